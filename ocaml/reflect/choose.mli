@@ -1,0 +1,13 @@
+(** Picks the module and the type to study, or says what the choices are. *)
+
+exception Refused of string
+(** The cause and the remedy. *)
+
+val signature : Env.t -> Path.t -> name:string -> Types.signature
+(** The contents of a module that is not a functor. [name] is how the user wrote it. *)
+
+val submodule : Env.t -> Path.t -> name:string -> string option
+(** The one submodule with an abstract type, if the module itself has none. *)
+
+val main_type : Env.t -> Path.t -> name:string -> wanted:string option -> bare:bool -> string
+(** The name of the type to study. In a [bare] module, one with no signature, it need not be abstract. *)

@@ -1,0 +1,7 @@
+(** The parts of compiler-libs that differ between the supported versions. *)
+
+val desc : Types.type_expr -> Types.type_desc
+val id : Types.type_expr -> int
+
+val tags : Types.row_desc -> (string * Types.type_expr option) list
+(** The tags that a polymorphic variant type may hold, each with its argument. *)

@@ -1,0 +1,10 @@
+let desc ty = (Btype.repr ty).Types.desc
+let id ty = (Btype.repr ty).Types.id
+
+let tags row =
+  (Btype.row_repr row).Types.row_fields
+  |> List.filter_map (fun (tag, field) ->
+         match Btype.row_field_repr field with
+         | Types.Rpresent argument -> Some (tag, argument)
+         | Reither (_, arguments, _, _) -> Some (tag, List.nth_opt arguments 0)
+         | Rabsent -> None)

@@ -1,0 +1,177 @@
+open Json
+open Translate
+
+type request = { name : string; wanted : string option; source_unit : string option; bare : bool; has_spec : bool }
+type application = { argument : Scope.argument; formal : Ident.t option; expects : Types.module_type; env : Env.t }
+
+let unit_path name = Path.Pident (Ident.create_persistent name)
+let target = Path.Pdot (unit_path "Repok_target", "M")
+let refuse format = Printf.ksprintf (fun message -> raise (Choose.Refused message)) format
+let submodule { name; _ } = option (fun name -> String name) (Choose.submodule (Compmisc.initial_env ()) target ~name)
+
+let values signature =
+  List.filter_map (function Types.Sig_value (ident, _, _) -> Some (Ident.name ident) | _ -> None) signature
+
+(* The target as a module, the path at its head, and the functor arguments that it is given. *)
+let rec unapply scope (expr : Typedtree.module_expr) =
+  match expr.mod_desc with
+  | Tmod_constraint (inner, _, _, _) -> unapply scope inner
+  | Tmod_ident (path, _) -> (Scope.find_module scope path, path_text path, [])
+  | Tmod_apply (functor_, actual, _) -> (
+      let modul, head, earlier = unapply scope functor_ in
+      let argument = { Scope.text = text (unapply scope actual); actual = Scope.evaluate scope actual; parameter = None } in
+      let env = Envaux.env_of_only_summary expr.mod_env in
+      match Mtype.scrape env (Env.scrape_alias env functor_.mod_type) with
+      | Mty_functor (Named (formal, expects), _) ->
+          (Scope.apply modul (Scope.of_argument argument), head, earlier @ [ { argument; formal; expects; env } ])
+      | _ -> refuse "repok cannot apply a generative functor. Apply it in a file, and name that module with --module.")
+  | _ -> refuse "The module must be a name or a functor applied to names. Define it in a file, and name it with --module."
+
+and text (_, head, applications) = String.concat "" (head :: List.map (fun a -> "(" ^ a.argument.text ^ ")") applications)
+
+let target_expr () =
+  let binding (item : Typedtree.structure_item) = match item.str_desc with Tstr_module { mb_expr; _ } -> Some mb_expr | _ -> None in
+  Option.get (List.find_map binding (Option.get (Scope.read_structure "Repok_target")).str_items)
+
+let helper name ty =
+  let plain = function Object [ (_, String "plain"); (_, Int param) ] -> Some param | _ -> None in
+  match (Table.attribute ty "params", Table.attribute ty "result") with
+  | List params, Int result when Table.kind result = "int" || Table.attribute result "form" = String "bool" ->
+      let types = List.filter_map plain params in
+      if List.length types < List.length params || List.length types > 3 || List.exists (fun ty -> Table.kind ty = "arrow") types then None
+      else Some (Object [ ("name", String name); ("params", List (List.map (fun ty -> Int ty) types)); ("result", Int result) ])
+  | _ -> None
+
+let is_word name = match name.[0] with 'a' .. 'z' | '_' -> not (List.mem name [ "mod"; "land"; "lor"; "lxor"; "lsl"; "lsr"; "asr"; "or" ]) | _ -> false
+
+let argument_helpers ~inside { argument; formal; expects; env } =
+  match (formal, Mtype.scrape env expects) with
+  | Some formal, Mty_signature signature ->
+      let env = Env.add_module formal Mp_present expects env in
+      let view = Inside (env, Scope.binding formal (Scope.of_argument argument)) in
+      let prefix = if inside then Option.value argument.parameter ~default:argument.text else argument.text in
+      let describe name =
+        let ty = (Env.find_value (Pdot (Pident formal, name)) env).val_type in
+        helper (prefix ^ "." ^ name) (type_expr view ~variables:0 ty)
+      in
+      List.filter_map describe (List.filter is_word (values signature))
+  | _ -> []
+
+let local_value env name =
+  match Env.find_value_by_name (Lident name) env with
+  | Pident ident, description -> Some (ident, description)
+  | _ | (exception Not_found) -> None
+
+let own_helpers env (definition : Scope.definition) =
+  let describe ident =
+    match local_value env (Ident.name ident) with
+    | Some (found, { val_type; _ }) when Ident.same found ident && is_word (Ident.name ident) && Ident.name ident <> "invariant" ->
+        helper (Ident.name ident) (type_expr (Inside (env, definition.scope)) ~variables:definition.decl.type_arity val_type)
+    | _ -> None
+  in
+  List.filter_map describe (Source.pure_functions definition.owner)
+
+(* [Hashtbl.hash] at each type that a representation could use as a key. *)
+let hash_helpers arity =
+  let describe key = Object [ ("name", String "Stdlib.Hashtbl.hash"); ("params", List [ Int key ]); ("result", Int (Table.int ())) ] in
+  List.map describe (Table.int () :: Table.simple "string" [] :: List.init arity Table.var)
+
+(* The names that invariants use and that no longer mean what they do in [Stdlib]. *)
+let shadowed env =
+  let is_standard name =
+    let longident = Option.get (Longident.unflatten (String.split_on_char '.' name)) in
+    match Env.find_value_by_name longident env with
+    | path, _ -> Path.name path = "Stdlib." ^ name
+    | exception Not_found -> false
+  in
+  let is_option name =
+    match Compat.desc (Env.find_constructor_by_name (Lident name) env).cstr_res with
+    | Tconstr (path, _, _) -> Path.same path Predef.path_option
+    | _ -> false
+  in
+  List.filter (Fun.negate is_option) [ "None"; "Some" ]
+  @ List.filter (Fun.negate is_standard)
+    (String.split_on_char ' '
+       "= <> < <= > >= == + - * / mod land lor lsl max min abs not fst snd List.length Array.length String.length \
+        Bytes.length Char.code Lazy.force")
+
+let operations env ~lines =
+  let describe path role name =
+    let description = Env.find_value (Pdot (path, name)) env in
+    let ty = type_expr (Client env) ~variables:1 description.val_type in
+    Object [ ("name", String name); ("ty", Int ty); ("role", String role); ("line", Int (lines name)) ]
+  in
+  fun path role_of ->
+    values (Choose.signature env path ~name:"the module")
+    |> List.filter_map (fun name -> Option.map (fun role -> describe path role name) (role_of name))
+
+let spec_role name =
+  List.find_map
+    (fun (prefix, role) -> if String.starts_with ~prefix name then Some role else None)
+    [ ("prop_", "property"); ("pre_", "precondition"); ("gen_", "generator") ]
+
+let placement env (owner : Scope.owner) =
+  Object
+    [
+      ("offset", Int owner.offset);
+      ("levels", List (List.map Source.items (owner.outer @ [ owner.structure.str_items ])));
+      ("shadowed", strings (shadowed env));
+      ("has_invariant", Bool (local_value env "invariant" <> None));
+    ]
+
+let parameter { argument; expects; env; _ } =
+  let expects = Printtyp.wrap_printing_env ~error:false env (fun () -> Format.asprintf "%a" Printtyp.modtype expects) in
+  let name = Option.value argument.parameter ~default:"Argument" in
+  Object [ ("name", String name); ("expects", String expects); ("argument", String argument.text) ]
+
+let report { name; wanted; source_unit; bare; has_spec } =
+  let env = Compmisc.initial_env () in
+  let type_name = Choose.main_type env target ~name ~wanted ~bare in
+  let ((modul, head, applications) as unapplied) = unapply (Scope.of_unit "Repok_target") (target_expr ()) in
+  let rec defining = function
+    | Scope.Defined definition -> definition
+    | Of_argument (argument, name) -> defining (Scope.member_type argument.actual name)
+    | Missing reason ->
+        refuse "The definition of %s.%s cannot be read: %s. Build the library with -bin-annot, or give repok its source file." name type_name reason
+  in
+  let { Scope.ident; decl; scope; owner; _ } as definition = defining (Scope.member_type modul type_name) in
+  let arity = decl.type_arity in
+  let at view = instance view (Pident ident) (List.init arity Table.var) in
+  let final_env =
+    if Some owner.unit_name = source_unit then Some (Envaux.env_of_only_summary owner.structure.str_final_env) else None
+  in
+  (* The invariant goes inside the module only if code there can see into the type. *)
+  let sees_type env =
+    (applications <> [] || not owner.in_functor)
+    && Path.same (fst (Env.find_type_by_name (Lident type_name) env)) (Pident ident)
+    && Table.kind (at (Inside (env, scope))) <> "opaque"
+  in
+  let inside = Option.bind final_env (fun env -> if sees_type env then Some env else None) in
+  let repr = at (match inside with Some env -> Inside (env, scope) | None -> Behind scope) in
+  let helpers =
+    List.concat_map (argument_helpers ~inside:(inside <> None)) applications
+    @ Option.fold inside ~none:[] ~some:(fun env -> own_helpers env definition)
+    @ if Source.hashes owner.structure then hash_helpers arity else []
+  in
+  let main = choose_main env (Pdot (target, type_name)) ~arity ~repr in
+  let lines name =
+    Option.bind final_env (fun env -> local_value env name)
+    |> Option.fold ~none:0 ~some:(fun (_, (found : Types.value_description)) -> found.val_loc.loc_start.pos_lnum)
+  in
+  let public = operations env ~lines target (fun _ -> Some "public") in
+  let specified = if has_spec then operations env ~lines:(fun _ -> 0) (unit_path "Repok_spec") spec_role else [] in
+  let constants = Source.constants { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items } in
+  let signature =
+    [ ("main", Int main); ("operations", List (public @ specified)); ("helpers", List helpers) ]
+    @ [ ("constants", List (List.map (fun n -> Int n) constants)); ("types", Table.to_json ()) ]
+  in
+  Object
+    [
+      ("signature", Object signature);
+      ("path", String (text unapplied));
+      ("head", String head);
+      ("parameters", List (List.map parameter applications));
+      ("type_name", String type_name);
+      ("arity", Int arity);
+      ("placement", option (fun env -> placement env owner) inside);
+    ]

@@ -1,0 +1,15 @@
+(** Reports on the module [Repok_target.M], and on the specification [Repok_spec] if there is one. *)
+
+type request = {
+  name : string;  (** The module as the user wrote it. *)
+  wanted : string option;  (** The type that the user asked for. *)
+  source_unit : string option;  (** The unit whose source is at hand. *)
+  bare : bool;
+  has_spec : bool;
+}
+
+val submodule : request -> Json.t
+(** The submodule to study in place of the module, or null. *)
+
+val report : request -> Json.t
+(** @raise Choose.Refused if there is nothing to study. *)

@@ -1,0 +1,8 @@
+(** Works out, from what dune has built, how to compile a module again and what to link it with. *)
+
+val invocation : string -> Json.t
+(** The unit, source, arguments and load path recorded in this [.cmt] file. *)
+
+val inputs : dirs:string list -> own:string -> string list -> Json.t
+(** The objects and archives in [dirs] that these [.cmx] files need, in linking order. The unit [own]
+    is not looked up, but appears by name where it belongs. *)

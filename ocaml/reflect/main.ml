@@ -1,0 +1,41 @@
+let given = function "" -> None | text -> Some text
+
+let rec directories = function
+  | "-open" :: name :: rest ->
+      Translate.opened := name :: !Translate.opened;
+      directories rest
+  | "-I" :: dir :: rest -> dir :: directories rest
+  | _ -> []
+
+let describe answer name wanted source_unit bare has_spec flags =
+  let dirs = directories flags in
+  Clflags.include_dirs := List.rev dirs;
+  Compmisc.init_path ();
+  Scope.include_dirs := ("." :: dirs) @ [ Config.standard_library ];
+  answer
+    { Describe.name; wanted = given wanted; source_unit = given source_unit; bare = bare <> ""; has_spec = has_spec <> "" }
+
+let answer = function
+  | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: dirs ->
+      describe Describe.report name wanted source_unit bare has_spec dirs
+  | "submodule" :: name :: dirs -> describe Describe.submodule name "" "" "" "" dirs
+  | [ "splice"; source; offset; addition; output ] ->
+      Syntax.splice ~source ~offset:(int_of_string offset) ~addition ~output;
+      Null
+  | [ "conjuncts"; file ] -> Syntax.conjuncts file
+  | [ "invocation"; file ] -> Link.invocation file
+  | "link" :: own :: rest ->
+      let roots, dirs = List.partition (fun argument -> Filename.check_suffix argument ".cmx") rest in
+      Link.inputs ~dirs:(dirs @ [ Config.standard_library ]) ~own roots
+  | _ -> raise (Choose.Refused "The reflector was called with the wrong arguments.")
+
+let () =
+  ignore (Warnings.parse_options false "-a");
+  match answer (List.tl (Array.to_list Sys.argv)) with
+  | json -> Json.print json
+  | exception Choose.Refused message ->
+      prerr_endline message;
+      exit 3
+  | exception error ->
+      Location.report_exception Format.err_formatter error;
+      exit 2

@@ -1,0 +1,1 @@
+(** The reflector: answers one question about compiled OCaml, in JSON. *)

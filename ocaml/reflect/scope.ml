@@ -1,0 +1,180 @@
+open Typedtree
+
+type owner = {
+  unit_name : string;
+  structure : structure;
+  offset : int;
+  outer : structure_item list list;
+  in_functor : bool;
+}
+
+type t = { types : found Lazy.t Ident.Tbl.t; modules : modul Lazy.t Ident.Tbl.t; parent : t option }
+
+and modul =
+  | Structure of t * Types.signature
+  | Functor of (modul -> modul)
+  | Argument of argument
+  | Unknown of string
+
+and definition = { uid : int; ident : Ident.t; decl : Types.type_declaration; scope : t; owner : owner }
+and argument = { text : string; actual : modul; mutable parameter : string option }
+and found = Defined of definition | Of_argument of argument * string | Missing of string
+
+let include_dirs = ref []
+let child parent = { types = Ident.Tbl.create 8; modules = Ident.Tbl.create 8; parent }
+let of_argument argument = Argument argument
+
+let next_uid =
+  let last = ref 0 in
+  fun () ->
+    incr last;
+    !last
+
+let binding ident modul =
+  let scope = child None in
+  Ident.Tbl.add scope.modules ident (lazy modul);
+  scope
+
+let find_file unit_name extension =
+  let names = [ String.uncapitalize_ascii unit_name ^ extension; unit_name ^ extension ] in
+  List.concat_map (fun dir -> List.map (Filename.concat dir) names) !include_dirs |> List.find_opt Sys.file_exists
+
+let annotate unit_name source =
+  let stem = String.uncapitalize_ascii unit_name in
+  let includes = List.concat_map (fun dir -> [ "-I"; dir ]) !include_dirs in
+  let flags = [ "-c"; "-bin-annot"; "-stop-after"; "typing"; "-intf-suffix"; ".ml"; "-o"; stem ^ ".cmx"; source ] in
+  let command = Filename.quote_command "ocamlfind" ~stderr:Filename.null (("ocamlopt" :: includes) @ flags) in
+  if Sys.command command = 0 then Some (stem ^ ".cmt") else None
+
+let read_structure unit_name =
+  let file =
+    match find_file unit_name ".cmt" with
+    | Some _ as file -> file
+    | None -> Option.bind (find_file unit_name ".ml") (annotate unit_name)
+  in
+  match Option.map (fun file -> (Cmt_format.read_cmt file).cmt_annots) file with
+  | Some (Implementation structure) -> Some structure
+  | _ | (exception _) -> None
+
+let rec lookup table scope ident =
+  match (Ident.Tbl.find_opt (table scope) ident, scope.parent) with
+  | Some entry, _ -> ( try Some (Lazy.force entry) with Lazy.Undefined -> None)
+  | None, Some parent -> lookup table parent ident
+  | None, None -> None
+
+let type_of scope ident =
+  Option.value (lookup (fun scope -> scope.types) scope ident)
+    ~default:(Missing (Ident.name ident ^ " has no definition"))
+
+let module_of scope ident =
+  Option.value (lookup (fun scope -> scope.modules) scope ident)
+    ~default:(Unknown (Ident.name ident ^ " has no definition"))
+
+let named name select signature =
+  List.find_opt (fun ident -> Ident.name ident = name) (List.rev (List.filter_map select signature))
+
+let type_ident = function Types.Sig_type (ident, _, _, _) -> Some ident | _ -> None
+let module_ident = function Types.Sig_module (ident, _, _, _, _) -> Some ident | _ -> None
+
+let member_type modul name =
+  match modul with
+  | Structure (scope, signature) ->
+      Option.fold (named name type_ident signature) ~some:(type_of scope) ~none:(Missing (name ^ " has no definition"))
+  | Argument argument -> Of_argument (argument, name)
+  | Functor _ -> Missing "a functor holds no types"
+  | Unknown reason -> Missing reason
+
+let rec member_module modul name =
+  match modul with
+  | Structure (scope, signature) ->
+      Option.fold (named name module_ident signature) ~some:(module_of scope)
+        ~none:(Unknown (name ^ " has no definition"))
+  | Argument { actual; _ } -> member_module actual name
+  | Functor _ | Unknown _ -> modul
+
+let rec apply modul argument =
+  match modul with
+  | Functor body -> body argument
+  | Argument { actual; _ } -> apply actual argument
+  | Structure _ | Unknown _ -> modul
+
+let units : (string, modul) Hashtbl.t = Hashtbl.create 16
+
+let rec unit_module unit_name =
+  match Hashtbl.find_opt units unit_name with
+  | Some modul -> modul
+  | None ->
+      let modul =
+        match read_structure unit_name with
+        | None -> Unknown (Printf.sprintf "%s is installed with no .cmt file, and no .ml file that compiles" unit_name)
+        | Some structure ->
+            structure_module (child None) { unit_name; structure; offset = -1; outer = []; in_functor = false }
+      in
+      Hashtbl.add units unit_name modul;
+      modul
+
+and find_module scope = function
+  | Path.Pident ident when Ident.persistent ident -> unit_module (Ident.name ident)
+  | Pident ident -> module_of scope ident
+  | Pdot (prefix, name) -> member_module (find_module scope prefix) name
+  | path -> (
+      match[@warning "-8"] path with
+      | Papply (functor_, argument) -> apply (find_module scope functor_) (find_module scope argument))
+
+and structure_module scope owner =
+  let add_item before item =
+    let inner = { owner with outer = owner.outer @ [ List.rev before ] } in
+    let bind { mb_id; mb_expr; _ } =
+      Option.iter (fun ident -> Ident.Tbl.add scope.modules ident (lazy (eval scope inner mb_expr))) mb_id
+    in
+    let import expr signature =
+      let modul = lazy (eval scope inner expr) in
+      let add table member ident = Ident.Tbl.add table ident (lazy (member (Lazy.force modul) (Ident.name ident))) in
+      List.iter (add scope.types member_type) (List.filter_map type_ident signature);
+      List.iter (add scope.modules member_module) (List.filter_map module_ident signature)
+    in
+    let define { typ_id = ident; typ_type = decl; _ } =
+      Ident.Tbl.add scope.types ident (lazy (Defined { uid = next_uid (); ident; decl; scope; owner }))
+    in
+    (match item.str_desc with
+    | Tstr_type (_, declarations) -> List.iter define declarations
+    | Tstr_module binding -> bind binding
+    | Tstr_recmodule bindings -> List.iter bind bindings
+    | Tstr_include { incl_mod; incl_type; _ } -> import incl_mod incl_type
+    | Tstr_open { open_expr; open_bound_items; _ } -> import open_expr open_bound_items
+    | _ -> ());
+    item :: before
+  in
+  ignore (List.fold_left add_item [] owner.structure.str_items);
+  Structure (scope, owner.structure.str_type)
+
+and eval scope owner expr =
+  match expr.mod_desc with
+  | Tmod_ident (path, _) -> find_module scope path
+  | Tmod_structure structure ->
+      structure_module scope { owner with structure; offset = expr.mod_loc.loc_start.pos_cnum }
+  | Tmod_constraint (inner, _, _, _) -> eval scope owner inner
+  | Tmod_apply (functor_, argument, _) -> apply (eval scope owner functor_) (eval scope owner argument)
+  | Tmod_functor (parameter, body) ->
+      Functor
+        (fun actual ->
+          let scope = child (Some scope) in
+          (match (parameter, actual) with
+          | Named (Some ident, _, _), Argument ({ parameter = None; _ } as argument) ->
+              argument.parameter <- Some (Ident.name ident);
+              Ident.Tbl.add scope.modules ident (lazy actual)
+          | Named (Some ident, _, _), _ -> Ident.Tbl.add scope.modules ident (lazy actual)
+          | _ -> ());
+          eval scope { owner with in_functor = true } body)
+  | _ -> Unknown "it comes from a first-class module or a generative functor"
+
+let of_unit unit_name = match unit_module unit_name with Structure (scope, _) -> scope | _ -> child None
+
+let evaluate scope expr =
+  let structure = { str_items = []; str_type = []; str_final_env = Env.empty } in
+  eval scope { unit_name = ""; structure; offset = -1; outer = []; in_functor = false } expr
+
+let find_type scope = function
+  | Path.Pident ident -> type_of scope ident
+  | Pdot (prefix, name) -> member_type (find_module scope prefix) name
+  | path -> Missing (Path.name path ^ " has no definition")

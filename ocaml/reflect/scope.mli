@@ -1,0 +1,42 @@
+(** Evaluates the module language over [.cmt] files, seeing through every signature, to find the
+    definition behind an abstract type. *)
+
+type t
+(** What each identifier stands for, in one unit or one application of a functor. *)
+
+type modul
+
+type owner = {
+  unit_name : string;
+  structure : Typedtree.structure;
+  offset : int;  (** Where its [struct] starts, or -1 for a whole file. *)
+  outer : Typedtree.structure_item list list;  (** What precedes it in each enclosing structure, outermost first. *)
+  in_functor : bool;
+}
+(** The structure that holds a definition. *)
+
+type definition = { uid : int; ident : Ident.t; decl : Types.type_declaration; scope : t; owner : owner }
+
+type argument = { text : string; actual : modul; mutable parameter : string option }
+(** A functor argument that the user wrote. [parameter] is the functor's own name for it. *)
+
+type found =
+  | Defined of definition
+  | Of_argument of argument * string  (** A type of that argument, by name. *)
+  | Missing of string  (** Why there is no definition. *)
+
+val include_dirs : string list ref
+
+val read_structure : string -> Typedtree.structure option
+(** The implementation of a unit. With no [.cmt], one is made from the [.ml] if that is installed. *)
+
+val of_unit : string -> t
+val find_type : t -> Path.t -> found
+val find_module : t -> Path.t -> modul
+val member_type : modul -> string -> found
+val apply : modul -> modul -> modul
+val evaluate : t -> Typedtree.module_expr -> modul
+val of_argument : argument -> modul
+
+val binding : Ident.t -> modul -> t
+(** A scope that knows only this module. *)

@@ -1,0 +1,99 @@
+open Typedtree
+
+let iterator visit =
+  let expr self expression =
+    visit expression;
+    Tast_iterator.default_iterator.expr self expression
+  in
+  { Tast_iterator.default_iterator with expr }
+
+let collect select structure =
+  let found = ref [] in
+  let self = iterator (fun expression -> found := Option.to_list (select expression) @ !found) in
+  self.structure self structure;
+  List.sort_uniq compare !found
+
+let global expression = match expression.exp_desc with Texp_ident (path, _, _) -> Path.name path | _ -> ""
+
+let rec constant expression =
+  match expression.exp_desc with
+  | Texp_constant (Const_int number) -> Some number
+  | Texp_apply (operator, [ (_, Some a); (_, Some b) ]) -> (
+      match (global operator, constant a, constant b) with
+      | "Stdlib.lsl", Some a, Some b -> Some (a lsl b)
+      | "Stdlib.*", Some a, Some b -> Some (a * b)
+      | _ -> None)
+  | _ -> None
+
+let constants = collect constant
+let hashes structure = collect (fun e -> if global e = "Stdlib.Hashtbl.hash" then Some () else None) structure <> []
+
+let rec returns_unit ty =
+  match Compat.desc ty with
+  | Tarrow (_, _, result, _) -> returns_unit result
+  | Tconstr (path, _, _) -> Path.same path Predef.path_unit
+  | _ -> false
+
+let is_harmless path (description : Types.value_description) =
+  let starts name prefix = String.starts_with ~prefix name in
+  let pure_modules = [ "List"; "Array"; "String"; "Bytes"; "Char"; "Int"; "Float"; "Option"; "Int32"; "Int64"; "Fun" ] in
+  (not (returns_unit description.val_type))
+  &&
+  match String.split_on_char '.' (Path.name path) with
+  | [ "Stdlib"; "Hashtbl"; "hash" ] -> true
+  | [ "Stdlib"; name ] | [ "Stdlib"; name; "" ] ->
+      not (List.exists (starts name) [ "exit"; "read"; "input"; "really"; "open"; "std" ])
+  | [ "Stdlib"; modul; name ] -> List.mem modul pure_modules && not (starts name "unsafe")
+  | _ -> false
+
+let pure_functions (owner : Scope.owner) =
+  let items = List.concat owner.outer @ owner.structure.str_items in
+  let groups = List.filter_map (fun item -> match item.str_desc with Tstr_value (_, group) -> Some group | _ -> None) items in
+  let submodules = List.filter_map (fun item -> match item.str_desc with Tstr_module { mb_id; _ } -> mb_id | _ -> None) items in
+  let imported item =
+    match item.str_desc with
+    | Tstr_include { incl_type = signature; _ } | Tstr_open { open_bound_items = signature; _ } ->
+        List.map Types.signature_item_id signature
+    | Tstr_primitive { val_id; _ } -> [ val_id ]
+    | _ -> []
+  in
+  let impure = ref (submodules @ List.concat_map imported items) in
+  let is_impure ident = List.exists (Ident.same ident) !impure in
+  let has_effect expression =
+    match expression.exp_desc with
+    | Texp_ident ((Pident ident | Pdot (Pident ident, _)), _, _) when not (Ident.persistent ident) -> is_impure ident
+    | Texp_ident (path, _, description) -> not (is_harmless path description)
+    | Texp_setfield _ | Texp_sequence _ | Texp_while _ | Texp_for _ | Texp_send _ -> true
+    | _ -> false
+  in
+  let is_pure { vb_expr; _ } =
+    let pure = ref true in
+    let self = iterator (fun expression -> if has_effect expression then pure := false) in
+    self.expr self vb_expr;
+    match (vb_expr.exp_desc, Compat.desc vb_expr.exp_type) with
+    | (Texp_function _ | Texp_ident _), Tarrow _ -> !pure
+    | _, Tconstr (path, _, _) -> !pure && Path.same path Predef.path_int
+    | _ -> false
+  in
+  List.iter (fun group -> if not (List.for_all is_pure group) then impure := let_bound_idents group @ !impure) groups;
+  List.filter (fun ident -> not (is_impure ident)) (List.concat_map let_bound_idents groups)
+
+let items items =
+  let describe (last, described) { str_desc; str_loc = { loc_start; loc_end; _ }; _ } =
+    let add idents =
+      let names = Json.strings (List.map Ident.name idents) in
+      let span = [ ("start", Json.Int loc_start.pos_cnum); ("end", Int loc_end.pos_cnum); ("names", names) ] in
+      (loc_end.pos_cnum, Json.Object span :: described)
+    in
+    match str_desc with
+    (* What a ppx generates lies inside the item that asked for it. *)
+    | _ when loc_start.pos_cnum < last -> (last, described)
+    | Tstr_value (_, group) when let_bound_idents group <> [] -> add (let_bound_idents group)
+    | Tstr_primitive { val_id; _ } -> add [ val_id ]
+    | Tstr_module { mb_id = Some ident; _ } -> add [ ident ]
+    | Tstr_modtype { mtd_id; _ } -> add [ mtd_id ]
+    | Tstr_exception { tyexn_constructor; _ } -> add [ tyexn_constructor.ext_id ]
+    | Tstr_type _ | Tstr_open _ | Tstr_include _ | Tstr_recmodule _ -> add []
+    | _ -> (last, described)
+  in
+  Json.List (List.rev (snd (List.fold_left describe (0, []) items)))

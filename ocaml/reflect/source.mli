@@ -1,0 +1,13 @@
+(** Facts read off a typed implementation. *)
+
+val constants : Typedtree.structure -> int list
+(** Its integer constants, in increasing order. *)
+
+val hashes : Typedtree.structure -> bool
+(** Whether it calls [Hashtbl.hash]. *)
+
+val pure_functions : Scope.owner -> Ident.t list
+(** The structure's values that can have no effect but to raise or loop. This errs toward leaving one out. *)
+
+val items : Typedtree.structure_item list -> Json.t
+(** Where each item is in the file, and the names that it binds. An item with no names affects all that follows. *)

@@ -1,0 +1,97 @@
+(** Run-time support for the monitors that [repok monitor] generates.
+
+    All settings are shared by every monitor in the program, and every function here may be called
+    from any domain. *)
+
+(** {1 Violations} *)
+
+(** The side of a module's boundary that supplied a bad value. *)
+type party = Module | Caller
+
+type violation = private {
+  subject : string;  (** The monitored module. *)
+  operation : string;
+  position : string;  (** Such as ["the 1st argument of the 2nd argument"]. *)
+  value : string;  (** In OCaml's syntax, cut short if it is long. *)
+  clause : string;  (** The part of the invariant that failed, or the precondition. *)
+  blamed : party;
+}
+
+exception Violation of violation
+(** Its printer is registered with [Printexc]. *)
+
+val to_string : violation -> string
+(** Several lines, of which the last is [blaming: Foo] or [blaming: the caller of Foo]. *)
+
+(** What a monitor does about a violation. Unless it raises, the call goes on. *)
+type reaction =
+  | Raise  (** Raises {!Violation}. This is the default. *)
+  | Log  (** Prints it on standard error. *)
+  | Handle of (violation -> unit)
+
+val set_reaction : reaction -> unit
+
+(** {1 Modes} *)
+
+type mode =
+  | Full  (** Checks every value at every crossing. *)
+  | Sampled
+      (** Checks every small value, and large ones rarely enough that each call costs a constant more
+          on average. This is the default. *)
+  | Off
+
+val mode : unit -> mode
+(** At first, what the variable [REPOK_MONITOR] says: [full], [sampled] or [off]. *)
+
+val set_mode : mode -> unit
+
+(** {1 Counters} *)
+
+type counters = private {
+  checked : int;  (** Values on which an invariant was run. *)
+  skipped : int;  (** Large values that sampling let pass. Under several domains, a lower bound. *)
+  violations : int;
+}
+
+val counters : unit -> counters
+val reset_counters : unit -> unit
+
+(** {1 For generated code} *)
+
+module Trail = Trail
+
+module Monitor : sig
+  type t
+
+  type shape = Shape.t =
+    | Any
+    | Char
+    | List of int
+    | Array of int
+    | Unboxed of int
+    | Data of string array * (string * (string * int) array) array
+
+  type switch = private { mutable off : bool }
+
+  val switch : switch
+  (** Whether the mode is {!Off}, where a wrapper can read it with no call. *)
+
+  val create : string -> shape array -> immutable:bool -> (Obj.t -> bool) -> (Trail.t -> Obj.t -> bool) -> t
+  (** [create name layout ~immutable invariant explaining] watches the module [name]. [explaining]
+      is the invariant again, run only on a bad value to name the clause. *)
+
+  val check : t -> string -> string -> party -> 'a -> 'a
+  (** [check monitor operation position supplier value] is [value], once it has been checked. *)
+
+  val require : t -> string -> (unit -> bool) -> unit
+  (** Blames the caller of this operation unless its precondition holds. *)
+
+  val inspect_list : ('a -> 'b) -> 'a list -> 'a list
+  (** The same list, once the function has seen each element. *)
+
+  val inspect_array : ('a -> 'b) -> 'a array -> 'a array
+  (** The same array, once the function has seen each element. *)
+
+  val map_list : ('a -> 'b) -> 'a list -> 'b list
+  (** [List.map], in constant stack. *)
+end

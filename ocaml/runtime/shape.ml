@@ -1,0 +1,119 @@
+type t =
+  | Any
+  | Char
+  | List of int
+  | Array of int
+  | Unboxed of int
+  | Data of string array * (string * (string * int) array) array
+
+let longest = 400
+
+let to_string shapes value =
+  let out = Buffer.create 64 in
+  let add text =
+    Buffer.add_string out text;
+    if Buffer.length out > longest then raise Exit
+  in
+  let each left separator right count print =
+    add left;
+    for i = 0 to count - 1 do
+      if i > 0 then add separator;
+      print i
+    done;
+    add right
+  in
+  let is_scanned value = Obj.tag value < Obj.closure_tag - 1 || Obj.tag value = Obj.double_array_tag in
+  let field value i = if Obj.tag value = Obj.double_array_tag then Obj.repr (Obj.double_field value i) else Obj.field value i in
+  let rec print ~nested shape value =
+    let number : int = if Obj.is_int value then Obj.obj value else -1 in
+    match shapes.(shape) with
+    | Unboxed inner -> print ~nested inner value
+    | Char when 0 <= number && number < 256 -> add (Printf.sprintf "%C" (Char.chr number))
+    | Data (constants, _) when 0 <= number && number < Array.length constants -> add constants.(number)
+    | List _ when Obj.is_int value -> add "[]"
+    | _ when Obj.is_int value -> add (Printf.sprintf (if nested && number < 0 then "(%d)" else "%d") number)
+    | _ when Obj.tag value = Obj.string_tag -> add (Printf.sprintf "%S" (Obj.obj value))
+    | _ when Obj.tag value = Obj.double_tag -> add (Printf.sprintf "%F" (Obj.obj value))
+    | List element -> cells "[ " element value
+    | Array element when is_scanned value -> each "[| " "; " " |]" (Obj.size value) (fun i -> print ~nested:false element (field value i))
+    | Data (_, blocks) when is_scanned value -> (
+        match blocks.(if Obj.tag value = Obj.double_array_tag then 0 else Obj.tag value) with
+        | name, fields when Array.length fields = Obj.size value -> block ~nested name fields value
+        | _ | (exception Invalid_argument _) -> add "<abstr>")
+    | _ -> add "<abstr>"
+  and cells before element value =
+    if Obj.is_block value && Obj.tag value = 0 && Obj.size value = 2 then begin
+      add before;
+      print ~nested:false element (Obj.field value 0);
+      cells "; " element (Obj.field value 1)
+    end
+    else add " ]"
+  and block ~nested name fields value =
+    let count = Array.length fields and bracket = nested && name <> "" in
+    let part ~nested i = print ~nested (snd fields.(i)) (field value i) in
+    let labelled i =
+      add (fst fields.(i) ^ " = ");
+      part ~nested:false i
+    in
+    add ((if bracket then "(" else "") ^ if name = "" then "" else name ^ " ");
+    if fst fields.(0) <> "" then each "{ " "; " " }" count labelled
+    else if count = 1 then part ~nested:true 0
+    else each "(" ", " ")" count (part ~nested:false);
+    if bracket then add ")"
+  in
+  match print ~nested:false 0 value with () -> Buffer.contents out | exception Exit -> Buffer.sub out 0 longest ^ " ..."
+
+(* A shape reduced to the fields that lead to more blocks. *)
+type probe = { mutable kind : kind }
+
+and kind =
+  | Stop
+  | Slots of probe
+  | One of int * probe
+  | Two of int * probe * int * probe
+  | Tagged of (int * probe) list array
+
+let probe shapes =
+  let probes = Array.map (fun _ -> { kind = Stop }) shapes in
+  let rec resolve shape = match shapes.(shape) with Unboxed inner -> resolve inner | _ -> shape in
+  let has_blocks shape = match shapes.(resolve shape) with Any | Char | Data (_, [||]) -> false | _ -> true in
+  let links fields =
+    List.filter_map
+      (fun (i, shape) -> if has_blocks shape then Some (i, probes.(resolve shape)) else None)
+      (List.mapi (fun i shape -> (i, shape)) fields)
+  in
+  let single fields =
+    match links fields with [ (i, a) ] -> One (i, a) | [ (i, a); (j, b) ] -> Two (i, a, j, b) | links -> Tagged [| links |]
+  in
+  let kind index = function
+    | Any | Char | Unboxed _ -> Stop
+    | Array element -> Slots probes.(resolve element)
+    | List element -> single [ element; index ]
+    | Data (_, [| (_, fields) |]) -> single (List.map snd (Array.to_list fields))
+    | Data (_, blocks) -> Tagged (Array.map (fun (_, fields) -> links (List.map snd (Array.to_list fields))) blocks)
+  in
+  Array.iteri (fun index shape -> probes.(index).kind <- kind index shape) shapes;
+  probes.(resolve 0)
+
+(* Typed as an array of pointers, so that reading it needs no test for flat floats. *)
+let child value i = Obj.repr (Array.unsafe_get (Obj.obj value : probe array) i)
+
+(* What is left of [room] after counting the value's blocks; negative once it runs out. *)
+let rec count room probe value =
+  match probe.kind with
+  | Two (i, a, j, b) ->
+      let first = child value i and second = child value j in
+      let room = if Obj.is_int first || room <= 0 then room - 1 else count (room - 1) a first in
+      if Obj.is_int second || room < 0 then room else count room b second
+  | One (i, a) -> next (room - 1) a (child value i)
+  | Stop -> room
+  | Slots element -> slots (room - Obj.size value) element value (if element.kind == Stop then 0 else Obj.size value)
+  | Tagged cases ->
+      let tag = Obj.tag value in
+      let links = if tag < Array.length cases then cases.(tag) else [] in
+      List.fold_left (fun room (i, a) -> next room a (child value i)) (room - 1) links
+
+and next room probe value = if Obj.is_int value || room < 0 then room else count room probe value
+and slots room element value i = if i = 0 || room < 0 then room else slots (next room element (child value (i - 1))) element value (i - 1)
+
+let is_small probe value = next 16 probe value >= 0

@@ -1,0 +1,21 @@
+(** The layout of a concrete type, for looking at its values from outside. *)
+
+(** One type of a table. The integers are indices into the same table. *)
+type t =
+  | Any
+  | Char
+  | List of int
+  | Array of int
+  | Unboxed of int
+  | Data of string array * (string * (string * int) array) array
+      (** The constant constructors, then the others with their fields. Names may be empty. *)
+
+val to_string : t array -> Obj.t -> string
+(** A value of the table's first type in OCaml's syntax, cut short if it is long or cyclic. *)
+
+type probe
+
+val probe : t array -> probe
+
+val is_small : probe -> Obj.t -> bool
+(** Whether the value has at most 16 blocks and array slots, not counting its elements' own. *)

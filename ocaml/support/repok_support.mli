@@ -1,0 +1,14 @@
+(** What repok's Rust side needs from inside a loaded module. The values are found by name, with
+    [caml_named_value]. *)
+
+val operations : Obj.t list -> unit
+(** Publishes the signature's values, in the reflector's order. *)
+
+val helpers : Obj.t list -> unit
+(** Publishes the functions that an invariant may call, in the reflector's order. *)
+
+val judge : ('a -> bool) -> unit
+(** Publishes an invariant, as a function that gives [Some reason] for a value that breaks it. *)
+
+val explainer : (Repok_trail.t -> 'a -> bool) -> unit
+(** Like {!judge}, for an invariant whose clauses report to a trail. *)
