@@ -1,0 +1,195 @@
+//! The arguments, and the manual made from them.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use repok::{Options, Strategy};
+
+const CLOSING: &str = "repok runs the module's code, on ill-formed values too.\n\n\
+Exit codes: 0 success, 1 violation, 2 bad usage or input, 3 gave up.";
+
+/// Finds, checks and monitors the representation invariants of OCaml modules.
+#[derive(Parser)]
+#[command(name = "repok", version, after_help = CLOSING)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object, and nothing else
+    #[arg(long, global = true, display_order = 100)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find the invariant of a module's abstract type
+    Infer {
+        #[command(flatten)]
+        subject: Subject,
+        /// Write the invariant to this file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        /// Find every clause that holds, and not only those that --spec needs
+        #[arg(long)]
+        strongest: bool,
+    },
+    /// Try to break a given invariant through public calls
+    Check {
+        #[command(flatten)]
+        subject: Subject,
+        /// A file that defines `invariant` [default: the module's own]
+        #[arg(long, value_name = "FILE")]
+        invariant: Option<PathBuf>,
+        /// Fail if the invariant is not inductive
+        #[arg(long)]
+        inductive: bool,
+    },
+    /// Generate a module that checks the invariant at run time, with blame
+    Monitor {
+        #[command(flatten)]
+        subject: Subject,
+        /// A file that defines `invariant` [default: the module's own, or an inferred one]
+        #[arg(long, value_name = "FILE")]
+        invariant: Option<PathBuf>,
+        /// Include the run-time library, so that the monitor needs no other
+        #[arg(long)]
+        inline_runtime: bool,
+        /// Write the monitor to this file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Add the rules that make `dune test` guard a module's invariant
+    Init {
+        /// Source files of a dune project
+        #[arg(required = true, value_name = "FILE.ml")]
+        files: Vec<String>,
+        /// A file that defines `invariant` [default: the module's own, or an inferred one]
+        #[arg(long, value_name = "FILE")]
+        invariant: Option<PathBuf>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Run folders of tasks, and compare search strategies
+    Bench {
+        /// Folders of .ds files, or of .ml files with their .mli
+        #[arg(required = true, value_name = "DIR")]
+        folders: Vec<PathBuf>,
+        /// The strategies to run, separated by commas
+        #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "repok", value_parser = strategies())]
+        strategy: Vec<String>,
+        /// Write the measurements as CSV
+        #[arg(long, value_name = "FILE")]
+        csv: Option<PathBuf>,
+        /// Write a plot of tasks solved against time
+        #[arg(long, value_name = "FILE")]
+        svg: Option<PathBuf>,
+        /// The seed of the random tests
+        #[arg(long, value_name = "N", default_value_t = 1)]
+        seed: u64,
+        /// The time allowed for each run
+        #[arg(long, value_name = "SECONDS", default_value_t = 10., value_parser = seconds)]
+        timeout: f64,
+    },
+    /// Report the toolchain, and build the reflector for it
+    Doctor,
+    /// Print the manual page, in roff
+    Man,
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Subject {
+    /// A .ml file, a .ds task, or an installed module such as 'Set.Make(Int)'
+    target: String,
+    #[command(flatten)]
+    shared: Shared,
+    /// The module's .cmo file, in a dune rule
+    #[arg(long, value_name = "FILE")]
+    built: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Shared {
+    /// A file of prop_*, pre_* and gen_* functions
+    #[arg(long, value_name = "FILE")]
+    spec: Option<PathBuf>,
+    /// A findlib package that the target needs (repeatable)
+    #[arg(long, value_name = "NAME")]
+    package: Vec<String>,
+    /// A submodule or functor application inside the target
+    #[arg(long, value_name = "EXPR")]
+    module: Option<String>,
+    /// The type to study, if there are several
+    #[arg(long = "type", value_name = "NAME")]
+    type_name: Option<String>,
+    /// An operation not to call (repeatable)
+    #[arg(long, value_name = "OP")]
+    skip: Vec<String>,
+    /// The seed of the random tests
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Stop after this long, with the best result so far
+    #[arg(long, value_name = "SECONDS", default_value_t = 60., value_parser = seconds)]
+    timeout: f64,
+    /// How many tests to make of the final answer
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    tests: Option<u64>,
+    /// Fail on a crash, hang or failed assertion that public calls reach
+    #[arg(long)]
+    strict: bool,
+}
+
+fn strategies() -> PossibleValuesParser {
+    Strategy::ALL.iter().map(|strategy| strategy.name()).chain(["all"]).collect::<Vec<_>>().into()
+}
+
+fn seconds(text: &str) -> Result<f64, String> {
+    let is_usable = |seconds: &f64| *seconds > 0. && Duration::try_from_secs_f64(*seconds).is_ok();
+    text.parse().ok().filter(is_usable).ok_or("give a positive number of seconds".to_owned())
+}
+
+impl Shared {
+    pub fn options(&self, target: String) -> Options {
+        let mut options = Options::new(target);
+        (options.spec, options.packages, options.skip) = (self.spec.clone(), self.package.clone(), self.skip.clone());
+        (options.module, options.type_name) = (self.module.clone(), self.type_name.clone());
+        (options.seed, options.tests, options.strict) = (self.seed, self.tests, self.strict);
+        options.timeout = Duration::from_secs_f64(self.timeout);
+        options
+    }
+}
+
+impl Subject {
+    pub fn options(self) -> Options {
+        let mut options = self.shared.options(self.target);
+        options.built = self.built;
+        options
+    }
+}
+
+/// One page for all the commands.
+pub fn manual() -> String {
+    let (mut command, mut page) = (Arguments::command().disable_help_subcommand(true), Vec::new());
+    command.build();
+    let whole = clap_mangen::Man::new(command.clone());
+    let _ = whole
+        .render_title(&mut page)
+        .and(whole.render_name_section(&mut page))
+        .and(whole.render_synopsis_section(&mut page));
+    for subcommand in command.get_subcommands() {
+        let (part, mut text) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
+        let _ = part
+            .render_synopsis_section(&mut text)
+            .and(part.render_description_section(&mut text))
+            .and(part.render_options_section(&mut text));
+        let text = String::from_utf8_lossy(&text)
+            .replace(".SH SYNOPSIS", &format!(".SH {}", subcommand.get_name().to_uppercase()));
+        page.extend(text.replace(".SH DESCRIPTION", ".PP").replace(".SH OPTIONS", ".PP").bytes());
+    }
+    format!("{}.SH NOTES\n{CLOSING}", String::from_utf8_lossy(&page))
+}

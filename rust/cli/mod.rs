@@ -1,0 +1,192 @@
+//! The command line: arguments, progress and reports, over the library's public API.
+
+mod args;
+mod print;
+
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::{CommandFactory, Parser};
+use indicatif::{ProgressBar, ProgressStyle};
+use repok::{Error, FORMAT_VERSION, Options, Progress, Report, Status, Strategy};
+use serde_json::{Value, json};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use self::args::{Arguments, Command};
+use self::print::{err, out};
+
+const USAGE: u8 = 2;
+
+struct Terminal {
+    json: bool,
+    spinner: ProgressBar,
+    cancel: Arc<std::sync::atomic::AtomicBool>,
+}
+
+pub fn main() -> ExitCode {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) if error.use_stderr() && std::env::args_os().any(|arg| arg == "--json") => {
+            return fail(true, error.to_string().trim().trim_start_matches("error: "));
+        }
+        Err(error) => error.exit(),
+    };
+    let spinner = if arguments.json { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
+    spinner.set_style(
+        ProgressStyle::with_template("{spinner:.cyan} {msg} {elapsed:.dim}")
+            .unwrap_or(ProgressStyle::default_spinner()),
+    );
+    let terminal = Terminal { json: arguments.json, spinner, cancel: Arc::default() };
+    for signal in [SIGINT, SIGTERM] {
+        // The first signal asks for the best result so far; a second ends the program at once.
+        let _ = signal_hook::flag::register_conditional_shutdown(signal, 130, terminal.cancel.clone());
+        let _ = signal_hook::flag::register(signal, terminal.cancel.clone());
+    }
+    let outcome = terminal.run(arguments.command);
+    terminal.spinner.finish_and_clear();
+    match outcome {
+        Ok(code) => ExitCode::from(code),
+        // Ctrl-C also reaches the compiler, whose death is then no fault of the user's code.
+        Err(_) if terminal.cancel.load(std::sync::atomic::Ordering::Relaxed) => {
+            let message = "Interrupted before any test was run.";
+            if terminal.json {
+                print_json(json!({ "status": "gave_up", "message": message }))
+            } else {
+                err(message)
+            }
+            ExitCode::from(3)
+        }
+        Err(error) => fail(terminal.json, &error.to_string()),
+    }
+}
+
+fn print_json(mut object: Value) {
+    object["format_version"] = FORMAT_VERSION.into();
+    out(format!("{object:#}"));
+}
+
+fn fail(json: bool, message: &str) -> ExitCode {
+    match json {
+        true => print_json(json!({ "status": "error", "message": message })),
+        false => print::error(message),
+    }
+    ExitCode::from(USAGE)
+}
+
+fn exit_code(report: &Report) -> u8 {
+    match report.status {
+        Status::Violation => 1,
+        Status::GaveUp => 3,
+        _ => 0,
+    }
+}
+
+impl Terminal {
+    fn watch(&self, mut options: Options) -> Options {
+        let spinner = self.spinner.clone();
+        options.cancel = self.cancel.clone();
+        if !spinner.is_hidden() {
+            options.progress = Arc::new(move |progress| {
+                spinner.set_message(match progress {
+                    Progress::Compiling => "compiling".to_owned(),
+                    Progress::Exploring => "building values".to_owned(),
+                    Progress::Searching { round, clauses, .. } => {
+                        format!("testing candidate {round} (clauses: {clauses})")
+                    }
+                    _ => "testing the compiled invariant".to_owned(),
+                });
+                spinner.tick();
+            });
+        }
+        options
+    }
+
+    fn report(&self, command: fn(&Options) -> Result<Report, Error>, options: Options) -> Result<u8, Error> {
+        let options = self.watch(options);
+        let report = command(&options)?;
+        self.spinner.finish_and_clear();
+        if self.json {
+            print_json(json!(report))
+        } else {
+            print::report(&report, &options)
+        }
+        Ok(exit_code(&report))
+    }
+
+    fn run(&self, command: Command) -> Result<u8, Error> {
+        match command {
+            Command::Infer { subject, output, strongest } => {
+                let mut options = subject.options();
+                (options.output, options.strongest) = (output, strongest);
+                self.report(repok::infer, options)
+            }
+            Command::Check { subject, invariant, inductive } => {
+                let mut options = subject.options();
+                (options.invariant, options.inductive) = (invariant, inductive);
+                self.report(repok::check, options)
+            }
+            Command::Monitor { subject, invariant, inline_runtime, output } => {
+                let mut options = subject.options();
+                (options.invariant, options.inline_runtime, options.output) = (invariant, inline_runtime, output);
+                self.report(repok::monitor, options)
+            }
+            Command::Init { files, invariant, shared } => {
+                let (mut modules, mut code) = (Vec::new(), 0);
+                for file in files {
+                    let mut options = self.watch(shared.options(file));
+                    options.invariant.clone_from(&invariant);
+                    let done = repok::init(&options)?;
+                    code = code.max(done.inference.as_ref().map_or(0, exit_code));
+                    if !self.json {
+                        self.spinner.suspend(|| print::initialised(&done, &options));
+                    }
+                    modules.push(done);
+                }
+                let status = ["ok", "violation", "error", "gave_up"][usize::from(code)];
+                self.json.then(|| print_json(json!({ "status": status, "modules": modules })));
+                Ok(code)
+            }
+            Command::Bench { folders, strategy, csv, svg, seed, timeout } => {
+                let mut options = self.watch(Options::new(""));
+                (options.seed, options.timeout) = (seed, Duration::from_secs_f64(timeout));
+                let chosen = |known: &Strategy| strategy.iter().any(|name| name == "all" || name == known.name());
+                let (strategies, mut first): (Vec<Strategy>, _) =
+                    (Strategy::ALL.iter().copied().filter(chosen).collect(), true);
+                let benchmark = repok::bench(&folders, &strategies, &options, |measurement| {
+                    (!self.json)
+                        .then(|| self.spinner.suspend(|| print::measurement(measurement, std::mem::take(&mut first))));
+                })?;
+                self.spinner.finish_and_clear();
+                csv.map(|path| benchmark.write_csv(&path)).transpose()?;
+                svg.map(|path| benchmark.write_svg(&path)).transpose()?;
+                match self.json {
+                    true => print_json(
+                        json!({ "status": "ok", "tasks": benchmark.tasks, "measurements": benchmark.measurements }),
+                    ),
+                    false => print::summary(&benchmark, &strategies),
+                }
+                Ok(0)
+            }
+            Command::Doctor => {
+                let diagnosis = repok::doctor()?;
+                if self.json {
+                    print_json(json!({ "status": "ok", "toolchain": diagnosis }))
+                } else {
+                    print::diagnosis(&diagnosis)
+                }
+                Ok(0)
+            }
+            Command::Man => {
+                out(args::manual());
+                Ok(0)
+            }
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "repok", &mut script);
+                out(String::from_utf8_lossy(&script));
+                Ok(0)
+            }
+        }
+    }
+}

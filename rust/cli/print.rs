@@ -1,0 +1,183 @@
+//! Reports for a person. Code that a command produces goes to standard output, and what is said
+//! about it to standard error, so that the code can be redirected to a file.
+
+use std::fmt::Display;
+use std::io::Write;
+
+use console::Style;
+use repok::{Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Report, Status, Strategy};
+
+/// A closed pipe is no reason to panic.
+pub fn out(text: impl Display) {
+    let _ = writeln!(std::io::stdout(), "{}", text.to_string().trim_end_matches('\n'));
+}
+
+pub fn err(text: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+fn style() -> Style {
+    Style::new().for_stderr()
+}
+
+pub fn error(message: &str) {
+    // Editors jump to a line that starts with a position.
+    if message.starts_with("File ") {
+        err(message)
+    } else {
+        err(format!("{} {message}", style().red().bold().apply_to("error:")))
+    }
+}
+
+fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("    {line}").trim_end().to_owned()).collect::<Vec<_>>().join("\n")
+}
+
+fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+pub fn report(report: &Report, options: &Options) {
+    match report.status {
+        Status::Violation => violation(report),
+        Status::GaveUp => {
+            err(format!("{} {}", style().yellow().bold().apply_to("gave up:"), report.message));
+            if let Some(invariant) = report.invariant.as_ref().filter(|_| !report.clauses.is_empty()) {
+                err(format!("\nThe best candidate so far, which is not confirmed:\n\n{}", indented(invariant)));
+            }
+            report.counterexample.iter().for_each(|found| err(format!("\nThe last counterexample: {found}")));
+        }
+        // Under dune, only `check` has anything to say when all is well.
+        Status::Invariant | Status::Monitor if options.built.is_some() && options.output.is_some() => return,
+        _ => success(report, options),
+    }
+    caveats(report, options);
+}
+
+fn success(report: &Report, options: &Options) {
+    if let Some(code) = report.monitor.as_ref().or(report.invariant.as_ref()).filter(|_| options.output.is_none()) {
+        out(code);
+        err("");
+    }
+    err(style().green().bold().apply_to(&report.message));
+    for (number, clause) in report.clauses.iter().enumerate() {
+        err(format!("  {}. {}", number + 1, clause.says));
+        clause.rules_out.iter().for_each(|value| err(style().dim().apply_to(format!("     rules out {value}"))));
+    }
+    report
+        .counterexample
+        .iter()
+        .for_each(|found| err(format!("  It accepts values that no calls were seen to build: {found}.")));
+    options.output.iter().for_each(|path| err(format!("Wrote {}.", path.display())));
+}
+
+fn violation(report: &Report) {
+    if let Some((file, line)) = report.file.as_ref().zip(report.line) {
+        out(format!("File \"{file}\", line {line}, characters 0-0:"));
+    }
+    out(format!("{} {}", Style::new().red().bold().apply_to("Error:"), report.message));
+    report.blame.iter().for_each(|blame| blame.to_string().lines().skip(1).for_each(out));
+    report.counterexample.iter().for_each(|found| out(format!("  {found}")));
+    report.script.iter().for_each(|script| out(format!("\nThis program shows it:\n\n{}", indented(script))));
+}
+
+fn caveats(report: &Report, options: &Options) {
+    let label = |text| style().yellow().apply_to(text);
+    for hazard in &report.hazards {
+        err(format!("{} {} {}:\n{}", label("hazard:"), hazard.operation, hazard.kind, indented(&hazard.script)));
+    }
+    let mut reasons: Vec<(&str, Vec<&str>)> = Vec::new();
+    for skipped in &report.skipped {
+        match reasons.iter_mut().find(|(reason, _)| *reason == skipped.reason) {
+            Some((_, names)) => names.push(&skipped.operation),
+            None => reasons.push((&skipped.reason, vec![&skipped.operation])),
+        }
+    }
+    reasons.iter().for_each(|(reason, names)| err(format!("{} {} ({reason})", label("skipped:"), names.join(", "))));
+    if !report.unexercised.is_empty() {
+        err(format!("{} {} (no call returned)", label("never exercised:"), report.unexercised.join(", ")));
+    }
+    report.notes.iter().for_each(|note| err(format!("{} {note}", label("note:"))));
+    let stats = &report.stats;
+    if report.status == Status::Holds && options.built.is_none() {
+        let counts: Vec<String> =
+            stats.tests.iter().map(|(name, tests)| format!("{name} {}", grouped(*tests))).collect();
+        err(style().dim().apply_to(format!("Tests: {}.", counts.join("; "))));
+    }
+    let summary = match (stats.final_tests, stats.tests.values().sum()) {
+        (_, 0) => return,
+        (0, total) => format!("Made {} calls, with seed {}.", grouped(total), report.seed),
+        (tests, _) => format!(
+            "Tested, not proved: {} calls of {} operations, with seed {}.",
+            grouped(tests),
+            stats.tests.len(),
+            report.seed
+        ),
+    };
+    err(style().dim().apply_to(summary));
+}
+
+pub fn initialised(done: &Initialised, options: &Options) {
+    if let Some(inference) = &done.inference {
+        let mut options = options.clone();
+        options.output.clone_from(&done.invariant_file);
+        report(inference, &options);
+        if inference.status != Status::Invariant {
+            return err(format!("No rules were added for {}.", options.target));
+        }
+    }
+    let (dune_file, target) = (done.dune_file.display(), &options.target);
+    match (done.changed, &done.invariant_file) {
+        (false, _) => out(format!("{dune_file} already guards {target}.")),
+        (true, None) => out(format!("Added rules to {dune_file}. `dune test` now checks the invariant of {target}.")),
+        (true, Some(file)) => {
+            out(format!("Added rules to {dune_file}. Commit {}; `dune test` now checks it.", file.display()))
+        }
+    }
+}
+
+pub fn diagnosis(diagnosis: &Diagnosis) {
+    let landlock = match (diagnosis.confines_writes, diagnosis.confines_tcp) {
+        (true, true) => "denies a module TCP, and writes outside its scratch folder",
+        (true, false) => "denies a module writes outside its scratch folder; this kernel cannot deny it TCP",
+        _ => "not available: a module can write your files and use the network",
+    };
+    out(format!("OCaml:     {} ({})", diagnosis.ocaml, diagnosis.ocamlfind.display()));
+    out(format!("dune:      {}", diagnosis.dune.as_deref().unwrap_or("not found; only dune projects need it")));
+    out(format!("reflector: built\ncache:     {}\nLandlock:  {landlock}", diagnosis.cache.display()));
+}
+
+pub fn measurement(row: &Measurement, with_header: bool) {
+    if with_header {
+        out(format!(
+            "{:38} {:23} {:9} {:>4} {:>7} {:>7} {:>4} {:>7} {:>7} {:>4} {:>7}",
+            "task", "strategy", "outcome", "size", "time", "TVT", "TVC", "MVT", "TST", "TSC", "MST"
+        ));
+    }
+    let columns = |time: f64, calls: u64| format!("{time:7.3} {calls:4} {:7.4}", time / calls.max(1) as f64);
+    let (verification, synthesis) =
+        (columns(row.verification_time, row.verification_calls), columns(row.synthesis_time, row.synthesis_calls));
+    let (outcome, size) =
+        (format!("{:?}", row.outcome).to_lowercase(), row.size.map_or("-".to_owned(), |size| size.to_string()));
+    out(format!(
+        "{:38} {:23} {outcome:9} {size:>4} {:7.3} {verification} {synthesis}",
+        row.task,
+        row.strategy.name(),
+        row.time
+    ));
+    row.error.iter().for_each(|error| err(indented(error)));
+}
+
+pub fn summary(benchmark: &Benchmark, strategies: &[Strategy]) {
+    out(
+        "\nTimes are in seconds. TVT, TVC, MVT: total time, calls and mean time of verification. TST, TSC, MST: the same of synthesis.",
+    );
+    for &strategy in strategies {
+        let solved =
+            benchmark.measurements.iter().filter(|row| row.strategy == strategy && row.outcome == Outcome::Solved);
+        let logarithms: Vec<f64> = solved.map(|row| row.time.ln()).collect();
+        let mean = (!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp());
+        let mean = mean.map_or(String::new(), |mean| format!(", in a geometric mean of {mean:.3} s"));
+        out(format!("{:23} solved {} of {}{mean}", strategy.name(), logarithms.len(), benchmark.tasks));
+    }
+}

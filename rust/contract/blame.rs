@@ -1,0 +1,117 @@
+//! Who answers for a value at some position of a call.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// One side of a module's boundary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Party {
+    /// The module that implements the operation.
+    Module,
+    /// The code that calls it.
+    Caller,
+}
+
+/// One step into a call or a value. Indices count from 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Position {
+    Result,
+    Argument(usize),
+    /// What a call left in the mutable value at the position so far.
+    Afterwards,
+    /// A value from an earlier call, which this one changed without being given it.
+    Bystander,
+    Component(usize),
+    Field(String),
+    Element,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Blame {
+    pub party: Party,
+    path: Vec<Position>,
+}
+
+impl Blame {
+    /// The blame for an operation as a whole, which the module supplies.
+    pub fn module() -> Self {
+        Self { party: Party::Module, path: Vec::new() }
+    }
+
+    /// The parties swap at an argument, which the other side supplies, and back once the callee
+    /// has had the chance to change it.
+    pub fn at(&self, position: Position) -> Self {
+        let party = match (&position, self.party) {
+            (Position::Argument(_) | Position::Afterwards, Party::Module) => Party::Caller,
+            (Position::Argument(_) | Position::Afterwards, Party::Caller) => Party::Module,
+            (_, party) => party,
+        };
+        Self { party, path: self.path.iter().cloned().chain([position]).collect() }
+    }
+
+    /// For example, `the 1st argument of the 2nd argument`.
+    pub fn position(&self) -> String {
+        let steps = self.path.iter().rev().filter_map(|position| match position {
+            Position::Result => Some("the result".to_owned()),
+            Position::Argument(index) => Some(format!("the {} argument", ordinal(index + 1))),
+            Position::Bystander => Some("another live value".to_owned()),
+            Position::Component(index) => Some(format!("the {} component", ordinal(index + 1))),
+            Position::Field(name) => Some(format!("the field {name}")),
+            Position::Element => Some("an element".to_owned()),
+            Position::Afterwards => None,
+        });
+        let text = steps.collect::<Vec<_>>().join(" of ");
+        match (text.is_empty(), self.path.contains(&Position::Afterwards)) {
+            (true, _) => "the value itself".to_owned(),
+            (_, true) => text + ", after the call",
+            _ => text,
+        }
+    }
+
+    pub fn breach(&self, module: &str, operation: &str, value: String, clause: String) -> Breach {
+        let (module, operation) = (module.to_owned(), operation.to_owned());
+        Breach { module, operation, position: self.position(), value, clause, blamed: self.party }
+    }
+}
+
+fn ordinal(number: usize) -> String {
+    let suffix = match (number % 100, number % 10) {
+        (11..=13, _) => "th",
+        (_, 1) => "st",
+        (_, 2) => "nd",
+        (_, 3) => "rd",
+        _ => "th",
+    };
+    format!("{number}{suffix}")
+}
+
+/// A value that broke a contract, and who is to blame for it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
+#[non_exhaustive]
+pub struct Breach {
+    /// The module whose boundary the value crossed.
+    pub module: String,
+    /// The operation that was being called.
+    pub operation: String,
+    /// Where in the call the value was, such as `the 1st argument of the 2nd argument`.
+    pub position: String,
+    /// The value, as text.
+    pub value: String,
+    /// The condition that it failed.
+    pub clause: String,
+    /// The side that supplied it.
+    pub blamed: Party,
+}
+
+impl fmt::Display for Breach {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { module, operation, position, value, clause, blamed } = self;
+        let caller = if *blamed == Party::Caller { "the caller of " } else { "" };
+        writeln!(out, "contract violation in {module}.{operation}")?;
+        writeln!(out, "  at: {position}\n  value: {value}\n  clause: {clause}")?;
+        write!(out, "  blaming: {caller}{module}")
+    }
+}

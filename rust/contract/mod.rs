@@ -1,0 +1,29 @@
+//! Higher-order contracts with blame, after Findler and Felleisen.
+//!
+//! A Rust program that embeds OCaml can wrap the closures that it calls in a [`Contract`]. When a
+//! check fails, the [`Breach`] says which side supplied the bad value: the module for a result,
+//! the caller for an argument, and the module again for an argument that it passes to a callback.
+//!
+//! ```
+//! use repok::contract::{Contract, Function, Party};
+//!
+//! let even = || Contract::flat("n is even", |n: &i64| n % 2 == 0);
+//! let halve = Function::new(|n: i64| Ok(n / 2));
+//! let halve = Contract::function(even(), even()).guard("Numbers", "halve", halve)?;
+//!
+//! assert_eq!(halve.call(8)?, 4);
+//! assert_eq!(halve.call(7).unwrap_err().blamed, Party::Caller);
+//! assert_eq!(halve.call(6).unwrap_err().blamed, Party::Module);
+//! # Ok::<(), repok::contract::Breach>(())
+//! ```
+
+mod blame;
+mod derive;
+mod host;
+mod subject;
+
+pub(crate) use blame::{Blame, Position};
+pub use blame::{Breach, Party};
+pub(crate) use derive::{Contracts, Derived};
+pub use host::{Contract, Function};
+pub(crate) use subject::{Client, Failure, Handle, Job, NoClient, Sandbox, Special, Stop, Subject, isolate};

@@ -1,0 +1,153 @@
+//! What the search needs from a running module, whatever runs it.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::lang::{Heap, OpId, Parcel, Portable, TypeId, Value};
+
+/// A live value of the module's. It is valid until the subject releases an earlier mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Handle(pub isize);
+
+/// How a call ended, if not by returning.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Failure {
+    /// An ordinary exception: the operation declined the call.
+    Raised,
+    /// `Assert_failure` or `Match_failure`, as OCaml prints it.
+    Assertion(String),
+    StackOverflow,
+    OutOfMemory,
+    /// The process died of this signal.
+    Crashed(String),
+    Exited(i32),
+    Hung,
+}
+
+impl Failure {
+    /// Whether it cost the process its life.
+    pub fn is_fatal(&self) -> bool {
+        matches!(self, Self::Crashed(_) | Self::Exited(_) | Self::Hung)
+    }
+
+    pub fn same_kind(&self, other: &Self) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Raised => write!(out, "raises an exception"),
+            Self::Assertion(text) => write!(out, "fails an assertion or a match ({text})"),
+            Self::StackOverflow => write!(out, "overflows the stack"),
+            Self::OutOfMemory => write!(out, "runs out of memory"),
+            Self::Crashed(signal) => write!(out, "crashes with {signal}"),
+            Self::Exited(code) => write!(out, "exits with code {code}"),
+            Self::Hung => write!(out, "does not return"),
+        }
+    }
+}
+
+/// A value that has no snapshot to be built from.
+#[derive(Clone, Copy)]
+pub enum Special {
+    Operation(OpId),
+    Helper(usize),
+    /// A function whose results [`Client::answer`] supplies.
+    Callback {
+        id: u64,
+        arity: usize,
+    },
+    RandomState(u32),
+    Exception,
+}
+
+/// The caller's side of the boundary.
+pub trait Client {
+    /// The result of a callback. With `None` the callback raises.
+    fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle>;
+}
+
+/// A client that has supplied no callbacks.
+pub struct NoClient;
+
+impl Client for NoClient {
+    fn answer(&mut self, _: u64, _: &[Handle]) -> Option<Handle> {
+        None
+    }
+}
+
+pub trait Subject {
+    fn mark(&self) -> usize;
+
+    /// Lets go of every handle made since `mark`.
+    fn release(&self, mark: usize);
+
+    fn special(&self, special: Special) -> Option<Handle>;
+
+    fn build(&self, heap: &Heap, ty: TypeId, value: Value) -> Option<Handle>;
+
+    /// `None` if the value is too large, or does not fit its type.
+    fn snapshot(&self, heap: &mut Heap, ty: TypeId, handle: Handle) -> Option<Value>;
+
+    /// A value from its fields, or from its elements if it is a list, array or sequence.
+    fn assemble(&self, ty: TypeId, constructor: usize, parts: &[Handle]) -> Option<Handle>;
+
+    /// The inverse of `assemble`. It gives only the first elements of a long collection.
+    fn open(&self, ty: TypeId, handle: Handle, client: &mut dyn Client) -> Result<(usize, Vec<Handle>), Failure>;
+
+    fn apply(&self, function: Handle, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Failure>;
+
+    /// Runs the compiled invariant: `Some` reason, perhaps empty, if the value breaks it.
+    fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String>;
+
+    /// The value of an integer or a boolean.
+    fn scalar(&self, handle: Handle) -> Option<Value>;
+}
+
+/// Why a job gave no result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Interrupted,
+    TimedOut,
+    /// The module failed while it was starting.
+    Unloadable(String),
+    Broken(String),
+}
+
+/// Work for one shard, with its result as bytes.
+pub type Job<'a> = dyn FnMut(&dyn Subject, usize) -> Vec<u8> + 'a;
+
+/// Runs jobs on a freshly loaded module, where nothing they do can reach the caller's memory.
+pub trait Sandbox {
+    /// Runs each shard of a job, side by side. A job must make the same calls each time it runs:
+    /// when one kills the process or takes longer than `patience`, the job starts again, and that
+    /// call reports its failure without being made.
+    fn run(&self, shards: usize, patience: Duration, job: &mut Job<'_>) -> Result<Vec<Vec<u8>>, Stop>;
+
+    /// Whether the search may go on.
+    fn pulse(&self) -> Result<(), Stop>;
+}
+
+/// [`Sandbox::run`] for a job whose result refers to values that it added to its copy of `heap`.
+pub fn isolate<T: Portable>(
+    sandbox: &dyn Sandbox,
+    heap: &mut Heap,
+    shards: usize,
+    patience: Duration,
+    mut job: impl FnMut(&dyn Subject, &mut Heap, usize) -> T,
+) -> Result<Vec<T>, Stop> {
+    let base = heap.len();
+    let results = sandbox.run(shards, patience, &mut |subject, shard| {
+        let result = job(subject, heap, shard);
+        postcard::to_stdvec(&Parcel::pack(heap, base, result)).unwrap_or_default()
+    })?;
+    let unpack = |bytes: Vec<u8>| match postcard::from_bytes::<Parcel<T>>(&bytes) {
+        Ok(parcel) => Ok(parcel.unpack(heap)),
+        Err(error) => Err(Stop::Broken(format!("a test process sent a damaged result ({error})"))),
+    };
+    results.into_iter().map(unpack).collect()
+}

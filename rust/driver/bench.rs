@@ -1,0 +1,308 @@
+//! `repok bench`: runs a folder of tasks under several strategies.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::infer::Budget;
+use super::session::{Clock, Session};
+use super::{Options, Progress};
+use crate::contract::Stop;
+use crate::emit::{Series, chart};
+use crate::infer::{Caches, Ending, Knowledge, Search};
+use crate::lang::{Evaluator, Heap, Invariant};
+use crate::load::{Error, Module, write_atomically};
+use crate::synth::{Fallback, Learner, Myth, Synthesizer};
+use crate::verify::{Deferred, Tester, Verifier};
+
+/// An answer is judged with this many times the tests of one check of the search.
+const JUDGING_FACTOR: usize = 10;
+
+/// A way to search. All share one verifier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(into = "&str")]
+#[non_exhaustive]
+pub enum Strategy {
+    /// What `infer` does: Hanoi's loop, starting with every reachable value found.
+    Repok,
+    /// Hanoi's loop, starting with no examples.
+    Hanoi,
+    /// [`Self::Hanoi`] without the cache of synthesis results.
+    NoResultCache,
+    /// [`Self::Hanoi`] without the cache of counterexamples.
+    NoCounterexampleCache,
+    /// Conjunctive strengthening.
+    Conjunctive,
+    /// One operation's constraint at a time, in the style of LinearArbitrary.
+    LinearArbitrary,
+    /// One synthesis, from the 30 smallest values.
+    OneShot,
+    /// [`Self::Repok`] with the Myth-like synthesizer alone.
+    Myth,
+    /// [`Self::Repok`] with the fold synthesizer alone.
+    Folds,
+}
+
+impl Strategy {
+    /// Every strategy.
+    pub const ALL: &[Self] = &[
+        Self::Repok,
+        Self::Hanoi,
+        Self::NoResultCache,
+        Self::NoCounterexampleCache,
+        Self::Conjunctive,
+        Self::LinearArbitrary,
+        Self::OneShot,
+        Self::Myth,
+        Self::Folds,
+    ];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Repok => "repok",
+            Self::Hanoi => "hanoi",
+            Self::NoResultCache => "no-result-cache",
+            Self::NoCounterexampleCache => "no-counterexample-cache",
+            Self::Conjunctive => "conjunctive",
+            Self::LinearArbitrary => "linear-arbitrary",
+            Self::OneShot => "one-shot",
+            Self::Myth => "myth",
+            Self::Folds => "folds",
+        }
+    }
+}
+
+impl From<Strategy> for &str {
+    fn from(strategy: Strategy) -> Self {
+        strategy.name()
+    }
+}
+
+/// How one strategy fared on one task.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Its answer passed further tests.
+    Solved,
+    /// Its answer failed them.
+    Incorrect,
+    /// It had no answer.
+    Failed,
+    /// It ran out of time.
+    TimedOut,
+    /// The task could not be loaded.
+    Error,
+}
+
+/// One run of one strategy. Times are in seconds, and leave out compiling and the final tests.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The task's file.
+    pub task: String,
+    /// The strategy.
+    pub strategy: Strategy,
+    /// How it fared.
+    pub outcome: Outcome,
+    /// The number of nodes in the invariant's syntax tree.
+    pub size: Option<usize>,
+    /// The whole search.
+    pub time: f64,
+    /// The time in the verifier, growing the pool included.
+    pub verification_time: f64,
+    /// The calls of the verifier.
+    pub verification_calls: u64,
+    /// The time in the synthesizer.
+    pub synthesis_time: f64,
+    /// The calls of the synthesizer.
+    pub synthesis_calls: u64,
+    /// Why the task could not be loaded.
+    pub error: Option<String>,
+}
+
+/// The measurements of [`bench`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Benchmark {
+    /// How many tasks there were.
+    pub tasks: usize,
+    /// One for each task and strategy.
+    pub measurements: Vec<Measurement>,
+}
+
+impl Benchmark {
+    /// Writes a row for each measurement.
+    pub fn write_csv(&self, path: &Path) -> Result<(), Error> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let rows = self
+            .measurements
+            .iter()
+            .try_for_each(|measurement| writer.serialize(measurement))
+            .map_err(std::io::Error::from);
+        let bytes = rows.and_then(|()| writer.into_inner().map_err(csv::IntoInnerError::into_error));
+        write_atomically(path, &bytes.map_err(Error::io(path))?)
+    }
+
+    /// Writes a plot of tasks solved against time.
+    pub fn write_svg(&self, path: &Path) -> Result<(), Error> {
+        let series = |&strategy: &Strategy| {
+            let own = || self.measurements.iter().filter(move |measurement| measurement.strategy == strategy);
+            let seconds = own()
+                .filter(|measurement| measurement.outcome == Outcome::Solved)
+                .map(|measurement| measurement.time)
+                .collect();
+            own().next().map(|_| Series { name: strategy.name().to_owned(), seconds })
+        };
+        write_atomically(
+            path,
+            chart(&Strategy::ALL.iter().filter_map(series).collect::<Vec<_>>(), self.tasks).as_bytes(),
+        )
+    }
+}
+
+/// The `.ds` files at or under `path`, and the `.ml` files that have an interface.
+fn tasks(path: &Path, found: &mut Vec<PathBuf>) -> Result<(), Error> {
+    if path.metadata().map_err(Error::io(path))?.is_dir() {
+        let mut entries: Vec<_> = path.read_dir().map_err(Error::io(path))?.flatten().collect();
+        entries.retain(|entry| {
+            !entry.file_name().to_string_lossy().starts_with(['.', '_'])
+                && entry.file_type().is_ok_and(|kind| !kind.is_symlink())
+        });
+        entries.sort_by_key(std::fs::DirEntry::path);
+        return entries.iter().try_for_each(|entry| tasks(&entry.path(), found));
+    }
+    let is_task = path
+        .extension()
+        .is_some_and(|extension| extension == "ds" || extension == "ml" && path.with_extension("mli").exists());
+    found.extend(is_task.then(|| path.to_owned()));
+    Ok(())
+}
+
+/// Runs each task in `folders` under each strategy, and tells `observer` of each measurement. The
+/// time-out in `options` is for one run; its target and specification are ignored.
+pub fn bench(
+    folders: &[PathBuf],
+    strategies: &[Strategy],
+    options: &Options,
+    mut observer: impl FnMut(&Measurement),
+) -> Result<Benchmark, Error> {
+    let mut benchmark = Benchmark { tasks: 0, measurements: Vec::new() };
+    for folder in folders {
+        let mut found = Vec::new();
+        tasks(folder, &mut found)?;
+        if found.is_empty() {
+            return Err(Error::Input(format!(
+                "{} holds no task. A task is a .ds file, or a .ml file with its .mli.",
+                folder.display()
+            )));
+        }
+        for task in found.iter().take_while(|_| !options.cancel.load(std::sync::atomic::Ordering::Relaxed)) {
+            let is_ocaml = task.extension().is_some_and(|extension| extension == "ml");
+            let spec = [task.with_extension("spec.ml"), task.with_file_name("spec.ml")]
+                .into_iter()
+                .find(|spec| is_ocaml && spec.exists());
+            let options = Options { target: task.display().to_string(), spec, ..options.clone() };
+            let name = task
+                .strip_prefix(folder)
+                .ok()
+                .filter(|name| !name.as_os_str().is_empty())
+                .unwrap_or(task)
+                .display()
+                .to_string();
+            let module = Module::load(&options.request());
+            for &strategy in strategies {
+                let mut measurement = Measurement {
+                    task: name.clone(),
+                    strategy,
+                    outcome: Outcome::Error,
+                    size: None,
+                    time: 0.,
+                    verification_time: 0.,
+                    verification_calls: 0,
+                    synthesis_time: 0.,
+                    synthesis_calls: 0,
+                    error: None,
+                };
+                measurement.error = match &module {
+                    Ok(module) => measure(&options, module, &mut measurement).err().map(|error| error.to_string()),
+                    Err(error) => Some(error.to_string()),
+                };
+                observer(&measurement);
+                benchmark.measurements.push(measurement);
+            }
+            benchmark.tasks += 1;
+        }
+    }
+    Ok(benchmark)
+}
+
+fn measure(options: &Options, module: &Module, measurement: &mut Measurement) -> Result<(), Error> {
+    let (session, strategy) = (Session::new(options, module)?, measurement.strategy);
+    session.require_values()?;
+    let (object, strongest) = (module.object()?, session.plan.properties.is_empty());
+    let (clock, began, budget) = (Clock::start(options), Instant::now(), Budget::new(&session, strongest));
+    let (limits, running) = (|| clock.pulse(), || clock.pulse().is_ok());
+    let (sandbox, signature, layout) = (session.sandbox(object, &limits)?, session.signature, &session.layout);
+    let oracle = || Box::new(Deferred::new(&sandbox, signature));
+    let (learner, myth) = (
+        Learner::new(signature, layout, oracle(), &running, strongest),
+        Myth::new(signature, layout, oracle(), &running),
+    );
+    let mut synthesizer: Box<dyn Synthesizer> = match strategy {
+        Strategy::Myth => Box::new(myth),
+        Strategy::Folds => Box::new(learner),
+        _ => Box::new(Fallback(learner, myth)),
+    };
+    let (mut heap, mut knowledge) = (Heap::default(), Knowledge::default());
+    let mut tester = Tester::new(&sandbox, &session.plan, layout, options.seed, budget.check);
+    clock.enter(Progress::Exploring);
+    let explored = knowledge.verification.time(|| tester.explore(&mut heap, budget.pool, false, 0));
+    if matches!(strategy, Strategy::Repok | Strategy::Myth | Strategy::Folds) {
+        knowledge.examples.add_positives(tester.pool());
+    }
+    let mut search = Search {
+        heap: &mut heap,
+        synthesizer: &mut *synthesizer,
+        verifier: &mut tester,
+        evaluator: &mut Evaluator::new(layout, oracle()),
+        knowledge: &mut knowledge,
+        caches: Caches {
+            results: strategy != Strategy::NoResultCache,
+            counterexamples: strategy != Strategy::NoCounterexampleCache,
+        },
+        strongest,
+        observer: &|_| (),
+    };
+    let answer = explored.map_err(Ending::from).and_then(|_| match strategy {
+        Strategy::Conjunctive => search.conjunctive(),
+        Strategy::LinearArbitrary => search.linear_arbitrary(),
+        Strategy::OneShot => search.one_shot(),
+        _ => search.hanoi(),
+    });
+    measurement.time = began.elapsed().as_secs_f64();
+    (measurement.verification_time, measurement.verification_calls) =
+        (knowledge.verification.time.as_secs_f64(), knowledge.verification.calls);
+    (measurement.synthesis_time, measurement.synthesis_calls) =
+        (knowledge.synthesis.time.as_secs_f64(), knowledge.synthesis.calls);
+    measurement.size = answer.as_ref().ok().map(Invariant::size);
+    tester.budget *= JUDGING_FACTOR;
+    measurement.outcome = match answer.and_then(|answer| Ok(is_right(&mut tester, &mut heap, &answer)?)) {
+        Ok(true) => Outcome::Solved,
+        Ok(false) => Outcome::Incorrect,
+        Err(Ending::Stopped(Stop::Unloadable(why))) => {
+            return Err(Error::Run(format!("The module {why} while it is being loaded.")));
+        }
+        Err(_) if clock.pulse().is_err() => Outcome::TimedOut,
+        Err(_) => Outcome::Failed,
+    };
+    Ok(())
+}
+
+fn is_right(tester: &mut Tester<'_>, heap: &mut Heap, answer: &Invariant) -> Result<bool, Stop> {
+    Ok(tester.reachable(heap, answer)?.is_empty()
+        && tester.sufficient(heap, answer)?.is_empty()
+        && tester.inductive(heap, answer, answer, None)?.iter().all(|found| found.is_soft()))
+}

@@ -1,0 +1,41 @@
+//! `repok doctor`: reports the toolchain, and builds the reflector for it.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use crate::ffi::landlock_support;
+use crate::load::{Error, Toolchain, cache_root};
+
+/// What repok has to work with on this machine.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Diagnosis {
+    /// The compiler's version.
+    pub ocaml: String,
+    /// The `ocamlfind` that runs it.
+    pub ocamlfind: PathBuf,
+    /// Dune's version. Only dune projects need it.
+    pub dune: Option<String>,
+    /// Where compiled modules are kept.
+    pub cache: PathBuf,
+    /// Whether Landlock keeps a module from writing outside its scratch folder.
+    pub confines_writes: bool,
+    /// Whether Landlock keeps a module from using TCP.
+    pub confines_tcp: bool,
+}
+
+/// Checks the toolchain, and compiles the parts of repok that depend on it.
+pub fn doctor() -> Result<Diagnosis, Error> {
+    let (toolchain, landlock) = (Toolchain::find()?, landlock_support());
+    toolchain.tools()?;
+    let Toolchain { version: ocaml, ocamlfind, .. } = toolchain;
+    Ok(Diagnosis {
+        ocaml,
+        ocamlfind,
+        dune: Toolchain::dune_version(),
+        cache: cache_root()?,
+        confines_writes: landlock >= 1,
+        confines_tcp: landlock >= 4,
+    })
+}

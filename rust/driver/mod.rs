@@ -1,0 +1,20 @@
+//! The library's commands. Each loads a target, puts the other rooms to work, and reports.
+
+mod bench;
+mod check;
+mod doctor;
+mod infer;
+mod init;
+mod monitor;
+mod options;
+mod report;
+mod session;
+
+pub use bench::{Benchmark, Measurement, Outcome, Strategy, bench};
+pub use check::check;
+pub use doctor::{Diagnosis, doctor};
+pub use infer::infer;
+pub use init::{Initialised, init};
+pub use monitor::monitor;
+pub use options::{Options, Progress};
+pub use report::{ClauseReport, FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};

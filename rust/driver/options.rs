@@ -1,0 +1,107 @@
+//! What a caller asks for.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::load::Request;
+
+/// What a command is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// Compiling the module.
+    Compiling,
+    /// Building values through public calls.
+    Exploring,
+    /// Testing a candidate invariant.
+    #[non_exhaustive]
+    Searching {
+        /// How many candidates there have been.
+        round: u64,
+        /// How many clauses this one has.
+        clauses: usize,
+    },
+    /// Testing a compiled invariant.
+    Confirming,
+}
+
+/// A target, and how to treat it. A command ignores the fields that do not concern it.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// A `.ml` or `.ds` file, or an installed module such as `Set.Make(Int)`.
+    pub target: String,
+    /// A file of `prop_*`, `pre_*` and `gen_*` functions.
+    pub spec: Option<PathBuf>,
+    /// A file that defines `invariant`, in place of the module's own.
+    pub invariant: Option<PathBuf>,
+    /// Where to write the inferred invariant or the monitor.
+    pub output: Option<PathBuf>,
+    /// The findlib packages that the target needs.
+    pub packages: Vec<String>,
+    /// A submodule or functor application inside the target.
+    pub module: Option<String>,
+    /// The type to study, if there are several.
+    pub type_name: Option<String>,
+    /// Operations not to call.
+    pub skip: Vec<String>,
+    /// The same seed and input give the same report.
+    pub seed: u64,
+    /// When to stop and report what has been found.
+    pub timeout: Duration,
+    /// The least number of tests of the final answer, in place of the default.
+    pub tests: Option<u64>,
+    /// Infer every clause that holds, and not only those that the specification needs.
+    pub strongest: bool,
+    /// Count a hazard as a violation.
+    pub strict: bool,
+    /// Count an invariant that is not inductive as a violation.
+    pub inductive: bool,
+    /// Put a copy of the run-time library in the monitor.
+    pub inline_runtime: bool,
+    /// The module's `.cmo` file, when dune is the caller.
+    pub built: Option<PathBuf>,
+    /// Setting this, from a signal handler or another thread, stops the command as a time-out does.
+    pub cancel: Arc<AtomicBool>,
+    /// Called many times a second while the command works.
+    pub progress: Arc<dyn Fn(Progress) + Send + Sync>,
+}
+
+impl Options {
+    /// The defaults for this target.
+    pub fn new(target: impl Into<String>) -> Self {
+        Self {
+            target: target.into(),
+            spec: None,
+            invariant: None,
+            output: None,
+            packages: Vec::new(),
+            module: None,
+            type_name: None,
+            skip: Vec::new(),
+            seed: 1,
+            timeout: Duration::from_secs(60),
+            tests: None,
+            strongest: false,
+            strict: false,
+            inductive: false,
+            inline_runtime: false,
+            built: None,
+            cancel: Arc::default(),
+            progress: Arc::new(|_| ()),
+        }
+    }
+
+    pub(super) fn request(&self) -> Request<'_> {
+        Request {
+            target: &self.target,
+            specification: self.spec.as_deref(),
+            packages: &self.packages,
+            module: self.module.as_deref(),
+            type_name: self.type_name.as_deref(),
+            built: self.built.as_deref(),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! What a command found. `--json` prints this.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::contract::Breach;
+
+/// The version of the JSON form of a [`Report`]. Adding a field does not change it.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// How a command ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// An invariant was found.
+    Invariant,
+    /// No violation was reached.
+    Holds,
+    /// A monitor was generated.
+    Monitor,
+    /// Public calls break the invariant or a property.
+    Violation,
+    /// The budget ran out, or nothing could be tested.
+    GaveUp,
+}
+
+/// The outcome of [`infer`](crate::infer), [`check`](crate::check) or [`monitor`](crate::monitor).
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// [`FORMAT_VERSION`].
+    pub format_version: u32,
+    /// How the command ended.
+    pub status: Status,
+    /// The module that was studied.
+    pub module: String,
+    /// The seed that was used.
+    pub seed: u64,
+    /// The outcome, in words.
+    pub message: String,
+    /// The invariant's OCaml text. After giving up, the best candidate so far.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub invariant: Option<String>,
+    /// That invariant's clauses.
+    pub clauses: Vec<ClauseReport>,
+    /// The monitor's OCaml text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub monitor: Option<String>,
+    /// Whether a checked invariant also held from values that no calls reach.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inductive: Option<bool>,
+    /// The values that defeat the candidate, or that show an invariant not to be inductive.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<String>,
+    /// Where a value broke the invariant, and who supplied it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blame: Option<Breach>,
+    /// A complete OCaml program that shows the violation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub script: Option<String>,
+    /// The source file of the operation at fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// Its line in that file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<u32>,
+    /// The operations that could not be called.
+    pub skipped: Vec<SkippedOperation>,
+    /// The operations of which no call on reachable values returned.
+    pub unexercised: Vec<String>,
+    /// Crashes, hangs and failed assertions on reachable values.
+    pub hazards: Vec<Hazard>,
+    /// Limits of this result that the reader should know.
+    pub notes: Vec<String>,
+    /// How much was tested.
+    pub stats: Stats,
+}
+
+/// One clause of an inferred invariant.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ClauseReport {
+    /// The clause, in words.
+    pub says: String,
+    /// A small value that it rejects.
+    pub rules_out: Option<String>,
+}
+
+/// An operation that was not called.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SkippedOperation {
+    /// Its name.
+    pub operation: String,
+    /// Why not.
+    pub reason: String,
+}
+
+/// A call on reachable values that neither returned nor raised an ordinary exception.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Hazard {
+    /// The operation that was called.
+    pub operation: String,
+    /// What it did, such as `does not return`.
+    pub kind: String,
+    /// A complete OCaml program that makes the call.
+    pub script: String,
+}
+
+/// How much was tested. A result is tested, and not proved.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The calls of each operation and property, over the whole run.
+    pub tests: BTreeMap<String, u64>,
+    /// The calls made on the final answer, with inputs that satisfy it.
+    pub final_tests: u64,
+    /// The distinct values kept from public calls.
+    pub reachable_values: usize,
+    /// The candidates that were tried.
+    pub rounds: u64,
+}

@@ -1,0 +1,107 @@
+//! Prints measures. One over a chain takes an accumulator, so that no length overflows the stack.
+
+use super::Printer;
+use super::traverse::Family;
+use crate::emit::code::{Code, Definition, atom, call};
+use crate::lang::{Arith, Combine, Measure, Site, StateId, Term};
+
+impl Printer<'_> {
+    pub(super) fn measure(&mut self, measure: &Measure, value: Code) -> Code {
+        let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).replace(' ', "_"));
+        let key = format!("measure {:?} {:?}", measure.combine, measure.weights);
+        let direct = |this: &mut Printer<'_>, family: &Family<'_>, site| {
+            let below = this.measure_children(family, measure, site, true);
+            this.combined(measure, site, below)
+        };
+        self.measure_state(&Family::new(key, &name, &[], &direct), measure, measure.through[0], value)
+    }
+
+    fn measure_state(&mut self, family: &Family<'_>, measure: &Measure, state: StateId, value: Code) -> Code {
+        let operator = if measure.combine == Combine::Max { Arith::Max } else { Arith::Add };
+        let step = |this: &mut Printer<'_>, site, total: Code| {
+            let below = this.measure_children(family, measure, site, false);
+            match this.combined(measure, site, below) {
+                own if own == atom("0") => total,
+                own => this.arith(operator, total, own),
+            }
+        };
+        match self.container(state) {
+            _ if measure.combine == Combine::Peek => call(self.member(family, state), [value]),
+            Some(("List", site)) if measure.weights == [(site, Term::Int(1))] => {
+                call(self.standard("List.length"), [value])
+            }
+            Some((module, site)) => {
+                let total = self.fresh("total", "");
+                self.scope.taken.push(total.clone());
+                let (pattern, body) = self.element(site, |this| step(this, site, atom(&total)));
+                self.scope.taken.pop();
+                let fold = self.standard(&format!("{module}.fold_left"));
+                call(fold, [Code::Fun(format!("{total} {pattern}"), Box::new(body)), atom("0"), value])
+            }
+            None if self.names.layout.is_linear(state) && measure.combine == Combine::Sum => {
+                let chained = |this: &mut Printer<'_>, chain: &Family<'_>, site| {
+                    let total = step(this, site, atom("total"));
+                    match this.children(site, |child| child == state).pop() {
+                        Some((path, _)) => call(this.member(chain, state), [total, atom(this.place(0, &path))]),
+                        None => total,
+                    }
+                };
+                let chain = Family::new(family.key.clone(), family.name, &["total"], &chained);
+                call(self.member(&chain, state), [atom("0"), value])
+            }
+            None => call(self.member(family, state), [value]),
+        }
+    }
+
+    fn measure_children(&mut self, family: &Family<'_>, measure: &Measure, site: Site, with_own: bool) -> Vec<Code> {
+        let mut children = self.names.layout.children(site).to_vec();
+        children.retain(|(_, child)| measure.through.contains(child) && (with_own || *child != site.state));
+        children.truncate(match measure.combine {
+            Combine::Peek => 0,
+            Combine::First => 1,
+            _ => usize::MAX,
+        });
+        let fold = |(path, child): (Vec<usize>, StateId)| {
+            let value = atom(self.place(0, &path));
+            self.measure_state(family, measure, child, value)
+        };
+        children.into_iter().map(fold).collect()
+    }
+
+    /// A node's weight, plus what the measures of its children combine to.
+    pub(super) fn combined(&mut self, measure: &Measure, site: Site, below: Vec<Code>) -> Code {
+        let own = measure.weight(site).map(|weight| match weight {
+            Term::Is(..) => Code::If(Box::new(self.term(weight)), Box::new(atom("1")), Box::new(atom("0"))),
+            _ => self.term(weight),
+        });
+        let below = match measure.combine {
+            Combine::Max => Vec::from_iter(below.into_iter().reduce(|a, b| self.arith(Arith::Max, a, b))),
+            Combine::Min => Vec::from_iter(below.into_iter().reduce(|a, b| self.arith(Arith::Min, a, b))),
+            Combine::First => below.into_iter().take(1).collect(),
+            _ => below,
+        };
+        own.into_iter().chain(below).reduce(|a, b| self.arith(Arith::Add, a, b)).unwrap_or(atom("0"))
+    }
+
+    /// The name of a function that finds the final cell of a chain.
+    pub(super) fn last(&mut self, state: StateId) -> String {
+        let key = format!("last {state}");
+        if let Some(name) = self.helpers.get(&key) {
+            return name.clone();
+        }
+        let (name, layout) = (self.helper_name(key, "last_cell"), self.names.layout);
+        let mut arms = Vec::new();
+        for site in layout.sites(state) {
+            let Some((path, _)) = self.children(site, |child| child == state).pop() else { continue };
+            let frame = |this: &Self| super::Frame::new(this.names.site(site), "cell", "");
+            let (any, ()) = self.with_variable(frame(self), |_| ());
+            let mut outer = frame(self);
+            outer.names.push((path, format!("({} as next)", any.line())));
+            let (pattern, ()) = self.with_variable(outer, |_| ());
+            arms.push((pattern.line(), call(&name, [atom("next")])));
+        }
+        arms.push(("cell".to_owned(), atom("cell")));
+        self.definitions.push(Definition { recursive: true, bindings: vec![(name.clone(), Code::Match(None, arms))] });
+        name
+    }
+}

@@ -1,0 +1,313 @@
+//! Prints terms.
+
+use super::names::Bound;
+use super::{Frame, Printer};
+use crate::emit::code::{Code, Definition, all, atom, call, integer};
+use crate::emit::value::constructed;
+use crate::lang::{Arith, Description, Form, Path, Range, Relation, Site, Term, Type};
+
+pub fn root_path(term: &Term) -> Option<Path> {
+    match term {
+        Term::Root => Some(Vec::new()),
+        Term::Field(of, index) => root_path(of).map(|path| [path, vec![*index]].concat()),
+        _ => None,
+    }
+}
+
+/// The names from outside that this node of a term is printed with.
+pub fn names_used(description: &Description, term: &Term) -> Vec<String> {
+    let names: &[&str] = match term {
+        Term::Call(helper, _) => return vec![description.signature.helpers[*helper].name.clone()],
+        Term::Measure(..) | Term::Arith(Arith::Max | Arith::Min, ..) => &["max", "min"],
+        Term::All(range, _) if matches!(**range, Range::Indices { .. }) => &["max", "min", "fst", "snd"],
+        Term::Abs(_) => &["abs"],
+        Term::Not(_) => &["not"],
+        _ => &[],
+    };
+    names.iter().map(|name| (*name).to_owned()).collect()
+}
+
+fn symbol(relation: Relation) -> &'static str {
+    match relation {
+        Relation::Eq => "=",
+        Relation::Ne => "<>",
+        Relation::Lt => "<",
+        Relation::Le => "<=",
+        Relation::Gt => ">",
+        Relation::Ge => ">=",
+    }
+}
+
+impl Printer<'_> {
+    pub(super) fn bounds(&self) -> Vec<Bound> {
+        self.scope.frames.iter().map(|frame| frame.bound).collect()
+    }
+
+    pub(super) fn arith(&mut self, operator: Arith, a: Code, b: Code) -> Code {
+        let symbol = match operator {
+            Arith::Max => return call(self.standard("max"), [a, b]),
+            Arith::Min => return call(self.standard("min"), [a, b]),
+            Arith::Add => "+",
+            Arith::Sub => "-",
+            Arith::Mul => "*",
+            Arith::Div => "/",
+            Arith::Mod => "mod",
+            Arith::Land => "land",
+            Arith::Lor => "lor",
+            Arith::Lsl => "lsl",
+        };
+        self.infix(a, symbol, b)
+    }
+
+    pub(super) fn term(&mut self, term: &Term) -> Code {
+        if let Some((_, name)) = self.scope.aliases.iter().find(|(aliased, _)| aliased == term) {
+            return atom(name);
+        }
+        if let Some((variable, path)) = term.place() {
+            return atom(self.place(variable, &path));
+        }
+        if let Some(path) = root_path(term) {
+            return atom(self.root.names.iter().find(|(known, _)| *known == path).map_or("t", |(_, name)| name));
+        }
+        let (types, bounds) = (self.names.types, self.bounds());
+        match term {
+            Term::Var(_) | Term::Root => atom("_"),
+            Term::Int(number) => integer(*number),
+            Term::Float(number) => atom(format!("{number}.")),
+            Term::Bool(truth) => atom(truth.to_string()),
+            Term::Field(of, index) => self.projection(of, *index),
+            Term::Index(array, index) => match (self.term(array), self.term(index)) {
+                (array, index) if self.is_shadowed("Array.length") => call("Stdlib.Array.get", [array, index]),
+                (array, index) => atom(format!("{}.({})", array.operand(), index.line())),
+            },
+            Term::Length(of) => {
+                let function = match self.names.type_of(of, &bounds).map(|ty| &types[ty]) {
+                    Some(Type::String) => "String.length",
+                    Some(Type::Bytes) => "Bytes.length",
+                    _ => "Array.length",
+                };
+                call(self.standard(function), [self.term(of)])
+            }
+            Term::Code(of) => call(self.standard("Char.code"), [self.term(of)]),
+            Term::Abs(of) => call(self.standard("abs"), [self.term(of)]),
+            Term::Measure(measure, of) => {
+                let of = self.term(of);
+                self.measure(measure, of)
+            }
+            Term::Last(state, of) => call(self.last(*state), [self.term(of)]),
+            Term::Arith(operator, a, b) => {
+                let (a, b) = (self.term(a), self.term(b));
+                self.arith(*operator, a, b)
+            }
+            Term::Call(helper, args) => {
+                let name = &self.description.signature.helpers[*helper].name;
+                call(
+                    name.replace("Stdlib.", if self.is_shadowed("List.length") { "Stdlib." } else { "" }),
+                    args.iter().map(|arg| self.term(arg)).collect::<Vec<_>>(),
+                )
+            }
+            Term::Apply(function, a, b) => self.term(function).apply([self.term(a), self.term(b)]),
+            Term::Compare(relation, a, b) => {
+                let (a, b) = (self.term(a), self.term(b));
+                self.infix(a, symbol(*relation), b)
+            }
+            Term::Same(a, b) => {
+                let (a, b) = (self.term(a), self.term(b));
+                self.infix(a, "==", b)
+            }
+            Term::Is(of, constructor) => self.test(of, *constructor, true),
+            Term::Not(inner) => match &**inner {
+                Term::Is(of, constructor) => self.test(of, *constructor, false),
+                _ => call(self.standard("not"), [self.term(inner)]),
+            },
+            Term::And(terms) => all(terms.iter().map(|term| self.term(term)).collect::<Vec<_>>(), false),
+            Term::Or(a, b) => self.term(a).infix("||", self.term(b)),
+            Term::All(range, body) => self.quantifier(range, body, true),
+            Term::Exists(range, body) => self.quantifier(range, body, false),
+            Term::Match(of, arms) => {
+                let ty = self.names.type_of(of, &bounds).unwrap_or(self.names.layout.repr);
+                let arm = |this: &mut Self, constructor, body| {
+                    let frame = Frame::new(Bound { ty, constructor: Some(constructor) }, "node", "next");
+                    let (pattern, body) = this.with_variable(frame, |this| this.term(body));
+                    (pattern.line(), body)
+                };
+                self.term(of)
+                    .cases(arms.iter().enumerate().map(|(constructor, body)| arm(self, constructor, body)).collect())
+            }
+            Term::Recur(of) => call(self.helpers.get("recursive").cloned().unwrap_or_default(), [self.term(of)]),
+        }
+    }
+
+    /// A field of something that no pattern binds.
+    fn projection(&mut self, of: &Term, index: usize) -> Code {
+        let (types, value) = (self.names.types, self.term(of));
+        let Some((ty, data)) = self.names.type_of(of, &self.bounds()).and_then(|ty| Some((ty, types.data(ty)?))) else {
+            return value;
+        };
+        let fields = types.fields(ty, 0);
+        match fields.get(index).and_then(|field| field.name.as_ref()) {
+            Some(name) => atom(format!("{}.{}{name}", self.annotated(ty, value).operand(), self.qualifier(ty))),
+            None if fields.len() == 2 => call(self.standard(["fst", "snd"][index % 2]), [value]),
+            None => {
+                let pattern = constructed(
+                    data,
+                    "",
+                    0,
+                    (0..fields.len()).map(|other| (other == index).then(|| atom("part"))).collect(),
+                );
+                value.cases(vec![(pattern.line(), atom("part"))])
+            }
+        }
+    }
+
+    /// Whether a value has, or has not, a constructor.
+    fn test(&mut self, of: &Term, constructor: usize, wanted: bool) -> Code {
+        let (types, value) = (self.names.types, self.term(of));
+        let Some((ty, data)) = self.names.type_of(of, &self.bounds()).and_then(|ty| Some((ty, types.data(ty)?))) else {
+            return value;
+        };
+        let is_constant = |constructor| types.fields(ty, constructor).is_empty();
+        let (constructor, wanted) = match data.constructors.len() {
+            2 if is_constant(1 - constructor) && (!wanted || !is_constant(constructor)) => (1 - constructor, !wanted),
+            _ => (constructor, wanted),
+        };
+        let parts = vec![None; types.fields(ty, constructor).len()];
+        let shape = self.annotated(ty, constructed(data, &self.qualifier(ty), constructor, parts));
+        match data.form {
+            Form::Bool if wanted == (constructor == 1) => value,
+            Form::Bool => call(self.standard("not"), [value]),
+            _ if is_constant(constructor) => self.infix(value, if wanted { "=" } else { "<>" }, shape),
+            _ => {
+                let mut arms = vec![(shape.line(), atom(wanted.to_string()))];
+                arms.extend((data.constructors.len() > 1).then(|| ("_".to_owned(), atom((!wanted).to_string()))));
+                value.cases(arms)
+            }
+        }
+    }
+
+    fn quantifier(&mut self, range: &Range, body: &Term, universal: bool) -> Code {
+        let (item, bounds) = (self.names.item(range, &self.bounds()), self.bounds());
+        let test = |this: &mut Self, name: &str| {
+            let (pattern, body) = this.with_variable(Frame::new(item, name, "other"), |this| this.term(body));
+            body.abstracted(pattern.operand())
+        };
+        match range {
+            Range::Top(of, site) => self.top(of, *site, body),
+            Range::Elements(of) => {
+                let is_array = self.names.type_of(of, &bounds).is_some_and(|ty| self.names.types.data(ty).is_none());
+                let function = format!(
+                    "{}.{}",
+                    if is_array { "Array" } else { "List" },
+                    if universal { "for_all" } else { "exists" }
+                );
+                let of = self.term(of);
+                call(self.standard(&function), [test(self, "item"), of])
+            }
+            Range::Below { of, state, picks, .. } => {
+                let of = self.term(of);
+                let test = test(self, "k");
+                self.search(*state, picks, universal, test, of)
+            }
+            Range::Indices { array, from, upto } => {
+                let length = self.term(&Term::Length(Box::new(array.clone())));
+                let upto =
+                    upto.as_ref().map_or(length.clone(), |upto| call(self.standard("min"), [self.term(upto), length]));
+                let from = match from {
+                    Term::Int(_) => self.term(from),
+                    _ => call(self.standard("max"), [atom("0"), self.term(from)]),
+                };
+                call(self.every_index(), [from, upto, test(self, "i")])
+            }
+        }
+    }
+
+    fn every_index(&mut self) -> String {
+        if let Some(name) = self.helpers.get("every_index") {
+            return name.clone();
+        }
+        let name = self.helper_name("every_index".to_owned(), "every_index");
+        let next = self.infix(atom("i"), "+", atom("1"));
+        let rest = all([call("test", [atom("i")]), call(&name, [next, atom("stop"), atom("test")])], false);
+        let body = self.infix(atom("i"), ">=", atom("stop")).infix("||", rest);
+        self.definitions.push(Definition { recursive: true, bindings: vec![(format!("{name} i stop test"), body)] });
+        name
+    }
+
+    /// A test on a child's top node, as a helper that takes what it needs of the parent.
+    fn top(&mut self, of: &Term, site: Site, body: &Term) -> Code {
+        let (inner, bound) = (self.scope.frames.len(), self.names.site(site));
+        let others = self.names.types.constructors(bound.ty).len() - 1;
+        let arms = |this: &mut Self, prefix: &str| {
+            let (pattern, body) = this.with_variable(Frame::new(bound, "node", prefix), |this| this.term(body));
+            std::iter::once((pattern.line(), body))
+                .chain((others > 0).then(|| ("_".to_owned(), atom("true"))))
+                .collect::<Vec<_>>()
+        };
+        let mut outer: Vec<&Term> = Vec::new();
+        free_parts(body, inner, &mut outer);
+        let nested = body.any(&mut |term| matches!(term, Term::All(..) | Term::Exists(..)));
+        let name = match body {
+            _ if nested || outer.len() > 1 => None,
+            Term::Is(of, value) => self.names.type_of(of, &[self.bounds(), vec![bound]].concat()).map(|ty| {
+                format!(
+                    "is_{}",
+                    self.names.constructor(ty, *value).to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
+                )
+            }),
+            Term::Compare(relation, left, _)
+                if outer.len() == 1 && left.mentions(inner) && !matches!(**left, Term::Arith(..)) =>
+            {
+                let names = ["equals", "differs_from", "below", "at_most", "above", "at_least"];
+                Some(names[*relation as usize].to_owned())
+            }
+            _ => None,
+        };
+        let Some(wanted) = name.filter(|name| name != "is_") else {
+            let value = self.term(of);
+            let prefix = if value == atom("rest") {
+                "next".to_owned()
+            } else {
+                value.line().replace(|c: char| !c.is_alphanumeric() && c != '_', "")
+            };
+            return value.cases(arms(self, &prefix));
+        };
+        let frames: Vec<Frame> = self.scope.frames.iter().map(|frame| Frame::new(frame.bound, "_", "")).collect();
+        let function = self.apart(&[], |this| {
+            this.scope.frames = frames;
+            this.scope.aliases = outer.iter().map(|&term| (term.clone(), "bound".to_owned())).collect();
+            Code::Match(None, arms(this, "own"))
+        });
+        let key = function.line();
+        let name = self.helpers.get(&key).cloned().unwrap_or_else(|| {
+            let name = self.helper_name(key, &wanted);
+            self.definitions.push(Definition::single(
+                if outer.is_empty() { name.clone() } else { format!("{name} bound") },
+                function,
+            ));
+            name
+        });
+        call(name, outer.into_iter().chain([of]).map(|term| self.term(term)).collect::<Vec<_>>())
+    }
+
+    /// A function that calls itself, applied to the whole value.
+    pub(super) fn recursive(&mut self, body: &Term) -> Code {
+        let (name, bound) = (self.helper_name("recursive".to_owned(), "holds"), self.root.bound);
+        let (pattern, code) =
+            self.apart(&[], |this| this.with_variable(Frame::new(bound, "t", ""), |this| this.term(body)));
+        let recursive = body.any(&mut |term| matches!(term, Term::Recur(_)));
+        self.definitions
+            .push(Definition { recursive, bindings: vec![(format!("{name} {}", pattern.operand()), code)] });
+        call(name, [atom(self.place(0, &[]))])
+    }
+}
+
+/// The largest parts of `term` that mention only variables before `inner`.
+fn free_parts<'t>(term: &'t Term, inner: usize, found: &mut Vec<&'t Term>) {
+    let mentions =
+        |test: &dyn Fn(usize) -> bool| term.any(&mut |term| matches!(term, Term::Var(variable) if test(*variable)));
+    if mentions(&|variable| variable >= inner) {
+        term.subterms().into_iter().for_each(|part| free_parts(part, inner, found));
+    } else if mentions(&|_| true) && !found.contains(&term) {
+        found.push(term);
+    }
+}

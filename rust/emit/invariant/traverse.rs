@@ -1,0 +1,269 @@
+//! Prints the functions that visit every node: the one that checks the node clauses, and searches.
+
+use super::names::Bound;
+use super::{Frame, Printer};
+use crate::emit::code::{Code, Definition, all, atom, call};
+use crate::lang::{Anchor, Form, Pick, Range, Site, StateId, Term};
+
+/// One family of functions over the states of a layout, all defined together.
+pub(super) struct Family<'f> {
+    /// Says what the family computes, so that it is defined only once.
+    pub key: String,
+    pub name: &'f dyn Fn(&Printer<'_>, StateId) -> String,
+    /// The parameters that come before the value.
+    pub params: &'f [&'f str],
+    /// The body for one constructor, with variable 0 bound to the node.
+    pub body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
+    pub bindings: std::cell::RefCell<Vec<(String, Code)>>,
+    pub depth: std::cell::Cell<usize>,
+}
+
+impl<'f> Family<'f> {
+    pub fn new(
+        key: String,
+        name: &'f dyn Fn(&Printer<'_>, StateId) -> String,
+        params: &'f [&'f str],
+        body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
+    ) -> Self {
+        Self { key, name, params, body, bindings: Default::default(), depth: Default::default() }
+    }
+}
+
+impl Printer<'_> {
+    /// The name of the family's function for `state`, which is defined on first use.
+    pub(super) fn member(&mut self, family: &Family<'_>, state: StateId) -> String {
+        let key = format!("{} {state}", family.key);
+        if let Some(name) = self.helpers.get(&key) {
+            return name.clone();
+        }
+        let name = self.helper_name(key, &(family.name)(self, state));
+        family.depth.set(family.depth.get() + 1);
+        let arms = self.apart(family.params, |this| {
+            let sites = this.names.layout.sites(state);
+            let arm = |site| {
+                let (pattern, body) = this.with_variable(Frame::new(this.names.site(site), "node", ""), |this| {
+                    (family.body)(this, family, site)
+                });
+                (pattern.line(), body)
+            };
+            sites.map(arm).collect::<Vec<_>>()
+        });
+        let head = std::iter::once(name.as_str()).chain(family.params.iter().copied()).collect::<Vec<_>>().join(" ");
+        family.bindings.borrow_mut().push(match &arms[..] {
+            [(pattern, body)] if pattern.starts_with('{') => (format!("{head} {pattern}"), body.clone()),
+            _ => (head, Code::Match(None, merge_arms(arms))),
+        });
+        family.depth.set(family.depth.get() - 1);
+        if family.depth.get() == 0 {
+            let mut bindings = family.bindings.take();
+            bindings.reverse();
+            let is_called = |(head, _): &(String, Code)| {
+                let name = head.split(' ').next().unwrap_or_default();
+                bindings.iter().any(|(_, body)| crate::emit::mentions(&body.line(), name))
+            };
+            self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
+        }
+        name
+    }
+
+    /// For a list or an array: `List` or `Array`, and the site of its elements.
+    pub(super) fn container(&self, state: StateId) -> Option<(&'static str, Site)> {
+        match self.names.types.form(self.names.layout.states[state].ty) {
+            Some(Form::List) => Some(("List", Site { state, constructor: 1 })),
+            None => Some(("Array", Site { state, constructor: 0 })),
+            _ => None,
+        }
+    }
+
+    /// The pattern for one element of a list or an array, and `body` printed with variable 0 bound
+    /// to the site that holds it.
+    pub(super) fn element(&mut self, site: Site, body: impl FnOnce(&mut Self) -> Code) -> (String, Code) {
+        let inner = self.scope.frames.iter().flat_map(|frame| &frame.names).map(|(_, name)| name.clone());
+        let taken: Vec<String> = inner.chain(self.scope.taken.iter().cloned()).collect();
+        self.apart(&taken.iter().map(String::as_str).collect::<Vec<_>>(), |this| {
+            let bound: Bound = this.names.site(site);
+            this.scope.frames.push(Frame::new(bound, "item", ""));
+            let body = body(this);
+            let frame = this.scope.frames.remove(0);
+            let pattern = match this.names.types.items(bound.ty).filter(|_| bound.constructor.is_some()) {
+                Some(element) => this.pattern(&frame, element, None, &mut vec![0]),
+                None => this.pattern(&frame, bound.ty, None, &mut Vec::new()),
+            };
+            (pattern.unwrap_or(atom("_")).operand(), body)
+        })
+    }
+
+    /// The children of a site that `wanted` selects, with any of its own state last.
+    pub(super) fn children(&self, site: Site, wanted: impl Fn(StateId) -> bool) -> Vec<(Vec<usize>, StateId)> {
+        let mut children: Vec<_> =
+            self.names.layout.children(site).iter().filter(|(_, child)| wanted(*child)).cloned().collect();
+        children.sort_by_key(|(_, child)| *child == site.state);
+        children
+    }
+
+    /// The clauses at `anchor` but for `except`, with those over one range sharing a pass.
+    pub(super) fn clauses(&mut self, anchor: Anchor, except: &[&Term]) -> Vec<Code> {
+        let mut bodies: Vec<Term> = Vec::new();
+        for clause in
+            self.invariant.clauses.iter().filter(|clause| {
+                clause.anchor == anchor && !except.iter().any(|body| std::ptr::eq(*body, &clause.body))
+            })
+        {
+            let shared = bodies.iter_mut().find_map(|earlier| match (earlier, &clause.body) {
+                (Term::All(first, body), Term::All(second, more))
+                    if first == second && !matches!(**first, Range::Top(..)) =>
+                {
+                    Some((body, more))
+                }
+                _ => None,
+            });
+            match shared {
+                Some((body, more)) => **body = Term::And(vec![(**body).clone(), (**more).clone()]),
+                None => bodies.push(clause.body.clone()),
+            }
+        }
+        bodies.iter().map(|body| self.term(body)).collect()
+    }
+
+    fn has_clauses(&self, state: StateId, test: impl Fn(&Term) -> bool) -> bool {
+        let reachable = self.names.layout.reachable(state);
+        self.invariant
+            .clauses
+            .iter()
+            .any(|c| matches!(c.anchor, Anchor::Every(site) if reachable.contains(&site.state)) && test(&c.body))
+    }
+
+    /// The checks of every node at or below a value of `state`, which is reached from outside it.
+    pub(super) fn enter(&mut self, state: StateId, value: impl Fn(&mut Self) -> Code) -> Vec<Code> {
+        let name = |this: &Printer<'_>, state| match this.helpers.values().any(|name| name == "holds") {
+            true => format!("{}_holds", this.names.state_noun(state)),
+            false => "holds".to_owned(),
+        };
+        let family =
+            Family::new("holds".to_owned(), &name, &[], &|this, family, site| all(this.node(family, site, true), true));
+        self.visit(&family, state, true, &value)
+    }
+
+    fn visit(
+        &mut self,
+        family: &Family<'_>,
+        state: StateId,
+        from_outside: bool,
+        value: &dyn Fn(&mut Self) -> Code,
+    ) -> Vec<Code> {
+        let fused = self.fused(state);
+        let mut checks = Vec::new();
+        if self.has_clauses(state, |body| !fused.iter().any(|taken| std::ptr::eq(*taken, body))) {
+            let uses_tail = |site| {
+                self.invariant
+                    .clauses
+                    .iter()
+                    .any(|c| c.anchor == Anchor::Every(site) && c.body.any(&mut |t| *t == Term::Var(0).field(1)))
+            };
+            let value = value(self);
+            checks.push(match self.container(state).filter(|(module, site)| *module == "Array" || !uses_tail(*site)) {
+                Some((module, site)) => {
+                    let (pattern, body) = self.element(site, |this| all(this.node(family, site, false), false));
+                    call(self.standard(&format!("{module}.for_all")), [body.abstracted(pattern), value])
+                }
+                None => call(self.member(family, state), [value]),
+            });
+        }
+        if from_outside && !fused.is_empty() {
+            let value = value(self);
+            checks.extend(self.fused_checks(state, &value));
+        }
+        checks
+    }
+
+    fn node(&mut self, family: &Family<'_>, site: Site, with_tail: bool) -> Vec<Code> {
+        let mut checks = self.clauses(Anchor::Every(site), &self.fused(site.state));
+        for (path, child) in self.children(site, |child| with_tail || child != site.state) {
+            checks.extend(self.visit(family, child, child != site.state, &|this| atom(this.place(0, &path))));
+        }
+        checks
+    }
+
+    /// Whether `test` holds of all, or of any, of the picked fields at or below `value`.
+    pub(super) fn search(&mut self, state: StateId, picks: &[Pick], universal: bool, test: Code, value: Code) -> Code {
+        let name = |this: &Printer<'_>, _| {
+            let field = picks
+                .first()
+                .map(|pick| this.names.part(this.names.site(pick.site), &pick.path))
+                .filter(|name| name.len() > 1);
+            format!("{}_{}", if universal { "every" } else { "any" }, field.unwrap_or("key".to_owned()))
+        };
+        let body = |this: &mut Printer<'_>, family: &Family<'_>, site| {
+            this.search_node(family, site, picks, universal, &atom("test"))
+        };
+        let family = Family::new(format!("search {picks:?} {universal}"), &name, &["test"], &body);
+        match self.container(state) {
+            // The test is named, so that the pattern for an element cannot capture its variables.
+            Some(_) => {
+                let name = self.fresh("test", "");
+                self.scope.taken.push(name.clone());
+                crate::emit::code::bind(
+                    &name,
+                    test,
+                    self.search_state(&family, state, picks, universal, &atom(&name), value),
+                )
+            }
+            None => self.search_state(&family, state, picks, universal, &test, value),
+        }
+    }
+
+    fn search_state(
+        &mut self,
+        family: &Family<'_>,
+        state: StateId,
+        picks: &[Pick],
+        universal: bool,
+        test: &Code,
+        value: Code,
+    ) -> Code {
+        let Some((module, site)) = self.container(state) else {
+            return call(self.member(family, state), [test.clone(), value]);
+        };
+        let (pattern, body) = self.element(site, |this| this.search_node(family, site, picks, universal, test));
+        let body = match body {
+            Code::Apply(function, mut args) if args.len() == 2 && args[1] == atom(&pattern) => {
+                function.apply(args.drain(..1))
+            }
+            body => body.abstracted(pattern),
+        };
+        call(self.standard(&format!("{module}.{}", if universal { "for_all" } else { "exists" })), [body, value])
+    }
+
+    fn search_node(&mut self, family: &Family<'_>, site: Site, picks: &[Pick], universal: bool, test: &Code) -> Code {
+        let (layout, is_element) = (self.names.layout, self.container(site.state).is_some());
+        let own = picks.iter().filter(|pick| pick.site == site);
+        let mut parts: Vec<Code> = own.map(|pick| test.clone().apply([atom(self.place(0, &pick.path))])).collect();
+        let leads = |child| {
+            !(is_element && child == site.state)
+                && picks.iter().any(|pick| layout.reachable(child).contains(&pick.site.state))
+        };
+        for (path, child) in self.children(site, leads) {
+            let value = atom(self.place(0, &path));
+            parts.push(self.search_state(family, child, picks, universal, test, value));
+        }
+        if universal {
+            all(parts, false)
+        } else {
+            parts.into_iter().rev().reduce(|rest, part| part.infix("||", rest)).unwrap_or(atom("false"))
+        }
+    }
+}
+
+/// Joins neighbouring arms that give the same constant.
+fn merge_arms(arms: Vec<(String, Code)>) -> Vec<(String, Code)> {
+    let mut merged: Vec<(String, Code)> = Vec::new();
+    for (pattern, body) in arms {
+        match merged.last_mut() {
+            Some((before, same)) if *same == body && ["true", "false", "0", "1"].map(atom).contains(&body) => {
+                *before += &format!(" | {pattern}")
+            }
+            _ => merged.push((pattern, body)),
+        }
+    }
+    merged
+}

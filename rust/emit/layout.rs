@@ -1,0 +1,154 @@
+//! Declares a hidden concrete type again, so that code outside its module can cast to it.
+
+use rustc_hash::FxHashMap;
+
+use crate::lang::{Constructor, Data, Field, Form, Label, Type, TypeId, Types, Width};
+
+pub struct Declarations<'a> {
+    types: &'a Types,
+    /// Each declared type, in order, and the name that it gets.
+    names: Vec<(TypeId, String)>,
+    /// The types that share a constructor's or a field's name with another.
+    pub ambiguous: Vec<TypeId>,
+}
+
+/// `name` applied to these arguments.
+pub fn applied(args: &[String], name: &str) -> String {
+    match args {
+        [] => name.to_owned(),
+        [only] => format!("{only} {name}"),
+        _ => format!("({}) {name}", args.join(", ")),
+    }
+}
+
+pub fn variable(index: usize) -> String {
+    format!("'{}", (b'a' + (index % 26) as u8) as char)
+}
+
+impl<'a> Declarations<'a> {
+    pub fn new(types: &'a Types, repr: TypeId) -> Self {
+        let (mut names, mut owners): (Vec<(TypeId, String)>, FxHashMap<&str, Vec<TypeId>>) = Default::default();
+        let (mut pending, mut seen) = (vec![repr], Vec::new());
+        while let Some(ty) = pending.pop() {
+            if seen.contains(&ty) || matches!(types[ty], Type::Key { .. }) {
+                continue;
+            }
+            seen.push(ty);
+            pending.extend(types.parts(ty).into_iter().rev());
+            let Some(data) = types.data(ty).filter(|data| matches!(data.form, Form::Record | Form::Variant)) else {
+                continue;
+            };
+            let is_taken = |name: &String| {
+                names.iter().any(|(_, taken)| taken == name)
+                    || ["list", "option", "array", "string"].contains(&name.as_str())
+            };
+            let numbered = (2..).map(|number| format!("{}{number}", data.name));
+            names.extend(
+                std::iter::once(data.name.clone()).chain(numbered).find(|name| !is_taken(name)).map(|name| (ty, name)),
+            );
+            let labels: Vec<&str> = match data.form {
+                Form::Record => types.fields(ty, 0).iter().filter_map(|field| field.name.as_deref()).collect(),
+                _ => data.constructors.iter().map(|constructor| constructor.name.as_str()).collect(),
+            };
+            labels.into_iter().for_each(|label| owners.entry(label).or_default().push(ty));
+        }
+        Self { types, names, ambiguous: owners.into_values().filter(|owners| owners.len() > 1).flatten().collect() }
+    }
+
+    pub fn declares(&self, constructor: &str) -> bool {
+        self.names.iter().any(|(ty, _)| self.types.constructors(*ty).iter().any(|found| found.name == constructor))
+    }
+
+    fn variables(&self, ty: TypeId) -> Vec<usize> {
+        let index = |part| if let Type::Var { index } = self.types[part] { Some(usize::from(index)) } else { None };
+        let mut variables: Vec<usize> = self.types.closure(ty).into_iter().filter_map(index).collect();
+        variables.sort_unstable();
+        variables
+    }
+
+    /// The type, with each of its variables written by `var`.
+    pub fn expression(&self, ty: TypeId, var: &dyn Fn(usize) -> String) -> String {
+        let inner = |ty| self.expression(ty, var);
+        if let Some((_, name)) = self.names.iter().find(|(declared, _)| *declared == ty) {
+            return applied(&self.variables(ty).into_iter().map(var).collect::<Vec<_>>(), name);
+        }
+        let wrapping = |name| applied(&self.types.parts(ty).into_iter().take(1).map(inner).collect::<Vec<_>>(), name);
+        match &self.types[ty] {
+            Type::Int { .. } => wrapping("int"),
+            Type::Char => wrapping("char"),
+            Type::Float => wrapping("float"),
+            Type::String => wrapping("string"),
+            Type::Bytes => wrapping("bytes"),
+            Type::Exn => wrapping("exn"),
+            Type::Boxed { width: Width::Int32 } => wrapping("int32"),
+            Type::Boxed { width: Width::Int64 } => wrapping("int64"),
+            Type::Boxed { width: Width::Nativeint } => wrapping("nativeint"),
+            Type::Array { .. } => wrapping("array"),
+            Type::Seq { .. } => wrapping("Seq.t"),
+            Type::Var { index } => var(usize::from(*index)),
+            Type::Key { name, .. } => name.clone(),
+            Type::Abstract { .. } | Type::Opaque { .. } => "Obj.t".to_owned(),
+            Type::Arrow { params, result } => {
+                let param = |param: &crate::lang::Param| match &param.label {
+                    Label::Plain => format!("{} -> ", inner(param.ty)),
+                    Label::Named(label) | Label::Optional(label) => format!("{label}:{} -> ", inner(param.ty)),
+                };
+                format!("({}{})", params.iter().map(param).collect::<String>(), inner(*result))
+            }
+            Type::Data(data) => match data.form {
+                Form::Tuple => {
+                    format!("({})", self.types.parts(ty).into_iter().map(inner).collect::<Vec<_>>().join(" * "))
+                }
+                Form::Polymorphic => format!(
+                    "[ {} ]",
+                    data.constructors.iter().map(|c| self.constructor(c, var)).collect::<Vec<_>>().join(" | ")
+                ),
+                Form::List => wrapping("list"),
+                Form::Option => wrapping("option"),
+                Form::Lazy => wrapping("lazy_t"),
+                Form::Bool => wrapping("bool"),
+                Form::Unit | Form::Record | Form::Variant => wrapping("unit"),
+            },
+        }
+    }
+
+    fn constructor(&self, constructor: &Constructor, var: &dyn Fn(usize) -> String) -> String {
+        let field = |field: &Field| {
+            let (mutable, ty) = (if field.mutable { "mutable " } else { "" }, self.expression(field.ty, var));
+            field.name.as_ref().map_or(ty.clone(), |name| format!("{mutable}{name} : {ty}"))
+        };
+        let fields: Vec<String> = constructor.fields.iter().map(field).collect();
+        let name = if constructor.name.is_empty() { String::new() } else { format!("{} of ", constructor.name) };
+        match constructor.fields.first() {
+            None => constructor.name.clone(),
+            Some(Field { name: Some(_), .. }) => format!("{name}{{ {} }}", fields.join("; ")),
+            Some(_) => format!("{}{}", name.replace("::", "( :: )"), fields.join(" * ")),
+        }
+    }
+
+    /// An `open struct ... end` that declares the types, or nothing if there are none.
+    pub fn text(&self) -> String {
+        let declaration = |(index, (ty, _)): (usize, &(TypeId, String))| {
+            let data: &Data = self.types.data(*ty)?;
+            let head = format!("  {} {} =", if index == 0 { "type" } else { "and" }, self.expression(*ty, &variable));
+            let cases: Vec<String> =
+                data.constructors.iter().map(|constructor| self.constructor(constructor, &variable)).collect();
+            let mut text = format!("{head} {}", cases.join(" | "));
+            if text.len() > 80 && data.form == Form::Variant {
+                text = format!("{head}\n    | {}", cases.join("\n    | "));
+            } else if text.len() > 80 {
+                text = format!(
+                    "{head} {}",
+                    cases.join("").replace("{ ", "{\n    ").replace("; ", ";\n    ").replace(" }", ";\n  }")
+                );
+            }
+            Some(text + if data.unboxed { " [@@unboxed]\n" } else { "\n" })
+        };
+        let declarations: String = self.names.iter().enumerate().filter_map(declaration).collect();
+        if declarations.is_empty() {
+            declarations
+        } else {
+            format!("open struct\n  [@@@warning \"-30-34-37-69\"]\n\n{declarations}end\n\n")
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! OCaml text: invariants, scripts, monitors and dune rules.
+
+mod chart;
+mod code;
+mod given;
+mod harness;
+mod invariant;
+mod layout;
+mod monitor;
+mod rules;
+mod script;
+mod value;
+mod words;
+
+pub use chart::{Series, chart};
+pub use code::{quoted, value_name};
+pub use given::{Form as InvariantForm, Given, mentions, with_trail};
+pub use harness::{adapter, registration};
+pub use invariant::invariant;
+pub use monitor::{Monitor, monitor};
+pub use rules::{Guard, rules};
+pub use script::{Setting, script};
+pub use value::display;
+pub use words::sentence;

@@ -1,0 +1,365 @@
+//! Prints a failing program as a complete OCaml file.
+
+use rustc_hash::FxHashMap;
+
+use super::code::{Code, Definition, atom, bind, call, sequence, tuple, value_name};
+use super::given::{Form as InvariantForm, Given};
+use super::value::{collection, constructed, literal};
+use crate::lang::{Data, Description, Form, Heap, Label, Param, Role, Type, TypeId};
+use crate::verify::{Fault, Finding, Hop, Input, Register, Route, Start, Step, Table};
+
+/// Runs of calls this long, which differ only in plain arguments, are written as a loop.
+const LOOP: usize = 5;
+
+/// What a script needs to know besides the calls.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub description: &'a Description,
+    /// Modules that must be open for the description's path to make sense.
+    pub opens: &'a [String],
+    pub source: &'a [u8],
+    pub specification: Option<&'a str>,
+    pub given: Option<&'a Given>,
+}
+
+impl Setting<'_> {
+    /// Binds a functor's parameters to its arguments, for code that was written inside it.
+    pub fn parameter_aliases(&self) -> String {
+        let parameters = self.description.parameters.iter().filter(|_| self.description.placement.is_some());
+        parameters.map(|parameter| format!("module {} = {}\n", parameter.name, parameter.argument)).collect()
+    }
+}
+
+struct Writer<'a> {
+    setting: &'a Setting<'a>,
+    heap: &'a Heap,
+    finding: &'a Finding,
+    module: String,
+    names: FxHashMap<Register, Code>,
+    variables: usize,
+    uses_specification: bool,
+}
+
+pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
+    let path = &setting.description.path;
+    let is_applied = path.contains('(');
+    let module = if is_applied { "M".to_owned() } else { path.clone() };
+    let mut writer =
+        Writer { setting, heap, finding, module, names: FxHashMap::default(), variables: 0, uses_specification: false };
+    let body = writer.steps();
+    let mut text: String = setting.opens.iter().map(|module| format!("open {module}\n\n")).collect();
+    if is_applied {
+        text += &format!("module M = {}\n\n", path.replace('(', " ("));
+    }
+    if let Some(specification) = setting.specification.filter(|_| writer.uses_specification) {
+        text += &format!("module Spec = struct\n  open! {}\n\n{}end\n\n", writer.module, indented(specification));
+    }
+    if let (Some(given), Fault::Invariant { .. }) = (setting.given.filter(|given| !given.exported), &finding.fault) {
+        let code = setting.parameter_aliases() + &given.standalone(setting.description, setting.source);
+        text += &format!("module Invariant = struct\n  [@@@warning \"-a\"]\n\n{}end\n\n", indented(&code));
+    }
+    text + &Definition::single("()", body).render()
+}
+
+/// Indented, unless that could change a string that spans lines.
+pub fn indented(text: &str) -> String {
+    let margin =
+        if text.lines().any(|line| line.matches('"').count() % 2 == 1 || line.contains("{|")) { "" } else { "  " };
+    text.lines().map(|line| if line.is_empty() { "\n".to_owned() } else { format!("{margin}{line}\n") }).collect()
+}
+
+pub fn labelled(label: &Label, value: Code) -> Code {
+    match label {
+        Label::Plain => value,
+        Label::Named(name) => Code::Labelled(format!("~{name}:"), Box::new(value)),
+        Label::Optional(name) => Code::Labelled(format!("?{name}:"), Box::new(value)),
+    }
+}
+
+/// What goes before a constructor of the signature, for a client that calls the module `module`.
+pub fn qualifier(data: &Data, module: &str) -> String {
+    data.qualifier.replace("Repok_target.M", module)
+}
+
+impl Writer<'_> {
+    fn variable(&mut self) -> String {
+        self.variables += 1;
+        format!("v{}", self.variables)
+    }
+
+    fn operation(&mut self, op: usize) -> Code {
+        let operation = &self.setting.description.signature.operations[op];
+        self.uses_specification |= operation.role != Role::Public;
+        atom(format!(
+            "{}.{}",
+            if operation.role == Role::Public { &self.module } else { "Spec" },
+            value_name(&operation.name)
+        ))
+    }
+
+    fn input(&mut self, input: &Input, ty: TypeId, params: &mut [Option<String>]) -> Code {
+        let types = &self.setting.description.signature.types;
+        match input {
+            Input::Plain(value) => literal(types, self.heap, ty, *value, &|data| qualifier(data, &self.module)),
+            Input::Register(register) => self.names.get(register).cloned().unwrap_or(atom("(exit 0)")),
+            Input::Param(index) => params
+                .get_mut(*index)
+                .map_or(atom("_"), |name| atom(name.get_or_insert(format!("x{}", index + 1)).clone())),
+            Input::Exception => atom("Exit"),
+            Input::Function(table) => self.function(*table),
+            Input::Generated { op, seed } => {
+                self.operation(*op).apply([call("Random.State.make", [atom(format!("[| {seed} |]"))])])
+            }
+            Input::Parts(constructor, parts) => {
+                let part =
+                    |(index, part)| Some(self.input(part, Input::part_type(types, ty, *constructor, index)?, params));
+                let parts: Vec<Option<Code>> = parts.iter().enumerate().map(part).collect();
+                match types.data(ty).filter(|data| data.form != Form::List) {
+                    Some(data) => constructed(data, &qualifier(data, &self.module), *constructor, parts),
+                    None => collection(types, ty, parts.into_iter().flatten().collect()),
+                }
+            }
+        }
+    }
+
+    fn function(&mut self, index: usize) -> Code {
+        let (types, table) = (&self.setting.description.signature.types, &self.finding.program.tables[index]);
+        let Type::Arrow { params, result } = &types[table.ty] else { return atom("_") };
+        let (keyed, mut names) = (Table::key_params(types, table.ty), vec![None; params.len()]);
+        let mut body = self.input(&table.default, *result, &mut names);
+        for (key, input) in table.entries.iter().rev() {
+            let test = |(&param, &value): (&usize, &_)| {
+                let [name, value] = [Input::Param(param), Input::Plain(value)]
+                    .map(|side| self.input(&side, params[param].ty, &mut names));
+                name.infix("=", value)
+            };
+            let test = super::code::all(std::iter::zip(&keyed, key).map(test).collect::<Vec<_>>(), false);
+            body = Code::If(Box::new(test), Box::new(self.input(input, *result, &mut names)), Box::new(body));
+        }
+        if let Fault::Invariant { route: Route { start: Start::Callback { table, param }, hops }, .. } =
+            &self.finding.fault
+            && *table == index
+        {
+            let value = self.input(&Input::Param(*param), params[*param].ty, &mut names);
+            let check = self.follow(value, hops, &mut |this, value| this.assertion(&value), &atom("()"));
+            body = if body == atom("()") { check } else { sequence([check], body) };
+        }
+        let pattern = |(param, name): (&Param, Option<String>)| {
+            labelled(&param.label, atom(name.unwrap_or("_".to_owned()))).operand()
+        };
+        Code::Fun(std::iter::zip(params, names).map(pattern).collect::<Vec<_>>().join(" "), Box::new(body))
+    }
+
+    fn arguments(&mut self, args: &[Input], params: &[Param]) -> Vec<Code> {
+        std::iter::zip(args, params).map(|(arg, param)| self.input(arg, param.ty, &mut [])).collect()
+    }
+
+    fn applied(function: Code, params: &[Param], args: Vec<Code>) -> Code {
+        let argument = |(index, (param, arg)): (usize, (&Param, Code))| match (&param.label, arg) {
+            (Label::Optional(name), Code::Apply(some, mut inner)) if *some == atom("Some") => {
+                Some(labelled(&Label::Named(name.clone()), inner.pop()?))
+            }
+            (Label::Optional(_), none)
+                if none == atom("None") && params[index..].iter().any(|later| later.label == Label::Plain) =>
+            {
+                None
+            }
+            (label, arg) => Some(labelled(label, arg)),
+        };
+        function.apply(std::iter::zip(params, args).enumerate().filter_map(argument))
+    }
+
+    fn assertion(&self, value: &Code) -> Code {
+        let Setting { description, given, .. } = self.setting;
+        let (form, exported) = given.map_or((InvariantForm::Test, true), |given| (given.form, given.exported));
+        let function = format!("{}.invariant", if exported { &self.module } else { "Invariant" });
+        let value = if !exported && description.placement.is_some() {
+            call("Obj.magic", [value.clone()])
+        } else {
+            value.clone()
+        };
+        match form {
+            InvariantForm::Test => call("assert", [call(function, [value])]),
+            InvariantForm::Assertion => call(function, [value]),
+            InvariantForm::Nested => call(function, vec![atom("ignore"); description.arity]).apply([value]),
+        }
+    }
+
+    /// `then` of the value that `hops` lead to, or `otherwise` if they lead nowhere.
+    fn follow(
+        &mut self,
+        value: Code,
+        hops: &[Hop],
+        then: &mut dyn FnMut(&mut Self, Code) -> Code,
+        otherwise: &Code,
+    ) -> Code {
+        let types = &self.setting.description.signature.types;
+        let (mut pattern, mut refutable) = (atom("v"), false);
+        let fields = hops.iter().take_while(|hop| matches!(hop, Hop::Field { .. })).count();
+        for hop in hops[..fields].iter().rev() {
+            let Hop::Field { ty, constructor, index } = *hop else { continue };
+            let Some(data) = types.data(ty) else { continue };
+            let parts = (0..types.fields(ty, constructor).len())
+                .map(|other| (other == index).then(|| pattern.clone()))
+                .collect();
+            pattern = constructed(data, &qualifier(data, &self.module), constructor, parts);
+            refutable |= data.constructors.len() > 1;
+        }
+        let (value, rest) = match hops.first() {
+            None => return then(self, value),
+            Some(Hop::Field { .. }) => (value, &hops[fields..]),
+            Some(Hop::Apply { ty, args }) => {
+                let Type::Arrow { params, .. } = &types[*ty] else { return otherwise.clone() };
+                let applied = Self::applied(value, params, self.arguments(args, params));
+                return self.follow(applied, &hops[1..], then, otherwise);
+            }
+            Some(Hop::Item { ty, index }) => {
+                (pattern, refutable) = (atom("Some v"), true);
+                let list = match types[*ty] {
+                    Type::Array { .. } => call("Array.to_list", [value]),
+                    Type::Seq { .. } => atom(format!(
+                        "(let rec take n s = match if n = 0 then Seq.Nil else s () with Seq.Nil -> [] | Seq.Cons (x, s) -> x :: take (n - 1) s in take {} {})",
+                        index + 1,
+                        value.operand()
+                    )),
+                    _ => value,
+                };
+                (call("List.nth_opt", [list, atom(index.to_string())]), &hops[1..])
+            }
+        };
+        let found = (pattern.line(), self.follow(atom("v"), rest, then, otherwise));
+        value.cases(std::iter::once(found).chain(refutable.then(|| ("_".to_owned(), otherwise.clone()))).collect())
+    }
+
+    fn is_used(&self, register: Register, from: usize) -> bool {
+        let (program, steps) = (&self.finding.program, &self.finding.program.steps);
+        let is_checked =
+            matches!(&self.finding.fault, Fault::Invariant { route, .. } if route.start == Start::Register(register));
+        is_checked || steps[from..].iter().any(|step| program.registers(step).contains(&register))
+    }
+
+    fn call(&mut self, step: &Step) -> Code {
+        let params = self.setting.description.signature.params(step.op);
+        Self::applied(self.operation(step.op), params, self.arguments(&step.args, params))
+    }
+
+    /// How many steps from `first` on make one loop, and which argument each takes from the last.
+    fn run(&self, first: usize) -> (usize, Option<usize>) {
+        let (steps, results) = (&self.finding.program.steps, &self.finding.results);
+        let made = |step: &Step| Input::Register(Register { step: step.id, ordinal: 0 });
+        let threaded =
+            steps.get(first + 1).and_then(|second| second.args.iter().position(|arg| *arg == made(&steps[first])));
+        let is_simple = |at: usize| {
+            results.get(at).is_some_and(|(raised, routes)| {
+                !raised && routes.iter().all(Vec::is_empty) && routes.is_empty() == threaded.is_none()
+            })
+        };
+        let continues = |&at: &usize| {
+            let is_alike = |(index, (arg, before)): (usize, (&Input, &Input))| match arg {
+                _ if threaded == Some(index) => {
+                    *arg == made(&steps[at - 1])
+                        && !self.is_used(Register { step: steps[at - 1].id, ordinal: 0 }, at + 1)
+                }
+                Input::Plain(_) => matches!(before, Input::Plain(_)),
+                _ => arg == before && !arg.any(&mut |input| matches!(input, Input::Function(_))),
+            };
+            is_simple(at)
+                && steps[at].op == steps[first].op
+                && std::iter::zip(&steps[at].args, &steps[first].args).enumerate().all(is_alike)
+        };
+        let length = if is_simple(first) { 1 + (first + 1..steps.len() - 1).take_while(continues).count() } else { 1 };
+        (length, threaded)
+    }
+
+    fn looped(&mut self, steps: &[Step], threaded: Option<usize>) -> Code {
+        let params = self.setting.description.signature.params(steps[0].op);
+        let varying: Vec<usize> =
+            (0..params.len()).filter(|&index| matches!(steps[0].args[index], Input::Plain(_))).collect();
+        let row = |step: &Step| {
+            tuple(varying.iter().map(|&index| self.input(&step.args[index], params[index].ty, &mut [])).collect())
+        };
+        let rows = Code::Enclosed(["[ ", ";", " ]"], steps.iter().map(row).collect());
+        let mut args = self.arguments(&steps[0].args, params);
+        varying.iter().for_each(|&index| args[index] = atom(format!("x{}", index + 1)));
+        let pattern = tuple(varying.iter().map(|&index| args[index].clone()).collect()).operand();
+        let start = threaded.map(|index| std::mem::replace(&mut args[index], atom("v")));
+        let body = Self::applied(self.operation(steps[0].op), params, args);
+        match start {
+            Some(start) => call("List.fold_left", [Code::Fun(format!("v {pattern}"), Box::new(body)), start, rows]),
+            None => call("List.iter", [Code::Fun(pattern, Box::new(self.discarded(&steps[0], body))), rows]),
+        }
+    }
+
+    fn discarded(&self, step: &Step, call_code: Code) -> Code {
+        let signature = &self.setting.description.signature;
+        if signature.types.form(signature.result(step.op)) == Some(Form::Unit) {
+            call_code
+        } else {
+            call("ignore", [call_code])
+        }
+    }
+
+    fn steps(&mut self) -> Code {
+        let (steps, signature) = (&self.finding.program.steps, &self.setting.description.signature);
+        let Some(last) = steps.last() else { return atom("()") };
+        let (mut lines, mut at): (Vec<(Option<String>, Code)>, _) = (Vec::new(), 0);
+        while at + 1 < steps.len() {
+            let (length, threaded) = Some(self.run(at)).filter(|(length, _)| *length >= LOOP).unwrap_or((1, None));
+            let mut value =
+                if length > 1 { self.looped(&steps[at..at + length], threaded) } else { self.call(&steps[at]) };
+            at += length;
+            let (step, unknown) = (&steps[at - 1], (false, vec![Vec::new()]));
+            let (raised, routes) = self.finding.results.get(at - 1).unwrap_or(&unknown);
+            let register = |ordinal: usize| Register { step: step.id, ordinal: ordinal as u32 };
+            let used: Vec<usize> = (0..routes.len()).filter(|&ordinal| self.is_used(register(ordinal), at)).collect();
+            if used.is_empty() {
+                let statement = if length > 1 && threaded.is_none() { value } else { self.discarded(step, value) };
+                lines.push((None, if *raised { tolerant(statement, "()", atom("()")) } else { statement }));
+                continue;
+            }
+            if used.len() > 1 {
+                let name = self.variable();
+                lines.push((Some(name.clone()), std::mem::replace(&mut value, atom(name))));
+            }
+            for ordinal in used {
+                let mut part = self.follow(value.clone(), &routes[ordinal], &mut |_, found| found, &atom("exit 0"));
+                if !step.args.is_empty() || !routes[ordinal].is_empty() || signature.types.is_mutable(signature.main) {
+                    let name = self.variable();
+                    lines.push((Some(name.clone()), std::mem::replace(&mut part, atom(name))));
+                }
+                self.names.insert(register(ordinal), part);
+            }
+        }
+        let end = self.last(last);
+        lines.into_iter().rev().fold(end, |rest, (name, code)| match name {
+            Some(name) => bind(name, code, rest),
+            None => sequence([code], rest),
+        })
+    }
+
+    /// The call that goes wrong. A corrected module may decline it, which is no failure.
+    fn last(&mut self, step: &Step) -> Code {
+        let made = self.call(step);
+        let route = match &self.finding.fault {
+            Fault::Property(_) => return call("assert", [made]),
+            Fault::Hazard(_) => return self.discarded(step, made),
+            Fault::Invariant { route, .. } => route,
+        };
+        match route.start {
+            Start::Callback { .. } => self.discarded(step, made),
+            Start::Register(register) => {
+                let value = self.input(&Input::Register(register), self.setting.description.signature.main, &mut []);
+                sequence([tolerant(self.discarded(step, made), "()", atom("()"))], self.assertion(&value))
+            }
+            Start::Result => {
+                let check =
+                    self.follow(atom("result"), &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
+                tolerant(made, "result", check)
+            }
+        }
+    }
+}
+
+fn tolerant(call: Code, pattern: &str, then: Code) -> Code {
+    call.cases(vec![(pattern.to_owned(), then), ("exception _".to_owned(), atom("()"))])
+}

@@ -1,0 +1,113 @@
+//! Values in OCaml's syntax.
+
+use super::code::{Code, atom, call, integer, quoted, tuple};
+use crate::lang::{Data, Form, Heap, Kind, Order, Type, TypeId, Types, Value, Width};
+
+const MAX_DISPLAY: usize = 400;
+
+/// A constructor applied to its fields, as an expression or a pattern. `qualifier` goes before a
+/// declared name. A record's fields may be left out, as `None`.
+pub fn constructed(data: &Data, qualifier: &str, constructor: usize, parts: Vec<Option<Code>>) -> Code {
+    let Some(found) = data.constructors.get(constructor) else { return atom("_") };
+    let is_record = found.fields.iter().any(|field| field.name.is_some());
+    let inside = if is_record {
+        let mut prefix = if data.form == Form::Record { qualifier } else { "" };
+        let partial = parts.contains(&None).then(|| atom("_"));
+        let field = |(field, part): (&crate::lang::Field, Option<Code>)| {
+            let (name, part) = (field.name.clone()?, part?);
+            let label = format!("{}{name}", std::mem::take(&mut prefix));
+            Some(if part == atom(name) { atom(label) } else { Code::Binding(label, Box::new(part)) })
+        };
+        let fields: Vec<Code> = std::iter::zip(&found.fields, parts).filter_map(field).collect();
+        if fields.is_empty() {
+            atom("_")
+        } else {
+            Code::Enclosed(["{ ", ";", " }"], fields.into_iter().chain(partial).collect())
+        }
+    } else if parts.iter().all(Option::is_none) && data.form != Form::List {
+        atom("_")
+    } else {
+        tuple(parts.into_iter().map(|part| part.unwrap_or(atom("_"))).collect())
+    };
+    let name = format!("{}{}", if data.form == Form::Variant { qualifier } else { "" }, found.name);
+    match (data.form, inside) {
+        _ if found.fields.is_empty() => atom(name),
+        (Form::Tuple | Form::Record, inside) => inside,
+        (Form::List, Code::Enclosed(_, mut cell)) if cell.len() == 2 => cell.remove(0).infix("::", cell.remove(0)),
+        (_, inside) => call(name, [inside]),
+    }
+}
+
+pub fn collection(types: &Types, ty: TypeId, items: Vec<Code>) -> Code {
+    match types[ty] {
+        Type::Array { .. } => Code::Enclosed(["[| ", ";", " |]"], items),
+        Type::Seq { .. } => call("List.to_seq", [Code::Enclosed(["[ ", ";", " ]"], items)]),
+        _ => Code::Enclosed(["[ ", ";", " ]"], items),
+    }
+}
+
+fn float(number: f64) -> Code {
+    match number {
+        _ if number.is_nan() => atom("nan"),
+        f64::INFINITY => atom("infinity"),
+        f64::NEG_INFINITY => atom("neg_infinity"),
+        _ => atom(format!("{number:?}")),
+    }
+}
+
+/// `qualify` gives what goes before the constructors of a declared type.
+pub fn literal(types: &Types, heap: &Heap, ty: TypeId, value: Value, qualify: &dyn Fn(&Data) -> String) -> Code {
+    let ty = types.concrete(ty);
+    let inner = |ty, value| literal(types, heap, ty, value, qualify);
+    match (&types[ty], heap.kind(value)) {
+        (_, Some(Kind::Back)) => atom("<cycle>"),
+        (_, Some(Kind::Order(order))) => atom(match order {
+            Order::Ascending => "compare",
+            Order::Descending => "(fun a b -> compare b a)",
+            Order::AtMost => "( <= )",
+            Order::AtLeast => "( >= )",
+            Order::Equal => "( = )",
+        }),
+        (Type::Arrow { .. }, _) => atom("<fun>"),
+        (Type::Opaque { .. }, _) | (_, Some(Kind::Foreign)) => atom("<abstr>"),
+        (Type::Char, _) => match value.as_int().unwrap_or(0) as u8 {
+            byte @ (b' '..=b'~') if byte != b'\'' && byte != b'\\' => atom(format!("'{}'", byte as char)),
+            byte => atom(format!("'\\{byte:03}'")),
+        },
+        (Type::String, _) => atom(quoted(&heap.bytes(value))),
+        (Type::Bytes, _) => call("Bytes.of_string", [atom(quoted(&heap.bytes(value)))]),
+        (Type::Float, _) => float(heap.as_float(value)),
+        (Type::Boxed { width }, _) => {
+            let suffix = match width {
+                Width::Int32 => 'l',
+                Width::Int64 => 'L',
+                Width::Nativeint => 'n',
+            };
+            atom(format!("{}{suffix}", heap.bits(value)))
+        }
+        (Type::Data(data), _) if data.form != Form::List => {
+            let constructor = heap.constructor(value).unwrap_or(0);
+            let parts = std::iter::zip(types.fields(ty, constructor), heap.fields(value));
+            constructed(
+                data,
+                &qualify(data),
+                constructor,
+                parts.map(|(field, &part)| Some(inner(field.ty, part))).collect(),
+            )
+        }
+        _ => match types.items(ty) {
+            Some(element) => {
+                collection(types, ty, heap.elements(value).into_iter().map(|item| inner(element, item)).collect())
+            }
+            None => value.as_int().map_or(atom("<abstr>"), integer),
+        },
+    }
+}
+
+/// A value for a person to read, cut short if it is long.
+pub fn display(types: &Types, heap: &Heap, ty: TypeId, value: Value) -> String {
+    let text = literal(types, heap, ty, value, &|_| String::new()).operand();
+    let is_wrapped = text.starts_with('(') && types.form(types.concrete(ty)) != Some(Form::Tuple);
+    let text = if is_wrapped { &text[1..text.len() - 1] } else { &text };
+    text.char_indices().nth(MAX_DISPLAY).map_or(text.to_owned(), |(cut, _)| format!("{} ...", &text[..cut]))
+}

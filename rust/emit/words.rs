@@ -1,0 +1,253 @@
+//! Says a clause in English.
+
+use super::invariant::names::{Bound, Names};
+use crate::lang::{Anchor, Arith, Clause, Form, Invariant, Layout, MAX_INT, Range, Relation, Signature, Site, Term};
+
+struct Speaker<'a> {
+    signature: &'a Signature,
+    names: Names<'a>,
+    bounds: Vec<Bound>,
+    /// For each variable: what to call it, and how to name a part of it, with `{}` for the part.
+    manners: Vec<(String, String)>,
+}
+
+/// One clause of `invariant`, as a sentence.
+pub fn sentence(signature: &Signature, layout: &Layout, invariant: &Invariant, clause: &Clause) -> String {
+    let names = Names::new(&signature.types, layout, invariant);
+    let whole = if matches!(clause.anchor, Anchor::Every(_)) { "it" } else { "the value" };
+    let mut speaker = Speaker {
+        signature,
+        bounds: vec![names.anchor(clause.anchor)],
+        names,
+        manners: vec![(whole.to_owned(), "{}".to_owned())],
+    };
+    let body = speaker.say(&clause.body);
+    match clause.anchor {
+        Anchor::Every(site) => format!("{}, {body}", speaker.every(site)),
+        _ => body,
+    }
+}
+
+impl Speaker<'_> {
+    fn every(&self, site: Site) -> String {
+        let (names, state) = (&self.names, &self.names.layout.states[site.state]);
+        let is_only = names.layout.states.iter().filter(|other| other.ty == state.ty).count() == 1;
+        let within = if state.name.is_empty() || is_only && names.types.items(state.ty).is_none() {
+            String::new()
+        } else {
+            format!(" of {}", state.name)
+        };
+        match names.types.form(state.ty) {
+            None => format!("in every element{within}"),
+            Some(Form::List) => format!("at every head :: rest{within}").replace("head", &self.head(site)),
+            Some(Form::Record) => format!("in every {}{within}", names.type_noun(state.ty)),
+            _ => format!("in every {}{within}", self.shape(names.site(site))),
+        }
+    }
+
+    fn head(&self, site: Site) -> String {
+        let bound = self.names.site(site);
+        match self.names.types.items(bound.ty).filter(|&element| self.names.types.form(element) == Some(Form::Tuple)) {
+            Some(element) => self.parts(bound, &[0], self.names.types.fields(element, 0).len()),
+            None => self.names.part(bound, &[0]),
+        }
+    }
+
+    fn parts(&self, bound: Bound, prefix: &[usize], count: usize) -> String {
+        format!(
+            "({})",
+            (0..count).map(|index| self.names.part(bound, &[prefix, &[index]].concat())).collect::<Vec<_>>().join(", ")
+        )
+    }
+
+    /// A constructor, with names for its fields if it gives them none.
+    fn shape(&self, bound: Bound) -> String {
+        let (types, constructor) = (self.names.types, bound.constructor.unwrap_or(0));
+        let name = self.names.constructor(bound.ty, constructor);
+        match types.fields(bound.ty, constructor) {
+            [] | [crate::lang::Field { name: Some(_), .. }, ..] => name.to_owned(),
+            [only] if types.form(only.ty) == Some(Form::Tuple) => {
+                format!("{name} {}", self.parts(bound, &[0], types.fields(only.ty, 0).len()))
+            }
+            [_] => format!("{name} {}", self.names.part(bound, &[0])),
+            fields => format!("{name} {}", self.parts(bound, &[], fields.len())),
+        }
+    }
+
+    fn inside(&mut self, bound: Bound, manner: (&str, String), body: &Term) -> String {
+        self.bounds.push(bound);
+        self.manners.push((manner.0.to_owned(), manner.1));
+        let said = self.say(body);
+        self.bounds.pop();
+        self.manners.pop();
+        said
+    }
+
+    fn test(&mut self, of: &Term, constructor: usize, wanted: bool) -> String {
+        let (ty, value) = (self.names.type_of(of, &self.bounds), self.say(of));
+        let name = ty.map_or("", |ty| self.names.constructor(ty, constructor));
+        match (name, wanted) {
+            ("[]", true) | ("::", false) => format!("{value} is empty"),
+            ("[]", false) | ("::", true) => format!("{value} is not empty"),
+            _ => format!("{value} is {}{name}", if wanted { "" } else { "not " }),
+        }
+    }
+
+    fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
+        let verb = ["equals", "differs from", "is less than", "is at most", "is greater than", "is at least"]
+            [relation as usize];
+        match (a, b) {
+            (Term::Abs(gap), _) if relation == Relation::Le => match &**gap {
+                Term::Arith(Arith::Sub, x, y) => {
+                    format!("{} and {} differ by at most {}", self.say(x), self.say(y), self.say(b))
+                }
+                _ => format!("{} {verb} {}", self.say(a), self.say(b)),
+            },
+            (Term::Apply(order, x, y), Term::Int(0)) => {
+                format!("{} {verb} {}, by {}", self.say(x), self.say(y), self.say(order))
+            }
+            (Term::Call(helper, args), Term::Int(0)) if args.len() == 2 && relation != Relation::Eq => {
+                format!(
+                    "{} {verb} {}, by {}",
+                    self.say(&args[0]),
+                    self.say(&args[1]),
+                    self.signature.helpers[*helper].name
+                )
+            }
+            (Term::Arith(Arith::Land, x, mask), Term::Int(0)) if **mask == (**x).clone().plus(-1) => {
+                format!("{} has at most one bit set", self.say(x))
+            }
+            (Term::Arith(Arith::Mod, x, by), Term::Int(0)) if relation == Relation::Eq => {
+                format!("{} is a multiple of {}", self.say(x), self.say(by))
+            }
+            _ => format!("{} {verb} {}", self.say(a), self.say(b)),
+        }
+    }
+
+    fn arith(&mut self, operator: Arith, a: &Term, b: &Term) -> String {
+        let mut operand = |term: &Term, loose: bool| match term {
+            Term::Arith(inner, ..) if !loose && !matches!(inner, Arith::Max | Arith::Min) => {
+                format!("({})", self.say(term))
+            }
+            _ => self.say(term),
+        };
+        let (x, y) = (operand(a, matches!(operator, Arith::Add | Arith::Sub)), operand(b, false));
+        let word = match operator {
+            Arith::Max => return format!("the larger of {x} and {y}"),
+            Arith::Min => return format!("the smaller of {x} and {y}"),
+            Arith::Add if matches!(b, Term::Int(_)) => return format!("{y} more than {x}"),
+            Arith::Add => "plus",
+            Arith::Sub => "minus",
+            Arith::Mul => "times",
+            Arith::Div => "over",
+            Arith::Mod => "mod",
+            Arith::Land => "land",
+            Arith::Lor => "lor",
+            Arith::Lsl => "lsl",
+        };
+        format!("{x} {word} {y}")
+    }
+
+    fn quantified(&mut self, range: &Range, body: &Term, word: &str) -> String {
+        let (bound, of) = (self.names.item(range, &self.bounds), self.say(range.terms()[0]));
+        let letter = if self.bounds.len() > 1 { "m" } else { "k" };
+        match range {
+            Range::Top(_, site) => {
+                let is_list = self.names.types.form(bound.ty) == Some(Form::List);
+                let manner = if of == "rest" { "the next {}".to_owned() } else { format!("the {{}} of {of}") };
+                let body = self.inside(bound, (&of, manner), body);
+                match self.names.constructor(bound.ty, site.constructor) {
+                    _ if of == "rest" => body,
+                    _ if is_list => format!("if {of} is not empty, {body}"),
+                    "Some" => format!("if {of} is Some, {}", body.replace(&format!("the x of {of}"), "its content")),
+                    name => format!("if {of} is a {name}, {body}"),
+                }
+            }
+            Range::Elements(_) => format!(
+                "for {word} element {letter} of {of}, {}",
+                self.inside(bound, (letter, format!("the {{}} of {letter}")), body)
+            ),
+            Range::Below { picks, .. } => {
+                let field = picks
+                    .first()
+                    .map(|pick| self.names.part(self.names.site(pick.site), &pick.path))
+                    .filter(|name| name.len() > 1);
+                format!(
+                    "for {word} {} {letter} in {of}, {}",
+                    field.unwrap_or("key".to_owned()),
+                    self.inside(bound, (letter, String::new()), body)
+                )
+            }
+            Range::Indices { from, upto, .. } => {
+                let from = if *from == Term::Int(0) { String::new() } else { format!(" from {}", self.say(from)) };
+                let upto = upto.as_ref().map_or(String::new(), |upto| format!(" below {}", self.say(upto)));
+                format!("for every index i of {of}{from}{upto}, {}", self.inside(bound, ("i", String::new()), body))
+            }
+        }
+    }
+
+    fn say(&mut self, term: &Term) -> String {
+        if let Some((variable, path)) = term.place()
+            && let Some((whole, manner)) = self.manners.get(variable)
+        {
+            return if path.is_empty() {
+                whole.clone()
+            } else {
+                manner.replace("{}", &self.names.part(self.bounds[variable], &path))
+            };
+        }
+        match term {
+            Term::Var(_) | Term::Root => "the value".to_owned(),
+            Term::Int(MAX_INT) => "max_int".to_owned(),
+            Term::Int(number) | Term::Float(number) => number.to_string(),
+            Term::Bool(truth) => (if *truth { "anything goes" } else { "it is rejected" }).to_owned(),
+            Term::Field(of, index) => {
+                let ty = self.names.type_of(of, &self.bounds).unwrap_or(self.names.layout.repr);
+                let name = self.names.part(Bound { ty, constructor: None }, &[*index]);
+                if **of == Term::Root { name } else { format!("the {name} of {}", self.say(of)) }
+            }
+            Term::Index(array, index) => {
+                format!("{}.({})", self.say(array), self.say(index).replace(" minus ", " - ").replace(" over ", " / "))
+            }
+            Term::Length(of) => format!("the length of {}", self.say(of)),
+            Term::Code(of) => format!("the code of {}", self.say(of)),
+            Term::Abs(of) => format!("the magnitude of {}", self.say(of)),
+            Term::Measure(measure, of) => format!("the {} of {}", self.names.measure(measure), self.say(of)),
+            Term::Last(_, of) => format!("the last cell of {}", self.say(of)),
+            Term::Arith(operator, a, b) => self.arith(*operator, a, b),
+            Term::Call(helper, args) => {
+                let args: Vec<String> = args.iter().map(|arg| self.say(arg)).collect();
+                format!("{}({})", self.signature.helpers[*helper].name.replace("Stdlib.", ""), args.join(", "))
+            }
+            Term::Apply(function, a, b) => format!("{}({}, {})", self.say(function), self.say(a), self.say(b)),
+            Term::Compare(relation, a, b) => self.comparison(*relation, a, b),
+            Term::Same(a, b) => format!("{} is physically {}", self.say(a), self.say(b)),
+            Term::Is(of, constructor) => self.test(of, *constructor, true),
+            Term::Not(inner) => match &**inner {
+                Term::Is(of, constructor) => self.test(of, *constructor, false),
+                Term::Compare(Relation::Ne, a, b) => self.comparison(Relation::Eq, a, b),
+                _ => format!("{} is false", self.say(inner)),
+            },
+            Term::And(terms) if terms.is_empty() => self.say(&Term::Bool(true)),
+            Term::And(terms) => terms.iter().map(|term| self.say(term)).collect::<Vec<_>>().join(" and "),
+            Term::Or(guard, body) => format!("if {}, then {}", self.say(&(**guard).clone().negated()), self.say(body)),
+            Term::All(range, body) => self.quantified(range, body, "every"),
+            Term::Exists(range, body) => self.quantified(range, body, "some"),
+            Term::Match(of, arms) => {
+                let (ty, value) =
+                    (self.names.type_of(of, &self.bounds).unwrap_or(self.names.layout.repr), self.say(of));
+                let manner = "{}".to_owned() + &"'".repeat(self.bounds.len() - 1);
+                let arm = |(constructor, body): (usize, &Term)| {
+                    let bound = Bound { ty, constructor: Some(constructor) };
+                    format!(
+                        "if {value} is {}, {}",
+                        self.names.constructor(ty, constructor).to_owned(),
+                        self.inside(bound, (&value, manner.clone()), body)
+                    )
+                };
+                format!("({})", arms.iter().enumerate().map(arm).collect::<Vec<_>>().join("; "))
+            }
+            Term::Recur(of) => format!("the same holds of {}", self.say(of)),
+        }
+    }
+}

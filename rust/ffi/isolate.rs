@@ -1,0 +1,211 @@
+//! Runs jobs in forked children, and starts a job again past each call that kills or stalls one.
+
+use std::ffi::CStr;
+use std::fs::File;
+use std::io::{Read, Write};
+use std::os::fd::AsFd;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use nix::fcntl::OFlag;
+use nix::poll::{PollFd, PollFlags, poll};
+use nix::sys::signal::{Signal, kill, killpg};
+use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid, waitpid};
+use nix::time::ClockId;
+use nix::unistd::{ForkResult, Pid, fork, pipe2};
+
+use super::confine::confine;
+use super::subject::Live;
+use super::watch::{SharedStatus, Tracker};
+use crate::contract::{Failure, Job, Sandbox, Stop};
+use crate::lang::Types;
+
+const LOAD_PATIENCE: Duration = Duration::from_secs(4);
+/// A call that waits, and so uses no processor time, gets this many times the patience.
+const WAITING_FACTOR: u32 = 5;
+const MAX_RESTARTS: usize = 400;
+const TICK_MILLISECONDS: u8 = 10;
+
+/// A small minor heap touches few pages; no compaction keeps old blocks in place for `Reader`;
+/// and OCaml 5 would otherwise fill a gigabyte before reporting a stack overflow.
+const RUNTIME_PARAMETERS: &CStr = c"s=32k,O=1000000,l=1M";
+
+/// What a child sends: the job's result, or why the module did not load.
+type Reply = Result<Vec<u8>, String>;
+
+/// Says, many times a second, whether the search may go on.
+pub type Limits<'a> = &'a dyn Fn() -> Result<(), Stop>;
+
+pub struct Forker<'a> {
+    object: PathBuf,
+    types: &'a Types,
+    limits: Limits<'a>,
+    scratch: tempfile::TempDir,
+    pub runtime_parameters: &'a CStr,
+}
+
+struct Child {
+    pid: Pid,
+    status: SharedStatus,
+    pipe: File,
+    received: Vec<u8>,
+    /// The call that was running at the last look, and the clocks when it was first seen.
+    watching: Option<(u64, Instant, Duration)>,
+}
+
+#[derive(Default)]
+struct Shard {
+    child: Option<Child>,
+    fatal: Vec<(u64, Failure)>,
+    result: Option<Vec<u8>>,
+}
+
+fn broken(error: impl std::fmt::Display) -> Stop {
+    Stop::Broken(format!("cannot start a test process ({error})"))
+}
+
+impl<'a> Forker<'a> {
+    pub fn new(object: PathBuf, types: &'a Types, limits: Limits<'a>) -> Result<Self, Stop> {
+        let scratch = tempfile::Builder::new().prefix("repok-").tempdir().map_err(broken)?;
+        Ok(Self { object, types, limits, scratch, runtime_parameters: RUNTIME_PARAMETERS })
+    }
+
+    fn spawn(&self, index: usize, fatal: &[(u64, Failure)], job: &mut Job<'_>) -> Result<Child, Stop> {
+        let status = SharedStatus::new().map_err(broken)?;
+        let (reader, writer) = pipe2(OFlag::O_CLOEXEC).map_err(broken)?;
+        let parent = Pid::this();
+        // SAFETY: the child never returns from this function. It allocates and loads a library,
+        // which glibc supports after a fork, and takes no lock that another thread could hold.
+        if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
+            return Ok(Child { pid, status, pipe: reader.into(), received: Vec::new(), watching: None });
+        }
+        let _ = catch_unwind(AssertUnwindSafe(|| {
+            let reply: Reply = confine(parent, self.scratch.path(), self.runtime_parameters)
+                .map_err(|error| format!("cannot be confined ({error})"))
+                .and_then(|()| Live::load(&self.object, self.types, Tracker::new(&status, fatal)))
+                .map(|live| {
+                    status.idle.store(true, Relaxed);
+                    job(&live, index)
+                });
+            let (kind, bytes) = reply.map_or_else(|text| (1, text.into_bytes()), |bytes| (0, bytes));
+            let mut pipe = File::from(writer);
+            let header = (bytes.len() as u64 * 2 + kind).to_le_bytes();
+            pipe.write_all(&header).and_then(|()| pipe.write_all(&bytes))
+        }));
+        // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
+        unsafe { nix::libc::_exit(0) }
+    }
+}
+
+impl Child {
+    fn is_readable(&self) -> bool {
+        poll(&mut [PollFd::new(self.pipe.as_fd(), PollFlags::POLLIN)], 0u8).is_ok_and(|ready| ready > 0)
+    }
+
+    fn reply(&mut self) -> Option<Reply> {
+        let mut chunk = [0; 1 << 16];
+        while self.is_readable()
+            && let Ok(count @ 1..) = self.pipe.read(&mut chunk)
+        {
+            self.received.extend_from_slice(&chunk[..count]);
+        }
+        let (header, body) = self.received.split_first_chunk()?;
+        let header = u64::from_le_bytes(*header);
+        (body.len() as u64 == header / 2).then(|| match header % 2 {
+            0 => Ok(body.to_vec()),
+            _ => Err(String::from_utf8_lossy(body).into_owned()),
+        })
+    }
+
+    /// How the child died, leaving it unreaped so that its process id stays ours.
+    fn death(&self) -> Option<Failure> {
+        match waitid(Id::Pid(self.pid), WaitPidFlag::WEXITED | WaitPidFlag::WNOHANG | WaitPidFlag::WNOWAIT) {
+            Ok(WaitStatus::StillAlive) => None,
+            Ok(WaitStatus::Exited(_, code)) => Some(Failure::Exited(code)),
+            Ok(WaitStatus::Signaled(_, signal, _)) => Some(Failure::Crashed(signal.to_string())),
+            _ => Some(Failure::Crashed("an unknown signal".to_owned())),
+        }
+    }
+
+    /// Processor time is what counts, so that a busy machine does not change the outcome.
+    fn has_stalled(&mut self, patience: Duration) -> bool {
+        let call = self.status.calls.load(Relaxed);
+        let used = ClockId::pid_cpu_clock_id(self.pid).and_then(ClockId::now).map_or(Duration::ZERO, Duration::from);
+        let patience = if call == 0 { LOAD_PATIENCE } else { patience };
+        match self.watching {
+            Some((watched, since, before)) if watched == call && !self.status.idle.load(Relaxed) => {
+                used.saturating_sub(before) > patience
+                    || since.elapsed() > patience * WAITING_FACTOR && self.is_asleep()
+            }
+            _ => {
+                self.watching = Some((call, Instant::now(), used));
+                false
+            }
+        }
+    }
+
+    fn is_asleep(&self) -> bool {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.pid)).unwrap_or_default();
+        !stat.rsplit(") ").next().is_some_and(|rest| rest.starts_with(['R', 'D']))
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        let _ = killpg(self.pid, Signal::SIGKILL);
+        let _ = kill(self.pid, Signal::SIGKILL);
+        while waitpid(self.pid, None) == Err(nix::Error::EINTR) {}
+    }
+}
+
+impl Shard {
+    fn advance(&mut self, patience: Duration) -> Result<(), Stop> {
+        let Some(child) = &mut self.child else { return Ok(()) };
+        // Death is checked first: a child that has sent its reply is dead soon after.
+        let death = child.death();
+        if let Some(reply) = child.reply() {
+            self.result = Some(reply.map_err(Stop::Unloadable)?);
+            return Ok(());
+        }
+        let Some(failure) = death.or_else(|| child.has_stalled(patience).then_some(Failure::Hung)) else {
+            return Ok(());
+        };
+        let (call, idle) = (child.status.calls.load(Relaxed), child.status.idle.load(Relaxed));
+        if call == 0 && !idle {
+            return Err(Stop::Unloadable(failure.to_string()));
+        }
+        // A death between calls is put down to the last one, which may have damaged the heap.
+        let unblamed = (1..=call).rev().find(|call| self.fatal.iter().all(|(fatal, _)| fatal != call));
+        match unblamed.filter(|_| self.fatal.len() < MAX_RESTARTS) {
+            Some(call) => self.fatal.push((call, failure)),
+            None => return Err(Stop::Broken(format!("the test process keeps dying: it {failure}"))),
+        }
+        self.child = None;
+        Ok(())
+    }
+}
+
+impl Sandbox for Forker<'_> {
+    fn run(&self, shards: usize, patience: Duration, job: &mut Job<'_>) -> Result<Vec<Vec<u8>>, Stop> {
+        let mut shards: Vec<Shard> = (0..shards).map(|_| Shard::default()).collect();
+        while shards.iter().any(|shard| shard.result.is_none()) {
+            self.pulse()?;
+            let mut running: Vec<_> =
+                shards.iter_mut().enumerate().filter(|(_, shard)| shard.result.is_none()).collect();
+            for (index, shard) in running.iter_mut().filter(|(_, shard)| shard.child.is_none()) {
+                shard.child = Some(self.spawn(*index, &shard.fatal, job)?);
+            }
+            let children = running.iter().filter_map(|(_, shard)| shard.child.as_ref());
+            let mut pipes: Vec<_> = children.map(|child| PollFd::new(child.pipe.as_fd(), PollFlags::POLLIN)).collect();
+            let _ = poll(&mut pipes, TICK_MILLISECONDS);
+            running.iter_mut().try_for_each(|(_, shard)| shard.advance(patience))?;
+        }
+        Ok(shards.into_iter().filter_map(|shard| shard.result).collect())
+    }
+
+    fn pulse(&self) -> Result<(), Stop> {
+        (self.limits)()
+    }
+}

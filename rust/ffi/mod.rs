@@ -1,0 +1,16 @@
+//! A live [`Subject`](crate::contract::Subject): loading, marshalling, calls and isolation.
+//!
+//! All of the crate's `unsafe` code is here. OCaml runs only in forked children.
+#![allow(unsafe_code)]
+
+mod build;
+mod confine;
+mod isolate;
+mod read;
+mod runtime;
+mod subject;
+mod symbols;
+mod watch;
+
+pub use confine::landlock_support;
+pub use isolate::{Forker, Limits};

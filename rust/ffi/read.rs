@@ -1,0 +1,207 @@
+//! Takes snapshots of OCaml values, checking each block against its type.
+
+use ocaml::sys::{self, Value as Raw};
+use rustc_hash::FxHashMap;
+
+use super::runtime::{FLAT_FLOATS, Named, bytes, fields, tag};
+use super::subject::Live;
+use crate::contract::Handle;
+use crate::lang::{Data, Form, Heap, Kind, Order, Type, TypeId, Value, Width};
+
+/// The most blocks in a snapshot. This also bounds the depth of every recursion over one.
+const MAX_BLOCKS: usize = 5000;
+
+/// Programs in Hanoi's language count in unary, so a larger natural is too large a value.
+const MAX_NATURAL: i64 = 2000;
+
+enum Seen {
+    Open(u32),
+    Done(Value),
+}
+
+/// Raw values are safe to hold here because nothing moves: either no OCaml code runs, or the
+/// minor heap has been emptied first and compaction is off.
+pub struct Reader<'a> {
+    live: &'a Live<'a>,
+    heap: &'a mut Heap,
+    room: usize,
+    mutable: FxHashMap<Raw, Seen>,
+    parts: Vec<Value>,
+}
+
+/// The index of the constructor that `raw` has, for a type that is not unboxed or lazy.
+///
+/// # Safety
+/// `raw` must be a current OCaml value.
+pub unsafe fn constructor(data: &Data, raw: Raw) -> Option<usize> {
+    // SAFETY: fields are read only from a block.
+    let (is_constant, found) = unsafe {
+        match tag(raw) {
+            None => (true, raw as i64 >> 1),
+            Some(_) if data.form == Form::Polymorphic => (false, *fields(raw).first()? as i64 >> 1),
+            Some(FLAT_FLOATS) if data.floats => (false, 0),
+            Some(tag) => (false, tag.into()),
+        }
+    };
+    data.constructors.iter().position(|c| c.fields.is_empty() == is_constant && c.tag == found)
+}
+
+impl<'a> Reader<'a> {
+    pub fn snapshot(live: &'a Live<'a>, heap: &'a mut Heap, ty: TypeId, handle: Handle) -> Option<Value> {
+        let mark = live.runtime.mark();
+        let mut reader = Self { live, heap, room: MAX_BLOCKS, mutable: FxHashMap::default(), parts: Vec::new() };
+        if live.reading_runs_code(ty) {
+            reader.pin();
+        }
+        // SAFETY: the value comes straight from its root.
+        let value = unsafe { reader.read(ty, live.runtime.get(handle)) };
+        live.runtime.release(mark);
+        value
+    }
+
+    fn pin(&self) {
+        let _ = self.live.runtime.call(self.live.support.minor.get(), &[Handle(sys::UNIT)]);
+    }
+
+    /// # Safety
+    /// `raw` must be a current OCaml value.
+    unsafe fn call(&self, function: Named, raw: Raw) -> Option<Handle> {
+        // SAFETY: as the caller promises.
+        let argument = unsafe { self.live.runtime.root(raw) };
+        self.live.runtime.call(function.get(), &[argument]).ok()
+    }
+
+    fn spend(&mut self, blocks: usize) -> Option<()> {
+        self.room = self.room.checked_sub(blocks)?;
+        Some(())
+    }
+
+    /// # Safety
+    /// `raw` must be a current OCaml value.
+    unsafe fn read(&mut self, ty: TypeId, raw: Raw) -> Option<Value> {
+        let types = self.live.types;
+        let number = raw as i64 >> 1;
+        // SAFETY: each arm has checked the tag before it reads a field, and fields are current.
+        unsafe {
+            match (&types[types.concrete(ty)], tag(raw)) {
+                (Type::Int { natural }, None) => (!natural || number <= MAX_NATURAL).then_some(Value::int(number)),
+                (Type::Data(data), _) => self.data(data, raw),
+                (Type::Var { .. } | Type::Char | Type::Opaque { .. }, None) => Some(Value::int(number)),
+                (Type::Float, Some(sys::DOUBLE)) => Some(self.heap.wide(Kind::Float, fields(raw)[0] as i64)),
+                (Type::Boxed { width }, Some(sys::CUSTOM)) => {
+                    let bits = *fields(raw).get(1)? as i64;
+                    Some(self.heap.wide(Kind::Boxed, if *width == Width::Int32 { (bits as i32).into() } else { bits }))
+                }
+                (Type::String, Some(_)) => self.text(Kind::Text, 0, bytes(raw)?),
+                (Type::Bytes, Some(_)) => {
+                    self.labelled(raw, true, |this, label| this.text(Kind::Text, label, bytes(raw)?))
+                }
+                (Type::Array { element }, Some(0 | FLAT_FLOATS)) => {
+                    self.spend(fields(raw).len() / 2)?;
+                    let mutable = !fields(raw).is_empty();
+                    self.labelled(raw, mutable, |this, label| this.block(Kind::Array, label, raw, 0, |_| *element))
+                }
+                (Type::Arrow { .. } | Type::Seq { .. } | Type::Exn | Type::Opaque { .. }, Some(_)) => self.foreign(raw),
+                _ => None,
+            }
+        }
+    }
+
+    fn text(&mut self, kind: Kind, label: u32, bytes: &[u8]) -> Option<Value> {
+        self.spend(bytes.len() / 16)?;
+        Some(self.heap.text(kind, label, bytes))
+    }
+
+    /// # Safety
+    /// `raw` must be a current OCaml value.
+    unsafe fn foreign(&mut self, raw: Raw) -> Option<Value> {
+        let live = self.live;
+        if let Some(index) = live.orders.iter().position(|&order| live.runtime.get(order) == raw) {
+            return Some(self.heap.intern(Kind::Order(Order::ALL[index]), 0, &[]));
+        }
+        // SAFETY: as the caller promises.
+        let marshalled = unsafe { self.call(live.support.marshal, raw) };
+        self.text(Kind::Foreign, 0, &marshalled.and_then(|text| live.runtime.text(text)).unwrap_or_default())
+    }
+
+    /// # Safety
+    /// `raw` must be a current OCaml value.
+    unsafe fn data(&mut self, data: &Data, raw: Raw) -> Option<Value> {
+        // SAFETY: a forced value is pinned before it is read. Otherwise `constructor` has checked
+        // that `raw` is a block whenever the constructor has fields.
+        unsafe {
+            if data.unboxed || data.form == Form::Lazy {
+                let inner = match data.unboxed {
+                    true => raw,
+                    false => {
+                        let forced = self.call(self.live.support.force, raw)?;
+                        self.pin();
+                        self.live.runtime.get(forced)
+                    }
+                };
+                self.spend(1)?;
+                let value = self.read(data.constructors.first()?.fields.first()?.ty, inner)?;
+                return Some(self.heap.construct(0, &[value]));
+            }
+            let index = constructor(data, raw)?;
+            let found = &data.constructors[index];
+            if found.fields.is_empty() {
+                return Some(Value::int(index as i64));
+            }
+            let skip = usize::from(data.form == Form::Polymorphic);
+            (fields(raw).len() == found.fields.len() + skip).then_some(())?;
+            self.labelled(raw, found.is_mutable(), |this, label| {
+                this.block(Kind::Block(index as u16), label, raw, skip, |i| found.fields[i].ty)
+            })
+        }
+    }
+
+    fn labelled(
+        &mut self,
+        raw: Raw,
+        mutable: bool,
+        read: impl FnOnce(&mut Self, u32) -> Option<Value>,
+    ) -> Option<Value> {
+        if !mutable {
+            return read(self, 0);
+        }
+        match self.mutable.get(&raw) {
+            Some(Seen::Done(value)) => return Some(*value),
+            Some(Seen::Open(label)) => return Some(self.heap.intern(Kind::Back, *label, &[])),
+            None => {}
+        }
+        let label = self.mutable.len() as u32 + 1;
+        self.mutable.insert(raw, Seen::Open(label));
+        let value = read(self, label)?;
+        self.mutable.insert(raw, Seen::Done(value));
+        Some(value)
+    }
+
+    /// # Safety
+    /// `raw` must be a current block.
+    unsafe fn block(
+        &mut self,
+        kind: Kind,
+        label: u32,
+        raw: Raw,
+        skip: usize,
+        field_type: impl Fn(usize) -> TypeId,
+    ) -> Option<Value> {
+        self.spend(1)?;
+        let start = self.parts.len();
+        // SAFETY: the block does not move, and each field is read just before it is used.
+        unsafe {
+            for index in skip..fields(raw).len() {
+                let field = fields(raw)[index];
+                let part = match tag(raw) {
+                    Some(FLAT_FLOATS) => self.heap.wide(Kind::Float, field as i64),
+                    _ => self.read(field_type(index - skip), field)?,
+                };
+                self.parts.push(part);
+            }
+        }
+        let value = self.heap.intern(kind, label, &self.parts[start..]);
+        self.parts.truncate(start);
+        Some(value)
+    }
+}

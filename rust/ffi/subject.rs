@@ -1,0 +1,239 @@
+//! The [`Subject`] trait over a loaded module.
+
+use std::cell::{Cell, OnceCell};
+use std::ffi::CStr;
+use std::path::Path;
+
+use ocaml::sys::{self, Value as Raw};
+
+use super::build::{Builder, assemble};
+use super::read::{Reader, constructor};
+use super::runtime::{Named, Runtime, immediate};
+use super::watch::Tracker;
+use crate::contract::{Client, Failure, Handle, Special, Subject};
+use crate::lang::{Form, Heap, Type, TypeId, Types, Value};
+
+/// How many elements of a list, array or sequence are looked at.
+const MAX_ELEMENTS: usize = 24;
+
+pub struct Support {
+    closure: Named,
+    take: Named,
+    to_seq: Named,
+    classify: Named,
+    describe: Named,
+    random: Named,
+    exception: Named,
+    pub force: Named,
+    pub lazy: Named,
+    pub marshal: Named,
+    pub unmarshal: Named,
+    pub minor: Named,
+}
+
+pub struct Live<'a> {
+    pub runtime: Runtime,
+    pub types: &'a Types,
+    pub support: Support,
+    pub orders: Vec<Handle>,
+    operations: Vec<Handle>,
+    helpers: Vec<Handle>,
+    judge: Option<Named>,
+    tracker: Tracker<'a>,
+    runs_code: Vec<OnceCell<bool>>,
+}
+
+/// The innermost call in progress: its runtime, and who answers its callbacks.
+struct Frame<'a> {
+    runtime: &'a Runtime,
+    client: &'a mut dyn Client,
+}
+
+thread_local! {
+    static FRAME: Cell<*mut ()> = const { Cell::new(std::ptr::null_mut()) };
+}
+
+/// Called by OCaml, through the stub, when the module calls a function that repok supplied.
+extern "C" fn answer(id: Raw, args: Raw) -> Raw {
+    // The frame is taken, so that code which runs before the client calls again cannot alias it.
+    let taken = FRAME.replace(std::ptr::null_mut());
+    // SAFETY: a frame is set only while `Live::enter` is on the stack and is not using it.
+    let Some(Frame { runtime, client }) = (unsafe { taken.cast::<Frame<'_>>().as_mut() }) else {
+        return sys::NONE;
+    };
+    let mark = runtime.mark();
+    // SAFETY: OCaml has just passed this value.
+    let args = runtime.list(unsafe { runtime.root(args) }, usize::MAX);
+    let reply = client.answer(id as u64 >> 1, &args).map_or(sys::NONE, |result| {
+        let some = runtime.block(1, 0);
+        runtime.set(some, 0, result);
+        runtime.get(some)
+    });
+    runtime.release(mark);
+    FRAME.set(taken);
+    reply
+}
+
+impl<'a> Live<'a> {
+    pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>) -> Result<Self, String> {
+        let runtime = Runtime::start(object, answer)?;
+        let named = |name: &CStr| runtime.named(name).ok_or_else(|| format!("does not publish {name:?}"));
+        let list = |name: &CStr| {
+            // SAFETY: the value comes straight from its root.
+            let root = |found: Named| unsafe { runtime.root(found.get()) };
+            runtime.named(name).map_or(Vec::new(), |found| runtime.list(root(found), usize::MAX))
+        };
+        let support = Support {
+            closure: named(c"repok.closure")?,
+            take: named(c"repok.take")?,
+            to_seq: named(c"repok.to_seq")?,
+            classify: named(c"repok.classify")?,
+            describe: named(c"repok.describe")?,
+            random: named(c"repok.random")?,
+            exception: named(c"repok.exception")?,
+            force: named(c"repok.force")?,
+            lazy: named(c"repok.lazy")?,
+            marshal: named(c"repok.marshal")?,
+            unmarshal: named(c"repok.unmarshal")?,
+            minor: named(c"repok.minor")?,
+        };
+        let (orders, operations, helpers) = (list(c"repok.orders"), list(c"repok.operations"), list(c"repok.helpers"));
+        let (judge, runs_code) = (runtime.named(c"repok.judge"), types.ids().map(|_| OnceCell::new()).collect());
+        Ok(Self { runtime, types, support, orders, operations, helpers, judge, tracker, runs_code })
+    }
+
+    /// Whether a snapshot of this type may force or marshal some part of it.
+    pub fn reading_runs_code(&self, ty: TypeId) -> bool {
+        *self.runs_code[ty.0 as usize].get_or_init(|| {
+            self.types.any(self.types.concrete(ty), |part| match part {
+                Type::Data(data) => data.form == Form::Lazy,
+                Type::Arrow { .. } | Type::Seq { .. } | Type::Exn => true,
+                other => matches!(other, Type::Opaque { .. } | Type::Abstract { .. }),
+            })
+        })
+    }
+
+    /// Calls code of the module's, under the watch of the parent process.
+    fn enter(&self, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Failure> {
+        let result = self.tracker.call(|| {
+            let mut frame = Frame { runtime: &self.runtime, client };
+            let outer = FRAME.replace((&raw mut frame).cast());
+            let result = self.runtime.call(function, args);
+            FRAME.set(outer);
+            result
+        })?;
+        result.map_err(|exception| self.classify(exception))
+    }
+
+    fn classify(&self, exception: Handle) -> Failure {
+        let ask = |function: Named| self.runtime.call(function.get(), &[exception]).ok();
+        match ask(self.support.classify).and_then(|class| self.scalar(class)?.as_int()) {
+            Some(1) => Failure::Assertion(ask(self.support.describe).map_or(String::new(), |text| self.string(text))),
+            Some(2) => Failure::StackOverflow,
+            Some(3) => Failure::OutOfMemory,
+            _ => Failure::Raised,
+        }
+    }
+
+    fn string(&self, handle: Handle) -> String {
+        String::from_utf8_lossy(&self.runtime.text(handle).unwrap_or_default()).into_owned()
+    }
+
+    fn cons_up(&self, items: &[Handle]) -> Handle {
+        items.iter().rev().fold(immediate(0), |rest, &item| {
+            let cell = self.runtime.block(2, 0);
+            self.runtime.set(cell, 0, item);
+            self.runtime.set(cell, 1, rest);
+            cell
+        })
+    }
+}
+
+impl Subject for Live<'_> {
+    fn mark(&self) -> usize {
+        self.runtime.mark()
+    }
+
+    fn release(&self, mark: usize) {
+        self.runtime.release(mark);
+    }
+
+    fn special(&self, special: Special) -> Option<Handle> {
+        let call = |function: Named, args: &[Handle]| self.runtime.call(function.get(), args).ok();
+        match special {
+            Special::Operation(op) => self.operations.get(op).copied(),
+            Special::Helper(helper) => self.helpers.get(helper).copied(),
+            Special::Callback { id, arity } => {
+                call(self.support.closure, &[immediate(id as i64), immediate(arity as i64)])
+            }
+            Special::RandomState(seed) => call(self.support.random, &[immediate(seed.into())]),
+            // SAFETY: the value comes straight from its root.
+            Special::Exception => Some(unsafe { self.runtime.root(self.support.exception.get()) }),
+        }
+    }
+
+    fn build(&self, heap: &Heap, ty: TypeId, value: Value) -> Option<Handle> {
+        Builder::build(self, heap, ty, value)
+    }
+
+    fn snapshot(&self, heap: &mut Heap, ty: TypeId, handle: Handle) -> Option<Value> {
+        match self.reading_runs_code(ty) {
+            true => self.tracker.call(|| Reader::snapshot(self, heap, ty, handle)).ok()?,
+            false => Reader::snapshot(self, heap, ty, handle),
+        }
+    }
+
+    fn assemble(&self, ty: TypeId, constructor: usize, parts: &[Handle]) -> Option<Handle> {
+        match &self.types[ty] {
+            Type::Data(data) if data.form == Form::List => Some(self.cons_up(parts)),
+            Type::Seq { .. } => {
+                let list = self.cons_up(parts);
+                self.runtime.call(self.support.to_seq.get(), &[list]).ok()
+            }
+            _ => assemble(self, ty, constructor, parts),
+        }
+    }
+
+    fn open(&self, ty: TypeId, handle: Handle, client: &mut dyn Client) -> Result<(usize, Vec<Handle>), Failure> {
+        let fields =
+            |skip: usize, count: usize| (skip..skip + count).map_while(|i| self.runtime.field(handle, i)).collect();
+        Ok(match &self.types[ty] {
+            Type::Array { .. } => (0, fields(0, MAX_ELEMENTS)),
+            Type::Seq { .. } => {
+                let list = self.enter(self.support.take.get(), &[immediate(MAX_ELEMENTS as i64), handle], client)?;
+                (0, self.runtime.list(list, MAX_ELEMENTS))
+            }
+            Type::Data(data) if data.unboxed => (0, vec![handle]),
+            Type::Data(data) if data.form == Form::List => (0, self.runtime.list(handle, MAX_ELEMENTS)),
+            Type::Data(data) if data.form == Form::Lazy => {
+                (0, vec![self.enter(self.support.force.get(), &[handle], client)?])
+            }
+            // SAFETY: the value comes straight from its root.
+            Type::Data(data) => match unsafe { constructor(data, self.runtime.get(handle)) } {
+                Some(index) => {
+                    (index, fields(usize::from(data.form == Form::Polymorphic), data.constructors[index].fields.len()))
+                }
+                None => return Err(Failure::Raised),
+            },
+            _ => (0, Vec::new()),
+        })
+    }
+
+    fn apply(&self, function: Handle, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Failure> {
+        if args.is_empty() { Ok(function) } else { self.enter(self.runtime.get(function), args, client) }
+    }
+
+    fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String> {
+        let mark = self.mark();
+        let verdict = match self.enter(self.judge?.get(), &[handle], client) {
+            Ok(reason) => self.runtime.field(reason, 0).map(|text| self.string(text)),
+            Err(failure) => Some(format!("it {failure}")),
+        };
+        self.release(mark);
+        verdict
+    }
+
+    fn scalar(&self, handle: Handle) -> Option<Value> {
+        sys::is_long(handle.0).then(|| Value::int(handle.0 as i64 >> 1))
+    }
+}

@@ -1,0 +1,77 @@
+//! The page of memory through which a child shows its parent which call it is making.
+
+use std::cell::Cell;
+use std::num::NonZeroUsize;
+use std::ptr::NonNull;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous, munmap};
+
+use crate::contract::Failure;
+
+/// All zeroes is a valid state: the module is still loading.
+#[repr(C)]
+pub struct Status {
+    /// The number of the latest call, counting from 1.
+    pub calls: AtomicU64,
+    /// Whether repok's own code is running, which is allowed to take its time.
+    pub idle: AtomicBool,
+}
+
+pub struct SharedStatus(NonNull<Status>);
+
+impl SharedStatus {
+    pub fn new() -> nix::Result<Self> {
+        let length = NonZeroUsize::MIN.saturating_add(size_of::<Status>());
+        let access = ProtFlags::PROT_READ | ProtFlags::PROT_WRITE;
+        // SAFETY: a fresh anonymous mapping overlaps nothing.
+        Ok(Self(unsafe { mmap_anonymous(None, length, access, MapFlags::MAP_SHARED) }?.cast()))
+    }
+}
+
+impl std::ops::Deref for SharedStatus {
+    type Target = Status;
+
+    fn deref(&self) -> &Status {
+        // SAFETY: the mapping is aligned, zeroed and live, and holds only atomics.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl Drop for SharedStatus {
+    fn drop(&mut self) {
+        // SAFETY: no reference outlives `self`.
+        let _ = unsafe { munmap(self.0.cast(), size_of::<Status>()) };
+    }
+}
+
+/// The child's side: numbers the calls, and skips those that killed an earlier attempt.
+pub struct Tracker<'a> {
+    status: &'a Status,
+    fatal: &'a [(u64, Failure)],
+    inside: Cell<bool>,
+}
+
+impl<'a> Tracker<'a> {
+    pub fn new(status: &'a Status, fatal: &'a [(u64, Failure)]) -> Self {
+        Self { status, fatal, inside: Cell::new(false) }
+    }
+
+    /// A call made from inside a callback counts as part of the outer one.
+    pub fn call<T>(&self, call: impl FnOnce() -> T) -> Result<T, Failure> {
+        if self.inside.get() {
+            return Ok(call());
+        }
+        let number = self.status.calls.load(Relaxed) + 1;
+        self.status.calls.store(number, Relaxed);
+        if let Some((_, failure)) = self.fatal.iter().find(|(fatal, _)| *fatal == number) {
+            return Err(failure.clone());
+        }
+        self.inside.set(true);
+        self.status.idle.store(false, Relaxed);
+        let result = call();
+        self.status.idle.store(true, Relaxed);
+        self.inside.set(false);
+        Ok(result)
+    }
+}

@@ -1,0 +1,104 @@
+//! Hanoi's loop.
+
+use super::{Ending, MAX_ROUNDS, Search};
+use crate::contract::Stop;
+use crate::lang::{Counterexample, Examples, Harm, Heap, Invariant, Value};
+use crate::verify::Verifier;
+
+/// The paper's two optimisations.
+#[derive(Clone, Copy, Debug)]
+pub struct Caches {
+    /// Try the synthesizer's earlier answers before calling it again.
+    pub results: bool,
+    /// Keep the negatives when a positive is added. Ours record what came of their inputs, so all
+    /// stay true, and not only those of the candidates that accept the new positive.
+    pub counterexamples: bool,
+}
+
+impl Search<'_, '_> {
+    /// A sufficient, inductive invariant.
+    pub fn hanoi(&mut self) -> Result<Invariant, Ending> {
+        loop {
+            let candidate = self.candidate()?;
+            let missed = self.verify(|verifier, heap| verifier.reachable(heap, &candidate))?;
+            if !missed.is_empty() {
+                self.add_positives(&missed);
+                continue;
+            }
+            let negatives = self.no_negatives(&candidate)?;
+            if negatives.is_empty() {
+                return Ok(candidate);
+            }
+            self.add_negatives(negatives)?;
+        }
+    }
+
+    fn no_negatives(&mut self, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop> {
+        let mut found = Vec::new();
+        if self.strongest {
+            let strongest = self.synthesizer.strongest();
+            found = self.verify(|verifier, heap| verifier.near_misses(heap, candidate, &strongest))?;
+            found.retain(|miss| !self.knowledge.examples.negatives.contains(miss));
+        }
+        if found.is_empty() {
+            found = self.verify(|verifier, heap| verifier.sufficient(heap, candidate))?;
+        }
+        if found.is_empty() {
+            found = self.verify(|verifier, heap| verifier.inductive(heap, candidate, candidate, None))?;
+        }
+        Ok(found)
+    }
+
+    pub(super) fn verify<T>(&mut self, check: impl FnOnce(&mut dyn Verifier, &mut Heap) -> T) -> T {
+        self.knowledge.verification.time(|| check(self.verifier, self.heap))
+    }
+
+    /// An invariant that fits the examples.
+    pub(super) fn candidate(&mut self) -> Result<Invariant, Ending> {
+        let examples = std::mem::take(&mut self.knowledge.examples);
+        let candidate = self.synthesize(&examples);
+        self.knowledge.examples = examples;
+        self.knowledge.candidate = candidate?;
+        (self.observer)(self.knowledge);
+        Ok(self.knowledge.candidate.clone())
+    }
+
+    pub(super) fn synthesize(&mut self, examples: &Examples) -> Result<Invariant, Ending> {
+        let knowledge = &mut *self.knowledge;
+        knowledge.rounds += 1;
+        if knowledge.rounds > MAX_ROUNDS {
+            return Err(Ending::OutOfRounds);
+        }
+        if self.caches.results && !self.strongest {
+            let cached = self.evaluator.settled(self.heap, |evaluator, heap| {
+                knowledge.results.iter().find(|result| examples.admit(evaluator, heap, result)).cloned()
+            });
+            if let Some(cached) = cached {
+                return Ok(cached);
+            }
+        }
+        let results = knowledge.synthesis.time(|| self.synthesizer.synthesize(self.heap, examples));
+        knowledge.results.extend(results.iter().cloned());
+        results.into_iter().next().ok_or(Ending::NoCandidate)
+    }
+
+    pub fn add_positives(&mut self, positives: &[Value]) {
+        self.knowledge.examples.add_positives(positives);
+        if !self.caches.counterexamples {
+            self.knowledge.examples.negatives.clear();
+        }
+    }
+
+    /// What comes of positives alone is itself reachable: a new positive, or a real violation.
+    pub fn add_negatives(&mut self, found: Vec<Counterexample>) -> Result<(), Ending> {
+        for negative in found {
+            let examples = &mut self.knowledge.examples;
+            match (negative.inputs.iter().all(|&input| examples.is_positive(input)), negative.harm) {
+                (true, Harm::Produced(output)) => self.add_positives(&[output]),
+                (true, Harm::Property) => return Err(Ending::Violated(negative)),
+                _ => examples.negatives.push(negative),
+            }
+        }
+        Ok(())
+    }
+}

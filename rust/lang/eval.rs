@@ -1,0 +1,354 @@
+//! Evaluates terms on snapshots, once for each distinct node.
+//!
+//! A term that would raise in OCaml has no value here, and a clause with no value is false.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Anchor, Arith, Clause, Combine, Heap, Invariant, Kind, Layout, Measure, Order, Pick, Range, StateId, Term, Value,
+};
+
+/// A call of one of the signature's helpers.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Call {
+    pub helper: usize,
+    pub args: Vec<Value>,
+}
+
+/// Answers calls of the module's own functions.
+pub trait Oracle {
+    /// The call's result, an integer or a boolean. `None` if it fails, or is not yet known.
+    fn ask(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value>;
+
+    /// Looks up the answers that were not yet known, and says whether there were any.
+    fn settle(&mut self, _heap: &mut Heap) -> bool {
+        false
+    }
+}
+
+pub struct Evaluator<'a> {
+    pub layout: &'a Layout,
+    oracle: Box<dyn Oracle + 'a>,
+    measures: FxHashMap<(u32, u32, Value), Option<i64>>,
+    /// Verdicts of node clauses on whole subtrees, by clause number.
+    verdicts: FxHashMap<(u32, u32, Value), bool>,
+    /// Keeps each clause alive, so that its address identifies it.
+    known: FxHashMap<*const Clause, Known>,
+    variables: Vec<Value>,
+    /// Where the variables of the innermost function start.
+    frame: usize,
+    root: Value,
+    recursive: Option<Rc<Clause>>,
+}
+
+#[derive(Clone)]
+struct Known {
+    clause: Rc<Clause>,
+    number: u32,
+    needs_root: bool,
+    /// One bit for each state from which the clause's site can be reached.
+    leads: u64,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(layout: &'a Layout, oracle: Box<dyn Oracle + 'a>) -> Self {
+        Self {
+            layout,
+            oracle,
+            measures: FxHashMap::default(),
+            verdicts: FxHashMap::default(),
+            known: FxHashMap::default(),
+            variables: Vec::new(),
+            frame: 0,
+            root: Value::FALSE,
+            recursive: None,
+        }
+    }
+
+    /// Runs `work` until it has asked the oracle nothing new.
+    pub fn settled<T>(&mut self, heap: &mut Heap, mut work: impl FnMut(&mut Self, &Heap) -> T) -> T {
+        loop {
+            let result = work(self, heap);
+            if !self.oracle.settle(heap) {
+                return result;
+            }
+            self.verdicts.clear();
+        }
+    }
+
+    pub fn accepts(&mut self, heap: &Heap, invariant: &Invariant, value: Value) -> bool {
+        invariant.clauses.iter().all(|clause| self.holds(heap, clause, value))
+    }
+
+    pub fn holds(&mut self, heap: &Heap, clause: &Rc<Clause>, value: Value) -> bool {
+        self.root = value;
+        let Anchor::Every(site) = clause.anchor else {
+            self.recursive = (clause.anchor == Anchor::Recursive).then(|| clause.clone());
+            return self.call(heap, &clause.body, &[value]) == Some(Value::TRUE);
+        };
+        let (layout, number) = (self.layout, self.known.len() as u32);
+        let known = self.known.entry(Rc::as_ptr(clause)).or_insert_with(|| Known {
+            clause: clause.clone(),
+            number,
+            needs_root: clause.body.needs_root(),
+            leads: (0..layout.states.len())
+                .filter(|&state| layout.reachable(state).contains(&site.state))
+                .fold(0, |bits, state| bits | 1 << state),
+        });
+        let known = known.clone();
+        self.children_hold(heap, &known, &layout.root.children, value)
+    }
+
+    fn children_hold(&mut self, heap: &Heap, known: &Known, children: &[(Vec<usize>, StateId)], node: Value) -> bool {
+        let mut holds = true;
+        for (path, state) in children.iter().filter(|(_, state)| known.leads >> state & 1 == 1) {
+            let child = heap.follow(node, path);
+            holds &= child.is_none_or(|child| self.holds_below(heap, known, *state, child));
+        }
+        holds
+    }
+
+    fn holds_below(&mut self, heap: &Heap, known: &Known, state: StateId, value: Value) -> bool {
+        let key = (known.number, state as u32, value);
+        let remember = !known.needs_root && heap.size(value) > 1;
+        if remember && let Some(&verdict) = self.verdicts.get(&key) {
+            return verdict;
+        }
+        let (layout, mut holds) = (self.layout, true);
+        layout.nodes(heap, state, value, |site, node| {
+            if known.clause.anchor == Anchor::Every(site) {
+                holds &= self.call(heap, &known.clause.body, &[node]) == Some(Value::TRUE);
+            }
+            holds &= self.children_hold(heap, known, layout.children(site), node);
+        });
+        if remember {
+            self.verdicts.insert(key, holds);
+        }
+        holds
+    }
+
+    /// The value of `term` with these variables, inside the whole value `root`.
+    pub fn value(&mut self, heap: &Heap, term: &Term, root: Value, variables: &[Value]) -> Option<Value> {
+        self.root = root;
+        self.call(heap, term, variables)
+    }
+
+    /// What `range` yields with these variables, inside the whole value `root`.
+    pub fn items(&mut self, heap: &Heap, range: &Range, root: Value, variables: &[Value]) -> Vec<Value> {
+        self.root = root;
+        let mut items = Vec::new();
+        self.with(variables, |this| {
+            this.each(heap, range, &mut |_, item| {
+                items.push(item);
+                true
+            })
+        });
+        items
+    }
+
+    fn with<T>(&mut self, variables: &[Value], work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.frame, self.variables.len());
+        self.variables.extend_from_slice(variables);
+        let result = work(self);
+        self.variables.truncate(self.frame);
+        self.frame = outer;
+        result
+    }
+
+    fn call(&mut self, heap: &Heap, term: &Term, variables: &[Value]) -> Option<Value> {
+        self.with(variables, |this| this.eval(heap, term))
+    }
+
+    fn bind(&mut self, heap: &Heap, value: Value, body: &Term) -> Option<Value> {
+        self.variables.push(value);
+        let result = self.eval(heap, body);
+        self.variables.pop();
+        result
+    }
+
+    fn int(&mut self, heap: &Heap, term: &Term) -> Option<i64> {
+        self.eval(heap, term)?.as_int()
+    }
+
+    fn eval(&mut self, heap: &Heap, term: &Term) -> Option<Value> {
+        Some(match term {
+            Term::Var(index) => *self.variables.get(self.frame + index)?,
+            Term::Root => self.root,
+            Term::Int(number) => Value::int(*number),
+            Term::Bool(truth) => Value::bool(*truth),
+            Term::Float(_) => return None,
+            Term::Field(of, index) => heap.field(self.eval(heap, of)?, *index)?,
+            Term::Index(array, index) => {
+                let array = self.eval(heap, array)?;
+                heap.field(array, usize::try_from(self.int(heap, index)?).ok()?)?
+            }
+            Term::Length(of) => Value::int(heap.length(self.eval(heap, of)?)?),
+            Term::Code(of) => self.eval(heap, of)?,
+            Term::Measure(measure, of) => {
+                let value = self.eval(heap, of)?;
+                Value::int(self.measure(heap, measure, *measure.through.first()?, value)?)
+            }
+            Term::Last(state, of) => last(self.layout, heap, *state, self.eval(heap, of)?),
+            Term::Arith(operator, a, b) => {
+                let (a, b) = (self.int(heap, a), self.int(heap, b));
+                Value::int(operator.apply(a?, b?)?)
+            }
+            Term::Abs(of) => Value::int(self.int(heap, of)?.abs()),
+            Term::Call(helper, args) => {
+                let mut values = [Value::FALSE; 4];
+                for (slot, arg) in values.iter_mut().zip(args) {
+                    *slot = self.eval(heap, arg)?;
+                }
+                self.oracle.ask(heap, *helper, values.get(..args.len())?)?
+            }
+            Term::Apply(function, a, b) => {
+                let function = self.eval(heap, function)?;
+                let order = heap.compare(self.eval(heap, a)?, self.eval(heap, b)?)?;
+                match heap.kind(function) {
+                    Some(Kind::Order(Order::Descending)) => Value::int(order.reverse() as i64),
+                    Some(Kind::Order(Order::AtMost)) => Value::bool(order.is_le()),
+                    Some(Kind::Order(Order::AtLeast)) => Value::bool(order.is_ge()),
+                    Some(Kind::Order(Order::Equal)) => Value::bool(order.is_eq()),
+                    // A function of the module's own is taken for the structural order.
+                    _ => Value::int(order as i64),
+                }
+            }
+            Term::Compare(relation, a, b) => {
+                let a = self.eval(heap, a);
+                Value::bool(relation.holds(match **b {
+                    Term::Float(bound) => heap.as_float(a?).partial_cmp(&(bound as f64)),
+                    _ => self.eval(heap, b).zip(a).map(|(b, a)| heap.compare(a, b))?,
+                }))
+            }
+            Term::Same(a, b) => Value::bool(self.eval(heap, a)? == self.eval(heap, b)?),
+            Term::Is(of, constructor) => Value::bool(heap.constructor(self.eval(heap, of)?)? == *constructor),
+            Term::Not(inner) => Value::bool(self.eval(heap, inner)? == Value::FALSE),
+            Term::And(terms) => {
+                let mut results = terms.iter().map(|term| self.eval(heap, term));
+                results.find(|result| *result != Some(Value::TRUE)).unwrap_or(Some(Value::TRUE))?
+            }
+            Term::Or(a, b) => match self.eval(heap, a)? {
+                Value::TRUE => Value::TRUE,
+                _ => self.eval(heap, b)?,
+            },
+            Term::All(range, body) => self.search(heap, range, body, Value::FALSE)?,
+            Term::Exists(range, body) => self.search(heap, range, body, Value::TRUE)?,
+            Term::Match(of, arms) => {
+                let value = self.eval(heap, of)?;
+                self.bind(heap, value, arms.get(heap.constructor(value)?)?)?
+            }
+            Term::Recur(of) => {
+                let (value, clause) = (self.eval(heap, of)?, self.recursive.clone()?);
+                self.call(heap, &clause.body, &[value])?
+            }
+        })
+    }
+
+    /// `wanted` if the body gives that for some item, and otherwise its negation.
+    fn search(&mut self, heap: &Heap, range: &Range, body: &Term, wanted: Value) -> Option<Value> {
+        // The search goes on past an item with no value, so that the oracle hears every question.
+        let (mut found, mut failed) = (false, false);
+        self.each(heap, range, &mut |this, item| {
+            let result = this.bind(heap, item, body);
+            failed |= result.is_none();
+            found |= result == Some(wanted);
+            !found
+        })?;
+        (!failed).then_some(Value::bool(found == (wanted == Value::TRUE)))
+    }
+
+    /// Calls `visit` on the items of a range until it returns false.
+    fn each(&mut self, heap: &Heap, range: &Range, visit: &mut dyn FnMut(&mut Self, Value) -> bool) -> Option<()> {
+        match range {
+            Range::Top(of, site) => {
+                let value = self.eval(heap, of)?;
+                let _ = heap.constructor(value)? == site.constructor && visit(self, value);
+            }
+            Range::Elements(of) => {
+                heap.elements(self.eval(heap, of)?).into_iter().all(|item| visit(self, item));
+            }
+            Range::Below { of, state, picks, .. } => {
+                let (value, mut going) = (self.eval(heap, of)?, true);
+                self.layout.descend(heap, *state, value, &mut |site, node| {
+                    for Pick { path, .. } in picks.iter().filter(|pick| pick.site == site) {
+                        going = going && heap.follow(node, path).is_none_or(|item| visit(self, item));
+                    }
+                    going
+                });
+            }
+            Range::Indices { array, from, upto } => {
+                let length = heap.length(self.eval(heap, array)?)?;
+                let upto = upto.as_ref().map_or(Some(length), |upto| self.int(heap, upto))?;
+                let mut indices = self.int(heap, from)?.max(0)..upto.min(length);
+                indices.all(|index| visit(self, Value::int(index)));
+            }
+        }
+        Some(())
+    }
+
+    fn measure(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value) -> Option<i64> {
+        let key = (measure.id as u32, state as u32, value);
+        let remember = measure.combine != Combine::Peek && heap.size(value) > 1;
+        if remember && let Some(&known) = self.measures.get(&key) {
+            return known;
+        }
+        let (layout, mut total) = (self.layout, Some(0i64));
+        layout.nodes(heap, state, value, |site, node| {
+            let own = match measure.weight(site) {
+                Some(weight) => self.call(heap, weight, &[node]).and_then(Value::as_int),
+                None => Some(0),
+            };
+            let mut below = (layout.children(site).iter())
+                .filter(|(_, child)| measure.through.contains(child))
+                .map(|(path, child)| self.measure(heap, measure, *child, heap.follow(node, path)?));
+            let join = |operator: Arith| move |a: Option<i64>, b: Option<i64>| operator.apply(a?, b?);
+            let below = match measure.combine {
+                Combine::Peek => None,
+                Combine::First => below.next(),
+                Combine::Sum => below.reduce(join(Arith::Add)),
+                Combine::Max => below.reduce(join(Arith::Max)),
+                Combine::Min => below.reduce(join(Arith::Min)),
+            };
+            let across = if measure.combine == Combine::Max { Arith::Max } else { Arith::Add };
+            total = join(across)(total, join(Arith::Add)(own, below.unwrap_or(Some(0))));
+        });
+        if remember {
+            self.measures.insert(key, total);
+        }
+        total
+    }
+}
+
+fn last(layout: &Layout, heap: &Heap, state: StateId, mut cell: Value) -> Value {
+    let next = |cell: Value| {
+        let case = layout.cases(state).get(heap.constructor(cell)?)?;
+        let (path, _) = case.children.iter().find(|(_, child)| *child == state)?;
+        heap.follow(cell, path).filter(|&next| heap.constructor(next) == heap.constructor(cell))
+    };
+    while let Some(later) = next(cell) {
+        cell = later;
+    }
+    cell
+}
+
+impl Arith {
+    /// The result on OCaml's 63-bit integers.
+    pub fn apply(self, a: i64, b: i64) -> Option<i64> {
+        let result = match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Sub => a.wrapping_sub(b),
+            Self::Mul => a.wrapping_mul(b),
+            Self::Div => a.checked_div(b)?,
+            Self::Mod => a.checked_rem(b)?,
+            Self::Max => a.max(b),
+            Self::Min => a.min(b),
+            Self::Land => a & b,
+            Self::Lor => a | b,
+            Self::Lsl => a.wrapping_shl(b as u32),
+        };
+        Value::int(result).as_int()
+    }
+}

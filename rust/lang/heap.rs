@@ -1,0 +1,324 @@
+//! Hash-consed snapshots of OCaml values.
+//!
+//! A snapshot is logical: a constructor is its index in the type's declaration, however the
+//! runtime stores it. A mutable block carries a *label*, unique within its snapshot, so that two
+//! places hold the same node exactly when they share the block.
+
+use std::cmp::Ordering;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use serde::{Deserialize, Serialize};
+
+use super::{Order, Type, TypeId, Types};
+
+pub const MAX_INT: i64 = i64::MAX >> 1;
+pub const MIN_INT: i64 = i64::MIN >> 1;
+
+/// A 63-bit integer (odd) or the index of a node (even).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Value(i64);
+
+impl Value {
+    pub const FALSE: Self = Self::int(0);
+    pub const TRUE: Self = Self::int(1);
+
+    /// Wraps around as OCaml's integers do.
+    pub const fn int(n: i64) -> Self {
+        Self(n << 1 | 1)
+    }
+
+    pub const fn bool(truth: bool) -> Self {
+        Self::int(truth as i64)
+    }
+
+    pub const fn as_int(self) -> Option<i64> {
+        if self.0 & 1 == 1 { Some(self.0 >> 1) } else { None }
+    }
+
+    pub(super) const fn node(index: usize) -> Self {
+        Self((index as i64) << 1)
+    }
+
+    pub const fn index(self) -> Option<usize> {
+        if self.0 & 1 == 0 { Some((self.0 >> 1) as usize) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Kind {
+    /// A constructor with arguments, a tuple, a record or a forced lazy value.
+    Block(u16),
+    Array,
+    /// A string or bytes: the length, then seven bytes to a field.
+    Text,
+    /// A float's bits, in two halves.
+    Float,
+    /// An `int32`, `int64` or `nativeint`, in two halves.
+    Boxed,
+    /// An edge back to the enclosing block that has this node's label.
+    Back,
+    /// A comparison function that repok supplied.
+    Order(Order),
+    /// A value that cannot be modelled, marshalled like `Text`; empty if even that fails.
+    Foreign,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    kind: Kind,
+    label: u32,
+    start: u32,
+    len: u32,
+    size: u32,
+}
+
+#[derive(Default)]
+pub struct Heap {
+    nodes: Vec<Node>,
+    fields: Vec<Value>,
+    table: HashTable<u32>,
+}
+
+fn digest(kind: Kind, label: u32, fields: &[Value]) -> u64 {
+    FxBuildHasher.hash_one((kind, label, fields))
+}
+
+impl Heap {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn intern(&mut self, kind: Kind, label: u32, fields: &[Value]) -> Value {
+        let hash = digest(kind, label, fields);
+        let Self { nodes, fields: all, table } = self;
+        let slice = |node: &Node| &all[node.start as usize..][..node.len as usize];
+        let same = |&index: &u32| {
+            let node = &nodes[index as usize];
+            node.kind == kind && node.label == label && slice(node) == fields
+        };
+        if let Some(&index) = table.find(hash, same) {
+            return Value::node(index as usize);
+        }
+        let index = nodes.len();
+        table.insert_unique(hash, index as u32, |&other| {
+            let node = &nodes[other as usize];
+            digest(node.kind, node.label, slice(node))
+        });
+        let own = if matches!(kind, Kind::Block(_)) { 1 } else { 1 + fields.len() as u32 / 2 };
+        let below = fields.iter().filter_map(|field| field.index()).map(|i| nodes[i].size);
+        let size = below.fold(own, u32::saturating_add);
+        nodes.push(Node { kind, label, start: all.len() as u32, len: fields.len() as u32, size });
+        all.extend_from_slice(fields);
+        Value::node(index)
+    }
+
+    /// The value of a data type with this constructor.
+    pub fn construct(&mut self, constructor: usize, fields: &[Value]) -> Value {
+        if fields.is_empty() {
+            return Value::int(constructor as i64);
+        }
+        self.intern(Kind::Block(constructor as u16), 0, fields)
+    }
+
+    pub fn text(&mut self, kind: Kind, label: u32, bytes: &[u8]) -> Value {
+        let pack = |chunk: &[u8]| chunk.iter().rev().fold(0, |word, &b| word << 8 | i64::from(b));
+        let words = std::iter::once(bytes.len() as i64).chain(bytes.chunks(7).map(pack));
+        self.intern(kind, label, &words.map(Value::int).collect::<Vec<_>>())
+    }
+
+    pub fn wide(&mut self, kind: Kind, bits: i64) -> Value {
+        self.intern(kind, 0, &[Value::int(bits >> 32), Value::int(bits & 0xffff_ffff)])
+    }
+
+    pub fn float(&mut self, number: f64) -> Value {
+        self.wide(Kind::Float, number.to_bits() as i64)
+    }
+
+    fn get(&self, value: Value) -> Option<&Node> {
+        self.nodes.get(value.index()?)
+    }
+
+    pub fn kind(&self, value: Value) -> Option<Kind> {
+        self.get(value).map(|node| node.kind)
+    }
+
+    pub fn label(&self, value: Value) -> u32 {
+        self.get(value).map_or(0, |node| node.label)
+    }
+
+    /// Roughly the number of blocks, counting a shared one each time it occurs.
+    pub fn size(&self, value: Value) -> u32 {
+        self.get(value).map_or(0, |node| node.size)
+    }
+
+    pub fn fields(&self, value: Value) -> &[Value] {
+        self.get(value).map_or(&[], |node| &self.fields[node.start as usize..][..node.len as usize])
+    }
+
+    pub fn field(&self, value: Value, index: usize) -> Option<Value> {
+        self.fields(value).get(index).copied()
+    }
+
+    pub fn follow(&self, value: Value, path: &[usize]) -> Option<Value> {
+        path.iter().try_fold(value, |current, &index| self.field(current, index))
+    }
+
+    pub fn constructor(&self, value: Value) -> Option<usize> {
+        match (value.as_int(), self.kind(value)) {
+            (Some(index), _) => usize::try_from(index).ok(),
+            (_, Some(Kind::Block(index))) => Some(index.into()),
+            _ => None,
+        }
+    }
+
+    /// The length of an array, string or bytes.
+    pub fn length(&self, value: Value) -> Option<i64> {
+        match self.kind(value)? {
+            Kind::Array => Some(self.fields(value).len() as i64),
+            Kind::Text | Kind::Foreign => self.field(value, 0)?.as_int(),
+            _ => None,
+        }
+    }
+
+    pub fn bytes(&self, value: Value) -> Vec<u8> {
+        let words = self.fields(value).iter().skip(1).filter_map(|word| word.as_int());
+        let bytes = words.flat_map(|word| word.to_le_bytes().into_iter().take(7));
+        bytes.take(self.length(value).unwrap_or(0) as usize).collect()
+    }
+
+    pub fn bits(&self, value: Value) -> i64 {
+        let half = |index| self.field(value, index).and_then(Value::as_int).unwrap_or(0);
+        half(0) << 32 | half(1)
+    }
+
+    pub fn as_float(&self, value: Value) -> f64 {
+        f64::from_bits(self.bits(value) as u64)
+    }
+
+    pub fn list(&mut self, items: &[Value]) -> Value {
+        items.iter().rev().fold(Value::int(0), |rest, &item| self.construct(1, &[item, rest]))
+    }
+
+    /// The elements of an array or a list.
+    pub fn elements(&self, mut value: Value) -> Vec<Value> {
+        if self.kind(value) == Some(Kind::Array) {
+            return self.fields(value).to_vec();
+        }
+        let mut items = Vec::new();
+        while let &[item, rest] = self.fields(value) {
+            items.push(item);
+            value = rest;
+        }
+        items
+    }
+
+    /// `value` with other fields.
+    pub fn rebuild(&mut self, value: Value, fields: &[Value]) -> Value {
+        match self.get(value).copied() {
+            Some(node) => self.intern(node.kind, node.label, fields),
+            None => value,
+        }
+    }
+
+    /// `value` with `new` at the end of `path`.
+    pub fn replace(&mut self, value: Value, path: &[usize], new: Value) -> Value {
+        let Some((&index, rest)) = path.split_first() else { return new };
+        let mut fields = self.fields(value).to_vec();
+        if let Some(field) = fields.get_mut(index) {
+            *field = self.replace(*field, rest, new);
+        }
+        self.rebuild(value, &fields)
+    }
+
+    /// OCaml's structural comparison; `None` where it has no answer, as with `nan`.
+    pub fn compare(&self, a: Value, b: Value) -> Option<Ordering> {
+        let (left, right) = match (self.kind(a), self.kind(b)) {
+            (Some(left), Some(right)) => (left, right),
+            (None, None) => return Some(a.cmp(&b)),
+            (left, right) => return Some(left.is_some().cmp(&right.is_some())),
+        };
+        match (left, right) {
+            (Kind::Float, _) => self.as_float(a).partial_cmp(&self.as_float(b)),
+            (Kind::Boxed, _) => Some(self.bits(a).cmp(&self.bits(b))),
+            (Kind::Text, _) => Some(self.bytes(a).cmp(&self.bytes(b))),
+            (Kind::Block(x), Kind::Block(y)) if x != y => Some(x.cmp(&y)),
+            (Kind::Block(_), _) => std::iter::zip(self.fields(a), self.fields(b))
+                .map(|(&x, &y)| self.compare(x, y))
+                .find(|order| *order != Some(Ordering::Equal))
+                .unwrap_or(Some(Ordering::Equal)),
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` on each distinct node under `value`, and on every integer in those.
+    pub fn walk(&self, value: Value, mut visit: impl FnMut(Value)) {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut pending = vec![value];
+        while let Some(current) = pending.pop() {
+            if current.as_int().is_some() || seen.insert(current) {
+                visit(current);
+                if matches!(self.kind(current), Some(Kind::Block(_) | Kind::Array)) {
+                    pending.extend(self.fields(current).iter().rev());
+                }
+            }
+        }
+    }
+
+    /// Labels the mutable blocks of an edited value as a fresh snapshot would. An unlabelled block
+    /// is shared with nothing.
+    pub fn relabel(&mut self, types: &Types, ty: TypeId, value: Value) -> Value {
+        Labeller { heap: self, types, next: 0, done: FxHashMap::default(), open: Vec::new() }.visit(ty, value)
+    }
+}
+
+struct Labeller<'a> {
+    heap: &'a mut Heap,
+    types: &'a Types,
+    next: u32,
+    done: FxHashMap<Value, Value>,
+    /// The old and new labels of the blocks that enclose the current one.
+    open: Vec<(u32, u32)>,
+}
+
+impl Labeller<'_> {
+    fn visit(&mut self, ty: TypeId, value: Value) -> Value {
+        let Some(Node { kind, label: old, .. }) = self.heap.get(value).copied() else {
+            return value;
+        };
+        if let Some(&shared) = self.done.get(&value) {
+            return shared;
+        }
+        let ty = self.types.concrete(ty);
+        let mutable = match (&self.types[ty], kind) {
+            (_, Kind::Back) => {
+                let target = self.open.iter().rfind(|(label, _)| *label == old);
+                return self.heap.intern(kind, target.map_or(u32::MAX, |(_, new)| *new), &[]);
+            }
+            (Type::Data(data), Kind::Block(index)) => {
+                data.constructors.get(usize::from(index)).is_some_and(|found| found.is_mutable())
+            }
+            (Type::Array { .. }, _) => !self.heap.fields(value).is_empty(),
+            (Type::Bytes, _) => true,
+            _ => return value,
+        };
+        self.next += u32::from(mutable);
+        let label = if mutable { self.next } else { 0 };
+        self.open.push((old, label));
+        let mut fields = self.heap.fields(value).to_vec();
+        for (index, field) in fields.iter_mut().enumerate() {
+            let part = match kind {
+                Kind::Block(tag) => self.types.fields(ty, tag.into()).get(index).map(|f| f.ty),
+                _ => self.types.element(ty),
+            };
+            *field = part.map_or(*field, |part| self.visit(part, *field));
+        }
+        self.open.pop();
+        let labelled = self.heap.intern(kind, label, &fields);
+        if old != 0 {
+            self.done.insert(value, labelled);
+        }
+        labelled
+    }
+}

@@ -1,0 +1,196 @@
+//! The places inside a concrete type at which a clause can apply.
+//!
+//! The type is unfolded into *states*, so that the two lists of a record are told apart. Only a
+//! declared type loops back to an enclosing state, and a list to itself along its tail. Tuples
+//! and plain records do not get states: their fields count as fields of what holds them.
+
+use super::{Form, Heap, Kind, Site, Type, TypeId, Types, Value};
+
+pub type StateId = usize;
+
+/// Field indices, from a constructor down through tuples and records.
+pub type Path = Vec<usize>;
+
+/// Past this many states, further parts of a type are left unexplored.
+const MAX_STATES: usize = 48;
+
+#[derive(Clone, Debug)]
+pub struct State {
+    pub ty: TypeId,
+    pub shape: Shape,
+    /// A field or type name from which to make the names of functions over this state.
+    pub name: String,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Data(Vec<Case>),
+    /// An array, whose elements are each laid out as one case.
+    Array(Case),
+}
+
+/// The states directly below one constructor.
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    pub children: Vec<(Path, StateId)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub repr: TypeId,
+    /// The states directly below the whole value; the path is empty if it is itself one.
+    pub root: Case,
+    pub states: Vec<State>,
+}
+
+impl Layout {
+    pub fn new(types: &Types, repr: TypeId) -> Self {
+        let mut layout = Self { repr, root: Case::default(), states: Vec::new() };
+        let mut root = Case::default();
+        layout.collect(types, repr, "", &mut Vec::new(), &mut Vec::new(), &mut root);
+        layout.root = root;
+        layout
+    }
+
+    fn collect(
+        &mut self,
+        types: &Types,
+        ty: TypeId,
+        name: &str,
+        path: &mut Path,
+        enclosing: &mut Vec<StateId>,
+        case: &mut Case,
+    ) {
+        let data = types.data(ty);
+        let flat = data.is_some_and(|data| data.is_product() && (data.form != Form::Record || !types.is_recursive(ty)));
+        if flat && path.len() < 6 {
+            for (index, field) in types.fields(ty, 0).iter().enumerate() {
+                path.push(index);
+                let name = field.name.as_deref().unwrap_or(name);
+                self.collect(types, field.ty, name, path, enclosing, case);
+                path.pop();
+            }
+        } else if data.is_some_and(|data| !data.is_enum()) || matches!(types[ty], Type::Array { .. }) {
+            case.children.extend(self.state(types, ty, name, enclosing).map(|id| (path.clone(), id)));
+        }
+    }
+
+    fn state(&mut self, types: &Types, ty: TypeId, name: &str, enclosing: &mut Vec<StateId>) -> Option<StateId> {
+        let declared = types.data(ty).filter(|data| data.is_declared());
+        let candidates = enclosing.iter().rev().take(if declared.is_some() { usize::MAX } else { 1 });
+        if let Some(&id) = candidates.into_iter().find(|&&id| self.states[id].ty == ty) {
+            return Some(id);
+        }
+        let id = self.states.len();
+        if id >= MAX_STATES {
+            return None;
+        }
+        let own = declared.map(|data| data.name.as_str()).filter(|own| own.len() > 1);
+        let name = if name.is_empty() || enclosing.len() == 1 { own.unwrap_or(name) } else { name };
+        self.states.push(State { ty, shape: Shape::Data(Vec::new()), name: name.to_owned() });
+        enclosing.push(id);
+        self.states[id].shape = if let Type::Array { element } = types[ty] {
+            let mut case = Case::default();
+            self.collect(types, element, "", &mut Vec::new(), enclosing, &mut case);
+            Shape::Array(case)
+        } else {
+            let cases = types.constructors(ty).iter().map(|constructor| {
+                let mut case = Case::default();
+                for (index, field) in constructor.fields.iter().enumerate() {
+                    let name = field.name.as_deref().unwrap_or("");
+                    self.collect(types, field.ty, name, &mut vec![index], enclosing, &mut case);
+                }
+                case
+            });
+            Shape::Data(cases.collect())
+        };
+        enclosing.pop();
+        Some(id)
+    }
+
+    pub fn cases(&self, state: StateId) -> &[Case] {
+        match &self.states[state].shape {
+            Shape::Data(cases) => cases,
+            Shape::Array(case) => std::slice::from_ref(case),
+        }
+    }
+
+    pub fn is_array(&self, state: StateId) -> bool {
+        matches!(self.states[state].shape, Shape::Array(_))
+    }
+
+    pub fn children(&self, site: Site) -> &[(Path, StateId)] {
+        self.cases(site.state).get(site.constructor).map_or(&[], |case| &case.children)
+    }
+
+    /// The constructors of a state; an array's one site stands for each of its elements.
+    pub fn sites(&self, state: StateId) -> impl Iterator<Item = Site> + use<> {
+        (0..self.cases(state).len()).map(move |constructor| Site { state, constructor })
+    }
+
+    fn successors(&self, state: StateId) -> impl Iterator<Item = StateId> + '_ {
+        self.cases(state).iter().flat_map(|case| &case.children).map(|(_, child)| *child)
+    }
+
+    /// `state` and the states below it.
+    pub fn reachable(&self, state: StateId) -> Vec<StateId> {
+        let mut found = vec![state];
+        let mut next = 0;
+        while let Some(&current) = found.get(next) {
+            next += 1;
+            for child in self.successors(current) {
+                if !found.contains(&child) {
+                    found.push(child);
+                }
+            }
+        }
+        found
+    }
+
+    pub fn is_recursive(&self, state: StateId) -> bool {
+        self.successors(state).any(|child| self.reachable(child).contains(&state))
+    }
+
+    /// Whether the state is a chain: it recurs only directly, and at most once in a constructor.
+    pub fn is_linear(&self, state: StateId) -> bool {
+        let returning = |case: &'_ Case| -> Vec<StateId> {
+            let children = case.children.iter().map(|(_, child)| *child);
+            children.filter(|&child| self.reachable(child).contains(&state)).collect()
+        };
+        let chain = |case| matches!(returning(case)[..], [] | [_]);
+        self.successors(state).any(|child| child == state)
+            && self.cases(state).iter().all(chain)
+            && self.cases(state).iter().flat_map(returning).all(|child| child == state)
+    }
+
+    /// Calls `visit` on `value` as a node of `state`, or on each element if it is an array.
+    pub fn nodes(&self, heap: &Heap, state: StateId, value: Value, mut visit: impl FnMut(Site, Value)) {
+        if !self.is_array(state) {
+            if let Some(constructor) = heap.constructor(value) {
+                visit(Site { state, constructor }, value);
+            }
+        } else if heap.kind(value) == Some(Kind::Array) {
+            let site = Site { state, constructor: 0 };
+            heap.fields(value).iter().for_each(|&element| visit(site, element));
+        }
+    }
+
+    /// Calls `visit` on every node at or below `value`, and goes below those where it says so.
+    pub fn descend(&self, heap: &Heap, state: StateId, value: Value, visit: &mut dyn FnMut(Site, Value) -> bool) {
+        self.nodes(heap, state, value, |site, node| {
+            if visit(site, node) {
+                for (path, child) in self.children(site) {
+                    if let Some(below) = heap.follow(node, path) {
+                        self.descend(heap, *child, below, visit);
+                    }
+                }
+            }
+        });
+    }
+
+    /// The type of the node that a site binds.
+    pub fn node_type(&self, types: &Types, site: Site) -> TypeId {
+        let ty = self.states[site.state].ty;
+        if self.is_array(site.state) { types.element(ty).unwrap_or(ty) } else { ty }
+    }
+}

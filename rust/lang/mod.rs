@@ -1,0 +1,23 @@
+//! Types, signatures, values, invariant terms, and their evaluator.
+
+mod description;
+mod eval;
+mod examples;
+mod heap;
+mod layout;
+mod parcel;
+mod rng;
+mod signature;
+mod term;
+mod types;
+
+pub use description::Description;
+pub use eval::{Call, Evaluator, Oracle};
+pub use examples::{Counterexample, Examples, Harm};
+pub use heap::{Heap, Kind, MAX_INT, MIN_INT, Value};
+pub use layout::{Case, Layout, Path, Shape, StateId};
+pub use parcel::{Parcel, Portable};
+pub use rng::Rng;
+pub use signature::{Helper, OpId, Operation, Role, Signature, Skipped};
+pub use term::{Anchor, Arith, Clause, Combine, Invariant, Measure, Pick, Range, Relation, Site, Term};
+pub use types::{Constructor, Data, Field, Form, Label, Order, Param, Type, TypeId, Types, Width};

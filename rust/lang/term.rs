@@ -1,0 +1,336 @@
+//! The language of invariants: a conjunction of clauses, each a small first-order term.
+
+use std::rc::Rc;
+
+use super::{Path, StateId, TypeId};
+
+/// One constructor of one state of the layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Site {
+    pub state: StateId,
+    pub constructor: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Invariant {
+    pub clauses: Vec<Rc<Clause>>,
+}
+
+/// `body` holds with variable 0 bound to whatever `anchor` ranges over.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Clause {
+    pub anchor: Anchor,
+    pub body: Term,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Anchor {
+    Root,
+    Every(Site),
+    /// The whole value, by a function that may call itself through [`Term::Recur`].
+    Recursive,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    /// A variable, numbered from the outermost.
+    Var(usize),
+    /// The whole value.
+    Root,
+    Int(i64),
+    Bool(bool),
+    /// A float with an integer value.
+    Float(i64),
+    Field(Box<Term>, usize),
+    Index(Box<Term>, Box<Term>),
+    /// The length of an array, string or bytes.
+    Length(Box<Term>),
+    /// The code of a character.
+    Code(Box<Term>),
+    Measure(Rc<Measure>, Box<Term>),
+    /// The final cell of a chain, or the chain itself if it is empty.
+    Last(StateId, Box<Term>),
+    Arith(Arith, Box<Term>, Box<Term>),
+    Abs(Box<Term>),
+    /// A call of one of the signature's helpers.
+    Call(usize, Vec<Term>),
+    /// A call of a comparison function that the value holds.
+    Apply(Box<Term>, Box<Term>, Box<Term>),
+    Compare(Relation, Box<Term>, Box<Term>),
+    /// Physical equality.
+    Same(Box<Term>, Box<Term>),
+    /// Whether a value has this constructor.
+    Is(Box<Term>, usize),
+    Not(Box<Term>),
+    And(Vec<Term>),
+    Or(Box<Term>, Box<Term>),
+    /// The body holds of all that the range yields, each bound to the next variable.
+    All(Rc<Range>, Box<Term>),
+    Exists(Rc<Range>, Box<Term>),
+    /// One arm for each constructor, with the value bound to the next variable.
+    Match(Box<Term>, Vec<Term>),
+    Recur(Box<Term>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arith {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Mod,
+    Max,
+    Min,
+    Land,
+    Lor,
+    Lsl,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Range {
+    /// The value itself, if it has this constructor.
+    Top(Term, Site),
+    /// The elements of a list or an array.
+    Elements(Term),
+    /// The picked fields of all the nodes at or below a value.
+    Below { of: Term, state: StateId, picks: Rc<[Pick]>, ty: TypeId },
+    /// The indices of an array from `from` up to, but not including, `upto`.
+    Indices { array: Term, from: Term, upto: Option<Term> },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Pick {
+    pub site: Site,
+    pub path: Path,
+}
+
+/// A fold to an integer: a node's weight, plus what its children combine to.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Measure {
+    /// Unique among the measures of one layout.
+    pub id: usize,
+    pub combine: Combine,
+    /// Terms over variable 0, the node. Other sites weigh nothing.
+    pub weights: Vec<(Site, Term)>,
+    /// The states whose nodes the fold enters.
+    pub through: Vec<StateId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Combine {
+    /// The children do not count: this reads a field of the top node.
+    Peek,
+    Sum,
+    Max,
+    Min,
+    /// Only the first child counts.
+    First,
+}
+
+impl Relation {
+    pub fn holds(self, order: Option<std::cmp::Ordering>) -> bool {
+        let Some(order) = order else { return self == Self::Ne };
+        match self {
+            Self::Eq => order.is_eq(),
+            Self::Ne => order.is_ne(),
+            Self::Lt => order.is_lt(),
+            Self::Le => order.is_le(),
+            Self::Gt => order.is_gt(),
+            Self::Ge => order.is_ge(),
+        }
+    }
+
+    /// The relation with its sides exchanged.
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+            symmetric => symmetric,
+        }
+    }
+}
+
+impl Measure {
+    pub fn weight(&self, site: Site) -> Option<&Term> {
+        self.weights.iter().find(|(weighted, _)| *weighted == site).map(|(_, term)| term)
+    }
+
+    pub fn cost(&self) -> u32 {
+        let plain = self.weights.iter().all(|(_, weight)| matches!(weight, Term::Int(_)));
+        match self.combine {
+            Combine::Peek => 1,
+            Combine::Sum | Combine::Max | Combine::First => 4 - u32::from(plain),
+            Combine::Min => 6,
+        }
+    }
+}
+
+impl Range {
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
+            Self::Top(of, _) | Self::Elements(of) | Self::Below { of, .. } => vec![of],
+            Self::Indices { array, from, upto } => [array, from].into_iter().chain(upto).collect(),
+        }
+    }
+}
+
+impl Term {
+    pub fn field(self, index: usize) -> Self {
+        Self::Field(Box::new(self), index)
+    }
+
+    pub fn at(self, path: &[usize]) -> Self {
+        path.iter().fold(self, |term, &index| term.field(index))
+    }
+
+    pub fn arith(self, operator: Arith, other: Self) -> Self {
+        Self::Arith(operator, Box::new(self), Box::new(other))
+    }
+
+    pub fn plus(self, offset: i64) -> Self {
+        match offset {
+            0 => self,
+            1.. => self.arith(Arith::Add, Self::Int(offset)),
+            _ => self.arith(Arith::Sub, Self::Int(-offset)),
+        }
+    }
+
+    pub fn compare(self, relation: Relation, other: Self) -> Self {
+        Self::Compare(relation, Box::new(self), Box::new(other))
+    }
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            Self::Compare(Relation::Eq, a, b) => Self::Compare(Relation::Ne, a, b),
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    /// The variable and path, if this is a chain of fields from a variable.
+    pub fn place(&self) -> Option<(usize, Path)> {
+        match self {
+            Self::Var(variable) => Some((*variable, Vec::new())),
+            Self::Field(inner, index) => inner.place().map(|(variable, mut path)| {
+                path.push(*index);
+                (variable, path)
+            }),
+            _ => None,
+        }
+    }
+
+    pub fn subterms(&self) -> Vec<&Term> {
+        match self {
+            Self::Var(_) | Self::Root | Self::Int(_) | Self::Bool(_) | Self::Float(_) => Vec::new(),
+            Self::Field(a, _) | Self::Is(a, _) | Self::Measure(_, a) | Self::Last(_, a) => vec![a],
+            Self::Length(a) | Self::Code(a) | Self::Abs(a) | Self::Not(a) | Self::Recur(a) => vec![a],
+            Self::Index(a, b) | Self::Same(a, b) | Self::Or(a, b) => vec![a, b],
+            Self::Arith(_, a, b) | Self::Compare(_, a, b) => vec![a, b],
+            Self::Apply(function, a, b) => vec![function, a, b],
+            Self::Call(_, terms) | Self::And(terms) => terms.iter().collect(),
+            Self::All(range, body) | Self::Exists(range, body) => range.terms().into_iter().chain([&**body]).collect(),
+            Self::Match(of, arms) => std::iter::once(&**of).chain(arms).collect(),
+        }
+    }
+
+    /// Whether this term or one inside it passes `test`.
+    pub fn any(&self, test: &mut impl FnMut(&Term) -> bool) -> bool {
+        test(self) || self.subterms().into_iter().any(|term| term.any(test))
+    }
+
+    pub fn mentions(&self, variable: usize) -> bool {
+        self.any(&mut |term| *term == Self::Var(variable))
+    }
+
+    /// The number of nodes in the term's syntax tree.
+    pub fn size(&self) -> usize {
+        1 + self.subterms().into_iter().map(Self::size).sum::<usize>()
+    }
+
+    /// How much the term asks of a reader. The cheapest of equivalent clauses is the one reported.
+    pub fn cost(&self) -> u32 {
+        let own = match self {
+            Self::Field(..) | Self::And(_) | Self::Not(_) | Self::Length(_) | Self::Code(_) => 0,
+            Self::Measure(measure, _) => measure.cost(),
+            Self::Compare(Relation::Eq, ..) | Self::Abs(_) => 0,
+            Self::Arith(Arith::Add | Arith::Sub | Arith::Max, ..) => 0,
+            Self::Arith(Arith::Min | Arith::Land, ..) => 1,
+            Self::Arith(..) | Self::Or(..) | Self::Call(..) => 2,
+            Self::All(range, _) | Self::Exists(range, _) => match &**range {
+                Range::Top(..) => 1,
+                Range::Elements(_) | Range::Indices { .. } => 3,
+                Range::Below { .. } => 4,
+            },
+            _ => 1,
+        };
+        own + self.subterms().into_iter().map(Self::cost).sum::<u32>()
+    }
+
+    /// Whether the term needs the whole value, and not only the node that it is about.
+    pub fn needs_root(&self) -> bool {
+        self.any(&mut |term| *term == Self::Root)
+    }
+
+    /// Whether evaluating the term could raise an exception.
+    pub fn is_partial(&self) -> bool {
+        self.may_raise(None)
+    }
+
+    /// `indexed` is the array whose indices are being visited: it is not empty, and they fit it.
+    fn may_raise(&self, indexed: Option<&Term>) -> bool {
+        let is_safe_divisor = |divisor: &Term| match divisor {
+            Self::Length(array) => indexed == Some(array),
+            other => matches!(other, Self::Int(1..)),
+        };
+        let own = match self {
+            Self::Call(..) => true,
+            Self::Arith(Arith::Div | Arith::Mod, _, divisor) => !is_safe_divisor(divisor),
+            Self::Index(array, index) => {
+                indexed != Some(array) || index.any(&mut |term| matches!(term, Self::Index(..)))
+            }
+            _ => false,
+        };
+        let indexed = match self {
+            Self::All(range, _) => match &**range {
+                Range::Indices { array, .. } => Some(array),
+                _ => indexed,
+            },
+            _ => indexed,
+        };
+        own || self.subterms().into_iter().any(|term| term.may_raise(indexed))
+    }
+}
+
+impl Clause {
+    /// For `field = term` at a node: the path of the field, and the term.
+    pub fn equation(&self) -> Option<(Path, &Term)> {
+        let (Term::Compare(Relation::Eq, field, definition) | Term::Same(field, definition)) = &self.body else {
+            return None;
+        };
+        let (_, path) = field.place().filter(|(_, path)| !path.is_empty())?;
+        (!definition.any(&mut |term| term == &**field)).then_some((path, definition))
+    }
+}
+
+impl Invariant {
+    pub fn size(&self) -> usize {
+        self.clauses.iter().map(|clause| clause.body.size()).sum::<usize>().max(1)
+    }
+
+    pub fn and(&self, other: &Self) -> Self {
+        let new = other.clauses.iter().filter(|clause| !self.clauses.contains(clause));
+        Self { clauses: self.clauses.iter().chain(new).cloned().collect() }
+    }
+}

@@ -1,0 +1,285 @@
+//! OCaml types, as a table in which recursive types refer to each other by index.
+
+use serde::{Deserialize, Serialize};
+
+/// An index into [`Types`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct TypeId(pub u32);
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Type {
+    /// A `natural` integer is never negative.
+    Int {
+        natural: bool,
+    },
+    Char,
+    Float,
+    String,
+    Bytes,
+    Boxed {
+        width: Width,
+    },
+    /// A type variable. Its values are integers, but an invariant may only compare them.
+    Var {
+        index: u8,
+    },
+    /// A type of a functor's argument, which only that argument's functions may inspect.
+    Key {
+        name: String,
+        repr: TypeId,
+    },
+    Data(Data),
+    Array {
+        element: TypeId,
+    },
+    Seq {
+        element: TypeId,
+    },
+    Arrow {
+        params: Vec<Param>,
+        result: TypeId,
+    },
+    Exn,
+    /// A type whose values come only from calls. The one under study is `main`; `sibling` marks
+    /// that same type at other type arguments.
+    Abstract {
+        name: String,
+        repr: TypeId,
+        main: bool,
+        sibling: bool,
+    },
+    /// Something that cannot be modelled, and why.
+    Opaque {
+        reason: String,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Width {
+    Int32,
+    Int64,
+    Nativeint,
+}
+
+/// A sum of products. Tuples, records and lazy values have one constructor.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+pub struct Data {
+    pub form: Form,
+    /// The unqualified name of the type, if it is declared.
+    pub name: String,
+    /// What goes before the name, its constructors and its fields: `Foo.`, or nothing.
+    pub qualifier: String,
+    pub arity: usize,
+    /// Whether a later type took over the name of a constructor or field.
+    pub ambiguous: bool,
+    pub unboxed: bool,
+    /// Whether this is a record that stores its floats flat.
+    pub floats: bool,
+    pub constructors: Vec<Constructor>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    Tuple,
+    Record,
+    Variant,
+    Polymorphic,
+    List,
+    Option,
+    Bool,
+    Unit,
+    Lazy,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+pub struct Constructor {
+    pub name: String,
+    /// The integer or block tag that stands for this constructor at run time.
+    pub tag: i64,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+pub struct Field {
+    pub name: Option<String>,
+    pub ty: TypeId,
+    pub mutable: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+pub struct Param {
+    pub label: Label,
+    /// For an optional parameter, the `option` type.
+    pub ty: TypeId,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Label {
+    Plain,
+    Named(String),
+    Optional(String),
+}
+
+impl Constructor {
+    pub fn is_mutable(&self) -> bool {
+        self.fields.iter().any(|field| field.mutable)
+    }
+}
+
+impl Data {
+    pub fn is_product(&self) -> bool {
+        matches!(self.form, Form::Tuple | Form::Record | Form::Lazy)
+    }
+
+    pub fn is_enum(&self) -> bool {
+        self.constructors.iter().all(|constructor| constructor.fields.is_empty())
+    }
+
+    pub fn is_declared(&self) -> bool {
+        matches!(self.form, Form::Record | Form::Variant | Form::Polymorphic)
+    }
+}
+
+/// A comparison function that repok can supply. The loaded module has them in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Order {
+    Ascending,
+    Descending,
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+impl Order {
+    pub const ALL: [Self; 5] = [Self::Ascending, Self::Descending, Self::AtMost, Self::AtLeast, Self::Equal];
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(transparent)]
+pub struct Types(Vec<Type>);
+
+impl std::ops::Index<TypeId> for Types {
+    type Output = Type;
+
+    fn index(&self, id: TypeId) -> &Type {
+        &self.0[id.0 as usize]
+    }
+}
+
+impl Types {
+    pub fn ids(&self) -> impl Iterator<Item = TypeId> + use<> {
+        (0..self.0.len() as u32).map(TypeId)
+    }
+
+    pub fn data(&self, id: TypeId) -> Option<&Data> {
+        match &self[id] {
+            Type::Data(data) => Some(data),
+            _ => None,
+        }
+    }
+
+    pub fn form(&self, id: TypeId) -> Option<Form> {
+        self.data(id).map(|data| data.form)
+    }
+
+    pub fn constructors(&self, id: TypeId) -> &[Constructor] {
+        self.data(id).map_or(&[], |data| &data.constructors)
+    }
+
+    pub fn fields(&self, id: TypeId, constructor: usize) -> &[Field] {
+        self.constructors(id).get(constructor).map_or(&[], |found| &found.fields)
+    }
+
+    /// The element type of a list, option, array or sequence.
+    pub fn element(&self, id: TypeId) -> Option<TypeId> {
+        match &self[id] {
+            Type::Array { element } | Type::Seq { element } => Some(*element),
+            Type::Data(data) if matches!(data.form, Form::List | Form::Option) => {
+                self.fields(id, 1).first().map(|field| field.ty)
+            }
+            _ => None,
+        }
+    }
+
+    /// The element type of a list, array or sequence.
+    pub fn items(&self, id: TypeId) -> Option<TypeId> {
+        self.element(id).filter(|_| self.form(id) != Some(Form::Option))
+    }
+
+    /// The type with its keys and abstract types seen through.
+    pub fn concrete(&self, mut id: TypeId) -> TypeId {
+        while let Type::Key { repr, .. } | Type::Abstract { repr, .. } = &self[id] {
+            id = *repr;
+        }
+        id
+    }
+
+    /// The types that `id` is made of, without looking behind an abstract type.
+    pub fn parts(&self, id: TypeId) -> Vec<TypeId> {
+        match &self[id] {
+            Type::Data(data) => data.constructors.iter().flat_map(|c| &c.fields).map(|field| field.ty).collect(),
+            Type::Array { element } | Type::Seq { element } => vec![*element],
+            Type::Arrow { params, result } => params.iter().map(|param| param.ty).chain([*result]).collect(),
+            Type::Key { repr, .. } => vec![*repr],
+            _ => Vec::new(),
+        }
+    }
+
+    /// `id` and every type that it is made of, each once.
+    pub fn closure(&self, id: TypeId) -> Vec<TypeId> {
+        let mut found = vec![id];
+        let mut next = 0;
+        while let Some(&current) = found.get(next) {
+            next += 1;
+            for part in self.parts(current) {
+                if !found.contains(&part) {
+                    found.push(part);
+                }
+            }
+        }
+        found
+    }
+
+    pub fn any(&self, id: TypeId, test: impl Fn(&Type) -> bool) -> bool {
+        self.closure(id).into_iter().any(|part| test(&self[part]))
+    }
+
+    pub fn is_recursive(&self, id: TypeId) -> bool {
+        self.parts(id).into_iter().any(|part| self.closure(part).contains(&id))
+    }
+
+    /// Whether a call could change a value of this type in place.
+    pub fn is_mutable(&self, id: TypeId) -> bool {
+        self.any(self.concrete(id), |ty| match ty {
+            Type::Data(data) => data.constructors.iter().any(Constructor::is_mutable),
+            Type::Array { .. } | Type::Bytes | Type::Opaque { .. } | Type::Abstract { .. } => true,
+            _ => false,
+        })
+    }
+
+    /// Whether OCaml's structural comparison works on this type, and agrees with the heap's.
+    pub fn is_comparable(&self, id: TypeId) -> bool {
+        !self.any(id, |ty| match ty {
+            Type::Data(data) => {
+                matches!(data.form, Form::Polymorphic | Form::Lazy)
+                    || data.constructors.iter().any(Constructor::is_mutable)
+            }
+            Type::Arrow { .. } | Type::Seq { .. } | Type::Array { .. } | Type::Exn => true,
+            Type::Abstract { .. } | Type::Opaque { .. } => true,
+            _ => false,
+        })
+    }
+
+    /// For `a -> a -> int` or `a -> a -> bool`: the type `a`, and whether the result is `bool`.
+    pub fn ordering(&self, id: TypeId) -> Option<(TypeId, bool)> {
+        let Type::Arrow { params, result } = &self[id] else { return None };
+        let [first, second] = params.as_slice() else { return None };
+        let boolean = self.form(*result) == Some(Form::Bool);
+        let plain = first.label == Label::Plain && first == second;
+        (plain && (boolean || matches!(self[*result], Type::Int { natural: false }))).then_some((first.ty, boolean))
+    }
+}

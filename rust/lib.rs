@@ -1,0 +1,29 @@
+//! Finds, checks and monitors the representation invariants of OCaml modules.
+//!
+//! Each command takes [`Options`] and returns what it found. The library neither prints nor exits.
+//! It runs the module's compiled code in forked children of the calling process, on Linux.
+//!
+//! ```
+//! let report = repok::infer(&repok::Options::new("Stack"))?;
+//! assert_eq!(report.status, repok::Status::Invariant);
+//! assert_eq!(report.clauses[0].says, "len equals the length of c");
+//! # Ok::<(), repok::Error>(())
+//! ```
+//!
+//! A program that embeds OCaml itself can use [`contract`] alone, with the `loader` feature off.
+
+pub mod contract;
+mod driver;
+mod emit;
+mod ffi;
+mod infer;
+mod lang;
+mod load;
+mod synth;
+mod verify;
+
+pub use driver::{
+    Benchmark, ClauseReport, Diagnosis, FORMAT_VERSION, Hazard, Initialised, Measurement, Options, Outcome, Progress,
+    Report, SkippedOperation, Stats, Status, Strategy, bench, check, doctor, infer, init, monitor,
+};
+pub use load::Error;

@@ -1,0 +1,121 @@
+//! A cache of folders, each named by the digest of what it was built from.
+//!
+//! An entry is built under another name and renamed into place, and lists the digests of its
+//! files. So a reader sees a whole entry or none, and a damaged one is built again.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use super::Error;
+
+const MANIFEST: &str = "manifest";
+const UNUSED_LIFETIME: Duration = Duration::from_secs(30 * 24 * 3600);
+const ABANDONED_LIFETIME: Duration = Duration::from_secs(24 * 3600);
+
+#[derive(Clone, Default)]
+pub struct Key(blake3::Hasher);
+
+impl Key {
+    pub fn with(mut self, part: impl AsRef<[u8]>) -> Self {
+        self.0.update(&part.as_ref().len().to_le_bytes()).update(part.as_ref());
+        self
+    }
+
+    /// With the contents of a file, or with the fact that it cannot be read.
+    pub fn with_file(self, path: &Path) -> Self {
+        self.with(path.file_name().unwrap_or_default().as_encoded_bytes()).with(fs::read(path).unwrap_or_default())
+    }
+
+    pub fn name(&self) -> String {
+        self.0.finalize().to_hex()[..32].to_owned()
+    }
+}
+
+/// The folder that holds the cache, which is made if need be.
+pub fn root() -> Result<PathBuf, Error> {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let standard =
+        || variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache"))).map(|base| base.join("repok"));
+    let unusable = |why: String| {
+        Error::Input(format!(
+            "There is no usable cache folder: {why}. Set REPOK_CACHE_DIR to a folder that you can write."
+        ))
+    };
+    let root = variable("REPOK_CACHE_DIR").or_else(standard).ok_or_else(|| unusable("HOME is not set".to_owned()))?;
+    fs::create_dir_all(&root)
+        .and_then(|()| root.canonicalize())
+        .map_err(|error| unusable(format!("{}: {error}", root.display())))
+}
+
+pub fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let mut files: Vec<PathBuf> =
+        fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    files.sort();
+    files
+}
+
+fn digest(folder: &Path) -> String {
+    files_in(folder)
+        .iter()
+        .filter(|file| !file.ends_with(MANIFEST))
+        .fold(Key::default(), |key, file| key.with_file(file))
+        .name()
+}
+
+fn is_intact(folder: &Path) -> bool {
+    fs::read_to_string(folder.join(MANIFEST)).is_ok_and(|recorded| recorded == digest(folder))
+}
+
+fn prune(root: &Path) {
+    for entry in files_in(root) {
+        let name = entry.file_name().unwrap_or_default().to_string_lossy();
+        let is_entry = name.len() == 32 && name.chars().all(|c| c.is_ascii_hexdigit());
+        let lifetime = if is_entry { UNUSED_LIFETIME } else { ABANDONED_LIFETIME };
+        let age = entry.metadata().and_then(|metadata| metadata.modified()).ok().and_then(|time| time.elapsed().ok());
+        if (is_entry || name.starts_with(".repok-")) && age.is_some_and(|age| age > lifetime) {
+            let _ = fs::remove_dir_all(&entry);
+        }
+    }
+}
+
+pub fn scratch() -> Result<tempfile::TempDir, Error> {
+    let root = root()?;
+    tempfile::Builder::new().prefix(".repok-").tempdir_in(&root).map_err(Error::io(&root))
+}
+
+/// Notes that an entry is in use, so that it is not pruned.
+pub fn touch(folder: &Path) {
+    let _ = fs::File::open(folder).and_then(|folder| folder.set_modified(SystemTime::now()));
+}
+
+/// The entry for `key`. If there is none, `build` fills a folder, which becomes it.
+pub fn entry(key: &Key, build: impl FnOnce(&Path) -> Result<(), Error>) -> Result<PathBuf, Error> {
+    let root = root()?;
+    let folder = root.join(key.name());
+    if is_intact(&folder) {
+        touch(&folder);
+        return Ok(folder);
+    }
+    prune(&root);
+    let work = scratch()?;
+    build(work.path())?;
+    fs::write(work.path().join(MANIFEST), digest(work.path())).map_err(Error::io(work.path()))?;
+    // Another run may have finished first, and may be using what it built.
+    let lock = fs::File::open(&root).map_err(Error::io(&root))?;
+    let _ = lock.lock();
+    if !is_intact(&folder) {
+        let _ = fs::remove_dir_all(&folder).or_else(|_| fs::remove_file(&folder));
+        fs::rename(work.path(), &folder).map_err(Error::io(&folder))?;
+    }
+    Ok(folder)
+}
+
+/// Removes what a build leaves behind, but for the files that `keep` selects.
+pub fn tidy(folder: &Path, keep: impl Fn(&str) -> bool) {
+    for file in files_in(folder) {
+        if !keep(&file.file_name().unwrap_or_default().to_string_lossy()) {
+            let _ = fs::remove_file(file);
+        }
+    }
+}

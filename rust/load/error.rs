@@ -1,0 +1,36 @@
+//! What can go wrong before or around a search.
+
+use std::path::{Path, PathBuf};
+
+/// Why a command could not do its work. Each message names the cause and the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The target, a file or an option is not one that repok can use.
+    #[error("{0}")]
+    Input(String),
+    /// The compiler or dune rejected the user's code. The text is theirs.
+    #[error("{0}")]
+    Compile(String),
+    /// OCaml or dune is missing, unsupported or not working.
+    #[error("{0}")]
+    Toolchain(String),
+    /// A file could not be read or written.
+    #[error("Cannot use {}: {source}. Check the path and its permissions.", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        source: std::io::Error,
+    },
+    /// The module could not be run.
+    #[error("{0}")]
+    Run(String),
+}
+
+impl Error {
+    pub(crate) fn io(path: &Path) -> impl FnOnce(std::io::Error) -> Self {
+        move |source| Self::Io { path: path.to_owned(), source }
+    }
+}

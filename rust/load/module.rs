@@ -1,0 +1,385 @@
+//! Describes a target, and compiles it into shared objects.
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::Error;
+use super::cache::{self, Key};
+use super::project::Project;
+use super::target::{Request, Target};
+use super::toolchain::{Toolchain, run, write};
+use crate::emit::{Given, InvariantForm, Setting, adapter, registration, with_trail};
+use crate::lang::{Description, Role};
+
+const MAX_OPERATIONS: usize = 2000;
+const GIVEN: &str = "repok_given.ml";
+const OBJECT: &str = "subject.so";
+
+/// Binding symbols at link time shortens each start-up. The wrapped functions are in the C stubs.
+const LINKER_FLAGS: &str = "-Wl,-S,-Bsymbolic,--wrap=caml_create_bytes,--wrap=caml_sys_random_seed";
+
+struct Build {
+    toolchain: Toolchain,
+    target: Target,
+    packages: Vec<String>,
+    /// The `-I` and `-open` flags that code which uses the module needs.
+    context: Vec<OsString>,
+    key: Key,
+}
+
+pub struct Module {
+    pub description: Description,
+    /// The text that the description's spans refer to.
+    source: Vec<u8>,
+    specification: Option<String>,
+    /// The modules that a client outside the module's library must open.
+    opens: Vec<String>,
+    build: Build,
+    /// The cache entry with the typed interfaces.
+    described: PathBuf,
+}
+
+impl Build {
+    fn compiler(&self, folder: &Path) -> Command {
+        let mut command = self.toolchain.compiler(folder);
+        command.args(self.packages.iter().flat_map(|package| ["-package", package])).args(&self.context);
+        command
+    }
+
+    /// Puts the user's names for files into a compiler's message.
+    fn reword(&self, mut said: String) -> Error {
+        if said.contains("\"repok_target.ml\"") {
+            let cause = said.split_once("Error: ").map_or(&*said, |(_, cause)| cause);
+            let remedy = match self.target.implementation {
+                Some(_) => "Give --module a module of that file, or one of its functors applied to a module.",
+                None => "Check the name, and add --package NAME for a module outside the standard library.",
+            };
+            return Error::Input(format!("The module cannot be used: {cause}\n{remedy}"));
+        }
+        for file in self.target.files() {
+            said = said.replace(&format!("\"{}\"", file.name), &format!("\"{}\"", file.shown));
+        }
+        let hint = if said.contains("Unbound module") {
+            "\nIf that module is in a library, name the library with --package."
+        } else {
+            ""
+        };
+        Error::Compile(said.replace("Repok_target.M.", "") + hint)
+    }
+
+    fn compile(&self, command: &mut Command) -> Result<(), Error> {
+        run(command)?.map(drop).map_err(|said| self.reword(said))
+    }
+
+    /// The name of the unit whose source is at hand.
+    fn unit(&self) -> Option<&str> {
+        self.target
+            .implementation
+            .as_ref()
+            .map(|_| self.target.project.as_ref().map_or(&*self.target.name, |project| &project.unit))
+    }
+
+    fn write_target(&self, folder: &Path, module: Option<&str>) -> Result<Vec<&'static str>, Error> {
+        let name = &self.target.name;
+        write(
+            folder,
+            "repok_target.ml",
+            module.map_or(format!("module M = {name}\n"), |module| format!("open {name}\nmodule M = {module}\n")),
+        )?;
+        let Some(specification) = &self.target.specification else { return Ok(vec!["repok_target.ml"]) };
+        let header = format!("open! Repok_target.M\n# 1 \"{}\"\n", specification.name);
+        write(folder, "repok_spec.ml", [header.as_bytes(), &specification.contents].concat())?;
+        Ok(vec!["repok_target.ml", "repok_spec.ml"])
+    }
+
+    fn describe(&self, folder: &Path, type_name: Option<&str>) -> Result<(), Error> {
+        let target = &self.target;
+        let typing = |files: &[&str]| {
+            self.compile(self.compiler(folder).args(["-c", "-bin-annot", "-stop-after", "typing"]).args(files))
+        };
+        let ask = |question: &[&str]| {
+            question.iter().map(OsString::from).chain(self.context.iter().cloned()).collect::<Vec<_>>()
+        };
+        target.files().try_for_each(|file| write(folder, &file.name, &file.contents))?;
+        if !target.siblings.is_empty() {
+            self.compile(
+                self.compiler(folder).args(["-c", "-bin-annot"]).args(target.siblings.iter().map(|file| &file.name)),
+            )?;
+        }
+        let own = target.interface.iter().chain(&target.implementation).filter(|_| target.project.is_none());
+        let (mut pending, mut module): (Vec<&str>, _) =
+            (own.map(|file| file.name.as_str()).collect(), target.module.clone());
+        if module.is_none() {
+            pending.push(self.write_target(folder, None)?[0]);
+            typing(&std::mem::take(&mut pending))?;
+            module = self.toolchain.reflect(folder, ask(&["submodule", &target.name]))?;
+        }
+        pending.extend(self.write_target(folder, module.as_deref())?);
+        if module.is_some() || pending.len() > 1 {
+            typing(&pending)?;
+        }
+        let flag = |set: bool| if set { "yes" } else { "" };
+        let (name, bare) =
+            (module.as_deref().unwrap_or(&target.name), target.implementation.is_some() && target.interface.is_none());
+        let question = [
+            "describe",
+            name,
+            type_name.unwrap_or(""),
+            self.unit().unwrap_or(""),
+            flag(bare),
+            flag(target.specification.is_some()),
+        ];
+        let description: serde_json::Value = self.toolchain.reflect(folder, ask(&question))?;
+        cache::tidy(folder, |name| !name.ends_with(".cmt") && !name.ends_with(".cmti"));
+        write(folder, "description.json", description.to_string())
+    }
+}
+
+impl Module {
+    pub fn load(request: &Request<'_>) -> Result<Self, Error> {
+        let toolchain = Toolchain::find()?;
+        let target = Target::resolve(request, &toolchain)?;
+        let (folders, archives) = toolchain.packages(request.packages)?;
+        let project = target.project.as_ref();
+        let opens = project.map_or(&[][..], |project| &project.opens);
+        let includes = project.into_iter().flat_map(|project| &project.includes).chain(&folders);
+        let context: Vec<OsString> = includes
+            .flat_map(|folder| ["-I".into(), folder.into()])
+            .chain(opens.iter().flat_map(|name| ["-open".into(), name.into()]))
+            .collect();
+        let choices = format!("{:?}", (&target.name, &target.module, request.type_name, request.packages, &context));
+        let key = target
+            .files()
+            .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
+        let key =
+            archives.iter().fold(key, |key, archive| key.with_file(archive).with_file(&archive.with_extension("a")));
+        let key = project.map_or(key.clone(), |project| project.key(key));
+        let opens = opens
+            .iter()
+            .filter(|name| *name != "Dune__exe")
+            .map(|name| name.trim_end_matches("__").to_owned())
+            .collect();
+        // A ppx's binary tree keeps the positions of the source, but a textual preprocessor does not.
+        let preprocessed =
+            project.and_then(|project| fs::read(&project.input).ok()).filter(|input| !input.starts_with(b"Caml1999"));
+        let source =
+            preprocessed.or(target.implementation.as_ref().map(|file| file.contents.clone())).unwrap_or_default();
+        let specification =
+            target.specification.as_ref().map(|file| String::from_utf8_lossy(&file.contents).into_owned());
+        let build = Build { toolchain, target, packages: request.packages.to_vec(), context, key };
+        let described = cache::entry(&build.key, |folder| build.describe(folder, request.type_name))?;
+        let json = fs::read(described.join("description.json")).map_err(Error::io(&described))?;
+        let description: Description = serde_json::from_slice(&json).map_err(|error| {
+            Error::Toolchain(format!("The reflector's answer cannot be read: {error}. Please report this."))
+        })?;
+        if description.signature.operations.len() > MAX_OPERATIONS {
+            return Err(Error::Input(format!(
+                "{} has more values than the limit of {MAX_OPERATIONS}. Give it a smaller signature.",
+                description.path
+            )));
+        }
+        Ok(Self { description, source, specification, opens, build, described })
+    }
+
+    pub fn project(&self) -> Option<&Project> {
+        self.build.target.project.as_ref()
+    }
+
+    /// The source file as an editor would look for it.
+    pub fn file(&self) -> Option<String> {
+        let shown = &self.build.target.implementation.as_ref()?.shown;
+        let by_dune = self.project().filter(|project| project.input.starts_with(&project.root));
+        Some(by_dune.map_or(shown.clone(), |project| project.home.join(shown).display().to_string()))
+    }
+
+    pub fn has_specification(&self) -> bool {
+        self.specification.is_some()
+    }
+
+    pub fn setting<'a>(&'a self, given: Option<&'a Given>) -> Setting<'a> {
+        Setting {
+            description: &self.description,
+            opens: &self.opens,
+            source: &self.source,
+            specification: self.specification.as_deref(),
+            given,
+        }
+    }
+
+    pub fn exports_invariant(&self) -> bool {
+        self.description
+            .signature
+            .operations
+            .iter()
+            .any(|operation| operation.role == Role::Public && operation.name == "invariant")
+    }
+
+    pub fn has_invariant(&self) -> bool {
+        self.exports_invariant() || self.description.placement.as_ref().is_some_and(|placement| placement.has_invariant)
+    }
+
+    /// The module as a shared object, with no invariant.
+    pub fn object(&self) -> Result<PathBuf, Error> {
+        self.link("", "", "")
+    }
+
+    /// The module with an invariant that it can judge values by.
+    pub fn judged_object(&self, given: &Given) -> Result<PathBuf, Error> {
+        let text = given.text.as_deref().unwrap_or_default();
+        let code = if given.exported {
+            "let invariant = Repok_target.M.invariant".to_owned()
+        } else {
+            format!("# 1 \"{GIVEN}\"\n{text}")
+        };
+        match self.description.placement.is_some() && !given.exported {
+            true => self.link(&adapter(&self.description, "", &code, given.form), "", text),
+            false => self.link("", &adapter(&self.description, "Repok_target.M.", &code, given.form), text),
+        }
+    }
+
+    /// The invariant in `text`, which the user knows as `shown`, or else the module's own. Its form
+    /// is the first that the compiler accepts.
+    pub fn given(&self, text: Option<(String, String)>) -> Result<(Given, PathBuf), Error> {
+        let (text, shown) = text.unzip();
+        let mut given = Given { exported: text.is_none() && self.exports_invariant(), text, form: InvariantForm::Test };
+        let mut complaint = String::new();
+        for form in InvariantForm::ALL {
+            given.form = form;
+            match self.judged_object(&given) {
+                Err(Error::Compile(said)) if !said.contains("\"the invariant\"") => {
+                    return Err(Error::Compile(said.replace(GIVEN, shown.as_deref().unwrap_or(GIVEN))));
+                }
+                Err(Error::Compile(said)) if complaint.is_empty() => complaint = said,
+                Err(Error::Compile(_)) => {}
+                built => return built.map(|object| (given, object)),
+            }
+        }
+        let (name, cause) =
+            (&self.description.type_name, complaint.split_once("Error: ").map_or("", |(_, cause)| cause));
+        Err(Error::Input(format!(
+            "{} must define `invariant`, of type {name} -> bool, {name} -> unit or ('a -> unit) -> 'a {name} -> unit.\n{cause}",
+            shown.unwrap_or(self.description.path.clone())
+        )))
+    }
+
+    /// The invariant's standalone code, with its clauses reporting to a trail of this module's.
+    pub fn explaining(&self, given: &Given, trail_module: &str) -> Option<String> {
+        let text = Some(given.standalone(&self.description, &self.source)).filter(|text| text.contains("&&"))?;
+        let entry = cache::entry(&self.build.toolchain.key.clone().with("conjuncts").with(&text), |folder| {
+            write(folder, GIVEN, &text)?;
+            let spans: serde_json::Value = self.build.toolchain.reflect(folder, ["conjuncts", GIVEN])?;
+            write(folder, "spans.json", spans.to_string())
+        });
+        let spans: Vec<(usize, usize)> =
+            serde_json::from_slice(&fs::read(entry.ok()?.join("spans.json")).ok()?).ok()?;
+        Some(with_trail(&text, &spans, trail_module))
+    }
+
+    /// The module with a judge that names the clause that fails, if the invariant has clauses.
+    pub fn explaining_object(&self, given: &Given) -> Option<PathBuf> {
+        let code = self.setting(None).parameter_aliases() + &self.explaining(given, "Repok_trail")?;
+        let applied = given.form.applied("I.invariant", self.description.arity, "(Stdlib.Obj.magic value)");
+        self.link("", &format!("let () = Repok_support.explainer (fun repok_trail value ->\nlet module I = struct\n{code}\nend in {applied})\n"), "").ok()
+    }
+
+    /// Type-checks code that uses the module.
+    pub fn check_client(&self, text: &str) -> Result<(), Error> {
+        let check = |folder: &Path| {
+            write(folder, "repok_client.ml", text)?;
+            self.build.compile(self.build.compiler(folder).arg("-I").arg(&self.described).args([
+                "-c",
+                "-stop-after",
+                "typing",
+                "repok_client.ml",
+            ]))?;
+            cache::tidy(folder, |_| false);
+            Ok(())
+        };
+        cache::entry(&self.build.key.clone().with("client").with(text), check).map(drop)
+    }
+
+    /// `inside` goes at the end of the structure that defines the type, and `outside` after the module.
+    fn link(&self, inside: &str, outside: &str, given: &str) -> Result<PathBuf, Error> {
+        let Self { description, build, described, .. } = self;
+        let signature = &description.signature;
+        let helpers = registration("helpers", signature.helpers.iter().map(|helper| ("", helper.name.as_str())));
+        let prefix = |role| if role == Role::Public { "Repok_target.M." } else { "Repok_spec." };
+        let operations = registration(
+            "operations",
+            signature.operations.iter().map(|operation| (prefix(operation.role), operation.name.as_str())),
+        );
+        let (addition, main) = match description.placement {
+            Some(_) => (helpers + inside, operations + outside),
+            None => (String::new(), operations + &helpers + outside),
+        };
+        let entry = cache::entry(&build.key.clone().with(&addition).with(&main).with(LINKER_FLAGS), |folder| {
+            let tools = build.toolchain.tools()?;
+            let compiler = || {
+                let mut command = build.compiler(folder);
+                command.arg("-I").arg(described).arg("-I").arg(tools);
+                command
+            };
+            let mut units = vec!["repok_target.ml", "repok_spec.ml", "repok_main.ml"];
+            units.retain(|unit| *unit != "repok_spec.ml" || self.has_specification());
+            write(folder, GIVEN, given)?;
+            write(folder, "repok_main.ml", &main)?;
+            for unit in &units[..units.len() - 1] {
+                fs::copy(described.join(unit), folder.join(unit)).map_err(Error::io(described))?;
+            }
+            let own = build.unit().map(|unit| self.recompile(folder, unit, &addition, compiler())).transpose()?;
+            let mut inputs: Vec<OsString> = build
+                .target
+                .siblings
+                .iter()
+                .filter_map(|file| file.name.strip_suffix(".ml"))
+                .map(|stem| described.join(format!("{stem}.cmx")).into())
+                .collect();
+            let mut sources: Vec<String> = units.iter().map(|unit| (*unit).to_owned()).collect();
+            if let (Some(project), Some(own)) = (self.project(), &own) {
+                build.compile(compiler().arg("-c").args(&units))?;
+                sources = units.iter().map(|unit| unit.replace(".ml", ".cmx")).collect();
+                let question = ["link", &project.unit, own]
+                    .map(OsString::from)
+                    .into_iter()
+                    .chain(sources.iter().map(OsString::from));
+                let needed: Vec<String> =
+                    build.toolchain.reflect(folder, question.chain(project.includes.iter().map(OsString::from)))?;
+                inputs.extend(needed.iter().map(|file| if *file == project.unit { own.into() } else { file.into() }));
+            } else {
+                inputs.extend(own.map(OsString::from));
+            }
+            let support = ["repok_stubs.o", "repok_trail.cmx", "repok_support.cmx"].map(|name| tools.join(name));
+            let flags =
+                ["-linkpkg", "-output-complete-obj", "-runtime-variant", "_pic", "-ccopt", LINKER_FLAGS, "-o", OBJECT];
+            build.compile(compiler().args(flags).args(support).args(inputs).args(sources))?;
+            cache::tidy(folder, |name| name == OBJECT);
+            Ok(())
+        })?;
+        Ok(entry.join(OBJECT))
+    }
+
+    /// Compiles the module's own source with `addition` in it, against the interface that it has.
+    fn recompile(&self, folder: &Path, unit: &str, addition: &str, mut compiler: Command) -> Result<String, Error> {
+        let own = self.build.target.implementation.as_ref().map_or("", |file| &file.name);
+        let input = self.project().map_or(self.described.join(own), |project| project.input.clone());
+        let offset = self.description.placement.as_ref().map_or(-1, |placement| placement.offset).to_string();
+        // Compiled under its own name, so that the positions in its exceptions are as ever.
+        fs::copy(&input, folder.join(own)).map_err(Error::io(&input))?;
+        write(folder, "repok_addition.ml", addition)?;
+        let (tree, object) = (format!("{unit}.tree"), format!("{unit}.cmx"));
+        self.build.toolchain.reflect::<()>(folder, ["splice", own, &offset, "repok_addition.ml", &tree])?;
+        let flags = self.project().map_or(&[][..], |project| &project.flags);
+        self.build.compile(compiler.args(flags).args([
+            "-c",
+            "-intf-suffix",
+            ".tree",
+            "-o",
+            &object,
+            "-impl",
+            &tree,
+        ]))?;
+        Ok(object)
+    }
+}

@@ -1,0 +1,183 @@
+//! The user's OCaml compiler, and the parts of repok that are compiled with it.
+
+use std::cell::OnceCell;
+use std::ffi::OsStr;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde::de::DeserializeOwned;
+
+use super::Error;
+use super::cache::{self, Key};
+
+const OLDEST: (u32, u32) = (4, 13);
+const NEWEST: (u32, u32) = (5, 3);
+const INSTALL: &str = "Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.";
+
+macro_rules! sources {
+    ($folder:literal: $($name:literal),*) => {
+        [$(
+            (concat!($name, ".mli"), include_str!(concat!("../../ocaml/", $folder, "/", $name, ".mli"))),
+            (concat!($name, ".ml"), include_str!(concat!("../../ocaml/", $folder, "/", $name, ".ml")))
+        ),*]
+    };
+}
+
+/// In linking order.
+const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "source", "choose", "describe", "syntax", "link", "main");
+
+const SUPPORT: &[(&str, &str)] = &[
+    ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
+    ("repok_trail.mli", include_str!("../../ocaml/runtime/trail.mli")),
+    ("repok_trail.ml", include_str!("../../ocaml/runtime/trail.ml")),
+    ("repok_support.mli", include_str!("../../ocaml/support/repok_support.mli")),
+    ("repok_support.ml", include_str!("../../ocaml/support/repok_support.ml")),
+];
+
+pub struct Toolchain {
+    pub ocamlfind: PathBuf,
+    pub version: String,
+    /// Changes with the compiler, and with repok's own OCaml.
+    pub key: Key,
+    release: (u32, u32),
+    tools: OnceCell<PathBuf>,
+}
+
+/// The standard output of a command, or its complaints if it fails.
+pub fn run(command: &mut Command) -> Result<Result<Vec<u8>, String>, Error> {
+    let command = command.stdin(Stdio::null()).env("OCAML_COLOR", "never").env_remove("OCAMLPARAM");
+    let program = command.get_program().to_string_lossy().into_owned();
+    let output = command.output().map_err(|error| {
+        Error::Toolchain(format!("Cannot run {program}: {error}. Install it, and put it on the PATH."))
+    })?;
+    let complaints = || {
+        String::from_utf8_lossy(if output.stderr.is_empty() { &output.stdout } else { &output.stderr })
+            .trim_end()
+            .to_owned()
+    };
+    Ok(if output.status.success() { Ok(output.stdout.clone()) } else { Err(complaints()) })
+}
+
+pub fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+    fs::write(folder.join(name), contents).map_err(Error::io(&folder.join(name)))
+}
+
+/// Reading a compiler's megabytes on each run would cost more than a small search does.
+fn with_identity(key: Key, program: &Path) -> Key {
+    let real = program.canonicalize().unwrap_or(program.to_owned());
+    let stamp = real.metadata().map(|metadata| (metadata.len(), metadata.modified().ok())).ok();
+    key.with(format!("{real:?} {stamp:?}"))
+}
+
+impl Toolchain {
+    pub fn find() -> Result<Self, Error> {
+        let locate = |name| {
+            which::which(name).map_err(|_| Error::Toolchain(format!("There is no {name} on the PATH. {INSTALL}")))
+        };
+        let (ocamlfind, ocamlopt) = (locate("ocamlfind")?, locate("ocamlopt")?);
+        let settings = ["OCAMLFIND_CONF", "OCAMLFIND_TOOLCHAIN", "OCAMLLIB"].map(std::env::var_os);
+        let key = with_identity(with_identity(Key::default(), &ocamlfind), &ocamlopt).with(format!("{settings:?}"));
+        let entry = cache::entry(&key, |folder| {
+            let version = run(Command::new(&ocamlfind).args(["ocamlopt", "-version"]))?;
+            write(
+                folder,
+                "version",
+                version.map_err(|said| {
+                    Error::Toolchain(format!("`ocamlfind ocamlopt` does not work: {said}\n{INSTALL}"))
+                })?,
+            )
+        })?;
+        let version = fs::read_to_string(entry.join("version")).map_err(Error::io(&entry))?.trim().to_owned();
+        let mut numbers = version.split(|c: char| !c.is_ascii_digit()).map(|number| number.parse().unwrap_or(0));
+        let release = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));
+        if !(OLDEST..=NEWEST).contains(&release) {
+            return Err(Error::Toolchain(format!(
+                "This is OCaml {version}, and repok reads the compiled files of {}.{} to {}.{} only. Select an opam switch with one of those.",
+                OLDEST.0, OLDEST.1, NEWEST.0, NEWEST.1
+            )));
+        }
+        let key =
+            REFLECTOR.iter().chain(SUPPORT).fold(key.with(env!("CARGO_PKG_VERSION")), |key, (_, text)| key.with(text));
+        Ok(Self { ocamlfind, version, key, release, tools: OnceCell::new() })
+    }
+
+    /// `ocamlfind ocamlopt`, with no warnings, in `folder`.
+    pub fn compiler(&self, folder: &Path) -> Command {
+        let mut command = Command::new(&self.ocamlfind);
+        command.current_dir(folder).args(["ocamlopt", "-w", "-a", "-alert", "-all"]);
+        command
+    }
+
+    /// The folder with the reflector and the support library, which are built on first use.
+    pub fn tools(&self) -> Result<&Path, Error> {
+        if let Some(tools) = self.tools.get() {
+            return Ok(tools);
+        }
+        let compat = match self.release {
+            (4, 13) => include_str!("../../ocaml/reflect/compat/since_4_13.ml"),
+            _ => include_str!("../../ocaml/reflect/compat/since_4_14.ml"),
+        };
+        let compat = [("compat.mli", include_str!("../../ocaml/reflect/compat.mli")), ("compat.ml", compat)];
+        let tools = cache::entry(&self.key.clone().with(compat[1].1), |folder| {
+            let build = |files: Vec<&(&str, &str)>, flags: &[&str]| {
+                files.iter().try_for_each(|(name, text)| write(folder, name, text))?;
+                run(self.compiler(folder).args(flags).args(files.iter().map(|(name, _)| name)))?.map_err(|said| {
+                    Error::Toolchain(format!(
+                        "repok's own OCaml does not compile with OCaml {}:\n{said}\nIt needs compiler-libs (Debian: ocaml-compiler-libs) and a C compiler.",
+                        self.version
+                    ))
+                })
+            };
+            build(
+                compat.iter().chain(REFLECTOR).collect(),
+                &["-package", "compiler-libs.common", "-linkpkg", "-ccopt", "-s", "-o", "reflect"],
+            )?;
+            build(SUPPORT.iter().collect(), &["-c"])?;
+            cache::tidy(folder, |name| name == "reflect" || name.starts_with("repok_"));
+            Ok(())
+        })?;
+        Ok(self.tools.get_or_init(|| tools))
+    }
+
+    /// Asks the reflector, in `folder`. A refusal is an input error, and any other failure the compiler's.
+    pub fn reflect<T: DeserializeOwned>(
+        &self,
+        folder: &Path,
+        args: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Result<T, Error> {
+        let answer = run(Command::new(self.tools()?.join("reflect")).current_dir(folder).args(args))?;
+        let answer =
+            answer.map_err(|said| if said.starts_with("File ") { Error::Compile(said) } else { Error::Input(said) })?;
+        serde_json::from_str(&String::from_utf8_lossy(&answer)).map_err(|error| {
+            Error::Toolchain(format!("The reflector's answer cannot be read: {error}. Please report this."))
+        })
+    }
+
+    /// The folders and archives of these packages and all that they need.
+    pub fn packages(&self, names: &[String]) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Error> {
+        let query = |format| {
+            let mut command = Command::new(&self.ocamlfind);
+            let listed = run(command.args(["query", "-r", "-predicates", "native", "-format", format]).args(names))?;
+            let listed = listed.map_err(|said| {
+                Error::Input(format!(
+                    "{said}\nInstall the package, or see `ocamlfind list` for the names that --package takes."
+                ))
+            })?;
+            Ok::<_, Error>(
+                String::from_utf8_lossy(&listed).lines().filter(|line| !line.is_empty()).map(PathBuf::from).collect(),
+            )
+        };
+        if let Some(odd) = names.iter().find(|name| name.is_empty() || name.starts_with('-')) {
+            return Err(Error::Input(format!(
+                "'{odd}' is not the name of a package. See `ocamlfind list` for the names that --package takes."
+            )));
+        }
+        if names.is_empty() { Ok(Default::default()) } else { Ok((query("%d")?, query("%+a")?)) }
+    }
+
+    /// The version of dune, if it is installed.
+    pub fn dune_version() -> Option<String> {
+        Some(String::from_utf8_lossy(&run(Command::new("dune").arg("--version")).ok()?.ok()?).trim().to_owned())
+    }
+}

@@ -1,0 +1,7 @@
+//! The `repok` command.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

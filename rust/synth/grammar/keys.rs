@@ -1,0 +1,179 @@
+//! Forms over what is not a number: constructors, ordered keys, shared blocks, and helpers' results.
+
+use crate::lang::{Anchor, Arith, Form, Range, Relation, Term, Type, Value};
+use crate::synth::miner::{Source, Table};
+use crate::synth::scope::Place;
+
+/// The most ways of giving arguments to one helper in one scope.
+const MAX_CALLS: usize = 24;
+
+pub fn constructors(table: &mut Table<'_, '_>) {
+    for place in table.scope.places.iter().filter(|place| table.concerns(&[place.variable])).collect::<Vec<_>>() {
+        let count = table.signature.types.constructors(place.ty).len();
+        for constructor in (0..count).filter(|_| (2..=12).contains(&count)) {
+            let test = Term::Is(Box::new(place.term.clone()), constructor);
+            if table.offer(test.clone()) {
+                break;
+            }
+            if count > 2 {
+                table.offer(test.negated());
+            }
+        }
+    }
+}
+
+/// Offers the strongest relation that `build` makes true, and its weaker form as a fallback.
+fn relate(table: &mut Table<'_, '_>, build: impl Fn(Relation) -> Term) {
+    use Relation::{Eq, Ge, Gt, Le, Lt, Ne};
+    let strongest = [Eq, Lt, Gt, Le, Ge, Ne].into_iter().find(|&relation| table.offer(build(relation)));
+    let weaker =
+        strongest.and_then(|relation| [(Lt, Le), (Gt, Ge)].into_iter().find(|(strict, _)| *strict == relation));
+    table.found.extend(weaker.map(|(_, relation)| (build(relation), 1)));
+}
+
+pub fn orders(table: &mut Table<'_, '_>) {
+    let (signature, types) = (table.signature, &table.signature.types);
+    let is_indexed = matches!(table.scope.ranges.first().map(|range| &**range), Some(Range::Indices { .. }));
+    let mut keys = table.scalars();
+    // The slots of an array are often options, which order as their contents do.
+    keys.extend(
+        table
+            .scope
+            .places
+            .iter()
+            .filter(|p| is_indexed && types.form(p.ty) == Some(Form::Option) && types.is_comparable(p.ty))
+            .cloned(),
+    );
+    keys.sort_by_key(|key| std::cmp::Reverse(key.variable));
+    for (position, a) in keys.iter().enumerate() {
+        if types[a.ty] == Type::Float && table.concerns(&[a.variable]) {
+            relate(table, |relation| a.term.clone().compare(relation, Term::Float(0)));
+            table.offer(a.term.clone().compare(Relation::Le, Term::Float(1)));
+        }
+        for b in keys[position + 1..].iter().filter(|b| b.ty == a.ty && b.term != a.term) {
+            if !table.concerns(&[a.variable, b.variable]) {
+                continue;
+            }
+            let plain = |relation| a.term.clone().compare(relation, b.term.clone());
+            let is_foreign = types.any(a.ty, |ty| matches!(ty, Type::Key { .. }));
+            match &types[a.ty] {
+                Type::Int { .. } | Type::Char => {}
+                Type::Data(data) if data.is_enum() => {
+                    _ = table.offer(plain(Relation::Eq)) || table.offer(plain(Relation::Ne))
+                }
+                _ if is_foreign => {}
+                _ => relate(table, plain),
+            }
+            let helpers =
+                signature.helpers.iter().enumerate().filter(|(_, helper)| is_foreign && helper.params == [a.ty, a.ty]);
+            for (index, helper) in helpers {
+                by_function(table, a, b, types.form(helper.result) == Some(Form::Bool), |x, y| {
+                    Term::Call(index, vec![x, y])
+                });
+            }
+            for order in table.orders {
+                if let Some((_, boolean)) = types.ordering(order.ty).filter(|(key, _)| *key == a.ty) {
+                    by_function(table, a, b, boolean, |x, y| {
+                        Term::Apply(Box::new(order.term.clone()), Box::new(x), Box::new(y))
+                    });
+                }
+            }
+            extremes(table, &keys, a, b);
+        }
+    }
+}
+
+fn by_function(table: &mut Table<'_, '_>, a: &Place, b: &Place, boolean: bool, call: impl Fn(Term, Term) -> Term) {
+    let (forward, backward) = (call(a.term.clone(), b.term.clone()), call(b.term.clone(), a.term.clone()));
+    if !boolean {
+        return relate(table, |relation| forward.clone().compare(relation, Term::Int(0)));
+    }
+    for form in [forward.clone(), backward.clone(), forward.negated(), backward.negated()] {
+        table.offer(form);
+    }
+}
+
+/// A key that is the lesser or the greater of two others.
+fn extremes(table: &mut Table<'_, '_>, keys: &[Place], a: &Place, b: &Place) {
+    for target in keys.iter().filter(|key| key.ty == a.ty && key.term != a.term && key.term != b.term) {
+        for operator in
+            [Arith::Min, Arith::Max].into_iter().filter(|_| matches!(table.signature.types[a.ty], Type::Var { .. }))
+        {
+            table.offer(target.term.clone().compare(Relation::Eq, b.term.clone().arith(operator, a.term.clone())));
+        }
+    }
+}
+
+pub fn sharing(table: &mut Table<'_, '_>) {
+    let (types, layout) = (&table.signature.types, table.evaluator.layout);
+    let has_identity = |place: &&Place| match &types[place.ty] {
+        Type::Data(data) => !data.is_enum() && data.constructors.iter().all(|c| c.fields.is_empty() || c.is_mutable()),
+        other => matches!(other, Type::Array { .. } | Type::Bytes),
+    };
+    let places: Vec<&Place> = table.scope.places.iter().filter(has_identity).collect();
+    for (position, a) in places.iter().enumerate() {
+        for (other, b) in places.iter().enumerate().filter(|(other, b)| *other != position && b.ty == a.ty) {
+            let same = |right: Term| Term::Same(Box::new(a.term.clone()), Box::new(right));
+            if !table.concerns(&[a.variable, b.variable]) || position < other && table.offer(same(b.term.clone())) {
+                continue;
+            }
+            if let Some(state) = b.state.filter(|&state| layout.is_linear(state) && table.scope.anchor == Anchor::Root)
+            {
+                table.offer(same(Term::Last(state, Box::new(b.term.clone()))));
+            }
+        }
+    }
+}
+
+pub fn calls(table: &mut Table<'_, '_>) {
+    let (signature, places, fields) = (table.signature, &table.scope.places, table.numbers.clone());
+    for (index, helper) in signature.helpers.iter().enumerate() {
+        let mut choices: Vec<Vec<&Place>> = vec![Vec::new()];
+        for &ty in &helper.params {
+            let mut longer = Vec::new();
+            for chosen in &choices {
+                let unused =
+                    places.iter().filter(|place| place.ty == ty && chosen.iter().all(|used| used.term != place.term));
+                longer.extend(unused.map(|place| [&chosen[..], &[place]].concat()));
+            }
+            choices = longer;
+        }
+        for args in choices.into_iter().take(MAX_CALLS) {
+            let call = || Term::Call(index, args.iter().map(|place| place.term.clone()).collect());
+            let variables =
+                |extra: Option<usize>| args.iter().map(|place| place.variable).chain(extra).collect::<Vec<_>>();
+            let is_here = table.concerns(&variables(None));
+            if signature.types.form(helper.result) == Some(Form::Bool) {
+                let _ = is_here && (table.offer(call()) || table.offer(call().negated()));
+                continue;
+            }
+            if is_here && !table.offer(call().compare(Relation::Eq, Term::Int(1))) {
+                match helper.params[..] {
+                    [a, b] if a == b && is_antisymmetric(table, &call()) => {
+                        relate(table, |relation| call().compare(relation, Term::Int(0)))
+                    }
+                    _ => _ = table.offer(call().compare(Relation::Eq, Term::Int(0))),
+                }
+            }
+            for field in fields.iter().filter(|field| matches!(field.source, Source::Field | Source::Index)) {
+                if table.concerns(&variables(Some(field.variable))) {
+                    table.offer(field.term.clone().compare(Relation::Eq, call()));
+                }
+            }
+        }
+    }
+}
+
+/// Whether a function of two like arguments changes sign when they are exchanged, as a
+/// comparison does.
+fn is_antisymmetric(table: &mut Table<'_, '_>, call: &Term) -> bool {
+    let Term::Call(helper, args) = call else { return false };
+    let exchanged = Term::Call(*helper, args.iter().rev().cloned().collect());
+    let mut differs = false;
+    for position in 0..table.rows.len().min(16) {
+        let row = table.row(table.rows[position]);
+        let [forward, backward] = [call, &exchanged].map(|term| table.value(term, row).and_then(Value::as_int));
+        differs |= forward.zip(backward).is_some_and(|(a, b)| a.signum() != -b.signum());
+    }
+    !differs
+}

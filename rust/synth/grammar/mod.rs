@@ -1,0 +1,36 @@
+//! The forms that a clause can take, inside its guard and quantifiers.
+
+mod bits;
+mod bounds;
+mod equations;
+mod keys;
+
+use super::miner::Table;
+
+/// How much of the grammar is in play. A search with a specification starts with the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Richness {
+    Plain,
+    Guards,
+    Calls,
+}
+
+type Rule = fn(&mut Table<'_, '_>);
+
+/// Each rule, with the richness that it needs and whether it applies under a guard. Equations come
+/// first, since they retire columns.
+pub const GRAMMAR: &[(Richness, bool, Rule)] = &[
+    (Richness::Plain, true, keys::constructors),  // x is Leaf, x is not Leaf
+    (Richness::Plain, true, equations::simple),   // x = c, x = y + c
+    (Richness::Plain, true, equations::compound), // x = y + z + c, max y z + c, y * z, (y + z) mod n
+    (Richness::Plain, true, bounds::constant),    // x >= c, x <= c, x <> 0
+    (Richness::Plain, true, bounds::differences), // x < y, x <= y + c, abs (x - y) <= c, x <> y
+    (Richness::Plain, true, keys::orders),        // a < b, by (<), a comparator, or a stored function
+    (Richness::Plain, false, keys::sharing),      // a == b, a == the last cell of b
+    (Richness::Guards, true, bounds::ratios),     // x <= k * y + c
+    (Richness::Guards, false, bounds::sums),      // x + y <= z
+    (Richness::Guards, false, bits::remainders),  // x mod k = c
+    (Richness::Guards, false, bits::masks),       // x land (x - 1) = 0, k land m = 0, k land (m - 1) = p
+    (Richness::Guards, false, bits::buckets),     // hash k mod n = i
+    (Richness::Calls, false, keys::calls),        // f a b, not (f a b), f a b = c, x = f a
+];

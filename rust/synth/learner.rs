@@ -1,0 +1,255 @@
+//! The fold synthesizer: learns clauses from the positives, then covers the negatives with them.
+
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::cover::{Offer, cover};
+use super::grammar::Richness;
+use super::measures::measures;
+use super::miner::Miner;
+use super::scope::Scopes;
+use super::{Running, Synthesizer};
+use crate::lang::{Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Signature, Value};
+
+/// What any clause costs, so that one is preferred to two of half its size.
+const CLAUSE_COST: u32 = 2;
+const ALTERNATIVES: usize = 2;
+
+struct Candidate {
+    clause: Rc<Clause>,
+    cost: u32,
+    /// Its verdict on each of the learner's `values` so far.
+    accepts: Vec<bool>,
+    /// How many positives it has been checked against, or `None` once one has refuted it.
+    checked: Option<usize>,
+}
+
+pub struct Learner<'a> {
+    miner: Miner<'a>,
+    evaluator: Evaluator<'a>,
+    richness: Richness,
+    /// Whether to return the next-best answers too.
+    alternatives: bool,
+    candidates: Vec<Candidate>,
+    index: FxHashMap<Rc<Clause>, usize>,
+    /// The candidates of the latest mining, and the positives and richness that it had.
+    mined: Vec<usize>,
+    mined_from: Option<(usize, Richness)>,
+    /// The candidates that the negatives have left standing.
+    standing: Vec<usize>,
+    values: Vec<Value>,
+    positions: FxHashMap<Value, usize>,
+}
+
+/// The negatives, as sets of their indices.
+struct Problem {
+    offers: Vec<Offer>,
+    /// For each candidate, the implications whose output it rejects.
+    breaks: Vec<FixedBitSet>,
+    unconditional: FixedBitSet,
+    soft: FixedBitSet,
+}
+
+impl<'a> Learner<'a> {
+    /// For the `strongest` invariant the whole grammar is in play from the start.
+    pub fn new(
+        signature: &'a Signature,
+        layout: &'a Layout,
+        oracle: Box<dyn Oracle + 'a>,
+        running: Running<'a>,
+        strongest: bool,
+    ) -> Self {
+        Self {
+            miner: Miner {
+                scopes: Scopes { signature, layout },
+                measures: measures(&signature.types, layout),
+                running,
+            },
+            evaluator: Evaluator::new(layout, oracle),
+            richness: if strongest { Richness::Calls } else { Richness::Plain },
+            alternatives: !strongest,
+            candidates: Vec::new(),
+            index: FxHashMap::default(),
+            mined: Vec::new(),
+            mined_from: None,
+            standing: Vec::new(),
+            values: Vec::new(),
+            positions: FxHashMap::default(),
+        }
+    }
+
+    fn mine(&mut self, heap: &mut Heap, positives: &[Value]) {
+        if self.mined_from.replace((positives.len(), self.richness)) == Some((positives.len(), self.richness)) {
+            return;
+        }
+        let clauses =
+            self.evaluator.settled(heap, |evaluator, heap| self.miner.mine(evaluator, heap, positives, self.richness));
+        self.mined.clear();
+        for (clause, penalty) in clauses {
+            let (cost, clause) = (clause.body.cost() + penalty + CLAUSE_COST, Rc::new(clause));
+            let index = *self.index.entry(clause.clone()).or_insert(self.candidates.len());
+            if index == self.candidates.len() {
+                self.candidates.push(Candidate { clause, cost, accepts: Vec::new(), checked: Some(0) });
+            }
+            self.candidates[index].cost = cost;
+            if !self.mined.contains(&index) {
+                self.mined.push(index);
+            }
+        }
+    }
+
+    fn position(&mut self, value: Value) -> usize {
+        *self.positions.entry(value).or_insert_with(|| {
+            self.values.push(value);
+            self.values.len() - 1
+        })
+    }
+
+    fn problem(&mut self, heap: &mut Heap, examples: &Examples) -> Problem {
+        let count = examples.negatives.len();
+        let mut rows = Vec::new();
+        for negative in &examples.negatives {
+            let inputs: Vec<usize> = negative.inputs.iter().map(|&input| self.position(input)).collect();
+            rows.push((
+                inputs,
+                if let Harm::Produced(output) = negative.harm { Some(self.position(output)) } else { None },
+            ));
+        }
+        let new = self.evaluator.settled(heap, |evaluator, heap| {
+            let judge = |&index: &usize| {
+                let Candidate { clause, accepts, .. } = &self.candidates[index];
+                self.values[accepts.len()..]
+                    .iter()
+                    .map(|&value| evaluator.holds(heap, clause, value))
+                    .collect::<Vec<_>>()
+            };
+            self.mined.iter().map(judge).collect::<Vec<_>>()
+        });
+        std::iter::zip(&self.mined, new).for_each(|(&index, verdicts)| self.candidates[index].accepts.extend(verdicts));
+        let set = |test: &dyn Fn(usize) -> bool| {
+            let mut set = FixedBitSet::with_capacity(count);
+            set.extend((0..count).filter(|&negative| test(negative)));
+            set
+        };
+        let mined = || self.mined.iter().map(|&index| &self.candidates[index]);
+        Problem {
+            offers: mined()
+                .map(|c| Offer { cost: c.cost, rejects: set(&|n| rows[n].0.iter().any(|&input| !c.accepts[input])) })
+                .collect(),
+            breaks: mined().map(|c| set(&|n| rows[n].1.is_some_and(|output| !c.accepts[output]))).collect(),
+            unconditional: set(&|n| rows[n].1.is_none()),
+            soft: set(&|n| examples.negatives[n].is_soft()),
+        }
+    }
+
+    /// Whether the positives bear out all of these candidates, which mining saw only a sample of.
+    fn validate(&mut self, heap: &mut Heap, positives: &[Value], chosen: &[usize]) -> bool {
+        let verdicts = self.evaluator.settled(heap, |evaluator, heap| {
+            let holds = |&position: &usize| {
+                let Candidate { clause, checked, .. } = &self.candidates[self.mined[position]];
+                let unchecked = positives.get(checked.unwrap_or(0)..).unwrap_or_default();
+                match clause.body.is_partial() {
+                    true => unchecked.iter().filter(|&&value| !evaluator.holds(heap, clause, value)).count() == 0,
+                    false => unchecked.iter().all(|&value| evaluator.holds(heap, clause, value)),
+                }
+            };
+            chosen.iter().map(holds).collect::<Vec<_>>()
+        });
+        for (&position, &holds) in std::iter::zip(chosen, &verdicts) {
+            self.candidates[self.mined[position]].checked = holds.then_some(positives.len());
+        }
+        !verdicts.contains(&false)
+    }
+
+    /// The cheapest answer without the candidate at `banned`, as positions in `mined`.
+    fn solve(
+        &mut self,
+        heap: &mut Heap,
+        examples: &Examples,
+        problem: &Problem,
+        banned: Option<usize>,
+    ) -> Option<Vec<usize>> {
+        let is_final = self.richness == Richness::Calls;
+        while (self.miner.running)() {
+            let is_usable = |position: &usize| {
+                self.candidates[self.mined[*position]].checked.is_some() && Some(*position) != banned
+            };
+            let all: Vec<usize> = (0..self.mined.len()).filter(is_usable).collect();
+            let (usable, rejected) = problem.inductive(all);
+            let mut missed = problem.unconditional.difference(&rejected);
+            // A richer grammar may reject what this one has to accept.
+            if missed.any(|negative| !problem.soft.contains(negative) || !is_final) {
+                return None;
+            }
+            let mut wanted = problem.unconditional.clone();
+            let chosen = loop {
+                let chosen = cover(&problem.offers, &usable, &wanted);
+                let active = chosen.iter().fold(wanted.clone(), |all, &position| &all | &problem.breaks[position]);
+                if active == std::mem::replace(&mut wanted, active.clone()) {
+                    break chosen;
+                }
+            };
+            if self.validate(heap, examples.positives(), &chosen) {
+                if banned.is_none() {
+                    self.standing = usable.iter().map(|&position| self.mined[position]).collect();
+                }
+                return Some(chosen);
+            }
+        }
+        None
+    }
+
+    fn invariant(&self, indices: impl Iterator<Item = usize>) -> Invariant {
+        let mut clauses: Vec<_> = indices.map(|index| self.candidates[index].clause.clone()).collect();
+        // Calls go last, where the other clauses have vouched for their arguments.
+        clauses.sort_by_key(|clause| (clause.anchor, clause.body.is_partial()));
+        Invariant { clauses }
+    }
+}
+
+impl Problem {
+    /// Houdini: drops the clauses that some call breaks from inputs that all the others accept.
+    /// Also returns the negatives that the rest reject.
+    fn inductive(&self, mut usable: Vec<usize>) -> (Vec<usize>, FixedBitSet) {
+        loop {
+            let none = FixedBitSet::with_capacity(self.soft.len());
+            let rejected = usable.iter().fold(none, |all, &position| &all | &self.offers[position].rejects);
+            let before = usable.len();
+            usable.retain(|&position| self.breaks[position].is_subset(&rejected));
+            if usable.len() == before {
+                return (usable, rejected);
+            }
+        }
+    }
+}
+
+impl Synthesizer for Learner<'_> {
+    fn synthesize(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
+        if examples.negatives.is_empty() && self.alternatives {
+            return vec![Invariant::default()];
+        }
+        loop {
+            self.mine(heap, examples.positives());
+            let problem = self.problem(heap, examples);
+            if let Some(best) = self.solve(heap, examples, &problem, None) {
+                let bans = best.iter().rev().take(if self.alternatives { ALTERNATIVES } else { 0 });
+                let others: Vec<_> =
+                    bans.filter_map(|&banned| self.solve(heap, examples, &problem, Some(banned))).collect();
+                let answer =
+                    |chosen: Vec<usize>| self.invariant(chosen.into_iter().map(|position| self.mined[position]));
+                return std::iter::once(best).chain(others).map(answer).collect();
+            }
+            self.richness = match self.richness {
+                Richness::Plain => Richness::Guards,
+                Richness::Guards => Richness::Calls,
+                Richness::Calls => return Vec::new(),
+            };
+        }
+    }
+
+    fn strongest(&self) -> Invariant {
+        self.invariant(self.standing.iter().copied())
+    }
+}

@@ -1,0 +1,179 @@
+//! Enumerates folds from the shape of a type. Sizes, heights, black heights and cached fields are
+//! all instances, though nothing here knows them by name.
+
+use std::rc::Rc;
+
+use super::scope::{Place, places_of_site};
+use crate::lang::{Combine, Form, Layout, Measure, Site, StateId, Term, Type, Types};
+
+const MAX_PEEKS: usize = 6;
+
+type Weights = Vec<(Site, Term)>;
+
+/// The measures that start at each state, the simplest first.
+pub fn measures(types: &Types, layout: &Layout) -> Vec<Vec<Rc<Measure>>> {
+    let mut next_id = 0;
+    let of_state = |state| {
+        let mut found: Vec<Rc<Measure>> = Vec::new();
+        let shape = Shape { types, layout, state };
+        for (combine, weights) in shape.peeks().into_iter().chain(shape.sums()).chain(shape.depths()) {
+            let leads = |&from: &StateId| weights.iter().any(|(site, _)| layout.reachable(from).contains(&site.state));
+            let through = match combine {
+                Combine::Peek => vec![state],
+                _ => layout.reachable(state).into_iter().filter(leads).collect(),
+            };
+            if !weights.is_empty() && found.iter().all(|known| (known.combine, &known.weights) != (combine, &weights)) {
+                found.push(Rc::new(Measure { id: next_id, combine, weights, through }));
+                next_id += 1;
+            }
+        }
+        found
+    };
+    (0..layout.states.len()).map(of_state).collect()
+}
+
+struct Shape<'a> {
+    types: &'a Types,
+    layout: &'a Layout,
+    state: StateId,
+}
+
+impl Shape<'_> {
+    /// The site's own fields, which are not inside any state below it.
+    fn own(&self, site: Site) -> Vec<Place> {
+        let children = self.layout.children(site);
+        let mut places = places_of_site(self.types, self.layout, site, Term::Var(0), 0);
+        places.retain(|place| {
+            let path = place.term.place().map(|(_, path)| path).unwrap_or_default();
+            !children.iter().any(|(child, _)| path.len() > child.len() && path.starts_with(child))
+        });
+        places
+    }
+
+    fn integers(&self, site: Site) -> Vec<Place> {
+        self.own(site).into_iter().filter(|place| matches!(self.types[place.ty], Type::Int { .. })).collect()
+    }
+
+    fn lengths(&self, site: Site) -> Vec<Term> {
+        let is_sized = |place: &Place| matches!(self.types[place.ty], Type::String | Type::Bytes | Type::Array { .. });
+        self.own(site).into_iter().filter(is_sized).map(|place| Term::Length(Box::new(place.term))).collect()
+    }
+
+    /// For each field of an enumerated type, a test for each of its values.
+    fn tests(&self, site: Site) -> Vec<Term> {
+        let of_place = |place: Place| {
+            let count =
+                self.types.data(place.ty).filter(|data| data.is_enum()).map_or(0, |data| data.constructors.len());
+            (0..count)
+                .filter(move |_| (2..=4).contains(&count))
+                .map(move |value| Term::Is(Box::new(place.term.clone()), value))
+        };
+        self.own(site).into_iter().flat_map(of_place).collect()
+    }
+
+    fn has_fields(&self, site: Site) -> bool {
+        self.layout.is_array(site.state)
+            || !self.types.fields(self.layout.states[site.state].ty, site.constructor).is_empty()
+    }
+
+    fn sites(&self) -> Vec<Site> {
+        let sites = self.layout.reachable(self.state).into_iter().flat_map(|state| self.layout.sites(state));
+        sites.filter(|&site| self.has_fields(site)).collect()
+    }
+
+    /// An integer field of the top node, with each likely value for the other constructors.
+    fn peeks(&self) -> Vec<(Combine, Weights)> {
+        let form = self.types.form(self.layout.states[self.state].ty);
+        if !self.layout.is_recursive(self.state)
+            && !self.layout.states[..self.state].iter().enumerate().any(|(s, _)| self.layout.is_recursive(s))
+            || !matches!(form, Some(Form::Variant | Form::List | Form::Option | Form::Polymorphic))
+        {
+            return Vec::new();
+        }
+        let mut found = Vec::new();
+        for site in self.layout.sites(self.state) {
+            let places = places_of_site(self.types, self.layout, site, Term::Var(0), 0);
+            for place in places.into_iter().filter(|place| matches!(self.types[place.ty], Type::Int { .. })) {
+                let mut variants: Vec<Weights> = vec![vec![(site, place.term.clone())]];
+                for other in self.layout.sites(self.state).filter(|other| *other != site) {
+                    let mut fields = self.integers(other);
+                    fields.sort_by_key(|field| field.name != place.name);
+                    let constants = if self.has_fields(other) { vec![1, 0] } else { vec![0, -1, 1] };
+                    let choices = fields.into_iter().take(2).map(|field| field.term).chain(self.lengths(other));
+                    let choices: Vec<Term> = choices.chain(constants.into_iter().map(Term::Int)).collect();
+                    let extend = |weights: &Weights| -> Vec<Weights> {
+                        choices
+                            .iter()
+                            .map(|choice| weights.iter().cloned().chain([(other, choice.clone())]).collect())
+                            .collect()
+                    };
+                    variants = variants.iter().flat_map(extend).take(MAX_PEEKS).collect();
+                }
+                for mut weights in variants {
+                    weights.retain(|(_, weight)| *weight != Term::Int(0));
+                    weights.sort_by_key(|(site, _)| *site);
+                    found.push((Combine::Peek, weights));
+                }
+            }
+        }
+        found
+    }
+
+    /// Counts of nodes, and totals of their fields.
+    fn sums(&self) -> Vec<(Combine, Weights)> {
+        let repeats = |state| self.layout.is_recursive(state) || self.layout.is_array(state);
+        if !self.layout.reachable(self.state).into_iter().any(repeats) {
+            return Vec::new();
+        }
+        let sites = self.sites();
+        let mut found: Vec<Weights> = Vec::new();
+        for &site in &sites {
+            let is_own_array = site.state == self.state && self.layout.is_array(site.state);
+            let weights =
+                (!is_own_array).then_some(Term::Int(1)).into_iter().chain(self.tests(site)).chain(self.lengths(site));
+            let weights = weights.chain(self.integers(site).into_iter().map(|place| place.term));
+            found.extend(weights.map(|weight| vec![(site, weight)]));
+        }
+        for state in self.layout.reachable(self.state) {
+            let own = || sites.iter().copied().filter(move |site| site.state == state);
+            let items = |site| {
+                self.own(site).iter().filter(|place| place.state.is_none()).map(|place| place.ty).collect::<Vec<_>>()
+            };
+            found.push(own().filter(|_| !self.layout.is_array(state)).map(|site| (site, Term::Int(1))).collect());
+            for ty in own().flat_map(items) {
+                let count = |site| items(site).into_iter().filter(|held| *held == ty).count() as i64;
+                let weights: Weights =
+                    own().filter(|&site| count(site) > 0).map(|site| (site, Term::Int(count(site)))).collect();
+                found.extend((weights.len() > 1).then_some(weights));
+            }
+        }
+        found.into_iter().map(|weights| (Combine::Sum, weights)).collect()
+    }
+
+    /// Counts of nodes along the first, the longest or the shortest path.
+    fn depths(&self) -> Vec<(Combine, Weights)> {
+        if !self.layout.is_recursive(self.state) || self.layout.is_linear(self.state) {
+            return Vec::new();
+        }
+        let is_node = |site: &Site| {
+            let declared = self.types.data(self.layout.states[site.state].ty).is_some_and(|data| data.is_declared());
+            declared && self.layout.is_recursive(site.state) && !self.layout.children(*site).is_empty()
+        };
+        let nodes: Vec<Site> = self.sites().into_iter().filter(is_node).collect();
+        let all: Weights = nodes.iter().map(|&site| (site, Term::Int(1))).collect();
+        let mut found = vec![(Combine::Max, all.clone()), (Combine::First, all.clone()), (Combine::Min, all)];
+        // Among the elements of a list or an array, only the longest path is well defined.
+        if self.layout.reachable(self.state).iter().any(|&state| {
+            self.types.items(self.layout.states[state].ty).is_some()
+                && self.layout.reachable(state).contains(&self.state)
+        }) {
+            found.truncate(1);
+            return found;
+        }
+        for &site in &nodes {
+            let weights = (nodes.len() > 1).then_some(Term::Int(1)).into_iter().chain(self.tests(site));
+            found.extend(weights.map(|weight| (Combine::First, vec![(site, weight)])));
+        }
+        found
+    }
+}

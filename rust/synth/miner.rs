@@ -1,0 +1,347 @@
+//! Finds the clauses of the grammar that are true of every positive example.
+//!
+//! Each scope is a table: a row for each binding of its variables, a column for each small term.
+//! The grammar reads bounds off the columns, and tries its other forms on a sample of the rows.
+
+use std::rc::Rc;
+
+use super::Running;
+use super::grammar::{GRAMMAR, Richness};
+use super::scope::{Place, Row, Scope, Scopes, is_scalar, places_of_root, spread};
+use crate::lang::{
+    Anchor, Clause, Combine, Evaluator, Heap, Kind, Measure, Range, Relation, Signature, Term, Type, TypeId, Value,
+};
+
+const SAMPLE: usize = 1200;
+const SAMPLE_WITH_CALLS: usize = 120;
+/// A guard that few rows pass would only yield accidents.
+const MIN_SUPPORT: usize = 8;
+const MAX_GUARDS: usize = 12;
+
+#[derive(Clone, PartialEq)]
+pub enum Source {
+    Field,
+    Length,
+    Index,
+    Measure(Rc<Measure>),
+}
+
+/// An integer for each row.
+#[derive(Clone)]
+pub struct Column {
+    pub term: Term,
+    pub ty: Option<TypeId>,
+    pub source: Source,
+    pub variable: usize,
+    pub values: Rc<[i64]>,
+}
+
+impl Column {
+    pub fn measure(&self) -> Option<&Measure> {
+        if let Source::Measure(measure) = &self.source { Some(measure) } else { None }
+    }
+
+    pub fn combine(&self) -> Option<Combine> {
+        self.measure().map(|measure| measure.combine)
+    }
+
+    pub fn is_stored(&self) -> bool {
+        matches!(self.source, Source::Field | Source::Length)
+    }
+}
+
+/// One scope's table, or the rows of it that pass a guard.
+pub struct Table<'a, 'e> {
+    pub signature: &'a Signature,
+    pub evaluator: &'a mut Evaluator<'e>,
+    pub heap: &'a Heap,
+    pub scope: &'a Scope,
+    /// Indices of the rows, spread out so that a false form fails early.
+    pub rows: Vec<usize>,
+    pub numbers: Vec<Column>,
+    /// The comparison functions that the whole value holds.
+    pub orders: &'a [Place],
+    pub guarded: bool,
+    /// Columns that equations determine, and that would only restate what others say.
+    pub retired: Vec<Term>,
+    /// The ids of the measures that read a cached field.
+    pub established: Vec<usize>,
+    /// Each form found, and how much less wanted it is than its cost says.
+    pub found: Vec<(Term, u32)>,
+}
+
+impl Table<'_, '_> {
+    pub fn innermost(&self) -> usize {
+        self.scope.ranges.len()
+    }
+
+    pub fn row(&self, index: usize) -> Row {
+        self.scope.rows[index]
+    }
+
+    pub fn value(&mut self, term: &Term, row: Row) -> Option<Value> {
+        self.evaluator.value(self.heap, term, row.root, &row.variables[..=self.innermost()])
+    }
+
+    /// The least and greatest of `of` over the rows.
+    pub fn extent(&self, of: impl Fn(usize) -> i128) -> (i128, i128) {
+        self.rows.iter().map(|&row| of(row)).fold((i128::MAX, i128::MIN), |(low, high), n| (low.min(n), high.max(n)))
+    }
+
+    /// Whether this is the scope for a form over these variables, and not a smaller one.
+    pub fn concerns(&self, variables: &[usize]) -> bool {
+        let innermost = self.innermost();
+        let range = self.scope.ranges.last().map(|range| &**range);
+        let hangs_on = |variable| range.is_some_and(|range| range.terms()[0].mentions(variable));
+        let relates = variables.iter().any(|&variable| variable != innermost);
+        match range {
+            None => true,
+            _ if !variables.contains(&innermost) => false,
+            _ if innermost == 2 => variables.contains(&1) || relates && hangs_on(1),
+            Some(Range::Top(_, site)) => relates || self.evaluator.layout.is_recursive(site.state) || self.guarded,
+            Some(Range::Indices { .. }) => true,
+            _ => relates || self.guarded,
+        }
+    }
+
+    pub fn holds(&mut self, form: &Term) -> bool {
+        let calls = form.any(&mut |term| matches!(term, Term::Call(..)));
+        let mut answered = true;
+        for position in 0..self.rows.len().min(if calls { SAMPLE_WITH_CALLS } else { SAMPLE }) {
+            match self.value(form, self.row(self.rows[position])) {
+                Some(Value::TRUE) => {}
+                // Going on lets the oracle hear all of its questions at once.
+                None if calls => answered = false,
+                _ => return false,
+            }
+        }
+        answered
+    }
+
+    /// Keeps `form` if the sample bears it out.
+    pub fn offer(&mut self, form: Term) -> bool {
+        let holds = self.holds(&form);
+        self.found.extend(holds.then_some((form, 0)));
+        holds
+    }
+
+    pub fn live(&self) -> Vec<Column> {
+        self.numbers.iter().filter(|column| !self.retired.contains(&column.term)).cloned().collect()
+    }
+
+    pub fn scalars(&self) -> Vec<Place> {
+        self.scope.places.iter().filter(|place| is_scalar(&self.signature.types, place)).cloned().collect()
+    }
+
+    fn mine(&mut self, richness: Richness) -> Vec<(Term, u32)> {
+        let wanted =
+            |(needs, under_guard, _): &&(Richness, bool, _)| *needs <= richness && (*under_guard || !self.guarded);
+        for (.., rule) in GRAMMAR.iter().filter(wanted).collect::<Vec<_>>() {
+            rule(self);
+        }
+        std::mem::take(&mut self.found)
+    }
+
+    fn fill(&mut self, measures: &[Vec<Rc<Measure>>]) {
+        let (types, scope) = (&self.signature.types, self.scope);
+        let mut wanted = Vec::new();
+        for place in &scope.places {
+            let boxed = || Box::new(place.term.clone());
+            match &types[place.ty] {
+                Type::Int { .. } => wanted.push((place.term.clone(), Some(place.ty), Source::Field, place.variable)),
+                Type::Char => wanted.push((Term::Code(boxed()), None, Source::Field, place.variable)),
+                Type::String | Type::Bytes | Type::Array { .. } => {
+                    wanted.push((Term::Length(boxed()), None, Source::Length, place.variable))
+                }
+                _ => {}
+            }
+            let is_near = place.variable == self.innermost() && (place.variable == 0 || scope.anchor == Anchor::Root);
+            for measure in place.state.map_or(&[][..], |state| &measures[state]) {
+                if is_near
+                    || measure.combine == Combine::Peek && place.variable > 0
+                    || scope.anchor == Anchor::Root && measure.cost() <= 3
+                {
+                    wanted.push((
+                        Term::Measure(measure.clone(), boxed()),
+                        None,
+                        Source::Measure(measure.clone()),
+                        place.variable,
+                    ));
+                }
+            }
+        }
+        if matches!(scope.ranges.first().map(|range| &**range), Some(Range::Indices { .. })) {
+            wanted.push((Term::Var(1), None, Source::Index, 1));
+        }
+        wanted.sort_by_key(|(term, _, source, _)| {
+            (!matches!(source, Source::Field), source != &Source::Length, term.cost())
+        });
+        for (term, ty, source, variable) in wanted {
+            let values = scope.rows.iter().map(|&row| self.value(&term, row)?.as_int()).collect::<Option<Rc<[i64]>>>();
+            let Some(values) = values else { continue };
+            // Of two measures of one thing that always agree, the cheaper will do.
+            let is_copy = |known: &Column| {
+                known.measure().is_some() && known.term.subterms() == term.subterms() && known.values == values
+            };
+            if !self.numbers.iter().any(is_copy) {
+                self.numbers.push(Column { term, ty, source, variable, values });
+            }
+        }
+    }
+
+    /// Tests on the node itself, each with the part of it that the test leaves nothing to say about.
+    fn guards(&self) -> Vec<(Term, Option<Term>)> {
+        let mut guards = Vec::new();
+        for place in self.scope.places.iter().filter(|place| place.variable == 0) {
+            let constructors = self.signature.types.constructors(place.ty);
+            for (index, constructor) in
+                constructors.iter().enumerate().filter(|_| (2..=4).contains(&constructors.len()))
+            {
+                let spent = constructor.fields.is_empty().then(|| place.term.clone());
+                guards.push((Term::Is(Box::new(place.term.clone()), index), spent));
+            }
+        }
+        for column in self.numbers.iter().filter(|column| column.variable == 0 && column.source == Source::Field) {
+            let (low, high) = self.extent(|row| column.values[row].into());
+            let guard =
+                |value| (column.term.clone().compare(Relation::Eq, Term::Int(value as i64)), Some(column.term.clone()));
+            if (1..=2).contains(&(high - low)) && low.abs() <= 1 {
+                guards.extend((low..=high).map(guard));
+            }
+        }
+        guards.truncate(MAX_GUARDS);
+        guards
+    }
+}
+
+pub struct Miner<'a> {
+    pub scopes: Scopes<'a>,
+    pub measures: Vec<Vec<Rc<Measure>>>,
+    pub running: Running<'a>,
+}
+
+impl Miner<'_> {
+    /// Each clause, with how much less wanted it is than its cost says.
+    pub fn mine(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        heap: &Heap,
+        positives: &[Value],
+        richness: Richness,
+    ) -> Vec<(Clause, u32)> {
+        let signature = self.scopes.signature;
+        let mut orders = places_of_root(&signature.types, self.scopes.layout, Term::Root);
+        orders.retain(|place| signature.types.ordering(place.ty).is_some());
+        let mut pending = self.scopes.anchors(heap, positives);
+        let cyclic = is_cyclic(heap, positives);
+        pending.truncate(if cyclic { 1 } else { usize::MAX });
+        pending.reverse();
+        let no_measures = vec![Vec::new(); self.measures.len()];
+        let mut clauses = Vec::new();
+        while let Some(scope) = pending.pop().filter(|_| (self.running)()) {
+            let rows: Vec<usize> = spread(scope.rows.len(), usize::MAX).collect();
+            let (numbers, retired, established, found) = Default::default();
+            let mut table = Table {
+                signature,
+                evaluator,
+                heap,
+                scope: &scope,
+                rows,
+                numbers,
+                orders: &orders,
+                guarded: false,
+                retired,
+                established,
+                found,
+            };
+            table.fill(if cyclic { &no_measures } else { &self.measures });
+            let plain = table.mine(richness);
+            let mut add = |guard: Option<&Term>, forms: &[(Term, u32)]| {
+                clauses.extend(forms.iter().map(|(form, penalty)| (close(&scope, guard, form.clone()), *penalty)));
+            };
+            add(None, &plain);
+            if richness >= Richness::Guards
+                && scope.ranges.iter().all(|range| matches!(**range, Range::Top(..)))
+                && scope.ranges.len() < 2
+            {
+                let (all, retired) = (table.rows.clone(), table.retired.clone());
+                table.guarded = true;
+                for (guard, spent) in table.guards() {
+                    table.rows = all
+                        .iter()
+                        .copied()
+                        .filter(|&row| table.value(&guard, scope.rows[row]) == Some(Value::TRUE))
+                        .collect();
+                    if table.rows.len() >= MIN_SUPPORT.min(all.len() / 50).max(1) && table.rows.len() < all.len() {
+                        table.retired.clone_from(&retired);
+                        let mut forms = table.mine(richness);
+                        let is_spent =
+                            |form: &Term| *form == guard || form.any(&mut |term| Some(term) == spent.as_ref());
+                        forms.retain(|(form, _)| !is_spent(form) && plain.iter().all(|(known, _)| known != form));
+                        add(Some(&guard), &forms);
+                    }
+                    table.rows.clone_from(&all);
+                }
+            }
+            if !cyclic {
+                clauses.extend(witnessed(&mut table, &plain));
+                pending.extend(self.scopes.extend(evaluator, heap, &scope).into_iter().rev());
+            }
+        }
+        clauses
+    }
+}
+
+/// Whether some value leads back to itself, so that a fold over it would never end.
+pub fn is_cyclic(heap: &Heap, values: &[Value]) -> bool {
+    let mut cyclic = false;
+    for index in spread(values.len(), 200) {
+        heap.walk(values[index], |part| cyclic |= heap.kind(part) == Some(Kind::Back));
+    }
+    cyclic
+}
+
+fn close(scope: &Scope, guard: Option<&Term>, form: Term) -> Clause {
+    let body = scope.ranges.iter().rev().fold(form, |body, range| Term::All(range.clone(), Box::new(body)));
+    let body = match guard {
+        Some(guard) => Term::Or(Box::new(guard.clone().negated()), Box::new(body)),
+        None => body,
+    };
+    Clause { anchor: scope.anchor, body }
+}
+
+/// Where a field bounds all the items of a range: the clause that it is also one of them.
+fn witnessed(table: &mut Table<'_, '_>, forms: &[(Term, u32)]) -> Vec<(Clause, u32)> {
+    let scope = table.scope;
+    let Some((range, outer)) =
+        scope.ranges.split_last().filter(|(range, _)| matches!(***range, Range::Elements(_) | Range::Below { .. }))
+    else {
+        return Vec::new();
+    };
+    let mut found = Vec::new();
+    for (form, _) in forms.iter().filter(|(_, penalty)| *penalty == 0) {
+        let Term::Compare(Relation::Le | Relation::Ge, a, b) = form else { continue };
+        if a.place().is_none() || b.place().is_none() {
+            continue;
+        }
+        let exists = Term::Exists(range.clone(), Box::new(Term::Compare(Relation::Eq, a.clone(), b.clone())));
+        let mut holds = |row: Row| {
+            table.evaluator.value(table.heap, &exists, row.root, &row.variables[..=outer.len()]) == Some(Value::TRUE)
+        };
+        if spread(scope.rows.len(), 200).all(|index| holds(scope.rows[index])) {
+            let closed =
+                outer.iter().rev().fold(exists.clone(), |body, range| Term::All(range.clone(), Box::new(body)));
+            found.push((Clause { anchor: scope.anchor, body: closed }, 0));
+            // An empty range has no rows here, and may yet refute the plain clause.
+            let of = range.terms()[0];
+            let ty = scope.places.iter().find(|place| place.term == *of).map(|place| place.ty);
+            let empty =
+                ty.and_then(|ty| table.signature.types.constructors(ty).iter().position(|c| c.fields.is_empty()));
+            if let Some(empty) = empty.filter(|_| outer.is_empty()) {
+                let body = Term::Or(Box::new(Term::Is(Box::new(of.clone()), empty)), Box::new(exists));
+                found.push((Clause { anchor: scope.anchor, body }, 0));
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,286 @@
+//! The contexts in which a clause can speak: a kind of node, then up to two quantifiers.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use crate::lang::{
+    Anchor, Arith, Evaluator, Form, Heap, Kind, Layout, Path, Pick, Range, Signature, Site, StateId, Term, Type,
+    TypeId, Types, Value,
+};
+
+const MAX_NODES: usize = 30_000;
+const MAX_ROWS: usize = 2500;
+/// How many of a range's items each outer row contributes.
+const ITEMS_PER_ROW: usize = 10;
+
+/// A part of a bound value, reached through tuples and records.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub term: Term,
+    pub ty: TypeId,
+    pub name: Option<String>,
+    /// The innermost variable that it mentions.
+    pub variable: usize,
+    pub state: Option<StateId>,
+}
+
+/// One binding of the variables, and the whole value that it came from.
+#[derive(Clone, Copy)]
+pub struct Row {
+    pub root: Value,
+    pub variables: [Value; 3],
+}
+
+#[derive(Clone)]
+pub struct Scope {
+    pub anchor: Anchor,
+    pub ranges: Vec<Rc<Range>>,
+    pub places: Vec<Place>,
+    pub rows: Vec<Row>,
+}
+
+struct Flattener<'a> {
+    types: &'a Types,
+    children: &'a [(Path, StateId)],
+    variable: usize,
+    found: Vec<Place>,
+}
+
+impl Flattener<'_> {
+    fn add(&mut self, term: Term, ty: TypeId, name: Option<String>, path: &mut Path, inside: &mut Vec<TypeId>) {
+        let state = self.children.iter().find(|(child, _)| child == path).map(|(_, state)| *state);
+        self.found.push(Place { term: term.clone(), ty, name, variable: self.variable, state });
+        if self.types.data(ty).is_some_and(|data| data.is_product()) && !inside.contains(&ty) && path.len() < 6 {
+            inside.push(ty);
+            self.fields(&term, ty, 0, path, inside);
+            inside.pop();
+        }
+    }
+
+    fn fields(&mut self, term: &Term, ty: TypeId, constructor: usize, path: &mut Path, inside: &mut Vec<TypeId>) {
+        for (index, field) in self.types.fields(ty, constructor).iter().enumerate() {
+            path.push(index);
+            self.add(term.clone().field(index), field.ty, field.name.clone(), path, inside);
+            path.pop();
+        }
+    }
+}
+
+fn places_of_value(types: &Types, children: &[(Path, StateId)], term: Term, ty: TypeId, variable: usize) -> Vec<Place> {
+    let mut flattener = Flattener { types, children, variable, found: Vec::new() };
+    flattener.add(term, ty, None, &mut Vec::new(), &mut Vec::new());
+    flattener.found
+}
+
+/// The places in a node of `site`, which `term` stands for.
+pub fn places_of_site(types: &Types, layout: &Layout, site: Site, term: Term, variable: usize) -> Vec<Place> {
+    let (ty, children) = (layout.node_type(types, site), layout.children(site));
+    if layout.is_array(site.state) {
+        return places_of_value(types, children, term, ty, variable);
+    }
+    let mut flattener = Flattener { types, children, variable, found: Vec::new() };
+    flattener.fields(&term, ty, site.constructor, &mut Vec::new(), &mut Vec::new());
+    flattener.found
+}
+
+pub fn places_of_root(types: &Types, layout: &Layout, term: Term) -> Vec<Place> {
+    places_of_value(types, &layout.root.children, term, layout.repr, 0)
+}
+
+/// Whether values of this type can be compared or calculated with.
+pub fn is_scalar(types: &Types, place: &Place) -> bool {
+    place.state.is_none() && (types.is_comparable(place.ty) || matches!(types[place.ty], Type::Key { .. }))
+}
+
+pub struct Scopes<'a> {
+    pub signature: &'a Signature,
+    pub layout: &'a Layout,
+}
+
+impl Scopes<'_> {
+    /// The scopes of the whole value and of each kind of node, with a row for each distinct node.
+    pub fn anchors(&self, heap: &Heap, positives: &[Value]) -> Vec<Scope> {
+        let (types, layout) = (&self.signature.types, self.layout);
+        let scope = |anchor, places| Scope { anchor, ranges: Vec::new(), places, rows: Vec::new() };
+        let row = |root, node| Row { root, variables: [node; 3] };
+        let mut root = scope(Anchor::Root, places_of_root(types, layout, Term::Var(0)));
+        root.rows = positives.iter().map(|&value| row(value, value)).collect();
+        let sites: Vec<Site> = (0..layout.states.len()).flat_map(|state| layout.sites(state)).collect();
+        let places = |&site: &Site| scope(Anchor::Every(site), places_of_site(types, layout, site, Term::Var(0), 0));
+        let mut scopes: Vec<Scope> = sites.iter().map(places).collect();
+        let mut seen = FxHashSet::default();
+        for value in spread(positives.len(), usize::MAX).map(|index| positives[index]) {
+            // The same node may be in order under one comparison function and not under another.
+            let order = heap.fields(value).iter().find(|&&field| matches!(heap.kind(field), Some(Kind::Order(_))));
+            for (path, state) in &layout.root.children {
+                let Some(child) = heap.follow(value, path) else { continue };
+                layout.descend(heap, *state, child, &mut |site, node| {
+                    let Ok(index) = sites.binary_search(&site) else { return false };
+                    let is_new = scopes[index].rows.len() < MAX_NODES && seen.insert((site, node, order));
+                    scopes[index].rows.extend(is_new.then_some(row(value, node)));
+                    is_new
+                });
+            }
+        }
+        std::iter::once(root).chain(scopes).filter(|scope| !scope.rows.is_empty() && !scope.places.is_empty()).collect()
+    }
+
+    /// The scopes that add one quantifier to `outer`.
+    pub fn extend(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, outer: &Scope) -> Vec<Scope> {
+        let variable = outer.ranges.len() + 1;
+        let mut found = Vec::new();
+        for (range, places) in self.ranges(outer, variable) {
+            let mut rows = Vec::new();
+            for row in spread(outer.rows.len(), MAX_ROWS).map(|index| outer.rows[index]) {
+                let items = evaluator.items(heap, &range, row.root, &row.variables[..variable]);
+                for index in spread(items.len(), ITEMS_PER_ROW) {
+                    let mut inner = row;
+                    inner.variables[variable] = items[index];
+                    rows.push(inner);
+                }
+                if rows.len() >= MAX_ROWS {
+                    break;
+                }
+            }
+            let ranges = outer.ranges.iter().cloned().chain([Rc::new(range)]).collect();
+            let places = outer.places.iter().cloned().chain(places).collect();
+            found.extend((!rows.is_empty()).then_some(Scope { anchor: outer.anchor, ranges, places, rows }));
+        }
+        found
+    }
+
+    /// Whether a second quantifier over `place` can say something that one alone cannot.
+    fn may_follow(&self, outer: &Scope, place: &Place) -> bool {
+        let position = |term: &Term| outer.places.iter().position(|place| place.term == *term);
+        match outer.ranges.iter().map(|range| &**range).collect::<Vec<_>>()[..] {
+            [] => true,
+            [Range::Indices { from, .. }] => place.variable == 1 && *from == Term::Int(0),
+            [Range::Top(of, site)] => {
+                *of != place.term && (outer.anchor == Anchor::Root || !self.layout.is_recursive(site.state))
+            }
+            [Range::Elements(of)] => {
+                outer.anchor == Anchor::Root && place.variable == 0 && position(of) < position(&place.term)
+            }
+            _ => false,
+        }
+    }
+
+    fn ranges(&self, outer: &Scope, variable: usize) -> Vec<(Range, Vec<Place>)> {
+        let (types, layout, bound) = (&self.signature.types, self.layout, Term::Var(variable));
+        let mut found = Vec::new();
+        for place in outer.places.iter().filter(|place| self.may_follow(outer, place)) {
+            let (Some(state), of) = (place.state, || place.term.clone()) else { continue };
+            let is_collection = types.items(place.ty).is_some();
+            if types.data(place.ty).is_some_and(|data| !data.is_product()) {
+                for site in layout.sites(state).filter(|site| !types.fields(place.ty, site.constructor).is_empty()) {
+                    found.push((Range::Top(of(), site), places_of_site(types, layout, site, bound.clone(), variable)));
+                }
+            }
+            if let Some(element) = types.items(place.ty) {
+                found.push((Range::Elements(of()), places_of_value(types, &[], bound.clone(), element, variable)));
+            }
+            for (ty, picks) in self.classes(state) {
+                let is_related = outer.places.iter().any(|other| other.ty == ty)
+                    || matches!(outer.ranges.first().map(|r| &**r), Some(Range::Indices { .. }));
+                if is_related && !(is_collection && picks.iter().all(|pick| pick.site.state == state)) {
+                    let item = Place { term: bound.clone(), ty, name: None, variable, state: None };
+                    found.push((Range::Below { of: of(), state, picks: picks.into(), ty }, vec![item]));
+                }
+            }
+            if layout.is_array(state) && variable == 1 {
+                found.extend(self.indices(outer, place, state));
+            }
+        }
+        found
+    }
+
+    /// Ranges of indices, each with the elements that its clauses may relate.
+    fn indices(&self, outer: &Scope, array: &Place, state: StateId) -> Vec<(Range, Vec<Place>)> {
+        let (types, layout, index) = (&self.signature.types, self.layout, || Term::Var(1));
+        let element = |array: &Place, state, index: Term| {
+            let term = Term::Index(Box::new(array.term.clone()), Box::new(index));
+            places_of_site(types, layout, Site { state, constructor: 0 }, term, 1)
+        };
+        let halved = |index: Term, by| index.arith(Arith::Div, Term::Int(by));
+        let fanouts = (2..=4).filter(|by| *by == 2 || self.signature.constants.contains(by));
+        let parents: Vec<Term> =
+            [index().plus(-1)].into_iter().chain(fanouts.map(|by| halved(index().plus(-1), by))).collect();
+        let counts = outer.places.iter().filter(|place| matches!(types[place.ty], Type::Int { .. })).take(4);
+        let mut found = Vec::new();
+        for count in std::iter::once(None).chain(counts.map(|place| Some(place.term.clone()))) {
+            let mut add = |from: Term, upto: Option<Term>, others: Vec<Place>| {
+                let places = element(array, state, index()).into_iter().chain(others).collect();
+                found.push((Range::Indices { array: array.term.clone(), from, upto }, places));
+            };
+            let mut beside = Vec::new();
+            for other in outer.places.iter().filter(|other| other.state.is_some_and(|state| layout.is_array(state))) {
+                let Some(other_state) = other.state else { continue };
+                beside.extend(element(other, other_state, index()).into_iter().filter(|_| other.term != array.term));
+                let pointers = element(array, state, index())
+                    .into_iter()
+                    .filter(|place| matches!(types[place.ty], Type::Int { .. }));
+                beside.extend(pointers.take(1).flat_map(|pointer| element(other, other_state, pointer.term)));
+            }
+            beside.iter_mut().for_each(|place| place.state = None);
+            add(Term::Int(0), count.clone(), beside);
+            add(
+                Term::Int(1),
+                count.clone(),
+                parents.iter().flat_map(|parent| element(array, state, parent.clone())).collect(),
+            );
+            if let Some(count) = count {
+                add(Term::Int(2), Some(count.clone().plus(1)), element(array, state, halved(index(), 2)));
+                add(count, None, Vec::new());
+            }
+        }
+        found
+    }
+
+    /// Sets of fields, at or below `state`, that may play one part, such as all the keys.
+    fn classes(&self, state: StateId) -> Vec<(TypeId, Vec<Pick>)> {
+        let (types, layout) = (&self.signature.types, self.layout);
+        let states = layout.reachable(state);
+        let mut fields: Vec<(Place, Pick)> = Vec::new();
+        for site in states.iter().flat_map(|&state| layout.sites(state)) {
+            for place in places_of_site(types, layout, site, Term::Var(0), 0) {
+                let path = place.term.place().map(|(_, path)| path).unwrap_or_default();
+                let is_own = layout.children(site).iter().all(|(child, _)| !path.starts_with(child));
+                let is_key = types.form(place.ty).is_none_or(|form| form == Form::Tuple);
+                fields.extend((is_own && is_key && is_scalar(types, &place)).then_some((place, Pick { site, path })));
+            }
+        }
+        let mut found = Vec::new();
+        if states.iter().any(|&state| layout.is_recursive(state) || layout.is_array(state)) {
+            for (place, pick) in fields.iter().take(16) {
+                let alike = || fields.iter().filter(|(other, _)| other.ty == place.ty);
+                let is_first = |pick: &Pick| {
+                    alike().find(|(_, first)| first.site == pick.site).is_some_and(|(_, first)| first == pick)
+                };
+                let choices: [&dyn Fn(&Place, &Pick) -> bool; 4] = [
+                    &|_, _| true,
+                    &|other, other_pick| other_pick == pick || place.name.is_some() && other.name == place.name,
+                    &|_, other| other == pick || other.site != pick.site && is_first(other),
+                    &|_, other| other == pick,
+                ];
+                for choice in choices {
+                    let class = (
+                        place.ty,
+                        alike().filter(|(other, pick)| choice(other, pick)).map(|(_, pick)| pick.clone()).collect(),
+                    );
+                    if !found.contains(&class) {
+                        found.push(class);
+                    }
+                }
+            }
+        }
+        found
+    }
+}
+
+/// Up to `limit` indices below `count`, in an order that visits every region early.
+pub fn spread(count: usize, limit: usize) -> impl Iterator<Item = usize> {
+    let bits = count.next_power_of_two().trailing_zeros();
+    let reversed = move |index: usize| index.reverse_bits().checked_shr(usize::BITS - bits).unwrap_or(0);
+    (0..1usize << bits).map(reversed).filter(move |&index| index < count).take(limit)
+}

@@ -1,0 +1,140 @@
+//! Lists the values of a concrete type from the smallest up, and collects the parts of larger ones.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::lang::{Heap, Kind, Path, Type, TypeId, Types, Value};
+
+/// The most values kept of one type and size.
+const BREADTH: usize = 160;
+
+/// Every place in a value, with its type. A key of a functor's argument is not looked into.
+pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &mut dyn FnMut(&Path, TypeId, Value)) {
+    fn go(
+        types: &Types,
+        heap: &Heap,
+        ty: TypeId,
+        value: Value,
+        path: &mut Path,
+        visit: &mut dyn FnMut(&Path, TypeId, Value),
+    ) {
+        visit(path, ty, value);
+        let constructor = heap.constructor(value).unwrap_or(0);
+        for (index, &field) in heap.fields(value).iter().enumerate() {
+            let part = match &types[ty] {
+                Type::Array { element } => Some(*element),
+                _ => types.fields(ty, constructor).get(index).map(|field| field.ty),
+            };
+            let Some(part) = part else { return };
+            path.push(index);
+            go(types, heap, part, field, path, visit);
+            path.pop();
+        }
+    }
+    go(types, heap, ty, value, &mut Vec::new(), visit);
+}
+
+/// Parts of reachable values, by type.
+#[derive(Default)]
+pub struct Parts {
+    by_type: FxHashMap<TypeId, Vec<Value>>,
+    seen: FxHashSet<(TypeId, Value)>,
+}
+
+impl Parts {
+    pub fn add(&mut self, types: &Types, heap: &Heap, ty: TypeId, value: Value) {
+        positions(types, heap, ty, value, &mut |_, ty, part| {
+            if self.seen.insert((ty, part)) {
+                self.by_type.entry(ty).or_default().push(part);
+            }
+        });
+    }
+
+    pub fn of(&self, ty: TypeId) -> &[Value] {
+        self.by_type.get(&ty).map_or(&[], Vec::as_slice)
+    }
+}
+
+struct Enumerator<'a> {
+    types: &'a Types,
+    heap: &'a mut Heap,
+    parts: &'a Parts,
+    known: FxHashMap<(TypeId, usize), Rc<[Value]>>,
+}
+
+/// Up to `count` values. Whatever cannot be made from nothing is taken from `parts`.
+pub fn smallest(types: &Types, heap: &mut Heap, parts: &Parts, ty: TypeId, count: usize) -> Vec<Value> {
+    let mut enumerator = Enumerator { types, heap, parts, known: FxHashMap::default() };
+    let values: Vec<Value> = (0..16).flat_map(|size| enumerator.sized(ty, size).to_vec()).take(count).collect();
+    values.into_iter().map(|value| heap.relabel(types, ty, value)).collect()
+}
+
+impl Enumerator<'_> {
+    fn sized(&mut self, ty: TypeId, size: usize) -> Rc<[Value]> {
+        if let Some(known) = self.known.get(&(ty, size)) {
+            return known.clone();
+        }
+        let types = self.types;
+        let mut values = Vec::new();
+        match &types[ty] {
+            Type::Int { natural: false } if size == 2 => values = vec![Value::int(2), Value::int(-1)],
+            Type::Int { .. } | Type::Var { .. } => values.extend((size < 5).then_some(Value::int(size as i64))),
+            Type::Char => values.extend((size < 2).then_some(Value::int(97 + size as i64))),
+            Type::Float => values.extend([0., 1., -1., 0.5].get(size).map(|&number| self.heap.float(number))),
+            Type::Boxed { .. } => {
+                values.extend([0, 1, -1, 2].get(size).map(|&number| self.heap.wide(Kind::Boxed, number)))
+            }
+            Type::String | Type::Bytes => {
+                values
+                    .extend(["", "a", "b", "ab"].get(size).map(|text| self.heap.text(Kind::Text, 0, text.as_bytes())));
+            }
+            Type::Array { element } => {
+                for length in 0..=size.min(4) {
+                    let rows = self.rows(&vec![*element; length], size - length);
+                    values.extend(rows.iter().map(|row| self.heap.intern(Kind::Array, 0, row)));
+                }
+            }
+            Type::Data(data) => {
+                for (index, constructor) in data.constructors.iter().enumerate() {
+                    let fields: Vec<TypeId> = constructor.fields.iter().map(|field| field.ty).collect();
+                    let own = usize::from(!fields.is_empty() && (!data.is_product() || types.is_recursive(ty)));
+                    let rows = size.checked_sub(own).map_or(Vec::new(), |rest| self.rows(&fields, rest));
+                    values.extend(rows.iter().map(|row| self.heap.construct(index, row)));
+                }
+            }
+            _ => values.extend(self.parts.of(ty).get(size).filter(|_| size < 3)),
+        }
+        self.known.entry((ty, size)).or_insert(thin(values).into()).clone()
+    }
+
+    /// The rows of values with these types whose sizes add up to `size`.
+    fn rows(&mut self, fields: &[TypeId], size: usize) -> Vec<Vec<Value>> {
+        let mut by_size: Vec<Vec<Vec<Value>>> =
+            (0..=size).map(|used| vec![Vec::new(); usize::from(used == 0)]).collect();
+        for (position, &ty) in fields.iter().enumerate() {
+            let is_last = position + 1 == fields.len();
+            let extend = |total: usize| {
+                let mut rows = Vec::new();
+                for own in (0..=total).filter(|own| (!is_last || total == size) && !by_size[total - own].is_empty()) {
+                    let values = self.sized(ty, own);
+                    let before = &by_size[total - own];
+                    let stride = before.len() * values.len() / BREADTH + 1;
+                    let pairs = (0..before.len() * values.len()).step_by(stride);
+                    rows.extend(
+                        pairs.map(|pair| [&before[pair / values.len()][..], &[values[pair % values.len()]]].concat()),
+                    );
+                }
+                thin(rows)
+            };
+            by_size = (0..=size).map(extend).collect();
+        }
+        by_size.pop().unwrap_or_default()
+    }
+}
+
+/// An even sample, if there are too many.
+fn thin<T>(items: Vec<T>) -> Vec<T> {
+    let stride = items.len().div_ceil(BREADTH).max(1);
+    items.into_iter().step_by(stride).collect()
+}

@@ -1,0 +1,298 @@
+//! Makes values that no call has built: small changes to valid ones, with cached fields put right.
+
+use std::rc::Rc;
+
+use super::enumerate::{Parts, positions};
+use super::shrink::smaller_integers;
+use crate::lang::{
+    Anchor, Clause, Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, StateId, Term, Type, TypeId, Value,
+};
+
+/// Integers beyond this are not moved into small fields, where they would only show overflow.
+const MODERATE: i64 = 1 << 31;
+
+pub struct Forge<'a> {
+    signature: &'a Signature,
+    parts: &'a Parts,
+    pub rng: Rng,
+    /// The clauses that define one field by others.
+    equations: Vec<Rc<Clause>>,
+    /// The constants in the clauses under attack.
+    aims: Vec<i64>,
+    mutable: bool,
+    /// The places of the value being changed.
+    places: Vec<(Path, TypeId, Value)>,
+}
+
+impl<'a> Forge<'a> {
+    pub fn new(signature: &'a Signature, parts: &'a Parts, guide: &Invariant, seed: u64) -> Self {
+        let mut equations: Vec<Rc<Clause>> = Vec::new();
+        let mut aims = Vec::new();
+        for clause in &guide.clauses {
+            let target = |clause: &Clause| clause.equation().map(|(path, _)| (clause.anchor, path));
+            if target(clause).is_some() && equations.iter().all(|known| target(known) != target(clause)) {
+                equations.push(clause.clone());
+            }
+            clause.body.any(&mut |term| {
+                aims.extend(if let Term::Int(bound @ (..=-3 | 3..)) = term { Some(*bound) } else { None });
+                false
+            });
+        }
+        let mutable = signature.types.is_mutable(signature.repr());
+        Self { signature, parts, rng: Rng::new(seed), equations, aims, mutable, places: Vec::new() }
+    }
+
+    fn survey(&mut self, heap: &Heap, value: Value) {
+        self.places.clear();
+        let places = &mut self.places;
+        positions(&self.signature.types, heap, self.signature.repr(), value, &mut |path, ty, part| {
+            places.push((path.clone(), ty, part));
+        });
+    }
+
+    /// `value` with one or two changes.
+    pub fn mutate(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, mut value: Value) -> Value {
+        for _ in 0..1 + usize::from(self.rng.one_in(4)) {
+            self.survey(heap, value);
+            let (path, ty, old) = self.places[self.rng.below(self.places.len())].clone();
+            let parent = heap.follow(value, &path[..path.len().saturating_sub(1)]).unwrap_or(value);
+            let new = self.change(heap, ty, old, parent).unwrap_or(old);
+            value = self.put(heap, value, &path, new);
+        }
+        if !self.rng.one_in(4) {
+            value = self.repair(heap, evaluator, value);
+        }
+        self.finish(heap, value)
+    }
+
+    /// Values that are `value` made simpler in one place.
+    pub fn simpler(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, value: Value) -> Vec<Value> {
+        self.survey(heap, value);
+        let mut found = Vec::new();
+        for (index, (path, ty, old)) in self.places.clone().into_iter().enumerate().take(200) {
+            let inner = self.places[index + 1..].iter().take_while(|(below, ..)| below.starts_with(&path));
+            let mut choices: Vec<Value> =
+                inner.filter(|(_, part, _)| *part == ty).map(|(.., part)| *part).take(8).collect();
+            match (&self.signature.types[self.signature.types.concrete(ty)], old.as_int()) {
+                (Type::Int { .. } | Type::Var { .. }, Some(number)) => {
+                    choices.extend(smaller_integers(number).take(6).map(Value::int))
+                }
+                (Type::Array { .. }, _) => {
+                    let fields = heap.fields(old).to_vec();
+                    choices.extend(fields.split_last().map(|(_, rest)| heap.rebuild(old, rest)));
+                }
+                _ => {}
+            }
+            for new in choices {
+                let changed = self.put(heap, value, &path, new);
+                let repaired = self.repair(heap, evaluator, changed);
+                found.extend([changed, repaired].map(|simpler| self.finish(heap, simpler)));
+            }
+        }
+        let measure = |value| (heap.size(value), magnitude(heap, value));
+        let own = measure(value);
+        found.dedup();
+        found.retain(|&simpler| measure(simpler) < own);
+        found.sort_by_key(|&simpler| heap.size(simpler));
+        found
+    }
+
+    fn finish(&self, heap: &mut Heap, value: Value) -> Value {
+        if self.mutable { heap.relabel(&self.signature.types, self.signature.repr(), value) } else { value }
+    }
+
+    /// Changes one place, and every other place that shares a mutable block on the way to it.
+    fn put(&self, heap: &mut Heap, value: Value, path: &[usize], new: Value) -> Value {
+        let mut changed = heap.replace(value, path, new);
+        for depth in (1..path.len()).filter(|_| self.mutable) {
+            let (before, after) = (heap.follow(value, &path[..depth]), heap.follow(changed, &path[..depth]));
+            let Some((before, after)) = before.zip(after).filter(|(before, _)| heap.label(*before) != 0) else {
+                continue;
+            };
+            for (other, ..) in self.places.iter().filter(|(.., held)| *held == before) {
+                changed = heap.replace(changed, other, after);
+            }
+        }
+        changed
+    }
+
+    /// Another part of the same value, with this type.
+    fn relative(&mut self, ty: TypeId) -> Option<Value> {
+        let matching: Vec<Value> =
+            self.places.iter().filter(|(_, held, _)| *held == ty).map(|(.., part)| *part).collect();
+        self.rng.pick(&matching)
+    }
+
+    fn borrowed(&mut self, ty: TypeId) -> Option<Value> {
+        let parts = self.parts.of(ty);
+        parts.get(self.rng.early(parts.len())).copied()
+    }
+
+    fn integer(&mut self, ty: TypeId, old: i64) -> i64 {
+        let nudge = self.rng.between(-1, 1);
+        let new = match self.rng.below(12) {
+            0..=3 => return old + self.rng.pick(&[1, 1, -1, -1, 2, -2]).unwrap_or(1),
+            4..=6 => self.relative(ty).and_then(Value::as_int).unwrap_or(0) + nudge,
+            7 => self.rng.between(-1, 3),
+            8 => self.rng.pick(&[-old, old.saturating_mul(2), old / 2, old ^ 4, old ^ 8]).unwrap_or(0),
+            9 => self.rng.pick(&self.signature.constants).unwrap_or(0) * (nudge | 1) + self.rng.between(-1, 1),
+            _ if self.aims.is_empty() => self.rng.between(-3, 20),
+            _ => self.rng.pick(&self.aims).unwrap_or(0) + self.rng.between(-2, 2),
+        };
+        if new.unsigned_abs() < MODERATE as u64 || old.abs() >= MODERATE { new } else { old + 1 }
+    }
+
+    fn change(&mut self, heap: &mut Heap, ty: TypeId, old: Value, parent: Value) -> Option<Value> {
+        let types = &self.signature.types;
+        let mut fields = heap.fields(old).to_vec();
+        match (&types[ty], &types[types.concrete(ty)]) {
+            (_, Type::Int { .. } | Type::Var { .. }) => {
+                let new = self.integer(ty, old.as_int()?);
+                Some(Value::int(if types[ty] == (Type::Int { natural: true }) { new.abs() } else { new }))
+            }
+            (Type::Data(data), _) if data.is_enum() => Some(Value::int(self.rng.below(data.constructors.len()) as i64)),
+            (Type::Float, _) => Some(
+                heap.float(heap.as_float(old) * self.rng.pick(&[1., 1., -1., 0.])? + self.rng.between(-1, 1) as f64),
+            ),
+            (Type::Boxed { .. }, _) => {
+                Some(heap.wide(Kind::Boxed, (heap.bits(old) as i32 / 2 + self.rng.between(-2, 2) as i32).into()))
+            }
+            (Type::String | Type::Bytes, _) if self.rng.one_in(2) => {
+                let mut bytes = heap.bytes(old);
+                bytes.resize(self.rng.pick(&[0, bytes.len().saturating_sub(1), bytes.len() + 1])?, b'a');
+                Some(heap.text(Kind::Text, 0, &bytes))
+            }
+            (Type::Array { element }, _) => {
+                let (a, b) = (self.rng.below(fields.len()), self.rng.below(fields.len()));
+                match self.rng.below(5) {
+                    0 | 1 if !fields.is_empty() => fields.swap(a, b),
+                    2 => fields.truncate(a),
+                    3 => fields.truncate(fields.len().saturating_sub(1)),
+                    _ => fields.push(fields.last().copied().or_else(|| self.borrowed(*element))?),
+                }
+                Some(heap.intern(Kind::Array, 0, &fields))
+            }
+            (Type::Data(data), _) => {
+                let constructor = heap.constructor(old)?;
+                let declared = types.fields(ty, constructor);
+                let (a, b) = (self.rng.below(declared.len()), self.rng.below(declared.len()));
+                match self.rng.below(10) {
+                    0 | 1 if declared.get(a).is_some_and(|field| field.ty == ty) => fields.get(a).copied(),
+                    2 if a != b && declared[a].ty == declared[b].ty => {
+                        fields.swap(a, b);
+                        Some(heap.rebuild(old, &fields))
+                    }
+                    3 if heap.label(old) != 0 => Some(heap.construct(constructor, &fields)),
+                    3 | 4 => self.relative(ty),
+                    5 => self.borrowed(ty),
+                    _ => {
+                        let other = self.rng.below(data.constructors.len());
+                        let same_fields =
+                            data.constructors[other].fields.iter().map(|f| f.ty).eq(declared.iter().map(|f| f.ty));
+                        if same_fields && other != constructor {
+                            Some(heap.construct(other, &fields))
+                        } else {
+                            self.wrap(heap, ty, other, old, parent, 0)
+                        }
+                    }
+                }
+            }
+            _ if self.rng.one_in(2) => self.relative(ty),
+            _ => self.borrowed(ty),
+        }
+    }
+
+    /// A new node with `old` as a child where it fits, and with keys close to those around it.
+    fn wrap(
+        &mut self,
+        heap: &mut Heap,
+        ty: TypeId,
+        constructor: usize,
+        old: Value,
+        parent: Value,
+        depth: usize,
+    ) -> Option<Value> {
+        let types = &self.signature.types;
+        let declared = types.fields(ty, constructor);
+        let slots: Vec<usize> = (0..declared.len()).filter(|&index| declared[index].ty == ty).collect();
+        let slot = self.rng.pick(&slots).filter(|_| depth == 0);
+        let mut fields = Vec::new();
+        for (index, field) in declared.iter().enumerate() {
+            let neighbour = heap.field(if self.rng.one_in(2) && old.index().is_some() { old } else { parent }, index);
+            let leaf = types.constructors(field.ty).iter().position(|leaf| leaf.fields.is_empty());
+            fields.push(match (&types[types.concrete(field.ty)], neighbour.and_then(Value::as_int)) {
+                _ if slot == Some(index) => old,
+                (Type::Int { natural }, Some(near)) => {
+                    Value::int((near + self.rng.between(-1, 1)).max(if *natural { 0 } else { i64::MIN }))
+                }
+                (Type::Var { .. }, Some(near)) => Value::int(near + self.rng.between(-1, 1)),
+                (Type::Data(data), _) if data.is_enum() => Value::int(self.rng.below(data.constructors.len()) as i64),
+                _ if leaf.is_some() && !self.rng.one_in(4) => Value::int(leaf? as i64),
+                (Type::Data(data), _)
+                    if data.is_product() && depth < 2 && types.data(field.ty).is_some() && self.rng.one_in(2) =>
+                {
+                    let near = neighbour.unwrap_or(parent);
+                    self.wrap(heap, field.ty, 0, near, near, depth + 1)?
+                }
+                _ => self.relative(field.ty).filter(|_| self.rng.one_in(2)).or_else(|| self.borrowed(field.ty))?,
+            });
+        }
+        Some(heap.construct(constructor, &fields))
+    }
+
+    /// Recomputes the fields that equations define, from the leaves up.
+    fn repair(&self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, value: Value) -> Value {
+        let at_nodes = self.equations.iter().any(|clause| clause.anchor != Anchor::Root);
+        let children = if at_nodes { &evaluator.layout.root.children[..] } else { &[] };
+        self.repair_node(heap, evaluator, Anchor::Root, children, value)
+    }
+
+    fn repair_node(
+        &self,
+        heap: &mut Heap,
+        evaluator: &mut Evaluator<'_>,
+        anchor: Anchor,
+        children: &[(Path, StateId)],
+        mut node: Value,
+    ) -> Value {
+        let layout = evaluator.layout;
+        for (path, state) in children {
+            let Some(child) = heap.follow(node, path) else { continue };
+            let mut nodes = Vec::new();
+            layout.nodes(heap, *state, child, |site, node| nodes.push((site, node)));
+            let repair =
+                |(site, node)| self.repair_node(heap, evaluator, Anchor::Every(site), layout.children(site), node);
+            let nodes: Vec<Value> = nodes.into_iter().map(repair).collect();
+            let repaired = if layout.is_array(*state) {
+                heap.rebuild(child, &nodes)
+            } else {
+                nodes.first().copied().unwrap_or(child)
+            };
+            if repaired != child {
+                node = heap.replace(node, path, repaired);
+            }
+        }
+        for (path, definition) in
+            self.equations.iter().filter(|clause| clause.anchor == anchor).filter_map(|clause| clause.equation())
+        {
+            if let Some(right) = evaluator
+                .value(heap, definition, node, &[node])
+                .filter(|&right| Some(right) != heap.follow(node, &path))
+            {
+                node = heap.replace(node, &path, right);
+            }
+        }
+        node
+    }
+}
+
+/// How large the integers in a value are, all told.
+pub fn magnitude(heap: &Heap, value: Value) -> u64 {
+    match (value.as_int(), heap.kind(value)) {
+        (Some(number), _) => number.unsigned_abs().saturating_mul(2) - u64::from(number > 0),
+        (_, Some(Kind::Block(_) | Kind::Array)) => {
+            heap.fields(value).iter().fold(0, |sum, &f| sum.saturating_add(magnitude(heap, f)))
+        }
+        _ => heap.length(value).unwrap_or(0) as u64,
+    }
+}

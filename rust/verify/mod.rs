@@ -1,0 +1,54 @@
+//! Tests a module: generators, the three checks, and shrinking.
+
+mod enumerate;
+mod explore;
+mod forge;
+mod hunt;
+mod oracle;
+mod plan;
+mod program;
+mod runner;
+mod shrink;
+mod supply;
+mod tester;
+
+pub use explore::Effort;
+pub use oracle::Deferred;
+pub use plan::Plan;
+pub use program::{Fault, Finding, Hop, Input, Program, Register, Route, Start, Step, Table};
+pub use tester::{Confirmation, Tester};
+
+use crate::contract::Stop;
+use crate::lang::{Counterexample, Heap, Invariant, OpId, Value};
+
+/// The checks of the CEGIS loop. Each gives no counterexample if the candidate passes.
+pub trait Verifier {
+    /// Values that public calls build, and that `candidate` rejects: visible inductiveness.
+    fn reachable(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Value>, Stop>;
+
+    /// Values that `candidate` accepts, and of which a property is false.
+    fn sufficient(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop>;
+
+    /// Calls that lead from values that satisfy `assumed` to one that breaks `ensured`.
+    fn inductive(
+        &mut self,
+        heap: &mut Heap,
+        assumed: &Invariant,
+        ensured: &Invariant,
+        only: Option<OpId>,
+    ) -> Result<Vec<Counterexample>, Stop>;
+
+    /// Values that `candidate` accepts and `strongest` rejects.
+    fn near_misses(
+        &mut self,
+        heap: &mut Heap,
+        candidate: &Invariant,
+        strongest: &Invariant,
+    ) -> Result<Vec<Counterexample>, Stop>;
+
+    /// The smallest values of the concrete type, each with whether the properties hold of it.
+    fn label_smallest(&mut self, heap: &mut Heap, count: usize) -> Result<Vec<(Value, bool)>, Stop>;
+
+    /// The operations that can be called.
+    fn operations(&self) -> Vec<OpId>;
+}

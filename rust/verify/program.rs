@@ -1,0 +1,274 @@
+//! Sequences of public calls, as data that can be replayed, shrunk and printed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::contract::{Blame, Failure, Position};
+use crate::lang::{Form, OpId, Portable, Signature, Type, TypeId, Types, Value};
+
+/// The `ordinal`th abstract value in the result of the step with this id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Register {
+    pub step: u32,
+    pub ordinal: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Input {
+    Plain(Value),
+    Register(Register),
+    /// A constructor and its fields, or 0 and the elements of a list, array or sequence.
+    Parts(usize, Vec<Input>),
+    /// An index into the program's tables.
+    Function(usize),
+    /// In a table: one of the function's own arguments.
+    Param(usize),
+    Generated {
+        op: OpId,
+        seed: u32,
+    },
+    Exception,
+}
+
+/// A generated function: a table, filled on demand, from its plain arguments to its result.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Table {
+    pub ty: TypeId,
+    pub entries: Vec<(Vec<Value>, Input)>,
+    pub default: Input,
+    /// One new key in this many gets a result of its own.
+    pub variety: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Step {
+    pub id: u32,
+    pub op: OpId,
+    pub args: Vec<Input>,
+    /// Arguments for each function in the result, in the order met.
+    pub probes: Vec<Vec<Input>>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Program {
+    pub steps: Vec<Step>,
+    pub tables: Vec<Table>,
+}
+
+/// The way to an abstract value that the module supplied.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Route {
+    pub start: Start,
+    pub hops: Vec<Hop>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Start {
+    Result,
+    /// An earlier value, which the call may have changed.
+    Register(Register),
+    Callback {
+        table: usize,
+        param: usize,
+    },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Hop {
+    Field { ty: TypeId, constructor: usize, index: usize },
+    Item { ty: TypeId, index: usize },
+    Apply { ty: TypeId, args: Vec<Input> },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Fault {
+    Invariant {
+        route: Route,
+        value: Option<Value>,
+        reason: String,
+    },
+    /// The property was false, or failed in this way.
+    Property(Option<Failure>),
+    Hazard(Failure),
+}
+
+/// A program whose last step goes wrong.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Finding {
+    pub program: Program,
+    pub fault: Fault,
+    /// For each step: whether it raised, and the way to each register in its result.
+    pub results: Vec<(bool, Vec<Vec<Hop>>)>,
+}
+
+impl Input {
+    /// Calls `visit` on this input and each one inside it, outermost first.
+    pub fn each(&mut self, visit: &mut dyn FnMut(&mut Input)) {
+        visit(self);
+        if let Self::Parts(_, parts) = self {
+            parts.iter_mut().for_each(|part| part.each(visit));
+        }
+    }
+
+    fn plain(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        if let Self::Plain(value) = self {
+            visit(value);
+        }
+    }
+
+    pub fn any(&self, test: &mut impl FnMut(&Input) -> bool) -> bool {
+        test(self) || matches!(self, Self::Parts(_, parts) if parts.iter().any(|part| part.any(test)))
+    }
+
+    /// The type of the `index`th part of a value with this constructor.
+    pub fn part_type(types: &Types, ty: TypeId, constructor: usize, index: usize) -> Option<TypeId> {
+        types.items(ty).or_else(|| Some(types.fields(ty, constructor).get(index)?.ty))
+    }
+}
+
+impl Table {
+    /// The indices of the parameters that make up a key.
+    pub fn key_params(types: &Types, ty: TypeId) -> Vec<usize> {
+        let Type::Arrow { params, .. } = &types[ty] else { return Vec::new() };
+        let is_key = |ty| types.is_comparable(ty) && types.form(ty) != Some(Form::Unit);
+        (0..params.len()).filter(|&index| is_key(params[index].ty)).collect()
+    }
+
+    fn inputs(&mut self) -> impl Iterator<Item = &mut Input> {
+        self.entries.iter_mut().map(|(_, result)| result).chain([&mut self.default])
+    }
+}
+
+impl Step {
+    pub fn inputs(&self) -> impl Iterator<Item = &Input> {
+        self.args.iter().chain(self.probes.iter().flatten())
+    }
+
+    /// Whether an argument is so large that a slow or greedy call is no surprise.
+    pub fn has_huge_integer(&self) -> bool {
+        let mut is_huge =
+            |input: &Input| matches!(input, Input::Plain(v) if v.as_int().is_some_and(|n| n.abs() > 50_000));
+        self.inputs().any(|input| input.any(&mut is_huge))
+    }
+}
+
+impl Program {
+    pub fn each_input(&mut self, visit: &mut dyn FnMut(&mut Input)) {
+        let of_steps =
+            self.steps.iter_mut().flat_map(|step| step.args.iter_mut().chain(step.probes.iter_mut().flatten()));
+        of_steps.chain(self.tables.iter_mut().flat_map(Table::inputs)).for_each(|input| input.each(visit));
+    }
+
+    /// Calls `visit` on each input of a step, and on those of the tables that it passes.
+    pub fn reach(&self, step: &Step, visit: &mut dyn FnMut(&Input)) {
+        let mut pending: Vec<&Input> = step.inputs().collect();
+        pending.reverse();
+        while let Some(input) = pending.pop() {
+            visit(input);
+            match input {
+                Input::Parts(_, parts) => pending.extend(parts.iter().rev()),
+                Input::Function(index) => {
+                    let table = &self.tables[*index];
+                    pending.extend(table.entries.iter().map(|(_, result)| result).chain([&table.default]));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub fn registers(&self, step: &Step) -> Vec<Register> {
+        let mut found = Vec::new();
+        self.reach(step, &mut |input| {
+            if let Input::Register(register) = input {
+                found.push(*register);
+            }
+        });
+        found
+    }
+
+    /// The position of `wanted` inside `input`, which has this type and this blame.
+    fn locate(&self, types: &Types, wanted: &Input, input: &Input, ty: TypeId, blame: Blame) -> Option<Blame> {
+        match (input, &types[ty]) {
+            _ if input == wanted => Some(blame),
+            (Input::Parts(constructor, parts), _) => parts.iter().enumerate().find_map(|(index, part)| {
+                let hop = Hop::Field { ty, constructor: *constructor, index };
+                self.locate(
+                    types,
+                    wanted,
+                    part,
+                    Input::part_type(types, ty, *constructor, index)?,
+                    hop.blame(types, blame.clone()),
+                )
+            }),
+            (Input::Function(table), Type::Arrow { result, .. }) => {
+                let table = &self.tables[*table];
+                let mut results = table.entries.iter().map(|(_, result)| result).chain([&table.default]);
+                results.find_map(|input| self.locate(types, wanted, input, *result, blame.at(Position::Result)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Where, in the last call, the route leads.
+    pub fn blame(&self, signature: &Signature, route: &Route) -> Blame {
+        let (types, module) = (&signature.types, Blame::module());
+        let find = |step: &Step, wanted: Input| {
+            std::iter::zip(&step.args, signature.params(step.op)).enumerate().find_map(|(index, (arg, param))| {
+                self.locate(types, &wanted, arg, param.ty, module.at(Position::Argument(index)))
+            })
+        };
+        let last = self.steps.last();
+        let start = match route.start {
+            Start::Result if last.is_some_and(|step| step.args.is_empty()) => Some(module.clone()),
+            Start::Result => Some(module.at(Position::Result)),
+            Start::Register(register) => {
+                last.and_then(|step| find(step, Input::Register(register))).map(|found| found.at(Position::Afterwards))
+            }
+            Start::Callback { table, param } => {
+                let found = self.steps.iter().rev().find_map(|step| find(step, Input::Function(table)));
+                found.map(|found| found.at(Position::Argument(param)))
+            }
+        };
+        let start = start.unwrap_or_else(|| module.at(Position::Bystander));
+        route.hops.iter().fold(start, |blame, hop| hop.blame(types, blame))
+    }
+}
+
+impl Hop {
+    pub fn blame(&self, types: &Types, blame: Blame) -> Blame {
+        match *self {
+            Self::Apply { .. } => blame.at(Position::Result),
+            Self::Field { ty, constructor, index } if types.items(ty).is_none() => {
+                let fields = types.fields(ty, constructor);
+                match fields.get(index).and_then(|field| field.name.clone()) {
+                    Some(name) => blame.at(Position::Field(name)),
+                    None if fields.len() == 1 => blame,
+                    None => blame.at(Position::Component(index)),
+                }
+            }
+            _ => blame.at(Position::Element),
+        }
+    }
+}
+
+impl Portable for Program {
+    fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        self.each_input(&mut |input| input.plain(visit));
+        self.tables.iter_mut().flat_map(|table| &mut table.entries).for_each(|(key, _)| key.values(visit));
+    }
+}
+
+impl Portable for Finding {
+    fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        self.program.values(visit);
+        let mut hops: Vec<&mut Hop> = self.results.iter_mut().flat_map(|(_, routes)| routes).flatten().collect();
+        if let Fault::Invariant { route, value, .. } = &mut self.fault {
+            value.values(visit);
+            hops.extend(&mut route.hops);
+        }
+        for hop in hops {
+            if let Hop::Apply { args, .. } = hop {
+                args.iter_mut().for_each(|arg| arg.each(&mut |input| input.plain(visit)));
+            }
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! Shrinks a failing program, calls and arguments both, keeping to the same kind of failure.
+
+use quickcheck::Arbitrary;
+use rustc_hash::FxHashSet;
+
+use super::program::{Fault, Finding, Input, Program, Register, Start};
+use super::runner::Runner;
+use crate::contract::Failure;
+use crate::lang::{Kind, Portable, Type, TypeId, Value};
+
+/// The most calls that shrinking one program may make.
+const BUDGET: isize = 150_000;
+
+pub struct Shrinker<'a> {
+    runner: Runner<'a>,
+    best: Finding,
+    mark: usize,
+    budget: isize,
+}
+
+impl<'a> Shrinker<'a> {
+    pub fn shrink(mut runner: Runner<'a>, finding: Finding) -> Finding {
+        (runner.frozen, runner.snapshots) = (true, false);
+        let mark = runner.subject.mark();
+        let mut shrinker = Self { runner, best: finding, mark, budget: BUDGET };
+        if !shrinker.attempt(shrinker.sliced()) {
+            shrinker.attempt(shrinker.best.program.clone());
+        }
+        while shrinker.drop_steps() | shrinker.drop_entries() | shrinker.renumber() | shrinker.simplify_inputs() {}
+        shrinker.best
+    }
+
+    /// The steps that the last one depends on.
+    fn sliced(&self) -> Program {
+        let (mut program, plan) = (self.best.program.clone(), self.runner.plan);
+        let mutable = plan.is_mutable(plan.signature.main);
+        let mut needed: FxHashSet<u32> = program.steps.last().map(|step| step.id).into_iter().collect();
+        for step in self.best.program.steps.iter().rev() {
+            let sources: Vec<u32> = program.registers(step).iter().map(|register| register.step).collect();
+            if needed.contains(&step.id) || mutable && sources.iter().any(|source| needed.contains(source)) {
+                needed.extend(sources.into_iter().chain([step.id]));
+            }
+        }
+        program.steps.retain(|step| needed.contains(&step.id));
+        program
+    }
+
+    /// Replays `program`, and makes it the best if it fails as the best one does.
+    fn attempt(&mut self, mut program: Program) -> bool {
+        if self.budget <= 0 {
+            return false;
+        }
+        self.runner.reset(self.mark);
+        self.runner.tables = program.tables.clone();
+        let (mut made, mut results) = (Vec::new(), Vec::new());
+        for mut step in std::mem::take(&mut program.steps) {
+            self.budget -= 1;
+            let Some(outcome) = self.runner.run(&mut step) else { continue };
+            let registers = self.runner.crossings.iter().filter(|crossing| crossing.route.start == Start::Result);
+            results.push((outcome.is_err(), registers.map(|crossing| crossing.route.hops.clone()).collect()));
+            let (op, fault) = (step.op, self.runner.fault(step.op, &outcome));
+            made.push(step);
+            // Each of these costs a new process, or a long wait.
+            self.budget -= match outcome {
+                Err(Failure::Hung | Failure::OutOfMemory) => BUDGET,
+                Err(Failure::Crashed(_) | Failure::Exited(_) | Failure::StackOverflow) => BUDGET / 16,
+                _ => 0,
+            };
+            let Some(fault) = fault else { continue };
+            let same = match (&fault, &self.best.fault) {
+                (Fault::Invariant { .. }, Fault::Invariant { .. }) => true,
+                (Fault::Property(_), Fault::Property(_)) => op == self.best.op(),
+                (Fault::Hazard(failure), _) => self.best.is_hazard_of(op, failure),
+                _ => false,
+            };
+            if same {
+                self.best = Finding { program: Program { steps: made, ..program }, fault, results };
+            }
+            return same;
+        }
+        false
+    }
+
+    /// The program without some steps. What used their results takes their `nth` argument.
+    fn without(&self, range: std::ops::Range<usize>, nth: usize) -> Program {
+        let mut program = self.best.program.clone();
+        for step in program.steps.drain(range).collect::<Vec<_>>().into_iter().rev() {
+            let sources = self.best.program.registers(&step);
+            let Some(&source) = sources.get(nth).or(sources.first()) else { continue };
+            program.each_input(&mut |input| {
+                if matches!(input, Input::Register(register) if register.step == step.id) {
+                    *input = Input::Register(source);
+                }
+            });
+        }
+        program
+    }
+
+    fn drop_steps(&mut self) -> bool {
+        let before = self.best.program.steps.len();
+        let mut width = before.div_ceil(2);
+        while width > 0 && self.budget > 0 {
+            let mut start = 0;
+            while start + width < self.best.program.steps.len() && self.budget > 0 {
+                let choices = if width == 1 { 2 } else { 1 };
+                if !(0..choices).any(|nth| self.attempt(self.without(start..start + width, nth))) {
+                    start += width.div_ceil(2);
+                }
+            }
+            width /= 2;
+        }
+        self.best.program.steps.len() < before
+    }
+
+    fn drop_entries(&mut self) -> bool {
+        let mut used = Vec::new();
+        for step in &self.best.program.steps {
+            self.best.program.reach(step, &mut |input| {
+                if let Input::Function(table) = input {
+                    used.push(*table)
+                }
+            });
+        }
+        let mut improved = false;
+        for table in 0..self.best.program.tables.len() {
+            if !used.contains(&table) {
+                self.best.program.tables[table].entries.clear();
+                self.best.program.tables[table].default = Input::Exception;
+            }
+            for entry in (0..self.best.program.tables[table].entries.len()).rev() {
+                let mut program = self.best.program.clone();
+                program.tables[table].entries.remove(entry);
+                improved |= self.attempt(program);
+            }
+        }
+        improved
+    }
+
+    /// Moves each integer toward 0 everywhere at once, so that equal keys stay equal.
+    fn renumber(&mut self) -> bool {
+        let mut numbers = Vec::new();
+        self.best.program.values(&mut |value| numbers.extend(value.as_int()));
+        numbers.sort_by_key(|number| (number.abs(), *number));
+        numbers.dedup();
+        let mut improved = false;
+        for number in numbers {
+            improved |= smaller_integers(number).any(|smaller| {
+                let mut program = self.best.program.clone();
+                program.values(&mut |value| {
+                    *value = if *value == Value::int(number) { Value::int(smaller) } else { *value }
+                });
+                self.attempt(program)
+            });
+        }
+        improved
+    }
+
+    fn simplify_inputs(&mut self) -> bool {
+        let mut improved = false;
+        let mut position = 0;
+        while self.budget > 0
+            && let Some((input, ty)) = self.typed_inputs().into_iter().nth(position)
+        {
+            let worked = self.simpler(&input, ty).into_iter().any(|simpler| {
+                let (mut program, mut index) = (self.best.program.clone(), 0);
+                program.each_input(&mut |input| {
+                    if index == position {
+                        *input = simpler.clone();
+                    }
+                    index += 1;
+                });
+                self.attempt(program)
+            });
+            improved |= worked;
+            position += usize::from(!worked);
+        }
+        improved
+    }
+
+    /// Every input in the order of [`Program::each_input`], with its type where that is known.
+    fn typed_inputs(&self) -> Vec<(Input, Option<TypeId>)> {
+        let (signature, program) = (self.runner.plan.signature, &self.best.program);
+        let mut pending = Vec::new();
+        for step in &program.steps {
+            pending.extend(
+                std::iter::zip(&step.args, signature.params(step.op)).map(|(arg, param)| (arg, Some(param.ty))),
+            );
+            pending.extend(step.probes.iter().flatten().map(|probe| (probe, None)));
+        }
+        for table in &program.tables {
+            let result = if let Type::Arrow { result, .. } = signature.types[table.ty] { Some(result) } else { None };
+            pending.extend(
+                table.entries.iter().map(|(_, input)| input).chain([&table.default]).map(|input| (input, result)),
+            );
+        }
+        pending.reverse();
+        let mut found = Vec::new();
+        while let Some((input, ty)) = pending.pop() {
+            found.push((input.clone(), ty));
+            if let Input::Parts(constructor, parts) = input {
+                let part_type = |index| Input::part_type(&signature.types, ty?, *constructor, index);
+                pending.extend(parts.iter().enumerate().rev().map(|(index, part)| (part, part_type(index))));
+            }
+        }
+        found
+    }
+
+    fn simpler(&mut self, input: &Input, ty: Option<TypeId>) -> Vec<Input> {
+        let (types, heap) = (&self.runner.plan.signature.types, &mut *self.runner.heap);
+        match (input, ty) {
+            (Input::Plain(value), _) => {
+                let values: Vec<Value> = match (value.as_int(), heap.kind(*value)) {
+                    (Some(code), _) if ty.is_some_and(|ty| types[ty] == Type::Char) => {
+                        (97..code.min(100)).map(Value::int).collect()
+                    }
+                    (Some(number), _) => smaller_integers(number).map(Value::int).collect(),
+                    (_, Some(Kind::Text)) => {
+                        let bytes = heap.bytes(*value);
+                        let shorter = bytes.shrink().filter(|other| other.len() < bytes.len()).take(12);
+                        shorter.map(|other| heap.text(Kind::Text, 0, &other)).collect()
+                    }
+                    (_, Some(Kind::Float)) => {
+                        let number = heap.as_float(*value);
+                        [0., 1., number.trunc()]
+                            .into_iter()
+                            .filter(|x| x.abs() < number.abs())
+                            .map(|x| heap.float(x))
+                            .collect()
+                    }
+                    (_, Some(Kind::Boxed)) => {
+                        smaller_integers(heap.bits(*value)).map(|n| heap.wide(Kind::Boxed, n)).collect()
+                    }
+                    _ => Vec::new(),
+                };
+                values.into_iter().map(Input::Plain).collect()
+            }
+            (Input::Parts(_, parts), Some(ty)) if types.items(ty).is_some() => {
+                let cuts = [(0, parts.len() / 2), (parts.len() / 2, parts.len())]
+                    .into_iter()
+                    .chain((0..parts.len()).map(|i| (i, i + 1)));
+                cuts.filter(|(from, to)| from < to)
+                    .map(|(from, to)| Input::Parts(0, [&parts[..from], &parts[to..]].concat()))
+                    .collect()
+            }
+            (Input::Parts(_, parts), Some(ty)) if !parts.is_empty() => {
+                let constants = types.constructors(ty).iter().enumerate().filter(|(_, c)| c.fields.is_empty());
+                constants.map(|(constructor, _)| Input::Parts(constructor, Vec::new())).collect()
+            }
+            (Input::Register(register), _) => {
+                let earlier = self.best.program.steps.iter().take(3).filter(|step| step.id < register.step);
+                earlier.map(|step| Input::Register(Register { step: step.id, ordinal: 0 })).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Integers nearer to 0, the simplest first.
+pub fn smaller_integers(number: i64) -> impl Iterator<Item = i64> {
+    let rank = |n: i64| (n.unsigned_abs(), n < 0);
+    let halved = (number.unsigned_abs() < 1 << 40).then(|| number.shrink().take(12)).into_iter().flatten();
+    (0..10)
+        .chain([-1])
+        .chain(halved)
+        .filter(move |&smaller| rank(smaller) < rank(number) && (number < 0 || smaller >= 0))
+}
