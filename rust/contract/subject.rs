@@ -27,11 +27,6 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// Whether it cost the process its life.
-    pub fn is_fatal(&self) -> bool {
-        matches!(self, Self::Crashed(_) | Self::Exited(_) | Self::Hung)
-    }
-
     pub fn same_kind(&self, other: &Self) -> bool {
         std::mem::discriminant(self) == std::mem::discriminant(other)
     }

@@ -26,6 +26,8 @@ pub enum Code {
     /// `let`, each binding as its left side and its value, and the body.
     Let(Definition, Box<Code>),
     Then(Box<Code>, Box<Code>),
+    /// The first, or the second if that raises.
+    Try(Box<Code>, Box<Code>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -181,7 +183,7 @@ impl Code {
             Self::And { .. } => 4,
             Self::If(..) => 2,
             Self::Let(_, rest) | Self::Then(_, rest) => rest.level().min(1),
-            Self::Fun(..) | Self::Match(..) => 0,
+            Self::Fun(..) | Self::Match(..) | Self::Try(..) => 0,
         }
     }
 
@@ -238,11 +240,16 @@ impl Code {
                 if of.is_some() || context > 0 { doc.group() } else { doc }
             }
             Self::If(test, yes, no) => {
-                let head = Doc::text("if ").append(test.doc(2)).append(" then").append(indented(yes.doc(3))).group();
+                let head = Doc::text("if ").append(test.doc(2).nest(3)).append(Doc::line()).append("then").group();
+                let head = head.append(indented(yes.doc(3)).group());
                 head.append(Doc::line()).append(Doc::text("else").append(indented(no.doc(2))).group()).group()
             }
             Self::Let(definition, body) => {
                 definition.doc().append(Doc::line()).append("in").group().append(Doc::hardline()).append(body.doc(0))
+            }
+            Self::Try(body, otherwise) => {
+                let handler = Doc::line().append("with _ -> ").append(otherwise.doc(1));
+                Doc::text("try").append(indented(body.doc(0))).append(handler).group()
             }
             Self::Then(first, rest) => first.doc(2).append(";").append(Doc::hardline()).append(rest.doc(0)),
         }

@@ -13,7 +13,6 @@ mod value;
 mod words;
 
 pub use chart::{Series, chart};
-pub use code::{quoted, value_name};
 pub use given::{Form as InvariantForm, Given, mentions, with_trail};
 pub use harness::{adapter, registration};
 pub use invariant::invariant;

@@ -314,7 +314,7 @@ impl Writer<'_> {
             let used: Vec<usize> = (0..routes.len()).filter(|&ordinal| self.is_used(register(ordinal), at)).collect();
             if used.is_empty() {
                 let statement = if length > 1 && threaded.is_none() { value } else { self.discarded(step, value) };
-                lines.push((None, if *raised { tolerant(statement, "()", atom("()")) } else { statement }));
+                lines.push((None, if *raised { attempted(statement) } else { statement }));
                 continue;
             }
             if used.len() > 1 {
@@ -349,17 +349,21 @@ impl Writer<'_> {
             Start::Callback { .. } => self.discarded(step, made),
             Start::Register(register) => {
                 let value = self.input(&Input::Register(register), self.setting.description.signature.main, &mut []);
-                sequence([tolerant(self.discarded(step, made), "()", atom("()"))], self.assertion(&value))
+                sequence([attempted(self.discarded(step, made))], self.assertion(&value))
             }
             Start::Result => {
                 let check =
                     self.follow(atom("result"), &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
-                tolerant(made, "result", check)
+                tolerant(made, check)
             }
         }
     }
 }
 
-fn tolerant(call: Code, pattern: &str, then: Code) -> Code {
-    call.cases(vec![(pattern.to_owned(), then), ("exception _".to_owned(), atom("()"))])
+fn attempted(statement: Code) -> Code {
+    Code::Try(Box::new(statement), Box::new(atom("()")))
+}
+
+fn tolerant(call: Code, then: Code) -> Code {
+    call.cases(vec![("result".to_owned(), then), ("exception _".to_owned(), atom("()"))])
 }

@@ -197,10 +197,6 @@ impl Heap {
         f64::from_bits(self.bits(value) as u64)
     }
 
-    pub fn list(&mut self, items: &[Value]) -> Value {
-        items.iter().rev().fold(Value::int(0), |rest, &item| self.construct(1, &[item, rest]))
-    }
-
     /// The elements of an array or a list.
     pub fn elements(&self, mut value: Value) -> Vec<Value> {
         if self.kind(value) == Some(Kind::Array) {

@@ -52,8 +52,4 @@ impl Rng {
         let limit = self.below(bound) + 1;
         self.below(limit)
     }
-
-    pub fn seed(&mut self) -> u64 {
-        self.below(usize::MAX) as u64
-    }
 }

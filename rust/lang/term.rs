@@ -271,7 +271,7 @@ impl Term {
             Self::All(range, _) | Self::Exists(range, _) => match &**range {
                 Range::Top(..) => 1,
                 Range::Elements(_) | Range::Indices { .. } => 3,
-                Range::Below { .. } => 4,
+                Range::Below { picks, .. } => 4 + u32::from(picks.len() > 1),
             },
             _ => 1,
         };

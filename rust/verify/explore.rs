@@ -209,9 +209,8 @@ impl<'a> Explorer<'a> {
             found.crossings += u64::from(crossing.ty == runner.plan.signature.main);
             let Some(value) = crossing.value else {
                 found.health[step.op].tame |= step.has_huge_integer();
-                // A compiled invariant needs no snapshot, but a value that keeps growing must go.
-                let has_grown = crossing.route.start == Start::Result && !runner.supplied.is_empty();
-                if !runner.judged || has_grown || step.has_huge_integer() {
+                // A compiled invariant needs no snapshot, so a value that is born large gets a few calls.
+                if !runner.judged || before.is_some() || step.has_huge_integer() || runner.supply.rng.one_in(6) {
                     runner.available.retain(|(register, _)| Some(*register) != crossing.register);
                 }
                 self.work += 20;

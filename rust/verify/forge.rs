@@ -89,12 +89,32 @@ impl<'a> Forge<'a> {
                 found.extend([changed, repaired].map(|simpler| self.finish(heap, simpler)));
             }
         }
+        found.extend(self.renumbered(heap, value));
         let measure = |value| (heap.size(value), magnitude(heap, value));
         let own = measure(value);
         found.dedup();
         found.retain(|&simpler| measure(simpler) < own);
         found.sort_by_key(|&simpler| heap.size(simpler));
         found
+    }
+
+    /// `value` with the integers of one type, or of one field, replaced by their ranks.
+    fn renumbered(&self, heap: &mut Heap, value: Value) -> Vec<Value> {
+        let types = &self.signature.types;
+        let is_number = |(_, ty, _): &&(Path, TypeId, Value)| matches!(types[types.concrete(*ty)], Type::Int { .. } | Type::Var { .. });
+        let numbers: Vec<_> = self.places.iter().filter(is_number).collect();
+        let mut groups: Vec<_> = numbers.iter().flat_map(|(path, ty, _)| [(*ty, None), (*ty, path.last())]).collect();
+        groups.sort_unstable();
+        groups.dedup();
+        let renumber = |(ty, field): (TypeId, Option<&usize>)| {
+            let group = || numbers.iter().filter(|(path, own, _)| *own == ty && (field.is_none() || path.last() == field));
+            let mut ranks: Vec<Value> = group().map(|(.., number)| *number).collect();
+            ranks.sort_unstable();
+            ranks.dedup();
+            let rank = |number: &Value| Value::int(ranks.partition_point(|lower| lower < number) as i64);
+            group().fold(value, |whole, (path, _, number)| heap.replace(whole, path, rank(number)))
+        };
+        groups.into_iter().map(renumber).collect()
     }
 
     fn finish(&self, heap: &mut Heap, value: Value) -> Value {

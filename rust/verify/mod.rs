@@ -15,8 +15,8 @@ mod tester;
 pub use explore::Effort;
 pub use oracle::Deferred;
 pub use plan::Plan;
-pub use program::{Fault, Finding, Hop, Input, Program, Register, Route, Start, Step, Table};
-pub use tester::{Confirmation, Tester};
+pub use program::{Fault, Finding, Hop, Input, Register, Route, Start, Step, Table};
+pub use tester::Tester;
 
 use crate::contract::Stop;
 use crate::lang::{Counterexample, Heap, Invariant, OpId, Value};

@@ -260,7 +260,7 @@ pub fn smaller_integers(number: i64) -> impl Iterator<Item = i64> {
     let rank = |n: i64| (n.unsigned_abs(), n < 0);
     let halved = (number.unsigned_abs() < 1 << 40).then(|| number.shrink().take(12)).into_iter().flatten();
     (0..10)
-        .chain([-1])
+        .chain([-1, -2])
         .chain(halved)
         .filter(move |&smaller| rank(smaller) < rank(number) && (number < 0 || smaller >= 0))
 }

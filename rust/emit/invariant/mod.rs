@@ -143,7 +143,7 @@ impl Printer<'_> {
         let mut body = self.root_body();
         let pattern = self.pop_pattern().operand();
         if self.invariant.clauses.iter().any(|clause| clause.body.is_partial()) {
-            body = body.cases(vec![("result".to_owned(), atom("result")), ("exception _".to_owned(), atom("false"))]);
+            body = Code::Try(Box::new(body), Box::new(atom("false")));
         }
         body = self.definitions.drain(..).rev().fold(body, |body, definition| Code::Let(definition, Box::new(body)));
         body = self

@@ -71,7 +71,8 @@ impl<'a> Names<'a> {
             if let Some((bound, path)) =
                 term.place().and_then(|(variable, path)| Some((*variables.get(variable)?, path)))
             {
-                self.roles.entry((bound, path)).or_insert(role);
+                let known = self.roles.entry((bound, path)).or_insert(role);
+                *known = if *known == "key" { role } else { known };
             }
         };
         let has = |term: &Term, wanted| {
