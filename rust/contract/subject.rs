@@ -104,7 +104,7 @@ pub trait Subject {
 }
 
 /// Why a job gave no result.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Stop {
     Interrupted,
     TimedOut,

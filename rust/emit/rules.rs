@@ -32,7 +32,6 @@ pub fn rules(guard: &Guard<'_>) -> String {
     let mut text = String::new();
     let mut dependencies: Vec<String> =
         std::iter::once(*source).chain(guard.dependencies.iter().map(String::as_str)).map(word).collect();
-    dependencies.push(format!("%{{cmx:{module}}}"));
     if let Some(library) = guard.library {
         let folder = format!("repok_{library}");
         dependencies.push(format!("{folder}/link.exe"));

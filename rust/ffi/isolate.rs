@@ -32,8 +32,8 @@ const TICK_MILLISECONDS: u8 = 10;
 /// and OCaml 5 would otherwise fill a gigabyte before reporting a stack overflow.
 const RUNTIME_PARAMETERS: &CStr = c"s=32k,O=1000000,l=1M";
 
-/// What a child sends: the job's result, or why the module did not load.
-type Reply = Result<Vec<u8>, String>;
+/// What a child sends, after a header that gives its length and which of the two it is.
+type Reply = Result<Vec<u8>, Stop>;
 
 /// Says, many times a second, whether the search may go on.
 pub type Limits<'a> = &'a dyn Fn() -> Result<(), Stop>;
@@ -81,19 +81,22 @@ impl<'a> Forker<'a> {
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
             return Ok(Child { pid, status, pipe: reader.into(), received: Vec::new(), watching: None });
         }
-        let _ = catch_unwind(AssertUnwindSafe(|| {
-            let reply: Reply = confine(parent, self.scratch.path(), self.runtime_parameters)
-                .map_err(|error| format!("cannot be confined ({error})"))
-                .and_then(|()| Live::load(&self.object, self.types, Tracker::new(&status, fatal)))
-                .map(|live| {
-                    status.idle.store(true, Relaxed);
-                    job(&live, index)
-                });
-            let (kind, bytes) = reply.map_or_else(|text| (1, text.into_bytes()), |bytes| (0, bytes));
-            let mut pipe = File::from(writer);
-            let header = (bytes.len() as u64 * 2 + kind).to_le_bytes();
-            pipe.write_all(&header).and_then(|()| pipe.write_all(&bytes))
-        }));
+        let work = AssertUnwindSafe(|| {
+            confine(parent, self.scratch.path(), self.runtime_parameters).map_err(broken)?;
+            let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal)).map_err(Stop::Unloadable)?;
+            status.idle.store(true, Relaxed);
+            Ok(job(&live, index))
+        });
+        let reply: Reply = catch_unwind(work).unwrap_or_else(|panic| {
+            let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            Err(Stop::Broken(format!("repok failed ({})", said.unwrap_or_default())))
+        });
+        let (kind, bytes) = match reply {
+            Ok(bytes) => (0, bytes),
+            Err(stop) => (1, postcard::to_stdvec(&stop).unwrap_or_default()),
+        };
+        let (mut pipe, header) = (File::from(writer), (bytes.len() as u64 * 2 + kind).to_le_bytes());
+        let _ = pipe.write_all(&header).and_then(|()| pipe.write_all(&bytes));
         // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
         unsafe { nix::libc::_exit(0) }
     }
@@ -115,7 +118,7 @@ impl Child {
         let header = u64::from_le_bytes(*header);
         (body.len() as u64 == header / 2).then(|| match header % 2 {
             0 => Ok(body.to_vec()),
-            _ => Err(String::from_utf8_lossy(body).into_owned()),
+            _ => Err(postcard::from_bytes(body).unwrap_or_else(broken)),
         })
     }
 
@@ -166,7 +169,7 @@ impl Shard {
         // Death is checked first: a child that has sent its reply is dead soon after.
         let death = child.death();
         if let Some(reply) = child.reply() {
-            self.result = Some(reply.map_err(Stop::Unloadable)?);
+            self.result = Some(reply?);
             return Ok(());
         }
         let Some(failure) = death.or_else(|| child.has_stalled(patience).then_some(Failure::Hung)) else {
@@ -176,6 +179,7 @@ impl Shard {
         if call == 0 && !idle {
             return Err(Stop::Unloadable(failure.to_string()));
         }
+        if std::env::var("RD").is_ok() { eprintln!("DBG death {failure} {call} {idle}"); }
         // A death between calls is put down to the last one, which may have damaged the heap.
         let unblamed = (1..=call).rev().find(|call| self.fatal.iter().all(|(fatal, _)| fatal != call));
         match unblamed.filter(|_| self.fatal.len() < MAX_RESTARTS) {

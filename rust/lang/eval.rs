@@ -23,6 +23,11 @@ pub trait Oracle {
     /// The call's result, an integer or a boolean. `None` if it fails, or is not yet known.
     fn ask(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value>;
 
+    /// Whether some answers are still to be looked up.
+    fn is_waiting(&self) -> bool {
+        false
+    }
+
     /// Looks up the answers that were not yet known, and says whether there were any.
     fn settle(&mut self, _heap: &mut Heap) -> bool {
         false
@@ -83,7 +88,13 @@ impl<'a> Evaluator<'a> {
         invariant.clauses.iter().all(|clause| self.holds(heap, clause, value))
     }
 
+    /// While the oracle is waiting every clause holds, so that a search for a failure asks all of
+    /// its questions in one round.
     pub fn holds(&mut self, heap: &Heap, clause: &Rc<Clause>, value: Value) -> bool {
+        self.verdict(heap, clause, value) || self.oracle.is_waiting()
+    }
+
+    fn verdict(&mut self, heap: &Heap, clause: &Rc<Clause>, value: Value) -> bool {
         self.root = value;
         let Anchor::Every(site) = clause.anchor else {
             self.recursive = (clause.anchor == Anchor::Recursive).then(|| clause.clone());

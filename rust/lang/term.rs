@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Path, StateId, TypeId};
+use super::{Path, Signature, StateId, TypeId};
 
 /// One constructor of one state of the layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -284,18 +284,19 @@ impl Term {
     }
 
     /// Whether evaluating the term could raise an exception.
-    pub fn is_partial(&self) -> bool {
-        self.may_raise(None)
+    pub fn is_partial(&self, signature: &Signature) -> bool {
+        self.may_raise(signature, None)
     }
 
     /// `indexed` is the array whose indices are being visited: it is not empty, and they fit it.
-    fn may_raise(&self, indexed: Option<&Term>) -> bool {
+    fn may_raise(&self, signature: &Signature, indexed: Option<&Term>) -> bool {
         let is_safe_divisor = |divisor: &Term| match divisor {
             Self::Length(array) => indexed == Some(array),
             other => matches!(other, Self::Int(1..)),
         };
         let own = match self {
-            Self::Call(..) => true,
+            // A functor's argument and `Hashtbl.hash` are only ever given keys, which are all valid.
+            Self::Call(helper, _) => !signature.helpers[*helper].name.contains('.'),
             Self::Arith(Arith::Div | Arith::Mod, _, divisor) => !is_safe_divisor(divisor),
             Self::Index(array, index) => {
                 indexed != Some(array) || index.any(&mut |term| matches!(term, Self::Index(..)))
@@ -309,7 +310,7 @@ impl Term {
             },
             _ => indexed,
         };
-        own || self.subterms().into_iter().any(|term| term.may_raise(indexed))
+        own || self.subterms().into_iter().any(|term| term.may_raise(signature, indexed))
     }
 }
 

@@ -150,16 +150,14 @@ impl<'a> Learner<'a> {
             let holds = |&position: &usize| {
                 let Candidate { clause, checked, .. } = &self.candidates[self.mined[position]];
                 let unchecked = positives.get(checked.unwrap_or(0)..).unwrap_or_default();
-                match clause.body.is_partial() {
-                    true => unchecked.iter().filter(|&&value| !evaluator.holds(heap, clause, value)).count() == 0,
-                    false => unchecked.iter().all(|&value| evaluator.holds(heap, clause, value)),
-                }
+                unchecked.iter().all(|&value| evaluator.holds(heap, clause, value))
             };
             chosen.iter().map(holds).collect::<Vec<_>>()
         });
         for (&position, &holds) in std::iter::zip(chosen, &verdicts) {
             self.candidates[self.mined[position]].checked = holds.then_some(positives.len());
         }
+        if std::env::var("RD").is_ok() { eprintln!("DBG {:?} mined {} pos {} heap {}", std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_millis()%100000, self.mined.len(), positives.len(), heap.len()); for (&p,v) in chosen.iter().zip(&verdicts) { eprintln!("DBG   {v} {}", crate::emit::sentence(self.miner.scopes.signature, self.miner.scopes.layout, &Invariant::default(), &self.candidates[self.mined[p]].clause)); } }
         !verdicts.contains(&false)
     }
 
@@ -204,7 +202,7 @@ impl<'a> Learner<'a> {
     fn invariant(&self, indices: impl Iterator<Item = usize>) -> Invariant {
         let mut clauses: Vec<_> = indices.map(|index| self.candidates[index].clause.clone()).collect();
         // Calls go last, where the other clauses have vouched for their arguments.
-        clauses.sort_by_key(|clause| (clause.anchor, clause.body.is_partial()));
+        clauses.sort_by_key(|clause| (clause.anchor, clause.body.is_partial(self.miner.scopes.signature)));
         Invariant { clauses }
     }
 }

@@ -155,12 +155,10 @@ impl Table<'_, '_> {
                 }
                 _ => {}
             }
-            let is_near = place.variable == self.innermost() && (place.variable == 0 || scope.anchor == Anchor::Root);
             for measure in place.state.map_or(&[][..], |state| &measures[state]) {
-                if is_near
-                    || measure.combine == Combine::Peek && place.variable > 0
-                    || scope.anchor == Anchor::Root && measure.cost() <= 3
-                {
+                // Under a quantifier, most measures would only restate a node clause.
+                let is_count = measure.combine == Combine::Sum && scope.anchor == Anchor::Root && self.innermost() == 1;
+                if self.innermost() == 0 || measure.combine == Combine::Peek && place.variable > 0 || is_count && measure.cost() <= 3 {
                     wanted.push((
                         Term::Measure(measure.clone(), boxed()),
                         None,

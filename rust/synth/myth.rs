@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::scope::{Place, is_scalar, spread};
 use super::{Running, Synthesizer};
 use crate::lang::{
-    Anchor, Clause, Evaluator, Examples, Form, Heap, Invariant, Layout, Oracle, Relation, Signature, Term, Type,
+    Anchor, Clause, Evaluator, Examples, Form, Harm, Heap, Invariant, Layout, Oracle, Relation, Signature, Term, Type,
     TypeId, Value,
 };
 
@@ -76,6 +76,8 @@ struct Search<'a, 'e> {
     evaluator: &'a mut Evaluator<'e>,
     heap: &'a Heap,
     examples: &'a Examples,
+    /// Whether a test may call the module's functions.
+    helpers: bool,
 }
 
 impl Search<'_, '_> {
@@ -155,7 +157,7 @@ impl Search<'_, '_> {
                 tests.extend([Eq, Lt, Gt, Le, Ge, Ne].map(|relation| a.term.clone().compare(relation, b.clone())));
             }
         }
-        for (index, helper) in self.signature.helpers.iter().enumerate() {
+        for (index, helper) in self.signature.helpers.iter().enumerate().filter(|_| self.helpers) {
             let extend = |calls: Vec<Vec<Term>>, ty: &TypeId| {
                 let fitting = || places.iter().filter(|place| place.ty == *ty);
                 calls
@@ -224,7 +226,7 @@ impl Search<'_, '_> {
     fn complete(&mut self, skeleton: &Skeleton) -> Option<Invariant> {
         let positives = self.examples.positives();
         let sampled = self.guess(skeleton, spread(positives.len(), SAMPLE).map(|index| positives[index]))?;
-        let mut hard = self.examples.negatives.iter().filter(|negative| negative.harm == crate::lang::Harm::Property);
+        let mut hard = self.examples.negatives.iter().filter(|negative| negative.harm == Harm::Property);
         let strongest = Self::close(skeleton, &sampled);
         (!hard.any(|negative| negative.refutes(self.evaluator, self.heap, &strongest))).then_some(())?;
         let mut guesses = self.guess(skeleton, positives.iter().copied())?;
@@ -249,20 +251,17 @@ impl Synthesizer for Myth<'_> {
             return vec![Invariant::default()];
         }
         let (signature, running) = (self.signature, self.running);
-        let mut answers = self.evaluator.settled(heap, |evaluator, heap| {
-            let (mut search, mut places) = (Search { signature, evaluator, heap, examples }, Vec::new());
-            search.flatten(Term::Var(0), signature.repr(), 0, &mut places);
-            let with_matches = |matches| {
+        // Asking the module costs a process, so its functions come in only when nothing else fits.
+        let stages = [false, true].into_iter().flat_map(|helpers| (0..=MAX_MATCHES).map(move |matches| (helpers, matches)));
+        let mut attempts = stages.map(|(helpers, matches)| {
+            self.evaluator.settled(heap, |evaluator, heap| {
+                let (mut search, mut places) = (Search { signature, evaluator, heap, examples, helpers }, Vec::new());
+                search.flatten(Term::Var(0), signature.repr(), 0, &mut places);
                 let skeletons = search.skeletons(&places, 0, 1, matches);
-                let answers: Vec<Invariant> = skeletons
-                    .iter()
-                    .take_while(|_| running())
-                    .filter_map(|skeleton| search.complete(skeleton))
-                    .collect();
-                (!answers.is_empty()).then_some(answers)
-            };
-            (0..=MAX_MATCHES).find_map(with_matches).unwrap_or_default()
+                skeletons.iter().take_while(|_| running()).filter_map(|skeleton| search.complete(skeleton)).collect::<Vec<_>>()
+            })
         });
+        let mut answers = attempts.find(|answers| !answers.is_empty()).unwrap_or_default();
         answers.sort_by_key(Invariant::size);
         answers.truncate(ANSWERS);
         answers

@@ -82,6 +82,10 @@ impl Oracle for Deferred<'_> {
         })
     }
 
+    fn is_waiting(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
     fn settle(&mut self, heap: &mut Heap) -> bool {
         let pending = std::mem::take(&mut self.pending);
         if pending.is_empty() {

@@ -142,7 +142,7 @@ impl Printer<'_> {
         self.scope.frames.push(self.root.clone());
         let mut body = self.root_body();
         let pattern = self.pop_pattern().operand();
-        if self.invariant.clauses.iter().any(|clause| clause.body.is_partial()) {
+        if self.invariant.clauses.iter().any(|clause| clause.body.is_partial(&self.description.signature)) {
             body = Code::Try(Box::new(body), Box::new(atom("false")));
         }
         body = self.definitions.drain(..).rev().fold(body, |body, definition| Code::Let(definition, Box::new(body)));

@@ -147,13 +147,12 @@ pub fn calls(table: &mut Table<'_, '_>) {
                 let _ = is_here && (table.offer(call()) || table.offer(call().negated()));
                 continue;
             }
-            if is_here && !table.offer(call().compare(Relation::Eq, Term::Int(1))) {
-                match helper.params[..] {
-                    [a, b] if a == b && is_antisymmetric(table, &call()) => {
-                        relate(table, |relation| call().compare(relation, Term::Int(0)))
-                    }
-                    _ => _ = table.offer(call().compare(Relation::Eq, Term::Int(0))),
+            if is_here && matches!(helper.params[..], [a, b] if a == b) && is_antisymmetric(table, &call()) {
+                if args[0].variable >= args[1].variable {
+                    relate(table, |relation| call().compare(relation, Term::Int(0)));
                 }
+            } else if is_here {
+                [0, 1].into_iter().any(|result| table.offer(call().compare(Relation::Eq, Term::Int(result))));
             }
             for field in fields.iter().filter(|field| matches!(field.source, Source::Field | Source::Index)) {
                 if table.concerns(&variables(Some(field.variable))) {

@@ -1,0 +1,5 @@
+type t
+
+val create : unit -> t
+val push : t -> int -> unit
+val pop : t -> int option
