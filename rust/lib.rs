@@ -13,17 +13,27 @@
 //! A program that embeds OCaml itself can use [`contract`] alone, with the `loader` feature off.
 
 pub mod contract;
+#[cfg(feature = "loader")]
 mod driver;
+#[cfg(feature = "loader")]
 mod emit;
+#[cfg(feature = "loader")]
 mod ffi;
+#[cfg(feature = "loader")]
 mod infer;
+#[cfg(feature = "loader")]
 mod lang;
+#[cfg(feature = "loader")]
 mod load;
+#[cfg(feature = "loader")]
 mod synth;
+#[cfg(feature = "loader")]
 mod verify;
 
+#[cfg(feature = "loader")]
 pub use driver::{
     Benchmark, ClauseReport, Diagnosis, FORMAT_VERSION, Hazard, Initialised, Measurement, Options, Outcome, Progress,
     Report, SkippedOperation, Stats, Status, Strategy, bench, check, doctor, infer, init, monitor,
 };
+#[cfg(feature = "loader")]
 pub use load::Error;

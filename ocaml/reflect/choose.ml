@@ -31,14 +31,16 @@ let abstract_types env path =
   | Mty_signature signature -> List.filter (fun name -> is_abstract env (Pdot (path, name))) (types signature)
   | _ | (exception Not_found) -> []
 
-let is_alias env path = match (Env.find_module path env).md_type with Mty_alias _ -> true | _ -> false
+let is_alias env parent name =
+  let normal = Env.normalize_module_path None env in
+  not (Path.same (normal (Pdot (parent, name))) (Pdot (normal parent, name)))
 
 let sealed_modules env path signature =
   List.filter (fun name -> abstract_types env (Pdot (path, name)) <> []) (modules signature)
 
 let submodule env path ~name =
   let signature = signature env path ~name in
-  let own = List.filter (fun name -> not (is_alias env (Pdot (path, name)))) (sealed_modules env path signature) in
+  let own = List.filter (fun name -> not (is_alias env path name)) (sealed_modules env path signature) in
   match (abstract_types env path, own) with [], [ only ] when not (List.mem "t" (types signature)) -> Some only | _ -> None
 
 let main_type env path ~name ~wanted ~bare =

@@ -99,7 +99,7 @@ let operations env ~lines =
   let describe path role name =
     let description = Env.find_value (Pdot (path, name)) env in
     let ty = type_expr (Client env) ~variables:1 description.val_type in
-    Object [ ("name", String name); ("ty", Int ty); ("role", String role); ("line", Int (lines name)) ]
+    Object [ ("name", String name); ("ty", Int ty); ("role", String role); ("line", Int (lines name description)) ]
   in
   fun path role_of ->
     values (Choose.signature env path ~name:"the module")
@@ -154,12 +154,12 @@ let report { name; wanted; source_unit; bare; has_spec } =
     @ if Source.hashes owner.structure then hash_helpers arity else []
   in
   let main = choose_main env (Pdot (target, type_name)) ~arity ~repr in
-  let lines name =
-    Option.bind final_env (fun env -> local_value env name)
-    |> Option.fold ~none:0 ~some:(fun (_, (found : Types.value_description)) -> found.val_loc.loc_start.pos_lnum)
+  let line _ (found : Types.value_description) = found.val_loc.loc_start.pos_lnum in
+  let lines name _ =
+    Option.bind final_env (fun env -> local_value env name) |> Option.fold ~none:0 ~some:(fun (_, found) -> line name found)
   in
   let public = operations env ~lines target (fun _ -> Some "public") in
-  let specified = if has_spec then operations env ~lines:(fun _ -> 0) (unit_path "Repok_spec") spec_role else [] in
+  let specified = if has_spec then operations env ~lines:line (unit_path "Repok_spec") spec_role else [] in
   let constants = Source.constants { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items } in
   let signature =
     [ ("main", Int main); ("operations", List (public @ specified)); ("helpers", List helpers) ]

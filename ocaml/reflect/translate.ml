@@ -8,7 +8,7 @@ type context = {
   variables : (int * int) list ref;  (** The table index for each type variable. *)
   fresh : int -> int;
   enclosing : int list;  (** The type expressions being translated, to cut cycles. *)
-  open_types : string list;  (** The declared types being translated, to cut nested data types. *)
+  open_types : (string * int list) list;  (** The declared types being translated, and their arguments. *)
 }
 
 (* The main type's index, the index of the concrete type that stands for it, and its key. *)
@@ -164,16 +164,18 @@ and hidden context found args =
 
 and declared context key naming decl args =
   let variables = ref (List.combine (List.map Compat.id decl.type_params) args) in
-  let inner = translate { context with variables; enclosing = []; open_types = key :: context.open_types } in
+  let inner = translate { context with variables; enclosing = []; open_types = (key, args) :: context.open_types } in
   let field label =
     { Table.field = Some (Ident.name label.ld_id); ty = inner label.ld_type; is_mutable = label.ld_mutable = Mutable }
   in
   let is_natural attribute = attribute.Parsetree.attr_name.txt = "repok.natural" in
   match (decl.type_manifest, decl.type_kind) with
   | _ when List.exists is_natural decl.type_attributes -> Table.simple "int" [ ("natural", Bool true) ]
-  | _ when List.length (List.filter (( = ) key) context.open_types) > if is_concrete decl then 2 else 8 ->
-      Table.opaque (naming.type_name ^ " is a nested data type")
+  | Some _, _ when List.length (List.filter (fun (other, _) -> other = key) context.open_types) > 8 ->
+      Table.opaque (naming.type_name ^ " is recursive without a constructor")
   | Some manifest, _ -> inner manifest
+  | None, _ when List.exists (fun (other, others) -> other = key && others <> args) context.open_types ->
+      Table.opaque (naming.type_name ^ " is a nested data type")
   | None, _ when is_gadt decl -> Table.opaque (naming.type_name ^ " is a GADT")
   | None, Type_record (labels, layout) ->
       let unboxed = match layout with Record_unboxed _ -> true | _ -> false in

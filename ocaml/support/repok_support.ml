@@ -31,7 +31,15 @@ let classify = function
   | Out_of_memory -> 3
   | _ -> 0
 
-let marshal (value : Obj.t) = Marshal.to_string value [ Closures ]
+(* Empty if the value cannot be marshalled; raises if it is too large for a snapshot. *)
+let marshal =
+  let buffer = lazy (Bytes.create 60_000) in
+  fun (value : Obj.t) ->
+    let buffer = Lazy.force buffer in
+    match Marshal.to_buffer buffer 0 (Bytes.length buffer) value [ Closures ] with
+    | length -> Bytes.sub_string buffer 0 length
+    | exception Invalid_argument _ -> ""
+
 let unmarshal text : Obj.t = Marshal.from_string text 0
 
 let () =

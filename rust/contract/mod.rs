@@ -17,13 +17,18 @@
 //! # Ok::<(), repok::contract::Breach>(())
 //! ```
 
+#[cfg_attr(not(feature = "loader"), allow(dead_code))]
 mod blame;
+#[cfg(feature = "loader")]
 mod derive;
 mod host;
+#[cfg(feature = "loader")]
 mod subject;
 
 pub(crate) use blame::{Blame, Position};
 pub use blame::{Breach, Party};
+#[cfg(feature = "loader")]
 pub(crate) use derive::{Contracts, Derived};
 pub use host::{Contract, Function};
+#[cfg(feature = "loader")]
 pub(crate) use subject::{Client, Failure, Handle, Job, NoClient, Sandbox, Special, Stop, Subject, isolate};

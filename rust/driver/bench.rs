@@ -14,7 +14,7 @@ use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Evaluator, Heap, Invariant};
 use crate::load::{Error, Module, write_atomically};
 use crate::synth::{Fallback, Learner, Myth, Synthesizer};
-use crate::verify::{Deferred, Tester, Verifier};
+use crate::verify::{Tester, Verifier};
 
 /// An answer is judged with this many times the tests of one check of the search.
 const JUDGING_FACTOR: usize = 10;
@@ -246,7 +246,8 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
     let (clock, began, budget) = (Clock::start(options), Instant::now(), Budget::new(&session, strongest));
     let (limits, running) = (|| clock.pulse(), || clock.pulse().is_ok());
     let (sandbox, signature, layout) = (session.sandbox(object, &limits)?, session.signature, &session.layout);
-    let oracle = || Box::new(Deferred::new(&sandbox, signature));
+    let mut tester = Tester::new(&sandbox, &session.plan, layout, options.seed, budget.check);
+    let oracle = || tester.oracle();
     let (learner, myth) = (
         Learner::new(signature, layout, oracle(), &running, strongest),
         Myth::new(signature, layout, oracle(), &running),
@@ -256,8 +257,8 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
         Strategy::Folds => Box::new(learner),
         _ => Box::new(Fallback(learner, myth)),
     };
-    let (mut heap, mut knowledge) = (Heap::default(), Knowledge::default());
-    let mut tester = Tester::new(&sandbox, &session.plan, layout, options.seed, budget.check);
+    let (mut heap, mut knowledge, mut evaluator) =
+        (Heap::default(), Knowledge::default(), Evaluator::new(layout, oracle()));
     clock.enter(Progress::Exploring);
     let explored = knowledge.verification.time(|| tester.explore(&mut heap, budget.pool, false, 0));
     if matches!(strategy, Strategy::Repok | Strategy::Myth | Strategy::Folds) {
@@ -267,7 +268,7 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
         heap: &mut heap,
         synthesizer: &mut *synthesizer,
         verifier: &mut tester,
-        evaluator: &mut Evaluator::new(layout, oracle()),
+        evaluator: &mut evaluator,
         knowledge: &mut knowledge,
         caches: Caches {
             results: strategy != Strategy::NoResultCache,

@@ -2,13 +2,12 @@
 
 use super::session::{Clock, Session};
 use super::{ClauseReport, Options, Progress, Report, Status};
-use crate::contract::Sandbox;
 use crate::emit::{self, Given, InvariantForm};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Counterexample, Evaluator, Heap, Invariant, Role, Type, Value};
 use crate::load::{Error, Module, write_atomically};
 use crate::synth::{Fallback, Learner, Myth, is_cyclic};
-use crate::verify::{Deferred, Effort, Fault, Finding, Tester};
+use crate::verify::{Effort, Fault, Finding, Tester};
 
 /// How often the compiled answer may be refuted before the search gives up.
 const MAX_CONFIRMATIONS: usize = 12;
@@ -54,7 +53,6 @@ impl<T: Into<Ending>> From<T> for Setback {
 struct Inference<'a> {
     session: &'a Session<'a>,
     clock: &'a Clock<'a>,
-    sandbox: &'a dyn Sandbox,
     heap: Heap,
     tester: Tester<'a>,
     evaluator: Evaluator<'a>,
@@ -87,13 +85,13 @@ pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>) -> Result<Report, 
     }
     let (limits, strongest) = (|| clock.pulse(), session.options.strongest || !has_properties);
     let (sandbox, budget) = (session.sandbox(session.module.object()?, &limits)?, Budget::new(session, strongest));
+    let tester = Tester::new(&sandbox, &session.plan, &session.layout, session.options.seed, budget.check);
     let mut inference = Inference {
         session,
         clock,
-        sandbox: &sandbox,
         heap: Heap::default(),
-        tester: Tester::new(&sandbox, &session.plan, &session.layout, session.options.seed, budget.check),
-        evaluator: Evaluator::new(&session.layout, Box::new(Deferred::new(&sandbox, signature))),
+        evaluator: Evaluator::new(&session.layout, tester.oracle()),
+        tester,
         knowledge: Knowledge::default(),
         budget,
         strongest,
@@ -105,7 +103,7 @@ pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>) -> Result<Report, 
 
 impl Inference<'_> {
     fn search(&mut self) -> Result<(), Setback> {
-        let (session, sandbox, clock) = (self.session, self.sandbox, self.clock);
+        let (session, clock) = (self.session, self.clock);
         clock.enter(Progress::Exploring);
         if let Some(finding) = self.tester.explore(&mut self.heap, self.budget.pool, false, 2)? {
             return Err(Setback::Violation(finding));
@@ -114,7 +112,7 @@ impl Inference<'_> {
             return Err(Ending::NoCandidate.into());
         }
         self.knowledge.examples.add_positives(self.tester.pool());
-        let (oracle, running) = (|| Box::new(Deferred::new(sandbox, session.signature)), || clock.pulse().is_ok());
+        let (oracle, running) = (|| self.tester.oracle(), || clock.pulse().is_ok());
         let learner = Learner::new(session.signature, &session.layout, oracle(), &running, self.strongest);
         let mut synthesizer = Fallback(learner, Myth::new(session.signature, &session.layout, oracle(), &running));
         let observer = |known: &Knowledge| {
@@ -174,12 +172,8 @@ impl Inference<'_> {
             Some(finding) => return Err(Setback::Violation(finding)),
             None => {
                 let made: u64 = tester.tests.iter().sum();
-                let confirmation = tester.confirm(
-                    heap,
-                    Some(candidate),
-                    true,
-                    self.budget.last.saturating_sub(made as usize).max(self.budget.last / 2),
-                )?;
+                let wanted = self.budget.last.saturating_sub(made as usize).max(self.budget.last / 2);
+                let confirmation = tester.confirm(heap, Some(candidate), true, wanted)?;
                 if let Some(value) = confirmation.disputed {
                     return Err(Setback::Disputed(value));
                 }
@@ -220,15 +214,15 @@ impl Inference<'_> {
             report.clauses = self.clauses(&candidate);
         }
         if report.status == Status::GaveUp && report.counterexample.is_none() {
-            report.counterexample =
-                self.knowledge.examples.negatives.last().map(|found| session.describe(&self.heap, found));
+            let last = self.knowledge.examples.negatives.iter().rfind(|found| !found.is_soft());
+            report.counterexample = last.map(|found| session.describe(&self.heap, found));
         }
         Ok(report)
     }
 
     /// When no invariant suffices, the likeliest reason is that the module breaks its specification.
     fn look_for_violation(&mut self) -> Result<(), Setback> {
-        self.sandbox.pulse()?;
+        self.clock.pulse()?;
         let effort = Effort {
             shards: 2,
             calls: if self.session.plan.properties.is_empty() { 0 } else { 100_000 },
@@ -243,6 +237,9 @@ impl Inference<'_> {
         let message = match ending {
             Ending::Violated(_) => {
                 "A property fails on values that public calls can build, but no short script was found. Try another --seed."
+            }
+            Ending::TooLong => {
+                "No short invariant describes these values. Write one by hand, and test it with `repok check`."
             }
             Ending::OutOfRounds => {
                 "The search did not settle on an invariant. Write one by hand, and test it with `repok check`."
@@ -279,9 +276,13 @@ impl Inference<'_> {
         let mut report = self.session.report(&self.heap, &self.tester, Status::Invariant, message);
         report.stats.final_tests = self.final_tests;
         for part in signature.types.closure(signature.repr()) {
-            if let Type::Opaque { reason } = &signature.types[part] {
-                report.notes.push(format!("Part of the type was treated as opaque: {reason}."));
-            }
+            let reason = match &signature.types[part] {
+                Type::Opaque { reason } => reason,
+                Type::Arrow { .. } | Type::Seq { .. } if signature.types.ordering(part).is_none() => "it is a function",
+                _ => continue,
+            };
+            report.notes.push(format!("Part of the type was treated as opaque: {reason}."));
+            report.notes.dedup();
         }
         report.notes.extend(
             is_cyclic.then(|| "The values are cyclic, so only clauses about their top level were tried.".to_owned()),
@@ -300,6 +301,7 @@ impl Inference<'_> {
                 !evaluator.holds(heap, clause, value)
                     && invariant.clauses.iter().all(|other| other == clause || evaluator.holds(heap, other, value))
             };
+            let suspects = if self.clock.pulse().is_ok() { &suspects[..] } else { &[] };
             let found = self.evaluator.settled(heap, |evaluator, heap| {
                 suspects.iter().copied().find(|&value| is_witness(evaluator, heap, value))
             });

@@ -7,6 +7,8 @@ mod infer;
 mod init;
 mod monitor;
 mod options;
+#[cfg(test)]
+mod properties;
 mod report;
 mod session;
 

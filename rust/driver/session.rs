@@ -112,8 +112,9 @@ fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, 
     let exclude = |(op, operation): (OpId, &crate::lang::Operation)| {
         let reason = match operation.name.as_str() {
             _ if options.skip.contains(&operation.name) => "--skip names it",
-            name if name.starts_with("unsafe_") && signature.precondition(op).is_none() => {
-                "it is unsafe, and has no pre_ function"
+            _ if operation.role != Role::Public => return None,
+            name if name.split('_').any(|word| word == "unsafe") && signature.precondition(op).is_none() => {
+                "its name says that it is unsafe, and it has no pre_ function"
             }
             "invariant" => "",
             _ => return None,
@@ -236,7 +237,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn locate(&self, report: &mut Report, op: OpId) {
-        report.file = self.module.file();
+        report.file = self.module.file(self.signature.operations[op].role);
         report.line = report.file.as_ref().map(|_| self.signature.operations[op].line.max(1));
     }
 

@@ -43,11 +43,11 @@ pub fn monitor(monitor: &Monitor<'_>) -> String {
         description.parameters.iter().map(|p| part(&p.name, &p.expects, &p.argument)).collect::<String>()
     };
     let name = description.head.rsplit('.').next().unwrap_or_default();
-    let body =
-        monitor.body(&format!("{}{}", description.head, each(&|name, _, _| format!(" ({name})"))), &description.head);
+    let bare = format!("{}{}", description.head, each(&|name, _, _| format!(" ({name})")));
+    let (body, result) = (monitor.body(&bare, &description.head), format!("module type of struct include {bare} end"));
     let (formals, actuals) =
         (each(&|name, expects, _| format!(" ({name} : {expects})")), each(&|_, _, argument| format!(" ({argument})")));
-    text + &format!("module {name}{formals} = struct\n{}end\n\ninclude {name}{actuals}\n", indented(&body))
+    text + &format!("module {name}{formals} : {result} = struct\n{}end\n\ninclude {name}{actuals}\n", indented(&body))
 }
 
 impl Monitor<'_> {
@@ -79,7 +79,7 @@ impl Monitor<'_> {
     fn body(&self, bare: &str, name: &str) -> String {
         let Setting { description, source, specification, .. } = self.setting;
         let signature = &description.signature;
-        let prefix = if description.placement.is_some() { "" } else { "Repok_bare." };
+        let prefix = &if description.placement.is_some() { String::new() } else { format!("{}.", description.path) };
         let holds = match self.given.exported {
             true => self.test("let invariant = Repok_bare.invariant", "Repok_bare."),
             false => self.test(&self.given.standalone(description, source), prefix),

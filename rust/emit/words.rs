@@ -74,6 +74,17 @@ impl Speaker<'_> {
         }
     }
 
+    /// The name of a part, after that of the record that holds it.
+    fn dotted(&self, bound: Bound, path: &[usize]) -> String {
+        let (name, holder) = (self.names.part(bound, path), &path[..path.len().saturating_sub(1)]);
+        let form = self.names.type_of(&Term::Var(0).at(holder), &[bound]).and_then(|ty| self.names.types.form(ty));
+        if holder.is_empty() || form != Some(Form::Record) {
+            name
+        } else {
+            format!("{}.{name}", self.dotted(bound, holder))
+        }
+    }
+
     fn inside(&mut self, bound: Bound, manner: (&str, String), body: &Term) -> String {
         self.bounds.push(bound);
         self.manners.push((manner.0.to_owned(), manner.1));
@@ -103,6 +114,7 @@ impl Speaker<'_> {
                 }
                 _ => format!("{} {verb} {}", self.say(a), self.say(b)),
             },
+            (Term::Code(x), Term::Code(y)) => format!("{} {verb} {}", self.say(x), self.say(y)),
             (Term::Apply(order, x, y), Term::Int(0)) => {
                 format!("{} {verb} {}, by {}", self.say(x), self.say(y), self.say(order))
             }
@@ -133,6 +145,9 @@ impl Speaker<'_> {
         };
         let (x, y) = (operand(a, matches!(operator, Arith::Add | Arith::Sub)), operand(b, false));
         let word = match operator {
+            Arith::Max | Arith::Min if matches!(a, Term::Arith(same, ..) if *same == operator) => {
+                return format!("{} and {y}", x.replacen("er of", "est of", 1).replacen(" and ", ", ", 1));
+            }
             Arith::Max => return format!("the larger of {x} and {y}"),
             Arith::Min => return format!("the smaller of {x} and {y}"),
             Arith::Add if matches!(b, Term::Int(_)) => return format!("{y} more than {x}"),
@@ -193,14 +208,14 @@ impl Speaker<'_> {
             return if path.is_empty() {
                 whole.clone()
             } else {
-                manner.replace("{}", &self.names.part(self.bounds[variable], &path))
+                manner.replace("{}", &self.dotted(self.bounds[variable], &path))
             };
         }
         match term {
             Term::Var(_) | Term::Root => "the value".to_owned(),
             Term::Int(MAX_INT) => "max_int".to_owned(),
             Term::Int(number) | Term::Float(number) => number.to_string(),
-            Term::Bool(truth) => (if *truth { "anything goes" } else { "it is rejected" }).to_owned(),
+            Term::Bool(truth) => truth.to_string(),
             Term::Field(of, index) => {
                 let ty = self.names.type_of(of, &self.bounds).unwrap_or(self.names.layout.repr);
                 let name = self.names.part(Bound { ty, constructor: None }, &[*index]);
@@ -228,24 +243,30 @@ impl Speaker<'_> {
                 Term::Compare(Relation::Ne, a, b) => self.comparison(Relation::Eq, a, b),
                 _ => format!("{} is false", self.say(inner)),
             },
-            Term::And(terms) if terms.is_empty() => self.say(&Term::Bool(true)),
             Term::And(terms) => terms.iter().map(|term| self.say(term)).collect::<Vec<_>>().join(" and "),
             Term::Or(guard, body) => format!("if {}, then {}", self.say(&(**guard).clone().negated()), self.say(body)),
             Term::All(range, body) => self.quantified(range, body, "every"),
             Term::Exists(range, body) => self.quantified(range, body, "some"),
+            Term::Count(range, body) => {
+                let (bound, array) = (self.names.item(range, &self.bounds), self.say(range.terms()[0]));
+                format!(
+                    "the number of indices i of {array} at which {}",
+                    self.inside(bound, ("i", String::new()), body)
+                )
+            }
             Term::Match(of, arms) => {
                 let (ty, value) =
                     (self.names.type_of(of, &self.bounds).unwrap_or(self.names.layout.repr), self.say(of));
                 let manner = "{}".to_owned() + &"'".repeat(self.bounds.len() - 1);
                 let arm = |(constructor, body): (usize, &Term)| {
-                    let bound = Bound { ty, constructor: Some(constructor) };
-                    format!(
-                        "if {value} is {}, {}",
-                        self.names.constructor(ty, constructor).to_owned(),
-                        self.inside(bound, (&value, manner.clone()), body)
-                    )
+                    let test = format!("{value} is {}", self.names.constructor(ty, constructor));
+                    let rest =
+                        self.inside(Bound { ty, constructor: Some(constructor) }, (&value, manner.clone()), body);
+                    if *body == Term::And(Vec::new()) { test } else { format!("{test} and {rest}") }
                 };
-                format!("({})", arms.iter().enumerate().map(arm).collect::<Vec<_>>().join("; "))
+                let cases: Vec<String> =
+                    arms.iter().enumerate().filter(|(_, body)| **body != Term::Bool(false)).map(arm).collect();
+                if cases.len() > 1 { format!("either {}", cases.join(", or ")) } else { cases.concat() }
             }
             Term::Recur(of) => format!("the same holds of {}", self.say(of)),
         }

@@ -179,7 +179,6 @@ impl Shard {
         if call == 0 && !idle {
             return Err(Stop::Unloadable(failure.to_string()));
         }
-        if std::env::var("RD").is_ok() { eprintln!("DBG death {failure} {call} {idle}"); }
         // A death between calls is put down to the last one, which may have damaged the heap.
         let unblamed = (1..=call).rev().find(|call| self.fatal.iter().all(|(fatal, _)| fatal != call));
         match unblamed.filter(|_| self.fatal.len() < MAX_RESTARTS) {

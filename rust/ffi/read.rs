@@ -120,8 +120,8 @@ impl<'a> Reader<'a> {
             return Some(self.heap.intern(Kind::Order(Order::ALL[index]), 0, &[]));
         }
         // SAFETY: as the caller promises.
-        let marshalled = unsafe { self.call(live.support.marshal, raw) };
-        self.text(Kind::Foreign, 0, &marshalled.and_then(|text| live.runtime.text(text)).unwrap_or_default())
+        let marshalled = unsafe { self.call(live.support.marshal, raw) }?;
+        self.text(Kind::Foreign, 0, &live.runtime.text(marshalled)?)
     }
 
     /// # Safety

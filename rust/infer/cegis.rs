@@ -1,6 +1,6 @@
 //! Hanoi's loop.
 
-use super::{Ending, MAX_ROUNDS, Search};
+use super::{Ending, MAX_CLAUSES, MAX_ROUNDS, Search};
 use crate::contract::Stop;
 use crate::lang::{Counterexample, Examples, Harm, Heap, Invariant, Value};
 use crate::verify::Verifier;
@@ -26,7 +26,7 @@ impl Search<'_, '_> {
                 continue;
             }
             let negatives = self.no_negatives(&candidate)?;
-            if negatives.is_empty() {
+            if negatives.is_empty() && candidate.clauses.iter().all(|clause| self.evaluator.can_run(clause)) {
                 return Ok(candidate);
             }
             self.add_negatives(negatives)?;
@@ -78,6 +78,9 @@ impl Search<'_, '_> {
             }
         }
         let results = knowledge.synthesis.time(|| self.synthesizer.synthesize(self.heap, examples));
+        if results.first().is_some_and(|best| best.clauses.len() > MAX_CLAUSES) {
+            return Err(Ending::TooLong);
+        }
         knowledge.results.extend(results.iter().cloned());
         results.into_iter().next().ok_or(Ending::NoCandidate)
     }

@@ -15,6 +15,9 @@ use crate::verify::Verifier;
 /// A search that has not settled after this many candidates is not going to.
 const MAX_ROUNDS: u64 = 400;
 
+/// Nobody would commit an invariant with more clauses than this.
+const MAX_CLAUSES: usize = 32;
+
 /// Why a search ended without an invariant.
 #[derive(Debug)]
 pub enum Ending {
@@ -24,6 +27,7 @@ pub enum Ending {
     /// Nothing in the grammar fits the examples.
     NoCandidate,
     OutOfRounds,
+    TooLong,
 }
 
 impl From<Stop> for Ending {

@@ -23,6 +23,9 @@ pub trait Oracle {
     /// The call's result, an integer or a boolean. `None` if it fails, or is not yet known.
     fn ask(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value>;
 
+    /// Whether a helper has crashed or hung, and so has no place in an invariant.
+    fn is_banned(&self, helper: usize) -> bool;
+
     /// Whether some answers are still to be looked up.
     fn is_waiting(&self) -> bool {
         false
@@ -82,6 +85,11 @@ impl<'a> Evaluator<'a> {
             }
             self.verdicts.clear();
         }
+    }
+
+    /// Whether the clause calls no helper that has been banned.
+    pub fn can_run(&self, clause: &Clause) -> bool {
+        !clause.body.any(&mut |term| matches!(term, Term::Call(helper, _) if self.oracle.is_banned(*helper)))
     }
 
     pub fn accepts(&mut self, heap: &Heap, invariant: &Invariant, value: Value) -> bool {
@@ -247,6 +255,14 @@ impl<'a> Evaluator<'a> {
             },
             Term::All(range, body) => self.search(heap, range, body, Value::FALSE)?,
             Term::Exists(range, body) => self.search(heap, range, body, Value::TRUE)?,
+            Term::Count(range, body) => {
+                let mut count = 0;
+                self.each(heap, range, &mut |this, item| {
+                    count += i64::from(this.bind(heap, item, body) == Some(Value::TRUE));
+                    true
+                })?;
+                Value::int(count)
+            }
             Term::Match(of, arms) => {
                 let value = self.eval(heap, of)?;
                 self.bind(heap, value, arms.get(heap.constructor(value)?)?)?

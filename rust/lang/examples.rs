@@ -70,7 +70,8 @@ impl Examples {
     }
 
     pub fn admit(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, invariant: &Invariant) -> bool {
-        !self.negatives.iter().any(|negative| negative.refutes(evaluator, heap, invariant))
+        invariant.clauses.iter().all(|clause| evaluator.can_run(clause))
+            && !self.negatives.iter().any(|negative| negative.refutes(evaluator, heap, invariant))
             && self.positives.iter().all(|&value| evaluator.accepts(heap, invariant, value))
     }
 }

@@ -263,15 +263,16 @@ impl Heap {
     }
 
     /// Labels the mutable blocks of an edited value as a fresh snapshot would. An unlabelled block
-    /// is shared with nothing.
-    pub fn relabel(&mut self, types: &Types, ty: TypeId, value: Value) -> Value {
-        Labeller { heap: self, types, next: 0, done: FxHashMap::default(), open: Vec::new() }.visit(ty, value)
+    /// is shared with nothing, nor is any other unless `sharing`.
+    pub fn relabel(&mut self, types: &Types, ty: TypeId, value: Value, sharing: bool) -> Value {
+        Labeller { heap: self, types, sharing, next: 0, done: FxHashMap::default(), open: Vec::new() }.visit(ty, value)
     }
 }
 
 struct Labeller<'a> {
     heap: &'a mut Heap,
     types: &'a Types,
+    sharing: bool,
     next: u32,
     done: FxHashMap<Value, Value>,
     /// The old and new labels of the blocks that enclose the current one.
@@ -312,7 +313,7 @@ impl Labeller<'_> {
         }
         self.open.pop();
         let labelled = self.heap.intern(kind, label, &fields);
-        if old != 0 {
+        if old != 0 && self.sharing {
             self.done.insert(value, labelled);
         }
         labelled

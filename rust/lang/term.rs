@@ -67,6 +67,8 @@ pub enum Term {
     /// The body holds of all that the range yields, each bound to the next variable.
     All(Rc<Range>, Box<Term>),
     Exists(Rc<Range>, Box<Term>),
+    /// How many of an array's indices the body holds of.
+    Count(Rc<Range>, Box<Term>),
     /// One arm for each constructor, with the value bound to the next variable.
     Match(Box<Term>, Vec<Term>),
     Recur(Box<Term>),
@@ -122,6 +124,8 @@ pub struct Measure {
     pub combine: Combine,
     /// Terms over variable 0, the node. Other sites weigh nothing.
     pub weights: Vec<(Site, Term)>,
+    /// Whether it counts every node of some state alike, as a size or a height does.
+    pub is_plain: bool,
     /// The states whose nodes the fold enters.
     pub through: Vec<StateId>,
 }
@@ -167,11 +171,14 @@ impl Measure {
         self.weights.iter().find(|(weighted, _)| *weighted == site).map(|(_, term)| term)
     }
 
+    pub fn is_size(&self) -> bool {
+        self.combine == Combine::Sum && self.is_plain
+    }
+
     pub fn cost(&self) -> u32 {
-        let plain = self.weights.iter().all(|(_, weight)| matches!(weight, Term::Int(_)));
         match self.combine {
             Combine::Peek => 1,
-            Combine::Sum | Combine::Max | Combine::First => 4 - u32::from(plain),
+            Combine::Sum | Combine::Max | Combine::First => 4 - u32::from(self.is_plain),
             Combine::Min => 6,
         }
     }
@@ -240,7 +247,9 @@ impl Term {
             Self::Arith(_, a, b) | Self::Compare(_, a, b) => vec![a, b],
             Self::Apply(function, a, b) => vec![function, a, b],
             Self::Call(_, terms) | Self::And(terms) => terms.iter().collect(),
-            Self::All(range, body) | Self::Exists(range, body) => range.terms().into_iter().chain([&**body]).collect(),
+            Self::All(range, body) | Self::Exists(range, body) | Self::Count(range, body) => {
+                range.terms().into_iter().chain([&**body]).collect()
+            }
             Self::Match(of, arms) => std::iter::once(&**of).chain(arms).collect(),
         }
     }
@@ -248,6 +257,19 @@ impl Term {
     /// Whether this term or one inside it passes `test`.
     pub fn any(&self, test: &mut impl FnMut(&Term) -> bool) -> bool {
         test(self) || self.subterms().into_iter().any(|term| term.any(test))
+    }
+
+    /// Whether `other` is this term with `new` in place of `old`.
+    pub fn matches(&self, other: &Self, old: &Self, new: &Self) -> bool {
+        let is_same_node = match (self, other) {
+            _ if self == old => return other == new,
+            (Self::Compare(a, ..), Self::Compare(b, ..)) => a == b,
+            (Self::Arith(a, ..), Self::Arith(b, ..)) => a == b,
+            (Self::Call(a, _), Self::Call(b, _)) => a == b,
+            (Self::Apply(..), Self::Apply(..)) => true,
+            _ => return self == other,
+        };
+        is_same_node && std::iter::zip(self.subterms(), other.subterms()).all(|(a, b)| a.matches(b, old, new))
     }
 
     pub fn mentions(&self, variable: usize) -> bool {
@@ -267,8 +289,9 @@ impl Term {
             Self::Compare(Relation::Eq, ..) | Self::Abs(_) => 0,
             Self::Arith(Arith::Add | Arith::Sub | Arith::Max, ..) => 0,
             Self::Arith(Arith::Min | Arith::Land, ..) => 1,
-            Self::Arith(..) | Self::Or(..) | Self::Call(..) => 2,
-            Self::All(range, _) | Self::Exists(range, _) => match &**range {
+            Self::Arith(..) | Self::Or(..) => 2,
+            Self::Call(..) => 8,
+            Self::All(range, _) | Self::Exists(range, _) | Self::Count(range, _) => match &**range {
                 Range::Top(..) => 1,
                 Range::Elements(_) | Range::Indices { .. } => 3,
                 Range::Below { picks, .. } => 4 + u32::from(picks.len() > 1),
@@ -304,24 +327,13 @@ impl Term {
             _ => false,
         };
         let indexed = match self {
-            Self::All(range, _) => match &**range {
+            Self::All(range, _) | Self::Count(range, _) => match &**range {
                 Range::Indices { array, .. } => Some(array),
                 _ => indexed,
             },
             _ => indexed,
         };
         own || self.subterms().into_iter().any(|term| term.may_raise(signature, indexed))
-    }
-}
-
-impl Clause {
-    /// For `field = term` at a node: the path of the field, and the term.
-    pub fn equation(&self) -> Option<(Path, &Term)> {
-        let (Term::Compare(Relation::Eq, field, definition) | Term::Same(field, definition)) = &self.body else {
-            return None;
-        };
-        let (_, path) = field.place().filter(|(_, path)| !path.is_empty())?;
-        (!definition.any(&mut |term| term == &**field)).then_some((path, definition))
     }
 }
 

@@ -48,9 +48,10 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<(), Error> {
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let permissions = existing.map_or(fs::Permissions::from_mode(0o666), |metadata| metadata.permissions());
     let write = || {
+        fs::metadata(folder)?;
         let mut file = tempfile::Builder::new().prefix(".repok").permissions(permissions).tempfile_in(folder)?;
         file.write_all(contents)?;
         file.persist(&target).map(drop).map_err(|error| error.error)
     };
-    write().map_err(|error: std::io::Error| Error::io(path)(error.kind().into()))
+    write().map_err(Error::io(path))
 }

@@ -187,9 +187,11 @@ impl Module {
         self.build.target.project.as_ref()
     }
 
-    /// The source file as an editor would look for it.
-    pub fn file(&self) -> Option<String> {
-        let shown = &self.build.target.implementation.as_ref()?.shown;
+    /// The source file of the operations with this role, as an editor would look for it.
+    pub fn file(&self, role: Role) -> Option<String> {
+        let Target { implementation, specification, .. } = &self.build.target;
+        let file = if role == Role::Public { implementation } else { specification };
+        let shown = &file.as_ref().filter(|file| file.shown.ends_with(".ml"))?.shown;
         let by_dune = self.project().filter(|project| project.input.starts_with(&project.root));
         Some(by_dune.map_or(shown.clone(), |project| project.home.join(shown).display().to_string()))
     }

@@ -11,7 +11,7 @@ use super::measures::measures;
 use super::miner::Miner;
 use super::scope::Scopes;
 use super::{Running, Synthesizer};
-use crate::lang::{Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Signature, Value};
+use crate::lang::{Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Signature, Term, Value};
 
 /// What any clause costs, so that one is preferred to two of half its size.
 const CLAUSE_COST: u32 = 2;
@@ -157,7 +157,6 @@ impl<'a> Learner<'a> {
         for (&position, &holds) in std::iter::zip(chosen, &verdicts) {
             self.candidates[self.mined[position]].checked = holds.then_some(positives.len());
         }
-        if std::env::var("RD").is_ok() { eprintln!("DBG {:?} mined {} pos {} heap {}", std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_millis()%100000, self.mined.len(), positives.len(), heap.len()); for (&p,v) in chosen.iter().zip(&verdicts) { eprintln!("DBG   {v} {}", crate::emit::sentence(self.miner.scopes.signature, self.miner.scopes.layout, &Invariant::default(), &self.candidates[self.mined[p]].clause)); } }
         !verdicts.contains(&false)
     }
 
@@ -172,7 +171,8 @@ impl<'a> Learner<'a> {
         let is_final = self.richness == Richness::Calls;
         while (self.miner.running)() {
             let is_usable = |position: &usize| {
-                self.candidates[self.mined[*position]].checked.is_some() && Some(*position) != banned
+                let Candidate { clause, checked, .. } = &self.candidates[self.mined[*position]];
+                checked.is_some() && Some(*position) != banned && self.evaluator.can_run(clause)
             };
             let all: Vec<usize> = (0..self.mined.len()).filter(is_usable).collect();
             let (usable, rejected) = problem.inductive(all);
@@ -227,6 +227,11 @@ impl Synthesizer for Learner<'_> {
     fn synthesize(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
         if examples.negatives.is_empty() && self.alternatives {
             return vec![Invariant::default()];
+        }
+        if examples.positives().is_empty() {
+            return vec![Invariant {
+                clauses: vec![Rc::new(Clause { anchor: Anchor::Root, body: Term::Bool(false) })],
+            }];
         }
         loop {
             self.mine(heap, examples.positives());

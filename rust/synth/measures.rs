@@ -4,9 +4,9 @@
 use std::rc::Rc;
 
 use super::scope::{Place, places_of_site};
-use crate::lang::{Combine, Form, Layout, Measure, Site, StateId, Term, Type, Types};
+use crate::lang::{Combine, Form, Layout, MAX_INT, MIN_INT, Measure, Site, StateId, Term, Type, Types};
 
-const MAX_PEEKS: usize = 6;
+const MAX_PEEKS: usize = 10;
 
 type Weights = Vec<(Site, Term)>;
 
@@ -16,16 +16,30 @@ pub fn measures(types: &Types, layout: &Layout) -> Vec<Vec<Rc<Measure>>> {
     let of_state = |state| {
         let mut found: Vec<Rc<Measure>> = Vec::new();
         let shape = Shape { types, layout, state };
+        let mut add = |combine, weights: Weights, through| {
+            let is_new =
+                |known: &Rc<Measure>| (known.combine, &known.weights, &known.through) != (combine, &weights, &through);
+            if !weights.is_empty() && found.iter().all(is_new) {
+                found.push(Rc::new(Measure {
+                    id: next_id,
+                    combine,
+                    is_plain: shape.is_plain(&weights, combine),
+                    weights,
+                    through,
+                }));
+                next_id += 1;
+            }
+        };
+        if types.form(layout.states[state].ty) == Some(Form::List) {
+            add(Combine::Sum, vec![(Site { state, constructor: 1 }, Term::Int(1))], vec![state]);
+        }
         for (combine, weights) in shape.peeks().into_iter().chain(shape.sums()).chain(shape.depths()) {
             let leads = |&from: &StateId| weights.iter().any(|(site, _)| layout.reachable(from).contains(&site.state));
             let through = match combine {
                 Combine::Peek => vec![state],
                 _ => layout.reachable(state).into_iter().filter(leads).collect(),
             };
-            if !weights.is_empty() && found.iter().all(|known| (known.combine, &known.weights) != (combine, &weights)) {
-                found.push(Rc::new(Measure { id: next_id, combine, weights, through }));
-                next_id += 1;
-            }
+            add(combine, weights, through);
         }
         found
     };
@@ -76,6 +90,14 @@ impl Shape<'_> {
             || !self.types.fields(self.layout.states[site.state].ty, site.constructor).is_empty()
     }
 
+    fn is_plain(&self, weights: &Weights, combine: Combine) -> bool {
+        let is_weighted = |site: Site| weights.iter().any(|(weighted, _)| *weighted == site);
+        let counts =
+            |site: Site| self.has_fields(site) && (combine == Combine::Sum || !self.layout.children(site).is_empty());
+        let is_whole = |state| self.layout.sites(state).filter(|&site| counts(site)).all(is_weighted);
+        weights.iter().all(|(site, weight)| matches!(weight, Term::Int(_)) && is_whole(site.state))
+    }
+
     fn sites(&self) -> Vec<Site> {
         let sites = self.layout.reachable(self.state).into_iter().flat_map(|state| self.layout.sites(state));
         sites.filter(|&site| self.has_fields(site)).collect()
@@ -98,7 +120,7 @@ impl Shape<'_> {
                 for other in self.layout.sites(self.state).filter(|other| *other != site) {
                     let mut fields = self.integers(other);
                     fields.sort_by_key(|field| field.name != place.name);
-                    let constants = if self.has_fields(other) { vec![1, 0] } else { vec![0, -1, 1] };
+                    let constants = if self.has_fields(other) { vec![1, 0] } else { vec![0, -1, 1, MIN_INT, MAX_INT] };
                     let choices = fields.into_iter().take(2).map(|field| field.term).chain(self.lengths(other));
                     let choices: Vec<Term> = choices.chain(constants.into_iter().map(Term::Int)).collect();
                     let extend = |weights: &Weights| -> Vec<Weights> {

@@ -14,8 +14,10 @@ use crate::lang::{
 
 const SAMPLE: usize = 1200;
 const SAMPLE_WITH_CALLS: usize = 120;
-/// A guard that few rows pass would only yield accidents.
-const MIN_SUPPORT: usize = 8;
+/// A scope or a guard with fewer rows than this, or than one for every 100 positives, would only
+/// yield accidents. Where the rows are few because the type allows few, any number will do.
+const MIN_SUPPORT: usize = 40;
+const MAX_CLAUSES: usize = 3000;
 const MAX_GUARDS: usize = 12;
 
 #[derive(Clone, PartialEq)]
@@ -139,6 +141,11 @@ impl Table<'_, '_> {
         for (.., rule) in GRAMMAR.iter().filter(wanted).collect::<Vec<_>>() {
             rule(self);
         }
+        // An element's neighbours are there only to be compared with it.
+        let has_index = |form: &Term, own: bool| {
+            form.any(&mut |term| matches!(term, Term::Index(_, index) if (**index == Term::Var(1)) == own))
+        };
+        self.found.retain(|(form, _)| has_index(form, true) || !has_index(form, false));
         std::mem::take(&mut self.found)
     }
 
@@ -157,8 +164,11 @@ impl Table<'_, '_> {
             }
             for measure in place.state.map_or(&[][..], |state| &measures[state]) {
                 // Under a quantifier, most measures would only restate a node clause.
-                let is_count = measure.combine == Combine::Sum && scope.anchor == Anchor::Root && self.innermost() == 1;
-                if self.innermost() == 0 || measure.combine == Combine::Peek && place.variable > 0 || is_count && measure.cost() <= 3 {
+                let is_count = measure.is_size()
+                    && scope.anchor == Anchor::Root
+                    && self.innermost() == 1
+                    && !scope.opens_tree(self.evaluator.layout);
+                if self.innermost() == 0 || measure.combine == Combine::Peek && place.variable > 0 || is_count {
                     wanted.push((
                         Term::Measure(measure.clone(), boxed()),
                         None,
@@ -185,6 +195,16 @@ impl Table<'_, '_> {
                 self.numbers.push(Column { term, ty, source, variable, values });
             }
         }
+    }
+
+    /// Keeps only sizes and cached fields of the measures, before guards multiply the forms.
+    fn retire_exotic(&mut self) {
+        let is_plain = |measure: &Measure| match measure.combine {
+            Combine::Sum => measure.is_plain,
+            _ => self.established.contains(&measure.id),
+        };
+        let exotic = self.numbers.iter().filter(|column| column.measure().is_some_and(|measure| !is_plain(measure)));
+        self.retired.extend(exotic.map(|column| column.term.clone()).collect::<Vec<_>>());
     }
 
     /// Tests on the node itself, each with the part of it that the test leaves nothing to say about.
@@ -236,7 +256,14 @@ impl Miner<'_> {
         pending.reverse();
         let no_measures = vec![Vec::new(); self.measures.len()];
         let mut clauses = Vec::new();
+        let support = MIN_SUPPORT.min(positives.len() / 100).max(1);
         while let Some(scope) = pending.pop().filter(|_| (self.running)()) {
+            if scope.rows.len() < support
+                && scope.places.iter().any(|place| is_scalar(&signature.types, place))
+                && !scope.ranges.is_empty()
+            {
+                continue;
+            }
             let rows: Vec<usize> = spread(scope.rows.len(), usize::MAX).collect();
             let (numbers, retired, established, found) = Default::default();
             let mut table = Table {
@@ -262,6 +289,7 @@ impl Miner<'_> {
                 && scope.ranges.iter().all(|range| matches!(**range, Range::Top(..)))
                 && scope.ranges.len() < 2
             {
+                table.retire_exotic();
                 let (all, retired) = (table.rows.clone(), table.retired.clone());
                 table.guarded = true;
                 for (guard, spent) in table.guards() {
@@ -270,7 +298,7 @@ impl Miner<'_> {
                         .copied()
                         .filter(|&row| table.value(&guard, scope.rows[row]) == Some(Value::TRUE))
                         .collect();
-                    if table.rows.len() >= MIN_SUPPORT.min(all.len() / 50).max(1) && table.rows.len() < all.len() {
+                    if table.rows.len() >= support.min(all.len() / 100).max(1) && table.rows.len() < all.len() {
                         table.retired.clone_from(&retired);
                         let mut forms = table.mine(richness);
                         let is_spent =
@@ -286,8 +314,34 @@ impl Miner<'_> {
                 pending.extend(self.scopes.extend(evaluator, heap, &scope).into_iter().rev());
             }
         }
-        clauses
+        if clauses.len() > MAX_CLAUSES {
+            clauses.sort_by_key(|(clause, _)| clause.body.cost());
+            clauses.truncate(MAX_CLAUSES);
+        }
+        let is_partial = |clause: &Clause| clauses.iter().any(|(other, _)| is_narrower(clause, other));
+        clauses.iter().filter(|(clause, _)| !is_partial(clause)).cloned().collect()
     }
+}
+
+/// Whether `narrow` tests only some of the keys that `wide` does, and is never the better of the
+/// two. An order can be passed down from node to node, and a test on bits cannot.
+fn is_narrower(narrow: &Clause, wide: &Clause) -> bool {
+    let (Term::All(range, test), Term::All(wider, same)) = (&narrow.body, &wide.body) else { return false };
+    let Range::Below { of: whole, picks: many, .. } = &**wider else { return false };
+    let is_order = !test.any(&mut |term| matches!(term, Term::Arith(..)));
+    (narrow.anchor, range.terms()[0]) == (wide.anchor, whole)
+        && match &**range {
+            Range::Below { picks, .. } => {
+                is_order && test == same && picks.len() < many.len() && picks.iter().all(|pick| many.contains(pick))
+            }
+            Range::Top(_, site) => {
+                !is_order
+                    && many.iter().any(|pick| {
+                        pick.site == *site && same.matches(test, &Term::Var(1), &Term::Var(1).at(&pick.path))
+                    })
+            }
+            _ => false,
+        }
 }
 
 /// Whether some value leads back to itself, so that a fold over it would never end.
@@ -319,14 +373,15 @@ fn witnessed(table: &mut Table<'_, '_>, forms: &[(Term, u32)]) -> Vec<(Clause, u
     let mut found = Vec::new();
     for (form, _) in forms.iter().filter(|(_, penalty)| *penalty == 0) {
         let Term::Compare(Relation::Le | Relation::Ge, a, b) = form else { continue };
-        if a.place().is_none() || b.place().is_none() {
+        let is_comparison = matches!(**a, Term::Call(..) | Term::Apply(..));
+        if !is_comparison && (a.place().is_none() || b.place().is_none()) {
             continue;
         }
         let exists = Term::Exists(range.clone(), Box::new(Term::Compare(Relation::Eq, a.clone(), b.clone())));
         let mut holds = |row: Row| {
             table.evaluator.value(table.heap, &exists, row.root, &row.variables[..=outer.len()]) == Some(Value::TRUE)
         };
-        if spread(scope.rows.len(), 200).all(|index| holds(scope.rows[index])) {
+        if spread(scope.rows.len(), SAMPLE_WITH_CALLS).filter(|&index| !holds(scope.rows[index])).count() == 0 {
             let closed =
                 outer.iter().rev().fold(exists.clone(), |body, range| Term::All(range.clone(), Box::new(body)));
             found.push((Clause { anchor: scope.anchor, body: closed }, 0));

@@ -183,6 +183,7 @@ impl Search<'_, '_> {
                 }
             }
         }
+        tests.retain(|test| self.evaluator.can_run(&Clause { anchor: Anchor::Root, body: test.clone() }));
         tests.sort_by_key(Term::size);
         tests
     }
@@ -252,13 +253,18 @@ impl Synthesizer for Myth<'_> {
         }
         let (signature, running) = (self.signature, self.running);
         // Asking the module costs a process, so its functions come in only when nothing else fits.
-        let stages = [false, true].into_iter().flat_map(|helpers| (0..=MAX_MATCHES).map(move |matches| (helpers, matches)));
+        let stages =
+            [false, true].into_iter().flat_map(|helpers| (0..=MAX_MATCHES).map(move |matches| (helpers, matches)));
         let mut attempts = stages.map(|(helpers, matches)| {
             self.evaluator.settled(heap, |evaluator, heap| {
                 let (mut search, mut places) = (Search { signature, evaluator, heap, examples, helpers }, Vec::new());
                 search.flatten(Term::Var(0), signature.repr(), 0, &mut places);
                 let skeletons = search.skeletons(&places, 0, 1, matches);
-                skeletons.iter().take_while(|_| running()).filter_map(|skeleton| search.complete(skeleton)).collect::<Vec<_>>()
+                skeletons
+                    .iter()
+                    .take_while(|_| running())
+                    .filter_map(|skeleton| search.complete(skeleton))
+                    .collect::<Vec<_>>()
             })
         });
         let mut answers = attempts.find(|answers| !answers.is_empty()).unwrap_or_default();

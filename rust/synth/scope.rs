@@ -40,6 +40,14 @@ pub struct Scope {
     pub rows: Vec<Row>,
 }
 
+impl Scope {
+    /// Whether its first quantifier looks at the top node of a branching structure.
+    pub fn opens_tree(&self, layout: &Layout) -> bool {
+        let is_tree = |state| layout.is_recursive(state) && !layout.is_linear(state);
+        matches!(self.ranges.first().map(|range| &**range), Some(Range::Top(_, site)) if is_tree(site.state))
+    }
+}
+
 struct Flattener<'a> {
     types: &'a Types,
     children: &'a [(Path, StateId)],
@@ -131,6 +139,21 @@ impl Scopes<'_> {
         let variable = outer.ranges.len() + 1;
         let mut found = Vec::new();
         for (range, places) in self.ranges(outer, variable) {
+            if let Range::Indices { array, from, upto } = &range {
+                let fits = |index: usize| {
+                    let Row { root, variables } = outer.rows[index];
+                    let mut number =
+                        |term: &Term| evaluator.value(heap, term, root, &variables[..1]).and_then(Value::as_int);
+                    let length = number(&Term::Length(Box::new(array.clone())));
+                    [from]
+                        .into_iter()
+                        .chain(upto)
+                        .all(|end| matches!(end, Term::Int(_)) || (Some(0)..=length).contains(&number(end)))
+                };
+                if !spread(outer.rows.len(), MAX_ROWS).all(fits) {
+                    continue;
+                }
+            }
             let mut rows = Vec::new();
             for row in spread(outer.rows.len(), MAX_ROWS).map(|index| outer.rows[index]) {
                 let items = evaluator.items(heap, &range, row.root, &row.variables[..variable]);
@@ -157,7 +180,10 @@ impl Scopes<'_> {
             [] => true,
             [Range::Indices { from, .. }] => place.variable == 1 && *from == Term::Int(0),
             [Range::Top(of, site)] => {
-                *of != place.term && (outer.anchor == Anchor::Root || !self.layout.is_recursive(site.state))
+                let is_next_link =
+                    place.variable == 1 && place.state == Some(site.state) && self.layout.is_linear(site.state);
+                let is_special = outer.anchor == Anchor::Root && !outer.opens_tree(self.layout);
+                *of != place.term && (is_special || !self.layout.is_recursive(site.state) || is_next_link)
             }
             [Range::Elements(of)] => {
                 outer.anchor == Anchor::Root && place.variable == 0 && position(of) < position(&place.term)

@@ -40,11 +40,15 @@ pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &m
 pub struct Parts {
     by_type: FxHashMap<TypeId, Vec<Value>>,
     seen: FxHashSet<(TypeId, Value)>,
+    /// Whether some value holds one mutable block in two places. If none does, no forged one will.
+    pub sharing: bool,
 }
 
 impl Parts {
     pub fn add(&mut self, types: &Types, heap: &Heap, ty: TypeId, value: Value) {
+        let mut labels = FxHashSet::default();
         positions(types, heap, ty, value, &mut |_, ty, part| {
+            self.sharing |= heap.label(part) != 0 && !labels.insert(heap.label(part));
             if self.seen.insert((ty, part)) {
                 self.by_type.entry(ty).or_default().push(part);
             }
@@ -67,7 +71,7 @@ struct Enumerator<'a> {
 pub fn smallest(types: &Types, heap: &mut Heap, parts: &Parts, ty: TypeId, count: usize) -> Vec<Value> {
     let mut enumerator = Enumerator { types, heap, parts, known: FxHashMap::default() };
     let values: Vec<Value> = (0..16).flat_map(|size| enumerator.sized(ty, size).to_vec()).take(count).collect();
-    values.into_iter().map(|value| heap.relabel(types, ty, value)).collect()
+    values.into_iter().map(|value| heap.relabel(types, ty, value, parts.sharing)).collect()
 }
 
 impl Enumerator<'_> {

@@ -9,6 +9,9 @@ use super::supply::Style;
 use crate::contract::Failure;
 use crate::lang::{OpId, Portable, Role, TypeId, Value};
 
+/// Each hang costs a wait, so a shard stops after this many.
+const MAX_HANGS: usize = 8;
+
 /// How many values of one type a run keeps at hand.
 const LIVE: usize = 4;
 
@@ -88,6 +91,7 @@ pub struct Explorer<'a> {
     /// Each operation, repeated in proportion to how often it should be called.
     menu: Vec<OpId>,
     work: usize,
+    hangs: usize,
 }
 
 impl<'a> Explorer<'a> {
@@ -99,13 +103,13 @@ impl<'a> Explorer<'a> {
         let menu = weighted.flat_map(|(op, weight)| std::iter::repeat_n(op, weight)).collect();
         let found = Exploration { tests: vec![0; count], returns: vec![0; count], health, ..Exploration::default() };
         let (seen, sizes) = Default::default();
-        Self { runner, found, seen, sizes, growth: vec![(0, 0); count], menu, work: 0 }
+        Self { runner, found, seen, sizes, growth: vec![(0, 0); count], menu, work: 0, hangs: 0 }
     }
 
     pub fn explore(mut self, effort: Effort) -> Exploration {
         let mark = self.runner.subject.mark();
         for run in 0.. {
-            if self.work >= effort.calls || self.found.violation.is_some() {
+            if self.work >= effort.calls || self.found.violation.is_some() || self.hangs >= MAX_HANGS {
                 break;
             }
             // Short runs come first, so that what they find is already small.
@@ -182,6 +186,7 @@ impl<'a> Explorer<'a> {
     fn report(&mut self, steps: &[Step], fault: Fault) {
         let Some(step) = steps.last() else { return };
         if let Fault::Hazard(failure) | Fault::Property(Some(failure)) = &fault {
+            self.hangs += usize::from(*failure == Failure::Hung);
             let health = &mut self.found.health[step.op];
             let is_property = self.runner.plan.signature.operations[step.op].role == Role::Property;
             if !health.note(failure, step) {

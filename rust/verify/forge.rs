@@ -1,12 +1,9 @@
 //! Makes values that no call has built: small changes to valid ones, with cached fields put right.
 
-use std::rc::Rc;
-
 use super::enumerate::{Parts, positions};
+use super::repair::{Setting, apply};
 use super::shrink::smaller_integers;
-use crate::lang::{
-    Anchor, Clause, Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, StateId, Term, Type, TypeId, Value,
-};
+use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, Term, Type, TypeId, Value};
 
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
@@ -15,8 +12,9 @@ pub struct Forge<'a> {
     signature: &'a Signature,
     parts: &'a Parts,
     pub rng: Rng,
-    /// The clauses that define one field by others.
-    equations: Vec<Rc<Clause>>,
+    /// What clauses say a field equals, and what they bound it by.
+    equations: Vec<Setting>,
+    edges: Vec<Setting>,
     /// The constants in the clauses under attack.
     aims: Vec<i64>,
     mutable: bool,
@@ -26,12 +24,15 @@ pub struct Forge<'a> {
 
 impl<'a> Forge<'a> {
     pub fn new(signature: &'a Signature, parts: &'a Parts, guide: &Invariant, seed: u64) -> Self {
-        let mut equations: Vec<Rc<Clause>> = Vec::new();
-        let mut aims = Vec::new();
+        let (mut equations, mut edges, mut aims): (Vec<Setting>, Vec<Setting>, Vec<i64>) = Default::default();
         for clause in &guide.clauses {
-            let target = |clause: &Clause| clause.equation().map(|(path, _)| (clause.anchor, path));
-            if target(clause).is_some() && equations.iter().all(|known| target(known) != target(clause)) {
-                equations.push(clause.clone());
+            for (setting, is_equation) in Setting::of(clause) {
+                let is_known = |known: &Setting| (known.anchor, &known.target) == (setting.anchor, &setting.target);
+                match is_equation {
+                    true if equations.iter().any(is_known) => {}
+                    true => equations.push(setting),
+                    false => edges.push(setting),
+                }
             }
             clause.body.any(&mut |term| {
                 aims.extend(if let Term::Int(bound @ (..=-3 | 3..)) = term { Some(*bound) } else { None });
@@ -39,7 +40,7 @@ impl<'a> Forge<'a> {
             });
         }
         let mutable = signature.types.is_mutable(signature.repr());
-        Self { signature, parts, rng: Rng::new(seed), equations, aims, mutable, places: Vec::new() }
+        Self { signature, parts, rng: Rng::new(seed), equations, edges, aims, mutable, places: Vec::new() }
     }
 
     fn survey(&mut self, heap: &Heap, value: Value) {
@@ -51,13 +52,23 @@ impl<'a> Forge<'a> {
     }
 
     /// `value` with one or two changes.
-    pub fn mutate(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, mut value: Value) -> Value {
+    pub fn mutate(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, original: Value) -> Value {
+        let mut value = original;
         for _ in 0..1 + usize::from(self.rng.one_in(4)) {
             self.survey(heap, value);
             let (path, ty, old) = self.places[self.rng.below(self.places.len())].clone();
             let parent = heap.follow(value, &path[..path.len().saturating_sub(1)]).unwrap_or(value);
             let new = self.change(heap, ty, old, parent).unwrap_or(old);
             value = self.put(heap, value, &path, new);
+        }
+        // A bound that is an accident fails only from values right at it.
+        if self.rng.one_in(5)
+            && let Some(edge) = self.edges.get(self.rng.below(self.edges.len()))
+        {
+            let (start, rng) = (if self.rng.one_in(3) { value } else { original }, &mut self.rng);
+            value = apply(heap, evaluator, std::slice::from_ref(edge), start, &mut || {
+                rng.pick(&[Some(0), Some(1), Some(-1), None])?
+            });
         }
         if !self.rng.one_in(4) {
             value = self.repair(heap, evaluator, value);
@@ -101,13 +112,16 @@ impl<'a> Forge<'a> {
     /// `value` with the integers of one type, or of one field, replaced by their ranks.
     fn renumbered(&self, heap: &mut Heap, value: Value) -> Vec<Value> {
         let types = &self.signature.types;
-        let is_number = |(_, ty, _): &&(Path, TypeId, Value)| matches!(types[types.concrete(*ty)], Type::Int { .. } | Type::Var { .. });
+        let is_number = |(_, ty, _): &&(Path, TypeId, Value)| {
+            matches!(types[types.concrete(*ty)], Type::Int { .. } | Type::Var { .. })
+        };
         let numbers: Vec<_> = self.places.iter().filter(is_number).collect();
         let mut groups: Vec<_> = numbers.iter().flat_map(|(path, ty, _)| [(*ty, None), (*ty, path.last())]).collect();
         groups.sort_unstable();
         groups.dedup();
         let renumber = |(ty, field): (TypeId, Option<&usize>)| {
-            let group = || numbers.iter().filter(|(path, own, _)| *own == ty && (field.is_none() || path.last() == field));
+            let group =
+                || numbers.iter().filter(|(path, own, _)| *own == ty && (field.is_none() || path.last() == field));
             let mut ranks: Vec<Value> = group().map(|(.., number)| *number).collect();
             ranks.sort_unstable();
             ranks.dedup();
@@ -117,14 +131,22 @@ impl<'a> Forge<'a> {
         groups.into_iter().map(renumber).collect()
     }
 
+    fn repair(&self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, value: Value) -> Value {
+        apply(heap, evaluator, &self.equations, value, &mut || Some(0))
+    }
+
     fn finish(&self, heap: &mut Heap, value: Value) -> Value {
-        if self.mutable { heap.relabel(&self.signature.types, self.signature.repr(), value) } else { value }
+        if self.mutable {
+            heap.relabel(&self.signature.types, self.signature.repr(), value, self.parts.sharing)
+        } else {
+            value
+        }
     }
 
     /// Changes one place, and every other place that shares a mutable block on the way to it.
     fn put(&self, heap: &mut Heap, value: Value, path: &[usize], new: Value) -> Value {
         let mut changed = heap.replace(value, path, new);
-        for depth in (1..path.len()).filter(|_| self.mutable) {
+        for depth in (1..path.len()).filter(|_| self.parts.sharing) {
             let (before, after) = (heap.follow(value, &path[..depth]), heap.follow(changed, &path[..depth]));
             let Some((before, after)) = before.zip(after).filter(|(before, _)| heap.label(*before) != 0) else {
                 continue;
@@ -184,10 +206,13 @@ impl<'a> Forge<'a> {
             }
             (Type::Array { element }, _) => {
                 let (a, b) = (self.rng.below(fields.len()), self.rng.below(fields.len()));
-                match self.rng.below(5) {
+                match self.rng.below(7) {
                     0 | 1 if !fields.is_empty() => fields.swap(a, b),
                     2 => fields.truncate(a),
                     3 => fields.truncate(fields.len().saturating_sub(1)),
+                    4 | 5 if fields.len() < 64 => {
+                        fields.extend_from_within(..self.rng.pick(&[a, fields.len() / 2, fields.len()])?)
+                    }
                     _ => fields.push(fields.last().copied().or_else(|| self.borrowed(*element))?),
                 }
                 Some(heap.intern(Kind::Array, 0, &fields))
@@ -258,51 +283,6 @@ impl<'a> Forge<'a> {
             });
         }
         Some(heap.construct(constructor, &fields))
-    }
-
-    /// Recomputes the fields that equations define, from the leaves up.
-    fn repair(&self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, value: Value) -> Value {
-        let at_nodes = self.equations.iter().any(|clause| clause.anchor != Anchor::Root);
-        let children = if at_nodes { &evaluator.layout.root.children[..] } else { &[] };
-        self.repair_node(heap, evaluator, Anchor::Root, children, value)
-    }
-
-    fn repair_node(
-        &self,
-        heap: &mut Heap,
-        evaluator: &mut Evaluator<'_>,
-        anchor: Anchor,
-        children: &[(Path, StateId)],
-        mut node: Value,
-    ) -> Value {
-        let layout = evaluator.layout;
-        for (path, state) in children {
-            let Some(child) = heap.follow(node, path) else { continue };
-            let mut nodes = Vec::new();
-            layout.nodes(heap, *state, child, |site, node| nodes.push((site, node)));
-            let repair =
-                |(site, node)| self.repair_node(heap, evaluator, Anchor::Every(site), layout.children(site), node);
-            let nodes: Vec<Value> = nodes.into_iter().map(repair).collect();
-            let repaired = if layout.is_array(*state) {
-                heap.rebuild(child, &nodes)
-            } else {
-                nodes.first().copied().unwrap_or(child)
-            };
-            if repaired != child {
-                node = heap.replace(node, path, repaired);
-            }
-        }
-        for (path, definition) in
-            self.equations.iter().filter(|clause| clause.anchor == anchor).filter_map(|clause| clause.equation())
-        {
-            if let Some(right) = evaluator
-                .value(heap, definition, node, &[node])
-                .filter(|&right| Some(right) != heap.follow(node, &path))
-            {
-                node = heap.replace(node, &path, right);
-            }
-        }
-        node
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::enumerate::Parts;
 use super::explore::Health;
 use super::forge::Forge;
-use super::oracle::Direct;
+use super::oracle::{Banned, Direct};
 use super::plan::Plan;
 use super::program::{Fault, Register, Step};
 use super::runner::{Held, Runner};
@@ -16,6 +16,8 @@ use crate::lang::{Counterexample, Evaluator, Harm, Heap, Invariant, Layout, OpId
 /// Values beyond this size are tested as they are, and seldom changed.
 const MUTABLE_SIZE: u32 = 40;
 const MAX_COUNTEREXAMPLES: usize = 6;
+/// After this many crashes and hangs, the heap is not to be trusted.
+const MAX_CASUALTIES: usize = 6;
 const MAX_NEAR_MISSES: usize = 60;
 
 /// What a hunt starts from.
@@ -23,10 +25,15 @@ const MAX_NEAR_MISSES: usize = 60;
 pub struct Stock {
     /// Reachable values of the main type, the smallest first.
     pub pool: Vec<Value>,
+    pub reached: FxHashSet<Value>,
     /// Reachable values of the other abstract types.
     pub others: Vec<(TypeId, Value)>,
+    /// For each integer at the top of the type, the smallest values in which it is greatest and least;
+    /// and a value of the greatest size.
+    pub extremes: Vec<Value>,
     pub enumerated: Vec<Value>,
     pub parts: Parts,
+    pub banned: Banned,
 }
 
 #[derive(Clone, Copy)]
@@ -47,6 +54,7 @@ pub struct Haul {
     pub found: Vec<Counterexample>,
     pub tests: Vec<u64>,
     pub health: Vec<Health>,
+    pub banned: Vec<usize>,
     /// A value on which the compiled invariant and its terms differ.
     pub disputed: Option<Value>,
 }
@@ -68,6 +76,7 @@ pub struct Hunter<'a> {
     /// Immutable inputs are built once.
     built: FxHashMap<Value, Handle>,
     mark: usize,
+    casualties: usize,
 }
 
 impl<'a> Hunter<'a> {
@@ -84,13 +93,14 @@ impl<'a> Hunter<'a> {
         let guide = quest.assumed.into_iter().chain(quest.ensured).fold(Invariant::default(), |all, one| all.and(one));
         Self {
             runner,
-            evaluator: Evaluator::new(layout, Box::new(Direct::new(subject, plan.signature))),
+            evaluator: Evaluator::new(layout, Box::new(Direct::new(subject, plan.signature, stock.banned.clone()))),
             forge: Forge::new(plan.signature, &stock.parts, &guide, Rng::derive(seed, 1)),
             stock,
             quest,
             haul: Haul { tests: vec![0; health.len()], health, ..Haul::default() },
             built: FxHashMap::default(),
             mark: subject.mark(),
+            casualties: 0,
         }
     }
 
@@ -126,7 +136,8 @@ impl<'a> Hunter<'a> {
                 _ if turn < enumerated + reachable => stock.pool[rng.early(stock.pool.len())],
                 _ => {
                     let index = if rng.one_in(2) { rng.early(bases.len()) } else { rng.below(bases.len()) };
-                    let Some(&base) = bases.get(index) else { break };
+                    let extreme = rng.one_in(12).then(|| rng.pick(&stock.extremes)).flatten();
+                    let Some(base) = extreme.or(bases.get(index).copied()) else { break };
                     self.forge.mutate(self.runner.heap, &mut self.evaluator, base)
                 }
             };
@@ -151,16 +162,21 @@ impl<'a> Hunter<'a> {
     /// Values that P accepts and Q rejects, as unlike each other as can be told.
     pub fn near_misses(mut self) -> Haul {
         let Some(strongest) = self.quest.ensured else { return self.haul };
-        let mut kinds: FxHashSet<Vec<bool>> = FxHashSet::default();
+        let (mut kinds, mut valid, mut deadline) = (FxHashSet::<Vec<bool>>::default(), 0, usize::MAX);
         self.gather(|this, value| {
+            if this.stock.reached.contains(&value) {
+                return Some(true);
+            }
             let heap = &*this.runner.heap;
             let verdicts: Vec<bool> =
                 strongest.clauses.iter().map(|clause| this.evaluator.holds(heap, clause, value)).collect();
             let is_valid = !verdicts.contains(&false);
+            valid += usize::from(is_valid);
             if !is_valid && kinds.insert(verdicts) {
                 this.haul.found.push(Counterexample { inputs: vec![value], harm: Harm::NearMiss, op: None });
+                deadline = deadline.min(valid + 300);
             }
-            (kinds.len() < MAX_NEAR_MISSES).then_some(is_valid)
+            (kinds.len() < MAX_NEAR_MISSES && valid < deadline).then_some(is_valid)
         });
         self.haul
     }
@@ -185,19 +201,19 @@ impl<'a> Hunter<'a> {
         }
         let (mut made, mut deadline) = (0, self.quest.tests);
         for turn in 0..self.quest.tests * 4 {
-            if made >= deadline || self.haul.found.len() >= MAX_COUNTEREXAMPLES || inputs.is_empty() || menu.is_empty()
-            {
+            if made >= deadline || self.haul.found.len() >= MAX_COUNTEREXAMPLES || menu.is_empty() {
                 break;
             }
             let (op, rng) = (menu[turn % menu.len()], &mut self.forge.rng);
             let mut chosen =
                 [0; 3].map(|_| if rng.one_in(3) { rng.below(inputs.len()) } else { rng.early(inputs.len()) });
             if turn < self.quest.tests / 4 {
-                chosen[0] = turn / menu.len() % inputs.len();
+                chosen[0] = turn / menu.len() % inputs.len().max(1);
                 chosen[1] = rng.below(chosen[0] + 1);
             }
             let before = self.haul.tests[op];
-            let found = self.test(op, &chosen.map(|index| inputs[index]));
+            let found =
+                self.test(op, &chosen.iter().filter_map(|&index| inputs.get(index).copied()).collect::<Vec<_>>());
             made += (self.haul.tests[op] - before) as usize;
             if let Some(found) = found {
                 // A few more tests often give a different one. But a hazard may have damaged the heap.
@@ -206,7 +222,7 @@ impl<'a> Hunter<'a> {
                     self.haul.found.push(found);
                 }
             }
-            if self.haul.health[op].is_benched() && !self.haul.found.is_empty() {
+            if self.casualties >= MAX_CASUALTIES {
                 break;
             }
         }
@@ -232,14 +248,14 @@ impl<'a> Hunter<'a> {
         Some(())
     }
 
-    fn test(&mut self, op: OpId, inputs: &[Value; 3]) -> Option<Counterexample> {
+    fn test(&mut self, op: OpId, inputs: &[Value]) -> Option<Counterexample> {
         let plan = self.runner.plan;
         let wanted = plan.signature.params(op).iter().map(|param| match plan.contracts.of(param.ty) {
             Derived::Any => 0,
             Derived::Abstract => 1,
             _ => 2,
         });
-        let mut inputs = inputs[..wanted.sum::<usize>().min(3)].to_vec();
+        let mut inputs = inputs[..wanted.sum::<usize>().min(inputs.len())].to_vec();
         if self.haul.health[op].is_benched() {
             return None;
         }
@@ -282,6 +298,7 @@ impl<'a> Hunter<'a> {
         self.haul.tests[step.op] += 1;
         let health = &mut self.haul.health[step.op];
         let costly = outcome.as_ref().is_err_and(|failure| !matches!(failure, Failure::Raised | Failure::Assertion(_)));
+        self.casualties += usize::from(matches!(outcome, Err(Failure::Crashed(_) | Failure::Hung)));
         if let Err(failure) = &outcome
             && costly
             && !health.note(failure, step)

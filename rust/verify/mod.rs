@@ -7,13 +7,13 @@ mod hunt;
 mod oracle;
 mod plan;
 mod program;
+mod repair;
 mod runner;
 mod shrink;
 mod supply;
 mod tester;
 
 pub use explore::Effort;
-pub use oracle::Deferred;
 pub use plan::Plan;
 pub use program::{Fault, Finding, Hop, Input, Register, Route, Start, Step, Table};
 pub use tester::Tester;

@@ -259,7 +259,7 @@ impl<'a> Runner<'a> {
         let sources = Sources { registers: &self.available, params };
         let Some(table) = self.tables.get(index).filter(|table| table.ty == ty) else {
             // A function kept inside a value from another process has no table here.
-            return self.supply.input(self.heap, &mut self.tables, *result, sources, 1);
+            return self.supply.input(self.heap, &mut self.tables, *result, sources, 0);
         };
         if types.form(*result) == Some(Form::Unit) {
             return Some(table.default.clone());
@@ -277,7 +277,7 @@ impl<'a> Runner<'a> {
             && table.entries.len() < MAX_ENTRIES
         {
             if self.supply.rng.one_in(table.variety) {
-                input = self.supply.input(self.heap, &mut self.tables, *result, sources, 1)?;
+                input = self.supply.input(self.heap, &mut self.tables, *result, sources, 0)?;
             }
             self.tables[index].entries.push((key, input.clone()));
         }

@@ -53,9 +53,15 @@ impl<'a> Shrinker<'a> {
         self.runner.reset(self.mark);
         self.runner.tables = program.tables.clone();
         let (mut made, mut results) = (Vec::new(), Vec::new());
+        let last = program.steps.last().map(|step| step.id);
         for mut step in std::mem::take(&mut program.steps) {
             self.budget -= 1;
-            let Some(outcome) = self.runner.run(&mut step) else { continue };
+            let outcome = match &self.best.fault {
+                // Seeing it again would take as long again, and the slice holds all that it needs.
+                Fault::Hazard(Failure::Hung) if Some(step.id) == last => Some(Err(Failure::Hung)),
+                _ => self.runner.run(&mut step),
+            };
+            let Some(outcome) = outcome else { continue };
             let registers = self.runner.crossings.iter().filter(|crossing| crossing.route.start == Start::Result);
             results.push((outcome.is_err(), registers.map(|crossing| crossing.route.hops.clone()).collect()));
             let (op, fault) = (step.op, self.runner.fault(step.op, &outcome));

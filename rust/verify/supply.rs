@@ -54,6 +54,8 @@ pub struct Supply<'a> {
     counter: i64,
     /// How many registers the current call has taken.
     taken: usize,
+    /// How many more constructors the current argument may choose freely.
+    fuel: usize,
 }
 
 impl<'a> Supply<'a> {
@@ -70,6 +72,7 @@ impl<'a> Supply<'a> {
             texts,
             counter: 0,
             taken: 0,
+            fuel: 0,
         }
     }
 
@@ -142,8 +145,16 @@ impl<'a> Supply<'a> {
         number
     }
 
-    fn length(&mut self, depth: usize) -> usize {
-        if depth == 0 && self.rng.one_in(12) { self.rng.below(40) } else { self.rng.below(6 / (depth + 1) + 1) }
+    /// Mostly short, but with no ceiling that a bound could mistake for the module's own.
+    fn length(&mut self) -> usize {
+        match self.rng.below(48) {
+            0 => Some(self.constant().unsigned_abs() as usize)
+                .filter(|length| *length <= 300)
+                .map_or(1, |length| length + self.rng.pick(&[0, 0, 5, length]).unwrap_or(0)),
+            1 => self.rng.early(100),
+            2..=5 => self.rng.early(30),
+            _ => self.rng.below(6),
+        }
     }
 
     fn character(&mut self) -> u8 {
@@ -161,7 +172,7 @@ impl<'a> Supply<'a> {
         {
             return known;
         }
-        let bytes: Vec<u8> = (0..self.length(0)).map(|_| self.character()).collect();
+        let bytes: Vec<u8> = (0..self.length()).map(|_| self.character()).collect();
         let text = heap.text(Kind::Text, 0, &bytes);
         self.texts.push(text);
         text
@@ -226,6 +237,9 @@ impl<'a> Supply<'a> {
         depth: usize,
     ) -> Option<Input> {
         let types = &self.plan.signature.types;
+        if depth == 0 {
+            self.fuel = self.rng.pick(&[8, 16, 40, 300]).unwrap_or(0);
+        }
         let own: Vec<usize> = (0..sources.params.len()).filter(|&index| sources.params[index].ty == ty).collect();
         if !own.is_empty() && !self.rng.one_in(3) {
             return self.rng.pick(&own).map(Input::Param);
@@ -236,14 +250,16 @@ impl<'a> Supply<'a> {
             return Some(Input::Generated { op, seed: self.rng.below(1 << 16) as u32 });
         }
         match &types[ty] {
-            _ if depth > 12 => None,
+            _ if depth > 32 => None,
             Type::Abstract { .. } => self.register(ty, sources).or_else(|| self.rng.pick(&own).map(Input::Param)),
             Type::Exn => Some(Input::Exception),
             Type::Arrow { .. } => self.function(heap, tables, ty, sources, depth),
             Type::Data(data) if data.form != Form::List => {
                 let count = data.constructors.len();
                 let smallest = (0..count).min_by_key(|&index| data.constructors[index].fields.len())?;
-                let first = if depth > 3 { smallest } else { self.rng.below(count) };
+                self.fuel = self.fuel.saturating_sub(1);
+                let is_spent = (self.fuel == 0 || depth > 24) && types.is_recursive(ty);
+                let first = if is_spent { smallest } else { self.rng.below(count) };
                 (0..count).map(|offset| (first + offset) % count).find_map(|constructor| {
                     let fields = data.constructors[constructor].fields.iter();
                     let parts = fields.map(|field| self.input(heap, tables, field.ty, sources, depth + 1));
@@ -252,8 +268,9 @@ impl<'a> Supply<'a> {
             }
             other => match types.items(ty) {
                 Some(element) => {
-                    let items =
-                        (0..self.length(depth)).filter_map(|_| self.input(heap, tables, element, sources, depth + 1));
+                    let length = self.length().min(if depth == 0 { usize::MAX } else { self.fuel });
+                    self.fuel = self.fuel.saturating_sub(if depth == 0 { 0 } else { length });
+                    let items = (0..length).filter_map(|_| self.input(heap, tables, element, sources, depth + 1));
                     Some(Input::Parts(0, items.collect()))
                 }
                 None => self.scalar(heap, other).map(Input::Plain),

@@ -15,10 +15,10 @@ use super::program::{Fault, Finding};
 use super::runner::Runner;
 use super::shrink::Shrinker;
 use crate::contract::{Sandbox, Stop, isolate};
-use crate::lang::{Counterexample, Evaluator, Harm, Heap, Invariant, Layout, OpId, Rng, Value};
+use crate::lang::{Counterexample, Evaluator, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value};
 
 /// How long one call may compute before it counts as a hang.
-const REACHABLE_PATIENCE: Duration = Duration::from_millis(400);
+const REACHABLE_PATIENCE: Duration = Duration::from_millis(300);
 const FORGED_PATIENCE: Duration = Duration::from_millis(150);
 
 /// The outcome of testing a compiled invariant from values that it accepts.
@@ -51,13 +51,13 @@ const SHARDS: usize = 2;
 
 impl<'a> Tester<'a> {
     pub fn new(sandbox: &'a dyn Sandbox, plan: &'a Plan<'a>, layout: &'a Layout, seed: u64, budget: usize) -> Self {
-        let count = plan.signature.operations.len();
+        let (count, stock) = (plan.signature.operations.len(), Stock::default());
         Self {
             sandbox,
             plan,
             layout,
-            evaluator: Evaluator::new(layout, Box::new(Deferred::new(sandbox, plan.signature))),
-            stock: Stock::default(),
+            evaluator: Evaluator::new(layout, Box::new(Deferred::new(sandbox, plan.signature, stock.banned.clone()))),
+            stock,
             health: vec![Health::default(); count],
             warned: Vec::new(),
             seed,
@@ -80,6 +80,11 @@ impl<'a> Tester<'a> {
         next.warned.clone_from(&self.warned);
         next.hazards.clone_from(&self.hazards);
         next
+    }
+
+    /// An oracle that shares this tester's knowledge of which helpers are unsafe.
+    pub fn oracle(&self) -> Box<dyn Oracle + 'a> {
+        Box::new(Deferred::new(self.sandbox, self.plan.signature, self.stock.banned.clone()))
     }
 
     /// Takes over what a successor has learned.
@@ -119,14 +124,15 @@ impl<'a> Tester<'a> {
             (runner.judged, runner.bystanders) = (judged, true);
             Explorer::new(runner, self.health.clone(), property_weight).explore(effort)
         })?;
-        let mut known: FxHashSet<Value> = self.stock.pool.iter().copied().collect();
         let mut violations = Vec::new();
         for exploration in explorations {
             self.tally(&exploration.tests, &exploration.health);
             std::iter::zip(&mut self.returns, exploration.returns).for_each(|(total, made)| *total += made);
             let (main, others): (Vec<_>, Vec<_>) =
                 exploration.values.into_iter().partition(|(ty, _)| *ty == plan.signature.main);
-            self.stock.pool.extend(main.into_iter().map(|(_, value)| value).filter(|&value| known.insert(value)));
+            self.stock
+                .pool
+                .extend(main.into_iter().map(|(_, value)| value).filter(|&value| self.stock.reached.insert(value)));
             self.stock.others.extend(others.into_iter().take(200));
             self.crossings += exploration.crossings;
             violations.extend(exploration.violation);
@@ -143,8 +149,17 @@ impl<'a> Tester<'a> {
     }
 
     fn restock(&mut self, heap: &mut Heap) {
-        let (Stock { pool, parts, enumerated, .. }, signature) = (&mut self.stock, self.plan.signature);
+        let (Stock { pool, extremes, parts, enumerated, .. }, signature) = (&mut self.stock, self.plan.signature);
         pool.sort_by_key(|&value| heap.size(value));
+        let modest = || pool.iter().copied().take_while(|&value| heap.size(value) <= 300);
+        let fields = 0..signature.types.fields(signature.repr(), 0).len();
+        let ends = fields.flat_map(|field| {
+            [1, -1].map(|sign| {
+                let numbered = modest().filter_map(|value| Some((sign * heap.field(value, field)?.as_int()?, value)));
+                numbered.min_by_key(|(number, _)| *number).map(|(_, value)| value)
+            })
+        });
+        *extremes = ends.flatten().chain(modest().last()).collect();
         if enumerated.is_empty() {
             let stride = pool.len() / 600 + 1;
             for &value in pool.iter().step_by(stride).filter(|&&value| heap.size(value) < 60) {
@@ -186,7 +201,9 @@ impl<'a> Tester<'a> {
         let seed = self.next_seed();
         let hauls = isolate(self.sandbox, heap, SHARDS, FORGED_PATIENCE, |subject, heap, shard| {
             let world = (self.plan, self.layout, &self.stock);
-            job(Hunter::new(subject, heap, world, quest, self.health.clone(), Rng::derive(seed, shard as u64)))
+            let haul =
+                job(Hunter::new(subject, heap, world, quest, self.health.clone(), Rng::derive(seed, shard as u64)));
+            Haul { banned: self.stock.banned.take(), ..haul }
         })?;
         let mut all = Confirmation { counterexamples: Vec::new(), disputed: None };
         for mut haul in hauls {
@@ -195,6 +212,8 @@ impl<'a> Tester<'a> {
                 haul.health[op] = self.health[op].clone();
             }
             self.tally(&haul.tests, &haul.health);
+            haul.banned.retain(|helper| !self.stock.banned.borrow().contains(helper));
+            self.stock.banned.borrow_mut().extend(haul.banned);
             haul.found.retain(|found| !all.counterexamples.contains(found));
             all.counterexamples.extend(haul.found);
             all.disputed = all.disputed.or(haul.disputed);

@@ -27,7 +27,7 @@ impl Printer<'_> {
         };
         match self.container(state) {
             _ if measure.combine == Combine::Peek => call(self.member(family, state), [value]),
-            Some(("List", site)) if measure.weights == [(site, Term::Int(1))] => {
+            Some(("List", site)) if measure.weights == [(site, Term::Int(1))] && measure.through.len() == 1 => {
                 call(self.standard("List.length"), [value])
             }
             Some((module, site)) => {

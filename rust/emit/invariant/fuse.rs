@@ -24,8 +24,8 @@ struct Limit<'t> {
 impl Limit<'_> {
     /// Whether the two make the same comparison, whichever key they make it with.
     fn is_like(&self, other: &Self) -> bool {
-        let shape = |limit: &Self| format!("{:?}", limit.test).replace(&format!("{:?}", limit.key), "");
-        self.picks == other.picks && (self.is_upper != other.is_upper || shape(self) == shape(other))
+        self.picks == other.picks
+            && (self.is_upper != other.is_upper || self.test.matches(other.test, self.key, other.key))
     }
 }
 

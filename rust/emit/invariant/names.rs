@@ -80,10 +80,11 @@ impl<'a> Names<'a> {
         };
         match term {
             Term::Arith(Arith::Land | Arith::Lor, _, mask) => {
-                _ = mask.any(&mut |term| {
-                    note(term, "bit");
-                    false
-                })
+                let mut place = &**mask;
+                while let Term::Arith(_, a, b) = place {
+                    place = if matches!(**a, Term::Int(_)) { b } else { a };
+                }
+                note(place, "bit");
             }
             Term::Compare(Relation::Eq, masked, prefix) if has(masked, Arith::Land) => note(prefix, "prefix"),
             Term::Compare(Relation::Eq, field, definition)
@@ -108,7 +109,7 @@ impl<'a> Names<'a> {
             _ => {}
         }
         let outer = variables.len();
-        if let Term::All(range, _) | Term::Exists(range, _) = term {
+        if let Term::All(range, _) | Term::Exists(range, _) | Term::Count(range, _) = term {
             variables.push(self.item(range, variables));
         }
         term.subterms().into_iter().for_each(|inner| self.find_roles(inner, variables));
@@ -126,12 +127,19 @@ impl<'a> Names<'a> {
                 |ty: TypeId| self.types.data(ty).is_some_and(|data| !data.is_enum() && data.form != Form::Tuple);
             let alike: Vec<usize> = (0..fields.len()).filter(|&other| fields[other].ty == field.ty).collect();
             let rank = alike.iter().position(|&other| other == index).unwrap_or(0);
-            scalars += fields[..index].iter().filter(|earlier| self.types.data(earlier.ty).is_none()).count();
+            scalars += fields[..index]
+                .iter()
+                .filter(|earlier| {
+                    !is_branch(earlier.ty)
+                        && self.types.data(earlier.ty).is_none_or(|data| !data.is_declared() && data.is_enum())
+                })
+                .count();
             name = match (&field.name, self.types.data(field.ty)) {
                 (Some(own), _) => own.clone(),
                 (None, Some(_)) if is_branch(field.ty) => match alike.len() {
                     1 if field.ty == bound.ty => "rest".to_owned(),
                     1 if self.types.form(ty) == Some(Form::List) => "head".to_owned(),
+                    1 if self.types.items(field.ty) == Some(bound.ty) => "children".to_owned(),
                     1 => self.type_noun(field.ty),
                     2 if field.ty == bound.ty => ["left", "right"][rank].to_owned(),
                     2 => ["first", "second"][rank].to_owned(),
@@ -145,7 +153,12 @@ impl<'a> Names<'a> {
             (ty, constructor) = (field.ty, 0);
         }
         let is_anonymous = name.len() == 1 && self.field_name(bound, path).is_none();
-        self.roles.get(&(bound, path.to_vec())).filter(|_| is_anonymous).map_or(name, |role| (*role).to_owned())
+        let Some(role) = self.roles.get(&(bound, path.to_vec())).filter(|_| is_anonymous) else { return name };
+        let peers = || self.roles.iter().filter(|((other, _), same)| *other == bound && *same == role);
+        match peers().count() {
+            1 => (*role).to_owned(),
+            _ => format!("{role}{}", peers().filter(|((_, other), _)| other[..] <= *path).count()),
+        }
     }
 
     fn field_name(&self, bound: Bound, path: &[usize]) -> Option<&String> {
@@ -176,16 +189,15 @@ impl<'a> Names<'a> {
 
     /// What a measure measures, in words.
     pub fn measure(&self, measure: &Measure) -> String {
-        let Some((site, weight)) = measure.weights.iter().max_by_key(|(_, weight)| weight.size()) else {
+        let Some((site, weight)) =
+            measure.weights.iter().max_by_key(|(_, weight)| (weight.place().is_some(), weight.size()))
+        else {
             return "size".to_owned();
         };
         let (bound, start) = (self.site(*site), measure.through[0]);
         let kind = match weight {
             Term::Is(of, value) => self.type_of(of, &[bound]).map(|ty| self.constructor(ty, *value)),
-            Term::Int(_)
-                if measure.weights.len() == 1
-                    && self.types.constructors(bound.ty).iter().filter(|c| !c.fields.is_empty()).count() > 1 =>
-            {
+            Term::Int(_) if !measure.is_plain && measure.weights.len() == 1 => {
                 Some(self.constructor(bound.ty, site.constructor))
             }
             _ => None,
@@ -194,10 +206,16 @@ impl<'a> Names<'a> {
         match (measure.combine, weight.place()) {
             (Combine::Peek, Some((_, path))) => self.part(bound, &path),
             (_, Some((_, path))) => format!("total {}", self.part(bound, &path)),
+            (Combine::Peek, _) => "weight".to_owned(),
             _ if matches!(weight, Term::Length(_)) => "total length".to_owned(),
             (Combine::Sum, _) if !kind.is_empty() => kind + "count",
-            (Combine::Sum, _) if self.layout.is_linear(start) && measure.through.len() == 1 => "length".to_owned(),
-            (Combine::Sum | Combine::Peek, _) => "size".to_owned(),
+            (Combine::Sum, _)
+                if measure.through.len() == 1
+                    && (self.layout.is_linear(start) || self.types.items(bound.ty).is_some()) =>
+            {
+                "length".to_owned()
+            }
+            (Combine::Sum, _) => "size".to_owned(),
             (Combine::First, _) if kind.is_empty() => "left depth".to_owned(),
             (Combine::Min, _) => "least depth".to_owned(),
             (Combine::Max | Combine::First, _) => kind + "height",

@@ -124,6 +124,12 @@ impl Printer<'_> {
             Term::Or(a, b) => self.term(a).infix("||", self.term(b)),
             Term::All(range, body) => self.quantifier(range, body, true),
             Term::Exists(range, body) => self.quantifier(range, body, false),
+            Term::Count(range, body) => {
+                let (length, item) =
+                    (self.term(&Term::Length(Box::new(range.terms()[0].clone()))), self.names.item(range, &bounds));
+                let (pattern, test) = self.with_variable(Frame::new(item, "i", ""), |this| this.term(body));
+                call(self.count_indices(), [test.abstracted(pattern.operand()), atom("0"), length])
+            }
             Term::Match(of, arms) => {
                 let ty = self.names.type_of(of, &bounds).unwrap_or(self.names.layout.repr);
                 let arm = |this: &mut Self, constructor, body| {
@@ -230,6 +236,21 @@ impl Printer<'_> {
         let rest = all([call("test", [atom("i")]), call(&name, [next, atom("stop"), atom("test")])], false);
         let body = self.infix(atom("i"), ">=", atom("stop")).infix("||", rest);
         self.definitions.push(Definition { recursive: true, bindings: vec![(format!("{name} i stop test"), body)] });
+        name
+    }
+
+    fn count_indices(&mut self) -> String {
+        if let Some(name) = self.helpers.get("count_indices") {
+            return name.clone();
+        }
+        let name = self.helper_name("count_indices".to_owned(), "count_indices");
+        let (last, more) = (self.infix(atom("stop"), "-", atom("1")), self.infix(atom("total"), "+", atom("1")));
+        let total = Code::If(Box::new(call("test", [last.clone()])), Box::new(more), Box::new(atom("total")));
+        let is_done = self.infix(atom("stop"), "=", atom("0"));
+        let body =
+            Code::If(Box::new(is_done), Box::new(atom("total")), Box::new(call(&name, [atom("test"), total, last])));
+        self.definitions
+            .push(Definition { recursive: true, bindings: vec![(format!("{name} test total stop"), body)] });
         name
     }
 

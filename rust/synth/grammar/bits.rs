@@ -1,13 +1,14 @@
 //! Remainders and bit operations.
 
-use crate::lang::{Arith, Combine, MAX_INT, Range, Relation, Term, Type};
+use crate::lang::{Arith, MAX_INT, Measure, Range, Relation, Term, Type};
 use crate::synth::miner::{Column, Source, Table};
 
 pub fn remainders(table: &mut Table<'_, '_>) {
     let moduli: Vec<i64> =
         table.signature.constants.iter().rev().copied().filter(|k| (3..=4096).contains(k)).chain([2]).collect();
     for column in table.live() {
-        if !(column.is_stored() || column.combine() == Some(Combine::Sum)) || !table.concerns(&[column.variable]) {
+        let is_size = column.is_stored() || column.measure().is_some_and(Measure::is_size);
+        if !is_size || !table.concerns(&[column.variable]) || is_single_bit(table, &column) {
             continue;
         }
         let (low, high) = table.extent(|row| column.values[row].into());
@@ -41,7 +42,9 @@ pub fn masks(table: &mut Table<'_, '_>) {
         if table.concerns(&[bit.variable]) {
             table.offer(mask().arith(Arith::Land, mask().plus(-1)).compare(Relation::Eq, zero()));
         }
-        let fields = || columns.iter().filter(|column| column.source == Source::Field && column.term != bit.term);
+        let is_operand =
+            |column: &&Column| [column, bit].iter().all(|c| c.source == Source::Field) && column.term != bit.term;
+        let fields = || columns.iter().filter(is_operand);
         for key in fields() {
             let masked = |with: Term| key.term.clone().arith(Arith::Land, with);
             if table.concerns(&[key.variable, bit.variable]) {

@@ -1,15 +1,24 @@
 //! Inequalities. A bound is offered only where its constant is small or comes from the source.
 
-use crate::lang::{Anchor, Arith, Combine, Relation, Term, Type};
+use crate::lang::{Anchor, Arith, Combine, Measure, Relation, Term, Type};
 use crate::synth::miner::{Column, Source, Table};
 
 /// A weaker form of one that also holds is wanted only if the stronger is not inductive.
 const WEAKER: u32 = 1;
 
+/// A column that never comes closer to 0 than this is too sparse to show whether it can be 0.
+const SPARSE: i128 = 100;
+
+/// With more rows than this, it is telling that two columns never come close.
+const FEW_ROWS: usize = 100;
+
 pub fn constant(table: &mut Table<'_, '_>) {
     for column in table.live() {
-        let is_peek = column.combine() == Some(Combine::Peek);
-        let is_bounded = column.is_stored() || column.combine() == Some(Combine::Sum) || is_peek && table.guarded;
+        let is_peek = column.measure().is_some_and(|measure| table.established.contains(&measure.id));
+        let is_count = column.measure().is_some_and(Measure::is_size);
+        // A limit on a child's field would only tell how large the sample's values are.
+        let is_of_child = table.scope.anchor != Anchor::Root && table.scope.opens_tree(table.evaluator.layout);
+        let is_bounded = column.is_stored() || !is_of_child && (is_count || is_peek && table.guarded);
         if !is_bounded || !table.concerns(&[column.variable]) {
             continue;
         }
@@ -33,9 +42,9 @@ pub fn constant(table: &mut Table<'_, '_>) {
         };
         let mut lower = limits(-low).into_iter().map(|limit| -limit).collect::<Vec<_>>();
         if low > 0 || is_field && !is_natural && low >= -2 && column.ty.is_some() {
-            lower.push(if table.is_plausible(low) { low } else { 1 });
+            lower.extend(if table.is_plausible(low) { Some(low) } else { (low < SPARSE).then_some(1) });
         }
-        let upper = limits(high).into_iter().chain((high.abs() <= 2).then_some(high));
+        let upper = limits(high).into_iter().chain((high.abs() <= 2).then_some(high)).filter(|_| !is_of_child);
         let mut add = |relation, bound: i128, penalty| {
             table.found.push((column.term.clone().compare(relation, Term::Int(bound as i64)), penalty))
         };
@@ -64,10 +73,15 @@ fn pairs(table: &Table<'_, '_>) -> Vec<(Column, Column)> {
 /// differ by much.
 fn comparable(table: &Table<'_, '_>, a: &Column, b: &Column, narrow: bool) -> bool {
     match (a.measure(), b.measure()) {
-        (None, None) => true,
-        (Some(measure), Some(_)) => {
-            table.are_alike(a, b)
-                && (measure.combine != Combine::Peek || table.established.contains(&measure.id) || narrow)
+        (None, None) => matches!(a.term, Term::Code(_)) == matches!(b.term, Term::Code(_)),
+        (Some(measure), Some(other)) => {
+            let are_lengths = measure.through.len() == 1 && other.through.len() == 1;
+            table.are_alike(a, b) && (measure.id == other.id || are_lengths || table.scope.anchor == Anchor::Root)
+                && match measure.combine {
+                    Combine::Peek => table.established.contains(&measure.id) || narrow,
+                    Combine::Sum => measure.is_plain,
+                    _ => true,
+                }
         }
         (Some(measure), None) | (None, Some(measure)) => match measure.combine {
             Combine::Peek => narrow && (table.reads_same_field(a, b) || table.reads_same_field(b, a)),
@@ -83,7 +97,9 @@ pub fn differences(table: &mut Table<'_, '_>) {
             continue;
         }
         let (low, high) = table.extent(|row| i128::from(a.values[row]) - i128::from(b.values[row]));
-        if !comparable(table, &a, &b, high - low <= 4) || low == high && table.is_plausible(low) {
+        // Along one path, depths grow apart so slowly that a sample suggests bounds that are not there.
+        let is_loose = matches!(a.combine(), Some(Combine::First | Combine::Min)) && high - low > 1;
+        if !comparable(table, &a, &b, high - low <= 4) || is_loose || low == high && table.is_plausible(low) {
             continue;
         }
         let ((a_low, a_high), (b_low, b_high)) =
@@ -102,10 +118,18 @@ pub fn differences(table: &mut Table<'_, '_>) {
                 a.term.clone().compare(if flip { relation.flipped() } else { relation }, b.term.clone())
             };
             match slack {
-                1.. if slack < implied && table.is_plausible(slack) => {
+                1.. if slack < implied
+                    && table.is_plausible(slack)
+                    && (a.variable == b.variable || high - low <= 4) =>
+                {
                     table.found.push((left.compare(Relation::Le, right.plus(slack as i64)), 0));
                 }
                 1.. => {}
+                // Values that never come close do not show whether they can be equal, nor, if their
+                // ranges do not even overlap, that they are related.
+                ..-3 if !table.is_plausible(slack) && table.rows.len() > FEW_ROWS => {
+                    table.found.extend((implied > 0).then(|| (order(Relation::Le), 0)));
+                }
                 0 => table.found.push((order(Relation::Le), 0)),
                 _ => {
                     table.found.extend([(order(Relation::Lt), 0), (order(Relation::Le), WEAKER)]);
@@ -116,7 +140,8 @@ pub fn differences(table: &mut Table<'_, '_>) {
             }
         }
         let are_keys = a.source == Source::Field && b.source == Source::Field;
-        if are_keys && low < 0 && high > 0 && table.rows.iter().all(|&row| a.values[row] != b.values[row]) {
+        let meets = |gap: i64| table.rows.iter().any(|&row| a.values[row].wrapping_sub(b.values[row]) == gap);
+        if are_keys && low < 0 && high > 0 && !meets(0) && (meets(1) && meets(-1) || table.rows.len() <= FEW_ROWS) {
             table.found.push((a.term.compare(Relation::Ne, b.term), 0));
         }
     }
@@ -127,12 +152,30 @@ pub fn ratios(table: &mut Table<'_, '_>) {
         (2..=5).filter(|factor| *factor == 2 || table.signature.constants.contains(factor)).map(i128::from).collect();
     for (first, second) in pairs(table) {
         let is_sizes = table.are_alike(&first, &second) || table.scope.anchor == Anchor::Root && table.innermost() == 0;
-        if !is_sizes || !comparable(table, &first, &second, false) {
+        if !is_sizes
+            || matches!(first.combine(), Some(Combine::First | Combine::Min))
+            || !comparable(table, &first, &second, false)
+        {
             continue;
         }
         for (a, b) in [(&first, &second), (&second, &first)] {
             let excess = |factor: i128, row: usize| i128::from(a.values[row]) - factor * i128::from(b.values[row]);
-            if table.extent(|row| excess(1, row)).1 <= 2 || table.extent(|row| b.values[row].into()).0 < 0 {
+            if table.extent(|row| b.values[row].into()).0 < 0 {
+                continue;
+            }
+            if table.extent(|row| excess(1, row)).1 <= 2 {
+                let is_met = |factor: i128, row: usize| {
+                    factor * i128::from(a.values[row]) == b.values[row].into() && a.values[row] >= 4
+                };
+                let fills = |&&factor: &&i128| {
+                    table.extent(|row| factor * i128::from(a.values[row]) - i128::from(b.values[row])).1 == 0
+                        && table.rows.iter().any(|&row| is_met(factor, row))
+                };
+                let share = factors
+                    .iter()
+                    .find(fills)
+                    .map(|&factor| Term::Int(factor as i64).arith(Arith::Mul, a.term.clone()));
+                table.found.extend(share.map(|share| (share.compare(Relation::Le, b.term.clone()), 0)));
                 continue;
             }
             // The bound must be nearly met by values of some size, and not only by the smallest.

@@ -1,7 +1,10 @@
 //! Fields that other fields and measures determine.
 
-use crate::lang::{Anchor, Arith, Combine, Relation, Term};
+use std::rc::Rc;
+
+use crate::lang::{Anchor, Arith, Combine, MAX_INT, MIN_INT, Range, Relation, Term, Type};
 use crate::synth::miner::{Column, Source, Table};
+use crate::synth::scope::Place;
 
 impl Table<'_, '_> {
     /// Whether a constant is small or comes from the source, and so may be no accident.
@@ -40,14 +43,13 @@ impl Table<'_, '_> {
     /// Whether two measures count alike, though perhaps in different states.
     pub fn are_alike(&self, a: &Column, b: &Column) -> bool {
         a.measure().zip(b.measure()).is_some_and(|(first, second)| {
-            let is_count = |measure: &crate::lang::Measure| measure.combine == Combine::Sum && measure.cost() <= 3;
             let apart = first.through[0] != second.through[0];
             let same_fold = first.combine == second.combine
                 && first.weights.iter().map(|w| &w.1).eq(second.weights.iter().map(|w| &w.1));
             let states = &self.evaluator.layout.states;
             first.id == second.id
                 || apart
-                    && (is_count(first) && is_count(second)
+                    && (first.is_size() && second.is_size()
                         || same_fold && states[first.through[0]].ty == states[second.through[0]].ty)
         })
     }
@@ -58,7 +60,13 @@ pub fn simple(table: &mut Table<'_, '_>) {
         let (low, high) = table.extent(|row| column.values[row].into());
         if low == high {
             table.retired.push(column.term.clone());
-            if table.is_plausible(low) && table.concerns(&[column.variable]) && column.source != Source::Index {
+            let is_stray =
+                column.measure().is_some_and(|m| m.combine == Combine::Peek && !table.established.contains(&m.id));
+            if table.is_plausible(low)
+                && table.concerns(&[column.variable])
+                && column.source != Source::Index
+                && !is_stray
+            {
                 table.found.push((column.term.compare(Relation::Eq, Term::Int(low as i64)), 0));
             }
         }
@@ -110,12 +118,12 @@ fn expressions<'c>(table: &Table<'_, '_>, columns: &'c [Column]) -> Vec<(Term, V
         }
     }
     for (position, &a) in stored.iter().enumerate() {
-        let factors = table.signature.constants.iter().copied().filter(|factor| (3..=64).contains(factor)).take(4);
-        found.extend(
-            std::iter::once(2)
-                .chain(factors)
-                .map(|factor| (Term::Int(factor).arith(Arith::Mul, a.term.clone()), vec![a])),
-        );
+        let factors = table.signature.constants.iter().copied().filter(|factor| (3..=64).contains(factor)).take(8);
+        for factor in std::iter::once(2).chain(factors) {
+            let divided = |offset| a.term.clone().plus(offset).arith(Arith::Div, Term::Int(factor));
+            let scaled = [Term::Int(factor).arith(Arith::Mul, a.term.clone()), divided(0), divided(factor - 1)];
+            found.extend(scaled.map(|term| (term, vec![a])));
+        }
         found.push((Term::Int(1).arith(Arith::Lsl, a.term.clone()), vec![a]));
         for &b in &stored[position + 1..] {
             found.extend(
@@ -132,6 +140,24 @@ fn expressions<'c>(table: &Table<'_, '_>, columns: &'c [Column]) -> Vec<(Term, V
         }
     }
     found
+}
+
+/// A field that counts the indices of an array whose elements are marked in some way.
+pub fn counts(table: &mut Table<'_, '_>) {
+    let (types, scope) = (&table.signature.types, table.scope);
+    let holds_integers = |place: &&Place| matches!(types[place.ty], Type::Array { element } if matches!(types[element], Type::Int { .. }));
+    for array in scope.places.iter().filter(holds_integers).filter(|_| scope.ranges.is_empty()) {
+        let range = Rc::new(Range::Indices { array: array.term.clone(), from: Term::Int(0), upto: None });
+        let element = Term::Index(Box::new(array.term.clone()), Box::new(Term::Var(1)));
+        let marks = [Term::Var(1), Term::Int(0), Term::Int(-1), Term::Int(MIN_INT), Term::Int(MAX_INT)];
+        let tests = marks.into_iter().flat_map(|mark| [(Relation::Eq, mark.clone()), (Relation::Ne, mark)]);
+        for (relation, mark) in tests.chain([Relation::Lt, Relation::Ge].map(|relation| (relation, Term::Int(0)))) {
+            let count = Term::Count(range.clone(), Box::new(element.clone().compare(relation, mark)));
+            for field in table.live().into_iter().filter(|column| column.source == Source::Field) {
+                table.offer(field.term.compare(Relation::Eq, count.clone()));
+            }
+        }
+    }
 }
 
 pub fn compound(table: &mut Table<'_, '_>) {

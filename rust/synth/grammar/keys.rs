@@ -138,6 +138,9 @@ pub fn calls(table: &mut Table<'_, '_>) {
             }
             choices = longer;
         }
+        // Under a quantifier, a call on a subtree would mostly restate what the order of keys says.
+        let is_local = |place: &&Place| table.innermost() == 0 || place.state.is_none();
+        choices.retain(|args| args.iter().all(is_local));
         for args in choices.into_iter().take(MAX_CALLS) {
             let call = || Term::Call(index, args.iter().map(|place| place.term.clone()).collect());
             let variables =
@@ -155,8 +158,21 @@ pub fn calls(table: &mut Table<'_, '_>) {
                 [0, 1].into_iter().any(|result| table.offer(call().compare(Relation::Eq, Term::Int(result))));
             }
             for field in fields.iter().filter(|field| matches!(field.source, Source::Field | Source::Index)) {
-                if table.concerns(&variables(Some(field.variable))) {
-                    table.offer(field.term.clone().compare(Relation::Eq, call()));
+                let form = |relation| field.term.clone().compare(relation, call());
+                let is_own_argument = args.iter().any(|place| place.term == field.term);
+                if !table.concerns(&variables(Some(field.variable)))
+                    || is_own_argument && args.len() == 1
+                    || table.offer(form(Relation::Eq))
+                {
+                    continue;
+                }
+                // A limit that the module computes, if the field is seen to reach it.
+                if table.innermost() == 0
+                    && !is_own_argument
+                    && table.holds(&form(Relation::Le))
+                    && !table.holds(&form(Relation::Lt))
+                {
+                    table.found.push((form(Relation::Le), 0));
                 }
             }
         }

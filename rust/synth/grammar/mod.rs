@@ -22,15 +22,16 @@ type Rule = fn(&mut Table<'_, '_>);
 pub const GRAMMAR: &[(Richness, bool, Rule)] = &[
     (Richness::Plain, true, keys::constructors),  // x is Leaf, x is not Leaf
     (Richness::Plain, true, equations::simple),   // x = c, x = y + c
-    (Richness::Plain, true, equations::compound), // x = y + z + c, max y z + c, y * z, (y + z) mod n
+    (Richness::Plain, true, equations::compound), // x = y + z + c, max y z + c, y * z, y / k, (y + z) mod n
     (Richness::Plain, true, bounds::constant),    // x >= c, x <= c, x <> 0
     (Richness::Plain, true, bounds::differences), // x < y, x <= y + c, abs (x - y) <= c, x <> y
     (Richness::Plain, true, keys::orders),        // a < b, by (<), a comparator, or a stored function
     (Richness::Plain, false, keys::sharing),      // a == b, a == the last cell of b
-    (Richness::Guards, true, bounds::ratios),     // x <= k * y + c
+    (Richness::Guards, false, equations::counts), // x = the number of indices i with a.(i) = i, or <> c
+    (Richness::Guards, true, bounds::ratios),     // x <= k * y + c, k * x <= y
     (Richness::Guards, false, bounds::sums),      // x + y <= z
     (Richness::Guards, false, bits::remainders),  // x mod k = c
     (Richness::Guards, false, bits::masks),       // x land (x - 1) = 0, k land m = 0, k land (m - 1) = p
     (Richness::Guards, false, bits::buckets),     // hash k mod n = i
-    (Richness::Calls, false, keys::calls),        // f a b, not (f a b), f a b = c, x = f a
+    (Richness::Calls, false, keys::calls),        // f a b, not (f a b), f a b = c, x = f a, x <= f a
 ];

@@ -1,0 +1,1 @@
+(** Books a morning, and cancels part of it. *)

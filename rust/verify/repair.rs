@@ -1,0 +1,104 @@
+//! Sets fields as clauses direct: to what an equation says, or to the edge of a bound.
+
+use crate::lang::{Anchor, Clause, Evaluator, Heap, Kind, Path, Relation, StateId, Term, Value};
+
+/// The longest array or string that is made to fit a length.
+const MAX_LENGTH: i64 = 600;
+
+/// A field, or its length, and a term for what to make it.
+pub struct Setting {
+    pub anchor: Anchor,
+    /// The field's path, and whether it is the length that is set.
+    pub target: (Path, bool),
+    term: Term,
+}
+
+impl Setting {
+    /// The settings that a clause suggests, each with whether the clause is an equation.
+    pub fn of(clause: &Clause) -> Vec<(Self, bool)> {
+        let (sides, is_equation) = match &clause.body {
+            Term::Compare(Relation::Eq, a, b) | Term::Same(a, b) => (vec![(a, b)], true),
+            Term::Compare(Relation::Lt | Relation::Le | Relation::Gt | Relation::Ge, a, b) => {
+                (vec![(a, b), (b, a)], false)
+            }
+            _ => return Vec::new(),
+        };
+        let setting = |(side, term): (&Term, &Term)| {
+            let (field, is_length) = if let Term::Length(field) = side { (&**field, true) } else { (side, false) };
+            let target = (field.place()?.1, is_length);
+            let is_circular = term.any(&mut |part| part == side);
+            (!is_circular).then(|| (Self { anchor: clause.anchor, target, term: term.clone() }, is_equation))
+        };
+        sides.into_iter().filter_map(|(side, term)| setting((side, term))).collect()
+    }
+}
+
+/// Applies `settings` from the leaves up. Each time, `offset` says how far from the term's value
+/// to go, or to leave this node alone.
+pub fn apply(
+    heap: &mut Heap,
+    evaluator: &mut Evaluator<'_>,
+    settings: &[Setting],
+    value: Value,
+    offset: &mut dyn FnMut() -> Option<i64>,
+) -> Value {
+    let at_nodes = settings.iter().any(|setting| setting.anchor != Anchor::Root);
+    let children = if at_nodes { &evaluator.layout.root.children[..] } else { &[] };
+    Pass { heap, evaluator, settings, offset }.node(Anchor::Root, children, value)
+}
+
+struct Pass<'a, 'e> {
+    heap: &'a mut Heap,
+    evaluator: &'a mut Evaluator<'e>,
+    settings: &'a [Setting],
+    offset: &'a mut dyn FnMut() -> Option<i64>,
+}
+
+impl Pass<'_, '_> {
+    fn node(&mut self, anchor: Anchor, children: &[(Path, StateId)], mut node: Value) -> Value {
+        let layout = self.evaluator.layout;
+        for (path, state) in children {
+            let Some(child) = self.heap.follow(node, path) else { continue };
+            let mut nodes = Vec::new();
+            layout.nodes(self.heap, *state, child, |site, node| nodes.push((site, node)));
+            let nodes: Vec<Value> = nodes
+                .into_iter()
+                .map(|(site, node)| self.node(Anchor::Every(site), layout.children(site), node))
+                .collect();
+            let new = if layout.is_array(*state) {
+                self.heap.rebuild(child, &nodes)
+            } else {
+                nodes.first().copied().unwrap_or(child)
+            };
+            if new != child {
+                node = self.heap.replace(node, path, new);
+            }
+        }
+        for setting in self.settings.iter().filter(|setting| setting.anchor == anchor) {
+            node = self.set(setting, node).unwrap_or(node);
+        }
+        node
+    }
+
+    fn set(&mut self, Setting { target: (path, is_length), term, .. }: &Setting, node: Value) -> Option<Value> {
+        let (old, offset) = (self.heap.follow(node, path)?, (self.offset)()?);
+        let wanted = self.evaluator.value(self.heap, term, node, &[node])?;
+        let new = match wanted.as_int() {
+            Some(number) if *is_length => self.resized(old, number + offset)?,
+            Some(number) if offset != 0 => Value::int(number + offset),
+            _ => wanted,
+        };
+        (new != old).then(|| self.heap.replace(node, path, new))
+    }
+
+    fn resized(&mut self, old: Value, length: i64) -> Option<Value> {
+        ((0..=MAX_LENGTH).contains(&length) && Some(length) != self.heap.length(old)).then_some(())?;
+        if self.heap.kind(old)? == Kind::Array {
+            let elements: Vec<Value> = self.heap.fields(old).iter().copied().cycle().take(length as usize).collect();
+            return Some(self.heap.intern(Kind::Array, 0, &elements));
+        }
+        let mut bytes = self.heap.bytes(old);
+        bytes.resize(length as usize, b'a');
+        Some(self.heap.text(Kind::Text, 0, &bytes))
+    }
+}

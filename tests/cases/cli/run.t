@@ -1,0 +1,90 @@
+$ repok --help
+Finds, checks and monitors the representation invariants of OCaml modules
+
+Usage: repok [OPTIONS] <COMMAND>
+
+Commands:
+  infer        Find the invariant of a module's abstract type
+  check        Try to break a given invariant through public calls
+  monitor      Generate a module that checks the invariant at run time, with blame
+  init         Add the rules that make `dune test` guard a module's invariant
+  bench        Run folders of tasks, and compare search strategies
+  doctor       Report the toolchain, and build the reflector for it
+  man          Print the manual page, in roff
+  completions  Print a completion script for a shell
+  help         Print this message or the help of the given subcommand(s)
+
+Options:
+      --json     Print one JSON object, and nothing else
+  -h, --help     Print help
+  -V, --version  Print version
+
+repok runs the module's code, on ill-formed values too.
+
+Exit codes: 0 success, 1 violation, 2 bad usage or input, 3 gave up.
+$ repok infer --help
+Find the invariant of a module's abstract type
+
+Usage: repok infer [OPTIONS] <TARGET>
+
+Arguments:
+  <TARGET>  A .ml file, a .ds task, or an installed module such as 'Set.Make(Int)'
+
+Options:
+      --spec <FILE>        A file of prop_*, pre_* and gen_* functions
+      --package <NAME>     A findlib package that the target needs (repeatable)
+      --module <EXPR>      A submodule or functor application inside the target
+      --type <NAME>        The type to study, if there are several
+      --skip <OP>          An operation not to call (repeatable)
+      --seed <N>           The seed of the random tests [default: 1]
+      --timeout <SECONDS>  Stop after this long, with the best result so far [default: 60]
+      --tests <N>          How many tests to make of the final answer
+      --strict             Fail on a crash, hang or failed assertion that public calls reach
+      --built <FILE>       The module's .cmo file, in a dune rule
+  -o, --output <FILE>      Write the invariant to this file
+      --strongest          Find every clause that holds, and not only those that --spec needs
+      --json               Print one JSON object, and nothing else
+  -h, --help               Print help
+$ repok doctor
+OCaml:     4.13.1 (/usr/bin/ocamlfind)
+dune:      2.9.3
+reflector: built
+cache:     /work/main/target/tmp/cache
+Landlock:  denies a module TCP, and writes outside its scratch folder
+$ repok doctor --json | json 'r["status"], sorted(r["toolchain"])'
+ok ['cache', 'confines_tcp', 'confines_writes', 'dune', 'ocaml', 'ocamlfind']
+$ repok man | grep '^\.SH'
+.SH NAME
+.SH SYNOPSIS
+.SH INFER
+.SH CHECK
+.SH MONITOR
+.SH INIT
+.SH BENCH
+.SH DOCTOR
+.SH MAN
+.SH COMPLETIONS
+.SH NOTES
+$ for shell in bash zsh fish; do repok completions $shell | grep -q inline-runtime && echo $shell; done
+bash
+zsh
+fish
+## A terminal gets a progress line and colour, unless NO_COLOR is set.
+$ on_terminal() { TERM=xterm python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])' repok infer Stack; }
+$ on_terminal | tr -d '\n' | grep -c 'compiling.*'$'\e''\[32m'
+0
+[1]
+$ NO_COLOR=1 on_terminal | grep -c $'\e''\[3[0-9]m'
+0
+[1]
+## -o keeps a file's permissions and a link to it. A closed pipe is no panic.
+$ touch real.ml; chmod 640 real.ml; ln -s real.ml link.ml; repok infer Stack -o link.ml 2>/dev/null
+$ stat -c '%a %F' real.ml link.ml; grep -c invariant real.ml; ls -A
+640 regular file
+777 symbolic link
+1
+link.ml
+real.ml
+run.t
+$ repok infer Stack 2>&1 | true; echo "${PIPESTATUS[0]}"
+0

@@ -1,0 +1,16 @@
+## A Rust program that embeds OCaml gets blame. ocaml-interop supports only OCaml 5.
+$ version=$(ocamlopt -version)
+$ host() { cargo run --quiet --locked --manifest-path "$PROJECT/examples/hosts/Cargo.toml" --target-dir "$PROJECT/target/hosts-$version" --features $1 --bin $2; }
+$ host ocaml with_ocaml_rs | tee expected
+[1, 2, 3]
+contract violation in Sorted.insert
+  at: the 2nd component of the 1st argument
+  value: [3, 1]
+  clause: the list is sorted
+  blaming: the caller of Sorted
+contract violation in Sorted.negate
+  at: the result
+  value: [-1, -2]
+  clause: the list is sorted
+  blaming: Sorted
+$ case $version in 5*) host interop with_interop | cmp - expected ;; esac

@@ -1,0 +1,99 @@
+## Each error names its cause and a remedy, and exits with 2.
+$ repok infer missing.ml
+error: Cannot use missing.ml: No such file or directory (os error 2). Check the path and its permissions.
+[2]
+$ repok infer missing.ml --json
+{
+  "format_version": 1,
+  "message": "Cannot use missing.ml: No such file or directory (os error 2). Check the path and its permissions.",
+  "status": "error"
+}
+[2]
+$ repok infer notes.txt
+error: 'notes.txt' is neither a .ml or .ds file nor a module. Give a path such as lib/foo.ml, or a module such as 'Set.Make(Int)'.
+[2]
+$ repok infer Nowhere
+error: The module cannot be used: Unbound module Nowhere
+Check the name, and add --package NAME for a module outside the standard library.
+[2]
+$ repok infer Stack --package nowhere
+error: ocamlfind: Package `nowhere' not found
+Install the package, or see `ocamlfind list` for the names that --package takes.
+[2]
+$ PATH=$(dirname "$(command -v repok)") repok infer Stack
+error: There is no ocamlfind on the PATH. Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.
+[2]
+$ printf 'type t = int\nlet x = (1\n' > syntax.ml; repok infer syntax.ml 2>&1 | grep '^File\|^Error'
+File "syntax.ml", line 3, characters 0-0:
+Error: Syntax error: ')' expected
+File "syntax.ml", line 2, characters 8-9:
+$ mkdir lib; printf 'type t = int\n\nlet x = 1 + ""\n' > lib/typo.ml; repok infer lib/typo.ml 2>&1 | head -1
+File "lib/typo.ml", line 3, characters 12-14:
+$ echo 'type t = int' | tee plain.ml > plain.mli; repok infer plain.ml
+error: Plain has no abstract type, so callers can build any value. Make one abstract, or name one with --type: t.
+[2]
+$ echo 'let x = 1' > bare.ml; repok infer bare.ml
+error: Bare has no abstract type: it defines no type at all. Name a module that does.
+[2]
+$ printf 'type t\nval read : in_channel -> t\n' > closed.mli; printf 'type t = int\nlet read = input_byte\n' > closed.ml; repok infer closed.ml
+error: There is no way to build a value of Closed.t. Export an operation that makes one, or supply its arguments with gen_ functions in --spec.
+  read: nothing builds a value of type in_channel; a gen_ function in the specification could
+[2]
+$ cp run_length.ml run-length.ml; repok infer run-length.ml
+error: run-length.ml is not named like an OCaml module. Use only letters, digits and underscores before .ml.
+[2]
+$ repok infer run_length.ml --skip shove
+error: There is no operation shove to skip. Give --skip one of: empty, push, pop, length.
+[2]
+$ repok infer run_length.ml -o no/such/folder.ml
+error: Cannot use no/such/folder.ml: entity not found. Check the path and its permissions.
+[2]
+$ repok infer run_length.ml --timeout 0 --json
+{
+  "format_version": 1,
+  "message": "invalid value '0' for '--timeout <SECONDS>': give a positive number of seconds\n\nFor more information, try '--help'.",
+  "status": "error"
+}
+[2]
+$ repok check run_length.ml
+error: Run_length has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`.
+[2]
+$ repok init run_length.ml
+error: run_length.ml is not a module of a dune project. Give init a .ml file that a library or executable stanza includes.
+[2]
+## Specifications.
+$ with_spec() { echo "$1" > spec.ml; repok infer run_length.ml --spec spec.ml; }
+$ with_spec 'let helper = 1'
+error: The specification has no prop_* function. Add one that returns bool, or leave out --spec.
+[2]
+$ with_spec 'let prop_length t = length t'
+error: prop_length, in the specification, must return bool. Change its type, or its name.
+[2]
+$ with_spec 'let pre_shove _ = true'
+error: pre_shove, in the specification, is the precondition of no operation. Name it after one that the module exports.
+[2]
+$ with_spec 'let pre_push (n : string) _ = n = ""'
+error: pre_push, in the specification, must take the same arguments as its operation, in the same order. Change its type.
+[2]
+$ with_spec 'let gen_char () = 1'
+error: gen_char, in the specification, must take just a Random.State.t. Change its type.
+[2]
+$ with_spec 'let prop_x t = lenth t = 0' 2>&1 | grep '^File'
+File "spec.ml", line 1, characters 15-20:
+## Given invariants.
+$ echo 'let invariant t = t.total' > given.ml; repok check run_length.ml --invariant given.ml 2>&1 | head -1
+error: given.ml must define `invariant`, of type t -> bool, t -> unit or ('a -> unit) -> 'a t -> unit.
+$ printf '\nlet invariant t = t.totl = 0\n' > given.ml; repok check run_length.ml --invariant given.ml 2>&1 | head -1
+File "given.ml", line 2, characters 20-24:
+## Limits.
+$ head -c 5000000 /dev/zero | tr '\0' ' ' > huge.ml; repok infer huge.ml
+error: huge.ml is larger than the limit of 4 MiB. Move the module into a file of its own.
+[2]
+$ (echo 'type t = A'; for i in $(seq 2001); do echo "let a$i = A"; done) > wide.ml; repok infer wide.ml
+error: Wide has more values than the limit of 2000. Give it a smaller signature.
+[2]
+## A compiler that is too new.
+$ mkdir future; printf '#!/bin/sh\necho 9.0.0\n' > future/ocamlfind; chmod +x future/ocamlfind
+$ PATH=$PWD/future:$PATH repok doctor
+error: This is OCaml 9.0.0, and repok reads the compiled files of 4.13 to 5.3 only. Select an opam switch with one of those.
+[2]

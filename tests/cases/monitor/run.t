@@ -1,0 +1,85 @@
+## Each form of contract blames the caller for what it supplies, and the module likewise.
+$ repok monitor even.ml --inline-runtime -o checked.ml
+Generated a monitor for Even.
+Wrote checked.ml.
+$ run even.ml{i,} checked.ml forms.ml
+plain
+  caller at the 1st argument
+  module at the result
+labelled
+  caller at the 1st argument
+  module at the result
+tuple
+  caller at the 2nd component of the 1st argument
+  module at the 2nd component of the result
+option
+  caller at the 1st argument
+  module at the result
+list
+  caller at an element of the 1st argument
+  module at an element of the result
+array
+  caller at an element of the 1st argument
+  module at an element of the result
+record
+  caller at the field second of the 1st argument
+  module at the field second of the result
+variant
+  caller at the 1st argument
+  module at the result
+tagged
+  caller at the 1st argument
+  module at the result
+delayed
+  caller at the 1st argument
+  module at the result
+sequence
+  caller at an element of the 1st argument
+  module at an element of the result
+callback
+  caller at the result of the 1st argument
+  module at the 1st argument of the 1st argument
+returned
+  caller at the 1st argument of the result
+  module at the result of the result
+third order
+  caller at the 1st argument of the 1st argument of the 1st argument
+  fine
+mutated
+  caller at the 1st argument
+  module at the 1st argument, after the call
+mutated, then raised
+  caller at the 1st argument
+  module at the 1st argument, after the call
+operator
+  caller at the 2nd argument
+  module at the result
+$ echo 'let () = ignore (Checked.plain (Even.odd ()))' > client.ml
+$ run even.ml{i,} checked.ml client.ml
+Fatal error: exception contract violation in Even.plain
+  at: the 1st argument
+  value: { n = 1; tag = 'o' }
+  clause: t.n mod 2 = 0
+  blaming: the caller of Even
+[2]
+$ REPOK_MONITOR=off run even.ml{i,} checked.ml client.ml
+## The monitor of a functor is a functor, and orders keys by whatever argument it is given.
+$ repok monitor 'Set.Make(Int)' --inline-runtime -o set_checked.ml 2>/dev/null
+$ run set_checked.ml modes.ml
+File "modes.ml", line 2, characters 17-33:
+2 | module Strings = Set_checked.Make (String)
+                     ^^^^^^^^^^^^^^^^
+Error: Unbound module Set_checked.Make
+[2]
+$ REPOK_MONITOR=full run set_checked.ml modes.ml 2>&1 | head -1
+File "modes.ml", line 2, characters 17-33:
+$ REPOK_MONITOR=often run set_checked.ml modes.ml 2>&1 | head -1
+File "modes.ml", line 2, characters 17-33:
+## OCaml 4 has no domains, so there the same work runs in turn.
+$ if ocamlopt -version | grep -q '^4'; then sed -i '1i module Domain = struct let spawn f = f () let join = Fun.id end' domains.ml; fi
+$ run set_checked.ml domains.ml
+## A monitor keeps the module's polymorphism.
+$ repok monitor Queue --inline-runtime -o queue_checked.ml 2>/dev/null
+$ echo 'module Q : module type of struct include Queue end = Queue_checked let () = print_endline (Q.pop (Q.of_seq (Seq.return "ok")))' > client.ml
+$ run queue_checked.ml client.ml
+ok

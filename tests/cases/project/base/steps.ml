@@ -1,0 +1,1 @@
+external step : unit -> int = "base_step"

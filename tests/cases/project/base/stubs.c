@@ -1,0 +1,3 @@
+#include <caml/mlvalues.h>
+
+value base_step(value unit) { return Val_int(2); }

@@ -1,0 +1,1 @@
+type t = { low : int; high : int }

@@ -1,0 +1,4 @@
+type t
+val empty : t
+val push : int -> t -> t
+val pop : t -> t

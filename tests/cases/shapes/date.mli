@@ -1,0 +1,3 @@
+type t
+val make : int -> int -> int -> t
+val next : t -> t

@@ -1,0 +1,5 @@
+type t
+val create : int -> t
+val insert : t -> char -> unit
+val left : t -> unit
+val right : t -> unit

@@ -1,0 +1,3 @@
+type t
+val empty : t
+val add : int -> int -> t -> t

@@ -1,0 +1,10 @@
+$ clauses bit_set.ml
+$ clauses bounded_stack.ml
+$ clauses date.ml
+$ clauses expression.ml
+$ clauses interval_tree.ml
+$ clauses open_table.ml
+$ clauses treap.ml
+$ clauses summary.ml
+$ clauses recent.ml
+$ clauses gap_buffer.ml

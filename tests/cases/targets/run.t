@@ -1,0 +1,88 @@
+## A functor in a file. Its keys are ordered by its argument's own function.
+$ repok infer heaps.ml
+error: Heaps has no abstract type of its own. Choose a module inside it with --module: Make(...).
+[2]
+$ repok infer heaps.ml --module Make
+error: Make is a functor. Apply it to a module, as in 'Make(Int)' or 'Make(String)' (after --module, for a file).
+[2]
+$ repok infer heaps.ml --module 'Make(Longest)' 2>/dev/null
+let invariant (t : t) =
+  let rec holds = function
+    | Empty -> true
+    | Fork (x, left, right) ->
+        (left <> Empty || right = Empty)
+        && (match left with Fork (left_x, _, _) -> Key.leq x left_x | _ -> true)
+        && (match right with
+            | Fork (right_x, _, _) -> Key.leq x right_x
+            | _ -> true)
+        && holds left
+        && holds right
+  in
+  holds t
+[@@warning "-32"]
+$ repok monitor heaps.ml --module 'Make(Longest)' --inline-runtime -o checked.ml 2>/dev/null
+$ echo 'module H = Checked.Make (struct type t = float let leq = ( <= ) end) let _ = H.(rest (add 1. (add 2. empty)))' > client.ml
+$ verdict heaps.ml checked.ml client.ml
+File "client.ml", line 1, characters 11-68:
+1 | module H = Checked.Make (struct type t = float let leq = ( <= ) end) let _ = H.(rest (add 1. (add 2. empty)))
+               ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
+Error: This functor has type
+       functor (Key : Heaps.ORDERED) ->
+         sig
+           type t = Heaps.Make(Key).t
+           val empty : t
+           val add : Key.t -> Heaps.Make(Key).t -> Heaps.Make(Key).t
+           val rest : Heaps.Make(Key).t -> Heaps.Make(Key).t
+         end
+       The parameter cannot be eliminated in the result type.
+       Please bind the argument to a module identifier.
+$ repok infer Set.Make
+error: Set.Make is a functor. Apply it to a module, as in 'Set.Make(Int)' or 'Set.Make(String)' (after --module, for a file).
+[2]
+## The one sealed module of a file, with an included type.
+$ repok infer sealed.ml 2>&1 | head -7
+error: Sealed has no abstract type of its own. Choose a module inside it with --module: Counter.
+## A bare file, and a type that is defined in the file beside.
+$ clauses cell.ml
+invariant
+  count equals the length of items
+$ repok infer pile.ml 2>/dev/null
+let invariant ({ Cell.items; count } : t) = count = List.length items
+[@@warning "-32"]
+## When that type is abstract, only a cast can see it.
+$ printf 'type t = int Stack.t\nlet make () = Stack.create ()\nlet push = Stack.push\n' > lifo.ml
+$ printf 'type t\nval make : unit -> t\nval push : int -> t -> unit\n' > lifo.mli
+$ repok infer lifo.ml 2>/dev/null | tee invariant.ml
+open struct
+  [@@@warning "-30-34-37-69"]
+
+  type t = { mutable c : int list; mutable len : int }
+end
+
+let invariant (t : Lifo.t) =
+  let ({ c; len } : t) = Obj.magic t in
+  len = List.length c
+$ FLAGS='-w @1..3@5..28@30..39@43@46..47@49..57@61..62@67@69' verdict lifo.ml{i,} invariant.ml
+passes
+## Several abstract types.
+$ repok infer two.ml
+error: Two has several types: small, large. Choose one with --type.
+[2]
+$ clauses two.ml --type small
+invariant
+  the value equals small(the value)
+$ repok infer two.ml --type medium
+error: Two has no type medium. Give --type one of: small, large.
+[2]
+## An installed package, with its .cmt, with only its source, and with neither.
+$ mkdir -p site/piles && cp cell.ml pile.ml* site/piles && cd site/piles && echo 'archive(native) = "piles.cmxa"' > META
+$ ocamlopt -bin-annot -a cell.ml pile.mli pile.ml -o piles.cmxa && cd ../.. && export OCAMLPATH=$PWD/site
+$ mkdir away && mv site/piles/*.ml away && clauses Pile --package piles --type t
+invariant
+  count equals the length of items
+$ rm site/piles/*.cmt && cp away/* site/piles && REPOK_CACHE_DIR=$PWD/cache clauses Pile --package piles
+invariant
+  count equals the length of items
+$ rm site/piles/*.ml && REPOK_CACHE_DIR=$PWD/other repok infer Pile --package piles
+error: The definition of Pile.t cannot be read: Pile is installed with no .cmt file, and no .ml file that compiles. Build the library with -bin-annot, or give repok its source file.
+[2]

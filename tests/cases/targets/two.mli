@@ -1,0 +1,5 @@
+type small
+type large
+
+val small : int -> small
+val large : int -> large

@@ -1,0 +1,4 @@
+type t
+
+val one : int -> t
+val insert : t -> int -> unit

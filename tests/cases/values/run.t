@@ -1,0 +1,85 @@
+## Sharing is kept.
+$ clauses chain.ml
+invariant
+  count equals the length of oldest
+  newest is physically the last cell of oldest
+## Lazy values are forced, and sequences are built and read.
+$ repok infer stream_queue.ml
+let invariant ({ front = lazy stream; length } : 'a t) =
+  let rec length_of total = function
+    | Nil -> total
+    | Cons (_, lazy rest) -> length_of (total + 1) rest
+  in
+  length = length_of 0 stream
+[@@warning "-32"]
+
+Found an inductive invariant of Stream_queue.t.
+  1. length equals the length of stream
+     rules out { front = lazy Nil; length = 1 }
+Tested, not proved: 60,000 calls of 5 operations, with seed 1.
+## Polymorphic variants, int64, unboxed floats, a closure, a GADT, an object, and a second abstract type.
+$ repok infer span.ml
+let invariant ({ bounds; weight; _ } : t) =
+  let holds = function `Between (x, y) -> x < y | `Instant _ -> true in
+  let weight_holds = function Weight x -> x >= 0. in
+  holds bounds
+  && weight_holds weight
+[@@warning "-32"]
+
+Found an inductive invariant of Span.t.
+  1. in every `Between (x, y), x is less than y
+     rules out { bounds = `Between (0L, 0L); weight = Weight 0.0; proof = <abstr>; show = <fun> }
+  2. in every Weight x, x is at least 0
+     rules out { bounds = `Instant 0L; weight = Weight (-1.0); proof = <abstr>; show = <fun> }
+skipped: inspect (an argument cannot be built: an object)
+note: Part of the type was treated as opaque: witness is a GADT.
+note: Part of the type was treated as opaque: it is a function.
+Tested, not proved: 60,000 calls of 4 operations, with seed 1.
+## A fold over a cycle would never end, so there is no answer, and none is guessed.
+$ repok infer ring.ml
+gave up: The values of Ring.t are cyclic, and repok has no clauses that follow a cycle. Write an invariant by hand, and test it with `repok check`.
+Made 89,607 calls, with seed 1.
+[3]
+## The invariant compiles, without warnings, where the standard names mean other things.
+$ repok infer shadows.ml 2>/dev/null
+let invariant (t : t) =
+  let ( < ) = Stdlib.( < ) in
+  let ( = ) = Stdlib.( = ) in
+  let ( + ) = Stdlib.( + ) in
+  let height_of = function (Leaf : t) -> 0 | (Node { height; _ } : t) -> height
+  in
+  let rec holds = function
+    | (Leaf : t) -> true
+    | (Node { left; right; height; _ } : t) ->
+        height = Stdlib.max (height_of left) (height_of right) + 1
+        && holds left
+        && holds right
+  in
+  let above key = function
+    | Option.None -> true
+    | Option.Some bound -> key > bound
+  in
+  let below key = function
+    | Option.None -> true
+    | Option.Some bound -> key < bound
+  in
+  let rec ordered low high = function
+    | (Leaf : t) -> true
+    | (Node { left; max = max2; right; _ } : t) ->
+        above max2 low
+        && below max2 high
+        && ordered low (Option.Some max2) left
+        && ordered (Option.Some max2) high right
+  in
+  holds t
+  && ordered Option.None Option.None t
+[@@warning "-32"]
+$ for name in shadows chain stream_queue; do appended $name; done
+## Any value is a valid one.
+$ printf 'type t\nval of_rows : int list list -> t\nval flip : t -> t\n' > grid.mli
+$ printf 'type t = { rows : int list list; name : string }\nlet of_rows rows = { rows; name = "" }\nlet flip t = { rows = List.rev t.rows; name = t.name ^ "." }\n' > grid.ml
+$ repok infer grid.ml
+gave up: No short invariant describes these values. Write one by hand, and test it with `repok check`.
+
+The best candidate so far, which is not confirmed:
+

@@ -1,0 +1,4 @@
+type t
+
+val empty : t
+val add : int -> t -> t

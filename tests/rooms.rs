@@ -1,0 +1,62 @@
+//! Holds each room's imports to the table in `docs/architecture.md`.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Each room, and the rooms that it may use.
+fn table() -> Vec<(String, BTreeSet<String>)> {
+    let page = fs::read_to_string(root().join("docs/architecture.md")).unwrap();
+    let rows =
+        page.lines().skip_while(|line| !line.starts_with("| room |")).skip(2).take_while(|line| line.starts_with('|'));
+    let names = |cell: &str| cell.split('`').skip(1).step_by(2).map(str::to_owned).collect::<BTreeSet<_>>();
+    let row = |line: &str| {
+        let cells: Vec<&str> = line.split('|').collect();
+        (names(cells[1]).pop_first().unwrap(), names(cells[3]))
+    };
+    rows.map(row).collect()
+}
+
+fn sources(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] }).collect()
+}
+
+fn code(room: &str) -> String {
+    sources(&root().join("rust").join(room)).iter().map(|file| fs::read_to_string(file).unwrap()).collect()
+}
+
+#[test]
+fn each_room_uses_exactly_the_rooms_that_the_table_gives_it() {
+    let table = table();
+    let rooms: BTreeSet<String> = table.iter().map(|(room, _)| room.clone()).collect();
+    for (position, (room, allowed)) in table.iter().enumerate() {
+        let code = code(room);
+        assert!(
+            !code.contains("crate::{") && !code.contains("super::super::"),
+            "{room} hides an import from this test"
+        );
+        let used = code.split("crate::").skip(1).filter_map(|rest| rest.split("::").next());
+        let used: BTreeSet<String> =
+            used.filter(|other| other != room && rooms.contains(*other)).map(str::to_owned).collect();
+        assert_eq!(&used, allowed, "the imports of {room}");
+        assert!(
+            allowed.iter().all(|other| table[..position].iter().any(|(above, _)| above == other)),
+            "{room} uses a room below it"
+        );
+    }
+    let folders =
+        fs::read_dir(root().join("rust")).unwrap().map(|entry| entry.unwrap()).filter(|entry| entry.path().is_dir());
+    assert_eq!(folders.map(|entry| entry.file_name().into_string().unwrap()).collect::<BTreeSet<_>>(), rooms);
+}
+
+#[test]
+fn only_the_command_line_prints_or_exits() {
+    for (room, _) in table().iter().filter(|(room, _)| room != "cli") {
+        assert!(!["println!", "process::exit"].iter().any(|word| code(room).contains(word)), "{room}");
+    }
+}
