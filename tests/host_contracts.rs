@@ -7,7 +7,7 @@ fn even() -> Contract<'static, i64> {
 }
 
 fn verdict<T>(outcome: Result<T, Breach>) -> Option<(Party, String)> {
-    outcome.err().map(|breach| (breach.blamed, breach.position))
+    outcome.err().map(|breach| (breach.blamed(), breach.position().to_owned()))
 }
 
 fn blames(party: Party, position: &str) -> Option<(Party, String)> {

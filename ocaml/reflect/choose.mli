@@ -6,6 +6,9 @@ exception Refused of string
 val signature : Env.t -> Path.t -> name:string -> Types.signature
 (** The contents of a module that is not a functor. [name] is how the user wrote it. *)
 
+val is_alias : Env.t -> Path.t -> string -> bool
+(** Whether this submodule is only another name for a module defined elsewhere. *)
+
 val submodule : Env.t -> Path.t -> name:string -> string option
 (** The one submodule with an abstract type, if the module itself has none. *)
 

@@ -52,7 +52,8 @@ let argument_helpers ~inside { argument; formal; expects; env } =
       let prefix = if inside then Option.value argument.parameter ~default:argument.text else argument.text in
       let describe name =
         let ty = (Env.find_value (Pdot (Pident formal, name)) env).val_type in
-        helper (prefix ^ "." ^ name) (type_expr view ~variables:0 ty)
+        let expression = if String.contains prefix '(' then Printf.sprintf "(let module K = %s in K.%s)" prefix name else prefix ^ "." ^ name in
+        helper expression (type_expr view ~variables:0 ty)
       in
       List.filter_map describe (List.filter is_word (values signature))
   | _ -> []
@@ -95,15 +96,42 @@ let shadowed env =
        "= <> < <= > >= == + - * / mod land lor lsl max min abs not fst snd List.length Array.length String.length \
         Bytes.length Char.code Lazy.force")
 
+let operation name ty role line = Object [ ("name", String name); ("ty", Int ty); ("role", String role); ("line", Int line) ]
+
 let operations env ~lines =
   let describe path role name =
     let description = Env.find_value (Pdot (path, name)) env in
     let ty = type_expr (Client env) ~variables:1 description.val_type in
-    Object [ ("name", String name); ("ty", Int ty); ("role", String role); ("line", Int (lines name description)) ]
+    operation name ty role (lines name description)
   in
   fun path role_of ->
     values (Choose.signature env path ~name:"the module")
     |> List.filter_map (fun name -> Option.map (fun role -> describe path role name) (role_of name))
+
+(* The values of submodules that make an abstract argument of one of these operations. *)
+let makers env ~main operations =
+  let params = function
+    | Object (_ :: (_, Int ty) :: _) -> ( match Table.attribute ty "params" with List params -> params | _ -> [])
+    | _ -> []
+  in
+  let is_wanted ty =
+    let has_type = function Object [ _; (_, param) ] -> param = Int ty | _ -> false in
+    ty <> main && Table.kind ty = "abstract" && List.exists has_type (List.concat_map params operations)
+  in
+  let of_module = function
+    | Types.Sig_module (ident, _, _, _, _) when not (Choose.is_alias env target (Ident.name ident)) -> (
+        let path = Path.Pdot (target, Ident.name ident) in
+        let describe name =
+          let ty = type_expr (Client env) ~variables:1 (Env.find_value (Pdot (path, name)) env).val_type in
+          let result = match Table.attribute ty "result" with Int result -> result | _ -> ty in
+          if is_wanted result then Some (operation (Ident.name ident ^ "." ^ name) ty "public" 0) else None
+        in
+        match Choose.signature env path ~name:"" with
+        | signature -> List.filter_map describe (List.filter is_word (values signature))
+        | exception Choose.Refused _ -> [])
+    | _ -> []
+  in
+  List.concat_map of_module (Choose.signature env target ~name:"")
 
 let spec_role name =
   List.find_map
@@ -159,6 +187,7 @@ let report { name; wanted; source_unit; bare; has_spec } =
     Option.bind final_env (fun env -> local_value env name) |> Option.fold ~none:0 ~some:(fun (_, found) -> line name found)
   in
   let public = operations env ~lines target (fun _ -> Some "public") in
+  let public = public @ makers env ~main public in
   let specified = if has_spec then operations env ~lines:line (unit_path "Repok_spec") spec_role else [] in
   let constants = Source.constants { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items } in
   let signature =

@@ -16,7 +16,7 @@ let read file magic =
 
 let read_unit file : unit_infos option = read file Config.cmx_magic_number
 let read_library file : library_infos option = read file Config.cmxa_magic_number
-let imports unit = List.map fst (unit.ui_imports_cmx @ unit.ui_imports_cmi)
+let imports unit = List.map fst unit.ui_imports_cmx
 
 let files dir extension =
   (try Array.to_list (Sys.readdir dir) with Sys_error _ -> [])

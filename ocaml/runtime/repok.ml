@@ -77,7 +77,7 @@ module Monitor = struct
   let switch = { off = mode () = Off }
 
   (* Checking a large value buys this many unchecked crossings for each of its words. *)
-  let price = 32
+  let price = 64
 
   (* Words that are checked before sampling starts, so that a short run is checked in full. *)
   let allowance = 200_000

@@ -70,7 +70,7 @@ and kind =
   | Stop
   | Slots of probe
   | One of int * probe
-  | Two of int * probe * int * probe
+  | Tree of int * int  (** Two fields of the same shape as the block. This is the hot case. *)
   | Tagged of (int * probe) list array
 
 let probe shapes =
@@ -82,29 +82,34 @@ let probe shapes =
       (fun (i, shape) -> if has_blocks shape then Some (i, probes.(resolve shape)) else None)
       (List.mapi (fun i shape -> (i, shape)) fields)
   in
-  let single fields =
-    match links fields with [ (i, a) ] -> One (i, a) | [ (i, a); (j, b) ] -> Two (i, a, j, b) | links -> Tagged [| links |]
+  let single index fields =
+    match links fields with
+    | [ (i, a) ] -> One (i, a)
+    | [ (i, a); (j, b) ] when a == probes.(index) && b == a -> Tree (i, j)
+    | links -> Tagged [| links |]
   in
   let kind index = function
     | Any | Char | Unboxed _ -> Stop
     | Array element -> Slots probes.(resolve element)
-    | List element -> single [ element; index ]
-    | Data (_, [| (_, fields) |]) -> single (List.map snd (Array.to_list fields))
+    | List element -> single index [ element; index ]
+    | Data (_, [| (_, fields) |]) -> single index (List.map snd (Array.to_list fields))
     | Data (_, blocks) -> Tagged (Array.map (fun (_, fields) -> links (List.map snd (Array.to_list fields))) blocks)
   in
   Array.iteri (fun index shape -> probes.(index).kind <- kind index shape) shapes;
   probes.(resolve 0)
 
 (* Typed as an array of pointers, so that reading it needs no test for flat floats. *)
-let child value i = Obj.repr (Array.unsafe_get (Obj.obj value : probe array) i)
+let[@inline] child value i = Obj.repr (Array.unsafe_get (Obj.obj value : probe array) i)
 
-(* What is left of [room] after counting the value's blocks; negative once it runs out. *)
+(* Each of these gives what is left of [room] after counting a value's blocks; negative once it runs out. *)
+let rec tree room i j value =
+  let first = child value i and second = child value j in
+  let room = if Obj.is_int first || room <= 0 then room - 1 else tree (room - 1) i j first in
+  if Obj.is_int second || room < 0 then room else tree room i j second
+
 let rec count room probe value =
   match probe.kind with
-  | Two (i, a, j, b) ->
-      let first = child value i and second = child value j in
-      let room = if Obj.is_int first || room <= 0 then room - 1 else count (room - 1) a first in
-      if Obj.is_int second || room < 0 then room else count room b second
+  | Tree (i, j) -> tree room i j value
   | One (i, a) -> next (room - 1) a (child value i)
   | Stop -> room
   | Slots element -> slots (room - Obj.size value) element value (if element.kind == Stop then 0 else Obj.size value)
@@ -116,4 +121,4 @@ let rec count room probe value =
 and next room probe value = if Obj.is_int value || room < 0 then room else count room probe value
 and slots room element value i = if i = 0 || room < 0 then room else slots (next room element (child value (i - 1))) element value (i - 1)
 
-let is_small probe value = next 16 probe value >= 0
+let is_small probe value = next 12 probe value >= 0

@@ -18,4 +18,4 @@ type probe
 val probe : t array -> probe
 
 val is_small : probe -> Obj.t -> bool
-(** Whether the value has at most 16 blocks and array slots, not counting its elements' own. *)
+(** Whether the value has at most 12 blocks and array slots, not counting its elements' own. *)

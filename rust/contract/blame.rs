@@ -73,7 +73,7 @@ impl Blame {
 
     pub fn breach(&self, module: &str, operation: &str, value: String, clause: String) -> Breach {
         let (module, operation) = (module.to_owned(), operation.to_owned());
-        Breach { module, operation, position: self.position(), value, clause, blamed: self.party }
+        Breach(Box::new(Details { module, operation, position: self.position(), value, clause, blamed: self.party }))
     }
 }
 
@@ -90,25 +90,53 @@ fn ordinal(number: usize) -> String {
 
 /// A value that broke a contract, and who is to blame for it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
-#[non_exhaustive]
-pub struct Breach {
+pub struct Breach(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+struct Details {
+    module: String,
+    operation: String,
+    position: String,
+    value: String,
+    clause: String,
+    blamed: Party,
+}
+
+impl Breach {
     /// The module whose boundary the value crossed.
-    pub module: String,
+    pub fn module(&self) -> &str {
+        &self.0.module
+    }
+
     /// The operation that was being called.
-    pub operation: String,
+    pub fn operation(&self) -> &str {
+        &self.0.operation
+    }
+
     /// Where in the call the value was, such as `the 1st argument of the 2nd argument`.
-    pub position: String,
+    pub fn position(&self) -> &str {
+        &self.0.position
+    }
+
     /// The value, as text.
-    pub value: String,
+    pub fn value(&self) -> &str {
+        &self.0.value
+    }
+
     /// The condition that it failed.
-    pub clause: String,
+    pub fn clause(&self) -> &str {
+        &self.0.clause
+    }
+
     /// The side that supplied it.
-    pub blamed: Party,
+    pub fn blamed(&self) -> Party {
+        self.0.blamed
+    }
 }
 
 impl fmt::Display for Breach {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { module, operation, position, value, clause, blamed } = self;
+        let Details { module, operation, position, value, clause, blamed } = &*self.0;
         let caller = if *blamed == Party::Caller { "the caller of " } else { "" };
         writeln!(out, "contract violation in {module}.{operation}")?;
         writeln!(out, "  at: {position}\n  value: {value}\n  clause: {clause}")?;

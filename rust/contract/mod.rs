@@ -12,8 +12,8 @@
 //! let halve = Contract::function(even(), even()).guard("Numbers", "halve", halve)?;
 //!
 //! assert_eq!(halve.call(8)?, 4);
-//! assert_eq!(halve.call(7).unwrap_err().blamed, Party::Caller);
-//! assert_eq!(halve.call(6).unwrap_err().blamed, Party::Module);
+//! assert_eq!(halve.call(7).unwrap_err().blamed(), Party::Caller);
+//! assert_eq!(halve.call(6).unwrap_err().blamed(), Party::Module);
 //! # Ok::<(), repok::contract::Breach>(())
 //! ```
 

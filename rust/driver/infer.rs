@@ -39,7 +39,7 @@ impl Budget {
 /// Why the search has no answer.
 enum Setback {
     Ended(Ending),
-    Violation(Finding),
+    Violation(Box<Finding>),
     Disputed(Value),
     Failed(Error),
 }
@@ -106,7 +106,7 @@ impl Inference<'_> {
         let (session, clock) = (self.session, self.clock);
         clock.enter(Progress::Exploring);
         if let Some(finding) = self.tester.explore(&mut self.heap, self.budget.pool, false, 2)? {
-            return Err(Setback::Violation(finding));
+            return Err(Setback::Violation(finding.into()));
         }
         if self.tester.pool().is_empty() {
             return Err(Ending::NoCandidate.into());
@@ -169,7 +169,7 @@ impl Inference<'_> {
                 refutation.0.extend(tester.pool().iter().chain([&value]));
             }
             Some(Finding { fault: Fault::Invariant { .. }, .. }) => return Err(Ending::NoCandidate.into()),
-            Some(finding) => return Err(Setback::Violation(finding)),
+            Some(finding) => return Err(Setback::Violation(finding.into())),
             None => {
                 let made: u64 = tester.tests.iter().sum();
                 let wanted = self.budget.last.saturating_sub(made as usize).max(self.budget.last / 2);
@@ -230,7 +230,7 @@ impl Inference<'_> {
         };
         self.tester
             .explore(&mut self.heap, effort, false, 8)?
-            .map_or(Ok(()), |finding| Err(Setback::Violation(finding)))
+            .map_or(Ok(()), |finding| Err(Setback::Violation(finding.into())))
     }
 
     fn failure(&self, ending: &Ending) -> Report {
@@ -283,6 +283,17 @@ impl Inference<'_> {
             };
             report.notes.push(format!("Part of the type was treated as opaque: {reason}."));
             report.notes.dedup();
+        }
+        let untried = self
+            .session
+            .plan
+            .skipped
+            .iter()
+            .filter(|skipped| self.session.plan.contracts.carries(signature.result(skipped.op)));
+        if untried.count() > 0 && !self.knowledge.candidate.clauses.is_empty() {
+            report
+                .notes
+                .push("Some skipped operations make values too, and those may not satisfy this invariant.".to_owned());
         }
         report.notes.extend(
             is_cyclic.then(|| "The values are cyclic, so only clauses about their top level were tried.".to_owned()),

@@ -89,7 +89,7 @@ pub fn init(options: &Options) -> Result<Initialised, Error> {
         })
         .collect();
     let inferred = (options.invariant.is_none() && !module.has_invariant())
-        .then(|| source.with_extension(format!("{tag}.invariant.ml")[1..].to_owned()));
+        .then(|| source.with_extension(&format!("{tag}.invariant.ml")[1..]));
     let mut done = Initialised {
         dune_file,
         changed: false,

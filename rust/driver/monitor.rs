@@ -49,9 +49,12 @@ fn is_beside(options: &Options) -> bool {
 /// The best monitor that compiles, and whether it is a functor.
 fn generate(session: &Session<'_>, given: &Given) -> Result<(String, bool), Error> {
     let (module, options) = (session.module, session.options);
-    let is_named =
-        |op: &usize| session.name(*op) == "invariant" || options.skip.iter().any(|name| name == session.name(*op));
-    let skipped: Vec<usize> = (0..session.signature.operations.len()).filter(is_named).collect();
+    let is_left_bare = |op: &usize| {
+        session.name(*op) == "invariant"
+            || session.name(*op).starts_with(char::is_uppercase)
+            || options.skip.iter().any(|name| name == session.name(*op))
+    };
+    let skipped: Vec<usize> = (0..session.signature.operations.len()).filter(is_left_bare).collect();
     let (setting, explaining) = (module.setting(Some(given)), module.explaining(given, "Repok.Trail"));
     let inside = Setting { opens: &[], ..setting };
     let mut failure = None;

@@ -113,7 +113,9 @@ fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, 
         let reason = match operation.name.as_str() {
             _ if options.skip.contains(&operation.name) => "--skip names it",
             _ if operation.role != Role::Public => return None,
-            name if name.split('_').any(|word| word == "unsafe") && signature.precondition(op).is_none() => {
+            name if name.split(['_', '.']).any(|word| word == "unsafe" || word == "unchecked")
+                && signature.precondition(op).is_none() =>
+            {
                 "its name says that it is unsafe, and it has no pre_ function"
             }
             "invariant" => "",

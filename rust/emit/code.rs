@@ -90,7 +90,8 @@ pub fn quoted(bytes: &[u8]) -> String {
 
 /// The name of a value, in brackets if it is an operator.
 pub fn value_name(name: &str) -> String {
-    let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '\'');
+    let is_word =
+        name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '\'') || name.starts_with(char::is_uppercase);
     let is_keyword = ["mod", "land", "lor", "lxor", "lsl", "lsr", "asr", "or"].contains(&name);
     if is_word && !is_keyword { name.to_owned() } else { format!("( {name} )") }
 }

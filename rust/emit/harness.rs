@@ -7,11 +7,8 @@ use crate::lang::Description;
 
 /// Publishes these values under one of `Repok_support`'s functions.
 pub fn registration<'a>(function: &str, values: impl Iterator<Item = (&'a str, &'a str)>) -> String {
-    let item = |(prefix, name): (&str, &str)| {
-        let name =
-            if name.contains('.') && name.starts_with(char::is_uppercase) { name.to_owned() } else { value_name(name) };
-        format!("  (Stdlib.List.cons (Stdlib.Obj.repr {prefix}{name})\n")
-    };
+    let item =
+        |(prefix, name): (&str, &str)| format!("  (Stdlib.List.cons (Stdlib.Obj.repr {prefix}{})\n", value_name(name));
     let items: Vec<String> = values.map(item).collect();
     format!(
         "let () = Repok_support.{function}\n{}  (Stdlib.List.of_seq Stdlib.Seq.empty){}\n",

@@ -27,7 +27,8 @@ pub fn variable(index: usize) -> String {
 
 impl<'a> Declarations<'a> {
     pub fn new(types: &'a Types, repr: TypeId) -> Self {
-        let (mut names, mut owners): (Vec<(TypeId, String)>, FxHashMap<&str, Vec<TypeId>>) = Default::default();
+        let mut names: Vec<(TypeId, String)> = Vec::new();
+        let mut owners: FxHashMap<&str, Vec<TypeId>> = FxHashMap::default();
         let (mut pending, mut seen) = (vec![repr], Vec::new());
         while let Some(ty) = pending.pop() {
             if seen.contains(&ty) || matches!(types[ty], Type::Key { .. }) {

@@ -9,7 +9,8 @@ use super::Running;
 use super::grammar::{GRAMMAR, Richness};
 use super::scope::{Place, Row, Scope, Scopes, is_scalar, places_of_root, spread};
 use crate::lang::{
-    Anchor, Clause, Combine, Evaluator, Heap, Kind, Measure, Range, Relation, Signature, Term, Type, TypeId, Value,
+    Anchor, Clause, Combine, Evaluator, Heap, Kind, Measure, Path, Range, Relation, Signature, Term, Type, TypeId,
+    Value,
 };
 
 const SAMPLE: usize = 1200;
@@ -64,10 +65,14 @@ pub struct Table<'a, 'e> {
     /// The comparison functions that the whole value holds.
     pub orders: &'a [Place],
     pub guarded: bool,
+    /// Whether the guard says that some part is a leaf, or has a given value.
+    pub pinned: bool,
     /// Columns that equations determine, and that would only restate what others say.
     pub retired: Vec<Term>,
     /// The ids of the measures that read a cached field.
     pub established: Vec<usize>,
+    /// The paths of those fields.
+    pub cached: Vec<Path>,
     /// Each form found, and how much less wanted it is than its cost says.
     pub found: Vec<(Term, u32)>,
 }
@@ -265,7 +270,7 @@ impl Miner<'_> {
                 continue;
             }
             let rows: Vec<usize> = spread(scope.rows.len(), usize::MAX).collect();
-            let (numbers, retired, established, found) = Default::default();
+            let (numbers, retired, established, cached, found) = Default::default();
             let mut table = Table {
                 signature,
                 evaluator,
@@ -275,8 +280,10 @@ impl Miner<'_> {
                 numbers,
                 orders: &orders,
                 guarded: false,
+                pinned: false,
                 retired,
                 established,
+                cached,
                 found,
             };
             table.fill(if cyclic { &no_measures } else { &self.measures });
@@ -300,6 +307,7 @@ impl Miner<'_> {
                         .collect();
                     if table.rows.len() >= support.min(all.len() / 100).max(1) && table.rows.len() < all.len() {
                         table.retired.clone_from(&retired);
+                        table.pinned = spent.is_some();
                         let mut forms = table.mine(richness);
                         let is_spent =
                             |form: &Term| *form == guard || form.any(&mut |term| Some(term) == spent.as_ref());
@@ -311,7 +319,8 @@ impl Miner<'_> {
             }
             if !cyclic {
                 clauses.extend(witnessed(&mut table, &plain));
-                pending.extend(self.scopes.extend(evaluator, heap, &scope).into_iter().rev());
+                let cached = [std::mem::take(&mut table.cached), scope.cached.clone()].concat();
+                pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }).into_iter().rev());
             }
         }
         if clauses.len() > MAX_CLAUSES {

@@ -38,6 +38,8 @@ pub struct Scope {
     pub ranges: Vec<Rc<Range>>,
     pub places: Vec<Place>,
     pub rows: Vec<Row>,
+    /// The fields of the node that cache something about its children, once that is known.
+    pub cached: Vec<Path>,
 }
 
 impl Scope {
@@ -110,7 +112,7 @@ impl Scopes<'_> {
     /// The scopes of the whole value and of each kind of node, with a row for each distinct node.
     pub fn anchors(&self, heap: &Heap, positives: &[Value]) -> Vec<Scope> {
         let (types, layout) = (&self.signature.types, self.layout);
-        let scope = |anchor, places| Scope { anchor, ranges: Vec::new(), places, rows: Vec::new() };
+        let scope = |anchor, places| Scope { anchor, ranges: Vec::new(), places, rows: Vec::new(), cached: Vec::new() };
         let row = |root, node| Row { root, variables: [node; 3] };
         let mut root = scope(Anchor::Root, places_of_root(types, layout, Term::Var(0)));
         root.rows = positives.iter().map(|&value| row(value, value)).collect();
@@ -168,7 +170,13 @@ impl Scopes<'_> {
             }
             let ranges = outer.ranges.iter().cloned().chain([Rc::new(range)]).collect();
             let places = outer.places.iter().cloned().chain(places).collect();
-            found.extend((!rows.is_empty()).then_some(Scope { anchor: outer.anchor, ranges, places, rows }));
+            found.extend((!rows.is_empty()).then_some(Scope {
+                anchor: outer.anchor,
+                ranges,
+                places,
+                rows,
+                cached: outer.cached.clone(),
+            }));
         }
         found
     }
@@ -206,7 +214,8 @@ impl Scopes<'_> {
             if let Some(element) = types.items(place.ty) {
                 found.push((Range::Elements(of()), places_of_value(types, &[], bound.clone(), element, variable)));
             }
-            for (ty, picks) in self.classes(state) {
+            let is_cached = |pick: &Pick| outer.anchor == Anchor::Every(pick.site) && outer.cached.contains(&pick.path);
+            for (ty, picks) in self.classes(state).into_iter().filter(|(_, picks)| !picks.iter().any(is_cached)) {
                 let is_related = outer.places.iter().any(|other| other.ty == ty)
                     || matches!(outer.ranges.first().map(|r| &**r), Some(Range::Indices { .. }));
                 if is_related && !(is_collection && picks.iter().all(|pick| pick.site.state == state)) {
@@ -283,17 +292,17 @@ impl Scopes<'_> {
                 let is_first = |pick: &Pick| {
                     alike().find(|(_, first)| first.site == pick.site).is_some_and(|(_, first)| first == pick)
                 };
-                let choices: [&dyn Fn(&Place, &Pick) -> bool; 4] = [
-                    &|_, _| true,
-                    &|other, other_pick| other_pick == pick || place.name.is_some() && other.name == place.name,
-                    &|_, other| other == pick || other.site != pick.site && is_first(other),
-                    &|_, other| other == pick,
-                ];
-                for choice in choices {
-                    let class = (
-                        place.ty,
-                        alike().filter(|(other, pick)| choice(other, pick)).map(|(_, pick)| pick.clone()).collect(),
-                    );
+                let class = |belongs: &dyn Fn(&Place, &Pick) -> bool| {
+                    let members =
+                        alike().filter(|(other, other_pick)| other_pick == pick || belongs(other, other_pick));
+                    (place.ty, members.map(|(_, pick)| pick.clone()).collect())
+                };
+                for class in [
+                    class(&|_, _| true),
+                    class(&|other, _| place.name.is_some() && other.name == place.name),
+                    class(&|_, other| other.site != pick.site && is_first(other)),
+                    class(&|_, _| false),
+                ] {
                     if !found.contains(&class) {
                         found.push(class);
                     }

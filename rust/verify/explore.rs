@@ -7,7 +7,10 @@ use super::program::{Fault, Finding, Register, Start, Step};
 use super::runner::Runner;
 use super::supply::Style;
 use crate::contract::Failure;
-use crate::lang::{OpId, Portable, Role, TypeId, Value};
+use crate::lang::{MAX_INT, OpId, Portable, Role, TypeId, Value};
+
+const MAX_OVERSIZED: u32 = 8;
+const CEILINGS: [i64; 3] = [MAX_INT, 5000, 64];
 
 /// Each hang costs a wait, so a shard stops after this many.
 const MAX_HANGS: usize = 8;
@@ -27,11 +30,12 @@ pub struct Effort {
 /// What experience has taught about one operation.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Health {
-    /// It gets only small integers.
-    pub tame: bool,
+    /// How often large integers have made it too slow or too greedy, up to twice.
+    tamed: usize,
     /// Its failures say nothing about its input.
     pub hazardous: bool,
     strikes: u32,
+    oversized: u32,
 }
 
 impl Health {
@@ -39,11 +43,33 @@ impl Health {
         self.strikes >= 8
     }
 
+    /// The largest integer to give it, since it may take one as a size.
+    pub fn ceiling(&self) -> i64 {
+        CEILINGS[self.tamed]
+    }
+
+    /// Lowers the ceiling if the step's integers are above the next one, and says whether it did.
+    fn tame(&mut self, step: &Step) -> bool {
+        let is_cause = CEILINGS.get(self.tamed + 1).is_some_and(|&next| step.exceeds(next));
+        self.tamed += usize::from(is_cause);
+        is_cause
+    }
+
+    /// Notes a result too large to read, and says whether a large argument may be the cause.
+    fn note_oversize(&mut self, step: &Step) -> bool {
+        self.oversized += u32::from(step.exceeds(CEILINGS[2]));
+        if step.exceeds(CEILINGS[1]) || self.oversized > MAX_OVERSIZED {
+            self.tame(step);
+        }
+        step.exceeds(CEILINGS[2])
+    }
+
     /// Notes a failure, and says whether it is the operation's fault.
     pub fn note(&mut self, failure: &Failure, step: &Step) -> bool {
         let greedy = matches!(failure, Failure::Hung | Failure::OutOfMemory | Failure::StackOverflow);
-        if greedy && step.has_huge_integer() && !std::mem::replace(&mut self.tame, true) {
-            return *failure == Failure::Hung;
+        if greedy && self.tame(step) {
+            // A loop that never ends for some extreme integer is worth knowing of.
+            return *failure == Failure::Hung && self.tamed == 1;
         }
         self.strikes += match failure {
             Failure::Hung | Failure::OutOfMemory => 4,
@@ -54,7 +80,7 @@ impl Health {
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.tame |= other.tame;
+        self.tamed = self.tamed.max(other.tamed);
         self.hazardous |= other.hazardous;
         self.strikes = self.strikes.max(other.strikes);
     }
@@ -163,7 +189,7 @@ impl<'a> Explorer<'a> {
             let is_free = steps.is_empty() || rng.one_in(loyalty);
             let op = rng.pick(&favourites).filter(|_| !is_free).or_else(|| rng.pick(&self.menu));
             let Some(op) = op.filter(|&op| !self.found.health[op].is_benched()) else { continue };
-            self.runner.supply.tame = self.found.health[op].tame;
+            self.runner.supply.ceiling = self.found.health[op].ceiling();
             let Some(mut step) = self.runner.draw(steps.len() as u32, op) else { continue };
             let Some(outcome) = self.runner.run(&mut step) else { continue };
             self.work += 1;
@@ -192,7 +218,7 @@ impl<'a> Explorer<'a> {
             if !health.note(failure, step) {
                 return;
             }
-            health.hazardous |= !is_property && !health.tame;
+            health.hazardous |= !is_property && !step.exceeds(health.ceiling());
             let repeats = |known: &Finding| known.is_hazard_of(step.op, failure);
             if self.found.hazards.iter().any(repeats) {
                 return;
@@ -213,9 +239,9 @@ impl<'a> Explorer<'a> {
         for crossing in &runner.crossings {
             found.crossings += u64::from(crossing.ty == runner.plan.signature.main);
             let Some(value) = crossing.value else {
-                found.health[step.op].tame |= step.has_huge_integer();
+                let is_huge = found.health[step.op].note_oversize(step);
                 // A compiled invariant needs no snapshot, so a value that is born large gets a few calls.
-                if !runner.judged || before.is_some() || step.has_huge_integer() || runner.supply.rng.one_in(6) {
+                if !runner.judged || before.is_some() || is_huge || runner.supply.rng.one_in(6) {
                     runner.available.retain(|(register, _)| Some(*register) != crossing.register);
                 }
                 self.work += 20;

@@ -1,7 +1,7 @@
 //! Makes values that no call has built: small changes to valid ones, with cached fields put right.
 
 use super::enumerate::{Parts, positions};
-use super::repair::{Setting, apply};
+use super::repair::{Basis, Setting, apply};
 use super::shrink::smaller_integers;
 use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, Term, Type, TypeId, Value};
 
@@ -14,6 +14,7 @@ pub struct Forge<'a> {
     pub rng: Rng,
     /// What clauses say a field equals, and what they bound it by.
     equations: Vec<Setting>,
+    converses: Vec<Setting>,
     edges: Vec<Setting>,
     /// The constants in the clauses under attack.
     aims: Vec<i64>,
@@ -24,14 +25,15 @@ pub struct Forge<'a> {
 
 impl<'a> Forge<'a> {
     pub fn new(signature: &'a Signature, parts: &'a Parts, guide: &Invariant, seed: u64) -> Self {
-        let (mut equations, mut edges, mut aims): (Vec<Setting>, Vec<Setting>, Vec<i64>) = Default::default();
+        let ([mut equations, mut converses, mut edges], mut aims): ([Vec<Setting>; 3], Vec<i64>) = Default::default();
         for clause in &guide.clauses {
-            for (setting, is_equation) in Setting::of(clause) {
+            for (setting, basis) in Setting::of(clause) {
                 let is_known = |known: &Setting| (known.anchor, &known.target) == (setting.anchor, &setting.target);
-                match is_equation {
-                    true if equations.iter().any(is_known) => {}
-                    true => equations.push(setting),
-                    false => edges.push(setting),
+                match basis {
+                    Basis::Equation if equations.iter().any(is_known) => {}
+                    Basis::Equation => equations.push(setting),
+                    Basis::Converse => converses.push(setting),
+                    Basis::Bound => edges.push(setting),
                 }
             }
             clause.body.any(&mut |term| {
@@ -40,7 +42,13 @@ impl<'a> Forge<'a> {
             });
         }
         let mutable = signature.types.is_mutable(signature.repr());
-        Self { signature, parts, rng: Rng::new(seed), equations, edges, aims, mutable, places: Vec::new() }
+        Self { signature, parts, rng: Rng::new(seed), equations, converses, edges, aims, mutable, places: Vec::new() }
+    }
+
+    /// Arguments that might take a value past a bound under attack, perhaps in other units.
+    pub fn aims(&mut self) -> impl Iterator<Item = i64> + use<> {
+        let aim = self.rng.pick(&self.aims).filter(|aim| aim.abs() < MODERATE);
+        aim.into_iter().flat_map(|aim| [aim + 1, 2 * aim, 9 * aim])
     }
 
     fn survey(&mut self, heap: &Heap, value: Value) {
@@ -69,6 +77,9 @@ impl<'a> Forge<'a> {
             value = apply(heap, evaluator, std::slice::from_ref(edge), start, &mut || {
                 rng.pick(&[Some(0), Some(1), Some(-1), None])?
             });
+        }
+        if !self.converses.is_empty() && self.rng.one_in(3) {
+            value = apply(heap, evaluator, &self.converses, value, &mut || Some(0));
         }
         if !self.rng.one_in(4) {
             value = self.repair(heap, evaluator, value);

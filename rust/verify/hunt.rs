@@ -261,7 +261,8 @@ impl<'a> Hunter<'a> {
         }
         let (supply, heap) = (&mut self.runner.supply, &*self.runner.heap);
         supply.restart();
-        supply.tame = self.haul.health[op].tame;
+        supply.ceiling = self.haul.health[op].ceiling();
+        self.forge.aims().for_each(|aim| supply.remember(aim));
         let mut directions = inputs.iter().map(|&input| {
             supply.learn(heap, input);
             supply.descending
@@ -309,7 +310,7 @@ impl<'a> Hunter<'a> {
         let harm = match self.runner.fault(step.op, &outcome) {
             Some(Fault::Invariant { value, .. }) => Harm::Produced(value?),
             Some(Fault::Property(_)) => Harm::Property,
-            Some(Fault::Hazard(_)) => (!health.hazardous && !step.has_huge_integer()).then_some(Harm::Hazard)?,
+            Some(Fault::Hazard(_)) => (!health.hazardous && !step.exceeds(health.ceiling())).then_some(Harm::Hazard)?,
             None => {
                 let ensured = self.quest.ensured.filter(|_| !self.quest.compiled)?;
                 let mut outputs = self.runner.crossings.iter().filter(|c| c.ty == main).filter_map(|c| c.value);

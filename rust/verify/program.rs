@@ -143,11 +143,11 @@ impl Step {
         self.args.iter().chain(self.probes.iter().flatten())
     }
 
-    /// Whether an argument is so large that a slow or greedy call is no surprise.
-    pub fn has_huge_integer(&self) -> bool {
-        let mut is_huge =
-            |input: &Input| matches!(input, Input::Plain(v) if v.as_int().is_some_and(|n| n.abs() > 50_000));
-        self.inputs().any(|input| input.any(&mut is_huge))
+    /// Whether some integer among the arguments is larger than this, or as far below 0.
+    pub fn exceeds(&self, limit: i64) -> bool {
+        let mut is_large =
+            |input: &Input| matches!(input, Input::Plain(v) if v.as_int().is_some_and(|n| n.abs() - 1 > limit));
+        self.inputs().any(|input| input.any(&mut is_large))
     }
 }
 

@@ -13,23 +13,29 @@ pub struct Setting {
     term: Term,
 }
 
+pub enum Basis {
+    Equation,
+    /// An equation read from right to left.
+    Converse,
+    Bound,
+}
+
 impl Setting {
-    /// The settings that a clause suggests, each with whether the clause is an equation.
-    pub fn of(clause: &Clause) -> Vec<(Self, bool)> {
-        let (sides, is_equation) = match &clause.body {
-            Term::Compare(Relation::Eq, a, b) | Term::Same(a, b) => (vec![(a, b)], true),
-            Term::Compare(Relation::Lt | Relation::Le | Relation::Gt | Relation::Ge, a, b) => {
-                (vec![(a, b), (b, a)], false)
-            }
+    /// The settings that a clause suggests.
+    pub fn of(clause: &Clause) -> Vec<(Self, Basis)> {
+        let sides = match &clause.body {
+            Term::Compare(Relation::Eq, a, b) | Term::Same(a, b) => [(a, b, Basis::Equation), (b, a, Basis::Converse)],
+            Term::Compare(Relation::Ne, ..) => return Vec::new(),
+            Term::Compare(_, a, b) => [(a, b, Basis::Bound), (b, a, Basis::Bound)],
             _ => return Vec::new(),
         };
-        let setting = |(side, term): (&Term, &Term)| {
+        let setting = |side: &Term, term: &Term| {
             let (field, is_length) = if let Term::Length(field) = side { (&**field, true) } else { (side, false) };
             let target = (field.place()?.1, is_length);
             let is_circular = term.any(&mut |part| part == side);
-            (!is_circular).then(|| (Self { anchor: clause.anchor, target, term: term.clone() }, is_equation))
+            (!is_circular).then(|| Self { anchor: clause.anchor, target, term: term.clone() })
         };
-        sides.into_iter().filter_map(|(side, term)| setting((side, term))).collect()
+        sides.into_iter().filter_map(|(side, term, basis)| Some((setting(side, term)?, basis))).collect()
     }
 }
 

@@ -45,8 +45,8 @@ pub struct Supply<'a> {
     pub rng: Rng,
     pub style: Style,
     pub descending: bool,
-    /// Whether to keep integers small, for an operation that takes them as sizes.
-    pub tame: bool,
+    /// The largest integer to draw.
+    pub ceiling: i64,
     /// Whether `a -> a -> bool` is an equality here, and not an order.
     equality: bool,
     integers: Vec<i64>,
@@ -66,7 +66,7 @@ impl<'a> Supply<'a> {
             rng,
             style,
             descending: false,
-            tame: false,
+            ceiling: MAX_INT,
             equality: false,
             integers,
             texts,
@@ -138,7 +138,7 @@ impl<'a> Supply<'a> {
         };
         let number = match number.clamp(MIN_INT, MAX_INT) {
             number if natural => number.abs() % 48,
-            number if self.tame && number.abs() > 300 => number % 64,
+            number if number.abs() - 1 > self.ceiling => number % if self.rng.one_in(8) { self.ceiling } else { 64 },
             number => number,
         };
         self.remember(number);

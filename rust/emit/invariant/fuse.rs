@@ -10,6 +10,9 @@ use super::traverse::Family;
 use crate::emit::code::{Code, Definition, all, atom, call, tuple};
 use crate::lang::{Anchor, Combine, Measure, Path, Pick, Range, Relation, Site, StateId, Term};
 
+/// The bodies of node clauses, each with its site.
+type Bodies<'t> = Vec<(Site, &'t Term)>;
+
 /// A clause that bounds every key below one child by a key of the node.
 struct Limit<'t> {
     body: &'t Term,
@@ -48,7 +51,7 @@ fn limit(site: Site, body: &Term) -> Option<Limit<'_>> {
 }
 
 impl<'a> Printer<'a> {
-    fn node_clauses(&self, state: StateId) -> Vec<(Site, &'a Term)> {
+    fn node_clauses(&self, state: StateId) -> Bodies<'a> {
         let layout = self.names.layout;
         let is_own_loop = layout
             .reachable(state)
@@ -75,7 +78,7 @@ impl<'a> Printer<'a> {
     }
 
     /// A recursive measure, and the clauses that apply it to their node's children.
-    fn measured(&self, state: StateId) -> Option<(Rc<Measure>, Vec<(Site, &'a Term)>)> {
+    fn measured(&self, state: StateId) -> Option<(Rc<Measure>, Bodies<'a>)> {
         let (mut chosen, mut clauses) = (None, Vec::new());
         for (site, body) in self.node_clauses(state) {
             let mut uses = Vec::new();

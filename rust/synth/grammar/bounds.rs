@@ -18,7 +18,8 @@ pub fn constant(table: &mut Table<'_, '_>) {
         let is_count = column.measure().is_some_and(Measure::is_size);
         // A limit on a child's field would only tell how large the sample's values are.
         let is_of_child = table.scope.anchor != Anchor::Root && table.scope.opens_tree(table.evaluator.layout);
-        let is_bounded = column.is_stored() || !is_of_child && (is_count || is_peek && table.guarded);
+        let is_bounded =
+            column.is_stored() || !is_of_child && (is_count && !table.guarded || (is_count || is_peek) && table.pinned);
         if !is_bounded || !table.concerns(&[column.variable]) {
             continue;
         }
@@ -73,10 +74,15 @@ fn pairs(table: &Table<'_, '_>) -> Vec<(Column, Column)> {
 /// differ by much.
 fn comparable(table: &Table<'_, '_>, a: &Column, b: &Column, narrow: bool) -> bool {
     match (a.measure(), b.measure()) {
-        (None, None) => matches!(a.term, Term::Code(_)) == matches!(b.term, Term::Code(_)),
+        (None, None) => {
+            let is_cached =
+                |column: &Column| column.term.place().is_some_and(|(_, path)| table.scope.cached.contains(&path));
+            matches!(a.term, Term::Code(_)) == matches!(b.term, Term::Code(_)) && is_cached(a) == is_cached(b)
+        }
         (Some(measure), Some(other)) => {
             let are_lengths = measure.through.len() == 1 && other.through.len() == 1;
-            table.are_alike(a, b) && (measure.id == other.id || are_lengths || table.scope.anchor == Anchor::Root)
+            table.are_alike(a, b)
+                && (measure.id == other.id || are_lengths || table.scope.anchor == Anchor::Root)
                 && match measure.combine {
                     Combine::Peek => table.established.contains(&measure.id) || narrow,
                     Combine::Sum => measure.is_plain,

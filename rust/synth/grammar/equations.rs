@@ -35,6 +35,7 @@ impl Table<'_, '_> {
             .collect();
         if !peeks.is_empty() {
             self.retired.push(target.term.clone());
+            self.cached.extend(target.term.place().filter(|_| !self.guarded).map(|(_, path)| path));
         }
         self.established.extend(&peeks);
         !peeks.is_empty()
@@ -169,7 +170,9 @@ pub fn compound(table: &mut Table<'_, '_>) {
         for (term, operands) in &expressions {
             let variables: Vec<usize> =
                 operands.iter().map(|column| column.variable).chain([target.variable]).collect();
-            if is_defined(table, target)
+            let is_childs_own = !variables.contains(&0) && table.scope.opens_tree(table.evaluator.layout);
+            if is_childs_own
+                || is_defined(table, target)
                 || operands.iter().any(|column| column.term == target.term)
                 || !table.concerns(&variables)
             {

@@ -157,7 +157,12 @@ pub fn calls(table: &mut Table<'_, '_>) {
             } else if is_here {
                 [0, 1].into_iter().any(|result| table.offer(call().compare(Relation::Eq, Term::Int(result))));
             }
-            for field in fields.iter().filter(|field| matches!(field.source, Source::Field | Source::Index)) {
+            let is_comparator = helper.name.contains('.') && helper.params.len() == 2;
+            for field in fields
+                .iter()
+                .filter(|_| !is_comparator)
+                .filter(|field| matches!(field.source, Source::Field | Source::Index))
+            {
                 let form = |relation| field.term.clone().compare(relation, call());
                 let is_own_argument = args.iter().any(|place| place.term == field.term);
                 if !table.concerns(&variables(Some(field.variable)))

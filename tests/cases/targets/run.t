@@ -64,6 +64,10 @@ let invariant (t : Lifo.t) =
   len = List.length c
 $ FLAGS='-w @1..3@5..28@30..39@43@46..47@49..57@61..62@67@69' verdict lifo.ml{i,} invariant.ml
 passes
+## A submodule builds the arguments.
+$ printf 'module Key : sig type t val make : int -> t end\ntype t\nval none : t\nval add : Key.t -> t -> t\n' > keyed.mli
+$ printf 'module Key = struct type t = int let make = abs end\ntype t = int list\nlet none = []\nlet add key t = List.sort compare (key :: t)\n' > keyed.ml
+$ clauses keyed.ml
 ## Several abstract types.
 $ repok infer two.ml
 error: Two has several types: small, large. Choose one with --type.

@@ -1,0 +1,1 @@
+(** Prints what the monitor of [Set.Make (Int)] costs in each mode, against the bare module. *)
