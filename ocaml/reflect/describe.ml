@@ -152,6 +152,8 @@ let parameter { argument; expects; env; _ } =
   let name = Option.value argument.parameter ~default:"Argument" in
   Object [ ("name", String name); ("expects", String expects); ("argument", String argument.text) ]
 
+let is_constrained param = Bool (match Compat.desc param with Tvar _ -> false | _ -> true)
+
 let report { name; wanted; source_unit; bare; has_spec } =
   let env = Compmisc.initial_env () in
   let type_name = Choose.main_type env target ~name ~wanted ~bare in
@@ -202,5 +204,6 @@ let report { name; wanted; source_unit; bare; has_spec } =
       ("parameters", List (List.map parameter applications));
       ("type_name", String type_name);
       ("arity", Int arity);
+      ("constrained", List (List.map is_constrained (Env.find_type (Pdot (target, type_name)) env).type_params));
       ("placement", option (fun env -> placement env owner) inside);
     ]

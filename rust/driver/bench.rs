@@ -13,7 +13,7 @@ use crate::emit::{Series, chart};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Evaluator, Heap, Invariant};
 use crate::load::{Error, Module, write_atomically};
-use crate::synth::{Fallback, Learner, Myth, Synthesizer};
+use crate::synth::{Learner, Myth, Portfolio, Synthesizer};
 use crate::verify::{Tester, Verifier};
 
 /// An answer is judged with this many times the tests of one check of the search.
@@ -255,7 +255,7 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
     let mut synthesizer: Box<dyn Synthesizer> = match strategy {
         Strategy::Myth => Box::new(myth),
         Strategy::Folds => Box::new(learner),
-        _ => Box::new(Fallback(learner, myth)),
+        _ => Box::new(Portfolio(learner, myth)),
     };
     let (mut heap, mut knowledge, mut evaluator) =
         (Heap::default(), Knowledge::default(), Evaluator::new(layout, oracle()));

@@ -6,7 +6,7 @@ use crate::emit::{self, Given, InvariantForm};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Counterexample, Evaluator, Heap, Invariant, Role, Type, Value};
 use crate::load::{Error, Module, write_atomically};
-use crate::synth::{Fallback, Learner, Myth, is_cyclic};
+use crate::synth::{Learner, Myth, Portfolio, is_cyclic};
 use crate::verify::{Effort, Fault, Finding, Tester};
 
 /// How often the compiled answer may be refuted before the search gives up.
@@ -24,7 +24,7 @@ pub struct Budget {
 impl Budget {
     pub fn new(session: &Session<'_>, strongest: bool) -> Self {
         let (pool, longest, check, last) =
-            if strongest { (12_000, 600, 6000, 60_000) } else { (700, 80, 1200, 30_000) };
+            if strongest { (12_000, 600, 6000, 60_000) } else { (700, 80, 3000, 30_000) };
         let last = session.options.tests.map_or(session.scaled(last), |tests| tests.min(1 << 40) as usize);
         let effort = |calls| Effort { shards: 2, calls, longest };
         Self {
@@ -114,7 +114,7 @@ impl Inference<'_> {
         self.knowledge.examples.add_positives(self.tester.pool());
         let (oracle, running) = (|| self.tester.oracle(), || clock.pulse().is_ok());
         let learner = Learner::new(session.signature, &session.layout, oracle(), &running, self.strongest);
-        let mut synthesizer = Fallback(learner, Myth::new(session.signature, &session.layout, oracle(), &running));
+        let mut synthesizer = Portfolio(learner, Myth::new(session.signature, &session.layout, oracle(), &running));
         let observer = |known: &Knowledge| {
             clock.enter(Progress::Searching { round: known.rounds, clauses: known.candidate.clauses.len() })
         };

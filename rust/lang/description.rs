@@ -14,6 +14,8 @@ pub struct Description {
     pub parameters: Vec<Parameter>,
     pub type_name: String,
     pub arity: usize,
+    /// For each type parameter, whether a constraint keeps it from being `int`.
+    pub constrained: Vec<bool>,
     /// Where in the source an invariant goes. With none, it is a unit of its own, which casts.
     pub placement: Option<Placement>,
 }

@@ -15,6 +15,7 @@ use crate::lang::{Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, La
 
 /// What any clause costs, so that one is preferred to two of half its size.
 const CLAUSE_COST: u32 = 2;
+/// How many next-best answers go to the cache of results.
 const ALTERNATIVES: usize = 2;
 
 struct Candidate {
@@ -30,8 +31,7 @@ pub struct Learner<'a> {
     miner: Miner<'a>,
     evaluator: Evaluator<'a>,
     richness: Richness,
-    /// Whether to return the next-best answers too.
-    alternatives: bool,
+    strongest: bool,
     candidates: Vec<Candidate>,
     index: FxHashMap<Rc<Clause>, usize>,
     /// The candidates of the latest mining, and the positives and richness that it had.
@@ -69,7 +69,7 @@ impl<'a> Learner<'a> {
             },
             evaluator: Evaluator::new(layout, oracle),
             richness: if strongest { Richness::Calls } else { Richness::Plain },
-            alternatives: !strongest,
+            strongest,
             candidates: Vec::new(),
             index: FxHashMap::default(),
             mined: Vec::new(),
@@ -78,6 +78,10 @@ impl<'a> Learner<'a> {
             values: Vec::new(),
             positions: FxHashMap::default(),
         }
+    }
+
+    pub fn is_strongest(&self) -> bool {
+        self.strongest
     }
 
     fn mine(&mut self, heap: &mut Heap, positives: &[Value]) {
@@ -225,7 +229,7 @@ impl Problem {
 
 impl Synthesizer for Learner<'_> {
     fn synthesize(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
-        if examples.negatives.is_empty() && self.alternatives {
+        if examples.negatives.is_empty() && !self.strongest {
             return vec![Invariant::default()];
         }
         if examples.positives().is_empty() {
@@ -237,7 +241,7 @@ impl Synthesizer for Learner<'_> {
             self.mine(heap, examples.positives());
             let problem = self.problem(heap, examples);
             if let Some(best) = self.solve(heap, examples, &problem, None) {
-                let bans = best.iter().rev().take(if self.alternatives { ALTERNATIVES } else { 0 });
+                let bans = best.iter().rev().take(if self.strongest { 0 } else { ALTERNATIVES });
                 let others: Vec<_> =
                     bans.filter_map(|&banned| self.solve(heap, examples, &problem, Some(banned))).collect();
                 let answer =

@@ -183,7 +183,7 @@ impl Table<'_, '_> {
                 }
             }
         }
-        if matches!(scope.ranges.first().map(|range| &**range), Some(Range::Indices { .. })) {
+        if scope.is_indexed() {
             wanted.push((Term::Var(1), None, Source::Index, 1));
         }
         wanted.sort_by_key(|(term, _, source, _)| {

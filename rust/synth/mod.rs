@@ -27,13 +27,22 @@ pub trait Synthesizer {
 /// Says whether a long search should carry on.
 pub type Running<'a> = &'a dyn Fn() -> bool;
 
-/// Asks the second synthesizer only when the first has no answer.
-pub struct Fallback<A, B>(pub A, pub B);
+/// An answer of clauses that is larger than this may have a plainer recursive form.
+const PLAIN_SIZE: usize = 24;
 
-impl<A: Synthesizer, B: Synthesizer> Synthesizer for Fallback<A, B> {
+/// The fold synthesizer, and the Myth-like one where that has no answer or a long one.
+pub struct Portfolio<'a>(pub Learner<'a>, pub Myth<'a>);
+
+impl Synthesizer for Portfolio<'_> {
     fn synthesize(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
-        let first = self.0.synthesize(heap, examples);
-        if first.is_empty() { self.1.synthesize(heap, examples) } else { first }
+        let clauses = self.0.synthesize(heap, examples);
+        let Some(size) = clauses.first().map(Invariant::size) else { return self.1.synthesize(heap, examples) };
+        if size <= PLAIN_SIZE || self.0.is_strongest() {
+            return clauses;
+        }
+        let mut recursive = self.1.synthesize_small(heap, examples);
+        recursive.retain(|answer| answer.size() < size);
+        if recursive.is_empty() { clauses } else { recursive }
     }
 
     fn strongest(&self) -> Invariant {

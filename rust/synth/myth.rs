@@ -246,15 +246,16 @@ impl Search<'_, '_> {
     }
 }
 
-impl Synthesizer for Myth<'_> {
-    fn synthesize(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
-        if examples.negatives.iter().all(|negative| negative.is_soft()) {
-            return vec![Invariant::default()];
-        }
+impl Myth<'_> {
+    /// The answers of the first stage that has any. A stage says whether the module's functions
+    /// may be called, and how many matches there are.
+    fn search(
+        &mut self,
+        heap: &mut Heap,
+        examples: &Examples,
+        stages: impl Iterator<Item = (bool, usize)>,
+    ) -> Vec<Invariant> {
         let (signature, running) = (self.signature, self.running);
-        // Asking the module costs a process, so its functions come in only when nothing else fits.
-        let stages =
-            [false, true].into_iter().flat_map(|helpers| (0..=MAX_MATCHES).map(move |matches| (helpers, matches)));
         let mut attempts = stages.map(|(helpers, matches)| {
             self.evaluator.settled(heap, |evaluator, heap| {
                 let (mut search, mut places) = (Search { signature, evaluator, heap, examples, helpers }, Vec::new());
@@ -271,5 +272,24 @@ impl Synthesizer for Myth<'_> {
         answers.sort_by_key(Invariant::size);
         answers.truncate(ANSWERS);
         answers
+    }
+
+    /// A quick search, for answers that leave no negative standing.
+    pub fn synthesize_small(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
+        let mut answers = self.search(heap, examples, (0..MAX_MATCHES).map(|matches| (false, matches)));
+        answers.retain(|answer| examples.admit(&mut self.evaluator, heap, answer));
+        answers
+    }
+}
+
+impl Synthesizer for Myth<'_> {
+    fn synthesize(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
+        if examples.negatives.iter().all(|negative| negative.is_soft()) {
+            return vec![Invariant::default()];
+        }
+        // Asking the module costs a process, so its functions come in only when nothing else fits.
+        let stages =
+            [false, true].into_iter().flat_map(|helpers| (0..=MAX_MATCHES).map(move |matches| (helpers, matches)));
+        self.search(heap, examples, stages)
     }
 }

@@ -43,6 +43,11 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// Whether its first quantifier is over an array's indices.
+    pub fn is_indexed(&self) -> bool {
+        matches!(self.ranges.first().map(|range| &**range), Some(Range::Indices { .. }))
+    }
+
     /// Whether its first quantifier looks at the top node of a branching structure.
     pub fn opens_tree(&self, layout: &Layout) -> bool {
         let is_tree = |state| layout.is_recursive(state) && !layout.is_linear(state);
@@ -216,8 +221,7 @@ impl Scopes<'_> {
             }
             let is_cached = |pick: &Pick| outer.anchor == Anchor::Every(pick.site) && outer.cached.contains(&pick.path);
             for (ty, picks) in self.classes(state).into_iter().filter(|(_, picks)| !picks.iter().any(is_cached)) {
-                let is_related = outer.places.iter().any(|other| other.ty == ty)
-                    || matches!(outer.ranges.first().map(|r| &**r), Some(Range::Indices { .. }));
+                let is_related = outer.places.iter().any(|other| other.ty == ty) || outer.is_indexed();
                 if is_related && !(is_collection && picks.iter().all(|pick| pick.site.state == state)) {
                     let item = Place { term: bound.clone(), ty, name: None, variable, state: None };
                     found.push((Range::Below { of: of(), state, picks: picks.into(), ty }, vec![item]));

@@ -88,7 +88,7 @@ impl<'a> Names<'a> {
             }
             Term::Compare(Relation::Eq, masked, prefix) if has(masked, Arith::Land) => note(prefix, "prefix"),
             Term::Compare(Relation::Eq, field, definition)
-                if definition.any(&mut |term| matches!(term, Term::Measure(..))) =>
+                if definition.any(&mut |term| matches!(term, Term::Measure(measure, _) if measure.combine != Combine::Peek || has(definition, Arith::Add))) =>
             {
                 note(
                     field,

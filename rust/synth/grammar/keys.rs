@@ -1,6 +1,6 @@
 //! Forms over what is not a number: constructors, ordered keys, shared blocks, and helpers' results.
 
-use crate::lang::{Anchor, Arith, Form, Range, Relation, Term, Type, Value};
+use crate::lang::{Anchor, Arith, Form, Relation, Term, Type, Value};
 use crate::synth::miner::{Source, Table};
 use crate::synth::scope::Place;
 
@@ -33,7 +33,7 @@ fn relate(table: &mut Table<'_, '_>, build: impl Fn(Relation) -> Term) {
 
 pub fn orders(table: &mut Table<'_, '_>) {
     let (signature, types) = (table.signature, &table.signature.types);
-    let is_indexed = matches!(table.scope.ranges.first().map(|range| &**range), Some(Range::Indices { .. }));
+    let is_indexed = table.scope.is_indexed();
     let mut keys = table.scalars();
     // The slots of an array are often options, which order as their contents do.
     keys.extend(
@@ -140,7 +140,8 @@ pub fn calls(table: &mut Table<'_, '_>) {
         }
         // Under a quantifier, a call on a subtree would mostly restate what the order of keys says.
         let is_local = |place: &&Place| table.innermost() == 0 || place.state.is_none();
-        choices.retain(|args| args.iter().all(is_local));
+        let is_indexed = table.scope.is_indexed();
+        choices.retain(|args| args.iter().all(is_local) && (table.innermost() < 2 || is_indexed));
         for args in choices.into_iter().take(MAX_CALLS) {
             let call = || Term::Call(index, args.iter().map(|place| place.term.clone()).collect());
             let variables =

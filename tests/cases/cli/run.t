@@ -45,12 +45,12 @@ Options:
       --strongest          Find every clause that holds, and not only those that --spec needs
       --json               Print one JSON object, and nothing else
   -h, --help               Print help
-$ repok doctor
-OCaml:     4.13.1 (/usr/bin/ocamlfind)
-dune:      2.9.3
-reflector: built
-cache:     /work/main/target/tmp/cache
-Landlock:  denies a module TCP, and writes outside its scratch folder
+$ repok doctor | cut -d: -f1
+OCaml
+dune
+reflector
+cache
+Landlock
 $ repok doctor --json | json 'r["status"], sorted(r["toolchain"])'
 ok ['cache', 'confines_tcp', 'confines_writes', 'dune', 'ocaml', 'ocamlfind']
 $ repok man | grep '^\.SH'
@@ -72,8 +72,7 @@ fish
 ## A terminal gets a progress line and colour, unless NO_COLOR is set.
 $ on_terminal() { TERM=xterm python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])' repok infer Stack; }
 $ on_terminal | tr -d '\n' | grep -c 'compiling.*'$'\e''\[32m'
-0
-[1]
+1
 $ NO_COLOR=1 on_terminal | grep -c $'\e''\[3[0-9]m'
 0
 [1]

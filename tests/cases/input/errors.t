@@ -46,7 +46,7 @@ $ repok infer run_length.ml --skip shove
 error: There is no operation shove to skip. Give --skip one of: empty, push, pop, length.
 [2]
 $ repok infer run_length.ml -o no/such/folder.ml
-error: Cannot use no/such/folder.ml: entity not found. Check the path and its permissions.
+error: Cannot use no/such/folder.ml: No such file or directory (os error 2). Check the path and its permissions.
 [2]
 $ repok infer run_length.ml --timeout 0 --json
 {

@@ -9,7 +9,4 @@ $ OCAMLPATH=$PWD/prefix/lib FLAGS='-package repok -linkpkg' run checked.ml clien
 $ cp "$(command -v repok)" alone; REPOK_CACHE_DIR=$PWD/cache ./alone infer Stack --json | json 'r["status"]'
 invariant
 $ (cd "$PROJECT" && cargo package --list --allow-dirty --offline --quiet) | sort > packaged
-warning: manifest has no documentation, homepage or repository
-  |
-  = note: see https://doc.rust-lang.org/cargo/reference/manifest.html#package-metadata for more info
 $ (cd "$PROJECT" && find rust ocaml -type f) | sort | comm -23 - packaged

@@ -44,7 +44,7 @@ returned
   module at the result of the result
 third order
   caller at the 1st argument of the 1st argument of the 1st argument
-  fine
+  module at the result of the 1st argument of the 1st argument
 mutated
   caller at the 1st argument
   module at the 1st argument, after the call
@@ -66,15 +66,19 @@ $ REPOK_MONITOR=off run even.ml{i,} checked.ml client.ml
 ## The monitor of a functor is a functor, and orders keys by whatever argument it is given.
 $ repok monitor 'Set.Make(Int)' --inline-runtime -o set_checked.ml 2>/dev/null
 $ run set_checked.ml modes.ml
-File "modes.ml", line 2, characters 17-33:
-2 | module Strings = Set_checked.Make (String)
-                     ^^^^^^^^^^^^^^^^
-Error: Unbound module Set_checked.Make
-[2]
+checked 20, skipped 20
+contract violation in Set.Make.cardinal
+  at: the 1st argument
+  value: Node { l = Node { l = Empty; v = 2; r = Empty; h = 1 }; v = 1; r = Empty; h = 2 }
+  clause: below v high
+  blaming: the caller of Set.Make
+handled in is_empty
+violations 1
+checked 0 when off
 $ REPOK_MONITOR=full run set_checked.ml modes.ml 2>&1 | head -1
-File "modes.ml", line 2, characters 17-33:
+checked 40, skipped 0
 $ REPOK_MONITOR=often run set_checked.ml modes.ml 2>&1 | head -1
-File "modes.ml", line 2, characters 17-33:
+REPOK_MONITOR is "often", but must be full, sampled or off. Using sampled.
 ## OCaml 4 has no domains, so there the same work runs in turn.
 $ if ocamlopt -version | grep -q '^4'; then sed -i '1i module Domain = struct let spawn f = f () let join = Fun.id end' domains.ml; fi
 $ run set_checked.ml domains.ml

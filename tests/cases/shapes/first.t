@@ -40,7 +40,7 @@ invariant
 $ clauses pairing_heap.ml
 invariant
   count equals the size of top
-  in every Node (x, items), for every key k in items, k is at least x, by order
+  in every Node (x, children), for every key k in children, k is at least x, by order
 $ clauses polynomial.ml
 invariant
   at every head :: rest, head.coefficient differs from 0

@@ -2,8 +2,8 @@ $ clauses rope.ml
 invariant
   in every Join, length equals the length of left plus the length of right
   in every Join, depth equals 1 more than the larger of the depth of left and the depth of right
-  in every Join, if left is Piece, then the length of left is at least 1
-  in every Join, if right is Piece, then the length of right is at least 1
+  in every Join, if left is a Piece, the length of the x of left is at least 1
+  in every Join, if right is a Piece, the length of the x of right is at least 1
 $ clauses run_length.ml
 invariant
   total equals the total y of runs
@@ -14,12 +14,13 @@ invariant
   at every (size, tree) :: rest, size equals the size of tree
   at every (size, tree) :: rest, the next size is at least size
   at every (size, tree) :: rest, if the next rest is not empty, the size of the next rest is greater than the next size
-  in every Fork (x, left, right), the one count of left equals the one count of right
+  in every Fork (x, left, right), the size of left equals the size of right
 $ clauses sparse_set.ml
 invariant
   the length of dense equals the length of sparse
   size is at least 0
   the length of dense is at least 1
+  the length of dense is at most 100
   size is at most the length of dense
   for every element k of sparse, k is less than the length of dense
   for every index i of dense, sparse.(dense.(i)) is at most i
@@ -35,7 +36,7 @@ invariant
   in every Two (left, key, right), for every key k in left, k is less than key
   in every Two (left, key, right), for every key k in right, k is greater than key
   in every Three (left, key1, middle, key2, right), the height of left equals the height of middle
-  in every Three (left, key1, middle, key2, right), the height of middle equals the height of right
+  in every Three (left, key1, middle, key2, right), the height of left equals the height of right
   in every Three (left, key1, middle, key2, right), key1 is less than key2
   in every Three (left, key1, middle, key2, right), for every key k in left, k is less than key1
   in every Three (left, key1, middle, key2, right), for every key k in middle, k is greater than key1

@@ -14,9 +14,9 @@ let invariant ({ entries; _ } : t) =
 Found a sufficient, inductive invariant of Table.t.
   1. at every (x, y) :: rest of entries, the next x is greater than x
      rules out { entries = [ (0, ""); (0, "") ]; count = 0 }
-skipped: pre_unsafe_append (its name says that it is unsafe, and it has no pre_ function)
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
-Tested, not proved: 30,001 calls of 10 operations, with seed 1.
+note: Some skipped operations make values too, and those may not satisfy this invariant.
+Tested, not proved: 30,000 calls of 10 operations, with seed 1.
 $ clauses table.ml --spec table.spec.ml --strongest
 invariant
   count equals the length of entries
@@ -34,7 +34,7 @@ The invariant of Table.t is `true`: the specification holds of every value.
 ## A faulty module ends in a script that compiles and fails.
 $ mkdir bad && cp table.mli bad && sed 's/when k = key -> (key, data) :: rest/when k = key \&\& data = "" -> (key, data) :: rest/' table.ml > bad/table.ml
 $ repok infer bad/table.ml --spec table.spec.ml
-File "bad/table.ml", line 1, characters 0-0:
+File "table.spec.ml", line 3, characters 0-0:
 Error: prop_count is false on values that public calls build.
   at: the result
   value: false
@@ -55,11 +55,10 @@ This program shows it:
 
     let () =
       let v1 = Table.add ~key:0 "" Table.empty in
-      let v2 = Table.add ~key:0 "c" v1 in
+      let v2 = Table.add ~key:0 "f" v1 in
       assert (Spec.prop_count v2)
-skipped: pre_unsafe_append (its name says that it is unsafe, and it has no pre_ function)
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
-Made 820 calls, with seed 1.
+Made 1,238 calls, with seed 1.
 [1]
 $ repok infer bad/table.ml --spec table.spec.ml --json | script > /dev/null
 $ verdict bad/table.ml{i,} script.ml; verdict table.ml{i,} script.ml

@@ -23,25 +23,19 @@ let invariant (t : t) =
 $ repok monitor heaps.ml --module 'Make(Longest)' --inline-runtime -o checked.ml 2>/dev/null
 $ echo 'module H = Checked.Make (struct type t = float let leq = ( <= ) end) let _ = H.(rest (add 1. (add 2. empty)))' > client.ml
 $ verdict heaps.ml checked.ml client.ml
-File "client.ml", line 1, characters 11-68:
-1 | module H = Checked.Make (struct type t = float let leq = ( <= ) end) let _ = H.(rest (add 1. (add 2. empty)))
-               ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
-Error: This functor has type
-       functor (Key : Heaps.ORDERED) ->
-         sig
-           type t = Heaps.Make(Key).t
-           val empty : t
-           val add : Key.t -> Heaps.Make(Key).t -> Heaps.Make(Key).t
-           val rest : Heaps.Make(Key).t -> Heaps.Make(Key).t
-         end
-       The parameter cannot be eliminated in the result type.
-       Please bind the argument to a module identifier.
+passes
 $ repok infer Set.Make
 error: Set.Make is a functor. Apply it to a module, as in 'Set.Make(Int)' or 'Set.Make(String)' (after --module, for a file).
 [2]
 ## The one sealed module of a file, with an included type.
 $ repok infer sealed.ml 2>&1 | head -7
-error: Sealed has no abstract type of its own. Choose a module inside it with --module: Counter.
+let invariant ({ ticks; double } : t) =
+  double = 2 * ticks
+  && ticks >= 0
+[@@warning "-32"]
+
+Found an inductive invariant of Sealed.Counter.t.
+  1. double equals 2 times ticks
 ## A bare file, and a type that is defined in the file beside.
 $ clauses cell.ml
 invariant
@@ -68,13 +62,21 @@ passes
 $ printf 'module Key : sig type t val make : int -> t end\ntype t\nval none : t\nval add : Key.t -> t -> t\n' > keyed.mli
 $ printf 'module Key = struct type t = int let make = abs end\ntype t = int list\nlet none = []\nlet add key t = List.sort compare (key :: t)\n' > keyed.ml
 $ clauses keyed.ml
+invariant
+  at every x :: rest, the next x is at least x
+## A constraint on a phantom parameter.
+$ printf 'type +\x27a t constraint \x27a = [< `R | `W ]\nval make : int -> [ `R ] t\nval any : int -> \x27a t\n' > phantom.mli
+$ printf 'type \x27a t = int constraint \x27a = [< `R | `W ]\nlet make n = max n 0\nlet any = make\n' > phantom.ml
+$ clauses phantom.ml
+error
 ## Several abstract types.
 $ repok infer two.ml
 error: Two has several types: small, large. Choose one with --type.
 [2]
 $ clauses two.ml --type small
 invariant
-  the value equals small(the value)
+  the value is at least 0
+  the value is at most 3
 $ repok infer two.ml --type medium
 error: Two has no type medium. Give --type one of: small, large.
 [2]

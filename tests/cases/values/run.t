@@ -38,7 +38,7 @@ Tested, not proved: 60,000 calls of 4 operations, with seed 1.
 ## A fold over a cycle would never end, so there is no answer, and none is guessed.
 $ repok infer ring.ml
 gave up: The values of Ring.t are cyclic, and repok has no clauses that follow a cycle. Write an invariant by hand, and test it with `repok check`.
-Made 89,607 calls, with seed 1.
+Made 89,548 calls, with seed 1.
 [3]
 ## The invariant compiles, without warnings, where the standard names mean other things.
 $ repok infer shadows.ml 2>/dev/null
@@ -79,7 +79,8 @@ $ for name in shadows chain stream_queue; do appended $name; done
 $ printf 'type t\nval of_rows : int list list -> t\nval flip : t -> t\n' > grid.mli
 $ printf 'type t = { rows : int list list; name : string }\nlet of_rows rows = { rows; name = "" }\nlet flip t = { rows = List.rev t.rows; name = t.name ^ "." }\n' > grid.ml
 $ repok infer grid.ml
-gave up: No short invariant describes these values. Write one by hand, and test it with `repok check`.
+let invariant (_ : t) = true
+[@@warning "-32"]
 
-The best candidate so far, which is not confirmed:
-
+The invariant of Grid.t is `true`: no condition that repok can express is both true of all its values and inductive.
+Tested, not proved: 60,001 calls of 2 operations, with seed 1.
