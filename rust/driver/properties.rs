@@ -65,11 +65,12 @@ fn exploration_reaches_boundary_integers_and_large_values() {
     let (session, limits, mut heap) = (Session::new(&options, &module).unwrap(), || Ok(()), Heap::default());
     let sandbox = session.sandbox(module.object().unwrap(), &limits).unwrap();
     let mut tester = Tester::new(&sandbox, &session.plan, &session.layout, 1, 0);
-    tester.explore(&mut heap, Effort { calls: 12_000, longest: 600, ..EFFORT }, false, 0).unwrap();
+    tester.explore(&mut heap, Effort { calls: 60_000, longest: 600, ..EFFORT }, false, 0).unwrap();
     let mut integers = std::collections::BTreeSet::new();
     tester.pool().iter().for_each(|&value| heap.walk(value, |part| integers.extend(part.as_int())));
     assert!([MIN_INT, MIN_INT + 1, -1, 0, MAX_INT - 1, MAX_INT].iter().all(|boundary| integers.contains(boundary)));
-    assert!(tester.pool().iter().any(|&value| heap.size(value) > 150));
+    let largest = tester.pool().iter().map(|&value| heap.size(value)).max();
+    assert!(largest > Some(150), "the largest value has size {largest:?}");
 }
 
 /// Random terms: clauses that happen to be true of a few values, in random conjunctions.

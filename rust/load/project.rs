@@ -102,6 +102,17 @@ impl Dune {
         Ok(run(command.arg("--build-dir").arg(&self.build).args(targets))?.map(drop))
     }
 
+    /// The archive of a library's C stubs, if its `dune` file speaks of any. The `.cmxa` does not depend on it.
+    fn stubs(&self, archive: &Path) -> Option<String> {
+        let stanzas = fs::read(self.root.join(archive).with_file_name("dune")).ok()?;
+        let stanzas = String::from_utf8_lossy(&stanzas);
+        let name = format!("lib{}_stubs.a", archive.file_stem()?.display());
+        ["foreign_stubs", "c_names", "cxx_names"]
+            .iter()
+            .any(|field| stanzas.contains(field))
+            .then(|| archive.with_file_name(name).display().to_string())
+    }
+
     /// The `.cmt` file of a module in `folder`, or `None` if no stanza has the module.
     fn annotations(&self, folder: &Path, module: &str) -> Result<Option<PathBuf>, Error> {
         let homes = folder.ancestors().filter(|home| self.root.join(home).join("dune").exists());
@@ -156,7 +167,12 @@ impl Project {
             Owner::Executable(name) => format!("{name}.exe"),
         };
         needed.push(project.home.join(own).display().to_string());
+        let stubs: Vec<String> = needed.iter().filter_map(|archive| dune.stubs(Path::new(archive))).collect();
         let _ = dune.build(&needed)?;
+        // Dune builds nothing if one target is unknown, as it is when the stubs are another stanza's.
+        for archive in stubs {
+            let _ = dune.build(&[archive])?;
+        }
         Ok(Some(Self { root: root.to_owned(), ..project }))
     }
 

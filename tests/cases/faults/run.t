@@ -145,13 +145,15 @@ let () =
 
 faulty: fails, correct: passes
 ## An invariant can hold and not be inductive.
-$ echo 'let invariant bag = assert (bag.size <> -5)' > weak.ml
+$ echo 'let invariant bag = assert (bag.size <> -2)' > weak.ml
 $ repok check bag.ml --invariant weak.ml --json | json 'r["status"], r["inductive"]'
-holds True
+holds False
 $ repok check bag.ml --invariant weak.ml --inductive
-The invariant of Bag held, and is inductive.
-Tests: add 63,302; adders 62,705; empty 25,589; iter_rests 21,974; remove 21,795; rests 21,764; size 6,064; split 21,990.
-Tested, not proved: 245,183 calls of 8 operations, with seed 1.
+File "bag.ml", line 22, characters 0-0:
+Error: The invariant of Bag held on every value that public calls built, but is not inductive.
+  from { items = [ -141; -3; 164 ]; size = -3 }, adders makes { items = [ 0; -141; -3; 164 ]; size = -2 }
+Tested, not proved: 241,203 calls of 8 operations, with seed 1.
+[1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.
 $ mkdir never && cp bag.mli never && sed 's/^let size bag = .*/let size _ = failwith "no"/' bag.ml > never/bag.ml
 $ repok check never/bag.ml --json | json 'r["unexercised"]'

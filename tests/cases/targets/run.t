@@ -65,10 +65,11 @@ $ clauses keyed.ml
 invariant
   at every x :: rest, the next x is at least x
 ## A constraint on a phantom parameter.
-$ printf 'type +\x27a t constraint \x27a = [< `R | `W ]\nval make : int -> [ `R ] t\nval any : int -> \x27a t\n' > phantom.mli
+$ printf 'type \x27a t constraint \x27a = [< `R | `W ]\nval make : int -> [ `R ] t\nval any : int -> \x27a t\n' > phantom.mli
 $ printf 'type \x27a t = int constraint \x27a = [< `R | `W ]\nlet make n = max n 0\nlet any = make\n' > phantom.ml
 $ clauses phantom.ml
-error
+invariant
+  the value is at least 0
 ## Several abstract types.
 $ repok infer two.ml
 error: Two has several types: small, large. Choose one with --type.
