@@ -132,7 +132,7 @@ impl Build {
             flag(target.specification.is_some()),
         ];
         let description: serde_json::Value = self.toolchain.reflect(folder, ask(&question))?;
-        cache::tidy(folder, |name| !name.contains(".cmt") && !(name.starts_with("repok_") && name.ends_with(".cmi")));
+        cache::tidy(folder, |name| !(name.contains(".cmt") || name.starts_with("repok_") && name.ends_with(".cmi")));
         write(folder, "description.json", description.to_string())
     }
 }
