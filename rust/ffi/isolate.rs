@@ -97,6 +97,8 @@ impl<'a> Forker<'a> {
         };
         let (mut pipe, header) = (File::from(writer), (bytes.len() as u64 * 2 + kind).to_le_bytes());
         let _ = pipe.write_all(&header).and_then(|()| pipe.write_all(&bytes));
+        // If repok is killed before it reads the reply, nobody else ends what the module started.
+        let _ = killpg(Pid::this(), Signal::SIGKILL);
         // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
         unsafe { nix::libc::_exit(0) }
     }
