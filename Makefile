@@ -26,7 +26,7 @@ test-ocaml5: setup
 	cargo test --no-run
 	cargo fetch $(HOSTS)
 	$(ON_OCAML5) cargo clippy $(HOSTS) --target-dir target/hosts-lint5 --features interop -- -D warnings
-	$(ON_OCAML5) cargo test --tests
+	$(ON_OCAML5) cargo test --tests --no-fail-fast
 
 bench: setup
 	cargo build --release

@@ -11,7 +11,13 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("cargo::rerun-if-changed={source}");
     }
     let flags = ["-output-complete-obj", "-runtime-variant", "_pic", "-o", "runtime.o", "sorted.mli", "sorted.ml"];
-    if !Command::new("ocamlopt").current_dir(&out).args(flags).status()?.success() {
+    // ocaml-interop registers its threads through OCaml's threads library.
+    let threads: &[&str] = if cfg!(feature = "interop") {
+        &["-I", "+unix", "-I", "+threads", "-linkall", "unix.cmxa", "threads.cmxa"]
+    } else {
+        &[]
+    };
+    if !Command::new("ocamlopt").current_dir(&out).args(threads).args(flags).status()?.success() {
         return Err("ocamlopt failed".into());
     }
     cc::Build::new().object(out.join("runtime.o")).link_lib_modifier("+whole-archive").try_compile("sorted")?;

@@ -82,7 +82,7 @@ let shadowed env =
   let is_standard name =
     let longident = Option.get (Longident.unflatten (String.split_on_char '.' name)) in
     match Env.find_value_by_name longident env with
-    | path, _ -> Path.name path = "Stdlib." ^ name
+    | path, _ -> Source.path_name path = "Stdlib." ^ name
     | exception Not_found -> false
   in
   let is_option name =

@@ -13,7 +13,8 @@ let collect select structure =
   self.structure self structure;
   List.sort_uniq compare !found
 
-let global expression = match expression.exp_desc with Texp_ident (path, _, _) -> Path.name path | _ -> ""
+let path_name = function Path.Pdot (prefix, last) -> Path.name prefix ^ "." ^ last | path -> Path.name path
+let global expression = match expression.exp_desc with Texp_ident (path, _, _) -> path_name path | _ -> ""
 
 let rec constant expression =
   match expression.exp_desc with

@@ -11,3 +11,6 @@ val pure_functions : Scope.owner -> Ident.t list
 
 val items : Typedtree.structure_item list -> Json.t
 (** Where each item is in the file, and the names that it binds. An item with no names affects all that follows. *)
+
+val path_name : Path.t -> string
+(** As [Path.name], which from OCaml 5.2 on escapes a keyword such as [mod]. This does not. *)

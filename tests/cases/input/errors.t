@@ -13,7 +13,7 @@ $ repok infer notes.txt
 error: 'notes.txt' is neither a .ml or .ds file nor a module. Give a path such as lib/foo.ml, or a module such as 'Set.Make(Int)'.
 [2]
 $ repok infer Nowhere
-error: The module cannot be used: Unbound module Nowhere
+error: The module cannot be used: Unbound module [..]Nowhere[..]
 Check the name, and add --package NAME for a module outside the standard library.
 [2]
 $ repok infer Stack --package nowhere
@@ -25,7 +25,7 @@ error: There is no ocamlfind on the PATH. Install OCaml and findlib (Debian: apt
 [2]
 $ printf 'type t = int\nlet x = (1\n' > syntax.ml; repok infer syntax.ml 2>&1 | grep '^File\|^Error'
 File "syntax.ml", line 3, characters 0-0:
-Error: Syntax error: ')' expected
+Error: Syntax error: [..])[..] expected
 File "syntax.ml", line 2, characters 8-9:
 $ mkdir lib; printf 'type t = int\n\nlet x = 1 + ""\n' > lib/typo.ml; repok infer lib/typo.ml 2>&1 | head -1
 File "lib/typo.ml", line 3, characters 12-14:

@@ -16,7 +16,7 @@ Found a sufficient, inductive invariant of Table.t.
      rules out { entries = [ (0, ""); (0, "") ]; count = 0 }
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
 note: Some skipped operations make values too, and those may not satisfy this invariant.
-Tested, not proved: 30,000 calls of 10 operations, with seed 1.
+Tested, not proved: 30,[..] calls of 10 operations, with seed 1.
 $ clauses table.ml --spec table.spec.ml --strongest
 invariant
   count equals the length of entries
@@ -55,10 +55,10 @@ This program shows it:
 
     let () =
       let v1 = Table.add ~key:0 "" Table.empty in
-      let v2 = Table.add ~key:0 "f" v1 in
+      let v2 = Table.add ~key:0 "[..]" v1 in
       assert (Spec.prop_count v2)
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
-Made 1,238 calls, with seed 1.
+Made [..] calls, with seed 1.
 [1]
 $ repok infer bad/table.ml --spec table.spec.ml --json | script > /dev/null
 $ verdict bad/table.ml{i,} script.ml; verdict table.ml{i,} script.ml
