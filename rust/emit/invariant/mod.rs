@@ -12,61 +12,7 @@ use self::names::{Bound, Names};
 use super::code::{Code, Definition, all, atom, bind, call};
 use super::layout::{Declarations, applied, variable};
 use super::value::constructed;
-use crate::lang::{Anchor, Description, Form, Invariant, Layout, Path, Term, TypeId};
-
-const RESERVED: &[&str] = &[
-    "and",
-    "as",
-    "assert",
-    "begin",
-    "class",
-    "constraint",
-    "do",
-    "done",
-    "downto",
-    "else",
-    "end",
-    "exception",
-    "external",
-    "false",
-    "for",
-    "fun",
-    "function",
-    "functor",
-    "if",
-    "in",
-    "include",
-    "inherit",
-    "initializer",
-    "lazy",
-    "let",
-    "match",
-    "method",
-    "module",
-    "mutable",
-    "new",
-    "nonrec",
-    "object",
-    "of",
-    "open",
-    "or",
-    "private",
-    "rec",
-    "sig",
-    "struct",
-    "then",
-    "to",
-    "true",
-    "try",
-    "type",
-    "val",
-    "virtual",
-    "when",
-    "while",
-    "with",
-    "max_int",
-    "invariant",
-];
+use crate::lang::{Anchor, Description, Form, Invariant, Layout, Path, Term, TypeId, ocaml_keywords};
 
 /// A variable of a term, and the names given so far to its parts.
 #[derive(Clone)]
@@ -110,7 +56,7 @@ pub fn invariant(description: &Description, layout: &Layout, invariant: &Invaria
     let types = &description.signature.types;
     let names = Names::new(types, layout, invariant);
     let root = Frame::new(names.anchor(Anchor::Root), "t", "outer");
-    let mut global: Vec<String> = RESERVED.iter().map(|word| (*word).to_owned()).collect();
+    let mut global: Vec<String> = ocaml_keywords().chain(["max_int"]).map(str::to_owned).collect();
     for clause in &invariant.clauses {
         clause.body.any(&mut |term| {
             global.extend(terms::names_used(description, term));

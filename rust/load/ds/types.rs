@@ -2,62 +2,17 @@
 
 use super::parser::Type as Written;
 use super::{Result, mistake};
+use crate::lang::ocaml_keywords;
 
 const MAX_TYPE_SIZE: usize = 2000;
 
-const OCAML_KEYWORDS: [&str; 47] = [
-    "and",
-    "as",
-    "asr",
-    "assert",
-    "begin",
-    "class",
-    "constraint",
-    "do",
-    "done",
-    "downto",
-    "else",
-    "exception",
-    "external",
-    "false",
-    "for",
-    "function",
-    "functor",
-    "if",
-    "in",
-    "include",
-    "inherit",
-    "initializer",
-    "land",
-    "lazy",
-    "lor",
-    "lsl",
-    "lsr",
-    "lxor",
-    "method",
-    "mod",
-    "module",
-    "mutable",
-    "new",
-    "nonrec",
-    "object",
-    "open",
-    "or",
-    "private",
-    "rec",
-    "then",
-    "to",
-    "true",
-    "try",
-    "virtual",
-    "when",
-    "while",
-    "invariant",
-];
-
 /// The OCaml name for one of the task's. Distinct names stay distinct.
 pub fn identifier(name: &str) -> String {
-    if OCAML_KEYWORDS.contains(&name.trim_end_matches('_')) { format!("{name}_") } else { name.to_owned() }
+    if ocaml_keywords().any(|keyword| keyword == name.trim_end_matches('_')) {
+        format!("{name}_")
+    } else {
+        name.to_owned()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
