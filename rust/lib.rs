@@ -18,6 +18,8 @@ mod driver;
 #[cfg(feature = "loader")]
 mod emit;
 #[cfg(feature = "loader")]
+mod explore;
+#[cfg(feature = "loader")]
 mod ffi;
 #[cfg(feature = "loader")]
 mod infer;
@@ -26,14 +28,18 @@ mod lang;
 #[cfg(feature = "loader")]
 mod load;
 #[cfg(feature = "loader")]
+mod report;
+#[cfg(feature = "loader")]
 mod synth;
 #[cfg(feature = "loader")]
 mod verify;
 
 #[cfg(feature = "loader")]
 pub use driver::{
-    Benchmark, ClauseReport, Diagnosis, FORMAT_VERSION, Hazard, Initialised, Measurement, Options, Outcome, Progress,
-    Report, SkippedOperation, Stats, Status, Strategy, bench, check, doctor, infer, init, monitor,
+    Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Progress, Strategy, bench, check, doctor, infer,
+    init, monitor,
 };
 #[cfg(feature = "loader")]
 pub use load::Error;
+#[cfg(feature = "loader")]
+pub use report::{ClauseReport, FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};

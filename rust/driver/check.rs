@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use super::session::{Clock, Session};
-use super::{Options, Progress, Report, Status};
+use super::{Options, Progress};
 use crate::contract::Stop;
 use crate::emit::Given;
+use crate::explore::{Effort, Fault, Finding};
 use crate::lang::{Harm, Heap};
 use crate::load::{Error, Module, read_text};
-use crate::verify::{Effort, Fault, Finding, Tester};
+use crate::report::{Report, Status};
+use crate::verify::Tester;
 
 const TESTS: usize = 200_000;
 

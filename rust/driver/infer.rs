@@ -1,13 +1,15 @@
 //! `repok infer`: searches for an invariant, then compiles it and tests that.
 
 use super::session::{Clock, Session};
-use super::{ClauseReport, Options, Progress, Report, Status};
+use super::{Options, Progress};
 use crate::emit::{self, Given, InvariantForm};
+use crate::explore::{Effort, Fault, Finding};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Counterexample, Evaluator, Heap, Invariant, Role, Type, Value};
 use crate::load::{Error, Module, write_atomically};
+use crate::report::{ClauseReport, Report, Status};
 use crate::synth::{Learner, Myth, Portfolio, is_cyclic};
-use crate::verify::{Effort, Fault, Finding, Tester};
+use crate::verify::Tester;
 
 /// How often the compiled answer may be refuted before the search gives up.
 const MAX_CONFIRMATIONS: usize = 12;

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
+use super::Options;
 use super::infer::infer_loaded;
 use super::session::{Clock, Session};
-use super::{Options, Report, Status};
 use crate::emit::{Guard, rules};
 use crate::load::{Error, Module, Owner, Sexp, parse_sexps, write_atomically};
+use crate::report::{Report, Status};
 
 /// What [`init`] did for one module.
 #[derive(Clone, Debug, Serialize)]

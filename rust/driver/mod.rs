@@ -9,7 +9,6 @@ mod monitor;
 mod options;
 #[cfg(test)]
 mod properties;
-mod report;
 mod session;
 
 pub use bench::{Benchmark, Measurement, Outcome, Strategy, bench};
@@ -19,4 +18,3 @@ pub use infer::infer;
 pub use init::{Initialised, init};
 pub use monitor::monitor;
 pub use options::{Options, Progress};
-pub use report::{ClauseReport, FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use super::Options;
 use super::check::given;
 use super::infer::infer_loaded;
 use super::session::{Clock, Session};
-use super::{Options, Report, Status};
 use crate::emit::{self, Given, InvariantForm, Monitor, Setting};
 use crate::load::{Error, Module, write_atomically};
+use crate::report::{Report, Status};
 
 /// Generates a monitor for the given invariant, or for an inferred one if none is given.
 pub fn monitor(options: &Options) -> Result<Report, Error> {

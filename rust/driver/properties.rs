@@ -7,10 +7,11 @@ use super::Options;
 use super::session::Session;
 use crate::contract::{NoClient, Special, isolate};
 use crate::emit::{self, Given, InvariantForm};
+use crate::explore::Effort;
 use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Rng, Value};
 use crate::load::Module;
 use crate::synth::{Learner, Synthesizer};
-use crate::verify::{Effort, Tester};
+use crate::verify::Tester;
 
 const PATIENCE: Duration = Duration::from_secs(20);
 const EFFORT: Effort = Effort { shards: 1, calls: 1500, longest: 100 };

@@ -5,13 +5,15 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use super::{FORMAT_VERSION, Hazard, Options, Progress, Report, SkippedOperation, Stats, Status};
+use super::{Options, Progress};
 use crate::contract::{Blame, Position, Stop};
 use crate::emit::{self, Given};
+use crate::explore::{Fault, Finding, Plan};
 use crate::ffi::{Forker, Limits};
 use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Role, Signature, Skipped, Type, TypeId, Types, Value};
 use crate::load::{Error, Module};
-use crate::verify::{Fault, Finding, Plan, Tester};
+use crate::report::{FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};
+use crate::verify::Tester;
 
 /// Says whether a command may go on, and tells the caller how it is going.
 pub struct Clock<'a> {

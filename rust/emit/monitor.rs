@@ -6,8 +6,8 @@ use super::layout::{applied, variable};
 use super::script::{Setting, indented, labelled, qualifier};
 use super::value::constructed;
 use crate::contract::{Blame, Contracts, Derived, Party, Position};
+use crate::explore::Hop;
 use crate::lang::{Constructor, Form, OpId, Param, Role, Signature, Type, TypeId};
-use crate::verify::Hop;
 
 const RUNTIME: [(&str, &str); 2] =
     [("Trail", include_str!("../../ocaml/runtime/trail.ml")), ("Shape", include_str!("../../ocaml/runtime/shape.ml"))];

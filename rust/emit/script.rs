@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use super::code::{Code, Definition, atom, bind, call, sequence, tuple, value_name};
 use super::given::{Form as InvariantForm, Given};
 use super::value::{collection, constructed, literal};
+use crate::explore::{Fault, Finding, Hop, Input, Register, Route, Start, Step, Table};
 use crate::lang::{Data, Description, Form, Heap, Label, Param, Role, Type, TypeId};
-use crate::verify::{Fault, Finding, Hop, Input, Register, Route, Start, Step, Table};
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
 const LOOP: usize = 5;

@@ -1,21 +1,12 @@
-//! Tests a module: generators, the three checks, and shrinking.
+//! Forges values that no call has built, and checks a candidate from them.
 
 mod enumerate;
-mod explore;
-mod forge;
-mod hunt;
+mod mutate;
 mod oracle;
-mod plan;
-mod program;
 mod repair;
-mod runner;
-mod shrink;
-mod supply;
 mod tester;
+mod trials;
 
-pub use explore::Effort;
-pub use plan::Plan;
-pub use program::{Fault, Finding, Hop, Input, Register, Route, Start, Step, Table};
 pub use tester::Tester;
 
 use crate::contract::Stop;

@@ -6,15 +6,15 @@ use rustc_hash::FxHashSet;
 
 use super::Verifier;
 use super::enumerate::smallest;
-use super::explore::{Effort, Explorer, Health};
-use super::forge::{Forge, magnitude};
-use super::hunt::{Haul, Hunter, Quest, Stock};
+use super::mutate::{Mutator, magnitude};
 use super::oracle::Deferred;
-use super::plan::Plan;
-use super::program::{Fault, Finding};
-use super::runner::Runner;
-use super::shrink::Shrinker;
+use super::trials::{Outcome, Samples, Trial, TrialRunner};
 use crate::contract::{Sandbox, Stop, isolate};
+use crate::explore::Plan;
+use crate::explore::Runner;
+use crate::explore::Shrinker;
+use crate::explore::{Effort, Explorer, Health};
+use crate::explore::{Fault, Finding};
 use crate::lang::{Counterexample, Evaluator, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value};
 
 /// How long one call may compute before it counts as a hang.
@@ -32,7 +32,7 @@ pub struct Tester<'a> {
     plan: &'a Plan<'a>,
     layout: &'a Layout,
     evaluator: Evaluator<'a>,
-    stock: Stock,
+    samples: Samples,
     health: Vec<Health>,
     /// The hazards already handed out as counterexamples.
     warned: Vec<Counterexample>,
@@ -51,13 +51,13 @@ const SHARDS: usize = 2;
 
 impl<'a> Tester<'a> {
     pub fn new(sandbox: &'a dyn Sandbox, plan: &'a Plan<'a>, layout: &'a Layout, seed: u64, budget: usize) -> Self {
-        let (count, stock) = (plan.signature.operations.len(), Stock::default());
+        let (count, samples) = (plan.signature.operations.len(), Samples::default());
         Self {
             sandbox,
             plan,
             layout,
-            evaluator: Evaluator::new(layout, Box::new(Deferred::new(sandbox, plan.signature, stock.banned.clone()))),
-            stock,
+            evaluator: Evaluator::new(layout, Box::new(Deferred::new(sandbox, plan.signature, samples.banned.clone()))),
+            samples,
             health: vec![Health::default(); count],
             warned: Vec::new(),
             seed,
@@ -84,7 +84,7 @@ impl<'a> Tester<'a> {
 
     /// An oracle that shares this tester's knowledge of which helpers are unsafe.
     pub fn oracle(&self) -> Box<dyn Oracle + 'a> {
-        Box::new(Deferred::new(self.sandbox, self.plan.signature, self.stock.banned.clone()))
+        Box::new(Deferred::new(self.sandbox, self.plan.signature, self.samples.banned.clone()))
     }
 
     /// Takes over what a successor has learned.
@@ -96,7 +96,7 @@ impl<'a> Tester<'a> {
 
     /// Reachable values, the smallest first.
     pub fn pool(&self) -> &[Value] {
-        &self.stock.pool
+        &self.samples.pool
     }
 
     fn next_seed(&mut self) -> u64 {
@@ -130,10 +130,10 @@ impl<'a> Tester<'a> {
             std::iter::zip(&mut self.returns, exploration.returns).for_each(|(total, made)| *total += made);
             let (main, others): (Vec<_>, Vec<_>) =
                 exploration.values.into_iter().partition(|(ty, _)| *ty == plan.signature.main);
-            self.stock
+            self.samples
                 .pool
-                .extend(main.into_iter().map(|(_, value)| value).filter(|&value| self.stock.reached.insert(value)));
-            self.stock.others.extend(others.into_iter().take(200));
+                .extend(main.into_iter().map(|(_, value)| value).filter(|&value| self.samples.reached.insert(value)));
+            self.samples.others.extend(others.into_iter().take(200));
             self.crossings += exploration.crossings;
             violations.extend(exploration.violation);
             for hazard in exploration.hazards {
@@ -149,7 +149,7 @@ impl<'a> Tester<'a> {
     }
 
     fn restock(&mut self, heap: &mut Heap) {
-        let (Stock { pool, extremes, parts, enumerated, .. }, signature) = (&mut self.stock, self.plan.signature);
+        let (Samples { pool, extremes, parts, enumerated, .. }, signature) = (&mut self.samples, self.plan.signature);
         pool.sort_by_key(|&value| heap.size(value));
         let modest = || pool.iter().copied().take_while(|&value| heap.size(value) <= 300);
         let fields = 0..signature.types.fields(signature.repr(), 0).len();
@@ -195,28 +195,34 @@ impl<'a> Tester<'a> {
     fn hunt(
         &mut self,
         heap: &mut Heap,
-        quest: Quest<'_>,
-        job: impl Fn(Hunter<'_>) -> Haul,
+        trial: Trial<'_>,
+        job: impl Fn(TrialRunner<'_>) -> Outcome,
     ) -> Result<Confirmation, Stop> {
         let seed = self.next_seed();
-        let hauls = isolate(self.sandbox, heap, SHARDS, FORGED_PATIENCE, |subject, heap, shard| {
-            let world = (self.plan, self.layout, &self.stock);
-            let haul =
-                job(Hunter::new(subject, heap, world, quest, self.health.clone(), Rng::derive(seed, shard as u64)));
-            Haul { banned: self.stock.banned.take(), ..haul }
+        let outcomes = isolate(self.sandbox, heap, SHARDS, FORGED_PATIENCE, |subject, heap, shard| {
+            let world = (self.plan, self.layout, &self.samples);
+            let outcome = job(TrialRunner::new(
+                subject,
+                heap,
+                world,
+                trial,
+                self.health.clone(),
+                Rng::derive(seed, shard as u64),
+            ));
+            Outcome { banned: self.samples.banned.take(), ..outcome }
         })?;
         let mut all = Confirmation { counterexamples: Vec::new(), disputed: None };
-        for mut haul in hauls {
+        for mut outcome in outcomes {
             // A failure that a stronger candidate will rule out is no reason to stop calling.
-            for op in haul.found.iter().filter_map(|found| found.op) {
-                haul.health[op] = self.health[op].clone();
+            for op in outcome.found.iter().filter_map(|found| found.op) {
+                outcome.health[op] = self.health[op].clone();
             }
-            self.tally(&haul.tests, &haul.health);
-            haul.banned.retain(|helper| !self.stock.banned.borrow().contains(helper));
-            self.stock.banned.borrow_mut().extend(haul.banned);
-            haul.found.retain(|found| !all.counterexamples.contains(found));
-            all.counterexamples.extend(haul.found);
-            all.disputed = all.disputed.or(haul.disputed);
+            self.tally(&outcome.tests, &outcome.health);
+            outcome.banned.retain(|helper| !self.samples.banned.borrow().contains(helper));
+            self.samples.banned.borrow_mut().extend(outcome.banned);
+            outcome.found.retain(|found| !all.counterexamples.contains(found));
+            all.counterexamples.extend(outcome.found);
+            all.disputed = all.disputed.or(outcome.disputed);
         }
         self.warned.extend(all.counterexamples.iter().filter(|found| found.harm == Harm::Hazard).cloned());
         Ok(all)
@@ -232,9 +238,9 @@ impl<'a> Tester<'a> {
         }
     }
 
-    fn quest<'q>(&self, candidate: &'q Invariant, menu: &'q [OpId]) -> Quest<'q> {
+    fn trial<'q>(&self, candidate: &'q Invariant, menu: &'q [OpId]) -> Trial<'q> {
         let (assumed, tests) = (Some(candidate), self.budget);
-        Quest { assumed, ensured: assumed, compiled: false, menu, forgeries: tests / 2, tests }
+        Trial { assumed, ensured: assumed, compiled: false, menu, forgeries: tests / 2, tests }
     }
 
     /// Tests the compiled invariant from the values that it accepts, and against its `terms`.
@@ -247,8 +253,8 @@ impl<'a> Tester<'a> {
     ) -> Result<Confirmation, Stop> {
         let menu = self.menu(true, properties);
         let tests = tests.div_ceil(SHARDS);
-        let quest = Quest { assumed: terms, ensured: None, compiled: true, menu: &menu, forgeries: tests / 6, tests };
-        self.hunt(heap, quest, |hunter| hunter.hunt())
+        let trial = Trial { assumed: terms, ensured: None, compiled: true, menu: &menu, forgeries: tests / 6, tests };
+        self.hunt(heap, trial, |runner| runner.hunt())
     }
 
     /// The simplest value near `value` that still passes `test`.
@@ -259,9 +265,9 @@ impl<'a> Tester<'a> {
         mut value: Value,
         test: impl Fn(&mut Evaluator<'_>, &Heap, Value) -> bool,
     ) -> Value {
-        let mut forge = Forge::new(self.plan.signature, &self.stock.parts, guide, 0);
+        let mut mutator = Mutator::new(self.plan.signature, &self.samples.parts, guide, 0);
         for _ in 0..24 {
-            let simpler = forge.simpler(heap, &mut self.evaluator, value);
+            let simpler = mutator.simpler(heap, &mut self.evaluator, value);
             let passing = self.evaluator.settled(heap, |evaluator, heap| {
                 let passing = simpler.iter().take(300).copied().filter(|&other| test(evaluator, heap, other));
                 passing.min_by_key(|&other| (heap.size(other), magnitude(heap, other)))
@@ -274,14 +280,14 @@ impl<'a> Tester<'a> {
 
     /// The smallest values of the concrete type.
     pub fn enumerated(&self) -> &[Value] {
-        &self.stock.enumerated
+        &self.samples.enumerated
     }
 }
 
 impl Verifier for Tester<'_> {
     fn reachable(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Value>, Stop> {
         self.sandbox.pulse()?;
-        let pool = &self.stock.pool;
+        let pool = &self.samples.pool;
         Ok(self.evaluator.settled(heap, |evaluator, heap| {
             pool.iter().copied().filter(|&value| !evaluator.accepts(heap, candidate, value)).take(4).collect()
         }))
@@ -292,8 +298,8 @@ impl Verifier for Tester<'_> {
         if menu.is_empty() {
             return Ok(Vec::new());
         }
-        let quest = Quest { ensured: None, ..self.quest(candidate, &menu) };
-        Ok(self.hunt(heap, quest, |hunter| hunter.hunt())?.counterexamples)
+        let trial = Trial { ensured: None, ..self.trial(candidate, &menu) };
+        Ok(self.hunt(heap, trial, |runner| runner.hunt())?.counterexamples)
     }
 
     fn inductive(
@@ -305,8 +311,8 @@ impl Verifier for Tester<'_> {
     ) -> Result<Vec<Counterexample>, Stop> {
         self.excuse(heap, assumed);
         let menu = only.map_or_else(|| self.menu(true, false), |op| vec![op]);
-        let quest = Quest { ensured: Some(ensured), ..self.quest(assumed, &menu) };
-        Ok(self.hunt(heap, quest, |hunter| hunter.hunt())?.counterexamples)
+        let trial = Trial { ensured: Some(ensured), ..self.trial(assumed, &menu) };
+        Ok(self.hunt(heap, trial, |runner| runner.hunt())?.counterexamples)
     }
 
     fn near_misses(
@@ -315,15 +321,15 @@ impl Verifier for Tester<'_> {
         candidate: &Invariant,
         strongest: &Invariant,
     ) -> Result<Vec<Counterexample>, Stop> {
-        let quest = Quest { ensured: Some(strongest), forgeries: self.budget, tests: 0, ..self.quest(candidate, &[]) };
-        Ok(self.hunt(heap, quest, |hunter| hunter.near_misses())?.counterexamples)
+        let trial = Trial { ensured: Some(strongest), forgeries: self.budget, tests: 0, ..self.trial(candidate, &[]) };
+        Ok(self.hunt(heap, trial, |runner| runner.near_misses())?.counterexamples)
     }
 
     fn label_smallest(&mut self, heap: &mut Heap, count: usize) -> Result<Vec<(Value, bool)>, Stop> {
         let (menu, everything) = (self.menu(false, true), Invariant::default());
-        let values: Vec<Value> = self.stock.enumerated.iter().take(count).copied().collect();
-        let quest = Quest { ensured: None, tests: 100, ..self.quest(&everything, &menu) };
-        let failed = self.hunt(heap, quest, |hunter| hunter.label(&values))?.counterexamples;
+        let values: Vec<Value> = self.samples.enumerated.iter().take(count).copied().collect();
+        let trial = Trial { ensured: None, tests: 100, ..self.trial(&everything, &menu) };
+        let failed = self.hunt(heap, trial, |runner| runner.label(&values))?.counterexamples;
         let failed: FxHashSet<Value> = failed.into_iter().flat_map(|found| found.inputs).collect();
         Ok(values.into_iter().map(|value| (value, !failed.contains(&value))).collect())
     }

@@ -4,13 +4,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::enumerate::Parts;
-use super::explore::Health;
-use super::forge::Forge;
+use super::mutate::Mutator;
 use super::oracle::{Banned, Direct};
-use super::plan::Plan;
-use super::program::{Fault, Register, Step};
-use super::runner::{Held, Runner};
 use crate::contract::{Derived, Failure, Handle, Subject};
+use crate::explore::Health;
+use crate::explore::Plan;
+use crate::explore::{Fault, Register, Step};
+use crate::explore::{Held, Runner};
 use crate::lang::{Counterexample, Evaluator, Harm, Heap, Invariant, Layout, OpId, Portable, Rng, TypeId, Value};
 
 /// Values beyond this size are tested as they are, and seldom changed.
@@ -22,7 +22,7 @@ const MAX_NEAR_MISSES: usize = 60;
 
 /// What a hunt starts from.
 #[derive(Default)]
-pub struct Stock {
+pub struct Samples {
     /// Reachable values of the main type, the smallest first.
     pub pool: Vec<Value>,
     pub reached: FxHashSet<Value>,
@@ -37,7 +37,7 @@ pub struct Stock {
 }
 
 #[derive(Clone, Copy)]
-pub struct Quest<'a> {
+pub struct Trial<'a> {
     /// P and Q. Where the invariant is `compiled`, both are that, and these are its terms, if known.
     pub assumed: Option<&'a Invariant>,
     pub ensured: Option<&'a Invariant>,
@@ -50,7 +50,7 @@ pub struct Quest<'a> {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Haul {
+pub struct Outcome {
     pub found: Vec<Counterexample>,
     pub tests: Vec<u64>,
     pub health: Vec<Health>,
@@ -59,45 +59,45 @@ pub struct Haul {
     pub disputed: Option<Value>,
 }
 
-impl Portable for Haul {
+impl Portable for Outcome {
     fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         self.found.values(visit);
         self.disputed.values(visit);
     }
 }
 
-pub struct Hunter<'a> {
+pub struct TrialRunner<'a> {
     runner: Runner<'a>,
     evaluator: Evaluator<'a>,
-    forge: Forge<'a>,
-    stock: &'a Stock,
-    quest: Quest<'a>,
-    haul: Haul,
+    mutator: Mutator<'a>,
+    samples: &'a Samples,
+    trial: Trial<'a>,
+    outcome: Outcome,
     /// Immutable inputs are built once.
     built: FxHashMap<Value, Handle>,
     mark: usize,
     casualties: usize,
 }
 
-impl<'a> Hunter<'a> {
+impl<'a> TrialRunner<'a> {
     pub fn new(
         subject: &'a dyn Subject,
         heap: &'a mut Heap,
-        (plan, layout, stock): (&'a Plan<'a>, &'a Layout, &'a Stock),
-        quest: Quest<'a>,
+        (plan, layout, samples): (&'a Plan<'a>, &'a Layout, &'a Samples),
+        trial: Trial<'a>,
         health: Vec<Health>,
         seed: u64,
     ) -> Self {
         let mut runner = Runner::new(subject, plan, heap, seed);
-        (runner.judged, runner.snapshots) = (quest.compiled, !quest.compiled);
-        let guide = quest.assumed.into_iter().chain(quest.ensured).fold(Invariant::default(), |all, one| all.and(one));
+        (runner.judged, runner.snapshots) = (trial.compiled, !trial.compiled);
+        let guide = trial.assumed.into_iter().chain(trial.ensured).fold(Invariant::default(), |all, one| all.and(one));
         Self {
             runner,
-            evaluator: Evaluator::new(layout, Box::new(Direct::new(subject, plan.signature, stock.banned.clone()))),
-            forge: Forge::new(plan.signature, &stock.parts, &guide, Rng::derive(seed, 1)),
-            stock,
-            quest,
-            haul: Haul { tests: vec![0; health.len()], health, ..Haul::default() },
+            evaluator: Evaluator::new(layout, Box::new(Direct::new(subject, plan.signature, samples.banned.clone()))),
+            mutator: Mutator::new(plan.signature, &samples.parts, &guide, Rng::derive(seed, 1)),
+            samples,
+            trial,
+            outcome: Outcome { tests: vec![0; health.len()], health, ..Outcome::default() },
             built: FxHashMap::default(),
             mark: subject.mark(),
             casualties: 0,
@@ -105,8 +105,8 @@ impl<'a> Hunter<'a> {
     }
 
     fn admits(&mut self, value: Value) -> bool {
-        let by_terms = self.quest.assumed.map(|terms| self.evaluator.accepts(self.runner.heap, terms, value));
-        if !self.quest.compiled {
+        let by_terms = self.trial.assumed.map(|terms| self.evaluator.accepts(self.runner.heap, terms, value));
+        if !self.trial.compiled {
             return by_terms == Some(true);
         }
         let (subject, main) = (self.runner.subject, self.runner.plan.signature.main);
@@ -116,7 +116,7 @@ impl<'a> Hunter<'a> {
         if by_terms.is_some_and(|verdict| verdict != reason.is_none())
             && !reason.as_ref().is_some_and(|r| r.starts_with("it "))
         {
-            self.haul.disputed = Some(value);
+            self.outcome.disputed = Some(value);
         }
         reason.is_none()
     }
@@ -124,28 +124,28 @@ impl<'a> Hunter<'a> {
     /// Hands `keep` each new value that P accepts: enumerated ones, then reachable ones, then
     /// changed ones. A value that it keeps may be changed in turn. `None` ends the search.
     fn gather(&mut self, mut keep: impl FnMut(&mut Self, Value) -> Option<bool>) -> Vec<Value> {
-        let (stock, forgeries) = (self.stock, self.quest.forgeries);
+        let (samples, forgeries) = (self.samples, self.trial.forgeries);
         let (mut seen, mut kept, mut bases) = (FxHashSet::default(), Vec::new(), Vec::new());
-        let reachable = (self.quest.tests.max(forgeries) / 8).min(stock.pool.len());
-        let enumerated = stock.enumerated.len().min(forgeries / 2);
+        let reachable = (self.trial.tests.max(forgeries) / 8).min(samples.pool.len());
+        let enumerated = samples.enumerated.len().min(forgeries / 2);
         for turn in 0..forgeries + reachable {
-            let rng = &mut self.forge.rng;
+            let rng = &mut self.mutator.rng;
             let value = match turn {
-                _ if turn < enumerated => stock.enumerated[turn],
-                _ if turn < enumerated + reachable / 4 => stock.pool[turn - enumerated],
-                _ if turn < enumerated + reachable => stock.pool[rng.early(stock.pool.len())],
+                _ if turn < enumerated => samples.enumerated[turn],
+                _ if turn < enumerated + reachable / 4 => samples.pool[turn - enumerated],
+                _ if turn < enumerated + reachable => samples.pool[rng.early(samples.pool.len())],
                 _ => {
                     let index = if rng.one_in(2) { rng.early(bases.len()) } else { rng.below(bases.len()) };
-                    let extreme = rng.one_in(12).then(|| rng.pick(&stock.extremes)).flatten();
+                    let extreme = rng.one_in(12).then(|| rng.pick(&samples.extremes)).flatten();
                     let Some(base) = extreme.or(bases.get(index).copied()) else { break };
-                    self.forge.mutate(self.runner.heap, &mut self.evaluator, base)
+                    self.mutator.mutate(self.runner.heap, &mut self.evaluator, base)
                 }
             };
             if seen.insert(value) && self.admits(value) {
                 let Some(is_kept) = keep(self, value) else { break };
                 kept.extend(is_kept.then_some(value));
                 let size = self.runner.heap.size(value);
-                let is_base = size <= MUTABLE_SIZE || size <= 8 * MUTABLE_SIZE && self.forge.rng.one_in(8);
+                let is_base = size <= MUTABLE_SIZE || size <= 8 * MUTABLE_SIZE && self.mutator.rng.one_in(8);
                 bases.extend((is_kept && is_base).then_some(value));
             }
             if turn + 1 == enumerated + reachable {
@@ -160,11 +160,11 @@ impl<'a> Hunter<'a> {
     }
 
     /// Values that P accepts and Q rejects, as unlike each other as can be told.
-    pub fn near_misses(mut self) -> Haul {
-        let Some(strongest) = self.quest.ensured else { return self.haul };
+    pub fn near_misses(mut self) -> Outcome {
+        let Some(strongest) = self.trial.ensured else { return self.outcome };
         let (mut kinds, mut valid, mut deadline) = (FxHashSet::<Vec<bool>>::default(), 0, usize::MAX);
         self.gather(|this, value| {
-            if this.stock.reached.contains(&value) {
+            if this.samples.reached.contains(&value) {
                 return Some(true);
             }
             let heap = &*this.runner.heap;
@@ -173,60 +173,60 @@ impl<'a> Hunter<'a> {
             let is_valid = !verdicts.contains(&false);
             valid += usize::from(is_valid);
             if !is_valid && kinds.insert(verdicts) {
-                this.haul.found.push(Counterexample { inputs: vec![value], harm: Harm::NearMiss, op: None });
+                this.outcome.found.push(Counterexample { inputs: vec![value], harm: Harm::NearMiss, op: None });
                 deadline = deadline.min(valid + 300);
             }
             (kinds.len() < MAX_NEAR_MISSES && valid < deadline).then_some(is_valid)
         });
-        self.haul
+        self.outcome
     }
 
     /// Tests each of `inputs` on its own, and reports each one that fails.
-    pub fn label(mut self, inputs: &[Value]) -> Haul {
+    pub fn label(mut self, inputs: &[Value]) -> Outcome {
         for &input in inputs {
-            let tries = self.quest.menu.iter().cycle().take(self.quest.tests).copied();
+            let tries = self.trial.menu.iter().cycle().take(self.trial.tests).copied();
             let found = tries.into_iter().find_map(|op| self.test(op, &[input; 3]));
-            self.haul.found.extend(found);
+            self.outcome.found.extend(found);
         }
-        self.haul
+        self.outcome
     }
 
-    pub fn hunt(mut self) -> Haul {
-        let (subject, plan, menu) = (self.runner.subject, self.runner.plan, self.quest.menu);
+    pub fn hunt(mut self) -> Outcome {
+        let (subject, plan, menu) = (self.runner.subject, self.runner.plan, self.trial.menu);
         let inputs = self.gather(|_, _| Some(true));
         if !plan.is_mutable(plan.signature.main) {
             let build = |&value| Some((value, subject.build(self.runner.heap, plan.signature.main, value)?));
             self.built = inputs.iter().filter_map(build).collect();
             self.mark = subject.mark();
         }
-        let (mut made, mut deadline) = (0, self.quest.tests);
-        for turn in 0..self.quest.tests * 4 {
-            if made >= deadline || self.haul.found.len() >= MAX_COUNTEREXAMPLES || menu.is_empty() {
+        let (mut made, mut deadline) = (0, self.trial.tests);
+        for turn in 0..self.trial.tests * 4 {
+            if made >= deadline || self.outcome.found.len() >= MAX_COUNTEREXAMPLES || menu.is_empty() {
                 break;
             }
-            let (op, rng) = (menu[turn % menu.len()], &mut self.forge.rng);
+            let (op, rng) = (menu[turn % menu.len()], &mut self.mutator.rng);
             let mut chosen =
                 [0; 3].map(|_| if rng.one_in(3) { rng.below(inputs.len()) } else { rng.early(inputs.len()) });
-            if turn < self.quest.tests / 4 {
+            if turn < self.trial.tests / 4 {
                 chosen[0] = turn / menu.len() % inputs.len().max(1);
                 chosen[1] = rng.below(chosen[0] + 1);
             }
-            let before = self.haul.tests[op];
+            let before = self.outcome.tests[op];
             let found =
                 self.test(op, &chosen.iter().filter_map(|&index| inputs.get(index).copied()).collect::<Vec<_>>());
-            made += (self.haul.tests[op] - before) as usize;
+            made += (self.outcome.tests[op] - before) as usize;
             if let Some(found) = found {
                 // A few more tests often give a different one. But a hazard may have damaged the heap.
                 deadline = deadline.min(if found.harm == Harm::Hazard { made } else { 2 * made + 100 });
-                if !self.haul.found.contains(&found) {
-                    self.haul.found.push(found);
+                if !self.outcome.found.contains(&found) {
+                    self.outcome.found.push(found);
                 }
             }
             if self.casualties >= MAX_CASUALTIES {
                 break;
             }
         }
-        self.haul
+        self.outcome
     }
 
     fn load(&mut self, op: OpId, inputs: &[Value]) -> Option<()> {
@@ -238,8 +238,8 @@ impl<'a> Hunter<'a> {
             self.runner.hold(Register { step: 0, ordinal: ordinal as u32 }, Held { handle, ty });
         }
         for (ordinal, param) in plan.signature.params(op).iter().enumerate() {
-            let matching = self.stock.others.iter().filter(|(ty, _)| *ty == param.ty);
-            let index = self.forge.rng.below(matching.clone().count());
+            let matching = self.samples.others.iter().filter(|(ty, _)| *ty == param.ty);
+            let index = self.mutator.rng.below(matching.clone().count());
             if let Some(&(ty, value)) = matching.into_iter().nth(index) {
                 let handle = subject.build(self.runner.heap, ty, value)?;
                 self.runner.hold(Register { step: 1, ordinal: ordinal as u32 }, Held { handle, ty });
@@ -256,13 +256,13 @@ impl<'a> Hunter<'a> {
             _ => 2,
         });
         let mut inputs = inputs[..wanted.sum::<usize>().min(inputs.len())].to_vec();
-        if self.haul.health[op].is_benched() {
+        if self.outcome.health[op].is_benched() {
             return None;
         }
         let (supply, heap) = (&mut self.runner.supply, &*self.runner.heap);
         supply.restart();
-        supply.ceiling = self.haul.health[op].ceiling();
-        self.forge.aims().for_each(|aim| supply.remember(aim));
+        supply.ceiling = self.outcome.health[op].ceiling();
+        self.mutator.aims().for_each(|aim| supply.remember(aim));
         let mut directions = inputs.iter().map(|&input| {
             supply.learn(heap, input);
             supply.descending
@@ -279,7 +279,7 @@ impl<'a> Hunter<'a> {
         for position in 0..inputs.len() {
             while budget > 0 && self.runner.heap.size(inputs[position]) > 4 {
                 let mut trial = inputs.clone();
-                let simpler = self.forge.simpler(self.runner.heap, &mut self.evaluator, inputs[position]);
+                let simpler = self.mutator.simpler(self.runner.heap, &mut self.evaluator, inputs[position]);
                 let smaller = simpler.into_iter().take(budget).find_map(|simpler| {
                     (trial[position], budget) = (simpler, budget - 1);
                     self.admits(simpler).then(|| self.load(op, &trial)).flatten()?;
@@ -296,8 +296,8 @@ impl<'a> Hunter<'a> {
     /// The counterexample that a step gives, and whether it would be costly to see it again.
     fn run(&mut self, step: &mut Step, inputs: &[Value]) -> Option<(Counterexample, bool)> {
         let outcome = self.runner.run(step)?;
-        self.haul.tests[step.op] += 1;
-        let health = &mut self.haul.health[step.op];
+        self.outcome.tests[step.op] += 1;
+        let health = &mut self.outcome.health[step.op];
         let costly = outcome.as_ref().is_err_and(|failure| !matches!(failure, Failure::Raised | Failure::Assertion(_)));
         self.casualties += usize::from(matches!(outcome, Err(Failure::Crashed(_) | Failure::Hung)));
         if let Err(failure) = &outcome
@@ -312,7 +312,7 @@ impl<'a> Hunter<'a> {
             Some(Fault::Property(_)) => Harm::Property,
             Some(Fault::Hazard(_)) => (!health.hazardous && !step.exceeds(health.ceiling())).then_some(Harm::Hazard)?,
             None => {
-                let ensured = self.quest.ensured.filter(|_| !self.quest.compiled)?;
+                let ensured = self.trial.ensured.filter(|_| !self.trial.compiled)?;
                 let mut outputs = self.runner.crossings.iter().filter(|c| c.ty == main).filter_map(|c| c.value);
                 Harm::Produced(outputs.find(|&output| !self.evaluator.accepts(heap, ensured, output))?)
             }

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::arguments::{Arguments, Sources};
 use super::plan::Plan;
 use super::program::{Fault, Hop, Input, Program, Register, Route, Start, Step, Table};
-use super::supply::{Sources, Supply};
 use crate::contract::{Client, Derived, Failure, Handle, Special, Subject};
 use crate::lang::{Form, Heap, OpId, Role, Type, TypeId, Value};
 
@@ -34,7 +34,7 @@ pub struct Runner<'a> {
     pub subject: &'a dyn Subject,
     pub plan: &'a Plan<'a>,
     pub heap: &'a mut Heap,
-    pub supply: Supply<'a>,
+    pub supply: Arguments<'a>,
     /// Whether a program is being replayed, so that nothing new may be drawn.
     pub frozen: bool,
     pub snapshots: bool,
@@ -61,7 +61,7 @@ impl<'a> Runner<'a> {
             subject,
             plan,
             heap,
-            supply: Supply::new(plan, seed),
+            supply: Arguments::new(plan, seed),
             frozen: false,
             snapshots: true,
             judged: false,

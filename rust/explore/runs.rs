@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use super::arguments::Style;
 use super::program::{Fault, Finding, Register, Start, Step};
 use super::runner::Runner;
-use super::supply::Style;
 use crate::contract::Failure;
 use crate::lang::{MAX_INT, OpId, Portable, Role, TypeId, Value};
 

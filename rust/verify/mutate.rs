@@ -2,13 +2,13 @@
 
 use super::enumerate::{Parts, positions};
 use super::repair::{Basis, Setting, apply};
-use super::shrink::smaller_integers;
+use crate::explore::smaller_integers;
 use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, Term, Type, TypeId, Value};
 
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
 
-pub struct Forge<'a> {
+pub struct Mutator<'a> {
     signature: &'a Signature,
     parts: &'a Parts,
     pub rng: Rng,
@@ -23,7 +23,7 @@ pub struct Forge<'a> {
     places: Vec<(Path, TypeId, Value)>,
 }
 
-impl<'a> Forge<'a> {
+impl<'a> Mutator<'a> {
     pub fn new(signature: &'a Signature, parts: &'a Parts, guide: &Invariant, seed: u64) -> Self {
         let ([mut equations, mut converses, mut edges], mut aims): ([Vec<Setting>; 3], Vec<i64>) = Default::default();
         for clause in &guide.clauses {

@@ -40,7 +40,7 @@ pub struct Sources<'a> {
     pub params: &'a [Param],
 }
 
-pub struct Supply<'a> {
+pub struct Arguments<'a> {
     plan: &'a Plan<'a>,
     pub rng: Rng,
     pub style: Style,
@@ -58,7 +58,7 @@ pub struct Supply<'a> {
     fuel: usize,
 }
 
-impl<'a> Supply<'a> {
+impl<'a> Arguments<'a> {
     pub fn new(plan: &'a Plan<'a>, seed: u64) -> Self {
         let (rng, style, integers, texts) = (Rng::new(seed), STYLES[0], Vec::new(), Vec::new());
         Self {
