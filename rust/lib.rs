@@ -42,4 +42,4 @@ pub use driver::{
 #[cfg(feature = "loader")]
 pub use load::Error;
 #[cfg(feature = "loader")]
-pub use report::{ClauseReport, FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};
+pub use report::{ClauseReport, FORMAT_VERSION, Gap, Hazard, Report, SkippedOperation, Stats, Status};

@@ -9,7 +9,7 @@ let signature env path ~name =
   match scrape env path with
   | Mty_signature signature -> signature
   | Mty_functor _ ->
-      refuse "%s is a functor. Apply it to a module, as in '%s(Int)' or '%s(String)' (after --module, for a file)." name name name
+      refuse "%s is a functor, and repok cannot make up an argument for it. Write one, as in '%s(struct ... end)' (after --module, for a file)." name name
   | _ -> refuse "%s has an abstract signature. Name a module whose signature is known." name
 
 let types signature = List.filter_map (function Sig_type (ident, _, _, _) -> Some (Ident.name ident) | _ -> None) signature
@@ -38,17 +38,21 @@ let is_alias env parent name =
 let sealed_modules env path signature =
   List.filter (fun name -> abstract_types env (Pdot (path, name)) <> []) (modules signature)
 
+let functors env path signature =
+  let is_functor name = match scrape env (Pdot (path, name)) with Mty_functor _ -> true | _ | (exception Not_found) -> false in
+  List.filter is_functor (modules signature)
+
 let submodule env path ~name =
   let signature = signature env path ~name in
   let own = List.filter (fun name -> not (is_alias env path name)) (sealed_modules env path signature) in
+  let own = if own = [] then functors env path signature else own in
   match (abstract_types env path, own) with [], [ only ] when not (List.mem "t" (types signature)) -> Some only | _ -> None
 
 let main_type env path ~name ~wanted ~bare =
   let signature = signature env path ~name in
   let all = types signature and listed = String.concat ", " in
   let candidates = match abstract_types env path with [] when bare -> all | abstract -> abstract in
-  let is_functor name = match scrape env (Pdot (path, name)) with Mty_functor _ -> true | _ | (exception Not_found) -> false in
-  let inner = sealed_modules env path signature @ List.map (fun f -> f ^ "(...)") (List.filter is_functor (modules signature)) in
+  let inner = sealed_modules env path signature @ List.map (fun f -> f ^ "(...)") (functors env path signature) in
   match (wanted, candidates) with
   | Some wanted, _ when List.mem wanted all -> wanted
   | Some wanted, _ -> refuse "%s has no type %s. Give --type one of: %s." name wanted (listed all)

@@ -3,6 +3,9 @@
 exception Refused of string
 (** The cause and the remedy. *)
 
+val scrape : Env.t -> Path.t -> Types.module_type
+(** The type of a module, with its name or alias expanded. *)
+
 val signature : Env.t -> Path.t -> name:string -> Types.signature
 (** The contents of a module that is not a functor. [name] is how the user wrote it. *)
 
@@ -10,7 +13,7 @@ val is_alias : Env.t -> Path.t -> string -> bool
 (** Whether this submodule is only another name for a module defined elsewhere. *)
 
 val submodule : Env.t -> Path.t -> name:string -> string option
-(** The one submodule with an abstract type, if the module itself has none. *)
+(** The one submodule with an abstract type, or else the one functor, if the module itself has none. *)
 
 val main_type : Env.t -> Path.t -> name:string -> wanted:string option -> bare:bool -> string
 (** The name of the type to study. In a [bare] module, one with no signature, it need not be abstract. *)

@@ -7,7 +7,16 @@ type application = { argument : Scope.argument; formal : Ident.t option; expects
 let unit_path name = Path.Pident (Ident.create_persistent name)
 let target = Path.Pdot (unit_path "Repok_target", "M")
 let refuse format = Printf.ksprintf (fun message -> raise (Choose.Refused message)) format
-let submodule { name; _ } = option (fun name -> String name) (Choose.submodule (Compmisc.initial_env ()) target ~name)
+
+let settle { name; _ } =
+  let env = Compmisc.initial_env () in
+  match Choose.scrape env target with
+  | Mty_functor (Named (_, expects), _) ->
+      let fits text = Standin.is_well_typed env (Printf.sprintf "Repok_target.M (%s)" text) in
+      let library = Path.Pident (Ident.create_persistent (List.hd (String.split_on_char '.' name))) in
+      let argument text = Object [ ("argument", String text) ] in
+      option argument (Standin.choose env ~near:[ library ] ~fits expects)
+  | _ -> option (fun name -> Object [ ("submodule", String name) ]) (Choose.submodule env target ~name)
 
 let values signature =
   List.filter_map (function Types.Sig_value (ident, _, _) -> Some (Ident.name ident) | _ -> None) signature
@@ -42,8 +51,6 @@ let helper name ty =
       else Some (Object [ ("name", String name); ("params", List (List.map (fun ty -> Int ty) types)); ("result", Int result) ])
   | _ -> None
 
-let is_word name = match name.[0] with 'a' .. 'z' | '_' -> not (List.mem name [ "mod"; "land"; "lor"; "lxor"; "lsl"; "lsr"; "asr"; "or" ]) | _ -> false
-
 let argument_helpers ~inside { argument; formal; expects; env } =
   match (formal, Mtype.scrape env expects) with
   | Some formal, Mty_signature signature ->
@@ -55,7 +62,7 @@ let argument_helpers ~inside { argument; formal; expects; env } =
         let expression = if String.contains prefix '(' then Printf.sprintf "(let module K = %s in K.%s)" prefix name else prefix ^ "." ^ name in
         helper expression (type_expr view ~variables:0 ty)
       in
-      List.filter_map describe (List.filter is_word (values signature))
+      List.filter_map describe (List.filter Syntax.is_word (values signature))
   | _ -> []
 
 let local_value env name =
@@ -66,7 +73,7 @@ let local_value env name =
 let own_helpers env (definition : Scope.definition) =
   let describe ident =
     match local_value env (Ident.name ident) with
-    | Some (found, { val_type; _ }) when Ident.same found ident && is_word (Ident.name ident) && Ident.name ident <> "invariant" ->
+    | Some (found, { val_type; _ }) when Ident.same found ident && Syntax.is_word (Ident.name ident) && Ident.name ident <> "invariant" ->
         helper (Ident.name ident) (type_expr (Inside (env, definition.scope)) ~variables:definition.decl.type_arity val_type)
     | _ -> None
   in
@@ -95,48 +102,6 @@ let shadowed env =
     (String.split_on_char ' '
        "= <> < <= > >= == + - * / mod land lor lsl max min abs not fst snd List.length Array.length String.length \
         Bytes.length Char.code Lazy.force")
-
-let operation name ty role line = Object [ ("name", String name); ("ty", Int ty); ("role", String role); ("line", Int line) ]
-
-let operations env ~lines =
-  let describe path role name =
-    let description = Env.find_value (Pdot (path, name)) env in
-    let ty = type_expr (Client env) ~variables:1 description.val_type in
-    operation name ty role (lines name description)
-  in
-  fun path role_of ->
-    values (Choose.signature env path ~name:"the module")
-    |> List.filter_map (fun name -> Option.map (fun role -> describe path role name) (role_of name))
-
-(* The values of submodules that make an abstract argument of one of these operations. *)
-let makers env ~main operations =
-  let params = function
-    | Object (_ :: (_, Int ty) :: _) -> ( match Table.attribute ty "params" with List params -> params | _ -> [])
-    | _ -> []
-  in
-  let is_wanted ty =
-    let has_type = function Object [ _; (_, param) ] -> param = Int ty | _ -> false in
-    ty <> main && Table.kind ty = "abstract" && List.exists has_type (List.concat_map params operations)
-  in
-  let of_module = function
-    | Types.Sig_module (ident, _, _, _, _) when not (Choose.is_alias env target (Ident.name ident)) -> (
-        let path = Path.Pdot (target, Ident.name ident) in
-        let describe name =
-          let ty = type_expr (Client env) ~variables:1 (Env.find_value (Pdot (path, name)) env).val_type in
-          let result = match Table.attribute ty "result" with Int result -> result | _ -> ty in
-          if is_wanted result then Some (operation (Ident.name ident ^ "." ^ name) ty "public" 0) else None
-        in
-        match Choose.signature env path ~name:"" with
-        | signature -> List.filter_map describe (List.filter is_word (values signature))
-        | exception Choose.Refused _ -> [])
-    | _ -> []
-  in
-  List.concat_map of_module (Choose.signature env target ~name:"")
-
-let spec_role name =
-  List.find_map
-    (fun (prefix, role) -> if String.starts_with ~prefix name then Some role else None)
-    [ ("prop_", "property"); ("pre_", "precondition"); ("gen_", "generator") ]
 
 let placement env (owner : Scope.owner) =
   Object
@@ -184,17 +149,29 @@ let report { name; wanted; source_unit; bare; has_spec } =
     @ if Source.hashes owner.structure then hash_helpers arity else []
   in
   let main = choose_main env (Pdot (target, type_name)) ~arity ~repr in
-  let line _ (found : Types.value_description) = found.val_loc.loc_start.pos_lnum in
-  let lines name _ =
-    Option.bind final_env (fun env -> local_value env name) |> Option.fold ~none:0 ~some:(fun (_, found) -> line name found)
+  let line name =
+    Option.bind final_env (fun env -> local_value env name)
+    |> Option.fold ~none:0 ~some:(fun (_, (found : Types.value_description)) -> found.val_loc.loc_start.pos_lnum)
   in
-  let public = operations env ~lines target (fun _ -> Some "public") in
-  let public = public @ makers env ~main public in
-  let specified = if has_spec then operations env ~lines:line (unit_path "Repok_spec") spec_role else [] in
-  let constants = Source.constants { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items } in
+  let public = Operations.public env target ~line in
+  let specified = if has_spec then Operations.specified env (unit_path "Repok_spec") else [] in
+  let called = public @ List.filter (fun (operation : Operations.t) -> operation.role = "property") specified in
+  let operations = public @ specified @ Foreign.operations env called in
+  let exceptions = Operations.exceptions env target in
+  let code = { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items } in
+  let numbers all = List (List.map (fun n -> Int n) all) in
   let signature =
-    [ ("main", Int main); ("operations", List (public @ specified)); ("helpers", List helpers) ]
-    @ [ ("constants", List (List.map (fun n -> Int n) constants)); ("types", Table.to_json ()) ]
+    [
+      ("main", Int main);
+      ("operations", List (List.map Operations.to_json operations));
+      ("exceptions", List exceptions);
+      ("helpers", List helpers);
+      ("constants", numbers (Source.constants code));
+      ("limits", numbers (Source.limits code));
+      ("texts", strings (Source.texts code));
+      ("private", Table.private_types ());
+      ("types", Table.to_json ());
+    ]
   in
   Object
     [

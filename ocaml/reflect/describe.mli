@@ -8,8 +8,8 @@ type request = {
   has_spec : bool;
 }
 
-val submodule : request -> Json.t
-(** The submodule to study in place of the module, or null. *)
+val settle : request -> Json.t
+(** What to study in place of the module: its "submodule", or its application to an "argument". Otherwise null. *)
 
 val report : request -> Json.t
 (** @raise Choose.Refused if there is nothing to study. *)

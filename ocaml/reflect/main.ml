@@ -4,6 +4,9 @@ let rec directories = function
   | "-open" :: name :: rest ->
       Translate.opened := name :: !Translate.opened;
       directories rest
+  | "-rectypes" :: rest ->
+      Clflags.recursive_types := true;
+      directories rest
   | "-I" :: dir :: rest -> dir :: directories rest
   | _ -> []
 
@@ -18,10 +21,11 @@ let describe answer name wanted source_unit bare has_spec flags =
 let answer = function
   | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: dirs ->
       describe Describe.report name wanted source_unit bare has_spec dirs
-  | "submodule" :: name :: dirs -> describe Describe.submodule name "" "" "" "" dirs
+  | "settle" :: name :: dirs -> describe Describe.settle name "" "" "" "" dirs
   | [ "splice"; source; offset; addition; output ] ->
       Syntax.splice ~source ~offset:(int_of_string offset) ~addition ~output;
       Null
+  | [ "hoist"; text ] -> Syntax.hoist text
   | [ "conjuncts"; file ] -> Syntax.conjuncts file
   | [ "invocation"; file ] -> Link.invocation file
   | "link" :: own :: rest ->

@@ -43,7 +43,7 @@ let annotate unit_name source =
   let stem = String.uncapitalize_ascii unit_name in
   let includes = List.concat_map (fun dir -> [ "-I"; dir ]) !include_dirs in
   let flags = [ "-c"; "-bin-annot"; "-stop-after"; "typing"; "-intf-suffix"; ".ml"; "-o"; stem ^ ".cmx"; source ] in
-  let command = Filename.quote_command "ocamlfind" ~stderr:Filename.null (("ocamlopt" :: includes) @ flags) in
+  let command = Filename.quote_command "ocamlfind" ~stderr:Filename.null (("ocamlopt" :: "-rectypes" :: includes) @ flags) in
   if Sys.command command = 0 then Some (stem ^ ".cmt") else None
 
 let read_structure unit_name =
@@ -98,6 +98,12 @@ let rec apply modul argument =
   | Argument { actual; _ } -> apply actual argument
   | Structure _ | Unknown _ -> modul
 
+let no_source unit_name = Printf.sprintf "%s is installed with no .cmt file, and no .ml file that compiles" unit_name
+
+let empty_owner unit_name =
+  let structure = { str_items = []; str_type = []; str_final_env = Env.empty } in
+  { unit_name; structure; offset = -1; outer = []; in_functor = false }
+
 let units : (string, modul) Hashtbl.t = Hashtbl.create 16
 
 let rec unit_module unit_name =
@@ -106,12 +112,35 @@ let rec unit_module unit_name =
   | None ->
       let modul =
         match read_structure unit_name with
-        | None -> Unknown (Printf.sprintf "%s is installed with no .cmt file, and no .ml file that compiles" unit_name)
+        | None -> (
+            match find_file unit_name ".cmi" with
+            | Some file -> of_interface (child None) unit_name (Types.Mty_signature (Cmi_format.read_cmi file).cmi_sign)
+            | None -> Unknown (no_source unit_name))
         | Some structure ->
             structure_module (child None) { unit_name; structure; offset = -1; outer = []; in_functor = false }
       in
       Hashtbl.add units unit_name modul;
       modul
+
+(* A module of which only the type is known. The types that it does not hide are still defined. *)
+and of_interface scope unit_name = function
+  | Types.Mty_signature signature ->
+      let define ident (decl : Types.type_declaration) =
+        match (decl.type_manifest, decl.type_kind) with
+        | Some _, _ | _, (Type_variant _ | Type_record _) -> Defined { uid = next_uid (); ident; decl; scope; owner = empty_owner unit_name }
+        | _ -> Missing (no_source unit_name)
+      in
+      let add = function
+        | Types.Sig_type (ident, decl, _, _) -> Ident.Tbl.add scope.types ident (lazy (define ident decl))
+        | Sig_module (ident, _, { md_type; _ }, _, _) -> Ident.Tbl.add scope.modules ident (lazy (of_interface scope unit_name md_type))
+        | _ -> ()
+      in
+      List.iter add signature;
+      Structure (scope, signature)
+  | Mty_alias path -> find_module scope path
+  | Mty_functor (Named (Some ident, _), body) ->
+      Functor (fun actual -> of_interface { (binding ident actual) with parent = Some scope } unit_name body)
+  | _ -> Unknown (no_source unit_name)
 
 and find_module scope = function
   | Path.Pident ident when Ident.persistent ident -> unit_module (Ident.name ident)
@@ -170,9 +199,7 @@ and eval scope owner expr =
 
 let of_unit unit_name = match unit_module unit_name with Structure (scope, _) -> scope | _ -> child None
 
-let evaluate scope expr =
-  let structure = { str_items = []; str_type = []; str_final_env = Env.empty } in
-  eval scope { unit_name = ""; structure; offset = -1; outer = []; in_functor = false } expr
+let evaluate scope expr = eval scope (empty_owner "") expr
 
 let find_type scope = function
   | Path.Pident ident -> type_of scope ident

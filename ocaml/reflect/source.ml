@@ -16,17 +16,62 @@ let collect select structure =
 let path_name = function Path.Pdot (prefix, last) -> Path.name prefix ^ "." ^ last | path -> Path.name path
 let global expression = match expression.exp_desc with Texp_ident (path, _, _) -> path_name path | _ -> ""
 
-let rec constant expression =
+(* The value of an integer expression, given the names that are bound to constants. *)
+let rec constant named expression =
   match expression.exp_desc with
   | Texp_constant (Const_int number) -> Some number
+  | Texp_ident (Pident ident, _, _) -> List.find_map (fun (name, number) -> if Ident.same name ident then Some number else None) named
   | Texp_apply (operator, [ (_, Some a); (_, Some b) ]) -> (
-      match (global operator, constant a, constant b) with
+      match (global operator, constant named a, constant named b) with
       | "Stdlib.lsl", Some a, Some b -> Some (a lsl b)
       | "Stdlib.*", Some a, Some b -> Some (a * b)
+      | "Stdlib.-", Some a, Some b -> Some (a - b)
       | _ -> None)
   | _ -> None
 
-let constants = collect constant
+let constants = collect (constant [])
+
+let limits structure =
+  let named = ref [] and found = ref [] in
+  let is_test operator =
+    match operator.exp_desc with
+    | Texp_ident (path, _, _) -> List.mem (Path.last path) [ "<"; "<="; ">"; ">="; "="; "<>"; "=="; "!="; "mod"; "land"; "min"; "max" ]
+    | _ -> false
+  in
+  let note expression =
+    match expression.exp_desc with
+    | Texp_apply (operator, args) when is_test operator ->
+        found := List.filter_map (fun (_, arg) -> Option.bind arg (constant !named)) args @ !found
+    | _ -> ()
+  in
+  let value_binding self binding =
+    (match (let_bound_idents [ binding ], constant !named binding.vb_expr) with
+    | [ ident ], Some number -> named := (ident, number) :: !named
+    | _ -> ());
+    Tast_iterator.default_iterator.value_binding self binding
+  in
+  let self = { (iterator note) with value_binding } in
+  self.structure self structure;
+  List.sort_uniq compare !found
+
+let longest_text = 12
+
+let texts structure =
+  let found = ref [] in
+  let note = function
+    | Asttypes.Const_string (text, _, _) when String.length text <= longest_text -> found := text :: !found
+    | Const_char character -> found := String.make 1 character :: !found
+    | _ -> ()
+  in
+  let pat : type k. Tast_iterator.iterator -> k general_pattern -> unit =
+   fun self pattern ->
+    (match pattern.pat_desc with Tpat_constant constant -> note constant | _ -> ());
+    Tast_iterator.default_iterator.pat self pattern
+  in
+  let self = { (iterator (fun expression -> match expression.exp_desc with Texp_constant constant -> note constant | _ -> ())) with pat } in
+  self.structure self structure;
+  List.sort_uniq compare (List.filter (String.for_all (fun character -> character < '\128')) !found)
+
 let hashes structure = collect (fun e -> if global e = "Stdlib.Hashtbl.hash" then Some () else None) structure <> []
 
 let rec returns_unit ty =

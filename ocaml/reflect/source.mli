@@ -3,6 +3,12 @@
 val constants : Typedtree.structure -> int list
 (** Its integer constants, in increasing order. *)
 
+val limits : Typedtree.structure -> int list
+(** The constants that it compares a number with, or reduces one by. *)
+
+val texts : Typedtree.structure -> string list
+(** Its short ASCII strings and characters, which are likely to be the words of some syntax. *)
+
 val hashes : Typedtree.structure -> bool
 (** Whether it calls [Hashtbl.hash]. *)
 

@@ -6,3 +6,14 @@ val splice : source:string -> offset:int -> addition:string -> output:string -> 
 
 val conjuncts : string -> Json.t
 (** The start and end of each operand of [&&] in this file. *)
+
+val module_expr : string -> Parsetree.module_expr
+
+val is_word : string -> bool
+(** Whether a value's name is not an operator's. *)
+
+val value_name : string -> string
+(** The name, in brackets if it is an operator's. *)
+
+val hoist : string -> Json.t
+(** A functor application with a name in place of each inline [struct], and the definitions of those names. *)

@@ -21,7 +21,7 @@ let add entry = nominal (Marshal.to_string entry [ No_sharing ]) (fun _ -> entry
 let simple kind attributes = add (Object (("kind", String kind) :: attributes))
 let int () = simple "int" [ ("natural", Bool false) ]
 let var index = simple "var" [ ("index", Int index) ]
-let opaque reason = simple "opaque" [ ("reason", String reason) ]
+let opaque ?storage reason = simple "opaque" [ ("reason", String reason); ("storage", option (fun kind -> String kind) storage) ]
 let plain ty = { field = None; ty; is_mutable = false }
 
 let data ?(unboxed = false) ?(floats = false) form { type_name; qualifier; arity; ambiguous } constructors =
@@ -50,4 +50,33 @@ let attribute index name =
   | _ -> Null
 
 let kind index = match attribute index "kind" with String kind -> kind | _ -> "data"
+let ints = function List items -> List.filter_map (function Int index -> Some index | _ -> None) items | _ -> []
+let arguments index = ints (attribute index "args")
+let tags index = match attribute index "constructors" with List all -> List.filter_map (function Object ((_, String name) :: _) -> Some name | _ -> None) all | _ -> []
+
+let rec references = function
+  | Object fields ->
+      List.concat_map (function ("ty" | "element" | "result"), Int index -> [ index ] | _, inner -> references inner) fields
+  | List items -> List.concat_map references items
+  | _ -> []
+
+let parts index = Option.fold (Hashtbl.find_opt entries index) ~none:[] ~some:references
+
+let closure ?(parts = parts) roots =
+  let rec visit seen index = if List.mem index seen then seen else List.fold_left visit (index :: seen) (parts index) in
+  List.rev (List.fold_left visit [] roots)
+
+let params index = references (attribute index "params")
+let result index = match attribute index "result" with Int result -> result | _ -> index
+let privates = ref []
+
+let privatise index =
+  match Hashtbl.find_opt entries index with
+  | Some (Object fields) ->
+      let copy = add (Object (fields @ [ ("private", Bool true) ])) in
+      privates := List.sort_uniq compare (copy :: !privates);
+      copy
+  | _ -> index
+
+let private_types () = List (List.map (fun index -> Int index) !privates)
 let to_json () = List (List.init (Hashtbl.length indices) (Hashtbl.find entries))

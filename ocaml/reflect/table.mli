@@ -21,11 +21,33 @@ val nominal : string -> (int -> Json.t) -> int
 
 val int : unit -> int
 val var : int -> int
-val opaque : string -> int
+
+val opaque : ?storage:string -> string -> int
+(** A type that cannot be modelled, and why. A [storage] has a length: it is a "block" or a "bigarray". *)
+
 val plain : int -> field
 val kind : int -> string
 
 val attribute : int -> string -> Json.t
 (** [Null] if the entry has none of that name. *)
 
+val arguments : int -> int list
+(** The type arguments of an abstract type. *)
+
+val tags : int -> string list
+(** The names of a type's constructors. *)
+
+val params : int -> int list
+val result : int -> int
+
+val parts : int -> int list
+(** The types that this one is made of, without looking behind an abstract type. *)
+
+val closure : ?parts:(int -> int list) -> int list -> int list
+(** These types and all that they are made of. *)
+
+val privatise : int -> int
+(** A copy of a type, for a private abbreviation: code must coerce its values. *)
+
+val private_types : unit -> Json.t
 val to_json : unit -> Json.t

@@ -11,8 +11,17 @@ type context = {
   open_types : (string * int list) list;  (** The declared types being translated, and their arguments. *)
 }
 
-(* The main type's index, the index of the concrete type that stands for it, and its key. *)
-let main : (int * int * Json.t) option ref = ref None
+type origin = Declared of Path.t | Packaged of Path.t * string list | Object_type
+
+(* The type under study. [exposed] is the index that a client's name for it would have had. *)
+type main = { name : string; index : int; exposed : int; key : Json.t; repr : int; is_instance : int list -> bool }
+
+let main : main option ref = ref None
+let origins : (int, origin) Hashtbl.t = Hashtbl.create 16
+let origin = Hashtbl.find_opt origins
+
+(* How often an abbreviation that is recursive by itself is expanded. *)
+let max_unrollings = 3
 
 let opened = ref [ "Stdlib" ]
 
@@ -50,10 +59,24 @@ let predefined name args =
 
 let sequence args = Table.simple "seq" [ ("element", Int (List.hd args)) ]
 
-let is_gadt decl =
-  match decl.type_kind with
-  | Type_variant (constructors, _) -> List.exists (fun c -> c.cd_res <> None) constructors
-  | _ -> false
+let is_variable ty = match Compat.desc ty with Tvar _ -> true | _ -> false
+
+(* Type variables stand for [int], so the two are one type wherever it matters which type is meant. *)
+let ground index = if Table.kind index = "var" then Table.int () else index
+
+let constructor_indices { cd_res; _ } =
+  match Option.map Compat.desc cd_res with Some (Tconstr (_, indices, _)) -> indices | _ -> []
+
+(* For each parameter, whether some constructor of a GADT says what it is. *)
+let refined decl =
+  let refines position constructor =
+    let indices = constructor_indices constructor in
+    match List.nth_opt indices position with
+    | None -> false
+    | Some index -> (not (is_variable index)) || List.length (List.filter (fun other -> Compat.id other = Compat.id index) indices) > 1
+  in
+  let constructors = match decl.type_kind with Type_variant (constructors, _) -> constructors | _ -> [] in
+  List.init decl.type_arity (fun position -> List.exists (refines position) constructors)
 
 let is_concrete decl = match decl.type_kind with Type_variant _ | Type_record _ -> true | _ -> false
 
@@ -71,20 +94,54 @@ let is_ambiguous env path decl =
       List.exists (fun l -> differs Env.find_label_by_name (fun l -> l.lbl_res) l.ld_id) labels
   | _ -> false
 
-let abstract key name args =
-  let args = List.map (fun arg -> if Table.kind arg = "var" then Table.int () else arg) args in
-  let sibling = match !main with Some (_, _, main_key) -> main_key = String key | None -> false in
-  let repr = Table.opaque (name ^ " is abstract") in
-  Table.nominal (key_of key args) (fun _ ->
-      Object
-        [
-          ("kind", String "abstract");
-          ("name", String name);
-          ("key", String key);
-          ("repr", Int repr);
-          ("main", Bool false);
-          ("sibling", Bool sibling);
-        ])
+let abstract origin key name args =
+  let args = List.map ground args in
+  let own = Option.bind !main (fun main -> if main.key = String key then Some main else None) in
+  let instance = Option.bind own (fun main -> if main.is_instance args then Some main else None) in
+  let repr = match instance with Some main -> main.repr | None -> Table.opaque (name ^ " is abstract") in
+  let index =
+    Table.nominal (key_of key args) (fun _ ->
+        Object
+          [
+            ("kind", String "abstract");
+            ("name", String name);
+            ("key", String key);
+            ("args", List (List.map (fun arg -> Int arg) args));
+            ("repr", Int repr);
+            ("main", Bool (Option.is_some instance));
+            ("sibling", Bool (Option.is_some own && Option.is_none instance));
+          ])
+  in
+  if not (Hashtbl.mem origins index) then Hashtbl.add origins index origin;
+  index
+
+(* A record of functions and mutable state, such as a lexer's buffer, is an object that only its own module can set up. *)
+let is_machine decl =
+  match decl.type_kind with
+  | Type_record (labels, _) ->
+      decl.type_arity = 0
+      && List.exists (fun label -> label.ld_mutable = Mutable) labels
+      && List.exists (fun label -> match Compat.desc label.ld_type with Tarrow _ -> true | _ -> false) labels
+  | _ -> false
+
+(* Whether a type expression names a type with this name. *)
+let mentions name ty =
+  let found = ref false and seen = ref [] in
+  let rec visit ty =
+    if not (List.mem (Compat.id ty) !seen) then begin
+      seen := Compat.id ty :: !seen;
+      (match Compat.desc ty with Tconstr (path, _, _) when Path.last path = name -> found := true | _ -> ());
+      Btype.iter_type_expr visit ty
+    end
+  in
+  visit ty;
+  !found
+
+let tagged row inner =
+  let tag (name, argument) = block ("`" ^ name) (Btype.hash_variant name) (Option.to_list (Option.map inner argument)) in
+  builtin "polymorphic" (List.map tag (List.sort (fun (a, _) (b, _) -> compare a b) (Compat.tags row)))
+
+let key_of_path env path = Path.name (Env.normalize_type_path None env path)
 
 let rec translate context ty =
   let id = Compat.id ty in
@@ -92,24 +149,31 @@ let rec translate context ty =
   let index =
     match Compat.desc ty with
     | _ when List.mem id context.enclosing -> Table.opaque "a type that is recursive without a constructor"
+    | _ when List.mem_assoc id !(context.variables) -> List.assoc id !(context.variables)
     | Tvar _ | Tunivar _ ->
-        if not (List.mem_assoc id !(context.variables)) then
-          context.variables := (id, context.fresh (List.length !(context.variables))) :: !(context.variables);
-        List.assoc id !(context.variables)
+        let index = context.fresh (List.length !(context.variables)) in
+        context.variables := (id, index) :: !(context.variables);
+        index
     | Tpoly (body, _) -> inner body
     | Ttuple parts -> Table.add (builtin "tuple" [ block "" 0 (List.map inner parts) ])
     | Tarrow (label, param, result, _) ->
         let param = inner param in
         arrow label param (inner result)
-    | Tvariant row ->
-        let tag (name, argument) = block ("`" ^ name) (Btype.hash_variant name) (Option.to_list (Option.map inner argument)) in
-        Table.add (builtin "polymorphic" (List.map tag (List.sort (fun (a, _) (b, _) -> compare a b) (Compat.tags row))))
+    | Tvariant row -> Table.add (tagged row inner)
     | Tconstr (path, args, _) -> constructed context path (List.map inner args)
-    | Tobject _ -> Table.opaque "an object"
-    | Tpackage _ -> Table.opaque "a first-class module"
+    | Tobject _ -> (
+        match (context.view, !main) with
+        | Client _, Some main when mentions main.name ty -> abstract Object_type "object" "an object" [ main.index ]
+        | _ -> Table.opaque "an object")
+    | Tpackage (path, constraints) -> (
+        let names = List.map (fun (name, _) -> String.concat "." (Longident.flatten name)) constraints in
+        let name = Printf.sprintf "(module %s)" (path_text path) in
+        match context.view with
+        | Client _ -> abstract (Packaged (path, names)) (String.concat " " (name :: names)) name (List.map (fun (_, ty) -> inner ty) constraints)
+        | _ -> Table.opaque "a first-class module")
     | _ -> Table.opaque "a type that repok does not know"
   in
-  match (context.view, !main) with Client _, Some (main, exposed, _) when index = exposed -> main | _ -> index
+  match (context.view, !main) with Client _, Some main when index = main.exposed -> main.index | _ -> index
 
 and arrow label param result =
   let label =
@@ -127,29 +191,38 @@ and constructed context path args =
   let builtin = match path with Pident ident when Ident.is_predef ident -> predefined (Ident.name ident) args | _ -> None in
   match (builtin, context.view) with
   | Some index, _ -> index
+  | None, (Behind _ | Inside _) when String.ends_with ~suffix:"Array1.t" (Path.name path) && List.length args = 3 ->
+      Table.opaque ~storage:"bigarray" "a Bigarray"
   | None, Behind scope -> hidden context (Scope.find_type scope path) args
   | None, (Client env | Inside (env, _)) -> (
-      let key = Path.name (Env.normalize_type_path None env path) in
+      let key = key_of_path env path in
       match Env.find_type path env with
       | _ when key = "Stdlib__Seq.t" -> sequence args
+      | _ when key = "Stdlib__Obj.t" -> Table.opaque ~storage:"block" "an Obj.t"
       | decl -> visible context env path key decl args
       | exception Not_found -> Table.opaque (path_text path ^ " has no .cmi file"))
 
 and visible context env path key decl args =
   let is_hidden = decl.type_private = Private || (decl.type_manifest = None && not (is_concrete decl)) in
+  let is_foreign = List.for_all (fun head -> Ident.name head <> "Repok_target") (Path.heads path) in
   let qualifier = match path with Pdot (prefix, _) when not (is_applied path) -> path_text prefix ^ "." | _ -> "" in
   let naming = { Table.type_name = Path.last path; qualifier; arity = decl.type_arity; ambiguous = is_ambiguous env path decl } in
   match (context.view, Option.map Compat.desc decl.type_manifest) with
   | Client _, Some (Tconstr (original, _, _)) when is_concrete decl && is_applied original && not is_hidden ->
       declared context ("client " ^ key) naming { decl with type_manifest = None } args
-  | Client _, None when is_hidden -> abstract key (path_text path) args
-  | Client _, _ when is_hidden && not (is_concrete decl) -> abstract key (path_text path) args
+  | Client _, None when is_hidden || (is_foreign && is_machine decl) -> abstract (Declared path) key (path_text path) args
+  | Client _, _ when is_hidden && not (is_concrete decl) -> abstract (Declared path) key (path_text path) args
   | Client _, _ -> declared context ("client " ^ key) naming decl args
   | Inside (_, scope), None when not (is_concrete decl) -> (
       match Scope.find_type scope path with
       | Of_argument _ as found -> hidden context found args
       | _ -> Table.opaque (path_text path ^ " is abstract"))
-  | _ -> declared context (String.concat " " ("inside" :: key :: List.map Ident.unique_name (Path.heads path))) naming decl args
+  | _ -> (
+      let index = declared context (String.concat " " ("inside" :: key :: List.map Ident.unique_name (Path.heads path))) naming decl args in
+      match Table.kind index with
+      | _ when is_concrete decl || not is_hidden -> index
+      | "int" | "char" | "float" | "string" -> Table.privatise index
+      | _ -> Table.opaque (path_text path ^ " is private"))
 
 and hidden context found args =
   match found with
@@ -163,47 +236,87 @@ and hidden context found args =
       declared { context with view = Behind scope } (string_of_int uid) naming decl args
 
 and declared context key naming decl args =
+  let refined = refined decl in
+  (* Behind a signature only the layout matters, and a GADT's indices do not change that. *)
+  let erase is_refined arg = match context.view with Behind _ when is_refined -> Table.opaque "a GADT's index" | _ -> arg in
+  let args = List.map2 erase refined args in
   let variables = ref (List.combine (List.map Compat.id decl.type_params) args) in
-  let inner = translate { context with variables; enclosing = []; open_types = (key, args) :: context.open_types } in
-  let field label =
-    { Table.field = Some (Ident.name label.ld_id); ty = inner label.ld_type; is_mutable = label.ld_mutable = Mutable }
-  in
+  let within = { context with variables; enclosing = []; open_types = (key, args) :: context.open_types } in
+  let is_nested = List.exists (fun (other, others) -> other = key && others <> args) context.open_types in
   let is_natural attribute = attribute.Parsetree.attr_name.txt = "repok.natural" in
-  match (decl.type_manifest, decl.type_kind) with
+  let nominal define = Table.nominal (key_of key args) (fun _ -> define ()) in
+  match (decl.type_manifest, decl.type_kind, context.view) with
   | _ when List.exists is_natural decl.type_attributes -> Table.simple "int" [ ("natural", Bool true) ]
-  | Some _, _ when List.length (List.filter (fun (other, _) -> other = key) context.open_types) > 8 ->
+  | Some _, _, _ when List.length (List.filter (fun (other, _) -> other = key) context.open_types) > max_unrollings ->
       Table.opaque (naming.type_name ^ " is recursive without a constructor")
-  | Some manifest, _ -> inner manifest
-  | None, _ when List.exists (fun (other, others) -> other = key && others <> args) context.open_types ->
-      Table.opaque (naming.type_name ^ " is a nested data type")
-  | None, _ when is_gadt decl -> Table.opaque (naming.type_name ^ " is a GADT")
-  | None, Type_record (labels, layout) ->
+  | Some manifest, _, _ -> (
+      match (Compat.desc manifest, context.view) with
+      | Tvariant row, Client _ when mentions naming.type_name manifest && not is_nested -> nominal (fun () -> tagged row (translate within))
+      | _ -> translate within manifest)
+  | None, _, _ when is_nested -> Table.opaque (naming.type_name ^ " is a nested data type")
+  | None, _, Inside _ when List.mem true refined -> Table.opaque (naming.type_name ^ " is a GADT")
+  | None, Type_record (labels, layout), _ ->
       let unboxed = match layout with Record_unboxed _ -> true | _ -> false in
-      Table.nominal (key_of key args) (fun _ ->
-          Table.data ~unboxed ~floats:(layout = Record_float) "record" naming [ { name = ""; tag = 0; fields = List.map field labels } ])
-  | None, Type_variant (constructors, layout) ->
-      let number (constants, blocks) { cd_id; cd_args; _ } =
-        let name = Ident.name cd_id in
-        match cd_args with
-        | Cstr_tuple [] -> ((constants + 1, blocks), constant name constants)
-        | Cstr_tuple types -> ((constants, blocks + 1), block name blocks (List.map inner types))
-        | Cstr_record labels -> ((constants, blocks + 1), { name; tag = blocks; fields = List.map field labels })
-      in
-      Table.nominal (key_of key args) (fun _ ->
-          Table.data ~unboxed:(layout = Variant_unboxed) "variant" naming (snd (List.fold_left_map number (0, 0) constructors)))
-  | None, Type_open -> Table.opaque (naming.type_name ^ " is an extensible type")
-  | None, _ -> Table.opaque (naming.type_name ^ " is implemented in C")
+      nominal (fun () ->
+          Table.data ~unboxed ~floats:(layout = Record_float) "record" naming [ { name = ""; tag = 0; fields = List.map (field within) labels } ])
+  | None, Type_variant (constructors, layout), _ ->
+      nominal (fun () -> Table.data ~unboxed:(layout = Variant_unboxed) "variant" naming (variants within args constructors))
+  | None, Type_open, _ -> Table.opaque (naming.type_name ^ " is an extensible type")
+  | None, _, _ -> Table.opaque ~storage:"block" (naming.type_name ^ " has no definition in OCaml")
+
+and field context label =
+  { Table.field = Some (Ident.name label.ld_id); ty = translate context label.ld_type; is_mutable = label.ld_mutable = Mutable }
+
+(* The constructors that a value with these type arguments can have. *)
+and variants context args constructors =
+  let number (constants, blocks) declaration =
+    let name = Ident.name declaration.cd_id and context = under_constructor context args declaration in
+    let block fields = ((constants, blocks + 1), Option.map (fun context -> { Table.name; tag = blocks; fields = fields context }) context) in
+    match declaration.cd_args with
+    | Cstr_tuple [] -> ((constants + 1, blocks), Option.map (fun _ -> constant name constants) context)
+    | Cstr_tuple types -> block (fun context -> List.map (fun ty -> Table.plain (translate context ty)) types)
+    | Cstr_record labels -> block (fun context -> List.map (field context) labels)
+  in
+  List.filter_map Fun.id (snd (List.fold_left_map number (0, 0) constructors))
+
+(* The context for the fields of a constructor. In GADT syntax it has variables of its own, which its result type
+   ties to [args]. A caller may choose the others, but inside a value they could be anything. *)
+and under_constructor context args declaration =
+  let is_client = match context.view with Client _ -> true | _ -> false in
+  let fresh = if is_client then context.fresh else fun _ -> Table.opaque "an existential type" in
+  let inner = { context with variables = ref []; fresh } in
+  let fits index arg =
+    if is_variable index && not (List.mem_assoc (Compat.id index) !(inner.variables)) then begin
+      inner.variables := (Compat.id index, arg) :: !(inner.variables);
+      true
+    end
+    else (not is_client) || ground (translate inner index) = ground arg
+  in
+  if Option.is_none declaration.cd_res then Some context
+  else if List.for_all2 fits (constructor_indices declaration) args then Some inner
+  else None
 
 let context view variables =
   let fresh n = if variables = 0 then Table.int () else Table.var (n mod variables) in
   { view; variables = ref []; fresh; enclosing = []; open_types = [] }
 
 let instance view path args = constructed (context view 0) path args
-let type_expr view ~variables ty = translate (context view variables) ty
+let type_expr ?(bound = []) view ~variables ty = translate { (context view variables) with variables = ref bound } ty
+
+(* A parameter is a phantom if the concrete type does not use it. Something opaque might, so there the argument
+   must also look like a tag. *)
+let is_instance repr =
+  let parts = Table.closure [ repr ] in
+  let has_opaque = List.exists (fun part -> Table.kind part = "opaque") parts in
+  let is_tag arg =
+    Table.attribute arg "form" = String "polymorphic" || (Table.kind arg = "abstract" && Table.arguments arg = [] && Table.attribute arg "main" = Bool false)
+  in
+  let fits position arg = arg = Table.int () || ((not (List.mem (Table.var position) parts)) && (is_tag arg || not has_opaque)) in
+  fun args -> List.for_all Fun.id (List.mapi fits args)
 
 let choose_main env path ~arity ~repr =
   let exposed = instance (Client env) path (List.init arity (fun _ -> Table.var 0)) in
-  let attributes = [ ("name", String (Path.last path)); ("repr", Int repr); ("main", Bool true); ("sibling", Bool false) ] in
+  let attributes = [ ("name", String (Path.last path)); ("args", List []); ("repr", Int repr); ("main", Bool true); ("sibling", Bool false) ] in
   let index = Table.simple "abstract" attributes in
-  main := Some (index, exposed, Table.attribute exposed "key");
+  main := Some { name = Path.last path; index; exposed; key = Table.attribute exposed "key"; repr; is_instance = is_instance repr };
   index

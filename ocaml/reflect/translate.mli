@@ -5,6 +5,15 @@ type view =
   | Inside of Env.t * Scope.t  (** As code at the end of a structure sees them. *)
   | Behind of Scope.t  (** Through every signature. *)
 
+(** Where an abstract type comes from: a declaration, a module type and the names of its constrained types, or an
+    object type that holds the type under study. *)
+type origin = Declared of Path.t | Packaged of Path.t * string list | Object_type
+
+val origin : int -> origin option
+
+val key_of_path : Env.t -> Path.t -> string
+(** The same for all the names of one type. An abstract type's entry has it as its "key". *)
+
 val opened : string list ref
 (** The modules that are open wherever generated code goes. *)
 
@@ -14,8 +23,9 @@ val path_text : Path.t -> string
 val instance : view -> Path.t -> int list -> int
 (** The type at this path, with these type arguments. *)
 
-val type_expr : view -> variables:int -> Types.type_expr -> int
-(** The [n]th distinct type variable becomes variable [n mod variables], or [int] if there are none. *)
+val type_expr : ?bound:(int * int) list -> view -> variables:int -> Types.type_expr -> int
+(** The [n]th distinct type variable becomes variable [n mod variables], or [int] if there are none.
+    [bound] gives the entries for some parts of the type, by their identities. *)
 
 val choose_main : Env.t -> Path.t -> arity:int -> repr:int -> int
-(** Makes this the type under study in all that a [Client] translates afterwards. *)
+(** Makes this the type under study in all that a [Client] translates afterwards, at any phantom arguments too. *)

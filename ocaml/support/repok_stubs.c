@@ -1,14 +1,59 @@
-/* The way back from OCaml into Rust, and two sources of chance made repeatable. */
+/* The way back from OCaml into Rust, and the sources of chance made repeatable. */
 
+#include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include <caml/alloc.h>
+#include <caml/bigarray.h>
+#include <caml/custom.h>
 #include <caml/mlvalues.h>
 
 /* Set by Rust after loading. */
 value (*repok_answerer)(value id, value args);
 
 value repok_answer(value id, value args) { return repok_answerer(id, args); }
+
+/* Small Bigarrays live in an arena between two inaccessible regions. Code that writes past the end of one, as it may
+   through a forged value, then hits another Bigarray or crashes at once, and never reaches repok's own memory. */
+
+#define ARENA (64ul << 20)
+#define GUARD (4ul << 30)
+#define MARGIN 64
+#define SMALL (1ul << 16)
+
+static uintnat bigarray_bytes;
+
+static char *arena_allocate(uintnat size) {
+  static char *arena;
+  static uintnat used;
+  if (!arena) {
+    arena = mmap(NULL, ARENA + 2 * GUARD, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (arena != MAP_FAILED && mprotect(arena + GUARD, ARENA, PROT_READ | PROT_WRITE)) arena = MAP_FAILED;
+  }
+  uintnat start = __atomic_fetch_add(&used, (size / MARGIN + 2) * MARGIN, __ATOMIC_RELAXED);
+  return arena == MAP_FAILED || start + size > ARENA ? NULL : arena + GUARD + start;
+}
+
+/* Moves the data of a new Bigarray to the arena. Any other value is left alone. */
+value repok_shelter(value array) {
+  if (Is_long(array) || Tag_val(array) != Custom_tag || strncmp(Custom_ops_val(array)->identifier, "_bigarr", 7)) return Val_unit;
+  struct caml_ba_array *header = Caml_ba_array_val(array);
+  uintnat size = caml_ba_byte_size(header);
+  char *data = size <= SMALL ? arena_allocate(size) : NULL;
+  if (data) {
+    memcpy(data, header->data, size);
+    free(header->data);
+    header->data = data;
+    header->flags = (header->flags & ~CAML_BA_MANAGED_MASK) | CAML_BA_EXTERNAL;
+  }
+  return Val_unit;
+}
+
+value repok_bigarray_words(value unit) {
+  (void)unit;
+  return Val_long(bigarray_bytes / sizeof(value));
+}
 
 /* The linker's --wrap sends calls of the runtime's own functions to those below. */
 
@@ -19,6 +64,17 @@ value __wrap_caml_create_bytes(value length) {
   /* Larger ones are never snapshotted, and clearing them would only use up memory. */
   if (Long_val(length) <= 1 << 20) memset(Bytes_val(bytes), 0, Long_val(length));
   return bytes;
+}
+
+value __real_caml_ba_create(value kind, value layout, value dimensions) __attribute__((weak));
+
+value __wrap_caml_ba_create(value kind, value layout, value dimensions) {
+  value array = __real_caml_ba_create(kind, layout, dimensions);
+  uintnat size = caml_ba_byte_size(Caml_ba_array_val(array));
+  bigarray_bytes += size;
+  if (size <= 1 << 20) memset(Caml_ba_data_val(array), 0, size);
+  repok_shelter(array);
+  return array;
 }
 
 value __wrap_caml_sys_random_seed(value unit) {

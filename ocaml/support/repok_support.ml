@@ -1,17 +1,30 @@
 exception Unanswered
 
-external answer : int -> Obj.t list -> Obj.t option = "repok_answer"
+(* Rust makes these. It is [Busy] while it answers another domain or thread. *)
+type reply = Raise | Busy | Return of Obj.t [@@warning "-37"]
+
+external answer : int -> Obj.t list -> reply = "repok_answer"
+external shelter : Obj.t -> unit = "repok_shelter"
+external bigarray_words : unit -> int = "repok_bigarray_words"
 
 let operations values = Callback.register "repok.operations" values
+let catchers values = Callback.register "repok.catchers" values
 let helpers values = Callback.register "repok.helpers" values
 let explainer invariant = Callback.register "repok.judge" (Repok_trail.explain invariant)
 let judge invariant = explainer (fun _ value -> invariant value)
 
 (* A function of [arity] arguments whose results come from Rust. *)
 let closure id arity =
+  let rec ask args =
+    match answer id args with
+    | Return result -> result
+    | Raise -> raise Unanswered
+    (* Allocating lets the collector, and so the other domain, get on. *)
+    | Busy -> ask (List.rev (List.rev (Sys.opaque_identity args)))
+  in
   let rec collect missing args =
     if missing > 0 then Obj.repr (fun arg -> collect (missing - 1) (arg :: args))
-    else match answer id (List.rev args) with Some result -> result | None -> raise Unanswered
+    else ask (List.rev args)
   in
   collect arity []
 
@@ -33,14 +46,23 @@ let classify = function
 
 (* Empty if the value cannot be marshalled; raises if it is too large for a snapshot. *)
 let marshal =
-  let buffer = lazy (Bytes.create 60_000) in
+  let buffer = lazy (Bytes.create 200_000) in
   fun (value : Obj.t) ->
     let buffer = Lazy.force buffer in
     match Marshal.to_buffer buffer 0 (Bytes.length buffer) value [ Closures ] with
     | length -> Bytes.sub_string buffer 0 length
     | exception Invalid_argument _ -> ""
 
-let unmarshal text : Obj.t = Marshal.from_string text 0
+let unmarshal text =
+  let value : Obj.t = Marshal.from_string text 0 in
+  shelter value;
+  value
+
+let allocated () =
+  let minor, promoted, major = Gc.counters () in
+  int_of_float (minor +. major -. promoted) + bigarray_words ()
+
+let retained : Obj.t list ref = ref []
 
 let () =
   let publish name value = Callback.register ("repok." ^ name) value in
@@ -57,4 +79,5 @@ let () =
   publish "random" (fun seed -> Random.State.make [| seed |]);
   publish "exception" Exit;
   publish "minor" Gc.minor;
-  publish "collect" Gc.full_major
+  publish "allocated" allocated;
+  publish "retain" (fun value -> retained := value :: !retained)

@@ -4,6 +4,9 @@
 val operations : Obj.t list -> unit
 (** Publishes the signature's values, in the reflector's order. *)
 
+val catchers : Obj.t list -> unit
+(** Publishes, for each exception that holds the type under study, a function from [exn] to an option of that. *)
+
 val helpers : Obj.t list -> unit
 (** Publishes the functions that an invariant may call, in the reflector's order. *)
 

@@ -104,7 +104,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Subject {
-    /// A .ml file, a .ds task, or an installed module such as 'Set.Make(Int)'
+    /// A .ml file, a .ds task, or a module's name, such as 'Set.Make(Int)' or Mylib.Foo
     target: String,
     #[command(flatten)]
     shared: Shared,

@@ -60,9 +60,17 @@ fn success(report: &Report, options: &Options) {
         err("");
     }
     err(style().green().bold().apply_to(&report.message));
+    for gap in &report.gaps {
+        err(format!("{} {}", style().yellow().apply_to("gap:"), gap.says));
+        gap.value.iter().for_each(|value| err(style().dim().apply_to(format!("     {value}"))));
+    }
     for (number, clause) in report.clauses.iter().enumerate() {
         err(format!("  {}. {}", number + 1, clause.says));
         clause.rules_out.iter().for_each(|value| err(style().dim().apply_to(format!("     rules out {value}"))));
+    }
+    if !report.observed.is_empty() {
+        err("These held in every test, but there is too little evidence to put them in:");
+        report.observed.iter().for_each(|clause| err(format!("  - {}", clause.says)));
     }
     report
         .counterexample

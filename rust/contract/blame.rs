@@ -24,6 +24,10 @@ pub enum Position {
     Afterwards,
     /// A value from an earlier call, which this one changed without being given it.
     Bystander,
+    /// The value at the position so far, while the call is in a callback.
+    Meanwhile,
+    /// What this exception holds.
+    Raised(String),
     Component(usize),
     Field(String),
     Element,
@@ -45,8 +49,8 @@ impl Blame {
     /// has had the chance to change it.
     pub fn at(&self, position: Position) -> Self {
         let party = match (&position, self.party) {
-            (Position::Argument(_) | Position::Afterwards, Party::Module) => Party::Caller,
-            (Position::Argument(_) | Position::Afterwards, Party::Caller) => Party::Module,
+            (Position::Argument(_) | Position::Afterwards | Position::Meanwhile, Party::Module) => Party::Caller,
+            (Position::Argument(_) | Position::Afterwards | Position::Meanwhile, Party::Caller) => Party::Module,
             (_, party) => party,
         };
         Self { party, path: self.path.iter().cloned().chain([position]).collect() }
@@ -61,12 +65,14 @@ impl Blame {
             Position::Component(index) => Some(format!("the {} component", ordinal(index + 1))),
             Position::Field(name) => Some(format!("the field {name}")),
             Position::Element => Some("an element".to_owned()),
-            Position::Afterwards => None,
+            Position::Raised(name) => Some(format!("the exception {name}")),
+            Position::Afterwards | Position::Meanwhile => None,
         });
         let text = steps.collect::<Vec<_>>().join(" of ");
         match (text.is_empty(), self.path.contains(&Position::Afterwards)) {
             (true, _) => "the value itself".to_owned(),
             (_, true) => text + ", after the call",
+            _ if self.path.contains(&Position::Meanwhile) => text + ", during a callback",
             _ => text,
         }
     }

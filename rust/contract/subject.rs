@@ -24,9 +24,16 @@ pub enum Failure {
     Crashed(String),
     Exited(i32),
     Hung,
+    /// repok cut the call short, since it kept calling back.
+    Abandoned,
 }
 
 impl Failure {
+    /// Whether the call only wanted more time or memory than it had.
+    pub fn is_greedy(&self) -> bool {
+        matches!(self, Self::Hung | Self::OutOfMemory | Self::StackOverflow | Self::Abandoned)
+    }
+
     pub fn same_kind(&self, other: &Self) -> bool {
         std::mem::discriminant(self) == std::mem::discriminant(other)
     }
@@ -41,7 +48,7 @@ impl fmt::Display for Failure {
             Self::OutOfMemory => write!(out, "runs out of memory"),
             Self::Crashed(signal) => write!(out, "crashes with {signal}"),
             Self::Exited(code) => write!(out, "exits with code {code}"),
-            Self::Hung => write!(out, "does not return"),
+            Self::Hung | Self::Abandoned => write!(out, "does not return"),
         }
     }
 }
@@ -51,6 +58,10 @@ impl fmt::Display for Failure {
 pub enum Special {
     Operation(OpId),
     Helper(usize),
+    /// The function that takes this of the signature's exceptions apart.
+    Catcher(usize),
+    /// The exception that the latest call raised.
+    Raised,
     /// A function whose results [`Client::answer`] supplies.
     Callback {
         id: u64,
@@ -99,6 +110,12 @@ pub trait Subject {
     /// Runs the compiled invariant: `Some` reason, perhaps empty, if the value breaks it.
     fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String>;
 
+    /// What is in an option.
+    fn contents(&self, option: Handle) -> Option<Handle>;
+
+    /// The words allocated so far: a measure of work that is the same on every run.
+    fn allocated(&self) -> u64;
+
     /// The value of an integer or a boolean.
     fn scalar(&self, handle: Handle) -> Option<Value>;
 }
@@ -110,6 +127,8 @@ pub enum Stop {
     TimedOut,
     /// The module failed while it was starting.
     Unloadable(String),
+    /// A test process sent nonsense, or kept dying.
+    Damaged(String),
     Broken(String),
 }
 
@@ -142,7 +161,7 @@ pub fn isolate<T: Portable>(
     })?;
     let unpack = |bytes: Vec<u8>| match postcard::from_bytes::<Parcel<T>>(&bytes) {
         Ok(parcel) => Ok(parcel.unpack(heap)),
-        Err(error) => Err(Stop::Broken(format!("a test process sent a damaged result ({error})"))),
+        Err(error) => Err(Stop::Damaged(format!("a test process sent a damaged result ({error})"))),
     };
     results.into_iter().map(unpack).collect()
 }

@@ -5,15 +5,16 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::infer::Budget;
+use super::budget::Budget;
 use super::session::{Clock, Session};
 use super::{Options, Progress};
 use crate::contract::Stop;
 use crate::emit::{Series, chart};
+use crate::explore::{Effort, Inspection};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Evaluator, Heap, Invariant};
 use crate::load::{Error, Module, write_atomically};
-use crate::synth::{Learner, Myth, Portfolio, Synthesizer};
+use crate::synth::{Caution, Learner, Myth, Portfolio, Synthesizer};
 use crate::verify::{Tester, Verifier};
 
 /// An answer is judged with this many times the tests of one check of the search.
@@ -246,10 +247,10 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
     let (clock, began, budget) = (Clock::start(options), Instant::now(), Budget::new(&session, strongest));
     let (limits, running) = (|| clock.pulse(), || clock.pulse().is_ok());
     let (sandbox, signature, layout) = (session.sandbox(object, &limits)?, session.signature, &session.layout);
-    let mut tester = Tester::new(&sandbox, &session.plan, layout, options.seed, budget.check);
+    let mut tester = session.tester(&sandbox, Inspection::Snapshot, budget.check);
     let oracle = || tester.oracle();
     let (learner, myth) = (
-        Learner::new(signature, layout, oracle(), &running, strongest),
+        Learner::new(signature, layout, oracle(), &running, strongest.then_some(Caution::Usual)),
         Myth::new(signature, layout, oracle(), &running),
     );
     let mut synthesizer: Box<dyn Synthesizer> = match strategy {
@@ -260,7 +261,8 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
     let (mut heap, mut knowledge, mut evaluator) =
         (Heap::default(), Knowledge::default(), Evaluator::new(layout, oracle()));
     clock.enter(Progress::Exploring);
-    let explored = knowledge.verification.time(|| tester.explore(&mut heap, budget.pool, false, 0));
+    let explored =
+        knowledge.verification.time(|| tester.explore(&mut heap, Effort { property_weight: 0, ..budget.pool }));
     if matches!(strategy, Strategy::Repok | Strategy::Myth | Strategy::Folds) {
         knowledge.examples.add_positives(tester.pool());
     }

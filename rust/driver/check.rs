@@ -2,17 +2,22 @@
 
 use std::path::PathBuf;
 
+use super::budget::{LONGEST_RUN, PROPERTY_WEIGHT};
 use super::session::{Clock, Session};
 use super::{Options, Progress};
 use crate::contract::Stop;
 use crate::emit::Given;
-use crate::explore::{Effort, Fault, Finding};
+use crate::explore::{Effort, Fault, Finding, Inspection, SHARDS};
 use crate::lang::{Harm, Heap};
 use crate::load::{Error, Module, read_text};
-use crate::report::{Report, Status};
-use crate::verify::Tester;
+use crate::report::{Induction, Report, Status};
+use crate::verify::{Calls, Tester};
 
 const TESTS: usize = 200_000;
+/// Where values are large, the runs stop after this much work for each test that was asked for.
+const WORK_PER_TEST: usize = 3;
+/// The least work of one round, so that the last few tests do not each take a round.
+const SHORTEST_ROUND: usize = 200;
 
 /// The invariant that `--invariant` names, or the module's own, with the module compiled to run it.
 pub fn given(options: &Options, module: &Module) -> Result<Option<(Given, PathBuf)>, Error> {
@@ -40,10 +45,12 @@ pub fn check(options: &Options) -> Result<Report, Error> {
     };
     let limits = || clock.pulse();
     let (sandbox, mut heap) = (session.sandbox(object, &limits)?, Heap::default());
-    let mut tester = Tester::new(&sandbox, &session.plan, &session.layout, options.seed, 0);
-    test(&session, &clock, &mut tester, &mut heap, given.as_ref()).or_else(|stop| session.stopped(&heap, &tester, stop))
+    let mut tester = session.tester(&sandbox, if given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
+    let outcome = test(&session, &clock, &mut tester, &mut heap, given.as_ref());
+    outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))
 }
 
+/// Three quarters of the tests are runs of public calls, and the rest are trials from forged values.
 fn test(
     session: &Session<'_>,
     clock: &Clock<'_>,
@@ -51,55 +58,33 @@ fn test(
     heap: &mut Heap,
     given: Option<&Given>,
 ) -> Result<Report, Stop> {
-    let tests = session.options.tests.map_or(session.scaled(TESTS), |tests| tests.min(1 << 40) as usize);
+    let (tests, reporter) = (session.tests(TESTS), session.reporter());
     clock.enter(Progress::Exploring);
-    while tester.tests.iter().sum::<u64>() < tests as u64 * 3 / 4 {
-        let before: u64 = tester.tests.iter().sum();
-        // The first round is short, so that an easy fault is reported at once.
-        let calls = if before == 0 { tests / 20 + 20 } else { (tests / 4 + 20).min(session.scaled(TESTS)) };
-        if let Some(finding) = tester.explore(heap, Effort { shards: 2, calls, longest: 600 }, given.is_some(), 2)? {
+    let (wanted, mut work) = (tests * 3 / 4, 0);
+    while let Some(left @ 1..) =
+        wanted.checked_sub(tester.explorer.tally.total() as usize).filter(|_| work < WORK_PER_TEST * wanted)
+    {
+        let calls = (left / SHARDS + SHORTEST_ROUND).min(TESTS);
+        work += calls * SHARDS;
+        if let Some(finding) =
+            tester.explore(heap, Effort { calls, longest: LONGEST_RUN, property_weight: PROPERTY_WEIGHT })?
+        {
             let explained = given.and_then(|given| explained(session, clock, tester, heap, given, &finding));
-            return Ok(session.violation(heap, tester, &explained.unwrap_or(finding), given));
+            return Ok(reporter.violation(heap, &tester.explorer, &explained.unwrap_or(finding), given));
         }
-        if tester.crossings == 0 {
-            return Ok(session.nothing_tested(heap, tester));
-        }
-        // Very large values use up a round in few calls.
-        if tester.tests.iter().sum::<u64>() - before < calls as u64 / 4 {
-            break;
+        if tester.explorer.tally.crossings == 0 {
+            return Ok(reporter.nothing_tested(heap, &tester.explorer));
         }
     }
     clock.enter(Progress::Confirming);
-    let found = match given.filter(|_| !tester.pool().is_empty()) {
-        Some(_) => Some(
-            tester
-                .confirm(heap, None, false, tests / 4)?
-                .counterexamples
-                .into_iter()
-                .find(|found| matches!(found.harm, Harm::Produced(_))),
-        ),
-        None => None,
-    };
-    let (path, defeat) = (&session.module.description.path, found.as_ref().and_then(Option::as_ref));
-    let (status, message) = match (given, defeat) {
-        (None, _) => {
-            (Status::Holds, format!("The specification of {path} held on every value that public calls built."))
-        }
-        (_, None) if found.is_some() => (Status::Holds, format!("The invariant of {path} held, and is inductive.")),
-        (_, None) => (Status::Holds, format!("The invariant of {path} held on every value that public calls built.")),
-        (_, Some(_)) => (
-            if session.options.inductive { Status::Violation } else { Status::Holds },
-            format!("The invariant of {path} held on every value that public calls built, but is not inductive."),
-        ),
-    };
-    let mut report = session.report(heap, tester, status, message);
-    report.inductive = found.as_ref().map(Option::is_none);
-    report.counterexample = defeat.map(|found| session.describe(heap, found));
-    report.stats.final_tests = tester.tests.iter().sum();
-    if let Some(op) = defeat.and_then(|found| found.op).filter(|_| status == Status::Violation) {
-        session.locate(&mut report, op);
+    let mut induction = Induction::Untried;
+    if given.is_some() && !tester.pool().is_empty() {
+        let mut found = tester.confirm(heap, None, Calls::Operations, tests / 4)?.into_iter();
+        induction =
+            found.find(|found| matches!(found.harm, Harm::Produced(_))).map_or(Induction::Holds, Induction::Fails);
     }
-    Ok(report)
+    let status = if session.options.inductive { Status::Violation } else { Status::Holds };
+    Ok(reporter.held(heap, &tester.explorer, given, &induction, status))
 }
 
 /// The finding again, with the clause that failed, from a copy of the invariant that names it.
@@ -111,14 +96,12 @@ fn explained(
     given: &Given,
     finding: &Finding,
 ) -> Option<Finding> {
-    let Fault::Invariant { route, value, reason } = &finding.fault else { return None };
+    matches!(&finding.fault, Fault::Invariant { reason, .. } if reason.is_empty()).then_some(())?;
     let limits = || clock.pulse();
-    let sandbox =
-        session.sandbox(session.module.explaining_object(given).filter(|_| reason.is_empty())?, &limits).ok()?;
-    let Fault::Invariant { reason, .. } =
-        tester.successor(&sandbox).shrink(heap, vec![finding.clone()], true).ok()??.fault
-    else {
-        return None;
-    };
-    Some(Finding { fault: Fault::Invariant { route: route.clone(), value: *value, reason }, ..finding.clone() })
+    let sandbox = session.sandbox(session.module.explaining_object(given)?, &limits).ok()?;
+    let mut explained = finding.clone();
+    if let Fault::Invariant { reason, .. } = &mut explained.fault {
+        *reason = tester.explorer.successor(&sandbox).reason(heap, finding).ok()??;
+    }
+    Some(explained)
 }

@@ -1,7 +1,9 @@
 //! The library's commands. Each loads a target, puts the other rooms to work, and reports.
 
 mod bench;
+mod budget;
 mod check;
+mod confirm;
 mod doctor;
 mod infer;
 mod init;

@@ -16,7 +16,7 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
     let module = Module::load(&options.request())?;
     let session = Session::new(options, &module)?;
     let (given, mut report) = match given(options, &module)? {
-        Some((given, _)) => (given, session.blank(Status::Monitor, "")),
+        Some((given, _)) => (given, session.reporter().blank(Status::Monitor, "")),
         None => match infer_loaded(&session, &clock)? {
             report if report.status == Status::Invariant => {
                 (Given { text: report.invariant.clone(), form: InvariantForm::Test, exported: false }, report)
@@ -50,10 +50,11 @@ fn is_beside(options: &Options) -> bool {
 /// The best monitor that compiles, and whether it is a functor.
 fn generate(session: &Session<'_>, given: &Given) -> Result<(String, bool), Error> {
     let (module, options) = (session.module, session.options);
-    let is_left_bare = |op: &usize| {
-        session.name(*op) == "invariant"
-            || session.name(*op).starts_with(char::is_uppercase)
-            || options.skip.iter().any(|name| name == session.name(*op))
+    let operations = &session.signature.operations;
+    let is_left_bare = |&op: &usize| {
+        let name = &operations[op].name;
+        let is_wrapped_already = operations[..op].iter().any(|earlier| earlier.name == *name);
+        name == "invariant" || name.starts_with(char::is_uppercase) || options.skip.contains(name) || is_wrapped_already
     };
     let skipped: Vec<usize> = (0..session.signature.operations.len()).filter(is_left_bare).collect();
     let (setting, explaining) = (module.setting(Some(given)), module.explaining(given, "Repok.Trail"));

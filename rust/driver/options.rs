@@ -31,7 +31,8 @@ pub enum Progress {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// A `.ml` or `.ds` file, or an installed module such as `Set.Make(Int)`.
+    /// A `.ml` or `.ds` file, or a module such as `Set.Make(Int)`: installed, or of the dune project around
+    /// the working folder.
     pub target: String,
     /// A file of `prop_*`, `pre_*` and `gen_*` functions.
     pub spec: Option<PathBuf>,

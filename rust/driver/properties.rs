@@ -8,13 +8,14 @@ use super::session::Session;
 use crate::contract::{NoClient, Special, isolate};
 use crate::emit::{self, Given, InvariantForm};
 use crate::explore::Effort;
+use crate::explore::Inspection;
 use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Rng, Value};
 use crate::load::Module;
-use crate::synth::{Learner, Synthesizer};
+use crate::synth::{Caution, Learner, Synthesizer};
 use crate::verify::Tester;
 
 const PATIENCE: Duration = Duration::from_secs(20);
-const EFFORT: Effort = Effort { shards: 1, calls: 1500, longest: 100 };
+const EFFORT: Effort = Effort { calls: 750, longest: 100, property_weight: 0 };
 
 fn load(file: &str) -> (Options, Module) {
     let options =
@@ -29,8 +30,8 @@ fn values_survive_the_trip_with_a_tiny_heap_and_forced_collections() {
     let (session, limits, mut heap) = (Session::new(&options, &module).unwrap(), || Ok(()), Heap::default());
     let mut sandbox = session.sandbox(module.object().unwrap(), &limits).unwrap();
     sandbox.runtime_parameters = c"s=256,o=1,O=1000000";
-    let mut tester = Tester::new(&sandbox, &session.plan, &session.layout, 1, 0);
-    tester.explore(&mut heap, EFFORT, false, 0).unwrap();
+    let mut tester = session.tester(&sandbox, Inspection::Snapshot, 0);
+    tester.explore(&mut heap, EFFORT).unwrap();
     let values: Vec<Value> = tester.pool().iter().step_by(2).chain(tester.enumerated()).copied().collect();
     let mut kinds = Vec::new();
     values.iter().for_each(|&value| heap.walk(value, |part| kinds.extend(heap.kind(part))));
@@ -54,8 +55,8 @@ fn values_survive_the_trip_with_a_tiny_heap_and_forced_collections() {
             sent,
             returned,
             "{} came back as {}",
-            session.display(&heap, sent),
-            session.display(&heap, returned)
+            session.reporter().display(&heap, sent),
+            session.reporter().display(&heap, returned)
         );
     }
 }
@@ -65,8 +66,8 @@ fn exploration_reaches_boundary_integers_and_large_values() {
     let (options, module) = load("shapes/weight_tree.ml");
     let (session, limits, mut heap) = (Session::new(&options, &module).unwrap(), || Ok(()), Heap::default());
     let sandbox = session.sandbox(module.object().unwrap(), &limits).unwrap();
-    let mut tester = Tester::new(&sandbox, &session.plan, &session.layout, 1, 0);
-    tester.explore(&mut heap, Effort { calls: 60_000, longest: 600, ..EFFORT }, false, 0).unwrap();
+    let mut tester = session.tester(&sandbox, Inspection::Snapshot, 0);
+    tester.explore(&mut heap, Effort { calls: 30_000, longest: 600, ..EFFORT }).unwrap();
     let mut integers = std::collections::BTreeSet::new();
     tester.pool().iter().for_each(|&value| heap.walk(value, |part| integers.extend(part.as_int())));
     assert!([MIN_INT, MIN_INT + 1, -1, 0, MAX_INT - 1, MAX_INT].iter().all(|boundary| integers.contains(boundary)));
@@ -80,9 +81,10 @@ fn random_invariants(session: &Session<'_>, tester: &Tester<'_>, heap: &mut Heap
     for sample in [1, 2, 3, 6, 20, 200] {
         let mut examples = Examples::default();
         examples.add_positives(&(0..sample).filter_map(|_| rng.pick(tester.pool())).collect::<Vec<_>>());
-        let mut learner = Learner::new(session.signature, &session.layout, tester.oracle(), &|| true, true);
+        let mut learner =
+            Learner::new(session.signature, &session.layout, tester.oracle(), &|| true, Some(Caution::Usual));
         learner.synthesize(heap, &examples);
-        let clauses = learner.strongest().clauses;
+        let clauses = learner.strongest().and(&learner.observed(heap, &examples, &Invariant::default())).clauses;
         for count in [1, 1, 1, 1, 1, 1, 2, 2, 3, 6] {
             let pick = |_| Invariant { clauses: clauses.get(rng.below(clauses.len())).cloned().into_iter().collect() };
             invariants.push((0..count).map(pick).fold(Invariant::default(), |all, one| all.and(&one)));
@@ -113,8 +115,8 @@ fn the_evaluator_agrees_with_the_compiled_text_of_random_terms() {
         let (options, module) = load(&file);
         let (session, limits, mut heap) = (Session::new(&options, &module).unwrap(), || Ok(()), Heap::default());
         let sandbox = session.sandbox(module.object().unwrap(), &limits).unwrap();
-        let (mut tester, mut rng) = (Tester::new(&sandbox, &session.plan, &session.layout, 1, 0), Rng::new(2));
-        tester.explore(&mut heap, EFFORT, false, 0).unwrap();
+        let (mut tester, mut rng) = (session.tester(&sandbox, Inspection::Snapshot, 0), Rng::new(2));
+        tester.explore(&mut heap, EFFORT).unwrap();
         let invariants = random_invariants(&session, &tester, &mut heap, &mut rng);
         let values: Vec<Value> =
             (0..60).flat_map(|_| [rng.pick(tester.pool()), rng.pick(tester.enumerated())]).flatten().collect();
@@ -146,7 +148,7 @@ fn the_evaluator_agrees_with_the_compiled_text_of_random_terms() {
                 compiled,
                 evaluated,
                 "on {}:\n{}",
-                session.display(&heap, values[index / texts.len()]),
+                session.reporter().display(&heap, values[index / texts.len()]),
                 texts[index % texts.len()]
             );
         }

@@ -1,4 +1,4 @@
-//! What every command does with a loaded module: plan its calls, watch the clock, and report.
+//! What every command does with a loaded module: plan its calls, and watch the clock.
 
 use std::cell::Cell;
 use std::path::PathBuf;
@@ -6,14 +6,21 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::{Options, Progress};
-use crate::contract::{Blame, Position, Stop};
-use crate::emit::{self, Given};
-use crate::explore::{Fault, Finding, Plan};
+use crate::contract::{Sandbox, Stop};
+use crate::explore::{Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
-use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Role, Signature, Skipped, Type, TypeId, Types, Value};
+use crate::lang::{Layout, OpId, Role, Signature, Skipped, Type, TypeId, Types};
 use crate::load::{Error, Module};
-use crate::report::{FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};
+use crate::report::{Reporter, Settings};
 use crate::verify::Tester;
+
+/// Budgets suit a module with this many operations. They grow with more, up to the second figure: past it, most
+/// operations are observers, or other names for the same few.
+const USUAL_WIDTH: usize = 40;
+const MAX_WIDTH: usize = 100;
+
+/// More than any run could make, and far from overflow.
+const MAX_TESTS: u64 = 1 << 40;
 
 /// Says whether a command may go on, and tells the caller how it is going.
 pub struct Clock<'a> {
@@ -67,8 +74,9 @@ fn accepts(types: &Types, general: TypeId, actual: TypeId, depth: usize) -> bool
 
 fn check_specification(signature: &Signature) -> Result<(), Error> {
     let types = &signature.types;
-    let specified: Vec<OpId> =
-        (0..signature.operations.len()).filter(|&op| signature.operations[op].role != Role::Public).collect();
+    let specified: Vec<OpId> = (0..signature.operations.len())
+        .filter(|&op| !matches!(signature.operations[op].role, Role::Public | Role::Foreign))
+        .collect();
     if specified.is_empty() {
         return Err(Error::Input(
             "The specification has no prop_* function. Add one that returns bool, or leave out --spec.".to_owned(),
@@ -105,7 +113,11 @@ fn check_specification(signature: &Signature) -> Result<(), Error> {
 fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, Error> {
     let named = |name: &String| signature.operations.iter().any(|operation| operation.name == *name);
     if let Some(unknown) = options.skip.iter().find(|name| !named(name)) {
-        let all: Vec<&str> = signature.operations.iter().map(|operation| operation.name.as_str()).collect();
+        let (own, mut seen) = (
+            signature.operations.iter().filter(|operation| operation.role != Role::Foreign),
+            std::collections::BTreeSet::new(),
+        );
+        let all: Vec<&str> = own.map(|operation| operation.name.as_str()).filter(|name| seen.insert(*name)).collect();
         return Err(Error::Input(format!(
             "There is no operation {unknown} to skip. Give --skip one of: {}.",
             all.join(", ")
@@ -113,17 +125,25 @@ fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, 
     }
     let exclude = |(op, operation): (OpId, &crate::lang::Operation)| {
         let reason = match operation.name.as_str() {
-            _ if options.skip.contains(&operation.name) => "--skip names it",
+            // A submodule often has the same operation again, with labels or with no exceptions.
+            name if options.skip.iter().any(|skipped| {
+                name == skipped || name.strip_suffix(skipped).is_some_and(|module| module.ends_with('.'))
+            }) && operation.role != Role::Foreign =>
+            {
+                "--skip names it"
+            }
             _ if operation.role != Role::Public => return None,
-            name if name.split(['_', '.']).any(|word| word == "unsafe" || word == "unchecked")
+            name if name
+                .split(['_', '.'])
+                .any(|word| ["unsafe", "unchecked"].iter().any(|mark| word.eq_ignore_ascii_case(mark)))
                 && signature.precondition(op).is_none() =>
             {
                 "its name says that it is unsafe, and it has no pre_ function"
             }
-            "invariant" => "",
+            name if name.rsplit('.').next() == Some("invariant") => "",
             _ => return None,
         };
-        Some(Skipped { op, reason: reason.to_owned() })
+        Some(Skipped { op, reason: reason.to_owned(), is_excluded: true })
     };
     Ok(signature.operations.iter().enumerate().filter_map(exclude).collect())
 }
@@ -138,167 +158,34 @@ impl<'a> Session<'a> {
         Ok(Self { options, module, signature, plan, layout: Layout::new(&signature.types, signature.repr()) })
     }
 
+    pub fn reporter(&self) -> Reporter<'_> {
+        let Options { seed, timeout, strict, packages, .. } = self.options;
+        let settings = Settings { seed: *seed, timeout: *timeout, strict: *strict, packages };
+        Reporter { module: self.module, plan: &self.plan, layout: &self.layout, settings }
+    }
+
     /// Fails unless some calls can make a value to test.
     pub fn require_values(&self) -> Result<(), Error> {
-        if self.plan.sorts.contains(&self.signature.main) || self.plan.generator(self.signature.main).is_some() {
-            return Ok(());
-        }
-        let (path, name) = (&self.module.description.path, &self.module.description.type_name);
-        let makers =
-            self.plan.skipped.iter().filter(|skipped| self.plan.contracts.carries(self.signature.result(skipped.op)));
-        let why: String =
-            makers.take(6).map(|skipped| format!("\n  {}: {}", self.name(skipped.op), skipped.reason)).collect();
-        Err(Error::Input(format!(
-            "There is no way to build a value of {path}.{name}. Export an operation that makes one, or supply its arguments with gen_ functions in --spec.{why}"
-        )))
+        if self.plan.can_build_subject() { Ok(()) } else { Err(self.reporter().unbuildable()) }
     }
 
     pub fn sandbox<'s>(&'s self, object: PathBuf, limits: Limits<'s>) -> Result<Forker<'s>, Error> {
         Forker::new(object, &self.signature.types, limits).map_err(|stop| Error::Run(format!("{stop:?}")))
     }
 
-    pub fn name(&self, op: OpId) -> &str {
-        &self.signature.operations[op].name
+    /// A tester that makes `budget` tests in each shard of a check.
+    pub fn tester<'s>(&'s self, sandbox: &'s dyn Sandbox, inspection: Inspection, budget: usize) -> Tester<'s> {
+        Tester::new(Explorer::new(sandbox, &self.plan, inspection, self.options.seed), &self.layout, budget)
     }
 
     /// `base`, or more for a module with many operations.
     pub fn scaled(&self, base: usize) -> usize {
-        base * (self.plan.operations.len() + self.plan.properties.len()).max(40) / 40
+        let operations = self.plan.operations.len() + self.plan.properties.len();
+        base * operations.clamp(USUAL_WIDTH, MAX_WIDTH) / USUAL_WIDTH
     }
 
-    pub fn display(&self, heap: &Heap, value: Value) -> String {
-        emit::display(&self.signature.types, heap, self.signature.repr(), value)
-    }
-
-    pub fn describe(&self, heap: &Heap, found: &Counterexample) -> String {
-        let inputs = found.inputs.iter().map(|&input| self.display(heap, input)).collect::<Vec<_>>().join(" and ");
-        match (found.harm, found.op.map_or("", |op| self.name(op))) {
-            (Harm::Produced(output), op) => format!("from {inputs}, {op} makes {}", self.display(heap, output)),
-            (Harm::Property, op) => format!("{op} is false of {inputs}"),
-            (Harm::Hazard, op) => format!("{op} crashes, hangs or fails an assertion on {inputs}"),
-            (Harm::NearMiss, _) => inputs,
-        }
-    }
-
-    /// A report with nothing tested.
-    pub fn blank(&self, status: Status, message: impl Into<String>) -> Report {
-        let skipped = self.plan.skipped.iter().filter(|skipped| !skipped.reason.is_empty());
-        Report {
-            format_version: FORMAT_VERSION,
-            status,
-            module: self.module.description.path.clone(),
-            seed: self.options.seed,
-            message: message.into(),
-            invariant: None,
-            clauses: Vec::new(),
-            monitor: None,
-            inductive: None,
-            counterexample: None,
-            blame: None,
-            script: None,
-            file: None,
-            line: None,
-            skipped: skipped
-                .map(|skipped| SkippedOperation {
-                    operation: self.name(skipped.op).to_owned(),
-                    reason: skipped.reason.clone(),
-                })
-                .collect(),
-            unexercised: Vec::new(),
-            hazards: Vec::new(),
-            notes: Vec::new(),
-            stats: Stats::default(),
-        }
-    }
-
-    /// A report with all that `tester` has seen. With `--strict`, a hazard spoils a success.
-    pub fn report(&self, heap: &Heap, tester: &Tester<'_>, status: Status, message: impl Into<String>) -> Report {
-        let (mut report, called) =
-            (self.blank(status, message), || self.plan.operations.iter().chain(&self.plan.properties).copied());
-        let hazard = |finding: &Finding| {
-            let Fault::Hazard(failure) = &finding.fault else { return None };
-            let script = emit::script(&self.module.setting(None), heap, finding);
-            Some(Hazard { operation: self.name(finding.op()).to_owned(), kind: failure.to_string(), script })
-        };
-        report.hazards = tester.hazards.iter().filter_map(hazard).collect();
-        report.stats.tests = called().map(|op| (self.name(op).to_owned(), tester.tests[op])).collect();
-        report.stats.reachable_values = tester.pool().len();
-        if status != Status::Violation {
-            report.unexercised =
-                called().filter(|&op| tester.returns[op] == 0).map(|op| self.name(op).to_owned()).collect();
-        }
-        if let Some(first) = report
-            .hazards
-            .first()
-            .filter(|_| self.options.strict && matches!(status, Status::Invariant | Status::Holds))
-        {
-            (report.status, report.script) = (Status::Violation, Some(first.script.clone()));
-            report.message =
-                format!("{}.{} {}, and --strict makes that a failure.", report.module, first.operation, first.kind);
-            self.locate(&mut report, tester.hazards[0].op());
-        }
-        report
-    }
-
-    pub fn locate(&self, report: &mut Report, op: OpId) {
-        report.file = self.module.file(self.signature.operations[op].role);
-        report.line = report.file.as_ref().map(|_| self.signature.operations[op].line.max(1));
-    }
-
-    pub fn violation(&self, heap: &Heap, tester: &Tester<'_>, finding: &Finding, given: Option<&Given>) -> Report {
-        let (op, path) = (finding.op(), &self.module.description.path);
-        let name = self.name(op);
-        let (message, blame, value, clause) = match &finding.fault {
-            Fault::Invariant { route, value, reason } => (
-                format!("{path}.{name} breaks the invariant."),
-                finding.program.blame(self.signature, route),
-                value.map_or("(too large to show)".to_owned(), |value| self.display(heap, value)),
-                if reason.is_empty() { "invariant" } else { reason },
-            ),
-            Fault::Property(failure) => {
-                let outcome = failure.as_ref().map_or("is false".to_owned(), ToString::to_string);
-                (
-                    format!("{name} {outcome} on values that public calls build."),
-                    Blame::module().at(Position::Result),
-                    "false".to_owned(),
-                    name,
-                )
-            }
-            Fault::Hazard(failure) => (format!("{path}.{name} {failure}."), Blame::module(), String::new(), name),
-        };
-        let mut report = self.report(heap, tester, Status::Violation, message);
-        report.blame = Some(blame.breach(path, name, value, clause.to_owned()));
-        report.script = Some(emit::script(&self.module.setting(given), heap, finding));
-        self.locate(&mut report, op);
-        report
-    }
-
-    /// The report for a run that was cut short, or the error that cut it.
-    pub fn stopped(&self, heap: &Heap, tester: &Tester<'_>, stop: Stop) -> Result<Report, Error> {
-        let path = &self.module.description.path;
-        let message = match stop {
-            Stop::Interrupted => "Interrupted.".to_owned(),
-            Stop::TimedOut => format!(
-                "Out of time after {:?}. Allow more with --timeout, or leave out slow operations with --skip.",
-                self.options.timeout
-            ),
-            Stop::Unloadable(why) => {
-                return Err(Error::Run(format!(
-                    "{path} {why} while it is being loaded. Move that top-level code into a function, or out of the module."
-                )));
-            }
-            Stop::Broken(why) => {
-                format!("Testing cannot go on: {why}. If an operation is unsafe, leave it out with --skip.")
-            }
-        };
-        Ok(self.report(heap, tester, Status::GaveUp, message))
-    }
-
-    pub fn nothing_tested(&self, heap: &Heap, tester: &Tester<'_>) -> Report {
-        let why = match tester.crossings {
-            0 => "no call returned a value of the type. Supply valid arguments with gen_ functions in --spec",
-            _ => "every value was too large to read, or did not fit its declared type",
-        };
-        self.report(heap, tester, Status::GaveUp, format!("Nothing could be tested: {why}."))
+    /// The tests that `--tests` asks for, or else `base` scaled.
+    pub fn tests(&self, base: usize) -> usize {
+        self.options.tests.map_or(self.scaled(base), |tests| tests.min(MAX_TESTS) as usize)
     }
 }

@@ -88,10 +88,12 @@ pub fn quoted(bytes: &[u8]) -> String {
     format!("\"{}\"", bytes.iter().map(escape).collect::<String>())
 }
 
-/// The name of a value, in brackets if it is an operator.
+/// The name of a value, after any modules that it is in, and in brackets if it is an operator.
 pub fn value_name(name: &str) -> String {
-    let is_word =
-        name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '\'') || name.starts_with(char::is_uppercase);
+    if let Some((module, inner)) = name.split_once('.').filter(|_| name.starts_with(char::is_uppercase)) {
+        return format!("{module}.{}", value_name(inner));
+    }
+    let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '\'');
     let is_keyword = ["mod", "land", "lor", "lxor", "lsl", "lsr", "asr", "or"].contains(&name);
     if is_word && !is_keyword { name.to_owned() } else { format!("( {name} )") }
 }

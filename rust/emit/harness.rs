@@ -1,20 +1,25 @@
 //! The code that hands a module's values to repok when it is loaded.
 
-use super::code::value_name;
 use super::given::Form;
 use super::layout::{applied, variable};
-use crate::lang::Description;
+use crate::lang::{Description, Exception, Signature};
 
 /// Publishes these values under one of `Repok_support`'s functions.
-pub fn registration<'a>(function: &str, values: impl Iterator<Item = (&'a str, &'a str)>) -> String {
-    let item =
-        |(prefix, name): (&str, &str)| format!("  (Stdlib.List.cons (Stdlib.Obj.repr {prefix}{})\n", value_name(name));
-    let items: Vec<String> = values.map(item).collect();
+pub fn registration(function: &str, values: impl Iterator<Item = String>) -> String {
+    let items: Vec<String> = values.map(|value| format!("  (Stdlib.List.cons (Stdlib.Obj.repr {value})\n")).collect();
     format!(
         "let () = Repok_support.{function}\n{}  (Stdlib.List.of_seq Stdlib.Seq.empty){}\n",
         items.concat(),
         ")".repeat(items.len())
     )
+}
+
+/// Publishes the functions that take the module's exceptions apart.
+pub fn catchers(signature: &Signature) -> String {
+    let catcher = |Exception { pattern, .. }: &Exception| {
+        format!("(function Repok_target.M.{pattern} -> Stdlib.Option.Some result | _ -> Stdlib.Option.None)")
+    };
+    registration("catchers", signature.exceptions.iter().map(catcher))
 }
 
 /// Publishes the `invariant` that `code` defines, or that is already in scope. `prefix` goes before
@@ -25,7 +30,10 @@ pub fn adapter(description: &Description, prefix: &str, code: &str, form: Form) 
         (applied(&variables, "subject"), applied(&variables, &format!("{prefix}{}", description.type_name)));
     let argument = |&constrained: &bool| (if constrained { "_" } else { "Stdlib.Int.t" }).to_owned();
     let instance = applied(&description.constrained.iter().map(argument).collect::<Vec<_>>(), "Repok_type.subject");
-    let applied = form.applied("invariant", description.arity, "value");
+    // An invariant outside the module defines inline functor arguments again, which makes a new type.
+    let is_same_type = prefix.is_empty() || description.preamble.is_empty();
+    let applied =
+        form.applied("invariant", description.arity, if is_same_type { "value" } else { "(Stdlib.Obj.magic value)" });
     format!(
         "open struct\nmodule Repok_type = struct type {alias} = {ty} end\n{code}\n# 1 \"the invariant\"\n\
          let () = Repok_support.judge (fun (value : {instance}) -> {applied})\nend\n"

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::lang::{Constructor, Data, Field, Form, Label, Type, TypeId, Types, Width};
+use crate::lang::{Constructor, Data, Field, Form, Label, Storage, Type, TypeId, Types, Width};
 
 pub struct Declarations<'a> {
     types: &'a Types,
@@ -88,6 +88,7 @@ impl<'a> Declarations<'a> {
             Type::Seq { .. } => wrapping("Seq.t"),
             Type::Var { index } => var(usize::from(*index)),
             Type::Key { name, .. } => name.clone(),
+            Type::Opaque { storage: Some(Storage::Bigarray), .. } => "(unit, unit, unit) Bigarray.Array1.t".to_owned(),
             Type::Abstract { .. } | Type::Opaque { .. } => "Obj.t".to_owned(),
             Type::Arrow { params, result } => {
                 let param = |param: &crate::lang::Param| match &param.label {

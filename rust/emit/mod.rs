@@ -14,7 +14,7 @@ mod words;
 
 pub use chart::{Series, chart};
 pub use given::{Form as InvariantForm, Given, mentions, with_trail};
-pub use harness::{adapter, registration};
+pub use harness::{adapter, catchers, registration};
 pub use invariant::invariant;
 pub use monitor::{Monitor, monitor};
 pub use rules::{Guard, rules};

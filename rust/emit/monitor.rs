@@ -36,6 +36,7 @@ pub fn monitor(monitor: &Monitor<'_>) -> String {
         );
     }
     text.extend(opens.iter().map(|module| format!("open {module}\n\n")));
+    text += &description.preamble;
     if !monitor.generic {
         return text + &monitor.body(&description.path, &description.path);
     }

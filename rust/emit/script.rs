@@ -5,11 +5,15 @@ use rustc_hash::FxHashMap;
 use super::code::{Code, Definition, atom, bind, call, sequence, tuple, value_name};
 use super::given::{Form as InvariantForm, Given};
 use super::value::{collection, constructed, literal};
-use crate::explore::{Fault, Finding, Hop, Input, Register, Route, Start, Step, Table};
+use crate::explore::{Fault, Finding, Hop, Input, Register, Start, Step, Table};
 use crate::lang::{Data, Description, Form, Heap, Label, Param, Role, Type, TypeId};
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
 const LOOP: usize = 5;
+
+/// How much of a result a script forces, when that is what goes wrong.
+const FORCED_DEPTH: usize = 3;
+const FORCED_ITEMS: usize = 24;
 
 /// What a script needs to know besides the calls.
 #[derive(Clone, Copy)]
@@ -38,18 +42,30 @@ struct Writer<'a> {
     names: FxHashMap<Register, Code>,
     variables: usize,
     uses_specification: bool,
+    interrupts: bool,
 }
 
 pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
     let path = &setting.description.path;
     let is_applied = path.contains('(');
     let module = if is_applied { "M".to_owned() } else { path.clone() };
-    let mut writer =
-        Writer { setting, heap, finding, module, names: FxHashMap::default(), variables: 0, uses_specification: false };
+    let mut writer = Writer {
+        setting,
+        heap,
+        finding,
+        module,
+        names: FxHashMap::default(),
+        variables: 0,
+        uses_specification: false,
+        interrupts: false,
+    };
     let body = writer.steps();
     let mut text: String = setting.opens.iter().map(|module| format!("open {module}\n\n")).collect();
     if is_applied {
-        text += &format!("module M = {}\n\n", path.replace('(', " ("));
+        text += &format!("{}module M = {}\n\n", setting.description.preamble, path.replace('(', " ("));
+    }
+    if writer.interrupts {
+        text += "exception Interrupt\n\n";
     }
     if let Some(specification) = setting.specification.filter(|_| writer.uses_specification) {
         text += &format!("module Spec = struct\n  open! {}\n\n{}end\n\n", writer.module, indented(specification));
@@ -89,6 +105,9 @@ impl Writer<'_> {
 
     fn operation(&mut self, op: usize) -> Code {
         let operation = &self.setting.description.signature.operations[op];
+        if operation.role == Role::Foreign {
+            return atom(operation.name.replace("Repok_target.M", &self.module));
+        }
         self.uses_specification |= operation.role != Role::Public;
         atom(format!(
             "{}.{}",
@@ -106,6 +125,10 @@ impl Writer<'_> {
                 .get_mut(*index)
                 .map_or(atom("_"), |name| atom(name.get_or_insert(format!("x{}", index + 1)).clone())),
             Input::Exception => atom("Exit"),
+            Input::Raise => {
+                self.interrupts = true;
+                call("raise", [atom("Interrupt")])
+            }
             Input::Function(table) => self.function(*table),
             Input::Generated { op, seed } => {
                 self.operation(*op).apply([call("Random.State.make", [atom(format!("[| {seed} |]"))])])
@@ -125,6 +148,17 @@ impl Writer<'_> {
     fn function(&mut self, index: usize) -> Code {
         let (types, table) = (&self.setting.description.signature.types, &self.finding.program.tables[index]);
         let Type::Arrow { params, result } = &types[table.ty] else { return atom("_") };
+        if Table::is_generator(types, table.ty) {
+            let items =
+                table.entries.iter().map(|(_, item)| self.input(item, *result, &mut [Some("()".to_owned())])).collect();
+            let next = atom("!items")
+                .cases(vec![("[]".to_owned(), atom("None")), ("item :: rest".to_owned(), atom("items := rest; item"))]);
+            return bind(
+                "items",
+                call("ref", [Code::Enclosed(["[ ", ";", " ]"], items)]),
+                Code::Fun("()".to_owned(), Box::new(next)),
+            );
+        }
         let (keyed, mut names) = (Table::key_params(types, table.ty), vec![None; params.len()]);
         let mut body = self.input(&table.default, *result, &mut names);
         for (key, input) in table.entries.iter().rev() {
@@ -136,11 +170,18 @@ impl Writer<'_> {
             let test = super::code::all(std::iter::zip(&keyed, key).map(test).collect::<Vec<_>>(), false);
             body = Code::If(Box::new(test), Box::new(self.input(input, *result, &mut names)), Box::new(body));
         }
-        if let Fault::Invariant { route: Route { start: Start::Callback { table, param }, hops }, .. } =
-            &self.finding.fault
-            && *table == index
-        {
-            let value = self.input(&Input::Param(*param), params[*param].ty, &mut names);
+        let watched = match &self.finding.fault {
+            Fault::Invariant { route, .. } => match route.start {
+                Start::Callback { table, param } if table == index => Some((Input::Param(param), &route.hops)),
+                Start::Meanwhile { table, register } if table == index => {
+                    Some((Input::Register(register), &route.hops))
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        if let Some((input, hops)) = watched {
+            let value = self.input(&input, table.ty, &mut names);
             let check = self.follow(value, hops, &mut |this, value| this.assertion(&value), &atom("()"));
             body = if body == atom("()") { check } else { sequence([check], body) };
         }
@@ -173,7 +214,7 @@ impl Writer<'_> {
         let Setting { description, given, .. } = self.setting;
         let (form, exported) = given.map_or((InvariantForm::Test, true), |given| (given.form, given.exported));
         let function = format!("{}.invariant", if exported { &self.module } else { "Invariant" });
-        let value = if !exported && description.placement.is_some() {
+        let value = if !exported && (description.placement.is_some() || !description.preamble.is_empty()) {
             call("Obj.magic", [value.clone()])
         } else {
             value.clone()
@@ -217,11 +258,7 @@ impl Writer<'_> {
                 (pattern, refutable) = (atom("Some v"), true);
                 let list = match types[*ty] {
                     Type::Array { .. } => call("Array.to_list", [value]),
-                    Type::Seq { .. } => atom(format!(
-                        "(let rec take n s = match if n = 0 then Seq.Nil else s () with Seq.Nil -> [] | Seq.Cons (x, s) -> x :: take (n - 1) s in take {} {})",
-                        index + 1,
-                        value.operand()
-                    )),
+                    Type::Seq { .. } => first_items(value, index + 1),
                     _ => value,
                 };
                 (call("List.nth_opt", [list, atom(index.to_string())]), &hops[1..])
@@ -308,6 +345,7 @@ impl Writer<'_> {
             let mut value =
                 if length > 1 { self.looped(&steps[at..at + length], threaded) } else { self.call(&steps[at]) };
             at += length;
+            let is_package = signature.operations[steps[at - 1].op].name.starts_with("(module ");
             let (step, unknown) = (&steps[at - 1], (false, vec![Vec::new()]));
             let (raised, routes) = self.finding.results.get(at - 1).unwrap_or(&unknown);
             let register = |ordinal: usize| Register { step: step.id, ordinal: ordinal as u32 };
@@ -323,7 +361,12 @@ impl Writer<'_> {
             }
             for ordinal in used {
                 let mut part = self.follow(value.clone(), &routes[ordinal], &mut |_, found| found, &atom("exit 0"));
-                if !step.args.is_empty() || !routes[ordinal].is_empty() || signature.types.is_mutable(signature.main) {
+                // The type of a first-class module is known only where it is an argument.
+                let is_inlined = is_package
+                    || step.args.is_empty()
+                        && routes[ordinal].is_empty()
+                        && !signature.types.is_mutable(signature.main);
+                if !is_inlined {
                     let name = self.variable();
                     lines.push((Some(name.clone()), std::mem::replace(&mut part, atom(name))));
                 }
@@ -337,16 +380,69 @@ impl Writer<'_> {
         })
     }
 
+    /// The call, and then whatever its result puts off: the reading of a sequence, or a call of a function.
+    fn forced(&mut self, step: &Step, made: Code) -> Code {
+        let signature = &self.setting.description.signature;
+        let (types, mut probes) = (&signature.types, step.probes.iter());
+        let is_deferred = |ty: &Type| {
+            matches!(ty, Type::Seq { .. } | Type::Arrow { .. })
+                || matches!(ty, Type::Data(data) if data.form == Form::Lazy)
+        };
+        match types.any(signature.result(step.op), is_deferred) {
+            true => self.force(made, signature.result(step.op), &mut probes, FORCED_DEPTH),
+            false => self.discarded(step, made),
+        }
+    }
+
+    fn force(&mut self, value: Code, ty: TypeId, probes: &mut std::slice::Iter<'_, Vec<Input>>, depth: usize) -> Code {
+        let types = &self.setting.description.signature.types;
+        match &types[ty] {
+            _ if depth == 0 => call("ignore", [value]),
+            Type::Seq { .. } => call("ignore", [first_items(value, FORCED_ITEMS)]),
+            Type::Arrow { params, result } => match probes.next().filter(|args| args.len() == params.len()) {
+                Some(args) => {
+                    let applied = Self::applied(value, params, self.arguments(args, params));
+                    self.force(applied, *result, probes, depth - 1)
+                }
+                None => call("ignore", [value]),
+            },
+            Type::Data(data) if data.form != Form::List && !data.is_enum() => {
+                let mut arm = |(constructor, found): (usize, &crate::lang::Constructor)| {
+                    let names: Vec<Code> = found.fields.iter().map(|_| atom(self.variable())).collect();
+                    let forced: Vec<Code> = std::iter::zip(&names, &found.fields)
+                        .map(|(name, field)| self.force(name.clone(), field.ty, probes, depth - 1))
+                        .collect();
+                    let pattern = constructed(
+                        data,
+                        &qualifier(data, &self.module),
+                        constructor,
+                        names.into_iter().map(Some).collect(),
+                    );
+                    (pattern.line(), sequence(forced, atom("()")))
+                };
+                value.cases(data.constructors.iter().enumerate().map(&mut arm).collect())
+            }
+            _ => call("ignore", [value]),
+        }
+    }
+
     /// The call that goes wrong. A corrected module may decline it, which is no failure.
     fn last(&mut self, step: &Step) -> Code {
         let made = self.call(step);
         let route = match &self.finding.fault {
             Fault::Property(_) => return call("assert", [made]),
-            Fault::Hazard(_) => return self.discarded(step, made),
+            Fault::Hazard(_) => return self.forced(step, made),
             Fault::Invariant { route, .. } => route,
         };
         match route.start {
-            Start::Callback { .. } => self.discarded(step, made),
+            Start::Callback { .. } | Start::Meanwhile { .. } => self.forced(step, made),
+            Start::Raised(exception) => {
+                let pattern = &self.setting.description.signature.exceptions[exception].pattern;
+                let check =
+                    self.follow(atom("result"), &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
+                let caught = (format!("exception {}.{pattern}", self.module), check);
+                made.cases(vec![caught, ("_ | (exception _)".to_owned(), atom("()"))])
+            }
             Start::Register(register) => {
                 let value = self.input(&Input::Register(register), self.setting.description.signature.main, &mut []);
                 sequence([attempted(self.discarded(step, made))], self.assertion(&value))
@@ -358,6 +454,12 @@ impl Writer<'_> {
             }
         }
     }
+}
+
+/// A list of the first items of a sequence, which may be endless.
+fn first_items(sequence: Code, count: usize) -> Code {
+    let take = "let rec take n s = match if n = 0 then Seq.Nil else s () with Seq.Nil -> [] | Seq.Cons (x, s) -> x :: take (n - 1) s";
+    atom(format!("({take} in take {count} {})", sequence.operand()))
 }
 
 fn attempted(statement: Code) -> Code {

@@ -69,6 +69,7 @@ pub fn literal(types: &Types, heap: &Heap, ty: TypeId, value: Value, qualify: &d
             Order::Equal => "( = )",
         }),
         (Type::Arrow { .. }, _) => atom("<fun>"),
+        (_, Some(Kind::Storage)) => atom(format!("<length {}>", heap.length(value).unwrap_or(0))),
         (Type::Opaque { .. }, _) | (_, Some(Kind::Foreign)) => atom("<abstr>"),
         (Type::Char, _) => match value.as_int().unwrap_or(0) as u8 {
             byte @ (b' '..=b'~') if byte != b'\'' && byte != b'\\' => atom(format!("'{}'", byte as char)),

@@ -1,7 +1,25 @@
-//! Which operations can be called, and why the others cannot.
+//! Which operations can be called, what each needs first, and why the others cannot.
 
 use crate::contract::{Contracts, Derived};
-use crate::lang::{Label, OpId, Role, Signature, Skipped, Type, TypeId, Types};
+use crate::lang::{Form, Label, OpId, Rng, Role, Signature, Skipped, Type, TypeId, Types};
+
+/// Below this depth, an argument is built only by the makers that need the least.
+const FREE_DEPTH: usize = 2;
+/// The most calls that fill or enlarge one new argument.
+const MAX_FILLS: usize = 6;
+
+/// The operations that have to do with one sort.
+#[derive(Clone, Default)]
+struct Sort {
+    /// The makers that were callable when the sort first became buildable. These cannot lead in a circle.
+    founders: Vec<OpId>,
+    /// All that return one without being given one.
+    makers: Vec<OpId>,
+    /// Those that take one, and return another or change it.
+    builders: Vec<OpId>,
+    /// The foreign operations that take subjects out of one.
+    readers: Vec<OpId>,
+}
 
 pub struct Plan<'a> {
     pub signature: &'a Signature,
@@ -9,47 +27,125 @@ pub struct Plan<'a> {
     /// The public operations that can be called.
     pub operations: Vec<OpId>,
     pub properties: Vec<OpId>,
+    /// The names that cannot be called at any type.
     pub skipped: Vec<Skipped>,
-    /// The abstract types that calls can build.
-    pub sorts: Vec<TypeId>,
     pub preconditions: Vec<Option<OpId>>,
+    sorts: Vec<Sort>,
+    /// For each operation, the sorts that its arguments may hold.
+    needs: Vec<Vec<TypeId>>,
+    productive: Vec<bool>,
     generators: Vec<Option<OpId>>,
     mutable: Vec<bool>,
+}
+
+/// The sorts that a value of this type holds, or that a function of this type returns.
+fn sorts_in(types: &Types, ty: TypeId) -> Vec<TypeId> {
+    let mut found = types.reach(ty, |current| match &types[current] {
+        Type::Arrow { result, .. } => vec![*result],
+        _ => types.parts(current),
+    });
+    found.retain(|&part| matches!(types[part], Type::Abstract { .. }));
+    found
 }
 
 impl<'a> Plan<'a> {
     /// `excluded` are the operations that the caller does not want called.
     pub fn new(signature: &'a Signature, excluded: Vec<Skipped>) -> Self {
-        let types = &signature.types;
+        let (types, all) = (&signature.types, 0..signature.operations.len());
         let generator = |ty| signature.with_role(Role::Generator).find(|&op| signature.result(op) == ty);
+        let needs = |op| {
+            let mut sorts: Vec<_> = signature.params(op).iter().flat_map(|param| sorts_in(types, param.ty)).collect();
+            sorts.sort_unstable();
+            sorts.dedup();
+            sorts
+        };
         let mut plan = Self {
             signature,
             contracts: Contracts::new(types, |_| true),
             operations: Vec::new(),
             properties: Vec::new(),
             skipped: excluded,
-            sorts: Vec::new(),
-            preconditions: (0..signature.operations.len()).map(|op| signature.precondition(op)).collect(),
+            preconditions: all.clone().map(|op| signature.precondition(op)).collect(),
+            sorts: types.ids().map(|_| Sort::default()).collect(),
+            needs: all.clone().map(needs).collect(),
+            productive: Vec::new(),
             generators: types.ids().map(generator).collect(),
             mutable: types.ids().map(|ty| types.is_mutable(ty)).collect(),
         };
-        let wanted = |op: &OpId| plan.skipped.iter().all(|skipped| skipped.op != *op);
-        let public: Vec<_> = signature.with_role(Role::Public).filter(wanted).collect();
-        let properties: Vec<_> = signature.with_role(Role::Property).filter(wanted).collect();
-        loop {
-            let callable = public.iter().filter(|&&op| plan.obstacle(op).is_none());
-            let made: Vec<_> = callable.flat_map(|&op| plan.yields(signature.result(op))).collect();
-            let Some(new) = made.into_iter().find(|sort| !plan.sorts.contains(sort)) else { break };
-            plan.sorts.push(new);
+        let wanted: Vec<OpId> = all.clone().filter(|&op| plan.is_wanted(op)).collect();
+        plan.found_sorts(&wanted);
+        plan.productive = all.map(|op| plan.can_produce(op)).collect();
+        wanted.into_iter().for_each(|op| plan.admit(op));
+        plan.keep_one_reason_for_each_name();
+        plan
+    }
+
+    fn is_wanted(&self, op: OpId) -> bool {
+        match self.signature.operations[op].role {
+            Role::Public | Role::Property => self.skipped.iter().all(|skipped| skipped.op != op),
+            // The user's own generator knows better what the module expects.
+            Role::Foreign => self.yields(op).iter().all(|&sort| self.generator(sort).is_none()),
+            Role::Precondition | Role::Generator => false,
         }
-        for op in public.into_iter().chain(properties) {
-            match (plan.obstacle(op), signature.operations[op].role) {
-                (Some(reason), _) => plan.skipped.push(Skipped { op, reason }),
-                (None, Role::Public) => plan.operations.push(op),
-                (None, _) => plan.properties.push(op),
+    }
+
+    fn yields(&self, op: OpId) -> Vec<TypeId> {
+        sorts_in(&self.signature.types, self.signature.result(op))
+    }
+
+    /// Finds the sorts that calls can build, in rounds: each uses only the sorts of earlier rounds.
+    fn found_sorts(&mut self, wanted: &[OpId]) {
+        let mut waiting: Vec<OpId> = wanted.to_vec();
+        waiting.retain(|&op| self.signature.operations[op].role != Role::Property);
+        loop {
+            let (callable, rest): (Vec<OpId>, _) = waiting.iter().partition(|&&op| self.obstacle(op).is_none());
+            let made = callable.iter().flat_map(|&op| self.yields(op).into_iter().map(move |sort| (sort, op)));
+            let new: Vec<_> = made.filter(|&(sort, _)| !self.can_build(sort)).collect();
+            if new.is_empty() {
+                return;
+            }
+            new.into_iter().for_each(|(sort, op)| self.sorts[sort.0 as usize].founders.push(op));
+            waiting = rest;
+        }
+    }
+
+    fn admit(&mut self, op: OpId) {
+        let signature = self.signature;
+        match (self.obstacle(op), signature.operations[op].role) {
+            (Some(_), Role::Foreign) => return,
+            (Some(reason), _) => return self.skipped.push(Skipped { op, reason, is_excluded: false }),
+            (None, Role::Property) => return self.properties.push(op),
+            (None, Role::Public) => self.operations.push(op),
+            (None, _) => {}
+        }
+        let (yields, is_foreign) = (self.yields(op), signature.operations[op].role == Role::Foreign);
+        for &sort in yields.iter().filter(|sort| !self.needs[op].contains(sort)) {
+            if !is_foreign || !signature.is_subject(sort) {
+                self.sorts[sort.0 as usize].makers.push(op);
             }
         }
-        plan
+        let has_callback =
+            signature.params(op).iter().any(|param| matches!(signature.types[param.ty], Type::Arrow { .. }));
+        let is_filler = is_foreign && !has_callback && signature.types.form(signature.result(op)) == Some(Form::Unit);
+        for &sort in self.needs[op].iter().filter(|&&sort| !signature.is_subject(sort)) {
+            let entry = &mut self.sorts[sort.0 as usize];
+            if yields.contains(&sort) || is_filler {
+                entry.builders.push(op);
+            }
+            if is_foreign
+                && !is_filler
+                && signature.may_hold_subject(sort)
+                && !self.needs[op].iter().any(|&need| signature.is_subject(need))
+            {
+                entry.readers.push(op);
+            }
+        }
+    }
+
+    fn keep_one_reason_for_each_name(&mut self) {
+        let name = |op: OpId| self.signature.operations[op].name.as_str();
+        let mut seen: rustc_hash::FxHashSet<&str> = self.operations.iter().map(|&op| name(op)).collect();
+        self.skipped.retain(|skipped| seen.insert(name(skipped.op)));
     }
 
     pub fn generator(&self, ty: TypeId) -> Option<OpId> {
@@ -60,61 +156,135 @@ impl<'a> Plan<'a> {
         self.mutable[ty.0 as usize]
     }
 
+    /// Whether calls can build a value of this sort.
+    pub fn can_build(&self, sort: TypeId) -> bool {
+        !self.sorts[sort.0 as usize].founders.is_empty()
+    }
+
+    pub fn can_build_subject(&self) -> bool {
+        let is_supplied = |ty| self.can_build(ty) || self.generator(ty).is_some();
+        self.signature.types.ids().any(|ty| self.signature.is_subject(ty) && is_supplied(ty))
+    }
+
+    /// The sorts that the operation's arguments may hold.
+    pub fn needs(&self, op: OpId) -> &[TypeId] {
+        &self.needs[op]
+    }
+
+    pub fn takes_subject(&self, op: OpId) -> bool {
+        self.needs[op].iter().any(|&sort| self.signature.is_subject(sort))
+    }
+
+    pub fn readers(&self, sort: TypeId) -> &[OpId] {
+        &self.sorts[sort.0 as usize].readers
+    }
+
     /// Whether the operation can make a new abstract value or change an old one.
     pub fn is_productive(&self, op: OpId) -> bool {
-        let types = &self.signature.types;
-        self.contracts.carries(self.signature.result(op))
-            || self.signature.params(op).iter().any(|param| match self.contracts.of(param.ty) {
+        self.productive[op]
+    }
+
+    fn can_produce(&self, op: OpId) -> bool {
+        let signature = self.signature;
+        let is_way_out = |part: TypeId| match &signature.types[part] {
+            Type::Arrow { params, .. } => params.iter().any(|param| self.contracts.carries(param.ty)),
+            _ => signature.is_subject(part) && self.is_mutable(part),
+        };
+        self.contracts.carries(signature.result(op))
+            || signature.params(op).iter().any(|param| match self.contracts.of(param.ty) {
                 Derived::Any => false,
                 Derived::Abstract => self.is_mutable(param.ty),
-                _ => types.closure(param.ty).into_iter().any(|part| {
-                    matches!(types[part], Type::Arrow { .. }) || self.sorts.contains(&part) && self.is_mutable(part)
-                }),
+                _ => signature.types.closure(param.ty).into_iter().any(is_way_out),
             })
     }
 
-    /// The abstract types that a result holds outright.
-    fn yields(&self, ty: TypeId) -> Vec<TypeId> {
-        let types = &self.signature.types;
-        let (mut found, mut next) = (vec![ty], 0);
-        while let Some(&current) = found.get(next) {
-            next += 1;
-            let parts = match &types[current] {
-                Type::Arrow { result, .. } => vec![*result],
-                _ => types.parts(current),
+    /// The calls to make, in order, so that `op` has arguments. `held` says which sorts the run has values of.
+    /// An argument that is not a subject is often made afresh, since those serve as keys.
+    pub fn prerequisites(&self, op: OpId, held: &dyn Fn(TypeId) -> bool, rng: &mut Rng) -> Vec<OpId> {
+        let mut calls = Vec::new();
+        self.add_prerequisites(op, held, rng, 0, &mut calls);
+        calls
+    }
+
+    fn add_prerequisites(
+        &self,
+        op: OpId,
+        held: &dyn Fn(TypeId) -> bool,
+        rng: &mut Rng,
+        depth: usize,
+        calls: &mut Vec<OpId>,
+    ) {
+        for &need in &self.needs[op] {
+            let (sort, is_subject) = (&self.sorts[need.0 as usize], self.signature.is_subject(need));
+            if !self.can_build(need) || held(need) && (is_subject || depth >= FREE_DEPTH || rng.one_in(2)) {
+                continue;
+            }
+            let makers = if depth < FREE_DEPTH && !sort.makers.is_empty() { &sort.makers } else { &sort.founders };
+            let Some(maker) = rng.pick(makers).filter(|_| depth < self.sorts.len().min(4 * FREE_DEPTH)) else {
+                continue;
             };
-            found.extend(parts.into_iter().filter(|part| !found.contains(part)).collect::<Vec<_>>());
+            self.add_prerequisites(maker, held, rng, depth + 1, calls);
+            calls.push(maker);
+            let fills = if depth < FREE_DEPTH && rng.one_in(2) { rng.early(MAX_FILLS) + 1 } else { 0 };
+            for builder in (0..fills).filter_map(|_| rng.pick(&sort.builders)).collect::<Vec<_>>() {
+                self.add_prerequisites(builder, &|other| other == need || held(other), rng, FREE_DEPTH, calls);
+                calls.push(builder);
+            }
         }
-        found.retain(|&part| matches!(types[part], Type::Abstract { .. }));
-        found
+    }
+
+    /// The operations that may hand out subjects where they cannot be checked, each with the place.
+    pub fn blind_spots(&self) -> Vec<(OpId, String)> {
+        let (signature, types) = (self.signature, &self.signature.types);
+        let place = |sort: TypeId, can_read: bool| match &types[sort] {
+            Type::Abstract { main: true, .. } => None,
+            Type::Abstract { sibling: true, .. } => Some("at another type argument".to_owned()),
+            Type::Abstract { name, .. }
+                if signature.may_hold_subject(sort) && (!can_read || self.readers(sort).is_empty()) =>
+            {
+                Some(format!("inside {}", name.replace("Repok_target.M.", "")))
+            }
+            _ => None,
+        };
+        let of_operation = |&op: &OpId| {
+            let callbacks = signature.params(op).iter().flat_map(|param| types.closure(param.ty));
+            let passed = callbacks.flat_map(|part| match &types[part] {
+                Type::Arrow { params, .. } => params.iter().flat_map(|param| sorts_in(types, param.ty)).collect(),
+                _ => Vec::new(),
+            });
+            let returned = self.yields(op).into_iter().map(|sort| (sort, true));
+            Some((
+                op,
+                returned.chain(passed.map(|sort| (sort, false))).find_map(|(sort, can_read)| place(sort, can_read))?,
+            ))
+        };
+        self.operations.iter().filter_map(of_operation).collect()
     }
 
     fn obstacle(&self, op: OpId) -> Option<String> {
-        let params = self.signature.params(op);
-        params
-            .iter()
-            .filter(|param| !matches!(param.label, Label::Optional(_)))
-            .find_map(|param| self.missing(param.ty, &mut Vec::new()))
+        let required = self.signature.params(op).iter().filter(|param| !matches!(param.label, Label::Optional(_)));
+        required.into_iter().find_map(|param| self.missing(param.ty, &mut Vec::new()))
     }
 
     /// Why no useful value of this type can be made.
     fn missing(&self, ty: TypeId, enclosing: &mut Vec<TypeId>) -> Option<String> {
         let types: &Types = &self.signature.types;
-        if self.generator(ty).is_some() || enclosing.contains(&ty) {
+        if self.generator(ty).is_some() || self.can_build(ty) || enclosing.contains(&ty) {
             return None;
         }
         enclosing.push(ty);
         let reason = match &types[ty] {
-            Type::Abstract { main: true, .. } if !self.sorts.contains(&ty) => {
+            Type::Abstract { main: true, .. } => {
                 Some("no operation that can be called builds its abstract argument".to_owned())
             }
-            Type::Abstract { name, sibling: true, .. } if !self.sorts.contains(&ty) => {
-                Some(format!("it needs {name} at another type argument"))
+            Type::Abstract { name, sibling: true, .. } => {
+                Some(format!("it needs {} at another type argument", name.replace("Repok_target.M.", "")))
             }
-            Type::Abstract { name, .. } if !self.sorts.contains(&ty) => {
-                Some(format!("nothing builds a value of type {name}; a gen_ function in the specification could"))
-            }
-            Type::Opaque { reason } => Some(format!("an argument cannot be built: {reason}")),
+            Type::Abstract { name, .. } => Some(format!(
+                "nothing builds a value of type {}; a gen_ function in the specification could",
+                name.replace("Repok_target.M.", "")
+            )),
+            Type::Opaque { reason, .. } => Some(format!("an argument cannot be built: {reason}")),
             Type::Arrow { result, .. } => self.missing(*result, enclosing),
             Type::Data(data) if data.is_declared() => {
                 let mut reasons =

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::contract::{Blame, Failure, Position};
-use crate::lang::{Form, OpId, Portable, Signature, Type, TypeId, Types, Value};
+use crate::lang::{Form, Label, OpId, Portable, Role, Signature, Type, TypeId, Types, Value};
 
 /// The `ordinal`th abstract value in the result of the step with this id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -27,9 +27,12 @@ pub enum Input {
         seed: u32,
     },
     Exception,
+    /// In a table: the function raises.
+    Raise,
 }
 
 /// A generated function: a table, filled on demand, from its plain arguments to its result.
+/// A *generator*, of type `unit -> _ option`, gives its entries in turn and then its default.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Table {
     pub ty: TypeId,
@@ -37,6 +40,8 @@ pub struct Table {
     pub default: Input,
     /// One new key in this many gets a result of its own.
     pub variety: usize,
+    /// Whether some new keys make it raise.
+    pub raises: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -46,6 +51,8 @@ pub struct Step {
     pub args: Vec<Input>,
     /// Arguments for each function in the result, in the order met.
     pub probes: Vec<Vec<Input>>,
+    /// For each argument as it was drawn, the largest integer in it that could be a size.
+    pub magnitudes: Vec<i64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -70,6 +77,13 @@ pub enum Start {
         table: usize,
         param: usize,
     },
+    /// An argument of the call, as a callback of that call sees it.
+    Meanwhile {
+        table: usize,
+        register: Register,
+    },
+    /// This of the signature's exceptions.
+    Raised(usize),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -85,6 +99,8 @@ pub enum Fault {
         route: Route,
         value: Option<Value>,
         reason: String,
+        /// Whether a callback of the call raised.
+        interrupted: bool,
     },
     /// The property was false, or failed in this way.
     Property(Option<Failure>),
@@ -98,6 +114,12 @@ pub struct Finding {
     pub fault: Fault,
     /// For each step: whether it raised, and the way to each register in its result.
     pub results: Vec<(bool, Vec<Vec<Hop>>)>,
+}
+
+impl From<Start> for Route {
+    fn from(start: Start) -> Self {
+        Self { start, hops: Vec::new() }
+    }
 }
 
 impl Input {
@@ -133,6 +155,12 @@ impl Table {
         (0..params.len()).filter(|&index| is_key(params[index].ty)).collect()
     }
 
+    pub fn is_generator(types: &Types, ty: TypeId) -> bool {
+        matches!(&types[ty], Type::Arrow { params, result }
+            if matches!(&params[..], [only] if types.form(only.ty) == Some(Form::Unit) && only.label == Label::Plain)
+                && types.form(*result) == Some(Form::Option))
+    }
+
     fn inputs(&mut self) -> impl Iterator<Item = &mut Input> {
         self.entries.iter_mut().map(|(_, result)| result).chain([&mut self.default])
     }
@@ -141,13 +169,6 @@ impl Table {
 impl Step {
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
         self.args.iter().chain(self.probes.iter().flatten())
-    }
-
-    /// Whether some integer among the arguments is larger than this, or as far below 0.
-    pub fn exceeds(&self, limit: i64) -> bool {
-        let mut is_large =
-            |input: &Input| matches!(input, Input::Plain(v) if v.as_int().is_some_and(|n| n.abs() - 1 > limit));
-        self.inputs().any(|input| input.any(&mut is_large))
     }
 }
 
@@ -217,7 +238,14 @@ impl Program {
             })
         };
         let last = self.steps.last();
+        if last.is_some_and(|step| signature.operations[step.op].role == Role::Foreign) {
+            return module.at(Position::Result).at(Position::Element);
+        }
         let start = match route.start {
+            Start::Raised(exception) => Some(module.at(Position::Raised(signature.exceptions[exception].name.clone()))),
+            Start::Meanwhile { register, .. } => {
+                last.and_then(|step| find(step, Input::Register(register))).map(|found| found.at(Position::Meanwhile))
+            }
             Start::Result if last.is_some_and(|step| step.args.is_empty()) => Some(module.clone()),
             Start::Result => Some(module.at(Position::Result)),
             Start::Register(register) => {
@@ -230,6 +258,36 @@ impl Program {
         };
         let start = start.unwrap_or_else(|| module.at(Position::Bystander));
         route.hops.iter().fold(start, |blame, hop| hop.blame(types, blame))
+    }
+}
+
+impl Finding {
+    /// The operation of the last step.
+    pub fn last_op(&self) -> OpId {
+        self.program.steps.last().map_or(0, |step| step.op)
+    }
+
+    /// The operation at fault: the last, or the one whose result the last took apart.
+    pub fn op(&self, signature: &Signature) -> OpId {
+        let mut ops = self.program.steps.iter().rev().map(|step| step.op);
+        ops.find(|&op| signature.operations[op].role != Role::Foreign).unwrap_or(self.last_op())
+    }
+
+    /// Whether `fault`, in a call of `op`, is the same kind of thing as this.
+    pub fn is_like(&self, op: OpId, fault: &Fault) -> bool {
+        match (&self.fault, fault) {
+            (Fault::Invariant { interrupted: own, .. }, Fault::Invariant { interrupted, .. }) => {
+                own == interrupted && (!own || op == self.last_op())
+            }
+            (Fault::Property(_), Fault::Property(_)) => op == self.last_op(),
+            (Fault::Hazard(own), Fault::Hazard(failure)) => op == self.last_op() && own.same_kind(failure),
+            _ => false,
+        }
+    }
+
+    /// A hazard is listed, and does not end the search. Few modules promise anything once a callback has raised.
+    pub fn is_hazard(&self) -> bool {
+        matches!(self.fault, Fault::Hazard(_) | Fault::Invariant { interrupted: true, .. })
     }
 }
 

@@ -3,23 +3,40 @@
 use rustc_hash::FxHashMap;
 
 use super::arguments::{Arguments, Sources};
+use super::health::{Health, Load};
 use super::plan::Plan;
 use super::program::{Fault, Hop, Input, Program, Register, Route, Start, Step, Table};
 use crate::contract::{Client, Derived, Failure, Handle, Special, Subject};
 use crate::lang::{Form, Heap, OpId, Role, Type, TypeId, Value};
 
+/// The most keys that a table gives results of their own.
 const MAX_ENTRIES: usize = 24;
-/// Bounds the work on one call's result, which may be an endless stream.
+/// These bound the work on one call's result, which may be an endless stream.
 const MAX_CROSSINGS: usize = 64;
 const MAX_HOPS: usize = 12;
+/// A call is abandoned once its callbacks have been called this often. One that returns a subject counts by its size.
+const MAX_ANSWERS: usize = 20_000;
+/// The callbacks of a call, counting from 1, in which its mutable arguments are looked at.
+const GLIMPSES: [usize; 2] = [1, 3];
 
-#[derive(Clone, Copy)]
-pub struct Held {
-    pub handle: Handle,
-    pub ty: TypeId,
+/// What is done with each subject that the module supplies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inspection {
+    Snapshot,
+    /// It is given to the compiled invariant, and read only if that rejects it.
+    Judge,
+    Both,
+    Nothing,
 }
 
-/// An abstract value that the module supplied.
+#[derive(Clone, Copy)]
+struct Held {
+    handle: Handle,
+    ty: TypeId,
+    /// The latest snapshot, if one was taken.
+    value: Option<Value>,
+}
+
 pub struct Crossing {
     pub route: Route,
     pub ty: TypeId,
@@ -28,54 +45,70 @@ pub struct Crossing {
     /// Why the compiled invariant rejects it.
     pub broken: Option<String>,
     pub register: Option<Register>,
+    /// Whether it is new, or differs from its last snapshot.
+    pub is_changed: bool,
+}
+
+/// What happened in the latest call.
+#[derive(Default)]
+pub struct Log {
+    pub crossings: Vec<Crossing>,
+    /// The registers that it was given: the paper's S.
+    pub supplied: Vec<Register>,
+    /// The words that it allocated.
+    pub words: u64,
+    /// Whether a callback raised.
+    pub interrupted: bool,
+    answers: usize,
+    /// The tables among its arguments, and its mutable subjects as they were before it.
+    callbacks: Vec<usize>,
+    walked: Vec<(Register, Option<Value>)>,
+    /// Arguments for the functions in its result, and how many have been used.
+    probes: Vec<Vec<Input>>,
+    probed: usize,
+    step: u32,
+    registers_made: u32,
 }
 
 pub struct Runner<'a> {
     pub subject: &'a dyn Subject,
     pub plan: &'a Plan<'a>,
     pub heap: &'a mut Heap,
-    pub supply: Arguments<'a>,
+    pub arguments: Arguments<'a>,
     /// Whether a program is being replayed, so that nothing new may be drawn.
-    pub frozen: bool,
-    pub snapshots: bool,
-    pub judged: bool,
-    /// Whether to look again at mutable values that a call was not given.
-    pub bystanders: bool,
-    pub tables: Vec<Table>,
+    pub is_replaying: bool,
+    pub inspection: Inspection,
     /// The registers that new inputs may name, the preferred ones last.
     pub available: Vec<(Register, TypeId)>,
-    pub crossings: Vec<Crossing>,
-    /// The registers that the latest call was given: the paper's S.
-    pub supplied: Vec<Register>,
+    pub log: Log,
     registers: FxHashMap<Register, Held>,
     key_params: FxHashMap<TypeId, Vec<usize>>,
-    probes: Vec<Vec<Input>>,
-    probed: usize,
-    step: u32,
-    made: u32,
+    /// How many entries each generator has given.
+    positions: FxHashMap<usize, usize>,
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(subject: &'a dyn Subject, plan: &'a Plan<'a>, heap: &'a mut Heap, seed: u64) -> Self {
+    pub fn new(
+        subject: &'a dyn Subject,
+        plan: &'a Plan<'a>,
+        heap: &'a mut Heap,
+        inspection: Inspection,
+        seed: u64,
+    ) -> Self {
+        let (available, log, registers, key_params, positions) = Default::default();
+        let arguments = Arguments::new(plan, seed);
         Self {
             subject,
             plan,
             heap,
-            supply: Arguments::new(plan, seed),
-            frozen: false,
-            snapshots: true,
-            judged: false,
-            bystanders: false,
-            tables: Vec::new(),
-            available: Vec::new(),
-            crossings: Vec::new(),
-            supplied: Vec::new(),
-            registers: FxHashMap::default(),
-            key_params: FxHashMap::default(),
-            probes: Vec::new(),
-            probed: 0,
-            step: 0,
-            made: 0,
+            arguments,
+            is_replaying: false,
+            inspection,
+            available,
+            log,
+            registers,
+            key_params,
+            positions,
         }
     }
 
@@ -86,65 +119,170 @@ impl<'a> Runner<'a> {
         self.available.clear();
     }
 
-    pub fn hold(&mut self, register: Register, held: Held) {
-        self.registers.insert(register, held);
-        self.available.push((register, held.ty));
+    /// Makes a live value available, with its snapshot if that is known.
+    pub fn hold(&mut self, register: Register, handle: Handle, ty: TypeId, value: Option<Value>) {
+        self.registers.insert(register, Held { handle, ty, value });
+        self.available.push((register, ty));
     }
 
-    pub fn draw(&mut self, id: u32, op: OpId) -> Option<Step> {
-        let sources = Sources { registers: &self.available, params: &[] };
-        let args = self.supply.arguments(self.heap, &mut self.tables, self.plan.signature.params(op), sources)?;
-        Some(Step { id, op, args, probes: Vec::new() })
+    pub fn holds(&self, sort: TypeId) -> bool {
+        self.available.iter().any(|(_, ty)| *ty == sort)
+    }
+
+    pub fn size(&self, register: Register) -> u32 {
+        self.registers.get(&register).and_then(|held| held.value).map_or(0, |value| self.heap.size(value))
+    }
+
+    /// The calls to make so that `op` has its arguments.
+    pub fn prerequisites(&mut self, op: OpId) -> Vec<OpId> {
+        let held = |sort| self.available.iter().any(|(_, ty)| *ty == sort);
+        self.plan.prerequisites(op, &held, &mut self.arguments.scalars.rng)
+    }
+
+    /// A call of `op` that its health allows, and the size of the subjects that it would be given.
+    pub fn draw(&mut self, id: u32, op: OpId, health: &Health) -> Option<(Step, Load)> {
+        let (sources, signature) = (Sources { registers: &self.available, params: &[] }, self.plan.signature);
+        self.arguments.wants_newest = signature.operations[op].role == Role::Foreign;
+        let (args, magnitudes) = self.arguments.draw(self.heap, signature.params(op), &health.tolerances, sources)?;
+        let step = Step { id, op, args, probes: Vec::new(), magnitudes };
+        let load = self.load(&step);
+        health.can_bear(load).then_some((step, load))
+    }
+
+    pub fn load(&self, step: &Step) -> Load {
+        let mut load = Load::default();
+        let mut weigh = |input: &Input| {
+            if let Input::Register(register) = input
+                && let Some(value) = self.registers.get(register).and_then(|held| held.value)
+            {
+                load = Load {
+                    size: load.size.saturating_add(self.heap.size(value)),
+                    width: load.width.max(self.heap.width(value)),
+                };
+            }
+            false
+        };
+        step.args.iter().for_each(|arg| _ = arg.any(&mut weigh));
+        load
     }
 
     /// Makes the call. `None` if an argument is missing or the precondition forbids it.
     pub fn run(&mut self, step: &mut Step) -> Option<Result<Handle, Failure>> {
         let (subject, signature) = (self.subject, self.plan.signature);
-        self.crossings.clear();
-        self.supplied.clear();
+        self.log = Log { step: step.id, ..Log::default() };
         let params = std::iter::zip(&step.args, signature.params(step.op));
         let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Vec<_>>>()?;
         if let Some(precondition) = self.plan.preconditions[step.op] {
             let allowed = subject.apply(subject.special(Special::Operation(precondition))?, &args, self);
             (subject.scalar(allowed.ok()?) == Some(Value::TRUE)).then_some(())?;
+            self.positions.clear();
         }
-        (self.step, self.made, self.probed, self.probes) = (step.id, 0, 0, std::mem::take(&mut step.probes));
-        let earlier = self.available.len();
-        let outcome = subject.apply(subject.special(Special::Operation(step.op))?, &args, self).and_then(|result| {
-            let mut route = Route { start: Start::Result, hops: Vec::new() };
-            self.receive(signature.result(step.op), result, &mut route).map(|()| result)
-        });
-        step.probes = std::mem::take(&mut self.probes);
-        if matches!(outcome, Ok(_) | Err(Failure::Raised)) {
-            self.inspect_mutable(earlier);
+        self.log.probes = std::mem::take(&mut step.probes);
+        self.watch_callbacks(step);
+        let (earlier, function, before) =
+            (self.available.len(), subject.special(Special::Operation(step.op))?, subject.allocated());
+        let outcome = subject.apply(function, &args, self);
+        self.log.words = subject.allocated().saturating_sub(before);
+        let outcome = match outcome {
+            _ if self.log.answers > MAX_ANSWERS => Err(Failure::Abandoned),
+            Ok(result) => {
+                self.receive(signature.result(step.op), result, &mut Route::from(Start::Result)).map(|()| result)
+            }
+            Err(Failure::Raised) => self.receive_exception().and(Err(Failure::Raised)),
+            Err(failure) => Err(failure),
+        };
+        step.probes = std::mem::take(&mut self.log.probes);
+        let outcome = if self.log.answers > MAX_ANSWERS { Err(Failure::Abandoned) } else { outcome };
+        self.log.callbacks.clear();
+        match outcome {
+            Ok(_) | Err(Failure::Raised) if signature.operations[step.op].role != Role::Foreign => {
+                self.inspect_mutable(earlier)
+            }
+            Err(Failure::Abandoned) => self.log.crossings.clear(),
+            _ => {}
         }
+        self.keep_glimpses_of_walks(outcome.is_ok());
         Some(outcome)
     }
 
-    /// Looks again at the mutable values that the call was given, and at others that may share
-    /// parts with them.
+    fn is_mutable_subject(&self, register: Register) -> bool {
+        self.registers
+            .get(&register)
+            .is_some_and(|held| self.plan.signature.is_subject(held.ty) && self.plan.is_mutable(held.ty))
+    }
+
+    fn snapshot(&mut self, register: Register) -> Option<Value> {
+        let held = *self.registers.get(&register)?;
+        self.subject.snapshot(self.heap, held.ty, held.handle)
+    }
+
+    /// Arranges for the call's callbacks to look at its mutable arguments.
+    fn watch_callbacks(&mut self, step: &Step) {
+        let tables =
+            step.args.iter().filter_map(|arg| if let Input::Function(table) = arg { Some(*table) } else { None });
+        self.log.callbacks = tables
+            .filter(|&table| !Table::is_generator(&self.plan.signature.types, self.arguments.tables[table].ty))
+            .collect();
+        for register in self.log.supplied.clone() {
+            if !self.log.callbacks.is_empty()
+                && self.inspection != Inspection::Nothing
+                && self.is_mutable_subject(register)
+            {
+                let before = self.snapshot(register);
+                self.log.walked.push((register, before));
+            }
+        }
+    }
+
+    /// A callback may use a value that is only being walked. One that is being changed is not yet a value at all.
+    fn keep_glimpses_of_walks(&mut self, has_returned: bool) {
+        if !self.log.crossings.iter().any(|crossing| matches!(crossing.route.start, Start::Meanwhile { .. })) {
+            return;
+        }
+        let walked = std::mem::take(&mut self.log.walked);
+        if !has_returned
+            || !walked.into_iter().all(|(register, before)| before.is_some() && self.snapshot(register) == before)
+        {
+            self.log.crossings.retain(|crossing| !matches!(crossing.route.start, Start::Meanwhile { .. }));
+        }
+    }
+
+    /// Looks again at the mutable subjects that the call was given, and at others that may share parts with them.
     fn inspect_mutable(&mut self, earlier: usize) {
         let is_mutable =
             |register: &Register| self.registers.get(register).is_some_and(|held| self.plan.is_mutable(held.ty));
-        let mut changed: Vec<Register> = self.supplied.iter().copied().filter(is_mutable).collect();
-        if !changed.is_empty() && self.bystanders {
-            let others = self.available[..earlier].iter().map(|(register, _)| *register);
-            changed.extend(others.filter(|other| is_mutable(other) && !self.supplied.contains(other)));
+        if !self.log.supplied.iter().any(is_mutable) {
+            return;
         }
+        let others = self.available[..earlier]
+            .iter()
+            .map(|(register, _)| register)
+            .filter(|other| !self.log.supplied.contains(other));
+        let changed: Vec<Register> = self
+            .log
+            .supplied
+            .iter()
+            .chain(others)
+            .copied()
+            .filter(|&register| self.is_mutable_subject(register))
+            .collect();
         for register in changed {
-            let held = self.registers[&register];
-            self.observe(held, &Route { start: Start::Register(register), hops: Vec::new() }, Some(register));
+            let Held { handle, ty, .. } = self.registers[&register];
+            self.observe(handle, ty, &Route::from(Start::Register(register)), Some(register));
         }
     }
 
     /// What went wrong in the latest call, if anything did.
     pub fn fault(&self, op: OpId, outcome: &Result<Handle, Failure>) -> Option<Fault> {
         if let Some(Crossing { route, value, broken: Some(reason), .. }) =
-            self.crossings.iter().find(|c| c.broken.is_some())
+            self.log.crossings.iter().find(|c| c.broken.is_some())
         {
-            return Some(Fault::Invariant { route: route.clone(), value: *value, reason: reason.clone() });
+            let (route, reason) = (route.clone(), reason.clone());
+            return Some(Fault::Invariant { route, value: *value, reason, interrupted: self.log.interrupted });
         }
         match (outcome, self.plan.signature.operations[op].role) {
+            (Err(Failure::Abandoned), _) => Some(Fault::Hazard(Failure::Abandoned)),
+            _ if self.log.interrupted => None,
             (Ok(result), Role::Property) => {
                 (self.subject.scalar(*result) != Some(Value::TRUE)).then_some(Fault::Property(None))
             }
@@ -155,7 +293,7 @@ impl<'a> Runner<'a> {
     }
 
     pub fn program(&self, steps: &[Step]) -> Program {
-        Program { steps: steps.to_vec(), tables: self.tables.clone() }
+        Program { steps: steps.to_vec(), tables: self.arguments.tables.clone() }
     }
 
     /// `params` are the arguments of the callback whose result this is.
@@ -165,10 +303,12 @@ impl<'a> Runner<'a> {
             Input::Plain(value) => subject.build(self.heap, ty, *value),
             Input::Param(index) => params.get(*index).copied(),
             Input::Exception => subject.special(Special::Exception),
+            Input::Raise => None,
             Input::Register(register) => {
-                if !self.supplied.contains(register) {
-                    self.supplied.push(*register);
+                if !self.log.supplied.contains(register) {
+                    self.log.supplied.push(*register);
                 }
+                self.log.answers += if params.is_empty() { 0 } else { self.size(*register) as usize };
                 self.registers.get(register).filter(|held| held.ty == ty).map(|held| held.handle)
             }
             Input::Generated { op, seed } => {
@@ -177,6 +317,7 @@ impl<'a> Runner<'a> {
             }
             Input::Function(index) => {
                 let Type::Arrow { params, .. } = &types[ty] else { return None };
+                self.positions.remove(index);
                 subject.special(Special::Callback { id: u64::from(ty.0) << 32 | *index as u64, arity: params.len() })
             }
             Input::Parts(constructor, parts) => {
@@ -187,81 +328,105 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn observe(&mut self, held: Held, route: &Route, register: Option<Register>) {
-        let subject = self.subject;
-        let judged = self.judged && held.ty == self.plan.signature.main;
-        let broken = if judged { subject.judge(held.handle, self) } else { None };
-        let wanted = self.snapshots || broken.is_some();
-        let value = wanted.then(|| subject.snapshot(self.heap, held.ty, held.handle)).flatten();
-        self.crossings.push(Crossing { route: route.clone(), ty: held.ty, value, broken, register });
+    fn observe(&mut self, handle: Handle, ty: TypeId, route: &Route, register: Option<Register>) {
+        let (subject, is_subject) = (self.subject, self.plan.signature.is_subject(ty));
+        let is_judged = is_subject && matches!(self.inspection, Inspection::Judge | Inspection::Both);
+        let broken = if is_judged { subject.judge(handle, self) } else { None };
+        let is_read =
+            is_subject && matches!(self.inspection, Inspection::Snapshot | Inspection::Both) || broken.is_some();
+        let value = is_read.then(|| subject.snapshot(self.heap, ty, handle)).flatten();
+        let held = register.and_then(|register| self.registers.get_mut(&register)).filter(|_| is_read);
+        let is_changed = held.is_none_or(|held| std::mem::replace(&mut held.value, value) != value || value.is_none());
+        self.log.crossings.push(Crossing { route: route.clone(), ty, value, broken, register, is_changed });
+    }
+
+    fn receive_exception(&mut self) -> Result<(), Failure> {
+        let (subject, exceptions) = (self.subject, &self.plan.signature.exceptions);
+        let Some(raised) = subject.special(Special::Raised) else { return Ok(()) };
+        for (index, exception) in exceptions.iter().enumerate() {
+            let Some(catcher) = subject.special(Special::Catcher(index)) else { continue };
+            if let Some(held) = subject.apply(catcher, &[raised], self).ok().and_then(|found| subject.contents(found)) {
+                self.receive(exception.ty, held, &mut Route::from(Start::Raised(index)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, route: &mut Route, hop: Hop, ty: TypeId, handle: Handle) -> Result<(), Failure> {
+        route.hops.push(hop);
+        let received = self.receive(ty, handle, route);
+        route.hops.pop();
+        received
     }
 
     /// Follows a value's contract down to each abstract value in it.
     fn receive(&mut self, ty: TypeId, handle: Handle, route: &mut Route) -> Result<(), Failure> {
         let (subject, types) = (self.subject, &self.plan.signature.types);
-        let enter = |this: &mut Self, route: &mut Route, hop, ty, handle| {
-            route.hops.push(hop);
-            let received = this.receive(ty, handle, route);
-            route.hops.pop();
-            received
-        };
         match self.plan.contracts.of(ty) {
-            Derived::Any => {
-                // A sequence does its work only when it is read.
-                if matches!(types[ty], Type::Seq { .. }) {
-                    subject.open(ty, handle, self)?;
-                }
-            }
-            _ if self.crossings.len() > MAX_CROSSINGS || route.hops.len() > MAX_HOPS => {}
+            _ if route.hops.len() > MAX_HOPS => {}
+            // A sequence does its work only when it is read.
+            Derived::Any if matches!(types[ty], Type::Seq { .. }) => _ = subject.open(ty, handle, self)?,
+            Derived::Any => {}
+            _ if self.log.crossings.len() > MAX_CROSSINGS => {}
             Derived::Abstract => {
-                let register =
-                    (route.start == Start::Result).then_some(Register { step: self.step, ordinal: self.made });
+                let register = (route.start == Start::Result)
+                    .then_some(Register { step: self.log.step, ordinal: self.log.registers_made });
                 if let Some(register) = register {
-                    self.made += 1;
-                    self.hold(register, Held { handle, ty });
+                    self.log.registers_made += 1;
+                    self.hold(register, handle, ty, None);
                 }
-                self.observe(Held { handle, ty }, route, register);
+                self.observe(handle, ty, route, register);
             }
             Derived::Elements(element) => {
                 for (index, item) in subject.open(ty, handle, self)?.1.into_iter().enumerate() {
-                    enter(self, route, Hop::Item { ty, index }, element, item)?;
+                    self.enter(route, Hop::Item { ty, index }, element, item)?;
                 }
             }
             Derived::Fields => {
                 let (constructor, parts) = subject.open(ty, handle, self)?;
                 for (index, (part, field)) in std::iter::zip(parts, types.fields(ty, constructor)).enumerate() {
-                    enter(self, route, Hop::Field { ty, constructor, index }, field.ty, part)?;
+                    self.enter(route, Hop::Field { ty, constructor, index }, field.ty, part)?;
                 }
             }
-            Derived::Function(params, result) => {
-                if self.probed == self.probes.len() && !self.frozen && self.probed < MAX_HOPS {
-                    let sources = Sources { registers: &self.available, params: &[] };
-                    self.probes.extend(self.supply.arguments(self.heap, &mut self.tables, params, sources));
-                }
-                let Some(args) = self.probes.get(self.probed).filter(|args| args.len() == params.len()).cloned() else {
-                    return Ok(());
-                };
-                self.probed += 1;
-                let handles = std::iter::zip(&args, params).map(|(arg, param)| self.realise(arg, param.ty, &[]));
-                match handles.collect::<Option<Vec<_>>>().map(|handles| subject.apply(handle, &handles, self)) {
-                    Some(Ok(returned)) => enter(self, route, Hop::Apply { ty, args }, result, returned)?,
-                    None | Some(Err(Failure::Raised)) => {}
-                    Some(Err(failure)) => return Err(failure),
-                }
-            }
+            Derived::Function(..) => self.probe(ty, handle, route)?,
         }
         Ok(())
+    }
+
+    /// Calls a function that the module supplied, to see what that supplies in turn.
+    fn probe(&mut self, ty: TypeId, function: Handle, route: &mut Route) -> Result<(), Failure> {
+        let (subject, log) = (self.subject, &mut self.log);
+        let Type::Arrow { params, result } = &self.plan.signature.types[ty] else { return Ok(()) };
+        if log.probed == log.probes.len() && !self.is_replaying && log.probed < MAX_HOPS {
+            let sources = Sources { registers: &self.available, params: &[] };
+            log.probes.extend(self.arguments.draw(self.heap, params, &[], sources).map(|(args, _)| args));
+        }
+        let Some(args) = log.probes.get(log.probed).filter(|args| args.len() == params.len()).cloned() else {
+            return Ok(());
+        };
+        log.probed += 1;
+        let handles = std::iter::zip(&args, params).map(|(arg, param)| self.realise(arg, param.ty, &[]));
+        match handles.collect::<Option<Vec<_>>>().map(|handles| subject.apply(function, &handles, self)) {
+            Some(Ok(returned)) => self.enter(route, Hop::Apply { ty, args }, *result, returned),
+            None | Some(Err(Failure::Raised)) => Ok(()),
+            Some(Err(failure)) => Err(failure),
+        }
     }
 
     fn lookup(&mut self, index: usize, ty: TypeId, args: &[Handle]) -> Option<Input> {
         let (subject, types) = (self.subject, &self.plan.signature.types);
         let Type::Arrow { params, result } = &types[ty] else { return None };
         let sources = Sources { registers: &self.available, params };
-        let Some(table) = self.tables.get(index).filter(|table| table.ty == ty) else {
+        let Some(table) = self.arguments.tables.get(index).filter(|table| table.ty == ty) else {
             // A function kept inside a value from another process has no table here.
-            return self.supply.input(self.heap, &mut self.tables, *result, sources, 0);
+            return self.arguments.result(self.heap, *result, sources, 0);
         };
-        if types.form(*result) == Some(Form::Unit) {
+        if Table::is_generator(types, ty) {
+            let position = self.positions.entry(index).or_default();
+            *position += 1;
+            return Some(table.entries.get(*position - 1).map_or(&table.default, |(_, item)| item).clone());
+        }
+        if types.form(*result) == Some(Form::Unit) && !table.raises {
             return Some(table.default.clone());
         }
         let keyed = self.key_params.entry(ty).or_insert_with(|| Table::key_params(types, ty));
@@ -271,15 +436,14 @@ impl<'a> Runner<'a> {
         if let Some((_, known)) = table.entries.iter().find(|(known, _)| Some(known) == key.as_ref()) {
             return Some(known.clone());
         }
-        let mut input = table.default.clone();
-        if let Some(key) = key
-            && !self.frozen
-            && table.entries.len() < MAX_ENTRIES
-        {
-            if self.supply.rng.one_in(table.variety) {
-                input = self.supply.input(self.heap, &mut self.tables, *result, sources, 0)?;
+        let (mut input, raises, variety) = (table.default.clone(), table.raises, table.variety);
+        if let Some(key) = key.filter(|_| !self.is_replaying && table.entries.len() < MAX_ENTRIES) {
+            if raises && self.arguments.scalars.rng.one_in(3) {
+                input = Input::Raise;
+            } else if self.arguments.scalars.rng.one_in(variety) {
+                input = self.arguments.result(self.heap, *result, sources, 0)?;
             }
-            self.tables[index].entries.push((key, input.clone()));
+            self.arguments.tables[index].entries.push((key, input.clone()));
         }
         Some(input)
     }
@@ -287,15 +451,25 @@ impl<'a> Runner<'a> {
 
 impl Client for Runner<'_> {
     fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle> {
-        let (table, ty) = (id as u32 as usize, TypeId((id >> 32) as u32));
-        let Type::Arrow { params, result } = &self.plan.signature.types[ty] else { return None };
+        let (table, ty, types) = (id as u32 as usize, TypeId((id >> 32) as u32), &self.plan.signature.types);
+        let Type::Arrow { params, result } = types.get(ty)? else { return None };
+        self.log.answers += 1;
+        if self.log.answers > MAX_ANSWERS {
+            return None;
+        }
         for (index, (&arg, param)) in std::iter::zip(args, params).enumerate() {
             if self.plan.contracts.carries(param.ty) {
-                let mut route = Route { start: Start::Callback { table, param: index }, hops: Vec::new() };
-                let _ = self.receive(param.ty, arg, &mut route);
+                let _ = self.receive(param.ty, arg, &mut Route::from(Start::Callback { table, param: index }));
             }
         }
-        let input = self.lookup(table, ty, args)?;
-        self.realise(&input, *result, args)
+        if GLIMPSES.contains(&self.log.answers) && self.log.callbacks.contains(&table) {
+            for (register, _) in self.log.walked.clone() {
+                let Held { handle, ty, .. } = *self.registers.get(&register)?;
+                self.observe(handle, ty, &Route::from(Start::Meanwhile { table, register }), None);
+            }
+        }
+        let reply = self.lookup(table, ty, args).and_then(|input| self.realise(&input, *result, args));
+        self.log.interrupted |= reply.is_none();
+        reply
     }
 }

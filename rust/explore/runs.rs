@@ -1,99 +1,55 @@
-//! Grows reachable values by random runs of public calls, and notes what goes wrong on the way.
+//! Random runs of public calls, in a test process.
+//!
+//! A run leans on a few *favourite* operations, one of which is usually known to make values grow, and goes on from
+//! its latest results. Before each call it makes whatever other abstract values that call needs.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::arguments::Style;
-use super::program::{Fault, Finding, Register, Start, Step};
-use super::runner::Runner;
-use crate::contract::Failure;
-use crate::lang::{MAX_INT, OpId, Portable, Role, TypeId, Value};
+use super::explorer::Tally;
+use super::health::{Health, Load};
+use super::program::{Fault, Finding, Start, Step};
+use super::runner::{Inspection, Runner};
+use super::scalars::Style;
+use crate::contract::{Failure, Handle};
+use crate::lang::{OpId, Portable, Role, Type, Value};
 
-const MAX_OVERSIZED: u32 = 8;
-const CEILINGS: [i64; 3] = [MAX_INT, 5000, 64];
-
-/// Each hang costs a wait, so a shard stops after this many.
+/// Each hang costs a wait, so a process stops after this many.
 const MAX_HANGS: usize = 8;
-
-/// How many values of one type a run keeps at hand.
-const LIVE: usize = 4;
+/// How many subjects of one sort a run keeps at hand, and how many values of any other sort.
+const LIVE_SUBJECTS: usize = 4;
+const LIVE_OTHERS: usize = 12;
+/// The most calls in most runs, and in one run out of four. Short runs find faults that are already small.
+const SHORT_RUN: usize = 14;
+const MIDDLING_RUN: usize = 40;
+/// A run ends early once it has taken this much work for each call that it was to make.
+const WORK_PER_CALL: usize = 4;
+/// Reading this many blocks is as much work as a call. A value that is too large to read costs the next figure.
+const BLOCKS_PER_WORK: usize = 48;
+const UNREADABLE_WORK: usize = 20;
+/// A value of another sort is dropped if making it allocated more words than this.
+const UNREADABLE_WORDS: u64 = 50_000;
+/// A value is kept in the pool with a chance of this over its size, so that large ones do not crowd it.
+const KEPT_SIZE: usize = 12;
+/// An operation that can make or change a value is called this many times as often as one that cannot.
+const PRODUCTIVE_WEIGHT: usize = 4;
+/// A run strays from its favourites once in this many calls.
+const LOYALTIES: [usize; 4] = [2, 4, 4, 40];
 
 #[derive(Clone, Copy)]
 pub struct Effort {
-    pub shards: usize,
-    /// The calls that each shard makes, less where the values are large.
+    /// The work for each test process: a call each, or more where calls are costly or values large.
     pub calls: usize,
     /// The most calls in one run.
     pub longest: usize,
+    /// A property is called as often as this many observers are.
+    pub property_weight: usize,
 }
 
-/// What experience has taught about one operation.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Health {
-    /// How often large integers have made it too slow or too greedy, up to twice.
-    tamed: usize,
-    /// Its failures say nothing about its input.
-    pub hazardous: bool,
-    strikes: u32,
-    oversized: u32,
-}
-
-impl Health {
-    pub fn is_benched(&self) -> bool {
-        self.strikes >= 8
-    }
-
-    /// The largest integer to give it, since it may take one as a size.
-    pub fn ceiling(&self) -> i64 {
-        CEILINGS[self.tamed]
-    }
-
-    /// Lowers the ceiling if the step's integers are above the next one, and says whether it did.
-    fn tame(&mut self, step: &Step) -> bool {
-        let is_cause = CEILINGS.get(self.tamed + 1).is_some_and(|&next| step.exceeds(next));
-        self.tamed += usize::from(is_cause);
-        is_cause
-    }
-
-    /// Notes a result too large to read, and says whether a large argument may be the cause.
-    fn note_oversize(&mut self, step: &Step) -> bool {
-        self.oversized += u32::from(step.exceeds(CEILINGS[2]));
-        if step.exceeds(CEILINGS[1]) || self.oversized > MAX_OVERSIZED {
-            self.tame(step);
-        }
-        step.exceeds(CEILINGS[2])
-    }
-
-    /// Notes a failure, and says whether it is the operation's fault.
-    pub fn note(&mut self, failure: &Failure, step: &Step) -> bool {
-        let greedy = matches!(failure, Failure::Hung | Failure::OutOfMemory | Failure::StackOverflow);
-        if greedy && self.tame(step) {
-            // A loop that never ends for some extreme integer is worth knowing of.
-            return *failure == Failure::Hung && self.tamed == 1;
-        }
-        self.strikes += match failure {
-            Failure::Hung | Failure::OutOfMemory => 4,
-            Failure::Raised | Failure::Assertion(_) => 0,
-            _ => 1,
-        };
-        true
-    }
-
-    pub fn merge(&mut self, other: &Self) {
-        self.tamed = self.tamed.max(other.tamed);
-        self.hazardous |= other.hazardous;
-        self.strikes = self.strikes.max(other.strikes);
-    }
-}
-
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Exploration {
-    pub values: Vec<(TypeId, Value)>,
-    pub tests: Vec<u64>,
-    /// For each operation, the calls that returned.
-    pub returns: Vec<u64>,
-    /// How many values of the main type the module supplied.
-    pub crossings: u64,
+    pub values: Vec<Value>,
+    pub tally: Tally,
     pub health: Vec<Health>,
     pub violation: Option<Finding>,
     pub hazards: Vec<Finding>,
@@ -101,196 +57,270 @@ pub struct Exploration {
 
 impl Portable for Exploration {
     fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
-        self.values.iter_mut().for_each(|(_, value)| visit(value));
+        self.values.values(visit);
         self.violation.values(visit);
         self.hazards.values(visit);
     }
 }
 
-pub struct Explorer<'a> {
+/// Whether a run can go on after a call.
+#[derive(PartialEq, Eq)]
+enum Progress {
+    Made,
+    /// The call could not be made, or was declined.
+    Missed,
+    Ended,
+}
+
+pub struct Runs<'a> {
     runner: Runner<'a>,
     found: Exploration,
     seen: FxHashSet<Value>,
-    sizes: FxHashMap<Register, u32>,
+    steps: Vec<Step>,
     /// For each operation, how often it has made a value larger, and how often not.
     growth: Vec<(u32, u32)>,
     /// Each operation, repeated in proportion to how often it should be called.
     menu: Vec<OpId>,
+    effort: Effort,
     work: usize,
     hangs: usize,
 }
 
-impl<'a> Explorer<'a> {
-    /// A property is called as often as `property_weight` observers are.
-    pub fn new(runner: Runner<'a>, health: Vec<Health>, property_weight: usize) -> Self {
+impl<'a> Runs<'a> {
+    pub fn new(runner: Runner<'a>, health: Vec<Health>, effort: Effort) -> Self {
         let (plan, count) = (runner.plan, health.len());
-        let weighted = plan.operations.iter().map(|&op| (op, if plan.is_productive(op) { 4 } else { 1 }));
-        let weighted = weighted.chain(plan.properties.iter().map(|&op| (op, property_weight)));
+        let weighted =
+            plan.operations.iter().map(|&op| (op, if plan.is_productive(op) { PRODUCTIVE_WEIGHT } else { 1 }));
+        let weighted = weighted.chain(plan.properties.iter().map(|&op| (op, effort.property_weight)));
         let menu = weighted.flat_map(|(op, weight)| std::iter::repeat_n(op, weight)).collect();
-        let found = Exploration { tests: vec![0; count], returns: vec![0; count], health, ..Exploration::default() };
-        let (seen, sizes) = Default::default();
-        Self { runner, found, seen, sizes, growth: vec![(0, 0); count], menu, work: 0, hangs: 0 }
+        let found =
+            Exploration { values: Vec::new(), tally: Tally::new(count), health, violation: None, hazards: Vec::new() };
+        let (seen, steps) = Default::default();
+        Self { runner, found, seen, steps, growth: vec![(0, 0); count], menu, effort, work: 0, hangs: 0 }
     }
 
-    pub fn explore(mut self, effort: Effort) -> Exploration {
+    pub fn explore(mut self) -> Exploration {
         let mark = self.runner.subject.mark();
-        for run in 0.. {
-            if self.work >= effort.calls || self.found.violation.is_some() || self.hangs >= MAX_HANGS {
+        for run in 1.. {
+            if self.work >= self.effort.calls || self.found.violation.is_some() || self.hangs >= MAX_HANGS {
                 break;
             }
-            // Short runs come first, so that what they find is already small.
-            let ceiling = match run % 64 {
-                63 => effort.longest,
-                15 | 31 | 47 => effort.longest / 4,
-                turn if turn % 4 == 3 => 40,
-                _ => 14,
+            let ceiling = match run {
+                _ if run % 64 == 0 => self.effort.longest,
+                _ if run % 16 == 0 => self.effort.longest / 4,
+                _ if run % 4 == 0 => MIDDLING_RUN,
+                _ => SHORT_RUN,
             };
-            let length = self.runner.supply.rng.between(ceiling as i64 / 3, ceiling as i64);
+            let length = self.runner.arguments.scalars.rng.between(ceiling as i64 / 3, ceiling as i64);
             self.run(length as usize);
             self.runner.reset(mark);
-            self.runner.tables.clear();
-            self.sizes.clear();
+            self.work += 1;
         }
         self.found
     }
 
-    /// A few operations that one run leans on: some at random, and often one that grows values.
     fn favourites(&mut self, length: usize) -> Vec<OpId> {
-        let rng = &mut self.runner.supply.rng;
+        let rng = &mut self.runner.arguments.scalars.rng;
         let mut favourites: Vec<OpId> = (0..rng.below(4)).filter_map(|_| rng.pick(&self.menu)).collect();
         let growers: Vec<OpId> =
             (0..self.growth.len()).filter(|&op| self.growth[op].0 > self.growth[op].1 / 2).collect();
-        if let Some(grower) = rng.pick(&growers).filter(|_| length > 40 || !rng.one_in(3)) {
+        if let Some(grower) = rng.pick(&growers).filter(|_| length > MIDDLING_RUN || !rng.one_in(3)) {
             favourites.extend(std::iter::repeat_n(grower, 2 + rng.below(5)));
         }
         favourites
     }
 
     fn run(&mut self, length: usize) {
-        self.runner.supply.restart();
-        if length > 40
-            && matches!(self.runner.supply.style, Style::Range(_, ..=40))
-            && !self.runner.supply.rng.one_in(3)
-        {
-            self.runner.supply.style = Style::Range(-200, 200);
+        self.runner.arguments.restart();
+        self.steps.clear();
+        let scalars = &mut self.runner.arguments.scalars;
+        // A long run needs more keys than a narrow range has.
+        if length > MIDDLING_RUN && matches!(scalars.style, Style::Range(_, ..=40)) && !scalars.rng.one_in(3) {
+            scalars.style = Style::Range(-200, 200);
         }
-        let mut favourites = self.favourites(length);
-        let (mut steps, start): (Vec<Step>, _) = (Vec::new(), self.work);
-        let loyalty = self.runner.supply.rng.pick(&[2, 4, 4, 40]).unwrap_or(2);
-        for attempt in 0..length * 4 + self.menu.len() {
-            if steps.len() >= length || self.work - start > length * 4 {
+        let loyalty = scalars.rng.pick(&LOYALTIES).unwrap_or(1);
+        let (mut favourites, start, mut made) = (self.favourites(length), self.work, 0);
+        for attempt in 0..length * WORK_PER_CALL {
+            if made >= length || self.work - start > length * WORK_PER_CALL + MIDDLING_RUN {
                 break;
             }
             // Half-way, a run may turn from building a value to taking it apart.
-            if attempt == length / 2 && self.runner.supply.rng.one_in(3) {
+            if attempt == length / 2 && self.runner.arguments.scalars.rng.one_in(3) {
                 favourites = self.favourites(0);
             }
-            let rng = &mut self.runner.supply.rng;
-            let is_free = steps.is_empty() || rng.one_in(loyalty);
-            let op = rng.pick(&favourites).filter(|_| !is_free).or_else(|| rng.pick(&self.menu));
-            let Some(op) = op.filter(|&op| !self.found.health[op].is_benched()) else { continue };
-            self.runner.supply.ceiling = self.found.health[op].ceiling();
-            let Some(mut step) = self.runner.draw(steps.len() as u32, op) else { continue };
-            let Some(outcome) = self.runner.run(&mut step) else { continue };
-            self.work += 1;
-            self.found.tests[op] += 1;
-            self.found.returns[op] += u64::from(outcome.is_ok());
-            steps.push(step);
-            if let Some(fault) = self.runner.fault(op, &outcome) {
-                return self.report(&steps, fault);
+            let Some(op) = self.choose(&favourites, loyalty) else { continue };
+            made += 1;
+            if self.call_with_prerequisites(op, length) == Progress::Ended {
+                break;
             }
-            if let Ok(result) = outcome
-                && let Some(number) = self.runner.subject.scalar(result).and_then(Value::as_int).filter(|n| *n > 1)
-            {
-                self.runner.supply.remember(number);
-            }
-            self.absorb(&steps[steps.len() - 1], length);
         }
-        self.work += 1;
     }
 
-    fn report(&mut self, steps: &[Step], fault: Fault) {
-        let Some(step) = steps.last() else { return };
+    fn choose(&mut self, favourites: &[OpId], loyalty: usize) -> Option<OpId> {
+        let (signature, runner) = (self.runner.plan.signature, &mut self.runner);
+        let rng = &mut runner.arguments.scalars.rng;
+        let op = rng.pick(favourites).filter(|_| !rng.one_in(loyalty)).or_else(|| rng.pick(&self.menu))?;
+        self.found.health[op].takes_turn(runner.plan.is_productive(op), rng).then_some(())?;
+        // Starting on a second phantom instance leaves the first one small, so a run seldom does.
+        let has_subject = runner.available.iter().any(|(_, ty)| signature.is_subject(*ty));
+        let needs_another = runner.plan.needs(op).iter().any(|&sort| signature.is_subject(sort) && !runner.holds(sort));
+        (!(has_subject && needs_another) || favourites.contains(&op) || runner.arguments.scalars.rng.one_in(4))
+            .then_some(op)
+    }
+
+    fn call_with_prerequisites(&mut self, op: OpId, length: usize) -> Progress {
+        for needed in self.runner.prerequisites(op) {
+            match self.call(needed, length) {
+                Progress::Made => {}
+                Progress::Missed => break,
+                Progress::Ended => return Progress::Ended,
+            }
+        }
+        let progress = self.call(op, length);
+        let (plan, rng) = (self.runner.plan, &mut self.runner.arguments.scalars.rng);
+        let mut containers = self.runner.log.crossings.iter().filter(|crossing| crossing.register.is_some());
+        match containers.find_map(|container| rng.pick(plan.readers(container.ty))) {
+            // Reading may empty a container that the module still uses, so nothing comes after it.
+            Some(reader) if progress == Progress::Made && rng.one_in(2) => {
+                self.call(reader, length);
+                Progress::Ended
+            }
+            _ => progress,
+        }
+    }
+
+    fn call(&mut self, op: OpId, length: usize) -> Progress {
+        let health = &mut self.found.health[op];
+        let drawn = (!health.is_benched()).then(|| self.runner.draw(self.steps.len() as u32, op, health)).flatten();
+        let Some((mut step, load)) = drawn else { return Progress::Missed };
+        let Some(outcome) = self.runner.run(&mut step) else {
+            self.found.tally.refused[op] += 1;
+            return Progress::Missed;
+        };
+        let log = &self.runner.log;
+        let is_effect = |start| !matches!(start, Start::Meanwhile { .. });
+        let has_effect = log.crossings.iter().any(|crossing| crossing.is_changed && is_effect(crossing.route.start));
+        self.work += health.note_call(&step, load, log.words, has_effect);
+        self.found.tally.tests[op] += 1;
+        self.found.tally.reachable[op] += 1;
+        self.found.tally.returns[op] += u64::from(outcome.is_ok());
+        self.steps.push(step);
+        if let Some(fault) = self.runner.fault(op, &outcome) {
+            self.report(fault, load);
+            return Progress::Ended;
+        }
+        if self.runner.log.interrupted {
+            return Progress::Ended;
+        }
+        outcome.iter().for_each(|&result| self.remember(op, result));
+        self.keep_values(load);
+        self.choose_survivors(length);
+        if outcome.is_ok() { Progress::Made } else { Progress::Missed }
+    }
+
+    /// A number that the module gave may be a valid index, and a string may be in the syntax that it reads.
+    fn remember(&mut self, op: OpId, result: Handle) {
+        let Runner { subject, plan, heap, arguments, .. } = &mut self.runner;
+        let ty = plan.signature.result(op);
+        match plan.signature.types[ty] {
+            Type::String => {
+                let text =
+                    subject.snapshot(heap, ty, result).filter(|&text| heap.size(text) as usize <= BLOCKS_PER_WORK);
+                text.into_iter().for_each(|text| arguments.scalars.remember_text(text));
+            }
+            _ => {
+                let number = subject.scalar(result).and_then(Value::as_int).filter(|number| *number > 1);
+                number.into_iter().for_each(|number| arguments.scalars.remember(number));
+            }
+        }
+    }
+
+    fn report(&mut self, fault: Fault, load: Load) {
+        let Some(step) = self.steps.last() else { return };
+        let (role, health) = (self.runner.plan.signature.operations[step.op].role, &mut self.found.health[step.op]);
         if let Fault::Hazard(failure) | Fault::Property(Some(failure)) = &fault {
             self.hangs += usize::from(*failure == Failure::Hung);
-            let health = &mut self.found.health[step.op];
-            let is_property = self.runner.plan.signature.operations[step.op].role == Role::Property;
-            if !health.note(failure, step) {
+            self.work += UNREADABLE_WORK;
+            if !health.note_failure(failure, step, load) || role == Role::Foreign {
                 return;
             }
-            health.hazardous |= !is_property && !step.exceeds(health.ceiling());
-            let repeats = |known: &Finding| known.is_hazard_of(step.op, failure);
-            if self.found.hazards.iter().any(repeats) {
-                return;
-            }
+            health.hazardous |= role != Role::Property;
         }
-        let finding = Finding { program: self.runner.program(steps), fault, results: Vec::new() };
-        match finding.fault {
-            Fault::Hazard(_) => self.found.hazards.push(finding),
-            _ => self.found.violation = Some(finding),
+        if self.found.hazards.iter().any(|known| known.is_like(step.op, &fault)) {
+            return;
+        }
+        match (Finding { program: self.runner.program(&self.steps), fault, results: Vec::new() }) {
+            hazard if hazard.is_hazard() => self.found.hazards.push(hazard),
+            violation => self.found.violation = Some(violation),
         }
     }
 
-    /// Keeps the values of the latest call, and decides which the run goes on with.
-    fn absorb(&mut self, step: &Step, length: usize) {
-        let Self { runner, found, sizes, .. } = self;
-        let before = runner.supplied.iter().filter_map(|register| sizes.get(register)).max().copied();
-        let mut largest = None;
-        for crossing in &runner.crossings {
-            found.crossings += u64::from(crossing.ty == runner.plan.signature.main);
+    /// Puts the subjects of the latest call in the pool, and notes whether it made them grow.
+    fn keep_values(&mut self, load: Load) {
+        let Self { runner, found, steps, .. } = self;
+        let (Some(step), mut largest) = (steps.last(), None) else { return };
+        let (rng, log) = (&mut runner.arguments.scalars.rng, &runner.log);
+        for crossing in log.crossings.iter().filter(|crossing| runner.plan.signature.is_subject(crossing.ty)) {
+            found.tally.crossings += 1;
             let Some(value) = crossing.value else {
-                let is_huge = found.health[step.op].note_oversize(step);
+                found.health[step.op].note_oversize(step);
+                found.tally.unreadable += 1;
                 // A compiled invariant needs no snapshot, so a value that is born large gets a few calls.
-                if !runner.judged || before.is_some() || is_huge || runner.supply.rng.one_in(6) {
+                let is_born_large = load.size == 0 && !found.health[step.op].is_strained_by(step);
+                if runner.inspection != Inspection::Both
+                    || !is_born_large
+                    || log.words > UNREADABLE_WORDS * 4
+                    || rng.one_in(6)
+                {
                     runner.available.retain(|(register, _)| Some(*register) != crossing.register);
                 }
-                self.work += 20;
+                self.work += UNREADABLE_WORK;
                 continue;
             };
             let size = runner.heap.size(value);
-            self.work += size as usize / 48;
-            if (size < 24 || runner.supply.rng.one_in(size as usize / 12)) && self.seen.insert(value) {
-                found.values.push((crossing.ty, value));
+            self.work += size as usize / BLOCKS_PER_WORK;
+            let is_kept = found.values.len() < BLOCKS_PER_WORK || rng.one_in((size as usize / KEPT_SIZE).max(1));
+            if crossing.is_changed && is_kept && self.seen.insert(value) {
+                found.values.push(value);
             }
-            if let Some(register) = crossing.register {
-                sizes.insert(register, size);
-                let is_touched = crossing.route.start == Start::Result || runner.supplied.contains(&register);
-                largest = largest.max(Some(size).filter(|_| is_touched));
-            }
+            let is_touched = |register| crossing.route.start == Start::Result || log.supplied.contains(&register);
+            largest = largest.max(crossing.register.filter(|&register| is_touched(register)).map(|_| size));
         }
-        if let Some((before, after)) = before.zip(largest) {
+        // What cannot be read is judged by what it cost to make.
+        if log.words > UNREADABLE_WORDS {
+            runner.available.retain(|(register, ty)| register.step != step.id || runner.plan.signature.is_subject(*ty));
+        }
+        if let Some(after) = largest {
+            runner.arguments.scalars.scale = after;
             let (grew, stayed) = &mut self.growth[step.op];
-            *(if after > before { grew } else { stayed }) += 1;
+            *(if after > load.size { grew } else { stayed }) += u32::from(runner.plan.takes_subject(step.op));
         }
-        let (available, rng) = (&mut runner.available, &mut runner.supply.rng);
-        let Some(&(newest, ty)) = available.last().filter(|(register, _)| register.step == step.id) else {
-            if available.len() > 1 && rng.one_in(length) {
-                available.rotate_left(1);
+    }
+
+    /// Decides which values the run goes on with: usually the newest, unless it is much smaller than the last.
+    fn choose_survivors(&mut self, length: usize) {
+        let (runner, id) = (&mut self.runner, self.steps.len() as u32 - 1);
+        let Some(&(newest, ty)) = runner.available.last().filter(|(register, _)| register.step == id) else {
+            if runner.available.len() > 1 && runner.arguments.scalars.rng.one_in(length) {
+                runner.available.rotate_left(1);
             }
             return;
         };
-        let rivals: Vec<usize> = (0..available.len() - 1).filter(|&index| available[index].1 == ty).collect();
+        let last = runner.available.len() - 1;
+        let rivals: Vec<usize> = (0..last).filter(|&index| runner.available[index].1 == ty).collect();
         let Some(&previous) = rivals.last() else { return };
-        let size = |register| sizes.get(&register).copied().unwrap_or(0);
-        let last = available.len() - 1;
-        if size(newest) * 2 + 2 < size(available[previous].0) && !rng.one_in(length / 4 + 1) {
+        let has_shrunk = runner.size(newest) * 2 + 2 < runner.size(runner.available[previous].0);
+        let is_subject = runner.plan.signature.is_subject(ty);
+        let (available, rng) = (&mut runner.available, &mut runner.arguments.scalars.rng);
+        if has_shrunk && !rng.one_in(length / 4 + 1) {
             available.swap(previous, last);
-        } else if runner.supplied.contains(&available[previous].0) && !runner.plan.is_mutable(ty) && !rng.one_in(5) {
+        } else if runner.log.supplied.contains(&available[previous].0) && !runner.plan.is_mutable(ty) && !rng.one_in(5)
+        {
             available.remove(previous);
             return;
         }
-        let excess = (rivals.len() + 1).saturating_sub(LIVE);
+        let excess = (rivals.len() + 1).saturating_sub(if is_subject { LIVE_SUBJECTS } else { LIVE_OTHERS });
         let first = rng.below(rivals.len() - excess);
         rivals[first..first + excess].iter().rev().for_each(|&index| _ = available.remove(index));
-    }
-}
-
-impl Finding {
-    pub fn is_hazard_of(&self, op: OpId, failure: &Failure) -> bool {
-        self.op() == op && matches!(&self.fault, Fault::Hazard(known) if known.same_kind(failure))
-    }
-
-    pub fn op(&self) -> OpId {
-        self.program.steps.last().map_or(0, |step| step.op)
     }
 }

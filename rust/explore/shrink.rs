@@ -3,10 +3,10 @@
 use quickcheck::Arbitrary;
 use rustc_hash::FxHashSet;
 
-use super::program::{Fault, Finding, Input, Program, Register, Start};
+use super::program::{Fault, Finding, Input, Program, Register, Start, Step};
 use super::runner::Runner;
 use crate::contract::Failure;
-use crate::lang::{Kind, Portable, Type, TypeId, Value};
+use crate::lang::{Kind, Portable, Role, Type, TypeId, Value};
 
 /// The most calls that shrinking one program may make.
 const BUDGET: isize = 150_000;
@@ -16,28 +16,41 @@ pub struct Shrinker<'a> {
     best: Finding,
     mark: usize,
     budget: isize,
+    /// Whether to take it that the last step hangs as it did, and not wait to see.
+    trusts_hang: bool,
 }
 
 impl<'a> Shrinker<'a> {
-    pub fn shrink(mut runner: Runner<'a>, finding: Finding) -> Finding {
-        (runner.frozen, runner.snapshots) = (true, false);
-        let mark = runner.subject.mark();
-        let mut shrinker = Self { runner, best: finding, mark, budget: BUDGET };
-        if !shrinker.attempt(shrinker.sliced()) {
-            shrinker.attempt(shrinker.best.program.clone());
-        }
-        while shrinker.drop_steps() | shrinker.drop_entries() | shrinker.renumber() | shrinker.simplify_inputs() {}
-        shrinker.best
+    pub fn new(mut runner: Runner<'a>, finding: Finding) -> Self {
+        runner.is_replaying = true;
+        Self { mark: runner.subject.mark(), runner, best: finding, budget: BUDGET, trusts_hang: false }
+    }
+
+    /// The finding again, if it happens when its program is all that the process does.
+    pub fn confirm(mut self) -> Option<Finding> {
+        self.attempt(self.best.program.clone()).then_some(self.best)
+    }
+
+    pub fn shrink(mut self) -> Option<Finding> {
+        self.trusts_hang = true;
+        (self.attempt(self.sliced()) || self.attempt(self.best.program.clone())).then_some(())?;
+        // Without waiting for it each time, there is no telling which smaller program would hang.
+        let is_hang = matches!(self.best.fault, Fault::Hazard(Failure::Hung));
+        while !is_hang && self.drop_steps() | self.drop_entries() | self.renumber() | self.simplify_inputs() {}
+        Some(self.best)
     }
 
     /// The steps that the last one depends on.
     fn sliced(&self) -> Program {
         let (mut program, plan) = (self.best.program.clone(), self.runner.plan);
-        let mutable = plan.is_mutable(plan.signature.main);
+        let is_filler = |step: &Step| plan.signature.operations[step.op].role == Role::Foreign;
         let mut needed: FxHashSet<u32> = program.steps.last().map(|step| step.id).into_iter().collect();
         for step in self.best.program.steps.iter().rev() {
             let sources: Vec<u32> = program.registers(step).iter().map(|register| register.step).collect();
-            if needed.contains(&step.id) || mutable && sources.iter().any(|source| needed.contains(source)) {
+            if needed.contains(&step.id)
+                || (plan.is_mutable(plan.signature.main) || is_filler(step))
+                    && sources.iter().any(|source| needed.contains(source))
+            {
                 needed.extend(sources.into_iter().chain([step.id]));
             }
         }
@@ -51,18 +64,17 @@ impl<'a> Shrinker<'a> {
             return false;
         }
         self.runner.reset(self.mark);
-        self.runner.tables = program.tables.clone();
+        self.runner.arguments.tables = program.tables.clone();
         let (mut made, mut results) = (Vec::new(), Vec::new());
         let last = program.steps.last().map(|step| step.id);
         for mut step in std::mem::take(&mut program.steps) {
             self.budget -= 1;
             let outcome = match &self.best.fault {
-                // Seeing it again would take as long again, and the slice holds all that it needs.
-                Fault::Hazard(Failure::Hung) if Some(step.id) == last => Some(Err(Failure::Hung)),
+                Fault::Hazard(Failure::Hung) if self.trusts_hang && Some(step.id) == last => Some(Err(Failure::Hung)),
                 _ => self.runner.run(&mut step),
             };
             let Some(outcome) = outcome else { continue };
-            let registers = self.runner.crossings.iter().filter(|crossing| crossing.route.start == Start::Result);
+            let registers = self.runner.log.crossings.iter().filter(|crossing| crossing.route.start == Start::Result);
             results.push((outcome.is_err(), registers.map(|crossing| crossing.route.hops.clone()).collect()));
             let (op, fault) = (step.op, self.runner.fault(step.op, &outcome));
             made.push(step);
@@ -72,13 +84,14 @@ impl<'a> Shrinker<'a> {
                 Err(Failure::Crashed(_) | Failure::Exited(_) | Failure::StackOverflow) => BUDGET / 16,
                 _ => 0,
             };
-            let Some(fault) = fault else { continue };
-            let same = match (&fault, &self.best.fault) {
-                (Fault::Invariant { .. }, Fault::Invariant { .. }) => true,
-                (Fault::Property(_), Fault::Property(_)) => op == self.best.op(),
-                (Fault::Hazard(failure), _) => self.best.is_hazard_of(op, failure),
-                _ => false,
+            // A script would have to go on from a call that was cut short in just the same place.
+            let Some(fault) = fault else {
+                if self.runner.log.interrupted {
+                    return false;
+                }
+                continue;
             };
+            let same = self.best.is_like(op, &fault);
             if same {
                 self.best = Finding { program: Program { steps: made, ..program }, fault, results };
             }

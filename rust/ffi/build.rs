@@ -42,6 +42,7 @@ impl<'a> Builder<'a> {
         let handle = match (&types[ty], kind) {
             (_, Kind::Back) => return self.open.iter().rfind(|(open, _)| *open == label).map(|found| found.1),
             (_, Kind::Order(order)) => *self.live.orders.get(order as usize)?,
+            (_, Kind::Storage) => self.put(ty, heap.field(value, 1)?)?,
             (_, Kind::Foreign) => {
                 let text = runtime.string(&heap.bytes(value));
                 runtime.call(self.live.support.unmarshal.get(), &[text]).ok()?
@@ -57,7 +58,7 @@ impl<'a> Builder<'a> {
                 })
             },
             (Type::Array { element }, Kind::Array) => {
-                let plain = (types[types.concrete(*element)] != Type::Float).then_some(0);
+                let plain = (!types.is_float(*element)).then_some(0);
                 self.block(ty, 0, plain, value, &|_| Some(*element))?
             }
             (Type::Data(data), Kind::Block(index)) => {
@@ -118,7 +119,7 @@ pub fn assemble(live: &Live<'_>, ty: TypeId, constructor: usize, parts: &[Handle
     };
     let data = match &live.types[ty] {
         Type::Data(data) => data,
-        Type::Array { element } if live.types[live.types.concrete(*element)] == Type::Float => {
+        Type::Array { element } if live.types.is_float(*element) => {
             return runtime.flat_floats(parts);
         }
         Type::Array { .. } => return Some(block(0, parts)),

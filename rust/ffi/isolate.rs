@@ -89,7 +89,7 @@ impl<'a> Forker<'a> {
         });
         let reply: Reply = catch_unwind(work).unwrap_or_else(|panic| {
             let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Stop::Broken(format!("repok failed ({})", said.unwrap_or_default())))
+            Err(Stop::Damaged(format!("repok failed ({})", said.unwrap_or_default())))
         });
         let (kind, bytes) = match reply {
             Ok(bytes) => (0, bytes),
@@ -185,7 +185,7 @@ impl Shard {
         let unblamed = (1..=call).rev().find(|call| self.fatal.iter().all(|(fatal, _)| fatal != call));
         match unblamed.filter(|_| self.fatal.len() < MAX_RESTARTS) {
             Some(call) => self.fatal.push((call, failure)),
-            None => return Err(Stop::Broken(format!("the test process keeps dying: it {failure}"))),
+            None => return Err(Stop::Damaged(format!("the test process keeps dying: it {failure}"))),
         }
         self.child = None;
         Ok(())

@@ -4,6 +4,7 @@
 #![allow(unsafe_code)]
 
 mod build;
+mod callback;
 mod confine;
 mod isolate;
 mod read;

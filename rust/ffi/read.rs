@@ -6,10 +6,48 @@ use rustc_hash::FxHashMap;
 use super::runtime::{FLAT_FLOATS, Named, bytes, fields, tag};
 use super::subject::Live;
 use crate::contract::Handle;
-use crate::lang::{Data, Form, Heap, Kind, Order, Type, TypeId, Value, Width};
+use crate::lang::{Data, Form, Heap, Kind, Order, Storage, Type, TypeId, Types, Value, Width};
 
 /// The most blocks in a snapshot. This also bounds the depth of every recursion over one.
 const MAX_BLOCKS: usize = 5000;
+
+/// An array or a string costs a block for this many of its elements or bytes.
+const ELEMENTS_PER_BLOCK: usize = 16;
+const BYTES_PER_BLOCK: usize = 32;
+
+/// Where a `Bigarray.Array1.t` has its length: after its operations, data, rank, flags and proxy.
+const BIGARRAY_LENGTH: usize = 5;
+
+const MAX_KNOWN_CLOSURES: usize = 4096;
+
+/// The snapshots of the closures seen so far, by address. Each is kept alive, and so stays there.
+pub type Closures = FxHashMap<Raw, Value>;
+
+/// Whether a snapshot of some type has to run OCaml code, to force or marshal a part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    Plain,
+    /// Only for a closure that it has not seen before.
+    NewClosures,
+    RunsCode,
+}
+
+impl Reading {
+    pub fn of(types: &Types, ty: TypeId) -> Self {
+        let parts = types.reach(types.concrete(ty), |part| match types[part] {
+            Type::Arrow { .. } | Type::Seq { .. } => Vec::new(),
+            _ => types.parts(part),
+        });
+        let any = |test: fn(&Type) -> bool| parts.iter().any(|&part| test(&types[part]));
+        if any(|part| matches!(part, Type::Opaque { .. } | Type::Exn | Type::Data(Data { form: Form::Lazy, .. }))) {
+            Self::RunsCode
+        } else if any(|part| matches!(part, Type::Arrow { .. } | Type::Seq { .. })) {
+            Self::NewClosures
+        } else {
+            Self::Plain
+        }
+    }
+}
 
 /// Programs in Hanoi's language count in unary, so a larger natural is too large a value.
 const MAX_NATURAL: i64 = 2000;
@@ -25,6 +63,9 @@ pub struct Reader<'a> {
     live: &'a Live<'a>,
     heap: &'a mut Heap,
     room: usize,
+    is_pinned: bool,
+    /// Whether the reading stopped because it had to run code, and was not pinned.
+    needs_pin: bool,
     mutable: FxHashMap<Raw, Seen>,
     parts: Vec<Value>,
 }
@@ -47,16 +88,23 @@ pub unsafe fn constructor(data: &Data, raw: Raw) -> Option<usize> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn snapshot(live: &'a Live<'a>, heap: &'a mut Heap, ty: TypeId, handle: Handle) -> Option<Value> {
-        let mark = live.runtime.mark();
-        let mut reader = Self { live, heap, room: MAX_BLOCKS, mutable: FxHashMap::default(), parts: Vec::new() };
-        if live.reading_runs_code(ty) {
+    pub fn snapshot(
+        live: &'a Live<'a>,
+        heap: &'a mut Heap,
+        ty: TypeId,
+        handle: Handle,
+        reading: Reading,
+    ) -> Option<Value> {
+        let (mark, is_pinned) = (live.runtime.mark(), reading == Reading::RunsCode);
+        let (mutable, parts) = Default::default();
+        let mut reader = Self { live, heap, room: MAX_BLOCKS, is_pinned, needs_pin: false, mutable, parts };
+        if is_pinned {
             reader.pin();
         }
         // SAFETY: the value comes straight from its root.
         let value = unsafe { reader.read(ty, live.runtime.get(handle)) };
         live.runtime.release(mark);
-        value
+        if reader.needs_pin { Self::snapshot(live, reader.heap, ty, handle, Reading::RunsCode) } else { value }
     }
 
     fn pin(&self) {
@@ -97,31 +145,78 @@ impl<'a> Reader<'a> {
                     self.labelled(raw, true, |this, label| this.text(Kind::Text, label, bytes(raw)?))
                 }
                 (Type::Array { element }, Some(0 | FLAT_FLOATS)) => {
-                    self.spend(fields(raw).len() / 2)?;
+                    self.spend(fields(raw).len() / ELEMENTS_PER_BLOCK)?;
                     let mutable = !fields(raw).is_empty();
                     self.labelled(raw, mutable, |this, label| this.block(Kind::Array, label, raw, 0, |_| *element))
                 }
-                (Type::Arrow { .. } | Type::Seq { .. } | Type::Exn | Type::Opaque { .. }, Some(_)) => self.foreign(raw),
+                (Type::Opaque { storage: Some(Storage::Block), .. }, Some(0)) => {
+                    self.storage(fields(raw).len() as i64, raw)
+                }
+                (Type::Opaque { storage: Some(Storage::Bigarray), .. }, Some(sys::CUSTOM)) => {
+                    self.storage(*fields(raw).get(BIGARRAY_LENGTH)? as i64, raw)
+                }
+                (Type::Arrow { .. } | Type::Seq { .. }, Some(_)) => self.closure(raw),
+                (Type::Exn | Type::Opaque { .. }, Some(_)) => self.foreign(raw),
                 _ => None,
             }
         }
     }
 
     fn text(&mut self, kind: Kind, label: u32, bytes: &[u8]) -> Option<Value> {
-        self.spend(bytes.len() / 16)?;
+        self.spend(bytes.len() / BYTES_PER_BLOCK)?;
         Some(self.heap.text(kind, label, bytes))
     }
 
     /// # Safety
     /// `raw` must be a current OCaml value.
     unsafe fn foreign(&mut self, raw: Raw) -> Option<Value> {
+        // SAFETY: as the caller promises.
+        let marshalled = unsafe { self.call(self.live.support.marshal, raw) }?;
+        self.text(Kind::Foreign, 0, &self.live.runtime.text(marshalled)?)
+    }
+
+    /// # Safety
+    /// `raw` must be a current OCaml value.
+    unsafe fn storage(&mut self, length: i64, raw: Raw) -> Option<Value> {
+        // SAFETY: as the caller promises.
+        let contents = unsafe { self.foreign(raw) }?;
+        Some(self.heap.intern(Kind::Storage, 0, &[Value::int(length), contents]))
+    }
+
+    /// # Safety
+    /// `raw` must be a current OCaml value.
+    unsafe fn closure(&mut self, raw: Raw) -> Option<Value> {
         let live = self.live;
         if let Some(index) = live.orders.iter().position(|&order| live.runtime.get(order) == raw) {
             return Some(self.heap.intern(Kind::Order(Order::ALL[index]), 0, &[]));
         }
-        // SAFETY: as the caller promises.
-        let marshalled = unsafe { self.call(live.support.marshal, raw) }?;
-        self.text(Kind::Foreign, 0, &live.runtime.text(marshalled)?)
+        if let Some(&known) = live.closures.borrow().get(&raw) {
+            return Some(known);
+        }
+        self.needs_pin = !self.is_pinned;
+        self.is_pinned.then_some(())?;
+        // SAFETY: as the caller promises, and the closure is pinned.
+        unsafe {
+            // What a closure holds is no part of any clause, so one that is too large can be left out.
+            let value = self.foreign(raw).or_else(|| self.text(Kind::Foreign, 0, &[]))?;
+            if live.closures.borrow().len() < MAX_KNOWN_CLOSURES {
+                self.call(live.support.retain, raw)?;
+                live.closures.borrow_mut().insert(raw, value);
+            }
+            Some(value)
+        }
+    }
+
+    /// A float that a block stores flat, inside the unboxed constructors of its type.
+    fn flat_float(&mut self, ty: TypeId, bits: i64) -> Value {
+        let types = self.live.types;
+        match types.fields(types.concrete(ty), 0).first().filter(|_| types.is_float(ty)) {
+            Some(inner) => {
+                let inner = self.flat_float(inner.ty, bits);
+                self.heap.construct(0, &[inner])
+            }
+            None => self.heap.wide(Kind::Float, bits),
+        }
     }
 
     /// # Safety
@@ -194,7 +289,7 @@ impl<'a> Reader<'a> {
             for index in skip..fields(raw).len() {
                 let field = fields(raw)[index];
                 let part = match tag(raw) {
-                    Some(FLAT_FLOATS) => self.heap.wide(Kind::Float, field as i64),
+                    Some(FLAT_FLOATS) => self.flat_float(field_type(index - skip), field as i64),
                     _ => self.read(field_type(index - skip), field)?,
                 };
                 self.parts.push(part);

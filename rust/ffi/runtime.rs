@@ -218,6 +218,17 @@ impl Runtime {
     /// Applies `function`, which must be a closure that takes these arguments. The error is the
     /// exception that it raised.
     pub fn call(&self, function: Raw, args: &[Handle]) -> Result<Handle, Handle> {
+        self.call_between(function, args, || (), || ())
+    }
+
+    /// [`Self::call`], with no use of the slots from `before` until `after`. Neither may run OCaml.
+    pub fn call_between(
+        &self,
+        function: Raw,
+        args: &[Handle],
+        before: impl FnOnce(),
+        after: impl FnOnce(),
+    ) -> Result<Handle, Handle> {
         let mut few = [sys::UNIT; 8];
         let mut many = Vec::new();
         let raw = few.get_mut(..args.len()).unwrap_or_else(|| {
@@ -228,7 +239,9 @@ impl Runtime {
         // SAFETY: the arguments are current, and the runtime roots them during the call. An
         // exception is decoded before the collector can see it.
         unsafe {
+            before();
             let result = sys::caml_callbackN_exn(function, raw.len(), raw.as_mut_ptr());
+            after();
             match sys::is_exception_result(result) {
                 true => Err(self.root(sys::extract_exception(result))),
                 false => Ok(self.root(result)),

@@ -1,13 +1,14 @@
 //! The [`Subject`] trait over a loaded module.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::CStr;
 use std::path::Path;
 
 use ocaml::sys::{self, Value as Raw};
 
 use super::build::{Builder, assemble};
-use super::read::{Reader, constructor};
+use super::callback;
+use super::read::{Closures, Reader, Reading, constructor};
 use super::runtime::{Named, Runtime, immediate};
 use super::watch::Tracker;
 use crate::contract::{Client, Failure, Handle, Special, Subject};
@@ -29,6 +30,8 @@ pub struct Support {
     pub marshal: Named,
     pub unmarshal: Named,
     pub minor: Named,
+    pub retain: Named,
+    allocated: Named,
 }
 
 pub struct Live<'a> {
@@ -38,45 +41,18 @@ pub struct Live<'a> {
     pub orders: Vec<Handle>,
     operations: Vec<Handle>,
     helpers: Vec<Handle>,
+    catchers: Vec<Handle>,
+    /// The exception of the latest call that raised one.
+    raised: Cell<Option<Handle>>,
+    pub closures: RefCell<Closures>,
     judge: Option<Named>,
     tracker: Tracker<'a>,
-    runs_code: Vec<OnceCell<bool>>,
-}
-
-/// The innermost call in progress: its runtime, and who answers its callbacks.
-struct Frame<'a> {
-    runtime: &'a Runtime,
-    client: &'a mut dyn Client,
-}
-
-thread_local! {
-    static FRAME: Cell<*mut ()> = const { Cell::new(std::ptr::null_mut()) };
-}
-
-/// Called by OCaml, through the stub, when the module calls a function that repok supplied.
-extern "C" fn answer(id: Raw, args: Raw) -> Raw {
-    // The frame is taken, so that code which runs before the client calls again cannot alias it.
-    let taken = FRAME.replace(std::ptr::null_mut());
-    // SAFETY: a frame is set only while `Live::enter` is on the stack and is not using it.
-    let Some(Frame { runtime, client }) = (unsafe { taken.cast::<Frame<'_>>().as_mut() }) else {
-        return sys::NONE;
-    };
-    let mark = runtime.mark();
-    // SAFETY: OCaml has just passed this value.
-    let args = runtime.list(unsafe { runtime.root(args) }, usize::MAX);
-    let reply = client.answer(id as u64 >> 1, &args).map_or(sys::NONE, |result| {
-        let some = runtime.block(1, 0);
-        runtime.set(some, 0, result);
-        runtime.get(some)
-    });
-    runtime.release(mark);
-    FRAME.set(taken);
-    reply
+    readings: Vec<OnceCell<Reading>>,
 }
 
 impl<'a> Live<'a> {
     pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>) -> Result<Self, String> {
-        let runtime = Runtime::start(object, answer)?;
+        let runtime = Runtime::start(object, callback::answer)?;
         let named = |name: &CStr| runtime.named(name).ok_or_else(|| format!("does not publish {name:?}"));
         let list = |name: &CStr| {
             // SAFETY: the value comes straight from its root.
@@ -96,32 +72,30 @@ impl<'a> Live<'a> {
             marshal: named(c"repok.marshal")?,
             unmarshal: named(c"repok.unmarshal")?,
             minor: named(c"repok.minor")?,
+            retain: named(c"repok.retain")?,
+            allocated: named(c"repok.allocated")?,
         };
         let (orders, operations, helpers) = (list(c"repok.orders"), list(c"repok.operations"), list(c"repok.helpers"));
-        let (judge, runs_code) = (runtime.named(c"repok.judge"), types.ids().map(|_| OnceCell::new()).collect());
-        Ok(Self { runtime, types, support, orders, operations, helpers, judge, tracker, runs_code })
-    }
-
-    /// Whether a snapshot of this type may force or marshal some part of it.
-    pub fn reading_runs_code(&self, ty: TypeId) -> bool {
-        *self.runs_code[ty.0 as usize].get_or_init(|| {
-            self.types.any(self.types.concrete(ty), |part| match part {
-                Type::Data(data) => data.form == Form::Lazy,
-                Type::Arrow { .. } | Type::Seq { .. } | Type::Exn => true,
-                other => matches!(other, Type::Opaque { .. } | Type::Abstract { .. }),
-            })
+        Ok(Self {
+            judge: runtime.named(c"repok.judge"),
+            catchers: list(c"repok.catchers"),
+            readings: types.ids().map(|_| OnceCell::new()).collect(),
+            raised: Cell::new(None),
+            closures: RefCell::default(),
+            runtime,
+            types,
+            support,
+            orders,
+            operations,
+            helpers,
+            tracker,
         })
     }
 
     /// Calls code of the module's, under the watch of the parent process.
     fn enter(&self, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Failure> {
-        let result = self.tracker.call(|| {
-            let mut frame = Frame { runtime: &self.runtime, client };
-            let outer = FRAME.replace((&raw mut frame).cast());
-            let result = self.runtime.call(function, args);
-            FRAME.set(outer);
-            result
-        })?;
+        let result = self.tracker.call(|| callback::call(&self.runtime, function, args, client))?;
+        self.raised.set(result.err());
         result.map_err(|exception| self.classify(exception))
     }
 
@@ -163,6 +137,8 @@ impl Subject for Live<'_> {
         match special {
             Special::Operation(op) => self.operations.get(op).copied(),
             Special::Helper(helper) => self.helpers.get(helper).copied(),
+            Special::Catcher(exception) => self.catchers.get(exception).copied(),
+            Special::Raised => self.raised.take(),
             Special::Callback { id, arity } => {
                 call(self.support.closure, &[immediate(id as i64), immediate(arity as i64)])
             }
@@ -177,9 +153,9 @@ impl Subject for Live<'_> {
     }
 
     fn snapshot(&self, heap: &mut Heap, ty: TypeId, handle: Handle) -> Option<Value> {
-        match self.reading_runs_code(ty) {
-            true => self.tracker.call(|| Reader::snapshot(self, heap, ty, handle)).ok()?,
-            false => Reader::snapshot(self, heap, ty, handle),
+        match *self.readings[ty.0 as usize].get_or_init(|| Reading::of(self.types, ty)) {
+            Reading::Plain => Reader::snapshot(self, heap, ty, handle, Reading::Plain),
+            reading => self.tracker.call(|| Reader::snapshot(self, heap, ty, handle, reading)).ok()?,
         }
     }
 
@@ -231,6 +207,15 @@ impl Subject for Live<'_> {
         };
         self.release(mark);
         verdict
+    }
+
+    fn contents(&self, option: Handle) -> Option<Handle> {
+        self.runtime.field(option, 0)
+    }
+
+    fn allocated(&self) -> u64 {
+        let words = self.runtime.call(self.support.allocated.get(), &[immediate(0)]).ok();
+        words.and_then(|words| self.scalar(words)?.as_int()).map_or(0, i64::unsigned_abs)
     }
 
     fn scalar(&self, handle: Handle) -> Option<Value> {

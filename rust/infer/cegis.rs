@@ -1,6 +1,6 @@
 //! Hanoi's loop.
 
-use super::{Ending, MAX_CLAUSES, MAX_ROUNDS, Search};
+use super::{Ending, MAX_CLAUSES, MAX_ROUNDS, MAX_STRONGEST_ROUNDS, Search};
 use crate::contract::Stop;
 use crate::lang::{Counterexample, Examples, Harm, Heap, Invariant, Value};
 use crate::verify::Verifier;
@@ -46,6 +46,10 @@ impl Search<'_, '_> {
         if found.is_empty() {
             found = self.verify(|verifier, heap| verifier.inductive(heap, candidate, candidate, None))?;
         }
+        // A specification is a reason for each clause that it needs. Without one, each is attacked harder.
+        if found.is_empty() && self.strongest {
+            found = self.verify(|verifier, heap| verifier.aimed(heap, candidate))?;
+        }
         Ok(found)
     }
 
@@ -66,7 +70,7 @@ impl Search<'_, '_> {
     pub(super) fn synthesize(&mut self, examples: &Examples) -> Result<Invariant, Ending> {
         let knowledge = &mut *self.knowledge;
         knowledge.rounds += 1;
-        if knowledge.rounds > MAX_ROUNDS {
+        if knowledge.rounds - knowledge.restarted_at > if self.strongest { MAX_STRONGEST_ROUNDS } else { MAX_ROUNDS } {
             return Err(Ending::OutOfRounds);
         }
         if self.caches.results && !self.strongest {

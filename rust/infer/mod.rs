@@ -14,6 +14,8 @@ use crate::verify::Verifier;
 
 /// A search that has not settled after this many candidates is not going to.
 const MAX_ROUNDS: u64 = 400;
+/// With no specification a round costs more, and there is a weaker answer to fall back on.
+const MAX_STRONGEST_ROUNDS: u64 = 80;
 
 /// Nobody would commit an invariant with more clauses than this.
 const MAX_CLAUSES: usize = 32;
@@ -63,8 +65,17 @@ pub struct Knowledge {
     /// Every answer that the synthesizer has given.
     results: Vec<Invariant>,
     pub rounds: u64,
+    /// The round at which the search last started again, with fewer clauses to choose from.
+    pub restarted_at: u64,
     pub synthesis: Meter,
     pub verification: Meter,
+}
+
+impl Knowledge {
+    /// Empties the cache of answers, some of which have a clause that has been taken back.
+    pub fn forget_results(&mut self) {
+        self.results.clear();
+    }
 }
 
 pub struct Search<'a, 'e> {

@@ -11,6 +11,10 @@ pub struct Description {
     pub path: String,
     /// That path without its functor arguments.
     pub head: String,
+    /// The definitions of the inline modules that the path names.
+    pub preamble: String,
+    /// The functor arguments that repok chose, since none was given.
+    pub supplied: Vec<String>,
     pub parameters: Vec<Parameter>,
     pub type_name: String,
     pub arity: usize,

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Anchor, Arith, Clause, Combine, Heap, Invariant, Kind, Layout, Measure, Order, Pick, Range, StateId, Term, Value,
+    Anchor, Arith, Clause, Combine, Heap, Invariant, Kind, Layout, Measure, Order, Pick, Range, Site, StateId, Term,
+    Value,
 };
 
 /// A call of one of the signature's helpers.
@@ -108,6 +109,11 @@ impl<'a> Evaluator<'a> {
             self.recursive = (clause.anchor == Anchor::Recursive).then(|| clause.clone());
             return self.call(heap, &clause.body, &[value]) == Some(Value::TRUE);
         };
+        let (layout, known) = (self.layout, self.know(clause, site));
+        self.children_hold(heap, &known, &layout.root.children, value)
+    }
+
+    fn know(&mut self, clause: &Rc<Clause>, site: Site) -> Known {
         let (layout, number) = (self.layout, self.known.len() as u32);
         let known = self.known.entry(Rc::as_ptr(clause)).or_insert_with(|| Known {
             clause: clause.clone(),
@@ -117,8 +123,14 @@ impl<'a> Evaluator<'a> {
                 .filter(|&state| layout.reachable(state).contains(&site.state))
                 .fold(0, |bits, state| bits | 1 << state),
         });
-        let known = known.clone();
-        self.children_hold(heap, &known, &layout.root.children, value)
+        known.clone()
+    }
+
+    /// Whether a clause about nodes holds throughout a part of some value, which is of this state.
+    pub fn holds_in_part(&mut self, heap: &Heap, clause: &Rc<Clause>, state: StateId, part: Value) -> bool {
+        let Anchor::Every(site) = clause.anchor else { return true };
+        let known = self.know(clause, site);
+        known.needs_root || self.holds_below(heap, &known, state, part)
     }
 
     fn children_hold(&mut self, heap: &Heap, known: &Known, children: &[(Vec<usize>, StateId)], node: Value) -> bool {

@@ -37,6 +37,10 @@ impl Value {
         if self.0 & 1 == 1 { Some(self.0 >> 1) } else { None }
     }
 
+    fn own_width(self) -> u8 {
+        (u64::BITS - self.as_int().unwrap_or(0).unsigned_abs().leading_zeros()) as u8
+    }
+
     pub(super) const fn node(index: usize) -> Self {
         Self((index as i64) << 1)
     }
@@ -63,11 +67,15 @@ pub enum Kind {
     Order(Order),
     /// A value that cannot be modelled, marshalled like `Text`; empty if even that fails.
     Foreign,
+    /// Opaque storage: its length, and its contents as a `Foreign` node.
+    Storage,
 }
 
 #[derive(Clone, Copy)]
 struct Node {
     kind: Kind,
+    /// The number of bits in the largest integer at or below it.
+    width: u8,
     label: u32,
     start: u32,
     len: u32,
@@ -107,9 +115,12 @@ impl Heap {
             digest(node.kind, node.label, slice(node))
         });
         let own = if matches!(kind, Kind::Block(_)) { 1 } else { 1 + fields.len() as u32 / 2 };
+        let has_values = matches!(kind, Kind::Block(_) | Kind::Array);
+        let widths = fields.iter().map(|field| field.index().map_or_else(|| field.own_width(), |i| nodes[i].width));
+        let width = if has_values { widths.max().unwrap_or(0) } else { 0 };
         let below = fields.iter().filter_map(|field| field.index()).map(|i| nodes[i].size);
         let size = below.fold(own, u32::saturating_add);
-        nodes.push(Node { kind, label, start: all.len() as u32, len: fields.len() as u32, size });
+        nodes.push(Node { kind, width, label, start: all.len() as u32, len: fields.len() as u32, size });
         all.extend_from_slice(fields);
         Value::node(index)
     }
@@ -153,6 +164,11 @@ impl Heap {
         self.get(value).map_or(0, |node| node.size)
     }
 
+    /// The number of bits in the largest integer of a value.
+    pub fn width(&self, value: Value) -> u8 {
+        self.get(value).map_or(value.own_width(), |node| node.width)
+    }
+
     pub fn fields(&self, value: Value) -> &[Value] {
         self.get(value).map_or(&[], |node| &self.fields[node.start as usize..][..node.len as usize])
     }
@@ -173,11 +189,11 @@ impl Heap {
         }
     }
 
-    /// The length of an array, string or bytes.
+    /// The length of an array, string, bytes or opaque storage.
     pub fn length(&self, value: Value) -> Option<i64> {
         match self.kind(value)? {
             Kind::Array => Some(self.fields(value).len() as i64),
-            Kind::Text | Kind::Foreign => self.field(value, 0)?.as_int(),
+            Kind::Text | Kind::Storage => self.field(value, 0)?.as_int(),
             _ => None,
         }
     }
@@ -185,7 +201,7 @@ impl Heap {
     pub fn bytes(&self, value: Value) -> Vec<u8> {
         let words = self.fields(value).iter().skip(1).filter_map(|word| word.as_int());
         let bytes = words.flat_map(|word| word.to_le_bytes().into_iter().take(7));
-        bytes.take(self.length(value).unwrap_or(0) as usize).collect()
+        bytes.take(self.field(value, 0).and_then(Value::as_int).unwrap_or(0) as usize).collect()
     }
 
     pub fn bits(&self, value: Value) -> i64 {

@@ -20,6 +20,6 @@ pub use keywords::ocaml_keywords;
 pub use layout::{Layout, Path, StateId};
 pub use parcel::{Parcel, Portable};
 pub use rng::Rng;
-pub use signature::{OpId, Operation, Role, Signature, Skipped};
+pub use signature::{Exception, OpId, Operation, Role, Signature, Skipped};
 pub use term::{Anchor, Arith, Clause, Combine, Invariant, Measure, Pick, Range, Relation, Site, Term};
-pub use types::{Constructor, Data, Field, Form, Label, Order, Param, Type, TypeId, Types, Width};
+pub use types::{Constructor, Data, Field, Form, Label, Order, Param, Storage, Type, TypeId, Types, Width};

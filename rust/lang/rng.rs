@@ -47,6 +47,18 @@ impl Rng {
         self.0.choose(choices).copied()
     }
 
+    /// One of `choices`, each as likely as its weight says.
+    pub fn weighted<T: Copy>(&mut self, choices: &[(usize, T)]) -> Option<T> {
+        let mut roll = self.below(choices.iter().map(|(weight, _)| weight).sum());
+        for &(weight, choice) in choices {
+            if roll < weight {
+                return Some(choice);
+            }
+            roll -= weight;
+        }
+        None
+    }
+
     /// An index below `bound`, more often an early one.
     pub fn early(&mut self, bound: usize) -> usize {
         let limit = self.below(bound) + 1;

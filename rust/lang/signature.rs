@@ -13,14 +13,24 @@ pub struct Signature {
     /// The abstract type under study.
     pub main: TypeId,
     pub operations: Vec<Operation>,
+    pub exceptions: Vec<Exception>,
     pub helpers: Vec<Helper>,
     /// The integer literals of the module's source.
     pub constants: Vec<i64>,
+    /// Those of its constants that it compares a number with, or reduces one by.
+    pub limits: Vec<i64>,
+    /// Its short string and character literals.
+    pub texts: Vec<String>,
+    /// The private abbreviations in the concrete type, whose values code must coerce.
+    pub private: Vec<TypeId>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Operation {
+    /// Its path inside the module. Several operations have one name if it is called at several types.
     pub name: String,
+    /// An expression for it in the loaded program.
+    pub code: String,
     pub ty: TypeId,
     pub role: Role,
     /// Where the module defines it, or 0.
@@ -35,6 +45,17 @@ pub enum Role {
     Property,
     Precondition,
     Generator,
+    /// A value of another module, which builds an argument or opens a result. Its name is an expression.
+    Foreign,
+}
+
+/// A part of one of the module's exceptions that holds the type under study.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Exception {
+    pub name: String,
+    /// A pattern, to follow the module's name, that binds the part to `result`.
+    pub pattern: String,
+    pub ty: TypeId,
 }
 
 /// A pure, first-order function that is in scope where the invariant goes.
@@ -51,6 +72,8 @@ pub struct Helper {
 pub struct Skipped {
     pub op: OpId,
     pub reason: String,
+    /// Whether it was left out on purpose, and not for want of arguments.
+    pub is_excluded: bool,
 }
 
 impl Signature {
@@ -60,6 +83,20 @@ impl Signature {
             Type::Abstract { repr, .. } => *repr,
             _ => self.main,
         }
+    }
+
+    /// Whether this is the type under study, with any phantom arguments.
+    pub fn is_subject(&self, ty: TypeId) -> bool {
+        matches!(self.types[ty], Type::Abstract { main: true, .. })
+    }
+
+    /// Whether a value of this type may hold the type under study, even inside an abstract container.
+    pub fn may_hold_subject(&self, ty: TypeId) -> bool {
+        let parts = |current| match &self.types[current] {
+            Type::Abstract { args, .. } => args.clone(),
+            _ => self.types.parts(current),
+        };
+        self.types.reach(ty, parts).into_iter().any(|part| self.is_subject(part))
     }
 
     pub fn params(&self, op: OpId) -> &[Param] {

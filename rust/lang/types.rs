@@ -41,10 +41,11 @@ pub enum Type {
         result: TypeId,
     },
     Exn,
-    /// A type whose values come only from calls. The one under study is `main`; `sibling` marks
-    /// that same type at other type arguments.
+    /// A type whose values come only from calls. The one under study is `main`, whatever its phantom
+    /// arguments; `sibling` marks that same type at other type arguments.
     Abstract {
         name: String,
+        args: Vec<TypeId>,
         repr: TypeId,
         main: bool,
         sibling: bool,
@@ -52,7 +53,17 @@ pub enum Type {
     /// Something that cannot be modelled, and why.
     Opaque {
         reason: String,
+        storage: Option<Storage>,
     },
+}
+
+/// An opaque type of which the length can be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Storage {
+    /// An `Obj.t`, where it is a plain block.
+    Block,
+    Bigarray,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -175,6 +186,10 @@ impl Types {
         (0..self.0.len() as u32).map(TypeId)
     }
 
+    pub fn get(&self, id: TypeId) -> Option<&Type> {
+        self.0.get(id.0 as usize)
+    }
+
     pub fn data(&self, id: TypeId) -> Option<&Data> {
         match &self[id] {
             Type::Data(data) => Some(data),
@@ -218,6 +233,25 @@ impl Types {
         id
     }
 
+    /// Whether values of this type are floats at run time, which arrays and records store flat.
+    pub fn is_float(&self, id: TypeId) -> bool {
+        let mut layers = std::iter::successors(Some(self.concrete(id)), |&outer| {
+            let inner = self.data(outer).filter(|data| data.unboxed)?.constructors.first()?.fields.first()?;
+            Some(self.concrete(inner.ty))
+        })
+        .take(self.0.len());
+        layers.any(|layer| self[layer] == Type::Float)
+    }
+
+    /// Whether this is a number or a string of which a caller may give any.
+    pub fn is_free_scalar(&self, id: TypeId) -> bool {
+        matches!(self[id], Type::Int { natural: false } | Type::Var { .. } | Type::Float | Type::String | Type::Bytes)
+    }
+
+    pub fn has_length(&self, id: TypeId) -> bool {
+        matches!(self[id], Type::String | Type::Bytes | Type::Array { .. } | Type::Opaque { storage: Some(_), .. })
+    }
+
     /// The types that `id` is made of, without looking behind an abstract type.
     pub fn parts(&self, id: TypeId) -> Vec<TypeId> {
         match &self[id] {
@@ -231,11 +265,23 @@ impl Types {
 
     /// `id` and every type that it is made of, each once.
     pub fn closure(&self, id: TypeId) -> Vec<TypeId> {
-        let mut found = vec![id];
-        let mut next = 0;
-        while let Some(&current) = found.get(next) {
-            next += 1;
-            for part in self.parts(current) {
+        self.reach(id, |current| self.parts(current))
+    }
+
+    /// `id` and the types of the data that its values hold: nothing behind a function or a key.
+    pub fn contents(&self, id: TypeId) -> Vec<TypeId> {
+        self.reach(id, |current| match self[current] {
+            Type::Data(_) | Type::Array { .. } => self.parts(current),
+            _ => Vec::new(),
+        })
+    }
+
+    /// `id` and all that `next` leads to from it, each once.
+    pub fn reach(&self, id: TypeId, next: impl Fn(TypeId) -> Vec<TypeId>) -> Vec<TypeId> {
+        let (mut found, mut position) = (vec![id], 0);
+        while let Some(&current) = found.get(position) {
+            position += 1;
+            for part in next(current) {
                 if !found.contains(&part) {
                     found.push(part);
                 }

@@ -1,10 +1,12 @@
 //! From a target to a description and a shared object: findlib, dune, `.ds` tasks, and the cache.
 
 mod cache;
+mod describe;
 mod ds;
 mod error;
 mod files;
 mod module;
+mod names;
 mod project;
 mod sexp;
 mod target;

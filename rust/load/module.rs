@@ -1,4 +1,4 @@
-//! Describes a target, and compiles it into shared objects.
+//! A described target, and the shared objects compiled from it.
 
 use std::ffi::OsString;
 use std::fs;
@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Error;
-use super::cache::{self, Key};
+use super::cache;
+use super::describe::Build;
 use super::project::Project;
 use super::target::{Request, Target};
-use super::toolchain::{Toolchain, run, write};
-use crate::emit::{Given, InvariantForm, Setting, adapter, registration, with_trail};
+use super::toolchain::{Toolchain, write};
+use crate::emit::{Given, InvariantForm, Setting, adapter, catchers, registration, with_trail};
 use crate::lang::{Description, Role};
 
 const MAX_OPERATIONS: usize = 2000;
@@ -18,16 +19,8 @@ const GIVEN: &str = "repok_given.ml";
 const OBJECT: &str = "subject.so";
 
 /// Binding symbols at link time shortens each start-up. The wrapped functions are in the C stubs.
-const LINKER_FLAGS: &str = "-Wl,-S,-Bsymbolic,--wrap=caml_create_bytes,--wrap=caml_sys_random_seed";
-
-struct Build {
-    toolchain: Toolchain,
-    target: Target,
-    packages: Vec<String>,
-    /// The `-I` and `-open` flags that code which uses the module needs.
-    context: Vec<OsString>,
-    key: Key,
-}
+const LINKER_FLAGS: &str =
+    "-Wl,-S,-Bsymbolic,--wrap=caml_create_bytes,--wrap=caml_ba_create,--wrap=caml_sys_random_seed";
 
 pub struct Module {
     pub description: Description,
@@ -41,115 +34,23 @@ pub struct Module {
     described: PathBuf,
 }
 
-impl Build {
-    fn compiler(&self, folder: &Path) -> Command {
-        let mut command = self.toolchain.compiler(folder);
-        command.args(self.packages.iter().flat_map(|package| ["-package", package])).args(&self.context);
-        command
-    }
-
-    /// Puts the user's names for files into a compiler's message.
-    fn reword(&self, mut said: String) -> Error {
-        if said.contains("\"repok_target.ml\"") {
-            let cause = said.split_once("Error: ").map_or(&*said, |(_, cause)| cause);
-            let remedy = match self.target.implementation {
-                Some(_) => "Give --module a module of that file, or one of its functors applied to a module.",
-                None => "Check the name, and add --package NAME for a module outside the standard library.",
-            };
-            return Error::Input(format!("The module cannot be used: {cause}\n{remedy}"));
-        }
-        for file in self.target.files() {
-            said = said.replace(&format!("\"{}\"", file.name), &format!("\"{}\"", file.shown));
-        }
-        let hint = if said.contains("Unbound module") {
-            "\nIf that module is in a library, name the library with --package."
-        } else {
-            ""
-        };
-        Error::Compile(said.replace("Repok_target.M.", "") + hint)
-    }
-
-    fn compile(&self, command: &mut Command) -> Result<(), Error> {
-        run(command)?.map(drop).map_err(|said| self.reword(said))
-    }
-
-    /// The name of the unit whose source is at hand.
-    fn unit(&self) -> Option<&str> {
-        self.target
-            .implementation
-            .as_ref()
-            .map(|_| self.target.project.as_ref().map_or(&*self.target.name, |project| &project.unit))
-    }
-
-    fn write_target(&self, folder: &Path, module: Option<&str>) -> Result<Vec<&'static str>, Error> {
-        let name = &self.target.name;
-        write(
-            folder,
-            "repok_target.ml",
-            module.map_or(format!("module M = {name}\n"), |module| format!("open {name}\nmodule M = {module}\n")),
-        )?;
-        let Some(specification) = &self.target.specification else { return Ok(vec!["repok_target.ml"]) };
-        let header = format!("open! Repok_target.M\n# 1 \"{}\"\n", specification.name);
-        write(folder, "repok_spec.ml", [header.as_bytes(), &specification.contents].concat())?;
-        Ok(vec!["repok_target.ml", "repok_spec.ml"])
-    }
-
-    fn describe(&self, folder: &Path, type_name: Option<&str>) -> Result<(), Error> {
-        let target = &self.target;
-        let typing = |files: &[&str]| {
-            self.compile(self.compiler(folder).args(["-c", "-bin-annot", "-stop-after", "typing"]).args(files))
-        };
-        let ask = |question: &[&str]| {
-            question.iter().map(OsString::from).chain(self.context.iter().cloned()).collect::<Vec<_>>()
-        };
-        target.files().try_for_each(|file| write(folder, &file.name, &file.contents))?;
-        if !target.siblings.is_empty() {
-            self.compile(
-                self.compiler(folder).args(["-c", "-bin-annot"]).args(target.siblings.iter().map(|file| &file.name)),
-            )?;
-        }
-        let own = target.interface.iter().chain(&target.implementation).filter(|_| target.project.is_none());
-        let (mut pending, mut module): (Vec<&str>, _) =
-            (own.map(|file| file.name.as_str()).collect(), target.module.clone());
-        if module.is_none() {
-            pending.push(self.write_target(folder, None)?[0]);
-            typing(&std::mem::take(&mut pending))?;
-            module = self.toolchain.reflect(folder, ask(&["submodule", &target.name]))?;
-        }
-        pending.extend(self.write_target(folder, module.as_deref())?);
-        if module.is_some() || pending.len() > 1 {
-            typing(&pending)?;
-        }
-        let flag = |set: bool| if set { "yes" } else { "" };
-        let (name, bare) =
-            (module.as_deref().unwrap_or(&target.name), target.implementation.is_some() && target.interface.is_none());
-        let question = [
-            "describe",
-            name,
-            type_name.unwrap_or(""),
-            self.unit().unwrap_or(""),
-            flag(bare),
-            flag(target.specification.is_some()),
-        ];
-        let description: serde_json::Value = self.toolchain.reflect(folder, ask(&question))?;
-        cache::tidy(folder, |name| !(name.contains(".cmt") || name.starts_with("repok_") && name.ends_with(".cmi")));
-        write(folder, "description.json", description.to_string())
-    }
-}
-
 impl Module {
     pub fn load(request: &Request<'_>) -> Result<Self, Error> {
         let toolchain = Toolchain::find()?;
         let target = Target::resolve(request, &toolchain)?;
-        let (folders, archives) = toolchain.packages(request.packages)?;
+        let (folders, archives) = toolchain.packages(&target.packages)?;
         let project = target.project.as_ref();
         let opens = project.map_or(&[][..], |project| &project.opens);
         let includes = project.into_iter().flat_map(|project| &project.includes).chain(&folders);
+        // A library that was compiled with this flag can be used only with it.
+        let may_recur = !target.packages.is_empty()
+            || project.is_some_and(|project| project.flags.iter().any(|flag| flag == "-rectypes"));
         let context: Vec<OsString> = includes
             .flat_map(|folder| ["-I".into(), folder.into()])
             .chain(opens.iter().flat_map(|name| ["-open".into(), name.into()]))
+            .chain(may_recur.then(|| "-rectypes".into()))
             .collect();
-        let choices = format!("{:?}", (&target.name, &target.module, request.type_name, request.packages, &context));
+        let choices = format!("{:?}", (&target.name, &target.module, request.type_name, &target.packages, &context));
         let key = target
             .files()
             .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
@@ -168,13 +69,14 @@ impl Module {
             preprocessed.or(target.implementation.as_ref().map(|file| file.contents.clone())).unwrap_or_default();
         let specification =
             target.specification.as_ref().map(|file| String::from_utf8_lossy(&file.contents).into_owned());
-        let build = Build { toolchain, target, packages: request.packages.to_vec(), context, key };
+        let build = Build { toolchain, target, context, key };
         let described = cache::entry(&build.key, |folder| build.describe(folder, request.type_name))?;
         let json = fs::read(described.join("description.json")).map_err(Error::io(&described))?;
         let description: Description = serde_json::from_slice(&json).map_err(|error| {
             Error::Toolchain(format!("The reflector's answer cannot be read: {error}. Please report this."))
         })?;
-        if description.signature.operations.len() > MAX_OPERATIONS {
+        let names = description.signature.with_role(Role::Public).map(|op| &description.signature.operations[op].name);
+        if names.collect::<rustc_hash::FxHashSet<_>>().len() > MAX_OPERATIONS {
             return Err(Error::Input(format!(
                 "{} has more values than the limit of {MAX_OPERATIONS}. Give it a smaller signature.",
                 description.path
@@ -194,6 +96,11 @@ impl Module {
         let shown = &file.as_ref().filter(|file| file.shown.ends_with(".ml"))?.shown;
         let by_dune = self.project().filter(|project| project.input.starts_with(&project.root));
         Some(by_dune.map_or(shown.clone(), |project| project.home.join(shown).display().to_string()))
+    }
+
+    /// The packages that the target was compiled with.
+    pub fn packages(&self) -> &[String] {
+        &self.build.target.packages
     }
 
     pub fn has_specification(&self) -> bool {
@@ -306,12 +213,11 @@ impl Module {
     fn link(&self, inside: &str, outside: &str, given: &str) -> Result<PathBuf, Error> {
         let Self { description, build, described, .. } = self;
         let signature = &description.signature;
-        let helpers = registration("helpers", signature.helpers.iter().map(|helper| ("", helper.name.as_str())));
-        let prefix = |role| if role == Role::Public { "Repok_target.M." } else { "Repok_spec." };
-        let operations = registration(
-            "operations",
-            signature.operations.iter().map(|operation| (prefix(operation.role), operation.name.as_str())),
-        );
+        let helpers = registration("helpers", signature.helpers.iter().map(|helper| helper.name.clone()));
+        let operations =
+            registration("operations", signature.operations.iter().map(|operation| operation.code.clone()));
+        let opened = if description.preamble.is_empty() { "" } else { "open Repok_target\n" };
+        let operations = opened.to_owned() + &operations + &catchers(signature);
         let (addition, main) = match description.placement {
             Some(_) => (helpers + inside, operations + outside),
             None => (String::new(), operations + &helpers + outside),

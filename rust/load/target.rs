@@ -7,7 +7,7 @@ use super::cache::{self, files_in};
 use super::files::{read_source, read_text};
 use super::project::Project;
 use super::toolchain::{Toolchain, run, write};
-use super::{Error, ds};
+use super::{Error, ds, names};
 use crate::emit::mentions;
 
 #[derive(Clone, Copy)]
@@ -40,8 +40,12 @@ pub struct Target {
     pub siblings: Vec<File>,
     pub project: Option<Project>,
     pub specification: Option<File>,
-    /// The module inside it to study, if that is settled.
+    /// The module inside it to study, if one is named.
     pub module: Option<String>,
+    /// Whether that module is known to be neither a functor nor a mere wrapper.
+    pub is_settled: bool,
+    /// The packages that it needs: those asked for, then those found to provide it.
+    pub packages: Vec<String>,
 }
 
 fn capitalised(name: &str, upper: bool) -> String {
@@ -61,7 +65,7 @@ fn module_name(path: &Path) -> Option<String> {
 
 fn check_path(text: &str, otherwise: &str) -> Result<String, Error> {
     let is_path = text.starts_with(|c: char| c.is_ascii_uppercase())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "_'.() ".contains(c));
+        && (mentions(text, "struct") || text.chars().all(|c| c.is_ascii_alphanumeric() || "_'.() ".contains(c)));
     if is_path { Ok(text.to_owned()) } else { Err(Error::Input(format!("'{text}' {otherwise}"))) }
 }
 
@@ -87,14 +91,14 @@ impl Target {
             Some("mli") => Self::source(&path.with_extension("ml"), request, toolchain)?,
             _ => {
                 let hint = "is neither a .ml or .ds file nor a module. Give a path such as lib/foo.ml, or a module such as 'Set.Make(Int)'.";
-                Self { name: check_path(request.target, hint)?, ..Self::default() }
+                Self::named(check_path(request.target, hint)?, request, toolchain)?
             }
         };
+        target.packages.splice(0..0, request.packages.iter().cloned());
         if let Some(module) = request.module {
-            target.module = Some(check_path(
-                module,
-                "is not a module path. Give --module a name, or an application such as 'Make(Int)'.",
-            )?);
+            let hint = "is not a module path. Give --module a name, or an application such as 'Make(Int)'.";
+            let outer = target.module.take().filter(|_| !target.is_settled).map_or(String::new(), |outer| outer + ".");
+            target.module = Some(outer + &check_path(module, hint)?);
         }
         if let Some(path) = request.specification {
             target.specification = Some(File {
@@ -103,6 +107,18 @@ impl Target {
             });
         }
         Ok(target)
+    }
+
+    /// A module path: of the standard library or the given packages, else of the project, else of any package.
+    fn named(name: String, request: &Request<'_>, toolchain: &Toolchain) -> Result<Self, Error> {
+        let unknown = names::unknown_units(&name, request.packages, toolchain)?;
+        if unknown.first().is_some_and(|unit| name.starts_with(unit))
+            && let Some((file, module)) = names::in_project(&name)
+        {
+            return Ok(Self { module, ..Self::source(&file, request, toolchain)? });
+        }
+        let packages = if unknown.is_empty() { Vec::new() } else { names::providers(&unknown, toolchain)? };
+        Ok(Self { name, packages, ..Self::default() })
     }
 
     fn task(path: &Path) -> Result<Self, Error> {
@@ -116,6 +132,7 @@ impl Target {
             implementation: file("task.ml", task.implementation),
             specification: file("repok_specification.ml", task.specification),
             module: Some("M".to_owned()),
+            is_settled: true,
             ..Self::default()
         })
     }

@@ -13,6 +13,7 @@ use super::cache::{self, Key};
 
 const OLDEST: (u32, u32) = (4, 13);
 const NEWEST: (u32, u32) = (5, 3);
+const QUESTIONS: [&str; 2] = ["-version", "-where"];
 const INSTALL: &str = "Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.";
 
 macro_rules! sources {
@@ -25,7 +26,7 @@ macro_rules! sources {
 }
 
 /// In linking order.
-const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "source", "choose", "describe", "syntax", "link", "main");
+const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "source", "choose", "syntax", "standin", "operations", "foreign", "describe", "link", "main");
 
 const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
@@ -38,6 +39,8 @@ const SUPPORT: &[(&str, &str)] = &[
 pub struct Toolchain {
     pub ocamlfind: PathBuf,
     pub version: String,
+    /// The folder of the standard library.
+    pub standard_library: PathBuf,
     /// Changes with the compiler, and with repok's own OCaml.
     pub key: Key,
     release: (u32, u32),
@@ -77,18 +80,18 @@ impl Toolchain {
         };
         let (ocamlfind, ocamlopt) = (locate("ocamlfind")?, locate("ocamlopt")?);
         let settings = ["OCAMLFIND_CONF", "OCAMLFIND_TOOLCHAIN", "OCAMLLIB"].map(std::env::var_os);
-        let key = with_identity(with_identity(Key::default(), &ocamlfind), &ocamlopt).with(format!("{settings:?}"));
+        let key = with_identity(with_identity(Key::default(), &ocamlfind), &ocamlopt)
+            .with(format!("{settings:?} {QUESTIONS:?}"));
         let entry = cache::entry(&key, |folder| {
-            let version = run(Command::new(&ocamlfind).args(["ocamlopt", "-version"]))?;
-            write(
-                folder,
-                "version",
-                version.map_err(|said| {
-                    Error::Toolchain(format!("`ocamlfind ocamlopt` does not work: {said}\n{INSTALL}"))
-                })?,
-            )
+            QUESTIONS.iter().try_for_each(|question| {
+                let answer = run(Command::new(&ocamlfind).args(["ocamlopt", question]))?;
+                let broken = |said| Error::Toolchain(format!("`ocamlfind ocamlopt` does not work: {said}\n{INSTALL}"));
+                write(folder, &question[1..], answer.map_err(broken)?)
+            })
         })?;
-        let version = fs::read_to_string(entry.join("version")).map_err(Error::io(&entry))?.trim().to_owned();
+        let answer =
+            |name| fs::read_to_string(entry.join(name)).map(|text| text.trim().to_owned()).map_err(Error::io(&entry));
+        let (version, standard_library) = (answer("version")?, PathBuf::from(answer("where")?));
         let mut numbers = version.split(|c: char| !c.is_ascii_digit()).map(|number| number.parse().unwrap_or(0));
         let release = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));
         if !(OLDEST..=NEWEST).contains(&release) {
@@ -99,7 +102,7 @@ impl Toolchain {
         }
         let key =
             REFLECTOR.iter().chain(SUPPORT).fold(key.with(env!("CARGO_PKG_VERSION")), |key, (_, text)| key.with(text));
-        Ok(Self { ocamlfind, version, key, release, tools: OnceCell::new() })
+        Ok(Self { ocamlfind, version, standard_library, key, release, tools: OnceCell::new() })
     }
 
     /// `ocamlfind ocamlopt`, with no warnings, in `folder`.

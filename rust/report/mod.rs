@@ -1,5 +1,11 @@
-//! What a command found.
+//! What a command found, and its wording.
 
+mod checking;
+mod inference;
+mod reporter;
 mod types;
 
-pub use types::{ClauseReport, FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};
+pub use checking::Induction;
+pub use inference::{Answer, Compromise};
+pub use reporter::{Reporter, Settings};
+pub use types::{ClauseReport, FORMAT_VERSION, Gap, Hazard, Report, SkippedOperation, Stats, Status};

@@ -45,6 +45,10 @@ pub struct Report {
     pub invariant: Option<String>,
     /// That invariant's clauses.
     pub clauses: Vec<ClauseReport>,
+    /// Each reason to think that the invariant lacks a clause.
+    pub gaps: Vec<Gap>,
+    /// Clauses that held in every test, but had too little evidence to go into the invariant.
+    pub observed: Vec<ClauseReport>,
     /// The monitor's OCaml text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub monitor: Option<String>,
@@ -88,6 +92,17 @@ pub struct ClauseReport {
     pub rules_out: Option<String>,
 }
 
+/// A reason to think that an invariant lacks a clause.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Gap {
+    /// The reason, in words.
+    pub says: String,
+    /// A value that shows it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+}
+
 /// An operation that was not called.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -98,7 +113,8 @@ pub struct SkippedOperation {
     pub reason: String,
 }
 
-/// A call on reachable values that neither returned nor raised an ordinary exception.
+/// A call on reachable values that neither returned nor raised an ordinary exception, or that left a broken
+/// value when its callback raised.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Hazard {

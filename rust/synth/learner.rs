@@ -6,21 +6,27 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::cover::{Offer, cover};
+use super::evidence::{Caution, Evidence};
 use super::grammar::Richness;
 use super::measures::measures;
-use super::miner::Miner;
+use super::miner::{Mined, Miner};
 use super::scope::Scopes;
 use super::{Running, Synthesizer};
 use crate::lang::{Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Signature, Term, Value};
 
 /// What any clause costs, so that one is preferred to two of half its size.
 const CLAUSE_COST: u32 = 2;
+/// What a clause that needs a reason costs besides, so that it is chosen only where no other will do.
+const ARBITRARY_COST: u32 = 30;
+/// The most clauses that are reported as only observed.
+const MAX_OBSERVED: usize = 60;
 /// How many next-best answers go to the cache of results.
 const ALTERNATIVES: usize = 2;
 
 struct Candidate {
     clause: Rc<Clause>,
     cost: u32,
+    evidence: Evidence,
     /// Its verdict on each of the learner's `values` so far.
     accepts: Vec<bool>,
     /// How many positives it has been checked against, or `None` once one has refuted it.
@@ -31,7 +37,6 @@ pub struct Learner<'a> {
     miner: Miner<'a>,
     evaluator: Evaluator<'a>,
     richness: Richness,
-    strongest: bool,
     candidates: Vec<Candidate>,
     index: FxHashMap<Rc<Clause>, usize>,
     /// The candidates of the latest mining, and the positives and richness that it had.
@@ -53,23 +58,24 @@ struct Problem {
 }
 
 impl<'a> Learner<'a> {
-    /// For the `strongest` invariant the whole grammar is in play from the start.
+    /// With a `caution` it looks for every clause that has enough evidence, and the whole grammar is in play from the
+    /// start. With none it looks for what a specification needs.
     pub fn new(
         signature: &'a Signature,
         layout: &'a Layout,
         oracle: Box<dyn Oracle + 'a>,
         running: Running<'a>,
-        strongest: bool,
+        caution: Option<Caution>,
     ) -> Self {
         Self {
             miner: Miner {
                 scopes: Scopes { signature, layout },
                 measures: measures(&signature.types, layout),
                 running,
+                caution,
             },
             evaluator: Evaluator::new(layout, oracle),
-            richness: if strongest { Richness::Calls } else { Richness::Plain },
-            strongest,
+            richness: if caution.is_some() { Richness::Calls } else { Richness::Plain },
             candidates: Vec::new(),
             index: FxHashMap::default(),
             mined: Vec::new(),
@@ -81,7 +87,7 @@ impl<'a> Learner<'a> {
     }
 
     pub fn is_strongest(&self) -> bool {
-        self.strongest
+        self.miner.caution.is_some()
     }
 
     fn mine(&mut self, heap: &mut Heap, positives: &[Value]) {
@@ -91,13 +97,14 @@ impl<'a> Learner<'a> {
         let clauses =
             self.evaluator.settled(heap, |evaluator, heap| self.miner.mine(evaluator, heap, positives, self.richness));
         self.mined.clear();
-        for (clause, penalty) in clauses {
+        for Mined { clause, penalty, evidence } in clauses {
+            let penalty = penalty + if evidence == Evidence::Ample { 0 } else { ARBITRARY_COST };
             let (cost, clause) = (clause.body.cost() + penalty + CLAUSE_COST, Rc::new(clause));
             let index = *self.index.entry(clause.clone()).or_insert(self.candidates.len());
             if index == self.candidates.len() {
-                self.candidates.push(Candidate { clause, cost, accepts: Vec::new(), checked: Some(0) });
+                self.candidates.push(Candidate { clause, cost, evidence, accepts: Vec::new(), checked: Some(0) });
             }
-            self.candidates[index].cost = cost;
+            (self.candidates[index].cost, self.candidates[index].evidence) = (cost, evidence);
             if !self.mined.contains(&index) {
                 self.mined.push(index);
             }
@@ -175,8 +182,11 @@ impl<'a> Learner<'a> {
         let is_final = self.richness == Richness::Calls;
         while (self.miner.running)() {
             let is_usable = |position: &usize| {
-                let Candidate { clause, checked, .. } = &self.candidates[self.mined[*position]];
-                checked.is_some() && Some(*position) != banned && self.evaluator.can_run(clause)
+                let Candidate { clause, checked, evidence, .. } = &self.candidates[self.mined[*position]];
+                checked.is_some()
+                    && *evidence != Evidence::None
+                    && Some(*position) != banned
+                    && self.evaluator.can_run(clause)
             };
             let all: Vec<usize> = (0..self.mined.len()).filter(is_usable).collect();
             let (usable, rejected) = problem.inductive(all);
@@ -201,6 +211,39 @@ impl<'a> Learner<'a> {
             }
         }
         None
+    }
+
+    /// Never offers this clause again.
+    pub fn retract(&mut self, clause: &Rc<Clause>) {
+        if let Some(&index) = self.index.get(clause) {
+            self.candidates[index].checked = None;
+        }
+    }
+
+    /// Lets fewer clauses in from now on. Says whether that was possible.
+    pub fn grow_cautious(&mut self) -> bool {
+        let next = match self.miner.caution {
+            Some(Caution::Usual) => Caution::Sturdy,
+            Some(Caution::Sturdy) => Caution::Total,
+            _ => return false,
+        };
+        (self.miner.caution, self.mined_from) = (Some(next), None);
+        true
+    }
+
+    /// The plainest clauses that lack evidence, and that no call from values that `answer` accepts has broken.
+    pub fn observed(&mut self, heap: &mut Heap, examples: &Examples, answer: &Invariant) -> Invariant {
+        let problem = self.problem(heap, examples);
+        let candidate = |position: usize| &self.candidates[self.mined[position]];
+        let (mut left, _) = problem
+            .inductive((0..self.mined.len()).filter(|&position| candidate(position).checked.is_some()).collect());
+        left.retain(|&position| {
+            candidate(position).evidence != Evidence::Ample && !answer.clauses.contains(&candidate(position).clause)
+        });
+        left.sort_by_key(|&position| candidate(position).cost);
+        Invariant {
+            clauses: left.into_iter().take(MAX_OBSERVED).map(|position| candidate(position).clause.clone()).collect(),
+        }
     }
 
     fn invariant(&self, indices: impl Iterator<Item = usize>) -> Invariant {
@@ -229,7 +272,7 @@ impl Problem {
 
 impl Synthesizer for Learner<'_> {
     fn synthesize(&mut self, heap: &mut Heap, examples: &Examples) -> Vec<Invariant> {
-        if examples.negatives.is_empty() && !self.strongest {
+        if examples.negatives.is_empty() && !self.is_strongest() {
             return vec![Invariant::default()];
         }
         if examples.positives().is_empty() {
@@ -241,7 +284,7 @@ impl Synthesizer for Learner<'_> {
             self.mine(heap, examples.positives());
             let problem = self.problem(heap, examples);
             if let Some(best) = self.solve(heap, examples, &problem, None) {
-                let bans = best.iter().rev().take(if self.strongest { 0 } else { ALTERNATIVES });
+                let bans = best.iter().rev().take(if self.is_strongest() { 0 } else { ALTERNATIVES });
                 let others: Vec<_> =
                     bans.filter_map(|&banned| self.solve(heap, examples, &problem, Some(banned))).collect();
                 let answer =
@@ -257,6 +300,8 @@ impl Synthesizer for Learner<'_> {
     }
 
     fn strongest(&self) -> Invariant {
-        self.invariant(self.standing.iter().copied())
+        self.invariant(
+            self.standing.iter().copied().filter(|&index| self.candidates[index].evidence == Evidence::Ample),
+        )
     }
 }

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use super::Running;
+use super::evidence::{Caution, Census, Evidence};
 use super::grammar::{GRAMMAR, Richness};
 use super::scope::{Place, Row, Scope, Scopes, is_scalar, places_of_root, spread};
 use crate::lang::{
@@ -162,7 +163,7 @@ impl Table<'_, '_> {
             match &types[place.ty] {
                 Type::Int { .. } => wanted.push((place.term.clone(), Some(place.ty), Source::Field, place.variable)),
                 Type::Char => wanted.push((Term::Code(boxed()), None, Source::Field, place.variable)),
-                Type::String | Type::Bytes | Type::Array { .. } => {
+                _ if types.has_length(place.ty) => {
                     wanted.push((Term::Length(boxed()), None, Source::Length, place.variable))
                 }
                 _ => {}
@@ -241,17 +242,27 @@ pub struct Miner<'a> {
     pub scopes: Scopes<'a>,
     pub measures: Vec<Vec<Rc<Measure>>>,
     pub running: Running<'a>,
+    /// With none, a specification is the reason for whatever clauses it needs.
+    pub caution: Option<Caution>,
+}
+
+/// A clause that is true of the positives.
+#[derive(Clone)]
+pub struct Mined {
+    pub clause: Clause,
+    /// How much less wanted it is than its cost says.
+    pub penalty: u32,
+    pub evidence: Evidence,
 }
 
 impl Miner<'_> {
-    /// Each clause, with how much less wanted it is than its cost says.
     pub fn mine(
         &self,
         evaluator: &mut Evaluator<'_>,
         heap: &Heap,
         positives: &[Value],
         richness: Richness,
-    ) -> Vec<(Clause, u32)> {
+    ) -> Vec<Mined> {
         let signature = self.scopes.signature;
         let mut orders = places_of_root(&signature.types, self.scopes.layout, Term::Root);
         orders.retain(|place| signature.types.ordering(place.ty).is_some());
@@ -260,7 +271,8 @@ impl Miner<'_> {
         pending.truncate(if cyclic { 1 } else { usize::MAX });
         pending.reverse();
         let no_measures = vec![Vec::new(); self.measures.len()];
-        let mut clauses = Vec::new();
+        let mut clauses: Vec<Mined> = Vec::new();
+        let census = self.caution.map(|caution| (Census::take(signature, heap, positives), caution));
         let support = MIN_SUPPORT.min(positives.len() / 100).max(1);
         while let Some(scope) = pending.pop().filter(|_| (self.running)()) {
             if scope.rows.len() < support
@@ -288,10 +300,15 @@ impl Miner<'_> {
             };
             table.fill(if cyclic { &no_measures } else { &self.measures });
             let plain = table.mine(richness);
-            let mut add = |guard: Option<&Term>, forms: &[(Term, u32)]| {
-                clauses.extend(forms.iter().map(|(form, penalty)| (close(&scope, guard, form.clone()), *penalty)));
+            let mut add = |table: &mut Table<'_, '_>, guard: Option<&Term>, forms: &[(Term, u32)]| {
+                for (form, penalty) in forms {
+                    let evidence = census
+                        .as_ref()
+                        .map_or(Evidence::Ample, |(census, caution)| table.evidence(census, *caution, guard, form));
+                    clauses.push(Mined { clause: close(&scope, guard, form.clone()), penalty: *penalty, evidence });
+                }
             };
-            add(None, &plain);
+            add(&mut table, None, &plain);
             if richness >= Richness::Guards
                 && scope.ranges.iter().all(|range| matches!(**range, Range::Top(..)))
                 && scope.ranges.len() < 2
@@ -312,23 +329,28 @@ impl Miner<'_> {
                         let is_spent =
                             |form: &Term| *form == guard || form.any(&mut |term| Some(term) == spent.as_ref());
                         forms.retain(|(form, _)| !is_spent(form) && plain.iter().all(|(known, _)| known != form));
-                        add(Some(&guard), &forms);
+                        add(&mut table, Some(&guard), &forms);
                     }
                     table.rows.clone_from(&all);
                 }
             }
             if !cyclic {
-                clauses.extend(witnessed(&mut table, &plain));
+                let evidence = if self.caution > Some(Caution::Usual) { Evidence::None } else { Evidence::Ample };
+                clauses.extend(witnessed(&mut table, &plain).into_iter().map(|clause| Mined {
+                    clause,
+                    penalty: 0,
+                    evidence,
+                }));
                 let cached = [std::mem::take(&mut table.cached), scope.cached.clone()].concat();
                 pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }).into_iter().rev());
             }
         }
         if clauses.len() > MAX_CLAUSES {
-            clauses.sort_by_key(|(clause, _)| clause.body.cost());
+            clauses.sort_by_key(|mined| (mined.evidence, mined.clause.body.cost()));
             clauses.truncate(MAX_CLAUSES);
         }
-        let is_partial = |clause: &Clause| clauses.iter().any(|(other, _)| is_narrower(clause, other));
-        clauses.iter().filter(|(clause, _)| !is_partial(clause)).cloned().collect()
+        let is_partial = |mined: &Mined| clauses.iter().any(|other| is_narrower(&mined.clause, &other.clause));
+        clauses.iter().filter(|mined| !is_partial(mined)).cloned().collect()
     }
 }
 
@@ -372,7 +394,7 @@ fn close(scope: &Scope, guard: Option<&Term>, form: Term) -> Clause {
 }
 
 /// Where a field bounds all the items of a range: the clause that it is also one of them.
-fn witnessed(table: &mut Table<'_, '_>, forms: &[(Term, u32)]) -> Vec<(Clause, u32)> {
+fn witnessed(table: &mut Table<'_, '_>, forms: &[(Term, u32)]) -> Vec<Clause> {
     let scope = table.scope;
     let Some((range, outer)) =
         scope.ranges.split_last().filter(|(range, _)| matches!(***range, Range::Elements(_) | Range::Below { .. }))
@@ -393,7 +415,7 @@ fn witnessed(table: &mut Table<'_, '_>, forms: &[(Term, u32)]) -> Vec<(Clause, u
         if spread(scope.rows.len(), SAMPLE_WITH_CALLS).filter(|&index| !holds(scope.rows[index])).count() == 0 {
             let closed =
                 outer.iter().rev().fold(exists.clone(), |body, range| Term::All(range.clone(), Box::new(body)));
-            found.push((Clause { anchor: scope.anchor, body: closed }, 0));
+            found.push(Clause { anchor: scope.anchor, body: closed });
             // An empty range has no rows here, and may yet refute the plain clause.
             let of = range.terms()[0];
             let ty = scope.places.iter().find(|place| place.term == *of).map(|place| place.ty);
@@ -401,7 +423,7 @@ fn witnessed(table: &mut Table<'_, '_>, forms: &[(Term, u32)]) -> Vec<(Clause, u
                 ty.and_then(|ty| table.signature.types.constructors(ty).iter().position(|c| c.fields.is_empty()));
             if let Some(empty) = empty.filter(|_| outer.is_empty()) {
                 let body = Term::Or(Box::new(Term::Is(Box::new(of.clone()), empty)), Box::new(exists));
-                found.push((Clause { anchor: scope.anchor, body }, 0));
+                found.push(Clause { anchor: scope.anchor, body });
             }
         }
     }

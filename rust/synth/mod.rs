@@ -1,6 +1,7 @@
 //! Examples in, candidate invariants out.
 
 mod cover;
+mod evidence;
 mod grammar;
 mod learner;
 mod measures;
@@ -8,6 +9,7 @@ mod miner;
 mod myth;
 mod scope;
 
+pub use evidence::{Caution, Census};
 pub use learner::Learner;
 pub use miner::is_cyclic;
 pub use myth::Myth;

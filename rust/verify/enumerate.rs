@@ -9,6 +9,9 @@ use crate::lang::{Heap, Kind, Path, Type, TypeId, Types, Value};
 /// The most values kept of one type and size.
 const BREADTH: usize = 160;
 
+/// Of a long array, only this many elements at each end count as places.
+const ARRAY_ENDS: usize = 64;
+
 /// Every place in a value, with its type. A key of a functor's argument is not looked into.
 pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &mut dyn FnMut(&Path, TypeId, Value)) {
     fn go(
@@ -21,7 +24,9 @@ pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &m
     ) {
         visit(path, ty, value);
         let constructor = heap.constructor(value).unwrap_or(0);
-        for (index, &field) in heap.fields(value).iter().enumerate() {
+        let count = heap.fields(value).len();
+        let is_visited = |index: usize| index < ARRAY_ENDS || count - index <= ARRAY_ENDS;
+        for (index, &field) in heap.fields(value).iter().enumerate().filter(|(index, _)| is_visited(*index)) {
             let part = match &types[ty] {
                 Type::Array { element } => Some(*element),
                 _ => types.fields(ty, constructor).get(index).map(|field| field.ty),
@@ -79,6 +84,8 @@ impl Enumerator<'_> {
         if let Some(known) = self.known.get(&(ty, size)) {
             return known.clone();
         }
+        // A type that holds itself with nothing in between has no finite values.
+        self.known.insert((ty, size), Rc::default());
         let types = self.types;
         let mut values = Vec::new();
         match &types[ty] {
@@ -109,36 +116,43 @@ impl Enumerator<'_> {
             }
             _ => values.extend(self.parts.of(ty).get(size).filter(|_| size < 3)),
         }
-        self.known.entry((ty, size)).or_insert(thin(values).into()).clone()
+        self.known.entry((ty, size)).insert_entry(thin(values, BREADTH).into()).get().clone()
     }
 
-    /// The rows of values with these types whose sizes add up to `size`.
     fn rows(&mut self, fields: &[TypeId], size: usize) -> Vec<Vec<Value>> {
-        let mut by_size: Vec<Vec<Vec<Value>>> =
-            (0..=size).map(|used| vec![Vec::new(); usize::from(used == 0)]).collect();
-        for (position, &ty) in fields.iter().enumerate() {
-            let is_last = position + 1 == fields.len();
-            let extend = |total: usize| {
-                let mut rows = Vec::new();
-                for own in (0..=total).filter(|own| (!is_last || total == size) && !by_size[total - own].is_empty()) {
-                    let values = self.sized(ty, own);
-                    let before = &by_size[total - own];
-                    let stride = before.len() * values.len() / BREADTH + 1;
-                    let pairs = (0..before.len() * values.len()).step_by(stride);
-                    rows.extend(
-                        pairs.map(|pair| [&before[pair / values.len()][..], &[values[pair % values.len()]]].concat()),
-                    );
-                }
-                thin(rows)
-            };
-            by_size = (0..=size).map(extend).collect();
-        }
-        by_size.pop().unwrap_or_default()
+        rows(fields, size, BREADTH, &mut |ty, size| self.sized(ty, size))
     }
 }
 
-/// An even sample, if there are too many.
-fn thin<T>(items: Vec<T>) -> Vec<T> {
-    let stride = items.len().div_ceil(BREADTH).max(1);
+/// Up to about `breadth` rows of values with these types whose sizes add up to `size`. `sized` gives the values of
+/// one type and size.
+pub fn rows(
+    fields: &[TypeId],
+    size: usize,
+    breadth: usize,
+    sized: &mut dyn FnMut(TypeId, usize) -> Rc<[Value]>,
+) -> Vec<Vec<Value>> {
+    let mut by_size: Vec<Vec<Vec<Value>>> = (0..=size).map(|used| vec![Vec::new(); usize::from(used == 0)]).collect();
+    for (position, &ty) in fields.iter().enumerate() {
+        let is_last = position + 1 == fields.len();
+        let extend = |total: usize| {
+            let mut rows = Vec::new();
+            for own in (0..=total).filter(|own| (!is_last || total == size) && !by_size[total - own].is_empty()) {
+                let (values, before) = (sized(ty, own), &by_size[total - own]);
+                let pairs = (0..before.len() * values.len()).step_by(before.len() * values.len() / breadth + 1);
+                rows.extend(
+                    pairs.map(|pair| [&before[pair / values.len()][..], &[values[pair % values.len()]]].concat()),
+                );
+            }
+            thin(rows, breadth)
+        };
+        by_size = (0..=size).map(extend).collect();
+    }
+    by_size.pop().unwrap_or_default()
+}
+
+/// An even sample, if there are more than `breadth`.
+pub fn thin<T>(items: Vec<T>, breadth: usize) -> Vec<T> {
+    let stride = items.len().div_ceil(breadth).max(1);
     items.into_iter().step_by(stride).collect()
 }

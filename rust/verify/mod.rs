@@ -1,13 +1,21 @@
 //! Forges values that no call has built, and checks a candidate from them.
+//!
+//! - A *forged* value is one that repok put together itself. It is *valid* if the candidate accepts it.
+//! - A *trial* is a call, or a few, on valid values.
+//! - A *witness* is a counterexample with the trial that gave it, so that a fresh process can try it again.
 
+mod caller;
+mod climb;
 mod enumerate;
+mod exhaust;
 mod mutate;
 mod oracle;
 mod repair;
+mod samples;
 mod tester;
 mod trials;
 
-pub use tester::Tester;
+pub use tester::{Calls, Tester};
 
 use crate::contract::Stop;
 use crate::lang::{Counterexample, Heap, Invariant, OpId, Value};
@@ -28,6 +36,9 @@ pub trait Verifier {
         ensured: &Invariant,
         only: Option<OpId>,
     ) -> Result<Vec<Counterexample>, Stop>;
+
+    /// Counterexamples that random trials seldom find: from every small valid value, and at the edge of each bound.
+    fn aimed(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop>;
 
     /// Values that `candidate` accepts and `strongest` rejects.
     fn near_misses(

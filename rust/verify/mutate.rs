@@ -1,12 +1,16 @@
 //! Makes values that no call has built: small changes to valid ones, with cached fields put right.
 
 use super::enumerate::{Parts, positions};
-use super::repair::{Basis, Setting, apply};
+use super::repair::{Basis, Setting, apply, apply_below};
 use crate::explore::smaller_integers;
-use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, Term, Type, TypeId, Value};
+use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, StateId, Term, Type, TypeId, Value};
 
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
+
+/// A value is made simpler in at most this many places, and in fewer if copying it each time would take this many blocks.
+const SIMPLIFIED_PLACES: usize = 200;
+const SIMPLIFIED_BLOCKS: usize = 20_000;
 
 pub struct Mutator<'a> {
     signature: &'a Signature,
@@ -45,10 +49,26 @@ impl<'a> Mutator<'a> {
         Self { signature, parts, rng: Rng::new(seed), equations, converses, edges, aims, mutable, places: Vec::new() }
     }
 
-    /// Arguments that might take a value past a bound under attack, perhaps in other units.
-    pub fn aims(&mut self) -> impl Iterator<Item = i64> + use<> {
-        let aim = self.rng.pick(&self.aims).filter(|aim| aim.abs() < MODERATE);
-        aim.into_iter().flat_map(|aim| [aim + 1, 2 * aim, 9 * aim])
+    /// The constant of some bound under attack.
+    pub fn aim(&mut self) -> Option<i64> {
+        self.rng.pick(&self.aims).filter(|aim| aim.abs() < MODERATE)
+    }
+
+    /// A whole value, or a part of this state, with its cached fields put right.
+    pub fn complete(
+        &self,
+        heap: &mut Heap,
+        evaluator: &mut Evaluator<'_>,
+        state: Option<StateId>,
+        value: Value,
+    ) -> Value {
+        match state {
+            Some(state) => apply_below(heap, evaluator, &self.equations, state, value),
+            None => {
+                let repaired = self.repair(heap, evaluator, value);
+                self.finish(heap, repaired)
+            }
+        }
     }
 
     fn survey(&mut self, heap: &Heap, value: Value) {
@@ -90,8 +110,9 @@ impl<'a> Mutator<'a> {
     /// Values that are `value` made simpler in one place.
     pub fn simpler(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, value: Value) -> Vec<Value> {
         self.survey(heap, value);
-        let mut found = Vec::new();
-        for (index, (path, ty, old)) in self.places.clone().into_iter().enumerate().take(200) {
+        let (mut found, breadth) =
+            (Vec::new(), (SIMPLIFIED_BLOCKS / heap.size(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES));
+        for (index, (path, ty, old)) in self.places.clone().into_iter().enumerate().take(breadth) {
             let inner = self.places[index + 1..].iter().take_while(|(below, ..)| below.starts_with(&path));
             let mut choices: Vec<Value> =
                 inner.filter(|(_, part, _)| *part == ty).map(|(.., part)| *part).take(8).collect();

@@ -53,6 +53,18 @@ pub fn apply(
     Pass { heap, evaluator, settings, offset }.node(Anchor::Root, children, value)
 }
 
+/// Applies `settings` to the nodes of a part, which is of this state.
+pub fn apply_below(
+    heap: &mut Heap,
+    evaluator: &mut Evaluator<'_>,
+    settings: &[Setting],
+    state: StateId,
+    part: Value,
+) -> Value {
+    // No setting has this anchor, so the part is changed only as a node.
+    Pass { heap, evaluator, settings, offset: &mut || Some(0) }.node(Anchor::Recursive, &[(Vec::new(), state)], part)
+}
+
 struct Pass<'a, 'e> {
     heap: &'a mut Heap,
     evaluator: &'a mut Evaluator<'e>,
@@ -103,6 +115,7 @@ impl Pass<'_, '_> {
             let elements: Vec<Value> = self.heap.fields(old).iter().copied().cycle().take(length as usize).collect();
             return Some(self.heap.intern(Kind::Array, 0, &elements));
         }
+        (self.heap.kind(old)? == Kind::Text).then_some(())?;
         let mut bytes = self.heap.bytes(old);
         bytes.resize(length as usize, b'a');
         Some(self.heap.text(Kind::Text, 0, &bytes))

@@ -8,3 +8,8 @@ let tags row =
          | Types.Rpresent argument -> Some (tag, argument)
          | Reither (_, arguments, _) -> Some (tag, List.nth_opt arguments 0)
          | Rabsent -> None)
+
+let admits row wanted =
+  let is_met (tag, field) = match Types.row_field_repr field with Types.Rpresent _ -> List.mem tag wanted | _ -> true in
+  let is_allowed tag = (not (Types.row_closed row)) || List.mem_assoc tag (tags row) in
+  List.for_all is_met (Types.row_fields row) && List.for_all is_allowed wanted

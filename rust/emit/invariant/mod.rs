@@ -65,7 +65,11 @@ pub fn invariant(description: &Description, layout: &Layout, invariant: &Invaria
     }
     let declarations = description.placement.is_none().then(|| Declarations::new(types, layout.repr));
     let (scope, definitions, helpers, restored) = Default::default();
-    Printer { description, invariant, names, declarations, scope, root, definitions, helpers, global, restored }.print()
+    let is_outside = description.placement.is_none() && !description.preamble.is_empty();
+    let preamble = if is_outside { format!("{}\n", description.preamble) } else { String::new() };
+    preamble
+        + &Printer { description, invariant, names, declarations, scope, root, definitions, helpers, global, restored }
+            .print()
 }
 
 impl Frame {

@@ -3,8 +3,9 @@
 use super::names::Bound;
 use super::{Frame, Printer};
 use crate::emit::code::{Code, Definition, all, atom, call, integer};
+use crate::emit::layout::{Declarations, variable};
 use crate::emit::value::constructed;
-use crate::lang::{Arith, Description, Form, Path, Range, Relation, Site, Term, Type};
+use crate::lang::{Arith, Description, Form, Path, Range, Relation, Site, Storage, Term, Type};
 
 pub fn root_path(term: &Term) -> Option<Path> {
     match term {
@@ -59,7 +60,19 @@ impl Printer<'_> {
         self.infix(a, symbol, b)
     }
 
+    /// The term, coerced if its type is a private abbreviation.
     pub(super) fn term(&mut self, term: &Term) -> Code {
+        let (code, signature) = (self.uncoerced(term), &self.description.signature);
+        match self.names.type_of(term, &self.bounds()).filter(|ty| signature.private.contains(ty)) {
+            Some(ty) => {
+                let public = Declarations::new(&signature.types, ty).expression(ty, &variable);
+                atom(format!("({} :> {public})", code.line()))
+            }
+            None => code,
+        }
+    }
+
+    fn uncoerced(&mut self, term: &Term) -> Code {
         if let Some((_, name)) = self.scope.aliases.iter().find(|(aliased, _)| aliased == term) {
             return atom(name);
         }
@@ -84,6 +97,8 @@ impl Printer<'_> {
                 let function = match self.names.type_of(of, &bounds).map(|ty| &types[ty]) {
                     Some(Type::String) => "String.length",
                     Some(Type::Bytes) => "Bytes.length",
+                    Some(Type::Opaque { storage: Some(Storage::Block), .. }) => "Obj.size",
+                    Some(Type::Opaque { .. }) => "Bigarray.Array1.dim",
                     _ => "Array.length",
                 };
                 call(self.standard(function), [self.term(of)])
@@ -103,7 +118,7 @@ impl Printer<'_> {
                 let name = &self.description.signature.helpers[*helper].name;
                 call(
                     name.replace("Stdlib.", if self.is_shadowed("List.length") { "Stdlib." } else { "" }),
-                    args.iter().map(|arg| self.term(arg)).collect::<Vec<_>>(),
+                    args.iter().map(|arg| self.uncoerced(arg)).collect::<Vec<_>>(),
                 )
             }
             Term::Apply(function, a, b) => self.term(function).apply([self.term(a), self.term(b)]),

@@ -55,13 +55,15 @@ pub fn orders(table: &mut Table<'_, '_>) {
                 continue;
             }
             let plain = |relation| a.term.clone().compare(relation, b.term.clone());
+            // Keys that come with an order of their own need not be in any other.
+            let has_own_order = table.orders.iter().any(|order| types.ordering(order.ty) == Some((a.ty, false)));
             let is_foreign = types.any(a.ty, |ty| matches!(ty, Type::Key { .. }));
             match &types[a.ty] {
                 Type::Int { .. } | Type::Char => {}
                 Type::Data(data) if data.is_enum() => {
                     _ = table.offer(plain(Relation::Eq)) || table.offer(plain(Relation::Ne))
                 }
-                _ if is_foreign => {}
+                _ if is_foreign || has_own_order => {}
                 _ => relate(table, plain),
             }
             let helpers =
@@ -78,7 +80,9 @@ pub fn orders(table: &mut Table<'_, '_>) {
                     });
                 }
             }
-            extremes(table, &keys, a, b);
+            if !has_own_order {
+                extremes(table, &keys, a, b);
+            }
         }
     }
 }

@@ -1,0 +1,5 @@
+(** The operations of other modules that the target's need: those that build its arguments, and those that take
+    values of the type under study out of the containers that it returns. *)
+
+val operations : Env.t -> Operations.t list -> Operations.t list
+(** What these operations need, and what that needs in turn. *)

@@ -1,0 +1,115 @@
+open Json
+open Types
+
+type t = { name : string; code : string; ty : int; role : string; line : int }
+
+(* Each of these multiplies the operations, and the first few show what the others would. *)
+let max_submodule_depth = 3
+let max_phantoms = 5
+
+let to_json { name; code; ty; role; line } =
+  Object [ ("name", String name); ("code", String code); ("ty", Int ty); ("role", String role); ("line", Int line) ]
+
+let contents env path = match Choose.signature env path ~name:"" with signature -> signature | exception (Choose.Refused _ | Not_found) -> []
+
+let values env path =
+  let find ident = (Ident.name ident, Env.find_value (Pdot (path, Ident.name ident)) env) in
+  List.filter_map (function Sig_value (ident, _, _) -> Some (find ident) | _ -> None) (contents env path)
+
+let is_main index = Table.attribute index "main" = Bool true
+let with_arguments ty = Table.closure ~parts:(fun index -> Table.parts index @ Table.arguments index) [ ty ]
+let mentions_main ty = List.exists is_main (with_arguments ty)
+let translated ?bound env ty = Translate.type_expr ?bound (Client env) ~variables:1 ty
+
+let at_instance env instance ty =
+  let bound = ref [] and seen = ref [] in
+  let bind arg wanted =
+    let is_free =
+      match Compat.desc arg with
+      | Tvar _ -> true
+      | Tvariant row ->
+          Table.attribute wanted "form" = String "polymorphic"
+          && Compat.admits row (List.map (fun tag -> String.sub tag 1 (String.length tag - 1)) (Table.tags wanted))
+      | _ -> false
+    in
+    (* A variable stays a variable, which no operation can take for a size. *)
+    if is_free && wanted <> Table.int () && not (List.mem_assoc (Compat.id arg) !bound) then bound := (Compat.id arg, wanted) :: !bound
+  in
+  let rec visit ty =
+    if not (List.mem (Compat.id ty) !seen) then begin
+      seen := Compat.id ty :: !seen;
+      match Compat.desc ty with
+      | Tconstr (_, args, _) ->
+          (match Compat.desc (Ctype.expand_head env ty) with
+          | Tconstr (path, args, _) when String (Translate.key_of_path env path) = Table.attribute instance "key" ->
+              List.iter2 bind args (Table.arguments instance)
+          | _ | (exception _) -> ());
+          List.iter visit args
+      | _ -> Btype.iter_type_expr visit ty
+    end
+  in
+  visit ty;
+  translated ~bound:!bound env ty
+
+(* The module and those inside it, each with the prefix that names it from the module. *)
+let rec nested env path prefix depth =
+  let inner = function
+    | Sig_module (ident, _, _, _, _) when depth < max_submodule_depth && not (Choose.is_alias env path (Ident.name ident)) ->
+        nested env (Pdot (path, Ident.name ident)) (prefix ^ Ident.name ident ^ ".") (depth + 1)
+    | _ -> []
+  in
+  (path, prefix) :: List.concat_map inner (contents env path)
+
+let public env target ~line =
+  let of_module (path, prefix) =
+    let describe (name, { val_type; _ }) =
+      let ty = translated env val_type and code = Path.name target ^ "." ^ prefix ^ Syntax.value_name name in
+      let line = if prefix = "" then line name else 0 in
+      if prefix = "" || mentions_main ty then Some ({ name = prefix ^ name; code; ty; role = "public"; line }, val_type) else None
+    in
+    List.filter_map describe (values env path)
+  in
+  let plain = List.concat_map of_module (nested env target "" 0) in
+  let is_phantom index = is_main index && Table.arguments index <> [] in
+  let phantoms = List.filter is_phantom (Table.closure (List.map (fun (operation, _) -> operation.ty) plain)) in
+  let phantoms = List.filteri (fun position _ -> position < max_phantoms) phantoms in
+  let instances (operation, ty) =
+    let types = List.sort_uniq compare (List.map (fun phantom -> at_instance env phantom ty) phantoms) in
+    List.filter_map (fun ty -> if ty = operation.ty then None else Some { operation with ty }) types
+  in
+  List.map fst plain @ List.concat_map instances plain
+
+let specified env path =
+  let roles = [ ("prop_", "property"); ("pre_", "precondition"); ("gen_", "generator") ] in
+  let describe (name, { val_type; val_loc; _ }) =
+    let with_role (_, role) = { name; code = Path.name path ^ "." ^ name; ty = translated env val_type; role; line = val_loc.loc_start.pos_lnum } in
+    Option.map with_role (List.find_opt (fun (prefix, _) -> String.starts_with ~prefix name) roles)
+  in
+  List.filter_map describe (values env path)
+
+let exceptions env target =
+  let of_module (path, prefix) =
+    let describe ident =
+      let name = prefix ^ Ident.name ident in
+      let longident = Option.get (Longident.unflatten (String.split_on_char '.' (Path.name path) @ [ Ident.name ident ])) in
+      let found = Env.find_constructor_by_name longident env in
+      let fields =
+        match Option.map (fun decl -> decl.type_kind) found.cstr_inlined with
+        | Some (Type_record (labels, _)) -> List.map (fun label -> (Some (Ident.name label.ld_id), label.ld_type)) labels
+        | _ -> List.map (fun ty -> (None, ty)) found.cstr_args
+      in
+      let holder position (label, ty) =
+        let pattern =
+          match label with
+          | Some label -> Printf.sprintf "%s { %s = result; _ }" name label
+          | None -> Printf.sprintf "%s (%s)" name (String.concat ", " (List.mapi (fun other _ -> if other = position then "result" else "_") fields))
+        in
+        let ty = translated env ty in
+        if mentions_main ty then Some (Object [ ("name", String name); ("pattern", String pattern); ("ty", Int ty) ]) else None
+      in
+      List.filter_map Fun.id (List.mapi holder fields)
+    in
+    let is_exception extension = Path.same extension.ext_type_path Predef.path_exn in
+    List.concat_map (function Sig_typext (ident, extension, _, _) when is_exception extension -> describe ident | _ -> []) (contents env path)
+  in
+  List.concat_map of_module (nested env target "" 0)

@@ -1,0 +1,30 @@
+(** The values of a module that repok calls, each at the types that it calls them at. *)
+
+type t = {
+  name : string;  (** Its path inside the target; or, if it is foreign, an expression for a script. *)
+  code : string;  (** An expression for it in the loaded program. *)
+  ty : int;
+  role : string;
+  line : int;
+}
+
+val to_json : t -> Json.t
+
+val values : Env.t -> Path.t -> (string * Types.value_description) list
+(** The values of a module. There are none if it is a functor, or has an abstract type. *)
+
+val mentions_main : int -> bool
+(** Whether the type under study is somewhere in this type, even as an argument of an abstract one. *)
+
+val at_instance : Env.t -> int -> Types.type_expr -> int
+(** The type of a value, with its variables chosen so that it is about this instance of an abstract type. *)
+
+val public : Env.t -> Path.t -> line:(string -> int) -> t list
+(** The module's values, and those of its submodules that concern the type under study. One that is polymorphic in a
+    phantom parameter comes once for each phantom argument that the signature uses. *)
+
+val specified : Env.t -> Path.t -> t list
+(** The [prop_], [pre_] and [gen_] functions of a specification. *)
+
+val exceptions : Env.t -> Path.t -> Json.t list
+(** The module's exceptions that hold the type under study: a pattern for each, and what that binds. *)

@@ -1,0 +1,78 @@
+open Types
+
+exception Unfit
+
+(* What a made-up value needs to know of a type. [Element] is one of the signature's own, which will be [int]. *)
+type sort = Element | Predefined of string | Other
+
+let sort env ty =
+  match Compat.desc (Ctype.expand_head env ty) with
+  | Tconstr (Pident ident, _, _) when Ident.is_predef ident -> Predefined (Ident.name ident)
+  | Tconstr (path, [], _) when not (List.exists Ident.persistent (Path.heads path)) -> Element
+  | _ -> Other
+
+let rec arrows env ty =
+  match Compat.desc (Ctype.expand_head env ty) with
+  | Tarrow (label, param, result, _) ->
+      let params, result = arrows env result in
+      ((label, sort env param) :: params, result)
+  | _ -> ([], sort env ty)
+
+(* A number that a functor is given is most often a size, for which 0 would not do. *)
+let some_size = "8"
+
+let default = function
+  | Element -> Some "0"
+  | Predefined name ->
+      List.assoc_opt name
+        [ ("int", some_size); ("bool", "false"); ("unit", "()"); ("string", {|""|}); ("float", "1."); ("list", "[]"); ("option", "None") ]
+  | Other -> None
+
+let value env name ty =
+  let params, result = arrows env ty in
+  let int = Predefined "int" and is_plain = List.for_all (fun (label, _) -> label = Asttypes.Nolabel) params in
+  let ignored = function Asttypes.Nolabel, _ -> "_" | Labelled name, _ -> "~" ^ name ^ ":_" | Optional name, _ -> "?" ^ name ^ ":_" in
+  match ((if is_plain then List.map snd params else [ Other ]), result) with
+  | [], _ -> ( match default result with Some text -> text | None -> raise Unfit)
+  | [ Element; Element ], Predefined "int" -> "Stdlib.Int.compare"
+  | [ Element; Element ], Predefined "bool" ->
+      if String.starts_with ~prefix:"eq" name || name = "=" then "Stdlib.Int.equal" else "fun (a : int) b -> a <= b"
+  | [ Element; Element ], Element -> "( + )"
+  | [ Element ], Predefined "int" -> "fun (n : int) -> Stdlib.Hashtbl.hash n"
+  | [ first; Element ], Predefined "int" when first = int -> "fun seed (n : int) -> Stdlib.Hashtbl.seeded_hash seed n"
+  | [ (Element | Predefined "int") ], Element -> "fun (n : int) -> n"
+  | [ Element ], Predefined "string" -> "string_of_int"
+  | _ -> Printf.sprintf "fun %s -> %s" (String.concat " " (List.map ignored params)) (Option.value (default result) ~default:"raise Exit")
+
+let rec structure env module_type =
+  match Mtype.scrape env module_type with
+  | Mty_signature signature ->
+      let env = Env.add_signature signature env in
+      String.concat " " (("struct" :: List.map (item env) signature) @ [ "end" ])
+  | _ -> raise Unfit
+
+and item env = function
+  | Sig_value (ident, { val_type; _ }, _) ->
+      let name = Ident.name ident in
+      Printf.sprintf "let %s = %s" (Syntax.value_name name) (value env name val_type)
+  | Sig_type (_, { type_manifest = Some _; _ }, _, _) | Sig_type (_, { type_kind = Type_variant _ | Type_record _; _ }, _, _) | Sig_typext _ | Sig_modtype _
+    as declaration ->
+      Printtyp.wrap_printing_env ~error:false env (fun () -> Format.asprintf "%a" Printtyp.signature [ declaration ])
+  | Sig_type (ident, { type_arity = 0; _ }, _, _) -> Printf.sprintf "type %s = int" (Ident.name ident)
+  | Sig_module (ident, _, { md_type; _ }, _, _) -> Printf.sprintf "module %s = %s" (Ident.name ident) (structure env md_type)
+  | _ -> raise Unfit
+
+let is_well_typed env text =
+  match Typemod.type_module env (Syntax.module_expr text) with _ -> true | exception _ -> false
+
+(* The library [Foo], for a path into its unit [Foo__Bar]. *)
+let library path =
+  let rec cut name position =
+    if position + 2 > String.length name then name else if String.sub name position 2 = "__" then String.sub name 0 position else cut name (position + 1)
+  in
+  List.map (fun head -> cut (Ident.name head) 0) (Path.heads path)
+
+let choose env ~near ~fits module_type =
+  let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) in
+  let made_up = match structure env module_type with text -> [ text ] | exception (Unfit | Not_found) -> [] in
+  List.find_opt fits (existing @ made_up)

@@ -1,0 +1,53 @@
+//! How much `infer` tests at each stage. Budgets count work and not time, so runs repeat.
+
+use super::session::Session;
+use crate::explore::Effort;
+
+/// The most calls in one run: enough for trees of several levels, and for tables to be resized.
+pub const LONGEST_RUN: usize = 600;
+/// A property is called as often as this many observers are.
+pub const PROPERTY_WEIGHT: usize = 2;
+
+/// With no specification, the pool is all the evidence that there is for a clause.
+const STRONGEST: Sizes = Sizes { pool: 14_000, longest: LONGEST_RUN, check: 6000, last: 60_000, last_to_fresh: 3 };
+/// With one, a small pool only saves rounds, and counterexamples do the rest.
+const SUFFICIENT: Sizes = Sizes { pool: 700, longest: 80, check: 3000, last: 30_000, last_to_fresh: 40 };
+
+/// When no invariant suffices, this much goes into finding calls that break a property.
+pub const LAST_RESORT: Effort =
+    Effort { calls: 100_000, longest: LONGEST_RUN / 2, property_weight: 4 * PROPERTY_WEIGHT };
+
+/// The least work of the runs that test the final answer.
+const MIN_FRESH: usize = 50;
+
+struct Sizes {
+    pool: usize,
+    longest: usize,
+    check: usize,
+    last: usize,
+    last_to_fresh: usize,
+}
+
+pub struct Budget {
+    /// The runs that make the first pool.
+    pub pool: Effort,
+    /// The tests in each shard of each check of the loop.
+    pub check: usize,
+    /// The runs that test the compiled answer.
+    pub fresh: Effort,
+    /// All the tests of the compiled answer.
+    pub last: usize,
+}
+
+impl Budget {
+    pub fn new(session: &Session<'_>, strongest: bool) -> Self {
+        let Sizes { pool, longest, check, last, last_to_fresh } = if strongest { STRONGEST } else { SUFFICIENT };
+        let (last, effort) = (session.tests(last), |calls| Effort { calls, longest, property_weight: PROPERTY_WEIGHT });
+        Self {
+            pool: effort(session.scaled(pool)),
+            check: session.scaled(check),
+            fresh: effort(last / last_to_fresh + MIN_FRESH),
+            last,
+        }
+    }
+}

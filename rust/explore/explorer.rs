@@ -1,0 +1,252 @@
+//! Runs explorations in a sandbox, and keeps what they teach.
+
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use super::health::Health;
+use super::plan::Plan;
+use super::program::{Fault, Finding};
+use super::runner::{Inspection, Runner};
+use super::runs::{Effort, Runs};
+use super::shrink::Shrinker;
+use crate::contract::{Sandbox, Stop, isolate};
+use crate::lang::{Heap, OpId, Rng, Role, Value};
+
+/// How long one call may compute before it counts as a hang.
+const PATIENCE: Duration = Duration::from_millis(300);
+
+/// A job runs in this many processes, each with a seed of its own, whatever the number of cores.
+pub const SHARDS: usize = 2;
+
+/// A crash or a hang makes a process start its job again. So work comes in *epochs*: the first is short, and meets
+/// most such calls. The next ones know of them, and are this many times as long as the one before, up to a limit.
+const FIRST_EPOCH: usize = 1500;
+const EPOCH_GROWTH: usize = 4;
+const LONGEST_EPOCH: usize = 50_000;
+
+/// How many epochs of one exploration may be lost to damaged memory.
+const MAX_DAMAGED: usize = 3;
+
+/// The most hazards that are shrunk and listed.
+const MAX_HAZARDS: usize = 12;
+
+/// An operation is starved if no more than one call in this many returns.
+const STARVED_ODDS: u64 = 200;
+const THIN_POOL: usize = 100;
+
+/// The pool stops growing at this many values, or blocks.
+const MAX_POOL: usize = 100_000;
+const MAX_POOL_BLOCKS: u64 = 20_000_000;
+
+/// Counts of calls, for each operation, and of the subjects that they supplied.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Tally {
+    pub tests: Vec<u64>,
+    /// The calls on reachable values, and those of them that returned.
+    pub reachable: Vec<u64>,
+    pub returns: Vec<u64>,
+    /// The calls that a precondition forbade.
+    pub refused: Vec<u64>,
+    pub crossings: u64,
+    /// The subjects that were too large for a snapshot.
+    pub unreadable: u64,
+}
+
+impl Tally {
+    pub fn new(operations: usize) -> Self {
+        let zeroes = || vec![0; operations];
+        Self { tests: zeroes(), reachable: zeroes(), returns: zeroes(), refused: zeroes(), crossings: 0, unreadable: 0 }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        for (totals, more) in [
+            (&mut self.tests, &other.tests),
+            (&mut self.reachable, &other.reachable),
+            (&mut self.returns, &other.returns),
+            (&mut self.refused, &other.refused),
+        ] {
+            std::iter::zip(totals, more).for_each(|(total, more)| *total = total.saturating_add(*more));
+        }
+        self.crossings = self.crossings.saturating_add(other.crossings);
+        self.unreadable = self.unreadable.saturating_add(other.unreadable);
+    }
+
+    pub fn total(&self) -> u64 {
+        self.tests.iter().fold(0, |total, tests| total.saturating_add(*tests))
+    }
+}
+
+#[derive(Default)]
+pub struct Pool {
+    values: Vec<Value>,
+    known: FxHashSet<Value>,
+    blocks: u64,
+}
+
+impl Pool {
+    /// The smallest first.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    pub fn contains(&self, value: Value) -> bool {
+        self.known.contains(&value)
+    }
+
+    fn is_full(&self) -> bool {
+        self.values.len() >= MAX_POOL || self.blocks >= MAX_POOL_BLOCKS
+    }
+
+    fn add(&mut self, heap: &Heap, values: Vec<Value>) {
+        for value in values.into_iter().filter(|&value| self.known.insert(value)) {
+            self.blocks += u64::from(heap.size(value));
+            self.values.push(value);
+        }
+        self.values.sort_by_key(|&value| heap.size(value));
+    }
+}
+
+pub struct Explorer<'a> {
+    pub sandbox: &'a dyn Sandbox,
+    pub plan: &'a Plan<'a>,
+    /// [`Inspection::Both`] if the module was compiled with an invariant.
+    inspection: Inspection,
+    pub pool: Pool,
+    pub health: Vec<Health>,
+    pub tally: Tally,
+    pub hazards: Vec<Finding>,
+    seed: u64,
+    jobs: u64,
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(sandbox: &'a dyn Sandbox, plan: &'a Plan<'a>, inspection: Inspection, seed: u64) -> Self {
+        let count = plan.signature.operations.len();
+        let health = (0..count).map(|op| Health::new(plan.signature.params(op).len())).collect();
+        let (pool, hazards, tally) = (Pool::default(), Vec::new(), Tally::new(count));
+        Self { sandbox, plan, inspection, pool, health, tally, hazards, seed, jobs: 0 }
+    }
+
+    /// An explorer for a build of the same module with an invariant, with fresh seeds and counts.
+    pub fn successor<'b>(&mut self, sandbox: &'b dyn Sandbox) -> Explorer<'b>
+    where
+        'a: 'b,
+    {
+        let next = Explorer::new(sandbox, self.plan, Inspection::Both, self.next_seed());
+        Explorer { health: self.health.clone(), hazards: self.hazards.clone(), ..next }
+    }
+
+    pub fn next_seed(&mut self) -> u64 {
+        self.jobs += 1;
+        Rng::derive(self.seed, self.jobs)
+    }
+
+    /// Takes in what another process, or a successor, has learned.
+    pub fn absorb(&mut self, tally: &Tally, health: &[Health]) {
+        self.tally.add(tally);
+        std::iter::zip(&mut self.health, health).for_each(|(known, new)| known.merge(new));
+    }
+
+    /// The operations that could make or change a subject, and that were never called or hardly ever returned.
+    pub fn starved(&self) -> Vec<OpId> {
+        let (plan, signature, tally) = (self.plan, self.plan.signature, &self.tally);
+        let can_supply = |&op: &OpId| {
+            signature.operations[op].role == Role::Public
+                && (signature.may_hold_subject(signature.result(op))
+                    || plan.takes_subject(op) && plan.is_mutable(signature.main))
+        };
+        let name = |op: OpId| &signature.operations[op].name;
+        let is_fed = |op: OpId| tally.returns[op] * STARVED_ODDS > tally.reachable[op];
+        let is_starved = |&op: &OpId| !plan.operations.iter().any(|&other| name(other) == name(op) && is_fed(other));
+        let uncallable = plan.skipped.iter().filter(|skipped| !skipped.is_excluded).map(|skipped| skipped.op);
+        let mut starved: Vec<OpId> =
+            uncallable.chain(plan.operations.iter().copied().filter(is_starved)).filter(can_supply).collect();
+        let mut seen = FxHashSet::default();
+        starved.retain(|&op| seen.insert(name(op)));
+        starved
+    }
+
+    /// Whether the pool is too small to say what all values are like, and some operation might have added to it.
+    pub fn is_thin(&self) -> bool {
+        self.pool.values.len() < THIN_POOL
+            && (self.tally.unreadable > self.tally.crossings / 2 || !self.starved().is_empty())
+    }
+
+    /// Adds to the pool, and returns a shrunk program that breaks a property or the compiled invariant.
+    pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
+        let (mut left, mut damaged) = (effort.calls, 0);
+        while left > 0 {
+            let epoch = (self.tally.total() as usize * EPOCH_GROWTH / SHARDS).clamp(FIRST_EPOCH, LONGEST_EPOCH);
+            let calls = if left < 2 * epoch { left } else { epoch };
+            match self.epoch(heap, Effort { calls, ..effort }) {
+                Err(Stop::Damaged(_)) if damaged < MAX_DAMAGED => damaged += 1,
+                Ok(None) => left -= calls,
+                ended => return ended,
+            }
+        }
+        Ok(None)
+    }
+
+    fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
+        let (plan, seed) = (self.plan, self.next_seed());
+        let explorations = isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
+            let runner = Runner::new(subject, plan, heap, self.inspection, Rng::derive(seed, shard as u64));
+            let mut exploration = Runs::new(runner, self.health.clone(), effort).explore();
+            exploration.values.retain(|_| !self.pool.is_full());
+            exploration
+        })?;
+        let mut violations = Vec::new();
+        for exploration in explorations {
+            self.absorb(&exploration.tally, &exploration.health);
+            self.pool.add(heap, exploration.values);
+            violations.extend(exploration.violation);
+            for hazard in exploration.hazards {
+                let name = |finding: &Finding| {
+                    plan.signature.operations.get(finding.last_op()).map(|operation| &operation.name)
+                };
+                let is_known =
+                    |known: &Finding| name(known) == name(&hazard) && known.is_like(known.last_op(), &hazard.fault);
+                if self.hazards.len() < MAX_HAZARDS && !self.hazards.iter().any(is_known) {
+                    let shrunk = self.shrink(heap, vec![hazard])?;
+                    self.hazards.extend(shrunk);
+                }
+            }
+        }
+        self.shrink(heap, violations)
+    }
+
+    /// The shortest of these findings, once each has been shrunk, that happens again in a process of its own.
+    /// One that does not was the work of an earlier call, which damaged memory or left some state behind.
+    fn shrink(&mut self, heap: &mut Heap, findings: Vec<Finding>) -> Result<Option<Finding>, Stop> {
+        let mut confirmed = self.replay(heap, &findings, |shrinker| shrinker.shrink())?;
+        confirmed = self.replay(heap, &confirmed, |shrinker| shrinker.confirm())?;
+        if confirmed.is_empty() {
+            confirmed = self.replay(heap, &findings, |shrinker| shrinker.confirm())?;
+        }
+        Ok(confirmed.into_iter().min_by_key(|finding| finding.program.steps.len()))
+    }
+
+    /// Why this build's invariant rejects the value that the finding's program leads to.
+    pub fn reason(&self, heap: &mut Heap, finding: &Finding) -> Result<Option<String>, Stop> {
+        let again = self.replay(heap, std::slice::from_ref(finding), |shrinker| shrinker.confirm())?.pop();
+        Ok(again.and_then(|again| if let Fault::Invariant { reason, .. } = again.fault { Some(reason) } else { None }))
+    }
+
+    fn replay(
+        &self,
+        heap: &mut Heap,
+        findings: &[Finding],
+        job: fn(Shrinker<'_>) -> Option<Finding>,
+    ) -> Result<Vec<Finding>, Stop> {
+        let inspection = if self.inspection == Inspection::Both { Inspection::Judge } else { Inspection::Nothing };
+        let replayed = isolate(self.sandbox, heap, findings.len(), PATIENCE, |subject, heap, shard| {
+            job(Shrinker::new(Runner::new(subject, self.plan, heap, inspection, 0), findings[shard].clone()))
+        });
+        match replayed {
+            Err(Stop::Damaged(_)) => Ok(Vec::new()),
+            replayed => Ok(replayed?.into_iter().flatten().collect()),
+        }
+    }
+}

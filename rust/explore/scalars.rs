@@ -1,0 +1,392 @@
+//! Draws integers, floats, characters, strings and lengths.
+//!
+//! One run keeps to one *style* of numbers and one alphabet. That makes keys collide, or line up, far more often
+//! than an even mix would. What a run has already used, or has been given back, is likely to be drawn again.
+
+use super::health::{MODERATE, PROBE, Tolerance};
+use crate::lang::{Heap, Kind, MAX_INT, MIN_INT, Rng, Signature, Type, Value, Width};
+
+/// How many integers, and how many strings, a run remembers.
+const REMEMBERED: usize = 200;
+/// The longest string or list that is drawn to match a constant.
+const MAX_LENGTH: usize = 5000;
+/// What a size argument is usually kept below, so that most values stay quick to read.
+const USUAL_SIZE: i64 = 64;
+/// Programs in Hanoi's language count in unary.
+const NATURALS: i64 = 48;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Range(i64, i64),
+    /// Each number is this much more than the last.
+    Counting(i64),
+    Extreme,
+    /// The constants of the module's source.
+    Constants,
+}
+
+const STYLES: [(usize, Style); 10] = [
+    (1, Style::Range(0, 3)),
+    (1, Style::Range(0, 7)),
+    (2, Style::Range(-4, 12)),
+    (1, Style::Range(0, 40)),
+    (1, Style::Range(-60, 100)),
+    (1, Style::Range(-1000, 1000)),
+    (1, Style::Counting(1)),
+    (1, Style::Counting(-1)),
+    (2, Style::Extreme),
+    (1, Style::Constants),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Alphabet {
+    Letters(&'static [u8]),
+    Printable,
+    Bytes,
+    /// Whole characters of UTF-8: accented, combining, wide and astral ones.
+    Unicode,
+    /// The literals of the module's source, between short words and numbers.
+    Syntax,
+}
+
+const ALPHABETS: [(usize, Alphabet); 8] = [
+    (2, Alphabet::Letters(b"ab")),
+    (3, Alphabet::Letters(b"abcdefgh")),
+    (2, Alphabet::Letters(b"abcABC")),
+    (1, Alphabet::Letters(b"0123456789")),
+    (1, Alphabet::Printable),
+    (1, Alphabet::Bytes),
+    (1, Alphabet::Unicode),
+    (3, Alphabet::Syntax),
+];
+
+const UNICODE: [&str; 8] = ["a", "Z", " ", "\n", "\u{e9}", "\u{301}", "\u{4e2d}", "\u{1f42b}"];
+const PUNCTUATION: &[u8] = b" ,.:/-\n";
+
+/// Where a number comes from.
+#[derive(Clone, Copy)]
+enum Source {
+    Remembered,
+    Small,
+    Constant,
+    /// Somewhere inside the value at hand, as an index is.
+    Position,
+    Style,
+}
+
+#[derive(Clone, Copy)]
+enum Extreme {
+    End,
+    Arbitrary,
+    PowerOfTwo,
+    NearZero,
+}
+
+#[derive(Clone, Copy)]
+enum Fraction {
+    /// An integer of the run's style, over a small power of two.
+    Simple,
+    /// Between 0 and 1, and as likely to be tiny as not.
+    Probability,
+    AnyMagnitude,
+    NotFinite,
+}
+
+pub struct Scalars<'a> {
+    signature: &'a Signature,
+    pub rng: Rng,
+    pub style: Style,
+    alphabet: Alphabet,
+    /// What the integers of the current argument may be.
+    pub tolerance: Tolerance,
+    /// The largest integer drawn for the current argument that could be a size.
+    pub magnitude: i64,
+    /// The size of the value at hand.
+    pub scale: u32,
+    /// A constant to size the arguments by.
+    pub aim: Option<i64>,
+    /// The rank of the next key, if that is not left to chance.
+    pub forced: Option<i64>,
+    integers: Vec<i64>,
+    texts: Vec<Value>,
+    counter: i64,
+}
+
+/// A string that stands for this rank, and compares as ranks do.
+pub fn ranked_text(heap: &mut Heap, rank: i64) -> Value {
+    heap.text(Kind::Text, 0, &[b'a'.saturating_add(rank.clamp(0, 100) as u8)])
+}
+
+impl<'a> Scalars<'a> {
+    pub fn new(signature: &'a Signature, seed: u64) -> Self {
+        Self {
+            signature,
+            rng: Rng::new(seed),
+            style: STYLES[0].1,
+            alphabet: ALPHABETS[0].1,
+            tolerance: Tolerance::Any,
+            magnitude: 0,
+            scale: 0,
+            aim: None,
+            forced: None,
+            integers: Vec::new(),
+            texts: Vec::new(),
+            counter: 0,
+        }
+    }
+
+    /// Forgets earlier arguments, and takes up a new style.
+    pub fn restart(&mut self) {
+        self.style = self.rng.weighted(&STYLES).unwrap_or(self.style);
+        self.alphabet = self.rng.weighted(&ALPHABETS).unwrap_or(self.alphabet);
+        (self.counter, self.scale, self.aim, self.forced) = (self.rng.between(-2, 4), 0, None, None);
+        self.integers.clear();
+        self.texts.clear();
+    }
+
+    pub fn has_room(&self) -> bool {
+        self.integers.len() < REMEMBERED
+    }
+
+    pub fn remember(&mut self, number: i64) {
+        match self.has_room() {
+            true => self.integers.push(number),
+            false => self.integers[self.rng.below(REMEMBERED)] = number,
+        }
+    }
+
+    pub fn remember_text(&mut self, text: Value) {
+        match self.texts.len() < REMEMBERED {
+            true => self.texts.push(text),
+            false => self.texts[self.rng.below(REMEMBERED)] = text,
+        }
+    }
+
+    fn extreme(&mut self) -> i64 {
+        let kinds = [(4, Extreme::End), (1, Extreme::Arbitrary), (1, Extreme::PowerOfTwo), (4, Extreme::NearZero)];
+        let rng = &mut self.rng;
+        match rng.weighted(&kinds) {
+            Some(Extreme::End) => {
+                rng.weighted(&[(2, MIN_INT), (2, MAX_INT), (1, MIN_INT + 1), (1, MAX_INT - 1)]).unwrap_or(0)
+            }
+            Some(Extreme::Arbitrary) => rng.arbitrary() >> 1 >> if rng.one_in(3) { 31 } else { 0 },
+            Some(Extreme::PowerOfTwo) => (1 << rng.below(62)) * if rng.one_in(3) { -1 } else { 1 } - rng.between(0, 1),
+            _ => rng.between(-1, 3),
+        }
+    }
+
+    fn nudge(&mut self) -> i64 {
+        self.rng.weighted(&[(4, 0), (1, 1), (1, -1)]).unwrap_or(0)
+    }
+
+    fn constant(&mut self) -> i64 {
+        let constant = self.rng.pick(&self.signature.constants).unwrap_or(0);
+        constant * if self.rng.one_in(5) { -1 } else { 1 } + self.nudge()
+    }
+
+    /// A number that might take a value past the aim, perhaps in other units.
+    fn aimed(&mut self) -> Option<i64> {
+        let aim = self.aim.filter(|_| self.rng.one_in(3))?;
+        Some(aim.saturating_mul(self.rng.weighted(&[(4, 1), (2, 2), (1, 9)])?).saturating_add(self.rng.between(-1, 2)))
+    }
+
+    /// A number of the run's style, with no regard to what it is for.
+    fn number(&mut self) -> i64 {
+        if let Some(chosen) = self.forced.take().or_else(|| self.aimed()) {
+            return chosen.clamp(MIN_INT, MAX_INT);
+        }
+        let reuse = if self.integers.is_empty() {
+            0
+        } else if matches!(self.style, Style::Counting(_)) {
+            1
+        } else {
+            6
+        };
+        let constants = if self.style == Style::Constants { 9 } else { 1 };
+        let sources = [
+            (reuse, Source::Remembered),
+            (1, Source::Small),
+            (constants, Source::Constant),
+            (usize::from(self.scale > 0), Source::Position),
+            (19 - reuse - constants, Source::Style),
+        ];
+        let number = match (self.rng.weighted(&sources).unwrap_or(Source::Style), self.style) {
+            (Source::Remembered, _) => self.rng.pick(&self.integers).unwrap_or(0) + self.nudge(),
+            (Source::Small, _) => self.rng.between(0, 5),
+            (Source::Constant, _) => self.constant(),
+            (Source::Position, _) => self.rng.between(0, 2 * i64::from(self.scale)),
+            (Source::Style, Style::Constants) => self.rng.between(0, 9),
+            (Source::Style, Style::Range(low, high)) => self.rng.between(low, high),
+            (Source::Style, Style::Extreme) => self.extreme(),
+            (Source::Style, Style::Counting(stride)) => {
+                self.counter += stride;
+                self.counter
+            }
+        };
+        number.clamp(MIN_INT, MAX_INT)
+    }
+
+    /// An integer that the operation could take for a size.
+    fn tolerated(&mut self) -> i64 {
+        let (number, ceiling) = (self.number(), self.tolerance.ceiling());
+        let number = match self.tolerance {
+            Tolerance::Any => number,
+            Tolerance::Untried(_) if number.abs() > MODERATE => PROBE,
+            Tolerance::Untried(_) => number,
+            _ if number.abs() <= USUAL_SIZE
+                || number.abs() <= ceiling && (self.aim.is_some() || self.rng.one_in(2)) =>
+            {
+                number
+            }
+            _ => number % if self.rng.one_in(8) { ceiling } else { USUAL_SIZE },
+        };
+        self.magnitude = self.magnitude.max(number.abs().min(MAX_INT));
+        number
+    }
+
+    /// Mostly short, but with no ceiling that a bound could mistake for the module's own.
+    pub fn length(&mut self) -> usize {
+        if let Some(aimed) = self.aimed().map(i64::unsigned_abs).filter(|length| *length <= MAX_LENGTH as u64) {
+            return aimed as usize;
+        }
+        match self.rng.weighted(&[(1, None), (1, Some(100)), (4, Some(30)), (42, Some(0))]).flatten() {
+            Some(0) => self.rng.below(6),
+            Some(limit) => self.rng.early(limit),
+            None => match self.constant().unsigned_abs() as usize {
+                length if length <= 300 || length <= MAX_LENGTH / 2 && self.rng.one_in(4) => {
+                    length + self.rng.pick(&[0, 0, 5, length]).unwrap_or(0)
+                }
+                _ => 1,
+            },
+        }
+    }
+
+    fn float(&mut self) -> f64 {
+        let odd = if self.style == Style::Extreme { 4 } else { 0 };
+        let kinds = [
+            (12, Fraction::Simple),
+            (4, Fraction::Probability),
+            (1 + odd, Fraction::AnyMagnitude),
+            (odd / 4, Fraction::NotFinite),
+        ];
+        let mantissa = self.rng.between(1, 999) as f64 / 1000.;
+        let number = match self.rng.weighted(&kinds) {
+            Some(Fraction::Probability) => mantissa / 10f64.powi(self.rng.early(12) as i32),
+            Some(Fraction::AnyMagnitude) => {
+                let exponent = if odd > 0 { self.rng.between(-308, 308) } else { self.rng.between(-9, 9) };
+                mantissa * 10f64.powi(exponent as i32) * if self.rng.one_in(3) { -1. } else { 1. }
+            }
+            Some(Fraction::NotFinite) => {
+                self.rng.pick(&[f64::INFINITY, f64::NEG_INFINITY, f64::NAN, -0.]).unwrap_or(0.)
+            }
+            _ => self.number() as f64 / self.rng.pick(&[1., 1., 2., 8.]).unwrap_or(1.),
+        };
+        // A float can be a size or a duration too.
+        let number = if self.tolerance > Tolerance::Any { number % self.tolerance.ceiling() as f64 } else { number };
+        if number.abs() > MODERATE as f64 && matches!(self.tolerance, Tolerance::Untried(_)) {
+            self.magnitude = PROBE;
+            return PROBE as f64;
+        }
+        self.magnitude = self.magnitude.max((number.abs() as i64).min(MAX_INT));
+        number
+    }
+
+    fn literal(&mut self) -> &'a [u8] {
+        let texts = &self.signature.texts;
+        texts.get(self.rng.below(texts.len())).map_or(&[], String::as_bytes)
+    }
+
+    fn character(&mut self) -> u8 {
+        let chosen = match self.alphabet {
+            Alphabet::Letters(letters) => self.rng.pick(letters),
+            Alphabet::Bytes => Some(self.rng.below(256) as u8),
+            Alphabet::Syntax => self.literal().first().copied().or_else(|| self.rng.pick(PUNCTUATION)),
+            Alphabet::Printable | Alphabet::Unicode => Some(b' ' + self.rng.below(95) as u8),
+        };
+        chosen.unwrap_or(b'a')
+    }
+
+    fn word(&mut self) -> Vec<u8> {
+        match self.rng.below(3) {
+            0 => self.rng.early(300).to_string().into_bytes(),
+            _ => (0..=self.rng.below(3)).filter_map(|_| self.rng.pick(b"abcdefxA")).collect(),
+        }
+    }
+
+    fn fresh_text(&mut self) -> Vec<u8> {
+        let length = self.length();
+        match self.alphabet {
+            Alphabet::Unicode => (0..length).filter_map(|_| self.rng.pick(&UNICODE)).flat_map(str::bytes).collect(),
+            Alphabet::Syntax => {
+                let (mut text, mut separator) = (Vec::new(), Vec::new());
+                for position in 0..length {
+                    if position == 0 || self.rng.one_in(2) {
+                        separator = if self.rng.one_in(3) {
+                            self.rng.pick(PUNCTUATION).into_iter().collect()
+                        } else {
+                            self.literal().to_vec()
+                        };
+                    }
+                    text.extend(separator.iter().filter(|_| position > 0 || self.rng.one_in(4)));
+                    text.extend(if self.rng.one_in(5) { self.literal().to_vec() } else { self.word() });
+                }
+                text
+            }
+            _ => (0..length).map(|_| self.character()).collect(),
+        }
+    }
+
+    /// A known string with one small change. Those that the module printed are in its own syntax.
+    fn edited(&mut self, mut text: Vec<u8>) -> Vec<u8> {
+        let (from, is_digit) = (self.rng.below(text.len() + 1), |byte: &u8| byte.is_ascii_digit());
+        match text.get(from) {
+            Some(byte) if is_digit(byte) && !self.rng.one_in(4) => text[from] = b'0' + self.rng.below(10) as u8,
+            _ => {
+                let upto = (from + self.rng.early(4)).min(text.len());
+                let inserted = if self.rng.one_in(3) { Vec::new() } else { self.fresh_text() };
+                text.splice(from..upto, inserted);
+            }
+        }
+        text
+    }
+
+    fn text(&mut self, heap: &mut Heap) -> Value {
+        if let Some(rank) = self.forced.take() {
+            return ranked_text(heap, rank);
+        }
+        let bytes = match self.rng.pick(&self.texts).filter(|_| self.rng.below(5) < 2) {
+            Some(known) if !self.rng.one_in(3) => return known,
+            Some(known) => self.edited(heap.bytes(known)),
+            None => self.fresh_text(),
+        };
+        let text = heap.text(Kind::Text, 0, &bytes);
+        self.remember_text(text);
+        text
+    }
+
+    fn boxed(&mut self, width: Width) -> i64 {
+        let (low, high) = if width == Width::Int32 { (i32::MIN.into(), i32::MAX.into()) } else { (i64::MIN, i64::MAX) };
+        match self.tolerated() {
+            MIN_INT => low,
+            MAX_INT => high,
+            number => number.clamp(low, high),
+        }
+    }
+
+    /// A value of a type that has no parts.
+    pub fn draw(&mut self, heap: &mut Heap, ty: &Type) -> Option<Value> {
+        let number = match ty {
+            Type::Int { natural: true } => self.number().abs() % NATURALS,
+            Type::Int { .. } => self.tolerated(),
+            // Polymorphic code cannot take its argument for a size.
+            Type::Var { .. } => self.number(),
+            Type::Char => return Some(Value::int(self.character().into())),
+            Type::String | Type::Bytes => return Some(self.text(heap)),
+            Type::Float => return Some(heap.float(self.float())),
+            Type::Boxed { width } => return Some(heap.wide(Kind::Boxed, self.boxed(*width))),
+            _ => return None,
+        };
+        self.remember(number);
+        Some(Value::int(number))
+    }
+}

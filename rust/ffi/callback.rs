@@ -1,0 +1,76 @@
+//! The way back from OCaml, when the module calls a function that repok supplied.
+//!
+//! The module may do so from any domain or thread, but repok's side is not thread-safe. So only the
+//! thread that has the *turn* runs it. The main thread has the turn, except during its outermost call.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
+
+use ocaml::sys::Value as Raw;
+
+use super::runtime::{Runtime, immediate};
+use crate::contract::{Client, Handle};
+
+/// The constant constructors of `Repok_support.reply`.
+const RAISE: Handle = immediate(0);
+const BUSY: Handle = immediate(1);
+
+/// The innermost call in progress: its runtime, and who answers its callbacks.
+struct Frame<'a> {
+    runtime: &'a Runtime,
+    client: &'a mut dyn Client,
+}
+
+static FRAME: AtomicPtr<()> = AtomicPtr::new(std::ptr::null_mut());
+static IS_CALLING: AtomicBool = AtomicBool::new(false);
+static TURN_IS_FREE: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    /// How many callbacks this thread is inside. It has the turn if there are any.
+    static ANSWERING: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Applies `function`, with `client` to answer the callbacks that it makes.
+pub fn call(runtime: &Runtime, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Handle> {
+    let (mut frame, is_outermost) = (Frame { runtime, client }, ANSWERING.get() == 0);
+    let outer = FRAME.swap((&raw mut frame).cast(), SeqCst);
+    IS_CALLING.store(true, SeqCst);
+    let take_turn = || {
+        while is_outermost && !TURN_IS_FREE.swap(false, SeqCst) {
+            std::thread::yield_now();
+        }
+        IS_CALLING.store(!is_outermost, SeqCst);
+    };
+    let result = runtime.call_between(function, args, || TURN_IS_FREE.store(is_outermost, SeqCst), take_turn);
+    FRAME.store(outer, SeqCst);
+    result
+}
+
+/// Called by OCaml, through the stub.
+pub extern "C" fn answer(id: Raw, args: Raw) -> Raw {
+    let depth = ANSWERING.get();
+    if depth == 0 && !TURN_IS_FREE.swap(false, SeqCst) {
+        // Outside any call, as in a finaliser, the main thread would wait for itself.
+        return if IS_CALLING.load(SeqCst) { BUSY.0 } else { RAISE.0 };
+    }
+    ANSWERING.set(depth + 1);
+    // The frame is taken, so that code which runs before the client calls again cannot alias it.
+    let taken = FRAME.swap(std::ptr::null_mut(), SeqCst);
+    // SAFETY: a frame is set only while `call` is on the stack and is not using it, and this thread has the turn.
+    let reply = unsafe { taken.cast::<Frame<'_>>().as_mut() }.map_or(RAISE.0, |Frame { runtime, client }| {
+        let mark = runtime.mark();
+        // SAFETY: OCaml has just passed this value.
+        let args = runtime.list(unsafe { runtime.root(args) }, usize::MAX);
+        let reply = client.answer(id as u64 >> 1, &args).map_or(RAISE, |result| {
+            let block = runtime.block(1, 0);
+            runtime.set(block, 0, result);
+            block
+        });
+        runtime.release(mark);
+        runtime.get(reply)
+    });
+    FRAME.store(taken, SeqCst);
+    ANSWERING.set(depth);
+    TURN_IS_FREE.store(depth == 0, SeqCst);
+    reply
+}

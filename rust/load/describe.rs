@@ -1,0 +1,159 @@
+//! Type-checks a target, settles which module in it to study, and has the reflector describe that.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::Command;
+
+use serde::Deserialize;
+
+use super::Error;
+use super::cache::{self, Key};
+use super::target::Target;
+use super::toolchain::{Toolchain, run, write};
+use crate::emit::mentions;
+
+/// How many submodules and functor arguments may lie between a target and the module to study.
+const MAX_CHOICES: usize = 6;
+
+/// What to study in place of a module that has no type of its own.
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Choice {
+    Submodule(String),
+    Argument(String),
+}
+
+/// A functor application whose inline arguments have been given names.
+#[derive(Deserialize)]
+struct Hoisted {
+    path: String,
+    definitions: Vec<String>,
+}
+
+/// A target, and how to compile code that uses it.
+pub struct Build {
+    pub toolchain: Toolchain,
+    pub target: Target,
+    /// The `-I` and `-open` flags that code which uses the module needs.
+    pub context: Vec<OsString>,
+    pub key: Key,
+}
+
+impl Build {
+    pub fn compiler(&self, folder: &Path) -> Command {
+        let mut command = self.toolchain.compiler(folder);
+        command.args(self.target.packages.iter().flat_map(|package| ["-package", package])).args(&self.context);
+        command
+    }
+
+    /// Puts the user's names for files into a compiler's message.
+    fn reword(&self, mut said: String) -> Error {
+        if said.contains("\"repok_target.ml\"") {
+            let cause = said.split_once("Error: ").map_or(&*said, |(_, cause)| cause);
+            let remedy = match self.target.implementation {
+                Some(_) => "Give --module a module of that file, or one of its functors applied to a module.",
+                None => "Check the name, and add --package NAME for a module outside the standard library.",
+            };
+            return Error::Input(format!("The module cannot be used: {cause}\n{remedy}"));
+        }
+        for file in self.target.files() {
+            said = said.replace(&format!("\"{}\"", file.name), &format!("\"{}\"", file.shown));
+        }
+        let hint = if said.contains("Unbound module") {
+            "\nIf that module is in a library, name the library with --package."
+        } else {
+            ""
+        };
+        Error::Compile(said.replace("Repok_target.M.", "") + hint)
+    }
+
+    pub fn compile(&self, command: &mut Command) -> Result<(), Error> {
+        run(command)?.map(drop).map_err(|said| self.reword(said))
+    }
+
+    /// The name of the unit whose source is at hand.
+    pub fn unit(&self) -> Option<&str> {
+        self.target
+            .implementation
+            .as_ref()
+            .map(|_| self.target.project.as_ref().map_or(&*self.target.name, |project| &project.unit))
+    }
+
+    fn type_check(&self, folder: &Path, files: &[&str]) -> Result<(), Error> {
+        self.compile(self.compiler(folder).args(["-c", "-bin-annot", "-stop-after", "typing"]).args(files))
+    }
+
+    fn ask<T: serde::de::DeserializeOwned>(&self, folder: &Path, question: &[&str]) -> Result<T, Error> {
+        self.toolchain.reflect(folder, question.iter().map(OsString::from).chain(self.context.iter().cloned()))
+    }
+
+    /// Writes `Repok_target`, whose `M` is `inner` inside the target, or the target itself.
+    fn write_target(&self, folder: &Path, outer: &str, inner: Option<&str>) -> Result<Hoisted, Error> {
+        let expression = inner.unwrap_or(outer);
+        let hoisted = match mentions(expression, "struct") {
+            true => self
+                .toolchain
+                .reflect(folder, ["hoist", expression])
+                .map_err(|error| Error::Input(format!("'{expression}' is not a module expression.\n{error}")))?,
+            false => Hoisted { path: expression.to_owned(), definitions: Vec::new() },
+        };
+        let opened = inner.map_or(String::new(), |_| format!("open {outer}\n"));
+        write(
+            folder,
+            "repok_target.ml",
+            format!("{opened}{}module M = {}\n", hoisted.definitions.concat(), hoisted.path),
+        )?;
+        Ok(hoisted)
+    }
+
+    /// Goes from the target to a module with a type, applying any functor on the way. `pending` are the files still
+    /// to be type-checked. Returns the module, and the arguments that were chosen.
+    fn settle(&self, folder: &Path, pending: &mut Vec<&str>) -> Result<(Hoisted, Vec<String>), Error> {
+        let (mut outer, mut inner, mut supplied) = (self.target.name.clone(), self.target.module.clone(), Vec::new());
+        for _ in 0..if self.target.is_settled { 0 } else { MAX_CHOICES } {
+            let module = self.write_target(folder, &outer, inner.as_deref())?;
+            pending.push("repok_target.ml");
+            self.type_check(folder, &std::mem::take(pending))?;
+            match self.ask(folder, &["settle", &self.target.name])? {
+                Some(Choice::Submodule(name)) if inner.is_none() && module.definitions.is_empty() => inner = Some(name),
+                Some(Choice::Argument(argument)) => {
+                    *inner.as_mut().unwrap_or(&mut outer) += &format!("({argument})");
+                    supplied.push(argument);
+                }
+                _ => return Ok((module, supplied)),
+            }
+        }
+        pending.push("repok_target.ml");
+        Ok((self.write_target(folder, &outer, inner.as_deref())?, supplied))
+    }
+
+    /// Fills `folder` with the typed interfaces and `description.json`.
+    pub fn describe(&self, folder: &Path, type_name: Option<&str>) -> Result<(), Error> {
+        let target = &self.target;
+        target.files().try_for_each(|file| write(folder, &file.name, &file.contents))?;
+        if !target.siblings.is_empty() {
+            let siblings = target.siblings.iter().map(|file| &file.name);
+            self.compile(self.compiler(folder).args(["-c", "-bin-annot"]).args(siblings))?;
+        }
+        let own = target.interface.iter().chain(&target.implementation).filter(|_| target.project.is_none());
+        let mut pending: Vec<&str> = own.map(|file| file.name.as_str()).collect();
+        let (module, supplied) = self.settle(folder, &mut pending)?;
+        if let Some(specification) = &target.specification {
+            let header = format!("open! Repok_target.M\n# 1 \"{}\"\n", specification.name);
+            write(folder, "repok_spec.ml", [header.as_bytes(), &specification.contents].concat())?;
+            pending.push("repok_spec.ml");
+        }
+        if !pending.is_empty() {
+            self.type_check(folder, &pending)?;
+        }
+        let flag = |set: bool| if set { "yes" } else { "" };
+        let bare = flag(target.implementation.is_some() && target.interface.is_none());
+        let (unit, specified) = (self.unit().unwrap_or(""), flag(target.specification.is_some()));
+        let mut description: serde_json::Map<_, _> =
+            self.ask(folder, &["describe", &module.path, type_name.unwrap_or(""), unit, bare, specified])?;
+        description.insert("preamble".to_owned(), module.definitions.concat().into());
+        description.insert("supplied".to_owned(), supplied.into());
+        cache::tidy(folder, |name| !(name.contains(".cmt") || name.starts_with("repok_") && name.ends_with(".cmi")));
+        write(folder, "description.json", serde_json::Value::Object(description).to_string())
+    }
+}

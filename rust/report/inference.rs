@@ -1,0 +1,122 @@
+//! Words the outcome of an inference, and says where the invariant may be incomplete.
+
+use super::reporter::listed;
+use super::{ClauseReport, Gap, Report, Reporter, Status};
+use crate::emit::{self, Given};
+use crate::explore::Explorer;
+use crate::infer::Ending;
+use crate::lang::{Clause, Heap, Invariant, Storage, Type, Value};
+use crate::synth::{Census, is_cyclic};
+
+/// Something that the search gave up, to end with an answer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Compromise {
+    /// It did not settle, and went on with fewer kinds of clause.
+    FewerClauses,
+    /// A clause's text did not compile, or did not mean what the search took it to.
+    RetractedClause,
+}
+
+pub struct Answer<'a> {
+    pub invariant: &'a Invariant,
+    pub text: &'a Given,
+    /// Whether it has every clause with enough evidence, and not only those that a specification needs.
+    pub is_strongest: bool,
+    pub compromises: &'a [Compromise],
+}
+
+impl Reporter<'_> {
+    pub fn clause(&self, heap: &Heap, invariant: &Invariant, clause: &Clause, rejected: Option<Value>) -> ClauseReport {
+        let says = emit::sentence(self.plan.signature, self.layout, invariant, clause);
+        ClauseReport { says, rules_out: rejected.map(|value| self.display(heap, value)) }
+    }
+
+    pub fn inferred(&self, heap: &Heap, explorer: &Explorer<'_>, answer: &Answer<'_>) -> Report {
+        let description = &self.module.description;
+        let name = format!("{}.{}", description.path, description.type_name);
+        let gaps = if answer.is_strongest { self.gaps(heap, explorer, answer) } else { Vec::new() };
+        let doubt = match gaps.len() {
+            0 => String::new(),
+            1 => ", with 1 gap".to_owned(),
+            count => format!(", with {count} gaps"),
+        };
+        let message = match (answer.invariant.clauses.is_empty(), answer.is_strongest) {
+            (true, true) if !gaps.is_empty() => {
+                format!("Found no clause for {name}{doubt}: its invariant may be more than `true`.")
+            }
+            (true, true) => format!(
+                "The invariant of {name} is `true`: no condition that repok can express is both true of all its values and inductive."
+            ),
+            (true, false) => format!("The invariant of {name} is `true`: the specification holds of every value."),
+            (false, true) => format!("Found an inductive invariant of {name}{doubt}."),
+            (false, false) => format!("Found a sufficient, inductive invariant of {name}."),
+        };
+        let mut report = self.tested(heap, explorer, Some(answer.text), Status::Invariant, message);
+        report.gaps = gaps;
+        let (signature, types) = (self.plan.signature, &self.plan.signature.types);
+        let is_function =
+            |&part: &_| matches!(types[part], Type::Arrow { .. } | Type::Seq { .. }) && types.ordering(part).is_none();
+        if types.contents(signature.repr()).iter().any(is_function) {
+            report.notes.push("Part of the type was treated as opaque: it is a function.".to_owned());
+        }
+        if !answer.invariant.clauses.is_empty() && !explorer.is_thin() {
+            report.notes.extend(self.unchecked(explorer));
+        }
+        report
+    }
+
+    fn gaps(&self, heap: &Heap, explorer: &Explorer<'_>, answer: &Answer<'_>) -> Vec<Gap> {
+        let (signature, pool, mut reasons) = (self.plan.signature, explorer.pool.values(), Vec::new());
+        if explorer.is_thin() {
+            let starved = explorer.starved();
+            let cause = match starved.is_empty() {
+                true => "Most were too large to read".to_owned(),
+                false => format!(
+                    "Few or no calls of {} succeeded; gen_ functions in --spec could supply their arguments",
+                    self.names(starved)
+                ),
+            };
+            reasons.push(format!("Too few values were built to tell what all are like ({}). {cause}.", pool.len()));
+        }
+        let missing = Census::take(signature, heap, pool).missing(signature);
+        reasons.extend(
+            (!missing.is_empty()).then(|| format!("No call was seen to build a value with {}.", listed(&missing))),
+        );
+        for part in signature.types.contents(signature.repr()) {
+            // A Bigarray holds plain numbers, and its length is known.
+            if let Type::Opaque { reason, storage: None | Some(Storage::Block) } = &signature.types[part] {
+                reasons.push(format!("repok cannot look inside part of the type: {reason}."));
+            }
+        }
+        if is_cyclic(heap, pool) {
+            reasons.push("The values are cyclic, so only clauses about their top level were tried.".to_owned());
+        }
+        reasons.extend(answer.compromises.iter().map(|compromise| match compromise {
+            Compromise::FewerClauses => {
+                "The search did not settle on a short invariant, so only the surest clauses were kept.".to_owned()
+            }
+            Compromise::RetractedClause => {
+                "A clause was left out because repok could not write it as OCaml.".to_owned()
+            }
+        }));
+        let mut seen = std::collections::BTreeSet::new();
+        reasons.into_iter().filter(|says| seen.insert(says.clone())).map(|says| Gap { says, value: None }).collect()
+    }
+
+    pub fn not_inferred(&self, heap: &Heap, explorer: &Explorer<'_>, ending: &Ending) -> Report {
+        let by_hand = "Write one by hand, and test it with `repok check`.";
+        let message = match ending {
+            Ending::Violated(_) => {
+                "A property fails on values that public calls can build, but no short script was found. Try another --seed.".to_owned()
+            }
+            Ending::TooLong => format!("No short invariant describes these values. {by_hand}"),
+            Ending::OutOfRounds => format!("The search did not settle on an invariant. {by_hand}"),
+            _ => format!("No invariant that repok can express is both sufficient and inductive. {by_hand}"),
+        };
+        let mut report = self.tested(heap, explorer, None, Status::GaveUp, message);
+        if let Ending::Violated(found) = ending {
+            report.counterexample = Some(self.describe(heap, found));
+        }
+        report
+    }
+}

@@ -1,0 +1,222 @@
+//! What every report says: what was called and what was not, hazards, violations, and why a run stopped.
+
+use std::time::Duration;
+
+use super::{FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};
+use crate::contract::{Blame, Position, Stop};
+use crate::emit::{self, Given};
+use crate::explore::{Explorer, Fault, Finding, Plan};
+use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Value};
+use crate::load::{Error, Module};
+
+/// The most names in one sentence.
+const LISTED: usize = 6;
+
+/// The options that a report repeats or obeys.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub seed: u64,
+    pub timeout: Duration,
+    pub strict: bool,
+    pub packages: &'a [String],
+}
+
+pub struct Reporter<'a> {
+    pub module: &'a Module,
+    pub plan: &'a Plan<'a>,
+    pub layout: &'a Layout,
+    pub settings: Settings<'a>,
+}
+
+/// The first few names, and how many more there are.
+pub(super) fn listed(names: &[&str]) -> String {
+    match names.split_at_checked(LISTED).filter(|(_, rest)| !rest.is_empty()) {
+        Some((first, rest)) => format!("{} and {} more", first.join(", "), rest.len()),
+        None => names.join(", "),
+    }
+}
+
+impl Reporter<'_> {
+    pub fn name(&self, op: OpId) -> &str {
+        self.plan.signature.operations.get(op).map_or("", |operation| &operation.name)
+    }
+
+    pub(super) fn names(&self, ops: impl IntoIterator<Item = OpId>) -> String {
+        let mut names: Vec<&str> = ops.into_iter().map(|op| self.name(op)).collect();
+        let mut seen = std::collections::BTreeSet::new();
+        names.retain(|name| seen.insert(*name));
+        listed(&names)
+    }
+
+    pub fn display(&self, heap: &Heap, value: Value) -> String {
+        emit::display(&self.plan.signature.types, heap, self.plan.signature.repr(), value)
+    }
+
+    pub fn describe(&self, heap: &Heap, found: &Counterexample) -> String {
+        let inputs = found.inputs.iter().map(|&input| self.display(heap, input)).collect::<Vec<_>>().join(" and ");
+        match (found.harm, found.op.map_or("", |op| self.name(op))) {
+            (Harm::Produced(output), op) if inputs.is_empty() => format!("{op} makes {}", self.display(heap, output)),
+            (Harm::Produced(output), op) => format!("from {inputs}, {op} makes {}", self.display(heap, output)),
+            (Harm::Property, op) => format!("{op} is false of {inputs}"),
+            (Harm::Hazard, op) => format!("{op} crashes, hangs or fails an assertion on {inputs}"),
+            (Harm::NearMiss, _) => inputs,
+        }
+    }
+
+    /// The error for a module of which no calls can make a value.
+    pub fn unbuildable(&self) -> Error {
+        let (description, signature) = (&self.module.description, self.plan.signature);
+        let makers =
+            self.plan.skipped.iter().filter(|skipped| signature.may_hold_subject(signature.result(skipped.op)));
+        let why: String =
+            makers.take(LISTED).map(|skipped| format!("\n  {}: {}", self.name(skipped.op), skipped.reason)).collect();
+        Error::Input(format!(
+            "There is no way to build a value of {}.{}. Export an operation that makes one, or supply its arguments with gen_ functions in --spec.{why}",
+            description.path, description.type_name
+        ))
+    }
+
+    /// What repok decided about the target, which the user did not say.
+    fn choices(&self) -> Vec<String> {
+        let description = &self.module.description;
+        let arguments = description.supplied.iter().map(|argument| {
+            format!("No argument was given to {}, so repok applied it to {argument}.", description.head)
+        });
+        let found = self.module.packages().iter().filter(|package| !self.settings.packages.contains(package));
+        found.map(|package| format!("The module was found with --package {package}.")).chain(arguments).collect()
+    }
+
+    /// A report with nothing tested.
+    pub fn blank(&self, status: Status, message: impl Into<String>) -> Report {
+        let skipped = self.plan.skipped.iter().filter(|skipped| !skipped.reason.is_empty());
+        let skipped = skipped.map(|skipped| SkippedOperation {
+            operation: self.name(skipped.op).to_owned(),
+            reason: skipped.reason.clone(),
+        });
+        Report {
+            format_version: FORMAT_VERSION,
+            status,
+            module: self.module.description.path.clone(),
+            seed: self.settings.seed,
+            message: message.into(),
+            invariant: None,
+            clauses: Vec::new(),
+            gaps: Vec::new(),
+            observed: Vec::new(),
+            monitor: None,
+            inductive: None,
+            counterexample: None,
+            blame: None,
+            script: None,
+            file: None,
+            line: None,
+            skipped: skipped.collect(),
+            unexercised: Vec::new(),
+            hazards: Vec::new(),
+            notes: self.choices(),
+            stats: Stats::default(),
+        }
+    }
+
+    fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
+        let kind = match &finding.fault {
+            Fault::Hazard(failure) => failure.to_string(),
+            _ => given.map(|_| "breaks the invariant if its callback raises".to_owned())?,
+        };
+        let (operation, script) =
+            (self.name(finding.op(self.plan.signature)), emit::script(&self.module.setting(given), heap, finding));
+        Some(Hazard { operation: operation.to_owned(), kind, script })
+    }
+
+    /// A report with all that `explorer` has seen, of the invariant `given` if there is one.
+    /// With `--strict`, a hazard spoils a success.
+    pub fn tested(
+        &self,
+        heap: &Heap,
+        explorer: &Explorer<'_>,
+        given: Option<&Given>,
+        status: Status,
+        message: impl Into<String>,
+    ) -> Report {
+        let (mut report, called) =
+            (self.blank(status, message), || self.plan.operations.iter().chain(&self.plan.properties).copied());
+        report.hazards = explorer.hazards.iter().filter_map(|finding| self.hazard(heap, finding, given)).collect();
+        called().for_each(|op| {
+            *report.stats.tests.entry(self.name(op).to_owned()).or_default() += explorer.tally.tests[op]
+        });
+        report.stats.reachable_values = explorer.pool.values().len();
+        if status != Status::Violation {
+            let mut seen: std::collections::BTreeSet<&str> =
+                called().filter(|&op| explorer.tally.returns[op] > 0).map(|op| self.name(op)).collect();
+            report.unexercised =
+                called().map(|op| self.name(op)).filter(|name| seen.insert(name)).map(str::to_owned).collect();
+        }
+        let is_spoilt = self.settings.strict && matches!(status, Status::Invariant | Status::Holds);
+        if let Some((first, finding)) = report.hazards.first().zip(explorer.hazards.first()).filter(|_| is_spoilt) {
+            (report.status, report.script) = (Status::Violation, Some(first.script.clone()));
+            report.message =
+                format!("{}.{} {}, and --strict makes that a failure.", report.module, first.operation, first.kind);
+            self.locate(&mut report, finding.op(self.plan.signature));
+        }
+        report
+    }
+
+    pub fn locate(&self, report: &mut Report, op: OpId) {
+        let Some(operation) = self.plan.signature.operations.get(op) else { return };
+        report.file = self.module.file(operation.role);
+        report.line = report.file.as_ref().map(|_| operation.line.max(1));
+    }
+
+    pub fn violation(&self, heap: &Heap, explorer: &Explorer<'_>, finding: &Finding, given: Option<&Given>) -> Report {
+        let (op, path) = (finding.op(self.plan.signature), &self.module.description.path);
+        let name = self.name(op);
+        let (message, blame, value, clause) = match &finding.fault {
+            Fault::Invariant { route, value, reason, .. } => (
+                format!("{path}.{name} breaks the invariant."),
+                finding.program.blame(self.plan.signature, route),
+                value.map_or("(too large to show)".to_owned(), |value| self.display(heap, value)),
+                if reason.is_empty() { "invariant" } else { reason },
+            ),
+            Fault::Property(failure) => {
+                let outcome = failure.as_ref().map_or("is false".to_owned(), ToString::to_string);
+                let message = format!("{name} {outcome} on values that public calls build.");
+                (message, Blame::module().at(Position::Result), "false".to_owned(), name)
+            }
+            Fault::Hazard(failure) => (format!("{path}.{name} {failure}."), Blame::module(), String::new(), name),
+        };
+        let mut report = self.tested(heap, explorer, given, Status::Violation, message);
+        report.blame = Some(blame.breach(path, name, value, clause.to_owned()));
+        report.script = Some(emit::script(&self.module.setting(given), heap, finding));
+        self.locate(&mut report, op);
+        report
+    }
+
+    /// The report for a run that was cut short, or the error that cut it.
+    pub fn stopped(&self, heap: &Heap, explorer: &Explorer<'_>, stop: Stop) -> Result<Report, Error> {
+        let message = match stop {
+            Stop::Interrupted => "Interrupted.".to_owned(),
+            Stop::TimedOut => format!(
+                "Out of time after {:?}. Allow more with --timeout, or leave out slow operations with --skip.",
+                self.settings.timeout
+            ),
+            Stop::Unloadable(why) => {
+                return Err(Error::Run(format!(
+                    "{} {why} while it is being loaded. Move that top-level code into a function, or out of the module.",
+                    self.module.description.path
+                )));
+            }
+            Stop::Broken(why) | Stop::Damaged(why) => {
+                format!("Testing cannot go on: {why}. If an operation is unsafe, leave it out with --skip.")
+            }
+        };
+        Ok(self.tested(heap, explorer, None, Status::GaveUp, message))
+    }
+
+    pub fn nothing_tested(&self, heap: &Heap, explorer: &Explorer<'_>) -> Report {
+        let why = match explorer.tally.crossings {
+            0 => "no call returned a value of the type. Supply valid arguments with gen_ functions in --spec",
+            _ => "every value was too large to read, or did not fit its declared type",
+        };
+        self.tested(heap, explorer, None, Status::GaveUp, format!("Nothing could be tested: {why}."))
+    }
+}

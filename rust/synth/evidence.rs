@@ -1,0 +1,209 @@
+//! Asks of each clause evidence in proportion to how arbitrary it is.
+//!
+//! Many things are true of a pool only because it is finite. An equation between measures, or an order of keys, is
+//! not likely to be. A constant or a special shape is, and so needs a reason: the code tests that constant, or the
+//! module misbehaves without the clause, or another clause depends on it. A clause that only says what no call has
+//! happened to build has no reason at all.
+
+use rustc_hash::FxHashSet;
+
+use super::miner::Table;
+use super::scope::Place;
+use crate::lang::{Anchor, Arith, Form, Heap, Range, Relation, Signature, Term, Type, TypeId, Types, Value};
+
+/// The weakest last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Evidence {
+    /// That it always held is enough.
+    Ample,
+    /// It goes in only where a counterexample calls for it.
+    NeedsReason,
+    /// It describes the pool, and never goes in.
+    None,
+}
+
+/// How far the pool is trusted. Each level lets fewer clauses in than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Caution {
+    Usual,
+    /// Only plain equations and orders of keys.
+    Sturdy,
+    /// No clause at all.
+    Total,
+}
+
+/// With fewer distinct rows than this, even an equation may be chance.
+const STURDY_ROWS: usize = 20;
+
+/// The constructors that reachable values have, each with the name of the field that held it.
+pub struct Census(FxHashSet<(TypeId, Option<String>, usize)>);
+
+/// A `bool` or a list means something different in each field. A declared type means the same everywhere.
+fn context(types: &Types, ty: TypeId, field: Option<&String>) -> Option<String> {
+    field.filter(|_| types.data(ty).is_some_and(|data| !data.is_declared())).cloned()
+}
+
+impl Census {
+    pub fn take(signature: &Signature, heap: &Heap, values: &[Value]) -> Self {
+        let (types, mut seen, mut found) = (&signature.types, FxHashSet::default(), FxHashSet::default());
+        let mut pending: Vec<(TypeId, Option<&String>, Value)> =
+            values.iter().map(|&value| (signature.repr(), None, value)).collect();
+        while let Some((ty, field, value)) = pending.pop() {
+            let is_structured = |ty: TypeId| matches!(types[ty], Type::Data(_) | Type::Array { .. });
+            match (&types[ty], heap.constructor(value)) {
+                (Type::Data(_), Some(constructor)) => {
+                    found.insert((ty, field, constructor));
+                    let parts = std::iter::zip(types.fields(ty, constructor), heap.fields(value));
+                    if value.index().is_some() && seen.insert((ty, value)) {
+                        pending.extend(
+                            parts
+                                .filter(|(part, _)| is_structured(part.ty))
+                                .map(|(part, &held)| (part.ty, part.name.as_ref(), held)),
+                        );
+                    }
+                }
+                (Type::Array { element }, _) if is_structured(*element) && seen.insert((ty, value)) => {
+                    pending.extend(heap.fields(value).iter().map(|&item| (*element, None, item)));
+                }
+                _ => {}
+            }
+        }
+        Self(found.into_iter().map(|(ty, field, constructor)| (ty, context(types, ty, field), constructor)).collect())
+    }
+
+    fn has(&self, types: &Types, place: &Place, constructor: usize) -> bool {
+        self.0.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
+    }
+
+    /// The constructors that no value had, of the declared types that some value had.
+    pub fn missing<'t>(&self, signature: &'t Signature) -> Vec<&'t str> {
+        let types = &signature.types;
+        let of_type = |ty: TypeId| {
+            let all = types.data(ty).filter(|data| data.is_declared()).map_or(&[][..], |data| &data.constructors);
+            let absent: Vec<_> = (0..all.len()).filter(|&index| !self.0.contains(&(ty, None, index))).collect();
+            let is_reached = absent.len() < all.len();
+            absent.into_iter().filter(move |_| is_reached).map(|index| all[index].name.as_str())
+        };
+        types.contents(signature.repr()).into_iter().flat_map(of_type).collect()
+    }
+}
+
+impl Table<'_, '_> {
+    /// The evidence for `form` under `guard`, of which the table's rows are those that pass.
+    pub fn evidence(&mut self, census: &Census, caution: Caution, guard: Option<&Term>, form: &Term) -> Evidence {
+        match caution {
+            Caution::Total => Evidence::None,
+            Caution::Sturdy if guard.is_some() || self.rows.len() < STURDY_ROWS || !self.is_sturdy(form) => {
+                Evidence::None
+            }
+            _ => {
+                let is_partial_range = |range: &std::rc::Rc<Range>| matches!(&**range, Range::Indices { from, .. } if !matches!(from, Term::Int(_)));
+                let is_conditional = guard.is_some() || self.scope.ranges.iter().any(is_partial_range);
+                let of_guard = if guard.is_some_and(|guard| self.is_special_shape(guard)) {
+                    Evidence::NeedsReason
+                } else {
+                    Evidence::Ample
+                };
+                of_guard.max(self.evidence_of_form(census, form, is_conditional))
+            }
+        }
+    }
+
+    fn place(&self, term: &Term) -> Option<&Place> {
+        self.scope.places.iter().find(|place| place.term == *term)
+    }
+
+    fn is_sturdy(&self, form: &Term) -> bool {
+        let is_key = |term: &Term| {
+            self.place(term)
+                .is_some_and(|place| matches!(self.signature.types[place.ty], Type::Var { .. } | Type::Key { .. }))
+        };
+        match form {
+            Term::Compare(_, call, _) if matches!(**call, Term::Apply(..)) => true,
+            Term::Compare(_, call, _) if matches!(&**call, Term::Call(_, args) if args.iter().all(is_key)) => true,
+            Term::Compare(Relation::Eq, _, definition) => definition.any(&mut |term| matches!(term, Term::Measure(..))),
+            Term::Compare(_, a, b) => is_key(a) && is_key(b),
+            _ => false,
+        }
+    }
+
+    /// Whether a test picks out a shape of subtree inside a tree, of which there are too many to have seen them all.
+    fn is_special_shape(&self, test: &Term) -> bool {
+        let (Term::Is(of, _), layout) = (test, self.evaluator.layout) else { return false };
+        let state = self.place(of).and_then(|place| place.state);
+        self.scope.anchor != Anchor::Root
+            && state.is_some_and(|state| layout.is_recursive(state) && !layout.is_linear(state))
+    }
+
+    fn evidence_of_form(&mut self, census: &Census, form: &Term, is_conditional: bool) -> Evidence {
+        match form {
+            Term::Is(of, only) => self.evidence_of_shape(census, form, of, &|constructor| constructor != *only),
+            Term::Not(test) => match &**test {
+                Term::Is(of, never) => self.evidence_of_shape(census, test, of, &|constructor| constructor == *never),
+                _ => Evidence::Ample,
+            },
+            Term::Compare(relation, term, limit) => match (&**term, &**limit) {
+                (Term::Call(_, args), Term::Int(_)) if args.len() < 2 && !is_conditional => Evidence::NeedsReason,
+                (Term::Call(..) | Term::Apply(..) | Term::Arith(Arith::Land, ..), _) => Evidence::Ample,
+                (Term::Arith(Arith::Mod, _, modulus), Term::Int(_)) => match **modulus {
+                    Term::Int(modulus) if modulus > 2 && !self.is_limit(modulus) => Evidence::NeedsReason,
+                    _ => Evidence::Ample,
+                },
+                (_, Term::Int(constant)) => self.evidence_of_constant(term, *relation, *constant, is_conditional),
+                (_, Term::Float(_)) if *relation == Relation::Eq && !is_conditional => Evidence::None,
+                (_, Term::Arith(Arith::Add | Arith::Sub, _, offset)) if *relation != Relation::Eq => match **offset {
+                    Term::Int(offset) if offset.abs() > 2 && !self.is_limit(offset) => Evidence::NeedsReason,
+                    _ => Evidence::Ample,
+                },
+                _ => Evidence::Ample,
+            },
+            _ => Evidence::Ample,
+        }
+    }
+
+    fn evidence_of_shape(
+        &self,
+        census: &Census,
+        test: &Term,
+        of: &Term,
+        is_excluded: &dyn Fn(usize) -> bool,
+    ) -> Evidence {
+        let (Some(place), types) = (self.place(of), &self.signature.types) else { return Evidence::None };
+        let mut excluded = (0..types.constructors(place.ty).len()).filter(|&constructor| is_excluded(constructor));
+        let is_empty_list = |constructor| constructor == 0 && types.form(place.ty) == Some(Form::List);
+        if !excluded.all(|constructor| is_empty_list(constructor) || census.has(types, place, constructor)) {
+            Evidence::None
+        } else if place.variable > 0 && self.is_special_shape(test) {
+            Evidence::NeedsReason
+        } else {
+            Evidence::Ample
+        }
+    }
+
+    /// Whether the code tests this constant, or one next to it.
+    fn is_limit(&self, constant: i64) -> bool {
+        self.signature.limits.iter().any(|limit| limit.unsigned_abs().abs_diff(constant.unsigned_abs()) <= 1)
+    }
+
+    fn evidence_of_constant(
+        &mut self,
+        term: &Term,
+        relation: Relation,
+        constant: i64,
+        is_conditional: bool,
+    ) -> Evidence {
+        let is_unit = constant.unsigned_abs() <= 1;
+        match relation {
+            Relation::Ne => return Evidence::Ample,
+            Relation::Ge | Relation::Gt if is_unit => return Evidence::Ample,
+            Relation::Eq if is_conditional && is_unit || constant.unsigned_abs() > 2 && self.is_limit(constant) => {
+                return Evidence::Ample;
+            }
+            Relation::Eq => return Evidence::NeedsReason,
+            _ => {}
+        }
+        let is_reached = (0..self.rows.len())
+            .any(|position| self.value(term, self.row(self.rows[position])) == Some(Value::int(constant)));
+        if is_reached && (is_unit || self.is_limit(constant)) { Evidence::Ample } else { Evidence::None }
+    }
+}
