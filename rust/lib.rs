@@ -28,6 +28,8 @@ mod lang;
 #[cfg(feature = "loader")]
 mod load;
 #[cfg(feature = "loader")]
+mod model;
+#[cfg(feature = "loader")]
 mod report;
 #[cfg(feature = "loader")]
 mod synth;
@@ -42,4 +44,6 @@ pub use driver::{
 #[cfg(feature = "loader")]
 pub use load::Error;
 #[cfg(feature = "loader")]
-pub use report::{ClauseReport, FORMAT_VERSION, Gap, Hazard, Report, SkippedOperation, Stats, Status};
+pub use report::{
+    ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, SkippedOperation, Stats, Status,
+};

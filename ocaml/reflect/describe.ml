@@ -12,14 +12,12 @@ let settle { name; _ } =
   let env = Compmisc.initial_env () in
   match Choose.scrape env target with
   | Mty_functor (Named (_, expects), _) ->
-      let fits text = Standin.is_well_typed env (Printf.sprintf "Repok_target.M (%s)" text) in
+      (* The argument is named, as it will be, since the result may speak of its types. *)
+      let fits text = Standin.is_well_typed env (Printf.sprintf "struct module A = %s module B = Repok_target.M (A) end" text) in
       let library = Path.Pident (Ident.create_persistent (List.hd (String.split_on_char '.' name))) in
       let argument text = Object [ ("argument", String text) ] in
       option argument (Standin.choose env ~near:[ library ] ~fits expects)
   | _ -> option (fun name -> Object [ ("submodule", String name) ]) (Choose.submodule env target ~name)
-
-let values signature =
-  List.filter_map (function Types.Sig_value (ident, _, _) -> Some (Ident.name ident) | _ -> None) signature
 
 (* The target as a module, the path at its head, and the functor arguments that it is given. *)
 let rec unapply scope (expr : Typedtree.module_expr) =
@@ -40,49 +38,20 @@ and text (_, head, applications) = String.concat "" (head :: List.map (fun a -> 
 
 let target_expr () =
   let binding (item : Typedtree.structure_item) = match item.str_desc with Tstr_module { mb_expr; _ } -> Some mb_expr | _ -> None in
-  Option.get (List.find_map binding (Option.get (Scope.read_structure "Repok_target")).str_items)
-
-let helper name ty =
-  let plain = function Object [ (_, String "plain"); (_, Int param) ] -> Some param | _ -> None in
-  match (Table.attribute ty "params", Table.attribute ty "result") with
-  | List params, Int result when Table.kind result = "int" || Table.attribute result "form" = String "bool" ->
-      let types = List.filter_map plain params in
-      if List.length types < List.length params || List.length types > 3 || List.exists (fun ty -> Table.kind ty = "arrow") types then None
-      else Some (Object [ ("name", String name); ("params", List (List.map (fun ty -> Int ty) types)); ("result", Int result) ])
-  | _ -> None
+  Option.get (List.find_map binding (List.rev (Option.get (Scope.read_structure "Repok_target")).str_items))
 
 let argument_helpers ~inside { argument; formal; expects; env } =
-  match (formal, Mtype.scrape env expects) with
-  | Some formal, Mty_signature signature ->
+  match formal with
+  | Some formal ->
       let env = Env.add_module formal Mp_present expects env in
-      let view = Inside (env, Scope.binding formal (Scope.of_argument argument)) in
       let prefix = if inside then Option.value argument.parameter ~default:argument.text else argument.text in
-      let describe name =
-        let ty = (Env.find_value (Pdot (Pident formal, name)) env).val_type in
-        let expression = if String.contains prefix '(' then Printf.sprintf "(let module K = %s in K.%s)" prefix name else prefix ^ "." ^ name in
-        helper expression (type_expr view ~variables:0 ty)
-      in
-      List.filter_map describe (List.filter Syntax.is_word (values signature))
-  | _ -> []
+      Helpers.of_argument ~prefix (Inside (env, Scope.binding formal (Scope.of_argument argument))) env (Pident formal)
+  | None -> []
 
 let local_value env name =
   match Env.find_value_by_name (Lident name) env with
   | Pident ident, description -> Some (ident, description)
   | _ | (exception Not_found) -> None
-
-let own_helpers env (definition : Scope.definition) =
-  let describe ident =
-    match local_value env (Ident.name ident) with
-    | Some (found, { val_type; _ }) when Ident.same found ident && Syntax.is_word (Ident.name ident) && Ident.name ident <> "invariant" ->
-        helper (Ident.name ident) (type_expr (Inside (env, definition.scope)) ~variables:definition.decl.type_arity val_type)
-    | _ -> None
-  in
-  List.filter_map describe (Source.pure_functions definition.owner)
-
-(* [Hashtbl.hash] at each type that a representation could use as a key. *)
-let hash_helpers arity =
-  let describe key = Object [ ("name", String "Stdlib.Hashtbl.hash"); ("params", List [ Int key ]); ("result", Int (Table.int ())) ] in
-  List.map describe (Table.int () :: Table.simple "string" [] :: List.init arity Table.var)
 
 (* The names that invariants use and that no longer mean what they do in [Stdlib]. *)
 let shadowed env =
@@ -100,7 +69,7 @@ let shadowed env =
   List.filter (Fun.negate is_option) [ "None"; "Some" ]
   @ List.filter (Fun.negate is_standard)
     (String.split_on_char ' '
-       "= <> < <= > >= == + - * / mod land lor lsl max min abs not fst snd List.length Array.length String.length \
+       "= <> < <= > >= == + - * / mod land lor lsl lsr max min abs not fst snd List.length Array.length String.length \
         Bytes.length Char.code Lazy.force")
 
 let placement env (owner : Scope.owner) =
@@ -126,6 +95,9 @@ let report { name; wanted; source_unit; bare; has_spec } =
   let rec defining = function
     | Scope.Defined definition -> definition
     | Of_argument (argument, name) -> defining (Scope.member_type argument.actual name)
+    | Missing reason when reason = Scope.made_at_run_time ->
+        let decl = { (Env.find_type (Pdot (target, type_name)) env) with type_manifest = None } in
+        { uid = 0; ident = Ident.create_local type_name; decl; scope = Scope.of_unit "Repok_target"; owner = Scope.empty_owner "" }
     | Missing reason ->
         refuse "The definition of %s.%s cannot be read: %s. Build the library with -bin-annot, or give repok its source file." name type_name reason
   in
@@ -142,11 +114,13 @@ let report { name; wanted; source_unit; bare; has_spec } =
     && Table.kind (at (Inside (env, scope))) <> "opaque"
   in
   let inside = Option.bind final_env (fun env -> if sees_type env then Some env else None) in
-  let repr = at (match inside with Some env -> Inside (env, scope) | None -> Behind scope) in
+  let repr = if definition.uid = 0 then Table.opaque Scope.made_at_run_time else at (match inside with Some env -> Inside (env, scope) | None -> Behind scope) in
+  let owners = owner :: Translate.owners () in
+  let code = { owner.structure with str_items = List.concat_map (fun owner -> (Scope.code owner).str_items) owners } in
   let helpers =
     List.concat_map (argument_helpers ~inside:(inside <> None)) applications
-    @ Option.fold inside ~none:[] ~some:(fun env -> own_helpers env definition)
-    @ if Source.hashes owner.structure then hash_helpers arity else []
+    @ (match inside with Some env -> Helpers.inside env definition | None -> Helpers.outside env ~target ~name:(text unapplied) definition)
+    @ Helpers.hashes ~arity [ code ]
   in
   let main = choose_main env (Pdot (target, type_name)) ~arity ~repr in
   let line name =
@@ -154,11 +128,11 @@ let report { name; wanted; source_unit; bare; has_spec } =
     |> Option.fold ~none:0 ~some:(fun (_, (found : Types.value_description)) -> found.val_loc.loc_start.pos_lnum)
   in
   let public = Operations.public env target ~line in
+  let public = public @ if applications = [] then Operations.around env target ~written:head ~type_name else [] in
   let specified = if has_spec then Operations.specified env (unit_path "Repok_spec") else [] in
   let called = public @ List.filter (fun (operation : Operations.t) -> operation.role = "property") specified in
   let operations = public @ specified @ Foreign.operations env called in
   let exceptions = Operations.exceptions env target in
-  let code = { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items } in
   let numbers all = List (List.map (fun n -> Int n) all) in
   let signature =
     [
@@ -168,7 +142,8 @@ let report { name; wanted; source_unit; bare; has_spec } =
       ("helpers", List helpers);
       ("constants", numbers (Source.constants code));
       ("limits", numbers (Source.limits code));
-      ("texts", strings (Source.texts code));
+      ("texts", strings (Source.texts (Scope.code owner)));
+      ("roles", Roles.of_structures (Scope.structures ()));
       ("private", Table.private_types ());
       ("types", Table.to_json ());
     ]

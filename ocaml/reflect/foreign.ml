@@ -81,7 +81,12 @@ let about env select instance =
 let makers env instance =
   match Translate.origin instance with
   | Some (Packaged (path, names)) -> package env instance path names
-  | _ -> about env constructors instance
+  | Some (Declared (Pdot (home, _))) -> (
+      let around home = constructors instance (neighbours env instance home) in
+      match List.partition (takes instance) (around home) with
+      | builders, [] -> constructors instance (List.concat_map (neighbours env instance) (submodules env home)) @ builders
+      | _ -> around home)
+  | _ -> []
 
 let operations env own =
   let rec supply seen depth operations =

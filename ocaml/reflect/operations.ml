@@ -8,7 +8,8 @@ let max_submodule_depth = 3
 let max_phantoms = 5
 
 let to_json { name; code; ty; role; line } =
-  Object [ ("name", String name); ("code", String code); ("ty", Int ty); ("role", String role); ("line", Int line) ]
+  let is_outside = ("is_outside", Bool (name = code || role = "foreign")) in
+  Object [ ("name", String name); ("code", String code); ("ty", Int ty); ("role", String role); ("line", Int line); is_outside ]
 
 let contents env path = match Choose.signature env path ~name:"" with signature -> signature | exception (Choose.Refused _ | Not_found) -> []
 
@@ -60,6 +61,8 @@ let rec nested env path prefix depth =
   in
   (path, prefix) :: List.concat_map inner (contents env path)
 
+let submodules env path = List.tl (List.map fst (nested env path "" 0))
+
 let public env target ~line =
   let of_module (path, prefix) =
     let describe (name, { val_type; _ }) =
@@ -78,6 +81,28 @@ let public env target ~line =
     List.filter_map (fun ty -> if ty = operation.ty then None else Some { operation with ty }) types
   in
   List.map fst plain @ List.concat_map instances plain
+
+(* The modules that hold [path] within its unit, the outermost first. *)
+let rec enclosing = function Path.Pdot (outer, _) -> enclosing outer @ [ outer ] | _ -> []
+
+let around env target ~written ~type_name =
+  let home = Env.normalize_module_path None env target in
+  let is_declared_here = (Env.find_type (Pdot (home, type_name)) env).type_manifest = None in
+  let supplies ty = mentions_main (Table.result ty) || List.exists (fun param -> List.exists mentions_main (Table.params param)) (Table.params ty) in
+  let of_module outer (path, prefix) =
+    let describe (name, { val_type; _ }) =
+      let code = outer ^ prefix ^ Syntax.value_name name in
+      let ty = translated env val_type in
+      if supplies ty then Some { name = code; code; ty; role = "public"; line = 0 } else None
+    in
+    if Path.same path home || List.exists (Path.same home) (enclosing path) then [] else List.filter_map describe (values env path)
+  in
+  let names = String.split_on_char '.' written in
+  match enclosing home with
+  | unit :: _ as all when is_declared_here && List.length names > List.length all ->
+      let outer = List.filteri (fun position _ -> position < List.length names - List.length all) names in
+      List.concat_map (of_module (String.concat "." outer ^ ".")) (nested env unit "" 0)
+  | _ -> []
 
 let specified env path =
   let roles = [ ("prop_", "property"); ("pre_", "precondition"); ("gen_", "generator") ] in

@@ -13,6 +13,9 @@ val to_json : t -> Json.t
 val values : Env.t -> Path.t -> (string * Types.value_description) list
 (** The values of a module. There are none if it is a functor, or has an abstract type. *)
 
+val submodules : Env.t -> Path.t -> Path.t list
+(** The modules inside this one, but for other names of modules that are elsewhere. *)
+
 val mentions_main : int -> bool
 (** Whether the type under study is somewhere in this type, even as an argument of an abstract one. *)
 
@@ -22,6 +25,10 @@ val at_instance : Env.t -> int -> Types.type_expr -> int
 val public : Env.t -> Path.t -> line:(string -> int) -> t list
 (** The module's values, and those of its submodules that concern the type under study. One that is polymorphic in a
     phantom parameter comes once for each phantom argument that the signature uses. *)
+
+val around : Env.t -> Path.t -> written:string -> type_name:string -> t list
+(** Where the target is a submodule that declares the type: the other values of its unit that can supply one. [written]
+    is the user's name for the target. *)
 
 val specified : Env.t -> Path.t -> t list
 (** The [prop_], [pre_] and [gen_] functions of a specification. *)

@@ -98,13 +98,18 @@ let rec apply modul argument =
   | Argument { actual; _ } -> apply actual argument
   | Structure _ | Unknown _ -> modul
 
+let made_at_run_time = "it comes from a first-class module or a generative functor"
 let no_source unit_name = Printf.sprintf "%s is installed with no .cmt file, and no .ml file that compiles" unit_name
 
 let empty_owner unit_name =
   let structure = { str_items = []; str_type = []; str_final_env = Env.empty } in
   { unit_name; structure; offset = -1; outer = []; in_functor = false }
 
+let code owner = { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items }
 let units : (string, modul) Hashtbl.t = Hashtbl.create 16
+
+let loaded = ref []
+let structures () = List.rev !loaded
 
 let rec unit_module unit_name =
   match Hashtbl.find_opt units unit_name with
@@ -117,6 +122,7 @@ let rec unit_module unit_name =
             | Some file -> of_interface (child None) unit_name (Types.Mty_signature (Cmi_format.read_cmi file).cmi_sign)
             | None -> Unknown (no_source unit_name))
         | Some structure ->
+            loaded := structure :: !loaded;
             structure_module (child None) { unit_name; structure; offset = -1; outer = []; in_functor = false }
       in
       Hashtbl.add units unit_name modul;
@@ -195,7 +201,7 @@ and eval scope owner expr =
           | Named (Some ident, _, _), _ -> Ident.Tbl.add scope.modules ident (lazy actual)
           | _ -> ());
           eval scope { owner with in_functor = true } body)
-  | _ -> Unknown "it comes from a first-class module or a generative functor"
+  | _ -> Unknown made_at_run_time
 
 let of_unit unit_name = match unit_module unit_name with Structure (scope, _) -> scope | _ -> child None
 

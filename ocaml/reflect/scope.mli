@@ -30,6 +30,18 @@ val include_dirs : string list ref
 val read_structure : string -> Typedtree.structure option
 (** The implementation of a unit. With no [.cmt], one is made from the [.ml] if that is installed. *)
 
+val structures : unit -> Typedtree.structure list
+(** The implementations of the units that have been looked into so far. *)
+
+val made_at_run_time : string
+(** The reason why a type is [Missing], where no source could tell its definition. *)
+
+val empty_owner : string -> owner
+(** The owner of a definition in this unit whose code is not known. *)
+
+val code : owner -> Typedtree.structure
+(** Its structure, after all that is in scope there. *)
+
 val of_unit : string -> t
 val find_type : t -> Path.t -> found
 val find_module : t -> Path.t -> modul

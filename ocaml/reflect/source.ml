@@ -20,6 +20,8 @@ let global expression = match expression.exp_desc with Texp_ident (path, _, _) -
 let rec constant named expression =
   match expression.exp_desc with
   | Texp_constant (Const_int number) -> Some number
+  | Texp_constant (Const_float text) ->
+      Option.bind (float_of_string_opt text) (fun number -> if Float.is_integer number && abs_float number < 1e15 then Some (int_of_float number) else None)
   | Texp_ident (Pident ident, _, _) -> List.find_map (fun (name, number) -> if Ident.same name ident then Some number else None) named
   | Texp_apply (operator, [ (_, Some a); (_, Some b) ]) -> (
       match (global operator, constant named a, constant named b) with
@@ -72,7 +74,25 @@ let texts structure =
   self.structure self structure;
   List.sort_uniq compare (List.filter (String.for_all (fun character -> character < '\128')) !found)
 
-let hashes structure = collect (fun e -> if global e = "Stdlib.Hashtbl.hash" then Some () else None) structure <> []
+let globals structure =
+  let found = ref [] in
+  let note expression =
+    match expression.exp_desc with
+    | Texp_ident ((Pdot _ as path), _, description) when not (List.exists (fun (known, _) -> Path.same known path) !found) ->
+        found := (path, description) :: !found
+    | _ -> ()
+  in
+  let self = iterator note in
+  self.structure self structure;
+  List.rev !found
+
+let hashes structure =
+  let is_hash expression =
+    match expression.exp_desc with
+    | Texp_ident (_, _, { val_kind = Val_prim { prim_name; _ }; _ }) -> prim_name = "caml_hash"
+    | _ -> List.mem (global expression) [ "Stdlib.Hashtbl.hash"; "Stdlib.Hashtbl.seeded_hash" ]
+  in
+  collect (fun expression -> if is_hash expression then Some () else None) structure <> []
 
 let rec returns_unit ty =
   match Compat.desc ty with
@@ -93,7 +113,7 @@ let is_harmless path (description : Types.value_description) =
   | _ -> false
 
 let pure_functions (owner : Scope.owner) =
-  let items = List.concat owner.outer @ owner.structure.str_items in
+  let items = (Scope.code owner).str_items in
   let groups = List.filter_map (fun item -> match item.str_desc with Tstr_value (_, group) -> Some group | _ -> None) items in
   let submodules = List.filter_map (fun item -> match item.str_desc with Tstr_module { mb_id; _ } -> mb_id | _ -> None) items in
   let imported item =
@@ -123,6 +143,25 @@ let pure_functions (owner : Scope.owner) =
   in
   List.iter (fun group -> if not (List.for_all is_pure group) then impure := let_bound_idents group @ !impure) groups;
   List.filter (fun ident -> not (is_impure ident)) (List.concat_map let_bound_idents groups)
+
+let bound item = match item.str_desc with Tstr_value (_, group) -> let_bound_idents group | _ -> []
+
+let typed_pure_functions owner =
+  let pure = pure_functions owner and groups = (Scope.code owner).str_items in
+  let typed binding =
+    match let_bound_idents [ binding ] with [ ident ] when List.exists (Ident.same ident) pure -> Some (ident, binding.vb_expr.exp_type) | _ -> None
+  in
+  List.concat_map (fun item -> match item.str_desc with Tstr_value (_, group) -> List.filter_map typed group | _ -> []) groups
+
+let definitions owner ident =
+  let alone item = { (Scope.code owner) with str_items = [ item ] } in
+  let used = collect (fun expression -> match expression.exp_desc with Texp_ident (Pident ident, _, _) -> Some ident | _ -> None) in
+  let add item (wanted, texts) =
+    if List.exists (fun ident -> List.exists (Ident.same ident) wanted) (bound item) then
+      (used (alone item) @ wanted, Pprintast.string_of_structure (Untypeast.untype_structure (alone item)) :: texts)
+    else (wanted, texts)
+  in
+  snd (List.fold_right add (Scope.code owner).str_items ([ ident ], []))
 
 let items items =
   let describe (last, described) { str_desc; str_loc = { loc_start; loc_end; _ }; _ } =

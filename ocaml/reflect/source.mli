@@ -10,10 +10,21 @@ val texts : Typedtree.structure -> string list
 (** Its short ASCII strings and characters, which are likely to be the words of some syntax. *)
 
 val hashes : Typedtree.structure -> bool
-(** Whether it calls [Hashtbl.hash]. *)
+(** Whether it calls the runtime's hash function. *)
+
+val globals : Typedtree.structure -> (Path.t * Types.value_description) list
+(** The values of other modules that it uses. *)
+
+val is_harmless : Path.t -> Types.value_description -> bool
+(** Whether this is a function of the standard library that has no effect. *)
 
 val pure_functions : Scope.owner -> Ident.t list
 (** The structure's values that can have no effect but to raise or loop. This errs toward leaving one out. *)
+
+val typed_pure_functions : Scope.owner -> (Ident.t * Types.type_expr) list
+
+val definitions : Scope.owner -> Ident.t -> string list
+(** The text of a value's [let], after those of the structure's other values that it needs. *)
 
 val items : Typedtree.structure_item list -> Json.t
 (** Where each item is in the file, and the names that it binds. An item with no names affects all that follows. *)

@@ -2,13 +2,15 @@ open Types
 
 exception Unfit
 
-(* What a made-up value needs to know of a type. [Element] is one of the signature's own, which will be [int]. *)
+(* What a made-up value needs to know of a type. [Element] is one of the signature's own, which will be [int]. One
+   with a parameter will be a list. *)
 type sort = Element | Predefined of string | Other
 
 let sort env ty =
   match Compat.desc (Ctype.expand_head env ty) with
   | Tconstr (Pident ident, _, _) when Ident.is_predef ident -> Predefined (Ident.name ident)
   | Tconstr (path, [], _) when not (List.exists Ident.persistent (Path.heads path)) -> Element
+  | Tconstr (path, _, _) when not (List.exists Ident.persistent (Path.heads path)) -> Predefined "list"
   | _ -> Other
 
 let rec arrows env ty =
@@ -59,6 +61,7 @@ and item env = function
     as declaration ->
       Printtyp.wrap_printing_env ~error:false env (fun () -> Format.asprintf "%a" Printtyp.signature [ declaration ])
   | Sig_type (ident, { type_arity = 0; _ }, _, _) -> Printf.sprintf "type %s = int" (Ident.name ident)
+  | Sig_type (ident, { type_arity = 1; _ }, _, _) -> Printf.sprintf "type 'a %s = 'a list" (Ident.name ident)
   | Sig_module (ident, _, { md_type; _ }, _, _) -> Printf.sprintf "module %s = %s" (Ident.name ident) (structure env md_type)
   | _ -> raise Unfit
 
@@ -73,6 +76,6 @@ let library path =
   List.map (fun head -> cut (Ident.name head) 0) (Path.heads path)
 
 let choose env ~near ~fits module_type =
-  let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) in
+  let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) @ [ "Map.Make(Int)"; "Set.Make(Int)" ] in
   let made_up = match structure env module_type with text -> [ text ] | exception (Unfit | Not_found) -> [] in
   List.find_opt fits (existing @ made_up)

@@ -44,6 +44,8 @@ let data ?(unboxed = false) ?(floats = false) form { type_name; qualifier; arity
       ("constructors", List (List.map constructor constructors));
     ]
 
+let bool () = add (data "bool" anonymous [ { name = "false"; tag = 0; fields = [] }; { name = "true"; tag = 1; fields = [] } ])
+
 let attribute index name =
   match Hashtbl.find_opt entries index with
   | Some (Object fields) -> Option.value (List.assoc_opt name fields) ~default:Null

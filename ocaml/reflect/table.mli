@@ -19,6 +19,7 @@ val add : Json.t -> int
 val nominal : string -> (int -> Json.t) -> int
 (** The type with this key. It is defined on first use, and may refer to itself. *)
 
+val bool : unit -> int
 val int : unit -> int
 val var : int -> int
 

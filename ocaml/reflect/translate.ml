@@ -23,6 +23,8 @@ let origin = Hashtbl.find_opt origins
 (* How often an abbreviation that is recursive by itself is expanded. *)
 let max_unrollings = 3
 
+let visited : Scope.owner list ref = ref []
+let owners () = List.rev !visited
 let opened = ref [ "Stdlib" ]
 
 let rec path_text path =
@@ -48,7 +50,7 @@ let predefined name args =
   | "int", _ -> Some (Table.int ())
   | ("char" | "float" | "string" | "bytes" | "exn"), _ -> Some (Table.simple name [])
   | ("int32" | "int64" | "nativeint"), _ -> Some (Table.simple "boxed" [ ("width", String name) ])
-  | "bool", _ -> Some (Table.add (builtin name [ constant "false" 0; constant "true" 1 ]))
+  | "bool", _ -> Some (Table.bool ())
   | "unit", _ -> Some (Table.add (builtin name [ constant "()" 0 ]))
   | "option", _ -> Some (Table.add (builtin name [ constant "None" 0; block "Some" 0 args ]))
   | "lazy_t", _ -> Some (Table.add (builtin "lazy" [ block "lazy" 0 args ]))
@@ -231,7 +233,8 @@ and hidden context found args =
       let repr = hidden context (Scope.member_type argument.actual name) args in
       Table.simple "key" [ ("name", String (argument.text ^ "." ^ name)); ("repr", Int repr) ]
   | Defined { owner = { unit_name = "Stdlib__Seq"; _ }; ident; _ } when Ident.name ident = "t" -> sequence args
-  | Defined { uid; ident; decl; scope; _ } ->
+  | Defined { uid; ident; decl; scope; owner } ->
+      if not (List.memq owner !visited) then visited := owner :: !visited;
       let naming = { Table.anonymous with type_name = Ident.name ident; arity = decl.type_arity } in
       declared { context with view = Behind scope } (string_of_int uid) naming decl args
 

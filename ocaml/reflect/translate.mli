@@ -14,6 +14,9 @@ val origin : int -> origin option
 val key_of_path : Env.t -> Path.t -> string
 (** The same for all the names of one type. An abstract type's entry has it as its "key". *)
 
+val owners : unit -> Scope.owner list
+(** The structures that define the hidden types translated so far. *)
+
 val opened : string list ref
 (** The modules that are open wherever generated code goes. *)
 

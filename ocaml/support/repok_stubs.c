@@ -14,6 +14,11 @@ value (*repok_answerer)(value id, value args);
 
 value repok_answer(value id, value args) { return repok_answerer(id, args); }
 
+/* The words that the current call may still allocate. Rust sets it, and looks at it afterwards. */
+intnat repok_fuel = Max_long;
+
+value repok_burn(value words) { return Val_bool(__atomic_sub_fetch(&repok_fuel, Long_val(words), __ATOMIC_RELAXED) < 0); }
+
 /* Small Bigarrays live in an arena between two inaccessible regions. Code that writes past the end of one, as it may
    through a forged value, then hits another Bigarray or crashes at once, and never reaches repok's own memory. */
 

@@ -7,6 +7,18 @@ external answer : int -> Obj.t list -> reply = "repok_answer"
 external shelter : Obj.t -> unit = "repok_shelter"
 external bigarray_words : unit -> int = "repok_bigarray_words"
 
+external burn : int -> bool = "repok_burn"
+
+(* A finaliser of a young value runs at the next minor collection, and what it raises interrupts the program. So a call
+   that allocates without end is stopped at the same point on every run, and needs no new process. *)
+let rec meter () =
+  let before = Gc.minor_words () in
+  Gc.finalise_last
+    (fun () ->
+      meter ();
+      if burn (int_of_float (Gc.minor_words () -. before)) then raise Unanswered)
+    (Sys.opaque_identity (ref ()))
+
 let operations values = Callback.register "repok.operations" values
 let catchers values = Callback.register "repok.catchers" values
 let helpers values = Callback.register "repok.helpers" values
@@ -66,6 +78,7 @@ let retained : Obj.t list ref = ref []
 
 let () =
   let publish name value = Callback.register ("repok." ^ name) value in
+  meter ();
   publish "closure" closure;
   publish "orders" orders;
   publish "take" take;

@@ -67,16 +67,34 @@ fn success(report: &Report, options: &Options) {
     for (number, clause) in report.clauses.iter().enumerate() {
         err(format!("  {}. {}", number + 1, clause.says));
         clause.rules_out.iter().for_each(|value| err(style().dim().apply_to(format!("     rules out {value}"))));
+        err(style().dim().apply_to(format!("     because {}", clause.because)));
     }
     if !report.observed.is_empty() {
         err("These held in every test, but there is too little evidence to put them in:");
         report.observed.iter().for_each(|clause| err(format!("  - {}", clause.says)));
+    }
+    for finding in &report.findings {
+        let label = if finding.extreme { "finding, with an extreme argument:" } else { "finding:" };
+        err(format!(
+            "{} {}\n{}",
+            style().red().apply_to(label),
+            finding.says,
+            indented(without_invariant(&finding.script))
+        ));
+    }
+    if let Some(assumes) = &report.assumes {
+        err(format!("In a file for --spec, these keep `check` from making such calls:\n{}", indented(assumes)));
     }
     report
         .counterexample
         .iter()
         .for_each(|found| err(format!("  It accepts values that no calls were seen to build: {found}.")));
     options.output.iter().for_each(|path| err(format!("Wrote {}.", path.display())));
+}
+
+/// The calls of a script, which follow the invariant that has just been printed.
+fn without_invariant(script: &str) -> &str {
+    script.rfind("\nlet () =").map_or(script, |start| &script[start + 1..])
 }
 
 fn violation(report: &Report) {

@@ -31,4 +31,6 @@ pub use blame::{Breach, Party};
 pub(crate) use derive::{Contracts, Derived};
 pub use host::{Contract, Function};
 #[cfg(feature = "loader")]
-pub(crate) use subject::{Client, Failure, Handle, Job, NoClient, Sandbox, Special, Stop, Subject, isolate};
+pub(crate) use subject::{
+    Client, Failure, Handle, Job, NoClient, Sandbox, Special, Stop, Subject, USUAL_ALLOWANCE, isolate,
+};

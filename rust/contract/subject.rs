@@ -11,6 +11,9 @@ use crate::lang::{Heap, OpId, Parcel, Portable, TypeId, Value};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Handle(pub isize);
 
+/// The words that a call may allocate: a few hundredths of a second's worth.
+pub const USUAL_ALLOWANCE: u64 = 4_000_000;
+
 /// How a call ended, if not by returning.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Failure {
@@ -24,6 +27,8 @@ pub enum Failure {
     Crashed(String),
     Exited(i32),
     Hung,
+    /// repok cut the call short, since it had allocated all that it was allowed to.
+    Exhausted,
     /// repok cut the call short, since it kept calling back.
     Abandoned,
 }
@@ -31,11 +36,19 @@ pub enum Failure {
 impl Failure {
     /// Whether the call only wanted more time or memory than it had.
     pub fn is_greedy(&self) -> bool {
-        matches!(self, Self::Hung | Self::OutOfMemory | Self::StackOverflow | Self::Abandoned)
+        matches!(self, Self::Hung | Self::OutOfMemory | Self::StackOverflow | Self::Exhausted | Self::Abandoned)
+    }
+
+    /// Whether it was more than an exception, and so cost a new process or a wait.
+    pub fn is_costly(&self) -> bool {
+        !matches!(self, Self::Raised | Self::Assertion(_))
     }
 
     pub fn same_kind(&self, other: &Self) -> bool {
+        let is_cut_short = |failure: &Self, other: &Self| *failure == Self::Exhausted && other.is_greedy();
         std::mem::discriminant(self) == std::mem::discriminant(other)
+            || is_cut_short(self, other)
+            || is_cut_short(other, self)
     }
 }
 
@@ -48,7 +61,7 @@ impl fmt::Display for Failure {
             Self::OutOfMemory => write!(out, "runs out of memory"),
             Self::Crashed(signal) => write!(out, "crashes with {signal}"),
             Self::Exited(code) => write!(out, "exits with code {code}"),
-            Self::Hung | Self::Abandoned => write!(out, "does not return"),
+            Self::Hung | Self::Exhausted | Self::Abandoned => write!(out, "does not return"),
         }
     }
 }
@@ -112,6 +125,9 @@ pub trait Subject {
 
     /// What is in an option.
     fn contents(&self, option: Handle) -> Option<Handle>;
+
+    /// Sets about how many words each call may allocate, and returns what that was.
+    fn allow(&self, words: Option<u64>) -> Option<u64>;
 
     /// The words allocated so far: a measure of work that is the same on every run.
     fn allocated(&self) -> u64;

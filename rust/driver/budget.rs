@@ -17,6 +17,9 @@ const SUFFICIENT: Sizes = Sizes { pool: 700, longest: 80, check: 3000, last: 30_
 pub const LAST_RESORT: Effort =
     Effort { calls: 100_000, longest: LONGEST_RUN / 2, property_weight: 4 * PROPERTY_WEIGHT };
 
+/// Only the first call that breaks a suspect counts, so short runs show more.
+const SURVEY_RUN: usize = 80;
+
 /// The least work of the runs that test the final answer.
 const MIN_FRESH: usize = 50;
 
@@ -31,6 +34,8 @@ struct Sizes {
 pub struct Budget {
     /// The runs that make the first pool.
     pub pool: Effort,
+    /// The runs that show which calls break each suspect.
+    pub survey: Effort,
     /// The tests in each shard of each check of the loop.
     pub check: usize,
     /// The runs that test the compiled answer.
@@ -45,6 +50,7 @@ impl Budget {
         let (last, effort) = (session.tests(last), |calls| Effort { calls, longest, property_weight: PROPERTY_WEIGHT });
         Self {
             pool: effort(session.scaled(pool)),
+            survey: Effort { longest: SURVEY_RUN, ..effort(session.scaled(pool) / 2) },
             check: session.scaled(check),
             fresh: effort(last / last_to_fresh + MIN_FRESH),
             last,

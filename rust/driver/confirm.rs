@@ -87,6 +87,7 @@ impl Confirmation<'_, '_> {
                     self.evaluator.settled(self.heap, |evaluator, heap| found.refutes(evaluator, heap, candidate))
                 });
                 if found.is_empty() {
+                    tester.explorer.shrink_set_aside(self.heap)?;
                     Verdict::Confirmed(tester.explorer.tally.total())
                 } else {
                     Verdict::Refuted(found)

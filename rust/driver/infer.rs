@@ -2,13 +2,18 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
+use super::blame::Blamer;
 use super::budget::{Budget, LAST_RESORT};
 use super::confirm::{Confirmation, Verdict, text};
+use super::explain::Explainer;
 use super::session::{Clock, Session};
 use super::{Options, Progress};
+use crate::contract::Stop;
 use crate::explore::{Finding, Inspection};
 use crate::infer::{Caches, Ending, Knowledge, Search};
-use crate::lang::{Clause, Evaluator, Heap, Invariant, Role, Value};
+use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Role, Value};
 use crate::load::{Error, Module, write_atomically};
 use crate::report::{Answer, ClauseReport, Compromise, Report, Status};
 use crate::synth::{Caution, Learner, Myth, Portfolio};
@@ -16,6 +21,14 @@ use crate::verify::{Tester, Verifier};
 
 /// How often the compiled answer may be refuted before the search counts as not settling.
 const MAX_CONFIRMATIONS: usize = 10;
+/// The search for every clause gets this share of the time. The rest is for one with only the surest.
+const FULL_SEARCH_SHARE: f64 = 0.6;
+/// The pool is filled up to this many times, while its size is between the next two. A smaller one has all there is.
+const MAX_FILLINGS: usize = 4;
+const SCANT_POOL: usize = 50;
+const AMPLE_POOL: usize = 2500;
+/// How often the pool may be built again. One fault can hide another.
+const MAX_CLEANINGS: usize = 3;
 /// The most clauses that a report lists as only observed.
 const MAX_OBSERVED: usize = 4;
 
@@ -32,6 +45,21 @@ impl<T: Into<Ending>> From<T> for Setback {
     }
 }
 
+/// What becomes of a clause that one faulty call breaks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Faults {
+    /// It is kept, and the call is a finding.
+    SetAside,
+    /// It is dropped. An invariant that goes straight into `dune test` or a monitor has to hold of every call.
+    Tolerated,
+}
+
+/// How the compiled text of a candidate fared.
+enum Settled {
+    Confirmed,
+    Refuted,
+}
+
 struct Inference<'a> {
     session: &'a Session<'a>,
     clock: &'a Clock<'a>,
@@ -41,9 +69,14 @@ struct Inference<'a> {
     knowledge: Knowledge,
     budget: Budget,
     strongest: bool,
+    faults: Faults,
+    /// The suspects that have been judged.
+    tried: FxHashSet<Rc<Clause>>,
     compromises: Vec<Compromise>,
     /// Clauses with too little evidence, each with a value that only it rejects.
     observed: Vec<(Rc<Clause>, Value)>,
+    /// What refuted the latest compiled text, for the loop to learn from.
+    refutations: Vec<Counterexample>,
     final_tests: u64,
 }
 
@@ -51,14 +84,15 @@ struct Inference<'a> {
 pub fn infer(options: &Options) -> Result<Report, Error> {
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
-    let report = infer_loaded(&Session::new(options, &module)?, &clock)?;
+    let faults = if options.built.is_some() { Faults::Tolerated } else { Faults::SetAside };
+    let report = infer_loaded(&Session::new(options, &module)?, &clock, faults)?;
     if let (Some(path), Some(text), Status::Invariant) = (&options.output, &report.invariant, report.status) {
         write_atomically(path, text.as_bytes())?;
     }
     Ok(report)
 }
 
-pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>) -> Result<Report, Error> {
+pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) -> Result<Report, Error> {
     session.require_values()?;
     let has_properties = session.signature.with_role(Role::Property).next().is_some();
     if has_properties && session.plan.properties.is_empty() {
@@ -76,85 +110,167 @@ pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>) -> Result<Report, 
         knowledge: Knowledge::default(),
         budget,
         strongest,
+        faults,
+        tried: FxHashSet::default(),
         compromises: Vec::new(),
         observed: Vec::new(),
+        refutations: Vec::new(),
         final_tests: 0,
     };
     let outcome = inference.search();
     inference.report(outcome)
 }
 
-impl Inference<'_> {
+impl<'a> Inference<'a> {
     fn search(&mut self) -> Result<(), Setback> {
         let (session, clock) = (self.session, self.clock);
         clock.enter(Progress::Exploring);
-        if let Some(finding) = self.tester.explore(&mut self.heap, self.budget.pool)? {
-            return Err(Setback::Violation(finding.into()));
-        }
+        self.fill_pool()?;
         if self.tester.pool().is_empty() {
             return Err(Ending::NoCandidate.into());
         }
-        self.knowledge.examples.add_positives(self.tester.pool());
         let caution =
             self.strongest.then(|| if self.tester.explorer.is_thin() { Caution::Sturdy } else { Caution::Usual });
         let (oracle, running) = (|| self.tester.oracle(), || clock.pulse().is_ok());
         let learner = Learner::new(session.signature, &session.layout, oracle(), &running, caution);
         let mut synthesizer = Portfolio(learner, Myth::new(session.signature, &session.layout, oracle(), &running));
+        if caution != Some(Caution::Usual) || !session.plan.properties.is_empty() {
+            return self.clean_and_settle(&mut synthesizer, 0);
+        }
+        clock.limit.set(session.options.timeout.mul_f64(FULL_SEARCH_SHARE));
+        let outcome = self.clean_and_settle(
+            &mut synthesizer,
+            if self.faults == Faults::SetAside && session.module.description.has_lawful_arguments() {
+                MAX_CLEANINGS
+            } else {
+                0
+            },
+        );
+        clock.limit.set(session.options.timeout);
+        match outcome {
+            Err(Setback::Ended(Ending::Stopped(Stop::TimedOut))) if synthesizer.0.grow_cautious() => {
+                self.compromises.push(Compromise::OutOfTime);
+                self.clean_and_settle(&mut synthesizer, 0)
+            }
+            ended => ended,
+        }
+    }
+
+    /// The whole search, in which the pool may be built again this many times.
+    fn clean_and_settle(&mut self, synthesizer: &mut Portfolio<'_>, mut cleanings: usize) -> Result<(), Setback> {
+        let (mut is_fresh, mut refutations) = (true, 0);
         loop {
-            match self.settle(&mut synthesizer) {
-                // Fewer clauses are no less true, and that is all that is asked where there are no properties.
-                Err(Setback::Ended(Ending::OutOfRounds | Ending::TooLong))
-                    if session.plan.properties.is_empty() && synthesizer.0.grow_cautious() =>
-                {
-                    self.compromises.push(Compromise::FewerClauses);
-                    self.knowledge.restarted_at = self.knowledge.rounds;
+            while std::mem::take(&mut is_fresh) && cleanings > 0 && self.set_faults_aside(&mut synthesizer.0, &[])? {
+                (is_fresh, cleanings) = (true, cleanings - 1);
+            }
+            self.knowledge.examples.add_positives(self.tester.pool());
+            let (known, settled) = (self.knowledge.examples.positives().len(), self.settle(synthesizer));
+            let is_confirmed = match settled {
+                Ok(Settled::Confirmed) => true,
+                Ok(Settled::Refuted) if refutations < MAX_CONFIRMATIONS => false,
+                Ok(Settled::Refuted) => self.weaken(&mut synthesizer.0, Ending::OutOfRounds).map(|()| false)?,
+                Err(Setback::Ended(ending @ (Ending::OutOfRounds | Ending::TooLong | Ending::NoCandidate))) => {
+                    // A synthesizer that runs out of time has no candidate either.
+                    self.clock.pulse()?;
+                    self.weaken(&mut synthesizer.0, ending).map(|()| false)?
                 }
-                Ok(()) if self.strongest => return self.observe(&mut synthesizer.0),
-                ended => return ended,
+                Err(setback) => return Err(setback),
+            };
+            refutations = if self.knowledge.restarted_at == self.knowledge.rounds { 0 } else { refutations + 1 };
+            if is_confirmed {
+                self.clock.limit.set(self.session.options.timeout);
+            }
+            // A fault that is seldom met shows only now, as a reachable value that refuted a candidate.
+            let late = self.knowledge.examples.positives()[known..].to_vec();
+            if cleanings > 0
+                && late.len() + synthesizer.0.refuters.len() > 0
+                && self.set_faults_aside(&mut synthesizer.0, &late)?
+            {
+                (is_fresh, cleanings) = (true, cleanings - 1);
+            } else if is_confirmed {
+                return if self.strongest { self.observe(&mut synthesizer.0) } else { Ok(()) };
             }
         }
     }
 
-    /// Hanoi's loop, taken up again each time that the compiled answer is refuted.
-    fn settle(&mut self, synthesizer: &mut Portfolio<'_>) -> Result<(), Setback> {
-        let (session, clock, mut negatives) = (self.session, self.clock, Vec::new());
+    /// Fewer clauses are no less true, and that is all that is asked where there are no properties.
+    fn weaken(&mut self, learner: &mut Learner<'_>, ending: Ending) -> Result<(), Setback> {
+        if !self.session.plan.properties.is_empty() || !learner.grow_cautious() {
+            return Err(ending.into());
+        }
+        self.compromises.push(Compromise::FewerClauses);
+        self.knowledge.restarted_at = self.knowledge.rounds;
+        Ok(())
+    }
+
+    /// Starts again from a new pool if there are more clauses to keep, and says whether there were.
+    fn set_faults_aside(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<bool, Setback> {
+        let Self { heap, tester, evaluator, budget, tried, knowledge, .. } = self;
+        let more = Blamer { heap, tester, evaluator, budget, tried }.clauses_to_keep(learner, late)?;
+        if more.clauses.is_empty() {
+            return Ok(false);
+        }
+        tester.keep(&more);
+        tried.clear();
+        tried.extend(tester.explorer.kept.clauses.iter().cloned());
+        learner.start_again(&tester.explorer.kept);
+        knowledge.start_again();
+        self.refutations.clear();
+        self.fill_pool().map(|()| true)
+    }
+
+    /// Where calls are costly the pool grows slowly, and is given more work for as long as it does grow.
+    fn fill_pool(&mut self) -> Result<(), Setback> {
+        for _ in 0..MAX_FILLINGS {
+            let before = self.tester.pool().len();
+            if let Some(finding) = self.tester.explore(&mut self.heap, self.budget.pool)? {
+                return Err(Setback::Violation(finding.into()));
+            }
+            let size = self.tester.pool().len();
+            if !self.strongest || size >= AMPLE_POOL || size < SCANT_POOL || size - before < before / MAX_FILLINGS {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Hanoi's loop, and then a test of its answer's compiled text.
+    fn settle(&mut self, synthesizer: &mut Portfolio<'_>) -> Result<Settled, Setback> {
+        let Self { session, clock, heap, tester, evaluator, knowledge, budget, strongest, .. } = self;
         let observer = |known: &Knowledge| {
             clock.enter(Progress::Searching { round: known.rounds, clauses: known.candidate.clauses.len() })
         };
-        for _ in 0..MAX_CONFIRMATIONS {
-            let Self { heap, tester, evaluator, knowledge, budget, strongest, .. } = self;
-            let caches = Caches { results: true, counterexamples: true };
-            let mut search = Search {
-                heap,
-                synthesizer,
-                verifier: tester,
-                evaluator,
-                knowledge,
-                caches,
-                strongest: *strongest,
-                observer: &observer,
-            };
-            search.add_negatives(std::mem::take(&mut negatives))?;
-            let candidate = search.hanoi()?;
-            clock.enter(Progress::Confirming);
-            match (Confirmation { session, clock, budget, heap, tester, evaluator }).run(&candidate)? {
-                Verdict::Confirmed(tests) => {
-                    self.final_tests = tests;
-                    return Ok(());
-                }
-                Verdict::Rejects(positives) => knowledge.examples.add_positives(&positives),
-                Verdict::Refuted(found) => negatives = found,
-                Verdict::Unusable(clauses) if clauses.is_empty() => break,
-                Verdict::Unusable(clauses) => {
-                    clauses.iter().for_each(|clause| synthesizer.0.retract(clause));
-                    knowledge.forget_results();
-                    self.compromises.push(Compromise::RetractedClause);
-                }
-                Verdict::Violated(finding) => return Err(Setback::Violation(finding)),
-                Verdict::Failed(error) => return Err(Setback::Failed(error)),
+        let (caches, strongest) = (Caches { results: true, counterexamples: true }, *strongest);
+        let mut search = Search {
+            heap,
+            synthesizer,
+            verifier: tester,
+            evaluator,
+            knowledge,
+            caches,
+            strongest,
+            observer: &observer,
+        };
+        search.add_negatives(std::mem::take(&mut self.refutations))?;
+        let candidate = search.hanoi()?;
+        clock.enter(Progress::Confirming);
+        match (Confirmation { session, clock, budget, heap, tester, evaluator }).run(&candidate)? {
+            Verdict::Confirmed(tests) => {
+                self.final_tests = tests;
+                return Ok(Settled::Confirmed);
             }
+            Verdict::Rejects(positives) => knowledge.examples.add_positives(&positives),
+            Verdict::Refuted(found) => self.refutations = found,
+            Verdict::Unusable(clauses) if clauses.is_empty() => return Err(Ending::OutOfRounds.into()),
+            Verdict::Unusable(clauses) => {
+                clauses.iter().for_each(|clause| synthesizer.0.retract(clause));
+                knowledge.forget_results();
+                self.compromises.push(Compromise::RetractedClause);
+            }
+            Verdict::Violated(finding) => return Err(Setback::Violation(finding)),
+            Verdict::Failed(error) => return Err(Setback::Failed(error)),
         }
-        Err(Ending::OutOfRounds.into())
+        Ok(Settled::Refuted)
     }
 
     /// Picks, of the clauses with too little evidence, a few that always held and that say something new.
@@ -188,17 +304,20 @@ impl Inference<'_> {
         let given = text(self.session, &candidate);
         let mut report = match outcome {
             Ok(()) => {
+                let survivor = self.explainer(&candidate).survivor();
                 let answer = Answer {
+                    survivor,
+                    reader: self.tester.reader(),
                     invariant: &candidate,
                     text: &given,
                     is_strongest: self.strongest,
                     compromises: &self.compromises,
                 };
                 let mut report = reporter.inferred(&self.heap, &self.tester.explorer, &answer);
-                let observed = self
-                    .observed
-                    .iter()
-                    .map(|(clause, value)| reporter.clause(&self.heap, &candidate, clause, Some(*value)));
+                let observed = self.observed.iter().map(|(clause, value)| {
+                    let because = reporter.reason(None, self.knowledge.examples.positives().len());
+                    reporter.clause(&self.heap, &candidate, clause, Some(*value), because)
+                });
                 (report.observed, report.stats.final_tests) = (observed.collect(), self.final_tests);
                 report
             }
@@ -237,24 +356,20 @@ impl Inference<'_> {
             .map_or(Ok(()), |finding| Err(Setback::Violation(finding.into())))
     }
 
-    /// Each clause in words, with a small value that only it rejects, if one is known.
+    fn explainer<'s>(&'s mut self, invariant: &'s Invariant) -> Explainer<'s, 'a> {
+        let Self { heap, tester, evaluator, knowledge, .. } = self;
+        Explainer { heap, tester, evaluator, invariant, negatives: &knowledge.examples.negatives }
+    }
+
+    /// Each clause in words, with a value that it rules out, and the reason for it.
     fn clauses(&mut self, invariant: &Invariant) -> Vec<ClauseReport> {
-        let (reporter, heap) = (self.session.reporter(), &mut self.heap);
-        let negatives = self.knowledge.examples.negatives.iter().flat_map(|negative| &negative.inputs);
-        let mut suspects: Vec<Value> = self.tester.enumerated().iter().chain(negatives).copied().collect();
-        suspects.sort_by_key(|&value| heap.size(value));
-        let describe = |clause| {
-            let is_witness = |evaluator: &mut Evaluator<'_>, heap: &Heap, value| {
-                !evaluator.holds(heap, clause, value)
-                    && invariant.clauses.iter().all(|other| other == clause || evaluator.holds(heap, other, value))
-            };
-            let suspects = if self.clock.pulse().is_ok() { &suspects[..] } else { &[] };
-            let found = self.evaluator.settled(heap, |evaluator, heap| {
-                suspects.iter().copied().find(|&value| is_witness(evaluator, heap, value))
-            });
-            let simplest = found.map(|value| self.tester.simplify(heap, invariant, value, is_witness));
-            reporter.clause(heap, invariant, clause, simplest)
+        let rejected = self.explainer(invariant).rejected_values();
+        let mut reasons = self.explainer(invariant).reasons(&rejected).unwrap_or_default().into_iter();
+        let (reporter, values) = (self.session.reporter(), self.knowledge.examples.positives().len());
+        let describe = |(clause, value): (&Rc<Clause>, Option<Value>)| {
+            let because = reporter.reason(reasons.next().flatten().as_ref(), values);
+            reporter.clause(&self.heap, invariant, clause, value, because)
         };
-        invariant.clauses.iter().map(describe).collect()
+        std::iter::zip(&invariant.clauses, rejected).map(describe).collect()
     }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::Options;
-use super::infer::infer_loaded;
+use super::infer::{Faults, infer_loaded};
 use super::session::{Clock, Session};
 use crate::emit::{Guard, rules};
 use crate::load::{Error, Module, Owner, Sexp, parse_sexps, write_atomically};
@@ -98,7 +98,7 @@ pub fn init(options: &Options) -> Result<Initialised, Error> {
         inference: None,
     };
     if let Some(file) = inferred.as_ref().filter(|file| !file.exists()) {
-        let report = done.inference.insert(infer_loaded(&session, &clock)?);
+        let report = done.inference.insert(infer_loaded(&session, &clock, Faults::Tolerated)?);
         match (report.status, &report.invariant) {
             (Status::Invariant, Some(text)) => write_atomically(file, text.as_bytes())?,
             _ => return Ok(done),

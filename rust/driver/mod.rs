@@ -1,10 +1,12 @@
 //! The library's commands. Each loads a target, puts the other rooms to work, and reports.
 
 mod bench;
+mod blame;
 mod budget;
 mod check;
 mod confirm;
 mod doctor;
+mod explain;
 mod infer;
 mod init;
 mod monitor;
@@ -12,6 +14,7 @@ mod options;
 #[cfg(test)]
 mod properties;
 mod session;
+mod suspect;
 
 pub use bench::{Benchmark, Measurement, Outcome, Strategy, bench};
 pub use check::check;

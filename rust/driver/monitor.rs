@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Options;
 use super::check::given;
-use super::infer::infer_loaded;
+use super::infer::{Faults, infer_loaded};
 use super::session::{Clock, Session};
 use crate::emit::{self, Given, InvariantForm, Monitor, Setting};
 use crate::load::{Error, Module, write_atomically};
@@ -17,7 +17,7 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
     let session = Session::new(options, &module)?;
     let (given, mut report) = match given(options, &module)? {
         Some((given, _)) => (given, session.reporter().blank(Status::Monitor, "")),
-        None => match infer_loaded(&session, &clock)? {
+        None => match infer_loaded(&session, &clock, Faults::Tolerated)? {
             report if report.status == Status::Invariant => {
                 (Given { text: report.invariant.clone(), form: InvariantForm::Test, exported: false }, report)
             }

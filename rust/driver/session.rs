@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::{Options, Progress};
 use crate::contract::{Sandbox, Stop};
@@ -27,12 +27,19 @@ pub struct Clock<'a> {
     options: &'a Options,
     began: Instant,
     progress: Cell<Progress>,
+    /// When the work in hand has to end. Some time may be held back for a simpler attempt.
+    pub limit: Cell<Duration>,
 }
 
 impl<'a> Clock<'a> {
     pub fn start(options: &'a Options) -> Self {
         (options.progress)(Progress::Compiling);
-        Self { options, began: Instant::now(), progress: Cell::new(Progress::Compiling) }
+        Self {
+            options,
+            began: Instant::now(),
+            progress: Cell::new(Progress::Compiling),
+            limit: Cell::new(options.timeout),
+        }
     }
 
     pub fn enter(&self, progress: Progress) {
@@ -45,7 +52,7 @@ impl<'a> Clock<'a> {
         if self.options.cancel.load(Ordering::Relaxed) {
             return Err(Stop::Interrupted);
         }
-        if self.began.elapsed() > self.options.timeout { Err(Stop::TimedOut) } else { Ok(()) }
+        if self.began.elapsed() > self.limit.get() { Err(Stop::TimedOut) } else { Ok(()) }
     }
 }
 
@@ -175,7 +182,7 @@ impl<'a> Session<'a> {
 
     /// A tester that makes `budget` tests in each shard of a check.
     pub fn tester<'s>(&'s self, sandbox: &'s dyn Sandbox, inspection: Inspection, budget: usize) -> Tester<'s> {
-        Tester::new(Explorer::new(sandbox, &self.plan, inspection, self.options.seed), &self.layout, budget)
+        Tester::new(Explorer::new(sandbox, &self.plan, &self.layout, inspection, self.options.seed), budget)
     }
 
     /// `base`, or more for a module with many operations.

@@ -133,7 +133,7 @@ fn render(doc: &Doc, width: usize) -> String {
 
 fn precedence(operator: &str) -> u8 {
     match operator {
-        "lsl" => 8,
+        "lsl" | "lsr" => 8,
         "*" | "/" | "mod" | "land" | "lor" => 7,
         "+" | "-" => 6,
         "||" => 3,

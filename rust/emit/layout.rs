@@ -5,9 +5,11 @@ use rustc_hash::FxHashMap;
 use crate::lang::{Constructor, Data, Field, Form, Label, Storage, Type, TypeId, Types, Width};
 
 pub struct Declarations<'a> {
-    types: &'a Types,
+    pub types: &'a Types,
     /// Each declared type, in order, and the name that it gets.
-    names: Vec<(TypeId, String)>,
+    pub names: Vec<(TypeId, String)>,
+    /// The `let`s that go after the types.
+    pub values: Vec<&'a str>,
     /// The types that share a constructor's or a field's name with another.
     pub ambiguous: Vec<TypeId>,
 }
@@ -53,7 +55,12 @@ impl<'a> Declarations<'a> {
             };
             labels.into_iter().for_each(|label| owners.entry(label).or_default().push(ty));
         }
-        Self { types, names, ambiguous: owners.into_values().filter(|owners| owners.len() > 1).flatten().collect() }
+        Self {
+            types,
+            names,
+            values: Vec::new(),
+            ambiguous: owners.into_values().filter(|owners| owners.len() > 1).flatten().collect(),
+        }
     }
 
     pub fn declares(&self, constructor: &str) -> bool {
@@ -146,7 +153,10 @@ impl<'a> Declarations<'a> {
             }
             Some(text + if data.unboxed { " [@@unboxed]\n" } else { "\n" })
         };
-        let declarations: String = self.names.iter().enumerate().filter_map(declaration).collect();
+        let types: String = self.names.iter().enumerate().filter_map(declaration).collect();
+        let values = self.values.iter().map(|value| super::script::indented(value));
+        let declarations =
+            std::iter::once(types).chain(values).filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n");
         if declarations.is_empty() {
             declarations
         } else {

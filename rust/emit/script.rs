@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::code::{Code, Definition, atom, bind, call, sequence, tuple, value_name};
 use super::given::{Form as InvariantForm, Given};
 use super::value::{collection, constructed, literal};
-use crate::explore::{Fault, Finding, Hop, Input, Register, Start, Step, Table};
+use crate::explore::{DRAINED_ITEMS, Fault, Finding, Hop, Input, Register, Start, Step, Table};
 use crate::lang::{Data, Description, Form, Heap, Label, Param, Role, Type, TypeId};
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
@@ -47,7 +47,7 @@ struct Writer<'a> {
 
 pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
     let path = &setting.description.path;
-    let is_applied = path.contains('(');
+    let is_applied = path.contains('(') || !setting.description.preamble.is_empty();
     let module = if is_applied { "M".to_owned() } else { path.clone() };
     let mut writer = Writer {
         setting,
@@ -105,7 +105,7 @@ impl Writer<'_> {
 
     fn operation(&mut self, op: usize) -> Code {
         let operation = &self.setting.description.signature.operations[op];
-        if operation.role == Role::Foreign {
+        if operation.is_outside {
             return atom(operation.name.replace("Repok_target.M", &self.module));
         }
         self.uses_specification |= operation.role != Role::Public;
@@ -351,7 +351,7 @@ impl Writer<'_> {
             let register = |ordinal: usize| Register { step: step.id, ordinal: ordinal as u32 };
             let used: Vec<usize> = (0..routes.len()).filter(|&ordinal| self.is_used(register(ordinal), at)).collect();
             if used.is_empty() {
-                let statement = if length > 1 && threaded.is_none() { value } else { self.discarded(step, value) };
+                let statement = if length > 1 && threaded.is_none() { value } else { self.forced(step, value) };
                 lines.push((None, if *raised { attempted(statement) } else { statement }));
                 continue;
             }
@@ -399,6 +399,14 @@ impl Writer<'_> {
         match &types[ty] {
             _ if depth == 0 => call("ignore", [value]),
             Type::Seq { .. } => call("ignore", [first_items(value, FORCED_ITEMS)]),
+            Type::Arrow { result, .. }
+                if Table::is_generator(types, ty) && !self.setting.description.signature.may_hold_subject(*result) =>
+            {
+                atom(format!(
+                    "(let next = {} in let rec drain n = if n > 0 && Option.is_some (next ()) then drain (n - 1) in drain {DRAINED_ITEMS})",
+                    value.operand()
+                ))
+            }
             Type::Arrow { params, result } => match probes.next().filter(|args| args.len() == params.len()) {
                 Some(args) => {
                     let applied = Self::applied(value, params, self.arguments(args, params));
@@ -445,7 +453,7 @@ impl Writer<'_> {
             }
             Start::Register(register) => {
                 let value = self.input(&Input::Register(register), self.setting.description.signature.main, &mut []);
-                sequence([attempted(self.discarded(step, made))], self.assertion(&value))
+                sequence([attempted(self.forced(step, made))], self.assertion(&value))
             }
             Start::Result => {
                 let check =

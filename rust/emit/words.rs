@@ -1,7 +1,9 @@
 //! Says a clause in English.
 
 use super::invariant::names::{Bound, Names};
-use crate::lang::{Anchor, Arith, Clause, Form, Invariant, Layout, MAX_INT, Range, Relation, Signature, Site, Term};
+use crate::lang::{
+    Anchor, Arith, Clause, Form, HelperShape, Invariant, Layout, MAX_INT, Range, Relation, Signature, Site, Term,
+};
 
 struct Speaker<'a> {
     signature: &'a Signature,
@@ -118,7 +120,10 @@ impl Speaker<'_> {
             (Term::Apply(order, x, y), Term::Int(0)) => {
                 format!("{} {verb} {}, by {}", self.say(x), self.say(y), self.say(order))
             }
-            (Term::Call(helper, args), Term::Int(0)) if args.len() == 2 && relation != Relation::Eq => {
+            (Term::Call(helper, args), Term::Int(0))
+                if args.len() == 2
+                    && (relation != Relation::Eq || self.signature.helpers[*helper].shape == HelperShape::Key) =>
+            {
                 format!(
                     "{} {verb} {}, by {}",
                     self.say(&args[0]),
@@ -159,13 +164,14 @@ impl Speaker<'_> {
             Arith::Land => "land",
             Arith::Lor => "lor",
             Arith::Lsl => "lsl",
+            Arith::Lsr => "lsr",
         };
         format!("{x} {word} {y}")
     }
 
     fn quantified(&mut self, range: &Range, body: &Term, word: &str) -> String {
         let (bound, of) = (self.names.item(range, &self.bounds), self.say(range.terms()[0]));
-        let letter = if self.bounds.len() > 1 { "m" } else { "k" };
+        let letter = ["k", "m", "n", "p"][(self.bounds.len() - 1) % 4];
         match range {
             Range::Top(_, site) => {
                 let is_list = self.names.types.form(bound.ty) == Some(Form::List);
@@ -190,7 +196,7 @@ impl Speaker<'_> {
                 format!(
                     "for {word} {} {letter} in {of}, {}",
                     field.unwrap_or("key".to_owned()),
-                    self.inside(bound, (letter, String::new()), body)
+                    self.inside(bound, (letter, format!("the {{}} of {letter}")), body)
                 )
             }
             Range::Indices { from, upto, .. } => {
@@ -230,17 +236,23 @@ impl Speaker<'_> {
             Term::Measure(measure, of) => format!("the {} of {}", self.names.measure(measure), self.say(of)),
             Term::Last(_, of) => format!("the last cell of {}", self.say(of)),
             Term::Arith(operator, a, b) => self.arith(*operator, a, b),
+            Term::Call(helper, args) if self.signature.helpers[*helper].shape == HelperShape::Normal => {
+                format!("{} leaves {} as it is", self.signature.helpers[*helper].name, self.say(&args[0]))
+            }
             Term::Call(helper, args) => {
                 let args: Vec<String> = args.iter().map(|arg| self.say(arg)).collect();
                 format!("{}({})", self.signature.helpers[*helper].name.replace("Stdlib.", ""), args.join(", "))
             }
             Term::Apply(function, a, b) => format!("{}({}, {})", self.say(function), self.say(a), self.say(b)),
             Term::Compare(relation, a, b) => self.comparison(*relation, a, b),
+            Term::Same(a, b) if matches!(**b, Term::Int(_)) => format!("{} is vacant", self.say(a)),
             Term::Same(a, b) => format!("{} is physically {}", self.say(a), self.say(b)),
             Term::Is(of, constructor) => self.test(of, *constructor, true),
             Term::Not(inner) => match &**inner {
                 Term::Is(of, constructor) => self.test(of, *constructor, false),
-                Term::Compare(Relation::Ne, a, b) => self.comparison(Relation::Eq, a, b),
+                Term::Compare(relation, a, b) => self.comparison(relation.opposite(), a, b),
+                Term::Same(a, b) if matches!(**b, Term::Int(_)) => format!("{} is not vacant", self.say(a)),
+                Term::Same(a, b) => format!("{} is not {} itself", self.say(a), self.say(b)),
                 _ => format!("{} is false", self.say(inner)),
             },
             Term::And(terms) => terms.iter().map(|term| self.say(term)).collect::<Vec<_>>().join(" and "),

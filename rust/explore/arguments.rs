@@ -11,6 +11,8 @@ const FREE_DEPTH: usize = 24;
 const MAX_DEPTH: usize = 32;
 /// How many constructors one argument may choose freely.
 const FUELS: [usize; 4] = [8, 16, 40, 300];
+/// How many it may choose in all. Some types branch faster than they end.
+const MAX_CHOICES: usize = 12_000;
 /// A table gives one new key in this many a result of its own.
 const VARIETIES: [usize; 4] = [1, 1, 2, 5];
 /// Where the subject is mutable, one callback in this many raises.
@@ -42,10 +44,7 @@ pub struct Arguments<'a> {
     /// How many registers the current call has taken.
     taken: usize,
     fuel: usize,
-}
-
-fn names_equality(label: Option<&String>) -> bool {
-    label.is_some_and(|label| label.starts_with("eq"))
+    choices_left: usize,
 }
 
 impl<'a> Arguments<'a> {
@@ -61,6 +60,7 @@ impl<'a> Arguments<'a> {
             lists,
             taken: 0,
             fuel: 0,
+            choices_left: MAX_CHOICES,
         }
     }
 
@@ -95,9 +95,7 @@ impl<'a> Arguments<'a> {
     ) -> Option<(Vec<Input>, Vec<i64>)> {
         self.taken = 0;
         let draw = |(index, param): (usize, &Param)| {
-            let label =
-                if let Label::Named(label) | Label::Optional(label) = &param.label { Some(label) } else { None };
-            self.equality = names_equality(label);
+            self.equality = param.label.is_equality();
             (self.scalars.tolerance, self.scalars.magnitude) =
                 (tolerances.get(index).copied().unwrap_or(Tolerance::Moderate), 0);
             Some((self.input(heap, param.ty, sources, 0)?, self.scalars.magnitude))
@@ -129,7 +127,7 @@ impl<'a> Arguments<'a> {
     fn input(&mut self, heap: &mut Heap, ty: TypeId, sources: Sources<'_>, depth: usize) -> Option<Input> {
         let (types, rng) = (&self.plan.signature.types, &mut self.scalars.rng);
         if depth == 0 {
-            self.fuel = rng.pick(&FUELS)?;
+            (self.fuel, self.choices_left) = (rng.pick(&FUELS)?, MAX_CHOICES);
         }
         let own: Vec<usize> = (0..sources.params.len()).filter(|&index| sources.params[index].ty == ty).collect();
         if !own.is_empty() && !rng.one_in(3) {
@@ -158,6 +156,7 @@ impl<'a> Arguments<'a> {
         let constructors = types.constructors(ty);
         let smallest = (0..constructors.len()).min_by_key(|&index| constructors[index].fields.len())?;
         self.fuel = self.fuel.saturating_sub(1);
+        self.choices_left = self.choices_left.checked_sub(1)?;
         let is_spent = (self.fuel == 0 || depth > FREE_DEPTH) && types.is_recursive(ty);
         let first = if is_spent { smallest } else { self.scalars.rng.below(constructors.len()) };
         // With no fuel there is no second choice either, or a type that cannot be built would be searched for ever.
@@ -176,7 +175,7 @@ impl<'a> Arguments<'a> {
         depth: usize,
     ) -> Option<Input> {
         let parts = self.plan.signature.types.fields(ty, constructor).iter().map(|field| {
-            self.equality = if field.name.is_some() { names_equality(field.name.as_ref()) } else { self.equality };
+            self.equality = field.name.clone().map_or(self.equality, |name| Label::Named(name).is_equality());
             self.input(heap, field.ty, sources, depth + 1)
         });
         Some(Input::Parts(constructor, parts.collect::<Option<_>>()?))
@@ -213,13 +212,7 @@ impl<'a> Arguments<'a> {
     fn order(&mut self, heap: &mut Heap, ty: TypeId) -> Option<Input> {
         let types = &self.plan.signature.types;
         let (_, is_boolean) = types.ordering(ty).filter(|(key, _)| types.is_comparable(*key))?;
-        let order = match (is_boolean, self.descending) {
-            (true, _) if self.equality => Order::Equal,
-            (true, true) => Order::AtLeast,
-            (true, false) => Order::AtMost,
-            (false, true) => Order::Descending,
-            (false, false) => Order::Ascending,
-        };
+        let order = Order::chosen(is_boolean, self.equality, self.descending);
         Some(Input::Plain(heap.intern(Kind::Order(order), 0, &[])))
     }
 

@@ -5,23 +5,27 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::conditions::{Condition, Integers, integers};
 use super::health::Health;
+use super::oracle::{Banned, Direct};
 use super::plan::Plan;
 use super::program::{Fault, Finding};
 use super::runner::{Inspection, Runner};
-use super::runs::{Effort, Runs};
+use super::runs::{Effort, Exploration, Runs};
 use super::shrink::Shrinker;
-use crate::contract::{Sandbox, Stop, isolate};
-use crate::lang::{Heap, OpId, Rng, Role, Value};
+use super::watch::{Record, Watch};
+use crate::contract::{Failure, Sandbox, Stop, isolate};
+use crate::lang::{Evaluator, Heap, Invariant, Layout, OpId, Rng, Role, Value};
 
-/// How long one call may compute before it counts as a hang.
-const PATIENCE: Duration = Duration::from_millis(300);
+/// How long one call may compute before it is taken for a hang, and before one is reported.
+const PATIENCE: Duration = Duration::from_millis(80);
+const REPLAY_PATIENCE: Duration = Duration::from_millis(300);
 
 /// A job runs in this many processes, each with a seed of its own, whatever the number of cores.
 pub const SHARDS: usize = 2;
 
 /// A crash or a hang makes a process start its job again. So work comes in *epochs*: the first is short, and meets
-/// most such calls. The next ones know of them, and are this many times as long as the one before, up to a limit.
+/// most such calls. The next ones know of them, and grow this many times, up to a limit, after one that met none.
 const FIRST_EPOCH: usize = 1500;
 const EPOCH_GROWTH: usize = 4;
 const LONGEST_EPOCH: usize = 50_000;
@@ -111,22 +115,59 @@ impl Pool {
 pub struct Explorer<'a> {
     pub sandbox: &'a dyn Sandbox,
     pub plan: &'a Plan<'a>,
+    pub layout: &'a Layout,
     /// [`Inspection::Both`] if the module was compiled with an invariant.
     inspection: Inspection,
     pub pool: Pool,
     pub health: Vec<Health>,
     pub tally: Tally,
     pub hazards: Vec<Finding>,
+    /// Calls that were cut short, and that ended after all when they were given time.
+    unconfirmed: Vec<Finding>,
+    /// The clauses that no run goes on from breaking, and for each operation that has, the shortest such run.
+    pub kept: Invariant,
+    pub set_aside: Vec<Finding>,
+    pub bad_calls: Vec<(OpId, Integers)>,
+    /// Whether some exploration ended early, since calls kept damaging the memory of its processes.
+    pub was_cut_short: bool,
+    /// Whether it, or one that it succeeds, has ever built a subject.
+    has_built: bool,
     seed: u64,
     jobs: u64,
+    /// The work of the next epoch.
+    epoch: usize,
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(sandbox: &'a dyn Sandbox, plan: &'a Plan<'a>, inspection: Inspection, seed: u64) -> Self {
+    pub fn new(
+        sandbox: &'a dyn Sandbox,
+        plan: &'a Plan<'a>,
+        layout: &'a Layout,
+        inspection: Inspection,
+        seed: u64,
+    ) -> Self {
         let count = plan.signature.operations.len();
         let health = (0..count).map(|op| Health::new(plan.signature.params(op).len())).collect();
-        let (pool, hazards, tally) = (Pool::default(), Vec::new(), Tally::new(count));
-        Self { sandbox, plan, inspection, pool, health, tally, hazards, seed, jobs: 0 }
+        let ((pool, hazards, unconfirmed, kept, set_aside, bad_calls), tally) = (Default::default(), Tally::new(count));
+        Self {
+            sandbox,
+            plan,
+            layout,
+            inspection,
+            pool,
+            health,
+            tally,
+            hazards,
+            unconfirmed,
+            kept,
+            set_aside,
+            bad_calls,
+            seed,
+            was_cut_short: false,
+            has_built: false,
+            jobs: 0,
+            epoch: 0,
+        }
     }
 
     /// An explorer for a build of the same module with an invariant, with fresh seeds and counts.
@@ -134,8 +175,27 @@ impl<'a> Explorer<'a> {
     where
         'a: 'b,
     {
-        let next = Explorer::new(sandbox, self.plan, Inspection::Both, self.next_seed());
-        Explorer { health: self.health.clone(), hazards: self.hazards.clone(), ..next }
+        let next = Explorer::new(sandbox, self.plan, self.layout, Inspection::Both, self.next_seed());
+        let (kept, set_aside, bad_calls) = (self.kept.clone(), self.set_aside.clone(), self.bad_calls.clone());
+        Explorer {
+            health: self.health.clone(),
+            hazards: self.hazards.clone(),
+            unconfirmed: self.unconfirmed.clone(),
+            was_cut_short: self.was_cut_short,
+            has_built: self.has_built,
+            epoch: self.epoch,
+            kept,
+            set_aside,
+            bad_calls,
+            ..next
+        }
+    }
+
+    /// Sets aside the calls that break these clauses too, and forgets all that such calls may have led to.
+    pub fn keep(&mut self, clauses: &Invariant) {
+        self.kept = self.kept.and(clauses);
+        self.pool = Pool::default();
+        self.health.iter_mut().for_each(Health::pardon);
     }
 
     pub fn next_seed(&mut self) -> u64 {
@@ -178,10 +238,15 @@ impl<'a> Explorer<'a> {
     pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
         let (mut left, mut damaged) = (effort.calls, 0);
         while left > 0 {
-            let epoch = (self.tally.total() as usize * EPOCH_GROWTH / SHARDS).clamp(FIRST_EPOCH, LONGEST_EPOCH);
+            let epoch = self.epoch.clamp(FIRST_EPOCH, LONGEST_EPOCH);
+            self.epoch = epoch * EPOCH_GROWTH;
             let calls = if left < 2 * epoch { left } else { epoch };
             match self.epoch(heap, Effort { calls, ..effort }) {
                 Err(Stop::Damaged(_)) if damaged < MAX_DAMAGED => damaged += 1,
+                Err(Stop::Damaged(_)) if self.has_built => {
+                    self.was_cut_short = true;
+                    break;
+                }
                 Ok(None) => left -= calls,
                 ended => return ended,
             }
@@ -189,17 +254,63 @@ impl<'a> Explorer<'a> {
         Ok(None)
     }
 
-    fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
+    /// What each operation does to each of these clauses.
+    pub fn survey(&mut self, heap: &mut Heap, effort: Effort, suspects: &Invariant) -> Result<Vec<Record>, Stop> {
+        let mut records = vec![Record::new(self.health.len()); suspects.clauses.len()];
+        match self.runs(heap, effort, suspects) {
+            Err(Stop::Damaged(_)) => {}
+            explorations => {
+                for exploration in explorations? {
+                    std::iter::zip(&mut records, exploration.records).for_each(|(all, more)| all.add(more));
+                }
+            }
+        }
+        Ok(records)
+    }
+
+    fn runs(&mut self, heap: &mut Heap, effort: Effort, suspects: &Invariant) -> Result<Vec<Exploration>, Stop> {
         let (plan, seed) = (self.plan, self.next_seed());
-        let explorations = isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
+        isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
             let runner = Runner::new(subject, plan, heap, self.inspection, Rng::derive(seed, shard as u64));
-            let mut exploration = Runs::new(runner, self.health.clone(), effort).explore();
-            exploration.values.retain(|_| !self.pool.is_full());
+            let evaluator =
+                Evaluator::new(self.layout, Box::new(Direct::new(subject, plan.signature, Banned::default())));
+            let watch = Watch::new(evaluator, &self.kept, suspects, self.health.len());
+            let mut exploration = Runs::new(runner, watch, self.health.clone(), effort).explore();
+            exploration.values.retain(|_| !self.pool.is_full() && suspects.clauses.is_empty());
             exploration
-        })?;
-        let mut violations = Vec::new();
-        for exploration in explorations {
+        })
+    }
+
+    /// Shrinks the runs that were set aside, which takes a build with the invariant, and finds conditions against them.
+    pub fn shrink_set_aside(&mut self, heap: &mut Heap) -> Result<(), Stop> {
+        let name = |op: OpId| &self.plan.signature.operations[op].name;
+        for finding in std::mem::take(&mut self.set_aside) {
+            let op = finding.last_op();
+            if self.set_aside.iter().all(|known| name(known.last_op()) != name(op))
+                && let Some(shrunk) = self.shrink(heap, vec![finding])?
+            {
+                let calls =
+                    self.bad_calls.iter().filter(|(other, _)| name(*other) == name(op)).map(|(_, call)| call.clone());
+                let own = shrunk.program.steps.last().map(|step| integers(self.plan.signature, step));
+                let conditions = Condition::excluding(&calls.chain(own).collect::<Vec<_>>());
+                self.set_aside.push(Finding { conditions, ..shrunk });
+            }
+        }
+        Ok(())
+    }
+
+    fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
+        let (plan, mut violations) = (self.plan, Vec::new());
+        for exploration in self.runs(heap, effort, &Invariant::default())? {
+            if exploration.casualties > 0 {
+                self.epoch = effort.calls;
+            }
+            self.bad_calls.extend(exploration.bad_calls);
+            self.set_aside.extend(exploration.set_aside);
+            self.set_aside.sort_by_key(|finding| (finding.last_op(), finding.program.steps.len()));
+            self.set_aside.dedup_by_key(|finding| finding.last_op());
             self.absorb(&exploration.tally, &exploration.health);
+            self.has_built |= exploration.tally.crossings > 0;
             self.pool.add(heap, exploration.values);
             violations.extend(exploration.violation);
             for hazard in exploration.hazards {
@@ -208,9 +319,13 @@ impl<'a> Explorer<'a> {
                 };
                 let is_known =
                     |known: &Finding| name(known) == name(&hazard) && known.is_like(known.last_op(), &hazard.fault);
-                if self.hazards.len() < MAX_HAZARDS && !self.hazards.iter().any(is_known) {
-                    let shrunk = self.shrink(heap, vec![hazard])?;
-                    self.hazards.extend(shrunk);
+                if self.hazards.len() < MAX_HAZARDS && !self.hazards.iter().chain(&self.unconfirmed).any(is_known) {
+                    match self.shrink(heap, vec![hazard.clone()])? {
+                        None if matches!(hazard.fault, Fault::Hazard(Failure::Exhausted | Failure::Hung)) => {
+                            self.unconfirmed.push(hazard)
+                        }
+                        shrunk => self.hazards.extend(shrunk),
+                    }
                 }
             }
         }
@@ -219,7 +334,7 @@ impl<'a> Explorer<'a> {
 
     /// The shortest of these findings, once each has been shrunk, that happens again in a process of its own.
     /// One that does not was the work of an earlier call, which damaged memory or left some state behind.
-    fn shrink(&mut self, heap: &mut Heap, findings: Vec<Finding>) -> Result<Option<Finding>, Stop> {
+    fn shrink(&self, heap: &mut Heap, findings: Vec<Finding>) -> Result<Option<Finding>, Stop> {
         let mut confirmed = self.replay(heap, &findings, |shrinker| shrinker.shrink())?;
         confirmed = self.replay(heap, &confirmed, |shrinker| shrinker.confirm())?;
         if confirmed.is_empty() {
@@ -241,8 +356,11 @@ impl<'a> Explorer<'a> {
         job: fn(Shrinker<'_>) -> Option<Finding>,
     ) -> Result<Vec<Finding>, Stop> {
         let inspection = if self.inspection == Inspection::Both { Inspection::Judge } else { Inspection::Nothing };
-        let replayed = isolate(self.sandbox, heap, findings.len(), PATIENCE, |subject, heap, shard| {
-            job(Shrinker::new(Runner::new(subject, self.plan, heap, inspection, 0), findings[shard].clone()))
+        let replayed = isolate(self.sandbox, heap, findings.len(), REPLAY_PATIENCE, |subject, heap, shard| {
+            let mut shrinker =
+                Shrinker::new(Runner::new(subject, self.plan, heap, inspection, 0), findings[shard].clone());
+            shrinker.pins_operation = !self.kept.clauses.is_empty();
+            job(shrinker)
         });
         match replayed {
             Err(Stop::Damaged(_)) => Ok(Vec::new()),

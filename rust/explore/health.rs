@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::program::Step;
-use crate::contract::Failure;
+use crate::contract::{Failure, USUAL_ALLOWANCE};
 use crate::lang::{MAX_INT, Rng};
 
 /// Large enough to show in what a call allocates, even as a count of bits, and small enough to be quick.
@@ -23,7 +23,7 @@ const SMALL: i64 = 64;
 /// One unit of work is a plain call, or the allocation of this many words.
 const WORDS_PER_WORK: u64 = 1500;
 /// A call that allocates more than this is treated like one that ran out of memory.
-const EXCESSIVE_WORDS: u64 = 4_000_000;
+const EXCESSIVE_WORDS: u64 = USUAL_ALLOWANCE;
 /// An operation whose calls take more work than this on average is called less often, in proportion.
 const FAIR_WORK: u64 = 8;
 const RAREST_ODDS: u64 = 100;
@@ -66,6 +66,8 @@ pub struct Load {
     pub size: u32,
     /// The bits of their largest integer.
     pub width: u8,
+    /// Whether it is given a value of another module too, which may be an endless stream.
+    pub may_be_endless: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -86,6 +88,11 @@ impl Health {
     pub fn new(arity: usize) -> Self {
         let (tolerances, largest_value, widest_value) = (vec![Tolerance::Untried(0); arity], u32::MAX, u8::MAX);
         Self { tolerances, hazardous: false, largest_value, widest_value, strikes: 0, calls: 0, work: 0, effects: 0 }
+    }
+
+    /// Its failures may have been on values that will not be built again.
+    pub fn pardon(&mut self) {
+        self.hazardous = false;
     }
 
     pub fn is_benched(&self) -> bool {
@@ -173,15 +180,17 @@ impl Health {
 
     /// Notes a failure, and says whether it is the operation's fault, and not that of a huge argument.
     pub fn note_failure(&mut self, failure: &Failure, step: &Step, load: Load) -> bool {
-        if failure.is_greedy() && self.lighten(step, load) {
+        let is_cheap = matches!(failure, Failure::Exhausted | Failure::Abandoned);
+        if load.may_be_endless && is_cheap || failure.is_greedy() && self.lighten(step, load) {
             return false;
         }
         self.strikes += match failure {
+            Failure::Hung | Failure::OutOfMemory if load.size == 0 => MAX_STRIKES,
             Failure::Hung | Failure::OutOfMemory => MAX_STRIKES / 2,
             Failure::Raised | Failure::Assertion(_) => 0,
             _ => 1,
         };
-        *failure != Failure::Abandoned
+        *failure != Failure::Abandoned && !(load.may_be_endless && failure.is_greedy())
     }
 
     /// Takes in what another process has learned from the same start.
@@ -216,11 +225,11 @@ mod tests {
 
     #[test]
     fn a_hang_is_the_operation_s_fault_only_when_nothing_was_large() {
-        let (mut health, large) = (Health::new(2), Load { size: 2000, width: 4 });
+        let (mut health, large) = (Health::new(2), Load { size: 2000, ..Load::default() });
         assert!(!health.note_failure(&Failure::Hung, &call([MAX_INT, 0]), Load::default()));
         assert!(!health.note_failure(&Failure::Hung, &call([1, 0]), large));
         assert!(!health.can_bear(large) && health.can_bear(Load::default()) && !health.is_benched());
-        assert!((0..2).all(|_| health.note_failure(&Failure::Hung, &call([1, 0]), Load::default())));
+        assert!(health.note_failure(&Failure::Hung, &call([1, 0]), Load::default()));
         assert!(health.is_benched());
     }
 

@@ -7,20 +7,26 @@
 //! - The *pool* holds snapshots of the subjects that runs have built.
 
 mod arguments;
+mod conditions;
 mod explorer;
 mod health;
+mod oracle;
 mod plan;
 mod program;
 mod runner;
 mod runs;
 mod scalars;
 mod shrink;
+mod watch;
 
+pub use conditions::Condition;
 pub use explorer::{Explorer, Pool, SHARDS, Tally};
-pub use health::Health;
+pub use health::{Health, Load};
+pub use oracle::{Banned, Deferred, Direct};
 pub use plan::Plan;
 pub use program::{Fault, Finding, Hop, Input, Program, Register, Start, Step, Table};
-pub use runner::{Inspection, Runner};
+pub use runner::{DRAINED_ITEMS, Inspection, Runner};
 pub use runs::Effort;
-pub use scalars::ranked_text;
+pub use scalars::{HUGE, ranked_text};
 pub use shrink::smaller_integers;
+pub use watch::{Extremity, Keeping, Record};

@@ -161,6 +161,11 @@ impl<'a> Plan<'a> {
         !self.sorts[sort.0 as usize].founders.is_empty()
     }
 
+    /// The makers of a sort that need the least.
+    pub fn founders(&self, sort: TypeId) -> &[OpId] {
+        &self.sorts[sort.0 as usize].founders
+    }
+
     pub fn can_build_subject(&self) -> bool {
         let is_supplied = |ty| self.can_build(ty) || self.generator(ty).is_some();
         self.signature.types.ids().any(|ty| self.signature.is_subject(ty) && is_supplied(ty))
@@ -173,6 +178,12 @@ impl<'a> Plan<'a> {
 
     pub fn takes_subject(&self, op: OpId) -> bool {
         self.needs[op].iter().any(|&sort| self.signature.is_subject(sort))
+    }
+
+    /// Whether it takes a container of another module, of which nothing says that it ends.
+    pub fn may_take_endless(&self, op: OpId) -> bool {
+        let is_container = |&sort: &TypeId| matches!(&self.signature.types[sort], Type::Abstract { main: false, args, name, .. } if !args.is_empty() && !name.starts_with("(module "));
+        self.needs[op].iter().any(is_container)
     }
 
     pub fn readers(&self, sort: TypeId) -> &[OpId] {

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::conditions::Condition;
+use super::scalars::HUGE;
 use crate::contract::{Blame, Failure, Position};
-use crate::lang::{Form, Label, OpId, Portable, Role, Signature, Type, TypeId, Types, Value};
+use crate::lang::{Form, Heap, Kind, Label, OpId, Portable, Role, Signature, Type, TypeId, Types, Value};
 
 /// The `ordinal`th abstract value in the result of the step with this id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -114,6 +116,8 @@ pub struct Finding {
     pub fault: Fault,
     /// For each step: whether it raised, and the way to each register in its result.
     pub results: Vec<(bool, Vec<Vec<Hop>>)>,
+    /// What the last step's arguments could be held to, so that no such call is made.
+    pub conditions: Vec<Condition>,
 }
 
 impl From<Start> for Route {
@@ -206,6 +210,19 @@ impl Program {
         found
     }
 
+    /// Whether a shrunk program still has an argument that callers seldom give: a huge or negative one, or `nan`.
+    pub fn is_extreme(&self, heap: &Heap) -> bool {
+        let mut found = false;
+        let mut look = |input: &Input| {
+            if let Input::Plain(value) = *input {
+                found |= value.as_int().is_some_and(|number| !(0..HUGE).contains(&number))
+                    || heap.kind(value) == Some(Kind::Float) && !heap.as_float(value).is_finite();
+            }
+        };
+        self.steps.iter().for_each(|step| self.reach(step, &mut look));
+        found
+    }
+
     /// The position of `wanted` inside `input`, which has this type and this blame.
     fn locate(&self, types: &Types, wanted: &Input, input: &Input, ty: TypeId, blame: Blame) -> Option<Blame> {
         match (input, &types[ty]) {
@@ -262,6 +279,10 @@ impl Program {
 }
 
 impl Finding {
+    pub fn new(program: Program, fault: Fault) -> Self {
+        Self { program, fault, results: Vec::new(), conditions: Vec::new() }
+    }
+
     /// The operation of the last step.
     pub fn last_op(&self) -> OpId {
         self.program.steps.last().map_or(0, |step| step.op)

@@ -14,6 +14,9 @@ const MAX_ENTRIES: usize = 24;
 /// These bound the work on one call's result, which may be an endless stream.
 const MAX_CROSSINGS: usize = 64;
 const MAX_HOPS: usize = 12;
+pub const DRAINED_ITEMS: usize = 300;
+/// The words that a call may allocate if its argument may be endless.
+const STREAM_ALLOWANCE: u64 = 130_000;
 /// A call is abandoned once its callbacks have been called this often. One that returns a subject counts by its size.
 const MAX_ANSWERS: usize = 20_000;
 /// The callbacks of a call, counting from 1, in which its mutable arguments are looked at.
@@ -150,15 +153,13 @@ impl<'a> Runner<'a> {
     }
 
     pub fn load(&self, step: &Step) -> Load {
-        let mut load = Load::default();
+        let mut load = Load { may_be_endless: self.plan.may_take_endless(step.op), ..Load::default() };
         let mut weigh = |input: &Input| {
             if let Input::Register(register) = input
                 && let Some(value) = self.registers.get(register).and_then(|held| held.value)
             {
-                load = Load {
-                    size: load.size.saturating_add(self.heap.size(value)),
-                    width: load.width.max(self.heap.width(value)),
-                };
+                load.size = load.size.saturating_add(self.heap.size(value));
+                load.width = load.width.max(self.heap.width(value));
             }
             false
         };
@@ -181,7 +182,10 @@ impl<'a> Runner<'a> {
         self.watch_callbacks(step);
         let (earlier, function, before) =
             (self.available.len(), subject.special(Special::Operation(step.op))?, subject.allocated());
+        let usual = subject.allow(None);
+        subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
         let outcome = subject.apply(function, &args, self);
+        subject.allow(usual);
         self.log.words = subject.allocated().saturating_sub(before);
         let outcome = match outcome {
             _ if self.log.answers > MAX_ANSWERS => Err(Failure::Abandoned),
@@ -366,6 +370,7 @@ impl<'a> Runner<'a> {
             _ if route.hops.len() > MAX_HOPS => {}
             // A sequence does its work only when it is read.
             Derived::Any if matches!(types[ty], Type::Seq { .. }) => _ = subject.open(ty, handle, self)?,
+            Derived::Any if Table::is_generator(types, ty) => self.drain(ty, handle)?,
             Derived::Any => {}
             _ if self.log.crossings.len() > MAX_CROSSINGS => {}
             Derived::Abstract => {
@@ -389,6 +394,22 @@ impl<'a> Runner<'a> {
                 }
             }
             Derived::Function(..) => self.probe(ty, handle, route)?,
+        }
+        Ok(())
+    }
+
+    /// Reads a generator, which may be what makes the value that it came from go on.
+    fn drain(&mut self, ty: TypeId, generator: Handle) -> Result<(), Failure> {
+        let (subject, Type::Arrow { params, .. }) = (self.subject, &self.plan.signature.types[ty]) else {
+            return Ok(());
+        };
+        let Some(unit) = subject.build(self.heap, params[0].ty, Value::int(0)) else { return Ok(()) };
+        for _ in 0..DRAINED_ITEMS {
+            match subject.apply(generator, &[unit], self) {
+                Ok(item) if subject.contents(item).is_some() => {}
+                Ok(_) | Err(Failure::Raised) => break,
+                Err(failure) => return Err(failure),
+            }
         }
         Ok(())
     }

@@ -6,16 +6,20 @@
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::conditions::{Integers, integers};
 use super::explorer::Tally;
 use super::health::{Health, Load};
 use super::program::{Fault, Finding, Start, Step};
 use super::runner::{Inspection, Runner};
 use super::scalars::Style;
+use super::watch::{Record, Watch};
 use crate::contract::{Failure, Handle};
 use crate::lang::{OpId, Portable, Role, Type, Value};
 
 /// Each hang costs a wait, so a process stops after this many.
 const MAX_HANGS: usize = 8;
+/// The most calls that were set aside of which a process sends the integers.
+const MAX_BAD_CALLS: usize = 500;
 /// How many subjects of one sort a run keeps at hand, and how many values of any other sort.
 const LIVE_SUBJECTS: usize = 4;
 const LIVE_OTHERS: usize = 12;
@@ -53,6 +57,14 @@ pub struct Exploration {
     pub health: Vec<Health>,
     pub violation: Option<Finding>,
     pub hazards: Vec<Finding>,
+    /// For each operation that broke a kept clause, the shortest run in which it did.
+    pub set_aside: Vec<Finding>,
+    /// The integers of some of those calls.
+    pub bad_calls: Vec<(OpId, Integers)>,
+    /// For each suspect.
+    pub records: Vec<Record>,
+    /// The calls that cost a new process.
+    pub casualties: usize,
 }
 
 impl Portable for Exploration {
@@ -60,6 +72,8 @@ impl Portable for Exploration {
         self.values.values(visit);
         self.violation.values(visit);
         self.hazards.values(visit);
+        self.set_aside.values(visit);
+        self.records.values(visit);
     }
 }
 
@@ -74,6 +88,7 @@ enum Progress {
 
 pub struct Runs<'a> {
     runner: Runner<'a>,
+    watch: Watch<'a>,
     found: Exploration,
     seen: FxHashSet<Value>,
     steps: Vec<Step>,
@@ -87,16 +102,26 @@ pub struct Runs<'a> {
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(runner: Runner<'a>, health: Vec<Health>, effort: Effort) -> Self {
+    pub fn new(runner: Runner<'a>, watch: Watch<'a>, health: Vec<Health>, effort: Effort) -> Self {
         let (plan, count) = (runner.plan, health.len());
         let weighted =
             plan.operations.iter().map(|&op| (op, if plan.is_productive(op) { PRODUCTIVE_WEIGHT } else { 1 }));
         let weighted = weighted.chain(plan.properties.iter().map(|&op| (op, effort.property_weight)));
         let menu = weighted.flat_map(|(op, weight)| std::iter::repeat_n(op, weight)).collect();
-        let found =
-            Exploration { values: Vec::new(), tally: Tally::new(count), health, violation: None, hazards: Vec::new() };
+        let (values, violation, hazards, set_aside, bad_calls, records, casualties) = Default::default();
+        let found = Exploration {
+            values,
+            tally: Tally::new(count),
+            health,
+            violation,
+            hazards,
+            set_aside,
+            bad_calls,
+            records,
+            casualties,
+        };
         let (seen, steps) = Default::default();
-        Self { runner, found, seen, steps, growth: vec![(0, 0); count], menu, effort, work: 0, hangs: 0 }
+        Self { runner, watch, found, seen, steps, growth: vec![(0, 0); count], menu, effort, work: 0, hangs: 0 }
     }
 
     pub fn explore(mut self) -> Exploration {
@@ -116,7 +141,7 @@ impl<'a> Runs<'a> {
             self.runner.reset(mark);
             self.work += 1;
         }
-        self.found
+        Exploration { records: self.watch.records, ..self.found }
     }
 
     fn favourites(&mut self, length: usize) -> Vec<OpId> {
@@ -132,6 +157,7 @@ impl<'a> Runs<'a> {
 
     fn run(&mut self, length: usize) {
         self.runner.arguments.restart();
+        self.watch.restart();
         self.steps.clear();
         let scalars = &mut self.runner.arguments.scalars;
         // A long run needs more keys than a narrow range has.
@@ -204,7 +230,14 @@ impl<'a> Runs<'a> {
         self.found.tally.tests[op] += 1;
         self.found.tally.reachable[op] += 1;
         self.found.tally.returns[op] += u64::from(outcome.is_ok());
+        if !log.interrupted {
+            self.watch.note(&self.runner, &step);
+        }
         self.steps.push(step);
+        if let Some(fault) = self.watch.breach(&self.runner) {
+            self.set_aside(fault);
+            return Progress::Ended;
+        }
         if let Some(fault) = self.runner.fault(op, &outcome) {
             self.report(fault, load);
             return Progress::Ended;
@@ -226,7 +259,7 @@ impl<'a> Runs<'a> {
             Type::String => {
                 let text =
                     subject.snapshot(heap, ty, result).filter(|&text| heap.size(text) as usize <= BLOCKS_PER_WORK);
-                text.into_iter().for_each(|text| arguments.scalars.remember_text(text));
+                text.into_iter().for_each(|text| arguments.scalars.remember_printed(text));
             }
             _ => {
                 let number = subject.scalar(result).and_then(Value::as_int).filter(|number| *number > 1);
@@ -237,9 +270,12 @@ impl<'a> Runs<'a> {
 
     fn report(&mut self, fault: Fault, load: Load) {
         let Some(step) = self.steps.last() else { return };
-        let (role, health) = (self.runner.plan.signature.operations[step.op].role, &mut self.found.health[step.op]);
+        let plan = self.runner.plan;
+        let (role, health) = (plan.signature.operations[step.op].role, &mut self.found.health[step.op]);
         if let Fault::Hazard(failure) | Fault::Property(Some(failure)) = &fault {
             self.hangs += usize::from(*failure == Failure::Hung);
+            self.found.casualties +=
+                usize::from(matches!(failure, Failure::Hung | Failure::Crashed(_) | Failure::Exited(_)));
             self.work += UNREADABLE_WORK;
             if !health.note_failure(failure, step, load) || role == Role::Foreign {
                 return;
@@ -249,9 +285,26 @@ impl<'a> Runs<'a> {
         if self.found.hazards.iter().any(|known| known.is_like(step.op, &fault)) {
             return;
         }
-        match (Finding { program: self.runner.program(&self.steps), fault, results: Vec::new() }) {
+        match Finding::new(self.runner.program(&self.steps), fault) {
             hazard if hazard.is_hazard() => self.found.hazards.push(hazard),
             violation => self.found.violation = Some(violation),
+        }
+    }
+
+    fn set_aside(&mut self, fault: Fault) {
+        let (Some(step), found) = (self.steps.last().filter(|_| !self.runner.log.interrupted), &mut self.found) else {
+            return;
+        };
+        if found.bad_calls.len() < MAX_BAD_CALLS {
+            found.bad_calls.push((step.op, integers(self.runner.plan.signature, step)));
+        }
+        if found
+            .set_aside
+            .iter()
+            .all(|known| known.last_op() != step.op || known.program.steps.len() > self.steps.len())
+        {
+            found.set_aside.retain(|known| known.last_op() != step.op);
+            found.set_aside.push(Finding::new(self.runner.program(&self.steps), fault));
         }
     }
 

@@ -6,6 +6,8 @@
 use super::health::{MODERATE, PROBE, Tolerance};
 use crate::lang::{Heap, Kind, MAX_INT, MIN_INT, Rng, Signature, Type, Value, Width};
 
+/// A few sums of numbers this large may wrap around.
+pub const HUGE: i64 = 1 << 52;
 /// How many integers, and how many strings, a run remembers.
 const REMEMBERED: usize = 200;
 /// The longest string or list that is drawn to match a constant.
@@ -107,8 +109,12 @@ pub struct Scalars<'a> {
     pub aim: Option<i64>,
     /// The rank of the next key, if that is not left to chance.
     pub forced: Option<i64>,
+    /// Whether this run has drawn a number that may wrap around, or that is not finite.
+    pub has_gone_huge: bool,
     integers: Vec<i64>,
     texts: Vec<Value>,
+    /// Strings that the module has printed, in any run.
+    printed: Vec<Value>,
     counter: i64,
 }
 
@@ -129,8 +135,10 @@ impl<'a> Scalars<'a> {
             scale: 0,
             aim: None,
             forced: None,
+            has_gone_huge: false,
             integers: Vec::new(),
             texts: Vec::new(),
+            printed: Vec::new(),
             counter: 0,
         }
     }
@@ -140,6 +148,7 @@ impl<'a> Scalars<'a> {
         self.style = self.rng.weighted(&STYLES).unwrap_or(self.style);
         self.alphabet = self.rng.weighted(&ALPHABETS).unwrap_or(self.alphabet);
         (self.counter, self.scale, self.aim, self.forced) = (self.rng.between(-2, 4), 0, None, None);
+        self.has_gone_huge = false;
         self.integers.clear();
         self.texts.clear();
     }
@@ -159,6 +168,14 @@ impl<'a> Scalars<'a> {
         match self.texts.len() < REMEMBERED {
             true => self.texts.push(text),
             false => self.texts[self.rng.below(REMEMBERED)] = text,
+        }
+    }
+
+    pub fn remember_printed(&mut self, text: Value) {
+        self.remember_text(text);
+        match self.printed.len() < REMEMBERED {
+            true => self.printed.push(text),
+            false => self.printed[self.rng.below(REMEMBERED)] = text,
         }
     }
 
@@ -226,6 +243,10 @@ impl<'a> Scalars<'a> {
         number.clamp(MIN_INT, MAX_INT)
     }
 
+    fn is_near_constant(&self, number: i64) -> bool {
+        self.signature.constants.iter().any(|constant| constant.abs_diff(number) <= 1)
+    }
+
     /// An integer that the operation could take for a size.
     fn tolerated(&mut self) -> i64 {
         let (number, ceiling) = (self.number(), self.tolerance.ceiling());
@@ -233,6 +254,9 @@ impl<'a> Scalars<'a> {
             Tolerance::Any => number,
             Tolerance::Untried(_) if number.abs() > MODERATE => PROBE,
             Tolerance::Untried(_) => number,
+            Tolerance::Moderate if number.abs() <= PROBE && (self.aim.is_some() || self.is_near_constant(number)) => {
+                number
+            }
             _ if number.abs() <= USUAL_SIZE
                 || number.abs() <= ceiling && (self.aim.is_some() || self.rng.one_in(2)) =>
             {
@@ -241,6 +265,7 @@ impl<'a> Scalars<'a> {
             _ => number % if self.rng.one_in(8) { ceiling } else { USUAL_SIZE },
         };
         self.magnitude = self.magnitude.max(number.abs().min(MAX_INT));
+        self.has_gone_huge |= number.abs() >= HUGE;
         number
     }
 
@@ -288,6 +313,7 @@ impl<'a> Scalars<'a> {
             return PROBE as f64;
         }
         self.magnitude = self.magnitude.max((number.abs() as i64).min(MAX_INT));
+        self.has_gone_huge |= !number.is_finite();
         number
     }
 
@@ -354,7 +380,8 @@ impl<'a> Scalars<'a> {
         if let Some(rank) = self.forced.take() {
             return ranked_text(heap, rank);
         }
-        let bytes = match self.rng.pick(&self.texts).filter(|_| self.rng.below(5) < 2) {
+        let known = if self.alphabet == Alphabet::Syntax && self.rng.one_in(2) { &self.printed } else { &self.texts };
+        let bytes = match self.rng.pick(known).filter(|_| self.rng.below(5) < 2) {
             Some(known) if !self.rng.one_in(3) => return known,
             Some(known) => self.edited(heap.bytes(known)),
             None => self.fresh_text(),
@@ -386,6 +413,7 @@ impl<'a> Scalars<'a> {
             Type::Boxed { width } => return Some(heap.wide(Kind::Boxed, self.boxed(*width))),
             _ => return None,
         };
+        self.has_gone_huge |= number.abs() >= HUGE;
         self.remember(number);
         Some(Value::int(number))
     }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::program::{Fault, Finding, Input, Program, Register, Start, Step};
 use super::runner::Runner;
+use super::scalars::HUGE;
 use crate::contract::Failure;
 use crate::lang::{Kind, Portable, Role, Type, TypeId, Value};
 
@@ -18,16 +19,26 @@ pub struct Shrinker<'a> {
     budget: isize,
     /// Whether to take it that the last step hangs as it did, and not wait to see.
     trusts_hang: bool,
+    /// Whether only the same operation may break the invariant, since others are known to.
+    pub pins_operation: bool,
 }
 
 impl<'a> Shrinker<'a> {
     pub fn new(mut runner: Runner<'a>, finding: Finding) -> Self {
         runner.is_replaying = true;
-        Self { mark: runner.subject.mark(), runner, best: finding, budget: BUDGET, trusts_hang: false }
+        Self {
+            mark: runner.subject.mark(),
+            runner,
+            best: finding,
+            budget: BUDGET,
+            trusts_hang: false,
+            pins_operation: false,
+        }
     }
 
     /// The finding again, if it happens when its program is all that the process does.
     pub fn confirm(mut self) -> Option<Finding> {
+        self.runner.subject.allow(None);
         self.attempt(self.best.program.clone()).then_some(self.best)
     }
 
@@ -81,7 +92,9 @@ impl<'a> Shrinker<'a> {
             // Each of these costs a new process, or a long wait.
             self.budget -= match outcome {
                 Err(Failure::Hung | Failure::OutOfMemory) => BUDGET,
-                Err(Failure::Crashed(_) | Failure::Exited(_) | Failure::StackOverflow) => BUDGET / 16,
+                Err(Failure::Crashed(_) | Failure::Exited(_) | Failure::StackOverflow | Failure::Exhausted) => {
+                    BUDGET / 16
+                }
                 _ => 0,
             };
             // A script would have to go on from a call that was cut short in just the same place.
@@ -91,9 +104,9 @@ impl<'a> Shrinker<'a> {
                 }
                 continue;
             };
-            let same = self.best.is_like(op, &fault);
+            let same = self.best.is_like(op, &fault) && (op == self.best.last_op() || !self.pins_operation);
             if same {
-                self.best = Finding { program: Program { steps: made, ..program }, fault, results };
+                self.best = Finding { results, ..Finding::new(Program { steps: made, ..program }, fault) };
             }
             return same;
         }
@@ -161,6 +174,18 @@ impl<'a> Shrinker<'a> {
         self.best.program.values(&mut |value| numbers.extend(value.as_int()));
         numbers.sort_by_key(|number| (number.abs(), *number));
         numbers.dedup();
+        // Where only their differences matter, they can all move up together.
+        if let Some(least) = numbers.iter().copied().min().filter(|least| (-HUGE..0).contains(least)) {
+            let mut program = self.best.program.clone();
+            program.values(&mut |value| *value = value.as_int().map_or(*value, |number| Value::int(number - least)));
+            let has_characters = self
+                .typed_inputs()
+                .iter()
+                .any(|(_, ty)| ty.is_some_and(|ty| self.runner.plan.signature.types[ty] == Type::Char));
+            if !has_characters && numbers.iter().all(|number| *number < HUGE) && self.attempt(program) {
+                return true;
+            }
+        }
         let mut improved = false;
         for number in numbers {
             improved |= smaller_integers(number).any(|smaller| {

@@ -23,9 +23,9 @@ use crate::contract::{Failure, Job, Sandbox, Stop};
 use crate::lang::Types;
 
 const LOAD_PATIENCE: Duration = Duration::from_secs(4);
-/// A call that waits, and so uses no processor time, gets this many times the patience.
-const WAITING_FACTOR: u32 = 5;
-const MAX_RESTARTS: usize = 400;
+/// A call that waits, and so uses no processor time, gets at least this long.
+const LEAST_WAIT: Duration = Duration::from_millis(750);
+const MAX_RESTARTS: usize = 100;
 const TICK_MILLISECONDS: u8 = 10;
 
 /// A small minor heap touches few pages; no compaction keeps old blocks in place for `Reader`;
@@ -141,8 +141,7 @@ impl Child {
         let patience = if call == 0 { LOAD_PATIENCE } else { patience };
         match self.watching {
             Some((watched, since, before)) if watched == call && !self.status.idle.load(Relaxed) => {
-                used.saturating_sub(before) > patience
-                    || since.elapsed() > patience * WAITING_FACTOR && self.is_asleep()
+                used.saturating_sub(before) > patience || since.elapsed() > patience.max(LEAST_WAIT) && self.is_asleep()
             }
             _ => {
                 self.watching = Some((call, Instant::now(), used));

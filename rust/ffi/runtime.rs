@@ -6,6 +6,7 @@
 use std::cell::Cell;
 use std::ffi::{CStr, c_char};
 use std::path::Path;
+use std::sync::atomic::AtomicIsize;
 
 use ocaml::sys::{self, Value as Raw};
 
@@ -29,6 +30,8 @@ pub struct Runtime {
     /// A registered root that holds the array of slots.
     slots: *mut Raw,
     top: Cell<usize>,
+    /// The words that OCaml may allocate before it is interrupted. It is negative once it has been.
+    pub fuel: &'static AtomicIsize,
 }
 
 /// The fields of a block.
@@ -91,7 +94,8 @@ impl Runtime {
             }
             let slots = Box::into_raw(Box::new(sys::caml_alloc(1024, 0)));
             sys::caml_register_generational_global_root(slots);
-            Ok(Self { slots, top: Cell::new(0) })
+            let fuel = &**library.get::<*const AtomicIsize>(b"repok_fuel").map_err(describe)?;
+            Ok(Self { slots, top: Cell::new(0), fuel })
         }
     }
 

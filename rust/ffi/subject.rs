@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::CStr;
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ocaml::sys::{self, Value as Raw};
 
@@ -11,7 +12,7 @@ use super::callback;
 use super::read::{Closures, Reader, Reading, constructor};
 use super::runtime::{Named, Runtime, immediate};
 use super::watch::Tracker;
-use crate::contract::{Client, Failure, Handle, Special, Subject};
+use crate::contract::{Client, Failure, Handle, Special, Subject, USUAL_ALLOWANCE};
 use crate::lang::{Form, Heap, Type, TypeId, Types, Value};
 
 /// How many elements of a list, array or sequence are looked at.
@@ -46,6 +47,7 @@ pub struct Live<'a> {
     raised: Cell<Option<Handle>>,
     pub closures: RefCell<Closures>,
     judge: Option<Named>,
+    allowance: Cell<Option<u64>>,
     tracker: Tracker<'a>,
     readings: Vec<OnceCell<Reading>>,
 }
@@ -81,6 +83,7 @@ impl<'a> Live<'a> {
             catchers: list(c"repok.catchers"),
             readings: types.ids().map(|_| OnceCell::new()).collect(),
             raised: Cell::new(None),
+            allowance: Cell::new(Some(USUAL_ALLOWANCE)),
             closures: RefCell::default(),
             runtime,
             types,
@@ -94,7 +97,15 @@ impl<'a> Live<'a> {
 
     /// Calls code of the module's, under the watch of the parent process.
     fn enter(&self, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Failure> {
-        let result = self.tracker.call(|| callback::call(&self.runtime, function, args, client))?;
+        let (fuel, is_outermost) = (self.runtime.fuel, !self.tracker.is_inside());
+        if is_outermost {
+            fuel.store(self.allowance.get().map_or(isize::MAX, |words| words as isize), Relaxed);
+        }
+        let result = self.tracker.call(|| callback::call(&self.runtime, function, args, client));
+        if is_outermost && fuel.swap(isize::MAX, Relaxed) < 0 {
+            return Err(Failure::Exhausted);
+        }
+        let result = result?;
         self.raised.set(result.err());
         result.map_err(|exception| self.classify(exception))
     }
@@ -200,17 +211,22 @@ impl Subject for Live<'_> {
     }
 
     fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String> {
-        let mark = self.mark();
+        let (mark, allowance) = (self.mark(), self.allow(None));
         let verdict = match self.enter(self.judge?.get(), &[handle], client) {
             Ok(reason) => self.runtime.field(reason, 0).map(|text| self.string(text)),
             Err(failure) => Some(format!("it {failure}")),
         };
         self.release(mark);
+        self.allow(allowance);
         verdict
     }
 
     fn contents(&self, option: Handle) -> Option<Handle> {
         self.runtime.field(option, 0)
+    }
+
+    fn allow(&self, words: Option<u64>) -> Option<u64> {
+        self.allowance.replace(words)
     }
 
     fn allocated(&self) -> u64 {

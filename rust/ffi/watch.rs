@@ -57,6 +57,10 @@ impl<'a> Tracker<'a> {
         Self { status, fatal, inside: Cell::new(false) }
     }
 
+    pub fn is_inside(&self) -> bool {
+        self.inside.get()
+    }
+
     /// A call made from inside a callback counts as part of the outer one.
     pub fn call<T>(&self, call: impl FnOnce() -> T) -> Result<T, Failure> {
         if self.inside.get() {

@@ -46,6 +46,9 @@ impl Search<'_, '_> {
         if found.is_empty() {
             found = self.verify(|verifier, heap| verifier.inductive(heap, candidate, candidate, None))?;
         }
+        if found.is_empty() && self.strongest {
+            found = self.verify(|verifier, heap| verifier.sick(heap, candidate))?;
+        }
         // A specification is a reason for each clause that it needs. Without one, each is attacked harder.
         if found.is_empty() && self.strongest {
             found = self.verify(|verifier, heap| verifier.aimed(heap, candidate))?;

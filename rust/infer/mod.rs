@@ -15,7 +15,7 @@ use crate::verify::Verifier;
 /// A search that has not settled after this many candidates is not going to.
 const MAX_ROUNDS: u64 = 400;
 /// With no specification a round costs more, and there is a weaker answer to fall back on.
-const MAX_STRONGEST_ROUNDS: u64 = 80;
+const MAX_STRONGEST_ROUNDS: u64 = 32;
 
 /// Nobody would commit an invariant with more clauses than this.
 const MAX_CLAUSES: usize = 32;
@@ -72,6 +72,11 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
+    /// Forgets every example, since some were not what they were taken for.
+    pub fn start_again(&mut self) {
+        (self.examples, self.results, self.restarted_at) = (Examples::default(), Vec::new(), self.rounds);
+    }
+
     /// Empties the cache of answers, some of which have a clause that has been taken back.
     pub fn forget_results(&mut self) {
         self.results.clear();

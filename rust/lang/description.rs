@@ -24,6 +24,13 @@ pub struct Description {
     pub placement: Option<Placement>,
 }
 
+impl Description {
+    /// Whether a fault is the module's own. A made-up function that ignores its arguments may not be what it expects.
+    pub fn has_lawful_arguments(&self) -> bool {
+        !self.supplied.iter().any(|argument| argument.contains("fun _"))
+    }
+}
+
 /// One parameter of the functor at the head of the path.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Parameter {

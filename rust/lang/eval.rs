@@ -12,6 +12,9 @@ use super::{
     Value,
 };
 
+/// A cycle of no more blocks than this is quicker to walk again than to remember.
+const SMALL_LOOP: u32 = 8;
+
 /// A call of one of the signature's helpers.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Call {
@@ -43,7 +46,7 @@ pub struct Evaluator<'a> {
     oracle: Box<dyn Oracle + 'a>,
     measures: FxHashMap<(u32, u32, Value), Option<i64>>,
     /// Verdicts of node clauses on whole subtrees, by clause number.
-    verdicts: FxHashMap<(u32, u32, Value), bool>,
+    verdicts: FxHashMap<(u32, u32, Value, Value), bool>,
     /// Keeps each clause alive, so that its address identifies it.
     known: FxHashMap<*const Clause, Known>,
     variables: Vec<Value>,
@@ -51,6 +54,8 @@ pub struct Evaluator<'a> {
     frame: usize,
     root: Value,
     recursive: Option<Rc<Clause>>,
+    /// The mutable blocks of each whole value that has had a back edge followed.
+    labelled: FxHashMap<Value, Vec<Value>>,
 }
 
 #[derive(Clone)]
@@ -74,6 +79,7 @@ impl<'a> Evaluator<'a> {
             frame: 0,
             root: Value::FALSE,
             recursive: None,
+            labelled: FxHashMap::default(),
         }
     }
 
@@ -143,13 +149,25 @@ impl<'a> Evaluator<'a> {
     }
 
     fn holds_below(&mut self, heap: &Heap, known: &Known, state: StateId, value: Value) -> bool {
-        let key = (known.number, state as u32, value);
-        let remember = !known.needs_root && heap.size(value) > 1;
+        // What a node with a back edge means depends on the value that it is in.
+        let context = if self.layout.has_loops() || known.needs_root { self.root } else { Value::FALSE };
+        let key = (known.number, state as u32, value, context);
+        let remember = heap.size(value) > 1
+            && if context == Value::FALSE {
+                true
+            } else {
+                self.layout.is_looping(state) && heap.size(value) > SMALL_LOOP
+            };
         if remember && let Some(&verdict) = self.verdicts.get(&key) {
             return verdict;
         }
         let (layout, mut holds) = (self.layout, true);
+        let mut previous = None;
         layout.nodes(heap, state, value, |site, node| {
+            // The spare slots of an array are all alike.
+            if previous.replace(node) == Some(node) {
+                return;
+            }
             if known.clause.anchor == Anchor::Every(site) {
                 holds &= self.call(heap, &known.clause.body, &[node]) == Some(Value::TRUE);
             }
@@ -200,6 +218,15 @@ impl<'a> Evaluator<'a> {
         result
     }
 
+    /// The node that a back edge stands for, somewhere in the whole value.
+    fn resolve(&mut self, heap: &Heap, value: Value) -> Option<Value> {
+        if heap.kind(value) != Some(Kind::Back) {
+            return Some(value);
+        }
+        let blocks = self.labelled.entry(self.root).or_insert_with(|| heap.labelled(self.root));
+        blocks.get(blocks.binary_search_by_key(&heap.label(value), |&block| heap.label(block)).ok()?).copied()
+    }
+
     fn int(&mut self, heap: &Heap, term: &Term) -> Option<i64> {
         self.eval(heap, term)?.as_int()
     }
@@ -211,10 +238,13 @@ impl<'a> Evaluator<'a> {
             Term::Int(number) => Value::int(*number),
             Term::Bool(truth) => Value::bool(*truth),
             Term::Float(_) => return None,
-            Term::Field(of, index) => heap.field(self.eval(heap, of)?, *index)?,
+            Term::Field(of, index) => {
+                let field = heap.field(self.eval(heap, of)?, *index)?;
+                if self.layout.has_loops() { self.resolve(heap, field)? } else { field }
+            }
             Term::Index(array, index) => {
                 let array = self.eval(heap, array)?;
-                heap.field(array, usize::try_from(self.int(heap, index)?).ok()?)?
+                heap.item(array, usize::try_from(self.int(heap, index)?).ok()?)?
             }
             Term::Length(of) => Value::int(heap.length(self.eval(heap, of)?)?),
             Term::Code(of) => self.eval(heap, of)?,
@@ -290,13 +320,32 @@ impl<'a> Evaluator<'a> {
     fn search(&mut self, heap: &Heap, range: &Range, body: &Term, wanted: Value) -> Option<Value> {
         // The search goes on past an item with no value, so that the oracle hears every question.
         let (mut found, mut failed) = (false, false);
+        let buckets = self.buckets(heap, range, body);
         self.each(heap, range, &mut |this, item| {
+            if buckets.get(item.as_int().unwrap_or(0) as usize).is_some_and(|bucket| bucket.index().is_none()) {
+                return true;
+            }
             let result = this.bind(heap, item, body);
             failed |= result.is_none();
             found |= result == Some(wanted);
             !found
         })?;
         (!failed).then_some(Value::bool(found == (wanted == Value::TRUE)))
+    }
+
+    /// The slots of an array, if the body is about all that is in one, and so is true of an empty one.
+    fn buckets<'h>(&mut self, heap: &'h Heap, range: &Range, body: &Term) -> &'h [Value] {
+        let (Range::Indices { array, .. }, Term::All(inner, _)) = (range, body) else { return &[] };
+        match &**inner {
+            Range::Top(Term::Index(of, index), _)
+            | Range::Below { of: Term::Index(of, index), .. }
+            | Range::Elements(Term::Index(of, index))
+                if **of == *array && matches!(**index, Term::Var(_)) =>
+            {
+                self.eval(heap, array).map_or(&[], |array| heap.fields(array))
+            }
+            _ => &[],
+        }
     }
 
     /// Calls `visit` on the items of a range until it returns false.
@@ -387,6 +436,7 @@ impl Arith {
             Self::Land => a & b,
             Self::Lor => a | b,
             Self::Lsl => a.wrapping_shl(b as u32),
+            Self::Lsr => (a & i64::MAX).wrapping_shr(b as u32),
         };
         Value::int(result).as_int()
     }

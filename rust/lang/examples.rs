@@ -21,8 +21,19 @@ pub enum Harm {
     Produced(Value),
     /// A call crashed, hung or failed an assertion. An input should be rejected if one can be.
     Hazard,
+    /// A call did what it never does on reachable values. An input should be rejected if one can be.
+    Misbehaviour(Symptom),
     /// The input breaks a clause that every reachable value satisfies.
     NearMiss,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Symptom {
+    Raises,
+    /// It gives something else than on a reachable value with the same contents.
+    Differs,
+    /// It reads out contents that no reachable value has.
+    Contents,
 }
 
 impl Portable for Counterexample {
@@ -44,7 +55,12 @@ impl Counterexample {
 
     /// Whether an answer may leave it standing.
     pub fn is_soft(&self) -> bool {
-        matches!(self.harm, Harm::Hazard | Harm::NearMiss)
+        self.is_sickness() || self.harm == Harm::NearMiss
+    }
+
+    /// Whether the module misbehaved, or worse.
+    pub fn is_sickness(&self) -> bool {
+        matches!(self.harm, Harm::Hazard | Harm::Misbehaviour(_))
     }
 }
 

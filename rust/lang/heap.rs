@@ -16,6 +16,13 @@ use super::{Order, Type, TypeId, Types};
 pub const MAX_INT: i64 = i64::MAX >> 1;
 pub const MIN_INT: i64 = i64::MIN >> 1;
 
+/// Two slots of an array weigh as much as a block, up to this length. Past it they are mostly spare, and weigh less.
+const SHORT_ARRAY: u32 = 32;
+const SLOTS_PER_BLOCK: u32 = 24;
+
+/// The label of a back edge whose block is gone.
+const NO_TARGET: u32 = u32::MAX;
+
 /// A 63-bit integer (odd) or the index of a node (even).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Value(i64);
@@ -80,6 +87,7 @@ struct Node {
     start: u32,
     len: u32,
     size: u32,
+    bulk: u32,
 }
 
 #[derive(Default)]
@@ -114,13 +122,19 @@ impl Heap {
             let node = &nodes[other as usize];
             digest(node.kind, node.label, slice(node))
         });
-        let own = if matches!(kind, Kind::Block(_)) { 1 } else { 1 + fields.len() as u32 / 2 };
+        let length = if matches!(kind, Kind::Block(_)) { 0 } else { fields.len() as u32 };
+        let own = 1 + length.min(SHORT_ARRAY) / 2 + length.saturating_sub(SHORT_ARRAY) / SLOTS_PER_BLOCK;
         let has_values = matches!(kind, Kind::Block(_) | Kind::Array);
         let widths = fields.iter().map(|field| field.index().map_or_else(|| field.own_width(), |i| nodes[i].width));
         let width = if has_values { widths.max().unwrap_or(0) } else { 0 };
         let below = fields.iter().filter_map(|field| field.index()).map(|i| nodes[i].size);
         let size = below.fold(own, u32::saturating_add);
-        nodes.push(Node { kind, width, label, start: all.len() as u32, len: fields.len() as u32, size });
+        let bulk = fields
+            .iter()
+            .filter_map(|field| field.index())
+            .map(|i| nodes[i].bulk)
+            .fold(1 + length / 2, u32::saturating_add);
+        nodes.push(Node { kind, width, label, start: all.len() as u32, len: fields.len() as u32, size, bulk });
         all.extend_from_slice(fields);
         Value::node(index)
     }
@@ -164,6 +178,11 @@ impl Heap {
         self.get(value).map_or(0, |node| node.size)
     }
 
+    /// What it costs to build or read a value, in blocks. Unlike its size, this counts every slot of an array.
+    pub fn bulk(&self, value: Value) -> u32 {
+        self.get(value).map_or(0, |node| node.bulk)
+    }
+
     /// The number of bits in the largest integer of a value.
     pub fn width(&self, value: Value) -> u8 {
         self.get(value).map_or(value.own_width(), |node| node.width)
@@ -175,6 +194,38 @@ impl Heap {
 
     pub fn field(&self, value: Value, index: usize) -> Option<Value> {
         self.fields(value).get(index).copied()
+    }
+
+    /// An element of an array, or the code of a character in a string.
+    pub fn item(&self, value: Value, index: usize) -> Option<Value> {
+        if self.kind(value)? != Kind::Text {
+            return self.field(value, index);
+        }
+        let word = self.field(value, 1 + index / 7).filter(|_| Some(index as i64) < self.length(value))?;
+        Some(Value::int(word.as_int()? >> (8 * (index % 7)) & 0xff))
+    }
+
+    /// The mutable blocks of a value, in the order of their labels.
+    pub fn labelled(&self, value: Value) -> Vec<Value> {
+        let mut blocks = Vec::new();
+        self.walk(value, |part| {
+            blocks.extend((self.label(part) != 0 && self.kind(part) != Some(Kind::Back)).then_some(part))
+        });
+        blocks.sort_by_key(|&block| self.label(block));
+        blocks
+    }
+
+    pub fn holds_negative(&self, value: Value) -> bool {
+        let mut found = false;
+        self.walk(value, |part| found |= part.as_int().is_some_and(i64::is_negative));
+        found
+    }
+
+    /// Whether an edit has left a back edge that leads nowhere.
+    pub fn dangles(&self, value: Value) -> bool {
+        let mut found = false;
+        self.walk(value, |part| found |= self.label(part) == NO_TARGET);
+        found
     }
 
     pub fn follow(&self, value: Value, path: &[usize]) -> Option<Value> {
@@ -307,7 +358,7 @@ impl Labeller<'_> {
         let mutable = match (&self.types[ty], kind) {
             (_, Kind::Back) => {
                 let target = self.open.iter().rfind(|(label, _)| *label == old);
-                return self.heap.intern(kind, target.map_or(u32::MAX, |(_, new)| *new), &[]);
+                return self.heap.intern(kind, target.map_or(NO_TARGET, |(_, new)| *new), &[]);
             }
             (Type::Data(data), Kind::Block(index)) => {
                 data.constructors.get(usize::from(index)).is_some_and(|found| found.is_mutable())

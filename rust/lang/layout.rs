@@ -4,6 +4,8 @@
 //! declared type loops back to an enclosing state, and a list to itself along its tail. Tuples
 //! and plain records do not get states: their fields count as fields of what holds them.
 
+use std::cell::OnceCell;
+
 use super::{Form, Heap, Kind, Site, Type, TypeId, Types, Value};
 
 pub type StateId = usize;
@@ -41,11 +43,13 @@ pub struct Layout {
     /// The states directly below the whole value; the path is empty if it is itself one.
     pub root: Case,
     pub states: Vec<State>,
+    /// The states whose nodes are seen to lead back to themselves, once reachable values have shown that.
+    looping: OnceCell<Vec<StateId>>,
 }
 
 impl Layout {
     pub fn new(types: &Types, repr: TypeId) -> Self {
-        let mut layout = Self { repr, root: Case::default(), states: Vec::new() };
+        let mut layout = Self { repr, root: Case::default(), states: Vec::new(), looping: OnceCell::new() };
         let mut root = Case::default();
         layout.collect(types, repr, "", &mut Vec::new(), &mut Vec::new(), &mut root);
         layout.root = root;
@@ -106,6 +110,36 @@ impl Layout {
         };
         enclosing.pop();
         Some(id)
+    }
+
+    /// Notes which states have cycles in these values. Only the first call counts.
+    pub fn find_loops(&self, heap: &Heap, values: impl Iterator<Item = Value>) {
+        let (mut found, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut pending: Vec<(&[(Path, StateId)], Value)> =
+            values.map(|value| (&self.root.children[..], value)).collect();
+        while let Some((children, node)) = pending.pop() {
+            for (child, state) in children.iter().filter_map(|(path, state)| Some((heap.follow(node, path)?, *state))) {
+                if heap.kind(child) == Some(Kind::Back) && !found.contains(&state) {
+                    found.push(state);
+                } else if seen.insert((state, child)) {
+                    self.nodes(heap, state, child, |site, node| pending.push((self.children(site), node)));
+                }
+            }
+        }
+        let _ = self.looping.set(found);
+    }
+
+    pub fn has_loops(&self) -> bool {
+        self.looping.get().is_some_and(|states| !states.is_empty())
+    }
+
+    pub fn is_looping(&self, state: StateId) -> bool {
+        self.looping.get().is_some_and(|states| states.contains(&state))
+    }
+
+    /// Whether a walk from `start` to the nodes of `end` may go round a cycle.
+    pub fn loops_between(&self, start: StateId, end: StateId) -> bool {
+        self.reachable(start).into_iter().any(|state| self.is_looping(state) && self.reachable(state).contains(&end))
     }
 
     pub fn cases(&self, state: StateId) -> &[Case] {

@@ -14,12 +14,12 @@ mod types;
 
 pub use description::Description;
 pub use eval::{Call, Evaluator, Oracle};
-pub use examples::{Counterexample, Examples, Harm};
+pub use examples::{Counterexample, Examples, Harm, Symptom};
 pub use heap::{Heap, Kind, MAX_INT, MIN_INT, Value};
 pub use keywords::ocaml_keywords;
 pub use layout::{Layout, Path, StateId};
 pub use parcel::{Parcel, Portable};
 pub use rng::Rng;
-pub use signature::{Exception, OpId, Operation, Role, Signature, Skipped};
+pub use signature::{Exception, Helper, HelperShape, OpId, Operation, Role, Signature, Skipped};
 pub use term::{Anchor, Arith, Clause, Combine, Invariant, Measure, Pick, Range, Relation, Site, Term};
 pub use types::{Constructor, Data, Field, Form, Label, Order, Param, Storage, Type, TypeId, Types, Width};

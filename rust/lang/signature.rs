@@ -21,6 +21,8 @@ pub struct Signature {
     pub limits: Vec<i64>,
     /// Its short string and character literals.
     pub texts: Vec<String>,
+    /// The sets of places whose numbers the code treats alike. `ocaml/reflect/roles.mli` says how places are named.
+    pub roles: Vec<Vec<String>>,
     /// The private abbreviations in the concrete type, whose values code must coerce.
     pub private: Vec<TypeId>,
 }
@@ -33,6 +35,8 @@ pub struct Operation {
     pub code: String,
     pub ty: TypeId,
     pub role: Role,
+    /// Whether it is a value of another module. Its name is then an expression.
+    pub is_outside: bool,
     /// Where the module defines it, or 0.
     pub line: u32,
 }
@@ -45,7 +49,7 @@ pub enum Role {
     Property,
     Precondition,
     Generator,
-    /// A value of another module, which builds an argument or opens a result. Its name is an expression.
+    /// A value of another module, which builds an argument or opens a result.
     Foreign,
 }
 
@@ -61,10 +65,26 @@ pub struct Exception {
 /// A pure, first-order function that is in scope where the invariant goes.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Helper {
-    /// An OCaml expression that names it.
+    /// An OCaml expression that names the function that it is made from.
     pub name: String,
+    pub shape: HelperShape,
+    /// An expression for it in the loaded program.
+    pub code: String,
+    /// The `let`s that an invariant needs before it can use the name.
+    pub definitions: Vec<String>,
     pub params: Vec<TypeId>,
     pub result: TypeId,
+}
+
+/// How a helper is made from a function `f`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum HelperShape {
+    Plain,
+    /// `compare (f a) (f b)`
+    Key,
+    /// `f a = a`
+    Normal,
 }
 
 /// An operation that was not called, and why.
@@ -115,6 +135,11 @@ impl Signature {
 
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = OpId> + '_ {
         (0..self.operations.len()).filter(move |&op| self.operations[op].role == role)
+    }
+
+    /// Whether some helper orders this type by a key that is derived from it.
+    pub fn has_derived_key(&self, ty: TypeId) -> bool {
+        self.helpers.iter().any(|helper| helper.shape == HelperShape::Key && helper.params[0] == ty)
     }
 
     pub fn precondition(&self, op: OpId) -> Option<OpId> {

@@ -1,5 +1,7 @@
 //! OCaml types, as a table in which recursive types refer to each other by index.
 
+use std::cell::OnceCell;
+
 use serde::{Deserialize, Serialize};
 
 /// An index into [`Types`].
@@ -135,6 +137,13 @@ pub enum Label {
     Optional(String),
 }
 
+impl Label {
+    /// Whether a function of type `a -> a -> bool` with this label is an equality, and not an order.
+    pub fn is_equality(&self) -> bool {
+        matches!(self, Self::Named(label) | Self::Optional(label) if label.starts_with("eq"))
+    }
+}
+
 impl Constructor {
     pub fn is_mutable(&self) -> bool {
         self.fields.iter().any(|field| field.mutable)
@@ -167,11 +176,35 @@ pub enum Order {
 
 impl Order {
     pub const ALL: [Self; 5] = [Self::Ascending, Self::Descending, Self::AtMost, Self::AtLeast, Self::Equal];
+
+    pub fn chosen(is_boolean: bool, is_equality: bool, is_descending: bool) -> Self {
+        match (is_boolean, is_descending) {
+            (true, _) if is_equality => Self::Equal,
+            (true, true) => Self::AtLeast,
+            (true, false) => Self::AtMost,
+            (false, true) => Self::Descending,
+            (false, false) => Self::Ascending,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
-#[serde(transparent)]
-pub struct Types(Vec<Type>);
+#[serde(from = "Vec<Type>")]
+pub struct Types(Vec<Type>, Vec<Facts>);
+
+/// What takes a walk of a type to find out, and is asked for each value.
+#[derive(Clone, Debug, Default)]
+struct Facts {
+    is_recursive: OnceCell<bool>,
+    is_comparable: OnceCell<bool>,
+}
+
+impl From<Vec<Type>> for Types {
+    fn from(types: Vec<Type>) -> Self {
+        let facts = vec![Facts::default(); types.len()];
+        Self(types, facts)
+    }
+}
 
 impl std::ops::Index<TypeId> for Types {
     type Output = Type;
@@ -295,7 +328,9 @@ impl Types {
     }
 
     pub fn is_recursive(&self, id: TypeId) -> bool {
-        self.parts(id).into_iter().any(|part| self.closure(part).contains(&id))
+        *self.1[id.0 as usize]
+            .is_recursive
+            .get_or_init(|| self.parts(id).into_iter().any(|part| self.closure(part).contains(&id)))
     }
 
     /// Whether a call could change a value of this type in place.
@@ -309,7 +344,7 @@ impl Types {
 
     /// Whether OCaml's structural comparison works on this type, and agrees with the heap's.
     pub fn is_comparable(&self, id: TypeId) -> bool {
-        !self.any(id, |ty| match ty {
+        let is_unordered = |ty: &Type| match ty {
             Type::Data(data) => {
                 matches!(data.form, Form::Polymorphic | Form::Lazy)
                     || data.constructors.iter().any(Constructor::is_mutable)
@@ -317,7 +352,8 @@ impl Types {
             Type::Arrow { .. } | Type::Seq { .. } | Type::Array { .. } | Type::Exn => true,
             Type::Abstract { .. } | Type::Opaque { .. } => true,
             _ => false,
-        })
+        };
+        *self.1[id.0 as usize].is_comparable.get_or_init(|| !self.any(id, is_unordered))
     }
 
     /// For `a -> a -> int` or `a -> a -> bool`: the type `a`, and whether the result is `bool`.

@@ -13,7 +13,7 @@ use super::toolchain::{Toolchain, run, write};
 use crate::emit::mentions;
 
 /// How many submodules and functor arguments may lie between a target and the module to study.
-const MAX_CHOICES: usize = 6;
+const MAX_CHOICES: usize = 8;
 
 /// What to study in place of a module that has no type of its own.
 #[derive(Deserialize)]
@@ -37,6 +37,16 @@ pub struct Build {
     /// The `-I` and `-open` flags that code which uses the module needs.
     pub context: Vec<OsString>,
     pub key: Key,
+}
+
+/// The name for a functor's result, where the target is a module inside that.
+const APPLIED: &str = "Applied";
+
+/// The functor that the compiler says a path goes through, and the rest of the path.
+fn through_functor(error: &Error, path: &str) -> Option<(String, String)> {
+    let said = error.to_string().split_whitespace().collect::<Vec<_>>().join(" ").replace('"', "");
+    let functor = said.split_once(" is a functor")?.0.rsplit(' ').next()?;
+    Some((functor.to_owned(), path.strip_prefix(functor)?.strip_prefix('.')?.to_owned()))
 }
 
 impl Build {
@@ -88,14 +98,20 @@ impl Build {
     }
 
     /// Writes `Repok_target`, whose `M` is `inner` inside the target, or the target itself.
-    fn write_target(&self, folder: &Path, outer: &str, inner: Option<&str>) -> Result<Hoisted, Error> {
+    fn write_target(
+        &self,
+        folder: &Path,
+        outer: &str,
+        inner: Option<&str>,
+        applied: &[String],
+    ) -> Result<Hoisted, Error> {
         let expression = inner.unwrap_or(outer);
         let hoisted = match mentions(expression, "struct") {
             true => self
                 .toolchain
                 .reflect(folder, ["hoist", expression])
                 .map_err(|error| Error::Input(format!("'{expression}' is not a module expression.\n{error}")))?,
-            false => Hoisted { path: expression.to_owned(), definitions: Vec::new() },
+            false => Hoisted { path: expression.to_owned(), definitions: applied.to_vec() },
         };
         let opened = inner.map_or(String::new(), |_| format!("open {outer}\n"));
         write(
@@ -110,13 +126,28 @@ impl Build {
     /// to be type-checked. Returns the module, and the arguments that were chosen.
     fn settle(&self, folder: &Path, pending: &mut Vec<&str>) -> Result<(Hoisted, Vec<String>), Error> {
         let (mut outer, mut inner, mut supplied) = (self.target.name.clone(), self.target.module.clone(), Vec::new());
+        // Where the path goes through a functor: the rest of it, and then the definitions that apply the functor.
+        let (mut below, mut applied) = (None, Vec::new());
         for _ in 0..if self.target.is_settled { 0 } else { MAX_CHOICES } {
-            let module = self.write_target(folder, &outer, inner.as_deref())?;
+            let module = self.write_target(folder, &outer, inner.as_deref(), &applied)?;
             pending.push("repok_target.ml");
-            self.type_check(folder, &std::mem::take(pending))?;
+            if let Err(error) = self.type_check(folder, &std::mem::take(pending)) {
+                let path = inner.as_mut().unwrap_or(&mut outer);
+                let (functor, rest) =
+                    through_functor(&error, path).filter(|_| below.is_none() && applied.is_empty()).ok_or(error)?;
+                (*path, below) = (functor, Some(rest));
+                continue;
+            }
             match self.ask(folder, &["settle", &self.target.name])? {
+                None | Some(Choice::Submodule(_)) if below.is_some() && !supplied.is_empty() => {
+                    applied = module.definitions;
+                    applied.push(format!("module {APPLIED} = {}\n", module.path));
+                    *inner.as_mut().unwrap_or(&mut outer) = format!("{APPLIED}.{}", below.take().unwrap_or_default());
+                }
                 Some(Choice::Submodule(name)) if inner.is_none() && module.definitions.is_empty() => inner = Some(name),
                 Some(Choice::Argument(argument)) => {
+                    // It may name an earlier argument, which is defined beside it.
+                    let argument = argument.replace("Repok_target.", "");
                     *inner.as_mut().unwrap_or(&mut outer) += &format!("({argument})");
                     supplied.push(argument);
                 }
@@ -124,7 +155,7 @@ impl Build {
             }
         }
         pending.push("repok_target.ml");
-        Ok((self.write_target(folder, &outer, inner.as_deref())?, supplied))
+        Ok((self.write_target(folder, &outer, inner.as_deref(), &applied)?, supplied))
     }
 
     /// Fills `folder` with the typed interfaces and `description.json`.

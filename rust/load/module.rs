@@ -213,7 +213,7 @@ impl Module {
     fn link(&self, inside: &str, outside: &str, given: &str) -> Result<PathBuf, Error> {
         let Self { description, build, described, .. } = self;
         let signature = &description.signature;
-        let helpers = registration("helpers", signature.helpers.iter().map(|helper| helper.name.clone()));
+        let helpers = registration("helpers", signature.helpers.iter().map(|helper| helper.code.clone()));
         let operations =
             registration("operations", signature.operations.iter().map(|operation| operation.code.clone()));
         let opened = if description.preamble.is_empty() { "" } else { "open Repok_target\n" };

@@ -1,18 +1,20 @@
 //! Words the outcome of an inference, and says where the invariant may be incomplete.
 
-use super::reporter::listed;
+use super::reporter::{listed, symptom};
 use super::{ClauseReport, Gap, Report, Reporter, Status};
 use crate::emit::{self, Given};
 use crate::explore::Explorer;
 use crate::infer::Ending;
-use crate::lang::{Clause, Heap, Invariant, Storage, Type, Value};
-use crate::synth::{Census, is_cyclic};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Storage, Type, Value};
+use crate::synth::Census;
 
 /// Something that the search gave up, to end with an answer.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Compromise {
     /// It did not settle, and went on with fewer kinds of clause.
     FewerClauses,
+    /// It ran short of time, and did the same.
+    OutOfTime,
     /// A clause's text did not compile, or did not mean what the search took it to.
     RetractedClause,
 }
@@ -23,23 +25,42 @@ pub struct Answer<'a> {
     /// Whether it has every clause with enough evidence, and not only those that a specification needs.
     pub is_strongest: bool,
     pub compromises: &'a [Compromise],
+    /// A value that it accepts, and on which the module misbehaves.
+    pub survivor: Option<Counterexample>,
+    /// The operation that gave the contents of each value, if any could.
+    pub reader: Option<OpId>,
 }
 
 impl Reporter<'_> {
-    pub fn clause(&self, heap: &Heap, invariant: &Invariant, clause: &Clause, rejected: Option<Value>) -> ClauseReport {
+    pub fn clause(
+        &self,
+        heap: &Heap,
+        invariant: &Invariant,
+        clause: &Clause,
+        rejected: Option<Value>,
+        because: String,
+    ) -> ClauseReport {
         let says = emit::sentence(self.plan.signature, self.layout, invariant, clause);
-        ClauseReport { says, rules_out: rejected.map(|value| self.display(heap, value)) }
+        ClauseReport { says, rules_out: rejected.map(|value| self.display(heap, value)), because }
+    }
+
+    /// Why a clause is there: the harm that it prevents, or else the number of values that bear it out.
+    pub fn reason(&self, prevented: Option<&Counterexample>, values: usize) -> String {
+        match prevented.and_then(|found| Some((found.op?, found.harm))) {
+            Some((op, harm)) => format!("{} {} a value without it", self.name(op), symptom(harm)),
+            None => format!("it is true of all {values} values that calls built"),
+        }
     }
 
     pub fn inferred(&self, heap: &Heap, explorer: &Explorer<'_>, answer: &Answer<'_>) -> Report {
         let description = &self.module.description;
         let name = format!("{}.{}", description.path, description.type_name);
         let gaps = if answer.is_strongest { self.gaps(heap, explorer, answer) } else { Vec::new() };
-        let doubt = match gaps.len() {
-            0 => String::new(),
-            1 => ", with 1 gap".to_owned(),
-            count => format!(", with {count} gaps"),
-        };
+        let counted =
+            [(gaps.len(), "gap"), (explorer.set_aside.len(), "finding")].into_iter().filter(|(count, _)| *count > 0);
+        let counted: Vec<String> =
+            counted.map(|(count, noun)| format!("{count} {noun}{}", if count > 1 { "s" } else { "" })).collect();
+        let doubt = if counted.is_empty() { String::new() } else { format!(", with {}", counted.join(" and ")) };
         let message = match (answer.invariant.clauses.is_empty(), answer.is_strongest) {
             (true, true) if !gaps.is_empty() => {
                 format!("Found no clause for {name}{doubt}: its invariant may be more than `true`.")
@@ -52,7 +73,16 @@ impl Reporter<'_> {
             (false, false) => format!("Found a sufficient, inductive invariant of {name}."),
         };
         let mut report = self.tested(heap, explorer, Some(answer.text), Status::Invariant, message);
+        if gaps.is_empty() && answer.is_strongest {
+            let tested = answer.reader.map_or(String::new(), |reader| {
+                format!(", or tell it from another with the same {}", self.name(reader))
+            });
+            report
+                .notes
+                .push(format!("No value that it accepts made an operation crash or raise out of turn{tested}."));
+        }
         report.gaps = gaps;
+        self.add_findings(&mut report, heap, &explorer.set_aside, answer.text);
         let (signature, types) = (self.plan.signature, &self.plan.signature.types);
         let is_function =
             |&part: &_| matches!(types[part], Type::Arrow { .. } | Type::Seq { .. }) && types.ordering(part).is_none();
@@ -88,19 +118,28 @@ impl Reporter<'_> {
                 reasons.push(format!("repok cannot look inside part of the type: {reason}."));
             }
         }
-        if is_cyclic(heap, pool) {
-            reasons.push("The values are cyclic, so only clauses about their top level were tried.".to_owned());
-        }
         reasons.extend(answer.compromises.iter().map(|compromise| match compromise {
             Compromise::FewerClauses => {
                 "The search did not settle on a short invariant, so only the surest clauses were kept.".to_owned()
+            }
+            Compromise::OutOfTime => {
+                "Time ran short, so only the surest clauses were kept. Allow more with --timeout.".to_owned()
             }
             Compromise::RetractedClause => {
                 "A clause was left out because repok could not write it as OCaml.".to_owned()
             }
         }));
         let mut seen = std::collections::BTreeSet::new();
-        reasons.into_iter().filter(|says| seen.insert(says.clone())).map(|says| Gap { says, value: None }).collect()
+        let plain = reasons.into_iter().filter(|says| seen.insert(says.clone())).map(|says| Gap { says, value: None });
+        let shown = answer.survivor.iter().map(|found| Gap {
+            says: format!(
+                "{} {} a value that the invariant accepts.",
+                found.op.map_or("A call", |op| self.name(op)),
+                symptom(found.harm)
+            ),
+            value: Some(found.inputs.iter().map(|&input| self.display(heap, input)).collect::<Vec<_>>().join(" and ")),
+        });
+        shown.chain(plain).collect()
     }
 
     pub fn not_inferred(&self, heap: &Heap, explorer: &Explorer<'_>, ending: &Ending) -> Report {

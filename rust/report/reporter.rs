@@ -6,7 +6,7 @@ use super::{FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};
 use crate::contract::{Blame, Position, Stop};
 use crate::emit::{self, Given};
 use crate::explore::{Explorer, Fault, Finding, Plan};
-use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Value};
+use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Symptom, Value};
 use crate::load::{Error, Module};
 
 /// The most names in one sentence.
@@ -36,7 +36,28 @@ pub(super) fn listed(names: &[&str]) -> String {
     }
 }
 
+/// What an operation does, in words that a value follows.
+pub(super) fn symptom(harm: Harm) -> &'static str {
+    match harm {
+        Harm::Hazard => "crashes, hangs or fails an assertion on",
+        Harm::Misbehaviour(Symptom::Raises) => "raises an exception on",
+        Harm::Misbehaviour(Symptom::Differs) => "gives a wrong result on",
+        Harm::Misbehaviour(Symptom::Contents) => "reads impossible contents from",
+        Harm::Property => "is false of",
+        Harm::Produced(_) | Harm::NearMiss => "breaks another clause from",
+    }
+}
+
 impl Reporter<'_> {
+    pub(super) fn full_name(&self, op: OpId) -> String {
+        let is_outside = self.plan.signature.operations.get(op).is_some_and(|operation| operation.is_outside);
+        if is_outside {
+            self.name(op).to_owned()
+        } else {
+            format!("{}.{}", self.module.description.path, self.name(op))
+        }
+    }
+
     pub fn name(&self, op: OpId) -> &str {
         self.plan.signature.operations.get(op).map_or("", |operation| &operation.name)
     }
@@ -58,7 +79,7 @@ impl Reporter<'_> {
             (Harm::Produced(output), op) if inputs.is_empty() => format!("{op} makes {}", self.display(heap, output)),
             (Harm::Produced(output), op) => format!("from {inputs}, {op} makes {}", self.display(heap, output)),
             (Harm::Property, op) => format!("{op} is false of {inputs}"),
-            (Harm::Hazard, op) => format!("{op} crashes, hangs or fails an assertion on {inputs}"),
+            (Harm::Hazard | Harm::Misbehaviour(_), op) => format!("{op} {} {inputs}", symptom(found.harm)),
             (Harm::NearMiss, _) => inputs,
         }
     }
@@ -102,6 +123,8 @@ impl Reporter<'_> {
             invariant: None,
             clauses: Vec::new(),
             gaps: Vec::new(),
+            findings: Vec::new(),
+            assumes: None,
             observed: Vec::new(),
             monitor: None,
             inductive: None,
@@ -144,6 +167,9 @@ impl Reporter<'_> {
         called().for_each(|op| {
             *report.stats.tests.entry(self.name(op).to_owned()).or_default() += explorer.tally.tests[op]
         });
+        let damage =
+            "Fewer tests were made than planned, since some call kept damaging memory. Leave it out with --skip.";
+        report.notes.extend(explorer.was_cut_short.then(|| damage.to_owned()));
         report.stats.reachable_values = explorer.pool.values().len();
         if status != Status::Violation {
             let mut seen: std::collections::BTreeSet<&str> =
@@ -154,8 +180,11 @@ impl Reporter<'_> {
         let is_spoilt = self.settings.strict && matches!(status, Status::Invariant | Status::Holds);
         if let Some((first, finding)) = report.hazards.first().zip(explorer.hazards.first()).filter(|_| is_spoilt) {
             (report.status, report.script) = (Status::Violation, Some(first.script.clone()));
-            report.message =
-                format!("{}.{} {}, and --strict makes that a failure.", report.module, first.operation, first.kind);
+            report.message = format!(
+                "{} {}, and --strict makes that a failure.",
+                self.full_name(finding.op(self.plan.signature)),
+                first.kind
+            );
             self.locate(&mut report, finding.op(self.plan.signature));
         }
         report
@@ -172,7 +201,7 @@ impl Reporter<'_> {
         let name = self.name(op);
         let (message, blame, value, clause) = match &finding.fault {
             Fault::Invariant { route, value, reason, .. } => (
-                format!("{path}.{name} breaks the invariant."),
+                format!("{} breaks the invariant.", self.full_name(op)),
                 finding.program.blame(self.plan.signature, route),
                 value.map_or("(too large to show)".to_owned(), |value| self.display(heap, value)),
                 if reason.is_empty() { "invariant" } else { reason },
@@ -182,7 +211,9 @@ impl Reporter<'_> {
                 let message = format!("{name} {outcome} on values that public calls build.");
                 (message, Blame::module().at(Position::Result), "false".to_owned(), name)
             }
-            Fault::Hazard(failure) => (format!("{path}.{name} {failure}."), Blame::module(), String::new(), name),
+            Fault::Hazard(failure) => {
+                (format!("{} {failure}.", self.full_name(op)), Blame::module(), String::new(), name)
+            }
         };
         let mut report = self.tested(heap, explorer, given, Status::Violation, message);
         report.blame = Some(blame.breach(path, name, value, clause.to_owned()));

@@ -47,6 +47,11 @@ pub struct Report {
     pub clauses: Vec<ClauseReport>,
     /// Each reason to think that the invariant lacks a clause.
     pub gaps: Vec<Gap>,
+    /// The calls that break it, the surest first. It is true of every value that is built without them.
+    pub findings: Vec<FindingReport>,
+    /// OCaml `pre_` functions that exclude those calls, where their arguments alone tell them apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assumes: Option<String>,
     /// Clauses that held in every test, but had too little evidence to go into the invariant.
     pub observed: Vec<ClauseReport>,
     /// The monitor's OCaml text.
@@ -90,6 +95,33 @@ pub struct ClauseReport {
     pub says: String,
     /// A small value that it rejects.
     pub rules_out: Option<String>,
+    /// The evidence for it, in a few words.
+    pub because: String,
+}
+
+/// A fault of the module.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FindingReport {
+    /// The operation at fault.
+    pub operation: String,
+    /// What is wrong with the call.
+    pub kind: FindingKind,
+    /// The fault, in words.
+    pub says: String,
+    /// A complete OCaml program that fails because of it.
+    pub script: String,
+    /// Whether the script needs an argument that callers seldom give: a huge or negative integer, or `nan`.
+    pub extreme: bool,
+}
+
+/// What is wrong with a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// It makes a value that breaks the invariant.
+    Invariant,
 }
 
 /// A reason to think that an invariant lacks a clause.

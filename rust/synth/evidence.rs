@@ -1,7 +1,7 @@
 //! Asks of each clause evidence in proportion to how arbitrary it is.
 //!
 //! Many things are true of a pool only because it is finite. An equation between measures, or an order of keys, is
-//! not likely to be. A constant or a special shape is, and so needs a reason: the code tests that constant, or the
+//! not likely to be. A constant, a guard, a special shape or a bound across roles is, and so needs a reason: the code tests that constant, or the
 //! module misbehaves without the clause, or another clause depends on it. A clause that only says what no call has
 //! happened to build has no reason at all.
 
@@ -35,8 +35,21 @@ pub enum Caution {
 /// With fewer distinct rows than this, even an equation may be chance.
 const STURDY_ROWS: usize = 20;
 
+/// A part of the type is seldom reached if it has fewer distinct rows than this, and than one for so many values.
+const AMPLE_ROWS: usize = 200;
+const SCANT_ODDS: usize = 25;
+/// A true bound between two numbers is met at many magnitudes, and a chance one only near 0.
+const TIGHT_MAGNITUDES: usize = 4;
+const TIGHT_ROWS: usize = 5000;
+/// A mask above the second figure counts as reached from within one part in this many.
+const NEAR_ODDS: i64 = 64;
+const LARGE_LIMIT: i64 = 1 << 16;
+
 /// The constructors that reachable values have, each with the name of the field that held it.
-pub struct Census(FxHashSet<(TypeId, Option<String>, usize)>);
+pub struct Census {
+    constructors: FxHashSet<(TypeId, Option<String>, usize)>,
+    values: usize,
+}
 
 /// A `bool` or a list means something different in each field. A declared type means the same everywhere.
 fn context(types: &Types, ty: TypeId, field: Option<&String>) -> Option<String> {
@@ -68,11 +81,13 @@ impl Census {
                 _ => {}
             }
         }
-        Self(found.into_iter().map(|(ty, field, constructor)| (ty, context(types, ty, field), constructor)).collect())
+        let constructors =
+            found.into_iter().map(|(ty, field, constructor)| (ty, context(types, ty, field), constructor));
+        Self { constructors: constructors.collect(), values: values.len() }
     }
 
     fn has(&self, types: &Types, place: &Place, constructor: usize) -> bool {
-        self.0.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
+        self.constructors.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
     }
 
     /// The constructors that no value had, of the declared types that some value had.
@@ -80,7 +95,8 @@ impl Census {
         let types = &signature.types;
         let of_type = |ty: TypeId| {
             let all = types.data(ty).filter(|data| data.is_declared()).map_or(&[][..], |data| &data.constructors);
-            let absent: Vec<_> = (0..all.len()).filter(|&index| !self.0.contains(&(ty, None, index))).collect();
+            let absent: Vec<_> =
+                (0..all.len()).filter(|&index| !self.constructors.contains(&(ty, None, index))).collect();
             let is_reached = absent.len() < all.len();
             absent.into_iter().filter(move |_| is_reached).map(|index| all[index].name.as_str())
         };
@@ -99,18 +115,44 @@ impl Table<'_, '_> {
             _ => {
                 let is_partial_range = |range: &std::rc::Rc<Range>| matches!(&**range, Range::Indices { from, .. } if !matches!(from, Term::Int(_)));
                 let is_conditional = guard.is_some() || self.scope.ranges.iter().any(is_partial_range);
-                let of_guard = if guard.is_some_and(|guard| self.is_special_shape(guard)) {
+                let of_guard = if guard.is_some_and(|guard| !self.is_colour(guard)) {
                     Evidence::NeedsReason
                 } else {
                     Evidence::Ample
                 };
-                of_guard.max(self.evidence_of_form(census, form, is_conditional))
+                let is_scant = self.rows.len() < AMPLE_ROWS.min(census.values / SCANT_ODDS) && !self.is_sturdy(form);
+                let of_rows = if is_scant { Evidence::NeedsReason } else { Evidence::Ample };
+                of_guard.max(of_rows).max(self.evidence_of_form(census, form, is_conditional))
             }
         }
     }
 
-    fn place(&self, term: &Term) -> Option<&Place> {
+    pub fn place(&self, term: &Term) -> Option<&Place> {
         self.scope.places.iter().find(|place| place.term == *term)
+    }
+
+    fn is_numeric(&self, term: &Term) -> bool {
+        self.place(term).is_none_or(|place| matches!(self.signature.types[place.ty], Type::Int { .. }))
+    }
+
+    /// Whether the two sides come as close as they ever do at several magnitudes. The keys of two nodes need not, nor an index and a length.
+    fn is_tight(&mut self, a: &Term, b: &Term) -> bool {
+        let is_index = |index: &Term, length: &Term| {
+            index.place().is_some() && matches!(length, Term::Length(array) if array.place().is_some())
+        };
+        if self.have_one_name(a, b) && a.place().is_some() || is_index(a, b) {
+            return true;
+        }
+        let count = self.rows.len().min(TIGHT_ROWS);
+        let mut sides = |position: usize| {
+            let row = self.row(self.rows[position]);
+            let (a, b) = (self.value(a, row)?.as_int()?, self.value(b, row)?.as_int()?);
+            Some((a.abs_diff(b), a))
+        };
+        let mut gaps: Vec<(u64, i64)> = (0..count).filter_map(&mut sides).collect();
+        gaps.sort_unstable();
+        gaps.dedup();
+        gaps.get(TIGHT_MAGNITUDES - 1).is_some_and(|(gap, _)| *gap == gaps[0].0)
     }
 
     fn is_sturdy(&self, form: &Term) -> bool {
@@ -125,6 +167,16 @@ impl Table<'_, '_> {
             Term::Compare(_, a, b) => is_key(a) && is_key(b),
             _ => false,
         }
+    }
+
+    /// Whether a test is on what is there to tell nodes apart: a tag, or a link to the node itself.
+    fn is_colour(&self, test: &Term) -> bool {
+        if matches!(test, Term::Not(link) if matches!(**link, Term::Same(..))) {
+            return true;
+        }
+        let (Term::Is(of, _), Anchor::Every(site)) = (test, self.scope.anchor) else { return false };
+        let tag = self.place(of).and_then(|place| self.signature.types.data(place.ty));
+        self.evaluator.layout.is_recursive(site.state) && tag.is_some_and(|tag| tag.is_enum() && tag.is_declared())
     }
 
     /// Whether a test picks out a shape of subtree inside a tree, of which there are too many to have seen them all.
@@ -149,12 +201,24 @@ impl Table<'_, '_> {
                     Term::Int(modulus) if modulus > 2 && !self.is_limit(modulus) => Evidence::NeedsReason,
                     _ => Evidence::Ample,
                 },
+                (Term::Abs(_), _) if !self.keeps_to_one_role(form) => Evidence::NeedsReason,
+                (Term::Abs(_), Term::Int(..=2)) => Evidence::Ample,
                 (_, Term::Int(constant)) => self.evidence_of_constant(term, *relation, *constant, is_conditional),
                 (_, Term::Float(_)) if *relation == Relation::Eq && !is_conditional => Evidence::None,
-                (_, Term::Arith(Arith::Add | Arith::Sub, _, offset)) if *relation != Relation::Eq => match **offset {
-                    Term::Int(offset) if offset.abs() > 2 && !self.is_limit(offset) => Evidence::NeedsReason,
-                    _ => Evidence::Ample,
-                },
+                _ if *relation != Relation::Eq
+                    && self.is_numeric(term)
+                    && !(self.keeps_to_one_role(form) && self.is_tight(term, limit)) =>
+                {
+                    Evidence::NeedsReason
+                }
+                (_, Term::Arith(Arith::Add | Arith::Sub, base, offset))
+                    if *relation != Relation::Eq && !matches!(**base, Term::Arith(Arith::Mul, ..)) =>
+                {
+                    match **offset {
+                        Term::Int(offset) if offset.abs() > 2 && !self.is_limit(offset) => Evidence::NeedsReason,
+                        _ => Evidence::Ample,
+                    }
+                }
                 _ => Evidence::Ample,
             },
             _ => Evidence::Ample,
@@ -173,7 +237,9 @@ impl Table<'_, '_> {
         let is_empty_list = |constructor| constructor == 0 && types.form(place.ty) == Some(Form::List);
         if !excluded.all(|constructor| is_empty_list(constructor) || census.has(types, place, constructor)) {
             Evidence::None
-        } else if place.variable > 0 && self.is_special_shape(test) {
+        } else if place.variable > 0 && self.is_special_shape(test)
+            || types.form(place.ty) == Some(Form::List) && is_excluded(1)
+        {
             Evidence::NeedsReason
         } else {
             Evidence::Ample
@@ -202,8 +268,22 @@ impl Table<'_, '_> {
             Relation::Eq => return Evidence::NeedsReason,
             _ => {}
         }
-        let is_reached = (0..self.rows.len())
-            .any(|position| self.value(term, self.row(self.rows[position])) == Some(Value::int(constant)));
-        if is_reached && (is_unit || self.is_limit(constant)) { Evidence::Ample } else { Evidence::None }
+        let is_wide_mask = constant > LARGE_LIMIT && constant & (constant + 1) == 0;
+        let is_near = |number: i64| number == constant || is_wide_mask && number > constant - constant / NEAR_ODDS;
+        let is_reached = (0..self.rows.len()).any(|position| {
+            self.value(term, self.row(self.rows[position])).and_then(Value::as_int).is_some_and(is_near)
+        });
+        match is_reached && (is_unit || self.is_limit(constant)) {
+            // That a count stays tiny is what a thin pool would show.
+            true if constant.abs() <= 2
+                && (is_conditional || self.place(term).is_none())
+                && relation == Relation::Le
+                && !matches!(term, Term::Arith(..)) =>
+            {
+                Evidence::NeedsReason
+            }
+            true => Evidence::Ample,
+            false => Evidence::None,
+        }
     }
 }

@@ -18,6 +18,8 @@ use crate::lang::{Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, La
 const CLAUSE_COST: u32 = 2;
 /// What a clause that needs a reason costs besides, so that it is chosen only where no other will do.
 const ARBITRARY_COST: u32 = 30;
+/// The most such clauses in one answer.
+const MAX_ARBITRARY: usize = 2;
 /// The most clauses that are reported as only observed.
 const MAX_OBSERVED: usize = 60;
 /// How many next-best answers go to the cache of results.
@@ -44,8 +46,24 @@ pub struct Learner<'a> {
     mined_from: Option<(usize, Richness)>,
     /// The candidates that the negatives have left standing.
     standing: Vec<usize>,
+    /// Clauses that are on offer whatever the grammar finds.
+    kept: Invariant,
+    reasons: Reasons,
+    /// Positives that refuted a clause which the sample had borne out.
+    pub refuters: Vec<Value>,
     values: Vec<Value>,
     positions: FxHashMap<Value, usize>,
+}
+
+/// What is taken as a reason for a clause that needs one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reasons {
+    Any,
+    /// Only that another clause depends on it. Where some sick value is beyond the grammar, a chance clause would be
+    /// credited with excluding others like it.
+    Dependence,
+    /// Nothing, since so many were called for that they can only be propping each other up.
+    None,
 }
 
 /// The negatives, as sets of their indices.
@@ -81,6 +99,9 @@ impl<'a> Learner<'a> {
             mined: Vec::new(),
             mined_from: None,
             standing: Vec::new(),
+            kept: Invariant::default(),
+            reasons: Reasons::Any,
+            refuters: Vec::new(),
             values: Vec::new(),
             positions: FxHashMap::default(),
         }
@@ -97,9 +118,15 @@ impl<'a> Learner<'a> {
         let clauses =
             self.evaluator.settled(heap, |evaluator, heap| self.miner.mine(evaluator, heap, positives, self.richness));
         self.mined.clear();
-        for Mined { clause, penalty, evidence } in clauses {
+        let kept = self.kept.clauses.iter().map(|clause| Mined {
+            clause: (**clause).clone(),
+            penalty: 0,
+            evidence: Evidence::Ample,
+        });
+        for Mined { clause, penalty, evidence } in clauses.into_iter().chain(kept).collect::<Vec<_>>() {
             let penalty = penalty + if evidence == Evidence::Ample { 0 } else { ARBITRARY_COST };
             let (cost, clause) = (clause.body.cost() + penalty + CLAUSE_COST, Rc::new(clause));
+            let evidence = if self.kept.clauses.contains(&clause) { Evidence::Ample } else { evidence };
             let index = *self.index.entry(clause.clone()).or_insert(self.candidates.len());
             if index == self.candidates.len() {
                 self.candidates.push(Candidate { clause, cost, evidence, accepts: Vec::new(), checked: Some(0) });
@@ -109,6 +136,12 @@ impl<'a> Learner<'a> {
                 self.mined.push(index);
             }
         }
+    }
+
+    /// Plain clauses that are true of most of these values.
+    pub fn suspects(&mut self, heap: &mut Heap, values: &[Value]) -> Vec<Rc<Clause>> {
+        let found = self.evaluator.settled(heap, |evaluator, heap| self.miner.suspects(evaluator, heap, values));
+        found.into_iter().map(Rc::new).collect()
     }
 
     fn position(&mut self, value: Value) -> usize {
@@ -145,9 +178,19 @@ impl<'a> Learner<'a> {
             set
         };
         let mined = || self.mined.iter().map(|&index| &self.candidates[index]);
+        // A near miss is no reason for a clause that needs one.
+        let counts = |c: &Candidate, n: usize| match self.reasons {
+            _ if c.evidence == Evidence::Ample => true,
+            Reasons::Any => examples.negatives[n].harm != Harm::NearMiss,
+            Reasons::Dependence => !examples.negatives[n].is_soft(),
+            Reasons::None => false,
+        };
         Problem {
             offers: mined()
-                .map(|c| Offer { cost: c.cost, rejects: set(&|n| rows[n].0.iter().any(|&input| !c.accepts[input])) })
+                .map(|c| Offer {
+                    cost: c.cost,
+                    rejects: set(&|n| counts(c, n) && rows[n].0.iter().any(|&input| !c.accepts[input])),
+                })
                 .collect(),
             breaks: mined().map(|c| set(&|n| rows[n].1.is_some_and(|output| !c.accepts[output]))).collect(),
             unconditional: set(&|n| rows[n].1.is_none()),
@@ -161,14 +204,15 @@ impl<'a> Learner<'a> {
             let holds = |&position: &usize| {
                 let Candidate { clause, checked, .. } = &self.candidates[self.mined[position]];
                 let unchecked = positives.get(checked.unwrap_or(0)..).unwrap_or_default();
-                unchecked.iter().all(|&value| evaluator.holds(heap, clause, value))
+                unchecked.iter().copied().find(|&value| !evaluator.holds(heap, clause, value))
             };
             chosen.iter().map(holds).collect::<Vec<_>>()
         });
-        for (&position, &holds) in std::iter::zip(chosen, &verdicts) {
-            self.candidates[self.mined[position]].checked = holds.then_some(positives.len());
+        for (&position, refuter) in std::iter::zip(chosen, &verdicts) {
+            self.candidates[self.mined[position]].checked = refuter.is_none().then_some(positives.len());
         }
-        !verdicts.contains(&false)
+        self.refuters.extend(verdicts.iter().flatten());
+        verdicts.iter().all(Option::is_none)
     }
 
     /// The cheapest answer without the candidate at `banned`, as positions in `mined`.
@@ -211,6 +255,30 @@ impl<'a> Learner<'a> {
             }
         }
         None
+    }
+
+    /// Takes fewer things as reasons if this answer leans on them too much, and says whether it does.
+    fn grow_wary(&mut self, examples: &Examples, problem: &Problem, answer: &[usize]) -> bool {
+        let arbitrary = answer
+            .iter()
+            .filter(|&&position| self.candidates[self.mined[position]].evidence != Evidence::Ample)
+            .count();
+        let is_rejected =
+            |negative: usize| answer.iter().any(|&position| problem.offers[position].rejects.contains(negative));
+        let has_survivor =
+            examples.negatives.iter().enumerate().any(|(index, found)| found.is_sickness() && !is_rejected(index));
+        self.reasons = match self.reasons {
+            Reasons::Any if arbitrary > MAX_ARBITRARY || arbitrary > 0 && has_survivor => Reasons::Dependence,
+            Reasons::Dependence if arbitrary > MAX_ARBITRARY => Reasons::None,
+            _ => return false,
+        };
+        true
+    }
+
+    /// Forgets the positives, and from now on offers these clauses too.
+    pub fn start_again(&mut self, kept: &Invariant) {
+        (self.kept, self.mined_from, self.reasons, self.refuters) = (kept.clone(), None, Reasons::Any, Vec::new());
+        self.candidates.iter_mut().for_each(|candidate| candidate.checked = Some(0));
     }
 
     /// Never offers this clause again.
@@ -284,6 +352,9 @@ impl Synthesizer for Learner<'_> {
             self.mine(heap, examples.positives());
             let problem = self.problem(heap, examples);
             if let Some(best) = self.solve(heap, examples, &problem, None) {
+                if self.is_strongest() && self.grow_wary(examples, &problem, &best) {
+                    continue;
+                }
                 let bans = best.iter().rev().take(if self.is_strongest() { 0 } else { ALTERNATIVES });
                 let others: Vec<_> =
                     bans.filter_map(|&banned| self.solve(heap, examples, &problem, Some(banned))).collect();

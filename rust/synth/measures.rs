@@ -35,10 +35,12 @@ pub fn measures(types: &Types, layout: &Layout) -> Vec<Vec<Rc<Measure>>> {
         }
         for (combine, weights) in shape.peeks().into_iter().chain(shape.sums()).chain(shape.depths()) {
             let leads = |&from: &StateId| weights.iter().any(|(site, _)| layout.reachable(from).contains(&site.state));
-            let through = match combine {
+            let through: Vec<StateId> = match combine {
                 Combine::Peek => vec![state],
                 _ => layout.reachable(state).into_iter().filter(leads).collect(),
             };
+            let nearest = shape.nearest(&weights, &through).filter(|_| combine == Combine::Sum);
+            nearest.into_iter().for_each(|through| add(combine, weights.clone(), through));
             add(combine, weights, through);
         }
         found
@@ -96,6 +98,21 @@ impl Shape<'_> {
             |site: Site| self.has_fields(site) && (combine == Combine::Sum || !self.layout.children(site).is_empty());
         let is_whole = |state| self.layout.sites(state).filter(|&site| counts(site)).all(is_weighted);
         weights.iter().all(|(site, weight)| matches!(weight, Term::Int(_)) && is_whole(site.state))
+    }
+
+    /// Where the weighted nodes hold containers like this one in turn: the states down to those nodes, and no further.
+    fn nearest(&self, weights: &Weights, through: &[StateId]) -> Option<Vec<StateId>> {
+        let is_weighted = |state: StateId| weights.iter().any(|(site, _)| site.state == state);
+        let (mut found, mut next) = (vec![self.state], 0);
+        while let Some(&state) = found.get(next) {
+            next += 1;
+            for (_, child) in
+                self.layout.sites(state).filter(|_| !is_weighted(state)).flat_map(|site| self.layout.children(site))
+            {
+                found.extend((through.contains(child) && !found.contains(child)).then_some(*child));
+            }
+        }
+        (self.layout.is_array(self.state) && !is_weighted(self.state) && found.len() < through.len()).then_some(found)
     }
 
     fn sites(&self) -> Vec<Site> {

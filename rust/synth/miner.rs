@@ -10,17 +10,19 @@ use super::evidence::{Caution, Census, Evidence};
 use super::grammar::{GRAMMAR, Richness};
 use super::scope::{Place, Row, Scope, Scopes, is_scalar, places_of_root, spread};
 use crate::lang::{
-    Anchor, Clause, Combine, Evaluator, Heap, Kind, Measure, Path, Range, Relation, Signature, Term, Type, TypeId,
-    Value,
+    Anchor, Clause, Combine, Evaluator, Heap, Measure, Path, Range, Relation, Signature, Term, Type, TypeId, Value,
 };
 
 const SAMPLE: usize = 1200;
+const SUSPECT_ROWS: usize = 400;
 const SAMPLE_WITH_CALLS: usize = 120;
 /// A scope or a guard with fewer rows than this, or than one for every 100 positives, would only
 /// yield accidents. Where the rows are few because the type allows few, any number will do.
 const MIN_SUPPORT: usize = 40;
 const MAX_CLAUSES: usize = 3000;
 const MAX_GUARDS: usize = 12;
+/// A suspect may be false of this many tenths of the rows.
+const TOLERATED_TENTHS: usize = 3;
 
 #[derive(Clone, PartialEq)]
 pub enum Source {
@@ -65,6 +67,8 @@ pub struct Table<'a, 'e> {
     pub numbers: Vec<Column>,
     /// The comparison functions that the whole value holds.
     pub orders: &'a [Place],
+    /// Whether a form passes if only most of the rows bear it out.
+    is_tolerant: bool,
     pub guarded: bool,
     /// Whether the guard says that some part is a leaf, or has a given value.
     pub pinned: bool,
@@ -78,7 +82,34 @@ pub struct Table<'a, 'e> {
     pub found: Vec<(Term, u32)>,
 }
 
-impl Table<'_, '_> {
+impl<'a, 'e> Table<'a, 'e> {
+    fn new(
+        signature: &'a Signature,
+        evaluator: &'a mut Evaluator<'e>,
+        heap: &'a Heap,
+        scope: &'a Scope,
+        orders: &'a [Place],
+    ) -> Self {
+        let rows = spread(scope.rows.len(), usize::MAX).collect();
+        let (numbers, is_tolerant, guarded, pinned, retired, established, cached, found) = Default::default();
+        Self {
+            signature,
+            evaluator,
+            heap,
+            scope,
+            rows,
+            numbers,
+            orders,
+            is_tolerant,
+            guarded,
+            pinned,
+            retired,
+            established,
+            cached,
+            found,
+        }
+    }
+
     pub fn innermost(&self) -> usize {
         self.scope.ranges.len()
     }
@@ -113,13 +144,15 @@ impl Table<'_, '_> {
     }
 
     pub fn holds(&mut self, form: &Term) -> bool {
-        let calls = form.any(&mut |term| matches!(term, Term::Call(..)));
-        let mut answered = true;
-        for position in 0..self.rows.len().min(if calls { SAMPLE_WITH_CALLS } else { SAMPLE }) {
+        let calls = form.any(&mut |term| matches!(term, Term::Call(..) | Term::Exists(..)));
+        let count = self.rows.len().min(if calls || self.is_tolerant { SAMPLE_WITH_CALLS } else { SAMPLE });
+        let (mut answered, mut spare) = (true, if self.is_tolerant { count * TOLERATED_TENTHS / 10 } else { 0 });
+        for position in 0..count {
             match self.value(form, self.row(self.rows[position])) {
                 Some(Value::TRUE) => {}
                 // Going on lets the oracle hear all of its questions at once.
                 None if calls => answered = false,
+                _ if spare > 0 => spare -= 1,
                 _ => return false,
             }
         }
@@ -131,6 +164,24 @@ impl Table<'_, '_> {
         let holds = self.holds(&form);
         self.found.extend(holds.then_some((form, 0)));
         holds
+    }
+
+    pub fn scopes(&self) -> Scopes<'_> {
+        Scopes { signature: self.signature, layout: self.evaluator.layout }
+    }
+
+    /// The node that the scope is about, if links can lead back to it.
+    pub fn itself(&self) -> Option<Place> {
+        let (layout, Anchor::Every(site)) = (self.evaluator.layout, self.scope.anchor) else { return None };
+        let ty = layout.node_type(&self.signature.types, site);
+        layout.is_looping(site.state).then(|| Place {
+            term: Term::Var(0),
+            ty,
+            name: None,
+            role: String::new(),
+            variable: 0,
+            state: None,
+        })
     }
 
     pub fn live(&self) -> Vec<Column> {
@@ -147,11 +198,15 @@ impl Table<'_, '_> {
         for (.., rule) in GRAMMAR.iter().filter(wanted).collect::<Vec<_>>() {
             rule(self);
         }
+        self.take_found()
+    }
+
+    fn take_found(&mut self) -> Vec<(Term, u32)> {
         // An element's neighbours are there only to be compared with it.
         let has_index = |form: &Term, own: bool| {
             form.any(&mut |term| matches!(term, Term::Index(_, index) if (**index == Term::Var(1)) == own))
         };
-        self.found.retain(|(form, _)| has_index(form, true) || !has_index(form, false));
+        self.found.retain(|(form, _)| !self.scope.is_indexed() || has_index(form, true) || !has_index(form, false));
         std::mem::take(&mut self.found)
     }
 
@@ -168,7 +223,11 @@ impl Table<'_, '_> {
                 }
                 _ => {}
             }
-            for measure in place.state.map_or(&[][..], |state| &measures[state]) {
+            let layout = self.evaluator.layout;
+            let ends = |measure: &&Rc<Measure>| {
+                measure.combine == Combine::Peek || !measure.through.iter().any(|&state| layout.is_looping(state))
+            };
+            for measure in place.state.map_or(&[][..], |state| &measures[state]).iter().filter(ends) {
                 // Under a quantifier, most measures would only restate a node clause.
                 let is_count = measure.is_size()
                     && scope.anchor == Anchor::Root
@@ -233,6 +292,19 @@ impl Table<'_, '_> {
                 guards.extend((low..=high).map(guard));
             }
         }
+        for link in self
+            .scope
+            .places
+            .iter()
+            .filter(|place| place.variable == 0 && place.term.place().is_some_and(|(_, path)| path.len() == 1))
+        {
+            let is_own = |itself: &Place| itself.ty == link.ty;
+            guards.extend(
+                self.itself()
+                    .filter(is_own)
+                    .map(|itself| (Term::Same(Box::new(link.term.clone()), Box::new(itself.term)).negated(), None)),
+            );
+        }
         guards.truncate(MAX_GUARDS);
         guards
     }
@@ -256,6 +328,39 @@ pub struct Mined {
 }
 
 impl Miner<'_> {
+    /// The comparison functions that the whole value holds.
+    fn orders(&self) -> Vec<Place> {
+        let types = &self.scopes.signature.types;
+        let mut orders = places_of_root(types, self.scopes.layout, Term::Root);
+        orders.retain(|place| types.ordering(place.ty).is_some());
+        orders
+    }
+
+    /// Plain clauses that are true of most of these values.
+    pub fn suspects(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, values: &[Value]) -> Vec<Clause> {
+        let (orders, mut pending, mut found) = (self.orders(), self.scopes.anchors(heap, values), Vec::new());
+        while let Some(mut scope) = pending.pop().filter(|_| (self.running)()) {
+            scope.rows = spread(scope.rows.len(), SUSPECT_ROWS).map(|index| scope.rows[index]).collect();
+            let mut table =
+                Table { is_tolerant: true, ..Table::new(self.scopes.signature, evaluator, heap, &scope, &orders) };
+            table.fill(&self.measures);
+            super::suspects::propose(&mut table);
+            let is_plain = |form: &Term| !matches!(form, Term::Compare(Relation::Ne, side, _) if !matches!(**side, Term::Arith(..)));
+            found.extend(
+                table
+                    .take_found()
+                    .into_iter()
+                    .filter(|(form, _)| is_plain(form))
+                    .map(|(form, _)| close(&scope, None, form)),
+            );
+            let cached = std::mem::take(&mut table.cached);
+            if scope.ranges.is_empty() {
+                pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }));
+            }
+        }
+        found
+    }
+
     pub fn mine(
         &self,
         evaluator: &mut Evaluator<'_>,
@@ -264,13 +369,9 @@ impl Miner<'_> {
         richness: Richness,
     ) -> Vec<Mined> {
         let signature = self.scopes.signature;
-        let mut orders = places_of_root(&signature.types, self.scopes.layout, Term::Root);
-        orders.retain(|place| signature.types.ordering(place.ty).is_some());
+        let orders = self.orders();
         let mut pending = self.scopes.anchors(heap, positives);
-        let cyclic = is_cyclic(heap, positives);
-        pending.truncate(if cyclic { 1 } else { usize::MAX });
         pending.reverse();
-        let no_measures = vec![Vec::new(); self.measures.len()];
         let mut clauses: Vec<Mined> = Vec::new();
         let census = self.caution.map(|caution| (Census::take(signature, heap, positives), caution));
         let support = MIN_SUPPORT.min(positives.len() / 100).max(1);
@@ -281,24 +382,8 @@ impl Miner<'_> {
             {
                 continue;
             }
-            let rows: Vec<usize> = spread(scope.rows.len(), usize::MAX).collect();
-            let (numbers, retired, established, cached, found) = Default::default();
-            let mut table = Table {
-                signature,
-                evaluator,
-                heap,
-                scope: &scope,
-                rows,
-                numbers,
-                orders: &orders,
-                guarded: false,
-                pinned: false,
-                retired,
-                established,
-                cached,
-                found,
-            };
-            table.fill(if cyclic { &no_measures } else { &self.measures });
+            let mut table = Table::new(signature, evaluator, heap, &scope, &orders);
+            table.fill(&self.measures);
             let plain = table.mine(richness);
             let mut add = |table: &mut Table<'_, '_>, guard: Option<&Term>, forms: &[(Term, u32)]| {
                 for (form, penalty) in forms {
@@ -334,16 +419,14 @@ impl Miner<'_> {
                     table.rows.clone_from(&all);
                 }
             }
-            if !cyclic {
-                let evidence = if self.caution > Some(Caution::Usual) { Evidence::None } else { Evidence::Ample };
-                clauses.extend(witnessed(&mut table, &plain).into_iter().map(|clause| Mined {
-                    clause,
-                    penalty: 0,
-                    evidence,
-                }));
-                let cached = [std::mem::take(&mut table.cached), scope.cached.clone()].concat();
-                pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }).into_iter().rev());
-            }
+            let evidence = if self.caution > Some(Caution::Usual) { Evidence::None } else { Evidence::Ample };
+            clauses.extend(witnessed(&mut table, &plain).into_iter().map(|clause| Mined {
+                clause,
+                penalty: 0,
+                evidence,
+            }));
+            let cached = [std::mem::take(&mut table.cached), scope.cached.clone()].concat();
+            pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }).into_iter().rev());
         }
         if clauses.len() > MAX_CLAUSES {
             clauses.sort_by_key(|mined| (mined.evidence, mined.clause.body.cost()));
@@ -373,15 +456,6 @@ fn is_narrower(narrow: &Clause, wide: &Clause) -> bool {
             }
             _ => false,
         }
-}
-
-/// Whether some value leads back to itself, so that a fold over it would never end.
-pub fn is_cyclic(heap: &Heap, values: &[Value]) -> bool {
-    let mut cyclic = false;
-    for index in spread(values.len(), 200) {
-        heap.walk(values[index], |part| cyclic |= heap.kind(part) == Some(Kind::Back));
-    }
-    cyclic
 }
 
 fn close(scope: &Scope, guard: Option<&Term>, form: Term) -> Clause {

@@ -7,11 +7,12 @@ mod learner;
 mod measures;
 mod miner;
 mod myth;
+mod roles;
 mod scope;
+mod suspects;
 
 pub use evidence::{Caution, Census};
 pub use learner::Learner;
-pub use miner::is_cyclic;
 pub use myth::Myth;
 
 use crate::lang::{Examples, Heap, Invariant};

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::roles::{ELEMENT, place_name};
 use crate::lang::{
     Anchor, Arith, Evaluator, Form, Heap, Kind, Layout, Path, Pick, Range, Signature, Site, StateId, Term, Type,
     TypeId, Types, Value,
@@ -13,6 +14,7 @@ const MAX_NODES: usize = 30_000;
 const MAX_ROWS: usize = 2500;
 /// How many of a range's items each outer row contributes.
 const ITEMS_PER_ROW: usize = 10;
+const SPARSE_ARRAY: usize = 100;
 
 /// A part of a bound value, reached through tuples and records.
 #[derive(Clone, Debug)]
@@ -20,6 +22,8 @@ pub struct Place {
     pub term: Term,
     pub ty: TypeId,
     pub name: Option<String>,
+    /// Its name among the signature's roles.
+    pub role: String,
     /// The innermost variable that it mentions.
     pub variable: usize,
     pub state: Option<StateId>,
@@ -63,9 +67,16 @@ struct Flattener<'a> {
 }
 
 impl Flattener<'_> {
-    fn add(&mut self, term: Term, ty: TypeId, name: Option<String>, path: &mut Path, inside: &mut Vec<TypeId>) {
+    fn add(
+        &mut self,
+        term: Term,
+        ty: TypeId,
+        (name, role): (Option<String>, String),
+        path: &mut Path,
+        inside: &mut Vec<TypeId>,
+    ) {
         let state = self.children.iter().find(|(child, _)| child == path).map(|(_, state)| *state);
-        self.found.push(Place { term: term.clone(), ty, name, variable: self.variable, state });
+        self.found.push(Place { term: term.clone(), ty, name, role, variable: self.variable, state });
         if self.types.data(ty).is_some_and(|data| data.is_product()) && !inside.contains(&ty) && path.len() < 6 {
             inside.push(ty);
             self.fields(&term, ty, 0, path, inside);
@@ -76,7 +87,13 @@ impl Flattener<'_> {
     fn fields(&mut self, term: &Term, ty: TypeId, constructor: usize, path: &mut Path, inside: &mut Vec<TypeId>) {
         for (index, field) in self.types.fields(ty, constructor).iter().enumerate() {
             path.push(index);
-            self.add(term.clone().field(index), field.ty, field.name.clone(), path, inside);
+            self.add(
+                term.clone().field(index),
+                field.ty,
+                (field.name.clone(), place_name(self.types, ty, constructor, index)),
+                path,
+                inside,
+            );
             path.pop();
         }
     }
@@ -84,7 +101,7 @@ impl Flattener<'_> {
 
 fn places_of_value(types: &Types, children: &[(Path, StateId)], term: Term, ty: TypeId, variable: usize) -> Vec<Place> {
     let mut flattener = Flattener { types, children, variable, found: Vec::new() };
-    flattener.add(term, ty, None, &mut Vec::new(), &mut Vec::new());
+    flattener.add(term, ty, (None, ELEMENT.to_owned()), &mut Vec::new(), &mut Vec::new());
     flattener.found
 }
 
@@ -128,6 +145,7 @@ impl Scopes<'_> {
         for value in spread(positives.len(), usize::MAX).map(|index| positives[index]) {
             // The same node may be in order under one comparison function and not under another.
             let order = heap.fields(value).iter().find(|&&field| matches!(heap.kind(field), Some(Kind::Order(_))));
+            let order = if layout.has_loops() { Some(value) } else { order.copied() };
             for (path, state) in &layout.root.children {
                 let Some(child) = heap.follow(value, path) else { continue };
                 layout.descend(heap, *state, child, &mut |site, node| {
@@ -163,7 +181,17 @@ impl Scopes<'_> {
             }
             let mut rows = Vec::new();
             for row in spread(outer.rows.len(), MAX_ROWS).map(|index| outer.rows[index]) {
-                let items = evaluator.items(heap, &range, row.root, &row.variables[..variable]);
+                let mut items = evaluator.items(heap, &range, row.root, &row.variables[..variable]);
+                // In a sparse array, a few of the spare slots stand for them all.
+                if let Range::Indices { array, .. } = &range
+                    && let Some(slots) = evaluator
+                        .value(heap, array, row.root, &row.variables[..variable])
+                        .filter(|_| items.len() > SPARSE_ARRAY)
+                {
+                    let (slots, stride) = (heap.fields(slots), items.len() / ITEMS_PER_ROW);
+                    let is_used = |index: usize| slots.get(index) != slots.last() || index.is_multiple_of(stride);
+                    items.retain(|index| is_used(index.as_int().unwrap_or(0) as usize));
+                }
                 for index in spread(items.len(), ITEMS_PER_ROW) {
                     let mut inner = row;
                     inner.variables[variable] = items[index];
@@ -196,7 +224,11 @@ impl Scopes<'_> {
                 let is_next_link =
                     place.variable == 1 && place.state == Some(site.state) && self.layout.is_linear(site.state);
                 let is_special = outer.anchor == Anchor::Root && !outer.opens_tree(self.layout);
-                *of != place.term && (is_special || !self.layout.is_recursive(site.state) || is_next_link)
+                let is_link_back = place.variable == 1
+                    && self.layout.has_loops()
+                    && self.signature.types.form(place.ty) == Some(Form::Option);
+                *of != place.term
+                    && (is_special || is_link_back || !self.layout.is_recursive(site.state) || is_next_link)
             }
             [Range::Elements(of)] => {
                 outer.anchor == Anchor::Root && place.variable == 0 && position(of) < position(&place.term)
@@ -223,7 +255,12 @@ impl Scopes<'_> {
             for (ty, picks) in self.classes(state).into_iter().filter(|(_, picks)| !picks.iter().any(is_cached)) {
                 let is_related = outer.places.iter().any(|other| other.ty == ty) || outer.is_indexed();
                 if is_related && !(is_collection && picks.iter().all(|pick| pick.site.state == state)) {
-                    let item = Place { term: bound.clone(), ty, name: None, variable, state: None };
+                    let holders = places_of_site(types, layout, picks[0].site, Term::Var(0), 0).into_iter();
+                    let role = holders
+                        .filter(|held| held.term == Term::Var(0).at(&picks[0].path))
+                        .map(|held| held.role)
+                        .collect();
+                    let item = Place { term: bound.clone(), ty, name: None, role, variable, state: None };
                     found.push((Range::Below { of: of(), state, picks: picks.into(), ty }, vec![item]));
                 }
             }
@@ -277,16 +314,23 @@ impl Scopes<'_> {
     }
 
     /// Sets of fields, at or below `state`, that may play one part, such as all the keys.
-    fn classes(&self, state: StateId) -> Vec<(TypeId, Vec<Pick>)> {
+    pub fn classes(&self, state: StateId) -> Vec<(TypeId, Vec<Pick>)> {
         let (types, layout) = (&self.signature.types, self.layout);
         let states = layout.reachable(state);
         let mut fields: Vec<(Place, Pick)> = Vec::new();
-        for site in states.iter().flat_map(|&state| layout.sites(state)) {
+        for site in
+            states.iter().filter(|&&end| !layout.loops_between(state, end)).flat_map(|&state| layout.sites(state))
+        {
             for place in places_of_site(types, layout, site, Term::Var(0), 0) {
                 let path = place.term.place().map(|(_, path)| path).unwrap_or_default();
-                let is_own = layout.children(site).iter().all(|(child, _)| !path.starts_with(child));
-                let is_key = types.form(place.ty).is_none_or(|form| form == Form::Tuple);
-                fields.extend((is_own && is_key && is_scalar(types, &place)).then_some((place, Pick { site, path })));
+                let is_derived = self.signature.has_derived_key(place.ty);
+                let is_own = layout
+                    .children(site)
+                    .iter()
+                    .all(|(child, _)| !path.starts_with(child) || is_derived && path == *child);
+                let is_key = is_derived
+                    || types.form(place.ty).is_none_or(|form| form == Form::Tuple) && is_scalar(types, &place);
+                fields.extend((is_own && is_key).then_some((place, Pick { site, path })));
             }
         }
         let mut found = Vec::new();

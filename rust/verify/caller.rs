@@ -3,11 +3,12 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::oracle::Direct;
+use super::behaviour::Scrutiny;
 use super::samples::Context;
 use crate::contract::{Derived, Failure, Handle, Subject};
-use crate::explore::{Fault, Health, Inspection, Program, Register, Runner, Step, Tally};
+use crate::explore::{Direct, Fault, HUGE, Health, Inspection, Load, Program, Register, Runner, Step, Tally};
 use crate::lang::{Counterexample, Evaluator, Harm, Heap, Invariant, OpId, Portable, Role, TypeId, Value};
+use crate::model::{Conduct, Sight, Twins};
 
 /// The most values that one trial starts from.
 pub const MAX_INPUTS: usize = 3;
@@ -21,6 +22,8 @@ const BLOCKS_PER_WORK: usize = 32;
 pub enum Standard<'a> {
     /// The paper's P for inputs, and its Q for outputs, if those matter.
     Terms { assumed: &'a Invariant, ensured: Option<&'a Invariant> },
+    /// The paper's P for inputs, and the module's own model for what comes of them.
+    Behaviour { assumed: &'a Invariant, scrutiny: Scrutiny },
     /// The compiled invariant, for both. Its terms, if they are known, guide the forging.
     Compiled(Option<&'a Invariant>),
 }
@@ -30,6 +33,7 @@ impl Standard<'_> {
     pub fn guide(self) -> Invariant {
         match self {
             Self::Terms { assumed, ensured } => ensured.map_or(assumed.clone(), |ensured| assumed.and(ensured)),
+            Self::Behaviour { assumed, .. } => assumed.clone(),
             Self::Compiled(terms) => terms.cloned().unwrap_or_default(),
         }
     }
@@ -42,6 +46,13 @@ pub struct Witness {
     pub program: Program,
     /// Whether seeing it again would take a new process or a long wait.
     pub is_costly: bool,
+}
+
+impl Witness {
+    pub fn near_miss(value: Value) -> Self {
+        let counterexample = Counterexample { inputs: vec![value], harm: Harm::NearMiss, op: None };
+        Self { counterexample, inputs: Vec::new(), program: Program::default(), is_costly: false }
+    }
 }
 
 impl Portable for Witness {
@@ -58,6 +69,7 @@ pub struct Outcome {
     pub found: Vec<Witness>,
     pub tally: Tally,
     pub health: Vec<Health>,
+    pub conduct: Vec<Conduct>,
     /// The helpers that crashed or hung.
     pub banned: Vec<usize>,
     pub casualties: usize,
@@ -80,6 +92,10 @@ pub struct Caller<'a> {
     pub work: usize,
     /// The steps of the latest trial.
     pub steps: Vec<Step>,
+    /// Where behaviour is judged: whether even reachable inputs are to be judged, what the trial's last call showed, and the model.
+    pub(super) is_examining: bool,
+    pub(super) sight: Option<Sight>,
+    pub(super) twins: Option<Twins<'a>>,
     /// Immutable inputs are built once.
     built: FxHashMap<Value, Handle>,
     mark: usize,
@@ -111,12 +127,16 @@ impl<'a> Caller<'a> {
                 found: Vec::new(),
                 tally: Tally::new(health.len()),
                 health,
+                conduct: context.norms.conduct.clone(),
                 banned: Vec::new(),
                 casualties: 0,
             },
             calls: 0,
             work: 0,
             steps: Vec::new(),
+            is_examining: false,
+            sight: None,
+            twins: context.norms.model.as_ref().map(|model| Twins::new(subject, context.plan, model)),
             built: FxHashMap::default(),
             mark: subject.mark(),
         }
@@ -131,7 +151,7 @@ impl<'a> Caller<'a> {
     }
 
     pub fn charge(&mut self, value: Value) {
-        self.work += self.runner.heap.size(value) as usize / BLOCKS_PER_WORK;
+        self.work += self.runner.heap.bulk(value) as usize / BLOCKS_PER_WORK;
     }
 
     /// Adds a witness, unless its counterexample is known.
@@ -143,7 +163,10 @@ impl<'a> Caller<'a> {
 
     /// Whether a value is valid as an input.
     pub fn admits(&mut self, value: Value) -> bool {
-        if let Standard::Terms { assumed, .. } = self.standard {
+        if self.context.layout.has_loops() && self.runner.heap.dangles(value) {
+            return false;
+        }
+        if let Standard::Terms { assumed, .. } | Standard::Behaviour { assumed, .. } = self.standard {
             return self.evaluator.accepts(self.runner.heap, assumed, value);
         }
         let (subject, main) = (self.runner.subject, self.context.plan.signature.main);
@@ -226,29 +249,36 @@ impl<'a> Caller<'a> {
                 return Some(witness);
             }
         }
-        None
+        self.misbehaviour(inputs)
     }
 
     /// Makes the calls of a program again, on these inputs.
     pub fn replay(&mut self, program: &Program, inputs: &[Value]) -> Option<Witness> {
+        self.repeat(program, inputs).or_else(|| self.misbehaviour(inputs))
+    }
+
+    /// [`Self::replay`], with no regard to the model.
+    pub(super) fn repeat(&mut self, program: &Program, inputs: &[Value]) -> Option<Witness> {
+        self.sight = None;
         self.load(program.steps.iter().map(|step| step.op), inputs)?;
         self.runner.arguments.tables.clone_from(&program.tables);
         self.runner.is_replaying = true;
         let witness = program.steps.iter().map_while(|step| self.call(step.clone(), inputs)).flatten().next();
         self.runner.is_replaying = false;
+        self.sight.take_if(|_| self.steps.len() < program.steps.len());
         witness
     }
 
     /// The harm that one call does, if any. `None` if the trial cannot go on.
     fn call(&mut self, mut step: Step, inputs: &[Value]) -> Option<Option<Witness>> {
         let (op, load) = (step.op, self.runner.load(&step));
+        self.sight = None;
         let outcome = self.runner.run(&mut step)?;
         self.calls += 1;
         self.outcome.tally.tests[op] += 1;
         let (health, log) = (&mut self.outcome.health[op], &self.runner.log);
         self.work += health.note_call(&step, load, log.words, log.crossings.iter().any(|crossing| crossing.is_changed));
-        let costly =
-            outcome.as_ref().err().filter(|failure| !matches!(failure, Failure::Raised | Failure::Assertion(_)));
+        let costly = outcome.as_ref().err().filter(|failure| failure.is_costly());
         self.outcome.casualties += usize::from(matches!(costly, Some(Failure::Crashed(_) | Failure::Hung)));
         let is_excused = costly.is_some_and(|failure| !health.note_failure(failure, &step, load));
         self.steps.push(step);
@@ -256,16 +286,48 @@ impl<'a> Caller<'a> {
             return None;
         }
         let is_hazardous = health.hazardous || self.context.plan.signature.operations[op].role == Role::Foreign;
+        if self.breaks_kept_clause() || self.is_known_fault(op, load, inputs) {
+            self.runner.log.crossings.clear();
+            return None;
+        }
         let harm = match self.runner.fault(op, &outcome) {
             Some(Fault::Invariant { value, .. }) => Harm::Produced(value?),
             Some(Fault::Property(_)) => Harm::Property,
             Some(Fault::Hazard(_)) => (!is_hazardous).then_some(Harm::Hazard)?,
             None => match self.rejected_output() {
                 Some(output) => Harm::Produced(output),
-                None => return Some(None),
+                None => {
+                    self.look_at(op, &outcome);
+                    return Some(None);
+                }
             },
         };
         Some(Some(self.witness(harm, inputs, costly.is_some())))
+    }
+
+    /// Whether this is a call, on a forged value, of the sort that is known to go wrong on reachable ones.
+    fn is_known_fault(&self, op: OpId, load: Load, inputs: &[Value]) -> bool {
+        let is_huge = self.runner.arguments.scalars.has_gone_huge || u32::from(load.width) > HUGE.ilog2();
+        !self.context.set_aside.is_empty()
+            && (is_huge || self.context.set_aside.iter().any(|finding| finding.last_op() == op))
+            && !inputs.iter().all(|&input| self.context.pool.contains(input))
+    }
+
+    fn breaks_kept_clause(&mut self) -> bool {
+        let kept = self.context.kept;
+        !kept.clauses.is_empty()
+            && self.outputs().into_iter().any(|output| !self.evaluator.accepts(self.runner.heap, kept, output))
+    }
+
+    fn look_at(&mut self, op: OpId, outcome: &Result<Handle, Failure>) {
+        if let Standard::Behaviour { .. } = self.standard {
+            let (signature, subject) = (self.context.plan.signature, self.runner.subject);
+            let mut sight = Sight { has_raised: outcome.is_err(), subjects: self.outputs(), ..Sight::default() };
+            if let Ok(result) = *outcome {
+                sight.take_in(subject, &signature.types, self.runner.heap, signature.result(op), result);
+            }
+            self.sight = Some(sight);
+        }
     }
 
     /// The snapshots of the subjects that the latest call supplied.
@@ -281,7 +343,7 @@ impl<'a> Caller<'a> {
         })
     }
 
-    fn witness(&self, harm: Harm, inputs: &[Value], is_costly: bool) -> Witness {
+    pub(super) fn witness(&self, harm: Harm, inputs: &[Value], is_costly: bool) -> Witness {
         let program = self.runner.program(&self.steps);
         let given = program.steps.iter().flat_map(|step| program.registers(step)).filter(|register| register.step == 0);
         let mut used: Vec<usize> = given.map(|register| register.ordinal as usize % MAX_INPUTS).collect();

@@ -14,6 +14,8 @@ const STARTS: usize = 200;
 /// A climb ends after this much work with no gain, or this much in all.
 const PATIENCE: usize = 500;
 const MAX_WORK: usize = 12_000;
+/// However large the values are, it takes this many steps.
+const MIN_STEPS: usize = 60;
 /// A list or a string is not doubled past this length.
 const MAX_LENGTH: usize = 3000;
 
@@ -21,6 +23,7 @@ const MAX_LENGTH: usize = 3000;
 fn bound(term: &Term) -> Option<&Term> {
     match term {
         Term::All(_, body) | Term::Or(_, body) => bound(body),
+        Term::Compare(Relation::Eq, _, constant) if matches!(**constant, Term::Int(3..)) => Some(term),
         Term::Compare(Relation::Lt | Relation::Le | Relation::Gt | Relation::Ge, ..) => {
             let is_numeric = term
                 .any(&mut |part| matches!(part, Term::Int(_) | Term::Length(_) | Term::Measure(..) | Term::Arith(..)));
@@ -117,7 +120,9 @@ impl Trials<'_> {
         let mut best =
             pool.iter().step_by(pool.len() / STARTS + 1).filter_map(weigh).min_by_key(|start| start.slack)?;
         let (limit, mut deadline) = (self.caller.work + MAX_WORK, self.caller.work + PATIENCE);
-        while self.caller.work < deadline.min(limit) && self.caller.is_trustworthy() {
+        let mut steps = 0;
+        while (self.caller.work < deadline.min(limit) || steps < MIN_STEPS) && self.caller.is_trustworthy() {
+            steps += 1;
             self.caller.work += 1;
             let Some((found, inputs)) = self.step(&best, aim) else { continue };
             if let Some(witness) = found {

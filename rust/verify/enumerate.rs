@@ -9,8 +9,9 @@ use crate::lang::{Heap, Kind, Path, Type, TypeId, Types, Value};
 /// The most values kept of one type and size.
 const BREADTH: usize = 160;
 
-/// Of a long array, only this many elements at each end count as places.
-const ARRAY_ENDS: usize = 64;
+/// Of a long array, the places are this many elements at each end and those that differ from the last, up to a limit.
+const ARRAY_ENDS: usize = 8;
+const MAX_ELEMENTS: usize = 128;
 
 /// Every place in a value, with its type. A key of a functor's argument is not looked into.
 pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &mut dyn FnMut(&Path, TypeId, Value)) {
@@ -25,8 +26,11 @@ pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &m
         visit(path, ty, value);
         let constructor = heap.constructor(value).unwrap_or(0);
         let count = heap.fields(value).len();
-        let is_visited = |index: usize| index < ARRAY_ENDS || count - index <= ARRAY_ENDS;
-        for (index, &field) in heap.fields(value).iter().enumerate().filter(|(index, _)| is_visited(*index)) {
+        let spare = heap.fields(value).last().copied();
+        let is_visited = |&(index, &field): &(usize, &Value)| {
+            index < ARRAY_ENDS || count - index <= ARRAY_ENDS || Some(field) != spare
+        };
+        for (index, &field) in heap.fields(value).iter().enumerate().filter(is_visited).take(MAX_ELEMENTS) {
             let part = match &types[ty] {
                 Type::Array { element } => Some(*element),
                 _ => types.fields(ty, constructor).get(index).map(|field| field.ty),

@@ -4,17 +4,19 @@
 //! - A *trial* is a call, or a few, on valid values.
 //! - A *witness* is a counterexample with the trial that gave it, so that a fresh process can try it again.
 
+mod behaviour;
 mod caller;
 mod climb;
 mod enumerate;
 mod exhaust;
 mod mutate;
-mod oracle;
 mod repair;
 mod samples;
+mod sickness;
 mod tester;
 mod trials;
 
+pub use behaviour::Scrutiny;
 pub use tester::{Calls, Tester};
 
 use crate::contract::Stop;
@@ -27,6 +29,9 @@ pub trait Verifier {
 
     /// Values that `candidate` accepts, and of which a property is false.
     fn sufficient(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop>;
+
+    /// Values that `candidate` accepts, and on which the module does what it never does on reachable ones.
+    fn sick(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop>;
 
     /// Calls that lead from values that satisfy `assumed` to one that breaks `ensured`.
     fn inductive(

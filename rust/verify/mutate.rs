@@ -8,6 +8,9 @@ use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, StateI
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
 
+/// The longest string that is made to pass a bound.
+const MAX_AIMED_LENGTH: i64 = 600;
+
 /// A value is made simpler in at most this many places, and in fewer if copying it each time would take this many blocks.
 const SIMPLIFIED_PLACES: usize = 200;
 const SIMPLIFIED_BLOCKS: usize = 20_000;
@@ -111,7 +114,7 @@ impl<'a> Mutator<'a> {
     pub fn simpler(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, value: Value) -> Vec<Value> {
         self.survey(heap, value);
         let (mut found, breadth) =
-            (Vec::new(), (SIMPLIFIED_BLOCKS / heap.size(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES));
+            (Vec::new(), (SIMPLIFIED_BLOCKS / heap.bulk(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES));
         for (index, (path, ty, old)) in self.places.clone().into_iter().enumerate().take(breadth) {
             let inner = self.places[index + 1..].iter().take_while(|(below, ..)| below.starts_with(&path));
             let mut choices: Vec<Value> =
@@ -233,7 +236,20 @@ impl<'a> Mutator<'a> {
             }
             (Type::String | Type::Bytes, _) if self.rng.one_in(2) => {
                 let mut bytes = heap.bytes(old);
-                bytes.resize(self.rng.pick(&[0, bytes.len().saturating_sub(1), bytes.len() + 1])?, b'a');
+                let (length, position) = (bytes.len(), self.rng.below(bytes.len()));
+                match bytes
+                    .get_mut(if self.rng.one_in(2) { length.saturating_sub(1) } else { position })
+                    .filter(|_| self.rng.one_in(2))
+                {
+                    Some(byte) => *byte = self.rng.pick(&[*byte ^ 0x20, *byte ^ 0x80, *byte ^ 1, b' '])?,
+                    None => {
+                        let aimed = self
+                            .aim()
+                            .filter(|aim| (0..MAX_AIMED_LENGTH).contains(aim))
+                            .map_or(0, |aim| aim as usize + 1);
+                        bytes.resize(self.rng.pick(&[0, length.saturating_sub(1), length + 1, aimed])?, b'a');
+                    }
+                }
                 Some(heap.text(Kind::Text, 0, &bytes))
             }
             (Type::Array { element }, _) => {
@@ -255,6 +271,11 @@ impl<'a> Mutator<'a> {
                 let (a, b) = (self.rng.below(declared.len()), self.rng.below(declared.len()));
                 match self.rng.below(10) {
                     0 | 1 if declared.get(a).is_some_and(|field| field.ty == ty) => fields.get(a).copied(),
+                    // A link of a chain, twice.
+                    6 if declared.last().is_some_and(|field| field.ty == ty) => {
+                        *fields.last_mut()? = old;
+                        Some(heap.construct(constructor, &fields))
+                    }
                     2 if a != b && declared[a].ty == declared[b].ty => {
                         fields.swap(a, b);
                         Some(heap.rebuild(old, &fields))

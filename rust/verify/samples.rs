@@ -1,9 +1,9 @@
 //! What forging starts from.
 
+use super::behaviour::Norms;
 use super::enumerate::{Parts, smallest};
-use super::oracle::Banned;
-use crate::explore::{Plan, Pool};
-use crate::lang::{Heap, Layout, Signature, Value};
+use crate::explore::{Banned, Finding, Plan, Pool};
+use crate::lang::{Heap, Invariant, Layout, Signature, Value};
 
 /// Only values up to this size are kept for the extremes of their fields.
 const MODEST_SIZE: u32 = 300;
@@ -30,6 +30,10 @@ pub struct Context<'a> {
     pub layout: &'a Layout,
     pub pool: &'a Pool,
     pub samples: &'a Samples,
+    pub norms: &'a Norms,
+    /// A call that breaks these clauses is set aside.
+    pub kept: &'a Invariant,
+    pub set_aside: &'a [Finding],
 }
 
 impl Samples {

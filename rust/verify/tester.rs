@@ -5,23 +5,25 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::Verifier;
+use super::behaviour::Norms;
 use super::caller::{Caller, Outcome, Standard, Witness};
 use super::mutate::{Mutator, magnitude};
-use super::oracle::Deferred;
 use super::samples::{Context, Samples};
 use super::trials::{Quota, Trials};
 use crate::contract::{Sandbox, Stop, isolate};
-use crate::explore::{Effort, Explorer, Finding, Health, SHARDS};
+use crate::explore::{Deferred, Effort, Explorer, Finding, Health, SHARDS};
 use crate::lang::{Anchor, Counterexample, Evaluator, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value};
 
 /// How long one call on a forged value may compute before it counts as a hang.
-const PATIENCE: Duration = Duration::from_millis(150);
+pub(super) const PATIENCE: Duration = Duration::from_millis(50);
 /// How many witnesses of one job get a process of their own. The rest are dropped.
 const MAX_RETRIED: usize = 4;
 /// The small values get this many times the work of one check.
 const EXHAUSTIVE_FACTOR: usize = 6;
 /// An operation that can make a value from another is tried this many times as often as the rest.
 const PRODUCTIVE_WEIGHT: usize = 3;
+/// About this many reachable values are searched for cycles.
+const LOOP_SAMPLE: usize = 400;
 /// A few rejected values are enough to drop a clause.
 const MISSES: usize = 4;
 /// The rounds of making a value simpler for a reader, and the choices in each.
@@ -41,19 +43,24 @@ pub enum Calls {
 pub struct Tester<'a> {
     pub explorer: Explorer<'a>,
     layout: &'a Layout,
-    evaluator: Evaluator<'a>,
+    pub(super) evaluator: Evaluator<'a>,
     samples: Samples,
     /// What trials have taught. It is not the explorer's, since a forged value says nothing about reachable ones.
-    health: Vec<Health>,
-    /// The hazards already handed out as counterexamples.
+    pub(super) health: Vec<Health>,
+    /// The hazards and misbehaviours already handed out as counterexamples.
     warned: Vec<Counterexample>,
+    pub(super) norms: Norms,
+    /// The operations whose conduct has had a test of its own.
+    pub(super) vetted: Vec<OpId>,
+    /// How many candidates have had to accept a value on which the module misbehaves.
+    pub(super) unexplained: usize,
     /// The tests in each shard of one check.
     pub budget: usize,
 }
 
 impl<'a> Tester<'a> {
-    pub fn new(explorer: Explorer<'a>, layout: &'a Layout, budget: usize) -> Self {
-        let (samples, health) = (Samples::default(), explorer.health.clone());
+    pub fn new(explorer: Explorer<'a>, budget: usize) -> Self {
+        let (samples, health, layout) = (Samples::default(), explorer.health.clone(), explorer.layout);
         let oracle = Deferred::new(explorer.sandbox, explorer.plan.signature, samples.banned.clone());
         Self {
             explorer,
@@ -62,6 +69,9 @@ impl<'a> Tester<'a> {
             samples,
             health,
             warned: Vec::new(),
+            norms: Norms::default(),
+            vetted: Vec::new(),
+            unexplained: 0,
             budget,
         }
     }
@@ -71,7 +81,7 @@ impl<'a> Tester<'a> {
     where
         'a: 'b,
     {
-        let next = Tester::new(self.explorer.successor(sandbox), self.layout, self.budget);
+        let next = Tester::new(self.explorer.successor(sandbox), self.budget);
         Tester { health: self.health.clone(), warned: self.warned.clone(), ..next }
     }
 
@@ -80,6 +90,17 @@ impl<'a> Tester<'a> {
         self.explorer.absorb(&successor.explorer.tally, &successor.explorer.health);
         (self.health, self.warned, self.explorer.hazards) =
             (successor.health, successor.warned, successor.explorer.hazards);
+        self.explorer.was_cut_short = successor.explorer.was_cut_short;
+        (self.explorer.set_aside, self.explorer.bad_calls) =
+            (successor.explorer.set_aside, successor.explorer.bad_calls);
+    }
+
+    /// [`Explorer::keep`], after which the pool must be built again.
+    pub fn keep(&mut self, clauses: &Invariant) {
+        self.explorer.keep(clauses);
+        self.samples = Samples { banned: self.samples.banned.clone(), ..Samples::default() };
+        self.health.clone_from(&self.explorer.health);
+        (self.norms, self.warned) = Default::default();
     }
 
     /// An oracle that shares this tester's knowledge of which helpers are unsafe.
@@ -100,6 +121,8 @@ impl<'a> Tester<'a> {
     /// [`Explorer::explore`], after which trials start from the new values too.
     pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
         let finding = self.explorer.explore(heap, effort)?;
+        let pool = self.explorer.pool.values();
+        self.layout.find_loops(heap, pool.iter().step_by(pool.len() / LOOP_SAMPLE + 1).copied());
         self.samples.refresh(self.explorer.plan.signature, heap, self.explorer.pool.values());
         std::iter::zip(&mut self.health, &self.explorer.health).for_each(|(own, learned)| own.merge(learned));
         Ok(finding)
@@ -118,12 +141,12 @@ impl<'a> Tester<'a> {
         menu
     }
 
-    fn quota<'m>(&self, menu: &'m [OpId]) -> Quota<'m> {
+    pub(super) fn quota<'m>(&self, menu: &'m [OpId]) -> Quota<'m> {
         Quota { menu, forgeries: self.budget / 2, tests: self.budget }
     }
 
     /// Runs a job in this many processes. One that forged values have damaged beyond use gives nothing.
-    fn isolated(
+    pub(super) fn isolated(
         &mut self,
         heap: &mut Heap,
         standard: Standard<'_>,
@@ -131,8 +154,15 @@ impl<'a> Tester<'a> {
         job: impl Fn(Caller<'_>, usize, u64) -> Outcome,
     ) -> Result<Vec<Outcome>, Stop> {
         let (seed, explorer) = (self.explorer.next_seed(), &self.explorer);
-        let context =
-            Context { plan: explorer.plan, layout: self.layout, pool: &explorer.pool, samples: &self.samples };
+        let context = Context {
+            plan: explorer.plan,
+            layout: self.layout,
+            pool: &explorer.pool,
+            samples: &self.samples,
+            norms: &self.norms,
+            kept: &explorer.kept,
+            set_aside: &explorer.set_aside,
+        };
         let outcomes = isolate(explorer.sandbox, heap, shards, PATIENCE, |subject, heap, shard| {
             let seed = Rng::derive(seed, shard as u64);
             job(Caller::new(subject, heap, context, standard, self.health.clone(), seed), shard, Rng::derive(seed, 1))
@@ -140,7 +170,7 @@ impl<'a> Tester<'a> {
         if let Err(Stop::Damaged(_)) = outcomes { Ok(Vec::new()) } else { outcomes }
     }
 
-    fn trials(
+    pub(super) fn trials(
         &mut self,
         heap: &mut Heap,
         standard: Standard<'_>,
@@ -160,22 +190,24 @@ impl<'a> Tester<'a> {
                     .for_each(|(new, old)| new.clone_from(old));
             }
             self.explorer.tally.add(&outcome.tally);
+            std::iter::zip(&mut self.norms.conduct, &outcome.conduct).for_each(|(own, learned)| own.merge(learned));
             std::iter::zip(&mut self.health, &outcome.health).for_each(|(own, learned)| own.merge(learned));
             outcome.banned.retain(|helper| !self.samples.banned.borrow().contains(helper));
             self.samples.banned.borrow_mut().extend(outcome.banned);
             outcome.found.retain(|new| witnesses.iter().all(|known| known.counterexample != new.counterexample));
             witnesses.extend(outcome.found);
         }
+        is_suspect |= self.vet(heap, standard, &witnesses)?;
         if is_suspect && witnesses.iter().any(|witness| !witness.program.steps.is_empty()) {
             witnesses = self.retry(heap, standard, witnesses)?;
         }
         let found: Vec<Counterexample> = witnesses.into_iter().map(|witness| witness.counterexample).collect();
-        self.warned.extend(found.iter().filter(|found| found.harm == Harm::Hazard).cloned());
+        self.warned.extend(found.iter().filter(|found| found.is_sickness()).cloned());
         Ok(found)
     }
 
     /// The witnesses that do the same harm when their trial is all that a process does.
-    fn retry(
+    pub(super) fn retry(
         &mut self,
         heap: &mut Heap,
         standard: Standard<'_>,
@@ -200,12 +232,13 @@ impl<'a> Tester<'a> {
     }
 
     /// Stops reporting the hazards of an operation once a candidate has had to accept one.
-    fn excuse(&mut self, heap: &mut Heap, candidate: &Invariant) {
-        for hazard in std::mem::take(&mut self.warned) {
-            let stands = self.evaluator.settled(heap, |evaluator, heap| hazard.refutes(evaluator, heap, candidate));
-            if let Some(health) = hazard.op.filter(|_| stands).and_then(|op| self.health.get_mut(op)) {
-                health.hazardous = true;
-            }
+    pub(super) fn excuse(&mut self, heap: &mut Heap, candidate: &Invariant) {
+        let mut standing = std::mem::take(&mut self.warned);
+        standing
+            .retain(|found| self.evaluator.settled(heap, |evaluator, heap| found.refutes(evaluator, heap, candidate)));
+        self.unexplained += usize::from(standing.iter().any(|found| found.harm != Harm::Hazard));
+        for op in standing.iter().filter(|found| found.harm == Harm::Hazard).filter_map(|hazard| hazard.op) {
+            self.health.get_mut(op).into_iter().for_each(|health| health.hazardous = true);
         }
     }
 
@@ -235,8 +268,11 @@ impl<'a> Tester<'a> {
         for _ in 0..SIMPLIFICATIONS {
             let simpler = mutator.simpler(heap, &mut self.evaluator, value);
             let passing = self.evaluator.settled(heap, |evaluator, heap| {
-                let passing =
-                    simpler.iter().take(SIMPLER_CHOICES).copied().filter(|&other| test(evaluator, heap, other));
+                let passing = simpler
+                    .iter()
+                    .take(SIMPLER_CHOICES)
+                    .copied()
+                    .filter(|&other| !heap.dangles(other) && test(evaluator, heap, other));
                 passing.min_by_key(|&other| (heap.size(other), magnitude(heap, other)))
             });
             let Some(next) = passing else { break };
@@ -263,6 +299,10 @@ impl Verifier for Tester<'_> {
         self.trials(heap, Standard::Terms { assumed: candidate, ensured: None }, self.quota(&menu), |trials, _| {
             trials.search()
         })
+    }
+
+    fn sick(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop> {
+        self.misbehaviours(heap, candidate)
     }
 
     fn inductive(
@@ -292,7 +332,7 @@ impl Verifier for Tester<'_> {
             .clauses
             .iter()
             .any(|clause| matches!(clause.anchor, Anchor::Every(site) if self.layout.is_recursive(site.state)));
-        if !found.is_empty() || !is_about_shape {
+        if !found.is_empty() || !is_about_shape || self.layout.has_loops() {
             return Ok(found);
         }
         let quota = Quota { tests: self.budget * EXHAUSTIVE_FACTOR, ..self.quota(&menu) };

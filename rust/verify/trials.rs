@@ -1,11 +1,13 @@
 //! Random trials: gathers valid values, reachable or forged, and calls operations on them.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
-use super::caller::{Caller, MAX_INPUTS, Outcome, Witness};
+use super::behaviour::Scrutiny;
+use super::caller::{Caller, MAX_INPUTS, Outcome, Standard, Witness};
 use super::mutate::Mutator;
-use crate::explore::Program;
-use crate::lang::{Counterexample, Harm, Invariant, OpId, Value};
+use crate::lang::{Clause, Harm, Invariant, OpId, Symptom, Value};
 
 /// Values beyond this size are tested as they are, and seldom changed.
 const MUTABLE_SIZE: u32 = 40;
@@ -103,16 +105,25 @@ impl<'a> Trials<'a> {
             let is_valid = !verdicts.contains(&false);
             valid += usize::from(is_valid);
             if !is_valid && kinds.insert(verdicts) {
-                let counterexample = Counterexample { inputs: vec![value], harm: Harm::NearMiss, op: None };
-                caller.keep(Witness {
-                    counterexample,
-                    inputs: Vec::new(),
-                    program: Program::default(),
-                    is_costly: false,
-                });
+                caller.keep(Witness::near_miss(value));
                 deadline = deadline.min(valid + FURTHER_VALUES);
             }
             (kinds.len() < MAX_NEAR_MISSES && valid < deadline).then_some(is_valid)
+        });
+        self.caller.finish()
+    }
+
+    /// Up to `count` values that break `clause`, each a small change to one that satisfies `sound`.
+    pub fn breaches(mut self, sound: &Invariant, clause: &Rc<Clause>, count: usize) -> Outcome {
+        self.gather(|caller, value| {
+            let heap = &*caller.runner.heap;
+            let is_forged = !caller.context.pool.contains(value) && !caller.context.samples.enumerated.contains(&value);
+            if is_forged && !caller.evaluator.holds(heap, clause, value) {
+                caller.keep(Witness::near_miss(value));
+            }
+            let is_base =
+                caller.context.pool.contains(value) && caller.evaluator.accepts(caller.runner.heap, sound, value);
+            (caller.outcome.found.len() < count).then_some(is_base)
         });
         self.caller.finish()
     }
@@ -121,7 +132,16 @@ impl<'a> Trials<'a> {
     pub fn label(mut self, inputs: &[Value]) -> Outcome {
         for &input in inputs {
             let mut tries = self.quota.menu.iter().cycle().take(self.quota.tests);
-            let found = tries.find_map(|&op| self.test(op, &[input; MAX_INPUTS]));
+            let is_doubted =
+                matches!(self.caller.standard, Standard::Behaviour { scrutiny: Scrutiny::Corroborated, .. });
+            let (operations, mut first) = (&self.caller.context.plan.signature.operations, None);
+            let found = tries.find_map(|&op| {
+                let witness = self.test(op, &[input; MAX_INPUTS])?;
+                let name = operations[op].name.rsplit('.').next();
+                let is_alone = witness.counterexample.harm == Harm::Misbehaviour(Symptom::Differs)
+                    && *first.get_or_insert(name) == name;
+                (!is_doubted || !is_alone).then_some(witness)
+            });
             self.caller.outcome.found.extend(found);
         }
         self.caller.finish()
@@ -154,6 +174,7 @@ impl<'a> Trials<'a> {
             if let Some(witness) =
                 self.test(op, &chosen.iter().filter_map(|&index| inputs.get(index).copied()).collect::<Vec<_>>())
             {
+                let witness = self.shrink(witness);
                 // A hazard may have damaged the heap.
                 let further =
                     if witness.counterexample.harm == Harm::Hazard { 0 } else { self.caller.calls + FURTHER_TESTS };
@@ -169,12 +190,16 @@ impl<'a> Trials<'a> {
         let (plan, rng) = (self.caller.context.plan, &mut self.mutator.rng);
         // The result may share parts with an input, which a second call then changes behind its back.
         let signature = plan.signature;
-        if plan.is_mutable(signature.main) && plan.takes_subject(op) && plan.contracts.carries(signature.result(op)) {
+        let is_compared = matches!(self.caller.standard, Standard::Behaviour { .. });
+        if !is_compared
+            && plan.is_mutable(signature.main)
+            && plan.takes_subject(op)
+            && plan.contracts.carries(signature.result(op))
+        {
             ops.extend(rng.pick(self.quota.menu).filter(|&next| plan.takes_subject(next)));
         }
         self.caller.runner.arguments.scalars.aim = self.mutator.aim();
-        let witness = self.caller.try_calls(&ops, &inputs)?;
-        Some(self.shrink(witness))
+        self.caller.try_calls(&ops, &inputs)
     }
 
     /// The witness with smaller inputs, as long as the same calls still do harm.

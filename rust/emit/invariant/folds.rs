@@ -8,7 +8,7 @@ use crate::lang::{Arith, Combine, Measure, Site, StateId, Term};
 impl Printer<'_> {
     pub(super) fn measure(&mut self, measure: &Measure, value: Code) -> Code {
         let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).replace(' ', "_"));
-        let key = format!("measure {:?} {:?}", measure.combine, measure.weights);
+        let key = format!("measure {:?} {:?} {:?}", measure.combine, measure.weights, measure.through.len());
         let direct = |this: &mut Printer<'_>, family: &Family<'_>, site| {
             let below = this.measure_children(family, measure, site, true);
             this.combined(measure, site, below)
@@ -38,7 +38,7 @@ impl Printer<'_> {
                 let fold = self.standard(&format!("{module}.fold_left"));
                 call(fold, [Code::Fun(format!("{total} {pattern}"), Box::new(body)), atom("0"), value])
             }
-            None if self.names.layout.is_linear(state) && measure.combine == Combine::Sum => {
+            None if self.is_chain(measure, state) && measure.combine == Combine::Sum => {
                 let chained = |this: &mut Printer<'_>, chain: &Family<'_>, site| {
                     let total = step(this, site, atom("total"));
                     match this.children(site, |child| child == state).pop() {
@@ -51,6 +51,22 @@ impl Printer<'_> {
             }
             None => call(self.member(family, state), [value]),
         }
+    }
+
+    /// Whether the measure goes on from each node of this state to at most one more of them, and never comes back.
+    fn is_chain(&self, measure: &Measure, state: StateId) -> bool {
+        let layout = self.names.layout;
+        let entered = |site| {
+            layout
+                .children(site)
+                .iter()
+                .filter(|(_, child)| measure.through.contains(child))
+                .map(|(_, child)| *child)
+                .collect::<Vec<_>>()
+        };
+        layout.is_linear(state)
+            || layout.is_recursive(state)
+                && layout.sites(state).all(|site| entered(site).is_empty() || entered(site) == [state])
     }
 
     fn measure_children(&mut self, family: &Family<'_>, measure: &Measure, site: Site, with_own: bool) -> Vec<Code> {

@@ -57,13 +57,22 @@ pub fn invariant(description: &Description, layout: &Layout, invariant: &Invaria
     let names = Names::new(types, layout, invariant);
     let root = Frame::new(names.anchor(Anchor::Root), "t", "outer");
     let mut global: Vec<String> = ocaml_keywords().chain(["max_int"]).map(str::to_owned).collect();
+    let mut borrowed: Vec<&str> = Vec::new();
     for clause in &invariant.clauses {
         clause.body.any(&mut |term| {
             global.extend(terms::names_used(description, term));
+            if let Term::Call(helper, _) = term {
+                for definition in &description.signature.helpers[*helper].definitions {
+                    borrowed.extend((!borrowed.contains(&definition.as_str())).then_some(definition.as_str()));
+                }
+            }
             false
         });
     }
-    let declarations = description.placement.is_none().then(|| Declarations::new(types, layout.repr));
+    let declarations = description
+        .placement
+        .is_none()
+        .then(|| Declarations { values: borrowed, ..Declarations::new(types, layout.repr) });
     let (scope, definitions, helpers, restored) = Default::default();
     let is_outside = description.placement.is_none() && !description.preamble.is_empty();
     let preamble = if is_outside { format!("{}\n", description.preamble) } else { String::new() };
@@ -104,7 +113,13 @@ impl Printer<'_> {
             return Definition::single(format!("invariant ({pattern} : {ty})"), body).render() + suffix;
         };
         let hidden = declarations.expression(self.names.layout.repr, &variable);
-        let body = bind(format!("({pattern} : {hidden})"), call("Obj.magic", [atom("t")]), body);
+        let is_annotated =
+            declarations.ambiguous.contains(&self.names.layout.repr) && pattern.ends_with(&format!(" : {hidden})"));
+        let body = bind(
+            if is_annotated { pattern } else { format!("({pattern} : {hidden})") },
+            call("Obj.magic", [atom("t")]),
+            body,
+        );
         declarations.text() + &Definition::single(format!("invariant (t : {ty})"), body).render()
     }
 
@@ -113,8 +128,13 @@ impl Printer<'_> {
         self.scope.frames.push(self.root.clone());
         for clause in &self.invariant.clauses {
             clause.body.any(&mut |term| {
-                if let Term::Apply(function, ..) = term {
-                    let name = self.place(0, &terms::root_path(function).unwrap_or_default());
+                let shared = match term {
+                    Term::Apply(function, ..) => Some(&**function),
+                    Term::Exists(range, _) => Some(range.terms()[0]),
+                    _ => None,
+                };
+                if let Some(path) = shared.and_then(terms::root_path) {
+                    let name = self.place(0, &path);
                     self.global.push(name);
                 }
                 false

@@ -5,7 +5,7 @@ use super::{Frame, Printer};
 use crate::emit::code::{Code, Definition, all, atom, call, integer};
 use crate::emit::layout::{Declarations, variable};
 use crate::emit::value::constructed;
-use crate::lang::{Arith, Description, Form, Path, Range, Relation, Site, Storage, Term, Type};
+use crate::lang::{Arith, Description, Form, HelperShape, Path, Range, Relation, Site, Storage, Term, Type};
 
 pub fn root_path(term: &Term) -> Option<Path> {
     match term {
@@ -56,6 +56,7 @@ impl Printer<'_> {
             Arith::Land => "land",
             Arith::Lor => "lor",
             Arith::Lsl => "lsl",
+            Arith::Lsr => "lsr",
         };
         self.infix(a, symbol, b)
     }
@@ -89,6 +90,15 @@ impl Printer<'_> {
             Term::Float(number) => atom(format!("{number}.")),
             Term::Bool(truth) => atom(truth.to_string()),
             Term::Field(of, index) => self.projection(of, *index),
+            Term::Index(text, index)
+                if self.names.type_of(text, &bounds).is_some_and(|ty| types.items(ty).is_none()) =>
+            {
+                let is_string = self.names.type_of(text, &bounds).is_some_and(|ty| types[ty] == Type::String);
+                call(
+                    if is_string { "Stdlib.String.get" } else { "Stdlib.Bytes.get" },
+                    [self.term(text), self.term(index)],
+                )
+            }
             Term::Index(array, index) => match (self.term(array), self.term(index)) {
                 (array, index) if self.is_shadowed("Array.length") => call("Stdlib.Array.get", [array, index]),
                 (array, index) => atom(format!("{}.({})", array.operand(), index.line())),
@@ -114,20 +124,33 @@ impl Printer<'_> {
                 let (a, b) = (self.term(a), self.term(b));
                 self.arith(*operator, a, b)
             }
-            Term::Call(helper, args) => {
-                let name = &self.description.signature.helpers[*helper].name;
-                call(
-                    name.replace("Stdlib.", if self.is_shadowed("List.length") { "Stdlib." } else { "" }),
-                    args.iter().map(|arg| self.uncoerced(arg)).collect::<Vec<_>>(),
-                )
-            }
+            Term::Call(helper, args) => match self.description.signature.helpers[*helper].shape {
+                HelperShape::Plain => self.helper(*helper, args),
+                HelperShape::Key => {
+                    call("Stdlib.compare", args.chunks(1).map(|arg| self.helper(*helper, arg)).collect::<Vec<_>>())
+                }
+                HelperShape::Normal => {
+                    let (normal, itself) = (self.helper(*helper, args), self.uncoerced(&args[0]));
+                    self.infix(normal, "=", itself)
+                }
+            },
             Term::Apply(function, a, b) => self.term(function).apply([self.term(a), self.term(b)]),
             Term::Compare(relation, a, b) => {
-                let (a, b) = (self.term(a), self.term(b));
+                let (a, b) = match &**a {
+                    Term::Call(helper, args)
+                        if self.description.signature.helpers[*helper].shape == HelperShape::Key
+                            && **b == Term::Int(0) =>
+                    {
+                        (self.helper(*helper, &args[..1]), self.helper(*helper, &args[1..]))
+                    }
+                    _ => (self.term(a), self.term(b)),
+                };
                 self.infix(a, symbol(*relation), b)
             }
             Term::Same(a, b) => {
+                let is_opaque = matches!(**b, Term::Int(_));
                 let (a, b) = (self.term(a), self.term(b));
+                let [a, b] = [a, b].map(|side| if is_opaque { call("Obj.repr", [side]) } else { side });
                 self.infix(a, "==", b)
             }
             Term::Is(of, constructor) => self.test(of, *constructor, true),
@@ -157,6 +180,13 @@ impl Printer<'_> {
             }
             Term::Recur(of) => call(self.helpers.get("recursive").cloned().unwrap_or_default(), [self.term(of)]),
         }
+    }
+
+    /// The function that a helper is made from, applied.
+    fn helper(&mut self, helper: usize, args: &[Term]) -> Code {
+        let name = &self.description.signature.helpers[helper].name;
+        let name = name.replace("Stdlib.", if self.is_shadowed("List.length") { "Stdlib." } else { "" });
+        call(name, args.iter().map(|arg| self.uncoerced(arg)).collect::<Vec<_>>())
     }
 
     /// A field of something that no pattern binds.
@@ -226,8 +256,16 @@ impl Printer<'_> {
             }
             Range::Below { of, state, picks, .. } => {
                 let of = self.term(of);
-                let test = test(self, "k");
+                let test = test(self, if self.names.types.data(item.ty).is_some() { "other" } else { "k" });
                 self.search(*state, picks, universal, test, of)
+            }
+            Range::Indices { array, from: Term::Int(0), upto: None } if !self.has_partial_range() => {
+                let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));
+                let verdicts = call(
+                    self.standard("Array.mapi"),
+                    [body.abstracted(format!("{} _", index.operand())), self.term(array)],
+                );
+                call(self.standard("Array.for_all"), [atom("Fun.id"), verdicts])
             }
             Range::Indices { array, from, upto } => {
                 let length = self.term(&Term::Length(Box::new(array.clone())));
@@ -240,6 +278,12 @@ impl Printer<'_> {
                 call(self.every_index(), [from, upto, test(self, "i")])
             }
         }
+    }
+
+    /// Whether some clause is about only part of an array, and so needs a loop of its own.
+    fn has_partial_range(&self) -> bool {
+        let mut is_partial = |term: &Term| matches!(term, Term::All(range, _) if matches!(&**range, Range::Indices { from, upto, .. } if *from != Term::Int(0) || upto.is_some()));
+        self.invariant.clauses.iter().any(|clause| clause.body.any(&mut is_partial))
     }
 
     fn every_index(&mut self) -> String {

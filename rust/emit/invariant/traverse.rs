@@ -49,10 +49,21 @@ impl Printer<'_> {
             sites.map(arm).collect::<Vec<_>>()
         });
         let head = std::iter::once(name.as_str()).chain(family.params.iter().copied()).collect::<Vec<_>>().join(" ");
-        family.bindings.borrow_mut().push(match &arms[..] {
+        let binding = match &arms[..] {
+            [(pattern, body)]
+                if self.names.layout.is_looping(state) && family.key == "holds" && pattern.ends_with(" as node)") =>
+            {
+                (format!("{head} {pattern}"), call(self.visited(state), [atom("node")]).infix("||", body.clone()))
+            }
+            _ if self.names.layout.is_looping(state) && family.key == "holds" => {
+                let (is_seen, node) = (self.visited(state), self.fresh("link", ""));
+                let unseen = atom(&node).cases(merge_arms(arms));
+                (format!("{head} {node}"), call(is_seen, [atom(node)]).infix("||", unseen))
+            }
             [(pattern, body)] if pattern.starts_with('{') => (format!("{head} {pattern}"), body.clone()),
             _ => (head, Code::Match(None, merge_arms(arms))),
-        });
+        };
+        family.bindings.borrow_mut().push(binding);
         family.depth.set(family.depth.get() - 1);
         if family.depth.get() == 0 {
             let mut bindings = family.bindings.take();
@@ -63,6 +74,21 @@ impl Printer<'_> {
             };
             self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
         }
+        name
+    }
+
+    /// The name of a function that says whether it has been given this very node before, so that a walk ends.
+    fn visited(&mut self, state: StateId) -> String {
+        let (seen, name) = (
+            self.helper_name(format!("seen {state}"), "seen"),
+            self.helper_name(format!("is_seen {state}"), "is_seen"),
+        );
+        let (is_member, note) = (
+            call(self.standard("List.memq"), [atom("node"), atom(format!("!{seen}"))]),
+            atom(format!("({seen} := node :: !{seen}; false)")),
+        );
+        self.definitions.push(Definition::single(seen, call("ref", [atom("[]")])));
+        self.definitions.push(Definition::single(format!("{name} node"), is_member.infix("||", note)));
         name
     }
 

@@ -86,6 +86,20 @@ pub fn buckets(table: &mut Table<'_, '_>) {
             helper.params == [key.ty] && matches!(signature.types[helper.result], Type::Int { .. })
         });
         let mut hashes: Vec<Term> = hashes.map(|(index, _)| Term::Call(index, vec![key.term.clone()])).collect();
+        let seeds = table
+            .scope
+            .places
+            .iter()
+            .filter(|seed| seed.variable == 0 && matches!(signature.types[seed.ty], Type::Int { .. }));
+        for seed in seeds {
+            for (index, helper) in
+                signature.helpers.iter().enumerate().filter(|(_, helper)| signature.types.data(helper.result).is_none())
+            {
+                let orders =
+                    [[seed, &key], [&key, seed]].into_iter().filter(|args| helper.params == args.map(|arg| arg.ty));
+                hashes.extend(orders.map(|args| Term::Call(index, args.map(|arg| arg.term.clone()).to_vec())));
+            }
+        }
         hashes.extend(matches!(signature.types[key.ty], Type::Int { .. }).then_some(key.term));
         for hash in hashes {
             let slots = [

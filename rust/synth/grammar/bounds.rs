@@ -45,7 +45,9 @@ pub fn constant(table: &mut Table<'_, '_>) {
         if low > 0 || is_field && !is_natural && low >= -2 && column.ty.is_some() {
             lower.extend(if table.is_plausible(low) { Some(low) } else { (low < SPARSE).then_some(1) });
         }
-        let upper = limits(high).into_iter().chain((high.abs() <= 2).then_some(high)).filter(|_| !is_of_child);
+        let mask = constants.clone().find(|&mask| is_field && mask > high && mask < 2 * high && mask & (mask + 1) == 0);
+        let upper =
+            limits(high).into_iter().chain(mask).chain((high.abs() <= 2).then_some(high)).filter(|_| !is_of_child);
         let mut add = |relation, bound: i128, penalty| {
             table.found.push((column.term.clone().compare(relation, Term::Int(bound as i64)), penalty))
         };
@@ -53,6 +55,9 @@ pub fn constant(table: &mut Table<'_, '_>) {
         upper.collect::<Vec<_>>().into_iter().for_each(|bound| add(Relation::Le, bound, 0));
         if is_field && !is_natural && low > 0 {
             add(Relation::Ge, 0, WEAKER);
+        }
+        if column.source == Source::Length && low > 1 {
+            add(Relation::Ge, 1, WEAKER);
         }
         if is_field && low < 0 && high > 0 && table.rows.iter().all(|&row| column.values[row] != 0) {
             table.found.push((column.term.compare(Relation::Ne, Term::Int(0)), 0));
@@ -147,15 +152,35 @@ pub fn differences(table: &mut Table<'_, '_>) {
         }
         let are_keys = a.source == Source::Field && b.source == Source::Field;
         let meets = |gap: i64| table.rows.iter().any(|&row| a.values[row].wrapping_sub(b.values[row]) == gap);
-        if are_keys && low < 0 && high > 0 && !meets(0) && (meets(1) && meets(-1) || table.rows.len() <= FEW_ROWS) {
-            table.found.push((a.term.compare(Relation::Ne, b.term), 0));
+        let come_close = || {
+            table.rows.iter().filter(|&&row| a.values[row].abs_diff(b.values[row]) < SPARSE as u64).count() > FEW_ROWS
+        };
+        let is_telling = meets(1) && meets(-1)
+            || table.rows.len() <= FEW_ROWS
+            || table.have_one_name(&a.term, &b.term) && come_close();
+        let mut forms = Vec::new();
+        if are_keys && low < 0 && high > 0 && !meets(0) && is_telling {
+            forms.push(a.term.clone().compare(Relation::Ne, b.term.clone()));
         }
+        // Ranges of keys are often kept from touching. Unlike a bound, this way to say so cannot wrap around.
+        for (lesser, greater, gap) in [(&a, &b, -1), (&b, &a, 1)] {
+            if are_keys && a.variable != b.variable && !meets(0) && !meets(gap) && meets(2 * gap) && meets(3 * gap) {
+                forms.push(lesser.term.clone().plus(1).compare(Relation::Ne, greater.term.clone()));
+            }
+        }
+        table.found.extend(forms.into_iter().map(|form| (form, 0)));
     }
 }
 
 pub fn ratios(table: &mut Table<'_, '_>) {
     let factors: Vec<i128> =
         (2..=5).filter(|factor| *factor == 2 || table.signature.constants.contains(factor)).map(i128::from).collect();
+    // The ratios above 1 that the constants of the source make, the least first.
+    let unders = || factors.iter().copied().filter(|_| table.scope.anchor != Anchor::Root).chain([1]);
+    let mut fractions: Vec<(i128, i128)> =
+        factors.iter().flat_map(|&over| unders().map(move |under| (over, under))).collect();
+    fractions.retain(|&(over, under)| under == 1 || over > under && over % under != 0);
+    fractions.sort_by(|(a, b), (c, d)| (a * d).cmp(&(c * b)));
     for (first, second) in pairs(table) {
         let is_sizes = table.are_alike(&first, &second) || table.scope.anchor == Anchor::Root && table.innermost() == 0;
         if !is_sizes
@@ -185,21 +210,50 @@ pub fn ratios(table: &mut Table<'_, '_>) {
                 continue;
             }
             // The bound must be nearly met by values of some size, and not only by the smallest.
-            let tight = factors.iter().map(|&factor| (factor, table.extent(|row| excess(factor, row)).1)).find(
-                |&(factor, slack)| {
-                    slack.abs() <= factor
-                        && table.rows.iter().any(|&row| b.values[row] >= 4 && excess(factor, row) >= slack - 1)
-                },
-            );
-            if let Some((factor, slack)) = tight {
-                let bound = Term::Int(factor as i64).arith(Arith::Mul, b.term.clone()).plus(slack as i64);
-                table.found.push((a.term.clone().compare(Relation::Le, bound), 0));
+            let tight = fractions.iter().find_map(|&(over, under)| {
+                let excess = |row: usize| under * i128::from(a.values[row]) - over * i128::from(b.values[row]);
+                let slack = table.extent(excess).1;
+                let is_met = table.rows.iter().any(|&row| b.values[row] >= 4 && excess(row) >= slack - 1);
+                (slack.abs() <= over && is_met).then_some((over, under, slack))
+            });
+            if let Some((over, under, slack)) = tight {
+                let times = |factor: i128, column: &Column| match factor {
+                    1 => column.term.clone(),
+                    _ => Term::Int(factor as i64).arith(Arith::Mul, column.term.clone()),
+                };
+                table.found.push((times(under, a).compare(Relation::Le, times(over, b).plus(slack as i64)), 0));
             }
         }
     }
 }
 
+/// That the strings of a collection, with one byte more for each, fit a limit in the source. The tightest comes first.
+pub fn total_lengths(table: &Table<'_, '_>) -> Vec<Term> {
+    let (columns, mut forms) = (table.live(), Vec::new());
+    let is_total = |column: &&Column| {
+        column.measure().is_some_and(|measure| matches!(measure.weights[..], [(_, Term::Length(_))]))
+    };
+    for total in
+        columns.iter().filter(is_total).filter(|_| table.scope.anchor == Anchor::Root && table.innermost() == 0)
+    {
+        let is_count =
+            |count: &&Column| count.source == Source::Length || count.measure().is_some_and(Measure::is_size);
+        for count in columns.iter().filter(is_count).filter(|count| count.term.subterms() == total.term.subterms()) {
+            let limits = table
+                .signature
+                .limits
+                .iter()
+                .filter(|limit| **limit > SPARSE as i64)
+                .flat_map(|&limit| [limit - 1, limit]);
+            let sum = total.term.clone().arith(Arith::Add, count.term.clone());
+            forms.extend(limits.map(|limit| sum.clone().compare(Relation::Le, Term::Int(limit))));
+        }
+    }
+    forms
+}
+
 pub fn sums(table: &mut Table<'_, '_>) {
+    total_lengths(table).into_iter().any(|form| table.offer(form));
     let mut columns = table.live();
     columns.retain(|column| column.is_stored() && table.extent(|row| column.values[row].into()).0 >= 0);
     columns.truncate(8);

@@ -88,6 +88,9 @@ pub fn simple(table: &mut Table<'_, '_>) {
             if table.concerns(&[a.variable, b.variable]) {
                 table.found.push((a.term.clone().compare(Relation::Eq, b.term.clone().plus(first as i64)), 0));
             }
+            if a.source == Source::Field && b.measure().is_some() && !table.guarded && table.innermost() == 0 {
+                table.cached.extend(a.term.place().map(|(_, path)| path));
+            }
             if !table.establish(a, &[b]) && !table.are_alike(a, b) && b.source != Source::Index {
                 table.retired.push(b.term.clone());
             }

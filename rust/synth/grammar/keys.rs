@@ -1,6 +1,6 @@
 //! Forms over what is not a number: constructors, ordered keys, shared blocks, and helpers' results.
 
-use crate::lang::{Anchor, Arith, Form, Relation, Term, Type, Value};
+use crate::lang::{Anchor, Arith, Form, Helper, HelperShape, Relation, Term, Type, Value};
 use crate::synth::miner::{Source, Table};
 use crate::synth::scope::Place;
 
@@ -114,15 +114,17 @@ pub fn sharing(table: &mut Table<'_, '_>) {
         Type::Data(data) => !data.is_enum() && data.constructors.iter().all(|c| c.fields.is_empty() || c.is_mutable()),
         other => matches!(other, Type::Array { .. } | Type::Bytes),
     };
-    let places: Vec<&Place> = table.scope.places.iter().filter(has_identity).collect();
+    let itself = table.itself();
+    let places: Vec<&Place> = table.scope.places.iter().chain(&itself).filter(has_identity).collect();
     for (position, a) in places.iter().enumerate() {
         for (other, b) in places.iter().enumerate().filter(|(other, b)| *other != position && b.ty == a.ty) {
             let same = |right: Term| Term::Same(Box::new(a.term.clone()), Box::new(right));
             if !table.concerns(&[a.variable, b.variable]) || position < other && table.offer(same(b.term.clone())) {
                 continue;
             }
-            if let Some(state) = b.state.filter(|&state| layout.is_linear(state) && table.scope.anchor == Anchor::Root)
-            {
+            if let Some(state) = b.state.filter(|&state| {
+                layout.is_linear(state) && !layout.is_looping(state) && table.scope.anchor == Anchor::Root
+            }) {
                 table.offer(same(Term::Last(state, Box::new(b.term.clone()))));
             }
         }
@@ -130,8 +132,13 @@ pub fn sharing(table: &mut Table<'_, '_>) {
 }
 
 pub fn calls(table: &mut Table<'_, '_>) {
+    calls_of(table, &|_| true);
+}
+
+/// The forms that call the helpers which `is_wanted` picks.
+pub fn calls_of(table: &mut Table<'_, '_>, is_wanted: &dyn Fn(&Helper) -> bool) {
     let (signature, places, fields) = (table.signature, &table.scope.places, table.numbers.clone());
-    for (index, helper) in signature.helpers.iter().enumerate() {
+    for (index, helper) in signature.helpers.iter().enumerate().filter(|(_, helper)| is_wanted(helper)) {
         let mut choices: Vec<Vec<&Place>> = vec![Vec::new()];
         for &ty in &helper.params {
             let mut longer = Vec::new();
@@ -143,7 +150,8 @@ pub fn calls(table: &mut Table<'_, '_>) {
             choices = longer;
         }
         // Under a quantifier, a call on a subtree would mostly restate what the order of keys says.
-        let is_local = |place: &&Place| table.innermost() == 0 || place.state.is_none();
+        let is_local =
+            |place: &&Place| table.innermost() == 0 || place.state.is_none() || helper.shape == HelperShape::Key;
         let is_indexed = table.scope.is_indexed();
         choices.retain(|args| args.iter().all(is_local) && (table.innermost() < 2 || is_indexed));
         for args in choices.into_iter().take(MAX_CALLS) {
@@ -152,7 +160,8 @@ pub fn calls(table: &mut Table<'_, '_>) {
                 |extra: Option<usize>| args.iter().map(|place| place.variable).chain(extra).collect::<Vec<_>>();
             let is_here = table.concerns(&variables(None));
             if signature.types.form(helper.result) == Some(Form::Bool) {
-                let _ = is_here && (table.offer(call()) || table.offer(call().negated()));
+                let _ = is_here
+                    && (table.offer(call()) || helper.shape == HelperShape::Plain && table.offer(call().negated()));
                 continue;
             }
             if is_here && matches!(helper.params[..], [a, b] if a == b) && is_antisymmetric(table, &call()) {
@@ -162,7 +171,8 @@ pub fn calls(table: &mut Table<'_, '_>) {
             } else if is_here {
                 [0, 1].into_iter().any(|result| table.offer(call().compare(Relation::Eq, Term::Int(result))));
             }
-            let is_comparator = helper.name.contains('.') && helper.params.len() == 2;
+            let is_comparator =
+                helper.shape == HelperShape::Key || helper.name.contains('.') && helper.params.len() == 2;
             for field in fields
                 .iter()
                 .filter(|_| !is_comparator)

@@ -1,9 +1,16 @@
 //! The forms that a clause can take, inside its guard and quantifiers.
 
+mod arrays;
 mod bits;
 mod bounds;
 mod equations;
+mod graphs;
 mod keys;
+
+pub use arrays::padding;
+pub use bounds::total_lengths;
+pub use equations::{compound, simple};
+pub use keys::{calls_of, orders};
 
 use super::miner::Table;
 
@@ -24,14 +31,17 @@ pub const GRAMMAR: &[(Richness, bool, Rule)] = &[
     (Richness::Plain, true, equations::simple),   // x = c, x = y + c
     (Richness::Plain, true, equations::compound), // x = y + z + c, max y z + c, y * z, y / k, (y + z) mod n
     (Richness::Plain, true, bounds::constant),    // x >= c, x <= c, x <> 0
-    (Richness::Plain, true, bounds::differences), // x < y, x <= y + c, abs (x - y) <= c, x <> y
+    (Richness::Plain, true, bounds::differences), // x < y, x <= y + c, abs (x - y) <= c, x <> y, x + 1 <> y
     (Richness::Plain, true, keys::orders),        // a < b, by (<), a comparator, or a stored function
     (Richness::Plain, false, keys::sharing),      // a == b, a == the last cell of b
     (Richness::Guards, false, equations::counts), // x = the number of indices i with a.(i) = i, or <> c
-    (Richness::Guards, true, bounds::ratios),     // x <= k * y + c, k * x <= y
-    (Richness::Guards, false, bounds::sums),      // x + y <= z
+    (Richness::Guards, true, bounds::ratios),     // j * x <= k * y + c
+    (Richness::Guards, false, bounds::sums),      // x + y <= z, x + y <= c
     (Richness::Guards, false, bits::remainders),  // x mod k = c
     (Richness::Guards, false, bits::masks),       // x land (x - 1) = 0, k land m = 0, k land (m - 1) = p
     (Richness::Guards, false, bits::buckets),     // hash k mod n = i
+    (Richness::Guards, false, arrays::windows),   // a.(i) is full if (i - first) mod n < count, and else vacant
+    (Richness::Guards, false, arrays::padding),   // a.(count / w) lsr (count mod w) = 0
+    (Richness::Guards, false, graphs::edges),     // each edge leads to a vertex, which has an edge back
     (Richness::Calls, false, keys::calls),        // f a b, not (f a b), f a b = c, x = f a, x <= f a
 ];

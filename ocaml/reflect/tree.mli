@@ -1,0 +1,18 @@
+(** Views of the typed tree that are the same in every version of the compiler. *)
+
+type pattern = Pattern : _ Typedtree.general_pattern -> pattern
+type arm = Arm : _ Typedtree.case -> arm
+
+type children = {
+  patterns : pattern list;  (** Those outside any arm, such as a function's parameters. *)
+  expressions : Typedtree.expression list;
+  arms : arm list;
+}
+
+val children : Typedtree.expression -> children
+(** What is directly inside an expression, from left to right. *)
+
+val subpatterns : _ Typedtree.general_pattern -> pattern list
+
+val own_variables : _ Typedtree.general_pattern -> Ident.t list
+(** The variables that a pattern binds to the whole of what it matches. *)

@@ -1,0 +1,208 @@
+//! Keeps the clause, and blames the call.
+//!
+//! One faulty operation, or one overflow, makes a clause false of the pool, and so would erase it. A suspect is kept if
+//! most operations keep it in earnest, and breaking it is what makes a value sick. An order needs no sickness where
+//! only huge numbers break it. The pool is then built again without those calls.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::budget::Budget;
+use super::suspect::Suspect;
+use crate::contract::Stop;
+use crate::explore::SHARDS;
+use crate::lang::{Anchor, Clause, Evaluator, Heap, Invariant, Term, Value};
+use crate::synth::Learner;
+use crate::verify::{Scrutiny, Tester};
+
+/// Suspects are mined from values of about this many blocks in all, and a rare breach is looked for in more.
+const SAMPLE_BLOCKS: usize = 12_000;
+const SEARCHED_BLOCKS: usize = 120_000;
+/// No value larger than this is looked at.
+const SAMPLE_SIZE: u32 = 80;
+const MAX_SUSPECTS: usize = 32;
+/// A suspect is rarely broken if no more than one value in this many breaks it.
+const RARE_ODDS: usize = 40;
+/// Two suspects that the same values break, and at least this many, are taken for one.
+const TELLING_VIOLATORS: usize = 5;
+/// The values of each suspect that are tested for sickness. One in the second figure may differ from the rest.
+const SPECIMENS: usize = 12;
+const EXCEPTION_ODDS: usize = 4;
+/// The sound values that are tested beside them, and how many are looked at to find those.
+const CONTROLS: usize = 8;
+const CONTROL_SAMPLE: usize = 200;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Condition {
+    Sick,
+    Well,
+}
+
+pub struct Blamer<'s, 'a> {
+    pub heap: &'s mut Heap,
+    pub tester: &'s mut Tester<'a>,
+    pub evaluator: &'s mut Evaluator<'a>,
+    pub budget: &'s Budget,
+    /// The suspects that have been judged.
+    pub tried: &'s mut FxHashSet<Rc<Clause>>,
+}
+
+fn conjunction<'s>(suspects: impl IntoIterator<Item = &'s Suspect>) -> Invariant {
+    Invariant { clauses: suspects.into_iter().map(|suspect| suspect.clause.clone()).collect() }
+}
+
+impl Blamer<'_, '_> {
+    /// More clauses to keep, if there are any. `late` are reachable values that are not in the pool.
+    pub fn clauses_to_keep(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<Invariant, Stop> {
+        let mut suspects = self.suspects(learner, late);
+        if suspects.is_empty() {
+            return Ok(Invariant::default());
+        }
+        let records = self.tester.explorer.survey(self.heap, self.budget.survey, &conjunction(&suspects))?;
+        std::iter::zip(&mut suspects, records).for_each(|(suspect, record)| suspect.take_in(record));
+        suspects.retain(Suspect::is_mostly_kept);
+        // One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
+        let has_overflow = self.is_faulty(&Invariant::default())
+            || suspects.iter().any(|suspect| suspect.is_often_overflowed() && suspect.is_only_overflowed(self.heap));
+        let mut kept =
+            conjunction(suspects.iter().filter(|suspect| has_overflow && suspect.is_only_overflowed(self.heap)));
+        // Nearly every value satisfies the rare suspects, so those teach enough to hold results to.
+        let rare: Vec<&Suspect> = suspects.iter().filter(|suspect| suspect.is_rare).collect();
+        self.keep_sickening(&rare, |_| Scrutiny::Corroborated, &mut kept)?;
+        if rare.len() < suspects.len() {
+            let scrutiny =
+                |suspect: &Suspect| if suspect.needs_extremes() { Scrutiny::Corroborated } else { Scrutiny::Contents };
+            self.keep_sickening(&suspects.iter().collect::<Vec<_>>(), scrutiny, &mut kept)?;
+        }
+        Ok(kept)
+    }
+
+    fn is_faulty(&self, kept: &Invariant) -> bool {
+        kept.clauses.len() + self.tester.explorer.kept.clauses.len() > 0
+    }
+
+    /// Adds to `kept` the suspects that make values sick, by the standard of the values that satisfy them all.
+    fn keep_sickening(
+        &mut self,
+        suspects: &[&Suspect],
+        scrutiny: impl Fn(&Suspect) -> Scrutiny,
+        kept: &mut Invariant,
+    ) -> Result<(), Stop> {
+        let (sound, mut is_taught) = (conjunction(suspects.iter().copied()), false);
+        for suspect in suspects {
+            // What an earlier clause rejects is sick for a reason that is already known.
+            let mut specimens = self.satisfying(kept, &suspect.violators);
+            specimens.sort_by_key(|&specimen| (self.heap.size(specimen), specimen));
+            specimens.dedup();
+            specimens.truncate(SPECIMENS);
+            if specimens.is_empty() {
+                continue;
+            }
+            if !std::mem::replace(&mut is_taught, true) {
+                self.tester.learn_norms(self.heap, &sound)?;
+            }
+            // A fault seldom breaks just one clause, and one that is missed would put the blame on a later call.
+            let is_kept = self.are_nearly_all(Condition::Sick, &sound, &specimens, scrutiny(suspect))?
+                && (self.is_faulty(kept) || self.is_cause(suspect, &sound, &specimens, scrutiny(suspect))?);
+            kept.clauses.extend(is_kept.then(|| suspect.clause.clone()));
+        }
+        self.tester.forget_conduct();
+        Ok(())
+    }
+
+    /// Whether it is breaking the suspect that makes its specimens sick. Sound values as large are well, and a sound
+    /// value falls sick when it is changed just enough to break it.
+    fn is_cause(
+        &mut self,
+        suspect: &Suspect,
+        sound: &Invariant,
+        specimens: &[Value],
+        scrutiny: Scrutiny,
+    ) -> Result<bool, Stop> {
+        let (pool, size) = (self.tester.pool(), self.heap.size(specimens[specimens.len() / 2]));
+        let larger = &pool[pool.partition_point(|&value| self.heap.size(value) < size)..];
+        let sample: Vec<Value> = larger.iter().step_by(larger.len() / CONTROL_SAMPLE + 1).copied().collect();
+        let controls = self.satisfying(sound, &sample);
+        let controls: Vec<Value> =
+            controls.iter().step_by((controls.len() / CONTROLS).max(1)).copied().take(CONTROLS).collect();
+        let forged = self.tester.breaches(self.heap, sound, &suspect.clause, CONTROLS)?;
+        Ok(controls.len() == CONTROLS
+            && self.are_nearly_all(Condition::Well, sound, &controls, scrutiny)?
+            && self.are_nearly_all(Condition::Sick, sound, &forged, Scrutiny::Corroborated)?)
+    }
+
+    fn are_nearly_all(
+        &mut self,
+        wanted: Condition,
+        sound: &Invariant,
+        values: &[Value],
+        scrutiny: Scrutiny,
+    ) -> Result<bool, Stop> {
+        let mut exceptions = 0;
+        for batch in values.chunks(SHARDS) {
+            let symptoms = self.tester.symptoms(self.heap, sound, batch, scrutiny)?;
+            exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == Condition::Sick)).count();
+            if exceptions > values.len() / EXCEPTION_ODDS {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn satisfying(&mut self, invariant: &Invariant, values: &[Value]) -> Vec<Value> {
+        self.evaluator.settled(self.heap, |evaluator, heap| {
+            values.iter().copied().filter(|&value| evaluator.accepts(heap, invariant, value)).collect()
+        })
+    }
+
+    /// The suspects that have not been judged, the least often broken first.
+    fn suspects(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Vec<Suspect> {
+        let pool = self.tester.pool();
+        let small = &pool[..pool.partition_point(|&value| self.heap.size(value) <= SAMPLE_SIZE)];
+        let thinned = |values: &[Value], blocks: usize| -> Vec<Value> {
+            let total: usize = values.iter().map(|&value| 1 + self.heap.size(value) as usize).sum();
+            values.iter().step_by(total / blocks + 1).copied().collect()
+        };
+        let (sample, rest) =
+            (thinned(small, SAMPLE_BLOCKS), thinned(if late.is_empty() { small } else { late }, SEARCHED_BLOCKS));
+        let rest = [std::mem::take(&mut learner.refuters), rest].concat();
+        let mut proposed = learner.suspects(self.heap, &sample);
+        proposed.retain(|clause| !self.tried.contains(clause));
+        let common = sample.len() * 2 / 3;
+        let mut suspects: Vec<Suspect> = self.evaluator.settled(self.heap, |evaluator, heap| {
+            let suspect = |clause: &Rc<Clause>| {
+                let mut breaks = |value: &Value| !evaluator.holds(heap, clause, *value);
+                let mut violators: Vec<Value> = sample.iter().copied().filter(&mut breaks).take(common + 1).collect();
+                let is_rare = violators.len() <= sample.len() / RARE_ODDS;
+                if violators.is_empty() {
+                    let is_cheap = clause.anchor == Anchor::Root
+                        && !clause.body.any(&mut |term| matches!(term, Term::All(..) | Term::Measure(..)));
+                    violators.extend(
+                        (if is_cheap { pool } else { &[] })
+                            .iter()
+                            .chain(&rest)
+                            .copied()
+                            .filter(&mut breaks)
+                            .take(SPECIMENS),
+                    );
+                }
+                Suspect::new(clause.clone(), violators, is_rare)
+            };
+            proposed.iter().map(suspect).collect()
+        });
+        // The plainest value of all is no fault.
+        let plainest = pool.iter().find(|&&value| !self.heap.holds_negative(value));
+        suspects.retain(|found| {
+            found.violators.first().is_some_and(|first| Some(first) != plainest)
+                && (found.is_rare || found.violators.len() <= common)
+        });
+        self.tried.extend(suspects.iter().map(|suspect| suspect.clause.clone()));
+        suspects.sort_by_key(|suspect| (suspect.violators.len(), suspect.clause.body.cost()));
+        let mut seen = FxHashSet::default();
+        suspects
+            .retain(|suspect| suspect.violators.len() < TELLING_VIOLATORS || seen.insert(suspect.violators.clone()));
+        suspects.truncate(MAX_SUSPECTS);
+        suspects
+    }
+}

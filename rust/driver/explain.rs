@@ -1,0 +1,80 @@
+//! Finds what a report says of each clause: a small value that only it rejects, and the reason for it.
+
+use std::rc::Rc;
+
+use crate::contract::Stop;
+use crate::lang::{Clause, Counterexample, Evaluator, Harm, Heap, Invariant, Value};
+use crate::verify::{Scrutiny, Tester};
+
+pub struct Explainer<'s, 'a> {
+    pub heap: &'s mut Heap,
+    pub tester: &'s mut Tester<'a>,
+    pub evaluator: &'s mut Evaluator<'a>,
+    pub invariant: &'s Invariant,
+    pub negatives: &'s [Counterexample],
+}
+
+fn is_only_breach(
+    evaluator: &mut Evaluator<'_>,
+    heap: &Heap,
+    all: &Invariant,
+    clause: &Rc<Clause>,
+    value: Value,
+) -> bool {
+    !evaluator.holds(heap, clause, value)
+        && all.clauses.iter().all(|other| other == clause || evaluator.holds(heap, other, value))
+}
+
+impl Explainer<'_, '_> {
+    /// For each clause, a small value that only it rejects, if one is known.
+    pub fn rejected_values(&mut self) -> Vec<Option<Value>> {
+        let negatives = self.negatives.iter().flat_map(|negative| &negative.inputs);
+        let mut suspects: Vec<Value> = self.tester.enumerated().iter().chain(negatives).copied().collect();
+        suspects.sort_by_key(|&value| self.heap.size(value));
+        let invariant = self.invariant;
+        let find = |clause| {
+            self.tester.explorer.sandbox.pulse().ok()?;
+            let is_witness = |evaluator: &mut Evaluator<'_>, heap: &Heap, value| {
+                is_only_breach(evaluator, heap, invariant, clause, value)
+            };
+            let found = self.evaluator.settled(self.heap, |evaluator, heap| {
+                suspects.iter().copied().find(|&value| is_witness(evaluator, heap, value))
+            });
+            Some(self.tester.simplify(self.heap, invariant, found?, is_witness))
+        };
+        invariant.clauses.iter().map(find).collect()
+    }
+
+    /// For each clause, the harm that it is known to prevent. `rejected` are the values of [`Self::rejected_values`].
+    pub fn reasons(&mut self, rejected: &[Option<Value>]) -> Result<Vec<Option<Counterexample>>, Stop> {
+        let values: Vec<Value> = rejected.iter().flatten().copied().collect();
+        let mut symptoms = self.tester.symptoms(self.heap, self.invariant, &values, Scrutiny::Results)?.into_iter();
+        let reason = |(clause, value): (&Rc<Clause>, &Option<Value>)| {
+            let symptom = value.and_then(|_| symptoms.next().flatten());
+            let others = self.invariant.clauses.iter().filter(|other| *other != clause);
+            let without = Invariant { clauses: others.cloned().collect() };
+            let prevented = self.evaluator.settled(self.heap, |evaluator, heap| {
+                let harmful = self.negatives.iter().filter(|negative| negative.harm != Harm::NearMiss);
+                let prevented = harmful.filter(|negative| {
+                    negative.refutes(evaluator, heap, &without) && !negative.refutes(evaluator, heap, self.invariant)
+                });
+                prevented.min_by_key(|negative| matches!(negative.harm, Harm::Produced(_))).cloned()
+            });
+            symptom.or(prevented)
+        };
+        Ok(std::iter::zip(&self.invariant.clauses, rejected).map(reason).collect())
+    }
+
+    /// The smallest sick value that the invariant accepts, and that no calls were seen to build.
+    pub fn survivor(&mut self) -> Option<Counterexample> {
+        let pool = &self.tester.explorer.pool;
+        self.evaluator.settled(self.heap, |evaluator, heap| {
+            let sick = self.negatives.iter().filter(|found| found.is_sickness());
+            let forged = sick.filter(|found| !found.inputs.iter().all(|&input| pool.contains(input)));
+            let standing = forged.filter(|found| found.refutes(evaluator, heap, self.invariant));
+            standing
+                .min_by_key(|found| found.inputs.iter().map(|&input| 1 + u64::from(heap.size(input))).sum::<u64>())
+                .cloned()
+        })
+    }
+}

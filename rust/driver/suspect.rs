@@ -1,0 +1,72 @@
+//! A clause that most reachable values satisfy, and what is known of the calls that break it.
+
+use std::rc::Rc;
+
+use crate::explore::{Extremity, HUGE, Keeping, Record};
+use crate::lang::{Arith, Clause, Heap, Relation, Term, Value};
+
+/// An operation keeps a clause in earnest after this many calls.
+const EARNEST_CALLS: u32 = 10;
+/// There must be this many operations that keep a clause for each that breaks it, and only a few of those.
+const KEEPERS_PER_BREAKER: usize = 2;
+const MAX_BREAKERS: usize = 3;
+/// The commonest operation may break it once in this many calls. More often is a habit, and no slip.
+const SLIP_ODDS: u32 = 1000;
+/// How often huge numbers must have broken an order to show that the module overflows.
+const MIN_OVERFLOWS: u32 = 8;
+
+pub struct Suspect {
+    pub clause: Rc<Clause>,
+    /// Reachable values that break it.
+    pub violators: Vec<Value>,
+    pub is_rare: bool,
+    operations: Vec<Keeping>,
+}
+
+impl Suspect {
+    pub fn new(clause: Rc<Clause>, violators: Vec<Value>, is_rare: bool) -> Self {
+        Self { clause, violators, is_rare, operations: Vec::new() }
+    }
+
+    /// A value that was the first of its run to break the clause is the likeliest to have nothing else wrong with it.
+    pub fn take_in(&mut self, record: Record) {
+        self.operations = record.operations;
+        if !record.specimens.is_empty() {
+            self.violators = record.specimens;
+        }
+    }
+
+    fn breakers(&self, extremity: Extremity) -> usize {
+        self.operations.iter().filter(|op| op.broken(extremity) > 0).count()
+    }
+
+    pub fn is_mostly_kept(&self) -> bool {
+        let keepers =
+            self.operations.iter().filter(|op| op.kept >= EARNEST_CALLS && op.broken(Extremity::Mild) == 0).count();
+        let (breakers, commonest) = (self.breakers(Extremity::Mild), self.operations.iter().max_by_key(|op| op.kept));
+        commonest.is_some_and(|op| op.broken(Extremity::Mild) <= 1 + op.kept / SLIP_ODDS)
+            && keepers >= (breakers * KEEPERS_PER_BREAKER).max(1)
+            && breakers <= MAX_BREAKERS
+    }
+
+    /// Whether only negative or huge arguments were seen to break it.
+    pub fn needs_extremes(&self) -> bool {
+        self.breakers(Extremity::Mild) == 0 && self.breakers(Extremity::Negative) + self.breakers(Extremity::Huge) > 0
+    }
+
+    pub fn is_often_overflowed(&self) -> bool {
+        self.operations.iter().map(|op| op.broken(Extremity::Huge)).sum::<u32>() >= MIN_OVERFLOWS
+    }
+
+    /// Whether it relates two stored numbers, and only values near the ends of `int` break it.
+    pub fn is_only_overflowed(&self, heap: &Heap) -> bool {
+        let is_stored = |term: &Term| match term {
+            Term::Arith(Arith::Add, base, one) => base.place().is_some() && **one == Term::Int(1),
+            _ => term.place().is_some(),
+        };
+        let mut relates = |term: &Term| matches!(term, Term::Compare(relation, a, b) if *relation != Relation::Eq && is_stored(a) && is_stored(b));
+        self.clause.body.any(&mut relates)
+            && self.breakers(Extremity::Mild) + self.breakers(Extremity::Negative) == 0
+            && self.violators.iter().all(|&value| u32::from(heap.width(value)) > HUGE.ilog2())
+    }
+}

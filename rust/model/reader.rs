@@ -1,0 +1,232 @@
+//! The ways in which a signature may let the contents of a value out.
+
+use serde::{Deserialize, Serialize};
+
+use super::rows::{Bench, columns, flatten, is_data, operands, result_leaves};
+use crate::contract::{Client, Handle, NoClient, Special};
+use crate::explore::Plan;
+use crate::lang::{Form, OpId, Type, TypeId, Value};
+
+/// Contents are not compared past this many rows. A sequence shows fewer than the second figure.
+const MAX_ROWS: usize = 200;
+const SEQUENCE_ROWS: usize = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+enum Method {
+    /// The result is a list, an array or a sequence of the rows.
+    Lists,
+    /// A callback is given each row, and perhaps an accumulator at this position.
+    Walks { callback: usize, accumulator: Option<usize> },
+    /// The result is the row at the index that goes here, of as many as `length` says.
+    Indexes { index: usize, length: OpId },
+    /// The result is the first row. That call takes it away, or else `drop` does.
+    Pops { drop: Option<OpId> },
+    /// The result is the one row, such as a string.
+    Shows,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Reader {
+    pub op: OpId,
+    method: Method,
+    /// The types of a row.
+    pub columns: Vec<TypeId>,
+}
+
+/// Why a value's contents are not known.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unread {
+    Failed,
+    TooLong,
+}
+
+pub type Row = Vec<Value>;
+
+fn subject_position(plan: &Plan<'_>, op: OpId) -> Option<usize> {
+    let params = plan.signature.params(op);
+    let mut positions = (0..params.len()).filter(|&position| plan.signature.is_subject(params[position].ty));
+    positions.next().filter(|_| positions.next().is_none())
+}
+
+impl Reader {
+    /// Every reader that the types of `ops` allow, the most direct first.
+    pub fn candidates(plan: &Plan<'_>, ops: &[OpId]) -> Vec<Self> {
+        let (signature, types) = (plan.signature, &plan.signature.types);
+        let takes_one = |op: &OpId| subject_position(plan, *op).is_some();
+        let unary: Vec<OpId> =
+            ops.iter().copied().filter(takes_one).filter(|&op| operands(plan, op).len() == 1).collect();
+        let leaves = |op: OpId| result_leaves(types, signature.result(op));
+        let is_mutable = plan.is_mutable(signature.main);
+        let drops = unary.iter().copied().filter(|&op| match leaves(op)[..] {
+            [only] => signature.is_subject(only) || is_mutable && types.form(only) == Some(Form::Unit),
+            _ => false,
+        });
+        let lengths = unary.iter().copied().filter(|&op| matches!(types[signature.result(op)], Type::Int { .. }));
+        let mut found = Vec::new();
+        for op in ops.iter().copied().filter(takes_one) {
+            let mut add = |method, columns: Vec<TypeId>| found.push(Self { op, method, columns });
+            let (params, mut others) = (signature.params(op), operands(plan, op));
+            others.retain(|&position| !signature.is_subject(params[position].ty));
+            let (rest, row): (Vec<TypeId>, Vec<TypeId>) =
+                leaves(op).into_iter().partition(|&ty| signature.is_subject(ty));
+            let callback = others.iter().find_map(|&position| match &types[params[position].ty] {
+                Type::Arrow { params, result } => Some((position, params, *result)),
+                _ => None,
+            });
+            match (&others[..], callback, types.items(signature.result(op))) {
+                ([], _, Some(element)) => add(Method::Lists, columns(types, element)),
+                ([], ..) if !rest.is_empty() => add(Method::Pops { drop: None }, row),
+                ([], ..) => {
+                    let removals = is_mutable.then_some(None).into_iter().chain(drops.clone().map(Some));
+                    removals.for_each(|drop| add(Method::Pops { drop }, row.clone()));
+                    if row.iter().all(|&ty| types.is_comparable(ty)) {
+                        add(Method::Shows, row);
+                    }
+                }
+                ([_] | [_, _], Some((callback, given, result)), _) => {
+                    let is_fold = others.len() == 2 && matches!(types[result], Type::Var { .. });
+                    let accumulators = match is_fold {
+                        true => vec![Some(0), Some(given.len() - 1)],
+                        false => vec![None; usize::from(others.len() == 1 && types.form(result) == Some(Form::Unit))],
+                    };
+                    for accumulator in accumulators {
+                        let kept = (0..given.len()).filter(|&position| Some(position) != accumulator);
+                        let row = kept.flat_map(|position| columns(types, given[position].ty)).collect();
+                        add(Method::Walks { callback, accumulator }, row);
+                    }
+                }
+                (&[index], ..) if matches!(types[params[index].ty], Type::Int { .. }) && rest.is_empty() => {
+                    lengths.clone().for_each(|length| add(Method::Indexes { index, length }, row.clone()));
+                }
+                _ => {}
+            }
+        }
+        found.retain(|reader| !reader.columns.is_empty() && reader.columns.iter().all(|&ty| is_data(plan, ty)));
+        found.sort_by_key(|reader| match reader.method {
+            Method::Lists => 0,
+            Method::Walks { .. } => 1,
+            Method::Indexes { .. } => 2,
+            Method::Shows => 3,
+            Method::Pops { .. } => 4,
+        });
+        found
+    }
+
+    /// Whether the contents are always one row.
+    pub fn is_whole(&self) -> bool {
+        self.method == Method::Shows
+    }
+
+    /// Reading may use the value up.
+    pub fn read(&self, bench: &mut Bench<'_>, value: Handle) -> Result<Vec<Row>, Unread> {
+        let rows = match self.method {
+            Method::Lists => self.listed(bench, value)?,
+            Method::Walks { callback, accumulator } => self.walked(bench, value, callback, accumulator),
+            Method::Indexes { index, length } => self.indexed(bench, value, index, length),
+            Method::Pops { drop } => self.popped(bench, value, drop),
+            Method::Shows => on(bench, self.op, value, &[]).and_then(|leaves| Some(vec![row(bench, &leaves)?])),
+        };
+        match rows {
+            Some(rows) if rows.len() > MAX_ROWS => Err(Unread::TooLong),
+            rows => rows.ok_or(Unread::Failed),
+        }
+    }
+
+    fn listed(&self, bench: &mut Bench<'_>, value: Handle) -> Result<Option<Vec<Row>>, Unread> {
+        let types = &bench.plan.signature.types;
+        let Some(&[(ty, result)]) = on(bench, self.op, value, &[]).as_deref() else { return Ok(None) };
+        let element = types.items(ty).ok_or(Unread::Failed)?;
+        let items = if matches!(types[ty], Type::Seq { .. }) {
+            let (_, items) = bench.subject.open(ty, result, &mut NoClient).map_err(|_| Unread::Failed)?;
+            let items = Some(items).filter(|items| items.len() < SEQUENCE_ROWS).ok_or(Unread::TooLong)?;
+            items.into_iter().map(|item| bench.subject.snapshot(bench.heap, element, item)).collect()
+        } else {
+            bench.subject.snapshot(bench.heap, ty, result).map(|all| bench.heap.elements(all))
+        };
+        let as_row = |item| {
+            let mut row = Vec::new();
+            flatten(types, bench.heap, element, item, &mut row);
+            row
+        };
+        Ok(Some(items.ok_or(Unread::TooLong)?.into_iter().map(as_row).collect()))
+    }
+
+    fn walked(
+        &self,
+        bench: &mut Bench<'_>,
+        value: Handle,
+        callback: usize,
+        accumulator: Option<usize>,
+    ) -> Option<Vec<Row>> {
+        let (subject, signature) = (bench.subject, bench.plan.signature);
+        let Type::Arrow { params, result } = &signature.types[signature.params(self.op)[callback].ty] else {
+            return None;
+        };
+        let function = subject.special(Special::Callback { id: 0, arity: params.len() })?;
+        let args =
+            bench.completed(self.op, &[(subject_position(bench.plan, self.op)?, value), (callback, function)])?;
+        let (reply, walk) = (subject.build(bench.heap, *result, Value::int(0))?, bench.function(self.op)?);
+        let types = params.iter().map(|param| param.ty).collect();
+        let mut listener = Listener { bench, types, accumulator, reply, rows: Vec::new() };
+        let has_returned = subject.apply(walk, &args, &mut listener).is_ok();
+        (has_returned || listener.rows.len() > MAX_ROWS).then_some(listener.rows)
+    }
+
+    fn indexed(&self, bench: &mut Bench<'_>, value: Handle, index: usize, length: OpId) -> Option<Vec<Row>> {
+        let count = bench.subject.scalar(on(bench, length, value, &[])?.first()?.1)?.as_int()?;
+        let ty = bench.plan.signature.params(self.op)[index].ty;
+        let at = |position| {
+            let position = bench.subject.build(bench.heap, ty, Value::int(position))?;
+            let leaves = on(bench, self.op, value, &[(index, position)])?;
+            row(bench, &leaves)
+        };
+        (0..count).take(MAX_ROWS + 1).map(at).collect()
+    }
+
+    fn popped(&self, bench: &mut Bench<'_>, mut value: Handle, drop: Option<OpId>) -> Option<Vec<Row>> {
+        let mut rows = Vec::new();
+        while rows.len() <= MAX_ROWS
+            && let Some(mut leaves) = on(bench, self.op, value, &[]).filter(|leaves| !leaves.is_empty())
+        {
+            rows.push(row(bench, &leaves)?);
+            if let Some(drop) = drop {
+                leaves = on(bench, drop, value, &[])?;
+            }
+            value = bench.subject_among(&leaves).unwrap_or(value);
+        }
+        Some(rows)
+    }
+}
+
+/// Calls `op` on a subject.
+fn on(bench: &mut Bench<'_>, op: OpId, value: Handle, more: &[(usize, Handle)]) -> Option<Vec<(TypeId, Handle)>> {
+    bench.call(op, &[&[(subject_position(bench.plan, op)?, value)], more].concat())
+}
+
+/// The leaves that are not subjects, as one row.
+fn row(bench: &mut Bench<'_>, leaves: &[(TypeId, Handle)]) -> Option<Row> {
+    let (signature, mut row) = (bench.plan.signature, Vec::new());
+    for &(ty, handle) in leaves.iter().filter(|(ty, _)| !signature.is_subject(*ty)) {
+        let value = bench.subject.snapshot(bench.heap, ty, handle)?;
+        flatten(&signature.types, bench.heap, ty, value, &mut row);
+    }
+    Some(row).filter(|row| !row.is_empty())
+}
+
+/// A callback that notes its arguments.
+struct Listener<'b, 'a> {
+    bench: &'b mut Bench<'a>,
+    types: Vec<TypeId>,
+    accumulator: Option<usize>,
+    reply: Handle,
+    rows: Vec<Row>,
+}
+
+impl Client for Listener<'_, '_> {
+    fn answer(&mut self, _: u64, args: &[Handle]) -> Option<Handle> {
+        let mut given: Vec<_> = std::iter::zip(self.types.iter().copied(), args.iter().copied()).collect();
+        self.accumulator.filter(|&position| position < given.len()).map(|position| given.remove(position));
+        self.rows.push(row(self.bench, &given)?);
+        (self.rows.len() <= MAX_ROWS).then_some(self.reply)
+    }
+}

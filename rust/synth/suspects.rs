@@ -1,0 +1,99 @@
+//! Proposes clauses that the module may mean to keep, although some call breaks them.
+//!
+//! A bound cannot be read off rows of which some are bad. So each plain form that the code's roles and limits suggest is
+//! tried, and passes if most rows bear it out. One such clause for each fault is enough: once its calls are set aside,
+//! the ordinary grammar finds the rest.
+
+use super::grammar::{calls_of, compound, orders, padding, simple, total_lengths};
+use super::miner::{Column, Source, Table};
+use crate::lang::{Arith, HelperShape, Measure, Relation, Term, Type, TypeId};
+
+/// The most columns that sums are made of.
+const SUMMED: usize = 6;
+
+pub fn propose(table: &mut Table<'_, '_>) {
+    if table.scope.opens_tree(table.evaluator.layout) {
+        return;
+    }
+    if table.innermost() == 0 {
+        compound(table);
+        // With some rows in doubt, many sums fit. Only a field that is computed from its children's is worth a test.
+        let mut cached = table.cached.clone();
+        table.found.retain(|(form, _)| {
+            let path = form.subterms()[0].place().map(|(_, path)| path);
+            cached.iter().position(|own| Some(own) == path.as_ref()).map(|position| cached.remove(position)).is_some()
+        });
+        padding(table);
+        // What it finds is true of every row, and is wanted only for the fields that it shows to be cached.
+        let (found, retired) = (table.found.len(), table.retired.len());
+        simple(table);
+        table.found.truncate(found);
+        table.retired.truncate(retired);
+    }
+    orders(table);
+    let types = &table.signature.types;
+    let is_number = |ty: &TypeId| matches!(types[*ty], Type::Int { .. });
+    calls_of(table, &|helper| {
+        helper.shape != HelperShape::Plain
+            || helper.params.len() == 2 && helper.params.iter().chain([&helper.result]).all(is_number)
+    });
+    total_lengths(table).into_iter().for_each(|form| _ = table.offer(form));
+    let cached = [&table.scope.cached[..], &table.cached].concat();
+    let is_cached = |term: &Term| term.place().is_some_and(|(variable, path)| variable == 0 && cached.contains(&path));
+    table
+        .found
+        .retain(|(form, _)| !form.any(&mut |call| matches!(call, Term::Call(_, args) if args.iter().any(is_cached))));
+    let mut columns = table.live();
+    columns.retain(|column| {
+        column.is_stored() && !is_cached(&column.term) || column.measure().is_some_and(Measure::is_size)
+    });
+    for (position, a) in columns.iter().enumerate() {
+        if a.is_stored() && table.concerns(&[a.variable]) {
+            limits(table, a);
+        }
+        for b in &columns[position + 1..] {
+            if a.is_stored() && table.concerns(&[a.variable, b.variable]) {
+                relations(table, a, b);
+            }
+        }
+    }
+    columns.retain(|column| column.is_stored() && table.is_size(&column.term));
+    columns.truncate(SUMMED);
+    for (position, a) in columns.iter().enumerate() {
+        for b in columns[position + 1..].iter().filter(|b| b.source == Source::Field) {
+            for whole in columns.iter().filter(|whole| whole.source == Source::Length) {
+                if table.concerns(&[a.variable, b.variable, whole.variable]) {
+                    let end = a.term.clone().arith(Arith::Add, b.term.clone());
+                    table.offer(end.compare(Relation::Le, whole.term.clone()));
+                }
+            }
+        }
+    }
+}
+
+fn limits(table: &mut Table<'_, '_>, column: &Column) {
+    let compared = |relation, constant| column.term.clone().compare(relation, Term::Int(constant));
+    if column.source == Source::Length || table.is_size(&column.term) {
+        table.offer(compared(Relation::Ge, i64::from(column.source == Source::Length)));
+    }
+    let reached = |limit: i64| table.rows.iter().any(|&row| column.values[row] == limit);
+    let tested = table.signature.limits.iter().filter(|limit| **limit > 2).flat_map(|&limit| [limit - 1, limit]);
+    let tested: Vec<i64> = tested.filter(|&limit| column.source == Source::Length && reached(limit)).collect();
+    tested.into_iter().for_each(|limit| _ = table.offer(compared(Relation::Le, limit)));
+}
+
+fn relations(table: &mut Table<'_, '_>, a: &Column, b: &Column) {
+    let form = |relation| a.term.clone().compare(relation, b.term.clone());
+    if b.measure().is_some() {
+        table.offer(form(Relation::Eq));
+    } else if table.keeps_to_one_role(&form(Relation::Le)) {
+        for relation in [Relation::Le, Relation::Lt, Relation::Ge, Relation::Gt] {
+            let is_strict = table.offer(form(relation)) && matches!(relation, Relation::Lt | Relation::Gt);
+            // Ranges of keys are often kept from touching.
+            if is_strict && a.variable != b.variable && a.source == Source::Field && b.source == Source::Field {
+                let (lesser, greater) = if relation == Relation::Lt { (a, b) } else { (b, a) };
+                table.offer(lesser.term.clone().plus(1).compare(Relation::Ne, greater.term.clone()));
+            }
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The tester's search for *sick* values: those on which the module misbehaves, crashes or hangs.
+
+use std::rc::Rc;
+
+use super::behaviour::Scrutiny;
+use super::caller::{Standard, Witness};
+use super::tester::Tester;
+use super::trials::{Quota, Trials};
+use crate::contract::{Stop, isolate};
+use crate::explore::SHARDS;
+use crate::lang::{Clause, Counterexample, Harm, Heap, Invariant, OpId, Value};
+use crate::model::{Conduct, Model};
+
+/// A model is chosen on about this many reachable values, up to this size and this many bits in a number.
+const MODEL_SAMPLE: usize = 40;
+const MODEL_SIZE: u32 = 60;
+const MODEL_WIDTH: u8 = 10;
+/// Each operation's conduct is learned from this many trials in each shard. Before it accuses a value, it gets the
+/// second figure to itself, in case it differs on reachable values too, only seldom.
+const LESSONS: usize = 70;
+const VETTING: usize = 1200;
+/// After this many candidates have had to accept a sick value, looking for more would only find the same gap.
+const MAX_UNEXPLAINED: usize = 2;
+/// How often each operation is called on a value to see whether it is sick.
+const CALLS_PER_SYMPTOM: usize = 6;
+
+impl Tester<'_> {
+    fn observers(&self) -> Vec<OpId> {
+        let plan = self.explorer.plan;
+        plan.operations.iter().copied().filter(|&op| plan.takes_subject(op) && !self.health[op].is_benched()).collect()
+    }
+
+    fn teach(&mut self, heap: &mut Heap, healthy: &Invariant, menu: &[OpId], tests: usize) -> Result<(), Stop> {
+        let (standard, quota) = (
+            Standard::Behaviour { assumed: healthy, scrutiny: Scrutiny::Results },
+            Quota { menu, forgeries: 0, tests },
+        );
+        for outcome in
+            self.isolated(heap, standard, SHARDS, |caller, _, seed| Trials::new(caller, quota, seed).search())?
+        {
+            self.explorer.tally.add(&outcome.tally);
+            std::iter::zip(&mut self.norms.conduct, &outcome.conduct).for_each(|(own, learned)| own.merge(learned));
+        }
+        Ok(())
+    }
+
+    /// Finds the model and each operation's conduct, from the reachable values that satisfy `healthy`.
+    pub fn learn_norms(&mut self, heap: &mut Heap, healthy: &Invariant) -> Result<(), Stop> {
+        let (plan, pool) = (self.explorer.plan, self.explorer.pool.values());
+        let small =
+            &pool[..pool.partition_point(|&value| heap.size(value) <= MODEL_SIZE).max(pool.len().min(MODEL_SAMPLE))];
+        // A value with a large number in it may stand for more contents than can be read.
+        let narrow: Vec<Value> = small.iter().copied().filter(|&value| heap.width(value) <= MODEL_WIDTH).collect();
+        let small = if narrow.len() >= MODEL_SAMPLE { &narrow } else { small };
+        let sample: Vec<Value> = self.evaluator.settled(heap, |evaluator, heap| {
+            let spread = small.iter().step_by(small.len() / (4 * MODEL_SAMPLE) + 1).copied();
+            let all: Vec<Value> = spread.filter(|&value| evaluator.accepts(heap, healthy, value)).collect();
+            all.iter().step_by(all.len() / MODEL_SAMPLE + 1).copied().collect()
+        });
+        let mut ops = plan.operations.clone();
+        ops.retain(|&op| !self.health[op].is_benched() && plan.preconditions[op].is_none());
+        if self.norms.model.is_none() {
+            let found = isolate(self.explorer.sandbox, heap, 1, super::tester::PATIENCE, |subject, heap, _| {
+                Model::find(subject, plan, heap, &ops, &sample)
+            });
+            self.norms.model = if let Err(Stop::Damaged(_)) = found { None } else { found?.pop().flatten() };
+        }
+        self.norms.conduct = vec![Conduct::default(); self.health.len() + 1];
+        let menu = self.observers();
+        self.teach(heap, healthy, &menu, LESSONS * menu.len())
+    }
+
+    pub fn forget_conduct(&mut self) {
+        (self.norms.conduct, self.vetted, self.unexplained) = Default::default();
+    }
+
+    /// The operation that reads a value's contents, if there is a model.
+    pub fn reader(&self) -> Option<OpId> {
+        self.norms.model.as_ref().map(Model::reader)
+    }
+
+    /// Tests the conduct of each operation that these witnesses accuse for the first time. Says whether they accuse any.
+    pub(super) fn vet(&mut self, heap: &mut Heap, standard: Standard<'_>, witnesses: &[Witness]) -> Result<bool, Stop> {
+        let Standard::Behaviour { assumed, .. } = standard else { return Ok(false) };
+        let accusing = witnesses.iter().filter(|witness| matches!(witness.counterexample.harm, Harm::Misbehaviour(_)));
+        let mut accused: Vec<OpId> = accusing.filter_map(|witness| Some(witness.program.steps.last()?.op)).collect();
+        let is_any = !accused.is_empty();
+        accused.sort_unstable();
+        accused.dedup();
+        accused.retain(|op| !self.vetted.contains(op));
+        if !accused.is_empty() {
+            self.teach(heap, assumed, &accused, VETTING * accused.len())?;
+            self.vetted.extend(accused);
+        }
+        Ok(is_any)
+    }
+
+    pub(super) fn misbehaviours(
+        &mut self,
+        heap: &mut Heap,
+        candidate: &Invariant,
+    ) -> Result<Vec<Counterexample>, Stop> {
+        self.excuse(heap, candidate);
+        let menu = self.observers();
+        if menu.is_empty() || self.unexplained >= MAX_UNEXPLAINED {
+            return Ok(Vec::new());
+        }
+        if self.norms.conduct.is_empty() {
+            self.learn_norms(heap, candidate)?;
+        }
+        let quota = Quota { tests: self.budget / 2, ..self.quota(&menu) };
+        self.trials(
+            heap,
+            Standard::Behaviour { assumed: candidate, scrutiny: Scrutiny::Results },
+            quota,
+            |trials, _| trials.search(),
+        )
+    }
+
+    /// Up to `count` values that break `clause`, each a small change to a reachable one that satisfies `sound`.
+    pub fn breaches(
+        &mut self,
+        heap: &mut Heap,
+        sound: &Invariant,
+        clause: &Rc<Clause>,
+        count: usize,
+    ) -> Result<Vec<Value>, Stop> {
+        let (anything, quota) = (Invariant::default(), Quota { menu: &[], forgeries: self.budget, tests: 0 });
+        let outcomes =
+            self.isolated(heap, Standard::Terms { assumed: &anything, ensured: None }, 1, |caller, _, seed| {
+                Trials::new(caller, quota, seed).breaches(sound, clause, count)
+            })?;
+        Ok(outcomes
+            .into_iter()
+            .flat_map(|outcome| outcome.found)
+            .flat_map(|found| found.counterexample.inputs)
+            .collect())
+    }
+
+    /// For each of these values: how it is sick, if it is. Conduct is learned from those that `healthy` accepts.
+    pub fn symptoms(
+        &mut self,
+        heap: &mut Heap,
+        healthy: &Invariant,
+        values: &[Value],
+        scrutiny: Scrutiny,
+    ) -> Result<Vec<Option<Counterexample>>, Stop> {
+        let (menu, standard) = (self.observers(), Standard::Behaviour { assumed: healthy, scrutiny });
+        let quota = Quota { menu: &menu, forgeries: 0, tests: CALLS_PER_SYMPTOM * menu.len() };
+        let mut symptoms = Vec::new();
+        // One value's damage must not be put down to the next.
+        for batch in values.chunks(SHARDS).filter(|_| !self.norms.conduct.is_empty()).collect::<Vec<_>>() {
+            let outcomes = self.isolated(heap, standard, batch.len(), |mut caller, shard, seed| {
+                caller.is_examining = true;
+                Trials::new(caller, quota, seed).label(&batch[shard..=shard])
+            })?;
+            let mut found = outcomes.into_iter().map(|mut outcome| outcome.found.pop());
+            symptoms.extend(batch.iter().map(|_| found.next().flatten()));
+        }
+        let witnesses: Vec<Witness> = symptoms.iter().flatten().cloned().collect();
+        let vetted = self.vetted.len();
+        self.vet(heap, standard, &witnesses)?;
+        if self.vetted.len() > vetted {
+            return self.symptoms(heap, healthy, values, scrutiny);
+        }
+        symptoms.resize(values.len(), None);
+        Ok(symptoms.into_iter().map(|found| Some(found?.counterexample)).collect())
+    }
+}
