@@ -150,7 +150,8 @@ impl<'a> Inference<'a> {
         match outcome {
             Err(Setback::Ended(Ending::Stopped(Stop::TimedOut))) if synthesizer.0.grow_cautious() => {
                 self.compromises.push(Compromise::OutOfTime);
-                self.clean_and_settle(&mut synthesizer, 0)
+                let best = self.knowledge.candidate.clone();
+                self.clean_and_settle(&mut synthesizer, 0).inspect_err(|_| self.knowledge.candidate = best)
             }
             ended => ended,
         }
@@ -227,7 +228,7 @@ impl<'a> Inference<'a> {
                 return Err(Setback::Violation(finding.into()));
             }
             let size = self.tester.pool().len();
-            if !self.strongest || size >= AMPLE_POOL || size < SCANT_POOL || size - before < before / MAX_FILLINGS {
+            if !self.strongest || !(SCANT_POOL..AMPLE_POOL).contains(&size) || size - before < before / MAX_FILLINGS {
                 break;
             }
         }

@@ -165,6 +165,10 @@ impl Table {
                 && types.form(*result) == Some(Form::Option))
     }
 
+    pub fn results(&self) -> impl Iterator<Item = &Input> {
+        self.entries.iter().map(|(_, result)| result).chain([&self.default])
+    }
+
     fn inputs(&mut self) -> impl Iterator<Item = &mut Input> {
         self.entries.iter_mut().map(|(_, result)| result).chain([&mut self.default])
     }
@@ -191,10 +195,7 @@ impl Program {
             visit(input);
             match input {
                 Input::Parts(_, parts) => pending.extend(parts.iter().rev()),
-                Input::Function(index) => {
-                    let table = &self.tables[*index];
-                    pending.extend(table.entries.iter().map(|(_, result)| result).chain([&table.default]));
-                }
+                Input::Function(index) => pending.extend(self.tables[*index].results()),
                 _ => {}
             }
         }
@@ -238,8 +239,7 @@ impl Program {
                 )
             }),
             (Input::Function(table), Type::Arrow { result, .. }) => {
-                let table = &self.tables[*table];
-                let mut results = table.entries.iter().map(|(_, result)| result).chain([&table.default]);
+                let mut results = self.tables[*table].results();
                 results.find_map(|input| self.locate(types, wanted, input, *result, blame.at(Position::Result)))
             }
             _ => None,

@@ -132,6 +132,10 @@ impl<'a> Runner<'a> {
         self.available.iter().any(|(_, ty)| *ty == sort)
     }
 
+    pub fn sort(&self, register: Register) -> Option<TypeId> {
+        self.registers.get(&register).map(|held| held.ty)
+    }
+
     pub fn size(&self, register: Register) -> u32 {
         self.registers.get(&register).and_then(|held| held.value).map_or(0, |value| self.heap.size(value))
     }

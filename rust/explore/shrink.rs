@@ -3,7 +3,7 @@
 use quickcheck::Arbitrary;
 use rustc_hash::FxHashSet;
 
-use super::program::{Fault, Finding, Input, Program, Register, Start, Step};
+use super::program::{Fault, Finding, Input, Program, Register, Start, Step, Table};
 use super::runner::Runner;
 use super::scalars::HUGE;
 use crate::contract::Failure;
@@ -104,13 +104,32 @@ impl<'a> Shrinker<'a> {
                 }
                 continue;
             };
-            let same = self.best.is_like(op, &fault) && (op == self.best.last_op() || !self.pins_operation);
+            let signature = self.runner.plan.signature;
+            let mut args = made.iter().flat_map(|step| std::iter::zip(&step.args, signature.params(step.op)));
+            let same = self.best.is_like(op, &fault)
+                && (op == self.best.last_op() || !self.pins_operation)
+                && args.all(|(arg, param)| self.is_well_typed(&program.tables, arg, param.ty));
             if same {
                 self.best = Finding { results, ..Finding::new(Program { steps: made, ..program }, fault) };
             }
             return same;
         }
         false
+    }
+
+    /// A replay checks only the registers that it reads, and a script must type-check in the branches not taken too.
+    fn is_well_typed(&self, tables: &[Table], input: &Input, ty: TypeId) -> bool {
+        let types = &self.runner.plan.signature.types;
+        match (input, &types[ty]) {
+            (Input::Register(register), _) => self.runner.sort(*register).is_none_or(|sort| sort == ty),
+            (Input::Parts(constructor, parts), _) => parts.iter().enumerate().all(|(index, part)| {
+                Input::part_type(types, ty, *constructor, index).is_none_or(|ty| self.is_well_typed(tables, part, ty))
+            }),
+            (Input::Function(table), Type::Arrow { result, .. }) => {
+                tables[*table].results().all(|input| self.is_well_typed(tables, input, *result))
+            }
+            _ => true,
+        }
     }
 
     /// The program without some steps. What used their results takes their `nth` argument.
@@ -233,9 +252,7 @@ impl<'a> Shrinker<'a> {
         }
         for table in &program.tables {
             let result = if let Type::Arrow { result, .. } = signature.types[table.ty] { Some(result) } else { None };
-            pending.extend(
-                table.entries.iter().map(|(_, input)| input).chain([&table.default]).map(|input| (input, result)),
-            );
+            pending.extend(table.results().map(|input| (input, result)));
         }
         pending.reverse();
         let mut found = Vec::new();

@@ -141,7 +141,9 @@ impl Build {
             match self.ask(folder, &["settle", &self.target.name])? {
                 None | Some(Choice::Submodule(_)) if below.is_some() && !supplied.is_empty() => {
                     applied = module.definitions;
-                    applied.push(format!("module {APPLIED} = {}\n", module.path));
+                    // The definition is printed too, where the outer module is not open.
+                    let qualifier = inner.as_ref().map_or(String::new(), |_| format!("{outer}."));
+                    applied.push(format!("module {APPLIED} = {qualifier}{}\n", module.path));
                     *inner.as_mut().unwrap_or(&mut outer) = format!("{APPLIED}.{}", below.take().unwrap_or_default());
                 }
                 Some(Choice::Submodule(name)) if inner.is_none() && module.definitions.is_empty() => inner = Some(name),

@@ -1,9 +1,9 @@
 //! Asks of each clause evidence in proportion to how arbitrary it is.
 //!
 //! Many things are true of a pool only because it is finite. An equation between measures, or an order of keys, is
-//! not likely to be. A constant, a guard, a special shape or a bound across roles is, and so needs a reason: the code tests that constant, or the
-//! module misbehaves without the clause, or another clause depends on it. A clause that only says what no call has
-//! happened to build has no reason at all.
+//! not likely to be. A constant, a guard, a special shape or a bound across roles is, and so needs a reason: the code
+//! tests that constant, or the module misbehaves without the clause, or another clause depends on it. A clause that
+//! only says what no call has happened to build has no reason at all.
 
 use rustc_hash::FxHashSet;
 
@@ -152,7 +152,9 @@ impl Table<'_, '_> {
         let mut gaps: Vec<(u64, i64)> = (0..count).filter_map(&mut sides).collect();
         gaps.sort_unstable();
         gaps.dedup();
-        gaps.get(TIGHT_MAGNITUDES - 1).is_some_and(|(gap, _)| *gap == gaps[0].0)
+        // A bound on a ratio has one more to spare, for the sake of an empty side.
+        let spare = u64::from(b.any(&mut |term| matches!(term, Term::Arith(Arith::Mul, ..))));
+        gaps.get(TIGHT_MAGNITUDES - 1).is_some_and(|(gap, _)| *gap - gaps[0].0 <= spare)
     }
 
     fn is_sturdy(&self, form: &Term) -> bool {
@@ -169,14 +171,16 @@ impl Table<'_, '_> {
         }
     }
 
-    /// Whether a test is on what is there to tell nodes apart: a tag, or a link to the node itself.
+    /// Whether a test is on what is there to tell nodes apart: a tag, the end of a chain, or a link to the node itself.
     fn is_colour(&self, test: &Term) -> bool {
         if matches!(test, Term::Not(link) if matches!(**link, Term::Same(..))) {
             return true;
         }
-        let (Term::Is(of, _), Anchor::Every(site)) = (test, self.scope.anchor) else { return false };
-        let tag = self.place(of).and_then(|place| self.signature.types.data(place.ty));
-        self.evaluator.layout.is_recursive(site.state) && tag.is_some_and(|tag| tag.is_enum() && tag.is_declared())
+        let (Term::Is(of, index), Anchor::Every(site)) = (test, self.scope.anchor) else { return false };
+        let (layout, Some(place)) = (self.evaluator.layout, self.place(of)) else { return false };
+        let Some(tag) = self.signature.types.data(place.ty) else { return false };
+        let is_end = layout.is_linear(site.state) && place.state == Some(site.state);
+        layout.is_recursive(site.state) && (tag.is_enum() || is_end && tag.constructors[*index].fields.is_empty())
     }
 
     /// Whether a test picks out a shape of subtree inside a tree, of which there are too many to have seen them all.

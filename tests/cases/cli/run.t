@@ -28,7 +28,7 @@ Find the invariant of a module's abstract type
 Usage: repok infer [OPTIONS] <TARGET>
 
 Arguments:
-  <TARGET>  A .ml file, a .ds task, or an installed module such as 'Set.Make(Int)'
+  <TARGET>  A .ml file, a .ds task, or a module's name, such as 'Set.Make(Int)' or Mylib.Foo
 
 Options:
       --spec <FILE>        A file of prop_*, pre_* and gen_* functions

@@ -8,8 +8,8 @@ $ fault() {
 > } 2>/dev/null
 $ repok check bag.ml
 The invariant of Bag held, and is inductive.
-Tests: add 63,302; adders 62,705; empty 25,589; iter_rests 21,974; remove 21,795; rests 21,764; size 6,064; split 21,990.
-Tested, not proved: 245,183 calls of 8 operations, with seed 1.
+Tests: add 51,694; adders 49,997; empty 19,566; iter_rests 18,308; remove 18,880; rests 18,295; size 5,058; split 18,572.
+Tested, not proved: 200,370 calls of 8 operations, with seed 1.
 ## The bad value is seen only inside a callback.
 $ fault bag 's/(make items) (\* callback \*)/{ bag with items }/'
 File "bad/bag.ml", line 9, characters 0-0:
@@ -19,9 +19,7 @@ Error: Bag.iter_rests breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 =
-    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
-  in
+  let v1 = Bag.add 0 Bag.empty in
   Bag.iter_rests (fun x1 -> assert (Bag.invariant x1)) v1
 
 faulty: fails, correct: passes
@@ -52,10 +50,8 @@ Error: Bag.split breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 =
-    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
-  in
-  match Bag.split ~at:1 v1 with
+  let v1 = Bag.add (-1) Bag.empty in
+  match Bag.split v1 with
   | result ->
       (match result with Some (_, v) -> assert (Bag.invariant v) | _ -> ())
   | exception _ -> ()
@@ -79,18 +75,15 @@ let () =
 faulty: fails, correct: passes
 ## It takes a boundary integer.
 $ fault bag 's/let size bag/let add x bag = if x < 0 \&\& -x < 0 then { bag with size = -1 } else add x bag\n&/'
-File "bad/bag.ml", line 23, characters 0-0:
-Error: Bag.adders breaks the invariant.
-  at: the result of an element of the result
+File "bad/bag.ml", line 6, characters 0-0:
+Error: Bag.add breaks the invariant.
+  at: the result
   value: { items = []; size = -1 }
   clause: bag.size >= 0
   blaming: Bag
 let () =
-  match Bag.adders Bag.empty with
-  | result ->
-      (match List.nth_opt result 0 with
-       | Some v -> assert (Bag.invariant (v min_int))
-       | _ -> ())
+  match Bag.add min_int Bag.empty with
+  | result -> assert (Bag.invariant result)
   | exception _ -> ()
 
 faulty: fails, correct: passes
@@ -149,10 +142,10 @@ $ echo 'let invariant bag = assert (bag.size <> -2)' > weak.ml
 $ repok check bag.ml --invariant weak.ml --json | json 'r["status"], r["inductive"]'
 holds False
 $ repok check bag.ml --invariant weak.ml --inductive
-File "bag.ml", line 22, characters 0-0:
+File "bag.ml", line 5, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
-  from { items = [ -141; -3; 164 ]; size = -3 }, adders makes { items = [ 0; -141; -3; 164 ]; size = -2 }
-Tested, not proved: 241,203 calls of 8 operations, with seed 1.
+  from { items = [ 3 ]; size = -3 }, add makes { items = [ 1; 3 ]; size = -2 }
+Tested, not proved: 166,392 calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.
 $ mkdir never && cp bag.mli never && sed 's/^let size bag = .*/let size _ = failwith "no"/' bag.ml > never/bag.ml
@@ -162,7 +155,7 @@ $ cp vector.mli never && sed 's/^let create () = .*/let create () = failwith "no
 $ repok check never/vector.ml
 gave up: Nothing could be tested: no call returned a value of the type. Supply valid arguments with gen_ functions in --spec.
 never exercised: create, push, pop, copy (no call returned)
-Made 18,822 calls, with seed 1.
+Made 144,584 calls, with seed 1.
 [3]
 ## An installed library is checked against a file that casts.
 $ repok infer Stack 2>/dev/null | sed 's/len = List.length c/& \&\& len < 2/' > short.ml

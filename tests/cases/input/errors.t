@@ -35,10 +35,11 @@ error: Plain has no abstract type, so callers can build any value. Make one abst
 $ echo 'let x = 1' > bare.ml; repok infer bare.ml
 error: Bare has no abstract type: it defines no type at all. Name a module that does.
 [2]
-$ printf 'type t\nval read : in_channel -> t\n' > closed.mli; printf 'type t = int\nlet read = input_byte\n' > closed.ml; repok infer closed.ml
-error: There is no way to build a value of Closed.t. Export an operation that makes one, or supply its arguments with gen_ functions in --spec.
-  read: nothing builds a value of type in_channel; a gen_ function in the specification could
-[2]
+$ printf 'type t\nval read : < size : int > -> t\n' > closed.mli; printf 'type t = int\nlet read o = o#size\n' > closed.ml; repok infer closed.ml
+gave up: Nothing could be tested: no call returned a value of the type. Supply valid arguments with gen_ functions in --spec.
+never exercised: read (no call returned)
+Made 17,893 calls, with seed 1.
+[3]
 $ cp run_length.ml run-length.ml; repok infer run-length.ml
 error: run-length.ml is not named like an OCaml module. Use only letters, digits and underscores before .ml.
 [2]

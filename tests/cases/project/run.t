@@ -1,23 +1,26 @@
 ## A module of a wrapped library, with a sibling, a ppx, flags, C stubs and other libraries.
 $ find . -type f | sort > ../before.$$
 $ repok infer lib/window.ml
-let invariant ({ bounds = { Demo__Bounds.low; high }; width } : t) =
-  low = 0
-  && high = width
+let invariant ({ bounds = { Demo__Bounds.high; _ }; width } : t) =
+  high = width
   && high >= 0
   && high mod 2 = 0
 [@@warning "-32"]
 
 Found an inductive invariant of Window.t.
-  1. bounds.low equals 0
-     rules out { bounds = { low = 1; high = 0 }; width = 0 }
-  2. bounds.high equals width
+  1. bounds.high equals width
      rules out { bounds = { low = 0; high = 0 }; width = 1 }
-  3. bounds.high is at least 0
-     rules out { bounds = { low = 0; high = -60 }; width = -60 }
-  4. bounds.high is a multiple of 2
+     because it is true of all 129 values that calls built
+  2. bounds.high is at least 0
+     rules out { bounds = { low = 0; high = -2 }; width = -2 }
+     because it is true of all 129 values that calls built
+  3. bounds.high is a multiple of 2
      rules out { bounds = { low = 0; high = 1 }; width = 1 }
-Tested, not proved: 60,001 calls of 3 operations, with seed 1.
+     because it is true of all 129 values that calls built
+These held in every test, but there is too little evidence to put them in:
+  - bounds.low equals 0
+note: No value that it accepts made an operation crash or raise out of turn.
+Tested, not proved: 68,709 calls of 3 operations, with seed 1.
 $ find . -type f | sort | diff - ../before.$$; rm ../before.$$
 $ repok init lib/window.ml app/bag.ml 2>/dev/null
 Added rules to lib/dune. Commit lib/window.invariant.ml; `dune test` now checks it.
@@ -110,9 +113,8 @@ This program shows it:
       [@@@warning "-a"]
 
       type t = { bounds : Bounds.t; width : int }
-      let invariant ({ bounds = { Demo__Bounds.low; high }; width } : t) =
-        low = 0
-        && high = width
+      let invariant ({ bounds = { Demo__Bounds.high; _ }; width } : t) =
+        high = width
         && high >= 0
         && high mod 2 = 0
       [@@warning "-32"]
@@ -126,9 +128,8 @@ This program shows it:
 $ dune promote 2>&1; cat lib/window.invariant.ml
 Promoting _build/default/lib/window.invariant.ml.corrected to
   lib/window.invariant.ml.
-let invariant ({ bounds = { Demo__Bounds.low; high }; width } : t) =
-  low = 0
-  && high = 2 * width
+let invariant ({ bounds = { Demo__Bounds.high; _ }; width } : t) =
+  high = 2 * width
   && high >= 0
   && width mod 2 = 0
 [@@warning "-32"]

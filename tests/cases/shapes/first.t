@@ -8,7 +8,7 @@ invariant
 $ clauses array_heap.ml
 invariant
   used is at least 0
-  the length of cells is at least 2
+  the length of cells is at least 1
   used is at most the length of cells
   the length of cells has at most one bit set
   for every index i of cells from 1 below used, cells.(i) is at least cells.((i - 1) / 2)
@@ -27,16 +27,14 @@ invariant
   rows is at most 20
   columns is at least 1
   columns is at most 20
-  for every index i of entries from 1, entries.(i) equals entries.(i - 1)
 $ clauses min_stack.ml
 invariant
-  in every Cell, if below is Bottom, then item equals least
+  in every Cell, item is at least least
   in every Cell, if below is a Cell, least equals the smaller of item and the least of below
 $ clauses natural.ml
 invariant
   at every x :: rest, x is at least 0
   at every x :: rest, x is at most 999
-  at every x :: rest, if rest is empty, then x is at least 1
 $ clauses pairing_heap.ml
 invariant
   count equals the size of top

@@ -22,13 +22,11 @@ invariant
   the length of dense is at least 1
   the length of dense is at most 100
   size is at most the length of dense
-  for every element k of sparse, k is less than the length of dense
   for every index i of dense, sparse.(dense.(i)) is at most i
   for every index i of dense below size, sparse.(dense.(i)) equals i
-  in every element of sparse, it is at least 0
+  for every index i of sparse, dense.(sparse.(i)) is at least 0
 $ clauses trie.ml
 invariant
-  at every (x, node) :: rest of edges, if node.ends is false, then node.edges is not empty
   at every (x, node) :: rest of edges, the next x is greater than x
 $ clauses two_three.ml
 invariant
@@ -50,9 +48,5 @@ invariant
 $ clauses weight_tree.ml
 invariant
   in every Bin (size, left, key, right), size equals 1 more than the size of left plus the size of right
-  in every Bin (size, left, key, right), if left is Tip, then the size of right is at most 1
-  in every Bin (size, left, key, right), if left is Bin, then the size of right is at most 3 times the size of left
-  in every Bin (size, left, key, right), if right is Tip, then the size of left is at most 1
-  in every Bin (size, left, key, right), if right is Bin, then the size of left is at most 3 times the size of right
   in every Bin (size, left, key, right), for every key k in left, k is less than key
   in every Bin (size, left, key, right), for every key k in right, k is greater than key

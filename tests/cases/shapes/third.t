@@ -3,6 +3,7 @@ invariant
   the length of bits equals (7 more than size) over 8
   size is at least 0
   size is at most 4000
+  if size mod 8 differs from 0, then the code of bits.(size / 8) lsr (size mod 8) equals 0
 $ clauses bounded_stack.ml
 invariant
   depth equals the length of items
@@ -15,8 +16,6 @@ invariant
   day is at most days_in(year, month)
 $ clauses expression.ml
 invariant
-  in every Add (left, right), if left is Num, then right is not Num
-  in every Add (left, right), if left is a Num, the x of left differs from 0
   in every Add (left, right), if right is a Num, the x of right differs from 0
   in every Neg rest, rest is not Num
   in every Neg rest, rest is not Neg
@@ -29,7 +28,7 @@ invariant
 $ clauses open_table.ml
 invariant
   used equals the size of slots
-  the length of slots is at least 8
+  the length of slots is at least 1
   2 times used is at most the length of slots
   the length of slots has at most one bit set
   for every key k in slots, mem(the value, k)

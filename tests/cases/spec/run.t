@@ -14,17 +14,18 @@ let invariant ({ entries; _ } : t) =
 Found a sufficient, inductive invariant of Table.t.
   1. at every (x, y) :: rest of entries, the next x is greater than x
      rules out { entries = [ (0, ""); (0, "") ]; count = 0 }
+     because prop_find is false of a value without it
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
-note: Some skipped operations make values too, and those may not satisfy this invariant.
-Tested, not proved: 30,[..] calls of 10 operations, with seed 1.
+note: Few or no calls of redeem succeeded, so the values that come of them were not checked.
+Tested, not proved: 30,001 calls of 10 operations, with seed 1.
 $ clauses table.ml --spec table.spec.ml --strongest
 invariant
   count equals the length of entries
   at every (x, y) :: rest of entries, the next x is greater than x
 $ repok infer table.ml --json | json '[s["operation"] for s in r["skipped"]]'
-['unsafe_append', 'add_char', 'redeem']
+['unsafe_append', 'redeem']
 $ repok infer table.ml --spec table.spec.ml --json | json 'sorted(r), r["stats"]["final_tests"] >= 30000, min(r["stats"]["tests"].values()) > 0'
-['clauses', 'format_version', 'hazards', 'invariant', 'message', 'module', 'notes', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
+['clauses', 'findings', 'format_version', 'gaps', 'hazards', 'invariant', 'message', 'module', 'notes', 'observed', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
 $ echo 'let prop_empty key = find key empty = None' > easy.spec.ml
 $ repok infer table.ml --spec easy.spec.ml 2>&1 | head -4
 let invariant (_ : t) = true
@@ -54,11 +55,11 @@ This program shows it:
     end
 
     let () =
-      let v1 = Table.add ~key:0 "" Table.empty in
-      let v2 = Table.add ~key:0 "[..]" v1 in
+      let v1 = Table.unsafe_append 0 "" Table.empty in
+      let v2 = Table.add ~key:0 "g" v1 in
       assert (Spec.prop_count v2)
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
-Made [..] calls, with seed 1.
+Made 1,106 calls, with seed 1.
 [1]
 $ repok infer bad/table.ml --spec table.spec.ml --json | script > /dev/null
 $ verdict bad/table.ml{i,} script.ml; verdict table.ml{i,} script.ml

@@ -1,17 +1,17 @@
 ## A functor in a file. Its keys are ordered by its argument's own function.
-$ repok infer heaps.ml
-error: Heaps has no abstract type of its own. Choose a module inside it with --module: Make(...).
-[2]
-$ repok infer heaps.ml --module Make
-error: Make is a functor. Apply it to a module, as in 'Make(Int)' or 'Make(String)' (after --module, for a file).
-[2]
+$ repok infer heaps.ml 2>&1 | grep "^Found\|^note: No argument"
+Found an inductive invariant of Heaps.Make(Key).t.
+note: No argument was given to Heaps.Make, so repok applied it to struct type t = int let leq = fun (a : int) b -> a <= b end.
+$ clauses heaps.ml --module 'Make(struct type t = string let leq a b = String.length a <= String.length b end)'
+invariant
+  in every Fork (x, left, right), if left is a Fork, Key.leq(x, the x of left)
+  in every Fork (x, left, right), if right is a Fork, Key.leq(x, the x of right)
 $ repok infer heaps.ml --module 'Make(Longest)' 2>/dev/null
 let invariant (t : t) =
   let rec holds = function
     | Empty -> true
     | Fork (x, left, right) ->
-        (left <> Empty || right = Empty)
-        && (match left with Fork (left_x, _, _) -> Key.leq x left_x | _ -> true)
+        (match left with Fork (left_x, _, _) -> Key.leq x left_x | _ -> true)
         && (match right with
             | Fork (right_x, _, _) -> Key.leq x right_x
             | _ -> true)
@@ -24,9 +24,8 @@ $ repok monitor heaps.ml --module 'Make(Longest)' --inline-runtime -o checked.ml
 $ echo 'module H = Checked.Make (struct type t = float let leq = ( <= ) end) let _ = H.(rest (add 1. (add 2. empty)))' > client.ml
 $ verdict heaps.ml checked.ml client.ml
 passes
-$ repok infer Set.Make
-error: Set.Make is a functor. Apply it to a module, as in 'Set.Make(Int)' or 'Set.Make(String)' (after --module, for a file).
-[2]
+$ repok infer Set.Make --json | json 'r["module"], len(r["clauses"]), r["notes"][0]'
+Set.Make(Int) 4 No argument was given to Set.Make, so repok applied it to Int.
 ## The one sealed module of a file, with an included type.
 $ repok infer sealed.ml 2>&1 | head -7
 let invariant ({ ticks; double } : t) =
@@ -93,3 +92,22 @@ invariant
 $ rm site/piles/*.ml && REPOK_CACHE_DIR=$PWD/other repok infer Pile --package piles
 error: The definition of Pile.t cannot be read: Pile is installed with no .cmt file, and no .ml file that compiles. Build the library with -bin-annot, or give repok its source file.
 [2]
+## A path may go through an unapplied functor, whose argument has a type of its own.
+$ cat > parser.ml <<'END'
+> module Make (Tree : sig type t = Leaf | Fork of t list end) = struct
+>   module Stack : sig type t val empty : t val push : Tree.t -> t -> t end = struct
+>     type t = { trees : Tree.t list; depth : int }
+>     let empty = { trees = []; depth = 0 }
+>     let push tree { trees; depth } = { trees = tree :: trees; depth = depth + 1 }
+>   end
+> end
+> END
+$ clauses parser.ml --module Make.Stack
+invariant
+  depth equals the length of trees
+## A project's module needs no path.
+$ cp -R "$PROJECT/examples/calendar" . && rm -rf calendar/_build && (cd calendar && clauses Calendar.Bookings)
+invariant
+  count equals the length of spans
+  at every head :: rest of spans, head.from is less than head.until
+  at every head :: rest of spans, the next head.from is at least head.until

@@ -17,6 +17,7 @@ let invariant (t : t) =
 Found a sufficient, inductive invariant of Task.M.t.
   1. in every Item (x, rest), the next x is at least x
      rules out Item (1, Item (0, Done))
+     because prop_maintains is false of a value without it
 Tested, not proved: 30,001 calls of 6 operations, with seed 1.
 ## No clause fits this one, so the Myth-like synthesizer takes it.
 $ repok infer twins.ds
@@ -35,7 +36,8 @@ let invariant (t : t) =
 Found a sufficient, inductive invariant of Task.M.t.
   1. either the value is Bottom, or the value is On and rest is On and x equals x' and the same holds of rest'
      rules out On (0, Bottom)
-Tested, not proved: 30,001 calls of 6 operations, with seed 1.
+     because prop_maintains is false of a value without it
+Tested, not proved: 30,000 calls of 6 operations, with seed 1.
 $ sed 's/nat_lte n cell.0/nat_lte cell.0 n/' sorted_bag.ds > faulty.ds; repok infer faulty.ds --json | json 'r["status"], r["message"]'
 violation prop_maintains is false on values that public calls build.
 $ sed 's/Item (n, bag)/Item (bag, n)/' sorted_bag.ds > typo.ds; repok infer typo.ds
@@ -58,7 +60,7 @@ hanoi                   solved 3 of 3
 no-result-cache         solved 3 of 3
 no-counterexample-cache solved 3 of 3
 conjunctive             solved 2 of 3
-linear-arbitrary        solved 3 of 3
+linear-arbitrary        solved 2 of 3
 one-shot                solved 0 of 3
 myth                    solved 2 of 3
 folds                   solved 2 of 3

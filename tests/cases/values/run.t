@@ -16,30 +16,33 @@ let invariant ({ front = lazy stream; length } : 'a t) =
 Found an inductive invariant of Stream_queue.t.
   1. length equals the length of stream
      rules out { front = lazy Nil; length = 1 }
-Tested, not proved: 60,000 calls of 5 operations, with seed 1.
+     because it is true of all 14225 values that calls built
+note: No value that it accepts made an operation crash or raise out of turn, or tell it from another with the same pop.
+Tested, not proved: 61,846 calls of 5 operations, with seed 1.
 ## Polymorphic variants, int64, unboxed floats, a closure, a GADT, an object, and a second abstract type.
 $ repok infer span.ml
-let invariant ({ bounds; weight; _ } : t) =
+let invariant ({ bounds; _ } : t) =
   let holds = function `Between (x, y) -> x < y | `Instant _ -> true in
-  let weight_holds = function Weight x -> x >= 0. in
   holds bounds
-  && weight_holds weight
 [@@warning "-32"]
 
-Found an inductive invariant of Span.t.
+Found an inductive invariant of Span.t, with 1 gap.
+gap: repok cannot look inside part of the type: witness is a GADT.
   1. in every `Between (x, y), x is less than y
      rules out { bounds = `Between (0L, 0L); weight = Weight 0.0; proof = <abstr>; show = <fun> }
-  2. in every Weight x, x is at least 0
-     rules out { bounds = `Instant 0L; weight = Weight (-1.0); proof = <abstr>; show = <fun> }
+     because it is true of all 4340 values that calls built
 skipped: inspect (an argument cannot be built: an object)
-note: Part of the type was treated as opaque: witness is a GADT.
 note: Part of the type was treated as opaque: it is a function.
-Tested, not proved: 60,000 calls of 4 operations, with seed 1.
-## A fold over a cycle would never end, so there is no answer, and none is guessed.
+note: Few or no calls of inspect succeeded, so the values that come of them were not checked.
+Tested, not proved: 68,779 calls of 4 operations, with seed 1.
+## A fold over a cycle would never end, and no clause is guessed.
 $ repok infer ring.ml
-gave up: The values of Ring.t are cyclic, and repok has no clauses that follow a cycle. Write an invariant by hand, and test it with `repok check`.
-Made 89,548 calls, with seed 1.
-[3]
+let invariant (_ : t) = true
+[@@warning "-32"]
+
+The invariant of Ring.t is `true`: no condition that repok can express is both true of all its values and inductive.
+note: No value that it accepts made an operation crash or raise out of turn.
+Tested, not proved: 60,001 calls of 2 operations, with seed 1.
 ## The invariant compiles, without warnings, where the standard names mean other things.
 $ repok infer shadows.ml 2>/dev/null
 let invariant (t : t) =
@@ -83,4 +86,5 @@ let invariant (_ : t) = true
 [@@warning "-32"]
 
 The invariant of Grid.t is `true`: no condition that repok can express is both true of all its values and inductive.
-Tested, not proved: 60,001 calls of 2 operations, with seed 1.
+note: No value that it accepts made an operation crash or raise out of turn.
+Tested, not proved: 64,545 calls of 2 operations, with seed 1.

@@ -1,0 +1,8 @@
+type t
+
+val empty : t
+val add : int -> t -> t
+val remove : int -> t -> t
+val shift : int -> t -> t
+val mem : int -> t -> bool
+val elements : t -> int list

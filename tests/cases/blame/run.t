@@ -1,0 +1,22 @@
+## Only an overflow breaks the order. The clause stays, and the call is a finding whose script fails.
+$ repok infer offsets.ml -o offsets.invariant.ml --json > report.json
+$ json '[c["says"] for c in r["clauses"]], [(f["operation"], f["kind"], f["extreme"]) for f in r["findings"]]' < report.json
+['at every x :: rest, the next x is greater than x'] [('shift', 'invariant', True)]
+$ json 'r["findings"][0]["script"]' < report.json > script.ml; verdict offsets.ml{i,} script.ml
+fails
+$ repok infer offsets.ml --strict --json | json 'r["status"], r["message"]'
+violation Offsets.shift breaks the invariant, and --strict makes that a failure.
+## It holds of every value that is built without that call.
+$ repok check offsets.ml --invariant offsets.invariant.ml --json | json 'r["status"], r["blame"]["operation"]'
+violation shift
+$ repok check offsets.ml --invariant offsets.invariant.ml --skip shift --json | json 'r["status"]'
+holds
+## Where the arguments alone tell the faulty calls apart, a precondition excludes them.
+$ repok infer excerpt.ml -o excerpt.invariant.ml --json | json 'r["assumes"]' | tee excerpt.spec.ml
+let pre_first x1 _ = x1 >= 0
+
+$ repok check excerpt.ml --invariant excerpt.invariant.ml --spec excerpt.spec.ml --json | json 'r["status"]'
+holds
+## Where no clause keeps the module from misbehaving, that is said first, with the value.
+$ repok infer digest_set.ml --json | json 'r["message"], [(g["says"], "value" in g) for g in r["gaps"]]'
+Found no clause for Digest_set.t, with 1 gap: its invariant may be more than `true`. [('add raises an exception on a value that the invariant accepts.', True)]
