@@ -21,12 +21,17 @@ use crate::verify::{Tester, Verifier};
 
 /// How often the compiled answer may be refuted before the search counts as not settling.
 const MAX_CONFIRMATIONS: usize = 10;
+/// An answer with more clauses than this, none of which a property asked for, is likely to describe the pool.
+const MAX_UNASKED_CLAUSES: usize = 16;
+/// Clauses are not confirmed if crashes left them less than one in this many of their tests.
+const UNTESTED_ODDS: u64 = 50;
 /// The search for every clause gets this share of the time. The rest is for one with only the surest.
 const FULL_SEARCH_SHARE: f64 = 0.6;
-/// The pool is filled up to this many times, while its size is between the next two. A smaller one has all there is.
+/// The pool is filled up to this many times, while it is smaller than the next figure and grows.
 const MAX_FILLINGS: usize = 4;
-const SCANT_POOL: usize = 50;
 const AMPLE_POOL: usize = 2500;
+/// A pool that its last filling raised by one part in this many does not have all there is.
+const TRICKLE_ODDS: usize = 10;
 /// How often the pool may be built again. One fault can hide another.
 const MAX_CLEANINGS: usize = 3;
 /// The most clauses that a report lists as only observed.
@@ -228,7 +233,9 @@ impl<'a> Inference<'a> {
                 return Err(Setback::Violation(finding.into()));
             }
             let size = self.tester.pool().len();
-            if !self.strongest || !(SCANT_POOL..AMPLE_POOL).contains(&size) || size - before < before / MAX_FILLINGS {
+            let added = size.saturating_sub(before);
+            self.tester.explorer.is_trickling = before > 0 && added * TRICKLE_ODDS > before;
+            if !self.strongest || size >= AMPLE_POOL || added <= before / MAX_FILLINGS {
                 break;
             }
         }
@@ -254,8 +261,16 @@ impl<'a> Inference<'a> {
         };
         search.add_negatives(std::mem::take(&mut self.refutations))?;
         let candidate = search.hanoi()?;
+        if session.plan.properties.is_empty() && candidate.clauses.len() > MAX_UNASKED_CLAUSES {
+            return Err(Ending::TooLong.into());
+        }
         clock.enter(Progress::Confirming);
         match (Confirmation { session, clock, budget, heap, tester, evaluator }).run(&candidate)? {
+            Verdict::Confirmed(tests)
+                if tests < budget.last as u64 / UNTESTED_ODDS && !candidate.clauses.is_empty() =>
+            {
+                return Err(Ending::OutOfRounds.into());
+            }
             Verdict::Confirmed(tests) => {
                 self.final_tests = tests;
                 return Ok(Settled::Confirmed);

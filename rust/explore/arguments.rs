@@ -17,6 +17,8 @@ const MAX_CHOICES: usize = 12_000;
 const VARIETIES: [usize; 4] = [1, 1, 2, 5];
 /// Where the subject is mutable, one callback in this many raises.
 const RAISING_ODDS: usize = 12;
+/// One list in this many has an item twice on purpose.
+const REPEAT_ODDS: usize = 12;
 /// How many lists a run remembers, so that a path or a compound key comes up again.
 const REMEMBERED_LISTS: usize = 16;
 
@@ -196,6 +198,11 @@ impl<'a> Arguments<'a> {
         }
         let length = self.length(depth);
         let mut items: Vec<Input> = (0..length).filter_map(|_| self.input(heap, element, sources, depth + 1)).collect();
+        // Large items would never be equal by chance.
+        if items.len() > 1 && self.scalars.rng.one_in(REPEAT_ODDS) {
+            let copied = self.scalars.rng.below(items.len() - 1);
+            items[copied + 1] = items[copied].clone();
+        }
         if depth == 0 && items.iter().all(|item| matches!(item, Input::Plain(_))) {
             if self.scalars.rng.one_in(8) {
                 items.sort_by_key(|item| if let Input::Plain(value) = item { value.as_int() } else { None });

@@ -130,6 +130,8 @@ pub struct Explorer<'a> {
     pub bad_calls: Vec<(OpId, Integers)>,
     /// Whether some exploration ended early, since calls kept damaging the memory of its processes.
     pub was_cut_short: bool,
+    /// Whether new values were still coming when the filling of the pool ended.
+    pub is_trickling: bool,
     /// Whether it, or one that it succeeds, has ever built a subject.
     has_built: bool,
     seed: u64,
@@ -164,6 +166,7 @@ impl<'a> Explorer<'a> {
             bad_calls,
             seed,
             was_cut_short: false,
+            is_trickling: false,
             has_built: false,
             jobs: 0,
             epoch: 0,
@@ -231,7 +234,7 @@ impl<'a> Explorer<'a> {
     /// Whether the pool is too small to say what all values are like, and some operation might have added to it.
     pub fn is_thin(&self) -> bool {
         self.pool.values.len() < THIN_POOL
-            && (self.tally.unreadable > self.tally.crossings / 2 || !self.starved().is_empty())
+            && (self.is_trickling || self.tally.unreadable > self.tally.crossings / 2 || !self.starved().is_empty())
     }
 
     /// Adds to the pool, and returns a shrunk program that breaks a property or the compiled invariant.

@@ -100,6 +100,9 @@ impl Reporter<'_> {
         if explorer.is_thin() {
             let starved = explorer.starved();
             let cause = match starved.is_empty() {
+                true if explorer.is_trickling => {
+                    "Calls seldom made a new one; gen_ functions in --spec could supply better arguments".to_owned()
+                }
                 true => "Most were too large to read".to_owned(),
                 false => format!(
                     "Few or no calls of {} succeeded; gen_ functions in --spec could supply their arguments",

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::miner::Table;
 use super::scope::Place;
-use crate::lang::{Anchor, Arith, Form, Heap, Range, Relation, Signature, Term, Type, TypeId, Types, Value};
+use crate::lang::{Anchor, Arith, Combine, Form, Heap, Range, Relation, Signature, Term, Type, TypeId, Types, Value};
 
 /// The weakest last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +40,13 @@ const AMPLE_ROWS: usize = 200;
 const SCANT_ODDS: usize = 25;
 /// A true bound between two numbers is met at many magnitudes, and a chance one only near 0.
 const TIGHT_MAGNITUDES: usize = 4;
+/// Fewer will do for a position and the length of a string, since a buffer has few sizes.
+const INDEX_MAGNITUDES: usize = 2;
 const TIGHT_ROWS: usize = 5000;
+/// An index, or the end of a range, that takes fewer values than this is as good as a constant.
+const MIN_VARIETY: usize = 3;
+/// A number that is at its greatest in no more than one row in this many may just be seldom greater.
+const TAPERING_ODDS: usize = 10;
 /// A mask above the second figure counts as reached from within one part in this many.
 const NEAR_ODDS: i64 = 64;
 const LARGE_LIMIT: i64 = 1 << 16;
@@ -121,7 +127,8 @@ impl Table<'_, '_> {
                     Evidence::Ample
                 };
                 let is_scant = self.rows.len() < AMPLE_ROWS.min(census.values / SCANT_ODDS) && !self.is_sturdy(form);
-                let of_rows = if is_scant { Evidence::NeedsReason } else { Evidence::Ample };
+                let of_rows =
+                    if is_scant || self.tells_of_rarity(form) { Evidence::NeedsReason } else { Evidence::Ample };
                 of_guard.max(of_rows).max(self.evidence_of_form(census, form, is_conditional))
             }
         }
@@ -135,14 +142,19 @@ impl Table<'_, '_> {
         self.place(term).is_none_or(|place| matches!(self.signature.types[place.ty], Type::Int { .. }))
     }
 
-    /// Whether the two sides come as close as they ever do at several magnitudes. The keys of two nodes need not, nor an index and a length.
+    /// Whether the two sides come as close as they ever do at several magnitudes. The keys of two nodes need not, nor
+    /// an index and the length of an array.
     fn is_tight(&mut self, a: &Term, b: &Term) -> bool {
-        let is_index = |index: &Term, length: &Term| {
-            index.place().is_some() && matches!(length, Term::Length(array) if array.place().is_some())
-        };
-        if self.have_one_name(a, b) && a.place().is_some() || is_index(a, b) {
+        let indexed = if let Term::Length(of) = b { self.place(of).filter(|_| a.place().is_some()) } else { None };
+        let is_array = indexed.map(|place| matches!(self.signature.types[place.ty], Type::Array { .. }));
+        if self.have_one_name(a, b) && a.place().is_some() {
+            return true;
+        } else if is_array.is_some() && !self.varies(a) {
+            return false;
+        } else if is_array == Some(true) {
             return true;
         }
+        let magnitudes = if is_array.is_some() { INDEX_MAGNITUDES } else { TIGHT_MAGNITUDES };
         let count = self.rows.len().min(TIGHT_ROWS);
         let mut sides = |position: usize| {
             let row = self.row(self.rows[position]);
@@ -154,7 +166,42 @@ impl Table<'_, '_> {
         gaps.dedup();
         // A bound on a ratio has one more to spare, for the sake of an empty side.
         let spare = u64::from(b.any(&mut |term| matches!(term, Term::Arith(Arith::Mul, ..))));
-        gaps.get(TIGHT_MAGNITUDES - 1).is_some_and(|(gap, _)| *gap - gaps[0].0 <= spare)
+        gaps.get(magnitudes - 1).is_some_and(|(gap, _)| *gap - gaps[0].0 <= spare)
+    }
+
+    /// Whether a number takes enough values for anything to be seen to depend on it.
+    fn varies(&mut self, number: &Term) -> bool {
+        let mut seen = FxHashSet::default();
+        (0..self.rows.len()).any(|position| {
+            seen.extend(self.value(number, self.row(self.rows[position])));
+            seen.len() >= MIN_VARIETY
+        })
+    }
+
+    /// Whether the form is what a pool would show in which some slots are seldom written: that all but the first few
+    /// are alike, or that a count of some is always the whole.
+    fn tells_of_rarity(&mut self, form: &Term) -> bool {
+        let scope = self.scope;
+        if let Some(Range::Indices { from, upto, .. }) = scope.ranges.first().map(|range| &**range)
+            && [from].into_iter().chain(upto).any(|end| !matches!(end, Term::Int(_)) && !self.varies(end))
+        {
+            return true;
+        }
+        let is_slot = |term: &Term| matches!(term, Term::Index(..));
+        let is_neighbour = |term: &Term| matches!(term, Term::Index(_, index) if **index != Term::Var(1));
+        let skips_first = matches!(
+            self.scope.ranges.first().map(|range| &**range),
+            Some(Range::Indices { from: Term::Int(1..), .. })
+        );
+        let are_alike = matches!(form, Term::Compare(Relation::Eq, a, b) if is_slot(a) && is_slot(b));
+        let is_count = |term: &Term| matches!(term, Term::Measure(measure, _) if measure.combine == Combine::Sum);
+        let counts_all = matches!(form, Term::Compare(Relation::Eq, whole, count)
+            if matches!((&**whole, &**count), (Term::Length(_), Term::Measure(measure, _)) if !measure.is_size() && is_count(count)));
+        counts_all
+            || skips_first && (are_alike || !form.any(&mut |term| is_neighbour(term)))
+            || form.any(
+                &mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if is_count(a) || is_count(b)),
+            )
     }
 
     fn is_sturdy(&self, form: &Term) -> bool {
@@ -209,6 +256,8 @@ impl Table<'_, '_> {
                 (Term::Abs(_), Term::Int(..=2)) => Evidence::Ample,
                 (_, Term::Int(constant)) => self.evidence_of_constant(term, *relation, *constant, is_conditional),
                 (_, Term::Float(_)) if *relation == Relation::Eq && !is_conditional => Evidence::None,
+                // Two strings or records differ by chance.
+                _ if *relation == Relation::Ne && !self.keeps_to_one_role(form) => Evidence::NeedsReason,
                 _ if *relation != Relation::Eq
                     && self.is_numeric(term)
                     && !(self.keeps_to_one_role(form) && self.is_tight(term, limit)) =>
@@ -274,13 +323,16 @@ impl Table<'_, '_> {
         }
         let is_wide_mask = constant > LARGE_LIMIT && constant & (constant + 1) == 0;
         let is_near = |number: i64| number == constant || is_wide_mask && number > constant - constant / NEAR_ODDS;
-        let is_reached = (0..self.rows.len()).any(|position| {
+        let rows = self.rows.len();
+        let reaching = (0..rows).filter(|&position| {
             self.value(term, self.row(self.rows[position])).and_then(Value::as_int).is_some_and(is_near)
         });
-        match is_reached && (is_unit || self.is_limit(constant)) {
+        let reaching = reaching.take(rows / TAPERING_ODDS + 1).count();
+        let is_tapering = constant > 0 && reaching <= rows / TAPERING_ODDS;
+        match reaching > 0 && (is_unit || self.is_limit(constant)) {
             // That a count stays tiny is what a thin pool would show.
             true if constant.abs() <= 2
-                && (is_conditional || self.place(term).is_none())
+                && (is_conditional || is_tapering || self.place(term).is_none())
                 && relation == Relation::Le
                 && !matches!(term, Term::Arith(..)) =>
             {
