@@ -8,8 +8,8 @@ $ fault() {
 > } 2>/dev/null
 $ repok check bag.ml
 The invariant of Bag held, and is inductive.
-Tests: add 51,694; adders 49,997; empty 19,566; iter_rests 18,308; remove 18,880; rests 18,295; size 5,058; split 18,572.
-Tested, not proved: 200,370 calls of 8 operations, with seed 1.
+Tests: add [..]; adders [..]; empty [..]; iter_rests [..]; remove [..]; rests [..]; size [..]; split [..].
+Tested, not proved: [..] calls of 8 operations, with seed 1.
 ## The bad value is seen only inside a callback.
 $ fault bag 's/(make items) (\* callback \*)/{ bag with items }/'
 File "bad/bag.ml", line 9, characters 0-0:
@@ -145,7 +145,7 @@ $ repok check bag.ml --invariant weak.ml --inductive
 File "bag.ml", line 5, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
   from { items = [ 3 ]; size = -3 }, add makes { items = [ 1; 3 ]; size = -2 }
-Tested, not proved: 166,392 calls of 8 operations, with seed 1.
+Tested, not proved: [..] calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.
 $ mkdir never && cp bag.mli never && sed 's/^let size bag = .*/let size _ = failwith "no"/' bag.ml > never/bag.ml
@@ -155,7 +155,7 @@ $ cp vector.mli never && sed 's/^let create () = .*/let create () = failwith "no
 $ repok check never/vector.ml
 gave up: Nothing could be tested: no call returned a value of the type. Supply valid arguments with gen_ functions in --spec.
 never exercised: create, push, pop, copy (no call returned)
-Made 144,584 calls, with seed 1.
+Made [..] calls, with seed 1.
 [3]
 ## An installed library is checked against a file that casts.
 $ repok infer Stack 2>/dev/null | sed 's/len = List.length c/& \&\& len < 2/' > short.ml

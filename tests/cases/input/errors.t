@@ -36,10 +36,9 @@ $ echo 'let x = 1' > bare.ml; repok infer bare.ml
 error: Bare has no abstract type: it defines no type at all. Name a module that does.
 [2]
 $ printf 'type t\nval read : < size : int > -> t\n' > closed.mli; printf 'type t = int\nlet read o = o#size\n' > closed.ml; repok infer closed.ml
-gave up: Nothing could be tested: no call returned a value of the type. Supply valid arguments with gen_ functions in --spec.
-never exercised: read (no call returned)
-Made 17,893 calls, with seed 1.
-[3]
+error: There is no way to build a value of Closed.t. Export an operation that makes one, or supply its arguments with gen_ functions in --spec.
+  read: an argument cannot be built: an object
+[2]
 $ cp run_length.ml run-length.ml; repok infer run-length.ml
 error: run-length.ml is not named like an OCaml module. Use only letters, digits and underscores before .ml.
 [2]

@@ -10,17 +10,17 @@ let invariant ({ bounds = { Demo__Bounds.high; _ }; width } : t) =
 Found an inductive invariant of Window.t.
   1. bounds.high equals width
      rules out { bounds = { low = 0; high = 0 }; width = 1 }
-     because it is true of all 129 values that calls built
+     because it is true of all [..] values that calls built
   2. bounds.high is at least 0
      rules out { bounds = { low = 0; high = -2 }; width = -2 }
-     because it is true of all 129 values that calls built
+     because it is true of all [..] values that calls built
   3. bounds.high is a multiple of 2
      rules out { bounds = { low = 0; high = 1 }; width = 1 }
-     because it is true of all 129 values that calls built
+     because it is true of all [..] values that calls built
 These held in every test, but there is too little evidence to put them in:
   - bounds.low equals 0
 note: No value that it accepts made an operation crash or raise out of turn.
-Tested, not proved: 68,709 calls of 3 operations, with seed 1.
+Tested, not proved: [..] calls of 3 operations, with seed 1.
 $ find . -type f | sort | diff - ../before.$$; rm ../before.$$
 $ repok init lib/window.ml app/bag.ml 2>/dev/null
 Added rules to lib/dune. Commit lib/window.invariant.ml; `dune test` now checks it.

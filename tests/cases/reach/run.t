@@ -16,15 +16,7 @@ nan: of_float fails, and the correct one passes
 container: by_parity fails, and the correct one passes
 exception: reject fails, and the correct one passes
 formatter: print fails, and the correct one passes
-callback: bind File "script.ml", line 4, characters 40-74:
-4 |       (fun x1 -> if x1 = 0 then v1 else (module struct let items = [] end))
-                                            ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
-Error: This expression is packed module, but the expected type is
-       Tally.writing Tally.t, and the correct one File "script.ml", line 4, characters 40-74:
-4 |       (fun x1 -> if x1 = 0 then v1 else (module struct let items = [] end))
-                                            ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
-Error: This expression is packed module, but the expected type is
-       Tally.writing Tally.t
+callback: bind fails, and the correct one passes
 submodule: Infix.++ fails, and the correct one passes
 ## Writes through a forged value damage memory. The report is the same every time, and blames no call.
 $ repok infer slice.ml --json > first.json; repok infer slice.ml --json | cmp - first.json

@@ -29,12 +29,13 @@ invariant
   columns is at most 20
 $ clauses min_stack.ml
 invariant
-  in every Cell, item is at least least
+  in every Cell, if below is Bottom, then item equals least
   in every Cell, if below is a Cell, least equals the smaller of item and the least of below
 $ clauses natural.ml
 invariant
   at every x :: rest, x is at least 0
   at every x :: rest, x is at most 999
+  at every x :: rest, if rest is empty, then x is at least 1
 $ clauses pairing_heap.ml
 invariant
   count equals the size of top

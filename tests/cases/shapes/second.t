@@ -27,6 +27,7 @@ invariant
   for every index i of sparse, dense.(sparse.(i)) is at least 0
 $ clauses trie.ml
 invariant
+  at every (x, node) :: rest of edges, if node.ends is false, then node.edges is not empty
   at every (x, node) :: rest of edges, the next x is greater than x
 $ clauses two_three.ml
 invariant
@@ -48,5 +49,7 @@ invariant
 $ clauses weight_tree.ml
 invariant
   in every Bin (size, left, key, right), size equals 1 more than the size of left plus the size of right
+  in every Bin (size, left, key, right), the size of left is at most 1 more than 3 times the size of right
+  in every Bin (size, left, key, right), the size of right is at most 1 more than 3 times the size of left
   in every Bin (size, left, key, right), for every key k in left, k is less than key
   in every Bin (size, left, key, right), for every key k in right, k is greater than key

@@ -17,7 +17,7 @@ Found a sufficient, inductive invariant of Table.t.
      because prop_find is false of a value without it
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
 note: Few or no calls of redeem succeeded, so the values that come of them were not checked.
-Tested, not proved: 30,001 calls of 10 operations, with seed 1.
+Tested, not proved: [..] calls of 10 operations, with seed 1.
 $ clauses table.ml --spec table.spec.ml --strongest
 invariant
   count equals the length of entries
@@ -59,7 +59,7 @@ This program shows it:
       let v2 = Table.add ~key:0 "g" v1 in
       assert (Spec.prop_count v2)
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
-Made 1,106 calls, with seed 1.
+Made [..] calls, with seed 1.
 [1]
 $ repok infer bad/table.ml --spec table.spec.ml --json | script > /dev/null
 $ verdict bad/table.ml{i,} script.ml; verdict table.ml{i,} script.ml

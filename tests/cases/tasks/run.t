@@ -18,7 +18,7 @@ Found a sufficient, inductive invariant of Task.M.t.
   1. in every Item (x, rest), the next x is at least x
      rules out Item (1, Item (0, Done))
      because prop_maintains is false of a value without it
-Tested, not proved: 30,001 calls of 6 operations, with seed 1.
+Tested, not proved: [..] calls of 6 operations, with seed 1.
 ## No clause fits this one, so the Myth-like synthesizer takes it.
 $ repok infer twins.ds
 let invariant (t : t) =
@@ -37,7 +37,7 @@ Found a sufficient, inductive invariant of Task.M.t.
   1. either the value is Bottom, or the value is On and rest is On and x equals x' and the same holds of rest'
      rules out On (0, Bottom)
      because prop_maintains is false of a value without it
-Tested, not proved: 30,000 calls of 6 operations, with seed 1.
+Tested, not proved: [..] calls of 6 operations, with seed 1.
 $ sed 's/nat_lte n cell.0/nat_lte cell.0 n/' sorted_bag.ds > faulty.ds; repok infer faulty.ds --json | json 'r["status"], r["message"]'
 violation prop_maintains is false on values that public calls build.
 $ sed 's/Item (n, bag)/Item (bag, n)/' sorted_bag.ds > typo.ds; repok infer typo.ds

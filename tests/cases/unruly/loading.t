@@ -21,5 +21,10 @@ $ printf 'type t = int\nlet zero = 0\nlet next n = n + 1\n' > slow.ml
 $ repok infer slow.ml > /dev/null 2>&1
 $ repok infer slow.ml --tests 100000000000 --timeout 5
 gave up: Out of time after 5s. Allow more with --timeout, or leave out slow operations with --skip.
-Made 90,342 calls, with seed 1.
+
+The best candidate so far, which is not confirmed:
+
+    let invariant (t : t) = t >= 0
+    [@@warning "-32"]
+Made [..] calls, with seed 1.
 [3]

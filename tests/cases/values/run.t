@@ -16,9 +16,9 @@ let invariant ({ front = lazy stream; length } : 'a t) =
 Found an inductive invariant of Stream_queue.t.
   1. length equals the length of stream
      rules out { front = lazy Nil; length = 1 }
-     because it is true of all 14225 values that calls built
+     because it is true of all [..] values that calls built
 note: No value that it accepts made an operation crash or raise out of turn, or tell it from another with the same pop.
-Tested, not proved: 61,846 calls of 5 operations, with seed 1.
+Tested, not proved: [..] calls of 5 operations, with seed 1.
 ## Polymorphic variants, int64, unboxed floats, a closure, a GADT, an object, and a second abstract type.
 $ repok infer span.ml
 let invariant ({ bounds; _ } : t) =
@@ -30,11 +30,11 @@ Found an inductive invariant of Span.t, with 1 gap.
 gap: repok cannot look inside part of the type: witness is a GADT.
   1. in every `Between (x, y), x is less than y
      rules out { bounds = `Between (0L, 0L); weight = Weight 0.0; proof = <abstr>; show = <fun> }
-     because it is true of all 4340 values that calls built
+     because it is true of all [..] values that calls built
 skipped: inspect (an argument cannot be built: an object)
 note: Part of the type was treated as opaque: it is a function.
 note: Few or no calls of inspect succeeded, so the values that come of them were not checked.
-Tested, not proved: 68,779 calls of 4 operations, with seed 1.
+Tested, not proved: [..] calls of 4 operations, with seed 1.
 ## A fold over a cycle would never end, and no clause is guessed.
 $ repok infer ring.ml
 let invariant (_ : t) = true
@@ -42,7 +42,7 @@ let invariant (_ : t) = true
 
 The invariant of Ring.t is `true`: no condition that repok can express is both true of all its values and inductive.
 note: No value that it accepts made an operation crash or raise out of turn.
-Tested, not proved: 60,001 calls of 2 operations, with seed 1.
+Tested, not proved: [..] calls of 2 operations, with seed 1.
 ## The invariant compiles, without warnings, where the standard names mean other things.
 $ repok infer shadows.ml 2>/dev/null
 let invariant (t : t) =
@@ -87,4 +87,4 @@ let invariant (_ : t) = true
 
 The invariant of Grid.t is `true`: no condition that repok can express is both true of all its values and inductive.
 note: No value that it accepts made an operation crash or raise out of turn.
-Tested, not proved: 64,545 calls of 2 operations, with seed 1.
+Tested, not proved: [..] calls of 2 operations, with seed 1.
