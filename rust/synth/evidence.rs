@@ -8,7 +8,7 @@
 use rustc_hash::FxHashSet;
 
 use super::miner::Table;
-use super::scope::Place;
+use super::scope::{Place, spread};
 use crate::lang::{Anchor, Arith, Combine, Form, Heap, Range, Relation, Signature, Term, Type, TypeId, Types, Value};
 
 /// The weakest last.
@@ -47,6 +47,8 @@ const TIGHT_ROWS: usize = 5000;
 const MIN_VARIETY: usize = 3;
 /// A number that is at its greatest in no more than one row in this many may just be seldom greater.
 const TAPERING_ODDS: usize = 10;
+/// A guard explains why a form holds only if chance would have broken it this often.
+const MISSING_BREACHES: usize = 20;
 /// A mask above the second figure counts as reached from within one part in this many.
 const NEAR_ODDS: i64 = 64;
 const LARGE_LIMIT: i64 = 1 << 16;
@@ -121,7 +123,7 @@ impl Table<'_, '_> {
             _ => {
                 let is_partial_range = |range: &std::rc::Rc<Range>| matches!(&**range, Range::Indices { from, .. } if !matches!(from, Term::Int(_)));
                 let is_conditional = guard.is_some() || self.scope.ranges.iter().any(is_partial_range);
-                let of_guard = if guard.is_some_and(|guard| !self.is_colour(guard)) {
+                let of_guard = if guard.is_some_and(|guard| !self.is_colour(guard) || !self.guard_matters(form)) {
                     Evidence::NeedsReason
                 } else {
                     Evidence::Ample
@@ -228,6 +230,13 @@ impl Table<'_, '_> {
         let Some(tag) = self.signature.types.data(place.ty) else { return false };
         let is_end = layout.is_linear(site.state) && place.state == Some(site.state);
         layout.is_recursive(site.state) && (tag.is_enum() || is_end && tag.constructors[*index].fields.is_empty())
+    }
+
+    /// Whether many of the guarded rows would break the form, if they broke it as often as all the rows do.
+    fn guard_matters(&mut self, form: &Term) -> bool {
+        let sample: Vec<usize> = spread(self.scope.rows.len(), TIGHT_ROWS).collect();
+        let breaches = sample.iter().filter(|&&row| self.value(form, self.row(row)) != Some(Value::TRUE)).count();
+        breaches * self.rows.len() >= MISSING_BREACHES * sample.len()
     }
 
     /// Whether a test picks out a shape of subtree inside a tree, of which there are too many to have seen them all.
