@@ -116,6 +116,7 @@ impl Table<'_, '_> {
     /// The evidence for `form` under `guard`, of which the table's rows are those that pass.
     pub fn evidence(&mut self, census: &Census, caution: Caution, guard: Option<&Term>, form: &Term) -> Evidence {
         match caution {
+            _ if self.unrolls_a_fold(form) => Evidence::None,
             Caution::Total => Evidence::None,
             Caution::Sturdy if guard.is_some() || self.rows.len() < STURDY_ROWS || !self.is_sturdy(form) => {
                 Evidence::None
@@ -204,6 +205,15 @@ impl Table<'_, '_> {
             || form.any(
                 &mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if is_count(a) || is_count(b)),
             )
+    }
+
+    /// Whether the form takes the larger or smaller of the first two nodes of a structure that it looks at from outside.
+    /// That stands for all of them only while there are no more.
+    fn unrolls_a_fold(&self, form: &Term) -> bool {
+        let is_inside =
+            matches!(self.scope.anchor, Anchor::Every(site) if self.evaluator.layout.is_recursive(site.state));
+        let peeks_deeper = |term: &Term| matches!(term, Term::Measure(measure, of) if measure.combine == Combine::Peek && of.mentions(1));
+        !is_inside && form.any(&mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if peeks_deeper(a) || peeks_deeper(b)))
     }
 
     fn is_sturdy(&self, form: &Term) -> bool {
