@@ -212,7 +212,7 @@ impl Table<'_, '_> {
     fn unrolls_a_fold(&self, form: &Term) -> bool {
         let is_inside =
             matches!(self.scope.anchor, Anchor::Every(site) if self.evaluator.layout.is_recursive(site.state));
-        let peeks_deeper = |term: &Term| matches!(term, Term::Measure(measure, of) if measure.combine == Combine::Peek && of.mentions(1));
+        let peeks_deeper = |term: &Term| matches!(term, Term::Measure(measure, of) if measure.combine == Combine::Peek && (of.mentions(1) || of.mentions(2)));
         !is_inside && form.any(&mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if peeks_deeper(a) || peeks_deeper(b)))
     }
 

@@ -35,7 +35,6 @@ $ clauses natural.ml
 invariant
   at every x :: rest, x is at least 0
   at every x :: rest, x is at most 999
-  at every x :: rest, if rest is empty, then x is at least 1
 $ clauses pairing_heap.ml
 invariant
   count equals the size of top
