@@ -123,6 +123,14 @@ pub fn ranked_text(heap: &mut Heap, rank: i64) -> Value {
     heap.text(Kind::Text, 0, &[b'a'.saturating_add(rank.clamp(0, 100) as u8)])
 }
 
+/// Adds an item, in place of a random one if the memory is full.
+fn store<T>(memory: &mut Vec<T>, item: T, rng: &mut Rng) {
+    match memory.len() < REMEMBERED {
+        true => memory.push(item),
+        false => memory[rng.below(REMEMBERED)] = item,
+    }
+}
+
 impl<'a> Scalars<'a> {
     pub fn new(signature: &'a Signature, seed: u64) -> Self {
         Self {
@@ -158,25 +166,16 @@ impl<'a> Scalars<'a> {
     }
 
     pub fn remember(&mut self, number: i64) {
-        match self.has_room() {
-            true => self.integers.push(number),
-            false => self.integers[self.rng.below(REMEMBERED)] = number,
-        }
+        store(&mut self.integers, number, &mut self.rng);
     }
 
     pub fn remember_text(&mut self, text: Value) {
-        match self.texts.len() < REMEMBERED {
-            true => self.texts.push(text),
-            false => self.texts[self.rng.below(REMEMBERED)] = text,
-        }
+        store(&mut self.texts, text, &mut self.rng);
     }
 
     pub fn remember_printed(&mut self, text: Value) {
         self.remember_text(text);
-        match self.printed.len() < REMEMBERED {
-            true => self.printed.push(text),
-            false => self.printed[self.rng.below(REMEMBERED)] = text,
-        }
+        store(&mut self.printed, text, &mut self.rng);
     }
 
     fn extreme(&mut self) -> i64 {

@@ -7,8 +7,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::miner::Table;
 use super::scope::{Place, spread};
+use super::table::Table;
 use crate::lang::{Anchor, Arith, Combine, Form, Heap, Range, Relation, Signature, Term, Type, TypeId, Types, Value};
 
 /// The weakest last.

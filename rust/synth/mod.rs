@@ -10,6 +10,7 @@ mod myth;
 mod roles;
 mod scope;
 mod suspects;
+mod table;
 
 pub use evidence::{Caution, Census};
 pub use learner::Learner;

@@ -1,6 +1,6 @@
 //! Says whether the numbers in a form have to do with each other, by the roles that the module's code gives them.
 
-use super::miner::Table;
+use super::table::Table;
 use crate::lang::{Anchor, Combine, Form, Range, Term, TypeId, Types};
 
 /// The name for the length of what is in a place comes of this and the place's own.

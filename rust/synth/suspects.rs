@@ -5,7 +5,7 @@
 //! the ordinary grammar finds the rest.
 
 use super::grammar::{calls_of, compound, orders, padding, simple, total_lengths};
-use super::miner::{Column, Source, Table};
+use super::table::{Column, Source, Table};
 use crate::lang::{Arith, HelperShape, Measure, Relation, Term, Type, TypeId};
 
 /// The most columns that sums are made of.

@@ -1,7 +1,7 @@
 //! Forms about which part of an array is in use: the window of a ring, and the bits of a vector.
 
 use crate::lang::{Anchor, Arith, Range, Relation, Term, Type};
-use crate::synth::miner::{Column, Source, Table};
+use crate::synth::table::{Column, Source, Table};
 
 /// The widths of a word that are tried besides the constants of the source.
 const WORD_WIDTHS: [i64; 2] = [62, 63];

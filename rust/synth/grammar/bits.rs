@@ -1,7 +1,7 @@
 //! Remainders and bit operations.
 
 use crate::lang::{Arith, MAX_INT, Measure, Range, Relation, Term, Type};
-use crate::synth::miner::{Column, Source, Table};
+use crate::synth::table::{Column, Source, Table};
 
 pub fn remainders(table: &mut Table<'_, '_>) {
     let moduli: Vec<i64> =

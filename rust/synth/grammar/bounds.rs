@@ -1,7 +1,7 @@
 //! Inequalities. A bound is offered only where its constant is small or comes from the source.
 
 use crate::lang::{Anchor, Arith, Combine, Measure, Relation, Term, Type};
-use crate::synth::miner::{Column, Source, Table};
+use crate::synth::table::{Column, Source, Table};
 
 /// A weaker form of one that also holds is wanted only if the stronger is not inductive.
 const WEAKER: u32 = 1;

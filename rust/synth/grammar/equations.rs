@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use crate::lang::{Anchor, Arith, Combine, MAX_INT, MIN_INT, Range, Relation, Term, Type};
-use crate::synth::miner::{Column, Source, Table};
 use crate::synth::scope::Place;
+use crate::synth::table::{Column, Source, Table};
 
 impl Table<'_, '_> {
     /// Whether a constant is small or comes from the source, and so may be no accident.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::lang::{Anchor, Path, Pick, Range, Relation, Site, StateId, Term, TypeId};
-use crate::synth::miner::Table;
+use crate::synth::table::Table;
 
 /// A node of some kind, which has a key and a collection of keys.
 struct Vertex {

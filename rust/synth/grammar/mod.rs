@@ -12,7 +12,7 @@ pub use bounds::total_lengths;
 pub use equations::{compound, simple};
 pub use keys::{calls_of, orders};
 
-use super::miner::Table;
+use super::table::Table;
 
 /// How much of the grammar is in play. A search with a specification starts with the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
