@@ -144,6 +144,8 @@ let report { name; wanted; source_unit; bare; has_spec } =
       ("limits", numbers (Source.limits code));
       ("texts", strings (Source.texts (Scope.code owner)));
       ("roles", Roles.of_structures (Scope.structures ()));
+      ("accessors", List (Accessors.of_structure code));
+      ("nicknames", Nicknames.of_structure code);
       ("private", Table.private_types ());
       ("types", Table.to_json ());
     ]

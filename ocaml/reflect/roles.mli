@@ -7,3 +7,5 @@ val of_structures : Typedtree.structure list -> Json.t
 (** Each role, as the list of its places. A place is a record's label, a constructor and a position as in ["Node/3"], a
     tuple's width and a position as in ["2/0"], or ["[]"] for what a list, an array or an option holds. With ["#"] after
     it, it stands for the length of what is there. ["#"] alone marks the roles of sizes and indices. *)
+
+val is_int : Types.type_expr -> bool

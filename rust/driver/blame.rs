@@ -11,16 +11,18 @@ use rustc_hash::FxHashSet;
 use super::budget::Budget;
 use super::suspect::Suspect;
 use crate::contract::Stop;
-use crate::explore::SHARDS;
-use crate::lang::{Anchor, Clause, Evaluator, Heap, Invariant, Term, Value};
+use crate::explore::{SHARDS, Watched};
+use crate::lang::{Anchor, Clause, Evaluator, Heap, Invariant, OpId, Term, Value};
 use crate::synth::Learner;
-use crate::verify::{Scrutiny, Tester};
+use crate::verify::{MODEL_WIDTH, Scrutiny, Tester};
 
 /// Suspects are mined from values of about this many blocks in all, and a rare breach is looked for in more.
 const SAMPLE_BLOCKS: usize = 12_000;
 const SEARCHED_BLOCKS: usize = 120_000;
 /// No value larger than this is looked at.
 const SAMPLE_SIZE: u32 = 80;
+/// This many values are enough to propose suspects from.
+pub(super) const SURE_VALUES: usize = 150;
 const MAX_SUSPECTS: usize = 32;
 /// A suspect is rarely broken if no more than one value in this many breaks it.
 const RARE_ODDS: usize = 40;
@@ -34,9 +36,17 @@ const CONTROLS: usize = 8;
 const CONTROL_SAMPLE: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Condition {
+pub(super) enum Condition {
     Sick,
     Well,
+}
+
+/// The calls that are to be set aside.
+pub struct Judgement {
+ /// Those that break these clauses.
+ pub kept: Invariant,
+ /// All calls of these importers.
+ pub distrusted: Vec<OpId>,
 }
 
 pub struct Blamer<'s, 'a> {
@@ -48,21 +58,28 @@ pub struct Blamer<'s, 'a> {
     pub tried: &'s mut FxHashSet<Rc<Clause>>,
 }
 
-fn conjunction<'s>(suspects: impl IntoIterator<Item = &'s Suspect>) -> Invariant {
+pub(super) fn conjunction<'s>(suspects: impl IntoIterator<Item = &'s Suspect>) -> Invariant {
     Invariant { clauses: suspects.into_iter().map(|suspect| suspect.clause.clone()).collect() }
 }
 
 impl Blamer<'_, '_> {
-    /// More clauses to keep, if there are any. `late` are reachable values that are not in the pool.
-    pub fn clauses_to_keep(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<Invariant, Stop> {
-        let mut suspects = self.suspects(learner, late);
-        if suspects.is_empty() {
-            return Ok(Invariant::default());
-        }
-        let records = self.tester.explorer.survey(self.heap, self.budget.survey, &conjunction(&suspects))?;
-        std::iter::zip(&mut suspects, records).for_each(|(suspect, record)| suspect.take_in(record));
-        suspects.retain(Suspect::is_mostly_kept);
-        // One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
+    /// What more is to be set aside. `late` are reachable values that are not in the pool.
+pub fn judge(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<Judgement, Stop> {
+ let mut suspects = self.suspects(learner, late);
+ let distrusted = self.faulty_importers(&suspects)?;
+ if suspects.is_empty() || !distrusted.is_empty() { return Ok(Judgement { kept: Invariant::default(), distrusted }); }
+ suspects.retain(|suspect| suspect.is_rare || suspect.is_usual);
+ suspects.truncate(MAX_SUSPECTS);
+ Ok(Judgement { kept: self.clauses_to_keep(suspects)?, distrusted })
+}
+
+fn clauses_to_keep(&mut self, mut suspects: Vec<Suspect>) -> Result<Invariant, Stop> {
+ if suspects.is_empty() { return Ok(Invariant::default()); }
+ let watched: Vec<Watched> = suspects.iter().map(|suspect| Watched { clause: suspect.clause.clone(), is_rare: suspect.is_rare }).collect();
+ let records = self.tester.explorer.survey(self.heap, self.budget.survey, &watched)?;
+ std::iter::zip(&mut suspects, records).for_each(|(suspect, record)| suspect.take_in(record));
+ suspects.retain(Suspect::is_mostly_kept);
+// One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
         let has_overflow = self.is_faulty(&Invariant::default())
             || suspects.iter().any(|suspect| suspect.is_often_overflowed() && suspect.is_only_overflowed(self.heap));
         let mut kept =
@@ -79,7 +96,7 @@ impl Blamer<'_, '_> {
     }
 
     fn is_faulty(&self, kept: &Invariant) -> bool {
-        kept.clauses.len() + self.tester.explorer.kept.clauses.len() > 0
+        !kept.clauses.is_empty() || self.tester.explorer.has_faults()
     }
 
     /// Adds to `kept` the suspects that make values sick, by the standard of the values that satisfy them all.
@@ -92,10 +109,7 @@ impl Blamer<'_, '_> {
         let (sound, mut is_taught) = (conjunction(suspects.iter().copied()), false);
         for suspect in suspects {
             // What an earlier clause rejects is sick for a reason that is already known.
-            let mut specimens = self.satisfying(kept, &suspect.violators);
-            specimens.sort_by_key(|&specimen| (self.heap.size(specimen), specimen));
-            specimens.dedup();
-            specimens.truncate(SPECIMENS);
+            let specimens = self.satisfying(kept, &suspect.violators); let specimens = self.plainest(specimens);
             if specimens.is_empty() {
                 continue;
             }
@@ -105,13 +119,24 @@ impl Blamer<'_, '_> {
             // A fault seldom breaks just one clause, and one that is missed would put the blame on a later call.
             let is_kept = self.are_nearly_all(Condition::Sick, &sound, &specimens, scrutiny(suspect))?
                 && (self.is_faulty(kept) || self.is_cause(suspect, &sound, &specimens, scrutiny(suspect))?);
-            kept.clauses.extend(is_kept.then(|| suspect.clause.clone()));
+            
+kept.clauses.extend(is_kept.then(|| suspect.clause.clone()));
         }
         self.tester.forget_conduct();
         Ok(())
     }
 
-    /// Whether it is breaking the suspect that makes its specimens sick. Sound values as large are well, and a sound
+    /// A few small ones of these values. One with a large number in it may stand for more contents than can be read.
+pub(super) fn plainest(&self, mut values: Vec<Value>) -> Vec<Value> {
+ let is_narrow = |value: &Value| self.heap.width(*value) <= MODEL_WIDTH;
+ if values.iter().any(is_narrow) { values.retain(is_narrow); }
+ values.sort_by_key(|&value| (self.heap.size(value), value));
+ values.dedup();
+ values.truncate(SPECIMENS);
+ values
+}
+
+/// Whether it is breaking the suspect that makes its specimens sick. Sound values as large are well, and a sound
     /// value falls sick when it is changed just enough to break it.
     fn is_cause(
         &mut self,
@@ -132,7 +157,7 @@ impl Blamer<'_, '_> {
             && self.are_nearly_all(Condition::Sick, sound, &forged, Scrutiny::Corroborated)?)
     }
 
-    fn are_nearly_all(
+    pub(super) fn are_nearly_all(
         &mut self,
         wanted: Condition,
         sound: &Invariant,
@@ -142,7 +167,8 @@ impl Blamer<'_, '_> {
         let mut exceptions = 0;
         for batch in values.chunks(SHARDS) {
             let symptoms = self.tester.symptoms(self.heap, sound, batch, scrutiny)?;
-            exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == Condition::Sick)).count();
+            
+exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == Condition::Sick)).count();
             if exceptions > values.len() / EXCEPTION_ODDS {
                 return Ok(false);
             }
@@ -150,7 +176,7 @@ impl Blamer<'_, '_> {
         Ok(true)
     }
 
-    fn satisfying(&mut self, invariant: &Invariant, values: &[Value]) -> Vec<Value> {
+    pub(super) fn satisfying(&mut self, invariant: &Invariant, values: &[Value]) -> Vec<Value> {
         self.evaluator.settled(self.heap, |evaluator, heap| {
             values.iter().copied().filter(|&value| evaluator.accepts(heap, invariant, value)).collect()
         })
@@ -166,14 +192,23 @@ impl Blamer<'_, '_> {
         };
         let (sample, rest) =
             (thinned(small, SAMPLE_BLOCKS), thinned(if late.is_empty() { small } else { late }, SEARCHED_BLOCKS));
-        let rest = [std::mem::take(&mut learner.refuters), rest].concat();
+        // A fault that lasts spoils most of a long run. Where they are enough, only values that mild calls built propose.
+ let lineage = |value: Value| self.tester.explorer.pool.lineage(value);
+ let importers = self.importers();
+ let mild: Vec<Value> = small.iter().copied().filter(|&value| !lineage(value).is_extreme).collect();
+ let native: Vec<Value> = mild.iter().copied().filter(|&value| lineage(value).avoids(&importers)).collect();
+ let surest = [native, mild].into_iter().find(|values| values.len() >= SURE_VALUES).map(|values| thinned(&values, SAMPLE_BLOCKS / 2));
+ let rest = [std::mem::take(&mut learner.refuters), rest].concat();
         let mut proposed = learner.suspects(self.heap, &sample);
+ let more = surest.map_or(Vec::new(), |surest| learner.suspects(self.heap, &surest));
+ proposed.extend(more.into_iter().filter(|clause| !proposed.contains(clause)).collect::<Vec<_>>());
         proposed.retain(|clause| !self.tried.contains(clause));
-        let common = sample.len() * 2 / 3;
+        
+let common = sample.len() * 2 / 3;
         let mut suspects: Vec<Suspect> = self.evaluator.settled(self.heap, |evaluator, heap| {
             let suspect = |clause: &Rc<Clause>| {
                 let mut breaks = |value: &Value| !evaluator.holds(heap, clause, *value);
-                let mut violators: Vec<Value> = sample.iter().copied().filter(&mut breaks).take(common + 1).collect();
+                let mut violators: Vec<Value> = sample.iter().copied().filter(&mut breaks).collect();
                 let is_rare = violators.len() <= sample.len() / RARE_ODDS;
                 if violators.is_empty() {
                     let is_cheap = clause.anchor == Anchor::Root
@@ -187,7 +222,7 @@ impl Blamer<'_, '_> {
                             .take(SPECIMENS),
                     );
                 }
-                Suspect::new(clause.clone(), violators, is_rare)
+                Suspect::new(clause.clone(), is_rare, violators.len() <= common, violators)
             };
             proposed.iter().map(suspect).collect()
         });
@@ -195,14 +230,11 @@ impl Blamer<'_, '_> {
         let plainest = pool.iter().find(|&&value| !self.heap.holds_negative(value));
         suspects.retain(|found| {
             found.violators.first().is_some_and(|first| Some(first) != plainest)
-                && (found.is_rare || found.violators.len() <= common)
         });
         self.tried.extend(suspects.iter().map(|suspect| suspect.clause.clone()));
         suspects.sort_by_key(|suspect| (suspect.violators.len(), suspect.clause.body.cost()));
         let mut seen = FxHashSet::default();
         suspects
             .retain(|suspect| suspect.violators.len() < TELLING_VIOLATORS || seen.insert(suspect.violators.clone()));
-        suspects.truncate(MAX_SUSPECTS);
-        suspects
-    }
+        suspects }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::blame::Blamer;
+use super::blame::{Blamer, Judgement};
 use super::budget::{Budget, LAST_RESORT};
 use super::confirm::{Confirmation, Verdict, text};
 use super::explain::Explainer;
@@ -99,7 +99,8 @@ pub fn infer(options: &Options) -> Result<Report, Error> {
 
 pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) -> Result<Report, Error> {
     session.require_values()?;
-    let has_properties = session.signature.with_role(Role::Property).next().is_some();
+    
+let has_properties = session.signature.with_role(Role::Property).next().is_some();
     if has_properties && session.plan.properties.is_empty() {
         return Ok(session.reporter().blank(Status::GaveUp, "Nothing could be tested: no property can be called."));
     }
@@ -123,7 +124,8 @@ pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) ->
         final_tests: 0,
     };
     let outcome = inference.search();
-    inference.report(outcome)
+    
+inference.report(outcome)
 }
 
 impl<'a> Inference<'a> {
@@ -209,14 +211,13 @@ impl<'a> Inference<'a> {
         Ok(())
     }
 
-    /// Starts again from a new pool if there are more clauses to keep, and says whether there were.
+    /// Starts again from a new pool if there are more calls to set aside, and says whether there were.
     fn set_faults_aside(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<bool, Setback> {
         let Self { heap, tester, evaluator, budget, tried, knowledge, .. } = self;
-        let more = Blamer { heap, tester, evaluator, budget, tried }.clauses_to_keep(learner, late)?;
-        if more.clauses.is_empty() {
+        let Judgement { kept, distrusted } = Blamer { heap, tester, evaluator, budget, tried }.judge(learner, late)?; if kept.clauses.is_empty() && distrusted.is_empty() {
             return Ok(false);
         }
-        tester.keep(&more);
+        tester.keep(&kept, &distrusted);
         tried.clear();
         tried.extend(tester.explorer.kept.clauses.iter().cloned());
         learner.start_again(&tester.explorer.kept);
@@ -232,7 +233,8 @@ impl<'a> Inference<'a> {
             if let Some(finding) = self.tester.explore(&mut self.heap, self.budget.pool)? {
                 return Err(Setback::Violation(finding.into()));
             }
-            let size = self.tester.pool().len();
+            
+let size = self.tester.pool().len();
             let added = size.saturating_sub(before);
             self.tester.explorer.is_trickling = before > 0 && added * TRICKLE_ODDS > before;
             if !self.strongest || size >= AMPLE_POOL || added <= before / MAX_FILLINGS {
@@ -264,7 +266,8 @@ impl<'a> Inference<'a> {
         if session.plan.properties.is_empty() && candidate.clauses.len() > MAX_UNASKED_CLAUSES {
             return Err(Ending::TooLong.into());
         }
-        clock.enter(Progress::Confirming);
+        
+clock.enter(Progress::Confirming);
         match (Confirmation { session, clock, budget, heap, tester, evaluator }).run(&candidate)? {
             Verdict::Confirmed(tests)
                 if tests < budget.last as u64 / UNTESTED_ODDS && !candidate.clauses.is_empty() =>

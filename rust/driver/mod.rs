@@ -7,6 +7,7 @@ mod check;
 mod confirm;
 mod doctor;
 mod explain;
+mod importers;
 mod infer;
 mod init;
 mod monitor;

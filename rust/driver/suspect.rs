@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use crate::explore::{Extremity, HUGE, Keeping, Record};
+use crate::explore::{Extremity, HUGE, Keeping, MAX_BREAKERS, Record};
 use crate::lang::{Arith, Clause, Heap, Relation, Term, Value};
 
 /// An operation keeps a clause in earnest after this many calls.
 const EARNEST_CALLS: u32 = 10;
-/// There must be this many operations that keep a clause for each that breaks it, and only a few of those.
+/// There must be this many operations that keep a clause for each that breaks it.
 const KEEPERS_PER_BREAKER: usize = 2;
-const MAX_BREAKERS: usize = 3;
+
 /// The commonest operation may break it once in this many calls. More often is a habit, and no slip.
 const SLIP_ODDS: u32 = 1000;
 /// How often huge numbers must have broken an order to show that the module overflows.
@@ -19,13 +19,13 @@ pub struct Suspect {
     pub clause: Rc<Clause>,
     /// Reachable values that break it.
     pub violators: Vec<Value>,
-    pub is_rare: bool,
-    operations: Vec<Keeping>,
+    /// Whether it is seldom broken, and whether a fair share of all values satisfy it.
+pub is_rare: bool, pub is_usual: bool,
+    pub operations: Vec<Keeping>,
 }
 
 impl Suspect {
-    pub fn new(clause: Rc<Clause>, violators: Vec<Value>, is_rare: bool) -> Self {
-        Self { clause, violators, is_rare, operations: Vec::new() }
+    pub fn new(clause: Rc<Clause>, is_rare: bool, is_usual: bool, violators: Vec<Value>) -> Self { Self { clause, violators, is_rare, is_usual, operations: Vec::new() }
     }
 
     /// A value that was the first of its run to break the clause is the likeliest to have nothing else wrong with it.
@@ -62,7 +62,8 @@ impl Suspect {
     pub fn is_only_overflowed(&self, heap: &Heap) -> bool {
         let is_stored = |term: &Term| match term {
             Term::Arith(Arith::Add, base, one) => base.place().is_some() && **one == Term::Int(1),
-            _ => term.place().is_some(),
+            Term::Length(of) => of.place().is_some(),
+_ => term.place().is_some(),
         };
         let mut relates = |term: &Term| matches!(term, Term::Compare(relation, a, b) if *relation != Relation::Eq && is_stored(a) && is_stored(b));
         self.clause.body.any(&mut relates)

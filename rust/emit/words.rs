@@ -15,7 +15,7 @@ struct Speaker<'a> {
 
 /// One clause of `invariant`, as a sentence.
 pub fn sentence(signature: &Signature, layout: &Layout, invariant: &Invariant, clause: &Clause) -> String {
-    let names = Names::new(&signature.types, layout, invariant);
+    let names = Names::new(signature, layout, invariant);
     let whole = if matches!(clause.anchor, Anchor::Every(_)) { "it" } else { "the value" };
     let mut speaker = Speaker {
         signature,
@@ -32,8 +32,9 @@ pub fn sentence(signature: &Signature, layout: &Layout, invariant: &Invariant, c
 
 impl Speaker<'_> {
     fn every(&self, site: Site) -> String {
-        let (names, state) = (&self.names, &self.names.layout.states[site.state]);
-        let is_only = names.layout.states.iter().filter(|other| other.ty == state.ty).count() == 1;
+        let (names, state) = (&self.names, &self.names.layout.states[site.state]); let own = names.constructor(state.ty, site.constructor);
+        let is_alike = |ty| ty == state.ty || !own.is_empty() && names.types.constructors(ty).iter().any(|other| other.name == own);
+ let is_only = names.layout.states.iter().filter(|other| is_alike(other.ty)).count() == 1;
         let within = if state.name.is_empty() || is_only && names.types.items(state.ty).is_none() {
             String::new()
         } else {
@@ -56,9 +57,16 @@ impl Speaker<'_> {
     }
 
     fn parts(&self, bound: Bound, prefix: &[usize], count: usize) -> String {
+ let part = |index: usize| {
+  let path = [prefix, &[index]].concat();
+  match self.names.type_of(&Term::Var(0).at(&path), &[bound]).filter(|&ty| self.names.types.form(ty) == Some(Form::Tuple)) {
+   Some(tuple) => self.parts(bound, &path, self.names.types.fields(tuple, 0).len()),
+   None => self.names.part(bound, &path),
+  }
+ };
         format!(
             "({})",
-            (0..count).map(|index| self.names.part(bound, &[prefix, &[index]].concat())).collect::<Vec<_>>().join(", ")
+            (0..count).map(part).collect::<Vec<_>>().join(", ")
         )
     }
 
@@ -106,14 +114,24 @@ impl Speaker<'_> {
         }
     }
 
-    fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
+    /// Two numbers. If they are one measure of the two children of a node, they are said as that.
+fn pair(&mut self, a: &Term, b: &Term) -> String {
+ match (a, b) {
+  (Term::Measure(measure, x), Term::Measure(other, y)) if measure == other => {
+   let noun = self.names.measure(measure);
+   if noun.len() > 1 && !noun.ends_with('s') { return format!("the {noun}s of {} and {}", self.say(x), self.say(y)); }
+   format!("the {noun} of {} and that of {}", self.say(x), self.say(y))
+  }
+  _ => format!("{} and {}", self.say(a), self.say(b)),
+ }
+}
+
+fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
         let verb = ["equals", "differs from", "is less than", "is at most", "is greater than", "is at least"]
             [relation as usize];
         match (a, b) {
             (Term::Abs(gap), _) if relation == Relation::Le => match &**gap {
-                Term::Arith(Arith::Sub, x, y) => {
-                    format!("{} and {} differ by at most {}", self.say(x), self.say(y), self.say(b))
-                }
+                Term::Arith(Arith::Sub, x, y) => format!("{} differ by at most {}", self.pair(x, y), self.say(b)),
                 _ => format!("{} {verb} {}", self.say(a), self.say(b)),
             },
             (Term::Code(x), Term::Code(y)) => format!("{} {verb} {}", self.say(x), self.say(y)),
@@ -153,8 +171,7 @@ impl Speaker<'_> {
             Arith::Max | Arith::Min if matches!(a, Term::Arith(same, ..) if *same == operator) => {
                 return format!("{} and {y}", x.replacen("er of", "est of", 1).replacen(" and ", ", ", 1));
             }
-            Arith::Max => return format!("the larger of {x} and {y}"),
-            Arith::Min => return format!("the smaller of {x} and {y}"),
+            Arith::Max => return format!("the larger of {}", self.pair(a, b)), Arith::Min => return format!("the smaller of {}", self.pair(a, b)),
             Arith::Add if matches!(b, Term::Int(_)) => return format!("{y} more than {x}"),
             Arith::Add => "plus",
             Arith::Sub => "minus",
@@ -180,7 +197,7 @@ impl Speaker<'_> {
                 match self.names.constructor(bound.ty, site.constructor) {
                     _ if of == "rest" => body,
                     _ if is_list => format!("if {of} is not empty, {body}"),
-                    "Some" => format!("if {of} is Some, {}", body.replace(&format!("the x of {of}"), "its content")),
+                    "Some" => format!("if {of} is Some, {}", body.replace(&format!("the {} of {of}", self.names.part(bound, &[0])), &format!("the content of {of}"))),
                     name => format!("if {of} is a {name}, {body}"),
                 }
             }

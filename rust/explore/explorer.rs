@@ -9,13 +9,14 @@ use super::conditions::{Condition, Integers, integers};
 use super::health::Health;
 use super::oracle::{Banned, Direct};
 use super::plan::Plan;
+use super::pool::Pool;
 use super::program::{Fault, Finding};
 use super::runner::{Inspection, Runner};
 use super::runs::{Effort, Exploration, Runs};
 use super::shrink::Shrinker;
-use super::watch::{Record, Watch};
+use super::watch::{Record, Watch, Watched};
 use crate::contract::{Failure, Sandbox, Stop, isolate};
-use crate::lang::{Evaluator, Heap, Invariant, Layout, OpId, Rng, Role, Value};
+use crate::lang::{Evaluator, Heap, Invariant, Layout, OpId, Rng, Role};
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.
 const PATIENCE: Duration = Duration::from_millis(80);
@@ -40,9 +41,6 @@ const MAX_HAZARDS: usize = 12;
 const STARVED_ODDS: u64 = 200;
 const THIN_POOL: usize = 100;
 
-/// The pool stops growing at this many values, or blocks.
-const MAX_POOL: usize = 100_000;
-const MAX_POOL_BLOCKS: u64 = 20_000_000;
 
 /// Counts of calls, for each operation, and of the subjects that they supplied.
 #[derive(Clone, Serialize, Deserialize)]
@@ -79,36 +77,6 @@ impl Tally {
 
     pub fn total(&self) -> u64 {
         self.tests.iter().fold(0, |total, tests| total.saturating_add(*tests))
-    }
-}
-
-#[derive(Default)]
-pub struct Pool {
-    values: Vec<Value>,
-    known: FxHashSet<Value>,
-    blocks: u64,
-}
-
-impl Pool {
-    /// The smallest first.
-    pub fn values(&self) -> &[Value] {
-        &self.values
-    }
-
-    pub fn contains(&self, value: Value) -> bool {
-        self.known.contains(&value)
-    }
-
-    fn is_full(&self) -> bool {
-        self.values.len() >= MAX_POOL || self.blocks >= MAX_POOL_BLOCKS
-    }
-
-    fn add(&mut self, heap: &Heap, values: Vec<Value>) {
-        for value in values.into_iter().filter(|&value| self.known.insert(value)) {
-            self.blocks += u64::from(heap.size(value));
-            self.values.push(value);
-        }
-        self.values.sort_by_key(|&value| heap.size(value));
     }
 }
 
@@ -194,9 +162,12 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// Sets aside the calls that break these clauses too, and forgets all that such calls may have led to.
-    pub fn keep(&mut self, clauses: &Invariant) {
-        self.kept = self.kept.and(clauses);
+    /// Whether some calls are known to be at fault.
+ pub fn has_faults(&self) -> bool { !self.kept.clauses.is_empty() || self.health.iter().any(|health| health.is_distrusted) }
+
+ /// Sets aside the calls that break these clauses too, and all calls of these importers. Forgets what they may have led to.
+ pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) { self.kept = self.kept.and(clauses);
+ distrusted.iter().for_each(|&op| self.health[op].is_distrusted = true);
         self.pool = Pool::default();
         self.health.iter_mut().for_each(Health::pardon);
     }
@@ -233,7 +204,7 @@ impl<'a> Explorer<'a> {
 
     /// Whether the pool is too small to say what all values are like, and some operation might have added to it.
     pub fn is_thin(&self) -> bool {
-        self.pool.values.len() < THIN_POOL
+        self.pool.values().len() < THIN_POOL
             && (self.is_trickling || self.tally.unreadable > self.tally.crossings / 2 || !self.starved().is_empty())
     }
 
@@ -258,8 +229,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// What each operation does to each of these clauses.
-    pub fn survey(&mut self, heap: &mut Heap, effort: Effort, suspects: &Invariant) -> Result<Vec<Record>, Stop> {
-        let mut records = vec![Record::new(self.health.len()); suspects.clauses.len()];
+    pub fn survey(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Record>, Stop> { let mut records = vec![Record::new(self.health.len()); suspects.len()];
         match self.runs(heap, effort, suspects) {
             Err(Stop::Damaged(_)) => {}
             explorations => {
@@ -271,7 +241,7 @@ impl<'a> Explorer<'a> {
         Ok(records)
     }
 
-    fn runs(&mut self, heap: &mut Heap, effort: Effort, suspects: &Invariant) -> Result<Vec<Exploration>, Stop> {
+    fn runs(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Exploration>, Stop> {
         let (plan, seed) = (self.plan, self.next_seed());
         isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
             let runner = Runner::new(subject, plan, heap, self.inspection, Rng::derive(seed, shard as u64));
@@ -279,7 +249,8 @@ impl<'a> Explorer<'a> {
                 Evaluator::new(self.layout, Box::new(Direct::new(subject, plan.signature, Banned::default())));
             let watch = Watch::new(evaluator, &self.kept, suspects, self.health.len());
             let mut exploration = Runs::new(runner, watch, self.health.clone(), effort).explore();
-            exploration.values.retain(|_| !self.pool.is_full() && suspects.clauses.is_empty());
+            exploration.values.retain(|_| !self.pool.is_full() && suspects.is_empty());
+exploration.lineages.truncate(exploration.values.len());
             exploration
         })
     }
@@ -304,7 +275,7 @@ impl<'a> Explorer<'a> {
 
     fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
         let (plan, mut violations) = (self.plan, Vec::new());
-        for exploration in self.runs(heap, effort, &Invariant::default())? {
+        for exploration in self.runs(heap, effort, &[])? {
             if exploration.casualties > 0 {
                 self.epoch = effort.calls;
             }
@@ -314,7 +285,7 @@ impl<'a> Explorer<'a> {
             self.set_aside.dedup_by_key(|finding| finding.last_op());
             self.absorb(&exploration.tally, &exploration.health);
             self.has_built |= exploration.tally.crossings > 0;
-            self.pool.add(heap, exploration.values);
+            self.pool.add(heap, exploration.values.into_iter().zip(exploration.lineages));
             violations.extend(exploration.violation);
             for hazard in exploration.hazards {
                 let name = |finding: &Finding| {
@@ -362,7 +333,7 @@ impl<'a> Explorer<'a> {
         let replayed = isolate(self.sandbox, heap, findings.len(), REPLAY_PATIENCE, |subject, heap, shard| {
             let mut shrinker =
                 Shrinker::new(Runner::new(subject, self.plan, heap, inspection, 0), findings[shard].clone());
-            shrinker.pins_operation = !self.kept.clauses.is_empty();
+            shrinker.pins_operation = self.has_faults();
             job(shrinker)
         });
         match replayed {

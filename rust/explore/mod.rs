@@ -5,13 +5,16 @@
 //! - A *run* is a sequence of steps, each of which may use the registers of those before it.
 //! - A *crossing* is an abstract value that the module supplied, at any position of a call.
 //! - The *pool* holds snapshots of the subjects that runs have built.
+//! - An *importer* is an operation that makes a subject out of other data, such as a list or a string.
 
 mod arguments;
 mod conditions;
 mod explorer;
 mod health;
+mod lineage;
 mod oracle;
 mod plan;
+mod pool;
 mod program;
 mod runner;
 mod runs;
@@ -20,13 +23,14 @@ mod shrink;
 mod watch;
 
 pub use conditions::Condition;
-pub use explorer::{Explorer, Pool, SHARDS, Tally};
+pub use explorer::{Explorer, SHARDS, Tally};
 pub use health::{Health, Load};
 pub use oracle::{Banned, Deferred, Direct};
 pub use plan::Plan;
+pub use pool::Pool;
 pub use program::{Fault, Finding, Hop, Input, Program, Register, Start, Step, Table};
 pub use runner::{DRAINED_ITEMS, Inspection, Runner};
 pub use runs::Effort;
 pub use scalars::{HUGE, ranked_text};
 pub use shrink::smaller_integers;
-pub use watch::{Extremity, Keeping, Record};
+pub use watch::{Extremity, Keeping, MAX_BREAKERS, Record, Watched};

@@ -180,7 +180,19 @@ impl<'a> Plan<'a> {
         self.needs[op].iter().any(|&sort| self.signature.is_subject(sort))
     }
 
-    /// Whether it takes a container of another module, of which nothing says that it ends.
+    pub fn is_importer(&self, op: OpId) -> bool {
+ let types = &self.signature.types;
+ let is_data = |ty: TypeId| !matches!(types[ty], Type::Int { .. } | Type::Var { .. }) && types.form(ty) != Some(Form::Unit) && types.ordering(ty).is_none();
+ !self.takes_subject(op) && self.signature.may_hold_subject(self.signature.result(op)) && self.signature.params(op).iter().any(|param| !matches!(param.label, Label::Optional(_)) && is_data(param.ty))
+}
+
+/// The operation at each type that it is called at.
+pub fn namesakes(&self, op: OpId) -> Vec<OpId> {
+ let name = |op: OpId| &self.signature.operations[op].name;
+ self.operations.iter().copied().filter(|&other| name(other) == name(op)).collect()
+}
+
+/// Whether it takes a container of another module, of which nothing says that it ends.
     pub fn may_take_endless(&self, op: OpId) -> bool {
         let is_container = |&sort: &TypeId| matches!(&self.signature.types[sort], Type::Abstract { main: false, args, name, .. } if !args.is_empty() && !name.starts_with("(module "));
         self.needs[op].iter().any(is_container)

@@ -14,6 +14,8 @@ const REMEMBERED: usize = 200;
 const MAX_LENGTH: usize = 5000;
 /// What a size argument is usually kept below, so that most values stay quick to read.
 const USUAL_SIZE: i64 = 64;
+/// One run in this many has a hub.
+const HUB_ODDS: usize = 8;
 /// Programs in Hanoi's language count in unary.
 const NATURALS: i64 = 48;
 
@@ -111,7 +113,11 @@ pub struct Scalars<'a> {
     pub forced: Option<i64>,
     /// Whether this run has drawn a number that may wrap around, or that is not finite.
     pub has_gone_huge: bool,
-    integers: Vec<i64>,
+    /// Whether the current call takes only numbers that the run has used.
+pub recalls: bool,
+/// Whether the run's first number keeps coming back, as the hub of a graph does.
+has_hub: bool,
+integers: Vec<i64>,
     texts: Vec<Value>,
     /// Strings that the module has printed, in any run.
     printed: Vec<Value>,
@@ -143,7 +149,7 @@ impl<'a> Scalars<'a> {
             scale: 0,
             aim: None,
             forced: None,
-            has_gone_huge: false,
+            has_gone_huge: false, recalls: false, has_hub: false,
             integers: Vec::new(),
             texts: Vec::new(),
             printed: Vec::new(),
@@ -156,7 +162,7 @@ impl<'a> Scalars<'a> {
         self.style = self.rng.weighted(&STYLES).unwrap_or(self.style);
         self.alphabet = self.rng.weighted(&ALPHABETS).unwrap_or(self.alphabet);
         (self.counter, self.scale, self.aim, self.forced) = (self.rng.between(-2, 4), 0, None, None);
-        self.has_gone_huge = false;
+        (self.has_gone_huge, self.recalls, self.has_hub) = (false, false, self.rng.one_in(HUB_ODDS));
         self.integers.clear();
         self.texts.clear();
     }
@@ -211,7 +217,9 @@ impl<'a> Scalars<'a> {
         if let Some(chosen) = self.forced.take().or_else(|| self.aimed()) {
             return chosen.clamp(MIN_INT, MAX_INT);
         }
-        let reuse = if self.integers.is_empty() {
+        if let Some(known) = self.integers.first().copied().filter(|_| self.has_hub && self.rng.one_in(3)) { return known; }
+ if let Some(known) = self.recalls.then(|| self.rng.pick(&self.integers)).flatten() { return known; }
+ let reuse = if self.integers.is_empty() {
             0
         } else if matches!(self.style, Style::Counting(_)) {
             1

@@ -3,14 +3,19 @@
 //! A *suspect* is a clause that most reachable values satisfy, and some do not. A *kept* clause is one that stays in the
 //! invariant all the same: a call that breaks it is *set aside*, and ends its run.
 
+use std::rc::Rc;
+
 use serde::{Deserialize, Serialize};
 
 use super::program::{Fault, Input, Step};
 use super::runner::Runner;
-use crate::lang::{Evaluator, Invariant, Portable, Value};
+use crate::lang::{Clause, Evaluator, Invariant, OpId, Portable, Value};
 
 /// How many of the values that first broke a suspect are kept.
 const MAX_SPECIMENS: usize = 40;
+
+/// A suspect that more operations than this break with mild arguments is an accident.
+pub const MAX_BREAKERS: usize = 3;
 
 /// How far out of the ordinary a call is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +32,7 @@ pub enum Extremity {
 pub struct Keeping {
     pub kept: u32,
     /// For each [`Extremity`].
-    broken: [u32; 3],
+    pub broken: [u32; 3],
 }
 
 impl Keeping {
@@ -54,7 +59,9 @@ impl Record {
         Self { operations: vec![Keeping::default(); operations], specimens: Vec::new() }
     }
 
-    pub fn add(&mut self, other: Self) {
+    fn is_hopeless(&self) -> bool { self.operations.iter().filter(|op| op.broken(Extremity::Mild) > 0).count() > MAX_BREAKERS }
+
+pub fn add(&mut self, other: Self) {
         for (own, other) in std::iter::zip(&mut self.operations, other.operations) {
             own.kept = own.kept.saturating_add(other.kept);
             std::iter::zip(&mut own.broken, other.broken).for_each(|(own, other)| *own = own.saturating_add(other));
@@ -63,26 +70,52 @@ impl Record {
     }
 }
 
+impl Extremity {
+ /// That of the latest call.
+ pub(super) fn of(runner: &Runner<'_>, step: &Step) -> Self {
+  let mut is_negative = |input: &Input| matches!(input, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative));
+  match runner.arguments.scalars.has_gone_huge {
+   true => Self::Huge,
+   false if step.inputs().any(|input| input.any(&mut is_negative)) => Self::Negative,
+   false => Self::Mild,
+  }
+ }
+}
+
+/// A suspect to follow.
+pub struct Watched {
+ pub clause: Rc<Clause>,
+ /// Whether it is so seldom broken that, once it is, whatever else breaks in that run is taken for a consequence.
+ pub is_rare: bool,
+}
+
 pub struct Watch<'a> {
-    evaluator: Evaluator<'a>,
-    kept: &'a Invariant,
-    suspects: &'a Invariant,
-    /// For each suspect: its record, and whether it has held throughout this run.
-    pub records: Vec<Record>,
-    is_intact: Vec<bool>,
+ evaluator: Evaluator<'a>,
+ kept: &'a Invariant,
+ suspects: &'a [Watched],
+ /// For each suspect: its record, and whether it is still followed in this run.
+ pub records: Vec<Record>,
+ is_intact: Vec<bool>,
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(evaluator: Evaluator<'a>, kept: &'a Invariant, suspects: &'a Invariant, operations: usize) -> Self {
-        let records = vec![Record::new(operations); suspects.clauses.len()];
-        Self { evaluator, kept, suspects, records, is_intact: Vec::new() }
-    }
+ pub fn new(evaluator: Evaluator<'a>, kept: &'a Invariant, suspects: &'a [Watched], operations: usize) -> Self {
+  let records = vec![Record::new(operations); suspects.len()];
+  Self { evaluator, kept, suspects, records, is_intact: Vec::new() }
+ }
 
-    pub fn restart(&mut self) {
-        self.is_intact = vec![true; self.records.len()];
-    }
+ /// Begins a run. Says whether it could still show anything.
+ pub fn restart(&mut self) -> bool {
+  self.is_intact = self.records.iter().map(|record| !record.is_hopeless()).collect();
+  self.has_interest()
+ }
 
-    /// How the latest call broke a kept clause, if it did.
+ /// Whether the rest of this run could show anything.
+ pub fn has_interest(&self) -> bool {
+  self.is_intact.is_empty() || self.is_intact.contains(&true)
+ }
+
+/// How the latest call broke a kept clause, if it did.
     pub fn breach(&mut self, runner: &Runner<'_>) -> Option<Fault> {
         let mut crossings = runner.log.crossings.iter().filter(|_| !self.kept.clauses.is_empty());
         let broken = crossings.find(|crossing| match crossing.value {
@@ -94,31 +127,23 @@ impl<'a> Watch<'a> {
     }
 
     /// Notes what the latest call did to each suspect.
-    pub fn note(&mut self, runner: &Runner<'_>, step: &Step) {
-        let changed = || runner.log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|c| c.value);
-        if self.records.is_empty() || changed().next().is_none() {
-            return;
-        }
-        let mut is_negative =
-            |input: &Input| matches!(input, Input::Plain(value) if value.as_int() < Some(0) && value.index().is_none());
-        let extremity = match runner.arguments.scalars.has_gone_huge {
-            true => Extremity::Huge,
-            false if step.inputs().any(|input| input.any(&mut is_negative)) => Extremity::Negative,
-            false => Extremity::Mild,
-        };
-        for (index, clause) in self.suspects.clauses.iter().enumerate() {
-            if !self.is_intact[index] {
-                continue;
-            }
-            let record = &mut self.records[index];
-            match changed().find(|&value| !self.evaluator.holds(runner.heap, clause, value)) {
-                Some(value) => {
-                    record.operations[step.op].broken[extremity as usize] += 1;
-                    record.specimens.extend((record.specimens.len() < MAX_SPECIMENS).then_some(value));
-                    self.is_intact[index] = false;
-                }
-                None => record.operations[step.op].kept += 1,
-            }
-        }
-    }
+    pub fn note(&mut self, runner: &Runner<'_>, op: OpId, extremity: Extremity) {
+ let changed = || runner.log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|c| c.value);
+ if self.records.is_empty() || changed().next().is_none() { return; }
+ let mut is_spoilt = false;
+ for (index, suspect) in self.suspects.iter().enumerate() {
+  if !self.is_intact[index] { continue; }
+  let record = &mut self.records[index];
+  match changed().find(|&value| !self.evaluator.holds(runner.heap, &suspect.clause, value)) {
+   Some(value) => {
+    record.operations[op].broken[extremity as usize] += 1;
+    record.specimens.extend((record.specimens.len() < MAX_SPECIMENS).then_some(value));
+    self.is_intact[index] = false;
+    is_spoilt |= suspect.is_rare;
+   }
+   None => record.operations[op].kept += 1,
+  }
+ }
+ if is_spoilt { self.is_intact.fill(false); }
+}
 }

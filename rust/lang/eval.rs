@@ -358,14 +358,12 @@ impl<'a> Evaluator<'a> {
             Range::Elements(of) => {
                 heap.elements(self.eval(heap, of)?).into_iter().all(|item| visit(self, item));
             }
-            Range::Below { of, state, picks, .. } => {
+            Range::Below { of, state, picks, is_shallow, .. } => {
                 let (value, mut going) = (self.eval(heap, of)?, true);
                 self.layout.descend(heap, *state, value, &mut |site, node| {
                     for Pick { path, .. } in picks.iter().filter(|pick| pick.site == site) {
                         going = going && heap.follow(node, path).is_none_or(|item| visit(self, item));
-                    }
-                    going
-                });
+                    } going && (!is_shallow || site.state == *state) });
             }
             Range::Indices { array, from, upto } => {
                 let length = heap.length(self.eval(heap, array)?)?;

@@ -185,7 +185,12 @@ impl Layout {
         self.successors(state).any(|child| self.reachable(child).contains(&state))
     }
 
-    /// Whether the state is a chain: it recurs only directly, and at most once in a constructor.
+    /// Whether the state recurs directly, and also through what its nodes hold, as the tables of a trie do.
+pub fn is_nested(&self, state: StateId) -> bool {
+ self.successors(state).any(|child| child == state) && self.successors(state).any(|child| child != state && self.reachable(child).contains(&state))
+}
+
+/// Whether the state is a chain: it recurs only directly, and at most once in a constructor.
     pub fn is_linear(&self, state: StateId) -> bool {
         let returning = |case: &'_ Case| -> Vec<StateId> {
             let children = case.children.iter().map(|(_, child)| *child);

@@ -1,5 +1,6 @@
 //! Types, signatures, values, invariant terms, and their evaluator.
 
+mod accessor;
 mod description;
 mod eval;
 mod examples;
@@ -12,6 +13,7 @@ mod signature;
 mod term;
 mod types;
 
+pub use accessor::Accessor;
 pub use description::Description;
 pub use eval::{Call, Evaluator, Oracle};
 pub use examples::{Counterexample, Examples, Harm, Symptom};

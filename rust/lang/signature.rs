@@ -1,8 +1,10 @@
 //! What a module offers: its operations, its specification, and the functions an invariant may call.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 
-use super::{Param, Type, TypeId, Types};
+use super::{Accessor, Param, Type, TypeId, Types};
 
 /// An index into [`Signature::operations`].
 pub type OpId = usize;
@@ -23,7 +25,10 @@ pub struct Signature {
     pub texts: Vec<String>,
     /// The sets of places whose numbers the code treats alike. `ocaml/reflect/roles.mli` says how places are named.
     pub roles: Vec<Vec<String>>,
-    /// The private abbreviations in the concrete type, whose values code must coerce.
+    pub accessors: Vec<Accessor>,
+/// What the code calls the fields that have no label. `ocaml/reflect/nicknames.mli` says how those are written.
+pub nicknames: BTreeMap<String, String>,
+/// The private abbreviations in the concrete type, whose values code must coerce.
     pub private: Vec<TypeId>,
 }
 

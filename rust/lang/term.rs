@@ -105,8 +105,9 @@ pub enum Range {
     Top(Term, Site),
     /// The elements of a list or an array.
     Elements(Term),
-    /// The picked fields of all the nodes at or below a value.
-    Below { of: Term, state: StateId, picks: Rc<[Pick]>, ty: TypeId },
+    /// The picked fields of all the nodes at or below a value. A shallow range does not enter the containers like this
+/// one that its nodes hold.
+    Below { of: Term, state: StateId, picks: Rc<[Pick]>, ty: TypeId, is_shallow: bool },
     /// The indices of an array from `from` up to, but not including, `upto`.
     Indices { array: Term, from: Term, upto: Option<Term> },
 }
@@ -122,7 +123,9 @@ pub struct Pick {
 pub struct Measure {
     /// Unique among the measures of one layout.
     pub id: usize,
-    pub combine: Combine,
+    /// The name of the module's own function that computes it, if it has one.
+pub accessor: Option<String>,
+pub combine: Combine,
     /// Terms over variable 0, the node. Other sites weigh nothing.
     pub weights: Vec<(Site, Term)>,
     /// Whether it counts every node of some state alike, as a size or a height does.
@@ -307,7 +310,7 @@ impl Term {
             Self::All(range, _) | Self::Exists(range, _) | Self::Count(range, _) => match &**range {
                 Range::Top(..) => 1,
                 Range::Elements(_) | Range::Indices { .. } => 3,
-                Range::Below { picks, .. } => 4 + u32::from(picks.len() > 1),
+                Range::Below { picks, is_shallow, .. } => 4 + u32::from(picks.len() > 1) + u32::from(*is_shallow),
             },
             _ => 1,
         };

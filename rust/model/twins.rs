@@ -97,7 +97,9 @@ impl Model {
         })
     }
 
-    /// The operation that reads the contents.
+    pub fn builds_with(&self, op: OpId) -> bool { self.writer.op == op }
+
+/// The operation that reads the contents.
     pub fn reader(&self) -> OpId {
         self.reader.op
     }

@@ -24,8 +24,7 @@ enum Method {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Writer {
-    op: OpId,
+pub struct Writer { pub op: OpId,
     method: Method,
 }
 

@@ -88,7 +88,7 @@ impl<'a> Learner<'a> {
         Self {
             miner: Miner {
                 scopes: Scopes { signature, layout },
-                measures: measures(&signature.types, layout),
+                measures: measures(signature, layout),
                 running,
                 caution,
             },

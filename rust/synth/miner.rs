@@ -146,13 +146,13 @@ impl Miner<'_> {
 /// two. An order can be passed down from node to node, and a test on bits cannot.
 fn is_narrower(narrow: &Clause, wide: &Clause) -> bool {
     let (Term::All(range, test), Term::All(wider, same)) = (&narrow.body, &wide.body) else { return false };
-    let Range::Below { of: whole, picks: many, .. } = &**wider else { return false };
+    let Range::Below { of: whole, picks: many, is_shallow, .. } = &**wider else { return false };
     let is_order = !test.any(&mut |term| matches!(term, Term::Arith(..)));
     (narrow.anchor, range.terms()[0]) == (wide.anchor, whole)
         && match &**range {
-            Range::Below { picks, .. } => {
-                is_order && test == same && picks.len() < many.len() && picks.iter().all(|pick| many.contains(pick))
-            }
+            Range::Below { picks, is_shallow: own, .. } => {
+ let is_smaller = is_order && picks.len() < many.len() || *own && !is_shallow;
+ is_smaller && (*own || !is_shallow) && test == same && picks.iter().all(|pick| many.contains(pick)) }
             Range::Top(_, site) => {
                 !is_order
                     && many.iter().any(|pick| {

@@ -52,7 +52,10 @@ impl Scope {
         matches!(self.ranges.first().map(|range| &**range), Some(Range::Indices { .. }))
     }
 
-    /// Whether its first quantifier looks at the top node of a branching structure.
+    /// Whether its first quantifier is over all that is below a node.
+pub fn is_deep(&self) -> bool { matches!(self.ranges.first().map(|range| &**range), Some(Range::Below { .. })) }
+
+/// Whether its first quantifier looks at the top node of a branching structure.
     pub fn opens_tree(&self, layout: &Layout) -> bool {
         let is_tree = |state| layout.is_recursive(state) && !layout.is_linear(state);
         matches!(self.ranges.first().map(|range| &**range), Some(Range::Top(_, site)) if is_tree(site.state))
@@ -261,7 +264,11 @@ impl Scopes<'_> {
                         .map(|held| held.role)
                         .collect();
                     let item = Place { term: bound.clone(), ty, name: None, role, variable, state: None };
-                    found.push((Range::Below { of: of(), state, picks: picks.into(), ty }, vec![item]));
+                    let may_be_shallow = layout.is_nested(state) && picks.iter().all(|pick| pick.site.state == state);
+for is_shallow in [false].into_iter().chain(may_be_shallow.then_some(true)) {
+ let range = Range::Below { of: of(), state, picks: picks.clone().into(), ty, is_shallow };
+ found.push((range, vec![item.clone()]));
+}
                 }
             }
             if layout.is_array(state) && variable == 1 {

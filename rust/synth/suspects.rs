@@ -4,12 +4,16 @@
 //! tried, and passes if most rows bear it out. One such clause for each fault is enough: once its calls are set aside,
 //! the ordinary grammar finds the rest.
 
-use super::grammar::{calls_of, compound, orders, padding, simple, total_lengths};
+use rustc_hash::FxHashSet;
+
+use super::grammar::{calls_of, compound, edges, orders, padding, simple, total_lengths};
 use super::table::{Column, Source, Table};
 use crate::lang::{Arith, HelperShape, Measure, Relation, Term, Type, TypeId};
 
 /// The most columns that sums are made of.
 const SUMMED: usize = 6;
+/// A field that takes fewer values than this is no key.
+const KEY_VARIETY: usize = 24;
 
 pub fn propose(table: &mut Table<'_, '_>) {
     if table.scope.opens_tree(table.evaluator.layout) {
@@ -23,7 +27,7 @@ pub fn propose(table: &mut Table<'_, '_>) {
             let path = form.subterms()[0].place().map(|(_, path)| path);
             cached.iter().position(|own| Some(own) == path.as_ref()).map(|position| cached.remove(position)).is_some()
         });
-        padding(table);
+        padding(table); edges(table);
         // What it finds is true of every row, and is wanted only for the fields that it shows to be cached.
         let (found, retired) = (table.found.len(), table.retired.len());
         simple(table);
@@ -44,7 +48,9 @@ pub fn propose(table: &mut Table<'_, '_>) {
         .found
         .retain(|(form, _)| !form.any(&mut |call| matches!(call, Term::Call(_, args) if args.iter().any(is_cached))));
     let mut columns = table.live();
-    columns.retain(|column| {
+ // Only keys are compared with all that is below a node, and keys are many.
+ columns.retain(|column| !table.scope.is_deep() || column.values.iter().collect::<FxHashSet<_>>().len() >= KEY_VARIETY);
+ columns.retain(|column| {
         column.is_stored() && !is_cached(&column.term) || column.measure().is_some_and(Measure::is_size)
     });
     for (position, a) in columns.iter().enumerate() {
@@ -57,7 +63,7 @@ pub fn propose(table: &mut Table<'_, '_>) {
             }
         }
     }
-    columns.retain(|column| column.is_stored() && table.is_size(&column.term));
+    columns.retain(|column| column.is_stored() && table.is_size(&column.term) && !table.scope.is_deep());
     columns.truncate(SUMMED);
     for (position, a) in columns.iter().enumerate() {
         for b in columns[position + 1..].iter().filter(|b| b.source == Source::Field) {

@@ -163,7 +163,8 @@ impl<'a> Caller<'a> {
 
     /// Whether a value is valid as an input.
     pub fn admits(&mut self, value: Value) -> bool {
-        if self.context.layout.has_loops() && self.runner.heap.dangles(value) {
+        let (Context { layout, pool, norms, .. }, heap) = (self.context, &*self.runner.heap);
+ if layout.has_loops() && heap.dangles(value) || !norms.accused.is_empty() && !pool.lineage(value).avoids(&norms.accused) {
             return false;
         }
         if let Standard::Terms { assumed, .. } | Standard::Behaviour { assumed, .. } = self.standard {
@@ -243,7 +244,7 @@ impl<'a> Caller<'a> {
         self.work += 1;
         self.load(ops.iter().copied(), inputs)?;
         for &op in ops {
-            let health = self.outcome.health.get(op).filter(|health| !health.is_benched())?;
+            let health = self.outcome.health.get(op).filter(|health| !health.is_benched() && !health.is_distrusted)?;
             let (step, _) = self.runner.draw(self.steps.len() as u32 + 1, op, health)?;
             if let Some(witness) = self.call(step, inputs)? {
                 return Some(witness);

@@ -17,6 +17,7 @@ mod tester;
 mod trials;
 
 pub use behaviour::Scrutiny;
+pub use sickness::MODEL_WIDTH;
 pub use tester::{Calls, Tester};
 
 use crate::contract::Stop;

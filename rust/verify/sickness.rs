@@ -14,7 +14,7 @@ use crate::model::{Conduct, Model};
 /// A model is chosen on about this many reachable values, up to this size and this many bits in a number.
 const MODEL_SAMPLE: usize = 40;
 const MODEL_SIZE: u32 = 60;
-const MODEL_WIDTH: u8 = 10;
+pub const MODEL_WIDTH: u8 = 10;
 /// Each operation's conduct is learned from this many trials in each shard. Before it accuses a value, it gets the
 /// second figure to itself, in case it differs on reachable values too, only seldom.
 const LESSONS: usize = 70;
@@ -46,7 +46,8 @@ impl Tester<'_> {
 
     /// Finds the model and each operation's conduct, from the reachable values that satisfy `healthy`.
     pub fn learn_norms(&mut self, heap: &mut Heap, healthy: &Invariant) -> Result<(), Stop> {
-        let (plan, pool) = (self.explorer.plan, self.explorer.pool.values());
+        let (plan, mut pool) = (self.explorer.plan, self.pool().to_vec());
+ pool.retain(|&value| self.explorer.pool.lineage(value).avoids(&self.norms.accused));
         let small =
             &pool[..pool.partition_point(|&value| heap.size(value) <= MODEL_SIZE).max(pool.len().min(MODEL_SAMPLE))];
         // A value with a large number in it may stand for more contents than can be read.
@@ -58,20 +59,29 @@ impl Tester<'_> {
             all.iter().step_by(all.len() / MODEL_SAMPLE + 1).copied().collect()
         });
         let mut ops = plan.operations.clone();
-        ops.retain(|&op| !self.health[op].is_benched() && plan.preconditions[op].is_none());
+        ops.retain(|&op| !self.health[op].is_benched() && !self.health[op].is_distrusted && plan.preconditions[op].is_none());
+ops.retain(|op| !self.norms.accused.contains(op));
         if self.norms.model.is_none() {
             let found = isolate(self.explorer.sandbox, heap, 1, super::tester::PATIENCE, |subject, heap, _| {
                 Model::find(subject, plan, heap, &ops, &sample)
             });
             self.norms.model = if let Err(Stop::Damaged(_)) = found { None } else { found?.pop().flatten() };
         }
-        self.norms.conduct = vec![Conduct::default(); self.health.len() + 1];
+        
+self.norms.conduct = vec![Conduct::default(); self.health.len() + 1];
         let menu = self.observers();
         self.teach(heap, healthy, &menu, LESSONS * menu.len())
     }
 
-    pub fn forget_conduct(&mut self) {
-        (self.norms.conduct, self.vetted, self.unexplained) = Default::default();
+    /// Learns what is normal from the values that these importers had no part in, until conduct is forgotten.
+ pub fn learn_norms_without(&mut self, heap: &mut Heap, healthy: &Invariant, accused: &[OpId]) -> Result<(), Stop> {
+  self.norms.model.take_if(|model| accused.iter().any(|&op| model.builds_with(op)));
+  self.norms.accused = accused.to_vec();
+  self.learn_norms(heap, healthy)
+ }
+
+ pub fn forget_conduct(&mut self) {
+        (self.norms.conduct, self.norms.accused, self.vetted, self.unexplained) = Default::default();
     }
 
     /// The operation that reads a value's contents, if there is a model.

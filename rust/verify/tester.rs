@@ -96,8 +96,7 @@ impl<'a> Tester<'a> {
     }
 
     /// [`Explorer::keep`], after which the pool must be built again.
-    pub fn keep(&mut self, clauses: &Invariant) {
-        self.explorer.keep(clauses);
+    pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) { self.explorer.keep(clauses, distrusted);
         self.samples = Samples { banned: self.samples.banned.clone(), ..Samples::default() };
         self.health.clone_from(&self.explorer.health);
         (self.norms, self.warned) = Default::default();

@@ -7,7 +7,8 @@ use crate::lang::{Arith, Combine, Measure, Site, StateId, Term};
 
 impl Printer<'_> {
     pub(super) fn measure(&mut self, measure: &Measure, value: Code) -> Code {
-        let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).replace(' ', "_"));
+        if let Some(name) = super::terms::own_accessor(self.description, measure) { return call(name, [value]); }
+let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).replace(' ', "_"));
         let key = format!("measure {:?} {:?} {:?}", measure.combine, measure.weights, measure.through.len());
         let direct = |this: &mut Printer<'_>, family: &Family<'_>, site| {
             let below = this.measure_children(family, measure, site, true);

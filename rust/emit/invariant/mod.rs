@@ -54,7 +54,7 @@ struct Printer<'a> {
 /// The text of `let invariant ...`, after the layout that it casts to if it needs one.
 pub fn invariant(description: &Description, layout: &Layout, invariant: &Invariant) -> String {
     let types = &description.signature.types;
-    let names = Names::new(types, layout, invariant);
+    let names = Names::new(&description.signature, layout, invariant);
     let root = Frame::new(names.anchor(Anchor::Root), "t", "outer");
     let mut global: Vec<String> = ocaml_keywords().chain(["max_int"]).map(str::to_owned).collect();
     let mut borrowed: Vec<&str> = Vec::new();
@@ -162,7 +162,8 @@ impl Printer<'_> {
 
     fn fresh(&self, wanted: &str, prefix: &str) -> String {
         let numbered = (2..).map(|number| format!("{wanted}{number}"));
-        let prefixed = (!prefix.is_empty()).then(|| format!("{prefix}_{wanted}"));
+        let prefix = if prefix.is_empty() && self.global.iter().any(|name| name == wanted) { "own" } else { prefix };
+let prefixed = (!prefix.is_empty()).then(|| format!("{prefix}_{wanted}"));
         std::iter::once(wanted.to_owned())
             .chain(prefixed)
             .chain(numbered)

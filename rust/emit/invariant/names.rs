@@ -3,9 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use crate::lang::{
-    Anchor, Arith, Combine, Form, Invariant, Layout, Measure, Path, Range, Relation, Site, StateId, Term, Type, TypeId,
+    Anchor, Arith, Combine, Field, Form, Invariant, Layout, Measure, Path, Range, Relation, Signature, Site, StateId, Term, Type, TypeId,
     Types,
 };
+
+/// A name from the code says more than a role does if it is longer than this.
+const SHORTEST_WORD: usize = 2;
 
 /// What a variable is bound to: a value of this type, known to have this constructor or not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,14 +18,14 @@ pub struct Bound {
 }
 
 pub struct Names<'a> {
-    pub types: &'a Types,
+    signature: &'a Signature,
+pub types: &'a Types,
     pub layout: &'a Layout,
     roles: FxHashMap<(Bound, Path), &'static str>,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(types: &'a Types, layout: &'a Layout, invariant: &Invariant) -> Self {
-        let mut names = Self { types, layout, roles: FxHashMap::default() };
+    pub fn new(signature: &'a Signature, layout: &'a Layout, invariant: &Invariant) -> Self { let mut names = Self { signature, types: &signature.types, layout, roles: FxHashMap::default() };
         for clause in &invariant.clauses {
             names.find_roles(&clause.body, &mut vec![names.anchor(clause.anchor)]);
         }
@@ -92,13 +95,7 @@ impl<'a> Names<'a> {
             {
                 note(
                     field,
-                    if has(definition, Arith::Max) {
-                        "height"
-                    } else if has(definition, Arith::Min) {
-                        "rank"
-                    } else {
-                        "size"
-                    },
+                    if has(definition, Arith::Max) { "height" } else if has(definition, Arith::Min) { "rank" } else { "size" },
                 );
             }
             Term::All(range, body) if matches!(**range, Range::Below { .. }) => {
@@ -116,59 +113,78 @@ impl<'a> Names<'a> {
         variables.truncate(outer);
     }
 
-    /// The name for the part of a bound value at `path`.
-    pub fn part(&self, bound: Bound, path: &[usize]) -> String {
-        let (mut ty, mut constructor, mut name) = (bound.ty, bound.constructor.unwrap_or(0), "node".to_owned());
-        let mut scalars = 0;
-        for &index in path {
-            let fields = self.types.fields(ty, constructor);
-            let Some(field) = fields.get(index) else { break };
-            let is_branch =
-                |ty: TypeId| self.types.data(ty).is_some_and(|data| !data.is_enum() && data.form != Form::Tuple);
-            let alike: Vec<usize> = (0..fields.len()).filter(|&other| fields[other].ty == field.ty).collect();
-            let rank = alike.iter().position(|&other| other == index).unwrap_or(0);
-            scalars += fields[..index]
-                .iter()
-                .filter(|earlier| {
-                    !is_branch(earlier.ty)
-                        && self.types.data(earlier.ty).is_none_or(|data| !data.is_declared() && data.is_enum())
-                })
-                .count();
-            name = match (&field.name, self.types.data(field.ty)) {
-                (Some(own), _) => own.clone(),
-                (None, Some(_)) if is_branch(field.ty) => match alike.len() {
-                    1 if field.ty == bound.ty => "rest".to_owned(),
-                    1 if self.types.form(ty) == Some(Form::List) => "head".to_owned(),
-                    1 if self.types.items(field.ty) == Some(bound.ty) => "children".to_owned(),
-                    1 => self.type_noun(field.ty),
-                    2 if field.ty == bound.ty => ["left", "right"][rank].to_owned(),
-                    2 => ["first", "second"][rank].to_owned(),
-                    3 => ["left", "middle", "right"][rank].to_owned(),
-                    _ => format!("child{}", rank + 1),
-                },
-                (None, Some(data)) if data.is_enum() && data.name.len() > 1 => data.name.clone(),
-                (None, None) if self.types.items(field.ty).is_some() => "items".to_owned(),
-                _ => ["x", "y", "z", "u", "v", "w"][scalars % 6].to_owned(),
-            };
-            (ty, constructor) = (field.ty, 0);
-        }
-        let is_anonymous = name.len() == 1 && self.field_name(bound, path).is_none();
-        let Some(role) = self.roles.get(&(bound, path.to_vec())).filter(|_| is_anonymous) else { return name };
-        let peers = || self.roles.iter().filter(|((other, _), same)| *other == bound && *same == role);
-        match peers().count() {
-            1 => (*role).to_owned(),
-            _ => format!("{role}{}", peers().filter(|((_, other), _)| other[..] <= *path).count()),
-        }
-    }
+    /// The name for the part of a bound value at `path`. No other part without a label has the same.
+pub fn part(&self, bound: Bound, path: &[usize]) -> String {
+ if let Some(label) = self.field_name(bound, path) { return label.clone(); }
+ let mut taken: Vec<String> = Vec::new();
+ // Tuples are named last, since they are seldom spoken of.
+ let mut parts = self.parts(bound, &[]);
+ parts.sort_by_key(|part| self.is_tuple(bound, part));
+ for part in parts {
+  let letters = ["x", "y", "z", "u", "v", "w"].map(str::to_owned).into_iter().chain((2..).map(|number| format!("x{number}")));
+  let name = self.suggestions(bound, &part).into_iter().chain(letters).find(|name| !taken.contains(name)).unwrap_or_default();
+  if part == path { return name; }
+  taken.push(name);
+ }
+ self.suggestions(bound, path).into_iter().next().unwrap_or("node".to_owned())
+}
 
-    fn field_name(&self, bound: Bound, path: &[usize]) -> Option<&String> {
-        let (&last, before) = path.split_last()?;
-        let parent = self.type_of(&Term::Var(0).at(before), &[bound])?;
-        let constructor = bound.constructor.filter(|_| before.is_empty()).unwrap_or(0);
-        self.types.fields(parent, constructor).get(last)?.name.as_ref()
-    }
+fn is_tuple(&self, bound: Bound, path: &[usize]) -> bool {
+ self.type_of(&Term::Var(0).at(path), &[bound]).is_some_and(|ty| self.types.form(ty) == Some(Form::Tuple))
+}
 
-    pub fn type_noun(&self, ty: TypeId) -> String {
+/// The fields at `path`, and those of the tuples and plain records among them.
+fn parts(&self, bound: Bound, path: &[usize]) -> Vec<Path> {
+ let Some(ty) = self.type_of(&Term::Var(0).at(path), &[bound]) else { return Vec::new() };
+ let is_flat = self.types.data(ty).is_some_and(|data| data.is_product()) && (self.is_tuple(bound, path) || !self.types.is_recursive(ty));
+ let count = self.types.fields(ty, bound.constructor.filter(|_| path.is_empty()).unwrap_or(0)).len();
+ let fields = (0..count).filter(|_| path.is_empty() || is_flat).map(|index| [path, &[index]].concat());
+ fields.flat_map(|field| std::iter::once(field.clone()).chain(self.parts(bound, &field))).collect()
+}
+
+/// Names for a part, the best first: its label, its place in the shape, its role, and what the code calls it.
+fn suggestions(&self, bound: Bound, path: &[usize]) -> Vec<String> {
+ let is_only = |role| self.roles.iter().filter(|((other, _), same)| *other == bound && *same == role).count() == 1;
+ let role = self.roles.get(&(bound, path.to_vec())).filter(|role| is_only(*role)).map(|role| (*role).to_owned());
+ let nickname = bound.constructor.and_then(|constructor| {
+  let (name, count) = (self.constructor(bound.ty, constructor), self.types.fields(bound.ty, constructor).len());
+  self.signature.nicknames.get(&path.iter().fold(format!("{name}/{count}"), |place, index| format!("{place}/{index}"))).cloned()
+ });
+ let (words, letters): (Vec<String>, Vec<String>) = nickname.into_iter().partition(|name| name.len() > SHORTEST_WORD);
+ let label = self.field_name(bound, path).cloned();
+ label.into_iter().chain(self.by_shape(bound, path)).chain(words).chain(role).chain(letters).collect()
+}
+
+fn by_shape(&self, bound: Bound, path: &[usize]) -> Option<String> {
+ let (&index, before) = path.split_last()?;
+ let holder = self.type_of(&Term::Var(0).at(before), &[bound])?;
+ let fields = self.types.fields(holder, bound.constructor.filter(|_| before.is_empty()).unwrap_or(0));
+ let ty = fields.get(index)?.ty;
+ let is_alike = |field: &&Field| field.ty == ty;
+ let (alike, rank) = (fields.iter().filter(is_alike).count(), fields[..index].iter().filter(is_alike).count());
+ let Some(data) = self.types.data(ty) else { return self.types.items(ty).map(|_| "items".to_owned()) };
+ Some(match alike {
+  _ if data.form == Form::Tuple => return None,
+  _ if data.is_enum() => return (data.name.len() > 1).then(|| data.name.clone()),
+  1 if ty == bound.ty => "rest".to_owned(),
+  1 if self.types.form(holder) == Some(Form::List) => "head".to_owned(),
+  1 if self.types.items(ty) == Some(bound.ty) => "children".to_owned(),
+  1 => self.type_noun(ty),
+  2 if ty == bound.ty => ["left", "right"][rank].to_owned(),
+  2 => ["first", "second"][rank].to_owned(),
+  3 => ["left", "middle", "right"][rank].to_owned(),
+  _ => format!("child{}", rank + 1),
+ })
+}
+
+fn field_name(&self, bound: Bound, path: &[usize]) -> Option<&String> {
+ let (&last, before) = path.split_last()?;
+ let parent = self.type_of(&Term::Var(0).at(before), &[bound])?;
+ let constructor = bound.constructor.filter(|_| before.is_empty()).unwrap_or(0);
+ self.types.fields(parent, constructor).get(last)?.name.as_ref()
+}
+
+pub fn type_noun(&self, ty: TypeId) -> String {
         match &self.types[ty] {
             Type::Data(data) if data.is_declared() && data.name.len() > 1 => data.name.clone(),
             Type::Data(data) if data.form == Form::List => "items".to_owned(),
@@ -189,6 +205,7 @@ impl<'a> Names<'a> {
 
     /// What a measure measures, in words.
     pub fn measure(&self, measure: &Measure) -> String {
+ if let Some(name) = measure.accessor.as_ref().filter(|name| name.len() > 1) { return name.trim_end_matches("_of").to_owned(); }
         let Some((site, weight)) =
             measure.weights.iter().max_by_key(|(_, weight)| (weight.place().is_some(), weight.size()))
         else {

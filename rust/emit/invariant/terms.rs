@@ -1,11 +1,12 @@
 //! Prints terms.
 
 use super::names::Bound;
+use super::traverse::Search;
 use super::{Frame, Printer};
 use crate::emit::code::{Code, Definition, all, atom, call, integer};
 use crate::emit::layout::{Declarations, variable};
 use crate::emit::value::constructed;
-use crate::lang::{Arith, Description, Form, HelperShape, Path, Range, Relation, Site, Storage, Term, Type};
+use crate::lang::{Arith, Description, Form, HelperShape, Measure, Path, Range, Relation, Site, Storage, Term, Type};
 
 pub fn root_path(term: &Term) -> Option<Path> {
     match term {
@@ -19,13 +20,20 @@ pub fn root_path(term: &Term) -> Option<Path> {
 pub fn names_used(description: &Description, term: &Term) -> Vec<String> {
     let names: &[&str] = match term {
         Term::Call(helper, _) => return vec![description.signature.helpers[*helper].name.clone()],
-        Term::Measure(..) | Term::Arith(Arith::Max | Arith::Min, ..) => &["max", "min"],
+        Term::Measure(measure, _) => &["max", "min", own_accessor(description, measure).unwrap_or_default()],
+Term::Arith(Arith::Max | Arith::Min, ..) => &["max", "min"],
         Term::All(range, _) if matches!(**range, Range::Indices { .. }) => &["max", "min", "fst", "snd"],
         Term::Abs(_) => &["abs"],
         Term::Not(_) => &["not"],
         _ => &[],
     };
     names.iter().map(|name| (*name).to_owned()).collect()
+}
+
+/// The module's own function for a measure, if the invariant can call it.
+pub fn own_accessor<'m>(description: &Description, measure: &'m Measure) -> Option<&'m str> {
+ let is_in_scope = |name: &&str| description.signature.helpers.iter().any(|helper| helper.name == *name && helper.shape == HelperShape::Plain);
+ measure.accessor.as_deref().filter(|_| description.placement.is_some()).filter(is_in_scope)
 }
 
 fn symbol(relation: Relation) -> &'static str {
@@ -254,10 +262,10 @@ impl Printer<'_> {
                 let of = self.term(of);
                 call(self.standard(&function), [test(self, "item"), of])
             }
-            Range::Below { of, state, picks, .. } => {
+            Range::Below { of, state, picks, is_shallow, .. } => {
                 let of = self.term(of);
                 let test = test(self, if self.names.types.data(item.ty).is_some() { "other" } else { "k" });
-                self.search(*state, picks, universal, test, of)
+                self.search(*state, Search { picks, universal, is_shallow: *is_shallow }, test, of)
             }
             Range::Indices { array, from: Term::Int(0), upto: None } if !self.has_partial_range() => {
                 let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));

@@ -29,6 +29,15 @@ impl<'f> Family<'f> {
     }
 }
 
+/// A walk that tests some fields of each node.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Search<'p> {
+ pub picks: &'p [Pick],
+ /// Whether all must pass, and not just one.
+ pub universal: bool,
+ pub is_shallow: bool,
+}
+
 impl Printer<'_> {
     /// The name of the family's function for `state`, which is defined on first use.
     pub(super) fn member(&mut self, family: &Family<'_>, state: StateId) -> String {
@@ -211,7 +220,7 @@ impl Printer<'_> {
     }
 
     /// Whether `test` holds of all, or of any, of the picked fields at or below `value`.
-    pub(super) fn search(&mut self, state: StateId, picks: &[Pick], universal: bool, test: Code, value: Code) -> Code {
+    pub(super) fn search(&mut self, state: StateId, search: Search<'_>, test: Code, value: Code) -> Code { let Search { picks, universal, .. } = search;
         let name = |this: &Printer<'_>, _| {
             let field = picks
                 .first()
@@ -220,9 +229,9 @@ impl Printer<'_> {
             format!("{}_{}", if universal { "every" } else { "any" }, field.unwrap_or("key".to_owned()))
         };
         let body = |this: &mut Printer<'_>, family: &Family<'_>, site| {
-            this.search_node(family, site, picks, universal, &atom("test"))
+            this.search_node(family, site, search, &atom("test"))
         };
-        let family = Family::new(format!("search {picks:?} {universal}"), &name, &["test"], &body);
+        let family = Family::new(format!("{search:?}"), &name, &["test"], &body);
         match self.container(state) {
             // The test is named, so that the pattern for an element cannot capture its variables.
             Some(_) => {
@@ -231,10 +240,10 @@ impl Printer<'_> {
                 crate::emit::code::bind(
                     &name,
                     test,
-                    self.search_state(&family, state, picks, universal, &atom(&name), value),
+                    self.search_state(&family, state, search, &atom(&name), value),
                 )
             }
-            None => self.search_state(&family, state, picks, universal, &test, value),
+            None => self.search_state(&family, state, search, &test, value),
         }
     }
 
@@ -242,35 +251,32 @@ impl Printer<'_> {
         &mut self,
         family: &Family<'_>,
         state: StateId,
-        picks: &[Pick],
-        universal: bool,
-        test: &Code,
-        value: Code,
+        search: Search<'_>, test: &Code, value: Code,
     ) -> Code {
         let Some((module, site)) = self.container(state) else {
             return call(self.member(family, state), [test.clone(), value]);
         };
-        let (pattern, body) = self.element(site, |this| this.search_node(family, site, picks, universal, test));
+        let (pattern, body) = self.element(site, |this| this.search_node(family, site, search, test));
         let body = match body {
             Code::Apply(function, mut args) if args.len() == 2 && args[1] == atom(&pattern) => {
                 function.apply(args.drain(..1))
             }
             body => body.abstracted(pattern),
         };
-        call(self.standard(&format!("{module}.{}", if universal { "for_all" } else { "exists" })), [body, value])
+        call(self.standard(&format!("{module}.{}", if search.universal { "for_all" } else { "exists" })), [body, value])
     }
 
-    fn search_node(&mut self, family: &Family<'_>, site: Site, picks: &[Pick], universal: bool, test: &Code) -> Code {
+    fn search_node(&mut self, family: &Family<'_>, site: Site, search: Search<'_>, test: &Code) -> Code { let Search { picks, universal, is_shallow } = search;
         let (layout, is_element) = (self.names.layout, self.container(site.state).is_some());
         let own = picks.iter().filter(|pick| pick.site == site);
         let mut parts: Vec<Code> = own.map(|pick| test.clone().apply([atom(self.place(0, &pick.path))])).collect();
         let leads = |child| {
-            !(is_element && child == site.state)
+            (if child == site.state { !is_element } else { !is_shallow })
                 && picks.iter().any(|pick| layout.reachable(child).contains(&pick.site.state))
         };
         for (path, child) in self.children(site, leads) {
             let value = atom(self.place(0, &path));
-            parts.push(self.search_state(family, child, picks, universal, test, value));
+            parts.push(self.search_state(family, child, search, test, value));
         }
         if universal {
             all(parts, false)

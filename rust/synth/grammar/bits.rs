@@ -6,8 +6,10 @@ use crate::synth::table::{Column, Source, Table};
 pub fn remainders(table: &mut Table<'_, '_>) {
     let moduli: Vec<i64> =
         table.signature.constants.iter().rev().copied().filter(|k| (3..=4096).contains(k)).chain([2]).collect();
-    for column in table.live() {
-        let is_size = column.is_stored() || column.measure().is_some_and(Measure::is_size);
+    let layout = table.evaluator.layout;
+let counts_slots = |measure: &Measure| measure.weights.iter().any(|(site, _)| layout.is_array(site.state));
+for column in table.live() {
+        let is_size = column.is_stored() || column.measure().is_some_and(|measure| measure.is_size() && !counts_slots(measure));
         if !is_size || !table.concerns(&[column.variable]) || is_single_bit(table, &column) {
             continue;
         }

@@ -21,7 +21,7 @@ impl Vertex {
             of: node.at(&self.edges[skipped..]),
             state: self.edge_state,
             picks: self.picks.clone(),
-            ty: self.ty,
+            ty: self.ty, is_shallow: false,
         })
     }
 }
@@ -63,7 +63,7 @@ fn closed(table: &Table<'_, '_>, vertex: &Vertex, home: &[usize], is_symmetric: 
         test = Term::All(Rc::new(Range::Top(Term::Var(2), vertex.site)), Box::new(test));
     }
     let picks = [Pick { site: vertex.site, path }].into();
-    let vertices = Range::Below { of: Term::Root.at(home), state: vertex.site.state, picks, ty };
+    let vertices = Range::Below { of: Term::Root.at(home), state: vertex.site.state, picks, ty, is_shallow: false };
     Some(Term::All(vertex.edges_of(Term::Var(0), 0), Box::new(Term::Exists(Rc::new(vertices), Box::new(test)))))
 }
 

@@ -10,6 +10,7 @@ mod keys;
 pub use arrays::padding;
 pub use bounds::total_lengths;
 pub use equations::{compound, simple};
+pub use graphs::edges;
 pub use keys::{calls_of, orders};
 
 use super::table::Table;

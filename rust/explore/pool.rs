@@ -1,0 +1,50 @@
+//! The snapshots of the subjects that runs have built.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::lineage::Lineage;
+use crate::lang::{Heap, Value};
+
+/// The pool stops growing at this many values, or blocks.
+const MAX_VALUES: usize = 100_000;
+const MAX_BLOCKS: u64 = 20_000_000;
+
+#[derive(Default)]
+pub struct Pool {
+    values: Vec<Value>,
+    lineages: FxHashMap<Value, Lineage>,
+    blocks: u64,
+}
+
+impl Pool {
+    /// The smallest first.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    pub fn contains(&self, value: Value) -> bool {
+        self.lineages.contains_key(&value)
+    }
+
+    /// How the value was first built. One that is not in the pool has no calls behind it.
+    pub fn lineage(&self, value: Value) -> Lineage {
+        self.lineages.get(&value).copied().unwrap_or_default()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.values.len() >= MAX_VALUES || self.blocks >= MAX_BLOCKS
+    }
+
+    pub(super) fn add(&mut self, heap: &Heap, values: impl Iterator<Item = (Value, Lineage)>) {
+        for (value, lineage) in values {
+            if let Entry::Vacant(entry) = self.lineages.entry(value) {
+                entry.insert(lineage);
+                self.blocks += u64::from(heap.size(value));
+                self.values.push(value);
+            }
+        }
+        self.values.sort_by_key(|&value| heap.size(value));
+    }
+}
