@@ -40,13 +40,18 @@ let target_expr () =
   let binding (item : Typedtree.structure_item) = match item.str_desc with Tstr_module { mb_expr; _ } -> Some mb_expr | _ -> None in
   Option.get (List.find_map binding (List.rev (Option.get (Scope.read_structure "Repok_target")).str_items))
 
-let argument_helpers ~inside { argument; formal; expects; env } =
+let argument_helpers { argument; formal; expects; env } =
   match formal with
   | Some formal ->
       let env = Env.add_module formal Mp_present expects env in
-      let prefix = if inside then Option.value argument.parameter ~default:argument.text else argument.text in
-      Helpers.of_argument ~prefix (Inside (env, Scope.binding formal (Scope.of_argument argument))) env (Pident formal)
+      Helpers.of_argument ~prefix:argument.text (Inside (env, Scope.binding formal (Scope.of_argument argument))) env (Pident formal)
   | None -> []
+
+(* A later module, such as [module K = struct include K ... end], may have taken the parameter's name. *)
+let parameter_helpers env scope parameter =
+  match Env.find_module_by_name (Lident (Ident.name parameter)) env with
+  | path, _ -> Helpers.of_argument ~prefix:(Ident.name parameter) (Inside (env, scope)) env path
+  | exception Not_found -> []
 
 let local_value env name =
   match Env.find_value_by_name (Lident name) env with
@@ -118,8 +123,9 @@ let report { name; wanted; source_unit; bare; has_spec } =
   let owners = owner :: Translate.owners () in
   let code = { owner.structure with str_items = List.concat_map (fun owner -> (Scope.code owner).str_items) owners } in
   let helpers =
-    List.concat_map (argument_helpers ~inside:(inside <> None)) applications
-    @ (match inside with Some env -> Helpers.inside env definition | None -> Helpers.outside env ~target ~name:(text unapplied) definition)
+    (match inside with
+    | Some env -> List.concat_map (parameter_helpers env scope) owner.parameters @ Helpers.inside env definition
+    | None -> List.concat_map argument_helpers applications @ Helpers.outside env ~target ~name:(text unapplied) definition)
     @ Helpers.hashes ~arity [ code ]
   in
   let main = choose_main env (Pdot (target, type_name)) ~arity ~repr in

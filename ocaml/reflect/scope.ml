@@ -6,6 +6,7 @@ type owner = {
   offset : int;
   outer : structure_item list list;
   in_functor : bool;
+  parameters : Ident.t list;
 }
 
 type t = { types : found Lazy.t Ident.Tbl.t; modules : modul Lazy.t Ident.Tbl.t; parent : t option }
@@ -103,7 +104,7 @@ let no_source unit_name = Printf.sprintf "%s is installed with no .cmt file, and
 
 let empty_owner unit_name =
   let structure = { str_items = []; str_type = []; str_final_env = Env.empty } in
-  { unit_name; structure; offset = -1; outer = []; in_functor = false }
+  { unit_name; structure; offset = -1; outer = []; in_functor = false; parameters = [] }
 
 let code owner = { owner.structure with str_items = List.concat owner.outer @ owner.structure.str_items }
 let units : (string, modul) Hashtbl.t = Hashtbl.create 16
@@ -123,7 +124,7 @@ let rec unit_module unit_name =
             | None -> Unknown (no_source unit_name))
         | Some structure ->
             loaded := structure :: !loaded;
-            structure_module (child None) { unit_name; structure; offset = -1; outer = []; in_functor = false }
+            structure_module (child None) { (empty_owner unit_name) with structure }
       in
       Hashtbl.add units unit_name modul;
       modul
@@ -200,7 +201,8 @@ and eval scope owner expr =
               Ident.Tbl.add scope.modules ident (lazy actual)
           | Named (Some ident, _, _), _ -> Ident.Tbl.add scope.modules ident (lazy actual)
           | _ -> ());
-          eval scope { owner with in_functor = true } body)
+          let named = match parameter with Named (Some ident, _, _) -> [ ident ] | _ -> [] in
+          eval scope { owner with in_functor = true; parameters = owner.parameters @ named } body)
   | _ -> Unknown made_at_run_time
 
 let of_unit unit_name = match unit_module unit_name with Structure (scope, _) -> scope | _ -> child None

@@ -12,6 +12,7 @@ type owner = {
   offset : int;  (** Where its [struct] starts, or -1 for a whole file. *)
   outer : Typedtree.structure_item list list;  (** What precedes it in each enclosing structure, outermost first. *)
   in_functor : bool;
+  parameters : Ident.t list;  (** Those of the functors that enclose it. *)
 }
 (** The structure that holds a definition. *)
 

@@ -30,6 +30,17 @@ let default = function
         [ ("int", some_size); ("bool", "false"); ("unit", "()"); ("string", {|""|}); ("float", "1."); ("list", "[]"); ("option", "None") ]
   | Other -> None
 
+(* The relation that a signature conventionally means by this name. *)
+let relation name =
+  let operator = Printf.sprintf "fun (a : int) b -> Stdlib.( %s ) a b" in
+  match name with
+  | _ when String.starts_with ~prefix:"eq" name || name = "=" -> "Stdlib.Int.equal"
+  | "<" | "lt" | "less" | "less_than" -> operator "<"
+  | ">" | "gt" | "greater" | "greater_than" -> operator ">"
+  | ">=" | "ge" | "geq" -> operator ">="
+  | "<>" | "ne" | "neq" -> operator "<>"
+  | _ -> "fun (a : int) b -> a <= b"
+
 let value env name ty =
   let params, result = arrows env ty in
   let int = Predefined "int" and is_plain = List.for_all (fun (label, _) -> label = Asttypes.Nolabel) params in
@@ -38,7 +49,7 @@ let value env name ty =
   | [], _ -> ( match default result with Some text -> text | None -> raise Unfit)
   | [ Element; Element ], Predefined "int" -> "Stdlib.Int.compare"
   | [ Element; Element ], Predefined "bool" ->
-      if String.starts_with ~prefix:"eq" name || name = "=" then "Stdlib.Int.equal" else "fun (a : int) b -> a <= b"
+      relation name
   | [ Element; Element ], Element -> "( + )"
   | [ Element ], Predefined "int" -> "fun (n : int) -> Stdlib.Hashtbl.hash n"
   | [ first; Element ], Predefined "int" when first = int -> "fun seed (n : int) -> Stdlib.Hashtbl.seeded_hash seed n"

@@ -26,6 +26,9 @@ pub(super) const SURE_VALUES: usize = 150;
 const MAX_SUSPECTS: usize = 32;
 /// A suspect is rarely broken if no more than one value in this many breaks it.
 const RARE_ODDS: usize = 40;
+/// How many more surveys a suspect gets while too few calls have broken it to say what does.
+const MORE_SURVEYS: usize = 6;
+
 /// Two suspects that the same values break, and at least this many, are taken for one.
 const TELLING_VIOLATORS: usize = 5;
 /// The values of each suspect that are tested for sickness. One in the second figure may differ from the rest.
@@ -75,16 +78,16 @@ pub fn judge(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<Jud
 
 fn clauses_to_keep(&mut self, mut suspects: Vec<Suspect>) -> Result<Invariant, Stop> {
  if suspects.is_empty() { return Ok(Invariant::default()); }
- let watched: Vec<Watched> = suspects.iter().map(|suspect| Watched { clause: suspect.clause.clone(), is_rare: suspect.is_rare }).collect();
- let records = self.tester.explorer.survey(self.heap, self.budget.survey, &watched)?;
- std::iter::zip(&mut suspects, records).for_each(|(suspect, record)| suspect.take_in(record));
+ self.survey(suspects.iter_mut().collect())?;
+for _ in 0..MORE_SURVEYS { self.survey(suspects.iter_mut().filter(|suspect| suspect.is_in_doubt()).collect())?; }
  suspects.retain(Suspect::is_mostly_kept);
 // One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
         let has_overflow = self.is_faulty(&Invariant::default())
             || suspects.iter().any(|suspect| suspect.is_often_overflowed() && suspect.is_only_overflowed(self.heap));
         let mut kept =
             conjunction(suspects.iter().filter(|suspect| has_overflow && suspect.is_only_overflowed(self.heap)));
-        // Nearly every value satisfies the rare suspects, so those teach enough to hold results to.
+        kept = kept.and(&conjunction(suspects.iter().filter(|suspect| self.is_meant(suspect))));
+// Nearly every value satisfies the rare suspects, so those teach enough to hold results to.
         let rare: Vec<&Suspect> = suspects.iter().filter(|suspect| suspect.is_rare).collect();
         self.keep_sickening(&rare, |_| Scrutiny::Corroborated, &mut kept)?;
         if rare.len() < suspects.len() {
@@ -95,7 +98,17 @@ fn clauses_to_keep(&mut self, mut suspects: Vec<Suspect>) -> Result<Invariant, S
         Ok(kept)
     }
 
-    fn is_faulty(&self, kept: &Invariant) -> bool {
+    /// Learns which calls break these suspects.
+fn survey(&mut self, suspects: Vec<&mut Suspect>) -> Result<(), Stop> {
+let watched: Vec<Watched> = suspects.iter().map(|suspect| Watched { clause: suspect.clause.clone(), is_rare: suspect.is_rare }).collect();
+if !watched.is_empty() {
+let records = self.tester.explorer.survey(self.heap, self.budget.survey, &watched)?;
+std::iter::zip(suspects, records).for_each(|(suspect, record)| suspect.take_in(record));
+}
+Ok(())
+}
+
+fn is_faulty(&self, kept: &Invariant) -> bool {
         !kept.clauses.is_empty() || self.tester.explorer.has_faults()
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Such an operation breaks every clause at once, and the calls that follow it break more, so no single suspect tells
 //! the story. An importer is *accused* if it returns values that break a suspect, which all values that it had no part
-//! in satisfy. It is *distrusted* if, by the standard of those others, a fair share of what it returns is sick.
+//! in satisfy. It is *distrusted* if, by the standard of those others, a fair share of what it returns is sick, or if they show that the suspect is meant.
 
 use super::blame::{Blamer, Condition, SURE_VALUES};
 use super::suspect::Suspect;
@@ -39,7 +39,8 @@ impl Blamer<'_, '_> {
         if accused.is_empty() || others.len() < SURE_VALUES {
             return Ok(Vec::new());
         }
-        // Other faults must not spoil the standard.
+        for suspect in suspects { let charged: Vec<OpId> = self.charges(suspect).into_iter().flat_map(|(importer, _)| importer).collect(); if !charged.is_empty() && self.is_meant_without(suspect, &charged) { return Ok(charged); } }
+// Other faults must not spoil the standard.
         let sound = super::blame::conjunction(suspects.iter().filter(|suspect| self.is_seldom_broken_without(suspect, &accused)));
         self.tester.learn_norms_without(self.heap, &sound, &accused)?;
         let controls = self.satisfying(&sound, &others.iter().step_by(others.len() / (2 * CONTROLS)).copied().collect::<Vec<_>>());

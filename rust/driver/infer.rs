@@ -295,7 +295,8 @@ clock.enter(Progress::Confirming);
     /// Picks, of the clauses with too little evidence, a few that always held and that say something new.
     fn observe(&mut self, learner: &mut Learner<'_>) -> Result<(), Setback> {
         let Self { heap, tester, evaluator, knowledge: Knowledge { examples, candidate, .. }, observed, .. } = self;
-        let mut doubtful = learner.observed(heap, examples, candidate);
+        let unproved = learner.unproved();
+let mut doubtful = unproved.and(&learner.observed(heap, examples, candidate));
         doubtful.clauses.retain(|clause| {
             evaluator.settled(heap, |evaluator, heap| {
                 examples.positives().iter().all(|&value| evaluator.holds(heap, clause, value))
@@ -315,6 +316,7 @@ clock.enter(Progress::Confirming);
             observed.extend(rejected.first().map(|&value| (clause, value)));
         }
         observed.truncate(MAX_OBSERVED);
+if observed.iter().any(|(clause, _)| unproved.clauses.contains(clause)) { self.compromises.push(Compromise::UnprovedClause); }
         Ok(())
     }
 

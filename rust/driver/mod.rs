@@ -10,6 +10,7 @@ mod explain;
 mod importers;
 mod infer;
 mod init;
+mod intent;
 mod monitor;
 mod options;
 #[cfg(test)]

@@ -1,8 +1,9 @@
 //! A clause that most reachable values satisfy, and what is known of the calls that break it.
 
+use crate::lang::OpId;
 use std::rc::Rc;
 
-use crate::explore::{Extremity, HUGE, Keeping, MAX_BREAKERS, Record};
+use crate::explore::{Extremity, HUGE, MAX_BREAKERS, Record};
 use crate::lang::{Arith, Clause, Heap, Relation, Term, Value};
 
 /// An operation keeps a clause in earnest after this many calls.
@@ -21,29 +22,33 @@ pub struct Suspect {
     pub violators: Vec<Value>,
     /// Whether it is seldom broken, and whether a fair share of all values satisfy it.
 pub is_rare: bool, pub is_usual: bool,
-    pub operations: Vec<Keeping>,
+    pub record: Record,
 }
 
 impl Suspect {
-    pub fn new(clause: Rc<Clause>, is_rare: bool, is_usual: bool, violators: Vec<Value>) -> Self { Self { clause, violators, is_rare, is_usual, operations: Vec::new() }
+    pub fn new(clause: Rc<Clause>, is_rare: bool, is_usual: bool, violators: Vec<Value>) -> Self { Self { clause, violators, is_rare, is_usual, record: Record::new(0) }
     }
 
-    /// A value that was the first of its run to break the clause is the likeliest to have nothing else wrong with it.
-    pub fn take_in(&mut self, record: Record) {
-        self.operations = record.operations;
-        if !record.specimens.is_empty() {
-            self.violators = record.specimens;
-        }
-    }
+/// A value that was the first of its run to break the clause is the likeliest to have nothing else wrong with it.
+pub fn take_in(&mut self, record: Record) {
+self.record.add(record);
+if !self.record.specimens.is_empty() { self.violators.clone_from(&self.record.specimens); }
+}
+
+/// Whether no ordinary call has broken it yet, and too few others to show that none does.
+pub fn is_in_doubt(&self) -> bool { self.is_mostly_kept() && self.breakers(Extremity::Mild) == 0 && self.record.specimens.len() < 2 * MIN_OVERFLOWS as usize }
 
     fn breakers(&self, extremity: Extremity) -> usize {
-        self.operations.iter().filter(|op| op.broken(extremity) > 0).count()
+        self.record.operations.iter().filter(|op| op.broken(extremity) > 0).count()
     }
+
+/// The operations that broke it with ordinary arguments.
+pub fn mild_breakers(&self) -> Vec<OpId> { (0..self.record.operations.len()).filter(|&op| self.record.operations[op].broken(Extremity::Mild) > 0).collect() }
 
     pub fn is_mostly_kept(&self) -> bool {
         let keepers =
-            self.operations.iter().filter(|op| op.kept >= EARNEST_CALLS && op.broken(Extremity::Mild) == 0).count();
-        let (breakers, commonest) = (self.breakers(Extremity::Mild), self.operations.iter().max_by_key(|op| op.kept));
+            self.record.operations.iter().filter(|op| op.kept >= EARNEST_CALLS && op.broken(Extremity::Mild) == 0).count();
+        let (breakers, commonest) = (self.breakers(Extremity::Mild), self.record.operations.iter().max_by_key(|op| op.kept));
         commonest.is_some_and(|op| op.broken(Extremity::Mild) <= 1 + op.kept / SLIP_ODDS)
             && keepers >= (breakers * KEEPERS_PER_BREAKER).max(1)
             && breakers <= MAX_BREAKERS
@@ -55,7 +60,7 @@ impl Suspect {
     }
 
     pub fn is_often_overflowed(&self) -> bool {
-        self.operations.iter().map(|op| op.broken(Extremity::Huge)).sum::<u32>() >= MIN_OVERFLOWS
+        self.record.operations.iter().map(|op| op.broken(Extremity::Huge)).sum::<u32>() >= MIN_OVERFLOWS
     }
 
     /// Whether it relates two stored numbers, and only values near the ends of `int` break it.

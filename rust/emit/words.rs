@@ -35,11 +35,8 @@ impl Speaker<'_> {
         let (names, state) = (&self.names, &self.names.layout.states[site.state]); let own = names.constructor(state.ty, site.constructor);
         let is_alike = |ty| ty == state.ty || !own.is_empty() && names.types.constructors(ty).iter().any(|other| other.name == own);
  let is_only = names.layout.states.iter().filter(|other| is_alike(other.ty)).count() == 1;
-        let within = if state.name.is_empty() || is_only && names.types.items(state.ty).is_none() {
-            String::new()
-        } else {
-            format!(" of {}", state.name)
-        };
+        let holder = names.holder(site.state).filter(|_| !is_only || names.types.items(state.ty).is_some() && !state.name.is_empty());
+let within = holder.map_or(String::new(), |holder| format!(" of {holder}"));
         match names.types.form(state.ty) {
             None => format!("in every element{within}"),
             Some(Form::List) => format!("at every head :: rest{within}").replace("head", &self.head(site)),
@@ -188,7 +185,8 @@ fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
 
     fn quantified(&mut self, range: &Range, body: &Term, word: &str) -> String {
         let (bound, of) = (self.names.item(range, &self.bounds), self.say(range.terms()[0]));
-        let letter = ["k", "m", "n", "p"][(self.bounds.len() - 1) % 4];
+        let is_free = |letter: &&str| self.manners.iter().all(|(whole, _)| whole != letter) && !self.bounds.iter().any(|&outer| self.names.has_part(outer, letter));
+let letter = ["k", "m", "n", "p", "q", "j"].into_iter().find(is_free).unwrap_or("e");
         match range {
             Range::Top(_, site) => {
                 let is_list = self.names.types.form(bound.ty) == Some(Form::List);
@@ -224,7 +222,10 @@ fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
         }
     }
 
-    fn say(&mut self, term: &Term) -> String {
+    /// One side of a physical equality.
+fn itself(&mut self, term: &Term) -> String { if *term == Term::Var(0) { "this node".to_owned() } else { self.say(term) } }
+
+fn say(&mut self, term: &Term) -> String {
         if let Some((variable, path)) = term.place()
             && let Some((whole, manner)) = self.manners.get(variable)
         {
@@ -263,13 +264,13 @@ fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
             Term::Apply(function, a, b) => format!("{}({}, {})", self.say(function), self.say(a), self.say(b)),
             Term::Compare(relation, a, b) => self.comparison(*relation, a, b),
             Term::Same(a, b) if matches!(**b, Term::Int(_)) => format!("{} is vacant", self.say(a)),
-            Term::Same(a, b) => format!("{} is physically {}", self.say(a), self.say(b)),
+            Term::Same(a, b) => format!("{} is physically {}", self.say(a), self.itself(b)),
             Term::Is(of, constructor) => self.test(of, *constructor, true),
             Term::Not(inner) => match &**inner {
                 Term::Is(of, constructor) => self.test(of, *constructor, false),
                 Term::Compare(relation, a, b) => self.comparison(relation.opposite(), a, b),
                 Term::Same(a, b) if matches!(**b, Term::Int(_)) => format!("{} is not vacant", self.say(a)),
-                Term::Same(a, b) => format!("{} is not {} itself", self.say(a), self.say(b)),
+                Term::Same(a, b) => format!("{} is not {}", self.say(a), self.itself(b)),
                 _ => format!("{} is false", self.say(inner)),
             },
             Term::And(terms) => terms.iter().map(|term| self.say(term)).collect::<Vec<_>>().join(" and "),

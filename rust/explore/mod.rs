@@ -33,4 +33,4 @@ pub use runner::{DRAINED_ITEMS, Inspection, Runner};
 pub use runs::Effort;
 pub use scalars::{HUGE, ranked_text};
 pub use shrink::smaller_integers;
-pub use watch::{Extremity, Keeping, MAX_BREAKERS, Record, Watched};
+pub use watch::{Extremity, MAX_BREAKERS, Record, Watched};

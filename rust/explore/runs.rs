@@ -239,7 +239,9 @@ impl<'a> Runs<'a> {
  if !log.interrupted && !is_distrusted { self.watch.note(&self.runner, op, extremity); } self.steps.push(step);
         let fault = self.runner.fault(op, &outcome);
  let excused = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
- if let Some(fault) = self.watch.breach(&self.runner).or(excused) { self.set_aside(fault); return Progress::Ended; }
+ // By sharing, a call with an extreme argument may make a tree that nothing can walk to its end.
+if extremity != Extremity::Mild && fault.as_ref().is_some_and(Fault::is_endless_walk) { self.work += UNREADABLE_WORK * UNREADABLE_WORK; return Progress::Ended; }
+if let Some(fault) = self.watch.breach(&self.runner).or(excused) { self.set_aside(fault); return Progress::Ended; }
         if let Some(fault) = fault {
             self.report(fault, load);
             return Progress::Ended;

@@ -24,12 +24,13 @@ pub enum Style {
     Range(i64, i64),
     /// Each number is this much more than the last.
     Counting(i64),
-    Extreme,
+/// Each number is a little more than the last, or else far from it. Two in a row make a narrow range.
+Hopping, Extreme,
     /// The constants of the module's source.
     Constants,
 }
 
-const STYLES: [(usize, Style); 10] = [
+const STYLES: [(usize, Style); 11] = [
     (1, Style::Range(0, 3)),
     (1, Style::Range(0, 7)),
     (2, Style::Range(-4, 12)),
@@ -38,8 +39,7 @@ const STYLES: [(usize, Style); 10] = [
     (1, Style::Range(-1000, 1000)),
     (1, Style::Counting(1)),
     (1, Style::Counting(-1)),
-    (2, Style::Extreme),
-    (1, Style::Constants),
+    (1, Style::Hopping), (2, Style::Extreme), (1, Style::Constants),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -221,7 +221,7 @@ impl<'a> Scalars<'a> {
  if let Some(known) = self.recalls.then(|| self.rng.pick(&self.integers)).flatten() { return known; }
  let reuse = if self.integers.is_empty() {
             0
-        } else if matches!(self.style, Style::Counting(_)) {
+        } else if matches!(self.style, Style::Counting(_) | Style::Hopping) {
             1
         } else {
             6
@@ -242,6 +242,7 @@ impl<'a> Scalars<'a> {
             (Source::Style, Style::Constants) => self.rng.between(0, 9),
             (Source::Style, Style::Range(low, high)) => self.rng.between(low, high),
             (Source::Style, Style::Extreme) => self.extreme(),
+(Source::Style, Style::Hopping) => { self.counter = if self.rng.one_in(3) { self.rng.between(0, 500) } else { self.counter + self.rng.between(0, 3) }; self.counter }
             (Source::Style, Style::Counting(stride)) => {
                 self.counter += stride;
                 self.counter

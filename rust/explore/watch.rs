@@ -62,6 +62,7 @@ impl Record {
     fn is_hopeless(&self) -> bool { self.operations.iter().filter(|op| op.broken(Extremity::Mild) > 0).count() > MAX_BREAKERS }
 
 pub fn add(&mut self, other: Self) {
+self.operations.resize(other.operations.len(), Keeping::default());
         for (own, other) in std::iter::zip(&mut self.operations, other.operations) {
             own.kept = own.kept.saturating_add(other.kept);
             std::iter::zip(&mut own.broken, other.broken).for_each(|(own, other)| *own = own.saturating_add(other));

@@ -149,7 +149,7 @@ impl<'a> Reader<'a> {
                     let mutable = !fields(raw).is_empty();
                     self.labelled(raw, mutable, |this, label| this.block(Kind::Array, label, raw, 0, |_| *element))
                 }
-                (Type::Opaque { storage: Some(Storage::Block), .. }, Some(0)) => {
+                (Type::Opaque { storage: Some(Storage::Block), .. }, Some(..sys::LAZY)) => {
                     self.storage(fields(raw).len() as i64, raw)
                 }
                 (Type::Opaque { storage: Some(Storage::Bigarray), .. }, Some(sys::CUSTOM)) => {

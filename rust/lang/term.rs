@@ -299,8 +299,7 @@ impl Term {
 
     /// How much the term asks of a reader. The cheapest of equivalent clauses is the one reported.
     pub fn cost(&self) -> u32 {
-        let own = match self {
-            Self::Field(..) | Self::And(_) | Self::Not(_) | Self::Length(_) | Self::Code(_) => 0,
+        let own = match self { Self::Not(call) if matches!(**call, Self::Call(..) | Self::Apply(..)) => 1, Self::Field(..) | Self::And(_) | Self::Not(_) | Self::Length(_) | Self::Code(_) => 0,
             Self::Measure(measure, _) => measure.cost(),
             Self::Compare(Relation::Eq, ..) | Self::Abs(_) => 0,
             Self::Arith(Arith::Add | Arith::Sub | Arith::Max, ..) => 0,

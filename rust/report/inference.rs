@@ -17,6 +17,8 @@ pub enum Compromise {
     OutOfTime,
     /// A clause's text did not compile, or did not mean what the search took it to.
     RetractedClause,
+/// A clause that cannot be chance was left out, since it is not inductive.
+UnprovedClause,
 }
 
 pub struct Answer<'a> {
@@ -128,7 +130,8 @@ impl Reporter<'_> {
             Compromise::OutOfTime => {
                 "Time ran short, so only the surest clauses were kept. Allow more with --timeout.".to_owned()
             }
-            Compromise::RetractedClause => {
+            Compromise::UnprovedClause => "The first observed clause is unlikely to be chance, but it depends on one that repok did not find.".to_owned(),
+Compromise::RetractedClause => {
                 "A clause was left out because repok could not write it as OCaml.".to_owned()
             }
         }));

@@ -216,7 +216,8 @@ impl Table<'_, '_> {
         !is_inside && form.any(&mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if peeks_deeper(a) || peeks_deeper(b)))
     }
 
-    fn is_sturdy(&self, form: &Term) -> bool {
+    /// Whether the form relates keys, or defines a field by a measure.
+pub fn is_sturdy(&self, form: &Term) -> bool {
         let is_key = |term: &Term| {
             self.place(term)
                 .is_some_and(|place| matches!(self.signature.types[place.ty], Type::Var { .. } | Type::Key { .. }))
@@ -226,6 +227,8 @@ impl Table<'_, '_> {
             Term::Compare(_, call, _) if matches!(&**call, Term::Call(_, args) if args.iter().all(is_key)) => true,
             Term::Compare(Relation::Eq, _, definition) => definition.any(&mut |term| matches!(term, Term::Measure(..))),
             Term::Compare(_, a, b) => is_key(a) && is_key(b),
+Term::Call(_, args) => args.len() == 2 && args.iter().all(is_key),
+Term::Not(test) => matches!(**test, Term::Call(..)) && self.is_sturdy(test),
             _ => false,
         }
     }
@@ -334,6 +337,8 @@ impl Table<'_, '_> {
         match relation {
             Relation::Ne => return Evidence::Ample,
             Relation::Ge | Relation::Gt if is_unit => return Evidence::Ample,
+// A field is mutable so that it can be given an array of another length.
+Relation::Eq if !is_unit && matches!(term, Term::Length(of) if self.place(of).is_some_and(|place| place.is_mutable)) => return Evidence::None,
             Relation::Eq if is_conditional && is_unit || constant.unsigned_abs() > 2 && self.is_limit(constant) => {
                 return Evidence::Ample;
             }

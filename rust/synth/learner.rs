@@ -29,7 +29,8 @@ struct Candidate {
     clause: Rc<Clause>,
     cost: u32,
     evidence: Evidence,
-    /// Its verdict on each of the learner's `values` so far.
+is_sturdy: bool,
+/// Its verdict on each of the learner's `values` so far.
     accepts: Vec<bool>,
     /// How many positives it has been checked against, or `None` once one has refuted it.
     checked: Option<usize>,
@@ -121,15 +122,14 @@ impl<'a> Learner<'a> {
         let kept = self.kept.clauses.iter().map(|clause| Mined {
             clause: (**clause).clone(),
             penalty: 0,
-            evidence: Evidence::Ample,
-        });
-        for Mined { clause, penalty, evidence } in clauses.into_iter().chain(kept).collect::<Vec<_>>() {
+            evidence: Evidence::Ample, is_sturdy: false });
+        for Mined { clause, penalty, evidence, is_sturdy } in clauses.into_iter().chain(kept).collect::<Vec<_>>() {
             let penalty = penalty + if evidence == Evidence::Ample { 0 } else { ARBITRARY_COST };
             let (cost, clause) = (clause.body.cost() + penalty + CLAUSE_COST, Rc::new(clause));
             let evidence = if self.kept.clauses.contains(&clause) { Evidence::Ample } else { evidence };
             let index = *self.index.entry(clause.clone()).or_insert(self.candidates.len());
             if index == self.candidates.len() {
-                self.candidates.push(Candidate { clause, cost, evidence, accepts: Vec::new(), checked: Some(0) });
+                self.candidates.push(Candidate { clause, cost, evidence, is_sturdy, accepts: Vec::new(), checked: Some(0) });
             }
             (self.candidates[index].cost, self.candidates[index].evidence) = (cost, evidence);
             if !self.mined.contains(&index) {
@@ -313,6 +313,14 @@ impl<'a> Learner<'a> {
             clauses: left.into_iter().take(MAX_OBSERVED).map(|position| candidate(position).clause.clone()).collect(),
         }
     }
+
+/// The plainest sturdy clauses that are true of the positives, and that had to go since they are not inductive.
+pub fn unproved(&self) -> Invariant {
+let mut dropped: Vec<&Candidate> = self.mined.iter().filter(|index| !self.standing.contains(index)).map(|&index| &self.candidates[index]).collect();
+dropped.retain(|candidate| candidate.is_sturdy && candidate.evidence == Evidence::Ample && candidate.checked.is_some());
+dropped.sort_by_key(|candidate| candidate.cost);
+Invariant { clauses: dropped.into_iter().take(MAX_OBSERVED).map(|candidate| candidate.clause.clone()).collect() }
+}
 
     fn invariant(&self, indices: impl Iterator<Item = usize>) -> Invariant {
         let mut clauses: Vec<_> = indices.map(|index| self.candidates[index].clause.clone()).collect();

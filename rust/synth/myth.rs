@@ -88,7 +88,7 @@ impl Search<'_, '_> {
                 self.flatten(term.clone().field(index), field.ty, variable, places);
             }
         } else {
-            places.push(Place { term, ty, name: None, role: String::new(), variable, state: None });
+            places.push(Place { term, ty, name: None, role: String::new(), variable, state: None, is_mutable: false });
         }
     }
 

@@ -27,6 +27,8 @@ pub struct Place {
     /// The innermost variable that it mentions.
     pub variable: usize,
     pub state: Option<StateId>,
+/// Whether it is a mutable field.
+pub is_mutable: bool,
 }
 
 /// One binding of the variables, and the whole value that it came from.
@@ -79,7 +81,7 @@ impl Flattener<'_> {
         inside: &mut Vec<TypeId>,
     ) {
         let state = self.children.iter().find(|(child, _)| child == path).map(|(_, state)| *state);
-        self.found.push(Place { term: term.clone(), ty, name, role, variable: self.variable, state });
+        self.found.push(Place { term: term.clone(), ty, name, role, variable: self.variable, state, is_mutable: false });
         if self.types.data(ty).is_some_and(|data| data.is_product()) && !inside.contains(&ty) && path.len() < 6 {
             inside.push(ty);
             self.fields(&term, ty, 0, path, inside);
@@ -90,14 +92,12 @@ impl Flattener<'_> {
     fn fields(&mut self, term: &Term, ty: TypeId, constructor: usize, path: &mut Path, inside: &mut Vec<TypeId>) {
         for (index, field) in self.types.fields(ty, constructor).iter().enumerate() {
             path.push(index);
-            self.add(
+let own = self.found.len();
+self.add(
                 term.clone().field(index),
                 field.ty,
                 (field.name.clone(), place_name(self.types, ty, constructor, index)),
-                path,
-                inside,
-            );
-            path.pop();
+                path, inside); self.found[own].is_mutable = field.mutable; path.pop();
         }
     }
 }
@@ -159,8 +159,16 @@ impl Scopes<'_> {
                 });
             }
         }
-        std::iter::once(root).chain(scopes).filter(|scope| !scope.rows.is_empty() && !scope.places.is_empty()).collect()
-    }
+        scopes.retain(|scope| !matches!(scope.anchor, Anchor::Every(site) if self.only_wraps(site)));
+std::iter::once(root).chain(scopes).filter(|scope| !scope.rows.is_empty() && !scope.places.is_empty()).collect() }
+
+/// Whether a constructor holds just a record that is a node itself, and is the one way to such a node.
+fn only_wraps(&self, site: Site) -> bool {
+let (types, layout) = (&self.signature.types, self.layout);
+let [(path, record)] = layout.children(site) else { return false };
+let children = (0..layout.states.len()).flat_map(|state| layout.cases(state)).chain([&layout.root]).flat_map(|case| &case.children);
+*path == [0] && types.fields(layout.states[site.state].ty, site.constructor).len() == 1 && types.form(layout.states[*record].ty) == Some(Form::Record) && children.filter(|(_, child)| child == record).count() == 1
+}
 
     /// The scopes that add one quantifier to `outer`.
     pub fn extend(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, outer: &Scope) -> Vec<Scope> {
@@ -254,7 +262,7 @@ impl Scopes<'_> {
             if let Some(element) = types.items(place.ty) {
                 found.push((Range::Elements(of()), places_of_value(types, &[], bound.clone(), element, variable)));
             }
-            let is_cached = |pick: &Pick| outer.anchor == Anchor::Every(pick.site) && outer.cached.contains(&pick.path);
+            let is_cached = |pick: &Pick| outer.anchor == Anchor::Every(pick.site) && outer.cached.iter().any(|path| path.starts_with(&pick.path));
             for (ty, picks) in self.classes(state).into_iter().filter(|(_, picks)| !picks.iter().any(is_cached)) {
                 let is_related = outer.places.iter().any(|other| other.ty == ty) || outer.is_indexed();
                 if is_related && !(is_collection && picks.iter().all(|pick| pick.site.state == state)) {
@@ -263,7 +271,7 @@ impl Scopes<'_> {
                         .filter(|held| held.term == Term::Var(0).at(&picks[0].path))
                         .map(|held| held.role)
                         .collect();
-                    let item = Place { term: bound.clone(), ty, name: None, role, variable, state: None };
+                    let item = Place { term: bound.clone(), ty, name: None, role, variable, state: None, is_mutable: false };
                     let may_be_shallow = layout.is_nested(state) && picks.iter().all(|pick| pick.site.state == state);
 for is_shallow in [false].into_iter().chain(may_be_shallow.then_some(true)) {
  let range = Range::Below { of: of(), state, picks: picks.clone().into(), ty, is_shallow };

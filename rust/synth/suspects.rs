@@ -42,16 +42,14 @@ pub fn propose(table: &mut Table<'_, '_>) {
             || helper.params.len() == 2 && helper.params.iter().chain([&helper.result]).all(is_number)
     });
     total_lengths(table).into_iter().for_each(|form| _ = table.offer(form));
-    let cached = [&table.scope.cached[..], &table.cached].concat();
-    let is_cached = |term: &Term| term.place().is_some_and(|(variable, path)| variable == 0 && cached.contains(&path));
-    table
-        .found
-        .retain(|(form, _)| !form.any(&mut |call| matches!(call, Term::Call(_, args) if args.iter().any(is_cached))));
+    let mut found = std::mem::take(&mut table.found);
+found.retain(|(form, _)| !form.any(&mut |call| matches!(call, Term::Call(_, args) if args.iter().any(|arg| table.is_cached(arg)))));
+table.found = found;
     let mut columns = table.live();
  // Only keys are compared with all that is below a node, and keys are many.
  columns.retain(|column| !table.scope.is_deep() || column.values.iter().collect::<FxHashSet<_>>().len() >= KEY_VARIETY);
  columns.retain(|column| {
-        column.is_stored() && !is_cached(&column.term) || column.measure().is_some_and(Measure::is_size)
+        column.is_stored() && !table.is_cached(&column.term) || column.measure().is_some_and(Measure::is_size)
     });
     for (position, a) in columns.iter().enumerate() {
         if a.is_stored() && table.concerns(&[a.variable]) {
@@ -77,9 +75,12 @@ pub fn propose(table: &mut Table<'_, '_>) {
     }
 }
 
+/// Whether one of the module's functions was found to put these in order. The order of `int` is then beside the point.
+fn has_own_order(table: &Table<'_, '_>, columns: &[&Column]) -> bool { let mut compares = |term: &Term| matches!(term, Term::Call(_, args) if args.len() == 2 && columns.iter().all(|column| args.contains(&column.term))); table.found.iter().any(|(found, _)| matches!(found, Term::Compare(relation, ..) if *relation != Relation::Eq) && found.any(&mut compares)) }
+
 fn limits(table: &mut Table<'_, '_>, column: &Column) {
     let compared = |relation, constant| column.term.clone().compare(relation, Term::Int(constant));
-    if column.source == Source::Length || table.is_size(&column.term) {
+    if column.source == Source::Length || table.is_size(&column.term) && !has_own_order(table, &[column]) {
         table.offer(compared(Relation::Ge, i64::from(column.source == Source::Length)));
     }
     let reached = |limit: i64| table.rows.iter().any(|&row| column.values[row] == limit);
@@ -90,11 +91,11 @@ fn limits(table: &mut Table<'_, '_>, column: &Column) {
 
 fn relations(table: &mut Table<'_, '_>, a: &Column, b: &Column) {
     let form = |relation| a.term.clone().compare(relation, b.term.clone());
-    if b.measure().is_some() {
-        table.offer(form(Relation::Eq));
-    } else if table.keeps_to_one_role(&form(Relation::Le)) {
+    let has_own_order = has_own_order(table, &[a, b]);
+if b.measure().is_some() { table.offer(form(Relation::Eq)); } else if table.keeps_to_one_role(&form(Relation::Le)) {
         for relation in [Relation::Le, Relation::Lt, Relation::Ge, Relation::Gt] {
-            let is_strict = table.offer(form(relation)) && matches!(relation, Relation::Lt | Relation::Gt);
+            let holds = if has_own_order { table.holds(&form(relation)) } else { table.offer(form(relation)) };
+let is_strict = holds && matches!(relation, Relation::Lt | Relation::Gt);
             // Ranges of keys are often kept from touching.
             if is_strict && a.variable != b.variable && a.source == Source::Field && b.source == Source::Field {
                 let (lesser, greater) = if relation == Relation::Lt { (a, b) } else { (b, a) };

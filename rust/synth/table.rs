@@ -171,18 +171,17 @@ impl<'a, 'e> Table<'a, 'e> {
             ty,
             name: None,
             role: String::new(),
-            variable: 0,
-            state: None,
-        })
+            variable: 0, state: None, is_mutable: false })
     }
 
     pub fn live(&self) -> Vec<Column> {
         self.numbers.iter().filter(|column| !self.retired.contains(&column.term)).cloned().collect()
     }
 
-    pub fn scalars(&self) -> Vec<Place> {
-        self.scope.places.iter().filter(|place| is_scalar(&self.signature.types, place)).cloned().collect()
-    }
+    pub fn scalars(&self) -> Vec<Place> { self.scope.places.iter().filter(|place| is_scalar(&self.signature.types, place)).cloned().collect() }
+
+/// Whether this is a field of the node that caches something about its children, or a tuple that holds one.
+pub fn is_cached(&self, term: &Term) -> bool { let mut cached = self.scope.cached.iter().chain(&self.cached); matches!(term.place(), Some((0, path)) if cached.any(|field| field.starts_with(&path))) }
 
     pub(super) fn mine(&mut self, richness: Richness) -> Vec<(Term, u32)> {
         let wanted =
@@ -225,7 +224,9 @@ impl<'a, 'e> Table<'a, 'e> {
                     && scope.anchor == Anchor::Root
                     && self.innermost() == 1
                     && !scope.opens_tree(self.evaluator.layout);
-                if self.innermost() == 0 || measure.combine == Combine::Peek && place.variable > 0 || is_count {
+                // With only one constructor, the top node's field is as good as this node's own.
+let is_read = measure.combine == Combine::Peek && (place.variable > 0 || types.constructors(place.ty).len() == 1);
+if self.innermost() == 0 || is_read || is_count {
                     wanted.push((
                         Term::Measure(measure.clone(), boxed()),
                         None,

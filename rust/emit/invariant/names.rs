@@ -1,5 +1,6 @@
 //! Names for the parts of a value: a field's own, or one that says what the invariant does with it.
 
+use crate::lang::Accessor;
 use rustc_hash::FxHashMap;
 
 use crate::lang::{
@@ -129,6 +130,8 @@ pub fn part(&self, bound: Bound, path: &[usize]) -> String {
  self.suggestions(bound, path).into_iter().next().unwrap_or("node".to_owned())
 }
 
+pub fn has_part(&self, bound: Bound, name: &str) -> bool { self.parts(bound, &[]).iter().any(|path| self.part(bound, path) == name) }
+
 fn is_tuple(&self, bound: Bound, path: &[usize]) -> bool {
  self.type_of(&Term::Var(0).at(path), &[bound]).is_some_and(|ty| self.types.form(ty) == Some(Form::Tuple))
 }
@@ -152,8 +155,11 @@ fn suggestions(&self, bound: Bound, path: &[usize]) -> Vec<String> {
  });
  let (words, letters): (Vec<String>, Vec<String>) = nickname.into_iter().partition(|name| name.len() > SHORTEST_WORD);
  let label = self.field_name(bound, path).cloned();
- label.into_iter().chain(self.by_shape(bound, path)).chain(words).chain(role).chain(letters).collect()
+ label.into_iter().chain(self.by_shape(bound, path)).chain(words).chain(self.accessor(bound, path)).chain(role).chain(letters).collect()
 }
+
+/// The name of the module's function that reads this field of the one constructor.
+fn accessor(&self, bound: Bound, path: &[usize]) -> Option<String> { let reads = |accessor: &&Accessor| accessor.terms(self.types, bound.ty).is_some_and(|terms| terms == [Term::Var(0).at(path)]); self.signature.accessors.iter().find(reads).map(|accessor| accessor.name.clone()) }
 
 fn by_shape(&self, bound: Bound, path: &[usize]) -> Option<String> {
  let (&index, before) = path.split_last()?;
@@ -194,7 +200,10 @@ pub fn type_noun(&self, ty: TypeId) -> String {
         }
     }
 
-    pub fn state_noun(&self, state: StateId) -> String {
+    /// The name of the field that holds a state, or else that of the state itself.
+pub fn holder(&self, state: StateId) -> Option<String> { let own = Some(self.layout.states[state].name.clone()).filter(|name| !name.is_empty()); let mut outer = (0..state).flat_map(|outer| self.layout.sites(outer)); own.or_else(|| outer.find_map(|site| { let (path, _) = self.layout.children(site).iter().find(|(_, child)| *child == state)?; Some(self.part(self.site(site), path)) })) }
+
+pub fn state_noun(&self, state: StateId) -> String {
         let state = &self.layout.states[state];
         if state.name.len() > 1 { state.name.clone() } else { self.type_noun(state.ty) }
     }

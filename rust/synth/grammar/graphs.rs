@@ -30,7 +30,9 @@ pub fn edges(table: &mut Table<'_, '_>) {
     let (Anchor::Every(site), 0) = (table.scope.anchor, table.innermost()) else { return };
     let layout = table.evaluator.layout;
     let Some((home, _)) = layout.root.children.iter().find(|(_, state)| *state == site.state) else { return };
-    for key in table.scalars() {
+    let mut keys = table.scalars();
+keys.retain(|key| !table.is_cached(&key.term));
+for key in keys {
         for holder in &table.scope.places {
             let Some(edge_state) = holder.state.filter(|&state| !layout.reachable(state).contains(&site.state)) else {
                 continue;

@@ -1,0 +1,68 @@
+//! Tells whether a module means to keep a suspect, where its violators show no sickness.
+//!
+//! Random keys do not fall into order by chance, nor edges into pairs. So such a suspect is meant if many values put it
+//! to the test, and all of those satisfy it that the operations which break it had no part in.
+
+use std::rc::Rc;
+
+use super::blame::{Blamer, SURE_VALUES};
+use super::suspect::Suspect;
+use crate::lang::{Anchor, Arith, Clause, Invariant, OpId, Relation, Term, Value};
+
+/// About this many values are looked at.
+const SAMPLE: usize = 1000;
+
+/// A test that is true wherever the clause has nothing to say, and false everywhere else.
+fn vacuity(term: &Term) -> Term {
+    match term {
+        Term::All(range, body) => Term::All(range.clone(), Box::new(vacuity(body))),
+        Term::Or(exempt, body) => Term::Or(exempt.clone(), Box::new(vacuity(body))),
+        _ => Term::Bool(false),
+    }
+}
+
+/// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value.
+fn arranges_keys(clause: &Clause) -> bool {
+    let mut arranges = |term: &Term| match term {
+        Term::Compare(relation, call, zero) if **zero == Term::Int(0) && !matches!(relation, Relation::Eq | Relation::Ne) => matches!(**call, Term::Call(..) | Term::Apply(..)),
+        _ => matches!(term, Term::Exists(..)),
+    };
+    clause.anchor != Anchor::Root && clause.body.any(&mut arranges)
+}
+
+fn clears_bits(clause: &Clause) -> bool {
+    clause.body.any(&mut |term| matches!(term, Term::Arith(Arith::Lsr, ..)))
+}
+
+impl Blamer<'_, '_> {
+    /// Whether the suspect is meant, given that only one operation or only extreme arguments were seen to break it.
+    pub(super) fn is_meant(&mut self, suspect: &Suspect) -> bool {
+        let (breakers, explorer) = (suspect.mild_breakers(), &self.tester.explorer);
+        match breakers.first() {
+            Some(&op) => {
+                let namesakes = explorer.plan.namesakes(op);
+                breakers.iter().all(|other| namesakes.contains(other)) && self.is_meant_without(suspect, &namesakes)
+            }
+            // A module that leaves its spare bits to chance dirties them with any arguments.
+            None if clears_bits(&suspect.clause) => {
+                let mild = explorer.pool.values().iter().copied().filter(|&value| !explorer.pool.lineage(value).is_extreme);
+                self.is_borne_out(&suspect.clause, &mild.collect::<Vec<_>>())
+            }
+            None => false,
+        }
+    }
+
+    /// Whether the suspect is meant, by the values that these operations had no part in.
+    pub(super) fn is_meant_without(&mut self, suspect: &Suspect, operations: &[OpId]) -> bool {
+        let pool = &self.tester.explorer.pool;
+        let others: Vec<Value> = pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(operations)).collect();
+        arranges_keys(&suspect.clause) && self.is_borne_out(&suspect.clause, &others)
+    }
+
+    fn is_borne_out(&mut self, clause: &Rc<Clause>, values: &[Value]) -> bool {
+        let sample: Vec<Value> = values.iter().step_by(values.len() / SAMPLE + 1).copied().collect();
+        let mut count = |clause: Rc<Clause>| self.satisfying(&Invariant { clauses: vec![clause] }, &sample).len();
+        let untested = count(Rc::new(Clause { anchor: clause.anchor, body: vacuity(&clause.body) }));
+        sample.len() - untested >= SURE_VALUES && count(clause.clone()) == sample.len()
+    }
+}
