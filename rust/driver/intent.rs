@@ -34,6 +34,9 @@ fn clears_bits(clause: &Clause) -> bool {
     clause.body.any(&mut |term| matches!(term, Term::Arith(Arith::Lsr, ..)))
 }
 
+/// A suspect bounds a number by 0 only if the code uses that number as a size.
+fn is_sign_of_size(clause: &Clause) -> bool { clause.anchor == Anchor::Root && matches!(&clause.body, Term::Compare(Relation::Ge, size, zero) if size.place().is_some() && **zero == Term::Int(0)) }
+
 impl Blamer<'_, '_> {
     /// Whether the suspect is meant, given that only one operation or only extreme arguments were seen to break it.
     pub(super) fn is_meant(&mut self, suspect: &Suspect) -> bool {
@@ -43,8 +46,8 @@ impl Blamer<'_, '_> {
                 let namesakes = explorer.plan.namesakes(op);
                 breakers.iter().all(|other| namesakes.contains(other)) && self.is_meant_without(suspect, &namesakes)
             }
-            // A module that leaves its spare bits to chance dirties them with any arguments.
-            None if clears_bits(&suspect.clause) => {
+            // A module that cared nothing for these would break them with any arguments.
+None if clears_bits(&suspect.clause) || is_sign_of_size(&suspect.clause) && !suspect.is_broken_by_negatives() => {
                 let mild = explorer.pool.values().iter().copied().filter(|&value| !explorer.pool.lineage(value).is_extreme);
                 self.is_borne_out(&suspect.clause, &mild.collect::<Vec<_>>())
             }

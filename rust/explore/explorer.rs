@@ -216,7 +216,10 @@ impl<'a> Explorer<'a> {
             self.epoch = epoch * EPOCH_GROWTH;
             let calls = if left < 2 * epoch { left } else { epoch };
             match self.epoch(heap, Effort { calls, ..effort }) {
-                Err(Stop::Damaged(_)) if damaged < MAX_DAMAGED => damaged += 1,
+                Err(Stop::Damaged(_)) if damaged < MAX_DAMAGED => {
+// An index that wraps around gets past a bounds test, so huge numbers are the likeliest cause.
+if damaged > 0 { self.health.iter_mut().for_each(Health::restrain); }
+(damaged, self.epoch) = (damaged + 1, FIRST_EPOCH); }
                 Err(Stop::Damaged(_)) if self.has_built => {
                     self.was_cut_short = true;
                     break;

@@ -97,6 +97,9 @@ impl Health {
         self.hazardous = false;
     }
 
+/// Gives it no more huge numbers.
+pub fn restrain(&mut self) { self.tolerances.iter_mut().for_each(|tolerance| *tolerance = Tolerance::Moderate.max(*tolerance)); }
+
     pub fn is_benched(&self) -> bool {
         self.strikes >= MAX_STRIKES
     }

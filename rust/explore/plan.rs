@@ -5,6 +5,9 @@ use crate::lang::{Form, Label, OpId, Rng, Role, Signature, Skipped, Type, TypeId
 
 /// Below this depth, an argument is built only by the makers that need the least.
 const FREE_DEPTH: usize = 2;
+/// How often the maker of an argument is drawn, in the hope of one that needs no subject.
+const MAKER_DRAWS: usize = 4;
+
 /// The most calls that fill or enlarge one new argument.
 const MAX_FILLS: usize = 6;
 
@@ -243,7 +246,9 @@ pub fn namesakes(&self, op: OpId) -> Vec<OpId> {
                 continue;
             }
             let makers = if depth < FREE_DEPTH && !sort.makers.is_empty() { &sort.makers } else { &sort.founders };
-            let Some(maker) = rng.pick(makers).filter(|_| depth < self.sorts.len().min(4 * FREE_DEPTH)) else {
+            // What comes out of a subject is nothing new to it.
+let is_new = |op: &OpId| is_subject || !self.takes_subject(*op);
+let Some(maker) = (0..MAKER_DRAWS).filter_map(|_| rng.pick(makers)).reduce(|best, op| if is_new(&best) { best } else { op }).filter(|_| depth < self.sorts.len().min(4 * FREE_DEPTH)) else {
                 continue;
             };
             self.add_prerequisites(maker, held, rng, depth + 1, calls);

@@ -14,6 +14,8 @@ const REMEMBERED: usize = 200;
 const MAX_LENGTH: usize = 5000;
 /// What a size argument is usually kept below, so that most values stay quick to read.
 const USUAL_SIZE: i64 = 64;
+const HOPPING_RANGE: i64 = 300;
+
 /// One run in this many has a hub.
 const HUB_ODDS: usize = 8;
 /// Programs in Hanoi's language count in unary.
@@ -24,7 +26,7 @@ pub enum Style {
     Range(i64, i64),
     /// Each number is this much more than the last.
     Counting(i64),
-/// Each number is a little more than the last, or else far from it. Two in a row make a narrow range.
+/// The numbers of one call rise slowly, and the next call starts elsewhere. That makes narrow ranges that lie apart.
 Hopping, Extreme,
     /// The constants of the module's source.
     Constants,
@@ -167,7 +169,9 @@ impl<'a> Scalars<'a> {
         self.texts.clear();
     }
 
-    pub fn has_room(&self) -> bool {
+    pub fn begin_call(&mut self) { if self.style == Style::Hopping { let known = self.rng.pick(&self.integers).filter(|known| known.abs() < HUGE && self.rng.one_in(3)); self.counter = known.map_or_else(|| self.rng.between(0, HOPPING_RANGE), |known| known - 1); } }
+
+pub fn has_room(&self) -> bool {
         self.integers.len() < REMEMBERED
     }
 
@@ -221,7 +225,7 @@ impl<'a> Scalars<'a> {
  if let Some(known) = self.recalls.then(|| self.rng.pick(&self.integers)).flatten() { return known; }
  let reuse = if self.integers.is_empty() {
             0
-        } else if matches!(self.style, Style::Counting(_) | Style::Hopping) {
+        } else if matches!(self.style, Style::Counting(_)) {
             1
         } else {
             6
@@ -234,7 +238,8 @@ impl<'a> Scalars<'a> {
             (usize::from(self.scale > 0), Source::Position),
             (19 - reuse - constants, Source::Style),
         ];
-        let number = match (self.rng.weighted(&sources).unwrap_or(Source::Style), self.style) {
+        let source = self.rng.weighted(&sources).filter(|_| self.style != Style::Hopping);
+let number = match (source.unwrap_or(Source::Style), self.style) {
             (Source::Remembered, _) => self.rng.pick(&self.integers).unwrap_or(0) + self.nudge(),
             (Source::Small, _) => self.rng.between(0, 5),
             (Source::Constant, _) => self.constant(),
@@ -242,7 +247,7 @@ impl<'a> Scalars<'a> {
             (Source::Style, Style::Constants) => self.rng.between(0, 9),
             (Source::Style, Style::Range(low, high)) => self.rng.between(low, high),
             (Source::Style, Style::Extreme) => self.extreme(),
-(Source::Style, Style::Hopping) => { self.counter = if self.rng.one_in(3) { self.rng.between(0, 500) } else { self.counter + self.rng.between(0, 3) }; self.counter }
+(Source::Style, Style::Hopping) => { self.counter += self.rng.between(0, 3); self.counter }
             (Source::Style, Style::Counting(stride)) => {
                 self.counter += stride;
                 self.counter

@@ -124,7 +124,8 @@ impl Table<'_, '_> {
             _ => {
                 let is_partial_range = |range: &std::rc::Rc<Range>| matches!(&**range, Range::Indices { from, .. } if !matches!(from, Term::Int(_)));
                 let is_conditional = guard.is_some() || self.scope.ranges.iter().any(is_partial_range);
-                let of_guard = if guard.is_some_and(|guard| !self.is_colour(guard) || !self.guard_matters(form)) {
+                let is_denial = matches!(form, Term::Not(call) | Term::Compare(Relation::Ne, call, _) if matches!(**call, Term::Call(..)));
+let of_guard = if guard.is_some_and(|guard| is_denial || !self.is_colour(guard) || !self.guard_matters(form)) {
                     Evidence::NeedsReason
                 } else {
                     Evidence::Ample

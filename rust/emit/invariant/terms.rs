@@ -268,11 +268,12 @@ impl Printer<'_> {
                 self.search(*state, Search { picks, universal, is_shallow: *is_shallow }, test, of)
             }
             Range::Indices { array, from: Term::Int(0), upto: None } if !self.has_partial_range() => {
-                let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));
-                let verdicts = call(
-                    self.standard("Array.mapi"),
-                    [body.abstracted(format!("{} _", index.operand())), self.term(array)],
-                );
+                let (name, index) = (self.fresh("slot", ""), Term::Var(self.scope.frames.len()));
+self.scope.aliases.push((Term::Index(Box::new(array.clone()), Box::new(index)), name.clone()));
+let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));
+self.scope.aliases.pop();
+let slot = if crate::emit::mentions(&body.line(), &name) { &name } else { "_" };
+let verdicts = call(self.standard("Array.mapi"), [body.abstracted(format!("{} {slot}", index.operand())), self.term(array)]);
                 call(self.standard("Array.for_all"), [atom("Fun.id"), verdicts])
             }
             Range::Indices { array, from, upto } => {
