@@ -13,6 +13,8 @@ let of_structure structure =
    fun self pattern ->
     (match pattern.pat_desc with
     | Tpat_construct (_, { cstr_name; cstr_arity; _ }, _, _) -> List.iteri (note (Printf.sprintf "%s/%d" cstr_name cstr_arity)) (Tree.subpatterns pattern)
+    (* Pairs are too many kinds of thing to share names. *)
+    | Tpat_tuple (_ :: _ :: _ :: _ as parts) -> List.iteri (note (Printf.sprintf "/%d" (List.length parts))) (Tree.subpatterns pattern)
     | _ -> ());
     Tast_iterator.default_iterator.pat self pattern
   in

@@ -231,7 +231,9 @@ and hidden context found args =
   | Missing reason -> Table.opaque reason
   | Of_argument (argument, name) ->
       let repr = hidden context (Scope.member_type argument.actual name) args in
-      Table.simple "key" [ ("name", String (argument.text ^ "." ^ name)); ("repr", Int repr) ]
+      (* Two parameters have different types, even if one module is given for both. *)
+      let parameter = String (Option.value argument.parameter ~default:"") in
+      Table.simple "key" [ ("name", String (argument.text ^ "." ^ name)); ("parameter", parameter); ("repr", Int repr) ]
   | Defined { owner = { unit_name = "Stdlib__Seq"; _ }; ident; _ } when Ident.name ident = "t" -> sequence args
   | Defined { uid; ident; decl; scope; owner } ->
       if not (List.memq owner !visited) then visited := owner :: !visited;

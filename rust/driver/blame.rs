@@ -23,6 +23,7 @@ const SEARCHED_BLOCKS: usize = 120_000;
 const SAMPLE_SIZE: u32 = 80;
 /// This many values are enough to propose suspects from.
 pub(super) const SURE_VALUES: usize = 150;
+const MAX_PROPOSED: usize = 200;
 const MAX_SUSPECTS: usize = 32;
 /// A suspect is rarely broken if no more than one value in this many breaks it.
 const RARE_ODDS: usize = 40;
@@ -216,10 +217,12 @@ exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == C
  let more = surest.map_or(Vec::new(), |surest| learner.suspects(self.heap, &surest));
  proposed.extend(more.into_iter().filter(|clause| !proposed.contains(clause)).collect::<Vec<_>>());
         proposed.retain(|clause| !self.tried.contains(clause));
+proposed.sort_by_key(|clause| clause.body.cost());
+proposed.truncate(MAX_PROPOSED);
         
 let common = sample.len() * 2 / 3;
         let mut suspects: Vec<Suspect> = self.evaluator.settled(self.heap, |evaluator, heap| {
-            let suspect = |clause: &Rc<Clause>| {
+            let suspect = |clause: &Rc<Clause>| { evaluator.forget();
                 let mut breaks = |value: &Value| !evaluator.holds(heap, clause, *value);
                 let mut violators: Vec<Value> = sample.iter().copied().filter(&mut breaks).collect();
                 let is_rare = violators.len() <= sample.len() / RARE_ODDS;

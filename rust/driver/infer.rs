@@ -25,8 +25,9 @@ const MAX_CONFIRMATIONS: usize = 10;
 const MAX_UNASKED_CLAUSES: usize = 16;
 /// Clauses are not confirmed if crashes left them less than one in this many of their tests.
 const UNTESTED_ODDS: u64 = 50;
-/// The search for every clause gets this share of the time. The rest is for one with only the surest.
+/// The search for every clause must end within this share of the time. Each later one, with fewer kinds, has the next.
 const FULL_SEARCH_SHARE: f64 = 0.6;
+const LATER_SHARES: [f64; 2] = [0.75, 1.];
 /// The pool is filled up to this many times, while it is smaller than the next figure and grows.
 const MAX_FILLINGS: usize = 4;
 const AMPLE_POOL: usize = 2500;
@@ -145,7 +146,7 @@ impl<'a> Inference<'a> {
             return self.clean_and_settle(&mut synthesizer, 0);
         }
         clock.limit.set(session.options.timeout.mul_f64(FULL_SEARCH_SHARE));
-        let outcome = self.clean_and_settle(
+        let mut outcome = self.clean_and_settle(
             &mut synthesizer,
             if self.faults == Faults::SetAside && session.module.description.has_lawful_arguments() {
                 MAX_CLEANINGS
@@ -153,15 +154,15 @@ impl<'a> Inference<'a> {
                 0
             },
         );
-        clock.limit.set(session.options.timeout);
-        match outcome {
-            Err(Setback::Ended(Ending::Stopped(Stop::TimedOut))) if synthesizer.0.grow_cautious() => {
-                self.compromises.push(Compromise::OutOfTime);
-                let best = self.knowledge.candidate.clone();
-                self.clean_and_settle(&mut synthesizer, 0).inspect_err(|_| self.knowledge.candidate = best)
-            }
-            ended => ended,
-        }
+        for share in LATER_SHARES {
+if matches!(outcome, Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) && synthesizer.0.grow_cautious() {
+clock.limit.set(session.options.timeout.mul_f64(share));
+self.compromises.push(Compromise::OutOfTime);
+let best = self.knowledge.candidate.clone();
+outcome = self.clean_and_settle(&mut synthesizer, 0).inspect_err(|_| self.knowledge.candidate = best);
+} }
+clock.limit.set(session.options.timeout);
+outcome
     }
 
     /// The whole search, in which the pool may be built again this many times.

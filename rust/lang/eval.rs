@@ -94,6 +94,9 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+/// Drops the verdicts so far, which are about clauses that will not come up again.
+pub fn forget(&mut self) { self.verdicts.clear(); }
+
     /// Whether the clause calls no helper that has been banned.
     pub fn can_run(&self, clause: &Clause) -> bool {
         !clause.body.any(&mut |term| matches!(term, Term::Call(helper, _) if self.oracle.is_banned(*helper)))

@@ -120,8 +120,8 @@ impl Reporter<'_> {
         for part in signature.types.contents(signature.repr()) {
             // A Bigarray holds plain numbers, and its length is known.
             if let Type::Opaque { reason, storage: None | Some(Storage::Block) } = &signature.types[part] {
-                reasons.push(format!("repok cannot look inside part of the type: {reason}."));
-            }
+                reasons.push(format!("repok cannot look inside part of the type: {reason}.")); }
+if let Type::Key { name, repr } = &signature.types[part] && signature.types.closure(*repr).contains(&signature.repr()) { reasons.push(format!("repok cannot look inside part of the type: only the functor's argument can open {name}.")); }
         }
         reasons.extend(answer.compromises.iter().map(|compromise| match compromise {
             Compromise::FewerClauses => {

@@ -28,7 +28,9 @@ pub enum Caution {
     Usual,
     /// Only plain equations and orders of keys.
     Sturdy,
-    /// No clause at all.
+    /// Only the equations.
+Equations,
+/// No clause at all.
     Total,
 }
 
@@ -118,7 +120,8 @@ impl Table<'_, '_> {
         match caution {
             _ if self.unrolls_a_fold(form) => Evidence::None,
             Caution::Total => Evidence::None,
-            Caution::Sturdy if guard.is_some() || self.rows.len() < STURDY_ROWS || !self.is_sturdy(form) => {
+            Caution::Equations if !matches!(form, Term::Compare(Relation::Eq, ..)) || !self.scope.ranges.is_empty() => Evidence::None,
+Caution::Sturdy | Caution::Equations if guard.is_some() || self.rows.len() < STURDY_ROWS || !self.is_sturdy(form) => {
                 Evidence::None
             }
             _ => {

@@ -292,7 +292,8 @@ impl<'a> Learner<'a> {
     pub fn grow_cautious(&mut self) -> bool {
         let next = match self.miner.caution {
             Some(Caution::Usual) => Caution::Sturdy,
-            Some(Caution::Sturdy) => Caution::Total,
+            Some(Caution::Sturdy) => Caution::Equations,
+Some(Caution::Equations) => Caution::Total,
             _ => return false,
         };
         (self.miner.caution, self.mined_from) = (Some(next), None);

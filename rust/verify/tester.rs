@@ -24,6 +24,9 @@ const EXHAUSTIVE_FACTOR: usize = 6;
 const PRODUCTIVE_WEIGHT: usize = 3;
 /// About this many reachable values are searched for cycles.
 const LOOP_SAMPLE: usize = 400;
+/// After this many candidates have had to accept a hazard, the other operations would only crash for the same reason.
+const MAX_EXCUSED: usize = 3;
+
 /// A few rejected values are enough to drop a clause.
 const MISSES: usize = 4;
 /// The rounds of making a value simpler for a reader, and the choices in each.
@@ -54,6 +57,8 @@ pub struct Tester<'a> {
     pub(super) vetted: Vec<OpId>,
     /// How many candidates have had to accept a value on which the module misbehaves.
     pub(super) unexplained: usize,
+/// How many have had to accept one on which it crashes.
+excused: usize,
     /// The tests in each shard of one check.
     pub budget: usize,
 }
@@ -71,7 +76,7 @@ impl<'a> Tester<'a> {
             warned: Vec::new(),
             norms: Norms::default(),
             vetted: Vec::new(),
-            unexplained: 0,
+            unexplained: 0, excused: 0,
             budget,
         }
     }
@@ -99,7 +104,7 @@ impl<'a> Tester<'a> {
     pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) { self.explorer.keep(clauses, distrusted);
         self.samples = Samples { banned: self.samples.banned.clone(), ..Samples::default() };
         self.health.clone_from(&self.explorer.health);
-        (self.norms, self.warned) = Default::default();
+        (self.norms, self.warned, self.excused) = Default::default();
     }
 
     /// An oracle that shares this tester's knowledge of which helpers are unsafe.
@@ -236,7 +241,9 @@ impl<'a> Tester<'a> {
         standing
             .retain(|found| self.evaluator.settled(heap, |evaluator, heap| found.refutes(evaluator, heap, candidate)));
         self.unexplained += usize::from(standing.iter().any(|found| found.harm != Harm::Hazard));
-        for op in standing.iter().filter(|found| found.harm == Harm::Hazard).filter_map(|hazard| hazard.op) {
+        self.excused += usize::from(standing.iter().any(|found| found.harm == Harm::Hazard));
+if self.excused >= MAX_EXCUSED { self.health.iter_mut().for_each(|health| health.hazardous = true); }
+for op in standing.iter().filter(|found| found.harm == Harm::Hazard).filter_map(|hazard| hazard.op) {
             self.health.get_mut(op).into_iter().for_each(|health| health.hazardous = true);
         }
     }

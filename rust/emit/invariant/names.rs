@@ -25,6 +25,9 @@ pub types: &'a Types,
     roles: FxHashMap<(Bound, Path), &'static str>,
 }
 
+/// What an accessor's name says that it gives.
+fn noun(accessor: &str) -> String { accessor.trim_matches('_').trim_start_matches("get_").trim_end_matches("_of").to_owned() }
+
 impl<'a> Names<'a> {
     pub fn new(signature: &'a Signature, layout: &'a Layout, invariant: &Invariant) -> Self { let mut names = Self { signature, types: &signature.types, layout, roles: FxHashMap::default() };
         for clause in &invariant.clauses {
@@ -117,7 +120,9 @@ impl<'a> Names<'a> {
     /// The name for the part of a bound value at `path`. No other part without a label has the same.
 pub fn part(&self, bound: Bound, path: &[usize]) -> String {
  if let Some(label) = self.field_name(bound, path) { return label.clone(); }
- let mut taken: Vec<String> = Vec::new();
+// What is inside a lazy value goes by the name of that.
+if let [holder @ .., _] = path && !holder.is_empty() && self.form(bound, holder) == Some(Form::Lazy) { return self.part(bound, holder); }
+let mut taken: Vec<String> = Vec::new();
  // Tuples are named last, since they are seldom spoken of.
  let mut parts = self.parts(bound, &[]);
  parts.sort_by_key(|part| self.is_tuple(bound, part));
@@ -133,13 +138,14 @@ pub fn part(&self, bound: Bound, path: &[usize]) -> String {
 pub fn has_part(&self, bound: Bound, name: &str) -> bool { self.parts(bound, &[]).iter().any(|path| self.part(bound, path) == name) }
 
 fn is_tuple(&self, bound: Bound, path: &[usize]) -> bool {
- self.type_of(&Term::Var(0).at(path), &[bound]).is_some_and(|ty| self.types.form(ty) == Some(Form::Tuple))
-}
+ self.form(bound, path) == Some(Form::Tuple) }
+
+fn form(&self, bound: Bound, path: &[usize]) -> Option<Form> { self.types.form(self.type_of(&Term::Var(0).at(path), &[bound])?) }
 
 /// The fields at `path`, and those of the tuples and plain records among them.
 fn parts(&self, bound: Bound, path: &[usize]) -> Vec<Path> {
  let Some(ty) = self.type_of(&Term::Var(0).at(path), &[bound]) else { return Vec::new() };
- let is_flat = self.types.data(ty).is_some_and(|data| data.is_product()) && (self.is_tuple(bound, path) || !self.types.is_recursive(ty));
+ let is_flat = self.types.data(ty).is_some_and(|data| data.is_product() && data.form != Form::Lazy) && (self.is_tuple(bound, path) || !self.types.is_recursive(ty));
  let count = self.types.fields(ty, bound.constructor.filter(|_| path.is_empty()).unwrap_or(0)).len();
  let fields = (0..count).filter(|_| path.is_empty() || is_flat).map(|index| [path, &[index]].concat());
  fields.flat_map(|field| std::iter::once(field.clone()).chain(self.parts(bound, &field))).collect()
@@ -149,17 +155,24 @@ fn parts(&self, bound: Bound, path: &[usize]) -> Vec<Path> {
 fn suggestions(&self, bound: Bound, path: &[usize]) -> Vec<String> {
  let is_only = |role| self.roles.iter().filter(|((other, _), same)| *other == bound && *same == role).count() == 1;
  let role = self.roles.get(&(bound, path.to_vec())).filter(|role| is_only(*role)).map(|role| (*role).to_owned());
- let nickname = bound.constructor.and_then(|constructor| {
-  let (name, count) = (self.constructor(bound.ty, constructor), self.types.fields(bound.ty, constructor).len());
-  self.signature.nicknames.get(&path.iter().fold(format!("{name}/{count}"), |place, index| format!("{place}/{index}"))).cloned()
- });
- let (words, letters): (Vec<String>, Vec<String>) = nickname.into_iter().partition(|name| name.len() > SHORTEST_WORD);
+ let (words, letters): (Vec<String>, Vec<String>) = self.nickname(bound, path).into_iter().partition(|name| name.len() > SHORTEST_WORD);
  let label = self.field_name(bound, path).cloned();
  label.into_iter().chain(self.by_shape(bound, path)).chain(words).chain(self.accessor(bound, path)).chain(role).chain(letters).collect()
 }
 
-/// The name of the module's function that reads this field of the one constructor.
-fn accessor(&self, bound: Bound, path: &[usize]) -> Option<String> { let reads = |accessor: &&Accessor| accessor.terms(self.types, bound.ty).is_some_and(|terms| terms == [Term::Var(0).at(path)]); self.signature.accessors.iter().find(reads).map(|accessor| accessor.name.clone()) }
+/// The name of the module's function that reads this field, and no other.
+fn accessor(&self, bound: Bound, path: &[usize]) -> Option<String> {
+let (constructor, field) = (bound.constructor?, Term::Var(0).at(path));
+let reads = |accessor: &&Accessor| accessor.terms(self.types, bound.ty).is_some_and(|terms| terms.get(constructor) == Some(&field));
+self.signature.accessors.iter().find(reads).map(|accessor| noun(&accessor.name)).filter(|name| name.len() > SHORTEST_WORD)
+}
+
+/// What the code calls a part.
+fn nickname(&self, bound: Bound, path: &[usize]) -> Option<String> {
+let constructor = bound.constructor.or(self.is_tuple(bound, &[]).then_some(0))?;
+let (name, count) = (self.constructor(bound.ty, constructor), self.types.fields(bound.ty, constructor).len());
+self.signature.nicknames.get(&path.iter().fold(format!("{name}/{count}"), |place, index| format!("{place}/{index}"))).cloned()
+}
 
 fn by_shape(&self, bound: Bound, path: &[usize]) -> Option<String> {
  let (&index, before) = path.split_last()?;
@@ -171,8 +184,9 @@ fn by_shape(&self, bound: Bound, path: &[usize]) -> Option<String> {
  let Some(data) = self.types.data(ty) else { return self.types.items(ty).map(|_| "items".to_owned()) };
  Some(match alike {
   _ if data.form == Form::Tuple => return None,
+_ if self.is_tuple(bound, &[]) && self.nickname(bound, path).is_some() => return None,
   _ if data.is_enum() => return (data.name.len() > 1).then(|| data.name.clone()),
-  1 if ty == bound.ty => "rest".to_owned(),
+  1 if ty == bound.ty || data.form == Form::Lazy && self.types.parts(ty) == [bound.ty] => "rest".to_owned(),
   1 if self.types.form(holder) == Some(Form::List) => "head".to_owned(),
   1 if self.types.items(ty) == Some(bound.ty) => "children".to_owned(),
   1 => self.type_noun(ty),
@@ -214,7 +228,7 @@ pub fn state_noun(&self, state: StateId) -> String {
 
     /// What a measure measures, in words.
     pub fn measure(&self, measure: &Measure) -> String {
- if let Some(name) = measure.accessor.as_ref().filter(|name| name.len() > 1) { return name.trim_end_matches("_of").to_owned(); }
+ if let Some(name) = measure.accessor.as_ref().filter(|name| name.len() > 1) { return noun(name); }
         let Some((site, weight)) =
             measure.weights.iter().max_by_key(|(_, weight)| (weight.place().is_some(), weight.size()))
         else {

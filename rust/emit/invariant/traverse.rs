@@ -45,7 +45,7 @@ impl Printer<'_> {
         if let Some(name) = self.helpers.get(&key) {
             return name.clone();
         }
-        let name = self.helper_name(key, &(family.name)(self, state));
+        let name = self.helper_name(key.clone(), &(family.name)(self, state));
         family.depth.set(family.depth.get() + 1);
         let arms = self.apart(family.params, |this| {
             let sites = this.names.layout.sites(state);
@@ -81,10 +81,20 @@ impl Printer<'_> {
                 let name = head.split(' ').next().unwrap_or_default();
                 bindings.iter().any(|(_, body)| crate::emit::mentions(&body.line(), name))
             };
-            self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
-        }
-        name
-    }
+            if let Some(twin) = self.twin(&bindings) { self.global.retain(|taken| *taken != name); self.helpers.insert(key, twin.clone()); return twin; }
+self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings }); } name }
+
+/// The name of a function that is already defined, and that differs from this one only in its name.
+fn twin(&self, bindings: &[(String, Code)]) -> Option<String> {
+let unnamed = |bindings: &[(String, Code)]| {
+let [(head, body)] = bindings else { return None };
+let (name, text) = (head.split(' ').next()?, format!("{head} = {}", body.line()));
+let words = text.split([' ', '(']).map(|word| if word == name { "" } else { word });
+Some((name.to_owned(), words.collect::<Vec<_>>().join(" ")))
+};
+let (_, own) = unnamed(bindings)?;
+self.definitions.iter().filter_map(|known| unnamed(&known.bindings)).find(|(_, text)| *text == own).map(|(name, _)| name)
+}
 
     /// The name of a function that says whether it has been given this very node before, so that a walk ends.
     fn visited(&mut self, state: StateId) -> String {
