@@ -68,6 +68,34 @@ let borrowed (owner : Scope.owner) describe =
   in
   entries [ as_plain; as_key ] (List.concat_map of_value (Source.globals (Scope.code owner)))
 
+(* The modules whose types the code's own types hold. *)
+let holders (owner : Scope.owner) =
+  let found = ref [] in
+  let typ self (ty : Typedtree.core_type) =
+    (match ty.ctyp_desc with
+    | Ttyp_constr (Pdot (holder, _), _, _) when not (List.exists (Path.same holder) !found) -> found := holder :: !found
+    | _ -> ());
+    Tast_iterator.default_iterator.typ self ty
+  in
+  let iterator = { Tast_iterator.default_iterator with typ } in
+  let visit (item : Typedtree.structure_item) = match item.str_desc with Tstr_type _ -> iterator.structure_item iterator item | _ -> () in
+  List.iter visit (Scope.code owner).str_items;
+  List.rev !found
+
+(* A container that the code cannot see into is known only by what its own module says of it, such as its size. *)
+let gauges env owner translated =
+  let of_value holder (name, { Types.val_type; _ }) =
+    let code = path_text (Pdot (holder, name)) in
+    match Compat.desc val_type with
+    | Tarrow (Nolabel, _, result, _) when Roles.is_int result && Syntax.is_word name && is_valid env code -> (
+        match make code (translated val_type) with
+        | Some { params = [ only ]; _ } as helper when Table.kind only = "opaque" -> helper
+        | _ -> None)
+    | _ -> None
+  in
+  let of_holder holder = try List.filter_map (of_value holder) (Operations.values env holder) with Not_found -> [] in
+  entries [ as_plain ] (List.concat_map of_holder (holders owner))
+
 let inside env (definition : Scope.definition) =
   let translated = type_expr (Inside (env, definition.scope)) ~variables:definition.decl.type_arity in
   let describe ident =
@@ -78,6 +106,7 @@ let inside env (definition : Scope.definition) =
   in
   let foreign _ path ty = if is_valid env (path_text path) then make (path_text path) (translated ty) else None in
   entries [ as_plain; as_key ] (List.filter_map describe (Source.pure_functions definition.owner)) @ borrowed definition.owner foreign
+  @ gauges env definition.owner translated
 
 let outside env ~target ~name:target_name (definition : Scope.definition) =
   let translated = type_expr (Behind definition.scope) ~variables:definition.decl.type_arity in

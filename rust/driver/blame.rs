@@ -4,6 +4,7 @@
 //! most operations keep it in earnest, and breaking it is what makes a value sick. An order needs no sickness where
 //! only huge numbers break it. The pool is then built again without those calls.
 
+use crate::lang::Counterexample;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -60,6 +61,8 @@ pub struct Blamer<'s, 'a> {
     pub budget: &'s Budget,
     /// The suspects that have been judged.
     pub tried: &'s mut FxHashSet<Rc<Clause>>,
+/// Where it notes the violators that are sick, of a suspect that is not kept.
+pub ailing: &'s mut Vec<Counterexample>,
 }
 
 pub(super) fn conjunction<'s>(suspects: impl IntoIterator<Item = &'s Suspect>) -> Invariant {
@@ -135,6 +138,7 @@ fn is_faulty(&self, kept: &Invariant) -> bool {
                 && (self.is_faulty(kept) || self.is_cause(suspect, &sound, &specimens, scrutiny(suspect))?);
             
 kept.clauses.extend(is_kept.then(|| suspect.clause.clone()));
+if !is_kept && suspect.is_equation() { let symptoms: Vec<_> = self.tester.symptoms(self.heap, &sound, &specimens, Scrutiny::Contents)?.into_iter().flatten().collect(); if symptoms.len() > 1 { self.ailing.extend(symptoms); } }
         }
         self.tester.forget_conduct();
         Ok(())

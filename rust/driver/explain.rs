@@ -65,13 +65,13 @@ impl Explainer<'_, '_> {
         Ok(std::iter::zip(&self.invariant.clauses, rejected).map(reason).collect())
     }
 
-    /// The smallest sick value that the invariant accepts, and that no calls were seen to build.
-    pub fn survivor(&mut self) -> Option<Counterexample> {
+    /// The smallest sick value that the invariant accepts: one that no calls were seen to build, or one of `ailing`.
+pub fn survivor(&mut self, ailing: &[Counterexample]) -> Option<Counterexample> {
         let pool = &self.tester.explorer.pool;
         self.evaluator.settled(self.heap, |evaluator, heap| {
             let sick = self.negatives.iter().filter(|found| found.is_sickness());
             let forged = sick.filter(|found| !found.inputs.iter().all(|&input| pool.contains(input)));
-            let standing = forged.filter(|found| found.refutes(evaluator, heap, self.invariant));
+            let standing = forged.chain(ailing).filter(|found| found.refutes(evaluator, heap, self.invariant));
             standing
                 .min_by_key(|found| found.inputs.iter().map(|&input| 1 + u64::from(heap.size(input))).sum::<u64>())
                 .cloned()

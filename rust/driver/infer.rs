@@ -1,5 +1,6 @@
 //! `repok infer`: searches for an invariant until its compiled text passes too.
 
+use super::observe::{Observation, Observer};
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -37,6 +38,8 @@ const TRICKLE_ODDS: usize = 10;
 const MAX_CLEANINGS: usize = 3;
 /// The most clauses that a report lists as only observed.
 const MAX_OBSERVED: usize = 4;
+
+
 
 /// Why the search has no answer.
 enum Setback {
@@ -79,8 +82,9 @@ struct Inference<'a> {
     /// The suspects that have been judged.
     tried: FxHashSet<Rc<Clause>>,
     compromises: Vec<Compromise>,
-    /// Clauses with too little evidence, each with a value that only it rejects.
-    observed: Vec<(Rc<Clause>, Value)>,
+    observed: Vec<Observation>,
+/// Reachable values that are sick, and that no kept clause accounts for.
+ailing: Vec<Counterexample>,
     /// What refuted the latest compiled text, for the loop to learn from.
     refutations: Vec<Counterexample>,
     final_tests: u64,
@@ -120,7 +124,7 @@ let has_properties = session.signature.with_role(Role::Property).next().is_some(
         faults,
         tried: FxHashSet::default(),
         compromises: Vec::new(),
-        observed: Vec::new(),
+        observed: Vec::new(), ailing: Vec::new(),
         refutations: Vec::new(),
         final_tests: 0,
     };
@@ -197,7 +201,9 @@ outcome
             {
                 (is_fresh, cleanings) = (true, cleanings - 1);
             } else if is_confirmed {
-                return if self.strongest { self.observe(&mut synthesizer.0) } else { Ok(()) };
+                return match self.strongest.then(|| self.observe(&mut synthesizer.0)) {
+// The answer stands without what is only observed.
+None | Some(Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) => Ok(()), Some(outcome) => outcome };
             }
         }
     }
@@ -214,12 +220,12 @@ outcome
 
     /// Starts again from a new pool if there are more calls to set aside, and says whether there were.
     fn set_faults_aside(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<bool, Setback> {
-        let Self { heap, tester, evaluator, budget, tried, knowledge, .. } = self;
-        let Judgement { kept, distrusted } = Blamer { heap, tester, evaluator, budget, tried }.judge(learner, late)?; if kept.clauses.is_empty() && distrusted.is_empty() {
+        let Self { heap, tester, evaluator, budget, tried, knowledge, ailing, .. } = self;
+        let Judgement { kept, distrusted } = Blamer { heap, tester, evaluator, budget, tried, ailing }.judge(learner, late)?; if kept.clauses.is_empty() && distrusted.is_empty() {
             return Ok(false);
         }
         tester.keep(&kept, &distrusted);
-        tried.clear();
+        tried.clear(); ailing.clear();
         tried.extend(tester.explorer.kept.clauses.iter().cloned());
         learner.start_again(&tester.explorer.kept);
         knowledge.start_again();
@@ -293,40 +299,41 @@ clock.enter(Progress::Confirming);
         Ok(Settled::Refuted)
     }
 
-    /// Picks, of the clauses with too little evidence, a few that always held and that say something new.
-    fn observe(&mut self, learner: &mut Learner<'_>) -> Result<(), Setback> {
-        let Self { heap, tester, evaluator, knowledge: Knowledge { examples, candidate, .. }, observed, .. } = self;
-        let unproved = learner.unproved();
-let mut doubtful = unproved.and(&learner.observed(heap, examples, candidate));
-        doubtful.clauses.retain(|clause| {
-            evaluator.settled(heap, |evaluator, heap| {
-                examples.positives().iter().all(|&value| evaluator.holds(heap, clause, value))
-            })
-        });
-        if doubtful.clauses.is_empty() {
-            return Ok(());
-        }
-        let mut misses: Vec<Value> =
-            tester.near_misses(heap, candidate, &doubtful)?.into_iter().flat_map(|miss| miss.inputs).collect();
-        misses.sort_by_key(|&miss| heap.size(miss));
-        for clause in doubtful.clauses {
-            let rejected: Vec<Value> = evaluator.settled(heap, |evaluator, heap| {
-                misses.iter().copied().filter(|&miss| !evaluator.holds(heap, &clause, miss)).collect()
-            });
-            misses.retain(|miss| !rejected.contains(miss));
-            observed.extend(rejected.first().map(|&value| (clause, value)));
-        }
-        observed.truncate(MAX_OBSERVED);
-if observed.iter().any(|(clause, _)| unproved.clauses.contains(clause)) { self.compromises.push(Compromise::UnprovedClause); }
-        Ok(())
-    }
+/// Picks the clauses that are reported as only observed.
+fn observe(&mut self, learner: &mut Learner<'_>) -> Result<(), Setback> {
+let Self { heap, tester, evaluator, knowledge: Knowledge { examples, candidate, .. }, .. } = self;
+let mut observations = Observer { heap, tester, evaluator }.observations(learner, examples, candidate)?;
+examples.negatives.extend(observations.iter().filter_map(|observation| observation.symptom.clone()));
+let is_needed = |observation: &Observation| observation.is_unproved && observation.symptom.is_some();
+let needed = observations.iter().filter(|observation| is_needed(observation)).map(|observation| observation.clause.clone());
+if self.adopt(Invariant { clauses: needed.collect() })? {
+self.compromises.push(Compromise::NotInductive);
+observations.retain(|observation| !is_needed(observation));
+} else if observations.iter().any(|observation| observation.is_unproved) {
+self.compromises.push(Compromise::UnprovedClause);
+}
+observations.truncate(MAX_OBSERVED);
+self.observed = observations;
+Ok(())
+}
+
+/// Adds sturdy clauses that the module needs, although they are not inductive, if fresh runs bear them out. Says whether it did.
+fn adopt(&mut self, needed: Invariant) -> Result<bool, Setback> {
+let Self { session, clock, heap, tester, evaluator, knowledge, budget, .. } = self;
+if needed.clauses.is_empty()  { return Ok(false); }
+let stronger = knowledge.candidate.and(&needed);
+let is_borne_out = Confirmation { session, clock, budget, heap, tester, evaluator }.holds_of_runs(&stronger)?;
+if is_borne_out { knowledge.candidate = stronger; }
+Ok(is_borne_out)
+}
 
     fn report(&mut self, outcome: Result<(), Setback>) -> Result<Report, Error> {
         let (reporter, candidate) = (self.session.reporter(), self.knowledge.candidate.clone());
         let given = text(self.session, &candidate);
         let mut report = match outcome {
             Ok(()) => {
-                let survivor = self.explainer(&candidate).survivor();
+                let ailing = std::mem::take(&mut self.ailing);
+let survivor = self.explainer(&candidate).survivor(&ailing);
                 let answer = Answer {
                     survivor,
                     reader: self.tester.reader(),
@@ -336,8 +343,7 @@ if observed.iter().any(|(clause, _)| unproved.clauses.contains(clause)) { self.c
                     compromises: &self.compromises,
                 };
                 let mut report = reporter.inferred(&self.heap, &self.tester.explorer, &answer);
-                let observed = self.observed.iter().map(|(clause, value)| {
-                    let because = reporter.reason(None, self.knowledge.examples.positives().len());
+                let observed = self.observed.iter().map(|Observation { clause, value, .. }| { let because = reporter.reason(None, self.knowledge.examples.positives().len());
                     reporter.clause(&self.heap, &candidate, clause, Some(*value), because)
                 });
                 (report.observed, report.stats.final_tests) = (observed.collect(), self.final_tests);

@@ -12,6 +12,7 @@ mod infer;
 mod init;
 mod intent;
 mod monitor;
+mod observe;
 mod options;
 #[cfg(test)]
 mod properties;

@@ -45,6 +45,8 @@ pub fn is_in_doubt(&self) -> bool { self.is_mostly_kept() && self.breakers(Extre
 /// The operations that broke it with ordinary arguments.
 pub fn mild_breakers(&self) -> Vec<OpId> { (0..self.record.operations.len()).filter(|&op| self.record.operations[op].broken(Extremity::Mild) > 0).collect() }
 
+pub fn is_equation(&self) -> bool { matches!(self.clause.body, Term::Compare(Relation::Eq, ..)) }
+
 pub fn is_broken_by_negatives(&self) -> bool { self.breakers(Extremity::Negative) > 0 }
 
     pub fn is_mostly_kept(&self) -> bool {

@@ -2,6 +2,7 @@
 //!
 //! A term that would raise in OCaml has no value here, and a clause with no value is false.
 
+use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -253,7 +254,10 @@ pub fn forget(&mut self) { self.verdicts.clear(); }
             Term::Code(of) => self.eval(heap, of)?,
             Term::Measure(measure, of) => {
                 let value = self.eval(heap, of)?;
-                Value::int(self.measure(heap, measure, *measure.through.first()?, value)?)
+                let state = *measure.through.first()?;
+Value::int(match self.layout.goes_round(measure) {
+true => self.total_once(heap, measure, state, value, &mut FxHashSet::default())?,
+false => self.measure(heap, measure, state, value)?, })
             }
             Term::Last(state, of) => last(self.layout, heap, *state, self.eval(heap, of)?),
             Term::Arith(operator, a, b) => {
@@ -378,7 +382,20 @@ pub fn forget(&mut self) { self.verdicts.clear(); }
         Some(())
     }
 
-    fn measure(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value) -> Option<i64> {
+    /// A sum over nodes that lead back to each other, in which each counts once.
+fn total_once(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value, seen: &mut FxHashSet<u32>) -> Option<i64> {
+let (layout, value) = (self.layout, self.resolve(heap, value)?);
+if layout.is_looping(state) && heap.label(value) != 0 && !seen.insert(heap.label(value)) { return Some(0); }
+let mut total = Some(0);
+layout.nodes(heap, state, value, |site, node| {
+let mut add = |part: Option<i64>| total = total.zip(part).and_then(|(total, part)| Arith::Add.apply(total, part));
+add(measure.weight(site).map_or(Some(0), |weight| self.call(heap, weight, &[node])?.as_int()));
+for (path, child) in layout.children(site).iter().filter(|(_, child)| measure.through.contains(child)) {
+add(heap.follow(node, path).and_then(|below| self.total_once(heap, measure, *child, below, seen)));
+} });
+total }
+
+fn measure(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value) -> Option<i64> {
         let key = (measure.id as u32, state as u32, value);
         let remember = measure.combine != Combine::Peek && heap.size(value) > 1;
         if remember && let Some(&known) = self.measures.get(&key) {

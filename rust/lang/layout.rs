@@ -4,6 +4,7 @@
 //! declared type loops back to an enclosing state, and a list to itself along its tail. Tuples
 //! and plain records do not get states: their fields count as fields of what holds them.
 
+use super::{Combine, Measure};
 use std::cell::OnceCell;
 
 use super::{Form, Heap, Kind, Site, Type, TypeId, Types, Value};
@@ -136,6 +137,9 @@ impl Layout {
     pub fn is_looping(&self, state: StateId) -> bool {
         self.looping.get().is_some_and(|states| states.contains(&state))
     }
+
+/// Whether a measure enters nodes that lead back to themselves.
+pub fn goes_round(&self, measure: &Measure) -> bool { measure.combine != Combine::Peek && self.has_loops() && measure.through.iter().any(|&state| self.is_looping(state)) }
 
     /// Whether a walk from `start` to the nodes of `end` may go round a cycle.
     pub fn loops_between(&self, start: StateId, end: StateId) -> bool {

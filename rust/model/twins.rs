@@ -49,10 +49,9 @@ fn contents(bench: &mut Bench<'_>, reader: &Reader, value: Value) -> Result<Vec<
     rows
 }
 
-fn written(bench: &mut Bench<'_>, writer: &Writer, original: Value, rows: &[Row]) -> Option<Value> {
-    let (subject, mark) = (bench.subject, bench.subject.mark());
+fn written(bench: &mut Bench<'_>, writer: &Writer, original: Value, rows: &[Row]) -> Result<Value, Unread> { let (subject, mark, exhaustions) = (bench.subject, bench.subject.mark(), bench.exhaustions);
     bench.descending = holds_descending_order(bench.heap, original);
-    let twin = writer.write(bench, rows).and_then(|twin| subject.snapshot(bench.heap, bench.plan.signature.main, twin));
+    let twin = match writer.write(bench, rows) { Some(twin) => subject.snapshot(bench.heap, bench.plan.signature.main, twin).ok_or(Unread::TooLong), None if bench.exhaustions > exhaustions => Err(Unread::TooLong), None => Err(Unread::Failed) };
     subject.release(mark);
     twin
 }
@@ -112,7 +111,7 @@ fn score(bench: &mut Bench<'_>, reader: &Reader, writer: &Writer, known: &[(Valu
         if tried - fitting > fitting + WRITER_PATIENCE || bench.casualties > before {
             break;
         }
-        let again = written(bench, writer, *value, rows).and_then(|twin| contents(bench, reader, twin).ok());
+        let again = written(bench, writer, *value, rows).and_then(|twin| contents(bench, reader, twin));
         let deviation = again.map_or(Deviation::Result, |again| Deviation::between(rows, &again));
         fitting += usize::from(deviation <= Deviation::Order);
         exact += usize::from(deviation == Deviation::None);
@@ -155,9 +154,8 @@ impl<'a> Twins<'a> {
         }
         let rows = self.contents(heap, value);
         let bench = &mut Bench::new(self.subject, self.plan, heap);
-        let found = match rows.map(|rows| written(bench, &self.model.writer, value, &rows)) {
-            Ok(Some(twin)) => self.contrast(heap, value, twin).map(|deviation| (twin, deviation)),
-            Ok(None) | Err(Unread::Failed) => Some((value, Deviation::Result)),
+        let found = match rows.and_then(|rows| written(bench, &self.model.writer, value, &rows)) { Ok(twin) => self.contrast(heap, value, twin).map(|deviation| (twin, deviation)),
+            Err(Unread::Failed) => Some((value, Deviation::Result)),
             Err(Unread::TooLong) => None,
         };
         self.twins.insert(value, found);

@@ -19,6 +19,8 @@ pub enum Compromise {
     RetractedClause,
 /// A clause that cannot be chance was left out, since it is not inductive.
 UnprovedClause,
+/// Such a clause was put in all the same, since the module misbehaves without it.
+NotInductive,
 }
 
 pub struct Answer<'a> {
@@ -71,7 +73,8 @@ impl Reporter<'_> {
                 "The invariant of {name} is `true`: no condition that repok can express is both true of all its values and inductive."
             ),
             (true, false) => format!("The invariant of {name} is `true`: the specification holds of every value."),
-            (false, true) => format!("Found an inductive invariant of {name}{doubt}."),
+            (false, true) if answer.compromises.contains(&Compromise::NotInductive) => format!("Found an invariant of {name}{doubt}."),
+(false, true) => format!("Found an inductive invariant of {name}{doubt}."),
             (false, false) => format!("Found a sufficient, inductive invariant of {name}."),
         };
         let mut report = self.tested(heap, explorer, Some(answer.text), Status::Invariant, message);
@@ -84,6 +87,7 @@ impl Reporter<'_> {
                 .push(format!("No value that it accepts made an operation crash or raise out of turn{tested}."));
         }
         report.gaps = gaps;
+report.inductive = answer.compromises.contains(&Compromise::NotInductive).then_some(false);
         self.add_findings(&mut report, heap, &explorer.set_aside, answer.text);
         let (signature, types) = (self.plan.signature, &self.plan.signature.types);
         let is_function =
@@ -130,7 +134,8 @@ if let Type::Key { name, repr } = &signature.types[part] && signature.types.clos
             Compromise::OutOfTime => {
                 "Time ran short, so only the surest clauses were kept. Allow more with --timeout.".to_owned()
             }
-            Compromise::UnprovedClause => "The first observed clause is unlikely to be chance, but it depends on one that repok did not find.".to_owned(),
+            Compromise::NotInductive => "The invariant held of every value that calls built, but is not inductive: it depends on a clause that repok did not find.".to_owned(),
+Compromise::UnprovedClause => "The first observed clause is unlikely to be chance, but it depends on one that repok did not find.".to_owned(),
 Compromise::RetractedClause => {
                 "A clause was left out because repok could not write it as OCaml.".to_owned()
             }

@@ -181,10 +181,8 @@ let children = (0..layout.states.len()).flat_map(|state| layout.cases(state)).ch
                     let mut number =
                         |term: &Term| evaluator.value(heap, term, root, &variables[..1]).and_then(Value::as_int);
                     let length = number(&Term::Length(Box::new(array.clone())));
-                    [from]
-                        .into_iter()
-                        .chain(upto)
-                        .all(|end| matches!(end, Term::Int(_)) || (Some(0)..=length).contains(&number(end)))
+                    // A negative count may stand for an array that is not in use yet.
+(matches!(from, Term::Int(_)) || (Some(0)..=length).contains(&number(from))) && upto.as_ref().is_none_or(|upto| number(upto) <= length)
                 };
                 if !spread(outer.rows.len(), MAX_ROWS).all(fits) {
                     continue;

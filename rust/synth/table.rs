@@ -216,7 +216,7 @@ pub fn is_cached(&self, term: &Term) -> bool { let mut cached = self.scope.cache
             }
             let layout = self.evaluator.layout;
             let ends = |measure: &&Rc<Measure>| {
-                measure.combine == Combine::Peek || !measure.through.iter().any(|&state| layout.is_looping(state))
+                !layout.goes_round(measure) || measure.combine == Combine::Sum && scope.anchor == Anchor::Root && scope.ranges.is_empty() && measure.through.iter().filter(|&&state| layout.is_looping(state)).count() == 1
             };
             for measure in place.state.map_or(&[][..], |state| &measures[state]).iter().filter(ends) {
                 // Under a quantifier, most measures would only restate a node clause.
@@ -249,9 +249,7 @@ if self.innermost() == 0 || is_read || is_count {
             let is_copy = |known: &Column| {
                 known.measure().is_some() && known.term.subterms() == term.subterms() && known.values == values
             };
-            if !self.numbers.iter().any(is_copy) {
-                self.numbers.push(Column { term, ty, source, variable, values });
-            }
+            if !self.numbers.iter().any(is_copy) { self.numbers.push(Column { term, ty, source, variable, values }); }
         }
     }
 

@@ -14,8 +14,11 @@ let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).
             let below = this.measure_children(family, measure, site, true);
             this.combined(measure, site, below)
         };
-        self.measure_state(&Family::new(key, &name, &[], &direct), measure, measure.through[0], value)
-    }
+        let mut family = Family::new(key, &name, &[], &direct);
+family.revisited = self.names.layout.goes_round(measure).then_some(0);
+let total = self.measure_state(&family, measure, measure.through[0], value);
+// Each use starts with no node seen.
+match self.helpers.get(&format!("seen {}", family.key)) { Some(seen) => atom(format!("({seen} := []; {})", total.line())), None => total } }
 
     fn measure_state(&mut self, family: &Family<'_>, measure: &Measure, state: StateId, value: Code) -> Code {
         let operator = if measure.combine == Combine::Max { Arith::Max } else { Arith::Add };
@@ -39,7 +42,7 @@ let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).
                 let fold = self.standard(&format!("{module}.fold_left"));
                 call(fold, [Code::Fun(format!("{total} {pattern}"), Box::new(body)), atom("0"), value])
             }
-            None if self.is_chain(measure, state) && measure.combine == Combine::Sum => {
+            None if self.is_chain(measure, state) && measure.combine == Combine::Sum && family.revisited.is_none() => {
                 let chained = |this: &mut Printer<'_>, chain: &Family<'_>, site| {
                     let total = step(this, site, atom("total"));
                     match this.children(site, |child| child == state).pop() {

@@ -14,7 +14,9 @@ pub(super) struct Family<'f> {
     pub params: &'f [&'f str],
     /// The body for one constructor, with variable 0 bound to the node.
     pub body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
-    pub bindings: std::cell::RefCell<Vec<(String, Code)>>,
+    /// For a measure round a cycle: what a node counts for when it is met again.
+pub revisited: Option<i64>,
+pub bindings: std::cell::RefCell<Vec<(String, Code)>>,
     pub depth: std::cell::Cell<usize>,
 }
 
@@ -25,7 +27,7 @@ impl<'f> Family<'f> {
         params: &'f [&'f str],
         body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
     ) -> Self {
-        Self { key, name, params, body, bindings: Default::default(), depth: Default::default() }
+        Self { key, name, params, body, revisited: None, bindings: Default::default(), depth: Default::default() }
     }
 }
 
@@ -59,13 +61,17 @@ impl Printer<'_> {
         });
         let head = std::iter::once(name.as_str()).chain(family.params.iter().copied()).collect::<Vec<_>>().join(" ");
         let binding = match &arms[..] {
+_ if self.names.layout.is_looping(state) && let Some(again) = family.revisited => {
+let (is_seen, node) = (self.visited(&family.key), self.fresh("link", ""));
+let unseen = atom(&node).cases(merge_arms(arms));
+(format!("{head} {node}"), Code::If(Box::new(call(is_seen, [atom(node)])), Box::new(atom(again.to_string())), Box::new(unseen))) }
             [(pattern, body)]
                 if self.names.layout.is_looping(state) && family.key == "holds" && pattern.ends_with(" as node)") =>
             {
-                (format!("{head} {pattern}"), call(self.visited(state), [atom("node")]).infix("||", body.clone()))
+                (format!("{head} {pattern}"), call(self.visited(&state.to_string()), [atom("node")]).infix("||", body.clone()))
             }
             _ if self.names.layout.is_looping(state) && family.key == "holds" => {
-                let (is_seen, node) = (self.visited(state), self.fresh("link", ""));
+                let (is_seen, node) = (self.visited(&state.to_string()), self.fresh("link", ""));
                 let unseen = atom(&node).cases(merge_arms(arms));
                 (format!("{head} {node}"), call(is_seen, [atom(node)]).infix("||", unseen))
             }
@@ -97,10 +103,10 @@ self.definitions.iter().filter_map(|known| unnamed(&known.bindings)).find(|(_, t
 }
 
     /// The name of a function that says whether it has been given this very node before, so that a walk ends.
-    fn visited(&mut self, state: StateId) -> String {
+    fn visited(&mut self, walk: &str) -> String { if let Some(known) = self.helpers.get(&format!("is_seen {walk}")) { return known.clone(); }
         let (seen, name) = (
-            self.helper_name(format!("seen {state}"), "seen"),
-            self.helper_name(format!("is_seen {state}"), "is_seen"),
+            self.helper_name(format!("seen {walk}"), "seen"),
+            self.helper_name(format!("is_seen {walk}"), "is_seen"),
         );
         let (is_member, note) = (
             call(self.standard("List.memq"), [atom("node"), atom(format!("!{seen}"))]),

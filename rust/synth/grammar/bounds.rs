@@ -67,7 +67,9 @@ pub fn constant(table: &mut Table<'_, '_>) {
 
 fn pairs(table: &Table<'_, '_>) -> Vec<(Column, Column)> {
     let mut columns = table.live();
-    // The item of a range reads best on the left.
+// A walk round a cycle is slow, and worth it only for a field that it defines.
+columns.retain(|column| column.measure().is_none_or(|measure| !table.evaluator.layout.goes_round(measure)));
+// The item of a range reads best on the left.
     columns.sort_by_key(|column| std::cmp::Reverse(column.variable));
     let later = |(position, a): (usize, &Column)| {
         columns[position + 1..].iter().map(|b| (a.clone(), b.clone())).collect::<Vec<_>>()
