@@ -242,7 +242,9 @@ let common = sample.len() * 2 / 3;
                             .take(SPECIMENS),
                     );
                 }
-                Suspect::new(clause.clone(), is_rare, violators.len() <= common, violators)
+                let mut suspect = Suspect::new(clause.clone(), is_rare, violators.len() <= common, violators);
+suspect.arranges_keys = super::intent::arranges_keys(clause, &proposed);
+suspect
             };
             proposed.iter().map(suspect).collect()
         });

@@ -26,8 +26,11 @@ impl Blamer<'_, '_> {
     }
 
     pub(super) fn faulty_importers(&mut self, suspects: &[Suspect]) -> Result<Vec<OpId>, Stop> {
-        let mut charges: Vec<(Vec<OpId>, Vec<Value>)> = Vec::new();
-        for (importer, exhibits) in suspects.iter().flat_map(|suspect| self.charges(suspect)).collect::<Vec<_>>() {
+        for suspect in suspects.iter().filter(|suspect| suspect.arranges_keys) {
+let charged: Vec<OpId> = self.charges(suspect, true).into_iter().flat_map(|(importer, _)| importer).collect();
+if !charged.is_empty() && self.is_meant_without(suspect, &charged) { return Ok(charged); } }
+let mut charges: Vec<(Vec<OpId>, Vec<Value>)> = Vec::new();
+        for (importer, exhibits) in suspects.iter().flat_map(|suspect| self.charges(suspect, false)).collect::<Vec<_>>() {
             match charges.iter_mut().find(|(known, _)| *known == importer) {
                 Some((_, known)) => known.extend(exhibits),
                 None => charges.push((importer, exhibits)),
@@ -39,7 +42,7 @@ impl Blamer<'_, '_> {
         if accused.is_empty() || others.len() < SURE_VALUES {
             return Ok(Vec::new());
         }
-        for suspect in suspects { let charged: Vec<OpId> = self.charges(suspect).into_iter().flat_map(|(importer, _)| importer).collect(); if !charged.is_empty() && self.is_meant_without(suspect, &charged) { return Ok(charged); } }
+        
 // Other faults must not spoil the standard.
         let sound = super::blame::conjunction(suspects.iter().filter(|suspect| self.is_seldom_broken_without(suspect, &accused)));
         self.tester.learn_norms_without(self.heap, &sound, &accused)?;
@@ -64,13 +67,13 @@ impl Blamer<'_, '_> {
     }
 
     /// The importers that between them account for a suspect's violators, each with those that it returned.
-    fn charges(&self, suspect: &Suspect) -> Vec<(Vec<OpId>, Vec<Value>)> {
+    fn charges(&self, suspect: &Suspect, with_extremes: bool) -> Vec<(Vec<OpId>, Vec<Value>)> {
         let explorer = &self.tester.explorer;
         let charge = |op: OpId| {
             let importer = explorer.plan.namesakes(op);
             let is_exhibit = |&value: &Value| {
                 let lineage = explorer.pool.lineage(value);
-                !lineage.is_extreme && lineage.maker.is_some_and(|maker| importer.contains(&maker))
+                (with_extremes || !lineage.is_extreme) && lineage.maker.is_some_and(|maker| importer.contains(&maker))
             };
             let exhibits: Vec<Value> = suspect.violators.iter().copied().filter(is_exhibit).collect();
             (importer.first() == Some(&op) && exhibits.len() >= MIN_EXHIBITS).then_some((importer, exhibits))

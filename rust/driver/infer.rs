@@ -18,7 +18,7 @@ use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Role, Valu
 use crate::load::{Error, Module, write_atomically};
 use crate::report::{Answer, ClauseReport, Compromise, Report, Status};
 use crate::synth::{Caution, Learner, Myth, Portfolio};
-use crate::verify::{Tester, Verifier};
+use crate::verify::{Tester};
 
 /// How often the compiled answer may be refuted before the search counts as not settling.
 const MAX_CONFIRMATIONS: usize = 10;

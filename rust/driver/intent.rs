@@ -3,6 +3,7 @@
 //! Random keys do not fall into order by chance, nor edges into pairs. So such a suspect is meant if many values put it
 //! to the test, and all of those satisfy it that the operations which break it had no part in.
 
+use crate::lang::Range;
 use std::rc::Rc;
 
 use super::blame::{Blamer, SURE_VALUES};
@@ -21,13 +22,23 @@ fn vacuity(term: &Term) -> Term {
     }
 }
 
-/// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value.
-fn arranges_keys(clause: &Clause) -> bool {
+/// For a bound on all the keys below one child: that child, and whether the bound is from above.
+fn side(clause: &Clause) -> Option<(&Term, bool)> {
+let Term::All(range, body) = &clause.body else { return None };
+let (Range::Below { of, .. }, Term::Compare(relation, left, _)) = (&**range, &**body) else { return None };
+let is_less = matches!(relation, Relation::Lt | Relation::Le);
+(!matches!(relation, Relation::Eq | Relation::Ne)).then(|| (of, is_less == left.mentions(1)))
+}
+
+/// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
+/// makes a search tree together with one of `others`.
+pub fn arranges_keys(clause: &Clause, others: &[Rc<Clause>]) -> bool {
     let mut arranges = |term: &Term| match term {
         Term::Compare(relation, call, zero) if **zero == Term::Int(0) && !matches!(relation, Relation::Eq | Relation::Ne) => matches!(**call, Term::Call(..) | Term::Apply(..)),
         _ => matches!(term, Term::Exists(..)),
     };
-    clause.anchor != Anchor::Root && clause.body.any(&mut arranges)
+    let is_opposite = |other: &Rc<Clause>| other.anchor == clause.anchor && side(clause).zip(side(other)).is_some_and(|(own, other)| own.0 != other.0 && own.1 != other.1);
+    clause.anchor != Anchor::Root && (clause.body.any(&mut arranges) || others.iter().any(is_opposite))
 }
 
 fn clears_bits(clause: &Clause) -> bool {
@@ -38,13 +49,14 @@ fn clears_bits(clause: &Clause) -> bool {
 fn is_sign_of_size(clause: &Clause) -> bool { clause.anchor == Anchor::Root && matches!(&clause.body, Term::Compare(Relation::Ge, size, zero) if size.place().is_some() && **zero == Term::Int(0)) }
 
 impl Blamer<'_, '_> {
-    /// Whether the suspect is meant, given that only one operation or only extreme arguments were seen to break it.
+    /// Whether the suspect is meant. Only in a module that is known to be faulty may several operations break it.
     pub(super) fn is_meant(&mut self, suspect: &Suspect) -> bool {
         let (breakers, explorer) = (suspect.mild_breakers(), &self.tester.explorer);
         match breakers.first() {
             Some(&op) => {
-                let namesakes = explorer.plan.namesakes(op);
-                breakers.iter().all(|other| namesakes.contains(other)) && self.is_meant_without(suspect, &namesakes)
+                let is_alone = breakers.iter().all(|other| explorer.plan.namesakes(op).contains(other));
+let culprits: Vec<OpId> = breakers.iter().flat_map(|&op| explorer.plan.namesakes(op)).collect();
+(is_alone || explorer.has_faults()) && self.is_meant_without(suspect, &culprits)
             }
             // A module that cared nothing for these would break them with any arguments.
 None if clears_bits(&suspect.clause) || is_sign_of_size(&suspect.clause) && !suspect.is_broken_by_negatives() => {
@@ -59,7 +71,7 @@ None if clears_bits(&suspect.clause) || is_sign_of_size(&suspect.clause) && !sus
     pub(super) fn is_meant_without(&mut self, suspect: &Suspect, operations: &[OpId]) -> bool {
         let pool = &self.tester.explorer.pool;
         let others: Vec<Value> = pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(operations)).collect();
-        arranges_keys(&suspect.clause) && self.is_borne_out(&suspect.clause, &others)
+        suspect.arranges_keys && self.is_borne_out(&suspect.clause, &others)
     }
 
     fn is_borne_out(&mut self, clause: &Rc<Clause>, values: &[Value]) -> bool {

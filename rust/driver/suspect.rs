@@ -22,11 +22,13 @@ pub struct Suspect {
     pub violators: Vec<Value>,
     /// Whether it is seldom broken, and whether a fair share of all values satisfy it.
 pub is_rare: bool, pub is_usual: bool,
+/// Whether it is of a form that keys do not take by chance.
+pub arranges_keys: bool,
     pub record: Record,
 }
 
 impl Suspect {
-    pub fn new(clause: Rc<Clause>, is_rare: bool, is_usual: bool, violators: Vec<Value>) -> Self { Self { clause, violators, is_rare, is_usual, record: Record::new(0) }
+    pub fn new(clause: Rc<Clause>, is_rare: bool, is_usual: bool, violators: Vec<Value>) -> Self { Self { clause, violators, is_rare, is_usual, arranges_keys: false, record: Record::new(0) }
     }
 
 /// A value that was the first of its run to break the clause is the likeliest to have nothing else wrong with it.
@@ -67,7 +69,7 @@ pub fn is_broken_by_negatives(&self) -> bool { self.breakers(Extremity::Negative
         self.record.operations.iter().map(|op| op.broken(Extremity::Huge)).sum::<u32>() >= MIN_OVERFLOWS
     }
 
-    /// Whether it relates two stored numbers, and only values near the ends of `int` break it.
+    /// Whether it relates two stored numbers, and only numbers near the ends of `int` break it.
     pub fn is_only_overflowed(&self, heap: &Heap) -> bool {
         let is_stored = |term: &Term| match term {
             Term::Arith(Arith::Add, base, one) => base.place().is_some() && **one == Term::Int(1),
@@ -75,8 +77,10 @@ pub fn is_broken_by_negatives(&self) -> bool { self.breakers(Extremity::Negative
 _ => term.place().is_some(),
         };
         let mut relates = |term: &Term| matches!(term, Term::Compare(relation, a, b) if *relation != Relation::Eq && is_stored(a) && is_stored(b));
-        self.clause.body.any(&mut relates)
+        // A sum that has wrapped around may be small again.
+let wide = self.violators.iter().filter(|&&value| u32::from(heap.width(value)) > HUGE.ilog2()).count();
+self.clause.body.any(&mut relates)
             && self.breakers(Extremity::Mild) + self.breakers(Extremity::Negative) == 0
-            && self.violators.iter().all(|&value| u32::from(heap.width(value)) > HUGE.ilog2())
+            && 2 * wide > self.violators.len()
     }
 }

@@ -9,7 +9,7 @@ use crate::lang::{Form, OpId, Type, TypeId, Value};
 
 /// Contents are not compared past this many rows. A sequence shows fewer than the second figure.
 const MAX_ROWS: usize = 200;
-const SEQUENCE_ROWS: usize = 24;
+pub const SEQUENCE_ROWS: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Method {
