@@ -12,8 +12,8 @@ let of_structure structure =
   let pat : type k. Tast_iterator.iterator -> k general_pattern -> unit =
    fun self pattern ->
     (match pattern.pat_desc with
-    | Tpat_construct (_, { cstr_name; cstr_arity; _ }, _, _) -> List.iteri (note (Printf.sprintf "%s/%d" cstr_name cstr_arity)) (Tree.subpatterns pattern)
-    (* Pairs are too many kinds of thing to share names. *)
+    (* Lists are too many kinds of thing to share names, and so are pairs. *)
+    | Tpat_construct (_, { cstr_name; cstr_arity; _ }, _, _) when cstr_name <> "::" -> List.iteri (note (Printf.sprintf "%s/%d" cstr_name cstr_arity)) (Tree.subpatterns pattern)
     | Tpat_tuple (_ :: _ :: _ :: _ as parts) -> List.iteri (note (Printf.sprintf "/%d" (List.length parts))) (Tree.subpatterns pattern)
     | _ -> ());
     Tast_iterator.default_iterator.pat self pattern

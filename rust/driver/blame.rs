@@ -36,6 +36,8 @@ const TELLING_VIOLATORS: usize = 5;
 /// The values of each suspect that are tested for sickness. One in the second figure may differ from the rest.
 const SPECIMENS: usize = 12;
 const EXCEPTION_ODDS: usize = 4;
+const MIN_SPECIMENS: usize = 3;
+
 /// The sound values that are tested beside them, and how many are looked at to find those.
 const CONTROLS: usize = 8;
 const CONTROL_SAMPLE: usize = 200;
@@ -48,10 +50,10 @@ pub(super) enum Condition {
 
 /// The calls that are to be set aside.
 pub struct Judgement {
- /// Those that break these clauses.
- pub kept: Invariant,
- /// All calls of these importers.
- pub distrusted: Vec<OpId>,
+    /// Those that break these clauses.
+    pub kept: Invariant,
+    /// All calls of these importers.
+    pub distrusted: Vec<OpId>,
 }
 
 pub struct Blamer<'s, 'a> {
@@ -61,8 +63,8 @@ pub struct Blamer<'s, 'a> {
     pub budget: &'s Budget,
     /// The suspects that have been judged.
     pub tried: &'s mut FxHashSet<Rc<Clause>>,
-/// Where it notes the violators that are sick, of a suspect that is not kept.
-pub ailing: &'s mut Vec<Counterexample>,
+    /// Where it notes the violators that are sick, of a suspect that is not kept.
+    pub ailing: &'s mut Vec<Counterexample>,
 }
 
 pub(super) fn conjunction<'s>(suspects: impl IntoIterator<Item = &'s Suspect>) -> Invariant {
@@ -71,27 +73,33 @@ pub(super) fn conjunction<'s>(suspects: impl IntoIterator<Item = &'s Suspect>) -
 
 impl Blamer<'_, '_> {
     /// What more is to be set aside. `late` are reachable values that are not in the pool.
-pub fn judge(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<Judgement, Stop> {
- let mut suspects = self.suspects(learner, late);
- let distrusted = self.faulty_importers(&suspects)?;
- if suspects.is_empty() || !distrusted.is_empty() { return Ok(Judgement { kept: Invariant::default(), distrusted }); }
- suspects.retain(|suspect| suspect.is_rare || suspect.is_usual);
- suspects.truncate(MAX_SUSPECTS);
- Ok(Judgement { kept: self.clauses_to_keep(suspects)?, distrusted })
-}
+    pub fn judge(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<Judgement, Stop> {
+        let mut suspects = self.suspects(learner, late);
+        let distrusted = self.faulty_importers(&suspects)?;
+        if suspects.is_empty() || !distrusted.is_empty() {
+            return Ok(Judgement { kept: Invariant::default(), distrusted });
+        }
+        suspects.retain(|suspect| suspect.is_rare || suspect.is_usual);
+        suspects.truncate(MAX_SUSPECTS);
+        Ok(Judgement { kept: self.clauses_to_keep(suspects)?, distrusted })
+    }
 
-fn clauses_to_keep(&mut self, mut suspects: Vec<Suspect>) -> Result<Invariant, Stop> {
- if suspects.is_empty() { return Ok(Invariant::default()); }
- self.survey(suspects.iter_mut().collect())?;
-for _ in 0..MORE_SURVEYS { self.survey(suspects.iter_mut().filter(|suspect| suspect.is_in_doubt()).collect())?; }
- suspects.retain(Suspect::is_mostly_kept);
-// One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
+    fn clauses_to_keep(&mut self, mut suspects: Vec<Suspect>) -> Result<Invariant, Stop> {
+        if suspects.is_empty() {
+            return Ok(Invariant::default());
+        }
+        self.survey(suspects.iter_mut().collect())?;
+        for _ in 0..MORE_SURVEYS {
+            self.survey(suspects.iter_mut().filter(|suspect| suspect.is_in_doubt()).collect())?;
+        }
+        suspects.retain(Suspect::is_mostly_kept);
+        // One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
         let has_overflow = self.is_faulty(&Invariant::default())
             || suspects.iter().any(|suspect| suspect.is_often_overflowed() && suspect.is_only_overflowed(self.heap));
         let mut kept =
             conjunction(suspects.iter().filter(|suspect| has_overflow && suspect.is_only_overflowed(self.heap)));
         kept = kept.and(&conjunction(suspects.iter().filter(|suspect| self.is_meant(suspect))));
-// Nearly every value satisfies the rare suspects, so those teach enough to hold results to.
+        // Nearly every value satisfies the rare suspects, so those teach enough to hold results to.
         let rare: Vec<&Suspect> = suspects.iter().filter(|suspect| suspect.is_rare).collect();
         self.keep_sickening(&rare, |_| Scrutiny::Corroborated, &mut kept)?;
         if rare.len() < suspects.len() {
@@ -103,16 +111,19 @@ for _ in 0..MORE_SURVEYS { self.survey(suspects.iter_mut().filter(|suspect| susp
     }
 
     /// Learns which calls break these suspects.
-fn survey(&mut self, suspects: Vec<&mut Suspect>) -> Result<(), Stop> {
-let watched: Vec<Watched> = suspects.iter().map(|suspect| Watched { clause: suspect.clause.clone(), is_rare: suspect.is_rare }).collect();
-if !watched.is_empty() {
-let records = self.tester.explorer.survey(self.heap, self.budget.survey, &watched)?;
-std::iter::zip(suspects, records).for_each(|(suspect, record)| suspect.take_in(record));
-}
-Ok(())
-}
+    fn survey(&mut self, suspects: Vec<&mut Suspect>) -> Result<(), Stop> {
+        let watched: Vec<Watched> = suspects
+            .iter()
+            .map(|suspect| Watched { clause: suspect.clause.clone(), is_rare: suspect.is_rare })
+            .collect();
+        if !watched.is_empty() {
+            let records = self.tester.explorer.survey(self.heap, self.budget.survey, &watched)?;
+            std::iter::zip(suspects, records).for_each(|(suspect, record)| suspect.take_in(record));
+        }
+        Ok(())
+    }
 
-fn is_faulty(&self, kept: &Invariant) -> bool {
+    fn is_faulty(&self, kept: &Invariant) -> bool {
         !kept.clauses.is_empty() || self.tester.explorer.has_faults()
     }
 
@@ -126,8 +137,10 @@ fn is_faulty(&self, kept: &Invariant) -> bool {
         let (sound, mut is_taught) = (conjunction(suspects.iter().copied()), false);
         for suspect in suspects {
             // What an earlier clause rejects is sick for a reason that is already known.
-            let specimens = self.satisfying(kept, &suspect.violators); let specimens = self.plainest(specimens);
-            if specimens.is_empty() {
+            let specimens = self.satisfying(kept, &suspect.violators);
+            let specimens = self.plainest(specimens);
+            // One or two may be sick for another reason. Only what extreme arguments alone bring about is that rare.
+            if specimens.len() < if suspect.mild_breakers().is_empty() { 1 } else { MIN_SPECIMENS } {
                 continue;
             }
             if !std::mem::replace(&mut is_taught, true) {
@@ -136,25 +149,37 @@ fn is_faulty(&self, kept: &Invariant) -> bool {
             // A fault seldom breaks just one clause, and one that is missed would put the blame on a later call.
             let is_kept = self.are_nearly_all(Condition::Sick, &sound, &specimens, scrutiny(suspect))?
                 && (self.is_faulty(kept) || self.is_cause(suspect, &sound, &specimens, scrutiny(suspect))?);
-            
-kept.clauses.extend(is_kept.then(|| suspect.clause.clone()));
-if !is_kept && suspect.is_equation() { let symptoms: Vec<_> = self.tester.symptoms(self.heap, &sound, &specimens, Scrutiny::Contents)?.into_iter().flatten().collect(); if symptoms.len() > 1 { self.ailing.extend(symptoms); } }
+
+            kept.clauses.extend(is_kept.then(|| suspect.clause.clone()));
+            if !is_kept && suspect.is_equation() {
+                let symptoms: Vec<_> = self
+                    .tester
+                    .symptoms(self.heap, &sound, &specimens, Scrutiny::Contents)?
+                    .into_iter()
+                    .flatten()
+                    .collect();
+                if symptoms.len() > 1 {
+                    self.ailing.extend(symptoms);
+                }
+            }
         }
         self.tester.forget_conduct();
         Ok(())
     }
 
     /// A few small ones of these values. One with a large number in it may stand for more contents than can be read.
-pub(super) fn plainest(&self, mut values: Vec<Value>) -> Vec<Value> {
- let is_narrow = |value: &Value| self.heap.width(*value) <= MODEL_WIDTH;
- if values.iter().any(is_narrow) { values.retain(is_narrow); }
- values.sort_by_key(|&value| (self.heap.size(value), value));
- values.dedup();
- values.truncate(SPECIMENS);
- values
-}
+    pub(super) fn plainest(&self, mut values: Vec<Value>) -> Vec<Value> {
+        let is_narrow = |value: &Value| self.heap.width(*value) <= MODEL_WIDTH;
+        if values.iter().any(is_narrow) {
+            values.retain(is_narrow);
+        }
+        values.sort_by_key(|&value| (self.heap.size(value), value));
+        values.dedup();
+        values.truncate(SPECIMENS);
+        values
+    }
 
-/// Whether it is breaking the suspect that makes its specimens sick. Sound values as large are well, and a sound
+    /// Whether it is breaking the suspect that makes its specimens sick. Sound values as large are well, and a sound
     /// value falls sick when it is changed just enough to break it.
     fn is_cause(
         &mut self,
@@ -185,8 +210,8 @@ pub(super) fn plainest(&self, mut values: Vec<Value>) -> Vec<Value> {
         let mut exceptions = 0;
         for batch in values.chunks(SHARDS) {
             let symptoms = self.tester.symptoms(self.heap, sound, batch, scrutiny)?;
-            
-exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == Condition::Sick)).count();
+
+            exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == Condition::Sick)).count();
             if exceptions > values.len() / EXCEPTION_ODDS {
                 return Ok(false);
             }
@@ -211,22 +236,26 @@ exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == C
         let (sample, rest) =
             (thinned(small, SAMPLE_BLOCKS), thinned(if late.is_empty() { small } else { late }, SEARCHED_BLOCKS));
         // A fault that lasts spoils most of a long run. Where they are enough, only values that mild calls built propose.
- let lineage = |value: Value| self.tester.explorer.pool.lineage(value);
- let importers = self.importers();
- let mild: Vec<Value> = small.iter().copied().filter(|&value| !lineage(value).is_extreme).collect();
- let native: Vec<Value> = mild.iter().copied().filter(|&value| lineage(value).avoids(&importers)).collect();
- let surest = [native, mild].into_iter().find(|values| values.len() >= SURE_VALUES).map(|values| thinned(&values, SAMPLE_BLOCKS / 2));
- let rest = [std::mem::take(&mut learner.refuters), rest].concat();
+        let lineage = |value: Value| self.tester.explorer.pool.lineage(value);
+        let importers = self.importers();
+        let mild: Vec<Value> = small.iter().copied().filter(|&value| !lineage(value).is_extreme).collect();
+        let native: Vec<Value> = mild.iter().copied().filter(|&value| lineage(value).avoids(&importers)).collect();
+        let surest = [native, mild]
+            .into_iter()
+            .find(|values| values.len() >= SURE_VALUES)
+            .map(|values| thinned(&values, SAMPLE_BLOCKS / 2));
+        let rest = [std::mem::take(&mut learner.refuters), rest].concat();
         let mut proposed = learner.suspects(self.heap, &sample);
- let more = surest.map_or(Vec::new(), |surest| learner.suspects(self.heap, &surest));
- proposed.extend(more.into_iter().filter(|clause| !proposed.contains(clause)).collect::<Vec<_>>());
+        let more = surest.map_or(Vec::new(), |surest| learner.suspects(self.heap, &surest));
+        proposed.extend(more.into_iter().filter(|clause| !proposed.contains(clause)).collect::<Vec<_>>());
         proposed.retain(|clause| !self.tried.contains(clause));
-proposed.sort_by_key(|clause| clause.body.cost());
-proposed.truncate(MAX_PROPOSED);
-        
-let common = sample.len() * 2 / 3;
+        proposed.sort_by_key(|clause| clause.body.cost());
+        proposed.truncate(MAX_PROPOSED);
+
+        let common = sample.len() * 2 / 3;
         let mut suspects: Vec<Suspect> = self.evaluator.settled(self.heap, |evaluator, heap| {
-            let suspect = |clause: &Rc<Clause>| { evaluator.forget();
+            let suspect = |clause: &Rc<Clause>| {
+                evaluator.forget();
                 let mut breaks = |value: &Value| !evaluator.holds(heap, clause, *value);
                 let mut violators: Vec<Value> = sample.iter().copied().filter(&mut breaks).collect();
                 let is_rare = violators.len() <= sample.len() / RARE_ODDS;
@@ -243,20 +272,19 @@ let common = sample.len() * 2 / 3;
                     );
                 }
                 let mut suspect = Suspect::new(clause.clone(), is_rare, violators.len() <= common, violators);
-suspect.arranges_keys = super::intent::arranges_keys(clause, &proposed);
-suspect
+                suspect.arranges_keys = super::intent::arranges_keys(clause, &proposed);
+                suspect
             };
             proposed.iter().map(suspect).collect()
         });
         // The plainest value of all is no fault.
         let plainest = pool.iter().find(|&&value| !self.heap.holds_negative(value));
-        suspects.retain(|found| {
-            found.violators.first().is_some_and(|first| Some(first) != plainest)
-        });
+        suspects.retain(|found| found.violators.first().is_some_and(|first| Some(first) != plainest));
         self.tried.extend(suspects.iter().map(|suspect| suspect.clause.clone()));
         suspects.sort_by_key(|suspect| (suspect.violators.len(), suspect.clause.body.cost()));
         let mut seen = FxHashSet::default();
         suspects
             .retain(|suspect| suspect.violators.len() < TELLING_VIOLATORS || seen.insert(suspect.violators.clone()));
-        suspects }
+        suspects
+    }
 }

@@ -100,15 +100,15 @@ impl Confirmation<'_, '_> {
     }
 
     /// Whether the candidate's text accepts all that fresh runs build. They get the tests that forged values would have had too.
-pub fn holds_of_runs(&mut self, candidate: &Invariant) -> Result<bool, Stop> {
-let (session, limits) = (self.session, || self.clock.pulse());
-let object = session.module.judged_object(&text(session, candidate));
-let Ok(sandbox) = object.and_then(|object| session.sandbox(object, &limits)) else { return Ok(false) };
-let effort = Effort { calls: self.budget.last / SHARDS, ..self.budget.fresh };
-Ok(self.tester.successor(&sandbox).explore(self.heap, effort)?.is_none())
-}
+    pub fn holds_of_runs(&mut self, candidate: &Invariant) -> Result<bool, Stop> {
+        let (session, limits) = (self.session, || self.clock.pulse());
+        let object = session.module.judged_object(&text(session, candidate));
+        let Ok(sandbox) = object.and_then(|object| session.sandbox(object, &limits)) else { return Ok(false) };
+        let effort = Effort { calls: self.budget.last / SHARDS, ..self.budget.fresh };
+        Ok(self.tester.successor(&sandbox).explore(self.heap, effort)?.is_none())
+    }
 
-fn unprintable(&self, candidate: &Invariant, error: &Error) -> Result<Verdict, Stop> {
+    fn unprintable(&self, candidate: &Invariant, error: &Error) -> Result<Verdict, Stop> {
         let (session, mut unusable) = (self.session, Vec::new());
         if session.module.judged_object(&text(session, &Invariant::default())).is_ok() {
             for clause in &candidate.clauses {

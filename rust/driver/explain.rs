@@ -66,7 +66,7 @@ impl Explainer<'_, '_> {
     }
 
     /// The smallest sick value that the invariant accepts: one that no calls were seen to build, or one of `ailing`.
-pub fn survivor(&mut self, ailing: &[Counterexample]) -> Option<Counterexample> {
+    pub fn survivor(&mut self, ailing: &[Counterexample]) -> Option<Counterexample> {
         let pool = &self.tester.explorer.pool;
         self.evaluator.settled(self.heap, |evaluator, heap| {
             let sick = self.negatives.iter().filter(|found| found.is_sickness());

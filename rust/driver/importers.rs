@@ -27,10 +27,15 @@ impl Blamer<'_, '_> {
 
     pub(super) fn faulty_importers(&mut self, suspects: &[Suspect]) -> Result<Vec<OpId>, Stop> {
         for suspect in suspects.iter().filter(|suspect| suspect.arranges_keys) {
-let charged: Vec<OpId> = self.charges(suspect, true).into_iter().flat_map(|(importer, _)| importer).collect();
-if !charged.is_empty() && self.is_meant_without(suspect, &charged) { return Ok(charged); } }
-let mut charges: Vec<(Vec<OpId>, Vec<Value>)> = Vec::new();
-        for (importer, exhibits) in suspects.iter().flat_map(|suspect| self.charges(suspect, false)).collect::<Vec<_>>() {
+            let charged: Vec<OpId> =
+                self.charges(suspect, true).into_iter().flat_map(|(importer, _)| importer).collect();
+            if !charged.is_empty() && self.is_meant_without(suspect, &charged) {
+                return Ok(charged);
+            }
+        }
+        let mut charges: Vec<(Vec<OpId>, Vec<Value>)> = Vec::new();
+        for (importer, exhibits) in suspects.iter().flat_map(|suspect| self.charges(suspect, false)).collect::<Vec<_>>()
+        {
             match charges.iter_mut().find(|(known, _)| *known == importer) {
                 Some((_, known)) => known.extend(exhibits),
                 None => charges.push((importer, exhibits)),
@@ -38,21 +43,33 @@ let mut charges: Vec<(Vec<OpId>, Vec<Value>)> = Vec::new();
         }
         let accused: Vec<OpId> = charges.iter().flat_map(|(importer, _)| importer).copied().collect();
         let pool = &self.tester.explorer.pool;
-        let others: Vec<Value> = pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(&accused)).collect();
+        let others: Vec<Value> =
+            pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(&accused)).collect();
         if accused.is_empty() || others.len() < SURE_VALUES {
             return Ok(Vec::new());
         }
-        
-// Other faults must not spoil the standard.
-        let sound = super::blame::conjunction(suspects.iter().filter(|suspect| self.is_seldom_broken_without(suspect, &accused)));
+
+        // Other faults must not spoil the standard.
+        let sound = super::blame::conjunction(
+            suspects.iter().filter(|suspect| self.is_seldom_broken_without(suspect, &accused)),
+        );
         self.tester.learn_norms_without(self.heap, &sound, &accused)?;
-        let controls = self.satisfying(&sound, &others.iter().step_by(others.len() / (2 * CONTROLS)).copied().collect::<Vec<_>>());
+        let controls =
+            self.satisfying(&sound, &others.iter().step_by(others.len() / (2 * CONTROLS)).copied().collect::<Vec<_>>());
         let mut faulty = Vec::new();
         for (importer, exhibits) in charges {
             let exhibits = self.plainest(exhibits);
             let symptoms = self.tester.symptoms(self.heap, &sound, &exhibits, Scrutiny::Contents)?;
             let sick = symptoms.iter().flatten().count();
-            if sick > 1 && sick * SICK_ODDS >= exhibits.len() && self.are_nearly_all(Condition::Well, &sound, &controls[..controls.len().min(CONTROLS)], Scrutiny::Contents)? {
+            if sick > 1
+                && sick * SICK_ODDS >= exhibits.len()
+                && self.are_nearly_all(
+                    Condition::Well,
+                    &sound,
+                    &controls[..controls.len().min(CONTROLS)],
+                    Scrutiny::Contents,
+                )?
+            {
                 faulty.extend(importer);
             }
         }

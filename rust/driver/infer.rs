@@ -18,7 +18,7 @@ use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Role, Valu
 use crate::load::{Error, Module, write_atomically};
 use crate::report::{Answer, ClauseReport, Compromise, Report, Status};
 use crate::synth::{Caution, Learner, Myth, Portfolio};
-use crate::verify::{Tester};
+use crate::verify::Tester;
 
 /// How often the compiled answer may be refuted before the search counts as not settling.
 const MAX_CONFIRMATIONS: usize = 10;
@@ -38,8 +38,6 @@ const TRICKLE_ODDS: usize = 10;
 const MAX_CLEANINGS: usize = 3;
 /// The most clauses that a report lists as only observed.
 const MAX_OBSERVED: usize = 4;
-
-
 
 /// Why the search has no answer.
 enum Setback {
@@ -83,8 +81,8 @@ struct Inference<'a> {
     tried: FxHashSet<Rc<Clause>>,
     compromises: Vec<Compromise>,
     observed: Vec<Observation>,
-/// Reachable values that are sick, and that no kept clause accounts for.
-ailing: Vec<Counterexample>,
+    /// Reachable values that are sick, and that no kept clause accounts for.
+    ailing: Vec<Counterexample>,
     /// What refuted the latest compiled text, for the loop to learn from.
     refutations: Vec<Counterexample>,
     final_tests: u64,
@@ -104,8 +102,8 @@ pub fn infer(options: &Options) -> Result<Report, Error> {
 
 pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) -> Result<Report, Error> {
     session.require_values()?;
-    
-let has_properties = session.signature.with_role(Role::Property).next().is_some();
+
+    let has_properties = session.signature.with_role(Role::Property).next().is_some();
     if has_properties && session.plan.properties.is_empty() {
         return Ok(session.reporter().blank(Status::GaveUp, "Nothing could be tested: no property can be called."));
     }
@@ -124,13 +122,14 @@ let has_properties = session.signature.with_role(Role::Property).next().is_some(
         faults,
         tried: FxHashSet::default(),
         compromises: Vec::new(),
-        observed: Vec::new(), ailing: Vec::new(),
+        observed: Vec::new(),
+        ailing: Vec::new(),
         refutations: Vec::new(),
         final_tests: 0,
     };
     let outcome = inference.search();
-    
-inference.report(outcome)
+
+    inference.report(outcome)
 }
 
 impl<'a> Inference<'a> {
@@ -159,14 +158,16 @@ impl<'a> Inference<'a> {
             },
         );
         for share in LATER_SHARES {
-if matches!(outcome, Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) && synthesizer.0.grow_cautious() {
-clock.limit.set(session.options.timeout.mul_f64(share));
-self.compromises.push(Compromise::OutOfTime);
-let best = self.knowledge.candidate.clone();
-outcome = self.clean_and_settle(&mut synthesizer, 0).inspect_err(|_| self.knowledge.candidate = best);
-} }
-clock.limit.set(session.options.timeout);
-outcome
+            if matches!(outcome, Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) && synthesizer.0.grow_cautious()
+            {
+                clock.limit.set(session.options.timeout.mul_f64(share));
+                self.compromises.push(Compromise::OutOfTime);
+                let best = self.knowledge.candidate.clone();
+                outcome = self.clean_and_settle(&mut synthesizer, 0).inspect_err(|_| self.knowledge.candidate = best);
+            }
+        }
+        clock.limit.set(session.options.timeout);
+        outcome
     }
 
     /// The whole search, in which the pool may be built again this many times.
@@ -202,8 +203,10 @@ outcome
                 (is_fresh, cleanings) = (true, cleanings - 1);
             } else if is_confirmed {
                 return match self.strongest.then(|| self.observe(&mut synthesizer.0)) {
-// The answer stands without what is only observed.
-None | Some(Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) => Ok(()), Some(outcome) => outcome };
+                    // The answer stands without what is only observed.
+                    None | Some(Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) => Ok(()),
+                    Some(outcome) => outcome,
+                };
             }
         }
     }
@@ -221,11 +224,14 @@ None | Some(Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) => Ok(()), Som
     /// Starts again from a new pool if there are more calls to set aside, and says whether there were.
     fn set_faults_aside(&mut self, learner: &mut Learner<'_>, late: &[Value]) -> Result<bool, Setback> {
         let Self { heap, tester, evaluator, budget, tried, knowledge, ailing, .. } = self;
-        let Judgement { kept, distrusted } = Blamer { heap, tester, evaluator, budget, tried, ailing }.judge(learner, late)?; if kept.clauses.is_empty() && distrusted.is_empty() {
+        let Judgement { kept, distrusted } =
+            Blamer { heap, tester, evaluator, budget, tried, ailing }.judge(learner, late)?;
+        if kept.clauses.is_empty() && distrusted.is_empty() {
             return Ok(false);
         }
         tester.keep(&kept, &distrusted);
-        tried.clear(); ailing.clear();
+        tried.clear();
+        ailing.clear();
         tried.extend(tester.explorer.kept.clauses.iter().cloned());
         learner.start_again(&tester.explorer.kept);
         knowledge.start_again();
@@ -240,8 +246,8 @@ None | Some(Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) => Ok(()), Som
             if let Some(finding) = self.tester.explore(&mut self.heap, self.budget.pool)? {
                 return Err(Setback::Violation(finding.into()));
             }
-            
-let size = self.tester.pool().len();
+
+            let size = self.tester.pool().len();
             let added = size.saturating_sub(before);
             self.tester.explorer.is_trickling = before > 0 && added * TRICKLE_ODDS > before;
             if !self.strongest || size >= AMPLE_POOL || added <= before / MAX_FILLINGS {
@@ -273,8 +279,8 @@ let size = self.tester.pool().len();
         if session.plan.properties.is_empty() && candidate.clauses.len() > MAX_UNASKED_CLAUSES {
             return Err(Ending::TooLong.into());
         }
-        
-clock.enter(Progress::Confirming);
+
+        clock.enter(Progress::Confirming);
         match (Confirmation { session, clock, budget, heap, tester, evaluator }).run(&candidate)? {
             Verdict::Confirmed(tests)
                 if tests < budget.last as u64 / UNTESTED_ODDS && !candidate.clauses.is_empty() =>
@@ -299,33 +305,40 @@ clock.enter(Progress::Confirming);
         Ok(Settled::Refuted)
     }
 
-/// Picks the clauses that are reported as only observed.
-fn observe(&mut self, learner: &mut Learner<'_>) -> Result<(), Setback> {
-let Self { heap, tester, evaluator, knowledge: Knowledge { examples, candidate, .. }, .. } = self;
-let mut observations = Observer { heap, tester, evaluator }.observations(learner, examples, candidate)?;
-examples.negatives.extend(observations.iter().filter_map(|observation| observation.symptom.clone()));
-let is_needed = |observation: &Observation| observation.is_unproved && observation.symptom.is_some();
-let needed = observations.iter().filter(|observation| is_needed(observation)).map(|observation| observation.clause.clone());
-if self.adopt(Invariant { clauses: needed.collect() })? {
-self.compromises.push(Compromise::NotInductive);
-observations.retain(|observation| !is_needed(observation));
-} else if observations.iter().any(|observation| observation.is_unproved) {
-self.compromises.push(Compromise::UnprovedClause);
-}
-observations.truncate(MAX_OBSERVED);
-self.observed = observations;
-Ok(())
-}
+    /// Picks the clauses that are reported as only observed.
+    fn observe(&mut self, learner: &mut Learner<'_>) -> Result<(), Setback> {
+        let Self { heap, tester, evaluator, knowledge: Knowledge { examples, candidate, .. }, .. } = self;
+        let mut observations = Observer { heap, tester, evaluator }.observations(learner, examples, candidate)?;
+        examples.negatives.extend(observations.iter().filter_map(|observation| observation.symptom.clone()));
+        let is_needed = |observation: &Observation| observation.is_unproved && observation.symptom.is_some();
+        let needed = observations
+            .iter()
+            .filter(|observation| is_needed(observation))
+            .map(|observation| observation.clause.clone());
+        if self.adopt(Invariant { clauses: needed.collect() })? {
+            self.compromises.push(Compromise::NotInductive);
+            observations.retain(|observation| !is_needed(observation));
+        } else if observations.iter().any(|observation| observation.is_unproved) {
+            self.compromises.push(Compromise::UnprovedClause);
+        }
+        observations.truncate(MAX_OBSERVED);
+        self.observed = observations;
+        Ok(())
+    }
 
-/// Adds sturdy clauses that the module needs, although they are not inductive, if fresh runs bear them out. Says whether it did.
-fn adopt(&mut self, needed: Invariant) -> Result<bool, Setback> {
-let Self { session, clock, heap, tester, evaluator, knowledge, budget, .. } = self;
-if needed.clauses.is_empty()  { return Ok(false); }
-let stronger = knowledge.candidate.and(&needed);
-let is_borne_out = Confirmation { session, clock, budget, heap, tester, evaluator }.holds_of_runs(&stronger)?;
-if is_borne_out { knowledge.candidate = stronger; }
-Ok(is_borne_out)
-}
+    /// Adds sturdy clauses that the module needs, although they are not inductive, if fresh runs bear them out. Says whether it did.
+    fn adopt(&mut self, needed: Invariant) -> Result<bool, Setback> {
+        let Self { session, clock, heap, tester, evaluator, knowledge, budget, .. } = self;
+        if needed.clauses.is_empty() {
+            return Ok(false);
+        }
+        let stronger = knowledge.candidate.and(&needed);
+        let is_borne_out = Confirmation { session, clock, budget, heap, tester, evaluator }.holds_of_runs(&stronger)?;
+        if is_borne_out {
+            knowledge.candidate = stronger;
+        }
+        Ok(is_borne_out)
+    }
 
     fn report(&mut self, outcome: Result<(), Setback>) -> Result<Report, Error> {
         let (reporter, candidate) = (self.session.reporter(), self.knowledge.candidate.clone());
@@ -333,7 +346,7 @@ Ok(is_borne_out)
         let mut report = match outcome {
             Ok(()) => {
                 let ailing = std::mem::take(&mut self.ailing);
-let survivor = self.explainer(&candidate).survivor(&ailing);
+                let survivor = self.explainer(&candidate).survivor(&ailing);
                 let answer = Answer {
                     survivor,
                     reader: self.tester.reader(),
@@ -343,7 +356,8 @@ let survivor = self.explainer(&candidate).survivor(&ailing);
                     compromises: &self.compromises,
                 };
                 let mut report = reporter.inferred(&self.heap, &self.tester.explorer, &answer);
-                let observed = self.observed.iter().map(|Observation { clause, value, .. }| { let because = reporter.reason(None, self.knowledge.examples.positives().len());
+                let observed = self.observed.iter().map(|Observation { clause, value, .. }| {
+                    let because = reporter.reason(None, self.knowledge.examples.positives().len());
                     reporter.clause(&self.heap, &candidate, clause, Some(*value), because)
                 });
                 (report.observed, report.stats.final_tests) = (observed.collect(), self.final_tests);

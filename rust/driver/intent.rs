@@ -24,20 +24,27 @@ fn vacuity(term: &Term) -> Term {
 
 /// For a bound on all the keys below one child: that child, and whether the bound is from above.
 fn side(clause: &Clause) -> Option<(&Term, bool)> {
-let Term::All(range, body) = &clause.body else { return None };
-let (Range::Below { of, .. }, Term::Compare(relation, left, _)) = (&**range, &**body) else { return None };
-let is_less = matches!(relation, Relation::Lt | Relation::Le);
-(!matches!(relation, Relation::Eq | Relation::Ne)).then(|| (of, is_less == left.mentions(1)))
+    let Term::All(range, body) = &clause.body else { return None };
+    let (Range::Below { of, .. }, Term::Compare(relation, left, _)) = (&**range, &**body) else { return None };
+    let is_less = matches!(relation, Relation::Lt | Relation::Le);
+    (!matches!(relation, Relation::Eq | Relation::Ne)).then(|| (of, is_less == left.mentions(1)))
 }
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
 /// makes a search tree together with one of `others`.
 pub fn arranges_keys(clause: &Clause, others: &[Rc<Clause>]) -> bool {
     let mut arranges = |term: &Term| match term {
-        Term::Compare(relation, call, zero) if **zero == Term::Int(0) && !matches!(relation, Relation::Eq | Relation::Ne) => matches!(**call, Term::Call(..) | Term::Apply(..)),
+        Term::Compare(relation, call, zero)
+            if **zero == Term::Int(0) && !matches!(relation, Relation::Eq | Relation::Ne) =>
+        {
+            matches!(**call, Term::Call(..) | Term::Apply(..))
+        }
         _ => matches!(term, Term::Exists(..)),
     };
-    let is_opposite = |other: &Rc<Clause>| other.anchor == clause.anchor && side(clause).zip(side(other)).is_some_and(|(own, other)| own.0 != other.0 && own.1 != other.1);
+    let is_opposite = |other: &Rc<Clause>| {
+        other.anchor == clause.anchor
+            && side(clause).zip(side(other)).is_some_and(|(own, other)| own.0 != other.0 && own.1 != other.1)
+    };
     clause.anchor != Anchor::Root && (clause.body.any(&mut arranges) || others.iter().any(is_opposite))
 }
 
@@ -46,7 +53,10 @@ fn clears_bits(clause: &Clause) -> bool {
 }
 
 /// A suspect bounds a number by 0 only if the code uses that number as a size.
-fn is_sign_of_size(clause: &Clause) -> bool { clause.anchor == Anchor::Root && matches!(&clause.body, Term::Compare(Relation::Ge, size, zero) if size.place().is_some() && **zero == Term::Int(0)) }
+fn is_sign_of_size(clause: &Clause) -> bool {
+    clause.anchor == Anchor::Root
+        && matches!(&clause.body, Term::Compare(Relation::Ge, size, zero) if size.place().is_some() && **zero == Term::Int(0))
+}
 
 impl Blamer<'_, '_> {
     /// Whether the suspect is meant. Only in a module that is known to be faulty may several operations break it.
@@ -55,22 +65,31 @@ impl Blamer<'_, '_> {
         match breakers.first() {
             Some(&op) => {
                 let is_alone = breakers.iter().all(|other| explorer.plan.namesakes(op).contains(other));
-let culprits: Vec<OpId> = breakers.iter().flat_map(|&op| explorer.plan.namesakes(op)).collect();
-(is_alone || explorer.has_faults()) && self.is_meant_without(suspect, &culprits)
+                let culprits: Vec<OpId> = breakers.iter().flat_map(|&op| explorer.plan.namesakes(op)).collect();
+                (is_alone || explorer.has_faults()) && self.is_meant_without(suspect, &culprits)
             }
             // A module that cared nothing for these would break them with any arguments.
-None if clears_bits(&suspect.clause) || is_sign_of_size(&suspect.clause) && !suspect.is_broken_by_negatives() => {
-                let mild = explorer.pool.values().iter().copied().filter(|&value| !explorer.pool.lineage(value).is_extreme);
+            None if clears_bits(&suspect.clause)
+                || is_sign_of_size(&suspect.clause) && !suspect.is_broken_by_negatives() =>
+            {
+                let mild =
+                    explorer.pool.values().iter().copied().filter(|&value| !explorer.pool.lineage(value).is_extreme);
                 self.is_borne_out(&suspect.clause, &mild.collect::<Vec<_>>())
             }
-            None => false,
+            // A fault too rare for the survey to meet again is likely to be in an operation that has others.
+            None => {
+                let faulty: Vec<OpId> =
+                    explorer.set_aside.iter().flat_map(|finding| explorer.plan.namesakes(finding.last_op())).collect();
+                !faulty.is_empty() && self.is_meant_without(suspect, &faulty)
+            }
         }
     }
 
     /// Whether the suspect is meant, by the values that these operations had no part in.
     pub(super) fn is_meant_without(&mut self, suspect: &Suspect, operations: &[OpId]) -> bool {
         let pool = &self.tester.explorer.pool;
-        let others: Vec<Value> = pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(operations)).collect();
+        let others: Vec<Value> =
+            pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(operations)).collect();
         suspect.arranges_keys && self.is_borne_out(&suspect.clause, &others)
     }
 

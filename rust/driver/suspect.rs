@@ -21,40 +21,57 @@ pub struct Suspect {
     /// Reachable values that break it.
     pub violators: Vec<Value>,
     /// Whether it is seldom broken, and whether a fair share of all values satisfy it.
-pub is_rare: bool, pub is_usual: bool,
-/// Whether it is of a form that keys do not take by chance.
-pub arranges_keys: bool,
-    pub record: Record,
+    pub is_rare: bool,
+    pub is_usual: bool,
+    /// Whether it is of a form that keys do not take by chance.
+    pub arranges_keys: bool,
+    record: Record,
 }
 
 impl Suspect {
-    pub fn new(clause: Rc<Clause>, is_rare: bool, is_usual: bool, violators: Vec<Value>) -> Self { Self { clause, violators, is_rare, is_usual, arranges_keys: false, record: Record::new(0) }
+    pub fn new(clause: Rc<Clause>, is_rare: bool, is_usual: bool, violators: Vec<Value>) -> Self {
+        Self { clause, violators, is_rare, is_usual, arranges_keys: false, record: Record::new(0) }
     }
 
-/// A value that was the first of its run to break the clause is the likeliest to have nothing else wrong with it.
-pub fn take_in(&mut self, record: Record) {
-self.record.add(record);
-if !self.record.specimens.is_empty() { self.violators.clone_from(&self.record.specimens); }
-}
+    /// A value that was the first of its run to break the clause is the likeliest to have nothing else wrong with it.
+    pub fn take_in(&mut self, record: Record) {
+        self.record.add(record);
+        if !self.record.specimens.is_empty() {
+            self.violators.clone_from(&self.record.specimens);
+        }
+    }
 
-/// Whether no ordinary call has broken it yet, and too few others to show that none does.
-pub fn is_in_doubt(&self) -> bool { self.is_mostly_kept() && self.breakers(Extremity::Mild) == 0 && self.record.specimens.len() < 2 * MIN_OVERFLOWS as usize }
+    /// Whether too few calls have broken it yet to say which do, and why.
+    pub fn is_in_doubt(&self) -> bool {
+        self.is_mostly_kept() && self.record.specimens.len() < 2 * MIN_OVERFLOWS as usize
+    }
 
     fn breakers(&self, extremity: Extremity) -> usize {
         self.record.operations.iter().filter(|op| op.broken(extremity) > 0).count()
     }
 
-/// The operations that broke it with ordinary arguments.
-pub fn mild_breakers(&self) -> Vec<OpId> { (0..self.record.operations.len()).filter(|&op| self.record.operations[op].broken(Extremity::Mild) > 0).collect() }
+    /// The operations that broke it with ordinary arguments.
+    pub fn mild_breakers(&self) -> Vec<OpId> {
+        (0..self.record.operations.len()).filter(|&op| self.record.operations[op].broken(Extremity::Mild) > 0).collect()
+    }
 
-pub fn is_equation(&self) -> bool { matches!(self.clause.body, Term::Compare(Relation::Eq, ..)) }
+    pub fn is_equation(&self) -> bool {
+        matches!(self.clause.body, Term::Compare(Relation::Eq, ..))
+    }
 
-pub fn is_broken_by_negatives(&self) -> bool { self.breakers(Extremity::Negative) > 0 }
+    pub fn is_broken_by_negatives(&self) -> bool {
+        self.breakers(Extremity::Negative) > 0
+    }
 
     pub fn is_mostly_kept(&self) -> bool {
-        let keepers =
-            self.record.operations.iter().filter(|op| op.kept >= EARNEST_CALLS && op.broken(Extremity::Mild) == 0).count();
-        let (breakers, commonest) = (self.breakers(Extremity::Mild), self.record.operations.iter().max_by_key(|op| op.kept));
+        let keepers = self
+            .record
+            .operations
+            .iter()
+            .filter(|op| op.kept >= EARNEST_CALLS && op.broken(Extremity::Mild) == 0)
+            .count();
+        let (breakers, commonest) =
+            (self.breakers(Extremity::Mild), self.record.operations.iter().max_by_key(|op| op.kept));
         commonest.is_some_and(|op| op.broken(Extremity::Mild) <= 1 + op.kept / SLIP_ODDS)
             && keepers >= (breakers * KEEPERS_PER_BREAKER).max(1)
             && breakers <= MAX_BREAKERS
@@ -74,12 +91,12 @@ pub fn is_broken_by_negatives(&self) -> bool { self.breakers(Extremity::Negative
         let is_stored = |term: &Term| match term {
             Term::Arith(Arith::Add, base, one) => base.place().is_some() && **one == Term::Int(1),
             Term::Length(of) => of.place().is_some(),
-_ => term.place().is_some(),
+            _ => term.place().is_some(),
         };
         let mut relates = |term: &Term| matches!(term, Term::Compare(relation, a, b) if *relation != Relation::Eq && is_stored(a) && is_stored(b));
         // A sum that has wrapped around may be small again.
-let wide = self.violators.iter().filter(|&&value| u32::from(heap.width(value)) > HUGE.ilog2()).count();
-self.clause.body.any(&mut relates)
+        let wide = self.violators.iter().filter(|&&value| u32::from(heap.width(value)) > HUGE.ilog2()).count();
+        self.clause.body.any(&mut relates)
             && self.breakers(Extremity::Mild) + self.breakers(Extremity::Negative) == 0
             && 2 * wide > self.violators.len()
     }

@@ -32,11 +32,16 @@ pub fn sentence(signature: &Signature, layout: &Layout, invariant: &Invariant, c
 
 impl Speaker<'_> {
     fn every(&self, site: Site) -> String {
-        let (names, state) = (&self.names, &self.names.layout.states[site.state]); let own = names.constructor(state.ty, site.constructor);
-        let is_alike = |ty| ty == state.ty || !own.is_empty() && names.types.constructors(ty).iter().any(|other| other.name == own);
- let is_only = names.layout.states.iter().filter(|other| is_alike(other.ty)).count() == 1;
-        let holder = names.holder(site.state).filter(|_| !is_only || names.types.items(state.ty).is_some() && !state.name.is_empty());
-let within = holder.map_or(String::new(), |holder| format!(" of {holder}"));
+        let (names, state) = (&self.names, &self.names.layout.states[site.state]);
+        let own = names.constructor(state.ty, site.constructor);
+        let is_alike = |ty| {
+            ty == state.ty || !own.is_empty() && names.types.constructors(ty).iter().any(|other| other.name == own)
+        };
+        let is_only = names.layout.states.iter().filter(|other| is_alike(other.ty)).count() == 1;
+        let holder = names
+            .holder(site.state)
+            .filter(|_| !is_only || names.types.items(state.ty).is_some() && !state.name.is_empty());
+        let within = holder.map_or(String::new(), |holder| format!(" of {holder}"));
         match names.types.form(state.ty) {
             None => format!("in every element{within}"),
             Some(Form::List) => format!("at every head :: rest{within}").replace("head", &self.head(site)),
@@ -54,17 +59,18 @@ let within = holder.map_or(String::new(), |holder| format!(" of {holder}"));
     }
 
     fn parts(&self, bound: Bound, prefix: &[usize], count: usize) -> String {
- let part = |index: usize| {
-  let path = [prefix, &[index]].concat();
-  match self.names.type_of(&Term::Var(0).at(&path), &[bound]).filter(|&ty| self.names.types.form(ty) == Some(Form::Tuple)) {
-   Some(tuple) => self.parts(bound, &path, self.names.types.fields(tuple, 0).len()),
-   None => self.names.part(bound, &path),
-  }
- };
-        format!(
-            "({})",
-            (0..count).map(part).collect::<Vec<_>>().join(", ")
-        )
+        let part = |index: usize| {
+            let path = [prefix, &[index]].concat();
+            match self
+                .names
+                .type_of(&Term::Var(0).at(&path), &[bound])
+                .filter(|&ty| self.names.types.form(ty) == Some(Form::Tuple))
+            {
+                Some(tuple) => self.parts(bound, &path, self.names.types.fields(tuple, 0).len()),
+                None => self.names.part(bound, &path),
+            }
+        };
+        format!("({})", (0..count).map(part).collect::<Vec<_>>().join(", "))
     }
 
     /// A constructor, with names for its fields if it gives them none.
@@ -112,18 +118,20 @@ let within = holder.map_or(String::new(), |holder| format!(" of {holder}"));
     }
 
     /// Two numbers. If they are one measure of the two children of a node, they are said as that.
-fn pair(&mut self, a: &Term, b: &Term) -> String {
- match (a, b) {
-  (Term::Measure(measure, x), Term::Measure(other, y)) if measure == other => {
-   let noun = self.names.measure(measure);
-   if noun.len() > 1 && !noun.ends_with('s') { return format!("the {noun}s of {} and {}", self.say(x), self.say(y)); }
-   format!("the {noun} of {} and that of {}", self.say(x), self.say(y))
-  }
-  _ => format!("{} and {}", self.say(a), self.say(b)),
- }
-}
+    fn pair(&mut self, a: &Term, b: &Term) -> String {
+        match (a, b) {
+            (Term::Measure(measure, x), Term::Measure(other, y)) if measure == other => {
+                let noun = self.names.measure(measure);
+                if noun.len() > 1 && !noun.ends_with('s') {
+                    return format!("the {noun}s of {} and {}", self.say(x), self.say(y));
+                }
+                format!("the {noun} of {} and that of {}", self.say(x), self.say(y))
+            }
+            _ => format!("{} and {}", self.say(a), self.say(b)),
+        }
+    }
 
-fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
+    fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
         let verb = ["equals", "differs from", "is less than", "is at most", "is greater than", "is at least"]
             [relation as usize];
         match (a, b) {
@@ -168,7 +176,8 @@ fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
             Arith::Max | Arith::Min if matches!(a, Term::Arith(same, ..) if *same == operator) => {
                 return format!("{} and {y}", x.replacen("er of", "est of", 1).replacen(" and ", ", ", 1));
             }
-            Arith::Max => return format!("the larger of {}", self.pair(a, b)), Arith::Min => return format!("the smaller of {}", self.pair(a, b)),
+            Arith::Max => return format!("the larger of {}", self.pair(a, b)),
+            Arith::Min => return format!("the smaller of {}", self.pair(a, b)),
             Arith::Add if matches!(b, Term::Int(_)) => return format!("{y} more than {x}"),
             Arith::Add => "plus",
             Arith::Sub => "minus",
@@ -185,8 +194,11 @@ fn comparison(&mut self, relation: Relation, a: &Term, b: &Term) -> String {
 
     fn quantified(&mut self, range: &Range, body: &Term, word: &str) -> String {
         let (bound, of) = (self.names.item(range, &self.bounds), self.say(range.terms()[0]));
-        let is_free = |letter: &&str| self.manners.iter().all(|(whole, _)| whole != letter) && !self.bounds.iter().any(|&outer| self.names.has_part(outer, letter));
-let letter = ["k", "m", "n", "p", "q", "j"].into_iter().find(is_free).unwrap_or("e");
+        let is_free = |letter: &&str| {
+            self.manners.iter().all(|(whole, _)| whole != letter)
+                && !self.bounds.iter().any(|&outer| self.names.has_part(outer, letter))
+        };
+        let letter = ["k", "m", "n", "p", "q", "j"].into_iter().find(is_free).unwrap_or("e");
         match range {
             Range::Top(_, site) => {
                 let is_list = self.names.types.form(bound.ty) == Some(Form::List);
@@ -195,7 +207,13 @@ let letter = ["k", "m", "n", "p", "q", "j"].into_iter().find(is_free).unwrap_or(
                 match self.names.constructor(bound.ty, site.constructor) {
                     _ if of == "rest" => body,
                     _ if is_list => format!("if {of} is not empty, {body}"),
-                    "Some" => format!("if {of} is Some, {}", body.replace(&format!("the {} of {of}", self.names.part(bound, &[0])), &format!("the content of {of}"))),
+                    "Some" => format!(
+                        "if {of} is Some, {}",
+                        body.replace(
+                            &format!("the {} of {of}", self.names.part(bound, &[0])),
+                            &format!("the content of {of}")
+                        )
+                    ),
                     name => format!("if {of} is a {name}, {body}"),
                 }
             }
@@ -223,9 +241,11 @@ let letter = ["k", "m", "n", "p", "q", "j"].into_iter().find(is_free).unwrap_or(
     }
 
     /// One side of a physical equality.
-fn itself(&mut self, term: &Term) -> String { if *term == Term::Var(0) { "this node".to_owned() } else { self.say(term) } }
+    fn itself(&mut self, term: &Term) -> String {
+        if *term == Term::Var(0) { "this node".to_owned() } else { self.say(term) }
+    }
 
-fn say(&mut self, term: &Term) -> String {
+    fn say(&mut self, term: &Term) -> String {
         if let Some((variable, path)) = term.place()
             && let Some((whole, manner)) = self.manners.get(variable)
         {
@@ -244,6 +264,13 @@ fn say(&mut self, term: &Term) -> String {
                 let ty = self.names.type_of(of, &self.bounds).unwrap_or(self.names.layout.repr);
                 let name = self.names.part(Bound { ty, constructor: None }, &[*index]);
                 if **of == Term::Root { name } else { format!("the {name} of {}", self.say(of)) }
+            }
+            Term::Index(array, index) if matches!(**index, Term::Arith(Arith::Add, ..)) => {
+                let array = self.say(array);
+                format!(
+                    "{array}.({})",
+                    index.subterms().into_iter().map(|part| self.say(part)).collect::<Vec<_>>().join(" + ")
+                )
             }
             Term::Index(array, index) => {
                 format!("{}.({})", self.say(array), self.say(index).replace(" minus ", " - ").replace(" over ", " / "))

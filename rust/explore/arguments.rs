@@ -95,7 +95,9 @@ impl<'a> Arguments<'a> {
         tolerances: &[Tolerance],
         sources: Sources<'_>,
     ) -> Option<(Vec<Input>, Vec<i64>)> {
-        self.taken = 0; self.scalars.begin_call(); let draw = |(index, param): (usize, &Param)| {
+        self.taken = 0;
+        self.scalars.begin_call();
+        let draw = |(index, param): (usize, &Param)| {
             self.equality = param.label.is_equality();
             (self.scalars.tolerance, self.scalars.magnitude) =
                 (tolerances.get(index).copied().unwrap_or(Tolerance::Moderate), 0);

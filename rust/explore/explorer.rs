@@ -41,7 +41,6 @@ const MAX_HAZARDS: usize = 12;
 const STARVED_ODDS: u64 = 200;
 const THIN_POOL: usize = 100;
 
-
 /// Counts of calls, for each operation, and of the subjects that they supplied.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Tally {
@@ -163,11 +162,14 @@ impl<'a> Explorer<'a> {
     }
 
     /// Whether some calls are known to be at fault.
- pub fn has_faults(&self) -> bool { !self.kept.clauses.is_empty() || self.health.iter().any(|health| health.is_distrusted) }
+    pub fn has_faults(&self) -> bool {
+        !self.kept.clauses.is_empty() || self.health.iter().any(|health| health.is_distrusted)
+    }
 
- /// Sets aside the calls that break these clauses too, and all calls of these importers. Forgets what they may have led to.
- pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) { self.kept = self.kept.and(clauses);
- distrusted.iter().for_each(|&op| self.health[op].is_distrusted = true);
+    /// Sets aside the calls that break these clauses too, and all calls of these importers. Forgets what they may have led to.
+    pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) {
+        self.kept = self.kept.and(clauses);
+        distrusted.iter().for_each(|&op| self.health[op].is_distrusted = true);
         self.pool = Pool::default();
         self.health.iter_mut().for_each(Health::pardon);
     }
@@ -217,9 +219,12 @@ impl<'a> Explorer<'a> {
             let calls = if left < 2 * epoch { left } else { epoch };
             match self.epoch(heap, Effort { calls, ..effort }) {
                 Err(Stop::Damaged(_)) if damaged < MAX_DAMAGED => {
-// An index that wraps around gets past a bounds test, so huge numbers are the likeliest cause.
-if damaged > 0 { self.health.iter_mut().for_each(Health::restrain); }
-(damaged, self.epoch) = (damaged + 1, FIRST_EPOCH); }
+                    // An index that wraps around gets past a bounds test, so huge numbers are the likeliest cause.
+                    if damaged > 0 {
+                        self.health.iter_mut().for_each(Health::restrain);
+                    }
+                    (damaged, self.epoch) = (damaged + 1, FIRST_EPOCH);
+                }
                 Err(Stop::Damaged(_)) if self.has_built => {
                     self.was_cut_short = true;
                     break;
@@ -232,7 +237,8 @@ if damaged > 0 { self.health.iter_mut().for_each(Health::restrain); }
     }
 
     /// What each operation does to each of these clauses.
-    pub fn survey(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Record>, Stop> { let mut records = vec![Record::new(self.health.len()); suspects.len()];
+    pub fn survey(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Record>, Stop> {
+        let mut records = vec![Record::new(self.health.len()); suspects.len()];
         match self.runs(heap, effort, suspects) {
             Err(Stop::Damaged(_)) => {}
             explorations => {
@@ -253,7 +259,7 @@ if damaged > 0 { self.health.iter_mut().for_each(Health::restrain); }
             let watch = Watch::new(evaluator, &self.kept, suspects, self.health.len());
             let mut exploration = Runs::new(runner, watch, self.health.clone(), effort).explore();
             exploration.values.retain(|_| !self.pool.is_full() && suspects.is_empty());
-exploration.lineages.truncate(exploration.values.len());
+            exploration.lineages.truncate(exploration.values.len());
             exploration
         })
     }

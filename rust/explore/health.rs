@@ -76,8 +76,8 @@ pub struct Health {
     /// It fails on reachable values, so its failures say nothing about its input.
     pub hazardous: bool,
     /// It is an importer that makes sick values, so nothing goes on from what it returns.
-pub is_distrusted: bool,
-largest_value: u32,
+    pub is_distrusted: bool,
+    largest_value: u32,
     widest_value: u8,
     strikes: u32,
     calls: u64,
@@ -89,7 +89,17 @@ largest_value: u32,
 impl Health {
     pub fn new(arity: usize) -> Self {
         let (tolerances, largest_value, widest_value) = (vec![Tolerance::Untried(0); arity], u32::MAX, u8::MAX);
-        Self { tolerances, hazardous: false, is_distrusted: false, largest_value, widest_value, strikes: 0, calls: 0, work: 0, effects: 0 }
+        Self {
+            tolerances,
+            hazardous: false,
+            is_distrusted: false,
+            largest_value,
+            widest_value,
+            strikes: 0,
+            calls: 0,
+            work: 0,
+            effects: 0,
+        }
     }
 
     /// Its failures may have been on values that will not be built again.
@@ -97,8 +107,10 @@ impl Health {
         self.hazardous = false;
     }
 
-/// Gives it no more huge numbers.
-pub fn restrain(&mut self) { self.tolerances.iter_mut().for_each(|tolerance| *tolerance = Tolerance::Moderate.max(*tolerance)); }
+    /// Gives it no more huge numbers.
+    pub fn restrain(&mut self) {
+        self.tolerances.iter_mut().for_each(|tolerance| *tolerance = Tolerance::Moderate.max(*tolerance));
+    }
 
     pub fn is_benched(&self) -> bool {
         self.strikes >= MAX_STRIKES
@@ -201,7 +213,8 @@ pub fn restrain(&mut self) { self.tolerances.iter_mut().for_each(|tolerance| *to
     /// Takes in what another process has learned from the same start.
     pub fn merge(&mut self, other: &Self) {
         std::iter::zip(&mut self.tolerances, &other.tolerances).for_each(|(own, other)| *own = (*own).max(*other));
-        self.hazardous |= other.hazardous; self.is_distrusted |= other.is_distrusted;
+        self.hazardous |= other.hazardous;
+        self.is_distrusted |= other.is_distrusted;
         self.largest_value = self.largest_value.min(other.largest_value);
         self.widest_value = self.widest_value.min(other.widest_value);
         self.strikes = self.strikes.max(other.strikes);

@@ -34,13 +34,20 @@ struct Answers {
     by_order: Vec<Option<[Value; 3]>>,
 }
 
-fn outcome(a: Value, b: Value) -> usize { (a.cmp(&b) as isize + 1) as usize }
+fn outcome(a: Value, b: Value) -> usize {
+    (a.cmp(&b) as isize + 1) as usize
+}
 
 /// The calls that show whether a helper only compares its arguments. A functor's comparison is most often that of `int`.
 fn probes(signature: &Signature) -> Vec<Call> {
     let types = &signature.types;
-    let is_key = |ty: TypeId| matches!(types[ty], Type::Key { .. }) && matches!(types[types.concrete(ty)], Type::Int { .. });
-    let helpers = signature.helpers.iter().enumerate().filter(|(_, helper)| matches!(helper.params[..], [a, b] if a == b && is_key(a)));
+    let is_key =
+        |ty: TypeId| matches!(types[ty], Type::Key { .. }) && matches!(types[types.concrete(ty)], Type::Int { .. });
+    let helpers = signature
+        .helpers
+        .iter()
+        .enumerate()
+        .filter(|(_, helper)| matches!(helper.params[..], [a, b] if a == b && is_key(a)));
     let pairs = || PROBES.into_iter().flat_map(|a| PROBES.map(|b| vec![Value::int(a), Value::int(b)]));
     helpers.flat_map(|(helper, _)| pairs().map(move |args| Call { helper, args })).collect()
 }
@@ -60,7 +67,8 @@ impl Answers {
             let results = [answer(0, 1)?, answer(0, 0)?, answer(1, 0)?];
             let mut own = probes.iter().filter(|call| call.helper == helper).peekable();
             own.peek()?;
-            own.all(|call| self.get(helper, &call.args) == Some(Some(results[outcome(call.args[0], call.args[1])]))).then_some(results)
+            own.all(|call| self.get(helper, &call.args) == Some(Some(results[outcome(call.args[0], call.args[1])])))
+                .then_some(results)
         };
         self.by_order = (0..signature.helpers.len()).map(by_order).collect();
     }
@@ -69,16 +77,28 @@ impl Answers {
 /// Makes each call at once, inside a sandbox.
 pub struct Direct<'a> {
     subject: &'a dyn Subject,
-    signature: &'a Signature, answers: Answers, banned: Banned, }
+    signature: &'a Signature,
+    answers: Answers,
+    banned: Banned,
+}
 
 impl<'a> Direct<'a> {
     pub fn new(subject: &'a dyn Subject, signature: &'a Signature, banned: Banned) -> Self {
         Self { subject, signature, answers: Answers::default(), banned }
     }
 
-    fn answer(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> { if self.is_banned(helper) { return None; } let mark = self.subject.mark(); let answer = self.call(heap, helper, args); self.subject.release(mark); self.answers.known.insert(key(helper, args), answer); answer }
+    fn answer(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
+        if self.is_banned(helper) {
+            return None;
+        }
+        let mark = self.subject.mark();
+        let answer = self.call(heap, helper, args);
+        self.subject.release(mark);
+        self.answers.known.insert(key(helper, args), answer);
+        answer
+    }
 
-fn call(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
+    fn call(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
         let params = std::iter::zip(&self.signature.helpers.get(helper)?.params, args);
         let handles = params.map(|(&ty, &arg)| self.subject.build(heap, ty, arg)).collect::<Option<Vec<_>>>()?;
         match self.subject.apply(self.subject.special(Special::Helper(helper))?, &handles, &mut NoClient) {
@@ -99,17 +119,19 @@ impl Oracle for Direct<'_> {
 
     fn ask(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
         if self.answers.by_order.is_empty() {
-let probes = probes(self.signature);
-probes.iter().for_each(|call| _ = self.answer(heap, call.helper, &call.args));
-self.answers.generalise(self.signature, &probes);
-}
-self.answers.get(helper, args).unwrap_or_else(|| self.answer(heap, helper, args))
+            let probes = probes(self.signature);
+            probes.iter().for_each(|call| _ = self.answer(heap, call.helper, &call.args));
+            self.answers.generalise(self.signature, &probes);
+        }
+        self.answers.get(helper, args).unwrap_or_else(|| self.answer(heap, helper, args))
     }
 }
 
 #[derive(Serialize, Deserialize)]
 struct Reply {
-    answers: Vec<Option<Value>>, by_order: Vec<Option<[Value; 3]>>, banned: Vec<usize>,
+    answers: Vec<Option<Value>>,
+    by_order: Vec<Option<[Value; 3]>>,
+    banned: Vec<usize>,
 }
 
 impl Portable for Reply {
@@ -122,7 +144,8 @@ impl Portable for Reply {
 pub struct Deferred<'a> {
     sandbox: &'a dyn Sandbox,
     signature: &'a Signature,
-    answers: Answers, pending: Vec<Call>,
+    answers: Answers,
+    pending: Vec<Call>,
     banned: Banned,
 }
 
@@ -138,7 +161,11 @@ impl Oracle for Deferred<'_> {
     }
 
     fn ask(&mut self, _: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
-        self.answers.get(helper, args).unwrap_or_else(|| { self.pending.push(Call { helper, args: args.to_vec() }); self.answers.known.insert(key(helper, args), None); None })
+        self.answers.get(helper, args).unwrap_or_else(|| {
+            self.pending.push(Call { helper, args: args.to_vec() });
+            self.answers.known.insert(key(helper, args), None);
+            None
+        })
     }
 
     fn is_waiting(&self) -> bool {
@@ -158,7 +185,8 @@ impl Oracle for Deferred<'_> {
         // If the search has been stopped, the calls stay unanswered, and the next check says why.
         let Some(Reply { answers, by_order, banned }) = replies.unwrap_or_default().pop() else { return true };
         self.banned.replace(banned);
-        self.answers.by_order = by_order; self.answers.known.extend(pending.iter().map(|call| key(call.helper, &call.args)).zip(answers));
+        self.answers.by_order = by_order;
+        self.answers.known.extend(pending.iter().map(|call| key(call.helper, &call.args)).zip(answers));
         true
     }
 }

@@ -184,18 +184,28 @@ impl<'a> Plan<'a> {
     }
 
     pub fn is_importer(&self, op: OpId) -> bool {
- let types = &self.signature.types;
- let is_data = |ty: TypeId| !matches!(types[ty], Type::Int { .. } | Type::Var { .. }) && types.form(ty) != Some(Form::Unit) && types.ordering(ty).is_none();
- !self.takes_subject(op) && self.signature.may_hold_subject(self.signature.result(op)) && self.signature.params(op).iter().any(|param| !matches!(param.label, Label::Optional(_)) && is_data(param.ty))
-}
+        let types = &self.signature.types;
+        let is_data = |ty: TypeId| {
+            !matches!(types[ty], Type::Int { .. } | Type::Var { .. })
+                && types.form(ty) != Some(Form::Unit)
+                && types.ordering(ty).is_none()
+        };
+        !self.takes_subject(op)
+            && self.signature.may_hold_subject(self.signature.result(op))
+            && self
+                .signature
+                .params(op)
+                .iter()
+                .any(|param| !matches!(param.label, Label::Optional(_)) && is_data(param.ty))
+    }
 
-/// The operation at each type that it is called at.
-pub fn namesakes(&self, op: OpId) -> Vec<OpId> {
- let name = |op: OpId| &self.signature.operations[op].name;
- self.operations.iter().copied().filter(|&other| name(other) == name(op)).collect()
-}
+    /// The operation at each type that it is called at.
+    pub fn namesakes(&self, op: OpId) -> Vec<OpId> {
+        let name = |op: OpId| &self.signature.operations[op].name;
+        self.operations.iter().copied().filter(|&other| name(other) == name(op)).collect()
+    }
 
-/// Whether it takes a container of another module, of which nothing says that it ends.
+    /// Whether it takes a container of another module, of which nothing says that it ends.
     pub fn may_take_endless(&self, op: OpId) -> bool {
         let is_container = |&sort: &TypeId| matches!(&self.signature.types[sort], Type::Abstract { main: false, args, name, .. } if !args.is_empty() && !name.starts_with("(module "));
         self.needs[op].iter().any(is_container)
@@ -247,8 +257,12 @@ pub fn namesakes(&self, op: OpId) -> Vec<OpId> {
             }
             let makers = if depth < FREE_DEPTH && !sort.makers.is_empty() { &sort.makers } else { &sort.founders };
             // What comes out of a subject is nothing new to it.
-let is_new = |op: &OpId| is_subject || !self.takes_subject(*op);
-let Some(maker) = (0..MAKER_DRAWS).filter_map(|_| rng.pick(makers)).reduce(|best, op| if is_new(&best) { best } else { op }).filter(|_| depth < self.sorts.len().min(4 * FREE_DEPTH)) else {
+            let is_new = |op: &OpId| is_subject || !self.takes_subject(*op);
+            let Some(maker) = (0..MAKER_DRAWS)
+                .filter_map(|_| rng.pick(makers))
+                .reduce(|best, op| if is_new(&best) { best } else { op })
+                .filter(|_| depth < self.sorts.len().min(4 * FREE_DEPTH))
+            else {
                 continue;
             };
             self.add_prerequisites(maker, held, rng, depth + 1, calls);

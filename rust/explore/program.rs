@@ -353,7 +353,8 @@ impl Portable for Finding {
 }
 
 impl Fault {
-/// Whether the invariant did not return, on a value that is too large to read.
-pub fn is_endless_walk(&self) -> bool { matches!(self, Self::Invariant { value: None, reason, .. } if reason.ends_with(&Failure::Hung.to_string())) }
+    /// Whether the invariant did not return, on a value that is too large to read.
+    pub fn is_endless_walk(&self) -> bool {
+        matches!(self, Self::Invariant { value: None, reason, .. } if reason.ends_with(&Failure::Hung.to_string()))
+    }
 }
-

@@ -63,7 +63,7 @@ pub struct Log {
     /// Whether a callback raised.
     pub interrupted: bool,
     pub has_raised: bool,
-answers: usize,
+    answers: usize,
     /// The tables among its arguments, and its mutable subjects as they were before it.
     callbacks: Vec<usize>,
     walked: Vec<(Register, Option<Value>)>,
@@ -202,7 +202,8 @@ impl<'a> Runner<'a> {
         };
         step.probes = std::mem::take(&mut self.log.probes);
         let outcome = if self.log.answers > MAX_ANSWERS { Err(Failure::Abandoned) } else { outcome };
-        self.log.callbacks.clear(); self.log.has_raised = outcome.is_err();
+        self.log.callbacks.clear();
+        self.log.has_raised = outcome.is_err();
         match outcome {
             Ok(_) | Err(Failure::Raised) if signature.operations[step.op].role != Role::Foreign => {
                 self.inspect_mutable(earlier)

@@ -54,8 +54,8 @@ pub struct Effort {
 #[derive(Serialize, Deserialize)]
 pub struct Exploration {
     pub values: Vec<Value>,
-/// For each of those.
-pub lineages: Vec<Lineage>,
+    /// For each of those.
+    pub lineages: Vec<Lineage>,
     pub tally: Tally,
     pub health: Vec<Health>,
     pub violation: Option<Finding>,
@@ -95,7 +95,7 @@ pub struct Runs<'a> {
     found: Exploration,
     seen: FxHashSet<Value>,
     steps: Vec<Step>,
-lineages: FxHashMap<Register, Lineage>,
+    lineages: FxHashMap<Register, Lineage>,
     /// For each operation, how often it has made a value larger, and how often not.
     growth: Vec<(u32, u32)>,
     /// Each operation, repeated in proportion to how often it should be called.
@@ -114,7 +114,9 @@ impl<'a> Runs<'a> {
         let menu = weighted.flat_map(|(op, weight)| std::iter::repeat_n(op, weight)).collect();
         let (values, violation, hazards, set_aside, bad_calls, records, casualties) = Default::default();
         let found = Exploration {
-            values, lineages: Vec::new(), tally: Tally::new(count),
+            values,
+            lineages: Vec::new(),
+            tally: Tally::new(count),
             health,
             violation,
             hazards,
@@ -124,13 +126,29 @@ impl<'a> Runs<'a> {
             casualties,
         };
         let (seen, steps, lineages) = Default::default();
-        Self { runner, watch, found, seen, steps, lineages, growth: vec![(0, 0); count], menu, effort, work: 0, hangs: 0 }
+        Self {
+            runner,
+            watch,
+            found,
+            seen,
+            steps,
+            lineages,
+            growth: vec![(0, 0); count],
+            menu,
+            effort,
+            work: 0,
+            hangs: 0,
+        }
     }
 
     pub fn explore(mut self) -> Exploration {
         let mark = self.runner.subject.mark();
         for run in 1.. {
-            if self.work >= self.effort.calls || self.found.violation.is_some() || self.hangs >= MAX_HANGS || !self.watch.restart() {
+            if self.work >= self.effort.calls
+                || self.found.violation.is_some()
+                || self.hangs >= MAX_HANGS
+                || !self.watch.restart()
+            {
                 break;
             }
             let ceiling = match run {
@@ -160,7 +178,8 @@ impl<'a> Runs<'a> {
 
     fn run(&mut self, length: usize) {
         self.runner.arguments.restart();
-        self.steps.clear(); self.lineages.clear();
+        self.steps.clear();
+        self.lineages.clear();
         let scalars = &mut self.runner.arguments.scalars;
         // A long run needs more keys than a narrow range has.
         if length > MIDDLING_RUN && matches!(scalars.style, Style::Range(_, ..=40)) && !scalars.rng.one_in(3) {
@@ -178,7 +197,9 @@ impl<'a> Runs<'a> {
             }
             let Some(op) = self.choose(&favourites, loyalty) else { continue };
             made += 1;
-            if self.call_with_prerequisites(op, length) == Progress::Ended || !self.watch.has_interest() { break; }
+            if self.call_with_prerequisites(op, length) == Progress::Ended || !self.watch.has_interest() {
+                break;
+            }
         }
     }
 
@@ -218,10 +239,10 @@ impl<'a> Runs<'a> {
     fn call(&mut self, op: OpId, length: usize) -> Progress {
         let health = &mut self.found.health[op];
         // An operation that declines most calls may want keys that are there.
- let (calls, returns) = (self.found.tally.reachable[op], self.found.tally.returns[op]);
- let scalars = &mut self.runner.arguments.scalars;
- scalars.recalls = returns * 2 < calls && scalars.rng.one_in(2);
- let drawn = (!health.is_benched()).then(|| self.runner.draw(self.steps.len() as u32, op, health)).flatten();
+        let (calls, returns) = (self.found.tally.reachable[op], self.found.tally.returns[op]);
+        let scalars = &mut self.runner.arguments.scalars;
+        scalars.recalls = returns * 2 < calls && scalars.rng.one_in(2);
+        let drawn = (!health.is_benched()).then(|| self.runner.draw(self.steps.len() as u32, op, health)).flatten();
         let Some((mut step, load)) = drawn else { return Progress::Missed };
         let Some(outcome) = self.runner.run(&mut step) else {
             self.found.tally.refused[op] += 1;
@@ -235,13 +256,22 @@ impl<'a> Runs<'a> {
         self.found.tally.reachable[op] += 1;
         self.found.tally.returns[op] += u64::from(outcome.is_ok());
         let extremity = Extremity::of(&self.runner, &step);
- let is_distrusted = self.found.health[op].is_distrusted;
- if !log.interrupted && !is_distrusted { self.watch.note(&self.runner, op, extremity); } self.steps.push(step);
+        let is_distrusted = self.found.health[op].is_distrusted;
+        if !log.interrupted && !is_distrusted {
+            self.watch.note(&self.runner, op, extremity);
+        }
+        self.steps.push(step);
         let fault = self.runner.fault(op, &outcome);
- let excused = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
- // By sharing, a call with an extreme argument may make a tree that nothing can walk to its end.
-if extremity != Extremity::Mild && fault.as_ref().is_some_and(Fault::is_endless_walk) { self.work += UNREADABLE_WORK * UNREADABLE_WORK; return Progress::Ended; }
-if let Some(fault) = self.watch.breach(&self.runner).or(excused) { self.set_aside(fault); return Progress::Ended; }
+        let excused = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
+        // By sharing, a call with an extreme argument may make a tree that nothing can walk to its end.
+        if extremity != Extremity::Mild && fault.as_ref().is_some_and(Fault::is_endless_walk) {
+            self.work += UNREADABLE_WORK * UNREADABLE_WORK;
+            return Progress::Ended;
+        }
+        if let Some(fault) = self.watch.breach(&self.runner).or(excused) {
+            self.set_aside(fault);
+            return Progress::Ended;
+        }
         if let Some(fault) = fault {
             self.report(fault, load);
             return Progress::Ended;
@@ -250,13 +280,13 @@ if let Some(fault) = self.watch.breach(&self.runner).or(excused) { self.set_asid
             return Progress::Ended;
         }
         if is_distrusted {
-  let id = self.steps.len() as u32 - 1;
-  self.runner.available.retain(|(register, _)| register.step != id);
-  return Progress::Missed;
- }
- outcome.iter().for_each(|&result| self.remember(op, result));
- let lineage = self.trace(op, extremity);
- self.keep_values(load, lineage);
+            let id = self.steps.len() as u32 - 1;
+            self.runner.available.retain(|(register, _)| register.step != id);
+            return Progress::Missed;
+        }
+        outcome.iter().for_each(|&result| self.remember(op, result));
+        let lineage = self.trace(op, extremity);
+        self.keep_values(load, lineage);
         self.choose_survivors(length);
         if outcome.is_ok() { Progress::Made } else { Progress::Missed }
     }
@@ -319,16 +349,21 @@ if let Some(fault) = self.watch.breach(&self.runner).or(excused) { self.set_asid
     }
 
     /// The lineage of what the latest call made or changed.
- fn trace(&mut self, op: OpId, extremity: Extremity) -> Lineage {
-  let log = &self.runner.log;
-  let own = Lineage::of_call(op, extremity != Extremity::Mild, !self.runner.plan.takes_subject(op));
-  let lineage = log.supplied.iter().filter_map(|register| self.lineages.get(register)).fold(own, |all, input| all.given(*input));
-  let changed = log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|crossing| crossing.register);
-  self.lineages.extend(changed.map(|register| (register, lineage)));
-  lineage
- }
+    fn trace(&mut self, op: OpId, extremity: Extremity) -> Lineage {
+        let log = &self.runner.log;
+        let own = Lineage::of_call(op, extremity != Extremity::Mild, !self.runner.plan.takes_subject(op));
+        let lineage = log
+            .supplied
+            .iter()
+            .filter_map(|register| self.lineages.get(register))
+            .fold(own, |all, input| all.given(*input));
+        let changed =
+            log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|crossing| crossing.register);
+        self.lineages.extend(changed.map(|register| (register, lineage)));
+        lineage
+    }
 
- /// Puts the subjects of the latest call in the pool, and notes whether it made them grow.
+    /// Puts the subjects of the latest call in the pool, and notes whether it made them grow.
     fn keep_values(&mut self, load: Load, lineage: Lineage) {
         let Self { runner, found, steps, .. } = self;
         let (Some(step), mut largest) = (steps.last(), None) else { return };
@@ -354,7 +389,8 @@ if let Some(fault) = self.watch.breach(&self.runner).or(excused) { self.set_asid
             self.work += size as usize / BLOCKS_PER_WORK;
             let is_kept = found.values.len() < BLOCKS_PER_WORK || rng.one_in((size as usize / KEPT_SIZE).max(1));
             if crossing.is_changed && is_kept && self.seen.insert(value) {
-                found.values.push(value); found.lineages.push(lineage);
+                found.values.push(value);
+                found.lineages.push(lineage);
             }
             let is_touched = |register| crossing.route.start == Start::Result || log.supplied.contains(&register);
             largest = largest.max(crossing.register.filter(|&register| is_touched(register)).map(|_| size));
@@ -366,7 +402,7 @@ if let Some(fault) = self.watch.breach(&self.runner).or(excused) { self.set_asid
         if let Some(after) = largest.filter(|_| !log.has_raised) {
             runner.arguments.scalars.scale = after;
             let (grew, stayed) = &mut self.growth[step.op];
-            *(if after > load.size { grew } else { stayed }) += u32::from(runner.plan.takes_subject(step.op) );
+            *(if after > load.size { grew } else { stayed }) += u32::from(runner.plan.takes_subject(step.op));
         }
     }
 

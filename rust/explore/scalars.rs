@@ -26,8 +26,9 @@ pub enum Style {
     Range(i64, i64),
     /// Each number is this much more than the last.
     Counting(i64),
-/// The numbers of one call rise slowly, and the next call starts elsewhere. That makes narrow ranges that lie apart.
-Hopping, Extreme,
+    /// The numbers of one call rise slowly, and the next call starts elsewhere. That makes narrow ranges that lie apart.
+    Hopping,
+    Extreme,
     /// The constants of the module's source.
     Constants,
 }
@@ -41,7 +42,9 @@ const STYLES: [(usize, Style); 11] = [
     (1, Style::Range(-1000, 1000)),
     (1, Style::Counting(1)),
     (1, Style::Counting(-1)),
-    (1, Style::Hopping), (2, Style::Extreme), (1, Style::Constants),
+    (1, Style::Hopping),
+    (2, Style::Extreme),
+    (1, Style::Constants),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,10 +119,10 @@ pub struct Scalars<'a> {
     /// Whether this run has drawn a number that may wrap around, or that is not finite.
     pub has_gone_huge: bool,
     /// Whether the current call takes only numbers that the run has used.
-pub recalls: bool,
-/// Whether the run's first number keeps coming back, as the hub of a graph does.
-has_hub: bool,
-integers: Vec<i64>,
+    pub recalls: bool,
+    /// Whether the run's first number keeps coming back, as the hub of a graph does.
+    has_hub: bool,
+    integers: Vec<i64>,
     texts: Vec<Value>,
     /// Strings that the module has printed, in any run.
     printed: Vec<Value>,
@@ -151,7 +154,9 @@ impl<'a> Scalars<'a> {
             scale: 0,
             aim: None,
             forced: None,
-            has_gone_huge: false, recalls: false, has_hub: false,
+            has_gone_huge: false,
+            recalls: false,
+            has_hub: false,
             integers: Vec::new(),
             texts: Vec::new(),
             printed: Vec::new(),
@@ -169,9 +174,14 @@ impl<'a> Scalars<'a> {
         self.texts.clear();
     }
 
-    pub fn begin_call(&mut self) { if self.style == Style::Hopping { let known = self.rng.pick(&self.integers).filter(|known| known.abs() < HUGE && self.rng.one_in(3)); self.counter = known.map_or_else(|| self.rng.between(0, HOPPING_RANGE), |known| known - 1); } }
+    pub fn begin_call(&mut self) {
+        if self.style == Style::Hopping {
+            let known = self.rng.pick(&self.integers).filter(|known| known.abs() < HUGE && self.rng.one_in(3));
+            self.counter = known.map_or_else(|| self.rng.between(0, HOPPING_RANGE), |known| known - 1);
+        }
+    }
 
-pub fn has_room(&self) -> bool {
+    pub fn has_room(&self) -> bool {
         self.integers.len() < REMEMBERED
     }
 
@@ -221,9 +231,13 @@ pub fn has_room(&self) -> bool {
         if let Some(chosen) = self.forced.take().or_else(|| self.aimed()) {
             return chosen.clamp(MIN_INT, MAX_INT);
         }
-        if let Some(known) = self.integers.first().copied().filter(|_| self.has_hub && self.rng.one_in(3)) { return known; }
- if let Some(known) = self.recalls.then(|| self.rng.pick(&self.integers)).flatten() { return known; }
- let reuse = if self.integers.is_empty() {
+        if let Some(known) = self.integers.first().copied().filter(|_| self.has_hub && self.rng.one_in(3)) {
+            return known;
+        }
+        if let Some(known) = self.recalls.then(|| self.rng.pick(&self.integers)).flatten() {
+            return known;
+        }
+        let reuse = if self.integers.is_empty() {
             0
         } else if matches!(self.style, Style::Counting(_)) {
             1
@@ -239,7 +253,7 @@ pub fn has_room(&self) -> bool {
             (19 - reuse - constants, Source::Style),
         ];
         let source = self.rng.weighted(&sources).filter(|_| self.style != Style::Hopping);
-let number = match (source.unwrap_or(Source::Style), self.style) {
+        let number = match (source.unwrap_or(Source::Style), self.style) {
             (Source::Remembered, _) => self.rng.pick(&self.integers).unwrap_or(0) + self.nudge(),
             (Source::Small, _) => self.rng.between(0, 5),
             (Source::Constant, _) => self.constant(),
@@ -247,7 +261,10 @@ let number = match (source.unwrap_or(Source::Style), self.style) {
             (Source::Style, Style::Constants) => self.rng.between(0, 9),
             (Source::Style, Style::Range(low, high)) => self.rng.between(low, high),
             (Source::Style, Style::Extreme) => self.extreme(),
-(Source::Style, Style::Hopping) => { self.counter += self.rng.between(0, 3); self.counter }
+            (Source::Style, Style::Hopping) => {
+                self.counter += self.rng.between(0, 3);
+                self.counter
+            }
             (Source::Style, Style::Counting(stride)) => {
                 self.counter += stride;
                 self.counter
@@ -287,9 +304,10 @@ let number = match (source.unwrap_or(Source::Style), self.style) {
         if let Some(aimed) = self.aimed().map(i64::unsigned_abs).filter(|length| *length <= MAX_LENGTH as u64) {
             return aimed as usize;
         }
-        match self.rng.weighted(&[(1, None), (1, Some(100)), (4, Some(30)), (42, Some(0))]).flatten() {
+        match self.rng.weighted(&[(2, None), (1, Some(100)), (4, Some(30)), (42, Some(0))]).flatten() {
             Some(0) => self.rng.below(6),
             Some(limit) => self.rng.early(limit),
+            None if self.rng.one_in(2) => self.tested_length(),
             None => match self.constant().unsigned_abs() as usize {
                 length if length <= 300 || length <= MAX_LENGTH / 2 && self.rng.one_in(4) => {
                     length + self.rng.pick(&[0, 0, 5, length]).unwrap_or(0)
@@ -297,6 +315,13 @@ let number = match (source.unwrap_or(Source::Style), self.style) {
                 _ => 1,
             },
         }
+    }
+
+    /// A length at or just below a limit that the code tests.
+    fn tested_length(&mut self) -> usize {
+        let limits: Vec<i64> =
+            self.signature.limits.iter().copied().filter(|limit| (6..=300).contains(limit)).collect();
+        self.rng.pick(&limits).map_or(1, |limit| (limit - self.rng.between(0, 1)) as usize)
     }
 
     fn float(&mut self) -> f64 {

@@ -32,7 +32,7 @@ pub enum Extremity {
 pub struct Keeping {
     pub kept: u32,
     /// For each [`Extremity`].
-    pub broken: [u32; 3],
+    broken: [u32; 3],
 }
 
 impl Keeping {
@@ -59,10 +59,12 @@ impl Record {
         Self { operations: vec![Keeping::default(); operations], specimens: Vec::new() }
     }
 
-    fn is_hopeless(&self) -> bool { self.operations.iter().filter(|op| op.broken(Extremity::Mild) > 0).count() > MAX_BREAKERS }
+    fn is_hopeless(&self) -> bool {
+        self.operations.iter().filter(|op| op.broken(Extremity::Mild) > 0).count() > MAX_BREAKERS
+    }
 
-pub fn add(&mut self, other: Self) {
-self.operations.resize(other.operations.len(), Keeping::default());
+    pub fn add(&mut self, other: Self) {
+        self.operations.resize(other.operations.len(), Keeping::default());
         for (own, other) in std::iter::zip(&mut self.operations, other.operations) {
             own.kept = own.kept.saturating_add(other.kept);
             std::iter::zip(&mut own.broken, other.broken).for_each(|(own, other)| *own = own.saturating_add(other));
@@ -72,51 +74,52 @@ self.operations.resize(other.operations.len(), Keeping::default());
 }
 
 impl Extremity {
- /// That of the latest call.
- pub(super) fn of(runner: &Runner<'_>, step: &Step) -> Self {
-  let mut is_negative = |input: &Input| matches!(input, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative));
-  match runner.arguments.scalars.has_gone_huge {
-   true => Self::Huge,
-   false if step.inputs().any(|input| input.any(&mut is_negative)) => Self::Negative,
-   false => Self::Mild,
-  }
- }
+    /// That of the latest call.
+    pub(super) fn of(runner: &Runner<'_>, step: &Step) -> Self {
+        let mut is_negative =
+            |input: &Input| matches!(input, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative));
+        match runner.arguments.scalars.has_gone_huge {
+            true => Self::Huge,
+            false if step.inputs().any(|input| input.any(&mut is_negative)) => Self::Negative,
+            false => Self::Mild,
+        }
+    }
 }
 
 /// A suspect to follow.
 pub struct Watched {
- pub clause: Rc<Clause>,
- /// Whether it is so seldom broken that, once it is, whatever else breaks in that run is taken for a consequence.
- pub is_rare: bool,
+    pub clause: Rc<Clause>,
+    /// Whether it is so seldom broken that, once it is, whatever else breaks in that run is taken for a consequence.
+    pub is_rare: bool,
 }
 
 pub struct Watch<'a> {
- evaluator: Evaluator<'a>,
- kept: &'a Invariant,
- suspects: &'a [Watched],
- /// For each suspect: its record, and whether it is still followed in this run.
- pub records: Vec<Record>,
- is_intact: Vec<bool>,
+    evaluator: Evaluator<'a>,
+    kept: &'a Invariant,
+    suspects: &'a [Watched],
+    /// For each suspect: its record, and whether it is still followed in this run.
+    pub records: Vec<Record>,
+    is_intact: Vec<bool>,
 }
 
 impl<'a> Watch<'a> {
- pub fn new(evaluator: Evaluator<'a>, kept: &'a Invariant, suspects: &'a [Watched], operations: usize) -> Self {
-  let records = vec![Record::new(operations); suspects.len()];
-  Self { evaluator, kept, suspects, records, is_intact: Vec::new() }
- }
+    pub fn new(evaluator: Evaluator<'a>, kept: &'a Invariant, suspects: &'a [Watched], operations: usize) -> Self {
+        let records = vec![Record::new(operations); suspects.len()];
+        Self { evaluator, kept, suspects, records, is_intact: Vec::new() }
+    }
 
- /// Begins a run. Says whether it could still show anything.
- pub fn restart(&mut self) -> bool {
-  self.is_intact = self.records.iter().map(|record| !record.is_hopeless()).collect();
-  self.has_interest()
- }
+    /// Begins a run. Says whether it could still show anything.
+    pub fn restart(&mut self) -> bool {
+        self.is_intact = self.records.iter().map(|record| !record.is_hopeless()).collect();
+        self.has_interest()
+    }
 
- /// Whether the rest of this run could show anything.
- pub fn has_interest(&self) -> bool {
-  self.is_intact.is_empty() || self.is_intact.contains(&true)
- }
+    /// Whether the rest of this run could show anything.
+    pub fn has_interest(&self) -> bool {
+        self.is_intact.is_empty() || self.is_intact.contains(&true)
+    }
 
-/// How the latest call broke a kept clause, if it did.
+    /// How the latest call broke a kept clause, if it did.
     pub fn breach(&mut self, runner: &Runner<'_>) -> Option<Fault> {
         let mut crossings = runner.log.crossings.iter().filter(|_| !self.kept.clauses.is_empty());
         let broken = crossings.find(|crossing| match crossing.value {
@@ -129,22 +132,28 @@ impl<'a> Watch<'a> {
 
     /// Notes what the latest call did to each suspect.
     pub fn note(&mut self, runner: &Runner<'_>, op: OpId, extremity: Extremity) {
- let changed = || runner.log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|c| c.value);
- if self.records.is_empty() || changed().next().is_none() { return; }
- let mut is_spoilt = false;
- for (index, suspect) in self.suspects.iter().enumerate() {
-  if !self.is_intact[index] { continue; }
-  let record = &mut self.records[index];
-  match changed().find(|&value| !self.evaluator.holds(runner.heap, &suspect.clause, value)) {
-   Some(value) => {
-    record.operations[op].broken[extremity as usize] += 1;
-    record.specimens.extend((record.specimens.len() < MAX_SPECIMENS).then_some(value));
-    self.is_intact[index] = false;
-    is_spoilt |= suspect.is_rare;
-   }
-   None => record.operations[op].kept += 1,
-  }
- }
- if is_spoilt { self.is_intact.fill(false); }
-}
+        let changed = || runner.log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|c| c.value);
+        if self.records.is_empty() || changed().next().is_none() {
+            return;
+        }
+        let mut is_spoilt = false;
+        for (index, suspect) in self.suspects.iter().enumerate() {
+            if !self.is_intact[index] {
+                continue;
+            }
+            let record = &mut self.records[index];
+            match changed().find(|&value| !self.evaluator.holds(runner.heap, &suspect.clause, value)) {
+                Some(value) => {
+                    record.operations[op].broken[extremity as usize] += 1;
+                    record.specimens.extend((record.specimens.len() < MAX_SPECIMENS).then_some(value));
+                    self.is_intact[index] = false;
+                    is_spoilt |= suspect.is_rare;
+                }
+                None => record.operations[op].kept += 1,
+            }
+        }
+        if is_spoilt {
+            self.is_intact.fill(false);
+        }
+    }
 }

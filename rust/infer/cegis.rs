@@ -20,15 +20,15 @@ impl Search<'_, '_> {
     pub fn hanoi(&mut self) -> Result<Invariant, Ending> {
         loop {
             let candidate = self.candidate()?;
-            
-let missed = self.verify(|verifier, heap| verifier.reachable(heap, &candidate))?;
+
+            let missed = self.verify(|verifier, heap| verifier.reachable(heap, &candidate))?;
             if !missed.is_empty() {
                 self.add_positives(&missed);
                 continue;
             }
             let negatives = self.no_negatives(&candidate)?;
-            
-if negatives.is_empty() && candidate.clauses.iter().all(|clause| self.evaluator.can_run(clause)) {
+
+            if negatives.is_empty() && candidate.clauses.iter().all(|clause| self.evaluator.can_run(clause)) {
                 return Ok(candidate);
             }
             self.add_negatives(negatives)?;

@@ -52,7 +52,9 @@ impl Formula {
         match self {
             Self::Int(number) => Some(Term::Int(*number)),
             Self::Field(path) => matches!(types[type_at(path)?], Type::Int { .. }).then(|| Term::Var(0).at(path)),
-            Self::Length(path) => types.has_length(type_at(path)?).then(|| Term::Length(Box::new(Term::Var(0).at(path)))),
+            Self::Length(path) => {
+                types.has_length(type_at(path)?).then(|| Term::Length(Box::new(Term::Var(0).at(path))))
+            }
             Self::Sum(a, b) => both(Arith::Add, a, b),
             Self::Difference(a, b) => both(Arith::Sub, a, b),
         }

@@ -95,8 +95,10 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-/// Drops the verdicts so far, which are about clauses that will not come up again.
-pub fn forget(&mut self) { self.verdicts.clear(); }
+    /// Drops the verdicts so far, which are about clauses that will not come up again.
+    pub fn forget(&mut self) {
+        self.verdicts.clear();
+    }
 
     /// Whether the clause calls no helper that has been banned.
     pub fn can_run(&self, clause: &Clause) -> bool {
@@ -255,9 +257,10 @@ pub fn forget(&mut self) { self.verdicts.clear(); }
             Term::Measure(measure, of) => {
                 let value = self.eval(heap, of)?;
                 let state = *measure.through.first()?;
-Value::int(match self.layout.goes_round(measure) {
-true => self.total_once(heap, measure, state, value, &mut FxHashSet::default())?,
-false => self.measure(heap, measure, state, value)?, })
+                Value::int(match self.layout.goes_round(measure) {
+                    true => self.total_once(heap, measure, state, value, &mut FxHashSet::default())?,
+                    false => self.measure(heap, measure, state, value)?,
+                })
             }
             Term::Last(state, of) => last(self.layout, heap, *state, self.eval(heap, of)?),
             Term::Arith(operator, a, b) => {
@@ -370,10 +373,13 @@ false => self.measure(heap, measure, state, value)?, })
                 self.layout.descend(heap, *state, value, &mut |site, node| {
                     for Pick { path, .. } in picks.iter().filter(|pick| pick.site == site) {
                         going = going && heap.follow(node, path).is_none_or(|item| visit(self, item));
-                    } going && (!is_shallow || site.state == *state) });
+                    }
+                    going && (!is_shallow || site.state == *state)
+                });
             }
             Range::Indices { array, from, upto } => {
-                let length = heap.length(self.eval(heap, array)?)?;
+                let items = self.eval(heap, array)?;
+                let length = heap.length(items).unwrap_or_else(|| heap.elements(items).len() as i64);
                 let upto = upto.as_ref().map_or(Some(length), |upto| self.int(heap, upto))?;
                 let mut indices = self.int(heap, from)?.max(0)..upto.min(length);
                 indices.all(|index| visit(self, Value::int(index)));
@@ -383,19 +389,31 @@ false => self.measure(heap, measure, state, value)?, })
     }
 
     /// A sum over nodes that lead back to each other, in which each counts once.
-fn total_once(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value, seen: &mut FxHashSet<u32>) -> Option<i64> {
-let (layout, value) = (self.layout, self.resolve(heap, value)?);
-if layout.is_looping(state) && heap.label(value) != 0 && !seen.insert(heap.label(value)) { return Some(0); }
-let mut total = Some(0);
-layout.nodes(heap, state, value, |site, node| {
-let mut add = |part: Option<i64>| total = total.zip(part).and_then(|(total, part)| Arith::Add.apply(total, part));
-add(measure.weight(site).map_or(Some(0), |weight| self.call(heap, weight, &[node])?.as_int()));
-for (path, child) in layout.children(site).iter().filter(|(_, child)| measure.through.contains(child)) {
-add(heap.follow(node, path).and_then(|below| self.total_once(heap, measure, *child, below, seen)));
-} });
-total }
+    fn total_once(
+        &mut self,
+        heap: &Heap,
+        measure: &Measure,
+        state: StateId,
+        value: Value,
+        seen: &mut FxHashSet<u32>,
+    ) -> Option<i64> {
+        let (layout, value) = (self.layout, self.resolve(heap, value)?);
+        if layout.is_looping(state) && heap.label(value) != 0 && !seen.insert(heap.label(value)) {
+            return Some(0);
+        }
+        let mut total = Some(0);
+        layout.nodes(heap, state, value, |site, node| {
+            let mut add =
+                |part: Option<i64>| total = total.zip(part).and_then(|(total, part)| Arith::Add.apply(total, part));
+            add(measure.weight(site).map_or(Some(0), |weight| self.call(heap, weight, &[node])?.as_int()));
+            for (path, child) in layout.children(site).iter().filter(|(_, child)| measure.through.contains(child)) {
+                add(heap.follow(node, path).and_then(|below| self.total_once(heap, measure, *child, below, seen)));
+            }
+        });
+        total
+    }
 
-fn measure(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value) -> Option<i64> {
+    fn measure(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value) -> Option<i64> {
         let key = (measure.id as u32, state as u32, value);
         let remember = measure.combine != Combine::Peek && heap.size(value) > 1;
         if remember && let Some(&known) = self.measures.get(&key) {

@@ -196,10 +196,12 @@ impl Heap {
         self.fields(value).get(index).copied()
     }
 
-    /// An element of an array, or the code of a character in a string.
+    /// An element of an array or a list, or the code of a character in a string.
     pub fn item(&self, value: Value, index: usize) -> Option<Value> {
-        if self.kind(value)? != Kind::Text {
-            return self.field(value, index);
+        match self.kind(value)? {
+            Kind::Text => {}
+            Kind::Block(_) => return self.elements(value).get(index).copied(),
+            _ => return self.field(value, index),
         }
         let word = self.field(value, 1 + index / 7).filter(|_| Some(index as i64) < self.length(value))?;
         Some(Value::int(word.as_int()? >> (8 * (index % 7)) & 0xff))

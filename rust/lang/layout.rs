@@ -138,8 +138,12 @@ impl Layout {
         self.looping.get().is_some_and(|states| states.contains(&state))
     }
 
-/// Whether a measure enters nodes that lead back to themselves.
-pub fn goes_round(&self, measure: &Measure) -> bool { measure.combine != Combine::Peek && self.has_loops() && measure.through.iter().any(|&state| self.is_looping(state)) }
+    /// Whether a measure enters nodes that lead back to themselves.
+    pub fn goes_round(&self, measure: &Measure) -> bool {
+        measure.combine != Combine::Peek
+            && self.has_loops()
+            && measure.through.iter().any(|&state| self.is_looping(state))
+    }
 
     /// Whether a walk from `start` to the nodes of `end` may go round a cycle.
     pub fn loops_between(&self, start: StateId, end: StateId) -> bool {
@@ -190,11 +194,12 @@ pub fn goes_round(&self, measure: &Measure) -> bool { measure.combine != Combine
     }
 
     /// Whether the state recurs directly, and also through what its nodes hold, as the tables of a trie do.
-pub fn is_nested(&self, state: StateId) -> bool {
- self.successors(state).any(|child| child == state) && self.successors(state).any(|child| child != state && self.reachable(child).contains(&state))
-}
+    pub fn is_nested(&self, state: StateId) -> bool {
+        self.successors(state).any(|child| child == state)
+            && self.successors(state).any(|child| child != state && self.reachable(child).contains(&state))
+    }
 
-/// Whether the state is a chain: it recurs only directly, and at most once in a constructor.
+    /// Whether the state is a chain: it recurs only directly, and at most once in a constructor.
     pub fn is_linear(&self, state: StateId) -> bool {
         let returning = |case: &'_ Case| -> Vec<StateId> {
             let children = case.children.iter().map(|(_, child)| *child);

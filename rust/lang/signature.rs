@@ -26,9 +26,9 @@ pub struct Signature {
     /// The sets of places whose numbers the code treats alike. `ocaml/reflect/roles.mli` says how places are named.
     pub roles: Vec<Vec<String>>,
     pub accessors: Vec<Accessor>,
-/// What the code calls the fields that have no label. `ocaml/reflect/nicknames.mli` says how those are written.
-pub nicknames: BTreeMap<String, String>,
-/// The private abbreviations in the concrete type, whose values code must coerce.
+    /// What the code calls the fields that have no label. `ocaml/reflect/nicknames.mli` says how those are written.
+    pub nicknames: BTreeMap<String, String>,
+    /// The private abbreviations in the concrete type, whose values code must coerce.
     pub private: Vec<TypeId>,
 }
 

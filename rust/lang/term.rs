@@ -106,9 +106,9 @@ pub enum Range {
     /// The elements of a list or an array.
     Elements(Term),
     /// The picked fields of all the nodes at or below a value. A shallow range does not enter the containers like this
-/// one that its nodes hold.
+    /// one that its nodes hold.
     Below { of: Term, state: StateId, picks: Rc<[Pick]>, ty: TypeId, is_shallow: bool },
-    /// The indices of an array from `from` up to, but not including, `upto`.
+    /// The indices of an array or a list from `from` up to, but not including, `upto`.
     Indices { array: Term, from: Term, upto: Option<Term> },
 }
 
@@ -124,8 +124,8 @@ pub struct Measure {
     /// Unique among the measures of one layout.
     pub id: usize,
     /// The name of the module's own function that computes it, if it has one.
-pub accessor: Option<String>,
-pub combine: Combine,
+    pub accessor: Option<String>,
+    pub combine: Combine,
     /// Terms over variable 0, the node. Other sites weigh nothing.
     pub weights: Vec<(Site, Term)>,
     /// Whether it counts every node of some state alike, as a size or a height does.
@@ -299,7 +299,9 @@ impl Term {
 
     /// How much the term asks of a reader. The cheapest of equivalent clauses is the one reported.
     pub fn cost(&self) -> u32 {
-        let own = match self { Self::Not(call) if matches!(**call, Self::Call(..) | Self::Apply(..)) => 1, Self::Field(..) | Self::And(_) | Self::Not(_) | Self::Length(_) | Self::Code(_) => 0,
+        let own = match self {
+            Self::Not(call) if matches!(**call, Self::Call(..) | Self::Apply(..)) => 1,
+            Self::Field(..) | Self::And(_) | Self::Not(_) | Self::Length(_) | Self::Code(_) => 0,
             Self::Measure(measure, _) => measure.cost(),
             Self::Compare(Relation::Eq, ..) | Self::Abs(_) => 0,
             Self::Arith(Arith::Add | Arith::Sub | Arith::Max, ..) => 0,

@@ -60,8 +60,10 @@ impl Sight {
                 _ if types.is_comparable(ty) => self.plain.extend(subject.snapshot(heap, ty, handle)),
                 (Type::Data(_) | Type::Array { .. } | Type::Seq { .. }, element) => {
                     let (constructor, mut parts) = subject.open(ty, handle, &mut NoClient).unwrap_or_default();
-// The start of a long sequence says nothing, if its items may come in any order.
-if matches!(types[ty], Type::Seq { .. }) && parts.len() >= SEQUENCE_ROWS { parts.clear(); }
+                    // The start of a long sequence says nothing, if its items may come in any order.
+                    if matches!(types[ty], Type::Seq { .. }) && parts.len() >= SEQUENCE_ROWS {
+                        parts.clear();
+                    }
                     let part_type =
                         |index: usize| element.or(types.fields(ty, constructor).get(index).map(|field| field.ty));
                     self.plain.push(Value::int(constructor as i64));

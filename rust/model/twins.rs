@@ -49,9 +49,14 @@ fn contents(bench: &mut Bench<'_>, reader: &Reader, value: Value) -> Result<Vec<
     rows
 }
 
-fn written(bench: &mut Bench<'_>, writer: &Writer, original: Value, rows: &[Row]) -> Result<Value, Unread> { let (subject, mark, exhaustions) = (bench.subject, bench.subject.mark(), bench.exhaustions);
+fn written(bench: &mut Bench<'_>, writer: &Writer, original: Value, rows: &[Row]) -> Result<Value, Unread> {
+    let (subject, mark, exhaustions) = (bench.subject, bench.subject.mark(), bench.exhaustions);
     bench.descending = holds_descending_order(bench.heap, original);
-    let twin = match writer.write(bench, rows) { Some(twin) => subject.snapshot(bench.heap, bench.plan.signature.main, twin).ok_or(Unread::TooLong), None if bench.exhaustions > exhaustions => Err(Unread::TooLong), None => Err(Unread::Failed) };
+    let twin = match writer.write(bench, rows) {
+        Some(twin) => subject.snapshot(bench.heap, bench.plan.signature.main, twin).ok_or(Unread::TooLong),
+        None if bench.exhaustions > exhaustions => Err(Unread::TooLong),
+        None => Err(Unread::Failed),
+    };
     subject.release(mark);
     twin
 }
@@ -96,9 +101,11 @@ impl Model {
         })
     }
 
-    pub fn builds_with(&self, op: OpId) -> bool { self.writer.op == op }
+    pub fn builds_with(&self, op: OpId) -> bool {
+        self.writer.op == op
+    }
 
-/// The operation that reads the contents.
+    /// The operation that reads the contents.
     pub fn reader(&self) -> OpId {
         self.reader.op
     }
@@ -154,7 +161,8 @@ impl<'a> Twins<'a> {
         }
         let rows = self.contents(heap, value);
         let bench = &mut Bench::new(self.subject, self.plan, heap);
-        let found = match rows.and_then(|rows| written(bench, &self.model.writer, value, &rows)) { Ok(twin) => self.contrast(heap, value, twin).map(|deviation| (twin, deviation)),
+        let found = match rows.and_then(|rows| written(bench, &self.model.writer, value, &rows)) {
+            Ok(twin) => self.contrast(heap, value, twin).map(|deviation| (twin, deviation)),
             Err(Unread::Failed) => Some((value, Deviation::Result)),
             Err(Unread::TooLong) => None,
         };

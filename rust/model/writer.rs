@@ -24,7 +24,8 @@ enum Method {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Writer { pub op: OpId,
+pub struct Writer {
+    pub op: OpId,
     method: Method,
 }
 

@@ -17,10 +17,10 @@ pub enum Compromise {
     OutOfTime,
     /// A clause's text did not compile, or did not mean what the search took it to.
     RetractedClause,
-/// A clause that cannot be chance was left out, since it is not inductive.
-UnprovedClause,
-/// Such a clause was put in all the same, since the module misbehaves without it.
-NotInductive,
+    /// A clause that cannot be chance was left out, since it is not inductive.
+    UnprovedClause,
+    /// Such a clause was put in all the same, since the module misbehaves without it.
+    NotInductive,
 }
 
 pub struct Answer<'a> {
@@ -73,8 +73,10 @@ impl Reporter<'_> {
                 "The invariant of {name} is `true`: no condition that repok can express is both true of all its values and inductive."
             ),
             (true, false) => format!("The invariant of {name} is `true`: the specification holds of every value."),
-            (false, true) if answer.compromises.contains(&Compromise::NotInductive) => format!("Found an invariant of {name}{doubt}."),
-(false, true) => format!("Found an inductive invariant of {name}{doubt}."),
+            (false, true) if answer.compromises.contains(&Compromise::NotInductive) => {
+                format!("Found an invariant of {name}{doubt}.")
+            }
+            (false, true) => format!("Found an inductive invariant of {name}{doubt}."),
             (false, false) => format!("Found a sufficient, inductive invariant of {name}."),
         };
         let mut report = self.tested(heap, explorer, Some(answer.text), Status::Invariant, message);
@@ -87,7 +89,7 @@ impl Reporter<'_> {
                 .push(format!("No value that it accepts made an operation crash or raise out of turn{tested}."));
         }
         report.gaps = gaps;
-report.inductive = answer.compromises.contains(&Compromise::NotInductive).then_some(false);
+        report.inductive = answer.compromises.contains(&Compromise::NotInductive).then_some(false);
         self.add_findings(&mut report, heap, &explorer.set_aside, answer.text);
         let (signature, types) = (self.plan.signature, &self.plan.signature.types);
         let is_function =
@@ -124,8 +126,15 @@ report.inductive = answer.compromises.contains(&Compromise::NotInductive).then_s
         for part in signature.types.contents(signature.repr()) {
             // A Bigarray holds plain numbers, and its length is known.
             if let Type::Opaque { reason, storage: None | Some(Storage::Block) } = &signature.types[part] {
-                reasons.push(format!("repok cannot look inside part of the type: {reason}.")); }
-if let Type::Key { name, repr } = &signature.types[part] && signature.types.closure(*repr).contains(&signature.repr()) { reasons.push(format!("repok cannot look inside part of the type: only the functor's argument can open {name}.")); }
+                reasons.push(format!("repok cannot look inside part of the type: {reason}."));
+            }
+            if let Type::Key { name, repr } = &signature.types[part]
+                && signature.types.closure(*repr).contains(&signature.repr())
+            {
+                reasons.push(format!(
+                    "repok cannot look inside part of the type: only the functor's argument can open {name}."
+                ));
+            }
         }
         reasons.extend(answer.compromises.iter().map(|compromise| match compromise {
             Compromise::FewerClauses => {

@@ -29,8 +29,8 @@ pub enum Caution {
     /// Only plain equations and orders of keys.
     Sturdy,
     /// Only the equations.
-Equations,
-/// No clause at all.
+    Equations,
+    /// No clause at all.
     Total,
 }
 
@@ -49,6 +49,9 @@ const TIGHT_ROWS: usize = 5000;
 const MIN_VARIETY: usize = 3;
 /// A number that is at its greatest in no more than one row in this many may just be seldom greater.
 const TAPERING_ODDS: usize = 10;
+/// Any code tests some numbers up to this, so that it tests one is no reason to take it for a limit.
+const SMALL_LIMIT: i64 = 8;
+
 /// A guard explains why a form holds only if chance would have broken it this often.
 const MISSING_BREACHES: usize = 20;
 /// A mask above the second figure counts as reached from within one part in this many.
@@ -120,19 +123,24 @@ impl Table<'_, '_> {
         match caution {
             _ if self.unrolls_a_fold(form) => Evidence::None,
             Caution::Total => Evidence::None,
-            Caution::Equations if !matches!(form, Term::Compare(Relation::Eq, ..)) || !self.scope.ranges.is_empty() => Evidence::None,
-Caution::Sturdy | Caution::Equations if guard.is_some() || self.rows.len() < STURDY_ROWS || !self.is_sturdy(form) => {
+            Caution::Equations if !matches!(form, Term::Compare(Relation::Eq, ..)) || !self.scope.ranges.is_empty() => {
+                Evidence::None
+            }
+            Caution::Sturdy | Caution::Equations
+                if guard.is_some() || self.rows.len() < STURDY_ROWS || !self.is_sturdy(form) =>
+            {
                 Evidence::None
             }
             _ => {
                 let is_partial_range = |range: &std::rc::Rc<Range>| matches!(&**range, Range::Indices { from, .. } if !matches!(from, Term::Int(_)));
                 let is_conditional = guard.is_some() || self.scope.ranges.iter().any(is_partial_range);
                 let is_denial = matches!(form, Term::Not(call) | Term::Compare(Relation::Ne, call, _) if matches!(**call, Term::Call(..)));
-let of_guard = if guard.is_some_and(|guard| is_denial || !self.is_colour(guard) || !self.guard_matters(form)) {
-                    Evidence::NeedsReason
-                } else {
-                    Evidence::Ample
-                };
+                let of_guard =
+                    if guard.is_some_and(|guard| is_denial || !self.is_colour(guard) || !self.guard_matters(form)) {
+                        Evidence::NeedsReason
+                    } else {
+                        Evidence::Ample
+                    };
                 let is_scant = self.rows.len() < AMPLE_ROWS.min(census.values / SCANT_ODDS) && !self.is_sturdy(form);
                 let of_rows =
                     if is_scant || self.tells_of_rarity(form) { Evidence::NeedsReason } else { Evidence::Ample };
@@ -221,7 +229,7 @@ let of_guard = if guard.is_some_and(|guard| is_denial || !self.is_colour(guard) 
     }
 
     /// Whether the form relates keys, or defines a field by a measure.
-pub fn is_sturdy(&self, form: &Term) -> bool {
+    pub fn is_sturdy(&self, form: &Term) -> bool {
         let is_key = |term: &Term| {
             self.place(term)
                 .is_some_and(|place| matches!(self.signature.types[place.ty], Type::Var { .. } | Type::Key { .. }))
@@ -231,8 +239,9 @@ pub fn is_sturdy(&self, form: &Term) -> bool {
             Term::Compare(_, call, _) if matches!(&**call, Term::Call(_, args) if args.iter().all(is_key)) => true,
             Term::Compare(Relation::Eq, _, definition) => definition.any(&mut |term| matches!(term, Term::Measure(..))),
             Term::Compare(_, a, b) => is_key(a) && is_key(b),
-Term::Call(_, args) => args.len() == 2 && args.iter().all(is_key),
-Term::Not(test) => matches!(**test, Term::Call(..)) && self.is_sturdy(test),
+            Term::All(_, inner) => matches!(**inner, Term::All(..)),
+            Term::Call(_, args) => args.len() == 2 && args.iter().all(is_key),
+            Term::Not(test) => matches!(**test, Term::Call(..)) && self.is_sturdy(test),
             _ => false,
         }
     }
@@ -341,8 +350,13 @@ Term::Not(test) => matches!(**test, Term::Call(..)) && self.is_sturdy(test),
         match relation {
             Relation::Ne => return Evidence::Ample,
             Relation::Ge | Relation::Gt if is_unit => return Evidence::Ample,
-// A field is mutable so that it can be given an array of another length.
-Relation::Eq if !is_unit && matches!(term, Term::Length(of) if self.place(of).is_some_and(|place| place.is_mutable)) => return Evidence::None,
+            // A field is mutable so that it can be given an array of another length.
+            Relation::Eq
+                if !is_unit
+                    && matches!(term, Term::Length(of) if self.place(of).is_some_and(|place| place.is_mutable)) =>
+            {
+                return Evidence::None;
+            }
             Relation::Eq if is_conditional && is_unit || constant.unsigned_abs() > 2 && self.is_limit(constant) => {
                 return Evidence::Ample;
             }
@@ -366,6 +380,7 @@ Relation::Eq if !is_unit && matches!(term, Term::Length(of) if self.place(of).is
             {
                 Evidence::NeedsReason
             }
+            true if is_tapering && constant <= SMALL_LIMIT && relation == Relation::Le => Evidence::NeedsReason,
             true => Evidence::Ample,
             false => Evidence::None,
         }

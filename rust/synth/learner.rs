@@ -29,8 +29,8 @@ struct Candidate {
     clause: Rc<Clause>,
     cost: u32,
     evidence: Evidence,
-is_sturdy: bool,
-/// Its verdict on each of the learner's `values` so far.
+    is_sturdy: bool,
+    /// Its verdict on each of the learner's `values` so far.
     accepts: Vec<bool>,
     /// How many positives it has been checked against, or `None` once one has refuted it.
     checked: Option<usize>,
@@ -70,6 +70,8 @@ enum Reasons {
 /// The negatives, as sets of their indices.
 struct Problem {
     offers: Vec<Offer>,
+    /// For each candidate, all the negatives that it rejects, whether or not they are a reason for it.
+    rejects: Vec<FixedBitSet>,
     /// For each candidate, the implications whose output it rejects.
     breaks: Vec<FixedBitSet>,
     unconditional: FixedBitSet,
@@ -122,14 +124,23 @@ impl<'a> Learner<'a> {
         let kept = self.kept.clauses.iter().map(|clause| Mined {
             clause: (**clause).clone(),
             penalty: 0,
-            evidence: Evidence::Ample, is_sturdy: false });
+            evidence: Evidence::Ample,
+            is_sturdy: false,
+        });
         for Mined { clause, penalty, evidence, is_sturdy } in clauses.into_iter().chain(kept).collect::<Vec<_>>() {
             let penalty = penalty + if evidence == Evidence::Ample { 0 } else { ARBITRARY_COST };
             let (cost, clause) = (clause.body.cost() + penalty + CLAUSE_COST, Rc::new(clause));
             let evidence = if self.kept.clauses.contains(&clause) { Evidence::Ample } else { evidence };
             let index = *self.index.entry(clause.clone()).or_insert(self.candidates.len());
             if index == self.candidates.len() {
-                self.candidates.push(Candidate { clause, cost, evidence, is_sturdy, accepts: Vec::new(), checked: Some(0) });
+                self.candidates.push(Candidate {
+                    clause,
+                    cost,
+                    evidence,
+                    is_sturdy,
+                    accepts: Vec::new(),
+                    checked: Some(0),
+                });
             }
             (self.candidates[index].cost, self.candidates[index].evidence) = (cost, evidence);
             if !self.mined.contains(&index) {
@@ -192,6 +203,7 @@ impl<'a> Learner<'a> {
                     rejects: set(&|n| counts(c, n) && rows[n].0.iter().any(|&input| !c.accepts[input])),
                 })
                 .collect(),
+            rejects: mined().map(|c| set(&|n| rows[n].0.iter().any(|&input| !c.accepts[input]))).collect(),
             breaks: mined().map(|c| set(&|n| rows[n].1.is_some_and(|output| !c.accepts[output]))).collect(),
             unconditional: set(&|n| rows[n].1.is_none()),
             soft: set(&|n| examples.negatives[n].is_soft()),
@@ -244,7 +256,7 @@ impl<'a> Learner<'a> {
                 let chosen = cover(&problem.offers, &usable, &wanted);
                 let active = chosen.iter().fold(wanted.clone(), |all, &position| &all | &problem.breaks[position]);
                 if active == std::mem::replace(&mut wanted, active.clone()) {
-                    break chosen;
+                    break problem.without_implied(chosen, &wanted);
                 }
             };
             if self.validate(heap, examples.positives(), &chosen) {
@@ -293,7 +305,7 @@ impl<'a> Learner<'a> {
         let next = match self.miner.caution {
             Some(Caution::Usual) => Caution::Sturdy,
             Some(Caution::Sturdy) => Caution::Equations,
-Some(Caution::Equations) => Caution::Total,
+            Some(Caution::Equations) => Caution::Total,
             _ => return false,
         };
         (self.miner.caution, self.mined_from) = (Some(next), None);
@@ -315,13 +327,22 @@ Some(Caution::Equations) => Caution::Total,
         }
     }
 
-/// The plainest sturdy clauses that are true of the positives, and that had to go since they are not inductive.
-pub fn unproved(&self) -> Invariant {
-let mut dropped: Vec<&Candidate> = self.mined.iter().filter(|index| !self.standing.contains(index)).map(|&index| &self.candidates[index]).collect();
-dropped.retain(|candidate| candidate.is_sturdy && candidate.evidence == Evidence::Ample && candidate.checked.is_some());
-dropped.sort_by_key(|candidate| candidate.cost);
-Invariant { clauses: dropped.into_iter().take(MAX_OBSERVED).map(|candidate| candidate.clause.clone()).collect() }
-}
+    /// The plainest sturdy clauses that are true of the positives, and that had to go since they are not inductive.
+    pub fn unproved(&self) -> Invariant {
+        let mut dropped: Vec<&Candidate> = self
+            .mined
+            .iter()
+            .filter(|index| !self.standing.contains(index))
+            .map(|&index| &self.candidates[index])
+            .collect();
+        dropped.retain(|candidate| {
+            candidate.is_sturdy && candidate.evidence == Evidence::Ample && candidate.checked.is_some()
+        });
+        dropped.sort_by_key(|candidate| candidate.cost);
+        Invariant {
+            clauses: dropped.into_iter().take(MAX_OBSERVED).map(|candidate| candidate.clause.clone()).collect(),
+        }
+    }
 
     fn invariant(&self, indices: impl Iterator<Item = usize>) -> Invariant {
         let mut clauses: Vec<_> = indices.map(|index| self.candidates[index].clause.clone()).collect();
@@ -332,6 +353,20 @@ Invariant { clauses: dropped.into_iter().take(MAX_OBSERVED).map(|candidate| cand
 }
 
 impl Problem {
+    /// A clause that is in for a reason does the work of the plainer ones that it implies.
+    fn without_implied(&self, mut chosen: Vec<usize>, wanted: &FixedBitSet) -> Vec<usize> {
+        for position in chosen.clone() {
+            let mut own = &self.offers[position].rejects & wanted;
+            chosen
+                .iter()
+                .filter(|&&other| other != position)
+                .for_each(|&other| own.difference_with(&self.rejects[other]));
+            if own.is_clear() && self.offers[position].rejects == self.rejects[position] {
+                chosen.retain(|&other| other != position);
+            }
+        }
+        chosen
+    }
     /// Houdini: drops the clauses that some call breaks from inputs that all the others accept.
     /// Also returns the negatives that the rest reject.
     fn inductive(&self, mut usable: Vec<usize>) -> (Vec<usize>, FixedBitSet) {

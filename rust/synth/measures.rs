@@ -4,24 +4,31 @@
 use std::rc::Rc;
 
 use super::scope::{Place, places_of_site};
-use crate::lang::{Accessor, Combine, Form, Layout, MAX_INT, MIN_INT, Measure, Signature, Site, StateId, Term, Type, Types};
+use crate::lang::{
+    Accessor, Combine, Form, Layout, MAX_INT, MIN_INT, Measure, Signature, Site, StateId, Term, Type, Types,
+};
 
 const MAX_PEEKS: usize = 10;
 
 type Weights = Vec<(Site, Term)>;
 
 /// The measures that start at each state, the simplest first.
-pub fn measures(signature: &Signature, layout: &Layout) -> Vec<Vec<Rc<Measure>>> { let (types, mut next_id) = (&signature.types, 0);
+pub fn measures(signature: &Signature, layout: &Layout) -> Vec<Vec<Rc<Measure>>> {
+    let (types, mut next_id) = (&signature.types, 0);
     let of_state = |state| {
         let mut found: Vec<Rc<Measure>> = Vec::new();
         let shape = Shape { types, layout, state };
         let accessors = shape.accessors(signature);
-let mut add = |combine, weights: Weights, through| {
+        let mut add = |combine, weights: Weights, through| {
             let is_new =
                 |known: &Rc<Measure>| (known.combine, &known.weights, &known.through) != (combine, &weights, &through);
             if !weights.is_empty() && found.iter().all(is_new) {
                 found.push(Rc::new(Measure {
-                    id: next_id, accessor: accessors.iter().find(|(_, own)| combine == Combine::Peek && *own == weights).map(|(name, _)| name.clone()),
+                    id: next_id,
+                    accessor: accessors
+                        .iter()
+                        .find(|(_, own)| combine == Combine::Peek && *own == weights)
+                        .map(|(name, _)| name.clone()),
                     combine,
                     is_plain: shape.is_plain(&weights, combine),
                     weights,
@@ -34,9 +41,9 @@ let mut add = |combine, weights: Weights, through| {
             add(Combine::Sum, vec![(Site { state, constructor: 1 }, Term::Int(1))], vec![state]);
         }
         for (_, weights) in &accessors {
- add(Combine::Peek, weights.clone(), vec![state]);
- }
- for (combine, weights) in shape.peeks(&accessors).into_iter().chain(shape.sums()).chain(shape.depths()) {
+            add(Combine::Peek, weights.clone(), vec![state]);
+        }
+        for (combine, weights) in shape.peeks(&accessors).into_iter().chain(shape.sums()).chain(shape.depths()) {
             let leads = |&from: &StateId| weights.iter().any(|(site, _)| layout.reachable(from).contains(&site.state));
             let through: Vec<StateId> = match combine {
                 Combine::Peek => vec![state],
@@ -124,17 +131,17 @@ impl Shape<'_> {
     }
 
     /// The module's own functions that read a number off a top node, each with its name.
-fn accessors(&self, signature: &Signature) -> Vec<(String, Weights)> {
- let weigh = |accessor: &Accessor| {
-  let terms = accessor.terms(self.types, self.layout.states[self.state].ty)?;
-  let weights = self.layout.sites(self.state).zip(terms).filter(|(_, weight)| *weight != Term::Int(0));
-  Some((accessor.name.clone(), weights.collect()))
- };
- signature.accessors.iter().filter(|_| self.layout.is_recursive(self.state)).filter_map(weigh).collect()
-}
+    fn accessors(&self, signature: &Signature) -> Vec<(String, Weights)> {
+        let weigh = |accessor: &Accessor| {
+            let terms = accessor.terms(self.types, self.layout.states[self.state].ty)?;
+            let weights = self.layout.sites(self.state).zip(terms).filter(|(_, weight)| *weight != Term::Int(0));
+            Some((accessor.name.clone(), weights.collect()))
+        };
+        signature.accessors.iter().filter(|_| self.layout.is_recursive(self.state)).filter_map(weigh).collect()
+    }
 
-/// An integer field of the top node that no accessor reads, with each likely value for the other constructors.
-fn peeks(&self, accessors: &[(String, Weights)]) -> Vec<(Combine, Weights)> {
+    /// An integer field of the top node that no accessor reads, with each likely value for the other constructors.
+    fn peeks(&self, accessors: &[(String, Weights)]) -> Vec<(Combine, Weights)> {
         let form = self.types.form(self.layout.states[self.state].ty);
         if !self.layout.is_recursive(self.state)
             && !self.layout.states[..self.state].iter().enumerate().any(|(s, _)| self.layout.is_recursive(s))
@@ -146,8 +153,10 @@ fn peeks(&self, accessors: &[(String, Weights)]) -> Vec<(Combine, Weights)> {
         for site in self.layout.sites(self.state) {
             let places = places_of_site(self.types, self.layout, site, Term::Var(0), 0);
             for place in places.into_iter().filter(|place| matches!(self.types[place.ty], Type::Int { .. })) {
-                if accessors.iter().any(|(_, weights)| weights.contains(&(site, place.term.clone()))) { continue; }
-let mut variants: Vec<Weights> = vec![vec![(site, place.term.clone())]];
+                if accessors.iter().any(|(_, weights)| weights.contains(&(site, place.term.clone()))) {
+                    continue;
+                }
+                let mut variants: Vec<Weights> = vec![vec![(site, place.term.clone())]];
                 for other in self.layout.sites(self.state).filter(|other| *other != site) {
                     let mut fields = self.integers(other);
                     fields.sort_by_key(|field| field.name != place.name);

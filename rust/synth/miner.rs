@@ -30,8 +30,8 @@ pub struct Mined {
     /// How much less wanted it is than its cost says.
     pub penalty: u32,
     pub evidence: Evidence,
-/// Whether it is of a form that is hardly ever true by chance.
-pub is_sturdy: bool,
+    /// Whether it is of a form that is hardly ever true by chance.
+    pub is_sturdy: bool,
 }
 
 impl Miner<'_> {
@@ -97,7 +97,12 @@ impl Miner<'_> {
                     let evidence = census
                         .as_ref()
                         .map_or(Evidence::Ample, |(census, caution)| table.evidence(census, *caution, guard, form));
-                    clauses.push(Mined { clause: close(&scope, guard, form.clone()), penalty: *penalty, evidence, is_sturdy: guard.is_none() && scope.ranges.len() < 2 && table.is_sturdy(form) });
+                    clauses.push(Mined {
+                        clause: close(&scope, guard, form.clone()),
+                        penalty: *penalty,
+                        evidence,
+                        is_sturdy: guard.is_none() && scope.ranges.len() < 2 && table.is_sturdy(form),
+                    });
                 }
             };
             add(&mut table, None, &plain);
@@ -127,7 +132,12 @@ impl Miner<'_> {
                 }
             }
             let evidence = if self.caution > Some(Caution::Usual) { Evidence::None } else { Evidence::Ample };
-            clauses.extend(witnessed(&mut table, &plain).into_iter().map(|clause| Mined { clause, penalty: 0, evidence, is_sturdy: false }));
+            clauses.extend(witnessed(&mut table, &plain).into_iter().map(|clause| Mined {
+                clause,
+                penalty: 0,
+                evidence,
+                is_sturdy: false,
+            }));
             let cached = [std::mem::take(&mut table.cached), scope.cached.clone()].concat();
             pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }).into_iter().rev());
         }
@@ -149,8 +159,9 @@ fn is_narrower(narrow: &Clause, wide: &Clause) -> bool {
     (narrow.anchor, range.terms()[0]) == (wide.anchor, whole)
         && match &**range {
             Range::Below { picks, is_shallow: own, .. } => {
- let is_smaller = is_order && picks.len() < many.len() || *own && !is_shallow;
- is_smaller && (*own || !is_shallow) && test == same && picks.iter().all(|pick| many.contains(pick)) }
+                let is_smaller = is_order && picks.len() < many.len() || *own && !is_shallow;
+                is_smaller && (*own || !is_shallow) && test == same && picks.iter().all(|pick| many.contains(pick))
+            }
             Range::Top(_, site) => {
                 !is_order
                     && many.iter().any(|pick| {

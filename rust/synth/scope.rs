@@ -27,8 +27,8 @@ pub struct Place {
     /// The innermost variable that it mentions.
     pub variable: usize,
     pub state: Option<StateId>,
-/// Whether it is a mutable field.
-pub is_mutable: bool,
+    /// Whether it is a mutable field.
+    pub is_mutable: bool,
 }
 
 /// One binding of the variables, and the whole value that it came from.
@@ -55,9 +55,11 @@ impl Scope {
     }
 
     /// Whether its first quantifier is over all that is below a node.
-pub fn is_deep(&self) -> bool { matches!(self.ranges.first().map(|range| &**range), Some(Range::Below { .. })) }
+    pub fn is_deep(&self) -> bool {
+        matches!(self.ranges.first().map(|range| &**range), Some(Range::Below { .. }))
+    }
 
-/// Whether its first quantifier looks at the top node of a branching structure.
+    /// Whether its first quantifier looks at the top node of a branching structure.
     pub fn opens_tree(&self, layout: &Layout) -> bool {
         let is_tree = |state| layout.is_recursive(state) && !layout.is_linear(state);
         matches!(self.ranges.first().map(|range| &**range), Some(Range::Top(_, site)) if is_tree(site.state))
@@ -81,7 +83,15 @@ impl Flattener<'_> {
         inside: &mut Vec<TypeId>,
     ) {
         let state = self.children.iter().find(|(child, _)| child == path).map(|(_, state)| *state);
-        self.found.push(Place { term: term.clone(), ty, name, role, variable: self.variable, state, is_mutable: false });
+        self.found.push(Place {
+            term: term.clone(),
+            ty,
+            name,
+            role,
+            variable: self.variable,
+            state,
+            is_mutable: false,
+        });
         if self.types.data(ty).is_some_and(|data| data.is_product()) && !inside.contains(&ty) && path.len() < 6 {
             inside.push(ty);
             self.fields(&term, ty, 0, path, inside);
@@ -92,12 +102,16 @@ impl Flattener<'_> {
     fn fields(&mut self, term: &Term, ty: TypeId, constructor: usize, path: &mut Path, inside: &mut Vec<TypeId>) {
         for (index, field) in self.types.fields(ty, constructor).iter().enumerate() {
             path.push(index);
-let own = self.found.len();
-self.add(
+            let own = self.found.len();
+            self.add(
                 term.clone().field(index),
                 field.ty,
                 (field.name.clone(), place_name(self.types, ty, constructor, index)),
-                path, inside); self.found[own].is_mutable = field.mutable; path.pop();
+                path,
+                inside,
+            );
+            self.found[own].is_mutable = field.mutable;
+            path.pop();
         }
     }
 }
@@ -125,7 +139,10 @@ pub fn places_of_root(types: &Types, layout: &Layout, term: Term) -> Vec<Place> 
 
 /// Whether values of this type can be compared or calculated with.
 pub fn is_scalar(types: &Types, place: &Place) -> bool {
-    place.state.is_none() && (types.is_comparable(place.ty) || matches!(types[place.ty], Type::Key { .. }))
+    let is_tree = |ty: TypeId| types.data(ty).is_some_and(|data| data.is_declared()) && types.is_recursive(ty);
+    place.state.is_none()
+        && (types.is_comparable(place.ty) && !types.contents(place.ty).into_iter().any(is_tree)
+            || matches!(types[place.ty], Type::Key { .. }))
 }
 
 pub struct Scopes<'a> {
@@ -160,15 +177,22 @@ impl Scopes<'_> {
             }
         }
         scopes.retain(|scope| !matches!(scope.anchor, Anchor::Every(site) if self.only_wraps(site)));
-std::iter::once(root).chain(scopes).filter(|scope| !scope.rows.is_empty() && !scope.places.is_empty()).collect() }
+        std::iter::once(root).chain(scopes).filter(|scope| !scope.rows.is_empty() && !scope.places.is_empty()).collect()
+    }
 
-/// Whether a constructor holds just a record that is a node itself, and is the one way to such a node.
-fn only_wraps(&self, site: Site) -> bool {
-let (types, layout) = (&self.signature.types, self.layout);
-let [(path, record)] = layout.children(site) else { return false };
-let children = (0..layout.states.len()).flat_map(|state| layout.cases(state)).chain([&layout.root]).flat_map(|case| &case.children);
-*path == [0] && types.fields(layout.states[site.state].ty, site.constructor).len() == 1 && types.form(layout.states[*record].ty) == Some(Form::Record) && children.filter(|(_, child)| child == record).count() == 1
-}
+    /// Whether a constructor holds just a record that is a node itself, and is the one way to such a node.
+    fn only_wraps(&self, site: Site) -> bool {
+        let (types, layout) = (&self.signature.types, self.layout);
+        let [(path, record)] = layout.children(site) else { return false };
+        let children = (0..layout.states.len())
+            .flat_map(|state| layout.cases(state))
+            .chain([&layout.root])
+            .flat_map(|case| &case.children);
+        *path == [0]
+            && types.fields(layout.states[site.state].ty, site.constructor).len() == 1
+            && types.form(layout.states[*record].ty) == Some(Form::Record)
+            && children.filter(|(_, child)| child == record).count() == 1
+    }
 
     /// The scopes that add one quantifier to `outer`.
     pub fn extend(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, outer: &Scope) -> Vec<Scope> {
@@ -182,7 +206,8 @@ let children = (0..layout.states.len()).flat_map(|state| layout.cases(state)).ch
                         |term: &Term| evaluator.value(heap, term, root, &variables[..1]).and_then(Value::as_int);
                     let length = number(&Term::Length(Box::new(array.clone())));
                     // A negative count may stand for an array that is not in use yet.
-(matches!(from, Term::Int(_)) || (Some(0)..=length).contains(&number(from))) && upto.as_ref().is_none_or(|upto| number(upto) <= length)
+                    (matches!(from, Term::Int(_)) || (Some(0)..=length).contains(&number(from)))
+                        && upto.as_ref().is_none_or(|upto| number(upto) <= length)
                 };
                 if !spread(outer.rows.len(), MAX_ROWS).all(fits) {
                     continue;
@@ -260,7 +285,9 @@ let children = (0..layout.states.len()).flat_map(|state| layout.cases(state)).ch
             if let Some(element) = types.items(place.ty) {
                 found.push((Range::Elements(of()), places_of_value(types, &[], bound.clone(), element, variable)));
             }
-            let is_cached = |pick: &Pick| outer.anchor == Anchor::Every(pick.site) && outer.cached.iter().any(|path| path.starts_with(&pick.path));
+            let is_cached = |pick: &Pick| {
+                outer.anchor == Anchor::Every(pick.site) && outer.cached.iter().any(|path| path.starts_with(&pick.path))
+            };
             for (ty, picks) in self.classes(state).into_iter().filter(|(_, picks)| !picks.iter().any(is_cached)) {
                 let is_related = outer.places.iter().any(|other| other.ty == ty) || outer.is_indexed();
                 if is_related && !(is_collection && picks.iter().all(|pick| pick.site.state == state)) {
@@ -269,12 +296,13 @@ let children = (0..layout.states.len()).flat_map(|state| layout.cases(state)).ch
                         .filter(|held| held.term == Term::Var(0).at(&picks[0].path))
                         .map(|held| held.role)
                         .collect();
-                    let item = Place { term: bound.clone(), ty, name: None, role, variable, state: None, is_mutable: false };
+                    let item =
+                        Place { term: bound.clone(), ty, name: None, role, variable, state: None, is_mutable: false };
                     let may_be_shallow = layout.is_nested(state) && picks.iter().all(|pick| pick.site.state == state);
-for is_shallow in [false].into_iter().chain(may_be_shallow.then_some(true)) {
- let range = Range::Below { of: of(), state, picks: picks.clone().into(), ty, is_shallow };
- found.push((range, vec![item.clone()]));
-}
+                    for is_shallow in [false].into_iter().chain(may_be_shallow.then_some(true)) {
+                        let range = Range::Below { of: of(), state, picks: picks.clone().into(), ty, is_shallow };
+                        found.push((range, vec![item.clone()]));
+                    }
                 }
             }
             if layout.is_array(state) && variable == 1 {

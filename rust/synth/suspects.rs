@@ -27,7 +27,8 @@ pub fn propose(table: &mut Table<'_, '_>) {
             let path = form.subterms()[0].place().map(|(_, path)| path);
             cached.iter().position(|own| Some(own) == path.as_ref()).map(|position| cached.remove(position)).is_some()
         });
-        padding(table); edges(table);
+        padding(table);
+        edges(table);
         // What it finds is true of every row, and is wanted only for the fields that it shows to be cached.
         let (found, retired) = (table.found.len(), table.retired.len());
         simple(table);
@@ -43,12 +44,15 @@ pub fn propose(table: &mut Table<'_, '_>) {
     });
     total_lengths(table).into_iter().for_each(|form| _ = table.offer(form));
     let mut found = std::mem::take(&mut table.found);
-found.retain(|(form, _)| !form.any(&mut |call| matches!(call, Term::Call(_, args) if args.iter().any(|arg| table.is_cached(arg)))));
-table.found = found;
+    found.retain(|(form, _)| {
+        !form.any(&mut |call| matches!(call, Term::Call(_, args) if args.iter().any(|arg| table.is_cached(arg))))
+    });
+    table.found = found;
     let mut columns = table.live();
- // Only keys are compared with all that is below a node, and keys are many.
- columns.retain(|column| !table.scope.is_deep() || column.values.iter().collect::<FxHashSet<_>>().len() >= KEY_VARIETY);
- columns.retain(|column| {
+    // Only keys are compared with all that is below a node, and keys are many.
+    columns
+        .retain(|column| !table.scope.is_deep() || column.values.iter().collect::<FxHashSet<_>>().len() >= KEY_VARIETY);
+    columns.retain(|column| {
         column.is_stored() && !table.is_cached(&column.term) || column.measure().is_some_and(Measure::is_size)
     });
     for (position, a) in columns.iter().enumerate() {
@@ -76,7 +80,12 @@ table.found = found;
 }
 
 /// Whether one of the module's functions was found to put these in order. The order of `int` is then beside the point.
-fn has_own_order(table: &Table<'_, '_>, columns: &[&Column]) -> bool { let mut compares = |term: &Term| matches!(term, Term::Call(_, args) if args.len() == 2 && columns.iter().all(|column| args.contains(&column.term))); table.found.iter().any(|(found, _)| matches!(found, Term::Compare(relation, ..) if *relation != Relation::Eq) && found.any(&mut compares)) }
+fn has_own_order(table: &Table<'_, '_>, columns: &[&Column]) -> bool {
+    let mut compares = |term: &Term| matches!(term, Term::Call(_, args) if args.len() == 2 && columns.iter().all(|column| args.contains(&column.term)));
+    table.found.iter().any(|(found, _)| {
+        matches!(found, Term::Compare(relation, ..) if *relation != Relation::Eq) && found.any(&mut compares)
+    })
+}
 
 fn limits(table: &mut Table<'_, '_>, column: &Column) {
     let compared = |relation, constant| column.term.clone().compare(relation, Term::Int(constant));
@@ -92,10 +101,12 @@ fn limits(table: &mut Table<'_, '_>, column: &Column) {
 fn relations(table: &mut Table<'_, '_>, a: &Column, b: &Column) {
     let form = |relation| a.term.clone().compare(relation, b.term.clone());
     let has_own_order = has_own_order(table, &[a, b]);
-if b.measure().is_some() { table.offer(form(Relation::Eq)); } else if table.keeps_to_one_role(&form(Relation::Le)) {
+    if b.measure().is_some() {
+        table.offer(form(Relation::Eq));
+    } else if table.keeps_to_one_role(&form(Relation::Le)) {
         for relation in [Relation::Le, Relation::Lt, Relation::Ge, Relation::Gt] {
             let holds = if has_own_order { table.holds(&form(relation)) } else { table.offer(form(relation)) };
-let is_strict = holds && matches!(relation, Relation::Lt | Relation::Gt);
+            let is_strict = holds && matches!(relation, Relation::Lt | Relation::Gt);
             // Ranges of keys are often kept from touching.
             if is_strict && a.variable != b.variable && a.source == Source::Field && b.source == Source::Field {
                 let (lesser, greater) = if relation == Relation::Lt { (a, b) } else { (b, a) };

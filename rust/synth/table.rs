@@ -171,17 +171,25 @@ impl<'a, 'e> Table<'a, 'e> {
             ty,
             name: None,
             role: String::new(),
-            variable: 0, state: None, is_mutable: false })
+            variable: 0,
+            state: None,
+            is_mutable: false,
+        })
     }
 
     pub fn live(&self) -> Vec<Column> {
         self.numbers.iter().filter(|column| !self.retired.contains(&column.term)).cloned().collect()
     }
 
-    pub fn scalars(&self) -> Vec<Place> { self.scope.places.iter().filter(|place| is_scalar(&self.signature.types, place)).cloned().collect() }
+    pub fn scalars(&self) -> Vec<Place> {
+        self.scope.places.iter().filter(|place| is_scalar(&self.signature.types, place)).cloned().collect()
+    }
 
-/// Whether this is a field of the node that caches something about its children, or a tuple that holds one.
-pub fn is_cached(&self, term: &Term) -> bool { let mut cached = self.scope.cached.iter().chain(&self.cached); matches!(term.place(), Some((0, path)) if cached.any(|field| field.starts_with(&path))) }
+    /// Whether this is a field of the node that caches something about its children, or a tuple that holds one.
+    pub fn is_cached(&self, term: &Term) -> bool {
+        let mut cached = self.scope.cached.iter().chain(&self.cached);
+        matches!(term.place(), Some((0, path)) if cached.any(|field| field.starts_with(&path)))
+    }
 
     pub(super) fn mine(&mut self, richness: Richness) -> Vec<(Term, u32)> {
         let wanted =
@@ -216,7 +224,11 @@ pub fn is_cached(&self, term: &Term) -> bool { let mut cached = self.scope.cache
             }
             let layout = self.evaluator.layout;
             let ends = |measure: &&Rc<Measure>| {
-                !layout.goes_round(measure) || measure.combine == Combine::Sum && scope.anchor == Anchor::Root && scope.ranges.is_empty() && measure.through.iter().filter(|&&state| layout.is_looping(state)).count() == 1
+                !layout.goes_round(measure)
+                    || measure.combine == Combine::Sum
+                        && scope.anchor == Anchor::Root
+                        && scope.ranges.is_empty()
+                        && measure.through.iter().filter(|&&state| layout.is_looping(state)).count() == 1
             };
             for measure in place.state.map_or(&[][..], |state| &measures[state]).iter().filter(ends) {
                 // Under a quantifier, most measures would only restate a node clause.
@@ -225,8 +237,9 @@ pub fn is_cached(&self, term: &Term) -> bool { let mut cached = self.scope.cache
                     && self.innermost() == 1
                     && !scope.opens_tree(self.evaluator.layout);
                 // With only one constructor, the top node's field is as good as this node's own.
-let is_read = measure.combine == Combine::Peek && (place.variable > 0 || types.constructors(place.ty).len() == 1);
-if self.innermost() == 0 || is_read || is_count {
+                let is_read =
+                    measure.combine == Combine::Peek && (place.variable > 0 || types.constructors(place.ty).len() == 1);
+                if self.innermost() == 0 || is_read || is_count {
                     wanted.push((
                         Term::Measure(measure.clone(), boxed()),
                         None,
@@ -249,7 +262,9 @@ if self.innermost() == 0 || is_read || is_count {
             let is_copy = |known: &Column| {
                 known.measure().is_some() && known.term.subterms() == term.subterms() && known.values == values
             };
-            if !self.numbers.iter().any(is_copy) { self.numbers.push(Column { term, ty, source, variable, values }); }
+            if !self.numbers.iter().any(is_copy) {
+                self.numbers.push(Column { term, ty, source, variable, values });
+            }
         }
     }
 

@@ -10,8 +10,8 @@ pub struct Norms {
     pub model: Option<Model>,
     /// For each operation, and last for the making of a twin.
     pub conduct: Vec<Conduct>,
-/// The importers that are on trial. Nothing that they had a part in is taken for normal.
-pub accused: Vec<OpId>,
+    /// The importers that are on trial. Nothing that they had a part in is taken for normal.
+    pub accused: Vec<OpId>,
 }
 
 /// How much of a call is held to the model.

@@ -47,7 +47,7 @@ impl Tester<'_> {
     /// Finds the model and each operation's conduct, from the reachable values that satisfy `healthy`.
     pub fn learn_norms(&mut self, heap: &mut Heap, healthy: &Invariant) -> Result<(), Stop> {
         let (plan, mut pool) = (self.explorer.plan, self.pool().to_vec());
- pool.retain(|&value| self.explorer.pool.lineage(value).avoids(&self.norms.accused));
+        pool.retain(|&value| self.explorer.pool.lineage(value).avoids(&self.norms.accused));
         let small =
             &pool[..pool.partition_point(|&value| heap.size(value) <= MODEL_SIZE).max(pool.len().min(MODEL_SAMPLE))];
         // A value with a large number in it may stand for more contents than can be read.
@@ -59,28 +59,30 @@ impl Tester<'_> {
             all.iter().step_by(all.len() / MODEL_SAMPLE + 1).copied().collect()
         });
         let mut ops = plan.operations.clone();
-        ops.retain(|&op| !self.health[op].is_benched() && !self.health[op].is_distrusted && plan.preconditions[op].is_none());
-ops.retain(|op| !self.norms.accused.contains(op));
+        ops.retain(|&op| {
+            !self.health[op].is_benched() && !self.health[op].is_distrusted && plan.preconditions[op].is_none()
+        });
+        ops.retain(|op| !self.norms.accused.contains(op));
         if self.norms.model.is_none() {
             let found = isolate(self.explorer.sandbox, heap, 1, super::tester::PATIENCE, |subject, heap, _| {
                 Model::find(subject, plan, heap, &ops, &sample)
             });
             self.norms.model = if let Err(Stop::Damaged(_)) = found { None } else { found?.pop().flatten() };
         }
-        
-self.norms.conduct = vec![Conduct::default(); self.health.len() + 1];
+
+        self.norms.conduct = vec![Conduct::default(); self.health.len() + 1];
         let menu = self.observers();
         self.teach(heap, healthy, &menu, LESSONS * menu.len())
     }
 
     /// Learns what is normal from the values that these importers had no part in, until conduct is forgotten.
- pub fn learn_norms_without(&mut self, heap: &mut Heap, healthy: &Invariant, accused: &[OpId]) -> Result<(), Stop> {
-  self.norms.model.take_if(|model| accused.iter().any(|&op| model.builds_with(op)));
-  self.norms.accused = accused.to_vec();
-  self.learn_norms(heap, healthy)
- }
+    pub fn learn_norms_without(&mut self, heap: &mut Heap, healthy: &Invariant, accused: &[OpId]) -> Result<(), Stop> {
+        self.norms.model.take_if(|model| accused.iter().any(|&op| model.builds_with(op)));
+        self.norms.accused = accused.to_vec();
+        self.learn_norms(heap, healthy)
+    }
 
- pub fn forget_conduct(&mut self) {
+    pub fn forget_conduct(&mut self) {
         (self.norms.conduct, self.norms.accused, self.vetted, self.unexplained) = Default::default();
     }
 

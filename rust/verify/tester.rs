@@ -57,8 +57,8 @@ pub struct Tester<'a> {
     pub(super) vetted: Vec<OpId>,
     /// How many candidates have had to accept a value on which the module misbehaves.
     pub(super) unexplained: usize,
-/// How many have had to accept one on which it crashes.
-excused: usize,
+    /// How many have had to accept one on which it crashes.
+    excused: usize,
     /// The tests in each shard of one check.
     pub budget: usize,
 }
@@ -76,7 +76,8 @@ impl<'a> Tester<'a> {
             warned: Vec::new(),
             norms: Norms::default(),
             vetted: Vec::new(),
-            unexplained: 0, excused: 0,
+            unexplained: 0,
+            excused: 0,
             budget,
         }
     }
@@ -101,7 +102,8 @@ impl<'a> Tester<'a> {
     }
 
     /// [`Explorer::keep`], after which the pool must be built again.
-    pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) { self.explorer.keep(clauses, distrusted);
+    pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) {
+        self.explorer.keep(clauses, distrusted);
         self.samples = Samples { banned: self.samples.banned.clone(), ..Samples::default() };
         self.health.clone_from(&self.explorer.health);
         (self.norms, self.warned, self.excused) = Default::default();
@@ -242,8 +244,10 @@ impl<'a> Tester<'a> {
             .retain(|found| self.evaluator.settled(heap, |evaluator, heap| found.refutes(evaluator, heap, candidate)));
         self.unexplained += usize::from(standing.iter().any(|found| found.harm != Harm::Hazard));
         self.excused += usize::from(standing.iter().any(|found| found.harm == Harm::Hazard));
-if self.excused >= MAX_EXCUSED { self.health.iter_mut().for_each(|health| health.hazardous = true); }
-for op in standing.iter().filter(|found| found.harm == Harm::Hazard).filter_map(|hazard| hazard.op) {
+        if self.excused >= MAX_EXCUSED {
+            self.health.iter_mut().for_each(|health| health.hazardous = true);
+        }
+        for op in standing.iter().filter(|found| found.harm == Harm::Hazard).filter_map(|hazard| hazard.op) {
             self.health.get_mut(op).into_iter().for_each(|health| health.hazardous = true);
         }
     }

@@ -7,18 +7,24 @@ use crate::lang::{Arith, Combine, Measure, Site, StateId, Term};
 
 impl Printer<'_> {
     pub(super) fn measure(&mut self, measure: &Measure, value: Code) -> Code {
-        if let Some(name) = super::terms::own_accessor(self.description, measure) { return call(name, [value]); }
-let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).replace(' ', "_"));
+        if let Some(name) = super::terms::own_accessor(self.description, measure) {
+            return call(name, [value]);
+        }
+        let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).replace(' ', "_"));
         let key = format!("measure {:?} {:?} {:?}", measure.combine, measure.weights, measure.through.len());
         let direct = |this: &mut Printer<'_>, family: &Family<'_>, site| {
             let below = this.measure_children(family, measure, site, true);
             this.combined(measure, site, below)
         };
         let mut family = Family::new(key, &name, &[], &direct);
-family.revisited = self.names.layout.goes_round(measure).then_some(0);
-let total = self.measure_state(&family, measure, measure.through[0], value);
-// Each use starts with no node seen.
-match self.helpers.get(&format!("seen {}", family.key)) { Some(seen) => atom(format!("({seen} := []; {})", total.line())), None => total } }
+        family.counts_once = self.names.layout.goes_round(measure);
+        let total = self.measure_state(&family, measure, measure.through[0], value);
+        // Each use starts with no node seen.
+        match self.helpers.get(&format!("seen {}", family.key)) {
+            Some(seen) => atom(format!("({seen} := []; {})", total.line())),
+            None => total,
+        }
+    }
 
     fn measure_state(&mut self, family: &Family<'_>, measure: &Measure, state: StateId, value: Code) -> Code {
         let operator = if measure.combine == Combine::Max { Arith::Max } else { Arith::Add };
@@ -42,7 +48,7 @@ match self.helpers.get(&format!("seen {}", family.key)) { Some(seen) => atom(for
                 let fold = self.standard(&format!("{module}.fold_left"));
                 call(fold, [Code::Fun(format!("{total} {pattern}"), Box::new(body)), atom("0"), value])
             }
-            None if self.is_chain(measure, state) && measure.combine == Combine::Sum && family.revisited.is_none() => {
+            None if self.is_chain(measure, state) && measure.combine == Combine::Sum && !family.counts_once => {
                 let chained = |this: &mut Printer<'_>, chain: &Family<'_>, site| {
                     let total = step(this, site, atom("total"));
                     match this.children(site, |child| child == state).pop() {

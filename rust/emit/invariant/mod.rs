@@ -163,7 +163,7 @@ impl Printer<'_> {
     fn fresh(&self, wanted: &str, prefix: &str) -> String {
         let numbered = (2..).map(|number| format!("{wanted}{number}"));
         let prefix = if prefix.is_empty() && self.global.iter().any(|name| name == wanted) { "own" } else { prefix };
-let prefixed = (!prefix.is_empty()).then(|| format!("{prefix}_{wanted}"));
+        let prefixed = (!prefix.is_empty()).then(|| format!("{prefix}_{wanted}"));
         std::iter::once(wanted.to_owned())
             .chain(prefixed)
             .chain(numbered)

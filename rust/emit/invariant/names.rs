@@ -4,8 +4,8 @@ use crate::lang::Accessor;
 use rustc_hash::FxHashMap;
 
 use crate::lang::{
-    Anchor, Arith, Combine, Field, Form, Invariant, Layout, Measure, Path, Range, Relation, Signature, Site, StateId, Term, Type, TypeId,
-    Types,
+    Anchor, Arith, Combine, Field, Form, Invariant, Layout, Measure, Path, Range, Relation, Signature, Site, StateId,
+    Term, Type, TypeId, Types,
 };
 
 /// A name from the code says more than a role does if it is longer than this.
@@ -20,16 +20,19 @@ pub struct Bound {
 
 pub struct Names<'a> {
     signature: &'a Signature,
-pub types: &'a Types,
+    pub types: &'a Types,
     pub layout: &'a Layout,
     roles: FxHashMap<(Bound, Path), &'static str>,
 }
 
 /// What an accessor's name says that it gives.
-fn noun(accessor: &str) -> String { accessor.trim_matches('_').trim_start_matches("get_").trim_end_matches("_of").to_owned() }
+fn noun(accessor: &str) -> String {
+    accessor.trim_matches('_').trim_start_matches("get_").trim_end_matches("_of").to_owned()
+}
 
 impl<'a> Names<'a> {
-    pub fn new(signature: &'a Signature, layout: &'a Layout, invariant: &Invariant) -> Self { let mut names = Self { signature, types: &signature.types, layout, roles: FxHashMap::default() };
+    pub fn new(signature: &'a Signature, layout: &'a Layout, invariant: &Invariant) -> Self {
+        let mut names = Self { signature, types: &signature.types, layout, roles: FxHashMap::default() };
         for clause in &invariant.clauses {
             names.find_roles(&clause.body, &mut vec![names.anchor(clause.anchor)]);
         }
@@ -118,93 +121,135 @@ impl<'a> Names<'a> {
     }
 
     /// The name for the part of a bound value at `path`. No other part without a label has the same.
-pub fn part(&self, bound: Bound, path: &[usize]) -> String {
- if let Some(label) = self.field_name(bound, path) { return label.clone(); }
-// What is inside a lazy value goes by the name of that.
-if let [holder @ .., _] = path && !holder.is_empty() && self.form(bound, holder) == Some(Form::Lazy) { return self.part(bound, holder); }
-let mut taken: Vec<String> = Vec::new();
- // Tuples are named last, since they are seldom spoken of.
- let mut parts = self.parts(bound, &[]);
- parts.sort_by_key(|part| self.is_tuple(bound, part));
- for part in parts {
-  let letters = ["x", "y", "z", "u", "v", "w"].map(str::to_owned).into_iter().chain((2..).map(|number| format!("x{number}")));
-  let name = self.suggestions(bound, &part).into_iter().chain(letters).find(|name| !taken.contains(name)).unwrap_or_default();
-  if part == path { return name; }
-  taken.push(name);
- }
- self.suggestions(bound, path).into_iter().next().unwrap_or("node".to_owned())
-}
+    pub fn part(&self, bound: Bound, path: &[usize]) -> String {
+        if let Some(label) = self.field_name(bound, path) {
+            return label.clone();
+        }
+        // What is inside a lazy value goes by the name of that.
+        if let [holder @ .., _] = path
+            && !holder.is_empty()
+            && self.form(bound, holder) == Some(Form::Lazy)
+        {
+            return self.part(bound, holder);
+        }
+        let mut taken: Vec<String> = Vec::new();
+        // Tuples are named last, since they are seldom spoken of.
+        let mut parts = self.parts(bound, &[]);
+        parts.sort_by_key(|part| self.is_tuple(bound, part));
+        for part in parts {
+            let letters = ["x", "y", "z", "u", "v", "w"]
+                .map(str::to_owned)
+                .into_iter()
+                .chain((2..).map(|number| format!("x{number}")));
+            let name = self
+                .suggestions(bound, &part)
+                .into_iter()
+                .chain(letters)
+                .find(|name| !taken.contains(name))
+                .unwrap_or_default();
+            if part == path {
+                return name;
+            }
+            taken.push(name);
+        }
+        self.suggestions(bound, path).into_iter().next().unwrap_or("node".to_owned())
+    }
 
-pub fn has_part(&self, bound: Bound, name: &str) -> bool { self.parts(bound, &[]).iter().any(|path| self.part(bound, path) == name) }
+    pub fn has_part(&self, bound: Bound, name: &str) -> bool {
+        self.parts(bound, &[]).iter().any(|path| self.part(bound, path) == name)
+    }
 
-fn is_tuple(&self, bound: Bound, path: &[usize]) -> bool {
- self.form(bound, path) == Some(Form::Tuple) }
+    fn is_tuple(&self, bound: Bound, path: &[usize]) -> bool {
+        self.form(bound, path) == Some(Form::Tuple)
+    }
 
-fn form(&self, bound: Bound, path: &[usize]) -> Option<Form> { self.types.form(self.type_of(&Term::Var(0).at(path), &[bound])?) }
+    fn form(&self, bound: Bound, path: &[usize]) -> Option<Form> {
+        self.types.form(self.type_of(&Term::Var(0).at(path), &[bound])?)
+    }
 
-/// The fields at `path`, and those of the tuples and plain records among them.
-fn parts(&self, bound: Bound, path: &[usize]) -> Vec<Path> {
- let Some(ty) = self.type_of(&Term::Var(0).at(path), &[bound]) else { return Vec::new() };
- let is_flat = self.types.data(ty).is_some_and(|data| data.is_product() && data.form != Form::Lazy) && (self.is_tuple(bound, path) || !self.types.is_recursive(ty));
- let count = self.types.fields(ty, bound.constructor.filter(|_| path.is_empty()).unwrap_or(0)).len();
- let fields = (0..count).filter(|_| path.is_empty() || is_flat).map(|index| [path, &[index]].concat());
- fields.flat_map(|field| std::iter::once(field.clone()).chain(self.parts(bound, &field))).collect()
-}
+    /// The fields at `path`, and those of the tuples and plain records among them.
+    fn parts(&self, bound: Bound, path: &[usize]) -> Vec<Path> {
+        let Some(ty) = self.type_of(&Term::Var(0).at(path), &[bound]) else { return Vec::new() };
+        let is_flat = self.types.data(ty).is_some_and(|data| data.is_product() && data.form != Form::Lazy)
+            && (self.is_tuple(bound, path) || !self.types.is_recursive(ty));
+        let count = self.types.fields(ty, bound.constructor.filter(|_| path.is_empty()).unwrap_or(0)).len();
+        let fields = (0..count).filter(|_| path.is_empty() || is_flat).map(|index| [path, &[index]].concat());
+        fields.flat_map(|field| std::iter::once(field.clone()).chain(self.parts(bound, &field))).collect()
+    }
 
-/// Names for a part, the best first: its label, its place in the shape, its role, and what the code calls it.
-fn suggestions(&self, bound: Bound, path: &[usize]) -> Vec<String> {
- let is_only = |role| self.roles.iter().filter(|((other, _), same)| *other == bound && *same == role).count() == 1;
- let role = self.roles.get(&(bound, path.to_vec())).filter(|role| is_only(*role)).map(|role| (*role).to_owned());
- let (words, letters): (Vec<String>, Vec<String>) = self.nickname(bound, path).into_iter().partition(|name| name.len() > SHORTEST_WORD);
- let label = self.field_name(bound, path).cloned();
- label.into_iter().chain(self.by_shape(bound, path)).chain(words).chain(self.accessor(bound, path)).chain(role).chain(letters).collect()
-}
+    /// Names for a part, the best first: its label, its place in the shape, its role, and what the code calls it.
+    fn suggestions(&self, bound: Bound, path: &[usize]) -> Vec<String> {
+        let is_only =
+            |role| self.roles.iter().filter(|((other, _), same)| *other == bound && *same == role).count() == 1;
+        let role = self.roles.get(&(bound, path.to_vec())).filter(|role| is_only(*role)).map(|role| (*role).to_owned());
+        let (words, letters): (Vec<String>, Vec<String>) =
+            self.nickname(bound, path).into_iter().partition(|name| name.len() > SHORTEST_WORD);
+        let label = self.field_name(bound, path).cloned();
+        label
+            .into_iter()
+            .chain(self.by_shape(bound, path))
+            .chain(words)
+            .chain(self.accessor(bound, path))
+            .chain(role)
+            .chain(letters)
+            .collect()
+    }
 
-/// The name of the module's function that reads this field, and no other.
-fn accessor(&self, bound: Bound, path: &[usize]) -> Option<String> {
-let (constructor, field) = (bound.constructor?, Term::Var(0).at(path));
-let reads = |accessor: &&Accessor| accessor.terms(self.types, bound.ty).is_some_and(|terms| terms.get(constructor) == Some(&field));
-self.signature.accessors.iter().find(reads).map(|accessor| noun(&accessor.name)).filter(|name| name.len() > SHORTEST_WORD)
-}
+    /// The name of the module's function that reads this field, and no other.
+    fn accessor(&self, bound: Bound, path: &[usize]) -> Option<String> {
+        let (constructor, field) = (bound.constructor?, Term::Var(0).at(path));
+        let reads = |accessor: &&Accessor| {
+            accessor.terms(self.types, bound.ty).is_some_and(|terms| terms.get(constructor) == Some(&field))
+        };
+        self.signature
+            .accessors
+            .iter()
+            .find(reads)
+            .map(|accessor| noun(&accessor.name))
+            .filter(|name| name.len() > SHORTEST_WORD)
+    }
 
-/// What the code calls a part.
-fn nickname(&self, bound: Bound, path: &[usize]) -> Option<String> {
-let constructor = bound.constructor.or(self.is_tuple(bound, &[]).then_some(0))?;
-let (name, count) = (self.constructor(bound.ty, constructor), self.types.fields(bound.ty, constructor).len());
-self.signature.nicknames.get(&path.iter().fold(format!("{name}/{count}"), |place, index| format!("{place}/{index}"))).cloned()
-}
+    /// What the code calls a part.
+    fn nickname(&self, bound: Bound, path: &[usize]) -> Option<String> {
+        let constructor = bound.constructor.or(self.is_tuple(bound, &[]).then_some(0))?;
+        let (name, count) = (self.constructor(bound.ty, constructor), self.types.fields(bound.ty, constructor).len());
+        self.signature
+            .nicknames
+            .get(&path.iter().fold(format!("{name}/{count}"), |place, index| format!("{place}/{index}")))
+            .cloned()
+    }
 
-fn by_shape(&self, bound: Bound, path: &[usize]) -> Option<String> {
- let (&index, before) = path.split_last()?;
- let holder = self.type_of(&Term::Var(0).at(before), &[bound])?;
- let fields = self.types.fields(holder, bound.constructor.filter(|_| before.is_empty()).unwrap_or(0));
- let ty = fields.get(index)?.ty;
- let is_alike = |field: &&Field| field.ty == ty;
- let (alike, rank) = (fields.iter().filter(is_alike).count(), fields[..index].iter().filter(is_alike).count());
- let Some(data) = self.types.data(ty) else { return self.types.items(ty).map(|_| "items".to_owned()) };
- Some(match alike {
-  _ if data.form == Form::Tuple => return None,
-_ if self.is_tuple(bound, &[]) && self.nickname(bound, path).is_some() => return None,
-  _ if data.is_enum() => return (data.name.len() > 1).then(|| data.name.clone()),
-  1 if ty == bound.ty || data.form == Form::Lazy && self.types.parts(ty) == [bound.ty] => "rest".to_owned(),
-  1 if self.types.form(holder) == Some(Form::List) => "head".to_owned(),
-  1 if self.types.items(ty) == Some(bound.ty) => "children".to_owned(),
-  1 => self.type_noun(ty),
-  2 if ty == bound.ty => ["left", "right"][rank].to_owned(),
-  2 => ["first", "second"][rank].to_owned(),
-  3 => ["left", "middle", "right"][rank].to_owned(),
-  _ => format!("child{}", rank + 1),
- })
-}
+    fn by_shape(&self, bound: Bound, path: &[usize]) -> Option<String> {
+        let (&index, before) = path.split_last()?;
+        let holder = self.type_of(&Term::Var(0).at(before), &[bound])?;
+        let fields = self.types.fields(holder, bound.constructor.filter(|_| before.is_empty()).unwrap_or(0));
+        let ty = fields.get(index)?.ty;
+        let is_alike = |field: &&Field| field.ty == ty;
+        let (alike, rank) = (fields.iter().filter(is_alike).count(), fields[..index].iter().filter(is_alike).count());
+        let Some(data) = self.types.data(ty) else { return self.types.items(ty).map(|_| "items".to_owned()) };
+        Some(match alike {
+            _ if data.form == Form::Tuple => return None,
+            _ if self.is_tuple(bound, &[]) && self.nickname(bound, path).is_some() => return None,
+            _ if data.is_enum() => return (data.name.len() > 1).then(|| data.name.clone()),
+            1 if ty == bound.ty || data.form == Form::Lazy && self.types.parts(ty) == [bound.ty] => "rest".to_owned(),
+            1 if self.types.form(holder) == Some(Form::List) => "head".to_owned(),
+            1 if self.types.items(ty) == Some(bound.ty) => "children".to_owned(),
+            1 => self.type_noun(ty),
+            2 if ty == bound.ty => ["left", "right"][rank].to_owned(),
+            2 => ["first", "second"][rank].to_owned(),
+            3 => ["left", "middle", "right"][rank].to_owned(),
+            _ => format!("child{}", rank + 1),
+        })
+    }
 
-fn field_name(&self, bound: Bound, path: &[usize]) -> Option<&String> {
- let (&last, before) = path.split_last()?;
- let parent = self.type_of(&Term::Var(0).at(before), &[bound])?;
- let constructor = bound.constructor.filter(|_| before.is_empty()).unwrap_or(0);
- self.types.fields(parent, constructor).get(last)?.name.as_ref()
-}
+    fn field_name(&self, bound: Bound, path: &[usize]) -> Option<&String> {
+        let (&last, before) = path.split_last()?;
+        let parent = self.type_of(&Term::Var(0).at(before), &[bound])?;
+        let constructor = bound.constructor.filter(|_| before.is_empty()).unwrap_or(0);
+        self.types.fields(parent, constructor).get(last)?.name.as_ref()
+    }
 
-pub fn type_noun(&self, ty: TypeId) -> String {
+    pub fn type_noun(&self, ty: TypeId) -> String {
         match &self.types[ty] {
             Type::Data(data) if data.is_declared() && data.name.len() > 1 => data.name.clone(),
             Type::Data(data) if data.form == Form::List => "items".to_owned(),
@@ -215,9 +260,18 @@ pub fn type_noun(&self, ty: TypeId) -> String {
     }
 
     /// The name of the field that holds a state, or else that of the state itself.
-pub fn holder(&self, state: StateId) -> Option<String> { let own = Some(self.layout.states[state].name.clone()).filter(|name| !name.is_empty()); let mut outer = (0..state).flat_map(|outer| self.layout.sites(outer)); own.or_else(|| outer.find_map(|site| { let (path, _) = self.layout.children(site).iter().find(|(_, child)| *child == state)?; Some(self.part(self.site(site), path)) })) }
+    pub fn holder(&self, state: StateId) -> Option<String> {
+        let own = Some(self.layout.states[state].name.clone()).filter(|name| !name.is_empty());
+        let mut outer = (0..state).flat_map(|outer| self.layout.sites(outer));
+        own.or_else(|| {
+            outer.find_map(|site| {
+                let (path, _) = self.layout.children(site).iter().find(|(_, child)| *child == state)?;
+                Some(self.part(self.site(site), path))
+            })
+        })
+    }
 
-pub fn state_noun(&self, state: StateId) -> String {
+    pub fn state_noun(&self, state: StateId) -> String {
         let state = &self.layout.states[state];
         if state.name.len() > 1 { state.name.clone() } else { self.type_noun(state.ty) }
     }
@@ -228,7 +282,9 @@ pub fn state_noun(&self, state: StateId) -> String {
 
     /// What a measure measures, in words.
     pub fn measure(&self, measure: &Measure) -> String {
- if let Some(name) = measure.accessor.as_ref().filter(|name| name.len() > 1) { return noun(name); }
+        if let Some(name) = measure.accessor.as_ref().filter(|name| name.len() > 1) {
+            return noun(name);
+        }
         let Some((site, weight)) =
             measure.weights.iter().max_by_key(|(_, weight)| (weight.place().is_some(), weight.size()))
         else {

@@ -21,7 +21,7 @@ pub fn names_used(description: &Description, term: &Term) -> Vec<String> {
     let names: &[&str] = match term {
         Term::Call(helper, _) => return vec![description.signature.helpers[*helper].name.clone()],
         Term::Measure(measure, _) => &["max", "min", own_accessor(description, measure).unwrap_or_default()],
-Term::Arith(Arith::Max | Arith::Min, ..) => &["max", "min"],
+        Term::Arith(Arith::Max | Arith::Min, ..) => &["max", "min"],
         Term::All(range, _) if matches!(**range, Range::Indices { .. }) => &["max", "min", "fst", "snd"],
         Term::Abs(_) => &["abs"],
         Term::Not(_) => &["not"],
@@ -32,8 +32,10 @@ Term::Arith(Arith::Max | Arith::Min, ..) => &["max", "min"],
 
 /// The module's own function for a measure, if the invariant can call it.
 pub fn own_accessor<'m>(description: &Description, measure: &'m Measure) -> Option<&'m str> {
- let is_in_scope = |name: &&str| description.signature.helpers.iter().any(|helper| helper.name == *name && helper.shape == HelperShape::Plain);
- measure.accessor.as_deref().filter(|_| description.placement.is_some()).filter(is_in_scope)
+    let is_in_scope = |name: &&str| {
+        description.signature.helpers.iter().any(|helper| helper.name == *name && helper.shape == HelperShape::Plain)
+    };
+    measure.accessor.as_deref().filter(|_| description.placement.is_some()).filter(is_in_scope)
 }
 
 fn symbol(relation: Relation) -> &'static str {
@@ -107,6 +109,11 @@ impl Printer<'_> {
                     [self.term(text), self.term(index)],
                 )
             }
+            Term::Index(list, index)
+                if self.names.type_of(list, &bounds).is_some_and(|ty| types.data(ty).is_some()) =>
+            {
+                call(self.standard("List.nth"), [self.term(list), self.term(index)])
+            }
             Term::Index(array, index) => match (self.term(array), self.term(index)) {
                 (array, index) if self.is_shadowed("Array.length") => call("Stdlib.Array.get", [array, index]),
                 (array, index) => atom(format!("{}.({})", array.operand(), index.line())),
@@ -115,6 +122,7 @@ impl Printer<'_> {
                 let function = match self.names.type_of(of, &bounds).map(|ty| &types[ty]) {
                     Some(Type::String) => "String.length",
                     Some(Type::Bytes) => "Bytes.length",
+                    Some(Type::Data(_)) => "List.length",
                     Some(Type::Opaque { storage: Some(Storage::Block), .. }) => "Obj.size",
                     Some(Type::Opaque { .. }) => "Bigarray.Array1.dim",
                     _ => "Array.length",
@@ -269,11 +277,14 @@ impl Printer<'_> {
             }
             Range::Indices { array, from: Term::Int(0), upto: None } if !self.has_partial_range() => {
                 let (name, index) = (self.fresh("slot", ""), Term::Var(self.scope.frames.len()));
-self.scope.aliases.push((Term::Index(Box::new(array.clone()), Box::new(index)), name.clone()));
-let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));
-self.scope.aliases.pop();
-let slot = if crate::emit::mentions(&body.line(), &name) { &name } else { "_" };
-let verdicts = call(self.standard("Array.mapi"), [body.abstracted(format!("{} {slot}", index.operand())), self.term(array)]);
+                self.scope.aliases.push((Term::Index(Box::new(array.clone()), Box::new(index)), name.clone()));
+                let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));
+                self.scope.aliases.pop();
+                let slot = if crate::emit::mentions(&body.line(), &name) { &name } else { "_" };
+                let verdicts = call(
+                    self.standard("Array.mapi"),
+                    [body.abstracted(format!("{} {slot}", index.operand())), self.term(array)],
+                );
                 call(self.standard("Array.for_all"), [atom("Fun.id"), verdicts])
             }
             Range::Indices { array, from, upto } => {

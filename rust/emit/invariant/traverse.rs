@@ -14,9 +14,9 @@ pub(super) struct Family<'f> {
     pub params: &'f [&'f str],
     /// The body for one constructor, with variable 0 bound to the node.
     pub body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
-    /// For a measure round a cycle: what a node counts for when it is met again.
-pub revisited: Option<i64>,
-pub bindings: std::cell::RefCell<Vec<(String, Code)>>,
+    /// Whether it is a measure round a cycle, in which a node that is met again counts for nothing.
+    pub counts_once: bool,
+    pub bindings: std::cell::RefCell<Vec<(String, Code)>>,
     pub depth: std::cell::Cell<usize>,
 }
 
@@ -27,17 +27,17 @@ impl<'f> Family<'f> {
         params: &'f [&'f str],
         body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
     ) -> Self {
-        Self { key, name, params, body, revisited: None, bindings: Default::default(), depth: Default::default() }
+        Self { key, name, params, body, counts_once: false, bindings: Default::default(), depth: Default::default() }
     }
 }
 
 /// A walk that tests some fields of each node.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Search<'p> {
- pub picks: &'p [Pick],
- /// Whether all must pass, and not just one.
- pub universal: bool,
- pub is_shallow: bool,
+    pub picks: &'p [Pick],
+    /// Whether all must pass, and not just one.
+    pub universal: bool,
+    pub is_shallow: bool,
 }
 
 impl Printer<'_> {
@@ -61,14 +61,21 @@ impl Printer<'_> {
         });
         let head = std::iter::once(name.as_str()).chain(family.params.iter().copied()).collect::<Vec<_>>().join(" ");
         let binding = match &arms[..] {
-_ if self.names.layout.is_looping(state) && let Some(again) = family.revisited => {
-let (is_seen, node) = (self.visited(&family.key), self.fresh("link", ""));
-let unseen = atom(&node).cases(merge_arms(arms));
-(format!("{head} {node}"), Code::If(Box::new(call(is_seen, [atom(node)])), Box::new(atom(again.to_string())), Box::new(unseen))) }
+            _ if self.names.layout.is_looping(state) && family.counts_once => {
+                let (is_seen, node) = (self.visited(&family.key), self.fresh("link", ""));
+                let unseen = atom(&node).cases(merge_arms(arms));
+                (
+                    format!("{head} {node}"),
+                    Code::If(Box::new(call(is_seen, [atom(node)])), Box::new(atom("0")), Box::new(unseen)),
+                )
+            }
             [(pattern, body)]
                 if self.names.layout.is_looping(state) && family.key == "holds" && pattern.ends_with(" as node)") =>
             {
-                (format!("{head} {pattern}"), call(self.visited(&state.to_string()), [atom("node")]).infix("||", body.clone()))
+                (
+                    format!("{head} {pattern}"),
+                    call(self.visited(&state.to_string()), [atom("node")]).infix("||", body.clone()),
+                )
             }
             _ if self.names.layout.is_looping(state) && family.key == "holds" => {
                 let (is_seen, node) = (self.visited(&state.to_string()), self.fresh("link", ""));
@@ -87,27 +94,39 @@ let unseen = atom(&node).cases(merge_arms(arms));
                 let name = head.split(' ').next().unwrap_or_default();
                 bindings.iter().any(|(_, body)| crate::emit::mentions(&body.line(), name))
             };
-            if let Some(twin) = self.twin(&bindings) { self.global.retain(|taken| *taken != name); self.helpers.insert(key, twin.clone()); return twin; }
-self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings }); } name }
+            if let Some(twin) = self.twin(&bindings) {
+                self.global.retain(|taken| *taken != name);
+                self.helpers.insert(key, twin.clone());
+                return twin;
+            }
+            self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
+        }
+        name
+    }
 
-/// The name of a function that is already defined, and that differs from this one only in its name.
-fn twin(&self, bindings: &[(String, Code)]) -> Option<String> {
-let unnamed = |bindings: &[(String, Code)]| {
-let [(head, body)] = bindings else { return None };
-let (name, text) = (head.split(' ').next()?, format!("{head} = {}", body.line()));
-let words = text.split([' ', '(']).map(|word| if word == name { "" } else { word });
-Some((name.to_owned(), words.collect::<Vec<_>>().join(" ")))
-};
-let (_, own) = unnamed(bindings)?;
-self.definitions.iter().filter_map(|known| unnamed(&known.bindings)).find(|(_, text)| *text == own).map(|(name, _)| name)
-}
+    /// The name of a function that is already defined, and that differs from this one only in its name.
+    fn twin(&self, bindings: &[(String, Code)]) -> Option<String> {
+        let unnamed = |bindings: &[(String, Code)]| {
+            let [(head, body)] = bindings else { return None };
+            let (name, text) = (head.split(' ').next()?, format!("{head} = {}", body.line()));
+            let words = text.split([' ', '(']).map(|word| if word == name { "" } else { word });
+            Some((name.to_owned(), words.collect::<Vec<_>>().join(" ")))
+        };
+        let (_, own) = unnamed(bindings)?;
+        self.definitions
+            .iter()
+            .filter_map(|known| unnamed(&known.bindings))
+            .find(|(_, text)| *text == own)
+            .map(|(name, _)| name)
+    }
 
     /// The name of a function that says whether it has been given this very node before, so that a walk ends.
-    fn visited(&mut self, walk: &str) -> String { if let Some(known) = self.helpers.get(&format!("is_seen {walk}")) { return known.clone(); }
-        let (seen, name) = (
-            self.helper_name(format!("seen {walk}"), "seen"),
-            self.helper_name(format!("is_seen {walk}"), "is_seen"),
-        );
+    fn visited(&mut self, walk: &str) -> String {
+        if let Some(known) = self.helpers.get(&format!("is_seen {walk}")) {
+            return known.clone();
+        }
+        let (seen, name) =
+            (self.helper_name(format!("seen {walk}"), "seen"), self.helper_name(format!("is_seen {walk}"), "is_seen"));
         let (is_member, note) = (
             call(self.standard("List.memq"), [atom("node"), atom(format!("!{seen}"))]),
             atom(format!("({seen} := node :: !{seen}; false)")),
@@ -236,7 +255,8 @@ self.definitions.iter().filter_map(|known| unnamed(&known.bindings)).find(|(_, t
     }
 
     /// Whether `test` holds of all, or of any, of the picked fields at or below `value`.
-    pub(super) fn search(&mut self, state: StateId, search: Search<'_>, test: Code, value: Code) -> Code { let Search { picks, universal, .. } = search;
+    pub(super) fn search(&mut self, state: StateId, search: Search<'_>, test: Code, value: Code) -> Code {
+        let Search { picks, universal, .. } = search;
         let name = |this: &Printer<'_>, _| {
             let field = picks
                 .first()
@@ -244,20 +264,15 @@ self.definitions.iter().filter_map(|known| unnamed(&known.bindings)).find(|(_, t
                 .filter(|name| name.len() > 1);
             format!("{}_{}", if universal { "every" } else { "any" }, field.unwrap_or("key".to_owned()))
         };
-        let body = |this: &mut Printer<'_>, family: &Family<'_>, site| {
-            this.search_node(family, site, search, &atom("test"))
-        };
+        let body =
+            |this: &mut Printer<'_>, family: &Family<'_>, site| this.search_node(family, site, search, &atom("test"));
         let family = Family::new(format!("{search:?}"), &name, &["test"], &body);
         match self.container(state) {
             // The test is named, so that the pattern for an element cannot capture its variables.
             Some(_) => {
                 let name = self.fresh("test", "");
                 self.scope.taken.push(name.clone());
-                crate::emit::code::bind(
-                    &name,
-                    test,
-                    self.search_state(&family, state, search, &atom(&name), value),
-                )
+                crate::emit::code::bind(&name, test, self.search_state(&family, state, search, &atom(&name), value))
             }
             None => self.search_state(&family, state, search, &test, value),
         }
@@ -267,7 +282,9 @@ self.definitions.iter().filter_map(|known| unnamed(&known.bindings)).find(|(_, t
         &mut self,
         family: &Family<'_>,
         state: StateId,
-        search: Search<'_>, test: &Code, value: Code,
+        search: Search<'_>,
+        test: &Code,
+        value: Code,
     ) -> Code {
         let Some((module, site)) = self.container(state) else {
             return call(self.member(family, state), [test.clone(), value]);
@@ -282,7 +299,8 @@ self.definitions.iter().filter_map(|known| unnamed(&known.bindings)).find(|(_, t
         call(self.standard(&format!("{module}.{}", if search.universal { "for_all" } else { "exists" })), [body, value])
     }
 
-    fn search_node(&mut self, family: &Family<'_>, site: Site, search: Search<'_>, test: &Code) -> Code { let Search { picks, universal, is_shallow } = search;
+    fn search_node(&mut self, family: &Family<'_>, site: Site, search: Search<'_>, test: &Code) -> Code {
+        let Search { picks, universal, is_shallow } = search;
         let (layout, is_element) = (self.names.layout, self.container(site.state).is_some());
         let own = picks.iter().filter(|pick| pick.site == site);
         let mut parts: Vec<Code> = own.map(|pick| test.clone().apply([atom(self.place(0, &pick.path))])).collect();

@@ -1,8 +1,8 @@
 //! Forms about which part of an array is in use: the window of a ring, and the bits of a vector.
 
-use std::rc::Rc;
 use crate::lang::{Anchor, Arith, Range, Relation, Term, Type};
 use crate::synth::table::{Column, Source, Table};
+use std::rc::Rc;
 
 /// The widths of a word that are tried besides the constants of the source.
 const WORD_WIDTHS: [i64; 2] = [62, 63];
@@ -52,7 +52,7 @@ fn vacancy(table: &mut Table<'_, '_>, slot: &Term) -> Option<Term> {
     Some(Term::Same(Box::new(slot.clone()), Box::new(Term::Int(commonest[0]))))
 }
 
-/// The bits that lie past a count are clear.
+/// A count of bits fits its words, and the bits that lie past it are clear.
 pub fn padding(table: &mut Table<'_, '_>) {
     let (signature, scope) = (table.signature, table.scope);
     let types = &signature.types;
@@ -70,22 +70,38 @@ pub fn padding(table: &mut Table<'_, '_>) {
                 .collect(),
             _ => continue,
         };
-        let word = |index: Term| { let word = Term::Index(Box::new(words.term.clone()), Box::new(index)); if is_text { Term::Code(Box::new(word)) } else { word } };
-for (count, bits) in counts.iter().flat_map(|count| widths.iter().map(move |&bits| (count, bits))) {
-let width = Term::Int(bits);
+        let word = |index: Term| {
+            let word = Term::Index(Box::new(words.term.clone()), Box::new(index));
+            if is_text { Term::Code(Box::new(word)) } else { word }
+        };
+        for (count, bits) in counts.iter().flat_map(|count| widths.iter().map(move |&bits| (count, bits))) {
+            let width = Term::Int(bits);
             let by_width = |operator| count.term.clone().arith(operator, width.clone());
             let spare = word(by_width(Arith::Div)).arith(Arith::Lsr, by_width(Arith::Mod));
             let [is_full, is_clear] =
                 [by_width(Arith::Mod), spare].map(|term| Box::new(term.compare(Relation::Eq, Term::Int(0))));
             // A count that never reaches a second word says nothing about the width.
             if table.extent(|row| count.values[row].into()).1 > i128::from(2 * WORD_WIDTHS[1]) {
+                let capacity = width.clone().arith(Arith::Mul, Term::Length(Box::new(words.term.clone())));
+                if !table.holds(&count.term.clone().compare(Relation::Lt, capacity.clone()))
+                    && table.is_size(&count.term)
+                    && !table
+                        .holds(&count.term.clone().compare(Relation::Le, Term::Length(Box::new(words.term.clone()))))
+                {
+                    table.offer(count.term.clone().compare(Relation::Le, capacity));
+                }
                 let is_padded = table.offer(Term::Or(is_full, is_clear));
-let later = count.term.clone().plus(bits - 1).arith(Arith::Div, width.clone());
-let has_spare_words = !table.holds(&later.clone().compare(Relation::Ge, Term::Length(Box::new(words.term.clone()))));
-if is_padded && has_spare_words {
-let range = Range::Indices { array: words.term.clone(), from: later, upto: None };
-table.offer(Term::All(Rc::new(range), Box::new(word(Term::Var(1)).compare(Relation::Eq, Term::Int(0)))));
-} }
+                let later = count.term.clone().plus(bits - 1).arith(Arith::Div, width.clone());
+                let has_spare_words =
+                    !table.holds(&later.clone().compare(Relation::Ge, Term::Length(Box::new(words.term.clone()))));
+                if is_padded && has_spare_words {
+                    let range = Range::Indices { array: words.term.clone(), from: later, upto: None };
+                    table.offer(Term::All(
+                        Rc::new(range),
+                        Box::new(word(Term::Var(1)).compare(Relation::Eq, Term::Int(0))),
+                    ));
+                }
+            }
         }
     }
 }

@@ -7,9 +7,10 @@ pub fn remainders(table: &mut Table<'_, '_>) {
     let moduli: Vec<i64> =
         table.signature.constants.iter().rev().copied().filter(|k| (3..=4096).contains(k)).chain([2]).collect();
     let layout = table.evaluator.layout;
-let counts_slots = |measure: &Measure| measure.weights.iter().any(|(site, _)| layout.is_array(site.state));
-for column in table.live() {
-        let is_size = column.is_stored() || column.measure().is_some_and(|measure| measure.is_size() && !counts_slots(measure));
+    let counts_slots = |measure: &Measure| measure.weights.iter().any(|(site, _)| layout.is_array(site.state));
+    for column in table.live() {
+        let is_size =
+            column.is_stored() || column.measure().is_some_and(|measure| measure.is_size() && !counts_slots(measure));
         if !is_size || !table.concerns(&[column.variable]) || is_single_bit(table, &column) {
             continue;
         }

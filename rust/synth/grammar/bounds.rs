@@ -67,9 +67,9 @@ pub fn constant(table: &mut Table<'_, '_>) {
 
 fn pairs(table: &Table<'_, '_>) -> Vec<(Column, Column)> {
     let mut columns = table.live();
-// A walk round a cycle is slow, and worth it only for a field that it defines.
-columns.retain(|column| column.measure().is_none_or(|measure| !table.evaluator.layout.goes_round(measure)));
-// The item of a range reads best on the left.
+    // A walk round a cycle is slow, and worth it only for a field that it defines.
+    columns.retain(|column| column.measure().is_none_or(|measure| !table.evaluator.layout.goes_round(measure)));
+    // The item of a range reads best on the left.
     columns.sort_by_key(|column| std::cmp::Reverse(column.variable));
     let later = |(position, a): (usize, &Column)| {
         columns[position + 1..].iter().map(|b| (a.clone(), b.clone())).collect::<Vec<_>>()
@@ -91,7 +91,11 @@ fn comparable(table: &Table<'_, '_>, a: &Column, b: &Column, narrow: bool) -> bo
             table.are_alike(a, b)
                 && (measure.id == other.id || are_lengths || table.scope.anchor == Anchor::Root)
                 && match measure.combine {
-                    Combine::Peek => table.established.contains(&measure.id) || narrow || table.evaluator.layout.cases(measure.through[0]).len() == 1,
+                    Combine::Peek => {
+                        table.established.contains(&measure.id)
+                            || narrow
+                            || table.evaluator.layout.cases(measure.through[0]).len() == 1
+                    }
                     Combine::Sum => measure.is_plain,
                     _ => true,
                 }
@@ -112,8 +116,8 @@ pub fn differences(table: &mut Table<'_, '_>) {
         let (low, high) = table.extent(|row| i128::from(a.values[row]) - i128::from(b.values[row]));
         // Along one path, depths grow apart so slowly that a sample suggests bounds that are not there.
         let is_loose = matches!(a.combine(), Some(Combine::First | Combine::Min)) && high - low > 1;
-// The structures in two slots may be in order, but nothing keeps them alike.
-let is_loose = is_loose || table.scope.is_indexed() && a.measure().is_some() && low < 0 && high > 0;
+        // The structures in two slots may be in order, but nothing keeps them alike.
+        let is_loose = is_loose || table.scope.is_indexed() && a.measure().is_some() && low < 0 && high > 0;
         if !comparable(table, &a, &b, high - low <= 4) || is_loose || low == high && table.is_plausible(low) {
             continue;
         }

@@ -68,9 +68,12 @@ pub fn simple(table: &mut Table<'_, '_>) {
                 && column.source != Source::Index
                 && !is_stray
             {
-                table.found.push((column.term.clone().compare(Relation::Eq, Term::Int(low as i64)), 0)); }
-// It may be that no call has been seen to resize it.
-if column.source == Source::Length && low > 1 && table.concerns(&[column.variable]) { table.found.push((column.term.compare(Relation::Ge, Term::Int(1)), 0)); }
+                table.found.push((column.term.clone().compare(Relation::Eq, Term::Int(low as i64)), 0));
+            }
+            // It may be that no call has been seen to resize it.
+            if column.source == Source::Length && low > 1 && table.concerns(&[column.variable]) {
+                table.found.push((column.term.compare(Relation::Ge, Term::Int(1)), 0));
+            }
         }
     }
     let columns = table.live();
@@ -119,12 +122,16 @@ fn expressions<'c>(table: &Table<'_, '_>, columns: &'c [Column]) -> Vec<(Term, V
             );
         }
         // A node that stands for a range counts its width.
-for (&end, &start) in stored.iter().flat_map(|end| stored.iter().map(move |start| (end, start))).filter(|(end, start)| end.term != start.term && group.len() > 1) {
-let width = end.term.clone().arith(Arith::Sub, start.term.clone());
-let total = group.iter().fold(width, |total, column| total.arith(Arith::Add, column.term.clone()));
-found.push((total, [&[end, start], &group[..]].concat()));
-}
-if let [a, b] = group[..] {
+        for (&end, &start) in stored
+            .iter()
+            .flat_map(|end| stored.iter().map(move |start| (end, start)))
+            .filter(|(end, start)| end.term != start.term && group.len() > 1)
+        {
+            let width = end.term.clone().arith(Arith::Sub, start.term.clone());
+            let total = group.iter().fold(width, |total, column| total.arith(Arith::Add, column.term.clone()));
+            found.push((total, [&[end, start], &group[..]].concat()));
+        }
+        if let [a, b] = group[..] {
             found.extend([vec![a, b], vec![b, a]].into_iter().filter_map(|pair| join(Arith::Sub, pair)));
         }
     }
@@ -182,8 +189,10 @@ pub fn compound(table: &mut Table<'_, '_>) {
                 operands.iter().map(|column| column.variable).chain([target.variable]).collect();
             let is_childs_own = !variables.contains(&0) && table.scope.opens_tree(table.evaluator.layout);
             // An equation is solved for the field that it reads in the children.
-let is_backward = operands.iter().any(|own| operands.iter().any(|peek| table.reads_same_field(own, peek)));
-if is_childs_own || is_backward || is_defined(table, target)
+            let is_backward = operands.iter().any(|own| operands.iter().any(|peek| table.reads_same_field(own, peek)));
+            if is_childs_own
+                || is_backward
+                || is_defined(table, target)
                 || operands.iter().any(|column| column.term == target.term)
                 || !table.concerns(&variables)
             {

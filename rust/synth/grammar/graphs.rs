@@ -21,7 +21,8 @@ impl Vertex {
             of: node.at(&self.edges[skipped..]),
             state: self.edge_state,
             picks: self.picks.clone(),
-            ty: self.ty, is_shallow: false,
+            ty: self.ty,
+            is_shallow: false,
         })
     }
 }
@@ -31,8 +32,8 @@ pub fn edges(table: &mut Table<'_, '_>) {
     let layout = table.evaluator.layout;
     let Some((home, _)) = layout.root.children.iter().find(|(_, state)| *state == site.state) else { return };
     let mut keys = table.scalars();
-keys.retain(|key| !table.is_cached(&key.term));
-for key in keys {
+    keys.retain(|key| !table.is_cached(&key.term));
+    for key in keys {
         for holder in &table.scope.places {
             let Some(edge_state) = holder.state.filter(|&state| !layout.reachable(state).contains(&site.state)) else {
                 continue;
@@ -56,9 +57,10 @@ fn closed(table: &Table<'_, '_>, vertex: &Vertex, home: &[usize], is_symmetric: 
     let held = table.place(&Term::Var(0).at(&path)).map(|place| place.ty);
     let ty = held.unwrap_or(table.evaluator.layout.node_type(&table.signature.types, vertex.site));
     let (other, is_opened) = if held.is_some() { (2, false) } else { (3, true) };
-    let mut test = table.equality(vertex.ty, Term::Var(other).at(&vertex.key[shared..]), Term::Var(1))?;
+    let mut test =
+        table.comparison(vertex.ty, Relation::Eq, Term::Var(other).at(&vertex.key[shared..]), Term::Var(1))?;
     if is_symmetric {
-        let returns = table.equality(vertex.ty, Term::Var(other + 1), Term::Var(0).at(&vertex.key))?;
+        let returns = table.comparison(vertex.ty, Relation::Eq, Term::Var(other + 1), Term::Var(0).at(&vertex.key))?;
         test = Term::And(vec![test, Term::Exists(vertex.edges_of(Term::Var(other), shared), Box::new(returns))]);
     }
     if is_opened {
@@ -70,16 +72,13 @@ fn closed(table: &Table<'_, '_>, vertex: &Vertex, home: &[usize], is_symmetric: 
 }
 
 impl Table<'_, '_> {
-    /// That two keys are equal, by their own comparison if they are a functor's.
-    fn equality(&self, ty: TypeId, a: Term, b: Term) -> Option<Term> {
+    /// That two keys are so related, by their own comparison if they are a functor's.
+    pub(super) fn comparison(&self, ty: TypeId, relation: Relation, a: Term, b: Term) -> Option<Term> {
         let types = &self.signature.types;
         if !types.any(ty, |part| matches!(part, crate::lang::Type::Key { .. })) {
-            return Some(a.compare(Relation::Eq, b));
+            return Some(a.compare(relation, b));
         }
         let compares = |helper: &crate::lang::Helper| helper.params == [ty, ty] && types.data(helper.result).is_none();
-        Some(
-            Term::Call(self.signature.helpers.iter().position(compares)?, vec![a, b])
-                .compare(Relation::Eq, Term::Int(0)),
-        )
+        Some(Term::Call(self.signature.helpers.iter().position(compares)?, vec![a, b]).compare(relation, Term::Int(0)))
     }
 }

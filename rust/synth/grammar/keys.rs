@@ -35,7 +35,7 @@ pub fn orders(table: &mut Table<'_, '_>) {
     let (signature, types) = (table.signature, &table.signature.types);
     let is_indexed = table.scope.is_indexed();
     let mut keys = table.scalars();
-keys.retain(|key| types.form(key.ty) != Some(Form::Tuple) || !table.is_cached(&key.term));
+    keys.retain(|key| types.form(key.ty) != Some(Form::Tuple) || !table.is_cached(&key.term));
     // The slots of an array are often options, which order as their contents do.
     keys.extend(
         table
@@ -93,7 +93,9 @@ fn by_function(table: &mut Table<'_, '_>, a: &Place, b: &Place, boolean: bool, c
     if !boolean {
         return relate(table, |relation| forward.clone().compare(relation, Term::Int(0)));
     }
-    for form in [forward.clone(), backward.clone(), forward.negated(), backward.negated()] { table.offer(form); }
+    for form in [forward.clone(), backward.clone(), forward.negated(), backward.negated()] {
+        table.offer(form);
+    }
 }
 
 /// A key that is the lesser or the greater of two others.

@@ -1,0 +1,67 @@
+//! Looks at the clauses that were true of every value, and that the answer does not have.
+
+use std::rc::Rc;
+
+use crate::contract::Stop;
+use crate::lang::{Clause, Counterexample, Evaluator, Examples, Heap, Invariant, Value};
+use crate::synth::Learner;
+use crate::verify::{Scrutiny, Tester, Verifier};
+
+/// The most such clauses whose counterexamples are tested for sickness.
+const MAX_EXAMINED: usize = 12;
+
+/// A clause that says something that the answer does not.
+pub struct Observation {
+    pub clause: Rc<Clause>,
+    /// A value that only it rejects.
+    pub value: Value,
+    /// How that value is sick, if it is. That is no proof of the clause, but it does show that one is missing.
+    pub symptom: Option<Counterexample>,
+    /// Whether it has all the evidence that a clause needs, and was left out only because it is not inductive.
+    pub is_unproved: bool,
+}
+
+pub struct Observer<'s, 'a> {
+    pub heap: &'s mut Heap,
+    pub tester: &'s mut Tester<'a>,
+    pub evaluator: &'s mut Evaluator<'a>,
+}
+
+impl Observer<'_, '_> {
+    /// The likeliest to be meant come first.
+    pub fn observations(
+        self,
+        learner: &mut Learner<'_>,
+        examples: &Examples,
+        answer: &Invariant,
+    ) -> Result<Vec<Observation>, Stop> {
+        let (Self { heap, tester, evaluator }, unproved) = (self, learner.unproved());
+        let mut doubtful = unproved.and(&learner.observed(heap, examples, answer));
+        doubtful.clauses.retain(|clause| {
+            evaluator.settled(heap, |evaluator, heap| {
+                examples.positives().iter().all(|&value| evaluator.holds(heap, clause, value))
+            })
+        });
+        if doubtful.clauses.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut misses: Vec<Value> =
+            tester.near_misses(heap, answer, &doubtful)?.into_iter().flat_map(|miss| miss.inputs).collect();
+        misses.sort_by_key(|&miss| heap.size(miss));
+        let mut found = Vec::new();
+        for clause in doubtful.clauses {
+            let rejected: Vec<Value> = evaluator.settled(heap, |evaluator, heap| {
+                misses.iter().copied().filter(|&miss| !evaluator.holds(heap, &clause, miss)).collect()
+            });
+            misses.retain(|miss| !rejected.contains(miss));
+            let is_unproved = unproved.clauses.contains(&clause);
+            found.extend(rejected.first().map(|&value| Observation { clause, value, symptom: None, is_unproved }));
+        }
+        found.truncate(MAX_EXAMINED);
+        let values: Vec<Value> = found.iter().map(|observation| observation.value).collect();
+        let symptoms = tester.symptoms(heap, answer, &values, Scrutiny::Results)?;
+        std::iter::zip(&mut found, symptoms).for_each(|(observation, symptom)| observation.symptom = symptom);
+        found.sort_by_key(|observation| (!observation.is_unproved, observation.symptom.is_none()));
+        Ok(found)
+    }
+}

@@ -1,0 +1,5 @@
+type t
+
+val tip : t
+val half : t -> t
+val covering : int -> t

@@ -1,0 +1,5 @@
+type t
+
+val empty : t
+val covered : t -> int
+val add : int -> int -> t -> t
