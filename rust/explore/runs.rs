@@ -168,8 +168,12 @@ impl<'a> Runs<'a> {
     fn favourites(&mut self, length: usize) -> Vec<OpId> {
         let rng = &mut self.runner.arguments.scalars.rng;
         let mut favourites: Vec<OpId> = (0..rng.below(4)).filter_map(|_| rng.pick(&self.menu)).collect();
-        let growers: Vec<OpId> =
+        let mut growers: Vec<OpId> =
             (0..self.growth.len()).filter(|&op| self.growth[op].0 > self.growth[op].1 / 2).collect();
+        // Values of one size, such as counters, go far only by one step after another.
+        if growers.is_empty() {
+            growers.extend((0..self.growth.len()).filter(|&op| self.growth[op].1 > 0));
+        }
         if let Some(grower) = rng.pick(&growers).filter(|_| length > MIDDLING_RUN || !rng.one_in(3)) {
             favourites.extend(std::iter::repeat_n(grower, 2 + rng.below(5)));
         }

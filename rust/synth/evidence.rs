@@ -117,6 +117,10 @@ impl Census {
     }
 }
 
+fn equates_fields(form: &Term) -> bool {
+    matches!(form, Term::Compare(Relation::Eq, a, b) if a.place().is_some() && b.place().is_some())
+}
+
 impl Table<'_, '_> {
     /// The evidence for `form` under `guard`, of which the table's rows are those that pass.
     pub fn evidence(&mut self, census: &Census, caution: Caution, guard: Option<&Term>, form: &Term) -> Evidence {
@@ -127,7 +131,9 @@ impl Table<'_, '_> {
                 Evidence::None
             }
             Caution::Sturdy | Caution::Equations
-                if guard.is_some() || self.rows.len() < STURDY_ROWS || !self.is_sturdy(form) =>
+                if guard.is_some()
+                    || self.rows.len() < STURDY_ROWS
+                    || !self.is_sturdy(form) && !equates_fields(form) =>
             {
                 Evidence::None
             }

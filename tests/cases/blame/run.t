@@ -19,6 +19,7 @@ $ repok check excerpt.ml --invariant excerpt.invariant.ml --spec excerpt.spec.ml
 holds
 ## Where no clause keeps the module from misbehaving, that is said first, with the value.
 $ repok infer digest_set.ml --json | json 'r["message"], [(g["says"], "value" in g) for g in r["gaps"]]'
-Found no clause for Digest_set.t, with 1 gap: its invariant may be more than `true`. [('add raises an exception on a value that the invariant accepts.', True)]
+Found an inductive invariant of Digest_set.t, with 1 gap. [('add raises an exception on a value that the invariant accepts.', True)]
 ## No operation can show that a tree is out of order, but keys do not fall into order by chance.
 $ repok infer ladder.ml --json | json 'len(r["clauses"]), [f["operation"] for f in r["findings"]]'
+2 ['of_sorted']

@@ -19,7 +19,9 @@ Error: Bag.iter_rests breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 = Bag.add 0 Bag.empty in
+  let v1 =
+    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
+  in
   Bag.iter_rests (fun x1 -> assert (Bag.invariant x1)) v1
 
 faulty: fails, correct: passes
@@ -31,7 +33,9 @@ Error: Bag.rests breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 = Bag.add 0 Bag.empty in
+  let v1 =
+    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
+  in
   match Bag.rests v1 with
   | result ->
       (match List.nth_opt
@@ -50,8 +54,10 @@ Error: Bag.split breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 = Bag.add (-1) Bag.empty in
-  match Bag.split v1 with
+  let v1 =
+    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
+  in
+  match Bag.split ~at:1 v1 with
   | result ->
       (match result with Some (_, v) -> assert (Bag.invariant v) | _ -> ())
   | exception _ -> ()
@@ -142,9 +148,9 @@ $ echo 'let invariant bag = assert (bag.size <> -2)' > weak.ml
 $ repok check bag.ml --invariant weak.ml --json | json 'r["status"], r["inductive"]'
 holds False
 $ repok check bag.ml --invariant weak.ml --inductive
-File "bag.ml", line 5, characters 0-0:
+File "bag.ml", line 22, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
-  from { items = [ 3 ]; size = -3 }, add makes { items = [ 1; 3 ]; size = -2 }
+  from { items = [ -2 ]; size = -3 }, adders makes { items = [ -3; -2 ]; size = -2 }
 Tested, not proved: [..] calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.

@@ -25,4 +25,4 @@ $ json 'r["hazards"], r["findings"], [c["says"] for c in r["clauses"]]' < first.
 ## Links that mirror each other, around a cycle.
 $ clauses circle.ml
 invariant
-  in every node, left.right is physically it
+  in every node, left.right is physically this node

@@ -1,9 +1,9 @@
 $ clauses rope.ml
 invariant
   in every Join, length equals the length of left plus the length of right
-  in every Join, depth equals 1 more than the larger of the depth of left and the depth of right
-  in every Join, if left is a Piece, the length of the x of left is at least 1
-  in every Join, if right is a Piece, the length of the x of right is at least 1
+  in every Join, depth equals 1 more than the larger of the depths of left and right
+  in every Join, if left is a Piece, the length of the s of left is at least 1
+  in every Join, if right is a Piece, the length of the s of right is at least 1
 $ clauses run_length.ml
 invariant
   total equals the total y of runs
@@ -34,13 +34,13 @@ invariant
   in every Two (left, key, right), the height of left equals the height of right
   in every Two (left, key, right), for every key k in left, k is less than key
   in every Two (left, key, right), for every key k in right, k is greater than key
-  in every Three (left, key1, middle, key2, right), the height of left equals the height of middle
-  in every Three (left, key1, middle, key2, right), the height of left equals the height of right
-  in every Three (left, key1, middle, key2, right), key1 is less than key2
-  in every Three (left, key1, middle, key2, right), for every key k in left, k is less than key1
-  in every Three (left, key1, middle, key2, right), for every key k in middle, k is greater than key1
-  in every Three (left, key1, middle, key2, right), for every key k in middle, k is less than key2
-  in every Three (left, key1, middle, key2, right), for every key k in right, k is greater than key2
+  in every Three (left, a, middle, b, right), the height of left equals the height of middle
+  in every Three (left, a, middle, b, right), the height of left equals the height of right
+  in every Three (left, a, middle, b, right), a is less than b
+  in every Three (left, a, middle, b, right), for every key k in left, k is less than a
+  in every Three (left, a, middle, b, right), for every key k in middle, k is greater than a
+  in every Three (left, a, middle, b, right), for every key k in middle, k is less than b
+  in every Three (left, a, middle, b, right), for every key k in right, k is greater than b
 $ clauses union_find.ml
 invariant
   classes equals the number of indices i of parent at which parent.(i) equals i

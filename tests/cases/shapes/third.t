@@ -16,7 +16,7 @@ invariant
   day is at most days_in(year, month)
 $ clauses expression.ml
 invariant
-  in every Add (left, right), if right is a Num, the x of right differs from 0
+  in every Add (left, right), if right is a Num, the a of right differs from 0
   in every Neg rest, rest is not Num
   in every Neg rest, rest is not Neg
 $ clauses interval_tree.ml
@@ -34,18 +34,18 @@ invariant
   for every key k in slots, mem(the value, k)
 $ clauses treap.ml
 invariant
-  in every N (left, key, y, right), y is at least 0
-  in every N (left, key, y, right), if left is a N, the y of left is at most y
-  in every N (left, key, y, right), for every key k in left, k is less than key
-  in every N (left, key, y, right), if right is a N, the y of right is at most y
-  in every N (left, key, y, right), for every key k in right, k is greater than key
+  in every N (left, key, p, right), p is at least 0
+  in every N (left, key, p, right), if left is a N, the p of left is at most p
+  in every N (left, key, p, right), for every key k in left, k is less than key
+  in every N (left, key, p, right), if right is a N, the p of right is at most p
+  in every N (left, key, p, right), for every key k in right, k is greater than key
 $ clauses summary.ml
 invariant
   count equals the length of items
   sum equals the total x of items
   if items is not empty, then largest is Some
-  for every element k of items, if largest is Some, its content is at least k
-  if largest is Some, for some element m of items, m equals its content
+  for every element k of items, if largest is Some, the content of largest is at least k
+  if largest is Some, for some element k of items, k equals the content of largest
 $ clauses recent.ml
 invariant
   capacity is at least 1

@@ -55,8 +55,8 @@ This program shows it:
     end
 
     let () =
-      let v1 = Table.unsafe_append 0 "" Table.empty in
-      let v2 = Table.add ~key:0 "g" v1 in
+      let v1 = Table.add ~key:0 "" Table.empty in
+      let v2 = Table.add ~key:0 ":" v1 in
       assert (Spec.prop_count v2)
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
 Made [..] calls, with seed 1.

@@ -4,16 +4,16 @@ Found an inductive invariant of Heaps.Make(Key).t.
 note: No argument was given to Heaps.Make, so repok applied it to struct type t = int let leq = fun (a : int) b -> a <= b end.
 $ clauses heaps.ml --module 'Make(struct type t = string let leq a b = String.length a <= String.length b end)'
 invariant
-  in every Fork (x, left, right), if left is a Fork, Key.leq(x, the x of left)
-  in every Fork (x, left, right), if right is a Fork, Key.leq(x, the x of right)
+  in every Fork (y, left, right), if left is a Fork, Key.leq(y, the y of left)
+  in every Fork (y, left, right), if right is a Fork, Key.leq(y, the y of right)
 $ repok infer heaps.ml --module 'Make(Longest)' 2>/dev/null
 let invariant (t : t) =
   let rec holds = function
     | Empty -> true
-    | Fork (x, left, right) ->
-        (match left with Fork (left_x, _, _) -> Key.leq x left_x | _ -> true)
+    | Fork (y, left, right) ->
+        (match left with Fork (left_y, _, _) -> Key.leq y left_y | _ -> true)
         && (match right with
-            | Fork (right_x, _, _) -> Key.leq x right_x
+            | Fork (right_y, _, _) -> Key.leq y right_y
             | _ -> true)
         && holds left
         && holds right

@@ -5,16 +5,16 @@ invariant
   newest is physically the last cell of oldest
 ## Lazy values are forced, and sequences are built and read.
 $ repok infer stream_queue.ml
-let invariant ({ front = lazy stream; length } : 'a t) =
+let invariant ({ front = lazy front; length } : 'a t) =
   let rec length_of total = function
     | Nil -> total
     | Cons (_, lazy rest) -> length_of (total + 1) rest
   in
-  length = length_of 0 stream
+  length = length_of 0 front
 [@@warning "-32"]
 
 Found an inductive invariant of Stream_queue.t.
-  1. length equals the length of stream
+  1. length equals the length of front
      rules out { front = lazy Nil; length = 1 }
      because it is true of all [..] values that calls built
 note: No value that it accepts made an operation crash or raise out of turn, or tell it from another with the same pop.
@@ -49,12 +49,10 @@ let invariant (t : t) =
   let ( < ) = Stdlib.( < ) in
   let ( = ) = Stdlib.( = ) in
   let ( + ) = Stdlib.( + ) in
-  let height_of = function (Leaf : t) -> 0 | (Node { height; _ } : t) -> height
-  in
   let rec holds = function
     | (Leaf : t) -> true
-    | (Node { left; right; height; _ } : t) ->
-        height = Stdlib.max (height_of left) (height_of right) + 1
+    | (Node { left; right; height = own_height; _ } : t) ->
+        own_height = Stdlib.max (height left) (height right) + 1
         && holds left
         && holds right
   in
@@ -68,11 +66,11 @@ let invariant (t : t) =
   in
   let rec ordered low high = function
     | (Leaf : t) -> true
-    | (Node { left; max = max2; right; _ } : t) ->
-        above max2 low
-        && below max2 high
-        && ordered low (Option.Some max2) left
-        && ordered (Option.Some max2) high right
+    | (Node { left; max = own_max; right; _ } : t) ->
+        above own_max low
+        && below own_max high
+        && ordered low (Option.Some own_max) left
+        && ordered (Option.Some own_max) high right
   in
   holds t
   && ordered Option.None Option.None t
