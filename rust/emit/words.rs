@@ -38,9 +38,14 @@ impl Speaker<'_> {
             ty == state.ty || !own.is_empty() && names.types.constructors(ty).iter().any(|other| other.name == own)
         };
         let is_only = names.layout.states.iter().filter(|other| is_alike(other.ty)).count() == 1;
-        let holder = names
-            .holder(site.state)
-            .filter(|_| !is_only || names.types.items(state.ty).is_some() && !state.name.is_empty());
+        let is_named =
+            !state.name.is_empty() && names.layout.states.iter().filter(|other| other.name == state.name).count() == 1;
+        let holder = if is_named {
+            Some(state.name.clone())
+        } else {
+            names.holder(site.state).map(|(bound, path)| self.dotted(bound, path))
+        };
+        let holder = holder.filter(|_| !is_only || names.types.items(state.ty).is_some() && !state.name.is_empty());
         let within = holder.map_or(String::new(), |holder| format!(" of {holder}"));
         match names.types.form(state.ty) {
             None => format!("in every element{within}"),

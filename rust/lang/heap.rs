@@ -84,6 +84,8 @@ struct Node {
     /// The number of bits in the largest integer at or below it.
     width: u8,
     label: u32,
+    /// Kept so that the table can grow without reading every array again.
+    digest: u32,
     start: u32,
     len: u32,
     size: u32,
@@ -97,8 +99,9 @@ pub struct Heap {
     table: HashTable<u32>,
 }
 
-fn digest(kind: Kind, label: u32, fields: &[Value]) -> u64 {
-    FxBuildHasher.hash_one((kind, label, fields))
+/// The table wants bits at both ends of a word.
+fn widened(digest: u32) -> u64 {
+    u64::from(digest) << u32::BITS | u64::from(digest)
 }
 
 impl Heap {
@@ -107,21 +110,19 @@ impl Heap {
     }
 
     pub fn intern(&mut self, kind: Kind, label: u32, fields: &[Value]) -> Value {
-        let hash = digest(kind, label, fields);
+        let digest = FxBuildHasher.hash_one((kind, label, fields)) as u32;
+        let hash = widened(digest);
         let Self { nodes, fields: all, table } = self;
         let slice = |node: &Node| &all[node.start as usize..][..node.len as usize];
         let same = |&index: &u32| {
             let node = &nodes[index as usize];
-            node.kind == kind && node.label == label && slice(node) == fields
+            node.digest == digest && node.kind == kind && node.label == label && slice(node) == fields
         };
         if let Some(&index) = table.find(hash, same) {
             return Value::node(index as usize);
         }
         let index = nodes.len();
-        table.insert_unique(hash, index as u32, |&other| {
-            let node = &nodes[other as usize];
-            digest(node.kind, node.label, slice(node))
-        });
+        table.insert_unique(hash, index as u32, |&other| widened(nodes[other as usize].digest));
         let length = if matches!(kind, Kind::Block(_)) { 0 } else { fields.len() as u32 };
         let own = 1 + length.min(SHORT_ARRAY) / 2 + length.saturating_sub(SHORT_ARRAY) / SLOTS_PER_BLOCK;
         let has_values = matches!(kind, Kind::Block(_) | Kind::Array);
@@ -134,7 +135,7 @@ impl Heap {
             .filter_map(|field| field.index())
             .map(|i| nodes[i].bulk)
             .fold(1 + length / 2, u32::saturating_add);
-        nodes.push(Node { kind, width, label, start: all.len() as u32, len: fields.len() as u32, size, bulk });
+        nodes.push(Node { kind, width, label, digest, start: all.len() as u32, len: fields.len() as u32, size, bulk });
         all.extend_from_slice(fields);
         Value::node(index)
     }

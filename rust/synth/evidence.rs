@@ -125,7 +125,7 @@ impl Table<'_, '_> {
     /// The evidence for `form` under `guard`, of which the table's rows are those that pass.
     pub fn evidence(&mut self, census: &Census, caution: Caution, guard: Option<&Term>, form: &Term) -> Evidence {
         match caution {
-            _ if self.unrolls_a_fold(form) => Evidence::None,
+            _ if self.unrolls_a_fold(form) || self.awaits_resizing(form) => Evidence::None,
             Caution::Total => Evidence::None,
             Caution::Equations if !matches!(form, Term::Compare(Relation::Eq, ..)) || !self.scope.ranges.is_empty() => {
                 Evidence::None
@@ -223,6 +223,24 @@ impl Table<'_, '_> {
             || form.any(
                 &mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if is_count(a) || is_count(b)),
             )
+    }
+
+    /// Whether the form pins down an array or a buffer in a mutable field, which is there to be given one of another
+    /// length, and was hardly seen to be.
+    fn awaits_resizing(&mut self, form: &Term) -> bool {
+        let stores = match form {
+            Term::Compare(Relation::Eq, length, constant)
+                if matches!((&**length, &**constant), (Term::Length(_), Term::Int(2..))) =>
+            {
+                length.subterms()
+            }
+            Term::Compare(Relation::Eq, ..) | Term::Same(..) => form.subterms(),
+            _ => Vec::new(),
+        };
+        stores.into_iter().any(|store| {
+            self.place(store).is_some_and(|place| place.is_mutable && self.signature.types.has_length(place.ty))
+                && !self.varies(&Term::Length(Box::new(store.clone())))
+        })
     }
 
     /// Whether the form takes the larger or smaller of the first two nodes of a structure that it looks at from outside.
@@ -356,13 +374,7 @@ impl Table<'_, '_> {
         match relation {
             Relation::Ne => return Evidence::Ample,
             Relation::Ge | Relation::Gt if is_unit => return Evidence::Ample,
-            // A field is mutable so that it can be given an array of another length.
-            Relation::Eq
-                if !is_unit
-                    && matches!(term, Term::Length(of) if self.place(of).is_some_and(|place| place.is_mutable)) =>
-            {
-                return Evidence::None;
-            }
+
             Relation::Eq if is_conditional && is_unit || constant.unsigned_abs() > 2 && self.is_limit(constant) => {
                 return Evidence::Ample;
             }

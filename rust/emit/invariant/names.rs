@@ -259,15 +259,14 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The name of the field that holds a state, or else that of the state itself.
-    pub fn holder(&self, state: StateId) -> Option<String> {
-        let own = Some(self.layout.states[state].name.clone()).filter(|name| !name.is_empty());
-        let mut outer = (0..state).flat_map(|outer| self.layout.sites(outer));
-        own.or_else(|| {
-            outer.find_map(|site| {
-                let (path, _) = self.layout.children(site).iter().find(|(_, child)| *child == state)?;
-                Some(self.part(self.site(site), path))
-            })
+    /// The node that holds a state, and where.
+    pub fn holder(&self, state: StateId) -> Option<(Bound, &Path)> {
+        let outer = (0..state)
+            .flat_map(|outer| self.layout.sites(outer))
+            .map(|site| (self.site(site), self.layout.children(site)));
+        let mut holders = std::iter::once((self.anchor(Anchor::Root), &self.layout.root.children[..])).chain(outer);
+        holders.find_map(|(bound, children)| {
+            Some((bound, &children.iter().find(|(path, child)| *child == state && !path.is_empty())?.0))
         })
     }
 
