@@ -135,6 +135,13 @@ impl Blamer<'_, '_> {
         kept: &mut Invariant,
     ) -> Result<(), Stop> {
         let (sound, mut is_taught) = (conjunction(suspects.iter().copied()), false);
+        let mut culprits = self.tester.explorer.culprits();
+        culprits.extend(
+            suspects
+                .iter()
+                .filter(|suspect| kept.clauses.contains(&suspect.clause))
+                .flat_map(|suspect| suspect.mild_breakers()),
+        );
         for suspect in suspects {
             // What an earlier clause rejects is sick for a reason that is already known.
             let specimens = self.satisfying(kept, &suspect.violators);
@@ -147,10 +154,14 @@ impl Blamer<'_, '_> {
                 self.tester.learn_norms(self.heap, &sound)?;
             }
             // A fault seldom breaks just one clause, and one that is missed would put the blame on a later call.
+            let is_known = self.is_faulty(kept) && suspect.mild_breakers().iter().all(|op| culprits.contains(op));
             let is_kept = self.are_nearly_all(Condition::Sick, &sound, &specimens, scrutiny(suspect))?
-                && (self.is_faulty(kept) || self.is_cause(suspect, &sound, &specimens, scrutiny(suspect))?);
+                && (is_known || self.is_cause(suspect, &sound, &specimens, scrutiny(suspect))?);
 
-            kept.clauses.extend(is_kept.then(|| suspect.clause.clone()));
+            if is_kept {
+                kept.clauses.push(suspect.clause.clone());
+                culprits.extend(suspect.mild_breakers());
+            }
             if !is_kept && suspect.is_equation() {
                 let symptoms: Vec<_> = self
                     .tester

@@ -1,6 +1,7 @@
 //! `repok infer`: searches for an invariant until its compiled text passes too.
 
 use super::observe::{Observation, Observer};
+use crate::synth::Census;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -140,8 +141,10 @@ impl<'a> Inference<'a> {
         if self.tester.pool().is_empty() {
             return Err(Ending::NoCandidate.into());
         }
-        let caution =
-            self.strongest.then(|| if self.tester.explorer.is_thin() { Caution::Sturdy } else { Caution::Usual });
+        let is_narrow = || Census::take(session.signature, &self.heap, self.tester.pool()).is_narrow(session.signature);
+        let caution = self
+            .strongest
+            .then(|| if self.tester.explorer.is_thin() || is_narrow() { Caution::Sturdy } else { Caution::Usual });
         let (oracle, running) = (|| self.tester.oracle(), || clock.pulse().is_ok());
         let learner = Learner::new(session.signature, &session.layout, oracle(), &running, caution);
         let mut synthesizer = Portfolio(learner, Myth::new(session.signature, &session.layout, oracle(), &running));

@@ -13,15 +13,6 @@ use crate::lang::{Anchor, Arith, Clause, Invariant, OpId, Relation, Term, Value}
 /// About this many values are looked at.
 const SAMPLE: usize = 1000;
 
-/// A test that is true wherever the clause has nothing to say, and false everywhere else.
-fn vacuity(term: &Term) -> Term {
-    match term {
-        Term::All(range, body) => Term::All(range.clone(), Box::new(vacuity(body))),
-        Term::Or(exempt, body) => Term::Or(exempt.clone(), Box::new(vacuity(body))),
-        _ => Term::Bool(false),
-    }
-}
-
 /// For a bound on all the keys below one child: that child, and whether the bound is from above.
 fn side(clause: &Clause) -> Option<(&Term, bool)> {
     let Term::All(range, body) = &clause.body else { return None };
@@ -78,8 +69,7 @@ impl Blamer<'_, '_> {
             }
             // A fault too rare for the survey to meet again is likely to be in an operation that has others.
             None => {
-                let faulty: Vec<OpId> =
-                    explorer.set_aside.iter().flat_map(|finding| explorer.plan.namesakes(finding.last_op())).collect();
+                let faulty = explorer.culprits();
                 !faulty.is_empty() && self.is_meant_without(suspect, &faulty)
             }
         }
@@ -96,7 +86,7 @@ impl Blamer<'_, '_> {
     fn is_borne_out(&mut self, clause: &Rc<Clause>, values: &[Value]) -> bool {
         let sample: Vec<Value> = values.iter().step_by(values.len() / SAMPLE + 1).copied().collect();
         let mut count = |clause: Rc<Clause>| self.satisfying(&Invariant { clauses: vec![clause] }, &sample).len();
-        let untested = count(Rc::new(Clause { anchor: clause.anchor, body: vacuity(&clause.body) }));
+        let untested = count(Rc::new(Clause { anchor: clause.anchor, body: clause.body.vacuity() }));
         sample.len() - untested >= SURE_VALUES && count(clause.clone()) == sample.len()
     }
 }

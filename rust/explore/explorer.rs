@@ -166,6 +166,11 @@ impl<'a> Explorer<'a> {
         !self.kept.clauses.is_empty() || self.health.iter().any(|health| health.is_distrusted)
     }
 
+    /// The operations of which some call has been set aside.
+    pub fn culprits(&self) -> Vec<OpId> {
+        self.set_aside.iter().flat_map(|finding| self.plan.namesakes(finding.last_op())).collect()
+    }
+
     /// Sets aside the calls that break these clauses too, and all calls of these importers. Forgets what they may have led to.
     pub fn keep(&mut self, clauses: &Invariant, distrusted: &[OpId]) {
         self.kept = self.kept.and(clauses);

@@ -242,6 +242,15 @@ impl Term {
         }
     }
 
+    /// A test that is true wherever this one has nothing to say, and false everywhere else.
+    pub fn vacuity(&self) -> Self {
+        match self {
+            Self::All(range, body) => Self::All(range.clone(), Box::new(body.vacuity())),
+            Self::Or(exempt, body) => Self::Or(exempt.clone(), Box::new(body.vacuity())),
+            _ => Self::Bool(false),
+        }
+    }
+
     /// The variable and path, if this is a chain of fields from a variable.
     pub fn place(&self) -> Option<(usize, Path)> {
         match self {

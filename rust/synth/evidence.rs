@@ -5,6 +5,7 @@
 //! tests that constant, or the module misbehaves without the clause, or another clause depends on it. A clause that
 //! only says what no call has happened to build has no reason at all.
 
+use crate::lang::Measure;
 use rustc_hash::FxHashSet;
 
 use super::scope::{Place, spread};
@@ -40,6 +41,9 @@ const STURDY_ROWS: usize = 20;
 /// A part of the type is seldom reached if it has fewer distinct rows than this, and than one for so many values.
 const AMPLE_ROWS: usize = 200;
 const SCANT_ODDS: usize = 25;
+/// A pool is narrow if it lacks one constructor for every so many that it has.
+const NARROW_ODDS: usize = 3;
+
 /// A true bound between two numbers is met at many magnitudes, and a chance one only near 0.
 const TIGHT_MAGNITUDES: usize = 4;
 /// Fewer will do for a position and the length of a string, since a buffer has few sizes.
@@ -103,6 +107,16 @@ impl Census {
         self.constructors.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
     }
 
+    /// Whether the values had so few of the type's constructors that they cannot stand for all values.
+    pub fn is_narrow(&self, signature: &Signature) -> bool {
+        let declared = self
+            .constructors
+            .iter()
+            .filter(|(ty, ..)| signature.types.data(*ty).is_some_and(|data| data.is_declared()));
+        let missing = self.missing(signature).len();
+        missing > 1 && missing * NARROW_ODDS > declared.count()
+    }
+
     /// The constructors that no value had, of the declared types that some value had.
     pub fn missing<'t>(&self, signature: &'t Signature) -> Vec<&'t str> {
         let types = &signature.types;
@@ -132,7 +146,9 @@ impl Table<'_, '_> {
             }
             Caution::Sturdy | Caution::Equations
                 if guard.is_some()
+                    || self.scope.ranges.len() > 1
                     || self.rows.len() < STURDY_ROWS
+                    || self.is_cheap_equation(form)
                     || !self.is_sturdy(form) && !equates_fields(form) =>
             {
                 Evidence::None
@@ -149,7 +165,11 @@ impl Table<'_, '_> {
                     };
                 let is_scant = self.rows.len() < AMPLE_ROWS.min(census.values / SCANT_ODDS) && !self.is_sturdy(form);
                 let of_rows =
-                    if is_scant || self.tells_of_rarity(form) { Evidence::NeedsReason } else { Evidence::Ample };
+                    if is_scant || guard.is_none() && self.is_cheap_equation(form) || self.tells_of_rarity(form) {
+                        Evidence::NeedsReason
+                    } else {
+                        Evidence::Ample
+                    };
                 of_guard.max(of_rows).max(self.evidence_of_form(census, form, is_conditional))
             }
         }
@@ -223,6 +243,21 @@ impl Table<'_, '_> {
             || form.any(
                 &mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if is_count(a) || is_count(b)),
             )
+    }
+
+    /// Whether the form is an equation that a little luck would make true: of a field that hardly varies, or of what
+    /// happens to be on top of two structures.
+    fn is_cheap_equation(&mut self, form: &Term) -> bool {
+        let Term::Compare(Relation::Eq, field, definition) = form else { return false };
+        let is_stray = |measure: &Measure| {
+            measure.combine == Combine::Peek
+                && !self.established.contains(&measure.id)
+                && self.evaluator.layout.cases(measure.through[0]).len() > 1
+        };
+        matches!(&**field, Term::Measure(measure, _) if is_stray(measure))
+            || definition.any(&mut |term| matches!(term, Term::Measure(..)))
+                && field.place().is_some()
+                && !self.varies(field)
     }
 
     /// Whether the form pins down an array or a buffer in a mutable field, which is there to be given one of another
@@ -390,6 +425,10 @@ impl Table<'_, '_> {
         let reaching = reaching.take(rows / TAPERING_ODDS + 1).count();
         let is_tapering = constant > 0 && reaching <= rows / TAPERING_ODDS;
         match reaching > 0 && (is_unit || self.is_limit(constant)) {
+            // Runs fill a container that has a capacity, and only seldom take one that has none this far.
+            true if is_tapering && constant > 2 && matches!(term, Term::Measure(..)) && relation == Relation::Le => {
+                Evidence::None
+            }
             // That a count stays tiny is what a thin pool would show.
             true if constant.abs() <= 2
                 && (is_conditional || is_tapering || self.place(term).is_none())

@@ -12,6 +12,7 @@ use crate::lang::{
 
 const SAMPLE: usize = 1200;
 pub(super) const SAMPLE_WITH_CALLS: usize = 120;
+const MIN_TESTED: usize = 20;
 const MAX_GUARDS: usize = 12;
 /// A suspect may be false of this many tenths of the rows.
 const TOLERATED_TENTHS: usize = 3;
@@ -156,6 +157,13 @@ impl<'a, 'e> Table<'a, 'e> {
         let holds = self.holds(&form);
         self.found.extend(holds.then_some((form, 0)));
         holds
+    }
+
+    /// [`Self::offer`], for a form with quantifiers of its own, which enough rows must give something to range over.
+    pub fn offer_if_tested(&mut self, form: Term) -> bool {
+        let (vacuity, rows) = (form.vacuity(), self.rows.clone());
+        let tested = rows.into_iter().filter(|&row| self.value(&vacuity, self.row(row)) == Some(Value::FALSE));
+        tested.take(MIN_TESTED).count() == MIN_TESTED && self.offer(form)
     }
 
     pub fn scopes(&self) -> Scopes<'_> {

@@ -42,7 +42,7 @@ pub fn edges(table: &mut Table<'_, '_>) {
             if let Some((ty, picks)) = table.scopes().classes(edge_state).into_iter().find(|(ty, _)| *ty == key.ty) {
                 let vertex = Vertex { site, key: key_path, ty, edges, edge_state, picks: picks.into() };
                 let _ = [true, false].into_iter().any(|is_symmetric| {
-                    closed(table, &vertex, home, is_symmetric).is_some_and(|form| table.offer(form))
+                    closed(table, &vertex, home, is_symmetric).is_some_and(|form| table.offer_if_tested(form))
                 });
             }
         }

@@ -48,7 +48,10 @@ pub fn separators(table: &mut Table<'_, '_>) {
                 relations.into_iter().any(|relation| {
                     let test = table.comparison(*ty, relation, Term::Var(2), nth(keys, 0));
                     test.is_some_and(|test| {
-                        table.offer(Term::All(between.clone(), Box::new(Term::All(below.clone(), Box::new(test)))))
+                        table.offer_if_tested(Term::All(
+                            between.clone(),
+                            Box::new(Term::All(below.clone(), Box::new(test))),
+                        ))
                     })
                 });
             }
