@@ -29,7 +29,7 @@ const MAX_UNASKED_CLAUSES: usize = 16;
 const UNTESTED_ODDS: u64 = 50;
 /// The search for every clause must end within this share of the time. Each later one, with fewer kinds, has the next.
 const FULL_SEARCH_SHARE: f64 = 0.6;
-const LATER_SHARES: [f64; 2] = [0.75, 1.];
+const LATER_SHARES: [f64; 2] = [0.8, 1.];
 /// The pool is filled up to this many times, while it is smaller than the next figure and grows.
 const MAX_FILLINGS: usize = 4;
 const AMPLE_POOL: usize = 2500;
@@ -165,6 +165,7 @@ impl<'a> Inference<'a> {
             {
                 clock.limit.set(session.options.timeout.mul_f64(share));
                 self.compromises.push(Compromise::OutOfTime);
+                self.tester.hurry();
                 let best = self.knowledge.candidate.clone();
                 outcome = self.clean_and_settle(&mut synthesizer, 0).inspect_err(|_| self.knowledge.candidate = best);
             }

@@ -21,6 +21,9 @@ const LESSONS: usize = 70;
 const VETTING: usize = 1200;
 /// After this many candidates have had to accept a sick value, looking for more would only find the same gap.
 const MAX_UNEXPLAINED: usize = 2;
+/// When time runs short, a check makes one in this many of its tests.
+const HURRIED_ODDS: usize = 4;
+
 /// How often each operation is called on a value to see whether it is sick.
 const CALLS_PER_SYMPTOM: usize = 6;
 
@@ -84,6 +87,11 @@ impl Tester<'_> {
 
     pub fn forget_conduct(&mut self) {
         (self.norms.conduct, self.norms.accused, self.vetted, self.unexplained) = Default::default();
+    }
+
+    /// Leaves most of the remaining time to the tests of the final answer. The surest clauses need no sick value as a reason.
+    pub fn hurry(&mut self) {
+        (self.budget, self.unexplained) = (self.budget.div_ceil(HURRIED_ODDS), MAX_UNEXPLAINED);
     }
 
     /// The operation that reads a value's contents, if there is a model.
