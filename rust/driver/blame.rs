@@ -4,7 +4,6 @@
 //! most operations keep it in earnest, and breaking it is what makes a value sick. An order needs no sickness where
 //! only huge numbers break it. The pool is then built again without those calls.
 
-use crate::lang::Counterexample;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -13,7 +12,7 @@ use super::budget::Budget;
 use super::suspect::Suspect;
 use crate::contract::Stop;
 use crate::explore::{SHARDS, Watched};
-use crate::lang::{Anchor, Clause, Evaluator, Heap, Invariant, OpId, Term, Value};
+use crate::lang::{Anchor, Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Term, Value};
 use crate::synth::Learner;
 use crate::verify::{MODEL_WIDTH, Scrutiny, Tester};
 

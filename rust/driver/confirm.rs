@@ -3,14 +3,13 @@
 //! The text is what users get, so it has the last word. Where it does not compile, or rejects a reachable value that
 //! the search cannot read or would accept, the clause at fault is found and taken back.
 
-use crate::explore::{Effort, SHARDS};
 use std::rc::Rc;
 
 use super::budget::Budget;
 use super::session::{Clock, Session};
 use crate::contract::Stop;
 use crate::emit::{self, Given, InvariantForm};
-use crate::explore::{Fault, Finding};
+use crate::explore::{Effort, Fault, Finding, SHARDS};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Value};
 use crate::load::Error;
 use crate::verify::{Calls, Tester};

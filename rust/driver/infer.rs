@@ -1,7 +1,5 @@
 //! `repok infer`: searches for an invariant until its compiled text passes too.
 
-use super::observe::{Observation, Observer};
-use crate::synth::Census;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -10,6 +8,7 @@ use super::blame::{Blamer, Judgement};
 use super::budget::{Budget, LAST_RESORT};
 use super::confirm::{Confirmation, Verdict, text};
 use super::explain::Explainer;
+use super::observe::{Observation, Observer};
 use super::session::{Clock, Session};
 use super::{Options, Progress};
 use crate::contract::Stop;
@@ -18,7 +17,7 @@ use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Role, Value};
 use crate::load::{Error, Module, write_atomically};
 use crate::report::{Answer, ClauseReport, Compromise, Report, Status};
-use crate::synth::{Caution, Learner, Myth, Portfolio};
+use crate::synth::{Caution, Census, Learner, Myth, Portfolio};
 use crate::verify::Tester;
 
 /// How often the compiled answer may be refuted before the search counts as not settling.

@@ -1,10 +1,9 @@
 //! A clause that most reachable values satisfy, and what is known of the calls that break it.
 
-use crate::lang::OpId;
 use std::rc::Rc;
 
 use crate::explore::{Extremity, HUGE, MAX_BREAKERS, Record};
-use crate::lang::{Arith, Clause, Heap, Relation, Term, Value};
+use crate::lang::{Arith, Clause, Heap, OpId, Relation, Term, Value};
 
 /// An operation keeps a clause in earnest after this many calls.
 const EARNEST_CALLS: u32 = 10;

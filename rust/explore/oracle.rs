@@ -1,6 +1,5 @@
 //! Answers the evaluator's calls of the module's own functions.
 
-use crate::lang::{MAX_INT, MIN_INT, Type, TypeId};
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
@@ -9,7 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::contract::{Failure, NoClient, Sandbox, Special, Subject, isolate};
-use crate::lang::{Call, Heap, Oracle, Portable, Signature, Value};
+use crate::lang::{Call, Heap, MAX_INT, MIN_INT, Oracle, Portable, Signature, Type, TypeId, Value};
 
 const PATIENCE: Duration = Duration::from_millis(100);
 

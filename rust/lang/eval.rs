@@ -2,10 +2,9 @@
 //!
 //! A term that would raise in OCaml has no value here, and a clause with no value is false.
 
-use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::{

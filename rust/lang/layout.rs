@@ -4,10 +4,9 @@
 //! declared type loops back to an enclosing state, and a list to itself along its tail. Tuples
 //! and plain records do not get states: their fields count as fields of what holds them.
 
-use super::{Combine, Measure};
 use std::cell::OnceCell;
 
-use super::{Form, Heap, Kind, Site, Type, TypeId, Types, Value};
+use super::{Combine, Form, Heap, Kind, Measure, Site, Type, TypeId, Types, Value};
 
 pub type StateId = usize;
 

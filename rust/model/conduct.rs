@@ -1,8 +1,8 @@
 //! What a caller sees of a call, and what reachable values have taught about each operation.
 
-use super::reader::SEQUENCE_ROWS;
 use serde::{Deserialize, Serialize};
 
+use super::reader::SEQUENCE_ROWS;
 use crate::contract::{Handle, NoClient, Subject};
 use crate::lang::{Heap, Type, TypeId, Types, Value};
 

@@ -5,12 +5,12 @@
 //! tests that constant, or the module misbehaves without the clause, or another clause depends on it. A clause that
 //! only says what no call has happened to build has no reason at all.
 
-use crate::lang::Measure;
 use rustc_hash::FxHashSet;
 
+use super::census::Census;
 use super::scope::{Place, spread};
 use super::table::Table;
-use crate::lang::{Anchor, Arith, Combine, Form, Heap, Range, Relation, Signature, Term, Type, TypeId, Types, Value};
+use crate::lang::{Anchor, Arith, Combine, Form, Measure, Range, Relation, Term, Type, Value};
 
 /// The weakest last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,9 +41,6 @@ const STURDY_ROWS: usize = 20;
 /// A part of the type is seldom reached if it has fewer distinct rows than this, and than one for so many values.
 const AMPLE_ROWS: usize = 200;
 const SCANT_ODDS: usize = 25;
-/// A pool is narrow if it lacks one constructor for every so many that it has.
-const NARROW_ODDS: usize = 3;
-
 /// A true bound between two numbers is met at many magnitudes, and a chance one only near 0.
 const TIGHT_MAGNITUDES: usize = 4;
 /// Fewer will do for a position and the length of a string, since a buffer has few sizes.
@@ -61,75 +58,6 @@ const MISSING_BREACHES: usize = 20;
 /// A mask above the second figure counts as reached from within one part in this many.
 const NEAR_ODDS: i64 = 64;
 const LARGE_LIMIT: i64 = 1 << 16;
-
-/// The constructors that reachable values have, each with the name of the field that held it.
-pub struct Census {
-    constructors: FxHashSet<(TypeId, Option<String>, usize)>,
-    values: usize,
-}
-
-/// A `bool` or a list means something different in each field. A declared type means the same everywhere.
-fn context(types: &Types, ty: TypeId, field: Option<&String>) -> Option<String> {
-    field.filter(|_| types.data(ty).is_some_and(|data| !data.is_declared())).cloned()
-}
-
-impl Census {
-    pub fn take(signature: &Signature, heap: &Heap, values: &[Value]) -> Self {
-        let (types, mut seen, mut found) = (&signature.types, FxHashSet::default(), FxHashSet::default());
-        let mut pending: Vec<(TypeId, Option<&String>, Value)> =
-            values.iter().map(|&value| (signature.repr(), None, value)).collect();
-        while let Some((ty, field, value)) = pending.pop() {
-            let is_structured = |ty: TypeId| matches!(types[ty], Type::Data(_) | Type::Array { .. });
-            match (&types[ty], heap.constructor(value)) {
-                (Type::Data(_), Some(constructor)) => {
-                    found.insert((ty, field, constructor));
-                    let parts = std::iter::zip(types.fields(ty, constructor), heap.fields(value));
-                    if value.index().is_some() && seen.insert((ty, value)) {
-                        pending.extend(
-                            parts
-                                .filter(|(part, _)| is_structured(part.ty))
-                                .map(|(part, &held)| (part.ty, part.name.as_ref(), held)),
-                        );
-                    }
-                }
-                (Type::Array { element }, _) if is_structured(*element) && seen.insert((ty, value)) => {
-                    pending.extend(heap.fields(value).iter().map(|&item| (*element, None, item)));
-                }
-                _ => {}
-            }
-        }
-        let constructors =
-            found.into_iter().map(|(ty, field, constructor)| (ty, context(types, ty, field), constructor));
-        Self { constructors: constructors.collect(), values: values.len() }
-    }
-
-    fn has(&self, types: &Types, place: &Place, constructor: usize) -> bool {
-        self.constructors.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
-    }
-
-    /// Whether the values had so few of the type's constructors that they cannot stand for all values.
-    pub fn is_narrow(&self, signature: &Signature) -> bool {
-        let declared = self
-            .constructors
-            .iter()
-            .filter(|(ty, ..)| signature.types.data(*ty).is_some_and(|data| data.is_declared()));
-        let missing = self.missing(signature).len();
-        missing > 1 && missing * NARROW_ODDS > declared.count()
-    }
-
-    /// The constructors that no value had, of the declared types that some value had.
-    pub fn missing<'t>(&self, signature: &'t Signature) -> Vec<&'t str> {
-        let types = &signature.types;
-        let of_type = |ty: TypeId| {
-            let all = types.data(ty).filter(|data| data.is_declared()).map_or(&[][..], |data| &data.constructors);
-            let absent: Vec<_> =
-                (0..all.len()).filter(|&index| !self.constructors.contains(&(ty, None, index))).collect();
-            let is_reached = absent.len() < all.len();
-            absent.into_iter().filter(move |_| is_reached).map(|index| all[index].name.as_str())
-        };
-        types.contents(signature.repr()).into_iter().flat_map(of_type).collect()
-    }
-}
 
 fn equates_fields(form: &Term) -> bool {
     matches!(form, Term::Compare(Relation::Eq, a, b) if a.place().is_some() && b.place().is_some())

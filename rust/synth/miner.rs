@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::Running;
-use super::evidence::{Caution, Census, Evidence};
+use super::census::Census;
+use super::evidence::{Caution, Evidence};
 use super::grammar::Richness;
 use super::scope::{Place, Row, Scope, Scopes, is_scalar, places_of_root, spread};
 use super::table::{SAMPLE_WITH_CALLS, Table};

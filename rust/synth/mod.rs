@@ -1,5 +1,6 @@
 //! Examples in, candidate invariants out.
 
+mod census;
 mod cover;
 mod evidence;
 mod grammar;
@@ -12,7 +13,8 @@ mod scope;
 mod suspects;
 mod table;
 
-pub use evidence::{Caution, Census};
+pub use census::Census;
+pub use evidence::Caution;
 pub use learner::Learner;
 pub use myth::Myth;
 

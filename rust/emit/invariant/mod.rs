@@ -6,9 +6,9 @@ pub(super) mod names;
 mod terms;
 mod traverse;
 
+use self::names::{Bound, Names};
 use rustc_hash::FxHashMap;
 
-use self::names::{Bound, Names};
 use super::code::{Code, Definition, all, atom, bind, call};
 use super::layout::{Declarations, applied, variable};
 use super::value::constructed;

@@ -1,11 +1,10 @@
 //! Names for the parts of a value: a field's own, or one that says what the invariant does with it.
 
-use crate::lang::Accessor;
 use rustc_hash::FxHashMap;
 
 use crate::lang::{
-    Anchor, Arith, Combine, Field, Form, Invariant, Layout, Measure, Path, Range, Relation, Signature, Site, StateId,
-    Term, Type, TypeId, Types,
+    Accessor, Anchor, Arith, Combine, Field, Form, Invariant, Layout, Measure, Path, Range, Relation, Signature, Site,
+    StateId, Term, Type, TypeId, Types,
 };
 
 /// A name from the code says more than a role does if it is longer than this.

@@ -1,8 +1,9 @@
 //! Forms about which part of an array is in use: the window of a ring, and the bits of a vector.
 
+use std::rc::Rc;
+
 use crate::lang::{Anchor, Arith, Range, Relation, Term, Type};
 use crate::synth::table::{Column, Source, Table};
-use std::rc::Rc;
 
 /// The widths of a word that are tried besides the constants of the source.
 const WORD_WIDTHS: [i64; 2] = [62, 63];

@@ -1,0 +1,78 @@
+//! Counts which constructors the reachable values have, and which they lack.
+
+use rustc_hash::FxHashSet;
+
+use super::scope::Place;
+use crate::lang::{Heap, Signature, Type, TypeId, Types, Value};
+
+/// A pool is narrow if it lacks one constructor for every so many that it has.
+const NARROW_ODDS: usize = 3;
+
+/// The constructors that reachable values have, each with the name of the field that held it.
+pub struct Census {
+    constructors: FxHashSet<(TypeId, Option<String>, usize)>,
+    pub(super) values: usize,
+}
+
+/// A `bool` or a list means something different in each field. A declared type means the same everywhere.
+fn context(types: &Types, ty: TypeId, field: Option<&String>) -> Option<String> {
+    field.filter(|_| types.data(ty).is_some_and(|data| !data.is_declared())).cloned()
+}
+
+impl Census {
+    pub fn take(signature: &Signature, heap: &Heap, values: &[Value]) -> Self {
+        let (types, mut seen, mut found) = (&signature.types, FxHashSet::default(), FxHashSet::default());
+        let mut pending: Vec<(TypeId, Option<&String>, Value)> =
+            values.iter().map(|&value| (signature.repr(), None, value)).collect();
+        while let Some((ty, field, value)) = pending.pop() {
+            let is_structured = |ty: TypeId| matches!(types[ty], Type::Data(_) | Type::Array { .. });
+            match (&types[ty], heap.constructor(value)) {
+                (Type::Data(_), Some(constructor)) => {
+                    found.insert((ty, field, constructor));
+                    let parts = std::iter::zip(types.fields(ty, constructor), heap.fields(value));
+                    if value.index().is_some() && seen.insert((ty, value)) {
+                        pending.extend(
+                            parts
+                                .filter(|(part, _)| is_structured(part.ty))
+                                .map(|(part, &held)| (part.ty, part.name.as_ref(), held)),
+                        );
+                    }
+                }
+                (Type::Array { element }, _) if is_structured(*element) && seen.insert((ty, value)) => {
+                    pending.extend(heap.fields(value).iter().map(|&item| (*element, None, item)));
+                }
+                _ => {}
+            }
+        }
+        let constructors =
+            found.into_iter().map(|(ty, field, constructor)| (ty, context(types, ty, field), constructor));
+        Self { constructors: constructors.collect(), values: values.len() }
+    }
+
+    pub(super) fn has(&self, types: &Types, place: &Place, constructor: usize) -> bool {
+        self.constructors.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
+    }
+
+    /// Whether the values had so few of the type's constructors that they cannot stand for all values.
+    pub fn is_narrow(&self, signature: &Signature) -> bool {
+        let declared = self
+            .constructors
+            .iter()
+            .filter(|(ty, ..)| signature.types.data(*ty).is_some_and(|data| data.is_declared()));
+        let missing = self.missing(signature).len();
+        missing > 1 && missing * NARROW_ODDS > declared.count()
+    }
+
+    /// The constructors that no value had, of the declared types that some value had.
+    pub fn missing<'t>(&self, signature: &'t Signature) -> Vec<&'t str> {
+        let types = &signature.types;
+        let of_type = |ty: TypeId| {
+            let all = types.data(ty).filter(|data| data.is_declared()).map_or(&[][..], |data| &data.constructors);
+            let absent: Vec<_> =
+                (0..all.len()).filter(|&index| !self.constructors.contains(&(ty, None, index))).collect();
+            let is_reached = absent.len() < all.len();
+            absent.into_iter().filter(move |_| is_reached).map(|index| all[index].name.as_str())
+        };
+        types.contents(signature.repr()).into_iter().flat_map(of_type).collect()
+    }
+}
