@@ -175,7 +175,8 @@ impl<'a> Inference<'a> {
 
     /// The whole search, in which the pool may be built again this many times.
     fn clean_and_settle(&mut self, synthesizer: &mut Portfolio<'_>, mut cleanings: usize) -> Result<(), Setback> {
-        let (mut is_fresh, mut refutations) = (true, 0);
+        let (mut is_fresh, mut refutations, mut may_resume) =
+            (true, 0, !self.compromises.contains(&Compromise::OutOfTime));
         loop {
             while std::mem::take(&mut is_fresh) && cleanings > 0 && self.set_faults_aside(&mut synthesizer.0, &[])? {
                 (is_fresh, cleanings) = (true, cleanings - 1);
@@ -205,11 +206,14 @@ impl<'a> Inference<'a> {
             {
                 (is_fresh, cleanings) = (true, cleanings - 1);
             } else if is_confirmed {
-                return match self.strongest.then(|| self.observe(&mut synthesizer.0)) {
+                match self.strongest.then(|| self.observe(&mut synthesizer.0, std::mem::take(&mut may_resume))) {
+                    Some(Ok(Settled::Refuted)) => {}
                     // The answer stands without what is only observed.
-                    None | Some(Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) => Ok(()),
-                    Some(outcome) => outcome,
-                };
+                    None | Some(Ok(Settled::Confirmed) | Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) => {
+                        return Ok(());
+                    }
+                    Some(Err(setback)) => return Err(setback),
+                }
             }
         }
     }
@@ -308,11 +312,18 @@ impl<'a> Inference<'a> {
         Ok(Settled::Refuted)
     }
 
-    /// Picks the clauses that are reported as only observed.
-    fn observe(&mut self, learner: &mut Learner<'_>) -> Result<(), Setback> {
+    /// Picks the clauses that are reported as only observed. If it `may_resume`, the search goes on where one
+    /// turns out to have a reason.
+    fn observe(&mut self, learner: &mut Learner<'_>, may_resume: bool) -> Result<Settled, Setback> {
         let Self { heap, tester, evaluator, knowledge: Knowledge { examples, candidate, .. }, .. } = self;
         let mut observations = Observer { heap, tester, evaluator }.observations(learner, examples, candidate)?;
         examples.negatives.extend(observations.iter().filter_map(|observation| observation.symptom.clone()));
+        let reasoned = observations.iter().filter(|observation| may_resume && observation.has_reason);
+        let reasoned = Invariant { clauses: reasoned.map(|observation| observation.clause.clone()).collect() };
+        if !reasoned.clauses.is_empty() {
+            learner.insist_on(&reasoned);
+            return Ok(Settled::Refuted);
+        }
         let is_needed = |observation: &Observation| observation.is_unproved && observation.symptom.is_some();
         let needed = observations
             .iter()
@@ -326,7 +337,7 @@ impl<'a> Inference<'a> {
         }
         observations.truncate(MAX_OBSERVED);
         self.observed = observations;
-        Ok(())
+        Ok(Settled::Confirmed)
     }
 
     /// Adds sturdy clauses that the module needs, although they are not inductive, if fresh runs bear them out. Says whether it did.

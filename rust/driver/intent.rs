@@ -7,18 +7,10 @@ use std::rc::Rc;
 
 use super::blame::{Blamer, SURE_VALUES};
 use super::suspect::Suspect;
-use crate::lang::{Anchor, Arith, Clause, Invariant, OpId, Range, Relation, Term, Value};
+use crate::lang::{Anchor, Arith, Clause, Invariant, OpId, Relation, Term, Value};
 
 /// About this many values are looked at.
 const SAMPLE: usize = 1000;
-
-/// For a bound on all the keys below one child: that child, and whether the bound is from above.
-fn side(clause: &Clause) -> Option<(&Term, bool)> {
-    let Term::All(range, body) = &clause.body else { return None };
-    let (Range::Below { of, .. }, Term::Compare(relation, left, _)) = (&**range, &**body) else { return None };
-    let is_less = matches!(relation, Relation::Lt | Relation::Le);
-    (!matches!(relation, Relation::Eq | Relation::Ne)).then(|| (of, is_less == left.mentions(1)))
-}
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
 /// makes a search tree together with one of `others`.
@@ -31,11 +23,8 @@ pub fn arranges_keys(clause: &Clause, others: &[Rc<Clause>]) -> bool {
         }
         _ => matches!(term, Term::Exists(..)),
     };
-    let is_opposite = |other: &Rc<Clause>| {
-        other.anchor == clause.anchor
-            && side(clause).zip(side(other)).is_some_and(|(own, other)| own.0 != other.0 && own.1 != other.1)
-    };
-    clause.anchor != Anchor::Root && (clause.body.any(&mut arranges) || others.iter().any(is_opposite))
+    clause.anchor != Anchor::Root
+        && (clause.body.any(&mut arranges) || others.iter().any(|other| clause.is_opposite(other)))
 }
 
 fn clears_bits(clause: &Clause) -> bool {

@@ -10,6 +10,10 @@ use crate::verify::{Scrutiny, Tester, Verifier};
 /// The most such clauses whose counterexamples are tested for sickness.
 const MAX_EXAMINED: usize = 12;
 
+/// This many clauses with a sick counterexample are each tried on the next figure of others.
+const MAX_TRIED: usize = 2;
+const BREACHES: usize = 10;
+
 /// A clause that says something that the answer does not.
 pub struct Observation {
     pub clause: Rc<Clause>,
@@ -19,6 +23,8 @@ pub struct Observation {
     pub symptom: Option<Counterexample>,
     /// Whether it has all the evidence that a clause needs, and was left out only because it is not inductive.
     pub is_unproved: bool,
+    /// Whether it lacked only a reason, and nearly all the values that break it are sick.
+    pub has_reason: bool,
 }
 
 pub struct Observer<'s, 'a> {
@@ -55,12 +61,27 @@ impl Observer<'_, '_> {
             });
             misses.retain(|miss| !rejected.contains(miss));
             let is_unproved = unproved.clauses.contains(&clause);
-            found.extend(rejected.first().map(|&value| Observation { clause, value, symptom: None, is_unproved }));
+            found.extend(rejected.first().map(|&value| Observation {
+                clause,
+                value,
+                symptom: None,
+                is_unproved,
+                has_reason: false,
+            }));
         }
         found.truncate(MAX_EXAMINED);
         let values: Vec<Value> = found.iter().map(|observation| observation.value).collect();
         let symptoms = tester.symptoms(heap, answer, &values, Scrutiny::Results)?;
         std::iter::zip(&mut found, symptoms).for_each(|(observation, symptom)| observation.symptom = symptom);
+        let is_likely = |observation: &&mut Observation| {
+            observation.symptom.is_some() && learner.awaits_reason(&observation.clause)
+        };
+        for observation in found.iter_mut().filter(is_likely).take(MAX_TRIED) {
+            let mut values = tester.breaches(heap, answer, &observation.clause, BREACHES)?;
+            values.retain(|&value| evaluator.settled(heap, |evaluator, heap| evaluator.accepts(heap, answer, value)));
+            let sick = tester.symptoms(heap, answer, &values, Scrutiny::Corroborated)?.into_iter().flatten().count();
+            observation.has_reason = sick > 1 && 4 * sick >= 3 * values.len();
+        }
         found.sort_by_key(|observation| (!observation.is_unproved, observation.symptom.is_none()));
         Ok(found)
     }

@@ -242,6 +242,11 @@ impl Term {
         }
     }
 
+    /// Whether it says that a function tells two things apart.
+    pub fn is_denial(&self) -> bool {
+        matches!(self, Self::Not(call) | Self::Compare(Relation::Ne, call, _) if matches!(**call, Self::Call(..)))
+    }
+
     /// A test that is true wherever this one has nothing to say, and false everywhere else.
     pub fn vacuity(&self) -> Self {
         match self {
@@ -291,7 +296,7 @@ impl Term {
             (Self::Compare(a, ..), Self::Compare(b, ..)) => a == b,
             (Self::Arith(a, ..), Self::Arith(b, ..)) => a == b,
             (Self::Call(a, _), Self::Call(b, _)) => a == b,
-            (Self::Apply(..), Self::Apply(..)) => true,
+            (Self::Apply(..), Self::Apply(..)) | (Self::Not(_), Self::Not(_)) => true,
             _ => return self == other,
         };
         is_same_node && std::iter::zip(self.subterms(), other.subterms()).all(|(a, b)| a.matches(b, old, new))
@@ -360,6 +365,22 @@ impl Term {
             _ => indexed,
         };
         own || self.subterms().into_iter().any(|term| term.may_raise(signature, indexed))
+    }
+}
+
+impl Clause {
+    /// For a bound on all the keys below one child: that child, and whether the bound is from above.
+    fn side(&self) -> Option<(&Term, bool)> {
+        let Term::All(range, body) = &self.body else { return None };
+        let (Range::Below { of, .. }, Term::Compare(relation, left, _)) = (&**range, &**body) else { return None };
+        let is_less = matches!(relation, Relation::Lt | Relation::Le);
+        (!matches!(relation, Relation::Eq | Relation::Ne)).then(|| (of, is_less == left.mentions(1)))
+    }
+
+    /// Whether the two make a search tree: one bounds the keys below a child from above, and one those below another from beneath.
+    pub fn is_opposite(&self, other: &Self) -> bool {
+        self.anchor == other.anchor
+            && self.side().zip(other.side()).is_some_and(|(own, other)| own.0 != other.0 && own.1 != other.1)
     }
 }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::census::Census;
 use super::scope::{Place, spread};
 use super::table::Table;
-use crate::lang::{Anchor, Arith, Combine, Form, Measure, Range, Relation, Term, Type, Value};
+use crate::lang::{Anchor, Arith, Combine, Form, HelperShape, Measure, Range, Relation, Term, Type, Value};
 
 /// The weakest last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,13 +84,14 @@ impl Table<'_, '_> {
             _ => {
                 let is_partial_range = |range: &std::rc::Rc<Range>| matches!(&**range, Range::Indices { from, .. } if !matches!(from, Term::Int(_)));
                 let is_conditional = guard.is_some() || self.scope.ranges.iter().any(is_partial_range);
-                let is_denial = matches!(form, Term::Not(call) | Term::Compare(Relation::Ne, call, _) if matches!(**call, Term::Call(..)));
-                let of_guard =
-                    if guard.is_some_and(|guard| is_denial || !self.is_colour(guard) || !self.guard_matters(form)) {
-                        Evidence::NeedsReason
-                    } else {
-                        Evidence::Ample
-                    };
+
+                let of_guard = if guard
+                    .is_some_and(|guard| form.is_denial() || !self.is_colour(guard) || !self.guard_matters(form))
+                {
+                    Evidence::NeedsReason
+                } else {
+                    Evidence::Ample
+                };
                 let is_scant = self.rows.len() < AMPLE_ROWS.min(census.values / SCANT_ODDS) && !self.is_sturdy(form);
                 let of_rows =
                     if is_scant || guard.is_none() && self.is_cheap_equation(form) || self.tells_of_rarity(form) {
@@ -128,14 +129,15 @@ impl Table<'_, '_> {
         let mut sides = |position: usize| {
             let row = self.row(self.rows[position]);
             let (a, b) = (self.value(a, row)?.as_int()?, self.value(b, row)?.as_int()?);
-            Some((a.abs_diff(b), a))
+            Some((a.abs_diff(b), b))
         };
         let mut gaps: Vec<(u64, i64)> = (0..count).filter_map(&mut sides).collect();
         gaps.sort_unstable();
         gaps.dedup();
         // A bound on a ratio has one more to spare, for the sake of an empty side.
         let spare = u64::from(b.any(&mut |term| matches!(term, Term::Arith(Arith::Mul, ..))));
-        gaps.get(magnitudes - 1).is_some_and(|(gap, _)| *gap - gaps[0].0 <= spare)
+        let close = gaps.iter().take_while(|(gap, _)| *gap - gaps[0].0 <= spare);
+        close.map(|(_, bound)| bound).collect::<FxHashSet<_>>().len() >= magnitudes
     }
 
     /// Whether a number takes enough values for anything to be seen to depend on it.
@@ -260,6 +262,11 @@ impl Table<'_, '_> {
             && state.is_some_and(|state| layout.is_recursive(state) && !layout.is_linear(state))
     }
 
+    /// Whether the scope opens one constructor of a field, and then looks at all that is below another.
+    fn is_about_one_constructor(&self) -> bool {
+        matches!(&self.scope.ranges[..], [first, _] if matches!(**first, Range::Top(..)))
+    }
+
     fn evidence_of_form(&mut self, census: &Census, form: &Term, is_conditional: bool) -> Evidence {
         match form {
             Term::Is(of, only) => self.evidence_of_shape(census, form, of, &|constructor| constructor != *only),
@@ -269,9 +276,20 @@ impl Table<'_, '_> {
             },
             Term::Compare(relation, term, limit) => match (&**term, &**limit) {
                 (Term::Call(_, args), Term::Int(_)) if args.len() < 2 && !is_conditional => Evidence::NeedsReason,
+                // What is made afresh each time differs from all else, in whatever is derived from it.
+                (Term::Call(helper, _), _)
+                    if *relation == Relation::Ne && self.signature.helpers[*helper].shape == HelperShape::Key =>
+                {
+                    Evidence::NeedsReason
+                }
                 (Term::Call(..) | Term::Apply(..) | Term::Arith(Arith::Land, ..), _) => Evidence::Ample,
-                (Term::Arith(Arith::Mod, _, modulus), Term::Int(_)) => match **modulus {
-                    Term::Int(modulus) if modulus > 2 && !self.is_limit(modulus) => Evidence::NeedsReason,
+                // An array that doubles has many divisors.
+                (Term::Arith(Arith::Mod, number, modulus), Term::Int(_)) => match **modulus {
+                    Term::Int(modulus)
+                        if modulus > 2 && (!self.is_limit(modulus) || matches!(**number, Term::Length(_))) =>
+                    {
+                        Evidence::NeedsReason
+                    }
                     _ => Evidence::Ample,
                 },
                 (Term::Abs(_), _) if !self.keeps_to_one_role(form) => Evidence::NeedsReason,
@@ -279,7 +297,11 @@ impl Table<'_, '_> {
                 (_, Term::Int(constant)) => self.evidence_of_constant(term, *relation, *constant, is_conditional),
                 (_, Term::Float(_)) if *relation == Relation::Eq && !is_conditional => Evidence::None,
                 // Two strings or records differ by chance.
-                _ if *relation == Relation::Ne && !self.keeps_to_one_role(form) => Evidence::NeedsReason,
+                _ if *relation == Relation::Ne
+                    && (!self.keeps_to_one_role(form) || self.is_about_one_constructor()) =>
+                {
+                    Evidence::NeedsReason
+                }
                 _ if *relation != Relation::Eq
                     && self.is_numeric(term)
                     && !(self.keeps_to_one_role(form) && self.is_tight(term, limit)) =>

@@ -12,7 +12,9 @@ use super::measures::measures;
 use super::miner::{Mined, Miner};
 use super::scope::Scopes;
 use super::{Running, Synthesizer};
-use crate::lang::{Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Signature, Term, Value};
+use crate::lang::{
+    Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Signature, Symptom, Term, Value,
+};
 
 /// What any clause costs, so that one is preferred to two of half its size.
 const CLAUSE_COST: u32 = 2;
@@ -192,7 +194,10 @@ impl<'a> Learner<'a> {
         // A near miss is no reason for a clause that needs one.
         let counts = |c: &Candidate, n: usize| match self.reasons {
             _ if c.evidence == Evidence::Ample => true,
-            Reasons::Any => examples.negatives[n].harm != Harm::NearMiss,
+            // One odd result may have any cause. The clause is put to a test of its own at the end.
+            Reasons::Any => {
+                !matches!(examples.negatives[n].harm, Harm::NearMiss | Harm::Misbehaviour(Symptom::Differs))
+            }
             Reasons::Dependence => !examples.negatives[n].is_soft(),
             Reasons::None => false,
         };
@@ -291,6 +296,16 @@ impl<'a> Learner<'a> {
     pub fn start_again(&mut self, kept: &Invariant) {
         (self.kept, self.mined_from, self.reasons, self.refuters) = (kept.clone(), None, Reasons::Any, Vec::new());
         self.candidates.iter_mut().for_each(|candidate| candidate.checked = Some(0));
+    }
+
+    /// From now on asks no further reason for these clauses.
+    pub fn insist_on(&mut self, clauses: &Invariant) {
+        (self.kept, self.mined_from) = (self.kept.and(clauses), None);
+    }
+
+    /// Whether a reason is all that this clause lacks.
+    pub fn awaits_reason(&self, clause: &Rc<Clause>) -> bool {
+        self.index.get(clause).is_some_and(|&index| self.candidates[index].evidence == Evidence::NeedsReason)
     }
 
     /// Never offers this clause again.

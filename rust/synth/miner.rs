@@ -146,14 +146,17 @@ impl Miner<'_> {
             clauses.sort_by_key(|mined| (mined.evidence, mined.clause.body.cost()));
             clauses.truncate(MAX_CLAUSES);
         }
-        let is_partial = |mined: &Mined| clauses.iter().any(|other| is_narrower(&mined.clause, &other.clause));
+        let is_search_order = |clause: &Clause| clauses.iter().any(|other| clause.is_opposite(&other.clause));
+        let is_partial = |mined: &Mined| {
+            clauses.iter().any(|other| is_narrower(&mined.clause, &other.clause, &|| is_search_order(&other.clause)))
+        };
         clauses.iter().filter(|mined| !is_partial(mined)).cloned().collect()
     }
 }
 
 /// Whether `narrow` tests only some of the keys that `wide` does, and is never the better of the
-/// two. An order can be passed down from node to node, and a test on bits cannot.
-fn is_narrower(narrow: &Clause, wide: &Clause) -> bool {
+/// two. A heap's order can be passed down from node to node. That of a search tree cannot, nor can a test on bits.
+fn is_narrower(narrow: &Clause, wide: &Clause, is_search_order: &dyn Fn() -> bool) -> bool {
     let (Term::All(range, test), Term::All(wider, same)) = (&narrow.body, &wide.body) else { return false };
     let Range::Below { of: whole, picks: many, is_shallow, .. } = &**wider else { return false };
     let is_order = !test.any(&mut |term| matches!(term, Term::Arith(..)));
@@ -164,10 +167,10 @@ fn is_narrower(narrow: &Clause, wide: &Clause) -> bool {
                 is_smaller && (*own || !is_shallow) && test == same && picks.iter().all(|pick| many.contains(pick))
             }
             Range::Top(_, site) => {
-                !is_order
-                    && many.iter().any(|pick| {
-                        pick.site == *site && same.matches(test, &Term::Var(1), &Term::Var(1).at(&pick.path))
-                    })
+                let is_same = many
+                    .iter()
+                    .any(|pick| pick.site == *site && same.matches(test, &Term::Var(1), &Term::Var(1).at(&pick.path)));
+                is_same && (!is_order || is_search_order() || test.is_denial() && *is_shallow)
             }
             _ => false,
         }

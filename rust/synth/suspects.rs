@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::grammar::{calls_of, compound, edges, orders, padding, simple, total_lengths};
+use super::grammar::{calls_of, compound, edges, is_single_bit, orders, padding, simple, total_lengths};
 use super::table::{Column, Source, Table};
 use crate::lang::{Arith, HelperShape, Measure, Relation, Term, Type, TypeId};
 
@@ -49,6 +49,8 @@ pub fn propose(table: &mut Table<'_, '_>) {
     });
     table.found = found;
     let mut columns = table.live();
+    // A mask is no quantity, and its top bit is as good as any.
+    columns.retain(|column| column.source != Source::Field || !is_single_bit(table, column));
     // Only keys are compared with all that is below a node, and keys are many.
     columns
         .retain(|column| !table.scope.is_deep() || column.values.iter().collect::<FxHashSet<_>>().len() >= KEY_VARIETY);

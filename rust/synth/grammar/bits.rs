@@ -26,7 +26,7 @@ pub fn remainders(table: &mut Table<'_, '_>) {
     }
 }
 
-fn is_single_bit(table: &Table<'_, '_>, column: &Column) -> bool {
+pub fn is_single_bit(table: &Table<'_, '_>, column: &Column) -> bool {
     let bits = |row: usize| column.values[row] as u64 & (u64::MAX >> 1);
     table.rows.iter().all(|&row| bits(row).count_ones() <= 1)
         && table.rows.iter().fold(0, |all, &row| all | bits(row)).count_ones() >= 3

@@ -145,9 +145,10 @@ pub fn differences(table: &mut Table<'_, '_>) {
                 }
                 1.. => {}
                 // Values that never come close do not show whether they can be equal, nor, if their
-                // ranges do not even overlap, that they are related.
+                // ranges do not even overlap, that they are related, unless the code indexes one by the other.
                 ..-3 if !table.is_plausible(slack) && table.rows.len() > FEW_ROWS => {
-                    table.found.extend((implied > 0).then(|| (order(Relation::Le), 0)));
+                    let is_index = greater.source == Source::Length && table.keeps_to_one_role(&order(Relation::Le));
+                    table.found.extend((implied > 0 || is_index).then(|| (order(Relation::Le), 0)));
                 }
                 0 => table.found.push((order(Relation::Le), 0)),
                 _ => {

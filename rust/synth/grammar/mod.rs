@@ -9,6 +9,7 @@ mod keys;
 mod separators;
 
 pub use arrays::padding;
+pub use bits::is_single_bit;
 pub use bounds::total_lengths;
 pub use equations::{compound, simple};
 pub use graphs::edges;
