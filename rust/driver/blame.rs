@@ -80,10 +80,12 @@ impl Blamer<'_, '_> {
         }
         suspects.retain(|suspect| suspect.is_rare || suspect.is_usual);
         suspects.truncate(MAX_SUSPECTS);
-        Ok(Judgement { kept: self.clauses_to_keep(suspects)?, distrusted })
+        let kept = self.clauses_to_keep(&mut suspects)?;
+        suspects.retain(|suspect| kept.clauses.contains(&suspect.clause));
+        Ok(Judgement { distrusted: self.dispensable_importers(&suspects), kept })
     }
 
-    fn clauses_to_keep(&mut self, mut suspects: Vec<Suspect>) -> Result<Invariant, Stop> {
+    fn clauses_to_keep(&mut self, suspects: &mut Vec<Suspect>) -> Result<Invariant, Stop> {
         if suspects.is_empty() {
             return Ok(Invariant::default());
         }

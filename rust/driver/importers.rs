@@ -77,6 +77,16 @@ impl Blamer<'_, '_> {
         Ok(faulty)
     }
 
+    /// The importers that break these kept suspects, if enough values come about without them. One that lets in a value
+    /// that is bad in one way will let in others.
+    pub(super) fn dispensable_importers(&self, kept: &[Suspect]) -> Vec<OpId> {
+        let (plan, pool) = (self.tester.explorer.plan, &self.tester.explorer.pool);
+        let breakers = kept.iter().flat_map(Suspect::mild_breakers).filter(|&op| plan.is_importer(op));
+        let importers: Vec<OpId> = breakers.flat_map(|op| plan.namesakes(op)).collect();
+        let others = pool.values().iter().filter(|&&value| pool.lineage(value).avoids(&importers)).count();
+        if others >= SURE_VALUES.max(pool.values().len() / 2) { importers } else { Vec::new() }
+    }
+
     fn is_seldom_broken_without(&self, suspect: &Suspect, importers: &[OpId]) -> bool {
         let pool = &self.tester.explorer.pool;
         let strays = suspect.violators.iter().filter(|&&value| pool.lineage(value).avoids(importers));

@@ -35,7 +35,7 @@ const AMPLE_POOL: usize = 2500;
 /// A pool that its last filling raised by one part in this many does not have all there is.
 const TRICKLE_ODDS: usize = 10;
 /// How often the pool may be built again. One fault can hide another.
-const MAX_CLEANINGS: usize = 3;
+const MAX_CLEANINGS: usize = 5;
 /// The most clauses that a report lists as only observed.
 const MAX_OBSERVED: usize = 4;
 

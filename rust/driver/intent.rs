@@ -11,6 +11,7 @@ use crate::lang::{Anchor, Arith, Clause, Invariant, OpId, Relation, Term, Value}
 
 /// About this many values are looked at.
 const SAMPLE: usize = 1000;
+const SPOILT_VALUES: usize = 2;
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
 /// makes a search tree together with one of `others`.
@@ -37,6 +38,11 @@ fn is_sign_of_size(clause: &Clause) -> bool {
         && matches!(&clause.body, Term::Compare(Relation::Ge, size, zero) if size.place().is_some() && **zero == Term::Int(0))
 }
 
+fn is_within_length(clause: &Clause) -> bool {
+    clause.anchor == Anchor::Root
+        && matches!(&clause.body, Term::Compare(Relation::Le, size, length) if size.place().is_some() && matches!(**length, Term::Length(_)))
+}
+
 impl Blamer<'_, '_> {
     /// Whether the suspect is meant. Only in a module that is known to be faulty may several operations break it.
     pub(super) fn is_meant(&mut self, suspect: &Suspect) -> bool {
@@ -49,11 +55,14 @@ impl Blamer<'_, '_> {
             }
             // A module that cared nothing for these would break them with any arguments.
             None if clears_bits(&suspect.clause)
-                || is_sign_of_size(&suspect.clause) && !suspect.is_broken_by_negatives() =>
+                || !suspect.is_broken_by_negatives()
+                    && (is_sign_of_size(&suspect.clause)
+                        || is_within_length(&suspect.clause) && suspect.needs_extremes()) =>
             {
                 let mild =
                     explorer.pool.values().iter().copied().filter(|&value| !explorer.pool.lineage(value).is_extreme);
-                self.is_borne_out(&suspect.clause, &mild.collect::<Vec<_>>())
+                // A call that wrote out of bounds may have spoilt a later run.
+                self.is_borne_out(&suspect.clause, &mild.collect::<Vec<_>>(), SPOILT_VALUES)
             }
             // A fault too rare for the survey to meet again is likely to be in an operation that has others.
             None => {
@@ -68,13 +77,13 @@ impl Blamer<'_, '_> {
         let pool = &self.tester.explorer.pool;
         let others: Vec<Value> =
             pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(operations)).collect();
-        suspect.arranges_keys && self.is_borne_out(&suspect.clause, &others)
+        suspect.arranges_keys && self.is_borne_out(&suspect.clause, &others, 0)
     }
 
-    fn is_borne_out(&mut self, clause: &Rc<Clause>, values: &[Value]) -> bool {
+    fn is_borne_out(&mut self, clause: &Rc<Clause>, values: &[Value], exceptions: usize) -> bool {
         let sample: Vec<Value> = values.iter().step_by(values.len() / SAMPLE + 1).copied().collect();
         let mut count = |clause: Rc<Clause>| self.satisfying(&Invariant { clauses: vec![clause] }, &sample).len();
         let untested = count(Rc::new(Clause { anchor: clause.anchor, body: clause.body.vacuity() }));
-        sample.len() - untested >= SURE_VALUES && count(clause.clone()) == sample.len()
+        sample.len() - untested >= SURE_VALUES && count(clause.clone()) + exceptions >= sample.len()
     }
 }

@@ -101,6 +101,7 @@ pub struct Explorer<'a> {
     pub is_trickling: bool,
     /// Whether it, or one that it succeeds, has ever built a subject.
     has_built: bool,
+    has_met_damage: bool,
     seed: u64,
     jobs: u64,
     /// The work of the next epoch.
@@ -135,6 +136,7 @@ impl<'a> Explorer<'a> {
             was_cut_short: false,
             is_trickling: false,
             has_built: false,
+            has_met_damage: false,
             jobs: 0,
             epoch: 0,
         }
@@ -153,6 +155,7 @@ impl<'a> Explorer<'a> {
             unconfirmed: self.unconfirmed.clone(),
             was_cut_short: self.was_cut_short,
             has_built: self.has_built,
+            has_met_damage: self.has_met_damage,
             epoch: self.epoch,
             kept,
             set_aside,
@@ -224,11 +227,8 @@ impl<'a> Explorer<'a> {
             let calls = if left < 2 * epoch { left } else { epoch };
             match self.epoch(heap, Effort { calls, ..effort }) {
                 Err(Stop::Damaged(_)) if damaged < MAX_DAMAGED => {
-                    // An index that wraps around gets past a bounds test, so huge numbers are the likeliest cause.
-                    if damaged > 0 {
-                        self.health.iter_mut().for_each(Health::restrain);
-                    }
-                    (damaged, self.epoch) = (damaged + 1, FIRST_EPOCH);
+                    damaged += 1;
+                    self.note_damage();
                 }
                 Err(Stop::Damaged(_)) if self.has_built => {
                     self.was_cut_short = true;
@@ -243,16 +243,34 @@ impl<'a> Explorer<'a> {
 
     /// What each operation does to each of these clauses.
     pub fn survey(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Record>, Stop> {
-        let mut records = vec![Record::new(self.health.len()); suspects.len()];
-        match self.runs(heap, effort, suspects) {
-            Err(Stop::Damaged(_)) => {}
-            explorations => {
-                for exploration in explorations? {
-                    std::iter::zip(&mut records, exploration.records).for_each(|(all, more)| all.add(more));
+        let (mut records, mut left) = (vec![Record::new(self.health.len()); suspects.len()], effort.calls);
+        while left > 0 {
+            let calls = self.epoch.max(FIRST_EPOCH).min(left);
+            left -= calls;
+            let explorations = match self.runs(heap, Effort { calls, ..effort }, suspects) {
+                Err(Stop::Damaged(_)) => {
+                    self.note_damage();
+                    break;
                 }
+                explorations => explorations?,
+            };
+            for exploration in explorations {
+                if exploration.casualties > 0 {
+                    self.epoch = FIRST_EPOCH;
+                    std::iter::zip(&mut self.health, &exploration.health).for_each(|(known, new)| known.merge(new));
+                }
+                std::iter::zip(&mut records, exploration.records).for_each(|(all, more)| all.add(more));
             }
         }
         Ok(records)
+    }
+
+    /// An index that wraps around gets past a bounds test, so huge numbers are the likeliest cause of damage that recurs.
+    fn note_damage(&mut self) {
+        if std::mem::replace(&mut self.has_met_damage, true) {
+            self.health.iter_mut().for_each(Health::restrain);
+        }
+        self.epoch = FIRST_EPOCH;
     }
 
     fn runs(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Exploration>, Stop> {

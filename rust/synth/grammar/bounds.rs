@@ -1,5 +1,6 @@
 //! Inequalities. A bound is offered only where its constant is small or comes from the source.
 
+use super::LAST_RESORT;
 use crate::lang::{Anchor, Arith, Combine, Measure, Relation, Term, Type};
 use crate::synth::table::{Column, Source, Table};
 
@@ -51,7 +52,7 @@ pub fn constant(table: &mut Table<'_, '_>) {
         let mut add = |relation, bound: i128, penalty| {
             table.found.push((column.term.clone().compare(relation, Term::Int(bound as i64)), penalty))
         };
-        lower.into_iter().for_each(|bound| add(Relation::Ge, bound, 0));
+        lower.into_iter().for_each(|bound| add(Relation::Ge, bound, if is_of_child { LAST_RESORT } else { 0 }));
         upper.collect::<Vec<_>>().into_iter().for_each(|bound| add(Relation::Le, bound, 0));
         if is_field && !is_natural && low > 0 {
             add(Relation::Ge, 0, WEAKER);

@@ -1,5 +1,6 @@
 //! Forms over what is not a number: constructors, ordered keys, shared blocks, and helpers' results.
 
+use super::LAST_RESORT;
 use crate::lang::{Anchor, Arith, Form, Helper, HelperShape, Relation, Term, Type, Value};
 use crate::synth::scope::Place;
 use crate::synth::table::{Source, Table};
@@ -65,7 +66,12 @@ pub fn orders(table: &mut Table<'_, '_>) {
                     _ = table.offer(plain(Relation::Eq)) || table.offer(plain(Relation::Ne))
                 }
                 _ if is_foreign || has_own_order => {}
-                _ => relate(table, plain),
+                _ => {
+                    let known = table.found.len();
+                    relate(table, plain);
+                    let penalty = if types.form(a.ty) == Some(Form::Tuple) { LAST_RESORT } else { 0 };
+                    table.found[known..].iter_mut().for_each(|(_, own)| *own += penalty);
+                }
             }
             let helpers =
                 signature.helpers.iter().enumerate().filter(|(_, helper)| is_foreign && helper.params == [a.ty, a.ty]);
@@ -167,7 +173,14 @@ pub fn calls_of(table: &mut Table<'_, '_>, is_wanted: &dyn Fn(&Helper) -> bool) 
             }
             if is_here && matches!(helper.params[..], [a, b] if a == b) && is_antisymmetric(table, &call()) {
                 if args[0].variable >= args[1].variable {
+                    let known = table.found.len();
                     relate(table, |relation| call().compare(relation, Term::Int(0)));
+                    let (plain, own) = table.found.split_at_mut(known);
+                    let is_rival = |form: &Term| matches!(form, Term::Compare(_, a, b) if args.iter().all(|arg| arg.term == **a || arg.term == **b));
+                    plain
+                        .iter_mut()
+                        .filter(|(form, _)| !own.is_empty() && is_rival(form))
+                        .for_each(|(_, penalty)| *penalty += LAST_RESORT);
                 }
             } else if is_here {
                 [0, 1].into_iter().any(|result| table.offer(call().compare(Relation::Eq, Term::Int(result))));

@@ -17,6 +17,9 @@ pub use keys::{calls_of, orders};
 
 use super::table::Table;
 
+/// What a form costs besides if it is wanted only where no other will do, as it may stand in for part of a wider one.
+const LAST_RESORT: u32 = 12;
+
 /// How much of the grammar is in play. A search with a specification starts with the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Richness {
