@@ -382,6 +382,16 @@ impl Clause {
         self.anchor == other.anchor
             && self.side().zip(other.side()).is_some_and(|(own, other)| own.0 != other.0 && own.1 != other.1)
     }
+
+    /// Whether the two make one test of the same fields below different children, as the order of a heap does.
+    pub fn is_parallel(&self, other: &Self) -> bool {
+        let (Term::All(own, test), Term::All(theirs, same)) = (&self.body, &other.body) else { return false };
+        let (Range::Below { of, picks, .. }, Range::Below { of: sibling, picks: alike, .. }) = (&**own, &**theirs)
+        else {
+            return false;
+        };
+        (self.anchor, test, picks) == (other.anchor, same, alike) && of != sibling
+    }
 }
 
 impl Invariant {

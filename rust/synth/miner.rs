@@ -146,7 +146,10 @@ impl Miner<'_> {
             clauses.sort_by_key(|mined| (mined.evidence, mined.clause.body.cost()));
             clauses.truncate(MAX_CLAUSES);
         }
-        let is_search_order = |clause: &Clause| clauses.iter().any(|other| clause.is_opposite(&other.clause));
+        let is_search_order = |clause: &Clause| {
+            let is_heap_order = clauses.iter().any(|other| clause.is_parallel(&other.clause));
+            !is_heap_order && clauses.iter().any(|other| clause.is_opposite(&other.clause))
+        };
         let is_partial = |mined: &Mined| {
             clauses.iter().any(|other| is_narrower(&mined.clause, &other.clause, &|| is_search_order(&other.clause)))
         };

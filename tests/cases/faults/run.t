@@ -148,9 +148,9 @@ $ echo 'let invariant bag = assert (bag.size <> -2)' > weak.ml
 $ repok check bag.ml --invariant weak.ml --json | json 'r["status"], r["inductive"]'
 holds False
 $ repok check bag.ml --invariant weak.ml --inductive
-File "bag.ml", line 22, characters 0-0:
+File "bag.ml", line 5, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
-  from { items = [ -2 ]; size = -3 }, adders makes { items = [ -3; -2 ]; size = -2 }
+  from { items = []; size = -3 }, add makes { items = [ -1 ]; size = -2 }
 Tested, not proved: [..] calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.

@@ -8,7 +8,7 @@ at every x :: rest of keys, the next x is greater than x
 at every head :: rest of children, head.keys is not empty
 ## A count of the nodes of a cycle.
 $ repok infer wheel.ml -o wheel.invariant.ml --json | json '[c["says"] for c in r["clauses"]]'
-['count equals the size of top', 'in every spoke, before.after is physically after.before']
+['count equals the size of top', 'in every spoke, before.after is physically this node']
 $ repok check wheel.ml --invariant wheel.invariant.ml --tests 20000 --json | json 'r["status"]'
 holds
 ## An abstract container is measured by its own module.

@@ -28,9 +28,8 @@ $ cat > odd.ml <<'END'
 > END
 $ repok check odd.ml --json | script
 let () =
-  let v1 = Odd.make' "" '\000' in
-  let v2 = Odd.make' "\022" '\128' in
-  match Odd.( *? ) v2 v1 with
+  let v1 = Odd.make' "\014" '\128' in
+  match Odd.( *? ) v1 v1 with
   | result -> assert (Odd.invariant result)
   | exception _ -> ()
 $ verdict odd.ml{i,} script.ml
