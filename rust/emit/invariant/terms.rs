@@ -30,12 +30,15 @@ pub fn names_used(description: &Description, term: &Term) -> Vec<String> {
     names.iter().map(|name| (*name).to_owned()).collect()
 }
 
-/// The module's own function for a measure, if the invariant can call it.
+/// The module's own function for a measure, if the invariant can call it, and no field's pattern would hide it.
 pub fn own_accessor<'m>(description: &Description, measure: &'m Measure) -> Option<&'m str> {
     let is_in_scope = |name: &&str| {
         description.signature.helpers.iter().any(|helper| helper.name == *name && helper.shape == HelperShape::Plain)
     };
-    measure.accessor.as_deref().filter(|_| description.placement.is_some()).filter(is_in_scope)
+    let types = &description.signature.types;
+    let fields = || types.ids().flat_map(|ty| types.constructors(ty)).flat_map(|constructor| &constructor.fields);
+    let is_hidden = |name: &str| fields().any(|field| field.name.as_deref() == Some(name));
+    measure.accessor.as_deref().filter(|name| description.placement.is_some() && !is_hidden(name)).filter(is_in_scope)
 }
 
 fn symbol(relation: Relation) -> &'static str {

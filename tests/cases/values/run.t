@@ -49,10 +49,12 @@ let invariant (t : t) =
   let ( < ) = Stdlib.( < ) in
   let ( = ) = Stdlib.( = ) in
   let ( + ) = Stdlib.( + ) in
+  let height_of = function (Leaf : t) -> 0 | (Node { height; _ } : t) -> height
+  in
   let rec holds = function
     | (Leaf : t) -> true
-    | (Node { left; right; height = own_height; _ } : t) ->
-        own_height = Stdlib.max (height left) (height right) + 1
+    | (Node { left; right; height; _ } : t) ->
+        height = Stdlib.max (height_of left) (height_of right) + 1
         && holds left
         && holds right
   in
