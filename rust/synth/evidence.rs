@@ -208,13 +208,20 @@ impl Table<'_, '_> {
         })
     }
 
-    /// Whether the form takes the larger or smaller of the first two nodes of a structure that it looks at from outside.
+    /// Whether the form equates, or picks from, the first two nodes of a structure that it looks at from outside.
     /// That stands for all of them only while there are no more.
     fn unrolls_a_fold(&self, form: &Term) -> bool {
         let is_inside =
             matches!(self.scope.anchor, Anchor::Every(site) if self.evaluator.layout.is_recursive(site.state));
         let peeks_deeper = |term: &Term| matches!(term, Term::Measure(measure, of) if measure.combine == Combine::Peek && (of.mentions(1) || of.mentions(2)));
-        !is_inside && form.any(&mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if peeks_deeper(a) || peeks_deeper(b)))
+        let mut joins = |term: &Term| match term {
+            Term::Arith(Arith::Max | Arith::Min, a, b) => peeks_deeper(a) || peeks_deeper(b),
+            Term::Compare(Relation::Eq, a, b) => {
+                matches!(a.place(), Some((1, _))) && peeks_deeper(b) && !self.scope.is_indexed()
+            }
+            _ => false,
+        };
+        !is_inside && form.any(&mut joins)
     }
 
     /// Whether the form relates keys, or defines a field by a measure.
