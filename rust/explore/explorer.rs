@@ -37,6 +37,9 @@ const MAX_DAMAGED: usize = 3;
 /// The most hazards that are shrunk and listed.
 const MAX_HAZARDS: usize = 12;
 
+/// Where memory is damaged, innocent calls crash, and each takes many processes to clear. This many are followed up.
+const MAX_FALSE_LEADS: usize = 8;
+
 /// An operation is starved if no more than one call in this many returns.
 const STARVED_ODDS: u64 = 200;
 const THIN_POOL: usize = 100;
@@ -102,6 +105,8 @@ pub struct Explorer<'a> {
     /// Whether it, or one that it succeeds, has ever built a subject.
     has_built: bool,
     has_met_damage: bool,
+    /// The crashes that did not happen again in a process of their own.
+    false_leads: usize,
     seed: u64,
     jobs: u64,
     /// The work of the next epoch.
@@ -137,6 +142,7 @@ impl<'a> Explorer<'a> {
             is_trickling: false,
             has_built: false,
             has_met_damage: false,
+            false_leads: 0,
             jobs: 0,
             epoch: 0,
         }
@@ -325,11 +331,15 @@ impl<'a> Explorer<'a> {
                 };
                 let is_known =
                     |known: &Finding| name(known) == name(&hazard) && known.is_like(known.last_op(), &hazard.fault);
-                if self.hazards.len() < MAX_HAZARDS && !self.hazards.iter().chain(&self.unconfirmed).any(is_known) {
+                if self.hazards.len() < MAX_HAZARDS
+                    && self.false_leads < MAX_FALSE_LEADS
+                    && !self.hazards.iter().chain(&self.unconfirmed).any(is_known)
+                {
                     match self.shrink(heap, vec![hazard.clone()])? {
                         None if matches!(hazard.fault, Fault::Hazard(Failure::Exhausted | Failure::Hung)) => {
                             self.unconfirmed.push(hazard)
                         }
+                        None => self.false_leads += 1,
                         shrunk => self.hazards.extend(shrunk),
                     }
                 }
