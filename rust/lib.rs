@@ -39,11 +39,14 @@ mod verify;
 #[cfg(feature = "loader")]
 pub use driver::{
     Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Progress, Strategy, bench, check, doctor, infer,
-    init, monitor,
+    init, monitor, scan,
 };
+#[cfg(feature = "loader")]
+pub use lang::Span;
 #[cfg(feature = "loader")]
 pub use load::Error;
 #[cfg(feature = "loader")]
 pub use report::{
-    ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, SkippedOperation, Stats, Status,
+    ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, Scan, SkippedOperation, Stats,
+    Status,
 };

@@ -9,6 +9,9 @@ val scrape : Env.t -> Path.t -> Types.module_type
 val signature : Env.t -> Path.t -> name:string -> Types.signature
 (** The contents of a module that is not a functor. [name] is how the user wrote it. *)
 
+val is_abstract : Env.t -> Path.t -> bool
+(** Whether callers cannot write the values of this type, or of the one that it is another name for. *)
+
 val is_alias : Env.t -> Path.t -> string -> bool
 (** Whether this submodule is only another name for a module defined elsewhere. *)
 

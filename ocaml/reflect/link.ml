@@ -24,6 +24,8 @@ let files dir extension =
   |> List.sort compare
   |> List.map (Filename.concat dir)
 
+let units archive = Option.fold (read_library archive) ~none:[] ~some:(fun library -> List.map (fun (unit, _) -> unit.ui_name) library.lib_units)
+
 (* For each unit: what to link for it, and the units that must come first. *)
 let providers dirs =
   let table = Hashtbl.create 256 in

@@ -3,6 +3,9 @@
 val invocation : string -> Json.t
 (** The unit, source, arguments and load path recorded in this [.cmt] file. *)
 
+val units : string -> string list
+(** The names of the units in a [.cmxa] file. *)
+
 val inputs : dirs:string list -> own:string -> string list -> Json.t
 (** The objects and archives in [dirs] that these [.cmx] files need, in linking order. The unit [own]
     is not looked up, but appears by name where it belongs. *)

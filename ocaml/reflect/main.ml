@@ -10,11 +10,14 @@ let rec directories = function
   | "-I" :: dir :: rest -> dir :: directories rest
   | _ -> []
 
-let describe answer name wanted source_unit bare has_spec flags =
+let configure flags =
   let dirs = directories flags in
   Clflags.include_dirs := List.rev dirs;
   Compmisc.init_path ();
-  Scope.include_dirs := ("." :: dirs) @ [ Config.standard_library ];
+  Scope.include_dirs := ("." :: dirs) @ [ Config.standard_library ]
+
+let describe answer name wanted source_unit bare has_spec flags =
+  configure flags;
   answer
     { Describe.name; wanted = given wanted; source_unit = given source_unit; bare = bare <> ""; has_spec = has_spec <> "" }
 
@@ -22,6 +25,13 @@ let answer = function
   | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: dirs ->
       describe Describe.report name wanted source_unit bare has_spec dirs
   | "settle" :: name :: dirs -> describe Describe.settle name "" "" "" "" dirs
+  | "catalog" :: flags ->
+      configure flags;
+      Catalog.of_target ()
+  | "archives" :: rest ->
+      let archives, flags = List.partition (fun argument -> Filename.check_suffix argument ".cmxa") rest in
+      configure flags;
+      Catalog.of_archives archives
   | [ "splice"; source; offset; addition; output ] ->
       Syntax.splice ~source ~offset:(int_of_string offset) ~addition ~output;
       Null

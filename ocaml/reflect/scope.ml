@@ -93,6 +93,12 @@ let rec member_module modul name =
   | Argument { actual; _ } -> member_module actual name
   | Functor _ | Unknown _ -> modul
 
+let member_value modul name =
+  let bound = function Types.Sig_value (ident, { val_loc; _ }, _) when Ident.name ident = name -> Some val_loc | _ -> None in
+  match modul with Structure (_, signature) -> List.find_map bound (List.rev signature) | _ -> None
+
+let unknown = Unknown "it belongs to a functor's argument"
+
 let rec apply modul argument =
   match modul with
   | Functor body -> body argument

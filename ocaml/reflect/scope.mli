@@ -47,6 +47,14 @@ val of_unit : string -> t
 val find_type : t -> Path.t -> found
 val find_module : t -> Path.t -> modul
 val member_type : modul -> string -> found
+val member_module : modul -> string -> modul
+
+val member_value : modul -> string -> Location.t option
+(** Where the implementation binds a value's name. *)
+
+val unknown : modul
+(** A functor argument of which nothing is known. *)
+
 val apply : modul -> modul -> modul
 val evaluate : t -> Typedtree.module_expr -> modul
 val of_argument : argument -> modul

@@ -21,6 +21,7 @@ let rec meter () =
 
 let operations values = Callback.register "repok.operations" values
 let catchers values = Callback.register "repok.catchers" values
+let scripts values = Callback.register "repok.scripts" values
 let helpers values = Callback.register "repok.helpers" values
 let explainer invariant = Callback.register "repok.judge" (Repok_trail.explain invariant)
 let judge invariant = explainer (fun _ value -> invariant value)

@@ -7,6 +7,9 @@ val operations : Obj.t list -> unit
 val catchers : Obj.t list -> unit
 (** Publishes, for each exception that holds the type under study, a function from [exn] to an option of that. *)
 
+val scripts : Obj.t list -> unit
+(** Publishes functions that each run a program, whatever they are given. *)
+
 val helpers : Obj.t list -> unit
 (** Publishes the functions that an invariant may call, in the reflector's order. *)
 

@@ -23,6 +23,17 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Find the invariant and the faults of every abstract type
+    Scan {
+        /// Files, folders or modules [default: every module of each --package, or else this dune project]
+        #[arg(value_name = "TARGET")]
+        targets: Vec<String>,
+        #[command(flatten)]
+        shared: Shared,
+        /// An option of `infer`, which a scan always has
+        #[arg(long, hide = true)]
+        strongest: bool,
+    },
     /// Find the invariant of a module's abstract type
     Infer {
         #[command(flatten)]

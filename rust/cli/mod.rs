@@ -2,6 +2,7 @@
 
 mod args;
 mod print;
+mod scan;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -74,8 +75,8 @@ fn fail(json: bool, message: &str) -> ExitCode {
     ExitCode::from(USAGE)
 }
 
-fn exit_code(report: &Report) -> u8 {
-    match report.status {
+fn exit_code(status: Status) -> u8 {
+    match status {
         Status::Violation => 1,
         Status::GaveUp => 3,
         _ => 0,
@@ -94,6 +95,7 @@ impl Terminal {
                     Progress::Searching { round, clauses, .. } => {
                         format!("testing candidate {round} (clauses: {clauses})")
                     }
+                    Progress::Scanning { done, total, .. } => format!("scanning: {done} of {total} types done"),
                     _ => "testing the compiled invariant".to_owned(),
                 });
                 spinner.tick();
@@ -111,11 +113,24 @@ impl Terminal {
         } else {
             print::report(&report, &options)
         }
-        Ok(exit_code(&report))
+        Ok(exit_code(report.status))
     }
 
     fn run(&self, command: Command) -> Result<u8, Error> {
         match command {
+            Command::Scan { targets, shared, .. } => {
+                let options = self.watch(shared.options(String::new()));
+                let done = repok::scan(&targets, &options, |report| {
+                    _ = (!self.json).then(|| self.spinner.suspend(|| scan::findings(report)))
+                })?;
+                self.spinner.finish_and_clear();
+                if self.json {
+                    print_json(json!(done))
+                } else {
+                    scan::table(&done, &options)
+                }
+                Ok(exit_code(done.status))
+            }
             Command::Infer { subject, output, strongest } => {
                 let mut options = subject.options();
                 (options.output, options.strongest) = (output, strongest);
@@ -137,7 +152,7 @@ impl Terminal {
                     let mut options = self.watch(shared.options(file));
                     options.invariant.clone_from(&invariant);
                     let done = repok::init(&options)?;
-                    code = code.max(done.inference.as_ref().map_or(0, exit_code));
+                    code = code.max(done.inference.as_ref().map_or(0, |report| exit_code(report.status)));
                     if !self.json {
                         self.spinner.suspend(|| print::initialised(&done, &options));
                     }

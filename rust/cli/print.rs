@@ -5,7 +5,9 @@ use std::fmt::Display;
 use std::io::Write;
 
 use console::Style;
-use repok::{Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Report, Status, Strategy};
+use repok::{
+    Benchmark, Diagnosis, FindingReport, Initialised, Measurement, Options, Outcome, Report, Status, Strategy,
+};
 
 /// A closed pipe is no reason to panic.
 pub fn out(text: impl Display) {
@@ -29,7 +31,7 @@ pub fn error(message: &str) {
     }
 }
 
-fn indented(text: &str) -> String {
+pub fn indented(text: &str) -> String {
     text.lines().map(|line| format!("    {line}").trim_end().to_owned()).collect::<Vec<_>>().join("\n")
 }
 
@@ -78,7 +80,7 @@ fn success(report: &Report, options: &Options) {
         err(format!(
             "{} {}\n{}",
             style().red().apply_to(label),
-            finding.says,
+            described(finding),
             indented(without_invariant(&finding.script))
         ));
     }
@@ -92,12 +94,17 @@ fn success(report: &Report, options: &Options) {
     options.output.iter().for_each(|path| err(format!("Wrote {}.", path.display())));
 }
 
+/// What a finding says, and the value that it speaks of.
+pub fn described(finding: &FindingReport) -> String {
+    finding.value.iter().fold(finding.says.clone(), |says, value| format!("{says}\n{}\n", indented(value)))
+}
+
 /// The calls of a script, which follow the invariant that has just been printed.
 fn without_invariant(script: &str) -> &str {
     script.rfind("\nlet () =").map_or(script, |start| &script[start + 1..])
 }
 
-fn violation(report: &Report) {
+pub fn violation(report: &Report) {
     if let Some((file, line)) = report.file.as_ref().zip(report.line) {
         out(format!("File \"{file}\", line {line}, characters 0-0:"));
     }

@@ -71,6 +71,8 @@ impl fmt::Display for Failure {
 pub enum Special {
     Operation(OpId),
     Helper(usize),
+    /// A function that runs this of the scripts that were linked in, whatever it is given.
+    Script(usize),
     /// The function that takes this of the signature's exceptions apart.
     Catcher(usize),
     /// The exception that the latest call raised.
@@ -122,6 +124,9 @@ pub trait Subject {
 
     /// Runs the compiled invariant: `Some` reason, perhaps empty, if the value breaks it.
     fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String>;
+
+    /// The exception that the latest call raised, as OCaml prints it.
+    fn exception(&self) -> String;
 
     /// What is in an option.
     fn contents(&self, option: Handle) -> Option<Handle>;

@@ -20,6 +20,8 @@ pub const LAST_RESORT: Effort =
 /// Only the first call that breaks a suspect counts, so short runs show more.
 const SURVEY_RUN: usize = 80;
 
+/// The runs of each stage of an audit. A law says nothing of a value with very many items.
+pub const AUDIT: Effort = Effort { calls: 5000, longest: 160, property_weight: 0 };
 /// The least work of the runs that test the final answer.
 const MIN_FRESH: usize = 50;
 

@@ -38,7 +38,7 @@ pub fn check(options: &Options) -> Result<Report, Error> {
         None if !session.plan.properties.is_empty() => (None, module.object()?),
         None => {
             return Err(Error::Input(format!(
-                "{} has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`.",
+                "{} has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`. `repok scan` looks for faults with none.",
                 module.description.path
             )));
         }

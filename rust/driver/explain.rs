@@ -1,9 +1,11 @@
 //! Finds what a report says of each clause: a small value that only it rejects, and the reason for it.
 
+use crate::explore::{Fault, Finding};
+use crate::report::Offence;
 use std::rc::Rc;
 
 use crate::contract::Stop;
-use crate::lang::{Clause, Counterexample, Evaluator, Harm, Heap, Invariant, Value};
+use crate::lang::{Anchor, Clause, Counterexample, Evaluator, Harm, Heap, Invariant, Value};
 use crate::verify::{Scrutiny, Tester};
 
 pub struct Explainer<'s, 'a> {
@@ -75,6 +77,33 @@ impl Explainer<'_, '_> {
             standing
                 .min_by_key(|found| found.inputs.iter().map(|&input| 1 + u64::from(heap.size(input))).sum::<u64>())
                 .cloned()
+        })
+    }
+
+    /// For each call that was set aside, the clause that it broke, and where.
+    pub fn offences(&mut self) -> Vec<Option<Offence>> {
+        let (explorer, clauses) = (&self.tester.explorer, &self.invariant.clauses);
+        let (layout, types) = (explorer.layout, &explorer.plan.signature.types);
+        self.evaluator.settled(self.heap, |evaluator, heap| {
+            let offence = |finding: &Finding| {
+                let Fault::Invariant { value: Some(value), .. } = finding.fault else { return None };
+                let (clause, mut part) =
+                    (clauses.iter().find(|clause| !evaluator.holds(heap, clause, value))?.clone(), None);
+                for (top, state) in
+                    layout.root.children.iter().filter_map(|(path, state)| Some((heap.follow(value, path)?, *state)))
+                {
+                    layout.descend(heap, state, top, &mut |site, node| {
+                        if clause.anchor == Anchor::Every(site)
+                            && evaluator.value(heap, &clause.body, value, &[node]) != Some(Value::TRUE)
+                        {
+                            part = Some((layout.node_type(types, site), node));
+                        }
+                        true
+                    });
+                }
+                Some(Offence { clause, part })
+            };
+            explorer.set_aside.iter().map(offence).collect()
         })
     }
 }

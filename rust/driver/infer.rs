@@ -12,7 +12,7 @@ use super::observe::{Observation, Observer};
 use super::session::{Clock, Session};
 use super::{Options, Progress};
 use crate::contract::Stop;
-use crate::explore::{Finding, Inspection};
+use crate::explore::{Explorer, Finding, Inspection};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Role, Value};
 use crate::load::{Error, Module, write_atomically};
@@ -101,6 +101,16 @@ pub fn infer(options: &Options) -> Result<Report, Error> {
 }
 
 pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) -> Result<Report, Error> {
+    infer_then(session, clock, faults, |report, _, _| report)
+}
+
+/// Infers, and has `then` go on from all that the search has built and learned.
+pub fn infer_then(
+    session: &Session<'_>,
+    clock: &Clock<'_>,
+    faults: Faults,
+    then: impl FnOnce(Report, &mut Heap, &mut Explorer<'_>) -> Report,
+) -> Result<Report, Error> {
     session.require_values()?;
 
     let has_properties = session.signature.with_role(Role::Property).next().is_some();
@@ -129,7 +139,8 @@ pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) ->
     };
     let outcome = inference.search();
 
-    inference.report(outcome)
+    let report = inference.report(outcome)?;
+    Ok(then(report, &mut inference.heap, &mut inference.tester.explorer))
 }
 
 impl<'a> Inference<'a> {
@@ -363,6 +374,7 @@ impl<'a> Inference<'a> {
                 let survivor = self.explainer(&candidate).survivor(&ailing);
                 let answer = Answer {
                     survivor,
+                    offences: self.explainer(&candidate).offences(),
                     reader: self.tester.reader(),
                     invariant: &candidate,
                     text: &given,

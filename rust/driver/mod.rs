@@ -1,5 +1,6 @@
 //! The library's commands. Each loads a target, puts the other rooms to work, and reports.
 
+mod audit;
 mod bench;
 mod blame;
 mod budget;
@@ -16,6 +17,7 @@ mod observe;
 mod options;
 #[cfg(test)]
 mod properties;
+mod scan;
 mod session;
 mod suspect;
 
@@ -26,3 +28,4 @@ pub use infer::infer;
 pub use init::{Initialised, init};
 pub use monitor::monitor;
 pub use options::{Options, Progress};
+pub use scan::scan;

@@ -25,6 +25,14 @@ pub enum Progress {
     },
     /// Testing a compiled invariant.
     Confirming,
+    /// Scanning types, several at a time.
+    #[non_exhaustive]
+    Scanning {
+        /// How many are done.
+        done: usize,
+        /// How many there are.
+        total: usize,
+    },
 }
 
 /// A target, and how to treat it. A command ignores the fields that do not concern it.
@@ -68,6 +76,8 @@ pub struct Options {
     pub cancel: Arc<AtomicBool>,
     /// Called many times a second while the command works.
     pub progress: Arc<dyn Fn(Progress) + Send + Sync>,
+    /// Whether this is one of several types of a scan, so that a name in `skip` may be for another.
+    pub(super) has_others: bool,
 }
 
 impl Options {
@@ -92,6 +102,7 @@ impl Options {
             built: None,
             cancel: Arc::default(),
             progress: Arc::new(|_| ()),
+            has_others: false,
         }
     }
 

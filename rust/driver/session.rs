@@ -9,7 +9,7 @@ use super::{Options, Progress};
 use crate::contract::{Sandbox, Stop};
 use crate::explore::{Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
-use crate::lang::{Layout, OpId, Role, Signature, Skipped, Type, TypeId, Types};
+use crate::lang::{Description, Layout, OpId, Role, Signature, Skipped, Type, TypeId, Types};
 use crate::load::{Error, Module};
 use crate::report::{Reporter, Settings};
 use crate::verify::Tester;
@@ -79,12 +79,12 @@ fn accepts(types: &Types, general: TypeId, actual: TypeId, depth: usize) -> bool
     }
 }
 
-fn check_specification(signature: &Signature) -> Result<(), Error> {
-    let types = &signature.types;
+fn check_specification(description: &Description) -> Result<(), Error> {
+    let (signature, types) = (&description.signature, &description.signature.types);
     let specified: Vec<OpId> = (0..signature.operations.len())
         .filter(|&op| !matches!(signature.operations[op].role, Role::Public | Role::Foreign))
         .collect();
-    if specified.is_empty() {
+    if specified.is_empty() && description.accepted.is_empty() {
         return Err(Error::Input(
             "The specification has no prop_* function. Add one that returns bool, or leave out --spec.".to_owned(),
         ));
@@ -119,7 +119,7 @@ fn check_specification(signature: &Signature) -> Result<(), Error> {
 
 fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, Error> {
     let named = |name: &String| signature.operations.iter().any(|operation| operation.name == *name);
-    if let Some(unknown) = options.skip.iter().find(|name| !named(name)) {
+    if let Some(unknown) = options.skip.iter().find(|name| !named(name) && !options.has_others) {
         let (own, mut seen) = (
             signature.operations.iter().filter(|operation| operation.role != Role::Foreign),
             std::collections::BTreeSet::new(),
@@ -159,7 +159,7 @@ impl<'a> Session<'a> {
     pub fn new(options: &'a Options, module: &'a Module) -> Result<Self, Error> {
         let signature = &module.description.signature;
         if module.has_specification() {
-            check_specification(signature)?;
+            check_specification(&module.description)?;
         }
         let plan = Plan::new(signature, exclusions(signature, options)?);
         Ok(Self { options, module, signature, plan, layout: Layout::new(&signature.types, signature.repr()) })

@@ -167,6 +167,11 @@ impl Code {
         }
     }
 
+    /// Over as many lines as it takes.
+    pub fn page(&self) -> String {
+        render(&self.doc(0), WIDTH)
+    }
+
     /// On one line.
     pub fn line(&self) -> String {
         render(&self.doc(0), 1 << 20).split_whitespace().collect::<Vec<_>>().join(" ")

@@ -39,3 +39,11 @@ pub fn adapter(description: &Description, prefix: &str, code: &str, form: Form) 
          let () = Repok_support.judge (fun (value : {instance}) -> {applied})\nend\n"
     )
 }
+
+/// Publishes each of these programs as a function.
+pub fn scripts(programs: &[&str]) -> String {
+    registration(
+        "scripts",
+        programs.iter().map(|program| format!("(fun _ -> let module _ = struct\n{program}end in ())")),
+    )
+}

@@ -1,5 +1,7 @@
 //! Prints a failing program as a complete OCaml file.
 
+use super::view::Viewer;
+use crate::model::{Claim, View};
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Definition, atom, bind, call, sequence, tuple, value_name};
@@ -38,6 +40,7 @@ struct Writer<'a> {
     setting: &'a Setting<'a>,
     heap: &'a Heap,
     finding: &'a Finding,
+    claim: Option<&'a Claim>,
     module: String,
     names: FxHashMap<Register, Code>,
     variables: usize,
@@ -46,6 +49,11 @@ struct Writer<'a> {
 }
 
 pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
+    claiming(setting, heap, finding, None)
+}
+
+/// The script of a run whose last call is held to `claim`, if there is one.
+pub fn claiming(setting: &Setting<'_>, heap: &Heap, finding: &Finding, claim: Option<&Claim>) -> String {
     let path = &setting.description.path;
     let is_applied = path.contains('(') || !setting.description.preamble.is_empty();
     let module = if is_applied { "M".to_owned() } else { path.clone() };
@@ -53,6 +61,7 @@ pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
         setting,
         heap,
         finding,
+        claim,
         module,
         names: FxHashMap::default(),
         variables: 0,
@@ -73,6 +82,9 @@ pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
     if let (Some(given), Fault::Invariant { .. }) = (setting.given.filter(|given| !given.exported), &finding.fault) {
         let code = setting.parameter_aliases() + &given.standalone(setting.description, setting.source);
         text += &format!("module Invariant = struct\n  [@@@warning \"-a\"]\n\n{}end\n\n", indented(&code));
+    }
+    if let Some(Claim::Shows { view, .. }) = claim {
+        text += &writer.viewer().preamble(view);
     }
     text + &Definition::single("()", body).render()
 }
@@ -95,6 +107,21 @@ pub fn labelled(label: &Label, value: Code) -> Code {
 /// What goes before a constructor of the signature, for a client that calls the module `module`.
 pub fn qualifier(data: &Data, module: &str) -> String {
     data.qualifier.replace("Repok_target.M", module)
+}
+
+pub fn applied(function: Code, params: &[Param], args: Vec<Code>) -> Code {
+    let argument = |(index, (param, arg)): (usize, (&Param, Code))| match (&param.label, arg) {
+        (Label::Optional(name), Code::Apply(some, mut inner)) if *some == atom("Some") => {
+            Some(labelled(&Label::Named(name.clone()), inner.pop()?))
+        }
+        (Label::Optional(_), none)
+            if none == atom("None") && params[index..].iter().any(|later| later.label == Label::Plain) =>
+        {
+            None
+        }
+        (label, arg) => Some(labelled(label, arg)),
+    };
+    function.apply(std::iter::zip(params, args).enumerate().filter_map(argument))
 }
 
 impl Writer<'_> {
@@ -195,21 +222,6 @@ impl Writer<'_> {
         std::iter::zip(args, params).map(|(arg, param)| self.input(arg, param.ty, &mut [])).collect()
     }
 
-    fn applied(function: Code, params: &[Param], args: Vec<Code>) -> Code {
-        let argument = |(index, (param, arg)): (usize, (&Param, Code))| match (&param.label, arg) {
-            (Label::Optional(name), Code::Apply(some, mut inner)) if *some == atom("Some") => {
-                Some(labelled(&Label::Named(name.clone()), inner.pop()?))
-            }
-            (Label::Optional(_), none)
-                if none == atom("None") && params[index..].iter().any(|later| later.label == Label::Plain) =>
-            {
-                None
-            }
-            (label, arg) => Some(labelled(label, arg)),
-        };
-        function.apply(std::iter::zip(params, args).enumerate().filter_map(argument))
-    }
-
     fn assertion(&self, value: &Code) -> Code {
         let Setting { description, given, .. } = self.setting;
         let (form, exported) = given.map_or((InvariantForm::Test, true), |given| (given.form, given.exported));
@@ -251,7 +263,7 @@ impl Writer<'_> {
             Some(Hop::Field { .. }) => (value, &hops[fields..]),
             Some(Hop::Apply { ty, args }) => {
                 let Type::Arrow { params, .. } = &types[*ty] else { return otherwise.clone() };
-                let applied = Self::applied(value, params, self.arguments(args, params));
+                let applied = applied(value, params, self.arguments(args, params));
                 return self.follow(applied, &hops[1..], then, otherwise);
             }
             Some(Hop::Item { ty, index }) => {
@@ -277,7 +289,7 @@ impl Writer<'_> {
 
     fn call(&mut self, step: &Step) -> Code {
         let params = self.setting.description.signature.params(step.op);
-        Self::applied(self.operation(step.op), params, self.arguments(&step.args, params))
+        applied(self.operation(step.op), params, self.arguments(&step.args, params))
     }
 
     /// How many steps from `first` on make one loop, and which argument each takes from the last.
@@ -320,7 +332,7 @@ impl Writer<'_> {
         varying.iter().for_each(|&index| args[index] = atom(format!("x{}", index + 1)));
         let pattern = tuple(varying.iter().map(|&index| args[index].clone()).collect()).operand();
         let start = threaded.map(|index| std::mem::replace(&mut args[index], atom("v")));
-        let body = Self::applied(self.operation(steps[0].op), params, args);
+        let body = applied(self.operation(steps[0].op), params, args);
         match start {
             Some(start) => call("List.fold_left", [Code::Fun(format!("v {pattern}"), Box::new(body)), start, rows]),
             None => call("List.iter", [Code::Fun(pattern, Box::new(self.discarded(&steps[0], body))), rows]),
@@ -409,7 +421,7 @@ impl Writer<'_> {
             }
             Type::Arrow { params, result } => match probes.next().filter(|args| args.len() == params.len()) {
                 Some(args) => {
-                    let applied = Self::applied(value, params, self.arguments(args, params));
+                    let applied = applied(value, params, self.arguments(args, params));
                     self.force(applied, *result, probes, depth - 1)
                 }
                 None => call("ignore", [value]),
@@ -434,12 +446,43 @@ impl Writer<'_> {
         }
     }
 
+    fn viewer(&self) -> Viewer<'_> {
+        Viewer { signature: &self.setting.description.signature, heap: self.heap, module: &self.module }
+    }
+
+    /// The last call, and the test of the claim about it.
+    fn claimed(&mut self, step: &Step, made: Code) -> Code {
+        let (signature, never) = (&self.setting.description.signature, atom("assert false"));
+        match self.claim {
+            None | Some(Claim::Returns { .. }) => self.forced(step, made),
+            Some(Claim::Declines) => {
+                let (answer, none) = match signature.types.data(signature.result(step.op)) {
+                    Some(data) if data.form == Form::Option => ("Some _", "None | (exception _)"),
+                    Some(data) if data.name == "result" => ("Ok _", "Error _ | (exception _)"),
+                    _ => ("_", "exception _"),
+                };
+                made.cases(vec![(answer.to_owned(), never), (none.to_owned(), atom("()"))])
+            }
+            Some(Claim::Shows { route, view, allowed, .. }) => {
+                let mut check = |this: &mut Self, value| call("assert", [this.viewer().test(view, value, allowed)]);
+                let Start::Register(register) = route.start else {
+                    return self.follow(made, &route.hops, &mut check, &never);
+                };
+                let value = self.input(&Input::Register(register), signature.main, &mut []);
+                // The view of a reader's argument is the call itself.
+                let is_viewed = matches!(view, View::Items { reader: Some(reader), ty, .. } if reader.op == step.op && !signature.is_subject(*ty));
+                sequence((!is_viewed).then(|| self.discarded(step, made)), check(self, value))
+            }
+        }
+    }
+
     /// The call that goes wrong. A corrected module may decline it, which is no failure.
     fn last(&mut self, step: &Step) -> Code {
         let made = self.call(step);
         let route = match &self.finding.fault {
             Fault::Property(_) => return call("assert", [made]),
             Fault::Hazard(_) => return self.forced(step, made),
+            Fault::Objection => return self.claimed(step, made),
             Fault::Invariant { route, .. } => route,
         };
         match route.start {

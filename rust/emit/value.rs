@@ -1,9 +1,10 @@
 //! Values in OCaml's syntax.
 
 use super::code::{Code, atom, call, integer, quoted, tuple};
-use crate::lang::{Data, Form, Heap, Kind, Order, Type, TypeId, Types, Value, Width};
+use crate::lang::{Data, Form, Heap, Kind, Type, TypeId, Types, Value, Width};
 
 const MAX_DISPLAY: usize = 400;
+const MAX_LINES: usize = 30;
 
 /// A constructor applied to its fields, as an expression or a pattern. `qualifier` goes before a
 /// declared name. A record's fields may be left out, as `None`.
@@ -61,13 +62,7 @@ pub fn literal(types: &Types, heap: &Heap, ty: TypeId, value: Value, qualify: &d
     let inner = |ty, value| literal(types, heap, ty, value, qualify);
     match (&types[ty], heap.kind(value)) {
         (_, Some(Kind::Back)) => atom("<cycle>"),
-        (_, Some(Kind::Order(order))) => atom(match order {
-            Order::Ascending => "compare",
-            Order::Descending => "(fun a b -> compare b a)",
-            Order::AtMost => "( <= )",
-            Order::AtLeast => "( >= )",
-            Order::Equal => "( = )",
-        }),
+        (_, Some(Kind::Order(order))) => atom(order.code()),
         (Type::Arrow { .. }, _) => atom("<fun>"),
         (_, Some(Kind::Storage)) => atom(format!("<length {}>", heap.length(value).unwrap_or(0))),
         (Type::Opaque { .. }, _) | (_, Some(Kind::Foreign)) => atom("<abstr>"),
@@ -111,4 +106,34 @@ pub fn display(types: &Types, heap: &Heap, ty: TypeId, value: Value) -> String {
     let is_wrapped = text.starts_with('(') && types.form(types.concrete(ty)) != Some(Form::Tuple);
     let text = if is_wrapped { &text[1..text.len() - 1] } else { &text };
     text.char_indices().nth(MAX_DISPLAY).map_or(text.to_owned(), |(cut, _)| format!("{} ...", &text[..cut]))
+}
+
+/// A value for a person to read, over as many lines as it takes, with a comment before the part that is `marked`.
+pub fn laid_out(types: &Types, heap: &Heap, ty: TypeId, value: Value, marked: Option<(TypeId, Value)>) -> String {
+    let code = |ty, value| literal(types, heap, ty, value, &|_| String::new());
+    let mut whole = code(ty, value);
+    // A list is written as its elements, and not as its cells.
+    let part = marked.filter(|(_, part)| *part != value || types.form(ty) == Some(Form::List)).map(|(ty, part)| {
+        match types.element(ty).zip(heap.field(part, 0)) {
+            Some((element, first)) if types.form(ty) == Some(Form::List) => code(element, first),
+            _ => code(ty, part),
+        }
+    });
+    part.iter().for_each(|part| _ = mark(&mut whole, part));
+    let page = whole.page();
+    let cut = (page.lines().count() > MAX_LINES).then_some("...");
+    page.lines().take(MAX_LINES).chain(cut).collect::<Vec<_>>().join("\n")
+}
+
+/// Marks the first `part` of `code`, and says whether there is one.
+fn mark(code: &mut Code, part: &Code) -> bool {
+    if code == part {
+        *code = Code::Labelled("(* wrong: *) ".to_owned(), Box::new(part.clone()));
+        return true;
+    }
+    match code {
+        Code::Apply(_, inner) | Code::Enclosed(_, inner) => inner.iter_mut().any(|inner| mark(inner, part)),
+        Code::Binding(_, inner) => mark(inner, part),
+        _ => false,
+    }
 }

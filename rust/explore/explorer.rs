@@ -19,8 +19,8 @@ use crate::contract::{Failure, Sandbox, Stop, isolate};
 use crate::lang::{Evaluator, Heap, Invariant, Layout, OpId, Rng, Role};
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.
-const PATIENCE: Duration = Duration::from_millis(80);
-const REPLAY_PATIENCE: Duration = Duration::from_millis(300);
+pub(super) const PATIENCE: Duration = Duration::from_millis(80);
+pub(super) const REPLAY_PATIENCE: Duration = Duration::from_millis(300);
 
 /// A job runs in this many processes, each with a seed of its own, whatever the number of cores.
 pub const SHARDS: usize = 2;
@@ -312,7 +312,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
-        let (plan, mut violations) = (self.plan, Vec::new());
+        let mut violations = Vec::new();
         for exploration in self.runs(heap, effort, &[])? {
             if exploration.casualties > 0 {
                 self.epoch = effort.calls;
@@ -325,27 +325,37 @@ impl<'a> Explorer<'a> {
             self.has_built |= exploration.tally.crossings > 0;
             self.pool.add(heap, exploration.values.into_iter().zip(exploration.lineages));
             violations.extend(exploration.violation);
-            for hazard in exploration.hazards {
-                let name = |finding: &Finding| {
-                    plan.signature.operations.get(finding.last_op()).map(|operation| &operation.name)
-                };
-                let is_known =
-                    |known: &Finding| name(known) == name(&hazard) && known.is_like(known.last_op(), &hazard.fault);
-                if self.hazards.len() < MAX_HAZARDS
-                    && self.false_leads < MAX_FALSE_LEADS
-                    && !self.hazards.iter().chain(&self.unconfirmed).any(is_known)
-                {
-                    match self.shrink(heap, vec![hazard.clone()])? {
-                        None if matches!(hazard.fault, Fault::Hazard(Failure::Exhausted | Failure::Hung)) => {
-                            self.unconfirmed.push(hazard)
-                        }
-                        None => self.false_leads += 1,
-                        shrunk => self.hazards.extend(shrunk),
+            self.follow_up(heap, exploration.hazards)?;
+        }
+        self.shrink(heap, violations)
+    }
+
+    /// Shrinks and lists those of these hazards that are new, and that happen again.
+    pub(super) fn follow_up(&mut self, heap: &mut Heap, hazards: Vec<Finding>) -> Result<(), Stop> {
+        let operations = &self.plan.signature.operations;
+        let name = |finding: &Finding| operations.get(finding.last_op()).map(|operation| &operation.name);
+        for hazard in hazards {
+            let is_known =
+                |known: &Finding| name(known) == name(&hazard) && known.is_like(known.last_op(), &hazard.fault);
+            if self.hazards.len() < MAX_HAZARDS
+                && !self.has_dropped_leads()
+                && !self.hazards.iter().chain(&self.unconfirmed).any(is_known)
+            {
+                match self.shrink(heap, vec![hazard.clone()])? {
+                    None if matches!(hazard.fault, Fault::Hazard(Failure::Exhausted | Failure::Hung)) => {
+                        self.unconfirmed.push(hazard)
                     }
+                    None => self.false_leads += 1,
+                    shrunk => self.hazards.extend(shrunk),
                 }
             }
         }
-        self.shrink(heap, violations)
+        Ok(())
+    }
+
+    /// Whether so many crashes did not happen again that later ones were not followed up.
+    pub fn has_dropped_leads(&self) -> bool {
+        self.false_leads >= MAX_FALSE_LEADS
     }
 
     /// The shortest of these findings, once each has been shrunk, that happens again in a process of its own.

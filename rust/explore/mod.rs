@@ -8,6 +8,7 @@
 //! - An *importer* is an operation that makes a subject out of other data, such as a list or a string.
 
 mod arguments;
+mod audit;
 mod conditions;
 mod explorer;
 mod health;
@@ -22,13 +23,14 @@ mod scalars;
 mod shrink;
 mod watch;
 
+pub use audit::{Auditor, Guard};
 pub use conditions::Condition;
 pub use explorer::{Explorer, SHARDS, Tally};
 pub use health::{Health, Load};
 pub use oracle::{Banned, Deferred, Direct};
 pub use plan::Plan;
 pub use pool::Pool;
-pub use program::{Fault, Finding, Hop, Input, Program, Register, Start, Step, Table};
+pub use program::{Fault, Finding, Hop, Input, Program, Register, Route, Start, Step, Table};
 pub use runner::{DRAINED_ITEMS, Inspection, Runner};
 pub use runs::Effort;
 pub use scalars::{HUGE, ranked_text};

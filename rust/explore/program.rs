@@ -107,6 +107,8 @@ pub enum Fault {
     /// The property was false, or failed in this way.
     Property(Option<Failure>),
     Hazard(Failure),
+    /// An auditor objected to the call.
+    Objection,
 }
 
 /// A program whose last step goes wrong.
@@ -300,7 +302,7 @@ impl Finding {
             (Fault::Invariant { interrupted: own, .. }, Fault::Invariant { interrupted, .. }) => {
                 own == interrupted && (!own || op == self.last_op())
             }
-            (Fault::Property(_), Fault::Property(_)) => op == self.last_op(),
+            (Fault::Property(_), Fault::Property(_)) | (Fault::Objection, Fault::Objection) => op == self.last_op(),
             (Fault::Hazard(own), Fault::Hazard(failure)) => op == self.last_op() && own.same_kind(failure),
             _ => false,
         }

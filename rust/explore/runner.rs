@@ -1,5 +1,6 @@
 //! Makes calls under their contracts, and logs the abstract values that the module supplies.
 
+use super::audit::Auditor;
 use rustc_hash::FxHashMap;
 
 use super::arguments::{Arguments, Sources};
@@ -33,11 +34,11 @@ pub enum Inspection {
 }
 
 #[derive(Clone, Copy)]
-struct Held {
-    handle: Handle,
-    ty: TypeId,
+pub struct Held {
+    pub handle: Handle,
+    pub ty: TypeId,
     /// The latest snapshot, if one was taken.
-    value: Option<Value>,
+    pub value: Option<Value>,
 }
 
 pub struct Crossing {
@@ -63,6 +64,9 @@ pub struct Log {
     /// Whether a callback raised.
     pub interrupted: bool,
     pub has_raised: bool,
+    /// What it raised, as OCaml prints that. Only an audit reads it.
+    pub exception: String,
+    has_objection: bool,
     answers: usize,
     /// The tables among its arguments, and its mutable subjects as they were before it.
     callbacks: Vec<usize>,
@@ -82,6 +86,7 @@ pub struct Runner<'a> {
     /// Whether a program is being replayed, so that nothing new may be drawn.
     pub is_replaying: bool,
     pub inspection: Inspection,
+    pub auditor: Option<&'a dyn Auditor>,
     /// The registers that new inputs may name, the preferred ones last.
     pub available: Vec<(Register, TypeId)>,
     pub log: Log,
@@ -108,6 +113,7 @@ impl<'a> Runner<'a> {
             arguments,
             is_replaying: false,
             inspection,
+            auditor: None,
             available,
             log,
             registers,
@@ -121,6 +127,7 @@ impl<'a> Runner<'a> {
         self.subject.release(mark);
         self.registers.clear();
         self.available.clear();
+        self.auditor.iter().for_each(|auditor| auditor.restart());
     }
 
     /// Makes a live value available, with its snapshot if that is known.
@@ -131,6 +138,10 @@ impl<'a> Runner<'a> {
 
     pub fn holds(&self, sort: TypeId) -> bool {
         self.available.iter().any(|(_, ty)| *ty == sort)
+    }
+
+    pub fn held(&self, register: Register) -> Option<Held> {
+        self.registers.get(&register).copied()
     }
 
     pub fn sort(&self, register: Register) -> Option<TypeId> {
@@ -185,12 +196,18 @@ impl<'a> Runner<'a> {
         }
         self.log.probes = std::mem::take(&mut step.probes);
         self.watch_callbacks(step);
+        if let Some(auditor) = self.auditor {
+            auditor.before(self, step);
+        }
         let (earlier, function, before) =
             (self.available.len(), subject.special(Special::Operation(step.op))?, subject.allocated());
         let usual = subject.allow(None);
         subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
         let outcome = subject.apply(function, &args, self);
         subject.allow(usual);
+        if self.auditor.is_some() && outcome == Err(Failure::Raised) {
+            self.log.exception = subject.exception();
+        }
         self.log.words = subject.allocated().saturating_sub(before);
         let outcome = match outcome {
             _ if self.log.answers > MAX_ANSWERS => Err(Failure::Abandoned),
@@ -212,6 +229,7 @@ impl<'a> Runner<'a> {
             _ => {}
         }
         self.keep_glimpses_of_walks(outcome.is_ok());
+        self.log.has_objection = self.auditor.is_some_and(|auditor| auditor.objects(self, step, &outcome));
         Some(outcome)
     }
 
@@ -293,6 +311,7 @@ impl<'a> Runner<'a> {
         match (outcome, self.plan.signature.operations[op].role) {
             (Err(Failure::Abandoned), _) => Some(Fault::Hazard(Failure::Abandoned)),
             _ if self.log.interrupted => None,
+            _ if self.log.has_objection => Some(Fault::Objection),
             (Ok(result), Role::Property) => {
                 (self.subject.scalar(*result) != Some(Value::TRUE)).then_some(Fault::Property(None))
             }

@@ -21,6 +21,8 @@ use crate::lang::{OpId, Portable, Role, Type, Value};
 const MAX_HANGS: usize = 8;
 /// The most calls that were set aside of which a process sends the integers.
 const MAX_BAD_CALLS: usize = 500;
+/// How many objections to one operation a process keeps, of runs with huge numbers and of the others.
+const MAX_OBJECTIONS: usize = 3;
 /// How many subjects of one sort a run keeps at hand, and how many values of any other sort.
 const LIVE_SUBJECTS: usize = 4;
 const LIVE_OTHERS: usize = 12;
@@ -60,6 +62,8 @@ pub struct Exploration {
     pub health: Vec<Health>,
     pub violation: Option<Finding>,
     pub hazards: Vec<Finding>,
+    /// The shortest runs that an auditor ended.
+    pub objections: Vec<Finding>,
     /// For each operation that broke a kept clause, the shortest run in which it did.
     pub set_aside: Vec<Finding>,
     /// The integers of some of those calls.
@@ -75,6 +79,7 @@ impl Portable for Exploration {
         self.values.values(visit);
         self.violation.values(visit);
         self.hazards.values(visit);
+        self.objections.values(visit);
         self.set_aside.values(visit);
         self.records.values(visit);
     }
@@ -98,6 +103,8 @@ pub struct Runs<'a> {
     lineages: FxHashMap<Register, Lineage>,
     /// For each operation, how often it has made a value larger, and how often not.
     growth: Vec<(u32, u32)>,
+    /// For each objection, whether its run had a huge number.
+    huge_objections: Vec<bool>,
     /// Each operation, repeated in proportion to how often it should be called.
     menu: Vec<OpId>,
     effort: Effort,
@@ -120,6 +127,7 @@ impl<'a> Runs<'a> {
             health,
             violation,
             hazards,
+            objections: Vec::new(),
             set_aside,
             bad_calls,
             records,
@@ -134,6 +142,7 @@ impl<'a> Runs<'a> {
             steps,
             lineages,
             growth: vec![(0, 0); count],
+            huge_objections: Vec::new(),
             menu,
             effort,
             work: 0,
@@ -272,6 +281,10 @@ impl<'a> Runs<'a> {
             self.work += UNREADABLE_WORK * UNREADABLE_WORK;
             return Progress::Ended;
         }
+        if let Some(Fault::Objection) = fault {
+            self.note_objection();
+            return Progress::Ended;
+        }
         if let Some(fault) = self.watch.breach(&self.runner).or(excused) {
             self.set_aside(fault);
             return Progress::Ended;
@@ -332,6 +345,26 @@ impl<'a> Runs<'a> {
         match Finding::new(self.runner.program(&self.steps), fault) {
             hazard if hazard.is_hazard() => self.found.hazards.push(hazard),
             violation => self.found.violation = Some(violation),
+        }
+    }
+
+    fn note_objection(&mut self) {
+        let (objections, is_huge) = (&mut self.found.objections, self.runner.arguments.scalars.has_gone_huge);
+        let op = self.steps.last().map(|step| step.op);
+        let alike = (0..objections.len())
+            .filter(|&index| Some(objections[index].last_op()) == op && self.huge_objections[index] == is_huge);
+        let (count, longest) =
+            (alike.clone().count(), alike.max_by_key(|&index| objections[index].program.steps.len()));
+        let finding = || Finding::new(self.runner.program(&self.steps), Fault::Objection);
+        match longest.filter(|_| count >= MAX_OBJECTIONS) {
+            Some(longest) if objections[longest].program.steps.len() > self.steps.len() => {
+                objections[longest] = finding()
+            }
+            Some(_) => {}
+            None => {
+                objections.push(finding());
+                self.huge_objections.push(is_huge);
+            }
         }
     }
 

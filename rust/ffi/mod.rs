@@ -12,6 +12,8 @@ mod runtime;
 mod subject;
 mod symbols;
 mod watch;
+mod workers;
 
 pub use confine::landlock_support;
 pub use isolate::{Forker, Limits};
+pub use workers::{Cancelled, share_out};

@@ -43,6 +43,7 @@ pub struct Live<'a> {
     operations: Vec<Handle>,
     helpers: Vec<Handle>,
     catchers: Vec<Handle>,
+    scripts: Vec<Handle>,
     /// The exception of the latest call that raised one.
     raised: Cell<Option<Handle>>,
     pub closures: RefCell<Closures>,
@@ -81,6 +82,7 @@ impl<'a> Live<'a> {
         Ok(Self {
             judge: runtime.named(c"repok.judge"),
             catchers: list(c"repok.catchers"),
+            scripts: list(c"repok.scripts"),
             readings: types.ids().map(|_| OnceCell::new()).collect(),
             raised: Cell::new(None),
             allowance: Cell::new(Some(USUAL_ALLOWANCE)),
@@ -149,6 +151,7 @@ impl Subject for Live<'_> {
             Special::Operation(op) => self.operations.get(op).copied(),
             Special::Helper(helper) => self.helpers.get(helper).copied(),
             Special::Catcher(exception) => self.catchers.get(exception).copied(),
+            Special::Script(script) => self.scripts.get(script).copied(),
             Special::Raised => self.raised.take(),
             Special::Callback { id, arity } => {
                 call(self.support.closure, &[immediate(id as i64), immediate(arity as i64)])
@@ -219,6 +222,11 @@ impl Subject for Live<'_> {
         self.release(mark);
         self.allow(allowance);
         verdict
+    }
+
+    fn exception(&self) -> String {
+        let text = self.raised.get().and_then(|raised| self.runtime.call(self.support.describe.get(), &[raised]).ok());
+        text.map_or(String::new(), |text| self.string(text))
     }
 
     fn contents(&self, option: Handle) -> Option<Handle> {

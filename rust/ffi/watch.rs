@@ -16,6 +16,8 @@ pub struct Status {
     pub calls: AtomicU64,
     /// Whether repok's own code is running, which is allowed to take its time.
     pub idle: AtomicBool,
+    /// In the page that workers share: whether they should stop.
+    pub is_cancelled: AtomicBool,
 }
 
 pub struct SharedStatus(NonNull<Status>);
@@ -37,6 +39,11 @@ impl std::ops::Deref for SharedStatus {
         unsafe { self.0.as_ref() }
     }
 }
+
+// SAFETY: the mapping belongs to no thread, and holds only atomics.
+unsafe impl Send for SharedStatus {}
+// SAFETY: as above.
+unsafe impl Sync for SharedStatus {}
 
 impl Drop for SharedStatus {
     fn drop(&mut self) {

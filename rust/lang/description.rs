@@ -1,6 +1,9 @@
 //! What the reflector says about a module.
 
-use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
 
 use super::Signature;
 
@@ -22,6 +25,45 @@ pub struct Description {
     pub constrained: Vec<bool>,
     /// Where in the source an invariant goes. With none, it is a unit of its own, which casts.
     pub placement: Option<Placement>,
+    /// Those of its operations whose source is known, by name.
+    pub definitions: BTreeMap<String, Source>,
+    /// The file and line of each `assert false`.
+    pub dead_ends: Vec<(String, u32)>,
+    /// The operations whose findings the specification accepts.
+    pub accepted: Vec<String>,
+}
+
+/// The definition of an operation.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Source {
+    pub span: Span,
+    /// The other operations that it calls, directly or not.
+    pub uses: Vec<String>,
+}
+
+/// A stretch of a source file. Lines count from 1 and columns from 0, as the compiler's do.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Span {
+    /// The file. For an installed library, this is its name when it was compiled.
+    pub file: String,
+    /// Its first line.
+    pub line: u32,
+    /// Where it starts in that line.
+    pub column: u32,
+    /// Its last line.
+    pub end_line: u32,
+    /// Where it ends in that line.
+    pub end_column: u32,
+}
+
+impl fmt::Display for Span {
+    /// As the compiler writes it, so that an editor can jump to it.
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { file, line, column, end_line, end_column } = self;
+        let lines = if line == end_line { format!("line {line}") } else { format!("lines {line}-{end_line}") };
+        write!(out, "File \"{file}\", {lines}, characters {column}-{end_column}")
+    }
 }
 
 impl Description {

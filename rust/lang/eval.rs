@@ -8,8 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Anchor, Arith, Clause, Combine, Heap, Invariant, Kind, Layout, Measure, Order, Pick, Range, Site, StateId, Term,
-    Value,
+    Anchor, Arith, Clause, Combine, Heap, Invariant, Kind, Layout, Measure, Pick, Range, Site, StateId, Term, Value,
 };
 
 /// A cycle of no more blocks than this is quicker to walk again than to remember.
@@ -278,10 +277,7 @@ impl<'a> Evaluator<'a> {
                 let function = self.eval(heap, function)?;
                 let order = heap.compare(self.eval(heap, a)?, self.eval(heap, b)?)?;
                 match heap.kind(function) {
-                    Some(Kind::Order(Order::Descending)) => Value::int(order.reverse() as i64),
-                    Some(Kind::Order(Order::AtMost)) => Value::bool(order.is_le()),
-                    Some(Kind::Order(Order::AtLeast)) => Value::bool(order.is_ge()),
-                    Some(Kind::Order(Order::Equal)) => Value::bool(order.is_eq()),
+                    Some(Kind::Order(function)) => function.apply(order),
                     // A function of the module's own is taken for the structural order.
                     _ => Value::int(order as i64),
                 }

@@ -34,6 +34,13 @@ impl<T: Portable> Portable for Option<T> {
     }
 }
 
+impl<A: Portable, B: Portable> Portable for (A, B) {
+    fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        self.0.values(visit);
+        self.1.values(visit);
+    }
+}
+
 /// Some contents, and the nodes they need that the original heap lacks.
 #[derive(Serialize, Deserialize)]
 pub struct Parcel<T> {

@@ -1,5 +1,6 @@
 //! OCaml types, as a table in which recursive types refer to each other by index.
 
+use super::Value;
 use std::cell::OnceCell;
 
 use serde::{Deserialize, Serialize};
@@ -176,6 +177,28 @@ pub enum Order {
 
 impl Order {
     pub const ALL: [Self; 5] = [Self::Ascending, Self::Descending, Self::AtMost, Self::AtLeast, Self::Equal];
+
+    /// What the function gives for two keys that OCaml's own order puts this way.
+    pub fn apply(self, order: std::cmp::Ordering) -> Value {
+        match self {
+            Self::Ascending => Value::int(order as i64),
+            Self::Descending => Value::int(order.reverse() as i64),
+            Self::AtMost => Value::bool(order.is_le()),
+            Self::AtLeast => Value::bool(order.is_ge()),
+            Self::Equal => Value::bool(order.is_eq()),
+        }
+    }
+
+    /// The function, in OCaml.
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::Ascending => "compare",
+            Self::Descending => "(fun a b -> compare b a)",
+            Self::AtMost => "( <= )",
+            Self::AtLeast => "( >= )",
+            Self::Equal => "( = )",
+        }
+    }
 
     pub fn chosen(is_boolean: bool, is_equality: bool, is_descending: bool) -> Self {
         match (is_boolean, is_descending) {

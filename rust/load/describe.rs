@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::Error;
 use super::cache::{self, Key};
-use super::target::Target;
+use super::target::{Request, Target};
 use super::toolchain::{Toolchain, run, write};
 use crate::emit::mentions;
 
@@ -50,6 +50,31 @@ fn through_functor(error: &Error, path: &str) -> Option<(String, String)> {
 }
 
 impl Build {
+    pub fn new(request: &Request<'_>) -> Result<Self, Error> {
+        let toolchain = Toolchain::find()?;
+        let target = Target::resolve(request, &toolchain)?;
+        let (folders, archives) = toolchain.packages(&target.packages)?;
+        let project = target.project.as_ref();
+        let opens = project.map_or(&[][..], |project| &project.opens);
+        let includes = project.into_iter().flat_map(|project| &project.includes).chain(&folders);
+        // A library that was compiled with this flag can be used only with it.
+        let may_recur = !target.packages.is_empty()
+            || project.is_some_and(|project| project.flags.iter().any(|flag| flag == "-rectypes"));
+        let context: Vec<OsString> = includes
+            .flat_map(|folder| ["-I".into(), folder.into()])
+            .chain(opens.iter().flat_map(|name| ["-open".into(), name.into()]))
+            .chain(may_recur.then(|| "-rectypes".into()))
+            .collect();
+        let choices = format!("{:?}", (&target.name, &target.module, request.type_name, &target.packages, &context));
+        let key = target
+            .files()
+            .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
+        let key =
+            archives.iter().fold(key, |key, archive| key.with_file(archive).with_file(&archive.with_extension("a")));
+        let key = project.map_or(key.clone(), |project| project.key(key));
+        Ok(Self { toolchain, target, context, key })
+    }
+
     pub fn compiler(&self, folder: &Path) -> Command {
         let mut command = self.toolchain.compiler(folder);
         command.args(self.target.packages.iter().flat_map(|package| ["-package", package])).args(&self.context);
@@ -160,8 +185,8 @@ impl Build {
         Ok((self.write_target(folder, &outer, inner.as_deref(), &applied)?, supplied))
     }
 
-    /// Fills `folder` with the typed interfaces and `description.json`.
-    pub fn describe(&self, folder: &Path, type_name: Option<&str>) -> Result<(), Error> {
+    /// Writes the target's files, and compiles those beside it. Returns its own, which are still to be type-checked.
+    fn lay_out(&self, folder: &Path) -> Result<Vec<&str>, Error> {
         let target = &self.target;
         target.files().try_for_each(|file| write(folder, &file.name, &file.contents))?;
         if !target.siblings.is_empty() {
@@ -169,7 +194,22 @@ impl Build {
             self.compile(self.compiler(folder).args(["-c", "-bin-annot"]).args(siblings))?;
         }
         let own = target.interface.iter().chain(&target.implementation).filter(|_| target.project.is_none());
-        let mut pending: Vec<&str> = own.map(|file| file.name.as_str()).collect();
+        Ok(own.map(|file| file.name.as_str()).collect())
+    }
+
+    /// The reflector's list of the target's abstract types.
+    pub fn catalog<T: serde::de::DeserializeOwned>(&self) -> Result<T, Error> {
+        let work = cache::scratch()?;
+        let mut pending = self.lay_out(work.path())?;
+        self.write_target(work.path(), &self.target.name, self.target.module.as_deref(), &[])?;
+        pending.push("repok_target.ml");
+        self.type_check(work.path(), &pending)?;
+        self.ask(work.path(), &["catalog"])
+    }
+
+    /// Fills `folder` with the typed interfaces and `description.json`.
+    pub fn describe(&self, folder: &Path, type_name: Option<&str>) -> Result<(), Error> {
+        let (target, mut pending) = (&self.target, self.lay_out(folder)?);
         let (module, supplied) = self.settle(folder, &mut pending)?;
         if let Some(specification) = &target.specification {
             let header = format!("open! Repok_target.M\n# 1 \"{}\"\n", specification.name);

@@ -1,6 +1,7 @@
 //! From a target to a description and a shared object: findlib, dune, `.ds` tasks, and the cache.
 
 mod cache;
+pub mod catalog;
 mod describe;
 mod ds;
 mod error;

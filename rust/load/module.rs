@@ -1,6 +1,6 @@
 //! A described target, and the shared objects compiled from it.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -10,9 +10,9 @@ use super::cache;
 use super::describe::Build;
 use super::project::Project;
 use super::target::{Request, Target};
-use super::toolchain::{Toolchain, write};
-use crate::emit::{Given, InvariantForm, Setting, adapter, catchers, registration, with_trail};
-use crate::lang::{Description, Role};
+use super::toolchain::write;
+use crate::emit::{Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
+use crate::lang::{Description, Role, Span};
 
 const MAX_OPERATIONS: usize = 2000;
 const GIVEN: &str = "repok_given.ml";
@@ -36,27 +36,9 @@ pub struct Module {
 
 impl Module {
     pub fn load(request: &Request<'_>) -> Result<Self, Error> {
-        let toolchain = Toolchain::find()?;
-        let target = Target::resolve(request, &toolchain)?;
-        let (folders, archives) = toolchain.packages(&target.packages)?;
-        let project = target.project.as_ref();
+        let build = Build::new(request)?;
+        let (target, project) = (&build.target, build.target.project.as_ref());
         let opens = project.map_or(&[][..], |project| &project.opens);
-        let includes = project.into_iter().flat_map(|project| &project.includes).chain(&folders);
-        // A library that was compiled with this flag can be used only with it.
-        let may_recur = !target.packages.is_empty()
-            || project.is_some_and(|project| project.flags.iter().any(|flag| flag == "-rectypes"));
-        let context: Vec<OsString> = includes
-            .flat_map(|folder| ["-I".into(), folder.into()])
-            .chain(opens.iter().flat_map(|name| ["-open".into(), name.into()]))
-            .chain(may_recur.then(|| "-rectypes".into()))
-            .collect();
-        let choices = format!("{:?}", (&target.name, &target.module, request.type_name, &target.packages, &context));
-        let key = target
-            .files()
-            .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
-        let key =
-            archives.iter().fold(key, |key, archive| key.with_file(archive).with_file(&archive.with_extension("a")));
-        let key = project.map_or(key.clone(), |project| project.key(key));
         let opens = opens
             .iter()
             .filter(|name| *name != "Dune__exe")
@@ -69,7 +51,6 @@ impl Module {
             preprocessed.or(target.implementation.as_ref().map(|file| file.contents.clone())).unwrap_or_default();
         let specification =
             target.specification.as_ref().map(|file| String::from_utf8_lossy(&file.contents).into_owned());
-        let build = Build { toolchain, target, context, key };
         let described = cache::entry(&build.key, |folder| build.describe(folder, request.type_name))?;
         let json = fs::read(described.join("description.json")).map_err(Error::io(&described))?;
         let description: Description = serde_json::from_slice(&json).map_err(|error| {
@@ -96,6 +77,16 @@ impl Module {
         let shown = &file.as_ref().filter(|file| file.shown.ends_with(".ml"))?.shown;
         let by_dune = self.project().filter(|project| project.input.starts_with(&project.root));
         Some(by_dune.map_or(shown.clone(), |project| project.home.join(shown).display().to_string()))
+    }
+
+    /// Where an operation is defined.
+    pub fn span(&self, operation: &str) -> Option<Span> {
+        let span = self.description.definitions.get(operation)?.span.clone();
+        let own = self.file(Role::Public).filter(|own| {
+            Path::new(own).file_name().map(OsStr::to_ascii_lowercase)
+                == Path::new(&span.file).file_name().map(OsStr::to_ascii_lowercase)
+        });
+        Some(Span { file: own.unwrap_or(span.file), ..span })
     }
 
     /// The packages that the target was compiled with.
@@ -191,6 +182,11 @@ impl Module {
         let code = self.setting(None).parameter_aliases() + &self.explaining(given, "Repok_trail")?;
         let applied = given.form.applied("I.invariant", self.description.arity, "(Stdlib.Obj.magic value)");
         self.link("", &format!("let () = Repok_support.explainer (fun repok_trail value ->\nlet module I = struct\n{code}\nend in {applied})\n"), "").ok()
+    }
+
+    /// The module with programs that use it, each of which can be run.
+    pub fn scripted_object(&self, programs: &[&str]) -> Result<PathBuf, Error> {
+        self.link("", &scripts(programs), "")
     }
 
     /// Type-checks code that uses the module.

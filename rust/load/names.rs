@@ -73,7 +73,7 @@ pub fn providers(units: &[&str], toolchain: &Toolchain) -> Result<Vec<String>, E
 }
 
 /// The folders that dune would look at, from this one down.
-fn source_folders(folder: &Path) -> Vec<PathBuf> {
+pub fn source_folders(folder: &Path) -> Vec<PathBuf> {
     let is_seen = |path: &PathBuf| {
         path.is_dir()
             && !path.is_symlink()
@@ -81,6 +81,11 @@ fn source_folders(folder: &Path) -> Vec<PathBuf> {
     };
     let inner = files_in(folder).into_iter().filter(is_seen).flat_map(|inner| source_folders(&inner));
     std::iter::once(folder.to_owned()).chain(inner).collect()
+}
+
+/// The dune project that a folder is in.
+pub fn project_root(folder: &Path) -> Option<&Path> {
+    folder.ancestors().find(|folder| folder.join("dune-project").exists())
 }
 
 fn defines_library(folder: &Path, name: &str) -> bool {
@@ -96,7 +101,7 @@ fn defines_library(folder: &Path, name: &str) -> bool {
 /// what is left of the path.
 pub fn in_project(expression: &str) -> Option<(PathBuf, Option<String>)> {
     let here = std::env::current_dir().ok()?;
-    let root = here.ancestors().find(|folder| folder.join("dune-project").exists())?;
+    let root = project_root(&here)?;
     let split = |text: &str| -> (String, Option<String>) {
         match text.split_once('.').filter(|(name, _)| !name.contains('(')) {
             Some((name, rest)) => (name.to_owned(), Some(rest.to_owned())),

@@ -26,7 +26,7 @@ macro_rules! sources {
 }
 
 /// In linking order.
-const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "describe", "link", "main");
+const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "origins", "describe", "link", "catalog", "main");
 
 const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
@@ -177,6 +177,17 @@ impl Toolchain {
             )));
         }
         if names.is_empty() { Ok(Default::default()) } else { Ok((query("%d")?, query("%+a")?)) }
+    }
+
+    /// The archives of one package, without those that it needs.
+    pub fn archives(&self, package: &str) -> Result<Vec<PathBuf>, Error> {
+        if package == "stdlib" {
+            return Ok(vec![self.standard_library.join("stdlib.cmxa")]);
+        }
+        let listed =
+            run(Command::new(&self.ocamlfind).args(["query", "-predicates", "native", "-format", "%+a", package]))?
+                .unwrap_or_default();
+        Ok(String::from_utf8_lossy(&listed).lines().filter(|line| line.ends_with(".cmxa")).map(PathBuf::from).collect())
     }
 
     /// The version of dune, if it is installed.

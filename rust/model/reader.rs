@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::rows::{Bench, columns, flatten, is_data, operands, result_leaves};
-use crate::contract::{Client, Handle, NoClient, Special};
+use crate::contract::{Client, Handle, Special};
 use crate::explore::Plan;
 use crate::lang::{Form, OpId, Type, TypeId, Value};
 
@@ -12,7 +12,7 @@ const MAX_ROWS: usize = 200;
 pub const SEQUENCE_ROWS: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-enum Method {
+pub enum Method {
     /// The result is a list, an array or a sequence of the rows.
     Lists,
     /// A callback is given each row, and perhaps an accumulator at this position.
@@ -28,7 +28,7 @@ enum Method {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reader {
     pub op: OpId,
-    method: Method,
+    pub method: Method,
     /// The types of a row.
     pub columns: Vec<TypeId>,
 }
@@ -42,7 +42,7 @@ pub enum Unread {
 
 pub type Row = Vec<Value>;
 
-fn subject_position(plan: &Plan<'_>, op: OpId) -> Option<usize> {
+pub fn subject_position(plan: &Plan<'_>, op: OpId) -> Option<usize> {
     let params = plan.signature.params(op);
     let mut positions = (0..params.len()).filter(|&position| plan.signature.is_subject(params[position].ty));
     positions.next().filter(|_| positions.next().is_none())
@@ -137,7 +137,7 @@ impl Reader {
         let Some(&[(ty, result)]) = on(bench, self.op, value, &[]).as_deref() else { return Ok(None) };
         let element = types.items(ty).ok_or(Unread::Failed)?;
         let items = if matches!(types[ty], Type::Seq { .. }) {
-            let (_, items) = bench.subject.open(ty, result, &mut NoClient).map_err(|_| Unread::Failed)?;
+            let (_, items) = bench.subject.open(ty, result, &mut bench.strays).map_err(|_| Unread::Failed)?;
             let items = Some(items).filter(|items| items.len() < SEQUENCE_ROWS).ok_or(Unread::TooLong)?;
             items.into_iter().map(|item| bench.subject.snapshot(bench.heap, element, item)).collect()
         } else {
@@ -223,7 +223,8 @@ struct Listener<'b, 'a> {
 }
 
 impl Client for Listener<'_, '_> {
-    fn answer(&mut self, _: u64, args: &[Handle]) -> Option<Handle> {
+    fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle> {
+        self.bench.strays.0 += usize::from(id != 0);
         let mut given: Vec<_> = std::iter::zip(self.types.iter().copied(), args.iter().copied()).collect();
         self.accumulator.filter(|&position| position < given.len()).map(|position| given.remove(position));
         self.rows.push(row(self.bench, &given)?);

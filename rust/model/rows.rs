@@ -1,5 +1,6 @@
 //! Takes types and live values apart into their leaves, so that `(key * data) option` and two arguments are one thing.
 
+use crate::contract::Client;
 use crate::contract::{Failure, Handle, NoClient, Subject};
 use crate::explore::Plan;
 use crate::lang::{Form, Heap, Kind, Label, OpId, Order, Param, Type, TypeId, Types, Value};
@@ -18,10 +19,21 @@ pub struct Bench<'a> {
     pub casualties: usize,
     /// How many of those only allocated too much.
     pub exhaustions: usize,
+    pub strays: Strays,
+}
+
+/// Counts the calls of functions that a run had left inside a value. Only that run could answer them.
+pub struct Strays(pub usize);
+
+impl Client for Strays {
+    fn answer(&mut self, _: u64, _: &[Handle]) -> Option<Handle> {
+        self.0 += 1;
+        None
+    }
 }
 
 /// The constructor that holds the answer, if this type is a tuple or says that there may be none.
-fn success(types: &Types, ty: TypeId) -> Option<usize> {
+pub fn success(types: &Types, ty: TypeId) -> Option<usize> {
     match types.data(ty)? {
         data if data.form == Form::Option => Some(1),
         data if data.form == Form::Tuple || data.form == Form::Variant && data.name == "result" => Some(0),
@@ -95,7 +107,7 @@ pub fn operands(plan: &Plan<'_>, op: OpId) -> Vec<usize> {
 
 impl<'a> Bench<'a> {
     pub fn new(subject: &'a dyn Subject, plan: &'a Plan<'a>, heap: &'a mut Heap) -> Self {
-        Self { subject, plan, heap, descending: false, casualties: 0, exhaustions: 0 }
+        Self { subject, plan, heap, descending: false, casualties: 0, exhaustions: 0, strays: Strays(0) }
     }
 
     /// The leaves of a result, or none if it says that the call had no answer.
@@ -147,7 +159,7 @@ impl<'a> Bench<'a> {
     /// The leaves of a call's result, or `None` if it does not return.
     pub fn call(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Vec<(TypeId, Handle)>> {
         let args = self.completed(op, given)?;
-        let outcome = self.subject.apply(self.function(op)?, &args, &mut NoClient);
+        let outcome = self.subject.apply(self.function(op)?, &args, &mut self.strays);
         self.casualties += usize::from(outcome.as_ref().is_err_and(Failure::is_costly));
         self.exhaustions += usize::from(outcome == Err(Failure::Exhausted));
         Some(self.leaves(self.plan.signature.result(op), outcome.ok()?))

@@ -14,7 +14,7 @@ use crate::lang::{Heap, Kind, OpId, Order, Portable, Value};
 /// The most readers for which a writer is looked for, of those that tell the most values apart.
 const MAX_READERS: usize = 12;
 /// The words that reading one value may allocate.
-const READING_ALLOWANCE: u64 = 100_000;
+pub(super) const READING_ALLOWANCE: u64 = 100_000;
 /// A reader that tells fewer values apart than this says nothing of use.
 const MIN_DISTINCT: usize = 4;
 /// A writer is given up once it has failed this much more often than it has worked.

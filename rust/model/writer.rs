@@ -115,7 +115,7 @@ fn capacity_option(plan: &Plan<'_>, op: OpId) -> Option<usize> {
 }
 
 /// The subject that `op` returns or changes, when its other operands are this row.
-fn call(bench: &mut Bench<'_>, op: OpId, value: Option<Handle>, row: &[Value]) -> Option<Handle> {
+pub fn call(bench: &mut Bench<'_>, op: OpId, value: Option<Handle>, row: &[Value]) -> Option<Handle> {
     let (signature, mut row) = (bench.plan.signature, row.iter().copied());
     let mut given = Vec::new();
     for position in operands(bench.plan, op) {

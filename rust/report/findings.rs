@@ -1,24 +1,66 @@
 //! Words the calls that were set aside, and the preconditions that exclude them.
 
+use std::rc::Rc;
+
+use super::Answer;
 use super::{FindingKind, FindingReport, Report, Reporter};
-use crate::emit::{self, Given};
+use crate::emit;
 use crate::explore::{Fault, Finding};
-use crate::lang::Heap;
+use crate::lang::{Clause, Heap, OpId, TypeId, Value};
+
+/// A longer value is laid out over lines.
+const MAX_INLINE: usize = 100;
+
+/// The clause that a value breaks, and the part of it that does, with its type.
+pub struct Offence {
+    pub clause: Rc<Clause>,
+    pub part: Option<(TypeId, Value)>,
+}
 
 impl Reporter<'_> {
+    pub(super) fn finding(
+        &self,
+        op: OpId,
+        kind: FindingKind,
+        says: String,
+        script: String,
+        extreme: bool,
+    ) -> FindingReport {
+        FindingReport {
+            operation: self.name(op).to_owned(),
+            kind,
+            says,
+            script,
+            extreme,
+            value: None,
+            location: self.module.span(self.name(op)),
+        }
+    }
     /// Adds the calls that break the inferred invariant, the surest first.
-    pub(super) fn add_findings(&self, report: &mut Report, heap: &Heap, set_aside: &[Finding], given: &Given) {
-        let signature = self.plan.signature;
+    pub(super) fn add_findings(&self, report: &mut Report, heap: &Heap, set_aside: &[Finding], answer: &Answer<'_>) {
+        let (signature, Answer { text: given, invariant, offences, .. }) = (self.plan.signature, answer);
         let mut assumes = Vec::new();
-        for finding in set_aside {
+        for (finding, offence) in std::iter::zip(set_aside, offences) {
             let (op, Fault::Invariant { value, .. }) = (finding.op(signature), &finding.fault) else { continue };
-            let value = value.map_or("a value".to_owned(), |value| self.display(heap, value));
+            let small = value.map(|value| self.display(heap, value)).filter(|shown| shown.len() <= MAX_INLINE);
+            let marked = offence.as_ref().and_then(|offence| offence.part);
+            let large = value
+                .filter(|_| small.is_none())
+                .map(|value| emit::laid_out(&signature.types, heap, signature.repr(), value, marked));
+            let clause =
+                offence.as_ref().map(|offence| emit::sentence(signature, self.layout, invariant, &offence.clause));
+            let made = small.unwrap_or(
+                if large.is_some() { "the value below" } else { "a value that is too large to show" }.to_owned(),
+            );
+            let says = format!(
+                "{} breaks the invariant: it makes {made}{}.",
+                self.name(op),
+                clause.map_or(String::new(), |clause| format!(", although {clause}"))
+            );
+            let script = emit::script(&self.module.setting(Some(given)), heap, finding);
             report.findings.push(FindingReport {
-                operation: self.name(op).to_owned(),
-                kind: FindingKind::Invariant,
-                says: format!("{} breaks the invariant: it makes {value}.", self.name(op)),
-                script: emit::script(&self.module.setting(Some(given)), heap, finding),
-                extreme: finding.program.is_extreme(heap),
+                value: large,
+                ..self.finding(op, FindingKind::Invariant, says, script, finding.program.is_extreme(heap))
             });
             assumes.extend(emit::precondition(signature, finding));
         }

@@ -1,5 +1,6 @@
 //! Words the outcome of an inference, and says where the invariant may be incomplete.
 
+use super::Offence;
 use super::reporter::{listed, symptom};
 use super::{ClauseReport, Gap, Report, Reporter, Status};
 use crate::emit::{self, Given};
@@ -33,6 +34,8 @@ pub struct Answer<'a> {
     pub survivor: Option<Counterexample>,
     /// The operation that gave the contents of each value, if any could.
     pub reader: Option<OpId>,
+    /// For each call that was set aside, what is wrong with the value that it made.
+    pub offences: Vec<Option<Offence>>,
 }
 
 impl Reporter<'_> {
@@ -62,8 +65,7 @@ impl Reporter<'_> {
         let gaps = if answer.is_strongest { self.gaps(heap, explorer, answer) } else { Vec::new() };
         let counted =
             [(gaps.len(), "gap"), (explorer.set_aside.len(), "finding")].into_iter().filter(|(count, _)| *count > 0);
-        let counted: Vec<String> =
-            counted.map(|(count, noun)| format!("{count} {noun}{}", if count > 1 { "s" } else { "" })).collect();
+        let counted: Vec<String> = counted.map(|(count, noun)| super::scanning::counted(count, noun)).collect();
         let doubt = if counted.is_empty() { String::new() } else { format!(", with {}", counted.join(" and ")) };
         let message = match (answer.invariant.clauses.is_empty(), answer.is_strongest) {
             (true, true) if !gaps.is_empty() => {
@@ -90,7 +92,7 @@ impl Reporter<'_> {
         }
         report.gaps = gaps;
         report.inductive = answer.compromises.contains(&Compromise::NotInductive).then_some(false);
-        self.add_findings(&mut report, heap, &explorer.set_aside, answer.text);
+        self.add_findings(&mut report, heap, &explorer.set_aside, answer);
         let (signature, types) = (self.plan.signature, &self.plan.signature.types);
         let is_function =
             |&part: &_| matches!(types[part], Type::Arrow { .. } | Type::Seq { .. }) && types.ordering(part).is_none();

@@ -3,12 +3,17 @@
 mod checking;
 mod findings;
 mod inference;
+mod lapses;
 mod reporter;
+mod scanning;
 mod types;
 
 pub use checking::Induction;
+pub use findings::Offence;
 pub use inference::{Answer, Compromise};
 pub use reporter::{Reporter, Settings};
+pub use scanning::summary;
 pub use types::{
-    ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, SkippedOperation, Stats, Status,
+    ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, Scan, SkippedOperation, Stats,
+    Status,
 };

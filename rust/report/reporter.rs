@@ -1,8 +1,9 @@
 //! What every report says: what was called and what was not, hazards, violations, and why a run stopped.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::{FORMAT_VERSION, Hazard, Report, SkippedOperation, Stats, Status};
+use super::{Hazard, Report, SkippedOperation, Status};
 use crate::contract::{Blame, Position, Stop};
 use crate::emit::{self, Given};
 use crate::explore::{Explorer, Fault, Finding, Plan};
@@ -114,34 +115,11 @@ impl Reporter<'_> {
             operation: self.name(skipped.op).to_owned(),
             reason: skipped.reason.clone(),
         });
-        Report {
-            format_version: FORMAT_VERSION,
-            status,
-            module: self.module.description.path.clone(),
-            seed: self.settings.seed,
-            message: message.into(),
-            invariant: None,
-            clauses: Vec::new(),
-            gaps: Vec::new(),
-            findings: Vec::new(),
-            assumes: None,
-            observed: Vec::new(),
-            monitor: None,
-            inductive: None,
-            counterexample: None,
-            blame: None,
-            script: None,
-            file: None,
-            line: None,
-            skipped: skipped.collect(),
-            unexercised: Vec::new(),
-            hazards: Vec::new(),
-            notes: self.choices(),
-            stats: Stats::default(),
-        }
+        let blank = Report::blank(status, self.module.description.path.clone(), self.settings.seed, message.into());
+        Report { skipped: skipped.collect(), notes: self.choices(), ..blank }
     }
 
-    fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
+    pub(super) fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
         let kind = match &finding.fault {
             Fault::Hazard(failure) => failure.to_string(),
             _ => given.map(|_| "breaks the invariant if its callback raises".to_owned())?,
@@ -149,6 +127,14 @@ impl Reporter<'_> {
         let (operation, script) =
             (self.name(finding.op(self.plan.signature)), emit::script(&self.module.setting(given), heap, finding));
         Some(Hazard { operation: operation.to_owned(), kind, script })
+    }
+
+    pub(super) fn tests(&self, explorer: &Explorer<'_>) -> BTreeMap<String, u64> {
+        let mut tests = BTreeMap::new();
+        for &op in self.plan.operations.iter().chain(&self.plan.properties) {
+            *tests.entry(self.name(op).to_owned()).or_default() += explorer.tally.tests[op];
+        }
+        tests
     }
 
     /// A report with all that `explorer` has seen, of the invariant `given` if there is one.
@@ -164,12 +150,12 @@ impl Reporter<'_> {
         let (mut report, called) =
             (self.blank(status, message), || self.plan.operations.iter().chain(&self.plan.properties).copied());
         report.hazards = explorer.hazards.iter().filter_map(|finding| self.hazard(heap, finding, given)).collect();
-        called().for_each(|op| {
-            *report.stats.tests.entry(self.name(op).to_owned()).or_default() += explorer.tally.tests[op]
-        });
+        report.stats.tests = self.tests(explorer);
         let damage =
             "Fewer tests were made than planned, since some call kept damaging memory. Leave it out with --skip.";
         report.notes.extend(explorer.was_cut_short.then(|| damage.to_owned()));
+        let leads = "Several calls crashed once and not again, which suggests that some call damages memory. Later crashes were not followed up.";
+        report.notes.extend(explorer.has_dropped_leads().then(|| leads.to_owned()));
         report.stats.reachable_values = explorer.pool.values().len();
         if status != Status::Violation {
             let mut seen: std::collections::BTreeSet<&str> =
@@ -213,6 +199,9 @@ impl Reporter<'_> {
             }
             Fault::Hazard(failure) => {
                 (format!("{} {failure}.", self.full_name(op)), Blame::module(), String::new(), name)
+            }
+            Fault::Objection => {
+                (format!("{} leaves its model.", self.full_name(op)), Blame::module(), String::new(), name)
             }
         };
         let mut report = self.tested(heap, explorer, given, Status::Violation, message);

@@ -1,8 +1,9 @@
 //! What a command found. `--json` prints this.
 
+use crate::lang::Span;
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::contract::Breach;
 
@@ -10,7 +11,7 @@ use crate::contract::Breach;
 pub const FORMAT_VERSION: u32 = 1;
 
 /// How a command ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
@@ -27,7 +28,7 @@ pub enum Status {
 }
 
 /// The outcome of [`infer`](crate::infer), [`check`](crate::check) or [`monitor`](crate::monitor).
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
     /// [`FORMAT_VERSION`].
@@ -36,6 +37,9 @@ pub struct Report {
     pub status: Status,
     /// The module that was studied.
     pub module: String,
+    /// In a scan: the arguments that `infer` needs for this type.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub target: Vec<String>,
     /// The seed that was used.
     pub seed: u64,
     /// The outcome, in words.
@@ -47,7 +51,7 @@ pub struct Report {
     pub clauses: Vec<ClauseReport>,
     /// Each reason to think that the invariant lacks a clause.
     pub gaps: Vec<Gap>,
-    /// The calls that break it, the surest first. It is true of every value that is built without them.
+    /// Faults, the surest first. The invariant is true of every value that is built without their calls.
     pub findings: Vec<FindingReport>,
     /// OCaml `pre_` functions that exclude those calls, where their arguments alone tell them apart.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,8 +91,53 @@ pub struct Report {
     pub stats: Stats,
 }
 
-/// One clause of an inferred invariant.
+impl Report {
+    pub(crate) fn blank(status: Status, module: String, seed: u64, message: String) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            status,
+            module,
+            target: Vec::new(),
+            seed,
+            message,
+            invariant: None,
+            clauses: Vec::new(),
+            gaps: Vec::new(),
+            findings: Vec::new(),
+            assumes: None,
+            observed: Vec::new(),
+            monitor: None,
+            inductive: None,
+            counterexample: None,
+            blame: None,
+            script: None,
+            file: None,
+            line: None,
+            skipped: Vec::new(),
+            unexercised: Vec::new(),
+            hazards: Vec::new(),
+            notes: Vec::new(),
+            stats: Stats::default(),
+        }
+    }
+}
+
+/// The outcome of [`scan`](crate::scan).
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Scan {
+    /// [`FORMAT_VERSION`].
+    pub format_version: u32,
+    /// A violation if any report has a finding. It gave up if nothing could be tested, or if it was interrupted before it found anything.
+    pub status: Status,
+    /// The outcome, in words.
+    pub message: String,
+    /// One for each type.
+    pub reports: Vec<Report>,
+}
+
+/// One clause of an inferred invariant.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ClauseReport {
     /// The clause, in words.
@@ -100,7 +149,7 @@ pub struct ClauseReport {
 }
 
 /// A fault of the module.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FindingReport {
     /// The operation at fault.
@@ -113,19 +162,31 @@ pub struct FindingReport {
     pub script: String,
     /// Whether the script needs an argument that callers seldom give: a huge or negative integer, or `nan`.
     pub extreme: bool,
+    /// A value that breaks the invariant and is too large for a sentence, laid out over lines, with the bad part marked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+    /// The definition of the operation, if its source is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub location: Option<Span>,
 }
 
 /// What is wrong with a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum FindingKind {
     /// It makes a value that breaks the invariant.
     Invariant,
+    /// It gives a wrong result.
+    Result,
+    /// It raises an exception, where it should have a result.
+    Exception,
+    /// It crashes, or fails an assertion.
+    Crash,
 }
 
 /// A reason to think that an invariant lacks a clause.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Gap {
     /// The reason, in words.
@@ -136,7 +197,7 @@ pub struct Gap {
 }
 
 /// An operation that was not called.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SkippedOperation {
     /// Its name.
@@ -147,7 +208,7 @@ pub struct SkippedOperation {
 
 /// A call on reachable values that neither returned nor raised an ordinary exception, or that left a broken
 /// value when its callback raised.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Hazard {
     /// The operation that was called.
@@ -159,7 +220,7 @@ pub struct Hazard {
 }
 
 /// How much was tested. A result is tested, and not proved.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stats {
     /// The calls of each operation and property, over the whole run.
@@ -170,4 +231,7 @@ pub struct Stats {
     pub reachable_values: usize,
     /// The candidates that were tried.
     pub rounds: u64,
+    /// In a scan: the operations whose results were held to a model.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub modelled: Vec<String>,
 }

@@ -295,7 +295,7 @@ impl<'a> Caller<'a> {
         }
         let harm = match self.runner.fault(op, &outcome) {
             Some(Fault::Invariant { value, .. }) => Harm::Produced(value?),
-            Some(Fault::Property(_)) => Harm::Property,
+            Some(Fault::Property(_) | Fault::Objection) => Harm::Property,
             Some(Fault::Hazard(_)) => (!is_hazardous).then_some(Harm::Hazard)?,
             None => match self.rejected_output() {
                 Some(output) => Harm::Produced(output),

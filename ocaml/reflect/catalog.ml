@@ -1,0 +1,96 @@
+open Types
+
+type origin =
+  | Declared of { definition : (string * int) option; in_functor : bool }
+  | Borrowed of Path.t  (** The abstract type that it is another name for. *)
+
+type entry = { path : string list; name : string; origin : origin }
+
+(* A module with fewer values than this adds nothing to a type that it only names. *)
+let min_values = 5
+
+let is_abstract decl =
+  decl.type_private = Private
+  || match decl.type_kind with Type_variant _ | Type_record _ | Type_open -> false | _ -> decl.type_manifest = None
+
+(* A unit such as [Foo__Bar] is known to users only by its alias, [Foo.Bar]. *)
+let is_hidden name =
+  let rec from position = position + 2 <= String.length name && (String.sub name position 2 = "__" || from (position + 1)) in
+  from 0
+
+let definition modul name =
+  match Scope.member_type (Lazy.force modul) name with
+  | Defined { decl; owner; _ } when owner.in_functor -> Some (owner.unit_name, decl.type_loc.loc_start.pos_cnum)
+  | _ -> None
+
+let borrowed env decl =
+  match Option.map (fun manifest -> Compat.desc (Ctype.expand_head env manifest)) decl.type_manifest with
+  | Some (Tconstr (path, _, _)) when Choose.is_abstract env path -> Some (Borrowed (Env.normalize_type_path None env path))
+  | _ -> None
+
+let rec visit env ~path ~in_functor modul = function
+  | Mty_alias alias as named -> (
+      match Env.normalize_module_path None env alias with
+      | Pident unit when is_hidden (Ident.name unit) -> expand env ~path ~in_functor modul named
+      | _ -> [])
+  | Mty_ident _ as named -> expand env ~path ~in_functor modul named
+  | Mty_functor (Unit, _) -> []
+  | Mty_functor (Named (formal, expects), body) ->
+      let env = Option.fold formal ~none:env ~some:(fun formal -> Env.add_module formal Mp_present expects env) in
+      visit env ~path ~in_functor:true (lazy (Scope.apply (Lazy.force modul) Scope.unknown)) body
+  | Mty_signature signature ->
+      let env = Env.add_signature signature env in
+      let values = List.length (List.filter (function Sig_value _ -> true | _ -> false) signature) in
+      let of_item = function
+        | Sig_type (ident, decl, _, _) when is_abstract decl ->
+            let name = Ident.name ident in
+            [ { path; name; origin = Declared { definition = definition modul name; in_functor } } ]
+        | Sig_type (ident, decl, _, _) when Ident.name ident = "t" && values >= min_values && not in_functor ->
+            Option.to_list (Option.map (fun origin -> { path; name = "t"; origin }) (borrowed env decl))
+        | Sig_module (ident, _, { md_type; _ }, _, _) when not (is_hidden (Ident.name ident)) ->
+            let name = Ident.name ident in
+            visit env ~path:(path @ [ name ]) ~in_functor (lazy (Scope.member_module (Lazy.force modul) name)) md_type
+        | _ -> []
+      in
+      List.concat_map of_item signature
+
+and expand env ~path ~in_functor modul named =
+  match Mtype.scrape env (Env.scrape_alias env named) with
+  | Mty_ident _ | Mty_alias _ | (exception Not_found) -> []
+  | known -> visit env ~path ~in_functor modul known
+
+(* [is_wanted] says whether another name for this type may stand for it. *)
+let distinct ~is_wanted entries =
+  let generic = function { origin = Declared { definition; in_functor = true }; _ } -> definition | _ -> None in
+  let add kept entry =
+    let is_repeated =
+      match entry.origin with
+      | Declared { definition = None; _ } -> false
+      | Declared { definition; in_functor } -> List.exists (fun other -> generic other = definition) (if in_functor then kept else entries)
+      | Borrowed path ->
+          (not (is_wanted entry path)) || List.exists (function { origin = Borrowed other; _ } -> Path.same path other | _ -> false) kept
+    in
+    if is_repeated then kept else entry :: kept
+  in
+  let describe { path; name; _ } = Json.Object [ ("path", Json.strings path); ("name", String name) ] in
+  Json.List (List.rev_map describe (List.fold_left add [] entries))
+
+let of_module env ~path root =
+  let modul = lazy (Scope.find_module (Scope.of_unit "Repok_target") root) in
+  let own = Env.normalize_module_path None env root in
+  match Env.find_module own env with
+  | { md_type; _ } -> expand env ~path ~in_functor:false modul md_type
+  | exception Not_found -> []
+
+let of_target () =
+  let root = Path.Pdot (Pident (Ident.create_persistent "Repok_target"), "M") in
+  let entries = of_module (Compmisc.initial_env ()) ~path:[] root in
+  (* A name that starts inside the module is for a type that is listed there. *)
+  distinct ~is_wanted:(fun entry origin -> entry.path = [] && Ident.persistent (Path.head origin)) entries
+
+let of_archives archives =
+  let env = Compmisc.initial_env () and units = List.concat_map Link.units archives in
+  let is_public name = not (is_hidden name || String.starts_with ~prefix:"Camlinternal" name) in
+  let of_unit name = of_module env ~path:[ name ] (Pident (Ident.create_persistent name)) in
+  let is_wanted _ origin = Ident.persistent (Path.head origin) && not (List.mem (Ident.name (Path.head origin)) units) in
+  distinct ~is_wanted (List.concat_map of_unit (List.filter is_public units))

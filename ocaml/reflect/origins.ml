@@ -1,0 +1,101 @@
+open Json
+open Typedtree
+
+(* A value is known by the place where its name is bound. *)
+let place (loc : Location.t) = (loc.loc_start.pos_fname, loc.loc_start.pos_cnum)
+
+let mentioned expression =
+  let found = ref [] in
+  let expr self expression =
+    (match expression.exp_desc with Texp_ident (_, _, { val_loc; _ }) -> found := place val_loc :: !found | _ -> ());
+    Tast_iterator.default_iterator.expr self expression
+  in
+  expr { Tast_iterator.default_iterator with expr } expression;
+  !found
+
+(* The bindings of structures, and not those inside expressions. *)
+let bindings () =
+  let table = Hashtbl.create 256 in
+  let structure_item self item =
+    match item.str_desc with
+    | Tstr_value (_, group) ->
+        let add binding =
+          (* A name with a type after it is a pattern inside a larger one. *)
+          let pat : type k. Tast_iterator.iterator -> k general_pattern -> unit =
+           fun self pattern ->
+            Hashtbl.replace table (place pattern.pat_loc) binding;
+            Tast_iterator.default_iterator.pat self pattern
+          in
+          pat { Tast_iterator.default_iterator with pat } binding.vb_pat
+        in
+        List.iter add group
+    | _ -> Tast_iterator.default_iterator.structure_item self item
+  in
+  let self = { Tast_iterator.default_iterator with structure_item } in
+  List.iter (self.structure self) (Scope.structures ());
+  table
+
+let span ({ loc_start; loc_end; _ } : Location.t) =
+  let column (position : Lexing.position) = Int (position.pos_cnum - position.pos_bol) in
+  Object
+    [
+      ("file", String loc_start.pos_fname);
+      ("line", Int loc_start.pos_lnum);
+      ("column", column loc_start);
+      ("end_line", Int loc_end.pos_lnum);
+      ("end_column", column loc_end);
+    ]
+
+let rec find modul name =
+  match String.index_opt name '.' with
+  | Some dot when name.[0] >= 'A' && name.[0] <= 'Z' ->
+      find (Scope.member_module modul (String.sub name 0 dot)) (String.sub name (dot + 1) (String.length name - dot - 1))
+  | _ -> Scope.member_value modul name
+
+let definitions modul names =
+  let placed = List.filter_map (fun name -> Option.map (fun loc -> (name, place loc)) (find modul name)) (List.sort_uniq compare names) in
+  let bindings = bindings () and direct = Hashtbl.create 256 in
+  let uses place binding =
+    if not (Hashtbl.mem direct place) then Hashtbl.add direct place (mentioned binding.vb_expr);
+    Hashtbl.find direct place
+  in
+  let rec reach seen place =
+    match Hashtbl.find_opt bindings place with
+    | Some binding when not (Hashtbl.mem seen place) ->
+        Hashtbl.add seen place ();
+        List.iter (reach seen) (uses place binding)
+    | _ -> ()
+  in
+  let describe (name, place) =
+    let seen = Hashtbl.create 16 in
+    reach seen place;
+    let used = List.filter_map (fun (other, place) -> if other <> name && Hashtbl.mem seen place then Some other else None) placed in
+    Option.map (fun binding -> (name, Object [ ("span", span binding.vb_loc); ("uses", strings used) ])) (Hashtbl.find_opt bindings place)
+  in
+  Object (List.filter_map describe placed)
+
+let dead_ends () =
+  let found = ref [] in
+  let expr self (expression : Parsetree.expression) =
+    (match expression.pexp_desc with
+    | Pexp_assert { pexp_desc = Pexp_construct ({ txt = Lident "false"; _ }, None); _ } ->
+        found := List [ String expression.pexp_loc.loc_start.pos_fname; Int expression.pexp_loc.loc_start.pos_lnum ] :: !found
+    | _ -> ());
+    Ast_iterator.default_iterator.expr self expression
+  in
+  let self = { Ast_iterator.default_iterator with expr } in
+  List.iter (fun structure -> self.structure self (Untypeast.untype_structure structure)) (Scope.structures ());
+  List !found
+
+let accepted structure =
+  let name item =
+    match item.str_desc with
+    | Tstr_attribute { attr_name = { txt = "repok.accept"; _ }; attr_payload; _ } -> (
+        let refuse () = raise (Choose.Refused "repok.accept takes the name of one operation, as in [@@@repok.accept \"filter\"].") in
+        match attr_payload with
+        | PStr [ { pstr_desc = Pstr_eval (({ pexp_desc = Pexp_constant _; _ } as constant), _); _ } ] -> (
+            try Scanf.sscanf (Pprintast.string_of_expression constant) "%S%!" Option.some with Scanf.Scan_failure _ | End_of_file -> refuse ())
+        | _ -> refuse ())
+    | _ -> None
+  in
+  List.filter_map name structure.str_items

@@ -1,0 +1,10 @@
+(** Where a module's operations are defined, as far as the implementations that have been read can tell. *)
+
+val definitions : Scope.modul -> string list -> Json.t
+(** For each of these operations, its [span] in the source, and the others of them that it [uses], directly or not. *)
+
+val dead_ends : unit -> Json.t
+(** The file and line of each [assert false]. *)
+
+val accepted : Typedtree.structure -> string list
+(** The operations that a specification names in [[@@@repok.accept "name"]]. *)

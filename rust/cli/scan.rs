@@ -1,0 +1,85 @@
+//! A scan for a person: each type's findings as they come, and then a table of the types.
+
+use console::Style;
+use repok::{Options, Report, Scan, Status};
+
+use super::print::{described, indented, out, violation};
+
+/// The type as its users write it.
+fn name(report: &Report) -> String {
+    let value = |flag: &str| report.target.windows(2).find(|pair| pair[0] == flag).map(|pair| pair[1].as_str());
+    let target = report.target.first().map_or("", String::as_str);
+    let inner: Vec<&str> = value("--module").into_iter().chain(value("--type")).collect();
+    match (inner.is_empty(), target.ends_with(".ml")) {
+        (true, _) => target.to_owned(),
+        (_, true) => format!("{target}: {}", inner.join(".")),
+        _ => format!("{target}.{}", inner.join(".")),
+    }
+}
+
+pub fn findings(report: &Report) {
+    for finding in &report.findings {
+        finding.location.iter().for_each(|span| out(format!("{span}:")));
+        let label = if finding.extreme { "Finding, with an extreme argument," } else { "Finding" };
+        out(format!("{} in {}\n{}", Style::new().red().bold().apply_to(label), name(report), described(finding)));
+        ["", &indented(&finding.script), ""].into_iter().for_each(out);
+    }
+    if report.status == Status::Violation {
+        violation(report);
+    }
+}
+
+/// The first sentence of why a type has no invariant.
+fn reason(report: &Report) -> &str {
+    let line = report.message.lines().next().unwrap_or_default();
+    line.split_once(". ").map_or(line, |(first, _)| first).trim_end_matches('.')
+}
+
+pub fn table(scan: &Scan, options: &Options) {
+    let (tested, others): (Vec<&Report>, Vec<&Report>) =
+        scan.reports.iter().partition(|report| report.stats.reachable_values > 0);
+    let width = tested.iter().map(|report| name(report).len()).max().unwrap_or(0).max("type".len());
+    if !tested.is_empty() {
+        out(Style::new().bold().apply_to(format!("{:width$}  clauses  gaps  modelled  hazards  findings", "type")));
+    }
+    for report in &tested {
+        let clauses =
+            if report.status == Status::Invariant { report.clauses.len().to_string() } else { "-".to_owned() };
+        let (modelled, found) =
+            (format!("{}/{}", report.stats.modelled.len(), report.stats.tests.len()), report.findings.len());
+        out(format!(
+            "{:width$}  {clauses:>7}  {:>4}  {modelled:>8}  {:>7}  {found:>8}",
+            name(report),
+            report.gaps.len(),
+            report.hazards.len()
+        ));
+    }
+    let label = |text| Style::new().yellow().apply_to(text);
+    for report in tested.iter().filter(|report| report.status == Status::GaveUp) {
+        out(format!("{} {}: {}.", label("no invariant:"), name(report), reason(report)));
+    }
+    others.iter().for_each(|report| out(format!("{} {}: {}.", label("not tested:"), name(report), reason(report))));
+    for (report, hazard) in tested
+        .iter()
+        .filter(|_| options.strict)
+        .flat_map(|report| report.hazards.iter().map(move |hazard| (report, hazard)))
+    {
+        out(format!(
+            "{} in {}, {} {}:\n{}",
+            label("hazard:"),
+            name(report),
+            hazard.operation,
+            hazard.kind,
+            indented(&hazard.script)
+        ));
+    }
+    let style = if scan.status == Status::Holds { Style::new().green() } else { Style::new().red() };
+    out(style.bold().apply_to(&scan.message));
+    if let Some(first) = tested.iter().max_by_key(|report| report.clauses.len()) {
+        let quoted = |word: &String| if word.contains([' ', '(']) { format!("'{word}'") } else { word.clone() };
+        let command: Vec<String> = first.target.iter().map(quoted).collect();
+        out(Style::new()
+            .dim()
+            .apply_to(format!("To see an invariant, with its gaps and hazards: repok infer {}", command.join(" "))));
+    }
+}

@@ -1,0 +1,252 @@
+//! The code by which a script looks at a value, and what it expects to see.
+
+use super::code::{Code, Definition, atom, bind, call, integer, quoted, sequence, tuple, value_name};
+use super::script::{applied, labelled, qualifier};
+use super::value::{constructed, literal};
+use crate::lang::{Form, Heap, Label, OpId, Order, Param, Signature, Type, TypeId, Value};
+use crate::model::{Item, Method, Part, Probe, Reader, View, success};
+
+/// The name of the function that a script defines, where no one call gives a value's items.
+const CONTENTS: &str = "contents";
+
+pub struct Viewer<'a> {
+    pub signature: &'a Signature,
+    pub heap: &'a Heap,
+    /// The module, as the script names it.
+    pub module: &'a str,
+}
+
+/// The names that a pattern gives to the parts of a result.
+#[derive(Default)]
+struct Names {
+    row: Vec<Code>,
+    has_rest: bool,
+}
+
+fn list(items: impl IntoIterator<Item = Code>) -> Code {
+    Code::Enclosed(["[ ", ";", " ]"], items.into_iter().collect())
+}
+
+impl Viewer<'_> {
+    /// A call with these arguments at their positions, `subject` for its subject, and the plainest ones elsewhere.
+    fn call(&self, op: OpId, subject: &Code, given: &[(usize, Code)]) -> Code {
+        let (types, params, operation) =
+            (&self.signature.types, self.signature.params(op), &self.signature.operations[op]);
+        let argument = |(position, param): (usize, &Param)| match (
+            given.iter().find(|(at, _)| *at == position),
+            types.ordering(param.ty),
+        ) {
+            (Some((_, code)), _) => code.clone(),
+            _ if self.signature.is_subject(param.ty) => subject.clone(),
+            (_, Some((_, is_boolean))) => atom(Order::chosen(is_boolean, param.label.is_equality(), false).code()),
+            _ => self.value(param.ty, Value::int(0)),
+        };
+        let function = if operation.is_outside {
+            operation.name.clone()
+        } else {
+            format!("{}.{}", self.module, value_name(&operation.name))
+        };
+        applied(atom(function), params, params.iter().enumerate().map(argument).collect())
+    }
+
+    fn value(&self, ty: TypeId, value: Value) -> Code {
+        match (&self.signature.types[ty], value.as_int()) {
+            (Type::Abstract { .. }, Some(number)) => integer(number),
+            _ => literal(&self.signature.types, self.heap, ty, value, &|data| qualifier(data, self.module)),
+        }
+    }
+
+    /// A pattern for a result that has an answer.
+    fn pattern(&self, ty: TypeId, names: &mut Names) -> Code {
+        let types = &self.signature.types;
+        match success(types, ty).zip(types.data(ty)) {
+            Some((holder, data)) => {
+                let parts = types.fields(ty, holder).iter().map(|field| Some(self.pattern(field.ty, names))).collect();
+                constructed(data, "", holder, parts)
+            }
+            None if self.signature.is_subject(ty) => {
+                names.has_rest = true;
+                atom("rest")
+            }
+            None if types.form(ty) == Some(Form::Unit) => atom("()"),
+            None => {
+                names.row.push(atom(format!("x{}", names.row.len() + 1)));
+                names.row[names.row.len() - 1].clone()
+            }
+        }
+    }
+
+    /// A collection of this type, as a list.
+    fn listed(&self, ty: TypeId, collection: Code) -> Code {
+        match self.signature.types[ty] {
+            Type::Array { .. } => call("Array.to_list", [collection]),
+            Type::Seq { .. } => call("List.of_seq", [collection]),
+            Type::Bytes => call("Bytes.to_string", [collection]),
+            _ => collection,
+        }
+    }
+
+    fn walked(&self, op: OpId, callback: usize, accumulator: Option<usize>) -> Code {
+        let (types, params) = (&self.signature.types, self.signature.params(op));
+        let Type::Arrow { params: given, .. } = &types[params[callback].ty] else { return atom("[]") };
+        let name = |position| {
+            atom(if Some(position) == accumulator { "items".to_owned() } else { format!("x{}", position + 1) })
+        };
+        let pattern = given
+            .iter()
+            .enumerate()
+            .map(|(position, param)| labelled(&param.label, name(position)).operand())
+            .collect::<Vec<_>>()
+            .join(" ");
+        let row = tuple((0..given.len()).filter(|&position| Some(position) != accumulator).map(name).collect());
+        let function = |body| (callback, Code::Fun(pattern.clone(), Box::new(body)));
+        let is_start =
+            |param: &Param| matches!(types[param.ty], Type::Var { .. }) && !matches!(param.label, Label::Optional(_));
+        match params.iter().position(is_start).filter(|_| accumulator.is_some()) {
+            Some(start) => call(
+                "List.rev",
+                [self.call(op, &atom("t"), &[function(row.infix("::", atom("items"))), (start, atom("[]"))])],
+            ),
+            None => {
+                let walk = self.call(op, &atom("t"), &[function(atom(format!("items := {} :: !items", row.line())))]);
+                bind("items", atom("ref []"), sequence([walk], atom("List.rev !items")))
+            }
+        }
+    }
+
+    fn popped(&self, op: OpId, drop: Option<OpId>) -> Code {
+        let (mut names, t) = (Names::default(), atom("t"));
+        let found = self.pattern(self.signature.result(op), &mut names).line();
+        let go_on = |names: &Names| call(CONTENTS, [atom(if names.has_rest { "rest" } else { "t" })]);
+        let rest = drop.map_or(go_on(&names), |drop| {
+            let mut names = Names::default();
+            let dropped = self.pattern(self.signature.result(drop), &mut names).line();
+            let otherwise =
+                success(&self.signature.types, self.signature.result(drop)).map(|_| ("_".to_owned(), atom("[]")));
+            self.call(drop, &t, &[]).cases(std::iter::once((dropped, go_on(&names))).chain(otherwise).collect())
+        });
+        let may_be_none =
+            matches!(self.signature.types.form(self.signature.result(op)), Some(Form::Option | Form::Variant));
+        let end = if may_be_none { "_ | (exception _)" } else { "exception _" };
+        self.call(op, &t, &[]).cases(vec![(found, tuple(names.row).infix("::", rest)), (end.to_owned(), atom("[]"))])
+    }
+
+    /// The definition of `contents`, unless one call does its work.
+    fn reading(&self, reader: &Reader) -> Option<Definition> {
+        let body = match reader.method {
+            Method::Lists | Method::Shows => return None,
+            Method::Walks { callback, accumulator } => self.walked(reader.op, callback, accumulator),
+            Method::Pops { drop } => self.popped(reader.op, drop),
+            Method::Indexes { index, length } => {
+                let (item, mut names) = (self.call(reader.op, &atom("t"), &[(index, atom("i"))]), Names::default());
+                let found = self.pattern(self.signature.result(reader.op), &mut names);
+                let row = tuple(names.row);
+                let item = if found == row {
+                    item
+                } else {
+                    item.cases(vec![(found.line(), row), ("_".to_owned(), atom("assert false"))])
+                };
+                call("List.init", [self.call(length, &atom("t"), &[]), item.abstracted("i".to_owned())])
+            }
+        };
+        Some(Definition {
+            recursive: matches!(reader.method, Method::Pops { .. }),
+            bindings: vec![(format!("{CONTENTS} t"), body)],
+        })
+    }
+
+    /// What a script must define before it can take this view.
+    pub fn preamble(&self, view: &View) -> String {
+        let View::Items { reader: Some(reader), .. } = view else { return String::new() };
+        self.reading(reader).map_or(String::new(), |definition| definition.render() + "\n")
+    }
+
+    fn is_text(&self, view: &View) -> bool {
+        match view {
+            View::Items { reader: Some(reader), .. } => reader.is_whole(),
+            View::Items { ty, .. } => matches!(self.signature.types[*ty], Type::String | Type::Bytes),
+            _ => false,
+        }
+    }
+
+    /// The part as OCaml text. A set's items are in OCaml's order.
+    pub fn part(&self, view: &View, part: &Part) -> Code {
+        let types = &self.signature.types;
+        match (part, view) {
+            (Part::Items(items), View::Items { is_sorted: false, .. }) if self.is_text(view) => {
+                atom(quoted(&items.iter().map(|item| item.key.as_int().unwrap_or(0) as u8).collect::<Vec<_>>()))
+            }
+            (Part::Items(items), View::Items { columns, is_sorted, .. }) => {
+                let order = |a: &Item, b: &Item| {
+                    a.parts().zip(b.parts()).filter_map(|(a, b)| self.heap.compare(a, b)).find(|order| order.is_ne())
+                };
+                let mut items = items.clone();
+                if *is_sorted {
+                    items.sort_by(|a, b| order(a, b).unwrap_or(std::cmp::Ordering::Equal));
+                }
+                list(items.into_iter().map(|item| {
+                    tuple(std::iter::zip(columns, item.parts()).map(|(&ty, part)| self.value(ty, part)).collect())
+                }))
+            }
+            (Part::Maybe(value), View::Plain(ty)) => {
+                value.zip(types.element(*ty)).map_or(atom("None"), |(value, ty)| call("Some", [self.value(ty, value)]))
+            }
+            (Part::Plain(value), View::Plain(ty)) => self.value(*ty, *value),
+            (Part::Plain(value), View::Probe(probe, _)) => self.value(self.signature.result(probe.op), *value),
+            (Part::Plain(is_zero), _) => atom(if *is_zero == Value::TRUE { "0" } else { "a number other than 0" }),
+            _ => atom("_"),
+        }
+    }
+
+    /// A probe and its key, for a sentence.
+    pub fn question(&self, probe: &Probe, key: Option<Value>) -> String {
+        let key =
+            probe.key.zip(key).map(|(position, key)| self.value(self.signature.params(probe.op)[position].ty, key));
+        call(&self.signature.operations[probe.op].name, key).line()
+    }
+
+    /// The call of a probe on this value.
+    fn probe(&self, probe: &Probe, key: Option<Value>, value: &Code) -> Code {
+        let key = probe
+            .key
+            .zip(key)
+            .map(|(position, key)| (position, self.value(self.signature.params(probe.op)[position].ty, key)));
+        self.call(probe.op, value, key.as_slice())
+    }
+
+    /// The test that the view of `value` is one of the `allowed` parts.
+    pub fn test(&self, view: &View, value: Code, allowed: &[Part]) -> Code {
+        // Another module's values are compared as the numbers that stand for them.
+        let cast = |types: &[TypeId], seen| match types.iter().all(|&ty| self.signature.types.is_comparable(ty)) {
+            true => seen,
+            false => call("Obj.magic", [seen]),
+        };
+        let seen = match view {
+            View::IsZero => {
+                return value.infix(if allowed == [Part::Plain(Value::TRUE)] { "=" } else { "<>" }, atom("0"));
+            }
+            View::Plain(ty) => cast(&[*ty], value),
+            View::Probe(probe, key) => self.probe(probe, *key, &value),
+            View::Items { ty, reader, columns, is_sorted } => {
+                let items = match reader {
+                    Some(reader) if self.reading(reader).is_some() => call(CONTENTS, [value]),
+                    Some(reader) => self.listed(self.signature.result(reader.op), self.call(reader.op, &value, &[])),
+                    None => self.listed(*ty, value),
+                };
+                let items = if *is_sorted && self.is_text(view) {
+                    call("List.of_seq", [call("String.to_seq", [items])])
+                } else {
+                    items
+                };
+                let is_long = allowed.iter().any(|part| matches!(part, Part::Items(items) if items.len() > 1));
+                cast(columns, if *is_sorted && is_long { call("List.sort", [atom("compare"), items]) } else { items })
+            }
+        };
+        match allowed.iter().map(|part| self.part(view, part)).collect::<Vec<_>>()[..] {
+            [ref only] if *only == atom("true") => seen,
+            [ref only] if *only == atom("false") => call("not", [seen]),
+            [ref only] => seen.infix("=", only.clone()),
+            ref several => call("List.mem", [seen, list(several.to_vec())]),
+        }
+    }
+}

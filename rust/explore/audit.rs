@@ -1,0 +1,101 @@
+//! Runs in which each call is held to more than the invariant, by an auditor that this room knows nothing about.
+
+use super::explorer::{Explorer, PATIENCE, REPLAY_PATIENCE, SHARDS};
+use super::runs::{Effort, Runs};
+use super::shrink::Shrinker;
+use super::watch::Watch;
+use super::{Banned, Direct, Finding, Inspection, Runner, Step};
+use crate::contract::{Failure, Handle, Stop, isolate};
+use crate::lang::{Evaluator, Heap, Portable, Rng};
+
+/// Looks at each call of a run. It may make calls of its own, on copies of the run's values.
+pub trait Auditor {
+    /// A new run begins.
+    fn restart(&self);
+
+    fn before(&self, runner: &mut Runner<'_>, step: &Step);
+
+    /// Whether the call did what it should not have. That ends the run.
+    fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool;
+}
+
+/// Which calls the runs of an audit may go on from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Guard {
+    /// None that is known to be at fault. All comparison functions agree, too.
+    Guarded,
+    /// Any, so that the harm that a faulty call does can show.
+    Unguarded,
+}
+
+/// What one process of an audit found.
+pub struct Audited<T> {
+    /// For each operation, a few short runs that end in a call of it to which the auditor objected.
+    pub objections: Vec<Finding>,
+    pub summary: T,
+}
+
+impl Explorer<'_> {
+    /// Makes runs under a new auditor in each process. One that is lost to damaged memory gives nothing.
+    pub fn audit<A: Auditor, T: Portable>(
+        &mut self,
+        heap: &mut Heap,
+        effort: Effort,
+        guard: Guard,
+        auditor: impl Fn() -> A,
+        summary: impl Fn(A) -> T,
+    ) -> Result<Vec<Audited<T>>, Stop> {
+        let (plan, seed, is_guarded) = (self.plan, self.next_seed(), guard == Guard::Guarded);
+        let (kept, mut health) = (if is_guarded { self.kept.clone() } else { Default::default() }, self.health.clone());
+        health.iter_mut().for_each(|health| health.is_distrusted &= is_guarded);
+        let shards = isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
+            let auditor = auditor();
+            let mut runner = Runner::new(subject, plan, heap, Inspection::Snapshot, Rng::derive(seed, shard as u64));
+            runner.auditor = Some(&auditor);
+            runner.arguments.may_descend = !is_guarded;
+            let oracle = Direct::new(subject, plan.signature, Banned::default());
+            let watch = Watch::new(Evaluator::new(self.layout, Box::new(oracle)), &kept, &[], health.len());
+            let mut exploration = Runs::new(runner, watch, health.clone(), effort).explore();
+            (exploration.values, exploration.lineages, exploration.set_aside) = Default::default();
+            (exploration, summary(auditor))
+        });
+        let shards = if let Err(Stop::Damaged(_)) = shards { Vec::new() } else { shards? };
+        let mut audited = Vec::new();
+        for (exploration, summary) in shards {
+            if is_guarded {
+                self.absorb(&exploration.tally, &exploration.health);
+                self.follow_up(heap, exploration.hazards)?;
+            }
+            audited.push(Audited { objections: exploration.objections, summary });
+        }
+        Ok(audited)
+    }
+
+    /// Those of these runs to which the auditor objects again, shrunk, each with the summary of its last replay.
+    pub fn shrink_objections<A: Auditor, T: Portable>(
+        &self,
+        heap: &mut Heap,
+        objections: &[Finding],
+        auditor: impl Fn() -> A,
+        summary: impl Fn(A) -> T,
+    ) -> Result<Vec<(Finding, T)>, Stop> {
+        let shards = SHARDS.min(objections.len());
+        let shrunk = isolate(self.sandbox, heap, shards, REPLAY_PATIENCE, |subject, heap, shard| {
+            let shrink = |finding: &Finding| {
+                let auditor = auditor();
+                let mut replay = |finding: Finding, job: fn(Shrinker<'_>) -> Option<Finding>| {
+                    let mut runner = Runner::new(subject, self.plan, heap, Inspection::Snapshot, 0);
+                    runner.auditor = Some(&auditor);
+                    job(Shrinker::new(runner, finding))
+                };
+                let shrunk = replay(finding.clone(), |shrinker| shrinker.shrink())?;
+                Some((replay(shrunk, |shrinker| shrinker.confirm())?, summary(auditor)))
+            };
+            objections.iter().skip(shard).step_by(shards).filter_map(shrink).collect::<Vec<_>>()
+        });
+        match shrunk {
+            Err(Stop::Damaged(_)) => Ok(Vec::new()),
+            shrunk => Ok(shrunk?.into_iter().flatten().collect()),
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Shares tasks out among processes. Threads would not do: each task forks, and a fork costs by the memory of all.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::os::fd::AsFd;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use nix::fcntl::OFlag;
+use nix::poll::{PollFd, PollFlags, poll};
+use nix::sys::prctl::set_pdeathsig;
+use nix::sys::signal::Signal;
+use nix::sys::wait::waitpid;
+use nix::unistd::{ForkResult, Pid, fork, pipe2};
+
+use super::watch::SharedStatus;
+
+const TICK_MILLISECONDS: u8 = 50;
+
+/// Does one task in a worker. It is given a way to ask whether it should stop.
+pub type Task<'a> = dyn Fn(usize, Cancelled) -> Vec<u8> + 'a;
+
+/// Says whether the parent wants its workers to stop.
+pub struct Cancelled(Arc<SharedStatus>);
+
+impl Cancelled {
+    pub fn get(&self) -> bool {
+        self.0.is_cancelled.load(Relaxed)
+    }
+}
+
+struct Worker {
+    task: usize,
+    pid: Pid,
+    pipe: File,
+    received: Vec<u8>,
+}
+
+impl Worker {
+    fn spawn(task: usize, work: &Task<'_>, cancelled: Cancelled) -> nix::Result<Self> {
+        let (reader, writer) = pipe2(OFlag::O_CLOEXEC)?;
+        // SAFETY: the child never returns from this function. It allocates and starts programs, which glibc supports
+        // after a fork, and takes no lock that another thread could hold.
+        if let ForkResult::Parent { child: pid } = unsafe { fork() }? {
+            return Ok(Self { task, pid, pipe: reader.into(), received: Vec::new() });
+        }
+        let _ = set_pdeathsig(Signal::SIGKILL);
+        let _ = catch_unwind(AssertUnwindSafe(|| File::from(writer).write_all(&work(task, cancelled))));
+        // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
+        unsafe { nix::libc::_exit(0) }
+    }
+
+    /// Reads what has come, and says whether that is all.
+    fn is_done(&mut self) -> bool {
+        let mut chunk = [0; 1 << 16];
+        while poll(&mut [PollFd::new(self.pipe.as_fd(), PollFlags::POLLIN)], 0u8).is_ok_and(|ready| ready > 0) {
+            match self.pipe.read(&mut chunk) {
+                Ok(count @ 1..) => self.received.extend_from_slice(&chunk[..count]),
+                _ => return true,
+            }
+        }
+        false
+    }
+}
+
+/// Does `count` tasks, as many at once as there are cores, and gives `done` each answer as it comes. The answer of a
+/// worker that died is empty. Once `may_go_on` is false, the running tasks are asked to stop and no other starts.
+pub fn share_out(
+    count: usize,
+    work: &Task<'_>,
+    may_go_on: &mut dyn FnMut() -> bool,
+    done: &mut dyn FnMut(usize, Vec<u8>),
+) -> std::io::Result<()> {
+    let (cores, status) = (std::thread::available_parallelism().map_or(1, usize::from), Arc::new(SharedStatus::new()?));
+    let (mut workers, mut tasks) = (Vec::<Worker>::new(), 0..count);
+    loop {
+        if !may_go_on() {
+            status.is_cancelled.store(true, Relaxed);
+            tasks = 0..0;
+        }
+        for task in tasks.by_ref().take(cores - workers.len()) {
+            match Worker::spawn(task, work, Cancelled(status.clone())) {
+                Ok(worker) => workers.push(worker),
+                Err(_) => done(task, Vec::new()),
+            }
+        }
+        if workers.is_empty() && tasks.is_empty() {
+            return Ok(());
+        }
+        let _ = poll(
+            &mut workers.iter().map(|worker| PollFd::new(worker.pipe.as_fd(), PollFlags::POLLIN)).collect::<Vec<_>>(),
+            TICK_MILLISECONDS,
+        );
+        for worker in workers.extract_if(.., Worker::is_done) {
+            while waitpid(worker.pid, None) == Err(nix::Error::EINTR) {}
+            done(worker.task, worker.received);
+        }
+    }
+}

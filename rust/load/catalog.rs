@@ -1,0 +1,97 @@
+//! Finds the abstract types of a target, a folder or a package.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::cache::{self, files_in};
+use super::describe::Build;
+use super::names::{project_root, source_folders};
+use super::{Error, Owner, Request, Toolchain};
+use crate::emit::mentions;
+
+/// One type, as `infer` would be told of it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub target: String,
+    pub module: Option<String>,
+    pub type_name: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Listed {
+    path: Vec<String>,
+    name: String,
+}
+
+/// The types of a file or a module. `request` names no module inside it.
+fn listed(build: &Build, request: &Request<'_>) -> Result<Vec<Entry>, Error> {
+    let (target, is_file) = (request.target, Path::new(request.target).is_file());
+    let entry = |Listed { path, name }: Listed| {
+        let (inner, type_name) = (Some(path.join(".")).filter(|inner| !inner.is_empty()), Some(name));
+        match inner {
+            Some(inner) if !is_file => {
+                (!target.contains('(')).then(|| Entry { target: format!("{target}.{inner}"), module: None, type_name })
+            }
+            module => Some(Entry { target: target.to_owned(), module, type_name }),
+        }
+    };
+    Ok(build.catalog::<Vec<Listed>>()?.into_iter().filter_map(entry).collect())
+}
+
+pub fn of_target(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
+    listed(&Build::new(request)?, request)
+}
+
+/// The types of a file that was come upon in a folder. In a dune project, only a library's count.
+pub fn of_found_file(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
+    let build = Build::new(request)?;
+    let is_in_project = std::path::absolute(request.target).is_ok_and(|path| project_root(&path).is_some());
+    match build.target.project.as_ref().map(|project| &project.owner) {
+        None if is_in_project => Ok(Vec::new()),
+        Some(Owner::Executable(_)) => Ok(Vec::new()),
+        _ => listed(&build, request),
+    }
+}
+
+pub fn of_package(package: &str) -> Result<Vec<Entry>, Error> {
+    let toolchain = Toolchain::find()?;
+    let (folders, _) = toolchain.packages(&[package.to_owned()])?;
+    let flags =
+        folders.into_iter().flat_map(|folder| ["-I".into(), OsString::from(folder)]).chain(["-rectypes".into()]);
+    let question = std::iter::once("archives".into())
+        .chain(toolchain.archives(package)?.into_iter().map(OsString::from))
+        .chain(flags);
+    let types: Vec<Listed> = toolchain.reflect(cache::scratch()?.path(), question)?;
+    let entry = |Listed { path, name }| {
+        let path = path.join(".");
+        Entry { target: path.strip_prefix("Stdlib.").unwrap_or(&path).to_owned(), module: None, type_name: Some(name) }
+    };
+    Ok(types.into_iter().map(entry).collect())
+}
+
+/// The modules at or under a folder that may hide a type: by an interface, or by a signature of their own.
+pub fn files(folder: &Path) -> Vec<PathBuf> {
+    let may_hide = |file: &PathBuf| {
+        let text = |path: &Path| String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned();
+        let is_module = file.extension().is_some_and(|extension| extension == "ml")
+            && Path::new(file.file_stem().unwrap_or_default()).extension().is_none();
+        match file.with_extension("mli") {
+            _ if !is_module => false,
+            interface if interface.exists() => {
+                ["type", "module", "include"].iter().any(|word| mentions(&text(&interface), word))
+            }
+            _ => ["module", "private"].iter().any(|word| mentions(&text(file), word)),
+        }
+    };
+    let found = source_folders(folder).into_iter().flat_map(|folder| files_in(&folder)).filter(may_hide);
+    found.map(|file| file.strip_prefix(".").map_or(file.clone(), Path::to_owned)).collect()
+}
+
+/// The way from the working folder to the dune project around it.
+pub fn project() -> Option<PathBuf> {
+    let here = std::env::current_dir().ok()?;
+    let depth = here.strip_prefix(project_root(&here)?).ok()?.components().count();
+    Some(if depth == 0 { PathBuf::from(".") } else { std::iter::repeat_n("..", depth).collect() })
+}

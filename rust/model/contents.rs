@@ -1,0 +1,179 @@
+//! Chooses the reader by which an audit sees values, and finds out what kind of container they are.
+//!
+//! A signature has many readers, and some show only a part of a value, or its shape. Those that show the same items
+//! form a class. The classes that most look like the contents are offered first, and the audit takes the first under
+//! which some operation builds values as a container does.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use super::laws::{Discipline, Item, conventional};
+use super::reader::{Method, Reader, Unread};
+use super::rows::Bench;
+use super::twins::READING_ALLOWANCE;
+use crate::contract::Handle;
+use crate::lang::{OpId, Portable, Type, TypeId, Types, Value};
+
+/// The usual names of readers. An earlier one is likelier to give the items in the order that indices count.
+const READERS: &str =
+    "to_list elements bindings to_alist to_array iter iteri fold_left fold foldi get nth to_seq contents to_string";
+const MAX_CLASSES: usize = 3;
+/// A reader is given up once it has failed this much more often than it has worked.
+const PATIENCE: usize = 4;
+/// A reader must tell this many values apart, and show at least the next number of items in some.
+const MIN_DISTINCT: usize = 6;
+const MIN_LONGEST: usize = 3;
+/// Faulty calls may have built one value in this many.
+const STRAY_ODDS: usize = 12;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Contents {
+    pub reader: Reader,
+    /// The type of an item's key, and of its data if it has any.
+    pub columns: Vec<TypeId>,
+    /// What the values are if their order means nothing.
+    pub unordered: Discipline,
+    /// Every reader that works, those that tell the most values apart first.
+    pub others: Vec<Reader>,
+}
+
+impl Portable for Contents {
+    fn values(&mut self, _: &mut dyn FnMut(&mut Value)) {}
+}
+
+/// The columns of a reader's items. A string is taken for its characters.
+pub fn item_columns(types: &Types, reader: &Reader) -> Option<Vec<TypeId>> {
+    let is_plain = |&ty: &TypeId| types.is_comparable(ty) || matches!(types[ty], Type::Abstract { .. });
+    match (reader.method, &reader.columns[..]) {
+        (Method::Shows, &[only]) if types[only] == Type::String => {
+            Some(vec![types.ids().find(|&ty| types[ty] == Type::Char)?])
+        }
+        (Method::Shows, _) => None,
+        (_, columns) => (columns.len() <= 2 && columns.iter().all(is_plain)).then(|| columns.to_vec()),
+    }
+}
+
+/// The items of a live value, which reading may use up.
+pub fn read(bench: &mut Bench<'_>, reader: &Reader, value: Handle) -> Result<Vec<Item>, Unread> {
+    let (subject, mark, before) = (bench.subject, bench.subject.mark(), (bench.exhaustions, bench.strays.0));
+    let allowance = subject.allow(Some(READING_ALLOWANCE));
+    let rows = reader.read(bench, value);
+    subject.allow(allowance);
+    subject.release(mark);
+    if (bench.exhaustions, bench.strays.0) != before {
+        return Err(Unread::TooLong);
+    }
+    let rows = rows?;
+    if reader.is_whole() {
+        return rows.first().and_then(|row| Item::of_text(bench.heap, *row.first()?)).ok_or(Unread::TooLong);
+    }
+    let item = |row: &Vec<Value>| Some(Item { key: *row.first()?, data: row.get(1).copied() });
+    rows.iter().map(item).collect::<Option<_>>().ok_or(Unread::Failed)
+}
+
+/// The items of a copy of a snapshot.
+pub fn read_copy(bench: &mut Bench<'_>, reader: &Reader, value: Value) -> Result<Vec<Item>, Unread> {
+    let mark = bench.subject.mark();
+    let copy = bench.subject.build(bench.heap, bench.plan.signature.main, value).ok_or(Unread::TooLong);
+    let items = copy.and_then(|copy| read(bench, reader, copy));
+    bench.subject.release(mark);
+    items
+}
+
+/// A reader, and what it made of each value of the sample, sorted.
+struct Trial {
+    reader: Reader,
+    columns: Vec<TypeId>,
+    seen: Vec<Option<Vec<Item>>>,
+    distinct: usize,
+    /// Whether it gives each item with its position.
+    is_numbered: bool,
+    /// The position of its name among [`READERS`].
+    convention: Option<usize>,
+}
+
+impl Trial {
+    fn run(bench: &mut Bench<'_>, reader: Reader, sample: &[Value]) -> Option<Self> {
+        let (signature, before) = (bench.plan.signature, bench.casualties);
+        let (columns, mut seen) = (item_columns(&signature.types, &reader)?, Vec::new());
+        for &value in sample {
+            seen.push(read_copy(bench, &reader, value).ok());
+            let known = seen.iter().flatten().count();
+            (bench.casualties - before <= bench.exhaustions.min(PATIENCE) && seen.len() - known <= known + PATIENCE)
+                .then_some(())?;
+        }
+        let lists = || seen.iter().flatten();
+        let is_numbered = |items: &Vec<Item>| {
+            let places = || (0..items.len() as i64).map(Value::int);
+            let keys = || items.iter().map(|item| item.key);
+            columns.len() == 2 && (keys().eq(places()) || keys().eq(places().rev()))
+        };
+        // A script can write only the numbers that stand for another module's values.
+        let is_writable = |(ty, part): (&TypeId, Value)| signature.types.is_comparable(*ty) || part.as_int().is_some();
+        let distinct = lists().collect::<FxHashSet<_>>().len();
+        let is_useful = distinct >= MIN_DISTINCT
+            && lists().any(|items| items.len() >= MIN_LONGEST)
+            && lists().flatten().all(|item| columns.iter().zip(item.parts()).all(is_writable));
+        let is_numbered = lists().all(is_numbered);
+        seen.iter_mut().flatten().for_each(|items| items.sort_unstable());
+        let name = conventional(&signature.operations[reader.op].name);
+        let convention = READERS.split(' ').position(|usual| usual == name);
+        is_useful.then_some(Self { reader, columns, seen, distinct, is_numbered, convention })
+    }
+
+    fn agrees_with(&self, other: &Self) -> bool {
+        let both =
+            || std::iter::zip(&self.seen, &other.seen).filter_map(|(own, other)| own.as_ref().zip(other.as_ref()));
+        both().filter(|(own, other)| own != other).count() * STRAY_ODDS <= both().count()
+    }
+
+    fn unordered(&self) -> Discipline {
+        let lists = || self.seen.iter().flatten().filter(|items| items.len() > 1);
+        let repeats = |is_same: fn(&[Item]) -> bool| {
+            lists().filter(|items| items.windows(2).any(is_same)).count() * STRAY_ODDS > lists().count()
+        };
+        match () {
+            () if repeats(|pair| pair[0] == pair[1]) => Discipline::Bag,
+            () if self.columns.len() == 1 => Discipline::Set,
+            () if repeats(|pair| pair[0].key == pair[1].key) => Discipline::Bag,
+            () => Discipline::Map,
+        }
+    }
+}
+
+impl Contents {
+    /// The best reader of each of the likeliest classes.
+    pub fn candidates(bench: &mut Bench<'_>, ops: &[OpId], sample: &[Value]) -> Vec<Self> {
+        let mut trials: Vec<Trial> = Vec::new();
+        for reader in Reader::candidates(bench.plan, ops) {
+            // Taking a value apart is the last resort, and any two operations might be the way to do it.
+            if !matches!(reader.method, Method::Pops { .. }) || trials.iter().all(|trial| trial.reader.is_whole()) {
+                bench.exhaustions = 0;
+                trials.extend(Trial::run(bench, reader, sample));
+            }
+        }
+        trials.sort_by_key(|trial| Reverse(trial.distinct));
+        let others: Vec<Reader> = trials.iter().map(|trial| trial.reader.clone()).collect();
+        trials.retain(|trial| !trial.is_numbered);
+        trials.sort_by_key(|trial| (trial.convention.is_none(), trial.convention));
+        let mut classes: Vec<(Trial, usize)> = Vec::new();
+        for trial in trials {
+            match classes.iter_mut().find(|(first, _)| first.agrees_with(&trial)) {
+                Some((_, votes)) => *votes += 1,
+                None => classes.push((trial, 1)),
+            }
+        }
+        classes.sort_by_key(|(trial, votes)| {
+            Reverse((trial.convention.is_some(), trial.columns.len(), *votes, trial.distinct))
+        });
+        let chosen = |(trial, _): (Trial, usize)| Self {
+            unordered: trial.unordered(),
+            reader: trial.reader,
+            columns: trial.columns,
+            others: others.clone(),
+        };
+        classes.into_iter().take(MAX_CLASSES).map(chosen).collect()
+    }
+}

@@ -1,0 +1,241 @@
+//! What an operation is held to without a law: its own ways on other calls, and the other operations.
+
+use super::binding::Outlet;
+use super::exchange::{Ending, Exchange, Operand};
+use super::lapse::{Claim, Probe, View};
+use super::laws::{Item, Part, Slot, conventional, sorted};
+use super::ports::{Ports, Shape, is_same};
+use super::reader::subject_position;
+use super::rows::{Bench, operands, result_leaves};
+use super::verdict::{Class, Hearing, Verdict};
+use super::writer;
+use crate::explore::Plan;
+use crate::lang::{Form, MAX_INT, OpId, Type, TypeId, Value};
+
+/// No container is this long, and a sum with a number below the second does not wrap around.
+const HUGE: std::ops::Range<i64> = 1 << 24..MAX_INT / 2;
+/// A sum with a number as large as this may.
+const NEAR_MAX: i64 = MAX_INT - (1 << 16);
+/// The most keys of one call that are asked about.
+const MAX_PROBED: usize = 6;
+const MEMBERSHIP: [&str; 3] = ["mem", "contains", "member"];
+const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
+const ADDS: [&str; 3] = ["add", "insert", "put"];
+const BULK_ENDINGS: [&str; 5] = ["_all", "_list", "_many", "_seq", "_array"];
+
+#[derive(Clone, Copy)]
+pub enum Habit {
+    /// It does not change the items of this input.
+    LeavesAlone(usize),
+    /// It declines a huge number at this input, even one so large that adding to it wraps around.
+    RefusesHuge(usize),
+    /// It divides nothing by zero, and with no index to get wrong it reads nothing out of bounds.
+    HasNoAccident,
+    /// The key at this input is there afterwards.
+    Adds(usize, Probe),
+    /// As far as the probe can tell, it does what this other operation would do with each item in turn.
+    Repeats(OpId, Probe),
+}
+
+/// The operations with these names that say something of a subject, and of a key of this type if they take one.
+fn probes(plan: &Plan<'_>, names: &[&str], key: TypeId) -> Vec<Probe> {
+    let (signature, types) = (plan.signature, &plan.signature.types);
+    let probe = |&op: &OpId| {
+        let (subject, result) = (subject_position(plan, op)?, signature.result(op));
+        (names.contains(&&*signature.operations[op].name)
+            && (matches!(types[result], Type::Int { .. }) || types.form(result) == Some(Form::Bool)))
+        .then_some(())?;
+        match operands(plan, op).into_iter().filter(|&position| position != subject).collect::<Vec<_>>()[..] {
+            [] => Some(Probe { op, subject, key: None }),
+            [only] if is_same(types, signature.params(op)[only].ty, key) && types.is_comparable(key) => {
+                Some(Probe { op, subject, key: Some(only) })
+            }
+            _ => None,
+        }
+    };
+    plan.operations.iter().filter_map(probe).collect()
+}
+
+impl Probe {
+    fn ask(self, bench: &mut Bench<'_>, value: Value, key: Value) -> Option<Value> {
+        let (subject, signature) = (bench.subject, bench.plan.signature);
+        let mut given = vec![(self.subject, subject.build(bench.heap, signature.main, value)?)];
+        if let Some(position) = self.key {
+            given.push((position, subject.build(bench.heap, signature.params(self.op)[position].ty, key)?));
+        }
+        subject.scalar(bench.call(self.op, &given)?.first()?.1)
+    }
+}
+
+/// The snapshot of what `single` makes of a copy of `start`, given each item in turn.
+fn repeated(bench: &mut Bench<'_>, single: OpId, start: Value, items: &[Item]) -> Option<Value> {
+    let (subject, main) = (bench.subject, bench.plan.signature.main);
+    let start = subject.build(bench.heap, main, start)?;
+    let add = |value, item: &Item| writer::call(bench, single, Some(value), &item.parts().collect::<Vec<_>>());
+    let end = items.iter().try_fold(start, add)?;
+    subject.snapshot(bench.heap, main, end)
+}
+
+impl Habit {
+    /// Those that the operation might have.
+    pub fn candidates(plan: &Plan<'_>, op: OpId, ports: &Ports) -> Vec<Self> {
+        let (signature, types) = (plan.signature, &plan.signature.types);
+        let (name, subjects) = (&signature.operations[op].name, ports.subjects().count());
+        let mut found = Vec::from_iter((subjects == 1).then_some(Self::HasNoAccident));
+        let makes_another = ports.outputs.iter().any(|port| port.shape == Shape::Subject);
+        found.extend(
+            ports.subjects().filter(|_| makes_another && plan.is_mutable(signature.main)).map(Self::LeavesAlone),
+        );
+        let others: Vec<usize> = (0..ports.inputs.len())
+            .filter(|&port| ports.inputs[port].shape != Shape::Subject && !ports.inputs[port].is_optional)
+            .collect();
+        found.extend(
+            others
+                .iter()
+                .filter(|&&port| subjects > 0 && matches!(types[ports.inputs[port].ty], Type::Int { .. }))
+                .map(|&port| Self::RefusesHuge(port)),
+        );
+        let Some(&first) = others.first().filter(|_| subjects == 1 && (makes_another || ports.outputs.is_empty()))
+        else {
+            return found;
+        };
+        match &ports.inputs[first].shape {
+            Shape::List(columns) if others.len() == 1 && columns.len() <= 2 => {
+                let stem = BULK_ENDINGS.iter().find_map(|ending| name.strip_suffix(ending));
+                let is_single = |&&single: &&OpId| {
+                    let given = operands(plan, single)
+                        .into_iter()
+                        .flat_map(|at| result_leaves(types, signature.params(single)[at].ty));
+                    let given: Vec<TypeId> = given.filter(|&ty| !signature.is_subject(ty)).collect();
+                    Some(&*signature.operations[single].name) == stem
+                        && subject_position(plan, single).is_some()
+                        && given == *columns
+                };
+                if let Some(&single) = plan.operations.iter().find(is_single) {
+                    let probes = probes(plan, &[&MEMBERSHIP[..], &COUNTS].concat(), columns[0]);
+                    found.extend(probes.into_iter().map(|probe| Self::Repeats(single, probe)));
+                }
+            }
+            _ if ADDS.contains(&conventional(name)) => {
+                let probes =
+                    probes(plan, &MEMBERSHIP, ports.inputs[first].ty).into_iter().filter(|probe| probe.key.is_some());
+                found.extend(probes.map(|probe| Self::Adds(first, probe)));
+            }
+            _ => {}
+        }
+        found
+    }
+
+    /// What the operation should do, to follow the word "should".
+    pub fn says(self, plan: &Plan<'_>) -> String {
+        match self {
+            Self::LeavesAlone(_) => "leave its argument alone".to_owned(),
+            Self::RefusesHuge(_) => "decline a number that is too large".to_owned(),
+            Self::HasNoAccident => "return".to_owned(),
+            Self::Adds(..) => "add the key".to_owned(),
+            Self::Repeats(single, _) => {
+                format!("do what {} does with each item", plan.signature.operations[single].name)
+            }
+        }
+    }
+
+    pub fn verdict(self, bench: &mut Bench<'_>, hearing: Hearing<'_>) -> Option<Verdict> {
+        let (Exchange { inputs, ending, .. }, mark) = (hearing.exchange, bench.subject.mark());
+        let verdict = match self {
+            Self::LeavesAlone(port) => left_alone(hearing, port),
+            Self::RefusesHuge(port) => {
+                let class = match inputs[port].value?.as_int()? {
+                    number if HUGE.contains(&number) => Class::Outside,
+                    NEAR_MAX.. => Class::Lively,
+                    _ => return None,
+                };
+                Some(Verdict::of(class, (*ending == Ending::Returned).then_some(Claim::Declines)))
+            }
+            Self::HasNoAccident => accident(bench.plan, hearing),
+            Self::Adds(port, probe) => {
+                let keys = [inputs[port].value?];
+                probed(bench, hearing, probe, &keys, |_, _| Some(vec![Value::TRUE]))
+            }
+            Self::Repeats(single, probe) => {
+                let list =
+                    (0..inputs.len()).find(|&port| matches!(hearing.ports.inputs[port].shape, Shape::List(_)))?;
+                let (start, forward) =
+                    (inputs[hearing.ports.subjects().next()?].value?, inputs[list].items.as_ref().ok()?);
+                let backward: Vec<Item> = forward.iter().rev().copied().collect();
+                let ends = [repeated(bench, single, start, forward)?, repeated(bench, single, start, &backward)?];
+                let keys: Vec<Value> = forward.iter().take(MAX_PROBED).map(|item| item.key).collect();
+                probed(bench, hearing, probe, &keys, |bench, key| {
+                    ends.iter().map(|&end| probe.ask(bench, end, key)).collect()
+                })
+            }
+        };
+        bench.subject.release(mark);
+        verdict
+    }
+}
+
+fn left_alone(hearing: Hearing<'_>, port: usize) -> Option<Verdict> {
+    let Exchange { inputs, ending, outputs, afterwards } = hearing.exchange;
+    let items = |operand: &Operand| operand.items.as_ref().ok().map(|items| sorted(items));
+    let (before, after) = (
+        items(&inputs[port]).filter(|before| !before.is_empty() && *ending == Ending::Returned)?,
+        items(&afterwards[port])?,
+    );
+    // What it returns may be this very argument.
+    outputs.iter().all(|output| output.value != afterwards[port].value).then_some(())?;
+    if before == after {
+        return Some(Verdict::of(Class::Lively, None));
+    }
+    let claim =
+        hearing.claim((Slot::Items, Outlet::InPlace(port)), true, vec![Part::Items(before)], Some(Part::Items(after)));
+    Some(Verdict::of(Class::Lively, Some(claim?)))
+}
+
+fn accident(plan: &Plan<'_>, hearing: Hearing<'_>) -> Option<Verdict> {
+    let (Exchange { inputs, ending, .. }, types) = (hearing.exchange, &plan.signature.types);
+    let is_blameless = match ending {
+        Ending::Slipped(exception) if exception == "Division_by_zero" => std::iter::zip(&hearing.ports.inputs, inputs)
+            .all(|(port, input)| port.shape == Shape::Subject || input.value != Some(Value::int(0))),
+        _ => std::iter::zip(&hearing.ports.inputs, inputs).all(|(port, input)| match port.shape {
+            Shape::Subject => input.items.as_ref().is_ok_and(|items| items.len() > 1),
+            _ => {
+                matches!(types[port.ty], Type::Var { .. } | Type::Key { .. })
+                    || port.is_optional && input.value == Some(Value::int(0))
+            }
+        }),
+    };
+    match ending {
+        Ending::Returned | Ending::Nothing => Some(Verdict::of(Class::Lively, None)),
+        Ending::Raised(_) => None,
+        Ending::Slipped(_) | Ending::Failed(_) => is_blameless.then(|| Verdict::of(Class::Lively, ending.claim())),
+    }
+}
+
+/// Asks the probe about each key, in what the call made or changed.
+fn probed(
+    bench: &mut Bench<'_>,
+    hearing: Hearing<'_>,
+    probe: Probe,
+    keys: &[Value],
+    allowed: impl Fn(&mut Bench<'_>, Value) -> Option<Vec<Value>>,
+) -> Option<Verdict> {
+    let Exchange { outputs, afterwards, ending, .. } = hearing.exchange;
+    (*ending == Ending::Returned && !keys.is_empty()).then_some(())?;
+    let (outlet, made) = match hearing.ports.outputs.iter().position(|port| port.shape == Shape::Subject) {
+        Some(port) => (Outlet::Output(port), outputs[port].value?),
+        None => {
+            hearing.ports.subjects().next().and_then(|port| Some((Outlet::InPlace(port), afterwards[port].value?)))?
+        }
+    };
+    for &key in keys {
+        let (seen, mut allowed) = (probe.ask(bench, made, key)?, allowed(bench, key)?);
+        if !allowed.contains(&seen) {
+            allowed.dedup();
+            let (view, allowed) =
+                (View::Probe(probe, probe.key.map(|_| key)), allowed.into_iter().map(Part::Plain).collect());
+            let claim = Claim::Shows { route: hearing.route(outlet)?, view, allowed, seen: Some(Part::Plain(seen)) };
+            return Some(Verdict::of(Class::Lively, Some(claim)));
+        }
+    }
+    Some(Verdict::of(Class::Lively, None))
+}
