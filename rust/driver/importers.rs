@@ -42,9 +42,7 @@ impl Blamer<'_, '_> {
             }
         }
         let accused: Vec<OpId> = charges.iter().flat_map(|(importer, _)| importer).copied().collect();
-        let pool = &self.tester.explorer.pool;
-        let others: Vec<Value> =
-            pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(&accused)).collect();
+        let others = self.tester.explorer.pool.avoiding(&accused);
         if accused.is_empty() || others.len() < SURE_VALUES {
             return Ok(Vec::new());
         }
@@ -83,7 +81,7 @@ impl Blamer<'_, '_> {
         let (plan, pool) = (self.tester.explorer.plan, &self.tester.explorer.pool);
         let breakers = kept.iter().flat_map(Suspect::mild_breakers).filter(|&op| plan.is_importer(op));
         let importers: Vec<OpId> = breakers.flat_map(|op| plan.namesakes(op)).collect();
-        let others = pool.values().iter().filter(|&&value| pool.lineage(value).avoids(&importers)).count();
+        let others = pool.avoiding(&importers).len();
         if others >= SURE_VALUES.max(pool.values().len() / 2) { importers } else { Vec::new() }
     }
 

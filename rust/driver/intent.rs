@@ -3,6 +3,7 @@
 //! Random keys do not fall into order by chance, nor edges into pairs. So such a suspect is meant if many values put it
 //! to the test, and all of those satisfy it that the operations which break it had no part in.
 
+use crate::model::lengths;
 use std::rc::Rc;
 
 use super::blame::{Blamer, SURE_VALUES};
@@ -14,7 +15,7 @@ const SAMPLE: usize = 1000;
 const SPOILT_VALUES: usize = 2;
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
-/// makes a search tree together with one of `others`.
+/// balances a tree, or makes a search tree together with one of `others`.
 pub fn arranges_keys(clause: &Clause, others: &[Rc<Clause>]) -> bool {
     let mut arranges = |term: &Term| match term {
         Term::Compare(relation, call, zero)
@@ -22,7 +23,7 @@ pub fn arranges_keys(clause: &Clause, others: &[Rc<Clause>]) -> bool {
         {
             matches!(**call, Term::Call(..) | Term::Apply(..))
         }
-        _ => matches!(term, Term::Exists(..)),
+        _ => matches!(term, Term::Exists(..) | Term::Abs(..)),
     };
     clause.anchor != Anchor::Root
         && (clause.body.any(&mut arranges) || others.iter().any(|other| clause.is_opposite(other)))
@@ -52,6 +53,7 @@ impl Blamer<'_, '_> {
                 let is_alone = breakers.iter().all(|other| explorer.plan.namesakes(op).contains(other));
                 let culprits: Vec<OpId> = breakers.iter().flat_map(|&op| explorer.plan.namesakes(op)).collect();
                 (is_alone || explorer.has_faults()) && self.is_meant_without(suspect, &culprits)
+                    || is_alone && self.overcounts(suspect) && self.is_borne_out_without(suspect, &culprits)
             }
             // A module that cared nothing for these would break them with any arguments.
             None if clears_bits(&suspect.clause)
@@ -74,10 +76,27 @@ impl Blamer<'_, '_> {
 
     /// Whether the suspect is meant, by the values that these operations had no part in.
     pub(super) fn is_meant_without(&mut self, suspect: &Suspect, operations: &[OpId]) -> bool {
-        let pool = &self.tester.explorer.pool;
-        let others: Vec<Value> =
-            pool.values().iter().copied().filter(|&value| pool.lineage(value).avoids(operations)).collect();
-        suspect.arranges_keys && self.is_borne_out(&suspect.clause, &others, 0)
+        suspect.arranges_keys && self.is_borne_out_without(suspect, operations)
+    }
+
+    fn is_borne_out_without(&mut self, suspect: &Suspect, operations: &[OpId]) -> bool {
+        self.is_borne_out(&suspect.clause, &self.tester.explorer.pool.avoiding(operations), 0)
+    }
+
+    /// Whether the suspect equates a field with a count of nodes, and its violators tell callers that they have more
+    /// items than they store. Fewer would show nothing, since a module may leave dead nodes in place.
+    fn overcounts(&mut self, suspect: &Suspect) -> bool {
+        let Clause { anchor: Anchor::Root, body: Term::Compare(Relation::Eq, field, nodes) } = &*suspect.clause else {
+            return false;
+        };
+        let (explorer, specimens) = (&self.tester.explorer, self.plainest(suspect.violators.clone()));
+        let mut values = |term: &Term| -> Vec<_> {
+            specimens.iter().map(|&value| self.evaluator.value(self.heap, term, value, &[value])).collect()
+        };
+        let (stored, counted) = (values(field), values(nodes));
+        matches!(&**nodes, Term::Measure(measure, _) if measure.is_size())
+            && std::iter::zip(&stored, &counted).all(|(stored, counted)| stored > counted)
+            && lengths(explorer, self.heap, &specimens).is_ok_and(|lengths| lengths.contains(&stored))
     }
 
     fn is_borne_out(&mut self, clause: &Rc<Clause>, values: &[Value], exceptions: usize) -> bool {

@@ -193,6 +193,7 @@ impl Viewer<'_> {
             }
             (Part::Plain(value), View::Plain(ty)) => self.value(*ty, *value),
             (Part::Plain(value), View::Probe(probe, _)) => self.value(self.signature.result(probe.op), *value),
+            (Part::Plain(number), View::AtLeast) => integer(number.as_int().unwrap_or(0)),
             (Part::Plain(is_zero), _) => atom(if *is_zero == Value::TRUE { "0" } else { "a number other than 0" }),
             _ => atom("_"),
         }
@@ -224,6 +225,9 @@ impl Viewer<'_> {
         let seen = match view {
             View::IsZero => {
                 return value.infix(if allowed == [Part::Plain(Value::TRUE)] { "=" } else { "<>" }, atom("0"));
+            }
+            View::AtLeast => {
+                return value.infix(">=", allowed.first().map_or(atom("0"), |least| self.part(view, least)));
             }
             View::Plain(ty) => cast(&[*ty], value),
             View::Probe(probe, key) => self.probe(probe, *key, &value),

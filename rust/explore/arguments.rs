@@ -38,8 +38,7 @@ pub struct Arguments<'a> {
     pub tables: Vec<Table>,
     /// Whether the run's comparison functions put larger keys first.
     pub descending: bool,
-    /// Whether any run's may.
-    pub may_descend: bool,
+
     /// Whether the current call must take the newest value of each sort.
     pub wants_newest: bool,
     /// Whether `a -> a -> bool` is an equality here, and not an order.
@@ -59,7 +58,7 @@ impl<'a> Arguments<'a> {
             scalars,
             tables,
             descending: false,
-            may_descend: true,
+
             wants_newest: false,
             equality: false,
             lists,
@@ -72,7 +71,7 @@ impl<'a> Arguments<'a> {
     /// Forgets earlier arguments, and takes up a new style.
     pub fn restart(&mut self) {
         self.scalars.restart();
-        self.descending = self.scalars.rng.one_in(3) && self.may_descend;
+        self.descending = self.scalars.rng.one_in(3);
         self.tables.clear();
         self.lists.clear();
     }

@@ -22,7 +22,7 @@ pub trait Auditor {
 /// Which calls the runs of an audit may go on from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Guard {
-    /// None that is known to be at fault. All comparison functions agree, too.
+    /// None that is known to be at fault.
     Guarded,
     /// Any, so that the harm that a faulty call does can show.
     Unguarded,
@@ -52,7 +52,7 @@ impl Explorer<'_> {
             let auditor = auditor();
             let mut runner = Runner::new(subject, plan, heap, Inspection::Snapshot, Rng::derive(seed, shard as u64));
             runner.auditor = Some(&auditor);
-            runner.arguments.may_descend = !is_guarded;
+
             let oracle = Direct::new(subject, plan.signature, Banned::default());
             let watch = Watch::new(Evaluator::new(self.layout, Box::new(oracle)), &kept, &[], health.len());
             let mut exploration = Runs::new(runner, watch, health.clone(), effort).explore();

@@ -19,7 +19,7 @@ use crate::contract::{Failure, Sandbox, Stop, isolate};
 use crate::lang::{Evaluator, Heap, Invariant, Layout, OpId, Rng, Role};
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.
-pub(super) const PATIENCE: Duration = Duration::from_millis(80);
+pub const PATIENCE: Duration = Duration::from_millis(80);
 pub(super) const REPLAY_PATIENCE: Duration = Duration::from_millis(300);
 
 /// A job runs in this many processes, each with a seed of its own, whatever the number of cores.

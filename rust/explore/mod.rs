@@ -25,7 +25,7 @@ mod watch;
 
 pub use audit::{Auditor, Guard};
 pub use conditions::Condition;
-pub use explorer::{Explorer, SHARDS, Tally};
+pub use explorer::{Explorer, PATIENCE, SHARDS, Tally};
 pub use health::{Health, Load};
 pub use oracle::{Banned, Deferred, Direct};
 pub use plan::Plan;

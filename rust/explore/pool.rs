@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::lineage::Lineage;
-use crate::lang::{Heap, Value};
+use crate::lang::{Heap, OpId, Value};
 
 /// The pool stops growing at this many values, or blocks.
 const MAX_VALUES: usize = 100_000;
@@ -31,6 +31,11 @@ impl Pool {
     /// How the value was first built. One that is not in the pool has no calls behind it.
     pub fn lineage(&self, value: Value) -> Lineage {
         self.lineages.get(&value).copied().unwrap_or_default()
+    }
+
+    /// The values that these operations had no part in.
+    pub fn avoiding(&self, ops: &[OpId]) -> Vec<Value> {
+        self.values.iter().copied().filter(|&value| self.lineage(value).avoids(ops)).collect()
     }
 
     pub(super) fn is_full(&self) -> bool {

@@ -1,16 +1,16 @@
 //! An audit: learns what each operation should do, and then searches for calls that do something else.
 
 use super::auditor::Auditor;
+use super::binding::Binding;
 use super::charter::Charter;
 use super::contents::Contents;
 use super::lapse::Lapse;
-use super::laws::{Discipline, Slot, Use};
+use super::laws::{Discipline, Use};
 use super::rows::Bench;
 use crate::contract::{Stop, isolate};
-use crate::explore::{Effort, Explorer, Finding, Guard};
+use crate::explore::{Effort, Explorer, Finding, Guard, PATIENCE};
 use crate::lang::{Heap, OpId, Value};
 
-const READING_PATIENCE: std::time::Duration = std::time::Duration::from_millis(80);
 /// The search has this many rounds, each with as much work as the trial of the rules.
 const ROUNDS: usize = 3;
 /// How many of the runs that end in one operation are shrunk, in all.
@@ -41,7 +41,7 @@ fn charter(explorer: &mut Explorer<'_>, heap: &mut Heap, sample: &[Value], effor
     let plan = explorer.plan;
     let mut ops = plan.operations.clone();
     ops.retain(|&op| !explorer.health[op].is_benched() && plan.preconditions[op].is_none());
-    let candidates = match isolate(explorer.sandbox, heap, 1, READING_PATIENCE, |subject, heap, _| {
+    let candidates = match isolate(explorer.sandbox, heap, 1, PATIENCE, |subject, heap, _| {
         Contents::candidates(&mut Bench::new(subject, plan, heap), &ops, sample)
     }) {
         Err(Stop::Damaged(_)) => Vec::new(),
@@ -76,16 +76,12 @@ impl Audit {
     ) -> Result<(), Stop> {
         let charter = charter(explorer, heap, sample, effort)?;
         self.modelled = explorer.plan.operations.iter().copied().filter(|&op| charter.law(op).is_some()).collect();
-        self.basic = self
-            .modelled
-            .iter()
-            .copied()
-            .filter(|&op| {
-                charter.law(op).is_some_and(|binding| {
-                    binding.law.purpose == Use::Founding && binding.law.takes != [Slot::Items, Slot::Items]
-                })
-            })
-            .collect();
+        let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
+            self.modelled.iter().copied().filter(|&op| charter.law(op).is_some_and(test)).collect()
+        };
+        let (adders, founders) =
+            (following(Binding::adds_one), following(|binding| binding.law.purpose == Use::Founding));
+        self.basic = if adders.is_empty() { founders } else { adders };
         self.readings =
             explorer.plan.operations.iter().copied().filter(|&op| explorer.health[op].is_observer()).collect();
         self.reader =

@@ -1,5 +1,6 @@
 //! Holds the calls of runs to a charter, in a test process.
 
+use super::ports::{Port, Shape};
 use std::cell::RefCell;
 
 use super::charter::{Charter, Rule, Standing, Test};
@@ -22,6 +23,8 @@ struct State<'a> {
     /// The call that is being made.
     begun: Option<Exchange>,
     is_ascending: bool,
+    /// Whether the run may have mixed two orders, after which no value can be expected to make sense.
+    is_mixed: bool,
     /// For each rule of each operation.
     scores: Vec<Vec<Score>>,
     latest: Option<Lapse>,
@@ -40,7 +43,17 @@ impl<'a> Auditor<'a> {
     pub fn new(charter: &'a Charter) -> Self {
         let scores = charter.duties.iter().map(|duties| vec![Score::default(); duties.rules.len()]).collect();
         let recorder = Recorder::new(charter.contents.as_ref());
-        Self { charter, state: RefCell::new(State { recorder, begun: None, is_ascending: true, scores, latest: None }) }
+        Self {
+            charter,
+            state: RefCell::new(State {
+                recorder,
+                begun: None,
+                is_ascending: true,
+                is_mixed: false,
+                scores,
+                latest: None,
+            }),
+        }
     }
 
     pub fn scores(self) -> Vec<Vec<Score>> {
@@ -84,14 +97,25 @@ impl<'a> Auditor<'a> {
 
 impl explore::Auditor for Auditor<'_> {
     fn restart(&self) {
-        self.state.borrow_mut().is_ascending = true;
+        let state = &mut *self.state.borrow_mut();
+        (state.is_ascending, state.is_mixed) = (true, false);
     }
 
     fn before(&self, runner: &mut Runner<'_>, step: &Step) {
         let (state, duties) = (&mut *self.state.borrow_mut(), &self.charter.duties[step.op]);
         let mut descends = |input: &Input| matches!(input, Input::Plain(value) if matches!(runner.heap.kind(*value), Some(Kind::Order(Order::Descending | Order::AtLeast))));
         state.is_ascending &= !step.args.iter().any(|arg| arg.any(&mut descends));
-        state.begun = (!duties.rules.is_empty()).then(|| state.recorder.begin(runner, &duties.ports, step));
+        let (ports, types) = (&duties.ports, &runner.plan.signature.types);
+        let is_ordered = |port: &&Port| {
+            matches!(port.shape, Shape::Subject | Shape::Subjects)
+                || types.closure(port.ty).into_iter().any(|part| types.ordering(part).is_some())
+        };
+        state.is_mixed |= !state.is_ascending
+            && runner.plan.takes_subject(step.op)
+            && (ports.inputs.iter().filter(is_ordered).count() > 1
+                || ports.inputs.iter().any(|port| port.shape == Shape::Subjects));
+        state.begun =
+            (!duties.rules.is_empty() && !state.is_mixed).then(|| state.recorder.begin(runner, &duties.ports, step));
     }
 
     fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool {

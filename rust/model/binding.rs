@@ -1,6 +1,6 @@
 //! The ways in which an operation's ports can fill the slots of a law.
 
-use super::laws::{Focus, Gives, Law, Naming, Slot, Takes};
+use super::laws::{Focus, Gives, Law, Naming, Slot, Takes, Use};
 use super::ports::{Port, Ports, Shape, is_same};
 use super::rows::columns;
 use crate::explore::Plan;
@@ -28,6 +28,12 @@ pub struct Binding {
     /// What the law's function is given of an item, and what its results show of one.
     pub focus: Focus,
     pub shown: Focus,
+}
+
+impl Binding {
+    pub fn adds_one(&self) -> bool {
+        self.law.purpose == Use::Founding && self.law.takes == [Slot::One, Slot::Items]
+    }
 }
 
 /// Every way to give each of `count` slots a choice of its own that fits it.

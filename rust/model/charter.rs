@@ -28,7 +28,7 @@ const BOOLEAN_SHARE: f64 = 0.7;
 const SURE_SHARE: f64 = 0.92;
 /// A law that the name does not suggest is an alibi if it is kept this well. Faulty calls may have spoilt the rest.
 const PERFECT_SHARE: f64 = 0.99;
-/// One that the name does suggest needs only this.
+/// The operation's own law, with its arguments another way round, needs only this.
 const ALIBI_SHARE: f64 = 0.3;
 /// An operation that declines this share of the calls that it should decline is held to declining them all.
 const DECLINING_SHARE: f64 = 0.7;
@@ -90,13 +90,15 @@ impl Rule {
     }
 }
 
-/// The classes of call in which a habit is enforced, if it is one.
-fn habit_classes(habit: Habit, score: &Score, discipline: Discipline) -> Option<Vec<Class>> {
+/// The classes of call in which a habit is enforced, if it is one. A free adder adds items to a type with no capacity.
+fn habit_classes(habit: Habit, score: &Score, discipline: Discipline, is_free_adder: bool) -> Option<Vec<Class>> {
     let share = score.share(&[Class::Lively], FEW_CALLS);
     let is_habit = match habit {
         Habit::LeavesAlone(_) => discipline != Discipline::Unknown && share >= BOOLEAN_SHARE,
         Habit::RefusesHuge(_) => score.share(&[Class::Outside], FEW_CALLS) == 1.,
         Habit::HasNoAccident => discipline != Discipline::Unknown && share >= LIKELY_SHARE,
+        Habit::HasRoom => discipline == Discipline::Sequence && share >= LIKELY_SHARE,
+        Habit::Accepts(_) => is_free_adder && share >= ALIBI_SHARE,
         Habit::Adds(..) => discipline == Discipline::Unknown && share >= SURE_SHARE,
         Habit::Repeats(..) => share > 0.,
     };
@@ -113,13 +115,17 @@ fn law_classes(binding: &Binding, score: &Score, discipline: Discipline) -> Opti
         Naming::Unnamed => (SURE_SHARE, MANY_CALLS),
         _ if discipline == Discipline::Unknown => (SURE_SHARE, FEW_CALLS),
         _ if is_boolean => (BOOLEAN_SHARE, FEW_CALLS),
+        Naming::Likely if !binding.law.gives.contains(&Slot::Items) => (SURE_SHARE, FEW_CALLS),
         Naming::Likely => (LIKELY_SHARE, FEW_CALLS),
         Naming::Firm => (FIRM_SHARE, FEW_CALLS),
     };
     let is_kept = |class| score.share(&[class], least) >= needed;
     let is_dullness_kept = is_kept(Class::Dull) || score.calls(&[Class::Dull]) < least;
     let is_firm = binding.naming == Naming::Firm && !is_boolean && discipline != Discipline::Unknown;
-    (is_kept(Class::Lively) && (is_dullness_kept || is_firm)).then_some(())?;
+    // A function that is seldom called stays constant, and so a fault can leave no call lively.
+    let is_only_dull =
+        is_firm && score.calls(&[Class::Lively]) < least && score.share(&[Class::Dull], least) >= LIKELY_SHARE;
+    (is_kept(Class::Lively) && (is_dullness_kept || is_firm) || is_only_dull).then_some(())?;
     let declines =
         |class: &Class| binding.naming != Naming::Unnamed && score.share(&[*class], FEW_CALLS) >= DECLINING_SHARE;
     Some(ANSWERED.iter().copied().chain([Class::Outside, Class::Negative].into_iter().filter(declines)).collect())
@@ -134,7 +140,8 @@ fn chosen_laws(rules: &[Rule], discipline: Discipline) -> Vec<Rule> {
         (share(rule), binding.law.purpose != Use::Loose, binding.naming, rule.score.kept(ANSWERED))
     };
     let eligible = laws().filter(|(rule, binding)| {
-        (binding.naming != Naming::Unnamed) == is_named && rule.score.calls(&[Class::Lively]) >= FEW_CALLS
+        (binding.naming != Naming::Unnamed) == is_named
+            && rule.score.calls(if binding.naming == Naming::Firm { ANSWERED } else { &[Class::Lively] }) >= FEW_CALLS
     });
     let best = eligible.reduce(|best, other| if rank(&other) > rank(&best) { other } else { best });
     let Some((best, classes)) =
@@ -144,8 +151,12 @@ fn chosen_laws(rules: &[Rule], discipline: Discipline) -> Vec<Rule> {
     };
     let is_alibi = |(rule, binding): &(&Rule, &Binding)| match binding.naming {
         _ if std::ptr::eq(*rule, best) || binding.law.purpose == Use::Loose => false,
-        Naming::Unnamed => share(rule) >= PERFECT_SHARE.min(share(best)),
-        _ => share(rule) >= share(best) || rule.score.share(&[Class::Lively], FEW_CALLS) >= ALIBI_SHARE,
+        Naming::Unnamed if is_named => share(rule) >= PERFECT_SHARE,
+        _ => {
+            share(rule) >= share(best)
+                || best.binding(discipline).is_some_and(|best| std::ptr::eq(best.law, binding.law))
+                    && rule.score.share(&[Class::Lively], FEW_CALLS) >= ALIBI_SHARE
+        }
     };
     let alibis = laws().filter(is_alibi).map(|(rule, _)| Rule { standing: Standing::Alibi, ..rule.clone() });
     std::iter::once(Rule { standing: Standing::Enforced(classes), ..best.clone() }).chain(alibis).collect()
@@ -233,21 +244,23 @@ impl Charter {
                 && plan.signature.may_hold_subject(plan.signature.result(op))
                 && plan.signature.params(op).iter().any(is_number)
         });
-        let adders = || self.founders(discipline).filter(|(_, binding)| binding.law.takes == [Slot::One, Slot::Items]);
+        let adders = || self.founders(discipline).filter(|(_, binding)| binding.adds_one());
         let is_bounded = has_capacity
             && adders().next().is_some()
             && adders().all(|(score, _)| score.short * FULL_ODDS > score.calls(&[Class::Lively]));
         for duties in &mut self.duties {
             let rules: Vec<Rule> = duties.rules.drain(..).map(|rule| rule.relaxed(is_bounded)).collect();
+            let laws = chosen_laws(&rules, discipline);
+            let is_free_adder =
+                !has_capacity && laws.first().and_then(|rule| rule.binding(discipline)).is_some_and(Binding::adds_one);
             let enforced = |rule: &Rule| match rule.test {
                 Test::Habit(habit) => Some(Rule {
-                    standing: Standing::Enforced(habit_classes(habit, &rule.score, discipline)?),
+                    standing: Standing::Enforced(habit_classes(habit, &rule.score, discipline, is_free_adder)?),
                     ..rule.clone()
                 }),
                 Test::Law { .. } => None,
             };
-            duties.rules =
-                chosen_laws(&rules, discipline).into_iter().chain(rules.iter().filter_map(enforced)).collect();
+            duties.rules = laws.into_iter().chain(rules.iter().filter_map(enforced)).collect();
         }
         Self { discipline, is_bounded, ..self }
     }

@@ -4,13 +4,14 @@ use super::binding::Outlet;
 use super::exchange::{Ending, Exchange, Operand};
 use super::lapse::{Claim, Probe, View};
 use super::laws::{Item, Part, Slot, conventional, sorted};
-use super::ports::{Ports, Shape, is_same};
+use super::ports::{Ports, Shape};
+use super::probes::{COUNTS, MEMBERSHIP, probes};
 use super::reader::subject_position;
 use super::rows::{Bench, operands, result_leaves};
 use super::verdict::{Class, Hearing, Verdict};
 use super::writer;
 use crate::explore::Plan;
-use crate::lang::{Form, MAX_INT, OpId, Type, TypeId, Value};
+use crate::lang::{MAX_INT, OpId, Type, TypeId, Value};
 
 /// No container is this long, and a sum with a number below the second does not wrap around.
 const HUGE: std::ops::Range<i64> = 1 << 24..MAX_INT / 2;
@@ -18,8 +19,7 @@ const HUGE: std::ops::Range<i64> = 1 << 24..MAX_INT / 2;
 const NEAR_MAX: i64 = MAX_INT - (1 << 16);
 /// The most keys of one call that are asked about.
 const MAX_PROBED: usize = 6;
-const MEMBERSHIP: [&str; 3] = ["mem", "contains", "member"];
-const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
+
 const ADDS: [&str; 3] = ["add", "insert", "put"];
 const BULK_ENDINGS: [&str; 5] = ["_all", "_list", "_many", "_seq", "_array"];
 
@@ -31,40 +31,14 @@ pub enum Habit {
     RefusesHuge(usize),
     /// It divides nothing by zero, and with no index to get wrong it reads nothing out of bounds.
     HasNoAccident,
+    /// It gives a capacity, which is no less than the number of items.
+    HasRoom,
+    /// It adds a new item, which is at this input, and has no reason to decline.
+    Accepts(usize),
     /// The key at this input is there afterwards.
     Adds(usize, Probe),
     /// As far as the probe can tell, it does what this other operation would do with each item in turn.
     Repeats(OpId, Probe),
-}
-
-/// The operations with these names that say something of a subject, and of a key of this type if they take one.
-fn probes(plan: &Plan<'_>, names: &[&str], key: TypeId) -> Vec<Probe> {
-    let (signature, types) = (plan.signature, &plan.signature.types);
-    let probe = |&op: &OpId| {
-        let (subject, result) = (subject_position(plan, op)?, signature.result(op));
-        (names.contains(&&*signature.operations[op].name)
-            && (matches!(types[result], Type::Int { .. }) || types.form(result) == Some(Form::Bool)))
-        .then_some(())?;
-        match operands(plan, op).into_iter().filter(|&position| position != subject).collect::<Vec<_>>()[..] {
-            [] => Some(Probe { op, subject, key: None }),
-            [only] if is_same(types, signature.params(op)[only].ty, key) && types.is_comparable(key) => {
-                Some(Probe { op, subject, key: Some(only) })
-            }
-            _ => None,
-        }
-    };
-    plan.operations.iter().filter_map(probe).collect()
-}
-
-impl Probe {
-    fn ask(self, bench: &mut Bench<'_>, value: Value, key: Value) -> Option<Value> {
-        let (subject, signature) = (bench.subject, bench.plan.signature);
-        let mut given = vec![(self.subject, subject.build(bench.heap, signature.main, value)?)];
-        if let Some(position) = self.key {
-            given.push((position, subject.build(bench.heap, signature.params(self.op)[position].ty, key)?));
-        }
-        subject.scalar(bench.call(self.op, &given)?.first()?.1)
-    }
 }
 
 /// The snapshot of what `single` makes of a copy of `start`, given each item in turn.
@@ -95,10 +69,15 @@ impl Habit {
                 .filter(|&&port| subjects > 0 && matches!(types[ports.inputs[port].ty], Type::Int { .. }))
                 .map(|&port| Self::RefusesHuge(port)),
         );
+        found.extend(
+            (name == "capacity" && subjects == 1 && others.is_empty() && ports.outputs.len() == 1)
+                .then_some(Self::HasRoom),
+        );
         let Some(&first) = others.first().filter(|_| subjects == 1 && (makes_another || ports.outputs.is_empty()))
         else {
             return found;
         };
+        found.push(Self::Accepts(first));
         match &ports.inputs[first].shape {
             Shape::List(columns) if others.len() == 1 && columns.len() <= 2 => {
                 let stem = BULK_ENDINGS.iter().find_map(|ending| name.strip_suffix(ending));
@@ -112,13 +91,14 @@ impl Habit {
                         && given == *columns
                 };
                 if let Some(&single) = plan.operations.iter().find(is_single) {
-                    let probes = probes(plan, &[&MEMBERSHIP[..], &COUNTS].concat(), columns[0]);
+                    let probes = probes(plan, &[&MEMBERSHIP[..], &COUNTS].concat(), Some(columns[0]));
                     found.extend(probes.into_iter().map(|probe| Self::Repeats(single, probe)));
                 }
             }
             _ if ADDS.contains(&conventional(name)) => {
-                let probes =
-                    probes(plan, &MEMBERSHIP, ports.inputs[first].ty).into_iter().filter(|probe| probe.key.is_some());
+                let probes = probes(plan, &MEMBERSHIP, Some(ports.inputs[first].ty))
+                    .into_iter()
+                    .filter(|probe| probe.key.is_some());
                 found.extend(probes.map(|probe| Self::Adds(first, probe)));
             }
             _ => {}
@@ -132,6 +112,8 @@ impl Habit {
             Self::LeavesAlone(_) => "leave its argument alone".to_owned(),
             Self::RefusesHuge(_) => "decline a number that is too large".to_owned(),
             Self::HasNoAccident => "return".to_owned(),
+            Self::HasRoom => "be at least the number of items".to_owned(),
+            Self::Accepts(_) => "add the item".to_owned(),
             Self::Adds(..) => "add the key".to_owned(),
             Self::Repeats(single, _) => {
                 format!("do what {} does with each item", plan.signature.operations[single].name)
@@ -145,13 +127,43 @@ impl Habit {
             Self::LeavesAlone(port) => left_alone(hearing, port),
             Self::RefusesHuge(port) => {
                 let class = match inputs[port].value?.as_int()? {
-                    number if HUGE.contains(&number) => Class::Outside,
+                    number
+                        if HUGE.contains(&number)
+                            && inputs.iter().all(|input| input.value.and_then(Value::as_int) < Some(HUGE.end)) =>
+                    {
+                        Class::Outside
+                    }
                     NEAR_MAX.. => Class::Lively,
                     _ => return None,
                 };
                 Some(Verdict::of(class, (*ending == Ending::Returned).then_some(Claim::Declines)))
             }
             Self::HasNoAccident => accident(bench.plan, hearing),
+            Self::HasRoom => {
+                let (least, room) = (
+                    Value::int(inputs[hearing.ports.subjects().next()?].items.as_ref().ok()?.len() as i64),
+                    hearing.exchange.outputs.first()?.value?,
+                );
+                let (route, allowed) = (hearing.route(Outlet::Output(0))?, vec![Part::Plain(least)]);
+                Some(Verdict::of(
+                    Class::Lively,
+                    (room.as_int()? < least.as_int()?).then_some(Claim::Shows {
+                        route,
+                        view: View::AtLeast,
+                        allowed,
+                        seen: Some(Part::Plain(room)),
+                    }),
+                ))
+            }
+            Self::Accepts(port) => {
+                let (key, items) = (inputs[port].value?, inputs[hearing.ports.subjects().next()?].items.as_ref().ok()?);
+                let claim = if let Ending::Raised(exception) = ending {
+                    Some(Claim::Accepts { exception: exception.clone() })
+                } else {
+                    None
+                };
+                items.iter().all(|item| item.key != key).then(|| Verdict::of(Class::Lively, claim))
+            }
             Self::Adds(port, probe) => {
                 let keys = [inputs[port].value?];
                 probed(bench, hearing, probe, &keys, |_, _| Some(vec![Value::TRUE]))

@@ -21,6 +21,8 @@ pub struct Lapse {
 pub enum Claim {
     /// It returns. This call raised an exception, or did worse.
     Returns { instead: String, is_crash: bool },
+    /// It returns. This call raised an exception as if it meant to, so the fault can only be that of an earlier call.
+    Accepts { exception: String },
     /// It raises, or says that it has no answer.
     Declines,
     /// The view of what the route leads to is one of `allowed`. `seen` is `None` if there was nothing to see.
@@ -32,6 +34,8 @@ pub enum Claim {
 pub enum View {
     Plain(TypeId),
     IsZero,
+    /// A number, for which what is allowed is a lower bound.
+    AtLeast,
     /// The items of a collection of type `ty`, which a reader lets out if it is a subject.
     Items {
         ty: TypeId,

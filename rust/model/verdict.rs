@@ -124,8 +124,7 @@ impl<'h> Hearing<'h> {
         let is_bound = |port| binding.inputs.iter().any(|(_, bound)| *bound == port);
         let is_plain = (0..inputs.len())
             .all(|port| is_bound(port) || self.is_neutral(heap, &self.ports.inputs[port], &inputs[port]));
-        // Two subjects with different orders may not mix.
-        (is_plain && (is_ascending || self.ports.subjects().count() < 2)).then_some(call)
+        is_plain.then_some(call)
     }
 
     fn port(&self, outlet: Outlet) -> (&'h Port, Option<&'h Operand>) {
@@ -244,7 +243,11 @@ impl<'h> Hearing<'h> {
                     .all(|given| given.len() != items.len() || settled(discipline, given).as_ref() != Some(items))
         };
         let is_lively = |(&(slot, _), part): (&(Slot, Outlet), &Part)| match part {
-            Part::Items(items) => !items.is_empty() && items.len().max(call.items.len()) > 1 && is_new(items),
+            Part::Items(items) => {
+                !items.is_empty()
+                    && (items.len().max(call.items.len()) > 1 || binding.law.takes == [Slot::One])
+                    && is_new(items)
+            }
             Part::Plain(truth) if matches!(slot, Slot::Bool | Slot::Zero) => *truth == Value::TRUE && answer.len() == 1,
             _ => call.items.len() > 1,
         };

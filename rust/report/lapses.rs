@@ -36,7 +36,8 @@ impl Reporter<'_> {
             "gives"
         };
         let place = component.map_or(String::new(), |ordinal| format!(" as its {ordinal} result"));
-        Some(format!("{verb} {what}{place}, and not {}", expected.join(" or ")))
+        let more = if matches!(view, View::AtLeast) { " or more" } else { "" };
+        Some(format!("{verb} {what}{place}, and not {}{more}", expected.join(" or ")))
     }
 
     /// `cause` is the operation at fault, which may have come before the call that shows it.
@@ -46,6 +47,7 @@ impl Reporter<'_> {
             Claim::Returns { instead, is_crash } => {
                 (if *is_crash { FindingKind::Crash } else { FindingKind::Exception }, instead.clone())
             }
+            Claim::Accepts { exception } => (FindingKind::Exception, format!("raises {exception}")),
             Claim::Declines => {
                 (FindingKind::Result, "accepts arguments that are out of range, although it declines others".to_owned())
             }

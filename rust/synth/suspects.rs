@@ -12,6 +12,9 @@ use crate::lang::{Arith, HelperShape, Measure, Relation, Term, Type, TypeId};
 
 /// The most columns that sums are made of.
 const SUMMED: usize = 6;
+/// How far the heights of siblings may differ in a balanced tree, and the hundredths of its nodes that bear that out.
+const SLACKS: [i64; 2] = [1, 2];
+const BALANCED_HUNDREDTHS: usize = 97;
 /// A field that takes fewer values than this is no key.
 const KEY_VARIETY: usize = 24;
 
@@ -27,6 +30,7 @@ pub fn propose(table: &mut Table<'_, '_>) {
             let path = form.subterms()[0].place().map(|(_, path)| path);
             cached.iter().position(|own| Some(own) == path.as_ref()).map(|position| cached.remove(position)).is_some()
         });
+        balance(table);
         padding(table);
         edges(table);
         // What it finds is true of every row, and is wanted only for the fields that it shows to be cached.
@@ -115,5 +119,33 @@ fn relations(table: &mut Table<'_, '_>, a: &Column, b: &Column) {
                 table.offer(lesser.term.clone().plus(1).compare(Relation::Ne, greater.term.clone()));
             }
         }
+    }
+}
+
+/// The least bound on how far the cached heights of siblings differ that nearly every node keeps.
+fn balance(table: &mut Table<'_, '_>) {
+    let mut siblings = Vec::new();
+    for (equation, _) in &table.found {
+        equation.any(&mut |term| {
+            siblings.extend(if let Term::Arith(Arith::Max, a, b) = term {
+                Some(((**a).clone(), (**b).clone()))
+            } else {
+                None
+            });
+            false
+        });
+    }
+    for (a, b) in siblings {
+        let column = |term: &Term| table.numbers.iter().find(|column| column.term == *term);
+        let Some((left, right)) = column(&a).zip(column(&b)) else { continue };
+        let is_kept = |slack: &i64| {
+            let within =
+                table.rows.iter().filter(|&&row| left.values[row].abs_diff(right.values[row]) <= slack.unsigned_abs());
+            within.count() * 100 >= table.rows.len() * BALANCED_HUNDREDTHS
+        };
+        let gap = Term::Abs(Box::new(a.clone().arith(Arith::Sub, b.clone())));
+        table
+            .found
+            .extend(SLACKS.into_iter().find(is_kept).map(|slack| (gap.compare(Relation::Le, Term::Int(slack)), 0)));
     }
 }

@@ -49,8 +49,7 @@ impl Tester<'_> {
 
     /// Finds the model and each operation's conduct, from the reachable values that satisfy `healthy`.
     pub fn learn_norms(&mut self, heap: &mut Heap, healthy: &Invariant) -> Result<(), Stop> {
-        let (plan, mut pool) = (self.explorer.plan, self.pool().to_vec());
-        pool.retain(|&value| self.explorer.pool.lineage(value).avoids(&self.norms.accused));
+        let (plan, pool) = (self.explorer.plan, self.explorer.pool.avoiding(&self.norms.accused));
         let small =
             &pool[..pool.partition_point(|&value| heap.size(value) <= MODEL_SIZE).max(pool.len().min(MODEL_SAMPLE))];
         // A value with a large number in it may stand for more contents than can be read.

@@ -4,7 +4,7 @@ use std::cmp::Ordering::{Greater, Less};
 
 use super::Slot::{Bool, Data, Int, Items, Key, One, Zero};
 use super::call::{any_of, count, earliest, gives, has_key, items, latest, number, sorted, truth};
-use super::{Call, EVERY, Focus, Item, KNOWN, Law, ORDERED, Part, TEST, UNORDERED, law};
+use super::{Call, Discipline, EVERY, Focus, Item, KNOWN, Law, ORDERED, Part, TEST, UNORDERED, law};
 
 /// Which end of a container is its front depends on its reader, so each of these may mean any end.
 const ENDS: &str = "first last hd head top peek front back min_elt max_elt min_binding max_binding find_min find_max peek_front \
@@ -24,7 +24,7 @@ pub const LAWS: &[Law] = &[
     law("count the distinct keys", "| length cardinal size", UNORDERED, (&[Items], &[Int]), |c| count(distinct_keys(c).len())),
     law("say whether there are no items", "is_empty | empty null", EVERY, (&[Items], &[Bool]), |c| truth(c.items.is_empty())),
     law("say whether the key is there", "mem | contains member has", EVERY, (&[Key, Items], &[Bool]), |c| truth(has_key(c.items, c.item.key))),
-    law("count the items with the key", "| count occurrences", KNOWN, (&[Key, Items], &[Int]), |c| count(c.matching()?.len())),
+    law("count the items with the key", "| count occurrences", &[Discipline::Sequence, Discipline::Bag], (&[Key, Items], &[Int]), |c| count(c.matching()?.len())),
     law("count the items that pass the test", "count counti | count_matching", KNOWN, (&[TEST, Items], &[Int]), |c| count(c.passing()?.len())),
     law("say whether some item passes the test", "exists existsi", KNOWN, (&[TEST, Items], &[Bool]), |c| truth(!c.passing()?.is_empty())),
     law("say whether every item passes the test", "for_all for_alli forall", KNOWN, (&[TEST, Items], &[Bool]), |c| truth(c.passing()?.len() == c.items.len())),
