@@ -1,7 +1,10 @@
 open Types
 
+(* A definition inside a functor is shared by all its instances. *)
+type definition = { unit_name : string; offset : int; is_generic : bool }
+
 type origin =
-  | Declared of { definition : (string * int) option; in_functor : bool }
+  | Declared of { definition : definition option; in_functor : bool }
   | Borrowed of Path.t  (** The abstract type that it is another name for. *)
 
 type entry = { path : string list; name : string; origin : origin }
@@ -20,7 +23,7 @@ let is_hidden name =
 
 let definition modul name =
   match Scope.member_type (Lazy.force modul) name with
-  | Defined { decl; owner; _ } when owner.in_functor -> Some (owner.unit_name, decl.type_loc.loc_start.pos_cnum)
+  | Defined { decl; owner; _ } -> Some { unit_name = owner.unit_name; offset = decl.type_loc.loc_start.pos_cnum; is_generic = owner.in_functor }
   | _ -> None
 
 let borrowed env decl =
@@ -66,6 +69,8 @@ let distinct ~is_wanted entries =
     let is_repeated =
       match entry.origin with
       | Declared { definition = None; _ } -> false
+      | Declared { definition = Some { is_generic = false; _ } as definition; _ } ->
+          List.exists (function { origin = Declared other; _ } -> other.definition = definition | _ -> false) kept
       | Declared { definition; in_functor } -> List.exists (fun other -> generic other = definition) (if in_functor then kept else entries)
       | Borrowed path ->
           (not (is_wanted entry path)) || List.exists (function { origin = Borrowed other; _ } -> Path.same path other | _ -> false) kept

@@ -157,12 +157,14 @@ let report { name; wanted; source_unit; bare; has_spec } =
     ]
   in
   (* These may read more units, which must not change what has been said of the signature. *)
-  let definitions = Origins.definitions modul (List.map (fun (operation : Operations.t) -> operation.name) public) in
+  let names = List.map (fun (operation : Operations.t) -> operation.name) public in
+  let definitions = Origins.definitions modul names in
   let accepted = Option.fold (if has_spec then Scope.read_structure "Repok_spec" else None) ~none:[] ~some:Origins.accepted in
   Object
     [
       ("signature", Object signature);
       ("definitions", definitions);
+      ("comments", Origins.comments env target names);
       ("dead_ends", Origins.dead_ends ());
       ("accepted", strings accepted);
       ("path", String (text unapplied));

@@ -74,6 +74,52 @@ let definitions modul names =
   in
   Object (List.filter_map describe placed)
 
+(* The interface that was compiled from this file, whose unit may have a library's name before its own. *)
+let interface file =
+  let stem = String.lowercase_ascii (Filename.remove_extension (Filename.basename file)) in
+  let named extension dir =
+    let is_it name =
+      let name = String.lowercase_ascii name in
+      name = stem ^ extension || String.ends_with ~suffix:("__" ^ stem ^ extension) name
+    in
+    Option.map (Filename.concat dir) (Array.find_opt is_it (try Sys.readdir dir with Sys_error _ -> [||]))
+  in
+  let find extension = List.find_map (named extension) !Scope.include_dirs in
+  try
+    match (Option.map (fun file -> (Cmt_format.read_cmt file).cmt_annots) (find ".cmti"), lazy (find ".mli")) with
+    | Some (Interface signature), _ -> Untypeast.untype_signature signature
+    | _, (lazy (Some source)) -> Pparse.parse_interface ~tool_name:"repok" source
+    | _ -> []
+  with _ -> []
+
+(* For the name and line of each value of an interface, its comment. *)
+let documented signature =
+  let found = ref [] in
+  let value_description _ ({ pval_name; pval_loc; pval_attributes; _ } : Parsetree.value_description) =
+    let note ({ attr_name; attr_payload; _ } : Parsetree.attribute) =
+      match attr_payload with
+      | PStr text when attr_name.txt = "ocaml.doc" -> found := ((pval_name.txt, pval_loc.loc_start.pos_lnum), Pprintast.string_of_structure text) :: !found
+      | _ -> ()
+    in
+    List.iter note pval_attributes
+  in
+  let self = { Ast_iterator.default_iterator with value_description } in
+  self.signature self signature;
+  !found
+
+let comments env root names =
+  let files = Hashtbl.create 4 in
+  let comment name =
+    let parts = if name.[0] >= 'A' && name.[0] <= 'Z' then String.split_on_char '.' name else [ name ] in
+    let path = List.fold_left (fun outer part -> Path.Pdot (outer, part)) root parts in
+    match (Env.find_value path env).val_loc.loc_start with
+    | exception Not_found -> None
+    | { pos_fname; pos_lnum; _ } ->
+        if not (Hashtbl.mem files pos_fname) then Hashtbl.add files pos_fname (documented (interface pos_fname));
+        Option.map (fun text -> (name, String text)) (List.assoc_opt (Path.last path, pos_lnum) (Hashtbl.find files pos_fname))
+  in
+  Object (List.filter_map comment (List.sort_uniq compare names))
+
 let dead_ends () =
   let found = ref [] in
   let expr self (expression : Parsetree.expression) =

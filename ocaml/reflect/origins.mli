@@ -3,6 +3,9 @@
 val definitions : Scope.modul -> string list -> Json.t
 (** For each of these operations, its [span] in the source, and the others of them that it [uses], directly or not. *)
 
+val comments : Env.t -> Path.t -> string list -> Json.t
+(** The doc comment of each of these operations of a module that has one in its interface. *)
+
 val dead_ends : unit -> Json.t
 (** The file and line of each [assert false]. *)
 

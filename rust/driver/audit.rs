@@ -11,7 +11,7 @@ use crate::explore::{Effort, Pool};
 use crate::lang::{Heap, Value};
 use crate::load::{Error, Module};
 use crate::model::Audit;
-use crate::report::{FindingReport, Report, Status};
+use crate::report::{Report, Status, Suspicion};
 use crate::verify::MODEL_WIDTH;
 
 /// The share of the time-out after which the search for the invariant has to end.
@@ -49,12 +49,8 @@ fn failures(session: &Session<'_>, clock: &Clock<'_>, scripts: &[&str]) -> Optio
 }
 
 /// The suspects whose scripts fail, and the others. The script is what users get, so it has the last word.
-fn confirmed(
-    session: &Session<'_>,
-    clock: &Clock<'_>,
-    suspects: Vec<FindingReport>,
-) -> (Vec<FindingReport>, Vec<FindingReport>) {
-    let scripts: Vec<&str> = suspects.iter().map(|suspect| suspect.script.as_str()).collect();
+fn confirmed(session: &Session<'_>, clock: &Clock<'_>, suspects: Vec<Suspicion>) -> (Vec<Suspicion>, Vec<Suspicion>) {
+    let scripts: Vec<&str> = suspects.iter().map(|suspect| suspect.finding.script.as_str()).collect();
     let alone = |script: &&str| failures(session, clock, &[script]) == Some(vec![true]);
     let verdicts = if scripts.is_empty() {
         Vec::new()
@@ -88,8 +84,8 @@ pub fn scan_type(options: &Options) -> Result<Report, Error> {
         let (findings, doubtful) = confirmed(&session, &clock, reporter.suspected(&mut report, heap, explorer, &audit));
         let doubtful = doubtful
             .into_iter()
-            .filter(|doubtful| findings.iter().all(|finding| finding.operation != doubtful.operation));
-        report.notes.extend(doubtful.map(|finding| {
+            .filter(|doubtful| findings.iter().all(|sure| sure.finding.operation != doubtful.finding.operation));
+        report.notes.extend(doubtful.map(|Suspicion { finding, .. }| {
             format!("This is no finding, since its script did not fail when it was run alone: {}", finding.says)
         }));
         reporter.scanned(&mut report, explorer, &audit, &findings);

@@ -27,6 +27,8 @@ pub struct Description {
     pub placement: Option<Placement>,
     /// Those of its operations whose source is known, by name.
     pub definitions: BTreeMap<String, Source>,
+    /// The doc comments of its operations, by name.
+    pub comments: BTreeMap<String, String>,
     /// The file and line of each `assert false`.
     pub dead_ends: Vec<(String, u32)>,
     /// The operations whose findings the specification accepts.

@@ -179,15 +179,27 @@ impl Toolchain {
         if names.is_empty() { Ok(Default::default()) } else { Ok((query("%d")?, query("%+a")?)) }
     }
 
-    /// The archives of one package, without those that it needs.
+    /// The archives of a package and of the subpackages that it needs, without those of other packages.
     pub fn archives(&self, package: &str) -> Result<Vec<PathBuf>, Error> {
         if package == "stdlib" {
             return Ok(vec![self.standard_library.join("stdlib.cmxa")]);
         }
-        let listed =
-            run(Command::new(&self.ocamlfind).args(["query", "-predicates", "native", "-format", "%+a", package]))?
-                .unwrap_or_default();
-        Ok(String::from_utf8_lossy(&listed).lines().filter(|line| line.ends_with(".cmxa")).map(PathBuf::from).collect())
+        let listed = run(Command::new(&self.ocamlfind).args([
+            "query",
+            "-r",
+            "-predicates",
+            "native",
+            "-format",
+            "%p %+a",
+            package,
+        ]))?
+        .unwrap_or_default();
+        let own = |line: &str| {
+            let (name, archive) = line.split_once(' ')?;
+            let is_own = name.strip_prefix(package).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+            (is_own && archive.ends_with(".cmxa")).then(|| PathBuf::from(archive))
+        };
+        Ok(String::from_utf8_lossy(&listed).lines().filter_map(own).collect())
     }
 
     /// The version of dune, if it is installed.

@@ -5,7 +5,7 @@ use super::binding::Binding;
 use super::charter::Charter;
 use super::contents::Contents;
 use super::lapse::Lapse;
-use super::laws::{Discipline, Use};
+use super::laws::Discipline;
 use super::rows::Bench;
 use crate::contract::{Stop, isolate};
 use crate::explore::{Effort, Explorer, Finding, Guard, PATIENCE};
@@ -79,8 +79,7 @@ impl Audit {
         let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
             self.modelled.iter().copied().filter(|&op| charter.law(op).is_some_and(test)).collect()
         };
-        let (adders, founders) =
-            (following(Binding::adds_one), following(|binding| binding.law.purpose == Use::Founding));
+        let (adders, founders) = (following(Binding::adds_one), following(Binding::is_founding));
         self.basic = if adders.is_empty() { founders } else { adders };
         self.readings =
             explorer.plan.operations.iter().copied().filter(|&op| explorer.health[op].is_observer()).collect();

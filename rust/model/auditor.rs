@@ -1,5 +1,6 @@
 //! Holds the calls of runs to a charter, in a test process.
 
+use super::habits::Habit;
 use super::ports::{Port, Shape};
 use std::cell::RefCell;
 
@@ -90,7 +91,10 @@ impl<'a> Auditor<'a> {
         Some(Lapse {
             duty,
             claim,
-            support: (100. * rule.score.share(&[Class::Lively, Class::Dull, Class::Outside], 1)) as u32,
+            support: match rule.test {
+                Test::Habit(Habit::Coheres(_)) => 100,
+                _ => (100. * rule.score.share(&[Class::Lively, Class::Dull, Class::Outside], 1)) as u32,
+            },
         })
     }
 }

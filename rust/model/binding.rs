@@ -28,11 +28,22 @@ pub struct Binding {
     /// What the law's function is given of an item, and what its results show of one.
     pub focus: Focus,
     pub shown: Focus,
+    /// Whether it takes one subject and nothing else, and so cannot show how values are built.
+    pub is_copy: bool,
 }
 
 impl Binding {
+    pub fn is_founding(&self) -> bool {
+        self.law.purpose == Use::Founding && !self.is_copy
+    }
+
+    /// Whether nearly keeping it suggests that it is meant. Many operations nearly change nothing, and bits agree by chance.
+    pub fn is_telling(&self) -> bool {
+        !self.is_copy && self.law.purpose != Use::Bitwise
+    }
+
     pub fn adds_one(&self) -> bool {
-        self.law.purpose == Use::Founding && self.law.takes == [Slot::One, Slot::Items]
+        self.is_founding() && self.law.takes == [Slot::One, Slot::Items]
     }
 }
 
@@ -189,12 +200,17 @@ impl Binder<'_> {
         let mut found = Vec::new();
         for law in Law::all().filter(|_| has_subject && inputs.len() + outputs.len() <= MAX_PORTS) {
             let naming = law.naming(&self.plan.signature.operations[self.op].name);
+            if naming == Naming::Unnamed && law.purpose == Use::Loose {
+                continue;
+            }
             for (focus, inputs) in Focus::ALL
                 .into_iter()
                 .flat_map(|focus| self.inputs(law, focus).into_iter().map(move |way| (focus, way)))
             {
+                let is_copy = law.takes == [Slot::Items] && self.ports.inputs[inputs[0].1].shape == Shape::Subject;
                 for shown in Focus::ALL {
-                    let bind = |outputs| Binding { law, naming, inputs: inputs.clone(), outputs, focus, shown };
+                    let bind =
+                        |outputs| Binding { law, naming, inputs: inputs.clone(), outputs, focus, shown, is_copy };
                     found.extend(self.outputs(law, shown).into_iter().map(bind));
                 }
             }

@@ -5,12 +5,14 @@
 //! reading, and every script for it needs that operation.
 
 use super::audit::{Audit, Case};
-use super::lapse::Claim;
+use super::lapse::{Claim, View};
 use crate::explore::{Guard, Plan};
 use crate::lang::{Heap, OpId, Role};
 
 /// A call that declines on purpose is put down to an earlier one only in a script of no more calls than this.
 const MAX_SPOILING: usize = 4;
+/// If more operations than this make values that a probe gets wrong, a basic one among them, the probe is at fault.
+const MAX_INCOHERENT: usize = 2;
 /// So many scripts must all have a maker in them to show that it is needed. Two do for any other operation.
 const MAKER_SCRIPTS: usize = 4;
 
@@ -57,6 +59,22 @@ impl Audit {
         spoiler.filter(|_| is_understood && case.finding.program.steps.len() <= MAX_SPOILING)
     }
 
+    /// The probe that a case is of, if it disagrees with what so many operations make that it must be the one at fault.
+    fn faulty_probe(&self, case: &Case) -> Option<OpId> {
+        let probe = |case: &Case| {
+            if let Claim::Shows { view: View::Probe(probe, _), .. } = case.lapse.claim { Some(probe.op) } else { None }
+        };
+        let mut makers: Vec<OpId> = self
+            .cases
+            .iter()
+            .filter(|other| probe(other) == probe(case))
+            .map(|other| other.finding.last_op())
+            .collect();
+        makers.sort_unstable();
+        makers.dedup();
+        probe(case).filter(|_| makers.len() > MAX_INCOHERENT && makers.iter().any(|op| self.basic.contains(op)))
+    }
+
     /// The best case for each cause. `known` are the operations that break the invariant.
     pub fn causes(&self, plan: &Plan<'_>, heap: &Heap, known: &[Culprit]) -> Vec<(Culprit, &Case)> {
         let name = |op: OpId| &plan.signature.operations[op].name;
@@ -83,7 +101,7 @@ impl Audit {
             let own = if matches!(case.lapse.claim, Claim::Accepts { .. }) {
                 self.spoiler(plan, case)
             } else {
-                Some(self.needed(plan, case).unwrap_or(last))
+                Some(self.faulty_probe(case).or_else(|| self.needed(plan, case)).unwrap_or(last))
             };
             let Some(op) = own.map(|own| earlier(case).filter(may_account).find(is_faulty).unwrap_or(own)) else {
                 continue;

@@ -8,8 +8,10 @@
 use super::binding::{Binder, Binding};
 use super::contents::Contents;
 use super::habits::Habit;
+use super::lapse::Probe;
 use super::laws::{Discipline, Naming, Slot, Use};
 use super::ports::Ports;
+use super::probes::{COUNTS, MEMBERSHIP, probes};
 use super::score::{ANSWERED, Score};
 use super::verdict::Class;
 use crate::explore::Plan;
@@ -18,6 +20,8 @@ use crate::lang::{OpId, Type};
 /// A share of fewer calls than this says nothing. A law that no name suggests needs the next number.
 const FEW_CALLS: u32 = 5;
 const MANY_CALLS: u32 = 40;
+/// With fewer calls than this, a law that is often broken may just be the wrong one.
+const SOME_CALLS: u32 = 20;
 /// The share of its calls in which an operation must keep a founding law, to show the discipline.
 const FOUNDING_SHARE: f64 = 0.9;
 /// The share of lively calls that must keep a law with a firm name, and with a likely one. A yes or no is right half
@@ -79,10 +83,11 @@ impl Rule {
         }
     }
 
-    /// An operation that seldom gets the order right does not promise one.
-    fn relaxed(mut self, is_bounded: bool) -> Self {
+    /// The rule without what the operation, or the type, does not promise.
+    fn relaxed(mut self, is_orderly: bool, is_bounded: bool) -> Self {
         if let Test::Law { ignores_order, .. } = &mut self.test
-            && self.score.disordered > self.score.kept(&[Class::Lively])
+            && !is_orderly
+            && self.score.disordered > 0
         {
             (*ignores_order, self.score) = (true, self.score.pardoning(self.score.disordered));
         }
@@ -101,6 +106,7 @@ fn habit_classes(habit: Habit, score: &Score, discipline: Discipline, is_free_ad
         Habit::Accepts(_) => is_free_adder && share >= ALIBI_SHARE,
         Habit::Adds(..) => discipline == Discipline::Unknown && share >= SURE_SHARE,
         Habit::Repeats(..) => share > 0.,
+        Habit::Coheres(_) => true,
     };
     is_habit.then(|| vec![Class::Lively])
 }
@@ -109,9 +115,7 @@ fn habit_classes(habit: Habit, score: &Score, discipline: Discipline, is_free_ad
 fn law_classes(binding: &Binding, score: &Score, discipline: Discipline) -> Option<Vec<Class>> {
     let is_boolean = matches!(binding.law.gives, [Slot::Bool | Slot::Zero]);
     let (needed, least) = match binding.naming {
-        Naming::Unnamed if discipline == Discipline::Unknown || is_boolean || binding.law.purpose == Use::Loose => {
-            return None;
-        }
+        Naming::Unnamed if discipline == Discipline::Unknown || is_boolean || !binding.is_telling() => return None,
         Naming::Unnamed => (SURE_SHARE, MANY_CALLS),
         _ if discipline == Discipline::Unknown => (SURE_SHARE, FEW_CALLS),
         _ if is_boolean => (BOOLEAN_SHARE, FEW_CALLS),
@@ -119,7 +123,8 @@ fn law_classes(binding: &Binding, score: &Score, discipline: Discipline) -> Opti
         Naming::Likely => (LIKELY_SHARE, FEW_CALLS),
         Naming::Firm => (FIRM_SHARE, FEW_CALLS),
     };
-    let is_kept = |class| score.share(&[class], least) >= needed;
+    let is_kept =
+        |class| score.share(&[class], least) >= if score.calls(ANSWERED) < SOME_CALLS { SURE_SHARE } else { needed };
     let is_dullness_kept = is_kept(Class::Dull) || score.calls(&[Class::Dull]) < least;
     let is_firm = binding.naming == Naming::Firm && !is_boolean && discipline != Discipline::Unknown;
     // A function that is seldom called stays constant, and so a fault can leave no call lively.
@@ -136,8 +141,11 @@ fn chosen_laws(rules: &[Rule], discipline: Discipline) -> Vec<Rule> {
     let laws = || rules.iter().filter_map(|rule| Some((rule, rule.binding(discipline)?)));
     let share = |rule: &Rule| rule.score.share(ANSWERED, FEW_CALLS);
     let is_named = laws().any(|(_, binding)| binding.naming != Naming::Unnamed);
+    // A law that few calls put to the test has had little chance to fail.
     let rank = |(rule, binding): &(&Rule, &Binding)| {
-        (share(rule), binding.law.purpose != Use::Loose, binding.naming, rule.score.kept(ANSWERED))
+        let cautious =
+            f64::from(rule.score.kept(ANSWERED)) / f64::from(rule.score.calls(ANSWERED).saturating_add(FEW_CALLS));
+        (cautious, binding.law.purpose != Use::Loose, binding.naming)
     };
     let eligible = laws().filter(|(rule, binding)| {
         (binding.naming != Naming::Unnamed) == is_named
@@ -215,7 +223,7 @@ impl Charter {
     fn founders(&self, discipline: Discipline) -> impl Iterator<Item = (&Score, &Binding)> {
         self.rules(discipline).filter(|(score, binding)| {
             let forgiven = score.pardoning(score.short.min(score.kept(&[Class::Lively])));
-            binding.law.purpose == Use::Founding && forgiven.share(&[Class::Lively], 2 * FEW_CALLS) >= FOUNDING_SHARE
+            binding.is_founding() && forgiven.share(&[Class::Lively], 2 * FEW_CALLS) >= FOUNDING_SHARE
         })
     }
 
@@ -249,7 +257,13 @@ impl Charter {
             && adders().next().is_some()
             && adders().all(|(score, _)| score.short * FULL_ODDS > score.calls(&[Class::Lively]));
         for duties in &mut self.duties {
-            let rules: Vec<Rule> = duties.rules.drain(..).map(|rule| rule.relaxed(is_bounded)).collect();
+            // An operation that seldom gets the order right by any law does not promise one.
+            let keeps_order = |rule: &Rule| {
+                rule.score.disordered < rule.score.kept(&[Class::Lively])
+                    && rule.score.share(&[Class::Lively], FEW_CALLS) >= FIRM_SHARE
+            };
+            let is_orderly = duties.rules.iter().any(|rule| rule.binding(discipline).is_some() && keeps_order(rule));
+            let rules: Vec<Rule> = duties.rules.drain(..).map(|rule| rule.relaxed(is_orderly, is_bounded)).collect();
             let laws = chosen_laws(&rules, discipline);
             let is_free_adder =
                 !has_capacity && laws.first().and_then(|rule| rule.binding(discipline)).is_some_and(Binding::adds_one);
@@ -262,7 +276,35 @@ impl Charter {
             };
             duties.rules = laws.into_iter().chain(rules.iter().filter_map(enforced)).collect();
         }
-        Self { discipline, is_bounded, ..self }
+        Self { discipline, is_bounded, ..self }.with_coherence(plan)
+    }
+
+    /// Holds whatever makes a value to one operation that counts items, and to one that looks for a key.
+    fn with_coherence(mut self, plan: &Plan<'_>) -> Self {
+        let key = self
+            .contents
+            .as_ref()
+            .filter(|_| self.discipline != Discipline::Unknown)
+            .map(|contents| contents.columns[0]);
+        let following = |names: &[&str], purpose| {
+            probes(plan, names, key)
+                .into_iter()
+                .find(|probe| self.law(probe.op).is_some_and(|binding| binding.law.purpose == purpose))
+        };
+        let probes: Vec<Probe> = following(&COUNTS, Use::Counting)
+            .into_iter()
+            .chain(following(&MEMBERSHIP, Use::Finding))
+            .filter(|_| key.is_some())
+            .collect();
+        for &op in plan.operations.iter().filter(|&&op| plan.is_productive(op)) {
+            let rule = |&probe| Rule {
+                test: Test::Habit(Habit::Coheres(probe)),
+                standing: Standing::Enforced(vec![Class::Lively]),
+                score: Score::default(),
+            };
+            self.duties[op].rules.extend(probes.iter().map(rule));
+        }
+        self
     }
 
     /// The law that an operation is held to.

@@ -149,7 +149,11 @@ impl<'a> Recorder<'a> {
             }
             (Shape::Subject | Shape::Subjects, _) => Operand::default(),
             _ => {
-                let value = plain(runner, input, port.ty);
+                // What another module makes of nonsense may be no value of its type at all.
+                let has_foreign =
+                    runner.plan.signature.types.any(port.ty, |part| matches!(part, Type::Abstract { .. }));
+                let value =
+                    plain(runner, input, port.ty).filter(|&value| !has_foreign || !runner.heap.holds_negative(value));
                 listed(runner, port, value)
             }
         }

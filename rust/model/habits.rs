@@ -37,6 +37,8 @@ pub enum Habit {
     Accepts(usize),
     /// The key at this input is there afterwards.
     Adds(usize, Probe),
+    /// What it makes has as many items as the probe counts, or each key that the probe looks for.
+    Coheres(Probe),
     /// As far as the probe can tell, it does what this other operation would do with each item in turn.
     Repeats(OpId, Probe),
 }
@@ -115,6 +117,9 @@ impl Habit {
             Self::HasRoom => "be at least the number of items".to_owned(),
             Self::Accepts(_) => "add the item".to_owned(),
             Self::Adds(..) => "add the key".to_owned(),
+            Self::Coheres(probe) => {
+                format!("make a value on which {} agrees with the items", plan.signature.operations[probe.op].name)
+            }
             Self::Repeats(single, _) => {
                 format!("do what {} does with each item", plan.signature.operations[single].name)
             }
@@ -138,6 +143,7 @@ impl Habit {
                 };
                 Some(Verdict::of(class, (*ending == Ending::Returned).then_some(Claim::Declines)))
             }
+            Self::Coheres(probe) => coherence(bench, hearing, probe),
             Self::HasNoAccident => accident(bench.plan, hearing),
             Self::HasRoom => {
                 let (least, room) = (
@@ -223,6 +229,35 @@ fn accident(plan: &Plan<'_>, hearing: Hearing<'_>) -> Option<Verdict> {
     }
 }
 
+/// A key that the probe gets wrong in this subject, with what it should say and what it does.
+fn discord(bench: &mut Bench<'_>, probe: Probe, operand: &Operand) -> Option<(Value, Value, Value)> {
+    let (items, signature) = (operand.items.as_ref().ok()?, bench.plan.signature);
+    let copy = bench.subject.build(bench.heap, signature.main, operand.value?)?;
+    let asked: Vec<(Value, Value)> = match probe.key {
+        Some(_) => items.iter().step_by(items.len() / MAX_PROBED + 1).map(|item| (item.key, Value::TRUE)).collect(),
+        None => vec![(Value::FALSE, Value::int(items.len() as i64))],
+    };
+    asked.into_iter().find_map(|(key, right)| {
+        probe.ask_live(bench, copy, key).filter(|seen| *seen != right).map(|seen| (key, right, seen))
+    })
+}
+
+fn coherence(bench: &mut Bench<'_>, hearing: Hearing<'_>, probe: Probe) -> Option<Verdict> {
+    let Exchange { inputs, outputs, afterwards, .. } = hearing.exchange;
+    let made = outputs.iter().enumerate().map(|(port, output)| (Outlet::Output(port), output));
+    let changed = afterwards.iter().enumerate().map(|(port, input)| (Outlet::InPlace(port), input));
+    let is_new = |(_, operand): &(Outlet, &Operand)| {
+        operand.register.is_some() && inputs.iter().all(|input| input.value != operand.value)
+    };
+    let (outlet, (key, right, seen)) = made
+        .chain(changed)
+        .filter(is_new)
+        .find_map(|(outlet, operand)| Some((outlet, discord(bench, probe, operand)?)))?;
+    let is_sound = |port: usize| inputs[port].items.is_ok() && discord(bench, probe, &inputs[port]).is_none();
+    hearing.ports.subjects().all(is_sound).then_some(())?;
+    Some(Verdict::of(Class::Lively, Some(probe.claim(hearing.route(outlet)?, key, vec![right], seen))))
+}
+
 /// Asks the probe about each key, in what the call made or changed.
 fn probed(
     bench: &mut Bench<'_>,
@@ -243,10 +278,7 @@ fn probed(
         let (seen, mut allowed) = (probe.ask(bench, made, key)?, allowed(bench, key)?);
         if !allowed.contains(&seen) {
             allowed.dedup();
-            let (view, allowed) =
-                (View::Probe(probe, probe.key.map(|_| key)), allowed.into_iter().map(Part::Plain).collect());
-            let claim = Claim::Shows { route: hearing.route(outlet)?, view, allowed, seen: Some(Part::Plain(seen)) };
-            return Some(Verdict::of(Class::Lively, Some(claim)));
+            return Some(Verdict::of(Class::Lively, Some(probe.claim(hearing.route(outlet)?, key, allowed, seen))));
         }
     }
     Some(Verdict::of(Class::Lively, None))

@@ -27,6 +27,7 @@ mod rows;
 mod score;
 mod twins;
 mod verdict;
+mod wording;
 mod writer;
 
 pub use audit::{Audit, Case};
@@ -38,3 +39,4 @@ pub use probes::lengths;
 pub use reader::{Method, Reader};
 pub use rows::success;
 pub use twins::{Model, Twins};
+pub use wording::has_precondition;

@@ -53,8 +53,13 @@ impl Reporter<'_> {
             }
             Claim::Shows { .. } => (FindingKind::Result, self.wrong_result(heap, claim).unwrap_or_default()),
         };
-        let after =
-            if self.name(cause) == self.name(last) { String::new() } else { format!("After {}, ", self.name(cause)) };
+        let after = if self.name(cause) == self.name(last)
+            || matches!(claim, Claim::Shows { view: View::Probe(probe, _), .. } if probe.op == cause)
+        {
+            String::new()
+        } else {
+            format!("After {}, ", self.name(cause))
+        };
         let duty =
             if matches!(claim, Claim::Declines) { String::new() } else { format!(" It should {}.", case.lapse.duty) };
         let script = emit::claiming(&self.module.setting(None), heap, &case.finding, Some(claim));

@@ -1,18 +1,26 @@
 //! Puts together the findings of a scan: few, each with one cause, and the surest first.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::reporter::listed;
 use super::{FORMAT_VERSION, FindingKind, FindingReport, Report, Reporter, Scan, Status};
 use crate::contract::Failure;
-use crate::emit;
-use crate::explore::{Explorer, Fault, Finding};
-use crate::lang::Heap;
-use crate::model::{Audit, Culprit, conventional};
+use crate::explore::{Explorer, Fault, Finding, Step};
+use crate::lang::{Heap, Role};
+use crate::model::{Audit, Claim, Culprit, View, conventional, has_precondition};
 
 /// How sure a finding is, on the scale of a lapse's support, if it is a crash and if only the invariant shows it.
 const CRASH_SUPPORT: u32 = 100;
 const INVARIANT_SUPPORT: u32 = 50;
+
+/// What will be a finding if its script fails, and it has no other for its cause.
+pub struct Suspicion {
+    pub finding: FindingReport,
+    support: u32,
+    /// The operations before the last in its script, other than the basic ones.
+    earlier: Vec<String>,
+}
 
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -28,13 +36,24 @@ impl Reporter<'_> {
                 .iter()
                 .any(|(file, line)| text.starts_with(&format!("File \"{file}\", line {line},")))
         };
+        // Another module's value may be nonsense once it has been made of one mutable value twice over.
+        let is_tangled = |step: &Step| {
+            self.plan.signature.operations[step.op].role == Role::Foreign
+                && hazard.program.registers(step).windows(2).any(|pair| pair[0] == pair[1])
+        };
         match &hazard.fault {
+            _ if hazard.program.steps.iter().any(is_tangled) => false,
             Fault::Hazard(Failure::Crashed(_)) => true,
             Fault::Hazard(Failure::Assertion(text)) => {
                 (!text.ends_with("Assertion failed") || is_dead_end(text)) && !hazard.program.is_extreme(heap)
             }
             _ => false,
         }
+    }
+
+    fn suspicion(&self, finding: FindingReport, support: u32, run: &Finding, audit: &Audit) -> Suspicion {
+        let earlier = run.program.steps.iter().rev().skip(1).filter(|step| !audit.basic.contains(&step.op));
+        Suspicion { finding, support, earlier: earlier.map(|step| self.name(step.op).to_owned()).collect() }
     }
 
     /// All that may be a finding, the surest first. `report` is that of the inference, and gives up its own.
@@ -44,61 +63,76 @@ impl Reporter<'_> {
         heap: &Heap,
         explorer: &Explorer<'_>,
         audit: &Audit,
-    ) -> Vec<FindingReport> {
-        let signature = self.plan.signature;
+    ) -> Vec<Suspicion> {
+        let (signature, description) = (self.plan.signature, &self.module.description);
         let culprit =
             |finding: &Finding| Culprit { op: finding.op(signature), is_extreme: finding.program.is_extreme(heap) };
         let known: Vec<Culprit> = explorer.set_aside.iter().map(culprit).collect();
-        let causes = audit.causes(self.plan, heap, &known).into_iter();
-        let mut found: Vec<(u32, FindingReport)> = causes
-            .map(|(cause, case)| (case.lapse.support.max(INVARIANT_SUPPORT + 1), self.lapse(heap, cause.op, case)))
-            .collect();
-        found.extend(report.findings.drain(..).map(|finding| (INVARIANT_SUPPORT, finding)));
+        // Each with whether the operation only makes a bad value, as it may if its arguments break a precondition.
+        let mut found: Vec<(Suspicion, bool)> = Vec::new();
+        for (cause, case) in audit.causes(self.plan, heap, &known) {
+            let is_indirect = cause.op != case.finding.last_op()
+                || matches!(case.lapse.claim, Claim::Shows { view: View::Probe(..), .. });
+            found.push((
+                self.suspicion(
+                    self.lapse(heap, cause.op, case),
+                    case.lapse.support.max(INVARIANT_SUPPORT + 1),
+                    &case.finding,
+                    audit,
+                ),
+                is_indirect,
+            ));
+        }
+        for finding in std::mem::take(&mut report.findings) {
+            let run = explorer.set_aside.iter().find(|run| self.name(run.op(signature)) == finding.operation);
+            found.extend(run.map(|run| (self.suspicion(finding, INVARIANT_SUPPORT, run, audit), true)));
+        }
         for hazard in &explorer.hazards {
             let Some(shown) = self.hazard(heap, hazard, None) else { continue };
             report.hazards.retain(|known| known.script != shown.script);
-            if self.is_crash(heap, hazard) && self.module.description.has_lawful_arguments() {
-                let (says, script) = (
-                    format!("{} {}.", shown.operation, shown.kind),
-                    emit::script(&self.module.setting(None), heap, hazard),
-                );
-                found.push((
-                    CRASH_SUPPORT,
-                    self.finding(
-                        hazard.op(signature),
-                        FindingKind::Crash,
-                        says,
-                        script,
-                        hazard.program.is_extreme(heap),
-                    ),
-                ));
-            } else if found.iter().all(|(_, finding)| finding.operation != shown.operation) {
+            if self.is_crash(heap, hazard) && description.has_lawful_arguments() {
+                let (says, extreme) = (format!("{} {}.", shown.operation, shown.kind), hazard.program.is_extreme(heap));
+                let finding = self.finding(hazard.op(signature), FindingKind::Crash, says, shown.script, extreme);
+                found.push((self.suspicion(finding, CRASH_SUPPORT, hazard, audit), true));
+            } else if found.iter().all(|(other, _)| other.finding.operation != shown.operation) {
                 report.hazards.push(shown);
             }
         }
-        found.sort_by_key(|(support, finding)| (finding.extreme, Reverse(*support), finding.script.len()));
-        found.into_iter().map(|(_, finding)| finding).collect()
+        let excused: BTreeSet<String> = found
+            .iter()
+            .filter(|(suspicion, is_indirect)| {
+                *is_indirect && has_precondition(description, &suspicion.finding.operation)
+            })
+            .map(|(suspicion, _)| suspicion.finding.operation.clone())
+            .collect();
+        report.notes.extend(excused.iter().map(|name| format!("Some arguments make {name} go wrong. That is no finding, since its name or its documentation asks something of them.")));
+        let is_excused = |(suspicion, is_indirect): &(Suspicion, bool)| {
+            *is_indirect && excused.contains(&suspicion.finding.operation)
+                || suspicion.earlier.iter().any(|name| excused.contains(name))
+        };
+        let mut found: Vec<Suspicion> =
+            found.into_iter().filter(|found| !is_excused(found)).map(|(suspicion, _)| suspicion).collect();
+        found.sort_by_key(|Suspicion { finding, support, .. }| {
+            (finding.extreme, finding.operation.contains('.'), Reverse(*support), finding.script.len())
+        });
+        found
     }
 
-    /// Whether the fault of `finding` is that of `cause`: it is the same operation under another name, or calls it.
-    fn comes_of(&self, finding: &FindingReport, cause: &FindingReport) -> bool {
-        let calls = |a: &FindingReport, b: &FindingReport| {
-            self.module
-                .description
-                .definitions
-                .get(&a.operation)
-                .is_some_and(|source| source.uses.contains(&b.operation))
-        };
+    /// Whether one fault is that of `cause`: the operation is the same under another name, or calls it, or needs its result.
+    fn comes_of(&self, Suspicion { finding, earlier, .. }: &Suspicion, cause: &FindingReport) -> bool {
+        let uses = self.module.description.definitions.get(&finding.operation).map_or(&[][..], |source| &source.uses);
         cause.extreme <= finding.extreme
-            && (conventional(&finding.operation) == conventional(&cause.operation) || calls(finding, cause))
+            && (conventional(&finding.operation) == conventional(&cause.operation)
+                || uses.iter().chain(earlier).any(|name| *name == cause.operation))
     }
 
     /// One finding for each cause, which names the other operations that it shows through.
-    fn merged(&self, findings: &[FindingReport]) -> Vec<FindingReport> {
+    fn merged(&self, suspicions: &[Suspicion]) -> Vec<FindingReport> {
+        let findings: Vec<&FindingReport> = suspicions.iter().map(|suspicion| &suspicion.finding).collect();
         let is_above = |cause: usize, other: usize| {
             cause != other
-                && self.comes_of(&findings[other], &findings[cause])
-                && (cause < other || !self.comes_of(&findings[cause], &findings[other]))
+                && self.comes_of(&suspicions[other], findings[cause])
+                && (cause < other || !self.comes_of(&suspicions[cause], findings[other]))
         };
         let all = 0..findings.len();
         let causes = all.clone().filter(|&index| !all.clone().any(|cause| is_above(cause, index)));
@@ -119,7 +153,7 @@ impl Reporter<'_> {
     }
 
     /// Makes the report of an inference into that of a scan. `confirmed` are the suspects whose scripts failed.
-    pub fn scanned(&self, report: &mut Report, explorer: &Explorer<'_>, audit: &Audit, confirmed: &[FindingReport]) {
+    pub fn scanned(&self, report: &mut Report, explorer: &Explorer<'_>, audit: &Audit, confirmed: &[Suspicion]) {
         let accepted = &self.module.description.accepted;
         let (excused, findings): (Vec<_>, _) =
             self.merged(confirmed).into_iter().partition(|finding| accepted.contains(&finding.operation));

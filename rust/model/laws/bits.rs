@@ -2,7 +2,7 @@
 
 use super::Slot::{Bool, Int, Items};
 use super::call::{any_of, count, items, truth};
-use super::{Call, Item, Law, ORDERED, Prediction, law};
+use super::{Call, Item, Law, ORDERED, Prediction, Slot, Use, law};
 use crate::lang::Value;
 
 const SHIFTS: &str = "shiftl shiftr shift_left shift_right";
@@ -31,18 +31,28 @@ fn shifted(call: &Call<'_>, places: i64) -> Option<Prediction> {
     items((0..own.len()).map(|at| bit(source(at) == Some(&true))))
 }
 
+const fn bitwise(
+    says: &'static str,
+    names: &'static str,
+    slots: (&'static [Slot], &'static [Slot]),
+    predict: fn(&Call<'_>) -> Option<Prediction>,
+) -> Law {
+    law(says, names, ORDERED, slots, predict).used(Use::Bitwise)
+}
+
 #[rustfmt::skip]
 pub const LAWS: &[Law] = &[
-    law("count the bits that are set", "popcount pop | cardinal count", ORDERED, (&[Items], &[Int]), |c| count(bits(c.items)?.into_iter().filter(|is_set| *is_set).count())),
-    law("say whether no bit is set", "all_zeros | is_empty", ORDERED, (&[Items], &[Bool]), |c| truth(!bits(c.items)?.contains(&true))),
-    law("say whether every bit is set", "all_ones", ORDERED, (&[Items], &[Bool]), |c| truth(!bits(c.items)?.contains(&false))),
-    law("invert each bit", "bw_not lognot negate | complement", ORDERED, (&[Items], &[Items]), |c| items(bits(c.items)?.into_iter().map(|is_set| bit(!is_set)))),
-    law("set the bits that are set in both", "bw_and logand inter", ORDERED, (&[Items, Items], &[Items]), |c| zipped(c, |a, b| a && b)),
-    law("set the bits that are set in either", "bw_or logor union", ORDERED, (&[Items, Items], &[Items]), |c| zipped(c, |a, b| a || b)),
-    law("set the bits that are set in just one", "bw_xor logxor sym_diff", ORDERED, (&[Items, Items], &[Items]), |c| zipped(c, |a, b| a != b)),
-    law("set the bit", "set", ORDERED, (&[Int, Items], &[Items]), |c| changed(c, |_| true)),
-    law("clear the bit", "reset unset clear", ORDERED, (&[Int, Items], &[Items]), |c| changed(c, |_| false)),
-    law("invert the bit", "flip toggle", ORDERED, (&[Int, Items], &[Items]), |c| changed(c, |is_set| !is_set)),
-    law("move the bits toward the front", SHIFTS, ORDERED, (&[Int, Items], &[Items]), |c| shifted(c, c.numbers[0])),
-    law("move the bits toward the back", SHIFTS, ORDERED, (&[Int, Items], &[Items]), |c| shifted(c, -c.numbers[0])),
+    bitwise("count the bits that are set", "popcount pop | cardinal count", (&[Items], &[Int]), |c| count(bits(c.items)?.into_iter().filter(|is_set| *is_set).count())),
+    bitwise("say whether no bit is set", "all_zeros | is_empty", (&[Items], &[Bool]), |c| truth(!bits(c.items)?.contains(&true))),
+    bitwise("say whether every bit is set", "all_ones", (&[Items], &[Bool]), |c| truth(!bits(c.items)?.contains(&false))),
+    bitwise("invert each bit", "bw_not lognot negate | complement", (&[Items], &[Items]), |c| items(bits(c.items)?.into_iter().map(|is_set| bit(!is_set)))),
+    bitwise("set the bits that are set in both", "bw_and logand inter", (&[Items, Items], &[Items]), |c| zipped(c, |a, b| a && b)),
+    bitwise("set the bits that are set in either", "bw_or logor union", (&[Items, Items], &[Items]), |c| zipped(c, |a, b| a || b)),
+    bitwise("set the bits that are set in just one", "bw_xor logxor sym_diff", (&[Items, Items], &[Items]), |c| zipped(c, |a, b| a != b)),
+    bitwise("set the bits that are set in only the first", "diff", (&[Items, Items], &[Items]), |c| zipped(c, |a, b| a && !b)),
+    bitwise("set the bit", "set", (&[Int, Items], &[Items]), |c| changed(c, |_| true)),
+    bitwise("clear the bit", "reset unset clear", (&[Int, Items], &[Items]), |c| changed(c, |_| false)),
+    bitwise("invert the bit", "flip toggle", (&[Int, Items], &[Items]), |c| changed(c, |is_set| !is_set)),
+    bitwise("move the bits toward the front", SHIFTS, (&[Int, Items], &[Items]), |c| shifted(c, c.numbers[0])),
+    bitwise("move the bits toward the back", SHIFTS, (&[Int, Items], &[Items]), |c| shifted(c, -c.numbers[0])),
 ];

@@ -115,6 +115,11 @@ pub enum Use {
     Plain,
     /// An operation that follows it shows what the type's discipline is.
     Founding,
+    /// An operation that follows it can tell whether a value agrees with its own items.
+    Counting,
+    Finding,
+    /// It is only for booleans.
+    Bitwise,
     /// It allows so much that only a name can call for it.
     Loose,
 }
@@ -153,6 +158,10 @@ const fn law(
 impl Law {
     const fn founding(self) -> Self {
         Self { purpose: Use::Founding, ..self }
+    }
+
+    const fn used(self, purpose: Use) -> Self {
+        Self { purpose, ..self }
     }
 
     const fn loose(self) -> Self {

@@ -4,13 +4,21 @@ use std::cmp::Ordering::{Greater, Less};
 
 use super::Slot::{Bool, Data, Int, Items, Key, One, Zero};
 use super::call::{any_of, count, earliest, gives, has_key, items, latest, number, sorted, truth};
-use super::{Call, Discipline, EVERY, Focus, Item, KNOWN, Law, ORDERED, Part, TEST, UNORDERED, law};
+use super::{Call, Discipline, EVERY, Focus, Item, KNOWN, Law, ORDERED, Part, Prediction, TEST, UNORDERED, Use, law};
+use crate::lang::Value;
 
 /// Which end of a container is its front depends on its reader, so each of these may mean any end.
 const ENDS: &str = "first last hd head top peek front back min_elt max_elt min_binding max_binding find_min find_max peek_front \
     peek_back get_first get_last minimum maximum | min max choose any rear";
 const WALKS: &str = "to_list to_array to_seq to_rev_list to_rev_seq elements bindings to_alist iter iteri fold fold_left fold_right \
     foldi copy | to_string contents keys values data iter_keys rev_iter fold_rev compact shrink_to_fit rebuild balance";
+
+/// A set of bits may be taken to go on with zeroes, so such an ending alone is no difference.
+fn are_equal(call: &Call<'_>) -> Option<Prediction> {
+    let trimmed =
+        |items: &[Item]| items.iter().rev().skip_while(|item| item.key == Value::FALSE).copied().collect::<Vec<_>>();
+    (call.items == call.other || trimmed(call.items) != trimmed(call.other)).then(|| truth(call.items == call.other))?
+}
 
 fn distinct_keys(call: &Call<'_>) -> Vec<Item> {
     let mut all = sorted(call.items);
@@ -20,10 +28,10 @@ fn distinct_keys(call: &Call<'_>) -> Vec<Item> {
 
 #[rustfmt::skip]
 pub const LAWS: &[Law] = &[
-    law("count the items", "length cardinal cardinality | size count len", EVERY, (&[Items], &[Int]), |c| count(c.items.len())),
+    law("count the items", "length cardinal cardinality | size count len", EVERY, (&[Items], &[Int]), |c| count(c.items.len())).used(Use::Counting),
     law("count the distinct keys", "| length cardinal size", UNORDERED, (&[Items], &[Int]), |c| count(distinct_keys(c).len())),
     law("say whether there are no items", "is_empty | empty null", EVERY, (&[Items], &[Bool]), |c| truth(c.items.is_empty())),
-    law("say whether the key is there", "mem | contains member has", EVERY, (&[Key, Items], &[Bool]), |c| truth(has_key(c.items, c.item.key))),
+    law("say whether the key is there", "mem | contains member has", EVERY, (&[Key, Items], &[Bool]), |c| truth(has_key(c.items, c.item.key))).used(Use::Finding),
     law("count the items with the key", "| count occurrences", &[Discipline::Sequence, Discipline::Bag], (&[Key, Items], &[Int]), |c| count(c.matching()?.len())),
     law("count the items that pass the test", "count counti | count_matching", KNOWN, (&[TEST, Items], &[Int]), |c| count(c.passing()?.len())),
     law("say whether some item passes the test", "exists existsi", KNOWN, (&[TEST, Items], &[Bool]), |c| truth(!c.passing()?.is_empty())),
@@ -55,8 +63,8 @@ pub const LAWS: &[Law] = &[
     law("give the same items, from the last to the first", WALKS, ORDERED, (&[Items], &[Items]), |c| items(c.items.iter().rev().copied())),
     law("give each key once", "| keys", UNORDERED, (&[Items], &[Items]), |c| items(distinct_keys(c))),
 
-    law("say whether the two have the same items", "equal | equals eq", ORDERED, (&[Items, Items], &[Bool]), |c| truth(c.items == c.other)),
+    law("say whether the two have the same items", "equal | equals eq", ORDERED, (&[Items, Items], &[Bool]), are_equal),
     law("say whether the two have the same items", "equal | equals eq", EVERY, (&[Items, Items], &[Bool]), |c| truth(sorted(c.items) == sorted(c.other))),
-    law("give 0 just if the two have the same items", "compare", ORDERED, (&[Items, Items], &[Zero]), |c| truth(c.items == c.other)),
+    law("give 0 just if the two have the same items", "compare", ORDERED, (&[Items, Items], &[Zero]), are_equal),
     law("give 0 just if the two have the same items", "compare", UNORDERED, (&[Items, Items], &[Zero]), |c| truth(sorted(c.items) == sorted(c.other))),
 ];

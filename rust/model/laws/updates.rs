@@ -90,6 +90,7 @@ pub const LAWS: &[Law] = &[
     law("keep just the items that pass the test", "filter filteri filterv filter_keys | find_all keep select retain", KNOWN, (&[TEST, Items], &[Items]),
         |c| items(c.only(&c.passing()?))),
     law("remove the items that pass the test", "reject remove_if filter_out | remove_all", KNOWN, (&[TEST, Items], &[Items]), |c| items(c.without(&c.passing()?))),
+    law("remove the first item that passes the test", "remove_if", ORDERED, (&[TEST, Items], &[Items]), |c| removed(c, earliest(c.passing())?)),
     law("part the items that pass the test from the others", "partition partition_tf partitioni_tf", KNOWN, (&[TEST, Items], &[Items, Items]),
         |c| c.passing().and_then(|places| gives([Part::Items(c.only(&places)), Part::Items(c.without(&places))]))),
     law("apply the function to each item", "map mapi | transform", KNOWN, (&[CHANGE, Items], &[Items]), |c| items(c.mapped()?)),

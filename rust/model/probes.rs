@@ -1,0 +1,68 @@
+//! The operations that give a number or a truth about a subject, found by their usual names.
+
+use super::lapse::{Claim, Probe, View};
+use super::laws::Part;
+use super::ports::is_same;
+use super::reader::subject_position;
+use super::rows::{Bench, operands};
+use crate::contract::{Handle, Stop, isolate};
+use crate::explore::{Explorer, PATIENCE, Plan, Route};
+use crate::lang::{Form, Heap, OpId, Type, TypeId, Value};
+
+pub const MEMBERSHIP: [&str; 3] = ["mem", "contains", "member"];
+pub const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
+
+/// Those with these names that take a subject, and at most a key of this type.
+pub fn probes(plan: &Plan<'_>, names: &[&str], key: Option<TypeId>) -> Vec<Probe> {
+    let (signature, types) = (plan.signature, &plan.signature.types);
+    let probe = |&op: &OpId| {
+        let (subject, result) = (subject_position(plan, op)?, signature.result(op));
+        (names.contains(&&*signature.operations[op].name)
+            && (matches!(types[result], Type::Int { .. }) || types.form(result) == Some(Form::Bool)))
+        .then_some(())?;
+        let is_key = |position: usize| {
+            key.is_some_and(|key| is_same(types, signature.params(op)[position].ty, key) && types.is_comparable(key))
+        };
+        match operands(plan, op).into_iter().filter(|&position| position != subject).collect::<Vec<_>>()[..] {
+            [] => Some(Probe { op, subject, key: None }),
+            [only] if is_key(only) => Some(Probe { op, subject, key: Some(only) }),
+            _ => None,
+        }
+    };
+    plan.operations.iter().filter_map(probe).collect()
+}
+
+/// For each operation that tells how many items a value has, what it says of each of these.
+pub fn lengths(explorer: &Explorer<'_>, heap: &mut Heap, values: &[Value]) -> Result<Vec<Vec<Option<Value>>>, Stop> {
+    let probes = probes(explorer.plan, &COUNTS, None);
+    isolate(explorer.sandbox, heap, probes.len(), PATIENCE, |subject, heap, shard| {
+        let bench = &mut Bench::new(subject, explorer.plan, heap);
+        values.iter().map(|&value| probes[shard].ask(bench, value, Value::FALSE)).collect()
+    })
+}
+
+impl Probe {
+    /// What it says of a copy of this snapshot, and of this key if it takes one.
+    pub(super) fn ask(self, bench: &mut Bench<'_>, value: Value, key: Value) -> Option<Value> {
+        let copy = bench.subject.build(bench.heap, bench.plan.signature.main, value)?;
+        self.ask_live(bench, copy, key)
+    }
+
+    pub(super) fn ask_live(self, bench: &mut Bench<'_>, value: Handle, key: Value) -> Option<Value> {
+        let (subject, mut given, strays) = (bench.subject, vec![(self.subject, value)], bench.strays.0);
+        if let Some(position) = self.key {
+            given.push((position, subject.build(bench.heap, bench.plan.signature.params(self.op)[position].ty, key)?));
+        }
+        subject.scalar(bench.call(self.op, &given)?.first()?.1).filter(|_| bench.strays.0 == strays)
+    }
+
+    /// The claim that it says one of `allowed` of what the route leads to.
+    pub(super) fn claim(self, route: Route, key: Value, allowed: Vec<Value>, seen: Value) -> Claim {
+        Claim::Shows {
+            route,
+            view: View::Probe(self, self.key.map(|_| key)),
+            allowed: allowed.into_iter().map(Part::Plain).collect(),
+            seen: Some(Part::Plain(seen)),
+        }
+    }
+}
