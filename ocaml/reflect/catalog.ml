@@ -5,7 +5,8 @@ type definition = { unit_name : string; offset : int; is_generic : bool }
 
 type origin =
   | Declared of { definition : definition option; in_functor : bool }
-  | Borrowed of Path.t  (** The abstract type that it is another name for. *)
+  | Borrowed of { other : Path.t; arguments : string list }
+      (** The abstract type that it is another name for. With [arguments], it is only one instance of that. *)
 
 type entry = { path : string list; name : string; origin : origin }
 
@@ -28,7 +29,9 @@ let definition modul name =
 
 let borrowed env decl =
   match Option.map (fun manifest -> Compat.desc (Ctype.expand_head env manifest)) decl.type_manifest with
-  | Some (Tconstr (path, _, _)) when Choose.is_abstract env path -> Some (Borrowed (Env.normalize_type_path None env path))
+  | Some (Tconstr (path, args, _)) when Choose.is_abstract env path ->
+      let arguments = if decl.type_params = [] then List.map (Format.asprintf "%a" Printtyp.type_expr) args else [] in
+      Some (Borrowed { other = Env.normalize_type_path None env path; arguments })
   | _ -> None
 
 let rec visit env ~path ~in_functor modul = function
@@ -72,8 +75,9 @@ let distinct ~is_wanted entries =
       | Declared { definition = Some { is_generic = false; _ } as definition; _ } ->
           List.exists (function { origin = Declared other; _ } -> other.definition = definition | _ -> false) kept
       | Declared { definition; in_functor } -> List.exists (fun other -> generic other = definition) (if in_functor then kept else entries)
-      | Borrowed path ->
-          (not (is_wanted entry path)) || List.exists (function { origin = Borrowed other; _ } -> Path.same path other | _ -> false) kept
+      | Borrowed { other; arguments } ->
+          let is_same = function { origin = Borrowed known; _ } -> Path.same other known.other && arguments = known.arguments | _ -> false in
+          (arguments = [] && not (is_wanted entry other)) || List.exists is_same kept
     in
     if is_repeated then kept else entry :: kept
   in

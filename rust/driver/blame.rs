@@ -82,6 +82,7 @@ impl Blamer<'_, '_> {
         suspects.truncate(MAX_SUSPECTS);
         let kept = self.clauses_to_keep(&mut suspects)?;
         suspects.retain(|suspect| kept.clauses.contains(&suspect.clause));
+        self.tester.explorer.witnesses.extend(suspects.iter().flat_map(Suspect::witnesses).cloned());
         Ok(Judgement { distrusted: self.dispensable_importers(&suspects), kept })
     }
 

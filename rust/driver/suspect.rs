@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::explore::Finding;
 use crate::explore::{Extremity, HUGE, MAX_BREAKERS, Record};
 use crate::lang::{Arith, Clause, Heap, OpId, Relation, Term, Value};
 
@@ -38,6 +39,11 @@ impl Suspect {
         if !self.record.specimens.is_empty() {
             self.violators.clone_from(&self.record.specimens);
         }
+    }
+
+    /// Runs that end in a call which breaks it.
+    pub fn witnesses(&self) -> &[Finding] {
+        &self.record.witnesses
     }
 
     /// Whether too few calls have broken it yet to say which do, and why.

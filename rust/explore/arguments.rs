@@ -5,6 +5,7 @@ use super::plan::Plan;
 use super::program::{Input, Register, Table};
 use super::scalars::Scalars;
 use crate::lang::{Heap, Kind, Label, Order, Param, Type, TypeId, Value};
+use rustc_hash::FxHashMap;
 
 /// Past this depth a recursive type takes its smallest constructor, and past the next nothing is drawn.
 const FREE_DEPTH: usize = 24;
@@ -13,6 +14,8 @@ const MAX_DEPTH: usize = 32;
 const FUELS: [usize; 4] = [8, 16, 40, 300];
 /// How many it may choose in all. Some types branch faster than they end.
 const MAX_CHOICES: usize = 12_000;
+/// A process gives up on a type that has done so this often.
+const MAX_TANGLES: usize = 8;
 /// A table gives one new key in this many a result of its own.
 const VARIETIES: [usize; 4] = [1, 1, 2, 5];
 /// Where the subject is mutable, one callback in this many raises.
@@ -48,6 +51,8 @@ pub struct Arguments<'a> {
     taken: usize,
     fuel: usize,
     choices_left: usize,
+    /// How often each type has used up all the choices.
+    tangles: FxHashMap<TypeId, usize>,
 }
 
 impl<'a> Arguments<'a> {
@@ -65,6 +70,7 @@ impl<'a> Arguments<'a> {
             taken: 0,
             fuel: 0,
             choices_left: MAX_CHOICES,
+            tangles: FxHashMap::default(),
         }
     }
 
@@ -161,7 +167,13 @@ impl<'a> Arguments<'a> {
         let constructors = types.constructors(ty);
         let smallest = (0..constructors.len()).min_by_key(|&index| constructors[index].fields.len())?;
         self.fuel = self.fuel.saturating_sub(1);
-        self.choices_left = self.choices_left.checked_sub(1)?;
+        if self.choices_left == 0 || self.tangles.get(&ty).is_some_and(|count| *count >= MAX_TANGLES) {
+            return None;
+        }
+        self.choices_left -= 1;
+        if self.choices_left == 0 && types.is_recursive(ty) {
+            *self.tangles.entry(ty).or_default() += 1;
+        }
         let is_spent = (self.fuel == 0 || depth > FREE_DEPTH) && types.is_recursive(ty);
         let first = if is_spent { smallest } else { self.scalars.rng.below(constructors.len()) };
         // With no fuel there is no second choice either, or a type that cannot be built would be searched for ever.

@@ -97,6 +97,8 @@ pub struct Explorer<'a> {
     /// The clauses that no run goes on from breaking, and for each operation that has, the shortest such run.
     pub kept: Invariant,
     pub set_aside: Vec<Finding>,
+    /// The runs that first showed those clauses to be broken. A rare fault may not be met again.
+    pub witnesses: Vec<Finding>,
     pub bad_calls: Vec<(OpId, Integers)>,
     /// Whether some exploration ended early, since calls kept damaging the memory of its processes.
     pub was_cut_short: bool,
@@ -138,6 +140,7 @@ impl<'a> Explorer<'a> {
             set_aside,
             bad_calls,
             seed,
+            witnesses: Vec::new(),
             was_cut_short: false,
             is_trickling: false,
             has_built: false,
@@ -159,6 +162,7 @@ impl<'a> Explorer<'a> {
             health: self.health.clone(),
             hazards: self.hazards.clone(),
             unconfirmed: self.unconfirmed.clone(),
+            witnesses: self.witnesses.clone(),
             was_cut_short: self.was_cut_short,
             has_built: self.has_built,
             has_met_damage: self.has_met_damage,
@@ -240,8 +244,8 @@ impl<'a> Explorer<'a> {
                     self.was_cut_short = true;
                     break;
                 }
-                Ok(None) => left -= calls,
-                ended => return ended,
+                Ok((None, done)) => left -= done.clamp(FIRST_EPOCH.min(calls), calls),
+                ended => return ended.map(|(finding, _)| finding),
             }
         }
         Ok(None)
@@ -286,7 +290,11 @@ impl<'a> Explorer<'a> {
             let evaluator =
                 Evaluator::new(self.layout, Box::new(Direct::new(subject, plan.signature, Banned::default())));
             let watch = Watch::new(evaluator, &self.kept, suspects, self.health.len());
-            let mut exploration = Runs::new(runner, watch, self.health.clone(), effort).explore();
+            let mut runs = Runs::new(runner, watch, self.health.clone(), effort);
+            if suspects.is_empty() {
+                runs.restartable_work = FIRST_EPOCH;
+            }
+            let mut exploration = runs.explore();
             exploration.values.retain(|_| !self.pool.is_full() && suspects.is_empty());
             exploration.lineages.truncate(exploration.values.len());
             exploration
@@ -296,7 +304,8 @@ impl<'a> Explorer<'a> {
     /// Shrinks the runs that were set aside, which takes a build with the invariant, and finds conditions against them.
     pub fn shrink_set_aside(&mut self, heap: &mut Heap) -> Result<(), Stop> {
         let name = |op: OpId| &self.plan.signature.operations[op].name;
-        for finding in std::mem::take(&mut self.set_aside) {
+        self.witnesses.sort_by_key(|finding| finding.program.steps.len());
+        for finding in [std::mem::take(&mut self.set_aside), std::mem::take(&mut self.witnesses)].concat() {
             let op = finding.last_op();
             if self.set_aside.iter().all(|known| name(known.last_op()) != name(op))
                 && let Some(shrunk) = self.shrink(heap, vec![finding])?
@@ -311,9 +320,11 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
-    fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
-        let mut violations = Vec::new();
+    /// Also returns the work that a process did, on average.
+    fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<(Option<Finding>, usize), Stop> {
+        let (mut violations, mut done) = (Vec::new(), 0);
         for exploration in self.runs(heap, effort, &[])? {
+            done += exploration.work.min(effort.calls);
             if exploration.casualties > 0 {
                 self.epoch = effort.calls;
             }
@@ -327,7 +338,7 @@ impl<'a> Explorer<'a> {
             violations.extend(exploration.violation);
             self.follow_up(heap, exploration.hazards)?;
         }
-        self.shrink(heap, violations)
+        Ok((self.shrink(heap, violations)?, done / SHARDS))
     }
 
     /// Shrinks and lists those of these hazards that are new, and that happen again.

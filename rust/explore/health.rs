@@ -112,6 +112,10 @@ impl Health {
         self.tolerances.iter_mut().for_each(|tolerance| *tolerance = Tolerance::Moderate.max(*tolerance));
     }
 
+    pub fn bench(&mut self) {
+        self.strikes = MAX_STRIKES;
+    }
+
     pub fn is_benched(&self) -> bool {
         self.strikes >= MAX_STRIKES
     }
@@ -177,6 +181,12 @@ impl Health {
     /// Notes a result too large to read.
     pub fn note_oversize(&mut self, step: &Step) {
         self.tame(step, Tolerance::Moderate);
+    }
+
+    /// Notes a result that took far more time than its allocation shows.
+    pub fn note_swelling(&mut self, step: &Step) {
+        self.lighten(step, Load::default());
+        self.work += EXCESSIVE_WORDS / WORDS_PER_WORK;
     }
 
     /// Gives the operation less of whatever was large in this call, and says whether anything was.

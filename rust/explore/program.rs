@@ -226,6 +226,27 @@ impl Program {
         found
     }
 
+    /// Whether it makes a value of another module out of functions of its own, or hands over a part of the
+    /// representation ready-made. Nothing says that such a value keeps the rules of its type.
+    pub fn has_doubtful_argument(&self, signature: &Signature) -> bool {
+        let (types, own) = (&signature.types, signature.types.contents(signature.repr()));
+        let is_own_part = |ty: TypeId| {
+            let Type::Abstract { name, main: false, .. } = &types[ty] else { return false };
+            // A hidden type has no qualifier, and many types are called `t`.
+            let is_named = |data: &crate::lang::Data| {
+                *name == data.qualifier.clone() + &data.name
+                    || data.name != "t" && name.rsplit('.').next() == Some(&data.name)
+            };
+            own.iter().filter_map(|&part| types.data(part)).any(is_named)
+        };
+        let is_doubtful = |step: &Step| {
+            let functions = step.args.iter().filter(|arg| matches!(arg, Input::Function(_))).count();
+            signature.operations[step.op].role == Role::Foreign
+                && (functions > 1 || is_own_part(signature.result(step.op)))
+        };
+        self.steps.iter().any(is_doubtful)
+    }
+
     /// The position of `wanted` inside `input`, which has this type and this blame.
     fn locate(&self, types: &Types, wanted: &Input, input: &Input, ty: TypeId, blame: Blame) -> Option<Blame> {
         match (input, &types[ty]) {

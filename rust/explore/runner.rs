@@ -20,6 +20,9 @@ pub const DRAINED_ITEMS: usize = 300;
 const STREAM_ALLOWANCE: u64 = 130_000;
 /// A call is abandoned once its callbacks have been called this often. One that returns a subject counts by its size.
 const MAX_ANSWERS: usize = 20_000;
+/// With small arguments they get only this many calls, and the next figure for each block or unit that those have.
+const SPARE_ANSWERS: usize = 1500;
+const ANSWERS_PER_UNIT: usize = 12;
 /// The callbacks of a call, counting from 1, in which its mutable arguments are looked at.
 const GLIMPSES: [usize; 2] = [1, 3];
 
@@ -68,6 +71,8 @@ pub struct Log {
     pub exception: String,
     has_objection: bool,
     answers: usize,
+    /// The calls of callbacks that its arguments could still account for.
+    answers_left: usize,
     /// The tables among its arguments, and its mutable subjects as they were before it.
     callbacks: Vec<usize>,
     walked: Vec<(Register, Option<Value>)>,
@@ -183,10 +188,23 @@ impl<'a> Runner<'a> {
         load
     }
 
+    /// How often the call's callbacks could be called, if it ends. A number in a value may stand for as many items.
+    fn likely_answers(&self, step: &Step) -> usize {
+        let (load, largest) = (self.load(step), step.magnitudes.iter().max().map_or(0, |&number| number as usize));
+        let is_unknown = |register: &Register| {
+            self.held(*register).is_some_and(|held| self.plan.signature.is_subject(held.ty) && held.value.is_none())
+        };
+        if self.log.supplied.iter().any(is_unknown) {
+            return MAX_ANSWERS;
+        }
+        let units = (load.size as usize).saturating_add(largest).saturating_add(1 << load.width.min(16));
+        units.saturating_mul(ANSWERS_PER_UNIT).saturating_add(SPARE_ANSWERS)
+    }
+
     /// Makes the call. `None` if an argument is missing or the precondition forbids it.
     pub fn run(&mut self, step: &mut Step) -> Option<Result<Handle, Failure>> {
         let (subject, signature) = (self.subject, self.plan.signature);
-        self.log = Log { step: step.id, ..Log::default() };
+        self.log = Log { step: step.id, answers_left: MAX_ANSWERS, ..Log::default() };
         let params = std::iter::zip(&step.args, signature.params(step.op));
         let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Vec<_>>>()?;
         if let Some(precondition) = self.plan.preconditions[step.op] {
@@ -195,6 +213,7 @@ impl<'a> Runner<'a> {
             self.positions.clear();
         }
         self.log.probes = std::mem::take(&mut step.probes);
+        self.log.answers_left = self.likely_answers(step);
         self.watch_callbacks(step);
         if let Some(auditor) = self.auditor {
             auditor.before(self, step);
@@ -499,7 +518,8 @@ impl Client for Runner<'_> {
     fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle> {
         let (table, ty, types) = (id as u32 as usize, TypeId((id >> 32) as u32), &self.plan.signature.types);
         let Type::Arrow { params, result } = types.get(ty)? else { return None };
-        self.log.answers += 1;
+        self.log.answers += if self.log.answers_left == 0 { MAX_ANSWERS } else { 1 };
+        self.log.answers_left = self.log.answers_left.saturating_sub(1);
         if self.log.answers > MAX_ANSWERS {
             return None;
         }

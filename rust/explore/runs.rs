@@ -36,6 +36,8 @@ const BLOCKS_PER_WORK: usize = 48;
 const UNREADABLE_WORK: usize = 20;
 /// A value of another sort is dropped if making it allocated more words than this.
 const UNREADABLE_WORDS: u64 = 50_000;
+/// A run does not go on from a new value with an opaque field that has grown by half, to more bytes than this.
+const LONG_OPAQUE: i64 = 1000;
 /// A value is kept in the pool with a chance of this over its size, so that large ones do not crowd it.
 const KEPT_SIZE: usize = 12;
 /// An operation that can make or change a value is called this many times as often as one that cannot.
@@ -72,6 +74,8 @@ pub struct Exploration {
     pub records: Vec<Record>,
     /// The calls that cost a new process.
     pub casualties: usize,
+    /// The work that was done.
+    pub work: usize,
 }
 
 impl Portable for Exploration {
@@ -110,6 +114,8 @@ pub struct Runs<'a> {
     effort: Effort,
     work: usize,
     hangs: usize,
+    /// Once it has done this much work, it stops after any casualty, since the next would make it do all that again.
+    pub restartable_work: usize,
 }
 
 impl<'a> Runs<'a> {
@@ -132,6 +138,7 @@ impl<'a> Runs<'a> {
             bad_calls,
             records,
             casualties,
+            work: 0,
         };
         let (seen, steps, lineages) = Default::default();
         Self {
@@ -147,6 +154,7 @@ impl<'a> Runs<'a> {
             effort,
             work: 0,
             hangs: 0,
+            restartable_work: usize::MAX,
         }
     }
 
@@ -156,6 +164,7 @@ impl<'a> Runs<'a> {
             if self.work >= self.effort.calls
                 || self.found.violation.is_some()
                 || self.hangs >= MAX_HANGS
+                || self.found.casualties > 0 && self.work > self.restartable_work
                 || !self.watch.restart()
             {
                 break;
@@ -171,7 +180,7 @@ impl<'a> Runs<'a> {
             self.runner.reset(mark);
             self.work += 1;
         }
-        Exploration { records: self.watch.records, ..self.found }
+        Exploration { records: self.watch.records, work: self.work, ..self.found }
     }
 
     fn favourites(&mut self, length: usize) -> Vec<OpId> {
@@ -270,10 +279,10 @@ impl<'a> Runs<'a> {
         self.found.tally.returns[op] += u64::from(outcome.is_ok());
         let extremity = Extremity::of(&self.runner, &step);
         let is_distrusted = self.found.health[op].is_distrusted;
-        if !log.interrupted && !is_distrusted {
-            self.watch.note(&self.runner, op, extremity);
-        }
         self.steps.push(step);
+        if !log.interrupted && !is_distrusted {
+            self.watch.note(&self.runner, &self.steps, extremity);
+        }
         let fault = self.runner.fault(op, &outcome);
         let excused = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
         // By sharing, a call with an extreme argument may make a tree that nothing can walk to its end.
@@ -334,6 +343,10 @@ impl<'a> Runs<'a> {
             self.found.casualties +=
                 usize::from(matches!(failure, Failure::Hung | Failure::Crashed(_) | Failure::Exited(_)));
             self.work += UNREADABLE_WORK;
+            // Another module's operation is only a means, and not worth a second process.
+            if role == Role::Foreign && matches!(failure, Failure::Crashed(_)) {
+                health.bench();
+            }
             if !health.note_failure(failure, step, load) || role == Role::Foreign {
                 return;
             }
@@ -404,6 +417,8 @@ impl<'a> Runs<'a> {
     fn keep_values(&mut self, load: Load, lineage: Lineage) {
         let Self { runner, found, steps, .. } = self;
         let (Some(step), mut largest) = (steps.last(), None) else { return };
+        let given = runner.log.supplied.iter().filter_map(|&register| runner.held(register)?.value);
+        let given = given.map(|value| runner.heap.longest_foreign_field(value)).max();
         let (rng, log) = (&mut runner.arguments.scalars.rng, &runner.log);
         for crossing in log.crossings.iter().filter(|crossing| runner.plan.signature.is_subject(crossing.ty)) {
             found.tally.crossings += 1;
@@ -424,6 +439,12 @@ impl<'a> Runs<'a> {
             };
             let size = runner.heap.size(value);
             self.work += size as usize / BLOCKS_PER_WORK;
+            // Arithmetic on a long opaque number takes time that no allocation shows, and no clause could see into it.
+            if given.is_some_and(|given| runner.heap.longest_foreign_field(value) > LONG_OPAQUE.max(given * 3 / 2)) {
+                found.health[step.op].note_swelling(step);
+                runner.available.retain(|(register, _)| Some(*register) != crossing.register);
+                continue;
+            }
             let is_kept = found.values.len() < BLOCKS_PER_WORK || rng.one_in((size as usize / KEPT_SIZE).max(1));
             if crossing.is_changed && is_kept && self.seen.insert(value) {
                 found.values.push(value);

@@ -7,9 +7,10 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Finding;
 use super::program::{Fault, Input, Step};
 use super::runner::Runner;
-use crate::lang::{Clause, Evaluator, Invariant, OpId, Portable, Value};
+use crate::lang::{Clause, Evaluator, Invariant, Portable, Value};
 
 /// How many of the values that first broke a suspect are kept.
 const MAX_SPECIMENS: usize = 40;
@@ -46,17 +47,20 @@ pub struct Record {
     pub operations: Vec<Keeping>,
     /// Values that broke the suspect first in their runs.
     pub specimens: Vec<Value>,
+    /// For each operation that did so, a short run in which it did.
+    pub witnesses: Vec<Finding>,
 }
 
 impl Portable for Record {
     fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         self.specimens.values(visit);
+        self.witnesses.values(visit);
     }
 }
 
 impl Record {
     pub fn new(operations: usize) -> Self {
-        Self { operations: vec![Keeping::default(); operations], specimens: Vec::new() }
+        Self { operations: vec![Keeping::default(); operations], specimens: Vec::new(), witnesses: Vec::new() }
     }
 
     fn is_hopeless(&self) -> bool {
@@ -70,6 +74,7 @@ impl Record {
             std::iter::zip(&mut own.broken, other.broken).for_each(|(own, other)| *own = own.saturating_add(other));
         }
         self.specimens.extend(other.specimens);
+        self.witnesses.extend(other.witnesses);
     }
 }
 
@@ -130,20 +135,37 @@ impl<'a> Watch<'a> {
         Some(Fault::Invariant { route: broken.route.clone(), value: broken.value, reason: String::new(), interrupted })
     }
 
-    /// Notes what the latest call did to each suspect.
-    pub fn note(&mut self, runner: &Runner<'_>, op: OpId, extremity: Extremity) {
-        let changed = || runner.log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|c| c.value);
-        if self.records.is_empty() || changed().next().is_none() {
+    /// Notes what the last of these calls did to each suspect.
+    pub fn note(&mut self, runner: &Runner<'_>, steps: &[Step], extremity: Extremity) {
+        let changed = || {
+            runner
+                .log
+                .crossings
+                .iter()
+                .filter(|crossing| crossing.is_changed)
+                .filter_map(|c| Some((c.value?, &c.route)))
+        };
+        let Some(&Step { op, .. }) = steps.last().filter(|_| !self.records.is_empty() && changed().next().is_some())
+        else {
             return;
-        }
+        };
         let mut is_spoilt = false;
         for (index, suspect) in self.suspects.iter().enumerate() {
             if !self.is_intact[index] {
                 continue;
             }
             let record = &mut self.records[index];
-            match changed().find(|&value| !self.evaluator.holds(runner.heap, &suspect.clause, value)) {
-                Some(value) => {
+            match changed().find(|&(value, _)| !self.evaluator.holds(runner.heap, &suspect.clause, value)) {
+                Some((value, route)) => {
+                    if record.witnesses.iter().all(|known| known.last_op() != op) {
+                        let fault = Fault::Invariant {
+                            route: route.clone(),
+                            value: Some(value),
+                            reason: String::new(),
+                            interrupted: false,
+                        };
+                        record.witnesses.push(Finding::new(runner.program(steps), fault));
+                    }
                     record.operations[op].broken[extremity as usize] += 1;
                     record.specimens.extend((record.specimens.len() < MAX_SPECIMENS).then_some(value));
                     self.is_intact[index] = false;

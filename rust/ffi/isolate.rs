@@ -25,6 +25,8 @@ use crate::lang::Types;
 const LOAD_PATIENCE: Duration = Duration::from_secs(4);
 /// A call that waits, and so uses no processor time, gets at least this long.
 const LEAST_WAIT: Duration = Duration::from_millis(750);
+/// In a job that has had a crash or a hang, repok's own code gets this long between two calls.
+const IDLE_PATIENCE: Duration = Duration::from_secs(3);
 const MAX_RESTARTS: usize = 100;
 const TICK_MILLISECONDS: u8 = 10;
 
@@ -53,6 +55,8 @@ struct Child {
     received: Vec<u8>,
     /// The call that was running at the last look, and the clocks when it was first seen.
     watching: Option<(u64, Instant, Duration)>,
+    /// The same for the latest call, whether or not it has ended.
+    idling: (u64, Duration),
 }
 
 #[derive(Default)]
@@ -79,7 +83,14 @@ impl<'a> Forker<'a> {
         // SAFETY: the child never returns from this function. It allocates and loads a library,
         // which glibc supports after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
-            return Ok(Child { pid, status, pipe: reader.into(), received: Vec::new(), watching: None });
+            return Ok(Child {
+                pid,
+                status,
+                pipe: reader.into(),
+                received: Vec::new(),
+                watching: None,
+                idling: Default::default(),
+            });
         }
         let work = AssertUnwindSafe(|| {
             confine(parent, self.scratch.path(), self.runtime_parameters).map_err(broken)?;
@@ -137,7 +148,7 @@ impl Child {
     /// Processor time is what counts, so that a busy machine does not change the outcome.
     fn has_stalled(&mut self, patience: Duration) -> bool {
         let call = self.status.calls.load(Relaxed);
-        let used = ClockId::pid_cpu_clock_id(self.pid).and_then(ClockId::now).map_or(Duration::ZERO, Duration::from);
+        let used = self.processor_time();
         let patience = if call == 0 { LOAD_PATIENCE } else { patience };
         match self.watching {
             Some((watched, since, before)) if watched == call && !self.status.idle.load(Relaxed) => {
@@ -148,6 +159,19 @@ impl Child {
                 false
             }
         }
+    }
+
+    /// Whether repok's own code has long gone without a call, as it may for ever once its memory is damaged.
+    fn is_spinning(&mut self) -> bool {
+        let (call, used) = (self.status.calls.load(Relaxed), self.processor_time());
+        if self.idling.0 != call {
+            self.idling = (call, used);
+        }
+        used.saturating_sub(self.idling.1) > IDLE_PATIENCE
+    }
+
+    fn processor_time(&self) -> Duration {
+        ClockId::pid_cpu_clock_id(self.pid).and_then(ClockId::now).map_or(Duration::ZERO, Duration::from)
     }
 
     fn is_asleep(&self) -> bool {
@@ -172,6 +196,9 @@ impl Shard {
         if let Some(reply) = child.reply() {
             self.result = Some(reply?);
             return Ok(());
+        }
+        if !self.fatal.is_empty() && child.is_spinning() {
+            return Err(Stop::Damaged("a test process is stuck between calls".to_owned()));
         }
         let Some(failure) = death.or_else(|| child.has_stalled(patience).then_some(Failure::Hung)) else {
             return Ok(());

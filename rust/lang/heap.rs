@@ -149,9 +149,14 @@ impl Heap {
     }
 
     pub fn text(&mut self, kind: Kind, label: u32, bytes: &[u8]) -> Value {
-        let pack = |chunk: &[u8]| chunk.iter().rev().fold(0, |word, &b| word << 8 | i64::from(b));
-        let words = std::iter::once(bytes.len() as i64).chain(bytes.chunks(7).map(pack));
-        self.intern(kind, label, &words.map(Value::int).collect::<Vec<_>>())
+        let pack = |&[a, b, c, d, e, f, g]: &[u8; 7]| Value::int(i64::from_le_bytes([a, b, c, d, e, f, g, 0]));
+        let ((chunks, rest), mut last) = (bytes.as_chunks(), [0; 7]);
+        last[..rest.len()].copy_from_slice(rest);
+        let mut words = Vec::with_capacity(chunks.len() + 2);
+        words.push(Value::int(bytes.len() as i64));
+        words.extend(chunks.iter().map(pack));
+        words.extend((!rest.is_empty()).then(|| pack(&last)));
+        self.intern(kind, label, &words)
     }
 
     pub fn wide(&mut self, kind: Kind, bits: i64) -> Value {
@@ -218,6 +223,13 @@ impl Heap {
         blocks
     }
 
+    /// The bytes in the longest marshalled part that is the value itself or one of its fields.
+    pub fn longest_foreign_field(&self, value: Value) -> i64 {
+        let fields = if matches!(self.kind(value), Some(Kind::Block(_))) { self.fields(value) } else { &[] };
+        let foreign = fields.iter().chain([&value]).filter(|&&part| self.kind(part) == Some(Kind::Foreign));
+        foreign.filter_map(|&part| self.field(part, 0)?.as_int()).max().unwrap_or(0)
+    }
+
     pub fn holds_negative(&self, value: Value) -> bool {
         let mut found = false;
         self.walk(value, |part| found |= part.as_int().is_some_and(i64::is_negative));
@@ -253,9 +265,12 @@ impl Heap {
     }
 
     pub fn bytes(&self, value: Value) -> Vec<u8> {
-        let words = self.fields(value).iter().skip(1).filter_map(|word| word.as_int());
-        let bytes = words.flat_map(|word| word.to_le_bytes().into_iter().take(7));
-        bytes.take(self.field(value, 0).and_then(Value::as_int).unwrap_or(0) as usize).collect()
+        let mut bytes = Vec::with_capacity(7 * self.fields(value).len());
+        for word in self.fields(value).iter().skip(1).filter_map(|word| word.as_int()) {
+            bytes.extend_from_slice(&word.to_le_bytes()[..7]);
+        }
+        bytes.truncate(self.field(value, 0).and_then(Value::as_int).unwrap_or(0) as usize);
+        bytes
     }
 
     pub fn bits(&self, value: Value) -> i64 {

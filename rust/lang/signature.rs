@@ -102,6 +102,16 @@ pub struct Skipped {
 }
 
 impl Signature {
+    /// Whether some part of the concrete type has two functions. They may share state, which a copy of it gives to
+    /// each apart, so that the copy fails where the original does not.
+    pub fn has_entangled_functions(&self) -> bool {
+        let types = &self.types;
+        let is_function =
+            |field: &&super::Field| matches!(types[field.ty], Type::Arrow { .. }) && types.ordering(field.ty).is_none();
+        let mut constructors = types.contents(self.repr()).into_iter().flat_map(|part| types.constructors(part));
+        constructors.any(|constructor| constructor.fields.iter().filter(is_function).count() > 1)
+    }
+
     /// The concrete type behind the abstract one.
     pub fn repr(&self) -> TypeId {
         match &self.types[self.main] {

@@ -79,7 +79,8 @@ impl Audit {
     pub fn causes(&self, plan: &Plan<'_>, heap: &Heap, known: &[Culprit]) -> Vec<(Culprit, &Case)> {
         let name = |op: OpId| &plan.signature.operations[op].name;
         let is_extreme = |case: &Case| case.finding.program.is_extreme(heap);
-        let mut cases: Vec<&Case> = self.cases.iter().collect();
+        let mut cases: Vec<&Case> =
+            self.cases.iter().filter(|case| !case.finding.program.has_doubtful_argument(plan.signature)).collect();
         cases.sort_by_key(|case| {
             (
                 is_extreme(case),

@@ -42,7 +42,13 @@ impl Reporter<'_> {
                 && hazard.program.registers(step).windows(2).any(|pair| pair[0] == pair[1])
         };
         match &hazard.fault {
-            _ if hazard.program.steps.iter().any(is_tangled) => false,
+            _ if hazard.program.steps.iter().any(is_tangled)
+                || hazard.program.has_doubtful_argument(self.plan.signature) =>
+            {
+                false
+            }
+            // This is the limit on the size of files, which an endless input reaches.
+            Fault::Hazard(Failure::Crashed(signal)) if signal == "SIGXFSZ" => false,
             Fault::Hazard(Failure::Crashed(_)) => true,
             Fault::Hazard(Failure::Assertion(text)) => {
                 (!text.ends_with("Assertion failed") || is_dead_end(text)) && !hazard.program.is_extreme(heap)
@@ -85,7 +91,14 @@ impl Reporter<'_> {
         }
         for finding in std::mem::take(&mut report.findings) {
             let run = explorer.set_aside.iter().find(|run| self.name(run.op(signature)) == finding.operation);
-            found.extend(run.map(|run| (self.suspicion(finding, INVARIANT_SUPPORT, run, audit), true)));
+            match run {
+                Some(run) if run.program.has_doubtful_argument(signature) => report.notes.push(format!(
+                    "This is no finding, since its argument may be no valid value of its own type: {}",
+                    finding.says
+                )),
+                Some(run) => found.push((self.suspicion(finding, INVARIANT_SUPPORT, run, audit), true)),
+                None => {}
+            }
         }
         for hazard in &explorer.hazards {
             let Some(shown) = self.hazard(heap, hazard, None) else { continue };

@@ -108,6 +108,12 @@ impl Table<'_, '_> {
         self.scope.places.iter().find(|place| place.term == *term)
     }
 
+    /// Whether these are two strings that runs have no way to make equal: fields of one record, or a constant and any.
+    fn are_unrelated_texts(&mut self, a: &Term, b: &Term) -> bool {
+        self.place(a).is_some_and(|place| matches!(self.signature.types[place.ty], Type::String | Type::Bytes))
+            && (self.scope.ranges.is_empty() || !self.varies(a) || !self.varies(b))
+    }
+
     fn is_numeric(&self, term: &Term) -> bool {
         self.place(term).is_none_or(|place| matches!(self.signature.types[place.ty], Type::Int { .. }))
     }
@@ -305,7 +311,9 @@ impl Table<'_, '_> {
                 (_, Term::Float(_)) if *relation == Relation::Eq && !is_conditional => Evidence::None,
                 // Two strings or records differ by chance.
                 _ if *relation == Relation::Ne
-                    && (!self.keeps_to_one_role(form) || self.is_about_one_constructor()) =>
+                    && (!self.keeps_to_one_role(form)
+                        || self.is_about_one_constructor()
+                        || self.are_unrelated_texts(term, limit)) =>
                 {
                     Evidence::NeedsReason
                 }
