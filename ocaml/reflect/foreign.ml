@@ -19,7 +19,11 @@ let reaches_the_system home = Path.name home = "Stdlib" || List.exists (fun word
 
 let expression home name =
   let text = Translate.path_text home and name = Syntax.value_name name in
-  if String.contains text '(' then Printf.sprintf "(let module F = %s in F.%s)" text name else text ^ "." ^ name
+  match String.rindex_opt text ')' with
+  | None -> text ^ "." ^ name
+  | Some last ->
+      let applied, inner = (String.sub text 0 (last + 1), String.sub text (last + 1) (String.length text - last - 1)) in
+      Printf.sprintf "(let module F = %s in F%s.%s)" applied inner name
 
 (* The values of the type's own module, at this instance of it, with those that need the least first. *)
 let neighbours env instance home =

@@ -53,8 +53,14 @@ let rec find modul name =
   | _ -> Scope.member_value modul name
 
 let definitions modul names =
-  let placed = List.filter_map (fun name -> Option.map (fun loc -> (name, place loc)) (find modul name)) (List.sort_uniq compare names) in
   let bindings = bindings () and direct = Hashtbl.create 256 in
+  (* Behind a signature, a value's place is that of its declaration. A name that is bound only once still tells. *)
+  let defined name loc =
+    let add _ binding found = if List.map Ident.name (pat_bound_idents binding.vb_pat) = [ name ] then place binding.vb_pat.pat_loc :: found else found in
+    if Hashtbl.mem bindings (place loc) then place loc
+    else match List.sort_uniq compare (Hashtbl.fold add bindings []) with [ only ] -> only | _ -> place loc
+  in
+  let placed = List.filter_map (fun name -> Option.map (fun loc -> (name, defined name loc)) (find modul name)) (List.sort_uniq compare names) in
   let uses place binding =
     if not (Hashtbl.mem direct place) then Hashtbl.add direct place (mentioned binding.vb_expr);
     Hashtbl.find direct place

@@ -9,6 +9,7 @@ use super::{Options, Progress};
 use crate::ffi::{Cancelled, share_out};
 use crate::load::catalog::{self, Entry};
 use crate::load::{Error, Module};
+use crate::report::without_repeats;
 use crate::report::{Report, Scan, Status, summary};
 
 /// The options for one type. A file's specification is the one beside it, unless another is given.
@@ -126,7 +127,8 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
             Report { target: arguments(&tasks[index]), ..serde_json::from_slice(&answer).unwrap_or_else(lost) };
         // A type that was stopped half-way is not done, but what it has found is worth telling.
         if !options.cancel.load(Relaxed) || !report.findings.is_empty() {
-            observer(reports[index].insert(report));
+            observer(&without_repeats(report.clone(), reports.iter().flatten()));
+            reports[index] = Some(report);
             done.set(done.get() + 1);
         }
     };

@@ -108,6 +108,10 @@ impl Binder<'_> {
 
     fn is_function(&self, takes: Takes, gives: Gives, focus: Focus, ty: TypeId) -> bool {
         let Type::Arrow { params, result } = &self.types()[ty] else { return false };
+        // A callback takes an option apart, and so cannot be applied to an item that is one.
+        if self.item.iter().any(|&column| self.types().form(column) == Some(Form::Option)) {
+            return false;
+        }
         let args: Vec<TypeId> = params.iter().flat_map(|param| columns(self.types(), param.ty)).collect();
         let with_any_key =
             |slot| self.are_leaves(&[Slot::Key, slot, slot], &args) || self.are_leaves(&[slot, slot], &args);

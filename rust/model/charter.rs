@@ -5,6 +5,7 @@
 //! suggests. The less the name says, the better the law must be kept. A call is a lapse if it breaks that law, and has
 //! no *alibi*: no other law that the operation keeps well explains it.
 
+use super::Method;
 use super::binding::{Binder, Binding};
 use super::contents::Contents;
 use super::habits::Habit;
@@ -128,8 +129,11 @@ fn law_classes(binding: &Binding, score: &Score, discipline: Discipline) -> Opti
     let is_dullness_kept = is_kept(Class::Dull) || score.calls(&[Class::Dull]) < least;
     let is_firm = binding.naming == Naming::Firm && !is_boolean && discipline != Discipline::Unknown;
     // A function that is seldom called stays constant, and so a fault can leave no call lively.
-    let is_only_dull =
-        is_firm && score.calls(&[Class::Lively]) < least && score.share(&[Class::Dull], least) >= LIKELY_SHARE;
+    let takes_function = binding.law.takes.iter().any(|slot| matches!(slot, Slot::Function(..)));
+    let is_only_dull = is_firm
+        && takes_function
+        && score.calls(&[Class::Lively]) < least
+        && score.share(&[Class::Dull], least) >= LIKELY_SHARE;
     (is_kept(Class::Lively) && (is_dullness_kept || is_firm) || is_only_dull).then_some(())?;
     let declines =
         |class: &Class| binding.naming != Naming::Unnamed && score.share(&[*class], FEW_CALLS) >= DECLINING_SHARE;
@@ -178,6 +182,10 @@ impl Charter {
         let unordered = contents.as_ref().map(|contents| contents.unordered);
         let ordered = (unordered == Some(Discipline::Bag)).then_some(Discipline::Sequence);
         let disciplines: Vec<Discipline> = ordered.into_iter().chain(unordered).chain([Discipline::Unknown]).collect();
+        // Where no operation vouches for a reader, only one that lists items can be taken to show all of a value.
+        let is_listed = contents
+            .as_ref()
+            .is_some_and(|contents| matches!(contents.reader.method, Method::Lists | Method::Walks { .. }));
         let duties = |op: OpId| {
             let (ports, mut tests) = (Ports::of(plan, op, item, readers), Vec::new());
             if plan.operations.contains(&op) {
@@ -185,6 +193,11 @@ impl Charter {
                     if item.is_empty() { Vec::new() } else { Binder { plan, op, ports: &ports, item }.bindings() }
                 {
                     let fitting = disciplines.iter().filter(|discipline| binding.law.disciplines.contains(discipline));
+                    let fitting = fitting.filter(|&&discipline| {
+                        discipline != Discipline::Unknown
+                            || is_listed
+                            || binding.law.takes != [Slot::Items, Slot::Items]
+                    });
                     tests.extend(fitting.map(|&discipline| Test::Law {
                         binding: binding.clone(),
                         discipline,

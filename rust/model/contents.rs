@@ -25,6 +25,8 @@ const PATIENCE: usize = 4;
 /// A reader must tell this many values apart, and show at least the next number of items in some.
 const MIN_DISTINCT: usize = 6;
 const MIN_LONGEST: usize = 3;
+/// A reader shows only a part of the contents if it shows nothing of this many that another tells apart.
+const MIN_HIDDEN: usize = 4;
 /// Faulty calls may have built one value in this many.
 const STRAY_ODDS: usize = 12;
 
@@ -129,6 +131,20 @@ impl Trial {
         both().filter(|(own, other)| own != other).count() * STRAY_ODDS <= both().count()
     }
 
+    /// Whether it shows nothing of several values in which the other finds items, as the edges of a graph may.
+    fn misses_items_of(&self, other: &Self) -> bool {
+        let hidden = |a: &Self, b: &Self| {
+            let blank = std::iter::zip(&a.seen, &b.seen).filter(|(own, _)| own.as_ref().is_some_and(Vec::is_empty));
+            blank.filter_map(|(_, items)| items.as_ref()).collect::<FxHashSet<_>>().len()
+        };
+        let lists_keys =
+            matches!(other.reader.method, Method::Lists | Method::Walks { .. }) && other.columns[0] == self.columns[0];
+        lists_keys
+            && other.seen.iter().flatten().any(Vec::is_empty)
+            && hidden(self, other) >= MIN_HIDDEN
+            && hidden(other, self) < MIN_HIDDEN
+    }
+
     fn unordered(&self) -> Discipline {
         let lists = || self.seen.iter().flatten().filter(|items| items.len() > 1);
         let repeats = |is_same: fn(&[Item]) -> bool| {
@@ -156,7 +172,10 @@ impl Contents {
         }
         trials.sort_by_key(|trial| Reverse(trial.distinct));
         let others: Vec<Reader> = trials.iter().map(|trial| trial.reader.clone()).collect();
-        trials.retain(|trial| !trial.is_numbered);
+        let partial: Vec<bool> =
+            trials.iter().map(|trial| trials.iter().any(|other| trial.misses_items_of(other))).collect();
+        let mut partial = partial.into_iter();
+        trials.retain(|trial| partial.next() == Some(false) && !trial.is_numbered);
         trials.sort_by_key(|trial| (trial.convention.is_none(), trial.convention));
         let mut classes: Vec<(Trial, usize)> = Vec::new();
         for trial in trials {

@@ -12,7 +12,7 @@ pub use checking::Induction;
 pub use findings::Offence;
 pub use inference::{Answer, Compromise};
 pub use reporter::{Reporter, Settings};
-pub use scanning::{Suspicion, summary};
+pub use scanning::{Suspicion, summary, without_repeats};
 pub use types::{
     ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, Scan, SkippedOperation, Stats,
     Status,

@@ -186,17 +186,42 @@ impl Reporter<'_> {
         }
         let (description, clauses) = (&self.module.description, counted(report.clauses.len(), "clause"));
         if report.status == Status::Invariant {
-            let (gaps, findings) = (counted(report.gaps.len(), "gap"), counted(report.findings.len(), "finding"));
-            report.message = format!(
-                "{}.{} has an invariant of {clauses}, with {gaps} and {findings}.",
-                description.path, description.type_name
-            );
+            let gaps = counted(report.gaps.len(), "gap");
+            report.message =
+                format!("{}.{} has an invariant of {clauses}, with {gaps}.", description.path, description.type_name);
         }
     }
 }
 
+/// The report without the findings that one of `earlier` has. Types of one module share its operations.
+pub fn without_repeats<'r>(mut report: Report, earlier: impl Iterator<Item = &'r Report> + Clone) -> Report {
+    let Report { findings, notes, target, .. } = &mut report;
+    findings.retain(|finding| {
+        let has_it = |other: &&Report| {
+            other.findings.iter().any(|known| {
+                known.extreme <= finding.extreme
+                    && match &finding.location {
+                        Some(span) => known.location.as_ref() == Some(span),
+                        None => known.operation == finding.operation && other.target.first() == target.first(),
+                    }
+            })
+        };
+        let owner = earlier.clone().find(has_it);
+        notes
+            .extend(owner.map(|owner| {
+                format!("The fault of {} is listed under {}.", finding.operation, owner.target.join(" "))
+            }));
+        owner.is_none()
+    });
+    report
+}
+
 /// `planned` is the number of types that there were to scan. With `is_strict`, a hazard is a violation too.
 pub fn summary(reports: Vec<Report>, planned: usize, is_strict: bool) -> Scan {
+    let reports = reports.into_iter().fold(Vec::new(), |mut earlier, report| {
+        earlier.push(without_repeats(report, earlier.iter()));
+        earlier
+    });
     let tested = reports.iter().filter(|report| report.stats.reachable_values > 0).count();
     let findings: usize = reports.iter().map(|report| report.findings.len()).sum();
     let is_faulty = |report: &Report| {
