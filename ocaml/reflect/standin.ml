@@ -51,8 +51,8 @@ let value env name ty =
   | [ Element; Element ], Predefined "bool" ->
       relation name
   | [ Element; Element ], Element -> "( + )"
-  | [ Element ], Predefined "int" -> "fun (n : int) -> Stdlib.Hashtbl.hash n"
-  | [ first; Element ], Predefined "int" when first = int -> "fun seed (n : int) -> Stdlib.Hashtbl.seeded_hash seed n"
+  | [ Element ], Predefined "int" -> "fun (n : int) -> Stdlib.Hashtbl.hash (lnot n)"
+  | [ first; Element ], Predefined "int" when first = int -> "fun seed (n : int) -> Stdlib.Hashtbl.seeded_hash seed (lnot n)"
   | [ (Element | Predefined "int") ], Element -> "fun (n : int) -> n"
   | [ Element ], Predefined "string" -> "string_of_int"
   | _ -> Printf.sprintf "fun %s -> %s" (String.concat " " (List.map ignored params)) (Option.value (default result) ~default:"raise Exit")

@@ -104,7 +104,7 @@ impl Health {
 
     /// Its failures may have been on values that will not be built again.
     pub fn pardon(&mut self) {
-        self.hazardous = false;
+        (self.hazardous, self.strikes) = (false, 0);
     }
 
     /// Gives it no more huge numbers.

@@ -13,6 +13,8 @@ use crate::lang::{Heap, OpId, Value};
 
 /// The search has this many rounds, each with as much work as the trial of the rules.
 const ROUNDS: usize = 3;
+/// A trial that is lost to damaged memory is made again, up to this many times in all.
+const TRIAL_ATTEMPTS: usize = 3;
 /// How many of the runs that end in one operation are shrunk, in all.
 const MAX_SHRUNK: usize = 6;
 
@@ -49,8 +51,12 @@ fn charter(explorer: &mut Explorer<'_>, heap: &mut Heap, sample: &[Value], effor
     };
     let mut tried = |contents| {
         let mut charter = Charter::draft(plan, contents);
-        for shard in explorer.audit(heap, effort, Guard::Guarded, || Auditor::new(&charter), Auditor::scores)? {
-            charter.record(&shard.summary);
+        for _ in 0..TRIAL_ATTEMPTS {
+            let shards = explorer.audit(heap, effort, Guard::Guarded, || Auditor::new(&charter), Auditor::scores)?;
+            shards.iter().for_each(|shard| charter.record(&shard.summary));
+            if !shards.is_empty() {
+                break;
+            }
         }
         Ok::<_, Stop>(charter.settled(plan))
     };

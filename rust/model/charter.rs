@@ -8,6 +8,7 @@
 use super::Method;
 use super::binding::{Binder, Binding};
 use super::contents::Contents;
+use super::conventional;
 use super::habits::Habit;
 use super::lapse::Probe;
 use super::laws::{Discipline, Naming, Slot, Use};
@@ -39,6 +40,8 @@ const ALIBI_SHARE: f64 = 0.3;
 const DECLINING_SHARE: f64 = 0.7;
 /// A type is bounded if it has a capacity, and one call in this many that should add an item finds no room.
 const FULL_ODDS: u32 = 100;
+/// The names that would make no sense for a container in which order means nothing.
+const ORDERLY: [&str; 4] = ["append", "prepend", "rev", "reverse"];
 
 #[derive(Clone)]
 pub enum Test {
@@ -269,10 +272,11 @@ impl Charter {
         let is_bounded = has_capacity
             && adders().next().is_some()
             && adders().all(|(score, _)| score.short * FULL_ODDS > score.calls(&[Class::Lively]));
-        for duties in &mut self.duties {
-            // An operation that seldom gets the order right by any law does not promise one.
+        for (duties, operation) in std::iter::zip(&mut self.duties, &plan.signature.operations) {
+            // An operation that seldom gets the order right by any law does not promise one, unless its name does.
             let keeps_order = |rule: &Rule| {
-                rule.score.disordered < rule.score.kept(&[Class::Lively])
+                (rule.score.disordered < rule.score.kept(&[Class::Lively])
+                    || ORDERLY.contains(&conventional(&operation.name)))
                     && rule.score.share(&[Class::Lively], FEW_CALLS) >= FIRM_SHARE
             };
             let is_orderly = duties.rules.iter().any(|rule| rule.binding(discipline).is_some() && keeps_order(rule));

@@ -115,7 +115,11 @@ impl Trial {
         // A script can write only the numbers that stand for another module's values.
         let is_writable = |(ty, part): (&TypeId, Value)| signature.types.is_comparable(*ty) || part.as_int().is_some();
         let distinct = lists().collect::<FxHashSet<_>>().len();
+        // A fold that is taken the wrong way round shows only its accumulator, as often as there are items.
+        let varies = |part: fn(&Item) -> Option<Value>| lists().flatten().map(part).collect::<FxHashSet<_>>().len() > 1;
         let is_useful = distinct >= MIN_DISTINCT
+            && varies(|item| Some(item.key))
+            && (columns.len() == 1 || varies(|item| item.data))
             && lists().any(|items| items.len() >= MIN_LONGEST)
             && lists().flatten().all(|item| columns.iter().zip(item.parts()).all(is_writable));
         let is_numbered = lists().all(is_numbered);

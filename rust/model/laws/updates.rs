@@ -15,6 +15,8 @@ const ADDS: &str = "add push cons snoc enqueue push_front push_back add_first ad
     prepend append_char prepend_char";
 const JOINS: &str = "append union add_list add_seq add_string add_buffer append_list append_array append_seq | concat merge meld join glue \
     prepend add_all add_array push_list transfer rev_append add_bytes";
+const PUSHES: &str =
+    "rev_append add_list add_seq | add_all add_array push_list transfer prepend append_list append_array append_seq";
 const POPS: &str = "pop dequeue uncons pop_front pop_back take_front take_back pop_min pop_max pop_last pop_first pop_min_binding \
     pop_max_binding take_min | take extract_min front rear next view";
 const DROPS: &str = "tl tail remove_min remove_max del_min delete_min remove_min_elt remove_max_elt remove_min_binding remove_max_binding \
@@ -65,7 +67,7 @@ pub const LAWS: &[Law] = &[
         |c| if c.items.contains(&c.item) { joined(&[c.items]) } else { joined(&[c.items, &[c.item]]) }).founding(),
 
     law("give the items of one and then those of the other", JOINS, ORDERED, (&[Items, Items], &[Items]), |c| joined(&[c.items, c.other])).founding(),
-    law("add the items of one to the front of the other, one by one", JOINS, ORDERED, (&[Items, Items], &[Items]), |c| joined(&[&reversed(c.items), c.other])),
+    law("add the items of one to the front of the other, one by one", PUSHES, ORDERED, (&[Items, Items], &[Items]), |c| joined(&[&reversed(c.items), c.other])).loose(),
     law("give the items of both", JOINS, UNORDERED, (&[Items, Items], &[Items]), |c| joined(&[c.items, c.other])),
     law("give the items of each in turn", "concat flatten union_list", KNOWN, (&[Parts], &[Items]), |c| items(c.parts.concat())),
 
