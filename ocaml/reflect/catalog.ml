@@ -19,15 +19,7 @@ let is_abstract decl =
   || match decl.type_kind with Type_variant _ | Type_record _ | Type_open -> false | _ -> decl.type_manifest = None
 
 (* A unit such as [Foo__Bar] is known to users only by its alias, [Foo.Bar]. *)
-let library unit_name =
-  let rec from position =
-    if position + 2 > String.length unit_name then unit_name
-    else if String.sub unit_name position 2 = "__" then String.sub unit_name 0 position
-    else from (position + 1)
-  in
-  from 0
-
-let is_hidden name = library name <> name
+let is_hidden name = Syntax.library name <> name
 
 (* A whole package is no place to try made-up file names and commands. *)
 let reaches_the_system path = path = [ "Stdlib" ] || List.exists (fun name -> List.mem name [ "Sys"; "Unix"; "Thread"; "Obj" ]) path
@@ -62,7 +54,7 @@ let borrowed env decl =
 let rec visit env ~home ~path ~in_functor modul = function
   | Mty_alias alias -> (
       match Env.normalize_module_path None env alias with
-      | Pident unit as own when is_hidden (Ident.name unit) && library (Ident.name unit) = home -> of_path env ~home ~path ~in_functor modul own
+      | Pident unit as own when is_hidden (Ident.name unit) && Syntax.library (Ident.name unit) = home -> of_path env ~home ~path ~in_functor modul own
       | _ -> [])
   | Mty_ident _ as named -> expand env ~home ~path ~in_functor modul named
   | Mty_functor (Unit, _) -> []
@@ -121,7 +113,7 @@ let distinct ~is_wanted entries =
 let of_module env ~path root =
   let modul = lazy (Scope.find_module (Scope.of_unit "Repok_target") root) in
   let own = Env.normalize_module_path None env root in
-  of_path env ~home:(library (Ident.name (Path.head own))) ~path ~in_functor:false modul own
+  of_path env ~home:(Syntax.library (Ident.name (Path.head own))) ~path ~in_functor:false modul own
 
 let of_target () =
   let root = Path.Pdot (Pident (Ident.create_persistent "Repok_target"), "M") in

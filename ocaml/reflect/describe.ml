@@ -13,7 +13,10 @@ let settle { name; _ } =
   match Choose.scrape env target with
   | Mty_functor (Named (_, expects), _) ->
       (* The argument is named, as it will be, since the result may speak of its types. *)
-      let fits text = Standin.is_well_typed env (Printf.sprintf "struct module A = %s module B = Repok_target.M (A) end" text) in
+      let applied opening text = Printf.sprintf "struct %s module A = %s module B = Repok_target.M (A) end" opening text in
+      (* The target may be open where the functor is applied, and have an [Int] of its own. *)
+      let openings = "" :: List.filter (fun opening -> Standin.is_well_typed env ("struct " ^ opening ^ " end")) [ "open " ^ name ] in
+      let fits text = List.for_all (fun opening -> Standin.is_well_typed env (applied opening text)) openings in
       let library = Path.Pident (Ident.create_persistent (List.hd (String.split_on_char '.' name))) in
       let argument text = Object [ ("argument", String text) ] in
       option argument (Standin.choose env ~near:[ library ] ~fits expects)

@@ -79,14 +79,9 @@ and item env = function
 let is_well_typed env text =
   match Typemod.type_module env (Syntax.module_expr text) with _ -> true | exception _ -> false
 
-(* The library [Foo], for a path into its unit [Foo__Bar]. *)
-let library path =
-  let rec cut name position =
-    if position + 2 > String.length name then name else if String.sub name position 2 = "__" then String.sub name 0 position else cut name (position + 1)
-  in
-  List.map (fun head -> cut (Ident.name head) 0) (Path.heads path)
+let library path = List.map (fun head -> Syntax.library (Ident.name head)) (Path.heads path)
 
 let choose env ~near ~fits module_type =
-  let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) @ [ "Map.Make(Int)"; "Set.Make(Int)" ] in
+  let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) @ [ "Stdlib.Int"; "Map.Make(Int)"; "Set.Make(Int)" ] in
   let made_up = match structure env module_type with text -> [ text ] | exception (Unfit | Not_found) -> [] in
   List.find_opt fits (existing @ made_up)

@@ -65,3 +65,11 @@ let conjuncts file =
   let iterator = { Ast_iterator.default_iterator with expr } in
   iterator.structure iterator (parse file);
   Json.List !spans
+
+let library unit_name =
+  let rec from position =
+    if position + 2 > String.length unit_name then unit_name
+    else if String.sub unit_name position 2 = "__" then String.sub unit_name 0 position
+    else from (position + 1)
+  in
+  from 0

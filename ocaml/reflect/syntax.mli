@@ -17,3 +17,6 @@ val value_name : string -> string
 
 val hoist : string -> Json.t
 (** A functor application with a name in place of each inline [struct], and the definitions of those names. *)
+
+val library : string -> string
+(** [Foo] for the unit [Foo__Bar], and the name itself for any other. *)

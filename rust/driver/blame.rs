@@ -204,7 +204,11 @@ impl Blamer<'_, '_> {
         let (pool, size) = (self.tester.pool(), self.heap.size(specimens[specimens.len() / 2]));
         let larger = &pool[pool.partition_point(|&value| self.heap.size(value) < size)..];
         let sample: Vec<Value> = larger.iter().step_by(larger.len() / CONTROL_SAMPLE + 1).copied().collect();
-        let controls = self.satisfying(sound, &sample);
+        // A value that gives the clause nothing to range over lacks more than its breach, and may be well for that.
+        let vacuity = Clause { anchor: suspect.clause.anchor, body: suspect.clause.body.vacuity() };
+        let untested = self.satisfying(&Invariant { clauses: vec![Rc::new(vacuity)] }, &sample);
+        let mut controls = self.satisfying(sound, &sample);
+        controls.retain(|control| !untested.contains(control));
         let controls: Vec<Value> =
             controls.iter().step_by((controls.len() / CONTROLS).max(1)).copied().take(CONTROLS).collect();
         let forged = self.tester.breaches(self.heap, sound, &suspect.clause, CONTROLS)?;

@@ -213,6 +213,10 @@ impl Binder<'_> {
             {
                 let is_copy = law.takes == [Slot::Items] && self.ports.inputs[inputs[0].1].shape == Shape::Subject;
                 for shown in Focus::ALL {
+                    // A name such as `to_list` says nothing of a list of only the keys, or only the data.
+                    let is_projection =
+                        is_copy && law.gives == [Slot::Items] && matches!(shown, Focus::Key | Focus::Data);
+                    let naming = if is_projection && naming == Naming::Firm { Naming::Unnamed } else { naming };
                     let bind =
                         |outputs| Binding { law, naming, inputs: inputs.clone(), outputs, focus, shown, is_copy };
                     found.extend(self.outputs(law, shown).into_iter().map(bind));

@@ -184,7 +184,9 @@ impl Charter {
             contents.as_ref().map_or((&[][..], &[][..]), |contents| (&contents.columns, &contents.others));
         let unordered = contents.as_ref().map(|contents| contents.unordered);
         let ordered = (unordered == Some(Discipline::Bag)).then_some(Discipline::Sequence);
-        let disciplines: Vec<Discipline> = ordered.into_iter().chain(unordered).chain([Discipline::Unknown]).collect();
+        let mut disciplines: Vec<Discipline> =
+            ordered.into_iter().chain(unordered).chain([Discipline::Unknown]).collect();
+        disciplines.dedup();
         // Where no operation vouches for a reader, only one that lists items can be taken to show all of a value.
         let is_listed = contents
             .as_ref()

@@ -27,6 +27,8 @@ const MIN_DISTINCT: usize = 6;
 const MIN_LONGEST: usize = 3;
 /// A reader shows only a part of the contents if it shows nothing of this many that another tells apart.
 const MIN_HIDDEN: usize = 4;
+/// In this many maps of several items, chance would bind two keys to the same data.
+const MIN_INJECTIVE: usize = 40;
 /// Faulty calls may have built one value in this many.
 const STRAY_ODDS: usize = 12;
 
@@ -158,6 +160,13 @@ impl Trial {
             () if repeats(|pair| pair[0] == pair[1]) => Discipline::Bag,
             () if self.columns.len() == 1 => Discipline::Set,
             () if repeats(|pair| pair[0].key == pair[1].key) => Discipline::Bag,
+            // Where data never repeat, as in a bijection, a new binding may displace that of any key.
+            () if lists().count() >= MIN_INJECTIVE
+                && lists()
+                    .all(|items| items.iter().map(|item| item.data).collect::<FxHashSet<_>>().len() == items.len()) =>
+            {
+                Discipline::Unknown
+            }
             () => Discipline::Map,
         }
     }

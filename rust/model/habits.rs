@@ -60,7 +60,10 @@ impl Habit {
         let mut found = Vec::from_iter((subjects == 1).then_some(Self::HasNoAccident));
         let makes_another = ports.outputs.iter().any(|port| port.shape == Shape::Subject);
         found.extend(
-            ports.subjects().filter(|_| makes_another && plan.is_mutable(signature.main)).map(Self::LeavesAlone),
+            ports
+                .subjects()
+                .filter(|_| makes_another && plan.is_mutable(signature.main) && !super::wording::works_in_place(name))
+                .map(Self::LeavesAlone),
         );
         let others: Vec<usize> = (0..ports.inputs.len())
             .filter(|&port| ports.inputs[port].shape != Shape::Subject && !ports.inputs[port].is_optional)
@@ -179,6 +182,12 @@ impl Habit {
                     (0..inputs.len()).find(|&port| matches!(hearing.ports.inputs[port].shape, Shape::List(_)))?;
                 let (start, forward) =
                     (inputs[hearing.ports.subjects().next()?].value?, inputs[list].items.as_ref().ok()?);
+                // Whether a second binding of a key replaces the first is a matter of taste.
+                let held = inputs[hearing.ports.subjects().next()?].items.as_deref().unwrap_or_default();
+                let is_new = |(at, item): (usize, &Item)| {
+                    item.data.is_none() || forward[..at].iter().chain(held).all(|other| other.key != item.key)
+                };
+                forward.iter().enumerate().all(is_new).then_some(())?;
                 let backward: Vec<Item> = forward.iter().rev().copied().collect();
                 let ends = [repeated(bench, single, start, forward)?, repeated(bench, single, start, &backward)?];
                 let keys: Vec<Value> = forward.iter().take(MAX_PROBED).map(|item| item.key).collect();

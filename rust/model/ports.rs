@@ -103,7 +103,8 @@ impl Ports {
         let mut ways =
             readers.iter().filter(lets_out).filter_map(|reader| Some((reader, item_columns(types, reader)?)));
         if let Some((reader, shown)) = ways.next() {
-            inputs.retain(|port| port.shape == Shape::Subject);
+            inputs.retain(|port| port.shape == Shape::Subject || port.is_optional);
+            inputs.sort_by_key(|port| port.is_optional);
             let outputs =
                 vec![Port { param: 0, hops: Vec::new(), ty: result, shape: Shape::List(shown), is_optional: false }];
             return Self { inputs, outputs, reader: Some(reader.clone()) };

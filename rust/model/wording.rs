@@ -9,6 +9,13 @@ const DEMANDS: [&str; 10] =
 const PHRASES: [&str; 6] = ["not check", "no check", "n't check", "has to be", "should be", "is unspecified if"];
 const NAMES: [&str; 5] = ["sorted", "increasing", "monotone", "monotonic", "raw"];
 
+const IN_PLACE: [&str; 6] = ["mut", "inplace", "place", "into", "destructive", "transient"];
+
+/// Whether its name says that it may change an argument, although it gives a result.
+pub fn works_in_place(operation: &str) -> bool {
+    operation.split(['_', '.']).any(|word| IN_PLACE.iter().any(|mark| word.eq_ignore_ascii_case(mark)))
+}
+
 /// Whether the operation leaves it to its caller to give arguments from which it can make a sound value.
 pub fn has_precondition(description: &Description, operation: &str) -> bool {
     let is_namesake = |(name, _): &(&String, &String)| *name == operation || *name == conventional(operation);
@@ -19,6 +26,8 @@ pub fn has_precondition(description: &Description, operation: &str) -> bool {
             .any(|word| DEMANDS.iter().any(|demand| word.starts_with(demand)))
             || PHRASES.iter().any(|phrase| comment.contains(phrase))
     };
-    operation.split(['_', '.']).any(|word| NAMES.contains(&word))
+    // A last underscore marks what is exported only for the module's own use.
+    operation.ends_with('_')
+        || operation.split(['_', '.']).any(|word| NAMES.contains(&word))
         || description.comments.iter().filter(is_namesake).any(demands)
 }

@@ -18,7 +18,7 @@ const INVARIANT_SUPPORT: u32 = 50;
 pub struct Suspicion {
     pub finding: FindingReport,
     support: u32,
-    /// The operations before the last in its script, other than the basic ones.
+    /// The other operations of its script, but for the basic ones.
     earlier: Vec<String>,
 }
 
@@ -58,7 +58,8 @@ impl Reporter<'_> {
     }
 
     fn suspicion(&self, finding: FindingReport, support: u32, run: &Finding, audit: &Audit) -> Suspicion {
-        let earlier = run.program.steps.iter().rev().skip(1).filter(|step| !audit.basic.contains(&step.op));
+        let is_own = self.name(run.last_op()) == finding.operation;
+        let earlier = run.program.steps.iter().rev().skip(is_own.into()).filter(|step| !audit.basic.contains(&step.op));
         Suspicion { finding, support, earlier: earlier.map(|step| self.name(step.op).to_owned()).collect() }
     }
 
