@@ -31,7 +31,8 @@ pub fn findings(report: &Report) {
 
 /// The first sentence of why a type has no invariant.
 fn reason(report: &Report) -> &str {
-    let line = report.message.lines().next().unwrap_or_default();
+    let cause = report.message.split_once("\nError: ").map_or(&*report.message, |(_, cause)| cause);
+    let line = cause.lines().next().unwrap_or_default();
     line.split_once(". ").map_or(line, |(first, _)| first).trim_end_matches('.')
 }
 

@@ -101,6 +101,9 @@ impl Blamer<'_, '_> {
         let mut kept =
             conjunction(suspects.iter().filter(|suspect| has_overflow && suspect.is_only_overflowed(self.heap)));
         kept = kept.and(&conjunction(suspects.iter().filter(|suspect| self.is_meant(suspect))));
+        if self.tester.explorer.plan.signature.has_entangled_functions() {
+            return Ok(kept);
+        }
         // Nearly every value satisfies the rare suspects, so those teach enough to hold results to.
         let rare: Vec<&Suspect> = suspects.iter().filter(|suspect| suspect.is_rare).collect();
         self.keep_sickening(&rare, |_| Scrutiny::Corroborated, &mut kept)?;

@@ -43,7 +43,10 @@ impl Blamer<'_, '_> {
         }
         let accused: Vec<OpId> = charges.iter().flat_map(|(importer, _)| importer).copied().collect();
         let others = self.tester.explorer.pool.avoiding(&accused);
-        if accused.is_empty() || others.len() < SURE_VALUES {
+        if accused.is_empty()
+            || others.len() < SURE_VALUES
+            || self.tester.explorer.plan.signature.has_entangled_functions()
+        {
             return Ok(Vec::new());
         }
 

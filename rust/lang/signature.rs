@@ -103,7 +103,7 @@ pub struct Skipped {
 
 impl Signature {
     /// Whether some part of the concrete type has two functions. They may share state, which a copy of it gives to
-    /// each apart, so that the copy fails where the original does not.
+    /// each apart. So that a copy is sick says nothing of the original.
     pub fn has_entangled_functions(&self) -> bool {
         let types = &self.types;
         let is_function =

@@ -46,6 +46,12 @@ pub fn of_target(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
 
 /// The types of a file that was come upon in a folder. In a dune project, only a library's count.
 pub fn of_found_file(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
+    // Asking dune would fail where a benchmark, say, needs a library that is not installed.
+    if std::fs::read_to_string(Path::new(request.target).with_file_name("dune"))
+        .is_ok_and(|rules| !mentions(&rules, "library") && !mentions(&rules, "include"))
+    {
+        return Ok(Vec::new());
+    }
     let build = Build::new(request)?;
     let is_in_project = std::path::absolute(request.target).is_ok_and(|path| project_root(&path).is_some());
     match build.target.project.as_ref().map(|project| &project.owner) {

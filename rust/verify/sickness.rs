@@ -176,9 +176,6 @@ impl Tester<'_> {
             let mut found = outcomes.into_iter().map(|mut outcome| outcome.found.pop());
             symptoms.extend(batch.iter().map(|_| found.next().flatten()));
         }
-        if self.explorer.plan.signature.has_entangled_functions() {
-            symptoms.iter_mut().for_each(|found| _ = found.take_if(|found| found.counterexample.harm == Harm::Hazard));
-        }
         let witnesses: Vec<Witness> = symptoms.iter().flatten().cloned().collect();
         let vetted = self.vetted.len();
         self.vet(heap, standard, &witnesses)?;
