@@ -32,7 +32,14 @@ impl Setting<'_> {
     /// Binds a functor's parameters to its arguments, for code that was written inside it.
     pub fn parameter_aliases(&self) -> String {
         let parameters = self.description.parameters.iter().filter(|_| self.description.placement.is_some());
-        parameters.map(|parameter| format!("module {} = {}\n", parameter.name, parameter.argument)).collect()
+        let words: Vec<&[u8]> = self.source.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+        let aliases = parameters.map(|parameter| {
+            let alias = format!("module {} = {}", parameter.name, parameter.argument);
+            // The functor's body may define the name again, which one structure cannot do twice.
+            let is_shadowed = words.windows(2).any(|pair| pair == [b"module", parameter.name.as_bytes()]);
+            if is_shadowed { format!("open struct {alias} end\n") } else { alias + "\n" }
+        });
+        aliases.collect()
     }
 }
 

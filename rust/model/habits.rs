@@ -141,7 +141,15 @@ impl Habit {
                     {
                         Class::Outside
                     }
-                    NEAR_MAX.. => Class::Lively,
+                    NEAR_MAX..
+                        if inputs
+                            .iter()
+                            .filter(|input| input.value.and_then(Value::as_int) >= Some(HUGE.start))
+                            .count()
+                            == 1 =>
+                    {
+                        Class::Lively
+                    }
                     _ => return None,
                 };
                 Some(Verdict::of(class, (*ending == Ending::Returned).then_some(Claim::Declines)))
