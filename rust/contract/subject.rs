@@ -177,6 +177,7 @@ pub fn isolate<T: Portable>(
 ) -> Result<Vec<T>, Stop> {
     let base = heap.len();
     let results = sandbox.run(shards, patience, &mut |subject, shard| {
+        heap.branch();
         let result = job(subject, heap, shard);
         postcard::to_stdvec(&Parcel::pack(heap, base, result)).unwrap_or_default()
     })?;

@@ -94,7 +94,21 @@ impl Blamer<'_, '_> {
         for _ in 0..MORE_SURVEYS {
             self.survey(suspects.iter_mut().filter(|suspect| suspect.is_in_doubt()).collect())?;
         }
-        suspects.retain(Suspect::is_mostly_kept);
+        let others: Vec<Suspect> = suspects.extract_if(.., |suspect| !suspect.is_mostly_kept()).collect();
+        let kept = self.clauses_mostly_kept(suspects)?;
+        // One fault may break the order of keys on both sides of a node. Each rotation then moves the breach to the other
+        // side, and so seems to break that clause.
+        let breakers =
+            suspects.iter().filter(|suspect| kept.clauses.contains(&suspect.clause)).flat_map(Suspect::mild_breakers);
+        let explorer = &self.tester.explorer;
+        let culprits: Vec<OpId> =
+            breakers.flat_map(|op| explorer.plan.namesakes(op)).chain(explorer.culprits()).collect();
+        let is_meant =
+            |suspect: &&Suspect| suspect.is_rare && !culprits.is_empty() && self.is_meant_without(suspect, &culprits);
+        Ok(kept.and(&conjunction(others.iter().filter(is_meant))))
+    }
+
+    fn clauses_mostly_kept(&mut self, suspects: &[Suspect]) -> Result<Invariant, Stop> {
         // One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
         let has_overflow = self.is_faulty(&Invariant::default())
             || suspects.iter().any(|suspect| suspect.is_often_overflowed() && suspect.is_only_overflowed(self.heap));

@@ -1,11 +1,11 @@
 //! Finds what a report says of each clause: a small value that only it rejects, and the reason for it.
 
-use crate::explore::{Fault, Finding};
-use crate::report::Offence;
 use std::rc::Rc;
 
 use crate::contract::Stop;
+use crate::explore::{Fault, Finding};
 use crate::lang::{Anchor, Clause, Counterexample, Evaluator, Harm, Heap, Invariant, Value};
+use crate::report::Offence;
 use crate::verify::{Scrutiny, Tester};
 
 pub struct Explainer<'s, 'a> {

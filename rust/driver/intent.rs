@@ -3,12 +3,12 @@
 //! Random keys do not fall into order by chance, nor edges into pairs. So such a suspect is meant if many values put it
 //! to the test, and all of those satisfy it that the operations which break it had no part in.
 
-use crate::model::lengths;
 use std::rc::Rc;
 
 use super::blame::{Blamer, SURE_VALUES};
 use super::suspect::Suspect;
 use crate::lang::{Anchor, Arith, Clause, Invariant, OpId, Relation, Term, Value};
+use crate::model::lengths;
 
 /// About this many values are looked at.
 const SAMPLE: usize = 1000;

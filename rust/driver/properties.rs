@@ -9,7 +9,7 @@ use crate::contract::{NoClient, Special, isolate};
 use crate::emit::{self, Given, InvariantForm};
 use crate::explore::Effort;
 use crate::explore::Inspection;
-use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Rng, Value};
+use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Panel, Rng, Value};
 use crate::load::Module;
 use crate::synth::{Caution, Learner, Synthesizer};
 use crate::verify::Tester;
@@ -142,6 +142,19 @@ fn the_evaluator_agrees_with_the_compiled_text_of_random_terms() {
             let pairs = values.iter().flat_map(|&value| invariants.iter().map(move |invariant| (value, invariant)));
             pairs.map(|(value, invariant)| Value::bool(evaluator.accepts(heap, invariant, value))).collect::<Vec<_>>()
         });
+        let all = Invariant { clauses: invariants.iter().flat_map(|invariant| invariant.clauses.clone()).collect() };
+        Evaluator::new(&session.layout, tester.oracle())
+            .settled(&mut heap, |evaluator, heap| {
+                let mut panel = Panel::new(&session.layout, &all);
+                let both = |&value: &Value| {
+                    let one_by_one =
+                        (0..all.clauses.len()).filter(|&at| !evaluator.holds(heap, &all.clauses[at], value));
+                    (one_by_one.collect::<Vec<_>>(), panel.broken(evaluator, heap, value))
+                };
+                values.iter().map(both).collect::<Vec<_>>()
+            })
+            .into_iter()
+            .for_each(|(one_by_one, at_once)| assert_eq!(one_by_one, at_once, "{file}"));
         assert!(evaluated.contains(&Value::TRUE) && evaluated.contains(&Value::FALSE));
         for (index, (compiled, evaluated)) in std::iter::zip(compiled.unwrap().remove(0), evaluated).enumerate() {
             assert_eq!(

@@ -1,14 +1,14 @@
 //! Prints a failing program as a complete OCaml file.
 
-use super::view::Viewer;
-use crate::model::{Claim, View};
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Definition, atom, bind, call, sequence, tuple, value_name};
 use super::given::{Form as InvariantForm, Given};
 use super::value::{collection, constructed, literal};
+use super::view::Viewer;
 use crate::explore::{DRAINED_ITEMS, Fault, Finding, Hop, Input, Register, Start, Step, Table};
 use crate::lang::{Data, Description, Form, Heap, Label, Param, Role, Type, TypeId};
+use crate::model::{Claim, View};
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
 const LOOP: usize = 5;

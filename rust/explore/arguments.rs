@@ -1,11 +1,12 @@
 //! Draws the arguments of a call: data from its parts, abstract values from registers, and functions as tables.
 
+use rustc_hash::FxHashMap;
+
 use super::health::Tolerance;
 use super::plan::Plan;
 use super::program::{Input, Register, Table};
 use super::scalars::Scalars;
 use crate::lang::{Heap, Kind, Label, Order, Param, Type, TypeId, Value};
-use rustc_hash::FxHashMap;
 
 /// Past this depth a recursive type takes its smallest constructor, and past the next nothing is drawn.
 const FREE_DEPTH: usize = 24;

@@ -158,8 +158,19 @@ impl<'a> Explorer<'a> {
     {
         let next = Explorer::new(sandbox, self.plan, self.layout, Inspection::Both, self.next_seed());
         let (kept, set_aside, bad_calls) = (self.kept.clone(), self.set_aside.clone(), self.bad_calls.clone());
+        // Damaged memory can get innocent calls benched, and with no maker left nothing would be tested.
+        let (plan, mut health) = (self.plan, self.health.clone());
+        let is_maker = |op: OpId| {
+            !plan.takes_subject(op)
+                && self.tally.returns[op] > 0
+                && plan.signature.may_hold_subject(plan.signature.result(op))
+        };
+        let makers = || plan.operations.iter().copied().filter(|&op| is_maker(op) && !plan.may_take_endless(op));
+        if makers().all(|op| self.health[op].is_benched()) {
+            makers().for_each(|op| health[op].pardon());
+        }
         Explorer {
-            health: self.health.clone(),
+            health,
             hazards: self.hazards.clone(),
             unconfirmed: self.unconfirmed.clone(),
             witnesses: self.witnesses.clone(),

@@ -189,6 +189,11 @@ impl Health {
         self.work += EXCESSIVE_WORDS / WORDS_PER_WORK;
     }
 
+    /// Notes that a call was cut short on what this operation made, which may well be endless.
+    pub fn note_waste(&mut self, words: u64) {
+        self.work += words / WORDS_PER_WORK;
+    }
+
     /// Gives the operation less of whatever was large in this call, and says whether anything was.
     fn lighten(&mut self, step: &Step, load: Load) -> bool {
         if self.tame(step, Tolerance::Moderate) {

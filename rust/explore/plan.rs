@@ -1,5 +1,6 @@
 //! Which operations can be called, what each needs first, and why the others cannot.
 
+use super::health::Health;
 use crate::contract::{Contracts, Derived};
 use crate::lang::{Form, Label, OpId, Rng, Role, Signature, Skipped, Type, TypeId, Types};
 
@@ -7,6 +8,8 @@ use crate::lang::{Form, Label, OpId, Rng, Role, Signature, Skipped, Type, TypeId
 const FREE_DEPTH: usize = 2;
 /// How often the maker of an argument is drawn, in the hope of one that needs no subject.
 const MAKER_DRAWS: usize = 4;
+/// How often the calls that make a stream are drawn again, at most.
+const STREAM_DRAWS: usize = 5;
 
 /// The most calls that fill or enlarge one new argument.
 const MAX_FILLS: usize = 6;
@@ -236,9 +239,24 @@ impl<'a> Plan<'a> {
 
     /// The calls to make, in order, so that `op` has arguments. `held` says which sorts the run has values of.
     /// An argument that is not a subject is often made afresh, since those serve as keys.
-    pub fn prerequisites(&self, op: OpId, held: &dyn Fn(TypeId) -> bool, rng: &mut Rng) -> Vec<OpId> {
+    pub fn prerequisites(
+        &self,
+        op: OpId,
+        held: &dyn Fn(TypeId) -> bool,
+        health: &[Health],
+        rng: &mut Rng,
+    ) -> Vec<OpId> {
         let mut calls = Vec::new();
-        self.add_prerequisites(op, held, rng, 0, &mut calls);
+        // A call on an endless stream is cut short and tests nothing, so the makers of those seldom get a turn.
+        for _ in 0..if self.may_take_endless(op) { STREAM_DRAWS } else { 1 } {
+            calls.clear();
+            self.add_prerequisites(op, held, rng, 0, &mut calls);
+            if calls.iter().all(|&call| {
+                self.signature.operations[call].role != Role::Foreign || health[call].takes_turn(false, rng)
+            }) {
+                break;
+            }
+        }
         calls
     }
 

@@ -1,9 +1,9 @@
 //! Makes calls under their contracts, and logs the abstract values that the module supplies.
 
-use super::audit::Auditor;
 use rustc_hash::FxHashMap;
 
 use super::arguments::{Arguments, Sources};
+use super::audit::Auditor;
 use super::health::{Health, Load};
 use super::plan::Plan;
 use super::program::{Fault, Hop, Input, Program, Register, Route, Start, Step, Table};
@@ -158,9 +158,23 @@ impl<'a> Runner<'a> {
     }
 
     /// The calls to make so that `op` has its arguments.
-    pub fn prerequisites(&mut self, op: OpId) -> Vec<OpId> {
+    pub fn prerequisites(&mut self, op: OpId, health: &[Health]) -> Vec<OpId> {
         let held = |sort| self.available.iter().any(|(_, ty)| *ty == sort);
-        self.plan.prerequisites(op, &held, &mut self.arguments.scalars.rng)
+        self.plan.prerequisites(op, &held, health, &mut self.arguments.scalars.rng)
+    }
+
+    /// If the latest of `steps` was cut short, charges that to the calls of other modules that made its arguments.
+    pub fn charge_makers(&self, steps: &[Step], outcome: &Result<Handle, Failure>, health: &mut [Health]) {
+        if matches!(outcome, Err(Failure::Exhausted | Failure::Abandoned)) {
+            let has_supplied = |step: &&Step| self.log.supplied.iter().any(|register| register.step == step.id);
+            for maker in steps
+                .iter()
+                .filter(has_supplied)
+                .filter(|step| self.plan.signature.operations[step.op].role == Role::Foreign)
+            {
+                health[maker.op].note_waste(STREAM_ALLOWANCE);
+            }
+        }
     }
 
     /// A call of `op` that its health allows, and the size of the subjects that it would be given.

@@ -238,7 +238,7 @@ impl<'a> Runs<'a> {
     }
 
     fn call_with_prerequisites(&mut self, op: OpId, length: usize) -> Progress {
-        for needed in self.runner.prerequisites(op) {
+        for needed in self.runner.prerequisites(op, &self.found.health) {
             match self.call(needed, length) {
                 Progress::Made => {}
                 Progress::Missed => break,
@@ -280,6 +280,7 @@ impl<'a> Runs<'a> {
         let extremity = Extremity::of(&self.runner, &step);
         let is_distrusted = self.found.health[op].is_distrusted;
         self.steps.push(step);
+        self.runner.charge_makers(&self.steps, &outcome, &mut self.found.health);
         if !log.interrupted && !is_distrusted {
             self.watch.note(&self.runner, &self.steps, extremity);
         }

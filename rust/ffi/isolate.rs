@@ -31,8 +31,9 @@ const MAX_RESTARTS: usize = 100;
 const TICK_MILLISECONDS: u8 = 10;
 
 /// A small minor heap touches few pages; no compaction keeps old blocks in place for `Reader`;
-/// and OCaml 5 would otherwise fill a gigabyte before reporting a stack overflow.
-const RUNTIME_PARAMETERS: &CStr = c"s=32k,O=1000000,l=1M";
+/// OCaml 5 would otherwise fill a gigabyte before reporting a stack overflow; and a
+/// short-lived process is quickest with a lazy collector and the simplest allocator.
+const RUNTIME_PARAMETERS: &CStr = c"s=32k,O=1000000,l=1M,o=400,a=0";
 
 /// What a child sends, after a header that gives its length and which of the two it is.
 type Reply = Result<Vec<u8>, Stop>;

@@ -84,8 +84,6 @@ struct Node {
     /// The number of bits in the largest integer at or below it.
     width: u8,
     label: u32,
-    /// Kept so that the table can grow without reading every array again.
-    digest: u32,
     start: u32,
     len: u32,
     size: u32,
@@ -96,7 +94,11 @@ struct Node {
 pub struct Heap {
     nodes: Vec<Node>,
     fields: Vec<Value>,
-    table: HashTable<u32>,
+    /// The digest and index of each node from `inherited` on.
+    table: HashTable<(u32, u32)>,
+    /// The same for the nodes before that. See [`Heap::branch`].
+    inherited_table: HashTable<(u32, u32)>,
+    inherited: usize,
 }
 
 /// The table wants bits at both ends of a word.
@@ -109,33 +111,43 @@ impl Heap {
         self.nodes.len()
     }
 
+    /// To be called in a fork. New nodes go into a small table of their own, so that the parent's pages are not copied.
+    pub fn branch(&mut self) {
+        if self.inherited == 0 {
+            (self.inherited_table, self.inherited) = (std::mem::take(&mut self.table), self.nodes.len());
+        }
+    }
+
     pub fn intern(&mut self, kind: Kind, label: u32, fields: &[Value]) -> Value {
         let digest = FxBuildHasher.hash_one((kind, label, fields)) as u32;
         let hash = widened(digest);
-        let Self { nodes, fields: all, table } = self;
+        let Self { nodes, fields: all, table, inherited_table, inherited } = self;
         let slice = |node: &Node| &all[node.start as usize..][..node.len as usize];
-        let same = |&index: &u32| {
-            let node = &nodes[index as usize];
-            node.digest == digest && node.kind == kind && node.label == label && slice(node) == fields
+        let same = |&(other, index): &(u32, u32)| {
+            let is_equal = |node: &Node| node.kind == kind && node.label == label && slice(node) == fields;
+            other == digest && is_equal(&nodes[index as usize])
         };
-        if let Some(&index) = table.find(hash, same) {
+        let may_be_inherited = || fields.iter().all(|field| field.index().is_none_or(|index| index < *inherited));
+        let older = || (*inherited > 0 && may_be_inherited()).then(|| inherited_table.find(hash, same))?;
+        if let Some(&(_, index)) = table.find(hash, same).or_else(older) {
             return Value::node(index as usize);
         }
         let index = nodes.len();
-        table.insert_unique(hash, index as u32, |&other| widened(nodes[other as usize].digest));
+        table.insert_unique(hash, (digest, index as u32), |&(other, _)| widened(other));
         let length = if matches!(kind, Kind::Block(_)) { 0 } else { fields.len() as u32 };
         let own = 1 + length.min(SHORT_ARRAY) / 2 + length.saturating_sub(SHORT_ARRAY) / SLOTS_PER_BLOCK;
         let has_values = matches!(kind, Kind::Block(_) | Kind::Array);
-        let widths = fields.iter().map(|field| field.index().map_or_else(|| field.own_width(), |i| nodes[i].width));
-        let width = if has_values { widths.max().unwrap_or(0) } else { 0 };
-        let below = fields.iter().filter_map(|field| field.index()).map(|i| nodes[i].size);
-        let size = below.fold(own, u32::saturating_add);
-        let bulk = fields
-            .iter()
-            .filter_map(|field| field.index())
-            .map(|i| nodes[i].bulk)
-            .fold(1 + length / 2, u32::saturating_add);
-        nodes.push(Node { kind, width, label, digest, start: all.len() as u32, len: fields.len() as u32, size, bulk });
+        let (mut width, mut size, mut bulk) = (0, own, 1 + length / 2);
+        for field in fields {
+            let Some(below) = field.index().map(|index| &nodes[index]) else {
+                width = width.max(field.own_width());
+                continue;
+            };
+            (width, size, bulk) =
+                (width.max(below.width), size.saturating_add(below.size), bulk.saturating_add(below.bulk));
+        }
+        let width = if has_values { width } else { 0 };
+        nodes.push(Node { kind, width, label, start: all.len() as u32, len: fields.len() as u32, size, bulk });
         all.extend_from_slice(fields);
         Value::node(index)
     }
@@ -167,19 +179,23 @@ impl Heap {
         self.wide(Kind::Float, number.to_bits() as i64)
     }
 
+    #[inline]
     fn get(&self, value: Value) -> Option<&Node> {
         self.nodes.get(value.index()?)
     }
 
+    #[inline]
     pub fn kind(&self, value: Value) -> Option<Kind> {
         self.get(value).map(|node| node.kind)
     }
 
+    #[inline]
     pub fn label(&self, value: Value) -> u32 {
         self.get(value).map_or(0, |node| node.label)
     }
 
     /// Roughly the number of blocks, counting a shared one each time it occurs.
+    #[inline]
     pub fn size(&self, value: Value) -> u32 {
         self.get(value).map_or(0, |node| node.size)
     }
@@ -194,10 +210,12 @@ impl Heap {
         self.get(value).map_or(value.own_width(), |node| node.width)
     }
 
+    #[inline]
     pub fn fields(&self, value: Value) -> &[Value] {
         self.get(value).map_or(&[], |node| &self.fields[node.start as usize..][..node.len as usize])
     }
 
+    #[inline]
     pub fn field(&self, value: Value, index: usize) -> Option<Value> {
         self.fields(value).get(index).copied()
     }
@@ -243,10 +261,12 @@ impl Heap {
         found
     }
 
+    #[inline]
     pub fn follow(&self, value: Value, path: &[usize]) -> Option<Value> {
         path.iter().try_fold(value, |current, &index| self.field(current, index))
     }
 
+    #[inline]
     pub fn constructor(&self, value: Value) -> Option<usize> {
         match (value.as_int(), self.kind(value)) {
             (Some(index), _) => usize::try_from(index).ok(),

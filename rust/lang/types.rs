@@ -1,9 +1,10 @@
 //! OCaml types, as a table in which recursive types refer to each other by index.
 
-use super::Value;
 use std::cell::OnceCell;
 
 use serde::{Deserialize, Serialize};
+
+use super::Value;
 
 /// An index into [`Types`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]

@@ -1,12 +1,12 @@
 //! Holds the calls of runs to a charter, in a test process.
 
-use super::habits::Habit;
-use super::ports::{Port, Shape};
 use std::cell::RefCell;
 
 use super::charter::{Charter, Rule, Standing, Test};
 use super::exchange::{Exchange, Recorder};
+use super::habits::Habit;
 use super::lapse::Lapse;
+use super::ports::{Port, Shape};
 use super::rows::Bench;
 use super::score::Score;
 use super::verdict::{Class, Flaw, Hearing, Verdict};

@@ -97,8 +97,12 @@ impl Audit {
                 culprits.any(|culprit| name(culprit.op) == name(*op) && culprit.is_extreme <= is_extreme)
             };
             // Every script has the basic operations in it, so a fault of theirs does not account for that of another.
-            let may_account =
-                |op: &OpId| self.is_reading(plan, last) || case.guard == Guard::Unguarded || !self.basic.contains(op);
+            // Nor does one that breaks the invariant, in a run where it has not.
+            let may_account = |op: &OpId| {
+                self.is_reading(plan, last)
+                    || case.guard == Guard::Unguarded
+                    || !self.basic.contains(op) && causes.iter().any(|(culprit, _)| culprit.op == *op)
+            };
             let own = if matches!(case.lapse.claim, Claim::Accepts { .. }) {
                 self.spoiler(plan, case)
             } else {

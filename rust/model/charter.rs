@@ -191,6 +191,8 @@ impl Charter {
         let is_listed = contents
             .as_ref()
             .is_some_and(|contents| matches!(contents.reader.method, Method::Lists | Method::Walks { .. }));
+        // Any function of a number could be taken to give the item at an index.
+        let is_guessed = contents.as_ref().is_some_and(|contents| contents.is_guess(plan.signature));
         let duties = |op: OpId| {
             let (ports, mut tests) = (Ports::of(plan, op, item, readers), Vec::new());
             if plan.operations.contains(&op) {
@@ -201,7 +203,7 @@ impl Charter {
                     let fitting = fitting.filter(|&&discipline| {
                         discipline != Discipline::Unknown
                             || is_listed
-                            || binding.law.takes != [Slot::Items, Slot::Items]
+                            || !is_guessed && binding.law.takes != [Slot::Items, Slot::Items]
                     });
                     tests.extend(fitting.map(|&discipline| Test::Law {
                         binding: binding.clone(),
@@ -274,6 +276,15 @@ impl Charter {
         let is_bounded = has_capacity
             && adders().next().is_some()
             && adders().all(|(score, _)| score.short * FULL_ODDS > score.calls(&[Class::Lively]));
+        // Values that a faulty call has spoilt may cost a set's test of membership its law, just where it is needed.
+        let mostly_finds = |rule: &Rule| {
+            rule.binding(Discipline::Set)
+                .is_some_and(|binding| binding.law.purpose == Use::Finding && binding.naming == Naming::Firm)
+                && rule.score.share(&[Class::Lively], 1) >= FIRM_SHARE
+        };
+        let finders: Vec<OpId> = (0..self.duties.len())
+            .filter(|&op| discipline == Discipline::Set && self.duties[op].rules.iter().any(mostly_finds))
+            .collect();
         for (duties, operation) in std::iter::zip(&mut self.duties, &plan.signature.operations) {
             // An operation that seldom gets the order right by any law does not promise one, unless its name does.
             let keeps_order = |rule: &Rule| {
@@ -295,20 +306,20 @@ impl Charter {
             };
             duties.rules = laws.into_iter().chain(rules.iter().filter_map(enforced)).collect();
         }
-        Self { discipline, is_bounded, ..self }.with_coherence(plan)
+        Self { discipline, is_bounded, ..self }.with_coherence(plan, &finders)
     }
 
     /// Holds whatever makes a value to one operation that counts items, and to one that looks for a key.
-    fn with_coherence(mut self, plan: &Plan<'_>) -> Self {
+    fn with_coherence(mut self, plan: &Plan<'_>, finders: &[OpId]) -> Self {
         let key = self
             .contents
             .as_ref()
             .filter(|_| self.discipline != Discipline::Unknown)
             .map(|contents| contents.columns[0]);
         let following = |names: &[&str], purpose| {
-            probes(plan, names, key)
-                .into_iter()
-                .find(|probe| self.law(probe.op).is_some_and(|binding| binding.law.purpose == purpose))
+            probes(plan, names, key).into_iter().find(|probe| {
+                finders.contains(&probe.op) || self.law(probe.op).is_some_and(|binding| binding.law.purpose == purpose)
+            })
         };
         let probes: Vec<Probe> = following(&COUNTS, Use::Counting)
             .into_iter()

@@ -14,7 +14,7 @@ use super::reader::{Method, Reader, Unread};
 use super::rows::Bench;
 use super::twins::READING_ALLOWANCE;
 use crate::contract::Handle;
-use crate::lang::{OpId, Portable, Type, TypeId, Types, Value};
+use crate::lang::{OpId, Portable, Signature, Type, TypeId, Types, Value};
 
 /// The usual names of readers. An earlier one is likelier to give the items in the order that indices count.
 const READERS: &str =
@@ -173,6 +173,12 @@ impl Trial {
 }
 
 impl Contents {
+    /// Whether its reader goes by index, and has no name that says so.
+    pub fn is_guess(&self, signature: &Signature) -> bool {
+        let name = conventional(&signature.operations[self.reader.op].name);
+        matches!(self.reader.method, Method::Indexes { .. }) && !READERS.split(' ').any(|usual| usual == name)
+    }
+
     /// The best reader of each of the likeliest classes.
     pub fn candidates(bench: &mut Bench<'_>, ops: &[OpId], sample: &[Value]) -> Vec<Self> {
         let mut trials: Vec<Trial> = Vec::new();

@@ -134,7 +134,12 @@ impl Habit {
         let verdict = match self {
             Self::LeavesAlone(port) => left_alone(hearing, port),
             Self::RefusesHuge(port) => {
-                let class = match inputs[port].value?.as_int()? {
+                let given = inputs[port].value?;
+                // A number that is in the container is a key, and no index.
+                let mut items =
+                    inputs.iter().filter_map(|input| input.items.as_ref().ok()).flat_map(|items| items.iter());
+                items.all(|item| item.key != given).then_some(())?;
+                let class = match given.as_int()? {
                     number
                         if HUGE.contains(&number)
                             && inputs.iter().all(|input| input.value.and_then(Value::as_int) < Some(HUGE.end)) =>

@@ -18,7 +18,7 @@ const INVARIANT_SUPPORT: u32 = 50;
 pub struct Suspicion {
     pub finding: FindingReport,
     support: u32,
-    /// The other operations of its script, but for the basic ones.
+    /// The other operations of its script that could be its cause.
     earlier: Vec<String>,
 }
 
@@ -59,8 +59,11 @@ impl Reporter<'_> {
 
     fn suspicion(&self, finding: FindingReport, support: u32, run: &Finding, audit: &Audit) -> Suspicion {
         let is_own = self.name(run.last_op()) == finding.operation;
-        let earlier = run.program.steps.iter().rev().skip(is_own.into()).filter(|step| !audit.basic.contains(&step.op));
-        Suspicion { finding, support, earlier: earlier.map(|step| self.name(step.op).to_owned()).collect() }
+        // A value that has broken one clause soon breaks another, whichever operation comes next.
+        let counts = |step: &&Step| finding.kind == FindingKind::Invariant || !audit.basic.contains(&step.op);
+        let earlier = run.program.steps.iter().rev().skip(is_own.into()).filter(counts);
+        let earlier = earlier.map(|step| self.name(step.op).to_owned()).collect();
+        Suspicion { finding, support, earlier }
     }
 
     /// All that may be a finding, the surest first. `report` is that of the inference, and gives up its own.

@@ -1,11 +1,11 @@
 //! What a command found. `--json` prints this.
 
-use crate::lang::Span;
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use crate::contract::Breach;
+use crate::lang::Span;
 
 /// The version of the JSON form of a [`Report`]. Adding a field does not change it.
 pub const FORMAT_VERSION: u32 = 1;

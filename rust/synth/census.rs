@@ -12,11 +12,25 @@ const NARROW_ODDS: usize = 3;
 pub struct Census {
     constructors: FxHashSet<(TypeId, Option<String>, usize)>,
     pub(super) values: usize,
+    /// Whether some constructor is missing.
+    pub(super) is_partial: bool,
+    /// Whether two numbers of the whole value vary, and yet are always equal.
+    has_twins: bool,
 }
 
 /// A `bool` or a list means something different in each field. A declared type means the same everywhere.
 fn context(types: &Types, ty: TypeId, field: Option<&String>) -> Option<String> {
     field.filter(|_| types.data(ty).is_some_and(|data| !data.is_declared())).cloned()
+}
+
+fn has_twins(signature: &Signature, heap: &Heap, values: &[Value]) -> bool {
+    let (types, repr) = (&signature.types, signature.repr());
+    let fields = if types.constructors(repr).len() == 1 { types.fields(repr, 0) } else { &[] };
+    let numbers = (0..fields.len()).filter(|&index| matches!(types[fields[index].ty], Type::Int { .. }));
+    let column = |index| values.iter().map(|&value| heap.field(value, index)).collect::<Vec<_>>();
+    let (mut varying, mut seen) =
+        (numbers.map(column).filter(|all| all.iter().any(|one| *one != all[0])), FxHashSet::default());
+    varying.any(|column| !seen.insert(column))
 }
 
 impl Census {
@@ -46,21 +60,28 @@ impl Census {
         }
         let constructors =
             found.into_iter().map(|(ty, field, constructor)| (ty, context(types, ty, field), constructor));
-        Self { constructors: constructors.collect(), values: values.len() }
+        let census = Self {
+            constructors: constructors.collect(),
+            values: values.len(),
+            is_partial: false,
+            has_twins: has_twins(signature, heap, values),
+        };
+        Self { is_partial: !census.missing(signature).is_empty(), ..census }
     }
 
     pub(super) fn has(&self, types: &Types, place: &Place, constructor: usize) -> bool {
         self.constructors.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
     }
 
-    /// Whether the values had so few of the type's constructors that they cannot stand for all values.
+    /// Whether the values had so few of the type's constructors that they cannot stand for all values. One less is too
+    /// few if they also fail to tell two fields apart.
     pub fn is_narrow(&self, signature: &Signature) -> bool {
         let declared = self
             .constructors
             .iter()
             .filter(|(ty, ..)| signature.types.data(*ty).is_some_and(|data| data.is_declared()));
         let missing = self.missing(signature).len();
-        missing > 1 && missing * NARROW_ODDS > declared.count()
+        missing > 1 && missing * NARROW_ODDS > declared.count() || missing > 0 && self.has_twins
     }
 
     /// The constructors that no value had, of the declared types that some value had.

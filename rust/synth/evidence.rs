@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::census::Census;
 use super::scope::{Place, spread};
-use super::table::Table;
+use super::table::{Source, Table};
 use crate::lang::{Anchor, Arith, Combine, Form, HelperShape, Measure, Range, Relation, Term, Type, Value};
 
 /// The weakest last.
@@ -53,6 +53,9 @@ const TAPERING_ODDS: usize = 10;
 /// Any code tests some numbers up to this, so that it tests one is no reason to take it for a limit.
 const SMALL_LIMIT: i64 = 8;
 
+/// An argument is seldom a longer array than this, so a limit above it has hardly been tried.
+const LONG_ARRAY: i64 = 64;
+
 /// A guard explains why a form holds only if chance would have broken it this often.
 const MISSING_BREACHES: usize = 20;
 /// A mask above the second figure counts as reached from within one part in this many.
@@ -93,12 +96,15 @@ impl Table<'_, '_> {
                     Evidence::Ample
                 };
                 let is_scant = self.rows.len() < AMPLE_ROWS.min(census.values / SCANT_ODDS) && !self.is_sturdy(form);
-                let of_rows =
-                    if is_scant || guard.is_none() && self.is_cheap_equation(form) || self.tells_of_rarity(form) {
-                        Evidence::NeedsReason
-                    } else {
-                        Evidence::Ample
-                    };
+                let of_rows = if is_scant
+                    || guard.is_none() && self.is_cheap_equation(form)
+                    || self.tells_of_rarity(form)
+                    || census.is_partial && guard.is_none() && self.mentions_twin(form)
+                {
+                    Evidence::NeedsReason
+                } else {
+                    Evidence::Ample
+                };
                 of_guard.max(of_rows).max(self.evidence_of_form(census, form, is_conditional))
             }
         }
@@ -112,6 +118,30 @@ impl Table<'_, '_> {
     fn are_unrelated_texts(&mut self, a: &Term, b: &Term) -> bool {
         self.place(a).is_some_and(|place| matches!(self.signature.types[place.ty], Type::String | Type::Bytes))
             && (self.scope.ranges.is_empty() || !self.varies(a) || !self.varies(b))
+    }
+
+    fn is_array_length(&self, term: &Term) -> bool {
+        let Term::Length(of) = term else { return false };
+        self.place(of).is_some_and(|place| matches!(self.signature.types[place.ty], Type::Array { .. }))
+    }
+
+    /// Whether one of two fields never changes. It then stands for a constant, until some call does change it.
+    fn has_still_side(&mut self, a: &Term, b: &Term) -> bool {
+        let is_still = |field: &Term| {
+            let mut values = (0..self.rows.len()).map(|position| self.value(field, self.row(self.rows[position])));
+            let first = values.next();
+            values.all(|value| Some(value) == first)
+        };
+        a.place().is_some() && b.place().is_some() && [a, b].into_iter().any(is_still)
+    }
+
+    /// Whether the form is about one of two fields of a record that were always equal. Each has a purpose, so where the
+    /// pool is known to lack some kind of value, they are likely to differ there.
+    fn mentions_twin(&self, form: &Term) -> bool {
+        let fields = || self.numbers.iter().filter(|column| column.source == Source::Field);
+        let mut mentioned = fields().filter(|field| form.any(&mut |term| *term == field.term));
+        self.scope.anchor == Anchor::Root
+            && mentioned.any(|field| fields().any(|other| other.term != field.term && other.values == field.values))
     }
 
     fn is_numeric(&self, term: &Term) -> bool {
@@ -230,7 +260,7 @@ impl Table<'_, '_> {
         !is_inside && form.any(&mut joins)
     }
 
-    /// Whether the form relates keys, or defines a field by a measure.
+    /// Whether the form relates keys, defines a field by a measure, or says that links lead back to their node.
     pub fn is_sturdy(&self, form: &Term) -> bool {
         let is_key = |term: &Term| {
             self.place(term)
@@ -241,6 +271,7 @@ impl Table<'_, '_> {
             Term::Compare(_, call, _) if matches!(&**call, Term::Call(_, args) if args.iter().all(is_key)) => true,
             Term::Compare(Relation::Eq, _, definition) => definition.any(&mut |term| matches!(term, Term::Measure(..))),
             Term::Compare(_, a, b) => is_key(a) && is_key(b),
+            Term::Same(a, b) => [a, b].iter().any(|side| ***side == Term::Var(0)),
             Term::All(_, inner) => matches!(**inner, Term::All(..)),
             Term::Call(_, args) => args.len() == 2 && args.iter().all(is_key),
             Term::Not(test) => matches!(**test, Term::Call(..)) && self.is_sturdy(test),
@@ -319,15 +350,27 @@ impl Table<'_, '_> {
                 }
                 _ if *relation != Relation::Eq
                     && self.is_numeric(term)
+                    && !self.keeps_to_one_role(form)
+                    && self.has_still_side(term, limit) =>
+                {
+                    Evidence::None
+                }
+                _ if *relation != Relation::Eq
+                    && self.is_numeric(term)
                     && !(self.keeps_to_one_role(form) && self.is_tight(term, limit)) =>
                 {
                     Evidence::NeedsReason
                 }
                 (_, Term::Arith(Arith::Add | Arith::Sub, base, offset))
-                    if *relation != Relation::Eq && !matches!(**base, Term::Arith(Arith::Mul, ..)) =>
+                    if (*relation != Relation::Eq || matches!(**term, Term::Measure(..)))
+                        && !matches!(**base, Term::Arith(Arith::Mul, ..)) =>
                 {
                     match **offset {
-                        Term::Int(offset) if offset.abs() > 2 && !self.is_limit(offset) => Evidence::NeedsReason,
+                        Term::Int(offset)
+                            if offset.abs() > 2 && (*relation == Relation::Eq || !self.is_limit(offset)) =>
+                        {
+                            Evidence::NeedsReason
+                        }
                         _ => Evidence::Ample,
                     }
                 }
@@ -400,6 +443,9 @@ impl Table<'_, '_> {
                 && relation == Relation::Le
                 && !matches!(term, Term::Arith(..)) =>
             {
+                Evidence::NeedsReason
+            }
+            true if constant > LONG_ARRAY && relation == Relation::Le && self.is_array_length(term) => {
                 Evidence::NeedsReason
             }
             true if is_tapering && constant <= SMALL_LIMIT && relation == Relation::Le => Evidence::NeedsReason,

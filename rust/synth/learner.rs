@@ -13,7 +13,8 @@ use super::miner::{Mined, Miner};
 use super::scope::Scopes;
 use super::{Running, Synthesizer};
 use crate::lang::{
-    Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Signature, Symptom, Term, Value,
+    Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Relation, Signature, Symptom, Term,
+    Value,
 };
 
 /// What any clause costs, so that one is preferred to two of half its size.
@@ -78,6 +79,13 @@ struct Problem {
     breaks: Vec<FixedBitSet>,
     unconditional: FixedBitSet,
     soft: FixedBitSet,
+}
+
+/// Whether the clause says that a field of the whole value is no less than 0, or is within some length.
+fn bounds_a_size(clause: &Clause) -> bool {
+    let Clause { anchor: Anchor::Root, body: Term::Compare(relation, field, bound) } = clause else { return false };
+    field.place().is_some()
+        && matches!((relation, &**bound), (Relation::Ge, Term::Int(0)) | (Relation::Le, Term::Length(_)))
 }
 
 impl<'a> Learner<'a> {
@@ -342,7 +350,7 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// The plainest sturdy clauses that are true of the positives, and that had to go since they are not inductive.
+    /// The plainest sturdy clauses and bounds on sizes that are true of the positives, and that had to go since they are not inductive.
     pub fn unproved(&self) -> Invariant {
         let mut dropped: Vec<&Candidate> = self
             .mined
@@ -351,7 +359,9 @@ impl<'a> Learner<'a> {
             .map(|&index| &self.candidates[index])
             .collect();
         dropped.retain(|candidate| {
-            candidate.is_sturdy && candidate.evidence == Evidence::Ample && candidate.checked.is_some()
+            (candidate.is_sturdy || bounds_a_size(&candidate.clause))
+                && candidate.evidence == Evidence::Ample
+                && candidate.checked.is_some()
         });
         dropped.sort_by_key(|candidate| candidate.cost);
         Invariant {

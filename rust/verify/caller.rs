@@ -13,7 +13,7 @@ use crate::model::{Conduct, Sight, Twins};
 /// The most values that one trial starts from.
 pub const MAX_INPUTS: usize = 3;
 /// After this many crashes and hangs, the heap is not to be trusted.
-const MAX_CASUALTIES: usize = 6;
+pub(super) const MAX_CASUALTIES: usize = 6;
 /// Building or reading this many blocks is as much work as a call.
 const BLOCKS_PER_WORK: usize = 32;
 
@@ -73,6 +73,8 @@ pub struct Outcome {
     /// The helpers that crashed or hung.
     pub banned: Vec<usize>,
     pub casualties: usize,
+    /// The tests that it has left to another process.
+    pub postponed: usize,
 }
 
 impl Portable for Outcome {
@@ -130,6 +132,7 @@ impl<'a> Caller<'a> {
                 conduct: context.norms.conduct.clone(),
                 banned: Vec::new(),
                 casualties: 0,
+                postponed: 0,
             },
             calls: 0,
             work: 0,
@@ -206,7 +209,12 @@ impl<'a> Caller<'a> {
     pub fn prepare(&mut self, op: OpId, inputs: &[Value]) -> Option<(Vec<OpId>, Vec<Value>)> {
         let (plan, arguments, heap) = (self.context.plan, &mut self.runner.arguments, &*self.runner.heap);
         arguments.restart();
-        let mut ops = plan.prerequisites(op, &|sort| plan.signature.is_subject(sort), &mut arguments.scalars.rng);
+        let mut ops = plan.prerequisites(
+            op,
+            &|sort| plan.signature.is_subject(sort),
+            &self.outcome.health,
+            &mut arguments.scalars.rng,
+        );
         ops.push(op);
         let wanted = ops.iter().map(|&op| self.appetite(op)).max()?.min(inputs.len());
         let (inputs, arguments) = (inputs[..wanted].to_vec(), &mut self.runner.arguments);
@@ -285,10 +293,12 @@ impl<'a> Caller<'a> {
         self.outcome.casualties += usize::from(matches!(costly, Some(Failure::Crashed(_) | Failure::Hung)));
         let is_excused = costly.is_some_and(|failure| !health.note_failure(failure, &step, load));
         self.steps.push(step);
+        self.runner.charge_makers(&self.steps, &outcome, &mut self.outcome.health);
         if is_excused || log.interrupted {
             return None;
         }
-        let is_hazardous = health.hazardous || self.context.plan.signature.operations[op].role == Role::Foreign;
+        let is_hazardous =
+            self.outcome.health[op].hazardous || self.context.plan.signature.operations[op].role == Role::Foreign;
         if self.breaks_kept_clause() || self.is_known_fault(op, load, inputs) {
             self.runner.log.crossings.clear();
             return None;
@@ -311,8 +321,9 @@ impl<'a> Caller<'a> {
     /// Whether this is a call, on a forged value, of the sort that is known to go wrong on reachable ones.
     fn is_known_fault(&self, op: OpId, load: Load, inputs: &[Value]) -> bool {
         let is_huge = self.runner.arguments.scalars.has_gone_huge || u32::from(load.width) > HUGE.ilog2();
-        !self.context.set_aside.is_empty()
-            && (is_huge || self.context.set_aside.iter().any(|finding| finding.last_op() == op))
+        let set_aside = self.context.set_aside;
+        (is_huge && (!set_aside.is_empty() || self.outcome.health[op].hazardous)
+            || set_aside.iter().any(|finding| finding.last_op() == op))
             && !inputs.iter().all(|&input| self.context.pool.contains(input))
     }
 

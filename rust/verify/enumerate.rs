@@ -14,34 +14,34 @@ const ARRAY_ENDS: usize = 8;
 const MAX_ELEMENTS: usize = 128;
 
 /// Every place in a value, with its type. A key of a functor's argument is not looked into.
-pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &mut dyn FnMut(&Path, TypeId, Value)) {
-    fn go(
-        types: &Types,
-        heap: &Heap,
-        ty: TypeId,
-        value: Value,
-        path: &mut Path,
-        visit: &mut dyn FnMut(&Path, TypeId, Value),
-    ) {
-        visit(path, ty, value);
-        let constructor = heap.constructor(value).unwrap_or(0);
-        let count = heap.fields(value).len();
-        let spare = heap.fields(value).last().copied();
-        let is_visited = |&(index, &field): &(usize, &Value)| {
-            index < ARRAY_ENDS || count - index <= ARRAY_ENDS || Some(field) != spare
-        };
-        for (index, &field) in heap.fields(value).iter().enumerate().filter(is_visited).take(MAX_ELEMENTS) {
-            let part = match &types[ty] {
-                Type::Array { element } => Some(*element),
-                _ => types.fields(ty, constructor).get(index).map(|field| field.ty),
-            };
-            let Some(part) = part else { return };
-            path.push(index);
-            go(types, heap, part, field, path, visit);
-            path.pop();
+pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &mut impl FnMut(&Path, TypeId, Value)) {
+    let mut path = Vec::new();
+    visit(&path, ty, value);
+    positions_below(types, heap, ty, value, &mut path, visit);
+}
+
+fn positions_below(
+    types: &Types,
+    heap: &Heap,
+    ty: TypeId,
+    value: Value,
+    path: &mut Path,
+    visit: &mut impl FnMut(&Path, TypeId, Value),
+) {
+    let (fields, declared) = (heap.fields(value), types.fields(ty, heap.constructor(value).unwrap_or(0)));
+    let element = if let Type::Array { element } = types[ty] { Some(element) } else { None };
+    let is_visited = |&(index, field): &(usize, &Value)| {
+        index < ARRAY_ENDS || fields.len() - index <= ARRAY_ENDS || Some(field) != fields.last()
+    };
+    for (index, &field) in fields.iter().enumerate().filter(is_visited).take(MAX_ELEMENTS) {
+        let Some(part) = element.or_else(|| Some(declared.get(index)?.ty)) else { return };
+        path.push(index);
+        visit(path, part, field);
+        if field.index().is_some() {
+            positions_below(types, heap, part, field, path, visit);
         }
+        path.pop();
     }
-    go(types, heap, ty, value, &mut Vec::new(), visit);
 }
 
 /// Parts of reachable values, by type.

@@ -1,9 +1,11 @@
 //! Makes values that no call has built: small changes to valid ones, with cached fields put right.
 
+use std::ops::Range;
+
 use super::enumerate::{Parts, positions};
-use super::repair::{Basis, Setting, apply, apply_below};
+use super::repair::{Basis, Repairs, Setting, apply, apply_again, apply_below};
 use crate::explore::smaller_integers;
-use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, StateId, Term, Type, TypeId, Value};
+use crate::lang::{Evaluator, Heap, Invariant, Kind, Rng, Signature, StateId, Term, Type, TypeId, Value};
 
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
@@ -23,12 +25,18 @@ pub struct Mutator<'a> {
     equations: Vec<Setting>,
     converses: Vec<Setting>,
     edges: Vec<Setting>,
+    repairs: Repairs,
     /// The constants in the clauses under attack.
     aims: Vec<i64>,
     mutable: bool,
     /// The places of the value being changed.
-    places: Vec<(Path, TypeId, Value)>,
+    places: Vec<Place>,
+    /// Their paths, end to end.
+    steps: Vec<usize>,
 }
+
+/// A stretch of [`Mutator::steps`], and the type and the value that it leads to.
+type Place = (Range<usize>, TypeId, Value);
 
 impl<'a> Mutator<'a> {
     pub fn new(signature: &'a Signature, parts: &'a Parts, guide: &Invariant, seed: u64) -> Self {
@@ -49,7 +57,19 @@ impl<'a> Mutator<'a> {
             });
         }
         let mutable = signature.types.is_mutable(signature.repr());
-        Self { signature, parts, rng: Rng::new(seed), equations, converses, edges, aims, mutable, places: Vec::new() }
+        Self {
+            signature,
+            parts,
+            rng: Rng::new(seed),
+            equations,
+            converses,
+            edges,
+            repairs: Repairs::default(),
+            aims,
+            mutable,
+            places: Vec::new(),
+            steps: Vec::new(),
+        }
     }
 
     /// The constant of some bound under attack.
@@ -75,11 +95,17 @@ impl<'a> Mutator<'a> {
     }
 
     fn survey(&mut self, heap: &Heap, value: Value) {
-        self.places.clear();
-        let places = &mut self.places;
+        let Self { places, steps, .. } = self;
+        places.clear();
+        steps.clear();
         positions(&self.signature.types, heap, self.signature.repr(), value, &mut |path, ty, part| {
-            places.push((path.clone(), ty, part));
+            places.push((steps.len()..steps.len() + path.len(), ty, part));
+            steps.extend_from_slice(path);
         });
+    }
+
+    fn path(&self, stretch: &Range<usize>) -> &[usize] {
+        &self.steps[stretch.clone()]
     }
 
     /// `value` with one or two changes.
@@ -88,6 +114,7 @@ impl<'a> Mutator<'a> {
         for _ in 0..1 + usize::from(self.rng.one_in(4)) {
             self.survey(heap, value);
             let (path, ty, old) = self.places[self.rng.below(self.places.len())].clone();
+            let path = self.path(&path).to_vec();
             let parent = heap.follow(value, &path[..path.len().saturating_sub(1)]).unwrap_or(value);
             let new = self.change(heap, ty, old, parent).unwrap_or(old);
             value = self.put(heap, value, &path, new);
@@ -105,7 +132,7 @@ impl<'a> Mutator<'a> {
             value = apply(heap, evaluator, &self.converses, value, &mut || Some(0));
         }
         if !self.rng.one_in(4) {
-            value = self.repair(heap, evaluator, value);
+            value = apply_again(heap, evaluator, &self.equations, value, &mut self.repairs);
         }
         self.finish(heap, value)
     }
@@ -116,7 +143,8 @@ impl<'a> Mutator<'a> {
         let (mut found, breadth) =
             (Vec::new(), (SIMPLIFIED_BLOCKS / heap.bulk(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES));
         for (index, (path, ty, old)) in self.places.clone().into_iter().enumerate().take(breadth) {
-            let inner = self.places[index + 1..].iter().take_while(|(below, ..)| below.starts_with(&path));
+            let path = self.path(&path);
+            let inner = self.places[index + 1..].iter().take_while(|(below, ..)| self.path(below).starts_with(path));
             let mut choices: Vec<Value> =
                 inner.filter(|(_, part, _)| *part == ty).map(|(.., part)| *part).take(8).collect();
             match (&self.signature.types[self.signature.types.concrete(ty)], old.as_int()) {
@@ -130,7 +158,7 @@ impl<'a> Mutator<'a> {
                 _ => {}
             }
             for new in choices {
-                let changed = self.put(heap, value, &path, new);
+                let changed = self.put(heap, value, path, new);
                 let repaired = self.repair(heap, evaluator, changed);
                 found.extend([changed, repaired].map(|simpler| self.finish(heap, simpler)));
             }
@@ -147,10 +175,9 @@ impl<'a> Mutator<'a> {
     /// `value` with the integers of one type, or of one field, replaced by their ranks.
     fn renumbered(&self, heap: &mut Heap, value: Value) -> Vec<Value> {
         let types = &self.signature.types;
-        let is_number = |(_, ty, _): &&(Path, TypeId, Value)| {
-            matches!(types[types.concrete(*ty)], Type::Int { .. } | Type::Var { .. })
-        };
-        let numbers: Vec<_> = self.places.iter().filter(is_number).collect();
+        let is_number = |(_, ty, _): &&Place| matches!(types[types.concrete(*ty)], Type::Int { .. } | Type::Var { .. });
+        let numbers: Vec<_> =
+            self.places.iter().filter(is_number).map(|(path, ty, part)| (self.path(path), *ty, *part)).collect();
         let mut groups: Vec<_> = numbers.iter().flat_map(|(path, ty, _)| [(*ty, None), (*ty, path.last())]).collect();
         groups.sort_unstable();
         groups.dedup();
@@ -187,7 +214,7 @@ impl<'a> Mutator<'a> {
                 continue;
             };
             for (other, ..) in self.places.iter().filter(|(.., held)| *held == before) {
-                changed = heap.replace(changed, other, after);
+                changed = heap.replace(changed, self.path(other), after);
             }
         }
         changed

@@ -1,5 +1,7 @@
 //! Sets fields as clauses direct: to what an equation says, or to the edge of a bound.
 
+use rustc_hash::FxHashMap;
+
 use crate::lang::{Anchor, Clause, Evaluator, Heap, Kind, Path, Relation, StateId, Term, Value};
 
 /// The longest array or string that is made to fit a length.
@@ -39,6 +41,9 @@ impl Setting {
     }
 }
 
+/// What became of each part, by its state, under settings that are the same every time.
+pub type Repairs = FxHashMap<(StateId, Value), Value>;
+
 /// Applies `settings` from the leaves up. Each time, `offset` says how far from the term's value
 /// to go, or to leave this node alone.
 pub fn apply(
@@ -48,9 +53,18 @@ pub fn apply(
     value: Value,
     offset: &mut dyn FnMut() -> Option<i64>,
 ) -> Value {
-    let at_nodes = settings.iter().any(|setting| setting.anchor != Anchor::Root);
-    let children = if at_nodes { &evaluator.layout.root.children[..] } else { &[] };
-    Pass { heap, evaluator, settings, offset }.node(Anchor::Root, children, value)
+    Pass { heap, evaluator, settings, offset, repairs: None }.whole(value)
+}
+
+/// Makes each field just what its setting says, and goes into no part that is in `repairs`.
+pub fn apply_again(
+    heap: &mut Heap,
+    evaluator: &mut Evaluator<'_>,
+    settings: &[Setting],
+    value: Value,
+    repairs: &mut Repairs,
+) -> Value {
+    Pass { heap, evaluator, settings, offset: &mut || Some(0), repairs: Some(repairs) }.whole(value)
 }
 
 /// Applies `settings` to the nodes of a part, which is of this state.
@@ -62,7 +76,11 @@ pub fn apply_below(
     part: Value,
 ) -> Value {
     // No setting has this anchor, so the part is changed only as a node.
-    Pass { heap, evaluator, settings, offset: &mut || Some(0) }.node(Anchor::Recursive, &[(Vec::new(), state)], part)
+    Pass { heap, evaluator, settings, offset: &mut || Some(0), repairs: None }.node(
+        Anchor::Recursive,
+        &[(Vec::new(), state)],
+        part,
+    )
 }
 
 struct Pass<'a, 'e> {
@@ -70,24 +88,38 @@ struct Pass<'a, 'e> {
     evaluator: &'a mut Evaluator<'e>,
     settings: &'a [Setting],
     offset: &'a mut dyn FnMut() -> Option<i64>,
+    repairs: Option<&'a mut Repairs>,
 }
 
 impl Pass<'_, '_> {
+    fn whole(&mut self, value: Value) -> Value {
+        let at_nodes = self.settings.iter().any(|setting| setting.anchor != Anchor::Root);
+        let children = if at_nodes { &self.evaluator.layout.root.children[..] } else { &[] };
+        self.node(Anchor::Root, children, value)
+    }
+
+    fn part(&mut self, state: StateId, part: Value) -> Value {
+        if let Some(&known) = self.repairs.as_ref().and_then(|repairs| repairs.get(&(state, part))) {
+            return known;
+        }
+        let (layout, mut nodes) = (self.evaluator.layout, Vec::new());
+        layout.nodes(self.heap, state, part, |site, node| nodes.push((site, node)));
+        let mut nodes =
+            nodes.into_iter().map(|(site, node)| self.node(Anchor::Every(site), layout.children(site), node));
+        let new = if layout.is_array(state) {
+            let elements: Vec<Value> = nodes.collect();
+            self.heap.rebuild(part, &elements)
+        } else {
+            nodes.next().unwrap_or(part)
+        };
+        self.repairs.iter_mut().for_each(|repairs| _ = repairs.insert((state, part), new));
+        new
+    }
+
     fn node(&mut self, anchor: Anchor, children: &[(Path, StateId)], mut node: Value) -> Value {
-        let layout = self.evaluator.layout;
         for (path, state) in children {
             let Some(child) = self.heap.follow(node, path) else { continue };
-            let mut nodes = Vec::new();
-            layout.nodes(self.heap, *state, child, |site, node| nodes.push((site, node)));
-            let nodes: Vec<Value> = nodes
-                .into_iter()
-                .map(|(site, node)| self.node(Anchor::Every(site), layout.children(site), node))
-                .collect();
-            let new = if layout.is_array(*state) {
-                self.heap.rebuild(child, &nodes)
-            } else {
-                nodes.first().copied().unwrap_or(child)
-            };
+            let new = self.part(*state, child);
             if new != child {
                 node = self.heap.replace(node, path, new);
             }

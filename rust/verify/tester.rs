@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Verifier;
 use super::behaviour::Norms;
-use super::caller::{Caller, Outcome, Standard, Witness};
+use super::caller::{Caller, MAX_CASUALTIES, Outcome, Standard, Witness};
 use super::mutate::{Mutator, magnitude};
 use super::samples::{Context, Samples};
 use super::trials::{Quota, Trials};
@@ -26,6 +26,9 @@ const PRODUCTIVE_WEIGHT: usize = 3;
 const LOOP_SAMPLE: usize = 400;
 /// After this many candidates have had to accept a hazard, the other operations would only crash for the same reason.
 const MAX_EXCUSED: usize = 3;
+
+/// A confirmation makes no more calls than this over again, after each crash or hang.
+const STAGE: usize = 2000;
 
 /// A few rejected values are enough to drop a clause.
 const MISSES: usize = 4;
@@ -59,6 +62,8 @@ pub struct Tester<'a> {
     pub(super) unexplained: usize,
     /// How many have had to accept one on which it crashes.
     excused: usize,
+    /// The tests of a confirmation that are still to be made.
+    postponed: usize,
     /// The tests in each shard of one check.
     pub budget: usize,
 }
@@ -78,6 +83,7 @@ impl<'a> Tester<'a> {
             vetted: Vec::new(),
             unexplained: 0,
             excused: 0,
+            postponed: 0,
             budget,
         }
     }
@@ -196,6 +202,7 @@ impl<'a> Tester<'a> {
                     .for_each(|(new, old)| new.clone_from(old));
             }
             self.explorer.tally.add(&outcome.tally);
+            self.postponed += outcome.postponed;
             std::iter::zip(&mut self.norms.conduct, &outcome.conduct).for_each(|(own, learned)| own.merge(learned));
             std::iter::zip(&mut self.health, &outcome.health).for_each(|(own, learned)| own.merge(learned));
             outcome.banned.retain(|helper| !self.samples.banned.borrow().contains(helper));
@@ -260,10 +267,18 @@ impl<'a> Tester<'a> {
         calls: Calls,
         tests: usize,
     ) -> Result<Vec<Counterexample>, Stop> {
-        let (menu, tests) = (self.menu(calls), tests.div_ceil(SHARDS));
-        self.trials(heap, Standard::Compiled(terms), Quota { menu: &menu, forgeries: tests / 6, tests }, |trials, _| {
-            trials.search()
-        })
+        let menu = self.menu(calls);
+        self.postponed = tests;
+        for _ in 0..MAX_CASUALTIES {
+            let tests = std::mem::take(&mut self.postponed).div_ceil(SHARDS);
+            let quota = Quota { menu: &menu, forgeries: tests / 6, tests };
+            let found =
+                self.trials(heap, Standard::Compiled(terms), quota, |trials, _| trials.search_in_stages(STAGE))?;
+            if !found.is_empty() || self.postponed == 0 {
+                return Ok(found);
+            }
+        }
+        Ok(Vec::new())
     }
 
     /// The simplest value near `value` that still passes `test`.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::behaviour::Scrutiny;
 use super::caller::{Caller, MAX_INPUTS, Outcome, Standard, Witness};
 use super::mutate::Mutator;
-use crate::lang::{Clause, Harm, Invariant, OpId, Symptom, Value};
+use crate::lang::{Clause, Harm, Invariant, OpId, Panel, Symptom, Value};
 
 /// Values beyond this size are tested as they are, and seldom changed.
 const MUTABLE_SIZE: u32 = 40;
@@ -94,17 +94,16 @@ impl<'a> Trials<'a> {
 
     /// Valid values that `strongest` rejects, as unlike each other as can be told.
     pub fn near_misses(mut self, strongest: &Invariant) -> Outcome {
-        let (mut kinds, mut valid, mut deadline) = (FxHashSet::<Vec<bool>>::default(), 0, usize::MAX);
+        let (mut kinds, mut valid, mut deadline) = (FxHashSet::default(), 0, usize::MAX);
+        let mut panel = Panel::new(self.caller.context.layout, strongest);
         self.gather(|caller, value| {
             if caller.context.pool.contains(value) {
                 return Some(true);
             }
-            let heap = &*caller.runner.heap;
-            let verdicts: Vec<bool> =
-                strongest.clauses.iter().map(|clause| caller.evaluator.holds(heap, clause, value)).collect();
-            let is_valid = !verdicts.contains(&false);
+            let broken = panel.broken(&mut caller.evaluator, caller.runner.heap, value);
+            let is_valid = broken.is_empty();
             valid += usize::from(is_valid);
-            if !is_valid && kinds.insert(verdicts) {
+            if !is_valid && kinds.insert(broken) {
                 caller.keep(Witness::near_miss(value));
                 deadline = deadline.min(valid + FURTHER_VALUES);
             }
@@ -147,7 +146,12 @@ impl<'a> Trials<'a> {
         self.caller.finish()
     }
 
-    pub fn search(mut self) -> Outcome {
+    pub fn search(self) -> Outcome {
+        self.search_in_stages(usize::MAX)
+    }
+
+    /// After more than `stage` calls, a casualty ends the job, since the next would make it do them all again.
+    pub fn search_in_stages(mut self, stage: usize) -> Outcome {
         let (Quota { menu, tests, .. }, plan) = (self.quota, self.caller.context.plan);
         let inputs = self.gather(|_, _| Some(true));
         self.caller.prebuild(&inputs);
@@ -159,6 +163,11 @@ impl<'a> Trials<'a> {
                 || caller.outcome.found.len() >= MAX_COUNTEREXAMPLES
                 || !caller.is_trustworthy()
             {
+                break;
+            }
+            if caller.outcome.casualties > 0 && caller.calls > stage {
+                self.caller.outcome.postponed =
+                    (deadline - caller.calls).min((allowance - caller.work) / WORK_PER_TEST);
                 break;
             }
             if !caller.outcome.health[op].takes_turn(plan.is_productive(op), rng) {

@@ -1,9 +1,10 @@
 //! The arguments that a law is given, and what it may predict.
 
-use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
 
 use super::{Item, MAX_ITEMS};
 use crate::lang::{Heap, Value};

@@ -57,6 +57,8 @@ fn in_order(call: &Call<'_>) -> Option<Vec<Item>> {
 fn blit(call: &Call<'_>) -> Option<Prediction> {
     let (from, length) = (call.position(2)?, call.position(1)?);
     match call.other.get(from..from + length) {
+        // A target that can grow may do so, from a position that it has.
+        Some(_) if call.position(0).is_some_and(|to| to <= call.items.len() && to + length > call.items.len()) => None,
         Some(source) => call.span(call.numbers[0], call.numbers[1], |span| spliced(call, span, source)),
         None => (length > 0).then_some(Prediction::Declines),
     }

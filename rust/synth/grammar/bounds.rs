@@ -4,6 +4,9 @@ use super::LAST_RESORT;
 use crate::lang::{Anchor, Arith, Combine, Measure, Relation, Term, Type};
 use crate::synth::table::{Column, Source, Table};
 
+/// A bound on a child's field says nothing of the nodes below that, so even a clause with a call is better.
+const OF_CHILD: u32 = LAST_RESORT + 12;
+
 /// A weaker form of one that also holds is wanted only if the stronger is not inductive.
 const WEAKER: u32 = 1;
 
@@ -52,7 +55,7 @@ pub fn constant(table: &mut Table<'_, '_>) {
         let mut add = |relation, bound: i128, penalty| {
             table.found.push((column.term.clone().compare(relation, Term::Int(bound as i64)), penalty))
         };
-        lower.into_iter().for_each(|bound| add(Relation::Ge, bound, if is_of_child { LAST_RESORT } else { 0 }));
+        lower.into_iter().for_each(|bound| add(Relation::Ge, bound, if is_of_child { OF_CHILD } else { 0 }));
         upper.collect::<Vec<_>>().into_iter().for_each(|bound| add(Relation::Le, bound, 0));
         if is_field && !is_natural && low > 0 {
             add(Relation::Ge, 0, WEAKER);
@@ -76,6 +79,16 @@ fn pairs(table: &Table<'_, '_>) -> Vec<(Column, Column)> {
         columns[position + 1..].iter().map(|b| (a.clone(), b.clone())).collect::<Vec<_>>()
     };
     columns.iter().enumerate().flat_map(later).filter(|(a, b)| table.concerns(&[a.variable, b.variable])).collect()
+}
+
+/// Whether a column computes a depth that a field has too, but for how it counts the leaves. The module goes by the field.
+fn restates_cache(table: &Table<'_, '_>, depth: &Column) -> bool {
+    let is_cached = |column: &&Column| column.measure().is_some_and(|peek| table.established.contains(&peek.id));
+    let is_close = |cached: &Column| {
+        cached.term.subterms() == depth.term.subterms()
+            && table.rows.iter().all(|&row| cached.values[row].abs_diff(depth.values[row]) <= 1)
+    };
+    depth.combine() == Some(Combine::Max) && table.numbers.iter().filter(is_cached).any(is_close)
 }
 
 /// Whether an inequality between two columns can mean something. `narrow` says that they never
@@ -119,6 +132,7 @@ pub fn differences(table: &mut Table<'_, '_>) {
         let is_loose = matches!(a.combine(), Some(Combine::First | Combine::Min)) && high - low > 1;
         // The structures in two slots may be in order, but nothing keeps them alike.
         let is_loose = is_loose || table.scope.is_indexed() && a.measure().is_some() && low < 0 && high > 0;
+        let is_loose = is_loose || restates_cache(table, &a) && restates_cache(table, &b);
         if !comparable(table, &a, &b, high - low <= 4) || is_loose || low == high && table.is_plausible(low) {
             continue;
         }
