@@ -4,6 +4,7 @@ Finds, checks and monitors the representation invariants of OCaml modules
 Usage: repok [OPTIONS] <COMMAND>
 
 Commands:
+  scan         Find the invariant and the faults of every abstract type
   infer        Find the invariant of a module's abstract type
   check        Try to break a given invariant through public calls
   monitor      Generate a module that checks the invariant at run time, with blame
@@ -56,6 +57,7 @@ ok ['cache', 'confines_tcp', 'confines_writes', 'dune', 'ocaml', 'ocamlfind']
 $ repok man | grep '^\.SH'
 .SH NAME
 .SH SYNOPSIS
+.SH SCAN
 .SH INFER
 .SH CHECK
 .SH MONITOR

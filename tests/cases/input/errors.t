@@ -56,7 +56,7 @@ $ repok infer run_length.ml --timeout 0 --json
 }
 [2]
 $ repok check run_length.ml
-error: Run_length has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`.
+error: Run_length has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`. `repok scan` looks for faults with none.
 [2]
 $ repok init run_length.ml
 error: run_length.ml is not a module of a dune project. Give init a .ml file that a library or executable stanza includes.
