@@ -39,7 +39,7 @@ mod verify;
 #[cfg(feature = "loader")]
 pub use driver::{
     Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Progress, Strategy, bench, check, doctor, infer,
-    init, monitor, scan,
+    init, init_all, monitor, scan,
 };
 #[cfg(feature = "loader")]
 pub use lang::Span;

@@ -84,7 +84,7 @@ let placement env (owner : Scope.owner) =
   Object
     [
       ("offset", Int owner.offset);
-      ("levels", List (List.map Source.items (owner.outer @ [ owner.structure.str_items ])));
+      ("levels", List (List.map (Items.describe owner) (owner.outer @ [ owner.structure.str_items ])));
       ("shadowed", strings (shadowed env));
       ("has_invariant", Bool (local_value env "invariant" <> None));
     ]
@@ -170,6 +170,8 @@ let report { name; wanted; source_unit; bare; has_spec } =
       ("comments", Origins.comments env target names);
       ("dead_ends", Origins.dead_ends ());
       ("accepted", strings accepted);
+      ("locks", Bool (Source.locks code));
+      ("externals", strings (Operations.externals env target));
       ("path", String (text unapplied));
       ("head", String head);
       ("parameters", List (List.map parameter applications));

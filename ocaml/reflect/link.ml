@@ -43,27 +43,38 @@ let providers dirs =
   List.iter (fun dir -> if is_local dir then List.iter add_object (files dir ".cmx") else List.iter add_archive (files dir ".cmxa")) dirs;
   table
 
-(* The C stubs of the project's own libraries, whose units are linked one by one. *)
+(* The C stubs of the project's own libraries, whose units are linked one by one. [dir] is [home/.name.objs/native]. *)
 let stubs dir =
-  let home = Filename.dirname (Filename.dirname dir) in
-  let options file =
-    Option.fold (read_library file) ~none:[] ~some:(fun library ->
-        List.concat_map (fun name -> [ "-cclib"; name ]) (List.rev library.lib_ccobjs))
+  let objects = Filename.dirname dir in
+  let home = Filename.dirname objects and hidden = Filename.remove_extension (Filename.basename objects) in
+  let is_own file = Filename.basename dir = "native" && "." ^ Filename.basename file = hidden ^ ".cmxa" in
+  let flags library =
+    let each flag values = List.concat_map (fun value -> [ flag; value ]) (List.rev values) in
+    each "-cclib" library.lib_ccobjs @ each "-ccopt" library.lib_ccopts
   in
-  match List.concat_map options (if Filename.basename dir = "native" then files home ".cmxa" else []) with
+  match List.concat_map flags (List.filter_map read_library (List.filter is_own (files home ".cmxa"))) with
   | [] -> []
-  | options -> "-I" :: home :: options
+  | flags -> "-I" :: home :: flags
 
-let inputs ~dirs ~own roots =
-  let providers = providers dirs and seen = Hashtbl.create 64 and order = ref [] in
+(* What to link for these units, in order, and the units that nothing provides. *)
+let resolve ~dirs ~own names =
+  let providers = providers dirs and seen = Hashtbl.create 64 and order = ref [] and lacking = ref [] in
   let rec need name =
     match Hashtbl.find_opt providers name with
     | Some (file, needs) when not (Hashtbl.mem seen file) ->
         Hashtbl.add seen file ();
         List.iter need (Lazy.force needs);
         order := (if name = own then own else file) :: !order
-    | _ -> ()
+    | Some _ -> ()
+    | None -> lacking := name :: !lacking
   in
-  need own;
-  List.iter (fun file -> Option.iter (fun unit -> List.iter need (imports unit)) (read_unit file)) roots;
-  Json.strings (List.rev !order @ List.concat_map stubs dirs)
+  List.iter need (own :: names);
+  (List.rev !order, !lacking)
+
+let inputs ~dirs ~own roots =
+  let order, _ = resolve ~dirs ~own (List.concat_map imports (List.filter_map read_unit roots)) in
+  Json.strings (order @ List.concat_map stubs dirs)
+
+let lacking ~dirs own =
+  let standard = units (Filename.concat Config.standard_library "stdlib.cmxa") in
+  Json.strings (List.filter (fun name -> not (List.mem name standard)) (snd (resolve ~dirs ~own [])))

@@ -9,3 +9,6 @@ val units : string -> string list
 val inputs : dirs:string list -> own:string -> string list -> Json.t
 (** The objects and archives in [dirs] that these [.cmx] files need, in linking order. The unit [own]
     is not looked up, but appears by name where it belongs. *)
+
+val lacking : dirs:string list -> string -> Json.t
+(** The units that this one needs, directly or not, and that are not in [dirs]. *)

@@ -35,9 +35,13 @@ let answer = function
   | [ "splice"; source; offset; addition; output ] ->
       Syntax.splice ~source ~offset:(int_of_string offset) ~addition ~output;
       Null
+  | [ "enclose"; plan; input; output ] ->
+      Syntax.enclose ~plan ~input ~output;
+      exit 0
   | [ "hoist"; text ] -> Syntax.hoist text
   | [ "conjuncts"; file ] -> Syntax.conjuncts file
   | [ "invocation"; file ] -> Link.invocation file
+  | "lacking" :: own :: dirs -> Link.lacking ~dirs:(dirs @ [ Config.standard_library ]) own
   | "link" :: own :: rest ->
       let roots, dirs = List.partition (fun argument -> Filename.check_suffix argument ".cmx") rest in
       Link.inputs ~dirs:(dirs @ [ Config.standard_library ]) ~own roots

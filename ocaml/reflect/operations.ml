@@ -63,6 +63,12 @@ let rec nested env path prefix depth =
 
 let submodules env path = List.tl (List.map fst (nested env path "" 0))
 
+let externals env target =
+  let of_module (path, prefix) =
+    List.filter_map (function name, { val_kind = Val_prim _; _ } -> Some (prefix ^ name) | _ -> None) (values env path)
+  in
+  List.concat_map of_module (nested env target "" 0)
+
 let public env target ~line =
   let of_module (path, prefix) =
     let describe (name, { val_type; _ }) =

@@ -4,14 +4,7 @@ open Typedtree
 (* A value is known by the place where its name is bound. *)
 let place (loc : Location.t) = (loc.loc_start.pos_fname, loc.loc_start.pos_cnum)
 
-let mentioned expression =
-  let found = ref [] in
-  let expr self expression =
-    (match expression.exp_desc with Texp_ident (_, _, { val_loc; _ }) -> found := place val_loc :: !found | _ -> ());
-    Tast_iterator.default_iterator.expr self expression
-  in
-  expr { Tast_iterator.default_iterator with expr } expression;
-  !found
+let mentioned expression = List.map (fun (_, (value : Types.value_description)) -> place value.val_loc) (Source.mentioned expression)
 
 (* The bindings of structures, and not those inside expressions. *)
 let bindings () =

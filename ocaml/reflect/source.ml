@@ -163,22 +163,15 @@ let definitions owner ident =
   in
   snd (List.fold_right add (Scope.code owner).str_items ([ ident ], []))
 
-let items items =
-  let describe (last, described) { str_desc; str_loc = { loc_start; loc_end; _ }; _ } =
-    let add idents =
-      let names = Json.strings (List.map Ident.name idents) in
-      let span = [ ("start", Json.Int loc_start.pos_cnum); ("end", Int loc_end.pos_cnum); ("names", names) ] in
-      (loc_end.pos_cnum, Json.Object span :: described)
-    in
-    match str_desc with
-    (* What a ppx generates lies inside the item that asked for it. *)
-    | _ when loc_start.pos_cnum < last -> (last, described)
-    | Tstr_value (_, group) when let_bound_idents group <> [] -> add (let_bound_idents group)
-    | Tstr_primitive { val_id; _ } -> add [ val_id ]
-    | Tstr_module { mb_id = Some ident; _ } -> add [ ident ]
-    | Tstr_modtype { mtd_id; _ } -> add [ mtd_id ]
-    | Tstr_exception { tyexn_constructor; _ } -> add [ tyexn_constructor.ext_id ]
-    | Tstr_type _ | Tstr_open _ | Tstr_include _ | Tstr_recmodule _ -> add []
-    | _ -> (last, described)
+let locks structure =
+  let synchronises (path, _) =
+    let names = String.split_on_char '.' (String.lowercase_ascii (Path.name path)) in
+    List.exists (fun name -> List.exists (fun suffix -> String.ends_with ~suffix name) [ "mutex"; "semaphore"; "atomic" ]) names
   in
-  Json.List (List.rev (snd (List.fold_left describe (0, []) items)))
+  List.exists synchronises (globals structure)
+
+let mentioned expression =
+  let found = ref [] in
+  let self = iterator (function { exp_desc = Texp_ident (path, _, value); _ } -> found := (path, value) :: !found | _ -> ()) in
+  self.expr self expression;
+  !found

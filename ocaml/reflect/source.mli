@@ -26,8 +26,11 @@ val typed_pure_functions : Scope.owner -> (Ident.t * Types.type_expr) list
 val definitions : Scope.owner -> Ident.t -> string list
 (** The text of a value's [let], after those of the structure's other values that it needs. *)
 
-val items : Typedtree.structure_item list -> Json.t
-(** Where each item is in the file, and the names that it binds. An item with no names affects all that follows. *)
+val locks : Typedtree.structure -> bool
+(** Whether it uses locks or atomic updates, and so may be called from several threads at once. *)
+
+val mentioned : Typedtree.expression -> (Path.t * Types.value_description) list
+(** The values that an expression names. *)
 
 val path_name : Path.t -> string
 (** As [Path.name], which from OCaml 5.2 on escapes a keyword such as [mod]. This does not. *)

@@ -14,6 +14,31 @@ let splice ~source ~offset ~addition ~output =
   let mapper = { Ast_mapper.default_mapper with module_expr } in
   Pparse.write_ast Structure output (if offset < 0 then structure @ addition else mapper.structure mapper structure)
 
+let read_line file =
+  let channel = open_in_bin file in
+  Fun.protect (fun () -> input_line channel) ~finally:(fun () -> close_in channel)
+
+(* [parse] would run the rewriters that the compiler has told of, which include this one. *)
+let parse_text file =
+  let channel = open_in_bin file in
+  Fun.protect (fun () -> Parse.implementation (Lexing.from_channel channel)) ~finally:(fun () -> close_in channel)
+
+let enclose ~plan ~input ~output =
+  let rec stem file = if Filename.extension file = "" then file else stem (Filename.remove_extension file) in
+  let around ~source structure number =
+    let file extension = Filename.concat plan (string_of_int number ^ extension) in
+    match if stem (read_line (file ".source")) = stem source then parse_text (file ".ml") else [] with
+    | ({ pstr_desc = Pstr_module hole; _ } as first) :: rest ->
+        let pmb_expr = { hole.pmb_expr with pmod_desc = Pmod_structure structure } in
+        { first with pstr_desc = Pstr_module { hole with pmb_expr } } :: rest
+    | _ -> structure
+  in
+  let structure _ structure =
+    let source = !Location.input_name and numbers = List.init (Array.length (Sys.readdir plan) / 2) Fun.id in
+    if Ast_mapper.tool_name () = "ocamldep" then structure else List.fold_left (around ~source) structure numbers
+  in
+  Ast_mapper.apply ~source:input ~target:output { Ast_mapper.default_mapper with structure; signature = (fun _ signature -> signature) }
+
 (* Not every version's parser has an entry point for module expressions. *)
 let wrapped text = "include " ^ text
 

@@ -4,6 +4,10 @@ val splice : source:string -> offset:int -> addition:string -> output:string -> 
 (** Writes, as a binary tree, the file [source] with the file [addition] at the end of the structure
     that starts at [offset], or of the file if that is -1. [source] may be a ppx's binary output. *)
 
+val enclose : plan:string -> input:string -> output:string -> unit
+(** Acts as a ppx. The folder [plan] has pairs of files, [0.source] and [0.ml] and so on. The file that the first names
+    is replaced by the second, whose opening [module X = struct end] is filled with the original. *)
+
 val conjuncts : string -> Json.t
 (** The start and end of each operand of [&&] in this file. *)
 

@@ -49,6 +49,10 @@ let current =
 
 let mode () = Atomic.get current
 
+(* From then on, any value may have been made unchecked. *)
+let has_been_off = ref (mode () = Off)
+let catch call = match call () with result -> Ok result | exception Violation violation -> Error (to_string violation)
+
 module Trail = Trail
 
 module Monitor = struct
@@ -62,6 +66,12 @@ module Monitor = struct
     explaining : Trail.t -> Obj.t -> bool;
     mutable debt : int;  (** Large values to let pass before the next is checked. *)
     mutable large : Obj.t;  (** The latest immutable value found large, which need not be probed again. *)
+    mutable has_sampled : bool;  (** Whether a large value may have passed unchecked. *)
+    mutable has_leaked : bool;  (** Whether any value may have. *)
+    mutable spoilt : Obj.t;  (** The latest value that the module was blamed for. *)
+    mutable has_lazies : bool;
+    running : int Atomic.t;  (** The calls under way, of a module that has locks. *)
+    begun : int Atomic.t;
   }
 
   type shape = Shape.t =
@@ -84,7 +94,36 @@ module Monitor = struct
 
   let create name layout ~immutable invariant explaining =
     let probe = Shape.probe layout in
-    { name; layout; probe; immutable; invariant; explaining; debt = -allowance * price; large = Obj.repr probe }
+    {
+      name;
+      layout;
+      probe;
+      immutable;
+      invariant;
+      explaining;
+      debt = -allowance * price;
+      large = Obj.repr probe;
+      has_sampled = false;
+      has_leaked = false;
+      spoilt = Obj.repr probe;
+      has_lazies = false;
+      running = Atomic.make 0;
+      begun = Atomic.make 0;
+    }
+
+  let expect_leaks monitor = monitor.has_leaked <- true
+  let expect_lazies monitor = monitor.has_lazies <- true
+
+  let during monitor call =
+    Atomic.incr monitor.running;
+    Atomic.incr monitor.begun;
+    Fun.protect call ~finally:(fun () -> Atomic.decr monitor.running)
+
+  let is_orderly monitor = function
+    | Sys.Break | Stack_overflow | Out_of_memory ->
+        expect_leaks monitor;
+        false
+    | _ -> true
 
   let report violation =
     Atomic.incr violations;
@@ -93,13 +132,48 @@ module Monitor = struct
     | Log -> prerr_endline (to_string violation)
     | Handle handle -> handle violation
 
-  let holds test argument = match test argument with holds -> holds | exception Sys.Break -> raise Sys.Break | exception _ -> false
+  type verdict = Holds | Fails | Unknown
 
-  let verify monitor operation position blamed value =
-    Atomic.incr checked;
-    if not (holds monitor.invariant value) then
-      let clause = match Trail.explain monitor.explaining value with None | Some "" -> "invariant" | Some text -> text in
-      report { subject = monitor.name; operation; position; value = Shape.to_string monitor.layout value; clause; blamed }
+  (* A test is a function of its argument. So an exception that it does not raise a second time came from outside, as
+     a signal handler's does, and is passed on. *)
+  let judge test argument =
+    let attempt () = match test argument with holds -> Ok holds | exception error -> Error error in
+    match attempt () with
+    | Ok true -> Holds
+    | Error (Stack_overflow | Out_of_memory) -> Unknown
+    | Error Sys.Break -> raise Sys.Break
+    | first -> (
+        match (first, attempt ()) with
+        | Ok _, Ok holds -> if holds then Holds else Fails
+        | Error a, Error b when Printexc.exn_slot_id a = Printexc.exn_slot_id b -> Fails
+        | Error error, _ | _, Error error -> raise error)
+
+  (* Only the module can make a value of the type. So a caller is at fault only if the module was seen to make no such value. *)
+  let may_be_own monitor value =
+    monitor.has_leaked || !has_been_off || value == monitor.spoilt
+    || (monitor.has_sampled && not (monitor.immutable && Shape.is_small monitor.probe value))
+
+  let blame monitor operation position supplier value =
+    let clause = match Trail.explain monitor.explaining value with None | Some "" -> "invariant" | Some text -> text in
+    let position, blamed =
+      if supplier = Caller && may_be_own monitor value then (position ^ ", which an earlier call made", Module)
+      else (position, supplier)
+    in
+    if blamed = Module && not monitor.immutable then monitor.spoilt <- value;
+    report { subject = monitor.name; operation; position; value = Shape.to_string monitor.layout value; clause; blamed };
+    if blamed = Module then expect_leaks monitor
+
+  let verify monitor operation position supplier value =
+    let begun = Atomic.get monitor.begun in
+    let is_hidden = Atomic.get monitor.running > 0 || (monitor.has_lazies && Shape.is_delayed value) in
+    match if is_hidden then Unknown else judge monitor.invariant value with
+    | Holds -> Atomic.incr checked
+    | Fails when Atomic.get monitor.begun = begun ->
+        Atomic.incr checked;
+        blame monitor operation position supplier value
+    | Fails | Unknown ->
+        incr skipped;
+        expect_leaks monitor
 
   let is_due monitor value =
     if value != monitor.large && Shape.is_small monitor.probe value then true
@@ -107,6 +181,7 @@ module Monitor = struct
       if monitor.immutable && value != monitor.large then monitor.large <- value;
       if monitor.debt > 0 then begin
         monitor.debt <- monitor.debt - 1;
+        monitor.has_sampled <- true;
         incr skipped;
         false
       end
@@ -122,7 +197,7 @@ module Monitor = struct
     value
 
   let require { name; _ } operation precondition =
-    if not (holds precondition ()) then
+    if judge precondition () = Fails then
       let clause = "pre_" ^ operation in
       report { subject = name; operation; position = "the arguments"; value = "(not shown)"; clause; blamed = Caller }
 
@@ -138,5 +213,6 @@ module Monitor = struct
 end
 
 let set_mode mode =
+  if mode = Off then has_been_off := true;
   Atomic.set current mode;
   Monitor.switch.off <- mode = Off

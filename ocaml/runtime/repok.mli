@@ -5,7 +5,8 @@
 
 (** {1 Violations} *)
 
-(** The side of a module's boundary that supplied a bad value. *)
+(** The side of a module's boundary that supplied a bad value. One that the module may have made
+    unchecked is the module's, whoever passes it. *)
 type party = Module | Caller
 
 type violation = private {
@@ -22,6 +23,9 @@ exception Violation of violation
 
 val to_string : violation -> string
 (** Several lines, of which the last is [blaming: Foo] or [blaming: the caller of Foo]. *)
+
+val catch : (unit -> 'a) -> ('a, string) result
+(** Runs a call, and gives any violation as {!to_string} does. A Rust host parses that as a [Breach]. *)
 
 (** What a monitor does about a violation. Unless it raises, the call goes on. *)
 type reaction =
@@ -49,7 +53,7 @@ val set_mode : mode -> unit
 
 type counters = private {
   checked : int;  (** Values on which an invariant was run. *)
-  skipped : int;  (** Large values that sampling let pass. Under several domains, a lower bound. *)
+  skipped : int;  (** Values that were let pass. Under several domains, a lower bound. *)
   violations : int;
 }
 
@@ -79,6 +83,18 @@ module Monitor : sig
   val create : string -> shape array -> immutable:bool -> (Obj.t -> bool) -> (Trail.t -> Obj.t -> bool) -> t
   (** [create name layout ~immutable invariant explaining] watches the module [name]. [explaining]
       is the invariant again, run only on a bad value to name the clause. *)
+
+  val expect_leaks : t -> unit
+  (** Says that some operation can supply a value that is not checked. *)
+
+  val expect_lazies : t -> unit
+  (** From now on, a value is checked only if none of its parts is still to be forced. *)
+
+  val during : t -> (unit -> 'a) -> 'a
+  (** Runs a call of a module that has locks. Meanwhile its values may be half changed, and none is checked. *)
+
+  val is_orderly : t -> exn -> bool
+  (** False for an exception that may have stopped a call at any point, after which nothing is checked. *)
 
   val check : t -> string -> string -> party -> 'a -> 'a
   (** [check monitor operation position supplier value] is [value], once it has been checked. *)

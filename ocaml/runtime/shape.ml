@@ -121,4 +121,27 @@ let rec count room probe value =
 and next room probe value = if Obj.is_int value || room < 0 then room else count room probe value
 and slots room element value i = if i = 0 || room < 0 then room else slots (next room element (child value (i - 1))) element value (i - 1)
 
-let is_small probe value = next 12 probe value >= 0
+(* Counts only one side of a tree, and the blocks next to it. That takes no stack, and is enough for most large trees. *)
+let rec spine room i j value =
+  if Obj.is_int value || room < 0 then room else spine (room - 2 + Bool.to_int (Obj.is_int (child value j))) i j (child value i)
+
+let small = 12
+
+let is_small probe value =
+  match probe.kind with Tree (i, j) when spine small i j value < 0 -> false | _ -> next small probe value >= 0
+
+(* OCaml 5 gives this tag to a lazy value while it is being forced. *)
+let forcing_tag = 244
+
+let is_delayed value =
+  let is_scanned tag = tag < forcing_tag || tag = Obj.forward_tag in
+  (* The fuel runs out only on a cycle or on much sharing, of which nothing is then known. *)
+  let rec search fuel = function
+    | [] -> false
+    | value :: rest ->
+        let tag = Obj.tag value in
+        if tag = Obj.lazy_tag || tag = forcing_tag || fuel = 0 then true
+        else if is_scanned tag then search (fuel - 1) (List.rev_append (List.init (Obj.size value) (Obj.field value)) rest)
+        else search fuel rest
+  in
+  search (4 * (Obj.reachable_words value + small)) [ value ]

@@ -19,3 +19,6 @@ val probe : t array -> probe
 
 val is_small : probe -> Obj.t -> bool
 (** Whether the value has at most 12 blocks and array slots, not counting its elements' own. *)
+
+val is_delayed : Obj.t -> bool
+(** Whether the value may hold a lazy value that has not been forced. *)

@@ -38,6 +38,9 @@ pub enum Command {
     Infer {
         #[command(flatten)]
         subject: Subject,
+        /// The invariant so far, whose text is kept if it means the same
+        #[arg(long, value_name = "FILE")]
+        invariant: Option<PathBuf>,
         /// Write the invariant to this file
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
@@ -66,14 +69,17 @@ pub enum Command {
         /// Include the run-time library, so that the monitor needs no other
         #[arg(long)]
         inline_runtime: bool,
+        /// Run the project's own `dune test`, with the module monitored in place
+        #[arg(long, conflicts_with = "output")]
+        run_tests: bool,
         /// Write the monitor to this file
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
     /// Add the rules that make `dune test` guard a module's invariant
     Init {
-        /// Source files of a dune project
-        #[arg(required = true, value_name = "FILE.ml")]
+        /// Source files or folders of a dune project [default: every type of this one that is worth guarding]
+        #[arg(value_name = "FILE.ml | FOLDER")]
         files: Vec<String>,
         /// A file that defines `invariant` [default: the module's own, or an inferred one]
         #[arg(long, value_name = "FILE")]
@@ -119,7 +125,7 @@ pub struct Subject {
     target: String,
     #[command(flatten)]
     shared: Shared,
-    /// The module's .cmo file, in a dune rule
+    /// The module's .cmo file or its library's archive, in a dune rule
     #[arg(long, value_name = "FILE")]
     built: Option<PathBuf>,
 }

@@ -1,6 +1,7 @@
 //! The command line: arguments, progress and reports, over the library's public API.
 
 mod args;
+mod init;
 mod print;
 mod scan;
 
@@ -95,6 +96,7 @@ impl Terminal {
                     Progress::Searching { round, clauses, .. } => {
                         format!("testing candidate {round} (clauses: {clauses})")
                     }
+                    Progress::RunningTests => "running dune".to_owned(),
                     Progress::Scanning { done, total, .. } => format!("scanning: {done} of {total} types done"),
                     _ => "testing the compiled invariant".to_owned(),
                 });
@@ -131,9 +133,9 @@ impl Terminal {
                 }
                 Ok(exit_code(done.status))
             }
-            Command::Infer { subject, output, strongest } => {
+            Command::Infer { subject, invariant, output, strongest } => {
                 let mut options = subject.options();
-                (options.output, options.strongest) = (output, strongest);
+                (options.invariant, options.output, options.strongest) = (invariant, output, strongest);
                 self.report(repok::infer, options)
             }
             Command::Check { subject, invariant, inductive } => {
@@ -141,23 +143,25 @@ impl Terminal {
                 (options.invariant, options.inductive) = (invariant, inductive);
                 self.report(repok::check, options)
             }
-            Command::Monitor { subject, invariant, inline_runtime, output } => {
+            Command::Monitor { subject, invariant, inline_runtime, run_tests, output } => {
                 let mut options = subject.options();
+                options.run_tests = run_tests;
                 (options.invariant, options.inline_runtime, options.output) = (invariant, inline_runtime, output);
                 self.report(repok::monitor, options)
             }
             Command::Init { files, invariant, shared } => {
-                let (mut modules, mut code) = (Vec::new(), 0);
-                for file in files {
-                    let mut options = self.watch(shared.options(file));
-                    options.invariant.clone_from(&invariant);
-                    let done = repok::init(&options)?;
-                    code = code.max(done.inference.as_ref().map_or(0, |report| exit_code(report.status)));
-                    if !self.json {
-                        self.spinner.suspend(|| print::initialised(&done, &options));
-                    }
-                    modules.push(done);
-                }
+                let mut options = self.watch(shared.options(String::new()));
+                options.invariant = invariant;
+                let modules = repok::init_all(&files, &options, |done| {
+                    _ = (!self.json).then(|| self.spinner.suspend(|| init::one(done, &options)))
+                })?;
+                self.spinner.finish_and_clear();
+                (!self.json).then(|| init::summary(&modules));
+                let reports = modules.iter().flat_map(|done| done.inference.iter().chain(&done.check));
+                let code = match modules.iter().all(|done| done.left_out.is_some()) {
+                    true => exit_code(Status::GaveUp),
+                    false => reports.map(|report| exit_code(report.status)).max().unwrap_or(0),
+                };
                 let status = ["ok", "violation", "error", "gave_up"][usize::from(code)];
                 self.json.then(|| print_json(json!({ "status": status, "modules": modules })));
                 Ok(code)

@@ -5,9 +5,7 @@ use std::fmt::Display;
 use std::io::Write;
 
 use console::Style;
-use repok::{
-    Benchmark, Diagnosis, FindingReport, Initialised, Measurement, Options, Outcome, Report, Status, Strategy,
-};
+use repok::{Benchmark, Diagnosis, FindingReport, Measurement, Options, Outcome, Report, Status, Strategy};
 
 /// A closed pipe is no reason to panic.
 pub fn out(text: impl Display) {
@@ -75,15 +73,7 @@ fn success(report: &Report, options: &Options) {
         err("These held in every test, but there is too little evidence to put them in:");
         report.observed.iter().for_each(|clause| err(format!("  - {}", clause.says)));
     }
-    for finding in &report.findings {
-        let label = if finding.extreme { "finding, with an extreme argument:" } else { "finding:" };
-        err(format!(
-            "{} {}\n{}",
-            style().red().apply_to(label),
-            described(finding),
-            indented(without_invariant(&finding.script))
-        ));
-    }
+    report.findings.iter().for_each(finding);
     if let Some(assumes) = &report.assumes {
         err(format!("In a file for --spec, these keep `check` from making such calls:\n{}", indented(assumes)));
     }
@@ -92,6 +82,16 @@ fn success(report: &Report, options: &Options) {
         .iter()
         .for_each(|found| err(format!("  It accepts values that no calls were seen to build: {found}.")));
     options.output.iter().for_each(|path| err(format!("Wrote {}.", path.display())));
+}
+
+pub fn finding(finding: &FindingReport) {
+    let label = if finding.extreme { "finding, with an extreme argument:" } else { "finding:" };
+    err(format!(
+        "{} {}\n{}",
+        style().red().apply_to(label),
+        described(finding),
+        indented(without_invariant(&finding.script))
+    ));
 }
 
 /// What a finding says, and the value that it speaks of.
@@ -132,7 +132,7 @@ fn caveats(report: &Report, options: &Options) {
     }
     report.notes.iter().for_each(|note| err(format!("{} {note}", label("note:"))));
     let stats = &report.stats;
-    if report.status == Status::Holds && options.built.is_none() {
+    if report.status == Status::Holds && options.built.is_none() && !stats.tests.is_empty() {
         let counts: Vec<String> =
             stats.tests.iter().map(|(name, tests)| format!("{name} {}", grouped(*tests))).collect();
         err(style().dim().apply_to(format!("Tests: {}.", counts.join("; "))));
@@ -148,25 +148,6 @@ fn caveats(report: &Report, options: &Options) {
         ),
     };
     err(style().dim().apply_to(summary));
-}
-
-pub fn initialised(done: &Initialised, options: &Options) {
-    if let Some(inference) = &done.inference {
-        let mut options = options.clone();
-        options.output.clone_from(&done.invariant_file);
-        report(inference, &options);
-        if inference.status != Status::Invariant {
-            return err(format!("No rules were added for {}.", options.target));
-        }
-    }
-    let (dune_file, target) = (done.dune_file.display(), &options.target);
-    match (done.changed, &done.invariant_file) {
-        (false, _) => out(format!("{dune_file} already guards {target}.")),
-        (true, None) => out(format!("Added rules to {dune_file}. `dune test` now checks the invariant of {target}.")),
-        (true, Some(file)) => {
-            out(format!("Added rules to {dune_file}. Commit {}; `dune test` now checks it.", file.display()))
-        }
-    }
 }
 
 pub fn diagnosis(diagnosis: &Diagnosis) {

@@ -140,6 +140,34 @@ impl Breach {
     }
 }
 
+/// The error for a text that is not a violation as a monitor words it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("this is not the text of a contract violation")]
+#[non_exhaustive]
+pub struct ParseBreachError;
+
+/// Reads what `Display` writes, which is also what `Repok.catch` gives in OCaml.
+impl std::str::FromStr for Breach {
+    type Err = ParseBreachError;
+
+    fn from_str(text: &str) -> Result<Self, ParseBreachError> {
+        let details = || {
+            let (call, rest) = text.strip_prefix("contract violation in ")?.split_once("\n  at: ")?;
+            let (position, rest) = rest.split_once("\n  value: ")?;
+            let (value, rest) = rest.split_once("\n  clause: ")?;
+            let (clause, culprit) = rest.rsplit_once("\n  blaming: ")?;
+            let (module, blamed) = culprit
+                .strip_prefix("the caller of ")
+                .map_or((culprit, Party::Module), |module| (module, Party::Caller));
+            let operation = call.strip_prefix(module)?.strip_prefix('.')?;
+            let [module, operation, position, value, clause] =
+                [module, operation, position, value, clause].map(str::to_owned);
+            Some(Details { module, operation, position, value, clause, blamed })
+        };
+        details().map(|details| Self(Box::new(details))).ok_or(ParseBreachError)
+    }
+}
+
 impl fmt::Display for Breach {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { module, operation, position, value, clause, blamed } = &*self.0;

@@ -26,7 +26,7 @@ mod host;
 mod subject;
 
 pub(crate) use blame::{Blame, Position};
-pub use blame::{Breach, Party};
+pub use blame::{Breach, ParseBreachError, Party};
 #[cfg(feature = "loader")]
 pub(crate) use derive::{Contracts, Derived};
 pub use host::{Contract, Function};

@@ -137,6 +137,9 @@ pub trait Subject {
     /// The words allocated so far: a measure of work that is the same on every run.
     fn allocated(&self) -> u64;
 
+    /// How many arguments a function takes before it runs any code.
+    fn arity(&self, function: Handle) -> Option<usize>;
+
     /// The value of an integer or a boolean.
     fn scalar(&self, handle: Handle) -> Option<Value>;
 }

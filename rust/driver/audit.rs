@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Options;
 use super::budget::AUDIT;
-use super::infer::{Faults, infer_then};
+use super::inference::{Faults, infer_then};
 use super::session::{Clock, Session};
 use crate::contract::{Failure, NoClient, Special, Stop, isolate};
 use crate::explore::{Effort, Pool};
@@ -91,4 +91,5 @@ pub fn scan_type(options: &Options) -> Result<Report, Error> {
         reporter.scanned(&mut report, explorer, &audit, &findings);
         report
     })
+    .map(|inferred| inferred.report)
 }

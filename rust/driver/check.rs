@@ -31,9 +31,17 @@ pub fn given(options: &Options, module: &Module) -> Result<Option<(Given, PathBu
 pub fn check(options: &Options) -> Result<Report, Error> {
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
-    let session = Session::new(options, &module)?;
+    check_loaded(&Session::guarding(options, &module)?, &clock, given(options, &module)?)
+}
+
+pub fn check_loaded(
+    session: &Session<'_>,
+    clock: &Clock<'_>,
+    given: Option<(Given, PathBuf)>,
+) -> Result<Report, Error> {
+    let module = session.module;
     session.require_values()?;
-    let (given, object) = match given(options, &module)? {
+    let (given, object) = match given {
         Some((given, object)) => (Some(given), object),
         None if !session.plan.properties.is_empty() => (None, module.object()?),
         None => {
@@ -46,7 +54,7 @@ pub fn check(options: &Options) -> Result<Report, Error> {
     let limits = || clock.pulse();
     let (sandbox, mut heap) = (session.sandbox(object, &limits)?, Heap::default());
     let mut tester = session.tester(&sandbox, if given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
-    let outcome = test(&session, &clock, &mut tester, &mut heap, given.as_ref());
+    let outcome = test(session, clock, &mut tester, &mut heap, given.as_ref());
     outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))
 }
 

@@ -10,6 +10,7 @@ mod doctor;
 mod explain;
 mod importers;
 mod infer;
+mod inference;
 mod init;
 mod intent;
 mod monitor;
@@ -17,15 +18,19 @@ mod observe;
 mod options;
 #[cfg(test)]
 mod properties;
+mod refuted;
 mod scan;
 mod session;
+mod suite;
 mod suspect;
+mod targets;
+mod wrapping;
 
 pub use bench::{Benchmark, Measurement, Outcome, Strategy, bench};
 pub use check::check;
 pub use doctor::{Diagnosis, doctor};
 pub use infer::infer;
-pub use init::{Initialised, init};
+pub use init::{Initialised, init, init_all};
 pub use monitor::monitor;
 pub use options::{Options, Progress};
 pub use scan::scan;

@@ -1,30 +1,57 @@
-//! `repok monitor`: generates a module that checks the invariant at run time.
+//! `repok monitor`: generates a module that checks the invariant at run time, or runs the project's tests through one.
 
 use std::path::Path;
+use std::time::Duration;
 
 use super::Options;
 use super::check::given;
-use super::infer::{Faults, infer_loaded};
+use super::inference::{Faults, infer_loaded};
 use super::session::{Clock, Session};
+use super::suite::{self, Outcome};
+use super::wrapping::Wrapping;
 use crate::emit::{self, Given, InvariantForm, Monitor, Setting};
+use crate::load::suite::Ending;
 use crate::load::{Error, Module, write_atomically};
 use crate::report::{Report, Status};
 
+/// How many of dune's last lines a report quotes.
+const QUOTED_LINES: usize = 20;
+
 /// Generates a monitor for the given invariant, or for an inferred one if none is given.
+///
+/// With [`Options::run_tests`] it runs the project's `dune test` with the module under that monitor, and reports the first violation.
 pub fn monitor(options: &Options) -> Result<Report, Error> {
+    let options = &if options.run_tests { options.clone().with_files_beside() } else { options.clone() };
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
     let session = Session::new(options, &module)?;
+    options.run_tests.then(|| suite::project(&module, options)).transpose()?;
     let (given, mut report) = match given(options, &module)? {
         Some((given, _)) => (given, session.reporter().blank(Status::Monitor, "")),
-        None => match infer_loaded(&session, &clock, Faults::Tolerated)? {
+        None => match infer_loaded(&session, &clock, Faults::Tolerated)?.report {
             report if report.status == Status::Invariant => {
                 (Given { text: report.invariant.clone(), form: InvariantForm::Test, exported: false }, report)
             }
             report => return Ok(report),
         },
     };
-    let (text, generic) = generate(&session, &given)?;
+    report.skipped.retain(|skipped| options.skip.contains(&skipped.operation));
+    let wrapping = Wrapping::new(&session, &clock);
+    if options.run_tests {
+        clock.limit.set(Duration::MAX);
+        let root = &suite::project(&module, options)?.root;
+        let (ending, mut outcomes) = suite::run(root, &[wrapping.in_place(&given, 0)?], &clock)?;
+        return Ok(tested(&session, report, &ending, outcomes.pop().unwrap_or_default()));
+    }
+    let (text, generic) = wrapping.first_that_works(&given, |trial| {
+        module.check_client(&emit::monitor(trial))?;
+        let setting = &if is_beside(options) {
+            *trial.setting
+        } else {
+            Setting { opens: module.setting(None).opens, ..*trial.setting }
+        };
+        Ok((emit::monitor(&Monitor { setting, inline_runtime: options.inline_runtime, ..*trial }), trial.generic))
+    })?;
     let description = &module.description;
     if !generic && !description.parameters.is_empty() {
         report.notes.push(format!("The invariant fits only {}, so the monitor is not a functor.", description.path));
@@ -34,7 +61,6 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
     }
     (report.status, report.message, report.monitor) =
         (Status::Monitor, format!("Generated a monitor for {}.", description.path), Some(text));
-    report.skipped.retain(|skipped| options.skip.contains(&skipped.operation));
     Ok(report)
 }
 
@@ -47,37 +73,36 @@ fn is_beside(options: &Options) -> bool {
         .map_or(options.built.is_some(), |output| folder(output) == folder(Path::new(&options.target)))
 }
 
-/// The best monitor that compiles, and whether it is a functor.
-fn generate(session: &Session<'_>, given: &Given) -> Result<(String, bool), Error> {
-    let (module, options) = (session.module, session.options);
-    let operations = &session.signature.operations;
-    let is_left_bare = |&op: &usize| {
-        let name = &operations[op].name;
-        let is_wrapped_already = operations[..op].iter().any(|earlier| earlier.name == *name);
-        name == "invariant" || name.starts_with(char::is_uppercase) || options.skip.contains(name) || is_wrapped_already
-    };
-    let skipped: Vec<usize> = (0..session.signature.operations.len()).filter(is_left_bare).collect();
-    let (setting, explaining) = (module.setting(Some(given)), module.explaining(given, "Repok.Trail"));
-    let inside = Setting { opens: &[], ..setting };
-    let mut failure = None;
-    for generic in [true, false].into_iter().filter(|generic| !generic || !module.description.parameters.is_empty()) {
-        for explaining in explaining.as_deref().map(Some).into_iter().chain([None]) {
-            let trial =
-                Monitor { setting: &inside, given, explaining, inline_runtime: true, generic, skipped: &skipped };
-            match module.check_client(&emit::monitor(&trial)) {
-                Ok(()) => {
-                    let setting = if is_beside(options) { &inside } else { &setting };
-                    return Ok((
-                        emit::monitor(&Monitor { setting, inline_runtime: options.inline_runtime, ..trial }),
-                        generic,
-                    ));
-                }
-                Err(error) => failure = Some(error),
-            }
+/// `inference` is the report so far, which has an invariant if that was inferred.
+fn tested(session: &Session<'_>, inference: Report, ending: &Ending, outcome: Outcome) -> Report {
+    let (reporter, path) = (session.reporter(), &session.module.description.path);
+    let (Outcome { checks, .. }, breach) = (&outcome, outcome.breaches().next());
+    let (status, message) = match (&breach, ending) {
+        (Some(breach), _) => {
+            (Status::Violation, format!("The project's tests break a contract of {path}, in {}.", breach.operation()))
         }
+        (_, Ending::Stopped) => (Status::GaveUp, "Interrupted.".to_owned()),
+        (_, Ending::Failed(said)) => {
+            let lines: Vec<&str> = said.lines().collect();
+            let last = lines[lines.len().saturating_sub(QUOTED_LINES)..].join("\n");
+            (
+                Status::GaveUp,
+                format!("`dune test` fails, although no contract was broken in {checks} checks. It ends:\n{last}"),
+            )
+        }
+        _ if *checks == 0 => (
+            Status::GaveUp,
+            format!("The project's tests pass, but they gave the monitor of {path} no value to check."),
+        ),
+        _ => (Status::Holds, format!("The project's tests pass, and the invariant of {path} held in {checks} checks.")),
+    };
+    let mut report = Report { skipped: inference.skipped, ..reporter.blank(status, message) };
+    if inference.invariant.is_some() {
+        report.notes.push("No invariant was given, so one was inferred. `repok infer` shows it.".to_owned());
     }
-    Err(Error::Compile(format!(
-        "The monitor does not compile. If the invariant needs the module's private parts, export it; if one operation is the cause, --skip it.\n{}",
-        failure.map_or(String::new(), |error| error.to_string())
-    )))
+    let culprit = breach
+        .as_ref()
+        .and_then(|breach| session.signature.operations.iter().position(|op| op.name == breach.operation()));
+    culprit.into_iter().for_each(|op| reporter.locate(&mut report, op));
+    Report { blame: breach, ..report }
 }

@@ -1,6 +1,6 @@
 //! What a caller asks for.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -25,6 +25,8 @@ pub enum Progress {
     },
     /// Testing a compiled invariant.
     Confirming,
+    /// Running the project's own tests, or trying new rules.
+    RunningTests,
     /// Scanning types, several at a time.
     #[non_exhaustive]
     Scanning {
@@ -44,7 +46,7 @@ pub struct Options {
     pub target: String,
     /// A file of `prop_*`, `pre_*` and `gen_*` functions.
     pub spec: Option<PathBuf>,
-    /// A file that defines `invariant`, in place of the module's own.
+    /// A file that defines `invariant`, in place of the module's own. Inference keeps its text if that means the same.
     pub invariant: Option<PathBuf>,
     /// Where to write the inferred invariant or the monitor.
     pub output: Option<PathBuf>,
@@ -70,7 +72,9 @@ pub struct Options {
     pub inductive: bool,
     /// Put a copy of the run-time library in the monitor.
     pub inline_runtime: bool,
-    /// The module's `.cmo` file, when dune is the caller.
+    /// Run the project's tests through the monitor, and write none.
+    pub run_tests: bool,
+    /// The module's `.cmo` file or its library's archive, when dune is the caller.
     pub built: Option<PathBuf>,
     /// Setting this, from a signal handler or another thread, stops the command as a time-out does.
     pub cancel: Arc<AtomicBool>,
@@ -99,10 +103,37 @@ impl Options {
             strict: false,
             inductive: false,
             inline_runtime: false,
+            run_tests: false,
             built: None,
             cancel: Arc::default(),
             progress: Arc::new(|_| ()),
             has_others: false,
+        }
+    }
+
+    /// The file of this kind that goes with the target's type: `foo.spec.ml`, say, or `foo.make.spec.ml` for `--module Make`.
+    pub(super) fn companion(&self, kind: &str) -> PathBuf {
+        let tag = |choice: &String| {
+            let named = choice.split("struct ").next().unwrap_or_default();
+            format!("{}.", named.replace(|c: char| !c.is_alphanumeric(), "_").trim_end_matches('_').to_lowercase())
+        };
+        let tags: String =
+            self.module.iter().chain(self.type_name.iter().filter(|name| *name != "t")).map(tag).collect();
+        Path::new(&self.target).with_extension(format!("{tags}{kind}.ml"))
+    }
+
+    /// The companion, if the target is a source file and has one.
+    pub(super) fn existing(&self, kind: &str) -> Option<PathBuf> {
+        Some(self.companion(kind))
+            .filter(|file| (self.target.ends_with(".ml") || self.target.ends_with(".mli")) && file.exists())
+    }
+
+    /// With the specification and the invariant that lie beside the target, unless others are given.
+    pub(super) fn with_files_beside(self) -> Self {
+        Self {
+            spec: self.spec.clone().or(self.existing("spec")),
+            invariant: self.invariant.clone().or(self.existing("invariant")),
+            ..self
         }
     }
 

@@ -1,44 +1,17 @@
 //! `repok scan`: finds the abstract types of targets, folders or packages, and scans each in a process of its own.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::audit::scan_type;
+use super::targets::{focused, of_folder, whole};
 use super::{Options, Progress};
 use crate::ffi::{Cancelled, share_out};
-use crate::load::catalog::{self, Entry};
+use crate::load::catalog;
 use crate::load::{Error, Module};
 use crate::report::without_repeats;
 use crate::report::{Report, Scan, Status, summary};
-
-/// The options for one type. A file's specification is the one beside it, unless another is given.
-fn focused(options: &Options, entry: Entry) -> Options {
-    let Entry { target, module, type_name } = entry;
-    let beside =
-        Some(PathBuf::from(&target).with_extension("spec.ml")).filter(|spec| target.ends_with(".ml") && spec.exists());
-    Options { spec: options.spec.clone().or(beside), target, module, type_name, output: None, ..options.clone() }
-}
-
-fn whole(options: &Options, target: &str) -> Options {
-    focused(
-        options,
-        Entry { target: target.to_owned(), module: options.module.clone(), type_name: options.type_name.clone() },
-    )
-}
-
-fn of_folder(options: &Options, folder: &Path) -> Vec<Options> {
-    let of_file = |file: &PathBuf| {
-        let whole = whole(options, &file.display().to_string());
-        (options.progress)(Progress::Compiling);
-        // A file that does not compile gets a report that says so.
-        match catalog::of_found_file(&whole.request()) {
-            Ok(entries) => entries.into_iter().map(|entry| focused(options, entry)).collect(),
-            Err(_) => vec![whole],
-        }
-    };
-    catalog::files(folder).iter().take_while(|_| !options.cancel.load(Relaxed)).flat_map(of_file).collect()
-}
 
 fn of_target(options: &Options, target: &str) -> Result<Vec<Options>, Error> {
     let whole = whole(options, target);

@@ -117,7 +117,7 @@ fn check_specification(description: &Description) -> Result<(), Error> {
     Ok(())
 }
 
-fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, Error> {
+fn exclusions(signature: &Signature, options: &Options, accepted: &[String]) -> Result<Vec<Skipped>, Error> {
     let named = |name: &String| signature.operations.iter().any(|operation| operation.name == *name);
     if let Some(unknown) = options.skip.iter().find(|name| !named(name) && !options.has_others) {
         let (own, mut seen) = (
@@ -140,6 +140,7 @@ fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, 
                 "--skip names it"
             }
             _ if operation.role != Role::Public => return None,
+            _ if accepted.contains(&operation.name) => "the specification accepts its faults",
             name if name
                 .split(['_', '.'])
                 .any(|word| ["unsafe", "unchecked"].iter().any(|mark| word.eq_ignore_ascii_case(mark)))
@@ -157,11 +158,20 @@ fn exclusions(signature: &Signature, options: &Options) -> Result<Vec<Skipped>, 
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, module: &'a Module) -> Result<Self, Error> {
+        Self::sparing(options, module, &[])
+    }
+
+    /// A session for guarding an invariant, which does not call the operations whose faults are accepted.
+    pub fn guarding(options: &'a Options, module: &'a Module) -> Result<Self, Error> {
+        Self::sparing(options, module, &module.description.accepted)
+    }
+
+    fn sparing(options: &'a Options, module: &'a Module, accepted: &[String]) -> Result<Self, Error> {
         let signature = &module.description.signature;
         if module.has_specification() {
             check_specification(&module.description)?;
         }
-        let plan = Plan::new(signature, exclusions(signature, options)?);
+        let plan = Plan::new(signature, exclusions(signature, options, accepted)?);
         Ok(Self { options, module, signature, plan, layout: Layout::new(&signature.types, signature.repr()) })
     }
 

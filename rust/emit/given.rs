@@ -1,7 +1,7 @@
 //! An invariant as text, and how code outside its module can use it.
 
-use super::code::quoted;
-use crate::lang::Description;
+use super::code::{quoted, value_name};
+use crate::lang::{Description, Item};
 
 /// The type of a given invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,34 +42,66 @@ pub fn mentions(text: &str, name: &str) -> bool {
     if name.chars().all(is_word) { text.split(|c| !is_word(c)).any(|word| word == name) } else { text.contains(name) }
 }
 
+/// Code that defines `invariant` outside the module, and the names of the state that was left out of it.
+pub struct Standalone {
+    pub text: String,
+    pub omitted: Vec<String>,
+}
+
+/// A stretch of the source, without the line directives that could not be indented.
+fn excerpt(source: &[u8], start: usize, end: usize) -> String {
+    let is_directive = |line: &str| {
+        line.strip_prefix('#').is_some_and(|rest| rest.trim_start().starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let text = String::from_utf8_lossy(source.get(start..end).unwrap_or_default()).replace('\r', "");
+    text.split_inclusive('\n').filter(|line| !is_directive(line)).collect()
+}
+
+/// An item's text. What `effects` define gets a value of a type of its own, so that code which needs it does not compile.
+fn copy(source: &[u8], item: &Item, effects: &[Item]) -> String {
+    let (mut text, mut position) = (String::new(), item.start);
+    for effect in effects {
+        if position <= effect.start && effect.end <= item.end {
+            text += &excerpt(source, position, effect.start);
+            text.extend(effect.names.iter().map(|name| format!("let {} = `Not_copied ", value_name(name))));
+            position = effect.end;
+        }
+    }
+    text + &excerpt(source, position, item.end) + "\n"
+}
+
 impl Given {
     /// A structure's worth of code that defines `invariant`. If that belongs inside the module,
     /// the types and functions that it needs are copied from `source`, and values must be cast.
     pub fn standalone(&self, description: &Description, source: &[u8]) -> String {
-        let own = self.text.clone().unwrap_or_default();
-        let Some(placement) = &description.placement else { return own };
-        let mut needed = self.text.clone().unwrap_or("invariant".to_owned());
-        let mut text = own;
+        self.with_copies(description, source, false).text
+    }
+
+    /// The same, to run beside the module: it repeats no effect, and has no copy of the module's state.
+    pub fn stateless(&self, description: &Description, source: &[u8]) -> Standalone {
+        self.with_copies(description, source, true)
+    }
+
+    fn with_copies(&self, description: &Description, source: &[u8], is_stateless: bool) -> Standalone {
+        let mut code = Standalone { text: self.text.clone().unwrap_or_default(), omitted: Vec::new() };
+        let Some(placement) = &description.placement else { return code };
+        let mut needed = format!("{} {}\n", description.type_name, self.text.as_deref().unwrap_or("invariant"));
         for (depth, level) in placement.levels.iter().rev().enumerate() {
             let mut copied = Vec::new();
             for item in level.iter().rev() {
                 let is_replaced = self.text.is_some() && item.names == ["invariant"];
                 if item.names.is_empty() || !is_replaced && item.names.iter().any(|name| mentions(&needed, name)) {
-                    copied.push(
-                        String::from_utf8_lossy(source.get(item.start..item.end).unwrap_or_default()).replace('\r', "")
-                            + "\n",
-                    );
+                    let effects = if is_stateless { &item.effects[..] } else { &[] };
+                    code.omitted.extend(effects.iter().flat_map(|effect| effect.names.clone()));
+                    copied.push(copy(source, item, effects));
                     needed += &copied[copied.len() - 1];
                 }
             }
             let copied: String = copied.into_iter().rev().collect();
-            text = if depth == 0 || copied.is_empty() {
-                copied + &text
-            } else {
-                format!("open struct\n{copied}end\n{text}")
-            };
+            let is_hidden = depth > 0 && !copied.is_empty();
+            code.text.insert_str(0, &if is_hidden { format!("open struct\n{copied}end\n") } else { copied });
         }
-        text
+        code
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod chart;
 mod code;
+mod enclosure;
 mod given;
 mod harness;
 mod invariant;
@@ -13,14 +14,16 @@ mod script;
 mod value;
 mod view;
 mod words;
+mod wrapper;
 
 pub use chart::{Series, chart};
+pub use enclosure::{Enclosure, LOG_ONCE};
 pub use given::{Form as InvariantForm, Given, mentions, with_trail};
 pub use harness::{adapter, catchers, registration, scripts};
 pub use invariant::invariant;
 pub use monitor::{Monitor, monitor};
 pub use precondition::precondition;
-pub use rules::{Guard, rules};
+pub use rules::{Anchor, Guard, shell_word};
 pub use script::{Setting, claiming, script};
 pub use value::{display, laid_out};
 pub use view::Viewer;

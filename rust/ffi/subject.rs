@@ -10,7 +10,7 @@ use ocaml::sys::{self, Value as Raw};
 use super::build::{Builder, assemble};
 use super::callback;
 use super::read::{Closures, Reader, Reading, constructor};
-use super::runtime::{Named, Runtime, immediate};
+use super::runtime::{Named, Runtime, immediate, tag};
 use super::watch::Tracker;
 use crate::contract::{Client, Failure, Handle, Special, Subject, USUAL_ALLOWANCE};
 use crate::lang::{Form, Heap, Type, TypeId, Types, Value};
@@ -240,6 +240,16 @@ impl Subject for Live<'_> {
     fn allocated(&self) -> u64 {
         let words = self.runtime.call(self.support.allocated.get(), &[immediate(0)]).ok();
         words.and_then(|words| self.scalar(words)?.as_int()).map_or(0, i64::unsigned_abs)
+    }
+
+    fn arity(&self, function: Handle) -> Option<usize> {
+        let closure = self.runtime.get(function);
+        // SAFETY: the value comes straight from its root. Word 1 of a closure, or of a function inside one, is its
+        // information, with the arity in the top byte.
+        let arity =
+            unsafe { matches!(tag(closure)?, sys::CLOSURE | sys::INFIX).then(|| *sys::field(closure, 1) >> 56)? };
+        // A negative arity is that of a function of one tuple.
+        Some(arity.max(1).unsigned_abs())
     }
 
     fn scalar(&self, handle: Handle) -> Option<Value> {

@@ -33,6 +33,10 @@ pub struct Description {
     pub dead_ends: Vec<(String, u32)>,
     /// The operations whose findings the specification accepts.
     pub accepted: Vec<String>,
+    /// Whether its code uses locks or atomic updates.
+    pub locks: bool,
+    /// The operations that its signature declares as `external`.
+    pub externals: Vec<String>,
 }
 
 /// The definition of an operation.
@@ -102,4 +106,6 @@ pub struct Item {
     pub start: usize,
     pub end: usize,
     pub names: Vec<String>,
+    /// The definitions in it that make state or do something.
+    pub effects: Vec<Item>,
 }

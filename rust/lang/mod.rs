@@ -15,7 +15,7 @@ mod term;
 mod types;
 
 pub use accessor::Accessor;
-pub use description::{Description, Span};
+pub use description::{Description, Item, Span};
 pub use eval::{Call, Evaluator, Oracle};
 pub use examples::{Counterexample, Examples, Harm, Symptom};
 pub use heap::{Heap, Kind, MAX_INT, MIN_INT, Value};

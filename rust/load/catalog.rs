@@ -7,7 +7,8 @@ use serde::Deserialize;
 
 use super::cache::{self, files_in};
 use super::describe::Build;
-use super::names::{project_root, source_folders};
+use super::dune_file::{project_root, text};
+use super::names::source_folders;
 use super::{Error, Owner, Request, Toolchain};
 use crate::emit::mentions;
 
@@ -27,7 +28,7 @@ struct Listed {
 
 /// The types of a file or a module. `request` names no module inside it.
 fn listed(build: &Build, request: &Request<'_>) -> Result<Vec<Entry>, Error> {
-    let (target, is_file) = (request.target, Path::new(request.target).is_file());
+    let (target, is_file) = (request.target, request.target.ends_with(".ml") || request.target.ends_with(".mli"));
     let entry = |Listed { path, name }: Listed| {
         let (inner, type_name) = (Some(path.join(".")).filter(|inner| !inner.is_empty()), Some(name));
         match inner {
@@ -52,7 +53,10 @@ pub fn of_found_file(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
     {
         return Ok(Vec::new());
     }
-    let build = Build::new(request)?;
+    let build = match Build::new(request) {
+        Err(Error::Io { path, .. }) if path == Path::new(request.target) && !path.exists() => return Ok(Vec::new()),
+        build => build?,
+    };
     let is_in_project = std::path::absolute(request.target).is_ok_and(|path| project_root(&path).is_some());
     match build.target.project.as_ref().map(|project| &project.owner) {
         None if is_in_project => Ok(Vec::new()),
@@ -80,7 +84,6 @@ pub fn of_package(package: &str) -> Result<Vec<Entry>, Error> {
 /// The modules at or under a folder that may hide a type: by an interface, or by a signature of their own.
 pub fn files(folder: &Path) -> Vec<PathBuf> {
     let may_hide = |file: &PathBuf| {
-        let text = |path: &Path| String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned();
         let is_module = file.extension().is_some_and(|extension| extension == "ml")
             && Path::new(file.file_stem().unwrap_or_default()).extension().is_none();
         match file.with_extension("mli") {
@@ -91,7 +94,17 @@ pub fn files(folder: &Path) -> Vec<PathBuf> {
             _ => ["module", "private"].iter().any(|word| mentions(&text(file), word)),
         }
     };
-    let found = source_folders(folder).into_iter().flat_map(|folder| files_in(&folder)).filter(may_hide);
+    // An interface with no implementation beside it may be that of a generated module.
+    let implementation = |file: PathBuf| match file.extension().is_some_and(|extension| extension == "mli") {
+        true => Some(file.with_extension("ml"))
+            .filter(|file| !file.exists() && std::path::absolute(file).is_ok_and(|file| project_root(&file).is_some())),
+        false => Some(file),
+    };
+    let found = source_folders(folder)
+        .into_iter()
+        .flat_map(|folder| files_in(&folder))
+        .filter_map(implementation)
+        .filter(may_hide);
     found.map(|file| file.strip_prefix(".").map_or(file.clone(), Path::to_owned)).collect()
 }
 

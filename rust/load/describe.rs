@@ -6,10 +6,10 @@ use std::process::Command;
 
 use serde::Deserialize;
 
-use super::Error;
 use super::cache::{self, Key};
 use super::target::{Request, Target};
 use super::toolchain::{Toolchain, run, write};
+use super::{Error, linking};
 use crate::emit::mentions;
 
 /// How many submodules and functor arguments may lie between a target and the module to study.
@@ -83,6 +83,9 @@ impl Build {
 
     /// Puts the user's names for files into a compiler's message.
     fn reword(&self, mut said: String) -> Error {
+        if let Some(explained) = linking::explained(&said) {
+            return explained;
+        }
         if said.contains("\"repok_target.ml\"") {
             let cause = said.split_once("Error: ").map_or(&*said, |(_, cause)| cause);
             let remedy = match self.target.implementation {

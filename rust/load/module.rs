@@ -9,6 +9,7 @@ use super::Error;
 use super::cache;
 use super::describe::Build;
 use super::project::Project;
+use super::suite::{Replacement, rewriter};
 use super::target::{Request, Target};
 use super::toolchain::write;
 use crate::emit::{Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
@@ -75,7 +76,7 @@ impl Module {
         let Target { implementation, specification, .. } = &self.build.target;
         let file = if role == Role::Public { implementation } else { specification };
         let shown = &file.as_ref().filter(|file| file.shown.ends_with(".ml"))?.shown;
-        let by_dune = self.project().filter(|project| project.input.starts_with(&project.root));
+        let by_dune = self.project().filter(|project| project.is_in_rule);
         Some(by_dune.map_or(shown.clone(), |project| project.home.join(shown).display().to_string()))
     }
 
@@ -166,7 +167,7 @@ impl Module {
 
     /// The invariant's standalone code, with its clauses reporting to a trail of this module's.
     pub fn explaining(&self, given: &Given, trail_module: &str) -> Option<String> {
-        let text = Some(given.standalone(&self.description, &self.source)).filter(|text| text.contains("&&"))?;
+        let text = Some(given.stateless(&self.description, &self.source).text).filter(|text| text.contains("&&"))?;
         let entry = cache::entry(&self.build.toolchain.key.clone().with("conjuncts").with(&text), |folder| {
             write(folder, GIVEN, &text)?;
             let spans: serde_json::Value = self.build.toolchain.reflect(folder, ["conjuncts", GIVEN])?;
@@ -203,6 +204,35 @@ impl Module {
             Ok(())
         };
         cache::entry(&self.build.key.clone().with("client").with(text), check).map(drop)
+    }
+
+    /// The module's file under `text`, an [`Enclosure`](crate::emit::Enclosure), if that has the module's interface.
+    pub fn enclosed(&self, project: &Project, text: String) -> Result<Replacement, Error> {
+        let (build, replacement) = (&self.build, Replacement { source: project.relative_input().to_owned(), text });
+        let check = |folder: &Path| {
+            // Where the file is binary, it names its own source.
+            let (work, input) = (cache::scratch()?, &replacement.source);
+            let copy = work.path().join(input);
+            fs::create_dir_all(copy.parent().unwrap_or(folder))
+                .and_then(|()| fs::copy(&project.input, &copy))
+                .map_err(Error::io(&copy))?;
+            let rewriter = rewriter(&build.toolchain, work.path(), std::slice::from_ref(&replacement))?;
+            let (mut compiler, object) = (build.compiler(work.path()), format!("{}.cmx", project.unit));
+            compiler.args(&project.flags).args([
+                "-c",
+                "-stop-after",
+                "typing",
+                "-intf-suffix",
+                ".ml",
+                "-ppx",
+                &rewriter,
+                "-o",
+                &object,
+            ]);
+            build.compile(compiler.arg("-impl").arg(input))
+        };
+        cache::entry(&build.key.clone().with("enclosed").with(&replacement.text), check)?;
+        Ok(replacement)
     }
 
     /// `inside` goes at the end of the structure that defines the type, and `outside` after the module.
@@ -251,6 +281,7 @@ impl Module {
                 let needed: Vec<String> =
                     build.toolchain.reflect(folder, question.chain(project.includes.iter().map(OsString::from)))?;
                 inputs.extend(needed.iter().map(|file| if *file == project.unit { own.into() } else { file.into() }));
+                inputs.extend(project.link_flags.iter().cloned());
             } else {
                 inputs.extend(own.map(OsString::from));
             }

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use super::Error;
 use super::cache::files_in;
-use super::sexp::{self, Sexp};
+use super::dune_file::{DuneFile, project_root};
 use super::toolchain::{Toolchain, run};
 
 /// The name with its first letter in lower case, as a file has it.
@@ -72,29 +72,20 @@ pub fn providers(units: &[&str], toolchain: &Toolchain) -> Result<Vec<String>, E
     Ok(units.iter().filter_map(provider).collect())
 }
 
-/// The folders that dune would look at, from this one down.
+/// The folders of the project's own code, from this one down.
 pub fn source_folders(folder: &Path) -> Vec<PathBuf> {
+    let rules = DuneFile::read(folder);
     let is_seen = |path: &PathBuf| {
-        path.is_dir()
-            && !path.is_symlink()
-            && !path.file_name().unwrap_or_default().to_string_lossy().starts_with(['.', '_'])
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        path.is_dir() && !path.is_symlink() && !name.starts_with(['.', '_']) && !rules.disowns(&name)
     };
     let inner = files_in(folder).into_iter().filter(is_seen).flat_map(|inner| source_folders(&inner));
     std::iter::once(folder.to_owned()).chain(inner).collect()
 }
 
-/// The dune project that a folder is in.
-pub fn project_root(folder: &Path) -> Option<&Path> {
-    folder.ancestors().find(|folder| folder.join("dune-project").exists())
-}
-
 fn defines_library(folder: &Path, name: &str) -> bool {
-    let text = std::fs::read_to_string(folder.join("dune")).unwrap_or_default();
-    let is_named = |field: &Sexp| [name, &uncapitalised(name)].iter().any(|own| field.starts_with(&["name", own]));
-    let is_it = |stanza: &Sexp| {
-        stanza.starts_with(&["library"]) && matches!(stanza, Sexp::List(fields) if fields.iter().any(is_named))
-    };
-    sexp::parse(&text).is_some_and(|stanzas| stanzas.iter().any(is_it))
+    let rules = DuneFile::read(folder);
+    [name, &uncapitalised(name)].iter().any(|own| rules.library(own).is_some())
 }
 
 /// For a path such as `Library.Module.Inner` in the dune project around the working folder: the source file, and

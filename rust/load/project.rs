@@ -1,14 +1,20 @@
 //! A module of a dune project: dune builds it, and its `.cmt` file says how.
+//!
+//! Called from a shell, repok has dune build the module in a [`Workspace`]. Called from a rule, it uses what the running
+//! dune has built, if that is sure to be whole and fresh.
 
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
-use std::process::Command;
 
 use serde::Deserialize;
 
 use super::Error;
 use super::cache::{self, Key, files_in};
-use super::toolchain::{Toolchain, run};
+use super::dune_file::{self, DuneFile};
+use super::linking::Linking;
+use super::toolchain::Toolchain;
+use super::workspace::{Workspace, roots};
 
 /// The flags that change what a module means. The others are left out when it is compiled again.
 const MEANINGFUL: [&str; 8] = [
@@ -21,6 +27,9 @@ const MEANINGFUL: [&str; 8] = [
     "-no-app-funct",
     "-nopervasives",
 ];
+
+/// This is set while the project's tests run on monitored modules, which a rule must not take for the real ones.
+pub const MONITORED: &str = "REPOK_MONITORED_BUILD";
 
 /// The stanza that a module belongs to.
 #[derive(Clone, Debug)]
@@ -37,10 +46,15 @@ pub struct Project {
     pub flags: Vec<String>,
     pub opens: Vec<String>,
     pub includes: Vec<PathBuf>,
+    pub link_flags: Vec<OsString>,
     pub owner: Owner,
-    /// The folder of that stanza, from the root of the project.
+    /// The folder of that stanza, from the root of the workspace.
     pub home: PathBuf,
     pub root: PathBuf,
+    /// Whether a dune rule is the caller.
+    pub is_in_rule: bool,
+    /// The folder that dune builds in.
+    context: PathBuf,
     annotations: PathBuf,
 }
 
@@ -78,112 +92,118 @@ fn outside_sandbox(path: &Path) -> Result<PathBuf, Error> {
     Ok(real)
 }
 
-struct Dune {
-    root: PathBuf,
-    build: PathBuf,
-}
-
-impl Dune {
-    /// Builds in the cache, so that nothing is written beside the sources.
-    fn build(&self, targets: &[String]) -> Result<Result<(), String>, Error> {
-        fs::create_dir_all(&self.build).map_err(Error::io(&self.build))?;
-        cache::touch(&self.build);
-        let lock = fs::File::open(&self.build).map_err(Error::io(&self.build))?;
-        let _ = lock.lock();
-        let mut command = Command::new("dune");
-        command.current_dir(&self.root).env_remove("INSIDE_DUNE").args([
-            "build",
-            "--root",
-            ".",
-            "--disable-promotion",
-            "--display",
-            "quiet",
-        ]);
-        Ok(run(command.arg("--build-dir").arg(&self.build).args(targets))?.map(drop))
-    }
-
-    /// The archive of a library's C stubs, if its `dune` file speaks of any. The `.cmxa` does not depend on it.
-    fn stubs(&self, archive: &Path) -> Option<String> {
-        let stanzas = fs::read(self.root.join(archive).with_file_name("dune")).ok()?;
-        let stanzas = String::from_utf8_lossy(&stanzas);
-        let name = format!("lib{}_stubs.a", archive.file_stem()?.display());
-        ["foreign_stubs", "c_names", "cxx_names"]
-            .iter()
-            .any(|field| stanzas.contains(field))
-            .then(|| archive.with_file_name(name).display().to_string())
-    }
-
-    /// The `.cmt` file of a module in `folder`, or `None` if no stanza has the module.
-    fn annotations(&self, folder: &Path, module: &str) -> Result<Option<PathBuf>, Error> {
-        let homes = folder.ancestors().filter(|home| self.root.join(home).join("dune").exists());
-        for home in homes {
-            let targets = ["cmo", "cmx"].map(|kind| format!("%{{{kind}:{}}}", home.join(module).display()));
-            match self.build(&targets)? {
-                Err(said) if said.contains(&format!("Module {module} does not exist")) => continue,
-                built => built.map_err(Error::Compile)?,
-            }
-            let is_own = |file: &PathBuf| {
-                let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-                name.rsplit("__").next() == Some(&format!("{}.cmt", module.to_lowercase()))
-            };
-            let objects =
-                files_in(&self.build.join("default").join(home)).into_iter().map(|folder| folder.join("byte"));
-            return Ok(objects.flat_map(|folder| files_in(&folder)).find(is_own));
-        }
-        Ok(None)
-    }
+fn not_built(file: &Path) -> Error {
+    Error::Input(format!("{} is not an object that dune built. Run `repok init` to write the rule.", file.display()))
 }
 
 impl Project {
+    /// `None` if no stanza has the module. `built` is its `.cmo` file or its library's archive, from a rule.
     pub fn find(
         source: &Path,
         module: &str,
         built: Option<&Path>,
         toolchain: &Toolchain,
     ) -> Result<Option<Self>, Error> {
-        if let Some(built) = built {
-            return Self::read(&outside_sandbox(built)?.with_extension("cmt"), toolchain).map(Some);
-        }
         let folder = source.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let folder = folder.canonicalize().map_err(Error::io(folder))?;
-        let marked = |marker: &str| folder.ancestors().find(|ancestor| ancestor.join(marker).exists());
-        let Some(root) = marked("dune-workspace").or(marked("dune-project")) else { return Ok(None) };
-        let key = toolchain.key.clone().with(root.as_os_str().as_encoded_bytes());
-        let dune = Dune { root: root.to_owned(), build: cache::root()?.join(key.name()) };
-        let Some(annotations) = dune.annotations(folder.strip_prefix(root).unwrap_or(&folder), module)? else {
-            return Ok(None);
-        };
-        let project = Self::read(&annotations, toolchain)?;
-        let archive = |objects: &PathBuf| match owner(objects.strip_prefix(&project.root).ok()?)? {
-            (home, Owner::Library(name)) if objects.ends_with("byte") && Some(&**objects) != annotations.parent() => {
-                Some(home.join(name + ".cmxa").display().to_string())
-            }
-            _ => None,
-        };
-        let mut needed: Vec<String> = project.includes.iter().filter_map(archive).collect();
-        // The stanza's other modules are linked one by one. One that does not build may not be needed.
-        let own = match &project.owner {
-            Owner::Library(name) => format!("{name}.cmxa"),
-            Owner::Executable(name) => format!("{name}.exe"),
-        };
-        needed.push(project.home.join(own).display().to_string());
-        let stubs: Vec<String> = needed.iter().filter_map(|archive| dune.stubs(Path::new(archive))).collect();
-        let _ = dune.build(&needed)?;
-        // Dune builds nothing if one target is unknown, as it is when the stubs are another stanza's.
-        for archive in stubs {
-            let _ = dune.build(&[archive])?;
+        if let Some(built) = built {
+            return Self::in_rule(&outside_sandbox(folder)?, module, &outside_sandbox(built)?, toolchain).map(Some);
         }
-        Ok(Some(Self { root: root.to_owned(), ..project }))
+        let Ok(folder) = folder.canonicalize() else { return Ok(None) };
+        let found = roots(&folder).into_iter().map(|root| Self::build(root, &folder, module, toolchain));
+        found.filter_map(Result::transpose).next().transpose()
+    }
+
+    fn in_rule(folder: &Path, module: &str, built: &Path, toolchain: &Toolchain) -> Result<Self, Error> {
+        let mut project = match built.extension().is_some_and(|extension| extension == "cmo") {
+            true => Self::read(&built.with_extension("cmt"), toolchain)?,
+            false => Self::among(built.parent().unwrap_or(built), folder, module, toolchain)
+                .ok_or_else(|| not_built(built))?,
+        };
+        let usual_root = || project.context.ancestors().nth(2).unwrap_or(&project.context).to_owned();
+        project.root = std::env::var_os("DUNE_SOURCEROOT").map_or_else(usual_root, PathBuf::from);
+        if !project.is_whole(toolchain)? || std::env::var_os(MONITORED).is_some() {
+            let real = project.root.join(folder.strip_prefix(&project.context).unwrap_or(&project.home));
+            project = Self::build(&project.root, &real, module, toolchain)?.unwrap_or(project);
+        }
+        Ok(Self { is_in_rule: true, ..project })
+    }
+
+    /// What the compiler was given, as dune names it.
+    pub fn relative_input(&self) -> &Path {
+        self.input.strip_prefix(&self.context).unwrap_or(&self.input)
+    }
+
+    /// Whether the module uses another library of the workspace.
+    pub fn has_neighbours(&self) -> bool {
+        let own = self.annotations.ancestors().nth(2);
+        self.includes
+            .iter()
+            .any(|folder| folder.starts_with(&self.context) && owner(folder).is_some() && folder.parent() != own)
+    }
+
+    /// Whether a rule has had dune bring all the code that the module needs up to date, in places that repok can find.
+    fn is_whole(&self, toolchain: &Toolchain) -> Result<bool, Error> {
+        let is_linked = match &self.owner {
+            Owner::Library(name) => self.context.join(&self.home).join(format!("repok_{name}/link.exe")).exists(),
+            Owner::Executable(_) => true,
+        };
+        let rules = dune_file::text(&self.root.join(&self.home).join("dune"));
+        if self.has_neighbours() && !is_linked
+            || ["foreign_archives", "extra_objects"].iter().any(|field| rules.contains(field))
+        {
+            return Ok(false);
+        }
+        let question =
+            ["lacking", &self.unit].map(OsString::from).into_iter().chain(self.includes.iter().map(OsString::from));
+        Ok(toolchain.reflect::<Vec<String>>(&self.context, question)?.is_empty())
+    }
+
+    /// Has dune build the module of `folder`, from this root.
+    fn build(root: &Path, folder: &Path, module: &str, toolchain: &Toolchain) -> Result<Option<Self>, Error> {
+        let workspace = Workspace::open(root, toolchain)?;
+        workspace.show(&[])?;
+        let inner = folder.strip_prefix(root).unwrap_or(folder);
+        let is_home = |home: &&Path| *home == inner || DuneFile::read(&root.join(home)).spans_folders();
+        for home in inner.ancestors().filter(is_home) {
+            // This type-checks each stanza of the folder. One that fails may not be the module's.
+            let checked = workspace.build(format!("@@{}", home.join("check").display()))?;
+            match (
+                Self::among(&workspace.context.join(home), &workspace.context.join(inner), module, toolchain),
+                checked,
+            ) {
+                (Some(mut project), _) => {
+                    let Linking { mut folders, flags } = Linking::ask(&workspace, home, &project.owner)?;
+                    folders.retain(|folder| !project.includes.contains(folder));
+                    project.includes.extend(folders);
+                    return Ok(Some(Self { root: root.to_owned(), link_flags: flags, ..project }));
+                }
+                (None, Err(said)) if said.contains("File \"") => return Err(Error::Compile(said)),
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// The module that a stanza of the built folder `home` has compiled from a file in `folder`.
+    fn among(home: &Path, folder: &Path, module: &str, toolchain: &Toolchain) -> Option<Self> {
+        let is_named = |file: &PathBuf| {
+            let (name, own) = (
+                file.file_name().unwrap_or_default().to_string_lossy().to_lowercase(),
+                format!("{}.cmt", module.to_lowercase()),
+            );
+            name == own || name.ends_with(&format!("__{own}"))
+        };
+        let files = files_in(home).into_iter().flat_map(|objects| files_in(&objects.join("byte"))).filter(is_named);
+        let mut found = files.filter_map(|file| Self::read(&file, toolchain).ok());
+        // Dune makes up a module of aliases, whose source ends in `.ml-gen`.
+        found.find(|project| {
+            project.input.parent() == Some(folder) && project.input.extension().is_some_and(|kind| kind != "ml-gen")
+        })
     }
 
     fn read(annotations: &Path, toolchain: &Toolchain) -> Result<Self, Error> {
-        let lost = || {
-            Error::Input(format!(
-                "{} is not an object that dune built. Run `repok init` to write the rule.",
-                annotations.display()
-            ))
-        };
-        let (home, owner) = annotations.parent().and_then(owner).filter(|_| annotations.exists()).ok_or_else(lost)?;
+        let lost = || not_built(annotations);
+        let (home, stanza) = annotations.parent().and_then(owner).filter(|_| annotations.exists()).ok_or_else(lost)?;
         let key = toolchain.key.clone().with("invocation").with_file(annotations);
         let entry = cache::entry(&key, |folder| {
             let answer: serde_json::Value = toolchain.reflect(folder, [Path::new("invocation"), annotations])?;
@@ -194,24 +214,27 @@ impl Project {
         let values =
             |flag: &'static str| args.windows(2).filter(move |pair| pair[0] == flag).map(|pair| pair[1].clone());
         let output = PathBuf::from(values("-o").next().ok_or_else(lost)?);
-        let root = annotations
+        let context = annotations
             .ancestors()
             .nth(output.components().filter(|c| *c != Component::CurDir).count())
             .ok_or_else(lost)?;
-        let with_native = |folder: String| {
-            let folder = root.join(folder);
-            let native = folder.ends_with("byte").then(|| folder.with_file_name("native"));
-            std::iter::once(folder).chain(native)
+        // Of a library with private modules, dune names only a folder of the public interfaces.
+        let with_objects = |folder: String| match context.join(folder) {
+            folder if owner(&folder).is_some() => vec![folder.with_file_name("byte"), folder.with_file_name("native")],
+            folder => vec![folder],
         };
         Ok(Self {
             unit,
-            input: root.join(source.ok_or_else(lost)?),
+            input: context.join(source.ok_or_else(lost)?),
             flags: args.iter().filter(|arg| MEANINGFUL.contains(&arg.as_str())).cloned().collect(),
             opens: values("-open").collect(),
-            includes: values("-I").chain(values("-H")).flat_map(with_native).collect(),
-            owner,
-            home: home.strip_prefix(root).unwrap_or(home).to_owned(),
-            root: root.to_owned(),
+            includes: values("-I").chain(values("-H")).flat_map(with_objects).collect(),
+            link_flags: Vec::new(),
+            owner: stanza,
+            home: home.strip_prefix(context).unwrap_or(home).to_owned(),
+            root: context.to_owned(),
+            is_in_rule: false,
+            context: context.to_owned(),
             annotations: annotations.to_owned(),
         })
     }
@@ -226,7 +249,10 @@ impl Project {
             .iter()
             .filter(|folder| folder.ends_with("native"))
             .filter_map(|folder| Some(owner(folder)?.0.to_owned()));
-        let code = self.includes.iter().cloned().chain(stubs).flat_map(|folder| files_in(&folder)).filter(is_code);
+        let foreign = self.link_flags.iter().map(PathBuf::from).filter(|folder| folder.starts_with(&self.context));
+        let folders: std::collections::BTreeSet<PathBuf> =
+            self.includes.iter().cloned().chain(stubs).chain(foreign).collect();
+        let code = folders.iter().flat_map(|folder| files_in(folder)).filter(is_code);
         code.fold(key.with_file(&self.annotations).with_file(&self.input), |key, file| key.with_file(&file))
     }
 }

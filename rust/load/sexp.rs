@@ -1,5 +1,8 @@
 //! Reads enough of a `dune` file to see which stanzas it has.
 
+use std::ops::Range;
+use std::str::Chars;
+
 #[derive(Debug, PartialEq)]
 pub enum Sexp {
     Atom(String),
@@ -9,32 +12,56 @@ pub enum Sexp {
 const MAX_DEPTH: usize = 200;
 
 impl Sexp {
-    pub fn contains(&self, wanted: &str) -> bool {
+    pub fn items(&self) -> &[Self] {
+        if let Self::List(items) = self { items } else { &[] }
+    }
+
+    /// Every atom, from left to right.
+    pub fn atoms(&self) -> Vec<&str> {
         match self {
-            Self::Atom(atom) => atom == wanted,
-            Self::List(items) => items.iter().any(|item| item.contains(wanted)),
+            Self::Atom(atom) => vec![atom],
+            Self::List(items) => items.iter().flat_map(Self::atoms).collect(),
         }
     }
 
     /// Whether this is a list that starts with these atoms.
     pub fn starts_with(&self, atoms: &[&str]) -> bool {
-        let Self::List(items) = self else { return false };
-        items.len() >= atoms.len()
-            && std::iter::zip(items, atoms).all(|(item, wanted)| matches!(item, Self::Atom(atom) if atom == wanted))
+        self.items().len() >= atoms.len()
+            && std::iter::zip(self.items(), atoms)
+                .all(|(item, wanted)| matches!(item, Self::Atom(atom) if atom == wanted))
+    }
+
+    /// The first list, at any depth, that starts with this atom.
+    pub fn find(&self, head: &str) -> Option<&Self> {
+        if self.starts_with(&[head]) { Some(self) } else { self.items().iter().find_map(|item| item.find(head)) }
+    }
+
+    /// The value of a field such as `(name value)`.
+    pub fn field(&self, name: &str) -> Option<&str> {
+        self.items().iter().find(|field| field.starts_with(&[name]))?.atoms().get(1).copied()
     }
 }
 
 /// `None` if the brackets do not match.
 pub fn parse(text: &str) -> Option<Vec<Sexp>> {
-    let (mut stack, mut chars) = (vec![Vec::new()], text.chars().peekable());
-    while let Some(first) = chars.next() {
+    Some(located(text)?.into_iter().map(|(_, stanza)| stanza).collect())
+}
+
+/// Each stanza, with its place in the text.
+pub fn located(text: &str) -> Option<Vec<(Range<usize>, Sexp)>> {
+    let (mut stanzas, mut open, mut start) = (Vec::new(), Vec::<Vec<Sexp>>::new(), 0);
+    let (mut chars, position) = (text.chars(), |chars: &Chars<'_>| text.len() - chars.as_str().len());
+    loop {
+        let here = position(&chars);
+        start = if open.is_empty() { here } else { start };
+        let Some(first) = chars.next() else { return open.is_empty().then_some(stanzas) };
         let item = match first {
-            '(' if stack.len() < MAX_DEPTH => {
-                stack.push(Vec::new());
+            '(' if open.len() < MAX_DEPTH => {
+                open.push(Vec::new());
                 continue;
             }
             '(' => return None,
-            ')' => Sexp::List(stack.pop()?),
+            ')' => Sexp::List(open.pop()?),
             ';' => {
                 chars.find(|&c| c == '\n');
                 continue;
@@ -42,16 +69,19 @@ pub fn parse(text: &str) -> Option<Vec<Sexp>> {
             '"' => Sexp::Atom(quoted(&mut chars)?),
             _ if first.is_whitespace() => continue,
             _ => {
-                let rest = std::iter::from_fn(|| chars.next_if(|c| !c.is_whitespace() && !"();\"".contains(*c)));
-                Sexp::Atom(std::iter::once(first).chain(rest).collect())
+                let atom = text[here..].split(|c: char| c.is_whitespace() || "();\"".contains(c)).next()?;
+                chars = text[here + atom.len()..].chars();
+                Sexp::Atom(atom.to_owned())
             }
         };
-        stack.last_mut()?.push(item);
+        match open.last_mut() {
+            Some(list) => list.push(item),
+            None => stanzas.push((start..position(&chars), item)),
+        }
     }
-    stack.pop().filter(|_| stack.is_empty())
 }
 
-fn quoted(chars: &mut impl Iterator<Item = char>) -> Option<String> {
+fn quoted(chars: &mut Chars<'_>) -> Option<String> {
     let mut text = String::new();
     loop {
         match chars.next()? {
@@ -59,6 +89,8 @@ fn quoted(chars: &mut impl Iterator<Item = char>) -> Option<String> {
             '\\' => match chars.next()? {
                 // These open a string that runs to the end of the line.
                 '|' | '>' if text.is_empty() => return Some(chars.take_while(|&c| c != '\n').collect()),
+                // A long string goes on after the next line's indentation.
+                '\n' => *chars = chars.as_str().trim_start_matches([' ', '\t']).chars(),
                 escaped => text.push(escaped),
             },
             other => text.push(other),

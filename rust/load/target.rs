@@ -138,18 +138,27 @@ impl Target {
     }
 
     fn source(path: &Path, request: &Request<'_>, toolchain: &Toolchain) -> Result<Self, Error> {
-        let contents = read_source(path)?;
-        let name = module_name(path).ok_or_else(|| {
-            Error::Input(format!(
+        let written = match read_source(path) {
+            Err(missing @ Error::Io { .. }) => Err(missing),
+            read => Ok(read?),
+        };
+        let Some(name) = module_name(path) else {
+            return written.and(Err(Error::Input(format!(
                 "{} is not named like an OCaml module. Use only letters, digits and underscores before .ml.",
                 path.display()
-            ))
-        })?;
-        let folder = path.parent().unwrap_or(Path::new(""));
+            ))));
+        };
+        let (folder, project) =
+            (path.parent().unwrap_or(Path::new("")), Project::find(path, &name, request.built, toolchain)?);
+        // A file that a rule generates is only where dune builds.
+        let generated = |extension| match project.as_ref().and_then(|project| project.input.parent()) {
+            Some(built) => File::of_module(built, &name, extension),
+            None => Ok(None),
+        };
+        let contents = written.or_else(|missing| Ok::<_, Error>(generated("ml")?.ok_or(missing)?.contents))?;
         let own =
             File { name: format!("{}.ml", capitalised(&name, false)), shown: path.display().to_string(), contents };
-        let (interface, project) =
-            (File::of_module(folder, &name, "mli")?, Project::find(path, &name, request.built, toolchain)?);
+        let interface = File::of_module(folder, &name, "mli")?.or(generated("mli")?);
         let mut target = Self { name, implementation: Some(own), interface, project, ..Self::default() };
         if target.project.is_none() {
             target.siblings = target.needed_siblings(folder, request.specification, toolchain)?;

@@ -8,7 +8,7 @@ use crate::contract::{Blame, Position, Stop};
 use crate::emit::{self, Given};
 use crate::explore::{Explorer, Fault, Finding, Plan};
 use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Symptom, Value};
-use crate::load::{Error, Module};
+use crate::load::{Error, Module, explained_link_failure};
 
 /// The most names in one sentence.
 const LISTED: usize = 6;
@@ -220,6 +220,7 @@ impl Reporter<'_> {
                 self.settings.timeout
             ),
             Stop::Unloadable(why) => {
+                explained_link_failure(&why).map_or(Ok(()), Err)?;
                 return Err(Error::Run(format!(
                     "{} {why} while it is being loaded. Move that top-level code into a function, or out of the module.",
                     self.module.description.path

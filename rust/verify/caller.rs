@@ -175,11 +175,15 @@ impl<'a> Caller<'a> {
         if let Standard::Terms { assumed, .. } | Standard::Behaviour { assumed, .. } = self.standard {
             return self.evaluator.accepts(self.runner.heap, assumed, value);
         }
+        self.is_judged_sound(value) == Some(true)
+    }
+
+    /// What the compiled invariant says of a value, if that can be built.
+    pub fn is_judged_sound(&mut self, value: Value) -> Option<bool> {
         let (subject, main) = (self.runner.subject, self.context.plan.signature.main);
-        let Some(handle) = subject.build(self.runner.heap, main, value) else { return false };
-        let reason = subject.judge(handle, &mut self.runner);
+        let reason = subject.judge(subject.build(self.runner.heap, main, value)?, &mut self.runner);
         self.runner.reset(self.mark);
-        reason.is_none()
+        Some(reason.is_none())
     }
 
     /// Builds these values once for all the trials to come, if no call can change them.

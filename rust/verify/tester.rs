@@ -140,6 +140,18 @@ impl<'a> Tester<'a> {
         Ok(finding)
     }
 
+    /// Whether `terms` and the compiled invariant say the same of this many forged values, each near one that they accept.
+    pub fn agrees(&mut self, heap: &mut Heap, terms: &Invariant, forgeries: usize) -> Result<bool, Stop> {
+        let quota = Quota { menu: &[], forgeries, tests: 0 };
+        let laxer = self.isolated(heap, Standard::Compiled(Some(terms)), 1, |caller, _, seed| {
+            Trials::new(caller, quota, seed).near_misses(terms)
+        })?;
+        let standard = Standard::Terms { assumed: terms, ensured: None };
+        let stricter =
+            self.isolated(heap, standard, 1, |caller, _, seed| Trials::new(caller, quota, seed).rejected())?;
+        Ok(laxer.iter().chain(&stricter).all(|outcome| outcome.found.is_empty()))
+    }
+
     fn menu(&self, calls: Calls) -> Vec<OpId> {
         let (plan, mut menu) = (self.explorer.plan, Vec::new());
         for round in (0..PRODUCTIVE_WEIGHT).filter(|_| calls != Calls::Properties) {

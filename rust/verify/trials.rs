@@ -112,6 +112,15 @@ impl<'a> Trials<'a> {
         self.caller.finish()
     }
 
+    /// A valid value that the compiled invariant rejects, if one is met.
+    pub fn rejected(mut self) -> Outcome {
+        self.gather(|caller, value| {
+            let is_rejected = caller.is_judged_sound(value) == Some(false);
+            is_rejected.then(|| caller.keep(Witness::near_miss(value))).is_none().then_some(true)
+        });
+        self.caller.finish()
+    }
+
     /// Up to `count` values that break `clause`, each a small change to one that satisfies `sound`.
     pub fn breaches(mut self, sound: &Invariant, clause: &Rc<Clause>, count: usize) -> Outcome {
         self.gather(|caller, value| {

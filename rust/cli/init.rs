@@ -1,0 +1,44 @@
+//! What `init` did, for a person.
+
+use repok::{Initialised, Options, Status};
+
+use super::print::{self, err, out};
+
+pub fn one(done: &Initialised, options: &Options) {
+    let (dune_file, target) = (done.dune_file.display(), done.target.join(" "));
+    if let Some(reason) = &done.left_out {
+        err(format!("Left out {target}: {}", reason.lines().next().unwrap_or_default()));
+        return done.findings.iter().for_each(print::finding);
+    }
+    if let Some(report) = done.inference.as_ref().or(done.check.as_ref()) {
+        let mut options = options.clone();
+        options.output.clone_from(&done.invariant_file);
+        print::report(report, &options);
+        if report.status != Status::Invariant {
+            return err(format!("No rules were added for {target}."));
+        }
+    }
+    done.findings.iter().for_each(print::finding);
+    if let Some(file) = &done.spec_file {
+        out(format!(
+            "Commit {}, which keeps such calls out of the check. Take out each entry once its fault is fixed.",
+            file.display()
+        ));
+    }
+    match (done.changed, &done.invariant_file) {
+        (false, _) => out(format!("{dune_file} already guards {target}.")),
+        (true, None) => out(format!("Added rules to {dune_file}. `dune test` now checks the invariant of {target}.")),
+        (true, Some(file)) => {
+            out(format!("Added rules to {dune_file}. Commit {}; `dune test` now checks it.", file.display()))
+        }
+    }
+}
+
+pub fn summary(all: &[Initialised]) {
+    let guarded = all.iter().filter(|done| done.left_out.is_none()).count();
+    match all.len() {
+        0 => err("No library here has an abstract type to guard."),
+        total if guarded < total => out(format!("`dune test` guards {guarded} of the {total} abstract types.")),
+        _ => {}
+    }
+}

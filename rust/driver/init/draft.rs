@@ -1,0 +1,177 @@
+//! Settles an invariant that `check` passes, and what must be assumed for that.
+//!
+//! A fault of the module must not turn the tests red, nor cost the invariant a clause. So each finding goes into the
+//! specification, as a precondition if its arguments tell it apart and as an accepted operation otherwise, and the search
+//! starts again under that specification.
+
+use std::fs;
+use std::path::Path;
+
+use crate::driver::check::{check_loaded, given};
+use crate::driver::inference::{Faults, Inferred, infer_loaded};
+use crate::driver::session::{Clock, Session};
+use crate::driver::wrapping::Wrapping;
+use crate::driver::{Options, refuted, suite};
+use crate::emit::{self, mentions};
+use crate::lang::{Invariant, Layout};
+use crate::load::suite::Replacement;
+use crate::load::{Error, Module, read_text, scratch};
+use crate::report::{FindingKind, FindingReport, Report, Status};
+
+/// How often findings are recorded before the search starts again. One fault can hide another.
+const MAX_ROUNDS: usize = 4;
+
+pub struct Draft {
+    pub options: Options,
+    /// The module under the specification so far.
+    pub module: Module,
+    pub findings: Vec<FindingReport>,
+    /// What is to be added to the specification.
+    pub assumptions: String,
+    pub inferred: Option<(Inferred, Layout)>,
+    /// The check of a given invariant, if that fails for a reason that cannot be assumed away.
+    pub failure: Option<Report>,
+}
+
+/// The finding that a failed check amounts to, if an operation broke the invariant.
+fn finding(report: &Report, module: &Module) -> Option<FindingReport> {
+    let blame = report.blame.as_ref().filter(|blame| !blame.operation().starts_with("prop_"))?;
+    Some(FindingReport {
+        operation: blame.operation().to_owned(),
+        kind: FindingKind::Invariant,
+        says: format!("{} breaks the invariant: it makes {}.", blame.operation(), blame.value()),
+        script: report.script.clone()?,
+        extreme: false,
+        value: None,
+        location: module.span(blame.operation()),
+    })
+}
+
+impl Draft {
+    pub fn new(options: Options, module: Module) -> Self {
+        Self { options, module, findings: Vec::new(), assumptions: String::new(), inferred: None, failure: None }
+    }
+
+    /// Adds to the specification, unless that would leave no way to build a value. Says whether it did.
+    fn assume(&mut self, findings: &[FindingReport], preconditions: &str) -> Result<bool, Error> {
+        let mut text = self.assumptions.clone();
+        for finding in findings.iter().filter(|finding| !mentions(preconditions, &format!("pre_{}", finding.operation)))
+        {
+            text += &format!(
+                "(* It breaks the invariant, so it is not called. *)\n[@@@repok.accept {:?}]\n\n",
+                finding.operation
+            );
+        }
+        text.extend(
+            (!preconditions.is_empty()).then(|| format!("(* Other calls break the invariant. *)\n{preconditions}\n")),
+        );
+        let (work, existing) =
+            (scratch()?, self.options.spec.as_deref().map(read_text).transpose()?.unwrap_or_default());
+        let spec = work.path().join("spec.ml");
+        fs::write(&spec, format!("{existing}\n{text}")).map_err(Error::io(&spec))?;
+        let options = Options { spec: Some(spec), ..self.options.clone() };
+        let can_build =
+            |module: &Module| Session::guarding(&options, module).is_ok_and(|session| session.require_values().is_ok());
+        let Some(module) = Module::load(&options.request()).ok().filter(can_build) else { return Ok(false) };
+        (self.module, self.assumptions) = (module, text);
+        Ok(true)
+    }
+
+    fn infer_once(&self, faults: Faults) -> Result<(Inferred, Layout), Error> {
+        let session = Session::guarding(&self.options, &self.module)?;
+        Ok((infer_loaded(&session, &Clock::start(&self.options), faults)?, session.layout))
+    }
+
+    pub fn infer(&mut self) -> Result<(), Error> {
+        for _ in 0..MAX_ROUNDS {
+            let inferred = self.infer_once(Faults::SetAside)?;
+            let report = &inferred.0.report;
+            if report.status != Status::Invariant || report.findings.is_empty() {
+                self.inferred = Some(inferred);
+                return Ok(());
+            }
+            self.findings.extend(report.findings.clone());
+            if !self.assume(&report.findings, report.assumes.as_deref().unwrap_or_default())? {
+                break;
+            }
+        }
+        self.inferred = Some(self.infer_once(Faults::Tolerated)?);
+        Ok(())
+    }
+
+    /// Checks this text, or else the invariant that the user has given.
+    fn check(&self, text: Option<String>) -> Result<Report, Error> {
+        let (clock, module) = (Clock::start(&self.options), &self.module);
+        let given = match text {
+            Some(text) => Some(module.given(Some((text, "the inferred invariant".to_owned())))?),
+            None => given(&self.options, module)?,
+        };
+        check_loaded(&Session::guarding(&self.options, module)?, &clock, given)
+    }
+
+    /// Accepts the operations that break a given invariant.
+    pub fn check_given(&mut self) -> Result<(), Error> {
+        let first = self.check(None)?;
+        let mut report = first.clone();
+        for _ in 0..MAX_ROUNDS {
+            let Some(finding) = finding(&report, &self.module) else { break };
+            if !self.assume(std::slice::from_ref(&finding), "")? {
+                break;
+            }
+            self.findings.push(finding);
+            report = self.check(None)?;
+        }
+        self.failure = (report.status != Status::Holds).then_some(first);
+        Ok(())
+    }
+
+    /// The report that stops the module from being guarded, if there is one.
+    pub fn obstacle(&self) -> Option<&Report> {
+        self.inferred
+            .as_ref()
+            .map(|(inferred, _)| &inferred.report)
+            .filter(|report| report.status != Status::Invariant)
+            .or(self.failure.as_ref())
+    }
+
+    pub fn text(&self) -> Option<&String> {
+        self.inferred.as_ref()?.0.report.invariant.as_ref()
+    }
+
+    /// The text of each inferred clause, alone.
+    pub fn clauses(&self) -> Vec<String> {
+        let Some((Inferred { invariant, .. }, layout)) = &self.inferred else { return Vec::new() };
+        let alone = invariant.clauses.iter().map(|clause| Invariant { clauses: vec![clause.clone()] });
+        alone.map(|clause| emit::invariant(&self.module.description, layout, &clause)).collect()
+    }
+
+    /// The module under a monitor that logs which of the clauses fail.
+    pub fn roll_call(&self, number: usize) -> Result<Replacement, Error> {
+        let wrapping = Wrapping::new(&Session::new(&self.options, &self.module)?, &Clock::start(&self.options));
+        wrapping.in_place(&suite::roll_call(self.clauses().into_iter()), number)
+    }
+
+    pub fn root(&self) -> Option<&Path> {
+        Some(&self.module.project()?.root)
+    }
+
+    pub fn leave_out(&mut self, is_refuted: &[bool], by: &str) {
+        if let Some((inferred, layout)) = &mut self.inferred {
+            refuted::leave_out(inferred, is_refuted, &self.module.description, layout, by);
+        }
+    }
+
+    pub fn note(&mut self, note: String) {
+        self.inferred.iter_mut().for_each(|(inferred, _)| inferred.report.notes.push(note.clone()));
+    }
+
+    /// Leaves out the clauses that `check` refutes, since it makes more calls than the search did.
+    pub fn check_inferred(&mut self) -> Result<(), Error> {
+        if self.check(self.text().cloned())?.status == Status::Violation {
+            let fails = |text| Ok(self.check(Some(text))?.status == Status::Violation);
+            let is_refuted = self.clauses().into_iter().map(fails).collect::<Result<Vec<_>, Error>>()?;
+            self.leave_out(&is_refuted, refuted::BY_CHECK);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,254 @@
+//! `repok init`: adds the rules that make `dune test` guard an invariant.
+//!
+//! Each type gets a [`Draft`]. The project's tests then run once, against all the drafts. Only what has passed a trial is
+//! written, so a failure leaves the project as it was.
+
+mod draft;
+mod site;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
+
+use serde::Serialize;
+
+use self::draft::Draft;
+use self::site::{Site, Wanted, absolute, appended};
+use super::session::Clock;
+use super::{Options, Progress, refuted, suite, targets};
+use crate::load::suite::Ending;
+use crate::load::{Change, Error, Module, catalog, formatters, write_atomically};
+use crate::report::{FindingReport, Report};
+
+/// The project's tests get this many times the time-out, since they have to be built first.
+const SUITE_FACTOR: u32 = 5;
+
+/// What [`init`] did for one module.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Initialised {
+    /// The source file, and any `--module` and `--type` that choose the type in it.
+    pub target: Vec<String>,
+    /// The `dune` file that guards the module.
+    pub dune_file: PathBuf,
+    /// Whether rules were added to it. They are not if it has them, or if inference fails.
+    pub changed: bool,
+    /// The file that holds the invariant, unless the module does.
+    pub invariant_file: Option<PathBuf>,
+    /// The inference, if one was run.
+    pub inference: Option<Report>,
+    /// The check of a given invariant, if it fails and so no rules were added.
+    pub check: Option<Report>,
+    /// The calls that break the invariant.
+    pub findings: Vec<FindingReport>,
+    /// The specification file, if something was added to it that keeps those calls out of the tests.
+    pub spec_file: Option<PathBuf>,
+    /// Why a type that was found in a folder is not guarded.
+    pub left_out: Option<String>,
+}
+
+/// One type, on its way to being guarded.
+struct Task {
+    done: Initialised,
+    /// `None` once there is no more to do.
+    draft: Option<Draft>,
+    /// Whether the user named it. One that was only found is guarded if it is worth it.
+    is_named: bool,
+}
+
+impl Task {
+    fn start(options: Options, is_named: bool) -> Result<Self, Error> {
+        let choices = [("--module", &options.module), ("--type", &options.type_name)];
+        let choices = choices.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value.clone()?])).flatten();
+        let done = Initialised {
+            target: std::iter::once(options.target.clone()).chain(choices).collect(),
+            ..Initialised::default()
+        };
+        let mut task = Self { done, draft: None, is_named };
+        task.attempt(|task| task.make_draft(options))?;
+        Ok(task)
+    }
+
+    /// An error ends only this task, unless the user named its type.
+    fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
+        match step(self) {
+            Err(error) if !self.is_named => (self.draft, self.done.left_out) = (None, Some(error.to_string())),
+            outcome => outcome?,
+        }
+        Ok(())
+    }
+
+    fn make_draft(&mut self, options: Options) -> Result<(), Error> {
+        (options.progress)(Progress::Compiling);
+        let mut options = Options { spec: options.spec.clone().or(options.existing("spec")), ..options };
+        let module = Module::load(&options.request())?;
+        let site = Site::new(suite::project(&module, &options)?, &options)?;
+        let inferred = (options.invariant.is_none() && !module.has_invariant()).then(|| options.companion("invariant"));
+        (self.done.dune_file, self.done.invariant_file) = (site.file()?, options.invariant.clone().or(inferred));
+        if site.is_guarded() {
+            return Ok(());
+        }
+        if !self.is_named && site.is_unpublished() {
+            return Err(Error::Input("Its library is in no package.".to_owned()));
+        }
+        site.contents()?;
+        options.invariant = options.invariant.clone().or(self.done.invariant_file.clone().filter(|file| file.exists()));
+        let is_given = options.invariant.is_some() || module.has_invariant();
+        let draft = self.draft.insert(Draft::new(options, module));
+        if is_given {
+            draft.check_given()?
+        } else {
+            draft.infer()?
+        }
+        self.sift()
+    }
+
+    /// Ends the task if there is nothing to guard.
+    fn sift(&mut self) -> Result<(), Error> {
+        let Some(draft) = &self.draft else { return Ok(()) };
+        self.done.findings.clone_from(&draft.findings);
+        match draft.obstacle() {
+            Some(report) if !self.is_named => return Err(Error::Input(report.message.clone())),
+            None if !self.is_named && draft.inferred.is_some() && draft.clauses().is_empty() => {
+                return Err(Error::Input("No clause was found.".to_owned()));
+            }
+            None => {}
+            Some(report) if draft.inferred.is_some() => {
+                (self.done.inference, self.draft) = (Some(report.clone()), None)
+            }
+            Some(report) => (self.done.check, self.draft) = (Some(report.clone()), None),
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<(), Error> {
+        self.draft.iter_mut().filter(|draft| draft.inferred.is_some()).try_for_each(Draft::check_inferred)?;
+        self.sift()?;
+        let (Some(draft), done) = (self.draft.take(), &mut self.done) else { return Ok(()) };
+        let (options, mut files) = (&draft.options, Vec::new());
+        (options.progress)(Progress::RunningTests);
+        if let Some((file, text)) = done.invariant_file.clone().zip(draft.text()) {
+            files.push((file.clone(), formatters::code(&absolute(&file)?, text).into_bytes()));
+        }
+        let assumed =
+            (!draft.assumptions.is_empty()).then(|| options.spec.clone().unwrap_or(options.companion("spec")));
+        if let Some(file) = &assumed {
+            let text = formatters::code(&absolute(file)?, &format!("{}\n", draft.assumptions.trim_end()));
+            files.push((file.clone(), appended(&fs::read(file).unwrap_or_default(), &text)));
+        }
+        let wanted = Wanted {
+            name: &draft.module.description.head,
+            spec: assumed.as_deref().or(options.spec.as_deref()),
+            invariant: done.invariant_file.as_deref(),
+            is_inferred: done.invariant_file == Some(options.companion("invariant")),
+        };
+        let rules = Site::new(suite::project(&draft.module, options)?, options)?.with_rules(&wanted, &files)?;
+        files.push((done.dune_file.clone(), rules));
+        write_all(&files)?;
+        (done.changed, done.spec_file, done.inference) =
+            (true, assumed, draft.inferred.map(|(inferred, _)| inferred.report));
+        Ok(())
+    }
+}
+
+/// Writes every file, or leaves each as it was.
+fn write_all(files: &[Change]) -> Result<(), Error> {
+    let Some(((path, contents), rest)) = files.split_first() else { return Ok(()) };
+    let before = fs::read(path).ok();
+    write_atomically(path, contents)?;
+    write_all(rest).inspect_err(|_| match before {
+        Some(before) => _ = write_atomically(path, &before),
+        None => _ = fs::remove_file(path),
+    })
+}
+
+/// Leaves out the inferred clauses that the project's own tests refute.
+fn consult_tests(tasks: &mut [Task], options: &Options) -> Result<(), Error> {
+    let mut waiting: Vec<&mut Draft> =
+        tasks.iter_mut().filter_map(|task| task.draft.as_mut()).filter(|draft| !draft.clauses().is_empty()).collect();
+    while let Some(root) = waiting.first().map(|draft| draft.root().map(Path::to_owned)) {
+        let (mut drafts, mut monitors) = (Vec::new(), Vec::new());
+        for draft in waiting.extract_if(.., |draft| draft.root() == root.as_deref()) {
+            match draft.roll_call(monitors.len()) {
+                Ok(monitor) => {
+                    drafts.push(draft);
+                    monitors.push(monitor);
+                }
+                Err(_) => draft.note(
+                    "The project's tests were not tried on it, since it cannot be monitored in place.".to_owned(),
+                ),
+            }
+        }
+        let Some(root) = root.filter(|_| !drafts.is_empty()) else { continue };
+        let clock = Clock::start(options);
+        clock.limit.set(options.timeout.saturating_mul(SUITE_FACTOR));
+        let (ending, outcomes) = suite::run(&root, &monitors, &clock)?;
+        let caveat = match ending {
+            Ending::Passed => "",
+            Ending::Failed(_) => " Some of them fail, or cannot be built.",
+            Ending::Stopped => " They were stopped before the end; --timeout gives them longer.",
+        };
+        for (draft, outcome) in std::iter::zip(drafts, outcomes) {
+            draft.note(format!("The project's own tests checked it on {} values.{caveat}", outcome.checks));
+            draft.leave_out(
+                &(0..draft.clauses().len()).map(|clause| outcome.refutes(clause)).collect::<Vec<_>>(),
+                refuted::BY_TESTS,
+            );
+        }
+    }
+    Ok(())
+}
+
+fn go_on(options: &Options) -> Result<(), Error> {
+    if options.cancel.load(Relaxed) { Err(Error::Run("Interrupted.".to_owned())) } else { Ok(()) }
+}
+
+/// Adds rules for the target, a source file of a dune project, to its `dune` file. If the module
+/// has no invariant, one is inferred into a file beside it.
+pub fn init(options: &Options) -> Result<Initialised, Error> {
+    Ok(guard(vec![(options.clone(), true)], options, |_| ())?.pop().unwrap_or_default())
+}
+
+/// [`init`] for each of these files, and for each type that is worth guarding in each of these folders. With no target, it
+/// takes the dune project around the working folder. `observer` is told of each type when it is done.
+pub fn init_all(
+    targets: &[String],
+    options: &Options,
+    observer: impl FnMut(&Initialised),
+) -> Result<Vec<Initialised>, Error> {
+    let lost = || Error::Input("There is no dune project here. Give init a .ml file or a folder of one.".to_owned());
+    let targets: Vec<PathBuf> = match targets {
+        [] => vec![catalog::project().ok_or_else(lost)?],
+        _ => targets.iter().map(PathBuf::from).collect(),
+    };
+    let of_target = |target: &PathBuf| match target.is_dir() {
+        true => {
+            let plain = |found: Options| Options {
+                type_name: found.type_name.clone().filter(|name| name != "t"),
+                spec: None,
+                invariant: None,
+                ..found
+            };
+            targets::of_folder(options, target).into_iter().map(|found| (plain(found), false)).collect()
+        }
+        false => vec![(Options { target: target.display().to_string(), ..options.clone() }, true)],
+    };
+    guard(targets.iter().flat_map(of_target).collect(), options, observer)
+}
+
+fn guard(
+    types: Vec<(Options, bool)>,
+    options: &Options,
+    mut observer: impl FnMut(&Initialised),
+) -> Result<Vec<Initialised>, Error> {
+    let start = |(own, is_named)| go_on(options).and_then(|()| Task::start(own, is_named));
+    let mut tasks = types.into_iter().map(start).collect::<Result<Vec<_>, _>>()?;
+    consult_tests(&mut tasks, options)?;
+    let finish = |mut task: Task| {
+        go_on(options)?;
+        task.attempt(Task::finish)?;
+        observer(&task.done);
+        Ok(task.done)
+    };
+    tasks.into_iter().map(finish).collect()
+}

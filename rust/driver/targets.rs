@@ -1,0 +1,35 @@
+//! Goes from a folder to the options for each abstract type in it.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{Options, Progress};
+use crate::load::catalog::{self, Entry};
+
+/// The options for one type. A file's specification is the one beside it, unless another is given.
+pub fn focused(options: &Options, entry: Entry) -> Options {
+    let Entry { target, module, type_name } = entry;
+    let focused = Options { target, module, type_name, output: None, ..options.clone() };
+    let whole_file = Options { module: None, type_name: None, ..focused.clone() };
+    Options { spec: options.spec.clone().or(focused.existing("spec")).or(whole_file.existing("spec")), ..focused }
+}
+
+pub fn whole(options: &Options, target: &str) -> Options {
+    focused(
+        options,
+        Entry { target: target.to_owned(), module: options.module.clone(), type_name: options.type_name.clone() },
+    )
+}
+
+pub fn of_folder(options: &Options, folder: &Path) -> Vec<Options> {
+    let of_file = |file: &PathBuf| {
+        let whole = whole(options, &file.display().to_string());
+        (options.progress)(Progress::Compiling);
+        // A file that does not compile gets a report that says so.
+        match catalog::of_found_file(&whole.request()) {
+            Ok(entries) => entries.into_iter().map(|entry| focused(options, entry)).collect(),
+            Err(_) => vec![whole],
+        }
+    };
+    catalog::files(folder).iter().take_while(|_| !options.cancel.load(Relaxed)).flat_map(of_file).collect()
+}

@@ -1,0 +1,82 @@
+//! Prints a source file that takes the place of a module's own, and is that module under its monitor.
+//!
+//! The original goes into the empty structure with which the text opens. The monitor is an ordinary one, for which the
+//! original has the module's names. Violations go to a log, so that a test which catches exceptions cannot hide them.
+
+use super::code::quoted;
+use super::monitor::{Monitor, SILENCE, runtime};
+
+/// The name of a function that writes a text to the log, if it has not yet done so.
+pub const LOG_ONCE: &str = "Repok_log.once";
+/// A process stops checking after this many violations.
+const MAX_VIOLATIONS: usize = 20;
+
+pub struct Enclosure<'a> {
+    /// One file may be enclosed several times, each under a number of its own. That is also the name of its log.
+    pub number: usize,
+    /// The compiled unit, such as `Demo__Foo`.
+    pub unit: &'a str,
+    /// The environment variable that names the folder of logs.
+    pub variable: &'a str,
+}
+
+impl Enclosure<'_> {
+    /// Each record of a log ends in a zero byte. One that is a number counts the checks of a process.
+    fn logger(&self) -> String {
+        let (variable, number) = (quoted(self.variable.as_bytes()), self.number);
+        format!(
+            r#"module Repok_log = struct
+  open Stdlib
+
+  let write text =
+    try
+      let file = Filename.concat (Sys.getenv {variable}) "{number}" in
+      let out = open_out_gen [ Open_append; Open_creat; Open_binary ] 0o600 file in
+      output_string out (text ^ "\000");
+      close_out out
+    with Not_found | Sys_error _ -> ()
+
+  let written = ref []
+  let once text = if not (List.mem text !written) then (written := text :: !written; write text)
+
+  let handle violation =
+    write (Repok.to_string violation);
+    if (Repok.counters ()).Repok.violations >= {MAX_VIOLATIONS} then Repok.set_mode Repok.Off
+
+  let () = Repok.set_reaction (Repok.Handle handle)
+  let () = at_exit (fun () -> write (string_of_int (Repok.counters ()).Repok.checked))
+end
+"#
+        )
+    }
+
+    /// `None` for an application of a functor, unless the monitor is the functor's.
+    pub fn text(&self, monitor: &Monitor<'_>) -> Option<String> {
+        let description = monitor.setting.description;
+        let (own, inner) = description
+            .head
+            .split_once('.')
+            .map_or((&*description.head, Vec::new()), |(own, inner)| (own, inner.split('.').collect()));
+        (monitor.generic != description.parameters.is_empty() && self.unit.ends_with(own)).then_some(())?;
+        let (whole, checked) = (format!("Repok_whole_{}", self.number), format!("Repok_checked_{}", self.number));
+        let (mut names, definitions) = (format!("module {own} = {whole}\n"), monitor.definitions());
+        if let Some(library) = self.unit.strip_suffix(own).and_then(|prefix| prefix.strip_suffix("__")) {
+            names += &format!("module {} = {whole}\n", self.unit);
+            if definitions.contains(&format!("{library}.{own}.")) {
+                names += &format!("module {library} = struct include {library} module {own} = {whole} end\n");
+            }
+        }
+        let mut result = match inner.last().filter(|_| monitor.generic) {
+            Some(functor) => format!("{checked}.{functor}"),
+            None => checked.clone(),
+        };
+        for (depth, name) in inner.iter().enumerate().rev() {
+            let outer = inner[..depth].iter().fold(whole.clone(), |path, name| format!("{path}.{name}"));
+            result = format!("struct include {outer} module {name} = {result} end");
+        }
+        let (runtime, logger) = (runtime(), self.logger());
+        Some(format!(
+            "module {whole} = struct end\nmodule {checked} = struct\n{SILENCE}open struct\n{runtime}{logger}{names}end\n{definitions}end\ninclude {result}\n"
+        ))
+    }
+}

@@ -1,0 +1,247 @@
+//! Prints one operation under the contract of its type.
+//!
+//! A wrapper takes its arguments in the same stages as the function that it wraps, so that whatever that does between
+//! two arguments is done as often, and as early.
+
+use std::ops::Range;
+
+use super::code::{Code, Definition, atom, bind, call, quoted, sequence, value_name};
+use super::script::{labelled, qualifier};
+use super::value::constructed;
+use crate::contract::{Blame, Contracts, Derived, Party, Position};
+use crate::explore::Hop;
+use crate::lang::{Constructor, Description, Form, OpId, Param, Signature, Type, TypeId};
+
+/// A call of some function, whose arguments have these names.
+#[derive(Clone, Copy)]
+struct Call<'a> {
+    params: &'a [Param],
+    names: &'a [String],
+    result: TypeId,
+    blame: &'a Blame,
+    precondition: Option<OpId>,
+    /// Whether it runs code of a module that has locks.
+    may_lock: bool,
+}
+
+impl Call<'_> {
+    fn arguments(&self, stage: &Range<usize>) -> Vec<Code> {
+        arguments(&self.params[stage.clone()], &self.names[stage.clone()])
+    }
+
+    fn pattern(&self, stage: &Range<usize>) -> String {
+        self.arguments(stage).iter().map(Code::operand).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// The definition of an operation that takes `arity` arguments at once, unless it has nothing to check. `name` is its last name.
+pub fn wrapper(
+    description: &Description,
+    contracts: &Contracts<'_>,
+    op: OpId,
+    name: &str,
+    arity: usize,
+) -> Option<String> {
+    Wrapper {
+        signature: &description.signature,
+        contracts,
+        op,
+        locks: description.locks,
+        variables: 0,
+        open: Vec::new(),
+    }
+    .definition(name, arity)
+}
+
+struct Wrapper<'a> {
+    signature: &'a Signature,
+    contracts: &'a Contracts<'a>,
+    op: OpId,
+    locks: bool,
+    variables: usize,
+    /// The recursive types whose contracts are being printed, and the functions that stand for them.
+    open: Vec<(TypeId, String)>,
+}
+
+impl Wrapper<'_> {
+    fn variable(&mut self) -> String {
+        self.variables += 1;
+        format!("x{}", self.variables)
+    }
+
+    fn definition(mut self, name: &str, arity: usize) -> Option<String> {
+        let operation = &self.signature.operations[self.op];
+        let (name, precondition) = (value_name(name), self.signature.precondition(self.op));
+        let (bare, params) =
+            (atom(format!("Repok_bare.{}", value_name(&operation.name))), self.signature.params(self.op));
+        if !self.contracts.carries(operation.ty) && precondition.is_none() {
+            return None;
+        }
+        let blame = &Blame::module();
+        if params.is_empty() {
+            // Binding a constant again would cost it its polymorphism.
+            let name = if self.is_higher_order(operation.ty) { &name } else { "_" };
+            return Some(Definition::single(name, self.guard(operation.ty, blame, bare)).render());
+        }
+        let names: &Vec<String> = &params.iter().map(|_| self.variable()).collect();
+        let call =
+            Call { params, names, result: self.signature.result(self.op), blame, precondition, may_lock: self.locks };
+        let first = 0..arity.clamp(1, params.len());
+        let (unchecked, checked) = (bare.clone().apply(call.arguments(&first)), self.stage(bare, call, first.clone()));
+        let body =
+            Code::If(Box::new(atom("Repok.Monitor.switch.Repok.Monitor.off")), Box::new(unchecked), Box::new(checked));
+        Some(Definition::single(format!("{name} {}", call.pattern(&first)), body).render())
+    }
+
+    fn name(&self) -> Code {
+        atom(quoted(self.signature.operations[self.op].name.as_bytes()))
+    }
+
+    /// Whether the contract must replace the value, and not only look at it.
+    fn is_higher_order(&self, ty: TypeId) -> bool {
+        let types = &self.signature.types;
+        types.closure(ty).into_iter().any(|part| {
+            self.contracts.carries(part)
+                && (matches!(types[part], Type::Arrow { .. } | Type::Seq { .. })
+                    || types.form(part) == Some(Form::Lazy))
+        })
+    }
+
+    /// The checks of the mutable arguments among the first `count`, once the function has had them.
+    fn afterwards(&mut self, made: Call<'_>, count: usize) -> Vec<Code> {
+        let mut checks = Vec::new();
+        for (index, (param, name)) in std::iter::zip(made.params, made.names).enumerate().take(count) {
+            if self.signature.types.is_mutable(self.signature.main)
+                && self.contracts.carries(param.ty)
+                && !self.is_higher_order(param.ty)
+            {
+                let blame = made.blame.at(Position::Argument(index)).at(Position::Afterwards);
+                checks.push(call("Stdlib.ignore", [self.guard(param.ty, &blame, atom(name))]));
+            }
+        }
+        checks
+    }
+
+    /// `value`, which is what a function gave for its first `count` arguments, under the rest of its contract.
+    fn rest(&mut self, value: Code, made: Call<'_>, count: usize) -> Code {
+        if count == made.params.len() {
+            return self.guard(made.result, &made.blame.at(Position::Result), value);
+        }
+        // Nothing is known of the stages from here on, so each argument gets one.
+        let (function, next) = (self.variable(), count..count + 1);
+        let body = self.stage(atom(&function), made, next.clone());
+        bind(function, value, Code::Fun(made.pattern(&next), Box::new(body)))
+    }
+
+    /// Applies `function` to the arguments of this stage.
+    fn stage(&mut self, function: Code, made: Call<'_>, stage: Range<usize>) -> Code {
+        let thunk = |body| Code::Fun("()".to_owned(), Box::new(body));
+        let (applied, afterwards) = (function.apply(made.arguments(&stage)), self.afterwards(made, stage.end));
+        let applied =
+            if made.may_lock { call("Repok.Monitor.during", [atom("repok"), thunk(applied)]) } else { applied };
+        let mut body = if afterwards.is_empty() {
+            self.rest(applied, made, stage.end)
+        } else {
+            let again = call("Stdlib.Printexc.raise_with_backtrace", [atom("error"), atom("trace")]);
+            let failed =
+                bind("trace", atom("Stdlib.Printexc.get_raw_backtrace ()"), sequence(afterwards.clone(), again));
+            let returned = sequence(afterwards, self.rest(atom("result"), made, stage.end));
+            let raised = "exception error when Repok.Monitor.is_orderly repok error".to_owned();
+            applied.cases(vec![("result".to_owned(), returned), (raised, failed)])
+        };
+        if let Some(op) = made.precondition.filter(|_| stage.end == made.params.len()) {
+            let test = atom(format!("Repok_spec.{}", self.signature.operations[op].name))
+                .apply(arguments(self.signature.params(op), made.names));
+            body = sequence([call("Repok.Monitor.require", [atom("repok"), self.name(), thunk(test)])], body);
+        }
+        for index in stage.rev().filter(|&index| self.contracts.carries(made.params[index].ty)) {
+            let (name, blame) = (&made.names[index], made.blame.at(Position::Argument(index)));
+            body = bind(name, self.guard(made.params[index].ty, &blame, atom(name)), body);
+        }
+        body
+    }
+
+    /// `value` under the contract of its type: the same value, unless it holds functions.
+    fn guard(&mut self, ty: TypeId, blame: &Blame, value: Code) -> Code {
+        let types = &self.signature.types;
+        if let Some((_, function)) = self.open.iter().find(|(open, _)| *open == ty) {
+            return call(function, [value]);
+        }
+        match self.contracts.of(ty) {
+            Derived::Any => value,
+            Derived::Abstract => {
+                let party = if blame.party == Party::Module { "Repok.Module" } else { "Repok.Caller" };
+                call(
+                    "Repok.Monitor.check",
+                    [atom("repok"), self.name(), atom(quoted(blame.position().as_bytes())), atom(party), value],
+                )
+            }
+            Derived::Elements(element) => {
+                let item = self.variable();
+                let each =
+                    Code::Fun(item.clone(), Box::new(self.guard(element, &blame.at(Position::Element), atom(item))));
+                let function = match &types[ty] {
+                    Type::Seq { .. } => "Stdlib.Seq.map",
+                    Type::Array { .. } => "Repok.Monitor.inspect_array",
+                    _ if self.is_higher_order(element) => "Repok.Monitor.map_list",
+                    _ => "Repok.Monitor.inspect_list",
+                };
+                call(function, [each, value])
+            }
+            Derived::Function(params, result) => {
+                let names: &Vec<String> = &params.iter().map(|_| self.variable()).collect();
+                let may_lock = self.locks && blame.party == Party::Module;
+                self.rest(value, Call { params, names, result, blame, precondition: None, may_lock }, 0)
+            }
+            Derived::Fields if types.is_recursive(ty) => {
+                let (function, argument) = (self.variable(), self.variable());
+                self.open.push((ty, function.clone()));
+                let body = self.fields(ty, blame, atom(&argument));
+                self.open.pop();
+                Code::Let(
+                    Definition { recursive: true, bindings: vec![(format!("{function} {argument}"), body)] },
+                    Box::new(call(function, [value])),
+                )
+            }
+            Derived::Fields => self.fields(ty, blame, value),
+        }
+    }
+
+    fn fields(&mut self, ty: TypeId, blame: &Blame, value: Code) -> Code {
+        let types = &self.signature.types;
+        let (Some(data), whole) = (types.data(ty), self.variable()) else { return value };
+        let qualifier = qualifier(data, "Repok_bare");
+        // A copy of a mutable block would not be the same block, so functions in one go unwrapped.
+        let rebuilt = self.is_higher_order(ty) && !data.constructors.iter().any(Constructor::is_mutable);
+        let arm = |(constructor, found): (usize, &Constructor)| {
+            let names: Vec<String> = found.fields.iter().map(|_| self.variable()).collect();
+            let guard = |(index, name): (usize, &String)| {
+                self.guard(
+                    found.fields[index].ty,
+                    &Hop::Field { ty, constructor, index }.blame(types, blame.clone()),
+                    atom(name),
+                )
+            };
+            let guarded: Vec<Code> = names.iter().enumerate().map(guard).collect();
+            let body = match rebuilt {
+                true if data.form == Form::Lazy => guarded.into_iter().next().unwrap_or(atom(&whole)),
+                true => constructed(data, &qualifier, constructor, guarded.into_iter().map(Some).collect()),
+                false => {
+                    let checks = guarded.into_iter().filter(|check| !matches!(check, Code::Atom(_)));
+                    sequence(checks.map(|check| call("Stdlib.ignore", [check])), atom(&whole))
+                }
+            };
+            (
+                constructed(data, &qualifier, constructor, names.into_iter().map(|name| Some(atom(name))).collect())
+                    .line(),
+                body,
+            )
+        };
+        let matched = atom(&whole).cases(data.constructors.iter().enumerate().map(arm).collect());
+        bind(&whole, value, if data.form == Form::Lazy { call("lazy", [matched]) } else { matched })
+    }
+}
+
+fn arguments(params: &[Param], names: &[String]) -> Vec<Code> {
+    std::iter::zip(params, names).map(|(param, name)| labelled(&param.label, atom(name))).collect()
+}

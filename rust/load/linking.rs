@@ -1,0 +1,122 @@
+//! What a module of a dune project is linked with.
+//!
+//! Only dune knows which archives a library needs, and which implementation a virtual one gets. So it is asked to link an
+//! empty program against the library, and the answer is read off that command.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use super::Error;
+use super::dune_file::{self, DuneFile, project_root};
+use super::project::Owner;
+use super::sexp;
+use super::workspace::{Change, Workspace};
+
+const FOLDER: &str = "repok_link";
+/// The most names in a message.
+const LISTED: usize = 4;
+
+#[derive(Default)]
+pub struct Linking {
+    /// The folders that hold the libraries' compiled code.
+    pub folders: Vec<PathBuf>,
+    /// The flags that find and name C code.
+    pub flags: Vec<OsString>,
+}
+
+/// The files that add the empty program to the project of `home`, and the program.
+fn empty_program(workspace: &Workspace, home: &Path, library: &str) -> (Vec<Change>, PathBuf) {
+    let home = workspace.root.join(home);
+    // A private library can be seen only from its own project.
+    let real = project_root(&home).filter(|root| root.starts_with(&workspace.root)).unwrap_or(&workspace.root);
+    let project = real.strip_prefix(&workspace.root).unwrap_or(Path::new(""));
+    let apart = if DuneFile::read(real).spans_folders() { "(include_subdirs no)\n" } else { "" };
+    let stanza = format!("{apart}(executable (name link) (flags (-w -a)) (libraries {library}))\n");
+    let folder = project.join(FOLDER);
+    let mut changes = vec![(folder.join("dune"), stanza.into_bytes()), (folder.join("link.ml"), Vec::new())];
+    let mut rules = dune_file::text(&real.join("dune"));
+    let stanzas = sexp::located(&rules).unwrap_or_default();
+    if let Some((place, _)) = stanzas.iter().find(|(_, stanza)| stanza.starts_with(&["dirs"])) {
+        let listing = rules[place.clone()].replacen("dirs", &format!("dirs {FOLDER}"), 1);
+        rules.replace_range(place.clone(), &listing);
+        changes.push((project.join("dune"), rules.into_bytes()));
+    }
+    (changes, folder.join("link.exe"))
+}
+
+impl Linking {
+    /// Has dune build all that the stanza needs.
+    pub fn ask(workspace: &Workspace, home: &Path, owner: &Owner) -> Result<Self, Error> {
+        let (changes, program) = match owner {
+            Owner::Library(name) => empty_program(workspace, home, name),
+            Owner::Executable(name) => (Vec::new(), home.join(format!("{name}.exe"))),
+        };
+        workspace.show(&changes)?;
+        workspace
+            .build(&program)?
+            .map_err(|said| explained(&said).unwrap_or_else(|| Error::Compile(without_empty_program(&said))))?;
+        let (mut linking, mut words) = (Self::default(), workspace.recipe(&program)?.into_iter());
+        while let Some(word) = words.next() {
+            let path = workspace.context.join(&word);
+            match (word.as_str(), path.extension().and_then(|extension| extension.to_str())) {
+                ("-I", _) => {
+                    linking.flags.extend([word.into(), workspace.context.join(words.next().unwrap_or_default()).into()])
+                }
+                ("-cclib" | "-ccopt", _) => {
+                    linking.flags.extend([word.into(), words.next().unwrap_or_default().into()])
+                }
+                (_, Some("a" | "o")) => linking.flags.push(path.into()),
+                (_, Some("cmxa")) if Path::new(&word).is_absolute() => {
+                    linking.folders.extend(path.parent().map(Path::to_owned))
+                }
+                (_, Some("cmxa")) => {
+                    let objects =
+                        path.with_file_name(format!(".{}.objs", path.file_stem().unwrap_or_default().display()));
+                    linking.folders.extend([objects.join("byte"), objects.join("native")]);
+                }
+                _ => {}
+            }
+        }
+        Ok(linking)
+    }
+}
+
+/// Dune's complaints, without the lines that speak of a file which the user does not have.
+fn without_empty_program(said: &str) -> String {
+    let lines = said
+        .lines()
+        .filter(|line| !line.contains(FOLDER) && !line.contains("(name link)") && !line.contains("executable link"));
+    lines.filter(|line| !line.trim().chars().all(|c| c == '^')).collect::<Vec<_>>().join("\n")
+}
+
+/// The cause of a failure to link, in words, if that is what the compiler's output tells of.
+pub fn explained(said: &str) -> Option<Error> {
+    let after = |marker: &str| {
+        let is_name = |c: char| c.is_alphanumeric() || "_-.".contains(c);
+        let mut names: Vec<&str> = said
+            .split(marker)
+            .skip(1)
+            .filter_map(|rest| rest.split(|c| !is_name(c)).find(|name| !name.is_empty()))
+            .collect();
+        names.sort();
+        names.dedup();
+        names.truncate(LISTED);
+        (!names.is_empty()).then(|| names.join(", "))
+    };
+    let cause = if let Some(names) = after("cannot find -l") {
+        format!("it needs the C library {names}, which is not installed. Install its development package")
+    } else if let Some(names) = after("undefined reference to").or_else(|| after("undefined symbol:")) {
+        format!("no C code of its libraries defines {names}. Add the stubs or the C library to its stanza")
+    } else if let Some(names) = after("the following modules:") {
+        format!("no library implements {names}. Add the library that does to its stanza, or name it with --package")
+    } else if let Some(names) = after("No implementation found for virtual library") {
+        format!("the virtual library {names} has no default implementation. Give it a default_implementation")
+    } else if said.contains("recompile with -fPIC") {
+        "some of its C code cannot go into a shared object. Compile that code with -fPIC".to_owned()
+    } else if said.contains("Error during linking") {
+        "the C linker fails on it. See whether a native program that uses it can be built".to_owned()
+    } else {
+        return None;
+    };
+    Some(Error::Input(format!("The module cannot be loaded: {cause}.")))
+}

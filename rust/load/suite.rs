@@ -1,0 +1,93 @@
+//! Runs a project's own `dune test`, with some of its source files replaced.
+//!
+//! The files may be generated or preprocessed, so they are replaced at the last moment: `OCAMLPARAM` gives every run of the
+//! compiler one more ppx. Dune cannot see that, so the build has a folder of its own and no shared cache.
+
+use std::fs;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
+
+use super::project::MONITORED;
+use super::toolchain::{Toolchain, write};
+use super::{Error, cache, dune_file, workspace};
+use crate::emit::shell_word;
+
+const POLL: Duration = Duration::from_millis(20);
+
+/// A file as the compiler is given it, from the root, and the text that encloses it.
+pub struct Replacement {
+    pub source: PathBuf,
+    pub text: String,
+}
+
+pub enum Ending {
+    Passed,
+    /// With what dune printed.
+    Failed(String),
+    Stopped,
+}
+
+pub struct TestRun {
+    pub ending: Ending,
+    /// The records that each replacement has logged.
+    pub logs: Vec<Vec<String>>,
+}
+
+/// The ppx command that makes these replacements. It keeps its files in `folder`.
+pub fn rewriter(toolchain: &Toolchain, folder: &Path, replacements: &[Replacement]) -> Result<String, Error> {
+    let plan = folder.join("plan");
+    fs::create_dir(&plan).map_err(Error::io(&plan))?;
+    for (number, Replacement { source, text }) in replacements.iter().enumerate() {
+        write(&plan, &format!("{number}.source"), source.as_os_str().as_encoded_bytes())?;
+        write(&plan, &format!("{number}.ml"), text)?;
+    }
+    let [program, plan] = [toolchain.tools()?.join("reflect"), plan].map(|path| shell_word(&path.to_string_lossy()));
+    Ok(format!("{program} enclose {plan}"))
+}
+
+/// Whether the command succeeded, or `None` if it was stopped, with all that it had started.
+fn watch(command: &mut Command, may_go_on: &dyn Fn() -> bool) -> std::io::Result<Option<bool>> {
+    let mut child = command.process_group(0).spawn()?;
+    while may_go_on() {
+        if let Some(status) = child.try_wait()? {
+            return Ok(Some(status.success()));
+        }
+        std::thread::sleep(POLL);
+    }
+    // Dune gives each of its commands a group of its own, and ends them when it is interrupted.
+    let _ = killpg(Pid::from_raw(child.id().cast_signed()), Signal::SIGINT);
+    child.wait().map(|_| None)
+}
+
+pub fn run_tests(root: &Path, replacements: &[Replacement], may_go_on: &dyn Fn() -> bool) -> Result<TestRun, Error> {
+    let (toolchain, work) = (Toolchain::find()?, cache::scratch()?);
+    let (folder, mut command) = (work.path(), workspace::dune("runtest", root, &work.path().join("_build")));
+    let (settings, _) = workspace::with_one_context(&dune_file::text(&root.join("dune-workspace")));
+    if !settings.is_empty() {
+        write(folder, "dune-workspace", settings)?;
+        command.arg("--workspace").arg(folder.join("dune-workspace"));
+    }
+    command.env("OCAMLPARAM", format!("|_|w=-a|ppx={}", rewriter(&toolchain, folder, replacements)?));
+    command.env("DUNE_CACHE", "disabled").env(MONITORED, folder).stdin(Stdio::null());
+    let output = folder.join("output");
+    let mut run = || {
+        let file = fs::File::create(&output)?;
+        watch(command.stdout(file.try_clone()?).stderr(file), may_go_on)
+    };
+    let ending = match run()
+        .map_err(|error| Error::Toolchain(format!("Cannot run dune: {error}. Install it, and put it on the PATH.")))?
+    {
+        Some(true) => Ending::Passed,
+        Some(false) => Ending::Failed(dune_file::text(&output)),
+        None => Ending::Stopped,
+    };
+    let records = |number: usize| {
+        dune_file::text(&folder.join(number.to_string())).split_terminator('\0').map(str::to_owned).collect()
+    };
+    Ok(TestRun { ending, logs: (0..replacements.len()).map(records).collect() })
+}
