@@ -1,7 +1,8 @@
 # Commands run in the current opam switch, where there is one.
 IN_SWITCH := $(shell opam switch show >/dev/null 2>&1 && echo opam exec --)
-OCAML5_SWITCH := $(shell opam switch list --short 2>/dev/null | grep -m1 '^5\.[0-3]')
-ON_OCAML5 := $(if $(OCAML5_SWITCH),opam exec --switch=$(OCAML5_SWITCH) --,scripts/in-debian13)
+# The version that `make test-ocaml5` runs on.
+OCAML ?= 5.3
+ON_OCAML5 := scripts/on-ocaml $(OCAML)
 HOSTS := --manifest-path examples/hosts/Cargo.toml
 PREFIX ?= $(HOME)/.local
 

@@ -1,6 +1,12 @@
-(** Sorted lists, which the two Rust hosts call by the names that this module registers. *)
+(** Sorted lists. *)
 
-val insert : int -> int list -> int list
+type t
 
-val negate : int list -> int list
+val of_list : int list -> t
+val to_list : t -> int list
+val insert : int -> t -> t
+
+val negate : t -> t
 (** Wrong on purpose: it forgets to reverse the list. *)
+
+val invariant : t -> bool

@@ -13,7 +13,7 @@ let rec bindings path (Tree.Pattern pattern) =
   @
   match pattern.pat_desc with
   | Tpat_tuple _ -> List.concat (List.mapi at (Tree.subpatterns pattern))
-  | Tpat_record (fields, _) -> List.concat_map (fun (_, (label : Types.label_description), inner) -> at label.lbl_pos (Pattern inner)) fields
+  | Tpat_record _ -> List.concat_map (fun (_, position, inner) -> at position inner) (Tree.fields pattern)
   | Tpat_construct _ | Tpat_constant _ | Tpat_variant _ | Tpat_array _ | Tpat_lazy _ | Tpat_or _ -> raise Other
   | _ -> List.concat_map (bindings path) (Tree.subpatterns pattern)
 

@@ -171,7 +171,7 @@ let report { name; wanted; source_unit; bare; has_spec } =
       ("dead_ends", Origins.dead_ends ());
       ("accepted", strings accepted);
       ("locks", Bool (Source.locks code));
-      ("externals", strings (Operations.externals env target));
+      ("unwrappable", strings (Operations.unwrappable env target));
       ("path", String (text unapplied));
       ("head", String head);
       ("parameters", List (List.map parameter applications));

@@ -63,10 +63,12 @@ let rec nested env path prefix depth =
 
 let submodules env path = List.tl (List.map fst (nested env path "" 0))
 
-let externals env target =
-  let of_module (path, prefix) =
-    List.filter_map (function name, { val_kind = Val_prim _; _ } -> Some (prefix ^ name) | _ -> None) (values env path)
-  in
+let rec is_dependent ty =
+  match Compat.desc ty with Tarrow (_, _, result, _) -> is_dependent result | other -> Option.is_some (Recent.dependent other)
+
+let unwrappable env target =
+  let is_fixed value = match value.val_kind with Val_prim _ -> true | _ -> is_dependent value.val_type in
+  let of_module (path, prefix) = List.filter_map (fun (name, value) -> if is_fixed value then Some (prefix ^ name) else None) (values env path) in
   List.concat_map of_module (nested env target "" 0)
 
 let public env target ~line =

@@ -22,8 +22,8 @@ val mentions_main : int -> bool
 val at_instance : Env.t -> int -> Types.type_expr -> int
 (** The type of a value, with its variables chosen so that it is about this instance of an abstract type. *)
 
-val externals : Env.t -> Path.t -> string list
-(** The values of the module and its submodules that its signature declares as [external]. *)
+val unwrappable : Env.t -> Path.t -> string list
+(** The values of the module and its submodules that a wrapper would change: externals, and module-dependent functions. *)
 
 val public : Env.t -> Path.t -> line:(string -> int) -> t list
 (** The module's values, and those of its submodules that concern the type under study. One that is polymorphic in a

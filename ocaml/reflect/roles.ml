@@ -41,8 +41,8 @@ let variable ident = memoised variables (Ident.unique_name ident)
 let component parts position = place (Printf.sprintf "%d/%d" (List.length parts) position)
 
 (* The tail of a list stands for the whole list, so that the two have one length. *)
-let argument whole (constructor : Types.constructor_description) position =
-  match (constructor.cstr_name, position) with
+let argument whole constructor position =
+  match (constructor, position) with
   | ("::" | "Some"), 0 -> place "[]"
   | "::", _ -> whole
   | name, _ -> place (Printf.sprintf "%s/%d" name position)
@@ -83,9 +83,9 @@ let of_type declared =
 let rec bind : type k. k general_pattern -> node -> unit =
  fun pattern node ->
   match pattern.pat_desc with
-  | Tpat_tuple parts -> List.iteri (fun position inner -> bind inner (component parts position)) parts
-  | Tpat_construct (_, constructor, args, _) -> List.iteri (fun position inner -> bind inner (argument node constructor position)) args
-  | Tpat_record (fields, _) -> List.iter (fun (_, (label : Types.label_description), inner) -> bind inner (place label.lbl_name)) fields
+  | Tpat_tuple parts -> List.iteri (fun position (Tree.Pattern inner) -> bind inner (component parts position)) (Tree.subpatterns pattern)
+  | Tpat_construct (_, constructor, args, _) -> List.iteri (fun position inner -> bind inner (argument node constructor.cstr_name position)) args
+  | Tpat_record _ -> List.iter (fun (name, _, Tree.Pattern inner) -> bind inner (place name)) (Tree.fields pattern)
   | _ ->
       List.iter (fun ident -> unify node (variable ident)) (Tree.own_variables pattern);
       List.iter (fun (Tree.Pattern inner) -> bind inner node) (Tree.subpatterns pattern)
@@ -112,15 +112,14 @@ let rec infer expression =
       let inner = List.fold_left take node patterns in
       List.iter (branch (part Param inner) (part Result inner)) arms;
       if arms = [] then List.iter (store inner) expressions
-  | Texp_apply (callee, args) -> unify node (apply expression (infer callee) args)
+  | Texp_apply (callee, _) -> unify node (apply expression (infer callee) (Recent.arguments expression))
   | Texp_match _ | Texp_try _ ->
       let subject = fresh () in
       List.iter (store subject) expressions;
       List.iter (branch subject node) arms
-  | Texp_tuple parts -> List.iteri (fun position -> store (component parts position)) parts
-  | Texp_construct (_, constructor, args) -> List.iteri (fun position -> store (argument node constructor position)) args
-  | Texp_record { fields; _ } ->
-      Array.iter (function (label : Types.label_description), Overridden (_, inner) -> store (place label.lbl_name) inner | _ -> ()) fields
+  | Texp_tuple parts -> List.iteri (fun position -> store (component parts position)) expressions
+  | Texp_construct (_, constructor, args) -> List.iteri (fun position -> store (argument node constructor.cstr_name position)) args
+  | Texp_record _ -> List.iter (fun (name, inner) -> store (place name) inner) (Tree.assigned expression)
   | Texp_field (record, _, label) ->
       ignore (infer record);
       unify node (place label.lbl_name)
@@ -139,14 +138,14 @@ let rec infer expression =
 
 (* A function from one structure to a number is taken to measure it. *)
 and apply call callee args =
-  let given = List.map (fun (_, arg) -> Option.fold arg ~none:(fresh ()) ~some:infer) args in
+  let given = List.map (fun arg -> Option.fold arg ~none:(fresh ()) ~some:infer) args in
   let pass callee arg =
     unify (part Param callee) arg;
     part Result callee
   in
   let result = List.fold_left pass callee given in
   (match (args, given) with
-  | [ (_, Some only) ], [ measured ] when is_int call.exp_type && not (is_int only.exp_type) -> unify result (part Length measured)
+  | [ Some only ], [ measured ] when is_int call.exp_type && not (is_int only.exp_type) -> unify result (part Length measured)
   | _ -> ());
   result
 

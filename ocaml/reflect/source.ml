@@ -23,11 +23,11 @@ let rec constant named expression =
   | Texp_constant (Const_float text) ->
       Option.bind (float_of_string_opt text) (fun number -> if Float.is_integer number && abs_float number < 1e15 then Some (int_of_float number) else None)
   | Texp_ident (Pident ident, _, _) -> List.find_map (fun (name, number) -> if Ident.same name ident then Some number else None) named
-  | Texp_apply (operator, [ (_, Some a); (_, Some b) ]) -> (
-      match (global operator, constant named a, constant named b) with
-      | "Stdlib.lsl", Some a, Some b -> Some (a lsl b)
-      | "Stdlib.*", Some a, Some b -> Some (a * b)
-      | "Stdlib.-", Some a, Some b -> Some (a - b)
+  | Texp_apply (operator, [ _; _ ]) -> (
+      match (global operator, List.map (fun arg -> Option.bind arg (constant named)) (Recent.arguments expression)) with
+      | "Stdlib.lsl", [ Some a; Some b ] -> Some (a lsl b)
+      | "Stdlib.*", [ Some a; Some b ] -> Some (a * b)
+      | "Stdlib.-", [ Some a; Some b ] -> Some (a - b)
       | _ -> None)
   | _ -> None
 
@@ -42,8 +42,8 @@ let limits structure =
   in
   let note expression =
     match expression.exp_desc with
-    | Texp_apply (operator, args) when is_test operator ->
-        found := List.filter_map (fun (_, arg) -> Option.bind arg (constant !named)) args @ !found
+    | Texp_apply (operator, _) when is_test operator ->
+        found := List.filter_map (fun arg -> Option.bind arg (constant !named)) (Recent.arguments expression) @ !found
     | _ -> ()
   in
   let value_binding self binding =
@@ -102,7 +102,7 @@ let rec returns_unit ty =
 
 let is_harmless path (description : Types.value_description) =
   let starts name prefix = String.starts_with ~prefix name in
-  let pure_modules = [ "List"; "Array"; "String"; "Bytes"; "Char"; "Int"; "Float"; "Option"; "Int32"; "Int64"; "Fun" ] in
+  let pure_modules = [ "List"; "Array"; "Iarray"; "String"; "Bytes"; "Char"; "Int"; "Float"; "Option"; "Int32"; "Int64"; "Fun" ] in
   (not (returns_unit description.val_type))
   &&
   match String.split_on_char '.' (Path.name path) with

@@ -1,6 +1,6 @@
 open Json
 
-type field = { field : string option; ty : int; is_mutable : bool }
+type field = { field : string option; ty : int; is_mutable : bool; is_atomic : bool }
 type constructor = { name : string; tag : int; fields : field list }
 type naming = { type_name : string; qualifier : string; arity : int; ambiguous : bool }
 
@@ -22,11 +22,11 @@ let simple kind attributes = add (Object (("kind", String kind) :: attributes))
 let int () = simple "int" [ ("natural", Bool false) ]
 let var index = simple "var" [ ("index", Int index) ]
 let opaque ?storage reason = simple "opaque" [ ("reason", String reason); ("storage", option (fun kind -> String kind) storage) ]
-let plain ty = { field = None; ty; is_mutable = false }
+let plain ty = { field = None; ty; is_mutable = false; is_atomic = false }
 
 let data ?(unboxed = false) ?(floats = false) form { type_name; qualifier; arity; ambiguous } constructors =
-  let field { field; ty; is_mutable } =
-    Object [ ("name", option (fun name -> String name) field); ("ty", Int ty); ("mutable", Bool is_mutable) ]
+  let field { field; ty; is_mutable; is_atomic } =
+    Object [ ("name", option (fun name -> String name) field); ("ty", Int ty); ("mutable", Bool is_mutable); ("atomic", Bool is_atomic) ]
   in
   let constructor { name; tag; fields } =
     Object [ ("name", String name); ("tag", Int tag); ("fields", List (List.map field fields)) ]

@@ -1,6 +1,6 @@
 (** The table of types that goes into the report. Equal types get the same index. *)
 
-type field = { field : string option; ty : int; is_mutable : bool }
+type field = { field : string option; ty : int; is_mutable : bool; is_atomic : bool }
 type constructor = { name : string; tag : int; fields : field list }
 
 type naming = { type_name : string; qualifier : string; arity : int; ambiguous : bool }

@@ -8,6 +8,7 @@ type context = {
   variables : (int * int) list ref;  (** The table index for each type variable. *)
   fresh : int -> int;
   enclosing : int list;  (** The type expressions being translated, to cut cycles. *)
+  integers : string list;  (** The types of module arguments, such as [M.t], for which repok supplies [int]. *)
   open_types : (string * int list) list;  (** The declared types being translated, and their arguments. *)
 }
 
@@ -54,7 +55,7 @@ let predefined name args =
   | "unit", _ -> Some (Table.add (builtin name [ constant "()" 0 ]))
   | "option", _ -> Some (Table.add (builtin name [ constant "None" 0; block "Some" 0 args ]))
   | "lazy_t", _ -> Some (Table.add (builtin "lazy" [ block "lazy" 0 args ]))
-  | "array", [ element ] -> Some (Table.simple name [ ("element", Int element) ])
+  | ("array" | "iarray"), [ element ] -> Some (Table.simple "array" [ ("element", Int element); ("immutable", Bool (name = "iarray")) ])
   | "list", [ element ] ->
       Some (Table.nominal (key_of name args) (fun self -> builtin name [ constant "[]" 0; block "::" 0 [ element; self ] ]))
   | _ -> None
@@ -145,6 +146,15 @@ let tagged row inner =
 
 let key_of_path env path = Path.name (Env.normalize_type_path None env path)
 
+let packaged path constraints =
+  let names = List.map fst constraints and name = Printf.sprintf "(module %s)" (path_text path) in
+  abstract (Packaged (path, names)) (String.concat " " (name :: names)) name (List.map snd constraints)
+
+(* The first type that a module with this signature is free to choose. *)
+let chosen_type env signature =
+  let is_free = function Sig_type (ident, ({ type_manifest = None; type_arity = 0; _ } as decl), _, _) when not (is_concrete decl) -> Some (Ident.name ident) | _ -> None in
+  match Mtype.scrape env (Mty_ident signature) with Mty_signature items -> Option.to_list (List.find_map is_free items) | _ -> []
+
 let rec translate context ty =
   let id = Compat.id ty in
   let inner = translate { context with enclosing = id :: context.enclosing } in
@@ -157,23 +167,31 @@ let rec translate context ty =
         context.variables := (id, index) :: !(context.variables);
         index
     | Tpoly (body, _) -> inner body
-    | Ttuple parts -> Table.add (builtin "tuple" [ block "" 0 (List.map inner parts) ])
+    | Ttuple _ as tuple ->
+        let fields = List.map (fun (field, part) -> { (Table.plain (inner part)) with field }) (Recent.components tuple) in
+        Table.add (builtin "tuple" [ { name = ""; tag = 0; fields } ])
     | Tarrow (label, param, result, _) ->
         let param = inner param in
         arrow label param (inner result)
     | Tvariant row -> Table.add (tagged row inner)
+    | Tconstr (path, [], _) when List.mem (Path.name path) context.integers -> Table.int ()
     | Tconstr (path, args, _) -> constructed context path (List.map inner args)
     | Tobject _ -> (
         match (context.view, !main) with
         | Client _, Some main when mentions main.name ty -> abstract Object_type "object" "an object" [ main.index ]
         | _ -> Table.opaque "an object")
-    | Tpackage (path, constraints) -> (
-        let names = List.map (fun (name, _) -> String.concat "." (Longident.flatten name)) constraints in
-        let name = Printf.sprintf "(module %s)" (path_text path) in
-        match context.view with
-        | Client _ -> abstract (Packaged (path, names)) (String.concat " " (name :: names)) name (List.map (fun (_, ty) -> inner ty) constraints)
-        | _ -> Table.opaque "a first-class module")
-    | _ -> Table.opaque "a type that repok does not know"
+    | other -> (
+        match (context.view, Recent.package other, Recent.dependent other) with
+        | Client _, Some (path, constraints), _ -> packaged path (List.map (fun (name, ty) -> (name, inner ty)) constraints)
+        | _, Some _, _ -> Table.opaque "a first-class module"
+        | Client env, _, Some (label, name, package, result) -> (
+            match Recent.package package with
+            | Some (path, []) ->
+                let chosen = chosen_type env path in
+                let param = packaged path (List.map (fun own -> (own, Table.int ())) chosen) in
+                arrow label param (translate { context with integers = List.map (( ^ ) (name ^ ".")) chosen @ context.integers } result)
+            | _ -> Table.opaque "a function of a constrained module")
+        | _ -> Table.opaque "a type that repok does not know")
   in
   match (context.view, !main) with Client _, Some main when index = main.exposed -> main.index | _ -> index
 
@@ -270,7 +288,8 @@ and declared context key naming decl args =
   | None, _, _ -> Table.opaque ~storage:"block" (naming.type_name ^ " has no definition in OCaml")
 
 and field context label =
-  { Table.field = Some (Ident.name label.ld_id); ty = translate context label.ld_type; is_mutable = label.ld_mutable = Mutable }
+  let is_mutable = label.ld_mutable = Mutable and is_atomic = Recent.is_atomic label in
+  { Table.field = Some (Ident.name label.ld_id); ty = translate context label.ld_type; is_mutable; is_atomic }
 
 (* The constructors that a value with these type arguments can have. *)
 and variants context args constructors =
@@ -303,7 +322,7 @@ and under_constructor context args declaration =
 
 let context view variables =
   let fresh n = if variables = 0 then Table.int () else Table.var (n mod variables) in
-  { view; variables = ref []; fresh; enclosing = []; open_types = [] }
+  { view; variables = ref []; fresh; enclosing = []; integers = []; open_types = [] }
 
 let instance view path args = constructed (context view 0) path args
 let type_expr ?(bound = []) view ~variables ty = translate { (context view variables) with variables = ref bound } ty

@@ -22,3 +22,17 @@ let subpatterns pattern = (gather (fun iterator -> Tast_iterator.default_iterato
 let own_variables pattern =
   let inner = List.concat_map (fun (Pattern inner) -> pat_bound_idents inner) (subpatterns pattern) in
   List.filter (fun ident -> not (List.exists (Ident.same ident) inner)) (pat_bound_idents pattern)
+
+let fields : type k. k general_pattern -> (string * int * pattern) list =
+ fun pattern ->
+  (* The type of a label has moved between versions, so it is left to be inferred. *)
+  let each items visit = List.map visit items in
+  match pattern.pat_desc with
+  | Tpat_record (fields, _) -> each fields (fun (_, label, inner) -> (label.lbl_name, label.lbl_pos, Pattern inner))
+  | _ -> []
+
+let assigned expression =
+  let each items visit = List.filter_map visit (Array.to_list items) in
+  match expression.exp_desc with
+  | Texp_record { fields; _ } -> each fields (function label, Overridden (_, inner) -> Some (label.lbl_name, inner) | _ -> None)
+  | _ -> []

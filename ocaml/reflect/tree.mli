@@ -16,3 +16,9 @@ val subpatterns : _ Typedtree.general_pattern -> pattern list
 
 val own_variables : _ Typedtree.general_pattern -> Ident.t list
 (** The variables that a pattern binds to the whole of what it matches. *)
+
+val fields : _ Typedtree.general_pattern -> (string * int * pattern) list
+(** The name, position and pattern of each field that a record pattern has. *)
+
+val assigned : Typedtree.expression -> (string * Typedtree.expression) list
+(** The fields to which a record expression gives a value. *)

@@ -159,6 +159,7 @@ pub fn diagnosis(diagnosis: &Diagnosis) {
     out(format!("OCaml:     {} ({})", diagnosis.ocaml, diagnosis.ocamlfind.display()));
     out(format!("dune:      {}", diagnosis.dune.as_deref().unwrap_or("not found; only dune projects need it")));
     out(format!("reflector: built\ncache:     {}\nLandlock:  {landlock}", diagnosis.cache.display()));
+    diagnosis.warning.iter().for_each(|warning| err(format!("{} {warning}", style().yellow().apply_to("warning:"))));
 }
 
 pub fn measurement(row: &Measurement, with_header: bool) {

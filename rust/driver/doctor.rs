@@ -17,6 +17,8 @@ pub struct Diagnosis {
     pub ocamlfind: PathBuf,
     /// Dune's version. Only dune projects need it.
     pub dune: Option<String>,
+    /// What to know of a compiler that is newer than any that repok is tested on.
+    pub warning: Option<String>,
     /// Where compiled modules are kept.
     pub cache: PathBuf,
     /// Whether Landlock keeps a module from writing outside its scratch folder.
@@ -29,8 +31,9 @@ pub struct Diagnosis {
 pub fn doctor() -> Result<Diagnosis, Error> {
     let (toolchain, landlock) = (Toolchain::find()?, landlock_support());
     toolchain.tools()?;
-    let Toolchain { version: ocaml, ocamlfind, .. } = toolchain;
+    let (warning, Toolchain { version: ocaml, ocamlfind, .. }) = (toolchain.warning(), toolchain);
     Ok(Diagnosis {
+        warning,
         ocaml,
         ocamlfind,
         dune: Toolchain::dune_version(),

@@ -37,7 +37,7 @@ impl<'a> Wrapping<'a> {
         let is_wrapped = |&op: &OpId| {
             let (operation, name) = (&signature.operations[op], &signature.operations[op].name);
             let is_repeated = signature.operations[..op].iter().any(|earlier| earlier.name == *name);
-            let is_excluded = options.skip.contains(name) || module.description.externals.contains(name);
+            let is_excluded = options.skip.contains(name) || module.description.unwrappable.contains(name);
             !(is_repeated || is_excluded || operation.is_outside || name.rsplit('.').next() == Some("invariant"))
         };
         // One argument at a time is right for any function, if slower.

@@ -91,7 +91,7 @@ impl<'a> Declarations<'a> {
             Type::Boxed { width: Width::Int32 } => wrapping("int32"),
             Type::Boxed { width: Width::Int64 } => wrapping("int64"),
             Type::Boxed { width: Width::Nativeint } => wrapping("nativeint"),
-            Type::Array { .. } => wrapping("array"),
+            Type::Array { immutable, .. } => wrapping(if *immutable { "iarray" } else { "array" }),
             Type::Seq { .. } => wrapping("Seq.t"),
             Type::Var { index } => var(usize::from(*index)),
             Type::Key { name, .. } => name.clone(),
@@ -106,7 +106,9 @@ impl<'a> Declarations<'a> {
             }
             Type::Data(data) => match data.form {
                 Form::Tuple => {
-                    format!("({})", self.types.parts(ty).into_iter().map(inner).collect::<Vec<_>>().join(" * "))
+                    let part =
+                        |field: &Field| field.name.iter().fold(inner(field.ty), |ty, label| format!("{label}:{ty}"));
+                    format!("({})", self.types.fields(ty, 0).iter().map(part).collect::<Vec<_>>().join(" * "))
                 }
                 Form::Polymorphic => format!(
                     "[ {} ]",

@@ -177,7 +177,7 @@ fn shapes(signature: &Signature) -> Code {
     let index = |ty: TypeId| order.iter().position(|&known| known == ty).unwrap_or(0);
     let shape = |&ty: &TypeId| match &types[ty] {
         Type::Char => "Char".to_owned(),
-        Type::Array { element } => format!("Array {}", index(*element)),
+        Type::Array { element, .. } => format!("Array {}", index(*element)),
         Type::Data(data) if data.form == Form::List => format!("List {}", types.items(ty).map_or(0, index)),
         Type::Data(data) if data.unboxed => format!("Unboxed {}", types.parts(ty).first().copied().map_or(0, index)),
         Type::Data(data) if !matches!(data.form, Form::Polymorphic | Form::Lazy) => {

@@ -276,7 +276,7 @@ impl Writer<'_> {
             Some(Hop::Item { ty, index }) => {
                 (pattern, refutable) = (atom("Some v"), true);
                 let list = match types[*ty] {
-                    Type::Array { .. } => call("Array.to_list", [value]),
+                    Type::Array { .. } => call(format!("{}.to_list", types.array_module(*ty)), [value]),
                     Type::Seq { .. } => first_items(value, index + 1),
                     _ => value,
                 };

@@ -10,7 +10,7 @@ const MAX_LINES: usize = 30;
 /// declared name. A record's fields may be left out, as `None`.
 pub fn constructed(data: &Data, qualifier: &str, constructor: usize, parts: Vec<Option<Code>>) -> Code {
     let Some(found) = data.constructors.get(constructor) else { return atom("_") };
-    let is_record = found.fields.iter().any(|field| field.name.is_some());
+    let is_record = data.form != Form::Tuple && found.fields.iter().any(|field| field.name.is_some());
     let inside = if is_record {
         let mut prefix = if data.form == Form::Record { qualifier } else { "" };
         let partial = parts.contains(&None).then(|| atom("_"));
@@ -28,7 +28,13 @@ pub fn constructed(data: &Data, qualifier: &str, constructor: usize, parts: Vec<
     } else if parts.iter().all(Option::is_none) && data.form != Form::List {
         atom("_")
     } else {
-        tuple(parts.into_iter().map(|part| part.unwrap_or(atom("_"))).collect())
+        let component =
+            |(field, part): (&crate::lang::Field, Option<Code>)| match (&field.name, part.unwrap_or(atom("_"))) {
+                (Some(label), part) if part == atom(label) => atom(format!("~{label}")),
+                (Some(label), part) => Code::Labelled(format!("~{label}:"), Box::new(part)),
+                (None, part) => part,
+            };
+        tuple(std::iter::zip(&found.fields, parts).map(component).collect())
     };
     let name = format!("{}{}", if data.form == Form::Variant { qualifier } else { "" }, found.name);
     match (data.form, inside) {

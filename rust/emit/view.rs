@@ -79,7 +79,7 @@ impl Viewer<'_> {
     /// A collection of this type, as a list.
     fn listed(&self, ty: TypeId, collection: Code) -> Code {
         match self.signature.types[ty] {
-            Type::Array { .. } => call("Array.to_list", [collection]),
+            Type::Array { .. } => call(format!("{}.to_list", self.signature.types.array_module(ty)), [collection]),
             Type::Seq { .. } => call("List.of_seq", [collection]),
             Type::Bytes => call("Bytes.to_string", [collection]),
             _ => collection,

@@ -57,7 +57,7 @@ impl<'a> Builder<'a> {
                     Width::Nativeint => sys::caml_copy_nativeint(heap.bits(value) as isize),
                 })
             },
-            (Type::Array { element }, Kind::Array) => {
+            (Type::Array { element, .. }, Kind::Array) => {
                 let plain = (!types.is_float(*element)).then_some(0);
                 self.block(ty, 0, plain, value, &|_| Some(*element))?
             }
@@ -119,7 +119,7 @@ pub fn assemble(live: &Live<'_>, ty: TypeId, constructor: usize, parts: &[Handle
     };
     let data = match &live.types[ty] {
         Type::Data(data) => data,
-        Type::Array { element } if live.types.is_float(*element) => {
+        Type::Array { element, .. } if live.types.is_float(*element) => {
             return runtime.flat_floats(parts);
         }
         Type::Array { .. } => return Some(block(0, parts)),

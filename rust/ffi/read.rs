@@ -144,7 +144,7 @@ impl<'a> Reader<'a> {
                 (Type::Bytes, Some(_)) => {
                     self.labelled(raw, true, |this, label| this.text(Kind::Text, label, bytes(raw)?))
                 }
-                (Type::Array { element }, Some(0 | FLAT_FLOATS)) => {
+                (Type::Array { element, .. }, Some(0 | FLAT_FLOATS)) => {
                     self.spend(fields(raw).len() / ELEMENTS_PER_BLOCK)?;
                     let mutable = !fields(raw).is_empty();
                     self.labelled(raw, mutable, |this, label| this.block(Kind::Array, label, raw, 0, |_| *element))

@@ -35,8 +35,8 @@ pub struct Description {
     pub accepted: Vec<String>,
     /// Whether its code uses locks or atomic updates.
     pub locks: bool,
-    /// The operations that its signature declares as `external`.
-    pub externals: Vec<String>,
+    /// The operations that a wrapper would change: externals, and module-dependent functions.
+    pub unwrappable: Vec<String>,
 }
 
 /// The definition of an operation.

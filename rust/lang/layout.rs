@@ -93,7 +93,7 @@ impl Layout {
         let name = if name.is_empty() || enclosing.len() == 1 { own.unwrap_or(name) } else { name };
         self.states.push(State { ty, shape: Shape::Data(Vec::new()), name: name.to_owned() });
         enclosing.push(id);
-        self.states[id].shape = if let Type::Array { element } = types[ty] {
+        self.states[id].shape = if let Type::Array { element, .. } = types[ty] {
             let mut case = Case::default();
             self.collect(types, element, "", &mut Vec::new(), enclosing, &mut case);
             Shape::Array(case)

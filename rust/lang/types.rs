@@ -34,8 +34,10 @@ pub enum Type {
         repr: TypeId,
     },
     Data(Data),
+    /// An `immutable` one is an `iarray`.
     Array {
         element: TypeId,
+        immutable: bool,
     },
     Seq {
         element: TypeId,
@@ -122,6 +124,8 @@ pub struct Field {
     pub name: Option<String>,
     pub ty: TypeId,
     pub mutable: bool,
+    /// No pattern may name such a field.
+    pub atomic: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -269,7 +273,7 @@ impl Types {
     /// The element type of a list, option, array or sequence.
     pub fn element(&self, id: TypeId) -> Option<TypeId> {
         match &self[id] {
-            Type::Array { element } | Type::Seq { element } => Some(*element),
+            Type::Array { element, .. } | Type::Seq { element } => Some(*element),
             Type::Data(data) if matches!(data.form, Form::List | Form::Option) => {
                 self.fields(id, 1).first().map(|field| field.ty)
             }
@@ -313,7 +317,7 @@ impl Types {
     pub fn parts(&self, id: TypeId) -> Vec<TypeId> {
         match &self[id] {
             Type::Data(data) => data.constructors.iter().flat_map(|c| &c.fields).map(|field| field.ty).collect(),
-            Type::Array { element } | Type::Seq { element } => vec![*element],
+            Type::Array { element, .. } | Type::Seq { element } => vec![*element],
             Type::Arrow { params, result } => params.iter().map(|param| param.ty).chain([*result]).collect(),
             Type::Key { repr, .. } => vec![*repr],
             _ => Vec::new(),
@@ -361,9 +365,15 @@ impl Types {
     pub fn is_mutable(&self, id: TypeId) -> bool {
         self.any(self.concrete(id), |ty| match ty {
             Type::Data(data) => data.constructors.iter().any(Constructor::is_mutable),
-            Type::Array { .. } | Type::Bytes | Type::Opaque { .. } | Type::Abstract { .. } => true,
+            Type::Array { immutable, .. } => !immutable,
+            Type::Bytes | Type::Opaque { .. } | Type::Abstract { .. } => true,
             _ => false,
         })
+    }
+
+    /// The standard module with the functions for this array.
+    pub fn array_module(&self, id: TypeId) -> &'static str {
+        if matches!(self[id], Type::Array { immutable: true, .. }) { "Iarray" } else { "Array" }
     }
 
     /// Whether OCaml's structural comparison works on this type, and agrees with the heap's.

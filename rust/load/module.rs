@@ -11,7 +11,7 @@ use super::describe::Build;
 use super::project::Project;
 use super::suite::{Replacement, rewriter};
 use super::target::{Request, Target};
-use super::toolchain::write;
+use super::toolchain::{Toolchain, write};
 use crate::emit::{Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
 use crate::lang::{Description, Role, Span};
 
@@ -93,6 +93,10 @@ impl Module {
     /// The packages that the target was compiled with.
     pub fn packages(&self) -> &[String] {
         &self.build.target.packages
+    }
+
+    pub fn toolchain(&self) -> &Toolchain {
+        &self.build.toolchain
     }
 
     pub fn has_specification(&self) -> bool {

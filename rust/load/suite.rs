@@ -73,7 +73,7 @@ pub fn run_tests(root: &Path, replacements: &[Replacement], may_go_on: &dyn Fn()
         command.arg("--workspace").arg(folder.join("dune-workspace"));
     }
     command.env("OCAMLPARAM", format!("|_|w=-a|ppx={}", rewriter(&toolchain, folder, replacements)?));
-    command.env("DUNE_CACHE", "disabled").env(MONITORED, folder).stdin(Stdio::null());
+    command.env(MONITORED, folder).stdin(Stdio::null());
     let output = folder.join("output");
     let mut run = || {
         let file = fs::File::create(&output)?;

@@ -12,7 +12,7 @@ use super::Error;
 use super::cache::{self, Key};
 
 const OLDEST: (u32, u32) = (4, 13);
-const NEWEST: (u32, u32) = (5, 3);
+const NEWEST: (u32, u32) = (5, 5);
 const QUESTIONS: [&str; 2] = ["-version", "-where"];
 const INSTALL: &str = "Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.";
 
@@ -49,7 +49,10 @@ pub struct Toolchain {
 
 /// The standard output of a command, or its complaints if it fails.
 pub fn run(command: &mut Command) -> Result<Result<Vec<u8>, String>, Error> {
-    let command = command.stdin(Stdio::null()).env("OCAML_COLOR", "never").env_remove("OCAMLPARAM");
+    if command.get_envs().all(|(name, _)| name != "OCAMLPARAM") {
+        command.env_remove("OCAMLPARAM");
+    }
+    let command = command.stdin(Stdio::null()).env("OCAML_COLOR", "never");
     let program = command.get_program().to_string_lossy().into_owned();
     let output = command.output().map_err(|error| {
         Error::Toolchain(format!("Cannot run {program}: {error}. Install it, and put it on the PATH."))
@@ -94,15 +97,25 @@ impl Toolchain {
         let (version, standard_library) = (answer("version")?, PathBuf::from(answer("where")?));
         let mut numbers = version.split(|c: char| !c.is_ascii_digit()).map(|number| number.parse().unwrap_or(0));
         let release = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));
-        if !(OLDEST..=NEWEST).contains(&release) {
+        if release < OLDEST {
             return Err(Error::Toolchain(format!(
-                "This is OCaml {version}, and repok reads the compiled files of {}.{} to {}.{} only. Select an opam switch with one of those.",
-                OLDEST.0, OLDEST.1, NEWEST.0, NEWEST.1
+                "This is OCaml {version}, and repok needs {}.{} or later. Select an opam switch with such a version.",
+                OLDEST.0, OLDEST.1
             )));
         }
         let key =
             REFLECTOR.iter().chain(SUPPORT).fold(key.with(env!("CARGO_PKG_VERSION")), |key, (_, text)| key.with(text));
         Ok(Self { ocamlfind, version, standard_library, key, release, tools: OnceCell::new() })
+    }
+
+    /// What to tell the user of a compiler that is newer than any that repok knows.
+    pub fn warning(&self) -> Option<String> {
+        let (version, (major, minor)) = (&self.version, NEWEST);
+        (self.release > NEWEST).then(|| {
+            format!(
+                "This is OCaml {version}, and repok is tested only up to {major}.{minor}. It may misread the module."
+            )
+        })
     }
 
     /// `ocamlfind ocamlopt`, with no warnings, in `folder`.
@@ -121,14 +134,28 @@ impl Toolchain {
             (4, 13) => include_str!("../../ocaml/reflect/compat/since_4_13.ml"),
             _ => include_str!("../../ocaml/reflect/compat/since_4_14.ml"),
         };
-        let compat = [("compat.mli", include_str!("../../ocaml/reflect/compat.mli")), ("compat.ml", compat)];
-        let tools = cache::entry(&self.key.clone().with(compat[1].1), |folder| {
+        let recent = match self.release {
+            (..5, _) | (5, ..4) => include_str!("../../ocaml/reflect/compat/recent_4_13.ml"),
+            (5, 4) => include_str!("../../ocaml/reflect/compat/recent_5_4.ml"),
+            _ => include_str!("../../ocaml/reflect/compat/recent_5_5.ml"),
+        };
+        let key = self.key.clone().with(compat).with(recent);
+        let compat = [
+            ("compat.mli", include_str!("../../ocaml/reflect/compat.mli")),
+            ("compat.ml", compat),
+            ("recent.mli", include_str!("../../ocaml/reflect/recent.mli")),
+            ("recent.ml", recent),
+        ];
+        let tools = cache::entry(&key, |folder| {
             let build = |files: Vec<&(&str, &str)>, flags: &[&str]| {
                 files.iter().try_for_each(|(name, text)| write(folder, name, text))?;
                 run(self.compiler(folder).args(flags).args(files.iter().map(|(name, _)| name)))?.map_err(|said| {
                     Error::Toolchain(format!(
-                        "repok's own OCaml does not compile with OCaml {}:\n{said}\nIt needs compiler-libs (Debian: ocaml-compiler-libs) and a C compiler.",
-                        self.version
+                        "repok's own OCaml does not compile with OCaml {}:\n{said}\n{}",
+                        self.version,
+                        self.warning().unwrap_or(
+                            "It needs compiler-libs (Debian: ocaml-compiler-libs) and a C compiler.".to_owned()
+                        )
                     ))
                 })
             };

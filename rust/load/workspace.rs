@@ -74,10 +74,12 @@ fn mirror(real: &Path, view: &Path, changes: &[(&Path, &[u8])]) -> std::io::Resu
     Ok(())
 }
 
-/// Dune, as if from a shell in `root`, and never writing there.
+/// Dune, as if from a shell in `root`, and never writing there. A warning, such as that an invariant is unused, stops
+/// nothing. Dune cannot see that difference, so it must not share what it builds.
 pub fn dune(subcommand: &str, root: &Path, build: &Path) -> Command {
     let mut command = Command::new("dune");
     command.current_dir(root).env_remove("INSIDE_DUNE").env_remove("DUNE_WORKSPACE");
+    command.env("OCAMLPARAM", "_,w=-a").env("DUNE_CACHE", "disabled");
     command.args([subcommand, "--root", ".", "--disable-promotion", "--display", "quiet", "--build-dir"]).arg(build);
     command
 }

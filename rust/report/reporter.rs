@@ -105,7 +105,11 @@ impl Reporter<'_> {
             format!("No argument was given to {}, so repok applied it to {argument}.", description.head)
         });
         let found = self.module.packages().iter().filter(|package| !self.settings.packages.contains(package));
-        found.map(|package| format!("The module was found with --package {package}.")).chain(arguments).collect()
+        found
+            .map(|package| format!("The module was found with --package {package}."))
+            .chain(arguments)
+            .chain(self.module.toolchain().warning())
+            .collect()
     }
 
     /// A report with nothing tested.

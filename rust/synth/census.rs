@@ -52,7 +52,7 @@ impl Census {
                         );
                     }
                 }
-                (Type::Array { element }, _) if is_structured(*element) && seen.insert((ty, value)) => {
+                (Type::Array { element, .. }, _) if is_structured(*element) && seen.insert((ty, value)) => {
                     pending.extend(heap.fields(value).iter().map(|&item| (*element, None, item)));
                 }
                 _ => {}

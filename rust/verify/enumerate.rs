@@ -29,7 +29,7 @@ fn positions_below(
     visit: &mut impl FnMut(&Path, TypeId, Value),
 ) {
     let (fields, declared) = (heap.fields(value), types.fields(ty, heap.constructor(value).unwrap_or(0)));
-    let element = if let Type::Array { element } = types[ty] { Some(element) } else { None };
+    let element = if let Type::Array { element, .. } = types[ty] { Some(element) } else { None };
     let is_visited = |&(index, field): &(usize, &Value)| {
         index < ARRAY_ENDS || fields.len() - index <= ARRAY_ENDS || Some(field) != fields.last()
     };
@@ -104,7 +104,7 @@ impl Enumerator<'_> {
                 values
                     .extend(["", "a", "b", "ab"].get(size).map(|text| self.heap.text(Kind::Text, 0, text.as_bytes())));
             }
-            Type::Array { element } => {
+            Type::Array { element, .. } => {
                 for length in 0..=size.min(4) {
                     let rows = self.rows(&vec![*element; length], size - length);
                     values.extend(rows.iter().map(|row| self.heap.intern(Kind::Array, 0, row)));

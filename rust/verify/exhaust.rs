@@ -46,7 +46,7 @@ impl Numbering<'_> {
         }
         let (mut fields, constructor) = (self.heap.fields(value).to_vec(), self.heap.constructor(value).unwrap_or(0));
         let part = |index: usize| match types[concrete] {
-            Type::Array { element } => Some((index, element)),
+            Type::Array { element, .. } => Some((index, element)),
             _ => Some((index, types.fields(concrete, constructor).get(index)?.ty)),
         };
         let mut parts: Vec<(usize, TypeId)> = (0..fields.len()).filter_map(part).collect();
@@ -83,7 +83,7 @@ impl Shapes<'_, '_> {
                     shapes.extend(rows.iter().map(|row| self.trials.caller.runner.heap.construct(index, row)));
                 }
             }
-            Type::Array { element } => {
+            Type::Array { element, .. } => {
                 for length in (1..=2).filter(|length| *length <= nodes) {
                     let rows =
                         rows(&vec![*element; length], nodes - length, BREADTH, &mut |ty, nodes| self.sized(ty, nodes));

@@ -279,7 +279,7 @@ impl<'a> Mutator<'a> {
                 }
                 Some(heap.text(Kind::Text, 0, &bytes))
             }
-            (Type::Array { element }, _) => {
+            (Type::Array { element, .. }, _) => {
                 let (a, b) = (self.rng.below(fields.len()), self.rng.below(fields.len()));
                 match self.rng.below(7) {
                     0 | 1 if !fields.is_empty() => fields.swap(a, b),

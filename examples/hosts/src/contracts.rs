@@ -1,20 +1,31 @@
 //! What both hosts do once they have the OCaml closures as Rust functions.
 
+use std::error::Error;
+
 use repok::contract::{Breach, Contract, Function};
 
 type List = Vec<i64>;
 
-pub fn demonstrate(insert: Function<'_, (i64, List), List>, negate: Function<'_, List, List>) -> Result<(), Breach> {
-    let sorted = || Contract::flat("the list is sorted", |list: &List| list.is_sorted());
-    let insert =
-        Contract::function(Contract::pair(Contract::any(), sorted()), sorted()).guard("Sorted", "insert", insert)?;
-    let negate = Contract::function(sorted(), sorted()).guard("Sorted", "negate", negate)?;
-
-    for outcome in [insert.call((2, vec![1, 3])), insert.call((2, vec![3, 1])), negate.call(vec![1, 2])] {
+/// `insert` and `negate` give what `Repok.catch` does.
+pub fn demonstrate(
+    insert: impl Fn(i64, List) -> Result<List, String>,
+    negate: impl Fn(List) -> Result<List, String>,
+    cons: impl Fn(i64, List) -> List,
+) -> Result<(), Box<dyn Error>> {
+    for outcome in [insert(2, vec![1, 3]), negate(vec![1, 2])] {
         match outcome {
             Ok(list) => println!("{list:?}"),
-            Err(breach) => println!("{breach}"),
+            Err(text) => show(&text.parse()?),
         }
     }
+
+    let sorted = || Contract::flat("the list is sorted", |list: &List| list.is_sorted());
+    let cons = Function::new(|(x, list)| Ok(cons(x, list)));
+    let cons = Contract::function(Contract::pair(Contract::any(), sorted()), sorted()).guard("List", "cons", cons)?;
+    cons.call((0, vec![3, 1])).err().iter().for_each(show);
     Ok(())
+}
+
+fn show(breach: &Breach) {
+    println!("{:?} is at fault:\n{breach}", breach.blamed());
 }

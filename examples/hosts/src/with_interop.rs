@@ -1,28 +1,35 @@
-//! Wraps OCaml closures in contracts, calling them through ocaml-interop. It needs OCaml 5.
+//! Calls a monitored OCaml module through ocaml-interop. It needs OCaml 5.
 
 mod contracts;
 
 use ocaml_interop::{OCamlInt, OCamlList, OCamlRuntime, ToOCaml};
-use repok::contract::Function;
 
 ocaml_interop::ocaml! {
-    fn insert(x: OCamlInt, sorted: OCamlList<OCamlInt>) -> OCamlList<OCamlInt>;
-    fn negate(sorted: OCamlList<OCamlInt>) -> OCamlList<OCamlInt>;
+    fn insert(x: OCamlInt, list: OCamlList<OCamlInt>) -> Result<OCamlList<OCamlInt>, String>;
+    fn negate(list: OCamlList<OCamlInt>) -> Result<OCamlList<OCamlInt>, String>;
+    fn cons(x: OCamlInt, list: OCamlList<OCamlInt>) -> OCamlList<OCamlInt>;
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let _runtime = OCamlRuntime::init()?;
-    let insert = Function::new(|(x, list): (i64, Vec<i64>)| {
-        Ok(OCamlRuntime::with_domain_lock(|runtime| {
-            let (x, list) = (x.to_boxroot(runtime), list.to_boxroot(runtime));
-            insert(runtime, &x, &list).to_rust(runtime)
-        }))
-    });
-    let negate = Function::new(|list: Vec<i64>| {
-        Ok(OCamlRuntime::with_domain_lock(|runtime| {
-            let list = list.to_boxroot(runtime);
-            negate(runtime, &list).to_rust(runtime)
-        }))
-    });
-    Ok(contracts::demonstrate(insert, negate)?)
+    contracts::demonstrate(
+        |x, list| {
+            OCamlRuntime::with_domain_lock(|runtime| {
+                let (x, list) = (x.to_boxroot(runtime), list.to_boxroot(runtime));
+                insert(runtime, &x, &list).to_rust(runtime)
+            })
+        },
+        |list| {
+            OCamlRuntime::with_domain_lock(|runtime| {
+                let list = list.to_boxroot(runtime);
+                negate(runtime, &list).to_rust(runtime)
+            })
+        },
+        |x, list| {
+            OCamlRuntime::with_domain_lock(|runtime| {
+                let (x, list) = (x.to_boxroot(runtime), list.to_boxroot(runtime));
+                cons(runtime, &x, &list).to_rust(runtime)
+            })
+        },
+    )
 }

@@ -1,30 +1,35 @@
-//! Wraps OCaml closures in contracts, calling them through ocaml-rs.
+//! Calls a monitored OCaml module through ocaml-rs.
 
 mod contracts;
 
 use std::collections::LinkedList;
 
-use repok::contract::{Breach, Function};
+type List = LinkedList<ocaml::Int>;
 
 ocaml::import! {
-    fn insert(x: ocaml::Int, sorted: LinkedList<ocaml::Int>) -> LinkedList<ocaml::Int>;
-    fn negate(sorted: LinkedList<ocaml::Int>) -> LinkedList<ocaml::Int>;
+    fn insert(x: ocaml::Int, list: List) -> Result<List, String>;
+    fn negate(list: List) -> Result<List, String>;
+    fn cons(x: ocaml::Int, list: List) -> List;
 }
 
-fn to_ocaml(list: Vec<i64>) -> LinkedList<ocaml::Int> {
+const RETURNS: &str = "exports.ml raises nothing";
+
+fn to_ocaml(list: Vec<i64>) -> List {
     list.into_iter().map(|x| x as ocaml::Int).collect()
 }
 
-fn from_ocaml(result: Result<LinkedList<ocaml::Int>, ocaml::Error>) -> Result<Vec<i64>, Breach> {
-    Ok(result.expect("sorted.ml raises nothing").into_iter().map(|x| x as i64).collect())
+fn from_ocaml(list: List) -> Vec<i64> {
+    list.into_iter().map(|x| x as i64).collect()
 }
 
-fn main() -> Result<(), Breach> {
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let runtime = &ocaml::runtime::init();
     contracts::demonstrate(
-        // SAFETY: the runtime is running, and `sorted.ml` registers this name with this type.
-        Function::new(|(x, list)| from_ocaml(unsafe { insert(runtime, x as ocaml::Int, to_ocaml(list)) })),
+        // SAFETY: the runtime is running, and `exports.ml` registers this name with this type.
+        |x, list| unsafe { insert(runtime, x as ocaml::Int, to_ocaml(list)) }.expect(RETURNS).map(from_ocaml),
         // SAFETY: likewise.
-        Function::new(|list| from_ocaml(unsafe { negate(runtime, to_ocaml(list)) })),
+        |list| unsafe { negate(runtime, to_ocaml(list)) }.expect(RETURNS).map(from_ocaml),
+        // SAFETY: likewise.
+        |x, list| from_ocaml(unsafe { cons(runtime, x as ocaml::Int, to_ocaml(list)) }.expect(RETURNS)),
     )
 }

@@ -12,7 +12,10 @@ use rustc_hash::FxHashMap;
 use super::code::{Code, Definition, all, atom, bind, call};
 use super::layout::{Declarations, applied, variable};
 use super::value::constructed;
-use crate::lang::{Anchor, Description, Form, Invariant, Layout, Path, Term, TypeId, ocaml_keywords};
+use crate::lang::{Anchor, Description, Field, Form, Invariant, Layout, Path, Term, TypeId, ocaml_keywords};
+
+/// As the last step of a path, this stands for the record itself, through which an atomic field must be read.
+const RECORD: usize = usize::MAX;
 
 /// A variable of a term, and the names given so far to its parts.
 #[derive(Clone)]
@@ -197,8 +200,15 @@ impl Printer<'_> {
         if let Some((_, name)) = frame.names.iter().find(|(known, _)| known == path) {
             return name.clone();
         }
-        let wanted = if path.is_empty() { frame.whole.clone() } else { self.names.part(frame.bound, path) };
-        let name = self.fresh(&wanted, &frame.prefix);
+        let name = match (path.split_last(), self.names.field(frame.bound, path)) {
+            (Some((_, record)), Some(Field { atomic: true, name: Some(label), .. })) => {
+                let label = label.clone();
+                format!("{}.{label}", self.place(variable, &[record, &[RECORD]].concat()))
+            }
+            (Some((&RECORD, _)), _) => self.fresh("fields", &frame.prefix),
+            (Some(_), _) => self.fresh(&self.names.part(frame.bound, path), &frame.prefix),
+            (None, _) => self.fresh(&frame.whole, &frame.prefix),
+        };
         self.scope.frames[variable].names.push((path.to_vec(), name.clone()));
         name
     }
@@ -231,14 +241,26 @@ impl Printer<'_> {
             return own.map(atom);
         };
         let constructor = constructor.unwrap_or(0);
-        let part = |(index, field): (usize, &crate::lang::Field)| {
+        let record =
+            frame.names.iter().find(|(named, _)| named.split_last() == Some((&RECORD, path))).map(|(_, name)| name);
+        let part = |(index, field): (usize, &Field)| {
             path.push(index);
-            let part = self.pattern(frame, field.ty, None, path);
+            let part = self.pattern(frame, field.ty, None, path).filter(|_| !field.atomic);
             path.pop();
             part
         };
         let parts = self.names.types.fields(ty, constructor).iter().enumerate().map(part).collect();
-        let pattern = self.annotated(ty, constructed(data, &self.qualifier(ty), constructor, parts));
+        let named = |fields: &Code, name| {
+            atom(if *fields == atom("_") { String::clone(name) } else { format!("({} as {name})", fields.line()) })
+        };
+        let pattern = match (constructed(data, &self.qualifier(ty), constructor, parts), record) {
+            (Code::Apply(constructor, fields), Some(name)) => {
+                constructor.apply(fields.iter().map(|fields| named(fields, name)))
+            }
+            (fields, Some(name)) => named(&fields, name),
+            (pattern, None) => pattern,
+        };
+        let pattern = self.annotated(ty, pattern);
         Some(own.map_or(pattern.clone(), |name| atom(format!("({} as {name})", pattern.line()))))
     }
 

@@ -242,10 +242,14 @@ impl<'a> Names<'a> {
     }
 
     fn field_name(&self, bound: Bound, path: &[usize]) -> Option<&String> {
+        self.field(bound, path)?.name.as_ref()
+    }
+
+    pub fn field(&self, bound: Bound, path: &[usize]) -> Option<&Field> {
         let (&last, before) = path.split_last()?;
         let parent = self.type_of(&Term::Var(0).at(before), &[bound])?;
         let constructor = bound.constructor.filter(|_| before.is_empty()).unwrap_or(0);
-        self.types.fields(parent, constructor).get(last)?.name.as_ref()
+        self.types.fields(parent, constructor).get(last)
     }
 
     pub fn type_noun(&self, ty: TypeId) -> String {

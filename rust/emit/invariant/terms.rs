@@ -57,6 +57,10 @@ impl Printer<'_> {
         self.scope.frames.iter().map(|frame| frame.bound).collect()
     }
 
+    fn array_module(&self, array: &Term) -> &'static str {
+        self.names.type_of(array, &self.bounds()).map_or("Array", |ty| self.names.types.array_module(ty))
+    }
+
     pub(super) fn arith(&mut self, operator: Arith, a: Code, b: Code) -> Code {
         let symbol = match operator {
             Arith::Max => return call(self.standard("max"), [a, b]),
@@ -117,6 +121,9 @@ impl Printer<'_> {
             {
                 call(self.standard("List.nth"), [self.term(list), self.term(index)])
             }
+            Term::Index(array, index) if self.array_module(array) == "Iarray" => {
+                call("Iarray.get", [self.term(array), self.term(index)])
+            }
             Term::Index(array, index) => match (self.term(array), self.term(index)) {
                 (array, index) if self.is_shadowed("Array.length") => call("Stdlib.Array.get", [array, index]),
                 (array, index) => atom(format!("{}.({})", array.operand(), index.line())),
@@ -128,6 +135,7 @@ impl Printer<'_> {
                     Some(Type::Data(_)) => "List.length",
                     Some(Type::Opaque { storage: Some(Storage::Block), .. }) => "Obj.size",
                     Some(Type::Opaque { .. }) => "Bigarray.Array1.dim",
+                    Some(Type::Array { immutable: true, .. }) => "Iarray.length",
                     _ => "Array.length",
                 };
                 call(self.standard(function), [self.term(of)])
@@ -215,9 +223,11 @@ impl Printer<'_> {
             return value;
         };
         let fields = types.fields(ty, 0);
-        match fields.get(index).and_then(|field| field.name.as_ref()) {
+        match fields.get(index).and_then(|field| field.name.as_ref()).filter(|_| data.form != Form::Tuple) {
             Some(name) => atom(format!("{}.{}{name}", self.annotated(ty, value).operand(), self.qualifier(ty))),
-            None if fields.len() == 2 => call(self.standard(["fst", "snd"][index % 2]), [value]),
+            None if fields.len() == 2 && fields.iter().all(|field| field.name.is_none()) => {
+                call(self.standard(["fst", "snd"][index % 2]), [value])
+            }
             None => {
                 let pattern = constructed(
                     data,
@@ -267,7 +277,7 @@ impl Printer<'_> {
                 let is_array = self.names.type_of(of, &bounds).is_some_and(|ty| self.names.types.data(ty).is_none());
                 let function = format!(
                     "{}.{}",
-                    if is_array { "Array" } else { "List" },
+                    if is_array { self.array_module(of) } else { "List" },
                     if universal { "for_all" } else { "exists" }
                 );
                 let of = self.term(of);
@@ -284,11 +294,12 @@ impl Printer<'_> {
                 let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));
                 self.scope.aliases.pop();
                 let slot = if crate::emit::mentions(&body.line(), &name) { &name } else { "_" };
+                let module = self.array_module(array);
                 let verdicts = call(
-                    self.standard("Array.mapi"),
+                    self.standard(&format!("{module}.mapi")),
                     [body.abstracted(format!("{} {slot}", index.operand())), self.term(array)],
                 );
-                call(self.standard("Array.for_all"), [atom("Fun.id"), verdicts])
+                call(self.standard(&format!("{module}.for_all")), [atom("Fun.id"), verdicts])
             }
             Range::Indices { array, from, upto } => {
                 let length = self.term(&Term::Length(Box::new(array.clone())));

@@ -62,7 +62,7 @@ pub fn padding(table: &mut Table<'_, '_>) {
         let is_text = matches!(types[words.ty], Type::Bytes | Type::String);
         let widths: Vec<i64> = match &types[words.ty] {
             _ if is_text => vec![8],
-            Type::Array { element } if matches!(types[*element], Type::Int { .. }) => signature
+            Type::Array { element, .. } if matches!(types[*element], Type::Int { .. }) => signature
                 .constants
                 .iter()
                 .copied()

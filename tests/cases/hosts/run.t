@@ -1,6 +1,7 @@
 ## A Rust program that embeds OCaml gets blame. ocaml-interop supports only OCaml 5.
 $ version=$(ocamlopt -version)
 $ host() { cargo run --quiet --locked --manifest-path "$PROJECT/examples/hosts/Cargo.toml" --target-dir "$PROJECT/target/hosts-$version" --features $1 --bin $2; }
+$ cp "$PROJECT"/examples/hosts/sorted.ml* . && repok monitor sorted.ml 2>/dev/null | diff - "$PROJECT/examples/hosts/sorted_checked.ml"
 $ host ocaml with_ocaml_rs | tee expected
 [1, 2, 3]
 contract violation in Sorted.insert

@@ -1,0 +1,1 @@
+(** Registers the functions that the two Rust hosts call. *)

@@ -1,0 +1,9 @@
+let components = function Types.Ttuple parts -> List.map (fun part -> (None, part)) parts | _ -> []
+
+let package = function
+  | Types.Tpackage (path, constraints) -> Some (path, List.map (fun (name, ty) -> (String.concat "." (Longident.flatten name), ty)) constraints)
+  | _ -> None
+
+let dependent _ = None
+let arguments (call : Typedtree.expression) = match call.exp_desc with Texp_apply (_, args) -> List.map snd args | _ -> []
+let is_atomic _ = false

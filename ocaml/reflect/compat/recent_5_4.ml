@@ -1,0 +1,14 @@
+let components = function Types.Ttuple parts -> parts | _ -> []
+
+let package = function
+  | Types.Tpackage { pack_path; pack_cstrs } -> Some (pack_path, List.map (fun (names, ty) -> (String.concat "." names, ty)) pack_cstrs)
+  | _ -> None
+
+let dependent _ = None
+
+let arguments (call : Typedtree.expression) =
+  match call.exp_desc with
+  | Texp_apply (_, args) -> List.map (function _, Typedtree.Arg arg -> Some arg | _, Omitted () -> None) args
+  | _ -> []
+
+let is_atomic (label : Types.label_declaration) = label.ld_atomic = Atomic

@@ -1,0 +1,7 @@
+## Types that only newer compilers have. Each answer is compared where the compiler has the feature.
+$ since() { printf '%s\n' "$1" "$(ocamlopt -version)" | sort --version-sort --check=quiet; }
+$ try() { if since $1; then { appended $2; clauses $2.ml; repok monitor $2.ml -o checked.ml 2>&1 | head -1; } 2>&1 | diff $2.expected -; fi; }
+$ try 5.4 spans
+$ try 5.4 frozen
+$ try 5.4 shared
+$ try 5.5 keyed
