@@ -110,21 +110,22 @@ let distinct ~is_wanted entries =
   let describe { path; name; _ } = Json.Object [ ("path", Json.strings path); ("name", String name) ] in
   Json.List (List.rev_map describe (List.fold_left add [] entries))
 
-let of_module env ~path root =
+let of_module env ~aliases ~path root =
   let modul = lazy (Scope.find_module (Scope.of_unit "Repok_target") root) in
   let own = Env.normalize_module_path None env root in
-  of_path env ~home:(Syntax.library (Ident.name (Path.head own))) ~path ~in_functor:false modul own
+  let home = if aliases then Syntax.library (Ident.name (Path.head own)) else "" in
+  of_path env ~home ~path ~in_functor:false modul own
 
-let of_target () =
+let of_target ~aliases =
   let root = Path.Pdot (Pident (Ident.create_persistent "Repok_target"), "M") in
-  let entries = of_module (Compmisc.initial_env ()) ~path:[] root in
+  let entries = of_module (Compmisc.initial_env ()) ~aliases ~path:[] root in
   (* A name that starts inside the module is for a type that is listed there. *)
   distinct ~is_wanted:(fun entry origin -> entry.path = [] && Ident.persistent (Path.head origin)) entries
 
 let of_archives archives =
   let env = Compmisc.initial_env () and units = List.concat_map Link.units archives in
   let is_public name = not (is_hidden name || String.starts_with ~prefix:"Camlinternal" name) in
-  let of_unit name = of_module env ~path:[ name ] (Pident (Ident.create_persistent name)) in
+  let of_unit name = of_module env ~aliases:true ~path:[ name ] (Pident (Ident.create_persistent name)) in
   let is_wanted _ origin = Ident.persistent (Path.head origin) && not (List.mem (Ident.name (Path.head origin)) units) in
   let entries = List.concat_map of_unit (List.filter is_public units) in
   distinct ~is_wanted (List.filter (fun entry -> not (reaches_the_system entry.path)) entries)

@@ -143,9 +143,11 @@ let report { name; wanted; source_unit; bare; has_spec } =
   let operations = public @ specified @ Foreign.operations env called in
   let exceptions = Operations.exceptions env target in
   let numbers all = List (List.map (fun n -> Int n) all) in
+  let specification = if has_spec then Scope.read_structure "Repok_spec" else None in
   let signature =
     [
       ("main", Int main);
+      ("is_moderate", Bool (Option.fold specification ~none:false ~some:Origins.is_moderate));
       ("operations", List (List.map Operations.to_json operations));
       ("exceptions", List exceptions);
       ("helpers", List helpers);
@@ -162,7 +164,7 @@ let report { name; wanted; source_unit; bare; has_spec } =
   (* These may read more units, which must not change what has been said of the signature. *)
   let names = List.map (fun (operation : Operations.t) -> operation.name) public in
   let definitions = Origins.definitions modul names in
-  let accepted = Option.fold (if has_spec then Scope.read_structure "Repok_spec" else None) ~none:[] ~some:Origins.accepted in
+  let accepted = Option.fold specification ~none:[] ~some:Origins.accepted in
   Object
     [
       ("signature", Object signature);

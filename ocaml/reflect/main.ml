@@ -25,9 +25,9 @@ let answer = function
   | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: dirs ->
       describe Describe.report name wanted source_unit bare has_spec dirs
   | "settle" :: name :: dirs -> describe Describe.settle name "" "" "" "" dirs
-  | "catalog" :: flags ->
+  | "catalog" :: aliases :: flags ->
       configure flags;
-      Catalog.of_target ()
+      Catalog.of_target ~aliases:(aliases <> "")
   | "archives" :: rest ->
       let archives, flags = List.partition (fun argument -> Filename.check_suffix argument ".cmxa") rest in
       configure flags;

@@ -144,3 +144,6 @@ let accepted structure =
     | _ -> None
   in
   List.filter_map name structure.str_items
+
+let is_moderate structure =
+  List.exists (fun item -> match item.str_desc with Tstr_attribute { attr_name; _ } -> attr_name.txt = "repok.moderate" | _ -> false) structure.str_items

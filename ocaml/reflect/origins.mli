@@ -11,3 +11,6 @@ val dead_ends : unit -> Json.t
 
 val accepted : Typedtree.structure -> string list
 (** The operations that a specification names in [[@@@repok.accept "name"]]. *)
+
+val is_moderate : Typedtree.structure -> bool
+(** Whether a specification has [[@@@repok.moderate]], and so assumes that no caller gives a huge integer. *)

@@ -146,6 +146,14 @@ let tagged row inner =
 
 let key_of_path env path = Path.name (Env.normalize_type_path None env path)
 
+let is_client context = match context.view with Client _ -> true | _ -> false
+let is_free = List.for_all (fun arg -> Table.kind arg = "var")
+
+(* A function over Bigarrays of any kind is given those of [int], which is what its type variables stand for. *)
+let integer_kind kinds =
+  let tag = List.assoc "Int" (List.mapi (fun tag kind -> (Ident.name kind.cd_id, tag)) kinds) in
+  Table.add (Table.data "variant" { Table.anonymous with type_name = "kind"; qualifier = "Bigarray." } [ constant "Int" tag ])
+
 let packaged path constraints =
   let names = List.map fst constraints and name = Printf.sprintf "(module %s)" (path_text path) in
   abstract (Packaged (path, names)) (String.concat " " (name :: names)) name (List.map snd constraints)
@@ -219,6 +227,7 @@ and constructed context path args =
       match Env.find_type path env with
       | _ when key = "Stdlib__Seq.t" -> sequence args
       | _ when key = "Stdlib__Obj.t" -> Table.opaque ~storage:"block" "an Obj.t"
+      | { type_kind = Type_variant (kinds, _); _ } when key = "Stdlib__Bigarray.kind" && is_client context && is_free args -> integer_kind kinds
       | decl -> visible context env path key decl args
       | exception Not_found -> Table.opaque (path_text path ^ " has no .cmi file"))
 
@@ -306,15 +315,14 @@ and variants context args constructors =
 (* The context for the fields of a constructor. In GADT syntax it has variables of its own, which its result type
    ties to [args]. A caller may choose the others, but inside a value they could be anything. *)
 and under_constructor context args declaration =
-  let is_client = match context.view with Client _ -> true | _ -> false in
-  let fresh = if is_client then context.fresh else fun _ -> Table.opaque "an existential type" in
+  let fresh = if is_client context then context.fresh else fun _ -> Table.opaque "an existential type" in
   let inner = { context with variables = ref []; fresh } in
   let fits index arg =
     if is_variable index && not (List.mem_assoc (Compat.id index) !(inner.variables)) then begin
       inner.variables := (Compat.id index, arg) :: !(inner.variables);
       true
     end
-    else (not is_client) || ground (translate inner index) = ground arg
+    else (not (is_client context)) || ground (translate inner index) = ground arg
   in
   if Option.is_none declaration.cd_res then Some context
   else if List.for_all2 fits (constructor_indices declaration) args then Some inner

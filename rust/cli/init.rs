@@ -7,7 +7,7 @@ use super::print::{self, err, out};
 pub fn one(done: &Initialised, options: &Options) {
     let (dune_file, target) = (done.dune_file.display(), done.target.join(" "));
     if let Some(reason) = &done.left_out {
-        err(format!("Left out {target}: {}", reason.lines().next().unwrap_or_default()));
+        err(format!("Left out {target}: {}", reason.replace('\n', "\n  ")));
         return done.findings.iter().for_each(print::finding);
     }
     if let Some(report) = done.inference.as_ref().or(done.check.as_ref()) {

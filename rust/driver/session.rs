@@ -84,7 +84,7 @@ fn check_specification(description: &Description) -> Result<(), Error> {
     let specified: Vec<OpId> = (0..signature.operations.len())
         .filter(|&op| !matches!(signature.operations[op].role, Role::Public | Role::Foreign))
         .collect();
-    if specified.is_empty() && description.accepted.is_empty() {
+    if specified.is_empty() && description.accepted.is_empty() && !signature.is_moderate {
         return Err(Error::Input(
             "The specification has no prop_* function. Add one that returns bool, or leave out --spec.".to_owned(),
         ));

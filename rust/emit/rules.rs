@@ -53,7 +53,7 @@ impl Anchor<'_> {
         let (library, apart) = (self.library, if self.spans_folders { "(include_subdirs no)" } else { "" });
         format!(
             "; Linking an empty program has dune build, and watch, all that {library} needs.\n\
-             (subdir {} {apart} (rule (write-file link.ml \"\")) (executable (name link) (flags (-w -a)) (link_flags -linkall) (libraries {library})))\n",
+             (subdir {} {apart} (rule (write-file link.ml \"\")) (executable (name link) (modes byte exe) (flags (-w -a)) (link_flags -linkall) (libraries {library})))\n",
             self.folder()
         )
     }
@@ -90,7 +90,7 @@ impl Guard<'_> {
         } else {
             "(= %{os_type} Unix)"
         };
-        fields.extend((self.language >= (1, 4)).then(|| format!("(enabled_if {condition})")));
+        fields.extend((self.language >= (1, 10)).then(|| format!("(enabled_if {condition})")));
         let for_shell = |text: &str| escaped(&shell_word(text));
         let skipped = for_shell(&format!("Skipped the check of {}: repok is not installed.", self.name));
         let command = format!(

@@ -8,6 +8,8 @@ use crate::lang::{Heap, Kind, MAX_INT, MIN_INT, Rng, Signature, Type, Value, Wid
 
 /// A few sums of numbers this large may wrap around.
 pub const HUGE: i64 = 1 << 52;
+/// Integers stay below this where the specification assumes moderate ones. A product of two does not wrap around.
+const ASSUMED_BOUND: i64 = 1 << 30;
 /// How many integers, and how many strings, a run remembers.
 const REMEMBERED: usize = 200;
 /// The longest string or list that is drawn to match a constant.
@@ -270,7 +272,7 @@ impl<'a> Scalars<'a> {
                 self.counter
             }
         };
-        number.clamp(MIN_INT, MAX_INT)
+        if self.signature.is_moderate { number % ASSUMED_BOUND } else { number.clamp(MIN_INT, MAX_INT) }
     }
 
     fn is_near_constant(&self, number: i64) -> bool {

@@ -14,6 +14,8 @@ pub struct Signature {
     pub types: Types,
     /// The abstract type under study.
     pub main: TypeId,
+    /// Whether the specification assumes that no caller gives a huge integer.
+    pub is_moderate: bool,
     pub operations: Vec<Operation>,
     pub exceptions: Vec<Exception>,
     pub helpers: Vec<Helper>,

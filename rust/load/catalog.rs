@@ -27,7 +27,7 @@ struct Listed {
 }
 
 /// The types of a file or a module. `request` names no module inside it.
-fn listed(build: &Build, request: &Request<'_>) -> Result<Vec<Entry>, Error> {
+fn listed(build: &Build, request: &Request<'_>, with_aliases: bool) -> Result<Vec<Entry>, Error> {
     let (target, is_file) = (request.target, request.target.ends_with(".ml") || request.target.ends_with(".mli"));
     let entry = |Listed { path, name }: Listed| {
         let (inner, type_name) = (Some(path.join(".")).filter(|inner| !inner.is_empty()), Some(name));
@@ -38,11 +38,11 @@ fn listed(build: &Build, request: &Request<'_>) -> Result<Vec<Entry>, Error> {
             module => Some(Entry { target: target.to_owned(), module, type_name }),
         }
     };
-    Ok(build.catalog::<Vec<Listed>>()?.into_iter().filter_map(entry).collect())
+    Ok(build.catalog::<Vec<Listed>>(with_aliases)?.into_iter().filter_map(entry).collect())
 }
 
 pub fn of_target(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
-    listed(&Build::new(request)?, request)
+    listed(&Build::new(request)?, request, true)
 }
 
 /// The types of a file that was come upon in a folder. In a dune project, only a library's count.
@@ -61,7 +61,8 @@ pub fn of_found_file(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
     match build.target.project.as_ref().map(|project| &project.owner) {
         None if is_in_project => Ok(Vec::new()),
         Some(Owner::Executable(_)) => Ok(Vec::new()),
-        _ => listed(&build, request),
+        // The files that it names are come upon too.
+        _ => listed(&build, request, false),
     }
 }
 

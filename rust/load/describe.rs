@@ -200,14 +200,14 @@ impl Build {
         Ok(own.map(|file| file.name.as_str()).collect())
     }
 
-    /// The reflector's list of the target's abstract types.
-    pub fn catalog<T: serde::de::DeserializeOwned>(&self) -> Result<T, Error> {
+    /// The reflector's list of the target's abstract types, and `with_aliases` those of the modules that it gives other names.
+    pub fn catalog<T: serde::de::DeserializeOwned>(&self, with_aliases: bool) -> Result<T, Error> {
         let work = cache::scratch()?;
         let mut pending = self.lay_out(work.path())?;
         self.write_target(work.path(), &self.target.name, self.target.module.as_deref(), &[])?;
         pending.push("repok_target.ml");
         self.type_check(work.path(), &pending)?;
-        self.ask(work.path(), &["catalog"])
+        self.ask(work.path(), &["catalog", if with_aliases { "yes" } else { "" }])
     }
 
     /// Fills `folder` with the typed interfaces and `description.json`.

@@ -1,7 +1,7 @@
 //! Settles an invariant that `check` passes, and what must be assumed for that.
 //!
 //! A fault of the module must not turn the tests red, nor cost the invariant a clause. So each finding goes into the
-//! specification, as a precondition if its arguments tell it apart and as an accepted operation otherwise, and the search
+//! specification, as a precondition, a bound on integers or an accepted operation, and the search
 //! starts again under that specification.
 
 use std::fs;
@@ -52,19 +52,44 @@ impl Draft {
         Self { options, module, findings: Vec::new(), assumptions: String::new(), inferred: None, failure: None }
     }
 
-    /// Adds to the specification, unless that would leave no way to build a value. Says whether it did.
-    fn assume(&mut self, findings: &[FindingReport], preconditions: &str) -> Result<bool, Error> {
-        let mut text = self.assumptions.clone();
-        for finding in findings.iter().filter(|finding| !mentions(preconditions, &format!("pre_{}", finding.operation)))
-        {
-            text += &format!(
-                "(* It breaks the invariant, so it is not called. *)\n[@@@repok.accept {:?}]\n\n",
-                finding.operation
-            );
-        }
+    /// What keeps the calls of these findings out of the tests, at the least cost to the rest, and the findings that it is for.
+    fn remedy(&self, findings: &[FindingReport], preconditions: &str) -> (String, Vec<FindingReport>) {
+        let is_excluded = |finding: &FindingReport| mentions(preconditions, &format!("pre_{}", finding.operation));
+        let (mut covered, others): (Vec<_>, Vec<_>) = findings.iter().cloned().partition(is_excluded);
+        let mut text = if covered.is_empty() {
+            String::new()
+        } else {
+            format!("(* Other calls break the invariant. *)\n{preconditions}\n")
+        };
+        let is_overflow = |finding: &FindingReport| finding.extreme && !self.module.description.signature.is_moderate;
+        let (overflows, others): (Vec<_>, Vec<_>) = others.into_iter().partition(is_overflow);
         text.extend(
-            (!preconditions.is_empty()).then(|| format!("(* Other calls break the invariant. *)\n{preconditions}\n")),
+            overflows
+                .first()
+                .map(|_| "(* Huge integers break the invariant, so none is given. *)\n[@@@repok.moderate]\n\n"),
         );
+        let mut accepted: Vec<FindingReport> = Vec::new();
+        for finding in others {
+            // A value that one fault has spoilt may show it only in a later call.
+            if !accepted.iter().any(|earlier| {
+                mentions(finding.script.rsplit("\nlet () =").next().unwrap_or_default(), &earlier.operation)
+            }) {
+                text += &format!(
+                    "(* It breaks the invariant, so it is not called. *)\n[@@@repok.accept {:?}]\n\n",
+                    finding.operation
+                );
+                accepted.push(finding);
+            }
+        }
+        covered.extend(accepted.into_iter().chain(overflows.into_iter().take(1)));
+        (text, covered)
+    }
+
+    /// Records these findings and adds to the specification, unless that would leave no way to build a value. Says whether it did.
+    fn assume(&mut self, findings: &[FindingReport], preconditions: &str) -> Result<bool, Error> {
+        let (addition, covered) = self.remedy(findings, preconditions);
+        let text = self.assumptions.clone() + &addition;
+        self.findings.extend(covered);
         let (work, existing) =
             (scratch()?, self.options.spec.as_deref().map(read_text).transpose()?.unwrap_or_default());
         let spec = work.path().join("spec.ml");
@@ -90,7 +115,6 @@ impl Draft {
                 self.inferred = Some(inferred);
                 return Ok(());
             }
-            self.findings.extend(report.findings.clone());
             if !self.assume(&report.findings, report.assumes.as_deref().unwrap_or_default())? {
                 break;
             }
@@ -118,7 +142,6 @@ impl Draft {
             if !self.assume(std::slice::from_ref(&finding), "")? {
                 break;
             }
-            self.findings.push(finding);
             report = self.check(None)?;
         }
         self.failure = (report.status != Status::Holds).then_some(first);

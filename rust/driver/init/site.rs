@@ -112,33 +112,41 @@ impl<'a> Site<'a> {
     }
 
     /// Each choice of what the rules could have dune build first, with any stanza that it needs; the best first.
-    fn prerequisites(&self) -> Vec<(String, String)> {
+    fn prerequisites(&self) -> Vec<(Vec<String>, String)> {
         let name = match &self.project.owner {
-            Owner::Executable(name) => return vec![(format!("{name}.exe"), String::new())],
+            Owner::Executable(name) => return vec![(vec![format!("{name}.exe")], String::new())],
             Owner::Library(name) => name,
         };
         let anchor = Anchor { library: name, spans_folders: self.rules.spans_folders() };
         let stanza = if self.rules.has(&["subdir", &anchor.folder()]) { String::new() } else { anchor.stanza() };
         let may_link = self.project.has_neighbours() && load::language(&self.home) >= (2, 5);
-        let linked = may_link.then(|| (format!("{}/link.exe", anchor.folder()), stanza));
+        // Compiling to bytecode is what writes the `.cmt` files.
+        let programs = [&["exe", "bc"][..], &["exe"]].into_iter().filter(|_| may_link);
+        let linked = programs.map(|kinds| {
+            (kinds.iter().map(|kind| format!("{}/link.{kind}", anchor.folder())).collect(), stanza.clone())
+        });
         // A plugin is made of all the library's code, its C stubs too.
-        linked.into_iter().chain(["cmxs", "cmxa"].map(|kind| (format!("{name}.{kind}"), String::new()))).collect()
+        linked.chain(["cmxs", "cmxa"].map(|kind| (vec![format!("{name}.{kind}")], String::new()))).collect()
     }
 
     fn guard<'g>(
         &'g self,
         name: &'g str,
-        prerequisite: String,
+        dependencies: Vec<String>,
         options: &'g [String],
         invariant: Option<&'g str>,
     ) -> Guard<'g> {
         let (language, stem) =
             (load::language(&self.home), Path::new(&self.source).file_stem().unwrap_or_default().display());
+        let is_native = |name| {
+            self.rules
+                .library(name)
+                .and_then(|stanza| stanza.find("modes"))
+                .is_some_and(|modes| modes.atoms() == ["modes", "native"])
+        };
         let (built, package) = match &self.project.owner {
-            Owner::Library(name) if language < (2, 0) || self.rules.has(&["include_subdirs", "qualified"]) => {
-                (format!("%{{dep:{name}.cma}}"), self.rules.package(name))
-            }
-            Owner::Library(name) => (format!("%{{cmo:{stem}}}"), self.rules.package(name)),
+            Owner::Library(name) if is_native(name) => (format!("%{{cmo:{stem}}}"), self.rules.package(name)),
+            Owner::Library(name) => (format!("%{{dep:{name}.cma}}"), self.rules.package(name)),
             Owner::Executable(name) if language < (2, 0) => (format!("%{{dep:{name}.bc}}"), None),
             Owner::Executable(_) => (format!("%{{cmo:{stem}}}"), None),
         };
@@ -147,7 +155,7 @@ impl<'a> Site<'a> {
             source: &self.source,
             name,
             built,
-            dependencies: vec![prerequisite],
+            dependencies,
             options,
             invariant,
             package,
@@ -165,8 +173,8 @@ impl<'a> Site<'a> {
         let from_root = |(path, contents): &Change| {
             Some((absolute(path).ok()?.strip_prefix(root).ok()?.to_owned(), contents.clone()))
         };
-        for (prerequisite, anchor) in self.prerequisites() {
-            let mut guard = self.guard(wanted.name, prerequisite, &options, invariant.as_deref());
+        for (prerequisites, anchor) in self.prerequisites() {
+            let mut guard = self.guard(wanted.name, prerequisites, &options, invariant.as_deref());
             guard.dependencies.extend(spec.clone());
             let inference = guard.inference().filter(|_| wanted.is_inferred);
             let more = if inference.is_some() { " `dune build @repok` infers it again." } else { "" };
