@@ -2,41 +2,44 @@ open Parsetree
 
 let parse file = Pparse.parse_implementation ~tool_name:"repok" file
 
-let splice ~source ~offset ~addition ~output =
-  let addition = parse addition in
-  let structure = parse source in
+let spliced structure ~offset addition =
   let module_expr self expr =
-    match expr.pmod_desc with
-    | Pmod_structure items when expr.pmod_loc.loc_start.pos_cnum = offset ->
+    match (expr.pmod_desc, expr.pmod_loc.loc_start) with
+    (* Text that repok has put around the source has no file name. *)
+    | Pmod_structure items, { pos_cnum; pos_fname; _ } when pos_cnum = offset && pos_fname <> "" ->
         { expr with pmod_desc = Pmod_structure (items @ addition) }
     | _ -> Ast_mapper.default_mapper.module_expr self expr
   in
   let mapper = { Ast_mapper.default_mapper with module_expr } in
-  Pparse.write_ast Structure output (if offset < 0 then structure @ addition else mapper.structure mapper structure)
+  if offset < 0 then structure @ addition else mapper.structure mapper structure
 
-let read_line file =
-  let channel = open_in_bin file in
-  Fun.protect (fun () -> input_line channel) ~finally:(fun () -> close_in channel)
+let splice ~source ~offset ~addition ~output =
+  let addition = parse addition in
+  Pparse.write_ast Structure output (spliced (parse source) ~offset addition)
 
-(* [parse] would run the rewriters that the compiler has told of, which include this one. *)
-let parse_text file =
+let reading file read =
   let channel = open_in_bin file in
-  Fun.protect (fun () -> Parse.implementation (Lexing.from_channel channel)) ~finally:(fun () -> close_in channel)
+  Fun.protect (fun () -> read channel) ~finally:(fun () -> close_in channel)
 
 let enclose ~plan ~input ~output =
   let rec stem file = if Filename.extension file = "" then file else stem (Filename.remove_extension file) in
-  let around ~source structure number =
-    let file extension = Filename.concat plan (string_of_int number ^ extension) in
-    match if stem (read_line (file ".source")) = stem source then parse_text (file ".ml") else [] with
-    | ({ pstr_desc = Pstr_module hole; _ } as first) :: rest ->
-        let pmb_expr = { hole.pmb_expr with pmod_desc = Pmod_structure structure } in
-        { first with pstr_desc = Pstr_module { hole with pmb_expr } } :: rest
-    | _ -> structure
+  (* [parse] would run the rewriters that the compiler has told of, which include this one. *)
+  let code channel = Parse.implementation (Lexing.from_channel channel) in
+  let around structure number =
+    let read name = reading (Filename.concat (Filename.concat plan number) name) in
+    let fill structure item =
+      match item.pstr_desc with
+      | Pstr_module ({ pmb_expr = { pmod_desc = Pmod_structure []; _ } as empty; _ } as hole) ->
+          { item with pstr_desc = Pstr_module { hole with pmb_expr = { empty with pmod_desc = Pmod_structure structure } } }
+      | _ -> item
+    in
+    if stem (read "source" input_line) <> stem !Location.input_name then structure
+    else
+      let offset = int_of_string (read "offset" input_line) in
+      List.map (fill (spliced structure ~offset (read "inside.ml" code))) (read "around.ml" code)
   in
-  let structure _ structure =
-    let source = !Location.input_name and numbers = List.init (Array.length (Sys.readdir plan) / 2) Fun.id in
-    if Ast_mapper.tool_name () = "ocamldep" then structure else List.fold_left (around ~source) structure numbers
-  in
+  let numbers = List.sort compare (Array.to_list (Sys.readdir plan)) in
+  let structure _ structure = if Ast_mapper.tool_name () = "ocamldep" then structure else List.fold_left around structure numbers in
   Ast_mapper.apply ~source:input ~target:output { Ast_mapper.default_mapper with structure; signature = (fun _ signature -> signature) }
 
 (* Not every version's parser has an entry point for module expressions. *)

@@ -5,8 +5,8 @@ val splice : source:string -> offset:int -> addition:string -> output:string -> 
     that starts at [offset], or of the file if that is -1. [source] may be a ppx's binary output. *)
 
 val enclose : plan:string -> input:string -> output:string -> unit
-(** Acts as a ppx. The folder [plan] has pairs of files, [0.source] and [0.ml] and so on. The file that the first names
-    is replaced by the second, whose opening [module X = struct end] is filled with the original. *)
+(** Acts as a ppx. Each folder of [plan] changes the file that its [source] names. That gets [inside.ml] at [offset], as
+    in {!splice}, and then fills the empty module in [around.ml], which takes its place. *)
 
 val conjuncts : string -> Json.t
 (** The start and end of each operand of [&&] in this file. *)

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::session::{Clock, Session};
 use super::{Options, suite};
 use crate::contract::{Sandbox, Special};
-use crate::emit::{Enclosure, Given, Monitor, Setting};
+use crate::emit::{Enclosed, Enclosure, Given, Monitor, Setting};
 use crate::lang::{OpId, Role};
 use crate::load::suite::Replacement;
 use crate::load::{Error, MONITORED, Module};
@@ -66,6 +66,7 @@ impl<'a> Wrapping<'a> {
                     setting,
                     given,
                     explaining,
+                    borrowed: None,
                     inline_runtime: true,
                     generic,
                     wrapped: &self.wrapped,
@@ -99,12 +100,11 @@ impl<'a> Wrapping<'a> {
                 module.description.path
             ))
         };
-        let attempt = |given| {
-            self.first_that_works(given, |monitor| module.enclosed(project, enclosure.text(monitor).ok_or_else(unfit)?))
-        };
-        // In place, no interface hides the module's own invariant.
-        let unhidden = Given { exported: true, ..given.clone() };
-        attempt(given)
-            .or_else(|error| if given.text.is_none() { attempt(&unhidden).or(Err(error)) } else { Err(error) })
+        let enclose = |text: Option<Enclosed>| module.enclosed(project, text.ok_or_else(unfit)?);
+        // A copy of the invariant can name the clause that fails, but not every invariant can be copied.
+        let copied = self.first_that_works(given, |monitor| enclose(enclosure.text(monitor)));
+        copied.or_else(|error| {
+            self.first_that_works(given, |monitor| enclose(enclosure.borrowing(monitor))).or(Err(error))
+        })
     }
 }

@@ -1,15 +1,22 @@
 //! Prints a source file that takes the place of a module's own, and is that module under its monitor.
 //!
-//! The original goes into the empty structure with which the text opens. The monitor is an ordinary one, for which the
+//! The original goes into an empty module of that text. The monitor is an ordinary one, for which the
 //! original has the module's names. Violations go to a log, so that a test which catches exceptions cannot hide them.
 
 use super::code::quoted;
-use super::monitor::{Monitor, SILENCE, runtime};
+use super::given::{Form, Given};
+use super::monitor::{Monitor, runtime};
 
 /// The name of a function that writes a text to the log, if it has not yet done so.
 pub const LOG_ONCE: &str = "Repok_log.once";
 /// A process stops checking after this many violations.
 const MAX_VIOLATIONS: usize = 20;
+
+/// The text that takes the place of the file, and any that goes at the end of the structure which defines the type.
+pub struct Enclosed {
+    pub around: String,
+    pub inside: String,
+}
 
 pub struct Enclosure<'a> {
     /// One file may be enclosed several times, each under a number of its own. That is also the name of its log.
@@ -43,6 +50,14 @@ impl Enclosure<'_> {
     write (Repok.to_string violation);
     if (Repok.counters ()).Repok.violations >= {MAX_VIOLATIONS} then Repok.set_mode Repok.Off
 
+  let offered = ref []
+  let offer (judge : Obj.t -> bool) = offered := judge :: !offered
+
+  let take () =
+    let judges = !offered in
+    offered := [];
+    match judges with [ judge ] -> judge | _ -> Repok.set_mode Repok.Off; fun _ -> true
+
   let () = Repok.set_reaction (Repok.Handle handle)
   let () = at_exit (fun () -> write (string_of_int (Repok.counters ()).Repok.checked))
 end
@@ -50,8 +65,23 @@ end
         )
     }
 
+    /// The same for an invariant that works only where the type is defined. Each time that structure is evaluated it offers
+    /// its invariant, which the monitor takes if there is just one.
+    pub fn borrowing(&self, monitor: &Monitor<'_>) -> Option<Enclosed> {
+        let (description, given) = (monitor.setting.description, monitor.given);
+        description.placement.as_ref()?;
+        let applied = given.form.applied("invariant", description.arity, "(Stdlib.Obj.magic value)");
+        let inside = format!(
+            "open struct\n{}\nlet () = Repok_log.offer (fun value -> {applied})\nend\n",
+            given.text.as_deref().unwrap_or_default()
+        );
+        let borrowed = Some("let judge = Repok_log.take ()\nlet invariant value = judge (Stdlib.Obj.repr value)");
+        let given = &Given { form: Form::Test, ..given.clone() };
+        Some(Enclosed { inside, ..self.text(&Monitor { borrowed, given, explaining: None, ..*monitor })? })
+    }
+
     /// `None` for an application of a functor, unless the monitor is the functor's.
-    pub fn text(&self, monitor: &Monitor<'_>) -> Option<String> {
+    pub fn text(&self, monitor: &Monitor<'_>) -> Option<Enclosed> {
         let description = monitor.setting.description;
         let (own, inner) = description
             .head
@@ -74,9 +104,12 @@ end
             let outer = inner[..depth].iter().fold(whole.clone(), |path, name| format!("{path}.{name}"));
             result = format!("struct include {outer} module {name} = {result} end");
         }
+        // The file's own applications of a functor are not the monitor's.
+        names.extend(monitor.generic.then_some("let () = Stdlib.(Repok_log.offered := [])\n"));
         let (runtime, logger) = (runtime(), self.logger());
-        Some(format!(
-            "module {whole} = struct end\nmodule {checked} = struct\n{SILENCE}open struct\n{runtime}{logger}{names}end\n{definitions}end\ninclude {result}\n"
-        ))
+        let around = format!(
+            "open struct\n{runtime}{logger}end\nmodule {whole} = struct end\nmodule {checked} = struct\nopen struct\n{names}end\n{definitions}end\ninclude {result}\n"
+        );
+        Some(Enclosed { around, inside: String::new() })
     }
 }

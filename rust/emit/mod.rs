@@ -17,7 +17,7 @@ mod words;
 mod wrapper;
 
 pub use chart::{Series, chart};
-pub use enclosure::{Enclosure, LOG_ONCE};
+pub use enclosure::{Enclosed, Enclosure, LOG_ONCE};
 pub use given::{Form as InvariantForm, Given, mentions, with_trail};
 pub use harness::{adapter, catchers, registration, scripts};
 pub use invariant::invariant;

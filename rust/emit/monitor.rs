@@ -19,6 +19,8 @@ pub struct Monitor<'a> {
     pub given: &'a Given,
     /// The invariant's standalone code with its clauses reporting to a trail, if that is wanted.
     pub explaining: Option<&'a str>,
+    /// Code that defines `invariant` on the bare module's type, in place of the given one.
+    pub borrowed: Option<&'a str>,
     pub inline_runtime: bool,
     /// Whether the monitor of a functor's application is itself a functor.
     pub generic: bool,
@@ -36,7 +38,7 @@ pub fn runtime() -> String {
     )
 }
 
-pub const SILENCE: &str = "[@@@warning \"-a\"]\n[@@@alert \"-all\"]\n\n";
+const SILENCE: &str = "[@@@warning \"-a\"]\n[@@@alert \"-all\"]\n\n";
 
 pub fn monitor(monitor: &Monitor<'_>) -> String {
     let Setting { description, opens, .. } = monitor.setting;
@@ -101,9 +103,9 @@ impl Monitor<'_> {
         let Setting { description, source, specification, .. } = self.setting;
         let signature = &description.signature;
         let prefix = &if description.placement.is_some() { String::new() } else { format!("{}.", description.path) };
-        let holds = match self.given.exported {
-            true => self.test("let invariant = Repok_bare.invariant", "Repok_bare."),
-            false => self.test(&self.given.stateless(description, source).text, prefix),
+        let holds = match self.borrowed.or(self.given.exported.then_some("let invariant = Repok_bare.invariant")) {
+            Some(code) => self.test(code, "Repok_bare."),
+            None => self.test(&self.given.stateless(description, source).text, prefix),
         };
         let mut private = format!("module Repok_bare = {bare}\n\n");
         if let Some(specification) = specification.filter(|_| signature.with_role(Role::Precondition).next().is_some())

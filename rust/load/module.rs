@@ -12,7 +12,7 @@ use super::project::Project;
 use super::suite::{Replacement, rewriter};
 use super::target::{Request, Target};
 use super::toolchain::{Toolchain, write};
-use crate::emit::{Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
+use crate::emit::{Enclosed, Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
 use crate::lang::{Description, Role, Span};
 
 const MAX_OPERATIONS: usize = 2000;
@@ -210,11 +210,11 @@ impl Module {
         cache::entry(&self.build.key.clone().with("client").with(text), check).map(drop)
     }
 
-    /// The module's file under `text`, an [`Enclosure`](crate::emit::Enclosure), if that has the module's interface.
-    pub fn enclosed(&self, project: &Project, text: String) -> Result<Replacement, Error> {
-        let (build, replacement) = (&self.build, Replacement { source: project.relative_input().to_owned(), text });
+    /// The module's file within `text`, if that has the module's interface.
+    pub fn enclosed(&self, project: &Project, text: Enclosed) -> Result<Replacement, Error> {
+        let (build, replacement) =
+            (&self.build, Replacement { source: project.relative_input().to_owned(), text, offset: self.offset() });
         let check = |folder: &Path| {
-            // Where the file is binary, it names its own source.
             let (work, input) = (cache::scratch()?, &replacement.source);
             let copy = work.path().join(input);
             fs::create_dir_all(copy.parent().unwrap_or(folder))
@@ -235,7 +235,10 @@ impl Module {
             ]);
             build.compile(compiler.arg("-impl").arg(input))
         };
-        cache::entry(&build.key.clone().with("enclosed").with(&replacement.text), check)?;
+        cache::entry(
+            &build.key.clone().with("enclosed").with(&replacement.text.inside).with(&replacement.text.around),
+            check,
+        )?;
         Ok(replacement)
     }
 
@@ -299,11 +302,15 @@ impl Module {
         Ok(entry.join(OBJECT))
     }
 
+    fn offset(&self) -> i64 {
+        self.description.placement.as_ref().map_or(-1, |placement| placement.offset)
+    }
+
     /// Compiles the module's own source with `addition` in it, against the interface that it has.
     fn recompile(&self, folder: &Path, unit: &str, addition: &str, mut compiler: Command) -> Result<String, Error> {
         let own = self.build.target.implementation.as_ref().map_or("", |file| &file.name);
         let input = self.project().map_or(self.described.join(own), |project| project.input.clone());
-        let offset = self.description.placement.as_ref().map_or(-1, |placement| placement.offset).to_string();
+        let offset = self.offset().to_string();
         // Compiled under its own name, so that the positions in its exceptions are as ever.
         fs::copy(&input, folder.join(own)).map_err(Error::io(&input))?;
         write(folder, "repok_addition.ml", addition)?;

@@ -15,14 +15,16 @@ use nix::unistd::Pid;
 use super::project::MONITORED;
 use super::toolchain::{Toolchain, write};
 use super::{Error, cache, dune_file, workspace};
-use crate::emit::shell_word;
+use crate::emit::{Enclosed, shell_word};
 
 const POLL: Duration = Duration::from_millis(20);
 
-/// A file as the compiler is given it, from the root, and the text that encloses it.
 pub struct Replacement {
+    /// The file as the compiler is given it, from the root.
     pub source: PathBuf,
-    pub text: String,
+    pub text: Enclosed,
+    /// Where in the file `text.inside` goes, as in a placement.
+    pub offset: i64,
 }
 
 pub enum Ending {
@@ -41,10 +43,13 @@ pub struct TestRun {
 /// The ppx command that makes these replacements. It keeps its files in `folder`.
 pub fn rewriter(toolchain: &Toolchain, folder: &Path, replacements: &[Replacement]) -> Result<String, Error> {
     let plan = folder.join("plan");
-    fs::create_dir(&plan).map_err(Error::io(&plan))?;
-    for (number, Replacement { source, text }) in replacements.iter().enumerate() {
-        write(&plan, &format!("{number}.source"), source.as_os_str().as_encoded_bytes())?;
-        write(&plan, &format!("{number}.ml"), text)?;
+    for (number, Replacement { source, text, offset }) in replacements.iter().enumerate() {
+        let folder = &plan.join(number.to_string());
+        fs::create_dir_all(folder).map_err(Error::io(folder))?;
+        write(folder, "source", source.as_os_str().as_encoded_bytes())?;
+        write(folder, "offset", offset.to_string())?;
+        write(folder, "inside.ml", &text.inside)?;
+        write(folder, "around.ml", &text.around)?;
     }
     let [program, plan] = [toolchain.tools()?.join("reflect"), plan].map(|path| shell_word(&path.to_string_lossy()));
     Ok(format!("{program} enclose {plan}"))
