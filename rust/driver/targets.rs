@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Options, Progress};
+use crate::lang::Span;
+use crate::load::Module;
 use crate::load::catalog::{self, Entry};
 
 /// The options for one type. A file's specification is the one beside it, unless another is given.
@@ -32,4 +34,30 @@ pub fn of_folder(options: &Options, folder: &Path) -> Vec<Options> {
         }
     };
     catalog::files(folder).iter().take_while(|_| !options.cancel.load(Relaxed)).flat_map(of_file).collect()
+}
+
+/// Without the modules that have the same layout and the same code as another. Of those, one that can hold its invariant is kept.
+pub fn each_once(found: Vec<Options>) -> Vec<Options> {
+    let identity = |options: &Options| {
+        let description = Module::load(&options.request()).ok()?.description;
+        let (types, repr) = (&description.signature.types, description.signature.repr());
+        let fields =
+            types.constructors(repr).iter().flat_map(|constructor| &constructor.fields).map(|field| field.name.clone());
+        let code: Vec<Span> = description.definitions.values().map(|source| source.span.clone()).collect();
+        (!code.is_empty()).then(|| {
+            ((description.type_name.clone(), fields.collect::<Vec<_>>(), code), description.placement.is_none())
+        })
+    };
+    let identities: Vec<_> =
+        found.iter().map(|options| identity(options).filter(|_| !options.cancel.load(Relaxed))).collect();
+    let is_repeated = |index: usize| {
+        let is_better = |(other, known): (usize, &Option<_>)| {
+            identities[index]
+                .as_ref()
+                .zip(known.as_ref())
+                .is_some_and(|(own, known): (_, &(_, bool))| own.0 == known.0 && (known.1, other) < (own.1, index))
+        };
+        identities.iter().enumerate().any(is_better)
+    };
+    found.into_iter().enumerate().filter(|(index, _)| !is_repeated(*index)).map(|(_, options)| options).collect()
 }

@@ -70,7 +70,9 @@ impl Table<'_, '_> {
     /// The evidence for `form` under `guard`, of which the table's rows are those that pass.
     pub fn evidence(&mut self, census: &Census, caution: Caution, guard: Option<&Term>, form: &Term) -> Evidence {
         match caution {
-            _ if self.unrolls_a_fold(form) || self.awaits_resizing(form) => Evidence::None,
+            _ if self.unrolls_a_fold(form) || self.awaits_resizing(form) || self.balances_uncached_heights(form) => {
+                Evidence::None
+            }
             Caution::Total => Evidence::None,
             Caution::Equations if !matches!(form, Term::Compare(Relation::Eq, ..)) || !self.scope.ranges.is_empty() => {
                 Evidence::None
@@ -242,6 +244,18 @@ impl Table<'_, '_> {
             self.place(store).is_some_and(|place| place.is_mutable && self.signature.types.has_length(place.ty))
                 && !self.varies(&Term::Length(Box::new(store.clone())))
         })
+    }
+
+    /// Whether the form balances the heights of a tree that caches some other measure. Its code balances that one, and the
+    /// heights are close only while the tree is small.
+    fn balances_uncached_heights(&self, form: &Term) -> bool {
+        let is_height = |term: &Term| matches!(term, Term::Measure(measure, _) if measure.combine == Combine::Max);
+        let balances = |term: &Term| {
+            matches!(term, Term::Abs(_) | Term::Arith(Arith::Mul, ..)) && term.any(&mut |inner| is_height(inner))
+        };
+        !self.established.is_empty()
+            && !matches!(form, Term::Compare(Relation::Eq, ..))
+            && form.any(&mut |term| balances(term))
     }
 
     /// Whether the form equates, or picks from, the first two nodes of a structure that it looks at from outside.

@@ -229,7 +229,10 @@ pub fn init_all(
                 invariant: None,
                 ..found
             };
-            targets::of_folder(options, target).into_iter().map(|found| (plain(found), false)).collect()
+            targets::each_once(targets::of_folder(options, target))
+                .into_iter()
+                .map(|found| (plain(found), false))
+                .collect()
         }
         false => vec![(Options { target: target.display().to_string(), ..options.clone() }, true)],
     };
