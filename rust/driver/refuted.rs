@@ -5,6 +5,7 @@ use crate::emit;
 use crate::lang::{Description, Layout};
 use crate::report::ClauseReport;
 
+const OPENING: &str = "(* Left out:";
 pub const BY_TESTS: &str = "the project's tests refute";
 pub const BY_CHECK: &str = "longer testing refutes";
 
@@ -16,6 +17,10 @@ fn words(text: &str) -> String {
         .join(" ")
 }
 
+pub fn has_records(text: &str) -> bool {
+    text.contains(OPENING)
+}
+
 pub fn is_recorded(text: &str, clause: &ClauseReport) -> bool {
     words(text).contains(&format!("that {}.", words(&clause.says)))
 }
@@ -23,11 +28,11 @@ pub fn is_recorded(text: &str, clause: &ClauseReport) -> bool {
 /// `is_refuted` has an entry for each clause, and `by` is one of the phrases above.
 pub fn leave_out(inferred: &mut Inferred, is_refuted: &[bool], description: &Description, layout: &Layout, by: &str) {
     let Inferred { report, invariant } = inferred;
-    let earlier = report.invariant.iter().flat_map(|text| text.lines()).filter(|line| line.starts_with("(* Left out"));
+    let earlier = report.invariant.iter().flat_map(|text| text.lines()).filter(|line| line.starts_with(OPENING));
     let mut comments: String = earlier.map(|line| format!("{line}\n")).collect();
     for index in (0..is_refuted.len().min(report.clauses.len())).rev().filter(|&index| is_refuted[index]) {
         let (_, clause) = (invariant.clauses.remove(index), report.clauses.remove(index));
-        comments += &format!("(* Left out: {by} that {}. *)\n", words(&clause.says));
+        comments += &format!("{OPENING} {by} that {}. *)\n", words(&clause.says));
         report.notes.push(format!("A clause was left out: {by} that {}.", clause.says));
     }
     report.invariant = Some(comments + &emit::invariant(description, layout, invariant));

@@ -160,7 +160,7 @@ impl Table<'_, '_> {
         } else if is_array.is_some() && !self.varies(a) {
             return false;
         } else if is_array == Some(true) {
-            return true;
+            return !self.looks_far_below();
         }
         let magnitudes = if is_array.is_some() { INDEX_MAGNITUDES } else { TIGHT_MAGNITUDES };
         let count = self.rows.len().min(TIGHT_ROWS);
@@ -176,6 +176,12 @@ impl Table<'_, '_> {
         let spare = u64::from(b.any(&mut |term| matches!(term, Term::Arith(Arith::Mul, ..))));
         let close = gaps.iter().take_while(|(gap, _)| *gap - gaps[0].0 <= spare);
         close.map(|(_, bound)| bound).collect::<FxHashSet<_>>().len() >= magnitudes
+    }
+
+    /// Whether the scope goes from each node of a tree to all that is below it. A number down there is no index of this node's array.
+    fn looks_far_below(&self) -> bool {
+        matches!(self.scope.anchor, Anchor::Every(site) if self.evaluator.layout.is_recursive(site.state))
+            && self.scope.ranges.iter().any(|range| matches!(**range, Range::Below { .. }))
     }
 
     /// Whether a number takes enough values for anything to be seen to depend on it.

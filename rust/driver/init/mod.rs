@@ -110,7 +110,11 @@ impl Task {
         match draft.obstacle() {
             Some(report) if !self.is_named => return Err(Error::Input(report.message.clone())),
             None if !self.is_named && draft.inferred.is_some() && draft.clauses().is_empty() => {
-                return Err(Error::Input("No clause was found.".to_owned()));
+                let is_refuted = draft.text().is_some_and(|text| refuted::has_records(text));
+                return Err(Error::Input(
+                    if is_refuted { "Tests refute each clause that was found." } else { "No clause was found." }
+                        .to_owned(),
+                ));
             }
             None => {}
             Some(report) if draft.inferred.is_some() => {

@@ -41,7 +41,8 @@ Options:
       --timeout <SECONDS>  Stop after this long, with the best result so far [default: 60]
       --tests <N>          How many tests to make of the final answer
       --strict             Fail on a crash, hang or failed assertion that public calls reach
-      --built <FILE>       The module's .cmo file, in a dune rule
+      --built <FILE>       The module's .cmo file or its library's archive, in a dune rule
+      --invariant <FILE>   The invariant so far, whose text is kept if it means the same
   -o, --output <FILE>      Write the invariant to this file
       --strongest          Find every clause that holds, and not only those that --spec needs
       --json               Print one JSON object, and nothing else
@@ -53,7 +54,7 @@ reflector
 cache
 Landlock
 $ repok doctor --json | json 'r["status"], sorted(r["toolchain"])'
-ok ['cache', 'confines_tcp', 'confines_writes', 'dune', 'ocaml', 'ocamlfind']
+ok ['cache', 'confines_tcp', 'confines_writes', 'dune', 'ocaml', 'ocamlfind', 'warning']
 $ repok man | grep '^\.SH'
 .SH NAME
 .SH SYNOPSIS

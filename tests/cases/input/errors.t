@@ -59,7 +59,7 @@ $ repok check run_length.ml
 error: Run_length has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`. `repok scan` looks for faults with none.
 [2]
 $ repok init run_length.ml
-error: run_length.ml is not a module of a dune project. Give init a .ml file that a library or executable stanza includes.
+error: run_length.ml is not a module of a dune project. Give a .ml file that a library or executable stanza includes.
 [2]
 ## Specifications.
 $ with_spec() { echo "$1" > spec.ml; repok infer run_length.ml --spec spec.ml; }
@@ -92,8 +92,10 @@ error: huge.ml is larger than the limit of 4 MiB. Move the module into a file of
 $ (echo 'type t = A'; for i in $(seq 2001); do echo "let a$i = A"; done) > wide.ml; repok infer wide.ml
 error: Wide has more values than the limit of 2000. Give it a smaller signature.
 [2]
-## A compiler that is too new.
-$ mkdir future; printf '#!/bin/sh\necho 9.0.0\n' > future/ocamlfind; chmod +x future/ocamlfind
-$ PATH=$PWD/future:$PATH repok doctor
-error: This is OCaml 9.0.0, and repok reads the compiled files of 4.13 to 5.3 only. Select an opam switch with one of those.
+## A compiler that is too new is tried, with a warning. One that is too old is refused.
+$ mkdir other; printf '#!/bin/sh\n[ "$2" = -version ] && echo 9.0.0 || exec %s "$@"\n' "$(command -v ocamlfind)" > other/ocamlfind; chmod +x other/ocamlfind
+$ PATH=$PWD/other:$PATH repok doctor 2>&1 | grep -o 'This is OCaml.*'
+This is OCaml 9.0.0, and repok is tested only up to 5.5. It may misread the module.
+$ sed -i s/9.0.0/4.08.10/ other/ocamlfind; PATH=$PWD/other:$PATH repok doctor
+error: This is OCaml 4.08.10, and repok needs 4.13 or later. Select an opam switch with such a version.
 [2]

@@ -27,62 +27,16 @@ Added rules to lib/dune. Commit lib/window.invariant.ml; `dune test` now checks 
 Added rules to app/dune. `dune test` now checks the invariant of app/bag.ml.
 $ repok init lib/heaps.ml --module 'Make(Longest)' 2>/dev/null
 Added rules to lib/dune. Commit lib/heaps.make_longest.invariant.ml; `dune test` now checks it.
-$ cat lib/dune
-; The library.
-(library
- (name demo)
- (libraries base_lib str)
- (flags
-  (:standard -open Base_lib))
- (preprocess
-  (pps ppx_zero)))
-
+$ tr -s ' \n' ' ' < lib/dune | sed 's/ \(; [CL]\|(rule (alias\|(subdir\)/\n\1/g'; echo
+; The library. (library (name demo) (libraries base_lib str) (flags (:standard -open Base_lib)) (preprocess (pps ppx_zero)))
 ; Linking an empty program has dune build, and watch, all that demo needs.
-
-(subdir
- repok_demo
- (rule
-  (write-file link.ml ""))
- (executable
-  (name link)
-  (link_flags -linkall)
-  (libraries demo)))
-
-; Check the invariant of window.
-
-(rule
- (alias runtest)
- (deps window.ml window.mli repok_demo/link.exe window.invariant.ml)
- (action
-  (run repok check window.ml --built %{cmo:window} --invariant window.invariant.ml)))
-
-; Infer it again. `dune promote` accepts a change.
-
-(rule
- (alias runtest)
- (deps window.ml window.mli repok_demo/link.exe window.invariant.ml)
- (action
-  (progn
-   (run repok infer window.ml --built %{cmo:window} -o window.invariant.ml.corrected)
-   (diff? window.invariant.ml window.invariant.ml.corrected))))
-
-; Check the invariant of heaps.
-
-(rule
- (alias runtest)
- (deps heaps.ml repok_demo/link.exe heaps.make_longest.invariant.ml)
- (action
-  (run repok check heaps.ml --built %{cmo:heaps} --module "Make(Longest)" --invariant heaps.make_longest.invariant.ml)))
-
-; Infer it again. `dune promote` accepts a change.
-
-(rule
- (alias runtest)
- (deps heaps.ml repok_demo/link.exe heaps.make_longest.invariant.ml)
- (action
-  (progn
-   (run repok infer heaps.ml --built %{cmo:heaps} --module "Make(Longest)" -o heaps.make_longest.invariant.ml.corrected)
-   (diff? heaps.make_longest.invariant.ml heaps.make_longest.invariant.ml.corrected))))
+(subdir repok_demo (rule (write-file link.ml "")) (executable (name link) (modes byte exe) (flags (-w -a)) (link_flags -linkall) (libraries demo)))
+; Check the invariant of Window. `dune build @repok` infers it again.
+(rule (alias runtest) (enabled_if (= %{os_type} Unix)) (deps repok_demo/link.exe repok_demo/link.bc window.invariant.ml) (action (system "if command -v repok >/dev/null; then repok check window.ml --built %{dep:demo.cma} --invariant window.invariant.ml; else echo 'Skipped the check of Window: repok is not installed.'; fi")))
+(rule (alias repok) (deps repok_demo/link.exe repok_demo/link.bc window.invariant.ml) (action (progn (run repok infer window.ml --built %{dep:demo.cma} --invariant window.invariant.ml -o window.invariant.ml.corrected) (diff? window.invariant.ml window.invariant.ml.corrected))))
+; Check the invariant of Heaps.Make. `dune build @repok` infers it again.
+(rule (alias runtest) (enabled_if (= %{os_type} Unix)) (deps repok_demo/link.exe repok_demo/link.bc heaps.make_longest.invariant.ml) (action (system "if command -v repok >/dev/null; then repok check heaps.ml --built %{dep:demo.cma} --module 'Make(Longest)' --invariant heaps.make_longest.invariant.ml; else echo 'Skipped the check of Heaps.Make: repok is not installed.'; fi")))
+(rule (alias repok) (deps repok_demo/link.exe repok_demo/link.bc heaps.make_longest.invariant.ml) (action (progn (run repok infer heaps.ml --built %{dep:demo.cma} --module "Make(Longest)" --invariant heaps.make_longest.invariant.ml -o heaps.make_longest.invariant.ml.corrected) (diff? heaps.make_longest.invariant.ml heaps.make_longest.invariant.ml.corrected)))) 
 $ cp lib/dune dune.before; repok init lib/window.ml; cmp lib/dune dune.before
 lib/dune already guards lib/window.ml.
 $ dune build 2>&1
@@ -124,8 +78,9 @@ This program shows it:
       match Window.widen Window.start with
       | result -> assert (Invariant.invariant (Obj.magic result))
       | exception _ -> ()
-## The inference has changed too, and arrives as a diff.
-$ dune promote 2>&1; cat lib/window.invariant.ml
+## The meaning has changed, so inferring again offers a diff, and only there.
+$ dune build @repok 2>&1 | grep -c '^File'; dune promote 2>&1; cat lib/window.invariant.ml
+1
 Promoting _build/default/lib/window.invariant.ml.corrected to
   lib/window.invariant.ml.
 let invariant ({ bounds = { Demo__Bounds.high; _ }; width } : t) =
@@ -135,3 +90,12 @@ let invariant ({ bounds = { Demo__Bounds.high; _ }; width } : t) =
 [@@warning "-32"]
 $ dune test > log 2>&1; echo $?
 0
+## The same meaning in other words is left alone, and a weaker one is not.
+$ echo 'let invariant t = t.width mod 2 = 0 && t.width >= 0 && t.bounds.high = t.width + t.width' > lib/window.invariant.ml; dune build @repok 2>&1
+$ sed -i 's/t.width mod 2 = 0 && //' lib/window.invariant.ml; dune build @repok 2>&1 | grep -c '^File'
+1
+## Where repok is not installed, the tests pass and say so.
+$ PATH=$(tr : '\n' <<< "$PATH" | while read -r folder; do [ -x "$folder/repok" ] || printf %s: "$folder"; done) dune test --force 2>&1 | grep Skipped | sort
+Skipped the check of Bag: repok is not installed.
+Skipped the check of Heaps.Make: repok is not installed.
+Skipped the check of Window: repok is not installed.

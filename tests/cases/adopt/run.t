@@ -1,0 +1,40 @@
+## The project's tests know a call that no generator would guess. They catch exceptions, which hides nothing.
+$ echo 'let invariant t = t.count = List.length t.sales' > given.ml
+$ repok monitor lib/till.ml --invariant given.ml --run-tests
+File "lib/till.ml", line 5, characters 0-0:
+Error: The project's tests break a contract of Till, in refund.
+  at: the result
+  value: { sales = []; count = 1 }
+  clause: invariant
+  blaming: Till
+[1]
+$ rm given.ml
+## So `init` leaves that clause out. A finding goes into the specification, and the tests stay green.
+$ repok init 2>&1 | grep -E '^(finding|Added|Commit|Left|note: A clause)'
+Added rules to lib/dune. Commit lib/shelf.invariant.ml; `dune test` now checks it.
+Left out lib/till.ml: No clause was found.
+$ repok init lib/till.ml 2>&1 | grep -E '^(Added|note: A clause)'
+$ cat lib/shelf.spec.ml lib/shelf.invariant.ml lib/till.invariant.ml
+cat: lib/shelf.spec.ml: No such file or directory
+let invariant ({ items; size } : t) = size >= List.length items
+[@@warning "-32"]
+cat: lib/till.invariant.ml: No such file or directory
+[1]
+$ dune test 2>&1 | grep '^The\|^skipped' | sort
+          sh alias lib/runtest
+The invariant of Shelf held, and is inductive.
+$ dune build @repok 2>&1
+$ repok monitor lib/shelf.ml --run-tests
+The project's tests pass, and the invariant of Shelf held in 3 checks.
+## Rules that would fail are not written.
+$ printf '(library\n (name shop))\n(rule (copy till.in till.ml))\n' > lib/dune; cp lib/dune before; cp lib/shelf.spec.ml "$PWD.spec.ml"
+cp: cannot stat 'lib/shelf.spec.ml': No such file or directory
+[1]
+$ repok init lib/shelf.ml --spec "$PWD.spec.ml" 2>&1 | head -1; cmp before lib/dune; rm "$PWD.spec.ml"
+error: Cannot use WORK.spec.ml: No such file or directory (os error 2). Check the path and its permissions.
+rm: cannot remove 'WORK.spec.ml': No such file or directory
+[1]
+## What cannot be loaded has a cause in words.
+$ echo 'external missing : int -> int = "no_such_stub" let _ = missing' >> lib/shelf.ml; repok infer lib/shelf.ml
+error: The module cannot be loaded: no C code of its libraries defines no_such_stub. Add the stubs or the C library to its stanza.
+[2]
