@@ -11,29 +11,32 @@ Error: The project's tests break a contract of Till, in refund.
 $ rm given.ml
 ## So `init` leaves that clause out. A finding goes into the specification, and the tests stay green.
 $ repok init 2>&1 | grep -E '^(finding|Added|Commit|Left|note: A clause)'
+finding: keep breaks the invariant: it makes { items = []; size = 1 }, although size equals the length of items.
+Commit lib/shelf.spec.ml, which keeps such calls out of the check. Take out each entry once its fault is fixed.
 Added rules to lib/dune. Commit lib/shelf.invariant.ml; `dune test` now checks it.
-Left out lib/till.ml: No clause was found.
+Left out lib/till.ml: Tests refute each clause that was found.
 $ repok init lib/till.ml 2>&1 | grep -E '^(Added|note: A clause)'
+note: A clause was left out: the project's tests refute that count equals the length of sales.
+Added rules to lib/dune. Commit lib/till.invariant.ml; `dune test` now checks it.
 $ cat lib/shelf.spec.ml lib/shelf.invariant.ml lib/till.invariant.ml
-cat: lib/shelf.spec.ml: No such file or directory
-let invariant ({ items; size } : t) = size >= List.length items
+(* It breaks the invariant, so it is not called. *)
+[@@@repok.accept "keep"]
+let invariant ({ items; size } : t) = size = List.length items
 [@@warning "-32"]
-cat: lib/till.invariant.ml: No such file or directory
-[1]
+(* Left out: the project's tests refute that count equals the length of sales. *)
+let invariant (_ : t) = true
+[@@warning "-32"]
 $ dune test 2>&1 | grep '^The\|^skipped' | sort
-          sh alias lib/runtest
 The invariant of Shelf held, and is inductive.
+The invariant of Till held, and is inductive.
+skipped: keep (the specification accepts its faults)
 $ dune build @repok 2>&1
 $ repok monitor lib/shelf.ml --run-tests
 The project's tests pass, and the invariant of Shelf held in 3 checks.
 ## Rules that would fail are not written.
 $ printf '(library\n (name shop))\n(rule (copy till.in till.ml))\n' > lib/dune; cp lib/dune before; cp lib/shelf.spec.ml "$PWD.spec.ml"
-cp: cannot stat 'lib/shelf.spec.ml': No such file or directory
-[1]
 $ repok init lib/shelf.ml --spec "$PWD.spec.ml" 2>&1 | head -1; cmp before lib/dune; rm "$PWD.spec.ml"
-error: Cannot use WORK.spec.ml: No such file or directory (os error 2). Check the path and its permissions.
-rm: cannot remove 'WORK.spec.ml': No such file or directory
-[1]
+error: The rules for Shelf fail, so nothing was changed. Dune says:
 ## What cannot be loaded has a cause in words.
 $ echo 'external missing : int -> int = "no_such_stub" let _ = missing' >> lib/shelf.ml; repok infer lib/shelf.ml
 error: The module cannot be loaded: no C code of its libraries defines no_such_stub. Add the stubs or the C library to its stanza.
