@@ -7,6 +7,7 @@ use std::process::Command;
 use serde::Deserialize;
 
 use super::cache::{self, Key};
+use super::project::Project;
 use super::target::{Request, Target};
 use super::toolchain::{Toolchain, run, write};
 use super::{Error, linking};
@@ -141,7 +142,9 @@ impl Build {
                 .map_err(|error| Error::Input(format!("'{expression}' is not a module expression.\n{error}")))?,
             false => Hoisted { path: expression.to_owned(), definitions: applied.to_vec() },
         };
-        let opened = inner.map_or(String::new(), |_| format!("open {outer}\n"));
+        let aliases = self.target.project.as_ref().and_then(Project::hidden_aliases).map(String::as_str);
+        let opened: String =
+            aliases.into_iter().chain(inner.map(|_| outer)).map(|module| format!("open {module}\n")).collect();
         write(
             folder,
             "repok_target.ml",

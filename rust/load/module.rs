@@ -42,6 +42,7 @@ impl Module {
         let opens = project.map_or(&[][..], |project| &project.opens);
         let opens = opens
             .iter()
+            .chain(project.and_then(Project::hidden_aliases))
             .filter(|name| *name != "Dune__exe")
             .map(|name| name.trim_end_matches("__").to_owned())
             .collect();

@@ -128,6 +128,13 @@ impl Project {
         Ok(Self { is_in_rule: true, ..project })
     }
 
+    /// The module of aliases that has this one, if it is hidden by another that dune opens later.
+    pub fn hidden_aliases(&self) -> Option<&String> {
+        let own = self.unit.rsplit_once("__")?.0;
+        let hides = |last: &&String| own.starts_with(last.trim_end_matches("__")) && own != last.trim_end_matches("__");
+        self.opens.iter().find(hides).and(self.opens.iter().find(|opened| *opened == own))
+    }
+
     /// What the compiler was given, as dune names it.
     pub fn relative_input(&self) -> &Path {
         self.input.strip_prefix(&self.context).unwrap_or(&self.input)
