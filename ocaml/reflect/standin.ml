@@ -84,4 +84,7 @@ let library path = List.map (fun head -> Syntax.library (Ident.name head)) (Path
 let choose env ~near ~fits module_type =
   let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) @ [ "Stdlib.Int"; "Map.Make(Int)"; "Set.Make(Int)" ] in
   let made_up = match structure env module_type with text -> [ text ] | exception (Unfit | Not_found) -> [] in
-  List.find_opt fits (existing @ made_up)
+  (* From OCaml 5.1 on [Int] has the standard hash, which would hide code that uses that in place of its argument's. *)
+  let is_hashed = List.exists (fun text -> List.mem "(lnot" (String.split_on_char ' ' text)) made_up in
+  let standard, others = List.partition (fun name -> is_hashed && List.mem name [ "Int"; "Stdlib.Int" ]) existing in
+  List.find_opt fits (others @ made_up @ standard)

@@ -11,7 +11,8 @@ ocaml_interop::ocaml! {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let _runtime = OCamlRuntime::init()?;
+    // Shutting the runtime down through ocaml-interop crashes on OCaml 5.5, and the process is ending anyway.
+    let _runtime = std::mem::ManuallyDrop::new(OCamlRuntime::init()?);
     contracts::demonstrate(
         |x, list| {
             OCamlRuntime::with_domain_lock(|runtime| {

@@ -1,4 +1,8 @@
-let desc = Types.get_desc
+(* From OCaml 5.5 on, a parameter's type is always a scheme, most often with no variables. *)
+let desc ty =
+  let plain param = match Types.get_desc param with Tpoly (body, []) -> body | _ -> param in
+  match Types.get_desc ty with Tarrow (label, param, result, order) -> Types.Tarrow (label, plain param, result, order) | other -> other
+
 let id = Types.get_id
 
 let tags row =

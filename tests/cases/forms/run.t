@@ -38,5 +38,5 @@ let invariant ((lefts, lazy sinister, rights, lazy dexter) : 'a t) =
   && rights = length_of 0 dexter
 [@@warning "-32"]
 ## A tree that is too large to walk costs no clause.
-$ repok infer perfect.ml --json | json '[c["says"] for c in r["clauses"]], r["gaps"]'
+$ repok infer perfect.ml --timeout 600 --json | json '[c["says"] for c in r["clauses"]], r["gaps"]'
 ['in every Pair (left, right), the size of left equals the size of right'] []

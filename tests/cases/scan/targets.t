@@ -30,5 +30,5 @@ $ mkdir mixed; cp ladder.ml* mixed; echo 'type t' > mixed/broken.mli; echo 'type
 not tested: mixed/broken.ml: Unbound type constructor nothing.
 Tested 1 of 2 types, with 1 finding.
 ## Ctrl-C prints what is done.
-$ timeout -s INT --preserve-status 4 repok scan Stack Queue Buffer Hashtbl Set.Make Map.Make Format --tests 100000000 --json | json 'r["status"], r["message"].split()[0]'
+$ timeout --foreground -s INT --preserve-status 4 repok scan Stack Queue Buffer Hashtbl Set.Make Map.Make Format --tests 100000000 --json | json 'r["status"], r["message"].split()[0]'
 gave_up Interrupted.

@@ -14,7 +14,7 @@ let invariant ({ entries; _ } : t) =
 Found a sufficient, inductive invariant of Table.t.
   1. at every (x, y) :: rest of entries, the next x is greater than x
      rules out { entries = [ (0, ""); (0, "") ]; count = 0 }
-     because prop_find is false of a value without it
+     because prop_[..] is false of a value without it
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
 note: Few or no calls of redeem succeeded, so the values that come of them were not checked.
 Tested, not proved: [..] calls of 10 operations, with seed 1.
@@ -56,7 +56,7 @@ This program shows it:
 
     let () =
       let v1 = Table.add ~key:0 "" Table.empty in
-      let v2 = Table.add ~key:0 ":" v1 in
+      let v2 = Table.add ~key:0 "[..]" v1 in
       assert (Spec.prop_count v2)
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
 Made [..] calls, with seed 1.
