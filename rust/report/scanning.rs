@@ -80,9 +80,12 @@ impl Reporter<'_> {
         let known: Vec<Culprit> = explorer.set_aside.iter().map(culprit).collect();
         // Each with whether the operation only makes a bad value, as it may if its arguments break a precondition.
         let mut found: Vec<(Suspicion, bool)> = Vec::new();
+        // The operations that made a value which a probe disagrees with, even where the probe got the blame.
+        let mut makers = Vec::new();
         for (cause, case) in audit.causes(self.plan, heap, &known) {
-            let is_indirect = cause.op != case.finding.last_op()
-                || matches!(case.lapse.claim, Claim::Shows { view: View::Probe(..), .. });
+            let is_probed = matches!(case.lapse.claim, Claim::Shows { view: View::Probe(..), .. });
+            let is_indirect = cause.op != case.finding.last_op() || is_probed;
+            makers.extend(is_probed.then(|| self.name(case.finding.last_op()).to_owned()));
             found.push((
                 self.suspicion(
                     self.lapse(heap, cause.op, case),
@@ -117,10 +120,10 @@ impl Reporter<'_> {
         }
         let excused: BTreeSet<String> = found
             .iter()
-            .filter(|(suspicion, is_indirect)| {
-                *is_indirect && has_precondition(description, &suspicion.finding.operation)
-            })
+            .filter(|(_, is_indirect)| *is_indirect)
             .map(|(suspicion, _)| suspicion.finding.operation.clone())
+            .chain(makers)
+            .filter(|operation| has_precondition(description, operation))
             .collect();
         report.notes.extend(excused.iter().map(|name| format!("Some arguments make {name} go wrong. That is no finding, since its name or its documentation asks something of them.")));
         let is_excused = |(suspicion, is_indirect): &(Suspicion, bool)| {
