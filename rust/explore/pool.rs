@@ -46,7 +46,7 @@ impl Pool {
         for (value, lineage) in values {
             if let Entry::Vacant(entry) = self.lineages.entry(value) {
                 entry.insert(lineage);
-                self.blocks += u64::from(heap.size(value));
+                self.blocks += u64::from(heap.bulk(value));
                 self.values.push(value);
             }
         }

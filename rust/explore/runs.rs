@@ -19,6 +19,8 @@ use crate::lang::{OpId, Portable, Role, Type, Value};
 
 /// Each hang costs a wait, so a process stops after this many.
 const MAX_HANGS: usize = 8;
+/// Snapshots are never freed, so a process stops once its own take this many words, well before its memory runs out.
+const MAX_SNAPSHOT_WORDS: usize = 8 << 20;
 /// The most calls that were set aside of which a process sends the integers.
 const MAX_BAD_CALLS: usize = 500;
 /// How many objections to one operation a process keeps, of runs with huge numbers and of the others.
@@ -159,11 +161,12 @@ impl<'a> Runs<'a> {
     }
 
     pub fn explore(mut self) -> Exploration {
-        let mark = self.runner.subject.mark();
+        let (mark, inherited) = (self.runner.subject.mark(), self.runner.heap.words());
         for run in 1.. {
             if self.work >= self.effort.calls
                 || self.found.violation.is_some()
                 || self.hangs >= MAX_HANGS
+                || self.runner.heap.words() - inherited > MAX_SNAPSHOT_WORDS
                 || self.found.casualties > 0 && self.work > self.restartable_work
                 || !self.watch.restart()
             {

@@ -111,6 +111,11 @@ impl Heap {
         self.nodes.len()
     }
 
+    /// About how many words of memory it takes.
+    pub fn words(&self) -> usize {
+        self.fields.len() + self.nodes.len() * size_of::<Node>() / size_of::<Value>()
+    }
+
     /// To be called in a fork. New nodes go into a small table of their own, so that the parent's pages are not copied.
     pub fn branch(&mut self) {
         if self.inherited == 0 {
