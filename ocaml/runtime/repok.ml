@@ -175,26 +175,39 @@ module Monitor = struct
         incr skipped;
         expect_leaks monitor
 
-  let is_due monitor value =
-    if value != monitor.large && Shape.is_small monitor.probe value then true
+  let is_large monitor value =
+    if value == monitor.large then true
+    else if Shape.is_small monitor.probe value then false
     else begin
-      if monitor.immutable && value != monitor.large then monitor.large <- value;
-      if monitor.debt > 0 then begin
-        monitor.debt <- monitor.debt - 1;
-        monitor.has_sampled <- true;
-        incr skipped;
-        false
-      end
-      else begin
-        monitor.debt <- monitor.debt + (price * Obj.reachable_words value);
-        true
-      end
+      if monitor.immutable then monitor.large <- value;
+      true
     end
 
-  let check monitor operation position supplier value =
-    let is_checked = match Atomic.get current with Sampled -> is_due monitor (Obj.repr value) | Full -> true | Off -> false in
-    if is_checked then verify monitor operation position supplier (Obj.repr value);
+  let[@inline] let_pass monitor =
+    monitor.debt <- monitor.debt - 1;
+    monitor.has_sampled <- true;
+    incr skipped
+
+  let sample monitor operation position supplier value =
+    let is_large = is_large monitor value in
+    if is_large && monitor.debt > 0 then let_pass monitor
+    else begin
+      if is_large then monitor.debt <- monitor.debt + (price * Obj.reachable_words value);
+      verify monitor operation position supplier value
+    end;
     value
+
+  let check monitor operation position supplier value =
+    match Atomic.get current with
+    | Off -> value
+    (* The commonest case comes first, and makes no call. *)
+    | Sampled when monitor.debt > 0 && Shape.is_bushy monitor.probe (Obj.repr value) ->
+        let_pass monitor;
+        value
+    | Sampled -> Obj.obj (sample monitor operation position supplier (Obj.repr value))
+    | Full ->
+        verify monitor operation position supplier (Obj.repr value);
+        value
 
   let require { name; _ } operation precondition =
     if judge precondition () = Fails then

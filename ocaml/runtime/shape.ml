@@ -121,14 +121,14 @@ let rec count room probe value =
 and next room probe value = if Obj.is_int value || room < 0 then room else count room probe value
 and slots room element value i = if i = 0 || room < 0 then room else slots (next room element (child value (i - 1))) element value (i - 1)
 
-(* Counts only one side of a tree, and the blocks next to it. That takes no stack, and is enough for most large trees. *)
-let rec spine room i j value =
-  if Obj.is_int value || room < 0 then room else spine (room - 2 + Bool.to_int (Obj.is_int (child value j))) i j (child value i)
-
 let small = 12
+let is_small probe value = next small probe value >= 0
 
-let is_small probe value =
-  match probe.kind with Tree (i, j) when spine small i j value < 0 -> false | _ -> next small probe value >= 0
+(* Full trees of so many levels. They are written out, since loads that do not wait for each other are quickest. *)
+let[@inline] has_two i j value = Obj.is_block value && Obj.is_block (child value i) && Obj.is_block (child value j)
+let[@inline] has_three i j value = Obj.is_block value && has_two i j (child value i) && has_two i j (child value j)
+let[@inline] has_four i j value = Obj.is_block value && has_three i j (child value i) && has_three i j (child value j)
+let[@inline] is_bushy probe value = match probe.kind with Tree (i, j) -> has_four i j value | _ -> false
 
 (* OCaml 5 gives this tag to a lazy value while it is being forced. *)
 let forcing_tag = 244
