@@ -81,10 +81,24 @@ let is_well_typed env text =
 
 let library path = List.map (fun head -> Syntax.library (Ident.name head)) (Path.heads path)
 
+let has_hash env module_type =
+  match Mtype.scrape env module_type with
+  | Mty_signature signature ->
+      let env = Env.add_signature signature env in
+      let is_hash = function
+        | Sig_value (_, { val_type; _ }, _) -> (
+            match arrows env val_type with
+            | ([ (_, Element) ] | [ (_, Predefined "int"); (_, Element) ]), Predefined "int" -> true
+            | _ -> false)
+        | _ -> false
+      in
+      List.exists is_hash signature
+  | _ | (exception Not_found) -> false
+
 let choose env ~near ~fits module_type =
   let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) @ [ "Stdlib.Int"; "Map.Make(Int)"; "Set.Make(Int)" ] in
   let made_up = match structure env module_type with text -> [ text ] | exception (Unfit | Not_found) -> [] in
   (* From OCaml 5.1 on [Int] has the standard hash, which would hide code that uses that in place of its argument's. *)
-  let is_hashed = List.exists (fun text -> List.mem "(lnot" (String.split_on_char ' ' text)) made_up in
+  let is_hashed = made_up <> [] && has_hash env module_type in
   let standard, others = List.partition (fun name -> is_hashed && List.mem name [ "Int"; "Stdlib.Int" ]) existing in
   List.find_opt fits (others @ made_up @ standard)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Options, Progress};
-use crate::lang::Span;
+use crate::lang::{Description, Span};
 use crate::load::Module;
 use crate::load::catalog::{self, Entry};
 
@@ -36,28 +36,35 @@ pub fn of_folder(options: &Options, folder: &Path) -> Vec<Options> {
     catalog::files(folder).iter().take_while(|_| !options.cancel.load(Relaxed)).flat_map(of_file).collect()
 }
 
+/// What two names for one module have in common.
+#[derive(PartialEq)]
+struct Identity {
+    type_name: String,
+    fields: Vec<String>,
+    code: Vec<Span>,
+}
+
+impl Identity {
+    fn of(description: &Description) -> Option<Self> {
+        let constructors = description.signature.types.constructors(description.signature.repr());
+        let fields = constructors.iter().flat_map(|constructor| &constructor.fields).map(|field| field.name.clone());
+        let code: Vec<Span> = description.definitions.values().map(|source| source.span.clone()).collect();
+        (!code.is_empty()).then(|| Self { type_name: description.type_name.clone(), fields: fields.collect(), code })
+    }
+}
+
 /// Without the modules that have the same layout and the same code as another. Of those, one that can hold its invariant is kept.
 pub fn each_once(found: Vec<Options>) -> Vec<Options> {
-    let identity = |options: &Options| {
-        let description = Module::load(&options.request()).ok()?.description;
-        let (types, repr) = (&description.signature.types, description.signature.repr());
-        let fields =
-            types.constructors(repr).iter().flat_map(|constructor| &constructor.fields).map(|field| field.name.clone());
-        let code: Vec<Span> = description.definitions.values().map(|source| source.span.clone()).collect();
-        (!code.is_empty()).then(|| {
-            ((description.type_name.clone(), fields.collect::<Vec<_>>(), code), description.placement.is_none())
-        })
-    };
-    let identities: Vec<_> =
-        found.iter().map(|options| identity(options).filter(|_| !options.cancel.load(Relaxed))).collect();
-    let is_repeated = |index: usize| {
-        let is_better = |(other, known): (usize, &Option<_>)| {
-            identities[index]
-                .as_ref()
-                .zip(known.as_ref())
-                .is_some_and(|(own, known): (_, &(_, bool))| own.0 == known.0 && (known.1, other) < (own.1, index))
-        };
-        identities.iter().enumerate().any(is_better)
-    };
-    found.into_iter().enumerate().filter(|(index, _)| !is_repeated(*index)).map(|(_, options)| options).collect()
+    let mut kept: Vec<(Options, Option<Identity>, bool)> = Vec::new();
+    for options in found {
+        let module = (!options.cancel.load(Relaxed)).then(|| Module::load(&options.request()).ok()).flatten();
+        let identity = module.as_ref().and_then(|module| Identity::of(&module.description));
+        let can_hold = module.is_some_and(|module| module.description.placement.is_some());
+        match kept.iter_mut().find(|(_, known, _)| known.is_some() && *known == identity) {
+            Some(namesake @ (_, _, false)) if can_hold => *namesake = (options, identity, true),
+            Some(_) => {}
+            None => kept.push((options, identity, can_hold)),
+        }
+    }
+    kept.into_iter().map(|(options, ..)| options).collect()
 }

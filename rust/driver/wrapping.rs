@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::session::{Clock, Session};
 use super::{Options, suite};
 use crate::contract::{Sandbox, Special};
-use crate::emit::{Enclosed, Enclosure, Given, Monitor, Setting};
+use crate::emit::{Enclosed, Enclosure, Given, Monitor, Setting, mentions};
 use crate::lang::{OpId, Role};
 use crate::load::suite::Replacement;
 use crate::load::{Error, MONITORED, Module};
@@ -78,7 +78,9 @@ impl<'a> Wrapping<'a> {
                 }
             }
         }
-        let (path, state) = (&module.description.path, given.stateless(&module.description, setting.source).omitted);
+        let (path, mut state) =
+            (&module.description.path, given.stateless(&module.description, setting.source).omitted);
+        state.retain(|name| mentions(&complaint, name));
         Err(Error::Compile(match state.is_empty() || given.exported {
             true => format!(
                 "The monitor does not compile. If the invariant needs the module's private parts, export it; if one operation is the cause, --skip it.\n{complaint}"
