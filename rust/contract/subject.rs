@@ -178,6 +178,7 @@ pub fn isolate<T: Portable>(
     patience: Duration,
     mut job: impl FnMut(&dyn Subject, &mut Heap, usize) -> T,
 ) -> Result<Vec<T>, Stop> {
+    heap.make_room();
     let base = heap.len();
     let results = sandbox.run(shards, patience, &mut |subject, shard| {
         heap.branch();

@@ -40,7 +40,7 @@ pub fn of_folder(options: &Options, folder: &Path) -> Vec<Options> {
 #[derive(PartialEq)]
 struct Identity {
     type_name: String,
-    fields: Vec<String>,
+    fields: Vec<Option<String>>,
     code: Vec<Span>,
 }
 

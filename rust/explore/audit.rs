@@ -1,6 +1,6 @@
 //! Runs in which each call is held to more than the invariant, by an auditor that this room knows nothing about.
 
-use super::explorer::{Explorer, PATIENCE, REPLAY_PATIENCE, SHARDS};
+use super::explorer::{Explorer, FIRST_EPOCH, PATIENCE, REPLAY_PATIENCE, SHARDS};
 use super::runs::{Effort, Runs};
 use super::shrink::Shrinker;
 use super::watch::Watch;
@@ -33,11 +33,31 @@ pub struct Audited<T> {
     /// For each operation, a few short runs that end in a call of it to which the auditor objected.
     pub objections: Vec<Finding>,
     pub summary: T,
+    work: usize,
 }
 
 impl Explorer<'_> {
-    /// Makes runs under a new auditor in each process. One that is lost to damaged memory gives nothing.
+    /// Makes runs under a new auditor in each process. A process that has had a casualty leaves its work to the next.
     pub fn audit<A: Auditor, T: Portable>(
+        &mut self,
+        heap: &mut Heap,
+        effort: Effort,
+        guard: Guard,
+        auditor: impl Fn() -> A,
+        summary: impl Fn(A) -> T,
+    ) -> Result<Vec<Audited<T>>, Stop> {
+        let (mut audited, mut left) = (Vec::new(), effort.calls);
+        while left > 0 {
+            let shards = self.audit_once(heap, Effort { calls: left, ..effort }, guard, &auditor, &summary)?;
+            let done: usize = shards.iter().map(|shard| shard.work.min(left)).sum();
+            left = if shards.is_empty() { 0 } else { left.saturating_sub((done / SHARDS).max(FIRST_EPOCH)) };
+            audited.extend(shards);
+        }
+        Ok(audited)
+    }
+
+    /// A process that is lost to damaged memory gives nothing.
+    fn audit_once<A: Auditor, T: Portable>(
         &mut self,
         heap: &mut Heap,
         effort: Effort,
@@ -55,7 +75,9 @@ impl Explorer<'_> {
 
             let oracle = Direct::new(subject, plan.signature, Banned::default());
             let watch = Watch::new(Evaluator::new(self.layout, Box::new(oracle)), &kept, &[], health.len());
-            let mut exploration = Runs::new(runner, watch, health.clone(), effort).explore();
+            let mut runs = Runs::new(runner, watch, health.clone(), effort);
+            runs.restartable_work = FIRST_EPOCH;
+            let mut exploration = runs.explore();
             (exploration.values, exploration.lineages, exploration.set_aside) = Default::default();
             (exploration, summary(auditor))
         });
@@ -66,7 +88,7 @@ impl Explorer<'_> {
                 self.absorb(&exploration.tally, &exploration.health);
                 self.follow_up(heap, exploration.hazards)?;
             }
-            audited.push(Audited { objections: exploration.objections, summary });
+            audited.push(Audited { objections: exploration.objections, summary, work: exploration.work });
         }
         Ok(audited)
     }

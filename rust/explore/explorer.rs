@@ -27,7 +27,7 @@ pub const SHARDS: usize = 2;
 
 /// A crash or a hang makes a process start its job again. So work comes in *epochs*: the first is short, and meets
 /// most such calls. The next ones know of them, and grow this many times, up to a limit, after one that met none.
-const FIRST_EPOCH: usize = 1500;
+pub(super) const FIRST_EPOCH: usize = 1500;
 const EPOCH_GROWTH: usize = 4;
 const LONGEST_EPOCH: usize = 50_000;
 

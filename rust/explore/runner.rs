@@ -83,6 +83,16 @@ pub struct Log {
     registers_made: u32,
 }
 
+impl Log {
+    /// Starts afresh, and keeps the memory of the lists that every call fills.
+    fn begin(&mut self, step: u32) {
+        let (mut crossings, mut supplied) = (std::mem::take(&mut self.crossings), std::mem::take(&mut self.supplied));
+        crossings.clear();
+        supplied.clear();
+        *self = Self { crossings, supplied, step, answers_left: MAX_ANSWERS, ..Self::default() };
+    }
+}
+
 pub struct Runner<'a> {
     pub subject: &'a dyn Subject,
     pub plan: &'a Plan<'a>,
@@ -218,7 +228,7 @@ impl<'a> Runner<'a> {
     /// Makes the call. `None` if an argument is missing or the precondition forbids it.
     pub fn run(&mut self, step: &mut Step) -> Option<Result<Handle, Failure>> {
         let (subject, signature) = (self.subject, self.plan.signature);
-        self.log = Log { step: step.id, answers_left: MAX_ANSWERS, ..Log::default() };
+        self.log.begin(step.id);
         let params = std::iter::zip(&step.args, signature.params(step.op));
         let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Vec<_>>>()?;
         if let Some(precondition) = self.plan.preconditions[step.op] {

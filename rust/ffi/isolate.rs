@@ -28,7 +28,7 @@ const LEAST_WAIT: Duration = Duration::from_millis(750);
 /// In a job that has had a crash or a hang, repok's own code gets this long between two calls.
 const IDLE_PATIENCE: Duration = Duration::from_secs(3);
 const MAX_RESTARTS: usize = 100;
-const TICK_MILLISECONDS: u8 = 10;
+const TICK_MILLISECONDS: u8 = 5;
 
 /// A small minor heap touches few pages; no compaction keeps old blocks in place for `Reader`;
 /// OCaml 5 would otherwise fill a gigabyte before reporting a stack overflow; and a

@@ -290,6 +290,15 @@ impl<'a> Reader<'a> {
                 let field = fields(raw)[index];
                 let part = match tag(raw) {
                     Some(FLAT_FLOATS) => self.flat_float(field_type(index - skip), field as i64),
+                    // The spare slots of an array are all alike.
+                    _ if kind == Kind::Array
+                        && index > 0
+                        && sys::is_long(field)
+                        && fields(raw)[index - 1] == field
+                        && self.parts[self.parts.len() - 1].as_int().is_some() =>
+                    {
+                        self.parts[self.parts.len() - 1]
+                    }
                     _ => self.read(field_type(index - skip), field)?,
                 };
                 self.parts.push(part);

@@ -231,11 +231,28 @@ impl<'a> Evaluator<'a> {
         blocks.get(blocks.binary_search_by_key(&heap.label(value), |&block| heap.label(block)).ok()?).copied()
     }
 
+    #[inline(always)]
     fn int(&mut self, heap: &Heap, term: &Term) -> Option<i64> {
         self.eval(heap, term)?.as_int()
     }
 
+    /// Most terms are a variable, a number or a field of a variable, which are not worth a call.
+    #[inline(always)]
     fn eval(&mut self, heap: &Heap, term: &Term) -> Option<Value> {
+        match term {
+            Term::Var(index) => self.variables.get(self.frame + index).copied(),
+            Term::Int(number) => Some(Value::int(*number)),
+            Term::Field(of, field) => match **of {
+                Term::Var(index) if !self.layout.has_loops() => {
+                    heap.field(*self.variables.get(self.frame + index)?, *field)
+                }
+                _ => self.eval_any(heap, term),
+            },
+            _ => self.eval_any(heap, term),
+        }
+    }
+
+    fn eval_any(&mut self, heap: &Heap, term: &Term) -> Option<Value> {
         Some(match term {
             Term::Var(index) => *self.variables.get(self.frame + index)?,
             Term::Root => self.root,

@@ -20,6 +20,13 @@ pub const MIN_INT: i64 = i64::MIN >> 1;
 const SHORT_ARRAY: u32 = 32;
 const SLOTS_PER_BLOCK: u32 = 24;
 
+/// The nodes and fields that a fork can add before it has to copy its parent's. Until they are used they take no memory.
+const SPARE_NODES: usize = 1 << 20;
+const SPARE_FIELDS: usize = 8 << 20;
+
+/// A block with up to this many fields is copied on the stack.
+const SHORT_BLOCK: usize = 8;
+
 /// The label of a back edge whose block is gone.
 const NO_TARGET: u32 = u32::MAX;
 
@@ -114,6 +121,17 @@ impl Heap {
     /// About how many words of memory it takes.
     pub fn words(&self) -> usize {
         self.fields.len() + self.nodes.len() * size_of::<Node>() / size_of::<Value>()
+    }
+
+    /// To be called before a fork.
+    pub fn make_room(&mut self) {
+        fn reserve<T>(items: &mut Vec<T>, spare: usize) {
+            if items.capacity() - items.len() < spare / 2 {
+                let _ = items.try_reserve_exact(spare);
+            }
+        }
+        reserve(&mut self.nodes, SPARE_NODES);
+        reserve(&mut self.fields, SPARE_FIELDS);
     }
 
     /// To be called in a fork. New nodes go into a small table of their own, so that the parent's pages are not copied.
@@ -331,11 +349,24 @@ impl Heap {
     /// `value` with `new` at the end of `path`.
     pub fn replace(&mut self, value: Value, path: &[usize], new: Value) -> Value {
         let Some((&index, rest)) = path.split_first() else { return new };
-        let mut fields = self.fields(value).to_vec();
-        if let Some(field) = fields.get_mut(index) {
-            *field = self.replace(*field, rest, new);
+        let Some(old) = self.field(value, index) else { return value };
+        let new = self.replace(old, rest, new);
+        if new == old {
+            return value;
         }
-        self.rebuild(value, &fields)
+        let (fields, mut short, mut long) = (self.fields(value), [new; SHORT_BLOCK], Vec::new());
+        let copy = match short.get_mut(..fields.len()) {
+            Some(short) => {
+                short.copy_from_slice(fields);
+                short
+            }
+            None => {
+                long.extend_from_slice(fields);
+                &mut long[..]
+            }
+        };
+        copy[index] = new;
+        self.rebuild(value, copy)
     }
 
     /// OCaml's structural comparison; `None` where it has no answer, as with `nan`.
@@ -414,7 +445,7 @@ impl Labeller<'_> {
         let label = if mutable { self.next } else { 0 };
         self.open.push((old, label));
         let mut fields = self.heap.fields(value).to_vec();
-        for (index, field) in fields.iter_mut().enumerate() {
+        for (index, field) in fields.iter_mut().enumerate().filter(|(_, field)| field.index().is_some()) {
             let part = match kind {
                 Kind::Block(tag) => self.types.fields(ty, tag.into()).get(index).map(|f| f.ty),
                 _ => self.types.element(ty),

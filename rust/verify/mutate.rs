@@ -1,11 +1,9 @@
 //! Makes values that no call has built: small changes to valid ones, with cached fields put right.
 
-use std::ops::Range;
-
 use super::enumerate::{Parts, positions};
 use super::repair::{Basis, Repairs, Setting, apply, apply_again, apply_below};
 use crate::explore::smaller_integers;
-use crate::lang::{Evaluator, Heap, Invariant, Kind, Rng, Signature, StateId, Term, Type, TypeId, Value};
+use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, StateId, Term, Type, TypeId, Value};
 
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
@@ -29,14 +27,19 @@ pub struct Mutator<'a> {
     /// The constants in the clauses under attack.
     aims: Vec<i64>,
     mutable: bool,
-    /// The places of the value being changed.
+    /// The places of the value being changed, each before those inside it.
     places: Vec<Place>,
-    /// Their paths, end to end.
-    steps: Vec<usize>,
 }
 
-/// A stretch of [`Mutator::steps`], and the type and the value that it leads to.
-type Place = (Range<usize>, TypeId, Value);
+#[derive(Clone, Copy)]
+struct Place {
+    ty: TypeId,
+    part: Value,
+    depth: usize,
+    /// The place that it is a field of, and which field.
+    parent: usize,
+    field: usize,
+}
 
 impl<'a> Mutator<'a> {
     pub fn new(signature: &'a Signature, parts: &'a Parts, guide: &Invariant, seed: u64) -> Self {
@@ -68,7 +71,6 @@ impl<'a> Mutator<'a> {
             aims,
             mutable,
             places: Vec::new(),
-            steps: Vec::new(),
         }
     }
 
@@ -95,17 +97,23 @@ impl<'a> Mutator<'a> {
     }
 
     fn survey(&mut self, heap: &Heap, value: Value) {
-        let Self { places, steps, .. } = self;
+        let places = &mut self.places;
         places.clear();
-        steps.clear();
         positions(&self.signature.types, heap, self.signature.repr(), value, &mut |path, ty, part| {
-            places.push((steps.len()..steps.len() + path.len(), ty, part));
-            steps.extend_from_slice(path);
+            let mut parent = places.len().saturating_sub(1);
+            while parent > 0 && places[parent].depth >= path.len() {
+                parent = places[parent].parent;
+            }
+            places.push(Place { ty, part, depth: path.len(), parent, field: path.last().copied().unwrap_or(0) });
         });
     }
 
-    fn path(&self, stretch: &Range<usize>) -> &[usize] {
-        &self.steps[stretch.clone()]
+    fn path(&self, mut place: Place) -> Path {
+        let mut path = vec![0; place.depth];
+        for step in path.iter_mut().rev() {
+            (*step, place) = (place.field, self.places[place.parent]);
+        }
+        path
     }
 
     /// `value` with one or two changes.
@@ -113,11 +121,9 @@ impl<'a> Mutator<'a> {
         let mut value = original;
         for _ in 0..1 + usize::from(self.rng.one_in(4)) {
             self.survey(heap, value);
-            let (path, ty, old) = self.places[self.rng.below(self.places.len())].clone();
-            let path = self.path(&path).to_vec();
-            let parent = heap.follow(value, &path[..path.len().saturating_sub(1)]).unwrap_or(value);
-            let new = self.change(heap, ty, old, parent).unwrap_or(old);
-            value = self.put(heap, value, &path, new);
+            let place = self.places[self.rng.below(self.places.len())];
+            let new = self.change(heap, place.ty, place.part, self.places[place.parent].part).unwrap_or(place.part);
+            value = self.put(heap, value, &self.path(place), new);
         }
         // A bound that is an accident fails only from values right at it.
         if self.rng.one_in(5)
@@ -142,11 +148,11 @@ impl<'a> Mutator<'a> {
         self.survey(heap, value);
         let (mut found, breadth) =
             (Vec::new(), (SIMPLIFIED_BLOCKS / heap.bulk(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES));
-        for (index, (path, ty, old)) in self.places.clone().into_iter().enumerate().take(breadth) {
-            let path = self.path(&path);
-            let inner = self.places[index + 1..].iter().take_while(|(below, ..)| self.path(below).starts_with(path));
+        for (index, &place) in self.places.iter().enumerate().take(breadth) {
+            let (Place { ty, part: old, .. }, path) = (place, &self.path(place));
+            let inner = self.places[index + 1..].iter().take_while(|below| below.depth > place.depth);
             let mut choices: Vec<Value> =
-                inner.filter(|(_, part, _)| *part == ty).map(|(.., part)| *part).take(8).collect();
+                inner.filter(|below| below.ty == ty).map(|below| below.part).take(8).collect();
             match (&self.signature.types[self.signature.types.concrete(ty)], old.as_int()) {
                 (Type::Int { .. } | Type::Var { .. }, Some(number)) => {
                     choices.extend(smaller_integers(number).take(6).map(Value::int))
@@ -175,9 +181,9 @@ impl<'a> Mutator<'a> {
     /// `value` with the integers of one type, or of one field, replaced by their ranks.
     fn renumbered(&self, heap: &mut Heap, value: Value) -> Vec<Value> {
         let types = &self.signature.types;
-        let is_number = |(_, ty, _): &&Place| matches!(types[types.concrete(*ty)], Type::Int { .. } | Type::Var { .. });
+        let is_number = |place: &&Place| matches!(types[types.concrete(place.ty)], Type::Int { .. } | Type::Var { .. });
         let numbers: Vec<_> =
-            self.places.iter().filter(is_number).map(|(path, ty, part)| (self.path(path), *ty, *part)).collect();
+            self.places.iter().filter(is_number).map(|place| (self.path(*place), place.ty, place.part)).collect();
         let mut groups: Vec<_> = numbers.iter().flat_map(|(path, ty, _)| [(*ty, None), (*ty, path.last())]).collect();
         groups.sort_unstable();
         groups.dedup();
@@ -213,8 +219,8 @@ impl<'a> Mutator<'a> {
             let Some((before, after)) = before.zip(after).filter(|(before, _)| heap.label(*before) != 0) else {
                 continue;
             };
-            for (other, ..) in self.places.iter().filter(|(.., held)| *held == before) {
-                changed = heap.replace(changed, self.path(other), after);
+            for other in self.places.iter().filter(|other| other.part == before) {
+                changed = heap.replace(changed, &self.path(*other), after);
             }
         }
         changed
@@ -222,8 +228,7 @@ impl<'a> Mutator<'a> {
 
     /// Another part of the same value, with this type.
     fn relative(&mut self, ty: TypeId) -> Option<Value> {
-        let matching: Vec<Value> =
-            self.places.iter().filter(|(_, held, _)| *held == ty).map(|(.., part)| *part).collect();
+        let matching: Vec<Value> = self.places.iter().filter(|place| place.ty == ty).map(|place| place.part).collect();
         self.rng.pick(&matching)
     }
 
