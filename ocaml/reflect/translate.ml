@@ -260,7 +260,8 @@ and hidden context found args =
       let repr = hidden context (Scope.member_type argument.actual name) args in
       (* Two parameters have different types, even if one module is given for both. *)
       let parameter = String (Option.value argument.parameter ~default:"") in
-      Table.simple "key" [ ("name", String (argument.text ^ "." ^ name)); ("parameter", parameter); ("repr", Int repr) ]
+      Table.simple "key"
+        [ ("name", String (argument.text ^ "." ^ name)); ("parameter", parameter); ("repr", Int repr); ("is_applied", Bool (args <> [])) ]
   | Defined { owner = { unit_name = "Stdlib__Seq"; _ }; ident; _ } when Ident.name ident = "t" -> sequence args
   | Defined { uid; ident; decl; scope; owner } ->
       if not (List.memq owner !visited) then visited := owner :: !visited;

@@ -148,9 +148,9 @@ impl<'a> Inference<'a> {
             return Err(Ending::NoCandidate.into());
         }
         let is_narrow = || Census::take(session.signature, &self.heap, self.tester.pool()).is_narrow(session.signature);
-        let caution = self
-            .strongest
-            .then(|| if self.tester.explorer.is_thin() || is_narrow() { Caution::Sturdy } else { Caution::Usual });
+        let is_doubtful =
+            || self.tester.explorer.is_thin() || is_narrow() || session.module.description.has_made_up_container();
+        let caution = self.strongest.then(|| if is_doubtful() { Caution::Sturdy } else { Caution::Usual });
         let (oracle, running) = (|| self.tester.oracle(), || clock.pulse().is_ok());
         let learner = Learner::new(session.signature, &session.layout, oracle(), &running, caution);
         let mut synthesizer = Portfolio(learner, Myth::new(session.signature, &session.layout, oracle(), &running));

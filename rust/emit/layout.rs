@@ -94,9 +94,9 @@ impl<'a> Declarations<'a> {
             Type::Array { immutable, .. } => wrapping(if *immutable { "iarray" } else { "array" }),
             Type::Seq { .. } => wrapping("Seq.t"),
             Type::Var { index } => var(usize::from(*index)),
-            Type::Key { name, .. } => name.clone(),
+            Type::Key { name, is_applied: false, .. } => name.clone(),
             Type::Opaque { storage: Some(Storage::Bigarray), .. } => "(unit, unit, unit) Bigarray.Array1.t".to_owned(),
-            Type::Abstract { .. } | Type::Opaque { .. } => "Obj.t".to_owned(),
+            Type::Key { .. } | Type::Abstract { .. } | Type::Opaque { .. } => "Obj.t".to_owned(),
             Type::Arrow { params, result } => {
                 let param = |param: &crate::lang::Param| match &param.label {
                     Label::Plain => format!("{} -> ", inner(param.ty)),

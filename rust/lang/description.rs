@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Signature;
+use super::{Signature, Type};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Description {
@@ -76,6 +76,12 @@ impl Description {
     /// Whether a fault is the module's own. A made-up function that ignores its arguments may not be what it expects.
     pub fn has_lawful_arguments(&self) -> bool {
         !self.supplied.iter().any(|argument| argument.contains("fun _"))
+    }
+
+    /// Whether the type keeps its items in a made-up container, so that calls build values that a real one would not give.
+    pub fn has_made_up_container(&self) -> bool {
+        let is_container = |part: &Type| matches!(part, Type::Key { is_applied: true, .. });
+        !self.has_lawful_arguments() && self.signature.types.any(self.signature.repr(), is_container)
     }
 }
 

@@ -32,6 +32,8 @@ pub enum Type {
     Key {
         name: String,
         repr: TypeId,
+        /// Whether the name takes arguments, and so is not enough to write the type.
+        is_applied: bool,
     },
     Data(Data),
     /// An `immutable` one is an `iarray`.

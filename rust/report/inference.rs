@@ -121,6 +121,9 @@ impl Reporter<'_> {
             };
             reasons.push(format!("Too few values were built to tell what all are like ({}). {cause}.", pool.len()));
         }
+        if self.module.description.has_made_up_container() {
+            reasons.push("The functor's argument has a made-up container, so only the surest clauses were kept. Apply it to a real one.".to_owned());
+        }
         let missing = Census::take(signature, heap, pool).missing(signature);
         reasons.extend(
             (!missing.is_empty()).then(|| format!("No call was seen to build a value with {}.", listed(&missing))),
@@ -130,7 +133,7 @@ impl Reporter<'_> {
             if let Type::Opaque { reason, storage: None | Some(Storage::Block) } = &signature.types[part] {
                 reasons.push(format!("repok cannot look inside part of the type: {reason}."));
             }
-            if let Type::Key { name, repr } = &signature.types[part]
+            if let Type::Key { name, repr, .. } = &signature.types[part]
                 && signature.types.closure(*repr).contains(&signature.repr())
             {
                 reasons.push(format!(

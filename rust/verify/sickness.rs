@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::behaviour::Scrutiny;
-use super::caller::{Standard, Witness};
+use super::caller::{MAX_CASUALTIES, Standard, Witness};
 use super::tester::Tester;
 use super::trials::{Quota, Trials};
 use crate::contract::{Stop, isolate};
@@ -19,6 +19,8 @@ pub const MODEL_WIDTH: u8 = 10;
 /// second figure to itself, in case it differs on reachable values too, only seldom.
 const LESSONS: usize = 70;
 const VETTING: usize = 1200;
+/// No more lessons than this are given over again, after each crash or hang.
+const SHORT_STAGE: usize = 500;
 /// After this many candidates have had to accept a sick value, looking for more would only find the same gap.
 const MAX_UNEXPLAINED: usize = 2;
 /// When time runs short, a check makes one in this many of its tests.
@@ -34,15 +36,22 @@ impl Tester<'_> {
     }
 
     fn teach(&mut self, heap: &mut Heap, healthy: &Invariant, menu: &[OpId], tests: usize) -> Result<(), Stop> {
-        let (standard, quota) = (
-            Standard::Behaviour { assumed: healthy, scrutiny: Scrutiny::Results },
-            Quota { menu, forgeries: 0, tests },
-        );
-        for outcome in
-            self.isolated(heap, standard, SHARDS, |caller, _, seed| Trials::new(caller, quota, seed).search())?
-        {
-            self.explorer.tally.add(&outcome.tally);
-            std::iter::zip(&mut self.norms.conduct, &outcome.conduct).for_each(|(own, learned)| own.merge(learned));
+        let (standard, mut left) = (Standard::Behaviour { assumed: healthy, scrutiny: Scrutiny::Results }, tests);
+        for _ in 0..MAX_CASUALTIES {
+            let quota = Quota { menu, forgeries: 0, tests: std::mem::take(&mut left) };
+            for outcome in self.isolated(heap, standard, SHARDS, |caller, _, seed| {
+                Trials::new(caller, quota, seed).search_in_stages(SHORT_STAGE)
+            })? {
+                left += outcome.postponed / SHARDS;
+                self.explorer.tally.add(&outcome.tally);
+                std::iter::zip(&mut self.norms.conduct, &outcome.conduct).for_each(|(own, learned)| own.merge(learned));
+                if outcome.casualties > 0 {
+                    std::iter::zip(&mut self.health, &outcome.health).for_each(|(own, learned)| own.merge(learned));
+                }
+            }
+            if left == 0 {
+                break;
+            }
         }
         Ok(())
     }

@@ -111,3 +111,9 @@ invariant
   count equals the length of spans
   at every head :: rest of spans, head.from is less than head.until
   at every head :: rest of spans, the next head.from is at least head.until
+## A functor's parameter may be a container. A made-up one says little of how the module uses it.
+$ clauses cells.ml
+invariant
+  count equals the length of cells
+$ repok infer cells.ml --json | json 'r["gaps"][0]["says"]'
+The functor's argument has a made-up container, so only the surest clauses were kept. Apply it to a real one.
