@@ -348,7 +348,7 @@ impl<'a> Runs<'a> {
                 usize::from(matches!(failure, Failure::Hung | Failure::Crashed(_) | Failure::Exited(_)));
             self.work += UNREADABLE_WORK;
             // Another module's operation is only a means, and not worth a second process.
-            if role == Role::Foreign && matches!(failure, Failure::Crashed(_)) {
+            if role == Role::Foreign && matches!(failure, Failure::Crashed(_) | Failure::Hung) {
                 health.bench();
             }
             if !health.note_failure(failure, step, load) || role == Role::Foreign {

@@ -28,6 +28,8 @@ const LEAST_WAIT: Duration = Duration::from_millis(750);
 /// In a job that has had a crash or a hang, repok's own code gets this long between two calls.
 const IDLE_PATIENCE: Duration = Duration::from_secs(3);
 const MAX_RESTARTS: usize = 100;
+/// A death that recurs is put down to one of this many calls before it, or else to none.
+const MAX_SUSPECTED_CALLS: usize = 12;
 const TICK_MILLISECONDS: u8 = 5;
 
 /// A small minor heap touches few pages; no compaction keeps old blocks in place for `Reader`;
@@ -209,7 +211,8 @@ impl Shard {
             return Err(Stop::Unloadable(failure.to_string()));
         }
         // A death between calls is put down to the last one, which may have damaged the heap.
-        let unblamed = (1..=call).rev().find(|call| self.fatal.iter().all(|(fatal, _)| fatal != call));
+        let unblamed =
+            (1..=call).rev().take(MAX_SUSPECTED_CALLS).find(|call| self.fatal.iter().all(|(fatal, _)| fatal != call));
         match unblamed.filter(|_| self.fatal.len() < MAX_RESTARTS) {
             Some(call) => self.fatal.push((call, failure)),
             None => return Err(Stop::Damaged(format!("the test process keeps dying: it {failure}"))),

@@ -10,6 +10,8 @@ use crate::lang::{Form, OpId, Type, TypeId, Value};
 /// Contents are not compared past this many rows. A sequence shows fewer than the second figure.
 const MAX_ROWS: usize = 200;
 pub const SEQUENCE_ROWS: usize = 24;
+/// An operation is no longer tried as a way to drop an item once it has led to this many casualties.
+const MAX_FAILED_DROPS: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Method {
@@ -123,7 +125,7 @@ impl Reader {
             Method::Lists => self.listed(bench, value)?,
             Method::Walks { callback, accumulator } => self.walked(bench, value, callback, accumulator),
             Method::Indexes { index, length } => self.indexed(bench, value, index, length),
-            Method::Pops { drop } => self.popped(bench, value, drop),
+            Method::Pops { drop } => self.popped_with_care(bench, value, drop),
             Method::Shows => on(bench, self.op, value, &[]).and_then(|leaves| Some(vec![row(bench, &leaves)?])),
         };
         match rows {
@@ -181,6 +183,15 @@ impl Reader {
             row(bench, &leaves)
         };
         (0..count).take(MAX_ROWS + 1).map(at).collect()
+    }
+
+    /// What looks like a way to drop an item may double the value, and so hang whatever reads it.
+    fn popped_with_care(&self, bench: &mut Bench<'_>, value: Handle, drop: Option<OpId>) -> Option<Vec<Row>> {
+        (bench.failed_drops.iter().filter(|&&failed| Some(failed) == drop).count() < MAX_FAILED_DROPS).then_some(())?;
+        let before = bench.casualties;
+        let rows = self.popped(bench, value, drop);
+        bench.failed_drops.extend(drop.filter(|_| bench.casualties > before));
+        rows
     }
 
     fn popped(&self, bench: &mut Bench<'_>, mut value: Handle, drop: Option<OpId>) -> Option<Vec<Row>> {

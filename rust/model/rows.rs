@@ -19,6 +19,8 @@ pub struct Bench<'a> {
     pub casualties: usize,
     /// How many of those only allocated too much.
     pub exhaustions: usize,
+    /// For each casualty in taking a value apart, the operation that was to make it smaller.
+    pub failed_drops: Vec<OpId>,
     pub strays: Strays,
 }
 
@@ -107,7 +109,16 @@ pub fn operands(plan: &Plan<'_>, op: OpId) -> Vec<usize> {
 
 impl<'a> Bench<'a> {
     pub fn new(subject: &'a dyn Subject, plan: &'a Plan<'a>, heap: &'a mut Heap) -> Self {
-        Self { subject, plan, heap, descending: false, casualties: 0, exhaustions: 0, strays: Strays(0) }
+        Self {
+            subject,
+            plan,
+            heap,
+            descending: false,
+            casualties: 0,
+            exhaustions: 0,
+            failed_drops: Vec::new(),
+            strays: Strays(0),
+        }
     }
 
     /// The leaves of a result, or none if it says that the call had no answer.

@@ -294,7 +294,13 @@ impl<'a> Caller<'a> {
         let (health, log) = (&mut self.outcome.health[op], &self.runner.log);
         self.work += health.note_call(&step, load, log.words, log.crossings.iter().any(|crossing| crossing.is_changed));
         let costly = outcome.as_ref().err().filter(|failure| failure.is_costly());
-        self.outcome.casualties += usize::from(matches!(costly, Some(Failure::Crashed(_) | Failure::Hung)));
+        if matches!(costly, Some(Failure::Crashed(_) | Failure::Hung)) {
+            self.outcome.casualties += 1;
+            // Another module's operation is only a means, and not worth a second wait.
+            if costly == Some(&Failure::Hung) && self.context.plan.signature.operations[op].role == Role::Foreign {
+                health.bench();
+            }
+        }
         let is_excused = costly.is_some_and(|failure| !health.note_failure(failure, &step, load));
         self.steps.push(step);
         self.runner.charge_makers(&self.steps, &outcome, &mut self.outcome.health);
