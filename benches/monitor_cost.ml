@@ -21,7 +21,8 @@ let median times = List.nth (List.sort compare times) (List.length times / 2)
 let measure size =
   let set = Bare.of_list (List.init size (fun i -> 2 * i)) in
   let keys rounds = Array.init rounds (fun _ -> (2 * Random.int size) + 1) in
-  let many = keys 500_000 and few = keys (max 1 (200_000 / size)) in
+  (* One check of a million elements is meant to last for 100 million rounds, so a short run would time little else. *)
+  let many = keys (max 500_000 (2 * size)) and few = keys (max 1 (200_000 / size)) in
   (* Each run has a new monitor. That checks large values from the start, so its time has at least its share of checks. *)
   let under mode keys =
     Repok.set_mode mode;

@@ -175,39 +175,36 @@ module Monitor = struct
         incr skipped;
         expect_leaks monitor
 
-  let is_large monitor value =
-    if value == monitor.large then true
-    else if Shape.is_small monitor.probe value then false
-    else begin
-      if monitor.immutable then monitor.large <- value;
-      true
-    end
-
   let[@inline] let_pass monitor =
     monitor.debt <- monitor.debt - 1;
     monitor.has_sampled <- true;
     incr skipped
 
-  let sample monitor operation position supplier value =
-    let is_large = is_large monitor value in
-    if is_large && monitor.debt > 0 then let_pass monitor
+  let[@inline] sample monitor operation position supplier value =
+    if value != monitor.large && Shape.is_small monitor.probe value then verify monitor operation position supplier value
     else begin
-      if is_large then monitor.debt <- monitor.debt + (price * Obj.reachable_words value);
-      verify monitor operation position supplier value
-    end;
+      if monitor.immutable then monitor.large <- value;
+      if monitor.debt > 0 then let_pass monitor
+      else begin
+        monitor.debt <- monitor.debt + (price * Obj.reachable_words value);
+        verify monitor operation position supplier value
+      end
+    end
+
+  let consider monitor operation position supplier value =
+    (match Atomic.get current with
+    | Sampled -> sample monitor operation position supplier (Obj.repr value)
+    | Full -> verify monitor operation position supplier (Obj.repr value)
+    | Off -> ());
     value
 
-  let check monitor operation position supplier value =
-    match Atomic.get current with
-    | Off -> value
-    (* The commonest case comes first, and makes no call. *)
-    | Sampled when monitor.debt > 0 && Shape.is_bushy monitor.probe (Obj.repr value) ->
-        let_pass monitor;
-        value
-    | Sampled -> Obj.obj (sample monitor operation position supplier (Obj.repr value))
-    | Full ->
-        verify monitor operation position supplier (Obj.repr value);
-        value
+  (* The commonest case is a value that has just crossed the other way. That takes no call. *)
+  let[@inline] check monitor operation position supplier value =
+    if Obj.repr value == monitor.large && monitor.debt > 0 && Atomic.get current == Sampled then begin
+      let_pass monitor;
+      value
+    end
+    else consider monitor operation position supplier value
 
   let require { name; _ } operation precondition =
     if judge precondition () = Fails then

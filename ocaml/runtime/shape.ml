@@ -122,13 +122,14 @@ and next room probe value = if Obj.is_int value || room < 0 then room else count
 and slots room element value i = if i = 0 || room < 0 then room else slots (next room element (child value (i - 1))) element value (i - 1)
 
 let small = 12
-let is_small probe value = next small probe value >= 0
 
 (* Full trees of so many levels. They are written out, since loads that do not wait for each other are quickest. *)
 let[@inline] has_two i j value = Obj.is_block value && Obj.is_block (child value i) && Obj.is_block (child value j)
 let[@inline] has_three i j value = Obj.is_block value && has_two i j (child value i) && has_two i j (child value j)
 let[@inline] has_four i j value = Obj.is_block value && has_three i j (child value i) && has_three i j (child value j)
-let[@inline] is_bushy probe value = match probe.kind with Tree (i, j) -> has_four i j value | _ -> false
+
+let[@inline] is_small probe value =
+  match probe.kind with Tree (i, j) when has_four i j value -> false | _ -> next small probe value >= 0
 
 (* OCaml 5 gives this tag to a lazy value while it is being forced. *)
 let forcing_tag = 244

@@ -22,6 +22,3 @@ val is_small : probe -> Obj.t -> bool
 
 val is_delayed : Obj.t -> bool
 (** Whether the value may hold a lazy value that has not been forced. *)
-
-val is_bushy : probe -> Obj.t -> bool
-(** A quick test that is true of most large binary trees, and of nothing that is small. *)
