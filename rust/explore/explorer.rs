@@ -16,7 +16,7 @@ use super::runs::{Effort, Exploration, Runs};
 use super::shrink::Shrinker;
 use super::watch::{Record, Watch, Watched};
 use crate::contract::{Failure, Sandbox, Stop, isolate};
-use crate::lang::{Evaluator, Heap, Invariant, Layout, OpId, Rng, Role};
+use crate::lang::{Evaluator, Form, Heap, Invariant, Layout, OpId, Rng, Role};
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.
 pub const PATIENCE: Duration = Duration::from_millis(80);
@@ -287,9 +287,16 @@ impl<'a> Explorer<'a> {
     }
 
     /// An index that wraps around gets past a bounds test, so huge numbers are the likeliest cause of damage that recurs.
+    /// The next likeliest is a call of another module that changes a value in place, which runs can do without.
     fn note_damage(&mut self) {
         if std::mem::replace(&mut self.has_met_damage, true) {
             self.health.iter_mut().for_each(Health::restrain);
+            let signature = self.plan.signature;
+            for op in signature.with_role(Role::Foreign) {
+                if signature.types.form(signature.result(op)) == Some(Form::Unit) {
+                    self.health[op].bench();
+                }
+            }
         }
         self.epoch = FIRST_EPOCH;
     }

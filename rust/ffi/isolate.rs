@@ -28,6 +28,9 @@ const LEAST_WAIT: Duration = Duration::from_millis(750);
 /// In a job that has had a crash or a hang, repok's own code gets this long between two calls.
 const IDLE_PATIENCE: Duration = Duration::from_secs(3);
 const MAX_RESTARTS: usize = 100;
+/// Damaged memory kills one call after another. So past this many restarts, a job may repeat only so many calls in all.
+const FREE_RESTARTS: usize = 12;
+const MAX_REPEATED_CALLS: u64 = 80_000;
 /// A death that recurs is put down to one of this many calls before it, or else to none.
 const MAX_SUSPECTED_CALLS: usize = 12;
 const TICK_MILLISECONDS: u8 = 5;
@@ -192,6 +195,11 @@ impl Drop for Child {
 }
 
 impl Shard {
+    fn may_restart(&self) -> bool {
+        let repeated: u64 = self.fatal.iter().map(|(call, _)| call).sum();
+        self.fatal.len() < if repeated < MAX_REPEATED_CALLS { MAX_RESTARTS } else { FREE_RESTARTS }
+    }
+
     fn advance(&mut self, patience: Duration) -> Result<(), Stop> {
         let Some(child) = &mut self.child else { return Ok(()) };
         // Death is checked first: a child that has sent its reply is dead soon after.
@@ -213,7 +221,7 @@ impl Shard {
         // A death between calls is put down to the last one, which may have damaged the heap.
         let unblamed =
             (1..=call).rev().take(MAX_SUSPECTED_CALLS).find(|call| self.fatal.iter().all(|(fatal, _)| fatal != call));
-        match unblamed.filter(|_| self.fatal.len() < MAX_RESTARTS) {
+        match unblamed.filter(|_| self.may_restart()) {
             Some(call) => self.fatal.push((call, failure)),
             None => return Err(Stop::Damaged(format!("the test process keeps dying: it {failure}"))),
         }

@@ -74,11 +74,12 @@ impl Tester<'_> {
             !self.health[op].is_benched() && !self.health[op].is_distrusted && plan.preconditions[op].is_none()
         });
         ops.retain(|op| !self.norms.accused.contains(op));
-        if self.norms.model.is_none() {
+        if self.norms.model.is_none() && !self.is_model_unsafe {
             let found = isolate(self.explorer.sandbox, heap, 1, super::tester::PATIENCE, |subject, heap, _| {
                 Model::find(subject, plan, heap, &ops, &sample)
             });
-            self.norms.model = if let Err(Stop::Damaged(_)) = found { None } else { found?.pop().flatten() };
+            self.is_model_unsafe = matches!(found, Err(Stop::Damaged(_)));
+            self.norms.model = if self.is_model_unsafe { None } else { found?.pop().flatten() };
         }
 
         self.norms.conduct = vec![Conduct::default(); self.health.len() + 1];

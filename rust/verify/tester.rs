@@ -56,6 +56,8 @@ pub struct Tester<'a> {
     /// The hazards and misbehaviours already handed out as counterexamples.
     warned: Vec<Counterexample>,
     pub(super) norms: Norms,
+    /// Whether the search for a model kept crashing, and so is not worth making again.
+    pub(super) is_model_unsafe: bool,
     /// The operations whose conduct has had a test of its own.
     pub(super) vetted: Vec<OpId>,
     /// How many candidates have had to accept a value on which the module misbehaves.
@@ -80,6 +82,7 @@ impl<'a> Tester<'a> {
             health,
             warned: Vec::new(),
             norms: Norms::default(),
+            is_model_unsafe: false,
             vetted: Vec::new(),
             unexplained: 0,
             excused: 0,
