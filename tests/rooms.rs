@@ -60,3 +60,54 @@ fn only_the_command_line_prints_or_exits() {
         assert!(!["println!", "process::exit"].iter().any(|word| code(room).contains(word)), "{room}");
     }
 }
+
+/// The file of the room or folder `folder` that a name in it comes from.
+fn origin(folder: &Path, name: &str) -> PathBuf {
+    let index = fs::read_to_string(folder.join("mod.rs")).unwrap();
+    let exports = index.split("\npub use ").skip(1).filter_map(|rest| rest.split(';').next()?.split_once("::"));
+    let module = exports.filter(|(_, names)| words(names).any(|word| word == name)).map(|(module, _)| module).next();
+    let files = [name, module.unwrap_or(name)].map(|module| [format!("{module}.rs"), format!("{module}/mod.rs")]);
+    files.iter().flatten().map(|file| folder.join(file)).find(|file| file.exists()).unwrap_or(folder.join("mod.rs"))
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+}
+
+/// The other files of its room that a file names, outside its comments and its tests.
+fn imports(room: &str, file: &Path) -> BTreeSet<PathBuf> {
+    let (text, folder) = (fs::read_to_string(file).unwrap(), file.parent().unwrap());
+    let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
+    let code: String = lines.filter(|line| !line.trim_start().starts_with("//")).collect();
+    let (is_index, mut found) = (file.ends_with("mod.rs"), BTreeSet::new());
+    let above = if is_index { folder.parent().unwrap() } else { folder };
+    for (prefix, folder) in
+        [("super::".to_owned(), above), (format!("crate::{room}::"), &root().join("rust").join(room))]
+    {
+        for rest in code.split(&prefix).skip(1) {
+            let count = if rest.starts_with('{') { usize::MAX } else { 1 };
+            found.extend(words(rest.split(';').next().unwrap()).take(count).map(|name| origin(folder, name)));
+        }
+    }
+    if is_index {
+        let uses = |module: &&str| {
+            code.matches(&format!("{module}::")).count() > code.matches(&format!("pub use {module}::")).count()
+        };
+        let modules = text.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';'));
+        found.extend(modules.filter(uses).map(|module| origin(folder, module)));
+    }
+    found.remove(file);
+    found
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    for (room, _) in table() {
+        let files = sources(&root().join("rust").join(&room));
+        let mut left: Vec<_> = files.iter().map(|file| (file, imports(&room, file))).collect();
+        while let Some(leaf) = left.iter().position(|(_, used)| left.iter().all(|(other, _)| !used.contains(*other))) {
+            left.remove(leaf);
+        }
+        assert!(left.is_empty(), "these are in a circle, or lead to one: {left:#?}");
+    }
+}

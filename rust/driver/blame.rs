@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::budget::Budget;
-use super::suspect::Suspect;
+use super::suspect::{Suspect, arranges_keys};
 use crate::contract::Stop;
 use crate::explore::{SHARDS, Watched};
 use crate::lang::{Anchor, Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Term, Value};
@@ -306,7 +306,7 @@ impl Blamer<'_, '_> {
                     );
                 }
                 let mut suspect = Suspect::new(clause.clone(), is_rare, violators.len() <= common, violators);
-                suspect.arranges_keys = super::intent::arranges_keys(clause, &proposed);
+                suspect.arranges_keys = arranges_keys(clause, &proposed);
                 suspect
             };
             proposed.iter().map(suspect).collect()

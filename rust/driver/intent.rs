@@ -14,21 +14,6 @@ use crate::model::lengths;
 const SAMPLE: usize = 1000;
 const SPOILT_VALUES: usize = 2;
 
-/// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
-/// balances a tree, or makes a search tree together with one of `others`.
-pub fn arranges_keys(clause: &Clause, others: &[Rc<Clause>]) -> bool {
-    let mut arranges = |term: &Term| match term {
-        Term::Compare(relation, call, zero)
-            if **zero == Term::Int(0) && !matches!(relation, Relation::Eq | Relation::Ne) =>
-        {
-            matches!(**call, Term::Call(..) | Term::Apply(..))
-        }
-        _ => matches!(term, Term::Exists(..) | Term::Abs(..)),
-    };
-    clause.anchor != Anchor::Root
-        && (clause.body.any(&mut arranges) || others.iter().any(|other| clause.is_opposite(other)))
-}
-
 fn clears_bits(clause: &Clause) -> bool {
     clause.body.any(&mut |term| matches!(term, Term::Arith(Arith::Lsr, ..)))
 }

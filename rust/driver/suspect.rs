@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::explore::Finding;
-use crate::explore::{Extremity, HUGE, MAX_BREAKERS, Record};
-use crate::lang::{Arith, Clause, Heap, OpId, Relation, Term, Value};
+use crate::explore::{Extremity, Finding, MAX_BREAKERS, Record};
+use crate::lang::{Anchor, Arith, Clause, HUGE, Heap, OpId, Relation, Term, Value};
 
 /// An operation keeps a clause in earnest after this many calls.
 const EARNEST_CALLS: u32 = 10;
@@ -26,6 +25,21 @@ pub struct Suspect {
     /// Whether it is of a form that keys do not take by chance.
     pub arranges_keys: bool,
     record: Record,
+}
+
+/// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
+/// balances a tree, or makes a search tree together with one of `others`.
+pub fn arranges_keys(clause: &Clause, others: &[Rc<Clause>]) -> bool {
+    let mut arranges = |term: &Term| match term {
+        Term::Compare(relation, call, zero)
+            if **zero == Term::Int(0) && !matches!(relation, Relation::Eq | Relation::Ne) =>
+        {
+            matches!(**call, Term::Call(..) | Term::Apply(..))
+        }
+        _ => matches!(term, Term::Exists(..) | Term::Abs(..)),
+    };
+    clause.anchor != Anchor::Root
+        && (clause.body.any(&mut arranges) || others.iter().any(|other| clause.is_opposite(other)))
 }
 
 impl Suspect {

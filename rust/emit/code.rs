@@ -263,3 +263,10 @@ impl Code {
         }
     }
 }
+
+/// Indented, unless that could change a string that spans lines.
+pub fn indented(text: &str) -> String {
+    let margin =
+        if text.lines().any(|line| line.matches('"').count() % 2 == 1 || line.contains("{|")) { "" } else { "  " };
+    text.lines().map(|line| if line.is_empty() { "\n".to_owned() } else { format!("{margin}{line}\n") }).collect()
+}

@@ -156,7 +156,7 @@ impl<'a> Declarations<'a> {
             Some(text + if data.unboxed { " [@@unboxed]\n" } else { "\n" })
         };
         let types: String = self.names.iter().enumerate().filter_map(declaration).collect();
-        let values = self.values.iter().map(|value| super::script::indented(value));
+        let values = self.values.iter().map(|value| super::code::indented(value));
         let declarations =
             std::iter::once(types).chain(values).filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n");
         if declarations.is_empty() {

@@ -1,5 +1,6 @@
 //! OCaml text: invariants, scripts, monitors and dune rules.
 
+mod application;
 mod chart;
 mod code;
 mod enclosure;
@@ -11,6 +12,7 @@ mod monitor;
 mod precondition;
 mod rules;
 mod script;
+mod setting;
 mod value;
 mod view;
 mod words;
@@ -24,7 +26,8 @@ pub use invariant::invariant;
 pub use monitor::{Monitor, monitor};
 pub use precondition::precondition;
 pub use rules::{Anchor, Guard, shell_word};
-pub use script::{Setting, claiming, script};
+pub use script::{claiming, script};
+pub use setting::Setting;
 pub use value::{display, laid_out};
 pub use view::Viewer;
 pub use words::sentence;

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::code::indented;
 use super::code::{Code, Definition, atom, call, quoted};
 use super::given::Given;
 use super::layout::{applied, variable};
-use super::script::{Setting, indented};
+use super::setting::Setting;
 use super::wrapper::wrapper;
 use crate::contract::Contracts;
 use crate::lang::{Constructor, Form, OpId, Role, Signature, Type, TypeId};

@@ -1,7 +1,7 @@
 //! The code by which a script looks at a value, and what it expects to see.
 
+use super::application::{applied, labelled, qualifier};
 use super::code::{Code, Definition, atom, bind, call, integer, quoted, sequence, tuple, value_name};
-use super::script::{applied, labelled, qualifier};
 use super::value::{constructed, literal};
 use crate::lang::{Form, Heap, Label, OpId, Order, Param, Signature, Type, TypeId, Value};
 use crate::model::{Item, Method, Part, Probe, Reader, View, success};

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use super::application::{labelled, qualifier};
 use super::code::{Code, Definition, atom, bind, call, quoted, sequence, value_name};
-use super::script::{labelled, qualifier};
 use super::value::constructed;
 use crate::contract::{Blame, Contracts, Derived, Party, Position};
 use crate::explore::Hop;

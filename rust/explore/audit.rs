@@ -4,20 +4,9 @@ use super::explorer::{Explorer, FIRST_EPOCH, PATIENCE, REPLAY_PATIENCE, SHARDS};
 use super::runs::{Effort, Runs};
 use super::shrink::Shrinker;
 use super::watch::Watch;
-use super::{Banned, Direct, Finding, Inspection, Runner, Step};
-use crate::contract::{Failure, Handle, Stop, isolate};
+use super::{Auditor, Banned, Direct, Finding, Inspection, Runner};
+use crate::contract::{Stop, isolate};
 use crate::lang::{Evaluator, Heap, Portable, Rng};
-
-/// Looks at each call of a run. It may make calls of its own, on copies of the run's values.
-pub trait Auditor {
-    /// A new run begins.
-    fn restart(&self);
-
-    fn before(&self, runner: &mut Runner<'_>, step: &Step);
-
-    /// Whether the call did what it should not have. That ends the run.
-    fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool;
-}
 
 /// Which calls the runs of an audit may go on from.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::program::{Input, Step};
-use crate::lang::{MAX_INT, Signature, Type};
+use crate::lang::MAX_INT;
 
 /// Each names arguments by their positions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,14 +16,6 @@ pub enum Condition {
 
 /// The integers of one call, by position.
 pub type Integers = Vec<Option<i64>>;
-
-pub fn integers(signature: &Signature, step: &Step) -> Integers {
-    let integer = |(arg, param): (&Input, &crate::lang::Param)| match (arg, &signature.types[param.ty]) {
-        (Input::Plain(value), Type::Int { .. }) => value.as_int(),
-        _ => None,
-    };
-    std::iter::zip(&step.args, signature.params(step.op)).map(integer).collect()
-}
 
 impl Condition {
     fn excludes(self, call: &Integers) -> bool {

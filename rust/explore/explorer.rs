@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
 
-use super::conditions::{Condition, Integers, integers};
+use super::conditions::{Condition, Integers};
 use super::health::Health;
 use super::oracle::{Banned, Direct};
 use super::plan::Plan;
@@ -14,6 +13,7 @@ use super::program::{Fault, Finding};
 use super::runner::{Inspection, Runner};
 use super::runs::{Effort, Exploration, Runs};
 use super::shrink::Shrinker;
+use super::tally::Tally;
 use super::watch::{Record, Watch, Watched};
 use crate::contract::{Failure, Sandbox, Stop, isolate};
 use crate::lang::{Evaluator, Form, Heap, Invariant, Layout, OpId, Rng, Role};
@@ -43,44 +43,6 @@ const MAX_FALSE_LEADS: usize = 8;
 /// An operation is starved if no more than one call in this many returns.
 const STARVED_ODDS: u64 = 200;
 const THIN_POOL: usize = 100;
-
-/// Counts of calls, for each operation, and of the subjects that they supplied.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Tally {
-    pub tests: Vec<u64>,
-    /// The calls on reachable values, and those of them that returned.
-    pub reachable: Vec<u64>,
-    pub returns: Vec<u64>,
-    /// The calls that a precondition forbade.
-    pub refused: Vec<u64>,
-    pub crossings: u64,
-    /// The subjects that were too large for a snapshot.
-    pub unreadable: u64,
-}
-
-impl Tally {
-    pub fn new(operations: usize) -> Self {
-        let zeroes = || vec![0; operations];
-        Self { tests: zeroes(), reachable: zeroes(), returns: zeroes(), refused: zeroes(), crossings: 0, unreadable: 0 }
-    }
-
-    pub fn add(&mut self, other: &Self) {
-        for (totals, more) in [
-            (&mut self.tests, &other.tests),
-            (&mut self.reachable, &other.reachable),
-            (&mut self.returns, &other.returns),
-            (&mut self.refused, &other.refused),
-        ] {
-            std::iter::zip(totals, more).for_each(|(total, more)| *total = total.saturating_add(*more));
-        }
-        self.crossings = self.crossings.saturating_add(other.crossings);
-        self.unreadable = self.unreadable.saturating_add(other.unreadable);
-    }
-
-    pub fn total(&self) -> u64 {
-        self.tests.iter().fold(0, |total, tests| total.saturating_add(*tests))
-    }
-}
 
 pub struct Explorer<'a> {
     pub sandbox: &'a dyn Sandbox,
@@ -330,7 +292,7 @@ impl<'a> Explorer<'a> {
             {
                 let calls =
                     self.bad_calls.iter().filter(|(other, _)| name(*other) == name(op)).map(|(_, call)| call.clone());
-                let own = shrunk.program.steps.last().map(|step| integers(self.plan.signature, step));
+                let own = shrunk.program.steps.last().map(|step| step.integers(self.plan.signature));
                 let conditions = Condition::excluding(&calls.chain(own).collect::<Vec<_>>());
                 self.set_aside.push(Finding { conditions, ..shrunk });
             }

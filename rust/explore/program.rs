@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::conditions::Condition;
-use super::scalars::HUGE;
+use super::conditions::{Condition, Integers};
 use crate::contract::{Blame, Failure, Position};
-use crate::lang::{Form, Heap, Kind, Label, OpId, Portable, Role, Signature, Type, TypeId, Types, Value};
+use crate::lang::{Form, HUGE, Heap, Kind, Label, OpId, Param, Portable, Role, Signature, Type, TypeId, Types, Value};
 
 /// The `ordinal`th abstract value in the result of the step with this id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -177,6 +176,14 @@ impl Table {
 }
 
 impl Step {
+    pub fn integers(&self, signature: &Signature) -> Integers {
+        let integer = |(arg, param): (&Input, &Param)| match (arg, &signature.types[param.ty]) {
+            (Input::Plain(value), Type::Int { .. }) => value.as_int(),
+            _ => None,
+        };
+        std::iter::zip(&self.args, signature.params(self.op)).map(integer).collect()
+    }
+
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
         self.args.iter().chain(self.probes.iter().flatten())
     }

@@ -3,28 +3,18 @@
 use rustc_hash::FxHashMap;
 
 use super::arguments::{Arguments, Sources};
-use super::audit::Auditor;
 use super::health::{Health, Load};
+use super::log::{Crossing, Log, MAX_ANSWERS};
 use super::plan::Plan;
-use super::program::{Fault, Hop, Input, Program, Register, Route, Start, Step, Table};
-use crate::contract::{Client, Derived, Failure, Handle, Special, Subject};
-use crate::lang::{Form, Heap, OpId, Role, Type, TypeId, Value};
+use super::program::{Fault, Input, Program, Register, Route, Start, Step};
+use crate::contract::{Failure, Handle, Special, Subject};
+use crate::lang::{Heap, OpId, Role, Type, TypeId, Value};
 
-/// The most keys that a table gives results of their own.
-const MAX_ENTRIES: usize = 24;
-/// These bound the work on one call's result, which may be an endless stream.
-const MAX_CROSSINGS: usize = 64;
-const MAX_HOPS: usize = 12;
-pub const DRAINED_ITEMS: usize = 300;
 /// The words that a call may allocate if its argument may be endless.
 const STREAM_ALLOWANCE: u64 = 130_000;
-/// A call is abandoned once its callbacks have been called this often. One that returns a subject counts by its size.
-const MAX_ANSWERS: usize = 20_000;
 /// With small arguments they get only this many calls, and the next figure for each block or unit that those have.
 const SPARE_ANSWERS: usize = 1500;
 const ANSWERS_PER_UNIT: usize = 12;
-/// The callbacks of a call, counting from 1, in which its mutable arguments are looked at.
-const GLIMPSES: [usize; 2] = [1, 3];
 
 /// What is done with each subject that the module supplies.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,53 +34,15 @@ pub struct Held {
     pub value: Option<Value>,
 }
 
-pub struct Crossing {
-    pub route: Route,
-    pub ty: TypeId,
-    /// Its snapshot, if one was wanted and could be taken.
-    pub value: Option<Value>,
-    /// Why the compiled invariant rejects it.
-    pub broken: Option<String>,
-    pub register: Option<Register>,
-    /// Whether it is new, or differs from its last snapshot.
-    pub is_changed: bool,
-}
+/// Looks at each call of a run. It may make calls of its own, on copies of the run's values.
+pub trait Auditor {
+    /// A new run begins.
+    fn restart(&self);
 
-/// What happened in the latest call.
-#[derive(Default)]
-pub struct Log {
-    pub crossings: Vec<Crossing>,
-    /// The registers that it was given: the paper's S.
-    pub supplied: Vec<Register>,
-    /// The words that it allocated.
-    pub words: u64,
-    /// Whether a callback raised.
-    pub interrupted: bool,
-    pub has_raised: bool,
-    /// What it raised, as OCaml prints that. Only an audit reads it.
-    pub exception: String,
-    has_objection: bool,
-    answers: usize,
-    /// The calls of callbacks that its arguments could still account for.
-    answers_left: usize,
-    /// The tables among its arguments, and its mutable subjects as they were before it.
-    callbacks: Vec<usize>,
-    walked: Vec<(Register, Option<Value>)>,
-    /// Arguments for the functions in its result, and how many have been used.
-    probes: Vec<Vec<Input>>,
-    probed: usize,
-    step: u32,
-    registers_made: u32,
-}
+    fn before(&self, runner: &mut Runner<'_>, step: &Step);
 
-impl Log {
-    /// Starts afresh, and keeps the memory of the lists that every call fills.
-    fn begin(&mut self, step: u32) {
-        let (mut crossings, mut supplied) = (std::mem::take(&mut self.crossings), std::mem::take(&mut self.supplied));
-        crossings.clear();
-        supplied.clear();
-        *self = Self { crossings, supplied, step, answers_left: MAX_ANSWERS, ..Self::default() };
-    }
+    /// Whether the call did what it should not have. That ends the run.
+    fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool;
 }
 
 pub struct Runner<'a> {
@@ -105,10 +57,10 @@ pub struct Runner<'a> {
     /// The registers that new inputs may name, the preferred ones last.
     pub available: Vec<(Register, TypeId)>,
     pub log: Log,
-    registers: FxHashMap<Register, Held>,
-    key_params: FxHashMap<TypeId, Vec<usize>>,
+    pub(super) registers: FxHashMap<Register, Held>,
+    pub(super) key_params: FxHashMap<TypeId, Vec<usize>>,
     /// How many entries each generator has given.
-    positions: FxHashMap<usize, usize>,
+    pub(super) positions: FxHashMap<usize, usize>,
 }
 
 impl<'a> Runner<'a> {
@@ -276,46 +228,10 @@ impl<'a> Runner<'a> {
         Some(outcome)
     }
 
-    fn is_mutable_subject(&self, register: Register) -> bool {
+    pub(super) fn is_mutable_subject(&self, register: Register) -> bool {
         self.registers
             .get(&register)
             .is_some_and(|held| self.plan.signature.is_subject(held.ty) && self.plan.is_mutable(held.ty))
-    }
-
-    fn snapshot(&mut self, register: Register) -> Option<Value> {
-        let held = *self.registers.get(&register)?;
-        self.subject.snapshot(self.heap, held.ty, held.handle)
-    }
-
-    /// Arranges for the call's callbacks to look at its mutable arguments.
-    fn watch_callbacks(&mut self, step: &Step) {
-        let tables =
-            step.args.iter().filter_map(|arg| if let Input::Function(table) = arg { Some(*table) } else { None });
-        self.log.callbacks = tables
-            .filter(|&table| !Table::is_generator(&self.plan.signature.types, self.arguments.tables[table].ty))
-            .collect();
-        for register in self.log.supplied.clone() {
-            if !self.log.callbacks.is_empty()
-                && self.inspection != Inspection::Nothing
-                && self.is_mutable_subject(register)
-            {
-                let before = self.snapshot(register);
-                self.log.walked.push((register, before));
-            }
-        }
-    }
-
-    /// A callback may use a value that is only being walked. One that is being changed is not yet a value at all.
-    fn keep_glimpses_of_walks(&mut self, has_returned: bool) {
-        if !self.log.crossings.iter().any(|crossing| matches!(crossing.route.start, Start::Meanwhile { .. })) {
-            return;
-        }
-        let walked = std::mem::take(&mut self.log.walked);
-        if !has_returned
-            || !walked.into_iter().all(|(register, before)| before.is_some() && self.snapshot(register) == before)
-        {
-            self.log.crossings.retain(|crossing| !matches!(crossing.route.start, Start::Meanwhile { .. }));
-        }
     }
 
     /// Looks again at the mutable subjects that the call was given, and at others that may share parts with them.
@@ -369,7 +285,7 @@ impl<'a> Runner<'a> {
     }
 
     /// `params` are the arguments of the callback whose result this is.
-    fn realise(&mut self, input: &Input, ty: TypeId, params: &[Handle]) -> Option<Handle> {
+    pub(super) fn realise(&mut self, input: &Input, ty: TypeId, params: &[Handle]) -> Option<Handle> {
         let (subject, types) = (self.subject, &self.plan.signature.types);
         match input {
             Input::Plain(value) => subject.build(self.heap, ty, *value),
@@ -400,7 +316,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn observe(&mut self, handle: Handle, ty: TypeId, route: &Route, register: Option<Register>) {
+    pub(super) fn observe(&mut self, handle: Handle, ty: TypeId, route: &Route, register: Option<Register>) {
         let (subject, is_subject) = (self.subject, self.plan.signature.is_subject(ty));
         let is_judged = is_subject && matches!(self.inspection, Inspection::Judge | Inspection::Both);
         let broken = if is_judged { subject.judge(handle, self) } else { None };
@@ -410,156 +326,5 @@ impl<'a> Runner<'a> {
         let held = register.and_then(|register| self.registers.get_mut(&register)).filter(|_| is_read);
         let is_changed = held.is_none_or(|held| std::mem::replace(&mut held.value, value) != value || value.is_none());
         self.log.crossings.push(Crossing { route: route.clone(), ty, value, broken, register, is_changed });
-    }
-
-    fn receive_exception(&mut self) -> Result<(), Failure> {
-        let (subject, exceptions) = (self.subject, &self.plan.signature.exceptions);
-        let Some(raised) = subject.special(Special::Raised) else { return Ok(()) };
-        for (index, exception) in exceptions.iter().enumerate() {
-            let Some(catcher) = subject.special(Special::Catcher(index)) else { continue };
-            if let Some(held) = subject.apply(catcher, &[raised], self).ok().and_then(|found| subject.contents(found)) {
-                self.receive(exception.ty, held, &mut Route::from(Start::Raised(index)))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn enter(&mut self, route: &mut Route, hop: Hop, ty: TypeId, handle: Handle) -> Result<(), Failure> {
-        route.hops.push(hop);
-        let received = self.receive(ty, handle, route);
-        route.hops.pop();
-        received
-    }
-
-    /// Follows a value's contract down to each abstract value in it.
-    fn receive(&mut self, ty: TypeId, handle: Handle, route: &mut Route) -> Result<(), Failure> {
-        let (subject, types) = (self.subject, &self.plan.signature.types);
-        match self.plan.contracts.of(ty) {
-            _ if route.hops.len() > MAX_HOPS => {}
-            // A sequence does its work only when it is read.
-            Derived::Any if matches!(types[ty], Type::Seq { .. }) => _ = subject.open(ty, handle, self)?,
-            Derived::Any if Table::is_generator(types, ty) => self.drain(ty, handle)?,
-            Derived::Any => {}
-            _ if self.log.crossings.len() > MAX_CROSSINGS => {}
-            Derived::Abstract => {
-                let register = (route.start == Start::Result)
-                    .then_some(Register { step: self.log.step, ordinal: self.log.registers_made });
-                if let Some(register) = register {
-                    self.log.registers_made += 1;
-                    self.hold(register, handle, ty, None);
-                }
-                self.observe(handle, ty, route, register);
-            }
-            Derived::Elements(element) => {
-                for (index, item) in subject.open(ty, handle, self)?.1.into_iter().enumerate() {
-                    self.enter(route, Hop::Item { ty, index }, element, item)?;
-                }
-            }
-            Derived::Fields => {
-                let (constructor, parts) = subject.open(ty, handle, self)?;
-                for (index, (part, field)) in std::iter::zip(parts, types.fields(ty, constructor)).enumerate() {
-                    self.enter(route, Hop::Field { ty, constructor, index }, field.ty, part)?;
-                }
-            }
-            Derived::Function(..) => self.probe(ty, handle, route)?,
-        }
-        Ok(())
-    }
-
-    /// Reads a generator, which may be what makes the value that it came from go on.
-    fn drain(&mut self, ty: TypeId, generator: Handle) -> Result<(), Failure> {
-        let (subject, Type::Arrow { params, .. }) = (self.subject, &self.plan.signature.types[ty]) else {
-            return Ok(());
-        };
-        let Some(unit) = subject.build(self.heap, params[0].ty, Value::int(0)) else { return Ok(()) };
-        for _ in 0..DRAINED_ITEMS {
-            match subject.apply(generator, &[unit], self) {
-                Ok(item) if subject.contents(item).is_some() => {}
-                Ok(_) | Err(Failure::Raised) => break,
-                Err(failure) => return Err(failure),
-            }
-        }
-        Ok(())
-    }
-
-    /// Calls a function that the module supplied, to see what that supplies in turn.
-    fn probe(&mut self, ty: TypeId, function: Handle, route: &mut Route) -> Result<(), Failure> {
-        let (subject, log) = (self.subject, &mut self.log);
-        let Type::Arrow { params, result } = &self.plan.signature.types[ty] else { return Ok(()) };
-        if log.probed == log.probes.len() && !self.is_replaying && log.probed < MAX_HOPS {
-            let sources = Sources { registers: &self.available, params: &[] };
-            log.probes.extend(self.arguments.draw(self.heap, params, &[], sources).map(|(args, _)| args));
-        }
-        let Some(args) = log.probes.get(log.probed).filter(|args| args.len() == params.len()).cloned() else {
-            return Ok(());
-        };
-        log.probed += 1;
-        let handles = std::iter::zip(&args, params).map(|(arg, param)| self.realise(arg, param.ty, &[]));
-        match handles.collect::<Option<Vec<_>>>().map(|handles| subject.apply(function, &handles, self)) {
-            Some(Ok(returned)) => self.enter(route, Hop::Apply { ty, args }, *result, returned),
-            None | Some(Err(Failure::Raised)) => Ok(()),
-            Some(Err(failure)) => Err(failure),
-        }
-    }
-
-    fn lookup(&mut self, index: usize, ty: TypeId, args: &[Handle]) -> Option<Input> {
-        let (subject, types) = (self.subject, &self.plan.signature.types);
-        let Type::Arrow { params, result } = &types[ty] else { return None };
-        let sources = Sources { registers: &self.available, params };
-        let Some(table) = self.arguments.tables.get(index).filter(|table| table.ty == ty) else {
-            // A function kept inside a value from another process has no table here.
-            return self.arguments.result(self.heap, *result, sources, 0);
-        };
-        if Table::is_generator(types, ty) {
-            let position = self.positions.entry(index).or_default();
-            *position += 1;
-            return Some(table.entries.get(*position - 1).map_or(&table.default, |(_, item)| item).clone());
-        }
-        if types.form(*result) == Some(Form::Unit) && !table.raises {
-            return Some(table.default.clone());
-        }
-        let keyed = self.key_params.entry(ty).or_insert_with(|| Table::key_params(types, ty));
-        let key: Option<Vec<_>> =
-            keyed.iter().map(|&i| subject.snapshot(self.heap, params[i].ty, *args.get(i)?)).collect();
-        let key = key.filter(|key| !key.is_empty());
-        if let Some((_, known)) = table.entries.iter().find(|(known, _)| Some(known) == key.as_ref()) {
-            return Some(known.clone());
-        }
-        let (mut input, raises, variety) = (table.default.clone(), table.raises, table.variety);
-        if let Some(key) = key.filter(|_| !self.is_replaying && table.entries.len() < MAX_ENTRIES) {
-            if raises && self.arguments.scalars.rng.one_in(3) {
-                input = Input::Raise;
-            } else if self.arguments.scalars.rng.one_in(variety) {
-                input = self.arguments.result(self.heap, *result, sources, 0)?;
-            }
-            self.arguments.tables[index].entries.push((key, input.clone()));
-        }
-        Some(input)
-    }
-}
-
-impl Client for Runner<'_> {
-    fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle> {
-        let (table, ty, types) = (id as u32 as usize, TypeId((id >> 32) as u32), &self.plan.signature.types);
-        let Type::Arrow { params, result } = types.get(ty)? else { return None };
-        self.log.answers += if self.log.answers_left == 0 { MAX_ANSWERS } else { 1 };
-        self.log.answers_left = self.log.answers_left.saturating_sub(1);
-        if self.log.answers > MAX_ANSWERS {
-            return None;
-        }
-        for (index, (&arg, param)) in std::iter::zip(args, params).enumerate() {
-            if self.plan.contracts.carries(param.ty) {
-                let _ = self.receive(param.ty, arg, &mut Route::from(Start::Callback { table, param: index }));
-            }
-        }
-        if GLIMPSES.contains(&self.log.answers) && self.log.callbacks.contains(&table) {
-            for (register, _) in self.log.walked.clone() {
-                let Held { handle, ty, .. } = *self.registers.get(&register)?;
-                self.observe(handle, ty, &Route::from(Start::Meanwhile { table, register }), None);
-            }
-        }
-        let reply = self.lookup(table, ty, args).and_then(|input| self.realise(&input, *result, args));
-        self.log.interrupted |= reply.is_none();
-        reply
     }
 }

@@ -6,13 +6,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::conditions::{Integers, integers};
-use super::explorer::Tally;
+use super::conditions::Integers;
 use super::health::{Health, Load};
 use super::lineage::Lineage;
 use super::program::{Fault, Finding, Register, Start, Step};
 use super::runner::{Inspection, Runner};
 use super::scalars::Style;
+use super::tally::Tally;
 use super::watch::{Extremity, Record, Watch};
 use crate::contract::{Failure, Handle};
 use crate::lang::{OpId, Portable, Role, Type, Value};
@@ -390,7 +390,7 @@ impl<'a> Runs<'a> {
             return;
         };
         if found.bad_calls.len() < MAX_BAD_CALLS {
-            found.bad_calls.push((step.op, integers(self.runner.plan.signature, step)));
+            found.bad_calls.push((step.op, step.integers(self.runner.plan.signature)));
         }
         if found
             .set_aside

@@ -4,10 +4,8 @@
 //! than an even mix would. What a run has already used, or has been given back, is likely to be drawn again.
 
 use super::health::{MODERATE, PROBE, Tolerance};
-use crate::lang::{Heap, Kind, MAX_INT, MIN_INT, Rng, Signature, Type, Value, Width};
+use crate::lang::{HUGE, Heap, Kind, MAX_INT, MIN_INT, Rng, Signature, Type, Value, Width};
 
-/// A few sums of numbers this large may wrap around.
-pub const HUGE: i64 = 1 << 52;
 /// Integers stay below this where the specification assumes moderate ones. A product of two does not wrap around.
 const ASSUMED_BOUND: i64 = 1 << 30;
 /// How many integers, and how many strings, a run remembers.

@@ -5,9 +5,8 @@ use rustc_hash::FxHashSet;
 
 use super::program::{Fault, Finding, Input, Program, Register, Start, Step, Table};
 use super::runner::Runner;
-use super::scalars::HUGE;
 use crate::contract::Failure;
-use crate::lang::{Kind, Portable, Role, Type, TypeId, Value};
+use crate::lang::{HUGE, Kind, Portable, Role, Type, TypeId, Value};
 
 /// The most calls that shrinking one program may make.
 const BUDGET: isize = 150_000;

@@ -3,8 +3,8 @@
 use ocaml::sys;
 use rustc_hash::FxHashMap;
 
+use super::live::Live;
 use super::runtime::immediate;
-use super::subject::Live;
 use crate::contract::Handle;
 use crate::lang::{Data, Form, Heap, Kind, Type, TypeId, Value, Width};
 

@@ -17,7 +17,7 @@ use nix::time::ClockId;
 use nix::unistd::{ForkResult, Pid, fork, pipe2};
 
 use super::confine::confine;
-use super::subject::Live;
+use super::live::Live;
 use super::watch::{SharedStatus, Tracker};
 use crate::contract::{Failure, Job, Sandbox, Stop};
 use crate::lang::Types;

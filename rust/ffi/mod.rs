@@ -7,6 +7,7 @@ mod build;
 mod callback;
 mod confine;
 mod isolate;
+mod live;
 mod read;
 mod runtime;
 mod subject;

@@ -3,10 +3,10 @@
 use ocaml::sys::{self, Value as Raw};
 use rustc_hash::FxHashMap;
 
+use super::live::{Live, Reading};
 use super::runtime::{FLAT_FLOATS, Named, bytes, fields, tag};
-use super::subject::Live;
 use crate::contract::Handle;
-use crate::lang::{Data, Form, Heap, Kind, Order, Storage, Type, TypeId, Types, Value, Width};
+use crate::lang::{Data, Form, Heap, Kind, Order, Storage, Type, TypeId, Value, Width};
 
 /// The most blocks in a snapshot. This also bounds the depth of every recursion over one.
 const MAX_BLOCKS: usize = 5000;
@@ -19,35 +19,6 @@ const BYTES_PER_BLOCK: usize = 32;
 const BIGARRAY_LENGTH: usize = 5;
 
 const MAX_KNOWN_CLOSURES: usize = 4096;
-
-/// The snapshots of the closures seen so far, by address. Each is kept alive, and so stays there.
-pub type Closures = FxHashMap<Raw, Value>;
-
-/// Whether a snapshot of some type has to run OCaml code, to force or marshal a part.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reading {
-    Plain,
-    /// Only for a closure that it has not seen before.
-    NewClosures,
-    RunsCode,
-}
-
-impl Reading {
-    pub fn of(types: &Types, ty: TypeId) -> Self {
-        let parts = types.reach(types.concrete(ty), |part| match types[part] {
-            Type::Arrow { .. } | Type::Seq { .. } => Vec::new(),
-            _ => types.parts(part),
-        });
-        let any = |test: fn(&Type) -> bool| parts.iter().any(|&part| test(&types[part]));
-        if any(|part| matches!(part, Type::Opaque { .. } | Type::Exn | Type::Data(Data { form: Form::Lazy, .. }))) {
-            Self::RunsCode
-        } else if any(|part| matches!(part, Type::Arrow { .. } | Type::Seq { .. })) {
-            Self::NewClosures
-        } else {
-            Self::Plain
-        }
-    }
-}
 
 /// Programs in Hanoi's language count in unary, so a larger natural is too large a value.
 const MAX_NATURAL: i64 = 2000;

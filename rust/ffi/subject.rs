@@ -1,102 +1,21 @@
 //! The [`Subject`] trait over a loaded module.
 
-use std::cell::{Cell, OnceCell, RefCell};
-use std::ffi::CStr;
-use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
 use ocaml::sys::{self, Value as Raw};
 
 use super::build::{Builder, assemble};
 use super::callback;
-use super::read::{Closures, Reader, Reading, constructor};
-use super::runtime::{Named, Runtime, immediate, tag};
-use super::watch::Tracker;
-use crate::contract::{Client, Failure, Handle, Special, Subject, USUAL_ALLOWANCE};
-use crate::lang::{Form, Heap, Type, TypeId, Types, Value};
+use super::live::{Live, Reading};
+use super::read::{Reader, constructor};
+use super::runtime::{Named, immediate, tag};
+use crate::contract::{Client, Failure, Handle, Special, Subject};
+use crate::lang::{Form, Heap, Type, TypeId, Value};
 
 /// How many elements of a list, array or sequence are looked at.
 const MAX_ELEMENTS: usize = 24;
 
-pub struct Support {
-    closure: Named,
-    take: Named,
-    to_seq: Named,
-    classify: Named,
-    describe: Named,
-    random: Named,
-    exception: Named,
-    pub force: Named,
-    pub lazy: Named,
-    pub marshal: Named,
-    pub unmarshal: Named,
-    pub minor: Named,
-    pub retain: Named,
-    allocated: Named,
-}
-
-pub struct Live<'a> {
-    pub runtime: Runtime,
-    pub types: &'a Types,
-    pub support: Support,
-    pub orders: Vec<Handle>,
-    operations: Vec<Handle>,
-    helpers: Vec<Handle>,
-    catchers: Vec<Handle>,
-    scripts: Vec<Handle>,
-    /// The exception of the latest call that raised one.
-    raised: Cell<Option<Handle>>,
-    pub closures: RefCell<Closures>,
-    judge: Option<Named>,
-    allowance: Cell<Option<u64>>,
-    tracker: Tracker<'a>,
-    readings: Vec<OnceCell<Reading>>,
-}
-
-impl<'a> Live<'a> {
-    pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>) -> Result<Self, String> {
-        let runtime = Runtime::start(object, callback::answer)?;
-        let named = |name: &CStr| runtime.named(name).ok_or_else(|| format!("does not publish {name:?}"));
-        let list = |name: &CStr| {
-            // SAFETY: the value comes straight from its root.
-            let root = |found: Named| unsafe { runtime.root(found.get()) };
-            runtime.named(name).map_or(Vec::new(), |found| runtime.list(root(found), usize::MAX))
-        };
-        let support = Support {
-            closure: named(c"repok.closure")?,
-            take: named(c"repok.take")?,
-            to_seq: named(c"repok.to_seq")?,
-            classify: named(c"repok.classify")?,
-            describe: named(c"repok.describe")?,
-            random: named(c"repok.random")?,
-            exception: named(c"repok.exception")?,
-            force: named(c"repok.force")?,
-            lazy: named(c"repok.lazy")?,
-            marshal: named(c"repok.marshal")?,
-            unmarshal: named(c"repok.unmarshal")?,
-            minor: named(c"repok.minor")?,
-            retain: named(c"repok.retain")?,
-            allocated: named(c"repok.allocated")?,
-        };
-        let (orders, operations, helpers) = (list(c"repok.orders"), list(c"repok.operations"), list(c"repok.helpers"));
-        Ok(Self {
-            judge: runtime.named(c"repok.judge"),
-            catchers: list(c"repok.catchers"),
-            scripts: list(c"repok.scripts"),
-            readings: types.ids().map(|_| OnceCell::new()).collect(),
-            raised: Cell::new(None),
-            allowance: Cell::new(Some(USUAL_ALLOWANCE)),
-            closures: RefCell::default(),
-            runtime,
-            types,
-            support,
-            orders,
-            operations,
-            helpers,
-            tracker,
-        })
-    }
-
+impl Live<'_> {
     /// Calls code of the module's, under the watch of the parent process.
     fn enter(&self, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Failure> {
         let (fuel, is_outermost) = (self.runtime.fuel, !self.tracker.is_inside());

@@ -272,7 +272,7 @@ impl<'a> Evaluator<'a> {
             Term::Measure(measure, of) => {
                 let value = self.eval(heap, of)?;
                 let state = *measure.through.first()?;
-                Value::int(match self.layout.goes_round(measure) {
+                Value::int(match measure.goes_round(self.layout) {
                     true => self.total_once(heap, measure, state, value, &mut FxHashSet::default())?,
                     false => self.measure(heap, measure, state, value)?,
                 })

@@ -8,13 +8,10 @@ use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
-use super::{Order, Type, TypeId, Types};
-
-pub const MAX_INT: i64 = i64::MAX >> 1;
-pub const MIN_INT: i64 = i64::MIN >> 1;
+use super::{Order, Value};
 
 /// Two slots of an array weigh as much as a block, up to this length. Past it they are mostly spare, and weigh less.
 const SHORT_ARRAY: u32 = 32;
@@ -26,43 +23,6 @@ const SPARE_FIELDS: usize = 8 << 20;
 
 /// A block with up to this many fields is copied on the stack.
 const SHORT_BLOCK: usize = 8;
-
-/// The label of a back edge whose block is gone.
-const NO_TARGET: u32 = u32::MAX;
-
-/// A 63-bit integer (odd) or the index of a node (even).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Value(i64);
-
-impl Value {
-    pub const FALSE: Self = Self::int(0);
-    pub const TRUE: Self = Self::int(1);
-
-    /// Wraps around as OCaml's integers do.
-    pub const fn int(n: i64) -> Self {
-        Self(n << 1 | 1)
-    }
-
-    pub const fn bool(truth: bool) -> Self {
-        Self::int(truth as i64)
-    }
-
-    pub const fn as_int(self) -> Option<i64> {
-        if self.0 & 1 == 1 { Some(self.0 >> 1) } else { None }
-    }
-
-    fn own_width(self) -> u8 {
-        (u64::BITS - self.as_int().unwrap_or(0).unsigned_abs().leading_zeros()) as u8
-    }
-
-    pub(super) const fn node(index: usize) -> Self {
-        Self((index as i64) << 1)
-    }
-
-    pub const fn index(self) -> Option<usize> {
-        if self.0 & 1 == 0 { Some((self.0 >> 1) as usize) } else { None }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Kind {
@@ -277,13 +237,6 @@ impl Heap {
         found
     }
 
-    /// Whether an edit has left a back edge that leads nowhere.
-    pub fn dangles(&self, value: Value) -> bool {
-        let mut found = false;
-        self.walk(value, |part| found |= self.label(part) == NO_TARGET);
-        found
-    }
-
     #[inline]
     pub fn follow(&self, value: Value, path: &[usize]) -> Option<Value> {
         path.iter().try_fold(value, |current, &index| self.field(current, index))
@@ -401,62 +354,5 @@ impl Heap {
                 }
             }
         }
-    }
-
-    /// Labels the mutable blocks of an edited value as a fresh snapshot would. An unlabelled block
-    /// is shared with nothing, nor is any other unless `sharing`.
-    pub fn relabel(&mut self, types: &Types, ty: TypeId, value: Value, sharing: bool) -> Value {
-        Labeller { heap: self, types, sharing, next: 0, done: FxHashMap::default(), open: Vec::new() }.visit(ty, value)
-    }
-}
-
-struct Labeller<'a> {
-    heap: &'a mut Heap,
-    types: &'a Types,
-    sharing: bool,
-    next: u32,
-    done: FxHashMap<Value, Value>,
-    /// The old and new labels of the blocks that enclose the current one.
-    open: Vec<(u32, u32)>,
-}
-
-impl Labeller<'_> {
-    fn visit(&mut self, ty: TypeId, value: Value) -> Value {
-        let Some(Node { kind, label: old, .. }) = self.heap.get(value).copied() else {
-            return value;
-        };
-        if let Some(&shared) = self.done.get(&value) {
-            return shared;
-        }
-        let ty = self.types.concrete(ty);
-        let mutable = match (&self.types[ty], kind) {
-            (_, Kind::Back) => {
-                let target = self.open.iter().rfind(|(label, _)| *label == old);
-                return self.heap.intern(kind, target.map_or(NO_TARGET, |(_, new)| *new), &[]);
-            }
-            (Type::Data(data), Kind::Block(index)) => {
-                data.constructors.get(usize::from(index)).is_some_and(|found| found.is_mutable())
-            }
-            (Type::Array { .. }, _) => !self.heap.fields(value).is_empty(),
-            (Type::Bytes, _) => true,
-            _ => return value,
-        };
-        self.next += u32::from(mutable);
-        let label = if mutable { self.next } else { 0 };
-        self.open.push((old, label));
-        let mut fields = self.heap.fields(value).to_vec();
-        for (index, field) in fields.iter_mut().enumerate().filter(|(_, field)| field.index().is_some()) {
-            let part = match kind {
-                Kind::Block(tag) => self.types.fields(ty, tag.into()).get(index).map(|f| f.ty),
-                _ => self.types.element(ty),
-            };
-            *field = part.map_or(*field, |part| self.visit(part, *field));
-        }
-        self.open.pop();
-        let labelled = self.heap.intern(kind, label, &fields);
-        if old != 0 && self.sharing {
-            self.done.insert(value, labelled);
-        }
-        labelled
     }
 }

@@ -6,12 +6,19 @@
 
 use std::cell::OnceCell;
 
-use super::{Combine, Form, Heap, Kind, Measure, Site, Type, TypeId, Types, Value};
+use super::{Form, Heap, Kind, Type, TypeId, Types, Value};
 
 pub type StateId = usize;
 
 /// Field indices, from a constructor down through tuples and records.
 pub type Path = Vec<usize>;
+
+/// One constructor of one state of the layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Site {
+    pub state: StateId,
+    pub constructor: usize,
+}
 
 /// Past this many states, further parts of a type are left unexplored.
 const MAX_STATES: usize = 48;
@@ -135,13 +142,6 @@ impl Layout {
 
     pub fn is_looping(&self, state: StateId) -> bool {
         self.looping.get().is_some_and(|states| states.contains(&state))
-    }
-
-    /// Whether a measure enters nodes that lead back to themselves.
-    pub fn goes_round(&self, measure: &Measure) -> bool {
-        measure.combine != Combine::Peek
-            && self.has_loops()
-            && measure.through.iter().any(|&state| self.is_looping(state))
     }
 
     /// Whether a walk from `start` to the nodes of `end` may go round a cycle.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Accessor, Param, Type, TypeId, Types};
+use super::{Accessor, Arith, Field, Param, Range, Term, Type, TypeId, Types};
 
 /// An index into [`Signature::operations`].
 pub type OpId = usize;
@@ -109,7 +109,7 @@ impl Signature {
     pub fn has_entangled_functions(&self) -> bool {
         let types = &self.types;
         let is_function =
-            |field: &&super::Field| matches!(types[field.ty], Type::Arrow { .. }) && types.ordering(field.ty).is_none();
+            |field: &&Field| matches!(types[field.ty], Type::Arrow { .. }) && types.ordering(field.ty).is_none();
         let mut constructors = types.contents(self.repr()).into_iter().flat_map(|part| types.constructors(part));
         constructors.any(|constructor| constructor.fields.iter().filter(is_function).count() > 1)
     }
@@ -162,5 +162,35 @@ impl Signature {
     pub fn precondition(&self, op: OpId) -> Option<OpId> {
         let name = self.operations[op].name.as_str();
         self.with_role(Role::Precondition).find(|&pre| self.operations[pre].name.strip_prefix("pre_") == Some(name))
+    }
+
+    /// Whether evaluating the term could raise an exception.
+    pub fn is_partial(&self, term: &Term) -> bool {
+        self.may_raise(term, None)
+    }
+
+    /// `indexed` is the array whose indices are being visited: it is not empty, and they fit it.
+    fn may_raise(&self, term: &Term, indexed: Option<&Term>) -> bool {
+        let is_safe_divisor = |divisor: &Term| match divisor {
+            Term::Length(array) => indexed == Some(array),
+            other => matches!(other, Term::Int(1..)),
+        };
+        let own = match term {
+            // A functor's argument and `Hashtbl.hash` are only ever given keys, which are all valid.
+            Term::Call(helper, _) => !self.helpers[*helper].name.contains('.'),
+            Term::Arith(Arith::Div | Arith::Mod, _, divisor) => !is_safe_divisor(divisor),
+            Term::Index(array, index) => {
+                indexed != Some(array) || index.any(&mut |term| matches!(term, Term::Index(..)))
+            }
+            _ => false,
+        };
+        let indexed = match term {
+            Term::All(range, _) | Term::Count(range, _) => match &**range {
+                Range::Indices { array, .. } => Some(array),
+                _ => indexed,
+            },
+            _ => indexed,
+        };
+        own || term.subterms().into_iter().any(|inner| self.may_raise(inner, indexed))
     }
 }

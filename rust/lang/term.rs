@@ -2,14 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Path, Signature, StateId, TypeId};
-
-/// One constructor of one state of the layout.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Site {
-    pub state: StateId,
-    pub constructor: usize,
-}
+use super::{Layout, Path, Site, StateId, TypeId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Invariant {
@@ -187,6 +180,13 @@ impl Measure {
         self.weights.iter().find(|(weighted, _)| *weighted == site).map(|(_, term)| term)
     }
 
+    /// Whether it enters nodes that lead back to themselves.
+    pub fn goes_round(&self, layout: &Layout) -> bool {
+        self.combine != Combine::Peek
+            && layout.has_loops()
+            && self.through.iter().any(|&state| layout.is_looping(state))
+    }
+
     pub fn is_size(&self) -> bool {
         self.combine == Combine::Sum && self.is_plain
     }
@@ -335,36 +335,6 @@ impl Term {
     /// Whether the term needs the whole value, and not only the node that it is about.
     pub fn needs_root(&self) -> bool {
         self.any(&mut |term| *term == Self::Root)
-    }
-
-    /// Whether evaluating the term could raise an exception.
-    pub fn is_partial(&self, signature: &Signature) -> bool {
-        self.may_raise(signature, None)
-    }
-
-    /// `indexed` is the array whose indices are being visited: it is not empty, and they fit it.
-    fn may_raise(&self, signature: &Signature, indexed: Option<&Term>) -> bool {
-        let is_safe_divisor = |divisor: &Term| match divisor {
-            Self::Length(array) => indexed == Some(array),
-            other => matches!(other, Self::Int(1..)),
-        };
-        let own = match self {
-            // A functor's argument and `Hashtbl.hash` are only ever given keys, which are all valid.
-            Self::Call(helper, _) => !signature.helpers[*helper].name.contains('.'),
-            Self::Arith(Arith::Div | Arith::Mod, _, divisor) => !is_safe_divisor(divisor),
-            Self::Index(array, index) => {
-                indexed != Some(array) || index.any(&mut |term| matches!(term, Self::Index(..)))
-            }
-            _ => false,
-        };
-        let indexed = match self {
-            Self::All(range, _) | Self::Count(range, _) => match &**range {
-                Range::Indices { array, .. } => Some(array),
-                _ => indexed,
-            },
-            _ => indexed,
-        };
-        own || self.subterms().into_iter().any(|term| term.may_raise(signature, indexed))
     }
 }
 

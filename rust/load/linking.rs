@@ -8,13 +8,19 @@ use std::path::{Path, PathBuf};
 
 use super::Error;
 use super::dune_file::{self, DuneFile, project_root};
-use super::project::Owner;
 use super::sexp;
 use super::workspace::{Change, Workspace};
 
 const FOLDER: &str = "repok_link";
 /// The most names in a message.
 const LISTED: usize = 4;
+
+/// The stanza that a module belongs to.
+#[derive(Clone, Debug)]
+pub enum Owner {
+    Library(String),
+    Executable(String),
+}
 
 #[derive(Default)]
 pub struct Linking {

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use super::Error;
 use super::cache::{self, Key, files_in};
 use super::dune_file::{self, DuneFile};
-use super::linking::Linking;
+use super::linking::{Linking, Owner};
 use super::toolchain::Toolchain;
 use super::workspace::{Workspace, roots};
 
@@ -30,13 +30,6 @@ const MEANINGFUL: [&str; 8] = [
 
 /// This is set while the project's tests run on monitored modules, which a rule must not take for the real ones.
 pub const MONITORED: &str = "REPOK_MONITORED_BUILD";
-
-/// The stanza that a module belongs to.
-#[derive(Clone, Debug)]
-pub enum Owner {
-    Library(String),
-    Executable(String),
-}
 
 pub struct Project {
     /// The name of the compiled unit, such as `Demo__Foo`.

@@ -1,21 +1,12 @@
 //! Words the calls that were set aside, and the preconditions that exclude them.
 
-use std::rc::Rc;
-
-use super::Answer;
-use super::{FindingKind, FindingReport, Report, Reporter};
+use super::{Answer, FindingKind, FindingReport, Report, Reporter};
 use crate::emit;
 use crate::explore::{Fault, Finding};
-use crate::lang::{Clause, Heap, OpId, TypeId, Value};
+use crate::lang::{Heap, OpId};
 
 /// A longer value is laid out over lines.
 const MAX_INLINE: usize = 100;
-
-/// The clause that a value breaks, and the part of it that does, with its type.
-pub struct Offence {
-    pub clause: Rc<Clause>,
-    pub part: Option<(TypeId, Value)>,
-}
 
 impl Reporter<'_> {
     pub(super) fn finding(
@@ -36,6 +27,7 @@ impl Reporter<'_> {
             location: self.module.span(self.name(op)),
         }
     }
+
     /// Adds the calls that break the inferred invariant, the surest first.
     pub(super) fn add_findings(&self, report: &mut Report, heap: &Heap, set_aside: &[Finding], answer: &Answer<'_>) {
         let (signature, Answer { text: given, invariant, offences, .. }) = (self.plan.signature, answer);

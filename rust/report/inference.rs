@@ -1,12 +1,13 @@
 //! Words the outcome of an inference, and says where the invariant may be incomplete.
 
-use super::Offence;
+use std::rc::Rc;
+
 use super::reporter::{listed, symptom};
 use super::{ClauseReport, Gap, Report, Reporter, Status};
 use crate::emit::{self, Given};
 use crate::explore::Explorer;
 use crate::infer::Ending;
-use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Storage, Type, Value};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Storage, Type, TypeId, Value};
 use crate::synth::Census;
 
 /// Something that the search gave up, to end with an answer.
@@ -22,6 +23,12 @@ pub enum Compromise {
     UnprovedClause,
     /// Such a clause was put in all the same, since the module misbehaves without it.
     NotInductive,
+}
+
+/// The clause that a value breaks, and the part of it that does, with its type.
+pub struct Offence {
+    pub clause: Rc<Clause>,
+    pub part: Option<(TypeId, Value)>,
 }
 
 pub struct Answer<'a> {

@@ -9,8 +9,7 @@ mod scanning;
 mod types;
 
 pub use checking::Induction;
-pub use findings::Offence;
-pub use inference::{Answer, Compromise};
+pub use inference::{Answer, Compromise, Offence};
 pub use reporter::{Reporter, Settings};
 pub use scanning::{Suspicion, summary, without_repeats};
 pub use types::{

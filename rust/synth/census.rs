@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::scope::Place;
+use super::place::Place;
 use crate::lang::{Heap, Signature, Type, TypeId, Types, Value};
 
 /// A pool is narrow if it lacks one constructor for every so many that it has.

@@ -8,7 +8,8 @@
 use rustc_hash::FxHashSet;
 
 use super::census::Census;
-use super::scope::{Place, spread};
+use super::place::Place;
+use super::scope::spread;
 use super::table::{Source, Table};
 use crate::lang::{Anchor, Arith, Combine, Form, HelperShape, Measure, Range, Relation, Term, Type, Value};
 

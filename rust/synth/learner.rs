@@ -372,7 +372,7 @@ impl<'a> Learner<'a> {
     fn invariant(&self, indices: impl Iterator<Item = usize>) -> Invariant {
         let mut clauses: Vec<_> = indices.map(|index| self.candidates[index].clause.clone()).collect();
         // Calls go last, where the other clauses have vouched for their arguments.
-        clauses.sort_by_key(|clause| (clause.anchor, clause.body.is_partial(self.miner.scopes.signature)));
+        clauses.sort_by_key(|clause| (clause.anchor, self.miner.scopes.signature.is_partial(&clause.body)));
         Invariant { clauses }
     }
 }

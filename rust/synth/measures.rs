@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::scope::{Place, places_of_site};
+use super::place::{Place, places_of_site};
 use crate::lang::{
     Accessor, Combine, Form, Layout, MAX_INT, MIN_INT, Measure, Signature, Site, StateId, Term, Type, Types,
 };

@@ -6,7 +6,8 @@ use super::Running;
 use super::census::Census;
 use super::evidence::{Caution, Evidence};
 use super::grammar::Richness;
-use super::scope::{Place, Row, Scope, Scopes, is_scalar, places_of_root, spread};
+use super::place::{Place, is_scalar, places_of_root};
+use super::scope::{Row, Scope, Scopes, spread};
 use super::table::{SAMPLE_WITH_CALLS, Table};
 use crate::lang::{Clause, Evaluator, Heap, Measure, Range, Relation, Term, Value};
 

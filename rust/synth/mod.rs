@@ -8,6 +8,7 @@ mod learner;
 mod measures;
 mod miner;
 mod myth;
+mod place;
 mod roles;
 mod scope;
 mod suspects;

@@ -9,7 +9,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::scope::{Place, is_scalar, spread};
+use super::place::{Place, is_scalar};
+use super::scope::spread;
 use super::{Running, Synthesizer};
 use crate::lang::{
     Anchor, Clause, Evaluator, Examples, Form, Harm, Heap, Invariant, Layout, Oracle, Relation, Signature, Term, Type,

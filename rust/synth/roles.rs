@@ -1,23 +1,10 @@
 //! Says whether the numbers in a form have to do with each other, by the roles that the module's code gives them.
 
 use super::table::Table;
-use crate::lang::{Anchor, Combine, Form, Range, Term, TypeId, Types};
+use crate::lang::{Anchor, Combine, Range, Term};
 
 /// The name for the length of what is in a place comes of this and the place's own.
 const LENGTH: &str = "#";
-/// The place of what a list, an array or an option holds.
-pub const ELEMENT: &str = "[]";
-
-/// The reflector's name for one field.
-pub fn place_name(types: &Types, ty: TypeId, constructor: usize, index: usize) -> String {
-    let Some(found) = types.constructors(ty).get(constructor) else { return String::new() };
-    match (found.fields.get(index).and_then(|field| field.name.clone()), types.form(ty)) {
-        (Some(label), _) => label,
-        (_, Some(Form::Tuple)) => format!("{}/{index}", found.fields.len()),
-        (_, Some(Form::List | Form::Option)) if index == 0 => ELEMENT.to_owned(),
-        _ => format!("{}/{index}", found.name),
-    }
-}
 
 impl Table<'_, '_> {
     fn name_of(&self, term: &Term) -> Option<String> {

@@ -4,11 +4,14 @@
 
 use std::rc::Rc;
 
-use super::grammar::{GRAMMAR, Richness};
-use super::scope::{Place, Row, Scope, Scopes, is_scalar, spread};
+use super::place::{Place, is_scalar};
+use super::scope::{Row, Scope, Scopes, spread};
 use crate::lang::{
     Anchor, Combine, Evaluator, Heap, Measure, Path, Range, Relation, Signature, Term, Type, TypeId, Value,
 };
+
+/// What a form costs besides if it is wanted only where no other will do, as it may stand in for part of a wider one.
+pub const LAST_RESORT: u32 = 12;
 
 const SAMPLE: usize = 1200;
 pub(super) const SAMPLE_WITH_CALLS: usize = 120;
@@ -199,15 +202,6 @@ impl<'a, 'e> Table<'a, 'e> {
         matches!(term.place(), Some((0, path)) if cached.any(|field| field.starts_with(&path)))
     }
 
-    pub(super) fn mine(&mut self, richness: Richness) -> Vec<(Term, u32)> {
-        let wanted =
-            |(needs, under_guard, _): &&(Richness, bool, _)| *needs <= richness && (*under_guard || !self.guarded);
-        for (.., rule) in GRAMMAR.iter().filter(wanted).collect::<Vec<_>>() {
-            rule(self);
-        }
-        self.take_found()
-    }
-
     pub(super) fn take_found(&mut self) -> Vec<(Term, u32)> {
         // An element's neighbours are there only to be compared with it.
         let has_index = |form: &Term, own: bool| {
@@ -232,7 +226,7 @@ impl<'a, 'e> Table<'a, 'e> {
             }
             let layout = self.evaluator.layout;
             let ends = |measure: &&Rc<Measure>| {
-                !layout.goes_round(measure)
+                !measure.goes_round(layout)
                     || measure.combine == Combine::Sum
                         && scope.anchor == Anchor::Root
                         && scope.ranges.is_empty()

@@ -1,28 +1,9 @@
 //! Holds a trial to the module's own model: the same calls on the twins of its inputs must give the same.
 
 use super::caller::{Caller, Standard, Witness};
-use crate::lang::{Harm, OpId, Symptom, Value};
-use crate::model::{Conduct, Deviation, Model};
-
-/// How the module treats reachable values.
-#[derive(Clone, Default)]
-pub struct Norms {
-    pub model: Option<Model>,
-    /// For each operation, and last for the making of a twin.
-    pub conduct: Vec<Conduct>,
-    /// The importers that are on trial. Nothing that they had a part in is taken for normal.
-    pub accused: Vec<OpId>,
-}
-
-/// How much of a call is held to the model.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Scrutiny {
-    /// Only the contents of its inputs. Neither a view of a value's shape nor a due exception can mislead this.
-    Contents,
-    /// Its result too, but a result that differs counts only if another operation's does as well.
-    Corroborated,
-    Results,
-}
+use super::norms::Scrutiny;
+use crate::lang::{Counterexample, Harm, OpId, Symptom, Value};
+use crate::model::Deviation;
 
 impl Caller<'_> {
     /// Judges the trial just made. If its inputs are valid and reachable, it teaches what is normal instead.
@@ -34,8 +15,7 @@ impl Caller<'_> {
         let accused = self.witness(Harm::NearMiss, inputs, false);
         let accuse = |symptom, op: OpId, inputs: Vec<Value>| {
             let mut witness = accused.clone();
-            witness.counterexample =
-                crate::lang::Counterexample { inputs, harm: Harm::Misbehaviour(symptom), op: Some(op) };
+            witness.counterexample = Counterexample { inputs, harm: Harm::Misbehaviour(symptom), op: Some(op) };
             (!is_lesson && !witness.counterexample.inputs.is_empty()).then_some(witness)
         };
         if is_lesson {

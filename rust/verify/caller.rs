@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::behaviour::Scrutiny;
+use super::norms::Scrutiny;
 use super::samples::Context;
 use crate::contract::{Derived, Failure, Handle, Subject};
-use crate::explore::{Direct, Fault, HUGE, Health, Inspection, Load, Program, Register, Runner, Step, Tally};
-use crate::lang::{Counterexample, Evaluator, Harm, Heap, Invariant, OpId, Portable, Role, TypeId, Value};
+use crate::explore::{Direct, Fault, Health, Inspection, Load, Program, Register, Runner, Step, Tally};
+use crate::lang::{Counterexample, Evaluator, HUGE, Harm, Heap, Invariant, OpId, Portable, Role, TypeId, Value};
 use crate::model::{Conduct, Sight, Twins};
 
 /// The most values that one trial starts from.

@@ -10,13 +10,14 @@ mod climb;
 mod enumerate;
 mod exhaust;
 mod mutate;
+mod norms;
 mod repair;
 mod samples;
 mod sickness;
 mod tester;
 mod trials;
 
-pub use behaviour::Scrutiny;
+pub use norms::Scrutiny;
 pub use sickness::MODEL_WIDTH;
 pub use tester::{Calls, Tester};
 

@@ -1,7 +1,7 @@
 //! What forging starts from.
 
-use super::behaviour::Norms;
 use super::enumerate::{Parts, smallest};
+use super::norms::Norms;
 use crate::explore::{Banned, Finding, Plan, Pool};
 use crate::lang::{Heap, Invariant, Layout, Signature, Value};
 

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::behaviour::Scrutiny;
 use super::caller::{MAX_CASUALTIES, Standard, Witness};
+use super::norms::Scrutiny;
 use super::tester::Tester;
 use super::trials::{Quota, Trials};
 use crate::contract::{Stop, isolate};

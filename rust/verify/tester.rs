@@ -5,9 +5,9 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::Verifier;
-use super::behaviour::Norms;
 use super::caller::{Caller, MAX_CASUALTIES, Outcome, Standard, Witness};
 use super::mutate::{Mutator, magnitude};
+use super::norms::Norms;
 use super::samples::{Context, Samples};
 use super::trials::{Quota, Trials};
 use crate::contract::{Sandbox, Stop, isolate};

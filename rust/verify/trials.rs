@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::behaviour::Scrutiny;
 use super::caller::{Caller, MAX_INPUTS, Outcome, Standard, Witness};
 use super::mutate::Mutator;
+use super::norms::Scrutiny;
 use crate::lang::{Clause, Harm, Invariant, OpId, Panel, Symptom, Value};
 
 /// Values beyond this size are tested as they are, and seldom changed.

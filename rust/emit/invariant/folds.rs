@@ -1,6 +1,6 @@
 //! Prints measures. One over a chain takes an accumulator, so that no length overflows the stack.
 
-use super::Printer;
+use super::printer::Printer;
 use super::traverse::Family;
 use crate::emit::code::{Code, Definition, atom, call};
 use crate::lang::{Arith, Combine, Measure, Site, StateId, Term};
@@ -17,7 +17,7 @@ impl Printer<'_> {
             this.combined(measure, site, below)
         };
         let mut family = Family::new(key, &name, &[], &direct);
-        family.counts_once = self.names.layout.goes_round(measure);
+        family.counts_once = measure.goes_round(self.names.layout);
         let total = self.measure_state(&family, measure, measure.through[0], value);
         // Each use starts with no node seen.
         match self.helpers.get(&format!("seen {}", family.key)) {

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::Printer;
+use super::printer::Printer;
 use super::traverse::Family;
 use crate::emit::code::{Code, Definition, all, atom, call, tuple};
 use crate::lang::{Anchor, Combine, Measure, Path, Pick, Range, Relation, Site, StateId, Term};

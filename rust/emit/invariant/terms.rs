@@ -1,8 +1,8 @@
 //! Prints terms.
 
 use super::names::Bound;
+use super::printer::{Frame, Printer};
 use super::traverse::Search;
-use super::{Frame, Printer};
 use crate::emit::code::{Code, Definition, all, atom, call, integer};
 use crate::emit::layout::{Declarations, variable};
 use crate::emit::value::constructed;

@@ -1,7 +1,7 @@
 //! Prints the functions that visit every node: the one that checks the node clauses, and searches.
 
 use super::names::Bound;
-use super::{Frame, Printer};
+use super::printer::{Frame, Printer};
 use crate::emit::code::{Code, Definition, all, atom, call};
 use crate::lang::{Anchor, Form, Pick, Range, Site, StateId, Term};
 

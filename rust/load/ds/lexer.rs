@@ -1,6 +1,6 @@
 //! Splits a task into tokens.
 
-use super::{Position, Result, mistake};
+use super::mistake::{Position, Result, mistake};
 
 const KEYWORDS: [&str; 17] = [
     "fun",

@@ -1,36 +1,13 @@
 //! Translates a task in Hanoi's language to OCaml. `nat` becomes an `int` that is never negative.
 
 mod lexer;
+mod mistake;
 mod parser;
 mod translate;
 mod types;
 
-pub struct Task {
-    /// A file with the module `M`.
-    pub implementation: String,
-    pub specification: String,
-}
-
-/// A line and a column, from 1.
-pub type Position = (usize, usize);
-
-#[derive(Debug)]
-pub struct Mistake {
-    pub at: Position,
-    pub message: String,
-}
-
-type Result<T> = std::result::Result<T, Mistake>;
-
-fn mistake<T>(at: Position, message: impl Into<String>) -> Result<T> {
-    Err(Mistake { at, message: message.into() })
-}
-
-impl Mistake {
-    pub fn located(&self, file: &str) -> String {
-        format!("File \"{file}\", line {}, column {}:\nError: {}", self.at.0, self.at.1, self.message)
-    }
-}
+use mistake::Result;
+use translate::Task;
 
 pub fn translate(text: &str) -> Result<Task> {
     translate::task(&parser::parse(lexer::tokens(text)?)?)

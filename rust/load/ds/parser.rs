@@ -1,7 +1,7 @@
 //! Parses a task.
 
 use super::lexer::Token;
-use super::{Position, Result, mistake};
+use super::mistake::{Position, Result, mistake};
 
 const MAX_DEPTH: usize = 200;
 

@@ -1,10 +1,16 @@
 //! Type-checks a task and prints it as OCaml. Names that the translation makes end in a prime.
 
+use super::mistake::{Result, mistake};
 use super::parser::{Binder, Declaration, Expression, Form, Problem};
 use super::types::{Type, Types, identifier};
-use super::{Result, Task, mistake};
 
 const PRELUDE: &str = include_str!("../../../ocaml/hanoi/prelude.ml");
+
+pub struct Task {
+    /// A file with the module `M`.
+    pub implementation: String,
+    pub specification: String,
+}
 
 struct Translator {
     types: Types,

@@ -1,7 +1,7 @@
 //! A task's types. They are structural, so each distinct variant gets one OCaml declaration.
 
+use super::mistake::{Result, mistake};
 use super::parser::Type as Written;
-use super::{Result, mistake};
 use crate::lang::ocaml_keywords;
 
 const MAX_TYPE_SIZE: usize = 2000;
@@ -62,7 +62,7 @@ impl Type {
         }
     }
 
-    pub fn bounded(self, at: super::Position) -> Result<Self> {
+    pub fn bounded(self, at: super::mistake::Position) -> Result<Self> {
         if self.size() > MAX_TYPE_SIZE {
             mistake(at, format!("this type is larger than the limit of {MAX_TYPE_SIZE} parts"))
         } else {

@@ -1,8 +1,9 @@
 //! The laws of bit vectors, which are sequences of booleans.
 
-use super::Slot::{Bool, Int, Items};
-use super::call::{any_of, count, items, truth};
-use super::{Call, Item, Law, ORDERED, Prediction, Slot, Use, law};
+use super::call::{Call, Prediction, any_of, count, items, truth};
+use super::item::Item;
+use super::law::Slot::{Bool, Int, Items};
+use super::law::{Law, ORDERED, Slot, Use, law};
 use crate::lang::Value;
 
 const SHIFTS: &str = "shiftl shiftr shift_left shift_right";

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Item, MAX_ITEMS};
+use super::item::{Item, MAX_ITEMS};
 use crate::lang::{Heap, Value};
 use crate::model::callback::Callback;
 

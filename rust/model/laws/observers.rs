@@ -2,9 +2,12 @@
 
 use std::cmp::Ordering::{Greater, Less};
 
-use super::Slot::{Bool, Data, Int, Items, Key, One, Zero};
-use super::call::{any_of, count, earliest, gives, has_key, items, latest, number, sorted, truth};
-use super::{Call, Discipline, EVERY, Focus, Item, KNOWN, Law, ORDERED, Part, Prediction, TEST, UNORDERED, Use, law};
+use super::call::{
+    Call, Focus, Part, Prediction, any_of, count, earliest, gives, has_key, items, latest, number, sorted, truth,
+};
+use super::item::Item;
+use super::law::Slot::{Bool, Data, Int, Items, Key, One, Zero};
+use super::law::{Discipline, EVERY, KNOWN, Law, ORDERED, TEST, UNORDERED, Use, law};
 use crate::lang::Value;
 
 /// Which end of a container is its front depends on its reader, so each of these may mean any end.

@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::Slot::{Function, Int, Items, One};
-use super::call::{any_of, gives, items, joined};
-use super::{CHANGE, Call, Gives, Item, Law, MAX_ITEMS, ORDERED, Part, Prediction, TEST, Takes, law};
+use super::call::{Call, Part, Prediction, any_of, gives, items, joined};
+use super::item::{Item, MAX_ITEMS};
+use super::law::Slot::{Function, Int, Items, One};
+use super::law::{CHANGE, Gives, Law, ORDERED, TEST, Takes, law};
 use crate::lang::Value;
 
 const PREFIXES: &str = "take drop left right | skip truncate prefix suffix head tail keep first last before after shift shrink triml trimr";

@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use super::Slot::{Bool, Function, Int, Items, Key, Maybe};
-use super::call::{gives, has_key, items, joined, truth};
-use super::{CHANGE, Call, DISTINCT, Discipline, Gives, Item, Law, Part, Prediction, Takes, law};
+use super::call::{Call, Part, Prediction, gives, has_key, items, joined, truth};
+use super::item::Item;
+use super::law::Slot::{Bool, Function, Int, Items, Key, Maybe};
+use super::law::{CHANGE, DISTINCT, Discipline, Gives, Law, Takes, law};
 use crate::lang::Value;
 
 const SETS: &[Discipline] = &[Discipline::Set];

@@ -2,11 +2,10 @@
 
 use std::cmp::Ordering::{Greater, Less};
 
-use super::Slot::{Function, Items, Key, One, Parts};
-use super::call::{any_of, earliest, gives, items, joined, latest};
-use super::{
-    CHANGE, Call, Discipline, Focus, Gives, Item, KNOWN, Law, ORDERED, Part, Prediction, TEST, Takes, UNORDERED, law,
-};
+use super::call::{Call, Focus, Part, Prediction, any_of, earliest, gives, items, joined, latest};
+use super::item::Item;
+use super::law::Slot::{Function, Items, Key, One, Parts};
+use super::law::{CHANGE, Discipline, Gives, KNOWN, Law, ORDERED, TEST, Takes, UNORDERED, law};
 
 const REPEATING: &[Discipline] = &[Discipline::Sequence, Discipline::Bag, Discipline::Set];
 

@@ -1,8 +1,7 @@
 //! Inequalities. A bound is offered only where its constant is small or comes from the source.
 
-use super::LAST_RESORT;
 use crate::lang::{Anchor, Arith, Combine, Measure, Relation, Term, Type};
-use crate::synth::table::{Column, Source, Table};
+use crate::synth::table::{Column, LAST_RESORT, Source, Table};
 
 /// A bound on a child's field says nothing of the nodes below that, so even a clause with a call is better.
 const OF_CHILD: u32 = LAST_RESORT + 12;
@@ -72,7 +71,7 @@ pub fn constant(table: &mut Table<'_, '_>) {
 fn pairs(table: &Table<'_, '_>) -> Vec<(Column, Column)> {
     let mut columns = table.live();
     // A walk round a cycle is slow, and worth it only for a field that it defines.
-    columns.retain(|column| column.measure().is_none_or(|measure| !table.evaluator.layout.goes_round(measure)));
+    columns.retain(|column| column.measure().is_none_or(|measure| !measure.goes_round(table.evaluator.layout)));
     // The item of a range reads best on the left.
     columns.sort_by_key(|column| std::cmp::Reverse(column.variable));
     let later = |(position, a): (usize, &Column)| {

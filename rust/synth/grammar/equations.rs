@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::lang::{Anchor, Arith, Combine, MAX_INT, MIN_INT, Range, Relation, Term, Type};
-use crate::synth::scope::Place;
+use crate::synth::place::Place;
 use crate::synth::table::{Column, Source, Table};
 
 impl Table<'_, '_> {

@@ -1,9 +1,8 @@
 //! Forms over what is not a number: constructors, ordered keys, shared blocks, and helpers' results.
 
-use super::LAST_RESORT;
 use crate::lang::{Anchor, Arith, Form, Helper, HelperShape, Relation, Term, Type, Value};
-use crate::synth::scope::Place;
-use crate::synth::table::{Source, Table};
+use crate::synth::place::Place;
+use crate::synth::table::{LAST_RESORT, Source, Table};
 
 /// The most ways of giving arguments to one helper in one scope.
 const MAX_CALLS: usize = 24;

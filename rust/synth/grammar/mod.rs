@@ -16,9 +16,7 @@ pub use graphs::edges;
 pub use keys::{calls_of, orders};
 
 use super::table::Table;
-
-/// What a form costs besides if it is wanted only where no other will do, as it may stand in for part of a wider one.
-const LAST_RESORT: u32 = 12;
+use crate::lang::Term;
 
 /// How much of the grammar is in play. A search with a specification starts with the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +30,7 @@ type Rule = fn(&mut Table<'_, '_>);
 
 /// Each rule, with the richness that it needs and whether it applies under a guard. Equations come
 /// first, since they retire columns.
-pub const GRAMMAR: &[(Richness, bool, Rule)] = &[
+const GRAMMAR: &[(Richness, bool, Rule)] = &[
     (Richness::Plain, true, keys::constructors),       // x is Leaf, x is not Leaf
     (Richness::Plain, true, equations::simple),        // x = c, x = y + c
     (Richness::Plain, true, equations::compound),      // x = y + z + c, max y z + c, y * z, y / k, (y + z) mod n
@@ -52,3 +50,15 @@ pub const GRAMMAR: &[(Richness, bool, Rule)] = &[
     (Richness::Guards, false, separators::separators), // the keys below children.(i) < keys.(i) < those below children.(i + 1)
     (Richness::Calls, false, keys::calls),             // f a b, not (f a b), f a b = c, x = f a, x <= f a
 ];
+
+impl Table<'_, '_> {
+    /// The forms of the grammar that its rows bear out.
+    pub(super) fn mine(&mut self, richness: Richness) -> Vec<(Term, u32)> {
+        let wanted =
+            |(needs, under_guard, _): &&(Richness, bool, _)| *needs <= richness && (*under_guard || !self.guarded);
+        for (.., rule) in GRAMMAR.iter().filter(wanted).collect::<Vec<_>>() {
+            rule(self);
+        }
+        self.take_found()
+    }
+}

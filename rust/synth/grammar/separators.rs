@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::lang::{Anchor, Range, Relation, StateId, Term};
-use crate::synth::scope::Place;
+use crate::synth::place::Place;
 use crate::synth::table::{Source, Table};
 
 /// The state of the elements of a list or an array, if they are trees that the scope's node is a part of.

@@ -1,0 +1,196 @@
+//! Writes one call of a script: its arguments, and the way to a part of its result.
+
+use rustc_hash::FxHashMap;
+
+use crate::emit::application::{applied, labelled, qualifier};
+use crate::emit::code::{Code, all, atom, bind, call, sequence, value_name};
+use crate::emit::given::Form as InvariantForm;
+use crate::emit::setting::Setting;
+use crate::emit::value::{collection, constructed, literal};
+use crate::explore::{Fault, Finding, Hop, Input, Register, Start, Step, Table};
+use crate::lang::{Form, Heap, Param, Role, Type, TypeId};
+use crate::model::Claim;
+
+pub struct Writer<'a> {
+    pub(super) setting: &'a Setting<'a>,
+    pub(super) heap: &'a Heap,
+    pub(super) finding: &'a Finding,
+    pub(super) claim: Option<&'a Claim>,
+    pub(super) module: String,
+    pub(super) names: FxHashMap<Register, Code>,
+    pub(super) variables: usize,
+    pub(super) uses_specification: bool,
+    pub(super) interrupts: bool,
+}
+
+impl Writer<'_> {
+    pub(super) fn variable(&mut self) -> String {
+        self.variables += 1;
+        format!("v{}", self.variables)
+    }
+
+    pub(super) fn operation(&mut self, op: usize) -> Code {
+        let operation = &self.setting.description.signature.operations[op];
+        if operation.is_outside {
+            return atom(operation.name.replace("Repok_target.M", &self.module));
+        }
+        self.uses_specification |= operation.role != Role::Public;
+        atom(format!(
+            "{}.{}",
+            if operation.role == Role::Public { &self.module } else { "Spec" },
+            value_name(&operation.name)
+        ))
+    }
+
+    pub(super) fn input(&mut self, input: &Input, ty: TypeId, params: &mut [Option<String>]) -> Code {
+        let types = &self.setting.description.signature.types;
+        match input {
+            Input::Plain(value) => literal(types, self.heap, ty, *value, &|data| qualifier(data, &self.module)),
+            Input::Register(register) => self.names.get(register).cloned().unwrap_or(atom("(exit 0)")),
+            Input::Param(index) => params
+                .get_mut(*index)
+                .map_or(atom("_"), |name| atom(name.get_or_insert(format!("x{}", index + 1)).clone())),
+            Input::Exception => atom("Exit"),
+            Input::Raise => {
+                self.interrupts = true;
+                call("raise", [atom("Interrupt")])
+            }
+            Input::Function(table) => self.function(*table),
+            Input::Generated { op, seed } => {
+                self.operation(*op).apply([call("Random.State.make", [atom(format!("[| {seed} |]"))])])
+            }
+            Input::Parts(constructor, parts) => {
+                let part =
+                    |(index, part)| Some(self.input(part, Input::part_type(types, ty, *constructor, index)?, params));
+                let parts: Vec<Option<Code>> = parts.iter().enumerate().map(part).collect();
+                match types.data(ty).filter(|data| data.form != Form::List) {
+                    Some(data) => constructed(data, &qualifier(data, &self.module), *constructor, parts),
+                    None => collection(types, ty, parts.into_iter().flatten().collect()),
+                }
+            }
+        }
+    }
+
+    fn function(&mut self, index: usize) -> Code {
+        let (types, table) = (&self.setting.description.signature.types, &self.finding.program.tables[index]);
+        let Type::Arrow { params, result } = &types[table.ty] else { return atom("_") };
+        if Table::is_generator(types, table.ty) {
+            let items =
+                table.entries.iter().map(|(_, item)| self.input(item, *result, &mut [Some("()".to_owned())])).collect();
+            let next = atom("!items")
+                .cases(vec![("[]".to_owned(), atom("None")), ("item :: rest".to_owned(), atom("items := rest; item"))]);
+            return bind(
+                "items",
+                call("ref", [Code::Enclosed(["[ ", ";", " ]"], items)]),
+                Code::Fun("()".to_owned(), Box::new(next)),
+            );
+        }
+        let (keyed, mut names) = (Table::key_params(types, table.ty), vec![None; params.len()]);
+        let mut body = self.input(&table.default, *result, &mut names);
+        for (key, input) in table.entries.iter().rev() {
+            let test = |(&param, &value): (&usize, &_)| {
+                let [name, value] = [Input::Param(param), Input::Plain(value)]
+                    .map(|side| self.input(&side, params[param].ty, &mut names));
+                name.infix("=", value)
+            };
+            let test = all(std::iter::zip(&keyed, key).map(test).collect::<Vec<_>>(), false);
+            body = Code::If(Box::new(test), Box::new(self.input(input, *result, &mut names)), Box::new(body));
+        }
+        let watched = match &self.finding.fault {
+            Fault::Invariant { route, .. } => match route.start {
+                Start::Callback { table, param } if table == index => Some((Input::Param(param), &route.hops)),
+                Start::Meanwhile { table, register } if table == index => {
+                    Some((Input::Register(register), &route.hops))
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        if let Some((input, hops)) = watched {
+            let value = self.input(&input, table.ty, &mut names);
+            let check = self.follow(value, hops, &mut |this, value| this.assertion(&value), &atom("()"));
+            body = if body == atom("()") { check } else { sequence([check], body) };
+        }
+        let pattern = |(param, name): (&Param, Option<String>)| {
+            labelled(&param.label, atom(name.unwrap_or("_".to_owned()))).operand()
+        };
+        Code::Fun(std::iter::zip(params, names).map(pattern).collect::<Vec<_>>().join(" "), Box::new(body))
+    }
+
+    pub(super) fn arguments(&mut self, args: &[Input], params: &[Param]) -> Vec<Code> {
+        std::iter::zip(args, params).map(|(arg, param)| self.input(arg, param.ty, &mut [])).collect()
+    }
+
+    pub(super) fn assertion(&self, value: &Code) -> Code {
+        let Setting { description, given, .. } = self.setting;
+        let (form, exported) = given.map_or((InvariantForm::Test, true), |given| (given.form, given.exported));
+        let function = format!("{}.invariant", if exported { &self.module } else { "Invariant" });
+        let value = if !exported && (description.placement.is_some() || !description.preamble.is_empty()) {
+            call("Obj.magic", [value.clone()])
+        } else {
+            value.clone()
+        };
+        match form {
+            InvariantForm::Test => call("assert", [call(function, [value])]),
+            InvariantForm::Assertion => call(function, [value]),
+            InvariantForm::Nested => call(function, vec![atom("ignore"); description.arity]).apply([value]),
+        }
+    }
+
+    /// `then` of the value that `hops` lead to, or `otherwise` if they lead nowhere.
+    pub(super) fn follow(
+        &mut self,
+        value: Code,
+        hops: &[Hop],
+        then: &mut dyn FnMut(&mut Self, Code) -> Code,
+        otherwise: &Code,
+    ) -> Code {
+        let types = &self.setting.description.signature.types;
+        let (mut pattern, mut refutable) = (atom("v"), false);
+        let fields = hops.iter().take_while(|hop| matches!(hop, Hop::Field { .. })).count();
+        for hop in hops[..fields].iter().rev() {
+            let Hop::Field { ty, constructor, index } = *hop else { continue };
+            let Some(data) = types.data(ty) else { continue };
+            let parts = (0..types.fields(ty, constructor).len())
+                .map(|other| (other == index).then(|| pattern.clone()))
+                .collect();
+            pattern = constructed(data, &qualifier(data, &self.module), constructor, parts);
+            refutable |= data.constructors.len() > 1;
+        }
+        let (value, rest) = match hops.first() {
+            None => return then(self, value),
+            Some(Hop::Field { .. }) => (value, &hops[fields..]),
+            Some(Hop::Apply { ty, args }) => {
+                let Type::Arrow { params, .. } = &types[*ty] else { return otherwise.clone() };
+                let applied = applied(value, params, self.arguments(args, params));
+                return self.follow(applied, &hops[1..], then, otherwise);
+            }
+            Some(Hop::Item { ty, index }) => {
+                (pattern, refutable) = (atom("Some v"), true);
+                let list = match types[*ty] {
+                    Type::Array { .. } => call(format!("{}.to_list", types.array_module(*ty)), [value]),
+                    Type::Seq { .. } => first_items(value, index + 1),
+                    _ => value,
+                };
+                (call("List.nth_opt", [list, atom(index.to_string())]), &hops[1..])
+            }
+        };
+        let found = (pattern.line(), self.follow(atom("v"), rest, then, otherwise));
+        value.cases(std::iter::once(found).chain(refutable.then(|| ("_".to_owned(), otherwise.clone()))).collect())
+    }
+
+    pub(super) fn call(&mut self, step: &Step) -> Code {
+        let params = self.setting.description.signature.params(step.op);
+        applied(self.operation(step.op), params, self.arguments(&step.args, params))
+    }
+}
+
+/// A list of the first items of a sequence, which may be endless.
+pub fn first_items(sequence: Code, count: usize) -> Code {
+    let take = "let rec take n s = match if n = 0 then Seq.Nil else s () with Seq.Nil -> [] | Seq.Cons (x, s) -> x :: take (n - 1) s";
+    atom(format!("({take} in take {count} {})", sequence.operand()))
+}
+
+pub fn attempted(statement: Code) -> Code {
+    Code::Try(Box::new(statement), Box::new(atom("()")))
+}

@@ -1,0 +1,104 @@
+//! Follows the contract of what the module supplies, down to each abstract value in it.
+
+use super::arguments::Sources;
+use super::program::{Hop, Register, Route, Start, Table};
+use super::runner::Runner;
+use crate::contract::{Derived, Failure, Handle, Special};
+use crate::lang::{Type, TypeId, Value};
+
+/// These bound the work on one call's result, which may be an endless stream.
+const MAX_CROSSINGS: usize = 64;
+const MAX_HOPS: usize = 12;
+pub const DRAINED_ITEMS: usize = 300;
+
+impl Runner<'_> {
+    pub(super) fn receive_exception(&mut self) -> Result<(), Failure> {
+        let (subject, exceptions) = (self.subject, &self.plan.signature.exceptions);
+        let Some(raised) = subject.special(Special::Raised) else { return Ok(()) };
+        for (index, exception) in exceptions.iter().enumerate() {
+            let Some(catcher) = subject.special(Special::Catcher(index)) else { continue };
+            if let Some(held) = subject.apply(catcher, &[raised], self).ok().and_then(|found| subject.contents(found)) {
+                self.receive(exception.ty, held, &mut Route::from(Start::Raised(index)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, route: &mut Route, hop: Hop, ty: TypeId, handle: Handle) -> Result<(), Failure> {
+        route.hops.push(hop);
+        let received = self.receive(ty, handle, route);
+        route.hops.pop();
+        received
+    }
+
+    /// Follows a value's contract down to each abstract value in it.
+    pub(super) fn receive(&mut self, ty: TypeId, handle: Handle, route: &mut Route) -> Result<(), Failure> {
+        let (subject, types) = (self.subject, &self.plan.signature.types);
+        match self.plan.contracts.of(ty) {
+            _ if route.hops.len() > MAX_HOPS => {}
+            // A sequence does its work only when it is read.
+            Derived::Any if matches!(types[ty], Type::Seq { .. }) => _ = subject.open(ty, handle, self)?,
+            Derived::Any if Table::is_generator(types, ty) => self.drain(ty, handle)?,
+            Derived::Any => {}
+            _ if self.log.crossings.len() > MAX_CROSSINGS => {}
+            Derived::Abstract => {
+                let register = (route.start == Start::Result)
+                    .then_some(Register { step: self.log.step, ordinal: self.log.registers_made });
+                if let Some(register) = register {
+                    self.log.registers_made += 1;
+                    self.hold(register, handle, ty, None);
+                }
+                self.observe(handle, ty, route, register);
+            }
+            Derived::Elements(element) => {
+                for (index, item) in subject.open(ty, handle, self)?.1.into_iter().enumerate() {
+                    self.enter(route, Hop::Item { ty, index }, element, item)?;
+                }
+            }
+            Derived::Fields => {
+                let (constructor, parts) = subject.open(ty, handle, self)?;
+                for (index, (part, field)) in std::iter::zip(parts, types.fields(ty, constructor)).enumerate() {
+                    self.enter(route, Hop::Field { ty, constructor, index }, field.ty, part)?;
+                }
+            }
+            Derived::Function(..) => self.probe(ty, handle, route)?,
+        }
+        Ok(())
+    }
+
+    /// Reads a generator, which may be what makes the value that it came from go on.
+    fn drain(&mut self, ty: TypeId, generator: Handle) -> Result<(), Failure> {
+        let (subject, Type::Arrow { params, .. }) = (self.subject, &self.plan.signature.types[ty]) else {
+            return Ok(());
+        };
+        let Some(unit) = subject.build(self.heap, params[0].ty, Value::int(0)) else { return Ok(()) };
+        for _ in 0..DRAINED_ITEMS {
+            match subject.apply(generator, &[unit], self) {
+                Ok(item) if subject.contents(item).is_some() => {}
+                Ok(_) | Err(Failure::Raised) => break,
+                Err(failure) => return Err(failure),
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls a function that the module supplied, to see what that supplies in turn.
+    fn probe(&mut self, ty: TypeId, function: Handle, route: &mut Route) -> Result<(), Failure> {
+        let (subject, log) = (self.subject, &mut self.log);
+        let Type::Arrow { params, result } = &self.plan.signature.types[ty] else { return Ok(()) };
+        if log.probed == log.probes.len() && !self.is_replaying && log.probed < MAX_HOPS {
+            let sources = Sources { registers: &self.available, params: &[] };
+            log.probes.extend(self.arguments.draw(self.heap, params, &[], sources).map(|(args, _)| args));
+        }
+        let Some(args) = log.probes.get(log.probed).filter(|args| args.len() == params.len()).cloned() else {
+            return Ok(());
+        };
+        log.probed += 1;
+        let handles = std::iter::zip(&args, params).map(|(arg, param)| self.realise(arg, param.ty, &[]));
+        match handles.collect::<Option<Vec<_>>>().map(|handles| subject.apply(function, &handles, self)) {
+            Some(Ok(returned)) => self.enter(route, Hop::Apply { ty, args }, *result, returned),
+            None | Some(Err(Failure::Raised)) => Ok(()),
+            Some(Err(failure)) => Err(failure),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! A module that has been loaded into this process, and the values that it publishes.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ffi::CStr;
+use std::path::Path;
+
+use ocaml::sys::Value as Raw;
+use rustc_hash::FxHashMap;
+
+use super::callback;
+use super::runtime::{Named, Runtime};
+use super::watch::Tracker;
+use crate::contract::{Handle, USUAL_ALLOWANCE};
+use crate::lang::{Data, Form, Type, TypeId, Types, Value};
+
+/// The snapshots of the closures seen so far, by address. Each is kept alive, and so stays there.
+pub type Closures = FxHashMap<Raw, Value>;
+
+/// Whether a snapshot of some type has to run OCaml code, to force or marshal a part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    Plain,
+    /// Only for a closure that it has not seen before.
+    NewClosures,
+    RunsCode,
+}
+
+impl Reading {
+    pub fn of(types: &Types, ty: TypeId) -> Self {
+        let parts = types.reach(types.concrete(ty), |part| match types[part] {
+            Type::Arrow { .. } | Type::Seq { .. } => Vec::new(),
+            _ => types.parts(part),
+        });
+        let any = |test: fn(&Type) -> bool| parts.iter().any(|&part| test(&types[part]));
+        if any(|part| matches!(part, Type::Opaque { .. } | Type::Exn | Type::Data(Data { form: Form::Lazy, .. }))) {
+            Self::RunsCode
+        } else if any(|part| matches!(part, Type::Arrow { .. } | Type::Seq { .. })) {
+            Self::NewClosures
+        } else {
+            Self::Plain
+        }
+    }
+}
+
+/// The functions of `Repok_support`.
+pub struct Support {
+    pub closure: Named,
+    pub take: Named,
+    pub to_seq: Named,
+    pub classify: Named,
+    pub describe: Named,
+    pub random: Named,
+    pub exception: Named,
+    pub force: Named,
+    pub lazy: Named,
+    pub marshal: Named,
+    pub unmarshal: Named,
+    pub minor: Named,
+    pub retain: Named,
+    pub allocated: Named,
+}
+
+pub struct Live<'a> {
+    pub runtime: Runtime,
+    pub types: &'a Types,
+    pub support: Support,
+    pub orders: Vec<Handle>,
+    pub operations: Vec<Handle>,
+    pub helpers: Vec<Handle>,
+    pub catchers: Vec<Handle>,
+    pub scripts: Vec<Handle>,
+    /// The exception of the latest call that raised one.
+    pub raised: Cell<Option<Handle>>,
+    pub closures: RefCell<Closures>,
+    pub judge: Option<Named>,
+    pub allowance: Cell<Option<u64>>,
+    pub tracker: Tracker<'a>,
+    pub readings: Vec<OnceCell<Reading>>,
+}
+
+impl<'a> Live<'a> {
+    pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>) -> Result<Self, String> {
+        let runtime = Runtime::start(object, callback::answer)?;
+        let named = |name: &CStr| runtime.named(name).ok_or_else(|| format!("does not publish {name:?}"));
+        let list = |name: &CStr| {
+            // SAFETY: the value comes straight from its root.
+            let root = |found: Named| unsafe { runtime.root(found.get()) };
+            runtime.named(name).map_or(Vec::new(), |found| runtime.list(root(found), usize::MAX))
+        };
+        let support = Support {
+            closure: named(c"repok.closure")?,
+            take: named(c"repok.take")?,
+            to_seq: named(c"repok.to_seq")?,
+            classify: named(c"repok.classify")?,
+            describe: named(c"repok.describe")?,
+            random: named(c"repok.random")?,
+            exception: named(c"repok.exception")?,
+            force: named(c"repok.force")?,
+            lazy: named(c"repok.lazy")?,
+            marshal: named(c"repok.marshal")?,
+            unmarshal: named(c"repok.unmarshal")?,
+            minor: named(c"repok.minor")?,
+            retain: named(c"repok.retain")?,
+            allocated: named(c"repok.allocated")?,
+        };
+        let (orders, operations, helpers) = (list(c"repok.orders"), list(c"repok.operations"), list(c"repok.helpers"));
+        Ok(Self {
+            judge: runtime.named(c"repok.judge"),
+            catchers: list(c"repok.catchers"),
+            scripts: list(c"repok.scripts"),
+            readings: types.ids().map(|_| OnceCell::new()).collect(),
+            raised: Cell::new(None),
+            allowance: Cell::new(Some(USUAL_ALLOWANCE)),
+            closures: RefCell::default(),
+            runtime,
+            types,
+            support,
+            orders,
+            operations,
+            helpers,
+            tracker,
+        })
+    }
+}

@@ -1,0 +1,32 @@
+//! What laws speak of: the items of a container.
+
+use serde::{Deserialize, Serialize};
+
+use crate::lang::{Heap, Value};
+
+/// No more items than this are compared.
+pub const MAX_ITEMS: usize = 200;
+
+/// One element of a container, or one binding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Item {
+    pub key: Value,
+    pub data: Option<Value>,
+}
+
+impl Item {
+    pub fn bare(key: Value) -> Self {
+        Self { key, data: None }
+    }
+
+    /// Its key, and its data if it has any.
+    pub fn parts(self) -> impl Iterator<Item = Value> {
+        std::iter::once(self.key).chain(self.data)
+    }
+
+    /// The characters of a string, unless they are too many.
+    pub fn of_text(heap: &Heap, text: Value) -> Option<Vec<Self>> {
+        let bytes = Some(heap.bytes(text)).filter(|bytes| bytes.len() <= MAX_ITEMS)?;
+        Some(bytes.into_iter().map(|byte| Self::bare(Value::int(byte.into()))).collect())
+    }
+}
