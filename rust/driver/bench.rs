@@ -12,7 +12,7 @@ use crate::contract::Stop;
 use crate::emit::{Series, chart};
 use crate::explore::{Effort, Inspection};
 use crate::infer::{Caches, Ending, Knowledge, Search};
-use crate::lang::{Evaluator, Heap, Invariant};
+use crate::lang::{Evaluator, Examples, Heap, Invariant};
 use crate::load::{Error, Module, write_atomically};
 use crate::synth::{Caution, Learner, Myth, Portfolio, Synthesizer};
 use crate::verify::{Tester, Verifier};
@@ -305,7 +305,7 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
 }
 
 fn is_right(tester: &mut Tester<'_>, heap: &mut Heap, answer: &Invariant) -> Result<bool, Stop> {
-    Ok(tester.reachable(heap, answer)?.is_empty()
+    Ok(tester.reachable(heap, answer, &Examples::default())?.is_empty()
         && tester.sufficient(heap, answer)?.is_empty()
         && tester.inductive(heap, answer, answer, None)?.iter().all(|found| found.is_soft()))
 }

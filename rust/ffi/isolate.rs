@@ -1,11 +1,13 @@
 //! Runs jobs in forked children, and starts a job again past each call that kills or stalls one.
 
+use std::cell::RefCell;
 use std::ffi::CStr;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::os::fd::AsFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -46,16 +48,21 @@ type Reply = Result<Vec<u8>, Stop>;
 /// Says, many times a second, whether the search may go on.
 pub type Limits<'a> = &'a dyn Fn() -> Result<(), Stop>;
 
+/// The children that have been killed. Freeing their memory takes a while, which nothing waits for.
+type Dying = Rc<RefCell<Vec<Pid>>>;
+
 pub struct Forker<'a> {
     object: PathBuf,
     types: &'a Types,
     limits: Limits<'a>,
     scratch: tempfile::TempDir,
     pub runtime_parameters: &'a CStr,
+    dying: Dying,
 }
 
 struct Child {
     pid: Pid,
+    dying: Dying,
     status: SharedStatus,
     pipe: File,
     received: Vec<u8>,
@@ -79,10 +86,11 @@ fn broken(error: impl std::fmt::Display) -> Stop {
 impl<'a> Forker<'a> {
     pub fn new(object: PathBuf, types: &'a Types, limits: Limits<'a>) -> Result<Self, Stop> {
         let scratch = tempfile::Builder::new().prefix("repok-").tempdir().map_err(broken)?;
-        Ok(Self { object, types, limits, scratch, runtime_parameters: RUNTIME_PARAMETERS })
+        Ok(Self { object, types, limits, scratch, runtime_parameters: RUNTIME_PARAMETERS, dying: Dying::default() })
     }
 
     fn spawn(&self, index: usize, fatal: &[(u64, Failure)], job: &mut Job<'_>) -> Result<Child, Stop> {
+        self.dying.borrow_mut().retain(|&pid| waitpid(pid, Some(WaitPidFlag::WNOHANG)) == Ok(WaitStatus::StillAlive));
         let status = SharedStatus::new().map_err(broken)?;
         let (reader, writer) = pipe2(OFlag::O_CLOEXEC).map_err(broken)?;
         let parent = Pid::this();
@@ -91,6 +99,7 @@ impl<'a> Forker<'a> {
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
             return Ok(Child {
                 pid,
+                dying: self.dying.clone(),
                 status,
                 pipe: reader.into(),
                 received: Vec::new(),
@@ -190,7 +199,15 @@ impl Drop for Child {
     fn drop(&mut self) {
         let _ = killpg(self.pid, Signal::SIGKILL);
         let _ = kill(self.pid, Signal::SIGKILL);
-        while waitpid(self.pid, None) == Err(nix::Error::EINTR) {}
+        self.dying.borrow_mut().push(self.pid);
+    }
+}
+
+impl Drop for Forker<'_> {
+    fn drop(&mut self) {
+        for pid in self.dying.take() {
+            while waitpid(pid, None) == Err(nix::Error::EINTR) {}
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Hanoi's loop.
 
-use super::{Ending, MAX_CLAUSES, MAX_ROUNDS, MAX_STRONGEST_ROUNDS, Search};
+use super::{Ending, Knowledge, MAX_CLAUSES, MAX_ROUNDS, MAX_STRONGEST_ROUNDS, Search};
 use crate::contract::Stop;
 use crate::lang::{Counterexample, Examples, Harm, Heap, Invariant, Value};
 use crate::verify::Verifier;
@@ -21,7 +21,7 @@ impl Search<'_, '_> {
         loop {
             let candidate = self.candidate()?;
 
-            let missed = self.verify(|verifier, heap| verifier.reachable(heap, &candidate))?;
+            let missed = self.missed(&candidate)?;
             if !missed.is_empty() {
                 self.add_positives(&missed);
                 continue;
@@ -33,6 +33,11 @@ impl Search<'_, '_> {
             }
             self.add_negatives(negatives)?;
         }
+    }
+
+    pub(super) fn missed(&mut self, candidate: &Invariant) -> Result<Vec<Value>, Stop> {
+        let Knowledge { verification, examples, .. } = &mut *self.knowledge;
+        verification.time(|| self.verifier.reachable(self.heap, candidate, examples))
     }
 
     fn no_negatives(&mut self, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop> {

@@ -23,7 +23,7 @@ impl Search<'_, '_> {
                 self.knowledge.examples.negatives.clear();
                 let mut stronger = invariant.clone();
                 loop {
-                    let missed = self.verify(|verifier, heap| verifier.reachable(heap, &stronger))?;
+                    let missed = self.missed(&stronger)?;
                     if !missed.is_empty() {
                         self.add_positives(&missed);
                         continue 'restart;

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use super::memo::Memo;
 use super::{
     Anchor, Arith, Clause, Combine, Heap, Invariant, Kind, Layout, Measure, Pick, Range, Site, StateId, Term, Value,
 };
@@ -43,9 +44,12 @@ pub trait Oracle {
 pub struct Evaluator<'a> {
     pub layout: &'a Layout,
     oracle: Box<dyn Oracle + 'a>,
-    measures: FxHashMap<(u32, u32, Value), Option<i64>>,
-    /// Verdicts of node clauses on whole subtrees, by clause number.
-    verdicts: FxHashMap<(u32, u32, Value, Value), bool>,
+    /// By measure and state. One that has no value is rare, and is worked out again.
+    measures: Memo<(u32, u32), Value, 8>,
+    /// Verdicts of node clauses on whole subtrees, by clause number and state.
+    verdicts: Memo<(u32, u32), Option<bool>, 32>,
+    /// The same for nodes that mean something else in each whole value, by that too.
+    verdicts_within: FxHashMap<(u32, u32, Value, Value), bool>,
     /// Keeps each clause alive, so that its address identifies it.
     known: FxHashMap<*const Clause, Known>,
     variables: Vec<Value>,
@@ -71,8 +75,9 @@ impl<'a> Evaluator<'a> {
         Self {
             layout,
             oracle,
-            measures: FxHashMap::default(),
-            verdicts: FxHashMap::default(),
+            measures: Memo::default(),
+            verdicts: Memo::default(),
+            verdicts_within: FxHashMap::default(),
             known: FxHashMap::default(),
             variables: Vec::new(),
             frame: 0,
@@ -89,13 +94,14 @@ impl<'a> Evaluator<'a> {
             if !self.oracle.settle(heap) {
                 return result;
             }
-            self.verdicts.clear();
+            self.forget();
         }
     }
 
     /// Drops the verdicts so far, which are about clauses that will not come up again.
     pub fn forget(&mut self) {
         self.verdicts.clear();
+        self.verdicts_within.clear();
     }
 
     /// Whether the clause calls no helper that has been banned.
@@ -153,18 +159,31 @@ impl<'a> Evaluator<'a> {
     }
 
     fn holds_below(&mut self, heap: &Heap, known: &Known, state: StateId, value: Value) -> bool {
+        let (question, size) = ((known.number, state as u32), heap.size(value));
         // What a node with a back edge means depends on the value that it is in.
-        let context = if self.layout.has_loops() || known.needs_root { self.root } else { Value::FALSE };
-        let key = (known.number, state as u32, value, context);
-        let remember = heap.size(value) > 1
-            && if context == Value::FALSE {
-                true
-            } else {
-                self.layout.is_looping(state) && heap.size(value) > SMALL_LOOP
-            };
-        if remember && let Some(&verdict) = self.verdicts.get(&key) {
-            return verdict;
+        if self.layout.has_loops() || known.needs_root {
+            if size <= SMALL_LOOP || !self.layout.is_looping(state) {
+                return self.holds_afresh(heap, known, state, value);
+            }
+            let key = (question.0, question.1, value, self.root);
+            return self.verdicts_within.get(&key).copied().unwrap_or_else(|| {
+                let holds = self.holds_afresh(heap, known, state, value);
+                self.verdicts_within.insert(key, holds);
+                holds
+            });
         }
+        let Some(node) = value.index().filter(|_| size > 1) else {
+            return self.holds_afresh(heap, known, state, value);
+        };
+        self.verdicts.get(question, node).unwrap_or_else(|| {
+            let holds = self.holds_afresh(heap, known, state, value);
+            self.verdicts.set(question, node, Some(holds));
+            holds
+        })
+    }
+
+    #[inline]
+    fn holds_afresh(&mut self, heap: &Heap, known: &Known, state: StateId, value: Value) -> bool {
         let (layout, mut holds) = (self.layout, true);
         let mut previous = None;
         layout.nodes(heap, state, value, |site, node| {
@@ -177,9 +196,6 @@ impl<'a> Evaluator<'a> {
             }
             holds &= self.children_hold(heap, known, layout.children(site), node);
         });
-        if remember {
-            self.verdicts.insert(key, holds);
-        }
         holds
     }
 
@@ -426,10 +442,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn measure(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value) -> Option<i64> {
-        let key = (measure.id as u32, state as u32, value);
-        let remember = measure.combine != Combine::Peek && heap.size(value) > 1;
-        if remember && let Some(&known) = self.measures.get(&key) {
-            return known;
+        let question = (measure.id as u32, state as u32);
+        let node = value.index().filter(|_| measure.combine != Combine::Peek && heap.size(value) > 1);
+        if let Some(known) = node.and_then(|node| self.measures.get(question, node).as_int()) {
+            return Some(known);
         }
         let (layout, mut total) = (self.layout, Some(0i64));
         layout.nodes(heap, state, value, |site, node| {
@@ -451,8 +467,8 @@ impl<'a> Evaluator<'a> {
             let across = if measure.combine == Combine::Max { Arith::Max } else { Arith::Add };
             total = join(across)(total, join(Arith::Add)(own, below.unwrap_or(Some(0))));
         });
-        if remember {
-            self.measures.insert(key, total);
+        if let Some(node) = node {
+            self.measures.set(question, node, total.map_or_else(Value::default, Value::int));
         }
         total
     }

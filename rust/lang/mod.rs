@@ -7,6 +7,7 @@ mod examples;
 mod heap;
 mod keywords;
 mod layout;
+mod memo;
 mod panel;
 mod parcel;
 mod relabel;

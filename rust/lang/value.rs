@@ -7,8 +7,8 @@ pub const MIN_INT: i64 = i64::MIN >> 1;
 /// A few sums of numbers this large may wrap around.
 pub const HUGE: i64 = 1 << 52;
 
-/// A 63-bit integer (odd) or the index of a node (even).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+/// A 63-bit integer (odd) or the index of a node (even). The default is no integer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Value(i64);
 
 impl Value {

@@ -22,12 +22,13 @@ pub use sickness::MODEL_WIDTH;
 pub use tester::{Calls, Tester};
 
 use crate::contract::Stop;
-use crate::lang::{Counterexample, Heap, Invariant, OpId, Value};
+use crate::lang::{Counterexample, Examples, Heap, Invariant, OpId, Value};
 
 /// The checks of the CEGIS loop. Each gives no counterexample if the candidate passes.
 pub trait Verifier {
-    /// Values that public calls build, and that `candidate` rejects: visible inductiveness.
-    fn reachable(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Value>, Stop>;
+    /// Values that public calls build, and that `candidate` rejects: visible inductiveness. It was made to
+    /// accept the positives of `known`.
+    fn reachable(&mut self, heap: &mut Heap, candidate: &Invariant, known: &Examples) -> Result<Vec<Value>, Stop>;
 
     /// Values that `candidate` accepts, and of which a property is false.
     fn sufficient(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop>;

@@ -12,7 +12,9 @@ use super::samples::{Context, Samples};
 use super::trials::{Quota, Trials};
 use crate::contract::{Sandbox, Stop, isolate};
 use crate::explore::{Deferred, Effort, Explorer, Finding, Health, SHARDS};
-use crate::lang::{Anchor, Counterexample, Evaluator, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value};
+use crate::lang::{
+    Anchor, Counterexample, Evaluator, Examples, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value,
+};
 
 /// How long one call on a forged value may compute before it counts as a hang.
 pub(super) const PATIENCE: Duration = Duration::from_millis(50);
@@ -323,11 +325,12 @@ impl<'a> Tester<'a> {
 }
 
 impl Verifier for Tester<'_> {
-    fn reachable(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Value>, Stop> {
+    fn reachable(&mut self, heap: &mut Heap, candidate: &Invariant, known: &Examples) -> Result<Vec<Value>, Stop> {
         self.explorer.sandbox.pulse()?;
         let pool = self.explorer.pool.values();
         Ok(self.evaluator.settled(heap, |evaluator, heap| {
-            pool.iter().copied().filter(|&value| !evaluator.accepts(heap, candidate, value)).take(MISSES).collect()
+            let unknown = pool.iter().copied().filter(|&value| !known.is_positive(value));
+            unknown.filter(|&value| !evaluator.accepts(heap, candidate, value)).take(MISSES).collect()
         }))
     }
 
