@@ -78,7 +78,9 @@ pub fn scan_type(options: &Options) -> Result<Report, Error> {
         clock.limit.set(options.timeout);
         let (mut audit, reporter, sample) = (Audit::default(), session.reporter(), sample(heap, &explorer.pool));
         let effort = Effort { calls: session.scaled(AUDIT.calls), ..AUDIT };
-        if module.description.has_lawful_arguments() && audit.run(explorer, heap, &sample, effort).is_err() {
+        if module.description.has_lawful_arguments()
+            && audit.run(explorer, &module.description, heap, &sample, effort).is_err()
+        {
             report.notes.push("The search for wrong results was cut short. Allow more time with --timeout.".to_owned());
         }
         let (findings, doubtful) = confirmed(&session, &clock, reporter.suspected(&mut report, heap, explorer, &audit));

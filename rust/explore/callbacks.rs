@@ -2,10 +2,10 @@
 
 use super::arguments::Sources;
 use super::log::MAX_ANSWERS;
-use super::program::{Input, Register, Route, Start, Step, Table};
+use super::program::{Input, Route, Start, Step, Table};
 use super::runner::{Held, Inspection, Runner};
 use crate::contract::{Client, Handle};
-use crate::lang::{Form, Type, TypeId, Value};
+use crate::lang::{Form, Type, TypeId};
 
 /// The most keys that a table gives results of their own.
 const MAX_ENTRIES: usize = 24;
@@ -13,11 +13,6 @@ const MAX_ENTRIES: usize = 24;
 const GLIMPSES: [usize; 2] = [1, 3];
 
 impl Runner<'_> {
-    fn snapshot(&mut self, register: Register) -> Option<Value> {
-        let held = *self.registers.get(&register)?;
-        self.subject.snapshot(self.heap, held.ty, held.handle)
-    }
-
     /// Arranges for the call's callbacks to look at its mutable arguments.
     pub(super) fn watch_callbacks(&mut self, step: &Step) {
         let tables =

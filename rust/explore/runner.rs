@@ -234,6 +234,19 @@ impl<'a> Runner<'a> {
             .is_some_and(|held| self.plan.signature.is_subject(held.ty) && self.plan.is_mutable(held.ty))
     }
 
+    pub(super) fn snapshot(&mut self, register: Register) -> Option<Value> {
+        let held = *self.registers.get(&register)?;
+        self.subject.snapshot(self.heap, held.ty, held.handle)
+    }
+
+    /// Whether a mutable subject that the call is given has changed since it was last looked at.
+    pub fn has_stale_snapshot(&mut self) -> bool {
+        self.log.supplied.clone().into_iter().any(|register| {
+            let known = self.held(register).and_then(|held| held.value).filter(|_| self.is_mutable_subject(register));
+            known.is_some() && self.snapshot(register) != known
+        })
+    }
+
     /// Looks again at the mutable subjects that the call was given, and at others that may share parts with them.
     fn inspect_mutable(&mut self, earlier: usize) {
         let is_mutable =

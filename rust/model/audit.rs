@@ -7,9 +7,10 @@ use super::contents::Contents;
 use super::lapse::Lapse;
 use super::laws::Discipline;
 use super::rows::Bench;
+use super::wording::shadows_bindings;
 use crate::contract::{Stop, isolate};
 use crate::explore::{Effort, Explorer, Finding, Guard, PATIENCE};
-use crate::lang::{Heap, OpId, Value};
+use crate::lang::{Description, Heap, OpId, Value};
 
 /// The search has this many rounds, each with as much work as the trial of the rules.
 const ROUNDS: usize = 3;
@@ -39,16 +40,28 @@ pub struct Audit {
     pub cases: Vec<Case>,
 }
 
-fn charter(explorer: &mut Explorer<'_>, heap: &mut Heap, sample: &[Value], effort: Effort) -> Result<Charter, Stop> {
+fn charter(
+    explorer: &mut Explorer<'_>,
+    description: &Description,
+    heap: &mut Heap,
+    sample: &[Value],
+    effort: Effort,
+) -> Result<Charter, Stop> {
     let plan = explorer.plan;
     let mut ops = plan.operations.clone();
     ops.retain(|&op| !explorer.health[op].is_benched() && plan.preconditions[op].is_none());
-    let candidates = match isolate(explorer.sandbox, heap, 1, PATIENCE, |subject, heap, _| {
+    let mut candidates = match isolate(explorer.sandbox, heap, 1, PATIENCE, |subject, heap, _| {
         Contents::candidates(&mut Bench::new(subject, plan, heap), &ops, sample)
     }) {
         Err(Stop::Damaged(_)) => Vec::new(),
         candidates => candidates?.pop().unwrap_or_default(),
     };
+    // If other ways to build a value are commoner than `add`, the sample seldom has a key twice.
+    for contents in candidates.iter_mut().filter(|contents| contents.unordered == Discipline::Map) {
+        if shadows_bindings(description) {
+            contents.unordered = Discipline::Bag;
+        }
+    }
     let mut tried = |contents| {
         let mut charter = Charter::draft(plan, contents);
         for _ in 0..TRIAL_ATTEMPTS {
@@ -76,11 +89,12 @@ impl Audit {
     pub fn run(
         &mut self,
         explorer: &mut Explorer<'_>,
+        description: &Description,
         heap: &mut Heap,
         sample: &[Value],
         effort: Effort,
     ) -> Result<(), Stop> {
-        let charter = charter(explorer, heap, sample, effort)?;
+        let charter = charter(explorer, description, heap, sample, effort)?;
         self.modelled = explorer.plan.operations.iter().copied().filter(|&op| charter.law(op).is_some()).collect();
         let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
             self.modelled.iter().copied().filter(|&op| charter.law(op).is_some_and(test)).collect()

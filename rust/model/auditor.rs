@@ -12,7 +12,7 @@ use super::score::Score;
 use super::verdict::{Class, Flaw, Hearing, Verdict};
 use crate::contract::{Failure, Handle};
 use crate::explore::{self, Input, Runner, Step};
-use crate::lang::{Kind, Order};
+use crate::lang::{Kind, Order, Role};
 
 pub struct Auditor<'a> {
     charter: &'a Charter,
@@ -24,8 +24,11 @@ struct State<'a> {
     /// The call that is being made.
     begun: Option<Exchange>,
     is_ascending: bool,
-    /// Whether the run may have mixed two orders, after which no value can be expected to make sense.
+    /// Whether the run may have mixed two orders, or changed a subject through a value of another type that shares
+    /// its parts. After either, no value can be expected to make sense.
     is_mixed: bool,
+    /// Whether another module's operation has been called since the subjects were last looked at.
+    may_be_stale: bool,
     /// For each rule of each operation.
     scores: Vec<Vec<Score>>,
     latest: Option<Lapse>,
@@ -51,6 +54,7 @@ impl<'a> Auditor<'a> {
                 begun: None,
                 is_ascending: true,
                 is_mixed: false,
+                may_be_stale: false,
                 scores,
                 latest: None,
             }),
@@ -102,7 +106,7 @@ impl<'a> Auditor<'a> {
 impl explore::Auditor for Auditor<'_> {
     fn restart(&self) {
         let state = &mut *self.state.borrow_mut();
-        (state.is_ascending, state.is_mixed) = (true, false);
+        (state.is_ascending, state.is_mixed, state.may_be_stale) = (true, false, false);
     }
 
     fn before(&self, runner: &mut Runner<'_>, step: &Step) {
@@ -118,6 +122,11 @@ impl explore::Auditor for Auditor<'_> {
             && runner.plan.takes_subject(step.op)
             && (ports.inputs.iter().filter(is_ordered).count() > 1
                 || ports.inputs.iter().any(|port| port.shape == Shape::Subjects));
+        if runner.plan.takes_subject(step.op) && std::mem::take(&mut state.may_be_stale) {
+            state.is_mixed |= runner.has_stale_snapshot();
+        }
+        state.may_be_stale |=
+            runner.plan.signature.operations[step.op].role == Role::Foreign && !runner.log.supplied.is_empty();
         state.begun =
             (!duties.rules.is_empty() && !state.is_mixed).then(|| state.recorder.begin(runner, &duties.ports, step));
     }

@@ -159,14 +159,14 @@ impl Trial {
         match () {
             () if repeats(|pair| pair[0] == pair[1]) => Discipline::Bag,
             () if self.columns.len() == 1 => Discipline::Set,
-            () if repeats(|pair| pair[0].key == pair[1].key) => Discipline::Bag,
-            // Where data never repeat, as in a bijection, a new binding may displace that of any key.
+            // Where data never repeat, they may be the keys. Or, as in a bijection, a new binding may displace that of any key.
             () if lists().count() >= MIN_INJECTIVE
                 && lists()
                     .all(|items| items.iter().map(|item| item.data).collect::<FxHashSet<_>>().len() == items.len()) =>
             {
                 Discipline::Unknown
             }
+            () if repeats(|pair| pair[0].key == pair[1].key) => Discipline::Bag,
             () => Discipline::Map,
         }
     }

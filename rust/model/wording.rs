@@ -8,7 +8,7 @@ const DEMANDS: [&str; 10] =
     ["must", "assum", "require", "precondition", "pre:", "undefined", "unchecked", "unsafe", "responsib", "trust"];
 const PHRASES: [&str; 6] = ["not check", "no check", "n't check", "has to be", "should be", "is unspecified if"];
 const NAMES: [&str; 5] = ["sorted", "increasing", "monotone", "monotonic", "raw"];
-
+const SHADOWING: [&str; 3] = ["shadow", "hidden", "hides"];
 const IN_PLACE: [&str; 6] = ["mut", "inplace", "place", "into", "destructive", "transient"];
 
 /// Whether its name says that it may change an argument, although it gives a result.
@@ -30,4 +30,12 @@ pub fn has_precondition(description: &Description, operation: &str) -> bool {
     operation.ends_with('_')
         || operation.split(['_', '.']).any(|word| NAMES.contains(&word))
         || description.comments.iter().filter(is_namesake).any(demands)
+}
+
+/// Whether the comment of an `add` says that an earlier binding of the key stays, out of sight.
+pub fn shadows_bindings(description: &Description) -> bool {
+    let comments = description.comments.iter().filter(|(operation, _)| conventional(operation) == "add");
+    comments
+        .map(|(_, comment)| comment.to_lowercase())
+        .any(|comment| SHADOWING.iter().any(|word| comment.contains(word)))
 }

@@ -26,16 +26,17 @@ fn removed(call: &Call<'_>, places: Vec<usize>) -> Option<Prediction> {
     if places.is_empty() { joined(&[call.items]) } else { call.drop(Some(places)) }
 }
 
-/// The items, with each of `new` in turn in place of one that has its key.
-fn overridden(old: &[Item], new: &[Item]) -> Vec<Item> {
+/// The items, with each of `new` in turn in place of one that has its key. If several have, the choice is free.
+fn overridden(old: &[Item], new: &[Item]) -> Option<Vec<Item>> {
     let mut all = old.to_vec();
     for &item in new {
-        match all.iter_mut().find(|known| known.key == item.key) {
-            Some(known) => *known = item,
-            None => all.push(item),
+        match (0..all.len()).filter(|&at| all[at].key == item.key).collect::<Vec<_>>()[..] {
+            [] => all.push(item),
+            [at] => all[at] = item,
+            _ => return None,
         }
     }
-    all
+    Some(all)
 }
 
 fn reversed(items: &[Item]) -> Vec<Item> {
@@ -49,8 +50,8 @@ pub const LAWS: &[Law] = &[
     law("hold the items that it is given", IMPORTS, KNOWN, (&[Items], &[Items]), |c| joined(&[c.items])).founding(),
     law("hold the items that it is given, the last one first", IMPORTS, ORDERED, (&[Items], &[Items]), |c| items(reversed(c.items))).founding(),
 
-    law("hold the last binding of each key that it is given", IMPORTS, UNORDERED, (&[Items], &[Items]), |c| items(overridden(&[], c.items))),
-    law("bind each key in turn, in place of any other binding", "replace_seq | add_seq add_list", UNORDERED, (&[Items, Items], &[Items]), |c| items(overridden(c.items, c.other))),
+    law("hold the last binding of each key that it is given", IMPORTS, UNORDERED, (&[Items], &[Items]), |c| items(overridden(&[], c.items)?)),
+    law("bind each key in turn, in place of any other binding", "replace_seq | add_seq add_list", UNORDERED, (&[Items, Items], &[Items]), |c| items(overridden(c.items, c.other)?)),
 
     law("add the item", ADDS, REPEATING, (&[One, Items], &[Items]), |c| joined(&[c.items, &[c.item]])).founding(),
     law("add the item at the front", ADDS, ORDERED, (&[One, Items], &[Items]), |c| joined(&[&[c.item], c.items])).founding(),

@@ -42,3 +42,23 @@ module Unique (Key : Set.OrderedType) = struct
 end
 
 module Again = Pairing
+
+module Counts = struct
+  type t = (int * int) list
+
+  let empty = []
+  let remove_all t x = List.remove_assoc x t
+  let add_mult t x n = (x, n + Option.value (List.assoc_opt x t) ~default:0) :: remove_all t x
+  let fold t start f = List.fold_left (fun result (x, n) -> f result n x) start t
+end
+
+module Layers = struct
+  type t = (int * int) list
+
+  let empty = []
+  let add t key data = (key, data) :: t
+  let replace t key data = (key, data) :: List.filter (fun (other, _) -> other <> key) t
+  let add_list = List.fold_left (fun t (key, data) -> replace t key data)
+  let of_list = add_list empty
+  let to_list t = List.sort compare t
+end

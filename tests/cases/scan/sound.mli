@@ -45,3 +45,27 @@ module Unique (Key : Set.OrderedType) : sig
 end
 
 module Again = Pairing
+
+module Counts : sig
+  type t
+
+  val empty : t
+  val add_mult : t -> int -> int -> t
+  val remove_all : t -> int -> t
+
+  val fold : t -> 'a -> ('a -> int -> int -> 'a) -> 'a
+  (** The count comes before the element. *)
+end
+
+module Layers : sig
+  type t
+
+  val empty : t
+  val replace : t -> int -> int -> t
+  val of_list : (int * int) list -> t
+  val add_list : t -> (int * int) list -> t
+  val to_list : t -> (int * int) list
+
+  val add : t -> int -> int -> t
+  (** An old binding is shadowed. *)
+end

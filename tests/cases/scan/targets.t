@@ -5,6 +5,8 @@ sound.ml --module Network --type t
 sound.ml --module Pairing --type t
 sound.ml --module Slots --type t
 sound.ml --module Unique --type t
+sound.ml --module Counts --type t
+sound.ml --module Layers --type t
 Some arguments make of_ordered go wrong. That is no finding, since its name or its documentation asks something of them.
 ## With no target it takes the project, from any folder of it, and leaves out the executables.
 $ cp -R "$PROJECT/examples/calendar" . && (cd calendar/bin && repok scan)

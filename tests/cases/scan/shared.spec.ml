@@ -1,0 +1,1 @@
+let pre_view tape = Tape.read tape = []
