@@ -6,9 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::Progress;
 use super::blame::{Blamer, Judgement};
-use super::budget::{Budget, LAST_RESORT};
-use super::confirm::{Confirmation, Verdict, text};
-use super::explain::Explainer;
+use super::budget::Budget;
+use super::confirm::{Confirmation, Verdict};
 use super::observe::{Observation, Observer};
 use super::session::{Clock, Session};
 use crate::contract::Stop;
@@ -16,7 +15,7 @@ use crate::explore::{Explorer, Finding, Inspection};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Role, Value};
 use crate::load::Error;
-use crate::report::{Answer, ClauseReport, Compromise, Report, Status};
+use crate::report::{Compromise, Report, Status};
 use crate::synth::{Caution, Census, Learner, Myth, Portfolio};
 use crate::verify::Tester;
 
@@ -40,7 +39,7 @@ const MAX_CLEANINGS: usize = 5;
 const MAX_OBSERVED: usize = 4;
 
 /// Why the search has no answer.
-enum Setback {
+pub(super) enum Setback {
     Ended(Ending),
     Violation(Box<Finding>),
     Failed(Error),
@@ -67,25 +66,25 @@ enum Settled {
     Refuted,
 }
 
-struct Inference<'a> {
-    session: &'a Session<'a>,
-    clock: &'a Clock<'a>,
-    heap: Heap,
-    tester: Tester<'a>,
-    evaluator: Evaluator<'a>,
-    knowledge: Knowledge,
-    budget: Budget,
-    strongest: bool,
-    faults: Faults,
+pub(super) struct Inference<'a> {
+    pub(super) session: &'a Session<'a>,
+    pub(super) clock: &'a Clock<'a>,
+    pub(super) heap: Heap,
+    pub(super) tester: Tester<'a>,
+    pub(super) evaluator: Evaluator<'a>,
+    pub(super) knowledge: Knowledge,
+    pub(super) budget: Budget,
+    pub(super) strongest: bool,
+    pub(super) faults: Faults,
     /// The suspects that have been judged.
-    tried: FxHashSet<Rc<Clause>>,
-    compromises: Vec<Compromise>,
-    observed: Vec<Observation>,
+    pub(super) tried: FxHashSet<Rc<Clause>>,
+    pub(super) compromises: Vec<Compromise>,
+    pub(super) observed: Vec<Observation>,
     /// Reachable values that are sick, and that no kept clause accounts for.
-    ailing: Vec<Counterexample>,
+    pub(super) ailing: Vec<Counterexample>,
     /// What refuted the latest compiled text, for the loop to learn from.
-    refutations: Vec<Counterexample>,
-    final_tests: u64,
+    pub(super) refutations: Vec<Counterexample>,
+    pub(super) final_tests: u64,
 }
 
 /// A report, and the clauses that it words.
@@ -359,81 +358,5 @@ impl<'a> Inference<'a> {
             knowledge.candidate = stronger;
         }
         Ok(is_borne_out)
-    }
-
-    fn report(&mut self, outcome: Result<(), Setback>) -> Result<Report, Error> {
-        let (reporter, candidate) = (self.session.reporter(), self.knowledge.candidate.clone());
-        let given = text(self.session, &candidate);
-        let mut report = match outcome {
-            Ok(()) => {
-                let ailing = std::mem::take(&mut self.ailing);
-                let survivor = self.explainer(&candidate).survivor(&ailing);
-                let answer = Answer {
-                    survivor,
-                    offences: self.explainer(&candidate).offences(),
-                    reader: self.tester.reader(),
-                    invariant: &candidate,
-                    text: &given,
-                    is_strongest: self.strongest,
-                    compromises: &self.compromises,
-                };
-                let mut report = reporter.inferred(&self.heap, &self.tester.explorer, &answer);
-                let observed = self.observed.iter().map(|Observation { clause, value, .. }| {
-                    let because = reporter.reason(None, self.knowledge.examples.positives().len());
-                    reporter.clause(&self.heap, &candidate, clause, Some(*value), because)
-                });
-                (report.observed, report.stats.final_tests) = (observed.collect(), self.final_tests);
-                report
-            }
-            Err(Setback::Failed(error)) => return Err(error),
-            Err(Setback::Violation(finding)) => {
-                return Ok(reporter.violation(&self.heap, &self.tester.explorer, &finding, None));
-            }
-            Err(Setback::Ended(Ending::Stopped(stop))) => reporter.stopped(&self.heap, &self.tester.explorer, stop)?,
-            Err(Setback::Ended(_)) if self.tester.pool().is_empty() => {
-                return Ok(reporter.nothing_tested(&self.heap, &self.tester.explorer));
-            }
-            Err(Setback::Ended(ending)) => match self.look_for_violation() {
-                Err(setback) => return self.report(Err(setback)),
-                Ok(()) => reporter.not_inferred(&self.heap, &self.tester.explorer, &ending),
-            },
-        };
-        report.stats.rounds = self.knowledge.rounds;
-        if self.knowledge.rounds > 0 && report.status != Status::Violation {
-            (report.invariant, report.clauses) = (given.text, self.clauses(&candidate));
-        }
-        if report.status == Status::GaveUp && report.counterexample.is_none() {
-            let last = self.knowledge.examples.negatives.iter().rfind(|found| !found.is_soft());
-            report.counterexample = last.map(|found| reporter.describe(&self.heap, found));
-        }
-        Ok(report)
-    }
-
-    /// When no invariant suffices, the likeliest reason is that the module breaks its specification.
-    fn look_for_violation(&mut self) -> Result<(), Setback> {
-        self.clock.pulse()?;
-        if self.session.plan.properties.is_empty() {
-            return Ok(());
-        }
-        self.tester
-            .explore(&mut self.heap, LAST_RESORT)?
-            .map_or(Ok(()), |finding| Err(Setback::Violation(finding.into())))
-    }
-
-    fn explainer<'s>(&'s mut self, invariant: &'s Invariant) -> Explainer<'s, 'a> {
-        let Self { heap, tester, evaluator, knowledge, .. } = self;
-        Explainer { heap, tester, evaluator, invariant, negatives: &knowledge.examples.negatives }
-    }
-
-    /// Each clause in words, with a value that it rules out, and the reason for it.
-    fn clauses(&mut self, invariant: &Invariant) -> Vec<ClauseReport> {
-        let rejected = self.explainer(invariant).rejected_values();
-        let mut reasons = self.explainer(invariant).reasons(&rejected).unwrap_or_default().into_iter();
-        let (reporter, values) = (self.session.reporter(), self.knowledge.examples.positives().len());
-        let describe = |(clause, value): (&Rc<Clause>, Option<Value>)| {
-            let because = reporter.reason(reasons.next().flatten().as_ref(), values);
-            reporter.clause(&self.heap, invariant, clause, value, because)
-        };
-        std::iter::zip(&invariant.clauses, rejected).map(describe).collect()
     }
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use super::specification::{check_specification, exclusions};
 use super::{Options, Progress};
 use crate::contract::{Sandbox, Stop};
 use crate::explore::{Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
-use crate::lang::{Description, Layout, OpId, Role, Signature, Skipped, Type, TypeId, Types};
+use crate::lang::{Layout, Signature};
 use crate::load::{Error, Module};
 use crate::report::{Reporter, Settings};
 use crate::verify::Tester;
@@ -62,98 +63,6 @@ pub struct Session<'a> {
     pub signature: &'a Signature,
     pub plan: Plan<'a>,
     pub layout: Layout,
-}
-
-/// Whether a function that takes `general` can be given a value of type `actual`.
-fn accepts(types: &Types, general: TypeId, actual: TypeId, depth: usize) -> bool {
-    let parts = || std::iter::zip(types.parts(general), types.parts(actual));
-    match (&types[general], &types[actual]) {
-        _ if general == actual || depth > 4 => true,
-        (Type::Var { .. }, _) | (Type::Int { .. }, Type::Var { .. }) => true,
-        (Type::Data(a), Type::Data(b)) if (a.form, &a.name) != (b.form, &b.name) => false,
-        (a, b) if std::mem::discriminant(a) == std::mem::discriminant(b) && !types.parts(general).is_empty() => {
-            types.parts(general).len() == types.parts(actual).len()
-                && parts().all(|(a, b)| accepts(types, a, b, depth + 1))
-        }
-        _ => false,
-    }
-}
-
-fn check_specification(description: &Description) -> Result<(), Error> {
-    let (signature, types) = (&description.signature, &description.signature.types);
-    let specified: Vec<OpId> = (0..signature.operations.len())
-        .filter(|&op| !matches!(signature.operations[op].role, Role::Public | Role::Foreign))
-        .collect();
-    if specified.is_empty() && description.accepted.is_empty() && !signature.is_moderate {
-        return Err(Error::Input(
-            "The specification has no prop_* function. Add one that returns bool, or leave out --spec.".to_owned(),
-        ));
-    }
-    for op in specified {
-        let (name, params) = (&signature.operations[op].name, signature.params(op));
-        let is_boolean = types.form(signature.result(op)) == Some(crate::lang::Form::Bool);
-        let guarded = signature.with_role(Role::Public).find(|&public| signature.precondition(public) == Some(op));
-        let complaint = match (signature.operations[op].role, guarded.map(|guarded| signature.params(guarded))) {
-            (Role::Generator, _) => match params {
-                [state] if matches!(&types[state.ty], Type::Abstract { name, .. } if name.ends_with("State.t")) => {
-                    continue;
-                }
-                _ => "must take just a Random.State.t. Change its type",
-            },
-            _ if !is_boolean => "must return bool. Change its type, or its name",
-            (Role::Precondition, None) => {
-                "is the precondition of no operation. Name it after one that the module exports"
-            }
-            (Role::Precondition, Some(wanted))
-                if wanted.len() != params.len()
-                    || !std::iter::zip(params, wanted).all(|(a, b)| accepts(types, a.ty, b.ty, 0)) =>
-            {
-                "must take the same arguments as its operation, in the same order. Change its type"
-            }
-            _ => continue,
-        };
-        return Err(Error::Input(format!("{name}, in the specification, {complaint}.")));
-    }
-    Ok(())
-}
-
-fn exclusions(signature: &Signature, options: &Options, accepted: &[String]) -> Result<Vec<Skipped>, Error> {
-    let named = |name: &String| signature.operations.iter().any(|operation| operation.name == *name);
-    if let Some(unknown) = options.skip.iter().find(|name| !named(name) && !options.has_others) {
-        let (own, mut seen) = (
-            signature.operations.iter().filter(|operation| operation.role != Role::Foreign),
-            std::collections::BTreeSet::new(),
-        );
-        let all: Vec<&str> = own.map(|operation| operation.name.as_str()).filter(|name| seen.insert(*name)).collect();
-        return Err(Error::Input(format!(
-            "There is no operation {unknown} to skip. Give --skip one of: {}.",
-            all.join(", ")
-        )));
-    }
-    let exclude = |(op, operation): (OpId, &crate::lang::Operation)| {
-        let reason = match operation.name.as_str() {
-            // A submodule often has the same operation again, with labels or with no exceptions.
-            name if options.skip.iter().any(|skipped| {
-                name == skipped || name.strip_suffix(skipped).is_some_and(|module| module.ends_with('.'))
-            }) && operation.role != Role::Foreign =>
-            {
-                "--skip names it"
-            }
-            _ if operation.role != Role::Public => return None,
-            _ if accepted.contains(&operation.name) => "the specification accepts its faults",
-            name if name
-                .split(['_', '.'])
-                .any(|word| ["unsafe", "unchecked"].iter().any(|mark| word.eq_ignore_ascii_case(mark)))
-                && signature.precondition(op).is_none() =>
-            {
-                "its name says that it is unsafe, and it has no pre_ function"
-            }
-            name if name.rsplit('.').next() == Some("invariant") => "",
-            _ => return None,
-        };
-        Some(Skipped { op, reason: reason.to_owned(), is_excluded: true })
-    };
-    Ok(signature.operations.iter().enumerate().filter_map(exclude).collect())
 }
 
 impl<'a> Session<'a> {

@@ -270,3 +270,35 @@ pub fn indented(text: &str) -> String {
         if text.lines().any(|line| line.matches('"').count() % 2 == 1 || line.contains("{|")) { "" } else { "  " };
     text.lines().map(|line| if line.is_empty() { "\n".to_owned() } else { format!("{margin}{line}\n") }).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brackets_go_where_ocaml_or_a_reader_needs_them() {
+        let [a, b, c] = [|| atom("a"), || atom("b"), || atom("c")];
+        let inner = || b().cases(vec![("_".to_owned(), c())]);
+        let cases = [
+            (a().infix("-", b()).infix("-", c()), "a - b - c"),
+            (a().infix("-", b().infix("-", c())), "a - (b - c)"),
+            (a().infix("*", b()).infix("land", c()), "(a * b) land c"),
+            (call("f", [integer(-1), call("g", [a()])]), "f (-1) (g a)"),
+            (all([a().infix("||", b()), atom("true"), c()], false), "(a || b) && c"),
+            (
+                a().cases(vec![("0".to_owned(), inner()), ("_".to_owned(), c())]),
+                "match a with 0 -> (match b with _ -> c) | _ -> c",
+            ),
+        ];
+        cases.into_iter().for_each(|(code, text)| assert_eq!(code.line(), text));
+    }
+
+    #[test]
+    fn names_and_strings_are_written_as_ocaml_reads_them() {
+        assert_eq!(
+            ["add'", "Infix.<--", "land", "+."].map(value_name),
+            ["add'", "Infix.( <-- )", "( land )", "( +. )"]
+        );
+        assert_eq!(quoted(b"a\"\n\xff"), r#""a\"\n\255""#);
+    }
+}

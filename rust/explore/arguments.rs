@@ -42,7 +42,6 @@ pub struct Arguments<'a> {
     pub tables: Vec<Table>,
     /// Whether the run's comparison functions put larger keys first.
     pub descending: bool,
-
     /// Whether the current call must take the newest value of each sort.
     pub wants_newest: bool,
     /// Whether `a -> a -> bool` is an equality here, and not an order.
@@ -64,7 +63,6 @@ impl<'a> Arguments<'a> {
             scalars,
             tables,
             descending: false,
-
             wants_newest: false,
             equality: false,
             lists,

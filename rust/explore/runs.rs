@@ -28,9 +28,13 @@ const MAX_OBJECTIONS: usize = 3;
 /// How many subjects of one sort a run keeps at hand, and how many values of any other sort.
 const LIVE_SUBJECTS: usize = 4;
 const LIVE_OTHERS: usize = 12;
-/// The most calls in most runs, and in one run out of four. Short runs find faults that are already small.
+/// The most calls in most runs, and in a middling one. Short runs find faults that are already small.
 const SHORT_RUN: usize = 14;
 const MIDDLING_RUN: usize = 40;
+/// One run in this many is middling, one in the next is a quarter of the longest, and one in the last is the longest.
+const MIDDLING_ODDS: usize = 4;
+const LONG_ODDS: usize = 16;
+const LONGEST_ODDS: usize = 64;
 /// A run ends early once it has taken this much work for each call that it was to make.
 const WORK_PER_CALL: usize = 4;
 /// Reading this many blocks is as much work as a call. A value that is too large to read costs the next figure.
@@ -173,9 +177,9 @@ impl<'a> Runs<'a> {
                 break;
             }
             let ceiling = match run {
-                _ if run % 64 == 0 => self.effort.longest,
-                _ if run % 16 == 0 => self.effort.longest / 4,
-                _ if run % 4 == 0 => MIDDLING_RUN,
+                _ if run % LONGEST_ODDS == 0 => self.effort.longest,
+                _ if run % LONG_ODDS == 0 => self.effort.longest / 4,
+                _ if run % MIDDLING_ODDS == 0 => MIDDLING_RUN,
                 _ => SHORT_RUN,
             };
             let length = self.runner.arguments.scalars.rng.between(ceiling as i64 / 3, ceiling as i64);

@@ -86,3 +86,18 @@ impl<'a> Tracker<'a> {
         Ok(result)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fatal_call_is_not_made_again_and_inner_calls_have_no_number() {
+        let (status, fatal) = (SharedStatus::new().unwrap(), [(2, Failure::Hung)]);
+        let tracker = Tracker::new(&status, &fatal);
+        assert_eq!(tracker.call(|| tracker.call(|| status.idle.load(Relaxed))), Ok(Ok(false)));
+        assert_eq!(tracker.call(|| unreachable!()), Err::<(), _>(Failure::Hung));
+        assert_eq!(tracker.call(|| status.calls.load(Relaxed)), Ok(3));
+        assert!(status.idle.load(Relaxed));
+    }
+}

@@ -2,6 +2,8 @@
 
 mod cegis;
 mod rivals;
+#[cfg(test)]
+mod tests;
 
 use std::time::{Duration, Instant};
 

@@ -356,3 +356,63 @@ impl Heap {
         }
     }
 }
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+    use crate::lang::Rng;
+
+    /// A value as a plain tree, in the order that OCaml gives to values of one type.
+    #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    pub enum Tree {
+        Leaf(i64),
+        Node(u16, Vec<Tree>),
+    }
+
+    impl Tree {
+        pub fn random(rng: &mut Rng, depth: usize) -> Self {
+            match rng.below(depth + 1) {
+                0 => Self::Leaf(rng.between(-1, 1)),
+                choice => {
+                    Self::Node(choice as u16 % 2, (0..=choice % 2).map(|_| Self::random(rng, depth - 1)).collect())
+                }
+            }
+        }
+
+        pub fn intern(&self, heap: &mut Heap) -> Value {
+            match self {
+                Self::Leaf(number) => Value::int(*number),
+                Self::Node(constructor, parts) => {
+                    let fields: Vec<Value> = parts.iter().map(|part| part.intern(heap)).collect();
+                    heap.construct((*constructor).into(), &fields)
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn snapshots_are_equal_and_ordered_as_plain_trees_are_even_across_a_branch() {
+        let (mut rng, mut heap) = (Rng::new(1), Heap::default());
+        let trees: Vec<Tree> = (0..200).map(|_| Tree::random(&mut rng, 3)).collect();
+        let early: Vec<Value> = trees[..100].iter().map(|tree| tree.intern(&mut heap)).collect();
+        heap.branch();
+        let values: Vec<Value> = trees.iter().map(|tree| tree.intern(&mut heap)).collect();
+        assert_eq!(early, values[..100]);
+        for (a, &left) in std::iter::zip(&trees, &values) {
+            for (b, &right) in std::iter::zip(&trees, &values) {
+                assert_eq!((left == right, heap.compare(left, right)), (a == b, Some(a.cmp(b))));
+            }
+        }
+    }
+
+    #[test]
+    fn text_of_any_length_comes_back_whole_and_by_the_character() {
+        let (mut rng, mut heap) = (Rng::new(1), Heap::default());
+        for length in 0..30 {
+            let bytes: Vec<u8> = (0..length).map(|_| rng.below(256) as u8).collect();
+            let text = heap.text(Kind::Text, 0, &bytes);
+            let characters = (0..).map_while(|index| Some(heap.item(text, index)?.as_int()? as u8));
+            assert_eq!((heap.bytes(text), characters.collect()), (bytes.clone(), bytes));
+        }
+    }
+}

@@ -91,3 +91,22 @@ impl<T: Portable> Parcel<T> {
         self.contents
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::Rng;
+    use crate::lang::heap::tests::Tree;
+
+    #[test]
+    fn values_of_a_copy_arrive_in_a_heap_that_has_grown_meanwhile() {
+        let mut rng = Rng::new(1);
+        let trees: Vec<Tree> = (0..90).map(|_| Tree::random(&mut rng, 4)).collect();
+        let fill = |heap: &mut Heap, trees: &[Tree]| trees.iter().map(|tree| tree.intern(heap)).collect::<Vec<_>>();
+        let (mut original, mut copy) = (Heap::default(), Heap::default());
+        assert_eq!(fill(&mut original, &trees[..30]), fill(&mut copy, &trees[..30]));
+        let (base, sent) = (copy.len(), fill(&mut copy, &trees));
+        fill(&mut original, &trees[60..]);
+        assert_eq!(Parcel::pack(&copy, base, sent).unpack(&mut original), fill(&mut original, &trees));
+    }
+}

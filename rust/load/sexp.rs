@@ -97,3 +97,31 @@ fn quoted(chars: &mut Chars<'_>) -> Option<String> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::Rng;
+
+    #[test]
+    fn comments_and_strings_hide_brackets() {
+        let stanzas = parse("; (\n(rule (deps \"a )\\\"\" b))(library (name é))").unwrap();
+        assert_eq!(stanzas[0].atoms(), ["rule", "deps", "a )\"", "b"]);
+        assert_eq!(stanzas[1].field("name"), Some("é"));
+        assert_eq!(["(a", "a)", "\"a"].map(parse), [None, None, None]);
+    }
+
+    #[test]
+    fn the_place_of_each_stanza_of_random_text_reads_as_that_stanza() {
+        let (mut rng, mut count) = (Rng::new(1), 0);
+        for _ in 0..5000 {
+            let text: String =
+                (0..8).filter_map(|_| rng.pick(&["(", ")", "\"", "\\", ";", "\n", " ", "é", "|"])).collect();
+            for (place, stanza) in located(&text).unwrap_or_default() {
+                assert_eq!(parse(&text[place]), Some(vec![stanza]), "{text:?}");
+                count += 1;
+            }
+        }
+        assert!(count > 1000);
+    }
+}

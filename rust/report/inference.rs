@@ -25,6 +25,24 @@ pub enum Compromise {
     NotInductive,
 }
 
+impl Compromise {
+    fn gap(self) -> &'static str {
+        match self {
+            Self::FewerClauses => {
+                "The search did not settle on a short invariant, so only the surest clauses were kept."
+            }
+            Self::OutOfTime => "Time ran short, so only the surest clauses were kept. Allow more with --timeout.",
+            Self::RetractedClause => "A clause was left out because repok could not write it as OCaml.",
+            Self::UnprovedClause => {
+                "The first observed clause is unlikely to be chance, but it depends on one that repok did not find."
+            }
+            Self::NotInductive => {
+                "The invariant held of every value that calls built, but is not inductive: it depends on a clause that repok did not find."
+            }
+        }
+    }
+}
+
 /// The clause that a value breaks, and the part of it that does, with its type.
 pub struct Offence {
     pub clause: Rc<Clause>,
@@ -148,19 +166,7 @@ impl Reporter<'_> {
                 ));
             }
         }
-        reasons.extend(answer.compromises.iter().map(|compromise| match compromise {
-            Compromise::FewerClauses => {
-                "The search did not settle on a short invariant, so only the surest clauses were kept.".to_owned()
-            }
-            Compromise::OutOfTime => {
-                "Time ran short, so only the surest clauses were kept. Allow more with --timeout.".to_owned()
-            }
-            Compromise::NotInductive => "The invariant held of every value that calls built, but is not inductive: it depends on a clause that repok did not find.".to_owned(),
-Compromise::UnprovedClause => "The first observed clause is unlikely to be chance, but it depends on one that repok did not find.".to_owned(),
-Compromise::RetractedClause => {
-                "A clause was left out because repok could not write it as OCaml.".to_owned()
-            }
-        }));
+        reasons.extend(answer.compromises.iter().map(|compromise| compromise.gap().to_owned()));
         let mut seen = std::collections::BTreeSet::new();
         let plain = reasons.into_iter().filter(|says| seen.insert(says.clone())).map(|says| Gap { says, value: None });
         let shown = answer.survivor.iter().map(|found| Gap {

@@ -249,3 +249,37 @@ pub fn summary(reports: Vec<Report>, planned: usize, is_strict: bool) -> Scan {
     };
     Scan { format_version: FORMAT_VERSION, status, message, reports }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn report(module: &str, faulty: &[&str]) -> Report {
+        let finding = |operation: &&str| FindingReport {
+            operation: (*operation).to_owned(),
+            kind: FindingKind::Result,
+            says: String::new(),
+            script: String::new(),
+            extreme: false,
+            value: None,
+            location: None,
+        };
+        let mut report = Report::blank(Status::Invariant, module.to_owned(), 1, String::new());
+        (report.target, report.findings, report.stats.reachable_values) =
+            (vec![module.to_owned()], faulty.iter().map(finding).collect(), 1);
+        report
+    }
+
+    #[test]
+    fn a_fault_counts_once_for_each_module() {
+        let scan = summary(vec![report("A", &["add"]), report("A", &["add"]), report("B", &["add"])], 3, false);
+        assert_eq!((scan.status, &*scan.message), (Status::Violation, "Tested 3 types, with 2 findings."));
+        assert_eq!(scan.reports[1].notes, ["The fault of add is listed under A."]);
+    }
+
+    #[test]
+    fn a_scan_holds_only_if_it_tested_something_and_came_to_its_end() {
+        let status = |done: usize, planned| summary(vec![report("A", &[]); done], planned, false).status;
+        assert_eq!([status(2, 2), status(1, 2), status(0, 0)], [Status::Holds, Status::GaveUp, Status::GaveUp]);
+    }
+}

@@ -10,6 +10,7 @@ use super::evidence::{Caution, Evidence};
 use super::grammar::Richness;
 use super::measures::measures;
 use super::miner::{Mined, Miner};
+use super::problem::Problem;
 use super::scope::Scopes;
 use super::{Running, Synthesizer};
 use crate::lang::{
@@ -68,17 +69,6 @@ enum Reasons {
     Dependence,
     /// Nothing, since so many were called for that they can only be propping each other up.
     None,
-}
-
-/// The negatives, as sets of their indices.
-struct Problem {
-    offers: Vec<Offer>,
-    /// For each candidate, all the negatives that it rejects, whether or not they are a reason for it.
-    rejects: Vec<FixedBitSet>,
-    /// For each candidate, the implications whose output it rejects.
-    breaks: Vec<FixedBitSet>,
-    unconditional: FixedBitSet,
-    soft: FixedBitSet,
 }
 
 /// Whether the clause says that a field of the whole value is no less than 0, or is within some length.
@@ -374,36 +364,6 @@ impl<'a> Learner<'a> {
         // Calls go last, where the other clauses have vouched for their arguments.
         clauses.sort_by_key(|clause| (clause.anchor, self.miner.scopes.signature.is_partial(&clause.body)));
         Invariant { clauses }
-    }
-}
-
-impl Problem {
-    /// A clause that is in for a reason does the work of the plainer ones that it implies.
-    fn without_implied(&self, mut chosen: Vec<usize>, wanted: &FixedBitSet) -> Vec<usize> {
-        for position in chosen.clone() {
-            let mut own = &self.offers[position].rejects & wanted;
-            chosen
-                .iter()
-                .filter(|&&other| other != position)
-                .for_each(|&other| own.difference_with(&self.rejects[other]));
-            if own.is_clear() && self.offers[position].rejects == self.rejects[position] {
-                chosen.retain(|&other| other != position);
-            }
-        }
-        chosen
-    }
-    /// Houdini: drops the clauses that some call breaks from inputs that all the others accept.
-    /// Also returns the negatives that the rest reject.
-    fn inductive(&self, mut usable: Vec<usize>) -> (Vec<usize>, FixedBitSet) {
-        loop {
-            let none = FixedBitSet::with_capacity(self.soft.len());
-            let rejected = usable.iter().fold(none, |all, &position| &all | &self.offers[position].rejects);
-            let before = usable.len();
-            usable.retain(|&position| self.breaks[position].is_subset(&rejected));
-            if usable.len() == before {
-                return (usable, rejected);
-            }
-        }
     }
 }
 

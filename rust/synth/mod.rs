@@ -9,6 +9,7 @@ mod measures;
 mod miner;
 mod myth;
 mod place;
+mod problem;
 mod roles;
 mod scope;
 mod suspects;

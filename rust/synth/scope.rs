@@ -314,3 +314,18 @@ pub fn spread(count: usize, limit: usize) -> impl Iterator<Item = usize> {
     let reversed = move |index: usize| index.reverse_bits().checked_shr(usize::BITS - bits).unwrap_or(0);
     (0..1usize << bits).map(reversed).filter(move |&index| index < count).take(limit)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::spread;
+
+    #[test]
+    fn a_spread_has_each_index_once_and_starts_far_apart() {
+        for count in 0..70 {
+            let mut indices: Vec<usize> = spread(count, usize::MAX).collect();
+            indices.sort_unstable();
+            assert!(indices.into_iter().eq(0..count));
+        }
+        assert!(spread(100, 4).eq([0, 64, 32, 96]));
+    }
+}

@@ -160,3 +160,27 @@ pub fn thin<T>(items: Vec<T>, breadth: usize) -> Vec<T> {
     let stride = items.len().div_ceil(breadth).max(1);
     items.into_iter().step_by(stride).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Two values of each size: that number, and that plus 100.
+    fn sized(_: TypeId, size: usize) -> Rc<[Value]> {
+        [size, size + 100].map(|number| Value::int(number as i64)).into()
+    }
+
+    #[test]
+    fn rows_are_all_that_plain_search_finds_or_else_an_even_share() {
+        let all: Vec<Value> = (0..=4).flat_map(|size| sized(TypeId(0), size).to_vec()).collect();
+        let triples = all
+            .iter()
+            .flat_map(|&a| all.iter().map(move |&b| (a, b)))
+            .flat_map(|(a, b)| all.iter().map(move |&c| vec![a, b, c]));
+        let size = |row: &Vec<Value>| row.iter().map(|value| value.as_int().unwrap() % 100).sum::<i64>();
+        let plain: FxHashSet<Vec<Value>> = triples.filter(|row| size(row) == 4).collect();
+        let [whole, share] = [1000, 20].map(|breadth| rows(&[TypeId(0); 3], 4, breadth, &mut sized));
+        assert_eq!((whole.len(), whole.into_iter().collect()), (plain.len(), plain.clone()));
+        assert!((10..=20).contains(&share.len()) && share.iter().all(|row| plain.contains(row)));
+    }
+}

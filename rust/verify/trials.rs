@@ -23,6 +23,13 @@ const WORK_PER_TEST: usize = 5;
 /// The most trials spent on making the inputs of one witness smaller, and a size that is small enough.
 const SHRINKING_TRIALS: usize = 60;
 const TINY: u32 = 4;
+/// One valid value in this many is changed although it is up to this many times too large.
+const LARGE_ODDS: usize = 8;
+/// There is one reachable input for every so many tests, and one forgery in the next figure starts from an extreme value.
+const TESTS_PER_REACHABLE: usize = 8;
+const EXTREME_ODDS: usize = 12;
+/// A job stops after this many turns for each test, since an operation may decline its turn.
+const TURNS_PER_TEST: usize = 4;
 
 /// How much one process tries.
 #[derive(Clone, Copy)]
@@ -56,7 +63,7 @@ impl<'a> Trials<'a> {
         let Self { caller, mutator, quota } = self;
         let (samples, pool) = (caller.context.samples, caller.context.pool.values());
         let (mut seen, mut kept, mut bases) = (FxHashSet::default(), Vec::new(), Vec::new());
-        let reachable = (quota.tests.max(quota.forgeries) / 8).min(pool.len());
+        let reachable = (quota.tests.max(quota.forgeries) / TESTS_PER_REACHABLE).min(pool.len());
         let enumerated = samples.enumerated.len().min(quota.forgeries / 2);
         let allowance = caller.work + WORK_PER_TEST * (quota.forgeries + reachable);
         for turn in 0..quota.forgeries + reachable {
@@ -68,7 +75,7 @@ impl<'a> Trials<'a> {
                 _ if caller.work > allowance => break,
                 _ => {
                     let index = if rng.one_in(2) { rng.early(bases.len()) } else { rng.below(bases.len()) };
-                    let extreme = rng.one_in(12).then(|| rng.pick(&samples.extremes)).flatten();
+                    let extreme = rng.one_in(EXTREME_ODDS).then(|| rng.pick(&samples.extremes)).flatten();
                     let Some(base) = extreme.or(bases.get(index).copied()) else { break };
                     caller.charge(base);
                     mutator.mutate(caller.runner.heap, &mut caller.evaluator, base)
@@ -78,7 +85,8 @@ impl<'a> Trials<'a> {
                 let Some(is_kept) = keep(caller, value) else { break };
                 kept.extend(is_kept.then_some(value));
                 let size = caller.runner.heap.size(value);
-                let is_base = size <= MUTABLE_SIZE || size <= 8 * MUTABLE_SIZE && mutator.rng.one_in(8);
+                let is_base =
+                    size <= MUTABLE_SIZE || size <= LARGE_ODDS as u32 * MUTABLE_SIZE && mutator.rng.one_in(LARGE_ODDS);
                 bases.extend((is_kept && is_base).then_some(value));
             }
             if turn + 1 == enumerated + reachable {
@@ -165,7 +173,7 @@ impl<'a> Trials<'a> {
         let inputs = self.gather(|_, _| Some(true));
         self.caller.prebuild(&inputs);
         let (mut deadline, allowance) = (tests, self.caller.work + WORK_PER_TEST * tests);
-        for (turn, &op) in menu.iter().cycle().take(4 * tests).enumerate() {
+        for (turn, &op) in menu.iter().cycle().take(TURNS_PER_TEST * tests).enumerate() {
             let (caller, rng) = (&self.caller, &mut self.mutator.rng);
             if caller.calls >= deadline
                 || caller.work > allowance

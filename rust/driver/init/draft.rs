@@ -13,7 +13,7 @@ use crate::driver::session::{Clock, Session};
 use crate::driver::wrapping::Wrapping;
 use crate::driver::{Options, refuted, suite};
 use crate::emit::{self, mentions};
-use crate::lang::{Invariant, Layout};
+use crate::lang::{Invariant, Layout, Role};
 use crate::load::suite::Replacement;
 use crate::load::{Error, Module, read_text, scratch};
 use crate::report::{FindingKind, FindingReport, Report, Status};
@@ -35,7 +35,10 @@ pub struct Draft {
 
 /// The finding that a failed check amounts to, if an operation broke the invariant.
 fn finding(report: &Report, module: &Module) -> Option<FindingReport> {
-    let blame = report.blame.as_ref().filter(|blame| !blame.operation().starts_with("prop_"))?;
+    let (signature, blame) = (&module.description.signature, report.blame.as_ref()?);
+    if signature.with_role(Role::Property).any(|op| signature.operations[op].name == blame.operation()) {
+        return None;
+    }
     Some(FindingReport {
         operation: blame.operation().to_owned(),
         kind: FindingKind::Invariant,
