@@ -87,7 +87,9 @@ impl Runner<'_> {
         let (subject, log) = (self.subject, &mut self.log);
         let Type::Arrow { params, result } = &self.plan.signature.types[ty] else { return Ok(()) };
         if log.probed == log.probes.len() && !self.is_replaying && log.probed < MAX_HOPS {
-            let sources = Sources { registers: &self.available, params: &[] };
+            // A script has no name yet for the other parts of this result.
+            let earlier = self.available.iter().take_while(|(register, _)| register.step != log.step).count();
+            let sources = Sources { registers: &self.available[..earlier], params: &[] };
             log.probes.extend(self.arguments.draw(self.heap, params, &[], sources).map(|(args, _)| args));
         }
         let Some(args) = log.probes.get(log.probed).filter(|args| args.len() == params.len()).cloned() else {
