@@ -128,14 +128,14 @@ impl Table<'_, '_> {
         self.place(of).is_some_and(|place| matches!(self.signature.types[place.ty], Type::Array { .. }))
     }
 
-    /// Whether one of two fields never changes. It then stands for a constant, until some call does change it.
-    fn has_still_side(&mut self, a: &Term, b: &Term) -> bool {
-        let is_still = |field: &Term| {
+    /// The value of one of two fields, if it never changes. It then stands for a constant, until some call does change it.
+    fn still_side(&mut self, a: &Term, b: &Term) -> Option<Value> {
+        let still = |field: &Term| {
             let mut values = (0..self.rows.len()).map(|position| self.value(field, self.row(self.rows[position])));
-            let first = values.next();
-            values.all(|value| Some(value) == first)
+            let first = values.next()?;
+            first.filter(|_| values.all(|value| value == first))
         };
-        a.place().is_some() && b.place().is_some() && [a, b].into_iter().any(is_still)
+        [a, b].into_iter().filter(|_| a.place().is_some() && b.place().is_some()).find_map(still)
     }
 
     /// Whether the form is about one of two fields of a record that were always equal. Each has a purpose, so where the
@@ -220,8 +220,8 @@ impl Table<'_, '_> {
             )
     }
 
-    /// Whether the form is an equation that a little luck would make true: of a field that hardly varies, or of what
-    /// happens to be on top of two structures.
+    /// Whether the form is an equation that a little luck would make true: of a field that hardly varies, of what
+    /// happens to be on top of two structures, or of how many nodes of some kind they happen to have.
     fn is_cheap_equation(&mut self, form: &Term) -> bool {
         let Term::Compare(Relation::Eq, field, definition) = form else { return false };
         let is_stray = |measure: &Measure| {
@@ -229,7 +229,10 @@ impl Table<'_, '_> {
                 && !self.established.contains(&measure.id)
                 && self.evaluator.layout.cases(measure.through[0]).len() > 1
         };
-        matches!(&**field, Term::Measure(measure, _) if is_stray(measure))
+        let counts_some = |measure: &Measure| {
+            measure.combine == Combine::Sum && measure.weights.iter().any(|(_, weight)| matches!(weight, Term::Is(..)))
+        };
+        matches!(&**field, Term::Measure(measure, _) if is_stray(measure) || counts_some(measure))
             || definition.any(&mut |term| matches!(term, Term::Measure(..)))
                 && field.place().is_some()
                 && !self.varies(field)
@@ -371,8 +374,9 @@ impl Table<'_, '_> {
                 }
                 _ if *relation != Relation::Eq
                     && self.is_numeric(term)
-                    && !self.keeps_to_one_role(form)
-                    && self.has_still_side(term, limit) =>
+                    && self
+                        .still_side(term, limit)
+                        .is_some_and(|still| still == Value::int(0) || !self.keeps_to_one_role(form)) =>
                 {
                     Evidence::None
                 }

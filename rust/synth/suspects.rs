@@ -66,7 +66,7 @@ pub fn propose(table: &mut Table<'_, '_>) {
             limits(table, a);
         }
         for b in &columns[position + 1..] {
-            if a.is_stored() && table.concerns(&[a.variable, b.variable]) {
+            if a.is_stored() && table.concerns(&[a.variable, b.variable]) && !is_unused(a) && !is_unused(b) {
                 relations(table, a, b);
             }
         }
@@ -83,6 +83,11 @@ pub fn propose(table: &mut Table<'_, '_>) {
             }
         }
     }
+}
+
+/// Whether no call has moved a field from 0. A bound by it would be one by 0 in disguise.
+fn is_unused(column: &Column) -> bool {
+    column.source == Source::Field && column.values.iter().all(|&value| value == 0)
 }
 
 /// Whether one of the module's functions was found to put these in order. The order of `int` is then beside the point.
