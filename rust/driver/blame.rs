@@ -12,7 +12,7 @@ use super::budget::Budget;
 use super::suspect::{Suspect, arranges_keys};
 use crate::contract::Stop;
 use crate::explore::{SHARDS, Watched};
-use crate::lang::{Anchor, Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Term, Value};
+use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Value};
 use crate::synth::Learner;
 use crate::verify::{MODEL_WIDTH, Scrutiny, Tester};
 
@@ -241,12 +241,13 @@ impl Blamer<'_, '_> {
         values: &[Value],
         scrutiny: Scrutiny,
     ) -> Result<bool, Stop> {
-        let mut exceptions = 0;
-        for batch in values.chunks(SHARDS) {
+        let (mut exceptions, allowed) = (0, values.len() / EXCEPTION_ODDS);
+        // The first batch is the least that could settle it.
+        let (first, rest) = values.split_at((allowed + 1).next_multiple_of(SHARDS).min(values.len()));
+        for batch in [first, rest] {
             let symptoms = self.tester.symptoms(self.heap, sound, batch, scrutiny)?;
-
             exceptions += symptoms.iter().filter(|symptom| symptom.is_some() != (wanted == Condition::Sick)).count();
-            if exceptions > values.len() / EXCEPTION_ODDS {
+            if exceptions > allowed {
                 return Ok(false);
             }
         }
@@ -286,31 +287,29 @@ impl Blamer<'_, '_> {
         proposed.sort_by_key(|clause| clause.body.cost());
         proposed.truncate(MAX_PROPOSED);
 
-        let common = sample.len() * 2 / 3;
-        let mut suspects: Vec<Suspect> = self.evaluator.settled(self.heap, |evaluator, heap| {
-            let suspect = |clause: &Rc<Clause>| {
-                evaluator.forget();
-                let mut breaks = |value: &Value| !evaluator.holds(heap, clause, *value);
-                let mut violators: Vec<Value> = sample.iter().copied().filter(&mut breaks).collect();
-                let is_rare = violators.len() <= sample.len() / RARE_ODDS;
-                if violators.is_empty() {
-                    let is_cheap = clause.anchor == Anchor::Root
-                        && !clause.body.any(&mut |term| matches!(term, Term::All(..) | Term::Measure(..)));
-                    violators.extend(
-                        (if is_cheap { pool } else { &[] })
-                            .iter()
-                            .chain(&rest)
-                            .copied()
-                            .filter(&mut breaks)
-                            .take(SPECIMENS),
-                    );
-                }
-                let mut suspect = Suspect::new(clause.clone(), is_rare, violators.len() <= common, violators);
-                suspect.arranges_keys = arranges_keys(clause, &proposed);
-                suspect
-            };
-            proposed.iter().map(suspect).collect()
-        });
+        let mut violators = |clauses: &[Rc<Clause>], values: &[Value], limit: usize| {
+            let found = self.evaluator.violators(self.heap, clauses, values, limit).into_iter();
+            found
+                .map(|positions| positions.into_iter().map(|position| values[position]).collect())
+                .collect::<Vec<Vec<_>>>()
+        };
+        let suspect = |(clause, violators): (&Rc<Clause>, Vec<Value>)| {
+            let (is_rare, is_usual) =
+                (violators.len() <= sample.len() / RARE_ODDS, violators.len() <= sample.len() * 2 / 3);
+            let mut suspect = Suspect::new(clause.clone(), is_rare, is_usual, violators);
+            suspect.arranges_keys = arranges_keys(clause, &proposed);
+            suspect
+        };
+        let mut suspects: Vec<Suspect> =
+            proposed.iter().zip(violators(&proposed, &sample, usize::MAX)).map(suspect).collect();
+        // Those that the sample bears out are looked for further: in the whole pool, if that takes no walk.
+        let unbroken = suspects.iter_mut().filter(|suspect| suspect.violators.is_empty());
+        let (cheap, costly): (Vec<_>, Vec<_>) = unbroken.partition(|suspect| suspect.is_cheap());
+        for (group, values) in [(cheap, [pool, &rest].concat()), (costly, rest)] {
+            let clauses: Vec<_> = group.iter().map(|suspect| suspect.clause.clone()).collect();
+            std::iter::zip(group, violators(&clauses, &values, SPECIMENS))
+                .for_each(|(suspect, found)| suspect.violators = found);
+        }
         // The plainest value of all is no fault.
         let plainest = pool.iter().find(|&&value| !self.heap.holds_negative(value));
         suspects.retain(|found| found.violators.first().is_some_and(|first| Some(first) != plainest));

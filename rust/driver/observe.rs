@@ -43,11 +43,8 @@ impl Observer<'_, '_> {
     ) -> Result<Vec<Observation>, Stop> {
         let (Self { heap, tester, evaluator }, unproved) = (self, learner.unproved());
         let mut doubtful = unproved.and(&learner.observed(heap, examples, answer));
-        doubtful.clauses.retain(|clause| {
-            evaluator.settled(heap, |evaluator, heap| {
-                examples.positives().iter().all(|&value| evaluator.holds(heap, clause, value))
-            })
-        });
+        let mut refuters = evaluator.violators(heap, &doubtful.clauses, examples.positives(), 1).into_iter();
+        doubtful.clauses.retain(|_| refuters.next().is_some_and(|found| found.is_empty()));
         if doubtful.clauses.is_empty() {
             return Ok(Vec::new());
         }

@@ -9,7 +9,7 @@ use crate::contract::{NoClient, Special, isolate};
 use crate::emit::{self, Given, InvariantForm};
 use crate::explore::Effort;
 use crate::explore::Inspection;
-use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Panel, Rng, Value};
+use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Rng, Value};
 use crate::load::Module;
 use crate::synth::{Caution, Learner, Synthesizer};
 use crate::verify::Tester;
@@ -145,11 +145,11 @@ fn the_evaluator_agrees_with_the_compiled_text_of_random_terms() {
         let all = Invariant { clauses: invariants.iter().flat_map(|invariant| invariant.clauses.clone()).collect() };
         Evaluator::new(&session.layout, tester.oracle())
             .settled(&mut heap, |evaluator, heap| {
-                let mut panel = Panel::new(&session.layout, &all);
+                let mut panel = evaluator.panel_of(&all.clauses);
                 let both = |&value: &Value| {
                     let one_by_one =
                         (0..all.clauses.len()).filter(|&at| !evaluator.holds(heap, &all.clauses[at], value));
-                    (one_by_one.collect::<Vec<_>>(), panel.broken(evaluator, heap, value))
+                    (one_by_one.collect::<Vec<_>>(), evaluator.broken(heap, &mut panel, value).ones().collect::<Vec<_>>())
                 };
                 values.iter().map(both).collect::<Vec<_>>()
             })

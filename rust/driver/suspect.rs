@@ -74,6 +74,12 @@ impl Suspect {
         (0..self.record.operations.len()).filter(|&op| self.record.operations[op].broken(Extremity::Mild) > 0).collect()
     }
 
+    /// Whether testing it takes no walk of a value.
+    pub fn is_cheap(&self) -> bool {
+        self.clause.anchor == Anchor::Root
+            && !self.clause.body.any(&mut |term| matches!(term, Term::All(..) | Term::Measure(..)))
+    }
+
     pub fn is_equation(&self) -> bool {
         matches!(self.clause.body, Term::Compare(Relation::Eq, ..))
     }

@@ -85,8 +85,7 @@ impl<'a> Explorer<'a> {
         inspection: Inspection,
         seed: u64,
     ) -> Self {
-        let count = plan.signature.operations.len();
-        let health = (0..count).map(|op| Health::new(plan.signature.params(op).len())).collect();
+        let (count, health) = (plan.signature.operations.len(), plan.first_health());
         let ((pool, hazards, unconfirmed, kept, set_aside, bad_calls), tally) = (Default::default(), Tally::new(count));
         Self {
             sandbox,

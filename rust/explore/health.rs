@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::program::Step;
 use crate::contract::{Failure, USUAL_ALLOWANCE};
-use crate::lang::{MAX_INT, Rng};
+use crate::lang::{MAX_INT, Rng, Role};
 
 /// Large enough to show in what a call allocates, even as a count of bits, and small enough to be quick.
 pub const PROBE: i64 = 1 << 18;
@@ -24,6 +24,8 @@ const SMALL: i64 = 64;
 const WORDS_PER_WORK: u64 = 1500;
 /// A call that allocates more than this is treated like one that ran out of memory.
 const EXCESSIVE_WORDS: u64 = USUAL_ALLOWANCE;
+/// The words that a cheap operation may allocate on small arguments.
+const SMALL_ALLOWANCE: u64 = USUAL_ALLOWANCE / 4;
 /// An operation whose calls take more work than this on average is called less often, in proportion.
 const FAIR_WORK: u64 = 8;
 const RAREST_ODDS: u64 = 100;
@@ -77,6 +79,7 @@ pub struct Health {
     pub hazardous: bool,
     /// It is an importer that makes sick values, so nothing goes on from what it returns.
     pub is_distrusted: bool,
+    is_foreign: bool,
     largest_value: u32,
     widest_value: u8,
     strikes: u32,
@@ -87,12 +90,13 @@ pub struct Health {
 }
 
 impl Health {
-    pub fn new(arity: usize) -> Self {
+    pub fn new(arity: usize, role: Role) -> Self {
         let (tolerances, largest_value, widest_value) = (vec![Tolerance::Untried(0); arity], u32::MAX, u8::MAX);
         Self {
             tolerances,
             hazardous: false,
             is_distrusted: false,
+            is_foreign: role == Role::Foreign,
             largest_value,
             widest_value,
             strikes: 0,
@@ -133,6 +137,16 @@ impl Health {
 
     pub fn can_bear(&self, load: Load) -> bool {
         load.size <= self.largest_value && load.width <= self.widest_value
+    }
+
+    /// The words that a call on forged values may allocate. Many of those make it loop, so where all is small and the
+    /// operation has always been cheap, it is stopped sooner.
+    pub fn allowance(&self, step: &Step, load: Load) -> u64 {
+        let is_cheap = self.calls >= IDLE_CALLS && self.work <= self.calls * FAIR_WORK;
+        let is_small = load.size <= SMALL_VALUE
+            && u32::from(load.width) <= SMALL.ilog2()
+            && step.magnitudes.iter().all(|magnitude| *magnitude <= SMALL);
+        if is_cheap && is_small { SMALL_ALLOWANCE } else { USUAL_ALLOWANCE }
     }
 
     /// Whether some argument is larger than the operation is now given.
@@ -212,6 +226,10 @@ impl Health {
 
     /// Notes a failure, and says whether it is the operation's fault, and not that of a huge argument.
     pub fn note_failure(&mut self, failure: &Failure, step: &Step, load: Load) -> bool {
+        // Another module's operation is only a means, and not worth a second process.
+        if self.is_foreign && matches!(failure, Failure::Crashed(_) | Failure::Hung) {
+            self.bench();
+        }
         let is_cheap = matches!(failure, Failure::Exhausted | Failure::Abandoned);
         if load.may_be_endless && is_cheap || failure.is_greedy() && self.lighten(step, load) {
             return false;
@@ -250,7 +268,7 @@ mod tests {
 
     #[test]
     fn probation_tells_a_size_from_a_key() {
-        let mut health = Health::new(2);
+        let mut health = Health::new(2, Role::Public);
         health.note_call(&call([PROBE, 3]), Load::default(), PROBE as u64 / 62, true);
         (0..PROBATION).for_each(|_| _ = health.note_call(&call([3, PROBE]), Load::default(), 10, true));
         assert_eq!(health.tolerances, [Tolerance::Moderate, Tolerance::Any]);
@@ -258,7 +276,7 @@ mod tests {
 
     #[test]
     fn a_hang_is_the_operation_s_fault_only_when_nothing_was_large() {
-        let (mut health, large) = (Health::new(2), Load { size: 2000, ..Load::default() });
+        let (mut health, large) = (Health::new(2, Role::Public), Load { size: 2000, ..Load::default() });
         assert!(!health.note_failure(&Failure::Hung, &call([MAX_INT, 0]), Load::default()));
         assert!(!health.note_failure(&Failure::Hung, &call([1, 0]), large));
         assert!(!health.can_bear(large) && health.can_bear(Load::default()) && !health.is_benched());
@@ -268,7 +286,7 @@ mod tests {
 
     #[test]
     fn a_costly_operation_gets_few_turns_but_some() {
-        let (mut health, mut rng) = (Health::new(2), Rng::new(1));
+        let (mut health, mut rng) = (Health::new(2, Role::Public), Rng::new(1));
         (0..10).for_each(|_| _ = health.note_call(&call([1, 1]), Load::default(), 600_000, true));
         let turns = (0..2000).filter(|_| health.takes_turn(true, &mut rng)).count();
         assert!((10..100).contains(&turns), "{turns}");

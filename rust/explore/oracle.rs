@@ -1,75 +1,59 @@
 //! Answers the evaluator's calls of the module's own functions.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use crate::contract::{Failure, NoClient, Sandbox, Special, Subject, isolate};
-use crate::lang::{Call, Heap, MAX_INT, MIN_INT, Oracle, Portable, Signature, Type, TypeId, Value};
+use crate::contract::{Failure, NoClient, Sandbox, Special, Subject};
+use crate::lang::{Comparison, Heap, Kind, MAX_ARGUMENTS, MAX_INT, MIN_INT, Oracle, Signature, Type, Value};
 
+/// How long a helper may compute before it is banned.
 const PATIENCE: Duration = Duration::from_millis(100);
 
 /// The helpers that have crashed or hung, and are not called again.
 pub type Banned = Rc<RefCell<Vec<usize>>>;
 
 /// A helper and its arguments, padded.
-type Key = (usize, [Value; 3]);
+type Call = (usize, [Value; MAX_ARGUMENTS]);
 
-fn key(helper: usize, args: &[Value]) -> Key {
+fn call(helper: usize, args: &[Value]) -> Call {
     (helper, std::array::from_fn(|index| args.get(index).copied().unwrap_or(Value::FALSE)))
 }
 
-/// The keys on which a function is tried, to see whether it only compares them.
-const PROBES: [i64; 12] = [MIN_INT, -1000, -2, -1, 0, 1, 2, 3, 10, 17, 1 << 31, MAX_INT];
+/// The keys on which a function is tried, to see whether it only compares them. A functor's comparison most often
+/// does. Each list rises, and tells the plain order from those by sign, length, case, number or prefix.
+const NUMBERS: [i64; 12] = [MIN_INT, -1000, -2, -1, 0, 1, 2, 3, 10, 17, 1 << 31, MAX_INT];
+const TEXTS: [&str; 16] = [
+    "",
+    " ",
+    " a",
+    "0",
+    "09",
+    "10",
+    "9",
+    "A",
+    "B",
+    "a",
+    "a.b",
+    "a/",
+    "abcdefghijklmnopq",
+    "abcdefghijklmnopr",
+    "b",
+    "\u{e9}",
+];
 
-/// The answers so far.
-#[derive(Default)]
-struct Answers {
-    known: FxHashMap<Key, Option<Value>>,
-    /// For each helper that depends only on the order of two keys: what it gives if the first is less, equal or greater.
-    by_order: Vec<Option<[Value; 3]>>,
-}
-
-fn outcome(a: Value, b: Value) -> usize {
-    (a.cmp(&b) as isize + 1) as usize
-}
-
-/// The calls that show whether a helper only compares its arguments. A functor's comparison is most often that of `int`.
-fn probes(signature: &Signature) -> Vec<Call> {
-    let types = &signature.types;
-    let is_key =
-        |ty: TypeId| matches!(types[ty], Type::Key { .. }) && matches!(types[types.concrete(ty)], Type::Int { .. });
-    let helpers = signature
-        .helpers
-        .iter()
-        .enumerate()
-        .filter(|(_, helper)| matches!(helper.params[..], [a, b] if a == b && is_key(a)));
-    let pairs = || PROBES.into_iter().flat_map(|a| PROBES.map(|b| vec![Value::int(a), Value::int(b)]));
-    helpers.flat_map(|(helper, _)| pairs().map(move |args| Call { helper, args })).collect()
-}
-
-impl Answers {
-    fn get(&self, helper: usize, args: &[Value]) -> Option<Option<Value>> {
-        match (self.by_order.get(helper), args) {
-            (Some(Some(results)), &[a, b]) => Some(Some(results[outcome(a, b)])),
-            _ => self.known.get(&key(helper, args)).copied(),
-        }
-    }
-
-    /// Draws the lesson of these probes, which have been answered.
-    fn generalise(&mut self, signature: &Signature, probes: &[Call]) {
-        let by_order = |helper: usize| {
-            let answer = |a: i64, b: i64| self.get(helper, &[Value::int(a), Value::int(b)]).flatten();
-            let results = [answer(0, 1)?, answer(0, 0)?, answer(1, 0)?];
-            let mut own = probes.iter().filter(|call| call.helper == helper).peekable();
-            own.peek()?;
-            own.all(|call| self.get(helper, &call.args) == Some(Some(results[outcome(call.args[0], call.args[1])])))
-                .then_some(results)
-        };
-        self.by_order = (0..signature.helpers.len()).map(by_order).collect();
+/// The keys to try a helper on, if it takes two of a functor's argument.
+fn probes(signature: &Signature, helper: usize, heap: &mut Heap) -> Option<Vec<Value>> {
+    let (types, &[first, second]) = (&signature.types, &signature.helpers[helper].params[..]) else { return None };
+    match (&types[first], &types[types.concrete(first)]) {
+        _ if first != second => None,
+        (Type::Key { .. }, Type::Int { .. }) => Some(NUMBERS.map(Value::int).into()),
+        (Type::Key { .. }, Type::String) => Some(TEXTS.map(|text| heap.text(Kind::Text, 0, text.as_bytes())).into()),
+        _ => None,
     }
 }
 
@@ -77,37 +61,41 @@ impl Answers {
 pub struct Direct<'a> {
     subject: &'a dyn Subject,
     signature: &'a Signature,
-    answers: Answers,
+    answers: FxHashMap<Call, Option<Value>>,
     banned: Banned,
 }
 
 impl<'a> Direct<'a> {
     pub fn new(subject: &'a dyn Subject, signature: &'a Signature, banned: Banned) -> Self {
-        Self { subject, signature, answers: Answers::default(), banned }
+        Self { subject, signature, answers: FxHashMap::default(), banned }
     }
 
-    fn answer(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
-        if self.is_banned(helper) {
-            return None;
-        }
-        let mark = self.subject.mark();
-        let answer = self.call(heap, helper, args);
-        self.subject.release(mark);
-        self.answers.known.insert(key(helper, args), answer);
-        answer
-    }
-
-    fn call(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
-        let params = std::iter::zip(&self.signature.helpers.get(helper)?.params, args);
-        let handles = params.map(|(&ty, &arg)| self.subject.build(heap, ty, arg)).collect::<Option<Vec<_>>>()?;
-        match self.subject.apply(self.subject.special(Special::Helper(helper))?, &handles, &mut NoClient) {
-            Ok(result) => self.subject.scalar(result),
+    /// Arguments past the helper's own are ignored.
+    fn answer(&self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
+        let (subject, mark) = (self.subject, self.subject.mark());
+        let params = &self.signature.helpers.get(helper).filter(|_| !self.is_banned(helper))?.params;
+        let handles: Option<Vec<_>> =
+            std::iter::zip(params, args).map(|(&ty, &arg)| subject.build(heap, ty, arg)).collect();
+        let called = subject.special(Special::Helper(helper)).zip(handles);
+        let answer = called.and_then(|(function, handles)| match subject.apply(function, &handles, &mut NoClient) {
+            Ok(result) => subject.scalar(result),
             Err(Failure::Raised | Failure::Assertion(_)) => None,
             Err(_) => {
                 self.banned.borrow_mut().push(helper);
                 None
             }
-        }
+        });
+        subject.release(mark);
+        answer
+    }
+
+    fn comparison(&self, helper: usize) -> Option<Comparison> {
+        let mut heap = Heap::default();
+        let keys = probes(self.signature, helper, &mut heap)?;
+        let answer = |a: usize, b: usize| self.answer(&heap, helper, &[keys[a], keys[b]]);
+        let comparison = Comparison([answer(0, 1)?, answer(0, 0)?, answer(1, 0)?]);
+        let agrees = |a: usize| (0..keys.len()).all(|b| answer(a, b) == Some(comparison.apply(a.cmp(&b))));
+        (0..keys.len()).all(agrees).then_some(comparison)
     }
 }
 
@@ -116,41 +104,46 @@ impl Oracle for Direct<'_> {
         self.banned.borrow().contains(&helper)
     }
 
+    fn comparisons(&mut self) -> Vec<Option<Comparison>> {
+        (0..self.signature.helpers.len()).map(|helper| self.comparison(helper)).collect()
+    }
+
     fn ask(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
-        if self.answers.by_order.is_empty() {
-            let probes = probes(self.signature);
-            probes.iter().for_each(|call| _ = self.answer(heap, call.helper, &call.args));
-            self.answers.generalise(self.signature, &probes);
-        }
-        self.answers.get(helper, args).unwrap_or_else(|| self.answer(heap, helper, args))
+        self.answers.get(&call(helper, args)).copied().unwrap_or_else(|| {
+            let answer = self.answer(heap, helper, args);
+            self.answers.insert(call(helper, args), answer);
+            answer
+        })
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct Reply {
-    answers: Vec<Option<Value>>,
-    by_order: Vec<Option<[Value; 3]>>,
-    banned: Vec<usize>,
-}
-
-impl Portable for Reply {
-    fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
-        self.answers.values(visit);
-    }
-}
-
-/// Collects calls, and makes them together in a sandbox when asked to settle.
+/// Collects calls, and makes them together in a sandbox when asked to settle. Its copies share their answers.
+#[derive(Clone)]
 pub struct Deferred<'a> {
     sandbox: &'a dyn Sandbox,
     signature: &'a Signature,
-    answers: Answers,
-    pending: Vec<Call>,
+    answers: Rc<RefCell<FxHashMap<Call, Option<Value>>>>,
+    comparisons: Rc<OnceCell<Vec<Option<Comparison>>>>,
+    pending: Rc<RefCell<Vec<Call>>>,
     banned: Banned,
 }
 
 impl<'a> Deferred<'a> {
     pub fn new(sandbox: &'a dyn Sandbox, signature: &'a Signature, banned: Banned) -> Self {
-        Self { sandbox, signature, answers: Answers::default(), pending: Vec::new(), banned }
+        let (answers, comparisons, pending) = Default::default();
+        Self { sandbox, signature, answers, comparisons, pending, banned }
+    }
+
+    /// If the search has been stopped there is no reply, and the next check says why.
+    fn consult<T: Serialize + DeserializeOwned>(&self, job: impl Fn(Direct<'_>) -> Vec<T>) -> Vec<T> {
+        let replies = self.sandbox.run(1, PATIENCE, &mut |subject, _| {
+            let reply = job(Direct::new(subject, self.signature, self.banned.clone()));
+            postcard::to_stdvec(&(reply, self.banned.take())).unwrap_or_default()
+        });
+        let reply = replies.ok().and_then(|replies| postcard::from_bytes(replies.first()?).ok());
+        let Some((reply, banned)) = reply else { return Vec::new() };
+        self.banned.replace(banned);
+        reply
     }
 }
 
@@ -159,33 +152,35 @@ impl Oracle for Deferred<'_> {
         self.banned.borrow().contains(&helper)
     }
 
+    fn comparisons(&mut self) -> Vec<Option<Comparison>> {
+        let may_compare = |helper| probes(self.signature, helper, &mut Heap::default()).is_some();
+        let find = || match (0..self.signature.helpers.len()).any(may_compare) {
+            true => self.consult(|mut direct| direct.comparisons()),
+            false => Vec::new(),
+        };
+        self.comparisons.get_or_init(find).clone()
+    }
+
     fn ask(&mut self, _: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
-        self.answers.get(helper, args).unwrap_or_else(|| {
-            self.pending.push(Call { helper, args: args.to_vec() });
-            self.answers.known.insert(key(helper, args), None);
+        *self.answers.borrow_mut().entry(call(helper, args)).or_insert_with_key(|call| {
+            self.pending.borrow_mut().push(*call);
             None
         })
     }
 
     fn is_waiting(&self) -> bool {
-        !self.pending.is_empty()
+        !self.pending.borrow().is_empty()
     }
 
-    fn settle(&mut self, heap: &mut Heap) -> bool {
-        let pending = std::mem::take(&mut self.pending);
+    fn settle(&mut self, heap: &Heap) -> bool {
+        let pending = self.pending.take();
         if pending.is_empty() {
             return false;
         }
-        let replies = isolate(self.sandbox, heap, 1, PATIENCE, |subject, heap, _| {
-            let mut direct = Direct::new(subject, self.signature, self.banned.clone());
-            let answers = pending.iter().map(|call| direct.ask(heap, call.helper, &call.args)).collect();
-            Reply { answers, by_order: direct.answers.by_order, banned: self.banned.take() }
-        });
-        // If the search has been stopped, the calls stay unanswered, and the next check says why.
-        let Some(Reply { answers, by_order, banned }) = replies.unwrap_or_default().pop() else { return true };
-        self.banned.replace(banned);
-        self.answers.by_order = by_order;
-        self.answers.known.extend(pending.iter().map(|call| key(call.helper, &call.args)).zip(answers));
+        let answers: Vec<Option<Value>> =
+            self.consult(|direct| pending.iter().map(|(helper, args)| direct.answer(heap, *helper, args)).collect());
+        let scalars = answers.into_iter().map(|answer| answer.filter(|answer| !answer.is_node()));
+        self.answers.borrow_mut().extend(pending.into_iter().zip(scalars));
         true
     }
 }

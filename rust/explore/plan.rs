@@ -40,6 +40,7 @@ pub struct Plan<'a> {
     /// For each operation, the sorts that its arguments may hold.
     needs: Vec<Vec<TypeId>>,
     productive: Vec<bool>,
+    endless: Vec<bool>,
     generators: Vec<Option<OpId>>,
     mutable: Vec<bool>,
 }
@@ -52,6 +53,11 @@ fn sorts_in(types: &Types, ty: TypeId) -> Vec<TypeId> {
     });
     found.retain(|&part| matches!(types[part], Type::Abstract { .. }));
     found
+}
+
+/// A first-class module has type arguments too, and holds nothing.
+fn is_foreign_container(sort: &Type) -> bool {
+    matches!(sort, Type::Abstract { main: false, args, name, .. } if !args.is_empty() && !name.starts_with("(module "))
 }
 
 impl<'a> Plan<'a> {
@@ -75,9 +81,12 @@ impl<'a> Plan<'a> {
             sorts: types.ids().map(|_| Sort::default()).collect(),
             needs: all.clone().map(needs).collect(),
             productive: Vec::new(),
+            endless: Vec::new(),
             generators: types.ids().map(generator).collect(),
             mutable: types.ids().map(|ty| types.is_mutable(ty)).collect(),
         };
+        plan.endless =
+            plan.needs.iter().map(|sorts| sorts.iter().any(|&sort| is_foreign_container(&types[sort]))).collect();
         let wanted: Vec<OpId> = all.clone().filter(|&op| plan.is_wanted(op)).collect();
         plan.found_sorts(&wanted);
         plan.productive = all.map(|op| plan.can_produce(op)).collect();
@@ -210,8 +219,21 @@ impl<'a> Plan<'a> {
 
     /// Whether it takes a container of another module, of which nothing says that it ends.
     pub fn may_take_endless(&self, op: OpId) -> bool {
-        let is_container = |&sort: &TypeId| matches!(&self.signature.types[sort], Type::Abstract { main: false, args, name, .. } if !args.is_empty() && !name.starts_with("(module "));
-        self.needs[op].iter().any(is_container)
+        self.endless[op]
+    }
+
+    /// What is known of each operation before any call. A count of an endless stream's items is never huge, since
+    /// going through that many shows in no allocation, and would only hang.
+    pub fn first_health(&self) -> Vec<Health> {
+        let first = |op: OpId| {
+            let role = self.signature.operations[op].role;
+            let mut health = Health::new(self.signature.params(op).len(), role);
+            if role == Role::Foreign && self.may_take_endless(op) {
+                health.restrain();
+            }
+            health
+        };
+        (0..self.signature.operations.len()).map(first).collect()
     }
 
     pub fn readers(&self, sort: TypeId) -> &[OpId] {

@@ -165,12 +165,12 @@ impl<'a> Runs<'a> {
     }
 
     pub fn explore(mut self) -> Exploration {
-        let (mark, inherited) = (self.runner.subject.mark(), self.runner.heap.words());
+        let (mark, inherited) = (self.runner.subject.mark(), self.runner.heap.len());
         for run in 1.. {
             if self.work >= self.effort.calls
                 || self.found.violation.is_some()
                 || self.hangs >= MAX_HANGS
-                || self.runner.heap.words() - inherited > MAX_SNAPSHOT_WORDS
+                || self.runner.heap.len() - inherited > MAX_SNAPSHOT_WORDS
                 || self.found.casualties > 0 && self.work > self.restartable_work
                 || !self.watch.restart()
             {
@@ -351,10 +351,6 @@ impl<'a> Runs<'a> {
             self.found.casualties +=
                 usize::from(matches!(failure, Failure::Hung | Failure::Crashed(_) | Failure::Exited(_)));
             self.work += UNREADABLE_WORK;
-            // Another module's operation is only a means, and not worth a second process.
-            if role == Role::Foreign && matches!(failure, Failure::Crashed(_) | Failure::Hung) {
-                health.bench();
-            }
             if !health.note_failure(failure, step, load) || role == Role::Foreign {
                 return;
             }

@@ -4,7 +4,10 @@
 //! thread that has the *turn* runs it. The main thread has the turn, except during its outermost call.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
+use std::sync::atomic::{
+    AtomicBool, AtomicPtr,
+    Ordering::{Acquire, Relaxed, Release},
+};
 
 use ocaml::sys::Value as Raw;
 
@@ -30,32 +33,39 @@ thread_local! {
     static ANSWERING: Cell<usize> = const { Cell::new(0) };
 }
 
+/// Only the thread that has the turn does this, and handing the turn over orders it.
+fn swap_frame(frame: *mut ()) -> *mut () {
+    let outer = FRAME.load(Relaxed);
+    FRAME.store(frame, Relaxed);
+    outer
+}
+
 /// Applies `function`, with `client` to answer the callbacks that it makes.
 pub fn call(runtime: &Runtime, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Handle> {
     let (mut frame, is_outermost) = (Frame { runtime, client }, ANSWERING.get() == 0);
-    let outer = FRAME.swap((&raw mut frame).cast(), SeqCst);
-    IS_CALLING.store(true, SeqCst);
+    let outer = swap_frame((&raw mut frame).cast());
+    IS_CALLING.store(true, Relaxed);
     let take_turn = || {
-        while is_outermost && !TURN_IS_FREE.swap(false, SeqCst) {
+        while is_outermost && !TURN_IS_FREE.swap(false, Acquire) {
             std::thread::yield_now();
         }
-        IS_CALLING.store(!is_outermost, SeqCst);
+        IS_CALLING.store(!is_outermost, Relaxed);
     };
-    let result = runtime.call_between(function, args, || TURN_IS_FREE.store(is_outermost, SeqCst), take_turn);
-    FRAME.store(outer, SeqCst);
+    let result = runtime.call_between(function, args, || TURN_IS_FREE.store(is_outermost, Release), take_turn);
+    FRAME.store(outer, Relaxed);
     result
 }
 
 /// Called by OCaml, through the stub.
 pub extern "C" fn answer(id: Raw, args: Raw) -> Raw {
     let depth = ANSWERING.get();
-    if depth == 0 && !TURN_IS_FREE.swap(false, SeqCst) {
+    if depth == 0 && !TURN_IS_FREE.swap(false, Acquire) {
         // Outside any call, as in a finaliser, the main thread would wait for itself.
-        return if IS_CALLING.load(SeqCst) { BUSY.0 } else { RAISE.0 };
+        return if IS_CALLING.load(Relaxed) { BUSY.0 } else { RAISE.0 };
     }
     ANSWERING.set(depth + 1);
     // The frame is taken, so that code which runs before the client calls again cannot alias it.
-    let taken = FRAME.swap(std::ptr::null_mut(), SeqCst);
+    let taken = swap_frame(std::ptr::null_mut());
     // SAFETY: a frame is set only while `call` is on the stack and is not using it, and this thread has the turn.
     let reply = unsafe { taken.cast::<Frame<'_>>().as_mut() }.map_or(RAISE.0, |Frame { runtime, client }| {
         let mark = runtime.mark();
@@ -69,8 +79,8 @@ pub extern "C" fn answer(id: Raw, args: Raw) -> Raw {
         runtime.release(mark);
         runtime.get(reply)
     });
-    FRAME.store(taken, SeqCst);
+    FRAME.store(taken, Relaxed);
     ANSWERING.set(depth);
-    TURN_IS_FREE.store(depth == 0, SeqCst);
+    TURN_IS_FREE.store(depth == 0, Release);
     reply
 }

@@ -11,7 +11,7 @@ use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use nix::fcntl::OFlag;
+use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::{Signal, kill, killpg};
 use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid, waitpid};
@@ -21,9 +21,12 @@ use nix::unistd::{ForkResult, Pid, fork, pipe2};
 use super::confine::confine;
 use super::live::Live;
 use super::watch::{SharedStatus, Tracker};
-use crate::contract::{Failure, Job, Sandbox, Stop};
+use crate::contract::{Failure, Job, Sandbox, Stop, USUAL_ALLOWANCE};
 use crate::lang::Types;
 
+/// A call that may allocate less than usual gets as much less time, but never less than this.
+const LEAST_PATIENCE: Duration = Duration::from_millis(12);
+/// How long the module's initialisers may take.
 const LOAD_PATIENCE: Duration = Duration::from_secs(4);
 /// A call that waits, and so uses no processor time, gets at least this long.
 const LEAST_WAIT: Duration = Duration::from_millis(750);
@@ -35,7 +38,10 @@ const FREE_RESTARTS: usize = 12;
 const MAX_REPEATED_CALLS: u64 = 80_000;
 /// A death that recurs is put down to one of this many calls before it, or else to none.
 const MAX_SUSPECTED_CALLS: usize = 12;
-const TICK_MILLISECONDS: u8 = 5;
+/// How often the children are looked at.
+const TICK_MILLISECONDS: u8 = 3;
+/// A reply that fits the pipe is sent without waiting for the parent to get a core.
+const PIPE_BYTES: i32 = 1 << 20;
 
 /// A small minor heap touches few pages; no compaction keeps old blocks in place for `Reader`;
 /// OCaml 5 would otherwise fill a gigabyte before reporting a stack overflow; and a
@@ -93,6 +99,7 @@ impl<'a> Forker<'a> {
         self.dying.borrow_mut().retain(|&pid| waitpid(pid, Some(WaitPidFlag::WNOHANG)) == Ok(WaitStatus::StillAlive));
         let status = SharedStatus::new().map_err(broken)?;
         let (reader, writer) = pipe2(OFlag::O_CLOEXEC).map_err(broken)?;
+        let _ = fcntl(&writer, FcntlArg::F_SETPIPE_SZ(PIPE_BYTES));
         let parent = Pid::this();
         // SAFETY: the child never returns from this function. It allocates and loads a library,
         // which glibc supports after a fork, and takes no lock that another thread could hold.
@@ -164,7 +171,8 @@ impl Child {
     fn has_stalled(&mut self, patience: Duration) -> bool {
         let call = self.status.calls.load(Relaxed);
         let used = self.processor_time();
-        let patience = if call == 0 { LOAD_PATIENCE } else { patience };
+        let share = self.status.allowance.load(Relaxed).min(USUAL_ALLOWANCE) as f64 / USUAL_ALLOWANCE as f64;
+        let patience = if call == 0 { LOAD_PATIENCE } else { patience.mul_f64(share).max(LEAST_PATIENCE) };
         match self.watching {
             Some((watched, since, before)) if watched == call && !self.status.idle.load(Relaxed) => {
                 used.saturating_sub(before) > patience || since.elapsed() > patience.max(LEAST_WAIT) && self.is_asleep()

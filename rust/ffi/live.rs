@@ -8,6 +8,7 @@ use ocaml::sys::Value as Raw;
 use rustc_hash::FxHashMap;
 
 use super::callback;
+use super::recent::Recent;
 use super::runtime::{Named, Runtime};
 use super::watch::Tracker;
 use crate::contract::{Handle, USUAL_ALLOWANCE};
@@ -16,9 +17,22 @@ use crate::lang::{Data, Form, Type, TypeId, Types, Value};
 /// The snapshots of the closures seen so far, by address. Each is kept alive, and so stays there.
 pub type Closures = FxHashMap<Raw, Value>;
 
+/// What a reading keeps track of.
+#[derive(Default)]
+pub struct Notes {
+    /// The label of each mutable block so far.
+    pub labels: FxHashMap<Raw, u32>,
+    /// Those blocks, in order, once they have been read.
+    pub labelled: Vec<Option<Value>>,
+    /// The fields of the blocks that are under way.
+    pub parts: Vec<Value>,
+}
+
 /// Whether a snapshot of some type has to run OCaml code, to force or marshal a part.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reading {
+    /// It runs no code, and nothing in it can change.
+    Lasting,
     Plain,
     /// Only for a closure that it has not seen before.
     NewClosures,
@@ -26,7 +40,8 @@ pub enum Reading {
 }
 
 impl Reading {
-    pub fn of(types: &Types, ty: TypeId) -> Self {
+    #[cold]
+    fn of(types: &Types, ty: TypeId) -> Self {
         let parts = types.reach(types.concrete(ty), |part| match types[part] {
             Type::Arrow { .. } | Type::Seq { .. } => Vec::new(),
             _ => types.parts(part),
@@ -36,8 +51,10 @@ impl Reading {
             Self::RunsCode
         } else if any(|part| matches!(part, Type::Arrow { .. } | Type::Seq { .. })) {
             Self::NewClosures
-        } else {
+        } else if types.is_mutable(ty) {
             Self::Plain
+        } else {
+            Self::Lasting
         }
     }
 }
@@ -75,10 +92,18 @@ pub struct Live<'a> {
     pub judge: Option<Named>,
     pub allowance: Cell<Option<u64>>,
     pub tracker: Tracker<'a>,
-    pub readings: Vec<OnceCell<Reading>>,
+    readings: Vec<OnceCell<Reading>>,
+    pub recent: Recent,
+    /// The memory of the last reading, for the next.
+    pub notes: Cell<Notes>,
 }
 
 impl<'a> Live<'a> {
+    #[inline]
+    pub fn reading(&self, ty: TypeId) -> Reading {
+        *self.readings[ty.0 as usize].get_or_init(|| Reading::of(self.types, ty))
+    }
+
     pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>) -> Result<Self, String> {
         let runtime = Runtime::start(object, callback::answer)?;
         let named = |name: &CStr| runtime.named(name).ok_or_else(|| format!("does not publish {name:?}"));
@@ -109,6 +134,8 @@ impl<'a> Live<'a> {
             catchers: list(c"repok.catchers"),
             scripts: list(c"repok.scripts"),
             readings: types.ids().map(|_| OnceCell::new()).collect(),
+            recent: Recent::new(&runtime),
+            notes: Cell::default(),
             raised: Cell::new(None),
             allowance: Cell::new(Some(USUAL_ALLOWANCE)),
             closures: RefCell::default(),

@@ -9,6 +9,7 @@ mod confine;
 mod isolate;
 mod live;
 mod read;
+mod recent;
 mod runtime;
 mod subject;
 mod symbols;

@@ -1,9 +1,8 @@
 //! Takes snapshots of OCaml values, checking each block against its type.
 
 use ocaml::sys::{self, Value as Raw};
-use rustc_hash::FxHashMap;
 
-use super::live::{Live, Reading};
+use super::live::{Live, Notes, Reading};
 use super::runtime::{FLAT_FLOATS, Named, bytes, fields, tag};
 use crate::contract::Handle;
 use crate::lang::{Data, Form, Heap, Kind, Order, Storage, Type, TypeId, Value, Width};
@@ -23,11 +22,6 @@ const MAX_KNOWN_CLOSURES: usize = 4096;
 /// Programs in Hanoi's language count in unary, so a larger natural is too large a value.
 const MAX_NATURAL: i64 = 2000;
 
-enum Seen {
-    Open(u32),
-    Done(Value),
-}
-
 /// Raw values are safe to hold here because nothing moves: either no OCaml code runs, or the
 /// minor heap has been emptied first and compaction is off.
 pub struct Reader<'a> {
@@ -37,8 +31,7 @@ pub struct Reader<'a> {
     is_pinned: bool,
     /// Whether the reading stopped because it had to run code, and was not pinned.
     needs_pin: bool,
-    mutable: FxHashMap<Raw, Seen>,
-    parts: Vec<Value>,
+    notes: Notes,
 }
 
 /// The index of the constructor that `raw` has, for a type that is not unboxed or lazy.
@@ -67,14 +60,20 @@ impl<'a> Reader<'a> {
         reading: Reading,
     ) -> Option<Value> {
         let (mark, is_pinned) = (live.runtime.mark(), reading == Reading::RunsCode);
-        let (mutable, parts) = Default::default();
-        let mut reader = Self { live, heap, room: MAX_BLOCKS, is_pinned, needs_pin: false, mutable, parts };
+        let mut reader = Self { live, heap, room: MAX_BLOCKS, is_pinned, needs_pin: false, notes: live.notes.take() };
         if is_pinned {
             reader.pin();
+        } else {
+            live.recent.refresh(&live.runtime);
         }
         // SAFETY: the value comes straight from its root.
         let value = unsafe { reader.read(ty, live.runtime.get(handle)) };
         live.runtime.release(mark);
+        let mut notes = reader.notes;
+        notes.labels.clear();
+        notes.labelled.clear();
+        notes.parts.clear();
+        live.notes.set(notes);
         if reader.needs_pin { Self::snapshot(live, reader.heap, ty, handle, Reading::RunsCode) } else { value }
     }
 
@@ -104,6 +103,9 @@ impl<'a> Reader<'a> {
         unsafe {
             match (&types[types.concrete(ty)], tag(raw)) {
                 (Type::Int { natural }, None) => (!natural || number <= MAX_NATURAL).then_some(Value::int(number)),
+                (Type::Data(data), Some(_)) if !self.is_pinned && self.live.reading(ty) == Reading::Lasting => {
+                    self.lasting(ty, data, raw)
+                }
                 (Type::Data(data), _) => self.data(data, raw),
                 (Type::Var { .. } | Type::Char | Type::Opaque { .. }, None) => Some(Value::int(number)),
                 (Type::Float, Some(sys::DOUBLE)) => Some(self.heap.wide(Kind::Float, fields(raw)[0] as i64)),
@@ -222,6 +224,21 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// # Safety
+    /// `raw` must be a current OCaml value.
+    #[inline]
+    unsafe fn lasting(&mut self, ty: TypeId, data: &Data, raw: Raw) -> Option<Value> {
+        let (recent, room) = (&self.live.recent, self.room);
+        if let Some((value, blocks)) = recent.get(raw, ty) {
+            return self.spend(blocks).map(|()| value);
+        }
+        // SAFETY: as the caller promises.
+        let value = unsafe { self.data(data, raw) }?;
+        recent.set(raw, ty, value, room - self.room);
+        Some(value)
+    }
+
+    #[inline]
     fn labelled(
         &mut self,
         raw: Raw,
@@ -231,16 +248,15 @@ impl<'a> Reader<'a> {
         if !mutable {
             return read(self, 0);
         }
-        match self.mutable.get(&raw) {
-            Some(Seen::Done(value)) => return Some(*value),
-            Some(Seen::Open(label)) => return Some(self.heap.intern(Kind::Back, *label, &[])),
-            None => {}
+        let new = self.notes.labelled.len() as u32 + 1;
+        let label = *self.notes.labels.entry(raw).or_insert(new);
+        if let Some(known) = self.notes.labelled.get(label as usize - 1) {
+            return Some(known.unwrap_or_else(|| self.heap.intern(Kind::Back, label, &[])));
         }
-        let label = self.mutable.len() as u32 + 1;
-        self.mutable.insert(raw, Seen::Open(label));
-        let value = read(self, label)?;
-        self.mutable.insert(raw, Seen::Done(value));
-        Some(value)
+        self.notes.labelled.push(None);
+        let value = read(self, label);
+        self.notes.labelled[label as usize - 1] = value;
+        value
     }
 
     /// # Safety
@@ -254,29 +270,29 @@ impl<'a> Reader<'a> {
         field_type: impl Fn(usize) -> TypeId,
     ) -> Option<Value> {
         self.spend(1)?;
-        let start = self.parts.len();
+        let (start, types) = (self.notes.parts.len(), self.live.types);
         // SAFETY: the block does not move, and each field is read just before it is used.
         unsafe {
+            let (is_flat, mut previous) = (tag(raw) == Some(FLAT_FLOATS), None);
             for index in skip..fields(raw).len() {
-                let field = fields(raw)[index];
-                let part = match tag(raw) {
-                    Some(FLAT_FLOATS) => self.flat_float(field_type(index - skip), field as i64),
+                let (field, ty) = (fields(raw)[index], field_type(index - skip));
+                let part = match previous {
+                    _ if is_flat => self.flat_float(ty, field as i64),
                     // The spare slots of an array are all alike.
-                    _ if kind == Kind::Array
-                        && index > 0
-                        && sys::is_long(field)
-                        && fields(raw)[index - 1] == field
-                        && self.parts[self.parts.len() - 1].as_int().is_some() =>
+                    Some((same, part)) if same == field => part,
+                    _ if sys::is_long(field)
+                        && matches!(types[ty], Type::Var { .. } | Type::Int { natural: false }) =>
                     {
-                        self.parts[self.parts.len() - 1]
+                        Value::int(field as i64 >> 1)
                     }
-                    _ => self.read(field_type(index - skip), field)?,
+                    _ => self.read(ty, field)?,
                 };
-                self.parts.push(part);
+                previous = (kind == Kind::Array && sys::is_long(field) && !part.is_node()).then_some((field, part));
+                self.notes.parts.push(part);
             }
         }
-        let value = self.heap.intern(kind, label, &self.parts[start..]);
-        self.parts.truncate(start);
+        let value = self.heap.intern(kind, label, &self.notes.parts[start..]);
+        self.notes.parts.truncate(start);
         Some(value)
     }
 }

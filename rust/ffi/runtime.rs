@@ -170,6 +170,25 @@ impl Runtime {
         }
     }
 
+    /// Where the first field of a block points, for comparing with where it did.
+    pub fn address_in(&self, holder: Handle) -> Option<Raw> {
+        let holder = self.get(holder);
+        // SAFETY: the value is current, and is checked to be a block.
+        unsafe { tag(holder).and_then(|_| fields(holder).first().copied()) }
+    }
+
+    /// Puts a new block of the minor heap in the first field of `holder`, and says where that is.
+    pub fn put_young(&self, holder: Handle) -> Raw {
+        // SAFETY: the holder is read from its root after the one allocation, and is checked to have a scanned field.
+        unsafe {
+            let (young, holder) = (sys::caml_alloc(1, 0), self.get(holder));
+            if tag(holder) == Some(0) && !fields(holder).is_empty() {
+                sys::caml_modify(sys::field(holder, 0), young);
+            }
+            young
+        }
+    }
+
     /// The `index`th field of a block, boxed if the block stores floats flat.
     pub fn field(&self, block: Handle, index: usize) -> Option<Handle> {
         let block = self.get(block);

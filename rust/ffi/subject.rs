@@ -22,7 +22,8 @@ impl Live<'_> {
         if is_outermost {
             fuel.store(self.allowance.get().map_or(isize::MAX, |words| words as isize), Relaxed);
         }
-        let result = self.tracker.call(|| callback::call(&self.runtime, function, args, client));
+        let result =
+            self.tracker.call_within(self.allowance.get(), || callback::call(&self.runtime, function, args, client));
         if is_outermost && fuel.swap(isize::MAX, Relaxed) < 0 {
             return Err(Failure::Exhausted);
         }
@@ -82,12 +83,17 @@ impl Subject for Live<'_> {
     }
 
     fn build(&self, heap: &Heap, ty: TypeId, value: Value) -> Option<Handle> {
+        if let (Some(number), Type::Int { .. } | Type::Var { .. }) =
+            (value.as_int(), &self.types[self.types.concrete(ty)])
+        {
+            return Some(immediate(number));
+        }
         Builder::build(self, heap, ty, value)
     }
 
     fn snapshot(&self, heap: &mut Heap, ty: TypeId, handle: Handle) -> Option<Value> {
-        match *self.readings[ty.0 as usize].get_or_init(|| Reading::of(self.types, ty)) {
-            Reading::Plain => Reader::snapshot(self, heap, ty, handle, Reading::Plain),
+        match self.reading(ty) {
+            Reading::Lasting | Reading::Plain => Reader::snapshot(self, heap, ty, handle, Reading::Plain),
             reading => self.tracker.call(|| Reader::snapshot(self, heap, ty, handle, reading)).ok()?,
         }
     }

@@ -14,6 +14,8 @@ use crate::contract::Failure;
 pub struct Status {
     /// The number of the latest call, counting from 1.
     pub calls: AtomicU64,
+    /// The words that it may allocate.
+    pub allowance: AtomicU64,
     /// Whether repok's own code is running, which is allowed to take its time.
     pub idle: AtomicBool,
     /// In the page that workers share: whether they should stop.
@@ -70,6 +72,11 @@ impl<'a> Tracker<'a> {
 
     /// A call made from inside a callback counts as part of the outer one.
     pub fn call<T>(&self, call: impl FnOnce() -> T) -> Result<T, Failure> {
+        self.call_within(None, call)
+    }
+
+    /// [`Self::call`], for one that may allocate only so many words.
+    pub fn call_within<T>(&self, allowance: Option<u64>, call: impl FnOnce() -> T) -> Result<T, Failure> {
         if self.inside.get() {
             return Ok(call());
         }
@@ -79,6 +86,7 @@ impl<'a> Tracker<'a> {
             return Err(failure.clone());
         }
         self.inside.set(true);
+        self.status.allowance.store(allowance.unwrap_or(u64::MAX), Relaxed);
         self.status.idle.store(false, Relaxed);
         let result = call();
         self.status.idle.store(true, Relaxed);

@@ -3,65 +3,40 @@
 //! A snapshot is logical: a constructor is its index in the type's declaration, however the
 //! runtime stores it. A mutable block carries a *label*, unique within its snapshot, so that two
 //! places hold the same node exactly when they share the block.
+//!
+//! The textbook way to hash-cons looks every node up in a table. Most nodes here have a field that was made just before
+//! them, and that nothing else holds. So each node points to its *first parent*, and the table has only the other
+//! parents, and the nodes with no children.
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
-use serde::{Deserialize, Serialize};
 
-use super::{Order, Value};
+use super::Value;
+use super::node::{HEADER, Header, Kind, Weight};
 
 /// Two slots of an array weigh as much as a block, up to this length. Past it they are mostly spare, and weigh less.
 const SHORT_ARRAY: u32 = 32;
 const SLOTS_PER_BLOCK: u32 = 24;
 
-/// The nodes and fields that a fork can add before it has to copy its parent's. Until they are used they take no memory.
-const SPARE_NODES: usize = 1 << 20;
-const SPARE_FIELDS: usize = 8 << 20;
+/// The words that a fork can add before it has to copy its parent's. Until they are used they take no memory.
+const SPARE_WORDS: usize = 12 << 20;
+
+/// No node takes fewer words than this.
+pub(super) const LEAST_WORDS: usize = HEADER + 1;
+/// A word of a text holds this many bytes.
+const WORD_BYTES: usize = 7;
 
 /// A block with up to this many fields is copied on the stack.
 const SHORT_BLOCK: usize = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Kind {
-    /// A constructor with arguments, a tuple, a record or a forced lazy value.
-    Block(u16),
-    Array,
-    /// A string or bytes: the length, then seven bytes to a field.
-    Text,
-    /// A float's bits, in two halves.
-    Float,
-    /// An `int32`, `int64` or `nativeint`, in two halves.
-    Boxed,
-    /// An edge back to the enclosing block that has this node's label.
-    Back,
-    /// A comparison function that repok supplied.
-    Order(Order),
-    /// A value that cannot be modelled, marshalled like `Text`; empty if even that fails.
-    Foreign,
-    /// Opaque storage: its length, and its contents as a `Foreign` node.
-    Storage,
-}
-
-#[derive(Clone, Copy)]
-struct Node {
-    kind: Kind,
-    /// The number of bits in the largest integer at or below it.
-    width: u8,
-    label: u32,
-    start: u32,
-    len: u32,
-    size: u32,
-    bulk: u32,
-}
-
 #[derive(Default)]
 pub struct Heap {
-    nodes: Vec<Node>,
-    fields: Vec<Value>,
-    /// The digest and index of each node from `inherited` on.
+    /// Each node's header, and then its fields.
+    words: Vec<Value>,
+    /// The digest and offset of each node from `inherited` on that is not a first parent.
     table: HashTable<(u32, u32)>,
     /// The same for the nodes before that. See [`Heap::branch`].
     inherited_table: HashTable<(u32, u32)>,
@@ -74,65 +49,96 @@ fn widened(digest: u32) -> u64 {
 }
 
 impl Heap {
+    /// The words of memory that its nodes take.
     pub fn len(&self) -> usize {
-        self.nodes.len()
-    }
-
-    /// About how many words of memory it takes.
-    pub fn words(&self) -> usize {
-        self.fields.len() + self.nodes.len() * size_of::<Node>() / size_of::<Value>()
+        self.words.len()
     }
 
     /// To be called before a fork.
     pub fn make_room(&mut self) {
-        fn reserve<T>(items: &mut Vec<T>, spare: usize) {
-            if items.capacity() - items.len() < spare / 2 {
-                let _ = items.try_reserve_exact(spare);
-            }
+        if self.words.capacity() - self.words.len() < SPARE_WORDS / 2 {
+            let _ = self.words.try_reserve_exact(SPARE_WORDS);
         }
-        reserve(&mut self.nodes, SPARE_NODES);
-        reserve(&mut self.fields, SPARE_FIELDS);
     }
 
-    /// To be called in a fork. New nodes go into a small table of their own, so that the parent's pages are not copied.
+    /// To be called in a fork. From then on nothing that it inherited is written to, so the parent's pages are not copied.
     pub fn branch(&mut self) {
         if self.inherited == 0 {
-            (self.inherited_table, self.inherited) = (std::mem::take(&mut self.table), self.nodes.len());
+            (self.inherited_table, self.inherited) = (std::mem::take(&mut self.table), self.words.len());
         }
     }
 
+    #[inline]
     pub fn intern(&mut self, kind: Kind, label: u32, fields: &[Value]) -> Value {
-        let digest = FxBuildHasher.hash_one((kind, label, fields)) as u32;
-        let hash = widened(digest);
-        let Self { nodes, fields: all, table, inherited_table, inherited } = self;
-        let slice = |node: &Node| &all[node.start as usize..][..node.len as usize];
-        let same = |&(other, index): &(u32, u32)| {
-            let is_equal = |node: &Node| node.kind == kind && node.label == label && slice(node) == fields;
-            other == digest && is_equal(&nodes[index as usize])
-        };
-        let may_be_inherited = || fields.iter().all(|field| field.index().is_none_or(|index| index < *inherited));
-        let older = || (*inherited > 0 && may_be_inherited()).then(|| inherited_table.find(hash, same))?;
-        if let Some(&(_, index)) = table.find(hash, same).or_else(older) {
-            return Value::node(index as usize);
+        let has_children = matches!(kind, Kind::Block(_) | Kind::Array | Kind::Storage);
+        let children = if has_children { fields } else { &[] };
+        let newest = children.iter().copied().filter(|field| field.is_node()).max();
+        let is_newest_own = newest.is_some_and(|child| child.offset() >= self.inherited);
+        match newest.map(|child| (child, self.header(child).and_then(Header::first_parent))) {
+            Some((_, Some(parent))) if self.is_node(parent, kind.code(), label, fields) => parent,
+            Some((child, None)) if is_newest_own => {
+                let parent = self.push(kind, label, fields);
+                Header::set_first_parent(&mut self.words[child.offset()..], parent);
+                parent
+            }
+            Some((_, None)) => self.look_up(kind, label, fields, false),
+            _ => self.look_up(kind, label, fields, !is_newest_own),
         }
-        let index = nodes.len();
-        table.insert_unique(hash, (digest, index as u32), |&(other, _)| widened(other));
+    }
+
+    #[inline]
+    fn is_node(&self, node: Value, code: u32, label: u32, fields: &[Value]) -> bool {
+        self.header(node).is_some_and(|header| (header.code(), header.label()) == (code, label))
+            && self.fields(node).iter().eq(fields)
+    }
+
+    fn look_up(&mut self, kind: Kind, label: u32, fields: &[Value], may_be_inherited: bool) -> Value {
+        let code = kind.code();
+        let digest = FxBuildHasher.hash_one((code, label, fields)) as u32;
+        let same = |&(other, offset): &(u32, u32)| {
+            other == digest && self.is_node(Value::node(offset as usize), code, label, fields)
+        };
+        let older = || may_be_inherited.then(|| self.inherited_table.find(widened(digest), same))?;
+        if let Some(&(_, offset)) = self.table.find(widened(digest), same).or_else(older) {
+            return Value::node(offset as usize);
+        }
+        self.table.insert_unique(widened(digest), (digest, self.words.len() as u32), |&(other, _)| widened(other));
+        self.push(kind, label, fields)
+    }
+
+    #[inline]
+    fn push(&mut self, kind: Kind, label: u32, fields: &[Value]) -> Value {
+        let (node, weight) = (Value::node(self.words.len()), self.weigh(kind, fields));
+        self.words.extend(Header::words(kind.code(), label, fields.len(), weight));
+        self.words.extend(fields.iter().copied());
+        self.words.extend(fields.is_empty().then_some(Value::FALSE));
+        node
+    }
+
+    #[inline]
+    fn weigh(&self, kind: Kind, fields: &[Value]) -> Weight {
         let length = if matches!(kind, Kind::Block(_)) { 0 } else { fields.len() as u32 };
         let own = 1 + length.min(SHORT_ARRAY) / 2 + length.saturating_sub(SHORT_ARRAY) / SLOTS_PER_BLOCK;
-        let has_values = matches!(kind, Kind::Block(_) | Kind::Array);
-        let (mut width, mut size, mut bulk) = (0, own, 1 + length / 2);
-        for field in fields {
-            let Some(below) = field.index().map(|index| &nodes[index]) else {
-                width = width.max(field.own_width());
-                continue;
+        let mut total = Weight { width: 0, size: own, bulk: 1 + length / 2 };
+        let parts = match kind {
+            Kind::Block(_) | Kind::Array => fields,
+            Kind::Storage => fields.get(1..).unwrap_or_default(),
+            _ => &[],
+        };
+        for &part in parts {
+            let below = self.header(part).map_or(Weight { width: part.own_width(), size: 0, bulk: 0 }, Header::weight);
+            total = Weight {
+                width: total.width.max(below.width),
+                size: total.size.saturating_add(below.size),
+                bulk: total.bulk.saturating_add(below.bulk),
             };
-            (width, size, bulk) =
-                (width.max(below.width), size.saturating_add(below.size), bulk.saturating_add(below.bulk));
         }
-        let width = if has_values { width } else { 0 };
-        nodes.push(Node { kind, width, label, start: all.len() as u32, len: fields.len() as u32, size, bulk });
-        all.extend_from_slice(fields);
-        Value::node(index)
+        total
+    }
+
+    /// Whether a value that came from another process is an integer, or the start of a node.
+    pub(super) fn contains(&self, value: Value) -> bool {
+        !value.is_node() || self.header(value).is_some_and(Header::is_start)
     }
 
     /// The value of a data type with this constructor.
@@ -144,8 +150,8 @@ impl Heap {
     }
 
     pub fn text(&mut self, kind: Kind, label: u32, bytes: &[u8]) -> Value {
-        let pack = |&[a, b, c, d, e, f, g]: &[u8; 7]| Value::int(i64::from_le_bytes([a, b, c, d, e, f, g, 0]));
-        let ((chunks, rest), mut last) = (bytes.as_chunks(), [0; 7]);
+        let pack = |&[a, b, c, d, e, f, g]: &[u8; WORD_BYTES]| Value::int(i64::from_le_bytes([a, b, c, d, e, f, g, 0]));
+        let ((chunks, rest), mut last) = (bytes.as_chunks(), [0; WORD_BYTES]);
         last[..rest.len()].copy_from_slice(rest);
         let mut words = Vec::with_capacity(chunks.len() + 2);
         words.push(Value::int(bytes.len() as i64));
@@ -163,55 +169,59 @@ impl Heap {
     }
 
     #[inline]
-    fn get(&self, value: Value) -> Option<&Node> {
-        self.nodes.get(value.index()?)
+    fn header(&self, value: Value) -> Option<Header<'_>> {
+        self.words.get(value.offset()..)?.first_chunk().map(Header)
     }
 
     #[inline]
     pub fn kind(&self, value: Value) -> Option<Kind> {
-        self.get(value).map(|node| node.kind)
+        self.header(value).map(Header::kind)
     }
 
     #[inline]
     pub fn label(&self, value: Value) -> u32 {
-        self.get(value).map_or(0, |node| node.label)
+        self.header(value).map_or(0, Header::label)
     }
 
     /// Roughly the number of blocks, counting a shared one each time it occurs.
     #[inline]
     pub fn size(&self, value: Value) -> u32 {
-        self.get(value).map_or(0, |node| node.size)
+        self.header(value).map_or(0, |header| header.weight().size)
     }
 
     /// What it costs to build or read a value, in blocks. Unlike its size, this counts every slot of an array.
+    #[inline]
     pub fn bulk(&self, value: Value) -> u32 {
-        self.get(value).map_or(0, |node| node.bulk)
+        self.header(value).map_or(0, |header| header.weight().bulk)
     }
 
     /// The number of bits in the largest integer of a value.
+    #[inline]
     pub fn width(&self, value: Value) -> u8 {
-        self.get(value).map_or(value.own_width(), |node| node.width)
+        self.header(value).map_or(value.own_width(), |header| header.weight().width)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn fields(&self, value: Value) -> &[Value] {
-        self.get(value).map_or(&[], |node| &self.fields[node.start as usize..][..node.len as usize])
+        let split = self.words.get(value.offset()..).and_then(<[Value]>::split_first_chunk);
+        split.and_then(|(header, rest)| rest.get(..Header(header).len())).unwrap_or_default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn field(&self, value: Value, index: usize) -> Option<Value> {
         self.fields(value).get(index).copied()
     }
 
     /// An element of an array or a list, or the code of a character in a string.
+    #[inline]
     pub fn item(&self, value: Value, index: usize) -> Option<Value> {
         match self.kind(value)? {
             Kind::Text => {}
-            Kind::Block(_) => return self.elements(value).get(index).copied(),
+            Kind::Block(_) => return self.cells(value).nth(index),
             _ => return self.field(value, index),
         }
-        let word = self.field(value, 1 + index / 7).filter(|_| Some(index as i64) < self.length(value))?;
-        Some(Value::int(word.as_int()? >> (8 * (index % 7)) & 0xff))
+        let word = self.field(value, 1 + index / WORD_BYTES).filter(|_| Some(index as i64) < self.length(value))?;
+        Some(Value::int(word.as_int()? >> (8 * (index % WORD_BYTES)) & 0xff))
     }
 
     /// The mutable blocks of a value, in the order of their labels.
@@ -237,21 +247,21 @@ impl Heap {
         found
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn follow(&self, value: Value, path: &[usize]) -> Option<Value> {
         path.iter().try_fold(value, |current, &index| self.field(current, index))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn constructor(&self, value: Value) -> Option<usize> {
-        match (value.as_int(), self.kind(value)) {
-            (Some(index), _) => usize::try_from(index).ok(),
-            (_, Some(Kind::Block(index))) => Some(index.into()),
-            _ => None,
+        match value.as_int() {
+            Some(index) => usize::try_from(index).ok(),
+            None => self.header(value)?.constructor(),
         }
     }
 
     /// The length of an array, string, bytes or opaque storage.
+    #[inline]
     pub fn length(&self, value: Value) -> Option<i64> {
         match self.kind(value)? {
             Kind::Array => Some(self.fields(value).len() as i64),
@@ -261,9 +271,9 @@ impl Heap {
     }
 
     pub fn bytes(&self, value: Value) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(7 * self.fields(value).len());
+        let mut bytes = Vec::with_capacity(WORD_BYTES * self.fields(value).len());
         for word in self.fields(value).iter().skip(1).filter_map(|word| word.as_int()) {
-            bytes.extend_from_slice(&word.to_le_bytes()[..7]);
+            bytes.extend_from_slice(&word.to_le_bytes()[..WORD_BYTES]);
         }
         bytes.truncate(self.field(value, 0).and_then(Value::as_int).unwrap_or(0) as usize);
         bytes
@@ -278,25 +288,23 @@ impl Heap {
         f64::from_bits(self.bits(value) as u64)
     }
 
+    /// The elements of a list.
+    pub(super) fn cells(&self, mut list: Value) -> impl Iterator<Item = Value> {
+        std::iter::from_fn(move || {
+            let &[item, rest] = self.fields(list) else { return None };
+            list = rest;
+            Some(item)
+        })
+    }
+
     /// The elements of an array or a list.
-    pub fn elements(&self, mut value: Value) -> Vec<Value> {
-        if self.kind(value) == Some(Kind::Array) {
-            return self.fields(value).to_vec();
-        }
-        let mut items = Vec::new();
-        while let &[item, rest] = self.fields(value) {
-            items.push(item);
-            value = rest;
-        }
-        items
+    pub fn elements(&self, value: Value) -> Vec<Value> {
+        if self.kind(value) == Some(Kind::Array) { self.fields(value).to_vec() } else { self.cells(value).collect() }
     }
 
     /// `value` with other fields.
     pub fn rebuild(&mut self, value: Value, fields: &[Value]) -> Value {
-        match self.get(value).copied() {
-            Some(node) => self.intern(node.kind, node.label, fields),
-            None => value,
-        }
+        self.kind(value).map_or(value, |kind| self.intern(kind, self.label(value), fields))
     }
 
     /// `value` with `new` at the end of `path`.
@@ -323,16 +331,38 @@ impl Heap {
     }
 
     /// OCaml's structural comparison; `None` where it has no answer, as with `nan`.
+    #[inline]
     pub fn compare(&self, a: Value, b: Value) -> Option<Ordering> {
+        if a.is_node() || b.is_node() { self.compare_nodes(a, b) } else { Some(a.cmp(&b)) }
+    }
+
+    /// What a comparison function that a value holds gives. One of the module's own is taken for the structural order.
+    #[inline]
+    pub(super) fn apply_order(&self, function: Value, a: Value, b: Value) -> Option<Value> {
+        let order = self.compare(a, b)?;
+        Some(if let Some(Kind::Order(known)) = self.kind(function) {
+            known.apply(order)
+        } else {
+            Value::int(order as i64)
+        })
+    }
+
+    /// The words of a text, each with its first byte at the top. They are padded with zeroes.
+    fn text_order(&self, text: Value) -> impl Iterator<Item = u64> {
+        self.fields(text).iter().skip(1).map(|word| (word.as_int().unwrap_or(0) as u64).swap_bytes())
+    }
+
+    fn compare_nodes(&self, a: Value, b: Value) -> Option<Ordering> {
         let (left, right) = match (self.kind(a), self.kind(b)) {
             (Some(left), Some(right)) => (left, right),
-            (None, None) => return Some(a.cmp(&b)),
             (left, right) => return Some(left.is_some().cmp(&right.is_some())),
         };
         match (left, right) {
             (Kind::Float, _) => self.as_float(a).partial_cmp(&self.as_float(b)),
             (Kind::Boxed, _) => Some(self.bits(a).cmp(&self.bits(b))),
-            (Kind::Text, _) => Some(self.bytes(a).cmp(&self.bytes(b))),
+            (Kind::Text, _) => {
+                Some(self.text_order(a).cmp(self.text_order(b)).then_with(|| self.length(a).cmp(&self.length(b))))
+            }
             (Kind::Block(x), Kind::Block(y)) if x != y => Some(x.cmp(&y)),
             (Kind::Block(_), _) => std::iter::zip(self.fields(a), self.fields(b))
                 .map(|(&x, &y)| self.compare(x, y))
@@ -402,6 +432,16 @@ pub(super) mod tests {
             for (b, &right) in std::iter::zip(&trees, &values) {
                 assert_eq!((left == right, heap.compare(left, right)), (a == b, Some(a.cmp(b))));
             }
+        }
+    }
+
+    #[test]
+    fn texts_are_ordered_as_their_bytes_are() {
+        let (mut rng, mut heap) = (Rng::new(1), Heap::default());
+        let mut text = || (0..rng.below(17)).map(|_| [0, 0, 0, 0, 0, 1, 255][rng.below(7)]).collect::<Vec<u8>>();
+        for (a, b) in (0..2000).map(|_| (text(), text())) {
+            let [left, right] = [&a, &b].map(|bytes| heap.text(Kind::Text, 0, bytes));
+            assert_eq!(heap.compare(left, right), Some(a.cmp(&b)));
         }
     }
 

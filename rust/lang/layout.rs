@@ -50,16 +50,22 @@ pub struct Layout {
     /// The states directly below the whole value; the path is empty if it is itself one.
     pub root: Case,
     pub states: Vec<State>,
+    leading: Vec<u64>,
     /// The states whose nodes are seen to lead back to themselves, once reachable values have shown that.
     looping: OnceCell<Vec<StateId>>,
 }
 
 impl Layout {
     pub fn new(types: &Types, repr: TypeId) -> Self {
-        let mut layout = Self { repr, root: Case::default(), states: Vec::new(), looping: OnceCell::new() };
+        let mut layout =
+            Self { repr, root: Case::default(), states: Vec::new(), leading: Vec::new(), looping: OnceCell::new() };
         let mut root = Case::default();
         layout.collect(types, repr, "", &mut Vec::new(), &mut Vec::new(), &mut root);
         layout.root = root;
+        layout.leading = vec![0; layout.states.len()];
+        for state in 0..layout.states.len() {
+            layout.reachable(state).into_iter().for_each(|below| layout.leading[below] |= 1 << state);
+        }
         layout
     }
 
@@ -129,13 +135,14 @@ impl Layout {
                 if heap.kind(child) == Some(Kind::Back) && !found.contains(&state) {
                     found.push(state);
                 } else if seen.insert((state, child)) {
-                    self.nodes(heap, state, child, |site, node| pending.push((self.children(site), node)));
+                    pending.extend(self.nodes(heap, state, child).map(|(site, node)| (self.children(site), node)));
                 }
             }
         }
         let _ = self.looping.set(found);
     }
 
+    #[inline]
     pub fn has_loops(&self) -> bool {
         self.looping.get().is_some_and(|states| !states.is_empty())
     }
@@ -149,6 +156,7 @@ impl Layout {
         self.reachable(start).into_iter().any(|state| self.is_looping(state) && self.reachable(state).contains(&end))
     }
 
+    #[inline]
     pub fn cases(&self, state: StateId) -> &[Case] {
         match &self.states[state].shape {
             Shape::Data(cases) => cases,
@@ -156,10 +164,12 @@ impl Layout {
         }
     }
 
+    #[inline]
     pub fn is_array(&self, state: StateId) -> bool {
         matches!(self.states[state].shape, Shape::Array(_))
     }
 
+    #[inline]
     pub fn children(&self, site: Site) -> &[(Path, StateId)] {
         self.cases(site.state).get(site.constructor).map_or(&[], |case| &case.children)
     }
@@ -189,7 +199,12 @@ impl Layout {
     }
 
     pub fn is_recursive(&self, state: StateId) -> bool {
-        self.successors(state).any(|child| self.reachable(child).contains(&state))
+        self.successors(state).any(|child| self.leading_to(state) >> child & 1 == 1)
+    }
+
+    /// One bit for each state from which this one can be reached, itself included.
+    pub(super) fn leading_to(&self, state: StateId) -> u64 {
+        self.leading[state]
     }
 
     /// Whether the state recurs directly, and also through what its nodes hold, as the tables of a trie do.
@@ -210,29 +225,42 @@ impl Layout {
             && self.cases(state).iter().flat_map(returning).all(|child| child == state)
     }
 
-    /// Calls `visit` on `value` as a node of `state`, or on each element if it is an array.
-    pub fn nodes(&self, heap: &Heap, state: StateId, value: Value, mut visit: impl FnMut(Site, Value)) {
-        if !self.is_array(state) {
-            if let Some(constructor) = heap.constructor(value) {
-                visit(Site { state, constructor }, value);
-            }
-        } else if heap.kind(value) == Some(Kind::Array) {
-            let site = Site { state, constructor: 0 };
-            heap.fields(value).iter().for_each(|&element| visit(site, element));
-        }
+    /// `value` as a node of `state`, or each of its elements if it is an array.
+    #[inline(always)]
+    pub fn nodes<'h>(
+        &self,
+        heap: &'h Heap,
+        state: StateId,
+        value: Value,
+    ) -> impl Iterator<Item = (Site, Value)> + use<'h> {
+        let (constructor, elements) = match self.is_array(state) {
+            true => (None, if heap.kind(value) == Some(Kind::Array) { heap.fields(value) } else { &[] }),
+            false => (heap.constructor(value), &[][..]),
+        };
+        let (site, mut itself) = (Site { state, constructor: constructor.unwrap_or(0) }, constructor.map(|_| value));
+        let mut elements = elements.iter();
+        std::iter::from_fn(move || Some((site, itself.take().or_else(|| elements.next().copied())?)))
     }
 
     /// Calls `visit` on every node at or below `value`, and goes below those where it says so.
-    pub fn descend(&self, heap: &Heap, state: StateId, value: Value, visit: &mut dyn FnMut(Site, Value) -> bool) {
-        self.nodes(heap, state, value, |site, node| {
-            if visit(site, node) {
-                for (path, child) in self.children(site) {
-                    if let Some(below) = heap.follow(node, path) {
-                        self.descend(heap, *child, below, visit);
-                    }
+    pub fn descend(&self, heap: &Heap, state: StateId, value: Value, visit: &mut impl FnMut(Site, Value) -> bool) {
+        for (site, node) in self.nodes(heap, state, value) {
+            for (path, child) in if visit(site, node) { self.children(site) } else { &[] } {
+                if let Some(below) = heap.follow(node, path) {
+                    self.descend(heap, *child, below, visit);
                 }
             }
-        });
+        }
+    }
+
+    /// The final cell of a chain, or the chain itself if it is empty.
+    pub(super) fn last(&self, heap: &Heap, state: StateId, first: Value) -> Value {
+        let next = |&cell: &Value| {
+            let case = self.cases(state).get(heap.constructor(cell)?)?;
+            let (path, _) = case.children.iter().find(|(_, child)| *child == state)?;
+            heap.follow(cell, path).filter(|&next| heap.constructor(next) == heap.constructor(cell))
+        };
+        std::iter::successors(Some(first), next).last().unwrap_or(first)
     }
 
     /// The type of the node that a site binds.

@@ -1,13 +1,18 @@
 //! Types, signatures, values, invariant terms, and their evaluator.
 
 mod accessor;
+mod columns;
 mod description;
 mod eval;
 mod examples;
 mod heap;
+mod interpreter;
+mod items;
 mod keywords;
 mod layout;
 mod memo;
+mod node;
+mod oracle;
 mod panel;
 mod parcel;
 mod relabel;
@@ -19,12 +24,15 @@ mod value;
 
 pub use accessor::Accessor;
 pub use description::{Description, Item, Span};
-pub use eval::{Call, Evaluator, Oracle};
+pub use eval::Evaluator;
 pub use examples::{Counterexample, Examples, Harm, Symptom};
-pub use heap::{Heap, Kind};
+pub use heap::Heap;
+pub use interpreter::MAX_ARGUMENTS;
 pub use keywords::ocaml_keywords;
 pub use layout::{Layout, Path, Site, StateId};
-pub use panel::Panel;
+pub use memo::Memo;
+pub use node::Kind;
+pub use oracle::{Comparison, Oracle};
 pub use parcel::{Parcel, Portable};
 pub use rng::Rng;
 pub use signature::{Exception, Helper, HelperShape, OpId, Operation, Role, Signature, Skipped};

@@ -1,9 +1,9 @@
 //! Moves values from a copy of a heap back to the original.
 
-use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::heap::LEAST_WORDS;
 use super::{Heap, Kind, Value};
 
 /// Data that can be sent together with the heap nodes it refers to.
@@ -44,50 +44,67 @@ impl<A: Portable, B: Portable> Portable for (A, B) {
 /// Some contents, and the nodes they need that the original heap lacks.
 #[derive(Serialize, Deserialize)]
 pub struct Parcel<T> {
-    /// How many nodes the two heaps have in common.
+    /// How many words the two heaps have in common.
     base: usize,
     nodes: Vec<(Kind, u32, u32)>,
     fields: Vec<Value>,
     contents: T,
 }
 
+/// Copies nodes into a parcel, each after its children. There a node is `base` plus its position.
+struct Packer<'a> {
+    heap: &'a Heap,
+    parcel: Parcel<()>,
+    /// For each node past the base, one more than its position, once it has one.
+    positions: Vec<u32>,
+    /// The fields of the nodes that are under way.
+    pending: Vec<Value>,
+}
+
+impl Packer<'_> {
+    fn add(&mut self, value: Value) -> Value {
+        let (heap, base) = (self.heap, self.parcel.base);
+        let Some((kind, past)) = heap.kind(value).zip(value.offset().checked_sub(base)) else { return value };
+        if self.positions[past / LEAST_WORDS] == 0 {
+            let start = self.pending.len();
+            for &field in heap.fields(value) {
+                let packed = if field.is_node() { self.add(field) } else { field };
+                self.pending.push(packed);
+            }
+            self.parcel.nodes.push((kind, heap.label(value), heap.fields(value).len() as u32));
+            self.parcel.fields.extend(self.pending.drain(start..));
+            self.positions[past / LEAST_WORDS] = self.parcel.nodes.len() as u32;
+        }
+        Value::node(base + self.positions[past / LEAST_WORDS] as usize - 1)
+    }
+}
+
 impl<T: Portable> Parcel<T> {
     pub fn pack(heap: &Heap, base: usize, mut contents: T) -> Self {
-        let mut parcel = Parcel { base, nodes: Vec::new(), fields: Vec::new(), contents: () };
-        let mut moved = FxHashMap::default();
-        contents.values(&mut |value| *value = parcel.add(heap, *value, &mut moved));
-        Self { base, nodes: parcel.nodes, fields: parcel.fields, contents }
+        let parcel = Parcel { base, nodes: Vec::new(), fields: Vec::new(), contents: () };
+        let positions = vec![0; (heap.len() - base).div_ceil(LEAST_WORDS)];
+        let mut packer = Packer { heap, parcel, positions, pending: Vec::new() };
+        contents.values(&mut |value| *value = packer.add(*value));
+        Self { base, nodes: packer.parcel.nodes, fields: packer.parcel.fields, contents }
     }
 
-    fn add(&mut self, heap: &Heap, value: Value, moved: &mut FxHashMap<Value, Value>) -> Value {
-        let is_new = value.index().is_some_and(|index| index >= self.base);
-        let Some(kind) = heap.kind(value).filter(|_| is_new) else { return value };
-        if let Some(&known) = moved.get(&value) {
-            return known;
-        }
-        let fields: Vec<_> = heap.fields(value).iter().map(|&f| self.add(heap, f, moved)).collect();
-        let packed = Value::node(self.base + self.nodes.len());
-        self.nodes.push((kind, heap.label(value), fields.len() as u32));
-        self.fields.extend(fields);
-        moved.insert(value, packed);
-        packed
-    }
-
+    /// What a damaged process sent for a node, and is none, becomes an integer.
     pub fn unpack(mut self, heap: &mut Heap) -> T {
         let mut placed: Vec<Value> = Vec::with_capacity(self.nodes.len());
-        let place = |value: &mut Value, placed: &[Value]| {
-            if let Some(offset) = value.index().and_then(|index| index.checked_sub(self.base)) {
-                *value = placed.get(offset).copied().unwrap_or(Value::FALSE);
-            }
+        let place = |value: &mut Value, placed: &[Value], heap: &Heap| match value.offset().checked_sub(self.base) {
+            _ if !value.is_node() => {}
+            Some(position) => *value = placed.get(position).copied().unwrap_or(Value::FALSE),
+            None if heap.contains(*value) => {}
+            None => *value = Value::FALSE,
         };
         let mut rest = self.fields.as_mut_slice();
         for (kind, label, len) in self.nodes {
             let fields;
             (fields, rest) = rest.split_at_mut((len as usize).min(rest.len()));
-            fields.iter_mut().for_each(|field| place(field, &placed));
+            fields.iter_mut().for_each(|field| place(field, &placed, heap));
             placed.push(heap.intern(kind, label, fields));
         }
-        self.contents.values(&mut |value| place(value, &placed));
+        self.contents.values(&mut |value| place(value, &placed, heap));
         self.contents
     }
 }

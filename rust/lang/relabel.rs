@@ -18,7 +18,8 @@ impl Heap {
     /// Labels the mutable blocks of an edited value as a fresh snapshot would. An unlabelled block
     /// is shared with nothing, nor is any other unless `sharing`.
     pub fn relabel(&mut self, types: &Types, ty: TypeId, value: Value, sharing: bool) -> Value {
-        Labeller { heap: self, types, sharing, next: 0, done: FxHashMap::default(), open: Vec::new() }.visit(ty, value)
+        let (next, done, open, fields) = Default::default();
+        Labeller { heap: self, types, sharing, next, done, open, fields }.visit(ty, value)
     }
 }
 
@@ -30,12 +31,17 @@ struct Labeller<'a> {
     done: FxHashMap<Value, Value>,
     /// The old and new labels of the blocks that enclose the current one.
     open: Vec<(u32, u32)>,
+    /// The new fields of those blocks.
+    fields: Vec<Value>,
 }
 
 impl Labeller<'_> {
     fn visit(&mut self, ty: TypeId, value: Value) -> Value {
         let (Some(kind), old) = (self.heap.kind(value), self.heap.label(value)) else { return value };
-        if let Some(&shared) = self.done.get(&value) {
+        if !self.types.is_mutable(ty) && kind != Kind::Back {
+            return value;
+        }
+        if let Some(&shared) = (old != 0).then(|| self.done.get(&value)).flatten() {
             return shared;
         }
         let ty = self.types.concrete(ty);
@@ -54,16 +60,22 @@ impl Labeller<'_> {
         self.next += u32::from(mutable);
         let label = if mutable { self.next } else { 0 };
         self.open.push((old, label));
-        let mut fields = self.heap.fields(value).to_vec();
-        for (index, field) in fields.iter_mut().enumerate().filter(|(_, field)| field.index().is_some()) {
-            let part = match kind {
+        let start = self.fields.len();
+        self.fields.extend(self.heap.fields(value));
+        for index in 0..self.fields.len() - start {
+            let field = self.fields[start + index];
+            let part = || match kind {
                 Kind::Block(tag) => self.types.fields(ty, tag.into()).get(index).map(|f| f.ty),
                 _ => self.types.element(ty),
             };
-            *field = part.map_or(*field, |part| self.visit(part, *field));
+            if let Some(part) = field.is_node().then(part).flatten() {
+                self.fields[start + index] = self.visit(part, field);
+            }
         }
         self.open.pop();
-        let labelled = self.heap.intern(kind, label, &fields);
+        let is_same = label == old && self.fields[start..] == *self.heap.fields(value);
+        let labelled = if is_same { value } else { self.heap.intern(kind, label, &self.fields[start..]) };
+        self.fields.truncate(start);
         if old != 0 && self.sharing {
             self.done.insert(value, labelled);
         }

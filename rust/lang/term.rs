@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Layout, Path, Site, StateId, TypeId};
+use super::{Layout, Path, Site, StateId, TypeId, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Invariant {
@@ -138,7 +138,29 @@ pub enum Combine {
     First,
 }
 
+impl Arith {
+    /// The result on OCaml's 63-bit integers.
+    #[inline]
+    pub fn apply(self, a: i64, b: i64) -> Option<i64> {
+        let result = match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Sub => a.wrapping_sub(b),
+            Self::Mul => a.wrapping_mul(b),
+            Self::Div => a.checked_div(b)?,
+            Self::Mod => a.checked_rem(b)?,
+            Self::Max => a.max(b),
+            Self::Min => a.min(b),
+            Self::Land => a & b,
+            Self::Lor => a | b,
+            Self::Lsl => a.wrapping_shl(b as u32),
+            Self::Lsr => (a & i64::MAX).wrapping_shr(b as u32),
+        };
+        Value::int(result).as_int()
+    }
+}
+
 impl Relation {
+    #[inline]
     pub fn holds(self, order: Option<std::cmp::Ordering>) -> bool {
         let Some(order) = order else { return self == Self::Ne };
         match self {
@@ -176,11 +198,13 @@ impl Relation {
 }
 
 impl Measure {
+    #[inline]
     pub fn weight(&self, site: Site) -> Option<&Term> {
         self.weights.iter().find(|(weighted, _)| *weighted == site).map(|(_, term)| term)
     }
 
     /// Whether it enters nodes that lead back to themselves.
+    #[inline]
     pub fn goes_round(&self, layout: &Layout) -> bool {
         self.combine != Combine::Peek
             && layout.has_loops()

@@ -227,6 +227,7 @@ pub struct Types(Vec<Type>, Vec<Facts>);
 struct Facts {
     is_recursive: OnceCell<bool>,
     is_comparable: OnceCell<bool>,
+    is_mutable: OnceCell<bool>,
 }
 
 impl From<Vec<Type>> for Types {
@@ -365,12 +366,13 @@ impl Types {
 
     /// Whether a call could change a value of this type in place.
     pub fn is_mutable(&self, id: TypeId) -> bool {
-        self.any(self.concrete(id), |ty| match ty {
+        let can_change = |ty: &Type| match ty {
             Type::Data(data) => data.constructors.iter().any(Constructor::is_mutable),
             Type::Array { immutable, .. } => !immutable,
             Type::Bytes | Type::Opaque { .. } | Type::Abstract { .. } => true,
             _ => false,
-        })
+        };
+        *self.1[id.0 as usize].is_mutable.get_or_init(|| self.any(self.concrete(id), can_change))
     }
 
     /// The standard module with the functions for this array.

@@ -7,7 +7,7 @@ pub const MIN_INT: i64 = i64::MIN >> 1;
 /// A few sums of numbers this large may wrap around.
 pub const HUGE: i64 = 1 << 52;
 
-/// A 63-bit integer (odd) or the index of a node (even). The default is no integer.
+/// A 63-bit integer (odd) or the offset of a node in its heap (even). The default is no integer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Value(i64);
 
@@ -32,11 +32,25 @@ impl Value {
         (u64::BITS - self.as_int().unwrap_or(0).unsigned_abs().leading_zeros()) as u8
     }
 
-    pub(super) const fn node(index: usize) -> Self {
-        Self((index as i64) << 1)
+    pub const fn is_node(self) -> bool {
+        self.0 & 1 == 0
     }
 
-    pub const fn index(self) -> Option<usize> {
-        if self.0 & 1 == 0 { Some((self.0 >> 1) as usize) } else { None }
+    pub(super) const fn node(offset: usize) -> Self {
+        Self((offset as i64) << 1)
+    }
+
+    /// An integer's is past the end of any heap, so one test of bounds serves for both.
+    pub(super) const fn offset(self) -> usize {
+        (self.0 as usize).rotate_right(1)
+    }
+
+    /// A word of a node's header.
+    pub(super) const fn from_halves(low: u32, high: u32) -> Self {
+        Self((high as i64) << u32::BITS | low as i64)
+    }
+
+    pub(super) const fn halves(self) -> (u32, u32) {
+        (self.0 as u32, (self.0 >> u32::BITS) as u32)
     }
 }

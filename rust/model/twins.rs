@@ -1,5 +1,7 @@
 //! Chooses a reader and a writer that undo each other, and makes twins with them.
 
+use std::rc::Rc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
@@ -131,7 +133,7 @@ pub struct Twins<'a> {
     subject: &'a dyn Subject,
     plan: &'a Plan<'a>,
     pub model: &'a Model,
-    contents: FxHashMap<Value, Result<Vec<Row>, Unread>>,
+    contents: FxHashMap<Value, Result<Rc<[Row]>, Unread>>,
     twins: FxHashMap<Value, Option<(Value, Deviation)>>,
 }
 
@@ -140,9 +142,9 @@ impl<'a> Twins<'a> {
         Self { subject, plan, model, contents: FxHashMap::default(), twins: FxHashMap::default() }
     }
 
-    fn contents(&mut self, heap: &mut Heap, value: Value) -> Result<Vec<Row>, Unread> {
-        let bench = &mut Bench::new(self.subject, self.plan, heap);
-        self.contents.entry(value).or_insert_with(|| contents(bench, &self.model.reader, value)).clone()
+    fn contents(&mut self, heap: &mut Heap, value: Value) -> Result<Rc<[Row]>, Unread> {
+        let read = || contents(&mut Bench::new(self.subject, self.plan, heap), &self.model.reader, value).map(Rc::from);
+        self.contents.entry(value).or_insert_with(read).clone()
     }
 
     /// How the contents of two values differ, unless they are too long to tell.

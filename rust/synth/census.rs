@@ -3,10 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::place::Place;
-use crate::lang::{Heap, Signature, Type, TypeId, Types, Value};
+use crate::lang::{Heap, Memo, Signature, Type, TypeId, Types, Value};
 
 /// A pool is narrow if it lacks one constructor for every so many that it has.
 const NARROW_ODDS: usize = 3;
+/// The most nodes that are remembered as walked. Values that share nodes were made at about the same time.
+const SEEN_NODES: usize = 1 << 14;
 
 /// The constructors that reachable values have, each with the name of the field that held it.
 pub struct Census {
@@ -33,33 +35,60 @@ fn has_twins(signature: &Signature, heap: &Heap, values: &[Value]) -> bool {
     varying.any(|column| !seen.insert(column))
 }
 
+/// Walks values, and notes each constructor.
+struct Counter<'a> {
+    types: &'a Types,
+    heap: &'a Heap,
+    /// The type at which each node was last walked.
+    seen: Memo<u32>,
+    /// By type: the constructors, each with the name of its field.
+    found: Vec<Vec<(Option<&'a String>, usize)>>,
+}
+
+impl<'a> Counter<'a> {
+    fn new(types: &'a Types, heap: &'a Heap) -> Self {
+        Self { types, heap, seen: Memo::new(SEEN_NODES), found: types.ids().map(|_| Vec::new()).collect() }
+    }
+
+    fn is_new(&mut self, ty: TypeId, value: Value) -> bool {
+        let is_new = value.is_node() && self.seen.get(0, value) != Some(ty.0);
+        self.seen.set(0, value, ty.0);
+        is_new
+    }
+
+    fn visit(&mut self, ty: TypeId, field: Option<&'a String>, value: Value) {
+        let (types, heap) = (self.types, self.heap);
+        let is_structured = |ty: TypeId| matches!(types[ty], Type::Data(_) | Type::Array { .. });
+        match (&types[ty], heap.constructor(value)) {
+            (Type::Data(_), Some(constructor)) => {
+                let (found, address) =
+                    (&mut self.found[ty.0 as usize], |name: Option<&String>| name.map(std::ptr::from_ref));
+                if !found.iter().any(|&(name, known)| known == constructor && address(name) == address(field)) {
+                    found.push((field, constructor));
+                }
+                let parts = if self.is_new(ty, value) { types.fields(ty, constructor) } else { &[] };
+                for (part, &held) in
+                    std::iter::zip(parts, heap.fields(value)).filter(|(part, _)| is_structured(part.ty))
+                {
+                    self.visit(part.ty, part.name.as_ref(), held);
+                }
+            }
+            (Type::Array { element, .. }, _) if is_structured(*element) && self.is_new(ty, value) => {
+                heap.fields(value).chunk_by(|a, b| a == b).for_each(|alike| self.visit(*element, None, alike[0]));
+            }
+            _ => {}
+        }
+    }
+}
+
 impl Census {
     pub fn take(signature: &Signature, heap: &Heap, values: &[Value]) -> Self {
-        let (types, mut seen, mut found) = (&signature.types, FxHashSet::default(), FxHashSet::default());
-        let mut pending: Vec<(TypeId, Option<&String>, Value)> =
-            values.iter().map(|&value| (signature.repr(), None, value)).collect();
-        while let Some((ty, field, value)) = pending.pop() {
-            let is_structured = |ty: TypeId| matches!(types[ty], Type::Data(_) | Type::Array { .. });
-            match (&types[ty], heap.constructor(value)) {
-                (Type::Data(_), Some(constructor)) => {
-                    found.insert((ty, field, constructor));
-                    let parts = std::iter::zip(types.fields(ty, constructor), heap.fields(value));
-                    if value.index().is_some() && seen.insert((ty, value)) {
-                        pending.extend(
-                            parts
-                                .filter(|(part, _)| is_structured(part.ty))
-                                .map(|(part, &held)| (part.ty, part.name.as_ref(), held)),
-                        );
-                    }
-                }
-                (Type::Array { element, .. }, _) if is_structured(*element) && seen.insert((ty, value)) => {
-                    pending.extend(heap.fields(value).iter().map(|&item| (*element, None, item)));
-                }
-                _ => {}
-            }
-        }
-        let constructors =
-            found.into_iter().map(|(ty, field, constructor)| (ty, context(types, ty, field), constructor));
+        let (types, mut counter) = (&signature.types, Counter::new(&signature.types, heap));
+        let mut oldest_first = values.to_vec();
+        oldest_first.sort_unstable();
+        oldest_first.into_iter().for_each(|value| counter.visit(signature.repr(), None, value));
+        let found = types.ids().zip(counter.found).flat_map(|(ty, found)| found.into_iter().map(move |one| (ty, one)));
+        let constructors = found.map(|(ty, (field, constructor))| (ty, context(types, ty, field), constructor));
         let census = Self {
             constructors: constructors.collect(),
             values: values.len(),

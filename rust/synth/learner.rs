@@ -114,12 +114,11 @@ impl<'a> Learner<'a> {
         self.miner.caution.is_some()
     }
 
-    fn mine(&mut self, heap: &mut Heap, positives: &[Value]) {
+    fn mine(&mut self, heap: &Heap, positives: &[Value]) {
         if self.mined_from.replace((positives.len(), self.richness)) == Some((positives.len(), self.richness)) {
             return;
         }
-        let clauses =
-            self.evaluator.settled(heap, |evaluator, heap| self.miner.mine(evaluator, heap, positives, self.richness));
+        let clauses = self.miner.mine(&mut self.evaluator, heap, positives, self.richness);
         self.mined.clear();
         let kept = self.kept.clauses.iter().map(|clause| Mined {
             clause: (**clause).clone(),
@@ -150,7 +149,7 @@ impl<'a> Learner<'a> {
     }
 
     /// Plain clauses that are true of most of these values.
-    pub fn suspects(&mut self, heap: &mut Heap, values: &[Value]) -> Vec<Rc<Clause>> {
+    pub fn suspects(&mut self, heap: &Heap, values: &[Value]) -> Vec<Rc<Clause>> {
         let found = self.evaluator.settled(heap, |evaluator, heap| self.miner.suspects(evaluator, heap, values));
         found.into_iter().map(Rc::new).collect()
     }
@@ -162,7 +161,24 @@ impl<'a> Learner<'a> {
         })
     }
 
-    fn problem(&mut self, heap: &mut Heap, examples: &Examples) -> Problem {
+    /// Brings the verdicts of the mined candidates up to date. Those that are as far behind are judged together.
+    fn judge_values(&mut self, heap: &Heap) {
+        let (mut behind, judged) = (self.mined.clone(), |index: usize| self.candidates[index].accepts.len());
+        behind.sort_by_key(|&index| judged(index));
+        let groups: Vec<&[usize]> = behind.chunk_by(|&a, &b| judged(a) == judged(b)).collect();
+        for group in groups {
+            let clauses: Vec<_> = group.iter().map(|&index| self.candidates[index].clause.clone()).collect();
+            let start = self.candidates[group[0]].accepts.len();
+            let violators = self.evaluator.violators(heap, &clauses, &self.values[start..], usize::MAX);
+            for (&index, violators) in std::iter::zip(group, violators) {
+                let accepts = &mut self.candidates[index].accepts;
+                accepts.resize(self.values.len(), true);
+                violators.into_iter().for_each(|position| accepts[start + position] = false);
+            }
+        }
+    }
+
+    fn problem(&mut self, heap: &Heap, examples: &Examples) -> Problem {
         let count = examples.negatives.len();
         let mut rows = Vec::new();
         for negative in &examples.negatives {
@@ -172,17 +188,7 @@ impl<'a> Learner<'a> {
                 if let Harm::Produced(output) = negative.harm { Some(self.position(output)) } else { None },
             ));
         }
-        let new = self.evaluator.settled(heap, |evaluator, heap| {
-            let judge = |&index: &usize| {
-                let Candidate { clause, accepts, .. } = &self.candidates[index];
-                self.values[accepts.len()..]
-                    .iter()
-                    .map(|&value| evaluator.holds(heap, clause, value))
-                    .collect::<Vec<_>>()
-            };
-            self.mined.iter().map(judge).collect::<Vec<_>>()
-        });
-        std::iter::zip(&self.mined, new).for_each(|(&index, verdicts)| self.candidates[index].accepts.extend(verdicts));
+        self.judge_values(heap);
         let set = |test: &dyn Fn(usize) -> bool| {
             let mut set = FixedBitSet::with_capacity(count);
             set.extend((0..count).filter(|&negative| test(negative)));
@@ -214,26 +220,24 @@ impl<'a> Learner<'a> {
     }
 
     /// Whether the positives bear out all of these candidates, which mining saw only a sample of.
-    fn validate(&mut self, heap: &mut Heap, positives: &[Value], chosen: &[usize]) -> bool {
-        let verdicts = self.evaluator.settled(heap, |evaluator, heap| {
-            let holds = |&position: &usize| {
-                let Candidate { clause, checked, .. } = &self.candidates[self.mined[position]];
-                let unchecked = positives.get(checked.unwrap_or(0)..).unwrap_or_default();
-                unchecked.iter().copied().find(|&value| !evaluator.holds(heap, clause, value))
-            };
-            chosen.iter().map(holds).collect::<Vec<_>>()
-        });
-        for (&position, refuter) in std::iter::zip(chosen, &verdicts) {
-            self.candidates[self.mined[position]].checked = refuter.is_none().then_some(positives.len());
+    fn validate(&mut self, heap: &Heap, positives: &[Value], chosen: &[usize]) -> bool {
+        let checked = |index: &usize| self.candidates[*index].checked.unwrap_or(0).min(positives.len());
+        let mut behind: Vec<usize> = chosen.iter().map(|&position| self.mined[position]).collect();
+        behind.retain(|index| checked(index) < positives.len());
+        let (start, known) = (behind.iter().map(checked).min().unwrap_or(0), self.refuters.len());
+        let clauses: Vec<_> = behind.iter().map(|&index| self.candidates[index].clause.clone()).collect();
+        for (index, refuter) in std::iter::zip(behind, self.evaluator.violators(heap, &clauses, &positives[start..], 1))
+        {
+            self.candidates[index].checked = refuter.is_empty().then_some(positives.len());
+            self.refuters.extend(refuter.into_iter().map(|position| positives[start + position]));
         }
-        self.refuters.extend(verdicts.iter().flatten());
-        verdicts.iter().all(Option::is_none)
+        self.refuters.len() == known
     }
 
     /// The cheapest answer without the candidate at `banned`, as positions in `mined`.
     fn solve(
         &mut self,
-        heap: &mut Heap,
+        heap: &Heap,
         examples: &Examples,
         problem: &Problem,
         banned: Option<usize>,
@@ -326,7 +330,7 @@ impl<'a> Learner<'a> {
     }
 
     /// The plainest clauses that lack evidence, and that no call from values that `answer` accepts has broken.
-    pub fn observed(&mut self, heap: &mut Heap, examples: &Examples, answer: &Invariant) -> Invariant {
+    pub fn observed(&mut self, heap: &Heap, examples: &Examples, answer: &Invariant) -> Invariant {
         let problem = self.problem(heap, examples);
         let candidate = |position: usize| &self.candidates[self.mined[position]];
         let (mut left, _) = problem

@@ -64,7 +64,7 @@ impl Miner<'_> {
             );
             let cached = std::mem::take(&mut table.cached);
             if scope.ranges.is_empty() {
-                pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }));
+                pending.extend(self.scopes.extend(evaluator, heap, &scope, &cached));
             }
         }
         found
@@ -77,15 +77,15 @@ impl Miner<'_> {
         positives: &[Value],
         richness: Richness,
     ) -> Vec<Mined> {
-        let signature = self.scopes.signature;
-        let orders = self.orders();
-        let mut pending = self.scopes.anchors(heap, positives);
-        pending.reverse();
-        let mut clauses: Vec<Mined> = Vec::new();
+        let (signature, orders) = (self.scopes.signature, self.orders());
         let census = self.caution.map(|caution| (Census::take(signature, heap, positives), caution));
-        let support = MIN_SUPPORT.min(positives.len() / 100).max(1);
+        let standard = Standard { richness, census, support: MIN_SUPPORT.min(positives.len() / 100).max(1) };
+        let (mut pending, mut clauses) = (self.scopes.anchors(heap, positives), Vec::new());
+        pending.reverse();
+        // From the first scope that leaves the oracle with questions on, the columns are kept for another try.
+        let (mut unsettled, mut settled) = (Vec::new(), 0);
         while let Some(scope) = pending.pop().filter(|_| (self.running)()) {
-            if scope.rows.len() < support
+            if scope.rows.len() < standard.support
                 && scope.places.iter().any(|place| is_scalar(&signature.types, place))
                 && !scope.ranges.is_empty()
             {
@@ -93,69 +93,93 @@ impl Miner<'_> {
             }
             let mut table = Table::new(signature, evaluator, heap, &scope, &orders);
             table.fill(&self.measures);
-            let plain = table.mine(richness);
-            let mut add = |table: &mut Table<'_, '_>, guard: Option<&Term>, forms: &[(Term, u32)]| {
-                for (form, penalty) in forms {
-                    let evidence = census
-                        .as_ref()
-                        .map_or(Evidence::Ample, |(census, caution)| table.evidence(census, *caution, guard, form));
-                    clauses.push(Mined {
-                        clause: close(&scope, guard, form.clone()),
-                        penalty: *penalty,
-                        evidence,
-                        is_sturdy: guard.is_none() && scope.ranges.len() < 2 && table.is_sturdy(form),
-                    });
-                }
-            };
-            add(&mut table, None, &plain);
-            if richness >= Richness::Guards
-                && scope.ranges.iter().all(|range| matches!(**range, Range::Top(..)))
-                && scope.ranges.len() < 2
-            {
-                table.retire_exotic();
-                let (all, retired) = (table.rows.clone(), table.retired.clone());
-                table.guarded = true;
-                for (guard, spent) in table.guards() {
-                    table.rows = all
-                        .iter()
-                        .copied()
-                        .filter(|&row| table.value(&guard, scope.rows[row]) == Some(Value::TRUE))
-                        .collect();
-                    if table.rows.len() >= support.min(all.len() / 100).max(1) && table.rows.len() < all.len() {
-                        table.retired.clone_from(&retired);
-                        table.pinned = spent.is_some();
-                        let mut forms = table.mine(richness);
-                        let is_spent =
-                            |form: &Term| *form == guard || form.any(&mut |term| Some(term) == spent.as_ref());
-                        forms.retain(|(form, _)| !is_spent(form) && plain.iter().all(|(known, _)| known != form));
-                        add(&mut table, Some(&guard), &forms);
-                    }
-                    table.rows.clone_from(&all);
-                }
+            clauses.extend(self.clauses_of(&mut table, &standard));
+            let (cached, columns) = ([table.cached, scope.cached.clone()].concat(), table.numbers);
+            pending.extend(self.scopes.extend(evaluator, heap, &scope, &cached).into_iter().rev());
+            match evaluator.is_waiting() {
+                true => unsettled.push((scope, columns)),
+                false => settled = clauses.len(),
             }
-            let evidence = if self.caution > Some(Caution::Usual) { Evidence::None } else { Evidence::Ample };
-            clauses.extend(witnessed(&mut table, &plain).into_iter().map(|clause| Mined {
-                clause,
-                penalty: 0,
-                evidence,
-                is_sturdy: false,
-            }));
-            let cached = [std::mem::take(&mut table.cached), scope.cached.clone()].concat();
-            pending.extend(self.scopes.extend(evaluator, heap, &Scope { cached, ..scope }).into_iter().rev());
         }
-        if clauses.len() > MAX_CLAUSES {
-            clauses.sort_by_key(|mined| (mined.evidence, mined.clause.body.cost()));
-            clauses.truncate(MAX_CLAUSES);
+        while evaluator.settle(heap) {
+            clauses.truncate(settled);
+            for (scope, columns) in unsettled.iter().take_while(|_| (self.running)()) {
+                let mut table = Table::new(signature, evaluator, heap, scope, &orders);
+                table.numbers.clone_from(columns);
+                clauses.extend(self.clauses_of(&mut table, &standard));
+            }
         }
-        let is_search_order = |clause: &Clause| {
-            let is_heap_order = clauses.iter().any(|other| clause.is_parallel(&other.clause));
-            !is_heap_order && clauses.iter().any(|other| clause.is_opposite(&other.clause))
-        };
-        let is_partial = |mined: &Mined| {
-            clauses.iter().any(|other| is_narrower(&mined.clause, &other.clause, &|| is_search_order(&other.clause)))
-        };
-        clauses.iter().filter(|mined| !is_partial(mined)).cloned().collect()
+        without_narrower(clauses)
     }
+
+    /// The clauses of one scope, with no guard and with each.
+    fn clauses_of(&self, table: &mut Table<'_, '_>, standard: &Standard) -> Vec<Mined> {
+        let (scope, plain) = (table.scope, table.mine(standard.richness));
+        let mut clauses = standard.weigh(table, None, &plain);
+        if standard.richness >= Richness::Guards
+            && scope.ranges.iter().all(|range| matches!(**range, Range::Top(..)))
+            && scope.ranges.len() < 2
+        {
+            table.retire_exotic();
+            let (all, retired) = (table.rows.clone(), table.retired.clone());
+            table.guarded = true;
+            for (guard, spent) in table.guards() {
+                let passes = |&row: &usize| table.value(&guard, scope.rows[row]) == Some(Value::TRUE);
+                table.rows = all.iter().copied().filter(passes).collect();
+                if table.rows.len() >= standard.support.min(all.len() / 100).max(1) && table.rows.len() < all.len() {
+                    table.retired.clone_from(&retired);
+                    table.pinned = spent.is_some();
+                    let mut forms = table.mine(standard.richness);
+                    let is_spent = |form: &Term| *form == guard || form.any(&mut |term| Some(term) == spent.as_ref());
+                    forms.retain(|(form, _)| !is_spent(form) && plain.iter().all(|(known, _)| known != form));
+                    clauses.extend(standard.weigh(table, Some(&guard), &forms));
+                }
+                table.rows.clone_from(&all);
+            }
+        }
+        let evidence = if self.caution > Some(Caution::Usual) { Evidence::None } else { Evidence::Ample };
+        let witnessed = witnessed(table, &plain).into_iter();
+        clauses.extend(witnessed.map(|clause| Mined { clause, penalty: 0, evidence, is_sturdy: false }));
+        clauses
+    }
+}
+
+/// What one mining asks of a clause.
+struct Standard {
+    richness: Richness,
+    /// With none, any clause has evidence enough.
+    census: Option<(Census, Caution)>,
+    /// The fewest rows of a scope or a guard.
+    support: usize,
+}
+
+impl Standard {
+    fn weigh(&self, table: &mut Table<'_, '_>, guard: Option<&Term>, forms: &[(Term, u32)]) -> Vec<Mined> {
+        let weigh = |(form, penalty): &(Term, u32)| Mined {
+            clause: close(table.scope, guard, form.clone()),
+            penalty: *penalty,
+            evidence: (self.census.as_ref())
+                .map_or(Evidence::Ample, |(census, caution)| table.evidence(census, *caution, guard, form)),
+            is_sturdy: guard.is_none() && table.scope.ranges.len() < 2 && table.is_sturdy(form),
+        };
+        forms.iter().map(weigh).collect()
+    }
+}
+
+/// The best clauses, but for those that only say a part of what another does.
+fn without_narrower(mut clauses: Vec<Mined>) -> Vec<Mined> {
+    if clauses.len() > MAX_CLAUSES {
+        clauses.sort_by_key(|mined| (mined.evidence, mined.clause.body.cost()));
+        clauses.truncate(MAX_CLAUSES);
+    }
+    let is_search_order = |clause: &Clause| {
+        let is_heap_order = clauses.iter().any(|other| clause.is_parallel(&other.clause));
+        !is_heap_order && clauses.iter().any(|other| clause.is_opposite(&other.clause))
+    };
+    let is_partial = |mined: &Mined| {
+        clauses.iter().any(|other| is_narrower(&mined.clause, &other.clause, &|| is_search_order(&other.clause)))
+    };
+    clauses.iter().filter(|mined| !is_partial(mined)).cloned().collect()
 }
 
 /// Whether `narrow` tests only some of the keys that `wide` does, and is never the better of the

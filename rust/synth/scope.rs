@@ -100,12 +100,13 @@ impl Scopes<'_> {
             && children.filter(|(_, child)| child == record).count() == 1
     }
 
-    /// The scopes that add one quantifier to `outer`.
-    pub fn extend(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, outer: &Scope) -> Vec<Scope> {
+    /// The scopes that add one quantifier to `outer`, whose node has these cached fields.
+    pub fn extend(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, outer: &Scope, cached: &[Path]) -> Vec<Scope> {
         let variable = outer.ranges.len() + 1;
         let mut found = Vec::new();
-        for (range, places) in self.ranges(outer, variable) {
-            if let Range::Indices { array, from, upto } = &range {
+        for (range, places) in self.ranges(outer, cached, variable) {
+            let range = Rc::new(range);
+            if let Range::Indices { array, from, upto } = &*range {
                 let fits = |index: usize| {
                     let Row { root, variables } = outer.rows[index];
                     let mut number =
@@ -123,7 +124,7 @@ impl Scopes<'_> {
             for row in spread(outer.rows.len(), MAX_ROWS).map(|index| outer.rows[index]) {
                 let mut items = evaluator.items(heap, &range, row.root, &row.variables[..variable]);
                 // In a sparse array, a few of the spare slots stand for them all.
-                if let Range::Indices { array, .. } = &range
+                if let Range::Indices { array, .. } = &*range
                     && let Some(slots) = evaluator
                         .value(heap, array, row.root, &row.variables[..variable])
                         .filter(|_| items.len() > SPARSE_ARRAY)
@@ -141,14 +142,14 @@ impl Scopes<'_> {
                     break;
                 }
             }
-            let ranges = outer.ranges.iter().cloned().chain([Rc::new(range)]).collect();
+            let ranges = outer.ranges.iter().cloned().chain([range]).collect();
             let places = outer.places.iter().cloned().chain(places).collect();
             found.extend((!rows.is_empty()).then_some(Scope {
                 anchor: outer.anchor,
                 ranges,
                 places,
                 rows,
-                cached: outer.cached.clone(),
+                cached: cached.to_vec(),
             }));
         }
         found
@@ -177,7 +178,7 @@ impl Scopes<'_> {
         }
     }
 
-    fn ranges(&self, outer: &Scope, variable: usize) -> Vec<(Range, Vec<Place>)> {
+    fn ranges(&self, outer: &Scope, cached: &[Path], variable: usize) -> Vec<(Range, Vec<Place>)> {
         let (types, layout, bound) = (&self.signature.types, self.layout, Term::Var(variable));
         let mut found = Vec::new();
         for place in outer.places.iter().filter(|place| self.may_follow(outer, place)) {
@@ -192,7 +193,7 @@ impl Scopes<'_> {
                 found.push((Range::Elements(of()), places_of_value(types, &[], bound.clone(), element, variable)));
             }
             let is_cached = |pick: &Pick| {
-                outer.anchor == Anchor::Every(pick.site) && outer.cached.iter().any(|path| path.starts_with(&pick.path))
+                outer.anchor == Anchor::Every(pick.site) && cached.iter().any(|path| path.starts_with(&pick.path))
             };
             for (ty, picks) in self.classes(state).into_iter().filter(|(_, picks)| !picks.iter().any(is_cached)) {
                 let is_related = outer.places.iter().any(|other| other.ty == ty) || outer.is_indexed();

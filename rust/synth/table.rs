@@ -257,8 +257,8 @@ impl<'a, 'e> Table<'a, 'e> {
         wanted.sort_by_key(|(term, _, source, _)| {
             (!matches!(source, Source::Field), source != &Source::Length, term.cost())
         });
-        for (term, ty, source, variable) in wanted {
-            let values = scope.rows.iter().map(|&row| self.value(&term, row)?.as_int()).collect::<Option<Rc<[i64]>>>();
+        let columns = self.columns(&wanted.iter().map(|(term, ..)| term).collect::<Vec<_>>());
+        for ((term, ty, source, variable), values) in std::iter::zip(wanted, columns) {
             let Some(values) = values else { continue };
             // Of two measures of one thing that always agree, the cheaper will do.
             let is_copy = |known: &Column| {
@@ -268,6 +268,26 @@ impl<'a, 'e> Table<'a, 'e> {
                 self.numbers.push(Column { term, ty, source, variable, values });
             }
         }
+    }
+
+    /// The values of each term that is an integer in every row. Rows are taken in the order in which their nodes were
+    /// made, so that what one shares with the last is still remembered.
+    fn columns(&mut self, terms: &[&Term]) -> Vec<Option<Rc<[i64]>>> {
+        let rows = &self.scope.rows;
+        let mut order: Vec<usize> = (0..rows.len()).collect();
+        order.sort_unstable_by_key(|&row| rows[row].variables[0]);
+        let mut columns: Vec<Option<Rc<[i64]>>> =
+            terms.iter().map(|_| Some(std::iter::repeat_n(0, rows.len()).collect())).collect();
+        for row in order {
+            for (term, column) in std::iter::zip(terms, &mut columns) {
+                let Some(values) = column.as_mut().and_then(Rc::get_mut) else { continue };
+                match self.value(term, rows[row]).and_then(Value::as_int) {
+                    Some(number) => values[row] = number,
+                    None => *column = None,
+                }
+            }
+        }
+        columns
     }
 
     /// Keeps only sizes and cached fields of the measures, before guards multiply the forms.

@@ -269,18 +269,19 @@ impl<'a> Caller<'a> {
 
     /// Makes the calls of a program again, on these inputs.
     pub fn replay(&mut self, program: &Program, inputs: &[Value]) -> Option<Witness> {
-        self.repeat(program, inputs).or_else(|| self.misbehaviour(inputs))
+        self.runner.arguments.tables.clone_from(&program.tables);
+        self.repeat(program.steps.clone(), inputs).or_else(|| self.misbehaviour(inputs))
     }
 
-    /// [`Self::replay`], with no regard to the model.
-    pub(super) fn repeat(&mut self, program: &Program, inputs: &[Value]) -> Option<Witness> {
+    /// Takes these steps again, with the tables at hand and no regard to the model.
+    pub(super) fn repeat(&mut self, steps: Vec<Step>, inputs: &[Value]) -> Option<Witness> {
+        let count = steps.len();
         self.sight = None;
-        self.load(program.steps.iter().map(|step| step.op), inputs)?;
-        self.runner.arguments.tables.clone_from(&program.tables);
+        self.load(steps.iter().map(|step| step.op), inputs)?;
         self.runner.is_replaying = true;
-        let witness = program.steps.iter().map_while(|step| self.call(step.clone(), inputs)).flatten().next();
+        let witness = steps.into_iter().map_while(|step| self.call(step, inputs)).flatten().next();
         self.runner.is_replaying = false;
-        self.sight.take_if(|_| self.steps.len() < program.steps.len());
+        self.sight.take_if(|_| self.steps.len() < count);
         witness
     }
 
@@ -288,7 +289,10 @@ impl<'a> Caller<'a> {
     fn call(&mut self, mut step: Step, inputs: &[Value]) -> Option<Option<Witness>> {
         let (op, load) = (step.op, self.runner.load(&step));
         self.sight = None;
-        let outcome = self.runner.run(&mut step)?;
+        let usual = self.runner.subject.allow(Some(self.outcome.health[op].allowance(&step, load)));
+        let outcome = self.runner.run(&mut step);
+        self.runner.subject.allow(usual);
+        let outcome = outcome?;
         self.calls += 1;
         self.outcome.tally.tests[op] += 1;
         let (health, log) = (&mut self.outcome.health[op], &self.runner.log);
@@ -296,10 +300,6 @@ impl<'a> Caller<'a> {
         let costly = outcome.as_ref().err().filter(|failure| failure.is_costly());
         if matches!(costly, Some(Failure::Crashed(_) | Failure::Hung)) {
             self.outcome.casualties += 1;
-            // Another module's operation is only a means, and not worth a second wait.
-            if costly == Some(&Failure::Hung) && self.context.plan.signature.operations[op].role == Role::Foreign {
-                health.bench();
-            }
         }
         let is_excused = costly.is_some_and(|failure| !health.note_failure(failure, &step, load));
         self.steps.push(step);

@@ -1,73 +1,14 @@
-//! Lists the values of a concrete type from the smallest up, and collects the parts of larger ones.
+//! Lists the values of a concrete type from the smallest up.
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use crate::lang::{Heap, Kind, Path, Type, TypeId, Types, Value};
+use super::places::Parts;
+use crate::lang::{Heap, Kind, Type, TypeId, Types, Value};
 
 /// The most values kept of one type and size.
 const BREADTH: usize = 160;
-
-/// Of a long array, the places are this many elements at each end and those that differ from the last, up to a limit.
-const ARRAY_ENDS: usize = 8;
-const MAX_ELEMENTS: usize = 128;
-
-/// Every place in a value, with its type. A key of a functor's argument is not looked into.
-pub fn positions(types: &Types, heap: &Heap, ty: TypeId, value: Value, visit: &mut impl FnMut(&Path, TypeId, Value)) {
-    let mut path = Vec::new();
-    visit(&path, ty, value);
-    positions_below(types, heap, ty, value, &mut path, visit);
-}
-
-fn positions_below(
-    types: &Types,
-    heap: &Heap,
-    ty: TypeId,
-    value: Value,
-    path: &mut Path,
-    visit: &mut impl FnMut(&Path, TypeId, Value),
-) {
-    let (fields, declared) = (heap.fields(value), types.fields(ty, heap.constructor(value).unwrap_or(0)));
-    let element = if let Type::Array { element, .. } = types[ty] { Some(element) } else { None };
-    let is_visited = |&(index, field): &(usize, &Value)| {
-        index < ARRAY_ENDS || fields.len() - index <= ARRAY_ENDS || Some(field) != fields.last()
-    };
-    for (index, &field) in fields.iter().enumerate().filter(is_visited).take(MAX_ELEMENTS) {
-        let Some(part) = element.or_else(|| Some(declared.get(index)?.ty)) else { return };
-        path.push(index);
-        visit(path, part, field);
-        if field.index().is_some() {
-            positions_below(types, heap, part, field, path, visit);
-        }
-        path.pop();
-    }
-}
-
-/// Parts of reachable values, by type.
-#[derive(Default)]
-pub struct Parts {
-    by_type: FxHashMap<TypeId, Vec<Value>>,
-    seen: FxHashSet<(TypeId, Value)>,
-    /// Whether some value holds one mutable block in two places. If none does, no forged one will.
-    pub sharing: bool,
-}
-
-impl Parts {
-    pub fn add(&mut self, types: &Types, heap: &Heap, ty: TypeId, value: Value) {
-        let mut labels = FxHashSet::default();
-        positions(types, heap, ty, value, &mut |_, ty, part| {
-            self.sharing |= heap.label(part) != 0 && !labels.insert(heap.label(part));
-            if self.seen.insert((ty, part)) {
-                self.by_type.entry(ty).or_default().push(part);
-            }
-        });
-    }
-
-    pub fn of(&self, ty: TypeId) -> &[Value] {
-        self.by_type.get(&ty).map_or(&[], Vec::as_slice)
-    }
-}
 
 struct Enumerator<'a> {
     types: &'a Types,
@@ -163,6 +104,8 @@ pub fn thin<T>(items: Vec<T>, breadth: usize) -> Vec<T> {
 
 #[cfg(test)]
 mod tests {
+    use rustc_hash::FxHashSet;
+
     use super::*;
 
     /// Two values of each size: that number, and that plus 100.

@@ -115,11 +115,11 @@ impl Shapes<'_, '_> {
         [Traversal::InOrder, Traversal::ParentFirst].into_iter().find_map(|traversal| {
             let numbered = Numbering { types, heap, traversal, next: FxHashMap::default() }.number(ty, shape);
             let value = mutator.complete(heap, evaluator, state, numbered);
-            let holds = |clause| match state {
-                Some(state) => evaluator.holds_in_part(heap, clause, state, value),
-                None => evaluator.holds(heap, clause, value),
+            let is_valid = match state {
+                Some(state) => evaluator.accepts_part(heap, self.candidate, state, value),
+                None => evaluator.accepts(heap, self.candidate, value),
             };
-            self.candidate.clauses.iter().all(holds).then_some(value)
+            is_valid.then_some(value)
         })
     }
 }

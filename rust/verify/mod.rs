@@ -11,6 +11,7 @@ mod enumerate;
 mod exhaust;
 mod mutate;
 mod norms;
+mod places;
 mod repair;
 mod samples;
 mod sickness;

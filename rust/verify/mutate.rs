@@ -1,9 +1,9 @@
 //! Makes values that no call has built: small changes to valid ones, with cached fields put right.
 
-use super::enumerate::{Parts, positions};
+use super::places::{Parts, Place, Places};
 use super::repair::{Basis, Repairs, Setting, apply, apply_again, apply_below};
 use crate::explore::smaller_integers;
-use crate::lang::{Evaluator, Heap, Invariant, Kind, Path, Rng, Signature, StateId, Term, Type, TypeId, Value};
+use crate::lang::{Evaluator, Heap, Invariant, Kind, Rng, Signature, StateId, Term, Type, TypeId, Value};
 
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
@@ -14,6 +14,9 @@ const MAX_AIMED_LENGTH: i64 = 600;
 /// A value is made simpler in at most this many places, and in fewer if copying it each time would take this many blocks.
 const SIMPLIFIED_PLACES: usize = 200;
 const SIMPLIFIED_BLOCKS: usize = 20_000;
+
+/// The most parts whose repairs are remembered.
+const REPAIRED_PARTS: usize = 1 << 14;
 
 pub struct Mutator<'a> {
     signature: &'a Signature,
@@ -28,17 +31,7 @@ pub struct Mutator<'a> {
     aims: Vec<i64>,
     mutable: bool,
     /// The places of the value being changed, each before those inside it.
-    places: Vec<Place>,
-}
-
-#[derive(Clone, Copy)]
-struct Place {
-    ty: TypeId,
-    part: Value,
-    depth: usize,
-    /// The place that it is a field of, and which field.
-    parent: usize,
-    field: usize,
+    places: Places,
 }
 
 impl<'a> Mutator<'a> {
@@ -67,10 +60,10 @@ impl<'a> Mutator<'a> {
             equations,
             converses,
             edges,
-            repairs: Repairs::default(),
+            repairs: Repairs::new(REPAIRED_PARTS),
             aims,
             mutable,
-            places: Vec::new(),
+            places: Places::default(),
         }
     }
 
@@ -97,23 +90,7 @@ impl<'a> Mutator<'a> {
     }
 
     fn survey(&mut self, heap: &Heap, value: Value) {
-        let places = &mut self.places;
-        places.clear();
-        positions(&self.signature.types, heap, self.signature.repr(), value, &mut |path, ty, part| {
-            let mut parent = places.len().saturating_sub(1);
-            while parent > 0 && places[parent].depth >= path.len() {
-                parent = places[parent].parent;
-            }
-            places.push(Place { ty, part, depth: path.len(), parent, field: path.last().copied().unwrap_or(0) });
-        });
-    }
-
-    fn path(&self, mut place: Place) -> Path {
-        let mut path = vec![0; place.depth];
-        for step in path.iter_mut().rev() {
-            (*step, place) = (place.field, self.places[place.parent]);
-        }
-        path
+        self.places.survey(&self.signature.types, heap, self.signature.repr(), value);
     }
 
     /// `value` with one or two changes.
@@ -122,8 +99,8 @@ impl<'a> Mutator<'a> {
         for _ in 0..1 + usize::from(self.rng.one_in(4)) {
             self.survey(heap, value);
             let place = self.places[self.rng.below(self.places.len())];
-            let new = self.change(heap, place.ty, place.part, self.places[place.parent].part).unwrap_or(place.part);
-            value = self.put(heap, value, &self.path(place), new);
+            let new = self.change(heap, place.ty, place.part, self.places.parent(place).part).unwrap_or(place.part);
+            value = self.put(heap, value, &self.places.path(place), new);
         }
         // A bound that is an accident fails only from values right at it.
         if self.rng.one_in(5)
@@ -149,7 +126,7 @@ impl<'a> Mutator<'a> {
         let (mut found, breadth) =
             (Vec::new(), (SIMPLIFIED_BLOCKS / heap.bulk(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES));
         for (index, &place) in self.places.iter().enumerate().take(breadth) {
-            let (Place { ty, part: old, .. }, path) = (place, &self.path(place));
+            let (Place { ty, part: old, .. }, path) = (place, &self.places.path(place));
             let inner = self.places[index + 1..].iter().take_while(|below| below.depth > place.depth);
             let mut choices: Vec<Value> =
                 inner.filter(|below| below.ty == ty).map(|below| below.part).take(8).collect();
@@ -182,8 +159,12 @@ impl<'a> Mutator<'a> {
     fn renumbered(&self, heap: &mut Heap, value: Value) -> Vec<Value> {
         let types = &self.signature.types;
         let is_number = |place: &&Place| matches!(types[types.concrete(place.ty)], Type::Int { .. } | Type::Var { .. });
-        let numbers: Vec<_> =
-            self.places.iter().filter(is_number).map(|place| (self.path(*place), place.ty, place.part)).collect();
+        let numbers: Vec<_> = self
+            .places
+            .iter()
+            .filter(is_number)
+            .map(|place| (self.places.path(*place), place.ty, place.part))
+            .collect();
         let mut groups: Vec<_> = numbers.iter().flat_map(|(path, ty, _)| [(*ty, None), (*ty, path.last())]).collect();
         groups.sort_unstable();
         groups.dedup();
@@ -214,13 +195,13 @@ impl<'a> Mutator<'a> {
     /// Changes one place, and every other place that shares a mutable block on the way to it.
     fn put(&self, heap: &mut Heap, value: Value, path: &[usize], new: Value) -> Value {
         let mut changed = heap.replace(value, path, new);
-        for depth in (1..path.len()).filter(|_| self.parts.sharing) {
-            let (before, after) = (heap.follow(value, &path[..depth]), heap.follow(changed, &path[..depth]));
-            let Some((before, after)) = before.zip(after).filter(|(before, _)| heap.label(*before) != 0) else {
-                continue;
-            };
-            for other in self.places.iter().filter(|other| other.part == before) {
-                changed = heap.replace(changed, &self.path(*other), after);
+        let shared = if self.parts.sharing { self.places.shared(heap) } else { Vec::new() };
+        let mut before = value;
+        for depth in (1..path.len()).take_while(|_| !shared.is_empty()) {
+            before = heap.field(before, path[depth - 1]).unwrap_or(before);
+            let after = shared.contains(&before).then(|| heap.follow(changed, &path[..depth])).flatten();
+            for other in self.places.iter().take_while(|_| after.is_some()).filter(|other| other.part == before) {
+                changed = heap.replace(changed, &self.places.path(*other), after.unwrap_or(before));
             }
         }
         changed
@@ -228,8 +209,9 @@ impl<'a> Mutator<'a> {
 
     /// Another part of the same value, with this type.
     fn relative(&mut self, ty: TypeId) -> Option<Value> {
-        let matching: Vec<Value> = self.places.iter().filter(|place| place.ty == ty).map(|place| place.part).collect();
-        self.rng.pick(&matching)
+        let mut matching = self.places.iter().filter(|place| place.ty == ty);
+        let count = matching.clone().count();
+        matching.nth(self.rng.below(count)).map(|place| place.part)
     }
 
     fn borrowed(&mut self, ty: TypeId) -> Option<Value> {
@@ -348,7 +330,7 @@ impl<'a> Mutator<'a> {
         let slot = self.rng.pick(&slots).filter(|_| depth == 0);
         let mut fields = Vec::new();
         for (index, field) in declared.iter().enumerate() {
-            let neighbour = heap.field(if self.rng.one_in(2) && old.index().is_some() { old } else { parent }, index);
+            let neighbour = heap.field(if self.rng.one_in(2) && old.is_node() { old } else { parent }, index);
             let leaf = types.constructors(field.ty).iter().position(|leaf| leaf.fields.is_empty());
             fields.push(match (&types[types.concrete(field.ty)], neighbour.and_then(Value::as_int)) {
                 _ if slot == Some(index) => old,

@@ -1,8 +1,6 @@
 //! Sets fields as clauses direct: to what an equation says, or to the edge of a bound.
 
-use rustc_hash::FxHashMap;
-
-use crate::lang::{Anchor, Clause, Evaluator, Heap, Kind, Path, Relation, StateId, Term, Value};
+use crate::lang::{Anchor, Clause, Evaluator, Heap, Kind, Memo, Path, Relation, Site, StateId, Term, Value};
 
 /// The longest array or string that is made to fit a length.
 const MAX_LENGTH: i64 = 600;
@@ -42,7 +40,7 @@ impl Setting {
 }
 
 /// What became of each part, by its state, under settings that are the same every time.
-pub type Repairs = FxHashMap<(StateId, Value), Value>;
+pub type Repairs = Memo<Value>;
 
 /// Applies `settings` from the leaves up. Each time, `offset` says how far from the term's value
 /// to go, or to leave this node alone.
@@ -99,20 +97,20 @@ impl Pass<'_, '_> {
     }
 
     fn part(&mut self, state: StateId, part: Value) -> Value {
-        if let Some(&known) = self.repairs.as_ref().and_then(|repairs| repairs.get(&(state, part))) {
+        if let Some(known) = self.repairs.as_ref().and_then(|repairs| repairs.get(state, part)) {
             return known;
         }
-        let (layout, mut nodes) = (self.evaluator.layout, Vec::new());
-        layout.nodes(self.heap, state, part, |site, node| nodes.push((site, node)));
-        let mut nodes =
-            nodes.into_iter().map(|(site, node)| self.node(Anchor::Every(site), layout.children(site), node));
+        let layout = self.evaluator.layout;
         let new = if layout.is_array(state) {
-            let elements: Vec<Value> = nodes.collect();
+            let mut elements: Vec<Value> = layout.nodes(self.heap, state, part).map(|(_, node)| node).collect();
+            let site = Site { state, constructor: 0 };
+            elements.iter_mut().for_each(|node| *node = self.node(Anchor::Every(site), layout.children(site), *node));
             self.heap.rebuild(part, &elements)
         } else {
-            nodes.next().unwrap_or(part)
+            let node = layout.nodes(self.heap, state, part).next();
+            node.map_or(part, |(site, node)| self.node(Anchor::Every(site), layout.children(site), node))
         };
-        self.repairs.iter_mut().for_each(|repairs| _ = repairs.insert((state, part), new));
+        self.repairs.iter_mut().for_each(|repairs| repairs.set(state, part, new));
         new
     }
 

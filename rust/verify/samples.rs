@@ -1,7 +1,8 @@
 //! What forging starts from.
 
-use super::enumerate::{Parts, smallest};
+use super::enumerate::smallest;
 use super::norms::Norms;
+use super::places::{Parts, Places};
 use crate::explore::{Banned, Finding, Plan, Pool};
 use crate::lang::{Heap, Invariant, Layout, Signature, Value};
 
@@ -48,7 +49,11 @@ impl Samples {
         self.extremes = ends.flatten().chain(modest().last()).collect();
         if self.enumerated.is_empty() {
             let donors = pool.iter().step_by(pool.len() / DONORS + 1).filter(|&&value| heap.size(value) < DONOR_SIZE);
-            pool.first().into_iter().chain(donors).for_each(|&value| self.parts.add(types, heap, repr, value));
+            let mut places = Places::default();
+            for &value in pool.first().into_iter().chain(donors) {
+                places.survey(types, heap, repr, value);
+                self.parts.add(heap, &places);
+            }
             self.enumerated = smallest(types, heap, &self.parts, repr, ENUMERATED);
         }
     }

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::caller::{MAX_CASUALTIES, Standard, Witness};
 use super::norms::Scrutiny;
 use super::tester::Tester;
@@ -174,25 +176,40 @@ impl Tester<'_> {
         values: &[Value],
         scrutiny: Scrutiny,
     ) -> Result<Vec<Option<Counterexample>>, Stop> {
-        let (menu, standard) = (self.observers(), Standard::Behaviour { assumed: healthy, scrutiny });
+        let (standard, mut symptoms) = (Standard::Behaviour { assumed: healthy, scrutiny }, FxHashMap::default());
+        let mut doubtful = if self.norms.conduct.is_empty() { Vec::new() } else { values.to_vec() };
+        while !doubtful.is_empty() {
+            let (mut witnesses, vetted) = (self.examine(heap, standard, doubtful)?, self.vetted.len());
+            self.vet(heap, standard, &witnesses)?;
+            // Vetting can only widen what is normal, so no other verdict changes.
+            let is_doubtful =
+                |witness: &mut Witness| self.vetted.len() > vetted && witness.counterexample.harm != Harm::Hazard;
+            doubtful = witnesses.extract_if(.., is_doubtful).map(|witness| witness.inputs[0]).collect();
+            symptoms.extend(witnesses.into_iter().map(|witness| (witness.inputs[0], witness.counterexample)));
+        }
+        Ok(values.iter().map(|value| symptoms.get(value).cloned()).collect())
+    }
+
+    /// A witness for each of these values that is sick, with that value as its first input.
+    fn examine(&mut self, heap: &mut Heap, standard: Standard<'_>, mut left: Vec<Value>) -> Result<Vec<Witness>, Stop> {
+        let (menu, mut witnesses) = (self.observers(), Vec::new());
         let quota = Quota { menu: &menu, forgeries: 0, tests: CALLS_PER_SYMPTOM * menu.len() };
-        let mut symptoms = Vec::new();
-        // One value's damage must not be put down to the next.
-        for batch in values.chunks(SHARDS).filter(|_| !self.norms.conduct.is_empty()).collect::<Vec<_>>() {
-            let outcomes = self.isolated(heap, standard, batch.len(), |mut caller, shard, seed| {
-                caller.is_examining = true;
-                Trials::new(caller, quota, seed).label(&batch[shard..=shard])
+        while !left.is_empty() {
+            let shares: Vec<Vec<Value>> = (0..SHARDS.min(left.len()))
+                .map(|shard| left.iter().skip(shard).step_by(SHARDS).copied().collect())
+                .collect();
+            let outcomes = self.isolated(heap, standard, shares.len(), |caller, shard, seed| {
+                Trials::new(caller, quota, seed).examine(&shares[shard])
             })?;
-            let mut found = outcomes.into_iter().map(|mut outcome| outcome.found.pop());
-            symptoms.extend(batch.iter().map(|_| found.next().flatten()));
+            left.clear();
+            for (shard, share) in shares.iter().enumerate() {
+                let postponed = outcomes.get(shard).map_or(usize::MAX, |outcome| outcome.postponed);
+                left.extend(&share[share.len().saturating_sub(postponed).max(1)..]);
+            }
+            witnesses.extend(
+                outcomes.into_iter().flat_map(|outcome| outcome.found).filter(|found| !found.inputs.is_empty()),
+            );
         }
-        let witnesses: Vec<Witness> = symptoms.iter().flatten().cloned().collect();
-        let vetted = self.vetted.len();
-        self.vet(heap, standard, &witnesses)?;
-        if self.vetted.len() > vetted {
-            return self.symptoms(heap, healthy, values, scrutiny);
-        }
-        symptoms.resize(values.len(), None);
-        Ok(symptoms.into_iter().map(|found| Some(found?.counterexample)).collect())
+        Ok(witnesses)
     }
 }

@@ -52,6 +52,7 @@ pub struct Tester<'a> {
     pub explorer: Explorer<'a>,
     layout: &'a Layout,
     pub(super) evaluator: Evaluator<'a>,
+    oracle: Deferred<'a>,
     samples: Samples,
     /// What trials have taught. It is not the explorer's, since a forged value says nothing about reachable ones.
     pub(super) health: Vec<Health>,
@@ -79,7 +80,8 @@ impl<'a> Tester<'a> {
         Self {
             explorer,
             layout,
-            evaluator: Evaluator::new(layout, Box::new(oracle)),
+            evaluator: Evaluator::new(layout, Box::new(oracle.clone())),
+            oracle,
             samples,
             health,
             warned: Vec::new(),
@@ -120,9 +122,9 @@ impl<'a> Tester<'a> {
         (self.norms, self.warned, self.excused) = Default::default();
     }
 
-    /// An oracle that shares this tester's knowledge of which helpers are unsafe.
+    /// An oracle that shares what this tester knows of the helpers.
     pub fn oracle(&self) -> Box<dyn Oracle + 'a> {
-        Box::new(Deferred::new(self.explorer.sandbox, self.explorer.plan.signature, self.samples.banned.clone()))
+        Box::new(self.oracle.clone())
     }
 
     /// Reachable values, the smallest first.
@@ -388,11 +390,16 @@ impl Verifier for Tester<'_> {
         candidate: &Invariant,
         strongest: &Invariant,
     ) -> Result<Vec<Counterexample>, Stop> {
+        let mut further = strongest.clone();
+        further.clauses.retain(|clause| !candidate.clauses.contains(clause));
+        if further.clauses.is_empty() {
+            return Ok(Vec::new());
+        }
         let (standard, quota) = (
             Standard::Terms { assumed: candidate, ensured: Some(strongest) },
             Quota { menu: &[], forgeries: self.budget, tests: 0 },
         );
-        self.trials(heap, standard, quota, |trials, _| trials.near_misses(strongest))
+        self.trials(heap, standard, quota, |trials, _| trials.near_misses(&further))
     }
 
     fn label_smallest(&mut self, heap: &mut Heap, count: usize) -> Result<Vec<(Value, bool)>, Stop> {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::caller::{Caller, MAX_INPUTS, Outcome, Standard, Witness};
 use super::mutate::Mutator;
 use super::norms::Scrutiny;
-use crate::lang::{Clause, Harm, Invariant, OpId, Panel, Symptom, Value};
+use crate::lang::{Clause, Harm, Invariant, OpId, Symptom, Value};
 
 /// Values beyond this size are tested as they are, and seldom changed.
 const MUTABLE_SIZE: u32 = 40;
@@ -103,15 +103,15 @@ impl<'a> Trials<'a> {
     /// Valid values that `strongest` rejects, as unlike each other as can be told.
     pub fn near_misses(mut self, strongest: &Invariant) -> Outcome {
         let (mut kinds, mut valid, mut deadline) = (FxHashSet::default(), 0, usize::MAX);
-        let mut panel = Panel::new(self.caller.context.layout, strongest);
+        let mut panel = self.caller.evaluator.panel_of(&strongest.clauses);
         self.gather(|caller, value| {
             if caller.context.pool.contains(value) {
                 return Some(true);
             }
-            let broken = panel.broken(&mut caller.evaluator, caller.runner.heap, value);
-            let is_valid = broken.is_empty();
+            let broken = caller.evaluator.broken(caller.runner.heap, &mut panel, value);
+            let is_valid = broken.is_clear();
             valid += usize::from(is_valid);
-            if !is_valid && kinds.insert(broken) {
+            if !is_valid && !kinds.contains(broken) && kinds.insert(broken.clone()) {
                 caller.keep(Witness::near_miss(value));
                 deadline = deadline.min(valid + FURTHER_VALUES);
             }
@@ -147,20 +147,43 @@ impl<'a> Trials<'a> {
     /// Tests each of `inputs` on its own, and reports each one that fails.
     pub fn label(mut self, inputs: &[Value]) -> Outcome {
         for &input in inputs {
-            let mut tries = self.quota.menu.iter().cycle().take(self.quota.tests);
-            let is_doubted =
-                matches!(self.caller.standard, Standard::Behaviour { scrutiny: Scrutiny::Corroborated, .. });
-            let (operations, mut first) = (&self.caller.context.plan.signature.operations, None);
-            let found = tries.find_map(|&op| {
-                let witness = self.test(op, &[input; MAX_INPUTS])?;
-                let name = operations[op].name.rsplit('.').next();
-                let is_alone = witness.counterexample.harm == Harm::Misbehaviour(Symptom::Differs)
-                    && *first.get_or_insert(name) == name;
-                (!is_doubted || !is_alone).then_some(witness)
-            });
+            let found = self.test_alone(input);
             self.caller.outcome.found.extend(found);
         }
         self.caller.finish()
+    }
+
+    /// [`Self::label`], for values that may be reachable or sick. One value's damage must not be put down to the next,
+    /// so those that come after any that could have done some are postponed.
+    pub fn examine(mut self, inputs: &[Value]) -> Outcome {
+        let plan = self.caller.context.plan;
+        let is_mutable = plan.is_mutable(plan.signature.main);
+        self.caller.is_examining = true;
+        self.caller.outcome.postponed = inputs.len();
+        for (position, &input) in inputs.iter().enumerate() {
+            let found = self.test_alone(input).map(|witness| Witness { inputs: vec![input], ..witness });
+            let is_damaged = self.caller.outcome.casualties > 0 || is_mutable && found.is_some();
+            if !is_damaged || !is_mutable || position == 0 {
+                self.caller.outcome.found.extend(found);
+                self.caller.outcome.postponed -= 1;
+            }
+            if is_damaged {
+                break;
+            }
+        }
+        self.caller.finish()
+    }
+
+    fn test_alone(&mut self, input: Value) -> Option<Witness> {
+        let is_doubted = matches!(self.caller.standard, Standard::Behaviour { scrutiny: Scrutiny::Corroborated, .. });
+        let (operations, mut first) = (&self.caller.context.plan.signature.operations, None);
+        self.quota.menu.iter().cycle().take(self.quota.tests).find_map(|&op| {
+            let witness = self.test(op, &[input; MAX_INPUTS])?;
+            let name = operations[op].name.rsplit('.').next();
+            let is_alone = witness.counterexample.harm == Harm::Misbehaviour(Symptom::Differs)
+                && *first.get_or_insert(name) == name;
+            (!is_doubted || !is_alone).then_some(witness)
+        })
     }
 
     pub fn search(self) -> Outcome {
