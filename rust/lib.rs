@@ -42,6 +42,8 @@ pub use driver::{
     init, init_all, monitor, scan,
 };
 #[cfg(feature = "loader")]
+pub use ffi::Allocator;
+#[cfg(feature = "loader")]
 pub use lang::Span;
 #[cfg(feature = "loader")]
 pub use load::Error;

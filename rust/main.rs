@@ -2,9 +2,8 @@
 
 mod cli;
 
-/// A tenth of a search is otherwise spent in the C library's allocator.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: repok::Allocator = repok::Allocator::new();
 
 fn main() -> std::process::ExitCode {
     cli::main()

@@ -32,5 +32,5 @@ pub(crate) use derive::{Contracts, Derived};
 pub use host::{Contract, Function};
 #[cfg(feature = "loader")]
 pub(crate) use subject::{
-    Client, Failure, Handle, Job, NoClient, Sandbox, Special, Stop, Subject, USUAL_ALLOWANCE, isolate,
+    Client, Failure, Handle, Handles, Job, NoClient, Sandbox, Special, Stop, Subject, USUAL_ALLOWANCE, isolate,
 };

@@ -11,6 +11,9 @@ use crate::lang::{Heap, OpId, Parcel, Portable, TypeId, Value};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Handle(pub isize);
 
+/// The arguments of a call, which are seldom many.
+pub type Handles = smallvec::SmallVec<[Handle; 6]>;
+
 /// The words that a call may allocate: a few hundredths of a second's worth.
 pub const USUAL_ALLOWANCE: u64 = 4_000_000;
 

@@ -149,7 +149,10 @@ fn the_evaluator_agrees_with_the_compiled_text_of_random_terms() {
                 let both = |&value: &Value| {
                     let one_by_one =
                         (0..all.clauses.len()).filter(|&at| !evaluator.holds(heap, &all.clauses[at], value));
-                    (one_by_one.collect::<Vec<_>>(), evaluator.broken(heap, &mut panel, value).ones().collect::<Vec<_>>())
+                    (
+                        one_by_one.collect::<Vec<_>>(),
+                        evaluator.broken(heap, &mut panel, value).ones().collect::<Vec<_>>(),
+                    )
                 };
                 values.iter().map(both).collect::<Vec<_>>()
             })

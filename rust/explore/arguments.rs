@@ -88,7 +88,12 @@ impl<'a> Arguments<'a> {
             (_, Some(Kind::Text)) if heap.label(value) == 0 => self.scalars.remember_text(value),
             (_, Some(Kind::Order(order))) => self.descending = matches!(order, Order::Descending | Order::AtLeast),
             (_, Some(Kind::Block(_) | Kind::Array)) if self.scalars.has_room() => {
-                heap.fields(value).iter().take(u8::MAX.into()).for_each(|&field| self.learn(heap, field));
+                for &field in heap.fields(value).iter().take(u8::MAX.into()) {
+                    match field.as_int() {
+                        Some(number) => self.scalars.remember(number),
+                        None => self.learn(heap, field),
+                    }
+                }
             }
             _ => {}
         }

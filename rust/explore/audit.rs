@@ -67,7 +67,8 @@ impl Explorer<'_> {
             let mut runs = Runs::new(runner, watch, health.clone(), effort);
             runs.restartable_work = FIRST_EPOCH;
             let mut exploration = runs.explore();
-            (exploration.values, exploration.lineages, exploration.set_aside) = Default::default();
+            exploration.thin_out(0);
+            exploration.set_aside.clear();
             (exploration, summary(auditor))
         });
         let shards = if let Err(Stop::Damaged(_)) = shards { Vec::new() } else { shards? };

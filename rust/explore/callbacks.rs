@@ -1,5 +1,7 @@
 //! Answers the calls that the module makes of generated functions, and looks at what it is walking meanwhile.
 
+use smallvec::SmallVec;
+
 use super::arguments::Sources;
 use super::log::MAX_ANSWERS;
 use super::program::{Input, Route, Start, Step, Table};
@@ -61,10 +63,12 @@ impl Runner<'_> {
             return Some(table.default.clone());
         }
         let keyed = self.key_params.entry(ty).or_insert_with(|| Table::key_params(types, ty));
-        let key: Option<Vec<_>> =
+        let key: Option<SmallVec<[_; 4]>> =
             keyed.iter().map(|&i| subject.snapshot(self.heap, params[i].ty, *args.get(i)?)).collect();
         let key = key.filter(|key| !key.is_empty());
-        if let Some((_, known)) = table.entries.iter().find(|(known, _)| Some(known) == key.as_ref()) {
+        if let Some((_, known)) =
+            table.entries.iter().find(|(known, _)| key.as_ref().is_some_and(|key| known.iter().eq(key)))
+        {
             return Some(known.clone());
         }
         let (mut input, raises, variety) = (table.default.clone(), table.raises, table.variety);
@@ -74,7 +78,7 @@ impl Runner<'_> {
             } else if self.arguments.scalars.rng.one_in(variety) {
                 input = self.arguments.result(self.heap, *result, sources, 0)?;
             }
-            self.arguments.tables[index].entries.push((key, input.clone()));
+            self.arguments.tables[index].entries.push((key.into_vec(), input.clone()));
         }
         Some(input)
     }

@@ -42,6 +42,9 @@ const MAX_FALSE_LEADS: usize = 8;
 
 /// An operation is starved if no more than one call in this many returns.
 const STARVED_ODDS: u64 = 200;
+/// The compiled invariant has judged every value of a successor's runs. Trials start from this many of each process's.
+const SAMPLE_OF_FRESH: usize = 1500;
+/// A pool with fewer values than this may be thin.
 const THIN_POOL: usize = 100;
 
 pub struct Explorer<'a> {
@@ -71,6 +74,8 @@ pub struct Explorer<'a> {
     has_met_damage: bool,
     /// The crashes that did not happen again in a process of their own.
     false_leads: usize,
+    /// The most values that one process adds to the pool.
+    most_sent: usize,
     seed: u64,
     jobs: u64,
     /// The work of the next epoch.
@@ -107,6 +112,7 @@ impl<'a> Explorer<'a> {
             has_built: false,
             has_met_damage: false,
             false_leads: 0,
+            most_sent: usize::MAX,
             jobs: 0,
             epoch: 0,
         }
@@ -139,6 +145,7 @@ impl<'a> Explorer<'a> {
             has_built: self.has_built,
             has_met_damage: self.has_met_damage,
             epoch: self.epoch,
+            most_sent: SAMPLE_OF_FRESH,
             kept,
             set_aside,
             bad_calls,
@@ -274,8 +281,8 @@ impl<'a> Explorer<'a> {
                 runs.restartable_work = FIRST_EPOCH;
             }
             let mut exploration = runs.explore();
-            exploration.values.retain(|_| !self.pool.is_full() && suspects.is_empty());
-            exploration.lineages.truncate(exploration.values.len());
+            let is_wanted = !self.pool.is_full() && suspects.is_empty();
+            exploration.thin_out(if is_wanted { self.most_sent } else { 0 });
             exploration
         })
     }

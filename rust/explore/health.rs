@@ -28,6 +28,9 @@ const EXCESSIVE_WORDS: u64 = USUAL_ALLOWANCE;
 const SMALL_ALLOWANCE: u64 = USUAL_ALLOWANCE / 4;
 /// An operation whose calls take more work than this on average is called less often, in proportion.
 const FAIR_WORK: u64 = 8;
+/// Work that tests nothing counts this many times.
+const WASTE_FACTOR: u64 = 4;
+/// However costly an operation is, it takes one turn in this many.
 const RAREST_ODDS: u64 = 100;
 
 /// After this many calls that change nothing and make nothing, an operation is taken for an observer.
@@ -205,7 +208,7 @@ impl Health {
 
     /// Notes that a call was cut short on what this operation made, which may well be endless.
     pub fn note_waste(&mut self, words: u64) {
-        self.work += words / WORDS_PER_WORK;
+        self.work += WASTE_FACTOR * words / WORDS_PER_WORK;
     }
 
     /// Gives the operation less of whatever was large in this call, and says whether anything was.

@@ -7,9 +7,10 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use smallvec::SmallVec;
 
 use crate::contract::{Failure, NoClient, Sandbox, Special, Subject};
-use crate::lang::{Comparison, Heap, Kind, MAX_ARGUMENTS, MAX_INT, MIN_INT, Oracle, Signature, Type, Value};
+use crate::lang::{Comparison, Delegated, Heap, Kind, MAX_ARGUMENTS, MAX_INT, MIN_INT, Oracle, Signature, Type, Value};
 
 /// How long a helper may compute before it is banned.
 const PATIENCE: Duration = Duration::from_millis(100);
@@ -74,7 +75,7 @@ impl<'a> Direct<'a> {
     fn answer(&self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
         let (subject, mark) = (self.subject, self.subject.mark());
         let params = &self.signature.helpers.get(helper).filter(|_| !self.is_banned(helper))?.params;
-        let handles: Option<Vec<_>> =
+        let handles: Option<SmallVec<[_; MAX_ARGUMENTS]>> =
             std::iter::zip(params, args).map(|(&ty, &arg)| subject.build(heap, ty, arg)).collect();
         let called = subject.special(Special::Helper(helper)).zip(handles);
         let answer = called.and_then(|(function, handles)| match subject.apply(function, &handles, &mut NoClient) {
@@ -109,6 +110,10 @@ impl Oracle for Direct<'_> {
     }
 
     fn ask(&mut self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
+        // A function of numbers is quicker to call than to look up.
+        if !args.iter().any(|arg| arg.is_node()) {
+            return self.answer(heap, helper, args);
+        }
         self.answers.get(&call(helper, args)).copied().unwrap_or_else(|| {
             let answer = self.answer(heap, helper, args);
             self.answers.insert(call(helper, args), answer);
@@ -135,15 +140,22 @@ impl<'a> Deferred<'a> {
     }
 
     /// If the search has been stopped there is no reply, and the next check says why.
-    fn consult<T: Serialize + DeserializeOwned>(&self, job: impl Fn(Direct<'_>) -> Vec<T>) -> Vec<T> {
-        let replies = self.sandbox.run(1, PATIENCE, &mut |subject, _| {
-            let reply = job(Direct::new(subject, self.signature, self.banned.clone()));
+    fn consult<T: Serialize + DeserializeOwned>(
+        &self,
+        shards: usize,
+        job: impl Fn(Direct<'_>, usize) -> T,
+    ) -> Option<Vec<T>> {
+        let replies = self.sandbox.run(shards, PATIENCE, &mut |subject, shard| {
+            let reply = job(Direct::new(subject, self.signature, self.banned.clone()), shard);
             postcard::to_stdvec(&(reply, self.banned.take())).unwrap_or_default()
         });
-        let reply = replies.ok().and_then(|replies| postcard::from_bytes(replies.first()?).ok());
-        let Some((reply, banned)) = reply else { return Vec::new() };
-        self.banned.replace(banned);
-        reply
+        let read = |bytes: Vec<u8>| {
+            let (reply, mut banned): (T, Vec<usize>) = postcard::from_bytes(&bytes).ok()?;
+            banned.retain(|helper| !self.is_banned(*helper));
+            self.banned.borrow_mut().extend(banned);
+            Some(reply)
+        };
+        replies.ok()?.into_iter().map(read).collect()
     }
 }
 
@@ -155,7 +167,7 @@ impl Oracle for Deferred<'_> {
     fn comparisons(&mut self) -> Vec<Option<Comparison>> {
         let may_compare = |helper| probes(self.signature, helper, &mut Heap::default()).is_some();
         let find = || match (0..self.signature.helpers.len()).any(may_compare) {
-            true => self.consult(|mut direct| direct.comparisons()),
+            true => self.consult(1, |mut direct, _| direct.comparisons()).unwrap_or_default().concat(),
             false => Vec::new(),
         };
         self.comparisons.get_or_init(find).clone()
@@ -168,6 +180,10 @@ impl Oracle for Deferred<'_> {
         })
     }
 
+    fn delegate(&mut self, shares: usize, job: &Delegated<'_>) -> Option<Vec<Vec<u8>>> {
+        self.consult(shares, |direct, share| job(Box::new(direct), share))
+    }
+
     fn is_waiting(&self) -> bool {
         !self.pending.borrow().is_empty()
     }
@@ -177,8 +193,9 @@ impl Oracle for Deferred<'_> {
         if pending.is_empty() {
             return false;
         }
-        let answers: Vec<Option<Value>> =
-            self.consult(|direct| pending.iter().map(|(helper, args)| direct.answer(heap, *helper, args)).collect());
+        let answer =
+            |direct: Direct<'_>, _| pending.iter().map(|(helper, args)| direct.answer(heap, *helper, args)).collect();
+        let answers = self.consult::<Vec<_>>(1, answer).unwrap_or_default().concat();
         let scalars = answers.into_iter().map(|answer| answer.filter(|answer| !answer.is_node()));
         self.answers.borrow_mut().extend(pending.into_iter().zip(scalars));
         true

@@ -7,7 +7,7 @@ use super::health::{Health, Load};
 use super::log::{Crossing, Log, MAX_ANSWERS};
 use super::plan::Plan;
 use super::program::{Fault, Input, Program, Register, Route, Start, Step};
-use crate::contract::{Failure, Handle, Special, Subject};
+use crate::contract::{Failure, Handle, Handles, Special, Subject};
 use crate::lang::{Heap, OpId, Role, Type, TypeId, Value};
 
 /// The words that a call may allocate if its argument may be endless.
@@ -125,16 +125,18 @@ impl<'a> Runner<'a> {
         self.plan.prerequisites(op, &held, health, &mut self.arguments.scalars.rng)
     }
 
-    /// If the latest of `steps` was cut short, charges that to the calls of other modules that made its arguments.
+    /// If the latest of `steps` was cut short, charges that to the calls of other modules that went into its arguments.
     pub fn charge_makers(&self, steps: &[Step], outcome: &Result<Handle, Failure>, health: &mut [Health]) {
         if matches!(outcome, Err(Failure::Exhausted | Failure::Abandoned)) {
-            let has_supplied = |step: &&Step| self.log.supplied.iter().any(|register| register.step == step.id);
-            for maker in steps
-                .iter()
-                .filter(has_supplied)
-                .filter(|step| self.plan.signature.operations[step.op].role == Role::Foreign)
-            {
-                health[maker.op].note_waste(STREAM_ALLOWANCE);
+            let mut sources: Vec<u32> = self.log.supplied.iter().map(|register| register.step).collect();
+            let is_foreign = |step: &&Step| self.plan.signature.operations[step.op].role == Role::Foreign;
+            for maker in steps.iter().rev().filter(is_foreign) {
+                if sources.contains(&maker.id) {
+                    health[maker.op].note_waste(STREAM_ALLOWANCE);
+                    let register =
+                        |arg: &Input| if let Input::Register(register) = arg { Some(register.step) } else { None };
+                    sources.extend(maker.args.iter().filter_map(register));
+                }
             }
         }
     }
@@ -182,7 +184,7 @@ impl<'a> Runner<'a> {
         let (subject, signature) = (self.subject, self.plan.signature);
         self.log.begin(step.id);
         let params = std::iter::zip(&step.args, signature.params(step.op));
-        let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Vec<_>>>()?;
+        let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Handles>>()?;
         if let Some(precondition) = self.plan.preconditions[step.op] {
             let allowed = subject.apply(subject.special(Special::Operation(precondition))?, &args, self);
             (subject.scalar(allowed.ok()?) == Some(Value::TRUE)).then_some(())?;
@@ -324,7 +326,7 @@ impl<'a> Runner<'a> {
             Input::Parts(constructor, parts) => {
                 let realise =
                     |(index, part)| self.realise(part, Input::part_type(types, ty, *constructor, index)?, params);
-                subject.assemble(ty, *constructor, &parts.iter().enumerate().map(realise).collect::<Option<Vec<_>>>()?)
+                subject.assemble(ty, *constructor, &parts.iter().enumerate().map(realise).collect::<Option<Handles>>()?)
             }
         }
     }

@@ -84,6 +84,15 @@ pub struct Exploration {
     pub work: usize,
 }
 
+impl Exploration {
+    /// Keeps an even sample of the values, of no more than this many.
+    pub fn thin_out(&mut self, most: usize) {
+        let stride = self.values.len().div_ceil(most.max(1)).max(1);
+        self.values = self.values.iter().copied().step_by(stride).take(most).collect();
+        self.lineages = self.lineages.iter().copied().step_by(stride).take(most).collect();
+    }
+}
+
 impl Portable for Exploration {
     fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         self.values.values(visit);

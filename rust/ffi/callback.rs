@@ -70,14 +70,10 @@ pub extern "C" fn answer(id: Raw, args: Raw) -> Raw {
     let reply = unsafe { taken.cast::<Frame<'_>>().as_mut() }.map_or(RAISE.0, |Frame { runtime, client }| {
         let mark = runtime.mark();
         // SAFETY: OCaml has just passed this value.
-        let args = runtime.list(unsafe { runtime.root(args) }, usize::MAX);
-        let reply = client.answer(id as u64 >> 1, &args).map_or(RAISE, |result| {
-            let block = runtime.block(1, 0);
-            runtime.set(block, 0, result);
-            block
-        });
+        let args = unsafe { runtime.arguments(args) };
+        let reply = client.answer(id as u64 >> 1, &args).map_or(RAISE.0, |result| runtime.some(result));
         runtime.release(mark);
-        runtime.get(reply)
+        reply
     });
     FRAME.store(taken, Relaxed);
     ANSWERING.set(depth);

@@ -20,6 +20,7 @@ use nix::unistd::{ForkResult, Pid, fork, pipe2};
 
 use super::confine::confine;
 use super::live::Live;
+use super::memory::move_out;
 use super::watch::{SharedStatus, Tracker};
 use crate::contract::{Failure, Job, Sandbox, Stop, USUAL_ALLOWANCE};
 use crate::lang::Types;
@@ -114,6 +115,8 @@ impl<'a> Forker<'a> {
                 idling: Default::default(),
             });
         }
+        // SAFETY: this is the child. Its only other threads are the module's, which take turns to call back.
+        unsafe { move_out() };
         let work = AssertUnwindSafe(|| {
             confine(parent, self.scratch.path(), self.runtime_parameters).map_err(broken)?;
             let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal)).map_err(Stop::Unloadable)?;

@@ -8,6 +8,7 @@ mod callback;
 mod confine;
 mod isolate;
 mod live;
+mod memory;
 mod read;
 mod recent;
 mod runtime;
@@ -18,4 +19,5 @@ mod workers;
 
 pub use confine::landlock_support;
 pub use isolate::{Forker, Limits};
+pub use memory::Allocator;
 pub use workers::{Cancelled, share_out};

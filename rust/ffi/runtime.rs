@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicIsize;
 use ocaml::sys::{self, Value as Raw};
 
 use super::symbols;
-use crate::contract::Handle;
+use crate::contract::{Handle, Handles};
 
 pub const FLAT_FLOATS: u8 = sys::DOUBLE_ARRAY;
 
@@ -170,6 +170,16 @@ impl Runtime {
         }
     }
 
+    /// A block of tag 0 that holds just this. It is not rooted.
+    pub fn some(&self, contents: Handle) -> Raw {
+        // SAFETY: a small block is young, so its field may be set directly. The contents are read after the allocation.
+        unsafe {
+            let block = sys::caml_alloc(1, 0);
+            *sys::field(block, 0) = self.get(contents);
+            block
+        }
+    }
+
     /// Where the first field of a block points, for comparing with where it did.
     pub fn address_in(&self, holder: Handle) -> Option<Raw> {
         let holder = self.get(holder);
@@ -234,6 +244,25 @@ impl Runtime {
         {
             items.push(item);
             list = rest;
+        }
+        items
+    }
+
+    /// The elements of a list that OCaml has just passed.
+    ///
+    /// # Safety
+    /// `list` must be a current OCaml list.
+    pub unsafe fn arguments(&self, mut list: Raw) -> Handles {
+        let mut items = Handles::new();
+        // SAFETY: a cell has two fields. Rooting allocates only when it fills the last slot.
+        unsafe {
+            while sys::is_block(list) && self.top.get() + 1 < fields(*self.slots).len() {
+                items.push(self.root(fields(list)[0]));
+                list = fields(list)[1];
+            }
+            if sys::is_block(list) {
+                items.extend(self.list(self.root(list), usize::MAX));
+            }
         }
         items
     }

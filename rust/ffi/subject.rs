@@ -92,6 +92,9 @@ impl Subject for Live<'_> {
     }
 
     fn snapshot(&self, heap: &mut Heap, ty: TypeId, handle: Handle) -> Option<Value> {
+        if let Type::Int { natural: false } | Type::Var { .. } = self.types[ty] {
+            return self.scalar(handle);
+        }
         match self.reading(ty) {
             Reading::Lasting | Reading::Plain => Reader::snapshot(self, heap, ty, handle, Reading::Plain),
             reading => self.tracker.call(|| Reader::snapshot(self, heap, ty, handle, reading)).ok()?,

@@ -6,6 +6,8 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::interpreter::Interpreter;
 use super::panel::{Detail, Panel};
@@ -13,6 +15,12 @@ use super::{Clause, Heap, Invariant, Layout, Oracle, Range, StateId, Term, Value
 
 /// Past this many panels, all are dropped. Few clauses come up again after so many others.
 const MAX_PANELS: usize = 64;
+
+/// The processes among which a long task is shared, whatever the number of cores.
+pub const SHARES: usize = 2;
+/// A task is worth the forks if its blocks times its clauses are more than this. A clause with a call counts several times.
+const LONG_TASK: usize = 2_000_000;
+const CALL_EFFORT: usize = 4;
 
 pub struct Evaluator<'a> {
     pub layout: &'a Layout,
@@ -26,28 +34,15 @@ impl<'a> Evaluator<'a> {
         Self { layout, interpreter: Interpreter::new(layout, oracle), panels: HashTable::new() }
     }
 
-    /// Runs `work` until it has asked the oracle nothing new.
+    /// Runs `work` until it has asked the oracle nothing new. While the oracle is waiting, every clause holds.
     pub fn settled<T>(&mut self, heap: &Heap, mut work: impl FnMut(&mut Self, &Heap) -> T) -> T {
         loop {
             let result = work(self, heap);
-            if !self.settle(heap) {
+            if !self.interpreter.oracle.settle(heap) {
                 return result;
             }
-        }
-    }
-
-    /// Whether the oracle has questions to look up. Until it has done so, every clause holds.
-    pub fn is_waiting(&self) -> bool {
-        self.interpreter.oracle.is_waiting()
-    }
-
-    /// Has the oracle look up its questions, and says whether there were any.
-    pub fn settle(&mut self, heap: &Heap) -> bool {
-        let was_waiting = self.interpreter.oracle.settle(heap);
-        if was_waiting {
             self.panels.clear();
         }
-        was_waiting
     }
 
     /// Whether the clause calls no helper that has been banned.
@@ -96,6 +91,18 @@ impl<'a> Evaluator<'a> {
         panel.broken(&mut self.interpreter, heap, value)
     }
 
+    /// Does each of the [`SHARES`] of a job in a process of its own, where no answer has to be waited for.
+    pub fn in_parallel<T: Serialize + DeserializeOwned>(
+        &mut self,
+        job: impl Fn(&mut Evaluator<'_>, usize) -> T,
+    ) -> Option<Vec<T>> {
+        let layout = self.layout;
+        let replies = self.interpreter.oracle.delegate(SHARES, &|oracle, share| {
+            postcard::to_stdvec(&job(&mut Evaluator::new(layout, oracle), share)).unwrap_or_default()
+        });
+        replies?.iter().map(|reply| postcard::from_bytes(reply).ok()).collect()
+    }
+
     /// For each clause, the positions of the first `limit` values that break it.
     pub fn violators(
         &mut self,
@@ -104,10 +111,46 @@ impl<'a> Evaluator<'a> {
         values: &[Value],
         limit: usize,
     ) -> Vec<Vec<usize>> {
+        let blocks: usize = values.iter().map(|&value| heap.bulk(value) as usize).sum();
+        let effort = |clause: &Rc<Clause>| {
+            if clause.body.any(&mut |term| matches!(term, Term::Call(..))) { CALL_EFFORT } else { 1 }
+        };
+        let is_long = blocks.saturating_mul(clauses.iter().map(effort).sum()) > LONG_TASK;
+        // Values that were made at about the same time share nodes, and so go to one process.
+        let of_share = |evaluator: &mut Evaluator<'_>, share: usize| {
+            let mut own: Vec<usize> = (0..values.len()).collect();
+            own.sort_unstable_by_key(|&position| (values[position], position));
+            let mut own = own[values.len() * share / SHARES..values.len() * (share + 1) / SHARES].to_vec();
+            own.sort_unstable();
+            evaluator.first_violators(
+                heap,
+                clauses,
+                own.into_iter().map(|position| (position, values[position])),
+                limit,
+            )
+        };
+        let Some(shares) = is_long.then(|| self.in_parallel(of_share)).flatten() else {
+            return self.first_violators(heap, clauses, values.iter().copied().enumerate(), limit);
+        };
+        let merged = |clause: usize| {
+            let mut all: Vec<usize> = shares.iter().filter_map(|share| share.get(clause)).flatten().copied().collect();
+            all.sort_unstable();
+            all.into_iter().filter(|position| *position < values.len()).take(limit).collect()
+        };
+        (0..clauses.len()).map(merged).collect()
+    }
+
+    fn first_violators(
+        &mut self,
+        heap: &Heap,
+        clauses: &[Rc<Clause>],
+        values: impl Iterator<Item = (usize, Value)> + Clone,
+        limit: usize,
+    ) -> Vec<Vec<usize>> {
         self.settled(heap, |evaluator, heap| {
             let (mut panel, mut found) = (evaluator.panel_of(clauses), vec![Vec::new(); clauses.len()]);
             let (mut open, mut full) = (clauses.len(), Vec::new());
-            for (position, &value) in values.iter().enumerate() {
+            for (position, value) in values.clone() {
                 if open == 0 {
                     break;
                 }

@@ -21,8 +21,8 @@ use super::node::{HEADER, Header, Kind, Weight};
 const SHORT_ARRAY: u32 = 32;
 const SLOTS_PER_BLOCK: u32 = 24;
 
-/// The words that a fork can add before it has to copy its parent's. Until they are used they take no memory.
-const SPARE_WORDS: usize = 12 << 20;
+/// The words that a heap keeps room for. Until they are used they take no memory.
+const SPARE_WORDS: usize = 8 << 20;
 
 /// No node takes fewer words than this.
 pub(super) const LEAST_WORDS: usize = HEADER + 1;
@@ -34,13 +34,18 @@ const SHORT_BLOCK: usize = 8;
 
 #[derive(Default)]
 pub struct Heap {
+    /// What a fork has inherited, and never writes to. See [`Heap::branch`].
+    inherited: Segment,
+    /// The nodes after those.
+    own: Segment,
+}
+
+#[derive(Default)]
+struct Segment {
     /// Each node's header, and then its fields.
     words: Vec<Value>,
-    /// The digest and offset of each node from `inherited` on that is not a first parent.
+    /// The digest and offset of each node that is not a first parent.
     table: HashTable<(u32, u32)>,
-    /// The same for the nodes before that. See [`Heap::branch`].
-    inherited_table: HashTable<(u32, u32)>,
-    inherited: usize,
 }
 
 /// The table wants bits at both ends of a word.
@@ -51,21 +56,22 @@ fn widened(digest: u32) -> u64 {
 impl Heap {
     /// The words of memory that its nodes take.
     pub fn len(&self) -> usize {
-        self.words.len()
+        self.inherited.words.len() + self.own.words.len()
     }
 
-    /// To be called before a fork.
+    /// Spares it the copying that growing step by step would take.
     pub fn make_room(&mut self) {
-        if self.words.capacity() - self.words.len() < SPARE_WORDS / 2 {
-            let _ = self.words.try_reserve_exact(SPARE_WORDS);
+        if self.own.words.capacity() - self.own.words.len() < SPARE_WORDS / 2 {
+            let _ = self.own.words.try_reserve_exact(SPARE_WORDS);
         }
     }
 
-    /// To be called in a fork. From then on nothing that it inherited is written to, so the parent's pages are not copied.
+    /// To be called in a fork. New nodes go elsewhere from then on, so that the parent's pages are not copied.
     pub fn branch(&mut self) {
-        if self.inherited == 0 {
-            (self.inherited_table, self.inherited) = (std::mem::take(&mut self.table), self.words.len());
+        if self.inherited.words.is_empty() {
+            self.inherited = std::mem::take(&mut self.own);
         }
+        self.make_room();
     }
 
     #[inline]
@@ -73,12 +79,12 @@ impl Heap {
         let has_children = matches!(kind, Kind::Block(_) | Kind::Array | Kind::Storage);
         let children = if has_children { fields } else { &[] };
         let newest = children.iter().copied().filter(|field| field.is_node()).max();
-        let is_newest_own = newest.is_some_and(|child| child.offset() >= self.inherited);
+        let is_newest_own = newest.is_some_and(|child| child.offset() >= self.inherited.words.len());
         match newest.map(|child| (child, self.header(child).and_then(Header::first_parent))) {
             Some((_, Some(parent))) if self.is_node(parent, kind.code(), label, fields) => parent,
             Some((child, None)) if is_newest_own => {
                 let parent = self.push(kind, label, fields);
-                Header::set_first_parent(&mut self.words[child.offset()..], parent);
+                Header::set_first_parent(&mut self.own.words[child.offset() - self.inherited.words.len()..], parent);
                 parent
             }
             Some((_, None)) => self.look_up(kind, label, fields, false),
@@ -98,20 +104,21 @@ impl Heap {
         let same = |&(other, offset): &(u32, u32)| {
             other == digest && self.is_node(Value::node(offset as usize), code, label, fields)
         };
-        let older = || may_be_inherited.then(|| self.inherited_table.find(widened(digest), same))?;
-        if let Some(&(_, offset)) = self.table.find(widened(digest), same).or_else(older) {
+        let older = || may_be_inherited.then(|| self.inherited.table.find(widened(digest), same))?;
+        if let Some(&(_, offset)) = self.own.table.find(widened(digest), same).or_else(older) {
             return Value::node(offset as usize);
         }
-        self.table.insert_unique(widened(digest), (digest, self.words.len() as u32), |&(other, _)| widened(other));
+        let entry = (digest, self.len() as u32);
+        self.own.table.insert_unique(widened(digest), entry, |&(other, _)| widened(other));
         self.push(kind, label, fields)
     }
 
     #[inline]
     fn push(&mut self, kind: Kind, label: u32, fields: &[Value]) -> Value {
-        let (node, weight) = (Value::node(self.words.len()), self.weigh(kind, fields));
-        self.words.extend(Header::words(kind.code(), label, fields.len(), weight));
-        self.words.extend(fields.iter().copied());
-        self.words.extend(fields.is_empty().then_some(Value::FALSE));
+        let (node, weight) = (Value::node(self.len()), self.weigh(kind, fields));
+        self.own.words.extend(Header::words(kind.code(), label, fields.len(), weight));
+        self.own.words.extend(fields.iter().copied());
+        self.own.words.extend(fields.is_empty().then_some(Value::FALSE));
         node
     }
 
@@ -168,9 +175,18 @@ impl Heap {
         self.wide(Kind::Float, number.to_bits() as i64)
     }
 
-    #[inline]
+    /// The words from a node on.
+    #[inline(always)]
+    fn words(&self, value: Value) -> Option<&[Value]> {
+        match value.offset().checked_sub(self.inherited.words.len()) {
+            Some(own) => self.own.words.get(own..),
+            None => self.inherited.words.get(value.offset()..),
+        }
+    }
+
+    #[inline(always)]
     fn header(&self, value: Value) -> Option<Header<'_>> {
-        self.words.get(value.offset()..)?.first_chunk().map(Header)
+        self.words(value)?.first_chunk().map(Header)
     }
 
     #[inline]
@@ -203,7 +219,7 @@ impl Heap {
 
     #[inline(always)]
     pub fn fields(&self, value: Value) -> &[Value] {
-        let split = self.words.get(value.offset()..).and_then(<[Value]>::split_first_chunk);
+        let split = self.words(value).and_then(<[Value]>::split_first_chunk);
         split.and_then(|(header, rest)| rest.get(..Header(header).len())).unwrap_or_default()
     }
 

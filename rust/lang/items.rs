@@ -46,7 +46,7 @@ pub struct Lists {
 impl Lists {
     /// What `range` yields of `value`, which is a list or a structure with picked fields.
     pub fn of(&mut self, layout: &Layout, heap: &Heap, range: &Rc<Range>, value: Value) -> Rc<Vec<Value>> {
-        if let Some((.., list)) = self.kept.iter().find(|(known, of, _)| *of == value && Rc::ptr_eq(known, range)) {
+        if let Some((.., list)) = self.kept.iter().find(|(known, of, _)| *of == value && known.picks_alike(range)) {
             return list.clone();
         }
         self.oldest = (self.oldest + 1) % KEPT_LISTS;

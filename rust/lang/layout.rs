@@ -6,6 +6,8 @@
 
 use std::cell::OnceCell;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Form, Heap, Kind, Type, TypeId, Types, Value};
 
 pub type StateId = usize;
@@ -14,7 +16,7 @@ pub type StateId = usize;
 pub type Path = Vec<usize>;
 
 /// One constructor of one state of the layout.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Site {
     pub state: StateId,
     pub constructor: usize,

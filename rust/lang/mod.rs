@@ -24,7 +24,7 @@ mod value;
 
 pub use accessor::Accessor;
 pub use description::{Description, Item, Span};
-pub use eval::Evaluator;
+pub use eval::{Evaluator, SHARES};
 pub use examples::{Counterexample, Examples, Harm, Symptom};
 pub use heap::Heap;
 pub use interpreter::MAX_ARGUMENTS;
@@ -32,7 +32,7 @@ pub use keywords::ocaml_keywords;
 pub use layout::{Layout, Path, Site, StateId};
 pub use memo::Memo;
 pub use node::Kind;
-pub use oracle::{Comparison, Oracle};
+pub use oracle::{Comparison, Delegated, Oracle};
 pub use parcel::{Parcel, Portable};
 pub use rng::Rng;
 pub use signature::{Exception, Helper, HelperShape, OpId, Operation, Role, Signature, Skipped};

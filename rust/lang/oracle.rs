@@ -17,6 +17,9 @@ impl Comparison {
     }
 }
 
+/// Work for one share, given an oracle that answers at once, with its result as bytes.
+pub type Delegated<'a> = dyn Fn(Box<dyn Oracle + '_>, usize) -> Vec<u8> + 'a;
+
 /// Answers calls of the signature's helpers.
 pub trait Oracle {
     /// The call's result, an integer or a boolean. `None` if it fails, or is not yet known.
@@ -28,6 +31,11 @@ pub trait Oracle {
     /// For each helper, what it gives if it only compares its arguments. It then need not be asked.
     fn comparisons(&mut self) -> Vec<Option<Comparison>> {
         Vec::new()
+    }
+
+    /// Does each of these shares of a job in a process of its own, side by side. None may fail.
+    fn delegate(&mut self, _shares: usize, _job: &Delegated<'_>) -> Option<Vec<Vec<u8>>> {
+        None
     }
 
     /// Whether some answers are still to be looked up.

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Layout, Path, Site, StateId, TypeId, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -10,13 +12,13 @@ pub struct Invariant {
 }
 
 /// `body` holds with variable 0 bound to whatever `anchor` ranges over.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Clause {
     pub anchor: Anchor,
     pub body: Term,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Anchor {
     Root,
     Every(Site),
@@ -24,7 +26,7 @@ pub enum Anchor {
     Recursive,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Term {
     /// A variable, numbered from the outermost.
     Var(usize),
@@ -67,7 +69,7 @@ pub enum Term {
     Recur(Box<Term>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Arith {
     Add,
     Sub,
@@ -82,7 +84,7 @@ pub enum Arith {
     Lsr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Relation {
     Eq,
     Ne,
@@ -92,7 +94,7 @@ pub enum Relation {
     Ge,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Range {
     /// The value itself, if it has this constructor.
     Top(Term, Site),
@@ -105,14 +107,14 @@ pub enum Range {
     Indices { array: Term, from: Term, upto: Option<Term> },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Pick {
     pub site: Site,
     pub path: Path,
 }
 
 /// A fold to an integer: a node's weight, plus what its children combine to.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Measure {
     /// Unique among the measures of one layout.
     pub id: usize,
@@ -127,7 +129,7 @@ pub struct Measure {
     pub through: Vec<StateId>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Combine {
     /// The children do not count: this reads a field of the top node.
     Peek,
@@ -225,6 +227,17 @@ impl Measure {
 }
 
 impl Range {
+    /// Whether the two yield the same, if they are given the same list or structure.
+    pub fn picks_alike(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Elements(_), Self::Elements(_)) => true,
+            (Self::Below { state, picks, is_shallow, .. }, Self::Below { state: s, picks: p, is_shallow: i, .. }) => {
+                (state, is_shallow) == (s, i) && (Rc::ptr_eq(picks, p) || picks == p)
+            }
+            _ => false,
+        }
+    }
+
     pub fn terms(&self) -> Vec<&Term> {
         match self {
             Self::Top(of, _) | Self::Elements(of) | Self::Below { of, .. } => vec![of],

@@ -6,6 +6,7 @@
 //! only says what no call has happened to build has no reason at all.
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::census::Census;
 use super::place::Place;
@@ -14,7 +15,7 @@ use super::table::{Source, Table};
 use crate::lang::{Anchor, Arith, Combine, Form, HelperShape, Measure, Range, Relation, Term, Type, Value};
 
 /// The weakest last.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Evidence {
     /// That it always held is enough.
     Ample,

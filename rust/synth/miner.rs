@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Running;
 use super::census::Census;
 use super::evidence::{Caution, Evidence};
@@ -9,12 +11,16 @@ use super::grammar::Richness;
 use super::place::{Place, is_scalar, places_of_root};
 use super::scope::{Row, Scope, Scopes, spread};
 use super::table::{SAMPLE_WITH_CALLS, Table};
-use crate::lang::{Clause, Evaluator, Heap, Measure, Range, Relation, Term, Value};
+use crate::lang::{Anchor, Clause, Evaluator, Heap, Measure, Range, Relation, SHARES, Term, Value};
 
+/// With more positives than this, mining is worth the forks.
+const MANY_POSITIVES: usize = 2000;
+/// The most rows of a scope from which suspects are proposed.
 const SUSPECT_ROWS: usize = 400;
 /// A scope or a guard with fewer rows than this, or than one for every 100 positives, would only
 /// yield accidents. Where the rows are few because the type allows few, any number will do.
 const MIN_SUPPORT: usize = 40;
+/// Past this many, the costliest clauses are dropped.
 const MAX_CLAUSES: usize = 3000;
 
 pub struct Miner<'a> {
@@ -26,7 +32,7 @@ pub struct Miner<'a> {
 }
 
 /// A clause that is true of the positives.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Mined {
     pub clause: Clause,
     /// How much less wanted it is than its cost says.
@@ -70,6 +76,7 @@ impl Miner<'_> {
         found
     }
 
+    /// The clauses that the positives bear out. If those are many, processes share the anchors out.
     pub fn mine(
         &self,
         evaluator: &mut Evaluator<'_>,
@@ -77,14 +84,38 @@ impl Miner<'_> {
         positives: &[Value],
         richness: Richness,
     ) -> Vec<Mined> {
-        let (signature, orders) = (self.scopes.signature, self.orders());
-        let census = self.caution.map(|caution| (Census::take(signature, heap, positives), caution));
-        let standard = Standard { richness, census, support: MIN_SUPPORT.min(positives.len() / 100).max(1) };
-        let (mut pending, mut clauses) = (self.scopes.anchors(heap, positives), Vec::new());
-        pending.reverse();
-        // From the first scope that leaves the oracle with questions on, the columns are kept for another try.
-        let (mut unsettled, mut settled) = (Vec::new(), 0);
-        while let Some(scope) = pending.pop().filter(|_| (self.running)()) {
+        let of_share = |evaluator: &mut Evaluator<'_>, share: Option<usize>, running: Running<'_>| {
+            let census = self.caution.map(|caution| (Census::take(self.scopes.signature, heap, positives), caution));
+            let standard = Standard { richness, census, support: MIN_SUPPORT.min(positives.len() / 100).max(1) };
+            let anchors = self.scopes.anchors(heap, positives);
+            let own =
+                shares(&anchors).into_iter().zip(anchors).filter(|(owner, _)| share.is_none_or(|own| own == *owner));
+            own.flat_map(|(_, anchor)| self.clauses_under(evaluator, heap, anchor, &standard, running))
+                .collect::<Vec<_>>()
+        };
+        // The sandbox stops its processes when the time is up.
+        let in_parallel = |evaluator: &mut Evaluator<'_>, share| of_share(evaluator, Some(share), &|| true);
+        let mut clauses = match (positives.len() > MANY_POSITIVES).then(|| evaluator.in_parallel(in_parallel)).flatten()
+        {
+            Some(shares) => shares.concat(),
+            None => evaluator.settled(heap, |evaluator, _| of_share(evaluator, None, self.running)),
+        };
+        clauses.sort_by_key(|mined| mined.clause.anchor);
+        without_narrower(clauses)
+    }
+
+    /// The clauses of an anchor's scope, and of those that add quantifiers to it.
+    fn clauses_under(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        heap: &Heap,
+        anchor: Scope,
+        standard: &Standard,
+        running: Running<'_>,
+    ) -> Vec<Mined> {
+        let (signature, orders, mut pending, mut clauses) =
+            (self.scopes.signature, self.orders(), vec![anchor], Vec::new());
+        while let Some(scope) = pending.pop().filter(|_| running()) {
             if scope.rows.len() < standard.support
                 && scope.places.iter().any(|place| is_scalar(&signature.types, place))
                 && !scope.ranges.is_empty()
@@ -93,23 +124,11 @@ impl Miner<'_> {
             }
             let mut table = Table::new(signature, evaluator, heap, &scope, &orders);
             table.fill(&self.measures);
-            clauses.extend(self.clauses_of(&mut table, &standard));
-            let (cached, columns) = ([table.cached, scope.cached.clone()].concat(), table.numbers);
+            clauses.extend(self.clauses_of(&mut table, standard));
+            let cached = [table.cached, scope.cached.clone()].concat();
             pending.extend(self.scopes.extend(evaluator, heap, &scope, &cached).into_iter().rev());
-            match evaluator.is_waiting() {
-                true => unsettled.push((scope, columns)),
-                false => settled = clauses.len(),
-            }
         }
-        while evaluator.settle(heap) {
-            clauses.truncate(settled);
-            for (scope, columns) in unsettled.iter().take_while(|_| (self.running)()) {
-                let mut table = Table::new(signature, evaluator, heap, scope, &orders);
-                table.numbers.clone_from(columns);
-                clauses.extend(self.clauses_of(&mut table, &standard));
-            }
-        }
-        without_narrower(clauses)
+        clauses
     }
 
     /// The clauses of one scope, with no guard and with each.
@@ -142,6 +161,22 @@ impl Miner<'_> {
         clauses.extend(witnessed.map(|clause| Mined { clause, penalty: 0, evidence, is_sturdy: false }));
         clauses
     }
+}
+
+/// Which share each anchor goes to: the costliest first, each to the share that has least. The whole value's
+/// columns take a walk of every node.
+fn shares(anchors: &[Scope]) -> Vec<usize> {
+    let own = |scope: &Scope| scope.rows.len() * scope.places.len();
+    let cost = |scope: &Scope| {
+        if scope.anchor == Anchor::Root { anchors.iter().map(own).sum::<usize>() / 2 } else { own(scope) }
+    };
+    let (mut order, mut loads, mut owners) = (Vec::from_iter(0..anchors.len()), [0; SHARES], vec![0; anchors.len()]);
+    order.sort_by_key(|&position| std::cmp::Reverse(cost(&anchors[position])));
+    for position in order {
+        owners[position] = (0..SHARES).min_by_key(|&share| loads[share]).unwrap_or(0);
+        loads[owners[position]] += cost(&anchors[position]);
+    }
+    owners
 }
 
 /// What one mining asks of a clause.
