@@ -280,9 +280,7 @@ impl Blamer<'_, '_> {
             .find(|values| values.len() >= SURE_VALUES)
             .map(|values| thinned(&values, SAMPLE_BLOCKS / 2));
         let rest = [std::mem::take(&mut learner.refuters), rest].concat();
-        let mut proposed = learner.suspects(self.heap, &sample);
-        let more = surest.map_or(Vec::new(), |surest| learner.suspects(self.heap, &surest));
-        proposed.extend(more.into_iter().filter(|clause| !proposed.contains(clause)).collect::<Vec<_>>());
+        let mut proposed = learner.suspects(self.heap, [&sample, &surest.unwrap_or_default()]);
         proposed.retain(|clause| !self.tried.contains(clause));
         proposed.sort_by_key(|clause| clause.body.cost());
         proposed.truncate(MAX_PROPOSED);

@@ -238,7 +238,7 @@ impl Health {
             return false;
         }
         self.strikes += match failure {
-            Failure::Hung | Failure::OutOfMemory if load.size == 0 => MAX_STRIKES,
+            Failure::Hung | Failure::OutOfMemory if load.size == 0 && !load.may_be_endless => MAX_STRIKES,
             Failure::Hung | Failure::OutOfMemory => MAX_STRIKES / 2,
             Failure::Raised | Failure::Assertion(_) => 0,
             _ => 1,

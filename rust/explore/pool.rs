@@ -50,6 +50,6 @@ impl Pool {
                 self.values.push(value);
             }
         }
-        self.values.sort_by_key(|&value| heap.size(value));
+        self.values.sort_by_cached_key(|&value| heap.size(value));
     }
 }

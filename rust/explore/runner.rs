@@ -1,6 +1,7 @@
 //! Makes calls under their contracts, and logs the abstract values that the module supplies.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::arguments::{Arguments, Sources};
 use super::health::{Health, Load};
@@ -191,8 +192,10 @@ impl<'a> Runner<'a> {
             self.positions.clear();
         }
         self.log.probes = std::mem::take(&mut step.probes);
-        self.log.answers_left = self.likely_answers(step);
-        self.watch_callbacks(step);
+        if !self.arguments.tables.is_empty() {
+            self.log.answers_left = self.likely_answers(step);
+            self.watch_callbacks(step);
+        }
         if let Some(auditor) = self.auditor {
             auditor.before(self, step);
         }
@@ -260,7 +263,7 @@ impl<'a> Runner<'a> {
             .iter()
             .map(|(register, _)| register)
             .filter(|other| !self.log.supplied.contains(other));
-        let changed: Vec<Register> = self
+        let changed: SmallVec<[Register; 8]> = self
             .log
             .supplied
             .iter()
@@ -269,8 +272,17 @@ impl<'a> Runner<'a> {
             .filter(|&register| self.is_mutable_subject(register))
             .collect();
         for register in changed {
-            let Held { handle, ty, .. } = self.registers[&register];
-            self.observe(handle, ty, &Route::from(Start::Register(register)), Some(register));
+            let (Held { handle, ty, value }, route) =
+                (self.registers[&register], Route::from(Start::Register(register)));
+            // One that was judged when it last changed need not be again. A bystander seldom has changed.
+            let is_judged =
+                self.inspection == Inspection::Both && value.is_some() && !self.log.supplied.contains(&register);
+            if is_judged && self.snapshot(register) == value {
+                let register = Some(register);
+                self.log.crossings.push(Crossing { route, ty, value, broken: None, register, is_changed: false });
+            } else {
+                self.observe(handle, ty, &route, Some(register));
+            }
         }
     }
 

@@ -46,6 +46,9 @@ const UNREADABLE_WORDS: u64 = 50_000;
 const LONG_OPAQUE: i64 = 1000;
 /// A value is kept in the pool with a chance of this over its size, so that large ones do not crowd it.
 const KEPT_SIZE: usize = 12;
+/// One with long arrays or strings counts as at least its bulk over this. The first few values are all kept.
+const BULK_PER_SIZE: u32 = 4;
+const FIRST_KEPT: usize = 48;
 /// An operation that can make or change a value is called this many times as often as one that cannot.
 const PRODUCTIVE_WEIGHT: usize = 4;
 /// A run strays from its favourites once in this many calls.
@@ -458,7 +461,8 @@ impl<'a> Runs<'a> {
                 runner.available.retain(|(register, _)| Some(*register) != crossing.register);
                 continue;
             }
-            let is_kept = found.values.len() < BLOCKS_PER_WORK || rng.one_in((size as usize / KEPT_SIZE).max(1));
+            let weight = size.max(runner.heap.bulk(value) / BULK_PER_SIZE) as usize;
+            let is_kept = found.values.len() < FIRST_KEPT || rng.one_in((weight / KEPT_SIZE).max(1));
             if crossing.is_changed && is_kept && self.seen.insert(value) {
                 found.values.push(value);
                 found.lineages.push(lineage);

@@ -1,38 +1,29 @@
 //! Runs jobs in forked children, and starts a job again past each call that kills or stalls one.
 
-use std::cell::RefCell;
 use std::ffi::CStr;
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::os::fd::AsFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, poll};
-use nix::sys::signal::{Signal, kill, killpg};
-use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid, waitpid};
-use nix::time::ClockId;
+use nix::sys::signal::{Signal, killpg};
+use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
 use nix::unistd::{ForkResult, Pid, fork, pipe2};
 
+use super::child::{Child, Dying, Reply, encode};
 use super::confine::confine;
 use super::live::Live;
 use super::memory::move_out;
 use super::watch::{SharedStatus, Tracker};
-use crate::contract::{Failure, Job, Sandbox, Stop, USUAL_ALLOWANCE};
+use crate::contract::{Failure, Job, Sandbox, Stop};
 use crate::lang::Types;
 
-/// A call that may allocate less than usual gets as much less time, but never less than this.
-const LEAST_PATIENCE: Duration = Duration::from_millis(12);
-/// How long the module's initialisers may take.
-const LOAD_PATIENCE: Duration = Duration::from_secs(4);
-/// A call that waits, and so uses no processor time, gets at least this long.
-const LEAST_WAIT: Duration = Duration::from_millis(750);
-/// In a job that has had a crash or a hang, repok's own code gets this long between two calls.
-const IDLE_PATIENCE: Duration = Duration::from_secs(3);
+/// The most times that one shard of a job starts again.
 const MAX_RESTARTS: usize = 100;
 /// Damaged memory kills one call after another. So past this many restarts, a job may repeat only so many calls in all.
 const FREE_RESTARTS: usize = 12;
@@ -49,14 +40,8 @@ const PIPE_BYTES: i32 = 1 << 20;
 /// short-lived process is quickest with a lazy collector and the simplest allocator.
 const RUNTIME_PARAMETERS: &CStr = c"s=32k,O=1000000,l=1M,o=400,a=0";
 
-/// What a child sends, after a header that gives its length and which of the two it is.
-type Reply = Result<Vec<u8>, Stop>;
-
 /// Says, many times a second, whether the search may go on.
 pub type Limits<'a> = &'a dyn Fn() -> Result<(), Stop>;
-
-/// The children that have been killed. Freeing their memory takes a while, which nothing waits for.
-type Dying = Rc<RefCell<Vec<Pid>>>;
 
 pub struct Forker<'a> {
     object: PathBuf,
@@ -65,18 +50,6 @@ pub struct Forker<'a> {
     scratch: tempfile::TempDir,
     pub runtime_parameters: &'a CStr,
     dying: Dying,
-}
-
-struct Child {
-    pid: Pid,
-    dying: Dying,
-    status: SharedStatus,
-    pipe: File,
-    received: Vec<u8>,
-    /// The call that was running at the last look, and the clocks when it was first seen.
-    watching: Option<(u64, Instant, Duration)>,
-    /// The same for the latest call, whether or not it has ended.
-    idling: (u64, Duration),
 }
 
 #[derive(Default)]
@@ -100,20 +73,13 @@ impl<'a> Forker<'a> {
         self.dying.borrow_mut().retain(|&pid| waitpid(pid, Some(WaitPidFlag::WNOHANG)) == Ok(WaitStatus::StillAlive));
         let status = SharedStatus::new().map_err(broken)?;
         let (reader, writer) = pipe2(OFlag::O_CLOEXEC).map_err(broken)?;
+        fcntl(&reader, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).map_err(broken)?;
         let _ = fcntl(&writer, FcntlArg::F_SETPIPE_SZ(PIPE_BYTES));
         let parent = Pid::this();
         // SAFETY: the child never returns from this function. It allocates and loads a library,
         // which glibc supports after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
-            return Ok(Child {
-                pid,
-                dying: self.dying.clone(),
-                status,
-                pipe: reader.into(),
-                received: Vec::new(),
-                watching: None,
-                idling: Default::default(),
-            });
+            return Ok(Child::new(pid, self.dying.clone(), status, reader.into()));
         }
         // SAFETY: this is the child. Its only other threads are the module's, which take turns to call back.
         unsafe { move_out() };
@@ -127,90 +93,12 @@ impl<'a> Forker<'a> {
             let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Stop::Damaged(format!("repok failed ({})", said.unwrap_or_default())))
         });
-        let (kind, bytes) = match reply {
-            Ok(bytes) => (0, bytes),
-            Err(stop) => (1, postcard::to_stdvec(&stop).unwrap_or_default()),
-        };
-        let (mut pipe, header) = (File::from(writer), (bytes.len() as u64 * 2 + kind).to_le_bytes());
+        let (mut pipe, (header, bytes)) = (File::from(writer), encode(reply));
         let _ = pipe.write_all(&header).and_then(|()| pipe.write_all(&bytes));
         // If repok is killed before it reads the reply, nobody else ends what the module started.
         let _ = killpg(Pid::this(), Signal::SIGKILL);
         // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
         unsafe { nix::libc::_exit(0) }
-    }
-}
-
-impl Child {
-    fn is_readable(&self) -> bool {
-        poll(&mut [PollFd::new(self.pipe.as_fd(), PollFlags::POLLIN)], 0u8).is_ok_and(|ready| ready > 0)
-    }
-
-    fn reply(&mut self) -> Option<Reply> {
-        let mut chunk = [0; 1 << 16];
-        while self.is_readable()
-            && let Ok(count @ 1..) = self.pipe.read(&mut chunk)
-        {
-            self.received.extend_from_slice(&chunk[..count]);
-        }
-        let (header, body) = self.received.split_first_chunk()?;
-        let header = u64::from_le_bytes(*header);
-        (body.len() as u64 == header / 2).then(|| match header % 2 {
-            0 => Ok(body.to_vec()),
-            _ => Err(postcard::from_bytes(body).unwrap_or_else(broken)),
-        })
-    }
-
-    /// How the child died, leaving it unreaped so that its process id stays ours.
-    fn death(&self) -> Option<Failure> {
-        match waitid(Id::Pid(self.pid), WaitPidFlag::WEXITED | WaitPidFlag::WNOHANG | WaitPidFlag::WNOWAIT) {
-            Ok(WaitStatus::StillAlive) => None,
-            Ok(WaitStatus::Exited(_, code)) => Some(Failure::Exited(code)),
-            Ok(WaitStatus::Signaled(_, signal, _)) => Some(Failure::Crashed(signal.to_string())),
-            _ => Some(Failure::Crashed("an unknown signal".to_owned())),
-        }
-    }
-
-    /// Processor time is what counts, so that a busy machine does not change the outcome.
-    fn has_stalled(&mut self, patience: Duration) -> bool {
-        let call = self.status.calls.load(Relaxed);
-        let used = self.processor_time();
-        let share = self.status.allowance.load(Relaxed).min(USUAL_ALLOWANCE) as f64 / USUAL_ALLOWANCE as f64;
-        let patience = if call == 0 { LOAD_PATIENCE } else { patience.mul_f64(share).max(LEAST_PATIENCE) };
-        match self.watching {
-            Some((watched, since, before)) if watched == call && !self.status.idle.load(Relaxed) => {
-                used.saturating_sub(before) > patience || since.elapsed() > patience.max(LEAST_WAIT) && self.is_asleep()
-            }
-            _ => {
-                self.watching = Some((call, Instant::now(), used));
-                false
-            }
-        }
-    }
-
-    /// Whether repok's own code has long gone without a call, as it may for ever once its memory is damaged.
-    fn is_spinning(&mut self) -> bool {
-        let (call, used) = (self.status.calls.load(Relaxed), self.processor_time());
-        if self.idling.0 != call {
-            self.idling = (call, used);
-        }
-        used.saturating_sub(self.idling.1) > IDLE_PATIENCE
-    }
-
-    fn processor_time(&self) -> Duration {
-        ClockId::pid_cpu_clock_id(self.pid).and_then(ClockId::now).map_or(Duration::ZERO, Duration::from)
-    }
-
-    fn is_asleep(&self) -> bool {
-        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.pid)).unwrap_or_default();
-        !stat.rsplit(") ").next().is_some_and(|rest| rest.starts_with(['R', 'D']))
-    }
-}
-
-impl Drop for Child {
-    fn drop(&mut self) {
-        let _ = killpg(self.pid, Signal::SIGKILL);
-        let _ = kill(self.pid, Signal::SIGKILL);
-        self.dying.borrow_mut().push(self.pid);
     }
 }
 

@@ -17,7 +17,7 @@ const HUGE_PAGE: usize = 2 << 20;
 /// Pages that are never written take no memory. Past this, mimalloc takes over.
 const REGION: usize = 512 << 20;
 /// How much of the C library's heap is put on huge pages. OCaml 4 keeps its values there.
-const C_HEAP: usize = 24 << 20;
+const C_HEAP: usize = 8 << 20;
 
 /// Blocks are aligned to this, and come in its multiples up to the next figure. Larger ones are powers of two.
 const GRAIN: usize = 16;
@@ -124,7 +124,7 @@ fn prepare_c_heap() {
     // SAFETY: the block is as long as the advice, and is made shorter but never used.
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, (C_HEAP + 2 * HUGE_PAGE) as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * C_HEAP as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 3 * C_HEAP as i32);
         let block = std::hint::black_box(libc::malloc(C_HEAP + HUGE_PAGE));
         if !block.is_null() {
             let skipped = on_huge_pages(block.cast(), C_HEAP).addr() - block.addr();

@@ -5,6 +5,7 @@
 
 mod build;
 mod callback;
+mod child;
 mod confine;
 mod isolate;
 mod live;

@@ -19,7 +19,7 @@ const MAX_PANELS: usize = 64;
 /// The processes among which a long task is shared, whatever the number of cores.
 pub const SHARES: usize = 2;
 /// A task is worth the forks if its blocks times its clauses are more than this. A clause with a call counts several times.
-const LONG_TASK: usize = 2_000_000;
+const LONG_TASK: usize = 1_000_000;
 const CALL_EFFORT: usize = 4;
 
 pub struct Evaluator<'a> {

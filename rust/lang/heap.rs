@@ -13,6 +13,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::Value;
 use super::node::{HEADER, Header, Kind, Weight};
@@ -160,7 +161,7 @@ impl Heap {
         let pack = |&[a, b, c, d, e, f, g]: &[u8; WORD_BYTES]| Value::int(i64::from_le_bytes([a, b, c, d, e, f, g, 0]));
         let ((chunks, rest), mut last) = (bytes.as_chunks(), [0; WORD_BYTES]);
         last[..rest.len()].copy_from_slice(rest);
-        let mut words = Vec::with_capacity(chunks.len() + 2);
+        let mut words = SmallVec::<[Value; SHORT_BLOCK]>::with_capacity(chunks.len() + 2);
         words.push(Value::int(bytes.len() as i64));
         words.extend(chunks.iter().map(pack));
         words.extend((!rest.is_empty()).then(|| pack(&last)));
@@ -331,19 +332,9 @@ impl Heap {
         if new == old {
             return value;
         }
-        let (fields, mut short, mut long) = (self.fields(value), [new; SHORT_BLOCK], Vec::new());
-        let copy = match short.get_mut(..fields.len()) {
-            Some(short) => {
-                short.copy_from_slice(fields);
-                short
-            }
-            None => {
-                long.extend_from_slice(fields);
-                &mut long[..]
-            }
-        };
+        let mut copy = SmallVec::<[Value; SHORT_BLOCK]>::from_slice(self.fields(value));
         copy[index] = new;
-        self.rebuild(value, copy)
+        self.rebuild(value, &copy)
     }
 
     /// OCaml's structural comparison; `None` where it has no answer, as with `nan`.

@@ -4,6 +4,7 @@
 //! files. So a reader sees a whole entry or none, and a damaged one is built again.
 
 use std::fs;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -25,6 +26,14 @@ impl Key {
     /// With the contents of a file, or with the fact that it cannot be read.
     pub fn with_file(self, path: &Path) -> Self {
         self.with(path.file_name().unwrap_or_default().as_encoded_bytes()).with(fs::read(path).unwrap_or_default())
+    }
+
+    /// With what changes whenever an installed file does. Reading its megabytes would cost more than a small search.
+    pub fn with_identity(self, path: &Path) -> Self {
+        let real = path.canonicalize().unwrap_or(path.to_owned());
+        let stamp =
+            real.metadata().map(|file| (file.len(), file.modified().ok(), file.ctime(), file.ctime_nsec())).ok();
+        self.with(format!("{real:?} {stamp:?}"))
     }
 
     pub fn name(&self) -> String {

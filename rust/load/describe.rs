@@ -70,8 +70,9 @@ impl Build {
         let key = target
             .files()
             .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
-        let key =
-            archives.iter().fold(key, |key, archive| key.with_file(archive).with_file(&archive.with_extension("a")));
+        let key = archives
+            .iter()
+            .fold(key, |key, archive| key.with_identity(archive).with_identity(&archive.with_extension("a")));
         let key = project.map_or(key.clone(), |project| project.key(key));
         Ok(Self { toolchain, target, context, key })
     }

@@ -69,13 +69,6 @@ pub fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()
     fs::write(folder.join(name), contents).map_err(Error::io(&folder.join(name)))
 }
 
-/// Reading a compiler's megabytes on each run would cost more than a small search does.
-fn with_identity(key: Key, program: &Path) -> Key {
-    let real = program.canonicalize().unwrap_or(program.to_owned());
-    let stamp = real.metadata().map(|metadata| (metadata.len(), metadata.modified().ok())).ok();
-    key.with(format!("{real:?} {stamp:?}"))
-}
-
 impl Toolchain {
     pub fn find() -> Result<Self, Error> {
         let locate = |name| {
@@ -83,7 +76,9 @@ impl Toolchain {
         };
         let (ocamlfind, ocamlopt) = (locate("ocamlfind")?, locate("ocamlopt")?);
         let settings = ["OCAMLFIND_CONF", "OCAMLFIND_TOOLCHAIN", "OCAMLLIB"].map(std::env::var_os);
-        let key = with_identity(with_identity(Key::default(), &ocamlfind), &ocamlopt)
+        let key = Key::default()
+            .with_identity(&ocamlfind)
+            .with_identity(&ocamlopt)
             .with(format!("{settings:?} {QUESTIONS:?}"));
         let entry = cache::entry(&key, |folder| {
             QUESTIONS.iter().try_for_each(|question| {
@@ -186,8 +181,9 @@ impl Toolchain {
 
     /// The folders and archives of these packages and all that they need.
     pub fn packages(&self, names: &[String]) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Error> {
+        let ocamlfind = &self.ocamlfind;
         let query = |format| {
-            let mut command = Command::new(&self.ocamlfind);
+            let mut command = Command::new(ocamlfind);
             let listed = run(command.args(["query", "-r", "-predicates", "native", "-format", format]).args(names))?;
             let listed = listed.map_err(|said| {
                 Error::Input(format!(
@@ -203,7 +199,13 @@ impl Toolchain {
                 "'{odd}' is not the name of a package. See `ocamlfind list` for the names that --package takes."
             )));
         }
-        if names.is_empty() { Ok(Default::default()) } else { Ok((query("%d")?, query("%+a")?)) }
+        if names.is_empty() {
+            return Ok(Default::default());
+        }
+        std::thread::scope(|threads| {
+            let (folders, archives) = (threads.spawn(|| query("%d")), query("%+a"));
+            Ok((folders.join().unwrap_or_else(|_| query("%d"))?, archives?))
+        })
     }
 
     /// The archives of a package and of the subpackages that it needs, without those of other packages.

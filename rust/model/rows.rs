@@ -1,7 +1,6 @@
 //! Takes types and live values apart into their leaves, so that `(key * data) option` and two arguments are one thing.
 
-use crate::contract::Client;
-use crate::contract::{Failure, Handle, NoClient, Subject};
+use crate::contract::{Client, Failure, Handle, Handles, NoClient, Subject};
 use crate::explore::Plan;
 use crate::lang::{Form, Heap, Kind, Label, OpId, Order, Param, Type, TypeId, Types, Value};
 
@@ -149,7 +148,7 @@ impl<'a> Bench<'a> {
         self.subject.build(self.heap, param.ty, value)
     }
 
-    fn arguments(&mut self, op: OpId, given: &[(usize, Handle)], depth: usize) -> Option<Vec<Handle>> {
+    fn arguments(&mut self, op: OpId, given: &[(usize, Handle)], depth: usize) -> Option<Handles> {
         let params = self.plan.signature.params(op);
         let argument = |(position, param)| match given.iter().find(|(at, _)| *at == position) {
             Some((_, handle)) => Some(*handle),
@@ -163,7 +162,7 @@ impl<'a> Bench<'a> {
     }
 
     /// These arguments at their positions, and the plainest ones at the others.
-    pub fn completed(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Vec<Handle>> {
+    pub fn completed(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Handles> {
         self.arguments(op, given, 0)
     }
 

@@ -19,8 +19,8 @@ const MAX_READERS: usize = 12;
 pub(super) const READING_ALLOWANCE: u64 = 100_000;
 /// A reader that tells fewer values apart than this says nothing of use.
 const MIN_DISTINCT: usize = 4;
-/// A writer is given up once it has failed this much more often than it has worked.
-const WRITER_PATIENCE: usize = 4;
+/// A reader or a writer is given up once it has failed this much more often than it has worked.
+const PATIENCE: usize = 4;
 /// A model has to fit this many tenths of the values. Faulty calls may have built the rest.
 const FIT_TENTHS: usize = 6;
 
@@ -76,12 +76,13 @@ impl Model {
         let mut readers = Vec::new();
         for reader in Reader::candidates(plan, ops) {
             let writers = Writer::candidates(plan, ops, &reader);
-            let before = bench.casualties;
-            let read = |&value: &Value| {
-                (bench.casualties == before).then_some(())?;
-                Some((value, contents(bench, &reader, value).ok()?))
-            };
-            let known: Vec<_> = sample.iter().take_while(|_| !writers.is_empty()).filter_map(read).collect();
+            let (before, mut known) = (bench.casualties, Vec::new());
+            for (tried, &value) in sample.iter().enumerate().take_while(|_| !writers.is_empty()) {
+                if tried - known.len() > known.len() + PATIENCE || bench.casualties > before {
+                    break;
+                }
+                known.extend(contents(bench, &reader, value).ok().map(|rows| (value, rows)));
+            }
             let distinct = known.iter().map(|(_, rows)| rows).collect::<FxHashSet<_>>().len();
             readers.extend(
                 (distinct >= MIN_DISTINCT && bench.casualties == before).then_some((distinct, reader, writers, known)),
@@ -117,7 +118,7 @@ impl Model {
 fn score(bench: &mut Bench<'_>, reader: &Reader, writer: &Writer, known: &[(Value, Vec<Row>)]) -> (usize, usize) {
     let (mut fitting, mut exact, before) = (0, 0, bench.casualties);
     for (tried, (value, rows)) in known.iter().enumerate() {
-        if tried - fitting > fitting + WRITER_PATIENCE || bench.casualties > before {
+        if tried - fitting > fitting + PATIENCE || bench.casualties > before {
             break;
         }
         let again = written(bench, writer, *value, rows).and_then(|twin| contents(bench, reader, twin));

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cover::{Offer, cover};
 use super::evidence::{Caution, Evidence};
@@ -14,8 +14,8 @@ use super::problem::Problem;
 use super::scope::Scopes;
 use super::{Running, Synthesizer};
 use crate::lang::{
-    Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Relation, Signature, Symptom, Term,
-    Value,
+    Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Relation, SHARES, Signature, Symptom,
+    Term, Value,
 };
 
 /// What any clause costs, so that one is preferred to two of half its size.
@@ -148,10 +148,19 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// Plain clauses that are true of most of these values.
-    pub fn suspects(&mut self, heap: &Heap, values: &[Value]) -> Vec<Rc<Clause>> {
-        let found = self.evaluator.settled(heap, |evaluator, heap| self.miner.suspects(evaluator, heap, values));
-        found.into_iter().map(Rc::new).collect()
+    /// Plain clauses that are true of most of the values of one of these samples, each once.
+    pub fn suspects(&mut self, heap: &Heap, samples: [&[Value]; SHARES]) -> Vec<Rc<Clause>> {
+        let Self { miner, evaluator, .. } = self;
+        let is_shared = samples.iter().all(|sample| !sample.is_empty());
+        let of_share =
+            |evaluator: &mut Evaluator<'_>, share: usize| miner.suspects(evaluator, heap, samples[share], &|| true);
+        let found = is_shared.then(|| evaluator.in_parallel(of_share)).flatten().unwrap_or_else(|| {
+            evaluator.settled(heap, |evaluator, heap| {
+                samples.map(|sample| miner.suspects(evaluator, heap, sample, miner.running)).into()
+            })
+        });
+        let mut seen = FxHashSet::default();
+        found.into_iter().flatten().map(Rc::new).filter(|clause| seen.insert(clause.clone())).collect()
     }
 
     fn position(&mut self, value: Value) -> usize {

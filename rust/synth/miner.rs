@@ -52,9 +52,15 @@ impl Miner<'_> {
     }
 
     /// Plain clauses that are true of most of these values.
-    pub fn suspects(&self, evaluator: &mut Evaluator<'_>, heap: &Heap, values: &[Value]) -> Vec<Clause> {
+    pub fn suspects(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        heap: &Heap,
+        values: &[Value],
+        running: Running<'_>,
+    ) -> Vec<Clause> {
         let (orders, mut pending, mut found) = (self.orders(), self.scopes.anchors(heap, values), Vec::new());
-        while let Some(mut scope) = pending.pop().filter(|_| (self.running)()) {
+        while let Some(mut scope) = pending.pop().filter(|_| running()) {
             scope.rows = spread(scope.rows.len(), SUSPECT_ROWS).map(|index| scope.rows[index]).collect();
             let mut table =
                 Table { is_tolerant: true, ..Table::new(self.scopes.signature, evaluator, heap, &scope, &orders) };

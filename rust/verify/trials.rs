@@ -93,10 +93,10 @@ impl<'a> Trials<'a> {
                 if bases.is_empty() {
                     bases.extend(kept.iter().take(LARGE_BASES));
                 }
-                bases.sort_by_key(|&base| caller.runner.heap.size(base));
+                bases.sort_by_cached_key(|&base| caller.runner.heap.size(base));
             }
         }
-        kept.sort_by_key(|&value| caller.runner.heap.size(value));
+        kept.sort_by_cached_key(|&value| caller.runner.heap.size(value));
         kept
     }
 
@@ -247,7 +247,8 @@ impl<'a> Trials<'a> {
         {
             ops.extend(rng.pick(self.quota.menu).filter(|&next| plan.takes_subject(next)));
         }
-        self.caller.runner.arguments.scalars.aim = self.mutator.aim();
+        // Only a bound is attacked by arguments of its size.
+        self.caller.runner.arguments.scalars.aim = if is_compared { None } else { self.mutator.aim() };
         self.caller.try_calls(&ops, &inputs)
     }
 
