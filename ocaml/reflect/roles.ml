@@ -50,6 +50,9 @@ let argument whole constructor position =
 let is_int ty = match Compat.desc ty with Tconstr (path, _, _) -> Path.same path Predef.path_int | _ -> false
 let lengths = ref []
 
+(* A type may be cyclic. *)
+let max_depth = 12
+
 (* All that is known of another module's function is its type. Its integers are taken to have one role, which is also
    that of the lengths of its other arguments. *)
 let of_type declared =
@@ -57,7 +60,7 @@ let of_type declared =
   let rec instance depth ty =
     let node = fresh () in
     (match Compat.desc ty with
-    | _ when depth > 12 -> ()
+    | _ when depth > max_depth -> ()
     | _ when is_int ty ->
         has_number := true;
         unify node number

@@ -56,6 +56,7 @@ let limits structure =
   self.structure self structure;
   List.sort_uniq compare !found
 
+(* A longer string is more likely to be a message than a word of some syntax. *)
 let longest_text = 12
 
 let texts structure =

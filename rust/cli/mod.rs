@@ -18,6 +18,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use self::args::{Arguments, Command};
 use self::print::{err, out};
 
+/// The exit code of every error.
 const USAGE: u8 = 2;
 
 struct Terminal {

@@ -13,6 +13,7 @@ use crate::load::{Error, Module, read_text};
 use crate::report::{Induction, Report, Status};
 use crate::verify::{Calls, Tester};
 
+/// The calls that a check makes by default: about a second's worth.
 const TESTS: usize = 200_000;
 /// Where values are large, the runs stop after this much work for each test that was asked for.
 const WORK_PER_TEST: usize = 3;

@@ -14,6 +14,7 @@ use crate::load::Module;
 use crate::synth::{Caution, Learner, Synthesizer};
 use crate::verify::Tester;
 
+/// One job here makes thousands of calls, on a machine that other tests share.
 const PATIENCE: Duration = Duration::from_secs(20);
 const EFFORT: Effort = Effort { calls: 750, longest: 100, property_weight: 0 };
 
@@ -138,13 +139,13 @@ fn the_evaluator_agrees_with_the_compiled_text_of_random_terms() {
             let verdict = |reason: Option<String>| Value::int(reason.map_or(1, |reason| -(reason.len() as i64)));
             built.flat_map(verdicts).map(verdict).collect::<Vec<_>>()
         });
-        let evaluated = Evaluator::new(&session.layout, tester.oracle()).settled(&mut heap, |evaluator, heap| {
+        let evaluated = Evaluator::new(&session.layout, tester.oracle()).settled(&heap, |evaluator, heap| {
             let pairs = values.iter().flat_map(|&value| invariants.iter().map(move |invariant| (value, invariant)));
             pairs.map(|(value, invariant)| Value::bool(evaluator.accepts(heap, invariant, value))).collect::<Vec<_>>()
         });
         let all = Invariant { clauses: invariants.iter().flat_map(|invariant| invariant.clauses.clone()).collect() };
         Evaluator::new(&session.layout, tester.oracle())
-            .settled(&mut heap, |evaluator, heap| {
+            .settled(&heap, |evaluator, heap| {
                 let mut panel = evaluator.panel_of(&all.clauses);
                 let both = |&value: &Value| {
                     let one_by_one =

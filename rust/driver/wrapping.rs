@@ -10,6 +10,7 @@ use crate::lang::{OpId, Role};
 use crate::load::suite::Replacement;
 use crate::load::{Error, MONITORED, Module};
 
+/// The job makes a few calls, so this is only for one that hangs.
 const PATIENCE: Duration = Duration::from_secs(1);
 
 pub struct Wrapping<'a> {

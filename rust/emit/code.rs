@@ -2,7 +2,8 @@
 
 use pretty::RcDoc;
 
-const WIDTH: usize = 80;
+/// As `ocamlformat` has it by default.
+pub(super) const WIDTH: usize = 80;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Code {

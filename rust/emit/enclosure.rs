@@ -9,8 +9,7 @@ use super::monitor::{Monitor, runtime};
 
 /// The name of a function that writes a text to the log, if it has not yet done so.
 pub const LOG_ONCE: &str = "Repok_log.once";
-/// A process stops checking after this many violations.
-const MAX_VIOLATIONS: usize = 20;
+const LOG: &str = include_str!("../../ocaml/log/log.ml");
 
 /// The text that takes the place of the file, and any that goes at the end of the structure which defines the type.
 pub struct Enclosed {
@@ -28,41 +27,9 @@ pub struct Enclosure<'a> {
 }
 
 impl Enclosure<'_> {
-    /// Each record of a log ends in a zero byte. One that is a number counts the checks of a process.
     fn logger(&self) -> String {
         let (variable, number) = (quoted(self.variable.as_bytes()), self.number);
-        format!(
-            r#"module Repok_log = struct
-  open Stdlib
-
-  let write text =
-    try
-      let file = Filename.concat (Sys.getenv {variable}) "{number}" in
-      let out = open_out_gen [ Open_append; Open_creat; Open_binary ] 0o600 file in
-      output_string out (text ^ "\000");
-      close_out out
-    with Not_found | Sys_error _ -> ()
-
-  let written = ref []
-  let once text = if not (List.mem text !written) then (written := text :: !written; write text)
-
-  let handle violation =
-    write (Repok.to_string violation);
-    if (Repok.counters ()).Repok.violations >= {MAX_VIOLATIONS} then Repok.set_mode Repok.Off
-
-  let offered = ref []
-  let offer (judge : Obj.t -> bool) = offered := judge :: !offered
-
-  let take () =
-    let judges = !offered in
-    offered := [];
-    match judges with [ judge ] -> judge | _ -> Repok.set_mode Repok.Off; fun _ -> true
-
-  let () = Repok.set_reaction (Repok.Handle handle)
-  let () = at_exit (fun () -> write (string_of_int (Repok.counters ()).Repok.checked))
-end
-"#
-        )
+        format!("module Repok_log = struct\n{LOG}let () = start ~variable:{variable} ~name:\"{number}\"\nend\n")
     }
 
     /// The same for an invariant that works only where the type is defined. Each time that structure is evaluated it offers
@@ -105,7 +72,7 @@ end
             result = format!("struct include {outer} module {name} = {result} end");
         }
         // The file's own applications of a functor are not the monitor's.
-        names.extend(monitor.generic.then_some("let () = Stdlib.(Repok_log.offered := [])\n"));
+        names.extend(monitor.generic.then_some("let () = Repok_log.forget_offers ()\n"));
         let (runtime, logger) = (runtime(), self.logger());
         let around = format!(
             "open struct\n{runtime}{logger}end\nmodule {whole} = struct end\nmodule {checked} = struct\nopen struct\n{names}end\n{definitions}end\ninclude {result}\n"

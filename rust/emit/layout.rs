@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::code::WIDTH;
 use crate::lang::{Constructor, Data, Field, Form, Label, Storage, Type, TypeId, Types, Width};
 
 pub struct Declarations<'a> {
@@ -145,9 +146,9 @@ impl<'a> Declarations<'a> {
             let cases: Vec<String> =
                 data.constructors.iter().map(|constructor| self.constructor(constructor, &variable)).collect();
             let mut text = format!("{head} {}", cases.join(" | "));
-            if text.len() > 80 && data.form == Form::Variant {
+            if text.len() > WIDTH && data.form == Form::Variant {
                 text = format!("{head}\n    | {}", cases.join("\n    | "));
-            } else if text.len() > 80 {
+            } else if text.len() > WIDTH {
                 text = format!(
                     "{head} {}",
                     cases.join("").replace("{ ", "{\n    ").replace("; ", ";\n    ").replace(" }", ";\n  }")

@@ -3,6 +3,7 @@
 use super::code::{Code, atom, call, integer, quoted, tuple};
 use crate::lang::{Data, Form, Heap, Kind, Type, TypeId, Types, Value, Width};
 
+/// A value is cut short after this many characters, or lines, so that a report fits on a screen.
 const MAX_DISPLAY: usize = 400;
 const MAX_LINES: usize = 30;
 

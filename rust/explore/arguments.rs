@@ -17,6 +17,17 @@ const FUELS: [usize; 4] = [8, 16, 40, 300];
 const MAX_CHOICES: usize = 12_000;
 /// A process gives up on a type that has done so this often.
 const MAX_TANGLES: usize = 8;
+/// A callback that may raise does so for one key in this many.
+pub(super) const RAISE_ODDS: usize = 3;
+/// One run in this many orders its keys from the largest down.
+const DESCENDING_ODDS: usize = 3;
+/// Subjects are taken newest first, but for one in this many, which is any that is at hand.
+const ANY_SUBJECT_ODDS: usize = 6;
+/// A callback mostly gives back one of its own arguments, if it can. One result in this many is drawn all the same.
+const FRESH_RESULT_ODDS: usize = 3;
+/// One list in this many is cut from an earlier one, so that the two overlap. One in the next figure is sorted.
+const OVERLAP_ODDS: usize = 3;
+const SORTED_ODDS: usize = 8;
 /// A table gives one new key in this many a result of its own.
 const VARIETIES: [usize; 4] = [1, 1, 2, 5];
 /// Where the subject is mutable, one callback in this many raises.
@@ -76,7 +87,7 @@ impl<'a> Arguments<'a> {
     /// Forgets earlier arguments, and takes up a new style.
     pub fn restart(&mut self) {
         self.scalars.restart();
-        self.descending = self.scalars.rng.one_in(3);
+        self.descending = self.scalars.rng.one_in(DESCENDING_ODDS);
         self.tables.clear();
         self.lists.clear();
     }
@@ -130,7 +141,7 @@ impl<'a> Arguments<'a> {
         let mut matching = sources.registers.iter().rev().filter(|(_, held)| *held == ty);
         let (count, rng) = (matching.clone().count(), &mut self.scalars.rng);
         let index = match self.plan.signature.is_subject(ty) {
-            true if rng.one_in(6) => rng.below(count),
+            true if rng.one_in(ANY_SUBJECT_ODDS) => rng.below(count),
             true => self.taken % count.max(1),
             false if self.wants_newest || rng.one_in(2) => 0,
             false => rng.below(count),
@@ -145,7 +156,7 @@ impl<'a> Arguments<'a> {
             (self.fuel, self.choices_left) = (rng.pick(&FUELS)?, MAX_CHOICES);
         }
         let own: Vec<usize> = (0..sources.params.len()).filter(|&index| sources.params[index].ty == ty).collect();
-        if !own.is_empty() && !rng.one_in(3) {
+        if !own.is_empty() && !rng.one_in(FRESH_RESULT_ODDS) {
             return rng.pick(&own).map(Input::Param);
         }
         if let Some(op) = self.plan.generator(ty)
@@ -211,7 +222,7 @@ impl<'a> Arguments<'a> {
     fn items(&mut self, heap: &mut Heap, element: TypeId, sources: Sources<'_>, depth: usize) -> Vec<Input> {
         let rng = &mut self.scalars.rng;
         let known = self.lists.get(rng.below(self.lists.len())).filter(|(ty, _)| *ty == element && depth == 0);
-        if let Some((_, known)) = known.filter(|_| rng.one_in(3)) {
+        if let Some((_, known)) = known.filter(|_| rng.one_in(OVERLAP_ODDS)) {
             let (from, upto) = (rng.early(known.len() + 1), known.len() - rng.early(known.len() + 1));
             return known[if rng.one_in(2) { from..known.len() } else { 0..upto }].to_vec();
         }
@@ -223,7 +234,7 @@ impl<'a> Arguments<'a> {
             items[copied + 1] = items[copied].clone();
         }
         if depth == 0 && items.iter().all(|item| matches!(item, Input::Plain(_))) {
-            if self.scalars.rng.one_in(8) {
+            if self.scalars.rng.one_in(SORTED_ODDS) {
                 items.sort_by_key(|item| if let Input::Plain(value) = item { value.as_int() } else { None });
                 items.dedup();
             }
@@ -254,7 +265,7 @@ impl<'a> Arguments<'a> {
         } else {
             let raises = plan.is_mutable(plan.signature.main) && self.scalars.rng.one_in(RAISING_ODDS);
             let default = self.result(heap, *result, sources, depth + 1)?;
-            let default = if raises && self.scalars.rng.one_in(3) { Input::Raise } else { default };
+            let default = if raises && self.scalars.rng.one_in(RAISE_ODDS) { Input::Raise } else { default };
             Table { ty, entries: Vec::new(), default, variety, raises }
         };
         self.tables.push(table);

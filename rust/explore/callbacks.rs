@@ -73,7 +73,7 @@ impl Runner<'_> {
         }
         let (mut input, raises, variety) = (table.default.clone(), table.raises, table.variety);
         if let Some(key) = key.filter(|_| !self.is_replaying && table.entries.len() < MAX_ENTRIES) {
-            if raises && self.arguments.scalars.rng.one_in(3) {
+            if raises && self.arguments.scalars.rng.one_in(super::arguments::RAISE_ODDS) {
                 input = Input::Raise;
             } else if self.arguments.scalars.rng.one_in(variety) {
                 input = self.arguments.result(self.heap, *result, sources, 0)?;

@@ -17,6 +17,7 @@ const SIZE_WORDS: u64 = 2000;
 /// The cheap calls with [`PROBE`] after which an argument may be any integer.
 const PROBATION: u8 = 3;
 
+/// The ceilings of two tolerances. The first passes a block of 4,096 items, and the second keeps quadratic work cheap.
 pub const MODERATE: i64 = 5000;
 const SMALL: i64 = 64;
 

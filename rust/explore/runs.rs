@@ -51,6 +51,14 @@ const BULK_PER_SIZE: u32 = 4;
 const FIRST_KEPT: usize = 48;
 /// An operation that can make or change a value is called this many times as often as one that cannot.
 const PRODUCTIVE_WEIGHT: usize = 4;
+/// One run in this many breaks a habit: it favours no operation that grows values, keeps its narrow keys, or turns half-way.
+const CONTRARY_ODDS: usize = 3;
+/// A run takes one chance in this many to start on a second phantom instance.
+const SECOND_SORT_ODDS: usize = 4;
+/// A value that is too large to read is dropped after about this many calls.
+const UNREADABLE_CALLS: usize = 6;
+/// One immutable value in this many stays at hand beside what was made from it.
+const KEPT_INPUT_ODDS: usize = 5;
 /// A run strays from its favourites once in this many calls.
 const LOYALTIES: [usize; 4] = [2, 4, 4, 40];
 
@@ -211,7 +219,7 @@ impl<'a> Runs<'a> {
         if growers.is_empty() {
             growers.extend((0..self.growth.len()).filter(|&op| self.growth[op].1 > 0));
         }
-        if let Some(grower) = rng.pick(&growers).filter(|_| length > MIDDLING_RUN || !rng.one_in(3)) {
+        if let Some(grower) = rng.pick(&growers).filter(|_| length > MIDDLING_RUN || !rng.one_in(CONTRARY_ODDS)) {
             favourites.extend(std::iter::repeat_n(grower, 2 + rng.below(5)));
         }
         favourites
@@ -223,7 +231,10 @@ impl<'a> Runs<'a> {
         self.lineages.clear();
         let scalars = &mut self.runner.arguments.scalars;
         // A long run needs more keys than a narrow range has.
-        if length > MIDDLING_RUN && matches!(scalars.style, Style::Range(_, ..=40)) && !scalars.rng.one_in(3) {
+        if length > MIDDLING_RUN
+            && matches!(scalars.style, Style::Range(_, ..=40))
+            && !scalars.rng.one_in(CONTRARY_ODDS)
+        {
             scalars.style = Style::Range(-200, 200);
         }
         let loyalty = scalars.rng.pick(&LOYALTIES).unwrap_or(1);
@@ -233,7 +244,7 @@ impl<'a> Runs<'a> {
                 break;
             }
             // Half-way, a run may turn from building a value to taking it apart.
-            if attempt == length / 2 && self.runner.arguments.scalars.rng.one_in(3) {
+            if attempt == length / 2 && self.runner.arguments.scalars.rng.one_in(CONTRARY_ODDS) {
                 favourites = self.favourites(0);
             }
             let Some(op) = self.choose(&favourites, loyalty) else { continue };
@@ -252,8 +263,10 @@ impl<'a> Runs<'a> {
         // Starting on a second phantom instance leaves the first one small, so a run seldom does.
         let has_subject = runner.available.iter().any(|(_, ty)| signature.is_subject(*ty));
         let needs_another = runner.plan.needs(op).iter().any(|&sort| signature.is_subject(sort) && !runner.holds(sort));
-        (!(has_subject && needs_another) || favourites.contains(&op) || runner.arguments.scalars.rng.one_in(4))
-            .then_some(op)
+        (!(has_subject && needs_another)
+            || favourites.contains(&op)
+            || runner.arguments.scalars.rng.one_in(SECOND_SORT_ODDS))
+        .then_some(op)
     }
 
     fn call_with_prerequisites(&mut self, op: OpId, length: usize) -> Progress {
@@ -446,7 +459,7 @@ impl<'a> Runs<'a> {
                 if runner.inspection != Inspection::Both
                     || !is_born_large
                     || log.words > UNREADABLE_WORDS * 4
-                    || rng.one_in(6)
+                    || rng.one_in(UNREADABLE_CALLS)
                 {
                     runner.available.retain(|(register, _)| Some(*register) != crossing.register);
                 }
@@ -498,7 +511,9 @@ impl<'a> Runs<'a> {
         let (available, rng) = (&mut runner.available, &mut runner.arguments.scalars.rng);
         if has_shrunk && !rng.one_in(length / 4 + 1) {
             available.swap(previous, last);
-        } else if runner.log.supplied.contains(&available[previous].0) && !runner.plan.is_mutable(ty) && !rng.one_in(5)
+        } else if runner.log.supplied.contains(&available[previous].0)
+            && !runner.plan.is_mutable(ty)
+            && !rng.one_in(KEPT_INPUT_ODDS)
         {
             available.remove(previous);
             return;

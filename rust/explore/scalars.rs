@@ -14,10 +14,25 @@ const REMEMBERED: usize = 200;
 const MAX_LENGTH: usize = 5000;
 /// What a size argument is usually kept below, so that most values stay quick to read.
 const USUAL_SIZE: i64 = 64;
+/// One size argument in this many that would be too large goes up to its ceiling, and not just to the usual size.
+const CEILING_ODDS: usize = 8;
+/// Where the numbers of a call may start, in a run that hops.
 const HOPPING_RANGE: i64 = 300;
+/// A list as long as a constant up to this is cheap. One in so many of the longer ones is still drawn.
+const CHEAP_LENGTH: usize = 300;
+const COSTLY_LENGTH_ODDS: usize = 4;
+/// A plain length is below this, so a limit that is too needs no aiming at.
+const SHORT_LENGTH: usize = 6;
 
 /// One run in this many has a hub.
 const HUB_ODDS: usize = 8;
+/// A hub, an aim or a known start takes one draw in this many, which leaves most of them to the run's style.
+const BIAS_ODDS: usize = 3;
+/// One wide number in this many is negative, and one constant in the next figure.
+const NEGATIVE_ODDS: usize = 3;
+const NEGATED_CONSTANT_ODDS: usize = 5;
+/// One known string in this many is edited before it is used again.
+const EDIT_ODDS: usize = 3;
 /// Programs in Hanoi's language count in unary.
 const NATURALS: i64 = 48;
 
@@ -176,7 +191,7 @@ impl<'a> Scalars<'a> {
 
     pub fn begin_call(&mut self) {
         if self.style == Style::Hopping {
-            let known = self.rng.pick(&self.integers).filter(|known| known.abs() < HUGE && self.rng.one_in(3));
+            let known = self.rng.pick(&self.integers).filter(|known| known.abs() < HUGE && self.rng.one_in(BIAS_ODDS));
             self.counter = known.map_or_else(|| self.rng.between(0, HOPPING_RANGE), |known| known - 1);
         }
     }
@@ -206,7 +221,9 @@ impl<'a> Scalars<'a> {
                 rng.weighted(&[(2, MIN_INT), (2, MAX_INT), (1, MIN_INT + 1), (1, MAX_INT - 1)]).unwrap_or(0)
             }
             Some(Extreme::Arbitrary) => rng.arbitrary() >> 1 >> if rng.one_in(3) { 31 } else { 0 },
-            Some(Extreme::PowerOfTwo) => (1 << rng.below(62)) * if rng.one_in(3) { -1 } else { 1 } - rng.between(0, 1),
+            Some(Extreme::PowerOfTwo) => {
+                (1 << rng.below(62)) * if rng.one_in(NEGATIVE_ODDS) { -1 } else { 1 } - rng.between(0, 1)
+            }
             _ => rng.between(-1, 3),
         }
     }
@@ -217,12 +234,12 @@ impl<'a> Scalars<'a> {
 
     fn constant(&mut self) -> i64 {
         let constant = self.rng.pick(&self.signature.constants).unwrap_or(0);
-        constant * if self.rng.one_in(5) { -1 } else { 1 } + self.nudge()
+        constant * if self.rng.one_in(NEGATED_CONSTANT_ODDS) { -1 } else { 1 } + self.nudge()
     }
 
     /// A number that might take a value past the aim, perhaps in other units.
     fn aimed(&mut self) -> Option<i64> {
-        let aim = self.aim.filter(|_| self.rng.one_in(3))?;
+        let aim = self.aim.filter(|_| self.rng.one_in(BIAS_ODDS))?;
         Some(aim.saturating_mul(self.rng.weighted(&[(4, 1), (2, 2), (1, 9)])?).saturating_add(self.rng.between(-1, 2)))
     }
 
@@ -231,7 +248,7 @@ impl<'a> Scalars<'a> {
         if let Some(chosen) = self.forced.take().or_else(|| self.aimed()) {
             return chosen.clamp(MIN_INT, MAX_INT);
         }
-        if let Some(known) = self.integers.first().copied().filter(|_| self.has_hub && self.rng.one_in(3)) {
+        if let Some(known) = self.integers.first().copied().filter(|_| self.has_hub && self.rng.one_in(BIAS_ODDS)) {
             return known;
         }
         if let Some(known) = self.recalls.then(|| self.rng.pick(&self.integers)).flatten() {
@@ -292,7 +309,7 @@ impl<'a> Scalars<'a> {
             {
                 number
             }
-            _ => number % if self.rng.one_in(8) { ceiling } else { USUAL_SIZE },
+            _ => number % if self.rng.one_in(CEILING_ODDS) { ceiling } else { USUAL_SIZE },
         };
         self.magnitude = self.magnitude.max(number.abs().min(MAX_INT));
         self.has_gone_huge |= number.abs() >= HUGE;
@@ -305,11 +322,11 @@ impl<'a> Scalars<'a> {
             return aimed as usize;
         }
         match self.rng.weighted(&[(2, None), (1, Some(100)), (4, Some(30)), (42, Some(0))]).flatten() {
-            Some(0) => self.rng.below(6),
+            Some(0) => self.rng.below(SHORT_LENGTH),
             Some(limit) => self.rng.early(limit),
             None if self.rng.one_in(2) => self.tested_length(),
             None => match self.constant().unsigned_abs() as usize {
-                length if length <= 300 || length <= MAX_LENGTH / 2 && self.rng.one_in(4) => {
+                length if length <= CHEAP_LENGTH || length <= MAX_LENGTH / 2 && self.rng.one_in(COSTLY_LENGTH_ODDS) => {
                     length + self.rng.pick(&[0, 0, 5, length]).unwrap_or(0)
                 }
                 _ => 1,
@@ -319,8 +336,8 @@ impl<'a> Scalars<'a> {
 
     /// A length at or just below a limit that the code tests.
     fn tested_length(&mut self) -> usize {
-        let limits: Vec<i64> =
-            self.signature.limits.iter().copied().filter(|limit| (6..=300).contains(limit)).collect();
+        let is_worth_aiming_at = |limit: &i64| (SHORT_LENGTH as i64..=CHEAP_LENGTH as i64).contains(limit);
+        let limits: Vec<i64> = self.signature.limits.iter().copied().filter(is_worth_aiming_at).collect();
         self.rng.pick(&limits).map_or(1, |limit| (limit - self.rng.between(0, 1)) as usize)
     }
 
@@ -337,7 +354,7 @@ impl<'a> Scalars<'a> {
             Some(Fraction::Probability) => mantissa / 10f64.powi(self.rng.early(12) as i32),
             Some(Fraction::AnyMagnitude) => {
                 let exponent = if odd > 0 { self.rng.between(-308, 308) } else { self.rng.between(-9, 9) };
-                mantissa * 10f64.powi(exponent as i32) * if self.rng.one_in(3) { -1. } else { 1. }
+                mantissa * 10f64.powi(exponent as i32) * if self.rng.one_in(NEGATIVE_ODDS) { -1. } else { 1. }
             }
             Some(Fraction::NotFinite) => {
                 self.rng.pick(&[f64::INFINITY, f64::NEG_INFINITY, f64::NAN, -0.]).unwrap_or(0.)
@@ -377,6 +394,7 @@ impl<'a> Scalars<'a> {
         }
     }
 
+    /// A string in the run's alphabet. In a syntax, that is words and literals with separators between them.
     fn fresh_text(&mut self) -> Vec<u8> {
         let length = self.length();
         match self.alphabet {
@@ -420,7 +438,7 @@ impl<'a> Scalars<'a> {
         }
         let known = if self.alphabet == Alphabet::Syntax && self.rng.one_in(2) { &self.printed } else { &self.texts };
         let bytes = match self.rng.pick(known).filter(|_| self.rng.below(5) < 2) {
-            Some(known) if !self.rng.one_in(3) => return known,
+            Some(known) if !self.rng.one_in(EDIT_ODDS) => return known,
             Some(known) => self.edited(heap.bytes(known)),
             None => self.fresh_text(),
         };

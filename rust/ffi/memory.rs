@@ -13,6 +13,7 @@ use mimalloc::MiMalloc;
 use nix::libc;
 use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous};
 
+/// The size of a transparent huge page on x86-64, and on most ARM systems.
 const HUGE_PAGE: usize = 2 << 20;
 /// Pages that are never written take no memory. Past this, mimalloc takes over.
 const REGION: usize = 512 << 20;

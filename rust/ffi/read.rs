@@ -17,6 +17,7 @@ const BYTES_PER_BLOCK: usize = 32;
 /// Where a `Bigarray.Array1.t` has its length: after its operations, data, rank, flags and proxy.
 const BIGARRAY_LENGTH: usize = 5;
 
+/// Each closure that is remembered stays alive, so there is an end to them.
 const MAX_KNOWN_CLOSURES: usize = 4096;
 
 /// Programs in Hanoi's language count in unary, so a larger natural is too large a value.

@@ -16,6 +16,7 @@ use nix::unistd::{ForkResult, Pid, fork, pipe2};
 
 use super::watch::SharedStatus;
 
+/// How often a parent that hears nothing looks at its children.
 const TICK_MILLISECONDS: u8 = 50;
 
 /// Does one task in a worker. It is given a way to ask whether it should stop.

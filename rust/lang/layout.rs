@@ -58,6 +58,9 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// Products inside products count as one node, to this depth. Nobody would read a clause about a field further down.
+    pub const MAX_PATH: usize = 6;
+
     pub fn new(types: &Types, repr: TypeId) -> Self {
         let mut layout =
             Self { repr, root: Case::default(), states: Vec::new(), leading: Vec::new(), looping: OnceCell::new() };
@@ -82,7 +85,7 @@ impl Layout {
     ) {
         let data = types.data(ty);
         let flat = data.is_some_and(|data| data.is_product() && (data.form != Form::Record || !types.is_recursive(ty)));
-        if flat && path.len() < 6 {
+        if flat && path.len() < Layout::MAX_PATH {
             for (index, field) in types.fields(ty, 0).iter().enumerate() {
                 path.push(index);
                 let name = field.name.as_deref().unwrap_or(name);

@@ -13,6 +13,7 @@ pub(super) const STATES: usize = 1 << STATE_BITS;
 /// The entries of one node in two states lie this far apart.
 const STATE_STRIDE: usize = 37;
 
+/// Most tables stay small, and each page that a new process touches costs a fault.
 const FIRST_ENTRIES: usize = 256;
 /// The table grows this many times over, once one entry in as many has been pushed out.
 const GROWTH: usize = 4;

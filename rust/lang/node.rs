@@ -40,6 +40,7 @@ const OTHER_KINDS: [Kind; 12] = [
     Kind::Order(Order::AtLeast),
     Kind::Order(Order::Equal),
 ];
+/// The codes below this are the constructors of blocks.
 const BLOCK_CODES: u32 = 1 << u16::BITS;
 
 impl Kind {

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use super::Error;
 
+/// No source file is this large, and a file that is would be held in memory several times.
 const MAX_BYTES: u64 = 4 << 20;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 

@@ -15,6 +15,7 @@ use super::toolchain::{Toolchain, write};
 use crate::emit::{Enclosed, Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
 use crate::lang::{Description, Role, Span};
 
+/// With more, each operation would get too few calls to show anything.
 const MAX_OPERATIONS: usize = 2000;
 const GIVEN: &str = "repok_given.ml";
 const OBJECT: &str = "subject.so";

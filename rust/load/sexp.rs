@@ -9,6 +9,7 @@ pub enum Sexp {
     List(Vec<Sexp>),
 }
 
+/// What reads the result is recursive, and this keeps it within its stack.
 const MAX_DEPTH: usize = 200;
 
 impl Sexp {

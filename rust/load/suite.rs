@@ -17,6 +17,7 @@ use super::toolchain::{Toolchain, write};
 use super::{Error, cache, dune_file, workspace};
 use crate::emit::{Enclosed, shell_word};
 
+/// How often to look whether the test suite has ended.
 const POLL: Duration = Duration::from_millis(20);
 
 pub struct Replacement {

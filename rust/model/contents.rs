@@ -19,6 +19,7 @@ use crate::lang::{OpId, Portable, Signature, Type, TypeId, Types, Value};
 /// The usual names of readers. An earlier one is likelier to give the items in the order that indices count.
 const READERS: &str =
     "to_list elements bindings to_alist to_array iter iteri fold_left fold foldi get nth to_seq contents to_string";
+/// Each way to read the contents is tried on live calls, so only the likeliest few are kept.
 const MAX_CLASSES: usize = 3;
 /// A reader is given up once it has failed this much more often than it has worked.
 const PATIENCE: usize = 4;

@@ -8,6 +8,7 @@ use crate::lang::{
     Accessor, Combine, Form, Layout, MAX_INT, MIN_INT, Measure, Signature, Site, StateId, Term, Type, Types,
 };
 
+/// The ways to read a field off any node multiply with the constructors, and the likeliest come first.
 const MAX_PEEKS: usize = 10;
 
 type Weights = Vec<(Site, Term)>;

@@ -17,9 +17,12 @@ use crate::lang::{
     TypeId, Value,
 };
 
+/// Skeletons multiply with each match, so both are bounded.
 const MAX_MATCHES: usize = 3;
 const MAX_SKELETONS: usize = 4000;
+/// A guess is first made from this many positive examples, which rules out most skeletons cheaply.
 const SAMPLE: usize = 100;
+/// The smallest few answers go to the verifier.
 const ANSWERS: usize = 3;
 
 /// A term with its guesses still to be made.

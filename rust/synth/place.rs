@@ -57,7 +57,10 @@ impl Flattener<'_> {
             state,
             is_mutable: false,
         });
-        if self.types.data(ty).is_some_and(|data| data.is_product()) && !inside.contains(&ty) && path.len() < 6 {
+        if self.types.data(ty).is_some_and(|data| data.is_product())
+            && !inside.contains(&ty)
+            && path.len() < Layout::MAX_PATH
+        {
             inside.push(ty);
             self.fields(&term, ty, 0, path, inside);
             inside.pop();

@@ -10,6 +10,7 @@ use crate::lang::{
     TypeId, Value,
 };
 
+/// The most rows that a scope of nodes has, and that a scope inside another has. Mining takes time in proportion.
 const MAX_NODES: usize = 30_000;
 const MAX_ROWS: usize = 2500;
 /// How many of a range's items each outer row contributes.

@@ -13,9 +13,12 @@ use crate::lang::{
 /// What a form costs besides if it is wanted only where no other will do, as it may stand in for part of a wider one.
 pub const LAST_RESORT: u32 = 12;
 
+/// A form is first tried on this many rows, or on the next figure if that takes live calls.
 const SAMPLE: usize = 1200;
 pub(super) const SAMPLE_WITH_CALLS: usize = 120;
+/// A quantifier that ranged over nothing in all but a few rows has shown nothing.
 const MIN_TESTED: usize = 20;
+/// Every form is mined again under each guard.
 const MAX_GUARDS: usize = 12;
 /// A suspect may be false of this many tenths of the rows.
 const TOLERATED_TENTHS: usize = 3;

@@ -14,6 +14,8 @@ const STARTS: usize = 200;
 /// A climb ends after this much work with no gain, or this much in all.
 const PATIENCE: usize = 500;
 const MAX_WORK: usize = 12_000;
+/// One value in this many that is only as good as the best replaces it, so that a climb can cross a plateau.
+const SIDESTEP_ODDS: usize = 4;
 /// However large the values are, it takes this many steps.
 const MIN_STEPS: usize = 60;
 /// A list or a string is not doubled past this length.
@@ -138,7 +140,9 @@ impl Trials<'_> {
                 if slack < best.slack {
                     deadline = self.caller.work + PATIENCE;
                 }
-                if slack < best.slack || slack == best.slack && value != best.value && self.mutator.rng.one_in(4) {
+                if slack < best.slack
+                    || slack == best.slack && value != best.value && self.mutator.rng.one_in(SIDESTEP_ODDS)
+                {
                     best = Summit {
                         slack,
                         value,

@@ -14,6 +14,7 @@ use super::trials::{MAX_COUNTEREXAMPLES, Trials};
 use crate::explore::{SHARDS, ranked_text};
 use crate::lang::{Heap, Invariant, Kind, OpId, Order, StateId, Type, TypeId, Types, Value};
 
+/// Shapes grow exponentially with their nodes, and seven make a full tree of three levels.
 const MAX_NODES: usize = 7;
 /// The most shapes tried of one type and size.
 const BREADTH: usize = 1200;

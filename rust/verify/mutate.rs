@@ -15,6 +15,23 @@ const MAX_AIMED_LENGTH: i64 = 600;
 const SIMPLIFIED_PLACES: usize = 200;
 const SIMPLIFIED_BLOCKS: usize = 20_000;
 
+/// In each place it tries this many of the parts inside, or of the smaller integers.
+const SIMPLER_PARTS: usize = 8;
+const SIMPLER_INTEGERS: usize = 6;
+
+/// Most mutants have one change and are then repaired, since those lie closest to valid values. One in so many has a
+/// second change, is moved to the edge of a bound, has an equation solved for its other side, or stays unrepaired.
+const SECOND_CHANGE_ODDS: usize = 4;
+const EDGE_ODDS: usize = 5;
+const CONVERSE_ODDS: usize = 3;
+const UNREPAIRED_ODDS: usize = 4;
+/// One move to an edge in this many keeps the changes too.
+const CHANGED_EDGE_ODDS: usize = 3;
+/// One child of a new node in this many is not a leaf, so that new nodes stay small.
+const BRANCH_ODDS: usize = 4;
+/// An array this long is not doubled.
+const LONG_ARRAY: usize = 64;
+
 /// The most parts whose repairs are remembered.
 const REPAIRED_PARTS: usize = 1 << 14;
 
@@ -96,25 +113,25 @@ impl<'a> Mutator<'a> {
     /// `value` with one or two changes.
     pub fn mutate(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, original: Value) -> Value {
         let mut value = original;
-        for _ in 0..1 + usize::from(self.rng.one_in(4)) {
+        for _ in 0..1 + usize::from(self.rng.one_in(SECOND_CHANGE_ODDS)) {
             self.survey(heap, value);
             let place = self.places[self.rng.below(self.places.len())];
             let new = self.change(heap, place.ty, place.part, self.places.parent(place).part).unwrap_or(place.part);
             value = self.put(heap, value, &self.places.path(place), new);
         }
         // A bound that is an accident fails only from values right at it.
-        if self.rng.one_in(5)
+        if self.rng.one_in(EDGE_ODDS)
             && let Some(edge) = self.edges.get(self.rng.below(self.edges.len()))
         {
-            let (start, rng) = (if self.rng.one_in(3) { value } else { original }, &mut self.rng);
+            let (start, rng) = (if self.rng.one_in(CHANGED_EDGE_ODDS) { value } else { original }, &mut self.rng);
             value = apply(heap, evaluator, std::slice::from_ref(edge), start, &mut || {
                 rng.pick(&[Some(0), Some(1), Some(-1), None])?
             });
         }
-        if !self.converses.is_empty() && self.rng.one_in(3) {
+        if !self.converses.is_empty() && self.rng.one_in(CONVERSE_ODDS) {
             value = apply(heap, evaluator, &self.converses, value, &mut || Some(0));
         }
-        if !self.rng.one_in(4) {
+        if !self.rng.one_in(UNREPAIRED_ODDS) {
             value = apply_again(heap, evaluator, &self.equations, value, &mut self.repairs);
         }
         self.finish(heap, value)
@@ -129,10 +146,10 @@ impl<'a> Mutator<'a> {
             let (Place { ty, part: old, .. }, path) = (place, &self.places.path(place));
             let inner = self.places[index + 1..].iter().take_while(|below| below.depth > place.depth);
             let mut choices: Vec<Value> =
-                inner.filter(|below| below.ty == ty).map(|below| below.part).take(8).collect();
+                inner.filter(|below| below.ty == ty).map(|below| below.part).take(SIMPLER_PARTS).collect();
             match (&self.signature.types[self.signature.types.concrete(ty)], old.as_int()) {
                 (Type::Int { .. } | Type::Var { .. }, Some(number)) => {
-                    choices.extend(smaller_integers(number).take(6).map(Value::int))
+                    choices.extend(smaller_integers(number).take(SIMPLER_INTEGERS).map(Value::int))
                 }
                 (Type::Array { .. }, _) => {
                     let fields = heap.fields(old).to_vec();
@@ -219,6 +236,7 @@ impl<'a> Mutator<'a> {
         parts.get(self.rng.early(parts.len())).copied()
     }
 
+    /// An integer near the old one, near another of the value's, or near a constant of the code or of a bound.
     fn integer(&mut self, ty: TypeId, old: i64) -> i64 {
         let nudge = self.rng.between(-1, 1);
         let new = match self.rng.below(12) {
@@ -233,6 +251,7 @@ impl<'a> Mutator<'a> {
         if new.unsigned_abs() < MODERATE as u64 || old.abs() >= MODERATE { new } else { old + 1 }
     }
 
+    /// Something else to put in the place of `old`. `None` if the change that was drawn does not apply to it.
     fn change(&mut self, heap: &mut Heap, ty: TypeId, old: Value, parent: Value) -> Option<Value> {
         let types = &self.signature.types;
         let mut fields = heap.fields(old).to_vec();
@@ -272,7 +291,7 @@ impl<'a> Mutator<'a> {
                     0 | 1 if !fields.is_empty() => fields.swap(a, b),
                     2 => fields.truncate(a),
                     3 => fields.truncate(fields.len().saturating_sub(1)),
-                    4 | 5 if fields.len() < 64 => {
+                    4 | 5 if fields.len() < LONG_ARRAY => {
                         fields.extend_from_within(..self.rng.pick(&[a, fields.len() / 2, fields.len()])?)
                     }
                     _ => fields.push(fields.last().copied().or_else(|| self.borrowed(*element))?),
@@ -339,7 +358,7 @@ impl<'a> Mutator<'a> {
                 }
                 (Type::Var { .. }, Some(near)) => Value::int(near + self.rng.between(-1, 1)),
                 (Type::Data(data), _) if data.is_enum() => Value::int(self.rng.below(data.constructors.len()) as i64),
-                _ if leaf.is_some() && !self.rng.one_in(4) => Value::int(leaf? as i64),
+                _ if leaf.is_some() && !self.rng.one_in(BRANCH_ODDS) => Value::int(leaf? as i64),
                 (Type::Data(data), _)
                     if data.is_product() && depth < 2 && types.data(field.ty).is_some() && self.rng.one_in(2) =>
                 {

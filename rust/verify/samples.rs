@@ -11,6 +11,7 @@ const MODEST_SIZE: u32 = 300;
 /// Parts are taken from about this many reachable values, below this size.
 const DONORS: usize = 600;
 const DONOR_SIZE: u32 = 60;
+/// How many of the smallest values of the type are always tried.
 const ENUMERATED: usize = 500;
 
 #[derive(Default)]

@@ -23,8 +23,9 @@ const WORK_PER_TEST: usize = 5;
 /// The most trials spent on making the inputs of one witness smaller, and a size that is small enough.
 const SHRINKING_TRIALS: usize = 60;
 const TINY: u32 = 4;
-/// One valid value in this many is changed although it is up to this many times too large.
+/// One valid value in this many is changed although it is as large as the next figure.
 const LARGE_ODDS: usize = 8;
+const LARGE_SIZE: u32 = 8 * MUTABLE_SIZE;
 /// There is one reachable input for every so many tests, and one forgery in the next figure starts from an extreme value.
 const TESTS_PER_REACHABLE: usize = 8;
 const EXTREME_ODDS: usize = 12;
@@ -85,8 +86,7 @@ impl<'a> Trials<'a> {
                 let Some(is_kept) = keep(caller, value) else { break };
                 kept.extend(is_kept.then_some(value));
                 let size = caller.runner.heap.size(value);
-                let is_base =
-                    size <= MUTABLE_SIZE || size <= LARGE_ODDS as u32 * MUTABLE_SIZE && mutator.rng.one_in(LARGE_ODDS);
+                let is_base = size <= MUTABLE_SIZE || size <= LARGE_SIZE && mutator.rng.one_in(LARGE_ODDS);
                 bases.extend((is_kept && is_base).then_some(value));
             }
             if turn + 1 == enumerated + reachable {

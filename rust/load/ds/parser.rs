@@ -3,6 +3,7 @@
 use super::lexer::Token;
 use super::mistake::{Position, Result, mistake};
 
+/// The parser is recursive, and this keeps it within its stack.
 const MAX_DEPTH: usize = 200;
 
 pub enum Type {

@@ -4,6 +4,7 @@ use super::mistake::{Result, mistake};
 use super::parser::Type as Written;
 use crate::lang::ocaml_keywords;
 
+/// An abbreviation can double a type at each use.
 const MAX_TYPE_SIZE: usize = 2000;
 
 /// The OCaml name for one of the task's. Distinct names stay distinct.
