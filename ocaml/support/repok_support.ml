@@ -50,8 +50,15 @@ let take count sequence =
   in
   go count sequence
 
+(* The collector is lazy, so the garbage of calls that had to be stopped would pile up. A heap this small has none to speak of. *)
+let small_heap_words = 4_000_000
+let release () = if (Gc.quick_stat ()).heap_words > small_heap_words then Gc.full_major ()
+
 (* The numbers are those of [Failure] on the Rust side. *)
 let classify = function
+  | Unanswered ->
+      release ();
+      0
   | Assert_failure _ | Match_failure _ -> 1
   | Stack_overflow -> 2
   | Out_of_memory -> 3

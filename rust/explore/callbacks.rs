@@ -6,9 +6,11 @@ use super::arguments::Sources;
 use super::log::MAX_ANSWERS;
 use super::program::{Input, Route, Start, Step, Table};
 use super::runner::{Held, Inspection, Runner};
-use crate::contract::{Client, Handle};
+use crate::contract::{Client, Handle, USUAL_ALLOWANCE};
 use crate::lang::{Form, Type, TypeId};
 
+/// A call's allocation is looked at once in this many answers.
+const METERED_ANSWERS: usize = 128;
 /// The most keys that a table gives results of their own.
 const MAX_ENTRIES: usize = 24;
 /// The callbacks of a call, counting from 1, in which its mutable arguments are looked at.
@@ -82,13 +84,20 @@ impl Runner<'_> {
         }
         Some(input)
     }
+
+    /// Whether the call has gone over its allowance in large blocks, as one does that buffers an endless input. The
+    /// meter inside the module counts only small ones.
+    fn is_hoarding(&self) -> bool {
+        let is_over = |before| self.subject.allocated().saturating_sub(before) > USUAL_ALLOWANCE;
+        (self.log.answers + 1).is_multiple_of(METERED_ANSWERS) && self.log.allocated_before.is_some_and(is_over)
+    }
 }
 
 impl Client for Runner<'_> {
     fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle> {
         let (table, ty, types) = (id as u32 as usize, TypeId((id >> 32) as u32), &self.plan.signature.types);
         let Type::Arrow { params, result } = types.get(ty)? else { return None };
-        self.log.answers += if self.log.answers_left == 0 { MAX_ANSWERS } else { 1 };
+        self.log.answers += if self.log.answers_left == 0 || self.is_hoarding() { MAX_ANSWERS } else { 1 };
         self.log.answers_left = self.log.answers_left.saturating_sub(1);
         if self.log.answers > MAX_ANSWERS {
             return None;

@@ -290,7 +290,7 @@ impl<'a> Explorer<'a> {
     /// Shrinks the runs that were set aside, which takes a build with the invariant, and finds conditions against them.
     pub fn shrink_set_aside(&mut self, heap: &mut Heap) -> Result<(), Stop> {
         let name = |op: OpId| &self.plan.signature.operations[op].name;
-        self.witnesses.sort_by_key(|finding| finding.program.steps.len());
+        self.witnesses.sort_by_cached_key(|finding| finding.program.oddness(heap));
         for finding in [std::mem::take(&mut self.set_aside), std::mem::take(&mut self.witnesses)].concat() {
             let op = finding.last_op();
             if self.set_aside.iter().all(|known| name(known.last_op()) != name(op))
@@ -316,7 +316,7 @@ impl<'a> Explorer<'a> {
             }
             self.bad_calls.extend(exploration.bad_calls);
             self.set_aside.extend(exploration.set_aside);
-            self.set_aside.sort_by_key(|finding| (finding.last_op(), finding.program.steps.len()));
+            self.set_aside.sort_by_cached_key(|finding| (finding.last_op(), finding.program.oddness(heap)));
             self.set_aside.dedup_by_key(|finding| finding.last_op());
             self.absorb(&exploration.tally, &exploration.health);
             self.has_built |= exploration.tally.crossings > 0;

@@ -32,6 +32,8 @@ pub struct Log {
     pub exception: String,
     pub(super) has_objection: bool,
     pub(super) answers: usize,
+    /// The words that had been allocated when it began.
+    pub(super) allocated_before: Option<u64>,
     /// The calls of callbacks that its arguments could still account for.
     pub(super) answers_left: usize,
     /// The tables among its arguments, and its mutable subjects as they were before it.

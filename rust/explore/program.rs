@@ -233,6 +233,11 @@ impl Program {
         found
     }
 
+    /// Of two programs that show one fault, a reader would rather have the one for which this is less.
+    pub fn oddness(&self, heap: &Heap) -> (bool, usize) {
+        (self.is_extreme(heap), self.steps.len())
+    }
+
     /// Whether it makes a value of another module out of functions of its own, or hands over a part of the
     /// representation ready-made. Nothing says that such a value keeps the rules of its type.
     pub fn has_doubtful_argument(&self, signature: &Signature) -> bool {

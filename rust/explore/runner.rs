@@ -201,6 +201,7 @@ impl<'a> Runner<'a> {
         }
         let (earlier, function, before) =
             (self.available.len(), subject.special(Special::Operation(step.op))?, subject.allocated());
+        self.log.allocated_before = Some(before);
         let usual = subject.allow(None);
         subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
         let outcome = subject.apply(function, &args, self);

@@ -135,6 +135,8 @@ pub struct Runs<'a> {
     growth: Vec<(u32, u32)>,
     /// For each objection, whether its run had a huge number.
     huge_objections: Vec<bool>,
+    /// For each operation, the shortest run that was set aside: of those with huge numbers, and of the others.
+    shortest_set_aside: FxHashMap<(OpId, bool), usize>,
     /// Each operation, repeated in proportion to how often it should be called.
     menu: Vec<OpId>,
     effort: Effort,
@@ -176,6 +178,7 @@ impl<'a> Runs<'a> {
             lineages,
             growth: vec![(0, 0); count],
             huge_objections: Vec::new(),
+            shortest_set_aside: FxHashMap::default(),
             menu,
             effort,
             work: 0,
@@ -417,12 +420,10 @@ impl<'a> Runs<'a> {
         if found.bad_calls.len() < MAX_BAD_CALLS {
             found.bad_calls.push((step.op, step.integers(self.runner.plan.signature)));
         }
-        if found
-            .set_aside
-            .iter()
-            .all(|known| known.last_op() != step.op || known.program.steps.len() > self.steps.len())
-        {
-            found.set_aside.retain(|known| known.last_op() != step.op);
+        let has_gone_huge = self.runner.arguments.scalars.has_gone_huge;
+        let shortest = self.shortest_set_aside.entry((step.op, has_gone_huge)).or_insert(usize::MAX);
+        if self.steps.len() < *shortest {
+            *shortest = self.steps.len();
             found.set_aside.push(Finding::new(self.runner.program(&self.steps), fault));
         }
     }

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::grammar::{calls_of, compound, edges, is_single_bit, orders, padding, simple, total_lengths};
+use super::grammar::{calls_of, compound, edges, fits, is_single_bit, orders, padding, simple, total_lengths};
 use super::table::{Column, Source, Table};
 use crate::lang::{Arith, HelperShape, Measure, Relation, Term, Type, TypeId};
 
@@ -77,8 +77,7 @@ pub fn propose(table: &mut Table<'_, '_>) {
         for b in columns[position + 1..].iter().filter(|b| b.source == Source::Field) {
             for whole in columns.iter().filter(|whole| whole.source == Source::Length) {
                 if table.concerns(&[a.variable, b.variable, whole.variable]) {
-                    let end = a.term.clone().arith(Arith::Add, b.term.clone());
-                    table.offer(end.compare(Relation::Le, whole.term.clone()));
+                    table.offer(fits(a, b, Relation::Le, whole));
                 }
             }
         }

@@ -275,6 +275,11 @@ pub fn total_lengths(table: &Table<'_, '_>) -> Vec<Term> {
     forms
 }
 
+/// That `start + length` is within `whole`. A sum could wrap around, and so accept a huge length.
+pub fn fits(start: &Column, length: &Column, relation: Relation, whole: &Column) -> Term {
+    length.term.clone().compare(relation, whole.term.clone().arith(Arith::Sub, start.term.clone()))
+}
+
 pub fn sums(table: &mut Table<'_, '_>) {
     total_lengths(table).into_iter().any(|form| table.offer(form));
     let mut columns = table.live();
@@ -287,9 +292,7 @@ pub fn sums(table: &mut Table<'_, '_>) {
                     .extent(|row| i128::from(a.values[row]) + i128::from(b.values[row]) - i128::from(c.values[row]));
                 if low < high && (-1..=0).contains(&high) && table.concerns(&[a.variable, b.variable, c.variable]) {
                     let relation = if high == 0 { Relation::Le } else { Relation::Lt };
-                    table
-                        .found
-                        .push((a.term.clone().arith(Arith::Add, b.term.clone()).compare(relation, c.term.clone()), 0));
+                    table.found.push((fits(a, b, relation, c), 0));
                 }
             }
         }

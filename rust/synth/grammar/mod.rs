@@ -10,7 +10,7 @@ mod separators;
 
 pub use arrays::padding;
 pub use bits::is_single_bit;
-pub use bounds::total_lengths;
+pub use bounds::{fits, total_lengths};
 pub use equations::{compound, simple};
 pub use graphs::edges;
 pub use keys::{calls_of, orders};
