@@ -23,3 +23,6 @@ Found an inductive invariant of Digest_set.t, with 1 gap. [('add raises an excep
 ## No operation can show that a tree is out of order, but keys do not fall into order by chance.
 $ repok infer ladder.ml --json | json 'len(r["clauses"]), [f["operation"] for f in r["findings"]]'
 2 ['of_sorted']
+## A bounds test that wraps around is the fault of the call that makes it, and not of the next one.
+$ repok infer window.ml --json | json '[c["says"] for c in r["clauses"]][-1], [(f["operation"], f["extreme"]) for f in r["findings"]]'
+length is at most the length of text minus start [('make', True)]

@@ -1,0 +1,5 @@
+type t
+
+val make : string -> int -> int -> t
+val drop : t -> int -> t
+val to_string : t -> string
