@@ -3,7 +3,6 @@
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use super::Error;
 use super::cache;
@@ -271,7 +270,9 @@ impl Module {
             for unit in &units[..units.len() - 1] {
                 fs::copy(described.join(unit), folder.join(unit)).map_err(Error::io(described))?;
             }
-            let own = build.unit().map(|unit| self.recompile(folder, unit, &addition, compiler())).transpose()?;
+            let tree = build.unit().map(|unit| self.splice(folder, unit, &addition)).transpose()?;
+            // The suffix makes the compiler keep to the interface that the unit already has.
+            let own_source = tree.iter().flat_map(|tree| ["-intf-suffix", ".tree", "-impl", tree]);
             let mut inputs: Vec<OsString> = build
                 .target
                 .siblings
@@ -280,7 +281,9 @@ impl Module {
                 .map(|stem| described.join(format!("{stem}.cmx")).into())
                 .collect();
             let mut sources: Vec<String> = units.iter().map(|unit| (*unit).to_owned()).collect();
-            if let (Some(project), Some(own)) = (self.project(), &own) {
+            if let (Some(project), Some(unit)) = (self.project(), build.unit()) {
+                let own = &format!("{unit}.cmx");
+                build.compile(compiler().args(&project.flags).args(["-c", "-o", own]).args(own_source))?;
                 build.compile(compiler().arg("-c").args(&units))?;
                 sources = units.iter().map(|unit| unit.replace(".ml", ".cmx")).collect();
                 let question = ["link", &project.unit, own]
@@ -292,7 +295,7 @@ impl Module {
                 inputs.extend(needed.iter().map(|file| if *file == project.unit { own.into() } else { file.into() }));
                 inputs.extend(project.link_flags.iter().cloned());
             } else {
-                inputs.extend(own.map(OsString::from));
+                inputs.extend(own_source.map(OsString::from));
             }
             let support = ["repok_stubs.o", "repok_trail.cmx", "repok_support.cmx"].map(|name| tools.join(name));
             let flags =
@@ -308,26 +311,16 @@ impl Module {
         self.description.placement.as_ref().map_or(-1, |placement| placement.offset)
     }
 
-    /// Compiles the module's own source with `addition` in it, against the interface that it has.
-    fn recompile(&self, folder: &Path, unit: &str, addition: &str, mut compiler: Command) -> Result<String, Error> {
+    /// Writes the parse tree of the module's own source with `addition` in it, and gives that file's name.
+    fn splice(&self, folder: &Path, unit: &str, addition: &str) -> Result<String, Error> {
         let own = self.build.target.implementation.as_ref().map_or("", |file| &file.name);
         let input = self.project().map_or(self.described.join(own), |project| project.input.clone());
         let offset = self.offset().to_string();
         // Compiled under its own name, so that the positions in its exceptions are as ever.
         fs::copy(&input, folder.join(own)).map_err(Error::io(&input))?;
         write(folder, "repok_addition.ml", addition)?;
-        let (tree, object) = (format!("{unit}.tree"), format!("{unit}.cmx"));
+        let tree = format!("{unit}.tree");
         self.build.toolchain.reflect::<()>(folder, ["splice", own, &offset, "repok_addition.ml", &tree])?;
-        let flags = self.project().map_or(&[][..], |project| &project.flags);
-        self.build.compile(compiler.args(flags).args([
-            "-c",
-            "-intf-suffix",
-            ".tree",
-            "-o",
-            &object,
-            "-impl",
-            &tree,
-        ]))?;
-        Ok(object)
+        Ok(tree)
     }
 }
