@@ -18,6 +18,8 @@ mod driver;
 #[cfg(feature = "loader")]
 mod emit;
 #[cfg(feature = "loader")]
+mod exec;
+#[cfg(feature = "loader")]
 mod explore;
 #[cfg(feature = "loader")]
 mod ffi;

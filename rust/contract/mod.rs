@@ -22,15 +22,9 @@ mod blame;
 #[cfg(feature = "loader")]
 mod derive;
 mod host;
-#[cfg(feature = "loader")]
-mod subject;
 
 pub(crate) use blame::{Blame, Position};
 pub use blame::{Breach, ParseBreachError, Party};
 #[cfg(feature = "loader")]
 pub(crate) use derive::{Contracts, Derived};
 pub use host::{Contract, Function};
-#[cfg(feature = "loader")]
-pub(crate) use subject::{
-    Client, Failure, Handle, Handles, Job, NoClient, Sandbox, Special, Stop, Subject, USUAL_ALLOWANCE, isolate,
-};

@@ -6,7 +6,7 @@ use super::Options;
 use super::budget::AUDIT;
 use super::inference::{Faults, infer_then};
 use super::session::{Clock, Session};
-use crate::contract::{Failure, NoClient, Special, Stop, isolate};
+use crate::exec::{Failure, NoClient, Special, Stop, isolate};
 use crate::explore::{Effort, Pool};
 use crate::lang::{Heap, Value};
 use crate::load::{Error, Module};

@@ -7,7 +7,7 @@ use super::budget::Budget;
 use super::measurement::{Benchmark, Measurement, Outcome, Strategy};
 use super::session::{Clock, Session};
 use super::{Options, Progress};
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::explore::{Effort, Inspection};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Evaluator, Examples, Heap, Invariant};

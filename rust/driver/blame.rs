@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::budget::Budget;
 use super::suspect::{Suspect, arranges_keys};
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::explore::{SHARDS, Watched};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Value};
 use crate::synth::Learner;

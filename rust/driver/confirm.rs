@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use super::budget::Budget;
 use super::session::{Clock, Session};
-use crate::contract::Stop;
 use crate::emit::{self, Given, InvariantForm};
+use crate::exec::Stop;
 use crate::explore::{Effort, Fault, Finding, SHARDS};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Value};
 use crate::load::Error;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::explore::{Fault, Finding};
 use crate::lang::{Anchor, Clause, Counterexample, Evaluator, Harm, Heap, Invariant, Value};
 use crate::report::Offence;

@@ -6,7 +6,7 @@
 
 use super::blame::{Blamer, Condition, SURE_VALUES};
 use super::suspect::Suspect;
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::lang::{OpId, Value};
 use crate::verify::Scrutiny;
 

@@ -8,7 +8,7 @@ use super::check::check_loaded;
 use super::inference::{Faults, infer_loaded};
 use super::refuted;
 use super::session::{Clock, Session};
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::explore::Inspection;
 use crate::lang::{Heap, Invariant};
 use crate::load::{Error, Module, read_text, write_atomically};

@@ -10,7 +10,7 @@ use super::budget::Budget;
 use super::confirm::{Confirmation, Verdict};
 use super::observe::{Observation, Observer};
 use super::session::{Clock, Session};
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::explore::{Explorer, Finding, Inspection};
 use crate::infer::{Caches, Ending, Knowledge, Search};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Role, Value};

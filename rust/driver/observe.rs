@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::lang::{Clause, Counterexample, Evaluator, Examples, Heap, Invariant, Value};
 use crate::synth::Learner;
 use crate::verify::{Scrutiny, Tester, Verifier};

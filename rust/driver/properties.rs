@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::Options;
 use super::session::Session;
-use crate::contract::{NoClient, Special, isolate};
 use crate::emit::{self, Given, InvariantForm};
+use crate::exec::{NoClient, Special, isolate};
 use crate::explore::Effort;
 use crate::explore::Inspection;
 use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Rng, Value};

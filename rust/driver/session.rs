@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::specification::{check_specification, exclusions};
 use super::{Options, Progress};
-use crate::contract::{Sandbox, Stop};
+use crate::exec::{Sandbox, Stop};
 use crate::explore::{Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
 use crate::lang::{Layout, Signature};

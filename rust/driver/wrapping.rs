@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::session::{Clock, Session};
 use super::{Options, suite};
-use crate::contract::{Sandbox, Special};
 use crate::emit::{Enclosed, Enclosure, Given, Monitor, Setting, mentions};
+use crate::exec::{Sandbox, Special};
 use crate::lang::{OpId, Role};
 use crate::load::suite::Replacement;
 use crate::load::{Error, MONITORED, Module};

@@ -5,7 +5,7 @@ use super::runs::{Effort, Runs};
 use super::shrink::Shrinker;
 use super::watch::Watch;
 use super::{Auditor, Banned, Direct, Finding, Inspection, Runner};
-use crate::contract::{Stop, isolate};
+use crate::exec::{Stop, isolate};
 use crate::lang::{Evaluator, Heap, Portable, Rng};
 
 /// Which calls the runs of an audit may go on from.

@@ -6,7 +6,7 @@ use super::arguments::Sources;
 use super::log::MAX_ANSWERS;
 use super::program::{Input, Route, Start, Step, Table};
 use super::runner::{Held, Inspection, Runner};
-use crate::contract::{Client, Handle, USUAL_ALLOWANCE};
+use crate::exec::{Client, Handle, USUAL_ALLOWANCE};
 use crate::lang::{Form, Type, TypeId};
 
 /// A call's allocation is looked at once in this many answers.

@@ -15,7 +15,7 @@ use super::runs::{Effort, Exploration, Runs};
 use super::shrink::Shrinker;
 use super::tally::Tally;
 use super::watch::{Record, Watch, Watched};
-use crate::contract::{Failure, Sandbox, Stop, isolate};
+use crate::exec::{Failure, Sandbox, Stop, isolate};
 use crate::lang::{Evaluator, Form, Heap, Invariant, Layout, OpId, Rng, Role};
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::program::Step;
-use crate::contract::{Failure, USUAL_ALLOWANCE};
+use crate::exec::{Failure, USUAL_ALLOWANCE};
 use crate::lang::{MAX_INT, Rng, Role};
 
 /// Large enough to show in what a call allocates, even as a count of bits, and small enough to be quick.

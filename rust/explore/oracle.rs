@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use smallvec::SmallVec;
 
-use crate::contract::{Failure, NoClient, Sandbox, Special, Subject};
+use crate::exec::{Failure, NoClient, Sandbox, Special, Subject};
 use crate::lang::{Comparison, Delegated, Heap, Kind, MAX_ARGUMENTS, MAX_INT, MIN_INT, Oracle, Signature, Type, Value};
 
 /// How long a helper may compute before it is banned.

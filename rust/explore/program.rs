@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::conditions::{Condition, Integers};
-use crate::contract::{Blame, Failure, Position};
+use crate::contract::{Blame, Position};
+use crate::exec::Failure;
 use crate::lang::{Form, HUGE, Heap, Kind, Label, OpId, Param, Portable, Role, Signature, Type, TypeId, Types, Value};
 
 /// The `ordinal`th abstract value in the result of the step with this id.

@@ -3,7 +3,8 @@
 use super::arguments::Sources;
 use super::program::{Hop, Register, Route, Start, Table};
 use super::runner::Runner;
-use crate::contract::{Derived, Failure, Handle, Special};
+use crate::contract::Derived;
+use crate::exec::{Failure, Handle, Special};
 use crate::lang::{Type, TypeId, Value};
 
 /// These bound the work on one call's result, which may be an endless stream.

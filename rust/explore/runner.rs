@@ -8,7 +8,7 @@ use super::health::{Health, Load};
 use super::log::{Crossing, Log, MAX_ANSWERS};
 use super::plan::Plan;
 use super::program::{Fault, Input, Program, Register, Route, Start, Step};
-use crate::contract::{Failure, Handle, Handles, Special, Subject};
+use crate::exec::{Failure, Handle, Handles, Special, Subject};
 use crate::lang::{Heap, OpId, Role, Type, TypeId, Value};
 
 /// The words that a call may allocate if its argument may be endless.

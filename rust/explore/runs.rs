@@ -14,7 +14,7 @@ use super::runner::{Inspection, Runner};
 use super::scalars::Style;
 use super::tally::Tally;
 use super::watch::{Extremity, Record, Watch};
-use crate::contract::{Failure, Handle};
+use crate::exec::{Failure, Handle};
 use crate::lang::{OpId, Portable, Role, Type, Value};
 
 /// Each hang costs a wait, so a process stops after this many.

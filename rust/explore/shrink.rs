@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::program::{Fault, Finding, Input, Program, Register, Start, Step, Table};
 use super::runner::Runner;
-use crate::contract::Failure;
+use crate::exec::Failure;
 use crate::lang::{HUGE, Kind, Portable, Role, Type, TypeId, Value};
 
 /// The most calls that shrinking one program may make.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::live::Live;
 use super::runtime::immediate;
-use crate::contract::Handle;
+use crate::exec::Handle;
 use crate::lang::{Data, Form, Heap, Kind, Type, TypeId, Value, Width};
 
 pub struct Builder<'a> {

@@ -12,7 +12,7 @@ use std::sync::atomic::{
 use ocaml::sys::Value as Raw;
 
 use super::runtime::{Runtime, immediate};
-use crate::contract::{Client, Handle};
+use crate::exec::{Client, Handle};
 
 /// The constant constructors of `Repok_support.reply`.
 const RAISE: Handle = immediate(0);

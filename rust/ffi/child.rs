@@ -13,7 +13,7 @@ use nix::time::ClockId;
 use nix::unistd::Pid;
 
 use super::watch::SharedStatus;
-use crate::contract::{Failure, Stop, USUAL_ALLOWANCE};
+use crate::exec::{Failure, Stop, USUAL_ALLOWANCE};
 
 /// How long the module's initialisers may take.
 const LOAD_PATIENCE: Duration = Duration::from_secs(4);

@@ -20,7 +20,7 @@ use super::confine::confine;
 use super::live::Live;
 use super::memory::move_out;
 use super::watch::{SharedStatus, Tracker};
-use crate::contract::{Failure, Job, Sandbox, Stop};
+use crate::exec::{Failure, Job, Sandbox, Stop};
 use crate::lang::Types;
 
 /// The most times that one shard of a job starts again.
@@ -91,7 +91,7 @@ impl<'a> Forker<'a> {
         });
         let reply: Reply = catch_unwind(work).unwrap_or_else(|panic| {
             let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Stop::Damaged(format!("repok failed ({})", said.unwrap_or_default())))
+            Err(Stop::Panicked(said.unwrap_or_default().to_owned()))
         });
         let (mut pipe, (header, bytes)) = (File::from(writer), encode(reply));
         let _ = pipe.write_all(&header).and_then(|()| pipe.write_all(&bytes));

@@ -11,7 +11,7 @@ use super::callback;
 use super::recent::Recent;
 use super::runtime::{Named, Runtime};
 use super::watch::Tracker;
-use crate::contract::{Handle, USUAL_ALLOWANCE};
+use crate::exec::{Handle, USUAL_ALLOWANCE};
 use crate::lang::{Data, Form, Type, TypeId, Types, Value};
 
 /// The snapshots of the closures seen so far, by address. Each is kept alive, and so stays there.

@@ -1,4 +1,4 @@
-//! A live [`Subject`](crate::contract::Subject): loading, marshalling, calls and isolation.
+//! A live [`Subject`](crate::exec::Subject): loading, marshalling, calls and isolation.
 //!
 //! All of the crate's `unsafe` code is here. OCaml runs only in forked children.
 #![allow(unsafe_code)]

@@ -4,7 +4,7 @@ use ocaml::sys::{self, Value as Raw};
 
 use super::live::{Live, Notes, Reading};
 use super::runtime::{FLAT_FLOATS, Named, bytes, fields, tag};
-use crate::contract::Handle;
+use crate::exec::Handle;
 use crate::lang::{Data, Form, Heap, Kind, Order, Storage, Type, TypeId, Value, Width};
 
 /// The most blocks in a snapshot. This also bounds the depth of every recursion over one.

@@ -9,7 +9,7 @@ use std::cell::Cell;
 use ocaml::sys::Value as Raw;
 
 use super::runtime::Runtime;
-use crate::contract::Handle;
+use crate::exec::Handle;
 use crate::lang::{TypeId, Value};
 
 /// Enough for the few values that a run has at hand.

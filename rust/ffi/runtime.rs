@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicIsize;
 use ocaml::sys::{self, Value as Raw};
 
 use super::symbols;
-use crate::contract::{Handle, Handles};
+use crate::exec::{Handle, Handles};
 
 pub const FLAT_FLOATS: u8 = sys::DOUBLE_ARRAY;
 

@@ -9,7 +9,7 @@ use super::callback;
 use super::live::{Live, Reading};
 use super::read::{Reader, constructor};
 use super::runtime::{Named, immediate, tag};
-use crate::contract::{Client, Failure, Handle, Special, Subject};
+use crate::exec::{Client, Failure, Handle, Special, Subject};
 use crate::lang::{Form, Heap, Type, TypeId, Value};
 
 /// How many elements of a list, array or sequence are looked at.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous, munmap};
 
-use crate::contract::Failure;
+use crate::exec::Failure;
 
 /// All zeroes is a valid state: the module is still loading.
 #[repr(C)]

@@ -1,7 +1,7 @@
 //! Hanoi's loop.
 
 use super::{Ending, Knowledge, MAX_CLAUSES, MAX_ROUNDS, MAX_STRONGEST_ROUNDS, Search};
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::lang::{Counterexample, Examples, Harm, Heap, Invariant, Value};
 use crate::verify::Verifier;
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 pub use cegis::Caches;
 
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::lang::{Counterexample, Evaluator, Examples, Heap, Invariant};
 use crate::synth::Synthesizer;
 use crate::verify::Verifier;

@@ -8,7 +8,7 @@ use super::lapse::Lapse;
 use super::laws::Discipline;
 use super::rows::Bench;
 use super::wording::shadows_bindings;
-use crate::contract::{Stop, isolate};
+use crate::exec::{Stop, isolate};
 use crate::explore::{Effort, Explorer, Finding, Guard, PATIENCE};
 use crate::lang::{Description, Heap, OpId, Value};
 

@@ -10,7 +10,7 @@ use super::ports::{Port, Shape};
 use super::rows::Bench;
 use super::score::Score;
 use super::verdict::{Class, Flaw, Hearing, Verdict};
-use crate::contract::{Failure, Handle};
+use crate::exec::{Failure, Handle};
 use crate::explore::{self, Input, Runner, Step};
 use crate::lang::{Kind, Order, Role};
 

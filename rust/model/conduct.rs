@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::reader::SEQUENCE_ROWS;
-use crate::contract::{Handle, NoClient, Subject};
+use crate::exec::{Handle, NoClient, Subject};
 use crate::lang::{Heap, Type, TypeId, Types, Value};
 
 /// An operation is held to its conduct only after this many calls on reachable values.

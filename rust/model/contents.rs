@@ -13,7 +13,7 @@ use super::laws::{Discipline, Item, conventional};
 use super::reader::{Method, Reader, Unread};
 use super::rows::Bench;
 use super::twins::READING_ALLOWANCE;
-use crate::contract::Handle;
+use crate::exec::Handle;
 use crate::lang::{OpId, Portable, Signature, Type, TypeId, Types, Value};
 
 /// The usual names of readers. An earlier one is likelier to give the items in the order that indices count.

@@ -11,7 +11,7 @@ use super::laws::{Item, MAX_ITEMS};
 use super::ports::{Port, Ports, Shape};
 use super::reader::{Reader, Unread};
 use super::rows::{Bench, flatten};
-use crate::contract::{Failure, Handle, NoClient};
+use crate::exec::{Failure, Handle, NoClient};
 use crate::explore::{Hop, Input, Register, Runner, Start, Step};
 use crate::lang::{Kind, Type, Value};
 

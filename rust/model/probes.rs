@@ -5,7 +5,7 @@ use super::laws::Part;
 use super::ports::is_same;
 use super::reader::subject_position;
 use super::rows::{Bench, operands};
-use crate::contract::{Handle, Stop, isolate};
+use crate::exec::{Handle, Stop, isolate};
 use crate::explore::{Explorer, PATIENCE, Plan, Route};
 use crate::lang::{Form, Heap, OpId, Type, TypeId, Value};
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::rows::{Bench, columns, flatten, is_data, operands, result_leaves};
-use crate::contract::{Client, Handle, Special};
+use crate::exec::{Client, Handle, Special};
 use crate::explore::Plan;
 use crate::lang::{Form, OpId, Type, TypeId, Value};
 

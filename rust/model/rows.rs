@@ -1,6 +1,6 @@
 //! Takes types and live values apart into their leaves, so that `(key * data) option` and two arguments are one thing.
 
-use crate::contract::{Client, Failure, Handle, Handles, NoClient, Subject};
+use crate::exec::{Client, Failure, Handle, Handles, NoClient, Subject};
 use crate::explore::Plan;
 use crate::lang::{Form, Heap, Kind, Label, OpId, Order, Param, Type, TypeId, Types, Value};
 
@@ -158,7 +158,7 @@ impl<'a> Bench<'a> {
     }
 
     pub fn function(&self, op: OpId) -> Option<Handle> {
-        self.subject.special(crate::contract::Special::Operation(op))
+        self.subject.special(crate::exec::Special::Operation(op))
     }
 
     /// These arguments at their positions, and the plainest ones at the others.

@@ -9,7 +9,7 @@ use super::conduct::{Deviation, Sight};
 use super::reader::{Reader, Row, Unread};
 use super::rows::Bench;
 use super::writer::Writer;
-use crate::contract::Subject;
+use crate::exec::Subject;
 use crate::explore::Plan;
 use crate::lang::{Heap, Kind, OpId, Order, Portable, Value};
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::reader::{Reader, Row};
 use super::rows::{Bench, are_same, columns, operands, result_leaves, unflatten};
-use crate::contract::Handle;
+use crate::exec::Handle;
 use crate::explore::Plan;
 use crate::lang::{OpId, Param, Type, TypeId, Value};
 

@@ -53,11 +53,6 @@ impl Reporter<'_> {
 
     /// Where values of the type may come from that were never looked at.
     pub(super) fn unchecked(&self, explorer: &Explorer<'_>) -> Vec<String> {
-        let mut places = std::collections::BTreeMap::<String, Vec<OpId>>::new();
-        self.plan.blind_spots().into_iter().for_each(|(op, place)| places.entry(place).or_default().push(op));
-        let blind = places
-            .into_iter()
-            .map(|(place, ops)| format!("Values {place} were not checked. They come from {}.", self.names(ops)));
         let starved = Some(explorer.starved()).filter(|starved| !starved.is_empty());
         let starved = starved.map(|ops| {
             format!(
@@ -65,7 +60,7 @@ impl Reporter<'_> {
                 self.names(ops)
             )
         });
-        starved.into_iter().chain(blind).collect()
+        starved.into_iter().chain(self.blind_spots()).collect()
     }
 
     fn barely_tested(&self, explorer: &Explorer<'_>) -> Vec<String> {

@@ -6,6 +6,7 @@ mod inference;
 mod lapses;
 mod reporter;
 mod scanning;
+mod skipped;
 mod types;
 
 pub use checking::Induction;

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::{Hazard, Report, SkippedOperation, Status};
-use crate::contract::{Blame, Position, Stop};
+use super::{Hazard, Report, Status};
+use crate::contract::{Blame, Position};
 use crate::emit::{self, Given};
+use crate::exec::Stop;
 use crate::explore::{Explorer, Fault, Finding, Plan};
 use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Symptom, Value};
 use crate::load::{Error, Module, explained_link_failure};
@@ -114,13 +115,8 @@ impl Reporter<'_> {
 
     /// A report with nothing tested.
     pub fn blank(&self, status: Status, message: impl Into<String>) -> Report {
-        let skipped = self.plan.skipped.iter().filter(|skipped| !skipped.reason.is_empty());
-        let skipped = skipped.map(|skipped| SkippedOperation {
-            operation: self.name(skipped.op).to_owned(),
-            reason: skipped.reason.clone(),
-        });
         let blank = Report::blank(status, self.module.description.path.clone(), self.settings.seed, message.into());
-        Report { skipped: skipped.collect(), notes: self.choices(), ..blank }
+        Report { skipped: self.skipped(), notes: self.choices(), ..blank }
     }
 
     pub(super) fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
@@ -228,6 +224,11 @@ impl Reporter<'_> {
                 return Err(Error::Run(format!(
                     "{} {why} while it is being loaded. Move that top-level code into a function, or out of the module.",
                     self.module.description.path
+                )));
+            }
+            Stop::Panicked(why) => {
+                return Err(Error::Run(format!(
+                    "repok failed, through a fault of its own and not of the module: {why}."
                 )));
             }
             Stop::Broken(why) | Stop::Damaged(why) => {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::reporter::listed;
 use super::{FORMAT_VERSION, FindingKind, FindingReport, Report, Reporter, Scan, Status};
-use crate::contract::Failure;
+use crate::exec::Failure;
 use crate::explore::{Explorer, Fault, Finding, Step};
 use crate::lang::{Heap, Role};
 use crate::model::{Audit, Claim, Culprit, View, conventional, has_precondition};

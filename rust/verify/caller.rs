@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::norms::Scrutiny;
 use super::samples::Context;
-use crate::contract::{Derived, Failure, Handle, Subject};
+use crate::contract::Derived;
+use crate::exec::{Failure, Handle, Subject};
 use crate::explore::{Direct, Fault, Health, Inspection, Load, Program, Register, Runner, Step, Tally};
 use crate::lang::{Counterexample, Evaluator, HUGE, Harm, Heap, Invariant, OpId, Portable, Role, TypeId, Value};
 use crate::model::{Conduct, Sight, Twins};

@@ -22,7 +22,7 @@ pub use norms::Scrutiny;
 pub use sickness::MODEL_WIDTH;
 pub use tester::{Calls, Tester};
 
-use crate::contract::Stop;
+use crate::exec::Stop;
 use crate::lang::{Counterexample, Examples, Heap, Invariant, OpId, Value};
 
 /// The checks of the CEGIS loop. Each gives no counterexample if the candidate passes.

@@ -8,7 +8,7 @@ use super::caller::{MAX_CASUALTIES, Standard, Witness};
 use super::norms::Scrutiny;
 use super::tester::Tester;
 use super::trials::{Quota, Trials};
-use crate::contract::{Stop, isolate};
+use crate::exec::{Stop, isolate};
 use crate::explore::SHARDS;
 use crate::lang::{Clause, Counterexample, Harm, Heap, Invariant, OpId, Value};
 use crate::model::{Conduct, Model};

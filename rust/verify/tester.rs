@@ -10,7 +10,7 @@ use super::mutate::{Mutator, magnitude};
 use super::norms::Norms;
 use super::samples::{Context, Samples};
 use super::trials::{Quota, Trials};
-use crate::contract::{Sandbox, Stop, isolate};
+use crate::exec::{Sandbox, Stop, isolate};
 use crate::explore::{Deferred, Effort, Explorer, Finding, Health, SHARDS};
 use crate::lang::{
     Anchor, Counterexample, Evaluator, Examples, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value,

@@ -156,7 +156,10 @@ pub enum Stop {
     Unloadable(String),
     /// A test process sent nonsense, or kept dying.
     Damaged(String),
+    /// No test process could be started.
     Broken(String),
+    /// repok itself panicked, with this message.
+    Panicked(String),
 }
 
 /// Work for one shard, with its result as bytes.
