@@ -22,6 +22,7 @@ let simple kind attributes = add (Object (("kind", String kind) :: attributes))
 let int () = simple "int" [ ("natural", Bool false) ]
 let var index = simple "var" [ ("index", Int index) ]
 let opaque ?storage reason = simple "opaque" [ ("reason", String reason); ("storage", option (fun kind -> String kind) storage) ]
+let extensible name = simple "opaque" [ ("reason", String (name ^ " is an extensible type")); ("is_extensible", Bool true) ]
 let plain ty = { field = None; ty; is_mutable = false; is_atomic = false }
 
 let data ?(unboxed = false) ?(floats = false) form { type_name; qualifier; arity; ambiguous } constructors =

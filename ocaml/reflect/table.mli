@@ -23,6 +23,9 @@ val bool : unit -> int
 val int : unit -> int
 val var : int -> int
 
+val extensible : string -> int
+(** The extensible variant of this name. It is opaque, but its constructors are told apart. *)
+
 val opaque : ?storage:string -> string -> int
 (** A type that cannot be modelled, and why. A [storage] has a length: it is a "block" or a "bigarray". *)
 

@@ -245,6 +245,7 @@ and visible context env path key decl args =
   | Inside (_, scope), None when not (is_concrete decl) -> (
       match Scope.find_type scope path with
       | Of_argument _ as found -> hidden context found args
+      | _ when decl.type_kind = Type_open -> Table.extensible (path_text path)
       | _ -> Table.opaque (path_text path ^ " is abstract"))
   | _ -> (
       let index = declared context (String.concat " " ("inside" :: key :: List.map Ident.unique_name (Path.heads path))) naming decl args in
@@ -294,7 +295,7 @@ and declared context key naming decl args =
           Table.data ~unboxed ~floats:(layout = Record_float) "record" naming [ { name = ""; tag = 0; fields = List.map (field within) labels } ])
   | None, Type_variant (constructors, layout), _ ->
       nominal (fun () -> Table.data ~unboxed:(layout = Variant_unboxed) "variant" naming (variants within args constructors))
-  | None, Type_open, _ -> Table.opaque (naming.type_name ^ " is an extensible type")
+  | None, Type_open, _ -> Table.extensible naming.type_name
   | None, _, _ -> Table.opaque ~storage:"block" (naming.type_name ^ " has no definition in OCaml")
 
 and field context label =

@@ -62,6 +62,9 @@ pub enum Type {
     Opaque {
         reason: String,
         storage: Option<Storage>,
+        /// Whether it is an extensible variant, whose constructors are told apart as exceptions are.
+        #[serde(default)]
+        is_extensible: bool,
     },
 }
 

@@ -155,7 +155,9 @@ impl Reporter<'_> {
         );
         for part in signature.types.contents(signature.repr()) {
             // A Bigarray holds plain numbers, and its length is known.
-            if let Type::Opaque { reason, storage: None | Some(Storage::Block) } = &signature.types[part] {
+            if let Type::Opaque { reason, storage: None | Some(Storage::Block), is_extensible } = &signature.types[part]
+                && (!is_extensible || part == signature.repr())
+            {
                 reasons.push(format!("repok cannot look inside part of the type: {reason}."));
             }
             if let Type::Key { name, repr, .. } = &signature.types[part]
