@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::{ErrorKind, Read};
 use std::net::TcpListener;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -58,11 +59,11 @@ fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
-/// Starts a run whose module has started a process of its own.
+/// Starts a run whose module has started a daemon: a process with no parent, in a session of its own.
 fn start_spawning(folder: &Path) -> Child {
     let child = start(
         folder,
-        r#"ignore (Unix.create_process "sleep" [| "sleep"; "100" |] Unix.stdin Unix.stdout Unix.stderr)"#,
+        r#"ignore (Unix.create_process "setsid" [| "setsid"; "--fork"; "sleep"; "100" |] Unix.stdin Unix.stdout Unix.stderr)"#,
     );
     eventually("the module starts a process", || processes(folder).iter().any(|line| line.starts_with("sleep")));
     child
@@ -81,6 +82,21 @@ fn writes_outside_the_scratch_folder_are_denied_where_the_kernel_can() {
     assert!(!folder.path().join("relative").exists());
     let confined = repok::doctor().unwrap().confines_writes;
     assert_eq!((kept.exists(), new.exists()), (confined, !confined));
+}
+
+#[test]
+fn a_file_keeps_its_mode_times_and_length_where_the_kernel_can() {
+    let folder = tempfile::tempdir().unwrap();
+    let kept = folder.path().join("kept");
+    fs::write(&kept, "precious").unwrap();
+    let before = kept.metadata().unwrap();
+    let effect =
+        format!("Unix.chmod {kept:?} 0o707; Unix.utimes {kept:?} 1. 1.; try Unix.truncate {kept:?} 0 with _ -> ()");
+    let (code, report) = finish(start(folder.path(), &effect));
+    assert_eq!((code, &report["unexercised"]), (Some(0), &serde_json::json!([])), "{report}");
+    let (after, diagnosis) = (kept.metadata().unwrap(), repok::doctor().unwrap());
+    assert_eq!(after.mode() == before.mode() && after.mtime() != 1, diagnosis.confines_attributes);
+    assert_eq!(after.len() == before.len(), diagnosis.confines_truncation);
 }
 
 #[test]

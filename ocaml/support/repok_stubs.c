@@ -1,8 +1,11 @@
 /* The way back from OCaml into Rust, and the sources of chance made repeatable. */
 
+#include <fcntl.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 #include <caml/alloc.h>
 #include <caml/bigarray.h>
@@ -18,6 +21,44 @@ value repok_answer(value id, value args) { return repok_answerer(id, args); }
 intnat repok_fuel = Max_long;
 
 value repok_burn(value words) { return Val_bool(__atomic_sub_fetch(&repok_fuel, Long_val(words), __ATOMIC_RELAXED) < 0); }
+
+/* Rust points these into the page that its parent watches: the number of the current call, the words that it started
+   with, and how many global lazy values it has been left to finish. */
+uint64_t *repok_calls;
+uint64_t *repok_allowance;
+uint8_t *repok_lazies;
+
+value repok_current_call(value unit) {
+  (void)unit;
+  return Val_long(*repok_calls);
+}
+
+/* A call that wants more than this is going down an endless stream. */
+#define MAX_LAZIES 16
+
+/* Lets the call finish one more lazy value, unless it has had too many. */
+value repok_admit_lazy(value unit) {
+  (void)unit;
+  if (*repok_lazies == MAX_LAZIES) return Val_false;
+  ++*repok_lazies;
+  return Val_true;
+}
+
+/* Gives the call its whole allowance again, and returns the words that this adds. */
+value repok_refuel(value unit) {
+  (void)unit;
+  if (*repok_allowance > (uint64_t)Max_long) return Val_long(0);
+  intnat allowance = *repok_allowance;
+  return Val_long(allowance - __atomic_exchange_n(&repok_fuel, allowance, __ATOMIC_RELAXED));
+}
+
+/* The lowest free descriptor is always the next to be used, so one near the limit is open only if few are left. */
+value repok_lacks_descriptors(value unit) {
+  (void)unit;
+  static struct rlimit limit;
+  if (!limit.rlim_cur) getrlimit(RLIMIT_NOFILE, &limit);
+  return Val_bool(fcntl(limit.rlim_cur - 8, F_GETFD) != -1);
+}
 
 /* Small Bigarrays live in an arena between two inaccessible regions. Code that writes past the end of one, as it may
    through a forged value, then hits another Bigarray or crashes at once, and never reaches repok's own memory. */

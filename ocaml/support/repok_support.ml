@@ -1,4 +1,12 @@
+module Standard = struct
+  module Stdlib = Stdlib
+
+  type standard_unit = unit = ()
+  type standard_bool = bool = false | true
+end
+
 exception Unanswered
+exception Cut_short
 
 (* Rust makes these. It is [Busy] while it answers another domain or thread. *)
 type reply = Raise | Busy | Return of Obj.t [@@warning "-37"]
@@ -8,6 +16,42 @@ external shelter : Obj.t -> unit = "repok_shelter"
 external bigarray_words : unit -> int = "repok_bigarray_words"
 
 external burn : int -> bool = "repok_burn"
+external current_call : unit -> int = "repok_current_call"
+external admit_lazy : unit -> bool = "repok_admit_lazy"
+external refuel : unit -> int = "repok_refuel"
+external lacks_descriptors : unit -> bool = "repok_lacks_descriptors" [@@noalloc]
+
+(* A lazy value keeps any exception that ends it, for all later calls. One that a top-level definition holds is really a
+   part of loading the module. So the meter waits for it, and its words do not count against the call. *)
+let is_waiting = ref (fun () -> false)
+let uncounted = ref 0
+
+let waits_for_lazy () =
+  match Repok_heap.global_lazy_under_way () with
+  | Some is_under_way when admit_lazy () ->
+      uncounted := !uncounted + refuel ();
+      is_waiting := is_under_way;
+      true
+  | _ -> false
+
+(* Such a value may run out of time before it runs out of words, so a long call is asked about it early. Asking takes a
+   search, which a module whose calls are all long should not pay for each time. *)
+let long_call_words = 200_000
+let early_searches_left = ref 8
+
+(* Whether these words make the current call a long one. *)
+let becomes_long =
+  let call = ref 0 and used = ref 0 in
+  fun words ->
+    let before = if current_call () = !call then !used else 0 in
+    call := current_call ();
+    used := before + words;
+    !call > 0 && before < long_call_words && long_call_words <= !used
+
+let charge words =
+  if !is_waiting () then uncounted := !uncounted + words
+  else if burn words then (if not (waits_for_lazy ()) then raise Cut_short)
+  else if !early_searches_left > 0 && becomes_long words && not (waits_for_lazy ()) then decr early_searches_left
 
 (* A finaliser of a young value runs at the next minor collection, and what it raises interrupts the program. So a call
    that allocates without end is stopped at the same point on every run, and needs no new process. *)
@@ -16,7 +60,7 @@ let rec meter () =
   Gc.finalise_last
     (fun () ->
       meter ();
-      if burn (int_of_float (Gc.minor_words () -. before)) then raise Unanswered)
+      charge (int_of_float (Gc.minor_words () -. before)))
     (Sys.opaque_identity (ref ()))
 
 let operations values = Callback.register "repok.operations" values
@@ -54,11 +98,16 @@ let take count sequence =
 let small_heap_words = 4_000_000
 let release () = if (Gc.quick_stat ()).heap_words > small_heap_words then Gc.full_major ()
 
-(* The numbers are those of [Failure] on the Rust side. *)
+(* The numbers are those of [classify] on the Rust side. The last is for a failure that is repok's doing: a lazy value
+   that an earlier call left cut short, or the descriptors that all the earlier calls left open. *)
 let classify = function
   | Unanswered ->
       release ();
       0
+  | Cut_short ->
+      release ();
+      4
+  | _ when lacks_descriptors () -> 4
   | Assert_failure _ | Match_failure _ -> 1
   | Stack_overflow -> 2
   | Out_of_memory -> 3
@@ -74,17 +123,17 @@ let marshal =
     | exception Invalid_argument _ -> ""
 
 let unmarshal text =
-  let value : Obj.t = Marshal.from_string text 0 in
+  let value = Repok_heap.unmarshal text in
   shelter value;
   value
 
 let allocated () =
   let minor, promoted, major = Gc.counters () in
-  int_of_float (minor +. major -. promoted) + bigarray_words ()
-
-let retained : Obj.t list ref = ref []
+  int_of_float (minor +. major -. promoted) + bigarray_words () - !uncounted
 
 let () =
+  (* At the top level, it would make the lazy values of these closures seem global. *)
+  let retained : Obj.t list ref = ref [] in
   let publish name value = Callback.register ("repok." ^ name) value in
   meter ();
   publish "closure" closure;

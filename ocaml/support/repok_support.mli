@@ -1,6 +1,14 @@
 (** What repok's Rust side needs from inside a loaded module. The values are found by name, with
     [caml_named_value]. *)
 
+(** Code that repok adds to a module opens this, since the module may have given these names other meanings. *)
+module Standard : sig
+  module Stdlib = Stdlib
+
+  type standard_unit = unit = ()
+  type standard_bool = bool = false | true
+end
+
 val operations : Obj.t list -> unit
 (** Publishes the signature's values, in the reflector's order. *)
 

@@ -34,12 +34,17 @@ pub enum Failure {
     Exhausted,
     /// repok cut the call short, since it kept calling back.
     Abandoned,
+    /// It met a limit of repok's on what all the calls of a process may use, which says nothing of the module.
+    Limited,
 }
 
 impl Failure {
     /// Whether the call only wanted more time or memory than it had.
     pub fn is_greedy(&self) -> bool {
-        matches!(self, Self::Hung | Self::OutOfMemory | Self::StackOverflow | Self::Exhausted | Self::Abandoned)
+        matches!(
+            self,
+            Self::Hung | Self::OutOfMemory | Self::StackOverflow | Self::Exhausted | Self::Abandoned | Self::Limited
+        )
     }
 
     /// Whether it was more than an exception, and so cost a new process or a wait.
@@ -62,6 +67,7 @@ impl fmt::Display for Failure {
             Self::Assertion(text) => write!(out, "fails an assertion or a match ({text})"),
             Self::StackOverflow => write!(out, "overflows the stack"),
             Self::OutOfMemory => write!(out, "runs out of memory"),
+            Self::Limited => write!(out, "meets a limit of repok's"),
             Self::Crashed(signal) => write!(out, "crashes with {signal}"),
             Self::Exited(code) => write!(out, "exits with code {code}"),
             Self::Hung | Self::Exhausted | Self::Abandoned => write!(out, "does not return"),

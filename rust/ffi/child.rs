@@ -11,6 +11,7 @@ use nix::sys::signal::{Signal, kill, killpg};
 use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
 use nix::time::ClockId;
 use nix::unistd::Pid;
+use tempfile::TempDir;
 
 use super::watch::SharedStatus;
 use crate::exec::{Failure, Stop, USUAL_ALLOWANCE};
@@ -27,13 +28,16 @@ const LEAST_WAIT: Duration = Duration::from_millis(750);
 const IDLE_PATIENCE: Duration = Duration::from_secs(3);
 /// A call that takes this much more memory is not going to return either.
 const CALL_MEMORY: u64 = 96 << 20;
+/// The same for one that is forcing a global lazy value.
+const LAZY_MEMORY: u64 = 256 << 20;
 const PAGE: u64 = 4096;
 
 /// What a child sends, after a word that has its length and, in the lowest bit, which of the two it is.
 pub type Reply = Result<Vec<u8>, Stop>;
 
 /// The children that have been killed. Freeing their memory takes a while, which nothing waits for.
-pub type Dying = Rc<RefCell<Vec<Pid>>>;
+/// Each keeps its scratch folder until it is gone.
+pub type Dying = Rc<RefCell<Vec<(Pid, Option<TempDir>)>>>;
 
 /// What the child had used when a call was first seen.
 struct Sighting {
@@ -48,6 +52,7 @@ struct Sighting {
 pub struct Child {
     pid: Pid,
     dying: Dying,
+    scratch: Option<TempDir>,
     pub status: SharedStatus,
     /// It does not block.
     pub pipe: File,
@@ -67,8 +72,17 @@ pub fn encode(reply: Reply) -> ([u8; 8], Vec<u8>) {
 }
 
 impl Child {
-    pub fn new(pid: Pid, dying: Dying, status: SharedStatus, pipe: File) -> Self {
-        Self { pid, dying, status, pipe, received: Vec::new(), watching: None, idling: Default::default() }
+    pub fn new(pid: Pid, dying: Dying, scratch: TempDir, status: SharedStatus, pipe: File) -> Self {
+        Self {
+            pid,
+            dying,
+            scratch: Some(scratch),
+            status,
+            pipe,
+            received: Vec::new(),
+            watching: None,
+            idling: Default::default(),
+        }
     }
 
     /// Its reply, once all of that has come.
@@ -88,6 +102,11 @@ impl Child {
         match waitid(Id::Pid(self.pid), WaitPidFlag::WEXITED | WaitPidFlag::WNOHANG | WaitPidFlag::WNOWAIT) {
             Ok(WaitStatus::StillAlive) => None,
             Ok(WaitStatus::Exited(_, code)) => Some(Failure::Exited(code)),
+            Ok(WaitStatus::Signaled(_, Signal::SIGXFSZ, _)) => Some(Failure::Limited),
+            // The runtime aborts if it is the collector that runs out of memory.
+            Ok(WaitStatus::Signaled(_, Signal::SIGABRT, _)) if self.status.is_full.load(Relaxed) => {
+                Some(Failure::Limited)
+            }
             Ok(WaitStatus::Signaled(_, signal, _)) => Some(Failure::Crashed(signal.to_string())),
             _ => Some(Failure::Crashed("an unknown signal".to_owned())),
         }
@@ -98,9 +117,10 @@ impl Child {
         let (call, user_time, processor_time) =
             (self.status.calls.load(Relaxed), self.user_time(), self.processor_time());
         let share = self.status.allowance.load(Relaxed).min(USUAL_ALLOWANCE) as f64 / USUAL_ALLOWANCE as f64;
-        let (patience, own_patience) = match call {
-            0 => (LOAD_PATIENCE, LOAD_PATIENCE),
-            _ => (patience, patience.mul_f64(share).max(LEAST_PATIENCE)),
+        let is_loading = call == 0 || self.status.lazies.load(Relaxed) > 0;
+        let (patience, own_patience) = match is_loading {
+            true => (LOAD_PATIENCE, LOAD_PATIENCE),
+            false => (patience, patience.mul_f64(share).max(LEAST_PATIENCE)),
         };
         let Some(mut first) =
             self.watching.take().filter(|first| first.call == call && !self.status.idle.load(Relaxed))
@@ -109,9 +129,10 @@ impl Child {
             return false;
         };
         let memory = self.memory();
+        let most_memory = if is_loading { LAZY_MEMORY } else { CALL_MEMORY };
         let has_stalled = user_time.saturating_sub(first.user_time) > own_patience
             || processor_time.saturating_sub(first.processor_time) > KERNEL_FACTOR * patience
-            || call > 0 && memory.saturating_sub(*first.memory.get_or_insert(memory)) > CALL_MEMORY
+            || call > 0 && memory.saturating_sub(*first.memory.get_or_insert(memory)) > most_memory
             || first.at.elapsed() > patience.max(LEAST_WAIT) && self.is_asleep();
         self.watching = Some(first);
         // The call may have ended while the clocks were read.
@@ -153,6 +174,6 @@ impl Drop for Child {
     fn drop(&mut self) {
         let _ = killpg(self.pid, Signal::SIGKILL);
         let _ = kill(self.pid, Signal::SIGKILL);
-        self.dying.borrow_mut().push(self.pid);
+        self.dying.borrow_mut().push((self.pid, self.scratch.take()));
     }
 }

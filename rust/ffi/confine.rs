@@ -6,15 +6,11 @@ use std::path::Path;
 
 use landlock::{ABI, Access, AccessFs, AccessNet, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules};
 use nix::libc;
-use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::unistd::{self, Pid};
 
-/// Memory that a child may add to what it inherits.
-const MEMORY: u64 = 512 << 20;
-const FILE_SIZE: u64 = 16 << 20;
-const STACK: u64 = 8 << 20;
+use super::{filter, quota};
 
-/// The kernel's Landlock version, or 0. Version 1 confines writes, and version 4 TCP as well.
+/// The kernel's Landlock version, or 0. Version 1 confines writes, version 3 truncation as well, and version 4 TCP.
 pub fn landlock_support() -> u32 {
     // SAFETY: with a null pointer and this flag, the call only reports the version.
     let version = unsafe { libc::syscall(libc::SYS_landlock_create_ruleset, std::ptr::null::<u8>(), 0usize, 1u32) };
@@ -24,16 +20,6 @@ pub fn landlock_support() -> u32 {
 extern "C" fn end_group(_: libc::c_int) {
     // SAFETY: `kill` is async-signal-safe, and the group holds only this child and its offspring.
     unsafe { libc::kill(0, libc::SIGKILL) };
-}
-
-fn lower(resource: Resource, limit: u64) -> nix::Result<()> {
-    let limit = getrlimit(resource)?.0.min(limit);
-    setrlimit(resource, limit, limit)
-}
-
-fn writable_memory() -> Option<u64> {
-    let statm = std::fs::read_to_string("/proc/self/statm").ok()?;
-    Some(statm.split(' ').nth(5)?.parse::<u64>().ok()? * 4096)
 }
 
 fn deny_writes_and_tcp(scratch: &Path) -> Result<(), landlock::RulesetError> {
@@ -56,7 +42,7 @@ pub fn confine(parent: Pid, scratch: &Path, runtime_parameters: &CStr) -> Result
     unsafe {
         libc::signal(libc::SIGRTMAX() - 1, end_group as *const () as libc::sighandler_t);
         libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGRTMAX() - 1);
-        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGSEGV, libc::SIGBUS] {
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGSEGV, libc::SIGBUS, libc::SIGXFSZ] {
             libc::signal(signal, libc::SIG_DFL);
         }
         libc::setenv(c"OCAMLRUNPARAM".as_ptr(), runtime_parameters.as_ptr(), 1);
@@ -70,9 +56,8 @@ pub fn confine(parent: Pid, scratch: &Path, runtime_parameters: &CStr) -> Result
     unistd::dup2_stdout(&null)?;
     unistd::dup2_stderr(&null)?;
     unistd::chdir(scratch)?;
-    lower(Resource::RLIMIT_CORE, 0)?;
-    lower(Resource::RLIMIT_FSIZE, FILE_SIZE)?;
-    lower(Resource::RLIMIT_STACK, STACK)?;
-    lower(Resource::RLIMIT_DATA, writable_memory().unwrap_or(MEMORY) + MEMORY)?;
+    quota::impose()?;
+    // Like Landlock, this is done where the system has it, and `doctor` says whether it does.
+    filter::apply();
     Ok(deny_writes_and_tcp(scratch)?)
 }

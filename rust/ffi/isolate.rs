@@ -47,6 +47,7 @@ pub struct Forker<'a> {
     object: PathBuf,
     types: &'a Types,
     limits: Limits<'a>,
+    /// Each child has a folder in this, so that none sees another's files, and they do not pile up.
     scratch: tempfile::TempDir,
     pub runtime_parameters: &'a CStr,
     dying: Dying,
@@ -70,7 +71,10 @@ impl<'a> Forker<'a> {
     }
 
     fn spawn(&self, index: usize, fatal: &[(u64, Failure)], job: &mut Job<'_>) -> Result<Child, Stop> {
-        self.dying.borrow_mut().retain(|&pid| waitpid(pid, Some(WaitPidFlag::WNOHANG)) == Ok(WaitStatus::StillAlive));
+        self.dying
+            .borrow_mut()
+            .retain(|&(pid, _)| waitpid(pid, Some(WaitPidFlag::WNOHANG)) == Ok(WaitStatus::StillAlive));
+        let scratch = tempfile::Builder::new().prefix("").tempdir_in(self.scratch.path()).map_err(broken)?;
         let status = SharedStatus::new().map_err(broken)?;
         let (reader, writer) = pipe2(OFlag::O_CLOEXEC).map_err(broken)?;
         fcntl(&reader, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).map_err(broken)?;
@@ -79,12 +83,12 @@ impl<'a> Forker<'a> {
         // SAFETY: the child never returns from this function. It allocates and loads a library,
         // which glibc supports after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
-            return Ok(Child::new(pid, self.dying.clone(), status, reader.into()));
+            return Ok(Child::new(pid, self.dying.clone(), scratch, status, reader.into()));
         }
         // SAFETY: this is the child. Its only other threads are the module's, which take turns to call back.
         unsafe { move_out() };
         let work = AssertUnwindSafe(|| {
-            confine(parent, self.scratch.path(), self.runtime_parameters).map_err(broken)?;
+            confine(parent, scratch.path(), self.runtime_parameters).map_err(broken)?;
             let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal)).map_err(Stop::Unloadable)?;
             status.idle.store(true, Relaxed);
             Ok(job(&live, index))
@@ -104,7 +108,7 @@ impl<'a> Forker<'a> {
 
 impl Drop for Forker<'_> {
     fn drop(&mut self) {
-        for pid in self.dying.take() {
+        for (pid, _scratch) in self.dying.take() {
             while waitpid(pid, None) == Err(nix::Error::EINTR) {}
         }
     }

@@ -105,7 +105,7 @@ impl<'a> Live<'a> {
     }
 
     pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>) -> Result<Self, String> {
-        let runtime = Runtime::start(object, callback::answer)?;
+        let runtime = Runtime::start(object, callback::answer, tracker.status)?;
         let named = |name: &CStr| runtime.named(name).ok_or_else(|| format!("does not publish {name:?}"));
         let list = |name: &CStr| {
             // SAFETY: the value comes straight from its root.

@@ -11,6 +11,7 @@ use std::sync::atomic::AtomicIsize;
 use ocaml::sys::{self, Value as Raw};
 
 use super::symbols;
+use super::watch::Status;
 use crate::exec::{Handle, Handles};
 
 pub const FLAT_FLOATS: u8 = sys::DOUBLE_ARRAY;
@@ -69,8 +70,8 @@ pub const fn immediate(number: i64) -> Handle {
 }
 
 impl Runtime {
-    /// Opens the shared object and runs its modules' initialisers.
-    pub fn start(object: &Path, answerer: extern "C" fn(Raw, Raw) -> Raw) -> Result<Self, String> {
+    /// Opens the shared object and runs its modules' initialisers. `status` must last for as long as OCaml runs.
+    pub fn start(object: &Path, answerer: extern "C" fn(Raw, Raw) -> Raw, status: &Status) -> Result<Self, String> {
         type Startup = unsafe extern "C" fn(*const *const c_char) -> Raw;
         type Format = unsafe extern "C" fn(Raw) -> *const c_char;
         let describe = |error: libloading::Error| match std::error::Error::source(&error) {
@@ -84,6 +85,9 @@ impl Runtime {
             symbols::bind(library)?;
             let slot = library.get::<*mut extern "C" fn(Raw, Raw) -> Raw>(b"repok_answerer");
             slot.map_err(describe)?.write(answerer);
+            library.get::<*mut *mut u64>(b"repok_calls").map_err(describe)?.write(status.calls.as_ptr());
+            library.get::<*mut *mut u64>(b"repok_allowance").map_err(describe)?.write(status.allowance.as_ptr());
+            library.get::<*mut *mut u8>(b"repok_lazies").map_err(describe)?.write(status.lazies.as_ptr());
             let arguments = Box::leak(Box::new([c"repok".as_ptr(), std::ptr::null()]));
             let startup = library.get::<Startup>(b"caml_startup_exn").map_err(describe)?;
             let result = startup(arguments.as_ptr());

@@ -37,7 +37,9 @@ impl Live<'_> {
         match ask(self.support.classify).and_then(|class| self.scalar(class)?.as_int()) {
             Some(1) => Failure::Assertion(ask(self.support.describe).map_or(String::new(), |text| self.string(text))),
             Some(2) => Failure::StackOverflow,
+            Some(3) if self.tracker.status.is_full.load(Relaxed) => Failure::Limited,
             Some(3) => Failure::OutOfMemory,
+            Some(4) => Failure::Limited,
             _ => Failure::Raised,
         }
     }

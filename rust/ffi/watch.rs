@@ -3,10 +3,11 @@
 use std::cell::Cell;
 use std::num::NonZeroUsize;
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering::Relaxed};
 
 use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous, munmap};
 
+use super::quota;
 use crate::exec::Failure;
 
 /// All zeroes is a valid state: the module is still loading.
@@ -18,6 +19,10 @@ pub struct Status {
     pub allowance: AtomicU64,
     /// Whether repok's own code is running, which is allowed to take its time.
     pub idle: AtomicBool,
+    /// How many global lazy values the meter has let it finish. They are the module's loading, put off.
+    pub lazies: AtomicU8,
+    /// Whether earlier calls have used up the memory, so that a lack of it says nothing of this one.
+    pub is_full: AtomicBool,
     /// In the page that workers share: whether they should stop.
     pub is_cancelled: AtomicBool,
 }
@@ -56,7 +61,7 @@ impl Drop for SharedStatus {
 
 /// The child's side: numbers the calls, and skips those that killed an earlier attempt.
 pub struct Tracker<'a> {
-    status: &'a Status,
+    pub status: &'a Status,
     fatal: &'a [(u64, Failure)],
     inside: Cell<bool>,
 }
@@ -82,10 +87,14 @@ impl<'a> Tracker<'a> {
         }
         let number = self.status.calls.load(Relaxed) + 1;
         self.status.calls.store(number, Relaxed);
+        if number.is_multiple_of(quota::CALLS_PER_RENEWAL) {
+            self.status.is_full.store(quota::renew_memory(), Relaxed);
+        }
         if let Some((_, failure)) = self.fatal.iter().find(|(fatal, _)| *fatal == number) {
             return Err(failure.clone());
         }
         self.inside.set(true);
+        self.status.lazies.store(0, Relaxed);
         self.status.allowance.store(allowance.unwrap_or(u64::MAX), Relaxed);
         self.status.idle.store(false, Relaxed);
         let result = call();

@@ -13,6 +13,7 @@ use nix::sys::prctl::set_pdeathsig;
 use nix::sys::signal::Signal;
 use nix::sys::wait::waitpid;
 use nix::unistd::{ForkResult, Pid, fork, pipe2};
+use serde::{Deserialize, Serialize};
 
 use super::watch::SharedStatus;
 
@@ -21,6 +22,16 @@ const TICK_MILLISECONDS: u8 = 50;
 
 /// Does one task in a worker. It is given a way to ask whether it should stop.
 pub type Task<'a> = dyn Fn(usize, Cancelled) -> Vec<u8> + 'a;
+
+/// How a task ended.
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Answer {
+    Done(Vec<u8>),
+    /// repok itself panicked, with this message.
+    Panicked(String),
+    /// Its process died, or could not be started.
+    Lost,
+}
 
 /// Says whether the parent wants its workers to stop.
 pub struct Cancelled(Arc<SharedStatus>);
@@ -47,7 +58,14 @@ impl Worker {
             return Ok(Self { task, pid, pipe: reader.into(), received: Vec::new() });
         }
         let _ = set_pdeathsig(Signal::SIGKILL);
-        let _ = catch_unwind(AssertUnwindSafe(|| File::from(writer).write_all(&work(task, cancelled))));
+        let answer = match catch_unwind(AssertUnwindSafe(|| work(task, cancelled))) {
+            Ok(bytes) => Answer::Done(bytes),
+            Err(panic) => {
+                let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+                Answer::Panicked(said.unwrap_or_default().to_owned())
+            }
+        };
+        let _ = File::from(writer).write_all(&postcard::to_stdvec(&answer).unwrap_or_default());
         // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
         unsafe { nix::libc::_exit(0) }
     }
@@ -65,15 +83,20 @@ impl Worker {
     }
 }
 
-/// Does `count` tasks, as many at once as there are cores, and gives `done` each answer as it comes. The answer of a
-/// worker that died is empty. Once `may_go_on` is false, the running tasks are asked to stop and no other starts.
+/// How many tasks run at once.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Does `count` tasks, starting them in order, and gives `done` each answer as it comes.
+/// Once `may_go_on` is false, the running tasks are asked to stop and no other starts.
 pub fn share_out(
     count: usize,
     work: &Task<'_>,
     may_go_on: &mut dyn FnMut() -> bool,
-    done: &mut dyn FnMut(usize, Vec<u8>),
+    done: &mut dyn FnMut(usize, Answer),
 ) -> std::io::Result<()> {
-    let (cores, status) = (std::thread::available_parallelism().map_or(1, usize::from), Arc::new(SharedStatus::new()?));
+    let (cores, status) = (cores(), Arc::new(SharedStatus::new()?));
     let (mut workers, mut tasks) = (Vec::<Worker>::new(), 0..count);
     loop {
         if !may_go_on() {
@@ -83,7 +106,7 @@ pub fn share_out(
         for task in tasks.by_ref().take(cores - workers.len()) {
             match Worker::spawn(task, work, Cancelled(status.clone())) {
                 Ok(worker) => workers.push(worker),
-                Err(_) => done(task, Vec::new()),
+                Err(_) => done(task, Answer::Lost),
             }
         }
         if workers.is_empty() && tasks.is_empty() {
@@ -95,7 +118,29 @@ pub fn share_out(
         );
         for worker in workers.extract_if(.., Worker::is_done) {
             while waitpid(worker.pid, None) == Err(nix::Error::EINTR) {}
-            done(worker.task, worker.received);
+            done(worker.task, postcard::from_bytes(&worker.received).unwrap_or(Answer::Lost));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_told_from_an_answer_and_from_a_death() {
+        let work = |task, _| match task {
+            0 => vec![7],
+            // Unlike `panic!`, this takes no lock that another test could have held at the fork.
+            1 => std::panic::resume_unwind(Box::new("a slip")),
+            _ => nix::sys::signal::raise(Signal::SIGKILL).map(|()| Vec::new()).unwrap(),
+        };
+        let mut answers = Vec::new();
+        share_out(3, &work, &mut || true, &mut |task, answer| answers.push((task, answer))).unwrap();
+        answers.sort_by_key(|(task, _)| *task);
+        assert_eq!(
+            answers,
+            [(0, Answer::Done(vec![7])), (1, Answer::Panicked("a slip".to_owned())), (2, Answer::Lost)]
+        );
     }
 }

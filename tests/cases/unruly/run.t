@@ -5,7 +5,6 @@ invariant count equals the length of items ['ask']
 $ json '"\n".join(sorted({h["operation"] + " " + h["kind"].split(" (")[0] for h in r["hazards"]}))' < report.json
 crash crashes with SIGSEGV
 doze does not return
-fill_disk crashes with SIGXFSZ
 hoard runs out of memory
 insist fails an assertion or a match
 overflow overflows the stack

@@ -23,13 +23,3 @@ let insist t = assert (t.items <> [ 1 ])
 let doze t = ignore (on_one t (fun () -> Unix.sleep 1000; 0))
 let ask _ = read_line ()
 let shout t = Printf.printf "%d\n%!" t.count; prerr_endline "!"
-
-let fill_disk t =
-  let fill () =
-    let file = open_out "large" in
-    seek_out file 1_000_000_000;
-    output_char file '!';
-    close_out file;
-    0
-  in
-  ignore (on_one t fill)

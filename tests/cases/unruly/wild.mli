@@ -11,4 +11,3 @@ val insist : t -> unit
 val doze : t -> unit
 val ask : t -> string
 val shout : t -> unit
-val fill_disk : t -> unit

@@ -1,0 +1,5 @@
+type t
+
+val empty : t
+val push : int -> t -> t
+val length : t -> int
