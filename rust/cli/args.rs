@@ -1,7 +1,7 @@
 //! The arguments, and the manual made from them.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, CommandFactory, Parser, Subcommand};
@@ -150,9 +150,9 @@ pub struct Shared {
     /// The seed of the random tests
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-    /// Stop after this long, with the best result so far
-    #[arg(long, value_name = "SECONDS", default_value_t = 60., value_parser = seconds)]
-    timeout: f64,
+    /// End the whole command after this long, with the best result so far [default: 60 for each type's search]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<f64>,
     /// How many tests to make of the final answer
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     tests: Option<u64>,
@@ -176,7 +176,9 @@ impl Shared {
         (options.spec, options.packages, options.skip) = (self.spec.clone(), self.package.clone(), self.skip.clone());
         (options.module, options.type_name) = (self.module.clone(), self.type_name.clone());
         (options.seed, options.tests, options.strict) = (self.seed, self.tests, self.strict);
-        options.timeout = Duration::from_secs_f64(self.timeout);
+        if let Some(timeout) = self.timeout.map(Duration::from_secs_f64) {
+            (options.timeout, options.deadline) = (timeout, Instant::now().checked_add(timeout));
+        }
         options
     }
 }
@@ -184,6 +186,8 @@ impl Shared {
 impl Subject {
     pub fn options(self) -> Options {
         let mut options = self.shared.options(self.target);
+        // In a rule, compiling is a part of the build. Cut short, it would never reach the cache, and would fail each time.
+        options.deadline = options.deadline.filter(|_| self.built.is_none());
         options.built = self.built;
         options
     }

@@ -5,13 +5,15 @@ mod init;
 mod print;
 mod scan;
 
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
 use indicatif::{ProgressBar, ProgressStyle};
-use repok::{Error, FORMAT_VERSION, Options, Progress, Report, Status, Strategy};
+use repok::{Benchmark, Error, FORMAT_VERSION, Options, Progress, Report, Status, Strategy};
 use serde_json::{Value, json};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -25,22 +27,47 @@ struct Terminal {
     json: bool,
     spinner: ProgressBar,
     cancel: Arc<std::sync::atomic::AtomicBool>,
+    deadline: Cell<Option<Instant>>,
 }
 
 pub fn main() -> ExitCode {
+    let code = unless_panic(wants_json(), command);
+    match print::lost_output() {
+        Some(error) => fail(false, &format!("Cannot write to standard output: {error}.")),
+        None => code,
+    }
+}
+
+/// For when the arguments cannot be parsed, or have not yet been.
+fn wants_json() -> bool {
+    std::env::args_os().any(|arg| arg == "--json")
+}
+
+fn unless_panic(json: bool, work: impl FnOnce() -> ExitCode) -> ExitCode {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        fail(json, &Error::Internal(said.unwrap_or_default().to_owned()).to_string())
+    })
+}
+
+fn command() -> ExitCode {
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
-        Err(error) if error.use_stderr() && std::env::args_os().any(|arg| arg == "--json") => {
+        Err(error) if error.use_stderr() && wants_json() => {
             return fail(true, error.to_string().trim().trim_start_matches("error: "));
         }
-        Err(error) => error.exit(),
+        Err(error) if error.use_stderr() => error.exit(),
+        Err(help) => {
+            print::note_write(help.print());
+            return ExitCode::SUCCESS;
+        }
     };
     let spinner = if arguments.json { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
     spinner.set_style(
         ProgressStyle::with_template("{spinner:.cyan} {msg} {elapsed:.dim}")
             .unwrap_or(ProgressStyle::default_spinner()),
     );
-    let terminal = Terminal { json: arguments.json, spinner, cancel: Arc::default() };
+    let terminal = Terminal { json: arguments.json, spinner, cancel: Arc::default(), deadline: Cell::new(None) };
     for signal in [SIGINT, SIGTERM] {
         // The first signal asks for the best result so far; a second ends the program at once.
         let _ = signal_hook::flag::register_conditional_shutdown(signal, 130, terminal.cancel.clone());
@@ -50,18 +77,25 @@ pub fn main() -> ExitCode {
     terminal.spinner.finish_and_clear();
     match outcome {
         Ok(code) => ExitCode::from(code),
+        Err(error @ Error::Internal(_)) => fail(terminal.json, &error.to_string()),
         // Ctrl-C also reaches the compiler, whose death is then no fault of the user's code.
         Err(_) if terminal.cancel.load(std::sync::atomic::Ordering::Relaxed) => {
-            let message = "Interrupted before any test was run.";
-            if terminal.json {
-                print_json(json!({ "status": "gave_up", "message": message }))
-            } else {
-                err(message)
-            }
-            ExitCode::from(3)
+            give_up(terminal.json, "Interrupted before any test was run.")
+        }
+        // The same goes for a compiler that the deadline has ended.
+        Err(_) if terminal.deadline.get().is_some_and(|deadline| Instant::now() >= deadline) => {
+            give_up(terminal.json, &Error::TimedOut.to_string())
         }
         Err(error) => fail(terminal.json, &error.to_string()),
     }
+}
+
+fn give_up(json: bool, message: &str) -> ExitCode {
+    match json {
+        true => print_json(json!({ "status": "gave_up", "message": message })),
+        false => err(message),
+    }
+    ExitCode::from(exit_code(Status::GaveUp))
 }
 
 fn print_json(mut object: Value) {
@@ -89,6 +123,7 @@ impl Terminal {
     fn watch(&self, mut options: Options) -> Options {
         let spinner = self.spinner.clone();
         options.cancel = self.cancel.clone();
+        self.deadline.set(options.deadline);
         if !spinner.is_hidden() {
             options.progress = Arc::new(move |progress| {
                 spinner.set_message(match progress {
@@ -168,6 +203,7 @@ impl Terminal {
                 Ok(code)
             }
             Command::Bench { folders, strategy, csv, svg, seed, timeout } => {
+                csv.iter().chain(&svg).try_for_each(|path| Benchmark::check_output(path, &folders))?;
                 let mut options = self.watch(Options::new(""));
                 (options.seed, options.timeout) = (seed, Duration::from_secs_f64(timeout));
                 let chosen = |known: &Strategy| strategy.iter().any(|name| name == "all" || name == known.name());
@@ -208,5 +244,15 @@ impl Terminal {
                 Ok(0)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_an_error() {
+        assert_eq!(unless_panic(false, || panic!("a slip")), ExitCode::from(USAGE));
     }
 }

@@ -2,14 +2,32 @@
 //! about it to standard error, so that the code can be redirected to a file.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
+use std::sync::OnceLock;
 
 use console::Style;
 use repok::{Benchmark, Diagnosis, FindingReport, Measurement, Options, Outcome, Report, Status, Strategy};
 
-/// A closed pipe is no reason to panic.
+/// The first failure to write to standard output.
+static LOST: OnceLock<std::io::Error> = OnceLock::new();
+
 pub fn out(text: impl Display) {
-    let _ = writeln!(std::io::stdout(), "{}", text.to_string().trim_end_matches('\n'));
+    note_write(writeln!(std::io::stdout(), "{}", text.to_string().trim_end_matches('\n')));
+}
+
+/// Remembers a failure, unless it is a closed pipe: that reader has all that it wants.
+pub fn note_write(outcome: std::io::Result<()>) {
+    if let Err(error) = outcome
+        && error.kind() != ErrorKind::BrokenPipe
+    {
+        let _ = LOST.set(error);
+    }
+}
+
+/// Why some of the output did not arrive, if that is so.
+pub fn lost_output() -> Option<&'static std::io::Error> {
+    note_write(std::io::stdout().flush());
+    LOST.get()
 }
 
 pub fn err(text: impl Display) {
@@ -153,12 +171,24 @@ fn caveats(report: &Report, options: &Options) {
 pub fn diagnosis(diagnosis: &Diagnosis) {
     let landlock = match (diagnosis.confines_writes, diagnosis.confines_tcp) {
         (true, true) => "denies a module TCP, and writes outside its scratch folder",
+        (true, false) if !diagnosis.confines_truncation => {
+            "denies a module writes outside its scratch folder; this kernel still lets it truncate your files and use TCP"
+        }
         (true, false) => "denies a module writes outside its scratch folder; this kernel cannot deny it TCP",
         _ => "not available: a module can write your files and use the network",
+    };
+    let seccomp = match diagnosis.confines_attributes && diagnosis.confines_processes {
+        true => {
+            "ignores a module's changes to the mode, owner and times of files, and keeps its processes from detaching"
+        }
+        false => {
+            "not available: a module can change the mode, owner and times of your files, and leave a daemon behind"
+        }
     };
     out(format!("OCaml:     {} ({})", diagnosis.ocaml, diagnosis.ocamlfind.display()));
     out(format!("dune:      {}", diagnosis.dune.as_deref().unwrap_or("not found; only dune projects need it")));
     out(format!("reflector: built\ncache:     {}\nLandlock:  {landlock}", diagnosis.cache.display()));
+    out(format!("seccomp:   {seccomp}"));
     diagnosis.warning.iter().for_each(|warning| err(format!("{} {warning}", style().yellow().apply_to("warning:"))));
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::ffi::landlock_support;
+use crate::ffi::{landlock_support, seccomp_support};
 use crate::load::{Error, Toolchain, cache_root};
 
 /// What repok has to work with on this machine.
@@ -25,11 +25,17 @@ pub struct Diagnosis {
     pub confines_writes: bool,
     /// Whether Landlock keeps a module from using TCP.
     pub confines_tcp: bool,
+    /// Whether Landlock keeps a module from truncating a file outside its scratch folder.
+    pub confines_truncation: bool,
+    /// Whether seccomp keeps a module from changing the mode, owner or times of a file.
+    pub confines_attributes: bool,
+    /// Whether seccomp keeps the processes that a module starts from detaching, so that all end with repok.
+    pub confines_processes: bool,
 }
 
 /// Checks the toolchain, and compiles the parts of repok that depend on it.
 pub fn doctor() -> Result<Diagnosis, Error> {
-    let (toolchain, landlock) = (Toolchain::find()?, landlock_support());
+    let (toolchain, landlock, seccomp) = (Toolchain::find()?, landlock_support(), seccomp_support());
     toolchain.tools()?;
     let (warning, Toolchain { version: ocaml, ocamlfind, .. }) = (toolchain.warning(), toolchain);
     Ok(Diagnosis {
@@ -40,5 +46,8 @@ pub fn doctor() -> Result<Diagnosis, Error> {
         cache: cache_root()?,
         confines_writes: landlock >= 1,
         confines_tcp: landlock >= 4,
+        confines_truncation: landlock >= 3,
+        confines_attributes: seccomp,
+        confines_processes: seccomp,
     })
 }

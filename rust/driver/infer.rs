@@ -21,6 +21,7 @@ const FORGERIES: usize = 20_000;
 pub fn infer(options: &Options) -> Result<Report, Error> {
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
+    options.spare_sources(&module)?;
     let report = match committed(options) {
         Some(file) => infer_again(&Session::guarding(options, &module)?, &clock, &file)?,
         None if options.built.is_some() => {

@@ -1,11 +1,11 @@
 //! What `repok bench` measures, and the files that it writes.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use crate::emit::{Series, chart};
-use crate::load::{Error, write_atomically};
+use crate::load::{Error, spare_inputs, write_atomically};
 
 /// A way to search. All share one verifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -121,9 +121,27 @@ pub struct Benchmark {
     pub measurements: Vec<Measurement>,
 }
 
+fn is_source(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| ["ml", "mli", "ds"].iter().any(|source| extension == *source))
+}
+
+/// The source files at or under a path.
+fn sources(path: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = path.read_dir() else { return Vec::from_iter(is_source(path).then(|| path.to_owned())) };
+    let entries = entries.flatten().map(|entry| entry.path()).filter(|entry| !(entry.is_symlink() && entry.is_dir()));
+    entries.flat_map(|entry| sources(&entry)).collect()
+}
+
 impl Benchmark {
+    /// Fails if writing to `path` would replace a source file: one that is named so, or one in these folders by any name.
+    pub fn check_output(path: &Path, folders: &[PathBuf]) -> Result<(), Error> {
+        let itself = path.canonicalize().ok().filter(|file| is_source(file));
+        spare_inputs(path, folders.iter().flat_map(|folder| sources(folder)).chain(itself))
+    }
+
     /// Writes a row for each measurement.
     pub fn write_csv(&self, path: &Path) -> Result<(), Error> {
+        Self::check_output(path, &[])?;
         let mut writer = csv::Writer::from_writer(Vec::new());
         let rows = self
             .measurements
@@ -136,6 +154,7 @@ impl Benchmark {
 
     /// Writes a plot of tasks solved against time.
     pub fn write_svg(&self, path: &Path) -> Result<(), Error> {
+        Self::check_output(path, &[])?;
         let series = |&strategy: &Strategy| {
             let own = || self.measurements.iter().filter(move |measurement| measurement.strategy == strategy);
             let seconds = own()

@@ -11,7 +11,7 @@ use super::suite::{self, Outcome};
 use super::wrapping::Wrapping;
 use crate::emit::{self, Given, InvariantForm, Monitor, Setting};
 use crate::load::suite::Ending;
-use crate::load::{Error, Module, write_atomically};
+use crate::load::{Error, Module, spare_inputs, write_atomically};
 use crate::report::{Report, Status};
 
 /// How many of dune's last lines a report quotes.
@@ -24,6 +24,8 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
     let options = &if options.run_tests { options.clone().with_files_beside() } else { options.clone() };
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
+    options.spare_sources(&module)?;
+    options.output.iter().try_for_each(|output| spare_inputs(output, options.invariant.clone()))?;
     let session = Session::new(options, &module)?;
     options.run_tests.then(|| suite::project(&module, options)).transpose()?;
     let (given, mut report) = match given(options, &module)? {
@@ -40,10 +42,12 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
     if options.run_tests {
         clock.limit.set(Duration::MAX);
         let root = &suite::project(&module, options)?.root;
-        let (ending, mut outcomes) = suite::run(root, &[wrapping.in_place(&given, 0)?], &clock)?;
+        let monitor = wrapping.in_place(&given, 0);
+        options.go_on()?;
+        let (ending, mut outcomes) = suite::run(root, &[monitor?], &clock)?;
         return Ok(tested(&session, report, &ending, outcomes.pop().unwrap_or_default()));
     }
-    let (text, generic) = wrapping.first_that_works(&given, |trial| {
+    let made = wrapping.first_that_works(&given, |trial| {
         module.check_client(&emit::monitor(trial))?;
         let setting = &if is_beside(options) {
             *trial.setting
@@ -51,7 +55,10 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
             Setting { opens: module.setting(None).opens, ..*trial.setting }
         };
         Ok((emit::monitor(&Monitor { setting, inline_runtime: options.inline_runtime, ..*trial }), trial.generic))
-    })?;
+    });
+    // A better monitor may have been passed over only for want of time.
+    options.go_on()?;
+    let (text, generic) = made?;
     let description = &module.description;
     if !generic && !description.parameters.is_empty() {
         report.notes.push(format!("The invariant fits only {}, so the monitor is not a functor.", description.path));
@@ -80,6 +87,9 @@ fn tested(session: &Session<'_>, inference: Report, ending: &Ending, outcome: Ou
     let (status, message) = match (&breach, ending) {
         (Some(breach), _) => {
             (Status::Violation, format!("The project's tests break a contract of {path}, in {}.", breach.operation()))
+        }
+        (_, Ending::Stopped) if session.options.is_overdue() => {
+            (Status::GaveUp, "Out of time before the project's tests ended. Allow more with --timeout.".to_owned())
         }
         (_, Ending::Stopped) => (Status::GaveUp, "Interrupted.".to_owned()),
         (_, Ending::Failed(said)) => {

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
-use crate::load::Request;
+use crate::load::{Error, Module, Request, spare_inputs};
 
 /// What a command is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +48,8 @@ pub struct Options {
     pub spec: Option<PathBuf>,
     /// A file that defines `invariant`, in place of the module's own. Inference keeps its text if that means the same.
     pub invariant: Option<PathBuf>,
-    /// Where to write the inferred invariant or the monitor.
+    /// Where to write the inferred invariant or the monitor. It is an error to name an input, except that
+    /// inference may replace [`Self::invariant`].
     pub output: Option<PathBuf>,
     /// The findlib packages that the target needs.
     pub packages: Vec<String>,
@@ -60,8 +61,11 @@ pub struct Options {
     pub skip: Vec<String>,
     /// The same seed and input give the same report.
     pub seed: u64,
-    /// When to stop and report what has been found.
+    /// When to stop the search of one type, and report what has been found.
     pub timeout: Duration,
+    /// When the whole command must end, compiling and the project's own tests included. A scan shares the time out among
+    /// its types. A command that it cuts short gives up, or returns [`Error::TimedOut`] if it has nothing to report.
+    pub deadline: Option<Instant>,
     /// The least number of tests of the final answer, in place of the default.
     pub tests: Option<u64>,
     /// Infer every clause that holds, and not only those that the specification needs.
@@ -82,6 +86,8 @@ pub struct Options {
     pub progress: Arc<dyn Fn(Progress) + Send + Sync>,
     /// Whether this is one of several types of a scan, so that a name in `skip` may be for another.
     pub(super) has_others: bool,
+    /// Set when a clock first says that time is up.
+    pub(super) ran_out: Arc<AtomicBool>,
 }
 
 impl Options {
@@ -98,6 +104,7 @@ impl Options {
             skip: Vec::new(),
             seed: 1,
             timeout: Duration::from_secs(60),
+            deadline: None,
             tests: None,
             strongest: false,
             strict: false,
@@ -108,7 +115,26 @@ impl Options {
             cancel: Arc::default(),
             progress: Arc::new(|_| ()),
             has_others: false,
+            ran_out: Arc::default(),
         }
+    }
+
+    pub(super) fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Fails if the command has been cancelled, or its deadline has passed.
+    pub(super) fn go_on(&self) -> Result<(), Error> {
+        if self.cancel.load(Relaxed) {
+            return Err(Error::Run("Interrupted.".to_owned()));
+        }
+        if self.is_overdue() { Err(Error::TimedOut) } else { Ok(()) }
+    }
+
+    /// Fails if the output would replace a file that the module or its specification is made from.
+    pub(super) fn spare_sources(&self, module: &Module) -> Result<(), Error> {
+        let Some(output) = self.output.as_deref().filter(|output| output.exists()) else { return Ok(()) };
+        spare_inputs(output, module.sources()?.into_iter().chain([PathBuf::from(&self.target)]))
     }
 
     /// The file of this kind that goes with the target's type: `foo.spec.ml`, say, or `foo.make.spec.ml` for `--module Make`.

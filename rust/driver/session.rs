@@ -11,7 +11,7 @@ use crate::exec::{Sandbox, Stop};
 use crate::explore::{Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
 use crate::lang::{Layout, Signature};
-use crate::load::{Error, Module};
+use crate::load::{Deadline, Error, Module};
 use crate::report::{Reporter, Settings};
 use crate::verify::Tester;
 
@@ -30,6 +30,8 @@ pub struct Clock<'a> {
     progress: Cell<Progress>,
     /// When the work in hand has to end. Some time may be held back for a simpler attempt.
     pub limit: Cell<Duration>,
+    /// Holds the compiler and dune to the deadline, for as long as the clock runs.
+    _deadline: Deadline,
 }
 
 impl<'a> Clock<'a> {
@@ -40,6 +42,7 @@ impl<'a> Clock<'a> {
             began: Instant::now(),
             progress: Cell::new(Progress::Compiling),
             limit: Cell::new(options.timeout),
+            _deadline: Deadline::impose(options.deadline),
         }
     }
 
@@ -48,12 +51,24 @@ impl<'a> Clock<'a> {
         (self.options.progress)(progress);
     }
 
+    /// Whether the work in hand may go on.
     pub fn pulse(&self) -> Result<(), Stop> {
+        self.overall_pulse()?;
+        if self.began.elapsed() > self.limit.get() { Err(self.time_out()) } else { Ok(()) }
+    }
+
+    /// Whether the command may go on: it has not been cancelled, and its deadline has not passed.
+    pub fn overall_pulse(&self) -> Result<(), Stop> {
         (self.options.progress)(self.progress.get());
         if self.options.cancel.load(Ordering::Relaxed) {
             return Err(Stop::Interrupted);
         }
-        if self.began.elapsed() > self.limit.get() { Err(Stop::TimedOut) } else { Ok(()) }
+        if self.options.is_overdue() { Err(self.time_out()) } else { Ok(()) }
+    }
+
+    fn time_out(&self) -> Stop {
+        self.options.ran_out.store(true, Ordering::Relaxed);
+        Stop::TimedOut
     }
 }
 

@@ -27,6 +27,12 @@ pub enum Error {
     /// The module could not be run.
     #[error("{0}")]
     Run(String),
+    /// [`Options::deadline`](crate::Options::deadline) passed before there was anything to report.
+    #[error("Out of time before the work was done. Allow more with --timeout.")]
+    TimedOut,
+    /// repok itself panicked, with this message.
+    #[error("repok failed, through a fault of its own and not of the module: {0}.")]
+    Internal(String),
 }
 
 impl Error {

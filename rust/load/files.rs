@@ -2,13 +2,15 @@
 
 use std::fs;
 use std::io::Write;
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
 
 use super::Error;
 
 /// No source file is this large, and a file that is would be held in memory several times.
 const MAX_BYTES: u64 = 4 << 20;
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// A source file's bytes, without a UTF-8 byte-order mark.
@@ -39,19 +41,49 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
     Ok(text.replace("\r\n", "\n"))
 }
 
-/// Replaces the file in one step, keeping its permissions and any link to it.
+/// Fails if `output` is one of these files, by any name.
+pub fn spare_inputs(output: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result<(), Error> {
+    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+    let Some(own) = identity(output) else { return Ok(()) };
+    match inputs.into_iter().find(|input| identity(input) == Some(own)) {
+        Some(input) => Err(Error::Input(format!(
+            "Writing {} would replace {}, which is an input. Name another file.",
+            output.display(),
+            input.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there.
+fn followed(path: &Path) -> std::io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(next) = fs::read_link(&path) else { return Ok(path) };
+        path = path.parent().unwrap_or(Path::new("")).join(next);
+    }
+    Err(nix::Error::ELOOP.into())
+}
+
+/// Replaces the file in one step, keeping its mode, its owner if that is allowed, and any symbolic link to it.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<(), Error> {
-    let target = fs::canonicalize(path).unwrap_or(path.to_owned());
-    let existing = fs::metadata(&target).ok();
+    let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
         return fs::write(path, contents).map_err(Error::io(path));
     }
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let permissions = existing.map_or(fs::Permissions::from_mode(0o666), |metadata| metadata.permissions());
     let write = || {
+        let target = followed(path)?;
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         fs::metadata(folder)?;
+        // The umask applies to this, as it should for a new file.
+        let permissions = existing.as_ref().map_or(fs::Permissions::from_mode(0o666), fs::Metadata::permissions);
         let mut file = tempfile::Builder::new().prefix(".repok").permissions(permissions).tempfile_in(folder)?;
         file.write_all(contents)?;
+        if let Some(old) = &existing {
+            // Only root may give a file away, and some file systems have no owners or modes.
+            let _ = fchown(&file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&file, None, Some(old.gid())));
+            let _ = file.as_file().set_permissions(old.permissions());
+        }
         file.persist(&target).map(drop).map_err(|error| error.error)
     };
     write().map_err(Error::io(path))

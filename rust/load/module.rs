@@ -17,11 +17,12 @@ use crate::lang::{Description, Role, Span};
 /// With more, each operation would get too few calls to show anything.
 const MAX_OPERATIONS: usize = 2000;
 const GIVEN: &str = "repok_given.ml";
+/// Goes before code of repok's that lies in the module, which may have its own `Stdlib`, `()` or `true`.
+const STANDARD: &str = "open! Repok_support.Standard\n";
 const OBJECT: &str = "subject.so";
 
 /// Binding symbols at link time shortens each start-up. The wrapped functions are in the C stubs.
-const LINKER_FLAGS: &str =
-    "-Wl,-S,-Bsymbolic,--wrap=caml_create_bytes,--wrap=caml_ba_create,--wrap=caml_sys_random_seed";
+const LINKER_FLAGS: &str = "-Wl,-S,-Bsymbolic,--wrap=caml_create_bytes,--wrap=caml_ba_create,--wrap=caml_sys_random_seed,--wrap=caml_set_oo_id";
 
 pub struct Module {
     pub description: Description,
@@ -70,6 +71,13 @@ impl Module {
 
     pub fn project(&self) -> Option<&Project> {
         self.build.target.project.as_ref()
+    }
+
+    /// The user's files that the module and its specification are made from.
+    pub fn sources(&self) -> Result<Vec<PathBuf>, Error> {
+        let own = self.build.target.files().map(|file| PathBuf::from(&file.shown));
+        let used = self.project().map(|project| project.sources(self.toolchain())).transpose()?;
+        Ok(own.chain(used.unwrap_or_default()).collect())
     }
 
     /// The source file of the operations with this role, as an editor would look for it.
@@ -140,7 +148,7 @@ impl Module {
             format!("# 1 \"{GIVEN}\"\n{text}")
         };
         match self.description.placement.is_some() && !given.exported {
-            true => self.link(&adapter(&self.description, "", &code, given.form), "", text),
+            true => self.link(&adapter(&self.description, "", &format!("{code}\n{STANDARD}"), given.form), "", text),
             false => self.link("", &adapter(&self.description, "Repok_target.M.", &code, given.form), text),
         }
     }
@@ -253,7 +261,7 @@ impl Module {
         let opened = if description.preamble.is_empty() { "" } else { "open Repok_target\n" };
         let operations = opened.to_owned() + &operations + &catchers(signature);
         let (addition, main) = match description.placement {
-            Some(_) => (helpers + inside, operations + outside),
+            Some(_) => (format!("open struct\n{STANDARD}{helpers}end\n{inside}"), operations + outside),
             None => (String::new(), operations + &helpers + outside),
         };
         let entry = cache::entry(&build.key.clone().with(&addition).with(&main).with(LINKER_FLAGS), |folder| {
@@ -297,7 +305,8 @@ impl Module {
             } else {
                 inputs.extend(own_source.map(OsString::from));
             }
-            let support = ["repok_stubs.o", "repok_trail.cmx", "repok_support.cmx"].map(|name| tools.join(name));
+            let support = ["repok_stubs.o", "repok_walk.o", "repok_heap.cmx", "repok_trail.cmx", "repok_support.cmx"]
+                .map(|name| tools.join(name));
             let flags =
                 ["-linkpkg", "-output-complete-obj", "-runtime-variant", "_pic", "-ccopt", LINKER_FLAGS, "-o", OBJECT];
             build.compile(compiler().args(flags).args(support).args(inputs).args(sources))?;

@@ -133,6 +133,23 @@ impl Project {
         self.input.strip_prefix(&self.context).unwrap_or(&self.input)
     }
 
+    /// The files of the workspace that make the module: the sources of each unit that is linked with it, and its rules.
+    pub fn sources(&self, toolchain: &Toolchain) -> Result<Vec<PathBuf>, Error> {
+        let question =
+            ["link", &self.unit].map(OsString::from).into_iter().chain(self.includes.iter().map(OsString::from));
+        let linked: Vec<PathBuf> = toolchain.reflect(&self.context, question)?;
+        let annotations = linked.iter().filter(|file| file.starts_with(&self.context)).filter_map(|file| {
+            Some(file.parent()?.with_file_name("byte").join(file.file_name()?).with_extension("cmt"))
+        });
+        let mut sources = vec![self.root.join(&self.home).join("dune"), self.root.join("dune-project")];
+        for unit in annotations.filter_map(|file| Self::read(&file, toolchain).ok()) {
+            // A preprocessor's output has a longer name, such as `foo.pp.ml`.
+            let stem = self.root.join(unit.relative_input()).with_extension("");
+            sources.extend(["ml", "mli", "mll", "mly"].map(|extension| stem.with_extension(extension)));
+        }
+        Ok(sources)
+    }
+
     /// Whether the module uses another library of the workspace.
     pub fn has_neighbours(&self) -> bool {
         let own = self.annotations.ancestors().nth(2);

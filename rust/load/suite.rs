@@ -4,21 +4,14 @@
 //! compiler one more ppx. Dune cannot see that, so the build has a folder of its own and no shared cache.
 
 use std::fs;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::process::Stdio;
 
-use nix::sys::signal::{Signal, killpg};
-use nix::unistd::Pid;
-
+use super::process::watch;
 use super::project::MONITORED;
 use super::toolchain::{Toolchain, write};
 use super::{Error, cache, dune_file, workspace};
 use crate::emit::{Enclosed, shell_word};
-
-/// How often to look whether the test suite has ended.
-const POLL: Duration = Duration::from_millis(20);
 
 pub struct Replacement {
     /// The file as the compiler is given it, from the root.
@@ -56,20 +49,6 @@ pub fn rewriter(toolchain: &Toolchain, folder: &Path, replacements: &[Replacemen
     Ok(format!("{program} enclose {plan}"))
 }
 
-/// Whether the command succeeded, or `None` if it was stopped, with all that it had started.
-fn watch(command: &mut Command, may_go_on: &dyn Fn() -> bool) -> std::io::Result<Option<bool>> {
-    let mut child = command.process_group(0).spawn()?;
-    while may_go_on() {
-        if let Some(status) = child.try_wait()? {
-            return Ok(Some(status.success()));
-        }
-        std::thread::sleep(POLL);
-    }
-    // Dune gives each of its commands a group of its own, and ends them when it is interrupted.
-    let _ = killpg(Pid::from_raw(child.id().cast_signed()), Signal::SIGINT);
-    child.wait().map(|_| None)
-}
-
 pub fn run_tests(root: &Path, replacements: &[Replacement], may_go_on: &dyn Fn() -> bool) -> Result<TestRun, Error> {
     let (toolchain, work) = (Toolchain::find()?, cache::scratch()?);
     let (folder, mut command) = (work.path(), workspace::dune("runtest", root, &work.path().join("_build")));
@@ -81,13 +60,9 @@ pub fn run_tests(root: &Path, replacements: &[Replacement], may_go_on: &dyn Fn()
     command.env("OCAMLPARAM", format!("|_|w=-a|ppx={}", rewriter(&toolchain, folder, replacements)?));
     command.env(MONITORED, folder).stdin(Stdio::null());
     let output = folder.join("output");
-    let mut run = || {
-        let file = fs::File::create(&output)?;
-        watch(command.stdout(file.try_clone()?).stderr(file), may_go_on)
-    };
-    let ending = match run()
-        .map_err(|error| Error::Toolchain(format!("Cannot run dune: {error}. Install it, and put it on the PATH.")))?
-    {
+    let open = || fs::File::create(&output).and_then(|file| Ok((file.try_clone()?, file)));
+    let (stdout, stderr) = open().map_err(Error::io(&output))?;
+    let ending = match watch(command.stdout(stdout).stderr(stderr), may_go_on)? {
         Some(true) => Ending::Passed,
         Some(false) => Ending::Failed(dune_file::text(&output)),
         None => Ending::Stopped,

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::Error;
 use super::cache::{self, Key};
+use super::process::{self, Deadline};
 
 const OLDEST: (u32, u32) = (4, 13);
 const NEWEST: (u32, u32) = (5, 5);
@@ -30,6 +31,9 @@ const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table"
 
 const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
+    ("repok_walk.c", include_str!("../../ocaml/support/repok_walk.c")),
+    ("repok_heap.mli", include_str!("../../ocaml/support/repok_heap.mli")),
+    ("repok_heap.ml", include_str!("../../ocaml/support/repok_heap.ml")),
     ("repok_trail.mli", include_str!("../../ocaml/runtime/trail.mli")),
     ("repok_trail.ml", include_str!("../../ocaml/runtime/trail.ml")),
     ("repok_support.mli", include_str!("../../ocaml/support/repok_support.mli")),
@@ -53,10 +57,7 @@ pub fn run(command: &mut Command) -> Result<Result<Vec<u8>, String>, Error> {
         command.env_remove("OCAMLPARAM");
     }
     let command = command.stdin(Stdio::null()).env("OCAML_COLOR", "never");
-    let program = command.get_program().to_string_lossy().into_owned();
-    let output = command.output().map_err(|error| {
-        Error::Toolchain(format!("Cannot run {program}: {error}. Install it, and put it on the PATH."))
-    })?;
+    let output = process::output(command)?;
     let complaints = || {
         String::from_utf8_lossy(if output.stderr.is_empty() { &output.stdout } else { &output.stderr })
             .trim_end()
@@ -202,8 +203,13 @@ impl Toolchain {
         if names.is_empty() {
             return Ok(Default::default());
         }
+        let deadline = Deadline::current();
         std::thread::scope(|threads| {
-            let (folders, archives) = (threads.spawn(|| query("%d")), query("%+a"));
+            let folders = threads.spawn(|| {
+                let _deadline = Deadline::impose(deadline);
+                query("%d")
+            });
+            let archives = query("%+a");
             Ok((folders.join().unwrap_or_else(|_| query("%d"))?, archives?))
         })
     }

@@ -11,6 +11,7 @@ use std::process::Command;
 use super::Error;
 use super::cache::{self, files_in};
 use super::dune_file::text;
+use super::process;
 use super::sexp::{self, Sexp};
 use super::toolchain::{Toolchain, run};
 
@@ -89,7 +90,7 @@ impl Workspace {
         let folder = cache::root()?
             .join(toolchain.key.clone().with("workspace").with(root.as_os_str().as_encoded_bytes()).name());
         let lock = fs::create_dir_all(&folder).and_then(|()| fs::File::open(&folder)).map_err(Error::io(&folder))?;
-        let _ = lock.lock();
+        process::lock(&lock)?;
         cache::touch(&folder);
         let (settings, name) = with_one_context(&text(&root.join("dune-workspace")));
         Ok(Self { root: root.to_owned(), context: folder.join("_build").join(name), folder, settings, _lock: lock })

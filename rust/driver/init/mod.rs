@@ -8,7 +8,7 @@ mod site;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
@@ -17,7 +17,7 @@ use self::site::{Site, Wanted, absolute, appended};
 use super::session::Clock;
 use super::{Options, Progress, refuted, suite, targets};
 use crate::load::suite::Ending;
-use crate::load::{Change, Error, Module, catalog, formatters, write_atomically};
+use crate::load::{Change, Deadline, Error, Module, catalog, formatters, write_atomically};
 use crate::report::{FindingReport, Report};
 
 /// The project's tests get this many times the time-out, since they have to be built first.
@@ -69,10 +69,12 @@ impl Task {
         Ok(task)
     }
 
-    /// An error ends only this task, unless the user named its type.
+    /// An error ends only this task, unless the user named its type or the time is up.
     fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
         match step(self) {
-            Err(error) if !self.is_named => (self.draft, self.done.left_out) = (None, Some(error.to_string())),
+            Err(error) if !self.is_named && !matches!(error, Error::TimedOut) => {
+                (self.draft, self.done.left_out) = (None, Some(error.to_string()))
+            }
             outcome => outcome?,
         }
         Ok(())
@@ -148,6 +150,8 @@ impl Task {
         };
         let rules = Site::new(suite::project(&draft.module, options)?, options)?.with_rules(&wanted, &files)?;
         files.push((done.dune_file.clone(), rules));
+        // A check or a formatter that was cut short has settled nothing.
+        options.go_on()?;
         write_all(&files)?;
         (done.changed, done.spec_file, done.inference) =
             (true, assumed, draft.inferred.map(|(inferred, _)| inferred.report));
@@ -185,7 +189,10 @@ fn consult_tests(tasks: &mut [Task], options: &Options) -> Result<(), Error> {
         }
         let Some(root) = root.filter(|_| !drafts.is_empty()) else { continue };
         let clock = Clock::start(options);
-        clock.limit.set(options.timeout.saturating_mul(SUITE_FACTOR));
+        // Half of what is left is kept for trying the rules.
+        let left =
+            options.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+        clock.limit.set(options.timeout.saturating_mul(SUITE_FACTOR).min(left / 2));
         let (ending, outcomes) = suite::run(&root, &monitors, &clock)?;
         let caveat = match ending {
             Ending::Passed => "",
@@ -203,10 +210,6 @@ fn consult_tests(tasks: &mut [Task], options: &Options) -> Result<(), Error> {
     Ok(())
 }
 
-fn go_on(options: &Options) -> Result<(), Error> {
-    if options.cancel.load(Relaxed) { Err(Error::Run("Interrupted.".to_owned())) } else { Ok(()) }
-}
-
 /// Adds rules for the target, a source file of a dune project, to its `dune` file. If the module
 /// has no invariant, one is inferred into a file beside it.
 pub fn init(options: &Options) -> Result<Initialised, Error> {
@@ -220,6 +223,7 @@ pub fn init_all(
     options: &Options,
     observer: impl FnMut(&Initialised),
 ) -> Result<Vec<Initialised>, Error> {
+    let _deadline = Deadline::impose(options.deadline);
     let lost = || Error::Input("There is no dune project here. Give init a .ml file or a folder of one.".to_owned());
     let targets: Vec<PathBuf> = match targets {
         [] => vec![catalog::project().ok_or_else(lost)?],
@@ -248,11 +252,13 @@ fn guard(
     options: &Options,
     mut observer: impl FnMut(&Initialised),
 ) -> Result<Vec<Initialised>, Error> {
-    let start = |(own, is_named)| go_on(options).and_then(|()| Task::start(own, is_named));
+    let _deadline = Deadline::impose(options.deadline);
+    options.go_on()?;
+    let start = |(own, is_named)| options.go_on().and_then(|()| Task::start(own, is_named));
     let mut tasks = types.into_iter().map(start).collect::<Result<Vec<_>, _>>()?;
     consult_tests(&mut tasks, options)?;
     let finish = |mut task: Task| {
-        go_on(options)?;
+        options.go_on()?;
         task.attempt(Task::finish)?;
         observer(&task.done);
         Ok(task.done)

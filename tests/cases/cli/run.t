@@ -38,7 +38,7 @@ Options:
       --type <NAME>        The type to study, if there are several
       --skip <OP>          An operation not to call (repeatable)
       --seed <N>           The seed of the random tests [default: 1]
-      --timeout <SECONDS>  Stop after this long, with the best result so far [default: 60]
+      --timeout <SECONDS>  End the whole command after this long, with the best result so far [default: 60 for each type's search]
       --tests <N>          How many tests to make of the final answer
       --strict             Fail on a crash, hang or failed assertion that public calls reach
       --built <FILE>       The module's .cmo file or its library's archive, in a dune rule
@@ -53,8 +53,9 @@ dune
 reflector
 cache
 Landlock
+seccomp
 $ repok doctor --json | json 'r["status"], sorted(r["toolchain"])'
-ok ['cache', 'confines_tcp', 'confines_writes', 'dune', 'ocaml', 'ocamlfind', 'warning']
+ok ['cache', 'confines_attributes', 'confines_processes', 'confines_tcp', 'confines_truncation', 'confines_writes', 'dune', 'ocaml', 'ocamlfind', 'warning']
 $ repok man | grep '^\.SH'
 .SH NAME
 .SH SYNOPSIS
@@ -86,6 +87,7 @@ $ stat -c '%a %F' real.ml link.ml; grep -c invariant real.ml; ls -A
 777 symbolic link
 1
 link.ml
+output.t
 real.ml
 run.t
 $ repok infer Stack 2>&1 | true; echo "${PIPESTATUS[0]}"

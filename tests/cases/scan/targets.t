@@ -25,7 +25,7 @@ error: ocamlfind: Package `no-such-package' not found
 Install the package, or see `ocamlfind list` for the names that --package takes.
 [2]
 ## The modules of a wrapped library are found through their aliases.
-$ repok scan --package stdlib --timeout 0.001 --json | json 'r["status"], [name for name in ("Stack", "Set.Make", "Hashtbl.Make", "Obj") if any(each["target"][0] == name for each in r["reports"])]'
+$ repok scan --package stdlib --tests 100000000000 --timeout 5 --json | json 'r["status"], [name for name in ("Stack", "Set.Make", "Hashtbl.Make", "Obj") if any(each["target"][0] == name for each in r["reports"])]'
 gave_up ['Stack', 'Set.Make', 'Hashtbl.Make']
 ## A file that does not compile does not stop the others.
 $ mkdir mixed; cp ladder.ml* mixed; echo 'type t' > mixed/broken.mli; echo 'type t = nothing' > mixed/broken.ml; repok scan mixed | grep '^not tested\|^Tested'

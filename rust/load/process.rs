@@ -1,0 +1,172 @@
+//! Runs other programs, and ends them, with all that they started, when the command's time is up.
+//!
+//! A process group would not hold them all: dune gives each action a group of its own, and a test may start a daemon.
+//! So each program gets an environment variable of its own, a *mark*, which its offspring inherit.
+
+use std::cell::Cell;
+use std::io::Read;
+use std::marker::PhantomData;
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant, SystemTime};
+
+use nix::poll::{PollFd, PollFlags, poll};
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
+
+use super::Error;
+
+/// How often to look at what gives no sign of its own when it is ready.
+const TICK: Duration = Duration::from_millis(20);
+
+/// When its input ends, this kills the processes that have the mark `$1`, until they have stopped making more.
+const SWEEP: &str = r#"read -r _
+for round in 1 2 3 4 5 6 7 8; do
+  marked=$(grep -lsF "$1=" /proc/[0-9]*/environ | cut -d/ -f3)
+  [ -n "$marked" ] || break
+  kill -KILL $marked
+done"#;
+
+thread_local! {
+    static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
+}
+
+/// While this lasts, the programs that this thread runs must end by a certain time.
+pub struct Deadline {
+    outer: Option<Instant>,
+    /// It belongs to its thread.
+    _thread: PhantomData<*const ()>,
+}
+
+impl Deadline {
+    pub fn impose(end: Option<Instant>) -> Self {
+        Self { outer: DEADLINE.replace(end), _thread: PhantomData }
+    }
+
+    pub(super) fn current() -> Option<Instant> {
+        DEADLINE.get()
+    }
+
+    fn check() -> Result<(), Error> {
+        if Self::current().is_some_and(|end| Instant::now() >= end) { Err(Error::TimedOut) } else { Ok(()) }
+    }
+}
+
+impl Drop for Deadline {
+    fn drop(&mut self) {
+        DEADLINE.set(self.outer);
+    }
+}
+
+/// Waits for the lock on a file, but not past the deadline. A file system that has no locks is no error.
+pub fn lock(file: &std::fs::File) -> Result<(), Error> {
+    if Deadline::current().is_none() {
+        let _ = file.lock();
+        return Ok(());
+    }
+    while let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
+        Deadline::check()?;
+        std::thread::sleep(TICK);
+    }
+    Ok(())
+}
+
+/// Marks a command, and returns the mark. It is a name and not a value, so that a repok inside another keeps both.
+fn mark(command: &mut Command) -> String {
+    static COUNT: AtomicU64 = AtomicU64::new(0);
+    let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
+    let mark = format!("REPOK_RUN_{}_{time}_{}", std::process::id(), COUNT.fetch_add(1, Relaxed));
+    command.env(&mark, "1");
+    mark
+}
+
+/// Ends the processes that have a mark, when it is dropped or when repok dies. It is a process, to outlive repok.
+struct Sweeper(Option<Child>);
+
+impl Sweeper {
+    fn new(mark: &str) -> Self {
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", SWEEP, "repok-sweeper", mark]).process_group(0);
+        Self(shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok())
+    }
+}
+
+impl Drop for Sweeper {
+    fn drop(&mut self) {
+        if let Some(shell) = &mut self.0 {
+            // A fork may hold the pipe open too, so closing it is not enough.
+            let _ = shell.stdin.take().map(|mut input| std::io::Write::write_all(&mut input, b"\n"));
+            let _ = shell.wait();
+        }
+    }
+}
+
+fn unrunnable(command: &Command, error: std::io::Error) -> Error {
+    let program = command.get_program().to_string_lossy();
+    Error::Toolchain(format!("Cannot run {program}: {error}. Install it, and put it on the PATH."))
+}
+
+/// Reads these pipes to their ends, unless the deadline comes first.
+fn read_all(pipes: [Option<OwnedFd>; 2]) -> Result<[Vec<u8>; 2], Error> {
+    let (mut pipes, mut read) = (pipes.map(|pipe| pipe.map(std::fs::File::from)), [Vec::new(), Vec::new()]);
+    let wait =
+        |pipes: &mut [PollFd<'_>], time: Duration| poll(pipes, time.as_millis() as u16).is_ok_and(|ready| ready > 0);
+    let mut chunk = [0; 1 << 14];
+    while pipes.iter().any(Option::is_some) {
+        Deadline::check()?;
+        let mut open: Vec<_> =
+            pipes.iter().flatten().map(|pipe| PollFd::new(pipe.as_fd(), PollFlags::POLLIN)).collect();
+        wait(&mut open, TICK);
+        for (slot, bytes) in std::iter::zip(&mut pipes, &mut read) {
+            if let Some(pipe) = slot
+                && wait(&mut [PollFd::new(pipe.as_fd(), PollFlags::POLLIN)], Duration::ZERO)
+            {
+                match pipe.read(&mut chunk) {
+                    Ok(count @ 1..) => bytes.extend_from_slice(&chunk[..count]),
+                    _ => *slot = None,
+                }
+            }
+        }
+    }
+    Ok(read)
+}
+
+/// [`Command::output`], within the deadline.
+pub fn output(command: &mut Command) -> Result<Output, Error> {
+    Deadline::check()?;
+    if Deadline::current().is_none() {
+        return command.output().map_err(|error| unrunnable(command, error));
+    }
+    let mark = mark(command);
+    let spawned = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+    let mut child = spawned.map_err(|error| unrunnable(command, error))?;
+    let read = read_all([child.stdout.take().map(OwnedFd::from), child.stderr.take().map(OwnedFd::from)]);
+    if read.is_err() {
+        let _ = child.kill();
+        drop(Sweeper::new(&mark));
+    }
+    let status = child.wait().map_err(|error| unrunnable(command, error))?;
+    read.map(|[stdout, stderr]| Output { status, stdout, stderr })
+}
+
+/// Runs a program that runs the user's code, and leaves none of its processes behind, however it or repok ends.
+/// Says whether it succeeded, or `None` if it was stopped.
+pub fn watch(command: &mut Command, may_go_on: &dyn Fn() -> bool) -> Result<Option<bool>, Error> {
+    let _sweeper = Sweeper::new(&mark(command));
+    let mut child = command.process_group(0).spawn().map_err(|error| unrunnable(command, error))?;
+    while may_go_on() {
+        if let Some(status) = child.try_wait().map_err(|error| unrunnable(command, error))? {
+            return Ok(Some(status.success()));
+        }
+        std::thread::sleep(TICK);
+    }
+    // An action may have cleared its environment. Dune knows of it, and ends it when it is interrupted.
+    let group = Pid::from_raw(child.id().cast_signed());
+    let _ = killpg(group, Signal::SIGINT);
+    std::thread::sleep(5 * TICK);
+    let _ = killpg(group, Signal::SIGKILL);
+    let _ = child.wait();
+    Ok(None)
+}

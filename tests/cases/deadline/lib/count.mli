@@ -1,0 +1,4 @@
+type t
+
+val zero : t
+val next : t -> t
