@@ -230,6 +230,9 @@ impl Health {
 
     /// Notes a failure, and says whether it is the operation's fault, and not that of a huge argument.
     pub fn note_failure(&mut self, failure: &Failure, step: &Step, load: Load) -> bool {
+        if *failure == Failure::Limited {
+            return false;
+        }
         // Another module's operation is only a means, and not worth a second process.
         if self.is_foreign && matches!(failure, Failure::Crashed(_) | Failure::Hung) {
             self.bench();

@@ -297,6 +297,7 @@ impl<'a> Runner<'a> {
         }
         match (outcome, self.plan.signature.operations[op].role) {
             (Err(Failure::Abandoned), _) => Some(Fault::Hazard(Failure::Abandoned)),
+            (Err(Failure::Limited), _) => None,
             _ if self.log.interrupted => None,
             _ if self.log.has_objection => Some(Fault::Objection),
             (Ok(result), Role::Property) => {

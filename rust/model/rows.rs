@@ -171,7 +171,7 @@ impl<'a> Bench<'a> {
         let args = self.completed(op, given)?;
         let outcome = self.subject.apply(self.function(op)?, &args, &mut self.strays);
         self.casualties += usize::from(outcome.as_ref().is_err_and(Failure::is_costly));
-        self.exhaustions += usize::from(outcome == Err(Failure::Exhausted));
+        self.exhaustions += usize::from(matches!(outcome, Err(Failure::Exhausted | Failure::Limited)));
         Some(self.leaves(self.plan.signature.result(op), outcome.ok()?))
     }
 
