@@ -61,24 +61,30 @@ let local_value env name =
   | Pident ident, description -> Some (ident, description)
   | _ | (exception Not_found) -> None
 
-(* The names that invariants use and that no longer mean what they do in [Stdlib]. *)
+(* The values and modules of [Stdlib], and the predefined types and constructors, whose names mean something else here. *)
 let shadowed env =
-  let is_standard name =
-    let longident = Option.get (Longident.unflatten (String.split_on_char '.' name)) in
-    match Env.find_value_by_name longident env with
-    | path, _ -> Source.path_name path = "Stdlib." ^ name
-    | exception Not_found -> false
+  let stdlib = unit_path "Stdlib" in
+  let differs find expected name =
+    match find (Longident.Lident name) env with
+    | path, _ when Path.same path expected -> None
+    | _ | (exception Not_found) -> Some name
   in
-  let is_option name =
-    match Compat.desc (Env.find_constructor_by_name (Lident name) env).cstr_res with
-    | Tconstr (path, _, _) -> Path.same path Predef.path_option
-    | _ -> false
+  let member find ident = differs find (Pdot (stdlib, Ident.name ident)) (Ident.name ident) in
+  let of_item : Types.signature_item -> _ = function
+    | Sig_value (ident, _, _) -> member Env.find_value_by_name ident
+    | Sig_module (ident, _, _, _, _) -> member Env.find_module_by_name ident
+    | _ -> None
   in
-  List.filter (Fun.negate is_option) [ "None"; "Some" ]
-  @ List.filter (Fun.negate is_standard)
-    (String.split_on_char ' '
-       "= <> < <= > >= == + - * / mod land lor lsl lsr max min abs not fst snd List.length Array.length String.length \
-        Bytes.length Char.code Lazy.force")
+  let of_type path = differs Env.find_type_by_name path (Path.name path) in
+  let find_owner name env =
+    match Compat.desc (Env.find_constructor_by_name name env).cstr_res with Tconstr (path, _, _) -> (path, ()) | _ -> raise Not_found
+  in
+  let of_constructors (path, names) = List.filter_map (differs find_owner path) names in
+  Option.to_list (differs Env.find_module_by_name stdlib "Stdlib")
+  @ (match Choose.scrape env stdlib with Mty_signature items -> List.filter_map of_item items | _ -> [])
+  @ List.filter_map of_type Predef.[ path_bool; path_int; path_char; path_float; path_string; path_option ]
+  @ List.concat_map of_constructors
+      Predef.[ (path_option, [ "None"; "Some" ]); (path_list, [ "[]"; "::" ]); (path_bool, [ "false"; "true" ]) ]
 
 let placement env (owner : Scope.owner) =
   Object

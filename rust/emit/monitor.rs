@@ -94,9 +94,14 @@ impl Monitor<'_> {
         let variables: Vec<String> = (0..description.arity).map(variable).collect();
         let quantifier = if variables.is_empty() { String::new() } else { variables.join(" ") + ". " };
         let ty = applied(&variables, &format!("{prefix}{}", description.type_name));
+        // The code may have a copy of the module's own `bool`.
+        let has_own_bool = description.placement.iter().flat_map(|place| &place.shadowed).any(|name| name == "bool");
+        let truth = if has_own_bool { "_" } else { "bool" };
         let applied = self.given.form.applied("invariant", description.arity, "value");
-        let code =
-            format!("{}{code}\nlet repok_holds : {quantifier}{ty} -> bool = fun value -> {applied}\n", self.aliases());
+        let code = format!(
+            "{}{code}\nlet repok_holds : {quantifier}{ty} -> {truth} = fun value -> {applied}\n",
+            self.aliases()
+        );
         format!("let module I = struct\n{}end in\nfun value -> I.repok_holds (Stdlib.Obj.obj value)\n", indented(&code))
     }
 

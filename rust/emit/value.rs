@@ -42,7 +42,7 @@ pub fn constructed(data: &Data, qualifier: &str, constructor: usize, parts: Vec<
         _ if found.fields.is_empty() => atom(name),
         (Form::Tuple | Form::Record, inside) => inside,
         (Form::List, Code::Enclosed(_, mut cell)) if cell.len() == 2 => cell.remove(0).infix("::", cell.remove(0)),
-        (_, inside) => call(name, [inside]),
+        (_, inside) => call(name.replace("::", "( :: )"), [inside]),
     }
 }
 
