@@ -2,8 +2,27 @@
 
 use rustc_hash::FxHashMap;
 
-use super::code::WIDTH;
+use super::code::{WIDTH, value_name};
 use crate::lang::{Constructor, Data, Field, Form, Label, Storage, Type, TypeId, Types, Width};
+
+/// The types that a layout may name, which a declared type must not hide.
+const PREDEFINED: [&str; 15] = [
+    "int",
+    "char",
+    "float",
+    "string",
+    "bytes",
+    "bool",
+    "unit",
+    "exn",
+    "int32",
+    "int64",
+    "nativeint",
+    "list",
+    "option",
+    "array",
+    "lazy_t",
+];
 
 pub struct Declarations<'a> {
     pub types: &'a Types,
@@ -42,10 +61,8 @@ impl<'a> Declarations<'a> {
             let Some(data) = types.data(ty).filter(|data| matches!(data.form, Form::Record | Form::Variant)) else {
                 continue;
             };
-            let is_taken = |name: &String| {
-                names.iter().any(|(_, taken)| taken == name)
-                    || ["list", "option", "array", "string"].contains(&name.as_str())
-            };
+            let is_taken =
+                |name: &String| names.iter().any(|(_, taken)| taken == name) || PREDEFINED.contains(&name.as_str());
             let numbered = (2..).map(|number| format!("{}{number}", data.name));
             names.extend(
                 std::iter::once(data.name.clone()).chain(numbered).find(|name| !is_taken(name)).map(|name| (ty, name)),
@@ -64,8 +81,12 @@ impl<'a> Declarations<'a> {
         }
     }
 
-    pub fn declares(&self, constructor: &str) -> bool {
-        self.names.iter().any(|(ty, _)| self.types.constructors(*ty).iter().any(|found| found.name == constructor))
+    /// Whether this is the name of one of the constructors or values.
+    pub fn declares(&self, name: &str) -> bool {
+        let heads = ["let", "let rec", "and"].map(|keyword| format!("{keyword} {} ", value_name(name)));
+        let mut lines = self.values.iter().flat_map(|value| value.lines());
+        self.names.iter().any(|(ty, _)| self.types.constructors(*ty).iter().any(|found| found.name == name))
+            || lines.any(|line| heads.iter().any(|head| line.starts_with(head)))
     }
 
     fn variables(&self, ty: TypeId) -> Vec<usize> {

@@ -4,13 +4,14 @@ mod folds;
 mod fuse;
 pub(super) mod names;
 mod printer;
+mod standard;
 mod terms;
 mod traverse;
 
 use self::names::Names;
 use self::printer::{Frame, Printer};
 
-use super::code::{Code, Definition, all, atom, bind, call};
+use super::code::{Code, all, atom, bind, call};
 use super::layout::{Declarations, applied, variable};
 use crate::lang::{Anchor, Description, Invariant, Layout, Term, ocaml_keywords};
 
@@ -49,10 +50,8 @@ impl Printer<'_> {
         let Description { path, type_name, arity, placement, .. } = self.description;
         let own = if placement.is_some() { type_name.clone() } else { format!("{path}.{type_name}") };
         let ty = applied(&(0..*arity).map(variable).collect::<Vec<_>>(), &own);
-        // Without this, an interface that does not export the invariant makes it an unused value.
-        let suffix = if placement.is_some() { "[@@warning \"-32\"]\n" } else { "" };
         if self.invariant.clauses.is_empty() {
-            return Definition::single(format!("invariant (_ : {ty})"), atom("true")).render() + suffix;
+            return self.definition(format!("invariant (_ : {ty})"), atom("true"));
         }
         self.name_shared_parts();
         self.scope.frames.push(self.root.clone());
@@ -62,12 +61,9 @@ impl Printer<'_> {
             body = Code::Try(Box::new(body), Box::new(atom("false")));
         }
         body = self.definitions.drain(..).rev().fold(body, |body, definition| Code::Let(definition, Box::new(body)));
-        body = self
-            .restored
-            .iter()
-            .fold(body, |body, operator| bind(format!("( {operator} )"), atom(format!("Stdlib.( {operator} )")), body));
+        body = self.with_operators(body);
         let Some(declarations) = &self.declarations else {
-            return Definition::single(format!("invariant ({pattern} : {ty})"), body).render() + suffix;
+            return self.definition(format!("invariant ({pattern} : {ty})"), body);
         };
         let hidden = declarations.expression(self.names.layout.repr, &variable);
         let is_annotated =
@@ -77,7 +73,7 @@ impl Printer<'_> {
             call("Obj.magic", [atom("t")]),
             body,
         );
-        declarations.text() + &Definition::single(format!("invariant (t : {ty})"), body).render()
+        declarations.text() + &self.definition(format!("invariant (t : {ty})"), body)
     }
 
     /// Names the parts of the whole value that helpers use, before anything can take those names.

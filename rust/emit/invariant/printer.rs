@@ -6,7 +6,7 @@ use super::names::{Bound, Names};
 use crate::emit::code::{Code, Definition, atom};
 use crate::emit::layout::{Declarations, applied};
 use crate::emit::value::constructed;
-use crate::lang::{Description, Field, Form, Invariant, Path, Term, TypeId};
+use crate::lang::{Data, Description, Field, Form, Invariant, Path, Term, TypeId};
 
 /// As the last step of a path, this stands for the record itself, through which an atomic field must be read.
 const RECORD: usize = usize::MAX;
@@ -178,43 +178,21 @@ impl Printer<'_> {
 
     /// With its type, where a name in it could be taken for another type's.
     pub(super) fn annotated(&self, ty: TypeId, code: Code) -> Code {
+        let is_taken_back = |data: &Data| {
+            data.form == Form::Variant && data.constructors.iter().any(|constructor| self.takes_back(&constructor.name))
+        };
         let name = match (&self.declarations, self.names.types.data(ty)) {
-            (_, Some(data)) if data.form == Form::Option && self.option("Some") != "Some" => "_ option".to_owned(),
-            (Some(declarations), _) if declarations.ambiguous.contains(&ty) => {
+            (_, Some(data)) if data.form == Form::Option && self.option("Some") != "Some" => {
+                format!("_ {}", self.standard_type("option"))
+            }
+            (Some(declarations), data) if declarations.ambiguous.contains(&ty) || data.is_some_and(is_taken_back) => {
                 declarations.expression(ty, &|_| "_".to_owned())
             }
-            (None, Some(data)) if data.ambiguous => applied(&vec!["_".to_owned(); data.arity], &data.name),
+            (None, Some(data)) if data.ambiguous || is_taken_back(data) => {
+                applied(&vec!["_".to_owned(); data.arity], &data.name)
+            }
             _ => return code,
         };
         atom(format!("({} : {name})", code.line()))
-    }
-
-    pub(super) fn is_shadowed(&self, name: &str) -> bool {
-        self.description
-            .placement
-            .as_ref()
-            .is_some_and(|placement| placement.shadowed.iter().any(|shadowed| shadowed == name))
-    }
-
-    /// A function of the standard library, such as `max` or `List.for_all`.
-    pub(super) fn standard(&self, name: &str) -> String {
-        let witness = match name.split_once('.') {
-            Some((module @ ("List" | "Array"), _)) => format!("{module}.length"),
-            _ => name.to_owned(),
-        };
-        if self.is_shadowed(&witness) { format!("Stdlib.{name}") } else { name.to_owned() }
-    }
-
-    pub(super) fn option(&self, constructor: &str) -> String {
-        let is_taken =
-            |name| self.is_shadowed(name) || self.declarations.as_ref().is_some_and(|declared| declared.declares(name));
-        if is_taken("Some") || is_taken("None") { format!("Option.{constructor}") } else { constructor.to_owned() }
-    }
-
-    pub(super) fn infix(&mut self, left: Code, operator: &'static str, right: Code) -> Code {
-        if self.is_shadowed(operator) && !self.restored.contains(&operator) {
-            self.restored.push(operator);
-        }
-        left.infix(operator, right)
     }
 }

@@ -84,7 +84,7 @@ impl Printer<'_> {
         match self.names.type_of(term, &self.bounds()).filter(|ty| signature.private.contains(ty)) {
             Some(ty) => {
                 let public = Declarations::new(&signature.types, ty).expression(ty, &variable);
-                atom(format!("({} :> {public})", code.line()))
+                atom(format!("({} :> {})", code.line(), self.standard_type(&public)))
             }
             None => code,
         }
@@ -103,7 +103,7 @@ impl Printer<'_> {
         let (types, bounds) = (self.names.types, self.bounds());
         match term {
             Term::Var(_) | Term::Root => atom("_"),
-            Term::Int(number) => integer(*number),
+            Term::Int(number) => atom(self.standard(&integer(*number).line())),
             Term::Float(number) => atom(format!("{number}.")),
             Term::Bool(truth) => atom(truth.to_string()),
             Term::Field(of, index) => self.projection(of, *index),
@@ -122,10 +122,10 @@ impl Printer<'_> {
                 call(self.standard("List.nth"), [self.term(list), self.term(index)])
             }
             Term::Index(array, index) if self.array_module(array) == "Iarray" => {
-                call("Iarray.get", [self.term(array), self.term(index)])
+                call(self.standard("Iarray.get"), [self.term(array), self.term(index)])
             }
             Term::Index(array, index) => match (self.term(array), self.term(index)) {
-                (array, index) if self.is_shadowed("Array.length") => call("Stdlib.Array.get", [array, index]),
+                (array, index) if self.is_shadowed("Array") => call("Stdlib.Array.get", [array, index]),
                 (array, index) => atom(format!("{}.({})", array.operand(), index.line())),
             },
             Term::Length(of) => {
@@ -177,7 +177,7 @@ impl Printer<'_> {
             Term::Same(a, b) => {
                 let is_opaque = matches!(**b, Term::Int(_));
                 let (a, b) = (self.term(a), self.term(b));
-                let [a, b] = [a, b].map(|side| if is_opaque { call("Obj.repr", [side]) } else { side });
+                let [a, b] = [a, b].map(|side| if is_opaque { call(self.standard("Obj.repr"), [side]) } else { side });
                 self.infix(a, "==", b)
             }
             Term::Is(of, constructor) => self.test(of, *constructor, true),
@@ -212,7 +212,7 @@ impl Printer<'_> {
     /// The function that a helper is made from, applied.
     fn helper(&mut self, helper: usize, args: &[Term]) -> Code {
         let name = &self.description.signature.helpers[helper].name;
-        let name = name.replace("Stdlib.", if self.is_shadowed("List.length") { "Stdlib." } else { "" });
+        let name = name.strip_prefix("Stdlib.").map_or(name.clone(), |name| self.standard(name));
         call(name, args.iter().map(|arg| self.uncoerced(arg)).collect::<Vec<_>>())
     }
 
@@ -299,7 +299,7 @@ impl Printer<'_> {
                     self.standard(&format!("{module}.mapi")),
                     [body.abstracted(format!("{} {slot}", index.operand())), self.term(array)],
                 );
-                call(self.standard(&format!("{module}.for_all")), [atom("Fun.id"), verdicts])
+                call(self.standard(&format!("{module}.for_all")), [atom(self.standard("Fun.id")), verdicts])
             }
             Range::Indices { array, from, upto } => {
                 let length = self.term(&Term::Length(Box::new(array.clone())));

@@ -131,7 +131,7 @@ impl Printer<'_> {
             call(self.standard("List.memq"), [atom("node"), atom(format!("!{seen}"))]),
             atom(format!("({seen} := node :: !{seen}; false)")),
         );
-        self.definitions.push(Definition::single(seen, call("ref", [atom("[]")])));
+        self.definitions.push(Definition::single(seen, call(self.standard("ref"), [atom("[]")])));
         self.definitions.push(Definition::single(format!("{name} node"), is_member.infix("||", note)));
         name
     }
