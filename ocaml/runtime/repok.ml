@@ -66,9 +66,8 @@ module Monitor = struct
     explaining : Trail.t -> Obj.t -> bool;
     mutable debt : int;  (** Large values to let pass before the next is checked. *)
     mutable large : Obj.t;  (** The latest immutable value found large, which need not be probed again. *)
-    mutable has_sampled : bool;  (** Whether a large value may have passed unchecked. *)
-    mutable has_leaked : bool;  (** Whether any value may have. *)
-    mutable spoilt : Obj.t;  (** The latest value that the module was blamed for. *)
+    history : History.t;
+    mutable can_turn_bad : bool;  (** Whether a value that has passed the invariant may fail it later. *)
     mutable has_lazies : bool;
     running : int Atomic.t;  (** The calls under way, of a module that has locks. *)
     begun : int Atomic.t;
@@ -103,16 +102,21 @@ module Monitor = struct
       explaining;
       debt = -allowance * price;
       large = Obj.repr probe;
-      has_sampled = false;
-      has_leaked = false;
-      spoilt = Obj.repr probe;
+      history = History.of_module name;
+      can_turn_bad = not immutable;
       has_lazies = false;
       running = Atomic.make 0;
       begun = Atomic.make 0;
     }
 
-  let expect_leaks monitor = monitor.has_leaked <- true
+  let expect_leaks monitor = History.note_lapse monitor.history
+  let expect_way_out monitor name = History.note_way_out monitor.history name
+  let expect_changes monitor = monitor.can_turn_bad <- true
   let expect_lazies monitor = monitor.has_lazies <- true
+
+  let shared monitor operation value =
+    expect_way_out monitor operation;
+    value
 
   let during monitor call =
     Atomic.incr monitor.running;
@@ -148,26 +152,28 @@ module Monitor = struct
         | Error a, Error b when Printexc.exn_slot_id a = Printexc.exn_slot_id b -> Fails
         | Error error, _ | _, Error error -> raise error)
 
-  (* Only the module can make a value of the type. So a caller is at fault only if the module was seen to make no such value. *)
-  let may_be_own monitor value =
-    monitor.has_leaked || !has_been_off || value == monitor.spoilt
-    || (monitor.has_sampled && not (monitor.immutable && Shape.is_small monitor.probe value))
+  let doubt monitor value =
+    if !has_been_off then expect_leaks monitor;
+    History.doubt monitor.history value ~is_always_checked:((not monitor.can_turn_bad) && Shape.is_small monitor.probe value)
 
   let blame monitor operation position supplier value =
     let clause = match Trail.explain monitor.explaining value with None | Some "" -> "invariant" | Some text -> text in
     let position, blamed =
-      if supplier = Caller && may_be_own monitor value then (position ^ ", which an earlier call made", Module)
-      else (position, supplier)
+      match if supplier = Caller then doubt monitor value else None with
+      | Some doubt -> (position ^ ", " ^ doubt, Module)
+      | None -> (position, supplier)
     in
-    if blamed = Module && not monitor.immutable then monitor.spoilt <- value;
-    report { subject = monitor.name; operation; position; value = Shape.to_string monitor.layout value; clause; blamed };
-    if blamed = Module then expect_leaks monitor
+    (* The caller may catch the violation and go on, with a bad value that the module has left in its hands. *)
+    if blamed = Module then expect_leaks monitor;
+    report { subject = monitor.name; operation; position; value = Shape.to_string monitor.layout value; clause; blamed }
 
   let verify monitor operation position supplier value =
     let begun = Atomic.get monitor.begun in
     let is_hidden = Atomic.get monitor.running > 0 || (monitor.has_lazies && Shape.is_delayed value) in
     match if is_hidden then Unknown else judge monitor.invariant value with
-    | Holds -> Atomic.incr checked
+    | Holds ->
+        Atomic.incr checked;
+        if monitor.can_turn_bad then History.remember monitor.history value
     | Fails when Atomic.get monitor.begun = begun ->
         Atomic.incr checked;
         blame monitor operation position supplier value
@@ -177,7 +183,6 @@ module Monitor = struct
 
   let[@inline] let_pass monitor =
     monitor.debt <- monitor.debt - 1;
-    monitor.has_sampled <- true;
     incr skipped
 
   let[@inline] sample monitor operation position supplier value =
@@ -186,7 +191,9 @@ module Monitor = struct
       if monitor.immutable then monitor.large <- value;
       if monitor.debt > 0 then let_pass monitor
       else begin
-        monitor.debt <- monitor.debt + (price * Obj.reachable_words value);
+        monitor.debt <- monitor.debt + (price * Shape.words value);
+        (* Before the check, which may raise. *)
+        if monitor.debt > 0 then History.note_sampling monitor.history;
         verify monitor operation position supplier value
       end
     end

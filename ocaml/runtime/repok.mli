@@ -6,7 +6,7 @@
 (** {1 Violations} *)
 
 (** The side of a module's boundary that supplied a bad value. One that the module may have made
-    unchecked is the module's, whoever passes it. *)
+    unchecked, or changed since it was checked, is the module's, whoever passes it. *)
 type party = Module | Caller
 
 type violation = private {
@@ -85,7 +85,16 @@ module Monitor : sig
       is the invariant again, run only on a bad value to name the clause. *)
 
   val expect_leaks : t -> unit
-  (** Says that some operation can supply a value that is not checked. *)
+  (** Says that some value may have passed unchecked. From now on, no bad argument is blamed on the caller. *)
+
+  val expect_way_out : t -> string -> unit
+  (** The same, because this member of the module can hand out values where no wrapper sees them. *)
+
+  val shared : t -> string -> 'a -> 'a
+  (** [shared monitor operation slot] is [slot], a mutable place that both sides now have. That is a way out too. *)
+
+  val expect_changes : t -> unit
+  (** Says that a value may turn bad although its type is immutable, since the invariant can see some state. *)
 
   val expect_lazies : t -> unit
   (** From now on, a value is checked only if none of its parts is still to be forced. *)

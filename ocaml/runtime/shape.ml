@@ -133,9 +133,37 @@ let[@inline] is_small probe value =
 
 (* OCaml 5 gives this tag to a lazy value while it is being forced. *)
 let forcing_tag = 244
+let is_scanned tag = tag < forcing_tag || tag = Obj.forward_tag
+
+(* A block is marked as counted by a token in its first field, which is put back at the end. That is safe only where
+   nothing else can run meanwhile, as in JavaScript. *)
+let count_by_marking value =
+  let token = Obj.repr (ref ()) in
+  let rec visit words marked = function
+    | [] ->
+        List.iter (fun (block, first) -> Obj.set_field block 0 first) marked;
+        words
+    | value :: rest when is_scanned (Obj.tag value) && Obj.size value > 0 && Obj.field value 0 != token ->
+        let first = Obj.field value 0 and rest = List.rev_append (List.init (Obj.size value) (Obj.field value)) rest in
+        Obj.set_field value 0 token;
+        visit (words + 1 + Obj.size value) ((value, first) :: marked) rest
+    | value :: rest when Obj.tag value = Obj.double_array_tag -> visit (words + 1 + Obj.size value) marked rest
+    | _ :: rest -> visit words marked rest
+  in
+  visit 0 [] [ value ]
+
+let scratch = Bytes.create 64
+
+let words value =
+  match Sys.backend_type with
+  (* js_of_ocaml's [Obj.reachable_words] is always 0. *)
+  | Other _ -> count_by_marking value
+  | Native | Bytecode ->
+      (* OCaml 4.13 counts with the flags of the latest call of [Marshal], and crashes if those had [No_sharing]. *)
+      ignore (Marshal.to_buffer scratch 0 (Bytes.length scratch) () []);
+      Obj.reachable_words value
 
 let is_delayed value =
-  let is_scanned tag = tag < forcing_tag || tag = Obj.forward_tag in
   (* The fuel runs out only on a cycle or on much sharing, of which nothing is then known. *)
   let rec search fuel = function
     | [] -> false
@@ -145,4 +173,4 @@ let is_delayed value =
         else if is_scanned tag then search (fuel - 1) (List.rev_append (List.init (Obj.size value) (Obj.field value)) rest)
         else search fuel rest
   in
-  search (4 * (Obj.reachable_words value + small)) [ value ]
+  search (4 * (words value + small)) [ value ]

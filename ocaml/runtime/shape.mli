@@ -20,5 +20,8 @@ val probe : t array -> probe
 val is_small : probe -> Obj.t -> bool
 (** Whether the value has at most 12 blocks and array slots, not counting its elements' own. *)
 
+val words : Obj.t -> int
+(** The size of all the blocks that can be reached from the value, each counted once. *)
+
 val is_delayed : Obj.t -> bool
 (** Whether the value may hold a lazy value that has not been forced. *)
