@@ -18,7 +18,7 @@ let settle { name; _ } =
       let openings = "" :: List.filter (fun opening -> Standin.is_well_typed env ("struct " ^ opening ^ " end")) [ "open " ^ name ] in
       let fits text = List.for_all (fun opening -> Standin.is_well_typed env (applied opening text)) openings in
       let library = Path.Pident (Ident.create_persistent (List.hd (String.split_on_char '.' name))) in
-      let argument text = Object [ ("argument", String text) ] in
+      let argument { Standin.text; is_lawful } = Object [ ("argument", Object [ ("text", String text); ("is_lawful", Bool is_lawful) ]) ] in
       option argument (Standin.choose env ~near:[ library ] ~fits expects)
   | _ -> option (fun name -> Object [ ("submodule", String name) ]) (Choose.submodule env target ~name)
 
@@ -141,14 +141,24 @@ let report { name; wanted; source_unit; bare; has_spec } =
   let specified = if has_spec then Operations.specified env (unit_path "Repok_spec") else [] in
   let called = public @ List.filter (fun (operation : Operations.t) -> operation.role = "property") specified in
   let operations = public @ specified @ Foreign.operations env called in
+  let viewers = Foreign.viewers env public in
   let exceptions = Operations.exceptions env target in
   let numbers all = List (List.map (fun n -> Int n) all) in
+  let ways =
+    [
+      ("hideouts", Hideouts.of_target env target ~type_name);
+      ("viewers", numbers (List.mapi (fun position _ -> List.length operations + position) viewers));
+      ("packages", numbers (Translate.with_origin (function Packaged _ -> true | _ -> false)));
+      ("objects", numbers (Translate.with_origin (function Object_type -> true | _ -> false)));
+    ]
+  in
   let specification = if has_spec then Scope.read_structure "Repok_spec" else None in
   let signature =
     [
       ("main", Int main);
       ("is_moderate", Bool (Option.fold specification ~none:false ~some:Origins.is_moderate));
-      ("operations", List (List.map Operations.to_json operations));
+      ("operations", List (List.map Operations.to_json (operations @ viewers)));
+      ("ways", Object ways);
       ("exceptions", List exceptions);
       ("helpers", List helpers);
       ("constants", numbers (Source.constants code));

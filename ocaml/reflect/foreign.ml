@@ -9,6 +9,7 @@ let max_readers = 4
 (* How many modules away from the target an argument's own arguments are looked for. *)
 let max_depth = 3
 let take count = List.filteri (fun position _ -> position < count)
+let is_main index = Table.attribute index "main" = Bool true
 let is_other index = Table.kind index = "abstract" && Table.attribute index "main" = Bool false
 let others types = List.filter is_other (Table.closure types)
 let words text = List.concat_map (String.split_on_char '_') (String.split_on_char '.' (String.lowercase_ascii text))
@@ -54,7 +55,6 @@ let constructors instance neighbours =
   take max_makers makers @ take max_builders builders @ take max_fillers (List.filter fills usable)
 
 let readers instance neighbours =
-  let is_main index = Table.attribute index "main" = Bool true in
   let shows types = List.exists is_main (Table.closure types) in
   let reads operation =
     let callbacks, plain = List.partition (fun param -> Table.kind param = "arrow") (Table.params operation.ty) in
@@ -71,7 +71,7 @@ let package env instance path names =
     let constraints = if names = [] then "" else " with " ^ String.concat " and " (List.mapi equation names) in
     Standin.is_well_typed env (Printf.sprintf "struct let _ : (module %s%s) = (module %s) end" signature constraints text)
   in
-  let describe text =
+  let describe { Standin.text; _ } =
     { name = Printf.sprintf "(module %s)" text; code = Printf.sprintf "(module %s : %s)" text signature; ty = instance; role = "foreign"; line = 0 }
   in
   if List.exists (( <> ) (Table.int ())) args then []
@@ -91,6 +91,17 @@ let makers env instance =
       | builders, [] -> constructors instance (List.concat_map (neighbours env instance) (submodules env home)) @ builders
       | _ -> around home)
   | _ -> []
+
+(* The conventional ways to see all that a container holds, and leave it as it was. A [get] with no [set] may wait. *)
+let viewer instance neighbours =
+  let named name = List.find_opt (fun operation -> String.ends_with ~suffix:name operation.code) neighbours in
+  let called name = List.filter_map named [ "." ^ name; "." ^ name ^ ")" ] in
+  let shows operation = Table.params operation.ty = [ instance ] && List.exists is_main (Table.closure [ Table.result operation.ty ]) in
+  take 1 (List.filter shows (called "to_seq" @ called "to_list" @ if called "set" = [] then [] else called "get"))
+
+let viewers env own =
+  let is_container index = mentions_main index && Table.attribute index "sibling" = Bool false in
+  List.concat_map (about env viewer) (List.filter is_container (others (List.map (fun operation -> operation.ty) own)))
 
 let operations env own =
   let rec supply seen depth operations =

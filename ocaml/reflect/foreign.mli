@@ -3,3 +3,7 @@
 
 val operations : Env.t -> Operations.t list -> Operations.t list
 (** What these operations need, and what that needs in turn. *)
+
+val viewers : Env.t -> Operations.t list -> Operations.t list
+(** For each container of the type under study that these operations take or give, such as a [t Queue.t], a function
+    that shows its contents, if its module has one. *)

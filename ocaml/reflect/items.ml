@@ -1,8 +1,14 @@
 open Typedtree
 
-let located ({ loc_start; loc_end; _ } : Location.t) names effects =
+let located ?(effects = []) ?(constants = []) ({ loc_start; loc_end; _ } : Location.t) names =
   Json.Object
-    [ ("start", Int loc_start.pos_cnum); ("end", Int loc_end.pos_cnum); ("names", Json.strings names); ("effects", List effects) ]
+    [
+      ("start", Int loc_start.pos_cnum);
+      ("end", Int loc_end.pos_cnum);
+      ("names", Json.strings names);
+      ("effects", List effects);
+      ("constants", List constants);
+    ]
 
 let rec is_stateless ty =
   match Compat.desc ty with
@@ -26,14 +32,22 @@ let is_repeatable pure expression =
       Typecore.is_nonexpansive expression
       || (is_stateless expression.exp_type && List.for_all is_harmless (Source.mentioned expression))
 
-let effects pure item =
+(* Whether each evaluation gives a block of its own, which [==] tells from a copy. *)
+let rec is_block expression =
+  match expression.exp_desc with
+  | Texp_record _ | Texp_tuple _ | Texp_construct (_, _, _ :: _) | Texp_variant (_, Some _) | Texp_constant (Const_string _) -> true
+  | Texp_let (_, _, body) -> is_block body || (match body.exp_desc with Texp_ident _ -> not (is_stateless body.exp_type) | _ -> false)
+  | _ -> false
+
+(* The definitions, in this item or in its submodules, of which some expression passes the test. *)
+let definitions test item =
   let found = ref [] in
   let structure_item self item =
     match item.str_desc with
     | Tstr_value (_, group) ->
-        if not (List.for_all (fun binding -> is_repeatable pure binding.vb_expr) group) then
-          found := located item.str_loc (List.map Ident.name (let_bound_idents group)) [] :: !found
-    | Tstr_eval _ -> found := located item.str_loc [] [] :: !found
+        if List.exists (fun binding -> test binding.vb_expr) group then
+          found := located item.str_loc (List.map Ident.name (let_bound_idents group)) :: !found
+    | Tstr_eval _ -> found := located item.str_loc [] :: !found
     | _ -> Tast_iterator.default_iterator.structure_item self item
   in
   structure_item { Tast_iterator.default_iterator with structure_item } item;
@@ -50,7 +64,10 @@ let names_in signature =
 let describe owner items =
   let pure = Source.pure_functions owner in
   let describe (last, described) item =
-    let add idents = (item.str_loc.loc_end.pos_cnum, located item.str_loc (List.map Ident.name idents) (effects pure item) :: described) in
+    let add idents =
+      let effects = definitions (Fun.negate (is_repeatable pure)) item and constants = definitions is_block item in
+      (item.str_loc.loc_end.pos_cnum, located ~effects ~constants item.str_loc (List.map Ident.name idents) :: described)
+    in
     let named idents = if idents = [] then (last, described) else add idents in
     match item.str_desc with
     (* What a ppx generates lies inside the item that asked for it. *)

@@ -53,15 +53,16 @@ let at_instance env instance ty =
   translated ~bound:!bound env ty
 
 (* The module and those inside it, each with the prefix that names it from the module. *)
-let rec nested env path prefix depth =
+let rec nested_from env path prefix depth =
   let inner = function
     | Sig_module (ident, _, _, _, _) when depth < max_submodule_depth && not (Choose.is_alias env path (Ident.name ident)) ->
-        nested env (Pdot (path, Ident.name ident)) (prefix ^ Ident.name ident ^ ".") (depth + 1)
+        nested_from env (Pdot (path, Ident.name ident)) (prefix ^ Ident.name ident ^ ".") (depth + 1)
     | _ -> []
   in
   (path, prefix) :: List.concat_map inner (contents env path)
 
-let submodules env path = List.tl (List.map fst (nested env path "" 0))
+let nested env path = nested_from env path "" 0
+let submodules env path = List.tl (List.map fst (nested env path))
 
 let rec is_dependent ty =
   match Compat.desc ty with Tarrow (_, _, result, _) -> is_dependent result | other -> Option.is_some (Recent.dependent other)
@@ -69,18 +70,34 @@ let rec is_dependent ty =
 let unwrappable env target =
   let is_fixed value = match value.val_kind with Val_prim _ -> true | _ -> is_dependent value.val_type in
   let of_module (path, prefix) = List.filter_map (fun (name, value) -> if is_fixed value then Some (prefix ^ name) else None) (values env path) in
-  List.concat_map of_module (nested env target "" 0)
+  List.concat_map of_module (nested env target)
+
+(* The module's own abstract types that come with a mutable value of the type under study, as a cursor does. They may
+   share a part with it, so whatever takes one may change it. *)
+let companions operations =
+  let is_own index =
+    match Translate.origin index with
+    | Some (Declared path) -> (not (is_main index)) && List.exists (fun head -> Ident.name head = "Repok_target") (Path.heads path)
+    | _ -> false
+  in
+  let can_change index = match Table.attribute index "repr" with Int repr -> is_main index && Table.is_mutable repr | _ -> false in
+  let of_operation { ty; _ } = if List.exists can_change (with_arguments ty) then List.filter is_own (Table.closure [ Table.result ty ]) else [] in
+  List.concat_map of_operation operations
 
 let public env target ~line =
   let of_module (path, prefix) =
     let describe (name, { val_type; _ }) =
       let ty = translated env val_type and code = Path.name target ^ "." ^ prefix ^ Syntax.value_name name in
       let line = if prefix = "" then line name else 0 in
-      if prefix = "" || mentions_main ty then Some ({ name = prefix ^ name; code; ty; role = "public"; line }, val_type) else None
+      (prefix, ({ name = prefix ^ name; code; ty; role = "public"; line }, val_type))
     in
-    List.filter_map describe (values env path)
+    List.map describe (values env path)
   in
-  let plain = List.concat_map of_module (nested env target "" 0) in
+  let all = List.concat_map of_module (nested env target) in
+  let companions = companions (List.map (fun (_, (operation, _)) -> operation) all) in
+  let takes_companion ty = List.exists (fun part -> List.mem part companions) (Table.closure (Table.params ty)) in
+  let is_relevant (prefix, ({ ty; _ }, _)) = prefix = "" || mentions_main ty || takes_companion ty in
+  let plain = List.map snd (List.filter is_relevant all) in
   let is_phantom index = is_main index && Table.arguments index <> [] in
   let phantoms = List.filter is_phantom (Table.closure (List.map (fun (operation, _) -> operation.ty) plain)) in
   let phantoms = List.filteri (fun position _ -> position < max_phantoms) phantoms in
@@ -109,7 +126,7 @@ let around env target ~written ~type_name =
   match enclosing home with
   | unit :: _ as all when is_declared_here && List.length names > List.length all ->
       let outer = List.filteri (fun position _ -> position < List.length names - List.length all) names in
-      List.concat_map (of_module (String.concat "." outer ^ ".")) (nested env unit "" 0)
+      List.concat_map (of_module (String.concat "." outer ^ ".")) (nested env unit)
   | _ -> []
 
 let specified env path =
@@ -120,12 +137,13 @@ let specified env path =
   in
   List.filter_map describe (values env path)
 
+let longident path name = Option.get (Longident.unflatten (String.split_on_char '.' (Path.name path) @ [ name ]))
+
 let exceptions env target =
   let of_module (path, prefix) =
     let describe ident =
       let name = prefix ^ Ident.name ident in
-      let longident = Option.get (Longident.unflatten (String.split_on_char '.' (Path.name path) @ [ Ident.name ident ])) in
-      let found = Env.find_constructor_by_name longident env in
+      let found = Env.find_constructor_by_name (longident path (Ident.name ident)) env in
       let fields =
         match Option.map (fun decl -> decl.type_kind) found.cstr_inlined with
         | Some (Type_record (labels, _)) -> List.map (fun label -> (Some (Ident.name label.ld_id), label.ld_type)) labels
@@ -145,4 +163,4 @@ let exceptions env target =
     let is_exception extension = Path.same extension.ext_type_path Predef.path_exn in
     List.concat_map (function Sig_typext (ident, extension, _, _) when is_exception extension -> describe ident | _ -> []) (contents env path)
   in
-  List.concat_map of_module (nested env target "" 0)
+  List.concat_map of_module (nested env target)

@@ -10,6 +10,15 @@ type t = {
 
 val to_json : t -> Json.t
 
+val contents : Env.t -> Path.t -> Types.signature
+(** The items of a module. There are none if it is a functor, or has an abstract type. *)
+
+val longident : Path.t -> string -> Longident.t
+(** The name of this member of a module, as code would write it. *)
+
+val nested : Env.t -> Path.t -> (Path.t * string) list
+(** The module and those inside it whose values are called, each with the prefix that names it from the module. *)
+
 val values : Env.t -> Path.t -> (string * Types.value_description) list
 (** The values of a module. There are none if it is a functor, or has an abstract type. *)
 
@@ -26,8 +35,8 @@ val unwrappable : Env.t -> Path.t -> string list
 (** The values of the module and its submodules that a wrapper would change: externals, and module-dependent functions. *)
 
 val public : Env.t -> Path.t -> line:(string -> int) -> t list
-(** The module's values, and those of its submodules that concern the type under study. One that is polymorphic in a
-    phantom parameter comes once for each phantom argument that the signature uses. *)
+(** The module's values, and those of its submodules that concern the type under study or a cursor into it.
+    One that is polymorphic in a phantom parameter comes once for each phantom argument that the signature uses. *)
 
 val around : Env.t -> Path.t -> written:string -> type_name:string -> t list
 (** Where the target is a submodule that declares the type: the other values of its unit that can supply one. [written]

@@ -70,6 +70,16 @@ let closure ?(parts = parts) roots =
 
 let params index = references (attribute index "params")
 let result index = match attribute index "result" with Int result -> result | _ -> index
+
+let is_mutable index =
+  let rec has_mutable_field = function
+    | Object fields -> List.exists (fun (name, inner) -> (name, inner) = ("mutable", Bool true) || has_mutable_field inner) fields
+    | List items -> List.exists has_mutable_field items
+    | _ -> false
+  in
+  let can_change part = List.mem (kind part) [ "array"; "bytes"; "opaque" ] || has_mutable_field (attribute part "constructors") in
+  List.exists can_change (closure [ index ])
+
 let privates = ref []
 
 let privatise index =

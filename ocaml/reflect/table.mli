@@ -47,6 +47,9 @@ val parts : int -> int list
 val closure : ?parts:(int -> int list) -> int list -> int list
 (** These types and all that they are made of. *)
 
+val is_mutable : int -> bool
+(** Whether a value of this concrete type may have a part that can be changed in place. *)
+
 val privatise : int -> int
 (** A copy of a type, for a private abbreviation: code must coerce its values. *)
 

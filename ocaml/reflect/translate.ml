@@ -20,6 +20,7 @@ type main = { name : string; index : int; exposed : int; key : Json.t; repr : in
 let main : main option ref = ref None
 let origins : (int, origin) Hashtbl.t = Hashtbl.create 16
 let origin = Hashtbl.find_opt origins
+let with_origin test = List.sort compare (Hashtbl.fold (fun index origin all -> if test origin then index :: all else all) origins [])
 
 (* How often an abbreviation that is recursive by itself is expanded. *)
 let max_unrollings = 3
@@ -187,7 +188,10 @@ let rec translate context ty =
     | Tobject _ -> (
         match (context.view, !main) with
         | Client _, Some main when mentions main.name ty -> abstract Object_type "object" "an object" [ main.index ]
-        | _ -> Table.opaque "an object")
+        | _ ->
+            let index = Table.opaque "an object" in
+            Hashtbl.replace origins index Object_type;
+            index)
     | other -> (
         match (context.view, Recent.package other, Recent.dependent other) with
         | Client _, Some (path, constraints), _ -> packaged path (List.map (fun (name, ty) -> (name, inner ty)) constraints)

@@ -6,10 +6,13 @@ type view =
   | Behind of Scope.t  (** Through every signature. *)
 
 (** Where an abstract type comes from: a declaration, a module type and the names of its constrained types, or an
-    object type that holds the type under study. *)
+    object type. *)
 type origin = Declared of Path.t | Packaged of Path.t * string list | Object_type
 
 val origin : int -> origin option
+
+val with_origin : (origin -> bool) -> int list
+(** The types translated so far whose origins pass this test. *)
 
 val key_of_path : Env.t -> Path.t -> string
 (** The same for all the names of one type. An abstract type's entry has it as its "key". *)

@@ -24,6 +24,8 @@ pub enum Position {
     Afterwards,
     /// A value from an earlier call, which this one changed without being given it.
     Bystander,
+    /// A mutable value that the module exports under this name.
+    Exported(String),
     /// The value at the position so far, while the call is in a callback.
     Meanwhile,
     /// What this exception holds.
@@ -62,6 +64,7 @@ impl Blame {
             Position::Result => Some("the result".to_owned()),
             Position::Argument(index) => Some(format!("the {} argument", ordinal(index + 1))),
             Position::Bystander => Some("another live value".to_owned()),
+            Position::Exported(name) => Some(format!("{name}, after the call")),
             Position::Component(index) => Some(format!("the {} component", ordinal(index + 1))),
             Position::Field(name) => Some(format!("the field {name}")),
             Position::Element => Some("an element".to_owned()),

@@ -21,10 +21,14 @@
 mod blame;
 #[cfg(feature = "loader")]
 mod derive;
+#[cfg(feature = "loader")]
+mod exits;
 mod host;
 
 pub(crate) use blame::{Blame, Position};
 pub use blame::{Breach, ParseBreachError, Party};
 #[cfg(feature = "loader")]
 pub(crate) use derive::{Contracts, Derived};
+#[cfg(feature = "loader")]
+pub(crate) use exits::Exits;
 pub use host::{Contract, Function};

@@ -1,7 +1,7 @@
 //! An invariant as text, and how code outside its module can use it.
 
 use super::code::{quoted, value_name};
-use crate::lang::{Description, Item};
+use crate::lang::{Description, Item, Role};
 
 /// The type of a given invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +58,7 @@ fn excerpt(source: &[u8], start: usize, end: usize) -> String {
 }
 
 /// An item's text. What `effects` define gets a value of a type of its own, so that code which needs it does not compile.
-fn copy(source: &[u8], item: &Item, effects: &[Item]) -> String {
+fn copy(source: &[u8], item: &Item, effects: &[&Item]) -> String {
     let (mut text, mut position) = (String::new(), item.start);
     for effect in effects {
         if position <= effect.start && effect.end <= item.end {
@@ -70,19 +70,48 @@ fn copy(source: &[u8], item: &Item, effects: &[Item]) -> String {
     text + &excerpt(source, position, item.end) + "\n"
 }
 
+/// Whether code could tell a block from its copy.
+fn compares_addresses(text: &str) -> bool {
+    ["==", "!=", "memq", "assq", "assq_opt", "mem_assq", "phys_equal"].iter().any(|name| mentions(text, name))
+}
+
+/// The name of the constant that an item of the innermost structure defines, if clients have it under that name.
+fn exported_constant<'a>(description: &Description, level: &[Item], item: &'a Item) -> Option<&'a str> {
+    let ([name], [constant]) = (&item.names[..], &item.constants[..]) else { return None };
+    let is_shadowed = level.iter().any(|later| later.start > item.start && later.names.contains(name));
+    let is_exported = description.signature.operations.iter().any(|op| op.role == Role::Public && op.name == *name);
+    (constant.names == item.names && is_exported && !is_shadowed).then_some(name)
+}
+
 impl Given {
     /// A structure's worth of code that defines `invariant`. If that belongs inside the module,
-    /// the types and functions that it needs are copied from `source`, and values must be cast.
-    pub fn standalone(&self, description: &Description, source: &[u8]) -> String {
-        self.with_copies(description, source, false).text
+    /// the types and functions that it needs are copied from `source`, and values must be cast. `module` is the name
+    /// that the module has there.
+    pub fn standalone(&self, description: &Description, source: &[u8], module: &str) -> String {
+        self.with_copies(description, source, module, false).text
     }
 
-    /// The same, to run beside the module: it repeats no effect, and has no copy of the module's state.
+    /// The same, to run beside the module in a monitor: it repeats no effect, and has no copy of the module's state.
     pub fn stateless(&self, description: &Description, source: &[u8]) -> Standalone {
-        self.with_copies(description, source, true)
+        self.with_copies(description, source, "Repok_bare", true)
     }
 
-    fn with_copies(&self, description: &Description, source: &[u8], is_stateless: bool) -> Standalone {
+    fn with_copies(&self, description: &Description, source: &[u8], module: &str, is_stateless: bool) -> Standalone {
+        let copies = |has_sentinels| self.copies(description, source, module, is_stateless, has_sentinels);
+        let plain = copies(false);
+        if compares_addresses(&plain.text) { copies(true) } else { plain }
+    }
+
+    /// With `has_sentinels`, a constant may be compared by address, as in `t == empty`. So the module's own takes the
+    /// place of a copy if it is exported, and otherwise it counts as state.
+    fn copies(
+        &self,
+        description: &Description,
+        source: &[u8],
+        module: &str,
+        is_stateless: bool,
+        has_sentinels: bool,
+    ) -> Standalone {
         let mut code = Standalone { text: self.text.clone().unwrap_or_default(), omitted: Vec::new() };
         let Some(placement) = &description.placement else { return code };
         let mut needed = format!("{} {}\n", description.type_name, self.text.as_deref().unwrap_or("invariant"));
@@ -90,12 +119,26 @@ impl Given {
             let mut copied = Vec::new();
             for item in level.iter().rev() {
                 let is_replaced = self.text.is_some() && item.names == ["invariant"];
-                if item.names.is_empty() || !is_replaced && item.names.iter().any(|name| mentions(&needed, name)) {
-                    let effects = if is_stateless { &item.effects[..] } else { &[] };
-                    code.omitted.extend(effects.iter().flat_map(|effect| effect.names.clone()));
-                    copied.push(copy(source, item, effects));
-                    needed += &copied[copied.len() - 1];
+                if !item.names.is_empty() && (is_replaced || !item.names.iter().any(|name| mentions(&needed, name))) {
+                    continue;
                 }
+                let original = exported_constant(description, level, item)
+                    .filter(|_| has_sentinels && depth == 0 && item.effects.is_empty())
+                    .map(value_name);
+                let sentinels = item.constants.iter().filter(|_| has_sentinels && original.is_none());
+                let mut state: Vec<&Item> = item.effects.iter().chain(sentinels).filter(|_| is_stateless).collect();
+                state.sort_by_key(|definition| definition.start);
+                state.dedup_by_key(|definition| definition.start);
+                code.omitted.extend(state.iter().flat_map(|definition| definition.names.clone()));
+                let mut text = copy(source, item, &state);
+                needed += &text;
+                // The copy stays only to give the original its type.
+                text.extend(
+                    original.map(|name| {
+                        format!("let {name} = if true then Stdlib.Obj.magic {module}.{name} else {name}\n")
+                    }),
+                );
+                copied.push(text);
             }
             let copied: String = copied.into_iter().rev().collect();
             let is_hidden = depth > 0 && !copied.is_empty();

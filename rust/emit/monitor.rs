@@ -8,11 +8,14 @@ use super::given::Given;
 use super::layout::{applied, variable};
 use super::setting::Setting;
 use super::wrapper::wrapper;
-use crate::contract::Contracts;
+use crate::contract::{Contracts, Exits};
 use crate::lang::{Constructor, Form, OpId, Role, Signature, Type, TypeId};
 
-const RUNTIME: [(&str, &str); 2] =
-    [("Trail", include_str!("../../ocaml/runtime/trail.ml")), ("Shape", include_str!("../../ocaml/runtime/shape.ml"))];
+const RUNTIME: [(&str, &str); 3] = [
+    ("Trail", include_str!("../../ocaml/runtime/trail.ml")),
+    ("Shape", include_str!("../../ocaml/runtime/shape.ml")),
+    ("History", include_str!("../../ocaml/runtime/history.ml")),
+];
 
 #[derive(Clone, Copy)]
 pub struct Monitor<'a> {
@@ -128,49 +131,61 @@ impl Monitor<'_> {
             .into_iter()
             .any(|part| signature.types.form(part) == Some(Form::Lazy));
         private.extend(has_lazies.then_some("let () = Repok.Monitor.expect_lazies repok\n"));
-        private.extend(self.leaks().then_some("let () = Repok.Monitor.expect_leaks repok\n"));
+        private.extend(self.sees_state().then_some("let () = Repok.Monitor.expect_changes repok\n"));
+        let exits = Exits::new(signature);
+        if let Some(name) = exits.unmonitored(|op| self.is_wrapped(op)) {
+            private += &format!("let () = Repok.Monitor.expect_way_out repok {}\n", quoted(name.as_bytes()));
+        }
         let contracts = Contracts::new(
             &signature.types,
             |ty| matches!(ty, Type::Abstract { main, sibling, .. } if *main || *sibling),
         );
         let named =
             self.wrapped.iter().map(|&(op, arity)| (signature.operations[op].name.as_str(), op, arity)).collect();
-        format!("open struct\n{}end\n\n{}", indented(&private), self.structure(&contracts, "Repok_bare", named))
+        format!("open struct\n{}end\n\n{}", indented(&private), self.structure(&contracts, &exits, "Repok_bare", named))
     }
 
     /// The module `bare` with these operations wrapped, each of which has its name from there.
-    fn structure(&self, contracts: &Contracts<'_>, bare: &str, operations: Vec<(&str, OpId, usize)>) -> String {
+    fn structure(
+        &self,
+        contracts: &Contracts<'_>,
+        exits: &Exits<'_>,
+        bare: &str,
+        operations: Vec<(&str, OpId, usize)>,
+    ) -> String {
         let (mut text, mut submodules) = (format!("include {bare}\n"), BTreeMap::<&str, Vec<_>>::new());
         for (name, op, arity) in operations {
             match name.split_once('.').filter(|_| name.starts_with(char::is_uppercase)) {
                 Some((submodule, name)) => submodules.entry(submodule).or_default().push((name, op, arity)),
                 None => text.extend(
-                    wrapper(self.setting.description, contracts, op, name, arity).map(|code| format!("\n{code}")),
+                    wrapper(self.setting.description, contracts, exits, op, name, arity)
+                        .map(|code| format!("\n{code}")),
                 ),
             }
         }
         for (name, operations) in submodules {
-            let inner = self.structure(contracts, &format!("{bare}.{name}"), operations);
+            let inner = self.structure(contracts, exits, &format!("{bare}.{name}"), operations);
             text += &format!("\nmodule {name} = struct\n{}end\n", indented(&inner));
         }
         text
     }
 
-    /// Whether the module can supply or change a value where no wrapper sees it.
-    fn leaks(&self) -> bool {
-        let signature = &self.setting.description.signature;
-        let (types, name) = (&signature.types, |op: OpId| &signature.operations[op].name);
-        let hides = |part: TypeId| {
-            matches!(types[part], Type::Abstract { main: false, .. }) && signature.may_hold_subject(part)
-        };
-        let leaks = |op: OpId| match self.wrapped.iter().any(|&(wrapped, _)| name(wrapped) == name(op)) {
-            true => types.closure(signature.operations[op].ty).into_iter().any(hides),
-            false if types.is_mutable(signature.main) => {
-                name(op) != "invariant" && signature.may_hold_subject(signature.operations[op].ty)
-            }
-            false => signature.may_hold_subject(signature.result(op)),
-        };
-        !signature.exceptions.is_empty() || signature.with_role(Role::Public).any(leaks)
+    /// One wrapper serves an operation at all the types that it is called at.
+    fn is_wrapped(&self, op: OpId) -> bool {
+        let name = |op: OpId| &self.setting.description.signature.operations[op].name;
+        self.wrapped.iter().any(|&(wrapped, _)| name(wrapped) == name(op))
+    }
+
+    /// Whether the invariant could change its mind about an immutable value: that has code in it, or the invariant is
+    /// the module's own and may read the module's state.
+    fn sees_state(&self) -> bool {
+        let Setting { description, source, .. } = self.setting;
+        let (signature, types) = (&description.signature, &description.signature.types);
+        let is_own = self.given.exported || self.borrowed.is_some();
+        let is_known_pure =
+            || description.placement.is_some() && self.given.stateless(description, source).omitted.is_empty();
+        let has_code = types.contents(signature.repr()).into_iter().any(|part| types.is_deferred(part));
+        !types.is_mutable(signature.main) && (has_code || is_own && !is_known_pure())
     }
 }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::application::{labelled, qualifier};
 use super::code::{Code, Definition, atom, bind, call, quoted, sequence, value_name};
 use super::value::constructed;
-use crate::contract::{Blame, Contracts, Derived, Party, Position};
+use crate::contract::{Blame, Contracts, Derived, Exits, Party, Position};
 use crate::explore::Hop;
 use crate::lang::{Constructor, Description, Form, OpId, Param, Signature, Type, TypeId};
 
@@ -38,6 +38,7 @@ impl Call<'_> {
 pub fn wrapper(
     description: &Description,
     contracts: &Contracts<'_>,
+    exits: &Exits<'_>,
     op: OpId,
     name: &str,
     arity: usize,
@@ -45,6 +46,7 @@ pub fn wrapper(
     Wrapper {
         signature: &description.signature,
         contracts,
+        exits,
         op,
         locks: description.locks,
         variables: 0,
@@ -56,6 +58,7 @@ pub fn wrapper(
 struct Wrapper<'a> {
     signature: &'a Signature,
     contracts: &'a Contracts<'a>,
+    exits: &'a Exits<'a>,
     op: OpId,
     locks: bool,
     variables: usize,
@@ -111,7 +114,7 @@ impl Wrapper<'_> {
     fn afterwards(&mut self, made: Call<'_>, count: usize) -> Vec<Code> {
         let mut checks = Vec::new();
         for (index, (param, name)) in std::iter::zip(made.params, made.names).enumerate().take(count) {
-            if self.signature.types.is_mutable(self.signature.main)
+            if (self.signature.types.is_mutable(self.signature.main) || self.exits.has_slot(param.ty))
                 && self.contracts.carries(param.ty)
                 && !self.is_higher_order(param.ty)
             {
@@ -163,6 +166,22 @@ impl Wrapper<'_> {
 
     /// `value` under the contract of its type: the same value, unless it holds functions.
     fn guard(&mut self, ty: TypeId, blame: &Blame, value: Code) -> Code {
+        let guarded = self.follow(ty, blame, value);
+        // The module may keep a mutable place, and write to it when no wrapper is looking.
+        if self.exits.is_slot(ty) || self.is_higher_order(ty) && self.is_kept_as_it_is(ty) {
+            call("Repok.Monitor.shared", [atom("repok"), self.name(), guarded])
+        } else {
+            guarded
+        }
+    }
+
+    /// A copy of an array or a mutable block would not be the same value, so functions in one go unwrapped.
+    fn is_kept_as_it_is(&self, ty: TypeId) -> bool {
+        let types = &self.signature.types;
+        matches!(types[ty], Type::Array { .. }) || types.constructors(ty).iter().any(Constructor::is_mutable)
+    }
+
+    fn follow(&mut self, ty: TypeId, blame: &Blame, value: Code) -> Code {
         let types = &self.signature.types;
         if let Some((_, function)) = self.open.iter().find(|(open, _)| *open == ty) {
             return call(function, [value]);
@@ -211,8 +230,7 @@ impl Wrapper<'_> {
         let types = &self.signature.types;
         let (Some(data), whole) = (types.data(ty), self.variable()) else { return value };
         let qualifier = qualifier(data, "Repok_bare");
-        // A copy of a mutable block would not be the same block, so functions in one go unwrapped.
-        let rebuilt = self.is_higher_order(ty) && !data.constructors.iter().any(Constructor::is_mutable);
+        let rebuilt = self.is_higher_order(ty) && !self.is_kept_as_it_is(ty);
         let arm = |(constructor, found): (usize, &Constructor)| {
             let names: Vec<String> = found.fields.iter().map(|_| self.variable()).collect();
             let guard = |(index, name): (usize, &String)| {

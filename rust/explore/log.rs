@@ -44,9 +44,23 @@ pub struct Log {
     pub(super) probed: usize,
     pub(super) step: u32,
     pub(super) registers_made: u32,
+    /// In a replay, the way to each of those.
+    pub(super) routes: Vec<Route>,
+    /// Whether the call is of another module, and so only makes an argument or opens a result.
+    pub(super) is_foreign: bool,
+    /// What is left of its far walk, once that has begun.
+    pub(super) far_visits: Option<usize>,
+    /// Whether the invariant did not return, on the first value that it rejected.
+    pub(super) has_invariant_hung: bool,
 }
 
 impl Log {
+    /// Whether the invariant did not return, on a value that is too large to read.
+    pub fn is_endless_walk(&self) -> bool {
+        let first_broken = self.crossings.iter().find(|crossing| crossing.broken.is_some());
+        self.has_invariant_hung && first_broken.is_some_and(|crossing| crossing.value.is_none())
+    }
+
     /// Starts afresh, and keeps the memory of the lists that every call fills.
     pub(super) fn begin(&mut self, step: u32) {
         let (mut crossings, mut supplied) = (std::mem::take(&mut self.crossings), std::mem::take(&mut self.supplied));

@@ -1,8 +1,8 @@
 //! Which operations can be called, what each needs first, and why the others cannot.
 
 use super::health::Health;
-use crate::contract::{Contracts, Derived};
-use crate::lang::{Form, Label, OpId, Rng, Role, Signature, Skipped, Type, TypeId, Types};
+use crate::contract::{Contracts, Derived, Exits};
+use crate::lang::{Form, Label, OpId, Reason, Rng, Role, Signature, Skipped, Type, TypeId, Types};
 
 /// Below this depth, an argument is built only by the makers that need the least.
 const FREE_DEPTH: usize = 2;
@@ -30,6 +30,9 @@ struct Sort {
 pub struct Plan<'a> {
     pub signature: &'a Signature,
     pub contracts: Contracts<'a>,
+    pub exits: Exits<'a>,
+    /// The constants that are mutable places for subjects, such as `val current : t ref`.
+    pub exported_slots: Vec<OpId>,
     /// The public operations that can be called.
     pub operations: Vec<OpId>,
     pub properties: Vec<OpId>,
@@ -43,6 +46,8 @@ pub struct Plan<'a> {
     endless: Vec<bool>,
     generators: Vec<Option<OpId>>,
     mutable: Vec<bool>,
+    /// For each operation, whether the plain data of its result has a function in it.
+    returns_functions: Vec<bool>,
 }
 
 /// The sorts that a value of this type holds, or that a function of this type returns.
@@ -56,8 +61,9 @@ fn sorts_in(types: &Types, ty: TypeId) -> Vec<TypeId> {
 }
 
 /// A first-class module has type arguments too, and holds nothing.
-fn is_foreign_container(sort: &Type) -> bool {
-    matches!(sort, Type::Abstract { main: false, args, name, .. } if !args.is_empty() && !name.starts_with("(module "))
+fn is_foreign_container(signature: &Signature, sort: TypeId) -> bool {
+    matches!(&signature.types[sort], Type::Abstract { main: false, args, .. } if !args.is_empty())
+        && !signature.is_package(sort)
 }
 
 impl<'a> Plan<'a> {
@@ -71,9 +77,14 @@ impl<'a> Plan<'a> {
             sorts.dedup();
             sorts
         };
+        let returns_function =
+            |op| types.contents(signature.result(op)).into_iter().any(|part| matches!(types[part], Type::Arrow { .. }));
         let mut plan = Self {
             signature,
             contracts: Contracts::new(types, |_| true),
+            exits: Exits::new(signature),
+            exported_slots: Vec::new(),
+            returns_functions: all.clone().map(returns_function).collect(),
             operations: Vec::new(),
             properties: Vec::new(),
             skipped: excluded,
@@ -86,18 +97,23 @@ impl<'a> Plan<'a> {
             mutable: types.ids().map(|ty| types.is_mutable(ty)).collect(),
         };
         plan.endless =
-            plan.needs.iter().map(|sorts| sorts.iter().any(|&sort| is_foreign_container(&types[sort]))).collect();
+            plan.needs.iter().map(|sorts| sorts.iter().any(|&sort| is_foreign_container(signature, sort))).collect();
         let wanted: Vec<OpId> = all.clone().filter(|&op| plan.is_wanted(op)).collect();
         plan.found_sorts(&wanted);
         plan.productive = all.map(|op| plan.can_produce(op)).collect();
         wanted.into_iter().for_each(|op| plan.admit(op));
         plan.keep_one_reason_for_each_name();
+        let is_exported_slot =
+            |&op: &OpId| signature.params(op).is_empty() && plan.exits.has_slot(signature.result(op));
+        plan.exported_slots = plan.operations.iter().copied().filter(is_exported_slot).collect();
         plan
     }
 
     fn is_wanted(&self, op: OpId) -> bool {
         match self.signature.operations[op].role {
             Role::Public | Role::Property => self.skipped.iter().all(|skipped| skipped.op != op),
+            // A viewer is called on a container, and never as a step.
+            Role::Foreign if self.signature.ways.viewers.contains(&op) => false,
             // The user's own generator knows better what the module expects.
             Role::Foreign => self.yields(op).iter().all(|&sort| self.generator(sort).is_none()),
             Role::Precondition | Role::Generator => false,
@@ -169,6 +185,10 @@ impl<'a> Plan<'a> {
 
     pub fn is_mutable(&self, ty: TypeId) -> bool {
         self.mutable[ty.0 as usize]
+    }
+
+    pub fn returns_functions(&self, op: OpId) -> bool {
+        self.returns_functions[op]
     }
 
     /// Whether calls can build a value of this sort.
@@ -254,6 +274,7 @@ impl<'a> Plan<'a> {
         self.contracts.carries(signature.result(op))
             || signature.params(op).iter().any(|param| match self.contracts.of(param.ty) {
                 Derived::Any => false,
+                _ if self.exits.has_slot(param.ty) => true,
                 Derived::Abstract => self.is_mutable(param.ty),
                 _ => signature.types.closure(param.ty).into_iter().any(is_way_out),
             })
@@ -315,63 +336,45 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The operations that may hand out subjects where they cannot be checked, each with the place.
-    pub fn blind_spots(&self) -> Vec<(OpId, String)> {
-        let (signature, types) = (self.signature, &self.signature.types);
-        let place = |sort: TypeId, can_read: bool| match &types[sort] {
-            Type::Abstract { main: true, .. } => None,
-            Type::Abstract { sibling: true, .. } => Some("at another type argument".to_owned()),
-            Type::Abstract { name, .. }
-                if signature.may_hold_subject(sort) && (!can_read || self.readers(sort).is_empty()) =>
-            {
-                Some(format!("inside {}", name.replace("Repok_target.M.", "")))
-            }
-            _ => None,
-        };
-        let of_operation = |&op: &OpId| {
-            let callbacks = signature.params(op).iter().flat_map(|param| types.closure(param.ty));
-            let passed = callbacks.flat_map(|part| match &types[part] {
-                Type::Arrow { params, .. } => params.iter().flat_map(|param| sorts_in(types, param.ty)).collect(),
-                _ => Vec::new(),
-            });
-            let returned = self.yields(op).into_iter().map(|sort| (sort, true));
-            Some((
-                op,
-                returned.chain(passed.map(|sort| (sort, false))).find_map(|(sort, can_read)| place(sort, can_read))?,
-            ))
-        };
-        self.operations.iter().filter_map(of_operation).collect()
+    /// All that could hand out a subject and is not tested, or not in every position, by name.
+    pub fn untested(&self) -> Vec<(&'a str, Reason)> {
+        let signature = self.signature;
+        let name = |op: OpId| signature.operations[op].name.as_str();
+        let uncalled = self.skipped.iter().filter(|skipped| skipped.reason != Reason::Invariant);
+        let mut untested: Vec<_> = uncalled.map(|skipped| (name(skipped.op), skipped.reason.clone())).collect();
+        let hidden = signature.ways.hideouts.iter().map(|(name, hideout)| (name.as_str(), Reason::Hidden(*hideout)));
+        let unseen = self.operations.iter().flat_map(|&op| {
+            let reasons = self.exits.untested(op, |sort| !self.readers(sort).is_empty());
+            reasons.into_iter().map(move |reason| (name(op), reason))
+        });
+        // One reason for each name is enough.
+        let mut seen: rustc_hash::FxHashSet<&str> = self.skipped.iter().map(|skipped| name(skipped.op)).collect();
+        untested.extend(hidden.chain(unseen).filter(|(name, _)| seen.insert(name)));
+        untested
     }
 
-    fn obstacle(&self, op: OpId) -> Option<String> {
+    fn obstacle(&self, op: OpId) -> Option<Reason> {
         let required = self.signature.params(op).iter().filter(|param| !matches!(param.label, Label::Optional(_)));
         required.into_iter().find_map(|param| self.missing(param.ty, &mut Vec::new()))
     }
 
     /// Why no useful value of this type can be made.
-    fn missing(&self, ty: TypeId, enclosing: &mut Vec<TypeId>) -> Option<String> {
+    fn missing(&self, ty: TypeId, enclosing: &mut Vec<TypeId>) -> Option<Reason> {
         let types: &Types = &self.signature.types;
         if self.generator(ty).is_some() || self.can_build(ty) || enclosing.contains(&ty) {
             return None;
         }
         enclosing.push(ty);
         let reason = match &types[ty] {
-            Type::Abstract { main: true, .. } => {
-                Some("no operation that can be called builds its abstract argument".to_owned())
-            }
-            Type::Abstract { name, sibling: true, .. } => {
-                Some(format!("it needs {} at another type argument", name.replace("Repok_target.M.", "")))
-            }
-            Type::Abstract { name, .. } => Some(format!(
-                "nothing builds a value of type {}; a gen_ function in the specification could",
-                name.replace("Repok_target.M.", "")
-            )),
-            Type::Opaque { reason, .. } => Some(format!("an argument cannot be built: {reason}")),
+            Type::Abstract { main: true, .. } => Some(Reason::NeedsSubject),
+            Type::Abstract { sibling: true, .. } => Some(Reason::NeedsSibling(self.signature.abstract_name(ty))),
+            Type::Abstract { .. } => Some(Reason::NeedsAbstract(self.signature.abstract_name(ty))),
+            Type::Opaque { reason, .. } => Some(Reason::NeedsOpaque(reason.clone())),
             Type::Arrow { result, .. } => self.missing(*result, enclosing),
             Type::Data(data) if data.is_declared() => {
                 let mut reasons =
                     data.constructors.iter().map(|c| c.fields.iter().find_map(|f| self.missing(f.ty, enclosing)));
-                reasons.try_fold(String::from("an argument's type has no values"), |_, reason| reason)
+                reasons.try_fold(Reason::NeedsEmpty, |_, reason| reason)
             }
             _ => types.parts(ty).into_iter().find_map(|part| self.missing(part, enclosing)),
         };

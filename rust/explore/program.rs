@@ -7,7 +7,7 @@ use crate::contract::{Blame, Position};
 use crate::exec::Failure;
 use crate::lang::{Form, HUGE, Heap, Kind, Label, OpId, Param, Portable, Role, Signature, Type, TypeId, Types, Value};
 
-/// The `ordinal`th abstract value in the result of the step with this id.
+/// The `ordinal`th value that was kept from the step with this id: an abstract one, a function, or a mutable place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Register {
     pub step: u32,
@@ -55,6 +55,20 @@ pub struct Step {
     pub probes: Vec<Vec<Input>>,
     /// For each argument as it was drawn, the largest integer in it that could be a size.
     pub magnitudes: Vec<i64>,
+    pub manner: Manner,
+}
+
+/// What a step does with its operation.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub enum Manner {
+    /// It gives it all its arguments.
+    #[default]
+    Whole,
+    /// It gives it only the first few, and keeps the function that comes of that.
+    Partial { given: usize },
+    /// It calls, so many `times`, a function that an earlier step with the same `args` returned. That is the first of
+    /// the `inputs`, and the others are its arguments. It has the type `ty`, less the first `given` parameters.
+    Later { ty: TypeId, given: usize, inputs: Vec<Input>, times: usize },
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -75,6 +89,10 @@ pub enum Start {
     Result,
     /// An earlier value, which the call may have changed.
     Register(Register),
+    /// This argument of the call, which has a mutable place in it, after the call.
+    Argument(usize),
+    /// The same for this constant of the module's.
+    Exported(OpId),
     Callback {
         table: usize,
         param: usize,
@@ -90,9 +108,21 @@ pub enum Start {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Hop {
-    Field { ty: TypeId, constructor: usize, index: usize },
-    Item { ty: TypeId, index: usize },
-    Apply { ty: TypeId, args: Vec<Input> },
+    Field {
+        ty: TypeId,
+        constructor: usize,
+        index: usize,
+    },
+    Item {
+        ty: TypeId,
+        index: usize,
+    },
+    Apply {
+        ty: TypeId,
+        args: Vec<Input>,
+    },
+    /// What this operation shows of a container.
+    View(OpId),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -116,8 +146,8 @@ pub enum Fault {
 pub struct Finding {
     pub program: Program,
     pub fault: Fault,
-    /// For each step: whether it raised, and the way to each register in its result.
-    pub results: Vec<(bool, Vec<Vec<Hop>>)>,
+    /// For each step: whether it raised, and the way to each of its registers.
+    pub results: Vec<(bool, Vec<Route>)>,
     /// What the last step's arguments could be held to, so that no such call is made.
     pub conditions: Vec<Condition>,
 }
@@ -185,15 +215,41 @@ impl Step {
         std::iter::zip(&self.args, signature.params(self.op)).map(integer).collect()
     }
 
+    /// The inputs that the call uses.
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
-        self.args.iter().chain(self.probes.iter().flatten())
+        let args = match &self.manner {
+            Manner::Whole => &self.args[..],
+            Manner::Partial { given } => self.args.get(..*given).unwrap_or_default(),
+            Manner::Later { inputs, .. } => inputs,
+        };
+        args.iter().chain(self.probes.iter().flatten())
+    }
+
+    fn all_inputs(&mut self) -> impl Iterator<Item = &mut Input> {
+        let later = if let Manner::Later { inputs, .. } = &mut self.manner { &mut inputs[..] } else { &mut [] };
+        self.args.iter_mut().chain(self.probes.iter_mut().flatten()).chain(later)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        matches!(self.manner, Manner::Whole)
+    }
+
+    /// The type of what the call returns, unless it is partial.
+    pub fn result(&self, signature: &Signature) -> Option<TypeId> {
+        match self.manner {
+            Manner::Whole => Some(signature.result(self.op)),
+            Manner::Partial { .. } => None,
+            Manner::Later { ty, .. } => match signature.types[ty] {
+                Type::Arrow { result, .. } => Some(result),
+                _ => None,
+            },
+        }
     }
 }
 
 impl Program {
     pub fn each_input(&mut self, visit: &mut dyn FnMut(&mut Input)) {
-        let of_steps =
-            self.steps.iter_mut().flat_map(|step| step.args.iter_mut().chain(step.probes.iter_mut().flatten()));
+        let of_steps = self.steps.iter_mut().flat_map(Step::all_inputs);
         of_steps.chain(self.tables.iter_mut().flat_map(Table::inputs)).for_each(|input| input.each(visit));
     }
 
@@ -299,6 +355,11 @@ impl Program {
             Start::Meanwhile { register, .. } => {
                 last.and_then(|step| find(step, Input::Register(register))).map(|found| found.at(Position::Meanwhile))
             }
+            Start::Argument(index) => Some(module.at(Position::Argument(index)).at(Position::Afterwards)),
+            Start::Exported(op) => Some(module.at(Position::Exported(signature.operations[op].name.clone()))),
+            Start::Result if last.is_some_and(|step| matches!(step.manner, Manner::Later { .. })) => {
+                Some(module.at(Position::Result).at(Position::Result))
+            }
             Start::Result if last.is_some_and(|step| step.args.is_empty()) => Some(module.clone()),
             Start::Result => Some(module.at(Position::Result)),
             Start::Register(register) => {
@@ -352,6 +413,7 @@ impl Hop {
     pub fn blame(&self, types: &Types, blame: Blame) -> Blame {
         match *self {
             Self::Apply { .. } => blame.at(Position::Result),
+            Self::View(_) => blame,
             Self::Field { ty, constructor, index } if types.items(ty).is_none() => {
                 let fields = types.fields(ty, constructor);
                 match fields.get(index).and_then(|field| field.name.clone()) {
@@ -375,7 +437,8 @@ impl Portable for Program {
 impl Portable for Finding {
     fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         self.program.values(visit);
-        let mut hops: Vec<&mut Hop> = self.results.iter_mut().flat_map(|(_, routes)| routes).flatten().collect();
+        let routes = self.results.iter_mut().flat_map(|(_, routes)| routes);
+        let mut hops: Vec<&mut Hop> = routes.flat_map(|route| &mut route.hops).collect();
         if let Fault::Invariant { route, value, .. } = &mut self.fault {
             value.values(visit);
             hops.extend(&mut route.hops);
@@ -385,12 +448,5 @@ impl Portable for Finding {
                 args.iter_mut().for_each(|arg| arg.each(&mut |input| input.plain(visit)));
             }
         }
-    }
-}
-
-impl Fault {
-    /// Whether the invariant did not return, on a value that is too large to read.
-    pub fn is_endless_walk(&self) -> bool {
-        matches!(self, Self::Invariant { value: None, reason, .. } if reason.ends_with(&Failure::Hung.to_string()))
     }
 }

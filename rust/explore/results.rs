@@ -2,15 +2,23 @@
 
 use super::arguments::Sources;
 use super::program::{Hop, Register, Route, Start, Table};
-use super::runner::Runner;
+use super::runner::{Held, Runner};
 use crate::contract::Derived;
-use crate::exec::{Failure, Handle, Special};
-use crate::lang::{Type, TypeId, Value};
+use crate::exec::{Failure, Handle, Special, USUAL_ALLOWANCE};
+use crate::lang::{OpId, Type, TypeId, Value};
 
-/// These bound the work on one call's result, which may be an endless stream.
+/// These bound the work on one call's result, which may be an endless stream. A far walk takes over from there.
+const MAX_ITEMS: usize = 24;
 const MAX_CROSSINGS: usize = 64;
 const MAX_HOPS: usize = 12;
 pub const DRAINED_ITEMS: usize = 300;
+
+/// The start of a list, array or sequence.
+pub(super) struct FirstItems {
+    pub items: Vec<Handle>,
+    /// What follows them, unless that was the end.
+    rest: Result<Option<Handle>, Failure>,
+}
 
 impl Runner<'_> {
     pub(super) fn receive_exception(&mut self) -> Result<(), Failure> {
@@ -36,24 +44,33 @@ impl Runner<'_> {
     pub(super) fn receive(&mut self, ty: TypeId, handle: Handle, route: &mut Route) -> Result<(), Failure> {
         let (subject, types) = (self.subject, &self.plan.signature.types);
         match self.plan.contracts.of(ty) {
-            _ if route.hops.len() > MAX_HOPS => {}
+            _ if route.hops.len() > MAX_HOPS => _ = self.walk_far(ty, handle, route),
             // A sequence does its work only when it is read.
             Derived::Any if matches!(types[ty], Type::Seq { .. }) => _ = subject.open(ty, handle, self)?,
             Derived::Any if Table::is_generator(types, ty) => self.drain(ty, handle)?,
             Derived::Any => {}
-            _ if self.log.crossings.len() > MAX_CROSSINGS => {}
+            _ if self.log.crossings.len() > MAX_CROSSINGS => _ = self.walk_far(ty, handle, route),
             Derived::Abstract => {
-                let register = (route.start == Start::Result)
-                    .then_some(Register { step: self.log.step, ordinal: self.log.registers_made });
-                if let Some(register) = register {
-                    self.log.registers_made += 1;
-                    self.hold(register, handle, ty, None);
+                self.receive_abstract(ty, handle, route);
+                if !self.log.is_foreign
+                    && let Some((op, view)) = self.view(ty, handle)
+                {
+                    self.enter(route, Hop::View(op), self.plan.signature.result(op), view)?;
                 }
-                self.observe(handle, ty, route, register);
             }
             Derived::Elements(element) => {
-                for (index, item) in subject.open(ty, handle, self)?.1.into_iter().enumerate() {
+                let FirstItems { items, rest } = self.first_items(ty, handle, MAX_ITEMS);
+                // The items before an exception have reached the caller all the same.
+                if let Err(failure) = &rest
+                    && *failure != Failure::Raised
+                {
+                    return Err(failure.clone());
+                }
+                for (index, item) in items.into_iter().enumerate() {
                     self.enter(route, Hop::Item { ty, index }, element, item)?;
+                }
+                if let Some(rest) = rest? {
+                    self.walk_far_items(ty, element, (rest, MAX_ITEMS), route);
                 }
             }
             Derived::Fields => {
@@ -65,6 +82,51 @@ impl Runner<'_> {
             Derived::Function(..) => self.probe(ty, handle, route)?,
         }
         Ok(())
+    }
+
+    /// Logs an abstract value, and keeps it if a script could name it.
+    pub(super) fn receive_abstract(&mut self, ty: TypeId, handle: Handle, route: &Route) {
+        let is_nameable = matches!(route.start, Start::Result | Start::Argument(_));
+        let register = is_nameable.then(|| self.new_register(route, handle, ty));
+        self.available.extend(register.map(|register| (register, ty)));
+        self.observe(handle, ty, route, register);
+    }
+
+    /// Keeps a value of the latest call, but does not offer it as an argument.
+    pub(super) fn new_register(&mut self, route: &Route, handle: Handle, ty: TypeId) -> Register {
+        let register = Register { step: self.log.step, ordinal: self.log.registers_made };
+        self.log.registers_made += 1;
+        if self.is_replaying {
+            self.log.routes.push(route.clone());
+        }
+        self.registers.insert(register, Held { handle, ty, value: None });
+        register
+    }
+
+    /// What a container's viewer shows of it, if it has one.
+    pub(super) fn view(&mut self, ty: TypeId, container: Handle) -> Option<(OpId, Handle)> {
+        let (subject, op) = (self.subject, self.plan.exits.viewer(ty)?);
+        Some((op, subject.apply(subject.special(Special::Operation(op))?, &[container], self).ok()?))
+    }
+
+    pub(super) fn first_items(&mut self, ty: TypeId, collection: Handle, count: usize) -> FirstItems {
+        let (subject, is_lazy) = (self.subject, self.plan.signature.types.is_deferred(ty));
+        let before = is_lazy.then(|| subject.allocated());
+        let (mut items, mut rest) = (Vec::new(), collection);
+        while items.len() < count {
+            // Each item has an allowance of its own, so costly ones would add up.
+            if before.is_some_and(|before| subject.allocated().saturating_sub(before) > USUAL_ALLOWANCE) {
+                return FirstItems { items, rest: Ok(None) };
+            }
+            match subject.next_item(ty, rest, items.len(), self) {
+                Ok(Some((item, after))) => {
+                    items.push(item);
+                    rest = after;
+                }
+                end => return FirstItems { items, rest: end.map(|_| None) },
+            }
+        }
+        FirstItems { items, rest: Ok(Some(rest)) }
     }
 
     /// Reads a generator, which may be what makes the value that it came from go on.
@@ -94,6 +156,9 @@ impl Runner<'_> {
             log.probes.extend(self.arguments.draw(self.heap, params, &[], sources).map(|(args, _)| args));
         }
         let Some(args) = log.probes.get(log.probed).filter(|args| args.len() == params.len()).cloned() else {
+            if log.probed >= MAX_HOPS {
+                self.walk_far(ty, function, route);
+            }
             return Ok(());
         };
         log.probed += 1;

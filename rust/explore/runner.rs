@@ -4,10 +4,13 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::arguments::{Arguments, Sources};
+use super::closures::Closure;
+use super::far::Credit;
 use super::health::{Health, Load};
 use super::log::{Crossing, Log, MAX_ANSWERS};
 use super::plan::Plan;
-use super::program::{Fault, Input, Program, Register, Route, Start, Step};
+use super::program::{Fault, Input, Manner, Program, Register, Route, Start, Step};
+use super::slots::Shared;
 use crate::exec::{Failure, Handle, Handles, Special, Subject};
 use crate::lang::{Heap, OpId, Role, Type, TypeId, Value};
 
@@ -62,6 +65,12 @@ pub struct Runner<'a> {
     pub(super) key_params: FxHashMap<TypeId, Vec<usize>>,
     /// How many entries each generator has given.
     pub(super) positions: FxHashMap<usize, usize>,
+    /// The functions that the module has returned, and the mutable places that it can write to.
+    pub(super) closures: Vec<Closure>,
+    pub(super) shared: Vec<Shared>,
+    pub(super) credit: Credit,
+    /// Whether it has been given a value that no call made.
+    pub(super) has_forged: bool,
 }
 
 impl<'a> Runner<'a> {
@@ -87,6 +96,10 @@ impl<'a> Runner<'a> {
             registers,
             key_params,
             positions,
+            closures: Vec::new(),
+            shared: Vec::new(),
+            credit: Credit::default(),
+            has_forged: false,
         }
     }
 
@@ -95,13 +108,16 @@ impl<'a> Runner<'a> {
         self.subject.release(mark);
         self.registers.clear();
         self.available.clear();
+        self.closures.clear();
+        self.shared.clear();
         self.auditor.iter().for_each(|auditor| auditor.restart());
     }
 
-    /// Makes a live value available, with its snapshot if that is known.
+    /// Makes a value that was built from outside available, with its snapshot if that is known.
     pub fn hold(&mut self, register: Register, handle: Handle, ty: TypeId, value: Option<Value>) {
         self.registers.insert(register, Held { handle, ty, value });
         self.available.push((register, ty));
+        self.has_forged = true;
     }
 
     pub fn holds(&self, sort: TypeId) -> bool {
@@ -147,7 +163,8 @@ impl<'a> Runner<'a> {
         let (sources, signature) = (Sources { registers: &self.available, params: &[] }, self.plan.signature);
         self.arguments.wants_newest = signature.operations[op].role == Role::Foreign;
         let (args, magnitudes) = self.arguments.draw(self.heap, signature.params(op), &health.tolerances, sources)?;
-        let step = Step { id, op, args, probes: Vec::new(), magnitudes };
+        let mut step = Step { id, op, args, probes: Vec::new(), magnitudes, manner: Manner::Whole };
+        self.vary(&mut step);
         let load = self.load(&step);
         health.can_bear(load).then_some((step, load))
     }
@@ -180,31 +197,64 @@ impl<'a> Runner<'a> {
         units.saturating_mul(ANSWERS_PER_UNIT).saturating_add(SPARE_ANSWERS)
     }
 
-    /// Makes the call. `None` if an argument is missing or the precondition forbids it.
-    pub fn run(&mut self, step: &mut Step) -> Option<Result<Handle, Failure>> {
+    /// The function to call, and its arguments. `None` if one is missing or the precondition forbids the call.
+    fn prepare(&mut self, step: &Step) -> Option<(Handle, Handles)> {
         let (subject, signature) = (self.subject, self.plan.signature);
-        self.log.begin(step.id);
-        let params = std::iter::zip(&step.args, signature.params(step.op));
+        let given = match step.manner {
+            Manner::Whole => step.args.len(),
+            Manner::Partial { given } => given,
+            Manner::Later { .. } => return self.prepare_later_call(step),
+        };
+        let params = std::iter::zip(&step.args, signature.params(step.op)).take(given);
         let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Handles>>()?;
         if let Some(precondition) = self.plan.preconditions[step.op] {
             let allowed = subject.apply(subject.special(Special::Operation(precondition))?, &args, self);
             (subject.scalar(allowed.ok()?) == Some(Value::TRUE)).then_some(())?;
             self.positions.clear();
         }
+        Some((subject.special(Special::Operation(step.op))?, args))
+    }
+
+    fn receive_result(&mut self, step: &Step, result: Handle) -> Result<(), Failure> {
+        if !step.is_whole() {
+            return self.receive_stage(step, result);
+        }
+        let (ty, mut route) = (self.plan.signature.result(step.op), Route::from(Start::Result));
+        self.receive(ty, result, &mut route)?;
+        if self.plan.returns_functions(step.op) && !self.log.is_foreign {
+            self.keep_closures(step, ty, result, &mut route);
+        }
+        Ok(())
+    }
+
+    /// Makes the call. `None` if an argument is missing or the precondition forbids it.
+    ///
+    /// A step that is not a whole call has no result of the operation's type, and ends as a declined call does.
+    pub fn run(&mut self, step: &mut Step) -> Option<Result<Handle, Failure>> {
+        let (subject, role) = (self.subject, self.plan.signature.operations[step.op].role);
+        self.log.begin(step.id);
+        self.log.is_foreign = role == Role::Foreign;
+        self.credit.earn();
+        let (function, args) = self.prepare(step)?;
+        if role == Role::Public {
+            self.watch_arguments(step, if matches!(step.manner, Manner::Later { .. }) { &[] } else { &args });
+        }
         self.log.probes = std::mem::take(&mut step.probes);
         if !self.arguments.tables.is_empty() {
             self.log.answers_left = self.likely_answers(step);
             self.watch_callbacks(step);
         }
-        if let Some(auditor) = self.auditor {
+        let auditor = self.auditor.filter(|_| step.is_whole());
+        if let Some(auditor) = auditor {
             auditor.before(self, step);
         }
-        let (earlier, function, before) =
-            (self.available.len(), subject.special(Special::Operation(step.op))?, subject.allocated());
+        let (earlier, before) = (self.available.len(), subject.allocated());
         self.log.allocated_before = Some(before);
         let usual = subject.allow(None);
         subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
-        let outcome = subject.apply(function, &args, self);
+        let times = if let Manner::Later { times, .. } = step.manner { times } else { 1 };
+        let repeats = (1..times).try_for_each(|_| subject.apply(function, &args, self).map(drop));
+        let outcome = repeats.and_then(|()| subject.apply(function, &args, self));
         subject.allow(usual);
         if self.auditor.is_some() && outcome == Err(Failure::Raised) {
             self.log.exception = subject.exception();
@@ -212,9 +262,7 @@ impl<'a> Runner<'a> {
         self.log.words = subject.allocated().saturating_sub(before);
         let outcome = match outcome {
             _ if self.log.answers > MAX_ANSWERS => Err(Failure::Abandoned),
-            Ok(result) => {
-                self.receive(signature.result(step.op), result, &mut Route::from(Start::Result)).map(|()| result)
-            }
+            Ok(result) => self.receive_result(step, result).map(|()| result),
             Err(Failure::Raised) => self.receive_exception().and(Err(Failure::Raised)),
             Err(failure) => Err(failure),
         };
@@ -223,15 +271,18 @@ impl<'a> Runner<'a> {
         self.log.callbacks.clear();
         self.log.has_raised = outcome.is_err();
         match outcome {
-            Ok(_) | Err(Failure::Raised) if signature.operations[step.op].role != Role::Foreign => {
-                self.inspect_mutable(earlier)
+            Ok(_) | Err(Failure::Raised) if role != Role::Foreign => {
+                self.inspect_mutable(step, earlier);
+                if role == Role::Public {
+                    self.inspect_slots(step, outcome.clone().ok().filter(|_| step.is_whole()));
+                }
             }
             Err(Failure::Abandoned) => self.log.crossings.clear(),
             _ => {}
         }
         self.keep_glimpses_of_walks(outcome.is_ok());
-        self.log.has_objection = self.auditor.is_some_and(|auditor| auditor.objects(self, step, &outcome));
-        Some(outcome)
+        self.log.has_objection = auditor.is_some_and(|auditor| auditor.objects(self, step, &outcome));
+        Some(if step.is_whole() { outcome } else { outcome.and(Err(Failure::Raised)) })
     }
 
     pub(super) fn is_mutable_subject(&self, register: Register) -> bool {
@@ -254,11 +305,11 @@ impl<'a> Runner<'a> {
     }
 
     /// Looks again at the mutable subjects that the call was given, and at others that may share parts with them.
-    fn inspect_mutable(&mut self, earlier: usize) {
+    fn inspect_mutable(&mut self, step: &Step, earlier: usize) {
         let is_mutable =
             |register: &Register| self.registers.get(register).is_some_and(|held| self.plan.is_mutable(held.ty));
-        if !self.log.supplied.iter().any(is_mutable) {
-            return;
+        if step.is_whole() && !self.log.supplied.iter().any(is_mutable) {
+            return self.inspect_retained(step, earlier);
         }
         let others = self.available[..earlier]
             .iter()
@@ -283,6 +334,20 @@ impl<'a> Runner<'a> {
                 self.log.crossings.push(Crossing { route, ty, value, broken: None, register, is_changed: false });
             } else {
                 self.observe(handle, ty, &route, Some(register));
+            }
+        }
+    }
+
+    /// A call that neither takes a subject nor gives one, such as `tick ()`, may change one that the module has kept.
+    fn inspect_retained(&mut self, step: &Step, earlier: usize) {
+        let (plan, signature) = (self.plan, self.plan.signature);
+        if !self.is_judging() || step.args.is_empty() || plan.exits.mentions_subject(signature.operations[step.op].ty) {
+            return;
+        }
+        for index in 0..earlier {
+            let register = self.available[index].0;
+            if let Some(held) = self.held(register).filter(|_| self.is_mutable_subject(register)) {
+                self.judge_quietly(held.ty, held.handle, &Route::from(Start::Register(register)));
             }
         }
     }
@@ -346,8 +411,11 @@ impl<'a> Runner<'a> {
 
     pub(super) fn observe(&mut self, handle: Handle, ty: TypeId, route: &Route, register: Option<Register>) {
         let (subject, is_subject) = (self.subject, self.plan.signature.is_subject(ty));
-        let is_judged = is_subject && matches!(self.inspection, Inspection::Judge | Inspection::Both);
-        let broken = if is_judged { subject.judge(handle, self) } else { None };
+        let verdict = if is_subject && self.is_judging() { subject.try_judge(handle, self) } else { Ok(None) };
+        if let Err(Failure::Hung | Failure::Exhausted | Failure::Abandoned) = verdict {
+            self.log.has_invariant_hung |= self.log.crossings.iter().all(|crossing| crossing.broken.is_none());
+        }
+        let broken = verdict.unwrap_or_else(|failure| Some(format!("it {failure}")));
         let is_read =
             is_subject && matches!(self.inspection, Inspection::Snapshot | Inspection::Both) || broken.is_some();
         let value = is_read.then(|| subject.snapshot(self.heap, ty, handle)).flatten();

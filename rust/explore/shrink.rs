@@ -3,7 +3,7 @@
 use quickcheck::Arbitrary;
 use rustc_hash::FxHashSet;
 
-use super::program::{Fault, Finding, Input, Program, Register, Start, Step, Table};
+use super::program::{Fault, Finding, Input, Manner, Program, Register, Step, Table};
 use super::runner::Runner;
 use crate::exec::Failure;
 use crate::lang::{HUGE, Kind, Portable, Role, Type, TypeId, Value};
@@ -46,7 +46,10 @@ impl<'a> Shrinker<'a> {
         (self.attempt(self.sliced()) || self.attempt(self.best.program.clone())).then_some(())?;
         // Without waiting for it each time, there is no telling which smaller program would hang.
         let is_hang = matches!(self.best.fault, Fault::Hazard(Failure::Hung));
-        while !is_hang && self.drop_steps() | self.drop_entries() | self.renumber() | self.simplify_inputs() {}
+        while !is_hang
+            && self.drop_steps() | self.drop_entries() | self.drop_repeats() | self.renumber() | self.simplify_inputs()
+        {
+        }
         Some(self.best)
     }
 
@@ -84,8 +87,10 @@ impl<'a> Shrinker<'a> {
                 _ => self.runner.run(&mut step),
             };
             let Some(outcome) = outcome else { continue };
-            let registers = self.runner.log.crossings.iter().filter(|crossing| crossing.route.start == Start::Result);
-            results.push((outcome.is_err(), registers.map(|crossing| crossing.route.hops.clone()).collect()));
+            results.push((
+                self.runner.log.has_raised || outcome.is_err() && step.is_whole(),
+                self.runner.log.routes.clone(),
+            ));
             let (op, fault) = (step.op, self.runner.fault(step.op, &outcome));
             made.push(step);
             // Each of these costs a new process, or a long wait.
@@ -186,6 +191,24 @@ impl<'a> Shrinker<'a> {
         improved
     }
 
+    /// Calls a returned function fewer times.
+    fn drop_repeats(&mut self) -> bool {
+        let mut improved = false;
+        for position in 0..self.best.program.steps.len() {
+            let Some(&Step { manner: Manner::Later { times, .. }, .. }) = self.best.program.steps.get(position) else {
+                continue;
+            };
+            improved |= (1..times).any(|fewer| {
+                let mut program = self.best.program.clone();
+                if let Manner::Later { times, .. } = &mut program.steps[position].manner {
+                    *times = fewer;
+                }
+                self.attempt(program)
+            });
+        }
+        improved
+    }
+
     /// Moves each integer toward 0 everywhere at once, so that equal keys stay equal.
     fn renumber(&mut self) -> bool {
         let mut numbers = Vec::new();
@@ -248,6 +271,9 @@ impl<'a> Shrinker<'a> {
                 std::iter::zip(&step.args, signature.params(step.op)).map(|(arg, param)| (arg, Some(param.ty))),
             );
             pending.extend(step.probes.iter().flatten().map(|probe| (probe, None)));
+            if let Manner::Later { inputs, .. } = &step.manner {
+                pending.extend(inputs.iter().map(|input| (input, None)));
+            }
         }
         for table in &program.tables {
             let result = if let Type::Arrow { result, .. } = signature.types[table.ty] { Some(result) } else { None };

@@ -142,14 +142,37 @@ impl Subject for Live<'_> {
     }
 
     fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String> {
+        self.try_judge(handle, client).unwrap_or_else(|failure| Some(format!("it {failure}")))
+    }
+
+    fn try_judge(&self, handle: Handle, client: &mut dyn Client) -> Result<Option<String>, Failure> {
+        let Some(judge) = self.judge else { return Ok(None) };
         let (mark, allowance) = (self.mark(), self.allow(None));
-        let verdict = match self.enter(self.judge?.get(), &[handle], client) {
-            Ok(reason) => self.runtime.field(reason, 0).map(|text| self.string(text)),
-            Err(failure) => Some(format!("it {failure}")),
-        };
+        let verdict = self.enter(judge.get(), &[handle], client);
+        let verdict = verdict.map(|reason| self.runtime.field(reason, 0).map(|text| self.string(text)));
         self.release(mark);
         self.allow(allowance);
         verdict
+    }
+
+    fn next_item(
+        &self,
+        ty: TypeId,
+        rest: Handle,
+        index: usize,
+        client: &mut dyn Client,
+    ) -> Result<Option<(Handle, Handle)>, Failure> {
+        // A sequence's node has the layout of a list's cell.
+        let cell = match self.types[ty] {
+            Type::Array { .. } => return Ok(self.runtime.field(rest, index).map(|item| (item, rest))),
+            Type::Seq { .. } => self.apply(rest, &[immediate(0)], client)?,
+            _ => rest,
+        };
+        Ok(self.runtime.field(cell, 0).zip(self.runtime.field(cell, 1)))
+    }
+
+    fn is_same(&self, first: Handle, second: Handle) -> bool {
+        self.runtime.get(first) == self.runtime.get(second)
     }
 
     fn exception(&self) -> String {

@@ -18,6 +18,8 @@ pub struct Description {
     pub preamble: String,
     /// The functor arguments that repok chose, since none was given.
     pub supplied: Vec<String>,
+    /// Whether each of those is what a functor could expect. A made-up function that ignores its arguments is not.
+    pub are_supplied_lawful: bool,
     pub parameters: Vec<Parameter>,
     pub type_name: String,
     pub arity: usize,
@@ -30,7 +32,7 @@ pub struct Description {
     /// The doc comments of its operations, by name.
     pub comments: BTreeMap<String, String>,
     /// The file and line of each `assert false`.
-    pub dead_ends: Vec<(String, u32)>,
+    dead_ends: Vec<(String, u32)>,
     /// The operations whose findings the specification accepts.
     pub accepted: Vec<String>,
     /// Whether its code uses locks or atomic updates.
@@ -73,9 +75,21 @@ impl fmt::Display for Span {
 }
 
 impl Description {
-    /// Whether a fault is the module's own. A made-up function that ignores its arguments may not be what it expects.
+    /// Whether a fault is the module's own, and not that of a functor's argument that repok made up.
     pub fn has_lawful_arguments(&self) -> bool {
-        !self.supplied.iter().any(|argument| argument.contains("fun _"))
+        self.are_supplied_lawful
+    }
+
+    /// Whether an exception, as OCaml prints it, comes from an `assert false`.
+    ///
+    /// The folder in a position is wherever the compiler was run from, which differs between dune's build and repok's.
+    pub fn is_dead_end(&self, exception_text: &str) -> bool {
+        let name = |path: &str| path.rsplit('/').next().unwrap_or_default().to_ascii_lowercase();
+        let position = || {
+            let (file, rest) = exception_text.strip_prefix("File \"")?.split_once("\", line ")?;
+            Some((name(file), rest.split_once(',')?.0.parse::<u32>().ok()?))
+        };
+        position().is_some_and(|found| self.dead_ends.iter().any(|(file, line)| (name(file), *line) == found))
     }
 
     /// Whether the type keeps its items in a made-up container, so that calls build values that a real one would not give.
@@ -114,4 +128,6 @@ pub struct Item {
     pub names: Vec<String>,
     /// The definitions in it that make state or do something.
     pub effects: Vec<Item>,
+    /// Those that make a block, which is not physically equal to a copy.
+    pub constants: Vec<Item>,
 }

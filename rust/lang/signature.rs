@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Accessor, Arith, Field, Param, Range, Term, Type, TypeId, Types};
+use super::{Accessor, Arith, Field, Param, Range, Term, Type, TypeId, Types, Ways};
 
 /// An index into [`Signature::operations`].
 pub type OpId = usize;
@@ -18,6 +18,8 @@ pub struct Signature {
     pub is_moderate: bool,
     pub operations: Vec<Operation>,
     pub exceptions: Vec<Exception>,
+    #[serde(default)]
+    pub ways: Ways,
     pub helpers: Vec<Helper>,
     /// The integer literals of the module's source.
     pub constants: Vec<i64>,
@@ -94,15 +96,6 @@ pub enum HelperShape {
     Normal,
 }
 
-/// An operation that was not called, and why.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Skipped {
-    pub op: OpId,
-    pub reason: String,
-    /// Whether it was left out on purpose, and not for want of arguments.
-    pub is_excluded: bool,
-}
-
 impl Signature {
     /// Whether some part of the concrete type has two functions. They may share state, which a copy of it gives to
     /// each apart. So that a copy is sick says nothing of the original.
@@ -125,6 +118,19 @@ impl Signature {
     /// Whether this is the type under study, with any phantom arguments.
     pub fn is_subject(&self, ty: TypeId) -> bool {
         matches!(self.types[ty], Type::Abstract { main: true, .. })
+    }
+
+    /// Whether this is the type of a first-class module.
+    pub fn is_package(&self, ty: TypeId) -> bool {
+        self.ways.packages.contains(&ty)
+    }
+
+    /// The name of an abstract type, as the module's own signature writes it.
+    pub fn abstract_name(&self, ty: TypeId) -> String {
+        match &self.types[ty] {
+            Type::Abstract { name, .. } => name.replace("Repok_target.M.", ""),
+            _ => String::new(),
+        }
     }
 
     /// Whether a value of this type may hold the type under study, even inside an abstract container.

@@ -327,6 +327,16 @@ impl Types {
         }
     }
 
+    /// Whether it takes running code to see into a value: it is a function, a sequence or a lazy value.
+    pub fn is_deferred(&self, id: TypeId) -> bool {
+        matches!(self[id], Type::Arrow { .. } | Type::Seq { .. }) || self.form(id) == Some(Form::Lazy)
+    }
+
+    /// The parts that can be seen with no code being run.
+    pub fn plain_parts(&self, id: TypeId) -> Vec<TypeId> {
+        if self.is_deferred(id) { Vec::new() } else { self.parts(id) }
+    }
+
     /// `id` and every type that it is made of, each once.
     pub fn closure(&self, id: TypeId) -> Vec<TypeId> {
         self.reach(id, |current| self.parts(current))

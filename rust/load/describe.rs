@@ -21,7 +21,14 @@ const MAX_CHOICES: usize = 8;
 #[serde(rename_all = "snake_case")]
 enum Choice {
     Submodule(String),
-    Argument(String),
+    Argument(Argument),
+}
+
+/// A module that the reflector chose for a functor's parameter.
+#[derive(Deserialize)]
+struct Argument {
+    text: String,
+    is_lawful: bool,
 }
 
 /// A functor application whose inline arguments have been given names.
@@ -156,7 +163,7 @@ impl Build {
 
     /// Goes from the target to a module with a type, applying any functor on the way. `pending` are the files still
     /// to be type-checked. Returns the module, and the arguments that were chosen.
-    fn settle(&self, folder: &Path, pending: &mut Vec<&str>) -> Result<(Hoisted, Vec<String>), Error> {
+    fn settle(&self, folder: &Path, pending: &mut Vec<&str>) -> Result<(Hoisted, Vec<Argument>), Error> {
         let (mut outer, mut inner, mut supplied) = (self.target.name.clone(), self.target.module.clone(), Vec::new());
         // Where the path goes through a functor: the rest of it, and then the definitions that apply the functor.
         let (mut below, mut applied) = (None, Vec::new());
@@ -181,9 +188,9 @@ impl Build {
                 Some(Choice::Submodule(name)) if inner.is_none() && module.definitions.is_empty() => inner = Some(name),
                 Some(Choice::Argument(argument)) => {
                     // It may name an earlier argument, which is defined beside it.
-                    let argument = argument.replace("Repok_target.", "");
-                    *inner.as_mut().unwrap_or(&mut outer) += &format!("({argument})");
-                    supplied.push(argument);
+                    let text = argument.text.replace("Repok_target.", "");
+                    *inner.as_mut().unwrap_or(&mut outer) += &format!("({text})");
+                    supplied.push(Argument { text, ..argument });
                 }
                 _ => return Ok((module, supplied)),
             }
@@ -232,7 +239,8 @@ impl Build {
         let mut description: serde_json::Map<_, _> =
             self.ask(folder, &["describe", &module.path, type_name.unwrap_or(""), unit, bare, specified])?;
         description.insert("preamble".to_owned(), module.definitions.concat().into());
-        description.insert("supplied".to_owned(), supplied.into());
+        description.insert("are_supplied_lawful".to_owned(), supplied.iter().all(|argument| argument.is_lawful).into());
+        description.insert("supplied".to_owned(), supplied.into_iter().map(|argument| argument.text).collect());
         cache::tidy(folder, |name| !(name.contains(".cmt") || name.starts_with("repok_") && name.ends_with(".cmi")));
         write(folder, "description.json", serde_json::Value::Object(description).to_string())
     }

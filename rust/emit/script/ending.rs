@@ -22,9 +22,9 @@ impl Writer<'_> {
             matches!(ty, Type::Seq { .. } | Type::Arrow { .. })
                 || matches!(ty, Type::Data(data) if data.form == Form::Lazy)
         };
-        match types.any(signature.result(step.op), is_deferred) {
-            true => self.force(made, signature.result(step.op), &mut probes, FORCED_DEPTH),
-            false => self.discarded(step, made),
+        match step.result(signature).filter(|&ty| types.any(ty, is_deferred)) {
+            Some(ty) => self.force(made, ty, &mut probes, FORCED_DEPTH),
+            None => self.discarded(step, made),
         }
     }
 
@@ -116,9 +116,10 @@ impl Writer<'_> {
                 let caught = (format!("exception {}.{pattern}", self.module), check);
                 made.cases(vec![caught, ("_ | (exception _)".to_owned(), atom("()"))])
             }
-            Start::Register(register) => {
-                let value = self.input(&Input::Register(register), self.setting.description.signature.main, &mut []);
-                sequence([attempted(self.forced(step, made))], self.assertion(&value))
+            Start::Register(_) | Start::Argument(_) | Start::Exported(_) => {
+                let origin = self.origin(route.start).unwrap_or(atom("(exit 0)"));
+                let check = self.follow(origin, &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
+                sequence([attempted(self.forced(step, made))], check)
             }
             Start::Result => {
                 let check =

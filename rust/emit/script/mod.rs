@@ -29,6 +29,7 @@ pub fn claiming(setting: &Setting<'_>, heap: &Heap, finding: &Finding, claim: Op
         claim,
         module,
         names: FxHashMap::default(),
+        lent: FxHashMap::default(),
         variables: 0,
         uses_specification: false,
         interrupts: false,
@@ -45,7 +46,7 @@ pub fn claiming(setting: &Setting<'_>, heap: &Heap, finding: &Finding, claim: Op
         text += &format!("module Spec = struct\n  open! {}\n\n{}end\n\n", writer.module, indented(specification));
     }
     if let (Some(given), Fault::Invariant { .. }) = (setting.given.filter(|given| !given.exported), &finding.fault) {
-        let code = setting.parameter_aliases() + &given.standalone(setting.description, setting.source);
+        let code = setting.parameter_aliases() + &given.standalone(setting.description, setting.source, &writer.module);
         text += &format!("module Invariant = struct\n  [@@@warning \"-a\"]\n\n{}end\n\n", indented(&code));
     }
     if let Some(Claim::Shows { view, .. }) = claim {

@@ -1,13 +1,18 @@
 //! Writes the calls of a script in turn. A value gets a name only if a later call uses it.
 
+use std::ops::Range;
+
 use super::writer::{Writer, attempted};
 use crate::emit::application::applied;
 use crate::emit::code::{Code, atom, bind, call, sequence, tuple};
-use crate::explore::{Fault, Input, Register, Start, Step};
+use crate::explore::{Fault, Input, Register, Route, Start, Step};
 use crate::lang::Form;
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
 const LOOP: usize = 5;
+
+/// A definition of this name, or a statement.
+type Line = (Option<String>, Code);
 
 impl Writer<'_> {
     fn is_used(&self, register: Register, from: usize) -> bool {
@@ -25,7 +30,11 @@ impl Writer<'_> {
             steps.get(first + 1).and_then(|second| second.args.iter().position(|arg| *arg == made(&steps[first])));
         let is_simple = |at: usize| {
             results.get(at).is_some_and(|(raised, routes)| {
-                !raised && routes.iter().all(Vec::is_empty) && routes.is_empty() == threaded.is_none()
+                let is_plain = |route: &Route| route.start == Start::Result && route.hops.is_empty();
+                !raised
+                    && steps[at].is_whole()
+                    && routes.iter().all(is_plain)
+                    && routes.is_empty() == threaded.is_none()
             })
         };
         let continues = |&at: &usize| {
@@ -66,54 +75,65 @@ impl Writer<'_> {
 
     pub(super) fn discarded(&self, step: &Step, call_code: Code) -> Code {
         let signature = &self.setting.description.signature;
-        if signature.types.form(signature.result(step.op)) == Some(Form::Unit) {
-            call_code
-        } else {
-            call("ignore", [call_code])
+        match step.result(signature) {
+            Some(ty) if signature.types.form(ty) == Some(Form::Unit) => call_code,
+            Some(_) => call("ignore", [call_code]),
+            // The compiler warns of a partial application that is ignored.
+            None => bind("_function", call_code, atom("()")),
         }
     }
 
     pub(super) fn steps(&mut self) -> Code {
-        let (steps, signature) = (&self.finding.program.steps, &self.setting.description.signature);
+        let steps = &self.finding.program.steps;
         let Some(last) = steps.last() else { return atom("()") };
-        let (mut lines, mut at): (Vec<(Option<String>, Code)>, _) = (Vec::new(), 0);
+        let (mut lines, mut at) = (Vec::new(), 0);
         while at + 1 < steps.len() {
             let (length, threaded) = Some(self.run(at)).filter(|(length, _)| *length >= LOOP).unwrap_or((1, None));
-            let mut value =
-                if length > 1 { self.looped(&steps[at..at + length], threaded) } else { self.call(&steps[at]) };
+            self.write(at..at + length, threaded, &mut lines);
             at += length;
-            let is_package = signature.operations[steps[at - 1].op].name.starts_with("(module ");
-            let (step, unknown) = (&steps[at - 1], (false, vec![Vec::new()]));
-            let (raised, routes) = self.finding.results.get(at - 1).unwrap_or(&unknown);
-            let register = |ordinal: usize| Register { step: step.id, ordinal: ordinal as u32 };
-            let used: Vec<usize> = (0..routes.len()).filter(|&ordinal| self.is_used(register(ordinal), at)).collect();
-            if used.is_empty() {
-                let statement = if length > 1 && threaded.is_none() { value } else { self.forced(step, value) };
-                lines.push((None, if *raised { attempted(statement) } else { statement }));
-                continue;
-            }
-            if used.len() > 1 {
-                let name = self.variable();
-                lines.push((Some(name.clone()), std::mem::replace(&mut value, atom(name))));
-            }
-            for ordinal in used {
-                let mut part = self.follow(value.clone(), &routes[ordinal], &mut |_, found| found, &atom("exit 0"));
-                // The type of a first-class module is known only where it is an argument.
-                let is_inlined = is_package
-                    || step.args.is_empty()
-                        && routes[ordinal].is_empty()
-                        && !signature.types.is_mutable(signature.main);
-                if !is_inlined {
-                    let name = self.variable();
-                    lines.push((Some(name.clone()), std::mem::replace(&mut part, atom(name))));
-                }
-                self.names.insert(register(ordinal), part);
-            }
         }
+        let start = if let Fault::Invariant { route, .. } = &self.finding.fault { Some(route.start) } else { None };
+        lines.extend(self.lend(last, start).into_iter().map(|(name, code)| (Some(name), code)));
         let end = self.last(last);
         lines.into_iter().rev().fold(end, |rest, (name, code)| match name {
             Some(name) => bind(name, code, rest),
             None => sequence([code], rest),
         })
+    }
+
+    /// Writes one call, or one loop of them, and names what later steps use of it.
+    fn write(&mut self, range: Range<usize>, threaded: Option<usize>, lines: &mut Vec<Line>) {
+        let (steps, signature) = (&self.finding.program.steps, &self.setting.description.signature);
+        let (step, unknown) = (&steps[range.end - 1], (false, vec![Route::from(Start::Result)]));
+        let (raised, routes) = self.finding.results.get(range.end - 1).unwrap_or(&unknown);
+        let registers = (0..).map(|ordinal| Register { step: step.id, ordinal });
+        let used: Vec<_> = registers.zip(routes).filter(|(register, _)| self.is_used(*register, range.end)).collect();
+        let lent = self.lend(step, used.iter().map(|(_, route)| route.start));
+        lines.extend(lent.into_iter().map(|(name, code)| (Some(name), code)));
+        let mut value = if range.len() > 1 { self.looped(&steps[range.clone()], threaded) } else { self.call(step) };
+        let uses_of_result = used.iter().filter(|(_, route)| route.start == Start::Result).count();
+        if uses_of_result == 0 {
+            let is_statement = range.len() > 1 && threaded.is_none();
+            let statement = if is_statement { value.clone() } else { self.forced(step, value.clone()) };
+            lines.push((None, if *raised { attempted(statement) } else { statement }));
+        } else if used.len() > 1 {
+            value = self.named(value, lines);
+        }
+        // The type of a first-class module is known only where it is an argument.
+        let is_package = step.args.is_empty() && signature.is_package(signature.result(step.op));
+        let is_constant = step.args.is_empty() && !signature.types.is_mutable(signature.main);
+        for (register, route) in used {
+            let origin = self.origin(route.start).unwrap_or(value.clone());
+            let part = self.follow(origin, &route.hops, &mut |_, found| found, &atom("exit 0"));
+            let is_inlined = is_package || route.hops.is_empty() && (is_constant || route.start != Start::Result);
+            let part = if is_inlined { part } else { self.named(part, lines) };
+            self.names.insert(register, part);
+        }
+    }
+
+    fn named(&mut self, value: Code, lines: &mut Vec<Line>) -> Code {
+        let name = self.variable();
+        lines.push((Some(name.clone()), value));
+        atom(name)
     }
 }

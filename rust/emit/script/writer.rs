@@ -7,7 +7,7 @@ use crate::emit::code::{Code, all, atom, bind, call, sequence, value_name};
 use crate::emit::given::Form as InvariantForm;
 use crate::emit::setting::Setting;
 use crate::emit::value::{collection, constructed, literal};
-use crate::explore::{Fault, Finding, Hop, Input, Register, Start, Step, Table};
+use crate::explore::{Fault, Finding, Hop, Input, Manner, Register, Start, Step, Table};
 use crate::lang::{Form, Heap, Param, Role, Type, TypeId};
 use crate::model::Claim;
 
@@ -18,6 +18,8 @@ pub struct Writer<'a> {
     pub(super) claim: Option<&'a Claim>,
     pub(super) module: String,
     pub(super) names: FxHashMap<Register, Code>,
+    /// The names of those arguments of the current call that are looked at after it, by position.
+    pub(super) lent: FxHashMap<usize, Code>,
     pub(super) variables: usize,
     pub(super) uses_specification: bool,
     pub(super) interrupts: bool,
@@ -165,6 +167,10 @@ impl Writer<'_> {
                 let applied = applied(value, params, self.arguments(args, params));
                 return self.follow(applied, &hops[1..], then, otherwise);
             }
+            Some(Hop::View(op)) => {
+                let view = self.operation(*op).apply([value]);
+                return self.follow(view, &hops[1..], then, otherwise);
+            }
             Some(Hop::Item { ty, index }) => {
                 (pattern, refutable) = (atom("Some v"), true);
                 let list = match types[*ty] {
@@ -180,8 +186,65 @@ impl Writer<'_> {
     }
 
     pub(super) fn call(&mut self, step: &Step) -> Code {
-        let params = self.setting.description.signature.params(step.op);
-        applied(self.operation(step.op), params, self.arguments(&step.args, params))
+        let signature = &self.setting.description.signature;
+        let params = signature.params(step.op);
+        let params = match &step.manner {
+            Manner::Whole => params,
+            Manner::Partial { given } => params.get(..*given).unwrap_or(params),
+            Manner::Later { ty, given, inputs, times } => return self.later_call(*ty, *given, inputs, *times),
+        };
+        let argument = |(index, (arg, param)): (usize, (&Input, &Param))| {
+            self.lent.get(&index).cloned().unwrap_or_else(|| self.input(arg, param.ty, &mut []))
+        };
+        let args = std::iter::zip(&step.args, params).enumerate().map(argument).collect();
+        applied(self.operation(step.op), params, args)
+    }
+
+    fn later_call(&mut self, ty: TypeId, given: usize, inputs: &[Input], times: usize) -> Code {
+        let types = &self.setting.description.signature.types;
+        let (Type::Arrow { params, .. }, Some((function, args))) = (&types[ty], inputs.split_first()) else {
+            return atom("(exit 0)");
+        };
+        let params = params.get(given..).unwrap_or_default();
+        let once = applied(self.input(function, ty, &mut []), params, self.arguments(args, params));
+        if times <= 1 {
+            return once;
+        }
+        let function = self.variable();
+        let repeats = atom(format!("for _ = 1 to {} do ignore ({function} ()) done", times - 1));
+        bind(&function, Code::Fun("()".to_owned(), Box::new(once)), sequence([repeats], call(&function, [atom("()")])))
+    }
+
+    /// Names those arguments of a step at which these routes start. Returns the definitions.
+    pub(super) fn lend(&mut self, step: &Step, starts: impl IntoIterator<Item = Start>) -> Vec<(String, Code)> {
+        let (params, mut definitions) = (self.setting.description.signature.params(step.op), Vec::new());
+        self.lent.clear();
+        for start in starts {
+            if let Start::Argument(index) = start
+                && !self.lent.contains_key(&index)
+                && let Some((arg, param)) = step.args.get(index).zip(params.get(index))
+            {
+                let mut value = self.input(arg, param.ty, &mut []);
+                if !matches!(arg, Input::Register(_)) {
+                    let name = self.variable();
+                    definitions.push((name.clone(), std::mem::replace(&mut value, atom(name))));
+                }
+                self.lent.insert(index, value);
+            }
+        }
+        definitions
+    }
+
+    /// The value at which a route starts, if that is there before the call.
+    pub(super) fn origin(&mut self, start: Start) -> Option<Code> {
+        match start {
+            Start::Register(register) => {
+                Some(self.input(&Input::Register(register), self.setting.description.signature.main, &mut []))
+            }
+            Start::Argument(index) => self.lent.get(&index).cloned(),
+            Start::Exported(op) => Some(self.operation(op)),
+            Start::Result | Start::Raised(_) | Start::Callback { .. } | Start::Meanwhile { .. } => None,
+        }
     }
 }
 

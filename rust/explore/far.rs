@@ -1,0 +1,145 @@
+//! Judges the subjects that lie too far into a result to be worth keeping, such as the 500th item of a sequence.
+//!
+//! They go to the compiled invariant and nowhere else, so they leave no trace unless one is bad. A result may be
+//! endless, so each call earns a little credit, and a call goes far only if there is enough for a whole walk.
+
+use super::log::MAX_ANSWERS;
+use super::program::{Hop, Input, Route};
+use super::runner::{Inspection, Runner};
+use crate::contract::Derived;
+use crate::exec::{Failure, Handle};
+use crate::lang::{Form, Label, Type, TypeId, Value};
+
+/// The most parts that one call's walk visits, and how deep it goes.
+const MAX_VISITS: usize = 4096;
+const MAX_DEPTH: usize = 256;
+/// A walk ends once the call has allocated this many words, since each item may cost more than the last.
+const MAX_WORDS: u64 = 1_000_000;
+/// The visits that each call earns.
+const CREDIT_PER_CALL: usize = 4;
+
+/// What a test process may spend on far walks.
+pub struct Credit {
+    visits: usize,
+    /// Whether a walk has crashed or hung, which is too costly to risk again.
+    is_withdrawn: bool,
+}
+
+impl Default for Credit {
+    fn default() -> Self {
+        Self { visits: 4 * MAX_VISITS, is_withdrawn: false }
+    }
+}
+
+impl Credit {
+    pub fn earn(&mut self) {
+        self.visits += CREDIT_PER_CALL;
+    }
+}
+
+impl Runner<'_> {
+    /// Pays for a visit, if the walk may go on.
+    fn may_visit(&mut self) -> bool {
+        if !self.is_judging() || self.credit.is_withdrawn {
+            return false;
+        }
+        // A replay must get as far as the run did, whatever credit that had.
+        let is_funded = self.is_replaying || self.credit.visits >= MAX_VISITS;
+        let left = self.log.far_visits.get_or_insert(if is_funded { MAX_VISITS } else { 0 });
+        if *left == 0 {
+            return false;
+        }
+        *left -= 1;
+        self.credit.visits = self.credit.visits.saturating_sub(1);
+        true
+    }
+
+    /// Whether more of the module's code may be run. The walk's own doing must not get the call cut short.
+    fn may_force(&self) -> bool {
+        let words = self.subject.allocated().saturating_sub(self.log.allocated_before.unwrap_or(0));
+        words < MAX_WORDS
+            && self.log.answers < MAX_ANSWERS / 4
+            && self.log.answers_left > MAX_DEPTH
+            && self.arguments.tables.iter().all(|table| !table.raises)
+    }
+
+    /// A failure this far in is no finding, since a script that shows a hazard does not go as far.
+    fn survived<T>(&mut self, outcome: Result<T, Failure>) -> Option<T> {
+        if let Err(failure) = &outcome {
+            self.credit.is_withdrawn |= failure.is_costly();
+        }
+        outcome.ok()
+    }
+
+    pub(super) fn is_judging(&self) -> bool {
+        matches!(self.inspection, Inspection::Judge | Inspection::Both)
+    }
+
+    /// Logs the subject only if it is bad.
+    pub(super) fn judge_quietly(&mut self, ty: TypeId, handle: Handle, route: &Route) {
+        let subject = self.subject;
+        let verdict = subject.try_judge(handle, self);
+        if self.survived(verdict).flatten().is_some() {
+            self.log.far_visits = Some(0);
+            self.observe(handle, ty, route, None);
+        }
+    }
+
+    /// Follows a value's contract as `receive` does.
+    pub(super) fn walk_far(&mut self, ty: TypeId, handle: Handle, route: &mut Route) -> Option<()> {
+        let (subject, plan, types) = (self.subject, self.plan, &self.plan.signature.types);
+        let is_wanted = plan.exits.mentions_subject(ty) && route.hops.len() < MAX_DEPTH;
+        if !is_wanted || !self.may_visit() || types.is_deferred(ty) && !self.may_force() {
+            return None;
+        }
+        match plan.contracts.of(ty) {
+            Derived::Abstract if plan.signature.is_subject(ty) => self.judge_quietly(ty, handle, route),
+            Derived::Elements(element) => self.walk_far_items(ty, element, (handle, 0), route)?,
+            Derived::Fields => {
+                let opened = subject.open(ty, handle, self);
+                let (constructor, parts) = self.survived(opened)?;
+                for (index, (part, field)) in std::iter::zip(parts, types.fields(ty, constructor)).enumerate() {
+                    self.step_far(route, Hop::Field { ty, constructor, index }, field.ty, part);
+                }
+            }
+            // The tail of a stream, which needs no arguments to be drawn.
+            Derived::Function([only], result)
+                if types.form(only.ty) == Some(Form::Unit) && only.label == Label::Plain =>
+            {
+                let unit = subject.build(self.heap, only.ty, Value::int(0))?;
+                let returned = subject.apply(handle, &[unit], self);
+                let returned = self.survived(returned)?;
+                self.step_far(route, Hop::Apply { ty, args: vec![Input::Parts(0, Vec::new())] }, result, returned);
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    /// The items of a collection, from the rest of it that starts at this index.
+    pub(super) fn walk_far_items(
+        &mut self,
+        ty: TypeId,
+        element: TypeId,
+        (mut rest, first): (Handle, usize),
+        route: &mut Route,
+    ) -> Option<()> {
+        let (subject, is_lazy) = (self.subject, matches!(self.plan.signature.types[ty], Type::Seq { .. }));
+        for index in first.. {
+            if !self.plan.exits.mentions_subject(element) || !self.may_visit() || is_lazy && !self.may_force() {
+                break;
+            }
+            let next = subject.next_item(ty, rest, index, self);
+            let (item, after) = self.survived(next)??;
+            self.step_far(route, Hop::Item { ty, index }, element, item);
+            rest = after;
+        }
+        Some(())
+    }
+
+    fn step_far(&mut self, route: &mut Route, hop: Hop, ty: TypeId, handle: Handle) {
+        route.hops.push(hop);
+        self.walk_far(ty, handle, route);
+        route.hops.pop();
+    }
+}

@@ -1,0 +1,46 @@
+//! What the reflector knows of the ways out of a module, beyond the types of its operations.
+
+use serde::Deserialize;
+
+use super::{OpId, TypeId};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Ways {
+    /// The members of the signature that have the subject where no type in the table shows it, by name.
+    pub hideouts: Vec<(String, Hideout)>,
+    /// The foreign operations that show all that a container holds, such as `Queue.to_seq`.
+    pub viewers: Vec<OpId>,
+    /// The types of first-class modules.
+    pub packages: Vec<TypeId>,
+    pub objects: Vec<TypeId>,
+}
+
+/// A part of a signature into which neither a test nor a monitor can look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Hideout {
+    /// `module Of (X : S) : sig val value : t end`
+    Functor,
+    /// `class builder : object method get : t end`
+    Class,
+    /// `type event += Changed of t`
+    Extension,
+    /// `module Infix = Other_unit`
+    Alias,
+    /// A submodule that is nested too deep for its values to be called.
+    Deep,
+    /// `type t = private Leaf | Node of t * t`
+    Parts,
+    /// `val view : unit -> < get : t >`
+    Object,
+    /// `val pack : int -> (module Holder)`
+    Package,
+    /// `type entry = private { value : t }`
+    Private,
+    /// `type _ key = Current : t key`
+    Gadt,
+    /// `type 'a nest = One of 'a | Pairs of ('a * 'a) nest`
+    Nested,
+    /// `val makef : ('a, unit, string, t) format4 -> 'a`
+    Format,
+}
