@@ -1,7 +1,7 @@
 //! What the user has said of the operations: the specification's functions, and the calls that are not to be made.
 
 use super::Options;
-use crate::lang::{Description, Form, OpId, Operation, Role, Signature, Skipped, Type, TypeId, Types};
+use crate::lang::{Description, Form, OpId, Operation, Reason, Role, Signature, Skipped, Type, TypeId, Types};
 use crate::load::Error;
 
 /// Types are compared to this depth, since they may be recursive.
@@ -82,21 +82,21 @@ pub fn exclusions(signature: &Signature, options: &Options, accepted: &[String])
                 name == skipped || name.strip_suffix(skipped).is_some_and(|module| module.ends_with('.'))
             }) && operation.role != Role::Foreign =>
             {
-                "--skip names it"
+                Reason::Asked
             }
             _ if operation.role != Role::Public => return None,
-            _ if accepted.contains(&operation.name) => "the specification accepts its faults",
+            _ if accepted.contains(&operation.name) => Reason::Accepted,
             name if name
                 .split(['_', '.'])
                 .any(|word| ["unsafe", "unchecked"].iter().any(|mark| word.eq_ignore_ascii_case(mark)))
                 && signature.precondition(op).is_none() =>
             {
-                "its name says that it is unsafe, and it has no pre_ function"
+                Reason::Unsafe
             }
-            name if name.rsplit('.').next() == Some("invariant") => "",
+            name if name.rsplit('.').next() == Some("invariant") => Reason::Invariant,
             _ => return None,
         };
-        Some(Skipped { op, reason: reason.to_owned(), is_excluded: true })
+        Some(Skipped { op, reason, is_excluded: true })
     };
     Ok(signature.operations.iter().enumerate().filter_map(exclude).collect())
 }

@@ -128,6 +128,27 @@ pub trait Subject {
     /// Runs the compiled invariant: `Some` reason, perhaps empty, if the value breaks it.
     fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String>;
 
+    /// The same, but an invariant that does not return is a failure.
+    fn try_judge(&self, handle: Handle, client: &mut dyn Client) -> Result<Option<String>, Failure> {
+        Ok(self.judge(handle, client))
+    }
+
+    /// The item at `index` of a list, array or sequence, and the `rest` to ask for the next. The first is the whole.
+    fn next_item(
+        &self,
+        _ty: TypeId,
+        _rest: Handle,
+        _index: usize,
+        _client: &mut dyn Client,
+    ) -> Result<Option<(Handle, Handle)>, Failure> {
+        Ok(None)
+    }
+
+    /// Whether two values are physically equal.
+    fn is_same(&self, first: Handle, second: Handle) -> bool {
+        first == second
+    }
+
     /// The exception that the latest call raised, as OCaml prints it.
     fn exception(&self) -> String;
 

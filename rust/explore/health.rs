@@ -267,7 +267,14 @@ mod tests {
     use super::*;
 
     fn call(magnitudes: [i64; 2]) -> Step {
-        Step { id: 0, op: 0, args: Vec::new(), probes: Vec::new(), magnitudes: magnitudes.to_vec() }
+        Step {
+            id: 0,
+            op: 0,
+            args: Vec::new(),
+            probes: Vec::new(),
+            manner: Default::default(),
+            magnitudes: magnitudes.to_vec(),
+        }
     }
 
     #[test]

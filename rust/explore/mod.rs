@@ -10,8 +10,10 @@
 mod arguments;
 mod audit;
 mod callbacks;
+mod closures;
 mod conditions;
 mod explorer;
+mod far;
 mod health;
 mod lineage;
 mod log;
@@ -24,6 +26,7 @@ mod runner;
 mod runs;
 mod scalars;
 mod shrink;
+mod slots;
 mod tally;
 mod watch;
 
@@ -34,7 +37,7 @@ pub use health::{Health, Load};
 pub use oracle::{Banned, Deferred, Direct};
 pub use plan::Plan;
 pub use pool::Pool;
-pub use program::{Fault, Finding, Hop, Input, Program, Register, Route, Start, Step, Table};
+pub use program::{Fault, Finding, Hop, Input, Manner, Program, Register, Route, Start, Step, Table};
 pub use results::DRAINED_ITEMS;
 pub use runner::{Auditor, Inspection, Runner};
 pub use runs::Effort;

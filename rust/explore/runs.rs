@@ -322,7 +322,7 @@ impl<'a> Runs<'a> {
         let fault = self.runner.fault(op, &outcome);
         let excused = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
         // By sharing, a call with an extreme argument may make a tree that nothing can walk to its end.
-        if extremity != Extremity::Mild && fault.as_ref().is_some_and(Fault::is_endless_walk) {
+        if extremity != Extremity::Mild && self.runner.log.is_endless_walk() {
             self.work += UNREADABLE_WORK * UNREADABLE_WORK;
             return Progress::Ended;
         }

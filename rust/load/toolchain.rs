@@ -26,7 +26,7 @@ macro_rules! sources {
 }
 
 /// In linking order.
-const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "origins", "describe", "link", "catalog", "main");
+const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "hideouts", "origins", "describe", "link", "catalog", "main");
 
 const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),

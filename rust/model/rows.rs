@@ -97,7 +97,7 @@ pub fn is_setting(plan: &Plan<'_>, param: &Param) -> bool {
     matches!(param.label, Label::Optional(_))
         || types.form(param.ty) == Some(Form::Unit)
         || types.ordering(param.ty).is_some()
-        || matches!(&types[param.ty], Type::Abstract { name, .. } if name.starts_with("(module "))
+        || plan.signature.is_package(param.ty)
 }
 
 /// The positions of an operation's parameters that are not settings.

@@ -60,7 +60,7 @@ impl Reporter<'_> {
                 self.names(ops)
             )
         });
-        starved.into_iter().chain(self.blind_spots()).collect()
+        starved.into_iter().collect()
     }
 
     fn barely_tested(&self, explorer: &Explorer<'_>) -> Vec<String> {

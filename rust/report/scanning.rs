@@ -29,13 +29,7 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
 impl Reporter<'_> {
     /// Whether a hazard is a fault whatever the module asks of its callers. Any other assertion may be a precondition.
     fn is_crash(&self, heap: &Heap, hazard: &Finding) -> bool {
-        let is_dead_end = |text: &str| {
-            self.module
-                .description
-                .dead_ends
-                .iter()
-                .any(|(file, line)| text.starts_with(&format!("File \"{file}\", line {line},")))
-        };
+        let is_dead_end = |text: &str| self.module.description.is_dead_end(text);
         // Another module's value may be nonsense once it has been made of one mutable value twice over.
         let is_tangled = |step: &Step| {
             self.plan.signature.operations[step.op].role == Role::Foreign
