@@ -71,11 +71,9 @@ let mentions search ?(modules = []) types =
   if not is_found then Hashtbl.iter (Hashtbl.replace search.clean) named;
   is_found
 
-let is_variable ty = match Compat.desc ty with Tvar _ -> true | _ -> false
-
 (* As in [type 'a key = Current : t key], of which calls try only the instance at [int]. *)
 let is_gadt decl =
-  let refines constructor = match constructor.cd_res with Some result -> not (List.for_all is_variable (children result)) | None -> false in
+  let refines constructor = match constructor.cd_res with Some result -> not (List.for_all Translate.is_variable (children result)) | None -> false in
   match decl.type_kind with Type_variant (constructors, _) -> List.exists refines constructors | _ -> false
 
 (* As in [type 'a nest = One of 'a | Pairs of ('a * 'a) nest]. *)
@@ -85,7 +83,7 @@ let is_nested path decl =
     is_new seen (Compat.id ty)
     &&
     match Compat.desc ty with
-    | Tconstr (other, args, _) when Path.last other = Path.last path && List.length args = decl.type_arity && not (List.for_all is_variable args) -> true
+    | Tconstr (other, args, _) when Path.last other = Path.last path && List.length args = decl.type_arity && not (List.for_all Translate.is_variable args) -> true
     | _ -> List.exists recurs (children ty)
   in
   List.exists recurs (of_declaration decl)
@@ -94,31 +92,35 @@ let is_nested path decl =
 let covers search types =
   let env = search.env and expressions = Hashtbl.create 16 and named = Hashtbl.create 16 in
   let cover kind types = if mentions search types then [ kind ] else [] in
-  let rec visit written =
+  (* [enclosing] are the types around this one, as far out as the nearest that the table can refer to by name. *)
+  let rec visit enclosing written =
     let ty = expanded env written in
     match Compat.desc ty with
-    | _ when is_subject search written || not (is_new expressions (Compat.id written)) -> []
-    | _ when is_subject search ty -> []
+    | _ when is_subject search written || is_subject search ty -> []
+    | _ when List.mem (Compat.id ty) enclosing -> cover "nested" [ ty ]
+    | _ when not (is_new expressions (Compat.id written)) -> []
     | Tobject _ -> cover "object" [ ty ]
     | Tpackage _ -> cover "package" [ ty ]
-    | Tconstr (path, args, _) when Path.name path = "CamlinternalFormatBasics.format6" -> cover "format" args
-    | Tconstr (path, args, _) -> Option.fold (declaration env path) ~none:[] ~some:(declared ty path args) @ List.concat_map visit args
-    | _ -> List.concat_map visit (children ty)
+    | Tconstr (path, args, _) when Translate.is_format path -> cover "format" args
+    | Tconstr (path, args, _) ->
+        Option.fold (declaration env path) ~none:[] ~some:(declared ty path args) @ List.concat_map (visit enclosing) args
+    | Tvariant _ when Compat.id ty <> Compat.id written -> List.concat_map (visit []) (children ty)
+    | _ -> List.concat_map (visit (Compat.id ty :: enclosing)) (children ty)
   and declared ty path args decl =
     let at_arguments part = try Ctype.apply env decl.type_params part args with _ -> part in
     if not (is_new named (key env path, mentions search args)) then []
     else if decl.type_private = Private then cover "private" (of_declaration decl)
     else if is_gadt decl then cover "gadt" [ ty ]
     else if is_nested path decl then cover "nested" [ ty ]
-    else List.concat_map (fun part -> visit (at_arguments part)) (of_declaration decl)
+    else List.concat_map (fun part -> visit [] (at_arguments part)) (of_declaration decl)
   in
-  if mentions search types then List.sort_uniq compare (List.concat_map visit types) else []
+  if mentions search types then List.sort_uniq compare (List.concat_map (visit []) types) else []
 
 (* The type has its own name, and that of any declared type which it abbreviates. *)
 let subjects env path =
   let decl = Env.find_type path env in
   match Option.map (fun manifest -> Compat.desc (expanded env manifest)) decl.type_manifest with
-  | Some (Tconstr ((Pdot _ as original), args, _)) when List.for_all is_variable args -> [ key env path; key env original ]
+  | Some (Tconstr ((Pdot _ as original), args, _)) when List.for_all Translate.is_variable args -> [ key env path; key env original ]
   | _ -> [ key env path ]
 
 let of_target env target ~type_name =

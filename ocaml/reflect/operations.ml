@@ -64,6 +64,17 @@ let rec nested_from env path prefix depth =
 let nested env path = nested_from env path "" 0
 let submodules env path = List.tl (List.map fst (nested env path))
 
+(* For a function such as [printf]: the type variable that stands for what a format's conversions take, and what that
+   is if there are none. *)
+let rec plain_formats env ty =
+  let expanded ty = try Ctype.expand_head env ty with _ -> ty in
+  match Compat.desc (expanded ty) with
+  | Tarrow (_, param, result, _) -> (
+      match Compat.desc (expanded param) with
+      | Tconstr (path, [ whole; _; _; _; _; last ], _) when Translate.is_format path && Translate.is_variable whole -> [ (Compat.id whole, translated env last) ]
+      | _ -> plain_formats env result)
+  | _ -> []
+
 let rec is_dependent ty =
   match Compat.desc ty with Tarrow (_, _, result, _) -> is_dependent result | other -> Option.is_some (Recent.dependent other)
 
@@ -72,16 +83,12 @@ let unwrappable env target =
   let of_module (path, prefix) = List.filter_map (fun (name, value) -> if is_fixed value then Some (prefix ^ name) else None) (values env path) in
   List.concat_map of_module (nested env target)
 
-(* The module's own abstract types that come with a mutable value of the type under study, as a cursor does. They may
-   share a part with it, so whatever takes one may change it. *)
+(* The abstract types that come with a mutable value of the type under study, as a cursor does. They may share a part
+   with it, so whatever takes one may change it. *)
 let companions operations =
-  let is_own index =
-    match Translate.origin index with
-    | Some (Declared path) -> (not (is_main index)) && List.exists (fun head -> Ident.name head = "Repok_target") (Path.heads path)
-    | _ -> false
-  in
+  let is_other index = Table.kind index = "abstract" && not (is_main index) in
   let can_change index = match Table.attribute index "repr" with Int repr -> is_main index && Table.is_mutable repr | _ -> false in
-  let of_operation { ty; _ } = if List.exists can_change (with_arguments ty) then List.filter is_own (Table.closure [ Table.result ty ]) else [] in
+  let of_operation { ty; _ } = if List.exists can_change (with_arguments ty) then List.filter is_other (Table.closure [ Table.result ty ]) else [] in
   List.concat_map of_operation operations
 
 let public env target ~line =
@@ -103,7 +110,8 @@ let public env target ~line =
   let phantoms = List.filteri (fun position _ -> position < max_phantoms) phantoms in
   let instances (operation, ty) =
     let types = List.sort_uniq compare (List.map (fun phantom -> at_instance env phantom ty) phantoms) in
-    List.filter_map (fun ty -> if ty = operation.ty then None else Some { operation with ty }) types
+    let formatted = match plain_formats env ty with [] -> [] | bound -> List.filter mentions_main [ translated ~bound env ty ] in
+    List.filter_map (fun ty -> if ty = operation.ty then None else Some { operation with ty }) (types @ formatted)
   in
   List.map fst plain @ List.concat_map instances plain
 

@@ -36,7 +36,8 @@ val unwrappable : Env.t -> Path.t -> string list
 
 val public : Env.t -> Path.t -> line:(string -> int) -> t list
 (** The module's values, and those of its submodules that concern the type under study or a cursor into it.
-    One that is polymorphic in a phantom parameter comes once for each phantom argument that the signature uses. *)
+    One that is polymorphic in a phantom parameter comes once for each phantom argument that the signature uses, and one that takes a format
+    comes again at its type for a format with no conversions. *)
 
 val around : Env.t -> Path.t -> written:string -> type_name:string -> t list
 (** Where the target is a submodule that declares the type: the other values of its unit that can supply one. [written]

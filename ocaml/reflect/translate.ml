@@ -155,6 +155,17 @@ let integer_kind kinds =
   let tag = List.assoc "Int" (List.mapi (fun tag kind -> (Ident.name kind.cd_id, tag)) kinds) in
   Table.add (Table.data "variant" { Table.anonymous with type_name = "kind"; qualifier = "Bigarray." } [ constant "Int" tag ])
 
+let is_format path = Path.name path = "CamlinternalFormatBasics.format6"
+
+(* The formats with no conversions, which are [Format (String_literal (text, End_of_format), source)]. *)
+let plain_format () =
+  let variant type_name constructor = Table.add (Table.data "variant" { Table.anonymous with type_name; qualifier = "CamlinternalFormatBasics." } [ constructor ]) in
+  let text = Table.simple "string" [] and string_literal_tag = 11 in
+  let literal = variant "fmt" (block "String_literal" string_literal_tag [ text; variant "fmt" (constant "End_of_format" 0) ]) in
+  variant "format6" (block "Format" 0 [ literal; text ])
+
+let takes_nothing = function [ whole; _; _; reader; after; last ] -> ground whole = ground last && reader = after | _ -> false
+
 let packaged path constraints =
   let names = List.map fst constraints and name = Printf.sprintf "(module %s)" (path_text path) in
   abstract (Packaged (path, names)) (String.concat " " (name :: names)) name (List.map snd constraints)
@@ -230,6 +241,7 @@ and constructed context path args =
       let key = key_of_path env path in
       match Env.find_type path env with
       | _ when key = "Stdlib__Seq.t" -> sequence args
+      | _ when is_format path && is_client context && takes_nothing args -> plain_format ()
       | _ when key = "Stdlib__Obj.t" -> Table.opaque ~storage:"block" "an Obj.t"
       | { type_kind = Type_variant (kinds, _); _ } when key = "Stdlib__Bigarray.kind" && is_client context && is_free args -> integer_kind kinds
       | decl -> visible context env path key decl args

@@ -14,6 +14,11 @@ val origin : int -> origin option
 val with_origin : (origin -> bool) -> int list
 (** The types translated so far whose origins pass this test. *)
 
+val is_variable : Types.type_expr -> bool
+
+val is_format : Path.t -> bool
+(** Whether this is the type of format strings. *)
+
 val key_of_path : Env.t -> Path.t -> string
 (** The same for all the names of one type. An abstract type's entry has it as its "key". *)
 

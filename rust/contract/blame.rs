@@ -4,6 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+/// A position of more steps than this, as far down a stream, shows only the few at each end.
+const LONGEST_POSITION: usize = 8;
+const SHOWN_ENDS: usize = 2;
+
 /// One side of a module's boundary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -71,7 +75,11 @@ impl Blame {
             Position::Raised(name) => Some(format!("the exception {name}")),
             Position::Afterwards | Position::Meanwhile => None,
         });
-        let text = steps.collect::<Vec<_>>().join(" of ");
+        let mut steps: Vec<String> = steps.collect();
+        if steps.len() > LONGEST_POSITION {
+            steps.splice(SHOWN_ENDS..steps.len() - SHOWN_ENDS, ["...".to_owned()]);
+        }
+        let text = steps.join(" of ");
         match (text.is_empty(), self.path.contains(&Position::Afterwards)) {
             (true, _) => "the value itself".to_owned(),
             (_, true) => text + ", after the call",

@@ -13,11 +13,11 @@ enum Exit {
     /// The `t` of `int -> t`, or of `(t -> unit) -> unit`.
     Value,
     /// `t ref`, `t array`, or a record with a mutable field of type `t`.
-    Slot,
+    Slot { is_plain: bool },
     /// `(unit -> t) ref`
     FunctionSlot,
-    /// `t Queue.t`, in a result or elsewhere.
-    Container { ty: TypeId, is_result: bool },
+    /// `t Queue.t`
+    Container(Place),
     /// `string t`, where the subject is `int t`.
     Sibling,
     /// `exn`, where some exception of the module's holds a `t`.
@@ -28,12 +28,19 @@ enum Exit {
 }
 
 /// Where a walk is.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Place {
     ty: TypeId,
     is_supplied_by_module: bool,
-    /// Whether it is in the result, with only plain data around it.
-    is_result: bool,
+    /// Whether only plain data lies between it and the operation's own arguments or result.
+    is_plain: bool,
+    is_in_argument: bool,
+}
+
+impl Place {
+    fn is_plain_result(self) -> bool {
+        self.is_plain && !self.is_in_argument
+    }
 }
 
 pub struct Exits<'a> {
@@ -120,9 +127,14 @@ impl<'a> Exits<'a> {
 
     fn of(&self, op: OpId) -> Vec<Exit> {
         let signature = self.signature;
-        let given = |ty| Place { ty, is_supplied_by_module: false, is_result: false };
+        let given = |ty| Place { ty, is_supplied_by_module: false, is_plain: true, is_in_argument: true };
         let mut pending: Vec<Place> = signature.params(op).iter().map(|param| given(param.ty)).collect();
-        pending.push(Place { ty: signature.result(op), is_supplied_by_module: true, is_result: true });
+        pending.push(Place {
+            ty: signature.result(op),
+            is_supplied_by_module: true,
+            is_plain: true,
+            is_in_argument: false,
+        });
         let (mut seen, mut exits) = (FxHashSet::default(), Vec::new());
         while let Some(place) = pending.pop() {
             if seen.insert(place) {
@@ -136,7 +148,7 @@ impl<'a> Exits<'a> {
 
     fn inside(&self, place: Place) -> Vec<Place> {
         let types = &self.signature.types;
-        let behind_code = |ty| Place { ty, is_result: false, ..place };
+        let behind_code = |ty| Place { ty, is_plain: false, ..place };
         match &types[place.ty] {
             Type::Arrow { params, result } => {
                 let swapped = |ty| Place { is_supplied_by_module: !place.is_supplied_by_module, ..behind_code(ty) };
@@ -145,7 +157,7 @@ impl<'a> Exits<'a> {
             _ if types.is_deferred(place.ty) => types.parts(place.ty).into_iter().map(behind_code).collect(),
             // What a viewer shows may have functions and containers in it too.
             Type::Abstract { args, .. } if self.viewer(place.ty).is_some() => {
-                args.iter().map(|&ty| Place { is_supplied_by_module: true, ..behind_code(ty) }).collect()
+                args.iter().map(|&ty| Place { ty, is_supplied_by_module: true, ..place }).collect()
             }
             _ => {
                 let written = self.slot_contents(place.ty).into_iter().filter(|&ty| self.mentions_subject(ty));
@@ -155,7 +167,8 @@ impl<'a> Exits<'a> {
         }
     }
 
-    fn exit_at(&self, Place { ty, is_supplied_by_module, is_result }: Place) -> Option<Exit> {
+    fn exit_at(&self, place: Place) -> Option<Exit> {
+        let Place { ty, is_supplied_by_module, .. } = place;
         let (signature, types) = (self.signature, &self.signature.types);
         let defers_subject = |part| types.is_deferred(part) && self.mentions_subject(part);
         match &types[ty] {
@@ -163,17 +176,18 @@ impl<'a> Exits<'a> {
             Type::Abstract { sibling: true, .. } => is_supplied_by_module.then_some(Exit::Sibling),
             // The reflector lists these among the hideouts.
             _ if signature.is_package(ty) || signature.ways.objects.contains(&ty) => None,
-            Type::Abstract { .. } => self.mentions_subject(ty).then_some(Exit::Container { ty, is_result }),
+            Type::Abstract { .. } => self.mentions_subject(ty).then_some(Exit::Container(place)),
             Type::Exn => (is_supplied_by_module && !signature.exceptions.is_empty()).then_some(Exit::Exception),
             _ if !self.is_slot(ty) => None,
             _ if self.slot_contents(ty).into_iter().flat_map(|part| types.contents(part)).any(defers_subject) => {
                 Some(Exit::FunctionSlot)
             }
-            _ => Some(Exit::Slot),
+            _ => Some(Exit::Slot { is_plain: place.is_plain }),
         }
     }
 
-    fn action_at(&self, Place { ty, is_supplied_by_module, is_result }: Place) -> Option<Exit> {
+    fn action_at(&self, place: Place) -> Option<Exit> {
+        let Place { ty, is_supplied_by_module, .. } = place;
         let (signature, types) = (self.signature, &self.signature.types);
         // Code that gives or takes a subject is run when its contract is followed.
         if !is_supplied_by_module || self.mentions_subject(ty) {
@@ -181,7 +195,7 @@ impl<'a> Exits<'a> {
         }
         match &types[ty] {
             Type::Arrow { params, result } => {
-                Some(Exit::Action { is_callable: is_result && self.is_callable_later(params, *result) })
+                Some(Exit::Action { is_callable: place.is_plain_result() && self.is_callable_later(params, *result) })
             }
             _ if types.form(ty) == Some(Form::Lazy) || signature.ways.objects.contains(&ty) => {
                 Some(Exit::Action { is_callable: false })
@@ -194,9 +208,13 @@ impl<'a> Exits<'a> {
     /// container of this type.
     pub fn untested(&self, op: OpId, can_read: impl Fn(TypeId) -> bool) -> Vec<Reason> {
         let reason = |exit| match exit {
-            Exit::Value | Exit::Slot | Exit::Action { is_callable: true } => None,
-            Exit::Container { ty, is_result } if self.viewer(ty).is_some() || is_result && can_read(ty) => None,
-            Exit::Container { ty, .. } => Some(Reason::GivesContainer(self.signature.abstract_name(ty))),
+            Exit::Value | Exit::Slot { is_plain: true } | Exit::Action { is_callable: true } => None,
+            Exit::Slot { is_plain: false } => Some(Reason::SharesSlot),
+            Exit::Container(place) if self.viewer(place.ty).is_some() => {
+                (!place.is_plain && !place.is_supplied_by_module).then_some(Reason::SharesSlot)
+            }
+            Exit::Container(place) if place.is_plain_result() && can_read(place.ty) => None,
+            Exit::Container(place) => Some(Reason::GivesContainer(self.signature.abstract_name(place.ty))),
             Exit::FunctionSlot => Some(Reason::StoresFunction),
             Exit::Sibling => Some(Reason::GivesSibling),
             Exit::Exception => Some(Reason::GivesException),
@@ -213,9 +231,9 @@ impl<'a> Exits<'a> {
         let signature = self.signature;
         let is_unseen = |op: OpId, exit| match exit {
             Exit::Action { .. } => false,
-            Exit::Value | Exit::Slot | Exit::FunctionSlot => !is_wrapped(op),
+            Exit::Value | Exit::Slot { .. } | Exit::FunctionSlot => !is_wrapped(op),
             Exit::Sibling => !is_wrapped(op) || self.gives_subjects_in_sibling(op),
-            Exit::Container { .. } | Exit::Exception => true,
+            Exit::Container(_) | Exit::Exception => true,
         };
         let operation =
             signature.with_role(Role::Public).find(|&op| self.of(op).into_iter().any(|at| is_unseen(op, at)));

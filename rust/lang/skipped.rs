@@ -42,6 +42,8 @@ pub enum Reason {
     GivesException,
     /// It is called, but hands out code that may change a subject, and that is never run.
     GivesAction,
+    /// It is called, but a mutable place for subjects passes through a callback or a returned function.
+    SharesSlot,
     /// It is called, but can store a function of subjects in a mutable place.
     StoresFunction,
     Hidden(Hideout),

@@ -39,7 +39,7 @@ pub enum Hideout {
     Private,
     /// `type _ key = Current : t key`
     Gadt,
-    /// `type 'a nest = One of 'a | Pairs of ('a * 'a) nest`
+    /// `type 'a nest = One of 'a | Pairs of ('a * 'a) nest`, or a type that is recursive with no declaration.
     Nested,
     /// `val makef : ('a, unit, string, t) format4 -> 'a`
     Format,

@@ -33,6 +33,7 @@ impl fmt::Display for Reason {
             Self::GivesContainer(name) => write!(out, "values inside {name} are not checked"),
             Self::GivesException => write!(out, "values inside an exception that is not raised are not checked"),
             Self::GivesAction => write!(out, "it hands out code that may change a value, and that is not run"),
+            Self::SharesSlot => write!(out, "a mutable place that passes through a function is not looked at again"),
             Self::StoresFunction => write!(out, "a function that it stores in a mutable place is not called"),
             Self::Hidden(hideout) => out.write_str(words(*hideout)),
         }
@@ -51,7 +52,7 @@ fn words(hideout: Hideout) -> &'static str {
         Hideout::Package => "values inside a first-class module are not checked",
         Hideout::Private => "values inside a private type are not checked",
         Hideout::Gadt => "values that depend on a GADT's index are not checked",
-        Hideout::Nested => "values deep inside a nested data type are not checked",
-        Hideout::Format => "values that depend on a format string are not checked",
+        Hideout::Nested => "values deep inside an irregular recursive type are not checked",
+        Hideout::Format => "a format with conversions is not tried",
     }
 }

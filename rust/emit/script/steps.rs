@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::writer::{Writer, attempted};
 use crate::emit::application::applied;
 use crate::emit::code::{Code, atom, bind, call, sequence, tuple};
-use crate::explore::{Fault, Input, Register, Route, Start, Step};
+use crate::explore::{Fault, Hop, Input, Register, Route, Start, Step};
 use crate::lang::Form;
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
@@ -112,12 +112,16 @@ impl Writer<'_> {
         lines.extend(lent.into_iter().map(|(name, code)| (Some(name), code)));
         let mut value = if range.len() > 1 { self.looped(&steps[range.clone()], threaded) } else { self.call(step) };
         let uses_of_result = used.iter().filter(|(_, route)| route.start == Start::Result).count();
+        // The run called the functions in the result, which may have changed them. A route through one does so too.
+        let is_applied = |route: &Route| route.hops.iter().any(|hop| matches!(hop, Hop::Apply { .. }));
+        let is_probed = !step.probes.is_empty() && !used.iter().any(|(_, route)| is_applied(route));
         if uses_of_result == 0 {
             let is_statement = range.len() > 1 && threaded.is_none();
             let statement = if is_statement { value.clone() } else { self.forced(step, value.clone()) };
             lines.push((None, if *raised { attempted(statement) } else { statement }));
-        } else if used.len() > 1 {
+        } else if used.len() > 1 || is_probed {
             value = self.named(value, lines);
+            lines.extend(is_probed.then(|| (None, attempted(self.forced(step, value.clone())))));
         }
         // The type of a first-class module is known only where it is an argument.
         let is_package = step.args.is_empty() && signature.is_package(signature.result(step.op));
