@@ -4,6 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+/// A position of more steps than this, as far down a stream, shows only the few at each end.
+const LONGEST_POSITION: usize = 8;
+const SHOWN_ENDS: usize = 2;
+
 /// One side of a module's boundary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -24,6 +28,8 @@ pub enum Position {
     Afterwards,
     /// A value from an earlier call, which this one changed without being given it.
     Bystander,
+    /// A mutable value that the module exports under this name.
+    Exported(String),
     /// The value at the position so far, while the call is in a callback.
     Meanwhile,
     /// What this exception holds.
@@ -62,13 +68,18 @@ impl Blame {
             Position::Result => Some("the result".to_owned()),
             Position::Argument(index) => Some(format!("the {} argument", ordinal(index + 1))),
             Position::Bystander => Some("another live value".to_owned()),
+            Position::Exported(name) => Some(format!("{name}, after the call")),
             Position::Component(index) => Some(format!("the {} component", ordinal(index + 1))),
             Position::Field(name) => Some(format!("the field {name}")),
             Position::Element => Some("an element".to_owned()),
             Position::Raised(name) => Some(format!("the exception {name}")),
             Position::Afterwards | Position::Meanwhile => None,
         });
-        let text = steps.collect::<Vec<_>>().join(" of ");
+        let mut steps: Vec<String> = steps.collect();
+        if steps.len() > LONGEST_POSITION {
+            steps.splice(SHOWN_ENDS..steps.len() - SHOWN_ENDS, ["...".to_owned()]);
+        }
+        let text = steps.join(" of ");
         match (text.is_empty(), self.path.contains(&Position::Afterwards)) {
             (true, _) => "the value itself".to_owned(),
             (_, true) => text + ", after the call",
