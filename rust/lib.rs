@@ -12,6 +12,8 @@
 //!
 //! A program that embeds OCaml itself can use [`contract`] alone, with the `loader` feature off.
 
+#[cfg(feature = "loader")]
+mod audit;
 pub mod contract;
 #[cfg(feature = "loader")]
 mod driver;
@@ -25,6 +27,8 @@ mod explore;
 mod ffi;
 #[cfg(feature = "loader")]
 mod infer;
+#[cfg(feature = "loader")]
+mod judge;
 #[cfg(feature = "loader")]
 mod lang;
 #[cfg(feature = "loader")]
@@ -51,6 +55,6 @@ pub use lang::Span;
 pub use load::Error;
 #[cfg(feature = "loader")]
 pub use report::{
-    ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, Scan, SkippedOperation, Stats,
-    Status,
+    ClauseReport, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard,
+    Report, Scan, SkippedOperation, Stats, Status,
 };

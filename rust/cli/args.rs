@@ -33,6 +33,9 @@ pub enum Command {
         /// An option of `infer`, which a scan always has
         #[arg(long, hide = true)]
         strongest: bool,
+        /// Say what became of each candidate clause and finding, and which rule decided it
+        #[arg(long)]
+        explain: bool,
     },
     /// Find the invariant of a module's abstract type
     Infer {
@@ -47,6 +50,9 @@ pub enum Command {
         /// Find every clause that holds, and not only those that --spec needs
         #[arg(long)]
         strongest: bool,
+        /// Say what became of each candidate clause and finding, and which rule decided it
+        #[arg(long)]
+        explain: bool,
     },
     /// Try to break a given invariant through public calls
     Check {
@@ -58,6 +64,9 @@ pub enum Command {
         /// Fail if the invariant is not inductive
         #[arg(long)]
         inductive: bool,
+        /// Say what became of each candidate clause and finding, and which rule decided it
+        #[arg(long)]
+        explain: bool,
     },
     /// Generate a module that checks the invariant at run time, with blame
     Monitor {
@@ -156,7 +165,7 @@ pub struct Shared {
     /// How many tests to make of the final answer
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     tests: Option<u64>,
-    /// Fail on a crash, hang or failed assertion that public calls reach
+    /// Fail on a crash, hang or failed assertion that public calls reach, and on a type that a scan cannot test
     #[arg(long)]
     strict: bool,
 }

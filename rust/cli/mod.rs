@@ -1,6 +1,7 @@
 //! The command line: arguments, progress and reports, over the library's public API.
 
 mod args;
+mod explain;
 mod init;
 mod print;
 mod scan;
@@ -156,8 +157,9 @@ impl Terminal {
 
     fn run(&self, command: Command) -> Result<u8, Error> {
         match command {
-            Command::Scan { targets, shared, .. } => {
-                let options = self.watch(shared.options(String::new()));
+            Command::Scan { targets, shared, explain, .. } => {
+                let mut options = self.watch(shared.options(String::new()));
+                options.explain = explain;
                 let done = repok::scan(&targets, &options, |report| {
                     _ = (!self.json).then(|| self.spinner.suspend(|| scan::findings(report)))
                 })?;
@@ -169,13 +171,15 @@ impl Terminal {
                 }
                 Ok(exit_code(done.status))
             }
-            Command::Infer { subject, invariant, output, strongest } => {
+            Command::Infer { subject, invariant, output, strongest, explain } => {
                 let mut options = subject.options();
+                options.explain = explain;
                 (options.invariant, options.output, options.strongest) = (invariant, output, strongest);
                 self.report(repok::infer, options)
             }
-            Command::Check { subject, invariant, inductive } => {
+            Command::Check { subject, invariant, inductive, explain } => {
                 let mut options = subject.options();
+                options.explain = explain;
                 (options.invariant, options.inductive) = (invariant, inductive);
                 self.report(repok::check, options)
             }

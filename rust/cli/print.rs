@@ -69,6 +69,7 @@ pub fn report(report: &Report, options: &Options) {
         Status::Invariant | Status::Monitor if options.built.is_some() && options.output.is_some() => return,
         _ => success(report, options),
     }
+    report.explanation.iter().for_each(|explanation| err(super::explain::text(explanation)));
     caveats(report, options);
 }
 

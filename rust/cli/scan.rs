@@ -27,6 +27,9 @@ pub fn findings(report: &Report) {
     if report.status == Status::Violation {
         violation(report);
     }
+    if let Some(explanation) = &report.explanation {
+        out(format!("Decisions on {}\n{}", name(report), indented(&super::explain::text(explanation))));
+    }
 }
 
 /// The first sentence of why a type has no invariant.
@@ -60,6 +63,15 @@ pub fn table(scan: &Scan, options: &Options) {
         out(format!("{} {}: {}.", label("no invariant:"), name(report), reason(report)));
     }
     others.iter().for_each(|report| out(format!("{} {}: {}.", label("not tested:"), name(report), reason(report))));
+    for (report, excuse) in tested.iter().flat_map(|report| report.excused.iter().map(move |excuse| (report, excuse))) {
+        out(format!(
+            "{} in {}, {} goes wrong, but {}.",
+            label("excused:"),
+            name(report),
+            excuse.operation,
+            excuse.because
+        ));
+    }
     for (report, hazard) in tested
         .iter()
         .filter(|_| options.strict)

@@ -1,97 +1,114 @@
-//! The scan of one type: its invariant, then an audit of its results, and last a run of each finding's script.
+//! The scan of one type: its invariant, an audit of its results, a check of what its maintainer wrote, and last a run of
+//! each finding's script.
 
 use std::time::Duration;
 
 use super::Options;
-use super::budget::AUDIT;
-use super::inference::{Faults, infer_then};
+use super::check::{Stated, check_stated};
+use super::inference::{Faults, infer_then, text};
 use super::session::{Clock, Session};
-use crate::exec::{Failure, NoClient, Special, Stop, isolate};
-use crate::explore::{Effort, Pool};
+use crate::audit::{self, Search};
+use crate::exec::{Failure, NoClient, Special, isolate};
+use crate::explore::{Effort, Explorer};
+use crate::infer::{Conclusion, Outcome};
+use crate::judge::{self, Audit, Lead};
 use crate::lang::{Heap, Value};
 use crate::load::{Error, Module};
-use crate::model::Audit;
-use crate::report::{Report, Status, Suspicion};
-use crate::verify::MODEL_WIDTH;
+use crate::report::{Report, Status, Wording};
 
-/// The share of the time-out after which the search for the invariant has to end.
+/// The shares of the time-out after which the search for the invariant has to end, and then the audit, if a check follows.
 const INFERENCE_SHARE: f64 = 0.7;
-/// The readers are tried on about this many values, none larger than the next figure.
-const SAMPLE: usize = 120;
-const SAMPLE_SIZE: u32 = 300;
+const AUDIT_SHARE: f64 = 0.85;
 const SCRIPT_PATIENCE: Duration = Duration::from_secs(1);
-
-fn sample(heap: &Heap, pool: &Pool) -> Vec<Value> {
-    let smaller = &pool.values()[..pool.values().len().min(SAMPLE).max(pool.values().len() * 3 / 4)];
-    let plain: Vec<Value> = smaller.iter().copied().filter(|&value| heap.size(value) <= SAMPLE_SIZE).collect();
-    // A large number may stand for more items than can be read, but it may also be a hash or a word of bits.
-    let narrow: Vec<Value> = plain.iter().copied().filter(|&value| heap.width(value) <= MODEL_WIDTH).collect();
-    let chosen = if narrow.len() * 4 >= plain.len() { narrow } else { plain };
-    chosen.iter().step_by(chosen.len() / SAMPLE + 1).copied().collect()
-}
 
 /// For each script, whether it fails when it is all that a process does. `None` if they do not all compile.
 fn failures(session: &Session<'_>, clock: &Clock<'_>, scripts: &[&str]) -> Option<Vec<bool>> {
-    let limits = || if clock.pulse() == Err(Stop::Interrupted) { Err(Stop::Interrupted) } else { Ok(()) };
+    let limits = || clock.overall_pulse();
     let sandbox = session.sandbox(session.module.scripted_object(scripts).ok()?, &limits).ok()?;
     let fails = |index: usize| {
         let outcome = isolate(&sandbox, &mut Heap::default(), 1, SCRIPT_PATIENCE, |subject, _, _| {
             subject.allow(None);
             let outcome =
                 subject.special(Special::Script(index)).map(|script| subject.apply(script, &[script], &mut NoClient));
-            Value::bool(
-                matches!(outcome, Some(Err(failure)) if !matches!(failure, Failure::Exited(0) | Failure::Hung | Failure::OutOfMemory)),
-            )
+            let is_no_failure = |failure: &Failure| {
+                matches!(failure, Failure::Exited(0) | Failure::Hung | Failure::OutOfMemory | Failure::Limited)
+            };
+            Value::bool(matches!(outcome, Some(Err(failure)) if !is_no_failure(&failure)))
         });
         outcome == Ok(vec![Value::TRUE])
     };
     Some((0..scripts.len()).map(fails).collect())
 }
 
-/// The suspects whose scripts fail, and the others. The script is what users get, so it has the last word.
-fn confirmed(session: &Session<'_>, clock: &Clock<'_>, suspects: Vec<Suspicion>) -> (Vec<Suspicion>, Vec<Suspicion>) {
-    let scripts: Vec<&str> = suspects.iter().map(|suspect| suspect.finding.script.as_str()).collect();
+/// For each script, whether it could not be shown to fail.
+fn passes(session: &Session<'_>, clock: &Clock<'_>, scripts: &[String]) -> Vec<bool> {
+    if scripts.is_empty() {
+        return Vec::new();
+    }
+    let scripts: Vec<&str> = scripts.iter().map(String::as_str).collect();
     let alone = |script: &&str| failures(session, clock, &[script]) == Some(vec![true]);
-    let verdicts = if scripts.is_empty() {
-        Vec::new()
-    } else {
-        failures(session, clock, &scripts).unwrap_or_else(|| scripts.iter().map(alone).collect())
-    };
-    let mut verdicts = verdicts.into_iter();
-    suspects.into_iter().partition(|_| verdicts.next() == Some(true))
+    let failures = failures(session, clock, &scripts).unwrap_or_else(|| scripts.iter().map(alone).collect());
+    failures.into_iter().map(|fails| !fails).collect()
 }
 
 pub fn scan_type(options: &Options) -> Result<Report, Error> {
-    let search = Options {
-        timeout: options.timeout.mul_f64(INFERENCE_SHARE),
-        strongest: true,
-        strict: false,
-        ..options.clone()
-    };
+    let search = Options { timeout: options.timeout.mul_f64(INFERENCE_SHARE), strongest: true, ..options.clone() };
     let clock = Clock::start(&search);
     let module = Module::load(&search.request())?;
-    let session = Session::new(&search, &module)?;
-    infer_then(&session, &clock, Faults::SetAside, |mut report, heap, explorer| {
-        if report.status == Status::Violation || explorer.pool.values().is_empty() {
-            return report;
+    let mut session = Session::new(&search, &module)?;
+    session.require_values()?;
+    // Properties are checked apart, so that the rest is found just as it is without them.
+    session.plan.properties.clear();
+    let report = infer_then(&session, &clock, Faults::SetAside, |conclusion, heap, explorer| {
+        scan_on(&session, &clock, options.timeout, &conclusion, heap, explorer)
+    })?;
+    session.finish(report)
+}
+
+/// All that follows the inference. It has to end at `timeout`.
+fn scan_on(
+    session: &Session<'_>,
+    clock: &Clock<'_>,
+    timeout: Duration,
+    conclusion: &Conclusion,
+    heap: &mut Heap,
+    explorer: &mut Explorer<'_>,
+) -> Result<Report, Error> {
+    let Session { judge, module, .. } = session;
+    let (description, reporter, inferred) =
+        (&module.description, session.reporter(), &text(session, &conclusion.invariant));
+    let mut report = reporter.inferred(heap, explorer, conclusion, inferred)?;
+    if explorer.pool.values().is_empty() {
+        return Ok(report);
+    }
+
+    let guarding = session.for_checking()?;
+    let has_stated = module.has_invariant() || !guarding.plan.properties.is_empty();
+    clock.limit.set(timeout.mul_f64(if has_stated { AUDIT_SHARE } else { 1. }));
+    let (mut audit, is_audited) = (Audit::default(), judge::may_blame(judge, description));
+    let effort = Effort { calls: session.scale().scaled(audit::EFFORT.calls), ..audit::EFFORT };
+    if is_audited && (Search { judge, description, explorer, heap, effort }).run(&mut audit).is_err() {
+        report.notes.push("The search for wrong results was cut short. Allow more time with --timeout.".to_owned());
+    }
+    clock.limit.set(timeout);
+    let stated = if has_stated { check_stated(&guarding, clock, heap)? } else { Stated::default() };
+
+    let breaches = if let Outcome::Found(answer) = &conclusion.outcome { &answer.findings[..] } else { &[] };
+    let worded = std::iter::zip(breaches, std::mem::take(&mut report.findings)).collect();
+    let wording = Wording { heap, stated: stated.given.as_ref(), inferred, breaches: worded };
+    let faults =
+        judge::Faults { description, heap, explorer, stated: &stated.breaches, inferred: breaches, audit: &audit };
+    let script = |lead: &Lead<'_>| reporter.lead(&wording, lead).script;
+    let findings =
+        faults.findings(judge, |leads| passes(session, clock, &leads.iter().map(script).collect::<Vec<_>>()));
+    reporter.scanned(&mut report, explorer, &wording, is_audited.then_some(&audit), &findings);
+
+    report.notes.extend(stated.notes);
+    report.stats.tests.extend(stated.property_tests);
+    Ok(match stated.violation {
+        Some(Report { message, blame, script, file, line, .. }) => {
+            Report { status: Status::Violation, message, blame, script, file, line, ..report }
         }
-        clock.limit.set(options.timeout);
-        let (mut audit, reporter, sample) = (Audit::default(), session.reporter(), sample(heap, &explorer.pool));
-        let effort = Effort { calls: session.scaled(AUDIT.calls), ..AUDIT };
-        if module.description.has_lawful_arguments()
-            && audit.run(explorer, &module.description, heap, &sample, effort).is_err()
-        {
-            report.notes.push("The search for wrong results was cut short. Allow more time with --timeout.".to_owned());
-        }
-        let (findings, doubtful) = confirmed(&session, &clock, reporter.suspected(&mut report, heap, explorer, &audit));
-        let doubtful = doubtful
-            .into_iter()
-            .filter(|doubtful| findings.iter().all(|sure| sure.finding.operation != doubtful.finding.operation));
-        report.notes.extend(doubtful.map(|Suspicion { finding, .. }| {
-            format!("This is no finding, since its script did not fail when it was run alone: {}", finding.says)
-        }));
-        reporter.scanned(&mut report, explorer, &audit, &findings);
-        report
+        None => report,
     })
-    .map(|inferred| inferred.report)
 }

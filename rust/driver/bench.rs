@@ -3,16 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::budget::Budget;
 use super::measurement::{Benchmark, Measurement, Outcome, Strategy};
 use super::session::{Clock, Session};
 use super::{Options, Progress};
-use crate::exec::Stop;
+use crate::exec::{Stop, Untested, Verdict};
 use crate::explore::{Effort, Inspection};
-use crate::infer::{Caches, Ending, Knowledge, Search};
-use crate::lang::{Evaluator, Examples, Heap, Invariant};
+use crate::infer::{Budget, Caches, Ending, Knowledge, Search};
+use crate::judge::ClauseStandard;
+use crate::lang::{Counterexample, Evaluator, Examples, Heap, Invariant};
 use crate::load::{Error, Module};
-use crate::synth::{Caution, Learner, Myth, Portfolio, Synthesizer};
+use crate::synth::{Learner, Myth, Portfolio, Standard, Synthesizer};
 use crate::verify::{Tester, Verifier};
 
 /// An answer is judged with this many times the tests of one check of the search.
@@ -82,7 +82,10 @@ pub fn bench(
                     error: None,
                 };
                 measurement.error = match &module {
-                    Ok(module) => measure(&options, module, &mut measurement).err().map(|error| error.to_string()),
+                    Ok(module) => match measure(&options, module, &mut measurement) {
+                        Err(error @ Error::Internal(_)) => return Err(error),
+                        measured => measured.err().map(|error| error.to_string()),
+                    },
                     Err(error) => Some(error.to_string()),
                 };
                 observer(&measurement);
@@ -98,13 +101,14 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
     let (session, strategy) = (Session::new(options, module)?, measurement.strategy);
     session.require_values()?;
     let (object, strongest) = (module.object()?, session.plan.properties.is_empty());
-    let (clock, began, budget) = (Clock::start(options), Instant::now(), Budget::new(&session, strongest));
+    let (clock, began, budget) = (Clock::start(options), Instant::now(), Budget::new(session.scale(), strongest));
     let (limits, running) = (|| clock.pulse(), || clock.pulse().is_ok());
     let (sandbox, signature, layout) = (session.sandbox(object, &limits)?, session.signature, &session.layout);
     let mut tester = session.tester(&sandbox, Inspection::Snapshot, budget.check);
+    let standard = ClauseStandard::new(&session.judge, signature);
     let oracle = || tester.oracle();
     let (learner, myth) = (
-        Learner::new(signature, layout, oracle(), &running, strongest.then_some(Caution::Usual)),
+        Learner::new(signature, layout, oracle(), &running, strongest.then_some(&standard as &dyn Standard)),
         Myth::new(signature, layout, oracle(), &running),
     );
     let mut synthesizer: Box<dyn Synthesizer> = match strategy {
@@ -155,11 +159,15 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
         Err(_) if clock.pulse().is_err() => Outcome::TimedOut,
         Err(_) => Outcome::Failed,
     };
-    Ok(())
+    session.check_panic()
 }
 
 fn is_right(tester: &mut Tester<'_>, heap: &mut Heap, answer: &Invariant) -> Result<bool, Stop> {
-    Ok(tester.reachable(heap, answer, &Examples::default())?.is_empty()
-        && tester.sufficient(heap, answer)?.is_empty()
-        && tester.inductive(heap, answer, answer, None)?.iter().all(|found| found.is_soft()))
+    let passes = |verdict: Verdict<Vec<Counterexample>>| match verdict {
+        Verdict::Refuted(found) => found.iter().all(Counterexample::is_soft),
+        verdict => verdict.has_passed() || verdict == Verdict::Inconclusive(Untested::NothingToTest),
+    };
+    Ok(tester.reachable(heap, answer, &Examples::default())?.has_passed()
+        && passes(tester.sufficient(heap, answer)?)
+        && passes(tester.inductive(heap, answer, answer, None)?))
 }

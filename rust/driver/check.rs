@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use super::budget::{LONGEST_RUN, PROPERTY_WEIGHT};
 use super::session::{Clock, Session};
 use super::{Options, Progress};
 use crate::emit::Given;
-use crate::exec::Stop;
-use crate::explore::{Effort, Fault, Finding, Inspection, SHARDS};
-use crate::lang::{Harm, Heap};
+use crate::exec::{SHARDS, Stop, Untested, Verdict};
+use crate::explore::{Effort, Fault, Finding, Inspection};
+use crate::infer::{LONGEST_RUN, PROPERTY_WEIGHT};
+use crate::judge;
+use crate::lang::{Counterexample, Harm, Heap};
 use crate::load::{Error, Module, read_text};
-use crate::report::{Induction, Report, Status};
+use crate::report::{Report, Status};
 use crate::verify::{Calls, Tester};
 
 /// The calls that a check makes by default: about a second's worth.
@@ -19,6 +20,20 @@ const TESTS: usize = 200_000;
 const WORK_PER_TEST: usize = 3;
 /// The least work of one round, so that the last few tests do not each take a round.
 const SHORTEST_ROUND: usize = 200;
+/// A scan looks for this many operations that break the module's own invariant.
+const MAX_BREACHES: usize = 5;
+
+/// What a scan finds by the module's own invariant, and by the specification's properties.
+#[derive(Default)]
+pub struct Stated {
+    pub given: Option<Given>,
+    /// For each operation that breaks the invariant, a run in which it does.
+    pub breaches: Vec<Finding>,
+    /// The report of a property that is false.
+    pub violation: Option<Report>,
+    pub property_tests: Vec<(String, u64)>,
+    pub notes: Vec<String>,
+}
 
 /// The invariant that `--invariant` names, or the module's own, with the module compiled to run it.
 pub fn given(options: &Options, module: &Module) -> Result<Option<(Given, PathBuf)>, Error> {
@@ -56,7 +71,25 @@ pub fn check_loaded(
     let (sandbox, mut heap) = (session.sandbox(object, &limits)?, Heap::default());
     let mut tester = session.tester(&sandbox, if given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
     let outcome = test(session, clock, &mut tester, &mut heap, given.as_ref());
-    outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))
+    session.finish(outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))?)
+}
+
+/// Makes runs of public calls, until the tester has made this many tests in all.
+fn run_until(tester: &mut Tester<'_>, heap: &mut Heap, wanted: usize) -> Result<Verdict<Finding>, Stop> {
+    let mut work = 0;
+    while let Some(left @ 1..) =
+        wanted.checked_sub(tester.explorer.tally.total() as usize).filter(|_| work < WORK_PER_TEST * wanted)
+    {
+        let calls = (left / SHARDS + SHORTEST_ROUND).min(TESTS);
+        work += calls * SHARDS;
+        let verdict = tester.explore(heap, Effort { calls, longest: LONGEST_RUN, property_weight: PROPERTY_WEIGHT })?;
+        if verdict.is_refuted() {
+            return Ok(verdict);
+        } else if tester.explorer.tally.crossings == 0 {
+            return Ok(Verdict::Inconclusive(Untested::NoInput));
+        }
+    }
+    Ok(Verdict::passed(tester.explorer.tally.total()))
 }
 
 /// Three quarters of the tests are runs of public calls, and the rest are trials from forged values.
@@ -67,33 +100,78 @@ fn test(
     heap: &mut Heap,
     given: Option<&Given>,
 ) -> Result<Report, Stop> {
-    let (tests, reporter) = (session.tests(TESTS), session.reporter());
+    let (tests, reporter) = (session.scale().tests(TESTS), session.reporter());
     clock.enter(Progress::Exploring);
-    let (wanted, mut work) = (tests * 3 / 4, 0);
-    while let Some(left @ 1..) =
-        wanted.checked_sub(tester.explorer.tally.total() as usize).filter(|_| work < WORK_PER_TEST * wanted)
-    {
-        let calls = (left / SHARDS + SHORTEST_ROUND).min(TESTS);
-        work += calls * SHARDS;
-        if let Some(finding) =
-            tester.explore(heap, Effort { calls, longest: LONGEST_RUN, property_weight: PROPERTY_WEIGHT })?
-        {
+    match run_until(tester, heap, (tests * 3 / 4).max(1))? {
+        Verdict::Refuted(finding) => {
+            judge::record_finding(&session.judge, finding.op(session.signature));
             let explained = given.and_then(|given| explained(session, clock, tester, heap, given, &finding));
             return Ok(reporter.violation(heap, &tester.explorer, &explained.unwrap_or(finding), given));
         }
-        if tester.explorer.tally.crossings == 0 {
-            return Ok(reporter.nothing_tested(heap, &tester.explorer));
-        }
+        Verdict::Inconclusive(_) => return Ok(reporter.nothing_tested(heap, &tester.explorer)),
+        Verdict::Passed { .. } => {}
     }
     clock.enter(Progress::Confirming);
-    let mut induction = Induction::Untried;
+    let mut induction = Verdict::Inconclusive(Untested::NoInput);
     if given.is_some() && !tester.pool().is_empty() {
-        let mut found = tester.confirm(heap, None, Calls::Operations, tests / 4)?.into_iter();
-        induction =
-            found.find(|found| matches!(found.harm, Harm::Produced(_))).map_or(Induction::Holds, Induction::Fails);
+        let leaves_invariant = |_: &Heap, found: &Counterexample| matches!(found.harm, Harm::Produced(_));
+        induction = tester
+            .confirm(heap, None, Calls::Operations, tests.div_ceil(4), leaves_invariant)?
+            .map(|mut found| found.remove(0));
     }
-    let status = if session.options.inductive { Status::Violation } else { Status::Holds };
-    Ok(reporter.held(heap, &tester.explorer, given, &induction, status))
+    let (options, explorer) = (session.options, &tester.explorer);
+    let status = judge::check_outcome(explorer, given.is_some(), options.inductive.then_some(&induction)).into();
+    let mut report = reporter.held(heap, explorer, given, &induction, status);
+    if let Some(fault) = judge::strict_fault(&[], explorer).filter(|_| options.strict && status == Status::Holds) {
+        reporter.fail_strictly(&mut report, heap, fault, given);
+    }
+    Ok(report)
+}
+
+/// The runs of a check, for a scan. They go on without each operation that breaks the invariant.
+pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap) -> Result<Stated, Error> {
+    let (module, reporter) = (session.module, session.reporter());
+    let mut stated = Stated::default();
+    let object = match module.has_invariant().then(|| module.given(None)) {
+        Some(Ok((given, object))) => {
+            stated.given = Some(given);
+            object
+        }
+        Some(Err(error)) => {
+            stated.notes.push(format!("The module's own invariant was not checked. {error}"));
+            module.object()?
+        }
+        None => module.object()?,
+    };
+    if !session.plan.can_build_subject() || stated.given.is_none() && session.plan.properties.is_empty() {
+        return Ok(stated);
+    }
+    let limits = || clock.pulse();
+    let sandbox = session.sandbox(object, &limits)?;
+    let mut tester =
+        session.tester(&sandbox, if stated.given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
+    while stated.breaches.len() < MAX_BREACHES && stated.violation.is_none() {
+        match run_until(&mut tester, heap, session.scale().tests(TESTS) * 3 / 4 + 1) {
+            Ok(Verdict::Refuted(finding)) if matches!(finding.fault, Fault::Invariant { .. }) => {
+                tester.keep(&Default::default(), &session.plan.namesakes(finding.op(session.signature)));
+                stated.breaches.push(finding);
+            }
+            Ok(Verdict::Refuted(finding)) => {
+                stated.violation = Some(reporter.violation(heap, &tester.explorer, &finding, None))
+            }
+            Ok(Verdict::Passed { .. }) => break,
+            Ok(Verdict::Inconclusive(_)) | Err(_) => {
+                stated.notes.push(
+                    "The check of the module's own invariant and properties was cut short. `repok check` says why."
+                        .to_owned(),
+                );
+                break;
+            }
+        }
+    }
+    let tests = |&op: &usize| (reporter.name(op).to_owned(), tester.explorer.tally.tests[op]);
+    stated.property_tests = session.plan.properties.iter().map(tests).collect();
+    Ok(stated)
 }
 
 /// The finding again, with the clause that failed, from a copy of the invariant that names it.

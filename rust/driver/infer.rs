@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::Options;
-use super::budget::Budget;
+
 use super::check::check_loaded;
 use super::inference::{Faults, infer_loaded};
 use super::refuted;
 use super::session::{Clock, Session};
-use crate::exec::Stop;
+
 use crate::explore::Inspection;
+use crate::infer::Budget;
 use crate::lang::{Heap, Invariant};
 use crate::load::{Error, Module, read_text, write_atomically};
 use crate::report::{Report, Status};
@@ -69,7 +70,7 @@ fn infer_again(session: &Session<'_>, clock: &Clock<'_>, file: &Path) -> Result<
             inferred.report.invariant = Some(text);
         }
     }
-    Ok(inferred.report)
+    session.finish(inferred.report)
 }
 
 fn means_the_same(
@@ -78,9 +79,10 @@ fn means_the_same(
     judged: PathBuf,
     inferred: &Invariant,
 ) -> Result<bool, Error> {
-    let limits = || if clock.pulse() == Err(Stop::Interrupted) { Err(Stop::Interrupted) } else { Ok(()) };
-    let (sandbox, budget, mut heap) = (session.sandbox(judged, &limits)?, Budget::new(session, true), Heap::default());
+    let limits = || clock.overall_pulse();
+    let (sandbox, budget, mut heap) =
+        (session.sandbox(judged, &limits)?, Budget::new(session.scale(), true), Heap::default());
     let mut tester = session.tester(&sandbox, Inspection::Both, budget.check);
-    Ok(matches!(tester.explore(&mut heap, budget.pool), Ok(None))
-        && tester.agrees(&mut heap, inferred, FORGERIES) == Ok(true))
+    Ok(tester.explore(&mut heap, budget.pool).is_ok_and(|runs| runs.has_passed())
+        && tester.agrees(&mut heap, inferred, FORGERIES).is_ok_and(|forged| forged.has_passed()))
 }

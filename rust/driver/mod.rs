@@ -2,21 +2,18 @@
 
 mod audit;
 mod bench;
-mod blame;
-mod budget;
+
 mod check;
-mod conclusion;
-mod confirm;
+
 mod doctor;
-mod explain;
-mod importers;
+
 mod infer;
 mod inference;
 mod init;
-mod intent;
+
 mod measurement;
 mod monitor;
-mod observe;
+
 mod options;
 #[cfg(test)]
 mod properties;
@@ -25,7 +22,7 @@ mod scan;
 mod session;
 mod specification;
 mod suite;
-mod suspect;
+
 mod targets;
 mod wrapping;
 

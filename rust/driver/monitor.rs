@@ -38,7 +38,7 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
         },
     };
     report.skipped.retain(|skipped| options.skip.contains(&skipped.operation));
-    let wrapping = Wrapping::new(&session, &clock);
+    let wrapping = Wrapping::new(&session, &clock)?;
     if options.run_tests {
         clock.limit.set(Duration::MAX);
         let root = &suite::project(&module, options)?.root;

@@ -70,7 +70,9 @@ pub struct Options {
     pub tests: Option<u64>,
     /// Infer every clause that holds, and not only those that the specification needs.
     pub strongest: bool,
-    /// Count a hazard as a violation.
+    /// Say in the report what became of each candidate clause and finding, and which rule decided it.
+    pub explain: bool,
+    /// Count a hazard, or a type that a scan could not test, as a failure.
     pub strict: bool,
     /// Count an invariant that is not inductive as a violation.
     pub inductive: bool,
@@ -107,6 +109,7 @@ impl Options {
             deadline: None,
             tests: None,
             strongest: false,
+            explain: false,
             strict: false,
             inductive: false,
             inline_runtime: false,

@@ -9,9 +9,10 @@ use crate::emit::{self, Given, InvariantForm};
 use crate::exec::{NoClient, Special, isolate};
 use crate::explore::Effort;
 use crate::explore::Inspection;
+use crate::judge::ClauseStandard;
 use crate::lang::{Evaluator, Examples, Heap, Invariant, Kind, MAX_INT, MIN_INT, Rng, Value};
 use crate::load::Module;
-use crate::synth::{Caution, Learner, Synthesizer};
+use crate::synth::{Learner, Synthesizer};
 use crate::verify::Tester;
 
 /// One job here makes thousands of calls, on a machine that other tests share.
@@ -30,9 +31,9 @@ fn values_survive_the_trip_with_a_tiny_heap_and_forced_collections() {
     let (options, module) = load("values/zoo.ml");
     let (session, limits, mut heap) = (Session::new(&options, &module).unwrap(), || Ok(()), Heap::default());
     let mut sandbox = session.sandbox(module.object().unwrap(), &limits).unwrap();
-    sandbox.runtime_parameters = c"s=256,o=1,O=1000000";
+    sandbox.sandbox.runtime_parameters = c"s=256,o=1,O=1000000";
     let mut tester = session.tester(&sandbox, Inspection::Snapshot, 0);
-    tester.explore(&mut heap, EFFORT).unwrap();
+    assert!(tester.explore(&mut heap, EFFORT).unwrap().has_passed());
     let values: Vec<Value> = tester.pool().iter().step_by(2).chain(tester.enumerated()).copied().collect();
     let mut kinds = Vec::new();
     values.iter().for_each(|&value| heap.walk(value, |part| kinds.extend(heap.kind(part))));
@@ -68,7 +69,7 @@ fn exploration_reaches_boundary_integers_and_large_values() {
     let (session, limits, mut heap) = (Session::new(&options, &module).unwrap(), || Ok(()), Heap::default());
     let sandbox = session.sandbox(module.object().unwrap(), &limits).unwrap();
     let mut tester = session.tester(&sandbox, Inspection::Snapshot, 0);
-    tester.explore(&mut heap, Effort { calls: 30_000, longest: 600, ..EFFORT }).unwrap();
+    assert!(tester.explore(&mut heap, Effort { calls: 30_000, longest: 600, ..EFFORT }).unwrap().has_passed());
     let mut integers = std::collections::BTreeSet::new();
     tester.pool().iter().for_each(|&value| heap.walk(value, |part| integers.extend(part.as_int())));
     assert!([MIN_INT, MIN_INT + 1, -1, 0, MAX_INT - 1, MAX_INT].iter().all(|boundary| integers.contains(boundary)));
@@ -82,10 +83,12 @@ fn random_invariants(session: &Session<'_>, tester: &Tester<'_>, heap: &mut Heap
     for sample in [1, 2, 3, 6, 20, 200] {
         let mut examples = Examples::default();
         examples.add_positives(&(0..sample).filter_map(|_| rng.pick(tester.pool())).collect::<Vec<_>>());
-        let mut learner =
-            Learner::new(session.signature, &session.layout, tester.oracle(), &|| true, Some(Caution::Usual));
+        let standard = ClauseStandard::new(&session.judge, session.signature);
+        let mut learner = Learner::new(session.signature, &session.layout, tester.oracle(), &|| true, Some(&standard));
         learner.synthesize(heap, &examples);
-        let clauses = learner.strongest().and(&learner.observed(heap, &examples, &Invariant::default())).clauses;
+        let mut observed = learner.observed(heap, &examples, &Invariant::default());
+        observed.clauses.truncate(60);
+        let clauses = learner.strongest().and(&observed).clauses;
         for count in [1, 1, 1, 1, 1, 1, 2, 2, 3, 6] {
             let pick = |_| Invariant { clauses: clauses.get(rng.below(clauses.len())).cloned().into_iter().collect() };
             invariants.push((0..count).map(pick).fold(Invariant::default(), |all, one| all.and(&one)));
@@ -117,7 +120,7 @@ fn the_evaluator_agrees_with_the_compiled_text_of_random_terms() {
         let (session, limits, mut heap) = (Session::new(&options, &module).unwrap(), || Ok(()), Heap::default());
         let sandbox = session.sandbox(module.object().unwrap(), &limits).unwrap();
         let (mut tester, mut rng) = (session.tester(&sandbox, Inspection::Snapshot, 0), Rng::new(2));
-        tester.explore(&mut heap, EFFORT).unwrap();
+        assert!(tester.explore(&mut heap, EFFORT).unwrap().has_passed());
         let invariants = random_invariants(&session, &tester, &mut heap, &mut rng);
         let values: Vec<Value> =
             (0..60).flat_map(|_| [rng.pick(tester.pool()), rng.pick(tester.enumerated())]).flatten().collect();

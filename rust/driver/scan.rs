@@ -157,14 +157,7 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
     if let Some(message) = panic.into_inner() {
         return Err(Error::Internal(message));
     }
-    let mut scan = summary(reports.into_iter().flatten().collect(), tasks.len(), options.strict);
-    if cut_short > 0 {
-        scan.message += &format!(" Time ran out for {cut_short} of them. Allow more with --timeout.");
-        if scan.status == Status::Holds {
-            scan.status = Status::GaveUp;
-        }
-    }
-    Ok(scan)
+    Ok(summary(reports.into_iter().flatten().collect(), tasks.len(), cut_short, options.strict))
 }
 
 #[cfg(test)]

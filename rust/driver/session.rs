@@ -2,26 +2,24 @@
 
 use std::cell::Cell;
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::specification::{check_specification, exclusions};
 use super::{Options, Progress};
-use crate::exec::{Sandbox, Stop};
+use crate::exec::{Logged, Sandbox, Stop};
 use crate::explore::{Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
+use crate::infer::Scale;
+use crate::judge::{Judge, Rule};
 use crate::lang::{Layout, Signature};
 use crate::load::{Deadline, Error, Module};
-use crate::report::{Reporter, Settings};
+use crate::report::{Report, Reporter, Settings};
 use crate::verify::Tester;
 
-/// Budgets suit a module with this many operations. They grow with more, up to the second figure: past it, most
-/// operations are observers, or other names for the same few.
-const USUAL_WIDTH: usize = 40;
-const MAX_WIDTH: usize = 100;
-
-/// More than any run could make, and far from overflow.
-const MAX_TESTS: u64 = 1 << 40;
+/// The rules to switch off, by name and with commas between. `benches/rules` sets it.
+const RULES_OFF: &str = "REPOK_RULES_OFF";
 
 /// Says whether a command may go on, and tells the caller how it is going.
 pub struct Clock<'a> {
@@ -78,6 +76,14 @@ pub struct Session<'a> {
     pub signature: &'a Signature,
     pub plan: Plan<'a>,
     pub layout: Layout,
+    pub judge: Rc<Judge>,
+}
+
+fn rules_off() -> Result<Vec<Rule>, Error> {
+    let names = std::env::var(RULES_OFF).unwrap_or_default();
+    let rule =
+        |name| Rule::named(name).ok_or_else(|| Error::Input(format!("{RULES_OFF} names {name}, which is no rule.")));
+    names.split(',').filter(|name| !name.is_empty()).map(rule).collect()
 }
 
 impl<'a> Session<'a> {
@@ -90,18 +96,24 @@ impl<'a> Session<'a> {
         Self::sparing(options, module, &module.description.accepted)
     }
 
+    /// [`Self::guarding`], with the same judge.
+    pub fn for_checking(&self) -> Result<Self, Error> {
+        Ok(Self { judge: self.judge.clone(), ..Self::guarding(self.options, self.module)? })
+    }
+
     fn sparing(options: &'a Options, module: &'a Module, accepted: &[String]) -> Result<Self, Error> {
         let signature = &module.description.signature;
         if module.has_specification() {
             check_specification(&module.description)?;
         }
         let plan = Plan::new(signature, exclusions(signature, options, accepted)?);
-        Ok(Self { options, module, signature, plan, layout: Layout::new(&signature.types, signature.repr()) })
+        let judge = Rc::new(Judge::new(rules_off()?, options.explain));
+        Ok(Self { options, module, signature, plan, layout: Layout::new(&signature.types, signature.repr()), judge })
     }
 
     pub fn reporter(&self) -> Reporter<'_> {
-        let Options { seed, timeout, strict, packages, .. } = self.options;
-        let settings = Settings { seed: *seed, timeout: *timeout, strict: *strict, packages };
+        let Options { seed, timeout, packages, .. } = self.options;
+        let settings = Settings { seed: *seed, timeout: *timeout, packages };
         Reporter { module: self.module, plan: &self.plan, layout: &self.layout, settings }
     }
 
@@ -110,23 +122,36 @@ impl<'a> Session<'a> {
         if self.plan.can_build_subject() { Ok(()) } else { Err(self.reporter().unbuildable()) }
     }
 
-    pub fn sandbox<'s>(&'s self, object: PathBuf, limits: Limits<'s>) -> Result<Forker<'s>, Error> {
-        Forker::new(object, &self.signature.types, limits).map_err(|stop| Error::Run(format!("{stop:?}")))
+    pub fn sandbox<'s>(&'s self, object: PathBuf, limits: Limits<'s>) -> Result<Logged<'s, Forker<'s>>, Error> {
+        let sandbox =
+            Forker::new(object, &self.signature.types, limits).map_err(|stop| Error::Run(format!("{stop:?}")))?;
+        Ok(Logged { sandbox, logbook: &self.judge.logbook })
     }
 
     /// A tester that makes `budget` tests in each shard of a check.
     pub fn tester<'s>(&'s self, sandbox: &'s dyn Sandbox, inspection: Inspection, budget: usize) -> Tester<'s> {
-        Tester::new(Explorer::new(sandbox, &self.plan, &self.layout, inspection, self.options.seed), budget)
+        Tester::new(
+            Explorer::new(sandbox, &self.plan, &self.layout, &*self.judge, inspection, self.options.seed),
+            &self.judge,
+            budget,
+        )
     }
 
-    /// `base`, or more for a module with many operations.
-    pub fn scaled(&self, base: usize) -> usize {
-        let operations = self.plan.operations.len() + self.plan.properties.len();
-        base * operations.clamp(USUAL_WIDTH, MAX_WIDTH) / USUAL_WIDTH
+    pub fn scale(&self) -> Scale {
+        Scale::new(&self.plan, self.options.tests)
     }
 
-    /// The tests that `--tests` asks for, or else `base` scaled.
-    pub fn tests(&self, base: usize) -> usize {
-        self.options.tests.map_or(self.scaled(base), |tests| tests.min(MAX_TESTS) as usize)
+    /// Fails if repok has panicked in any job, whatever became of that job's result.
+    pub fn check_panic(&self) -> Result<(), Error> {
+        match self.judge.logbook.check() {
+            Err(Stop::Panicked(said)) => Err(Error::Internal(said)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Every report that follows a job goes through here.
+    pub fn finish(&self, report: Report) -> Result<Report, Error> {
+        self.check_panic()?;
+        Ok(Report { explanation: self.options.explain.then(|| self.reporter().explanation(&self.judge)), ..report })
     }
 }

@@ -3,6 +3,7 @@
 use super::Options;
 use crate::lang::{Description, Form, OpId, Operation, Reason, Role, Signature, Skipped, Type, TypeId, Types};
 use crate::load::Error;
+use crate::model::names;
 
 /// Types are compared to this depth, since they may be recursive.
 const MAX_DEPTH: usize = 4;
@@ -86,13 +87,7 @@ pub fn exclusions(signature: &Signature, options: &Options, accepted: &[String])
             }
             _ if operation.role != Role::Public => return None,
             _ if accepted.contains(&operation.name) => Reason::Accepted,
-            name if name
-                .split(['_', '.'])
-                .any(|word| ["unsafe", "unchecked"].iter().any(|mark| word.eq_ignore_ascii_case(mark)))
-                && signature.precondition(op).is_none() =>
-            {
-                Reason::Unsafe
-            }
+            name if names::is_unsafe(name) && signature.precondition(op).is_none() => Reason::Unsafe,
             name if name.rsplit('.').next() == Some("invariant") => Reason::Invariant,
             _ => return None,
         };

@@ -32,9 +32,10 @@ fn arities(session: &Session<'_>, clock: &Clock<'_>) -> Option<Vec<u8>> {
 }
 
 impl<'a> Wrapping<'a> {
-    pub fn new(session: &Session<'a>, clock: &Clock<'_>) -> Self {
-        let (Session { module, options, signature, .. }, arities) =
-            (session, arities(session, clock).unwrap_or_default());
+    pub fn new(session: &Session<'a>, clock: &Clock<'_>) -> Result<Self, Error> {
+        let Session { module, options, signature, .. } = session;
+        let arities = arities(session, clock).unwrap_or_default();
+        session.check_panic()?;
         let is_wrapped = |&op: &OpId| {
             let (operation, name) = (&signature.operations[op], &signature.operations[op].name);
             let is_repeated = signature.operations[..op].iter().any(|earlier| earlier.name == *name);
@@ -43,11 +44,11 @@ impl<'a> Wrapping<'a> {
         };
         // One argument at a time is right for any function, if slower.
         let with_arity = |op: OpId| (op, arities.get(op).map_or(1, |&arity| arity.into()));
-        Self {
+        Ok(Self {
             module,
             options,
             wrapped: signature.with_role(Role::Public).filter(is_wrapped).map(with_arity).collect(),
-        }
+        })
     }
 
     /// What `attempt` makes of the best monitor that it accepts: a functor before an instance, and one that names the clause

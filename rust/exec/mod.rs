@@ -1,7 +1,17 @@
 //! Runs the module's code: a [`Subject`] makes calls, and a [`Sandbox`] runs jobs of them.
 
+mod class;
+#[cfg(test)]
+pub mod fake;
+mod job;
+mod logbook;
 mod subject;
+mod verdict;
 
-pub use subject::{
-    Client, Failure, Handle, Handles, Job, NoClient, Sandbox, Special, Stop, Subject, USUAL_ALLOWANCE, isolate,
-};
+pub use class::Class;
+pub use job::{Finish, Job, Persistence, SHARDS, Sandbox, Stage, Stop, isolate, resume, unless_lost};
+#[cfg(test)]
+pub use logbook::JOBS_BEFORE_PANIC;
+pub use logbook::{Logbook, Logged};
+pub use subject::{Client, Failure, Handle, Handles, NoClient, Special, Subject, USUAL_ALLOWANCE};
+pub use verdict::{Untested, Verdict};

@@ -1,11 +1,10 @@
 //! What the search needs from a running module, whatever runs it.
 
 use std::fmt;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::lang::{Heap, OpId, Parcel, Portable, TypeId, Value};
+use crate::lang::{Heap, OpId, TypeId, Value};
 
 /// A live value of the module's. It is valid until the subject releases an earlier mark.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -172,55 +171,4 @@ pub trait Subject {
 
     /// The value of an integer or a boolean.
     fn scalar(&self, handle: Handle) -> Option<Value>;
-}
-
-/// Why a job gave no result.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Stop {
-    Interrupted,
-    TimedOut,
-    /// The module failed while it was starting.
-    Unloadable(String),
-    /// A test process sent nonsense, or kept dying.
-    Damaged(String),
-    /// No test process could be started.
-    Broken(String),
-    /// repok itself panicked, with this message.
-    Panicked(String),
-}
-
-/// Work for one shard, with its result as bytes.
-pub type Job<'a> = dyn FnMut(&dyn Subject, usize) -> Vec<u8> + 'a;
-
-/// Runs jobs on a freshly loaded module, where nothing they do can reach the caller's memory.
-pub trait Sandbox {
-    /// Runs each shard of a job, side by side. A job must make the same calls each time it runs:
-    /// when one kills the process or takes longer than `patience`, the job starts again, and that
-    /// call reports its failure without being made.
-    fn run(&self, shards: usize, patience: Duration, job: &mut Job<'_>) -> Result<Vec<Vec<u8>>, Stop>;
-
-    /// Whether the search may go on.
-    fn pulse(&self) -> Result<(), Stop>;
-}
-
-/// [`Sandbox::run`] for a job whose result refers to values that it added to its copy of `heap`.
-pub fn isolate<T: Portable>(
-    sandbox: &dyn Sandbox,
-    heap: &mut Heap,
-    shards: usize,
-    patience: Duration,
-    mut job: impl FnMut(&dyn Subject, &mut Heap, usize) -> T,
-) -> Result<Vec<T>, Stop> {
-    heap.make_room();
-    let base = heap.len();
-    let results = sandbox.run(shards, patience, &mut |subject, shard| {
-        heap.branch();
-        let result = job(subject, heap, shard);
-        postcard::to_stdvec(&Parcel::pack(heap, base, result)).unwrap_or_default()
-    })?;
-    let unpack = |bytes: Vec<u8>| match postcard::from_bytes::<Parcel<T>>(&bytes) {
-        Ok(parcel) => Ok(parcel.unpack(heap)),
-        Err(error) => Err(Stop::Damaged(format!("a test process sent a damaged result ({error})"))),
-    };
-    results.into_iter().map(unpack).collect()
 }

@@ -56,7 +56,7 @@ impl Runner<'_> {
     pub(super) fn vary(&mut self, step: &mut Step) {
         let (plan, op) = (self.plan, step.op);
         // An audit, and a trial from forged values, compare the results of whole calls.
-        if self.auditor.is_some() || self.has_forged || plan.preconditions[op].is_some() {
+        if self.is_comparing() || self.has_forged || plan.preconditions[op].is_some() {
             return;
         }
         if plan.signature.operations[op].role != Role::Public {

@@ -2,28 +2,28 @@
 
 use std::time::Duration;
 
-use rustc_hash::FxHashSet;
-
 use super::conditions::{Condition, Integers};
 use super::health::Health;
 use super::oracle::{Banned, Direct};
 use super::plan::Plan;
 use super::pool::Pool;
 use super::program::{Fault, Finding};
-use super::runner::{Inspection, Runner};
-use super::runs::{Effort, Exploration, Runs};
+use super::runner::{Inspection, Observer, Runner};
+use super::runs::{Effort, Excuses, Exploration, Runs, Standard};
 use super::shrink::Shrinker;
 use super::tally::Tally;
-use super::watch::{Record, Watch, Watched};
-use crate::exec::{Failure, Sandbox, Stop, isolate};
-use crate::lang::{Evaluator, Form, Heap, Invariant, Layout, OpId, Rng, Role};
+
+use crate::exec::{
+    Failure, Finish, Persistence, SHARDS, Sandbox, Stage, Stop, Subject, Verdict, isolate, resume, unless_lost,
+};
+use crate::lang::{Evaluator, Form, Heap, Invariant, Layout, OpId, Portable, Rng, Role};
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.
 pub const PATIENCE: Duration = Duration::from_millis(80);
 pub(super) const REPLAY_PATIENCE: Duration = Duration::from_millis(300);
 
-/// A job runs in this many processes, each with a seed of its own, whatever the number of cores.
-pub const SHARDS: usize = 2;
+/// How long a call may compute if its operation is known to be slow.
+const SLOW_PATIENCE: Duration = Duration::from_secs(1);
 
 /// A crash or a hang makes a process start its job again. So work comes in *epochs*: the first is short, and meets
 /// most such calls. The next ones know of them, and grow this many times, up to a limit, after one that met none.
@@ -31,8 +31,8 @@ pub(super) const FIRST_EPOCH: usize = 1500;
 const EPOCH_GROWTH: usize = 4;
 const LONGEST_EPOCH: usize = 50_000;
 
-/// How many epochs of one exploration may be lost to damaged memory.
-const MAX_DAMAGED: usize = 3;
+/// Three epochs of one exploration may be lost to damaged memory.
+const EXPLORING: Persistence = Persistence { stages: usize::MAX, losses: 3 };
 
 /// The most hazards that are shrunk and listed.
 const MAX_HAZARDS: usize = 12;
@@ -40,17 +40,29 @@ const MAX_HAZARDS: usize = 12;
 /// Where memory is damaged, innocent calls crash, and each takes many processes to clear. This many are followed up.
 const MAX_FALSE_LEADS: usize = 8;
 
-/// An operation is starved if no more than one call in this many returns.
-const STARVED_ODDS: u64 = 200;
 /// The compiled invariant has judged every value of a successor's runs. Trials start from this many of each process's.
 const SAMPLE_OF_FRESH: usize = 1500;
-/// A pool with fewer values than this may be thin.
-const THIN_POOL: usize = 100;
+
+/// Makes an observer in a test process, hands it to the runs, and gives what it has seen.
+pub type Observing<'o, T> = &'o dyn Fn(&dyn Subject, &mut dyn FnMut(Option<&dyn Observer>)) -> T;
+
+/// What one job of runs is to do.
+pub(super) struct Orders<'o> {
+    pub effort: Effort,
+    pub kept: &'o Invariant,
+    pub health: &'o [Health],
+    pub inspection: Inspection,
+    /// Whether a process that has had a casualty leaves the rest of its work to the next.
+    pub is_resumed: bool,
+    /// The most values that a process sends back.
+    pub most_sent: usize,
+}
 
 pub struct Explorer<'a> {
     pub sandbox: &'a dyn Sandbox,
     pub plan: &'a Plan<'a>,
     pub layout: &'a Layout,
+    excuses: &'a dyn Excuses,
     /// [`Inspection::Both`] if the module was compiled with an invariant.
     inspection: Inspection,
     pub pool: Pool,
@@ -59,6 +71,8 @@ pub struct Explorer<'a> {
     pub hazards: Vec<Finding>,
     /// Calls that were cut short, and that ended after all when they were given time.
     unconfirmed: Vec<Finding>,
+    /// The operations of those calls that are too slow for runs, and have had a few calls of their own.
+    pub slow: Vec<OpId>,
     /// The clauses that no run goes on from breaking, and for each operation that has, the shortest such run.
     pub kept: Invariant,
     pub set_aside: Vec<Finding>,
@@ -67,6 +81,8 @@ pub struct Explorer<'a> {
     pub bad_calls: Vec<(OpId, Integers)>,
     /// Whether some exploration ended early, since calls kept damaging the memory of its processes.
     pub was_cut_short: bool,
+    /// Whether a run broke the invariant or a property, and did not do so again in a process of its own.
+    pub has_unrepeated_violation: bool,
     /// Whether new values were still coming when the filling of the pool ended.
     pub is_trickling: bool,
     /// Whether it, or one that it succeeds, has ever built a subject.
@@ -79,7 +95,7 @@ pub struct Explorer<'a> {
     seed: u64,
     jobs: u64,
     /// The work of the next epoch.
-    epoch: usize,
+    pub(super) epoch: usize,
 }
 
 impl<'a> Explorer<'a> {
@@ -87,27 +103,29 @@ impl<'a> Explorer<'a> {
         sandbox: &'a dyn Sandbox,
         plan: &'a Plan<'a>,
         layout: &'a Layout,
+        excuses: &'a dyn Excuses,
         inspection: Inspection,
         seed: u64,
     ) -> Self {
-        let (count, health) = (plan.signature.operations.len(), plan.first_health());
-        let ((pool, hazards, unconfirmed, kept, set_aside, bad_calls), tally) = (Default::default(), Tally::new(count));
         Self {
             sandbox,
             plan,
             layout,
+            excuses,
             inspection,
-            pool,
-            health,
-            tally,
-            hazards,
-            unconfirmed,
-            kept,
-            set_aside,
-            bad_calls,
+            pool: Pool::default(),
+            health: plan.first_health(),
+            tally: Tally::new(plan.signature.operations.len()),
+            hazards: Vec::new(),
+            unconfirmed: Vec::new(),
+            slow: Vec::new(),
+            kept: Invariant::default(),
+            set_aside: Vec::new(),
+            bad_calls: Vec::new(),
             seed,
             witnesses: Vec::new(),
             was_cut_short: false,
+            has_unrepeated_violation: false,
             is_trickling: false,
             has_built: false,
             has_met_damage: false,
@@ -123,9 +141,9 @@ impl<'a> Explorer<'a> {
     where
         'a: 'b,
     {
-        let next = Explorer::new(sandbox, self.plan, self.layout, Inspection::Both, self.next_seed());
+        let next = Explorer::new(sandbox, self.plan, self.layout, self.excuses, Inspection::Both, self.next_seed());
         let (kept, set_aside, bad_calls) = (self.kept.clone(), self.set_aside.clone(), self.bad_calls.clone());
-        // Damaged memory can get innocent calls benched, and with no maker left nothing would be tested.
+        // Damaged memory can get innocent calls disabled, and with no maker left nothing would be tested.
         let (plan, mut health) = (self.plan, self.health.clone());
         let is_maker = |op: OpId| {
             !plan.takes_subject(op)
@@ -133,8 +151,8 @@ impl<'a> Explorer<'a> {
                 && plan.signature.may_hold_subject(plan.signature.result(op))
         };
         let makers = || plan.operations.iter().copied().filter(|&op| is_maker(op) && !plan.may_take_endless(op));
-        if makers().all(|op| self.health[op].is_benched()) {
-            makers().for_each(|op| health[op].pardon());
+        if makers().all(|op| self.health[op].is_disabled()) {
+            makers().for_each(|op| health[op].enable());
         }
         Explorer {
             health,
@@ -168,7 +186,8 @@ impl<'a> Explorer<'a> {
         self.kept = self.kept.and(clauses);
         distrusted.iter().for_each(|&op| self.health[op].is_distrusted = true);
         self.pool = Pool::default();
-        self.health.iter_mut().for_each(Health::pardon);
+        self.slow.clear();
+        self.health.iter_mut().for_each(Health::enable);
     }
 
     pub fn next_seed(&mut self) -> u64 {
@@ -182,109 +201,128 @@ impl<'a> Explorer<'a> {
         std::iter::zip(&mut self.health, health).for_each(|(known, new)| known.merge(new));
     }
 
-    /// The operations that could make or change a subject, and that were never called or hardly ever returned.
-    pub fn starved(&self) -> Vec<OpId> {
-        let (plan, signature, tally) = (self.plan, self.plan.signature, &self.tally);
-        let can_supply = |&op: &OpId| {
-            signature.operations[op].role == Role::Public
-                && (signature.may_hold_subject(signature.result(op))
-                    || plan.takes_subject(op) && plan.is_mutable(signature.main))
-        };
-        let name = |op: OpId| &signature.operations[op].name;
-        let is_fed = |op: OpId| tally.returns[op] * STARVED_ODDS > tally.reachable[op];
-        let is_starved = |&op: &OpId| !plan.operations.iter().any(|&other| name(other) == name(op) && is_fed(other));
-        let uncallable = plan.skipped.iter().filter(|skipped| !skipped.is_excluded).map(|skipped| skipped.op);
-        let mut starved: Vec<OpId> =
-            uncallable.chain(plan.operations.iter().copied().filter(is_starved)).filter(can_supply).collect();
-        let mut seen = FxHashSet::default();
-        starved.retain(|&op| seen.insert(name(op)));
-        starved
-    }
-
-    /// Whether the pool is too small to say what all values are like, and some operation might have added to it.
-    pub fn is_thin(&self) -> bool {
-        self.pool.values().len() < THIN_POOL
-            && (self.is_trickling || self.tally.unreadable > self.tally.crossings / 2 || !self.starved().is_empty())
-    }
-
-    /// Adds to the pool, and returns a shrunk program that breaks a property or the compiled invariant.
-    pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
-        let (mut left, mut damaged) = (effort.calls, 0);
-        while left > 0 {
+    /// Adds to the pool. A refutation is a shrunk program that breaks a property or the compiled invariant.
+    pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Verdict<Finding>, Stop> {
+        let before = self.tally.total();
+        let finish = resume(effort.calls, EXPLORING, |left| {
             let epoch = self.epoch.clamp(FIRST_EPOCH, LONGEST_EPOCH);
             self.epoch = epoch * EPOCH_GROWTH;
             let calls = if left < 2 * epoch { left } else { epoch };
-            match self.epoch(heap, Effort { calls, ..effort }) {
-                Err(Stop::Damaged(_)) if damaged < MAX_DAMAGED => {
-                    damaged += 1;
-                    self.note_damage();
-                }
-                Err(Stop::Damaged(_)) if self.has_built => {
-                    self.was_cut_short = true;
-                    break;
-                }
-                Ok((None, done)) => left -= done.clamp(FIRST_EPOCH.min(calls), calls),
-                ended => return ended.map(|(finding, _)| finding),
+            let explorations = self.pooling_runs(heap, Effort { calls, ..effort })?;
+            let done: usize = explorations.iter().map(|exploration| exploration.work.min(calls)).sum();
+            if explorations.iter().any(|exploration| exploration.casualties > 0) {
+                self.epoch = calls;
+            }
+            let left = left - (done / SHARDS).clamp(FIRST_EPOCH.min(calls), calls);
+            Ok(self.take_in(heap, explorations)?.map_or(Stage::Left(left), Stage::Found))
+        })?;
+        match finish {
+            Finish::Found(finding) => return Ok(Verdict::Refuted(finding)),
+            Finish::Lost(why) if !self.has_built => return Err(Stop::Damaged(why)),
+            Finish::Lost(_) | Finish::OutOfStages => self.was_cut_short = true,
+            Finish::Complete => {}
+        }
+        let finding = self.explore_slow(heap, effort)?;
+        Ok(finding.map_or(Verdict::passed(self.tally.total() - before), Verdict::Refuted))
+    }
+
+    /// Gives a few patient calls to each operation that runs have given up on, although it does return.
+    fn explore_slow(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
+        for op in self.unconfirmed.iter().map(Finding::last_op).collect::<Vec<_>>() {
+            let is_given_up = self.tally.returns[op] == 0 || self.health[op].is_disabled();
+            if !is_given_up || self.slow.contains(&op) {
+                continue;
+            }
+            self.slow.push(op);
+            let seed = self.next_seed();
+            let orders = self.orders(effort);
+            let explorations = isolate(self.sandbox, heap, SHARDS, SLOW_PATIENCE, |subject, heap, shard| {
+                self.runs(subject, heap, &orders, None, Rng::derive(seed, shard as u64)).explore_slow(op)
+            });
+            if let Some(finding) = self.take_in(heap, unless_lost(explorations)?.unwrap_or_default())? {
+                return Ok(Some(finding));
             }
         }
         Ok(None)
     }
 
-    /// What each operation does to each of these clauses.
-    pub fn survey(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Record>, Stop> {
-        let (mut records, mut left) = (vec![Record::new(self.health.len()); suspects.len()], effort.calls);
-        while left > 0 {
-            let calls = self.epoch.max(FIRST_EPOCH).min(left);
-            left -= calls;
-            let explorations = match self.runs(heap, Effort { calls, ..effort }, suspects) {
-                Err(Stop::Damaged(_)) => {
-                    self.note_damage();
-                    break;
-                }
-                explorations => explorations?,
-            };
-            for exploration in explorations {
-                if exploration.casualties > 0 {
-                    self.epoch = FIRST_EPOCH;
-                    std::iter::zip(&mut self.health, &exploration.health).for_each(|(known, new)| known.merge(new));
-                }
-                std::iter::zip(&mut records, exploration.records).for_each(|(all, more)| all.add(more));
-            }
-        }
-        Ok(records)
-    }
-
     /// An index that wraps around gets past a bounds test, so huge numbers are the likeliest cause of damage that recurs.
     /// The next likeliest is a call of another module that changes a value in place, which runs can do without.
-    fn note_damage(&mut self) {
+    pub(super) fn note_loss(&mut self, stop: &Stop) {
+        if !matches!(stop, Stop::Damaged(_)) {
+            return;
+        }
         if std::mem::replace(&mut self.has_met_damage, true) {
             self.health.iter_mut().for_each(Health::restrain);
             let signature = self.plan.signature;
             for op in signature.with_role(Role::Foreign) {
                 if signature.types.form(signature.result(op)) == Some(Form::Unit) {
-                    self.health[op].bench();
+                    self.health[op].disable();
                 }
             }
         }
         self.epoch = FIRST_EPOCH;
     }
 
-    fn runs(&mut self, heap: &mut Heap, effort: Effort, suspects: &[Watched]) -> Result<Vec<Exploration>, Stop> {
-        let (plan, seed) = (self.plan, self.next_seed());
+    /// Those for runs that fill the pool.
+    pub(super) fn orders(&self, effort: Effort) -> Orders<'_> {
+        let most_sent = if self.pool.is_full() { 0 } else { self.most_sent };
+        Orders {
+            effort,
+            kept: &self.kept,
+            health: &self.health,
+            inspection: self.inspection,
+            is_resumed: true,
+            most_sent,
+        }
+    }
+
+    fn runs<'r>(
+        &'r self,
+        subject: &'r dyn Subject,
+        heap: &'r mut Heap,
+        orders: &Orders<'r>,
+        observer: Option<&'r dyn Observer>,
+        seed: u64,
+    ) -> Runs<'r> {
+        let mut runner = Runner::new(subject, self.plan, heap, orders.inspection, seed);
+        runner.observer = observer;
+        let oracle = Direct::new(subject, self.plan.signature, Banned::default());
+        let standard = Standard {
+            evaluator: Evaluator::new(self.layout, Box::new(oracle)),
+            kept: orders.kept,
+            excuses: self.excuses,
+        };
+        let mut runs = Runs::new(runner, standard, orders.health.to_vec(), orders.effort);
+        if orders.is_resumed {
+            runs.restartable_work = FIRST_EPOCH;
+        }
+        runs
+    }
+
+    /// One job of runs. Each process gives what it met, and what its observer saw.
+    pub(super) fn job<T: Portable>(
+        &self,
+        heap: &mut Heap,
+        orders: &Orders<'_>,
+        seed: u64,
+        observing: Observing<'_, T>,
+    ) -> Result<Vec<(Exploration, T)>, Stop> {
         isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
-            let runner = Runner::new(subject, plan, heap, self.inspection, Rng::derive(seed, shard as u64));
-            let evaluator =
-                Evaluator::new(self.layout, Box::new(Direct::new(subject, plan.signature, Banned::default())));
-            let watch = Watch::new(evaluator, &self.kept, suspects, self.health.len());
-            let mut runs = Runs::new(runner, watch, self.health.clone(), effort);
-            if suspects.is_empty() {
-                runs.restartable_work = FIRST_EPOCH;
-            }
-            let mut exploration = runs.explore();
-            let is_wanted = !self.pool.is_full() && suspects.is_empty();
-            exploration.thin_out(if is_wanted { self.most_sent } else { 0 });
-            exploration
+            let mut exploration = Exploration::default();
+            let seen = observing(subject, &mut |observer| {
+                exploration = self.runs(subject, heap, orders, observer, Rng::derive(seed, shard as u64)).explore();
+            });
+            exploration.thin_out(orders.most_sent);
+            (exploration, seen)
         })
+    }
+
+    fn pooling_runs(&mut self, heap: &mut Heap, effort: Effort) -> Result<Vec<Exploration>, Stop> {
+        let seed = self.next_seed();
+        let shards =
+            self.job(heap, &self.orders(effort), seed, &|_, run| run(None)).inspect_err(|stop| self.note_loss(stop))?;
+        Ok(shards.into_iter().map(|(exploration, ())| exploration).collect())
     }
 
     /// Shrinks the runs that were set aside, which takes a build with the invariant, and finds conditions against them.
@@ -306,14 +344,10 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
-    /// Also returns the work that a process did, on average.
-    fn epoch(&mut self, heap: &mut Heap, effort: Effort) -> Result<(Option<Finding>, usize), Stop> {
-        let (mut violations, mut done) = (Vec::new(), 0);
-        for exploration in self.runs(heap, effort, &[])? {
-            done += exploration.work.min(effort.calls);
-            if exploration.casualties > 0 {
-                self.epoch = effort.calls;
-            }
+    /// Keeps what some processes have met, and returns the shortest violation among that.
+    fn take_in(&mut self, heap: &mut Heap, explorations: Vec<Exploration>) -> Result<Option<Finding>, Stop> {
+        let mut violations = Vec::new();
+        for exploration in explorations {
             self.bad_calls.extend(exploration.bad_calls);
             self.set_aside.extend(exploration.set_aside);
             self.set_aside.sort_by_cached_key(|finding| (finding.last_op(), finding.program.oddness(heap)));
@@ -324,7 +358,10 @@ impl<'a> Explorer<'a> {
             violations.extend(exploration.violation);
             self.follow_up(heap, exploration.hazards)?;
         }
-        Ok((self.shrink(heap, violations)?, done / SHARDS))
+        let is_broken = !violations.is_empty();
+        let confirmed = self.shrink(heap, violations)?;
+        self.has_unrepeated_violation |= is_broken && confirmed.is_none();
+        Ok(confirmed)
     }
 
     /// Shrinks and lists those of these hazards that are new, and that happen again.
@@ -385,9 +422,6 @@ impl<'a> Explorer<'a> {
             shrinker.pins_operation = self.has_faults();
             job(shrinker)
         });
-        match replayed {
-            Err(Stop::Damaged(_)) => Ok(Vec::new()),
-            replayed => Ok(replayed?.into_iter().flatten().collect()),
-        }
+        Ok(unless_lost(replayed)?.into_iter().flatten().flatten().collect())
     }
 }

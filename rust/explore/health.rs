@@ -81,7 +81,7 @@ pub struct Health {
     pub tolerances: Vec<Tolerance>,
     /// It fails on reachable values, so its failures say nothing about its input.
     pub hazardous: bool,
-    /// It is an importer that makes sick values, so nothing goes on from what it returns.
+    /// It is an importer that makes bad values, so nothing goes on from what it returns.
     pub is_distrusted: bool,
     is_foreign: bool,
     largest_value: u32,
@@ -111,7 +111,7 @@ impl Health {
     }
 
     /// Its failures may have been on values that will not be built again.
-    pub fn pardon(&mut self) {
+    pub fn enable(&mut self) {
         (self.hazardous, self.strikes) = (false, 0);
     }
 
@@ -120,11 +120,11 @@ impl Health {
         self.tolerances.iter_mut().for_each(|tolerance| *tolerance = Tolerance::Moderate.max(*tolerance));
     }
 
-    pub fn bench(&mut self) {
+    pub fn disable(&mut self) {
         self.strikes = MAX_STRIKES;
     }
 
-    pub fn is_benched(&self) -> bool {
+    pub fn is_disabled(&self) -> bool {
         self.strikes >= MAX_STRIKES
     }
 
@@ -136,7 +136,7 @@ impl Health {
     pub fn takes_turn(&self, is_productive: bool, rng: &mut Rng) -> bool {
         let cost_odds = (self.work / (self.calls + 1) / FAIR_WORK).clamp(1, RAREST_ODDS) as usize;
         let odds = cost_odds * if is_productive && self.is_observer() { OBSERVER_ODDS } else { 1 };
-        !self.is_benched() && (odds == 1 || rng.one_in(odds))
+        !self.is_disabled() && (odds == 1 || rng.one_in(odds))
     }
 
     pub fn can_bear(&self, load: Load) -> bool {
@@ -235,7 +235,7 @@ impl Health {
         }
         // Another module's operation is only a means, and not worth a second process.
         if self.is_foreign && matches!(failure, Failure::Crashed(_) | Failure::Hung) {
-            self.bench();
+            self.disable();
         }
         let is_cheap = matches!(failure, Failure::Exhausted | Failure::Abandoned);
         if load.may_be_endless && is_cheap || failure.is_greedy() && self.lighten(step, load) {
@@ -293,9 +293,9 @@ mod tests {
         let (mut health, large) = (Health::new(2, Role::Public), Load { size: 2000, ..Load::default() });
         assert!(!health.note_failure(&Failure::Hung, &call([MAX_INT, 0]), Load::default()));
         assert!(!health.note_failure(&Failure::Hung, &call([1, 0]), large));
-        assert!(!health.can_bear(large) && health.can_bear(Load::default()) && !health.is_benched());
+        assert!(!health.can_bear(large) && health.can_bear(Load::default()) && !health.is_disabled());
         assert!(health.note_failure(&Failure::Hung, &call([1, 0]), Load::default()));
-        assert!(health.is_benched());
+        assert!(health.is_disabled());
     }
 
     #[test]

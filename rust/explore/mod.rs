@@ -8,7 +8,7 @@
 //! - An *importer* is an operation that makes a subject out of other data, such as a list or a string.
 
 mod arguments;
-mod audit;
+
 mod callbacks;
 mod closures;
 mod conditions;
@@ -17,6 +17,7 @@ mod far;
 mod health;
 mod lineage;
 mod log;
+mod observed;
 mod oracle;
 mod plan;
 mod pool;
@@ -28,20 +29,18 @@ mod scalars;
 mod shrink;
 mod slots;
 mod tally;
-mod watch;
 
-pub use audit::Guard;
 pub use conditions::Condition;
-pub use explorer::{Explorer, PATIENCE, SHARDS};
+pub use explorer::{Explorer, PATIENCE};
 pub use health::{Health, Load};
+pub use observed::Guard;
 pub use oracle::{Banned, Deferred, Direct};
 pub use plan::Plan;
 pub use pool::Pool;
 pub use program::{Fault, Finding, Hop, Input, Manner, Program, Register, Route, Start, Step, Table};
 pub use results::DRAINED_ITEMS;
-pub use runner::{Auditor, Inspection, Runner};
-pub use runs::Effort;
+pub use runner::{Inspection, Observer, Runner};
+pub use runs::{Effort, Excuses, class_of};
 pub use scalars::ranked_text;
 pub use shrink::smaller_integers;
 pub use tally::Tally;
-pub use watch::{Extremity, MAX_BREAKERS, Record, Watched};

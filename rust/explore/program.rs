@@ -137,7 +137,7 @@ pub enum Fault {
     /// The property was false, or failed in this way.
     Property(Option<Failure>),
     Hazard(Failure),
-    /// An auditor objected to the call.
+    /// An observer objected to the call.
     Objection,
 }
 

@@ -39,11 +39,19 @@ pub struct Held {
 }
 
 /// Looks at each call of a run. It may make calls of its own, on copies of the run's values.
-pub trait Auditor {
+pub trait Observer {
+    /// Whether it compares results, and so has no use for a partial application, nor for a call of a returned function.
+    fn compares_results(&self) -> bool;
+
     /// A new run begins.
     fn restart(&self);
 
-    fn before(&self, runner: &mut Runner<'_>, step: &Step);
+    /// Whether more calls of this run could show it anything.
+    fn is_interested(&self) -> bool {
+        true
+    }
+
+    fn before(&self, _runner: &mut Runner<'_>, _step: &Step) {}
 
     /// Whether the call did what it should not have. That ends the run.
     fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool;
@@ -57,7 +65,7 @@ pub struct Runner<'a> {
     /// Whether a program is being replayed, so that nothing new may be drawn.
     pub is_replaying: bool,
     pub inspection: Inspection,
-    pub auditor: Option<&'a dyn Auditor>,
+    pub observer: Option<&'a dyn Observer>,
     /// The registers that new inputs may name, the preferred ones last.
     pub available: Vec<(Register, TypeId)>,
     pub log: Log,
@@ -90,7 +98,7 @@ impl<'a> Runner<'a> {
             arguments,
             is_replaying: false,
             inspection,
-            auditor: None,
+            observer: None,
             available,
             log,
             registers,
@@ -110,7 +118,7 @@ impl<'a> Runner<'a> {
         self.available.clear();
         self.closures.clear();
         self.shared.clear();
-        self.auditor.iter().for_each(|auditor| auditor.restart());
+        self.observer.iter().for_each(|observer| observer.restart());
     }
 
     /// Makes a value that was built from outside available, with its snapshot if that is known.
@@ -118,6 +126,10 @@ impl<'a> Runner<'a> {
         self.registers.insert(register, Held { handle, ty, value });
         self.available.push((register, ty));
         self.has_forged = true;
+    }
+
+    pub(super) fn is_comparing(&self) -> bool {
+        self.observer.is_some_and(Observer::compares_results)
     }
 
     pub fn holds(&self, sort: TypeId) -> bool {
@@ -244,9 +256,9 @@ impl<'a> Runner<'a> {
             self.log.answers_left = self.likely_answers(step);
             self.watch_callbacks(step);
         }
-        let auditor = self.auditor.filter(|_| step.is_whole());
-        if let Some(auditor) = auditor {
-            auditor.before(self, step);
+        let observer = self.observer.filter(|observer| step.is_whole() || !observer.compares_results());
+        if let Some(observer) = observer {
+            observer.before(self, step);
         }
         let (earlier, before) = (self.available.len(), subject.allocated());
         self.log.allocated_before = Some(before);
@@ -256,7 +268,7 @@ impl<'a> Runner<'a> {
         let repeats = (1..times).try_for_each(|_| subject.apply(function, &args, self).map(drop));
         let outcome = repeats.and_then(|()| subject.apply(function, &args, self));
         subject.allow(usual);
-        if self.auditor.is_some() && outcome == Err(Failure::Raised) {
+        if self.is_comparing() && outcome == Err(Failure::Raised) {
             self.log.exception = subject.exception();
         }
         self.log.words = subject.allocated().saturating_sub(before);
@@ -281,7 +293,7 @@ impl<'a> Runner<'a> {
             _ => {}
         }
         self.keep_glimpses_of_walks(outcome.is_ok());
-        self.log.has_objection = auditor.is_some_and(|auditor| auditor.objects(self, step, &outcome));
+        self.log.has_objection = observer.is_some_and(|observer| observer.objects(self, step, &outcome));
         Some(if step.is_whole() { outcome } else { outcome.and(Err(Failure::Raised)) })
     }
 

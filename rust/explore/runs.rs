@@ -9,13 +9,13 @@ use serde::{Deserialize, Serialize};
 use super::conditions::Integers;
 use super::health::{Health, Load};
 use super::lineage::Lineage;
-use super::program::{Fault, Finding, Register, Start, Step};
+use super::program::{Fault, Finding, Input, Register, Start, Step};
 use super::runner::{Inspection, Runner};
 use super::scalars::Style;
 use super::tally::Tally;
-use super::watch::{Extremity, Record, Watch};
-use crate::exec::{Failure, Handle};
-use crate::lang::{OpId, Portable, Role, Type, Value};
+
+use crate::exec::{Class, Failure, Handle};
+use crate::lang::{Evaluator, Invariant, OpId, Portable, Role, Type, Value};
 
 /// Each hang costs a wait, so a process stops after this many.
 const MAX_HANGS: usize = 8;
@@ -51,7 +51,7 @@ const BULK_PER_SIZE: u32 = 4;
 const FIRST_KEPT: usize = 48;
 /// An operation that can make or change a value is called this many times as often as one that cannot.
 const PRODUCTIVE_WEIGHT: usize = 4;
-/// One run in this many breaks a habit: it favours no operation that grows values, keeps its narrow keys, or turns half-way.
+/// One run in this many is contrary: it favours no operation that grows values, keeps its narrow keys, or turns half-way.
 const CONTRARY_ODDS: usize = 3;
 /// A run takes one chance in this many to start on a second phantom instance.
 const SECOND_SORT_ODDS: usize = 4;
@@ -61,6 +61,46 @@ const UNREADABLE_CALLS: usize = 6;
 const KEPT_INPUT_ODDS: usize = 5;
 /// A run strays from its favourites once in this many calls.
 const LOYALTIES: [usize; 4] = [2, 4, 4, 40];
+/// A slow operation is called once after a run of each of these lengths.
+const RUNS_BEFORE_SLOW_CALL: [usize; 3] = [0, 3, 9];
+
+/// Says which faults are not held against a call. The room `judge` decides.
+pub trait Excuses {
+    /// Whether a call of this class may make a value that is too large for the invariant to walk.
+    fn excuses_endless_walk(&self, class: Class) -> bool;
+}
+
+/// The class of the latest call, by its numbers alone.
+pub fn class_of(runner: &Runner<'_>, step: &Step) -> Class {
+    let mut is_negative =
+        |input: &Input| matches!(input, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative));
+    match runner.arguments.scalars.has_gone_huge {
+        true => Class::Huge,
+        false if step.inputs().any(|input| input.any(&mut is_negative)) => Class::Negative,
+        false => Class::Ordinary,
+    }
+}
+
+/// What the calls of a run are held to, besides any compiled invariant.
+pub struct Standard<'a> {
+    pub evaluator: Evaluator<'a>,
+    /// The clauses that stay in the invariant although some call breaks them. Such a call is set aside, and ends its run.
+    pub kept: &'a Invariant,
+    pub excuses: &'a dyn Excuses,
+}
+
+impl Standard<'_> {
+    /// How the latest call broke a kept clause, if it did.
+    fn breach(&mut self, runner: &Runner<'_>) -> Option<Fault> {
+        let mut crossings = runner.log.crossings.iter().filter(|_| !self.kept.clauses.is_empty());
+        let broken = crossings.find(|crossing| match crossing.value {
+            Some(value) => crossing.is_changed && !self.evaluator.accepts(runner.heap, self.kept, value),
+            None => crossing.broken.is_some(),
+        })?;
+        let interrupted = runner.log.interrupted;
+        Some(Fault::Invariant { route: broken.route.clone(), value: broken.value, reason: String::new(), interrupted })
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -72,7 +112,7 @@ pub struct Effort {
     pub property_weight: usize,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Exploration {
     pub values: Vec<Value>,
     /// For each of those.
@@ -81,14 +121,13 @@ pub struct Exploration {
     pub health: Vec<Health>,
     pub violation: Option<Finding>,
     pub hazards: Vec<Finding>,
-    /// The shortest runs that an auditor ended.
+    /// The shortest runs that an observer objected to.
     pub objections: Vec<Finding>,
     /// For each operation that broke a kept clause, the shortest run in which it did.
     pub set_aside: Vec<Finding>,
     /// The integers of some of those calls.
     pub bad_calls: Vec<(OpId, Integers)>,
-    /// For each suspect.
-    pub records: Vec<Record>,
+
     /// The calls that cost a new process.
     pub casualties: usize,
     /// The work that was done.
@@ -111,7 +150,6 @@ impl Portable for Exploration {
         self.hazards.values(visit);
         self.objections.values(visit);
         self.set_aside.values(visit);
-        self.records.values(visit);
     }
 }
 
@@ -126,7 +164,7 @@ enum Progress {
 
 pub struct Runs<'a> {
     runner: Runner<'a>,
-    watch: Watch<'a>,
+    standard: Standard<'a>,
     found: Exploration,
     seen: FxHashSet<Value>,
     steps: Vec<Step>,
@@ -142,40 +180,27 @@ pub struct Runs<'a> {
     effort: Effort,
     work: usize,
     hangs: usize,
+    /// Whether the latest run came to a call that ended it.
+    has_ended: bool,
     /// Once it has done this much work, it stops after any casualty, since the next would make it do all that again.
     pub restartable_work: usize,
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(runner: Runner<'a>, watch: Watch<'a>, health: Vec<Health>, effort: Effort) -> Self {
+    pub fn new(runner: Runner<'a>, standard: Standard<'a>, health: Vec<Health>, effort: Effort) -> Self {
         let (plan, count) = (runner.plan, health.len());
         let weighted =
             plan.operations.iter().map(|&op| (op, if plan.is_productive(op) { PRODUCTIVE_WEIGHT } else { 1 }));
         let weighted = weighted.chain(plan.properties.iter().map(|&op| (op, effort.property_weight)));
         let menu = weighted.flat_map(|(op, weight)| std::iter::repeat_n(op, weight)).collect();
-        let (values, violation, hazards, set_aside, bad_calls, records, casualties) = Default::default();
-        let found = Exploration {
-            values,
-            lineages: Vec::new(),
-            tally: Tally::new(count),
-            health,
-            violation,
-            hazards,
-            objections: Vec::new(),
-            set_aside,
-            bad_calls,
-            records,
-            casualties,
-            work: 0,
-        };
-        let (seen, steps, lineages) = Default::default();
+        let found = Exploration { tally: Tally::new(count), health, ..Exploration::default() };
         Self {
             runner,
-            watch,
+            standard,
             found,
-            seen,
-            steps,
-            lineages,
+            seen: FxHashSet::default(),
+            steps: Vec::new(),
+            lineages: FxHashMap::default(),
             growth: vec![(0, 0); count],
             huge_objections: Vec::new(),
             shortest_set_aside: FxHashMap::default(),
@@ -183,6 +208,7 @@ impl<'a> Runs<'a> {
             effort,
             work: 0,
             hangs: 0,
+            has_ended: false,
             restartable_work: usize::MAX,
         }
     }
@@ -195,7 +221,7 @@ impl<'a> Runs<'a> {
                 || self.hangs >= MAX_HANGS
                 || self.runner.heap.len() - inherited > MAX_SNAPSHOT_WORDS
                 || self.found.casualties > 0 && self.work > self.restartable_work
-                || !self.watch.restart()
+                || !self.is_watched()
             {
                 break;
             }
@@ -210,7 +236,36 @@ impl<'a> Runs<'a> {
             self.runner.reset(mark);
             self.work += 1;
         }
-        Exploration { records: self.watch.records, work: self.work, ..self.found }
+        Exploration { work: self.work, ..self.found }
+    }
+
+    /// Makes a few runs that each end in one call of `op`, which may allocate all that it wants.
+    pub fn explore_slow(mut self, op: OpId) -> Exploration {
+        let (subject, mark) = (self.runner.subject, self.runner.subject.mark());
+        for length in RUNS_BEFORE_SLOW_CALL {
+            self.found.health[op].disable();
+            self.run(length);
+            if self.found.violation.is_some() || self.hangs > 0 {
+                break;
+            }
+            // The run may have ended in a call that nothing is to go on from.
+            if self.has_ended {
+                self.runner.reset(mark);
+                self.run(0);
+            }
+            self.found.health[op].enable();
+            let usual = subject.allow(None);
+            self.call_with_prerequisites(op, length);
+            subject.allow(usual);
+            self.runner.reset(mark);
+        }
+        self.found.health[op].disable();
+        self.found
+    }
+
+    /// Whether more calls could show the observer anything, if there is one.
+    fn is_watched(&self) -> bool {
+        self.runner.observer.is_none_or(|observer| observer.is_interested())
     }
 
     fn favourites(&mut self, length: usize) -> Vec<OpId> {
@@ -232,6 +287,7 @@ impl<'a> Runs<'a> {
         self.runner.arguments.restart();
         self.steps.clear();
         self.lineages.clear();
+        self.has_ended = false;
         let scalars = &mut self.runner.arguments.scalars;
         // A long run needs more keys than a narrow range has.
         if length > MIDDLING_RUN
@@ -252,7 +308,8 @@ impl<'a> Runs<'a> {
             }
             let Some(op) = self.choose(&favourites, loyalty) else { continue };
             made += 1;
-            if self.call_with_prerequisites(op, length) == Progress::Ended || !self.watch.has_interest() {
+            self.has_ended = self.call_with_prerequisites(op, length) == Progress::Ended;
+            if self.has_ended || !self.is_watched() {
                 break;
             }
         }
@@ -299,7 +356,7 @@ impl<'a> Runs<'a> {
         let (calls, returns) = (self.found.tally.reachable[op], self.found.tally.returns[op]);
         let scalars = &mut self.runner.arguments.scalars;
         scalars.recalls = returns * 2 < calls && scalars.rng.one_in(2);
-        let drawn = (!health.is_benched()).then(|| self.runner.draw(self.steps.len() as u32, op, health)).flatten();
+        let drawn = (!health.is_disabled()).then(|| self.runner.draw(self.steps.len() as u32, op, health)).flatten();
         let Some((mut step, load)) = drawn else { return Progress::Missed };
         let Some(outcome) = self.runner.run(&mut step) else {
             self.found.tally.refused[op] += 1;
@@ -312,17 +369,15 @@ impl<'a> Runs<'a> {
         self.found.tally.tests[op] += 1;
         self.found.tally.reachable[op] += 1;
         self.found.tally.returns[op] += u64::from(outcome.is_ok());
-        let extremity = Extremity::of(&self.runner, &step);
+        let class = class_of(&self.runner, &step);
         let is_distrusted = self.found.health[op].is_distrusted;
         self.steps.push(step);
         self.runner.charge_makers(&self.steps, &outcome, &mut self.found.health);
-        if !log.interrupted && !is_distrusted {
-            self.watch.note(&self.runner, &self.steps, extremity);
-        }
+
         let fault = self.runner.fault(op, &outcome);
-        let excused = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
-        // By sharing, a call with an extreme argument may make a tree that nothing can walk to its end.
-        if extremity != Extremity::Mild && self.runner.log.is_endless_walk() {
+        let distrusted = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
+        if self.runner.log.is_endless_walk() && self.standard.excuses.excuses_endless_walk(class) {
+            self.found.tally.excused += 1;
             self.work += UNREADABLE_WORK * UNREADABLE_WORK;
             return Progress::Ended;
         }
@@ -330,7 +385,7 @@ impl<'a> Runs<'a> {
             self.note_objection();
             return Progress::Ended;
         }
-        if let Some(fault) = self.watch.breach(&self.runner).or(excused) {
+        if let Some(fault) = self.standard.breach(&self.runner).or(distrusted) {
             self.set_aside(fault);
             return Progress::Ended;
         }
@@ -347,7 +402,7 @@ impl<'a> Runs<'a> {
             return Progress::Missed;
         }
         outcome.iter().for_each(|&result| self.remember(op, result));
-        let lineage = self.trace(op, extremity);
+        let lineage = self.trace(op, class);
         self.keep_values(load, lineage);
         self.choose_survivors(length);
         if outcome.is_ok() { Progress::Made } else { Progress::Missed }
@@ -429,9 +484,9 @@ impl<'a> Runs<'a> {
     }
 
     /// The lineage of what the latest call made or changed.
-    fn trace(&mut self, op: OpId, extremity: Extremity) -> Lineage {
+    fn trace(&mut self, op: OpId, class: Class) -> Lineage {
         let log = &self.runner.log;
-        let own = Lineage::of_call(op, extremity != Extremity::Mild, !self.runner.plan.takes_subject(op));
+        let own = Lineage::of_call(op, class != Class::Ordinary, !self.runner.plan.takes_subject(op));
         let lineage = log
             .supplied
             .iter()

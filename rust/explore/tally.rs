@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Tally {
     /// All the calls, on forged values too.
     pub tests: Vec<u64>,
@@ -14,12 +14,14 @@ pub struct Tally {
     pub crossings: u64,
     /// The subjects that were too large for a snapshot.
     pub unreadable: u64,
+    /// The calls whose fault was not held against them.
+    pub excused: u64,
 }
 
 impl Tally {
     pub fn new(operations: usize) -> Self {
         let zeroes = || vec![0; operations];
-        Self { tests: zeroes(), reachable: zeroes(), returns: zeroes(), refused: zeroes(), crossings: 0, unreadable: 0 }
+        Self { tests: zeroes(), reachable: zeroes(), returns: zeroes(), refused: zeroes(), ..Self::default() }
     }
 
     pub fn add(&mut self, other: &Self) {
@@ -32,6 +34,7 @@ impl Tally {
             std::iter::zip(totals, more).for_each(|(total, more)| *total = total.saturating_add(*more));
         }
         self.crossings = self.crossings.saturating_add(other.crossings);
+        self.excused = self.excused.saturating_add(other.excused);
         self.unreadable = self.unreadable.saturating_add(other.unreadable);
     }
 

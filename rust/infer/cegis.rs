@@ -1,22 +1,12 @@
 //! Hanoi's loop.
 
-use super::{Ending, Knowledge, MAX_CLAUSES, MAX_ROUNDS, MAX_STRONGEST_ROUNDS, Search};
+use super::search::{Ending, Knowledge, MAX_CLAUSES, MAX_ROUNDS, MAX_STRONGEST_ROUNDS, Search};
 use crate::exec::Stop;
 use crate::lang::{Counterexample, Examples, Harm, Heap, Invariant, Value};
-use crate::verify::Verifier;
-
-/// The paper's two optimisations.
-#[derive(Clone, Copy, Debug)]
-pub struct Caches {
-    /// Try the synthesizer's earlier answers before calling it again.
-    pub results: bool,
-    /// Keep the negatives when a positive is added. Ours record what came of their inputs, so all
-    /// stay true, and not only those of the candidates that accept the new positive.
-    pub counterexamples: bool,
-}
+use crate::verify::{Checked, Verifier};
 
 impl Search<'_, '_> {
-    /// A sufficient, inductive invariant.
+    /// A candidate that no check shows to be insufficient, or not inductive.
     pub fn hanoi(&mut self) -> Result<Invariant, Ending> {
         loop {
             let candidate = self.candidate()?;
@@ -37,30 +27,44 @@ impl Search<'_, '_> {
 
     pub(super) fn missed(&mut self, candidate: &Invariant) -> Result<Vec<Value>, Stop> {
         let Knowledge { verification, examples, .. } = &mut *self.knowledge;
-        verification.time(|| self.verifier.reachable(self.heap, candidate, examples))
+        Ok(verification
+            .time(|| self.verifier.reachable(self.heap, candidate, examples))?
+            .refutation()
+            .unwrap_or_default())
     }
 
     fn no_negatives(&mut self, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop> {
         let mut found = Vec::new();
         if self.strongest {
             let strongest = self.synthesizer.strongest();
-            found = self.verify(|verifier, heap| verifier.near_misses(heap, candidate, &strongest))?;
+            found = self.refute(|verifier, heap| verifier.near_misses(heap, candidate, &strongest))?;
             found.retain(|miss| !self.knowledge.examples.negatives.contains(miss));
         }
         if found.is_empty() {
-            found = self.verify(|verifier, heap| verifier.sufficient(heap, candidate))?;
+            found = self.refute(|verifier, heap| verifier.sufficient(heap, candidate))?;
         }
         if found.is_empty() {
-            found = self.verify(|verifier, heap| verifier.inductive(heap, candidate, candidate, None))?;
+            found = self.refute(|verifier, heap| verifier.inductive(heap, candidate, candidate, None))?;
         }
         if found.is_empty() && self.strongest {
-            found = self.verify(|verifier, heap| verifier.sick(heap, candidate))?;
+            let verdict = self.verify(|verifier, heap| verifier.misbehaving(heap, candidate))?;
+            self.knowledge.behaves = verdict.has_passed();
+            found = verdict.refutation().unwrap_or_default();
         }
         // A specification is a reason for each clause that it needs. Without one, each is attacked harder.
         if found.is_empty() && self.strongest {
-            found = self.verify(|verifier, heap| verifier.aimed(heap, candidate))?;
+            found = self.refute(|verifier, heap| verifier.aimed(heap, candidate))?;
         }
         Ok(found)
+    }
+
+    /// A check's counterexamples. The loop learns nothing from one that is inconclusive, so its answer is only a candidate
+    /// until a confirmation has passed.
+    pub(super) fn refute(
+        &mut self,
+        check: impl FnOnce(&mut dyn Verifier, &mut Heap) -> Checked,
+    ) -> Result<Vec<Counterexample>, Stop> {
+        Ok(self.verify(check)?.refutation().unwrap_or_default())
     }
 
     pub(super) fn verify<T>(&mut self, check: impl FnOnce(&mut dyn Verifier, &mut Heap) -> T) -> T {
@@ -92,8 +96,8 @@ impl Search<'_, '_> {
             }
         }
         let results = knowledge.synthesis.time(|| self.synthesizer.synthesize(self.heap, examples));
-        if results.first().is_some_and(|best| best.clauses.len() > MAX_CLAUSES) {
-            return Err(Ending::TooLong);
+        if let Some(best) = results.first().filter(|best| best.clauses.len() > MAX_CLAUSES) {
+            return Err(Ending::TooLong(best.clone()));
         }
         knowledge.results.extend(results.iter().cloned());
         results.into_iter().next().ok_or(Ending::NoCandidate)

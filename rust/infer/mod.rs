@@ -1,99 +1,21 @@
-//! The CEGIS loop and its rival strategies, over a [`Synthesizer`] and a [`Verifier`].
+//! Infers an invariant: Hanoi's loop over a `Synthesizer` and a `Verifier`, and the phases round it.
 
+mod budget;
 mod cegis;
+mod conclusion;
+mod confirm;
+mod explain;
+mod follower;
+mod host;
+mod laboratory;
+mod phases;
 mod rivals;
+mod search;
 #[cfg(test)]
 mod tests;
 
-use std::time::{Duration, Instant};
-
-pub use cegis::Caches;
-
-use crate::exec::Stop;
-use crate::lang::{Counterexample, Evaluator, Examples, Heap, Invariant};
-use crate::synth::Synthesizer;
-use crate::verify::Verifier;
-
-/// A search that has not settled after this many candidates is not going to.
-const MAX_ROUNDS: u64 = 400;
-/// With no specification a round costs more, and there is a weaker answer to fall back on.
-const MAX_STRONGEST_ROUNDS: u64 = 32;
-
-/// Nobody would commit an invariant with more clauses than this.
-const MAX_CLAUSES: usize = 32;
-
-/// Why a search ended without an invariant.
-#[derive(Debug)]
-pub enum Ending {
-    Stopped(Stop),
-    /// A property is false of values that public calls build.
-    Violated(Counterexample),
-    /// Nothing in the grammar fits the examples.
-    NoCandidate,
-    OutOfRounds,
-    TooLong,
-}
-
-impl From<Stop> for Ending {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
-/// The number of calls of one component, and the time that they took.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Meter {
-    pub calls: u64,
-    pub time: Duration,
-}
-
-impl Meter {
-    pub fn time<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let began = Instant::now();
-        let result = work();
-        self.calls += 1;
-        self.time += began.elapsed();
-        result
-    }
-}
-
-/// What a search has learned so far. It outlives one run of a strategy, so that a counterexample
-/// to the compiled answer can be added and the search taken up again.
-#[derive(Default)]
-pub struct Knowledge {
-    pub examples: Examples,
-    /// The latest candidate.
-    pub candidate: Invariant,
-    /// Every answer that the synthesizer has given.
-    results: Vec<Invariant>,
-    pub rounds: u64,
-    /// The round at which the search last started again, with fewer clauses to choose from.
-    pub restarted_at: u64,
-    pub synthesis: Meter,
-    pub verification: Meter,
-}
-
-impl Knowledge {
-    /// Forgets every example, since some were not what they were taken for.
-    pub fn start_again(&mut self) {
-        (self.examples, self.results, self.restarted_at) = (Examples::default(), Vec::new(), self.rounds);
-    }
-
-    /// Empties the cache of answers, some of which have a clause that has been taken back.
-    pub fn forget_results(&mut self) {
-        self.results.clear();
-    }
-}
-
-pub struct Search<'a, 'e> {
-    pub heap: &'a mut Heap,
-    pub synthesizer: &'a mut dyn Synthesizer,
-    pub verifier: &'a mut dyn Verifier,
-    pub evaluator: &'a mut Evaluator<'e>,
-    pub knowledge: &'a mut Knowledge,
-    pub caches: Caches,
-    /// Whether to go on past sufficiency, to every clause that holds.
-    pub strongest: bool,
-    /// Told of each new candidate.
-    pub observer: &'a dyn Fn(&Knowledge),
-}
+pub use budget::{Budget, LONGEST_RUN, PROPERTY_WEIGHT, Scale};
+pub use conclusion::{Answer, Conclusion, Offence, Outcome, ReasonedClause};
+pub use host::{Activity, Faults, Host, Setup};
+pub use phases::infer;
+pub use search::{Caches, Ending, Knowledge, Search};

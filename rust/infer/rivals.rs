@@ -1,6 +1,6 @@
 //! The strategies that the paper compares itself with.
 
-use super::{Ending, Search};
+use super::search::{Ending, Search};
 use crate::lang::{Counterexample, Harm, Invariant};
 
 /// How many values one-shot learning labels.
@@ -14,7 +14,7 @@ impl Search<'_, '_> {
             self.knowledge.examples.negatives.clear();
             let mut invariant = loop {
                 let candidate = self.candidate()?;
-                match self.verify(|verifier, heap| verifier.sufficient(heap, &candidate))? {
+                match self.refute(|verifier, heap| verifier.sufficient(heap, &candidate))? {
                     found if found.is_empty() => break candidate,
                     found => self.add_negatives(found)?,
                 }
@@ -28,7 +28,7 @@ impl Search<'_, '_> {
                         self.add_positives(&missed);
                         continue 'restart;
                     }
-                    let found = self.verify(|verifier, heap| verifier.inductive(heap, &stronger, &invariant, None))?;
+                    let found = self.refute(|verifier, heap| verifier.inductive(heap, &stronger, &invariant, None))?;
                     if found.is_empty() {
                         break;
                     }
@@ -60,7 +60,7 @@ impl Search<'_, '_> {
         let (mut candidate, mut satisfied) = (self.candidate()?, 0);
         for &constraint in constraints.iter().cycle() {
             loop {
-                let found = self.verify(|verifier, heap| match constraint {
+                let found = self.refute(|verifier, heap| match constraint {
                     None => verifier.sufficient(heap, &candidate),
                     only => verifier.inductive(heap, &candidate, &candidate, only),
                 })?;

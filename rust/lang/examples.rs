@@ -55,11 +55,11 @@ impl Counterexample {
 
     /// Whether an answer may leave it standing.
     pub fn is_soft(&self) -> bool {
-        self.is_sickness() || self.harm == Harm::NearMiss
+        self.is_misbehaviour() || self.harm == Harm::NearMiss
     }
 
     /// Whether the module misbehaved, or worse.
-    pub fn is_sickness(&self) -> bool {
+    pub fn is_misbehaviour(&self) -> bool {
         matches!(self.harm, Harm::Hazard | Harm::Misbehaviour(_))
     }
 }

@@ -35,7 +35,7 @@ pub use layout::{Layout, Path, Site, StateId};
 pub use memo::Memo;
 pub use node::Kind;
 pub use oracle::{Comparison, Delegated, Oracle};
-pub use parcel::{Parcel, Portable};
+pub use parcel::{Parcel, Plain, Portable};
 pub use rng::Rng;
 pub use signature::{Exception, Helper, HelperShape, OpId, Operation, Role, Signature};
 pub use skipped::{Reason, Skipped};

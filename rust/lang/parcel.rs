@@ -18,6 +18,14 @@ impl Portable for Value {
     }
 }
 
+/// Data that refers to no heap.
+#[derive(Serialize, Deserialize)]
+pub struct Plain<T>(pub T);
+
+impl<T: Serialize + DeserializeOwned> Portable for Plain<T> {
+    fn values(&mut self, _: &mut dyn FnMut(&mut Value)) {}
+}
+
 impl Portable for () {
     fn values(&mut self, _: &mut dyn FnMut(&mut Value)) {}
 }

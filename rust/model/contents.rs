@@ -9,16 +9,14 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::laws::{Discipline, Item, conventional};
+use super::laws::{Discipline, Item};
+use super::names::{READERS, conventional};
 use super::reader::{Method, Reader, Unread};
+use super::rebuild::READING_ALLOWANCE;
 use super::rows::Bench;
-use super::twins::READING_ALLOWANCE;
 use crate::exec::Handle;
-use crate::lang::{OpId, Portable, Signature, Type, TypeId, Types, Value};
+use crate::lang::{OpId, Signature, Type, TypeId, Types, Value};
 
-/// The usual names of readers. An earlier one is likelier to give the items in the order that indices count.
-const READERS: &str =
-    "to_list elements bindings to_alist to_array iter iteri fold_left fold foldi get nth to_seq contents to_string";
 /// Each way to read the contents is tried on live calls, so only the likeliest few are kept.
 const MAX_CLASSES: usize = 3;
 /// A reader is given up once it has failed this much more often than it has worked.
@@ -42,10 +40,6 @@ pub struct Contents {
     pub unordered: Discipline,
     /// Every reader that works, those that tell the most values apart first.
     pub others: Vec<Reader>,
-}
-
-impl Portable for Contents {
-    fn values(&mut self, _: &mut dyn FnMut(&mut Value)) {}
 }
 
 /// The columns of a reader's items. A string is taken for its characters.

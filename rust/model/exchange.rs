@@ -5,8 +5,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::callback::{Callback, plain};
+use super::claim::Claim;
 use super::contents::{Contents, read, read_copy};
-use super::lapse::Claim;
 use super::laws::{Item, MAX_ITEMS};
 use super::ports::{Port, Ports, Shape};
 use super::reader::{Reader, Unread};

@@ -1,42 +1,39 @@
-//! The module as its own specification.
+//! The module as its own specification. This room predicts and compares, and `judge` decides what to make of that.
 //!
 //! - The *contents* of a value are the rows that some operation reads out of it: elements, bindings, or one string.
-//! - Its *twin* is the value that public calls build from those contents.
-//! - An operation's *conduct* is how closely it treats reachable values like their twins. On a forged value, it
-//!   *misbehaves* if it does worse. No name comes into that: the types suggest, and tests choose.
-//! - A *law* says what an operation of a container does to the *items* of its contents, and a *habit* ties it to its
-//!   own other calls, or to other operations. These are the *rules* of a *charter*, and names help to choose them.
-//! - An *audit* holds runs of public calls to a charter. A call that breaks a rule is a *lapse*.
+//! - A *rebuilt value* is the one that public calls build from those contents. No name comes into that: the types
+//!   suggest, and tests choose.
+//! - A *law* says what an operation of a container does to the *items* of its contents. A *metamorphic check* ties it to
+//!   its own other calls, or to other operations.
+//! - A *claim* is what is true of a correct call, and not of the one that was made.
 
-mod audit;
-mod auditor;
 mod binding;
 mod callback;
-mod causes;
-mod charter;
-mod conduct;
+mod claim;
+mod comparison;
 mod contents;
 mod exchange;
-mod habits;
-mod lapse;
 mod laws;
+mod metamorphic;
+pub mod names;
 mod ports;
 mod probes;
 mod reader;
+mod rebuild;
 mod rows;
-mod score;
-mod twins;
-mod verdict;
-mod wording;
+mod sight;
 mod writer;
 
-pub use audit::{Audit, Case};
-pub use causes::Culprit;
-pub use conduct::{Conduct, Deviation, Sight};
-pub use lapse::{Claim, Probe, View};
-pub use laws::{Item, Part, conventional};
-pub use probes::lengths;
+pub use binding::{Binder, Binding};
+pub use claim::{Claim, Probe, View, Violation};
+pub use comparison::{Compared, Comparison, Flaw};
+pub use contents::Contents;
+pub use exchange::{Exchange, Recorder};
+pub use laws::{Discipline, Item, Naming, Part, Slot, Use};
+pub use metamorphic::Metamorphic;
+pub use ports::{Port, Ports, Shape};
+pub use probes::{lengths, probes};
 pub use reader::{Method, Reader};
-pub use rows::success;
-pub use twins::{Model, Twins};
-pub use wording::has_precondition;
+pub use rebuild::{MODEL_WIDTH, Model, Rebuilder};
+pub use rows::{Bench, success};
+pub use sight::{Deviation, Sight};

@@ -1,16 +1,14 @@
 //! The operations that give a number or a truth about a subject, found by their usual names.
 
-use super::lapse::{Claim, Probe, View};
+use super::claim::{Claim, Probe, View};
 use super::laws::Part;
+use super::names::COUNTS;
 use super::ports::is_same;
 use super::reader::subject_position;
 use super::rows::{Bench, operands};
-use crate::exec::{Handle, Stop, isolate};
+use crate::exec::{Handle, Stop, isolate, unless_lost};
 use crate::explore::{Explorer, PATIENCE, Plan, Route};
 use crate::lang::{Form, Heap, OpId, Type, TypeId, Value};
-
-pub const MEMBERSHIP: [&str; 3] = ["mem", "contains", "member"];
-pub const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
 
 /// Those with these names that take a subject, and at most a key of this type.
 pub fn probes(plan: &Plan<'_>, names: &[&str], key: Option<TypeId>) -> Vec<Probe> {
@@ -35,10 +33,11 @@ pub fn probes(plan: &Plan<'_>, names: &[&str], key: Option<TypeId>) -> Vec<Probe
 /// For each operation that tells how many items a value has, what it says of each of these.
 pub fn lengths(explorer: &Explorer<'_>, heap: &mut Heap, values: &[Value]) -> Result<Vec<Vec<Option<Value>>>, Stop> {
     let probes = probes(explorer.plan, &COUNTS, None);
-    isolate(explorer.sandbox, heap, probes.len(), PATIENCE, |subject, heap, shard| {
+    let lengths = isolate(explorer.sandbox, heap, probes.len(), PATIENCE, |subject, heap, shard| {
         let bench = &mut Bench::new(subject, explorer.plan, heap);
         values.iter().map(|&value| probes[shard].ask(bench, value, Value::FALSE)).collect()
-    })
+    });
+    Ok(unless_lost(lengths)?.unwrap_or_default())
 }
 
 impl Probe {

@@ -2,94 +2,71 @@
 
 use super::{Report, Reporter, Status};
 use crate::emit::Given;
+use crate::exec::{Untested, Verdict};
 use crate::explore::Explorer;
-use crate::lang::{Counterexample, Heap, OpId, Role};
-
-/// A property or a guarded operation with fewer tests than this, and than its share of this many, was barely tested.
-const FEW_TESTS: u64 = 100;
-const FAIR_SHARE: u64 = 20;
-/// With no more distinct values than this, little was tested however many calls there were.
-const FEW_VALUES: usize = 2;
-
-/// What trials from forged values showed.
-pub enum Induction {
-    Untried,
-    Holds,
-    Fails(Counterexample),
-}
+use crate::judge::shortfalls::{barely_tested, has_few_values, starved};
+use crate::lang::{Counterexample, Heap};
 
 impl Reporter<'_> {
-    /// `status` is what a failure of induction counts as.
+    /// `induction` is what trials from forged values showed.
     pub fn held(
         &self,
         heap: &Heap,
         explorer: &Explorer<'_>,
         given: Option<&Given>,
-        induction: &Induction,
+        induction: &Verdict<Counterexample>,
         status: Status,
     ) -> Report {
         let (path, built) = (&self.module.description.path, "on every value that public calls built");
-        let (status, message) = match (given, induction) {
-            (None, _) => (Status::Holds, format!("The specification of {path} held {built}.")),
-            (_, Induction::Holds) => (Status::Holds, format!("The invariant of {path} held, and is inductive.")),
-            (_, Induction::Untried) => (Status::Holds, format!("The invariant of {path} held {built}.")),
-            (_, Induction::Fails(_)) => {
-                (status, format!("The invariant of {path} held {built}, but is not inductive."))
+        let (message, inductive) = match induction {
+            _ if given.is_none() && status == Status::GaveUp => {
+                ("Nothing could be tested: no call of a property could be made.".to_owned(), None)
+            }
+            _ if given.is_none() => (format!("The specification of {path} held {built}."), None),
+            Verdict::Passed { .. } => (format!("The invariant of {path} held, and is inductive."), Some(true)),
+            Verdict::Refuted(_) => {
+                (format!("The invariant of {path} held {built}, but is not inductive."), Some(false))
+            }
+            Verdict::Inconclusive(reason) => {
+                let why = match reason {
+                    Untested::Damage => "calls on other values kept damaging memory",
+                    Untested::NoInput | Untested::NothingToTest | Untested::LeftOut => {
+                        "no call could be made on another value"
+                    }
+                };
+                (format!("The invariant of {path} held {built}. Whether it is inductive was not tested: {why}."), None)
             }
         };
-        let mut report = self.tested(heap, explorer, given, status, message);
+        let mut report = Report { inductive, ..self.tested(heap, explorer, given, status, message) };
         report.stats.final_tests = explorer.tally.total();
-        report.inductive = (!matches!(induction, Induction::Untried)).then_some(matches!(induction, Induction::Holds));
-        if let Induction::Fails(found) = induction {
+        if let Verdict::Refuted(found) = induction {
             report.counterexample = Some(self.describe(heap, found));
-            found.op.filter(|_| status == Status::Violation).into_iter().for_each(|op| self.locate(&mut report, op));
+            if let Some(op) = found.op.filter(|_| status == Status::Violation) {
+                self.locate(&mut report, op);
+            }
         }
         if given.is_some() {
             report.notes.extend(self.unchecked(explorer));
         }
-        report.notes.extend(self.barely_tested(explorer));
+        for op in barely_tested(explorer) {
+            report.notes.push(format!(
+                "{} was barely tested: it had {} calls.",
+                self.name(op),
+                explorer.tally.reachable[op]
+            ));
+        }
+        if has_few_values(explorer) {
+            report.notes.push(format!("Little was tested: distinct values built, {}.", explorer.pool.values().len()));
+        }
         report
     }
 
-    /// Where values of the type may come from that were never looked at.
-    pub(super) fn unchecked(&self, explorer: &Explorer<'_>) -> Vec<String> {
-        let starved = Some(explorer.starved()).filter(|starved| !starved.is_empty());
-        let starved = starved.map(|ops| {
-            format!(
-                "Few or no calls of {} succeeded, so the values that come of them were not checked.",
-                self.names(ops)
-            )
-        });
-        starved.into_iter().collect()
-    }
-
-    fn barely_tested(&self, explorer: &Explorer<'_>) -> Vec<String> {
-        let (plan, tally) = (self.plan, &explorer.tally);
-        let few = FEW_TESTS
-            .min(tally.total() / FAIR_SHARE / (plan.operations.len() + plan.properties.len()).max(1) as u64)
-            .max(1);
-        let is_watched = |&op: &OpId| plan.signature.operations[op].role == Role::Property || tally.refused[op] > 0;
-        let scant = plan
-            .properties
-            .iter()
-            .chain(&plan.operations)
-            .copied()
-            .filter(is_watched)
-            .filter(|&op| tally.reachable[op] < few);
-        let uncallable = plan
-            .skipped
-            .iter()
-            .filter(|skipped| !skipped.is_excluded && is_watched(&skipped.op))
-            .map(|skipped| skipped.op);
-        let mut notes: Vec<String> = scant
-            .chain(uncallable)
-            .map(|op| format!("{} was barely tested: it had {} calls.", self.name(op), tally.reachable[op]))
-            .collect();
-        let values = explorer.pool.values().len();
-        notes.extend(
-            (values <= FEW_VALUES && tally.unreadable == 0)
-                .then(|| format!("Little was tested: distinct values built, {values}.")),
-        );
-        notes
+    /// The operations whose values were hardly looked at.
+    pub(super) fn unchecked(&self, explorer: &Explorer<'_>) -> Option<String> {
+        let starved = Some(starved(explorer)).filter(|starved| !starved.is_empty())?;
+        Some(format!(
+            "Few or no calls of {} succeeded, so the values that come of them were not checked.",
+            self.names(starved)
+        ))
     }
 }

@@ -1,9 +1,10 @@
-//! Words the calls that were set aside, and the preconditions that exclude them.
+//! Words a call that breaks an invariant.
 
-use super::{Answer, FindingKind, FindingReport, Report, Reporter};
-use crate::emit;
+use super::{FindingKind, FindingReport, Report, Reporter, Status};
+use crate::emit::{self, Given};
 use crate::explore::{Fault, Finding};
-use crate::lang::{Heap, OpId};
+use crate::infer::Offence;
+use crate::lang::{Heap, Invariant, OpId};
 
 /// A longer value is laid out over lines.
 const MAX_INLINE: usize = 100;
@@ -11,63 +12,60 @@ const MAX_INLINE: usize = 100;
 impl Reporter<'_> {
     pub(super) fn finding(
         &self,
+        heap: &Heap,
         op: OpId,
+        run: &Finding,
         kind: FindingKind,
         says: String,
         script: String,
-        extreme: bool,
     ) -> FindingReport {
         FindingReport {
             operation: self.name(op).to_owned(),
             kind,
             says,
             script,
-            extreme,
+            extreme: run.program.is_extreme(heap),
             value: None,
+            calls: run.program.steps.iter().map(|step| self.name(step.op).to_owned()).collect(),
+            has_precondition: emit::precondition(self.plan.signature, run).is_some(),
             location: self.module.span(self.name(op)),
         }
     }
 
-    /// Adds the calls that break the inferred invariant, the surest first.
-    pub(super) fn add_findings(&self, report: &mut Report, heap: &Heap, set_aside: &[Finding], answer: &Answer<'_>) {
-        let (signature, Answer { text: given, invariant, offences, .. }) = (self.plan.signature, answer);
-        let mut assumes = Vec::new();
-        for (finding, offence) in std::iter::zip(set_aside, offences) {
-            let (op, Fault::Invariant { value, .. }) = (finding.op(signature), &finding.fault) else { continue };
-            let small = value.map(|value| self.display(heap, value)).filter(|shown| shown.len() <= MAX_INLINE);
-            let marked = offence.as_ref().and_then(|offence| offence.part);
-            let large = value
-                .filter(|_| small.is_none())
-                .map(|value| emit::laid_out(&signature.types, heap, signature.repr(), value, marked));
-            let clause =
-                offence.as_ref().map(|offence| emit::sentence(signature, self.layout, invariant, &offence.clause));
-            let made = small.unwrap_or(
-                if large.is_some() { "the value below" } else { "a value that is too large to show" }.to_owned(),
-            );
-            let says = format!(
-                "{} breaks the invariant: it makes {made}{}.",
-                self.name(op),
-                clause.map_or(String::new(), |clause| format!(", although {clause}"))
-            );
-            let script = emit::script(&self.module.setting(Some(given)), heap, finding);
-            report.findings.push(FindingReport {
-                value: large,
-                ..self.finding(op, FindingKind::Invariant, says, script, finding.program.is_extreme(heap))
-            });
-            assumes.extend(emit::precondition(signature, finding));
-        }
-        report.findings.sort_by_key(|finding| (finding.extreme, finding.script.len()));
-        report.assumes = (!assumes.is_empty()).then(|| assumes.join("\n"));
-        let first = set_aside.iter().find(|finding| {
-            Some(self.name(finding.op(signature))) == report.findings.first().map(|first| &*first.operation)
+    /// `offence` says which of an inferred invariant's clauses the run breaks.
+    pub fn breach(
+        &self,
+        heap: &Heap,
+        run: &Finding,
+        given: &Given,
+        offence: Option<(&Invariant, &Offence)>,
+    ) -> FindingReport {
+        let (signature, op) = (self.plan.signature, run.op(self.plan.signature));
+        let value = if let Fault::Invariant { value, .. } = run.fault { value } else { None };
+        let small = value.map(|value| self.display(heap, value)).filter(|shown| shown.len() <= MAX_INLINE);
+        let marked = offence.and_then(|(_, offence)| offence.part);
+        let large = value
+            .filter(|_| small.is_none())
+            .map(|value| emit::laid_out(&signature.types, heap, signature.repr(), value, marked));
+        let made = small.unwrap_or(
+            if large.is_some() { "the value below" } else { "a value that is too large to show" }.to_owned(),
+        );
+        let clause = offence.map_or(String::new(), |(invariant, offence)| {
+            format!(", although {}", emit::sentence(signature, self.layout, invariant, &offence.clause))
         });
-        if let Some(first) = first.filter(|_| self.settings.strict) {
-            (report.status, report.script) = (super::Status::Violation, Some(report.findings[0].script.clone()));
-            report.message = format!(
-                "{} breaks the invariant, and --strict makes that a failure.",
-                self.full_name(first.op(signature))
-            );
-            self.locate(report, first.op(signature));
-        }
+        let says = format!("{} breaks the invariant: it makes {made}{clause}.", self.name(op));
+        let script = emit::script(&self.module.setting(Some(given)), heap, run);
+        FindingReport { value: large, ..self.finding(heap, op, run, FindingKind::Invariant, says, script) }
+    }
+
+    /// Makes the report that of a failure under `--strict`, through this finding or hazard.
+    pub fn fail_strictly(&self, report: &mut Report, heap: &Heap, fault: &Finding, given: Option<&Given>) {
+        let op = fault.op(self.plan.signature);
+        let hazard = self.hazard(heap, fault, given).filter(|_| fault.is_hazard());
+        let what = hazard.map_or("breaks the invariant".to_owned(), |hazard| hazard.kind);
+        report.status = Status::Violation;
+        report.script = Some(emit::script(&self.module.setting(given), heap, fault));
+        report.message = format!("{} {what}, and --strict makes that a failure.", self.full_name(op));
+        self.locate(report, op);
     }
 }

@@ -1,113 +1,142 @@
-//! Words the outcome of an inference, and says where the invariant may be incomplete.
+//! Words the outcome of an inference, and where the invariant may be incomplete.
 
-use std::rc::Rc;
-
-use super::reporter::{listed, symptom};
+use super::reporter::{counted, listed, symptom};
 use super::{ClauseReport, Gap, Report, Reporter, Status};
 use crate::emit::{self, Given};
 use crate::explore::Explorer;
-use crate::infer::Ending;
-use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Storage, Type, TypeId, Value};
-use crate::synth::Census;
+use crate::infer::{Answer, Conclusion, Ending, Outcome, ReasonedClause};
+use crate::judge::shortfalls::is_thin;
+use crate::judge::{Compromise, Doubt, Scarcity};
+use crate::lang::{Clause, Counterexample, Heap, Type, Value};
+use crate::load::Error;
 
-/// Something that the search gave up, to end with an answer.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Compromise {
-    /// It did not settle, and went on with fewer kinds of clause.
-    FewerClauses,
-    /// It ran short of time, and did the same.
-    OutOfTime,
-    /// A clause's text did not compile, or did not mean what the search took it to.
-    RetractedClause,
-    /// A clause that cannot be chance was left out, since it is not inductive.
-    UnprovedClause,
-    /// Such a clause was put in all the same, since the module misbehaves without it.
-    NotInductive,
-}
-
-impl Compromise {
-    fn gap(self) -> &'static str {
-        match self {
-            Self::FewerClauses => {
-                "The search did not settle on a short invariant, so only the surest clauses were kept."
-            }
-            Self::OutOfTime => "Time ran short, so only the surest clauses were kept. Allow more with --timeout.",
-            Self::RetractedClause => "A clause was left out because repok could not write it as OCaml.",
-            Self::UnprovedClause => {
-                "The first observed clause is unlikely to be chance, but it depends on one that repok did not find."
-            }
-            Self::NotInductive => {
-                "The invariant held of every value that calls built, but is not inductive: it depends on a clause that repok did not find."
-            }
+fn compromise(compromise: Compromise) -> &'static str {
+    match compromise {
+        Compromise::FewerClauses => {
+            "The search did not settle on a short invariant, so only the surest clauses were kept."
+        }
+        Compromise::OutOfTime => "Time ran short, so only the surest clauses were kept. Allow more with --timeout.",
+        Compromise::RetractedClause => "A clause was left out because repok could not write it as OCaml.",
+        Compromise::UnprovedClause => {
+            "The first observed clause is unlikely to be chance, but it depends on one that repok did not find."
+        }
+        Compromise::NotInductive => {
+            "The invariant held of every value that calls built, but is not inductive: it depends on a clause that repok did not find."
+        }
+        Compromise::InductionUntested => {
+            "The invariant held of every value that calls built. No call could be made on any other, to see whether it is enough."
         }
     }
-}
-
-/// The clause that a value breaks, and the part of it that does, with its type.
-pub struct Offence {
-    pub clause: Rc<Clause>,
-    pub part: Option<(TypeId, Value)>,
-}
-
-pub struct Answer<'a> {
-    pub invariant: &'a Invariant,
-    pub text: &'a Given,
-    /// Whether it has every clause with enough evidence, and not only those that a specification needs.
-    pub is_strongest: bool,
-    pub compromises: &'a [Compromise],
-    /// A value that it accepts, and on which the module misbehaves.
-    pub survivor: Option<Counterexample>,
-    /// The operation that gave the contents of each value, if any could.
-    pub reader: Option<OpId>,
-    /// For each call that was set aside, what is wrong with the value that it made.
-    pub offences: Vec<Option<Offence>>,
 }
 
 impl Reporter<'_> {
-    pub fn clause(
+    /// `given` is the text of the conclusion's invariant.
+    pub fn inferred(
         &self,
         heap: &Heap,
-        invariant: &Invariant,
+        explorer: &Explorer<'_>,
+        conclusion: &Conclusion,
+        given: &Given,
+    ) -> Result<Report, Error> {
+        let mut report = match &conclusion.outcome {
+            Outcome::Found(answer) => self.answer(heap, explorer, conclusion, answer, given),
+            Outcome::GaveUp(ending, last) => {
+                let mut report = self.not_inferred(heap, explorer, ending)?;
+                let shown = if let Ending::Violated(found) = ending { Some(found) } else { last.as_ref() };
+                report.counterexample = shown.map(|found| self.describe(heap, found));
+                report
+            }
+            Outcome::Violation(finding) => return Ok(self.violation(heap, explorer, finding, None)),
+            Outcome::NothingTested => return Ok(self.nothing_tested(heap, explorer)),
+            Outcome::Uncompiled(error) => {
+                let text = given.text.as_deref().unwrap_or_default();
+                return Err(Error::Run(format!(
+                    "The inferred invariant does not compile, which is a fault in repok.\n{error}\n{text}"
+                )));
+            }
+        };
+        report.stats.rounds = conclusion.rounds;
+        if conclusion.rounds > 0 {
+            let clause = |ReasonedClause { clause, rejected, prevented }: &ReasonedClause| {
+                self.clause(heap, conclusion, clause, *rejected, prevented.as_ref())
+            };
+            report.invariant.clone_from(&given.text);
+            report.clauses = conclusion.clauses.iter().map(clause).collect();
+        }
+        Ok(report)
+    }
+
+    /// A clause is there for the harm that it prevents, or else for the number of values that bear it out.
+    fn clause(
+        &self,
+        heap: &Heap,
+        conclusion: &Conclusion,
         clause: &Clause,
         rejected: Option<Value>,
-        because: String,
+        prevented: Option<&Counterexample>,
     ) -> ClauseReport {
-        let says = emit::sentence(self.plan.signature, self.layout, invariant, clause);
+        let because = match prevented.and_then(|found| Some((found.op?, found.harm))) {
+            Some((op, harm)) => format!("{} {} a value without it", self.name(op), symptom(harm)),
+            None => format!("it is true of all {} values that calls built", conclusion.positives),
+        };
+        let says = emit::sentence(self.plan.signature, self.layout, &conclusion.invariant, clause);
         ClauseReport { says, rules_out: rejected.map(|value| self.display(heap, value)), because }
     }
 
-    /// Why a clause is there: the harm that it prevents, or else the number of values that bear it out.
-    pub fn reason(&self, prevented: Option<&Counterexample>, values: usize) -> String {
-        match prevented.and_then(|found| Some((found.op?, found.harm))) {
-            Some((op, harm)) => format!("{} {} a value without it", self.name(op), symptom(harm)),
-            None => format!("it is true of all {values} values that calls built"),
-        }
-    }
-
-    pub fn inferred(&self, heap: &Heap, explorer: &Explorer<'_>, answer: &Answer<'_>) -> Report {
+    fn headline(&self, answer: &Answer, is_trivial: bool) -> String {
         let description = &self.module.description;
         let name = format!("{}.{}", description.path, description.type_name);
-        let gaps = if answer.is_strongest { self.gaps(heap, explorer, answer) } else { Vec::new() };
-        let counted =
-            [(gaps.len(), "gap"), (explorer.set_aside.len(), "finding")].into_iter().filter(|(count, _)| *count > 0);
-        let counted: Vec<String> = counted.map(|(count, noun)| super::scanning::counted(count, noun)).collect();
-        let doubt = if counted.is_empty() { String::new() } else { format!(", with {}", counted.join(" and ")) };
-        let message = match (answer.invariant.clauses.is_empty(), answer.is_strongest) {
-            (true, true) if !gaps.is_empty() => {
+        let counts = [(answer.doubts.len(), "gap"), (answer.findings.len(), "finding")]
+            .into_iter()
+            .filter(|(count, _)| *count > 0);
+        let counts: Vec<String> = counts.map(|(count, noun)| counted(count, noun)).collect();
+        let doubt = if counts.is_empty() { String::new() } else { format!(", with {}", counts.join(" and ")) };
+        match (is_trivial, answer.is_strongest) {
+            (true, true) if !answer.doubts.is_empty() => {
                 format!("Found no clause for {name}{doubt}: its invariant may be more than `true`.")
             }
             (true, true) => format!(
                 "The invariant of {name} is `true`: no condition that repok can express is both true of all its values and inductive."
             ),
             (true, false) => format!("The invariant of {name} is `true`: the specification holds of every value."),
-            (false, true) if answer.compromises.contains(&Compromise::NotInductive) => {
-                format!("Found an invariant of {name}{doubt}.")
-            }
+            (false, true) if answer.is_inductive != Some(true) => format!("Found an invariant of {name}{doubt}."),
             (false, true) => format!("Found an inductive invariant of {name}{doubt}."),
             (false, false) => format!("Found a sufficient, inductive invariant of {name}."),
-        };
-        let mut report = self.tested(heap, explorer, Some(answer.text), Status::Invariant, message);
-        if gaps.is_empty() && answer.is_strongest {
+        }
+    }
+
+    fn answer(
+        &self,
+        heap: &Heap,
+        explorer: &Explorer<'_>,
+        conclusion: &Conclusion,
+        answer: &Answer,
+        given: &Given,
+    ) -> Report {
+        let (signature, invariant) = (self.plan.signature, &conclusion.invariant);
+        let mut report = self.tested(
+            heap,
+            explorer,
+            Some(given),
+            Status::Invariant,
+            self.headline(answer, invariant.clauses.is_empty()),
+        );
+        report.gaps = answer.doubts.iter().map(|doubt| self.gap(heap, explorer, doubt)).collect();
+        report.inductive = answer.is_inductive.filter(|is_inductive| !is_inductive);
+        report.observed = answer
+            .observed
+            .iter()
+            .map(|seen| self.clause(heap, conclusion, &seen.clause, Some(seen.value), None))
+            .collect();
+        report.stats.final_tests = answer.final_tests;
+        for (run, offence) in std::iter::zip(&answer.findings, &answer.offences) {
+            report.findings.push(self.breach(heap, run, given, offence.as_ref().map(|offence| (invariant, offence))));
+        }
+        let assumes: Vec<String> =
+            explorer.set_aside.iter().filter_map(|run| emit::precondition(signature, run)).collect();
+        report.assumes = (!assumes.is_empty()).then(|| assumes.join("\n"));
+
+        if answer.doubts.is_empty() && answer.behaves {
             let tested = answer.reader.map_or(String::new(), |reader| {
                 format!(", or tell it from another with the same {}", self.name(reader))
             });
@@ -115,87 +144,54 @@ impl Reporter<'_> {
                 .notes
                 .push(format!("No value that it accepts made an operation crash or raise out of turn{tested}."));
         }
-        report.gaps = gaps;
-        report.inductive = answer.compromises.contains(&Compromise::NotInductive).then_some(false);
-        self.add_findings(&mut report, heap, &explorer.set_aside, answer);
-        let (signature, types) = (self.plan.signature, &self.plan.signature.types);
+        let types = &signature.types;
         let is_function =
             |&part: &_| matches!(types[part], Type::Arrow { .. } | Type::Seq { .. }) && types.ordering(part).is_none();
         if types.contents(signature.repr()).iter().any(is_function) {
             report.notes.push("Part of the type was treated as opaque: it is a function.".to_owned());
         }
-        if !answer.invariant.clauses.is_empty() && !explorer.is_thin() {
+        // The gap of a thin pool names the same operations.
+        if !is_thin(explorer) || !answer.is_strongest {
             report.notes.extend(self.unchecked(explorer));
         }
         report
     }
 
-    fn gaps(&self, heap: &Heap, explorer: &Explorer<'_>, answer: &Answer<'_>) -> Vec<Gap> {
-        let (signature, pool, mut reasons) = (self.plan.signature, explorer.pool.values(), Vec::new());
-        if explorer.is_thin() {
-            let starved = explorer.starved();
-            let cause = match starved.is_empty() {
-                true if explorer.is_trickling => {
-                    "Calls seldom made a new one; gen_ functions in --spec could supply better arguments".to_owned()
-                }
-                true => "Most were too large to read".to_owned(),
-                false => format!(
-                    "Few or no calls of {} succeeded; gen_ functions in --spec could supply their arguments",
-                    self.names(starved)
-                ),
-            };
-            reasons.push(format!("Too few values were built to tell what all are like ({}). {cause}.", pool.len()));
-        }
-        if self.module.description.has_made_up_container() {
-            reasons.push("The functor's argument has a made-up container, so only the surest clauses were kept. Apply it to a real one.".to_owned());
-        }
-        let missing = Census::take(signature, heap, pool).missing(signature);
-        reasons.extend(
-            (!missing.is_empty()).then(|| format!("No call was seen to build a value with {}.", listed(&missing))),
-        );
-        for part in signature.types.contents(signature.repr()) {
-            // A Bigarray holds plain numbers, and its length is known.
-            if let Type::Opaque { reason, storage: None | Some(Storage::Block), is_extensible } = &signature.types[part]
-                && (!is_extensible || part == signature.repr())
-            {
-                reasons.push(format!("repok cannot look inside part of the type: {reason}."));
+    fn gap(&self, heap: &Heap, explorer: &Explorer<'_>, doubt: &Doubt) -> Gap {
+        let says = match doubt {
+            Doubt::Misbehaves(found) => {
+                let culprit = found.op.map_or("A call", |op| self.name(op));
+                let values: Vec<String> = found.inputs.iter().map(|&input| self.display(heap, input)).collect();
+                let says = format!("{culprit} {} a value that the invariant accepts.", symptom(found.harm));
+                return Gap { says, value: Some(values.join(" and ")) };
             }
-            if let Type::Key { name, repr, .. } = &signature.types[part]
-                && signature.types.closure(*repr).contains(&signature.repr())
-            {
-                reasons.push(format!(
-                    "repok cannot look inside part of the type: only the functor's argument can open {name}."
-                ));
+            Doubt::ThinPool(scarcity) => {
+                let cause = match scarcity {
+                    Scarcity::Trickling => "Calls seldom made a new one; gen_ functions in --spec could supply better arguments".to_owned(),
+                    Scarcity::TooLarge => "Most were too large to read".to_owned(),
+                    Scarcity::Starved(starved) => format!("Few or no calls of {} succeeded; gen_ functions in --spec could supply their arguments", self.names(starved.iter().copied())),
+                };
+                format!("Too few values were built to tell what all are like ({}). {cause}.", explorer.pool.values().len())
             }
-        }
-        reasons.extend(answer.compromises.iter().map(|compromise| compromise.gap().to_owned()));
-        let mut seen = std::collections::BTreeSet::new();
-        let plain = reasons.into_iter().filter(|says| seen.insert(says.clone())).map(|says| Gap { says, value: None });
-        let shown = answer.survivor.iter().map(|found| Gap {
-            says: format!(
-                "{} {} a value that the invariant accepts.",
-                found.op.map_or("A call", |op| self.name(op)),
-                symptom(found.harm)
-            ),
-            value: Some(found.inputs.iter().map(|&input| self.display(heap, input)).collect::<Vec<_>>().join(" and ")),
-        });
-        shown.chain(plain).collect()
+            Doubt::MadeUpContainer => "The functor's argument has a made-up container, so only the surest clauses were kept. Apply it to a real one.".to_owned(),
+            Doubt::Unbuilt(constructors) => format!("No call was seen to build a value with {}.", listed(&constructors.iter().map(String::as_str).collect::<Vec<_>>())),
+            Doubt::Opaque(reason) => format!("repok cannot look inside part of the type: {reason}."),
+            Doubt::Sealed(name) => format!("repok cannot look inside part of the type: only the functor's argument can open {name}."),
+            Doubt::Compromise(made) => compromise(*made).to_owned(),
+        };
+        Gap { says, value: None }
     }
 
-    pub fn not_inferred(&self, heap: &Heap, explorer: &Explorer<'_>, ending: &Ending) -> Report {
+    fn not_inferred(&self, heap: &Heap, explorer: &Explorer<'_>, ending: &Ending) -> Result<Report, Error> {
         let by_hand = "Write one by hand, and test it with `repok check`.";
         let message = match ending {
-            Ending::Violated(_) => {
-                "A property fails on values that public calls can build, but no short script was found. Try another --seed.".to_owned()
-            }
-            Ending::TooLong => format!("No short invariant describes these values. {by_hand}"),
+            Ending::Stopped(stop) => return self.stopped(heap, explorer, stop.clone()),
+            Ending::Violated(_) => "A property fails on values that public calls can build, but no short script was found. Try another --seed.".to_owned(),
+            Ending::TooLong(_) => format!("No short invariant describes these values. {by_hand}"),
             Ending::OutOfRounds => format!("The search did not settle on an invariant. {by_hand}"),
-            _ => format!("No invariant that repok can express is both sufficient and inductive. {by_hand}"),
+            Ending::NoCandidate => format!("No invariant that repok can express is both sufficient and inductive. {by_hand}"),
+            Ending::Untested => "Too few calls could be made to test an invariant. Supply arguments with gen_ functions in --spec, or leave out unsafe operations with --skip.".to_owned(),
         };
-        let mut report = self.tested(heap, explorer, None, Status::GaveUp, message);
-        if let Ending::Violated(found) = ending {
-            report.counterexample = Some(self.describe(heap, found));
-        }
-        report
+        Ok(self.tested(heap, explorer, None, Status::GaveUp, message))
     }
 }

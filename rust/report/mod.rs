@@ -1,19 +1,19 @@
-//! What a command found, and its wording.
+//! What a command found, and its wording. This room decides nothing.
 
 mod checking;
+mod explanation;
 mod findings;
 mod inference;
-mod lapses;
+
 mod reporter;
 mod scanning;
 mod skipped;
 mod types;
+mod violations;
 
-pub use checking::Induction;
-pub use inference::{Answer, Compromise, Offence};
 pub use reporter::{Reporter, Settings};
-pub use scanning::{Suspicion, summary, without_repeats};
+pub use scanning::{Wording, summary, without_repeats};
 pub use types::{
-    ClauseReport, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard, Report, Scan, SkippedOperation, Stats,
-    Status,
+    ClauseReport, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard,
+    Report, Scan, SkippedOperation, Stats, Status,
 };

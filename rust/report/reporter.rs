@@ -3,23 +3,25 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::{Hazard, Report, Status};
+use super::{Hazard, Report, SkippedOperation, Status};
 use crate::contract::{Blame, Position};
 use crate::emit::{self, Given};
 use crate::exec::Stop;
 use crate::explore::{Explorer, Fault, Finding, Plan};
+use crate::judge::Rule;
+use crate::judge::shortfalls::given_up;
 use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Symptom, Value};
 use crate::load::{Error, Module, explained_link_failure};
 
 /// The most names in one sentence.
 const LISTED: usize = 6;
 
-/// The options that a report repeats or obeys.
+/// The options that a report repeats.
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub seed: u64,
     pub timeout: Duration,
-    pub strict: bool,
+
     pub packages: &'a [String],
 }
 
@@ -36,6 +38,10 @@ pub(super) fn listed(names: &[&str]) -> String {
         Some((first, rest)) => format!("{} and {} more", first.join(", "), rest.len()),
         None => names.join(", "),
     }
+}
+
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// What an operation does, in words that a value follows.
@@ -138,7 +144,7 @@ impl Reporter<'_> {
     }
 
     /// A report with all that `explorer` has seen, of the invariant `given` if there is one.
-    /// With `--strict`, a hazard spoils a success.
+
     pub fn tested(
         &self,
         heap: &Heap,
@@ -151,11 +157,7 @@ impl Reporter<'_> {
             (self.blank(status, message), || self.plan.operations.iter().chain(&self.plan.properties).copied());
         report.hazards = explorer.hazards.iter().filter_map(|finding| self.hazard(heap, finding, given)).collect();
         report.stats.tests = self.tests(explorer);
-        let damage =
-            "Fewer tests were made than planned, since some call kept damaging memory. Leave it out with --skip.";
-        report.notes.extend(explorer.was_cut_short.then(|| damage.to_owned()));
-        let leads = "Several calls crashed once and not again, which suggests that some call damages memory. Later crashes were not followed up.";
-        report.notes.extend(explorer.has_dropped_leads().then(|| leads.to_owned()));
+        self.add_shortfalls(&mut report, explorer);
         report.stats.reachable_values = explorer.pool.values().len();
         if status != Status::Violation {
             let mut seen: std::collections::BTreeSet<&str> =
@@ -163,17 +165,30 @@ impl Reporter<'_> {
             report.unexercised =
                 called().map(|op| self.name(op)).filter(|name| seen.insert(name)).map(str::to_owned).collect();
         }
-        let is_spoilt = self.settings.strict && matches!(status, Status::Invariant | Status::Holds);
-        if let Some((first, finding)) = report.hazards.first().zip(explorer.hazards.first()).filter(|_| is_spoilt) {
-            (report.status, report.script) = (Status::Violation, Some(first.script.clone()));
-            report.message = format!(
-                "{} {}, and --strict makes that a failure.",
-                self.full_name(finding.op(self.plan.signature)),
-                first.kind
-            );
-            self.locate(&mut report, finding.op(self.plan.signature));
-        }
+
         report
+    }
+
+    /// Adds what kept the calls from being tested as planned, unless the report has that already.
+    pub(super) fn add_shortfalls(&self, report: &mut Report, explorer: &Explorer<'_>) {
+        for &op in &explorer.slow {
+            report.skipped.retain(|known| known.operation != self.name(op));
+            let reason = format!("it is slow, so it had only {} calls", explorer.tally.tests[op]);
+            report.skipped.push(SkippedOperation { operation: self.name(op).to_owned(), reason });
+        }
+        let given_up = given_up(explorer);
+        let notes = [
+        (explorer.was_cut_short, "Fewer tests were made than planned, since some call kept damaging memory. Leave it out with --skip.".to_owned()),
+        (explorer.has_dropped_leads(), "Several calls crashed once and not again, which suggests that some call damages memory. Later crashes were not followed up.".to_owned()),
+        (explorer.has_unrepeated_violation, "A run went wrong once, and not again in a process of its own. The module may keep state of its own, or damage memory.".to_owned()),
+        (!given_up.is_empty(), format!("Calls of {} kept crashing, or using too much time or memory, so fewer were made.", self.names(given_up.iter().copied()))),
+        (explorer.tally.excused > 0, format!("Some calls were not checked, since {}.", Rule::EndlessWalk.says())),
+    ];
+        for (applies, note) in notes {
+            if applies && !report.notes.contains(&note) {
+                report.notes.push(note);
+            }
+        }
     }
 
     pub fn locate(&self, report: &mut Report, op: OpId) {
@@ -226,11 +241,7 @@ impl Reporter<'_> {
                     self.module.description.path
                 )));
             }
-            Stop::Panicked(why) => {
-                return Err(Error::Run(format!(
-                    "repok failed, through a fault of its own and not of the module: {why}."
-                )));
-            }
+            Stop::Panicked(why) => return Err(Error::Internal(why)),
             Stop::Broken(why) | Stop::Damaged(why) => {
                 format!("Testing cannot go on: {why}. If an operation is unsafe, leave it out with --skip.")
             }

@@ -1,211 +1,123 @@
-//! Puts together the findings of a scan: few, each with one cause, and the surest first.
+//! Words the findings of a scan, and its summary.
 
-use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use super::reporter::{counted, listed};
+use super::{Excuse, FORMAT_VERSION, FindingKind, FindingReport, Report, Reporter, Scan, Status};
+use crate::emit::Given;
+use crate::explore::{Explorer, Fault, Finding};
+use crate::judge::{Audit, Basis, Findings, Lead, Outcome, Rule, Scanned, Whereabouts, scan_outcome};
+use crate::lang::{Heap, OpId};
 
-use super::reporter::listed;
-use super::{FORMAT_VERSION, FindingKind, FindingReport, Report, Reporter, Scan, Status};
-use crate::exec::Failure;
-use crate::explore::{Explorer, Fault, Finding, Step};
-use crate::lang::{Heap, Role};
-use crate::model::{Audit, Claim, Culprit, View, conventional, has_precondition};
-
-/// How sure a finding is, on the scale of a lapse's support, if it is a crash and if only the invariant shows it.
-const CRASH_SUPPORT: u32 = 100;
-const INVARIANT_SUPPORT: u32 = 50;
-
-/// What will be a finding if its script fails, and it has no other for its cause.
-pub struct Suspicion {
-    pub finding: FindingReport,
-    support: u32,
-    /// The other operations of its script that could be its cause.
-    earlier: Vec<String>,
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// What the leads of one type are worded from.
+pub struct Wording<'w> {
+    pub heap: &'w Heap,
+    /// The module's own invariant.
+    pub stated: Option<&'w Given>,
+    /// The inferred invariant's text, and the runs that break it, each as the inference worded it.
+    pub inferred: &'w Given,
+    pub breaches: Vec<(&'w Finding, FindingReport)>,
 }
 
 impl Reporter<'_> {
-    /// Whether a hazard is a fault whatever the module asks of its callers. Any other assertion may be a precondition.
-    fn is_crash(&self, heap: &Heap, hazard: &Finding) -> bool {
-        let is_dead_end = |text: &str| self.module.description.is_dead_end(text);
-        // Another module's value may be nonsense once it has been made of one mutable value twice over.
-        let is_tangled = |step: &Step| {
-            self.plan.signature.operations[step.op].role == Role::Foreign
-                && hazard.program.registers(step).windows(2).any(|pair| pair[0] == pair[1])
-        };
-        match &hazard.fault {
-            _ if hazard.program.steps.iter().any(is_tangled)
-                || hazard.program.has_doubtful_argument(self.plan.signature) =>
-            {
-                false
+    pub fn lead(&self, wording: &Wording<'_>, lead: &Lead<'_>) -> FindingReport {
+        let heap = wording.heap;
+        match lead.basis {
+            Basis::Violation(case) => self.wrong_call(heap, lead.op, case),
+            Basis::Stated(run) => self.breach(heap, run, wording.stated.unwrap_or(wording.inferred), None),
+            Basis::Inferred(run) => match wording.breaches.iter().find(|(known, _)| std::ptr::eq(*known, run)) {
+                Some((_, worded)) => worded.clone(),
+                None => self.breach(heap, run, wording.inferred, None),
+            },
+            Basis::Crash(run) => {
+                let (kind, script) =
+                    self.hazard(heap, run, None).map(|hazard| (hazard.kind, hazard.script)).unwrap_or_default();
+                self.finding(
+                    heap,
+                    lead.op,
+                    run,
+                    FindingKind::Crash,
+                    format!("{} {kind}.", self.name(run.op(self.plan.signature))),
+                    script,
+                )
             }
-            // This is the limit on the size of files, which an endless input reaches.
-            Fault::Hazard(Failure::Crashed(signal)) if signal == "SIGXFSZ" => false,
-            Fault::Hazard(Failure::Crashed(_)) => true,
-            Fault::Hazard(Failure::Assertion(text)) => {
-                (!text.ends_with("Assertion failed") || is_dead_end(text)) && !hazard.program.is_extreme(heap)
-            }
-            _ => false,
         }
     }
 
-    fn suspicion(&self, finding: FindingReport, support: u32, run: &Finding, audit: &Audit) -> Suspicion {
-        let is_own = self.name(run.last_op()) == finding.operation;
-        // A value that has broken one clause soon breaks another, whichever operation comes next.
-        let counts = |step: &&Step| finding.kind == FindingKind::Invariant || !audit.basic.contains(&step.op);
-        let earlier = run.program.steps.iter().rev().skip(is_own.into()).filter(counts);
-        let earlier = earlier.map(|step| self.name(step.op).to_owned()).collect();
-        Suspicion { finding, support, earlier }
-    }
-
-    /// All that may be a finding, the surest first. `report` is that of the inference, and gives up its own.
-    pub fn suspected(
+    /// Makes the report of an inference into that of a scan. `audit` is `None` if there could be none.
+    pub fn scanned(
         &self,
         report: &mut Report,
-        heap: &Heap,
         explorer: &Explorer<'_>,
-        audit: &Audit,
-    ) -> Vec<Suspicion> {
-        let (signature, description) = (self.plan.signature, &self.module.description);
-        let culprit =
-            |finding: &Finding| Culprit { op: finding.op(signature), is_extreme: finding.program.is_extreme(heap) };
-        let known: Vec<Culprit> = explorer.set_aside.iter().map(culprit).collect();
-        // Each with whether the operation only makes a bad value, as it may if its arguments break a precondition.
-        let mut found: Vec<(Suspicion, bool)> = Vec::new();
-        // The operations that made a value which a probe disagrees with, even where the probe got the blame.
-        let mut makers = Vec::new();
-        for (cause, case) in audit.causes(self.plan, heap, &known) {
-            let is_probed = matches!(case.lapse.claim, Claim::Shows { view: View::Probe(..), .. });
-            let is_indirect = cause.op != case.finding.last_op() || is_probed;
-            makers.extend(is_probed.then(|| self.name(case.finding.last_op()).to_owned()));
-            found.push((
-                self.suspicion(
-                    self.lapse(heap, cause.op, case),
-                    case.lapse.support.max(INVARIANT_SUPPORT + 1),
-                    &case.finding,
-                    audit,
-                ),
-                is_indirect,
-            ));
-        }
-        for finding in std::mem::take(&mut report.findings) {
-            let run = explorer.set_aside.iter().find(|run| self.name(run.op(signature)) == finding.operation);
-            match run {
-                Some(run) if run.program.has_doubtful_argument(signature) => report.notes.push(format!(
-                    "This is no finding, since its argument may be no valid value of its own type: {}",
-                    finding.says
-                )),
-                Some(run) => found.push((self.suspicion(finding, INVARIANT_SUPPORT, run, audit), true)),
-                None => {}
+        wording: &Wording<'_>,
+        audit: Option<&Audit>,
+        findings: &Findings<'_>,
+    ) {
+        let with_others = |(lead, others): &(Lead<'_>, Vec<OpId>)| {
+            let mut finding = self.lead(wording, lead);
+            let mut names: Vec<&str> = others.iter().map(|&op| self.name(op)).collect();
+            names.dedup();
+            if !names.is_empty() {
+                finding.says += &format!(" The fault shows through {} too.", listed(&names));
             }
-        }
-        for hazard in &explorer.hazards {
-            let Some(shown) = self.hazard(heap, hazard, None) else { continue };
-            report.hazards.retain(|known| known.script != shown.script);
-            if self.is_crash(heap, hazard) && description.has_lawful_arguments() {
-                let (says, extreme) = (format!("{} {}.", shown.operation, shown.kind), hazard.program.is_extreme(heap));
-                let finding = self.finding(hazard.op(signature), FindingKind::Crash, says, shown.script, extreme);
-                found.push((self.suspicion(finding, CRASH_SUPPORT, hazard, audit), true));
-            } else if found.iter().all(|(other, _)| other.finding.operation != shown.operation) {
-                report.hazards.push(shown);
-            }
-        }
-        let excused: BTreeSet<String> = found
+            finding
+        };
+        let excuse = |(lead, rule): &(Lead<'_>, Rule)| Excuse {
+            operation: self.name(lead.op).to_owned(),
+            rule: rule.name().to_owned(),
+            because: rule.says().to_owned(),
+            says: self.lead(wording, lead).says,
+        };
+        report.findings = findings.reported.iter().map(with_others).collect();
+        report.excused = findings.excused.iter().map(excuse).collect();
+        report.hazards = findings
+            .hazards
             .iter()
-            .filter(|(_, is_indirect)| *is_indirect)
-            .map(|(suspicion, _)| suspicion.finding.operation.clone())
-            .chain(makers)
-            .filter(|operation| has_precondition(description, operation))
+            .filter_map(|run| {
+                self.hazard(wording.heap, run, matches!(run.fault, Fault::Invariant { .. }).then_some(wording.inferred))
+            })
             .collect();
-        report.notes.extend(excused.iter().map(|name| format!("Some arguments make {name} go wrong. That is no finding, since its name or its documentation asks something of them.")));
-        let is_excused = |(suspicion, is_indirect): &(Suspicion, bool)| {
-            *is_indirect && excused.contains(&suspicion.finding.operation)
-                || suspicion.earlier.iter().any(|name| excused.contains(name))
-        };
-        let mut found: Vec<Suspicion> =
-            found.into_iter().filter(|found| !is_excused(found)).map(|(suspicion, _)| suspicion).collect();
-        found.sort_by_key(|Suspicion { finding, support, .. }| {
-            (finding.extreme, finding.operation.contains('.'), Reverse(*support), finding.script.len())
-        });
-        found
-    }
-
-    /// Whether one fault is that of `cause`: the operation is the same under another name, or calls it, or needs its result.
-    fn comes_of(&self, Suspicion { finding, earlier, .. }: &Suspicion, cause: &FindingReport) -> bool {
-        let uses = self.module.description.definitions.get(&finding.operation).map_or(&[][..], |source| &source.uses);
-        cause.extreme <= finding.extreme
-            && (conventional(&finding.operation) == conventional(&cause.operation)
-                || uses.iter().chain(earlier).any(|name| *name == cause.operation))
-    }
-
-    /// One finding for each cause, which names the other operations that it shows through.
-    fn merged(&self, suspicions: &[Suspicion]) -> Vec<FindingReport> {
-        let findings: Vec<&FindingReport> = suspicions.iter().map(|suspicion| &suspicion.finding).collect();
-        let is_above = |cause: usize, other: usize| {
-            cause != other
-                && self.comes_of(&suspicions[other], findings[cause])
-                && (cause < other || !self.comes_of(&suspicions[cause], findings[other]))
-        };
-        let all = 0..findings.len();
-        let causes = all.clone().filter(|&index| !all.clone().any(|cause| is_above(cause, index)));
-        let with_others = |cause: usize| {
-            let mut others: Vec<&str> =
-                all.clone().filter(|&other| is_above(cause, other)).map(|other| &*findings[other].operation).collect();
-            others.retain(|other| *other != findings[cause].operation);
-            others.sort_unstable();
-            others.dedup();
-            let more = if others.is_empty() {
-                String::new()
-            } else {
-                format!(" The fault shows through {} too.", listed(&others))
-            };
-            FindingReport { says: findings[cause].says.clone() + &more, ..findings[cause].clone() }
-        };
-        causes.map(with_others).collect()
-    }
-
-    /// Makes the report of an inference into that of a scan. `confirmed` are the suspects whose scripts failed.
-    pub fn scanned(&self, report: &mut Report, explorer: &Explorer<'_>, audit: &Audit, confirmed: &[Suspicion]) {
-        let accepted = &self.module.description.accepted;
-        let (excused, findings): (Vec<_>, _) =
-            self.merged(confirmed).into_iter().partition(|finding| accepted.contains(&finding.operation));
-        report.findings = findings;
-        report.hazards.retain(|hazard| !accepted.contains(&hazard.operation));
-        report
-            .notes
-            .extend(excused.iter().map(|finding| format!("The specification accepts this finding: {}", finding.says)));
-        report.stats.modelled = audit.modelled.iter().map(|&op| self.name(op).to_owned()).collect();
+        for lead in &findings.accepted {
+            report.notes.push(format!("The specification accepts this finding: {}", self.lead(wording, lead).says));
+        }
+        report.stats.modelled =
+            audit.iter().flat_map(|audit| &audit.modelled).map(|&op| self.name(op).to_owned()).collect();
         report.stats.modelled.sort_unstable();
         report.stats.modelled.dedup();
-        report.stats.tests = self.tests(explorer);
-        if audit.reader.is_none() {
-            report.notes.push(
-                "No result was held to a model, since no operation reads out the items of a container.".to_owned(),
-            );
-        }
-        let (description, clauses) = (&self.module.description, counted(report.clauses.len(), "clause"));
+        report.stats.tests.extend(self.tests(explorer));
+        self.add_shortfalls(report, explorer);
+        report.notes.extend(match audit {
+            None => Some(format!("No result was held to a model, since {}.", Rule::MadeUpArgument.says())),
+            Some(audit) if audit.has_lost_runs => {
+                Some("Some of the search for wrong results was lost, since a call kept damaging memory.".to_owned())
+            }
+            Some(audit) if audit.reader.is_none() => {
+                Some("No result was held to a model, since no operation reads out the items of a container.".to_owned())
+            }
+            Some(_) => None,
+        });
         if report.status == Status::Invariant {
-            let gaps = counted(report.gaps.len(), "gap");
+            let description = &self.module.description;
+            let (clauses, gaps) = (counted(report.clauses.len(), "clause"), counted(report.gaps.len(), "gap"));
             report.message =
                 format!("{}.{} has an invariant of {clauses}, with {gaps}.", description.path, description.type_name);
         }
     }
 }
 
-/// The report without the findings that one of `earlier` has. Types of one module share its operations.
+fn whereabouts<'r>(target: &'r [String], finding: &'r FindingReport) -> Whereabouts<'r> {
+    Whereabouts {
+        target: target.first(),
+        operation: &finding.operation,
+        span: finding.location.as_ref(),
+        is_extreme: finding.extreme,
+    }
+}
+
+/// The report with a note in place of each finding that one of `earlier` has.
 pub fn without_repeats<'r>(mut report: Report, earlier: impl Iterator<Item = &'r Report> + Clone) -> Report {
     let Report { findings, notes, target, .. } = &mut report;
     findings.retain(|finding| {
         let has_it = |other: &&Report| {
-            other.findings.iter().any(|known| {
-                known.extreme <= finding.extreme
-                    && match &finding.location {
-                        Some(span) => known.location.as_ref() == Some(span),
-                        None => known.operation == finding.operation && other.target.first() == target.first(),
-                    }
-            })
+            other.findings.iter().any(|known| whereabouts(target, finding).repeats(whereabouts(&other.target, known)))
         };
         let owner = earlier.clone().find(has_it);
         notes
@@ -217,31 +129,41 @@ pub fn without_repeats<'r>(mut report: Report, earlier: impl Iterator<Item = &'r
     report
 }
 
-/// `planned` is the number of types that there were to scan. With `is_strict`, a hazard is a violation too.
-pub fn summary(reports: Vec<Report>, planned: usize, is_strict: bool) -> Scan {
+/// `planned` is the number of types that there were to scan, and time ran out for `cut_short` of them.
+pub fn summary(reports: Vec<Report>, planned: usize, cut_short: usize, is_strict: bool) -> Scan {
     let reports = reports.into_iter().fold(Vec::new(), |mut earlier, report| {
         earlier.push(without_repeats(report, earlier.iter()));
         earlier
     });
-    let tested = reports.iter().filter(|report| report.stats.reachable_values > 0).count();
-    let findings: usize = reports.iter().map(|report| report.findings.len()).sum();
-    let is_faulty = |report: &Report| {
-        !report.findings.is_empty() || report.status == Status::Violation || is_strict && !report.hazards.is_empty()
+    let scanned = |report: &Report| Scanned {
+        is_tested: report.stats.reachable_values > 0,
+        is_faulty: !report.findings.is_empty() || report.status == Status::Violation,
+        has_hazard: !report.hazards.is_empty(),
     };
-    let status = match () {
-        () if reports.iter().any(is_faulty) => Status::Violation,
-        () if tested == 0 || reports.len() < planned => Status::GaveUp,
-        () => Status::Holds,
-    };
+    let types: Vec<Scanned> = reports.iter().map(scanned).collect();
+    let status = scan_outcome(&types, types.len() < planned || cut_short > 0, is_strict).into();
+    let tested = types.iter().filter(|scanned| scanned.is_tested).count();
+    let findings = counted(reports.iter().map(|report| report.findings.len()).sum(), "finding");
     let start = if reports.len() < planned { "Interrupted. " } else { "" };
-    let message = match planned {
+    let mut message = match planned {
         0 => "Nothing could be tested: there is no abstract type.".to_owned(),
-        _ if tested == planned => {
-            format!("Tested {}, with {}.", counted(planned, "type"), counted(findings, "finding"))
-        }
-        _ => format!("{start}Tested {tested} of {}, with {}.", counted(planned, "type"), counted(findings, "finding")),
+        _ if tested == planned => format!("Tested {}, with {findings}.", counted(planned, "type")),
+        _ => format!("{start}Tested {tested} of {}, with {findings}.", counted(planned, "type")),
     };
+    if cut_short > 0 {
+        message += &format!(" Time ran out for {cut_short} of them. Allow more with --timeout.");
+    }
     Scan { format_version: FORMAT_VERSION, status, message, reports }
+}
+
+impl From<Outcome> for Status {
+    fn from(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Success => Self::Holds,
+            Outcome::Failure => Self::Violation,
+            Outcome::Inconclusive => Self::GaveUp,
+        }
+    }
 }
 
 #[cfg(test)]
@@ -257,6 +179,8 @@ mod tests {
             extreme: false,
             value: None,
             location: None,
+            calls: Vec::new(),
+            has_precondition: false,
         };
         let mut report = Report::blank(Status::Invariant, module.to_owned(), 1, String::new());
         (report.target, report.findings, report.stats.reachable_values) =
@@ -266,14 +190,14 @@ mod tests {
 
     #[test]
     fn a_fault_counts_once_for_each_module() {
-        let scan = summary(vec![report("A", &["add"]), report("A", &["add"]), report("B", &["add"])], 3, false);
+        let scan = summary(vec![report("A", &["add"]), report("A", &["add"]), report("B", &["add"])], 3, 0, false);
         assert_eq!((scan.status, &*scan.message), (Status::Violation, "Tested 3 types, with 2 findings."));
         assert_eq!(scan.reports[1].notes, ["The fault of add is listed under A."]);
     }
 
     #[test]
     fn a_scan_holds_only_if_it_tested_something_and_came_to_its_end() {
-        let status = |done: usize, planned| summary(vec![report("A", &[]); done], planned, false).status;
+        let status = |done: usize, planned| summary(vec![report("A", &[]); done], planned, 0, false).status;
         assert_eq!([status(2, 2), status(1, 2), status(0, 0)], [Status::Holds, Status::GaveUp, Status::GaveUp]);
     }
 }

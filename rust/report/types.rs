@@ -89,6 +89,12 @@ pub struct Report {
     pub notes: Vec<String>,
     /// How much was tested.
     pub stats: Stats,
+    /// In a scan: the calls that went wrong, and that a rule keeps from being findings.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub excused: Vec<Excuse>,
+    /// With [`Options::explain`](crate::Options::explain): what was decided, and by which rules.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<Explanation>,
 }
 
 impl Report {
@@ -118,6 +124,8 @@ impl Report {
             hazards: Vec::new(),
             notes: Vec::new(),
             stats: Stats::default(),
+            excused: Vec::new(),
+            explanation: None,
         }
     }
 }
@@ -168,6 +176,12 @@ pub struct FindingReport {
     /// The definition of the operation, if its source is known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub location: Option<Span>,
+    /// The operations of its script.
+    #[serde(skip)]
+    pub(crate) calls: Vec<String>,
+    /// Whether the report assumes a precondition that excludes the call.
+    #[serde(skip)]
+    pub(crate) has_precondition: bool,
 }
 
 /// What is wrong with a call.
@@ -194,6 +208,45 @@ pub struct Gap {
     /// A value that shows it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<String>,
+}
+
+/// A call that went wrong, and is no finding.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Excuse {
+    /// The operation that is excused.
+    pub operation: String,
+    /// The name of the rule. Names may change from one release to the next.
+    pub rule: String,
+    /// Its reason, in words.
+    pub because: String,
+    /// What went wrong.
+    pub says: String,
+}
+
+/// Each candidate clause and finding, and what decided it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// What is reported comes first.
+    pub decisions: Vec<ExplainedDecision>,
+    /// How often each rule fired, by its name. Names may change from one release to the next.
+    pub rules: BTreeMap<String, u64>,
+}
+
+/// What became of one candidate clause, or of one operation's fault.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ExplainedDecision {
+    /// The clause in words, or the operation's name.
+    pub about: String,
+    /// What became of it, in a few words.
+    pub outcome: String,
+    /// The name of the rule that decided it. With none, the tests alone did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
+    /// The reason, in words.
+    pub because: String,
 }
 
 /// An operation that was not called.

@@ -6,38 +6,44 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cover::{Offer, cover};
-use super::evidence::{Caution, Evidence};
+
 use super::grammar::Richness;
 use super::measures::measures;
 use super::miner::{Mined, Miner};
 use super::problem::Problem;
 use super::scope::Scopes;
+use super::standard::{Evidence, Standard, Weight};
 use super::{Running, Synthesizer};
 use crate::lang::{
-    Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, Relation, SHARES, Signature, Symptom,
-    Term, Value,
+    Anchor, Clause, Evaluator, Examples, Harm, Heap, Invariant, Layout, Oracle, SHARES, Signature, Term, Value,
 };
 
 /// What any clause costs, so that one is preferred to two of half its size.
 const CLAUSE_COST: u32 = 2;
 /// What a clause that needs a reason costs besides, so that it is chosen only where no other will do.
 const ARBITRARY_COST: u32 = 30;
-/// The most such clauses in one answer.
-const MAX_ARBITRARY: usize = 2;
-/// The most clauses that are reported as only observed.
-const MAX_OBSERVED: usize = 60;
 /// How many next-best answers go to the cache of results.
 const ALTERNATIVES: usize = 2;
 
 struct Candidate {
     clause: Rc<Clause>,
     cost: u32,
-    evidence: Evidence,
-    is_sturdy: bool,
+    weight: Weight,
     /// Its verdict on each of the learner's `values` so far.
     accepts: Vec<bool>,
     /// How many positives it has been checked against, or `None` once one has refuted it.
     checked: Option<usize>,
+}
+
+/// A clause of the latest mining, and what has become of it.
+pub struct Considered {
+    pub clause: Rc<Clause>,
+    pub weight: Weight,
+    /// Whether a positive has refuted it, or it was taken back.
+    pub is_refuted: bool,
+    /// Whether the negatives have left it standing.
+    pub is_standing: bool,
+    pub is_allowed: bool,
 }
 
 pub struct Learner<'a> {
@@ -53,57 +59,40 @@ pub struct Learner<'a> {
     standing: Vec<usize>,
     /// Clauses that are on offer whatever the grammar finds.
     kept: Invariant,
-    reasons: Reasons,
+    /// The only clauses that may go in, if there is such a list.
+    allowed: Option<Invariant>,
     /// Positives that refuted a clause which the sample had borne out.
     pub refuters: Vec<Value>,
     values: Vec<Value>,
     positions: FxHashMap<Value, usize>,
 }
 
-/// What is taken as a reason for a clause that needs one.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Reasons {
-    Any,
-    /// Only that another clause depends on it. Where some sick value is beyond the grammar, a chance clause would be
-    /// credited with excluding others like it.
-    Dependence,
-    /// Nothing, since so many were called for that they can only be propping each other up.
-    None,
-}
-
-/// Whether the clause says that a field of the whole value is no less than 0, or is within some length.
-fn bounds_a_size(clause: &Clause) -> bool {
-    let Clause { anchor: Anchor::Root, body: Term::Compare(relation, field, bound) } = clause else { return false };
-    field.place().is_some()
-        && matches!((relation, &**bound), (Relation::Ge, Term::Int(0)) | (Relation::Le, Term::Length(_)))
-}
-
 impl<'a> Learner<'a> {
-    /// With a `caution` it looks for every clause that has enough evidence, and the whole grammar is in play from the
+    /// With a `standard` it looks for every clause that has enough evidence, and the whole grammar is in play from the
     /// start. With none it looks for what a specification needs.
     pub fn new(
         signature: &'a Signature,
         layout: &'a Layout,
         oracle: Box<dyn Oracle + 'a>,
         running: Running<'a>,
-        caution: Option<Caution>,
+        standard: Option<&'a dyn Standard>,
     ) -> Self {
         Self {
             miner: Miner {
                 scopes: Scopes { signature, layout },
                 measures: measures(signature, layout),
                 running,
-                caution,
+                standard,
             },
             evaluator: Evaluator::new(layout, oracle),
-            richness: if caution.is_some() { Richness::Calls } else { Richness::Plain },
+            richness: if standard.is_some() { Richness::Calls } else { Richness::Plain },
             candidates: Vec::new(),
             index: FxHashMap::default(),
             mined: Vec::new(),
             mined_from: None,
             standing: Vec::new(),
             kept: Invariant::default(),
-            reasons: Reasons::Any,
+            allowed: None,
             refuters: Vec::new(),
             values: Vec::new(),
             positions: FxHashMap::default(),
@@ -111,7 +100,7 @@ impl<'a> Learner<'a> {
     }
 
     pub fn is_strongest(&self) -> bool {
-        self.miner.caution.is_some()
+        self.miner.standard.is_some()
     }
 
     fn mine(&mut self, heap: &Heap, positives: &[Value]) {
@@ -123,25 +112,21 @@ impl<'a> Learner<'a> {
         let kept = self.kept.clauses.iter().map(|clause| Mined {
             clause: (**clause).clone(),
             penalty: 0,
-            evidence: Evidence::Ample,
-            is_sturdy: false,
+            weight: Weight::default(),
         });
-        for Mined { clause, penalty, evidence, is_sturdy } in clauses.into_iter().chain(kept).collect::<Vec<_>>() {
-            let penalty = penalty + if evidence == Evidence::Ample { 0 } else { ARBITRARY_COST };
+        for Mined { clause, penalty, mut weight } in clauses.into_iter().chain(kept).collect::<Vec<_>>() {
+            let penalty = penalty + if weight.evidence == Evidence::Ample { 0 } else { ARBITRARY_COST };
             let (cost, clause) = (clause.body.cost() + penalty + CLAUSE_COST, Rc::new(clause));
-            let evidence = if self.kept.clauses.contains(&clause) { Evidence::Ample } else { evidence };
+            if self.kept.clauses.contains(&clause) {
+                weight = Weight { is_sturdy: weight.is_sturdy, ..Weight::default() };
+            }
             let index = *self.index.entry(clause.clone()).or_insert(self.candidates.len());
             if index == self.candidates.len() {
-                self.candidates.push(Candidate {
-                    clause,
-                    cost,
-                    evidence,
-                    is_sturdy,
-                    accepts: Vec::new(),
-                    checked: Some(0),
-                });
+                self.candidates.push(Candidate { clause, cost, weight, accepts: Vec::new(), checked: Some(0) });
             }
-            (self.candidates[index].cost, self.candidates[index].evidence) = (cost, evidence);
+            let known = &mut self.candidates[index];
+            known.cost = cost;
+            known.weight = Weight { is_sturdy: known.weight.is_sturdy, ..weight };
             if !self.mined.contains(&index) {
                 self.mined.push(index);
             }
@@ -204,16 +189,9 @@ impl<'a> Learner<'a> {
             set
         };
         let mined = || self.mined.iter().map(|&index| &self.candidates[index]);
-        // A near miss is no reason for a clause that needs one.
-        let counts = |c: &Candidate, n: usize| match self.reasons {
-            _ if c.evidence == Evidence::Ample => true,
-            // One odd result may have any cause. The clause is put to a test of its own at the end.
-            Reasons::Any => {
-                !matches!(examples.negatives[n].harm, Harm::NearMiss | Harm::Misbehaviour(Symptom::Differs))
-            }
-            Reasons::Dependence => !examples.negatives[n].is_soft(),
-            Reasons::None => false,
-        };
+        let is_reason = |negative| self.miner.standard.is_none_or(|standard| standard.is_reason(negative));
+        let reasons: Vec<bool> = examples.negatives.iter().map(is_reason).collect();
+        let counts = |c: &Candidate, n: usize| c.weight.evidence == Evidence::Ample || reasons[n];
         Problem {
             offers: mined()
                 .map(|c| Offer {
@@ -254,9 +232,10 @@ impl<'a> Learner<'a> {
         let is_final = self.richness == Richness::Calls;
         while (self.miner.running)() {
             let is_usable = |position: &usize| {
-                let Candidate { clause, checked, evidence, .. } = &self.candidates[self.mined[*position]];
+                let Candidate { clause, checked, weight, .. } = &self.candidates[self.mined[*position]];
                 checked.is_some()
-                    && *evidence != Evidence::None
+                    && weight.evidence != Evidence::None
+                    && self.allows(clause)
                     && Some(*position) != banned
                     && self.evaluator.can_run(clause)
             };
@@ -285,38 +264,36 @@ impl<'a> Learner<'a> {
         None
     }
 
-    /// Takes fewer things as reasons if this answer leans on them too much, and says whether it does.
-    fn grow_wary(&mut self, examples: &Examples, problem: &Problem, answer: &[usize]) -> bool {
-        let arbitrary = answer
-            .iter()
-            .filter(|&&position| self.candidates[self.mined[position]].evidence != Evidence::Ample)
-            .count();
+    /// Whether the standard has come to take fewer things as reasons, since this answer leans on them too much.
+    fn grows_wary(&self, examples: &Examples, problem: &Problem, answer: &[usize]) -> bool {
+        let is_arbitrary =
+            |&&position: &&usize| self.candidates[self.mined[position]].weight.evidence != Evidence::Ample;
         let is_rejected =
             |negative: usize| answer.iter().any(|&position| problem.offers[position].rejects.contains(negative));
-        let has_survivor =
-            examples.negatives.iter().enumerate().any(|(index, found)| found.is_sickness() && !is_rejected(index));
-        self.reasons = match self.reasons {
-            Reasons::Any if arbitrary > MAX_ARBITRARY || arbitrary > 0 && has_survivor => Reasons::Dependence,
-            Reasons::Dependence if arbitrary > MAX_ARBITRARY => Reasons::None,
-            _ => return false,
-        };
-        true
+        let leaves_misbehaviour =
+            examples.negatives.iter().enumerate().any(|(index, found)| found.is_misbehaviour() && !is_rejected(index));
+        self.miner.standard.is_some_and(|standard| {
+            standard.grows_wary(answer.iter().filter(is_arbitrary).count(), leaves_misbehaviour)
+        })
+    }
+
+    fn allows(&self, clause: &Rc<Clause>) -> bool {
+        self.allowed.as_ref().is_none_or(|allowed| allowed.clauses.contains(clause))
+            || self.kept.clauses.contains(clause)
     }
 
     /// Forgets the positives, and from now on offers these clauses too.
     pub fn start_again(&mut self, kept: &Invariant) {
-        (self.kept, self.mined_from, self.reasons, self.refuters) = (kept.clone(), None, Reasons::Any, Vec::new());
+        self.kept = kept.clone();
+        self.mined_from = None;
+        self.refuters.clear();
+        self.allowed = None;
         self.candidates.iter_mut().for_each(|candidate| candidate.checked = Some(0));
     }
 
     /// From now on asks no further reason for these clauses.
     pub fn insist_on(&mut self, clauses: &Invariant) {
         (self.kept, self.mined_from) = (self.kept.and(clauses), None);
-    }
-
-    /// Whether a reason is all that this clause lacks.
-    pub fn awaits_reason(&self, clause: &Rc<Clause>) -> bool {
-        self.index.get(clause).is_some_and(|&index| self.candidates[index].evidence == Evidence::NeedsReason)
     }
 
     /// Never offers this clause again.
@@ -326,50 +303,45 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// Lets fewer clauses in from now on. Says whether that was possible.
-    pub fn grow_cautious(&mut self) -> bool {
-        let next = match self.miner.caution {
-            Some(Caution::Usual) => Caution::Sturdy,
-            Some(Caution::Sturdy) => Caution::Equations,
-            Some(Caution::Equations) => Caution::Total,
-            _ => return false,
-        };
-        (self.miner.caution, self.mined_from) = (Some(next), None);
-        true
+    /// Weighs every clause again, since the standard has changed.
+    pub fn reconsider(&mut self) {
+        self.mined_from = None;
     }
 
-    /// The plainest clauses that lack evidence, and that no call from values that `answer` accepts has broken.
+    /// From now on offers no clause but these, and those that it has been told to keep. Says whether this is the first such list.
+    pub fn confine_to(&mut self, allowed: Invariant) -> bool {
+        self.allowed.replace(allowed).is_none()
+    }
+
+    /// The clauses that lack evidence, the plainest first, and that no call from values that `answer` accepts has broken.
     pub fn observed(&mut self, heap: &Heap, examples: &Examples, answer: &Invariant) -> Invariant {
         let problem = self.problem(heap, examples);
         let candidate = |position: usize| &self.candidates[self.mined[position]];
         let (mut left, _) = problem
             .inductive((0..self.mined.len()).filter(|&position| candidate(position).checked.is_some()).collect());
         left.retain(|&position| {
-            candidate(position).evidence != Evidence::Ample && !answer.clauses.contains(&candidate(position).clause)
+            candidate(position).weight.evidence != Evidence::Ample
+                && !answer.clauses.contains(&candidate(position).clause)
         });
         left.sort_by_key(|&position| candidate(position).cost);
-        Invariant {
-            clauses: left.into_iter().take(MAX_OBSERVED).map(|position| candidate(position).clause.clone()).collect(),
-        }
+        Invariant { clauses: left.into_iter().map(|position| candidate(position).clause.clone()).collect() }
     }
 
-    /// The plainest sturdy clauses and bounds on sizes that are true of the positives, and that had to go since they are not inductive.
-    pub fn unproved(&self) -> Invariant {
-        let mut dropped: Vec<&Candidate> = self
-            .mined
-            .iter()
-            .filter(|index| !self.standing.contains(index))
-            .map(|&index| &self.candidates[index])
-            .collect();
-        dropped.retain(|candidate| {
-            (candidate.is_sturdy || bounds_a_size(&candidate.clause))
-                && candidate.evidence == Evidence::Ample
-                && candidate.checked.is_some()
-        });
-        dropped.sort_by_key(|candidate| candidate.cost);
-        Invariant {
-            clauses: dropped.into_iter().take(MAX_OBSERVED).map(|candidate| candidate.clause.clone()).collect(),
-        }
+    /// Every clause of the latest mining, the plainest first.
+    pub fn considered(&self) -> Vec<Considered> {
+        let mut indices = self.mined.clone();
+        indices.sort_by_key(|&index| self.candidates[index].cost);
+        let consider = |index: usize| {
+            let Candidate { clause, weight, checked, .. } = &self.candidates[index];
+            Considered {
+                clause: clause.clone(),
+                weight: *weight,
+                is_refuted: checked.is_none(),
+                is_standing: self.standing.contains(&index),
+                is_allowed: self.allows(clause),
+            }
+        };
+        indices.into_iter().map(consider).collect()
     }
 
     fn invariant(&self, indices: impl Iterator<Item = usize>) -> Invariant {
@@ -394,7 +366,7 @@ impl Synthesizer for Learner<'_> {
             self.mine(heap, examples.positives());
             let problem = self.problem(heap, examples);
             if let Some(best) = self.solve(heap, examples, &problem, None) {
-                if self.is_strongest() && self.grow_wary(examples, &problem, &best) {
+                if self.grows_wary(examples, &problem, &best) {
                     continue;
                 }
                 let bans = best.iter().rev().take(if self.is_strongest() { 0 } else { ALTERNATIVES });
@@ -414,7 +386,7 @@ impl Synthesizer for Learner<'_> {
 
     fn strongest(&self) -> Invariant {
         self.invariant(
-            self.standing.iter().copied().filter(|&index| self.candidates[index].evidence == Evidence::Ample),
+            self.standing.iter().copied().filter(|&index| self.candidates[index].weight.evidence == Evidence::Ample),
         )
     }
 }

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use super::Running;
-use super::census::Census;
-use super::evidence::{Caution, Evidence};
+
 use super::grammar::Richness;
 use super::place::{Place, is_scalar, places_of_root};
 use super::scope::{Row, Scope, Scopes, spread};
+use super::standard::{Scales, Standard, Weight};
 use super::table::{SAMPLE_WITH_CALLS, Table};
 use crate::lang::{Anchor, Clause, Evaluator, Heap, Measure, Range, Relation, SHARES, Term, Value};
 
@@ -28,7 +28,7 @@ pub struct Miner<'a> {
     pub measures: Vec<Vec<Rc<Measure>>>,
     pub running: Running<'a>,
     /// With none, a specification is the reason for whatever clauses it needs.
-    pub caution: Option<Caution>,
+    pub standard: Option<&'a dyn Standard>,
 }
 
 /// A clause that is true of the positives.
@@ -37,9 +37,7 @@ pub struct Mined {
     pub clause: Clause,
     /// How much less wanted it is than its cost says.
     pub penalty: u32,
-    pub evidence: Evidence,
-    /// Whether it is of a form that is hardly ever true by chance.
-    pub is_sturdy: bool,
+    pub weight: Weight,
 }
 
 impl Miner<'_> {
@@ -91,8 +89,8 @@ impl Miner<'_> {
         richness: Richness,
     ) -> Vec<Mined> {
         let of_share = |evaluator: &mut Evaluator<'_>, share: Option<usize>, running: Running<'_>| {
-            let census = self.caution.map(|caution| (Census::take(self.scopes.signature, heap, positives), caution));
-            let standard = Standard { richness, census, support: MIN_SUPPORT.min(positives.len() / 100).max(1) };
+            let scales = self.standard.map(|standard| standard.scales(heap, positives));
+            let standard = Mining { richness, scales, support: MIN_SUPPORT.min(positives.len() / 100).max(1) };
             let anchors = self.scopes.anchors(heap, positives);
             let own =
                 shares(&anchors).into_iter().zip(anchors).filter(|(owner, _)| share.is_none_or(|own| own == *owner));
@@ -116,7 +114,7 @@ impl Miner<'_> {
         evaluator: &mut Evaluator<'_>,
         heap: &Heap,
         anchor: Scope,
-        standard: &Standard,
+        standard: &Mining<'_>,
         running: Running<'_>,
     ) -> Vec<Mined> {
         let (signature, orders, mut pending, mut clauses) =
@@ -138,7 +136,7 @@ impl Miner<'_> {
     }
 
     /// The clauses of one scope, with no guard and with each.
-    fn clauses_of(&self, table: &mut Table<'_, '_>, standard: &Standard) -> Vec<Mined> {
+    fn clauses_of(&self, table: &mut Table<'_, '_>, standard: &Mining<'_>) -> Vec<Mined> {
         let (scope, plain) = (table.scope, table.mine(standard.richness));
         let mut clauses = standard.weigh(table, None, &plain);
         if standard.richness >= Richness::Guards
@@ -162,9 +160,12 @@ impl Miner<'_> {
                 table.rows.clone_from(&all);
             }
         }
-        let evidence = if self.caution > Some(Caution::Usual) { Evidence::None } else { Evidence::Ample };
-        let witnessed = witnessed(table, &plain).into_iter();
-        clauses.extend(witnessed.map(|clause| Mined { clause, penalty: 0, evidence, is_sturdy: false }));
+        let weight = || standard.scales.as_ref().map_or(Weight::default(), |scales| scales.weigh_attained_bound());
+        clauses.extend(witnessed(table, &plain).into_iter().map(|clause| Mined {
+            clause,
+            penalty: 0,
+            weight: weight(),
+        }));
         clauses
     }
 }
@@ -186,22 +187,20 @@ fn shares(anchors: &[Scope]) -> Vec<usize> {
 }
 
 /// What one mining asks of a clause.
-struct Standard {
+struct Mining<'a> {
     richness: Richness,
     /// With none, any clause has evidence enough.
-    census: Option<(Census, Caution)>,
+    scales: Option<Box<dyn Scales + 'a>>,
     /// The fewest rows of a scope or a guard.
     support: usize,
 }
 
-impl Standard {
+impl Mining<'_> {
     fn weigh(&self, table: &mut Table<'_, '_>, guard: Option<&Term>, forms: &[(Term, u32)]) -> Vec<Mined> {
         let weigh = |(form, penalty): &(Term, u32)| Mined {
             clause: close(table.scope, guard, form.clone()),
             penalty: *penalty,
-            evidence: (self.census.as_ref())
-                .map_or(Evidence::Ample, |(census, caution)| table.evidence(census, *caution, guard, form)),
-            is_sturdy: guard.is_none() && table.scope.ranges.len() < 2 && table.is_sturdy(form),
+            weight: self.scales.as_ref().map_or(Weight::default(), |scales| scales.weigh(table, guard, form)),
         };
         forms.iter().map(weigh).collect()
     }
@@ -210,7 +209,7 @@ impl Standard {
 /// The best clauses, but for those that only say a part of what another does.
 fn without_narrower(mut clauses: Vec<Mined>) -> Vec<Mined> {
     if clauses.len() > MAX_CLAUSES {
-        clauses.sort_by_key(|mined| (mined.evidence, mined.clause.body.cost()));
+        clauses.sort_by_key(|mined| (mined.weight.evidence, mined.clause.body.cost()));
         clauses.truncate(MAX_CLAUSES);
     }
     let is_search_order = |clause: &Clause| {

@@ -1,8 +1,7 @@
 //! Examples in, candidate invariants out.
 
-mod census;
 mod cover;
-mod evidence;
+
 mod grammar;
 mod learner;
 mod measures;
@@ -12,13 +11,16 @@ mod place;
 mod problem;
 mod roles;
 mod scope;
+mod standard;
 mod suspects;
 mod table;
 
-pub use census::Census;
-pub use evidence::Caution;
-pub use learner::Learner;
+pub use learner::{Considered, Learner};
 pub use myth::Myth;
+pub use place::Place;
+pub use scope::spread;
+pub use standard::{Evidence, Scales, Standard, Weight};
+pub use table::{Source, Table};
 
 use crate::lang::{Examples, Heap, Invariant};
 

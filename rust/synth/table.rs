@@ -191,6 +191,10 @@ impl<'a, 'e> Table<'a, 'e> {
         })
     }
 
+    pub fn place(&self, term: &Term) -> Option<&Place> {
+        self.scope.places.iter().find(|place| place.term == *term)
+    }
+
     pub fn live(&self) -> Vec<Column> {
         self.numbers.iter().filter(|column| !self.retired.contains(&column.term)).cloned().collect()
     }

@@ -1,21 +1,23 @@
-//! Holds a trial to the module's own model: the same calls on the twins of its inputs must give the same.
+//! Holds a trial to the module's own model: the same calls on values rebuilt from its inputs must give the same.
 
 use super::caller::{Caller, Standard, Witness};
-use super::norms::Scrutiny;
+use crate::judge::{REBUILDING, Scrutiny};
 use crate::lang::{Harm, OpId, Symptom, Value};
 use crate::model::{Deviation, Sight};
 
 impl Caller<'_> {
-    /// Judges the trial just made. If its inputs are valid and reachable, it teaches what is normal instead.
+    /// How the trial just made departs from the baseline. If its inputs are valid and reachable, it adds to that instead.
     pub(super) fn misbehaviour(&mut self, inputs: &[Value]) -> Option<Witness> {
         let Standard::Behaviour { scrutiny, .. } = self.standard else { return None };
         let (op, own) = (self.steps.last()?.op, self.sight.take()?);
-        let is_lesson =
+        let is_baseline =
             !self.is_examining && inputs.iter().all(|&input| self.context.pool.contains(input) && self.admits(input));
-        let (symptom, op, culprit) = self.symptom(op, own, inputs, scrutiny, is_lesson).filter(|_| !is_lesson)?;
+        let (symptom, op, culprit) = self.symptom(op, own, inputs, scrutiny, is_baseline).filter(|_| !is_baseline)?;
         let mut witness = self.witness(Harm::Misbehaviour(symptom), inputs, false);
         witness.counterexample.op = Some(op);
-        culprit.into_iter().for_each(|input| witness.counterexample.inputs = vec![input]);
+        if let Some(input) = culprit {
+            witness.counterexample.inputs = vec![input];
+        }
         (!witness.counterexample.inputs.is_empty()).then_some(witness)
     }
 
@@ -26,42 +28,47 @@ impl Caller<'_> {
         own: Sight,
         inputs: &[Value],
         scrutiny: Scrutiny,
-        is_lesson: bool,
+        is_baseline: bool,
     ) -> Option<(Symptom, OpId, Option<Value>)> {
-        if is_lesson {
-            self.outcome.conduct[op].note_call(own.has_raised);
-        } else if own.has_raised && scrutiny != Scrutiny::Contents && self.outcome.conduct[op].never_raises() {
+        if is_baseline {
+            self.outcome.baseline.note_call(op, own.has_raised);
+        } else if own.has_raised && scrutiny != Scrutiny::Contents && self.outcome.baseline.never_raises(op) {
             return Some((Symptom::Raises, op, None));
         }
-        let (reader, rebuilding) = (self.twins.as_ref()?.model.reader(), self.outcome.conduct.len() - 1);
-        let mut twins = Vec::new();
+        let reader = self.rebuilder.as_ref()?.model.reader();
+        let mut rebuilt = Vec::new();
         for &input in inputs {
             self.charge(input);
-            let (twin, deviation) = self.twins.as_mut()?.twin(self.runner.heap, input)?;
-            let is_rare = self.outcome.conduct[rebuilding].frowns_on(deviation) && !self.admits(input);
-            if self.is_abnormal(rebuilding, deviation, is_lesson) && !is_lesson || is_rare {
+            let (copy, deviation) = self.rebuilder.as_mut()?.rebuilt(self.runner.heap, input)?;
+            let is_rare = self.outcome.baseline.seldom_fails_to_rebuild(deviation) && !self.admits(input);
+            if self.is_abnormal(REBUILDING, deviation, is_baseline) && !is_baseline
+                || self.context.judge.counts_rare_failure(is_rare)
+            {
                 return Some((Symptom::Contents, reader, Some(input)));
             }
-            twins.push((deviation < Deviation::Result).then_some(twin)?);
+            if deviation == Deviation::Result {
+                return None;
+            }
+            rebuilt.push(copy);
         }
-        if self.outcome.conduct[op].is_free() || scrutiny == Scrutiny::Contents {
+        if self.outcome.baseline.shows_representation(op) || scrutiny == Scrutiny::Contents {
             return None;
         }
-        let deviation = match twins == inputs {
-            true => Deviation::None,
-            false => {
-                let steps = std::mem::take(&mut self.steps);
-                self.repeat(steps, &twins).is_none().then_some(())?;
-                self.twins.as_mut()?.compare(self.runner.heap, &own, &self.sight.take()?)?
+        let mut deviation = Deviation::None;
+        if rebuilt != inputs {
+            let steps = std::mem::take(&mut self.steps);
+            if self.repeat(steps, &rebuilt).is_some() {
+                return None;
             }
-        };
-        self.is_abnormal(op, deviation, is_lesson).then_some((Symptom::Differs, op, None))
+            deviation = self.rebuilder.as_mut()?.compare(self.runner.heap, &own, &self.sight.take()?)?;
+        }
+        self.is_abnormal(op, deviation, is_baseline).then_some((Symptom::Differs, op, None))
     }
 
-    fn is_abnormal(&mut self, index: usize, deviation: Deviation, is_lesson: bool) -> bool {
-        if is_lesson {
-            self.outcome.conduct[index].note_comparison(deviation);
+    fn is_abnormal(&mut self, op: OpId, deviation: Deviation, is_baseline: bool) -> bool {
+        if is_baseline {
+            self.outcome.baseline.note_comparison(op, deviation);
         }
-        self.outcome.conduct[index].forbids(deviation)
+        self.outcome.baseline.forbids(op, deviation)
     }
 }

@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::norms::Scrutiny;
 use super::samples::Context;
 use crate::contract::Derived;
 use crate::exec::{Failure, Handle, Subject};
 use crate::explore::{Direct, Fault, Health, Inspection, Load, Program, Register, Runner, Step, Tally};
+use crate::judge::{Baseline, ForgedCall, Scrutiny};
 use crate::lang::{Counterexample, Evaluator, HUGE, Harm, Heap, Invariant, OpId, Portable, Role, TypeId, Value};
-use crate::model::{Conduct, Sight, Twins};
+use crate::model::{Rebuilder, Sight};
 
 /// The most values that one trial starts from.
 pub const MAX_INPUTS: usize = 3;
@@ -70,7 +70,9 @@ pub struct Outcome {
     pub found: Vec<Witness>,
     pub tally: Tally,
     pub health: Vec<Health>,
-    pub conduct: Vec<Conduct>,
+    pub baseline: Baseline,
+    /// The values that were tested with no call.
+    pub inspected: u64,
     /// The helpers that crashed or hung.
     pub banned: Vec<usize>,
     pub casualties: usize,
@@ -98,7 +100,7 @@ pub struct Caller<'a> {
     /// Where behaviour is judged: whether even reachable inputs are to be judged, what the trial's last call showed, and the model.
     pub(super) is_examining: bool,
     pub(super) sight: Option<Sight>,
-    pub(super) twins: Option<Twins<'a>>,
+    pub(super) rebuilder: Option<Rebuilder<'a>>,
     /// Immutable inputs are built once.
     built: FxHashMap<Value, Handle>,
     mark: usize,
@@ -130,7 +132,8 @@ impl<'a> Caller<'a> {
                 found: Vec::new(),
                 tally: Tally::new(health.len()),
                 health,
-                conduct: context.norms.conduct.clone(),
+                baseline: context.norms.baseline.clone().unwrap_or_default(),
+                inspected: 0,
                 banned: Vec::new(),
                 casualties: 0,
                 postponed: 0,
@@ -140,7 +143,7 @@ impl<'a> Caller<'a> {
             steps: Vec::new(),
             is_examining: false,
             sight: None,
-            twins: context.norms.model.as_ref().map(|model| Twins::new(subject, context.plan, model)),
+            rebuilder: context.norms.model.as_ref().map(|model| Rebuilder::new(subject, context.plan, model)),
             built: FxHashMap::default(),
             mark: subject.mark(),
         }
@@ -259,7 +262,7 @@ impl<'a> Caller<'a> {
         self.work += 1;
         self.load(ops.iter().copied(), inputs)?;
         for &op in ops {
-            let health = self.outcome.health.get(op).filter(|health| !health.is_benched() && !health.is_distrusted)?;
+            let health = self.outcome.health.get(op).filter(|health| !health.is_disabled() && !health.is_distrusted)?;
             let (step, _) = self.runner.draw(self.steps.len() as u32 + 1, op, health)?;
             if let Some(witness) = self.call(step, inputs)? {
                 return Some(witness);
@@ -331,11 +334,13 @@ impl<'a> Caller<'a> {
 
     /// Whether this is a call, on a forged value, of the sort that is known to go wrong on reachable ones.
     fn is_known_fault(&self, op: OpId, load: Load, inputs: &[Value]) -> bool {
-        let is_huge = self.runner.arguments.scalars.has_gone_huge || u32::from(load.width) > HUGE.ilog2();
-        let set_aside = self.context.set_aside;
-        (is_huge && (!set_aside.is_empty() || self.outcome.health[op].hazardous)
-            || set_aside.iter().any(|finding| finding.last_op() == op))
-            && !inputs.iter().all(|&input| self.context.pool.contains(input))
+        let call = ForgedCall {
+            op,
+            is_huge: self.runner.arguments.scalars.has_gone_huge || u32::from(load.width) > HUGE.ilog2(),
+            is_hazardous: self.outcome.health[op].hazardous,
+        };
+        let is_forged = || !inputs.iter().all(|&input| self.context.pool.contains(input));
+        self.context.judge.is_known_fault(call, self.context.set_aside, is_forged)
     }
 
     fn breaks_kept_clause(&mut self) -> bool {

@@ -6,7 +6,8 @@
 
 use super::caller::{MAX_INPUTS, Outcome, Witness};
 use super::trials::Trials;
-use crate::explore::{Input, Program, SHARDS};
+use crate::exec::SHARDS;
+use crate::explore::{Input, Program};
 use crate::lang::{Anchor, Clause, Evaluator, Heap, Invariant, Kind, MAX_INT, MIN_INT, Relation, Rng, Term, Value};
 
 /// How many reachable values are weighed for the start.

@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 use super::caller::Outcome;
 use super::enumerate::{rows, thin};
 use super::trials::{MAX_COUNTEREXAMPLES, Trials};
-use crate::explore::{SHARDS, ranked_text};
+use crate::exec::SHARDS;
+use crate::explore::ranked_text;
 use crate::lang::{Heap, Invariant, Kind, OpId, Order, StateId, Type, TypeId, Types, Value};
 
 /// Shapes grow exponentially with their nodes, and seven make a full tree of three levels.

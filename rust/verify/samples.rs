@@ -4,6 +4,7 @@ use super::enumerate::smallest;
 use super::norms::Norms;
 use super::places::{Parts, Places};
 use crate::explore::{Banned, Finding, Plan, Pool};
+use crate::judge::Judge;
 use crate::lang::{Heap, Invariant, Layout, Signature, Value};
 
 /// Only values up to this size are kept for the extremes of their fields.
@@ -28,6 +29,7 @@ pub struct Samples {
 /// All that a test process knows of the module.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
+    pub judge: &'a Judge,
     pub plan: &'a Plan<'a>,
     pub layout: &'a Layout,
     pub pool: &'a Pool,

@@ -4,14 +4,15 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::Verifier;
 use super::caller::{Caller, MAX_CASUALTIES, Outcome, Standard, Witness};
 use super::mutate::{Mutator, magnitude};
 use super::norms::Norms;
 use super::samples::{Context, Samples};
 use super::trials::{Quota, Trials};
-use crate::exec::{Sandbox, Stop, isolate};
-use crate::explore::{Deferred, Effort, Explorer, Finding, Health, SHARDS};
+use super::{Checked, Verifier};
+use crate::exec::{Finish, Persistence, SHARDS, Sandbox, Stage, Stop, Untested, Verdict, isolate, resume, unless_lost};
+use crate::explore::{Deferred, Effort, Explorer, Finding, Health};
+use crate::judge::Judge;
 use crate::lang::{
     Anchor, Counterexample, Evaluator, Examples, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value,
 };
@@ -40,6 +41,20 @@ const SIMPLER_CHOICES: usize = 300;
 /// The tests that decide whether the properties hold of one value.
 const LABELLING_TESTS: usize = 100;
 
+/// A confirmation takes its work up again after each casualty, and once after a process is lost.
+const CONFIRMING: Persistence = Persistence { stages: MAX_CASUALTIES, losses: 1 };
+
+/// What one job of trials did.
+#[derive(Default)]
+struct Batch {
+    found: Vec<Counterexample>,
+    tests: u64,
+    /// The tests that it has left to another job.
+    postponed: usize,
+    /// Whether it ended at a witness, even if that did not happen again.
+    was_cut_short: bool,
+}
+
 /// What a check calls.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Calls {
@@ -50,6 +65,7 @@ pub enum Calls {
 
 pub struct Tester<'a> {
     pub explorer: Explorer<'a>,
+    pub judge: &'a Judge,
     layout: &'a Layout,
     pub(super) evaluator: Evaluator<'a>,
     oracle: Deferred<'a>,
@@ -61,24 +77,24 @@ pub struct Tester<'a> {
     pub(super) norms: Norms,
     /// Whether the search for a model kept crashing, and so is not worth making again.
     pub(super) is_model_unsafe: bool,
-    /// The operations whose conduct has had a test of its own.
+    /// The operations whose baseline has had a test of its own.
     pub(super) vetted: Vec<OpId>,
     /// How many candidates have had to accept a value on which the module misbehaves.
     pub(super) unexplained: usize,
     /// How many have had to accept one on which it crashes.
     excused: usize,
-    /// The tests of a confirmation that are still to be made.
-    postponed: usize,
+
     /// The tests in each shard of one check.
     pub budget: usize,
 }
 
 impl<'a> Tester<'a> {
-    pub fn new(explorer: Explorer<'a>, budget: usize) -> Self {
+    pub fn new(explorer: Explorer<'a>, judge: &'a Judge, budget: usize) -> Self {
         let (samples, health, layout) = (Samples::default(), explorer.health.clone(), explorer.layout);
         let oracle = Deferred::new(explorer.sandbox, explorer.plan.signature, samples.banned.clone());
         Self {
             explorer,
+            judge,
             layout,
             evaluator: Evaluator::new(layout, Box::new(oracle.clone())),
             oracle,
@@ -90,7 +106,6 @@ impl<'a> Tester<'a> {
             vetted: Vec::new(),
             unexplained: 0,
             excused: 0,
-            postponed: 0,
             budget,
         }
     }
@@ -100,7 +115,7 @@ impl<'a> Tester<'a> {
     where
         'a: 'b,
     {
-        let next = Tester::new(self.explorer.successor(sandbox), self.budget);
+        let next = Tester::new(self.explorer.successor(sandbox), self.judge, self.budget);
         Tester { health: self.health.clone(), warned: self.warned.clone(), ..next }
     }
 
@@ -110,6 +125,7 @@ impl<'a> Tester<'a> {
         (self.health, self.warned, self.explorer.hazards) =
             (successor.health, successor.warned, successor.explorer.hazards);
         self.explorer.was_cut_short = successor.explorer.was_cut_short;
+        self.explorer.has_unrepeated_violation = successor.explorer.has_unrepeated_violation;
         (self.explorer.set_aside, self.explorer.bad_calls) =
             (successor.explorer.set_aside, successor.explorer.bad_calls);
     }
@@ -138,25 +154,24 @@ impl<'a> Tester<'a> {
     }
 
     /// [`Explorer::explore`], after which trials start from the new values too.
-    pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Option<Finding>, Stop> {
-        let finding = self.explorer.explore(heap, effort)?;
+    pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Verdict<Finding>, Stop> {
+        let verdict = self.explorer.explore(heap, effort)?;
         let pool = self.explorer.pool.values();
         self.layout.find_loops(heap, pool.iter().step_by(pool.len() / LOOP_SAMPLE + 1).copied());
         self.samples.refresh(self.explorer.plan.signature, heap, self.explorer.pool.values());
         std::iter::zip(&mut self.health, &self.explorer.health).for_each(|(own, learned)| own.merge(learned));
-        Ok(finding)
+        Ok(verdict)
     }
 
-    /// Whether `terms` and the compiled invariant say the same of this many forged values, each near one that they accept.
-    pub fn agrees(&mut self, heap: &mut Heap, terms: &Invariant, forgeries: usize) -> Result<bool, Stop> {
+    /// Tests that `terms` and the compiled invariant say the same of this many forged values, each near one that they accept.
+    pub fn agrees(&mut self, heap: &mut Heap, terms: &Invariant, forgeries: usize) -> Checked {
         let quota = Quota { menu: &[], forgeries, tests: 0 };
-        let laxer = self.isolated(heap, Standard::Compiled(Some(terms)), 1, |caller, _, seed| {
-            Trials::new(caller, quota, seed).near_misses(terms)
-        })?;
-        let standard = Standard::Terms { assumed: terms, ensured: None };
-        let stricter =
-            self.isolated(heap, standard, 1, |caller, _, seed| Trials::new(caller, quota, seed).rejected())?;
-        Ok(laxer.iter().chain(&stricter).all(|outcome| outcome.found.is_empty()))
+        let laxer =
+            self.trials_in(1, heap, Standard::Compiled(Some(terms)), quota, |trials, _| trials.near_misses(terms))?;
+        if !laxer.has_passed() {
+            return Ok(laxer);
+        }
+        self.trials_in(1, heap, Standard::Terms { assumed: terms, ensured: None }, quota, |trials, _| trials.rejected())
     }
 
     fn menu(&self, calls: Calls) -> Vec<OpId> {
@@ -176,7 +191,7 @@ impl<'a> Tester<'a> {
         Quota { menu, forgeries: self.budget / 2, tests: self.budget }
     }
 
-    /// Runs a job in this many processes. One that forged values have damaged beyond use gives nothing.
+    /// Runs a job in this many processes, which forged values may damage.
     pub(super) fn isolated(
         &mut self,
         heap: &mut Heap,
@@ -186,6 +201,7 @@ impl<'a> Tester<'a> {
     ) -> Result<Vec<Outcome>, Stop> {
         let (seed, explorer) = (self.explorer.next_seed(), &self.explorer);
         let context = Context {
+            judge: self.judge,
             plan: explorer.plan,
             layout: self.layout,
             pool: &explorer.pool,
@@ -194,11 +210,10 @@ impl<'a> Tester<'a> {
             kept: &explorer.kept,
             set_aside: &explorer.set_aside,
         };
-        let outcomes = isolate(explorer.sandbox, heap, shards, PATIENCE, |subject, heap, shard| {
+        isolate(explorer.sandbox, heap, shards, PATIENCE, |subject, heap, shard| {
             let seed = Rng::derive(seed, shard as u64);
             job(Caller::new(subject, heap, context, standard, self.health.clone(), seed), shard, Rng::derive(seed, 1))
-        });
-        if let Err(Stop::Damaged(_)) = outcomes { Ok(Vec::new()) } else { outcomes }
+        })
     }
 
     pub(super) fn trials(
@@ -207,9 +222,33 @@ impl<'a> Tester<'a> {
         standard: Standard<'_>,
         quota: Quota<'_>,
         job: impl Fn(Trials<'_>, usize) -> Outcome,
-    ) -> Result<Vec<Counterexample>, Stop> {
+    ) -> Checked {
+        self.trials_in(SHARDS, heap, standard, quota, job)
+    }
+
+    fn trials_in(
+        &mut self,
+        shards: usize,
+        heap: &mut Heap,
+        standard: Standard<'_>,
+        quota: Quota<'_>,
+        job: impl Fn(Trials<'_>, usize) -> Outcome,
+    ) -> Checked {
+        let batch = unless_lost(self.batch(shards, heap, standard, quota, job))?;
+        Ok(batch.map_or(Verdict::Inconclusive(Untested::Damage), |batch| Verdict::of(batch.tests, batch.found)))
+    }
+
+    fn batch(
+        &mut self,
+        shards: usize,
+        heap: &mut Heap,
+        standard: Standard<'_>,
+        quota: Quota<'_>,
+        job: impl Fn(Trials<'_>, usize) -> Outcome,
+    ) -> Result<Batch, Stop> {
         let outcomes =
-            self.isolated(heap, standard, SHARDS, |caller, shard, seed| job(Trials::new(caller, quota, seed), shard))?;
+            self.isolated(heap, standard, shards, |caller, shard, seed| job(Trials::new(caller, quota, seed), shard))?;
+        let mut batch = Batch::default();
         // Code can write out of bounds only through a value that it can write to.
         let mut is_suspect = self.explorer.plan.is_mutable(self.explorer.plan.signature.main);
         let mut witnesses: Vec<Witness> = Vec::new();
@@ -221,21 +260,23 @@ impl<'a> Tester<'a> {
                     .for_each(|(new, old)| new.clone_from(old));
             }
             self.explorer.tally.add(&outcome.tally);
-            self.postponed += outcome.postponed;
-            std::iter::zip(&mut self.norms.conduct, &outcome.conduct).for_each(|(own, learned)| own.merge(learned));
+            batch.tests += outcome.tally.total() + outcome.inspected;
+            batch.postponed += outcome.postponed;
+            self.norms.merge(&outcome.baseline);
             std::iter::zip(&mut self.health, &outcome.health).for_each(|(own, learned)| own.merge(learned));
             outcome.banned.retain(|helper| !self.samples.banned.borrow().contains(helper));
             self.samples.banned.borrow_mut().extend(outcome.banned);
             outcome.found.retain(|new| witnesses.iter().all(|known| known.counterexample != new.counterexample));
             witnesses.extend(outcome.found);
         }
+        batch.was_cut_short = !witnesses.is_empty();
         is_suspect |= self.vet(heap, standard, &witnesses)?;
         if is_suspect && witnesses.iter().any(|witness| !witness.program.steps.is_empty()) {
             witnesses = self.retry(heap, standard, witnesses)?;
         }
-        let found: Vec<Counterexample> = witnesses.into_iter().map(|witness| witness.counterexample).collect();
-        self.warned.extend(found.iter().filter(|found| found.is_sickness()).cloned());
-        Ok(found)
+        batch.found = witnesses.into_iter().map(|witness| witness.counterexample).collect();
+        self.warned.extend(batch.found.iter().filter(|found| found.is_misbehaviour()).cloned());
+        Ok(batch)
     }
 
     /// The witnesses that do the same harm when their trial is all that a process does.
@@ -251,8 +292,8 @@ impl<'a> Tester<'a> {
                 let again = caller.replay(&batch[shard].program, &batch[shard].inputs);
                 caller.outcome.found.extend(again);
                 caller.finish()
-            })?;
-            for (witness, again) in std::iter::zip(batch, outcomes) {
+            });
+            for (witness, again) in std::iter::zip(batch, unless_lost(outcomes)?.unwrap_or_default()) {
                 let is_same = |again: &Witness| again.counterexample.harm == witness.counterexample.harm;
                 confirmed.extend(again.found.iter().any(is_same).then(|| witness.clone()));
             }
@@ -273,31 +314,52 @@ impl<'a> Tester<'a> {
         if self.excused >= MAX_EXCUSED {
             self.health.iter_mut().for_each(|health| health.hazardous = true);
         }
-        for op in standing.iter().filter(|found| found.harm == Harm::Hazard).filter_map(|hazard| hazard.op) {
-            self.health.get_mut(op).into_iter().for_each(|health| health.hazardous = true);
-        }
+        self.expect_hazards(&standing);
     }
 
-    /// Tests the compiled invariant from the values that it accepts.
+    /// Tests the compiled invariant from the values that it accepts. A counterexample that does not `count` ends no test.
     pub fn confirm(
         &mut self,
         heap: &mut Heap,
         terms: Option<&Invariant>,
         calls: Calls,
         tests: usize,
-    ) -> Result<Vec<Counterexample>, Stop> {
+        mut counts: impl FnMut(&Heap, &Counterexample) -> bool,
+    ) -> Checked {
         let menu = self.menu(calls);
-        self.postponed = tests;
-        for _ in 0..MAX_CASUALTIES {
-            let tests = std::mem::take(&mut self.postponed).div_ceil(SHARDS);
-            let quota = Quota { menu: &menu, forgeries: tests / 6, tests };
-            let found =
-                self.trials(heap, Standard::Compiled(terms), quota, |trials, _| trials.search_in_stages(STAGE))?;
-            if !found.is_empty() || self.postponed == 0 {
-                return Ok(found);
+        let mut made = 0;
+        let finish = resume(tests, CONFIRMING, |left| {
+            let quota = Quota { menu: &menu, forgeries: left.div_ceil(SHARDS) / 6, tests: left.div_ceil(SHARDS) };
+            let batch =
+                self.batch(SHARDS, heap, Standard::Compiled(terms), quota, |trials, _| trials.search_in_stages(STAGE))?;
+            made += batch.tests;
+            let (found, others): (Vec<_>, Vec<_>) = batch.found.into_iter().partition(|found| counts(heap, found));
+            self.expect_hazards(&others);
+            Ok(match found.is_empty() {
+                false => Stage::Found(found),
+                true if batch.was_cut_short => Stage::Left(left.saturating_sub(batch.tests as usize)),
+                true => Stage::Left(batch.postponed),
+            })
+        })?;
+        Ok(match finish {
+            Finish::Found(found) => Verdict::Refuted(found),
+            _ if self.judge.is_too_little(made, tests) && finish != Finish::Complete => {
+                Verdict::Inconclusive(Untested::Damage)
             }
+            _ => Verdict::passed(made),
+        })
+    }
+
+    /// From now on, a crash of these operations is no news, and ends no search.
+    fn expect_hazards(&mut self, known: &[Counterexample]) {
+        for op in known.iter().filter(|found| found.harm == Harm::Hazard).filter_map(|hazard| hazard.op) {
+            self.health.get_mut(op).into_iter().for_each(|health| health.hazardous = true);
         }
-        Ok(Vec::new())
+    }
+
+    /// Whether some operation's crashes and hangs on forged values have been passed over.
+    pub fn overlooks_hazards(&self) -> bool {
+        self.explorer.plan.operations.iter().any(|&op| self.health[op].hazardous || self.health[op].is_disabled())
     }
 
     /// The simplest value near `value` that still passes `test`.
@@ -327,49 +389,52 @@ impl<'a> Tester<'a> {
 }
 
 impl Verifier for Tester<'_> {
-    fn reachable(&mut self, heap: &mut Heap, candidate: &Invariant, known: &Examples) -> Result<Vec<Value>, Stop> {
+    fn reachable(
+        &mut self,
+        heap: &mut Heap,
+        candidate: &Invariant,
+        known: &Examples,
+    ) -> Result<Verdict<Vec<Value>>, Stop> {
         self.explorer.sandbox.pulse()?;
         let pool = self.explorer.pool.values();
-        Ok(self.evaluator.settled(heap, |evaluator, heap| {
+        let missed = self.evaluator.settled(heap, |evaluator, heap| {
             let unknown = pool.iter().copied().filter(|&value| !known.is_positive(value));
             unknown.filter(|&value| !evaluator.accepts(heap, candidate, value)).take(MISSES).collect()
-        }))
+        });
+        Ok(Verdict::of(pool.len() as u64, missed))
     }
 
-    fn sufficient(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop> {
+    fn sufficient(&mut self, heap: &mut Heap, candidate: &Invariant) -> Checked {
         let menu = self.menu(Calls::Properties);
         if menu.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Verdict::Inconclusive(Untested::NothingToTest));
         }
         self.trials(heap, Standard::Terms { assumed: candidate, ensured: None }, self.quota(&menu), |trials, _| {
             trials.search()
         })
     }
 
-    fn sick(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop> {
+    fn misbehaving(&mut self, heap: &mut Heap, candidate: &Invariant) -> Checked {
         self.misbehaviours(heap, candidate)
     }
 
-    fn inductive(
-        &mut self,
-        heap: &mut Heap,
-        assumed: &Invariant,
-        ensured: &Invariant,
-        only: Option<OpId>,
-    ) -> Result<Vec<Counterexample>, Stop> {
+    fn inductive(&mut self, heap: &mut Heap, assumed: &Invariant, ensured: &Invariant, only: Option<OpId>) -> Checked {
         self.excuse(heap, assumed);
         let menu = only.map_or_else(|| self.menu(Calls::Operations), |op| vec![op]);
+        if menu.is_empty() {
+            return Ok(Verdict::Inconclusive(Untested::NothingToTest));
+        }
         self.trials(heap, Standard::Terms { assumed, ensured: Some(ensured) }, self.quota(&menu), |trials, _| {
             trials.search()
         })
     }
 
-    fn aimed(&mut self, heap: &mut Heap, candidate: &Invariant) -> Result<Vec<Counterexample>, Stop> {
+    fn aimed(&mut self, heap: &mut Heap, candidate: &Invariant) -> Checked {
         let (plan, standard) = (self.explorer.plan, Standard::Terms { assumed: candidate, ensured: Some(candidate) });
         let mut menu = self.operations();
         menu.retain(|&op| !self.explorer.health[op].is_observer());
         if menu.is_empty() || candidate.clauses.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Verdict::Inconclusive(Untested::NothingToTest));
         }
         let found = self.trials(heap, standard, self.quota(&menu), |trials, shard| trials.climb(candidate, shard))?;
         menu.retain(|&op| plan.takes_subject(op));
@@ -377,23 +442,18 @@ impl Verifier for Tester<'_> {
             .clauses
             .iter()
             .any(|clause| matches!(clause.anchor, Anchor::Every(site) if self.layout.is_recursive(site.state)));
-        if !found.is_empty() || !is_about_shape || self.layout.has_loops() {
+        if found.is_refuted() || !is_about_shape || self.layout.has_loops() {
             return Ok(found);
         }
         let quota = Quota { tests: self.budget * EXHAUSTIVE_FACTOR, ..self.quota(&menu) };
         self.trials(heap, standard, quota, |trials, shard| trials.exhaust(candidate, shard))
     }
 
-    fn near_misses(
-        &mut self,
-        heap: &mut Heap,
-        candidate: &Invariant,
-        strongest: &Invariant,
-    ) -> Result<Vec<Counterexample>, Stop> {
+    fn near_misses(&mut self, heap: &mut Heap, candidate: &Invariant, strongest: &Invariant) -> Checked {
         let mut further = strongest.clone();
         further.clauses.retain(|clause| !candidate.clauses.contains(clause));
         if further.clauses.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Verdict::Inconclusive(Untested::NothingToTest));
         }
         let (standard, quota) = (
             Standard::Terms { assumed: candidate, ensured: Some(strongest) },
@@ -410,7 +470,8 @@ impl Verifier for Tester<'_> {
             Quota { tests: LABELLING_TESTS, ..self.quota(&menu) },
         );
         let failed = self.trials(heap, standard, quota, |trials, _| trials.label(&values))?;
-        let failed: FxHashSet<Value> = failed.into_iter().flat_map(|found| found.inputs).collect();
+        let failed: FxHashSet<Value> =
+            failed.refutation().into_iter().flatten().flat_map(|found| found.inputs).collect();
         Ok(values.into_iter().map(|value| (value, !failed.contains(&value))).collect())
     }
 

@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::caller::{Caller, MAX_INPUTS, Outcome, Standard, Witness};
 use super::mutate::Mutator;
-use super::norms::Scrutiny;
-use crate::lang::{Clause, Harm, Invariant, OpId, Symptom, Value};
+use crate::judge::Scrutiny;
+use crate::lang::{Clause, Harm, Invariant, OpId, Value};
 
 /// Values beyond this size are tested as they are, and seldom changed.
 const MUTABLE_SIZE: u32 = 40;
@@ -83,6 +83,7 @@ impl<'a> Trials<'a> {
                 }
             };
             if seen.insert(value) && caller.admits(value) {
+                caller.outcome.inspected += u64::from(quota.tests == 0);
                 let Some(is_kept) = keep(caller, value) else { break };
                 kept.extend(is_kept.then_some(value));
                 let size = caller.runner.heap.size(value);
@@ -153,7 +154,7 @@ impl<'a> Trials<'a> {
         self.caller.finish()
     }
 
-    /// [`Self::label`], for values that may be reachable or sick. One value's damage must not be put down to the next,
+    /// [`Self::label`], for values that may be reachable or misbehave. One value's damage must not be put down to the next,
     /// so those that come after any that could have done some are postponed.
     pub fn examine(mut self, inputs: &[Value]) -> Outcome {
         let plan = self.caller.context.plan;
@@ -175,14 +176,15 @@ impl<'a> Trials<'a> {
     }
 
     fn test_alone(&mut self, input: Value) -> Option<Witness> {
-        let is_doubted = matches!(self.caller.standard, Standard::Behaviour { scrutiny: Scrutiny::Corroborated, .. });
-        let (operations, mut first) = (&self.caller.context.plan.signature.operations, None);
-        self.quota.menu.iter().cycle().take(self.quota.tests).find_map(|&op| {
-            let witness = self.test(op, &[input; MAX_INPUTS])?;
-            let name = operations[op].name.rsplit('.').next();
-            let is_alone = witness.counterexample.harm == Harm::Misbehaviour(Symptom::Differs)
-                && *first.get_or_insert(name) == name;
-            (!is_doubted || !is_alone).then_some(witness)
+        let scrutiny = match self.caller.standard {
+            Standard::Behaviour { scrutiny, .. } => scrutiny,
+            _ => Scrutiny::Results,
+        };
+        let context = self.caller.context;
+        let mut corroboration = context.judge.corroboration(context.plan.signature, scrutiny);
+        let mut menu = self.quota.menu.iter().cycle().take(self.quota.tests);
+        menu.find_map(|&op| {
+            self.test(op, &[input; MAX_INPUTS]).filter(|witness| corroboration.counts(op, witness.counterexample.harm))
         })
     }
 

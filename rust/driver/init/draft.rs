@@ -12,7 +12,8 @@ use crate::driver::inference::{Faults, Inferred, infer_loaded};
 use crate::driver::session::{Clock, Session};
 use crate::driver::wrapping::Wrapping;
 use crate::driver::{Options, refuted, suite};
-use crate::emit::{self, mentions};
+use crate::emit;
+use crate::judge::{KnownFault, Remedy, remedies};
 use crate::lang::{Invariant, Layout, Role};
 use crate::load::suite::Replacement;
 use crate::load::{Error, Module, read_text, scratch};
@@ -46,6 +47,8 @@ fn finding(report: &Report, module: &Module) -> Option<FindingReport> {
         script: report.script.clone()?,
         extreme: false,
         value: None,
+        calls: Vec::new(),
+        has_precondition: false,
         location: module.span(blame.operation()),
     })
 }
@@ -55,37 +58,33 @@ impl Draft {
         Self { options, module, findings: Vec::new(), assumptions: String::new(), inferred: None, failure: None }
     }
 
-    /// What keeps the calls of these findings out of the tests, at the least cost to the rest, and the findings that it is for.
+    /// What keeps the calls of these findings out of the tests, and the findings that it is for.
     fn remedy(&self, findings: &[FindingReport], preconditions: &str) -> (String, Vec<FindingReport>) {
-        let is_excluded = |finding: &FindingReport| mentions(preconditions, &format!("pre_{}", finding.operation));
-        let (mut covered, others): (Vec<_>, Vec<_>) = findings.iter().cloned().partition(is_excluded);
-        let mut text = if covered.is_empty() {
-            String::new()
-        } else {
-            format!("(* Other calls break the invariant. *)\n{preconditions}\n")
-        };
-        let is_overflow = |finding: &FindingReport| finding.extreme && !self.module.description.signature.is_moderate;
-        let (overflows, others): (Vec<_>, Vec<_>) = others.into_iter().partition(is_overflow);
-        text.extend(
-            overflows
-                .first()
-                .map(|_| "(* Huge integers break the invariant, so none is given. *)\n[@@@repok.moderate]\n\n"),
-        );
-        let mut accepted: Vec<FindingReport> = Vec::new();
-        for finding in others {
-            // A value that one fault has spoilt may show it only in a later call.
-            if !accepted.iter().any(|earlier| {
-                mentions(finding.script.rsplit("\nlet () =").next().unwrap_or_default(), &earlier.operation)
-            }) {
-                text += &format!(
-                    "(* It breaks the invariant, so it is not called. *)\n[@@@repok.accept {:?}]\n\n",
-                    finding.operation
-                );
-                accepted.push(finding);
-            }
+        let known = findings.iter().map(|finding| KnownFault {
+            operation: &finding.operation,
+            calls: &finding.calls,
+            is_extreme: finding.extreme,
+            has_precondition: finding.has_precondition,
+        });
+        let remedies = remedies(&known.collect::<Vec<_>>(), self.module.description.signature.is_moderate);
+        let mut covered: Vec<(Remedy, &FindingReport)> =
+            std::iter::zip(remedies, findings).filter_map(|(remedy, finding)| Some((remedy?, finding))).collect();
+        covered.sort_by_key(|(remedy, _)| *remedy);
+        let treated_by = |wanted: Remedy| covered.iter().filter(move |(remedy, _)| *remedy == wanted);
+        let mut text = String::new();
+        if treated_by(Remedy::Precondition).next().is_some() {
+            text += &format!("(* Other calls break the invariant. *)\n{preconditions}\n");
         }
-        covered.extend(accepted.into_iter().chain(overflows.into_iter().take(1)));
-        (text, covered)
+        if treated_by(Remedy::Moderate).next().is_some() {
+            text += "(* Huge integers break the invariant, so none is given. *)\n[@@@repok.moderate]\n\n";
+        }
+        for (_, finding) in treated_by(Remedy::Accept) {
+            text += &format!(
+                "(* It breaks the invariant, so it is not called. *)\n[@@@repok.accept {:?}]\n\n",
+                finding.operation
+            );
+        }
+        (text, covered.into_iter().map(|(_, finding)| finding.clone()).collect())
     }
 
     /// Records these findings and adds to the specification, unless that would leave no way to build a value. Says whether it did.
@@ -173,7 +172,7 @@ impl Draft {
 
     /// The module under a monitor that logs which of the clauses fail.
     pub fn roll_call(&self, number: usize) -> Result<Replacement, Error> {
-        let wrapping = Wrapping::new(&Session::new(&self.options, &self.module)?, &Clock::start(&self.options));
+        let wrapping = Wrapping::new(&Session::new(&self.options, &self.module)?, &Clock::start(&self.options))?;
         wrapping.in_place(&suite::roll_call(self.clauses().into_iter()), number)
     }
 

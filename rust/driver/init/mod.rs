@@ -72,7 +72,7 @@ impl Task {
     /// An error ends only this task, unless the user named its type or the time is up.
     fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
         match step(self) {
-            Err(error) if !self.is_named && !matches!(error, Error::TimedOut) => {
+            Err(error) if !self.is_named && !matches!(error, Error::TimedOut | Error::Internal(_)) => {
                 (self.draft, self.done.left_out) = (None, Some(error.to_string()))
             }
             outcome => outcome?,
@@ -182,6 +182,7 @@ fn consult_tests(tasks: &mut [Task], options: &Options) -> Result<(), Error> {
                     drafts.push(draft);
                     monitors.push(monitor);
                 }
+                Err(error @ Error::Internal(_)) => return Err(error),
                 Err(_) => draft.note(
                     "The project's tests were not tried on it, since it cannot be monitored in place.".to_owned(),
                 ),

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::call::{Call, Prediction};
+use crate::model::names::conventional;
 
 /// What kind of container a type is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -137,15 +138,4 @@ impl Law {
             _ => Naming::Unnamed,
         }
     }
-}
-
-/// An operation's name without its module, and without what says only how it fails or where its result goes.
-pub fn conventional(operation: &str) -> &str {
-    let name = if operation.starts_with(char::is_uppercase) {
-        operation.rsplit('.').next().unwrap_or(operation)
-    } else {
-        operation
-    };
-    let endings = ["'", "_exn", "_opt", "_safe", "_or_error", "_in_place", "_inplace", "_into", "_endo"];
-    endings.iter().fold(name, |name, ending| name.strip_suffix(ending).unwrap_or(name))
 }

@@ -15,7 +15,7 @@ mod updates;
 
 pub use call::{Call, Focus, Part, Prediction, sorted};
 pub use item::{Item, MAX_ITEMS};
-pub use law::{Discipline, Gives, Law, Naming, Slot, Takes, Use, conventional};
+pub use law::{Discipline, Gives, Law, Naming, Slot, Takes, Use};
 
 impl Law {
     pub fn all() -> impl Iterator<Item = &'static Self> {
@@ -26,12 +26,6 @@ impl Law {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_name_loses_its_module_and_its_way_of_failing() {
-        let names = ["Exceptionless.find", "pop_exn", "filter_map_inplace", "filter'", "+.", "opt"];
-        assert_eq!(names.map(conventional), ["find", "pop", "filter_map", "filter", "+.", "opt"]);
-    }
 
     #[test]
     fn a_name_is_firm_before_the_bar_and_likely_after_it() {

@@ -1,0 +1,131 @@
+//! Counts how each expectation fares, has the judge choose among them, and searches for calls that break the chosen.
+
+use super::auditor::Auditor;
+use crate::exec::{Finish, Persistence, Stage, Stop, isolate, resume, unless_lost};
+use crate::explore::{Effort, Explorer, Finding, Guard, Observer, PATIENCE, Pool};
+use crate::judge::{self, Audit, Case, Expectations, Judge, Ledger};
+use crate::lang::{Description, Heap, OpId, Plain, Value};
+use crate::model::{Bench, Binding, Contents, Discipline, MODEL_WIDTH};
+
+/// The runs of each stage. A law says nothing of a value with very many items.
+pub const EFFORT: Effort = Effort { calls: 5000, longest: 160, property_weight: 0 };
+/// The search has this many rounds, each with as much work as the counting.
+const ROUNDS: usize = 3;
+/// A count that is lost to damaged memory is made again, twice at most.
+const COUNTING: Persistence = Persistence { stages: 3, losses: 0 };
+/// How many of the runs that end in one operation are shrunk, in all.
+const MAX_SHRUNK: usize = 6;
+/// The readers are tried on about this many values, none larger than the next figure.
+const SAMPLE: usize = 120;
+const SAMPLE_SIZE: u32 = 300;
+
+pub struct Search<'s, 'a> {
+    pub judge: &'s Judge,
+    pub description: &'s Description,
+    pub explorer: &'s mut Explorer<'a>,
+    pub heap: &'s mut Heap,
+    pub effort: Effort,
+}
+
+fn sample(heap: &Heap, pool: &Pool) -> Vec<Value> {
+    let smaller = &pool.values()[..pool.values().len().min(SAMPLE).max(pool.values().len() * 3 / 4)];
+    let plain: Vec<Value> = smaller.iter().copied().filter(|&value| heap.size(value) <= SAMPLE_SIZE).collect();
+    // A large number may stand for more items than can be read, but it may also be a hash or a word of bits.
+    let narrow: Vec<Value> = plain.iter().copied().filter(|&value| heap.width(value) <= MODEL_WIDTH).collect();
+    let chosen = if narrow.len() * 4 >= plain.len() { narrow } else { plain };
+    chosen.iter().step_by(chosen.len() / SAMPLE + 1).copied().collect()
+}
+
+/// The shortest of these runs, up to the limit for each operation.
+fn worth_shrinking(known: &[Case], mut objections: Vec<Finding>, guard: Guard) -> Vec<Finding> {
+    objections.sort_by_key(|finding| (finding.last_op(), finding.program.steps.len()));
+    let of_operation = |alike: &[Finding]| {
+        let known = known.iter().filter(|case| case.finding.last_op() == alike[0].last_op()).count();
+        let room = if guard == Guard::Guarded { MAX_SHRUNK.saturating_sub(known) } else { usize::from(known == 0) };
+        alike[..alike.len().min(room)].to_vec()
+    };
+    objections.chunk_by(|a, b| a.last_op() == b.last_op()).flat_map(of_operation).collect()
+}
+
+/// An auditor that has watched `run`.
+fn audited<'a>(
+    judge: &'a Judge,
+    expectations: &'a Expectations,
+    run: &mut dyn FnMut(Option<&dyn Observer>),
+) -> Auditor<'a> {
+    let auditor = Auditor::new(judge, expectations);
+    run(Some(&auditor));
+    auditor
+}
+
+impl Search<'_, '_> {
+    /// What has been found stays in `audit` if the search is stopped.
+    pub fn run(&mut self, audit: &mut Audit) -> Result<(), Stop> {
+        let (judge, expectations) = (self.judge, &self.expectations(audit)?);
+        let operations = || self.explorer.plan.operations.iter().copied();
+        let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
+            operations().filter(|&op| expectations.law(op).is_some_and(test)).collect()
+        };
+        let adders = following(Binding::adds_one);
+        audit.modelled = following(|_| true);
+        audit.basic = if adders.is_empty() { following(Binding::is_founding) } else { adders };
+        audit.readings = operations().filter(|&op| self.explorer.health[op].is_observer()).collect();
+        audit.reader =
+            expectations.contents.as_ref().filter(|_| !audit.modelled.is_empty()).map(|contents| contents.reader.op);
+        if expectations.of.iter().all(|expected| expected.expectations.is_empty()) {
+            return Ok(());
+        }
+        let rounds = std::iter::repeat_n(Guard::Guarded, if audit.modelled.is_empty() { 1 } else { ROUNDS });
+        for guard in rounds.chain(self.explorer.has_faults().then_some(Guard::Unguarded)) {
+            let round = self
+                .explorer
+                .audit(self.heap, self.effort, guard, &|_, run| drop(audited(judge, expectations, run)))?;
+            audit.has_lost_runs |= !round.is_complete;
+            let objections = worth_shrinking(&audit.cases, round.objections, guard);
+            let shrunk = self
+                .explorer
+                .shrink_objections(self.heap, &objections, &|_, run| audited(judge, expectations, run).violation())?;
+            audit.cases.extend(
+                shrunk
+                    .into_iter()
+                    .filter_map(|(finding, violation)| Some(Case { finding, violation: violation?, guard })),
+            );
+        }
+        Ok(())
+    }
+
+    /// Those under the likeliest reader by which some operation builds values as a container does.
+    fn expectations(&mut self, audit: &mut Audit) -> Result<Expectations, Stop> {
+        let (plan, sample) = (self.explorer.plan, sample(self.heap, &self.explorer.pool));
+        let mut ops = plan.operations.clone();
+        ops.retain(|&op| !self.explorer.health[op].is_disabled() && plan.preconditions[op].is_none());
+        let candidates = unless_lost(isolate(self.explorer.sandbox, self.heap, 1, PATIENCE, |subject, heap, _| {
+            Plain(Contents::candidates(&mut Bench::new(subject, plan, heap), &ops, &sample))
+        }))?;
+        audit.has_lost_runs |= candidates.is_none();
+        let mut candidates = candidates.into_iter().flatten().flat_map(|Plain(candidates)| candidates);
+        let likeliest = self.counted(audit, candidates.next())?;
+        for contents in candidates.take_while(|_| likeliest.discipline == Discipline::Unknown) {
+            let other = self.counted(audit, Some(contents))?;
+            if other.discipline != Discipline::Unknown {
+                return Ok(other);
+            }
+        }
+        Ok(likeliest)
+    }
+
+    fn counted(&mut self, audit: &mut Audit, contents: Option<Contents>) -> Result<Expectations, Stop> {
+        let (judge, plan) = (self.judge, self.explorer.plan);
+        let draft = Expectations::draft(judge, self.description, plan, contents);
+        let mut ledger = Ledger::default();
+        let finish = resume::<()>(1, COUNTING, |_| {
+            let round = self
+                .explorer
+                .audit(self.heap, self.effort, Guard::Guarded, &|_, run| Plain(audited(judge, &draft, run).ledger()))?;
+            round.seen.iter().for_each(|Plain(counted)| ledger.add(counted));
+            Ok(Stage::Left(usize::from(round.seen.is_empty())))
+        })?;
+        audit.has_lost_runs |= finish != Finish::Complete;
+        Ok(judge::settle(judge, plan, draft, ledger))
+    }
+}

@@ -1,0 +1,126 @@
+//! Compiles a candidate's text and tests that, with fresh seeds.
+//!
+//! The text is what users get, so it has the last word. Where it does not compile, or rejects a reachable value that
+//! the search cannot read or would accept, the clause at fault is found and taken back.
+
+use std::rc::Rc;
+
+use super::host::Setup;
+use super::laboratory::Workbench;
+use crate::exec::{SHARDS, Stop, Verdict};
+use crate::explore::{Effort, Fault, Finding};
+use crate::judge::shortfalls::has_untested_properties;
+use crate::lang::{Clause, Counterexample, Heap, Invariant, Value};
+use crate::load::Error;
+use crate::verify::{Calls, Tester};
+
+pub enum Confirmation {
+    /// It passed this many tests. They were only runs of public calls, unless it `is_inductive`.
+    Passed {
+        tests: u64,
+        is_inductive: bool,
+    },
+    /// Too few tests could be made, or none of its properties.
+    Inconclusive,
+    /// It rejects one of these reachable values.
+    Rejects(Vec<Value>),
+    Refuted(Vec<Counterexample>),
+    /// These clauses cannot be part of an answer.
+    Unusable(Vec<Rc<Clause>>),
+    /// Public calls break a property.
+    Violated(Box<Finding>),
+    /// It does not compile, and no one clause is the cause.
+    Uncompiled(Error),
+}
+
+fn alone(clause: &Rc<Clause>) -> Invariant {
+    Invariant { clauses: vec![clause.clone()] }
+}
+
+pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invariant) -> Result<Confirmation, Stop> {
+    let sandbox = setup.host.sandbox(Some(candidate));
+    setup.host.pulse()?;
+    let sandbox = match sandbox {
+        Ok(sandbox) => sandbox,
+        Err(error) => return unprintable(setup, candidate, error),
+    };
+    let Workbench { heap, evaluator, .. } = bench;
+    let mut tester = bench.tester.successor(&*sandbox);
+    // What a raising callback does to an earlier candidate says nothing about this one.
+    tester.explorer.hazards.retain(|hazard| matches!(hazard.fault, Fault::Hazard(_)));
+    let confirmation = match tester.explore(heap, setup.budget.fresh)? {
+        Verdict::Refuted(finding) => match finding.fault {
+            Fault::Invariant { value: Some(value), .. }
+                if !evaluator.settled(heap, |evaluator, heap| evaluator.accepts(heap, candidate, value)) =>
+            {
+                Confirmation::Rejects(tester.pool().iter().copied().chain([value]).collect())
+            }
+            Fault::Invariant { .. } => {
+                Confirmation::Unusable(Vec::from_iter(culprit(setup, &mut tester, heap, candidate, &finding)?))
+            }
+            _ => Confirmation::Violated(finding.into()),
+        },
+        Verdict::Inconclusive(_) => Confirmation::Inconclusive,
+        Verdict::Passed { .. } => {
+            let planned = setup.budget.last;
+            let wanted = planned.saturating_sub(tester.explorer.tally.total() as usize).max(planned / 2);
+            // On a forged cycle, say, the two readings may differ. The search could learn nothing from that.
+            let refutes = |heap: &Heap, found: &Counterexample| {
+                evaluator.settled(heap, |evaluator, heap| found.refutes(evaluator, heap, candidate))
+            };
+            let verdict = tester.confirm(heap, Some(candidate), Calls::Both, wanted, refutes)?;
+            let tests = tester.explorer.tally.total();
+            match verdict {
+                Verdict::Refuted(found) => Confirmation::Refuted(found),
+                _ if !setup.plan.properties.is_empty() && has_untested_properties(&tester.explorer) => {
+                    Confirmation::Inconclusive
+                }
+                _ if setup.judge.is_too_little(tests, planned) && !candidate.clauses.is_empty() => {
+                    Confirmation::Inconclusive
+                }
+                _ => {
+                    tester.explorer.shrink_set_aside(heap)?;
+                    Confirmation::Passed { tests, is_inductive: verdict.has_passed() }
+                }
+            }
+        }
+    };
+    bench.tester.absorb(tester);
+    Ok(confirmation)
+}
+
+/// Whether the candidate's text accepts all that fresh runs build. They get the tests that forged values would have had too.
+pub fn holds_of_runs(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invariant) -> Result<bool, Stop> {
+    let Ok(sandbox) = setup.host.sandbox(Some(candidate)) else { return Ok(false) };
+    let effort = Effort { calls: setup.budget.last / SHARDS, ..setup.budget.fresh };
+    Ok(bench.tester.successor(&*sandbox).explore(&mut bench.heap, effort)?.has_passed())
+}
+
+fn unprintable(setup: &Setup<'_>, candidate: &Invariant, error: Error) -> Result<Confirmation, Stop> {
+    let mut unusable = Vec::new();
+    if setup.host.sandbox(Some(&Invariant::default())).is_ok() {
+        for clause in &candidate.clauses {
+            setup.host.pulse()?;
+            unusable.extend(setup.host.sandbox(Some(&alone(clause))).err().map(|_| clause.clone()));
+        }
+    }
+    setup.host.pulse()?;
+    Ok(if unusable.is_empty() { Confirmation::Uncompiled(error) } else { Confirmation::Unusable(unusable) })
+}
+
+/// The first clause whose own text rejects the value that the finding leads to.
+fn culprit(
+    setup: &Setup<'_>,
+    tester: &mut Tester<'_>,
+    heap: &mut Heap,
+    candidate: &Invariant,
+    finding: &Finding,
+) -> Result<Option<Rc<Clause>>, Stop> {
+    for clause in &candidate.clauses {
+        let Ok(sandbox) = setup.host.sandbox(Some(&alone(clause))) else { continue };
+        if tester.explorer.successor(&*sandbox).reason(heap, finding)?.is_some() {
+            return Ok(Some(clause.clone()));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,457 @@
+//! The phases of an inference. Each does one thing, and names the next.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::budget::LAST_RESORT;
+use super::conclusion::{Answer, Conclusion, Outcome};
+use super::confirm::{Confirmation, confirm, holds_of_runs};
+use super::explain::Explainer;
+use super::host::{Activity, Faults, Setup};
+use super::laboratory::Workbench;
+use super::search::{Caches, Ending, Knowledge, Search};
+use crate::exec::{Stop, Verdict};
+use crate::explore::{Effort, Explorer, Finding, Inspection};
+use crate::judge::{self, Blamed, ClauseStandard, Compromise, Observation, Observations, Samples};
+use crate::lang::{Clause, Counterexample, Evaluator, Heap, Value};
+use crate::load::Error;
+use crate::synth::{Learner, Myth, Portfolio, Standard};
+use crate::verify::Tester;
+
+/// How often the compiled answer may be refuted before the search counts as not settling.
+const MAX_REFUTATIONS: usize = 10;
+/// The search for every clause must end within this share of the time. Each later one, with fewer kinds, has the next.
+const FULL_SEARCH_SHARE: f64 = 0.6;
+const LATER_SHARES: [f64; 2] = [0.8, 1.];
+/// The pool is filled up to this many times, while it is smaller than the next figure and grows.
+const MAX_FILLINGS: usize = 4;
+const AMPLE_POOL: usize = 2500;
+/// A pool that its last filling raised by one part in this many does not have all there is.
+const TRICKLE_ODDS: usize = 10;
+/// How often the pool may be built again. One fault can hide another.
+const MAX_REBUILDS: usize = 5;
+
+enum Phase {
+    /// Sets aside the calls that break a clause which the module means to keep.
+    Blame,
+    /// Hanoi's loop.
+    Search,
+    /// Tests the compiled text of its answer.
+    Confirm,
+    /// Goes on with fewer clauses, since the search has ended so.
+    Retreat(Ending),
+    /// Looks for a rare fault behind the reachable values that have refuted candidates.
+    Review {
+        is_confirmed: bool,
+    },
+    /// Looks at the clauses that always held, and that the answer does not have.
+    Observe,
+    Done,
+}
+
+/// Why the search has no answer.
+enum Setback {
+    Ended(Ending),
+    Violation(Box<Finding>),
+    Uncompiled(Error),
+}
+
+impl<T: Into<Ending>> From<T> for Setback {
+    fn from(ending: T) -> Self {
+        Self::Ended(ending.into())
+    }
+}
+
+struct Inference<'a> {
+    setup: &'a Setup<'a>,
+    bench: Workbench<'a>,
+    standard: &'a ClauseStandard<'a>,
+    synthesizer: Portfolio<'a>,
+    knowledge: Knowledge,
+    /// How often the pool may still be built again.
+    rebuilds: usize,
+    /// The suspects that have been judged.
+    tried: FxHashSet<Rc<Clause>>,
+    /// Reachable values that misbehave, and that no kept clause accounts for.
+    unexplained: Vec<Counterexample>,
+    /// How many positives there were when the loop last started.
+    known_positives: usize,
+    /// What refuted the latest compiled text, for the loop to learn from, and how many texts have failed in a row.
+    counterexamples: Vec<Counterexample>,
+    refutations: usize,
+    /// Whether the search may still go on with clauses that turn out to have a reason.
+    may_resume: bool,
+    compromises: Vec<Compromise>,
+    observed: Vec<Observation>,
+    final_tests: u64,
+}
+
+/// Infers, and has `then` go on from all that the search has built and learned.
+pub fn infer<T>(
+    setup: &Setup<'_>,
+    then: impl FnOnce(Conclusion, &mut Heap, &mut Explorer<'_>) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let Setup { host, judge, plan, layout, .. } = *setup;
+    let sandbox = host.sandbox(None)?;
+    let tester = Tester::new(
+        Explorer::new(&*sandbox, plan, layout, judge, Inspection::Snapshot, setup.seed),
+        judge,
+        setup.budget.check,
+    );
+    let (standard, running) = (ClauseStandard::new(judge, plan.signature), || host.pulse().is_ok());
+    let learner = Learner::new(
+        plan.signature,
+        layout,
+        tester.oracle(),
+        &running,
+        setup.strongest.then_some(&standard as &dyn Standard),
+    );
+    let mut inference = Inference {
+        setup,
+        standard: &standard,
+        synthesizer: Portfolio(learner, Myth::new(plan.signature, layout, tester.oracle(), &running)),
+        bench: Workbench {
+            heap: Heap::default(),
+            evaluator: Evaluator::new(layout, tester.oracle()),
+            tester,
+            survey: setup.budget.survey,
+        },
+        knowledge: Knowledge::default(),
+        rebuilds: 0,
+        tried: FxHashSet::default(),
+        unexplained: Vec::new(),
+        known_positives: 0,
+        counterexamples: Vec::new(),
+        refutations: 0,
+        may_resume: true,
+        compromises: Vec::new(),
+        observed: Vec::new(),
+        final_tests: 0,
+    };
+    let ending = inference.run_in_time();
+    let conclusion = inference.conclude(ending);
+    then(conclusion, &mut inference.bench.heap, &mut inference.bench.tester.explorer)
+}
+
+impl<'a> Inference<'a> {
+    fn run(&mut self) -> Result<(), Setback> {
+        let mut phase = Phase::Blame;
+        loop {
+            phase = match phase {
+                Phase::Blame if self.set_faults_aside(&[])? => Phase::Blame,
+                Phase::Blame => Phase::Search,
+                Phase::Search => self.search()?,
+                Phase::Confirm => self.confirm()?,
+                Phase::Retreat(ending) => self.retreat(ending)?,
+                Phase::Review { is_confirmed } => self.review(is_confirmed)?,
+                Phase::Observe => match self.observe() {
+                    // The answer stands without what is only observed.
+                    Err(Stop::TimedOut) => Phase::Done,
+                    next => next?,
+                },
+                Phase::Done => return Ok(()),
+            }
+        }
+    }
+
+    /// Fills the pool, and runs the phases. Where fewer clauses would do, time is held back for a search with fewer.
+    fn run_in_time(&mut self) -> Result<(), Setback> {
+        let Setup { host, judge, description, plan, strongest, faults, .. } = *self.setup;
+        host.enter(Activity::Exploring);
+        self.fill_pool()?;
+        if self.bench.tester.pool().is_empty() {
+            return Err(Ending::NoCandidate.into());
+        }
+        if strongest {
+            self.standard.look_at_pool(description, &self.bench.heap, &self.bench.tester.explorer);
+        }
+        let seeks_all = strongest && self.standard.trusts_pool();
+        if seeks_all && faults == Faults::SetAside && judge::may_blame(judge, description) {
+            self.rebuilds = MAX_REBUILDS;
+        }
+        if !seeks_all || !plan.properties.is_empty() {
+            return self.run();
+        }
+        host.allow_time(FULL_SEARCH_SHARE);
+        let mut ending = self.run();
+        for share in LATER_SHARES {
+            if matches!(ending, Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) && self.grow_cautious() {
+                host.allow_time(share);
+                self.compromises.push(Compromise::OutOfTime);
+                self.bench.tester.hurry();
+                self.rebuilds = 0;
+                self.refutations = 0;
+                self.may_resume = false;
+                let best = self.knowledge.candidate.clone();
+                ending = self.run().inspect_err(|_| self.knowledge.candidate = best);
+            }
+        }
+        host.allow_time(1.);
+        ending
+    }
+
+    fn explore(&mut self, effort: Effort) -> Result<(), Setback> {
+        match self.bench.tester.explore(&mut self.bench.heap, effort)? {
+            Verdict::Refuted(finding) => Err(Setback::Violation(finding.into())),
+            Verdict::Passed { .. } | Verdict::Inconclusive(_) => Ok(()),
+        }
+    }
+
+    /// Where calls are costly the pool grows slowly, and is given more work for as long as it does grow.
+    fn fill_pool(&mut self) -> Result<(), Setback> {
+        for _ in 0..MAX_FILLINGS {
+            let before = self.bench.tester.pool().len();
+            self.explore(self.setup.budget.pool)?;
+            let size = self.bench.tester.pool().len();
+            let added = size.saturating_sub(before);
+            self.bench.tester.explorer.is_trickling = before > 0 && added * TRICKLE_ODDS > before;
+            if !self.setup.strongest || size >= AMPLE_POOL || added <= before / MAX_FILLINGS {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts again from a new pool if there are more calls to set aside, and says whether there were. `late` are
+    /// reachable values that are not in the pool.
+    fn set_faults_aside(&mut self, late: &[Value]) -> Result<bool, Setback> {
+        if self.rebuilds == 0 {
+            return Ok(false);
+        }
+        let (judge, bench, learner) = (self.setup.judge, &mut self.bench, &mut self.synthesizer.0);
+        let samples = Samples::take(&bench.tester.explorer, &bench.heap, late, std::mem::take(&mut learner.refuters));
+        let proposed = learner.suspects(&bench.heap, [&samples.all, &samples.surest]);
+        let suspects = judge::suspects(judge, bench, samples, proposed, &mut self.tried);
+        let Blamed { kept, witnesses, distrusted, unexplained } = judge::blame(judge, bench, suspects)?;
+        if kept.clauses.is_empty() && distrusted.is_empty() {
+            self.unexplained.extend(unexplained);
+            return Ok(false);
+        }
+        bench.tester.explorer.witnesses.extend(witnesses);
+        bench.tester.keep(&kept, &distrusted);
+        learner.start_again(&bench.tester.explorer.kept);
+        self.tried = bench.tester.explorer.kept.clauses.iter().cloned().collect();
+        self.standard.start_again();
+        self.knowledge.start_again();
+        self.unexplained.clear();
+        self.counterexamples.clear();
+        self.rebuilds -= 1;
+        self.fill_pool()?;
+        Ok(true)
+    }
+
+    fn search(&mut self) -> Result<Phase, Setback> {
+        let Setup { host, plan, strongest, .. } = *self.setup;
+        let Workbench { heap, tester, evaluator, .. } = &mut self.bench;
+        self.knowledge.examples.add_positives(tester.pool());
+        self.known_positives = self.knowledge.examples.positives().len();
+        let mut search = Search {
+            heap,
+            synthesizer: &mut self.synthesizer,
+            verifier: tester,
+            evaluator,
+            knowledge: &mut self.knowledge,
+            caches: Caches { results: true, counterexamples: true },
+            strongest,
+            observer: &|known| {
+                host.enter(Activity::Searching { round: known.rounds, clauses: known.candidate.clauses.len() })
+            },
+        };
+        let candidate =
+            match search.add_negatives(std::mem::take(&mut self.counterexamples)).and_then(|()| search.hanoi()) {
+                Ok(candidate) => candidate,
+                Err(Ending::TooLong(candidate)) if plan.properties.is_empty() => {
+                    self.knowledge.candidate.clone_from(&candidate);
+                    candidate
+                }
+                Err(ending @ (Ending::Stopped(_) | Ending::Violated(_))) => return Err(ending.into()),
+                Err(ending) => return Ok(Phase::Retreat(ending)),
+            };
+        let learner = &mut self.synthesizer.0;
+        let surest =
+            plan.properties.is_empty().then(|| judge::surest(self.setup.judge, &candidate, || learner.considered()));
+        Ok(match surest.flatten() {
+            None => Phase::Confirm,
+            Some(surest) => match learner.confine_to(surest) {
+                true => self.with_fewer_clauses(),
+                false => Phase::Retreat(Ending::TooLong(candidate)),
+            },
+        })
+    }
+
+    fn confirm(&mut self) -> Result<Phase, Setback> {
+        let candidate = &self.knowledge.candidate;
+        self.setup.host.enter(Activity::Confirming);
+        match confirm(self.setup, &mut self.bench, candidate)? {
+            Confirmation::Passed { is_inductive: false, .. } if !self.setup.strongest => {
+                return Ok(Phase::Retreat(Ending::Untested));
+            }
+            Confirmation::Passed { tests, is_inductive } => {
+                self.final_tests = tests;
+                self.compromises.retain(|known| *known != Compromise::InductionUntested);
+                self.compromises
+                    .extend((!is_inductive && !candidate.clauses.is_empty()).then_some(Compromise::InductionUntested));
+                self.setup.host.allow_time(1.);
+                return Ok(Phase::Review { is_confirmed: true });
+            }
+            Confirmation::Inconclusive => return Ok(Phase::Retreat(Ending::Untested)),
+            Confirmation::Rejects(positives) => self.knowledge.examples.add_positives(&positives),
+            Confirmation::Refuted(found) => self.counterexamples = found,
+            Confirmation::Unusable(clauses) if clauses.is_empty() => return Ok(Phase::Retreat(Ending::OutOfRounds)),
+            Confirmation::Unusable(clauses) => {
+                clauses.iter().for_each(|clause| self.synthesizer.0.retract(clause));
+                self.knowledge.forget_results();
+                self.compromises.push(Compromise::RetractedClause);
+            }
+            Confirmation::Violated(finding) => return Err(Setback::Violation(finding)),
+            Confirmation::Uncompiled(error) => return Err(Setback::Uncompiled(error)),
+        }
+        Ok(if self.refutations < MAX_REFUTATIONS {
+            Phase::Review { is_confirmed: false }
+        } else {
+            Phase::Retreat(Ending::OutOfRounds)
+        })
+    }
+
+    /// Fewer clauses are no less true, and that is all that is asked where there are no properties.
+    fn retreat(&mut self, ending: Ending) -> Result<Phase, Setback> {
+        // A synthesizer that runs out of time has no candidate either.
+        self.setup.host.pulse()?;
+        if self.setup.plan.properties.is_empty() && self.grow_cautious() {
+            Ok(self.with_fewer_clauses())
+        } else {
+            Err(ending.into())
+        }
+    }
+
+    fn grow_cautious(&mut self) -> bool {
+        self.synthesizer.0.reconsider();
+        self.standard.grow_cautious()
+    }
+
+    fn with_fewer_clauses(&mut self) -> Phase {
+        self.compromises.push(Compromise::FewerClauses);
+        self.knowledge.restarted_at = self.knowledge.rounds;
+        Phase::Review { is_confirmed: false }
+    }
+
+    fn review(&mut self, is_confirmed: bool) -> Result<Phase, Setback> {
+        self.refutations = if self.knowledge.restarted_at == self.knowledge.rounds { 0 } else { self.refutations + 1 };
+        let late = self.knowledge.examples.positives()[self.known_positives..].to_vec();
+        let has_news = !late.is_empty() || !self.synthesizer.0.refuters.is_empty();
+        Ok(match is_confirmed {
+            _ if has_news && self.set_faults_aside(&late)? => Phase::Blame,
+            true if self.setup.strongest => Phase::Observe,
+            true => Phase::Done,
+            false => Phase::Search,
+        })
+    }
+
+    fn observe(&mut self) -> Result<Phase, Stop> {
+        let (judge, learner) = (self.setup.judge, &mut self.synthesizer.0);
+        let Knowledge { examples, candidate, .. } = &mut self.knowledge;
+        let lacking = learner.observed(&self.bench.heap, examples, candidate);
+        let mut observations =
+            Observations::make(&mut self.bench, candidate, &learner.considered(), lacking, examples.positives())?;
+        examples.negatives.extend(observations.0.iter().filter_map(|observation| observation.symptom.clone()));
+        if std::mem::take(&mut self.may_resume) {
+            let reasoned = observations.reasoned(judge);
+            if !reasoned.clauses.is_empty() {
+                learner.insist_on(&reasoned);
+                return Ok(Phase::Search);
+            }
+        }
+        let needed = observations.needed(judge);
+        if !needed.clauses.is_empty() && holds_of_runs(self.setup, &mut self.bench, &candidate.and(&needed))? {
+            *candidate = candidate.and(&needed);
+            observations.adopt(judge, &needed);
+            self.compromises.push(Compromise::NotInductive);
+        } else if observations.0.iter().any(|observation| observation.is_unproved) {
+            self.compromises.push(Compromise::UnprovedClause);
+        }
+        self.observed = observations.reported();
+        Ok(Phase::Done)
+    }
+
+    fn explainer(&mut self) -> Explainer<'_, 'a> {
+        let Workbench { heap, tester, evaluator, .. } = &mut self.bench;
+        Explainer {
+            heap,
+            tester,
+            evaluator,
+            invariant: &self.knowledge.candidate,
+            negatives: &self.knowledge.examples.negatives,
+        }
+    }
+
+    fn answer(&mut self) -> Answer {
+        let Workbench { heap, tester, evaluator, .. } = &mut self.bench;
+        let Knowledge { examples, candidate, behaves, .. } = &self.knowledge;
+        let misbehaving = judge::misbehaving_value(
+            &tester.explorer,
+            evaluator,
+            heap,
+            candidate,
+            &examples.negatives,
+            &self.unexplained,
+        );
+        let doubts = self
+            .setup
+            .strongest
+            .then(|| judge::doubts(self.setup.description, heap, &tester.explorer, misbehaving, &self.compromises));
+        let findings = judge::surest_first(heap, &tester.explorer);
+        let has = |compromise| self.compromises.contains(&compromise);
+        Answer {
+            is_strongest: self.setup.strongest,
+            is_inductive: if has(Compromise::NotInductive) {
+                Some(false)
+            } else {
+                (!has(Compromise::InductionUntested)).then_some(true)
+            },
+            final_tests: self.final_tests,
+            doubts: doubts.unwrap_or_default(),
+            observed: std::mem::take(&mut self.observed),
+            behaves: *behaves && !tester.overlooks_hazards(),
+            reader: tester.reader(),
+            offences: self.explainer().offences(&findings),
+            findings,
+        }
+    }
+
+    fn outcome(&mut self, ending: Result<(), Setback>) -> Outcome {
+        let ending = match ending {
+            Ok(()) => return Outcome::Found(self.answer()),
+            Err(Setback::Violation(finding)) => return Outcome::Violation(finding),
+            Err(Setback::Uncompiled(error)) => return Outcome::Uncompiled(error),
+            Err(Setback::Ended(ending)) => ending,
+        };
+        if !matches!(ending, Ending::Stopped(_)) {
+            if self.bench.tester.pool().is_empty() {
+                return Outcome::NothingTested;
+            }
+            // When no invariant suffices, the likeliest reason is that the module breaks its specification.
+            if let Some(Err(setback)) = (!self.setup.plan.properties.is_empty()).then(|| self.explore(LAST_RESORT)) {
+                return self.outcome(Err(setback));
+            }
+        }
+        Outcome::GaveUp(ending, self.knowledge.examples.negatives.iter().rfind(|found| !found.is_soft()).cloned())
+    }
+
+    fn conclude(&mut self, ending: Result<(), Setback>) -> Conclusion {
+        let outcome = self.outcome(ending);
+        let has_clauses = matches!(outcome, Outcome::Found(_) | Outcome::GaveUp(..));
+        let clauses = if has_clauses { self.explainer().clauses() } else { Vec::new() };
+        let Knowledge { examples, candidate, rounds, .. } = &self.knowledge;
+        if self.setup.judge.is_explaining {
+            judge::record_clauses(self.setup.judge, candidate, self.synthesizer.0.considered());
+        }
+        Conclusion {
+            outcome,
+            invariant: candidate.clone(),
+            clauses,
+            rounds: *rounds,
+            positives: examples.positives().len(),
+        }
+    }
+}

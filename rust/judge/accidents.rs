@@ -1,0 +1,232 @@
+//! The signs that a form is true of a table only by accident, and that it is not. `evidence` decides by them.
+
+use rustc_hash::FxHashSet;
+
+use super::limits::{INDEX_MAGNITUDES, MIN_VARIETY, MISSING_BREACHES, TIGHT_MAGNITUDES, TIGHT_ROWS};
+use crate::lang::{Anchor, Arith, Combine, Measure, Range, Relation, Term, Type, Value};
+use crate::synth::{Source, Table, spread};
+
+impl Table<'_, '_> {
+    /// Whether these are two strings that runs have no way to make equal: fields of one record, or a constant and any.
+    pub(super) fn are_unrelated_texts(&mut self, a: &Term, b: &Term) -> bool {
+        self.place(a).is_some_and(|place| matches!(self.signature.types[place.ty], Type::String | Type::Bytes))
+            && (self.scope.ranges.is_empty() || !self.varies(a) || !self.varies(b))
+    }
+
+    pub(super) fn is_array_length(&self, term: &Term) -> bool {
+        let Term::Length(of) = term else { return false };
+        self.place(of).is_some_and(|place| matches!(self.signature.types[place.ty], Type::Array { .. }))
+    }
+
+    /// The value of one of two fields, if it never changes. It then stands for a constant, until some call does change it.
+    pub(super) fn still_side(&mut self, a: &Term, b: &Term) -> Option<Value> {
+        let still = |field: &Term| {
+            let mut values = (0..self.rows.len()).map(|position| self.value(field, self.row(self.rows[position])));
+            let first = values.next()?;
+            first.filter(|_| values.all(|value| value == first))
+        };
+        [a, b].into_iter().filter(|_| a.place().is_some() && b.place().is_some()).find_map(still)
+    }
+
+    /// Whether the form is about one of two fields of a record that were always equal. Each has a purpose, so where the
+    /// pool is known to lack some kind of value, they are likely to differ there.
+    pub(super) fn mentions_equal_field(&self, form: &Term) -> bool {
+        let fields = || self.numbers.iter().filter(|column| column.source == Source::Field);
+        let mut mentioned = fields().filter(|field| form.any(&mut |term| *term == field.term));
+        self.scope.anchor == Anchor::Root
+            && mentioned.any(|field| fields().any(|other| other.term != field.term && other.values == field.values))
+    }
+
+    pub(super) fn is_numeric(&self, term: &Term) -> bool {
+        self.place(term).is_none_or(|place| matches!(self.signature.types[place.ty], Type::Int { .. }))
+    }
+
+    /// Whether the two sides come as close as they ever do at several magnitudes. The keys of two nodes need not, nor
+    /// an index and the length of an array.
+    pub(super) fn is_tight(&mut self, a: &Term, b: &Term) -> bool {
+        let indexed = if let Term::Length(of) = b { self.place(of).filter(|_| a.place().is_some()) } else { None };
+        let is_array = indexed.map(|place| matches!(self.signature.types[place.ty], Type::Array { .. }));
+        if self.have_one_name(a, b) && a.place().is_some() {
+            return true;
+        } else if is_array.is_some() && !self.varies(a) {
+            return false;
+        } else if is_array == Some(true) {
+            return !self.looks_far_below();
+        }
+        let magnitudes = if is_array.is_some() { INDEX_MAGNITUDES } else { TIGHT_MAGNITUDES };
+        let count = self.rows.len().min(TIGHT_ROWS);
+        let mut sides = |position: usize| {
+            let row = self.row(self.rows[position]);
+            let (a, b) = (self.value(a, row)?.as_int()?, self.value(b, row)?.as_int()?);
+            Some((a.abs_diff(b), b))
+        };
+        let mut gaps: Vec<(u64, i64)> = (0..count).filter_map(&mut sides).collect();
+        gaps.sort_unstable();
+        gaps.dedup();
+        // A bound on a ratio has one more to spare, for the sake of an empty side.
+        let spare = u64::from(b.any(&mut |term| matches!(term, Term::Arith(Arith::Mul, ..))));
+        let close = gaps.iter().take_while(|(gap, _)| *gap - gaps[0].0 <= spare);
+        close.map(|(_, bound)| bound).collect::<FxHashSet<_>>().len() >= magnitudes
+    }
+
+    /// Whether the scope goes from each node of a tree to all that is below it. A number down there is no index of this node's array.
+    fn looks_far_below(&self) -> bool {
+        matches!(self.scope.anchor, Anchor::Every(site) if self.evaluator.layout.is_recursive(site.state))
+            && self.scope.ranges.iter().any(|range| matches!(**range, Range::Below { .. }))
+    }
+
+    /// Whether a number takes enough values for anything to be seen to depend on it.
+    pub(super) fn varies(&mut self, number: &Term) -> bool {
+        let mut seen = FxHashSet::default();
+        (0..self.rows.len()).any(|position| {
+            seen.extend(self.value(number, self.row(self.rows[position])));
+            seen.len() >= MIN_VARIETY
+        })
+    }
+
+    /// Whether the form is what a pool would show in which some slots are seldom written: that all but the first few
+    /// are alike, or that a count of some is always the whole.
+    pub(super) fn tells_of_rarity(&mut self, form: &Term) -> bool {
+        let scope = self.scope;
+        if let Some(Range::Indices { from, upto, .. }) = scope.ranges.first().map(|range| &**range)
+            && [from].into_iter().chain(upto).any(|end| !matches!(end, Term::Int(_)) && !self.varies(end))
+        {
+            return true;
+        }
+        let is_slot = |term: &Term| matches!(term, Term::Index(..));
+        let is_neighbour = |term: &Term| matches!(term, Term::Index(_, index) if **index != Term::Var(1));
+        let skips_first = matches!(
+            self.scope.ranges.first().map(|range| &**range),
+            Some(Range::Indices { from: Term::Int(1..), .. })
+        );
+        let are_alike = matches!(form, Term::Compare(Relation::Eq, a, b) if is_slot(a) && is_slot(b));
+        let is_count = |term: &Term| matches!(term, Term::Measure(measure, _) if measure.combine == Combine::Sum);
+        let counts_all = matches!(form, Term::Compare(Relation::Eq, whole, count)
+            if matches!((&**whole, &**count), (Term::Length(_), Term::Measure(measure, _)) if !measure.is_size() && is_count(count)));
+        counts_all
+            || skips_first && (are_alike || !form.any(&mut |term| is_neighbour(term)))
+            || form.any(
+                &mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if is_count(a) || is_count(b)),
+            )
+    }
+
+    /// Whether the form is an equation that a little luck would make true: of a field that hardly varies, of what
+    /// happens to be on top of two structures, or of how many nodes of some kind they happen to have.
+    pub(super) fn is_cheap_equation(&mut self, form: &Term) -> bool {
+        let Term::Compare(Relation::Eq, field, definition) = form else { return false };
+        let is_stray = |measure: &Measure| {
+            measure.combine == Combine::Peek
+                && !self.established.contains(&measure.id)
+                && self.evaluator.layout.cases(measure.through[0]).len() > 1
+        };
+        let counts_some = |measure: &Measure| {
+            measure.combine == Combine::Sum && measure.weights.iter().any(|(_, weight)| matches!(weight, Term::Is(..)))
+        };
+        matches!(&**field, Term::Measure(measure, _) if is_stray(measure) || counts_some(measure))
+            || definition.any(&mut |term| matches!(term, Term::Measure(..)))
+                && field.place().is_some()
+                && !self.varies(field)
+    }
+
+    /// Whether the form pins down an array or a buffer in a mutable field, which is there to be given one of another
+    /// length, and was hardly seen to be.
+    pub(super) fn awaits_resizing(&mut self, form: &Term) -> bool {
+        let stores = match form {
+            Term::Compare(Relation::Eq, length, constant)
+                if matches!((&**length, &**constant), (Term::Length(_), Term::Int(2..))) =>
+            {
+                length.subterms()
+            }
+            Term::Compare(Relation::Eq, ..) | Term::Same(..) => form.subterms(),
+            _ => Vec::new(),
+        };
+        stores.into_iter().any(|store| {
+            self.place(store).is_some_and(|place| place.is_mutable && self.signature.types.has_length(place.ty))
+                && !self.varies(&Term::Length(Box::new(store.clone())))
+        })
+    }
+
+    /// Whether the form balances the heights of a tree that caches some other measure. Its code balances that one, and the
+    /// heights are close only while the tree is small.
+    pub(super) fn balances_uncached_heights(&self, form: &Term) -> bool {
+        let is_height = |term: &Term| matches!(term, Term::Measure(measure, _) if measure.combine == Combine::Max);
+        let balances = |term: &Term| {
+            matches!(term, Term::Abs(_) | Term::Arith(Arith::Mul, ..)) && term.any(&mut |inner| is_height(inner))
+        };
+        !self.established.is_empty()
+            && !matches!(form, Term::Compare(Relation::Eq, ..))
+            && form.any(&mut |term| balances(term))
+    }
+
+    /// Whether the form equates, or picks from, the first two nodes of a structure that it looks at from outside.
+    /// That stands for all of them only while there are no more.
+    pub(super) fn unrolls_a_fold(&self, form: &Term) -> bool {
+        let is_inside =
+            matches!(self.scope.anchor, Anchor::Every(site) if self.evaluator.layout.is_recursive(site.state));
+        let peeks_deeper = |term: &Term| matches!(term, Term::Measure(measure, of) if measure.combine == Combine::Peek && (of.mentions(1) || of.mentions(2)));
+        let mut joins = |term: &Term| match term {
+            Term::Arith(Arith::Max | Arith::Min, a, b) => peeks_deeper(a) || peeks_deeper(b),
+            Term::Compare(Relation::Eq, a, b) => {
+                matches!(a.place(), Some((1, _))) && peeks_deeper(b) && !self.scope.is_indexed()
+            }
+            _ => false,
+        };
+        !is_inside && form.any(&mut joins)
+    }
+
+    /// Whether the form relates keys, defines a field by a measure, or says that links lead back to their node.
+    pub(super) fn is_sturdy(&self, form: &Term) -> bool {
+        let is_key = |term: &Term| {
+            self.place(term)
+                .is_some_and(|place| matches!(self.signature.types[place.ty], Type::Var { .. } | Type::Key { .. }))
+        };
+        match form {
+            Term::Compare(_, call, _) if matches!(**call, Term::Apply(..)) => true,
+            Term::Compare(_, call, _) if matches!(&**call, Term::Call(_, args) if args.iter().all(is_key)) => true,
+            Term::Compare(Relation::Eq, _, definition) => definition.any(&mut |term| matches!(term, Term::Measure(..))),
+            Term::Compare(_, a, b) => is_key(a) && is_key(b),
+            Term::Same(a, b) => [a, b].iter().any(|side| ***side == Term::Var(0)),
+            Term::All(_, inner) => matches!(**inner, Term::All(..)),
+            Term::Call(_, args) => args.len() == 2 && args.iter().all(is_key),
+            Term::Not(test) => matches!(**test, Term::Call(..)) && self.is_sturdy(test),
+            _ => false,
+        }
+    }
+
+    /// Whether a test is on what is there to tell nodes apart: a tag, the end of a chain, or a link to the node itself.
+    pub(super) fn is_colour(&self, test: &Term) -> bool {
+        if matches!(test, Term::Not(link) if matches!(**link, Term::Same(..))) {
+            return true;
+        }
+        let (Term::Is(of, index), Anchor::Every(site)) = (test, self.scope.anchor) else { return false };
+        let (layout, Some(place)) = (self.evaluator.layout, self.place(of)) else { return false };
+        let Some(tag) = self.signature.types.data(place.ty) else { return false };
+        let is_end = layout.is_linear(site.state) && place.state == Some(site.state);
+        layout.is_recursive(site.state) && (tag.is_enum() || is_end && tag.constructors[*index].fields.is_empty())
+    }
+
+    /// Whether many of the guarded rows would break the form, if they broke it as often as all the rows do.
+    pub(super) fn guard_matters(&mut self, form: &Term) -> bool {
+        let sample: Vec<usize> = spread(self.scope.rows.len(), TIGHT_ROWS).collect();
+        let breaches = sample.iter().filter(|&&row| self.value(form, self.row(row)) != Some(Value::TRUE)).count();
+        breaches * self.rows.len() >= MISSING_BREACHES * sample.len()
+    }
+
+    /// Whether a test picks out a shape of subtree inside a tree, of which there are too many to have seen them all.
+    pub(super) fn is_special_shape(&self, test: &Term) -> bool {
+        let (Term::Is(of, _), layout) = (test, self.evaluator.layout) else { return false };
+        let state = self.place(of).and_then(|place| place.state);
+        self.scope.anchor != Anchor::Root
+            && state.is_some_and(|state| layout.is_recursive(state) && !layout.is_linear(state))
+    }
+
+    /// Whether the scope opens one constructor of a field, and then looks at all that is below another.
+    pub(super) fn is_about_one_constructor(&self) -> bool {
+        matches!(&self.scope.ranges[..], [first, _] if matches!(**first, Range::Top(..)))
+    }
+
+    /// Whether the code tests this constant, or one next to it.
+    pub(super) fn is_limit(&self, constant: i64) -> bool {
+        self.signature.limits.iter().any(|limit| limit.unsigned_abs().abs_diff(constant.unsigned_abs()) <= 1)
+    }
+}

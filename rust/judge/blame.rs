@@ -1,0 +1,272 @@
+//! Keeps the clause, and blames the call.
+//!
+//! One faulty operation, or one overflow, makes a clause false of the pool, and so would erase it. So each suspect is
+//! followed through new runs. If the ledger shows that most operations keep it, and some rule shows that it is meant, it
+//! stays in the invariant. The pool is then built again without the calls that break it.
+
+use super::baseline::Scrutiny;
+use super::forms::{clears_bits, is_equation, is_sign, is_within_length, relates_stored_numbers};
+use super::importers::{dispensable_importers, faulty_importers};
+use super::laboratory::{Followed, Laboratory};
+use super::ledger::{Bar, Ledger, Reading};
+use super::limits::{MAX_SUSPECTS, MIN_OVERFLOWS, MIN_SPECIMENS, MORE_SURVEYS, SPOILT_VALUES};
+use super::record::{Decided, Judge};
+use super::rules::Rule;
+use super::specimens::{
+    are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_order_without, overcounts, plainest,
+};
+use super::suspect::{Suspect, conjunction, dismiss};
+use crate::exec::{Class, Stop, Verdict};
+use crate::explore::Finding;
+use crate::lang::{Counterexample, Description, HUGE, Invariant, OpId, Value};
+
+/// The calls that are to be set aside.
+#[derive(Default)]
+pub struct Blamed {
+    /// Those that break these clauses, as these runs do.
+    pub kept: Invariant,
+    pub witnesses: Vec<Finding>,
+    /// All calls of these importers.
+    pub distrusted: Vec<OpId>,
+    /// Reachable values that misbehave, and that no kept clause accounts for.
+    pub unexplained: Vec<Counterexample>,
+}
+
+/// Whether a fault would be the module's own, and not that of a functor's argument that repok made up.
+pub fn may_blame(judge: &Judge, description: &Description) -> bool {
+    !judge.fires(Rule::MadeUpArgument, !description.has_lawful_arguments())
+}
+
+pub fn blame(judge: &Judge, lab: &mut dyn Laboratory, mut suspects: Vec<Suspect>) -> Result<Blamed, Stop> {
+    let distrusted = faulty_importers(judge, lab, &suspects)?;
+    if !distrusted.is_empty() {
+        return Ok(Blamed { distrusted, ..Blamed::default() });
+    }
+    dismiss(judge, &mut suspects, Rule::MostlyBroken, |suspect| !suspect.is_usual);
+    for suspect in suspects.drain(MAX_SUSPECTS.min(suspects.len())..) {
+        suspect.decide(judge, Decided::Undecided, None);
+    }
+    let mut inquiry =
+        Inquiry { judge, lab, ledger: Ledger::default(), blamed: Blamed::default(), breakers: Vec::new() };
+    inquiry.survey(suspects.iter_mut().collect())?;
+    for _ in 0..MORE_SURVEYS {
+        let doubtful = suspects.iter_mut().filter(|suspect| inquiry.is_in_doubt(suspect)).collect();
+        inquiry.survey(doubtful)?;
+    }
+    for suspect in &suspects {
+        let is_undecided = inquiry.reading(suspect) == Reading::Undecided;
+        suspect.decide(judge, if is_undecided { Decided::Undecided } else { Decided::NotMeant }, None);
+    }
+    let (mostly_kept, others): (Vec<&Suspect>, Vec<&Suspect>) =
+        suspects.iter().partition(|suspect| inquiry.reading(suspect).may_be_meant());
+    inquiry.keep_overflowed(&mostly_kept);
+    inquiry.keep_meant(&mostly_kept)?;
+    inquiry.keep_needed(&mostly_kept)?;
+    inquiry.keep_other_orders(&others);
+
+    let Inquiry { lab, mut blamed, ledger, .. } = inquiry;
+    suspects.retain(|suspect| blamed.kept.clauses.contains(&suspect.clause));
+    let breakers: Vec<OpId> =
+        suspects.iter().flat_map(|suspect| ledger.breakers(suspect.hypothesis(), Class::Ordinary)).collect();
+    blamed.distrusted = dispensable_importers(judge, lab.explorer(), &breakers);
+    blamed.witnesses = suspects.into_iter().flat_map(|suspect| suspect.witnesses).collect();
+    Ok(blamed)
+}
+
+struct Inquiry<'i> {
+    judge: &'i Judge,
+    lab: &'i mut dyn Laboratory,
+    ledger: Ledger,
+    blamed: Blamed,
+    /// The operations that break the clauses kept so far, with ordinary arguments.
+    breakers: Vec<OpId>,
+}
+
+impl Inquiry<'_> {
+    /// Learns which calls break these suspects.
+    fn survey(&mut self, suspects: Vec<&mut Suspect>) -> Result<(), Stop> {
+        if suspects.is_empty() {
+            return Ok(());
+        }
+        let follow = |suspect: &&mut Suspect| Followed {
+            number: suspect.number,
+            clause: suspect.clause.clone(),
+            is_rare: suspect.is_rare,
+        };
+        let survey = self.lab.survey(&suspects.iter().map(follow).collect::<Vec<_>>())?;
+        self.ledger.add(&survey.ledger);
+        for (suspect, (violators, witnesses)) in std::iter::zip(suspects, survey.breaches) {
+            suspect.first_violators.extend(violators);
+            suspect.witnesses.extend(witnesses);
+            if !suspect.first_violators.is_empty() {
+                suspect.violators.clone_from(&suspect.first_violators);
+            }
+        }
+        Ok(())
+    }
+
+    fn reading(&self, suspect: &Suspect) -> Reading {
+        self.ledger.read(suspect.hypothesis(), Bar::MostOperations)
+    }
+
+    /// Whether too few calls have broken it yet to say which do, and why.
+    fn is_in_doubt(&self, suspect: &Suspect) -> bool {
+        self.reading(suspect).may_be_meant() && suspect.first_violators.len() < 2 * MIN_OVERFLOWS as usize
+    }
+
+    fn breakers(&self, suspect: &Suspect) -> Vec<OpId> {
+        self.ledger.breakers(suspect.hypothesis(), Class::Ordinary)
+    }
+
+    fn is_broken_in(&self, suspect: &Suspect, class: Class) -> bool {
+        !self.ledger.breakers(suspect.hypothesis(), class).is_empty()
+    }
+
+    /// Whether only negative or huge arguments were seen to break it.
+    fn needs_extremes(&self, suspect: &Suspect) -> bool {
+        !self.is_broken_in(suspect, Class::Ordinary)
+            && (self.is_broken_in(suspect, Class::Negative) || self.is_broken_in(suspect, Class::Huge))
+    }
+
+    fn with_namesakes(&self, operations: &[OpId]) -> Vec<OpId> {
+        operations.iter().flat_map(|&op| self.lab.explorer().plan.namesakes(op)).collect()
+    }
+
+    /// Keeps the suspect, if the rule fires.
+    fn keep(&mut self, suspect: &Suspect, rule: Rule, condition: bool) {
+        if !self.blamed.kept.clauses.contains(&suspect.clause) && self.judge.fires(rule, condition) {
+            suspect.decide(self.judge, Decided::Kept, Some(rule));
+            self.blamed.kept.clauses.push(suspect.clause.clone());
+            self.breakers.extend(self.breakers(suspect));
+        }
+    }
+
+    fn is_only_overflowed(&self, suspect: &Suspect) -> bool {
+        // A sum that has wrapped around may be small again.
+        let wide = suspect.violators.iter().filter(|&&value| u32::from(self.lab.heap().width(value)) > HUGE.ilog2());
+        relates_stored_numbers(&suspect.clause)
+            && !self.is_broken_in(suspect, Class::Ordinary)
+            && !self.is_broken_in(suspect, Class::Negative)
+            && 2 * wide.count() > suspect.violators.len()
+    }
+
+    fn keep_overflowed(&mut self, suspects: &[&Suspect]) {
+        let overflowed: Vec<&Suspect> =
+            suspects.iter().copied().filter(|suspect| self.is_only_overflowed(suspect)).collect();
+        let overflows = |suspect: &Suspect| {
+            self.ledger.rows(suspect.hypothesis()).map(|(_, counts)| counts.broken(Class::Huge)).sum::<u32>()
+        };
+        // One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
+        let is_sure =
+            self.lab.explorer().has_faults() || overflowed.iter().any(|suspect| overflows(suspect) >= MIN_OVERFLOWS);
+        for suspect in overflowed {
+            self.keep(suspect, Rule::Overflow, is_sure);
+        }
+    }
+
+    /// Keeps the suspects whose form shows that they are meant, although their violators may behave well.
+    fn keep_meant(&mut self, suspects: &[&Suspect]) -> Result<(), Stop> {
+        for suspect in suspects {
+            let breakers = self.breakers(suspect);
+            let culprits = self.with_namesakes(&breakers);
+            if let Some(&first) = breakers.first() {
+                let is_alone = breakers.iter().all(|other| self.with_namesakes(&[first]).contains(other));
+                // Only in a module that is known to be faulty may several operations break it.
+                let is_order =
+                    (is_alone || self.lab.explorer().has_faults()) && is_order_without(self.lab, suspect, &culprits);
+                self.keep(suspect, Rule::KeyOrder, is_order);
+                let is_stale =
+                    is_alone && overcounts(self.lab, suspect)? && is_borne_out_without(self.lab, suspect, &culprits);
+                self.keep(suspect, Rule::Overcount, is_stale);
+            } else if self.is_cared_for(suspect) {
+                let pool = &self.lab.explorer().pool;
+                let mild: Vec<Value> =
+                    pool.values().iter().copied().filter(|&value| !pool.lineage(value).is_extreme).collect();
+                let holds = is_borne_out(self.lab, &suspect.clause, &mild, SPOILT_VALUES);
+                self.keep(suspect, Rule::ExtremeOnly, holds);
+            } else {
+                // A fault too rare for the survey to meet again is likely to be in an operation that has others.
+                let faulty = self.lab.explorer().culprits();
+                let is_order = is_order_without(self.lab, suspect, &faulty);
+                self.keep(suspect, Rule::KnownCulprit, is_order);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a module that cared nothing for the suspect would have broken it with ordinary arguments too.
+    fn is_cared_for(&self, suspect: &Suspect) -> bool {
+        let clause = &suspect.clause;
+        clears_bits(clause)
+            || !self.is_broken_in(suspect, Class::Negative)
+                && (is_sign(clause) || is_within_length(clause) && self.needs_extremes(suspect))
+    }
+
+    /// Keeps the suspects whose violators misbehave.
+    fn keep_needed(&mut self, suspects: &[&Suspect]) -> Result<(), Stop> {
+        if suspects.is_empty()
+            || self.judge.fires(Rule::SharedClosures, self.lab.explorer().plan.signature.has_entangled_functions())
+        {
+            return Ok(());
+        }
+        // Nearly every value satisfies the rare suspects, so those give baseline enough to hold results to.
+        let rare: Vec<&Suspect> = suspects.iter().copied().filter(|suspect| suspect.is_rare).collect();
+        self.keep_misbehaving(&rare, true)?;
+        if rare.len() < suspects.len() {
+            self.keep_misbehaving(suspects, false)?;
+        }
+        Ok(())
+    }
+
+    /// The same, by the baseline of the values that satisfy all of `suspects`.
+    fn keep_misbehaving(&mut self, suspects: &[&Suspect], are_rare: bool) -> Result<(), Stop> {
+        let sound = conjunction(suspects.iter().copied());
+        let mut has_baseline = false;
+        let mut culprits = self.lab.explorer().culprits();
+        let kept = suspects.iter().filter(|suspect| self.blamed.kept.clauses.contains(&suspect.clause));
+        culprits.extend(kept.flat_map(|suspect| self.breakers(suspect)));
+        for suspect in suspects {
+            // What an earlier clause rejects misbehaves for a reason that is already known.
+            let specimens = self.lab.satisfying(&self.blamed.kept, &suspect.violators);
+            let specimens = plainest(self.lab.heap(), specimens);
+            let breakers = self.breakers(suspect);
+            // One or two may misbehave for another reason. Only what extreme arguments alone bring about is that rare.
+            if specimens.len() < if breakers.is_empty() { 1 } else { MIN_SPECIMENS } {
+                continue;
+            }
+            if !std::mem::replace(&mut has_baseline, true) {
+                self.lab.learn_baseline(&sound, &[])?;
+            }
+            let scrutiny =
+                if are_rare || self.needs_extremes(suspect) { Scrutiny::Corroborated } else { Scrutiny::Contents };
+            // A fault seldom breaks just one clause, and one that is missed would put the blame on a later call.
+            let is_faulty = !self.blamed.kept.clauses.is_empty() || self.lab.explorer().has_faults();
+            let is_known = is_faulty && breakers.iter().all(|op| culprits.contains(op));
+            let is_needed = are_nearly_all(self.lab, Verdict::is_refuted, &sound, &specimens, scrutiny)?
+                && (is_known || is_cause(self.lab, suspect, &sound, &specimens, scrutiny)?);
+            self.keep(suspect, Rule::BreachMisbehaves, is_needed);
+            if self.blamed.kept.clauses.contains(&suspect.clause) {
+                culprits.extend(breakers);
+            } else if is_equation(&suspect.clause) {
+                let verdicts = self.lab.symptoms(&sound, &specimens, Scrutiny::Contents)?;
+                let symptoms: Vec<_> = verdicts.into_iter().filter_map(Verdict::refutation).collect();
+                if self.judge.fires(Rule::MisbehavingEquation, symptoms.len() > 1) {
+                    suspect.decide(self.judge, Decided::Undecided, Some(Rule::MisbehavingEquation));
+                    self.blamed.unexplained.extend(symptoms);
+                }
+            }
+        }
+        self.lab.forget_baseline();
+        Ok(())
+    }
+
+    /// One fault may break the order of keys on both sides of a node. Each rotation then moves the breach to the other
+    /// side, and so seems to break that clause.
+    fn keep_other_orders(&mut self, others: &[&Suspect]) {
+        let culprits = [self.with_namesakes(&self.breakers), self.lab.explorer().culprits()].concat();
+        for suspect in others.iter().filter(|suspect| suspect.is_rare) {
+            let is_order = is_order_without(self.lab, suspect, &culprits);
+            self.keep(suspect, Rule::KnownCulprit, is_order);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! What an operation's name and doc comment say about the calls that it is meant for.
+
+use super::record::Judge;
+use super::rules::Rule;
+use crate::lang::Description;
+use crate::model::names::{binds, conventional, makes_demands};
+
+/// The beginnings of the words, and the phrases, by which a sentence warns the caller, whatever else it says.
+const WARNINGS: [&str; 7] = ["precondition", "pre:", "undefined", "unchecked", "unsafe", "responsib", "trust"];
+const WARNING_PHRASES: [&str; 4] = ["not check", "no check", "n't check", "is unspecified if"];
+/// Those by which it asks something of the caller, unless it is advice.
+const DEMANDS: [&str; 3] = ["must", "assum", "require"];
+const DEMANDING_PHRASES: [&str; 2] = ["has to be", "should be"];
+/// Those that make it advice, or a statement of cost.
+const ADVICE: [&str; 13] = [
+    "performance",
+    "efficien",
+    "inefficien",
+    "fast",
+    "quick",
+    "slow",
+    "speed",
+    "ideal",
+    "recommend",
+    "prefer",
+    "hint",
+    "complexit",
+    "amorti",
+];
+const ADVISING_PHRASES: [&str; 9] = [
+    "for best",
+    "for good",
+    "for better",
+    " o(",
+    "constant time",
+    "linear time",
+    "logarithmic",
+    "stack space",
+    "heap space",
+];
+const SHADOWING: [&str; 3] = ["shadow", "hidden", "hides"];
+
+fn says(sentence: &str, beginnings: &[&str], phrases: &[&str]) -> bool {
+    let mut words = sentence.split(|c: char| !c.is_alphabetic() && c != ':');
+    words.any(|word| beginnings.iter().any(|beginning| word.starts_with(beginning)))
+        || phrases.iter().any(|phrase| sentence.contains(phrase))
+}
+
+fn demands(judge: &Judge, comment: &str) -> bool {
+    let comment = comment.to_lowercase().replace("\\n", " ").split_whitespace().collect::<Vec<_>>().join(" ");
+    comment.split(". ").flat_map(|sentence| sentence.split("; ")).any(|sentence| {
+        says(sentence, &WARNINGS, &WARNING_PHRASES)
+            || says(sentence, &DEMANDS, &DEMANDING_PHRASES)
+                && !judge.fires(Rule::Advice, says(sentence, &ADVICE, &ADVISING_PHRASES))
+    })
+}
+
+/// The rule by which the operation leaves it to its caller to give arguments from which it can make a sound value.
+pub fn precondition(judge: &Judge, description: &Description, operation: &str) -> Option<Rule> {
+    let mut comments =
+        [operation, conventional(operation)].into_iter().filter_map(|name| description.comments.get(name));
+    judge
+        .when(Rule::DemandInName, makes_demands(operation))
+        .or_else(|| judge.when(Rule::DemandInComment, comments.any(|comment| demands(judge, comment))))
+}
+
+/// Whether the comment of an `add` says that an earlier binding of the key stays, out of sight.
+pub fn shadows_bindings(description: &Description) -> bool {
+    let mut comments = description.comments.iter().filter(|(operation, _)| binds(operation));
+    comments.any(|(_, comment)| says(&comment.to_lowercase(), &[], &SHADOWING))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn advice_and_cost_are_no_demands() {
+        let demands = |comment| demands(&Judge::default(), comment);
+        assert!(demands("The list should be sorted.") && demands("It is fast. The keys must be\\n distinct."));
+        assert!(demands("For speed, the order is not checked."));
+        assert!(!demands("Ideally [n] should be a power of two.") && !demands("It requires O(n) time."));
+    }
+}

@@ -1,0 +1,251 @@
+//! Decides the findings of a scan: few, each with one cause, and the surest first.
+//!
+//! Each call that went wrong is a *lead*. Some are excused, and the report says so. The scripts of the rest are run alone,
+//! and those that fail are merged by their causes.
+
+use std::cmp::Reverse;
+
+use super::causes::{Audit, Case, Culprit};
+use super::documentation::precondition;
+use super::limits::{CRASH_SUPPORT, INVARIANT_SUPPORT, STATED_SUPPORT};
+use super::record::{About, Decided, Judge};
+use super::rules::Rule;
+use crate::exec::Failure;
+use crate::explore::{Explorer, Fault, Finding, Step};
+use crate::lang::{Description, Heap, OpId, Role};
+use crate::model::names::conventional;
+
+/// What shows a fault.
+#[derive(Clone, Copy)]
+pub enum Basis<'a> {
+    /// A run that breaks the module's own invariant.
+    Stated(&'a Finding),
+    /// A run that breaks an inferred clause.
+    Inferred(&'a Finding),
+    Violation(&'a Case),
+    Crash(&'a Finding),
+}
+
+#[derive(Clone)]
+pub struct Lead<'a> {
+    /// The operation at fault.
+    pub op: OpId,
+    pub basis: Basis<'a>,
+    is_extreme: bool,
+    support: u32,
+    /// The other operations of its script that could be its cause.
+    earlier: Vec<OpId>,
+}
+
+/// All that a scan of one type has met.
+#[derive(Clone, Copy)]
+pub struct Faults<'a> {
+    pub description: &'a Description,
+    pub heap: &'a Heap,
+    pub explorer: &'a Explorer<'a>,
+    pub stated: &'a [Finding],
+    pub inferred: &'a [Finding],
+    pub audit: &'a Audit,
+}
+
+#[derive(Default)]
+pub struct Findings<'a> {
+    /// Each with the other operations that it shows through.
+    pub reported: Vec<(Lead<'a>, Vec<OpId>)>,
+    /// One for each operation that has no finding, with the rule that excuses it.
+    pub excused: Vec<(Lead<'a>, Rule)>,
+    /// Those that the specification accepts.
+    pub accepted: Vec<Lead<'a>>,
+    pub hazards: Vec<&'a Finding>,
+}
+
+impl<'a> Basis<'a> {
+    pub fn run(self) -> &'a Finding {
+        match self {
+            Self::Stated(run) | Self::Inferred(run) | Self::Crash(run) => run,
+            Self::Violation(case) => &case.finding,
+        }
+    }
+}
+
+impl<'a> Faults<'a> {
+    fn name(&self, op: OpId) -> &'a str {
+        &self.description.signature.operations[op].name
+    }
+
+    fn lead(&self, op: OpId, basis: Basis<'a>) -> Lead<'a> {
+        let run = basis.run();
+        let is_own = self.name(run.last_op()) == self.name(op);
+        // A value that has broken one clause soon breaks another, whichever operation comes next.
+        let counts = |op: &OpId| matches!(basis, Basis::Inferred(_)) || !self.audit.basic.contains(op);
+        let earlier = run.program.steps.iter().rev().skip(is_own.into()).map(|step| step.op).filter(counts);
+        let (support, earlier) = match basis {
+            Basis::Stated(_) => (STATED_SUPPORT, Vec::new()),
+            Basis::Inferred(_) => (INVARIANT_SUPPORT, earlier.collect()),
+            Basis::Violation(case) => (case.violation.support.max(INVARIANT_SUPPORT + 1), earlier.collect()),
+            Basis::Crash(_) => (CRASH_SUPPORT, earlier.collect()),
+        };
+        Lead { op, basis, is_extreme: run.program.is_extreme(self.heap), support, earlier }
+    }
+
+    fn has_doubtful_argument(&self, judge: &Judge, run: &Finding) -> bool {
+        judge.fires(Rule::DoubtfulArgument, run.program.has_doubtful_argument(&self.description.signature))
+    }
+
+    /// Whether a hazard is a fault whatever the module asks of its callers, or else the rule that says why not.
+    fn as_crash(&self, judge: &Judge, hazard: &Finding) -> Result<(), Option<Rule>> {
+        let may_be_demand = match &hazard.fault {
+            Fault::Hazard(Failure::Crashed(_)) => false,
+            Fault::Hazard(Failure::Assertion(text)) => {
+                text.ends_with("Assertion failed") && !self.description.is_dead_end(text)
+                    || hazard.program.is_extreme(self.heap)
+            }
+            _ => return Err(None),
+        };
+        let is_tangled = |step: &Step| {
+            self.description.signature.operations[step.op].role == Role::Foreign
+                && hazard.program.registers(step).windows(2).any(|pair| pair[0] == pair[1])
+        };
+        let rule = judge
+            .when(Rule::TangledArgument, hazard.program.steps.iter().any(is_tangled))
+            .or_else(|| self.has_doubtful_argument(judge, hazard).then_some(Rule::DoubtfulArgument))
+            .or_else(|| judge.when(Rule::AssertedPrecondition, may_be_demand))
+            .or_else(|| judge.when(Rule::MadeUpArgument, !self.description.has_lawful_arguments()));
+        rule.map_or(Ok(()), |rule| Err(Some(rule)))
+    }
+
+    /// Every lead that has a sound script. The others go to `findings`.
+    fn leads(&self, judge: &Judge, findings: &mut Findings<'a>) -> Vec<Lead<'a>> {
+        let signature = &self.description.signature;
+        let mut is_sound = |lead: &Lead<'a>| {
+            let is_doubtful = self.has_doubtful_argument(judge, lead.basis.run());
+            findings.excused.extend(is_doubtful.then(|| (lead.clone(), Rule::DoubtfulArgument)));
+            !is_doubtful
+        };
+        let stated = self.stated.iter().map(|run| self.lead(run.op(signature), Basis::Stated(run)));
+        let mut leads: Vec<Lead<'a>> = stated.filter(&mut is_sound).collect();
+        let cases = self
+            .audit
+            .cases
+            .iter()
+            .filter(|case| is_sound(&self.lead(case.finding.last_op(), Basis::Violation(case))))
+            .collect();
+        let culprit = |run: &Finding| Culprit { op: run.op(signature), is_extreme: run.program.is_extreme(self.heap) };
+        let known: Vec<Culprit> = self.explorer.set_aside.iter().chain(self.stated).map(culprit).collect();
+        let causes = self.audit.causes(judge, self.explorer.plan, self.heap, cases, &known);
+        leads.extend(causes.into_iter().map(|(cause, case)| self.lead(cause.op, Basis::Violation(case))));
+        leads.extend(
+            self.inferred.iter().map(|run| self.lead(run.op(signature), Basis::Inferred(run))).filter(is_sound),
+        );
+        for hazard in &self.explorer.hazards {
+            let op = hazard.op(signature);
+            match self.as_crash(judge, hazard) {
+                Ok(()) => leads.push(self.lead(op, Basis::Crash(hazard))),
+                Err(rule) => {
+                    judge.decide(About::Fault(op), Decided::Hazard, rule);
+                    findings.hazards.push(hazard);
+                }
+            }
+        }
+        leads
+    }
+
+    /// The operation that only makes a bad value in this lead, as it may if its arguments break a precondition.
+    fn maker(lead: &Lead<'_>) -> Vec<OpId> {
+        match lead.basis {
+            Basis::Violation(case) if case.probe().is_some() => vec![lead.op, case.finding.last_op()],
+            Basis::Violation(case) if lead.op == case.finding.last_op() => Vec::new(),
+            _ => vec![lead.op],
+        }
+    }
+
+    /// Moves to `findings` the leads that need a bad value from an operation which asks something of its caller.
+    fn excuse_demands(&self, judge: &Judge, leads: &mut Vec<Lead<'a>>, findings: &mut Findings<'a>) {
+        let demand = |op: OpId| Some((op, precondition(judge, self.description, self.name(op))?));
+        let demanding: Vec<(OpId, Rule)> = leads.iter().flat_map(Self::maker).filter_map(demand).collect();
+        leads.retain(|lead| {
+            let involved = Self::maker(lead).into_iter().take(1).chain(lead.earlier.iter().copied());
+            let excuse =
+                involved.filter_map(|op| demanding.iter().find(|(known, _)| self.name(*known) == self.name(op))).next();
+            findings.excused.extend(excuse.map(|&(op, rule)| (Lead { op, ..lead.clone() }, rule)));
+            excuse.is_none()
+        });
+    }
+
+    /// Whether one fault is that of `cause`: the operation is the same under another name, or calls it, or needs its result.
+    fn comes_of(&self, lead: &Lead<'_>, cause: &Lead<'_>) -> bool {
+        let (name, culprit) = (self.name(lead.op), self.name(cause.op));
+        let uses = self.description.definitions.get(name).map_or(&[][..], |source| &source.uses);
+        cause.is_extreme <= lead.is_extreme
+            && (conventional(name) == conventional(culprit)
+                || uses.iter().any(|used| used == culprit)
+                || lead.earlier.iter().any(|&op| self.name(op) == culprit))
+    }
+
+    /// One lead for each cause, with the other operations that it shows through.
+    fn merged(&self, judge: &Judge, leads: &[Lead<'a>]) -> Vec<(Lead<'a>, Vec<OpId>)> {
+        let all = 0..leads.len();
+        let is_above = |cause: usize, other: usize| {
+            cause != other
+                && self.comes_of(&leads[other], &leads[cause])
+                && (cause < other || !self.comes_of(&leads[cause], &leads[other]))
+        };
+        let is_merged = |&index: &usize| judge.fires(Rule::SameCause, all.clone().any(|cause| is_above(cause, index)));
+        let (others, causes): (Vec<usize>, Vec<usize>) = all.clone().partition(is_merged);
+        for &other in &others {
+            judge.decide(About::Fault(leads[other].op), Decided::Merged, Some(Rule::SameCause));
+        }
+        let with_others = |cause: usize| {
+            let mut shown: Vec<OpId> =
+                others.iter().filter(|&&other| is_above(cause, other)).map(|&other| leads[other].op).collect();
+            shown.retain(|&op| self.name(op) != self.name(leads[cause].op));
+            shown.sort_by_key(|&op| self.name(op));
+            (leads[cause].clone(), shown)
+        };
+        causes.into_iter().map(with_others).collect()
+    }
+
+    /// `run_scripts` says of each lead whether its script passes when it is all that a process does. The script is what
+    /// users get, so it has the last word.
+    pub fn findings(&self, judge: &Judge, run_scripts: impl FnOnce(&[Lead<'a>]) -> Vec<bool>) -> Findings<'a> {
+        let mut findings = Findings::default();
+        let mut leads = self.leads(judge, &mut findings);
+        let has_lead = |hazard: &Finding| {
+            leads.iter().any(|lead| self.name(lead.op) == self.name(hazard.op(&self.description.signature)))
+        };
+        let is_accepted = |op: OpId| self.description.accepted.iter().any(|accepted| accepted == self.name(op));
+        findings.hazards.retain(|hazard| {
+            let is_shown = matches!(hazard.fault, Fault::Hazard(_)) && has_lead(hazard);
+            !is_shown && !is_accepted(hazard.op(&self.description.signature))
+        });
+        self.excuse_demands(judge, &mut leads, &mut findings);
+        leads.sort_by_key(|lead| {
+            (
+                lead.is_extreme,
+                self.name(lead.op).contains('.'),
+                Reverse(lead.support),
+                lead.basis.run().program.steps.len(),
+            )
+        });
+        let mut passes = run_scripts(&leads).into_iter();
+        let passing = leads.extract_if(.., |_| judge.fires(Rule::ScriptPasses, passes.next() != Some(false)));
+        findings.excused.extend(passing.map(|lead| (lead, Rule::ScriptPasses)));
+
+        for (lead, others) in self.merged(judge, &leads) {
+            judge.decide(
+                About::Fault(lead.op),
+                if is_accepted(lead.op) { Decided::Accepted } else { Decided::Finding },
+                None,
+            );
+            if is_accepted(lead.op) { findings.accepted.push(lead) } else { findings.reported.push((lead, others)) }
+        }
+        let mut named: Vec<&str> = leads.iter().map(|lead| self.name(lead.op)).collect();
+        findings.excused.retain(|(lead, rule)| {
+            judge.decide(About::Fault(lead.op), Decided::Excused, Some(*rule));
+            let is_new = !named.contains(&self.name(lead.op));
+            named.push(self.name(lead.op));
+            is_new
+        });
+        findings
+    }
+}

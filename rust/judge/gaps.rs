@@ -1,0 +1,105 @@
+//! Finds each reason to think that an invariant lacks a clause.
+
+use super::census::Census;
+use super::shortfalls::{is_thin, starved};
+use crate::explore::Explorer;
+use crate::lang::{Counterexample, Description, Evaluator, Heap, Invariant, OpId, Storage, Type};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Doubt {
+    /// The invariant accepts a misbehaving value.
+    Misbehaves(Counterexample),
+    ThinPool(Scarcity),
+    MadeUpContainer,
+    /// No value had these constructors.
+    Unbuilt(Vec<String>),
+    /// Part of the type cannot be modelled, for this reason.
+    Opaque(String),
+    /// Only the functor's argument can look inside the type of this name.
+    Sealed(String),
+    Compromise(Compromise),
+}
+
+/// Why a pool is thin.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scarcity {
+    /// Few or no calls of these operations returned.
+    Starved(Vec<OpId>),
+    /// New values were still coming, slowly.
+    Trickling,
+    TooLarge,
+}
+
+/// Something that the search gave up, to end with an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compromise {
+    /// It did not settle, or found too many clauses, and went on with fewer.
+    FewerClauses,
+    /// It ran short of time, and did the same.
+    OutOfTime,
+    /// A clause's text did not compile, or did not mean what the search took it to.
+    RetractedClause,
+    /// A clause that cannot be chance was left out, since it is not inductive.
+    UnprovedClause,
+    /// Such a clause was put in all the same, since the module misbehaves without it.
+    NotInductive,
+    /// No trial on forged values could be made.
+    InductionUntested,
+}
+
+/// The smallest misbehaving value that the invariant accepts: a forged one of `negatives`, or one of `reachable`.
+pub fn misbehaving_value(
+    explorer: &Explorer<'_>,
+    evaluator: &mut Evaluator<'_>,
+    heap: &Heap,
+    invariant: &Invariant,
+    negatives: &[Counterexample],
+    reachable: &[Counterexample],
+) -> Option<Counterexample> {
+    let is_forged = |found: &&Counterexample| !found.inputs.iter().all(|&input| explorer.pool.contains(input));
+    let size = |found: &&Counterexample| found.inputs.iter().map(|&input| 1 + u64::from(heap.size(input))).sum::<u64>();
+    evaluator.settled(heap, |evaluator, heap| {
+        let forged = negatives.iter().filter(|found| found.is_misbehaviour()).filter(is_forged);
+        forged.chain(reachable).filter(|found| found.refutes(evaluator, heap, invariant)).min_by_key(size).cloned()
+    })
+}
+
+pub fn doubts(
+    description: &Description,
+    heap: &Heap,
+    explorer: &Explorer<'_>,
+    misbehaving: Option<Counterexample>,
+    compromises: &[Compromise],
+) -> Vec<Doubt> {
+    let (signature, types) = (&description.signature, &description.signature.types);
+    let mut doubts = Vec::from_iter(misbehaving.map(Doubt::Misbehaves));
+    if is_thin(explorer) {
+        doubts.push(Doubt::ThinPool(match starved(explorer) {
+            starved if !starved.is_empty() => Scarcity::Starved(starved),
+            _ if explorer.is_trickling => Scarcity::Trickling,
+            _ => Scarcity::TooLarge,
+        }));
+    }
+    doubts.extend(description.has_made_up_container().then_some(Doubt::MadeUpContainer));
+    let missing = Census::take(signature, heap, explorer.pool.values()).missing(signature);
+    if !missing.is_empty() {
+        doubts.push(Doubt::Unbuilt(missing.into_iter().map(str::to_owned).collect()));
+    }
+    for part in types.contents(signature.repr()) {
+        match &types[part] {
+            // A Bigarray holds plain numbers, and its length is known. The constructors of an extensible field can be told apart.
+            Type::Opaque { reason, storage: None | Some(Storage::Block), is_extensible }
+                if !is_extensible || part == signature.repr() =>
+            {
+                doubts.push(Doubt::Opaque(reason.clone()))
+            }
+            Type::Key { name, repr, .. } if types.closure(*repr).contains(&signature.repr()) => {
+                doubts.push(Doubt::Sealed(name.clone()))
+            }
+            _ => {}
+        }
+    }
+    doubts.extend(compromises.iter().copied().map(Doubt::Compromise));
+    let is_new = |&(position, doubt): &(usize, &Doubt)| !doubts[..position].contains(doubt);
+    doubts.iter().enumerate().filter(is_new).map(|(_, doubt)| doubt.clone()).collect()
+}

@@ -1,0 +1,103 @@
+//! Small experiments on the values that break a suspect, and on those that do not.
+
+use std::rc::Rc;
+
+use super::baseline::Scrutiny;
+use super::forms::{count_equation, vacuity};
+use super::laboratory::Laboratory;
+use super::limits::{BORNE_OUT_SAMPLE, CONTROL_SAMPLE, CONTROLS, EXCEPTION_ODDS, SPECIMENS, SURE_VALUES};
+use super::suspect::Suspect;
+use crate::exec::{SHARDS, Stop, Verdict};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Value};
+use crate::model::MODEL_WIDTH;
+
+fn satisfying(lab: &mut dyn Laboratory, clause: Rc<Clause>, values: &[Value]) -> Vec<Value> {
+    lab.satisfying(&Invariant { clauses: vec![clause] }, values)
+}
+
+/// A few small ones of these values. One with a large number in it may stand for more contents than can be read.
+pub fn plainest(heap: &Heap, mut values: Vec<Value>) -> Vec<Value> {
+    let is_narrow = |value: &Value| heap.width(*value) <= MODEL_WIDTH;
+    if values.iter().any(is_narrow) {
+        values.retain(is_narrow);
+    }
+    values.sort_by_key(|&value| (heap.size(value), value));
+    values.dedup();
+    values.truncate(SPECIMENS);
+    values
+}
+
+/// Whether the test for misbehaviour gives nearly all of these values a verdict that is `wanted`.
+pub fn are_nearly_all(
+    lab: &mut dyn Laboratory,
+    wanted: fn(&Verdict<Counterexample>) -> bool,
+    sound: &Invariant,
+    values: &[Value],
+    scrutiny: Scrutiny,
+) -> Result<bool, Stop> {
+    let (mut exceptions, allowed) = (0, values.len() / EXCEPTION_ODDS);
+    // The first batch is the least that could settle it.
+    let (first, rest) = values.split_at((allowed + 1).next_multiple_of(SHARDS).min(values.len()));
+    for batch in [first, rest] {
+        exceptions += lab.symptoms(sound, batch, scrutiny)?.iter().filter(|verdict| !wanted(verdict)).count();
+        if exceptions > allowed {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Whether it is breaking the suspect that makes its specimens misbehave. Sound values as large behave well, and a sound
+/// value misbehaves once it is changed just enough to break it.
+pub fn is_cause(
+    lab: &mut dyn Laboratory,
+    suspect: &Suspect,
+    sound: &Invariant,
+    specimens: &[Value],
+    scrutiny: Scrutiny,
+) -> Result<bool, Stop> {
+    let (pool, heap) = (lab.explorer().pool.values(), lab.heap());
+    let size = heap.size(specimens[specimens.len() / 2]);
+    let larger = &pool[pool.partition_point(|&value| heap.size(value) < size)..];
+    let sample: Vec<Value> = larger.iter().step_by(larger.len() / CONTROL_SAMPLE + 1).copied().collect();
+    // A value that gives the clause nothing to range over lacks more than its breach, and may behave well for that.
+    let untested = satisfying(lab, vacuity(&suspect.clause), &sample);
+    let mut controls = lab.satisfying(sound, &sample);
+    controls.retain(|control| !untested.contains(control));
+    let controls: Vec<Value> =
+        controls.iter().step_by((controls.len() / CONTROLS).max(1)).copied().take(CONTROLS).collect();
+    let forged = lab.breaches(sound, &suspect.clause, CONTROLS)?;
+    Ok(controls.len() == CONTROLS
+        && are_nearly_all(lab, Verdict::has_passed, sound, &controls, scrutiny)?
+        && are_nearly_all(lab, Verdict::is_refuted, sound, &forged, Scrutiny::Corroborated)?)
+}
+
+/// Whether many of these values put the clause to the test, and all but so many satisfy it.
+pub fn is_borne_out(lab: &mut dyn Laboratory, clause: &Rc<Clause>, values: &[Value], exceptions: usize) -> bool {
+    let sample: Vec<Value> = values.iter().step_by(values.len() / BORNE_OUT_SAMPLE + 1).copied().collect();
+    let untested = satisfying(lab, vacuity(clause), &sample).len();
+    sample.len() - untested >= SURE_VALUES
+        && satisfying(lab, clause.clone(), &sample).len() + exceptions >= sample.len()
+}
+
+/// Whether the values that these operations had no part in bear the suspect out.
+pub fn is_borne_out_without(lab: &mut dyn Laboratory, suspect: &Suspect, operations: &[OpId]) -> bool {
+    let others = lab.explorer().pool.avoiding(operations);
+    is_borne_out(lab, &suspect.clause, &others, 0)
+}
+
+/// Random keys do not fall into order by chance, nor edges into pairs. So a suspect which says that they do is meant, if
+/// it is borne out without these operations.
+pub fn is_order_without(lab: &mut dyn Laboratory, suspect: &Suspect, operations: &[OpId]) -> bool {
+    suspect.arranges_keys && !operations.is_empty() && is_borne_out_without(lab, suspect, operations)
+}
+
+/// Whether the suspect equates a field with a count of nodes, and its violators tell callers that they have more
+/// items than they store. Fewer would show nothing, since a module may leave dead nodes in place.
+pub fn overcounts(lab: &mut dyn Laboratory, suspect: &Suspect) -> Result<bool, Stop> {
+    let Some(sides) = count_equation(&suspect.clause) else { return Ok(false) };
+    let specimens = plainest(lab.heap(), suspect.violators.clone());
+    let [stored, counted] = sides.map(|side| lab.evaluate(side, &specimens));
+    Ok(std::iter::zip(&stored, &counted).all(|(stored, counted)| stored > counted)
+        && lab.lengths(&specimens)?.contains(&stored))
+}

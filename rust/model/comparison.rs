@@ -1,0 +1,299 @@
+//! Holds one call to one law.
+
+use super::binding::{Binding, Outlet};
+use super::claim::{Claim, View};
+use super::contents::Contents;
+use super::exchange::{Ending, Exchange, Operand};
+use super::laws::{Call, Discipline, Focus, Item, Part, Prediction, Slot, Use, sorted};
+use super::ports::{Port, Ports, Shape};
+use super::reader::Unread;
+use crate::exec::Class;
+use crate::explore::{Route, Start};
+use crate::lang::{Heap, Kind, Order, Value};
+
+/// How a result is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    /// It has the right items, in another order.
+    Order,
+    /// It should have grown, and has not grown enough, as if it were full.
+    Short,
+    Other,
+}
+
+/// How one call fared.
+pub struct Compared {
+    pub class: Class,
+    pub violation: Option<(Flaw, Claim)>,
+}
+
+impl Compared {
+    pub fn of(class: Class, claim: Option<Claim>) -> Self {
+        Self { class, violation: claim.map(|claim| (Flaw::Other, claim)) }
+    }
+}
+
+/// A call, and what is needed to make sense of it.
+#[derive(Clone, Copy)]
+pub struct Comparison<'h> {
+    pub ports: &'h Ports,
+    pub exchange: &'h Exchange,
+    pub contents: Option<&'h Contents>,
+    /// Whether no comparison function of the run puts larger keys first.
+    pub is_ascending: bool,
+}
+
+fn has_repeated_key(items: &[Item]) -> bool {
+    sorted(items).windows(2).any(|pair| pair[0].key == pair[1].key)
+}
+
+/// The items as a container of this discipline would hold them, in an order that means nothing unless it is a sequence.
+fn settled(discipline: Discipline, items: &[Item]) -> Option<Vec<Item>> {
+    let mut items = if discipline == Discipline::Sequence { items.to_vec() } else { sorted(items) };
+    if matches!(discipline, Discipline::Set | Discipline::Map) {
+        items.dedup();
+    }
+    // Which of two bindings stays is a matter of taste.
+    (discipline != Discipline::Map || !has_repeated_key(&items)).then_some(items)
+}
+
+fn length(part: &Part) -> usize {
+    if let Part::Items(items) = part { items.len() } else { 0 }
+}
+
+impl<'h> Comparison<'h> {
+    /// Whether an argument that the law has no place for leaves the operation as the law expects it.
+    fn is_neutral(&self, heap: &Heap, port: &Port, operand: &Operand) -> bool {
+        let inner =
+            operand.value.map(|value| heap.field(value, 0).filter(|_| port.shape != Shape::Function).unwrap_or(value));
+        match inner.and_then(|value| heap.kind(value)) {
+            Some(Kind::Order(order)) => {
+                matches!(order, Order::Ascending | Order::Equal) || self.ports.subjects().next().is_none()
+            }
+            Some(Kind::Foreign) => true,
+            _ => operand.value == Some(Value::int(0)),
+        }
+    }
+
+    fn call<'c>(&self, heap: &'c Heap, binding: &Binding, discipline: Discipline) -> Option<Call<'c>>
+    where
+        'h: 'c,
+    {
+        let (inputs, mut collections) = (&self.exchange.inputs, Vec::new());
+        let (item, is_ascending) = (Item::bare(Value::FALSE), self.is_ascending);
+        let mut call = Call {
+            heap,
+            items: &[],
+            other: &[],
+            parts: &[],
+            item,
+            numbers: Vec::new(),
+            function: None,
+            focus: binding.focus,
+            is_ascending,
+        };
+        for &(slot, port) in &binding.inputs {
+            let operand = &inputs[port];
+            match slot {
+                Slot::Items => {
+                    let items: &[Item] = operand.items.as_ref().ok()?;
+                    let is_list = self.ports.inputs[port].shape != Shape::Subject;
+                    let may_repeat = is_list || !matches!(discipline, Discipline::Set | Discipline::Map);
+                    (may_repeat || settled(discipline, items)?.len() == items.len())
+                        .then(|| collections.push(items))?;
+                }
+                Slot::Parts => call.parts = operand.parts.as_ref()?,
+                Slot::Function(..) => call.function = Some(operand.function.as_ref()?),
+                Slot::Int => call.numbers.push(operand.value?.as_int()?),
+                Slot::Data => call.item.data = Some(operand.value?),
+                _ => call.item.key = operand.value?,
+            }
+        }
+        (call.items, call.other) =
+            (collections.first().copied().unwrap_or_default(), collections.get(1).copied().unwrap_or_default());
+        let is_bound = |port| binding.inputs.iter().any(|(_, bound)| *bound == port);
+        let is_plain = (0..inputs.len())
+            .all(|port| is_bound(port) || self.is_neutral(heap, &self.ports.inputs[port], &inputs[port]));
+        is_plain.then_some(call)
+    }
+
+    fn port(&self, outlet: Outlet) -> (&'h Port, Option<&'h Operand>) {
+        match outlet {
+            Outlet::Output(port) => (&self.ports.outputs[port], self.exchange.outputs.get(port)),
+            Outlet::InPlace(port) => (&self.ports.inputs[port], self.exchange.afterwards.get(port)),
+        }
+    }
+
+    /// A law's answer, with one part for each of the binding's outputs.
+    fn spread(&self, binding: &Binding, discipline: Discipline, answer: Vec<Part>) -> Option<Vec<Part>> {
+        let mut parts = Vec::new();
+        for part in answer {
+            match part {
+                Part::One(item) => parts.extend(binding.shown.of(0, item).parts().map(Part::Plain)),
+                Part::Items(items) => {
+                    let items = match (&self.port(binding.outputs.get(parts.len())?.1).0.shape, binding.shown) {
+                        (Shape::Subject, _) | (_, Focus::Whole) => settled(discipline, &items)?,
+                        (_, Focus::Indexed) if discipline != Discipline::Sequence => return None,
+                        (_, shown) => {
+                            let shown: Vec<Item> =
+                                items.into_iter().enumerate().map(|(at, item)| shown.of(at, item)).collect();
+                            if discipline == Discipline::Sequence { shown } else { sorted(&shown) }
+                        }
+                    };
+                    parts.push(Part::Items(items));
+                }
+                plain => parts.push(plain),
+            }
+        }
+        (parts.len() == binding.outputs.len()).then_some(parts)
+    }
+
+    /// What was at an outlet: `None` if that is not known, and nothing if it is a subject that cannot be read.
+    fn seen(&self, heap: &Heap, slot: Slot, outlet: Outlet, is_sorted: bool) -> Option<Option<Part>> {
+        let operand = self.port(outlet).1?;
+        Some(Some(match (slot, &operand.items) {
+            (Slot::Items, Ok(items)) => Part::Items(if is_sorted { sorted(items) } else { items.to_vec() }),
+            (Slot::Items, Err(unread)) => return (*unread == Unread::Failed).then_some(None),
+            (Slot::Maybe, _) => Part::Maybe(heap.field(operand.value?, 0)),
+            (Slot::Zero, _) => Part::Plain(Value::bool(operand.value? == Value::int(0))),
+            _ => Part::Plain(operand.value?),
+        }))
+    }
+
+    pub fn route(&self, outlet: Outlet) -> Option<Route> {
+        let of_input =
+            |port: usize| self.exchange.inputs[port].register.map(|register| Route::from(Start::Register(register)));
+        match outlet {
+            Outlet::Output(_) if self.ports.reader.is_some() => of_input(0),
+            Outlet::Output(port) => Some(Route { start: Start::Result, hops: self.ports.outputs[port].hops.clone() }),
+            Outlet::InPlace(port) => of_input(port),
+        }
+    }
+
+    /// The claim that an outlet has one of the `allowed` parts.
+    pub fn claim(
+        &self,
+        (slot, outlet): (Slot, Outlet),
+        is_sorted: bool,
+        allowed: Vec<Part>,
+        seen: Option<Part>,
+    ) -> Option<Claim> {
+        let (Port { ty, shape, .. }, contents) = (self.port(outlet).0, self.contents?);
+        let view = match (slot, shape) {
+            (Slot::Items, Shape::List(columns)) => {
+                View::Items { ty: *ty, reader: self.ports.reader.clone(), columns: columns.clone(), is_sorted }
+            }
+            (Slot::Items, _) => View::Items {
+                ty: *ty,
+                reader: Some(contents.reader.clone()),
+                columns: contents.columns.clone(),
+                is_sorted,
+            },
+            (Slot::Zero, _) => View::IsZero,
+            _ => View::Plain(*ty),
+        };
+        Some(Claim::Shows { route: self.route(outlet)?, view, allowed, seen })
+    }
+
+    /// Whether the call says that it did nothing, by a boolean that the law has no place for.
+    fn has_refused(&self, binding: &Binding) -> bool {
+        let is_spare = |port| binding.outputs.iter().all(|(_, outlet)| *outlet != Outlet::Output(port));
+        self.exchange
+            .outputs
+            .iter()
+            .enumerate()
+            .any(|(port, output)| is_spare(port) && output.value == Some(Value::FALSE))
+    }
+
+    /// Whether the subject that changes in place may be another of the call's subjects too.
+    fn is_aliased(&self, binding: &Binding) -> bool {
+        let Some(changed) = binding
+            .outputs
+            .iter()
+            .find_map(|(_, outlet)| if let Outlet::InPlace(port) = outlet { Some(*port) } else { None })
+        else {
+            return false;
+        };
+        let Exchange { inputs, afterwards, .. } = self.exchange;
+        self.ports.subjects().any(|other| {
+            other != changed
+                && inputs[other].value == inputs[changed].value
+                && afterwards[other].value == afterwards[changed].value
+        })
+    }
+
+    fn class(binding: &Binding, call: &Call<'_>, discipline: Discipline, answer: &[Part]) -> Class {
+        let is_copy = binding.law.takes == [Slot::Items]
+            && binding.outputs.iter().all(|(_, outlet)| matches!(outlet, Outlet::Output(_)));
+        let is_new = |items: &Vec<Item>| {
+            is_copy
+                || binding.law.purpose == Use::Founding && binding.inputs.len() == 1
+                || [call.items, call.other]
+                    .iter()
+                    .all(|given| given.len() != items.len() || settled(discipline, given).as_ref() != Some(items))
+        };
+        let is_telling = |(&(slot, _), part): (&(Slot, Outlet), &Part)| match part {
+            Part::Items(items) => {
+                !items.is_empty()
+                    && (items.len().max(call.items.len()) > 1 || binding.law.takes == [Slot::One])
+                    && is_new(items)
+            }
+            Part::Plain(truth) if matches!(slot, Slot::Bool | Slot::Zero) => *truth == Value::TRUE && answer.len() == 1,
+            _ => call.items.len() > 1,
+        };
+        if std::iter::zip(&binding.outputs, answer).any(is_telling) { Class::Ordinary } else { Class::Trivial }
+    }
+
+    /// `None` if the law has nothing to say about the call.
+    pub fn verdict(
+        &self,
+        heap: &Heap,
+        binding: &Binding,
+        discipline: Discipline,
+        ignores_order: bool,
+    ) -> Option<Compared> {
+        let (call, ending) =
+            (self.call(heap, binding, discipline).filter(|_| !self.is_aliased(binding))?, &self.exchange.ending);
+        let Prediction::Gives(answers) = (binding.law.predict)(&call)? else {
+            let class = if call.numbers.iter().any(|number| *number < 0) { Class::Negative } else { Class::OutOfRange };
+            return Some(Compared::of(
+                class,
+                (*ending == Ending::Returned && !self.has_refused(binding)).then_some(Claim::Declines),
+            ));
+        };
+        let discipline = if ignores_order { Discipline::Bag } else { discipline };
+        let mut answers =
+            answers.into_iter().map(|answer| self.spread(binding, discipline, answer)).collect::<Option<Vec<_>>>()?;
+        let (class, is_sorted) =
+            (Self::class(binding, &call, discipline, answers.first()?), discipline != Discipline::Sequence);
+        let grows = answers[0].iter().any(|part| length(part) > call.items.len().max(call.other.len()));
+        // A module may decline what it has no room for, what changes nothing, and collections that do not go together.
+        let may_decline =
+            grows || class == Class::Trivial || self.ports.subjects().count() != 1 || !call.other.is_empty();
+        match ending {
+            Ending::Raised(_) | Ending::Nothing if may_decline => return None,
+            Ending::Returned if self.has_refused(binding) => return None,
+            Ending::Returned | Ending::Nothing => {}
+            _ => return Some(Compared::of(class, ending.claim())),
+        }
+        for (position, &(slot, outlet)) in binding.outputs.iter().enumerate() {
+            let seen = if *ending == Ending::Nothing { None } else { self.seen(heap, slot, outlet, is_sorted)? };
+            if answers.iter().any(|answer| Some(&answer[position]) == seen.as_ref()) {
+                answers.retain(|answer| Some(&answer[position]) == seen.as_ref());
+                continue;
+            }
+            let flaw = match (&answers[0][position], &seen) {
+                (Part::Items(right), Some(Part::Items(wrong))) if sorted(right) == sorted(wrong) => Flaw::Order,
+                (Part::Items(right), Some(Part::Items(wrong))) if grows && wrong.len() < right.len() => Flaw::Short,
+                _ => Flaw::Other,
+            };
+            let mut allowed: Vec<Part> = answers.into_iter().map(|mut answer| answer.swap_remove(position)).collect();
+            allowed.dedup();
+            return Some(Compared {
+                class,
+                violation: Some((flaw, self.claim((slot, outlet), is_sorted, allowed, seen)?)),
+            });
+        }
+        Some(Compared { class, violation: None })
+    }
+}
