@@ -14,8 +14,8 @@ const STACK: u64 = 8 << 20;
 const DESCRIPTORS: u64 = 1 << 16;
 const PAGE: u64 = 4096;
 
-/// The limit on memory is moved once in this many calls.
-pub const CALLS_PER_RENEWAL: u64 = 256;
+/// The limit on memory is moved once in this many calls, since that costs as much as several of them.
+pub const CALLS_PER_RENEWAL: u64 = 1024;
 
 fn lower(resource: Resource, limit: u64) -> nix::Result<()> {
     let limit = getrlimit(resource)?.0.min(limit);

@@ -10,7 +10,11 @@ $ survivors; rm .started
 ## They end too if repok is killed.
 $ repok monitor lib/count.ml --run-tests & until [ -s .started ]; do sleep 0.1; done; { kill -KILL $!; wait; } 2>/dev/null
 $ for try in $(seq 300); do [ -z "$(survivors)" ] || sleep 0.1; done; survivors; rm .started
-## So does a build, whatever the command.
+## The rules that `init` writes with a time-out work.
+$ cp lib/dune .rules; repok init lib/count.ml --timeout 500 > /dev/null; grep -c 'timeout 500' lib/dune
+1
+$ dune build --root . @lib/runtest 2>/dev/null; cp .rules lib/dune
+## The time-out ends a build too, whatever the command.
 $ echo '(rule (with-stdout-to slow.ml (system "echo $$ >> $STARTED; exec sleep 1000")))' >> lib/dune; touch .started; before=$(cat lib/dune)
 $ for command in infer check monitor init scan; do outcome $command lib/count.ml --timeout 1; done
 gave_up Out of time before the work was done. Allow more with --timeout.
