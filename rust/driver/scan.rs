@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +19,8 @@ use crate::report::{Report, Scan, Status, summary};
 
 /// The part of a type's time in which it is searched. The rest is for running the scripts of its findings.
 const SEARCH_SHARE: f64 = 0.85;
+/// In less than this, a type can hardly be compiled. It is better to test some types than to start on all.
+const LEAST_SHARE: Duration = Duration::from_secs(1);
 
 /// What a worker sends back, unless the fault was repok's own.
 #[derive(Serialize, Deserialize)]
@@ -83,7 +85,8 @@ fn untested(task: &Options, message: String) -> Report {
 fn with_share(task: &Options, waiting: usize) -> Options {
     let Some(deadline) = task.deadline else { return task.clone() };
     let (now, rounds) = (Instant::now(), waiting.div_ceil(cores()).max(1));
-    let share = deadline.saturating_duration_since(now) / u32::try_from(rounds).unwrap_or(u32::MAX);
+    let left = deadline.saturating_duration_since(now);
+    let share = (left / u32::try_from(rounds).unwrap_or(u32::MAX)).max(LEAST_SHARE).min(left);
     Options { deadline: Some(now + share), timeout: task.timeout.min(share.mul_f64(SEARCH_SHARE)), ..task.clone() }
 }
 
@@ -169,8 +172,6 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
 
 #[cfg(test)]
 mod tests {
-    use std::time::Duration;
-
     use super::*;
 
     #[test]
