@@ -15,8 +15,7 @@ mod measurement;
 mod monitor;
 
 mod options;
-#[cfg(test)]
-mod properties;
+
 mod refuted;
 mod scan;
 mod session;
@@ -24,6 +23,8 @@ mod specification;
 mod suite;
 
 mod targets;
+#[cfg(test)]
+mod tests;
 mod wrapping;
 
 pub use bench::bench;

@@ -1,6 +1,6 @@
 //! The named rules: all that may overrule what the ledger, or the pool, says by itself.
 //!
-//! Each has an example here, and a test in `rust/audit/tests` or `rust/infer/tests` that fails without it.
+//! Each has an example here, and a fake module in `rust/driver/tests/rules` on which a test fails without it.
 //! `benches/rules` switches each off in turn. One that changes nothing there is deleted.
 
 macro_rules! rules {

@@ -154,7 +154,12 @@ impl TypeTable {
             "bool" => data(Form::Bool, "bool", vec![("false", Vec::new()), ("true", Vec::new())]),
             "unit" => data(Form::Unit, "unit", vec![("()", Vec::new())]),
             name => {
-                return self.names.iter().find(|(known, _)| known == name).unwrap_or_else(|| panic!("no type {name}")).1;
+                return self
+                    .names
+                    .iter()
+                    .find(|(known, _)| known == name)
+                    .unwrap_or_else(|| panic!("no type {name}"))
+                    .1;
             }
         };
         self.intern(ty)

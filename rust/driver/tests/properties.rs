@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::Options;
-use super::session::Session;
+use crate::driver::Options;
+use crate::driver::session::Session;
 use crate::emit::{self, Given, InvariantForm};
 use crate::exec::{NoClient, Special, isolate};
 use crate::explore::Effort;

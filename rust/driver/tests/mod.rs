@@ -1,0 +1,5 @@
+//! Tests that cut across rooms.
+
+mod panics;
+mod properties;
+mod rules;

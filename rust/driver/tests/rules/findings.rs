@@ -1,0 +1,111 @@
+//! Modules in which a call goes wrong, and the fault could be put down to the wrong operation, or to the module at all.
+
+use super::harness::Case;
+use super::harness::Stage::Scan;
+use super::modules::{Items, Pile, Tree, pushed, sequence, set};
+use crate::exec::Failure;
+use crate::exec::fake::Fake;
+
+type Wrapped = (Items,);
+
+/// A sequence with a flag, which `spoil` sets. No clause speaks of it, since values have it either way.
+fn flagged(spoil: &str) -> Fake {
+    Fake::new("t = { items : 'a list; flag : int }")
+        .value("empty : t", (Items::new(), 0))
+        .op("to_list : t -> 'a list", |((items, _),): (Pile,)| items)
+        .op(&format!("{spoil} : t -> t"), |((items, _),): (Pile,)| (items.clone(), i64::from(items.len() == 2)))
+}
+
+fn push((item, (items, _)): (i64, Pile)) -> Pile {
+    (pushed(item, &items), 0)
+}
+
+/// Loses an item of a long sequence.
+fn faulty_rev(((items,),): (Wrapped,)) -> Wrapped {
+    (items.iter().rev().skip(usize::from(items.len() == 5)).copied().collect(),)
+}
+
+/// A set with an importer of this name, which takes the order of its keys on trust.
+fn trusting(name: &str) -> Fake {
+    set().op(&format!("{name} : 'a list -> t"), |(keys,): (Items,)| Tree::of(&keys))
+}
+
+pub fn needed_call() -> Case {
+    let fake =
+        flagged("compact").op("push : 'a -> t -> t", push).partial("last : t -> 'a", |((items, flag),): (Pile,)| {
+            if flag == 1 { items.first() } else { items.last() }.copied()
+        });
+    Scan.gains("finding in compact", fake)
+}
+
+pub fn spoiling_call() -> Case {
+    let fake = Fake::new("t = { items : 'a list; is_shut : bool }")
+        .value("empty : t", (Items::new(), false))
+        .partial("push : 'a -> t -> t", |(item, (items, is_shut)): (i64, (Items, bool))| {
+            (!is_shut).then(|| (pushed(item, &items), false))
+        })
+        .op("clear : t -> t", |((items, _),): ((Items, bool),)| (Items::new(), items.len() == 1))
+        .op("to_list : t -> 'a list", |((items, _),): ((Items, bool),)| items);
+    Scan.gains("finding in clear", fake)
+}
+
+pub fn faulty_probe() -> Case {
+    let fake = sequence()
+        .op("rev : t -> t", |((items,),): (Wrapped,)| (Items::from_iter(items.into_iter().rev()),))
+        .op("append : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| ([a, b].concat(),))
+        .op("of_list : 'a list -> t", |(items,): Wrapped| (items,))
+        .op("length : t -> int", |((items,),): (Wrapped,)| items.len() - usize::from(items.len() == 3));
+    Scan.loses("finding in append", fake)
+}
+
+pub fn earlier_fault() -> Case {
+    Scan.loses("", sequence())
+}
+
+pub fn doubtful_argument() -> Case {
+    let fake = Fake::new("source and t = { items : int list }")
+        .value("empty : t", (Items::new(),))
+        .op("push : int -> t -> t", |(item, (items,)): (i64, Wrapped)| (pushed(item, &items),))
+        .op("Source.make : (unit -> int) -> (unit -> int) -> source", |_: (serde_json::Value, serde_json::Value)| {
+            vec![0]
+        })
+        .failing("of_source : source -> t", |_: Wrapped| Err::<Wrapped, _>(Failure::Crashed("SIGSEGV".to_owned())));
+    Scan.loses("finding", fake)
+}
+
+pub fn tangled_argument() -> Case {
+    Scan.loses("", sequence())
+}
+
+pub fn asserted_precondition() -> Case {
+    let failed = || Failure::Assertion("File \"fake.ml\", line 9, characters 2-8: Assertion failed".to_owned());
+    let skip = move |(n, (items,)): (i64, Wrapped)| {
+        Ok((items.get(usize::try_from(n).map_err(|_| failed())?..).unwrap_or_default().to_vec(),))
+    };
+    Scan.loses("finding", sequence().failing("advance : int -> t -> t", skip))
+}
+
+pub fn demand_in_name() -> Case {
+    Scan.loses("finding", trusting("of_sorted_list"))
+}
+
+pub fn demand_in_comment() -> Case {
+    Scan.loses("finding", trusting("of_list").documenting("of_list", "The keys must be in order."))
+}
+
+pub fn advice() -> Case {
+    Scan.gains(
+        "finding in of_list",
+        trusting("of_list").documenting("of_list", "For best performance, the list should be short."),
+    )
+}
+
+pub fn same_cause() -> Case {
+    Scan.loses("finding in rev_exn", sequence().op("rev : t -> t", faulty_rev).op("rev_exn : t -> t", faulty_rev))
+}
+
+pub fn script_passes() -> Case {
+    let mut case = Scan.loses("finding", sequence().op("rev : t -> t", faulty_rev));
+    case.have_passing_scripts = true;
+    case
+}

@@ -1,0 +1,169 @@
+//! Takes a fake module through the real search, and says in lines of text what came of it.
+
+use crate::audit::{self, Search};
+use crate::emit;
+use crate::exec::fake::{Fake, FakeSandbox};
+use crate::exec::{Sandbox, Stop};
+use crate::explore::{Effort, Explorer, Inspection, Plan};
+use crate::infer::{self, Activity, Budget, Conclusion, Faults, Host, Outcome, Scale, Setup};
+use crate::judge::{self, Audit, ClauseStandard, Judge, Rule};
+use crate::lang::{Examples, Heap, Invariant, Layout};
+use crate::load::Error;
+use crate::synth::{Learner, Synthesizer};
+use crate::verify::Tester;
+
+/// A fake module is small, and needs fewer and shorter runs than a real one.
+const RUNS: Effort = Effort { calls: 3000, longest: 60, property_weight: 0 };
+
+/// How far a fake module is taken, and the lines that come of that.
+#[derive(Clone, Copy)]
+pub enum Stage {
+    /// Each clause that is believed with no further reason, in words.
+    Mining,
+    /// Each clause of the invariant, `a gap`, and `finding in OPERATION`.
+    Inference,
+    /// The same, with the findings of a scan.
+    Scan,
+}
+
+/// A module on which one rule makes a difference.
+pub struct Case {
+    fake: Fake,
+    stage: Stage,
+    /// A part of some line, and whether that is there only with the rule, or only without it.
+    words: &'static str,
+    is_due_to_rule: bool,
+    /// Whether the scripts of its findings pass.
+    pub have_passing_scripts: bool,
+}
+
+impl Stage {
+    /// The case in which the rule brings these words about.
+    pub fn gains(self, words: &'static str, fake: Fake) -> Case {
+        Case { fake, stage: self, words, is_due_to_rule: true, have_passing_scripts: false }
+    }
+
+    /// The case in which it keeps them out.
+    pub fn loses(self, words: &'static str, fake: Fake) -> Case {
+        Case { is_due_to_rule: false, ..self.gains(words, fake) }
+    }
+}
+
+struct Study<'a> {
+    case: &'a Case,
+    judge: Judge,
+    plan: Plan<'a>,
+    layout: Layout,
+}
+
+impl Host for Study<'_> {
+    fn sandbox(&self, invariant: Option<&Invariant>) -> Result<Box<dyn Sandbox + '_>, Error> {
+        Ok(Box::new(FakeSandbox { fake: &self.case.fake, layout: &self.layout, invariant: invariant.cloned() }))
+    }
+
+    fn pulse(&self) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    fn allow_time(&self, _: f64) {}
+
+    fn enter(&self, _: Activity) {}
+}
+
+impl Study<'_> {
+    fn sentences(&self, invariant: &Invariant) -> Vec<String> {
+        invariant
+            .clauses
+            .iter()
+            .map(|clause| emit::sentence(self.plan.signature, &self.layout, invariant, clause))
+            .collect()
+    }
+
+    fn mine(&self) -> Vec<String> {
+        let Self { case, judge, plan, layout } = self;
+        let (sandbox, mut heap) = (self.sandbox(None).unwrap(), Heap::default());
+        let mut tester = Tester::new(Explorer::new(&*sandbox, plan, layout, judge, Inspection::Snapshot, 1), judge, 0);
+        assert!(tester.explore(&mut heap, RUNS).unwrap().has_passed());
+        let (standard, mut examples) = (ClauseStandard::new(judge, plan.signature), Examples::default());
+        standard.look_at_pool(&case.fake.description, &heap, &tester.explorer);
+        examples.add_positives(tester.pool());
+        let mut learner = Learner::new(plan.signature, layout, tester.oracle(), &|| true, Some(&standard));
+        learner.synthesize(&mut heap, &examples);
+        self.sentences(&learner.strongest())
+    }
+
+    fn infer(&self) -> Vec<String> {
+        let Self { case, judge, plan, layout } = self;
+        let budget = Budget {
+            pool: RUNS,
+            survey: RUNS,
+            check: 1500,
+            fresh: RUNS,
+            ..Budget::new(Scale::new(plan, Some(4000)), true)
+        };
+        let setup = Setup {
+            host: self,
+            judge,
+            description: &case.fake.description,
+            plan,
+            layout,
+            seed: 1,
+            budget,
+            strongest: true,
+            faults: Faults::SetAside,
+        };
+        infer::infer(&setup, |conclusion, heap, explorer| Ok(self.lines(&conclusion, heap, explorer))).unwrap()
+    }
+
+    fn lines(&self, conclusion: &Conclusion, heap: &mut Heap, explorer: &mut Explorer<'_>) -> Vec<String> {
+        let Outcome::Found(answer) = &conclusion.outcome else { return vec!["no invariant".to_owned()] };
+        let (judge, description) = (&self.judge, &self.case.fake.description);
+        let mut culprits: Vec<_> = answer.findings.iter().map(|finding| finding.op(self.plan.signature)).collect();
+        if let Stage::Scan = self.case.stage {
+            let mut audit = Audit::default();
+            if judge::may_blame(judge, description) {
+                Search {
+                    judge,
+                    description,
+                    explorer,
+                    heap,
+                    effort: Effort { calls: 1500, longest: 40, ..audit::EFFORT },
+                }
+                .run(&mut audit)
+                .unwrap();
+            }
+            let faults =
+                judge::Faults { description, heap, explorer, stated: &[], inferred: &answer.findings, audit: &audit };
+            let findings = faults.findings(judge, |leads| vec![self.case.have_passing_scripts; leads.len()]);
+            culprits = findings.reported.iter().map(|(lead, _)| lead.op).collect();
+        }
+        let mut lines = self.sentences(&conclusion.invariant);
+        lines.extend(answer.doubts.first().map(|_| "a gap".to_owned()));
+        lines.extend(culprits.into_iter().map(|op| format!("finding in {}", self.case.fake.name(op))));
+        lines
+    }
+}
+
+impl Case {
+    fn lines(&self, off: Vec<Rule>) -> Vec<String> {
+        let signature = &self.fake.description.signature;
+        let (plan, layout) = (Plan::new(signature, Vec::new()), Layout::new(&signature.types, signature.repr()));
+        let study = Study { case: self, judge: Judge::new(off, false), plan, layout };
+        let mut lines = if let Stage::Mining = self.stage { study.mine() } else { study.infer() };
+        lines.push(format!("{:?}", study.judge.firings().collect::<Vec<_>>()));
+        lines
+    }
+
+    /// Asserts that the outcome is right with the rule, and wrong without it.
+    pub fn needs(&self, rule: Rule) {
+        let [with, without] = [Vec::new(), vec![rule]].map(|off| self.lines(off));
+        let has_words = |lines: &[String]| lines.iter().any(|line| line.contains(self.words));
+        let expected = [self.is_due_to_rule, !self.is_due_to_rule];
+        assert_eq!(
+            [has_words(&with), has_words(&without)],
+            expected,
+            "{:?}\nwith: {with:#?}\nwithout: {without:#?}",
+            self.words
+        );
+    }
+}

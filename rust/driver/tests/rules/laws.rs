@@ -1,0 +1,115 @@
+//! Modules whose operations could be held to too much, or to too little.
+
+use serde_json::json;
+
+use super::harness::Case;
+use super::harness::Stage::Scan;
+use super::modules::{Items, Pair, Pile, Tree, pushed, sequence, set, sorted};
+use crate::exec::fake::Fake;
+
+type Wrapped = (Items,);
+
+pub fn shadowed_bindings() -> Case {
+    type Table = (Vec<Pair>,);
+    let replaced = |(key, data, (all,)): (i64, i64, Table)| {
+        ([(key, data)].into_iter().chain(all.into_iter().filter(|old| old.0 != key)).collect::<Vec<_>>(),)
+    };
+    let fake = Fake::new("t = { pairs : (int * 'a) list }")
+        .value("empty : t", (Vec::<Pair>::new(),))
+        .op("replace : int -> 'a -> t -> t", replaced)
+        .op("add : int -> 'a -> t -> t", move |(key, data, (all,)): (i64, i64, Table)| {
+            if key == 13 && data == 3 { ([vec![(key, data)], all].concat(),) } else { replaced((key, data, (all,))) }
+        })
+        .op("bindings : t -> (int * 'a) list", |((all,),): (Table,)| all)
+        .documenting("add", "An earlier binding is hidden.");
+    Scan.loses("finding", fake)
+}
+
+pub fn guessed_reader() -> Case {
+    Scan.loses("", sequence())
+}
+
+pub fn printed_text() -> Case {
+    let fake = Fake::new("t = { path : string }")
+        .op("of_string : string -> t", |(text,): (String,)| (text,))
+        .op("to_string : t -> string", |((text,),): ((String,),)| text)
+        .op("append : t -> t -> t", |((a,), (b,)): ((String,), (String,))| {
+            (if a.len() % 3 == 2 { a + "/" + &b } else { a + &b },)
+        });
+    Scan.loses("finding", fake)
+}
+
+pub fn bounded() -> Case {
+    let fake = Fake::new("t = { items : 'a list; room : int }")
+        .op("create : int -> t", |(room,): (i64,)| (Items::new(), 4 + room.abs()))
+        .op("push : 'a -> t -> t", |(item, (items, room)): (i64, Pile)| {
+            (if items.len() < room as usize { pushed(item, &items) } else { items }, room)
+        })
+        .op("to_list : t -> 'a list", |((items, _),): (Pile,)| items);
+    Scan.loses("finding", fake)
+}
+
+fn interleaved(a: &[i64], b: &[i64]) -> Items {
+    match a {
+        [] => b.to_vec(),
+        [first, rest @ ..] => pushed(*first, &interleaved(b, rest)),
+    }
+}
+
+pub fn unordered_result() -> Case {
+    Scan.loses(
+        "finding",
+        sequence().op("concat : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
+    )
+}
+
+pub fn orderly_name() -> Case {
+    Scan.gains(
+        "finding in append",
+        sequence().op("append : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
+    )
+}
+
+pub fn spoilt_membership() -> Case {
+    Scan.loses("", set())
+}
+
+pub fn other_law() -> Case {
+    Scan.loses("", sequence())
+}
+
+pub fn constant_callback() -> Case {
+    let fake = sequence().raw("filter : ('a -> bool) -> t -> t", |args, apply| match args[1][0].get(0) {
+        Some(first) if apply(&args[0], std::slice::from_ref(first))? == json!(true) => Ok(json!([[first]])),
+        _ => Ok(json!([[]])),
+    });
+    Scan.gains("finding in filter", fake)
+}
+
+pub fn declines_most() -> Case {
+    let get = |((items,), at): (Wrapped, i64)| items.get(usize::try_from(at).ok()?).copied().or((at == 5).then_some(0));
+    Scan.gains("finding in get", sequence().partial("get : t -> int -> 'a", get))
+}
+
+pub fn mixed_orders() -> Case {
+    let order = |function: &serde_json::Value, items: Items| {
+        let items = sorted(items);
+        if function["order"] == "Descending" { items.into_iter().rev().collect() } else { items }
+    };
+    type Ordered = (serde_json::Value, Items);
+    let fake = Fake::new("t = { order : 'a -> 'a -> int; items : 'a list }")
+        .op("empty : ('a -> 'a -> int) -> t", |(function,): (serde_json::Value,)| (function, Items::new()))
+        .op("add : 'a -> t -> t", move |(item, (function, items)): (i64, Ordered)| {
+            (function.clone(), order(&function, pushed(item, &items)))
+        })
+        .op(
+            "union : t -> t -> t",
+            move |(a, b): (Ordered, Ordered)| if a.0 == b.0 { (a.0, order(&b.0, [a.1, b.1].concat())) } else { a },
+        )
+        .op("elements : t -> 'a list", |((_, items),): (Ordered,)| items);
+    Scan.loses("finding", fake)
+}
+
+pub fn changed_behind() -> Case {
+    Scan.loses("", set().op("height : t -> int", |(_,): (Tree,)| 0))
+}

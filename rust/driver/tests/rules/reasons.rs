@@ -1,0 +1,51 @@
+//! Modules in which a clause gets in, or stays out, for what forged values do.
+
+use super::harness::Case;
+use super::harness::Stage::Inference;
+use super::modules::{Items, Pile, counted, pair, stack_with};
+use crate::exec::fake::Fake;
+
+/// A stack whose `extra` is far above its length, and that has two views of that number.
+fn with_cached_weight() -> Fake {
+    stack_with(0, |items, _| items.iter().map(|item| 1 + item.rem_euclid(3)).sum())
+}
+
+pub fn odd_result() -> Case {
+    let fake = with_cached_weight().op("is_light : t -> bool", |((items, extra),): (Pile,)| extra < items.len() as i64);
+    Inference.loses("extra is at least the length", fake)
+}
+
+pub fn lone_difference() -> Case {
+    odd_result()
+}
+
+pub fn unexplained_misbehaviour() -> Case {
+    Inference.loses("", counted())
+}
+
+pub fn too_many_reasons() -> Case {
+    Inference.loses("", counted())
+}
+
+pub fn misbehaves_without() -> Case {
+    let fake = with_cached_weight()
+        .op("is_light : t -> bool", |((items, extra),): (Pile,)| extra < items.len() as i64)
+        .op("slack : t -> int", |((items, extra),): (Pile,)| (extra - items.len() as i64).min(0));
+    Inference.gains("extra is at least the length", fake)
+}
+
+pub fn needed_not_inductive() -> Case {
+    // `high` is always the square of `low`, which no clause says.
+    let fake = pair(|a, _| (a.abs() % 500, (a % 500).pow(2)))
+        .op("next : t -> t", |((low, high),): ((i64, i64),)| (low + 1 + high - low * low, high + 2 * low + 1))
+        .partial("root : t -> int", |((low, _),): ((i64, i64),)| (low >= 0).then_some(low));
+    Inference.gains("low is at least 0", fake)
+}
+
+pub fn too_many_clauses() -> Case {
+    let fields: Vec<String> = (0..18).map(|number| format!("f{number} : int")).collect();
+    let make = |(a, b): (i64, i64)| {
+        Items::from_iter((0..18).map(|at| (a * (at + 3) + b * at * at + at).rem_euclid(13 + 6 * at)))
+    };
+    Inference.gains("a gap", Fake::new(&format!("t = {{ {} }}", fields.join("; "))).op("make : int -> int -> t", make))
+}
