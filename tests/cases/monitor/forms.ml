@@ -1,16 +1,21 @@
 module Bare = Even
 module Even : module type of struct include Even end = Checked
 
-let show name use =
-  let attempt cheat value =
-    Even.cheat := cheat;
-    match use value with
-    | () | (exception Exit) -> "fine"
-    | exception Checked.Repok.Violation v -> (if v.blamed = Caller then "caller at " else "module at ") ^ v.position
-  in
-  let fresh () = Obj.obj (Obj.dup (Obj.repr Bare.zero)) in
-  assert (attempt false (fresh ()) = "fine");
-  Printf.printf "%s\n  %s\n  %s\n" name (attempt false (Bare.odd ())) (attempt true (fresh ()))
+let cases = Queue.create ()
+let show name use = Queue.add (name, use) cases
+
+let attempt cheat value use =
+  Even.cheat := cheat;
+  match use value with
+  | () | (exception Exit) -> "fine"
+  | exception Checked.Repok.Violation v -> (if v.blamed = Caller then "caller at " else "module at ") ^ v.position
+
+(* The caller goes first, since it is never blamed once the module has been, or has been lent an array. *)
+let run () =
+  let cases = List.of_seq (Queue.to_seq cases) and fresh () = Obj.obj (Obj.dup (Obj.repr Bare.zero)) in
+  let callers = List.map (fun (_, use) -> attempt false (Bare.odd ()) use) cases in
+  List.iter (fun (_, use) -> assert (attempt false (fresh ()) use = "fine")) cases;
+  List.iter2 (fun (name, use) caller -> Printf.printf "%s\n  %s\n  %s\n" name caller (attempt true (fresh ()) use)) cases callers
 
 let () =
   let open Even in
@@ -30,4 +35,5 @@ let () =
   show "third order" (fun t -> third_order (fun f -> ignore (f t)));
   show "mutated" bump;
   show "mutated, then raised" fail;
-  show "operator" (fun t -> ignore (zero +! t))
+  show "operator" (fun t -> ignore (zero +! t));
+  run ()

@@ -26,5 +26,5 @@ timed out
 $ repok monitor odd.ml --inline-runtime -o checked.ml 2>/dev/null
 $ echo 'open Checked let () = Repok.set_mode Off; let t = Infix.(make 1 +! 1) in ignore (force t); Repok.set_mode Full; ignore (force t)' > client.ml
 $ run odd.ml{i,} checked.ml client.ml 2>&1 | grep 'at:\|blaming'
-  at: the 1st argument, which an earlier call made
+  at: the 1st argument, which an earlier call may have made
   blaming: Odd

@@ -1,0 +1,6 @@
+type t
+
+val empty : t
+val create : unit -> t
+val push : t -> t
+val size : t -> int
