@@ -6,6 +6,7 @@ open Types
 type search = {
   env : Env.t;
   subjects : string list;  (** The keys of the type under study. *)
+  extended : string list;  (** Those of the extensible types to which the module adds a constructor that holds it. *)
   clean : (string, unit) Hashtbl.t;  (** The types and module types that are known not to mention it. *)
 }
 
@@ -48,6 +49,7 @@ let mentions search ?(modules = []) types =
   let rec in_type ty = is_new expressions (Compat.id ty) && (is_subject search ty || List.exists in_type (children ty) || behind (Compat.desc ty))
   and behind desc =
     match (desc, Recent.package desc, Recent.dependent desc) with
+    | Tconstr (path, _, _), _, _ when List.mem (key env path) search.extended -> true
     | Tconstr (path, _, _), _, _ ->
         is_unexplored (key env path) && List.exists in_type (Option.fold (declaration env path) ~none:[] ~some:of_declaration)
     | _, Some (path, _), _ -> in_module (Mty_ident path)
@@ -109,6 +111,7 @@ let covers search types =
   and declared ty path args decl =
     let at_arguments part = try Ctype.apply env decl.type_params part args with _ -> part in
     if not (is_new named (key env path, mentions search args)) then []
+    else if List.mem (key env path) search.extended then [ "extension" ]
     else if decl.type_private = Private then cover "private" (of_declaration decl)
     else if is_gadt decl then cover "gadt" [ ty ]
     else if is_nested path decl then cover "nested" [ ty ]
@@ -123,10 +126,29 @@ let subjects env path =
   | Some (Tconstr ((Pdot _ as original), args, _)) when List.for_all Translate.is_variable args -> [ key env path; key env original ]
   | _ -> [ key env path ]
 
+let is_exception extension = Path.same extension.ext_type_path Predef.path_exn
+
+(* The type of which this constructor of a module makes values, and the types of its arguments. *)
+let constructor env path name =
+  let found = Env.find_constructor_by_name (Operations.longident path name) env in
+  (found.cstr_res, Option.fold found.cstr_inlined ~none:found.cstr_args ~some:of_declaration)
+
+let extended_types search (path, _) =
+  let of_item = function
+    | Sig_typext (ident, extension, _, _) when not (is_exception extension) -> (
+        let result, args = constructor search.env path (Ident.name ident) in
+        match Compat.desc (expanded search.env result) with
+        | Tconstr (extended, _, _) when mentions search (result :: args) -> Some (key search.env extended)
+        | _ -> None)
+    | _ -> None
+  in
+  List.filter_map of_item (Operations.contents search.env path)
+
 let of_target env target ~type_name =
   let subject = Path.Pdot (target, type_name) in
-  let search = { env; subjects = subjects env subject; clean = Hashtbl.create 64 } in
   let modules = Operations.nested env target in
+  let searching extended = { env; subjects = subjects env subject; extended; clean = Hashtbl.create 64 } in
+  let search = searching (List.concat_map (extended_types (searching [])) modules) in
   let when_in kind ?modules types = if mentions search ?modules types then [ kind ] else [] in
   let values path = List.map (fun (_, value) -> value.val_type) (Operations.values env path) in
   let of_submodule outer name =
@@ -146,10 +168,10 @@ let of_target env target ~type_name =
       | Sig_value _ -> covers search [ (Env.find_value member env).val_type ]
       | Sig_module _ -> of_submodule path name
       | Sig_class _ -> when_in "class" (of_class (Env.find_class member env).cty_type)
-      | Sig_typext (_, extension, _, _) ->
-          let found = Env.find_constructor_by_name (Operations.longident path name) env in
-          let args = Option.fold found.cstr_inlined ~none:found.cstr_args ~some:of_declaration in
-          if Path.same extension.ext_type_path Predef.path_exn then covers search args else when_in "extension" (found.cstr_res :: args)
+      | Sig_typext (_, extension, _, _) when is_exception extension -> covers search (snd (constructor env path name))
+      | Sig_typext _ ->
+          let result, args = constructor env path name in
+          when_in "extension" (children result @ args)
       | _ -> []
     in
     List.concat_map (fun item -> List.map (fun kind -> (prefix ^ Ident.name (signature_item_id item), kind)) (kinds item)) (Operations.contents env path)

@@ -86,7 +86,7 @@ let unwrappable env target =
 (* The abstract types that come with a mutable value of the type under study, as a cursor does. They may share a part
    with it, so whatever takes one may change it. *)
 let companions operations =
-  let is_other index = Table.kind index = "abstract" && not (is_main index) in
+  let is_other index = match Translate.origin index with Some (Declared _) -> not (is_main index) | _ -> false in
   let can_change index = match Table.attribute index "repr" with Int repr -> is_main index && Table.is_mutable repr | _ -> false in
   let of_operation { ty; _ } = if List.exists can_change (with_arguments ty) then List.filter is_other (Table.closure [ Table.result ty ]) else [] in
   List.concat_map of_operation operations

@@ -43,12 +43,11 @@ impl Runner<'_> {
 
     /// How many arguments the operation takes before it returns a function that is worth keeping, if it does.
     fn first_stage(&self, op: OpId) -> Option<usize> {
-        let (plan, signature) = (self.plan, self.plan.signature);
+        let signature = self.plan.signature;
         let arity = self.subject.arity(self.subject.special(Special::Operation(op))?)?;
-        let (given, rest) = signature.params(op).split_at_checked(arity).filter(|(_, rest)| !rest.is_empty())?;
-        // `let iter f = List.iter (...)` has only put off the call.
-        let is_put_off = !given.iter().any(|param| plan.contracts.carries(param.ty))
-            && rest.iter().any(|param| plan.contracts.carries(param.ty));
+        let (_, rest) = signature.params(op).split_at_checked(arity).filter(|(_, rest)| !rest.is_empty())?;
+        // `let iter f = List.iter (...)`, which still waits for its subject, has only put off the call.
+        let is_put_off = rest.iter().any(|param| self.plan.exits.mentions_subject(param.ty));
         (!is_put_off && self.is_worth_keeping(op, rest, signature.result(op))).then_some(arity)
     }
 
@@ -56,10 +55,11 @@ impl Runner<'_> {
     pub(super) fn vary(&mut self, step: &mut Step) {
         let (plan, op) = (self.plan, step.op);
         // An audit, and a trial from forged values, compare the results of whole calls.
-        if self.auditor.is_some() || self.has_forged || plan.preconditions[op].is_some() {
+        if self.auditor.is_some() || self.has_forged {
             return;
         }
-        if plan.signature.operations[op].role != Role::Public {
+        // A precondition is about a whole call too.
+        if plan.signature.operations[op].role != Role::Public || plan.preconditions[op].is_some() {
             return;
         }
         let own: Vec<usize> = (0..self.closures.len()).filter(|&index| self.closures[index].op == op).collect();

@@ -13,7 +13,8 @@ use crate::lang::{Form, Label, Type, TypeId, Value};
 /// The most parts that one call's walk visits, and how deep it goes.
 const MAX_VISITS: usize = 4096;
 const MAX_DEPTH: usize = 256;
-/// A walk ends once the call has allocated this many words, since each item may cost more than the last.
+/// A walk ends once the call has allocated this many words. Each item may cost more than the last, and in a callback
+/// the invariant draws on the call's own allowance.
 const MAX_WORDS: u64 = 1_000_000;
 /// The visits that each call earns.
 const CREDIT_PER_CALL: usize = 4;
@@ -46,7 +47,8 @@ impl Runner<'_> {
         // A replay must get as far as the run did, whatever credit that had.
         let is_funded = self.is_replaying || self.credit.visits >= MAX_VISITS;
         let left = self.log.far_visits.get_or_insert(if is_funded { MAX_VISITS } else { 0 });
-        if *left == 0 {
+        let words = || self.subject.allocated().saturating_sub(self.log.allocated_before.unwrap_or(0));
+        if *left == 0 || words() > MAX_WORDS {
             return false;
         }
         *left -= 1;
@@ -56,9 +58,7 @@ impl Runner<'_> {
 
     /// Whether more of the module's code may be run. The walk's own doing must not get the call cut short.
     fn may_force(&self) -> bool {
-        let words = self.subject.allocated().saturating_sub(self.log.allocated_before.unwrap_or(0));
-        words < MAX_WORDS
-            && self.log.answers < MAX_ANSWERS / 4
+        self.log.answers < MAX_ANSWERS / 4
             && self.log.answers_left > MAX_DEPTH
             && self.arguments.tables.iter().all(|table| !table.raises)
     }

@@ -12,6 +12,9 @@ use crate::lang::{Type, TypeId};
 /// The module may have kept an argument or a result, so the latest few are watched for this many more calls.
 const WATCHED_CALLS: usize = 8;
 const MAX_WATCHED: usize = 4;
+/// A value with more subjects than this, such as a cache that the module exports, is not looked at after every call.
+/// A replay still finds the call that is at fault.
+const SUBJECTS_PER_CALL: usize = 16;
 /// The most parts of one value that are looked at.
 const MAX_VISITS: usize = 1024;
 const MAX_DEPTH: usize = 64;
@@ -68,7 +71,9 @@ impl Runner<'_> {
         }
         let mut watched = std::mem::take(&mut self.shared);
         for shared in &mut watched {
-            self.inspect_shared(shared);
+            if self.is_replaying || shared.age.is_multiple_of(1 + shared.contents.len() / SUBJECTS_PER_CALL) {
+                self.inspect_shared(shared);
+            }
             shared.age += 1;
             if let Start::Argument(_) = shared.start {
                 shared.start = Start::Register(self.new_register(&Route::from(shared.start), shared.handle, shared.ty));

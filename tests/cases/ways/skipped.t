@@ -12,6 +12,7 @@ Functor: a functor is not applied
 a_class: a class is not instantiated
 Extension: values inside an extension constructor are not checked
 Alias: it is another name for a module elsewhere, whose values are not called
+an_event: values inside an extension constructor are not checked
 an_object: values inside an object are not checked
 a_package: values inside a first-class module are not checked
 a_private: values inside a private type are not checked

@@ -38,6 +38,7 @@ type entry = { value : int t }
 type _ key = Current : int t key | Count : int key
 type 'a nest = One of 'a | Pairs of ('a * 'a) nest
 
+let an_event () = Extension (make 0)
 let an_object () = new a_class
 let a_package () = (module Inner : Holder)
 let a_private () = { value = make 0 }

@@ -40,6 +40,7 @@ type entry = private { value : int t }
 type _ key = Current : int t key | Count : int key
 type 'a nest = One of 'a | Pairs of ('a * 'a) nest
 
+val an_event : unit -> event
 val an_object : unit -> < get : int t >
 val a_package : unit -> (module Holder)
 val a_private : unit -> entry
