@@ -3,4 +3,4 @@
 val of_target : Env.t -> Path.t -> type_name:string -> Json.t
 (** A name and a kind for each: the module's functors, classes and extension constructors that mention the type, and
     its values that have it inside an object, a first-class module, a GADT and the like. [Hideout], in
-    [rust/lang/ways.rs], lists the kinds. *)
+    [rust/lang/hideout.rs], lists the kinds. *)

@@ -5,7 +5,8 @@
 //! arity does. A later call takes a turn of the operation that made the function, which is thus the one to be blamed.
 
 use super::arguments::Sources;
-use super::program::{Hop, Input, Manner, Register, Route, Start, Step};
+use super::kept::Closure;
+use super::program::{Hop, Input, Manner, Route, Start, Step};
 use super::runner::Runner;
 use crate::exec::{Failure, Handle, Handles, Special};
 use crate::lang::{OpId, Param, Role, Type, TypeId};
@@ -18,19 +19,6 @@ const MAX_DEPTH: usize = 4;
 /// One call in this many of a function that gives subjects is repeated, up to the next figure, as a generator's is.
 const REPEAT_ODDS: usize = 4;
 const MAX_REPEATS: usize = 128;
-
-/// A function that the module returned.
-#[derive(Clone)]
-pub struct Closure {
-    register: Register,
-    /// It is a function of this type, that has had its first `given` arguments.
-    ty: TypeId,
-    given: usize,
-    /// The call that made it, and the registers which that was given.
-    op: OpId,
-    args: Vec<Input>,
-    supplied: Vec<Register>,
-}
 
 impl Runner<'_> {
     /// Whether a function that has had some arguments could do something that one call with all of them would not show.

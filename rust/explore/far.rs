@@ -1,8 +1,8 @@
 //! Judges the subjects that lie too far into a result to be worth keeping, such as the 500th item of a sequence.
 //!
-//! They go to the compiled invariant and nowhere else, so they leave no trace unless one is bad. A result may be
-//! endless, so each call earns a little credit, and a call goes far only if there is enough for a whole walk.
+//! They go to the compiled invariant and nowhere else, so they leave no trace unless one is bad.
 
+use super::credit::MAX_VISITS;
 use super::log::MAX_ANSWERS;
 use super::program::{Hop, Input, Route};
 use super::runner::{Inspection, Runner};
@@ -10,33 +10,11 @@ use crate::contract::Derived;
 use crate::exec::{Failure, Handle};
 use crate::lang::{Form, Label, Type, TypeId, Value};
 
-/// The most parts that one call's walk visits, and how deep it goes.
-const MAX_VISITS: usize = 4096;
+/// How deep a walk goes.
 const MAX_DEPTH: usize = 256;
 /// A walk ends once the call has allocated this many words. Each item may cost more than the last, and in a callback
 /// the invariant draws on the call's own allowance.
 const MAX_WORDS: u64 = 1_000_000;
-/// The visits that each call earns.
-const CREDIT_PER_CALL: usize = 4;
-
-/// What a test process may spend on far walks.
-pub struct Credit {
-    visits: usize,
-    /// Whether a walk has crashed or hung, which is too costly to risk again.
-    is_withdrawn: bool,
-}
-
-impl Default for Credit {
-    fn default() -> Self {
-        Self { visits: 4 * MAX_VISITS, is_withdrawn: false }
-    }
-}
-
-impl Credit {
-    pub fn earn(&mut self) {
-        self.visits += CREDIT_PER_CALL;
-    }
-}
 
 impl Runner<'_> {
     /// Pays for a visit, if the walk may go on.
@@ -45,14 +23,14 @@ impl Runner<'_> {
             return false;
         }
         // A replay must get as far as the run did, whatever credit that had.
-        let is_funded = self.is_replaying || self.credit.visits >= MAX_VISITS;
+        let is_funded = self.is_replaying || self.credit.covers_a_walk();
         let left = self.log.far_visits.get_or_insert(if is_funded { MAX_VISITS } else { 0 });
         let words = || self.subject.allocated().saturating_sub(self.log.allocated_before.unwrap_or(0));
         if *left == 0 || words() > MAX_WORDS {
             return false;
         }
         *left -= 1;
-        self.credit.visits = self.credit.visits.saturating_sub(1);
+        self.credit.spend();
         true
     }
 

@@ -4,13 +4,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::arguments::{Arguments, Sources};
-use super::closures::Closure;
-use super::far::Credit;
+use super::credit::Credit;
 use super::health::{Health, Load};
+use super::kept::{Closure, Shared};
 use super::log::{Crossing, Log, MAX_ANSWERS};
 use super::plan::Plan;
 use super::program::{Fault, Input, Manner, Program, Register, Route, Start, Step};
-use super::slots::Shared;
 use crate::exec::{Failure, Handle, Handles, Special, Subject};
 use crate::lang::{Heap, OpId, Role, Type, TypeId, Value};
 
@@ -68,6 +67,8 @@ pub struct Runner<'a> {
     /// The functions that the module has returned, and the mutable places that it can write to.
     pub(super) closures: Vec<Closure>,
     pub(super) shared: Vec<Shared>,
+    /// How many more calls must pass before the places that it exports are watched again.
+    pub(super) unwatched_calls: usize,
     pub(super) credit: Credit,
     /// Whether it has been given a value that no call made.
     pub(super) has_forged: bool,
@@ -98,6 +99,7 @@ impl<'a> Runner<'a> {
             positions,
             closures: Vec::new(),
             shared: Vec::new(),
+            unwatched_calls: 0,
             credit: Credit::default(),
             has_forged: false,
         }

@@ -4,6 +4,7 @@
 //! call or in a later one. So the subjects in each place are listed before a call and after it, and one that was not
 //! there before is the call's work.
 
+use super::kept::Shared;
 use super::program::{Hop, Route, Start, Step};
 use super::runner::Runner;
 use crate::exec::{Handle, Special};
@@ -21,17 +22,6 @@ const MAX_DEPTH: usize = 64;
 /// A run goes on with no more than this many of the subjects that one call stored.
 const MAX_KEPT: usize = 8;
 
-/// A value with mutable places in it.
-pub struct Shared {
-    start: Start,
-    ty: TypeId,
-    handle: Handle,
-    /// The subjects in it, when it was last looked at.
-    contents: Vec<Handle>,
-    /// The calls that it has been watched for.
-    age: usize,
-}
-
 /// The subjects that a walk has found, each with the way to it.
 struct Inventory {
     found: Vec<(Vec<Hop>, TypeId, Handle)>,
@@ -43,14 +33,7 @@ impl Runner<'_> {
     /// Starts to watch the arguments of a public call, and what the module exports.
     pub(super) fn watch_arguments(&mut self, step: &Step, args: &[Handle]) {
         let (plan, signature) = (self.plan, self.plan.signature);
-        // Those are watched for the whole run, so there are none only at its start.
-        if self.shared.is_empty() {
-            for &op in &plan.exported_slots {
-                if let Some(handle) = self.subject.special(Special::Operation(op)) {
-                    self.watch(Start::Exported(op), signature.result(op), handle);
-                }
-            }
-        }
+        self.watch_exports();
         for (index, (&handle, param)) in std::iter::zip(args, signature.params(step.op)).enumerate() {
             if plan.exits.has_slot(param.ty) {
                 let subject = self.subject;
@@ -59,6 +42,22 @@ impl Runner<'_> {
                         || !subject.is_same(known.handle, handle)
                 });
                 self.watch(Start::Argument(index), param.ty, handle);
+            }
+        }
+    }
+
+    /// Exported places are watched until the run ends. Listing a large one is paid for by calls that go unwatched.
+    fn watch_exports(&mut self) {
+        let is_watched = self.shared.iter().any(|shared| matches!(shared.start, Start::Exported(_)));
+        self.unwatched_calls = self.unwatched_calls.saturating_sub(1);
+        if is_watched || self.unwatched_calls > 0 && !self.is_replaying {
+            return;
+        }
+        for &op in &self.plan.exported_slots {
+            if let Some(handle) = self.subject.special(Special::Operation(op)) {
+                self.watch(Start::Exported(op), self.plan.signature.result(op), handle);
+                let listed = self.shared.last().map_or(0, |shared| shared.contents.len());
+                self.unwatched_calls += listed.saturating_sub(SUBJECTS_PER_CALL);
             }
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Accessor, Arith, Field, Param, Range, Term, Type, TypeId, Types, Ways};
+use super::{Accessor, Arith, Field, Hideout, Param, Range, Term, Type, TypeId, Types};
 
 /// An index into [`Signature::operations`].
 pub type OpId = usize;
@@ -60,6 +60,18 @@ pub enum Role {
     Generator,
     /// A value of another module, which builds an argument or opens a result.
     Foreign,
+}
+
+/// What the reflector knows of the ways out of a module, beyond the types of its operations.
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Ways {
+    /// The members of the signature that have the subject where no type in the table shows it, by name.
+    pub hideouts: Vec<(String, Hideout)>,
+    /// The foreign operations that show all that a container holds, such as `Queue.to_seq`.
+    pub viewers: Vec<OpId>,
+    /// The types of first-class modules.
+    pub packages: Vec<TypeId>,
+    pub objects: Vec<TypeId>,
 }
 
 /// A part of one of the module's exceptions that holds the type under study.

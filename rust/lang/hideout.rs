@@ -1,19 +1,6 @@
-//! What the reflector knows of the ways out of a module, beyond the types of its operations.
+//! The places of a signature that hide the type under study. `ocaml/reflect/hideouts.ml` finds them.
 
 use serde::Deserialize;
-
-use super::{OpId, TypeId};
-
-#[derive(Clone, Debug, Default, Deserialize)]
-pub struct Ways {
-    /// The members of the signature that have the subject where no type in the table shows it, by name.
-    pub hideouts: Vec<(String, Hideout)>,
-    /// The foreign operations that show all that a container holds, such as `Queue.to_seq`.
-    pub viewers: Vec<OpId>,
-    /// The types of first-class modules.
-    pub packages: Vec<TypeId>,
-    pub objects: Vec<TypeId>,
-}
 
 /// A part of a signature into which neither a test nor a monitor can look.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
