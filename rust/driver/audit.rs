@@ -101,6 +101,9 @@ fn scan_on(
     let script = |lead: &Lead<'_>| reporter.lead(&wording, lead).script;
     let findings =
         faults.findings(judge, |leads| passes(session, clock, &leads.iter().map(script).collect::<Vec<_>>()));
+    if clock.overall_pulse().is_err() && !findings.excused.is_empty() {
+        report.notes.push("Some scripts may not have been run. Allow more time with --timeout.".to_owned());
+    }
     reporter.scanned(&mut report, explorer, &wording, is_audited.then_some(&audit), &findings);
 
     report.notes.extend(stated.notes);

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::host::Setup;
 use super::laboratory::Workbench;
-use crate::exec::{SHARDS, Stop, Verdict};
+use crate::exec::{SHARDS, Sandbox, Stop, Verdict};
 use crate::explore::{Effort, Fault, Finding};
 use crate::judge::shortfalls::has_untested_properties;
 use crate::lang::{Clause, Counterexample, Heap, Invariant, Value};
@@ -37,10 +37,15 @@ fn alone(clause: &Rc<Clause>) -> Invariant {
     Invariant { clauses: vec![clause.clone()] }
 }
 
-pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invariant) -> Result<Confirmation, Stop> {
-    let sandbox = setup.host.sandbox(Some(candidate));
+/// The module with this invariant compiled in. A compiler that the clock has ended says nothing of the text.
+fn compiled<'a>(setup: &Setup<'a>, invariant: &Invariant) -> Result<Result<Box<dyn Sandbox + 'a>, Error>, Stop> {
+    let sandbox = setup.host.sandbox(Some(invariant));
     setup.host.pulse()?;
-    let sandbox = match sandbox {
+    Ok(sandbox)
+}
+
+pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invariant) -> Result<Confirmation, Stop> {
+    let sandbox = match compiled(setup, candidate)? {
         Ok(sandbox) => sandbox,
         Err(error) => return unprintable(setup, candidate, error),
     };
@@ -91,20 +96,18 @@ pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invaria
 
 /// Whether the candidate's text accepts all that fresh runs build. They get the tests that forged values would have had too.
 pub fn holds_of_runs(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invariant) -> Result<bool, Stop> {
-    let Ok(sandbox) = setup.host.sandbox(Some(candidate)) else { return Ok(false) };
+    let Ok(sandbox) = compiled(setup, candidate)? else { return Ok(false) };
     let effort = Effort { calls: setup.budget.last / SHARDS, ..setup.budget.fresh };
     Ok(bench.tester.successor(&*sandbox).explore(&mut bench.heap, effort)?.has_passed())
 }
 
 fn unprintable(setup: &Setup<'_>, candidate: &Invariant, error: Error) -> Result<Confirmation, Stop> {
     let mut unusable = Vec::new();
-    if setup.host.sandbox(Some(&Invariant::default())).is_ok() {
+    if compiled(setup, &Invariant::default())?.is_ok() {
         for clause in &candidate.clauses {
-            setup.host.pulse()?;
-            unusable.extend(setup.host.sandbox(Some(&alone(clause))).err().map(|_| clause.clone()));
+            unusable.extend(compiled(setup, &alone(clause))?.err().map(|_| clause.clone()));
         }
     }
-    setup.host.pulse()?;
     Ok(if unusable.is_empty() { Confirmation::Uncompiled(error) } else { Confirmation::Unusable(unusable) })
 }
 
@@ -117,7 +120,7 @@ fn culprit(
     finding: &Finding,
 ) -> Result<Option<Rc<Clause>>, Stop> {
     for clause in &candidate.clauses {
-        let Ok(sandbox) = setup.host.sandbox(Some(&alone(clause))) else { continue };
+        let Ok(sandbox) = compiled(setup, &alone(clause))? else { continue };
         if tester.explorer.successor(&*sandbox).reason(heap, finding)?.is_some() {
             return Ok(Some(clause.clone()));
         }

@@ -210,7 +210,7 @@ rules! {
     /// `of_list` calls a faulty `add`.
     SameCause = "same-cause": "it calls an operation that has a finding, needs its result, or is that one under another name",
     /// The call failed only after another had damaged memory.
-    ScriptPasses = "script-passes": "its script did not fail when it was run alone",
+    ScriptPasses = "script-passes": "its script could not be shown to fail when it was run alone",
 }
 
 impl Rule {

@@ -110,7 +110,7 @@ pub enum HelperShape {
 
 impl Signature {
     /// Whether some part of the concrete type has two functions. They may share state, which a copy of it gives to
-    /// each apart. So that a copy is sick says nothing of the original.
+    /// each apart. So a copy that misbehaves says nothing of the original.
     pub fn has_entangled_functions(&self) -> bool {
         let types = &self.types;
         let is_function =

@@ -37,14 +37,8 @@ impl Tester<'_> {
         plan.operations.iter().copied().filter(|&op| plan.takes_subject(op) && !self.health[op].is_disabled()).collect()
     }
 
-    fn extend_baseline(
-        &mut self,
-        heap: &mut Heap,
-        healthy: &Invariant,
-        menu: &[OpId],
-        tests: usize,
-    ) -> Result<(), Stop> {
-        let standard = Standard::Behaviour { assumed: healthy, scrutiny: Scrutiny::Results };
+    fn extend_baseline(&mut self, heap: &mut Heap, sound: &Invariant, menu: &[OpId], tests: usize) -> Result<(), Stop> {
+        let standard = Standard::Behaviour { assumed: sound, scrutiny: Scrutiny::Results };
         // An operation whose baseline has had too few trials is held to none, so a lost stage does no harm.
         resume::<()>(tests, Persistence { stages: MAX_CASUALTIES, losses: 0 }, |tests| {
             let quota = Quota { menu, forgeries: 0, tests };
@@ -63,8 +57,8 @@ impl Tester<'_> {
         Ok(())
     }
 
-    /// Finds the model and the baseline, from the reachable values that satisfy `healthy`.
-    fn learn_norms(&mut self, heap: &mut Heap, healthy: &Invariant) -> Result<(), Stop> {
+    /// Finds the model and the baseline, from the reachable values that satisfy `sound`.
+    fn learn_norms(&mut self, heap: &mut Heap, sound: &Invariant) -> Result<(), Stop> {
         let (plan, pool) = (self.explorer.plan, self.explorer.pool.avoiding(&self.norms.accused));
         let small =
             &pool[..pool.partition_point(|&value| heap.size(value) <= MODEL_SIZE).max(pool.len().min(MODEL_SAMPLE))];
@@ -73,7 +67,7 @@ impl Tester<'_> {
         let small = if narrow.len() >= MODEL_SAMPLE { &narrow } else { small };
         let sample: Vec<Value> = self.evaluator.settled(heap, |evaluator, heap| {
             let spread = small.iter().step_by(small.len() / (4 * MODEL_SAMPLE) + 1).copied();
-            let all: Vec<Value> = spread.filter(|&value| evaluator.accepts(heap, healthy, value)).collect();
+            let all: Vec<Value> = spread.filter(|&value| evaluator.accepts(heap, sound, value)).collect();
             all.iter().step_by(all.len() / MODEL_SAMPLE + 1).copied().collect()
         });
         let mut ops = plan.operations.clone();
@@ -92,14 +86,14 @@ impl Tester<'_> {
         }
         self.norms.baseline = Some(Baseline::default());
         let menu = self.observers();
-        self.extend_baseline(heap, healthy, &menu, BASELINE_TRIALS * menu.len())
+        self.extend_baseline(heap, sound, &menu, BASELINE_TRIALS * menu.len())
     }
 
     /// Learns what is normal from the values that these importers had no part in, until the baseline is forgotten.
-    pub fn learn_norms_without(&mut self, heap: &mut Heap, healthy: &Invariant, accused: &[OpId]) -> Result<(), Stop> {
+    pub fn learn_norms_without(&mut self, heap: &mut Heap, sound: &Invariant, accused: &[OpId]) -> Result<(), Stop> {
         self.norms.model.take_if(|model| accused.iter().any(|&op| model.builds_with(op)));
         self.norms.accused = accused.to_vec();
-        self.learn_norms(heap, healthy)
+        self.learn_norms(heap, sound)
     }
 
     pub fn forget_baseline(&mut self) {
@@ -177,15 +171,15 @@ impl Tester<'_> {
             .collect())
     }
 
-    /// Tests each of these values for misbehaviour. The baseline is extended from those that `healthy` accepts.
+    /// Tests each of these values for misbehaviour. The baseline is extended from those that `sound` accepts.
     pub fn symptoms(
         &mut self,
         heap: &mut Heap,
-        healthy: &Invariant,
+        sound: &Invariant,
         values: &[Value],
         scrutiny: Scrutiny,
     ) -> Result<Vec<Verdict<Counterexample>>, Stop> {
-        let standard = Standard::Behaviour { assumed: healthy, scrutiny };
+        let standard = Standard::Behaviour { assumed: sound, scrutiny };
         let mut verdicts = FxHashMap::default();
         let mut doubtful = if self.norms.baseline.is_none() { Vec::new() } else { values.to_vec() };
         while !doubtful.is_empty() {

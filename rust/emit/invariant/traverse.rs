@@ -94,10 +94,10 @@ impl Printer<'_> {
                 let name = head.split(' ').next().unwrap_or_default();
                 bindings.iter().any(|(_, body)| crate::emit::mentions(&body.line(), name))
             };
-            if let Some(twin) = self.twin(&bindings) {
+            if let Some(duplicate) = self.duplicate(&bindings) {
                 self.global.retain(|taken| *taken != name);
-                self.helpers.insert(key, twin.clone());
-                return twin;
+                self.helpers.insert(key, duplicate.clone());
+                return duplicate;
             }
             self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
         }
@@ -105,7 +105,7 @@ impl Printer<'_> {
     }
 
     /// The name of a function that is already defined, and that differs from this one only in its name.
-    fn twin(&self, bindings: &[(String, Code)]) -> Option<String> {
+    fn duplicate(&self, bindings: &[(String, Code)]) -> Option<String> {
         let unnamed = |bindings: &[(String, Code)]| {
             let [(head, body)] = bindings else { return None };
             let (name, text) = (head.split(' ').next()?, format!("{head} = {}", body.line()));

@@ -60,7 +60,7 @@ $ repok check row.ml
 error: Row has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`. `repok scan` looks for faults with none.
 [2]
 ## A value that was made against a documented demand is no fault of the calls that then misread it.
-$ repok scan demand.ml --json | json 'r["status"], [note for note in r["reports"][0]["notes"] if "relabel" in note]'
+$ repok scan demand.ml --json | json 'r["status"], [(e["operation"], e["rule"]) for e in r["reports"][0]["excused"]]'
 holds ['Some arguments make relabel go wrong. That is no finding, since its name or its documentation asks something of them.']
 ## What a value of another type does to a part that the two share is no fault of the next call.
 $ repok scan shared.ml --type t --json | json 'r["status"], r["reports"][0]["stats"]["modelled"]'

@@ -1,0 +1,5 @@
+type t
+
+val create : unit -> t
+val tick : t -> unit
+val calibrate : t -> unit
