@@ -144,7 +144,6 @@ impl Reporter<'_> {
     }
 
     /// A report with all that `explorer` has seen, of the invariant `given` if there is one.
-
     pub fn tested(
         &self,
         heap: &Heap,

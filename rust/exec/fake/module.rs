@@ -15,11 +15,15 @@ pub type Apply<'a> = &'a mut dyn FnMut(&Json, &[Json]) -> Result<Json, Failure>;
 /// What an operation does. It may change its arguments in place.
 pub(super) type Code = Rc<dyn Fn(&mut [Json], Apply<'_>) -> Result<Json, Failure>>;
 
+pub(super) type SideEffect = (OpId, fn(&mut Json));
+
 pub struct Fake {
     table: TypeTable,
     pub description: Description,
     pub(super) operations: Vec<Code>,
     pub(super) helpers: Vec<Code>,
+    /// What one operation does to every live value.
+    pub(super) side_effect: Option<SideEffect>,
 }
 
 /// A float that is not finite has no form in JSON, so a call that is given one declines.
@@ -40,7 +44,13 @@ impl Fake {
             "accepted": [], "locks": false, "unwrappable": []
         });
         let description = serde_json::from_value(description).unwrap();
-        Self { table: TypeTable::new(declarations), description, operations: Vec::new(), helpers: Vec::new() }
+        Self {
+            table: TypeTable::new(declarations),
+            description,
+            operations: Vec::new(),
+            helpers: Vec::new(),
+            side_effect: None,
+        }
     }
 
     /// Adds an operation, given as `name : type`. One whose name starts with a capital is another module's.
@@ -97,6 +107,11 @@ impl Fake {
         code: impl Fn(A) -> Result<R, Failure> + 'static,
     ) -> Self {
         self.raw(declaration, move |args, _| Ok(json!(code(arguments(args)?)?)))
+    }
+
+    /// Has the latest operation change every live value. This stands for a mutable part that they share.
+    pub fn changing_all(self, change: fn(&mut Json)) -> Self {
+        Self { side_effect: Some((self.operations.len() - 1, change)), ..self }
     }
 
     /// A private function, which a clause may call.

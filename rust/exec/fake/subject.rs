@@ -211,13 +211,27 @@ impl Subject for FakeSubject<'_> {
         for (handle, value) in std::iter::zip(args, given) {
             self.live.borrow_mut()[handle.0 as usize] = value;
         }
+        if let Some((op, change)) = self.sandbox.fake.side_effect
+            && self.get(function)["operation"] == op
+        {
+            self.live.borrow_mut().iter_mut().for_each(change);
+        }
         Ok(self.hold(result?))
     }
 
-    fn judge(&self, handle: Handle, _: &mut dyn Client) -> Option<String> {
-        let (invariant, mut heap) = (self.sandbox.invariant.as_ref()?, Heap::default());
-        let value = self.snapshot(&mut heap, self.sandbox.fake.description.signature.main, handle)?;
-        (!Evaluator::new(self.sandbox.layout, Box::new(self)).accepts(&heap, invariant, value)).then(String::new)
+    fn judge(&self, handle: Handle, client: &mut dyn Client) -> Option<String> {
+        self.try_judge(handle, client).unwrap_or_else(|failure| Some(failure.to_string()))
+    }
+
+    /// A value with no snapshot stands for one that has no end.
+    fn try_judge(&self, handle: Handle, _: &mut dyn Client) -> Result<Option<String>, Failure> {
+        let Some(invariant) = self.sandbox.invariant.as_ref().filter(|invariant| !invariant.clauses.is_empty()) else {
+            return Ok(None);
+        };
+        let mut heap = Heap::default();
+        let value =
+            self.snapshot(&mut heap, self.sandbox.fake.description.signature.main, handle).ok_or(Failure::Exhausted)?;
+        Ok((!Evaluator::new(self.sandbox.layout, Box::new(self)).accepts(&heap, invariant, value)).then(String::new))
     }
 
     fn exception(&self) -> String {

@@ -4,7 +4,7 @@ use super::harness::Case;
 use super::harness::Stage::{Inference, Scan};
 use super::modules::{Items, Pair, Pile, Tree, counted, pair, pushed, set, tree};
 use crate::exec::fake::Fake;
-use crate::lang::MAX_INT;
+use crate::lang::{HUGE, MAX_INT};
 
 /// A sum as OCaml works it out.
 fn plus(a: i64, b: i64) -> i64 {
@@ -17,9 +17,9 @@ fn mirrored(tree: Tree) -> Tree {
 
 /// Forgets to count an item that it adds, now and then.
 fn with_stale_count() -> Fake {
-    counted().op("stamp : 'a -> t -> t", |(item, (items, count)): (i64, Pile)| {
-        (pushed(item, &items), count + i64::from(item % 4 != 0))
-    })
+    let stamp =
+        |(item, (items, count)): (i64, Pile)| (pushed(item, &items), count + i64::from(item % 4 != 0 || count != 2));
+    counted().op("stamp : 'a -> t -> t", stamp)
 }
 
 pub fn plainest_value() -> Case {
@@ -55,11 +55,11 @@ pub fn overcount() -> Case {
 }
 
 pub fn extreme_only() -> Case {
-    let fake = Fake::new("t = { used : int }")
-        .op("make : int -> t", |(n,): (i64,)| (n.clamp(0, MAX_INT),))
-        .op("halve : t -> t", |((used,),): ((i64,),)| (used / 2,))
-        .op("reserve : int -> t -> t", |(n, (used,)): (i64, (i64,))| (plus(used, n.max(0)),));
-    Inference.gains("finding in reserve", fake.with_huge_integers())
+    let fake = pair(|id, used| (id, used.clamp(0, MAX_INT)))
+        .op("halve : t -> t", |((id, used),): (Pair,)| (id, used / 2))
+        .op("rename : int -> t -> t", |(id, (_, used)): (i64, Pair)| (id, used))
+        .op("reserve : int -> t -> t", |(n, (id, used)): (i64, Pair)| (id, plus(used, n.max(0))));
+    Inference.gains("finding in reserve", fake.relating(&["high", "#"]).with_huge_integers())
 }
 
 pub fn known_culprit() -> Case {
@@ -112,5 +112,6 @@ pub fn rare_failure() -> Case {
 }
 
 pub fn endless_walk() -> Case {
-    Inference.loses("", set())
+    let repeat = |(n, pile): (i64, Pile)| if n.abs() > HUGE { (vec![0; 6000], 6000) } else { pile };
+    Inference.gains("count equals", counted().op("repeat : int -> t -> t", repeat).with_huge_integers())
 }

@@ -141,7 +141,7 @@ pub fn equal_fields() -> Case {
 pub fn constant_result() -> Case {
     let fake = stack_with(0, |_, _| 0)
         .helper("weight : 'a list -> int", HelperShape::Plain, |(items,): (Items,)| items.len() / 500);
-    Mining.loses("weight", fake)
+    Mining.loses("weight(items) equals 0", fake)
 }
 
 pub fn fresh_keys() -> Case {
@@ -183,7 +183,7 @@ pub fn loose_bound() -> Case {
 
 pub fn arbitrary_offset() -> Case {
     let fake = pair(|a, b| (a, a + if b == MAGIC { b } else { b.rem_euclid(6) }));
-    Mining.loses("plus 5", fake.relating(&["low", "high"]).mentioning(&[5]))
+    Mining.loses("5 more than", fake.relating(&["low", "high"]).mentioning(&[5]))
 }
 
 pub fn special_shape() -> Case {

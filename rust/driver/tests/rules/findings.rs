@@ -8,16 +8,14 @@ use crate::exec::fake::Fake;
 
 type Wrapped = (Items,);
 
-/// A sequence with a flag, which `spoil` sets. No clause speaks of it, since values have it either way.
-fn flagged(spoil: &str) -> Fake {
+/// A sequence that `last` misreads if its flag is set.
+fn flagged() -> Fake {
     Fake::new("t = { items : 'a list; flag : int }")
         .value("empty : t", (Items::new(), 0))
         .op("to_list : t -> 'a list", |((items, _),): (Pile,)| items)
-        .op(&format!("{spoil} : t -> t"), |((items, _),): (Pile,)| (items.clone(), i64::from(items.len() == 2)))
-}
-
-fn push((item, (items, _)): (i64, Pile)) -> Pile {
-    (pushed(item, &items), 0)
+        .partial("last : t -> 'a", |((items, flag),): (Pile,)| {
+            if flag == 1 { items.first() } else { items.last() }.copied()
+        })
 }
 
 /// Loses an item of a long sequence.
@@ -31,10 +29,9 @@ fn trusting(name: &str) -> Fake {
 }
 
 pub fn needed_call() -> Case {
-    let fake =
-        flagged("compact").op("push : 'a -> t -> t", push).partial("last : t -> 'a", |((items, flag),): (Pile,)| {
-            if flag == 1 { items.first() } else { items.last() }.copied()
-        });
+    let fake = flagged()
+        .op("push : 'a -> t -> t", |(item, (items, _)): (i64, Pile)| (pushed(item, &items), 0))
+        .op("compact : t -> t", |((items, _),): (Pile,)| (items.clone(), i64::from(items.len() == 2)));
     Scan.gains("finding in compact", fake)
 }
 
@@ -44,9 +41,11 @@ pub fn spoiling_call() -> Case {
         .partial("push : 'a -> t -> t", |(item, (items, is_shut)): (i64, (Items, bool))| {
             (!is_shut).then(|| (pushed(item, &items), false))
         })
-        .op("clear : t -> t", |((items, _),): ((Items, bool),)| (Items::new(), items.len() == 1))
+        .op("rev : t -> t", |((items, _),): ((Items, bool),)| {
+            (Items::from_iter(items.iter().rev().copied()), items.len() == 1)
+        })
         .op("to_list : t -> 'a list", |((items, _),): ((Items, bool),)| items);
-    Scan.gains("finding in clear", fake)
+    Scan.gains("finding in rev", fake)
 }
 
 pub fn faulty_probe() -> Case {
@@ -59,7 +58,12 @@ pub fn faulty_probe() -> Case {
 }
 
 pub fn earlier_fault() -> Case {
-    Scan.loses("", sequence())
+    // `push` has one fault that shows at once, and one that only `last` shows.
+    let lossy = |(item, (items, _)): (i64, Pile)| match (item, items.len()) {
+        (1, 3) => (items, 0),
+        (_, length) => (pushed(item, &items), i64::from(length == 5)),
+    };
+    Scan.loses("finding in last", flagged().op("push : 'a -> t -> t", lossy))
 }
 
 pub fn doubtful_argument() -> Case {
@@ -90,13 +94,13 @@ pub fn demand_in_name() -> Case {
 }
 
 pub fn demand_in_comment() -> Case {
-    Scan.loses("finding", trusting("of_list").documenting("of_list", "The keys must be in order."))
+    Scan.loses("finding", trusting("import").documenting("import", "The keys must be in order."))
 }
 
 pub fn advice() -> Case {
     Scan.gains(
-        "finding in of_list",
-        trusting("of_list").documenting("of_list", "For best performance, the list should be short."),
+        "finding in import",
+        trusting("import").documenting("import", "For best performance, the list should be short."),
     )
 }
 

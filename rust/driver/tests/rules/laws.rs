@@ -1,10 +1,10 @@
 //! Modules whose operations could be held to too much, or to too little.
 
-use serde_json::json;
+use serde_json::{Value as Json, json};
 
 use super::harness::Case;
 use super::harness::Stage::Scan;
-use super::modules::{Items, Pair, Pile, Tree, pushed, sequence, set, sorted};
+use super::modules::{Items, Pair, Pile, pushed, sequence, set, sorted};
 use crate::exec::fake::Fake;
 
 type Wrapped = (Items,);
@@ -30,12 +30,11 @@ pub fn guessed_reader() -> Case {
 }
 
 pub fn printed_text() -> Case {
+    let parse = |(text,): (String,)| (if text.len() == 7 { text[1..].to_owned() } else { text },);
     let fake = Fake::new("t = { path : string }")
-        .op("of_string : string -> t", |(text,): (String,)| (text,))
+        .partial("of_string : string -> t", move |(text,): (String,)| text.is_ascii().then(|| parse((text,))))
         .op("to_string : t -> string", |((text,),): ((String,),)| text)
-        .op("append : t -> t -> t", |((a,), (b,)): ((String,), (String,))| {
-            (if a.len() % 3 == 2 { a + "/" + &b } else { a + &b },)
-        });
+        .op("separator : unit -> char", |((),): ((),)| b'/');
     Scan.loses("finding", fake)
 }
 
@@ -111,5 +110,13 @@ pub fn mixed_orders() -> Case {
 }
 
 pub fn changed_behind() -> Case {
-    Scan.loses("", set().op("height : t -> int", |(_,): (Tree,)| 0))
+    let fake = Fake::new("cursor and t = { mutable items : int list }")
+        .op("of_list : int list -> t", |(items,): Wrapped| (items,))
+        .op("to_list : t -> int list", |((items,),): (Wrapped,)| items)
+        .op("length : t -> int", |((items,),): (Wrapped,)| items.len())
+        .op("cursor : t -> cursor", |_: (Wrapped,)| Items::new())
+        .op("is_done : cursor -> bool", |_: Wrapped| false)
+        .op("Cursor.drain : cursor -> cursor", |(cursor,): Wrapped| cursor)
+        .changing_all(|value| value.get_mut(0).and_then(Json::as_array_mut).map_or((), Vec::clear));
+    Scan.loses("finding", fake)
 }

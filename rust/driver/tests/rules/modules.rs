@@ -29,7 +29,7 @@ pub fn stack_with(first: i64, next: fn(&[i64], i64) -> i64) -> Fake {
         .op("to_list : t -> 'a list", |((items, _),): (Pile,)| items)
 }
 
-/// A stack that keeps count of its items.
+/// A stack that keeps count of its items, and cannot list more than it has counted.
 pub fn counted() -> Fake {
     Fake::new("t = { items : 'a list; count : int }")
         .value("empty : t", (Items::new(), 0))
@@ -37,7 +37,7 @@ pub fn counted() -> Fake {
         .partial("tail : t -> t", |((items, count),): (Pile,)| Some((items.get(1..)?.to_vec(), count - 1)))
         .op("rev : t -> t", |((items, count),): (Pile,)| (Items::from_iter(items.into_iter().rev()), count))
         .op("copy : t -> t", |(pile,): (Pile,)| pile)
-        .op("to_list : t -> 'a list", |((items, _),): (Pile,)| items)
+        .partial("to_list : t -> 'a list", |((items, count),): (Pile,)| (items.len() as i64 <= count).then_some(items))
         .op("length : t -> int", |((_, count),): (Pile,)| count)
         .relating(&["count", "items#", "#"])
 }
