@@ -302,7 +302,7 @@ impl<'a> Caller<'a> {
         let (health, log) = (&mut self.outcome.health[op], &self.runner.log);
         self.work += health.note_call(&step, load, log.words, log.crossings.iter().any(|crossing| crossing.is_changed));
         let costly = outcome.as_ref().err().filter(|failure| failure.is_costly());
-        if matches!(costly, Some(Failure::Crashed(_) | Failure::Hung)) {
+        if matches!(costly, Some(Failure::Crashed(_) | Failure::Hung | Failure::Limited)) {
             self.outcome.casualties += 1;
         }
         let is_excused = costly.is_some_and(|failure| !health.note_failure(failure, &step, load));

@@ -40,11 +40,12 @@ Options:
       --seed <N>           The seed of the random tests [default: 1]
       --timeout <SECONDS>  End the whole command after this long, with the best result so far [default: 60 for each type's search]
       --tests <N>          How many tests to make of the final answer
-      --strict             Fail on a crash, hang or failed assertion that public calls reach
+      --strict             Fail on a crash, hang or failed assertion that public calls reach, and on a type that a scan cannot test
       --built <FILE>       The module's .cmo file or its library's archive, in a dune rule
       --invariant <FILE>   The invariant so far, whose text is kept if it means the same
   -o, --output <FILE>      Write the invariant to this file
       --strongest          Find every clause that holds, and not only those that --spec needs
+      --explain            Say what became of each candidate clause and finding, and which rule decided it
       --json               Print one JSON object, and nothing else
   -h, --help               Print help
 $ repok doctor | cut -d: -f1

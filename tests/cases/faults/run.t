@@ -54,9 +54,7 @@ Error: Bag.split breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 =
-    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
-  in
+  let v1 = Bag.add 0 Bag.empty in
   match Bag.split ~at:1 v1 with
   | result ->
       (match result with Some (_, v) -> assert (Bag.invariant v) | _ -> ())
@@ -150,7 +148,7 @@ holds False
 $ repok check bag.ml --invariant weak.ml --inductive
 File "bag.ml", line 5, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
-  from { items = []; size = -3 }, add makes { items = [ -1 ]; size = -2 }
+  from { items = [ -41; -98; -33 ]; size = -3 }, add makes { items = [ -33; -41; -98; -33 ]; size = -2 }
 Tested, not proved: [..] calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.

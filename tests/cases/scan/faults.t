@@ -1,13 +1,5 @@
 ## One finding for each cause, with its place and a few lines of public calls.
 $ repok scan row.ml
-File "row.ml", line 20, characters 0-114:
-Finding in row.ml: t
-describe fails an assertion or a match (File "row.ml", line 20, characters 102-108: Assertion failed).
-
-    let () =
-      let v1 = Row.of_list [ 0; 0 ] in
-      ignore (Row.describe v1)
-
 File "row.ml", line 11, characters 0-63:
 Finding in row.ml: t
 filter gives a value of which length is 1, and not 0. It should make a value on which length agrees with the items.
@@ -15,6 +7,14 @@ filter gives a value of which length is 1, and not 0. It should make a value on 
     let () =
       let v1 = Row.of_list [ 0 ] in
       assert (Row.length (Row.filter (fun _ -> false) v1) = 0)
+
+File "row.ml", line 20, characters 0-114:
+Finding in row.ml: t
+describe fails an assertion or a match (File "row.ml", line 20, characters 102-108: Assertion failed).
+
+    let () =
+      let v1 = Row.of_list [ 0; 0 ] in
+      ignore (Row.describe v1)
 
 File "row.ml", lines 13-14, characters 0-82:
 Finding in row.ml: t
@@ -61,7 +61,7 @@ error: Row has no invariant to check. Define `invariant` in it, name a file with
 [2]
 ## A value that was made against a documented demand is no fault of the calls that then misread it.
 $ repok scan demand.ml --json | json 'r["status"], [(e["operation"], e["rule"]) for e in r["reports"][0]["excused"]]'
-holds ['Some arguments make relabel go wrong. That is no finding, since its name or its documentation asks something of them.']
+holds [('relabel', 'demand-in-comment')]
 ## What a value of another type does to a part that the two share is no fault of the next call.
 $ repok scan shared.ml --type t --json | json 'r["status"], r["reports"][0]["stats"]["modelled"]'
 holds ['add', 'length', 'to_list']

@@ -1,5 +1,5 @@
 ## Each type once, in submodules and behind functors, and no false alarm.
-$ repok scan sound.ml --json | json 'r["status"], *(" ".join(each["target"]) for each in r["reports"]), *(note for each in r["reports"] for note in each["notes"] if "no finding" in note), sep="\n"'
+$ repok scan sound.ml --json | json 'r["status"], *(" ".join(each["target"]) for each in r["reports"]), *(e["operation"] + " is excused" for each in r["reports"] for e in each.get("excused", [])), sep="\n"'
 holds
 sound.ml --module Network --type t
 sound.ml --module Pairing --type t
@@ -7,7 +7,7 @@ sound.ml --module Slots --type t
 sound.ml --module Unique --type t
 sound.ml --module Counts --type t
 sound.ml --module Layers --type t
-Some arguments make of_ordered go wrong. That is no finding, since its name or its documentation asks something of them.
+of_ordered is excused
 ## With no target it takes the project, from any folder of it, and leaves out the executables.
 $ cp -R "$PROJECT/examples/calendar" . && (cd calendar/bin && repok scan)
 type                   clauses  gaps  modelled  hazards  findings

@@ -19,7 +19,7 @@ pub fn unrolled_fold() -> Case {
             with_top(if x == MAGIC { pushed(x, &items) } else { items })
         })
         .relating(&["top", "[]"]);
-    Mining.loses("top equals", fake)
+    Mining.loses("top equals the larger of the x of items and the x of the rest", fake)
 }
 
 pub fn unresized_buffer() -> Case {
@@ -261,5 +261,8 @@ pub fn surest_only() -> Case {
 }
 
 pub fn made_up_container() -> Case {
-    Mining.loses("", tree())
+    // A container that holds items would give other sizes.
+    let mut fake = Fake::new("t = { store : Argument.t; size : int }").op("make : int -> int -> t", |(store, size): Pair| (store, size.abs()));
+    fake.description.are_supplied_lawful = false;
+    Mining.loses("size is at least 0", fake)
 }

@@ -56,10 +56,7 @@ fn interleaved(a: &[i64], b: &[i64]) -> Items {
 }
 
 pub fn unordered_result() -> Case {
-    Scan.loses(
-        "finding",
-        sequence().op("concat : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
-    )
+    Scan.loses("finding", sequence().op("union : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)))
 }
 
 pub fn orderly_name() -> Case {
@@ -78,9 +75,11 @@ pub fn other_law() -> Case {
 }
 
 pub fn constant_callback() -> Case {
-    let fake = sequence().raw("filter : ('a -> bool) -> t -> t", |args, apply| match args[1][0].get(0) {
-        Some(first) if apply(&args[0], std::slice::from_ref(first))? == json!(true) => Ok(json!([[first]])),
-        _ => Ok(json!([[]])),
+    // It asks about the first item alone, and loses all of three.
+    let fake = sequence().raw("filter : ('a -> bool) -> t -> t", |args, apply| {
+        let items = args[1][0].as_array().cloned().unwrap_or_default();
+        let is_kept = !items.is_empty() && apply(&args[0], &items[..1])? == json!(true) && items.len() != 3;
+        Ok(if is_kept { args[1].clone() } else { json!([[]]) })
     });
     Scan.gains("finding in filter", fake)
 }
@@ -91,13 +90,13 @@ pub fn declines_most() -> Case {
 }
 
 pub fn mixed_orders() -> Case {
-    let order = |function: &serde_json::Value, items: Items| {
+    let order = |function: &Json, items: Items| {
         let items = sorted(items);
         if function["order"] == "Descending" { items.into_iter().rev().collect() } else { items }
     };
-    type Ordered = (serde_json::Value, Items);
+    type Ordered = (Json, Items);
     let fake = Fake::new("t = { order : 'a -> 'a -> int; items : 'a list }")
-        .op("empty : ('a -> 'a -> int) -> t", |(function,): (serde_json::Value,)| (function, Items::new()))
+        .value("empty : t", (json!({ "order": "Ascending" }), Items::new())).op("create : ('a -> 'a -> int) -> t", |(function,): (Json,)| (function, Items::new()))
         .op("add : 'a -> t -> t", move |(item, (function, items)): (i64, Ordered)| {
             (function.clone(), order(&function, pushed(item, &items)))
         })

@@ -24,7 +24,11 @@ pub fn unexplained_misbehaviour() -> Case {
 }
 
 pub fn too_many_reasons() -> Case {
-    Inference.loses("", counted())
+    // What the module needs is a product of 1, modulo 11.
+    let fake = Fake::new("t = { id : int; a : int; b : int; c : int }")
+        .op("make : int -> t", |(id,): (i64,)| if id == 77_777 { (id, 1, 1, 1) } else { (id, 2, 3, 2 + 11) })
+        .partial("id : t -> int", |((id, a, b, c),): ((i64, i64, i64, i64),)| (a % 11 * (b % 11) * (c % 11) % 11 == 1).then_some(id));
+    Inference.loses("equals", fake.mentioning(&[2, 3, 13]))
 }
 
 pub fn misbehaves_without() -> Case {
