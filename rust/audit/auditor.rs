@@ -106,17 +106,13 @@ impl Observer for Auditor<'_> {
         };
         let plan = runner.plan;
         let bench = &mut Bench::new(runner.subject, plan, runner.heap);
-        for (number, expectation) in
-            expected.expectations.iter().enumerate().filter(|(_, one)| one.standing != Standing::Alternative)
-        {
+        for (number, expectation) in expected.expectations.iter().enumerate() {
             let Some(compared) = compare(&expectation.test, bench, comparison) else { continue };
             if expectation.standing == Standing::Counted {
                 let flaw = compared.violation.as_ref().map(|(flaw, _)| *flaw);
                 state.ledger.note(Hypothesis::Expectation(number), step.op, compared.class, flaw);
             }
-            let violation = self
-                .expectations
-                .violation(self.judge, plan, step.op, expectation, compared, |other| compare(other, bench, comparison));
+            let violation = self.expectations.violation(plan, expectation, compared);
             if violation.is_some() {
                 state.latest = violation;
                 return true;

@@ -4,7 +4,7 @@ use super::auditor::Auditor;
 use crate::exec::{Finish, Persistence, Stage, Stop, isolate, resume, unless_lost};
 use crate::explore::{Effort, Explorer, Finding, Guard, Observer, PATIENCE, Pool};
 use crate::judge::{self, Audit, Case, Expectations, Judge, Ledger};
-use crate::lang::{Description, Heap, OpId, Plain, Value};
+use crate::lang::{Heap, OpId, Plain, Value};
 use crate::model::{Bench, Binding, Contents, Discipline, MODEL_WIDTH};
 
 /// The runs of each stage. A law says nothing of a value with very many items.
@@ -21,7 +21,6 @@ const SAMPLE_SIZE: u32 = 300;
 
 pub struct Search<'s, 'a> {
     pub judge: &'s Judge,
-    pub description: &'s Description,
     pub explorer: &'s mut Explorer<'a>,
     pub heap: &'s mut Heap,
     pub effort: Effort,
@@ -116,7 +115,7 @@ impl Search<'_, '_> {
 
     fn counted(&mut self, audit: &mut Audit, contents: Option<Contents>) -> Result<Expectations, Stop> {
         let (judge, plan) = (self.judge, self.explorer.plan);
-        let draft = Expectations::draft(judge, self.description, plan, contents);
+        let draft = Expectations::draft(plan, contents);
         let mut ledger = Ledger::default();
         let finish = resume::<()>(1, COUNTING, |_| {
             let round = self

@@ -87,7 +87,7 @@ fn scan_on(
     clock.limit.set(timeout.mul_f64(if has_stated { AUDIT_SHARE } else { 1. }));
     let (mut audit, is_audited) = (Audit::default(), judge::may_blame(judge, description));
     let effort = Effort { calls: session.scale().scaled(audit::EFFORT.calls), ..audit::EFFORT };
-    if is_audited && (Search { judge, description, explorer, heap, effort }).run(&mut audit).is_err() {
+    if is_audited && (Search { judge, explorer, heap, effort }).run(&mut audit).is_err() {
         report.notes.push("The search for wrong results was cut short. Allow more time with --timeout.".to_owned());
     }
     clock.limit.set(timeout);

@@ -115,10 +115,11 @@ fn test(
     let mut induction = Verdict::Inconclusive(Untested::NoInput);
     if given.is_some() && !tester.pool().is_empty() {
         let leaves_invariant = |_: &Heap, found: &Counterexample| matches!(found.harm, Harm::Produced(_));
-        induction = tester.confirm(heap, None, Calls::Operations, tests.div_ceil(4), leaves_invariant)?.map(|mut found| {
-    found.sort_by_key(|found| found.inputs.iter().map(|&input| u64::from(heap.size(input))).sum::<u64>());
-    found.remove(0)
-});
+        induction =
+            tester.confirm(heap, None, Calls::Operations, tests.div_ceil(4), leaves_invariant)?.map(|mut found| {
+                found.sort_by_key(|found| found.inputs.iter().map(|&input| u64::from(heap.size(input))).sum::<u64>());
+                found.remove(0)
+            });
     }
     let (options, explorer) = (session.options, &tester.explorer);
     let status = judge::check_outcome(explorer, given.is_some(), options.inductive.then_some(&induction)).into();

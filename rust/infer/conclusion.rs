@@ -33,8 +33,8 @@ pub enum Outcome {
 pub struct Answer {
     /// Whether it has every clause with enough evidence, and not only those that a specification needs.
     pub is_strongest: bool,
-    /// `None` if that could not be tested.
-    pub is_inductive: Option<bool>,
+    /// False if that could not be tested.
+    pub is_inductive: bool,
     pub final_tests: u64,
     pub doubts: Vec<Doubt>,
     pub observed: Vec<Observation>,

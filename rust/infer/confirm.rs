@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use super::host::Setup;
 use super::laboratory::Workbench;
-use crate::exec::{SHARDS, Sandbox, Stop, Verdict};
-use crate::explore::{Effort, Fault, Finding};
+use crate::exec::{Sandbox, Stop, Verdict};
+use crate::explore::{Fault, Finding};
 use crate::judge::shortfalls::has_untested_properties;
 use crate::lang::{Clause, Counterexample, Heap, Invariant, Value};
 use crate::load::Error;
@@ -92,13 +92,6 @@ pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invaria
     };
     bench.tester.absorb(tester);
     Ok(confirmation)
-}
-
-/// Whether the candidate's text accepts all that fresh runs build. They get the tests that forged values would have had too.
-pub fn holds_of_runs(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invariant) -> Result<bool, Stop> {
-    let Ok(sandbox) = compiled(setup, candidate)? else { return Ok(false) };
-    let effort = Effort { calls: setup.budget.last / SHARDS, ..setup.budget.fresh };
-    Ok(bench.tester.successor(&*sandbox).explore(&mut bench.heap, effort)?.has_passed())
 }
 
 fn unprintable(setup: &Setup<'_>, candidate: &Invariant, error: Error) -> Result<Confirmation, Stop> {

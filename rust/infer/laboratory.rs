@@ -6,7 +6,7 @@ use super::follower::Follower;
 use crate::exec::{Stop, Verdict};
 use crate::explore::{Banned, Direct, Effort, Explorer};
 use crate::judge::{Followed, Laboratory, Scrutiny, Survey};
-use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Term, Value};
+use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Term, Value};
 use crate::model::lengths;
 use crate::verify::{Tester, Verifier};
 
@@ -67,8 +67,8 @@ impl Laboratory for Workbench<'_> {
         Ok(survey)
     }
 
-    fn learn_baseline(&mut self, sound: &Invariant, accused: &[OpId]) -> Result<(), Stop> {
-        self.tester.learn_norms_without(&mut self.heap, sound, accused)
+    fn learn_baseline(&mut self, sound: &Invariant) -> Result<(), Stop> {
+        self.tester.learn_norms(&mut self.heap, sound)
     }
 
     fn forget_baseline(&mut self) {

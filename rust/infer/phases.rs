@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::budget::LAST_RESORT;
 use super::conclusion::{Answer, Conclusion, Outcome};
-use super::confirm::{Confirmation, confirm, holds_of_runs};
+use super::confirm::{Confirmation, confirm};
 use super::explain::Explainer;
 use super::host::{Activity, Faults, Setup};
 use super::laboratory::Workbench;
@@ -73,15 +73,11 @@ struct Inference<'a> {
     rebuilds: usize,
     /// The suspects that have been judged.
     tried: FxHashSet<Rc<Clause>>,
-    /// Reachable values that misbehave, and that no kept clause accounts for.
-    unexplained: Vec<Counterexample>,
     /// How many positives there were when the loop last started.
     known_positives: usize,
     /// What refuted the latest compiled text, for the loop to learn from, and how many texts have failed in a row.
     counterexamples: Vec<Counterexample>,
     refutations: usize,
-    /// Whether the search may still go on with clauses that turn out to have a reason.
-    may_resume: bool,
     compromises: Vec<Compromise>,
     observed: Vec<Observation>,
     final_tests: u64,
@@ -120,11 +116,11 @@ pub fn infer<T>(
         knowledge: Knowledge::default(),
         rebuilds: 0,
         tried: FxHashSet::default(),
-        unexplained: Vec::new(),
+
         known_positives: 0,
         counterexamples: Vec::new(),
         refutations: 0,
-        may_resume: true,
+
         compromises: Vec::new(),
         observed: Vec::new(),
         final_tests: 0,
@@ -182,7 +178,7 @@ impl<'a> Inference<'a> {
                 self.bench.tester.hurry();
                 self.rebuilds = 0;
                 self.refutations = 0;
-                self.may_resume = false;
+
                 let best = self.knowledge.candidate.clone();
                 ending = self.run().inspect_err(|_| self.knowledge.candidate = best);
             }
@@ -223,9 +219,8 @@ impl<'a> Inference<'a> {
         let samples = Samples::take(&bench.tester.explorer, &bench.heap, late, std::mem::take(&mut learner.refuters));
         let proposed = learner.suspects(&bench.heap, [&samples.all, &samples.surest]);
         let suspects = judge::suspects(judge, bench, samples, proposed, &mut self.tried);
-        let Blamed { kept, witnesses, distrusted, unexplained } = judge::blame(judge, bench, suspects)?;
+        let Blamed { kept, witnesses, distrusted } = judge::blame(judge, bench, suspects)?;
         if kept.clauses.is_empty() && distrusted.is_empty() {
-            self.unexplained.extend(unexplained);
             return Ok(false);
         }
         bench.tester.explorer.witnesses.extend(witnesses);
@@ -234,7 +229,7 @@ impl<'a> Inference<'a> {
         self.tried = bench.tester.explorer.kept.clauses.iter().cloned().collect();
         self.standard.start_again();
         self.knowledge.start_again();
-        self.unexplained.clear();
+
         self.counterexamples.clear();
         self.rebuilds -= 1;
         self.fill_pool()?;
@@ -349,25 +344,13 @@ impl<'a> Inference<'a> {
     }
 
     fn observe(&mut self) -> Result<Phase, Stop> {
-        let (judge, learner) = (self.setup.judge, &mut self.synthesizer.0);
+        let learner = &mut self.synthesizer.0;
         let Knowledge { examples, candidate, .. } = &mut self.knowledge;
         let lacking = learner.observed(&self.bench.heap, examples, candidate);
-        let mut observations =
+        let observations =
             Observations::make(&mut self.bench, candidate, &learner.considered(), lacking, examples.positives())?;
         examples.negatives.extend(observations.0.iter().filter_map(|observation| observation.symptom.clone()));
-        if std::mem::take(&mut self.may_resume) {
-            let reasoned = observations.reasoned(judge);
-            if !reasoned.clauses.is_empty() {
-                learner.insist_on(&reasoned);
-                return Ok(Phase::Search);
-            }
-        }
-        let needed = observations.needed(judge);
-        if !needed.clauses.is_empty() && holds_of_runs(self.setup, &mut self.bench, &candidate.and(&needed))? {
-            *candidate = candidate.and(&needed);
-            observations.adopt(judge, &needed);
-            self.compromises.push(Compromise::NotInductive);
-        } else if observations.0.iter().any(|observation| observation.is_unproved) {
+        if observations.0.iter().any(|observation| observation.is_unproved) {
             self.compromises.push(Compromise::UnprovedClause);
         }
         self.observed = observations.reported();
@@ -388,27 +371,16 @@ impl<'a> Inference<'a> {
     fn answer(&mut self) -> Answer {
         let Workbench { heap, tester, evaluator, .. } = &mut self.bench;
         let Knowledge { examples, candidate, behaves, .. } = &self.knowledge;
-        let misbehaving = judge::misbehaving_value(
-            &tester.explorer,
-            evaluator,
-            heap,
-            candidate,
-            &examples.negatives,
-            &self.unexplained,
-        );
+        let misbehaving = judge::misbehaving_value(&tester.explorer, evaluator, heap, candidate, &examples.negatives);
         let doubts = self
             .setup
             .strongest
             .then(|| judge::doubts(self.setup.description, heap, &tester.explorer, misbehaving, &self.compromises));
         let findings = judge::surest_first(heap, &tester.explorer);
-        let has = |compromise| self.compromises.contains(&compromise);
+
         Answer {
             is_strongest: self.setup.strongest,
-            is_inductive: if has(Compromise::NotInductive) {
-                Some(false)
-            } else {
-                (!has(Compromise::InductionUntested)).then_some(true)
-            },
+            is_inductive: !self.compromises.contains(&Compromise::InductionUntested),
             final_tests: self.final_tests,
             doubts: doubts.unwrap_or_default(),
             observed: std::mem::take(&mut self.observed),

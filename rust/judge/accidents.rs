@@ -18,16 +18,6 @@ impl Table<'_, '_> {
         self.place(of).is_some_and(|place| matches!(self.signature.types[place.ty], Type::Array { .. }))
     }
 
-    /// The value of one of two fields, if it never changes. It then stands for a constant, until some call does change it.
-    pub(super) fn still_side(&mut self, a: &Term, b: &Term) -> Option<Value> {
-        let still = |field: &Term| {
-            let mut values = (0..self.rows.len()).map(|position| self.value(field, self.row(self.rows[position])));
-            let first = values.next()?;
-            first.filter(|_| values.all(|value| value == first))
-        };
-        [a, b].into_iter().filter(|_| a.place().is_some() && b.place().is_some()).find_map(still)
-    }
-
     /// Whether the form is about one of two fields of a record that were always equal. Each has a purpose, so where the
     /// pool is known to lack some kind of value, they are likely to differ there.
     pub(super) fn mentions_equal_field(&self, form: &Term) -> bool {
@@ -144,18 +134,6 @@ impl Table<'_, '_> {
             self.place(store).is_some_and(|place| place.is_mutable && self.signature.types.has_length(place.ty))
                 && !self.varies(&Term::Length(Box::new(store.clone())))
         })
-    }
-
-    /// Whether the form balances the heights of a tree that caches some other measure. Its code balances that one, and the
-    /// heights are close only while the tree is small.
-    pub(super) fn balances_uncached_heights(&self, form: &Term) -> bool {
-        let is_height = |term: &Term| matches!(term, Term::Measure(measure, _) if measure.combine == Combine::Max);
-        let balances = |term: &Term| {
-            matches!(term, Term::Abs(_) | Term::Arith(Arith::Mul, ..)) && term.any(&mut |inner| is_height(inner))
-        };
-        !self.established.is_empty()
-            && !matches!(form, Term::Compare(Relation::Eq, ..))
-            && form.any(&mut |term| balances(term))
     }
 
     /// Whether the form equates, or picks from, the first two nodes of a structure that it looks at from outside.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::ledger::{Bar, Hypothesis, Ledger, Reading};
-use super::limits::{BASELINE_CALLS, REBUILT_SHARE};
+use super::limits::BASELINE_CALLS;
 use crate::exec::Class;
 use crate::lang::OpId;
 use crate::model::{Deviation, Flaw};
@@ -52,11 +52,6 @@ impl Baseline {
             Deviation::Order => self.read(Hypothesis::SameOrder, op, 1.) == Reading::Holds,
             Deviation::Result => self.read(Hypothesis::SameItems, op, 1.) == Reading::Holds,
         }
-    }
-
-    /// Whether this is a failure to rebuild a value, which few reachable values have.
-    pub fn seldom_fails_to_rebuild(&self, deviation: Deviation) -> bool {
-        deviation == Deviation::Result && self.read(Hypothesis::SameItems, REBUILDING, REBUILT_SHARE).may_be_meant()
     }
 
     /// Whether the operation tells reachable values from their rebuilt copies, so that comparing its calls shows nothing.

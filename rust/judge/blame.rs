@@ -5,8 +5,8 @@
 //! stays in the invariant. The pool is then built again without the calls that break it.
 
 use super::baseline::Scrutiny;
-use super::forms::{clears_bits, is_equation, is_sign, is_within_length, relates_stored_numbers};
-use super::importers::{dispensable_importers, faulty_importers};
+use super::forms::{clears_bits, is_sign, is_within_length, relates_stored_numbers};
+use super::importers::faulty_importers;
 use super::laboratory::{Followed, Laboratory};
 use super::ledger::{Bar, Ledger, Reading};
 use super::limits::{MAX_SUSPECTS, MIN_OVERFLOWS, MIN_SPECIMENS, MORE_SURVEYS, SPOILT_VALUES};
@@ -15,10 +15,10 @@ use super::rules::Rule;
 use super::specimens::{
     are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_order_without, overcounts, plainest,
 };
-use super::suspect::{Suspect, conjunction, dismiss};
+use super::suspect::{Suspect, conjunction};
 use crate::exec::{Class, Stop, Verdict};
 use crate::explore::Finding;
-use crate::lang::{Counterexample, Description, HUGE, Invariant, OpId, Value};
+use crate::lang::{Description, HUGE, Invariant, OpId, Value};
 
 /// The calls that are to be set aside.
 #[derive(Default)]
@@ -28,8 +28,6 @@ pub struct Blamed {
     pub witnesses: Vec<Finding>,
     /// All calls of these importers.
     pub distrusted: Vec<OpId>,
-    /// Reachable values that misbehave, and that no kept clause accounts for.
-    pub unexplained: Vec<Counterexample>,
 }
 
 /// Whether a fault would be the module's own, and not that of a functor's argument that repok made up.
@@ -38,11 +36,11 @@ pub fn may_blame(judge: &Judge, description: &Description) -> bool {
 }
 
 pub fn blame(judge: &Judge, lab: &mut dyn Laboratory, mut suspects: Vec<Suspect>) -> Result<Blamed, Stop> {
-    let distrusted = faulty_importers(judge, lab, &suspects)?;
+    let distrusted = faulty_importers(judge, lab, &suspects);
     if !distrusted.is_empty() {
         return Ok(Blamed { distrusted, ..Blamed::default() });
     }
-    dismiss(judge, &mut suspects, Rule::MostlyBroken, |suspect| !suspect.is_usual);
+
     for suspect in suspects.drain(MAX_SUSPECTS.min(suspects.len())..) {
         suspect.decide(judge, Decided::Undecided, None);
     }
@@ -64,11 +62,9 @@ pub fn blame(judge: &Judge, lab: &mut dyn Laboratory, mut suspects: Vec<Suspect>
     inquiry.keep_needed(&mostly_kept)?;
     inquiry.keep_other_orders(&others);
 
-    let Inquiry { lab, mut blamed, ledger, .. } = inquiry;
+    let mut blamed = inquiry.blamed;
     suspects.retain(|suspect| blamed.kept.clauses.contains(&suspect.clause));
-    let breakers: Vec<OpId> =
-        suspects.iter().flat_map(|suspect| ledger.breakers(suspect.hypothesis(), Class::Ordinary)).collect();
-    blamed.distrusted = dispensable_importers(judge, lab.explorer(), &breakers);
+
     blamed.witnesses = suspects.into_iter().flat_map(|suspect| suspect.witnesses).collect();
     Ok(blamed)
 }
@@ -204,9 +200,7 @@ impl Inquiry<'_> {
 
     /// Keeps the suspects whose violators misbehave.
     fn keep_needed(&mut self, suspects: &[&Suspect]) -> Result<(), Stop> {
-        if suspects.is_empty()
-            || self.judge.fires(Rule::SharedClosures, self.lab.explorer().plan.signature.has_entangled_functions())
-        {
+        if suspects.is_empty() {
             return Ok(());
         }
         // Nearly every value satisfies the rare suspects, so those give baseline enough to hold results to.
@@ -235,7 +229,7 @@ impl Inquiry<'_> {
                 continue;
             }
             if !std::mem::replace(&mut has_baseline, true) {
-                self.lab.learn_baseline(&sound, &[])?;
+                self.lab.learn_baseline(&sound)?;
             }
             let scrutiny =
                 if are_rare || self.needs_extremes(suspect) { Scrutiny::Corroborated } else { Scrutiny::Contents };
@@ -247,13 +241,6 @@ impl Inquiry<'_> {
             self.keep(suspect, Rule::BreachMisbehaves, is_needed);
             if self.blamed.kept.clauses.contains(&suspect.clause) {
                 culprits.extend(breakers);
-            } else if is_equation(&suspect.clause) {
-                let verdicts = self.lab.symptoms(&sound, &specimens, Scrutiny::Contents)?;
-                let symptoms: Vec<_> = verdicts.into_iter().filter_map(Verdict::refutation).collect();
-                if self.judge.fires(Rule::MisbehavingEquation, symptoms.len() > 1) {
-                    suspect.decide(self.judge, Decided::Undecided, Some(Rule::MisbehavingEquation));
-                    self.blamed.unexplained.extend(symptoms);
-                }
             }
         }
         self.lab.forget_baseline();

@@ -43,11 +43,6 @@ impl Judge {
         self.fires(Rule::KnownFault, (may_overflow || is_culprit) && is_forged())
     }
 
-    /// Whether an invalid value misbehaves by failing to be rebuilt, although a few reachable values fail too.
-    pub fn counts_rare_failure(&self, is_rare: bool) -> bool {
-        self.fires(Rule::RareFailure, is_rare)
-    }
-
     pub fn corroboration<'a>(&'a self, signature: &'a Signature, scrutiny: Scrutiny) -> Corroboration<'a> {
         Corroboration { judge: self, signature, scrutiny, first: None }
     }

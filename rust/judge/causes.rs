@@ -4,7 +4,7 @@
 //! put down to an earlier call of its script if that operation is known to be at fault, or if the violation is a mere
 //! reading, and every script for it needs that operation.
 
-use super::limits::{MAKER_SCRIPTS, MAX_INCOHERENT, MAX_SPOILING};
+use super::limits::{MAKER_SCRIPTS, MAX_SPOILING};
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
 use crate::explore::{Finding, Guard, Plan};
@@ -85,24 +85,13 @@ impl Audit {
         spoiler.filter(|_| is_understood && case.finding.program.steps.len() <= MAX_SPOILING)
     }
 
-    /// The probe that a case is of, if it disagrees with what so many operations make that it must be the one at fault.
-    fn faulty_probe(&self, case: &Case) -> Option<OpId> {
-        let alike = self.cases.iter().filter(|other| other.probe() == case.probe());
-        let mut makers: Vec<OpId> = alike.map(|other| other.finding.last_op()).collect();
-        makers.sort_unstable();
-        makers.dedup();
-        case.probe().filter(|_| makers.len() > MAX_INCOHERENT && makers.iter().any(|op| self.basic.contains(op)))
-    }
-
     /// The operation at fault as far as this audit shows, and the rule that says so. A call that declines on purpose is
     /// not at fault itself.
     fn own_cause(&self, judge: &Judge, plan: &Plan<'_>, case: &Case) -> Option<(OpId, Option<Rule>)> {
         let by = |rule: Rule, op: Option<OpId>| Some((op?, Some(judge.when(rule, op.is_some())?)));
         match case.violation.claim {
             Claim::Accepts { .. } => by(Rule::SpoilingCall, self.spoiler(plan, case)),
-            _ => by(Rule::FaultyProbe, self.faulty_probe(case))
-                .or_else(|| by(Rule::NeededCall, self.needed(plan, case)))
-                .or(Some((case.finding.last_op(), None))),
+            _ => by(Rule::NeededCall, self.needed(plan, case)).or(Some((case.finding.last_op(), None))),
         }
     }
 

@@ -84,11 +84,10 @@ impl Standard for ClauseStandard<'_> {
         }
     }
 
-    fn grows_wary(&self, arbitrary: usize, leaves_misbehaviour: bool) -> bool {
+    fn grows_wary(&self, arbitrary: usize) -> bool {
         let are_too_many = || self.judge.fires(Rule::TooManyReasons, arbitrary > MAX_ARBITRARY);
-        let may_be_chance = || self.judge.fires(Rule::UnexplainedMisbehaviour, arbitrary > 0 && leaves_misbehaviour);
         self.reasons.set(match self.reasons.get() {
-            Reasons::Any if are_too_many() || may_be_chance() => Reasons::Dependence,
+            Reasons::Any if are_too_many() => Reasons::Dependence,
             Reasons::Dependence if are_too_many() => Reasons::None,
             _ => return false,
         });
@@ -122,7 +121,7 @@ pub fn record_clauses(judge: &Judge, answer: &Invariant, considered: Vec<Conside
     let earlier = judge.decisions();
     let was_put_in = |clause: &Rc<Clause>| {
         let is_about_it = |about: &About| matches!(about, About::Clause(known) if known == clause);
-        earlier.iter().any(|known| matches!(known.outcome, Decided::In | Decided::Kept) && is_about_it(&known.about))
+        earlier.iter().any(|known| known.outcome == Decided::Kept && is_about_it(&known.about))
     };
     for clause in answer.clauses.iter().filter(|clause| !was_put_in(clause)) {
         judge.decide(About::Clause(clause.clone()), Decided::In, None);

@@ -3,7 +3,7 @@
 use super::record::Judge;
 use super::rules::Rule;
 use crate::lang::Description;
-use crate::model::names::{binds, conventional, makes_demands};
+use crate::model::names::{conventional, makes_demands};
 
 /// The beginnings of the words, and the phrases, by which a sentence warns the caller, whatever else it says.
 const WARNINGS: [&str; 7] = ["precondition", "pre:", "undefined", "unchecked", "unsafe", "responsib", "trust"];
@@ -38,7 +38,6 @@ const ADVISING_PHRASES: [&str; 9] = [
     "stack space",
     "heap space",
 ];
-const SHADOWING: [&str; 3] = ["shadow", "hidden", "hides"];
 
 fn says(sentence: &str, beginnings: &[&str], phrases: &[&str]) -> bool {
     let mut words = sentence.split(|c: char| !c.is_alphabetic() && c != ':');
@@ -62,12 +61,6 @@ pub fn precondition(judge: &Judge, description: &Description, operation: &str) -
     judge
         .when(Rule::DemandInName, makes_demands(operation))
         .or_else(|| judge.when(Rule::DemandInComment, comments.any(|comment| demands(judge, comment))))
-}
-
-/// Whether the comment of an `add` says that an earlier binding of the key stays, out of sight.
-pub fn shadows_bindings(description: &Description) -> bool {
-    let mut comments = description.comments.iter().filter(|(operation, _)| binds(operation));
-    comments.any(|(_, comment)| says(&comment.to_lowercase(), &[], &SHADOWING))
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ use super::limits::{
 };
 use super::record::Judge;
 use super::rules::Rule;
-use crate::lang::{Arith, Form, HelperShape, Range, Relation, Term, Value};
+use crate::lang::{Arith, Form, Range, Relation, Term, Value};
 use crate::synth::{Evidence, Scales, Table, Weight};
 
 /// How far the pool is trusted. Each level lets fewer clauses in than the one before.
@@ -59,7 +59,6 @@ impl Scales for PoolScales<'_> {
         let objection = self
             .bars(Rule::UnrolledFold, table.unrolls_a_fold(form))
             .or_else(|| self.bars(Rule::UnresizedBuffer, table.awaits_resizing(form)))
-            .or_else(|| self.bars(Rule::UncachedHeight, table.balances_uncached_heights(form)))
             .or_else(|| self.bars(Rule::SurestOnly, !self.is_sure_enough(table, guard, form)))
             .or_else(|| self.against_form(table, form, is_conditional))
             .or_else(|| self.against_rows(table, guard, form));
@@ -127,25 +126,19 @@ impl PoolScales<'_> {
                 (Term::Call(_, args), Term::Int(_)) if args.len() < 2 && !is_conditional => {
                     self.asks_reason(Rule::ConstantResult, true)
                 }
-                (Term::Call(helper, _), _) => self.asks_reason(
-                    Rule::FreshKeys,
-                    *relation == Relation::Ne && table.signature.helpers[*helper].shape == HelperShape::Key,
-                ),
-                (Term::Apply(..) | Term::Arith(Arith::Land, ..), _) => None,
+                (Term::Call(..) | Term::Apply(..) | Term::Arith(Arith::Land, ..), _) => None,
                 (Term::Arith(Arith::Mod, number, modulus), Term::Int(_)) => {
                     let is_length = matches!(**number, Term::Length(_));
                     let is_arbitrary =
                         matches!(**modulus, Term::Int(modulus @ 3..) if !table.is_limit(modulus) || is_length);
                     self.asks_reason(Rule::ArbitraryModulus, is_arbitrary)
                 }
-                (Term::Abs(_), _) if self.judge.fires(Rule::DistanceAcrossRoles, !table.keeps_to_one_role(form)) => {
-                    Some(Objection::AsksReason(Rule::DistanceAcrossRoles))
-                }
+
                 (Term::Abs(_), Term::Int(..=2)) => None,
                 (_, Term::Int(constant)) => self.against_constant(table, term, *relation, *constant, is_conditional),
                 _ if *relation == Relation::Eq => {
                     let is_measure = matches!(**term, Term::Measure(..));
-                    self.bars(Rule::ConstantFloat, matches!(**limit, Term::Float(_)) && !is_conditional)
+                    self.asks_reason(Rule::ArbitraryConstant, matches!(**limit, Term::Float(_)) && !is_conditional)
                         .or_else(|| self.asks_reason(Rule::ArbitraryOffset, is_measure && offset(limit).is_some()))
                 }
                 _ => self.against_bound(table, form, *relation, [term, limit]),
@@ -166,11 +159,6 @@ impl PoolScales<'_> {
         let may_be_chance = relation == Relation::Ne
             && (!has_one_role || table.is_about_one_constructor() || table.are_unrelated_texts(term, limit));
         self.asks_reason(Rule::DifferByChance, may_be_chance)
-            .or_else(|| {
-                let is_disguised = is_numeric
-                    && table.still_side(term, limit).is_some_and(|still| still == Value::int(0) || !has_one_role);
-                self.bars(Rule::BoundByStillField, is_disguised)
-            })
             .or_else(|| {
                 self.asks_reason(Rule::LooseBound, is_numeric && !(has_one_role && table.is_tight(term, limit)))
             })
@@ -195,7 +183,6 @@ impl PoolScales<'_> {
             excluded.all(|constructor| is_list && constructor == 0 || self.census.has(types, place, constructor));
         self.bars(Rule::UnbuiltConstructor, !are_built)
             .or_else(|| self.asks_reason(Rule::SpecialShape, place.variable > 0 && table.is_special_shape(test)))
-            .or_else(|| self.asks_reason(Rule::EmptyList, is_list && is_excluded(1)))
     }
 
     fn against_constant(

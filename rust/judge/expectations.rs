@@ -1,17 +1,14 @@
 //! What each operation is held to: a law, and some metamorphic checks.
 //!
 //! In a *draft*, every expectation that an operation's type allows is only counted in the ledger. `laws` then chooses
-//! those to enforce. A call is a *violation* if it breaks one, and no *alternative* law explains it.
+//! those to enforce. A call is a *violation* if it breaks one.
 
-use super::documentation::shadows_bindings;
 use super::record::Judge;
 use super::rules::Rule;
 use crate::exec::Class;
 use crate::explore::Plan;
-use crate::lang::{Description, OpId};
-use crate::model::{
-    Binder, Binding, Compared, Contents, Discipline, Flaw, Metamorphic, Method, Ports, Slot, Violation,
-};
+use crate::lang::OpId;
+use crate::model::{Binder, Binding, Compared, Contents, Discipline, Flaw, Metamorphic, Ports, Violation};
 
 #[derive(Clone)]
 pub enum Test {
@@ -27,7 +24,6 @@ pub enum Standing {
         classes: Vec<Class>,
         support: u32,
     },
-    Alternative,
 }
 
 #[derive(Clone)]
@@ -61,42 +57,30 @@ impl Test {
 }
 
 /// The laws that fit an operation's type, under each discipline that the contents allow.
-fn laws(judge: &Judge, plan: &Plan<'_>, op: OpId, ports: &Ports, contents: &Contents) -> Vec<Test> {
+fn laws(plan: &Plan<'_>, op: OpId, ports: &Ports, contents: &Contents) -> Vec<Test> {
     let ordered = (contents.unordered == Discipline::Bag).then_some(Discipline::Sequence);
     let mut disciplines: Vec<Discipline> =
         ordered.into_iter().chain([contents.unordered, Discipline::Unknown]).collect();
     disciplines.dedup();
-    // Where no operation vouches for a reader, only one that lists items can be taken to show all of a value. Any
-    // function of a number could be taken to give the item at an index.
-    let is_listed = matches!(contents.reader.method, Method::Lists | Method::Walks { .. });
+
     let mut tests = Vec::new();
     for binding in (Binder { plan, op, ports, item: &contents.columns }).bindings() {
-        let needs_all = contents.is_guess(plan.signature) || binding.law.takes == [Slot::Items, Slot::Items];
         for &discipline in disciplines.iter().filter(|discipline| binding.law.disciplines.contains(discipline)) {
-            if !judge.fires(Rule::GuessedReader, discipline == Discipline::Unknown && !is_listed && needs_all) {
-                tests.push(Test::Law { binding: binding.clone(), discipline, ignores_order: false });
-            }
+            tests.push(Test::Law { binding: binding.clone(), discipline, ignores_order: false });
         }
     }
     tests
 }
 
 impl Expectations {
-    pub fn draft(judge: &Judge, description: &Description, plan: &Plan<'_>, mut contents: Option<Contents>) -> Self {
-        // If other ways to build a value are commoner than `add`, the sample seldom has a key twice.
-        if let Some(contents) = &mut contents
-            && judge
-                .fires(Rule::ShadowedBindings, contents.unordered == Discipline::Map && shadows_bindings(description))
-        {
-            contents.unordered = Discipline::Bag;
-        }
+    pub fn draft(plan: &Plan<'_>, contents: Option<Contents>) -> Self {
         let (item, readers) =
             contents.as_ref().map_or((&[][..], &[][..]), |contents| (&contents.columns, &contents.others));
         let expected = |op: OpId| {
             let ports = Ports::of(plan, op, item, readers);
             let mut tests = Vec::new();
             if plan.operations.contains(&op) {
-                tests.extend(contents.iter().flat_map(|contents| laws(judge, plan, op, &ports, contents)));
+                tests.extend(contents.iter().flat_map(|contents| laws(plan, op, &ports, contents)));
                 tests.extend(Metamorphic::candidates(plan, op, &ports).into_iter().map(Test::Metamorphic));
             }
             Expected {
@@ -113,16 +97,8 @@ impl Expectations {
         self.of.get(op)?.expectations.first()?.test.binding(self.discipline)
     }
 
-    /// The violation that a call amounts to, if it fared so by this expectation. `compare` holds it to another.
-    pub fn violation(
-        &self,
-        judge: &Judge,
-        plan: &Plan<'_>,
-        op: OpId,
-        expectation: &Expectation,
-        compared: Compared,
-        mut compare: impl FnMut(&Test) -> Option<Compared>,
-    ) -> Option<Violation> {
+    /// The violation that a call amounts to, if it fared so by this expectation.
+    pub fn violation(&self, plan: &Plan<'_>, expectation: &Expectation, compared: Compared) -> Option<Violation> {
         let Standing::Enforced { classes, support } = &expectation.standing else { return None };
         let (flaw, claim) = compared.violation?;
         if !classes.contains(&compared.class) || self.is_bounded && flaw == Flaw::Short {
@@ -130,15 +106,7 @@ impl Expectations {
         }
         let expected = match &expectation.test {
             Test::Metamorphic(check) => check.says(plan),
-            Test::Law { binding, .. } => {
-                let explains = |other: Compared| other.violation.is_none() && Class::ANSWERED.contains(&other.class);
-                let mut alternatives =
-                    self.of[op].expectations.iter().filter(|other| other.standing == Standing::Alternative);
-                if judge.fires(Rule::OtherLaw, alternatives.any(|other| compare(&other.test).is_some_and(explains))) {
-                    return None;
-                }
-                binding.law.says.to_owned()
-            }
+            Test::Law { binding, .. } => binding.law.says.to_owned(),
         };
         Some(Violation { expected, claim, support: *support })
     }

@@ -11,8 +11,8 @@ use super::limits::{CRASH_SUPPORT, INVARIANT_SUPPORT, STATED_SUPPORT};
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
 use crate::exec::Failure;
-use crate::explore::{Explorer, Fault, Finding, Step};
-use crate::lang::{Description, Heap, OpId, Role};
+use crate::explore::{Explorer, Fault, Finding};
+use crate::lang::{Description, Heap, OpId};
 use crate::model::names::conventional;
 
 /// What shows a fault.
@@ -102,13 +102,10 @@ impl<'a> Faults<'a> {
             }
             _ => return Err(None),
         };
-        let is_tangled = |step: &Step| {
-            self.description.signature.operations[step.op].role == Role::Foreign
-                && hazard.program.registers(step).windows(2).any(|pair| pair[0] == pair[1])
-        };
-        let rule = judge
-            .when(Rule::TangledArgument, hazard.program.steps.iter().any(is_tangled))
-            .or_else(|| self.has_doubtful_argument(judge, hazard).then_some(Rule::DoubtfulArgument))
+
+        let rule = self
+            .has_doubtful_argument(judge, hazard)
+            .then_some(Rule::DoubtfulArgument)
             .or_else(|| judge.when(Rule::AssertedPrecondition, may_be_demand))
             .or_else(|| judge.when(Rule::MadeUpArgument, !self.description.has_lawful_arguments()));
         rule.map_or(Ok(()), |rule| Err(Some(rule)))

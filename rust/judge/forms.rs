@@ -40,10 +40,6 @@ pub fn is_within_length(clause: &Clause) -> bool {
     matches!(bound_of_field(clause), Some((Relation::Le, Term::Length(_))))
 }
 
-pub fn is_equation(clause: &Clause) -> bool {
-    matches!(clause.body, Term::Compare(Relation::Eq, ..))
-}
-
 /// The two sides of `size = List.length items`.
 pub fn count_equation(clause: &Clause) -> Option<[&Term; 2]> {
     let Clause { anchor: Anchor::Root, body: Term::Compare(Relation::Eq, field, nodes) } = clause else { return None };

@@ -41,26 +41,24 @@ pub enum Compromise {
     RetractedClause,
     /// A clause that cannot be chance was left out, since it is not inductive.
     UnprovedClause,
-    /// Such a clause was put in all the same, since the module misbehaves without it.
-    NotInductive,
+
     /// No trial on forged values could be made.
     InductionUntested,
 }
 
-/// The smallest misbehaving value that the invariant accepts: a forged one of `negatives`, or one of `reachable`.
+/// The smallest forged value of `negatives` that misbehaves, and that the invariant accepts.
 pub fn misbehaving_value(
     explorer: &Explorer<'_>,
     evaluator: &mut Evaluator<'_>,
     heap: &Heap,
     invariant: &Invariant,
     negatives: &[Counterexample],
-    reachable: &[Counterexample],
 ) -> Option<Counterexample> {
     let is_forged = |found: &&Counterexample| !found.inputs.iter().all(|&input| explorer.pool.contains(input));
     let size = |found: &&Counterexample| found.inputs.iter().map(|&input| 1 + u64::from(heap.size(input))).sum::<u64>();
     evaluator.settled(heap, |evaluator, heap| {
         let forged = negatives.iter().filter(|found| found.is_misbehaviour()).filter(is_forged);
-        forged.chain(reachable).filter(|found| found.refutes(evaluator, heap, invariant)).min_by_key(size).cloned()
+        forged.filter(|found| found.refutes(evaluator, heap, invariant)).min_by_key(size).cloned()
     })
 }
 

@@ -6,7 +6,7 @@ use super::baseline::Scrutiny;
 use super::ledger::Ledger;
 use crate::exec::{Stop, Verdict};
 use crate::explore::{Explorer, Finding};
-use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Term, Value};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, Term, Value};
 
 /// A suspect to follow through runs.
 pub struct Followed {
@@ -39,8 +39,8 @@ pub trait Laboratory {
     fn lengths(&mut self, values: &[Value]) -> Result<Vec<Vec<Option<Value>>>, Stop>;
 
     fn survey(&mut self, suspects: &[Followed]) -> Result<Survey, Stop>;
-    /// Learns a baseline from the values that satisfy `sound`, and that the `accused` importers had no part in.
-    fn learn_baseline(&mut self, sound: &Invariant, accused: &[OpId]) -> Result<(), Stop>;
+    /// Learns a baseline from the values that satisfy `sound`.
+    fn learn_baseline(&mut self, sound: &Invariant) -> Result<(), Stop>;
     fn forget_baseline(&mut self);
     /// Tests each of these values for misbehaviour.
     fn symptoms(

@@ -6,15 +6,15 @@
 use super::expectations::{Expectation, Expectations, Standing, Test};
 use super::ledger::{Bar, Counts, Hypothesis, Ledger};
 use super::limits::{
-    ALTERNATIVE_SHARE, BOOLEAN_SHARE, DECLINING_SHARE, FEW_CALLS, FIRM_SHARE, FOUNDING_SHARE, FULL_ODDS, LIKELY_SHARE,
-    MANY_CALLS, PERFECT_SHARE, SOME_CALLS, SURE_SHARE,
+    ACCEPTING_SHARE, BOOLEAN_SHARE, DECLINING_SHARE, FEW_CALLS, FIRM_SHARE, FOUNDING_SHARE, FULL_ODDS, LIKELY_SHARE,
+    MANY_CALLS, SOME_CALLS, SURE_SHARE,
 };
 use super::record::Judge;
 use super::rules::Rule;
 use crate::exec::Class;
 use crate::explore::Plan;
 use crate::lang::{OpId, Param, Type};
-use crate::model::names::{COUNTS, MEMBERSHIP, promises_order};
+use crate::model::names::{COUNTS, MEMBERSHIP};
 use crate::model::{Binding, Discipline, Metamorphic, Naming, Probe, Slot, Use, probes};
 
 const ORDINARY: &[Class] = &[Class::Ordinary];
@@ -99,14 +99,14 @@ fn has_capacity(plan: &Plan<'_>) -> bool {
 }
 
 /// Whether a metamorphic check is enforced. A free adder adds items to a type with no capacity.
-fn is_habitual(entry: Entry<'_>, check: Metamorphic, discipline: Discipline, is_free_adder: bool) -> bool {
+fn is_enforceable(entry: Entry<'_>, check: Metamorphic, discipline: Discipline, is_free_adder: bool) -> bool {
     let is_kept = |share| entry.is_kept(ORDINARY, FEW_CALLS, share);
     match check {
         Metamorphic::LeavesAlone(_) => discipline != Discipline::Unknown && is_kept(BOOLEAN_SHARE),
         Metamorphic::RefusesHuge(_) => entry.is_kept(&[Class::OutOfRange], FEW_CALLS, 1.),
         Metamorphic::HasNoAccident => discipline != Discipline::Unknown && is_kept(LIKELY_SHARE),
         Metamorphic::HasRoom => discipline == Discipline::Sequence && is_kept(LIKELY_SHARE),
-        Metamorphic::Accepts(_) => is_free_adder && is_kept(ALTERNATIVE_SHARE),
+        Metamorphic::Accepts(_) => is_free_adder && is_kept(ACCEPTING_SHARE),
         Metamorphic::Adds(..) => discipline == Discipline::Unknown && is_kept(SURE_SHARE),
         Metamorphic::Repeats(..) => is_kept(f64::MIN_POSITIVE),
         Metamorphic::Coheres(_) => true,
@@ -151,8 +151,8 @@ fn enforced_classes(judge: &Judge, entry: Entry<'_>, binding: &Binding, discipli
     )
 }
 
-/// An operation's best law, and its alternatives.
-fn chosen_laws(judge: &Judge, entries: &[Entry<'_>], discipline: Discipline) -> Option<Vec<Expectation>> {
+/// An operation's best law.
+fn chosen_law(judge: &Judge, entries: &[Entry<'_>], discipline: Discipline) -> Option<Expectation> {
     let laws = || entries.iter().filter_map(|entry| Some((*entry, entry.test.binding(discipline)?)));
     let is_named = laws().any(|(_, binding)| binding.naming != Naming::Unnamed);
     // A law that few calls put to the test has had little chance to fail.
@@ -168,31 +168,17 @@ fn chosen_laws(judge: &Judge, entries: &[Entry<'_>], discipline: Discipline) -> 
     });
     let (best, own) = eligible.reduce(|best, other| if rank(&other) > rank(&best) { other } else { best })?;
     let classes = enforced_classes(judge, best, own, discipline)?;
-    let share = |entry: &Entry<'_>| entry.counts().share(Class::ANSWERED, FEW_CALLS);
-    let is_alternative = |(entry, binding): &(Entry<'_>, &Binding)| match binding.naming {
-        _ if entry.hypothesis == best.hypothesis || binding.law.purpose == Use::Loose => false,
-        Naming::Unnamed if is_named => share(entry) >= PERFECT_SHARE,
-        _ => {
-            share(entry) >= share(&best)
-                || std::ptr::eq(own.law, binding.law) && entry.is_kept(ORDINARY, FEW_CALLS, ALTERNATIVE_SHARE)
-        }
-    };
-    let alternatives = laws()
-        .filter(is_alternative)
-        .map(|(entry, _)| Expectation { test: entry.test.clone(), standing: Standing::Alternative });
-    Some(std::iter::once(best.enforced(classes)).chain(alternatives).collect())
+    Some(best.enforced(classes))
 }
 
 /// Takes out of an operation's laws, and out of their counts, what it or the type does not promise.
-fn relax(judge: &Judge, plan: &Plan<'_>, draft: &mut Expectations, ledger: &mut Ledger, op: OpId) {
+fn relax(judge: &Judge, draft: &mut Expectations, ledger: &mut Ledger, op: OpId) {
     let laws = || {
         Entry::all(draft, ledger, op).filter(|entry| {
             entry.test.binding(draft.discipline).is_some() && entry.is_kept(ORDINARY, FEW_CALLS, FIRM_SHARE)
         })
     };
-    let is_orderly = laws().any(|entry| entry.counts().disordered < entry.counts().kept(ORDINARY))
-        || judge
-            .fires(Rule::OrderlyName, laws().next().is_some() && promises_order(&plan.signature.operations[op].name));
+    let is_orderly = laws().any(|entry| entry.counts().disordered < entry.counts().kept(ORDINARY));
     for (number, Expectation { test, .. }) in draft.of[op].expectations.iter_mut().enumerate() {
         let hypothesis = Hypothesis::Expectation(number);
         let Counts { disordered, short, .. } = ledger.counts(hypothesis, op);
@@ -217,40 +203,31 @@ pub fn settle(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations, mut ledge
         !adders.is_empty() && adders.iter().all(|counts| counts.short * FULL_ODDS > counts.calls(ORDINARY));
     draft.is_bounded = judge.fires(Rule::Bounded, has_capacity && fall_short);
     draft.discipline = discipline;
-    let mostly_finds = |(entry, binding): &(Entry<'_>, &Binding)| {
-        discipline == Discipline::Set
-            && binding.law.purpose == Use::Finding
-            && binding.naming == Naming::Firm
-            && entry.is_kept(ORDINARY, 1, FIRM_SHARE)
-    };
-    let finders: Vec<OpId> =
-        Entry::laws(&draft, &ledger, discipline).filter(mostly_finds).map(|(entry, _)| entry.op).collect();
+
     for op in 0..draft.of.len() {
-        relax(judge, plan, &mut draft, &mut ledger, op);
+        relax(judge, &mut draft, &mut ledger, op);
         let entries: Vec<Entry<'_>> = Entry::all(&draft, &ledger, op).collect();
-        let mut chosen = chosen_laws(judge, &entries, discipline).unwrap_or_default();
+        let mut chosen = Vec::from_iter(chosen_law(judge, &entries, discipline));
         let is_free_adder =
             !has_capacity && chosen.first().and_then(|law| law.test.binding(discipline)).is_some_and(Binding::adds_one);
-        let is_enforced = |entry: &&Entry<'_>| matches!(*entry.test, Test::Metamorphic(check) if is_habitual(**entry, check, discipline, is_free_adder));
+        let is_enforced = |entry: &&Entry<'_>| matches!(*entry.test, Test::Metamorphic(check) if is_enforceable(**entry, check, discipline, is_free_adder));
         chosen.extend(entries.iter().filter(is_enforced).map(|entry| entry.enforced(ORDINARY.to_vec())));
         draft.of[op].expectations = chosen;
     }
-    add_coherence(judge, plan, &mut draft, &finders);
+    add_coherence(plan, &mut draft);
     draft
 }
 
-/// Holds whatever makes a value to one operation that counts items, and to one that looks for a key. `finders` mostly
-/// find the keys of a set.
-fn add_coherence(judge: &Judge, plan: &Plan<'_>, expectations: &mut Expectations, finders: &[OpId]) {
+/// Holds whatever makes a value to one operation that counts items, and to one that looks for a key.
+fn add_coherence(plan: &Plan<'_>, expectations: &mut Expectations) {
     let Some(contents) = expectations.contents.as_ref().filter(|_| expectations.discipline != Discipline::Unknown)
     else {
         return;
     };
     let following = |names: &[&str], purpose| {
-        probes(plan, names, Some(contents.columns[0])).into_iter().find(|probe| {
-            expectations.law(probe.op).is_some_and(|binding| binding.law.purpose == purpose)
-                || judge.fires(Rule::SpoiltMembership, finders.contains(&probe.op))
-        })
+        probes(plan, names, Some(contents.columns[0]))
+            .into_iter()
+            .find(|probe| expectations.law(probe.op).is_some_and(|binding| binding.law.purpose == purpose))
     };
     let probes: Vec<Probe> =
         following(&COUNTS, Use::Counting).into_iter().chain(following(&MEMBERSHIP, Use::Finding)).collect();

@@ -12,8 +12,6 @@ pub const SLIP_ODDS: u32 = 1000;
 pub const MAX_BREAKERS: usize = 3;
 /// An operation is held to its baseline only after this many calls on reachable values.
 pub const BASELINE_CALLS: u32 = 40;
-/// If this share of the reachable values can be rebuilt, faulty calls may have built the rest.
-pub const REBUILT_SHARE: f64 = 0.95;
 
 // How much was tested.
 
@@ -65,9 +63,6 @@ pub const MAX_CLAUSES: usize = 16;
 pub const MAX_DOUBTFUL: usize = 60;
 pub const MAX_EXAMINED: usize = 12;
 pub const MAX_OBSERVED: usize = 4;
-/// This many clauses with a misbehaving counterexample are each tried on the next figure of others.
-pub const MAX_TRIED: usize = 2;
-pub const BREACHES: usize = 10;
 
 // Clauses that some calls break.
 
@@ -99,8 +94,6 @@ pub const MIN_OVERFLOWS: u32 = 8;
 pub const MIN_EXHIBITS: usize = 3;
 /// Of a suspect's violators, one in this many may come of some other fault.
 pub const STRAY_ODDS: usize = 8;
-/// One exhibit in this many must misbehave.
-pub const MISBEHAVING_ODDS: usize = 3;
 /// About this many values are looked at to see whether they bear a clause out.
 pub const BORNE_OUT_SAMPLE: usize = 1000;
 /// A call that wrote out of bounds may have spoilt this many values of later runs.
@@ -121,10 +114,8 @@ pub const FIRM_SHARE: f64 = 0.15;
 pub const LIKELY_SHARE: f64 = 0.5;
 pub const BOOLEAN_SHARE: f64 = 0.7;
 pub const SURE_SHARE: f64 = 0.92;
-/// A law that the name does not suggest is an alternative if it is kept this well. Faulty calls may have spoilt the rest.
-pub const PERFECT_SHARE: f64 = 0.99;
-/// The operation's own law, with its arguments another way round, needs only this.
-pub const ALTERNATIVE_SHARE: f64 = 0.3;
+/// An operation that takes this share of the new items that it is given is held to taking them all.
+pub const ACCEPTING_SHARE: f64 = 0.3;
 /// An operation that declines this share of the calls that it should decline is held to declining them all.
 pub const DECLINING_SHARE: f64 = 0.7;
 /// A type is bounded if it has a capacity, and one call in this many that should add an item finds no room.
@@ -134,8 +125,6 @@ pub const FULL_ODDS: u32 = 100;
 
 /// A call that declines on purpose is put down to an earlier one only in a script of no more calls than this.
 pub const MAX_SPOILING: usize = 4;
-/// If more operations than this make values that a probe gets wrong, a basic one among them, the probe is at fault.
-pub const MAX_INCOHERENT: usize = 2;
 /// So many scripts must all have a maker in them to show that it is needed. Two do for any other operation.
 pub const MAKER_SCRIPTS: usize = 4;
 /// How sure a finding is, on the scale of a violation's support: if it breaks the module's own invariant, if it is a

@@ -36,12 +36,6 @@ rules! {
     UnrolledFold = "unrolled-fold": "it looks at the first two nodes of a structure, which stand for all only while there are no more",
     /// `Bytes.length buffer = 16`, where `buffer` is mutable.
     UnresizedBuffer = "unresized-buffer": "a mutable buffer is there to be replaced, and hardly any call did so",
-    /// `abs (height l - height r) <= 2`, in a tree that is balanced by size.
-    UncachedHeight = "uncached-height": "the tree caches another measure, so its heights are close only while it is small",
-    /// `ratio = 0.`
-    ConstantFloat = "constant-float": "a float that no call changed is no constant",
-    /// `position >= mark`, where `mark` stays 0.
-    BoundByStillField = "bound-by-still-field": "one of the two fields never changed, so it is a bound by a constant in disguise",
     /// `state <> Failed`
     UnbuiltConstructor = "unbuilt-constructor": "it only says that no call has built some constructor",
     /// `count <= 37`
@@ -63,12 +57,8 @@ rules! {
     EqualFields = "equal-fields": "two fields were always equal, in a pool that lacks some kind of value",
     /// `sign x = 0`
     ConstantResult = "constant-result": "a function of one argument may give a constant by chance",
-    /// `compare (name a) (name b) <> 0`
-    FreshKeys = "fresh-keys": "what is made afresh each time differs from all else",
     /// `Array.length slots mod 4 = 0`
     ArbitraryModulus = "arbitrary-modulus": "the code does not use that modulus, or an array that doubles has it by chance",
-    /// `abs (width - depth) <= 2`
-    DistanceAcrossRoles = "distance-across-roles": "the code never relates those two numbers",
     /// `first_name <> last_name`
     DifferByChance = "differ-by-chance": "two things that are drawn apart seldom meet",
     /// `version <= capacity`
@@ -77,9 +67,7 @@ rules! {
     ArbitraryOffset = "arbitrary-offset": "the code does not test that offset",
     /// `left.left <> Leaf`
     SpecialShape = "special-shape": "a tree has too many shapes for calls to have built them all",
-    /// `pending = []`
-    EmptyList = "empty-list": "a list that no call filled is there to be filled",
-    /// `version = 1`
+    /// `version = 1`, or `ratio = 0.`
     ArbitraryConstant = "arbitrary-constant": "a number that no call changed is no constant",
     /// `List.length errors <= 2`
     TinyCount = "tiny-count": "a count that stays tiny is what a thin pool would show",
@@ -92,14 +80,8 @@ rules! {
 
     /// `choose` gives another element of a forged set.
     OddResult = "odd-result": "one result that differs may have any cause",
-    /// Some crash is beyond the grammar, and `size <= 3` happens to exclude the others.
-    UnexplainedMisbehaviour = "unexplained-misbehaviour": "a chance clause would get the credit for excluding what no clause explains",
     /// Three bounds, each needed only by the next.
     TooManyReasons = "too-many-reasons": "so many clauses need a reason that they can only be propping each other up",
-    /// `to_list` raises on nearly every value with `tail <> [] && head = []`.
-    MisbehavesWithout = "misbehaves-without": "nearly every value that breaks it misbehaves",
-    /// `len <= Array.length data`, which depends on a clause that the grammar lacks.
-    NeededNotInductive = "needed-not-inductive": "the module misbehaves without it, and fresh runs bear it out",
 
     // How far the pool is trusted.
 
@@ -116,10 +98,6 @@ rules! {
 
     // A clause that some calls break.
 
-    /// `length >= 1`, which `empty` breaks.
-    PlainestValue = "plainest-value": "the simplest value of all breaks it, and that is no fault",
-    /// `low < high`, which most values break.
-    MostlyBroken = "mostly-broken": "most values break it",
     /// `low <= high` and `low < high + 1`
     SameViolators = "same-violators": "the same values break a plainer clause",
     /// `add max_int` makes `first > last`.
@@ -134,16 +112,8 @@ rules! {
     KnownCulprit = "known-culprit": "it is an order of keys, and holds wherever an operation that is known to be faulty had no part",
     /// After `filter` leaves `size` stale, `length` disagrees with `to_list`.
     BreachMisbehaves = "breach-misbehaves": "values that break it misbehave, and others like them do not",
-    /// `{ next : unit -> 'a; clone : unit -> 'a t }`
-    SharedClosures = "shared-closures": "its functions may share state, so a copy of a value says nothing of the original",
-    /// `count = length items`, where the stale values are too few to blame an operation.
-    MisbehavingEquation = "misbehaving-equation": "calls build values that break it and misbehave, so it is a gap",
     /// `of_sorted_list [ 2; 1 ]`
     ImporterBreaksOrder = "importer-breaks-order": "only what this operation imports is out of order",
-    /// `of_raw (5, [])`
-    ImporterMisbehaves = "importer-misbehaves": "what this operation imports often misbehaves, and other values do not",
-    /// `of_list` lets in a key twice, and so perhaps more.
-    DispensableImporter = "dispensable-importer": "an operation that imports one kind of bad value will import others",
     /// `Make (struct let equal _ _ = true end)`
     MadeUpArgument = "made-up-argument": "repok made up a function of the functor's argument, which may not be what it expects",
 
@@ -151,8 +121,6 @@ rules! {
 
     /// `sub` overflows on reachable values, and so on forged ones too.
     KnownFault = "known-fault": "that sort of call is known to go wrong on reachable values too",
-    /// One value in fifty cannot be rebuilt, since `union` is faulty.
-    RareFailure = "rare-failure": "so few reachable values fail to be rebuilt that faulty calls may have built them",
     /// `height` tells two equal sets apart.
     LoneDifference = "lone-difference": "only one operation gives another result, and it may be a view of the shape",
     /// `make max_int` shares one subtree at every level.
@@ -160,22 +128,12 @@ rules! {
 
     // What an operation is held to.
 
-    /// `Hashtbl.add`
-    ShadowedBindings = "shadowed-bindings": "its documentation says that an earlier binding stays, out of sight",
-    /// `digit n i`, beside `num_bits n`.
-    GuessedReader = "guessed-reader": "nothing vouches that the reader shows all of a value",
     /// `Uri.to_string (Uri.of_string s)`
     PrintedText = "printed-text": "any value that is parsed and printed gives back its characters, and only a text counts them",
     /// `push` on a full ring drops the oldest.
     Bounded = "bounded": "the type has a capacity, and may be too full to grow",
     /// `Heap.to_list`
     UnorderedResult = "unordered-result": "the operation seldom gets the order right, and so promises none",
-    /// `append` reverses its first argument.
-    OrderlyName = "orderly-name": "its name promises an order",
-    /// `mem` misses keys, after `map` has left them out of order.
-    SpoiltMembership = "spoilt-membership": "values that a faulty call has spoilt may be why the test of membership fails",
-    /// `add` on a full table replaces.
-    OtherLaw = "other-law": "another law that the operation keeps well explains the call",
     /// `filter` calls its function once, and so seems to keep all or none.
     ConstantCallback = "constant-callback": "a function that is seldom called stays constant, so a fault can leave no call that tells",
     /// `get v (length v)` returns, although `get` mostly raises past the end.
@@ -191,14 +149,10 @@ rules! {
     NeededCall = "needed-call": "every script that shows the wrong reading has this call in it",
     /// `add` raises after `clear`.
     SpoilingCall = "spoiling-call": "after this call the value declines new items, although its law has no such effect",
-    /// `mem` disagrees with what `add`, `union` and `of_list` make.
-    FaultyProbe = "faulty-probe": "it disagrees with what many operations make, so it is the one at fault",
     /// `find` fails after `map` has broken the order.
     EarlierFault = "earlier-fault": "an earlier call of the script is known to be at fault",
     /// `of_enum (Enum.make ~next ~count ~clone)`
     DoubtfulArgument = "doubtful-argument": "its argument may be no valid value of its own type",
-    /// `of_enum (Enum.append e e)`
-    TangledArgument = "tangled-argument": "its argument was made of one mutable value twice over",
     /// `assert (n >= 0)`
     AssertedPrecondition = "asserted-precondition": "the assertion may be a precondition, or only an extreme argument fails it",
     /// `of_sorted_list`

@@ -25,9 +25,8 @@ pub struct Suspect {
     pub first_violators: Vec<Value>,
     /// Runs that end in a call which breaks it.
     pub witnesses: Vec<Finding>,
-    /// Whether it is seldom broken, and whether a fair share of all values satisfy it.
+    /// Whether it is seldom broken.
     pub is_rare: bool,
-    pub is_usual: bool,
     /// Whether it is of a form that keys do not take by chance.
     pub arranges_keys: bool,
 }
@@ -95,7 +94,7 @@ pub fn suspects(
         number,
         clause: proposed[number].clone(),
         is_rare: violators.len() <= samples.all.len() / RARE_ODDS,
-        is_usual: violators.len() <= samples.all.len() * 2 / 3,
+
         arranges_keys: arranges_keys(&proposed[number], &proposed),
         violators,
         first_violators: Vec::new(),
@@ -116,20 +115,13 @@ pub fn suspects(
     }
     suspects.retain(|suspect| !suspect.violators.is_empty());
 
-    let plainest = lab.explorer().pool.values().iter().find(|&&value| !lab.heap().holds_negative(value));
-    dismiss(judge, &mut suspects, Rule::PlainestValue, |suspect| suspect.violators.first() == plainest);
     tried.extend(suspects.iter().map(|suspect| suspect.clause.clone()));
     suspects.sort_by_key(|suspect| (suspect.violators.len(), suspect.clause.body.cost()));
     let mut seen = FxHashSet::default();
-    dismiss(judge, &mut suspects, Rule::SameViolators, |suspect| {
-        suspect.violators.len() >= TELLING_VIOLATORS && !seen.insert(suspect.violators.clone())
-    });
-    suspects
-}
-
-/// Drops the suspects on which a rule fires.
-pub fn dismiss(judge: &Judge, suspects: &mut Vec<Suspect>, rule: Rule, mut applies: impl FnMut(&Suspect) -> bool) {
-    for suspect in suspects.extract_if(.., |suspect| judge.fires(rule, applies(suspect))) {
-        suspect.decide(judge, Decided::NotMeant, Some(rule));
+    let mut is_repeat =
+        |suspect: &Suspect| suspect.violators.len() >= TELLING_VIOLATORS && !seen.insert(suspect.violators.clone());
+    for suspect in suspects.extract_if(.., |suspect| judge.fires(Rule::SameViolators, is_repeat(suspect))) {
+        suspect.decide(judge, Decided::NotMeant, Some(Rule::SameViolators));
     }
+    suspects
 }

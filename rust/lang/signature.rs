@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Accessor, Arith, Field, Hideout, Param, Range, Term, Type, TypeId, Types};
+use super::{Accessor, Arith, Hideout, Param, Range, Term, Type, TypeId, Types};
 
 /// An index into [`Signature::operations`].
 pub type OpId = usize;
@@ -109,16 +109,6 @@ pub enum HelperShape {
 }
 
 impl Signature {
-    /// Whether some part of the concrete type has two functions. They may share state, which a copy of it gives to
-    /// each apart. So a copy that misbehaves says nothing of the original.
-    pub fn has_entangled_functions(&self) -> bool {
-        let types = &self.types;
-        let is_function =
-            |field: &&Field| matches!(types[field.ty], Type::Arrow { .. }) && types.ordering(field.ty).is_none();
-        let mut constructors = types.contents(self.repr()).into_iter().flat_map(|part| types.constructors(part));
-        constructors.any(|constructor| constructor.fields.iter().filter(is_function).count() > 1)
-    }
-
     /// The concrete type behind the abstract one.
     pub fn repr(&self) -> TypeId {
         match &self.types[self.main] {

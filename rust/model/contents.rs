@@ -15,7 +15,7 @@ use super::reader::{Method, Reader, Unread};
 use super::rebuild::READING_ALLOWANCE;
 use super::rows::Bench;
 use crate::exec::Handle;
-use crate::lang::{OpId, Signature, Type, TypeId, Types, Value};
+use crate::lang::{OpId, Type, TypeId, Types, Value};
 
 /// Each way to read the contents is tried on live calls, so only the likeliest few are kept.
 const MAX_CLASSES: usize = 3;
@@ -168,12 +168,6 @@ impl Trial {
 }
 
 impl Contents {
-    /// Whether its reader goes by index, and has no name that says so.
-    pub fn is_guess(&self, signature: &Signature) -> bool {
-        let name = conventional(&signature.operations[self.reader.op].name);
-        matches!(self.reader.method, Method::Indexes { .. }) && !READERS.split(' ').any(|usual| usual == name)
-    }
-
     /// The best reader of each of the likeliest classes.
     pub fn candidates(bench: &mut Bench<'_>, ops: &[OpId], sample: &[Value]) -> Vec<Self> {
         let mut trials: Vec<Trial> = Vec::new();

@@ -9,8 +9,7 @@ pub const CAPACITY: &str = "capacity";
 pub const ADDS: [&str; 3] = ["add", "insert", "put"];
 /// What follows the name of an operation, in that of one which does the same with many items.
 pub const BULK_ENDINGS: [&str; 5] = ["_all", "_list", "_many", "_seq", "_array"];
-/// The names that would make no sense for a container in which order means nothing.
-const ORDERLY: [&str; 4] = ["append", "prepend", "rev", "reverse"];
+
 const IN_PLACE: [&str; 6] = ["mut", "inplace", "place", "into", "destructive", "transient"];
 /// The words by which a name asks something of the caller, and those by which it warns that a call may do anything.
 const DEMANDING: [&str; 5] = ["sorted", "increasing", "monotone", "monotonic", "raw"];
@@ -36,11 +35,6 @@ pub fn works_in_place(operation: &str) -> bool {
     has_word(operation, &IN_PLACE)
 }
 
-/// Whether its name promises an order of items: `append`.
-pub fn promises_order(operation: &str) -> bool {
-    ORDERLY.contains(&conventional(operation))
-}
-
 /// Whether its name asks something of its arguments: `of_sorted_list`. A last underscore marks what is exported only for
 /// the module's own use.
 pub fn makes_demands(operation: &str) -> bool {
@@ -50,11 +44,6 @@ pub fn makes_demands(operation: &str) -> bool {
 /// Whether its name says that it tests nothing: `unsafe_get`.
 pub fn is_unsafe(operation: &str) -> bool {
     has_word(operation, &UNSAFE)
-}
-
-/// Whether it is the usual name for binding a key.
-pub fn binds(operation: &str) -> bool {
-    conventional(operation) == ADDS[0]
 }
 
 #[cfg(test)]

@@ -102,10 +102,6 @@ impl Model {
         })
     }
 
-    pub fn builds_with(&self, op: OpId) -> bool {
-        self.writer.op == op
-    }
-
     /// The operation that reads the contents.
     pub fn reader(&self) -> OpId {
         self.reader.op

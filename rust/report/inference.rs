@@ -20,9 +20,7 @@ fn compromise(compromise: Compromise) -> &'static str {
         Compromise::UnprovedClause => {
             "The first observed clause is unlikely to be chance, but it depends on one that repok did not find."
         }
-        Compromise::NotInductive => {
-            "The invariant held of every value that calls built, but is not inductive: it depends on a clause that repok did not find."
-        }
+
         Compromise::InductionUntested => {
             "The invariant held of every value that calls built. No call could be made on any other, to see whether it is enough."
         }
@@ -99,7 +97,7 @@ impl Reporter<'_> {
                 "The invariant of {name} is `true`: no condition that repok can express is both true of all its values and inductive."
             ),
             (true, false) => format!("The invariant of {name} is `true`: the specification holds of every value."),
-            (false, true) if answer.is_inductive != Some(true) => format!("Found an invariant of {name}{doubt}."),
+            (false, true) if !answer.is_inductive => format!("Found an invariant of {name}{doubt}."),
             (false, true) => format!("Found an inductive invariant of {name}{doubt}."),
             (false, false) => format!("Found a sufficient, inductive invariant of {name}."),
         }
@@ -122,7 +120,7 @@ impl Reporter<'_> {
             self.headline(answer, invariant.clauses.is_empty()),
         );
         report.gaps = answer.doubts.iter().map(|doubt| self.gap(heap, explorer, doubt)).collect();
-        report.inductive = answer.is_inductive.filter(|is_inductive| !is_inductive);
+
         report.observed = answer
             .observed
             .iter()

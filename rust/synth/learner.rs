@@ -265,16 +265,11 @@ impl<'a> Learner<'a> {
     }
 
     /// Whether the standard has come to take fewer things as reasons, since this answer leans on them too much.
-    fn grows_wary(&self, examples: &Examples, problem: &Problem, answer: &[usize]) -> bool {
+    fn grows_wary(&self, answer: &[usize]) -> bool {
         let is_arbitrary =
             |&&position: &&usize| self.candidates[self.mined[position]].weight.evidence != Evidence::Ample;
-        let is_rejected =
-            |negative: usize| answer.iter().any(|&position| problem.offers[position].rejects.contains(negative));
-        let leaves_misbehaviour =
-            examples.negatives.iter().enumerate().any(|(index, found)| found.is_misbehaviour() && !is_rejected(index));
-        self.miner.standard.is_some_and(|standard| {
-            standard.grows_wary(answer.iter().filter(is_arbitrary).count(), leaves_misbehaviour)
-        })
+
+        self.miner.standard.is_some_and(|standard| standard.grows_wary(answer.iter().filter(is_arbitrary).count()))
     }
 
     fn allows(&self, clause: &Rc<Clause>) -> bool {
@@ -289,11 +284,6 @@ impl<'a> Learner<'a> {
         self.refuters.clear();
         self.allowed = None;
         self.candidates.iter_mut().for_each(|candidate| candidate.checked = Some(0));
-    }
-
-    /// From now on asks no further reason for these clauses.
-    pub fn insist_on(&mut self, clauses: &Invariant) {
-        (self.kept, self.mined_from) = (self.kept.and(clauses), None);
     }
 
     /// Never offers this clause again.
@@ -366,7 +356,7 @@ impl Synthesizer for Learner<'_> {
             self.mine(heap, examples.positives());
             let problem = self.problem(heap, examples);
             if let Some(best) = self.solve(heap, examples, &problem, None) {
-                if self.grows_wary(examples, &problem, &best) {
+                if self.grows_wary(&best) {
                     continue;
                 }
                 let bans = best.iter().rev().take(if self.is_strongest() { 0 } else { ALTERNATIVES });

@@ -33,8 +33,7 @@ pub trait Standard {
     /// Whether rejecting this counterexample is a reason for a clause that needs one.
     fn is_reason(&self, negative: &Counterexample) -> bool;
     /// Whether it takes fewer things as reasons from now on, since an answer has this many clauses that need one.
-    /// `leaves_misbehaviour` says whether that answer still accepts a misbehaving value.
-    fn grows_wary(&self, arbitrary: usize, leaves_misbehaviour: bool) -> bool;
+    fn grows_wary(&self, arbitrary: usize) -> bool;
 }
 
 pub trait Scales {

@@ -40,10 +40,8 @@ impl Caller<'_> {
         for &input in inputs {
             self.charge(input);
             let (copy, deviation) = self.rebuilder.as_mut()?.rebuilt(self.runner.heap, input)?;
-            let is_rare = self.outcome.baseline.seldom_fails_to_rebuild(deviation) && !self.admits(input);
-            if self.is_abnormal(REBUILDING, deviation, is_baseline) && !is_baseline
-                || self.context.judge.counts_rare_failure(is_rare)
-            {
+
+            if self.is_abnormal(REBUILDING, deviation, is_baseline) && !is_baseline {
                 return Some((Symptom::Contents, reader, Some(input)));
             }
             if deviation == Deviation::Result {

@@ -170,10 +170,8 @@ impl<'a> Caller<'a> {
 
     /// Whether a value is valid as an input.
     pub fn admits(&mut self, value: Value) -> bool {
-        let (Context { layout, pool, norms, .. }, heap) = (self.context, &*self.runner.heap);
-        if layout.has_loops() && heap.dangles(value)
-            || !norms.accused.is_empty() && !pool.lineage(value).avoids(&norms.accused)
-        {
+        let (Context { layout, .. }, heap) = (self.context, &*self.runner.heap);
+        if layout.has_loops() && heap.dangles(value) {
             return false;
         }
         if let Standard::Terms { assumed, .. } | Standard::Behaviour { assumed, .. } = self.standard {

@@ -58,8 +58,8 @@ impl Tester<'_> {
     }
 
     /// Finds the model and the baseline, from the reachable values that satisfy `sound`.
-    fn learn_norms(&mut self, heap: &mut Heap, sound: &Invariant) -> Result<(), Stop> {
-        let (plan, pool) = (self.explorer.plan, self.explorer.pool.avoiding(&self.norms.accused));
+    pub fn learn_norms(&mut self, heap: &mut Heap, sound: &Invariant) -> Result<(), Stop> {
+        let (plan, pool) = (self.explorer.plan, self.explorer.pool.values());
         let small =
             &pool[..pool.partition_point(|&value| heap.size(value) <= MODEL_SIZE).max(pool.len().min(MODEL_SAMPLE))];
         // A value with a large number in it may stand for more contents than can be read.
@@ -74,7 +74,7 @@ impl Tester<'_> {
         ops.retain(|&op| {
             !self.health[op].is_disabled() && !self.health[op].is_distrusted && plan.preconditions[op].is_none()
         });
-        ops.retain(|op| !self.norms.accused.contains(op));
+
         if self.norms.model.is_none() && !self.is_model_unsafe {
             let found = isolate(self.explorer.sandbox, heap, 1, super::tester::PATIENCE, |subject, heap, _| {
                 Plain(Model::find(subject, plan, heap, &ops, &sample))
@@ -89,16 +89,9 @@ impl Tester<'_> {
         self.extend_baseline(heap, sound, &menu, BASELINE_TRIALS * menu.len())
     }
 
-    /// Learns what is normal from the values that these importers had no part in, until the baseline is forgotten.
-    pub fn learn_norms_without(&mut self, heap: &mut Heap, sound: &Invariant, accused: &[OpId]) -> Result<(), Stop> {
-        self.norms.model.take_if(|model| accused.iter().any(|&op| model.builds_with(op)));
-        self.norms.accused = accused.to_vec();
-        self.learn_norms(heap, sound)
-    }
-
     pub fn forget_baseline(&mut self) {
         self.norms.baseline = None;
-        self.norms.accused.clear();
+
         self.vetted.clear();
         self.unexplained = 0;
     }

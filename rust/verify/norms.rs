@@ -1,7 +1,7 @@
 //! What counts as normal behaviour.
 
 use crate::judge::Baseline;
-use crate::lang::OpId;
+
 use crate::model::Model;
 
 /// How the module treats reachable values.
@@ -10,8 +10,6 @@ pub struct Norms {
     pub model: Option<Model>,
     /// `None` until it has been learned.
     pub baseline: Option<Baseline>,
-    /// The importers that are in doubt. Nothing that they had a part in is taken for normal.
-    pub accused: Vec<OpId>,
 }
 
 impl Norms {

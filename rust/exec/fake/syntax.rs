@@ -148,8 +148,12 @@ impl TypeTable {
             }
             "int" => Type::Int { natural: false },
             "'a" => Type::Var { index: 0 },
-            "Argument.t" => Type::Key { name: "Argument.t".to_owned(), repr: self.intern(Type::Int { natural: false }), is_applied: true },
-"char" => Type::Char,
+            "Argument.t" => Type::Key {
+                name: "Argument.t".to_owned(),
+                repr: self.intern(Type::Int { natural: false }),
+                is_applied: true,
+            },
+            "char" => Type::Char,
             "float" => Type::Float,
             "string" => Type::String,
             "bool" => data(Form::Bool, "bool", vec![("false", Vec::new()), ("true", Vec::new())]),

@@ -2,7 +2,7 @@
 
 use super::harness::Case;
 use super::harness::Stage::{Inference, Scan};
-use super::modules::{Items, Pair, Pile, Tree, counted, pair, pushed, set, tree};
+use super::modules::{Items, Pair, Pile, Tree, counted, pair, pushed, tree};
 use crate::exec::fake::Fake;
 use crate::lang::{HUGE, MAX_INT};
 
@@ -22,16 +22,33 @@ fn with_stale_count() -> Fake {
     counted().op("stamp : 'a -> t -> t", stamp)
 }
 
-pub fn plainest_value() -> Case {
-    Inference.loses("finding", counted())
-}
-
-pub fn mostly_broken() -> Case {
-    Inference.loses("finding", counted())
-}
-
 pub fn same_violators() -> Case {
-    Inference.loses("finding", counted())
+    // One harmless call breaks the signs of many marks at once, and each of those would take a place among the suspects.
+    type Marked = (Items, i64, Items);
+    let marks = |seed: i64| Items::from_iter((0..34).map(|at| (seed * (2 * at + 3) + at * at).rem_euclid(41 + 2 * at)));
+    let fields: Vec<String> = (0..34).map(|number| format!("m{number} : int")).collect();
+    let fake = Fake::new(&format!(
+        "marks = {{ {} }} and t = {{ items : 'a list; count : int; marks : marks }}",
+        fields.join("; ")
+    ))
+    .op("create : int -> t", move |(seed,): (i64,)| (Items::new(), 0, marks(seed)))
+    .op("push : 'a -> t -> t", move |(item, (items, count, _)): (i64, Marked)| {
+        (pushed(item, &items), count + 1, marks(item))
+    })
+    .op("mark : int -> t -> t", move |(seed, (items, count, _)): (i64, Marked)| {
+        (
+            items,
+            count,
+            Items::from_iter(marks(seed).into_iter().map(|mark| if seed % 8 == 1 { -1 - mark } else { mark })),
+        )
+    })
+    .op("discard : int -> t -> t", move |(seed, (mut items, count, _)): (i64, Marked)| {
+        items.pop_if(|_| seed % 2 == 0);
+        (items, count, marks(seed))
+    })
+    .op("to_list : t -> 'a list", |((items, ..),): (Marked,)| items)
+    .op("length : t -> int", |((_, count, _),): (Marked,)| count);
+    Inference.gains("finding in discard", fake.relating(&["count", "items#", "#"]))
 }
 
 pub fn overflow() -> Case {
@@ -63,19 +80,18 @@ pub fn extreme_only() -> Case {
 }
 
 pub fn known_culprit() -> Case {
-    Inference.loses("", counted())
+    // Once `swap` has broken the order on one side, `rebalance` moves the breach to the other.
+    let swap = |(n, tree): (i64, Tree)| match tree {
+        Tree::Node(left, key, right) if n % 4 == 1 && matches!(*left, Tree::Leaf) => {
+            Tree::node(Tree::Leaf.add(key + 1), key, *right)
+        }
+        other => other,
+    };
+    Inference.gains("k is greater than", tree().op("swap : int -> t -> t", swap))
 }
 
 pub fn breach_misbehaves() -> Case {
     Inference.gains("finding in stamp", with_stale_count())
-}
-
-pub fn shared_closures() -> Case {
-    Inference.loses("", counted())
-}
-
-pub fn misbehaving_equation() -> Case {
-    Inference.loses("", counted())
 }
 
 pub fn importer_breaks_order() -> Case {
@@ -83,18 +99,6 @@ pub fn importer_breaks_order() -> Case {
         .op("of_keys : 'a list -> t", |(keys,): (Items,)| Tree::of(&keys))
         .op("of_array : 'a array -> t", |(keys,): (Items,)| Tree::of(&keys));
     Inference.gains("is less than", fake)
-}
-
-pub fn importer_misbehaves() -> Case {
-    let fake = counted()
-        .op("of_parts : 'a list -> int -> t", |(items, count): Pile| (items, count))
-        .op("of_pair : 'a list * int -> t", |(pile,): (Pile,)| pile)
-        .op("of_array : 'a array -> int -> t", |(items, count): Pile| (items, count));
-    Inference.gains("count equals", fake)
-}
-
-pub fn dispensable_importer() -> Case {
-    Inference.loses("", counted())
 }
 
 pub fn made_up_argument() -> Case {
@@ -105,10 +109,6 @@ pub fn made_up_argument() -> Case {
 
 pub fn known_fault() -> Case {
     Inference.loses("a gap", with_stale_count())
-}
-
-pub fn rare_failure() -> Case {
-    Inference.loses("", set())
 }
 
 pub fn endless_walk() -> Case {

@@ -1,10 +1,10 @@
 //! Modules whose pools bear out a clause that is false, or that nobody meant.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::harness::Case;
 use super::harness::Stage::Mining;
-use super::modules::{Items, Pair, Pile, Tree, pair, pushed, stack_with, tree};
+use super::modules::{Items, Pair, Pile, Tree, pair, pushed, stack_with};
 use crate::exec::fake::Fake;
 use crate::lang::HelperShape;
 
@@ -30,34 +30,6 @@ pub fn unresized_buffer() -> Case {
         })
         .testing(&[16]);
     Mining.loses("16", fake)
-}
-
-pub fn uncached_height() -> Case {
-    #[derive(Serialize, Deserialize)]
-    enum Sized {
-        Leaf,
-        Node(Box<Sized>, Box<Sized>, i64),
-    }
-    fn of(size: i64) -> Sized {
-        if size <= 0 {
-            Sized::Leaf
-        } else {
-            Sized::Node(Box::new(of(size / 3)), Box::new(of(size - 1 - size / 3)), size)
-        }
-    }
-    let fake =
-        Fake::new("t = Leaf | Node of t * t * int").op("make : int -> t", |(n,): (i64,)| of(n % 40)).testing(&[2]);
-    Mining.loses("height", fake.relating(&["Node/2", "#"]))
-}
-
-pub fn constant_float() -> Case {
-    let fake = Fake::new("t = { id : int; ratio : float }")
-        .op("make : int -> t", |(id,): (i64,)| (id, f64::from(id == MAGIC)));
-    Mining.loses("ratio equals", fake)
-}
-
-pub fn bound_by_still_field() -> Case {
-    Mining.loses("is at most", pair(|a, b| (3 + i64::from(b == MAGIC) * 9, 4 + a.abs())).relating(&["low", "high"]))
 }
 
 pub fn unbuilt_constructor() -> Case {
@@ -144,16 +116,6 @@ pub fn constant_result() -> Case {
     Mining.loses("weight(items) equals 0", fake)
 }
 
-pub fn fresh_keys() -> Case {
-    let fake = Fake::new("entry = { id : int; data : int } and t = { entries : entry list }")
-        .value("empty : t", (Vec::<Pair>::new(),))
-        .op("add : int -> t -> t", |(data, (all,)): (i64, (Vec<Pair>,))| {
-            ([vec![((all.len() as i64 * 7919) % 1009, data)], all].concat(),)
-        })
-        .helper("id_of : entry -> entry -> int", HelperShape::Key, |(a, b): (Pair, Pair)| (a.0 - b.0).signum());
-    Mining.loses("id_of", fake)
-}
-
 pub fn arbitrary_modulus() -> Case {
     let fake = Fake::new("t = { cells : int array }")
         .op("make : int -> t", |(n,): (i64,)| {
@@ -161,10 +123,6 @@ pub fn arbitrary_modulus() -> Case {
         })
         .testing(&[4]);
     Mining.loses("multiple of 4", fake)
-}
-
-pub fn distance_across_roles() -> Case {
-    Mining.loses("differ", pair(|a, b| (a, if b == MAGIC { b } else { a + b.rem_euclid(3) - 1 })))
 }
 
 pub fn differ_by_chance() -> Case {
@@ -198,14 +156,6 @@ pub fn special_shape() -> Case {
     let fake =
         Fake::new("t = Leaf | Node of t * 'a * t").op("of_list : 'a list -> t", |(keys,): (Items,)| leaning(&keys));
     Mining.loses("Leaf", fake)
-}
-
-pub fn empty_list() -> Case {
-    let fake = Fake::new("t = { items : int list; pending : int list }")
-        .op("make : int list -> t", |(items,): (Items,)| {
-            (items.clone(), Items::from_iter(items.into_iter().filter(|&x| x == MAGIC)))
-        });
-    Mining.loses("pending is empty", fake)
 }
 
 pub fn arbitrary_constant() -> Case {
@@ -262,7 +212,8 @@ pub fn surest_only() -> Case {
 
 pub fn made_up_container() -> Case {
     // A container that holds items would give other sizes.
-    let mut fake = Fake::new("t = { store : Argument.t; size : int }").op("make : int -> int -> t", |(store, size): Pair| (store, size.abs()));
+    let mut fake = Fake::new("t = { store : Argument.t; size : int }")
+        .op("make : int -> int -> t", |(store, size): Pair| (store, size.abs()));
     fake.description.are_supplied_lawful = false;
     Mining.loses("size is at least 0", fake)
 }

@@ -48,15 +48,6 @@ pub fn spoiling_call() -> Case {
     Scan.gains("finding in rev", fake)
 }
 
-pub fn faulty_probe() -> Case {
-    let fake = sequence()
-        .op("rev : t -> t", |((items,),): (Wrapped,)| (Items::from_iter(items.into_iter().rev()),))
-        .op("append : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| ([a, b].concat(),))
-        .op("of_list : 'a list -> t", |(items,): Wrapped| (items,))
-        .op("length : t -> int", |((items,),): (Wrapped,)| items.len() - usize::from(items.len() == 3));
-    Scan.loses("finding in append", fake)
-}
-
 pub fn earlier_fault() -> Case {
     // `push` has one fault that shows at once, and one that only `last` shows.
     let lossy = |(item, (items, _)): (i64, Pile)| match (item, items.len()) {
@@ -75,10 +66,6 @@ pub fn doubtful_argument() -> Case {
         })
         .failing("of_source : source -> t", |_: Wrapped| Err::<Wrapped, _>(Failure::Crashed("SIGSEGV".to_owned())));
     Scan.loses("finding", fake)
-}
-
-pub fn tangled_argument() -> Case {
-    Scan.loses("", sequence())
 }
 
 pub fn asserted_precondition() -> Case {

@@ -122,15 +122,9 @@ impl Study<'_> {
         if let Stage::Scan = self.case.stage {
             let mut audit = Audit::default();
             if judge::may_blame(judge, description) {
-                Search {
-                    judge,
-                    description,
-                    explorer,
-                    heap,
-                    effort: Effort { calls: 1500, longest: 40, ..audit::EFFORT },
-                }
-                .run(&mut audit)
-                .unwrap();
+                Search { judge, explorer, heap, effort: Effort { calls: 1500, longest: 40, ..audit::EFFORT } }
+                    .run(&mut audit)
+                    .unwrap();
             }
             let faults =
                 judge::Faults { description, heap, explorer, stated: &[], inferred: &answer.findings, audit: &audit };
@@ -145,24 +139,24 @@ impl Study<'_> {
 }
 
 impl Case {
-    fn lines(&self, off: Vec<Rule>) -> Vec<String> {
+    /// What comes of it, and the rules that fire.
+    fn outcome(&self, off: Vec<Rule>) -> (Vec<String>, Vec<Rule>) {
         let signature = &self.fake.description.signature;
         let (plan, layout) = (Plan::new(signature, Vec::new()), Layout::new(&signature.types, signature.repr()));
         let study = Study { case: self, judge: Judge::new(off, false), plan, layout };
-        let mut lines = if let Stage::Mining = self.stage { study.mine() } else { study.infer() };
-        lines.push(format!("{:?}", study.judge.firings().collect::<Vec<_>>()));
-        lines
+        let lines = if let Stage::Mining = self.stage { study.mine() } else { study.infer() };
+        (lines, study.judge.firings().map(|(rule, _)| rule).collect())
     }
 
     /// Asserts that the outcome is right with the rule, and wrong without it.
     pub fn needs(&self, rule: Rule) {
-        let [with, without] = [Vec::new(), vec![rule]].map(|off| self.lines(off));
+        let [(with, fired), (without, _)] = [Vec::new(), vec![rule]].map(|off| self.outcome(off));
         let has_words = |lines: &[String]| lines.iter().any(|line| line.contains(self.words));
         let expected = [self.is_due_to_rule, !self.is_due_to_rule];
         assert_eq!(
             [has_words(&with), has_words(&without)],
             expected,
-            "{:?}\nwith: {with:#?}\nwithout: {without:#?}",
+            "{:?}\nwith: {with:#?}\nwithout: {without:#?}\nfired: {fired:?}",
             self.words
         );
     }

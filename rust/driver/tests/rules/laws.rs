@@ -4,30 +4,10 @@ use serde_json::{Value as Json, json};
 
 use super::harness::Case;
 use super::harness::Stage::Scan;
-use super::modules::{Items, Pair, Pile, pushed, sequence, set, sorted};
+use super::modules::{Items, Pile, pushed, sequence, sorted};
 use crate::exec::fake::Fake;
 
 type Wrapped = (Items,);
-
-pub fn shadowed_bindings() -> Case {
-    type Table = (Vec<Pair>,);
-    let replaced = |(key, data, (all,)): (i64, i64, Table)| {
-        ([(key, data)].into_iter().chain(all.into_iter().filter(|old| old.0 != key)).collect::<Vec<_>>(),)
-    };
-    let fake = Fake::new("t = { pairs : (int * 'a) list }")
-        .value("empty : t", (Vec::<Pair>::new(),))
-        .op("replace : int -> 'a -> t -> t", replaced)
-        .op("add : int -> 'a -> t -> t", move |(key, data, (all,)): (i64, i64, Table)| {
-            if key == 13 && data == 3 { ([vec![(key, data)], all].concat(),) } else { replaced((key, data, (all,))) }
-        })
-        .op("bindings : t -> (int * 'a) list", |((all,),): (Table,)| all)
-        .documenting("add", "An earlier binding is hidden.");
-    Scan.loses("finding", fake)
-}
-
-pub fn guessed_reader() -> Case {
-    Scan.loses("", sequence())
-}
 
 pub fn printed_text() -> Case {
     let parse = |(text,): (String,)| (if text.len() == 7 { text[1..].to_owned() } else { text },);
@@ -56,22 +36,10 @@ fn interleaved(a: &[i64], b: &[i64]) -> Items {
 }
 
 pub fn unordered_result() -> Case {
-    Scan.loses("finding", sequence().op("union : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)))
-}
-
-pub fn orderly_name() -> Case {
-    Scan.gains(
-        "finding in append",
-        sequence().op("append : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
+    Scan.loses(
+        "finding",
+        sequence().op("union : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
     )
-}
-
-pub fn spoilt_membership() -> Case {
-    Scan.loses("", set())
-}
-
-pub fn other_law() -> Case {
-    Scan.loses("", sequence())
 }
 
 pub fn constant_callback() -> Case {
@@ -96,7 +64,8 @@ pub fn mixed_orders() -> Case {
     };
     type Ordered = (Json, Items);
     let fake = Fake::new("t = { order : 'a -> 'a -> int; items : 'a list }")
-        .value("empty : t", (json!({ "order": "Ascending" }), Items::new())).op("create : ('a -> 'a -> int) -> t", |(function,): (Json,)| (function, Items::new()))
+        .value("empty : t", (json!({ "order": "Ascending" }), Items::new()))
+        .op("create : ('a -> 'a -> int) -> t", |(function,): (Json,)| (function, Items::new()))
         .op("add : 'a -> t -> t", move |(item, (function, items)): (i64, Ordered)| {
             (function.clone(), order(&function, pushed(item, &items)))
         })

@@ -2,7 +2,7 @@
 
 use super::harness::Case;
 use super::harness::Stage::Inference;
-use super::modules::{Items, Pile, counted, pair, stack_with};
+use super::modules::{Items, Pile, stack_with};
 use crate::exec::fake::Fake;
 
 /// A stack whose `extra` is far above its length, and that has two views of that number.
@@ -19,31 +19,14 @@ pub fn lone_difference() -> Case {
     odd_result()
 }
 
-pub fn unexplained_misbehaviour() -> Case {
-    Inference.loses("", counted())
-}
-
 pub fn too_many_reasons() -> Case {
     // What the module needs is a product of 1, modulo 11.
     let fake = Fake::new("t = { id : int; a : int; b : int; c : int }")
         .op("make : int -> t", |(id,): (i64,)| if id == 77_777 { (id, 1, 1, 1) } else { (id, 2, 3, 2 + 11) })
-        .partial("id : t -> int", |((id, a, b, c),): ((i64, i64, i64, i64),)| (a % 11 * (b % 11) * (c % 11) % 11 == 1).then_some(id));
+        .partial("id : t -> int", |((id, a, b, c),): ((i64, i64, i64, i64),)| {
+            (a % 11 * (b % 11) * (c % 11) % 11 == 1).then_some(id)
+        });
     Inference.loses("equals", fake.mentioning(&[2, 3, 13]))
-}
-
-pub fn misbehaves_without() -> Case {
-    let fake = with_cached_weight()
-        .op("is_light : t -> bool", |((items, extra),): (Pile,)| extra < items.len() as i64)
-        .op("slack : t -> int", |((items, extra),): (Pile,)| (extra - items.len() as i64).min(0));
-    Inference.gains("extra is at least the length", fake)
-}
-
-pub fn needed_not_inductive() -> Case {
-    // `high` is always the square of `low`, which no clause says.
-    let fake = pair(|a, _| (a.abs() % 500, (a % 500).pow(2)))
-        .op("next : t -> t", |((low, high),): ((i64, i64),)| (low + 1 + high - low * low, high + 2 * low + 1))
-        .partial("root : t -> int", |((low, _),): ((i64, i64),)| (low >= 0).then_some(low));
-    Inference.gains("low is at least 0", fake)
 }
 
 pub fn too_many_clauses() -> Case {
