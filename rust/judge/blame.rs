@@ -184,7 +184,7 @@ impl Inquiry<'_> {
                 // A fault too rare for the survey to meet again is likely to be in an operation that has others.
                 let faulty = self.lab.explorer().culprits();
                 let is_order = is_order_without(self.lab, suspect, &faulty);
-                self.keep(suspect, Rule::KnownCulprit, is_order);
+                self.keep(suspect, Rule::KeyOrder, is_order);
             }
         }
         Ok(())
@@ -253,7 +253,7 @@ impl Inquiry<'_> {
         let culprits = [self.with_namesakes(&self.breakers), self.lab.explorer().culprits()].concat();
         for suspect in others.iter().filter(|suspect| suspect.is_rare) {
             let is_order = is_order_without(self.lab, suspect, &culprits);
-            self.keep(suspect, Rule::KnownCulprit, is_order);
+            self.keep(suspect, Rule::KeyOrder, is_order);
         }
     }
 }

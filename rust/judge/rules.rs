@@ -103,13 +103,12 @@ rules! {
     /// `add max_int` makes `first > last`.
     Overflow = "overflow": "it relates two stored numbers, and only huge arguments break it",
     /// `map` keeps the shape of a search tree.
-    KeyOrder = "key-order": "keys do not fall into order by chance, and they are in order wherever its breaker had no part",
+    KeyOrder = "key-order": "keys do not fall into order by chance, and they are in order wherever the faulty operations had no part",
     /// `remove` leaves `size` as it was.
     Overcount = "overcount": "the module tells callers of more items than it stores",
     /// `sub s max_int 1` makes `len < 0`.
     ExtremeOnly = "extreme-only": "it is the sign of a size or says that spare bits are clear, and only extreme arguments break it",
-    /// `union` breaks the order once in 10,000 calls, and the balance often.
-    KnownCulprit = "known-culprit": "it is an order of keys, and holds wherever an operation that is known to be faulty had no part",
+
     /// After `filter` leaves `size` stale, `length` disagrees with `to_list`.
     BreachMisbehaves = "breach-misbehaves": "values that break it misbehave, and others like them do not",
     /// `of_sorted_list [ 2; 1 ]`

@@ -4,7 +4,7 @@ use super::harness::Case;
 use super::harness::Stage::{Inference, Scan};
 use super::modules::{Items, Pair, Pile, Tree, counted, pair, pushed, tree};
 use crate::exec::fake::Fake;
-use crate::lang::{HUGE, MAX_INT};
+use crate::lang::MAX_INT;
 
 /// A sum as OCaml works it out.
 fn plus(a: i64, b: i64) -> i64 {
@@ -48,6 +48,8 @@ pub fn same_violators() -> Case {
     })
     .op("to_list : t -> 'a list", |((items, ..),): (Marked,)| items)
     .op("length : t -> int", |((_, count, _),): (Marked,)| count);
+    let names: Vec<String> = (0..34).map(|number| format!("m{number}")).collect();
+    let fake = names.iter().fold(fake, |fake, name| fake.relating(&[name, "#"]));
     Inference.gains("finding in discard", fake.relating(&["count", "items#", "#"]))
 }
 
@@ -79,17 +81,6 @@ pub fn extreme_only() -> Case {
     Inference.gains("finding in reserve", fake.relating(&["high", "#"]).with_huge_integers())
 }
 
-pub fn known_culprit() -> Case {
-    // Once `swap` has broken the order on one side, `rebalance` moves the breach to the other.
-    let swap = |(n, tree): (i64, Tree)| match tree {
-        Tree::Node(left, key, right) if n % 4 == 1 && matches!(*left, Tree::Leaf) => {
-            Tree::node(Tree::Leaf.add(key + 1), key, *right)
-        }
-        other => other,
-    };
-    Inference.gains("k is greater than", tree().op("swap : int -> t -> t", swap))
-}
-
 pub fn breach_misbehaves() -> Case {
     Inference.gains("finding in stamp", with_stale_count())
 }
@@ -108,10 +99,30 @@ pub fn made_up_argument() -> Case {
 }
 
 pub fn known_fault() -> Case {
-    Inference.loses("a gap", with_stale_count())
+    // `discard` leaves the count stale. It also takes away a weight, which a forged value may not have had.
+    type Weighed = (Items, i64, i64);
+    let weight = |item: &i64| item.rem_euclid(3);
+    let weighed = move |items: Items, count: i64| (items.clone(), count, items.iter().map(weight).sum::<i64>());
+    let fake = Fake::new("t = { items : 'a list; count : int; weight : int }")
+        .value("empty : t", (Items::new(), 0, 0))
+        .op("push : 'a -> t -> t", move |(item, (items, count, _)): (i64, Weighed)| {
+            weighed(pushed(item, &items), count + 1)
+        })
+        .op("copy : t -> t", |(all,): (Weighed,)| all)
+        .op("discard : 'a -> t -> t", move |(item, (mut items, count, total)): (i64, Weighed)| match items.len() % 2 {
+            0 => (items, count, total),
+            _ if item % 4 == 0 => {
+                items.remove(0);
+                weighed(items, count)
+            }
+            _ => (items[1..].to_vec(), count - 1, total - weight(&items[0])),
+        })
+        .op("to_list : t -> 'a list", |((items, ..),): (Weighed,)| items)
+        .op("length : t -> int", |((_, count, _),): (Weighed,)| count);
+    Inference.gains("weight is at least 0", fake.relating(&["count", "items#", "#"]))
 }
 
 pub fn endless_walk() -> Case {
-    let repeat = |(n, pile): (i64, Pile)| if n.abs() > HUGE { (vec![0; 6000], 6000) } else { pile };
-    Inference.gains("count equals", counted().op("repeat : int -> t -> t", repeat).with_huge_integers())
+    let repeat = |(n, pile): (i64, Pile)| if n == -3 { (vec![0; 6000], 6000) } else { pile };
+    Inference.gains("count equals", counted().op("repeat : int -> t -> t", repeat))
 }

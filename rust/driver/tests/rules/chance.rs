@@ -19,7 +19,7 @@ pub fn unrolled_fold() -> Case {
             with_top(if x == MAGIC { pushed(x, &items) } else { items })
         })
         .relating(&["top", "[]"]);
-    Mining.loses("top equals the larger of the x of items and the x of the rest", fake)
+    Mining.loses("if items is not empty, top equals the larger", fake)
 }
 
 pub fn unresized_buffer() -> Case {

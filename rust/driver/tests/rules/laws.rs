@@ -38,17 +38,13 @@ fn interleaved(a: &[i64], b: &[i64]) -> Items {
 pub fn unordered_result() -> Case {
     Scan.loses(
         "finding",
-        sequence().op("union : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
+        sequence().op("append : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
     )
 }
 
 pub fn constant_callback() -> Case {
-    // It asks about the first item alone, and loses all of three.
-    let fake = sequence().raw("filter : ('a -> bool) -> t -> t", |args, apply| {
-        let items = args[1][0].as_array().cloned().unwrap_or_default();
-        let is_kept = !items.is_empty() && apply(&args[0], &items[..1])? == json!(true) && items.len() != 3;
-        Ok(if is_kept { args[1].clone() } else { json!([[]]) })
-    });
+    // It never asks, so no function gives two different answers.
+    let fake = sequence().op("filter : ('a -> bool) -> t -> t", |(_, all): (Json, Wrapped)| all);
     Scan.gains("finding in filter", fake)
 }
 

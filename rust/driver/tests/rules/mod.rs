@@ -57,7 +57,7 @@ cases! {
     KeyOrder: blame::key_order,
     Overcount: blame::overcount,
     ExtremeOnly: blame::extreme_only,
-    KnownCulprit: blame::known_culprit,
+
     BreachMisbehaves: blame::breach_misbehaves,
     ImporterBreaksOrder: blame::importer_breaks_order,
     MadeUpArgument: blame::made_up_argument,

@@ -16,7 +16,13 @@ pub fn odd_result() -> Case {
 }
 
 pub fn lone_difference() -> Case {
-    odd_result()
+    // Only `hint` shows the number, which `forget` is free to lower.
+    let forget = |(n, (items, extra)): (i64, Pile)| (items, extra - i64::from(n == 3));
+    let fake = stack_with(0, |items, _| items.len() as i64)
+        .op("copy : t -> t", |((items, _),): (Pile,)| (items.clone(), items.len()))
+        .op("forget : int -> t -> t", forget)
+        .op("hint : t -> int", |((_, extra),): (Pile,)| extra);
+    Inference.loses("finding", fake.relating(&["extra", "items#", "#"]))
 }
 
 pub fn too_many_reasons() -> Case {
