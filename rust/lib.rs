@@ -14,6 +14,8 @@
 
 #[cfg(feature = "loader")]
 mod audit;
+#[cfg(feature = "loader")]
+mod code;
 pub mod contract;
 #[cfg(feature = "loader")]
 mod driver;
@@ -55,6 +57,6 @@ pub use lang::Span;
 pub use load::Error;
 #[cfg(feature = "loader")]
 pub use report::{
-    ClauseReport, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard,
-    Report, Scan, SkippedOperation, Stats, Status,
+    ClauseReport, Coverage, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap,
+    Hazard, Report, Scan, SkippedOperation, SourceLine, Stats, Status,
 };

@@ -1,7 +1,7 @@
 open Json
 open Translate
 
-type request = { name : string; wanted : string option; source_unit : string option; bare : bool; has_spec : bool }
+type request = { name : string; wanted : string option; source_unit : string option; bare : bool; has_spec : bool; reads_code : bool }
 type application = { argument : Scope.argument; formal : Ident.t option; expects : Types.module_type; env : Env.t }
 
 let unit_path name = Path.Pident (Ident.create_persistent name)
@@ -86,9 +86,10 @@ let shadowed env =
   @ List.concat_map of_constructors
       Predef.[ (path_option, [ "None"; "Some" ]); (path_list, [ "[]"; "::" ]); (path_bool, [ "false"; "true" ]) ]
 
-let placement env (owner : Scope.owner) =
+let placement env (owner : Scope.owner) ~casts =
   Object
     [
+      ("casts", Bool casts);
       ("offset", Int owner.offset);
       ("levels", List (List.map (Items.describe owner) (owner.outer @ [ owner.structure.str_items ])));
       ("shadowed", strings (shadowed env));
@@ -102,10 +103,10 @@ let parameter { argument; expects; env; _ } =
 
 let is_constrained param = Bool (match Compat.desc param with Tvar _ -> false | _ -> true)
 
-let report { name; wanted; source_unit; bare; has_spec } =
-  let env = Compmisc.initial_env () in
+(* The type under study, and the environments in which its structure ends and its invariant goes. *)
+let locate env { name; wanted; source_unit; bare; _ } =
   let type_name = Choose.main_type env target ~name ~wanted ~bare in
-  let ((modul, head, applications) as unapplied) = unapply (Scope.of_unit "Repok_target") (target_expr ()) in
+  let ((modul, _, applications) as unapplied) = unapply (Scope.of_unit "Repok_target") (target_expr ()) in
   let rec defining = function
     | Scope.Defined definition -> definition
     | Of_argument (argument, name) -> defining (Scope.member_type argument.actual name)
@@ -116,8 +117,7 @@ let report { name; wanted; source_unit; bare; has_spec } =
         refuse "The definition of %s.%s cannot be read: %s. Build the library with -bin-annot, or give repok its source file." name type_name reason
   in
   let { Scope.ident; decl; scope; owner; _ } as definition = defining (Scope.member_type modul type_name) in
-  let arity = decl.type_arity in
-  let at view = instance view (Pident ident) (List.init arity Table.var) in
+  
   let final_env =
     if Some owner.unit_name = source_unit then Some (Envaux.env_of_only_summary owner.structure.str_final_env) else None
   in
@@ -125,10 +125,37 @@ let report { name; wanted; source_unit; bare; has_spec } =
   let sees_type env =
     (applications <> [] || not owner.in_functor)
     && Path.same (fst (Env.find_type_by_name (Lident type_name) env)) (Pident ident)
-    && Table.kind (at (Inside (env, scope))) <> "opaque"
+    && Table.kind (instance (Inside (env, scope)) (Pident ident) (List.init decl.type_arity Table.var)) <> "opaque"
   in
-  let inside = Option.bind final_env (fun env -> if sees_type env then Some env else None) in
+  (type_name, unapplied, definition, final_env, Option.bind final_env (fun env -> if sees_type env then Some env else None))
+
+let usable request file =
+  let env = Compmisc.initial_env () in
+  let _, _, { Scope.owner; _ }, _, inside = locate env request in
+  let judge line =
+    match List.rev (String.split_on_char '\t' line) with
+    | code :: names -> option strings (Helpers.needs (Option.value inside ~default:env) (if Option.is_none inside then Some owner else None) names code)
+    | [] -> Null
+  in
+  let channel = open_in_bin file in
+  List (List.map judge (String.split_on_char '\n' (really_input_string channel (in_channel_length channel))))
+
+let rec entry_unit env (expr : Typedtree.module_expr) =
+  match expr.mod_desc with
+  | Tmod_constraint (inner, _, _, _) | Tmod_apply (inner, _, _) -> entry_unit env inner
+  | Tmod_ident (path, _) -> ( try Ident.name (Path.head (Env.normalize_module_path None env path)) with _ -> "")
+  | _ -> ""
+
+let report ({ has_spec; reads_code; _ } as request) =
+  let env = Compmisc.initial_env () in
+  let type_name, ((modul, head, applications) as unapplied), definition, final_env, inside = locate env request in
+  let { Scope.ident; decl; scope; owner; _ } = definition in
+  let arity = decl.type_arity in
+  let at view = instance view (Pident ident) (List.init arity Table.var) in
   let repr = if definition.uid = 0 then Table.opaque Scope.made_at_run_time else at (match inside with Some env -> Inside (env, scope) | None -> Behind scope) in
+  let folder name = Option.map fst (Scope.whereabouts name) in
+  let casts = applications = [] && Option.is_some inside && Translate.sealed_in (fun name -> folder name = folder owner.unit_name) in
+  let repr = if casts then at (Behind scope) else repr in
   let owners = owner :: Translate.owners () in
   let code = { owner.structure with str_items = List.concat_map (fun owner -> (Scope.code owner).str_items) owners } in
   let helpers =
@@ -158,6 +185,8 @@ let report { name; wanted; source_unit; bare; has_spec } =
       ("objects", numbers (Translate.with_origin (function Object_type -> true | _ -> false)));
     ]
   in
+  (* Each formula gives one. *)
+  if reads_code then ignore (Table.bool ());
   let specification = if has_spec then Scope.read_structure "Repok_spec" else None in
   let signature =
     [
@@ -181,12 +210,15 @@ let report { name; wanted; source_unit; bare; has_spec } =
   let names = List.map (fun (operation : Operations.t) -> operation.name) public in
   let definitions = Origins.definitions modul names in
   let accepted = Option.fold specification ~none:[] ~some:Origins.accepted in
+  let dead_ends = Origins.dead_ends () and units = List.map (fun (owner : Scope.owner) -> owner.unit_name) owners in
+  let is_own = if reads_code then Reach.explore env ~entry:(entry_unit env (target_expr ())) ~owners:units (Origins.places modul names) else Fun.const true in
   Object
     [
-      ("signature", Object signature);
+      ("signature", Object (("held", numbers (Translate.defined_in (Fun.negate is_own))) :: signature));
+      
       ("definitions", definitions);
       ("comments", Origins.comments env target names);
-      ("dead_ends", Origins.dead_ends ());
+      ("dead_ends", dead_ends);
       ("accepted", strings accepted);
       ("locks", Bool (Source.locks code));
       ("unwrappable", strings (Operations.unwrappable env target));
@@ -196,5 +228,5 @@ let report { name; wanted; source_unit; bare; has_spec } =
       ("type_name", String type_name);
       ("arity", Int arity);
       ("constrained", List (List.map is_constrained (Env.find_type (Pdot (target, type_name)) env).type_params));
-      ("placement", option (fun env -> placement env owner) inside);
+      ("placement", option (fun env -> placement env owner ~casts) inside);
     ]

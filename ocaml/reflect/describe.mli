@@ -6,6 +6,7 @@ type request = {
   source_unit : string option;  (** The unit whose source is at hand. *)
   bare : bool;
   has_spec : bool;
+  reads_code : bool;  (** Whether to write the files of {!Reach}. *)
 }
 
 val settle : request -> Json.t
@@ -13,3 +14,7 @@ val settle : request -> Json.t
 
 val report : request -> Json.t
 (** @raise Choose.Refused if there is nothing to study. *)
+
+val usable : request -> string -> Json.t
+(** Each line of this file is a function that an invariant might call, after the names of the module's own values in it,
+    with tabs between. For each: null if it does not compile there, or else the definitions that must go before it. *)

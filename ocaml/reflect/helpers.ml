@@ -138,3 +138,14 @@ let hashes ~arity structures =
   let at name seeds key = { name = "Stdlib.Hashtbl." ^ name; definitions = []; params = seeds @ [ key ]; result = Table.int () } in
   if List.exists Source.hashes structures then entries [ as_plain ] (List.map (at "hash" []) keys @ List.map (at "seeded_hash" [ Table.int () ]) keys)
   else []
+
+let needs env borrowed names code =
+  let define (owner : Scope.owner) =
+    let bound (item : Typedtree.structure_item) = match item.str_desc with Tstr_value (_, group) -> Typedtree.let_bound_idents group | _ -> [] in
+    let latest_first = List.rev (List.concat_map bound (Scope.code owner).str_items) in
+    let texts name = Option.fold (List.find_opt (fun ident -> Ident.name ident = name) latest_first) ~none:[] ~some:(Source.definitions owner) in
+    List.fold_left (fun known text -> if List.mem text known then known else known @ [ text ]) [] (List.concat_map texts names)
+  in
+  let definitions = Option.fold borrowed ~none:[] ~some:define in
+  let whole = List.fold_right (Printf.sprintf "%s in %s") definitions code in
+  if String.length whole <= 2 * max_definition && is_valid env whole then Some definitions else None

@@ -15,3 +15,6 @@ val outside : Env.t -> target:Path.t -> name:string -> Scope.definition -> Json.
 
 val hashes : arity:int -> Typedtree.structure list -> Json.t list
 (** The standard hash functions at each type that could be a key, if this code hashes. *)
+
+val needs : Env.t -> Scope.owner option -> string list -> string -> string list option
+(** The definitions of these names, copied from an owner if one is given, if this code compiles after them. *)

@@ -3,33 +3,30 @@ type t = Null | Bool of bool | Int of int | String of string | List of t list | 
 let strings texts = List (List.map (fun text -> String text) texts)
 let option convert = Option.fold ~none:Null ~some:convert
 
-let print_quoted text =
-  let print = function
-    | ('"' | '\\' | '\000' .. '\031') as c -> Printf.printf "\\u%04x" (Char.code c)
-    | c -> print_char c
-  in
-  print_char '"';
-  String.iter print text;
-  print_char '"'
+let write_quoted out text =
+  let write = function ('"' | '\\' | '\000' .. '\031') as c -> Printf.fprintf out "\\u%04x" (Char.code c) | c -> output_char out c in
+  output_char out '"';
+  String.iter write text;
+  output_char out '"'
 
-let print_between left right print items =
-  print_char left;
+let write_between out left right write items =
+  output_char out left;
   List.iteri
     (fun i item ->
-      if i > 0 then print_char ',';
-      print item)
+      if i > 0 then output_char out ',';
+      write out item)
     items;
-  print_char right
+  output_char out right
 
-let rec print = function
-  | Null -> print_string "null"
-  | Bool truth -> print_string (string_of_bool truth)
-  | Int number -> print_int number
-  | String text -> print_quoted text
-  | List items -> print_between '[' ']' print items
-  | Object fields -> print_between '{' '}' print_field fields
+let rec write out = function
+  | Null -> output_string out "null"
+  | Bool truth -> output_string out (string_of_bool truth)
+  | Int number -> output_string out (string_of_int number)
+  | String text -> write_quoted out text
+  | List items -> write_between out '[' ']' write items
+  | Object fields -> write_between out '{' '}' write_field fields
 
-and print_field (name, value) =
-  print_quoted name;
-  print_char ':';
-  print value
+and write_field out (name, value) =
+  write_quoted out name;
+  output_char out ':';
+  write out value

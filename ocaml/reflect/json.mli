@@ -5,5 +5,5 @@ type t = Null | Bool of bool | Int of int | String of string | List of t list | 
 val strings : string list -> t
 val option : ('a -> t) -> 'a option -> t
 
-val print : t -> unit
-(** Writes to standard output. Bytes above 127 go out as they are. *)
+val write : out_channel -> t -> unit
+(** Bytes above 127 go out as they are. *)

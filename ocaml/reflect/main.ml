@@ -16,15 +16,17 @@ let configure flags =
   Compmisc.init_path ();
   Scope.include_dirs := ("." :: dirs) @ [ Config.standard_library ]
 
-let describe answer name wanted source_unit bare has_spec flags =
+let describe answer name wanted source_unit bare has_spec reads_code flags =
   configure flags;
   answer
-    { Describe.name; wanted = given wanted; source_unit = given source_unit; bare = bare <> ""; has_spec = has_spec <> "" }
+    { Describe.name; wanted = given wanted; source_unit = given source_unit; bare = bare <> ""; has_spec = has_spec <> ""; reads_code = reads_code <> "" }
 
 let answer = function
-  | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: dirs ->
-      describe Describe.report name wanted source_unit bare has_spec dirs
-  | "settle" :: name :: dirs -> describe Describe.settle name "" "" "" "" dirs
+  | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: reads_code :: dirs ->
+      describe Describe.report name wanted source_unit bare has_spec reads_code dirs
+  | "usable" :: name :: wanted :: source_unit :: bare :: file :: dirs ->
+      describe (fun request -> Describe.usable request file) name wanted source_unit bare "" "" dirs
+  | "settle" :: name :: dirs -> describe Describe.settle name "" "" "" "" "" dirs
   | "catalog" :: aliases :: flags ->
       configure flags;
       Catalog.of_target ~aliases:(aliases <> "")
@@ -50,7 +52,7 @@ let answer = function
 let () =
   ignore (Warnings.parse_options false "-a");
   match answer (List.tl (Array.to_list Sys.argv)) with
-  | json -> Json.print json
+  | json -> Json.write stdout json
   | exception Choose.Refused message ->
       prerr_endline message;
       exit 3

@@ -45,6 +45,8 @@ let rec find modul name =
       find (Scope.member_module modul (String.sub name 0 dot)) (String.sub name (dot + 1) (String.length name - dot - 1))
   | _ -> Scope.member_value modul name
 
+let places modul names = List.map (fun name -> (name, find modul name)) (List.sort_uniq compare names)
+
 let definitions modul names =
   let bindings = bindings () and direct = Hashtbl.create 256 in
   (* Behind a signature, a value's place is that of its declaration. A name that is bound only once still tells. *)

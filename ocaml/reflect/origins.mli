@@ -1,5 +1,8 @@
 (** Where a module's operations are defined, as far as the implementations that have been read can tell. *)
 
+val places : Scope.modul -> string list -> (string * Location.t option) list
+(** Where the name of each of these operations is bound. *)
+
 val definitions : Scope.modul -> string list -> Json.t
 (** For each of these operations, its [span] in the source, and the others of them that it [uses], directly or not. *)
 

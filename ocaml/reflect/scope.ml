@@ -21,6 +21,8 @@ and definition = { uid : int; ident : Ident.t; decl : Types.type_declaration; sc
 and argument = { text : string; actual : modul; mutable parameter : string option }
 and found = Defined of definition | Of_argument of argument * string | Missing of string
 
+type compiled = { name : string; code : structure; source : string; folder : string; flags : string list; imports : string list }
+
 let include_dirs = ref []
 let child parent = { types = Ident.Tbl.create 8; modules = Ident.Tbl.create 8; parent }
 let of_argument argument = Argument argument
@@ -36,9 +38,13 @@ let binding ident modul =
   Ident.Tbl.add scope.modules ident (lazy modul);
   scope
 
+(* Where dune installs the files of a library's private modules. *)
+let hidden_folder = ".private"
+
 let find_file unit_name extension =
   let names = [ String.uncapitalize_ascii unit_name ^ extension; unit_name ^ extension ] in
-  List.concat_map (fun dir -> List.map (Filename.concat dir) names) !include_dirs |> List.find_opt Sys.file_exists
+  let dirs = !include_dirs @ List.map (fun dir -> Filename.concat dir hidden_folder) !include_dirs in
+  List.concat_map (fun dir -> List.map (Filename.concat dir) names) dirs |> List.find_opt Sys.file_exists
 
 let annotate unit_name source =
   let stem = String.uncapitalize_ascii unit_name in
@@ -47,15 +53,39 @@ let annotate unit_name source =
   let command = Filename.quote_command "ocamlfind" ~stderr:Filename.null (("ocamlopt" :: "-rectypes" :: includes) @ flags) in
   if Sys.command command = 0 then Some (stem ^ ".cmt") else None
 
-let read_structure unit_name =
-  let file =
-    match find_file unit_name ".cmt" with
-    | Some _ as file -> file
-    | None -> Option.bind (find_file unit_name ".ml") (annotate unit_name)
+let whereabouts unit_name =
+  let place file =
+    let folder = Filename.dirname file and channel = open_in_bin file in
+    let bytes = Fun.protect (fun () -> in_channel_length channel) ~finally:(fun () -> close_in channel) in
+    ((if Filename.basename folder = hidden_folder then Filename.dirname folder else folder), bytes)
   in
-  match Option.map (fun file -> (Cmt_format.read_cmt file).cmt_annots) file with
-  | Some (Implementation structure) -> Some structure
+  Option.map place (find_file unit_name ".cmt")
+
+(* Those of the compiler's flags that change what a text means. *)
+let rec meaningful = function
+  | "-open" :: name :: rest -> "-open" :: name :: meaningful rest
+  | ("-nolabels" | "-rectypes" | "-noassert" | "-unsafe" | "-unboxed-types" | "-no-alias-deps" as flag) :: rest -> flag :: meaningful rest
+  | _ :: rest -> meaningful rest
+  | [] -> []
+
+let read name =
+  let file = match find_file name ".cmt" with Some _ as file -> file | None -> Option.bind (find_file name ".ml") (annotate name) in
+  match Option.map Cmt_format.read_cmt file with
+  | Some { cmt_annots = Implementation code; cmt_args; cmt_imports; cmt_sourcefile; _ } ->
+      let imports = List.filter_map (function other, Some _ when other <> name -> Some other | _ -> None) cmt_imports in
+      let written = List.find_opt (fun file -> Filename.check_suffix file ".ml") (List.rev_map (fun item -> item.str_loc.loc_start.pos_fname) code.str_items) in
+      let source = Option.value written ~default:(Option.value cmt_sourcefile ~default:name) in
+      Some { name; code; source; folder = Option.fold (whereabouts name) ~none:"." ~some:fst; flags = meaningful (Array.to_list cmt_args); imports }
   | _ | (exception _) -> None
+
+let known_units = ref []
+let compiled_units () = List.rev (List.filter_map snd !known_units)
+
+let compiled name =
+  if not (List.mem_assoc name !known_units) then known_units := (name, read name) :: !known_units;
+  List.assoc name !known_units
+
+let read_structure unit_name = Option.map (fun (unit : compiled) -> unit.code) (compiled unit_name)
 
 let rec lookup table scope ident =
   match (Ident.Tbl.find_opt (table scope) ident, scope.parent) with

@@ -26,7 +26,28 @@ type found =
   | Of_argument of argument * string  (** A type of that argument, by name. *)
   | Missing of string  (** Why there is no definition. *)
 
+type compiled = {
+  name : string;
+  code : Typedtree.structure;
+  source : string;  (** Its file, by the name that the compiler was given. *)
+  folder : string;  (** Where its library's compiled files are. *)
+  flags : string list;  (** Those that it needs to be compiled again. *)
+  imports : string list;
+}
+(** A unit whose implementation can be read. *)
+
 val include_dirs : string list ref
+
+val find_file : string -> string -> string option
+(** A unit's file with this extension. *)
+
+val whereabouts : string -> (string * int) option
+(** The folder of a unit, and the size of its typed tree, without reading that. *)
+
+val compiled : string -> compiled option
+
+val compiled_units : unit -> compiled list
+(** All that have been read so far. *)
 
 val read_structure : string -> Typedtree.structure option
 (** The implementation of a unit. With no [.cmt], one is made from the [.ml] if that is installed. *)

@@ -20,6 +20,8 @@ let global expression = match expression.exp_desc with Texp_ident (path, _, _) -
 let rec constant named expression =
   match expression.exp_desc with
   | Texp_constant (Const_int number) -> Some number
+  | Texp_constant (Const_int32 number) -> Some (Int32.to_int number)
+  | Texp_constant (Const_int64 number) when Int64.of_int (Int64.to_int number) = number -> Some (Int64.to_int number)
   | Texp_constant (Const_float text) ->
       Option.bind (float_of_string_opt text) (fun number -> if Float.is_integer number && abs_float number < 1e15 then Some (int_of_float number) else None)
   | Texp_ident (Pident ident, _, _) -> List.find_map (fun (name, number) -> if Ident.same name ident then Some number else None) named

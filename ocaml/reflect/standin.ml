@@ -43,6 +43,13 @@ let relation name =
   | "<>" | "ne" | "neq" -> operator "<>"
   | _ -> "fun (a : int) b -> a <= b"
 
+let constants = ref []
+
+(* Two constants of a signature, such as a blank and a tombstone, are meant to differ. *)
+let constant name =
+  if not (List.mem_assoc name !constants) then constants := (name, List.length !constants) :: !constants;
+  string_of_int (List.assoc name !constants)
+
 let lawful text = { text; is_lawful = true }
 
 let value env name ty =
@@ -50,6 +57,7 @@ let value env name ty =
   let int = Predefined "int" and is_plain = List.for_all (fun (label, _) -> label = Asttypes.Nolabel) params in
   let ignored = function Asttypes.Nolabel, _ -> "_" | Labelled name, _ -> "~" ^ name ^ ":_" | Optional name, _ -> "?" ^ name ^ ":_" in
   match ((if is_plain then List.map snd params else [ Other ]), result) with
+  | [], Element -> lawful (constant name)
   | [], _ -> ( match default result with Some text -> lawful text | None -> raise Unfit)
   | [ Element; Element ], Predefined "int" -> lawful "Stdlib.Int.compare"
   | [ Element; Element ], Predefined "bool" -> lawful (relation name)
@@ -105,6 +113,7 @@ let has_hash env module_type =
   | _ | (exception Not_found) -> false
 
 let choose env ~near ~fits module_type =
+  constants := [];
   let existing = "Int" :: List.map (fun name -> name ^ ".Int") (List.concat_map library near) @ [ "Stdlib.Int"; "Map.Make(Int)"; "Set.Make(Int)" ] in
   let made_up = match structure env module_type with made_up -> [ made_up ] | exception (Unfit | Not_found) -> [] in
   (* From OCaml 5.1 on [Int] has the standard hash, which would hide code that uses that in place of its argument's. *)

@@ -27,6 +27,13 @@ let max_unrollings = 3
 
 let visited : Scope.owner list ref = ref []
 let owners () = List.rev !visited
+
+(* The unit of each record and variant that was found behind a signature. *)
+let definers : (int, string) Hashtbl.t = Hashtbl.create 16
+let defined_in test = List.sort compare (Hashtbl.fold (fun index unit_name all -> if test unit_name then index :: all else all) definers [])
+let sealers : string list ref = ref []
+let sealed_in test = List.exists test !sealers
+
 let opened = ref [ "Stdlib" ]
 
 let rec path_text path =
@@ -262,7 +269,9 @@ and visible context env path key decl args =
       match Scope.find_type scope path with
       | Of_argument _ as found -> hidden context found args
       | _ when decl.type_kind = Type_open -> Table.extensible (path_text path)
-      | _ -> Table.opaque (path_text path ^ " is abstract"))
+      | found ->
+          (match found with Defined { owner; _ } -> sealers := owner.unit_name :: !sealers | _ -> ());
+          Table.opaque (path_text path ^ " is abstract"))
   | _ -> (
       let index = declared context (String.concat " " ("inside" :: key :: List.map Ident.unique_name (Path.heads path))) naming decl args in
       match Table.kind index with
@@ -283,7 +292,9 @@ and hidden context found args =
   | Defined { uid; ident; decl; scope; owner } ->
       if not (List.memq owner !visited) then visited := owner :: !visited;
       let naming = { Table.anonymous with type_name = Ident.name ident; arity = decl.type_arity } in
-      declared { context with view = Behind scope } (string_of_int uid) naming decl args
+      let index = declared { context with view = Behind scope } (string_of_int uid) naming decl args in
+      if is_concrete decl && decl.type_manifest = None then Hashtbl.replace definers index owner.unit_name;
+      index
 
 and declared context key naming decl args =
   let refined = refined decl in

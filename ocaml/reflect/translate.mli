@@ -25,6 +25,12 @@ val key_of_path : Env.t -> Path.t -> string
 val owners : unit -> Scope.owner list
 (** The structures that define the hidden types translated so far. *)
 
+val defined_in : (string -> bool) -> int list
+(** The hidden records and variants translated so far whose units pass this test. *)
+
+val sealed_in : (string -> bool) -> bool
+(** Whether some type has been opaque from [Inside], and is defined in a unit that passes this test. *)
+
 val opened : string list ref
 (** The modules that are open wherever generated code goes. *)
 

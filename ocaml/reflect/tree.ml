@@ -36,3 +36,10 @@ let assigned expression =
   match expression.exp_desc with
   | Texp_record { fields; _ } -> each fields (function label, Overridden (_, inner) -> Some (label.lbl_name, inner) | _ -> None)
   | _ -> []
+
+let labels expression =
+  let each items visit = List.map visit (Array.to_list items) in
+  match expression.exp_desc with
+  | Texp_record { fields; _ } -> each fields (fun (label, _) -> label.lbl_name)
+  | Texp_setfield (_, _, label, _) -> each label.lbl_all (fun other -> other.lbl_name)
+  | _ -> []

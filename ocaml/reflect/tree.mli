@@ -22,3 +22,6 @@ val fields : _ Typedtree.general_pattern -> (string * int * pattern) list
 
 val assigned : Typedtree.expression -> (string * Typedtree.expression) list
 (** The fields to which a record expression gives a value. *)
+
+val labels : Typedtree.expression -> string list
+(** All the labels of the record that an expression makes, or sets a field of. *)

@@ -12,6 +12,8 @@ exception Cut_short
 type reply = Raise | Busy | Return of Obj.t [@@warning "-37"]
 
 external answer : int -> Obj.t list -> reply = "repok_answer"
+external reaches : int -> unit = "repok_reaches" [@@noalloc]
+external compares : int -> 'a -> 'b -> unit = "repok_compares" [@@noalloc]
 external shelter : Obj.t -> unit = "repok_shelter"
 external bigarray_words : unit -> int = "repok_bigarray_words"
 
@@ -127,6 +129,13 @@ let unmarshal text =
   shelter value;
   value
 
+(* Writes an item at the start of an array or of bytes, and gives the one that was there. *)
+let overwrite (store : Obj.t) (item : Obj.t) =
+  let is_text = Obj.tag store = Obj.string_tag in
+  let old = if is_text then Obj.repr (Bytes.get (Obj.obj store) 0) else Array.get (Obj.obj store : Obj.t array) 0 in
+  if is_text then Bytes.set (Obj.obj store) 0 (Obj.obj item) else Obj.set_field store 0 item;
+  old
+
 let allocated () =
   let minor, promoted, major = Gc.counters () in
   int_of_float (minor +. major -. promoted) + bigarray_words () - !uncounted
@@ -149,5 +158,6 @@ let () =
   publish "random" (fun seed -> Random.State.make [| seed |]);
   publish "exception" Exit;
   publish "minor" Gc.minor;
+  publish "overwrite" overwrite;
   publish "allocated" allocated;
   publish "retain" (fun value -> retained := value :: !retained)

@@ -26,3 +26,9 @@ val judge : ('a -> bool) -> unit
 
 val explainer : (Repok_trail.t -> 'a -> bool) -> unit
 (** Like {!judge}, for an invariant whose clauses report to a trail. *)
+
+external reaches : int -> unit = "repok_reaches" [@@noalloc]
+(** A counted copy of a module calls this at each of its points. *)
+
+external compares : int -> 'a -> 'b -> unit = "repok_compares" [@@noalloc]
+(** It calls this with the operands of each of its comparisons. *)

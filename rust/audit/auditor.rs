@@ -93,7 +93,7 @@ impl Observer for Auditor<'_> {
 
     fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool {
         let (state, expected) = (&mut *self.state.borrow_mut(), &self.expectations.of[step.op]);
-        let begun = state.begun.take().filter(|_| !runner.log.interrupted);
+        let begun = state.begun.take().filter(|_| runner.log.strain.is_none());
         let Some(exchange) = begun.and_then(|begun| state.recorder.end(runner, &expected.ports, step, begun, outcome))
         else {
             return false;

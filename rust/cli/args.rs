@@ -33,9 +33,8 @@ pub enum Command {
         /// An option of `infer`, which a scan always has
         #[arg(long, hide = true)]
         strongest: bool,
-        /// Say what became of each candidate clause and finding, and which rule decided it
-        #[arg(long)]
-        explain: bool,
+        #[command(flatten)]
+        insight: Insight,
     },
     /// Find the invariant of a module's abstract type
     Infer {
@@ -50,9 +49,8 @@ pub enum Command {
         /// Find every clause that holds, and not only those that --spec needs
         #[arg(long)]
         strongest: bool,
-        /// Say what became of each candidate clause and finding, and which rule decided it
-        #[arg(long)]
-        explain: bool,
+        #[command(flatten)]
+        insight: Insight,
     },
     /// Try to break a given invariant through public calls
     Check {
@@ -64,9 +62,8 @@ pub enum Command {
         /// Fail if the invariant is not inductive
         #[arg(long)]
         inductive: bool,
-        /// Say what became of each candidate clause and finding, and which rule decided it
-        #[arg(long)]
-        explain: bool,
+        #[command(flatten)]
+        insight: Insight,
     },
     /// Generate a module that checks the invariant at run time, with blame
     Monitor {
@@ -129,6 +126,16 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct Insight {
+    /// Say what became of each candidate clause and finding, and which rule decided it
+    #[arg(long)]
+    explain: bool,
+    /// Write which lines ran to this file, in lcov's format
+    #[arg(long, value_name = "FILE")]
+    coverage: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Subject {
     /// A .ml file, a .ds task, or a module's name, such as 'Set.Make(Int)' or Mylib.Foo
     target: String,
@@ -188,6 +195,13 @@ impl Shared {
         if let Some(timeout) = self.timeout.map(Duration::from_secs_f64) {
             (options.timeout, options.deadline) = (timeout, Instant::now().checked_add(timeout));
         }
+        options
+    }
+}
+
+impl Insight {
+    pub fn added_to(self, mut options: Options) -> Options {
+        (options.explain, options.coverage) = (self.explain, self.coverage);
         options
     }
 }

@@ -157,9 +157,8 @@ impl Terminal {
 
     fn run(&self, command: Command) -> Result<u8, Error> {
         match command {
-            Command::Scan { targets, shared, explain, .. } => {
-                let mut options = self.watch(shared.options(String::new()));
-                options.explain = explain;
+            Command::Scan { targets, shared, insight, .. } => {
+                let options = self.watch(insight.added_to(shared.options(String::new())));
                 let done = repok::scan(&targets, &options, |report| {
                     _ = (!self.json).then(|| self.spinner.suspend(|| scan::findings(report)))
                 })?;
@@ -171,15 +170,13 @@ impl Terminal {
                 }
                 Ok(exit_code(done.status))
             }
-            Command::Infer { subject, invariant, output, strongest, explain } => {
-                let mut options = subject.options();
-                options.explain = explain;
+            Command::Infer { subject, invariant, output, strongest, insight } => {
+                let mut options = insight.added_to(subject.options());
                 (options.invariant, options.output, options.strongest) = (invariant, output, strongest);
                 self.report(repok::infer, options)
             }
-            Command::Check { subject, invariant, inductive, explain } => {
-                let mut options = subject.options();
-                options.explain = explain;
+            Command::Check { subject, invariant, inductive, insight } => {
+                let mut options = insight.added_to(subject.options());
                 (options.invariant, options.inductive) = (invariant, inductive);
                 self.report(repok::check, options)
             }

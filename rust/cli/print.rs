@@ -156,6 +156,9 @@ fn caveats(report: &Report, options: &Options) {
             stats.tests.iter().map(|(name, tests)| format!("{name} {}", grouped(*tests))).collect();
         err(style().dim().apply_to(format!("Tests: {}.", counts.join("; "))));
     }
+    let ran = report.coverage.as_ref().filter(|coverage| coverage.total > 0 && report.status != Status::Violation);
+    let ran =
+        ran.map_or(String::new(), |coverage| format!(" They ran {} of {} branches.", coverage.reached, coverage.total));
     let summary = match (stats.final_tests, stats.tests.values().sum()) {
         (_, 0) => return,
         (0, total) => format!("Made {} calls, with seed {}.", grouped(total), report.seed),
@@ -166,7 +169,7 @@ fn caveats(report: &Report, options: &Options) {
             report.seed
         ),
     };
-    err(style().dim().apply_to(summary));
+    err(style().dim().apply_to(summary + &ran));
 }
 
 pub fn diagnosis(diagnosis: &Diagnosis) {

@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::measurement::{Benchmark, Measurement, Outcome, Strategy};
 use super::session::{Clock, Session};
 use super::{Options, Progress};
+use crate::code::Grounds;
 use crate::exec::{Stop, Untested, Verdict};
 use crate::explore::{Effort, Inspection};
 use crate::infer::{Budget, Caches, Ending, Knowledge, Search};
@@ -105,7 +106,8 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
     let (limits, running) = (|| clock.pulse(), || clock.pulse().is_ok());
     let (sandbox, signature, layout) = (session.sandbox(object, &limits)?, session.signature, &session.layout);
     let mut tester = session.tester(&sandbox, Inspection::Snapshot, budget.check);
-    let standard = ClauseStandard::new(&session.judge, signature);
+    let grounds = Grounds::unread(signature);
+    let standard = ClauseStandard::new(&session.judge, signature, &grounds);
     let oracle = || tester.oracle();
     let (learner, myth) = (
         Learner::new(signature, layout, oracle(), &running, strongest.then_some(&standard as &dyn Standard)),

@@ -47,7 +47,10 @@ pub fn given(options: &Options, module: &Module) -> Result<Option<(Given, PathBu
 pub fn check(options: &Options) -> Result<Report, Error> {
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
-    check_loaded(&Session::guarding(options, &module)?, &clock, given(options, &module)?)
+    options.spare_sources(&module)?;
+    let report = check_loaded(&Session::guarding(options, &module)?, &clock, given(options, &module)?)?;
+    options.write_coverage([&report])?;
+    Ok(report)
 }
 
 pub fn check_loaded(
@@ -70,6 +73,7 @@ pub fn check_loaded(
     let limits = || clock.pulse();
     let (sandbox, mut heap) = (session.sandbox(object, &limits)?, Heap::default());
     let mut tester = session.tester(&sandbox, if given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
+    tester.explorer.take_up(&mut heap, &session.steered(clock).corpus);
     let outcome = test(session, clock, &mut tester, &mut heap, given.as_ref());
     session.finish(outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))?)
 }
@@ -102,7 +106,16 @@ fn test(
 ) -> Result<Report, Stop> {
     let (tests, reporter) = (session.scale().tests(TESTS), session.reporter());
     clock.enter(Progress::Exploring);
-    match run_until(tester, heap, (tests * 3 / 4).max(1))? {
+    let mut verdict = run_until(tester, heap, (tests * 3 / 4).max(1))?;
+    if verdict.has_passed()
+        && given.is_some_and(|given| given.text.is_none())
+        && let Some(fault) =
+            judge::strained_fault(&session.judge, &session.module.description, &tester.explorer).cloned()
+    {
+        tester.explorer.hazards.retain(|hazard| !hazard.is_like(fault.last_op(), &fault.fault));
+        verdict = Verdict::Refuted(fault);
+    }
+    match verdict {
         Verdict::Refuted(finding) => {
             judge::record_finding(&session.judge, finding.op(session.signature));
             let explained = given.and_then(|given| explained(session, clock, tester, heap, given, &finding));
@@ -152,6 +165,7 @@ pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap) -
     let sandbox = session.sandbox(object, &limits)?;
     let mut tester =
         session.tester(&sandbox, if stated.given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
+    tester.explorer.take_up(heap, &session.steered(clock).corpus);
     while stated.breaches.len() < MAX_BREACHES && stated.violation.is_none() {
         match run_until(&mut tester, heap, session.scale().tests(TESTS) * 3 / 4 + 1) {
             Ok(Verdict::Refuted(finding)) if matches!(finding.fault, Fault::Invariant { .. }) => {

@@ -33,6 +33,7 @@ pub fn infer(options: &Options) -> Result<Report, Error> {
     if let (Some(path), Some(text), Status::Invariant) = (&options.output, &report.invariant, report.status) {
         write_atomically(path, text.as_bytes())?;
     }
+    options.write_coverage([&report])?;
     Ok(report)
 }
 
@@ -83,6 +84,7 @@ fn means_the_same(
     let (sandbox, budget, mut heap) =
         (session.sandbox(judged, &limits)?, Budget::new(session.scale(), true), Heap::default());
     let mut tester = session.tester(&sandbox, Inspection::Both, budget.check);
+    tester.explorer.take_up(&mut heap, &session.steered(clock).corpus);
     Ok(tester.explore(&mut heap, budget.pool).is_ok_and(|runs| runs.has_passed())
         && tester.agrees(&mut heap, inferred, FORGERIES).is_ok_and(|forged| forged.has_passed()))
 }

@@ -100,6 +100,8 @@ pub fn infer_then<T>(
             description: &module.description,
             plan,
             layout,
+            corpus: &session.steered(clock).corpus,
+            grounds: &session.grounds(clock),
             seed: options.seed,
             budget,
             strongest,

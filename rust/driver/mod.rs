@@ -20,6 +20,7 @@ mod refuted;
 mod scan;
 mod session;
 mod specification;
+mod steering;
 mod suite;
 
 mod targets;

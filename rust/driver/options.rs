@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::load::{Error, Module, Request, spare_inputs};
+use crate::load::{Error, Module, Request, spare_inputs, write_atomically};
+use crate::report::{Report, lcov};
 
 /// What a command is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +52,8 @@ pub struct Options {
     /// Where to write the inferred invariant or the monitor. It is an error to name an input, except that
     /// inference may replace [`Self::invariant`].
     pub output: Option<PathBuf>,
+    /// Where to write which lines ran, in lcov's format.
+    pub coverage: Option<PathBuf>,
     /// The findlib packages that the target needs.
     pub packages: Vec<String>,
     /// A submodule or functor application inside the target.
@@ -100,6 +103,7 @@ impl Options {
             spec: None,
             invariant: None,
             output: None,
+            coverage: None,
             packages: Vec::new(),
             module: None,
             type_name: None,
@@ -134,10 +138,17 @@ impl Options {
         if self.is_overdue() { Err(Error::TimedOut) } else { Ok(()) }
     }
 
-    /// Fails if the output would replace a file that the module or its specification is made from.
+    /// Fails if an output would replace a file that the module or its specification is made from.
     pub(super) fn spare_sources(&self, module: &Module) -> Result<(), Error> {
-        let Some(output) = self.output.as_deref().filter(|output| output.exists()) else { return Ok(()) };
-        spare_inputs(output, module.sources()?.into_iter().chain([PathBuf::from(&self.target)]))
+        for output in self.output.iter().chain(&self.coverage).filter(|output| output.exists()) {
+            spare_inputs(output, module.sources()?.into_iter().chain([PathBuf::from(&self.target)]))?;
+        }
+        self.coverage.iter().try_for_each(|output| spare_inputs(output, self.invariant.clone()))
+    }
+
+    pub(super) fn write_coverage<'r>(&self, reports: impl IntoIterator<Item = &'r Report>) -> Result<(), Error> {
+        let Some(path) = &self.coverage else { return Ok(()) };
+        write_atomically(path, lcov(reports.into_iter().filter_map(|report| report.coverage.as_ref())).as_bytes())
     }
 
     /// The file of this kind that goes with the target's type: `foo.spec.ml`, say, or `foo.make.spec.ml` for `--module Make`.

@@ -13,9 +13,9 @@ use super::targets::{focused, of_folder, whole};
 use super::{Options, Progress};
 use crate::ffi::{Answer, Cancelled, cores, share_out};
 use crate::load::catalog;
-use crate::load::{Deadline, Error, Module};
+use crate::load::{Deadline, Error, Module, spare_inputs};
 use crate::report::without_repeats;
-use crate::report::{Report, Scan, Status, summary};
+use crate::report::{Report, Scan, SourceLine, Status, summary};
 
 /// The part of a type's time in which it is searched. The rest is for running the scripts of its findings.
 const SEARCH_SHARE: f64 = 0.85;
@@ -26,6 +26,8 @@ const LEAST_SHARE: Duration = Duration::from_secs(1);
 #[derive(Serialize, Deserialize)]
 struct Scanned {
     report: Report,
+    /// The points that ran, which are no part of a report's JSON.
+    ran: Vec<SourceLine>,
     /// Whether the deadline left the type less time than it wanted.
     is_cut_short: bool,
 }
@@ -99,6 +101,7 @@ fn work(task: Options, cancelled: Cancelled, is_alone: bool) -> Vec<u8> {
     let answer = match scan_type(&task) {
         Err(Error::Internal(message)) => Err(message),
         outcome => Ok(Scanned {
+            ran: outcome.iter().flat_map(|report| &report.coverage).flat_map(|coverage| coverage.ran.clone()).collect(),
             report: outcome.unwrap_or_else(|error| untested(&task, error.to_string())),
             is_cut_short: task.is_overdue() || task.deadline.is_some() && task.ran_out.load(Relaxed),
         }),
@@ -113,7 +116,7 @@ fn understood(task: &Options, answer: Answer) -> Result<Scanned, String> {
         Answer::Panicked(message) => Err(message),
         Answer::Lost => {
             let message = "The process that scanned it died. Run `repok infer` on it to see why.";
-            Ok(Scanned { report: untested(task, message.to_owned()), is_cut_short: false })
+            Ok(Scanned { report: untested(task, message.to_owned()), ran: Vec::new(), is_cut_short: false })
         }
     }
 }
@@ -134,6 +137,9 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
     (options.progress)(Progress::Compiling);
     let _deadline = Deadline::impose(options.deadline);
     let tasks = tasks(targets, options)?;
+    let inputs = || tasks.iter().flat_map(|task| [Some(task.target.clone().into()), task.spec.clone()]).flatten();
+    let with_interfaces = || inputs().flat_map(|file: std::path::PathBuf| [file.with_extension("mli"), file]);
+    options.coverage.iter().try_for_each(|output| spare_inputs(output, with_interfaces()))?;
     let (mut reports, mut cut_short) = (vec![None; tasks.len()], 0);
     let (done, panic) = (Cell::new(0), OnceCell::new());
     let is_stopping = || options.cancel.load(Relaxed) || panic.get().is_some();
@@ -145,7 +151,10 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
         Err(message) => _ = panic.set(message),
         // A type that was stopped half-way is not done, but what it has found is worth telling.
         Ok(Scanned { report, .. }) if is_stopping() && report.findings.is_empty() => {}
-        Ok(Scanned { report, is_cut_short }) => {
+        Ok(Scanned { mut report, ran, is_cut_short }) => {
+            if let Some(coverage) = &mut report.coverage {
+                coverage.ran = ran;
+            }
             let report = Report { target: arguments(&tasks[index]), ..report };
             observer(&without_repeats(report.clone(), reports.iter().flatten()));
             reports[index] = Some(report);
@@ -160,6 +169,7 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
     if let Some(message) = panic.into_inner() {
         return Err(Error::Internal(message));
     }
+    options.write_coverage(reports.iter().flatten())?;
     Ok(summary(reports.into_iter().flatten().collect(), tasks.len(), cut_short, options.strict))
 }
 

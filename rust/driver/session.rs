@@ -1,12 +1,13 @@
 //! What every command does with a loaded module: plan its calls, and watch the clock.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::specification::{check_specification, exclusions};
+use super::steering::Steered;
 use super::{Options, Progress};
 use crate::exec::{Logged, Sandbox, Stop};
 use crate::explore::{Explorer, Inspection, Plan};
@@ -77,6 +78,7 @@ pub struct Session<'a> {
     pub plan: Plan<'a>,
     pub layout: Layout,
     pub judge: Rc<Judge>,
+    pub(super) steered: Rc<OnceCell<Steered>>,
 }
 
 fn rules_off() -> Result<Vec<Rule>, Error> {
@@ -96,9 +98,13 @@ impl<'a> Session<'a> {
         Self::sparing(options, module, &module.description.accepted)
     }
 
-    /// [`Self::guarding`], with the same judge.
+    /// [`Self::guarding`], with the same judge and the same steered search.
     pub fn for_checking(&self) -> Result<Self, Error> {
-        Ok(Self { judge: self.judge.clone(), ..Self::guarding(self.options, self.module)? })
+        Ok(Self {
+            judge: self.judge.clone(),
+            steered: self.steered.clone(),
+            ..Self::guarding(self.options, self.module)?
+        })
     }
 
     fn sparing(options: &'a Options, module: &'a Module, accepted: &[String]) -> Result<Self, Error> {
@@ -108,7 +114,15 @@ impl<'a> Session<'a> {
         }
         let plan = Plan::new(signature, exclusions(signature, options, accepted)?);
         let judge = Rc::new(Judge::new(rules_off()?, options.explain));
-        Ok(Self { options, module, signature, plan, layout: Layout::new(&signature.types, signature.repr()), judge })
+        Ok(Self {
+            options,
+            module,
+            signature,
+            plan,
+            layout: Layout::new(&signature.types, signature.repr()),
+            judge,
+            steered: Rc::default(),
+        })
     }
 
     pub fn reporter(&self) -> Reporter<'_> {
@@ -152,6 +166,11 @@ impl<'a> Session<'a> {
     /// Every report that follows a job goes through here.
     pub fn finish(&self, report: Report) -> Result<Report, Error> {
         self.check_panic()?;
-        Ok(Report { explanation: self.options.explain.then(|| self.reporter().explanation(&self.judge)), ..report })
+        let ran = self.steered.get().and_then(|steered| steered.ran.as_ref());
+        Ok(Report {
+            coverage: ran.and_then(|ran| self.reporter().coverage(ran)),
+            explanation: self.options.explain.then(|| self.reporter().explanation(&self.judge)),
+            ..report
+        })
     }
 }

@@ -48,7 +48,8 @@ pub fn variable(index: usize) -> String {
 }
 
 impl<'a> Declarations<'a> {
-    pub fn new(types: &'a Types, repr: TypeId) -> Self {
+    /// No type gets the `reserved` name.
+    pub fn new(types: &'a Types, repr: TypeId, reserved: &str) -> Self {
         let mut names: Vec<(TypeId, String)> = Vec::new();
         let mut owners: FxHashMap<&str, Vec<TypeId>> = FxHashMap::default();
         let (mut pending, mut seen) = (vec![repr], Vec::new());
@@ -61,8 +62,9 @@ impl<'a> Declarations<'a> {
             let Some(data) = types.data(ty).filter(|data| matches!(data.form, Form::Record | Form::Variant)) else {
                 continue;
             };
-            let is_taken =
-                |name: &String| names.iter().any(|(_, taken)| taken == name) || PREDEFINED.contains(&name.as_str());
+            let is_taken = |name: &String| {
+                names.iter().any(|(_, taken)| taken == name) || PREDEFINED.contains(&name.as_str()) || name == reserved
+            };
             let numbered = (2..).map(|number| format!("{}{number}", data.name));
             names.extend(
                 std::iter::once(data.name.clone()).chain(numbered).find(|name| !is_taken(name)).map(|name| (ty, name)),

@@ -2,7 +2,8 @@
 
 use super::invariant::names::{Bound, Names};
 use crate::lang::{
-    Anchor, Arith, Clause, Form, HelperShape, Invariant, Layout, MAX_INT, Range, Relation, Signature, Site, Term,
+    Anchor, Arith, Clause, Form, FormulaKind, HelperShape, Invariant, Layout, MAX_INT, Range, Relation, Signature,
+    Site, Term, filled,
 };
 
 struct Speaker<'a> {
@@ -245,6 +246,24 @@ impl Speaker<'_> {
         }
     }
 
+    /// One that is a plain test is clearest as the code has it.
+    fn formula(&mut self, helper: usize, args: &[Term]) -> String {
+        let (helper, args): (_, Vec<String>) =
+            (&self.signature.helpers[helper], args.iter().map(|arg| self.say(arg)).collect());
+        match (helper.formula.as_ref().map(|formula| formula.kind), &args[..]) {
+            (Some(FormulaKind::Mirror), [one, other]) => {
+                format!("each binding of {one} is in {other}, the other way round")
+            }
+            (Some(FormulaKind::Permutation), [array]) => format!("{array} is a permutation of its indices"),
+            _ => {
+                let uncast = (0..args.len()).fold(helper.name.clone(), |text, index| {
+                    text.replace(&format!("(Obj.magic ${index})"), &format!("${index}"))
+                });
+                filled(&uncast, &args.iter().map(|arg| arg.replace("the value", "t")).collect::<Vec<_>>())
+            }
+        }
+    }
+
     /// One side of a physical equality.
     fn itself(&mut self, term: &Term) -> String {
         if *term == Term::Var(0) { "this node".to_owned() } else { self.say(term) }
@@ -288,6 +307,9 @@ impl Speaker<'_> {
             Term::Arith(operator, a, b) => self.arith(*operator, a, b),
             Term::Call(helper, args) if self.signature.helpers[*helper].shape == HelperShape::Normal => {
                 format!("{} leaves {} as it is", self.signature.helpers[*helper].name, self.say(&args[0]))
+            }
+            Term::Call(helper, args) if self.signature.helpers[*helper].formula.is_some() => {
+                self.formula(*helper, args)
             }
             Term::Call(helper, args) => {
                 let args: Vec<String> = args.iter().map(|arg| self.say(arg)).collect();

@@ -6,6 +6,7 @@ pub mod fake;
 mod job;
 mod logbook;
 mod subject;
+mod trace;
 mod verdict;
 
 pub use class::Class;
@@ -14,4 +15,5 @@ pub use job::{Finish, Job, Persistence, SHARDS, Sandbox, Stage, Stop, isolate, r
 pub use logbook::JOBS_BEFORE_PANIC;
 pub use logbook::{Logbook, Logged};
 pub use subject::{Client, Failure, Handle, Handles, NoClient, Special, Subject, USUAL_ALLOWANCE};
+pub use trace::{Event, MAX_EVENTS, MAX_TEXT_BYTES, Trace};
 pub use verdict::{Untested, Verdict};

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::trace::Trace;
 use crate::lang::{Heap, OpId, TypeId, Value};
 
 /// A live value of the module's. It is valid until the subject releases an earlier mark.
@@ -91,6 +92,8 @@ pub enum Special {
         arity: usize,
     },
     RandomState(u32),
+    /// An `int` or a `char`.
+    Integer(i64),
     Exception,
 }
 
@@ -148,6 +151,14 @@ pub trait Subject {
     ) -> Result<Option<(Handle, Handle)>, Failure> {
         Ok(None)
     }
+
+    /// Writes the first item of an array or of bytes, and gives the one that was there.
+    fn overwrite(&self, _store: Handle, _item: Handle) -> Option<Handle> {
+        None
+    }
+
+    /// Fills in what a counted copy has run since it was last asked.
+    fn take_trace(&self, _trace: &mut Trace) {}
 
     /// Whether two values are physically equal.
     fn is_same(&self, first: Handle, second: Handle) -> bool {

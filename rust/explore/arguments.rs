@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::health::Tolerance;
 use super::plan::Plan;
-use super::program::{Input, Register, Table};
+use super::program::{Input, Register, Step, Table};
 use super::scalars::Scalars;
-use crate::lang::{Heap, Kind, Label, Order, Param, Type, TypeId, Value};
+use crate::lang::{Form, Heap, Kind, Label, Order, Param, Type, TypeId, Value};
 
 /// Past this depth a recursive type takes its smallest constructor, and past the next nothing is drawn.
 const FREE_DEPTH: usize = 24;
@@ -37,6 +37,10 @@ const REPEAT_ODDS: usize = 12;
 /// How many lists a run remembers, so that a path or a compound key comes up again.
 const REMEMBERED_LISTS: usize = 16;
 
+/// How many records, tuples and floats it remembers. One argument in the next figure is one of those, if there is any.
+const REMEMBERED_KEYS: usize = 48;
+const KNOWN_KEY_ODDS: usize = 4;
+
 /// Where abstract values can come from.
 #[derive(Clone, Copy)]
 pub struct Sources<'a> {
@@ -58,6 +62,8 @@ pub struct Arguments<'a> {
     /// Whether `a -> a -> bool` is an equality here, and not an order.
     equality: bool,
     lists: Vec<(TypeId, Vec<Input>)>,
+    /// Each with its type, and the largest integer in its argument.
+    keys: Vec<(TypeId, Input, i64)>,
     /// How many registers the current call has taken.
     taken: usize,
     fuel: usize,
@@ -77,6 +83,7 @@ impl<'a> Arguments<'a> {
             wants_newest: false,
             equality: false,
             lists,
+            keys: Vec::new(),
             taken: 0,
             fuel: 0,
             choices_left: MAX_CHOICES,
@@ -90,6 +97,19 @@ impl<'a> Arguments<'a> {
         self.descending = self.scalars.rng.one_in(DESCENDING_ODDS);
         self.tables.clear();
         self.lists.clear();
+        self.keys.clear();
+    }
+
+    /// Takes the arguments of a call that is made again as if they had just been drawn.
+    pub fn adopt(&mut self, heap: &Heap, step: &Step) {
+        for input in step.inputs() {
+            input.any(&mut |input| {
+                if let Input::Plain(value) = input {
+                    self.scalars.adopt(heap, *value);
+                }
+                false
+            });
+        }
     }
 
     /// Makes the keys in `value` likely arguments, and adopts the order that it holds.
@@ -172,9 +192,32 @@ impl<'a> Arguments<'a> {
             (Type::Exn, _) => Some(Input::Exception),
             (Type::Arrow { .. }, _) => self.order(heap, ty).or_else(|| self.function(heap, ty, sources, depth)),
             (_, Some(element)) => Some(Input::Parts(0, self.items(heap, element, sources, depth))),
+            (Type::Data(data), _)
+                if !matches!(data.form, Form::Option) && !data.is_enum() && types.is_comparable(ty) =>
+            {
+                self.key(ty, depth, |this| this.data(heap, ty, sources, depth))
+            }
+            (Type::Float, _) => self.key(ty, depth, |this| this.scalars.draw(heap, &Type::Float).map(Input::Plain)),
             (Type::Data(_), _) => self.data(heap, ty, sources, depth),
             (other, _) => self.scalars.draw(heap, other).map(Input::Plain),
         }
+    }
+
+    /// One of this type that the run has used, or else a new one. Two that are drawn apart would hardly ever be equal.
+    fn key(&mut self, ty: TypeId, depth: usize, draw: impl FnOnce(&mut Self) -> Option<Input>) -> Option<Input> {
+        let Scalars { rng, recalls, tolerance, magnitude, .. } = &mut self.scalars;
+        let known = || self.keys.iter().filter(|(own, _, largest)| *own == ty && *largest <= tolerance.ceiling());
+        if known().next().is_some() && (*recalls && depth == 0 || rng.one_in(KNOWN_KEY_ODDS * (1 + depth))) {
+            let (_, input, largest) = known().nth(rng.below(known().count()))?;
+            *magnitude = (*magnitude).max(*largest);
+            return Some(input.clone());
+        }
+        let input = draw(self)?;
+        let is_own = input.any(&mut |part| !matches!(part, Input::Plain(_) | Input::Parts(..)));
+        if !is_own && self.keys.len() < REMEMBERED_KEYS && depth <= 2 {
+            self.keys.push((ty, input.clone(), self.scalars.magnitude));
+        }
+        Some(input)
     }
 
     fn data(&mut self, heap: &mut Heap, ty: TypeId, sources: Sources<'_>, depth: usize) -> Option<Input> {
@@ -214,6 +257,11 @@ impl<'a> Arguments<'a> {
     }
 
     fn length(&mut self, depth: usize) -> usize {
+        if let Some(length) =
+            self.scalars.echoed_length(depth).filter(|_| self.choices_left > MAX_CHOICES / 2 && depth < 3)
+        {
+            return length;
+        }
         let length = self.scalars.length().min(if depth == 0 { usize::MAX } else { self.fuel });
         self.fuel = self.fuel.saturating_sub(if depth == 0 { 0 } else { length });
         length

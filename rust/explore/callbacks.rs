@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::arguments::Sources;
 use super::log::MAX_ANSWERS;
-use super::program::{Input, Route, Start, Step, Table};
+use super::program::{Input, Route, Start, Step, Strain, Table};
 use super::runner::{Held, Inspection, Runner};
 use crate::exec::{Client, Handle, USUAL_ALLOWANCE};
 use crate::lang::{Form, Type, TypeId};
@@ -113,8 +113,11 @@ impl Client for Runner<'_> {
                 self.observe(handle, ty, &Route::from(Start::Meanwhile { table, register }), None);
             }
         }
+        self.reenter();
         let reply = self.lookup(table, ty, args).and_then(|input| self.realise(&input, *result, args));
-        self.log.interrupted |= reply.is_none();
+        if reply.is_none() {
+            self.log.strain = Some(Strain::Raises);
+        }
         reply
     }
 }

@@ -3,13 +3,15 @@
 use std::time::Duration;
 
 use super::conditions::{Condition, Integers};
+use super::corpus::Corpus;
+use super::exploration::{Effort, Excuses, Exploration, Standard};
 use super::health::Health;
 use super::oracle::{Banned, Direct};
 use super::plan::Plan;
 use super::pool::Pool;
-use super::program::{Fault, Finding};
+use super::program::{Fault, Finding, Program};
 use super::runner::{Inspection, Observer, Runner};
-use super::runs::{Effort, Excuses, Exploration, Runs, Standard};
+use super::runs::Runs;
 use super::shrink::Shrinker;
 use super::tally::Tally;
 
@@ -56,6 +58,8 @@ pub(super) struct Orders<'o> {
     pub is_resumed: bool,
     /// The most values that a process sends back.
     pub most_sent: usize,
+    /// The runs that are made again first.
+    pub due: &'o [Program],
 }
 
 pub struct Explorer<'a> {
@@ -66,6 +70,9 @@ pub struct Explorer<'a> {
     /// [`Inspection::Both`] if the module was compiled with an invariant.
     inspection: Inspection,
     pub pool: Pool,
+    /// The kept runs of a steered search, and those that the next job which fills the pool is to make again.
+    pub(super) rare: Vec<Program>,
+    due: Vec<Program>,
     pub health: Vec<Health>,
     pub tally: Tally,
     pub hazards: Vec<Finding>,
@@ -114,6 +121,8 @@ impl<'a> Explorer<'a> {
             excuses,
             inspection,
             pool: Pool::default(),
+            rare: Vec::new(),
+            due: Vec::new(),
             health: plan.first_health(),
             tally: Tally::new(plan.signature.operations.len()),
             hazards: Vec::new(),
@@ -136,6 +145,12 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    /// Makes these runs a part of each exploration from now on.
+    pub fn take_up(&mut self, heap: &mut Heap, corpus: &Corpus) {
+        let (rare, hazards) = corpus.runs(heap);
+        (self.due, self.rare) = ([&rare[..], &hazards].concat(), rare);
+    }
+
     /// An explorer for a build of the same module with an invariant, with fresh seeds and counts.
     pub fn successor<'b>(&mut self, sandbox: &'b dyn Sandbox) -> Explorer<'b>
     where
@@ -155,6 +170,8 @@ impl<'a> Explorer<'a> {
             makers().for_each(|op| health[op].enable());
         }
         Explorer {
+            rare: self.rare.clone(),
+            due: self.rare.clone(),
             health,
             hazards: self.hazards.clone(),
             unconfirmed: self.unconfirmed.clone(),
@@ -186,6 +203,7 @@ impl<'a> Explorer<'a> {
         self.kept = self.kept.and(clauses);
         distrusted.iter().for_each(|&op| self.health[op].is_distrusted = true);
         self.pool = Pool::default();
+        self.due.clone_from(&self.rare);
         self.slow.clear();
         self.health.iter_mut().for_each(Health::enable);
     }
@@ -274,10 +292,11 @@ impl<'a> Explorer<'a> {
             inspection: self.inspection,
             is_resumed: true,
             most_sent,
+            due: &self.due,
         }
     }
 
-    fn runs<'r>(
+    pub(super) fn runs<'r>(
         &'r self,
         subject: &'r dyn Subject,
         heap: &'r mut Heap,
@@ -294,6 +313,7 @@ impl<'a> Explorer<'a> {
             excuses: self.excuses,
         };
         let mut runs = Runs::new(runner, standard, orders.health.to_vec(), orders.effort);
+        runs.starts = &self.rare;
         if orders.is_resumed {
             runs.restartable_work = FIRST_EPOCH;
         }
@@ -311,7 +331,9 @@ impl<'a> Explorer<'a> {
         isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
             let mut exploration = Exploration::default();
             let seen = observing(subject, &mut |observer| {
-                exploration = self.runs(subject, heap, orders, observer, Rng::derive(seed, shard as u64)).explore();
+                let mut runs = self.runs(subject, heap, orders, observer, Rng::derive(seed, shard as u64));
+                runs.due = orders.due.iter().skip(shard).step_by(SHARDS).collect();
+                exploration = runs.explore();
             });
             exploration.thin_out(orders.most_sent);
             (exploration, seen)
@@ -320,8 +342,12 @@ impl<'a> Explorer<'a> {
 
     fn pooling_runs(&mut self, heap: &mut Heap, effort: Effort) -> Result<Vec<Exploration>, Stop> {
         let seed = self.next_seed();
-        let shards =
-            self.job(heap, &self.orders(effort), seed, &|_, run| run(None)).inspect_err(|stop| self.note_loss(stop))?;
+        let shards = self.job(heap, &self.orders(effort), seed, &|_, run| run(None));
+        // One of them may be what damages memory.
+        if shards.is_ok() || self.has_met_damage {
+            self.due.clear();
+        }
+        let shards = shards.inspect_err(|stop| self.note_loss(stop))?;
         Ok(shards.into_iter().map(|(exploration, ())| exploration).collect())
     }
 

@@ -91,6 +91,8 @@ pub struct Health {
     work: u64,
     /// The calls that made or changed an abstract value.
     effects: u64,
+    /// The most times that one of its calls has called back.
+    most_answers: usize,
 }
 
 impl Health {
@@ -107,6 +109,7 @@ impl Health {
             calls: 0,
             work: 0,
             effects: 0,
+            most_answers: 0,
         }
     }
 
@@ -130,6 +133,23 @@ impl Health {
 
     pub fn is_observer(&self) -> bool {
         self.effects == 0 && self.calls >= IDLE_CALLS
+    }
+
+    pub fn note_answers(&mut self, answers: usize) {
+        self.most_answers = self.most_answers.max(answers);
+    }
+
+    /// Whether it asks a callback for one result, as `find_or_add` does, and never for more.
+    pub fn asks_once(&self) -> bool {
+        self.most_answers == 1 && self.calls >= IDLE_CALLS
+    }
+
+    /// The largest integer that a search which aims at a threshold may give as this argument.
+    pub fn reach(&self, argument: usize) -> i64 {
+        match self.tolerances.get(argument) {
+            Some(Tolerance::Moderate) => PROBE,
+            other => other.map_or(0, |tolerance| tolerance.ceiling()),
+        }
     }
 
     /// Whether to call the operation now that its turn has come.
@@ -259,6 +279,7 @@ impl Health {
         self.widest_value = self.widest_value.min(other.widest_value);
         self.strikes = self.strikes.max(other.strikes);
         self.effects = self.effects.max(other.effects);
+        self.note_answers(other.most_answers);
         if other.calls > self.calls {
             (self.calls, self.work) = (other.calls, other.work);
         }

@@ -1,6 +1,7 @@
 //! What happened in one call.
 
-use super::program::{Input, Register, Route};
+use super::program::{Input, Register, Route, Strain};
+use crate::exec::{Handle, Handles};
 use crate::lang::{TypeId, Value};
 
 /// A call is abandoned once its callbacks have been called this often. One that returns a subject counts by its size.
@@ -25,13 +26,14 @@ pub struct Log {
     pub supplied: Vec<Register>,
     /// The words that it allocated.
     pub words: u64,
-    /// Whether a callback raised.
-    pub interrupted: bool,
+    pub strain: Option<Strain>,
     pub has_raised: bool,
     /// What it raised, as OCaml prints that. Only an audit reads it.
     pub exception: String,
     pub(super) has_objection: bool,
     pub(super) answers: usize,
+    /// The call that its first callback is to make.
+    pub(super) reentry: Option<(Handle, Handles)>,
     /// The words that had been allocated when it began.
     pub(super) allocated_before: Option<u64>,
     /// The calls of callbacks that its arguments could still account for.

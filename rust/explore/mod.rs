@@ -1,4 +1,4 @@
-//! Builds values through public calls: arguments, runs of calls, the pool, and shrinking.
+//! Builds values through public calls: arguments, runs of calls, a search that coverage steers, the pool, and shrinking.
 //!
 //! - A *subject* is a value of the type under study, and a *sort* is any abstract type.
 //! - A *step* is one call. A *register* names an abstract value that a step returned.
@@ -12,13 +12,18 @@ mod arguments;
 mod callbacks;
 mod closures;
 mod conditions;
+mod corpus;
 mod credit;
+mod exploration;
 mod explorer;
 mod far;
+mod frontier;
 mod health;
 mod kept;
+mod knobs;
 mod lineage;
 mod log;
+mod manners;
 mod observed;
 mod oracle;
 mod plan;
@@ -30,19 +35,24 @@ mod runs;
 mod scalars;
 mod shrink;
 mod slots;
+mod solver;
+mod steer;
 mod tally;
 
 pub use conditions::Condition;
+pub use corpus::Corpus;
+pub use exploration::{Effort, Excuses, class_of};
 pub use explorer::{Explorer, PATIENCE};
+pub use frontier::Frontier;
 pub use health::{Health, Load};
+pub use manners::counted_up;
 pub use observed::Guard;
 pub use oracle::{Banned, Deferred, Direct};
 pub use plan::Plan;
 pub use pool::Pool;
-pub use program::{Fault, Finding, Hop, Input, Manner, Program, Register, Route, Start, Step, Table};
+pub use program::{Fault, Finding, Hop, Input, Manner, Program, Register, Route, Start, Step, Strain, Table};
 pub use results::DRAINED_ITEMS;
 pub use runner::{Inspection, Observer, Runner};
-pub use runs::{Effort, Excuses, class_of};
 pub use scalars::ranked_text;
 pub use shrink::smaller_integers;
 pub use tally::Tally;

@@ -1,7 +1,7 @@
 //! Runs in which an observer, of which this room knows nothing, looks at each call.
 
+use super::exploration::Effort;
 use super::explorer::{Explorer, FIRST_EPOCH, Observing, Orders, REPLAY_PATIENCE};
-use super::runs::Effort;
 use super::shrink::Shrinker;
 use super::{Finding, Inspection, Observer, Runner};
 use crate::exec::{Finish, Persistence, SHARDS, Stage, Stop, isolate, resume, unless_lost};
@@ -39,7 +39,8 @@ impl Explorer<'_> {
         let mut seen = Vec::new();
         resume::<()>(effort.calls, OBSERVING, |left| {
             let (calls, seed) = (self.epoch.max(FIRST_EPOCH).min(left), self.next_seed());
-            let orders = Orders { is_resumed: false, most_sent: 0, ..self.orders(Effort { calls, ..effort }) };
+            let due = if left == effort.calls { &self.rare[..] } else { &[] };
+            let orders = Orders { due, is_resumed: false, most_sent: 0, ..self.orders(Effort { calls, ..effort }) };
             for (exploration, own) in
                 self.job(heap, &orders, seed, observing).inspect_err(|stop| self.note_loss(stop))?
             {
@@ -75,6 +76,7 @@ impl Explorer<'_> {
                 inspection: Inspection::Snapshot,
                 is_resumed: true,
                 most_sent: 0,
+                due: if calls == effort.calls { &self.rare } else { &[] },
             };
             let mut done = 0;
             for (exploration, own) in self.job(heap, &orders, seed, observing)? {

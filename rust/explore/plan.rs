@@ -187,6 +187,11 @@ impl<'a> Plan<'a> {
         self.mutable[ty.0 as usize]
     }
 
+    /// Whether a call of `op` may change the abstract values that it is given.
+    pub fn may_change(&self, op: OpId) -> bool {
+        self.is_mutable(self.signature.main) || self.signature.operations[op].role == Role::Foreign
+    }
+
     pub fn returns_functions(&self, op: OpId) -> bool {
         self.returns_functions[op]
     }

@@ -1,5 +1,6 @@
 //! Sequences of public calls, as data that can be replayed, shrunk and printed.
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::conditions::{Condition, Integers};
@@ -69,6 +70,24 @@ pub enum Manner {
     /// It calls, so many `times`, a function that an earlier step with the same `args` returned. That is the first of
     /// the `inputs`, and the others are its arguments. It has the type `ty`, less the first `given` parameters.
     Later { ty: TypeId, given: usize, inputs: Vec<Input>, times: usize },
+    /// It makes the call so many `times`, and looks only at the last. The `threaded` argument is the latest result. If
+    /// it `counts`, each integer argument goes up by one each time.
+    Repeated { times: usize, threaded: Option<usize>, counts: bool },
+    /// It makes the same call again from inside the first callback.
+    Reentering,
+    /// After the call, it writes `item` at the start of the array or bytes that is this argument, or else the result.
+    Scribbling { argument: Option<usize>, item: i64 },
+}
+
+/// Something that a caller may do, and that few modules promise to bear.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Strain {
+    /// A callback raises.
+    Raises,
+    /// A callback calls the module.
+    CallsBack,
+    /// The caller writes to an array or to bytes that it gave or got.
+    Writes,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -131,8 +150,7 @@ pub enum Fault {
         route: Route,
         value: Option<Value>,
         reason: String,
-        /// Whether a callback of the call raised.
-        interrupted: bool,
+        strain: Option<Strain>,
     },
     /// The property was false, or failed in this way.
     Property(Option<Failure>),
@@ -218,9 +236,9 @@ impl Step {
     /// The inputs that the call uses.
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
         let args = match &self.manner {
-            Manner::Whole => &self.args[..],
             Manner::Partial { given } => self.args.get(..*given).unwrap_or_default(),
             Manner::Later { inputs, .. } => inputs,
+            _ => &self.args,
         };
         args.iter().chain(self.probes.iter().flatten())
     }
@@ -230,6 +248,14 @@ impl Step {
         self.args.iter_mut().chain(self.probes.iter_mut().flatten()).chain(later)
     }
 
+    /// How many calls it makes.
+    pub fn times(&self) -> usize {
+        match self.manner {
+            Manner::Later { times, .. } | Manner::Repeated { times, .. } => times,
+            _ => 1,
+        }
+    }
+
     pub fn is_whole(&self) -> bool {
         matches!(self.manner, Manner::Whole)
     }
@@ -237,12 +263,12 @@ impl Step {
     /// The type of what the call returns, unless it is partial.
     pub fn result(&self, signature: &Signature) -> Option<TypeId> {
         match self.manner {
-            Manner::Whole => Some(signature.result(self.op)),
             Manner::Partial { .. } => None,
             Manner::Later { ty, .. } => match signature.types[ty] {
                 Type::Arrow { result, .. } => Some(result),
                 _ => None,
             },
+            _ => Some(signature.result(self.op)),
         }
     }
 }
@@ -288,6 +314,19 @@ impl Program {
         };
         self.steps.iter().for_each(|step| self.reach(step, &mut look));
         found
+    }
+
+    /// The steps that the last one depends on. `changes` says which calls may change their arguments.
+    pub fn sliced(mut self, changes: impl Fn(&Step) -> bool) -> Self {
+        let mut needed: FxHashSet<u32> = self.steps.last().map(|step| step.id).into_iter().collect();
+        for step in self.steps.iter().rev() {
+            let sources: Vec<u32> = self.registers(step).iter().map(|register| register.step).collect();
+            if needed.contains(&step.id) || changes(step) && sources.iter().any(|source| needed.contains(source)) {
+                needed.extend(sources.into_iter().chain([step.id]));
+            }
+        }
+        self.steps.retain(|step| needed.contains(&step.id));
+        self
     }
 
     /// Of two programs that show one fault, a reader would rather have the one for which this is less.
@@ -394,8 +433,8 @@ impl Finding {
     /// Whether `fault`, in a call of `op`, is the same kind of thing as this.
     pub fn is_like(&self, op: OpId, fault: &Fault) -> bool {
         match (&self.fault, fault) {
-            (Fault::Invariant { interrupted: own, .. }, Fault::Invariant { interrupted, .. }) => {
-                own == interrupted && (!own || op == self.last_op())
+            (Fault::Invariant { strain: own, .. }, Fault::Invariant { strain, .. }) => {
+                own == strain && (own.is_none() || op == self.last_op())
             }
             (Fault::Property(_), Fault::Property(_)) | (Fault::Objection, Fault::Objection) => op == self.last_op(),
             (Fault::Hazard(own), Fault::Hazard(failure)) => op == self.last_op() && own.same_kind(failure),
@@ -403,9 +442,9 @@ impl Finding {
         }
     }
 
-    /// A hazard is listed, and does not end the search. Few modules promise anything once a callback has raised.
+    /// A hazard is listed, and does not end the search.
     pub fn is_hazard(&self) -> bool {
-        matches!(self.fault, Fault::Hazard(_) | Fault::Invariant { interrupted: true, .. })
+        matches!(self.fault, Fault::Hazard(_) | Fault::Invariant { strain: Some(_), .. })
     }
 }
 

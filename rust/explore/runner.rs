@@ -215,9 +215,9 @@ impl<'a> Runner<'a> {
     fn prepare(&mut self, step: &Step) -> Option<(Handle, Handles)> {
         let (subject, signature) = (self.subject, self.plan.signature);
         let given = match step.manner {
-            Manner::Whole => step.args.len(),
             Manner::Partial { given } => given,
             Manner::Later { .. } => return self.prepare_later_call(step),
+            _ => step.args.len(),
         };
         let params = std::iter::zip(&step.args, signature.params(step.op)).take(given);
         let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Handles>>()?;
@@ -266,14 +266,13 @@ impl<'a> Runner<'a> {
         self.log.allocated_before = Some(before);
         let usual = subject.allow(None);
         subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
-        let times = if let Manner::Later { times, .. } = step.manner { times } else { 1 };
-        let repeats = (1..times).try_for_each(|_| subject.apply(function, &args, self).map(drop));
-        let outcome = repeats.and_then(|()| subject.apply(function, &args, self));
+        let outcome = self.apply(step, function, &args);
         subject.allow(usual);
         if self.is_comparing() && outcome == Err(Failure::Raised) {
             self.log.exception = subject.exception();
         }
         self.log.words = subject.allocated().saturating_sub(before);
+        let scribbled = outcome.as_ref().ok().and_then(|&result| self.scribble(step, &args, result));
         let outcome = match outcome {
             _ if self.log.answers > MAX_ANSWERS => Err(Failure::Abandoned),
             Ok(result) => self.receive_result(step, result).map(|()| result),
@@ -293,6 +292,10 @@ impl<'a> Runner<'a> {
             }
             Err(Failure::Abandoned) => self.log.crossings.clear(),
             _ => {}
+        }
+        // The array may be one that later runs share.
+        if let Some((store, old)) = scribbled {
+            subject.overwrite(store, old);
         }
         self.keep_glimpses_of_walks(outcome.is_ok());
         self.log.has_objection = observer.is_some_and(|observer| observer.objects(self, step, &outcome));
@@ -372,12 +375,12 @@ impl<'a> Runner<'a> {
             self.log.crossings.iter().find(|c| c.broken.is_some())
         {
             let (route, reason) = (route.clone(), reason.clone());
-            return Some(Fault::Invariant { route, value: *value, reason, interrupted: self.log.interrupted });
+            return Some(Fault::Invariant { route, value: *value, reason, strain: self.log.strain });
         }
         match (outcome, self.plan.signature.operations[op].role) {
             (Err(Failure::Abandoned), _) => Some(Fault::Hazard(Failure::Abandoned)),
             (Err(Failure::Limited), _) => None,
-            _ if self.log.interrupted => None,
+            _ if self.log.strain.is_some() => None,
             _ if self.log.has_objection => Some(Fault::Objection),
             (Ok(result), Role::Property) => {
                 (self.subject.scalar(*result) != Some(Value::TRUE)).then_some(Fault::Property(None))

@@ -4,18 +4,18 @@
 //! its latest results. Before each call it makes whatever other abstract values that call needs.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::{Deserialize, Serialize};
 
-use super::conditions::Integers;
+use super::exploration::{Effort, Exploration, Standard, class_of};
+use super::frontier::Scout;
 use super::health::{Health, Load};
 use super::lineage::Lineage;
-use super::program::{Fault, Finding, Input, Register, Start, Step};
+use super::manners::REPEATS_PER_WORK;
+use super::program::{Fault, Finding, Manner, Program, Register, Start, Step};
 use super::runner::{Inspection, Runner};
 use super::scalars::Style;
 use super::tally::Tally;
-
 use crate::exec::{Class, Failure, Handle};
-use crate::lang::{Evaluator, Invariant, OpId, Portable, Role, Type, Value};
+use crate::lang::{OpId, Role, Type, Value};
 
 /// Each hang costs a wait, so a process stops after this many.
 const MAX_HANGS: usize = 8;
@@ -61,97 +61,10 @@ const UNREADABLE_CALLS: usize = 6;
 const KEPT_INPUT_ODDS: usize = 5;
 /// A run strays from its favourites once in this many calls.
 const LOYALTIES: [usize; 4] = [2, 4, 4, 40];
+/// Of a hundred runs, one goes on from a kept run for each that there is, up to this many.
+const MAX_RESUMED: usize = 20;
 /// A slow operation is called once after a run of each of these lengths.
 const RUNS_BEFORE_SLOW_CALL: [usize; 3] = [0, 3, 9];
-
-/// Says which faults are not held against a call. The room `judge` decides.
-pub trait Excuses {
-    /// Whether a call of this class may make a value that is too large for the invariant to walk.
-    fn excuses_endless_walk(&self, class: Class) -> bool;
-}
-
-/// The class of the latest call, by its numbers alone.
-pub fn class_of(runner: &Runner<'_>, step: &Step) -> Class {
-    let mut is_negative =
-        |input: &Input| matches!(input, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative));
-    match runner.arguments.scalars.has_gone_huge {
-        true => Class::Huge,
-        false if step.inputs().any(|input| input.any(&mut is_negative)) => Class::Negative,
-        false => Class::Ordinary,
-    }
-}
-
-/// What the calls of a run are held to, besides any compiled invariant.
-pub struct Standard<'a> {
-    pub evaluator: Evaluator<'a>,
-    /// The clauses that stay in the invariant although some call breaks them. Such a call is set aside, and ends its run.
-    pub kept: &'a Invariant,
-    pub excuses: &'a dyn Excuses,
-}
-
-impl Standard<'_> {
-    /// How the latest call broke a kept clause, if it did.
-    fn breach(&mut self, runner: &Runner<'_>) -> Option<Fault> {
-        let mut crossings = runner.log.crossings.iter().filter(|_| !self.kept.clauses.is_empty());
-        let broken = crossings.find(|crossing| match crossing.value {
-            Some(value) => crossing.is_changed && !self.evaluator.accepts(runner.heap, self.kept, value),
-            None => crossing.broken.is_some(),
-        })?;
-        let interrupted = runner.log.interrupted;
-        Some(Fault::Invariant { route: broken.route.clone(), value: broken.value, reason: String::new(), interrupted })
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Effort {
-    /// The work for each test process: a call each, or more where calls are costly or values large.
-    pub calls: usize,
-    /// The most calls in one run.
-    pub longest: usize,
-    /// A property is called as often as this many observers are.
-    pub property_weight: usize,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub struct Exploration {
-    pub values: Vec<Value>,
-    /// For each of those.
-    pub lineages: Vec<Lineage>,
-    pub tally: Tally,
-    pub health: Vec<Health>,
-    pub violation: Option<Finding>,
-    pub hazards: Vec<Finding>,
-    /// The shortest runs that an observer objected to.
-    pub objections: Vec<Finding>,
-    /// For each operation that broke a kept clause, the shortest run in which it did.
-    pub set_aside: Vec<Finding>,
-    /// The integers of some of those calls.
-    pub bad_calls: Vec<(OpId, Integers)>,
-
-    /// The calls that cost a new process.
-    pub casualties: usize,
-    /// The work that was done.
-    pub work: usize,
-}
-
-impl Exploration {
-    /// Keeps an even sample of the values, of no more than this many.
-    pub fn thin_out(&mut self, most: usize) {
-        let stride = self.values.len().div_ceil(most.max(1)).max(1);
-        self.values = self.values.iter().copied().step_by(stride).take(most).collect();
-        self.lineages = self.lineages.iter().copied().step_by(stride).take(most).collect();
-    }
-}
-
-impl Portable for Exploration {
-    fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
-        self.values.values(visit);
-        self.violation.values(visit);
-        self.hazards.values(visit);
-        self.objections.values(visit);
-        self.set_aside.values(visit);
-    }
-}
 
 /// Whether a run can go on after a call.
 #[derive(PartialEq, Eq)]
@@ -162,12 +75,26 @@ enum Progress {
     Ended,
 }
 
+/// The work that it takes to make a run again.
+fn cost(program: &Program) -> usize {
+    program.steps.iter().map(|step| 1 + step.times() / REPEATS_PER_WORK).sum()
+}
+
 pub struct Runs<'a> {
-    runner: Runner<'a>,
+    pub(super) runner: Runner<'a>,
+    /// The runs to make again before any other, and those that a run may go on from.
+    pub due: Vec<&'a Program>,
+    pub starts: &'a [Program],
+    /// Told of each call, where the module counts what runs.
+    pub(super) scout: Option<Scout>,
+    mark: usize,
+    /// The words of the snapshots that the process started with.
+    inherited: usize,
+    runs: usize,
     standard: Standard<'a>,
-    found: Exploration,
+    pub(super) found: Exploration,
     seen: FxHashSet<Value>,
-    steps: Vec<Step>,
+    pub(super) steps: Vec<Step>,
     lineages: FxHashMap<Register, Lineage>,
     /// For each operation, how often it has made a value larger, and how often not.
     growth: Vec<(u32, u32)>,
@@ -177,8 +104,8 @@ pub struct Runs<'a> {
     shortest_set_aside: FxHashMap<(OpId, bool), usize>,
     /// Each operation, repeated in proportion to how often it should be called.
     menu: Vec<OpId>,
-    effort: Effort,
-    work: usize,
+    pub(super) effort: Effort,
+    pub(super) work: usize,
     hangs: usize,
     /// Whether the latest run came to a call that ended it.
     has_ended: bool,
@@ -195,6 +122,12 @@ impl<'a> Runs<'a> {
         let menu = weighted.flat_map(|(op, weight)| std::iter::repeat_n(op, weight)).collect();
         let found = Exploration { tally: Tally::new(count), health, ..Exploration::default() };
         Self {
+            due: Vec::new(),
+            starts: &[],
+            scout: None,
+            mark: runner.subject.mark(),
+            inherited: runner.heap.len(),
+            runs: 0,
             runner,
             standard,
             found,
@@ -214,50 +147,148 @@ impl<'a> Runs<'a> {
     }
 
     pub fn explore(mut self) -> Exploration {
-        let (mark, inherited) = (self.runner.subject.mark(), self.runner.heap.len());
-        for run in 1.. {
-            if self.work >= self.effort.calls
-                || self.found.violation.is_some()
-                || self.hangs >= MAX_HANGS
-                || self.runner.heap.len() - inherited > MAX_SNAPSHOT_WORDS
-                || self.found.casualties > 0 && self.work > self.restartable_work
-                || !self.is_watched()
-            {
+        for program in std::mem::take(&mut self.due) {
+            if self.found.violation.is_none() && self.hangs < MAX_HANGS {
+                self.replay(program);
+            }
+        }
+        self.work = 0;
+        while !self.is_spent() {
+            self.random_run();
+        }
+        self.finish()
+    }
+
+    pub(super) fn finish(self) -> Exploration {
+        Exploration { work: self.work, ..self.found }
+    }
+
+    /// Whether the process should make no more runs.
+    pub(super) fn is_spent(&self) -> bool {
+        self.work >= self.effort.calls
+            || self.found.violation.is_some()
+            || self.hangs >= MAX_HANGS
+            || self.runner.heap.len() - self.inherited > MAX_SNAPSHOT_WORDS
+            || self.found.casualties > 0 && self.work > self.restartable_work
+            || !self.is_watched()
+    }
+
+    pub(super) fn random_run(&mut self) {
+        self.runs += 1;
+        let ceiling = match self.runs {
+            run if run % LONGEST_ODDS == 0 => self.effort.longest,
+            run if run % LONG_ODDS == 0 => self.effort.longest / 4,
+            run if run % MIDDLING_ODDS == 0 => MIDDLING_RUN,
+            _ => SHORT_RUN,
+        };
+        let (rng, starts) = (&mut self.runner.arguments.scalars.rng, self.starts);
+        let length = rng.between(ceiling as i64 / 3, ceiling as i64) as usize;
+        let is_resumed = !starts.is_empty() && rng.below(100) < starts.len().min(MAX_RESUMED);
+        let start = is_resumed.then(|| &starts[rng.below(starts.len())]);
+        match start.filter(|start| rng.below(cost(start)) < MIDDLING_RUN) {
+            Some(start) => self.go_on_from(start, length),
+            None => {
+                self.begin();
+                self.run(length);
+            }
+        }
+        self.strain();
+        // What an observer has lost interest in is one run, and not the next.
+        self.runner.reset(self.mark);
+    }
+
+    fn begin(&mut self) {
+        self.runner.reset(self.mark);
+        self.runner.arguments.restart();
+        self.steps.clear();
+        self.lineages.clear();
+        self.has_ended = false;
+        self.work += 1;
+        self.scout.iter_mut().for_each(Scout::begin_run);
+    }
+
+    /// Starts a run with these calls. Says whether the last was made.
+    pub(super) fn replay(&mut self, program: &Program) -> bool {
+        self.begin();
+        self.runner.arguments.tables.clone_from(&program.tables);
+        self.runner.is_replaying = true;
+        for step in &program.steps {
+            let is_left_out = self.runner.plan.skipped.iter().any(|skipped| skipped.op == step.op);
+            if self.has_ended || is_left_out || self.found.health[step.op].is_disabled() {
                 break;
             }
-            let ceiling = match run {
-                _ if run % LONGEST_ODDS == 0 => self.effort.longest,
-                _ if run % LONG_ODDS == 0 => self.effort.longest / 4,
-                _ if run % MIDDLING_ODDS == 0 => MIDDLING_RUN,
-                _ => SHORT_RUN,
-            };
-            let length = self.runner.arguments.scalars.rng.between(ceiling as i64 / 3, ceiling as i64);
-            self.run(length as usize);
-            self.runner.reset(mark);
-            self.work += 1;
+            self.runner.arguments.adopt(self.runner.heap, step);
+            self.has_ended = self.make(step.clone(), self.runner.load(step), MIDDLING_RUN) == Progress::Ended;
         }
-        Exploration { work: self.work, ..self.found }
+        self.runner.is_replaying = false;
+        let is_whole = self.steps.last().map(|step| step.id) == program.steps.last().map(|step| step.id);
+        if !self.is_watched() {
+            self.runner.reset(self.mark);
+            self.has_ended = true;
+        }
+        is_whole
+    }
+
+    /// Makes a run of these calls, and then of random ones.
+    pub(super) fn go_on_from(&mut self, program: &Program, length: usize) {
+        self.replay(program);
+        if !self.has_ended {
+            self.run(length);
+        }
+    }
+
+    /// Adds a call of `op` to the run. Says whether it was made.
+    pub(super) fn add_call(&mut self, op: OpId) -> bool {
+        let before = self.steps.len();
+        !self.has_ended && {
+            self.call(op, MIDDLING_RUN);
+            self.steps.len() > before
+        }
+    }
+
+    /// Ends the run with a call that strains the module, if one of those that it has made could.
+    fn strain(&mut self) {
+        let Self { runner, steps, .. } = self;
+        if self.has_ended || !runner.is_judging() || !runner.plan.is_mutable(runner.plan.signature.main) {
+            return;
+        }
+        let Some(op) = steps.get(runner.arguments.scalars.rng.below(steps.len())).map(|step| step.op) else { return };
+        let (id, health) = (self.next_id(), &self.found.health[op]);
+        if self.runner.may_strain(op, health)
+            && let Some((step, load)) = self.runner.draw(id, op, health)
+            && let Some(manner) = self.runner.strained(&step, health)
+        {
+            self.make(Step { manner, ..step }, load, 1);
+        }
+    }
+
+    fn next_id(&self) -> u32 {
+        self.steps.last().map_or(0, |step| step.id + 1)
+    }
+
+    /// Whether the run has repeated a call until its values are larger than any that the module may be meant for.
+    fn is_long(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step.manner, Manner::Repeated { .. }))
     }
 
     /// Makes a few runs that each end in one call of `op`, which may allocate all that it wants.
     pub fn explore_slow(mut self, op: OpId) -> Exploration {
-        let (subject, mark) = (self.runner.subject, self.runner.subject.mark());
+        let subject = self.runner.subject;
         for length in RUNS_BEFORE_SLOW_CALL {
             self.found.health[op].disable();
+            self.begin();
             self.run(length);
             if self.found.violation.is_some() || self.hangs > 0 {
                 break;
             }
             // The run may have ended in a call that nothing is to go on from.
             if self.has_ended {
-                self.runner.reset(mark);
-                self.run(0);
+                self.begin();
             }
             self.found.health[op].enable();
             let usual = subject.allow(None);
             self.call_with_prerequisites(op, length);
             subject.allow(usual);
-            self.runner.reset(mark);
         }
         self.found.health[op].disable();
         self.found
@@ -283,11 +314,8 @@ impl<'a> Runs<'a> {
         favourites
     }
 
+    /// Goes on with about this many random calls.
     fn run(&mut self, length: usize) {
-        self.runner.arguments.restart();
-        self.steps.clear();
-        self.lineages.clear();
-        self.has_ended = false;
         let scalars = &mut self.runner.arguments.scalars;
         // A long run needs more keys than a narrow range has.
         if length > MIDDLING_RUN
@@ -351,13 +379,18 @@ impl<'a> Runs<'a> {
     }
 
     fn call(&mut self, op: OpId, length: usize) -> Progress {
-        let health = &mut self.found.health[op];
+        let (health, id) = (&self.found.health[op], self.next_id());
         // An operation that declines most calls may want keys that are there.
         let (calls, returns) = (self.found.tally.reachable[op], self.found.tally.returns[op]);
         let scalars = &mut self.runner.arguments.scalars;
         scalars.recalls = returns * 2 < calls && scalars.rng.one_in(2);
-        let drawn = (!health.is_disabled()).then(|| self.runner.draw(self.steps.len() as u32, op, health)).flatten();
-        let Some((mut step, load)) = drawn else { return Progress::Missed };
+        let drawn = (!health.is_disabled()).then(|| self.runner.draw(id, op, health)).flatten();
+        drawn.map_or(Progress::Missed, |(step, load)| self.make(step, load, length))
+    }
+
+    /// Makes one call of a run that is to have about `length`.
+    fn make(&mut self, mut step: Step, load: Load, length: usize) -> Progress {
+        let (op, id) = (step.op, step.id);
         let Some(outcome) = self.runner.run(&mut step) else {
             self.found.tally.refused[op] += 1;
             return Progress::Missed;
@@ -365,18 +398,30 @@ impl<'a> Runs<'a> {
         let log = &self.runner.log;
         let is_effect = |start| !matches!(start, Start::Meanwhile { .. });
         let has_effect = log.crossings.iter().any(|crossing| crossing.is_changed && is_effect(crossing.route.start));
-        self.work += health.note_call(&step, load, log.words, has_effect);
+        let health = &mut self.found.health[op];
+        self.work += match step.manner {
+            Manner::Repeated { times, .. } => 1 + times / REPEATS_PER_WORK,
+            _ => health.note_call(&step, load, log.words, has_effect),
+        };
+        if step.is_whole() {
+            health.note_answers(log.answers);
+        }
         self.found.tally.tests[op] += 1;
         self.found.tally.reachable[op] += 1;
         self.found.tally.returns[op] += u64::from(outcome.is_ok());
         let class = class_of(&self.runner, &step);
         let is_distrusted = self.found.health[op].is_distrusted;
         self.steps.push(step);
+        if let Some(scout) = &mut self.scout {
+            scout.note(&self.runner, &self.steps);
+        }
         self.runner.charge_makers(&self.steps, &outcome, &mut self.found.health);
 
         let fault = self.runner.fault(op, &outcome);
         let distrusted = fault.clone().filter(|fault| is_distrusted && matches!(fault, Fault::Invariant { .. }));
-        if self.runner.log.is_endless_walk() && self.standard.excuses.excuses_endless_walk(class) {
+        if self.runner.log.is_endless_walk()
+            && self.standard.excuses.excuses_endless_walk(if self.is_long() { Class::Huge } else { class })
+        {
             self.found.tally.excused += 1;
             self.work += UNREADABLE_WORK * UNREADABLE_WORK;
             return Progress::Ended;
@@ -393,18 +438,17 @@ impl<'a> Runs<'a> {
             self.report(fault, load);
             return Progress::Ended;
         }
-        if self.runner.log.interrupted {
+        if self.runner.log.strain.is_some() {
             return Progress::Ended;
         }
         if is_distrusted {
-            let id = self.steps.len() as u32 - 1;
             self.runner.available.retain(|(register, _)| register.step != id);
             return Progress::Missed;
         }
         outcome.iter().for_each(|&result| self.remember(op, result));
-        let lineage = self.trace(op, class);
+        let lineage = self.lineage(op, class);
         self.keep_values(load, lineage);
-        self.choose_survivors(length);
+        self.choose_survivors(id, length);
         if outcome.is_ok() { Progress::Made } else { Progress::Missed }
     }
 
@@ -427,14 +471,14 @@ impl<'a> Runs<'a> {
 
     fn report(&mut self, fault: Fault, load: Load) {
         let Some(step) = self.steps.last() else { return };
-        let plan = self.runner.plan;
+        let (plan, is_long) = (self.runner.plan, self.is_long());
         let (role, health) = (plan.signature.operations[step.op].role, &mut self.found.health[step.op]);
         if let Fault::Hazard(failure) | Fault::Property(Some(failure)) = &fault {
             self.hangs += usize::from(*failure == Failure::Hung);
             self.found.casualties +=
                 usize::from(matches!(failure, Failure::Hung | Failure::Crashed(_) | Failure::Exited(_)));
             self.work += UNREADABLE_WORK;
-            if !health.note_failure(failure, step, load) || role == Role::Foreign {
+            if is_long && failure.is_greedy() || !health.note_failure(failure, step, load) || role == Role::Foreign {
                 return;
             }
             health.hazardous |= role != Role::Property;
@@ -469,7 +513,8 @@ impl<'a> Runs<'a> {
     }
 
     fn set_aside(&mut self, fault: Fault) {
-        let (Some(step), found) = (self.steps.last().filter(|_| !self.runner.log.interrupted), &mut self.found) else {
+        let (Some(step), found) = (self.steps.last().filter(|_| self.runner.log.strain.is_none()), &mut self.found)
+        else {
             return;
         };
         if found.bad_calls.len() < MAX_BAD_CALLS {
@@ -484,7 +529,7 @@ impl<'a> Runs<'a> {
     }
 
     /// The lineage of what the latest call made or changed.
-    fn trace(&mut self, op: OpId, class: Class) -> Lineage {
+    fn lineage(&mut self, op: OpId, class: Class) -> Lineage {
         let log = &self.runner.log;
         let own = Lineage::of_call(op, class != Class::Ordinary, !self.runner.plan.takes_subject(op));
         let lineage = log
@@ -511,7 +556,7 @@ impl<'a> Runs<'a> {
                 found.health[step.op].note_oversize(step);
                 found.tally.unreadable += 1;
                 // A compiled invariant needs no snapshot, so a value that is born large gets a few calls.
-                let is_born_large = load.size == 0 && !found.health[step.op].is_strained_by(step);
+                let is_born_large = (load.size == 0 || !step.is_whole()) && !found.health[step.op].is_strained_by(step);
                 if runner.inspection != Inspection::Both
                     || !is_born_large
                     || log.words > UNREADABLE_WORDS * 4
@@ -551,8 +596,8 @@ impl<'a> Runs<'a> {
     }
 
     /// Decides which values the run goes on with: usually the newest, unless it is much smaller than the last.
-    fn choose_survivors(&mut self, length: usize) {
-        let (runner, id) = (&mut self.runner, self.steps.len() as u32 - 1);
+    fn choose_survivors(&mut self, id: u32, length: usize) {
+        let runner = &mut self.runner;
         let Some(&(newest, ty)) = runner.available.last().filter(|(register, _)| register.step == id) else {
             if runner.available.len() > 1 && runner.arguments.scalars.rng.one_in(length) {
                 runner.available.rotate_left(1);

@@ -7,7 +7,7 @@ use super::health::{MODERATE, PROBE, Tolerance};
 use crate::lang::{HUGE, Heap, Kind, MAX_INT, MIN_INT, Rng, Signature, Type, Value, Width};
 
 /// Integers stay below this where the specification assumes moderate ones. A product of two does not wrap around.
-const ASSUMED_BOUND: i64 = 1 << 30;
+pub const ASSUMED_BOUND: i64 = 1 << 30;
 /// How many integers, and how many strings, a run remembers.
 const REMEMBERED: usize = 200;
 /// The longest string or list that is drawn to match a constant.
@@ -24,6 +24,7 @@ const COSTLY_LENGTH_ODDS: usize = 4;
 /// A plain length is below this, so a limit that is too needs no aiming at.
 const SHORT_LENGTH: usize = 6;
 
+const LONGEST_ECHO: usize = 7;
 /// One run in this many has a hub.
 const HUB_ODDS: usize = 8;
 /// A hub, an aim or a known start takes one draw in this many, which leaves most of them to the run's style.
@@ -46,9 +47,11 @@ pub enum Style {
     Extreme,
     /// The constants of the module's source.
     Constants,
+    /// Most numbers and lengths are one of these two, so that arguments agree in size.
+    Echo([u8; 2]),
 }
 
-const STYLES: [(usize, Style); 11] = [
+const STYLES: [(usize, Style); 12] = [
     (1, Style::Range(0, 3)),
     (1, Style::Range(0, 7)),
     (2, Style::Range(-4, 12)),
@@ -60,6 +63,7 @@ const STYLES: [(usize, Style); 11] = [
     (1, Style::Hopping),
     (2, Style::Extreme),
     (1, Style::Constants),
+    (1, Style::Echo([0, 0])),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -182,6 +186,9 @@ impl<'a> Scalars<'a> {
     /// Forgets earlier arguments, and takes up a new style.
     pub fn restart(&mut self) {
         self.style = self.rng.weighted(&STYLES).unwrap_or(self.style);
+        if let Style::Echo(sizes) = &mut self.style {
+            sizes.fill_with(|| self.rng.below(LONGEST_ECHO + 1) as u8);
+        }
         self.alphabet = self.rng.weighted(&ALPHABETS).unwrap_or(self.alphabet);
         (self.counter, self.scale, self.aim, self.forced) = (self.rng.between(-2, 4), 0, None, None);
         (self.has_gone_huge, self.recalls, self.has_hub) = (false, false, self.rng.one_in(HUB_ODDS));
@@ -202,6 +209,20 @@ impl<'a> Scalars<'a> {
 
     pub fn remember(&mut self, number: i64) {
         store(&mut self.integers, number, &mut self.rng);
+    }
+
+    /// Notes an argument that was not drawn here.
+    pub fn adopt(&mut self, heap: &Heap, value: Value) {
+        match (value.as_int(), heap.kind(value)) {
+            (Some(number), _) => {
+                self.has_gone_huge |= number.abs() >= HUGE;
+                self.remember(number);
+            }
+            (_, Some(Kind::Text)) => self.remember_text(value),
+            (_, Some(Kind::Boxed)) => self.has_gone_huge |= heap.bits(value).unsigned_abs() >= HUGE as u64,
+            (_, Some(Kind::Float)) => self.has_gone_huge |= !heap.as_float(value).is_finite(),
+            _ => {}
+        }
     }
 
     pub fn remember_text(&mut self, text: Value) {
@@ -269,7 +290,7 @@ impl<'a> Scalars<'a> {
             (usize::from(self.scale > 0), Source::Position),
             (19 - reuse - constants, Source::Style),
         ];
-        let source = self.rng.weighted(&sources).filter(|_| self.style != Style::Hopping);
+        let source = self.rng.weighted(&sources).filter(|_| !matches!(self.style, Style::Hopping | Style::Echo(_)));
         let number = match (source.unwrap_or(Source::Style), self.style) {
             (Source::Remembered, _) => self.rng.pick(&self.integers).unwrap_or(0) + self.nudge(),
             (Source::Small, _) => self.rng.between(0, 5),
@@ -277,6 +298,10 @@ impl<'a> Scalars<'a> {
             (Source::Position, _) => self.rng.between(0, 2 * i64::from(self.scale)),
             (Source::Style, Style::Constants) => self.rng.between(0, 9),
             (Source::Style, Style::Range(low, high)) => self.rng.between(low, high),
+            (Source::Style, Style::Echo(sizes)) => {
+                let size = self.rng.pick(&sizes).unwrap_or(0).into();
+                if self.rng.one_in(BIAS_ODDS) { self.rng.between(0, size) } else { size }
+            }
             (Source::Style, Style::Extreme) => self.extreme(),
             (Source::Style, Style::Hopping) => {
                 self.counter += self.rng.between(0, 3);
@@ -314,6 +339,11 @@ impl<'a> Scalars<'a> {
         self.magnitude = self.magnitude.max(number.abs().min(MAX_INT));
         self.has_gone_huge |= number.abs() >= HUGE;
         number
+    }
+
+    /// The length of all the collections at this depth of an argument, if the run has one.
+    pub fn echoed_length(&self, depth: usize) -> Option<usize> {
+        if let Style::Echo(sizes) = self.style { Some(sizes[depth % 2].into()) } else { None }
     }
 
     /// Mostly short, but with no ceiling that a bound could mistake for the module's own.
@@ -418,11 +448,16 @@ impl<'a> Scalars<'a> {
         }
     }
 
-    /// A known string with one small change. Those that the module printed are in its own syntax.
-    fn edited(&mut self, mut text: Vec<u8>) -> Vec<u8> {
+    /// A known string with one small change, or with the end of another. Those that the module printed are in its own syntax.
+    fn edited(&mut self, heap: &Heap, mut text: Vec<u8>) -> Vec<u8> {
         let (from, is_digit) = (self.rng.below(text.len() + 1), |byte: &u8| byte.is_ascii_digit());
         match text.get(from) {
             Some(byte) if is_digit(byte) && !self.rng.one_in(4) => text[from] = b'0' + self.rng.below(10) as u8,
+            _ if self.rng.one_in(EDIT_ODDS) => {
+                let other = self.rng.pick(&self.printed).map_or(Vec::new(), |other| heap.bytes(other));
+                text.truncate(from);
+                text.extend(other.iter().skip(self.rng.below(other.len() + 1)));
+            }
             _ => {
                 let upto = (from + self.rng.early(4)).min(text.len());
                 let inserted = if self.rng.one_in(3) { Vec::new() } else { self.fresh_text() };
@@ -439,7 +474,7 @@ impl<'a> Scalars<'a> {
         let known = if self.alphabet == Alphabet::Syntax && self.rng.one_in(2) { &self.printed } else { &self.texts };
         let bytes = match self.rng.pick(known).filter(|_| self.rng.below(5) < 2) {
             Some(known) if !self.rng.one_in(EDIT_ODDS) => return known,
-            Some(known) => self.edited(heap.bytes(known)),
+            Some(known) => self.edited(heap, heap.bytes(known)),
             None => self.fresh_text(),
         };
         let text = heap.text(Kind::Text, 0, &bytes);

@@ -1,12 +1,12 @@
 //! Shrinks a failing program, calls and arguments both, keeping to the same kind of failure.
 
 use quickcheck::Arbitrary;
-use rustc_hash::FxHashSet;
 
-use super::program::{Fault, Finding, Input, Manner, Program, Register, Step, Table};
+use super::manners::REPEATS_PER_WORK;
+use super::program::{Fault, Finding, Input, Manner, Program, Register, Table};
 use super::runner::Runner;
 use crate::exec::Failure;
-use crate::lang::{HUGE, Kind, Portable, Role, Type, TypeId, Value};
+use crate::lang::{HUGE, Kind, Portable, Type, TypeId, Value};
 
 /// The most calls that shrinking one program may make.
 const BUDGET: isize = 150_000;
@@ -43,7 +43,8 @@ impl<'a> Shrinker<'a> {
 
     pub fn shrink(mut self) -> Option<Finding> {
         self.trusts_hang = true;
-        (self.attempt(self.sliced()) || self.attempt(self.best.program.clone())).then_some(())?;
+        let sliced = self.best.program.clone().sliced(|step| self.runner.plan.may_change(step.op));
+        (self.attempt(sliced) || self.attempt(self.best.program.clone())).then_some(())?;
         // Without waiting for it each time, there is no telling which smaller program would hang.
         let is_hang = matches!(self.best.fault, Fault::Hazard(Failure::Hung));
         while !is_hang
@@ -51,24 +52,6 @@ impl<'a> Shrinker<'a> {
         {
         }
         Some(self.best)
-    }
-
-    /// The steps that the last one depends on.
-    fn sliced(&self) -> Program {
-        let (mut program, plan) = (self.best.program.clone(), self.runner.plan);
-        let is_filler = |step: &Step| plan.signature.operations[step.op].role == Role::Foreign;
-        let mut needed: FxHashSet<u32> = program.steps.last().map(|step| step.id).into_iter().collect();
-        for step in self.best.program.steps.iter().rev() {
-            let sources: Vec<u32> = program.registers(step).iter().map(|register| register.step).collect();
-            if needed.contains(&step.id)
-                || (plan.is_mutable(plan.signature.main) || is_filler(step))
-                    && sources.iter().any(|source| needed.contains(source))
-            {
-                needed.extend(sources.into_iter().chain([step.id]));
-            }
-        }
-        program.steps.retain(|step| needed.contains(&step.id));
-        program
     }
 
     /// Replays `program`, and makes it the best if it fails as the best one does.
@@ -81,7 +64,7 @@ impl<'a> Shrinker<'a> {
         let (mut made, mut results) = (Vec::new(), Vec::new());
         let last = program.steps.last().map(|step| step.id);
         for mut step in std::mem::take(&mut program.steps) {
-            self.budget -= 1;
+            self.budget -= 1 + (step.times() / REPEATS_PER_WORK) as isize;
             let outcome = match &self.best.fault {
                 Fault::Hazard(Failure::Hung) if self.trusts_hang && Some(step.id) == last => Some(Err(Failure::Hung)),
                 _ => self.runner.run(&mut step),
@@ -103,7 +86,7 @@ impl<'a> Shrinker<'a> {
             };
             // A script would have to go on from a call that was cut short in just the same place.
             let Some(fault) = fault else {
-                if self.runner.log.interrupted {
+                if self.runner.log.strain.is_some() {
                     return false;
                 }
                 continue;
@@ -191,20 +174,22 @@ impl<'a> Shrinker<'a> {
         improved
     }
 
-    /// Calls a returned function fewer times.
+    /// Finds the fewest times that each repeated call must be made, by halving.
     fn drop_repeats(&mut self) -> bool {
         let mut improved = false;
         for position in 0..self.best.program.steps.len() {
-            let Some(&Step { manner: Manner::Later { times, .. }, .. }) = self.best.program.steps.get(position) else {
-                continue;
-            };
-            improved |= (1..times).any(|fewer| {
-                let mut program = self.best.program.clone();
-                if let Manner::Later { times, .. } = &mut program.steps[position].manner {
-                    *times = fewer;
+            let mut too_few = 0;
+            while let Some(times) =
+                self.best.program.steps.get(position).map(|step| step.times()).filter(|times| too_few + 1 < *times)
+            {
+                let (mut program, fewer) = (self.best.program.clone(), too_few.midpoint(times));
+                match &mut program.steps[position].manner {
+                    manner @ Manner::Repeated { .. } if fewer == 1 => *manner = Manner::Whole,
+                    Manner::Later { times, .. } | Manner::Repeated { times, .. } => *times = fewer,
+                    _ => {}
                 }
-                self.attempt(program)
-            });
+                if self.attempt(program) { improved = true } else { too_few = fewer }
+            }
         }
         improved
     }

@@ -73,6 +73,7 @@ pub struct Support {
     pub marshal: Named,
     pub unmarshal: Named,
     pub minor: Named,
+    pub overwrite: Named,
     pub retain: Named,
     pub allocated: Named,
 }
@@ -125,6 +126,7 @@ impl<'a> Live<'a> {
             marshal: named(c"repok.marshal")?,
             unmarshal: named(c"repok.unmarshal")?,
             minor: named(c"repok.minor")?,
+            overwrite: named(c"repok.overwrite")?,
             retain: named(c"repok.retain")?,
             allocated: named(c"repok.allocated")?,
         };

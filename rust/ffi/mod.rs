@@ -7,6 +7,7 @@ mod build;
 mod callback;
 mod child;
 mod confine;
+mod counters;
 mod filter;
 mod isolate;
 mod live;

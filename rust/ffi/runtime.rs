@@ -10,6 +10,7 @@ use std::sync::atomic::AtomicIsize;
 
 use ocaml::sys::{self, Value as Raw};
 
+use super::counters::Counters;
 use super::symbols;
 use super::watch::Status;
 use crate::exec::{Handle, Handles};
@@ -33,6 +34,7 @@ pub struct Runtime {
     top: Cell<usize>,
     /// The words that OCaml may allocate before it is interrupted. It is negative once it has been.
     pub fuel: &'static AtomicIsize,
+    pub counters: Counters,
 }
 
 /// The fields of a block.
@@ -81,7 +83,7 @@ impl Runtime {
         // SAFETY: this runs foreign code, which is why it happens only in a confined child. The
         // library is leaked, so its symbols stay valid; their types are those of its C source.
         unsafe {
-            let library = Box::leak(Box::new(libloading::Library::new(object).map_err(describe)?));
+            let library = &*Box::leak(Box::new(libloading::Library::new(object).map_err(describe)?));
             symbols::bind(library)?;
             let slot = library.get::<*mut extern "C" fn(Raw, Raw) -> Raw>(b"repok_answerer");
             slot.map_err(describe)?.write(answerer);
@@ -99,7 +101,7 @@ impl Runtime {
             let slots = Box::into_raw(Box::new(sys::caml_alloc(1024, 0)));
             sys::caml_register_generational_global_root(slots);
             let fuel = &**library.get::<*const AtomicIsize>(b"repok_fuel").map_err(describe)?;
-            Ok(Self { slots, top: Cell::new(0), fuel })
+            Ok(Self { slots, top: Cell::new(0), fuel, counters: Counters::of(library).map_err(describe)? })
         }
     }
 

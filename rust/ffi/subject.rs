@@ -9,7 +9,7 @@ use super::callback;
 use super::live::{Live, Reading};
 use super::read::{Reader, constructor};
 use super::runtime::{Named, immediate, tag};
-use crate::exec::{Client, Failure, Handle, Special, Subject};
+use crate::exec::{Client, Failure, Handle, Special, Subject, Trace};
 use crate::lang::{Form, Heap, Type, TypeId, Value};
 
 /// How many elements of a list, array or sequence are looked at.
@@ -75,6 +75,7 @@ impl Subject for Live<'_> {
             Special::Catcher(exception) => self.catchers.get(exception).copied(),
             Special::Script(script) => self.scripts.get(script).copied(),
             Special::Raised => self.raised.take(),
+            Special::Integer(number) => Some(immediate(number)),
             Special::Callback { id, arity } => {
                 call(self.support.closure, &[immediate(id as i64), immediate(arity as i64)])
             }
@@ -171,6 +172,14 @@ impl Subject for Live<'_> {
             _ => rest,
         };
         Ok(self.runtime.field(cell, 0).zip(self.runtime.field(cell, 1)))
+    }
+
+    fn overwrite(&self, store: Handle, item: Handle) -> Option<Handle> {
+        self.runtime.call(self.support.overwrite.get(), &[store, item]).ok()
+    }
+
+    fn take_trace(&self, trace: &mut Trace) {
+        self.runtime.counters.take(trace);
     }
 
     fn is_same(&self, first: Handle, second: Handle) -> bool {

@@ -16,6 +16,8 @@ const SUFFICIENT: Sizes = Sizes { pool: 700, longest: 80, check: 3000, last: 30_
 pub const LAST_RESORT: Effort =
     Effort { calls: 100_000, longest: LONGEST_RUN / 2, property_weight: 4 * PROPERTY_WEIGHT };
 
+/// One epoch of the search that coverage steers.
+pub const STEERING: Effort = Effort { calls: 4000, longest: LONGEST_RUN, property_weight: 0 };
 /// Only the first call that breaks a suspect counts, so short runs show more.
 const SURVEY_RUN: usize = 80;
 

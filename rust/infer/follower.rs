@@ -79,7 +79,7 @@ impl Observer for Follower<'_> {
         steps.push(step.clone());
         let crossings = runner.log.crossings.iter().filter(|crossing| crossing.is_changed);
         let changed = crossings.filter_map(|crossing| Some((crossing.value?, &crossing.route)));
-        if runner.log.interrupted || self.health[step.op].is_distrusted || changed.clone().next().is_none() {
+        if runner.log.strain.is_some() || self.health[step.op].is_distrusted || changed.clone().next().is_none() {
             return false;
         }
         let (class, mut is_spoilt) = (class_of(runner, step), false);
@@ -93,12 +93,8 @@ impl Observer for Follower<'_> {
             seen.ledger.note(Hypothesis::Clause(suspect.number), step.op, class, broken.map(|_| Flaw::Other));
             let Some((value, route)) = broken else { continue };
             if witnesses.iter().all(|known| known.last_op() != step.op) {
-                let fault = Fault::Invariant {
-                    route: route.clone(),
-                    value: Some(value),
-                    reason: String::new(),
-                    interrupted: false,
-                };
+                let fault =
+                    Fault::Invariant { route: route.clone(), value: Some(value), reason: String::new(), strain: None };
                 witnesses.push(Finding::new(runner.program(steps), fault));
             }
             violators.extend((violators.len() < MAX_VIOLATORS).then_some(value));

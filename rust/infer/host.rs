@@ -1,8 +1,9 @@
 //! What an inference needs from the command that runs it.
 
 use super::budget::Budget;
+use crate::code::Grounds;
 use crate::exec::{Sandbox, Stop};
-use crate::explore::Plan;
+use crate::explore::{Corpus, Plan};
 use crate::judge::Judge;
 use crate::lang::{Description, Invariant, Layout};
 use crate::load::Error;
@@ -40,6 +41,8 @@ pub struct Setup<'a> {
     pub description: &'a Description,
     pub plan: &'a Plan<'a>,
     pub layout: &'a Layout,
+    pub corpus: &'a Corpus,
+    pub grounds: &'a Grounds,
     pub seed: u64,
     pub budget: Budget,
     /// Whether to go on past what the properties need, to every clause that holds.

@@ -14,7 +14,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub use budget::{Budget, LONGEST_RUN, PROPERTY_WEIGHT, Scale};
+pub use budget::{Budget, LONGEST_RUN, PROPERTY_WEIGHT, STEERING, Scale};
 pub use conclusion::{Answer, Conclusion, Offence, Outcome, ReasonedClause};
 pub use host::{Activity, Faults, Host, Setup};
 pub use phases::infer;

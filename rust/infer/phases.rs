@@ -13,7 +13,7 @@ use super::laboratory::Workbench;
 use super::search::{Caches, Ending, Knowledge, Search};
 use crate::exec::{Stop, Verdict};
 use crate::explore::{Effort, Explorer, Finding, Inspection};
-use crate::judge::{self, Blamed, ClauseStandard, Compromise, Observation, Observations, Samples};
+use crate::judge::{self, Blamed, ClauseStandard, Compromise, Doubt, Observation, Observations, Samples};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Value};
 use crate::load::Error;
 use crate::synth::{Learner, Myth, Portfolio, Standard};
@@ -79,6 +79,7 @@ struct Inference<'a> {
     counterexamples: Vec<Counterexample>,
     refutations: usize,
     compromises: Vec<Compromise>,
+    unsettled: Vec<Doubt>,
     observed: Vec<Observation>,
     final_tests: u64,
 }
@@ -95,7 +96,7 @@ pub fn infer<T>(
         judge,
         setup.budget.check,
     );
-    let (standard, running) = (ClauseStandard::new(judge, plan.signature), || host.pulse().is_ok());
+    let (standard, running) = (ClauseStandard::new(judge, plan.signature, setup.grounds), || host.pulse().is_ok());
     let learner = Learner::new(
         plan.signature,
         layout,
@@ -122,9 +123,11 @@ pub fn infer<T>(
         refutations: 0,
 
         compromises: Vec::new(),
+        unsettled: Vec::new(),
         observed: Vec::new(),
         final_tests: 0,
     };
+    inference.bench.tester.explorer.take_up(&mut inference.bench.heap, setup.corpus);
     let ending = inference.run_in_time();
     let conclusion = inference.conclude(ending);
     then(conclusion, &mut inference.bench.heap, &mut inference.bench.tester.explorer)
@@ -160,7 +163,7 @@ impl<'a> Inference<'a> {
             return Err(Ending::NoCandidate.into());
         }
         if strongest {
-            self.standard.look_at_pool(description, &self.bench.heap, &self.bench.tester.explorer);
+            self.standard.look_at_pool(description, &self.bench.tester.explorer);
         }
         let seeks_all = strongest && self.standard.trusts_pool();
         if seeks_all && faults == Faults::SetAside && judge::may_blame(judge, description) {
@@ -218,8 +221,10 @@ impl<'a> Inference<'a> {
         let (judge, bench, learner) = (self.setup.judge, &mut self.bench, &mut self.synthesizer.0);
         let samples = Samples::take(&bench.tester.explorer, &bench.heap, late, std::mem::take(&mut learner.refuters));
         let proposed = learner.suspects(&bench.heap, [&samples.all, &samples.surest]);
-        let suspects = judge::suspects(judge, bench, samples, proposed, &mut self.tried);
-        let Blamed { kept, witnesses, distrusted } = judge::blame(judge, bench, suspects)?;
+        let suspects = judge::suspects(bench, samples, proposed, &mut self.tried);
+        let Blamed { kept, witnesses, distrusted, unsettled } =
+            judge::blame(judge, self.setup.grounds, bench, suspects)?;
+        self.unsettled.extend(unsettled.into_iter().map(|(clause, op)| Doubt::Unsettled(clause, op)));
         if kept.clauses.is_empty() && distrusted.is_empty() {
             return Ok(false);
         }
@@ -231,6 +236,7 @@ impl<'a> Inference<'a> {
         self.knowledge.start_again();
 
         self.counterexamples.clear();
+        self.unsettled.clear();
         self.rebuilds -= 1;
         self.fill_pool()?;
         Ok(true)
@@ -265,7 +271,7 @@ impl<'a> Inference<'a> {
             };
         let learner = &mut self.synthesizer.0;
         let surest =
-            plan.properties.is_empty().then(|| judge::surest(self.setup.judge, &candidate, || learner.considered()));
+            plan.properties.is_empty().then(|| judge::surest(self.setup.judge, &candidate, learner.considered()));
         Ok(match surest.flatten() {
             None => Phase::Confirm,
             Some(surest) => match learner.confine_to(surest) {
@@ -372,10 +378,20 @@ impl<'a> Inference<'a> {
         let Workbench { heap, tester, evaluator, .. } = &mut self.bench;
         let Knowledge { examples, candidate, behaves, .. } = &self.knowledge;
         let misbehaving = judge::misbehaving_value(&tester.explorer, evaluator, heap, candidate, &examples.negatives);
-        let doubts = self
-            .setup
-            .strongest
-            .then(|| judge::doubts(self.setup.description, heap, &tester.explorer, misbehaving, &self.compromises));
+        let doubts = self.setup.strongest.then(|| {
+            [
+                judge::doubts(
+                    self.setup.description,
+                    self.setup.grounds,
+                    heap,
+                    &tester.explorer,
+                    misbehaving,
+                    &self.compromises,
+                ),
+                std::mem::take(&mut self.unsettled),
+            ]
+            .concat()
+        });
         let findings = judge::surest_first(heap, &tester.explorer);
 
         Answer {
@@ -413,17 +429,14 @@ impl<'a> Inference<'a> {
     fn conclude(&mut self, ending: Result<(), Setback>) -> Conclusion {
         let outcome = self.outcome(ending);
         let has_clauses = matches!(outcome, Outcome::Found(_) | Outcome::GaveUp(..));
-        let clauses = if has_clauses { self.explainer().clauses() } else { Vec::new() };
+        let mut clauses = if has_clauses { self.explainer().clauses() } else { Vec::new() };
         let Knowledge { examples, candidate, rounds, .. } = &self.knowledge;
+        let considered = self.synthesizer.0.considered();
+        let invariant = judge::said(candidate, &considered);
+        clauses.retain(|reasoned| invariant.clauses.contains(&reasoned.clause));
         if self.setup.judge.is_explaining {
-            judge::record_clauses(self.setup.judge, candidate, self.synthesizer.0.considered());
+            judge::record_clauses(self.setup.judge, &invariant, considered);
         }
-        Conclusion {
-            outcome,
-            invariant: candidate.clone(),
-            clauses,
-            rounds: *rounds,
-            positives: examples.positives().len(),
-        }
+        Conclusion { outcome, invariant, clauses, rounds: *rounds, positives: examples.positives().len() }
     }
 }

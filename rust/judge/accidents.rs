@@ -3,28 +3,14 @@
 use rustc_hash::FxHashSet;
 
 use super::limits::{INDEX_MAGNITUDES, MIN_VARIETY, MISSING_BREACHES, TIGHT_MAGNITUDES, TIGHT_ROWS};
-use crate::lang::{Anchor, Arith, Combine, Measure, Range, Relation, Term, Type, Value};
-use crate::synth::{Source, Table, spread};
+use crate::lang::{Anchor, Arith, Combine, Range, Relation, Term, Type, Value};
+use crate::synth::{Table, spread};
 
 impl Table<'_, '_> {
     /// Whether these are two strings that runs have no way to make equal: fields of one record, or a constant and any.
     pub(super) fn are_unrelated_texts(&mut self, a: &Term, b: &Term) -> bool {
         self.place(a).is_some_and(|place| matches!(self.signature.types[place.ty], Type::String | Type::Bytes))
             && (self.scope.ranges.is_empty() || !self.varies(a) || !self.varies(b))
-    }
-
-    pub(super) fn is_array_length(&self, term: &Term) -> bool {
-        let Term::Length(of) = term else { return false };
-        self.place(of).is_some_and(|place| matches!(self.signature.types[place.ty], Type::Array { .. }))
-    }
-
-    /// Whether the form is about one of two fields of a record that were always equal. Each has a purpose, so where the
-    /// pool is known to lack some kind of value, they are likely to differ there.
-    pub(super) fn mentions_equal_field(&self, form: &Term) -> bool {
-        let fields = || self.numbers.iter().filter(|column| column.source == Source::Field);
-        let mut mentioned = fields().filter(|field| form.any(&mut |term| *term == field.term));
-        self.scope.anchor == Anchor::Root
-            && mentioned.any(|field| fields().any(|other| other.term != field.term && other.values == field.values))
     }
 
     pub(super) fn is_numeric(&self, term: &Term) -> bool {
@@ -74,68 +60,6 @@ impl Table<'_, '_> {
         })
     }
 
-    /// Whether the form is what a pool would show in which some slots are seldom written: that all but the first few
-    /// are alike, or that a count of some is always the whole.
-    pub(super) fn tells_of_rarity(&mut self, form: &Term) -> bool {
-        let scope = self.scope;
-        if let Some(Range::Indices { from, upto, .. }) = scope.ranges.first().map(|range| &**range)
-            && [from].into_iter().chain(upto).any(|end| !matches!(end, Term::Int(_)) && !self.varies(end))
-        {
-            return true;
-        }
-        let is_slot = |term: &Term| matches!(term, Term::Index(..));
-        let is_neighbour = |term: &Term| matches!(term, Term::Index(_, index) if **index != Term::Var(1));
-        let skips_first = matches!(
-            self.scope.ranges.first().map(|range| &**range),
-            Some(Range::Indices { from: Term::Int(1..), .. })
-        );
-        let are_alike = matches!(form, Term::Compare(Relation::Eq, a, b) if is_slot(a) && is_slot(b));
-        let is_count = |term: &Term| matches!(term, Term::Measure(measure, _) if measure.combine == Combine::Sum);
-        let counts_all = matches!(form, Term::Compare(Relation::Eq, whole, count)
-            if matches!((&**whole, &**count), (Term::Length(_), Term::Measure(measure, _)) if !measure.is_size() && is_count(count)));
-        counts_all
-            || skips_first && (are_alike || !form.any(&mut |term| is_neighbour(term)))
-            || form.any(
-                &mut |term| matches!(term, Term::Arith(Arith::Max | Arith::Min, a, b) if is_count(a) || is_count(b)),
-            )
-    }
-
-    /// Whether the form is an equation that a little luck would make true: of a field that hardly varies, of what
-    /// happens to be on top of two structures, or of how many nodes of some kind they happen to have.
-    pub(super) fn is_cheap_equation(&mut self, form: &Term) -> bool {
-        let Term::Compare(Relation::Eq, field, definition) = form else { return false };
-        let is_stray = |measure: &Measure| {
-            measure.combine == Combine::Peek
-                && !self.established.contains(&measure.id)
-                && self.evaluator.layout.cases(measure.through[0]).len() > 1
-        };
-        let counts_some = |measure: &Measure| {
-            measure.combine == Combine::Sum && measure.weights.iter().any(|(_, weight)| matches!(weight, Term::Is(..)))
-        };
-        matches!(&**field, Term::Measure(measure, _) if is_stray(measure) || counts_some(measure))
-            || definition.any(&mut |term| matches!(term, Term::Measure(..)))
-                && field.place().is_some()
-                && !self.varies(field)
-    }
-
-    /// Whether the form pins down an array or a buffer in a mutable field, which is there to be given one of another
-    /// length, and was hardly seen to be.
-    pub(super) fn awaits_resizing(&mut self, form: &Term) -> bool {
-        let stores = match form {
-            Term::Compare(Relation::Eq, length, constant)
-                if matches!((&**length, &**constant), (Term::Length(_), Term::Int(2..))) =>
-            {
-                length.subterms()
-            }
-            Term::Compare(Relation::Eq, ..) | Term::Same(..) => form.subterms(),
-            _ => Vec::new(),
-        };
-        stores.into_iter().any(|store| {
-            self.place(store).is_some_and(|place| place.is_mutable && self.signature.types.has_length(place.ty))
-                && !self.varies(&Term::Length(Box::new(store.clone())))
-        })
-    }
-
     /// Whether the form equates, or picks from, the first two nodes of a structure that it looks at from outside.
     /// That stands for all of them only while there are no more.
     pub(super) fn unrolls_a_fold(&self, form: &Term) -> bool {
@@ -152,13 +76,14 @@ impl Table<'_, '_> {
         !is_inside && form.any(&mut joins)
     }
 
-    /// Whether the form relates keys, defines a field by a measure, or says that links lead back to their node.
+    /// Whether the form was read off a site, relates keys, defines a field by a measure, or says that links lead back to their node.
     pub(super) fn is_sturdy(&self, form: &Term) -> bool {
         let is_key = |term: &Term| {
             self.place(term)
                 .is_some_and(|place| matches!(self.signature.types[place.ty], Type::Var { .. } | Type::Key { .. }))
         };
         match form {
+            _ if self.signature.formula_in(form).is_some() => true,
             Term::Compare(_, call, _) if matches!(**call, Term::Apply(..)) => true,
             Term::Compare(_, call, _) if matches!(&**call, Term::Call(_, args) if args.iter().all(is_key)) => true,
             Term::Compare(Relation::Eq, _, definition) => definition.any(&mut |term| matches!(term, Term::Measure(..))),
@@ -201,10 +126,5 @@ impl Table<'_, '_> {
     /// Whether the scope opens one constructor of a field, and then looks at all that is below another.
     pub(super) fn is_about_one_constructor(&self) -> bool {
         matches!(&self.scope.ranges[..], [first, _] if matches!(**first, Range::Top(..)))
-    }
-
-    /// Whether the code tests this constant, or one next to it.
-    pub(super) fn is_limit(&self, constant: i64) -> bool {
-        self.signature.limits.iter().any(|limit| limit.unsigned_abs().abs_diff(constant.unsigned_abs()) <= 1)
     }
 }

@@ -4,8 +4,10 @@
 //! followed through new runs. If the ledger shows that most operations keep it, and some rule shows that it is meant, it
 //! stays in the invariant. The pool is then built again without the calls that break it.
 
+use std::rc::Rc;
+
 use super::baseline::Scrutiny;
-use super::forms::{clears_bits, is_sign, is_within_length, relates_stored_numbers};
+use super::forms::{bounded_slot, clears_bits, count_equation, is_sign, is_within_length, relates_stored_numbers};
 use super::importers::faulty_importers;
 use super::laboratory::{Followed, Laboratory};
 use super::ledger::{Bar, Ledger, Reading};
@@ -16,9 +18,10 @@ use super::specimens::{
     are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_order_without, overcounts, plainest,
 };
 use super::suspect::{Suspect, conjunction};
+use crate::code::Grounds;
 use crate::exec::{Class, Stop, Verdict};
 use crate::explore::Finding;
-use crate::lang::{Description, HUGE, Invariant, OpId, Value};
+use crate::lang::{Clause, Description, FormulaKind, HUGE, Invariant, OpId, Value};
 
 /// The calls that are to be set aside.
 #[derive(Default)]
@@ -28,6 +31,8 @@ pub struct Blamed {
     pub witnesses: Vec<Finding>,
     /// All calls of these importers.
     pub distrusted: Vec<OpId>,
+    /// The equations that one operation breaks and the others keep, and that no rule shows to be meant.
+    pub unsettled: Vec<(Rc<Clause>, OpId)>,
 }
 
 /// Whether a fault would be the module's own, and not that of a functor's argument that repok made up.
@@ -35,7 +40,12 @@ pub fn may_blame(judge: &Judge, description: &Description) -> bool {
     !judge.fires(Rule::MadeUpArgument, !description.has_lawful_arguments())
 }
 
-pub fn blame(judge: &Judge, lab: &mut dyn Laboratory, mut suspects: Vec<Suspect>) -> Result<Blamed, Stop> {
+pub fn blame(
+    judge: &Judge,
+    grounds: &Grounds,
+    lab: &mut dyn Laboratory,
+    mut suspects: Vec<Suspect>,
+) -> Result<Blamed, Stop> {
     let distrusted = faulty_importers(judge, lab, &suspects);
     if !distrusted.is_empty() {
         return Ok(Blamed { distrusted, ..Blamed::default() });
@@ -45,7 +55,7 @@ pub fn blame(judge: &Judge, lab: &mut dyn Laboratory, mut suspects: Vec<Suspect>
         suspect.decide(judge, Decided::Undecided, None);
     }
     let mut inquiry =
-        Inquiry { judge, lab, ledger: Ledger::default(), blamed: Blamed::default(), breakers: Vec::new() };
+        Inquiry { judge, grounds, lab, ledger: Ledger::default(), blamed: Blamed::default(), breakers: Vec::new() };
     inquiry.survey(suspects.iter_mut().collect())?;
     for _ in 0..MORE_SURVEYS {
         let doubtful = suspects.iter_mut().filter(|suspect| inquiry.is_in_doubt(suspect)).collect();
@@ -62,6 +72,7 @@ pub fn blame(judge: &Judge, lab: &mut dyn Laboratory, mut suspects: Vec<Suspect>
     inquiry.keep_needed(&mostly_kept)?;
     inquiry.keep_other_orders(&others);
 
+    inquiry.note_unsettled(&mostly_kept);
     let mut blamed = inquiry.blamed;
     suspects.retain(|suspect| blamed.kept.clauses.contains(&suspect.clause));
 
@@ -71,6 +82,7 @@ pub fn blame(judge: &Judge, lab: &mut dyn Laboratory, mut suspects: Vec<Suspect>
 
 struct Inquiry<'i> {
     judge: &'i Judge,
+    grounds: &'i Grounds,
     lab: &'i mut dyn Laboratory,
     ledger: Ledger,
     blamed: Blamed,
@@ -174,6 +186,9 @@ impl Inquiry<'_> {
                 let is_stale =
                     is_alone && overcounts(self.lab, suspect)? && is_borne_out_without(self.lab, suspect, &culprits);
                 self.keep(suspect, Rule::Overcount, is_stale);
+                let is_computed =
+                    is_alone && self.is_computed(suspect) && is_borne_out_without(self.lab, suspect, &culprits);
+                self.keep(suspect, Rule::ComputedField, is_computed);
             } else if self.is_cared_for(suspect) {
                 let pool = &self.lab.explorer().pool;
                 let mild: Vec<Value> =
@@ -190,10 +205,36 @@ impl Inquiry<'_> {
         Ok(())
     }
 
+    /// Whether the suspect was read off a site which computes a field, and callers cannot set that field.
+    fn is_computed(&self, suspect: &Suspect) -> bool {
+        let formula = self.lab.explorer().plan.signature.formula_in(&suspect.clause.body);
+        formula.is_some_and(|formula| {
+            matches!(formula.kind, FormulaKind::Computed | FormulaKind::Mirror) && !formula.is_settable
+        })
+    }
+
+    /// Whether it is the sign of a field that the code indexes by, or keeps such a field within an array.
+    fn bounds_index(&self, clause: &Clause) -> bool {
+        let signature = self.lab.explorer().plan.signature;
+        (is_sign(clause) || is_within_length(clause))
+            && bounded_slot(signature, clause).is_some_and(|slot| self.grounds.of(&slot).is_index)
+    }
+
+    fn note_unsettled(&mut self, suspects: &[&Suspect]) {
+        for suspect in suspects.iter().filter(|suspect| !self.blamed.kept.clauses.contains(&suspect.clause)) {
+            if let [op] = self.breakers(suspect)[..]
+                && (count_equation(&suspect.clause).is_some() || self.is_computed(suspect))
+            {
+                self.blamed.unsettled.push((suspect.clause.clone(), op));
+            }
+        }
+    }
+
     /// Whether a module that cared nothing for the suspect would have broken it with ordinary arguments too.
     fn is_cared_for(&self, suspect: &Suspect) -> bool {
         let clause = &suspect.clause;
         clears_bits(clause)
+            || self.bounds_index(clause) && self.needs_extremes(suspect)
             || !self.is_broken_in(suspect, Class::Negative)
                 && (is_sign(clause) || is_within_length(clause) && self.needs_extremes(suspect))
     }

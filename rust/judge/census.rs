@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashSet;
 
-use super::limits::NARROW_ODDS;
 use crate::lang::{Heap, Memo, Signature, Type, TypeId, Types, Value};
 use crate::synth::Place;
 
@@ -13,25 +12,11 @@ const SEEN_NODES: usize = 1 << 14;
 pub struct Census {
     constructors: FxHashSet<(TypeId, Option<String>, usize)>,
     pub(super) values: usize,
-    /// Whether some constructor is missing.
-    pub(super) is_partial: bool,
-    /// Whether two numbers of the whole value vary, and yet are always equal.
-    has_equal_fields: bool,
 }
 
 /// A `bool` or a list means something different in each field. A declared type means the same everywhere.
 fn context(types: &Types, ty: TypeId, field: Option<&String>) -> Option<String> {
     field.filter(|_| types.data(ty).is_some_and(|data| !data.is_declared())).cloned()
-}
-
-fn has_equal_fields(signature: &Signature, heap: &Heap, values: &[Value]) -> bool {
-    let (types, repr) = (&signature.types, signature.repr());
-    let fields = if types.constructors(repr).len() == 1 { types.fields(repr, 0) } else { &[] };
-    let numbers = (0..fields.len()).filter(|&index| matches!(types[fields[index].ty], Type::Int { .. }));
-    let column = |index| values.iter().map(|&value| heap.field(value, index)).collect::<Vec<_>>();
-    let (mut varying, mut seen) =
-        (numbers.map(column).filter(|all| all.iter().any(|one| *one != all[0])), FxHashSet::default());
-    varying.any(|column| !seen.insert(column))
 }
 
 /// Walks values, and notes each constructor.
@@ -88,28 +73,11 @@ impl Census {
         oldest_first.into_iter().for_each(|value| counter.visit(signature.repr(), None, value));
         let found = types.ids().zip(counter.found).flat_map(|(ty, found)| found.into_iter().map(move |one| (ty, one)));
         let constructors = found.map(|(ty, (field, constructor))| (ty, context(types, ty, field), constructor));
-        let census = Self {
-            constructors: constructors.collect(),
-            values: values.len(),
-            is_partial: false,
-            has_equal_fields: has_equal_fields(signature, heap, values),
-        };
-        Self { is_partial: !census.missing(signature).is_empty(), ..census }
+        Self { constructors: constructors.collect(), values: values.len() }
     }
 
     pub(super) fn has(&self, types: &Types, place: &Place, constructor: usize) -> bool {
         self.constructors.contains(&(place.ty, context(types, place.ty, place.name.as_ref()), constructor))
-    }
-
-    /// Whether the values had so few of the type's constructors that they cannot stand for all values. One less is too
-    /// few if they also fail to tell two fields apart.
-    pub fn is_narrow(&self, signature: &Signature) -> bool {
-        let declared = self
-            .constructors
-            .iter()
-            .filter(|(ty, ..)| signature.types.data(*ty).is_some_and(|data| data.is_declared()));
-        let missing = self.missing(signature).len();
-        missing > 1 && missing * NARROW_ODDS > declared.count() || missing > 0 && self.has_equal_fields
     }
 
     /// The constructors that no value had, of the declared types that some value had.

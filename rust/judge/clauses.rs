@@ -10,6 +10,7 @@ use super::limits::{MAX_ARBITRARY, MAX_CLAUSES};
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
 use super::shortfalls::is_thin;
+use crate::code::Grounds;
 use crate::explore::Explorer;
 use crate::lang::{Clause, Counterexample, Description, Harm, Heap, Invariant, Signature, Symptom, Value};
 use crate::synth::{Considered, Evidence, Scales, Standard};
@@ -26,22 +27,20 @@ enum Reasons {
 pub struct ClauseStandard<'a> {
     judge: &'a Judge,
     signature: &'a Signature,
+    grounds: &'a Grounds,
     caution: Cell<Caution>,
     reasons: Cell<Reasons>,
 }
 
 impl<'a> ClauseStandard<'a> {
-    pub fn new(judge: &'a Judge, signature: &'a Signature) -> Self {
-        Self { judge, signature, caution: Cell::new(Caution::Usual), reasons: Cell::new(Reasons::Any) }
+    pub fn new(judge: &'a Judge, signature: &'a Signature, grounds: &'a Grounds) -> Self {
+        Self { judge, signature, grounds, caution: Cell::new(Caution::Usual), reasons: Cell::new(Reasons::Any) }
     }
 
-    /// Lets only the surest clauses in, if this pool cannot stand for all values.
-    pub fn look_at_pool(&self, description: &Description, heap: &Heap, explorer: &Explorer<'_>) {
-        let is_narrow = || Census::take(self.signature, heap, explorer.pool.values()).is_narrow(self.signature);
-        if self.judge.fires(Rule::ThinPool, is_thin(explorer))
-            || self.judge.fires(Rule::MissingConstructors, is_narrow())
-            || self.judge.fires(Rule::MadeUpContainer, description.has_made_up_container())
-        {
+    /// Lets only the surest clauses in, if nothing shows that this pool can stand for all values.
+    pub fn look_at_pool(&self, description: &Description, explorer: &Explorer<'_>) {
+        let is_in_doubt = self.grounds.is_uncounted || is_thin(explorer) || description.has_made_up_container();
+        if self.judge.fires(Rule::SurestOnly, is_in_doubt) {
             self.caution.set(Caution::Sturdy);
         }
     }
@@ -70,7 +69,7 @@ impl<'a> ClauseStandard<'a> {
 impl Standard for ClauseStandard<'_> {
     fn scales(&self, heap: &Heap, positives: &[Value]) -> Box<dyn Scales + '_> {
         let census = Census::take(self.signature, heap, positives);
-        Box::new(PoolScales { judge: self.judge, census, caution: self.caution.get() })
+        Box::new(PoolScales { judge: self.judge, grounds: self.grounds, census, caution: self.caution.get() })
     }
 
     fn is_reason(&self, negative: &Counterexample) -> bool {
@@ -104,12 +103,21 @@ fn doubt(considered: &Considered) -> Option<u8> {
     }
 }
 
+/// The clauses of an answer that are the module's own. The search has assumed the others.
+pub fn said(answer: &Invariant, considered: &[Considered]) -> Invariant {
+    let is_said =
+        |clause: &&Rc<Clause>| !considered.iter().any(|known| known.weight.is_unsaid && known.clause == **clause);
+    Invariant { clauses: answer.clauses.iter().filter(is_said).cloned().collect() }
+}
+
 /// The surest clauses of a candidate that no property asked for, if it has too many. So many are likely to describe the pool.
-pub fn surest(judge: &Judge, candidate: &Invariant, considered: impl FnOnce() -> Vec<Considered>) -> Option<Invariant> {
-    if !judge.fires(Rule::TooManyClauses, candidate.clauses.len() > MAX_CLAUSES) {
+pub fn surest(judge: &Judge, candidate: &Invariant, considered: Vec<Considered>) -> Option<Invariant> {
+    if !judge.fires(Rule::TooManyClauses, said(candidate, &considered).clauses.len() > MAX_CLAUSES) {
         return None;
     }
-    let own = considered().into_iter().filter(|considered| candidate.clauses.contains(&considered.clause));
+    let own = considered
+        .into_iter()
+        .filter(|considered| candidate.clauses.contains(&considered.clause) && !considered.weight.is_unsaid);
     let mut sure: Vec<(u8, Rc<Clause>)> =
         own.filter_map(|considered| Some((doubt(&considered)?, considered.clause))).collect();
     sure.sort_by_key(|(doubt, _)| *doubt);
@@ -131,6 +139,7 @@ pub fn record_clauses(judge: &Judge, answer: &Invariant, considered: Vec<Conside
         let (outcome, rule) = match weight.evidence {
             _ if answer.clauses.contains(&clause) || was_put_in(&clause) => continue,
             _ if is_refuted => (Decided::Refuted, None),
+            _ if weight.is_unsaid => (Decided::Unsaid, Some(Rule::HeldContainer)),
             Evidence::None => (Decided::Barred, rule),
             _ if !is_allowed => (Decided::Barred, Some(Rule::TooManyClauses)),
             _ if !is_standing => (Decided::NotInductive, None),

@@ -11,6 +11,9 @@ const WARNING_PHRASES: [&str; 4] = ["not check", "no check", "n't check", "is un
 /// Those by which it asks something of the caller, unless it is advice.
 const DEMANDS: [&str; 3] = ["must", "assum", "require"];
 const DEMANDING_PHRASES: [&str; 2] = ["has to be", "should be"];
+/// Those by which it says that a value shares an array with its caller, or that a callback has to behave.
+const CAVEATS: [&str; 5] = ["shar", "alias", "unspecified", "physical", "underlying"];
+const CAVEAT_PHRASES: [&str; 6] = ["not cop", "without cop", "no copy", "not modif", "not mutat", "not raise"];
 /// Those that make it advice, or a statement of cost.
 const ADVICE: [&str; 13] = [
     "performance",
@@ -58,9 +61,14 @@ fn demands(judge: &Judge, comment: &str) -> bool {
 pub fn precondition(judge: &Judge, description: &Description, operation: &str) -> Option<Rule> {
     let mut comments =
         [operation, conventional(operation)].into_iter().filter_map(|name| description.comments.get(name));
-    judge
-        .when(Rule::DemandInName, makes_demands(operation))
-        .or_else(|| judge.when(Rule::DemandInComment, comments.any(|comment| demands(judge, comment))))
+    judge.when(Rule::StatedDemand, makes_demands(operation) || comments.any(|comment| demands(judge, comment)))
+}
+
+/// The rule by which the operation leaves it to its caller not to strain it.
+pub fn caveat(judge: &Judge, description: &Description, operation: &str) -> Option<Rule> {
+    let comment = description.comments.get(operation).map_or(String::new(), |comment| comment.to_lowercase());
+    precondition(judge, description, operation)
+        .or_else(|| judge.when(Rule::StatedDemand, says(&comment, &CAVEATS, &CAVEAT_PHRASES)))
 }
 
 #[cfg(test)]

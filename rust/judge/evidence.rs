@@ -1,16 +1,15 @@
-//! Asks of each clause evidence in proportion to how arbitrary it is.
+//! Asks of each clause a reason in the code, and evidence in proportion to how arbitrary it is.
 //!
-//! Many things are true of a pool only because it is finite. An equation between measures, or an order of keys, is
-//! not likely to be. A constant, a guard, a special shape or a bound across roles is, and so needs a reason: the code
-//! tests that constant, or the module misbehaves without the clause, or another clause depends on it. A clause that
-//! only says what no call has happened to build has no reason at all.
+//! Many things are true of a pool only because it is finite. So a clause is trusted only if the sites that write its
+//! fields have run, if the code computes or tests those fields, and if it tests them against the clause's constant.
+//! A guard, a special shape or a bound across roles needs more: the module misbehaves without the clause, or another
+//! clause depends on it. An equation between measures, or an order of keys, is not likely to be chance at all.
 
 use super::census::Census;
-use super::limits::{
-    AMPLE_ROWS, LARGE_LIMIT, LONG_ARRAY, NEAR_ODDS, SCANT_ODDS, SMALL_LIMIT, STURDY_ROWS, TAPERING_ODDS,
-};
+use super::limits::{AMPLE_ROWS, LARGE_LIMIT, NEAR_ODDS, SCANT_ODDS, STURDY_ROWS};
 use super::record::Judge;
 use super::rules::Rule;
+use crate::code::{Facts, Grounds};
 use crate::lang::{Arith, Form, Range, Relation, Term, Value};
 use crate::synth::{Evidence, Scales, Table, Weight};
 
@@ -35,38 +34,49 @@ enum Objection {
 
 pub struct PoolScales<'a> {
     pub judge: &'a Judge,
+    pub grounds: &'a Grounds,
     pub census: Census,
     pub caution: Caution,
 }
 
-fn weight(objection: Option<Objection>, is_sturdy: bool) -> Weight {
+fn weight(objection: Option<Objection>) -> Weight {
     let (evidence, rule) = match objection {
         None => (Evidence::Ample, None),
         Some(Objection::AsksReason(rule)) => (Evidence::NeedsReason, Some(rule as u8)),
         Some(Objection::Bars(rule)) => (Evidence::None, Some(rule as u8)),
     };
-    Weight { evidence, rule, is_sturdy }
+    Weight { evidence, rule, ..Weight::default() }
 }
 
 fn equates_fields(form: &Term) -> bool {
     matches!(form, Term::Compare(Relation::Eq, a, b) if a.place().is_some() && b.place().is_some())
 }
 
+fn has_near(constants: &[i64], wanted: i64) -> bool {
+    constants.iter().any(|known| known.unsigned_abs().abs_diff(wanted.unsigned_abs()) <= 1)
+}
+
 impl Scales for PoolScales<'_> {
     fn weigh(&self, table: &mut Table<'_, '_>, guard: Option<&Term>, form: &Term) -> Weight {
         let is_partial = |range: &std::rc::Rc<Range>| matches!(&**range, Range::Indices { from, .. } if !matches!(from, Term::Int(_)));
         let is_conditional = guard.is_some() || table.scope.ranges.iter().any(is_partial);
-        let objection = self
-            .bars(Rule::UnrolledFold, table.unrolls_a_fold(form))
-            .or_else(|| self.bars(Rule::UnresizedBuffer, table.awaits_resizing(form)))
-            .or_else(|| self.bars(Rule::SurestOnly, !self.is_sure_enough(table, guard, form)))
-            .or_else(|| self.against_form(table, form, is_conditional))
-            .or_else(|| self.against_rows(table, guard, form));
-        weight(objection, guard.is_none() && table.scope.ranges.len() < 2 && table.is_sturdy(form))
+        let objections = [
+            self.bars(Rule::SpecialShape, table.unrolls_a_fold(form)),
+            self.bars(Rule::SurestOnly, !self.is_sure_enough(table, guard, form)),
+            self.against_form(table, form, is_conditional),
+            self.against_sites(table, guard, form),
+        ];
+        let gravest =
+            objections.into_iter().flatten().min_by_key(|objection| matches!(objection, Objection::AsksReason(_)));
+        Weight {
+            is_sturdy: guard.is_none() && table.scope.ranges.len() < 2 && table.is_sturdy(form),
+            is_unsaid: self.judge.fires(Rule::HeldContainer, table.restates_container(guard, form)),
+            ..weight(gravest.or_else(|| self.against_rows(table, guard, form)))
+        }
     }
 
     fn weigh_attained_bound(&self) -> Weight {
-        weight(self.bars(Rule::SurestOnly, self.caution > Caution::Usual), false)
+        weight(self.bars(Rule::SurestOnly, self.caution > Caution::Usual))
     }
 }
 
@@ -77,6 +87,21 @@ impl PoolScales<'_> {
 
     fn asks_reason(&self, rule: Rule, condition: bool) -> Option<Objection> {
         self.judge.when(rule, condition).map(Objection::AsksReason)
+    }
+
+    /// What the code says of each field that a term reads.
+    fn facts(&self, table: &Table<'_, '_>, term: &Term) -> Vec<&Facts> {
+        let facts: Vec<&Facts> = table.fields(term).into_iter().map(|field| self.grounds.of(&field.role)).collect();
+        if facts.is_empty() { vec![&self.grounds.rest] } else { facts }
+    }
+
+    /// Whether the code compares those fields with this constant, or with one next to it.
+    fn is_tested(&self, table: &Table<'_, '_>, term: &Term, constant: i64) -> bool {
+        self.facts(table, term).iter().any(|facts| has_near(&facts.tested, constant))
+    }
+
+    fn is_stored(&self, table: &Table<'_, '_>, term: &Term, constant: i64) -> bool {
+        self.facts(table, term).iter().any(|facts| facts.stored.contains(&constant))
     }
 
     fn is_sure_enough(&self, table: &mut Table<'_, '_>, guard: Option<&Term>, form: &Term) -> bool {
@@ -92,10 +117,29 @@ impl PoolScales<'_> {
                 guard.is_none()
                     && table.scope.ranges.len() <= 1
                     && table.rows.len() >= STURDY_ROWS
-                    && !table.is_cheap_equation(form)
                     && (table.is_sturdy(form) || equates_fields(form))
             }
         }
+    }
+
+    /// What is wrong with the code that writes the form's fields.
+    fn against_sites(&self, table: &Table<'_, '_>, guard: Option<&Term>, form: &Term) -> Option<Objection> {
+        let facts = self.facts(table, form);
+        let is_formula = table.signature.formula_in(form).is_some();
+        let is_unchecked = |facts: &&Facts| match form {
+            _ if facts.is_foreign => {
+                form.any(&mut |term| matches!(term, Term::Index(..))) || !table.scope.ranges.is_empty()
+            }
+            Term::Compare(Relation::Eq, ..) | Term::Same(..) | Term::Is(..) => false,
+            Term::Not(test) if matches!(**test, Term::Is(..)) => false,
+            Term::Compare(Relation::Ne, ..) => !facts.is_tested && !facts.is_computed,
+            _ => !is_formula && !facts.is_tested && !facts.is_used && !facts.is_computed && facts.stored.is_empty(),
+        };
+        // A site that is out of reach seldom breaks an equation or an order which the others keep.
+        let is_sturdy = guard.is_none() && table.is_sturdy(form);
+        let is_unrun = |facts: &&Facts| if is_sturdy { 2 * facts.unrun > facts.writers } else { facts.unrun_sites > 0 };
+        self.bars(Rule::UncheckedData, facts.iter().any(is_unchecked))
+            .or_else(|| self.asks_reason(Rule::UnrunSite, facts.iter().any(is_unrun)))
     }
 
     /// What is wrong with the guard, or with the rows that bear the form out.
@@ -103,16 +147,7 @@ impl PoolScales<'_> {
         let is_arbitrary =
             guard.is_some_and(|guard| form.is_denial() || !table.is_colour(guard) || !table.guard_matters(form));
         let is_scant = table.rows.len() < AMPLE_ROWS.min(self.census.values / SCANT_ODDS) && !table.is_sturdy(form);
-        self.asks_reason(Rule::ArbitraryGuard, is_arbitrary)
-            .or_else(|| self.asks_reason(Rule::FewRows, is_scant))
-            .or_else(|| self.asks_reason(Rule::CheapEquation, guard.is_none() && table.is_cheap_equation(form)))
-            .or_else(|| self.asks_reason(Rule::RareSlots, table.tells_of_rarity(form)))
-            .or_else(|| {
-                self.asks_reason(
-                    Rule::EqualFields,
-                    self.census.is_partial && guard.is_none() && table.mentions_equal_field(form),
-                )
-            })
+        self.asks_reason(Rule::ArbitraryGuard, is_arbitrary).or_else(|| self.asks_reason(Rule::FewRows, is_scant))
     }
 
     fn against_form(&self, table: &mut Table<'_, '_>, form: &Term, is_conditional: bool) -> Option<Objection> {
@@ -124,23 +159,21 @@ impl PoolScales<'_> {
             },
             Term::Compare(relation, term, limit) => match (&**term, &**limit) {
                 (Term::Call(_, args), Term::Int(_)) if args.len() < 2 && !is_conditional => {
-                    self.asks_reason(Rule::ConstantResult, true)
+                    self.asks_reason(Rule::UntestedNumber, true)
                 }
-                (Term::Call(..) | Term::Apply(..) | Term::Arith(Arith::Land, ..), _) => None,
+                (Term::Call(..) | Term::Apply(..) | Term::Arith(Arith::Land, ..), _)
+                | (Term::Abs(_), Term::Int(..=2)) => None,
                 (Term::Arith(Arith::Mod, number, modulus), Term::Int(_)) => {
                     let is_length = matches!(**number, Term::Length(_));
-                    let is_arbitrary =
-                        matches!(**modulus, Term::Int(modulus @ 3..) if !table.is_limit(modulus) || is_length);
-                    self.asks_reason(Rule::ArbitraryModulus, is_arbitrary)
+                    let is_untested = matches!(**modulus, Term::Int(modulus @ 3..) if is_length || !self.is_tested(table, number, modulus));
+                    self.asks_reason(Rule::UntestedNumber, is_untested)
                 }
-
-                (Term::Abs(_), Term::Int(..=2)) => None,
                 (_, Term::Int(constant)) => self.against_constant(table, term, *relation, *constant, is_conditional),
-                _ if *relation == Relation::Eq => {
-                    let is_measure = matches!(**term, Term::Measure(..));
-                    self.asks_reason(Rule::ArbitraryConstant, matches!(**limit, Term::Float(_)) && !is_conditional)
-                        .or_else(|| self.asks_reason(Rule::ArbitraryOffset, is_measure && offset(limit).is_some()))
+                (_, Term::Float(_)) if *relation == Relation::Eq => {
+                    self.asks_reason(Rule::UntestedNumber, !is_conditional)
                 }
+                _ if *relation == Relation::Eq => self
+                    .asks_reason(Rule::UntestedNumber, matches!(**term, Term::Measure(..)) && offset(limit).is_some()),
                 _ => self.against_bound(table, form, *relation, [term, limit]),
             },
             _ => None,
@@ -163,7 +196,10 @@ impl PoolScales<'_> {
                 self.asks_reason(Rule::LooseBound, is_numeric && !(has_one_role && table.is_tight(term, limit)))
             })
             .or_else(|| {
-                self.asks_reason(Rule::ArbitraryOffset, offset(limit).is_some_and(|offset| !table.is_limit(offset)))
+                self.asks_reason(
+                    Rule::UntestedNumber,
+                    offset(limit).is_some_and(|offset| !self.is_tested(table, form, offset)),
+                )
             })
     }
 
@@ -176,15 +212,16 @@ impl PoolScales<'_> {
         is_excluded: &dyn Fn(usize) -> bool,
     ) -> Option<Objection> {
         let types = &table.signature.types;
-        let Some(place) = table.place(of) else { return self.bars(Rule::UnbuiltConstructor, true) };
+        let Some(place) = table.place(of) else { return self.bars(Rule::UnrunSite, true) };
         let is_list = types.form(place.ty) == Some(Form::List);
         let mut excluded = (0..types.constructors(place.ty).len()).filter(|&constructor| is_excluded(constructor));
         let are_built =
             excluded.all(|constructor| is_list && constructor == 0 || self.census.has(types, place, constructor));
-        self.bars(Rule::UnbuiltConstructor, !are_built)
+        self.bars(Rule::UnrunSite, !are_built)
             .or_else(|| self.asks_reason(Rule::SpecialShape, place.variable > 0 && table.is_special_shape(test)))
     }
 
+    /// A test of the field against the constant is one that the search has tried from both sides.
     fn against_constant(
         &self,
         table: &mut Table<'_, '_>,
@@ -194,32 +231,28 @@ impl PoolScales<'_> {
         is_conditional: bool,
     ) -> Option<Objection> {
         let is_unit = constant.unsigned_abs() <= 1;
+        let (is_tested, is_stored) = (self.is_tested(table, term, constant), self.is_stored(table, term, constant));
         match relation {
             Relation::Ne => return None,
             Relation::Ge | Relation::Gt if is_unit => return None,
             Relation::Eq => {
-                let is_plausible = is_conditional && is_unit || constant.unsigned_abs() > 2 && table.is_limit(constant);
-                return self.asks_reason(Rule::ArbitraryConstant, !is_plausible);
+                let is_plausible = is_conditional && is_unit || constant.unsigned_abs() > 2 && (is_tested || is_stored);
+                return self.asks_reason(Rule::UntestedNumber, !is_plausible);
             }
             _ => {}
         }
         let is_wide_mask = constant > LARGE_LIMIT && constant & (constant + 1) == 0;
         let is_near = |number: i64| number == constant || is_wide_mask && number > constant - constant / NEAR_ODDS;
-        let rows = table.rows.len();
-        let reaches = |&position: &usize| {
+        let is_reached = (0..table.rows.len()).any(|position| {
             table.value(term, table.row(table.rows[position])).and_then(Value::as_int).is_some_and(is_near)
-        };
-        let reaching = (0..rows).filter(reaches).take(rows / TAPERING_ODDS + 1).count();
-        let unreached = self.bars(Rule::UnreachedLimit, reaching == 0 || !is_unit && !table.is_limit(constant));
-        if unreached.is_some() || relation != Relation::Le {
-            return unreached;
-        }
-        let is_tapering = constant > 0 && reaching <= rows / TAPERING_ODDS;
-        let is_tiny = constant.abs() <= 2 && (is_conditional || is_tapering || table.place(term).is_none());
-        self.bars(Rule::TaperingSize, is_tapering && constant > 2 && matches!(term, Term::Measure(..)))
-            .or_else(|| self.asks_reason(Rule::TinyCount, is_tiny && !matches!(term, Term::Arith(..))))
-            .or_else(|| self.asks_reason(Rule::LongArray, constant > LONG_ARRAY && table.is_array_length(term)))
-            .or_else(|| self.asks_reason(Rule::SmallLimit, is_tapering && constant <= SMALL_LIMIT))
+        });
+        // Any code tests 0 and 1, which says nothing of how long a list can get.
+        let is_tiny_count = relation == Relation::Le
+            && constant.abs() <= 2
+            && (is_conditional || table.place(term).is_none())
+            && !matches!(term, Term::Arith(..));
+        self.bars(Rule::UntestedNumber, !is_reached || !is_unit && !is_tested)
+            .or_else(|| self.asks_reason(Rule::UntestedNumber, is_tiny_count))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::lang::{Anchor, Arith, Clause, Relation, Term};
+use crate::lang::{Anchor, Arith, Clause, Relation, Signature, Term, slot_name};
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
 /// balances a tree, or makes a search tree together with one of `others`.
@@ -30,14 +30,25 @@ fn bound_of_field(clause: &Clause) -> Option<(Relation, &Term)> {
     field.place().map(|_| (*relation, &**bound))
 }
 
+/// The name of that field.
+pub fn bounded_slot(signature: &Signature, clause: &Clause) -> Option<String> {
+    let (types, (_, path)) = (&signature.types, clause.body.subterms().first()?.place()?);
+    let (last, way) = path.split_last()?;
+    let holder = way.iter().try_fold(signature.repr(), |ty, &index| Some(types.fields(ty, 0).get(index)?.ty))?;
+    Some(slot_name(types, holder, 0, *last))
+}
+
 /// `len >= 0`
 pub fn is_sign(clause: &Clause) -> bool {
     matches!(bound_of_field(clause), Some((Relation::Ge, Term::Int(0))))
 }
 
-/// `len <= Array.length data`
+/// `len <= Array.length data`, `index < Array.length data`, or `len <= Array.length data - start`
 pub fn is_within_length(clause: &Clause) -> bool {
-    matches!(bound_of_field(clause), Some((Relation::Le, Term::Length(_))))
+    match bound_of_field(clause) {
+        Some((Relation::Le, Term::Arith(Arith::Sub, whole, _))) => matches!(**whole, Term::Length(_)),
+        bound => matches!(bound, Some((Relation::Le | Relation::Lt, Term::Length(_)))),
+    }
 }
 
 /// The two sides of `size = List.length items`.

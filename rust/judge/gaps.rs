@@ -1,9 +1,12 @@
 //! Finds each reason to think that an invariant lacks a clause.
 
+use std::rc::Rc;
+
 use super::census::Census;
 use super::shortfalls::{is_thin, starved};
+use crate::code::Grounds;
 use crate::explore::Explorer;
-use crate::lang::{Counterexample, Description, Evaluator, Heap, Invariant, OpId, Storage, Type};
+use crate::lang::{Clause, Counterexample, Description, Evaluator, Heap, Invariant, OpId, Storage, Type};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Doubt {
@@ -11,6 +14,12 @@ pub enum Doubt {
     Misbehaves(Counterexample),
     ThinPool(Scarcity),
     MadeUpContainer,
+    /// No copy of the module could be made that counts what runs.
+    Uncounted,
+    /// The sites at these lines of these units write the representation, and never ran.
+    Unrun(Vec<(String, u32)>),
+    /// Only this operation breaks the equation.
+    Unsettled(Rc<Clause>, OpId),
     /// No value had these constructors.
     Unbuilt(Vec<String>),
     /// Part of the type cannot be modelled, for this reason.
@@ -37,7 +46,7 @@ pub enum Compromise {
     FewerClauses,
     /// It ran short of time, and did the same.
     OutOfTime,
-    /// A clause's text did not compile, or did not mean what the search took it to.
+    /// A clause's text did not compile, or rejected a value that the search could not read or took for valid.
     RetractedClause,
     /// A clause that cannot be chance was left out, since it is not inductive.
     UnprovedClause,
@@ -64,6 +73,7 @@ pub fn misbehaving_value(
 
 pub fn doubts(
     description: &Description,
+    grounds: &Grounds,
     heap: &Heap,
     explorer: &Explorer<'_>,
     misbehaving: Option<Counterexample>,
@@ -79,6 +89,8 @@ pub fn doubts(
         }));
     }
     doubts.extend(description.has_made_up_container().then_some(Doubt::MadeUpContainer));
+    doubts.extend(grounds.is_uncounted.then_some(Doubt::Uncounted));
+    doubts.extend((!grounds.unrun.is_empty()).then(|| Doubt::Unrun(grounds.unrun.clone())));
     let missing = Census::take(signature, heap, explorer.pool.values()).missing(signature);
     if !missing.is_empty() {
         doubts.push(Doubt::Unbuilt(missing.into_iter().map(str::to_owned).collect()));

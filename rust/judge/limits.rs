@@ -21,8 +21,6 @@ pub const UNTESTED_ODDS: u64 = 50;
 pub const STARVED_ODDS: u64 = 200;
 /// A pool with fewer values than this may be thin.
 pub const THIN_POOL: usize = 100;
-/// A pool is narrow if it lacks one constructor for every so many that it has.
-pub const NARROW_ODDS: usize = 3;
 /// A property or a guarded operation with fewer tests than this, and than its share of this many, was barely tested.
 pub const FEW_TESTS: u64 = 100;
 pub const FAIR_SHARE: u64 = 20;
@@ -43,12 +41,6 @@ pub const INDEX_MAGNITUDES: usize = 2;
 pub const TIGHT_ROWS: usize = 5000;
 /// An index, or the end of a range, that takes fewer values than this is as good as a constant.
 pub const MIN_VARIETY: usize = 3;
-/// A number that is at its greatest in no more than one row in this many may just be seldom greater.
-pub const TAPERING_ODDS: usize = 10;
-/// Any code tests some numbers up to this, so that it tests one is no reason to take it for a limit.
-pub const SMALL_LIMIT: i64 = 8;
-/// An argument is seldom a longer array than this, so a limit above it has hardly been tried.
-pub const LONG_ARRAY: i64 = 64;
 /// A guard explains why a form holds only if chance would have broken it this often.
 pub const MISSING_BREACHES: usize = 20;
 /// A mask above the second figure counts as reached from within one part in this many.
@@ -79,7 +71,7 @@ pub const MAX_SUSPECTS: usize = 32;
 pub const RARE_ODDS: usize = 40;
 /// How many more surveys a suspect gets while too few calls have broken it to say what does.
 pub const MORE_SURVEYS: usize = 6;
-/// Two suspects that the same values break, and at least this many, are taken for one.
+/// Two suspects that the same values break, and at least this many, are likely to be one.
 pub const TELLING_VIOLATORS: usize = 5;
 /// The values of each suspect that are tested for misbehaviour. One in the second figure may differ from the rest.
 pub const SPECIMENS: usize = 12;

@@ -17,6 +17,7 @@ mod expectations;
 mod findings;
 mod forms;
 mod gaps;
+mod held;
 mod importers;
 mod laboratory;
 mod laws;
@@ -35,7 +36,7 @@ pub use baseline::{Baseline, REBUILDING, Scrutiny};
 pub use blame::{Blamed, blame, may_blame};
 pub use calls::ForgedCall;
 pub use causes::{Audit, Case};
-pub use clauses::{ClauseStandard, record_clauses, surest};
+pub use clauses::{ClauseStandard, record_clauses, said, surest};
 pub use expectations::{Coherence, Expectations, Standing, Test};
 pub use findings::{Basis, Faults, Findings, Lead};
 pub use gaps::{Compromise, Doubt, Scarcity, doubts, misbehaving_value};
@@ -44,7 +45,8 @@ pub use laws::settle;
 pub use ledger::{Hypothesis, Ledger};
 pub use observe::{Observation, Observations};
 pub use outcomes::{
-    Outcome, Scanned, Whereabouts, check_outcome, record_finding, scan_outcome, strict_fault, surest_first,
+    Outcome, Scanned, Whereabouts, check_outcome, record_finding, scan_outcome, strained_fault, strict_fault,
+    surest_first,
 };
 pub use record::{About, Decided, Decision, Judge};
 pub use remedies::{KnownFault, Remedy, remedies};

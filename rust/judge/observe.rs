@@ -29,7 +29,12 @@ pub struct Observations(pub Vec<Observation>);
 fn unproved(considered: &[Considered]) -> Invariant {
     let is_unproved = |Considered { clause, weight, is_refuted, is_standing, is_allowed }: &&Considered| {
         let is_plain = weight.is_sturdy || is_sign(clause) || is_within_length(clause);
-        is_plain && weight.evidence == Evidence::Ample && !is_refuted && !is_standing && *is_allowed
+        is_plain
+            && !weight.is_unsaid
+            && weight.evidence == Evidence::Ample
+            && !is_refuted
+            && !is_standing
+            && *is_allowed
     };
     Invariant {
         clauses: considered.iter().filter(is_unproved).take(MAX_DOUBTFUL).map(|found| found.clause.clone()).collect(),

@@ -1,10 +1,11 @@
 //! Decides how a command ends, and under which type a fault that several share is listed.
 
+use super::documentation::caveat;
 use super::record::{About, Decided, Judge};
 use super::shortfalls::has_untested_properties;
 use crate::exec::Verdict;
-use crate::explore::{Explorer, Finding};
-use crate::lang::{Heap, OpId, Span};
+use crate::explore::{Explorer, Fault, Finding};
+use crate::lang::{Description, Heap, OpId, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -29,6 +30,16 @@ pub fn record_finding(judge: &Judge, op: OpId) {
 /// The call that turns a success into a failure under `--strict`.
 pub fn strict_fault<'f>(findings: &'f [Finding], explorer: &'f Explorer<'_>) -> Option<&'f Finding> {
     findings.first().or(explorer.hazards.first())
+}
+
+/// A call that breaks the module's own invariant under a strain of which its documentation says nothing. An inferred
+/// invariant was never claimed to bear one.
+pub fn strained_fault<'e>(judge: &Judge, description: &Description, explorer: &'e Explorer<'_>) -> Option<&'e Finding> {
+    explorer.hazards.iter().filter(|hazard| matches!(hazard.fault, Fault::Invariant { .. })).find(|hazard| {
+        let op = hazard.op(&description.signature);
+        let excuse = caveat(judge, description, &description.signature.operations[op].name);
+        excuse.inspect(|&rule| judge.decide(About::Fault(op), Decided::Hazard, Some(rule))).is_none()
+    })
 }
 
 /// How a check ends whose runs broke nothing. `induction` is what forged values showed, if that has to pass too.

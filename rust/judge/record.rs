@@ -56,6 +56,8 @@ pub enum Decided {
     NotMeant,
     /// Too few calls put it to the test.
     Undecided,
+    /// It is true, and no concern of the module's.
+    Unsaid,
     NotInductive,
     LacksReason,
     Barred,

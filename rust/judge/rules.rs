@@ -30,51 +30,27 @@ macro_rules! rules {
 }
 
 rules! {
-    // A clause that only describes the pool.
-
-    /// `size = max first.key second.key`, of a list that never grew longer.
-    UnrolledFold = "unrolled-fold": "it looks at the first two nodes of a structure, which stand for all only while there are no more",
-    /// `Bytes.length buffer = 16`, where `buffer` is mutable.
-    UnresizedBuffer = "unresized-buffer": "a mutable buffer is there to be replaced, and hardly any call did so",
-    /// `state <> Failed`
-    UnbuiltConstructor = "unbuilt-constructor": "it only says that no call has built some constructor",
-    /// `count <= 37`
-    UnreachedLimit = "unreached-limit": "no value reached that limit, or the code does not test it",
-    /// `List.length items <= 8`, of which few values had 8.
-    TaperingSize = "tapering-size": "few values were that large, and runs would have filled a container with that capacity",
+    // What the code says against a clause.
+    /// `state <> Failed`, or `leader.(leader.(i)) = leader.(i)` while one arm of `union` has not run.
+    UnrunSite = "unrun-site": "some code that writes its fields never ran",
+    /// `first_name <> last_name`, of two arguments that are stored as they come.
+    UncheckedData = "unchecked-data": "the code stores those fields as it is given them, or C code writes them",
+    /// `count <= 37`, `version = 1`, `Array.length slots mod 4 = 0`
+    UntestedNumber = "untested-number": "the code does not test that field against that number, or no value reached it",
+    /// The keys of a `Map.t` are in order.
+    HeldContainer = "held-container": "it is the invariant of another library's container, which the type only holds",
 
     // A clause that needs a reason.
-
     /// `kind <> 1 || size >= 2`
     ArbitraryGuard = "arbitrary-guard": "it holds only under a guard, which does not tell kinds of node apart",
     /// A bound inside a constructor that one value in a hundred has.
     FewRows = "few-rows": "few values reached that part of the type",
-    /// `depth = List.length scopes`, where `depth` is 0 or 1.
-    CheapEquation = "cheap-equation": "a little luck would make that equation true",
-    /// `slots.(i) = slots.(i - 1)`, from `i = 1` on.
-    RareSlots = "rare-slots": "it is what an array would show whose slots are seldom written",
-    /// `start <= limit`, where `start` was always `stop`, and some constructor was never built.
-    EqualFields = "equal-fields": "two fields were always equal, in a pool that lacks some kind of value",
-    /// `sign x = 0`
-    ConstantResult = "constant-result": "a function of one argument may give a constant by chance",
-    /// `Array.length slots mod 4 = 0`
-    ArbitraryModulus = "arbitrary-modulus": "the code does not use that modulus, or an array that doubles has it by chance",
-    /// `first_name <> last_name`
+    /// `title <> url`
     DifferByChance = "differ-by-chance": "two things that are drawn apart seldom meet",
     /// `version <= capacity`
     LooseBound = "loose-bound": "the code never relates the two sides, or they do not meet at several magnitudes",
-    /// `stop <= start + 5`
-    ArbitraryOffset = "arbitrary-offset": "the code does not test that offset",
-    /// `left.left <> Leaf`
-    SpecialShape = "special-shape": "a tree has too many shapes for calls to have built them all",
-    /// `version = 1`, or `ratio = 0.`
-    ArbitraryConstant = "arbitrary-constant": "a number that no call changed is no constant",
-    /// `List.length errors <= 2`
-    TinyCount = "tiny-count": "a count that stays tiny is what a thin pool would show",
-    /// `Array.length items <= 255`
-    LongArray = "long-array": "few arguments were arrays that long",
-    /// `depth <= 4`, of which few values had 4.
-    SmallLimit = "small-limit": "any code tests some small numbers, and few values reached this one",
+    /// `left.left <> Leaf`, or `size = max first.key second.key` of a list that never grew longer.
+    SpecialShape = "special-shape": "it is about one shape of a structure, which has too many for calls to have built them all",
 
     // What counts as a reason.
 
@@ -85,21 +61,15 @@ rules! {
 
     // How far the pool is trusted.
 
-    /// `of_string` raises on nearly all strings.
-    ThinPool = "thin-pool": "few values were built, and some operation might have built more",
-    /// Two of five constructors were never built.
-    MissingConstructors = "missing-constructors": "the values lack too many constructors to stand for all",
-    /// `Make (struct let add _ _ = empty end)`
-    MadeUpContainer = "made-up-container": "the type keeps its items in a container that repok made up",
-    /// After any of those three, or a search that does not settle.
-    SurestOnly = "surest-only": "the pool is in doubt, so only plain equations and orders go in",
+    /// `of_string` raises on nearly all strings, or no code could be counted.
+    SurestOnly = "surest-only": "too little is known of what the code can build, so only plain equations and orders go in",
     /// Forty fields, each with a bound.
     TooManyClauses = "too-many-clauses": "an invariant has only so many clauses, and others are surer",
 
     // A clause that some calls break.
 
-    /// `low <= high` and `low < high + 1`
-    SameViolators = "same-violators": "the same values break a plainer clause",
+    /// `rename` leaves `{ t with name }` with the `key` of the old name.
+    ComputedField = "computed-field": "the other sites compute that field, and none stores what it is given",
     /// `add max_int` makes `first > last`.
     Overflow = "overflow": "it relates two stored numbers, and only huge arguments break it",
     /// `map` keeps the shape of a search tree.
@@ -107,7 +77,7 @@ rules! {
     /// `remove` leaves `size` as it was.
     Overcount = "overcount": "the module tells callers of more items than it stores",
     /// `sub s max_int 1` makes `len < 0`.
-    ExtremeOnly = "extreme-only": "it is the sign of a size or says that spare bits are clear, and only extreme arguments break it",
+    ExtremeOnly = "extreme-only": "it bounds a size or an index, or says that spare bits are clear, and only extreme arguments break it",
 
     /// After `filter` leaves `size` stale, `length` disagrees with `to_list`.
     BreachMisbehaves = "breach-misbehaves": "values that break it misbehave, and others like them do not",
@@ -154,10 +124,8 @@ rules! {
     DoubtfulArgument = "doubtful-argument": "its argument may be no valid value of its own type",
     /// `assert (n >= 0)`
     AssertedPrecondition = "asserted-precondition": "the assertion may be a precondition, or only an extreme argument fails it",
-    /// `of_sorted_list`
-    DemandInName = "demand-in-name": "its name asks something of its arguments",
-    /// `(** [l] must be sorted. *)`
-    DemandInComment = "demand-in-comment": "its documentation asks something of its arguments",
+    /// `of_sorted_list`, or `(** [l] must be sorted. *)`
+    StatedDemand = "stated-demand": "its name or its documentation asks something of its caller",
     /// `(** For best performance, [n] should be small. *)`
     Advice = "advice": "its documentation gives advice, and that is no precondition",
     /// `of_list` calls a faulty `add`.

@@ -81,7 +81,6 @@ impl Samples {
 /// Those of the proposed clauses that some value breaks, the least often broken first. Each is added to `tried`, and
 /// none that is there already is looked at.
 pub fn suspects(
-    judge: &Judge,
     lab: &mut dyn Laboratory,
     samples: Samples,
     mut proposed: Vec<Rc<Clause>>,
@@ -120,8 +119,8 @@ pub fn suspects(
     let mut seen = FxHashSet::default();
     let mut is_repeat =
         |suspect: &Suspect| suspect.violators.len() >= TELLING_VIOLATORS && !seen.insert(suspect.violators.clone());
-    for suspect in suspects.extract_if(.., |suspect| judge.fires(Rule::SameViolators, is_repeat(suspect))) {
-        suspect.decide(judge, Decided::NotMeant, Some(Rule::SameViolators));
-    }
+    // Only so many are followed, and one that says the same as another can wait.
+    let repeats: Vec<Suspect> = suspects.extract_if(.., |suspect| is_repeat(suspect)).collect();
+    suspects.extend(repeats);
     suspects
 }

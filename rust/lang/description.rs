@@ -75,6 +75,11 @@ impl fmt::Display for Span {
 }
 
 impl Description {
+    /// Whether the invariant declares the concrete type again, and casts to that.
+    pub fn casts(&self) -> bool {
+        self.placement.as_ref().is_none_or(|placement| placement.casts)
+    }
+
     /// Whether a fault is the module's own, and not that of a functor's argument that repok made up.
     pub fn has_lawful_arguments(&self) -> bool {
         self.are_supplied_lawful
@@ -118,6 +123,9 @@ pub struct Placement {
     /// The standard names that mean something else at its end.
     pub shadowed: Vec<String>,
     pub has_invariant: bool,
+    /// Whether part of the type is sealed even there, so that the invariant has to cast.
+    #[serde(default)]
+    pub casts: bool,
 }
 
 /// A span of the source, and the names that it binds. One with no names affects all that follows.

@@ -38,8 +38,10 @@ pub use node::Kind;
 pub use oracle::{Comparison, Delegated, Oracle};
 pub use parcel::{Parcel, Plain, Portable};
 pub use rng::Rng;
-pub use signature::{Exception, Helper, HelperShape, OpId, Operation, Role, Signature};
+pub use signature::{Exception, Formula, FormulaKind, Helper, HelperShape, OpId, Operation, Role, Signature, filled};
 pub use skipped::{Reason, Skipped};
 pub use term::{Anchor, Arith, Clause, Combine, Invariant, Measure, Pick, Range, Relation, Term};
-pub use types::{Constructor, Data, Field, Form, Label, Order, Param, Storage, Type, TypeId, Types, Width};
+pub use types::{
+    Constructor, Data, ELEMENT, Field, Form, Label, Order, Param, Storage, Type, TypeId, Types, Width, slot_name,
+};
 pub use value::{HUGE, MAX_INT, MIN_INT, Value};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Accessor, Arith, Hideout, Param, Range, Term, Type, TypeId, Types};
 
@@ -34,6 +34,9 @@ pub struct Signature {
     pub nicknames: BTreeMap<String, String>,
     /// The private abbreviations in the concrete type, whose values code must coerce.
     pub private: Vec<TypeId>,
+    /// The types in it that another package defines and makes, such as those of a `Hashtbl.t`.
+    #[serde(default)]
+    pub held: Vec<TypeId>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -95,6 +98,47 @@ pub struct Helper {
     pub definitions: Vec<String>,
     pub params: Vec<TypeId>,
     pub result: TypeId,
+    #[serde(default)]
+    pub formula: Option<Formula>,
+}
+
+/// Where a helper comes from, if it is a test that was read off a site. Its `name` is then OCaml text, with `$0` for its
+/// first argument, and so on.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Formula {
+    pub kind: FormulaKind,
+    /// The fields of one node that are its arguments. The whole value has the empty name.
+    pub slots: Vec<String>,
+    pub line: u32,
+    /// Whether some site stores in the first slot whatever it was given.
+    pub is_settable: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FormulaKind {
+    /// The first slot is computed from the others.
+    Computed,
+    /// The code tests this before it stores them.
+    Guard,
+    /// The function that made the slot's value leaves it alone, or accepts it.
+    Normal,
+    /// Each binding of one table is in the other, the other way round.
+    Mirror,
+    /// An array whose items are only exchanged has each of its indices.
+    Permutation,
+}
+
+/// A formula's text, with these for its arguments.
+pub fn filled(template: &str, args: &[String]) -> String {
+    let mut pieces = template.split('$');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| {
+        let arg = piece.get(..1).and_then(|digit| args.get(digit.parse::<usize>().ok()?));
+        match arg {
+            Some(arg) => text + arg + &piece[1..],
+            None => text + "$" + piece,
+        }
+    })
 }
 
 /// How a helper is made from a function `f`.
@@ -106,6 +150,8 @@ pub enum HelperShape {
     Key,
     /// `f a = a`
     Normal,
+    /// It is a [`Formula`].
+    Formula,
 }
 
 impl Signature {
@@ -167,6 +213,21 @@ impl Signature {
         self.helpers.iter().any(|helper| helper.shape == HelperShape::Key && helper.params[0] == ty)
     }
 
+    /// The helpers that are functions, and no formulas, each with its number.
+    pub fn functions(&self) -> impl Iterator<Item = (usize, &Helper)> + Clone {
+        self.helpers.iter().enumerate().filter(|(_, helper)| helper.formula.is_none())
+    }
+
+    /// The formula that a term calls, at any depth.
+    pub fn formula_in(&self, term: &Term) -> Option<&Formula> {
+        let mut found = None;
+        term.any(&mut |part| {
+            found = if let Term::Call(helper, _) = part { self.helpers[*helper].formula.as_ref() } else { None };
+            found.is_some()
+        });
+        found
+    }
+
     pub fn precondition(&self, op: OpId) -> Option<OpId> {
         let name = self.operations[op].name.as_str();
         self.with_role(Role::Precondition).find(|&pre| self.operations[pre].name.strip_prefix("pre_") == Some(name))
@@ -185,7 +246,15 @@ impl Signature {
         };
         let own = match term {
             // A functor's argument and `Hashtbl.hash` are only ever given keys, which are all valid.
-            Term::Call(helper, _) => !self.helpers[*helper].name.contains('.'),
+            Term::Call(helper, _) => match &self.helpers[*helper] {
+                Helper {
+                    formula: Some(Formula { kind: FormulaKind::Mirror | FormulaKind::Permutation, .. }), ..
+                } => false,
+                Helper { formula: Some(_), name, .. } => {
+                    name.contains(|letter: char| letter.is_lowercase() || letter == '/')
+                }
+                Helper { name, .. } => !name.contains('.'),
+            },
             Term::Arith(Arith::Div | Arith::Mod, _, divisor) => !is_safe_divisor(divisor),
             Term::Index(array, index) => {
                 indexed != Some(array) || index.any(&mut |term| matches!(term, Term::Index(..)))

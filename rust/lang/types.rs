@@ -416,3 +416,17 @@ impl Types {
         (plain && (boolean || matches!(self[*result], Type::Int { natural: false }))).then_some((first.ty, boolean))
     }
 }
+
+/// The slot of what a list, an array or an option holds.
+pub const ELEMENT: &str = "[]";
+
+/// The reflector's name for one field.
+pub fn slot_name(types: &Types, ty: TypeId, constructor: usize, index: usize) -> String {
+    let Some(found) = types.constructors(ty).get(constructor) else { return String::new() };
+    match (found.fields.get(index).and_then(|field| field.name.clone()), types.form(ty)) {
+        (Some(label), _) => label,
+        (_, Some(Form::Tuple)) => format!("{}/{index}", found.fields.len()),
+        (_, Some(Form::List | Form::Option)) if index == 0 => ELEMENT.to_owned(),
+        _ => format!("{}/{index}", found.name),
+    }
+}

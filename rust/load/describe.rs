@@ -10,7 +10,7 @@ use super::cache::{self, Key};
 use super::project::Project;
 use super::target::{Request, Target};
 use super::toolchain::{Toolchain, run, write};
-use super::{Error, linking};
+use super::{Error, formulas, linking};
 use crate::emit::mentions;
 
 /// How many submodules and functor arguments may lie between a target and the module to study.
@@ -236,8 +236,16 @@ impl Build {
         let flag = |set: bool| if set { "yes" } else { "" };
         let bare = flag(target.implementation.is_some() && target.interface.is_none());
         let (unit, specified) = (self.unit().unwrap_or(""), flag(target.specification.is_some()));
+        let subject = [&module.path, type_name.unwrap_or(""), unit, bare];
+        // A task of Hanoi's has no code that a maintainer would recognise.
+        let reads_code = !target.is_settled;
         let mut description: serde_json::Map<_, _> =
-            self.ask(folder, &["describe", &module.path, type_name.unwrap_or(""), unit, bare, specified])?;
+            self.ask(folder, &[&["describe"], &subject[..], &[specified, flag(reads_code)]].concat())?;
+        if reads_code {
+            formulas::add(folder, &mut description, |file| {
+                self.ask(folder, &[&["usable"], &subject[..], &[file]].concat())
+            })?;
+        }
         description.insert("preamble".to_owned(), module.definitions.concat().into());
         description.insert("are_supplied_lawful".to_owned(), supplied.iter().all(|argument| argument.is_lawful).into());
         description.insert("supplied".to_owned(), supplied.into_iter().map(|argument| argument.text).collect());

@@ -2,12 +2,14 @@
 
 mod cache;
 pub mod catalog;
+mod counted;
 mod describe;
 mod ds;
 mod dune_file;
 mod error;
 mod files;
 pub mod formatters;
+mod formulas;
 mod linking;
 mod module;
 mod names;

@@ -3,14 +3,17 @@
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use super::Error;
 use super::cache;
 use super::describe::Build;
+use super::formulas;
 use super::project::Project;
 use super::suite::{Replacement, rewriter};
 use super::target::{Request, Target};
-use super::toolchain::{Toolchain, write};
+use super::toolchain::{Toolchain, unreadable, write};
+use crate::code::Code;
 use crate::emit::{Enclosed, Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
 use crate::lang::{Description, Role, Span};
 
@@ -19,21 +22,26 @@ const MAX_OPERATIONS: usize = 2000;
 const GIVEN: &str = "repok_given.ml";
 /// Goes before code of repok's that lies in the module, which may have its own `Stdlib`, `()` or `true`.
 const STANDARD: &str = "open! Repok_support.Standard\n";
-const OBJECT: &str = "subject.so";
+pub(super) const OBJECT: &str = "subject.so";
 
 /// Binding symbols at link time shortens each start-up. The wrapped functions are in the C stubs.
 const LINKER_FLAGS: &str = "-Wl,-S,-Bsymbolic,--wrap=caml_create_bytes,--wrap=caml_ba_create,--wrap=caml_sys_random_seed,--wrap=caml_set_oo_id";
 
+const SUPPORT: [&str; 6] =
+    ["repok_stubs.o", "repok_walk.o", "repok_count.o", "repok_heap.cmx", "repok_trail.cmx", "repok_support.cmx"];
+
 pub struct Module {
     pub description: Description,
+    /// Its function bodies, unless it is a task of Hanoi's.
+    pub code: Option<Code>,
     /// The text that the description's spans refer to.
     source: Vec<u8>,
     specification: Option<String>,
     /// The modules that a client outside the module's library must open.
     opens: Vec<String>,
-    build: Build,
+    pub(super) build: Build,
     /// The cache entry with the typed interfaces.
-    described: PathBuf,
+    pub(super) described: PathBuf,
 }
 
 impl Module {
@@ -56,9 +64,7 @@ impl Module {
             target.specification.as_ref().map(|file| String::from_utf8_lossy(&file.contents).into_owned());
         let described = cache::entry(&build.key, |folder| build.describe(folder, request.type_name))?;
         let json = fs::read(described.join("description.json")).map_err(Error::io(&described))?;
-        let description: Description = serde_json::from_slice(&json).map_err(|error| {
-            Error::Toolchain(format!("The reflector's answer cannot be read: {error}. Please report this."))
-        })?;
+        let description: Description = serde_json::from_slice(&json).map_err(unreadable)?;
         let names = description.signature.with_role(Role::Public).map(|op| &description.signature.operations[op].name);
         if names.collect::<rustc_hash::FxHashSet<_>>().len() > MAX_OPERATIONS {
             return Err(Error::Input(format!(
@@ -66,7 +72,7 @@ impl Module {
                 description.path
             )));
         }
-        Ok(Self { description, source, specification, opens, build, described })
+        Ok(Self { description, code: formulas::code(&described)?, source, specification, opens, build, described })
     }
 
     pub fn project(&self) -> Option<&Project> {
@@ -251,67 +257,84 @@ impl Module {
         Ok(replacement)
     }
 
-    /// `inside` goes at the end of the structure that defines the type, and `outside` after the module.
-    fn link(&self, inside: &str, outside: &str, given: &str) -> Result<PathBuf, Error> {
-        let Self { description, build, described, .. } = self;
-        let signature = &description.signature;
-        let helpers = registration("helpers", signature.helpers.iter().map(|helper| helper.code.clone()));
+    /// The code that publishes the operations.
+    pub(super) fn operations(&self) -> String {
+        let signature = &self.description.signature;
         let operations =
             registration("operations", signature.operations.iter().map(|operation| operation.code.clone()));
-        let opened = if description.preamble.is_empty() { "" } else { "open Repok_target\n" };
-        let operations = opened.to_owned() + &operations + &catchers(signature);
+        let opened = if self.description.preamble.is_empty() { "" } else { "open Repok_target\n" };
+        opened.to_owned() + &operations + &catchers(signature)
+    }
+
+    /// The compiler, in `folder`, with the typed interfaces and the support library in sight.
+    pub(super) fn compiler(&self, folder: &Path) -> Result<Command, Error> {
+        let mut command = self.build.compiler(folder);
+        command.arg("-I").arg(&self.described).arg("-I").arg(self.toolchain().tools()?);
+        Ok(command)
+    }
+
+    /// Writes the units that name the module, specify it and publish it, and gives their files in that order.
+    pub(super) fn write_clients(&self, folder: &Path, main: &str) -> Result<Vec<&'static str>, Error> {
+        let mut units = vec!["repok_target.ml"];
+        units.extend(self.has_specification().then_some("repok_spec.ml"));
+        for unit in &units {
+            fs::copy(self.described.join(unit), folder.join(unit)).map_err(Error::io(&self.described))?;
+        }
+        write(folder, "repok_main.ml", main)?;
+        units.push("repok_main.ml");
+        Ok(units)
+    }
+
+    /// What has to be linked before these compiled files. `own` is the project's unit that the first of them replaces, if one does.
+    pub(super) fn needs(&self, folder: &Path, own: &str, compiled: &[String]) -> Result<Vec<OsString>, Error> {
+        let Some(project) = self.project() else {
+            let siblings = self.build.target.siblings.iter().filter_map(|file| file.name.strip_suffix(".ml"));
+            return Ok(siblings.map(|stem| self.described.join(format!("{stem}.cmx")).into()).collect());
+        };
+        let question = ["link", own].map(OsString::from).into_iter().chain(compiled.iter().map(OsString::from));
+        let needed: Vec<String> =
+            self.toolchain().reflect(folder, question.chain(project.includes.iter().map(OsString::from)))?;
+        let files = needed.into_iter().map(|file| if file == own { format!("{own}.cmx") } else { file }.into());
+        Ok(files.chain(project.link_flags.iter().cloned()).collect())
+    }
+
+    /// Makes the shared object of `folder` from these files.
+    pub(super) fn link_object(&self, folder: &Path, inputs: impl IntoIterator<Item = OsString>) -> Result<(), Error> {
+        let tools = self.toolchain().tools()?;
+        let flags =
+            ["-linkpkg", "-output-complete-obj", "-runtime-variant", "_pic", "-ccopt", LINKER_FLAGS, "-o", OBJECT];
+        self.build
+            .compile(self.compiler(folder)?.args(flags).args(SUPPORT.map(|name| tools.join(name))).args(inputs))?;
+        cache::tidy(folder, |name| name == OBJECT);
+        Ok(())
+    }
+
+    /// `inside` goes at the end of the structure that defines the type, and `outside` after the module.
+    fn link(&self, inside: &str, outside: &str, given: &str) -> Result<PathBuf, Error> {
+        let Self { description, build, .. } = self;
+        let helpers = registration("helpers", description.signature.helpers.iter().map(|helper| helper.code.clone()));
         let (addition, main) = match description.placement {
-            Some(_) => (format!("open struct\n{STANDARD}{helpers}end\n{inside}"), operations + outside),
-            None => (String::new(), operations + &helpers + outside),
+            Some(_) => (format!("open struct\n{STANDARD}{helpers}end\n{inside}"), self.operations() + outside),
+            None => (String::new(), self.operations() + &helpers + outside),
         };
         let entry = cache::entry(&build.key.clone().with(&addition).with(&main).with(LINKER_FLAGS), |folder| {
-            let tools = build.toolchain.tools()?;
-            let compiler = || {
-                let mut command = build.compiler(folder);
-                command.arg("-I").arg(described).arg("-I").arg(tools);
-                command
-            };
-            let mut units = vec!["repok_target.ml", "repok_spec.ml", "repok_main.ml"];
-            units.retain(|unit| *unit != "repok_spec.ml" || self.has_specification());
             write(folder, GIVEN, given)?;
-            write(folder, "repok_main.ml", &main)?;
-            for unit in &units[..units.len() - 1] {
-                fs::copy(described.join(unit), folder.join(unit)).map_err(Error::io(described))?;
-            }
+            let units = self.write_clients(folder, &main)?;
             let tree = build.unit().map(|unit| self.splice(folder, unit, &addition)).transpose()?;
             // The suffix makes the compiler keep to the interface that the unit already has.
             let own_source = tree.iter().flat_map(|tree| ["-intf-suffix", ".tree", "-impl", tree]);
-            let mut inputs: Vec<OsString> = build
-                .target
-                .siblings
-                .iter()
-                .filter_map(|file| file.name.strip_suffix(".ml"))
-                .map(|stem| described.join(format!("{stem}.cmx")).into())
-                .collect();
-            let mut sources: Vec<String> = units.iter().map(|unit| (*unit).to_owned()).collect();
-            if let (Some(project), Some(unit)) = (self.project(), build.unit()) {
-                let own = &format!("{unit}.cmx");
-                build.compile(compiler().args(&project.flags).args(["-c", "-o", own]).args(own_source))?;
-                build.compile(compiler().arg("-c").args(&units))?;
-                sources = units.iter().map(|unit| unit.replace(".ml", ".cmx")).collect();
-                let question = ["link", &project.unit, own]
-                    .map(OsString::from)
-                    .into_iter()
-                    .chain(sources.iter().map(OsString::from));
-                let needed: Vec<String> =
-                    build.toolchain.reflect(folder, question.chain(project.includes.iter().map(OsString::from)))?;
-                inputs.extend(needed.iter().map(|file| if *file == project.unit { own.into() } else { file.into() }));
-                inputs.extend(project.link_flags.iter().cloned());
-            } else {
-                inputs.extend(own_source.map(OsString::from));
-            }
-            let support = ["repok_stubs.o", "repok_walk.o", "repok_heap.cmx", "repok_trail.cmx", "repok_support.cmx"]
-                .map(|name| tools.join(name));
-            let flags =
-                ["-linkpkg", "-output-complete-obj", "-runtime-variant", "_pic", "-ccopt", LINKER_FLAGS, "-o", OBJECT];
-            build.compile(compiler().args(flags).args(support).args(inputs).args(sources))?;
-            cache::tidy(folder, |name| name == OBJECT);
-            Ok(())
+            let Some(project) = self.project() else {
+                return self.link_object(
+                    folder,
+                    self.needs(folder, "", &[])?.into_iter().chain(own_source.chain(units).map(OsString::from)),
+                );
+            };
+            let own = format!("{}.cmx", project.unit);
+            build.compile(self.compiler(folder)?.args(&project.flags).args(["-c", "-o", &own]).args(own_source))?;
+            build.compile(self.compiler(folder)?.arg("-c").args(&units))?;
+            let clients: Vec<String> = units.iter().map(|unit| unit.replace(".ml", ".cmx")).collect();
+            let needed = self.needs(folder, &project.unit, &[&[own], &clients[..]].concat())?;
+            self.link_object(folder, needed.into_iter().chain(clients.into_iter().map(OsString::from)))
         })?;
         Ok(entry.join(OBJECT))
     }

@@ -27,11 +27,12 @@ macro_rules! sources {
 }
 
 /// In linking order.
-const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "hideouts", "origins", "describe", "link", "catalog", "main");
+const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "hideouts", "origins", "marks", "bodies", "counters", "reach", "describe", "link", "catalog", "main");
 
 const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
     ("repok_walk.c", include_str!("../../ocaml/support/repok_walk.c")),
+    ("repok_count.c", include_str!("../../ocaml/support/repok_count.c")),
     ("repok_heap.mli", include_str!("../../ocaml/support/repok_heap.mli")),
     ("repok_heap.ml", include_str!("../../ocaml/support/repok_heap.ml")),
     ("repok_trail.mli", include_str!("../../ocaml/runtime/trail.mli")),
@@ -64,6 +65,10 @@ pub fn run(command: &mut Command) -> Result<Result<Vec<u8>, String>, Error> {
             .to_owned()
     };
     Ok(if output.status.success() { Ok(output.stdout.clone()) } else { Err(complaints()) })
+}
+
+pub fn unreadable(error: serde_json::Error) -> Error {
+    Error::Toolchain(format!("The reflector's answer cannot be read: {error}. Please report this."))
 }
 
 pub fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<(), Error> {
@@ -175,9 +180,7 @@ impl Toolchain {
         let answer = run(Command::new(self.tools()?.join("reflect")).current_dir(folder).args(args))?;
         let answer =
             answer.map_err(|said| if said.starts_with("File ") { Error::Compile(said) } else { Error::Input(said) })?;
-        serde_json::from_str(&String::from_utf8_lossy(&answer)).map_err(|error| {
-            Error::Toolchain(format!("The reflector's answer cannot be read: {error}. Please report this."))
-        })
+        serde_json::from_str(&String::from_utf8_lossy(&answer)).map_err(unreadable)
     }
 
     /// The folders and archives of these packages and all that they need.

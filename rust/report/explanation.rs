@@ -19,6 +19,7 @@ fn words(outcome: Decided) -> (&'static str, &'static str) {
         Decided::Hazard => ("a hazard", "it may be the caller's fault"),
         Decided::NotMeant => ("not meant", "calls break it, and nothing shows that the module means to keep it"),
         Decided::Undecided => ("undecided", "too little was seen to say"),
+        Decided::Unsaid => ("assumed, and not said", "it is no concern of the module's"),
         Decided::NotInductive => ("not inductive", "a call breaks it, from a value that the other clauses accept"),
         Decided::LacksReason => ("left out for want of a reason", "nothing calls for it"),
         Decided::Barred => ("left out", "it only describes the values that were built"),

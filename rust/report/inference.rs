@@ -7,7 +7,7 @@ use crate::explore::Explorer;
 use crate::infer::{Answer, Conclusion, Ending, Outcome, ReasonedClause};
 use crate::judge::shortfalls::is_thin;
 use crate::judge::{Compromise, Doubt, Scarcity};
-use crate::lang::{Clause, Counterexample, Heap, Type, Value};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, Type, Value};
 use crate::load::Error;
 
 fn compromise(compromise: Compromise) -> &'static str {
@@ -16,7 +16,9 @@ fn compromise(compromise: Compromise) -> &'static str {
             "The search did not settle on a short invariant, so only the surest clauses were kept."
         }
         Compromise::OutOfTime => "Time ran short, so only the surest clauses were kept. Allow more with --timeout.",
-        Compromise::RetractedClause => "A clause was left out because repok could not write it as OCaml.",
+        Compromise::RetractedClause => {
+            "A clause was left out, since its text does not compile, or rejects a value that repok could not read."
+        }
         Compromise::UnprovedClause => {
             "The first observed clause is unlikely to be chance, but it depends on one that repok did not find."
         }
@@ -75,7 +77,18 @@ impl Reporter<'_> {
     ) -> ClauseReport {
         let because = match prevented.and_then(|found| Some((found.op?, found.harm))) {
             Some((op, harm)) => format!("{} {} a value without it", self.name(op), symptom(harm)),
-            None => format!("it is true of all {} values that calls built", conclusion.positives),
+            None => {
+                let source = self
+                    .plan
+                    .signature
+                    .formula_in(&clause.body)
+                    .map(|formula| format!("it was read off line {}, and ", formula.line));
+                format!(
+                    "{}it is true of all {} values that calls built",
+                    source.unwrap_or_default(),
+                    conclusion.positives
+                )
+            }
         };
         let says = emit::sentence(self.plan.signature, self.layout, &conclusion.invariant, clause);
         ClauseReport { says, rules_out: rejected.map(|value| self.display(heap, value)), because }
@@ -155,6 +168,16 @@ impl Reporter<'_> {
         report
     }
 
+    /// Lines of units, as `ring.ml:12, 40`.
+    fn lines(&self, sites: &[(String, u32)]) -> String {
+        let shown = |(index, (unit, line)): (usize, &(String, u32))| match index > 0 && sites[index - 1].0 == *unit {
+            true => line.to_string(),
+            false => format!("{}:{line}", self.module.source_of(unit).rsplit('/').next().unwrap_or_default()),
+        };
+        let shown: Vec<String> = sites.iter().enumerate().map(shown).collect();
+        listed(&shown.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+
     fn gap(&self, heap: &Heap, explorer: &Explorer<'_>, doubt: &Doubt) -> Gap {
         let says = match doubt {
             Doubt::Misbehaves(found) => {
@@ -172,6 +195,12 @@ impl Reporter<'_> {
                 format!("Too few values were built to tell what all are like ({}). {cause}.", explorer.pool.values().len())
             }
             Doubt::MadeUpContainer => "The functor's argument has a made-up container, so only the surest clauses were kept. Apply it to a real one.".to_owned(),
+            Doubt::Uncounted => "The code could not be compiled again to see which parts run, so only the surest clauses were kept.".to_owned(),
+            Doubt::Unrun(sites) => format!("Some code that writes the type never ran: {}.", self.lines(sites)),
+            Doubt::Unsettled(clause, op) => {
+                let says = emit::sentence(self.plan.signature, self.layout, &Invariant { clauses: vec![clause.clone()] }, clause);
+                format!("Every operation but {} keeps this: {says}. If that is meant, {0} is at fault.", self.name(*op))
+            }
             Doubt::Unbuilt(constructors) => format!("No call was seen to build a value with {}.", listed(&constructors.iter().map(String::as_str).collect::<Vec<_>>())),
             Doubt::Opaque(reason) => format!("repok cannot look inside part of the type: {reason}."),
             Doubt::Sealed(name) => format!("repok cannot look inside part of the type: only the functor's argument can open {name}."),

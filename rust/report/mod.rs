@@ -1,6 +1,7 @@
 //! What a command found, and its wording. This room decides nothing.
 
 mod checking;
+mod coverage;
 mod explanation;
 mod findings;
 mod inference;
@@ -11,6 +12,7 @@ mod skipped;
 mod types;
 mod violations;
 
+pub use coverage::{Coverage, SourceLine, lcov};
 pub use reporter::{Reporter, Settings};
 pub use scanning::{Wording, summary, without_repeats};
 pub use types::{

@@ -7,7 +7,7 @@ use super::{Hazard, Report, SkippedOperation, Status};
 use crate::contract::{Blame, Position};
 use crate::emit::{self, Given};
 use crate::exec::Stop;
-use crate::explore::{Explorer, Fault, Finding, Plan};
+use crate::explore::{Explorer, Fault, Finding, Plan, Strain};
 use crate::judge::Rule;
 use crate::judge::shortfalls::given_up;
 use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Symptom, Value};
@@ -53,6 +53,19 @@ pub(super) fn symptom(harm: Harm) -> &'static str {
         Harm::Misbehaviour(Symptom::Contents) => "reads impossible contents from",
         Harm::Property => "is false of",
         Harm::Produced(_) | Harm::NearMiss => "breaks another clause from",
+    }
+}
+
+fn breaks(fault: &Fault) -> &'static str {
+    match fault {
+        Fault::Invariant { strain: Some(Strain::Raises), .. } => "breaks the invariant if its callback raises",
+        Fault::Invariant { strain: Some(Strain::CallsBack), .. } => {
+            "breaks the invariant if its callback calls it again"
+        }
+        Fault::Invariant { strain: Some(Strain::Writes), .. } => {
+            "shares an array with its caller, who breaks the invariant by writing to it"
+        }
+        _ => "breaks the invariant",
     }
 }
 
@@ -128,7 +141,7 @@ impl Reporter<'_> {
     pub(super) fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
         let kind = match &finding.fault {
             Fault::Hazard(failure) => failure.to_string(),
-            _ => given.map(|_| "breaks the invariant if its callback raises".to_owned())?,
+            fault => given.map(|_| breaks(fault).to_owned())?,
         };
         let (operation, script) =
             (self.name(finding.op(self.plan.signature)), emit::script(&self.module.setting(given), heap, finding));
@@ -201,7 +214,7 @@ impl Reporter<'_> {
         let name = self.name(op);
         let (message, blame, value, clause) = match &finding.fault {
             Fault::Invariant { route, value, reason, .. } => (
-                format!("{} breaks the invariant.", self.full_name(op)),
+                format!("{} {}.", self.full_name(op), breaks(&finding.fault)),
                 finding.program.blame(self.plan.signature, route),
                 value.map_or("(too large to show)".to_owned(), |value| self.display(heap, value)),
                 if reason.is_empty() { "invariant" } else { reason },

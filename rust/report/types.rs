@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::Coverage;
 use crate::contract::Breach;
 use crate::lang::Span;
 
@@ -89,6 +90,9 @@ pub struct Report {
     pub notes: Vec<String>,
     /// How much was tested.
     pub stats: Stats,
+    /// How much of the code ran, if it could be counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
     /// In a scan: the calls that went wrong, and that a rule keeps from being findings.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub excused: Vec<Excuse>,
@@ -124,6 +128,7 @@ impl Report {
             hazards: Vec::new(),
             notes: Vec::new(),
             stats: Stats::default(),
+            coverage: None,
             excused: Vec::new(),
             explanation: None,
         }
@@ -260,7 +265,7 @@ pub struct SkippedOperation {
 }
 
 /// A call on reachable values that neither returned nor raised an ordinary exception, or that left a broken
-/// value when its callback raised.
+/// value when its caller raised from a callback, called back from one, or wrote to an array.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Hazard {

@@ -311,6 +311,7 @@ impl<'a> Learner<'a> {
             .inductive((0..self.mined.len()).filter(|&position| candidate(position).checked.is_some()).collect());
         left.retain(|&position| {
             candidate(position).weight.evidence != Evidence::Ample
+                && !candidate(position).weight.is_unsaid
                 && !answer.clauses.contains(&candidate(position).clause)
         });
         left.sort_by_key(|&position| candidate(position).cost);

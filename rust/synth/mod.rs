@@ -5,6 +5,7 @@ mod cover;
 mod grammar;
 mod learner;
 mod measures;
+mod mentions;
 mod miner;
 mod myth;
 mod place;
@@ -20,7 +21,7 @@ pub use myth::Myth;
 pub use place::Place;
 pub use scope::spread;
 pub use standard::{Evidence, Scales, Standard, Weight};
-pub use table::{Source, Table};
+pub use table::Table;
 
 use crate::lang::{Examples, Heap, Invariant};
 

@@ -92,7 +92,7 @@ impl Search<'_, '_> {
                 self.flatten(term.clone().field(index), field.ty, variable, places);
             }
         } else {
-            places.push(Place { term, ty, name: None, role: String::new(), variable, state: None, is_mutable: false });
+            places.push(Place { term, ty, name: None, role: String::new(), variable, state: None, holder: None });
         }
     }
 
@@ -161,7 +161,7 @@ impl Search<'_, '_> {
                 tests.extend([Eq, Lt, Gt, Le, Ge, Ne].map(|relation| a.term.clone().compare(relation, b.clone())));
             }
         }
-        for (index, helper) in self.signature.helpers.iter().enumerate().filter(|_| self.helpers) {
+        for (index, helper) in self.signature.functions().filter(|_| self.helpers) {
             let extend = |calls: Vec<Vec<Term>>, ty: &TypeId| {
                 let fitting = || places.iter().filter(|place| place.ty == *ty);
                 calls

@@ -1,9 +1,6 @@
 //! The parts of a node that a clause can name.
 
-use crate::lang::{Form, Layout, Path, Site, StateId, Term, Type, TypeId, Types};
-
-/// The place of what a list, an array or an option holds.
-const ELEMENT: &str = "[]";
+use crate::lang::{ELEMENT, Layout, Path, Site, StateId, Term, Type, TypeId, Types, slot_name};
 
 /// A part of a bound value, reached through tuples and records.
 #[derive(Clone, Debug)]
@@ -16,19 +13,9 @@ pub struct Place {
     /// The innermost variable that it mentions.
     pub variable: usize,
     pub state: Option<StateId>,
-    /// Whether it is a mutable field.
-    pub is_mutable: bool,
-}
 
-/// The reflector's name for one field.
-fn place_name(types: &Types, ty: TypeId, constructor: usize, index: usize) -> String {
-    let Some(found) = types.constructors(ty).get(constructor) else { return String::new() };
-    match (found.fields.get(index).and_then(|field| field.name.clone()), types.form(ty)) {
-        (Some(label), _) => label,
-        (_, Some(Form::Tuple)) => format!("{}/{index}", found.fields.len()),
-        (_, Some(Form::List | Form::Option)) if index == 0 => ELEMENT.to_owned(),
-        _ => format!("{}/{index}", found.name),
-    }
+    /// The record or variant of which it is a field.
+    pub holder: Option<TypeId>,
 }
 
 struct Flattener<'a> {
@@ -48,15 +35,7 @@ impl Flattener<'_> {
         inside: &mut Vec<TypeId>,
     ) {
         let state = self.children.iter().find(|(child, _)| child == path).map(|(_, state)| *state);
-        self.found.push(Place {
-            term: term.clone(),
-            ty,
-            name,
-            role,
-            variable: self.variable,
-            state,
-            is_mutable: false,
-        });
+        self.found.push(Place { term: term.clone(), ty, name, role, variable: self.variable, state, holder: None });
         if self.types.data(ty).is_some_and(|data| data.is_product())
             && !inside.contains(&ty)
             && path.len() < Layout::MAX_PATH
@@ -74,11 +53,11 @@ impl Flattener<'_> {
             self.add(
                 term.clone().field(index),
                 field.ty,
-                (field.name.clone(), place_name(self.types, ty, constructor, index)),
+                (field.name.clone(), slot_name(self.types, ty, constructor, index)),
                 path,
                 inside,
             );
-            self.found[own].is_mutable = field.mutable;
+            self.found[own].holder = self.types.data(ty).filter(|data| data.is_declared()).map(|_| ty);
             path.pop();
         }
     }

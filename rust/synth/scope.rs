@@ -199,13 +199,11 @@ impl Scopes<'_> {
             for (ty, picks) in self.classes(state).into_iter().filter(|(_, picks)| !picks.iter().any(is_cached)) {
                 let is_related = outer.places.iter().any(|other| other.ty == ty) || outer.is_indexed();
                 if is_related && !(is_collection && picks.iter().all(|pick| pick.site.state == state)) {
-                    let holders = places_of_site(types, layout, picks[0].site, Term::Var(0), 0).into_iter();
-                    let role = holders
-                        .filter(|held| held.term == Term::Var(0).at(&picks[0].path))
-                        .map(|held| held.role)
-                        .collect();
-                    let item =
-                        Place { term: bound.clone(), ty, name: None, role, variable, state: None, is_mutable: false };
+                    let mut fields = places_of_site(types, layout, picks[0].site, Term::Var(0), 0).into_iter();
+                    let Some(field) = fields.find(|field| field.term == Term::Var(0).at(&picks[0].path)) else {
+                        continue;
+                    };
+                    let item = Place { term: bound.clone(), ty, name: None, variable, state: None, ..field };
                     let may_be_shallow = layout.is_nested(state) && picks.iter().all(|pick| pick.site.state == state);
                     for is_shallow in [false].into_iter().chain(may_be_shallow.then_some(true)) {
                         let range = Range::Below { of: of(), state, picks: picks.clone().into(), ty, is_shallow };

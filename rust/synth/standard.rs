@@ -25,6 +25,8 @@ pub struct Weight {
     pub rule: Option<u8>,
     /// Whether it is of a form that is hardly ever true by chance.
     pub is_sturdy: bool,
+    /// Whether a search is to assume it, and a report to leave it out.
+    pub is_unsaid: bool,
 }
 
 pub trait Standard {

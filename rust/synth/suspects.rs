@@ -6,7 +6,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::grammar::{calls_of, compound, edges, fits, is_single_bit, orders, padding, simple, total_lengths};
+use super::grammar::{
+    calls_of, compound, edges, fits, formulas, is_single_bit, orders, padding, simple, total_lengths,
+};
 use super::table::{Column, Source, Table};
 use crate::lang::{Arith, HelperShape, Measure, Relation, Term, Type, TypeId};
 
@@ -33,6 +35,7 @@ pub fn propose(table: &mut Table<'_, '_>) {
         balance(table);
         padding(table);
         edges(table);
+        formulas(table);
         // What it finds is true of every row, and is wanted only for the fields that it shows to be cached.
         let (found, retired) = (table.found.len(), table.retired.len());
         simple(table);

@@ -187,7 +187,7 @@ impl<'a, 'e> Table<'a, 'e> {
             role: String::new(),
             variable: 0,
             state: None,
-            is_mutable: false,
+            holder: None,
         })
     }
 

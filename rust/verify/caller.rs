@@ -306,7 +306,7 @@ impl<'a> Caller<'a> {
         let is_excused = costly.is_some_and(|failure| !health.note_failure(failure, &step, load));
         self.steps.push(step);
         self.runner.charge_makers(&self.steps, &outcome, &mut self.outcome.health);
-        if is_excused || log.interrupted {
+        if is_excused || log.strain.is_some() {
             return None;
         }
         let is_hazardous =

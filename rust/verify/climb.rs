@@ -134,7 +134,7 @@ impl Trials<'_> {
                 }
                 return Some(witness);
             }
-            for value in self.caller.outputs().into_iter().filter(|_| !self.caller.runner.log.interrupted) {
+            for value in self.caller.outputs().into_iter().filter(|_| self.caller.runner.log.strain.is_none()) {
                 let Some(slack) = slack(&mut self.caller.evaluator, self.caller.runner.heap, clause, value) else {
                     continue;
                 };

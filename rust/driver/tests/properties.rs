@@ -83,7 +83,8 @@ fn random_invariants(session: &Session<'_>, tester: &Tester<'_>, heap: &mut Heap
     for sample in [1, 2, 3, 6, 20, 200] {
         let mut examples = Examples::default();
         examples.add_positives(&(0..sample).filter_map(|_| rng.pick(tester.pool())).collect::<Vec<_>>());
-        let standard = ClauseStandard::new(&session.judge, session.signature);
+        let grounds = crate::code::Grounds::unread(session.signature);
+        let standard = ClauseStandard::new(&session.judge, session.signature, &grounds);
         let mut learner = Learner::new(session.signature, &session.layout, tester.oracle(), &|| true, Some(&standard));
         learner.synthesize(heap, &examples);
         let mut observed = learner.observed(heap, &examples, &Invariant::default());

@@ -33,10 +33,10 @@ pub fn invariant(description: &Description, layout: &Layout, invariant: &Invaria
             false
         });
     }
+    let own_name = description.placement.as_ref().map_or("", |_| &description.type_name);
     let declarations = description
-        .placement
-        .is_none()
-        .then(|| Declarations { values: borrowed, ..Declarations::new(types, layout.repr) });
+        .casts()
+        .then(|| Declarations { values: borrowed, ..Declarations::new(types, layout.repr, own_name) });
     let (scope, definitions, helpers, restored) = Default::default();
     let is_outside = description.placement.is_none() && !description.preamble.is_empty();
     let preamble = if is_outside { format!("{}\n", description.preamble) } else { String::new() };

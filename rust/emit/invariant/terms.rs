@@ -6,7 +6,9 @@ use super::traverse::Search;
 use crate::emit::code::{Code, Definition, all, atom, call, integer};
 use crate::emit::layout::{Declarations, variable};
 use crate::emit::value::constructed;
-use crate::lang::{Arith, Description, Form, HelperShape, Measure, Path, Range, Relation, Site, Storage, Term, Type};
+use crate::lang::{
+    Arith, Description, Form, Helper, HelperShape, Measure, Path, Range, Relation, Site, Storage, Term, Type, filled,
+};
 
 pub fn root_path(term: &Term) -> Option<Path> {
     match term {
@@ -19,7 +21,11 @@ pub fn root_path(term: &Term) -> Option<Path> {
 /// The names from outside that this node of a term is printed with.
 pub fn names_used(description: &Description, term: &Term) -> Vec<String> {
     let names: &[&str] = match term {
-        Term::Call(helper, _) => return vec![description.signature.helpers[*helper].name.clone()],
+        Term::Call(helper, _) => {
+            let Helper { name, formula, .. } = &description.signature.helpers[*helper];
+            let words = name.split(|letter: char| !letter.is_alphanumeric() && !"_'.".contains(letter));
+            return if formula.is_some() { words.map(str::to_owned).collect() } else { vec![name.clone()] };
+        }
         Term::Measure(measure, _) => &["max", "min", own_accessor(description, measure).unwrap_or_default()],
         Term::Arith(Arith::Max | Arith::Min, ..) => &["max", "min"],
         Term::All(range, _) if matches!(**range, Range::Indices { .. }) => &["max", "min", "fst", "snd"],
@@ -38,7 +44,7 @@ pub fn own_accessor<'m>(description: &Description, measure: &'m Measure) -> Opti
     let types = &description.signature.types;
     let fields = || types.ids().flat_map(|ty| types.constructors(ty)).flat_map(|constructor| &constructor.fields);
     let is_hidden = |name: &str| fields().any(|field| field.name.as_deref() == Some(name));
-    measure.accessor.as_deref().filter(|name| description.placement.is_some() && !is_hidden(name)).filter(is_in_scope)
+    measure.accessor.as_deref().filter(|name| !description.casts() && !is_hidden(name)).filter(is_in_scope)
 }
 
 fn symbol(relation: Relation) -> &'static str {
@@ -83,7 +89,7 @@ impl Printer<'_> {
         let (code, signature) = (self.uncoerced(term), &self.description.signature);
         match self.names.type_of(term, &self.bounds()).filter(|ty| signature.private.contains(ty)) {
             Some(ty) => {
-                let public = Declarations::new(&signature.types, ty).expression(ty, &variable);
+                let public = Declarations::new(&signature.types, ty, "").expression(ty, &variable);
                 atom(format!("({} :> {})", code.line(), self.standard_type(&public)))
             }
             None => code,
@@ -153,6 +159,10 @@ impl Printer<'_> {
             }
             Term::Call(helper, args) => match self.description.signature.helpers[*helper].shape {
                 HelperShape::Plain => self.helper(*helper, args),
+                HelperShape::Formula => {
+                    let args: Vec<String> = args.iter().map(|arg| self.term(arg).operand()).collect();
+                    atom(filled(&self.description.signature.helpers[*helper].name, &args))
+                }
                 HelperShape::Key => {
                     call("Stdlib.compare", args.chunks(1).map(|arg| self.helper(*helper, arg)).collect::<Vec<_>>())
                 }

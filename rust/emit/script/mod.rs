@@ -1,6 +1,7 @@
 //! Prints a failing program as a complete OCaml file.
 
 mod ending;
+mod manners;
 mod steps;
 mod writer;
 
@@ -33,6 +34,7 @@ pub fn claiming(setting: &Setting<'_>, heap: &Heap, finding: &Finding, claim: Op
         variables: 0,
         uses_specification: false,
         interrupts: false,
+        is_reentering: false,
     };
     let body = writer.steps();
     let mut text: String = setting.opens.iter().map(|module| format!("open {module}\n\n")).collect();

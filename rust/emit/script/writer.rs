@@ -23,6 +23,8 @@ pub struct Writer<'a> {
     pub(super) variables: usize,
     pub(super) uses_specification: bool,
     pub(super) interrupts: bool,
+    /// Whether the callbacks that are being written make the call again.
+    pub(super) is_reentering: bool,
 }
 
 impl Writer<'_> {
@@ -113,6 +115,9 @@ impl Writer<'_> {
             let check = self.follow(value, hops, &mut |this, value| this.assertion(&value), &atom("()"));
             body = if body == atom("()") { check } else { sequence([check], body) };
         }
+        if self.is_reentering {
+            body = sequence([call("again", [atom("call")])], body);
+        }
         let pattern = |(param, name): (&Param, Option<String>)| {
             labelled(&param.label, atom(name.unwrap_or("_".to_owned()))).operand()
         };
@@ -189,15 +194,17 @@ impl Writer<'_> {
         let signature = &self.setting.description.signature;
         let params = signature.params(step.op);
         let params = match &step.manner {
-            Manner::Whole => params,
             Manner::Partial { given } => params.get(..*given).unwrap_or(params),
             Manner::Later { ty, given, inputs, times } => return self.later_call(*ty, *given, inputs, *times),
+            _ => params,
         };
+        self.is_reentering = matches!(step.manner, Manner::Reentering);
         let argument = |(index, (arg, param)): (usize, (&Input, &Param))| {
             self.lent.get(&index).cloned().unwrap_or_else(|| self.input(arg, param.ty, &mut []))
         };
         let args = std::iter::zip(&step.args, params).enumerate().map(argument).collect();
-        applied(self.operation(step.op), params, args)
+        self.is_reentering = false;
+        self.in_manner(step, params, args)
     }
 
     fn later_call(&mut self, ty: TypeId, given: usize, inputs: &[Input], times: usize) -> Code {

@@ -127,8 +127,15 @@ impl Fake {
             panic!("{name} is no function")
         };
         let params = params.into_iter().map(|param| param.ty).collect();
-        let helper =
-            Helper { name: name.to_owned(), shape, code: String::new(), definitions: Vec::new(), params, result };
+        let helper = Helper {
+            name: name.to_owned(),
+            shape,
+            code: String::new(),
+            definitions: Vec::new(),
+            params,
+            result,
+            formula: None,
+        };
         self.description.signature.helpers.push(helper);
         self.description.signature.types = self.table.types.clone().into();
         self.helpers.push(Rc::new(move |args, _| Ok(json!(code(arguments(args)?)))));
@@ -139,12 +146,6 @@ impl Fake {
     pub fn mentioning(mut self, constants: &[i64]) -> Self {
         self.description.signature.constants.extend(constants);
         self
-    }
-
-    /// Says that its code compares some number with each of these.
-    pub fn testing(mut self, limits: &[i64]) -> Self {
-        self.description.signature.limits.extend(limits);
-        self.mentioning(limits)
     }
 
     /// Says that its code treats the numbers in these places alike. `ocaml/reflect/roles.mli` says how they are named.

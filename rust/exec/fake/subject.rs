@@ -172,6 +172,7 @@ impl Subject for FakeSubject<'_> {
             }
             Special::Operation(op) => json!({ "operation": op }),
             Special::Helper(helper) => json!({ "helper": helper }),
+            Special::Integer(number) => json!(number),
             Special::Callback { id, .. } => json!({ "callback": id }),
             _ => return None,
         }))

@@ -84,7 +84,7 @@ pub fn buckets(table: &mut Table<'_, '_>) {
     let (signature, length) = (table.signature, Term::Length(Box::new(array.clone())));
     let innermost = table.innermost();
     for key in table.scalars().into_iter().filter(|key| key.variable == innermost) {
-        let helpers = signature.helpers.iter().enumerate();
+        let helpers = signature.functions();
         let hashes = helpers.filter(|(_, helper)| {
             helper.params == [key.ty] && matches!(signature.types[helper.result], Type::Int { .. })
         });
@@ -96,7 +96,7 @@ pub fn buckets(table: &mut Table<'_, '_>) {
             .filter(|seed| seed.variable == 0 && matches!(signature.types[seed.ty], Type::Int { .. }));
         for seed in seeds {
             for (index, helper) in
-                signature.helpers.iter().enumerate().filter(|(_, helper)| signature.types.data(helper.result).is_none())
+                signature.functions().filter(|(_, helper)| signature.types.data(helper.result).is_none())
             {
                 let orders =
                     [[seed, &key], [&key, seed]].into_iter().filter(|args| helper.params == args.map(|arg| arg.ty));

@@ -79,6 +79,9 @@ impl Table<'_, '_> {
             return Some(a.compare(relation, b));
         }
         let compares = |helper: &crate::lang::Helper| helper.params == [ty, ty] && types.data(helper.result).is_none();
-        Some(Term::Call(self.signature.helpers.iter().position(compares)?, vec![a, b]).compare(relation, Term::Int(0)))
+        Some(
+            Term::Call(self.signature.functions().find(|(_, helper)| compares(helper))?.0, vec![a, b])
+                .compare(relation, Term::Int(0)),
+        )
     }
 }

@@ -72,8 +72,7 @@ pub fn orders(table: &mut Table<'_, '_>) {
                     table.found[known..].iter_mut().for_each(|(_, own)| *own += penalty);
                 }
             }
-            let helpers =
-                signature.helpers.iter().enumerate().filter(|(_, helper)| is_foreign && helper.params == [a.ty, a.ty]);
+            let helpers = signature.functions().filter(|(_, helper)| is_foreign && helper.params == [a.ty, a.ty]);
             for (index, helper) in helpers {
                 by_function(table, a, b, types.form(helper.result) == Some(Form::Bool), |x, y| {
                     Term::Call(index, vec![x, y])
@@ -144,7 +143,7 @@ pub fn calls(table: &mut Table<'_, '_>) {
 /// The forms that call the helpers which `is_wanted` picks.
 pub fn calls_of(table: &mut Table<'_, '_>, is_wanted: &dyn Fn(&Helper) -> bool) {
     let (signature, places, fields) = (table.signature, &table.scope.places, table.numbers.clone());
-    for (index, helper) in signature.helpers.iter().enumerate().filter(|(_, helper)| is_wanted(helper)) {
+    for (index, helper) in signature.functions().filter(|(_, helper)| is_wanted(helper)) {
         let mut choices: Vec<Vec<&Place>> = vec![Vec::new()];
         for &ty in &helper.params {
             let mut longer = Vec::new();

@@ -4,6 +4,7 @@ mod arrays;
 mod bits;
 mod bounds;
 mod equations;
+mod formulas;
 mod graphs;
 mod keys;
 mod separators;
@@ -12,6 +13,7 @@ pub use arrays::padding;
 pub use bits::is_single_bit;
 pub use bounds::{fits, total_lengths};
 pub use equations::{compound, simple};
+pub use formulas::formulas;
 pub use graphs::edges;
 pub use keys::{calls_of, orders};
 
@@ -49,6 +51,7 @@ const GRAMMAR: &[(Richness, bool, Rule)] = &[
     (Richness::Guards, false, graphs::edges),          // each edge leads to a vertex, which has an edge back
     (Richness::Guards, false, separators::separators), // the keys below children.(i) < keys.(i) < those below children.(i + 1)
     (Richness::Calls, false, keys::calls),             // f a b, not (f a b), f a b = c, x = f a, x <= f a
+    (Richness::Calls, false, formulas::formulas),      // what a site computes or tests: html = escape plain
 ];
 
 impl Table<'_, '_> {

@@ -4,7 +4,7 @@ use super::harness::Case;
 use super::harness::Stage::{Inference, Scan};
 use super::modules::{Items, Pair, Pile, Tree, counted, pair, pushed, tree};
 use crate::exec::fake::Fake;
-use crate::lang::MAX_INT;
+use crate::lang::{Formula, FormulaKind, HelperShape, MAX_INT};
 
 /// A sum as OCaml works it out.
 fn plus(a: i64, b: i64) -> i64 {
@@ -22,35 +22,23 @@ fn with_stale_count() -> Fake {
     counted().op("stamp : 'a -> t -> t", stamp)
 }
 
-pub fn same_violators() -> Case {
-    // One harmless call breaks the signs of many marks at once, and each of those would take a place among the suspects.
-    type Marked = (Items, i64, Items);
-    let marks = |seed: i64| Items::from_iter((0..34).map(|at| (seed * (2 * at + 3) + at * at).rem_euclid(41 + 2 * at)));
-    let fields: Vec<String> = (0..34).map(|number| format!("m{number} : int")).collect();
-    let fake = Fake::new(&format!(
-        "marks = {{ {} }} and t = {{ items : 'a list; count : int; marks : marks }}",
-        fields.join("; ")
-    ))
-    .op("create : int -> t", move |(seed,): (i64,)| (Items::new(), 0, marks(seed)))
-    .op("push : 'a -> t -> t", move |(item, (items, count, _)): (i64, Marked)| {
-        (pushed(item, &items), count + 1, marks(item))
-    })
-    .op("mark : int -> t -> t", move |(seed, (items, count, _)): (i64, Marked)| {
-        (
-            items,
-            count,
-            Items::from_iter(marks(seed).into_iter().map(|mark| if seed % 8 == 1 { -1 - mark } else { mark })),
-        )
-    })
-    .op("discard : int -> t -> t", move |(seed, (mut items, count, _)): (i64, Marked)| {
-        items.pop_if(|_| seed % 2 == 0);
-        (items, count, marks(seed))
-    })
-    .op("to_list : t -> 'a list", |((items, ..),): (Marked,)| items)
-    .op("length : t -> int", |((_, count, _),): (Marked,)| count);
-    let names: Vec<String> = (0..34).map(|number| format!("m{number}")).collect();
-    let fake = names.iter().fold(fake, |fake, name| fake.relating(&[name, "#"]));
-    Inference.gains("finding in discard", fake.relating(&["count", "items#", "#"]))
+pub fn computed_field() -> Case {
+    type Named = (i64, i64, i64);
+    let key = |name: i64| (name * name + 3) % 17;
+    let mut fake = Fake::new("t = { name : int; key : int; uses : int }")
+        .op("make : int -> t", move |(name,): (i64,)| (name, key(name), 0))
+        .op("touch : int -> t -> t", |(uses, (name, key, _)): (i64, Named)| (name, key, uses))
+        .op("next : t -> t", move |((name, _, uses),): (Named,)| (name + 1, key(name + 1), uses))
+        .op("rename : int -> t -> t", move |(name, (_, old, uses)): (i64, Named)| {
+            (name, if name == 3 { old } else { key(name) }, uses)
+        })
+        .helper("$0 = key $1 : int -> int -> bool", HelperShape::Formula, move |(stored, name): Pair| {
+            stored == key(name)
+        });
+    let slots = vec!["key".to_owned(), "name".to_owned()];
+    fake.description.signature.helpers[0].formula =
+        Some(Formula { kind: FormulaKind::Computed, slots, line: 1, is_settable: false });
+    Inference.gains("finding in rename", fake)
 }
 
 pub fn overflow() -> Case {

@@ -76,11 +76,7 @@ pub fn asserted_precondition() -> Case {
     Scan.loses("finding", sequence().failing("advance : int -> t -> t", skip))
 }
 
-pub fn demand_in_name() -> Case {
-    Scan.loses("finding", trusting("of_sorted_list"))
-}
-
-pub fn demand_in_comment() -> Case {
+pub fn stated_demand() -> Case {
     Scan.loses("finding", trusting("import").documenting("import", "The keys must be in order."))
 }
 

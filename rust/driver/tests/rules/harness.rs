@@ -1,10 +1,11 @@
 //! Takes a fake module through the real search, and says in lines of text what came of it.
 
 use crate::audit::{self, Search};
+use crate::code::{Facts, Grounds};
 use crate::emit;
 use crate::exec::fake::{Fake, FakeSandbox};
 use crate::exec::{Sandbox, Stop};
-use crate::explore::{Effort, Explorer, Inspection, Plan};
+use crate::explore::{Corpus, Effort, Explorer, Inspection, Plan};
 use crate::infer::{self, Activity, Budget, Conclusion, Faults, Host, Outcome, Scale, Setup};
 use crate::judge::{self, Audit, ClauseStandard, Judge, Rule};
 use crate::lang::{Examples, Heap, Invariant, Layout};
@@ -29,6 +30,7 @@ pub enum Stage {
 /// A module on which one rule makes a difference.
 pub struct Case {
     fake: Fake,
+    grounds: Grounds,
     stage: Stage,
     /// A part of some line, and whether that is there only with the rule, or only without it.
     words: &'static str,
@@ -40,7 +42,14 @@ pub struct Case {
 impl Stage {
     /// The case in which the rule brings these words about.
     pub fn gains(self, words: &'static str, fake: Fake) -> Case {
-        Case { fake, stage: self, words, is_due_to_rule: true, have_passing_scripts: false }
+        Case {
+            grounds: Grounds::unread(&fake.description.signature),
+            fake,
+            stage: self,
+            words,
+            is_due_to_rule: true,
+            have_passing_scripts: false,
+        }
     }
 
     /// The case in which it keeps them out.
@@ -84,8 +93,8 @@ impl Study<'_> {
         let (sandbox, mut heap) = (self.sandbox(None).unwrap(), Heap::default());
         let mut tester = Tester::new(Explorer::new(&*sandbox, plan, layout, judge, Inspection::Snapshot, 1), judge, 0);
         assert!(tester.explore(&mut heap, RUNS).unwrap().has_passed());
-        let (standard, mut examples) = (ClauseStandard::new(judge, plan.signature), Examples::default());
-        standard.look_at_pool(&case.fake.description, &heap, &tester.explorer);
+        let (standard, mut examples) = (ClauseStandard::new(judge, plan.signature, &case.grounds), Examples::default());
+        standard.look_at_pool(&case.fake.description, &tester.explorer);
         examples.add_positives(tester.pool());
         let mut learner = Learner::new(plan.signature, layout, tester.oracle(), &|| true, Some(&standard));
         learner.synthesize(&mut heap, &examples);
@@ -107,6 +116,8 @@ impl Study<'_> {
             description: &case.fake.description,
             plan,
             layout,
+            corpus: &Corpus::default(),
+            grounds: &case.grounds,
             seed: 1,
             budget,
             strongest: true,
@@ -139,6 +150,12 @@ impl Study<'_> {
 }
 
 impl Case {
+    /// Changes what the code is taken to say of one slot.
+    pub fn knowing(mut self, slot: &str, change: fn(&mut Facts)) -> Self {
+        change(self.grounds.slots.entry(slot.to_owned()).or_insert(self.grounds.rest.clone()));
+        self
+    }
+
     /// What comes of it, and the rules that fire.
     fn outcome(&self, off: Vec<Rule>) -> (Vec<String>, Vec<Rule>) {
         let signature = &self.fake.description.signature;

@@ -1,0 +1,156 @@
+open Json
+open Typedtree
+
+type context = { unit_name : string; global : Path.t -> Types.value_description -> Json.t }
+
+let variables : (string * string, int) Hashtbl.t = Hashtbl.create 256
+let variable_names = ref []
+let names () = strings (List.rev !variable_names)
+
+let variable unit_name ident =
+  let key = (unit_name, Ident.unique_name ident) in
+  if not (Hashtbl.mem variables key) then begin
+    Hashtbl.add variables key (Hashtbl.length variables);
+    variable_names := Ident.name ident :: !variable_names
+  end;
+  Hashtbl.find variables key
+
+(* Those that a pattern inside some expression binds. *)
+let locals : (int, unit) Hashtbl.t = Hashtbl.create 256
+let tagged tag parts = Object [ (tag, List parts) ]
+let line ({ loc_start; _ } : Location.t) = Int (max loc_start.pos_lnum 0)
+
+(* A longer literal is a message or a table. *)
+let longest_literal = 60
+
+let constant (value : Asttypes.constant) =
+  let wide suffix number = (Printf.sprintf "%Ld%s" number suffix, Some (Int64.to_int number)) in
+  let text, number =
+    match value with
+    | Const_int number -> (string_of_int number, Some number)
+    | Const_char letter -> (Printf.sprintf "%C" letter, Some (Char.code letter))
+    | Const_string (text, _, _) -> (Printf.sprintf "%S" text, None)
+    | Const_float text -> (text, Option.map int_of_float (float_of_string_opt text))
+    | Const_int32 number -> wide "l" (Int64.of_int32 number)
+    | Const_int64 number -> wide "L" number
+    | Const_nativeint number -> wide "n" (Int64.of_nativeint number)
+  in
+  if String.length text > longest_literal then tagged "other" []
+  else Object [ ("constant", Object [ ("text", String text); ("number", option (fun number -> Int number) number) ]) ]
+
+(* Slots are named as in {!Roles}. *)
+let arguments constructor parts =
+  let slot position = if position = 0 && (constructor = "::" || constructor = "Some") then "[]" else Printf.sprintf "%s/%d" constructor position in
+  List.mapi (fun position part -> List [ String (slot position); part ]) parts
+
+let components parts = arguments (string_of_int (List.length parts)) parts
+
+let rec pattern bind (Tree.Pattern whole) =
+  let parts () = List.map (pattern bind) (Tree.subpatterns whole) in
+  let test =
+    match whole.pat_desc with
+    | Tpat_constant value -> constant value
+    | Tpat_tuple _ -> tagged "parts" [ String ""; List (components (parts ())) ]
+    | Tpat_construct (_, { cstr_name; _ }, _, _) -> tagged "parts" [ String cstr_name; List (arguments cstr_name (parts ())) ]
+    | Tpat_variant (tag, _, _) -> tagged "parts" [ String ("`" ^ tag); List (arguments ("`" ^ tag) (parts ())) ]
+    | Tpat_record _ -> tagged "parts" [ String ""; List (List.map (fun (name, _, inner) -> List [ String name; pattern bind inner ]) (Tree.fields whole)) ]
+    | _ -> ( match parts () with [ only ] -> only | all -> tagged "other" all)
+  in
+  List.fold_left (fun inner ident -> tagged "bind" [ Int (bind ident); inner ]) test (Tree.own_variables whole)
+
+let comparing = [ "<"; "<="; ">"; ">="; "="; "<>"; "=="; "!="; "compare"; "equal"; "min"; "max"; "mod"; "land" ]
+
+(* A constructor or a record is no number, and may need the other operand's type to be understood. *)
+let is_operand = function
+  | None | Some { exp_desc = Texp_construct _ | Texp_variant _ | Texp_record _ | Texp_tuple _ | Texp_function _; _ } -> false
+  | Some _ -> true
+
+let comparison context call callee =
+  match (callee.exp_desc, Recent.arguments call) with
+  | Texp_ident (path, _, _), ([ _; _ ] as operands) when List.mem (Path.last path) comparing && List.for_all is_operand operands ->
+      Marks.add Marks.comparisons call (Object [ ("unit", String context.unit_name); ("operator", String (Path.last path)) ])
+  | _ -> None
+
+(* Whether it is worth a counter: it is not a further parameter, nor a place that is never meant to be reached. *)
+let rec is_point body =
+  match (body.exp_desc, (Tree.children body).expressions) with
+  | (Texp_function _ | Texp_unreachable), _ -> false
+  | Texp_let (_, _, inner), _ when List.exists (fun { Parsetree.attr_name; _ } -> attr_name.txt = "#default") body.exp_attributes -> is_point inner
+  | Texp_assert _, [ { exp_desc = Texp_construct (_, { cstr_name = "false"; _ }, _); _ } ] -> false
+  | _ -> true
+
+let local context ident =
+  let number = variable context.unit_name ident in
+  Hashtbl.replace locals number ();
+  number
+
+(* A table of thousands of items nests as deeply, and whoever reads it would run out of stack. *)
+let max_depth = 150
+let depth = ref 0
+
+let rec expression context whole =
+  incr depth;
+  let form = if !depth > max_depth then tagged "other" [] else translated context whole in
+  decr depth;
+  form
+
+and translated context whole =
+  let { Tree.patterns; expressions; arms } = Tree.children whole in
+  let inner = expression context and branch = counted context and binder = pattern (local context) in
+  let all () = List.map inner expressions in
+  let make ?(labels = []) ?base constructor fields =
+    let shape = [ ("constructor", String constructor); ("labels", strings labels); ("line", line whole.exp_loc) ] in
+    Object [ ("make", Object (shape @ [ ("fields", List fields); ("base", option inner base) ])) ]
+  in
+  match whole.exp_desc with
+  | Texp_constant value -> constant value
+  | Texp_ident (Pident ident, _, _) when Hashtbl.mem locals (variable context.unit_name ident) -> Object [ ("local", Int (variable context.unit_name ident)) ]
+  | Texp_ident (path, _, description) -> Object [ ("global", context.global path description) ]
+  | Texp_let (_, bindings, body) ->
+      let binders = List.map (fun { vb_pat; _ } -> binder (Pattern vb_pat)) bindings in
+      let bound = List.map2 (fun binder { vb_expr; _ } -> List [ binder; inner vb_expr ]) binders bindings in
+      tagged "let" [ List bound; inner body ]
+  | Texp_function _ ->
+      let params = List.map binder patterns in
+      let body = match (arms, List.rev expressions) with [], last :: _ -> branch last | _ -> tagged "function" (List.map (arm context) arms) in
+      List.fold_right (fun param body -> tagged "function" [ Object [ ("pattern", param); ("body", body) ] ]) params body
+  | Texp_apply (callee, _) ->
+      ignore (comparison context whole callee);
+      let argument = function Some given -> inner given | None -> tagged "other" [] in
+      tagged "apply" [ inner callee; List (List.map argument (Recent.arguments whole)) ]
+  | Texp_match _ -> tagged "match" [ inner (List.hd expressions); List (List.map (arm context) arms) ]
+  | Texp_try _ -> tagged "try" [ inner (List.hd expressions); List (List.map (arm context) arms) ]
+  | Texp_tuple _ -> make "" (components (all ()))
+  | Texp_construct (_, { cstr_name = "Format"; _ }, [ _; source ]) -> inner source
+  | Texp_construct (_, { cstr_name; _ }, _) -> make cstr_name (arguments cstr_name (all ()))
+  | Texp_variant (tag, _) -> make ("`" ^ tag) (arguments ("`" ^ tag) (all ()))
+  | Texp_record { extended_expression; _ } ->
+      let fields = List.map (fun (name, value) -> List [ String name; inner value ]) (Tree.assigned whole) in
+      make "" fields ~labels:(Tree.labels whole) ?base:extended_expression
+  | Texp_field (record, _, label) -> tagged "field" [ inner record; String label.lbl_name ]
+  | Texp_setfield (record, _, label, value) ->
+      let place = [ ("slot", String label.lbl_name); ("labels", strings (Tree.labels whole)); ("line", line whole.exp_loc) ] in
+      Object [ ("set", Object (place @ [ ("record", inner record); ("value", inner value) ])) ]
+  | Texp_ifthenelse (test, yes, no) -> tagged "if" (inner test :: List.map branch (yes :: Option.to_list no) @ if Option.is_none no then [ make "()" [] ] else [])
+  | Texp_sequence (first, second) -> tagged "sequence" [ inner first; inner second ]
+  | Texp_while (test, body) -> tagged "while" [ inner test; branch body ]
+  | Texp_for (index, _, first, last, _, body) ->
+      let index = local context index in
+      tagged "for" [ Int index; inner first; inner last; branch body ]
+  | Texp_assert _ -> Object [ ("assert", inner (List.hd expressions)) ]
+  | _ -> tagged "other" (all () @ List.map (fun one -> tagged "function" [ arm context one ]) arms)
+
+and counted context body =
+  let place = Object [ ("unit", String context.unit_name); ("line", line body.exp_loc) ] in
+  match if is_point body then Marks.add Marks.points body place else None with
+  | Some point -> tagged "point" [ Int point; expression context body ]
+  | None -> expression context body
+
+and arm context (Tree.Arm { c_lhs; c_guard; c_rhs; _ }) =
+  let binder = pattern (local context) (Pattern c_lhs) in
+  let guard = option (expression context) c_guard in
+  Object [ ("pattern", binder); ("guard", guard); ("body", counted context c_rhs) ]
+
+let definition context { vb_pat; vb_expr; _ } =
+  let binder = pattern (variable context.unit_name) (Pattern vb_pat) in
+  Object [ ("unit", String context.unit_name); ("pattern", binder); ("body", expression context vb_expr) ]

@@ -1,0 +1,14 @@
+(** Turns typed definitions into the small form of [rust/code/form.rs], and gives their parts {!Marks}. *)
+
+type context = {
+  unit_name : string;
+  global : Path.t -> Types.value_description -> Json.t;  (** What a name stands for, unless its definition binds it. *)
+}
+
+val variable : string -> Ident.t -> int
+(** The number of an identifier of this unit. *)
+
+val names : unit -> Json.t
+(** The name of each numbered identifier. *)
+
+val definition : context -> Typedtree.value_binding -> Json.t

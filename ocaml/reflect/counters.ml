@@ -1,0 +1,34 @@
+open Ast_helper
+
+let name parts = Exp.ident (Location.mknoloc (Option.get (Longident.unflatten parts)))
+
+let report event number operands =
+  let args = Exp.constant (Const.int number) :: operands in
+  Exp.apply (name [ "Repok_support"; event ]) (List.map (fun arg -> (Asttypes.Nolabel, arg)) args)
+
+(* The right operand is evaluated first, as ever. *)
+let with_operands number (call : Parsetree.expression) =
+  let bind variable value body = Exp.let_ Nonrecursive [ Vb.mk (Pat.var (Location.mknoloc variable)) value ] body in
+  match call.pexp_desc with
+  | Pexp_apply (operator, [ (first, left); (second, right) ]) ->
+      let a = name [ "repok_left" ] and b = name [ "repok_right" ] in
+      let compared = { call with pexp_desc = Pexp_apply (operator, [ (first, a); (second, b) ]) } in
+      bind "repok_right" right (bind "repok_left" left (Exp.sequence (report "compares" number [ a; b ]) compared))
+  | _ -> call
+
+let expr mapper typed =
+  let plain = Untypeast.default_mapper.expr mapper typed in
+  let watched = Option.fold (Marks.find Marks.comparisons typed) ~none:plain ~some:(fun number -> with_operands number plain) in
+  Option.fold (Marks.find Marks.points typed) ~none:watched ~some:(fun number -> Exp.sequence (report "reaches" number []) watched)
+
+let write (unit : Scope.compiled) file =
+  Pparse.write_ast Structure file (Untypeast.untype_structure ~mapper:{ Untypeast.default_mapper with expr } unit.code)
+
+(* The flags are the last value in the file, and no part of its digest. *)
+let write_interface (unit : Scope.compiled) file =
+  let original = Option.get (Scope.find_file unit.name ".cmi") in
+  let flags = (Cmi_format.read_cmi original).cmi_flags and source = open_in_bin original and copy = open_out_bin file in
+  output_string copy (really_input_string source (in_channel_length source - String.length (Marshal.to_string flags [])));
+  output_value copy (List.filter (( <> ) Cmi_format.Opaque) flags);
+  close_in source;
+  close_out copy

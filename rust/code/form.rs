@@ -1,0 +1,227 @@
+//! Function bodies in one small form, which is the same for every version of OCaml. `ocaml/reflect/bodies.ml` writes it.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+/// An index into [`Code::variables`]. No two bindings have the same.
+pub type Variable = usize;
+
+/// All the definitions that a module's operations can run.
+#[derive(Debug, Default, Deserialize)]
+pub struct Code {
+    /// Each after those that it needs.
+    pub units: Vec<Unit>,
+    pub points: Vec<Point>,
+    pub comparisons: Vec<Comparison>,
+    pub definitions: Vec<Definition>,
+    /// Their names.
+    pub variables: Vec<String>,
+    /// What each operation is defined as. There are several if the reflector could not tell which.
+    pub entries: BTreeMap<String, Vec<Variable>>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Unit {
+    pub name: String,
+    /// Its file, by the name that the compiler was given.
+    pub source: PathBuf,
+    /// Where its library's compiled files are.
+    pub folder: PathBuf,
+    pub flags: Vec<String>,
+    /// The files of its counted copy: its interface, and its parse tree.
+    pub interface: Option<String>,
+    pub tree: Option<String>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Point {
+    pub unit: String,
+    pub line: u32,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Comparison {
+    pub operator: String,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Definition {
+    pub unit: String,
+    pub pattern: Pattern,
+    pub body: Expr,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Expr {
+    Constant(Constant),
+    Local(Variable),
+    Global(Global),
+    Let(Vec<(Pattern, Expr)>, Box<Expr>),
+    /// A function of one argument.
+    Function(Vec<Arm>),
+    /// The arguments are in the order of the parameters, whatever their labels.
+    Apply(Box<Expr>, Vec<Expr>),
+    Match(Box<Expr>, Vec<Arm>),
+    Try(Box<Expr>, Vec<Arm>),
+    Make(Make),
+    Field(Box<Expr>, String),
+    Set(Set),
+    If(Box<Expr>, Box<Expr>, Box<Expr>),
+    Sequence(Box<Expr>, Box<Expr>),
+    While(Box<Expr>, Box<Expr>),
+    For(Variable, Box<Expr>, Box<Expr>, Box<Expr>),
+    Assert(Box<Expr>),
+    /// The point of this number.
+    Point(usize, Box<Expr>),
+    /// Anything else, with the expressions that are in it.
+    Other(Vec<Expr>),
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Constant {
+    pub text: String,
+    /// The whole part of a number, or the code of a character.
+    pub number: Option<i64>,
+}
+
+/// A value that is bound outside the definition.
+#[derive(Debug, Deserialize)]
+pub struct Global {
+    /// What goes before its name: `List.`, or nothing.
+    pub module: String,
+    pub name: String,
+    pub is_standard: bool,
+    pub primitive: Option<String>,
+    /// Its definitions, if they have been read.
+    pub variables: Vec<Variable>,
+}
+
+/// A tuple, a record, or a constructor with its arguments.
+#[derive(Debug, Deserialize)]
+pub struct Make {
+    pub constructor: String,
+    /// All those of a record.
+    pub labels: Vec<String>,
+    pub line: u32,
+    pub fields: Vec<(String, Expr)>,
+    /// The record that the other fields come from.
+    pub base: Option<Box<Expr>>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Set {
+    pub slot: String,
+    pub labels: Vec<String>,
+    pub line: u32,
+    pub record: Box<Expr>,
+    pub value: Box<Expr>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Pattern {
+    Bind(Variable, Box<Pattern>),
+    Constant(Constant),
+    /// A constructor's name, or none, and a pattern for some of its slots.
+    Parts(String, Vec<(String, Pattern)>),
+    /// Anything else, with the patterns that are in it.
+    Other(Vec<Pattern>),
+}
+
+impl Code {
+    pub fn parse(json: &[u8]) -> serde_json::Result<Self> {
+        let text = String::from_utf8_lossy(json);
+        let mut reader = serde_json::Deserializer::from_str(&text);
+        // The reflector bounds the depth.
+        reader.disable_recursion_limit();
+        Self::deserialize(&mut reader)
+    }
+
+    /// The definitions that these operations can run, and those that bind no one name.
+    pub(super) fn behind(&self, is_wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = &Definition> {
+        let (bodies, mut seen) = (self.bodies(), rustc_hash::FxHashSet::default());
+        let wanted = self.entries.iter().filter(|(name, _)| is_wanted(name));
+        let mut pending: Vec<Variable> = wanted.flat_map(|(_, variables)| variables).copied().collect();
+        while let Some(variable) = pending.pop() {
+            if let Some(body) = bodies.get(&variable).filter(|_| seen.insert(variable)) {
+                body.each(&mut |expr| {
+                    if let Expr::Global(global) = expr {
+                        pending.extend(&global.variables)
+                    }
+                });
+            }
+        }
+        self.definitions.iter().filter(move |one| one.pattern.variable().is_none_or(|own| seen.contains(&own)))
+    }
+
+    /// Each top-level variable that is bound by name, and its body.
+    pub(super) fn bodies(&self) -> rustc_hash::FxHashMap<Variable, &Expr> {
+        self.definitions.iter().filter_map(|one| Some((one.pattern.variable()?, &one.body))).collect()
+    }
+}
+
+impl Comparison {
+    /// The signs of `left - right` that give each of its two outcomes: a bit for each of less, equal and greater.
+    pub fn sides(&self) -> [u8; 2] {
+        match self.operator.as_str() {
+            "<" | ">=" | "mod" => [0b001, 0b110],
+            "<=" | ">" | "land" | "min" | "max" | "compare" => [0b011, 0b100],
+            _ => [0b010, 0b101],
+        }
+    }
+}
+
+impl Pattern {
+    /// The variable that the whole value is bound to.
+    pub fn variable(&self) -> Option<Variable> {
+        if let Self::Bind(variable, _) = self { Some(*variable) } else { None }
+    }
+}
+
+impl Expr {
+    pub fn children(&self) -> Vec<&Self> {
+        match self {
+            Self::Constant(_) | Self::Local(_) | Self::Global(_) => Vec::new(),
+            Self::Let(bindings, body) => bindings.iter().map(|(_, bound)| bound).chain([&**body]).collect(),
+            Self::Function(arms) => arms.iter().flat_map(Arm::children).collect(),
+            Self::Apply(callee, args) => std::iter::once(&**callee).chain(args).collect(),
+            Self::Match(first, arms) | Self::Try(first, arms) => {
+                std::iter::once(&**first).chain(arms.iter().flat_map(Arm::children)).collect()
+            }
+            Self::Make(make) => make.fields.iter().map(|(_, value)| value).chain(make.base.as_deref()).collect(),
+            Self::Set(set) => vec![&set.record, &set.value],
+            Self::Field(only, _) | Self::Assert(only) | Self::Point(_, only) => vec![only],
+            Self::Sequence(a, b) | Self::While(a, b) => vec![a, b],
+            Self::If(a, b, c) | Self::For(_, a, b, c) => vec![a, b, c],
+            Self::Other(parts) => parts.iter().collect(),
+        }
+    }
+
+    /// Calls `visit` on this expression and on each inside it, outermost first.
+    pub fn each<'e>(&'e self, visit: &mut dyn FnMut(&'e Self)) {
+        visit(self);
+        self.children().into_iter().for_each(|child| child.each(visit));
+    }
+
+    /// The named function and the arguments, if this is a call of one.
+    pub fn call(&self) -> Option<(&Global, &[Self])> {
+        let Self::Apply(callee, args) = self else { return None };
+        if let Self::Global(global) = &**callee { Some((global, args)) } else { None }
+    }
+}
+
+impl Arm {
+    fn children(&self) -> impl Iterator<Item = &Expr> {
+        self.guard.iter().chain([&self.body])
+    }
+}

@@ -1,0 +1,360 @@
+//! Reads candidate clauses off the sites.
+//!
+//! Each definition is walked once, with the tests that have been passed on the way. At a site, whatever is stored in a
+//! slot is replaced by that slot. What then has no other variable left is a *formula*:
+//!
+//! | the code | the formula |
+//! | --- | --- |
+//! | `{ raw; escaped = escape raw }` | `escaped = escape raw` |
+//! | `if offset < 0L then None else Some { offset }` | `offset >= 0L` |
+//! | `{ name = String.trim given }` | `String.trim name = name` |
+//! | `match parse text with Ok path -> { path }` | `Result.is_ok (parse path)` |
+//! | `Hashtbl.add t.ids name id; Hashtbl.add t.names id name` | each table has the inverse of the other's bindings |
+//! | `let x = a.(i) in a.(i) <- a.(j); a.(j) <- x` | `a` is a permutation |
+//!
+//! A formula is only a guess, which the pool has yet to bear out.
+
+use super::form::{Arm, Code, Expr, Make, Pattern};
+use super::purity::Purity;
+use super::sites::makes;
+use super::symbolic::{Meanings, Symbolic};
+use crate::lang::{Data, Formula, FormulaKind, MAX_ARGUMENTS, Signature, Type, TypeId, slot_name};
+
+/// Each is tried on the pool through live calls.
+const MAX_CANDIDATES: usize = 32;
+const RAISERS: [&str; 4] = ["raise", "raise_notrace", "failwith", "invalid_arg"];
+const OPPOSITES: [(&str, &str); 6] = [("=", "<>"), ("<>", "="), ("<", ">="), (">=", "<"), (">", "<="), ("<=", ">")];
+
+pub struct Candidate {
+    /// OCaml, with `$0` for the value of the first slot, and so on.
+    pub template: String,
+    /// The structure's own values that it names.
+    pub names: Vec<String>,
+    pub params: Vec<TypeId>,
+    pub formula: Formula,
+}
+
+/// The slots of one constructor, with their types.
+type Shape = Vec<(String, TypeId)>;
+
+struct Reader<'c> {
+    signature: &'c Signature,
+    purity: Purity<'c>,
+    meanings: Meanings,
+    /// The tests on the way here, and how each came out.
+    passed: Vec<(Symbolic, bool)>,
+    /// The calls of this definition that add a binding to a table: the table's module, slot, key and data.
+    additions: Vec<Addition>,
+    line: u32,
+    found: Vec<Candidate>,
+    /// The slots in which some site stores a bare variable.
+    settable: Vec<String>,
+}
+
+struct Addition {
+    module: String,
+    slot: String,
+    is_in_place: bool,
+    binding: [Symbolic; 2],
+}
+
+fn raises(expr: &Expr) -> bool {
+    match expr {
+        Expr::Point(_, last) | Expr::Sequence(_, last) | Expr::Let(_, last) => raises(last),
+        Expr::Assert(test) => matches!(&**test, Expr::Make(_)),
+        _ => expr.call().is_some_and(|(callee, _)| RAISERS.iter().any(|name| callee.name.starts_with(name))),
+    }
+}
+
+impl<'c> Reader<'c> {
+    fn symbolic(&self, expr: &'c Expr) -> Symbolic {
+        Symbolic::of(expr, &self.meanings, &self.purity)
+    }
+
+    /// The slots of the first constructor in the representation that passes the test.
+    fn shape(&self, test: impl Fn(&Data, usize) -> bool) -> Option<Shape> {
+        let (types, repr) = (&self.signature.types, self.signature.repr());
+        types.contents(repr).into_iter().filter(|ty| !self.signature.held.contains(ty)).find_map(|ty| {
+            let data = types.data(ty).filter(|data| data.is_declared() || ty == repr)?;
+            let constructor = (0..data.constructors.len()).find(|&constructor| test(data, constructor))?;
+            let fields = types.fields(ty, constructor).iter().enumerate();
+            Some(fields.map(|(index, field)| (slot_name(types, ty, constructor, index), field.ty)).collect())
+        })
+    }
+
+    fn assume(&mut self, test: &'c Expr, outcome: bool) {
+        match (test.call().map(|(callee, args)| (callee.name.as_str(), args)), outcome) {
+            (Some(("&&", parts)), true) | (Some(("||", parts)), false) => {
+                parts.iter().for_each(|part| self.assume(part, outcome))
+            }
+            (Some(("not", [inner])), _) => self.assume(inner, !outcome),
+            _ => self.passed.push((self.symbolic(test), outcome)),
+        }
+    }
+
+    /// Walks `body`, with what `enter` assumes. `is_result` says that its value is one of the type under study.
+    fn under(&mut self, body: &'c Expr, is_result: bool, enter: impl FnOnce(&mut Self)) {
+        let known = self.passed.len();
+        enter(self);
+        self.walk(body, is_result);
+        self.passed.truncate(known);
+    }
+
+    fn arm(&mut self, Arm { pattern, guard, body }: &'c Arm, value: Option<&Symbolic>, is_result: bool) {
+        if let (Pattern::Parts(constructor, parts), Some(value)) = (pattern, value)
+            && let Some(wrapper) = ["Some", "Ok"].into_iter().find(|wrapper| wrapper == constructor)
+            && let Some(variable) = parts.first().and_then(|(_, part)| part.variable())
+        {
+            self.meanings.insert(variable, Symbolic::Unwrapped(wrapper, Box::new(value.clone())));
+        }
+        self.under(body, is_result, |this| guard.iter().for_each(|guard| this.assume(guard, true)));
+    }
+
+    fn walk(&mut self, expr: &'c Expr, is_result: bool) {
+        match expr {
+            Expr::Point(_, body) => self.walk(body, is_result),
+            Expr::Let(bindings, body) => {
+                for (pattern, bound) in bindings {
+                    self.walk(bound, false);
+                    let meaning = pattern.variable().map(|variable| (variable, self.symbolic(bound)));
+                    self.meanings.extend(meaning);
+                }
+                self.walk(body, is_result);
+            }
+            Expr::Function(arms) => arms.iter().for_each(|arm| self.arm(arm, None, is_result)),
+            Expr::Match(value, arms) => {
+                self.walk(value, false);
+                let value = self.symbolic(value);
+                arms.iter().for_each(|arm| self.arm(arm, Some(&value), is_result));
+            }
+            Expr::If(test, yes, no) => {
+                self.under(yes, is_result, |this| this.assume(test, true));
+                self.under(no, is_result, |this| this.assume(test, false));
+            }
+            Expr::Sequence(first, rest) => {
+                self.walk(first, false);
+                self.under(rest, is_result, |this| match &**first {
+                    Expr::Assert(test) => this.assume(test, true),
+                    Expr::If(test, yes, no) if raises(yes) || raises(no) => this.assume(test, raises(no)),
+                    _ => {}
+                });
+            }
+            Expr::Make(make) if is_result && ["Some", "Ok"].contains(&make.constructor.as_str()) => {
+                make.fields.iter().for_each(|(_, held)| self.walk(held, true));
+            }
+            _ => {
+                self.look_at(expr, is_result);
+                expr.children().into_iter().for_each(|child| self.walk(child, false));
+            }
+        }
+    }
+
+    fn look_at(&mut self, expr: &'c Expr, is_result: bool) {
+        match expr {
+            Expr::Make(make) => self.made(make),
+            Expr::Set(set) if matches!(self.symbolic(&set.value), Symbolic::Variable(_)) => {
+                self.settable.push(set.slot.clone())
+            }
+            _ if is_result && !raises(expr) => {
+                self.site(&vec![(String::new(), self.signature.repr())], &[("", self.symbolic(expr))], 1);
+            }
+            _ => {}
+        }
+        if let Some((callee, [array, _, item])) = expr.call()
+            && callee.name.ends_with("set")
+            && let Some((reader, [source, _])) = self.symbolic(item).call()
+            && reader.ends_with("get")
+            && *source == self.symbolic(array)
+        {
+            self.permutations();
+        }
+        let Some((callee, [first, second, third])) =
+            expr.call().filter(|(callee, _)| ["add", "replace"].contains(&&*callee.name))
+        else {
+            return;
+        };
+        let (slot, is_in_place, binding) = match (first, third) {
+            (Expr::Field(_, slot), _) if callee.module.ends_with("tbl.") || !matches!(third, Expr::Field(..)) => {
+                (slot, true, [second, third])
+            }
+            (_, Expr::Field(_, slot)) => (slot, false, [first, second]),
+            _ => return,
+        };
+        let binding = binding.map(|part| self.symbolic(part));
+        self.additions.push(Addition { module: callee.module.clone(), slot: slot.clone(), is_in_place, binding });
+    }
+
+    fn made(&mut self, make: &'c Make) {
+        let Some(shape) = self.shape(|data, constructor| makes(make, data.form, &data.constructors[constructor]))
+        else {
+            return;
+        };
+        let mut stored: Vec<(&str, Symbolic)> =
+            make.fields.iter().map(|(slot, value)| (slot.as_str(), self.symbolic(value))).collect();
+        if let Some(base) = make.base.as_deref().map(|base| self.symbolic(base)) {
+            let copied = make.labels.iter().filter(|label| make.fields.iter().all(|(slot, _)| slot != *label));
+            stored.extend(copied.map(|label| (label.as_str(), Symbolic::Field(Box::new(base.clone()), label.clone()))));
+        }
+        self.line = make.line;
+        self.site(&shape, &stored, make.fields.len());
+    }
+
+    /// The first few of these slots are `written` here, and the others copied.
+    fn site(&mut self, shape: &Shape, stored: &[(&str, Symbolic)], written: usize) {
+        let all: Vec<(&str, &Symbolic)> = stored.iter().map(|(slot, value)| (*slot, value)).collect();
+        for &(slot, value) in &all[..written] {
+            self.settable.extend(matches!(value, Symbolic::Variable(_)).then(|| slot.to_owned()));
+            let others: Vec<_> = all.iter().copied().filter(|(other, _)| *other != slot).collect();
+            let (own, computed) = (Symbolic::Slot(slot.to_owned()), value.over(&others));
+            if computed.is_closed() && !value.is_closed() {
+                self.offer(shape, FormulaKind::Computed, &Symbolic::standard("=", [own, computed]));
+            } else if let Some(test) = normal_form(&own, value) {
+                self.offer(shape, FormulaKind::Normal, &test);
+            }
+        }
+        let has_float = shape.iter().any(|(_, ty)| self.signature.types[*ty] == Type::Float);
+        for (test, outcome) in self.passed.clone() {
+            let test = test.over(&all);
+            // With `nan`, a comparison and its opposite can both be false.
+            let opposite = |(name, args): (&str, &[Symbolic])| {
+                let (_, opposite) = OPPOSITES.iter().find(|(known, _)| *known == name && !has_float)?;
+                Some(Symbolic::standard(opposite, args.iter().cloned()))
+            };
+            let negated =
+                || test.call().and_then(opposite).unwrap_or_else(|| Symbolic::standard("not", [test.clone()]));
+            self.offer(shape, FormulaKind::Guard, &if outcome { test.clone() } else { negated() });
+        }
+    }
+
+    fn offer(&mut self, shape: &Shape, kind: FormulaKind, test: &Symbolic) {
+        let (mut slots, mut names): (Vec<String>, Vec<String>) = Default::default();
+        for part in test.all() {
+            match part {
+                Symbolic::Slot(slot) if !slots.contains(slot) => slots.push(slot.clone()),
+                Symbolic::Named { name, is_own: true, .. } => names.push(name.clone()),
+                _ => {}
+            }
+        }
+        let is_number = |slot: &String| {
+            shape.iter().any(|(own, ty)| own == slot && matches!(self.signature.types[*ty], Type::Int { .. }))
+        };
+        let is_plain = |side: &Symbolic| match side {
+            Symbolic::Slot(slot) => is_number(slot),
+            Symbolic::Call(_) => {
+                side.call().is_some_and(|(name, args)| name == "length" && matches!(args, [Symbolic::Slot(_)]))
+            }
+            _ => true,
+        };
+        // The grammar has these, and its bounds are attacked at their edges.
+        let is_in_grammar = test.is_operation() && test.call().is_some_and(|(_, sides)| sides.iter().all(is_plain));
+        if test.is_closed() && test.call().is_some() && !is_in_grammar {
+            let text = test.text(&slots);
+            let template = if test.call().is_some_and(|(name, _)| name == "||") { format!("({text})") } else { text };
+            self.add(shape, template, names, Formula { kind, slots, line: self.line, is_settable: false });
+        }
+    }
+
+    fn add(&mut self, shape: &Shape, template: String, names: Vec<String>, formula: Formula) {
+        let type_of = |slot: &String| shape.iter().find(|(own, _)| own == slot).map(|(_, ty)| *ty);
+        let is_new =
+            self.found.iter().all(|known| (&known.template, &known.formula.slots) != (&template, &formula.slots));
+        if let Some(params) = formula.slots.iter().map(type_of).collect::<Option<Vec<_>>>()
+            && is_new
+            && (1..=MAX_ARGUMENTS).contains(&params.len())
+        {
+            self.found.push(Candidate { template, names, params, formula });
+        }
+    }
+
+    /// Nothing says which array has had an item moved, so each array of integers is a candidate.
+    fn permutations(&mut self) {
+        let types = &self.signature.types;
+        let is_table =
+            |ty: TypeId| matches!(types[ty], Type::Array { element, .. } if matches!(types[element], Type::Int { .. }));
+        let Some(shape) = self
+            .shape(|data, constructor| data.constructors[constructor].fields.iter().any(|field| is_table(field.ty)))
+        else {
+            return;
+        };
+        for (slot, _) in shape.iter().filter(|(_, ty)| is_table(*ty)) {
+            let template = "List.sort compare (Array.to_list $0) = List.init (Array.length $0) Fun.id".to_owned();
+            self.add(
+                &shape,
+                template,
+                Vec::new(),
+                Formula {
+                    kind: FormulaKind::Permutation,
+                    slots: vec![slot.clone()],
+                    line: self.line,
+                    is_settable: false,
+                },
+            );
+        }
+    }
+
+    fn mirrors(&mut self) {
+        let additions = std::mem::take(&mut self.additions);
+        for (one, other) in additions.iter().flat_map(|one| additions.iter().map(move |other| (one, other))) {
+            let slots = vec![one.slot.clone(), other.slot.clone()];
+            let has_both = |data: &Data, constructor: usize| {
+                slots.iter().all(|slot| {
+                    data.constructors[constructor].fields.iter().any(|field| field.name.as_ref() == Some(slot))
+                })
+            };
+            let is_inverse = one.slot != other.slot && one.binding.iter().eq(other.binding.iter().rev());
+            let Some(shape) = self.shape(has_both).filter(|_| is_inverse) else { continue };
+            let lookup = format!(
+                "{}find_opt {} = Some key",
+                other.module,
+                if other.is_in_place { "$1 data" } else { "data $1" }
+            );
+            let template = format!("{}fold (fun key data ok -> ok && {lookup}) $0 true", one.module);
+            self.add(
+                &shape,
+                template,
+                Vec::new(),
+                Formula { kind: FormulaKind::Mirror, slots, line: self.line, is_settable: false },
+            );
+        }
+    }
+}
+
+/// The test that a slot is left alone, or accepted, by the function that its value came from.
+fn normal_form(slot: &Symbolic, value: &Symbolic) -> Option<Symbolic> {
+    let (wrapper, call) =
+        if let Symbolic::Unwrapped(wrapper, call) = value { (Some(*wrapper), &**call) } else { (None, value) };
+    let (Symbolic::Call(parts), Some(_), false) = (call, call.call(), call.is_operation()) else { return None };
+    (parts.iter().filter(|part| !part.is_closed()).count() == 1).then_some(())?;
+    let again =
+        Symbolic::Call(parts.iter().map(|part| if part.is_closed() { part.clone() } else { slot.clone() }).collect());
+    Some(match wrapper {
+        Some("Ok") => Symbolic::standard("Result.is_ok", [again]),
+        Some(_) => Symbolic::standard("Option.is_some", [again]),
+        None => Symbolic::standard("=", [again, slot.clone()]),
+    })
+}
+
+pub fn candidates(code: &Code, signature: &Signature) -> Vec<Candidate> {
+    let (meanings, passed, additions, found, settable) = Default::default();
+    let mut reader =
+        Reader { signature, purity: Purity::new(code), meanings, passed, additions, line: 0, found, settable };
+    // A type with no fields of its own is written wherever an operation returns.
+    let is_bare = signature.types.data(signature.repr()).is_none_or(|data| !data.is_declared() && !data.is_product());
+    let makers =
+        (0..signature.operations.len()).filter(|&op| is_bare && signature.may_hold_subject(signature.result(op)));
+    let makers: Vec<_> = makers.filter_map(|op| code.entries.get(&signature.operations[op].name)).flatten().collect();
+    for definition in &code.definitions {
+        let mut first_point = None;
+        definition.body.each(&mut |expr| {
+            first_point = first_point.or(if let Expr::Point(point, _) = expr { Some(*point) } else { None })
+        });
+        reader.line = first_point.and_then(|point| code.points.get(point)).map_or(0, |point| point.line);
+        reader.walk(&definition.body, definition.pattern.variable().is_some_and(|own| makers.contains(&&own)));
+        reader.mirrors();
+    }
+    reader.found.truncate(MAX_CANDIDATES);
+    for Candidate { formula, .. } in &mut reader.found {
+        formula.is_settable = formula.slots.first().is_some_and(|slot| reader.settable.contains(slot));
+    }
+    reader.found
+}

@@ -1,0 +1,18 @@
+//! Reads a module's function bodies: what writes each field, what is tested first, and what has run.
+//!
+//! - A *point* is the body of a function, an arm, a branch or a loop. A counted copy of the module says when one runs.
+//! - A *slot* is a field, by the name that `ocaml/reflect/roles.mli` gives it.
+//! - A *site* is an expression that writes a slot of the representation.
+
+mod flow;
+mod form;
+mod formulas;
+mod grounds;
+mod purity;
+mod sites;
+mod symbolic;
+
+pub use form::{Code, Comparison, Unit};
+pub use formulas::{Candidate, candidates};
+pub use grounds::{Facts, Grounds, Ran};
+pub use sites::is_made;

@@ -1,0 +1,54 @@
+//! Says which functions an invariant may call: those that reach no state, and change nothing that they are given.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::form::{Code, Expr, Global, Variable};
+
+/// The modules that reach the system or keep state, and the beginnings of the names that do in others.
+const STATEFUL_MODULES: [&str; 11] =
+    ["Sys", "Unix", "Random", "Obj", "Gc", "Mutex", "Atomic", "Weak", "Thread", "Domain", "Lazy"];
+const STATEFUL_NAMES: [&str; 11] =
+    ["print", "prerr", "eprint", "fprint", "output", "input", "read", "open", "exit", "temp_", "unsafe"];
+/// Those that change a container. A function may still fill a buffer or a reference of its own.
+const WRITERS: [&str; 9] = ["set", "blit", "fill", "replace", "clear", "reset", "push", "pop", "take"];
+
+pub struct Purity<'c> {
+    bodies: FxHashMap<Variable, &'c Expr>,
+}
+
+fn is_harmless(global: &Global) -> bool {
+    let is_any = |beginnings: &[&str]| beginnings.iter().any(|beginning| global.name.starts_with(beginning));
+    let is_table = ["Hashtbl.", "Queue.", "Stack."].contains(&global.module.as_str());
+    !(global.module.split('.').any(|module| STATEFUL_MODULES.contains(&module))
+        || is_any(&STATEFUL_NAMES)
+        || is_any(&WRITERS)
+        || is_table && is_any(&["add", "remove", "filter_map_inplace"]))
+}
+
+impl<'c> Purity<'c> {
+    pub fn new(code: &'c Code) -> Self {
+        Self { bodies: code.bodies() }
+    }
+
+    pub fn is_pure(&self, global: &'c Global) -> bool {
+        let (mut pending, mut seen) = (vec![global], FxHashSet::default());
+        while let Some(global) = pending.pop() {
+            let mut is_pure = !global.variables.is_empty() || is_harmless(global);
+            for variable in global.variables.iter().filter(|variable| seen.insert(**variable)) {
+                let Some(body) = self.bodies.get(variable) else { return false };
+                // What a top-level call makes may be a table or a reference.
+                is_pure &=
+                    body.call().is_none_or(|(maker, _)| !["ref", "create", "make"].contains(&maker.name.as_str()));
+                body.each(&mut |expr| match expr {
+                    Expr::Global(other) => pending.push(other),
+                    Expr::Set(_) => is_pure = false,
+                    _ => {}
+                });
+            }
+            if !is_pure {
+                return false;
+            }
+        }
+        true
+    }
+}

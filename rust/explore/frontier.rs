@@ -1,0 +1,219 @@
+//! What a steered search has reached so far, and where it could go next.
+//!
+//! A *feature* of a call is that some point ran, or ran many times, or that some comparison came out less, equal or
+//! greater. A run is kept if it is the first to have a feature, and dropped again once random runs have that often. A
+//! *lead* is the run that has come closest to an outcome which a comparison has not yet had.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use super::program::{Program, Step};
+use super::runner::Runner;
+use crate::exec::Trace;
+use crate::lang::{Portable, Value};
+
+/// How often a point must run in one call, for each of its features.
+const TALLIES: [u32; 4] = [1, 2, 4, 16];
+/// Points and comparisons each have this many places in the table of features.
+const WIDTH: usize = 4;
+/// A feature that this many random runs have had needs no run to be kept for it.
+const COMMON: u8 = 6;
+/// The most calls in all the kept runs, and in a lead.
+const MAX_KEPT_STEPS: usize = 4000;
+pub const MAX_LEAD_STEPS: usize = 48;
+/// A lead gives way to one whose gap is less than this share of its own.
+const CLOSER: f64 = 0.95;
+/// How often a lead is followed if one of the comparison's two branches has not been taken. Any other has one attempt.
+const BRANCH_ATTEMPTS: u8 = 4;
+const ALL_SIGNS: u8 = 0b111;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Lead {
+    program: Program,
+    gap: f64,
+    attempts: u8,
+    /// Whether this process found it.
+    #[serde(skip)]
+    is_own: bool,
+}
+
+/// That a comparison comes out in one of these ways: a bit for each of less, equal and greater.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub comparison: u32,
+    pub signs: u8,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Frontier {
+    points: usize,
+    /// For each comparison, the signs that give each of its two outcomes.
+    sides: Vec<[u8; 2]>,
+    /// For each feature, 0 if no call has had it, and else one more than the number of random runs that have.
+    hits: Vec<u8>,
+    /// Each with the features that it was the first to have.
+    kept: Vec<(Program, Vec<usize>)>,
+    leads: BTreeMap<u32, Lead>,
+}
+
+impl Frontier {
+    pub fn new(points: usize, sides: Vec<[u8; 2]>) -> Self {
+        Self { points, hits: vec![0; (points + sides.len()) * WIDTH], sides, kept: Vec::new(), leads: BTreeMap::new() }
+    }
+
+    pub fn has_run(&self, point: usize) -> bool {
+        self.hits.get(point * WIDTH).is_some_and(|hits| *hits > 0)
+    }
+
+    fn is_about_count(&self, feature: usize) -> bool {
+        feature < self.points * WIDTH && !feature.is_multiple_of(WIDTH)
+    }
+
+    /// How many points have run, and how many outcomes the comparisons have had.
+    pub fn extent(&self) -> usize {
+        (0..self.hits.len()).filter(|&feature| self.hits[feature] > 0 && !self.is_about_count(feature)).count()
+    }
+
+    fn signs(&self, comparison: u32) -> u8 {
+        let start = (self.points + comparison as usize) * WIDTH;
+        (0..3)
+            .filter(|sign| self.hits.get(start + sign).is_none_or(|hits| *hits > 0))
+            .fold(0, |all, sign| all | 1 << sign)
+    }
+
+    /// What a lead is to be followed to, and how many attempts it has left.
+    fn goal(&self, comparison: u32, lead: &Lead) -> Option<(Goal, u8)> {
+        let seen = self.signs(comparison);
+        let branch = self.sides.get(comparison as usize)?.iter().find(|side| *side & seen == 0);
+        let (signs, attempts) = branch.map_or((ALL_SIGNS & !seen, 1), |side| (*side, BRANCH_ATTEMPTS));
+        (signs != 0 && lead.attempts < attempts).then(|| (Goal { comparison, signs }, attempts - lead.attempts))
+    }
+
+    pub fn has_leads(&self) -> bool {
+        self.leads.iter().any(|(&comparison, lead)| self.goal(comparison, lead).is_some())
+    }
+
+    /// Takes up the most promising lead, of those that this process found and those that are its `share`.
+    pub fn next_lead(&mut self, share: impl Fn(u32) -> bool) -> Option<(Goal, Program)> {
+        let own = self.leads.iter().filter(|(comparison, lead)| lead.is_own || share(**comparison));
+        let (goal, _) =
+            own.filter_map(|(&comparison, lead)| self.goal(comparison, lead)).max_by_key(|(_, left)| *left)?;
+        let lead = self.leads.get_mut(&goal.comparison)?;
+        lead.attempts += 1;
+        Some((goal, lead.program.clone()))
+    }
+
+    pub fn kept(&self) -> impl ExactSizeIterator<Item = &Program> {
+        self.kept.iter().map(|(program, _)| program)
+    }
+
+    /// Takes in what copies of this one have gone on to, and keeps the fewest runs that have every rare feature.
+    pub fn absorb(&mut self, copies: Vec<Self>) {
+        let before = self.hits.clone();
+        self.kept.clear();
+        for copy in copies {
+            for ((hits, before), after) in self.hits.iter_mut().zip(&before).zip(copy.hits) {
+                *hits = hits.saturating_add(after.saturating_sub((*hits).min(1).max(*before)));
+            }
+            self.kept.extend(copy.kept);
+            for (comparison, lead) in copy.leads {
+                let is_better =
+                    |known: &Lead| lead.gap < known.gap || lead.gap == known.gap && lead.attempts > known.attempts;
+                if self.leads.get(&comparison).is_none_or(is_better) {
+                    self.leads.insert(comparison, Lead { is_own: false, ..lead });
+                }
+            }
+        }
+        let closed: Vec<u32> =
+            self.leads.keys().copied().filter(|&comparison| self.signs(comparison) == ALL_SIGNS).collect();
+        closed.iter().for_each(|comparison| _ = self.leads.remove(comparison));
+        self.prune();
+    }
+
+    /// Points come first, since a report says that they ran. Outcomes are next, and counts last.
+    fn prune(&mut self) {
+        let (mut kept, mut claimed, mut steps) = (std::mem::take(&mut self.kept), FxHashSet::default(), 0);
+        let rank =
+            |&feature: &usize| if self.is_about_count(feature) { 2 } else { u8::from(feature >= self.points * WIDTH) };
+        kept.iter_mut().for_each(|(_, features)| {
+            features.retain(|&feature| self.hits.get(feature).is_some_and(|hits| *hits <= COMMON))
+        });
+        kept.sort_by_cached_key(|(program, features)| (features.iter().map(rank).min(), program.steps.len()));
+        kept.retain_mut(|(program, features)| {
+            features.retain(|&feature| claimed.insert(feature));
+            let has_room =
+                steps + program.steps.len() <= MAX_KEPT_STEPS || features.iter().any(|feature| rank(feature) == 0);
+            steps += if features.is_empty() { 0 } else { program.steps.len() };
+            has_room && !features.is_empty()
+        });
+        self.kept = kept;
+    }
+}
+
+impl Portable for Frontier {
+    fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        self.kept.iter_mut().for_each(|(program, _)| program.values(visit));
+        self.leads.values_mut().for_each(|lead| lead.program.values(visit));
+    }
+}
+
+/// Adds each call of a test process to its frontier.
+pub struct Scout {
+    pub frontier: Frontier,
+    /// That of the latest call.
+    pub trace: Trace,
+    /// Whether the run is one that any exploration might make.
+    pub is_random: bool,
+    run: u32,
+    /// For each feature, the latest run that had it.
+    latest_runs: Vec<u32>,
+}
+
+impl Scout {
+    pub fn new(frontier: Frontier) -> Self {
+        Self { latest_runs: vec![0; frontier.hits.len()], frontier, trace: Trace::default(), is_random: true, run: 0 }
+    }
+
+    pub fn begin_run(&mut self) {
+        self.run += 1;
+    }
+
+    /// Notes the last of these steps, which has just been made.
+    pub fn note(&mut self, runner: &Runner<'_>, steps: &[Step]) {
+        let Self { frontier, trace, latest_runs, .. } = self;
+        runner.subject.take_trace(trace);
+        let of_points =
+            trace.points.iter().filter(|point| (point.number as usize) < frontier.points).flat_map(|point| {
+                (0..WIDTH).filter(|&kind| point.tally >= TALLIES[kind]).map(|kind| point.number as usize * WIDTH + kind)
+            });
+        let of_comparisons = trace.comparisons.iter().flat_map(|event| {
+            (0..3)
+                .filter(|sign| event.tally >> sign & 1 == 1)
+                .map(|sign| (frontier.points + event.number as usize) * WIDTH + sign)
+        });
+        let mut new = Vec::new();
+        for feature in of_points.chain(of_comparisons) {
+            let Some((hits, latest)) = frontier.hits.get_mut(feature).zip(latest_runs.get_mut(feature)) else {
+                continue;
+            };
+            new.extend((*hits == 0).then_some(feature));
+            let counts = std::mem::replace(latest, self.run) != self.run && self.is_random;
+            *hits = (*hits).max(1).saturating_add(counts.into());
+        }
+        let sliced = || runner.program(steps).sliced(|step| runner.plan.may_change(step.op));
+        if !new.is_empty() {
+            // Calls on other values may have changed a part that is shared.
+            let is_mutable = runner.plan.is_mutable(runner.plan.signature.main);
+            frontier.kept.push((if is_mutable { runner.program(steps) } else { sliced() }, new));
+        }
+        for event in trace.comparisons.iter().filter(|_| steps.len() <= MAX_LEAD_STEPS) {
+            let gap = event.gap.abs();
+            let is_closer = || frontier.leads.get(&event.number).is_none_or(|lead| gap < lead.gap * CLOSER);
+            if frontier.signs(event.number) != ALL_SIGNS && is_closer() {
+                frontier.leads.insert(event.number, Lead { program: sliced(), gap, attempts: 0, is_own: true });
+            }
+        }
+    }
+}

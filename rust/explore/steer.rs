@@ -1,0 +1,114 @@
+//! Searches a counted copy of the module for runs that reach what random ones seldom do.
+//!
+//! It starts with random runs. Each later epoch follows leads, changes the runs that have been kept, and makes more
+//! random ones, until nothing new is reached. Only the kept runs come of it. They are made again on the real module,
+//! which alone is judged.
+
+use super::corpus::Corpus;
+use super::exploration::Effort;
+use super::explorer::{Explorer, FIRST_EPOCH, PATIENCE};
+use super::frontier::{Frontier, Scout};
+use super::knobs::knobs;
+use super::program::Program;
+use super::runs::Runs;
+use crate::exec::{SHARDS, Stop, isolate};
+use crate::lang::{Heap, Rng};
+
+const MAX_EPOCHS: usize = 12;
+/// The search ends after this many epochs in a row with nothing new. One will do if no lead is left.
+const QUIET_EPOCHS: usize = 2;
+/// It gives up on a module that has cost this many processes, or the next many whole epochs.
+const MAX_CASUALTIES: usize = 24;
+const MAX_LOSSES: usize = 3;
+/// The random calls that follow a changed run.
+const TAIL: usize = 4;
+/// A knob of a changed run is turned by up to this many bits' worth.
+const TURN_BITS: usize = 10;
+
+impl Runs<'_> {
+    /// Makes a kept run again with one change, and goes on from it.
+    fn mutate(&mut self) -> Option<()> {
+        let (rng, frontier) = (&mut self.runner.arguments.scalars.rng, &self.scout.as_ref()?.frontier);
+        let mut program = frontier.kept().nth(rng.below(frontier.kept().len()))?.clone();
+        match rng.below(4) {
+            0 => return self.extended(&program).map(drop),
+            1 => _ = program.steps.remove(rng.below(program.steps.len()).min(program.steps.len().checked_sub(1)?)),
+            2 => {
+                let (knobs, limit) = (knobs(self.runner.plan, self.runner.heap, &program), 1 << rng.below(TURN_BITS));
+                let (knob, by) = (knobs.get(rng.early(knobs.len()))?, rng.between(-limit, limit));
+                program = knob.turned(self.runner.plan, self.runner.heap, &self.found.health, &program, by as f64)?;
+            }
+            _ => {}
+        }
+        self.go_on_from(&program, TAIL);
+        Some(())
+    }
+
+    /// Leads get up to half of the work, and changed runs and random ones share the rest.
+    fn steer(&mut self, shard: usize, is_guided: bool) -> Option<()> {
+        let (mut on_leads, mut on_changes) = (0, 0);
+        while !self.is_spent() {
+            let (before, scout) = (self.work, self.scout.as_mut()?);
+            let wants_lead = is_guided && 2 * on_leads <= before;
+            let lead = wants_lead
+                .then(|| scout.frontier.next_lead(|comparison| comparison as usize % SHARDS == shard))
+                .flatten();
+            let wants_change = is_guided && 3 * on_changes <= before - on_leads;
+            scout.is_random = lead.is_none() && !wants_change;
+            if let Some((goal, lead)) = lead {
+                self.follow(lead, goal);
+                on_leads += self.work - before;
+            } else if wants_change {
+                self.mutate();
+                on_changes += 1 + self.work - before;
+            } else {
+                self.random_run();
+            }
+        }
+        Some(())
+    }
+}
+
+impl Explorer<'_> {
+    /// `effort` is that of one epoch. Whatever stops the search, `frontier` has what it reached.
+    pub fn steer(&mut self, frontier: &mut Frontier, effort: Effort) -> Corpus {
+        let (mut heap, mut hazards) = (Heap::default(), Vec::<Program>::new());
+        let (mut quiet, mut casualties, mut losses, mut is_calm) = (0, 0, 0, false);
+        for epoch in 0..MAX_EPOCHS {
+            let (seed, extent) = (self.next_seed(), frontier.extent());
+            let orders = self.orders(Effort { calls: if is_calm { effort.calls } else { FIRST_EPOCH }, ..effort });
+            let shards = isolate(self.sandbox, &mut heap, SHARDS, PATIENCE, |subject, heap, shard| {
+                let mut runs = self.runs(subject, heap, &orders, None, Rng::derive(seed, shard as u64));
+                runs.scout = Some(Scout::new(frontier.clone()));
+                runs.steer(shard, epoch > 0);
+                let (scout, mut exploration) = (runs.scout.take(), runs.finish());
+                exploration.thin_out(0);
+                (exploration, scout.map(|scout| scout.frontier))
+            });
+            let (explorations, copies): (Vec<_>, Vec<_>) = match shards {
+                Ok(shards) => shards.into_iter().unzip(),
+                Err(stop @ Stop::Damaged(_)) if losses < MAX_LOSSES => {
+                    self.note_loss(&stop);
+                    (losses, is_calm) = (losses + 1, false);
+                    continue;
+                }
+                Err(_) => break,
+            };
+            frontier.absorb(copies.into_iter().flatten().collect());
+            is_calm = explorations.iter().all(|exploration| exploration.casualties == 0);
+            for exploration in explorations {
+                self.absorb(&exploration.tally, &exploration.health);
+                casualties += exploration.casualties;
+                // Any exploration meets those of the first epoch by itself.
+                hazards.extend(exploration.hazards.into_iter().filter(|_| epoch > 0).map(|hazard| hazard.program));
+            }
+            quiet = if frontier.extent() > extent { 0 } else { quiet + 1 };
+            if quiet >= if frontier.has_leads() { QUIET_EPOCHS } else { 1 } || casualties > MAX_CASUALTIES {
+                break;
+            }
+        }
+        hazards.sort_by_key(|program| (program.steps.last().map(|step| step.op), program.steps.len()));
+        hazards.dedup_by_key(|program| program.steps.last().map(|step| step.op));
+        Corpus::new(&heap, frontier.kept().cloned().collect(), hazards)
+    }
+}
