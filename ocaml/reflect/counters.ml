@@ -16,10 +16,15 @@ let with_operands number (call : Parsetree.expression) =
       bind "repok_right" right (bind "repok_left" left (Exp.sequence (report "compares" number [ a; b ]) compared))
   | _ -> call
 
+(* The body of a method has to stay outermost. *)
+let rec inside change (expr : Parsetree.expression) =
+  match expr.pexp_desc with Pexp_poly (body, ty) -> { expr with pexp_desc = Pexp_poly (inside change body, ty) } | _ -> change expr
+
 let expr mapper typed =
-  let plain = Untypeast.default_mapper.expr mapper typed in
-  let watched = Option.fold (Marks.find Marks.comparisons typed) ~none:plain ~some:(fun number -> with_operands number plain) in
-  Option.fold (Marks.find Marks.points typed) ~none:watched ~some:(fun number -> Exp.sequence (report "reaches" number []) watched)
+  let with_mark marks change expr = Option.fold (Marks.find marks typed) ~none:expr ~some:(fun number -> inside (change number) expr) in
+  Untypeast.default_mapper.expr mapper typed
+  |> with_mark Marks.comparisons with_operands
+  |> with_mark Marks.points (fun number -> Exp.sequence (report "reaches" number []))
 
 let write (unit : Scope.compiled) file =
   Pparse.write_ast Structure file (Untypeast.untype_structure ~mapper:{ Untypeast.default_mapper with expr } unit.code)

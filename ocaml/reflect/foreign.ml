@@ -43,7 +43,7 @@ let gives instance operation = holds instance [ Table.result operation.ty ]
 let takes instance operation = holds instance (Table.params operation.ty)
 
 (* What makes a value from nothing, what makes a larger one, and what fills one in place. *)
-let constructors instance neighbours =
+let constructors ?(max_builders = max_builders) instance neighbours =
   let fills operation =
     Table.attribute (Table.result operation.ty) "form" = String "unit"
     && List.mem instance (Table.params operation.ty)
@@ -88,7 +88,12 @@ let makers env instance =
   | Some (Declared (Pdot (home, _))) -> (
       let around home = constructors instance (neighbours env instance home) in
       match List.partition (takes instance) (around home) with
-      | builders, [] -> constructors instance (List.concat_map (neighbours env instance) (submodules env home)) @ builders
+      | builders, [] -> (
+          let below home = List.concat_map (neighbours env instance) (submodules env home) in
+          match (constructors instance (below home) @ builders, home) with
+          (* A module with only a type in it leaves the making to one beside it. *)
+          | [], Pdot (outer, _) -> constructors ~max_builders:(2 * max_builders) instance (below outer)
+          | found, _ -> found)
       | _ -> around home)
   | _ -> []
 

@@ -113,17 +113,18 @@ let explore env ~entry ~owners operations =
     definition.is_reached <- true;
     Int (Bodies.variable definition.unit.name (ident_of name definition))
   in
-  let global unit path (value : Types.value_description) =
+  let global { unit; binding = user; _ } path (value : Types.value_description) =
     let name = Path.last path and path = match path with Pdot (outer, name) -> Path.Pdot (resolved env unit outer, name) | _ -> path in
     let holder = match path with Pdot (outer, _) when unit_of outer <> Some (Path.name outer) -> Path.last outer | _ -> "" in
     Option.iter consider (unit_of path);
     let is_bound_here one = match path with Pident ident -> one.unit == unit && Ident.same ident (ident_of name one) | _ -> false in
+    let is_in_sight one = one.unit != unit || one.binding.vb_loc.loc_start.pos_cnum < user.vb_loc.loc_end.pos_cnum in
     let namesakes = List.concat_map (named name) !admitted in
     let found =
       match (List.filter is_bound_here namesakes, value.val_kind) with
       | _, Val_prim _ -> []
       | [], _ when Option.fold (unit_of path) ~none:false ~some:(fun other -> is_standard other && not (List.mem other homes)) -> []
-      | [], _ -> likeliest ~holder value.val_loc namesakes
+      | [], _ -> likeliest ~holder value.val_loc (List.filter is_in_sight namesakes)
       | exact, _ -> exact
     in
     let prefix = match path with Pdot (outer, _) -> Translate.path_text outer ^ "." | _ -> "" in
@@ -139,9 +140,9 @@ let explore env ~entry ~owners operations =
   in
   let entries = List.map (fun (name, own, found) -> (name, List (List.map (reach own) found))) starts in
   while not (Queue.is_empty pending) do
-    let { unit; binding; _ } = Queue.pop pending in
+    let ({ unit; binding; _ } as user) = Queue.pop pending in
     if not (List.memq unit !reached) then reached := unit :: !reached;
-    definitions := Bodies.definition { unit_name = unit.name; global = global unit } binding :: !definitions
+    definitions := Bodies.definition { unit_name = unit.name; global = global user } binding :: !definitions
   done;
   (* A unit that only passes the operations on must be compiled again too, or they would be the originals. *)
   let is_on_the_way (unit : Scope.compiled) =

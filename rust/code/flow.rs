@@ -345,9 +345,26 @@ impl<'c> Flow<'c> {
         let both_ways = self.tests.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
         let others: Vec<Node> = both_ways.filter(|(own, _)| kin.contains(*own)).map(|(_, other)| other).collect();
         let marks_of = |nodes: &FixedBitSet| nodes.ones().fold(0, |all, node| all | self.marks[node]);
+        let mut own = FixedBitSet::with_capacity(self.marks.len());
+        own.extend(slot.and_then(|slot| self.slots.get(slot)).copied());
+        let uses = if own.is_clear() {
+            kin.clone()
+        } else {
+            Self::closure(&self.targets, own.clone(), &self.slots.values().copied().collect())
+        };
+        // The very same array, and not one that it was computed from, has to go to C.
+        let computed: FixedBitSet = (0..self.marks.len()).filter(|&node| self.marks[node] & COMPUTED != 0).collect();
+        let mut copies = if own.is_clear() { origins.clone() } else { Self::closure(&self.sources, own, &computed) };
+        self.numbers.keys().for_each(|&constant| copies.set(constant, false));
+        let copies = Self::closure(&self.targets, copies, &computed);
+
         let tested = if others.is_empty() { 0 } else { TESTED };
         Trail {
-            marks: marks_of(&kin) & !COMPUTED | marks_of(&origins) & COMPUTED | tested,
+            marks: marks_of(&kin) & !(COMPUTED | INDEX | FOREIGN)
+                | marks_of(&copies) & FOREIGN
+                | marks_of(&uses) & INDEX
+                | marks_of(&origins) & COMPUTED
+                | tested,
             tested: self.constants(&self.origins(others)),
             stored: self.constants(&origins),
         }

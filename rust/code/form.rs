@@ -8,6 +8,9 @@ use serde::Deserialize;
 /// An index into [`Code::variables`]. No two bindings have the same.
 pub type Variable = usize;
 
+/// For each point, whether it ran. `None` if that is not known, or is of no concern.
+pub type Ran = Vec<Option<bool>>;
+
 /// All the definitions that a module's operations can run.
 #[derive(Debug, Default, Deserialize)]
 pub struct Code {
@@ -147,21 +150,41 @@ impl Code {
         Self::deserialize(&mut reader)
     }
 
-    /// The definitions that these operations can run, and those that bind no one name.
-    pub(super) fn behind(&self, is_wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = &Definition> {
+    /// The definitions that these operations can run, and those that bind no one name. Where a name could stand for
+    /// several, one that `has_run` is what it does stand for.
+    pub(super) fn behind(&self, is_wanted: impl Fn(&str) -> bool, has_run: impl Fn(&Expr) -> bool) -> Vec<&Definition> {
         let (bodies, mut seen) = (self.bodies(), rustc_hash::FxHashSet::default());
+        let meant = |variables: &[Variable]| {
+            let ran: Vec<Variable> = variables
+                .iter()
+                .copied()
+                .filter(|one| variables.len() > 1 && bodies.get(one).is_some_and(|body| has_run(body)))
+                .collect();
+            if ran.is_empty() { variables.to_vec() } else { ran }
+        };
         let wanted = self.entries.iter().filter(|(name, _)| is_wanted(name));
-        let mut pending: Vec<Variable> = wanted.flat_map(|(_, variables)| variables).copied().collect();
+        let mut pending: Vec<Variable> = wanted.flat_map(|(_, variables)| meant(variables)).collect();
         while let Some(variable) = pending.pop() {
             if let Some(body) = bodies.get(&variable).filter(|_| seen.insert(variable)) {
                 body.each(&mut |expr| {
                     if let Expr::Global(global) = expr {
-                        pending.extend(&global.variables)
+                        pending.extend(meant(&global.variables))
                     }
                 });
             }
         }
-        self.definitions.iter().filter(move |one| one.pattern.variable().is_none_or(|own| seen.contains(&own)))
+        self.definitions.iter().filter(|one| one.pattern.variable().is_none_or(|own| seen.contains(&own))).collect()
+    }
+
+    /// For each point, whether it ran. `None` if no operation leads to it but those that are `left_out`, or if its unit is not
+    /// one of those that were `counted`.
+    pub fn ran(&self, counted: &[String], left_out: &[&str], has_run: impl Fn(usize) -> bool) -> Ran {
+        let mut ran = vec![None; self.points.len()];
+        let behind = self.behind(|name| !left_out.contains(&name), |body| body.points().into_iter().any(&has_run));
+        for point in behind.into_iter().filter(|one| counted.contains(&one.unit)).flat_map(|one| one.body.points()) {
+            ran.get_mut(point).into_iter().for_each(|known| *known = Some(has_run(point)));
+        }
+        ran
     }
 
     /// Each top-level variable that is bound by name, and its body.
@@ -211,6 +234,17 @@ impl Expr {
     pub fn each<'e>(&'e self, visit: &mut dyn FnMut(&'e Self)) {
         visit(self);
         self.children().into_iter().for_each(|child| child.each(visit));
+    }
+
+    /// The numbers of the points in it, outermost first.
+    pub fn points(&self) -> Vec<usize> {
+        let mut points = Vec::new();
+        self.each(&mut |expr| {
+            if let Self::Point(point, _) = expr {
+                points.push(*point)
+            }
+        });
+        points
     }
 
     /// The named function and the arguments, if this is a call of one.

@@ -41,14 +41,18 @@ struct Reader<'c> {
     signature: &'c Signature,
     purity: Purity<'c>,
     meanings: Meanings,
-    /// The tests on the way here, and how each came out.
-    passed: Vec<(Symbolic, bool)>,
+    /// The tests on the way here, how each came out, and whether the call would otherwise have been refused.
+    passed: Vec<(Symbolic, bool, bool)>,
     /// The calls of this definition that add a binding to a table: the table's module, slot, key and data.
     additions: Vec<Addition>,
     line: u32,
     found: Vec<Candidate>,
     /// The slots in which some site stores a bare variable.
     settable: Vec<String>,
+    /// Those of them in which it does so to a value that is already there.
+    assigned: Vec<String>,
+    /// Those that some site works out from other slots, each with its line.
+    derived: Vec<(String, u32)>,
 }
 
 struct Addition {
@@ -63,6 +67,14 @@ fn raises(expr: &Expr) -> bool {
         Expr::Point(_, last) | Expr::Sequence(_, last) | Expr::Let(_, last) => raises(last),
         Expr::Assert(test) => matches!(&**test, Expr::Make(_)),
         _ => expr.call().is_some_and(|(callee, _)| RAISERS.iter().any(|name| callee.name.starts_with(name))),
+    }
+}
+
+fn refuses(expr: &Expr) -> bool {
+    match expr {
+        Expr::Point(_, body) => refuses(body),
+        Expr::Make(make) => ["None", "Error"].contains(&make.constructor.as_str()),
+        _ => raises(expr),
     }
 }
 
@@ -82,13 +94,13 @@ impl<'c> Reader<'c> {
         })
     }
 
-    fn assume(&mut self, test: &'c Expr, outcome: bool) {
+    fn assume(&mut self, test: &'c Expr, outcome: bool, is_demand: bool) {
         match (test.call().map(|(callee, args)| (callee.name.as_str(), args)), outcome) {
             (Some(("&&", parts)), true) | (Some(("||", parts)), false) => {
-                parts.iter().for_each(|part| self.assume(part, outcome))
+                parts.iter().for_each(|part| self.assume(part, outcome, is_demand))
             }
-            (Some(("not", [inner])), _) => self.assume(inner, !outcome),
-            _ => self.passed.push((self.symbolic(test), outcome)),
+            (Some(("not", [inner])), _) => self.assume(inner, !outcome, is_demand),
+            _ => self.passed.push((self.symbolic(test), outcome, is_demand)),
         }
     }
 
@@ -107,7 +119,7 @@ impl<'c> Reader<'c> {
         {
             self.meanings.insert(variable, Symbolic::Unwrapped(wrapper, Box::new(value.clone())));
         }
-        self.under(body, is_result, |this| guard.iter().for_each(|guard| this.assume(guard, true)));
+        self.under(body, is_result, |this| guard.iter().for_each(|guard| this.assume(guard, true, false)));
     }
 
     fn walk(&mut self, expr: &'c Expr, is_result: bool) {
@@ -128,14 +140,14 @@ impl<'c> Reader<'c> {
                 arms.iter().for_each(|arm| self.arm(arm, Some(&value), is_result));
             }
             Expr::If(test, yes, no) => {
-                self.under(yes, is_result, |this| this.assume(test, true));
-                self.under(no, is_result, |this| this.assume(test, false));
+                self.under(yes, is_result, |this| this.assume(test, true, refuses(no)));
+                self.under(no, is_result, |this| this.assume(test, false, refuses(yes)));
             }
             Expr::Sequence(first, rest) => {
                 self.walk(first, false);
                 self.under(rest, is_result, |this| match &**first {
-                    Expr::Assert(test) => this.assume(test, true),
-                    Expr::If(test, yes, no) if raises(yes) || raises(no) => this.assume(test, raises(no)),
+                    Expr::Assert(test) => this.assume(test, true, true),
+                    Expr::If(test, yes, no) if raises(yes) || raises(no) => this.assume(test, raises(no), true),
                     _ => {}
                 });
             }
@@ -153,7 +165,15 @@ impl<'c> Reader<'c> {
         match expr {
             Expr::Make(make) => self.made(make),
             Expr::Set(set) if matches!(self.symbolic(&set.value), Symbolic::Variable(_)) => {
-                self.settable.push(set.slot.clone())
+                self.settable.push(set.slot.clone());
+                self.assigned.push(set.slot.clone());
+            }
+            Expr::Set(set) => {
+                let value = self.symbolic(&set.value);
+                let is_own = |part: &Symbolic| matches!(part, Symbolic::Field(_, slot) if *slot == set.slot);
+                if matches!(value.call(), Some(("+", [a, b])) if a != b && is_own(a) && is_own(b)) {
+                    self.derived.push((set.slot.clone(), set.line));
+                }
             }
             _ if is_result && !raises(expr) => {
                 self.site(&vec![(String::new(), self.signature.repr())], &[("", self.symbolic(expr))], 1);
@@ -192,6 +212,12 @@ impl<'c> Reader<'c> {
         let mut stored: Vec<(&str, Symbolic)> =
             make.fields.iter().map(|(slot, value)| (slot.as_str(), self.symbolic(value))).collect();
         if let Some(base) = make.base.as_deref().map(|base| self.symbolic(base)) {
+            self.assigned.extend(
+                stored
+                    .iter()
+                    .filter(|(_, value)| matches!(value, Symbolic::Variable(_)))
+                    .map(|(slot, _)| (*slot).to_owned()),
+            );
             let copied = make.labels.iter().filter(|label| make.fields.iter().all(|(slot, _)| slot != *label));
             stored.extend(copied.map(|label| (label.as_str(), Symbolic::Field(Box::new(base.clone()), label.clone()))));
         }
@@ -206,6 +232,17 @@ impl<'c> Reader<'c> {
             self.settable.extend(matches!(value, Symbolic::Variable(_)).then(|| slot.to_owned()));
             let others: Vec<_> = all.iter().copied().filter(|(other, _)| *other != slot).collect();
             let (own, computed) = (Symbolic::Slot(slot.to_owned()), value.over(&others));
+            let sources: Vec<_> = others.iter().copied().filter(|(_, other)| *other != value).collect();
+            if sources.len() < others.len() && value.over(&sources).is_closed() && !value.is_closed() {
+                self.offer(shape, FormulaKind::Computed, &Symbolic::standard("=", [own.clone(), value.over(&sources)]));
+            }
+            let from_sources = value.over(&sources);
+            if from_sources.all().iter().any(|part| matches!(part, Symbolic::Slot(_)))
+                && from_sources.call().is_some()
+                && from_sources.is_closed()
+            {
+                self.derived.push((slot.to_owned(), self.line));
+            }
             if computed.is_closed() && !value.is_closed() {
                 self.offer(shape, FormulaKind::Computed, &Symbolic::standard("=", [own, computed]));
             } else if let Some(test) = normal_form(&own, value) {
@@ -213,7 +250,7 @@ impl<'c> Reader<'c> {
             }
         }
         let has_float = shape.iter().any(|(_, ty)| self.signature.types[*ty] == Type::Float);
-        for (test, outcome) in self.passed.clone() {
+        for (test, outcome, is_demand) in self.passed.clone() {
             let test = test.over(&all);
             // With `nan`, a comparison and its opposite can both be false.
             let opposite = |(name, args): (&str, &[Symbolic])| {
@@ -222,7 +259,11 @@ impl<'c> Reader<'c> {
             };
             let negated =
                 || test.call().and_then(opposite).unwrap_or_else(|| Symbolic::standard("not", [test.clone()]));
-            self.offer(shape, FormulaKind::Guard, &if outcome { test.clone() } else { negated() });
+            self.offer(
+                shape,
+                if is_demand { FormulaKind::Guard } else { FormulaKind::Branch },
+                &if outcome { test.clone() } else { negated() },
+            );
         }
     }
 
@@ -334,27 +375,50 @@ fn normal_form(slot: &Symbolic, value: &Symbolic) -> Option<Symbolic> {
     })
 }
 
-pub fn candidates(code: &Code, signature: &Signature) -> Vec<Candidate> {
-    let (meanings, passed, additions, found, settable) = Default::default();
-    let mut reader =
-        Reader { signature, purity: Purity::new(code), meanings, passed, additions, line: 0, found, settable };
+fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
+    let (meanings, passed, additions, found, settable, assigned, derived) = Default::default();
+    let mut reader = Reader {
+        signature,
+        purity: Purity::new(code),
+        meanings,
+        passed,
+        additions,
+        line: 0,
+        found,
+        settable,
+        assigned,
+        derived,
+    };
     // A type with no fields of its own is written wherever an operation returns.
     let is_bare = signature.types.data(signature.repr()).is_none_or(|data| !data.is_declared() && !data.is_product());
     let makers =
         (0..signature.operations.len()).filter(|&op| is_bare && signature.may_hold_subject(signature.result(op)));
     let makers: Vec<_> = makers.filter_map(|op| code.entries.get(&signature.operations[op].name)).flatten().collect();
     for definition in &code.definitions {
-        let mut first_point = None;
-        definition.body.each(&mut |expr| {
-            first_point = first_point.or(if let Expr::Point(point, _) = expr { Some(*point) } else { None })
-        });
-        reader.line = first_point.and_then(|point| code.points.get(point)).map_or(0, |point| point.line);
+        reader.line =
+            definition.body.points().first().and_then(|&point| code.points.get(point)).map_or(0, |point| point.line);
         reader.walk(&definition.body, definition.pattern.variable().is_some_and(|own| makers.contains(&&own)));
         reader.mirrors();
     }
-    reader.found.truncate(MAX_CANDIDATES);
-    for Candidate { formula, .. } in &mut reader.found {
-        formula.is_settable = formula.slots.first().is_some_and(|slot| reader.settable.contains(slot));
+    reader
+}
+
+pub fn candidates(code: &Code, signature: &Signature) -> Vec<Candidate> {
+    let Reader { mut found, settable, .. } = read(code, signature);
+    found.truncate(MAX_CANDIDATES);
+    let computed = found.iter().filter(|one| one.formula.kind == FormulaKind::Computed);
+    let computed: Vec<String> = computed.filter_map(|one| one.formula.slots.first().cloned()).collect();
+    for Candidate { formula, .. } in &mut found {
+        let has_rival = |slot: &String| computed.iter().filter(|other| *other == slot).count() > 1;
+        formula.is_settable = formula.slots.first().is_some_and(|slot| settable.contains(slot) || has_rival(slot));
     }
-    reader.found
+    found
+}
+
+/// The slots that some site works out from others, each with its line, and those that one sets to a bare variable.
+pub fn derived_and_assigned(code: &Code, signature: &Signature) -> (Vec<(String, u32)>, Vec<String>) {
+    let Reader { mut derived, assigned, .. } = read(code, signature);
+    derived.sort();
+    derived.dedup_by(|a, b| a.0 == b.0);
+    (derived, assigned)
 }

@@ -3,12 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::flow::{COMPUTED, FOREIGN, Flow, INDEX, TESTED, Trail, USED};
-use super::form::Code;
+use super::form::{Code, Ran};
+use super::formulas::derived_and_assigned;
 use super::sites::{Site, sites};
 use crate::lang::{Signature, slot_name};
-
-/// For each point, whether it ran. `None` if its unit could not be counted.
-pub type Ran = Vec<Option<bool>>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
@@ -17,6 +15,8 @@ pub struct Facts {
     pub is_used: bool,
     pub is_computed: bool,
     pub is_index: bool,
+    /// Whether an operation sets it to a number that it has not worked out, as `seek` does.
+    pub is_assigned: bool,
     /// Whether C code gets to write them.
     pub is_foreign: bool,
     /// The constants that they are compared with or reduced by, and those that are stored.
@@ -37,6 +37,8 @@ pub struct Grounds {
     pub unrun: Vec<(String, u32)>,
     /// Whether the code should have been counted, and could not be.
     pub is_uncounted: bool,
+    /// The slots that some site works out from others, each with its line.
+    pub derived: Vec<(String, u32)>,
 }
 
 impl From<Trail> for Facts {
@@ -54,11 +56,12 @@ impl Grounds {
         Self { rest: trail.into(), ..Self::default() }
     }
 
-    /// Nothing is held against the operations that were `left_out` on purpose.
-    pub fn new(code: &Code, signature: &Signature, ran: Option<&Ran>, left_out: &[&str]) -> Self {
-        let (types, flow, sites) = (&signature.types, Flow::of(code), sites(code, signature, left_out));
+    pub fn new(code: &Code, signature: &Signature, ran: Option<&Ran>) -> Self {
+        let (types, flow, mut sites) = (&signature.types, Flow::of(code), sites(code, signature));
+        sites.retain(|site| site.point.zip(ran).is_none_or(|(point, ran)| ran.get(point) != Some(&None)));
         let is_unrun = |site: &&Site<'_>| site.point.and_then(|point| *ran?.get(point)?) == Some(false);
-        let mut grounds = Self { is_uncounted: ran.is_none(), ..Self::unread(signature) };
+        let (derived, assigned) = derived_and_assigned(code, signature);
+        let mut grounds = Self { is_uncounted: ran.is_none(), derived, ..Self::unread(signature) };
         let whole = Facts::from(flow.trail(None));
         grounds.rest = Facts { is_foreign: whole.is_foreign, is_index: whole.is_index, ..grounds.rest };
         grounds.rest.tested.extend(whole.tested);
@@ -68,6 +71,7 @@ impl Grounds {
                 for slot in (0..found.fields.len()).map(|index| slot_name(types, ty, constructor, index)) {
                     let writers = || sites.iter().filter(|site| site.slots.contains(&slot.as_str()));
                     let facts = Facts {
+                        is_assigned: assigned.contains(&slot),
                         writers: writers().count(),
                         unrun: writers().filter(is_unrun).count(),
                         unrun_sites: writers().filter(is_unrun).filter(|site| site.is_direct).count(),
@@ -82,6 +86,11 @@ impl Grounds {
         grounds.unrun.sort();
         grounds.unrun.dedup();
         grounds
+    }
+
+    /// Whether C code is given some part of the representation.
+    pub fn reaches_c(&self) -> bool {
+        if self.slots.is_empty() { self.rest.is_foreign } else { self.slots.values().any(|facts| facts.is_foreign) }
     }
 
     pub fn of(&self, slot: &str) -> &Facts {

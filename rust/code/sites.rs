@@ -104,8 +104,7 @@ impl<'c> Survey<'c> {
     }
 }
 
-/// Those that some operation can reach which is not `left_out`.
-pub fn sites<'c>(code: &'c Code, signature: &'c Signature, left_out: &[&str]) -> Vec<Site<'c>> {
+pub fn sites<'c>(code: &'c Code, signature: &'c Signature) -> Vec<Site<'c>> {
     let types = &signature.types;
     let declared = types.contents(signature.repr()).into_iter().filter_map(|ty| types.data(ty));
     let constructors = declared
@@ -113,7 +112,7 @@ pub fn sites<'c>(code: &'c Code, signature: &'c Signature, left_out: &[&str]) ->
         .flat_map(|data| data.constructors.iter().map(|constructor| (data.form, constructor)))
         .collect();
     let mut survey = Survey { code, constructors, unit: "", holder: None, sites: Vec::new(), calls: Vec::new() };
-    for definition in code.behind(|name| !left_out.contains(&name)) {
+    for definition in &code.definitions {
         (survey.unit, survey.holder) = (&definition.unit, definition.pattern.variable());
         survey.visit(&definition.body, None);
     }

@@ -33,12 +33,11 @@ impl Session<'_> {
             Explorer::new(&sandbox, &self.plan, &self.layout, &*self.judge, Inspection::Snapshot, !self.options.seed);
         let mut frontier = Frontier::new(code.points.len(), code.comparisons.iter().map(Comparison::sides).collect());
         let corpus = explorer.steer(&mut frontier, Effort { calls: self.scale().scaled(STEERING.calls), ..STEERING });
-        let ran = code
-            .points
-            .iter()
-            .enumerate()
-            .map(|(number, point)| counted.units.contains(&point.unit).then(|| frontier.has_run(number)));
-        Some(Steered { corpus, ran: (explorer.tally.total() > 0).then(|| ran.collect()) })
+        let left_out = self.plan.skipped.iter().filter(|skipped| skipped.is_excluded);
+        let left_out: Vec<&str> = left_out.map(|skipped| self.signature.operations[skipped.op].name.as_str()).collect();
+        let ran =
+            (explorer.tally.total() > 0).then(|| code.ran(&counted.units, &left_out, |point| frontier.has_run(point)));
+        Some(Steered { corpus, ran })
     }
 
     pub fn steered(&self, clock: &Clock<'_>) -> &Steered {
@@ -48,8 +47,6 @@ impl Session<'_> {
 
     pub fn grounds(&self, clock: &Clock<'_>) -> Grounds {
         let Some(code) = &self.module.code else { return Grounds::unread(self.signature) };
-        let left_out = self.plan.skipped.iter().filter(|skipped| skipped.is_excluded);
-        let left_out: Vec<&str> = left_out.map(|skipped| self.signature.operations[skipped.op].name.as_str()).collect();
-        Grounds::new(code, self.signature, self.steered(clock).ran.as_ref(), &left_out)
+        Grounds::new(code, self.signature, self.steered(clock).ran.as_ref())
     }
 }

@@ -41,6 +41,9 @@ const REMEMBERED_LISTS: usize = 16;
 const REMEMBERED_KEYS: usize = 48;
 const KNOWN_KEY_ODDS: usize = 4;
 
+/// A callback that fills a buffer says one time in this many that the input has ended.
+const END_OF_INPUT_ODDS: usize = 3;
+
 /// Where abstract values can come from.
 #[derive(Clone, Copy)]
 pub struct Sources<'a> {
@@ -151,10 +154,26 @@ impl<'a> Arguments<'a> {
 
     /// A result for a callback. The call that it harms may come much later, so its integers stay moderate.
     pub fn result(&mut self, heap: &mut Heap, ty: TypeId, sources: Sources<'_>, depth: usize) -> Option<Input> {
+        if self.fills_buffer(sources.params, ty) {
+            return Some(if self.scalars.rng.one_in(END_OF_INPUT_ODDS) {
+                Input::Plain(Value::int(0))
+            } else {
+                Input::Param(sources.params.len() - 1)
+            });
+        }
         let outer = std::mem::replace(&mut self.scalars.tolerance, Tolerance::Moderate);
         let input = self.input(heap, ty, sources, depth);
         self.scalars.tolerance = outer;
         input
+    }
+
+    /// Whether a callback has the type of `input`. Such a one is given room, and must not say that it has filled more.
+    fn fills_buffer(&self, params: &[Param], result: TypeId) -> bool {
+        let types = &self.plan.signature.types;
+        let ([buffer, numbers @ ..], Type::Int { .. }) = (params, &types[result]) else { return false };
+        matches!(types[buffer.ty], Type::Bytes | Type::Array { .. })
+            && (1..=2).contains(&numbers.len())
+            && numbers.iter().all(|number| number.ty == result)
     }
 
     fn register(&mut self, ty: TypeId, sources: Sources<'_>) -> Option<Input> {

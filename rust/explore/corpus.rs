@@ -1,23 +1,25 @@
-//! The runs that a steered search has kept, with a heap of their own, so that any explorer can take them up.
+//! What a steered search leaves, with a heap of its own, so that any explorer can take it up.
 
-use super::program::Program;
+use super::program::{Finding, Program};
 use crate::lang::{Heap, Parcel};
 
 #[derive(Default)]
 pub struct Corpus {
     heap: Heap,
-    /// Those that reach something rare, and those that end in a crash or a hang.
-    runs: (Vec<Program>, Vec<Program>),
+    /// The runs that reach something rare, and those that end in a crash or a hang.
+    runs: (Vec<Program>, Vec<Finding>),
+    /// Whether calls crashed for no reason of their own, once others had been given negative integers.
+    pub shuns_negatives: bool,
 }
 
 impl Corpus {
-    pub fn new(from: &Heap, rare: Vec<Program>, hazards: Vec<Program>) -> Self {
+    pub fn new(from: &Heap, runs: (Vec<Program>, Vec<Finding>), shuns_negatives: bool) -> Self {
         let mut heap = Heap::default();
-        Self { runs: Parcel::pack(from, 0, (rare, hazards)).unpack(&mut heap), heap }
+        Self { runs: Parcel::pack(from, 0, runs).unpack(&mut heap), heap, shuns_negatives }
     }
 
     /// The rare runs and the hazards, with their values in `heap`.
-    pub fn runs(&self, heap: &mut Heap) -> (Vec<Program>, Vec<Program>) {
+    pub fn runs(&self, heap: &mut Heap) -> (Vec<Program>, Vec<Finding>) {
         Parcel::pack(&self.heap, 0, self.runs.clone()).unpack(heap)
     }
 }

@@ -19,11 +19,13 @@ pub trait Excuses {
 
 /// The class of the latest call, by its numbers alone.
 pub fn class_of(runner: &Runner<'_>, step: &Step) -> Class {
-    let mut is_negative =
-        |input: &Input| matches!(input, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative));
+    let is_negative = |input: &Input| {
+        input.any(&mut |part| matches!(part, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative)))
+    };
+    let gives_negative = |input: &Input| matches!(input, Input::Function(table) if runner.arguments.tables.get(*table).is_some_and(|table| table.results().any(is_negative)));
     match runner.arguments.scalars.has_gone_huge {
         true => Class::Huge,
-        false if step.inputs().any(|input| input.any(&mut is_negative)) => Class::Negative,
+        false if step.inputs().any(|input| is_negative(input) || gives_negative(input)) => Class::Negative,
         false => Class::Ordinary,
     }
 }

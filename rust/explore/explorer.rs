@@ -73,6 +73,8 @@ pub struct Explorer<'a> {
     /// The kept runs of a steered search, and those that the next job which fills the pool is to make again.
     pub(super) rare: Vec<Program>,
     due: Vec<Program>,
+    /// The hazards that it met, and that have yet to happen on the real module.
+    unreported: Vec<Finding>,
     pub health: Vec<Health>,
     pub tally: Tally,
     pub hazards: Vec<Finding>,
@@ -123,6 +125,7 @@ impl<'a> Explorer<'a> {
             pool: Pool::default(),
             rare: Vec::new(),
             due: Vec::new(),
+            unreported: Vec::new(),
             health: plan.first_health(),
             tally: Tally::new(plan.signature.operations.len()),
             hazards: Vec::new(),
@@ -147,8 +150,9 @@ impl<'a> Explorer<'a> {
 
     /// Makes these runs a part of each exploration from now on.
     pub fn take_up(&mut self, heap: &mut Heap, corpus: &Corpus) {
-        let (rare, hazards) = corpus.runs(heap);
-        (self.due, self.rare) = ([&rare[..], &hazards].concat(), rare);
+        (self.rare, self.unreported) = corpus.runs(heap);
+        self.due.clone_from(&self.rare);
+        self.health.iter_mut().for_each(|health| health.shuns_negatives |= corpus.shuns_negatives);
     }
 
     /// An explorer for a build of the same module with an invariant, with fresh seeds and counts.
@@ -240,6 +244,8 @@ impl<'a> Explorer<'a> {
             Finish::Lost(_) | Finish::OutOfStages => self.was_cut_short = true,
             Finish::Complete => {}
         }
+        let unreported = std::mem::take(&mut self.unreported);
+        self.follow_up(heap, unreported)?;
         let finding = self.explore_slow(heap, effort)?;
         Ok(finding.map_or(Verdict::passed(self.tally.total() - before), Verdict::Refuted))
     }

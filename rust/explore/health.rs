@@ -83,6 +83,8 @@ pub struct Health {
     pub hazardous: bool,
     /// It is an importer that makes bad values, so nothing goes on from what it returns.
     pub is_distrusted: bool,
+    /// Whether it is given no negative integer, since one seems to damage memory.
+    pub shuns_negatives: bool,
     is_foreign: bool,
     largest_value: u32,
     widest_value: u8,
@@ -102,6 +104,7 @@ impl Health {
             tolerances,
             hazardous: false,
             is_distrusted: false,
+            shuns_negatives: false,
             is_foreign: role == Role::Foreign,
             largest_value,
             widest_value,
@@ -275,6 +278,7 @@ impl Health {
         std::iter::zip(&mut self.tolerances, &other.tolerances).for_each(|(own, other)| *own = (*own).max(*other));
         self.hazardous |= other.hazardous;
         self.is_distrusted |= other.is_distrusted;
+        self.shuns_negatives |= other.shuns_negatives;
         self.largest_value = self.largest_value.min(other.largest_value);
         self.widest_value = self.widest_value.min(other.widest_value);
         self.strikes = self.strikes.max(other.strikes);

@@ -141,6 +141,7 @@ impl Knob {
         };
         let new = i64::try_from(i128::from(old).checked_add(by as i128)?).ok().filter(|new| range.contains(new))?;
         if matches!(ty, Type::Int { .. } | Type::Boxed { .. }) {
+            (new >= 0 || !health.shuns_negatives).then_some(())?;
             let (size, magnitude) = (new.saturating_abs().min(MAX_INT), step.magnitudes.get_mut(argument)?);
             *magnitude = Some(size).filter(|size| *size <= health.reach(argument))?.max(*magnitude);
         }

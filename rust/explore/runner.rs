@@ -175,6 +175,7 @@ impl<'a> Runner<'a> {
     /// A call of `op` that its health allows, and the size of the subjects that it would be given.
     pub fn draw(&mut self, id: u32, op: OpId, health: &Health) -> Option<(Step, Load)> {
         let (sources, signature) = (Sources { registers: &self.available, params: &[] }, self.plan.signature);
+        self.arguments.scalars.shuns_negatives = health.shuns_negatives;
         self.arguments.wants_newest = signature.operations[op].role == Role::Foreign;
         let (args, magnitudes) = self.arguments.draw(self.heap, signature.params(op), &health.tolerances, sources)?;
         let mut step = Step { id, op, args, probes: Vec::new(), magnitudes, manner: Manner::Whole };

@@ -12,7 +12,7 @@ use super::lineage::Lineage;
 use super::manners::REPEATS_PER_WORK;
 use super::program::{Fault, Finding, Manner, Program, Register, Start, Step};
 use super::runner::{Inspection, Runner};
-use super::scalars::Style;
+use super::scalars::{MODEST, Style};
 use super::tally::Tally;
 use crate::exec::{Class, Failure, Handle};
 use crate::lang::{OpId, Role, Type, Value};
@@ -380,10 +380,13 @@ impl<'a> Runs<'a> {
 
     fn call(&mut self, op: OpId, length: usize) -> Progress {
         let (health, id) = (&self.found.health[op], self.next_id());
-        // An operation that declines most calls may want keys that are there.
+        // An operation that declines most calls may want keys that are there, or positions that are in range.
         let (calls, returns) = (self.found.tally.reachable[op], self.found.tally.returns[op]);
         let scalars = &mut self.runner.arguments.scalars;
         scalars.recalls = returns * 2 < calls && scalars.rng.one_in(2);
+        scalars.modest = (returns * 2 < calls && !scalars.recalls && scalars.rng.one_in(2))
+            .then(|| scalars.rng.pick(&MODEST))
+            .flatten();
         let drawn = (!health.is_disabled()).then(|| self.runner.draw(id, op, health)).flatten();
         drawn.map_or(Progress::Missed, |(step, load)| self.make(step, load, length))
     }

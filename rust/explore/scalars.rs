@@ -25,6 +25,8 @@ const COSTLY_LENGTH_ODDS: usize = 4;
 const SHORT_LENGTH: usize = 6;
 
 const LONGEST_ECHO: usize = 7;
+/// The ceilings on the numbers of a modest call.
+pub const MODEST: [i64; 3] = [2, 4, 7];
 /// One run in this many has a hub.
 const HUB_ODDS: usize = 8;
 /// A hub, an aim or a known start takes one draw in this many, which leaves most of them to the run's style.
@@ -127,6 +129,7 @@ pub struct Scalars<'a> {
     alphabet: Alphabet,
     /// What the integers of the current argument may be.
     pub tolerance: Tolerance,
+    pub shuns_negatives: bool,
     /// The largest integer drawn for the current argument that could be a size.
     pub magnitude: i64,
     /// The size of the value at hand.
@@ -139,6 +142,8 @@ pub struct Scalars<'a> {
     pub has_gone_huge: bool,
     /// Whether the current call takes only numbers that the run has used.
     pub recalls: bool,
+    /// The largest number that it takes, if it takes only small natural ones.
+    pub modest: Option<i64>,
     /// Whether the run's first number keeps coming back, as the hub of a graph does.
     has_hub: bool,
     integers: Vec<i64>,
@@ -169,12 +174,14 @@ impl<'a> Scalars<'a> {
             style: STYLES[0].1,
             alphabet: ALPHABETS[0].1,
             tolerance: Tolerance::Any,
+            shuns_negatives: false,
             magnitude: 0,
             scale: 0,
             aim: None,
             forced: None,
             has_gone_huge: false,
             recalls: false,
+            modest: None,
             has_hub: false,
             integers: Vec::new(),
             texts: Vec::new(),
@@ -192,6 +199,7 @@ impl<'a> Scalars<'a> {
         self.alphabet = self.rng.weighted(&ALPHABETS).unwrap_or(self.alphabet);
         (self.counter, self.scale, self.aim, self.forced) = (self.rng.between(-2, 4), 0, None, None);
         (self.has_gone_huge, self.recalls, self.has_hub) = (false, false, self.rng.one_in(HUB_ODDS));
+        self.modest = None;
         self.integers.clear();
         self.texts.clear();
     }
@@ -269,6 +277,9 @@ impl<'a> Scalars<'a> {
         if let Some(chosen) = self.forced.take().or_else(|| self.aimed()) {
             return chosen.clamp(MIN_INT, MAX_INT);
         }
+        if let Some(largest) = self.modest {
+            return self.rng.between(0, largest);
+        }
         if let Some(known) = self.integers.first().copied().filter(|_| self.has_hub && self.rng.one_in(BIAS_ODDS)) {
             return known;
         }
@@ -336,6 +347,7 @@ impl<'a> Scalars<'a> {
             }
             _ => number % if self.rng.one_in(CEILING_ODDS) { ceiling } else { USUAL_SIZE },
         };
+        let number = if self.shuns_negatives { number.abs().min(MAX_INT) } else { number };
         self.magnitude = self.magnitude.max(number.abs().min(MAX_INT));
         self.has_gone_huge |= number.abs() >= HUGE;
         number

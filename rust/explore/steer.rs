@@ -9,10 +9,10 @@ use super::exploration::Effort;
 use super::explorer::{Explorer, FIRST_EPOCH, PATIENCE};
 use super::frontier::{Frontier, Scout};
 use super::knobs::knobs;
-use super::program::Program;
+use super::program::{Fault, Finding, Step};
 use super::runs::Runs;
-use crate::exec::{SHARDS, Stop, isolate};
-use crate::lang::{Heap, Rng};
+use crate::exec::{Failure, SHARDS, Stop, isolate};
+use crate::lang::{HUGE, Heap, Rng};
 
 const MAX_EPOCHS: usize = 12;
 /// The search ends after this many epochs in a row with nothing new. One will do if no lead is left.
@@ -72,7 +72,8 @@ impl Runs<'_> {
 impl Explorer<'_> {
     /// `effort` is that of one epoch. Whatever stops the search, `frontier` has what it reached.
     pub fn steer(&mut self, frontier: &mut Frontier, effort: Effort) -> Corpus {
-        let (mut heap, mut hazards) = (Heap::default(), Vec::<Program>::new());
+        let (mut heap, mut hazards) = (Heap::default(), Vec::<Finding>::new());
+        let (blank, mut shuns_negatives) = (frontier.clone(), false);
         let (mut quiet, mut casualties, mut losses, mut is_calm) = (0, 0, 0, false);
         for epoch in 0..MAX_EPOCHS {
             let (seed, extent) = (self.next_seed(), frontier.extent());
@@ -99,16 +100,35 @@ impl Explorer<'_> {
             for exploration in explorations {
                 self.absorb(&exploration.tally, &exploration.health);
                 casualties += exploration.casualties;
-                // Any exploration meets those of the first epoch by itself.
-                hazards.extend(exploration.hazards.into_iter().filter(|_| epoch > 0).map(|hazard| hazard.program));
+                hazards.extend(exploration.hazards);
+            }
+            if !shuns_negatives && self.suggest_damage(&hazards) {
+                // What was reached with damaged memory counts for nothing.
+                (shuns_negatives, casualties, *frontier, self.health) =
+                    (true, 0, blank.clone(), self.plan.first_health());
+                self.health.iter_mut().for_each(|health| health.shuns_negatives = true);
+                continue;
             }
             quiet = if frontier.extent() > extent { 0 } else { quiet + 1 };
             if quiet >= if frontier.has_leads() { QUIET_EPOCHS } else { 1 } || casualties > MAX_CASUALTIES {
                 break;
             }
         }
-        hazards.sort_by_key(|program| (program.steps.last().map(|step| step.op), program.steps.len()));
-        hazards.dedup_by_key(|program| program.steps.last().map(|step| step.op));
-        Corpus::new(&heap, frontier.kept().cloned().collect(), hazards)
+        hazards.sort_by_key(|hazard| hazard.program.steps.len());
+        Corpus::new(&heap, (frontier.kept().cloned().collect(), hazards), shuns_negatives)
+    }
+
+    /// Whether some call crashes on a negative integer, and another operation does too, or crashes with no such excuse. An index that is not checked
+    /// does that, by writing before the start of an array.
+    fn suggest_damage(&self, hazards: &[Finding]) -> bool {
+        let crashes = hazards.iter().filter(|hazard| matches!(hazard.fault, Fault::Hazard(Failure::Crashed(_))));
+        let last = crashes.filter_map(|hazard| hazard.program.steps.last());
+        let has =
+            |step: &Step, test: fn(i64) -> bool| step.integers(self.plan.signature).into_iter().flatten().any(test);
+        let is_innocent = |step: &Step| !has(step, |number| !(0..HUGE).contains(&number));
+        let negatives = last.clone().filter(|step| has(step, i64::is_negative));
+        let is_echoed =
+            |first: &Step| negatives.clone().any(|other| other.op != first.op) || last.clone().any(is_innocent);
+        self.plan.is_mutable(self.plan.signature.main) && negatives.clone().next().is_some_and(is_echoed)
     }
 }

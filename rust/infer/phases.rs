@@ -383,6 +383,7 @@ impl<'a> Inference<'a> {
                 judge::doubts(
                     self.setup.description,
                     self.setup.grounds,
+                    candidate,
                     heap,
                     &tester.explorer,
                     misbehaving,

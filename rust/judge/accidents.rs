@@ -13,6 +13,16 @@ impl Table<'_, '_> {
             && (self.scope.ranges.is_empty() || !self.varies(a) || !self.varies(b))
     }
 
+    /// Whether the form looks at an `int array`, which C code can write to with no sign of that in OCaml.
+    pub(super) fn reads_array_of_numbers(&self, form: &Term) -> bool {
+        let types = &self.signature.types;
+        let is_one =
+            |ty| matches!(types[ty], Type::Array { element, .. } if matches!(types[element], Type::Int { .. }));
+        let mut mentions = |term: &Term| self.place(term).is_some_and(|place| is_one(place.ty));
+        matches!(self.scope.anchor, Anchor::Every(site) if is_one(self.evaluator.layout.states[site.state].ty))
+            || self.scope.ranges.iter().map(|range| range.terms()[0]).chain([form]).any(|term| term.any(&mut mentions))
+    }
+
     pub(super) fn is_numeric(&self, term: &Term) -> bool {
         self.place(term).is_none_or(|place| matches!(self.signature.types[place.ty], Type::Int { .. }))
     }

@@ -15,10 +15,10 @@ use super::limits::{MAX_SUSPECTS, MIN_OVERFLOWS, MIN_SPECIMENS, MORE_SURVEYS, SP
 use super::record::{Decided, Judge};
 use super::rules::Rule;
 use super::specimens::{
-    are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_order_without, overcounts, plainest,
+    are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_met_widely, is_order_without, overcounts, plainest,
 };
 use super::suspect::{Suspect, conjunction};
-use crate::code::Grounds;
+use crate::code::{Facts, Grounds};
 use crate::exec::{Class, Stop, Verdict};
 use crate::explore::Finding;
 use crate::lang::{Clause, Description, FormulaKind, HUGE, Invariant, OpId, Value};
@@ -69,6 +69,7 @@ pub fn blame(
         suspects.iter().partition(|suspect| inquiry.reading(suspect).may_be_meant());
     inquiry.keep_overflowed(&mostly_kept);
     inquiry.keep_meant(&mostly_kept)?;
+    inquiry.keep_misused(&suspects);
     inquiry.keep_needed(&mostly_kept)?;
     inquiry.keep_other_orders(&others);
 
@@ -172,8 +173,29 @@ impl Inquiry<'_> {
         }
     }
 
+    /// The values that were built with no extreme argument, and with none of these operations.
+    fn mild(&self, avoided: &[OpId]) -> Vec<Value> {
+        let pool = &self.lab.explorer().pool;
+        pool.avoiding(avoided).into_iter().filter(|&value| !pool.lineage(value).is_extreme).collect()
+    }
+
+    /// Keeps the bounds on indices that only a run with an extreme argument breaks. A negative size may lead to a breach
+    /// some calls later, in a call that looks ordinary.
+    fn keep_misused(&mut self, suspects: &[Suspect]) {
+        let mild = self.mild(&[]);
+        for suspect in suspects.iter().filter(|suspect| !suspect.witnesses.is_empty()) {
+            let is_misused = suspect.witnesses.iter().all(|run| run.program.is_extreme(self.lab.heap()))
+                && self.bounds_index(&suspect.clause, &mild, false)
+                && is_met_widely(self.lab, &suspect.clause, &mild)
+                && self.lab.violators(std::slice::from_ref(&suspect.clause), &mild, SPOILT_VALUES + 1).concat().len()
+                    <= SPOILT_VALUES * usize::from(self.breakers(suspect).is_empty());
+            self.keep(suspect, Rule::IndexBound, is_misused);
+        }
+    }
+
     /// Keeps the suspects whose form shows that they are meant, although their violators may behave well.
     fn keep_meant(&mut self, suspects: &[&Suspect]) -> Result<(), Stop> {
+        let mild = self.mild(&[]);
         for suspect in suspects {
             let breakers = self.breakers(suspect);
             let culprits = self.with_namesakes(&breakers);
@@ -186,15 +208,18 @@ impl Inquiry<'_> {
                 let is_stale =
                     is_alone && overcounts(self.lab, suspect)? && is_borne_out_without(self.lab, suspect, &culprits);
                 self.keep(suspect, Rule::Overcount, is_stale);
-                let is_computed =
-                    is_alone && self.is_computed(suspect) && is_borne_out_without(self.lab, suspect, &culprits);
-                self.keep(suspect, Rule::ComputedField, is_computed);
+                let is_read =
+                    is_alone && self.is_in_code(suspect, first) && is_borne_out_without(self.lab, suspect, &culprits);
+                self.keep(suspect, Rule::OtherSites, is_read);
+                let others = self.mild(&culprits);
+                let is_index = is_alone
+                    && is_sign(&suspect.clause)
+                    && self.bounds_index(&suspect.clause, &others, true)
+                    && is_borne_out(self.lab, &suspect.clause, &others, 0);
+                self.keep(suspect, Rule::IndexBound, is_index);
             } else if self.is_cared_for(suspect) {
-                let pool = &self.lab.explorer().pool;
-                let mild: Vec<Value> =
-                    pool.values().iter().copied().filter(|&value| !pool.lineage(value).is_extreme).collect();
                 let holds = is_borne_out(self.lab, &suspect.clause, &mild, SPOILT_VALUES);
-                self.keep(suspect, Rule::ExtremeOnly, holds);
+                self.keep(suspect, Rule::IndexBound, holds);
             } else {
                 // A fault too rare for the survey to meet again is likely to be in an operation that has others.
                 let faulty = self.lab.explorer().culprits();
@@ -205,25 +230,32 @@ impl Inquiry<'_> {
         Ok(())
     }
 
-    /// Whether the suspect was read off a site which computes a field, and callers cannot set that field.
-    fn is_computed(&self, suspect: &Suspect) -> bool {
-        let formula = self.lab.explorer().plan.signature.formula_in(&suspect.clause.body);
-        formula.is_some_and(|formula| {
-            matches!(formula.kind, FormulaKind::Computed | FormulaKind::Mirror) && !formula.is_settable
+    /// Whether other sites compute a field that callers cannot set, or refuse what the `breaker` imports.
+    fn is_in_code(&self, suspect: &Suspect, breaker: OpId) -> bool {
+        let plan = self.lab.explorer().plan;
+        plan.signature.formula_in(&suspect.clause.body).is_some_and(|formula| match formula.kind {
+            FormulaKind::Computed | FormulaKind::Mirror => !formula.is_settable,
+            FormulaKind::Guard => plan.is_importer(breaker),
+            _ => false,
         })
     }
 
-    /// Whether it is the sign of a field that the code indexes by, or keeps such a field within an array.
-    fn bounds_index(&self, clause: &Clause) -> bool {
-        let signature = self.lab.explorer().plan.signature;
-        (is_sign(clause) || is_within_length(clause))
-            && bounded_slot(signature, clause).is_some_and(|slot| self.grounds.of(&slot).is_index)
+    /// Whether it bounds a field that the code indexes by, and that these values keep within an array or a text.
+    /// If it `is_broken` by ordinary calls, the code must also not set the field to a marker, nor to whatever it is given.
+    fn bounds_index(&mut self, clause: &Clause, values: &[Value], is_broken: bool) -> bool {
+        let is_free = |facts: &Facts| facts.is_assigned || facts.stored.iter().any(|stored| *stored < 0);
+        let is_index = |facts: &Facts| facts.is_index && !(is_broken && is_free(facts));
+        let bounded = bounded_slot(self.lab.explorer().plan.signature, clause);
+        bounded.is_some_and(|(slot, limits)| {
+            is_index(self.grounds.of(&slot))
+                && limits.iter().any(|limit| is_borne_out(self.lab, limit, values, SPOILT_VALUES))
+        })
     }
 
     fn note_unsettled(&mut self, suspects: &[&Suspect]) {
         for suspect in suspects.iter().filter(|suspect| !self.blamed.kept.clauses.contains(&suspect.clause)) {
             if let [op] = self.breakers(suspect)[..]
-                && (count_equation(&suspect.clause).is_some() || self.is_computed(suspect))
+                && (count_equation(&suspect.clause).is_some() || self.is_in_code(suspect, op))
             {
                 self.blamed.unsettled.push((suspect.clause.clone(), op));
             }
@@ -234,7 +266,6 @@ impl Inquiry<'_> {
     fn is_cared_for(&self, suspect: &Suspect) -> bool {
         let clause = &suspect.clause;
         clears_bits(clause)
-            || self.bounds_index(clause) && self.needs_extremes(suspect)
             || !self.is_broken_in(suspect, Class::Negative)
                 && (is_sign(clause) || is_within_length(clause) && self.needs_extremes(suspect))
     }

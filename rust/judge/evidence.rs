@@ -10,8 +10,8 @@ use super::limits::{AMPLE_ROWS, LARGE_LIMIT, NEAR_ODDS, SCANT_ODDS, STURDY_ROWS}
 use super::record::Judge;
 use super::rules::Rule;
 use crate::code::{Facts, Grounds};
-use crate::lang::{Arith, Form, Range, Relation, Term, Value};
-use crate::synth::{Evidence, Scales, Table, Weight};
+use crate::lang::{Anchor, Arith, Form, Range, Relation, Term, Value};
+use crate::synth::{Evidence, Place, Scales, Table, Weight};
 
 /// How far the pool is trusted. Each level lets fewer clauses in than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -124,22 +124,30 @@ impl PoolScales<'_> {
 
     /// What is wrong with the code that writes the form's fields.
     fn against_sites(&self, table: &Table<'_, '_>, guard: Option<&Term>, form: &Term) -> Option<Objection> {
-        let facts = self.facts(table, form);
-        let is_formula = table.signature.formula_in(form).is_some();
-        let is_unchecked = |facts: &&Facts| match form {
-            _ if facts.is_foreign => {
-                form.any(&mut |term| matches!(term, Term::Index(..))) || !table.scope.ranges.is_empty()
-            }
-            Term::Compare(Relation::Eq, ..) | Term::Same(..) | Term::Is(..) => false,
-            Term::Not(test) if matches!(**test, Term::Is(..)) => false,
-            Term::Compare(Relation::Ne, ..) => !facts.is_tested && !facts.is_computed,
-            _ => !is_formula && !facts.is_tested && !facts.is_used && !facts.is_computed && facts.stored.is_empty(),
+        let (types, facts) = (&table.signature.types, self.facts(table, form));
+        let is_unchecked = |field: &&Place| {
+            let facts = self.grounds.of(&field.role);
+            types.is_free_scalar(field.ty)
+                && !facts.is_tested
+                && !facts.is_computed
+                && matches!(form, Term::Compare(relation, ..) if *relation == Relation::Ne || *relation != Relation::Eq && !facts.is_used && facts.stored.is_empty())
         };
+        let is_plain = !form.any(&mut |term| matches!(term, Term::Call(..) | Term::Apply(..)));
+        let is_unchecked = is_plain && table.fields(form).iter().any(is_unchecked)
+            || facts.iter().any(|facts| facts.is_foreign) && table.reads_array_of_numbers(form);
         // A site that is out of reach seldom breaks an equation or an order which the others keep.
-        let is_sturdy = guard.is_none() && table.is_sturdy(form);
+        let computes = form.any(&mut |term| matches!(term, Term::Arith(Arith::Lsr, ..)))
+            || matches!(form, Term::Compare(Relation::Eq, _, value) if matches!(**value, Term::Call(..) | Term::Arith(..)));
+        let is_sturdy = guard.is_none() && (computes || table.is_sturdy(form));
         let is_unrun = |facts: &&Facts| if is_sturdy { 2 * facts.unrun > facts.writers } else { facts.unrun_sites > 0 };
-        self.bars(Rule::UncheckedData, facts.iter().any(is_unchecked))
-            .or_else(|| self.asks_reason(Rule::UnrunSite, facts.iter().any(is_unrun)))
+        // Some other clause may well be what a misbehaving value calls for, so that does not let a bold one in.
+        let (is_unrun, is_bold) = (
+            facts.iter().any(is_unrun),
+            guard.is_some() || matches!(form, Term::Compare(_, _, limit) if matches!(**limit, Term::Int(2..))),
+        );
+        self.bars(Rule::UncheckedData, is_unchecked)
+            .or_else(|| self.bars(Rule::UnrunSite, is_unrun && is_bold))
+            .or_else(|| self.asks_reason(Rule::UnrunSite, is_unrun))
     }
 
     /// What is wrong with the guard, or with the rows that bear the form out.
@@ -152,6 +160,11 @@ impl PoolScales<'_> {
 
     fn against_form(&self, table: &mut Table<'_, '_>, form: &Term, is_conditional: bool) -> Option<Objection> {
         match form {
+            Term::Same(..) => {
+                let is_about_next = !form.mentions(0)
+                    && matches!(table.scope.ranges.first().map(|range| &**range), Some(Range::Top(_, site)) if table.scope.anchor == Anchor::Every(*site));
+                self.asks_reason(Rule::SpecialShape, is_about_next)
+            }
             Term::Is(of, only) => self.against_shape(table, form, of, &|constructor| constructor != *only),
             Term::Not(test) => match &**test {
                 Term::Is(of, never) => self.against_shape(table, test, of, &|constructor| constructor == *never),
@@ -198,7 +211,8 @@ impl PoolScales<'_> {
             .or_else(|| {
                 self.asks_reason(
                     Rule::UntestedNumber,
-                    offset(limit).is_some_and(|offset| !self.is_tested(table, form, offset)),
+                    offset(limit).is_some_and(|offset| !self.is_tested(table, form, offset))
+                        || table.scope.anchor == Anchor::Root && has_odd_factor(limit),
                 )
             })
     }
@@ -264,4 +278,9 @@ fn offset(term: &Term) -> Option<i64> {
         (_, Term::Int(offset)) if offset.abs() > 2 => Some(*offset),
         _ => None,
     }
+}
+
+/// A store that is never more than half full, or twice full, is common. Any other ratio of whole sizes is not.
+fn has_odd_factor(term: &Term) -> bool {
+    term.any(&mut |part| matches!(part, Term::Arith(Arith::Mul, factor, _) if matches!(**factor, Term::Int(3..=5))))
 }

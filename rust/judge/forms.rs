@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::lang::{Anchor, Arith, Clause, Relation, Signature, Term, slot_name};
+use crate::lang::{Anchor, Arith, Clause, Field, Layout, Relation, Signature, Term, Type, TypeId, Types, slot_name};
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
 /// balances a tree, or makes a search tree together with one of `others`.
@@ -30,12 +30,53 @@ fn bound_of_field(clause: &Clause) -> Option<(Relation, &Term)> {
     field.place().map(|_| (*relation, &**bound))
 }
 
-/// The name of that field.
-pub fn bounded_slot(signature: &Signature, clause: &Clause) -> Option<String> {
-    let (types, (_, path)) = (&signature.types, clause.body.subterms().first()?.place()?);
-    let (last, way) = path.split_last()?;
-    let holder = way.iter().try_fold(signature.repr(), |ty, &index| Some(types.fields(ty, 0).get(index)?.ty))?;
-    Some(slot_name(types, holder, 0, *last))
+/// The name of the field of this constructor that a path leads to.
+fn slot_at(types: &Types, (ty, constructor): (TypeId, usize), path: &[usize]) -> Option<String> {
+    match path {
+        [] => None,
+        [last] => Some(slot_name(types, ty, constructor, *last)),
+        [first, rest @ ..] => slot_at(types, (types.fields(ty, constructor).get(*first)?.ty, 0), rest),
+    }
+}
+
+/// If the clause keeps a field of the whole value from being negative, or below another stored number: the name of that
+/// field, and the clauses of which one must hold too if it is an index.
+pub fn bounded_slot(signature: &Signature, clause: &Clause) -> Option<(String, Vec<Rc<Clause>>)> {
+    let (types, Clause { anchor: Anchor::Root, body: Term::Compare(relation, a, b) }) = (&signature.types, clause)
+    else {
+        return None;
+    };
+    let slot = |field: &Term| slot_at(types, (signature.repr(), 0), &field.place()?.1);
+    if !is_sign(clause) {
+        let is_bound = is_within_length(clause) || relates_stored_numbers(clause) && *relation != Relation::Ne;
+        let lesser = if matches!(relation, Relation::Lt | Relation::Le) { a } else { b };
+        return Some((slot(lesser).filter(|_| is_bound)?, vec![Rc::new(clause.clone())]));
+    }
+    let limit = |(index, other): (usize, &Field)| match Term::Var(0).field(index) {
+        store if types.has_length(other.ty) => Some(Term::Length(Box::new(store))),
+        size => (size != **a && matches!(types[other.ty], Type::Int { .. })).then_some(size),
+    };
+    let within =
+        |limit: Term| Rc::new(Clause { anchor: Anchor::Root, body: (**a).clone().compare(Relation::Le, limit) });
+    Some((slot(a)?, types.fields(signature.repr(), 0).iter().enumerate().filter_map(limit).map(within).collect()))
+}
+
+/// The fields of its own node that a clause reads, if it has an equation or a formula in it.
+pub fn defined_slots(signature: &Signature, layout: &Layout, clause: &Clause) -> Vec<String> {
+    let (types, mut slots) = (&signature.types, Vec::new());
+    let node = match clause.anchor {
+        Anchor::Every(site) => (layout.node_type(types, site), site.constructor),
+        _ => (signature.repr(), 0),
+    };
+    if clause.body.any(&mut |term| matches!(term, Term::Compare(Relation::Eq, ..) | Term::Call(..))) {
+        clause.body.any(&mut |term| {
+            if let Some((0, path)) = term.place() {
+                slots.extend(slot_at(types, node, &path));
+            }
+            false
+        });
+    }
+    slots
 }
 
 /// `len >= 0`
@@ -65,6 +106,11 @@ pub fn relates_stored_numbers(clause: &Clause) -> bool {
         _ => term.place().is_some(),
     };
     clause.body.any(&mut |term| matches!(term, Term::Compare(relation, a, b) if *relation != Relation::Eq && is_stored(a) && is_stored(b)))
+}
+
+/// `String.length label <= 63`
+pub fn limits_length(clause: &Clause) -> bool {
+    clause.body.any(&mut |term| matches!(term, Term::Compare(_, length, limit) if matches!((&**length, &**limit), (Term::Length(_), Term::Int(_)))))
 }
 
 /// Whether testing it takes no walk of a value.

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::census::Census;
+use super::forms::defined_slots;
 use super::shortfalls::{is_thin, starved};
 use crate::code::Grounds;
 use crate::explore::Explorer;
@@ -16,8 +17,12 @@ pub enum Doubt {
     MadeUpContainer,
     /// No copy of the module could be made that counts what runs.
     Uncounted,
+    /// C code may write an array of integers.
+    Foreign,
     /// The sites at these lines of these units write the representation, and never ran.
     Unrun(Vec<(String, u32)>),
+    /// The code works this field out from others at this line, and no equation says how.
+    Undefined(String, u32),
     /// Only this operation breaks the equation.
     Unsettled(Rc<Clause>, OpId),
     /// No value had these constructors.
@@ -74,6 +79,7 @@ pub fn misbehaving_value(
 pub fn doubts(
     description: &Description,
     grounds: &Grounds,
+    invariant: &Invariant,
     heap: &Heap,
     explorer: &Explorer<'_>,
     misbehaving: Option<Counterexample>,
@@ -91,6 +97,11 @@ pub fn doubts(
     doubts.extend(description.has_made_up_container().then_some(Doubt::MadeUpContainer));
     doubts.extend(grounds.is_uncounted.then_some(Doubt::Uncounted));
     doubts.extend((!grounds.unrun.is_empty()).then(|| Doubt::Unrun(grounds.unrun.clone())));
+    let defined: Vec<String> =
+        invariant.clauses.iter().flat_map(|clause| defined_slots(signature, explorer.layout, clause)).collect();
+    let undefined =
+        grounds.derived.iter().filter(|(slot, _)| !defined.contains(slot) && slot.starts_with(char::is_lowercase));
+    doubts.extend(undefined.take(1).map(|(slot, line)| Doubt::Undefined(slot.clone(), *line)));
     let missing = Census::take(signature, heap, explorer.pool.values()).missing(signature);
     if !missing.is_empty() {
         doubts.push(Doubt::Unbuilt(missing.into_iter().map(str::to_owned).collect()));
@@ -102,6 +113,9 @@ pub fn doubts(
                 if !is_extensible || part == signature.repr() =>
             {
                 doubts.push(Doubt::Opaque(reason.clone()))
+            }
+            Type::Array { element, .. } if matches!(types[*element], Type::Int { .. }) && grounds.reaches_c() => {
+                doubts.push(Doubt::Foreign)
             }
             Type::Key { name, repr, .. } if types.closure(*repr).contains(&signature.repr()) => {
                 doubts.push(Doubt::Sealed(name.clone()))

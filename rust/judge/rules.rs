@@ -69,7 +69,7 @@ rules! {
     // A clause that some calls break.
 
     /// `rename` leaves `{ t with name }` with the `key` of the old name.
-    ComputedField = "computed-field": "the other sites compute that field, and none stores what it is given",
+    OtherSites = "other-sites": "the other sites compute that field, or refuse such a value",
     /// `add max_int` makes `first > last`.
     Overflow = "overflow": "it relates two stored numbers, and only huge arguments break it",
     /// `map` keeps the shape of a search tree.
@@ -77,7 +77,7 @@ rules! {
     /// `remove` leaves `size` as it was.
     Overcount = "overcount": "the module tells callers of more items than it stores",
     /// `sub s max_int 1` makes `len < 0`.
-    ExtremeOnly = "extreme-only": "it bounds a size or an index, or says that spare bits are clear, and only extreme arguments break it",
+    IndexBound = "index-bound": "it bounds a size or an index, or says that spare bits are clear, and most calls keep it",
 
     /// After `filter` leaves `size` stale, `length` disagrees with `to_list`.
     BreachMisbehaves = "breach-misbehaves": "values that break it misbehave, and others like them do not",

@@ -3,12 +3,14 @@
 use std::rc::Rc;
 
 use super::baseline::Scrutiny;
-use super::forms::{count_equation, vacuity};
+use super::forms::{count_equation, is_sign, vacuity};
 use super::laboratory::Laboratory;
-use super::limits::{BORNE_OUT_SAMPLE, CONTROL_SAMPLE, CONTROLS, EXCEPTION_ODDS, SPECIMENS, SURE_VALUES};
+use super::limits::{
+    BORNE_OUT_SAMPLE, CONTROL_SAMPLE, CONTROLS, EXCEPTION_ODDS, SPECIMENS, SURE_VALUES, TIGHT_MAGNITUDES,
+};
 use super::suspect::Suspect;
 use crate::exec::{SHARDS, Stop, Verdict};
-use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Value};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Relation, Term, Value};
 use crate::model::MODEL_WIDTH;
 
 fn satisfying(lab: &mut dyn Laboratory, clause: Rc<Clause>, values: &[Value]) -> Vec<Value> {
@@ -78,6 +80,16 @@ pub fn is_borne_out(lab: &mut dyn Laboratory, clause: &Rc<Clause>, values: &[Val
     let untested = satisfying(lab, vacuity(clause), &sample).len();
     sample.len() - untested >= SURE_VALUES
         && satisfying(lab, clause.clone(), &sample).len() + exceptions >= sample.len()
+}
+
+/// Whether the two sides of a bound come as close as they can at several magnitudes. A sign has only one to come to.
+pub fn is_met_widely(lab: &mut dyn Laboratory, clause: &Clause, values: &[Value]) -> bool {
+    let Term::Compare(relation, a, b) = &clause.body else { return false };
+    let (least, [a, b]) =
+        (u64::from(matches!(relation, Relation::Lt | Relation::Gt)), [a, b].map(|side| lab.evaluate(side, values)));
+    let met =
+        std::iter::zip(a, b).filter_map(|(a, b)| a?.as_int().zip(b?.as_int())).filter(|(a, b)| a.abs_diff(*b) == least);
+    is_sign(clause) || met.collect::<rustc_hash::FxHashSet<_>>().len() >= TIGHT_MAGNITUDES
 }
 
 /// Whether the values that these operations had no part in bear the suspect out.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::forms::{arranges_keys, is_cheap};
+use super::forms::{arranges_keys, is_cheap, limits_length};
 use super::laboratory::Laboratory;
 use super::ledger::Hypothesis;
 use super::limits::{
@@ -78,7 +78,7 @@ impl Samples {
     }
 }
 
-/// Those of the proposed clauses that some value breaks, the least often broken first. Each is added to `tried`, and
+/// Those of the proposed clauses that some value breaks, the least often broken first, but for limits on lengths, of which any text suggests many. Each is added to `tried`, and
 /// none that is there already is looked at.
 pub fn suspects(
     lab: &mut dyn Laboratory,
@@ -115,7 +115,8 @@ pub fn suspects(
     suspects.retain(|suspect| !suspect.violators.is_empty());
 
     tried.extend(suspects.iter().map(|suspect| suspect.clause.clone()));
-    suspects.sort_by_key(|suspect| (suspect.violators.len(), suspect.clause.body.cost()));
+    suspects
+        .sort_by_key(|suspect| (limits_length(&suspect.clause), suspect.violators.len(), suspect.clause.body.cost()));
     let mut seen = FxHashSet::default();
     let mut is_repeat =
         |suspect: &Suspect| suspect.violators.len() >= TELLING_VIOLATORS && !seen.insert(suspect.violators.clone());

@@ -110,7 +110,7 @@ pub struct Formula {
     /// The fields of one node that are its arguments. The whole value has the empty name.
     pub slots: Vec<String>,
     pub line: u32,
-    /// Whether some site stores in the first slot whatever it was given.
+    /// Whether some site stores in the first slot whatever it was given, or computes it in another way.
     pub is_settable: bool,
 }
 
@@ -118,8 +118,10 @@ pub struct Formula {
 pub enum FormulaKind {
     /// The first slot is computed from the others.
     Computed,
-    /// The code tests this before it stores them.
+    /// The code refuses to store them unless this holds.
     Guard,
+    /// It holds on the way to some site.
+    Branch,
     /// The function that made the slot's value leaves it alone, or accepts it.
     Normal,
     /// Each binding of one table is in the other, the other way round.

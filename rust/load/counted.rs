@@ -32,6 +32,7 @@ impl Module {
         }
         let mut compiler = self.compiler(folder)?;
         compiler.arg("-I").arg(unit.folder.join(".private")).args(&unit.flags).args([
+            "-no-alias-deps",
             "-linscan",
             "-inline",
             "0",

@@ -65,6 +65,8 @@ impl Build {
         let project = target.project.as_ref();
         let opens = project.map_or(&[][..], |project| &project.opens);
         let includes = project.into_iter().flat_map(|project| &project.includes).chain(&folders);
+        // Named outright, that folder's old `Bigarray` would hide `Stdlib`'s.
+        let includes = includes.filter(|folder| !folder.join("stdlib.cmi").exists());
         // A library that was compiled with this flag can be used only with it.
         let may_recur = !target.packages.is_empty()
             || project.is_some_and(|project| project.flags.iter().any(|flag| flag == "-rectypes"));

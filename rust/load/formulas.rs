@@ -38,7 +38,13 @@ fn held(code: &Code, signature: &Signature) -> Vec<TypeId> {
     let open: Vec<TypeId> =
         signature.operations.iter().flat_map(|operation| signature.types.closure(operation.ty)).collect();
     let inside = signature.types.contents(signature.repr());
-    let is_held = |ty: &TypeId| inside.contains(ty) && !open.contains(ty) && !is_made(code, signature, *ty);
+    // A container that is the representation itself, or that the representation recurs through, is more than held.
+    let is_spine = |ty: &TypeId| inside.contains(ty) && signature.types.contents(*ty).contains(&signature.repr());
+    let is_cell = |ty: TypeId| matches!(signature.types.constructors(ty), [only] if only.fields.len() == 1);
+    let has_spine = signature.held.iter().any(is_spine);
+    let is_held = |ty: &TypeId| {
+        !has_spine && !is_cell(*ty) && inside.contains(ty) && !open.contains(ty) && !is_made(code, signature, *ty)
+    };
     signature.held.iter().copied().filter(is_held).collect()
 }
 

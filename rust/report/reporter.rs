@@ -191,7 +191,8 @@ impl Reporter<'_> {
         let given_up = given_up(explorer);
         let notes = [
         (explorer.was_cut_short, "Fewer tests were made than planned, since some call kept damaging memory. Leave it out with --skip.".to_owned()),
-        (explorer.has_dropped_leads(), "Several calls crashed once and not again, which suggests that some call damages memory. Later crashes were not followed up.".to_owned()),
+        (explorer.health.iter().any(|health| health.shuns_negatives), "A negative integer seems to damage memory, so most calls were given none.".to_owned()),
+            (explorer.has_dropped_leads(), "Several calls crashed once and not again, which suggests that some call damages memory. Later crashes were not followed up.".to_owned()),
         (explorer.has_unrepeated_violation, "A run went wrong once, and not again in a process of its own. The module may keep state of its own, or damage memory.".to_owned()),
         (!given_up.is_empty(), format!("Calls of {} kept crashing, or using too much time or memory, so fewer were made.", self.names(given_up.iter().copied()))),
         (explorer.tally.excused > 0, format!("Some calls were not checked, since {}.", Rule::EndlessWalk.says())),

@@ -49,7 +49,15 @@ pub fn propose(table: &mut Table<'_, '_>) {
         helper.shape != HelperShape::Plain
             || helper.params.len() == 2 && helper.params.iter().chain([&helper.result]).all(is_number)
     });
-    total_lengths(table).into_iter().for_each(|form| _ = table.offer(form));
+    for form in total_lengths(table) {
+        let is_met = |table: &mut Table<'_, '_>, sides: &[&Term]| {
+            (0..table.scope.rows.len())
+                .any(|row| table.value(sides[0], table.row(row)) == table.value(sides[1], table.row(row)))
+        };
+        if is_met(table, &form.subterms()) {
+            table.offer(form);
+        }
+    }
     let mut found = std::mem::take(&mut table.found);
     found.retain(|(form, _)| {
         !form.any(&mut |call| matches!(call, Term::Call(_, args) if args.iter().any(|arg| table.is_cached(arg))))

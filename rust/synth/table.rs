@@ -210,11 +210,13 @@ impl<'a, 'e> Table<'a, 'e> {
     }
 
     pub(super) fn take_found(&mut self) -> Vec<(Term, u32)> {
-        // An element's neighbours are there only to be compared with it.
+        // An element's neighbours are there only to be compared with it, and so is its index.
         let has_index = |form: &Term, own: bool| {
             form.any(&mut |term| matches!(term, Term::Index(_, index) if (**index == Term::Var(1)) == own))
         };
-        self.found.retain(|(form, _)| !self.scope.is_indexed() || has_index(form, true) || !has_index(form, false));
+        self.found.retain(|(form, _)| {
+            !self.scope.is_indexed() || has_index(form, true) || !has_index(form, false) && form.mentions(2)
+        });
         std::mem::take(&mut self.found)
     }
 

@@ -3,7 +3,7 @@
 use super::places::{Parts, Place, Places};
 use super::repair::{Basis, Repairs, Setting, apply, apply_again, apply_below};
 use crate::explore::smaller_integers;
-use crate::lang::{Evaluator, Heap, Invariant, Kind, Rng, Signature, StateId, Term, Type, TypeId, Value};
+use crate::lang::{Evaluator, Heap, Invariant, Kind, Rng, Signature, StateId, Term, Type, TypeId, Value, Width};
 
 /// Integers beyond this are not moved into small fields, where they would only show overflow.
 const MODERATE: i64 = 1 << 31;
@@ -264,8 +264,17 @@ impl<'a> Mutator<'a> {
             (Type::Float, _) => Some(
                 heap.float(heap.as_float(old) * self.rng.pick(&[1., 1., -1., 0.])? + self.rng.between(-1, 1) as f64),
             ),
-            (Type::Boxed { .. }, _) => {
-                Some(heap.wide(Kind::Boxed, (heap.bits(old) as i32 / 2 + self.rng.between(-2, 2) as i32).into()))
+            (Type::Boxed { width }, _) => {
+                let (old, bits) = (heap.bits(old), if *width == Width::Int32 { 32 } else { 0 });
+                let new = self.rng.pick(&[
+                    old,
+                    old,
+                    old / 2,
+                    old.wrapping_neg(),
+                    old.wrapping_mul(2),
+                    i64::MAX >> bits >> 1,
+                ])?;
+                Some(heap.wide(Kind::Boxed, new.wrapping_add(self.rng.between(-2, 2)) << bits >> bits))
             }
             (Type::String | Type::Bytes, _) if self.rng.one_in(2) => {
                 let mut bytes = heap.bytes(old);

@@ -164,6 +164,13 @@ pub fn calls_of(table: &mut Table<'_, '_>, is_wanted: &dyn Fn(&Helper) -> bool) 
             let variables =
                 |extra: Option<usize>| args.iter().map(|place| place.variable).chain(extra).collect::<Vec<_>>();
             let is_here = table.concerns(&variables(None));
+            let is_identity = |table: &mut Table<'_, '_>, only: &Place| {
+                only.ty == helper.result && table.holds(&only.term.clone().compare(Relation::Eq, call()))
+            };
+            if matches!(args[..], [only] if matches!(signature.types[only.ty], Type::Int { .. }) && is_identity(table, only))
+            {
+                continue;
+            }
             if signature.types.form(helper.result) == Some(Form::Bool) {
                 let _ = is_here
                     && (table.offer(call()) || helper.shape == HelperShape::Plain && table.offer(call().negated()));

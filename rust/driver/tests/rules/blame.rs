@@ -22,7 +22,7 @@ fn with_stale_count() -> Fake {
     counted().op("stamp : 'a -> t -> t", stamp)
 }
 
-pub fn computed_field() -> Case {
+pub fn other_sites() -> Case {
     type Named = (i64, i64, i64);
     let key = |name: i64| (name * name + 3) % 17;
     let mut fake = Fake::new("t = { name : int; key : int; uses : int }")
@@ -61,7 +61,7 @@ pub fn overcount() -> Case {
     Inference.gains("finding in discard", fake)
 }
 
-pub fn extreme_only() -> Case {
+pub fn index_bound() -> Case {
     let fake = pair(|id, used| (id, used.clamp(0, MAX_INT)))
         .op("halve : t -> t", |((id, used),): (Pair,)| (id, used / 2))
         .op("rename : int -> t -> t", |(id, (_, used)): (i64, Pair)| (id, used))

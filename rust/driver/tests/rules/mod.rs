@@ -38,11 +38,11 @@ cases! {
     TooManyReasons: reasons::too_many_reasons,
     SurestOnly: chance::surest_only,
     TooManyClauses: reasons::too_many_clauses,
-    ComputedField: blame::computed_field,
+    OtherSites: blame::other_sites,
     Overflow: blame::overflow,
     KeyOrder: blame::key_order,
     Overcount: blame::overcount,
-    ExtremeOnly: blame::extreme_only,
+    IndexBound: blame::index_bound,
 
     BreachMisbehaves: blame::breach_misbehaves,
     ImporterBreaksOrder: blame::importer_breaks_order,
