@@ -53,6 +53,8 @@ struct Reader<'c> {
     assigned: Vec<String>,
     /// Those that some site works out from other slots, each with its line.
     derived: Vec<(String, u32)>,
+    /// Those that some site writes only after a test that refuses the call, each with its line.
+    guarded: Vec<(String, u32)>,
 }
 
 struct Addition {
@@ -230,6 +232,9 @@ impl<'c> Reader<'c> {
         let all: Vec<(&str, &Symbolic)> = stored.iter().map(|(slot, value)| (*slot, value)).collect();
         for &(slot, value) in &all[..written] {
             self.settable.extend(matches!(value, Symbolic::Variable(_)).then(|| slot.to_owned()));
+            if !value.is_closed() && self.passed.iter().any(|(_, _, is_demand)| *is_demand) {
+                self.guarded.push((slot.to_owned(), self.line));
+            }
             let others: Vec<_> = all.iter().copied().filter(|(other, _)| *other != slot).collect();
             let (own, computed) = (Symbolic::Slot(slot.to_owned()), value.over(&others));
             let sources: Vec<_> = others.iter().copied().filter(|(_, other)| *other != value).collect();
@@ -376,7 +381,7 @@ fn normal_form(slot: &Symbolic, value: &Symbolic) -> Option<Symbolic> {
 }
 
 fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
-    let (meanings, passed, additions, found, settable, assigned, derived) = Default::default();
+    let (meanings, passed, additions, found, settable, assigned, derived, guarded) = Default::default();
     let mut reader = Reader {
         signature,
         purity: Purity::new(code),
@@ -388,6 +393,7 @@ fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
         settable,
         assigned,
         derived,
+        guarded,
     };
     // A type with no fields of its own is written wherever an operation returns.
     let is_bare = signature.types.data(signature.repr()).is_none_or(|data| !data.is_declared() && !data.is_product());
@@ -415,10 +421,19 @@ pub fn candidates(code: &Code, signature: &Signature) -> Vec<Candidate> {
     found
 }
 
-/// The slots that some site works out from others, each with its line, and those that one sets to a bare variable.
-pub fn derived_and_assigned(code: &Code, signature: &Signature) -> (Vec<(String, u32)>, Vec<String>) {
-    let Reader { mut derived, assigned, .. } = read(code, signature);
+/// How the sites write the slots.
+pub struct Writes {
+    /// Worked out from other slots, each with its line.
+    pub derived: Vec<(String, u32)>,
+    /// Written after a test that refuses the call, each with its line.
+    pub guarded: Vec<(String, u32)>,
+    /// Set to a bare variable.
+    pub assigned: Vec<String>,
+}
+
+pub fn writes(code: &Code, signature: &Signature) -> Writes {
+    let Reader { mut derived, guarded, assigned, .. } = read(code, signature);
     derived.sort();
     derived.dedup_by(|a, b| a.0 == b.0);
-    (derived, assigned)
+    Writes { derived, guarded, assigned }
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::flow::{COMPUTED, FOREIGN, Flow, INDEX, TESTED, Trail, USED};
 use super::form::{Code, Ran};
-use super::formulas::derived_and_assigned;
+use super::formulas::{Writes, writes};
 use super::sites::{Site, sites};
 use crate::lang::{Signature, slot_name};
 
@@ -39,6 +39,8 @@ pub struct Grounds {
     pub is_uncounted: bool,
     /// The slots that some site works out from others, each with its line.
     pub derived: Vec<(String, u32)>,
+    /// Those that some site writes only after a test that refuses the call, each with its line.
+    pub guarded: Vec<(String, u32)>,
 }
 
 impl From<Trail> for Facts {
@@ -60,8 +62,8 @@ impl Grounds {
         let (types, flow, mut sites) = (&signature.types, Flow::of(code), sites(code, signature));
         sites.retain(|site| site.point.zip(ran).is_none_or(|(point, ran)| ran.get(point) != Some(&None)));
         let is_unrun = |site: &&Site<'_>| site.point.and_then(|point| *ran?.get(point)?) == Some(false);
-        let (derived, assigned) = derived_and_assigned(code, signature);
-        let mut grounds = Self { is_uncounted: ran.is_none(), derived, ..Self::unread(signature) };
+        let Writes { derived, guarded, assigned } = writes(code, signature);
+        let mut grounds = Self { is_uncounted: ran.is_none(), derived, guarded, ..Self::unread(signature) };
         let whole = Facts::from(flow.trail(None));
         grounds.rest = Facts { is_foreign: whole.is_foreign, is_index: whole.is_index, ..grounds.rest };
         grounds.rest.tested.extend(whole.tested);

@@ -185,7 +185,7 @@ impl<'a> Faults<'a> {
         let is_above = |cause: usize, other: usize| {
             cause != other
                 && self.comes_of(&leads[other], &leads[cause])
-                && (cause < other || !self.comes_of(&leads[cause], &leads[other]))
+                && ((leads[cause].op, cause) < (leads[other].op, other) || !self.comes_of(&leads[cause], &leads[other]))
         };
         let is_merged = |&index: &usize| judge.fires(Rule::SameCause, all.clone().any(|cause| is_above(cause, index)));
         let (others, causes): (Vec<usize>, Vec<usize>) = all.clone().partition(is_merged);

@@ -79,6 +79,13 @@ pub fn defined_slots(signature: &Signature, layout: &Layout, clause: &Clause) ->
     slots
 }
 
+/// Whether the clause says more of this field of the whole value than that it is above a constant.
+pub fn may_bound_above(clause: &Clause, field: &Term) -> bool {
+    let is_floor = matches!(bound_of_field(clause), Some((Relation::Ge | Relation::Gt, Term::Int(_))));
+    let takes_whole = |term: &Term| matches!(term, Term::Call(_, args) if args.contains(&Term::Var(0)));
+    !is_floor && clause.body.any(&mut |term| term == field || takes_whole(term))
+}
+
 /// `len >= 0`
 pub fn is_sign(clause: &Clause) -> bool {
     matches!(bound_of_field(clause), Some((Relation::Ge, Term::Int(0))))

@@ -2,12 +2,18 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::census::Census;
-use super::forms::defined_slots;
+use super::forms::{defined_slots, may_bound_above};
+use super::limits::MIN_QUANTITY_VALUES;
 use super::shortfalls::{is_thin, starved};
 use crate::code::Grounds;
 use crate::explore::Explorer;
-use crate::lang::{Clause, Counterexample, Description, Evaluator, Heap, Invariant, OpId, Storage, Type};
+use crate::lang::{
+    Clause, Counterexample, Description, Evaluator, HUGE, Heap, Invariant, OpId, Signature, Storage, Term, Type, Value,
+    slot_name,
+};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Doubt {
@@ -23,6 +29,9 @@ pub enum Doubt {
     Unrun(Vec<(String, u32)>),
     /// The code works this field out from others at this line, and no equation says how.
     Undefined(String, u32),
+    /// The code writes this field at this line after it has tested its arguments. No value had more in it than this, and
+    /// no clause says why.
+    Unbounded(String, u32, i64),
     /// Only this operation breaks the equation.
     Unsettled(Rc<Clause>, OpId),
     /// No value had these constructors.
@@ -76,6 +85,29 @@ pub fn misbehaving_value(
     })
 }
 
+/// A number that makers work out from their arguments, and that stays moderate although those may be huge, has a ceiling.
+fn unbounded(
+    signature: &Signature,
+    grounds: &Grounds,
+    invariant: &Invariant,
+    heap: &Heap,
+    explorer: &Explorer<'_>,
+) -> Option<Doubt> {
+    let (types, repr, pool) = (&signature.types, signature.repr(), &explorer.pool);
+    types.data(repr).filter(|data| data.is_product())?;
+    (0..types.fields(repr, 0).len()).find_map(|index| {
+        let (slot, field) = (slot_name(types, repr, 0, index), Term::Var(0).field(index));
+        let (_, line) = grounds.guarded.iter().find(|(guarded, _)| *guarded == slot)?;
+        let stored = |value: &Value| heap.field(*value, index)?.as_int();
+        let made = pool.values().iter().filter(|&&value| pool.lineage(value).maker.is_some());
+        let is_varied = made.filter_map(stored).collect::<FxHashSet<_>>().len() >= MIN_QUANTITY_VALUES;
+        let largest = pool.values().iter().filter_map(stored).max()?;
+        let is_bounded = invariant.clauses.iter().any(|clause| may_bound_above(clause, &field));
+        let is_number = matches!(types[types.fields(repr, 0)[index].ty], Type::Int { .. });
+        (is_number && is_varied && largest < HUGE && !is_bounded).then_some(Doubt::Unbounded(slot, *line, largest))
+    })
+}
+
 pub fn doubts(
     description: &Description,
     grounds: &Grounds,
@@ -102,6 +134,7 @@ pub fn doubts(
     let undefined =
         grounds.derived.iter().filter(|(slot, _)| !defined.contains(slot) && slot.starts_with(char::is_lowercase));
     doubts.extend(undefined.take(1).map(|(slot, line)| Doubt::Undefined(slot.clone(), *line)));
+    doubts.extend(unbounded(signature, grounds, invariant, heap, explorer));
     let missing = Census::take(signature, heap, explorer.pool.values()).missing(signature);
     if !missing.is_empty() {
         doubts.push(Doubt::Unbuilt(missing.into_iter().map(str::to_owned).collect()));

@@ -124,3 +124,6 @@ pub const MAKER_SCRIPTS: usize = 4;
 pub const STATED_SUPPORT: u32 = 101;
 pub const CRASH_SUPPORT: u32 = 100;
 pub const INVARIANT_SUPPORT: u32 = 50;
+
+/// A field to which makers give fewer values than this may be no more than a tag.
+pub const MIN_QUANTITY_VALUES: usize = 16;

@@ -88,6 +88,8 @@ impl Build {
 
     pub fn compiler(&self, folder: &Path) -> Command {
         let mut command = self.toolchain.compiler(folder);
+        // With these, a package that asks for threads is given them.
+        command.args(["-predicates", "mt,mt_posix"]);
         command.args(self.target.packages.iter().flat_map(|package| ["-package", package])).args(&self.context);
         command
     }

@@ -49,8 +49,11 @@ pub fn unknown_units<'a>(
 /// An installed package for each of these units that one provides.
 pub fn providers(units: &[&str], toolchain: &Toolchain) -> Result<Vec<String>, Error> {
     let ask = |args: &[&str]| -> Result<String, Error> {
-        let answer = run(Command::new(&toolchain.ocamlfind).args(args))?;
-        Ok(String::from_utf8_lossy(&answer.unwrap_or_default()).into_owned())
+        let answer = run(Command::new(&toolchain.ocamlfind).args(args))?.map_err(|said| {
+            let (units, said) = (units.join(" or "), said.trim());
+            Error::Input(format!("ocamlfind cannot list its packages ({said}). Name that of {units} with --package."))
+        })?;
+        Ok(String::from_utf8_lossy(&answer).into_owned())
     };
     let listed = ask(&["list"])?;
     let names = listed.lines().filter_map(|line| line.split(' ').next()).filter(|name| !name.is_empty());

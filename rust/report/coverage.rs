@@ -2,34 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
 use super::Reporter;
+use super::types::{Coverage, SourceLine};
 use crate::code::Ran;
-
-/// A line of a source file.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct SourceLine {
-    /// The file. If an installed library has none, this is its name when it was compiled.
-    pub file: String,
-    /// Lines count from 1.
-    pub line: u32,
-}
-
-/// How many *points* ran, of those that the operations can reach. A point is the body of a function, an arm, a branch or a loop.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Coverage {
-    /// The points that ran.
-    pub reached: usize,
-    /// All of them.
-    pub total: usize,
-    /// Where each of the others starts.
-    pub unreached: Vec<SourceLine>,
-    #[serde(skip)]
-    pub(crate) ran: Vec<SourceLine>,
-}
 
 impl Reporter<'_> {
     pub fn coverage(&self, ran: &Ran) -> Option<Coverage> {

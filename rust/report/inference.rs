@@ -197,6 +197,7 @@ impl Reporter<'_> {
             Doubt::MadeUpContainer => "The functor's argument has a made-up container, so only the surest clauses were kept. Apply it to a real one.".to_owned(),
             Doubt::Uncounted => "The code could not be compiled again to see which parts run, so only the surest clauses were kept.".to_owned(),
             Doubt::Undefined(field, line) => format!("Line {line} works {field} out from other fields, and no clause says how."),
+            Doubt::Unbounded(field, line, largest) => format!("Line {line} writes {field} after a test of its arguments. It was never above {largest}, and no clause bounds it."),
             Doubt::Foreign => "C code may write part of the type, and repok cannot read that code.".to_owned(),
             Doubt::Unrun(sites) => format!("Some code that writes the type never ran: {}.", self.lines(sites)),
             Doubt::Unsettled(clause, op) => {

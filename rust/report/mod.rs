@@ -12,10 +12,10 @@ mod skipped;
 mod types;
 mod violations;
 
-pub use coverage::{Coverage, SourceLine, lcov};
+pub use coverage::lcov;
 pub use reporter::{Reporter, Settings};
 pub use scanning::{Wording, summary, without_repeats};
 pub use types::{
-    ClauseReport, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap, Hazard,
-    Report, Scan, SkippedOperation, Stats, Status,
+    ClauseReport, Coverage, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap,
+    Hazard, Report, Scan, SkippedOperation, SourceLine, Stats, Status,
 };

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Coverage;
 use crate::contract::Breach;
 use crate::lang::Span;
 
@@ -292,4 +291,28 @@ pub struct Stats {
     /// In a scan: the operations whose results were held to a model.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub modelled: Vec<String>,
+}
+
+/// A line of a source file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SourceLine {
+    /// The file. If an installed library has none, this is its name when it was compiled.
+    pub file: String,
+    /// Lines count from 1.
+    pub line: u32,
+}
+
+/// How many *points* ran, of those that the operations can reach. A point is the body of a function, an arm, a branch or a loop.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The points that ran.
+    pub reached: usize,
+    /// All of them.
+    pub total: usize,
+    /// Where each of the others starts.
+    pub unreached: Vec<SourceLine>,
+    #[serde(skip)]
+    pub(crate) ran: Vec<SourceLine>,
 }

@@ -91,7 +91,7 @@ pub fn padding(table: &mut Table<'_, '_>) {
                 {
                     table.offer(count.term.clone().compare(Relation::Le, capacity));
                 }
-                let is_padded = table.offer(Term::Or(is_full, is_clear));
+                let is_padded = !table.holds(&is_full) && table.offer(Term::Or(is_full, is_clear));
                 let later = count.term.clone().plus(bits - 1).arith(Arith::Div, width.clone());
                 let has_spare_words =
                     !table.holds(&later.clone().compare(Relation::Ge, Term::Length(Box::new(words.term.clone()))));

@@ -18,7 +18,7 @@ fn mirrored(tree: Tree) -> Tree {
 /// Forgets to count an item that it adds, now and then.
 fn with_stale_count() -> Fake {
     let stamp =
-        |(item, (items, count)): (i64, Pile)| (pushed(item, &items), count + i64::from(item % 4 != 0 || count != 2));
+        |(item, (items, count)): (i64, Pile)| (pushed(item, &items), count + i64::from(item % 3 != 0 || count != 4));
     counted().op("stamp : 'a -> t -> t", stamp)
 }
 

@@ -31,7 +31,7 @@ fn trusting(name: &str) -> Fake {
 pub fn needed_call() -> Case {
     let fake = flagged()
         .op("push : 'a -> t -> t", |(item, (items, _)): (i64, Pile)| (pushed(item, &items), 0))
-        .op("compact : t -> t", |((items, _),): (Pile,)| (items.clone(), i64::from(items.len() == 2)));
+        .op("compact : t -> t", |((items, _),): (Pile,)| (items.clone(), i64::from((2..5).contains(&items.len()))));
     Scan.gains("finding in compact", fake)
 }
 
