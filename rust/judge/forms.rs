@@ -79,11 +79,17 @@ pub fn defined_slots(signature: &Signature, layout: &Layout, clause: &Clause) ->
     slots
 }
 
-/// Whether the clause says more of this field of the whole value than that it is above a constant.
+/// Whether the clause may keep this field of the whole value from growing.
 pub fn may_bound_above(clause: &Clause, field: &Term) -> bool {
-    let is_floor = matches!(bound_of_field(clause), Some((Relation::Ge | Relation::Gt, Term::Int(_))));
     let takes_whole = |term: &Term| matches!(term, Term::Call(_, args) if args.contains(&Term::Var(0)));
-    !is_floor && clause.body.any(&mut |term| term == field || takes_whole(term))
+    match &clause.body {
+        Term::Compare(Relation::Ne, ..) => false,
+        Term::Compare(Relation::Ge | Relation::Gt, _, floor) if matches!(**floor, Term::Int(_)) => false,
+        Term::Compare(_, side, _) if matches!(**side, Term::Arith(Arith::Mod, ..)) => false,
+        // An accessor may give back whatever the field holds.
+        Term::Compare(_, _, side) if takes_whole(side) => false,
+        body => body.any(&mut |term| term == field || takes_whole(term)),
+    }
 }
 
 /// `len >= 0`

@@ -261,6 +261,10 @@ impl<'a> Mutator<'a> {
                 Some(Value::int(if types[ty] == (Type::Int { natural: true }) { new.abs() } else { new }))
             }
             (Type::Data(data), _) if data.is_enum() => Some(Value::int(self.rng.below(data.constructors.len()) as i64)),
+            (Type::Char, _) if self.rng.one_in(2) => {
+                let old = old.as_int()?;
+                Some(Value::int(self.rng.pick(&[old - 1, old + 1, old ^ 0x20, 0, 255])? & 0xff))
+            }
             (Type::Float, _) => Some(
                 heap.float(heap.as_float(old) * self.rng.pick(&[1., 1., -1., 0.])? + self.rng.between(-1, 1) as f64),
             ),

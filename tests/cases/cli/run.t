@@ -46,6 +46,7 @@ Options:
   -o, --output <FILE>      Write the invariant to this file
       --strongest          Find every clause that holds, and not only those that --spec needs
       --explain            Say what became of each candidate clause and finding, and which rule decided it
+      --coverage <FILE>    Write which lines ran to this file, in lcov's format
       --json               Print one JSON object, and nothing else
   -h, --help               Print help
 $ repok doctor | cut -d: -f1

@@ -9,7 +9,7 @@ $ fault() {
 $ repok check bag.ml
 The invariant of Bag held, and is inductive.
 Tests: add [..]; adders [..]; empty [..]; iter_rests [..]; remove [..]; rests [..]; size [..]; split [..].
-Tested, not proved: [..] calls of 8 operations, with seed 1.
+Tested, not proved: [..] calls of 8 operations, with seed 1. They ran 18 of 18 branches.
 ## The bad value is seen only inside a callback.
 $ fault bag 's/(make items) (\* callback \*)/{ bag with items }/'
 File "bad/bag.ml", line 9, characters 0-0:
@@ -54,7 +54,9 @@ Error: Bag.split breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 = Bag.add 0 Bag.empty in
+  let v1 =
+    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
+  in
   match Bag.split ~at:1 v1 with
   | result ->
       (match result with Some (_, v) -> assert (Bag.invariant v) | _ -> ())
@@ -114,7 +116,7 @@ $ fault vector 's/Array.append v.slots (Array.make v.used None)/Array.make (2 * 
 File "bad/vector.ml", line 5, characters 0-0:
 Error: Vector.push breaks the invariant.
   at: the 1st argument, after the call
-  value: { slots = [| None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; Some 0; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None |] ...
+  value: { slots = [| None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; Some 2; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None |] ...
   clause: it raised File "vector.ml", line 21, characters 2-8: Assertion failed
   blaming: Vector
 let () =
@@ -122,8 +124,12 @@ let () =
   List.iter
     (fun x2 -> Vector.push v1 x2)
     [ 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0;
-      0; 0; 0; 0; 0; 0; 0 ];
-  (try Vector.push v1 0 with _ -> ());
+      0; 0; 0; 0; 0 ];
+  (try
+     let call i = Vector.push v1 i in
+     for i = 0 to 1 do ignore (call i) done;
+     call 2
+   with _ -> ());
   Invariant.invariant ignore (Obj.magic v1)
 
 faulty: fails, correct: passes
@@ -148,7 +154,7 @@ holds False
 $ repok check bag.ml --invariant weak.ml --inductive
 File "bag.ml", line 5, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
-  from { items = [ -41; -98; -33 ]; size = -3 }, add makes { items = [ -33; -41; -98; -33 ]; size = -2 }
+  from { items = []; size = -3 }, add makes { items = [ 1 ]; size = -2 }
 Tested, not proved: [..] calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.
@@ -159,7 +165,7 @@ $ cp vector.mli never && sed 's/^let create () = .*/let create () = failwith "no
 $ repok check never/vector.ml
 gave up: Nothing could be tested: no call returned a value of the type. Supply valid arguments with gen_ functions in --spec.
 never exercised: create, push, pop, copy (no call returned)
-Made [..] calls, with seed 1.
+Made [..] calls, with seed 1. They ran 1 of 6 branches.
 [3]
 ## An installed library is checked against a file that casts.
 $ repok infer Stack 2>/dev/null | sed 's/len = List.length c/& \&\& len < 2/' > short.ml

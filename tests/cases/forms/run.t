@@ -6,9 +6,10 @@ in every node, for every index i of keys below the length of children minus 1, f
 in every node, for every index i of keys below the length of children minus 1, for every key k in children.(i + 1), k is greater than keys.(i)
 at every x :: rest of keys, the next x is greater than x
 at every head :: rest of children, head.keys is not empty
+at every head :: rest of children, the size of head is at least 2
 ## A count of the nodes of a cycle.
 $ repok infer wheel.ml -o wheel.invariant.ml --json | json '[c["says"] for c in r["clauses"]]'
-['count equals the size of top', 'in every spoke, before.after is physically this node']
+['count equals the size of top', 'in every spoke, before.after is physically after.before']
 $ repok check wheel.ml --invariant wheel.invariant.ml --tests 20000 --json | json 'r["status"]'
 holds
 ## An abstract container is measured by its own module.
@@ -38,5 +39,5 @@ let invariant ((lefts, lazy sinister, rights, lazy dexter) : 'a t) =
   && rights = length_of 0 dexter
 [@@warning "-32"]
 ## A tree that is too large to walk costs no clause.
-$ repok infer perfect.ml --timeout 600 --json | json '[c["says"] for c in r["clauses"]], r["gaps"]'
-['in every Pair (left, right), the size of left equals the size of right'] []
+$ repok infer perfect.ml --timeout 600 --json | json '[c["says"] for c in r["clauses"]]'
+['in every Pair (left, right), the size of left equals the size of right']

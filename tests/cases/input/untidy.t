@@ -28,7 +28,7 @@ $ cat > odd.ml <<'END'
 > END
 $ repok check odd.ml --json | script
 let () =
-  let v1 = Odd.make' "\014" '\128' in
+  let v1 = Odd.make' "[..]" '\128' in
   match Odd.( *? ) v1 v1 with
   | result -> assert (Odd.invariant result)
   | exception _ -> ()

@@ -20,7 +20,7 @@ Found an inductive invariant of Window.t.
 These held in every test, but there is too little evidence to put them in:
   - bounds.low equals 0
 note: No value that it accepts made an operation crash or raise out of turn.
-Tested, not proved: [..] calls of 3 operations, with seed 1.
+Tested, not proved: [..] calls of 3 operations, with seed 1. They ran 2 of 2 branches.
 $ find . -type f | sort | diff - ../before.$$; rm ../before.$$
 $ repok init lib/window.ml app/bag.ml 2>/dev/null
 Added rules to lib/dune. Commit lib/window.invariant.ml; `dune test` now checks it.

@@ -6,15 +6,18 @@ filter gives a value of which length is 1, and not 0. It should make a value on 
 
     let () =
       let v1 = Row.of_list [ 0 ] in
-      assert (Row.length (Row.filter (fun _ -> false) v1) = 0)
+      assert
+        (Row.length (Row.filter (fun x1 -> if x1 = 0 then false else true) v1) = 0)
 
 File "row.ml", line 20, characters 0-114:
 Finding in row.ml: t
 describe fails an assertion or a match (File "row.ml", line 20, characters 102-108: Assertion failed).
 
     let () =
-      let v1 = Row.of_list [ 0; 0 ] in
-      ignore (Row.describe v1)
+      let v1 = Row.of_list [] in
+      let v2 = Row.cons 0 v1 in
+      let v3 = Row.cons 0 v2 in
+      ignore (Row.describe v3)
 
 File "row.ml", lines 13-14, characters 0-82:
 Finding in row.ml: t
@@ -28,9 +31,7 @@ File "row.ml", lines 16-18, characters 0-106:
 Finding in row.ml: t
 rotate raises Division_by_zero. It should move that many items from the front to the back.
 
-    let () =
-      let v1 = Row.of_list [] in
-      ignore (Row.rotate 0 v1)
+    let () = ignore (Row.rotate 0 Row.empty)
 
 type       clauses  gaps  modelled  hazards  findings
 row.ml: t        1     0     10/12        0         4
@@ -61,7 +62,7 @@ error: Row has no invariant to check. Define `invariant` in it, name a file with
 [2]
 ## A value that was made against a documented demand is no fault of the calls that then misread it.
 $ repok scan demand.ml --json | json 'r["status"], [(e["operation"], e["rule"]) for e in r["reports"][0]["excused"]]'
-holds [('relabel', 'demand-in-comment')]
+holds [('relabel', 'stated-demand')]
 ## What a value of another type does to a part that the two share is no fault of the next call.
 $ repok scan shared.ml --type t --json | json 'r["status"], r["reports"][0]["stats"]["modelled"]'
 holds ['add', 'length', 'to_list']

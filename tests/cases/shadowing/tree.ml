@@ -13,4 +13,6 @@ let rec insert x = function
 
 let add x t =
   let keys = List.sort_uniq compare (x :: t.keys) in
-  { tree = insert x t.tree; keys; count = List.length keys; latest = Some x; slots = Array.of_list keys }
+  let slots = Array.make (List.length keys) 0 in
+  List.iteri (Array.set slots) keys;
+  { tree = insert x t.tree; keys; count = List.length keys; latest = Some x; slots }

@@ -20,6 +20,7 @@ invariant
   the length of dense equals the length of sparse
   size is at least 0
   the length of dense is at least 1
+  the length of dense is at most 100
   size is at most the length of dense
   for every index i of dense, sparse.(dense.(i)) is at most i
   for every index i of dense below size, sparse.(dense.(i)) equals i

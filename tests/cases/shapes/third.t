@@ -13,7 +13,7 @@ invariant
   month is at least 1
   month is at most 12
   day is at least 1
-  day is at most days_in(year, month)
+  day <= days_in year month
 $ clauses expression.ml
 invariant
   in every Add (left, right), if right is a Num, the a of right differs from 0
@@ -28,7 +28,7 @@ invariant
 $ clauses open_table.ml
 invariant
   used equals the size of slots
-  the length of slots is at least 1
+  the length of slots is at least 8
   2 times used is at most the length of slots
   the length of slots has at most one bit set
   for every key k in slots, mem(the value, k)

@@ -17,7 +17,7 @@ Found a sufficient, inductive invariant of Table.t.
      because prop_[..] is false of a value without it
 skipped: redeem (nothing builds a value of type Table.token; a gen_ function in the specification could)
 note: Few or no calls of redeem succeeded, so the values that come of them were not checked.
-Tested, not proved: [..] calls of 10 operations, with seed 1.
+Tested, not proved: [..] calls of 10 operations, with seed 1. They ran 14 of 15 branches.
 $ clauses table.ml --spec table.spec.ml --strongest
 invariant
   count equals the length of entries
@@ -25,7 +25,7 @@ invariant
 $ repok infer table.ml --json | json '[s["operation"] for s in r["skipped"]]'
 ['unsafe_append', 'redeem']
 $ repok infer table.ml --spec table.spec.ml --json | json 'sorted(r), r["stats"]["final_tests"] >= 30000, min(r["stats"]["tests"].values()) > 0'
-['clauses', 'findings', 'format_version', 'gaps', 'hazards', 'invariant', 'message', 'module', 'notes', 'observed', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
+['clauses', 'coverage', 'findings', 'format_version', 'gaps', 'hazards', 'invariant', 'message', 'module', 'notes', 'observed', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
 $ echo 'let prop_empty key = find key empty = None' > easy.spec.ml
 $ repok infer table.ml --spec easy.spec.ml 2>&1 | head -4
 let invariant (_ : t) = true

@@ -60,7 +60,7 @@ hanoi                   solved 3 of 3
 no-result-cache         solved 3 of 3
 no-counterexample-cache solved 3 of 3
 conjunctive             solved 3 of 3
-linear-arbitrary        solved 2 of 3
+linear-arbitrary        solved 3 of 3
 one-shot                solved 0 of 3
 myth                    solved 2 of 3
 folds                   solved 2 of 3

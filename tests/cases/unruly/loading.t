@@ -26,5 +26,5 @@ The best candidate so far, which is not confirmed:
 
     let invariant (t : t) = t >= 0
     [@@warning "-32"]
-Made [..] calls, with seed 1.
+Made [..] calls, with seed 1. [..].
 [3]

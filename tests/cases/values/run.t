@@ -18,12 +18,16 @@ Found an inductive invariant of Stream_queue.t.
      rules out { front = lazy Nil; length = 1 }
      because it is true of all [..] values that calls built
 note: No value that it accepts made an operation crash or raise out of turn, or tell it from another with the same pop.
-Tested, not proved: [..] calls of 5 operations, with seed 1.
+Tested, not proved: [..] calls of 5 operations, with seed 1. They ran 11 of 11 branches.
 ## Polymorphic variants, int64, unboxed floats, a closure, a GADT, an object, and a second abstract type.
 $ repok infer span.ml
-let invariant ({ bounds; _ } : t) =
+let invariant ({ bounds; weight; _ } : t) =
   let holds = function `Between (x, y) -> x < y | `Instant _ -> true in
-  holds bounds
+  let weight_holds = function Weight x -> not (x < 0.) in
+  try
+    holds bounds
+    && weight_holds weight
+  with _ -> false
 [@@warning "-32"]
 
 Found an inductive invariant of Span.t, with 1 gap.
@@ -31,10 +35,13 @@ gap: repok cannot look inside part of the type: witness is a GADT.
   1. in every `Between (x, y), x is less than y
      rules out { bounds = `Between (0L, 0L); weight = Weight 0.0; proof = <abstr>; show = <fun> }
      because it is true of all [..] values that calls built
+  2. in every Weight x, not (x < 0.)
+     rules out { bounds = `Instant 0L; weight = Weight (-1.0); proof = <abstr>; show = <fun> }
+     because it was read off line 12, and it is true of all [..] values that calls built
 skipped: inspect (an argument cannot be built: an object)
 note: Part of the type was treated as opaque: it is a function.
 note: Few or no calls of inspect succeeded, so the values that come of them were not checked.
-Tested, not proved: [..] calls of 4 operations, with seed 1.
+Tested, not proved: [..] calls of 4 operations, with seed 1. They ran 11 of 12 branches.
 ## A fold over a cycle would never end, and no clause is guessed.
 $ repok infer ring.ml
 let invariant (_ : t) = true
@@ -42,7 +49,7 @@ let invariant (_ : t) = true
 
 The invariant of Ring.t is `true`: no condition that repok can express is both true of all its values and inductive.
 note: No value that it accepts made an operation crash or raise out of turn.
-Tested, not proved: [..] calls of 2 operations, with seed 1.
+Tested, not proved: [..] calls of 2 operations, with seed 1. They ran 2 of 2 branches.
 ## The invariant compiles, without warnings, where the standard names mean other things.
 $ repok infer shadows.ml 2>/dev/null
 let invariant (t : t) =
@@ -87,4 +94,4 @@ let invariant (_ : t) = true
 
 The invariant of Grid.t is `true`: no condition that repok can express is both true of all its values and inductive.
 note: No value that it accepts made an operation crash or raise out of turn.
-Tested, not proved: [..] calls of 2 operations, with seed 1.
+Tested, not proved: [..] calls of 2 operations, with seed 1. They ran 2 of 2 branches.

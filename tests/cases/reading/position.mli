@@ -1,0 +1,4 @@
+type t
+
+val make : int64 -> char -> t option
+val offset : t -> int64

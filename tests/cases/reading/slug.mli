@@ -1,0 +1,5 @@
+type t
+
+val make : string -> t
+val append : t -> t -> t
+val retitle : string -> t -> t

@@ -1,0 +1,4 @@
+type t
+
+val of_int : int -> t
+val bytes : t -> bytes

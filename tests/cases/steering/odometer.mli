@@ -1,0 +1,4 @@
+type t
+
+val create : unit -> t
+val tick : t -> unit

@@ -1,0 +1,4 @@
+type t
+
+val closed : t
+val dial : int -> t -> t

@@ -1,0 +1,5 @@
+type t
+
+val empty : t
+val deposit : t -> t
+val unlock : string -> t -> t
