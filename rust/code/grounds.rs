@@ -35,6 +35,8 @@ pub struct Grounds {
     pub rest: Facts,
     /// The unit and the line of each site that never ran.
     pub unrun: Vec<(String, u32)>,
+    /// Whether most of the points that the operations can reach never ran, and some site is among them.
+    pub is_mostly_unrun: bool,
     /// Whether the code should have been counted, and could not be.
     pub is_uncounted: bool,
     /// The slots that some site works out from others, each with its line.
@@ -87,6 +89,8 @@ impl Grounds {
         grounds.unrun = unrun.map(|site| (site.unit.to_owned(), site.line)).collect();
         grounds.unrun.sort();
         grounds.unrun.dedup();
+        let points = |has_run| ran.map_or(0, |ran| ran.iter().filter(|point| **point == Some(has_run)).count());
+        grounds.is_mostly_unrun = !grounds.unrun.is_empty() && points(false) > points(true);
         grounds
     }
 

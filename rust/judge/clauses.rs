@@ -39,7 +39,10 @@ impl<'a> ClauseStandard<'a> {
 
     /// Lets only the surest clauses in, if nothing shows that this pool can stand for all values.
     pub fn look_at_pool(&self, description: &Description, explorer: &Explorer<'_>) {
-        let is_in_doubt = self.grounds.is_uncounted || is_thin(explorer) || description.has_made_up_container();
+        let is_in_doubt = self.grounds.is_uncounted
+            || self.grounds.is_mostly_unrun
+            || is_thin(explorer)
+            || description.has_made_up_container();
         if self.judge.fires(Rule::SurestOnly, is_in_doubt) {
             self.caution.set(Caution::Sturdy);
         }

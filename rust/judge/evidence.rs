@@ -48,6 +48,16 @@ fn weight(objection: Option<Objection>) -> Weight {
     Weight { evidence, rule, ..Weight::default() }
 }
 
+/// `total sizes <= 2 * n + 1`. No test in the code gives such a bound, which would need a walk of the value.
+fn scales_a_measure(form: &Term) -> bool {
+    form.any(&mut |term| matches!(term, Term::Measure(measure, _) if !measure.is_size()))
+        && form.any(&mut |term| matches!(term, Term::Arith(..)))
+}
+
+fn names_a_number(form: &Term) -> bool {
+    matches!(form, Term::Compare(_, _, limit) if matches!(**limit, Term::Int(2..)))
+}
+
 fn equates_fields(form: &Term) -> bool {
     matches!(form, Term::Compare(Relation::Eq, a, b) if a.place().is_some() && b.place().is_some())
 }
@@ -142,11 +152,12 @@ impl PoolScales<'_> {
         let is_sturdy = guard.is_none() && (computes || table.is_sturdy(form));
         let is_unrun = |facts: &&Facts| if is_sturdy { 2 * facts.unrun > facts.writers } else { facts.unrun_sites > 0 };
         // Some other clause may well be what a misbehaving value calls for, so that does not let a bold one in.
-        let (is_unrun, is_bold) = (
-            facts.iter().any(is_unrun),
-            guard.is_some() || matches!(form, Term::Compare(_, _, limit) if matches!(**limit, Term::Int(2..))),
-        );
+        let (is_unrun, is_bold) = (facts.iter().any(is_unrun), guard.is_some() || names_a_number(form));
+        // What is found by a walk into an item may have been written by any site.
+        let has_measure = form.any(&mut |term| matches!(term, Term::Measure(..)));
+        let is_deep = is_plain && (table.scope.ranges.len() > 1 || table.scope.is_indexed() && has_measure);
         self.bars(Rule::UncheckedData, is_unchecked)
+            .or_else(|| self.bars(Rule::UnrunSite, is_deep && !self.grounds.unrun.is_empty()))
             .or_else(|| self.bars(Rule::UnrunSite, is_unrun && is_bold))
             .or_else(|| self.asks_reason(Rule::UnrunSite, is_unrun))
     }
@@ -156,7 +167,10 @@ impl PoolScales<'_> {
         let is_arbitrary =
             guard.is_some_and(|guard| form.is_denial() || !table.is_colour(guard) || !table.guard_matters(form));
         let is_scant = table.rows.len() < AMPLE_ROWS.min(self.census.values / SCANT_ODDS) && !table.is_sturdy(form);
-        self.asks_reason(Rule::ArbitraryGuard, is_arbitrary).or_else(|| self.asks_reason(Rule::FewRows, is_scant))
+        // No misbehaving value can vouch for a guard and a number at once.
+        self.bars(Rule::ArbitraryGuard, is_arbitrary && names_a_number(form))
+            .or_else(|| self.asks_reason(Rule::ArbitraryGuard, is_arbitrary))
+            .or_else(|| self.asks_reason(Rule::FewRows, is_scant))
     }
 
     fn against_form(&self, table: &mut Table<'_, '_>, form: &Term, is_conditional: bool) -> Option<Objection> {
@@ -186,6 +200,12 @@ impl PoolScales<'_> {
                 (_, Term::Float(_)) if *relation == Relation::Eq => {
                     self.asks_reason(Rule::UntestedNumber, !is_conditional)
                 }
+                _ if *relation == Relation::Eq
+                    && table.scope.ranges.len() > 1
+                    && !form.any(&mut |term| matches!(term, Term::Call(..) | Term::Apply(..))) =>
+                {
+                    self.bars(Rule::LooseBound, table.is_numeric(term) && !table.keeps_to_one_role(form))
+                }
                 _ if *relation == Relation::Eq => self
                     .asks_reason(Rule::UntestedNumber, matches!(**term, Term::Measure(..)) && offset(limit).is_some()),
                 _ => self.against_bound(table, form, *relation, [term, limit]),
@@ -213,7 +233,7 @@ impl PoolScales<'_> {
                 self.asks_reason(
                     Rule::UntestedNumber,
                     offset(limit).is_some_and(|offset| !self.is_tested(table, form, offset))
-                        || table.scope.anchor == Anchor::Root && has_odd_factor(limit),
+                        || table.scope.anchor == Anchor::Root && (has_odd_factor(limit) || scales_a_measure(form)),
                 )
             })
     }
@@ -266,7 +286,10 @@ impl PoolScales<'_> {
             && constant.abs() <= 2
             && (is_conditional || table.place(term).is_none())
             && !matches!(term, Term::Arith(..));
-        self.bars(Rule::UntestedNumber, !is_reached || !is_unit && !is_tested)
+        // The flow of values does not tell a container's length from its items, which other modules may test.
+        let is_own_limit =
+            !matches!(term, Term::Length(_) | Term::Measure(..)) || has_near(&table.signature.limits, constant);
+        self.bars(Rule::UntestedNumber, !is_reached || !is_unit && !(is_tested && is_own_limit))
             .or_else(|| self.asks_reason(Rule::UntestedNumber, is_tiny_count))
     }
 }

@@ -61,7 +61,7 @@ rules! {
 
     // How far the pool is trusted.
 
-    /// `of_string` raises on nearly all strings, or no code could be counted.
+    /// `of_string` raises on nearly all strings, or most of the code never ran.
     SurestOnly = "surest-only": "too little is known of what the code can build, so only plain equations and orders go in",
     /// Forty fields, each with a bound.
     TooManyClauses = "too-many-clauses": "an invariant has only so many clauses, and others are surer",
