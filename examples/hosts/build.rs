@@ -8,8 +8,8 @@ use std::process::Command;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
-    let library =
-        ["trail", "shape", "history", "repok"].map(|name| ["mli", "ml"].map(|kind| format!("../../ocaml/runtime/{name}.{kind}")));
+    let library = ["trail", "shape", "history", "repok"]
+        .map(|name| ["mli", "ml"].map(|kind| format!("../../ocaml/runtime/{name}.{kind}")));
     let own = ["sorted.mli", "sorted.ml", "sorted_checked.ml", "exports.mli", "exports.ml"];
     let mut sources = Vec::new();
     for source in library.iter().flatten().map(String::as_str).chain(own) {

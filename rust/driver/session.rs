@@ -7,10 +7,10 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::specification::{check_specification, exclusions};
-use super::steering::Steered;
 use super::{Options, Progress};
+use crate::code::Ran;
 use crate::exec::{Logged, Sandbox, Stop};
-use crate::explore::{Explorer, Inspection, Plan};
+use crate::explore::{Corpus, Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
 use crate::infer::Scale;
 use crate::judge::{Judge, Rule};
@@ -69,6 +69,14 @@ impl<'a> Clock<'a> {
         self.options.ran_out.store(true, Ordering::Relaxed);
         Stop::TimedOut
     }
+}
+
+/// What the steered search of a command leaves.
+#[derive(Default)]
+pub struct Steered {
+    pub corpus: Corpus,
+    /// `None` if no code could be counted.
+    pub ran: Option<Ran>,
 }
 
 pub struct Session<'a> {

@@ -3,21 +3,14 @@
 use std::time::Instant;
 
 use super::Progress;
-use super::session::{Clock, Session};
-use crate::code::{Code, Comparison, Grounds, Ran};
+use super::session::{Clock, Session, Steered};
+use crate::code::{Code, Comparison, Grounds};
 use crate::exec::Stop;
-use crate::explore::{Corpus, Effort, Explorer, Frontier, Inspection};
+use crate::explore::{Effort, Explorer, Frontier, Inspection};
 use crate::infer::STEERING;
 
 /// The share of the time-out after which the search ends, whatever it might still reach.
 const TIME_SHARE: f64 = 0.25;
-
-#[derive(Default)]
-pub struct Steered {
-    pub corpus: Corpus,
-    /// `None` if no code could be counted.
-    pub ran: Option<Ran>,
-}
 
 impl Session<'_> {
     fn steer(&self, clock: &Clock<'_>, code: &Code) -> Option<Steered> {

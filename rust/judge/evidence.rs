@@ -289,7 +289,7 @@ impl PoolScales<'_> {
         // The flow of values does not tell a container's length from its items, which other modules may test.
         let is_own_limit =
             !matches!(term, Term::Length(_) | Term::Measure(..)) || has_near(&table.signature.limits, constant);
-        self.bars(Rule::UntestedNumber, !is_reached || !is_unit && !(is_tested && is_own_limit))
+        self.bars(Rule::UntestedNumber, !(is_reached && (is_unit || is_tested && is_own_limit)))
             .or_else(|| self.asks_reason(Rule::UntestedNumber, is_tiny_count))
     }
 }

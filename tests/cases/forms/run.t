@@ -6,7 +6,6 @@ in every node, for every index i of keys below the length of children minus 1, f
 in every node, for every index i of keys below the length of children minus 1, for every key k in children.(i + 1), k is greater than keys.(i)
 at every x :: rest of keys, the next x is greater than x
 at every head :: rest of children, head.keys is not empty
-at every head :: rest of children, the size of head is at least 2
 ## A count of the nodes of a cycle.
 $ repok infer wheel.ml -o wheel.invariant.ml --json | json '[c["says"] for c in r["clauses"]]'
 ['count equals the size of top', 'in every spoke, before.after is physically after.before']

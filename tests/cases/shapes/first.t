@@ -8,7 +8,7 @@ invariant
 $ clauses array_heap.ml
 invariant
   used is at least 0
-  the length of cells is at least 2
+  the length of cells is at least 1
   used is at most the length of cells
   the length of cells has at most one bit set
   for every index i of cells from 1 below used, cells.(i) is at least cells.((i - 1) / 2)

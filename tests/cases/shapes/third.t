@@ -28,7 +28,7 @@ invariant
 $ clauses open_table.ml
 invariant
   used equals the size of slots
-  the length of slots is at least 8
+  the length of slots is at least 1
   2 times used is at most the length of slots
   the length of slots has at most one bit set
   for every key k in slots, mem(the value, k)

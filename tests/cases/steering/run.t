@@ -97,3 +97,6 @@ $ repok infer vault.ml --json | cmp - first.json
 ## An installed module is counted too.
 $ repok infer Stack --json | json 'r["coverage"]["reached"] > 20, r["coverage"]["unreached"]'
 True []
+## Where most of the code never ran, only the surest clauses go in.
+$ repok infer cellar.ml --explain --json | json '[c["says"] for c in r["clauses"]], len(r["gaps"]), "surest-only" in r["explanation"]["rules"]'
+['count equals the length of bottles'] 2 True
