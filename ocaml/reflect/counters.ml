@@ -26,8 +26,12 @@ let expr mapper typed =
   |> with_mark Marks.comparisons with_operands
   |> with_mark Marks.points (fun number -> Exp.sequence (report "reaches" number []))
 
+(* The typer gives every field a quantifier, and OCaml 5 refuses a parse tree with an empty one. *)
+let typ mapper typed =
+  match Untypeast.default_mapper.typ mapper typed with { ptyp_desc = Ptyp_poly ([], body); _ } -> body | other -> other
+
 let write (unit : Scope.compiled) file =
-  Pparse.write_ast Structure file (Untypeast.untype_structure ~mapper:{ Untypeast.default_mapper with expr } unit.code)
+  Pparse.write_ast Structure file (Untypeast.untype_structure ~mapper:{ Untypeast.default_mapper with expr; typ } unit.code)
 
 (* The flags are the last value in the file, and no part of its digest. *)
 let write_interface (unit : Scope.compiled) file =
