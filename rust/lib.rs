@@ -18,6 +18,8 @@ mod audit;
 mod code;
 pub mod contract;
 #[cfg(feature = "loader")]
+mod diff;
+#[cfg(feature = "loader")]
 mod driver;
 #[cfg(feature = "loader")]
 mod emit;
@@ -46,8 +48,8 @@ mod verify;
 
 #[cfg(feature = "loader")]
 pub use driver::{
-    Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Progress, Strategy, bench, check, doctor, infer,
-    init, init_all, monitor, scan,
+    Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Progress, Strategy, bench, check, diff,
+    diff_since, doctor, infer, init, init_all, monitor, scan,
 };
 #[cfg(feature = "loader")]
 pub use ffi::Allocator;
@@ -57,6 +59,6 @@ pub use lang::Span;
 pub use load::Error;
 #[cfg(feature = "loader")]
 pub use report::{
-    ClauseReport, Coverage, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap,
-    Hazard, Report, Scan, SkippedOperation, SourceLine, Stats, Status,
+    ChangedLines, ClauseReport, Coverage, Diff, Difference, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION,
+    FindingKind, FindingReport, Gap, Hazard, Report, Scan, SkippedOperation, SourceLine, Stats, Status,
 };

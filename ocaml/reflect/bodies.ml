@@ -20,6 +20,10 @@ let locals : (int, unit) Hashtbl.t = Hashtbl.create 256
 let tagged tag parts = Object [ (tag, List parts) ]
 let line ({ loc_start; _ } : Location.t) = Int (max loc_start.pos_lnum 0)
 
+let extent ({ loc_start; loc_end; _ } : Location.t) =
+  let place ({ pos_lnum; pos_cnum; pos_bol; _ } : Lexing.position) = List [ Int (max pos_lnum 0); Int (max (pos_cnum - pos_bol) 0) ] in
+  Object [ ("start", place loc_start); ("end", place loc_end) ]
+
 (* A longer literal is a message or a table. *)
 let longest_literal = 60
 
@@ -141,7 +145,7 @@ and translated context whole =
   | _ -> tagged "other" (all () @ List.map (fun one -> tagged "function" [ arm context one ]) arms)
 
 and counted context body =
-  let place = Object [ ("unit", String context.unit_name); ("line", line body.exp_loc) ] in
+  let place = Object [ ("unit", String context.unit_name); ("line", line body.exp_loc); ("extent", extent body.exp_loc) ] in
   match if is_point body then Marks.add Marks.points body place else None with
   | Some point -> tagged "point" [ Int point; expression context body ]
   | None -> expression context body
@@ -151,6 +155,6 @@ and arm context (Tree.Arm { c_lhs; c_guard; c_rhs; _ }) =
   let guard = option (expression context) c_guard in
   Object [ ("pattern", binder); ("guard", guard); ("body", counted context c_rhs) ]
 
-let definition context { vb_pat; vb_expr; _ } =
+let definition context { vb_pat; vb_expr; vb_loc; _ } =
   let binder = pattern (variable context.unit_name) (Pattern vb_pat) in
-  Object [ ("unit", String context.unit_name); ("pattern", binder); ("body", expression context vb_expr) ]
+  Object [ ("unit", String context.unit_name); ("extent", extent vb_loc); ("pattern", binder); ("body", expression context vb_expr) ]

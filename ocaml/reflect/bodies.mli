@@ -11,4 +11,7 @@ val variable : string -> Ident.t -> int
 val names : unit -> Json.t
 (** The name of each numbered identifier. *)
 
+val extent : Location.t -> Json.t
+(** The line and column at which it starts, and those at which it ends. *)
+
 val definition : context -> Typedtree.value_binding -> Json.t

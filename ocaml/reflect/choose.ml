@@ -64,3 +64,6 @@ let main_type env path ~name ~wanted ~bare =
   | None, [] when all <> [] ->
       refuse "%s has no abstract type, so callers can build any value. Make one abstract, or name one with --type: %s." name (listed all)
   | None, [] -> refuse "%s has no abstract type: it defines no type at all. Name a module that does." name
+
+let has_no_type env path ~name ~bare =
+  abstract_types env path = [] && not (bare && List.mem "t" (types (signature env path ~name)))

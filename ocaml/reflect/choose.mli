@@ -20,3 +20,8 @@ val submodule : Env.t -> Path.t -> name:string -> string option
 
 val main_type : Env.t -> Path.t -> name:string -> wanted:string option -> bare:bool -> string
 (** The name of the type to study. In a [bare] module, one with no signature, it need not be abstract. *)
+
+val abstract_types : Env.t -> Path.t -> string list
+
+val has_no_type : Env.t -> Path.t -> name:string -> bare:bool -> bool
+(** Whether the module has no abstract type, nor a [t] in a [bare] file. *)

@@ -1,7 +1,7 @@
 open Json
 open Translate
 
-type request = { name : string; wanted : string option; source_unit : string option; bare : bool; has_spec : bool; reads_code : bool }
+type request = { name : string; wanted : string option; source_unit : string option; bare : bool; has_spec : bool; reads_code : bool; compares : bool }
 type application = { argument : Scope.argument; formal : Ident.t option; expects : Types.module_type; env : Env.t }
 
 let unit_path name = Path.Pident (Ident.create_persistent name)
@@ -103,6 +103,21 @@ let parameter { argument; expects; env; _ } =
 
 let is_constrained param = Bool (match Compat.desc param with Tvar _ -> false | _ -> true)
 
+let rec entry_unit env (expr : Typedtree.module_expr) =
+  match expr.mod_desc with
+  | Tmod_constraint (inner, _, _, _) | Tmod_apply (inner, _, _) -> entry_unit env inner
+  | Tmod_ident (path, _) -> ( try Ident.name (Path.head (Env.normalize_module_path None env path)) with _ -> "")
+  | _ -> ""
+
+let undefined name decl owner = { Scope.uid = 0; ident = Ident.create_local name; decl; scope = Scope.of_unit "Repok_target"; owner }
+
+(* Two versions of a module can be compared with no type to study. The empty name then stands for one that nothing has. *)
+let without_type env =
+  let unit_name = entry_unit env (target_expr ()) in
+  let owner = Scope.empty_owner unit_name in
+  let owner = { owner with structure = Option.value (Scope.read_structure unit_name) ~default:owner.structure } in
+  ("", unapply (Scope.of_unit "Repok_target") (target_expr ()), undefined "none" (Env.find_type Predef.path_int env) owner, None, None)
+
 (* The type under study, and the environments in which its structure ends and its invariant goes. *)
 let locate env { name; wanted; source_unit; bare; _ } =
   let type_name = Choose.main_type env target ~name ~wanted ~bare in
@@ -112,7 +127,7 @@ let locate env { name; wanted; source_unit; bare; _ } =
     | Of_argument (argument, name) -> defining (Scope.member_type argument.actual name)
     | Missing reason when reason = Scope.made_at_run_time ->
         let decl = { (Env.find_type (Pdot (target, type_name)) env) with type_manifest = None } in
-        { uid = 0; ident = Ident.create_local type_name; decl; scope = Scope.of_unit "Repok_target"; owner = Scope.empty_owner "" }
+        undefined type_name decl (Scope.empty_owner "")
     | Missing reason ->
         refuse "The definition of %s.%s cannot be read: %s. Build the library with -bin-annot, or give repok its source file." name type_name reason
   in
@@ -140,15 +155,13 @@ let usable request file =
   let channel = open_in_bin file in
   List (List.map judge (String.split_on_char '\n' (really_input_string channel (in_channel_length channel))))
 
-let rec entry_unit env (expr : Typedtree.module_expr) =
-  match expr.mod_desc with
-  | Tmod_constraint (inner, _, _, _) | Tmod_apply (inner, _, _) -> entry_unit env inner
-  | Tmod_ident (path, _) -> ( try Ident.name (Path.head (Env.normalize_module_path None env path)) with _ -> "")
-  | _ -> ""
-
-let report ({ has_spec; reads_code; _ } as request) =
+let report ({ has_spec; reads_code; compares; _ } as request) =
   let env = Compmisc.initial_env () in
-  let type_name, ((modul, head, applications) as unapplied), definition, final_env, inside = locate env request in
+  let type_name, ((modul, head, applications) as unapplied), definition, final_env, inside =
+    if compares && request.wanted = None && Choose.has_no_type env target ~name:request.name ~bare:request.bare then without_type env
+    else locate env request
+  in
+  let has_type = type_name <> "" in
   let { Scope.ident; decl; scope; owner; _ } = definition in
   let arity = decl.type_arity in
   let at view = instance view (Pident ident) (List.init arity Table.var) in
@@ -169,17 +182,19 @@ let report ({ has_spec; reads_code; _ } as request) =
     Option.bind final_env (fun env -> local_value env name)
     |> Option.fold ~none:0 ~some:(fun (_, (found : Types.value_description)) -> found.val_loc.loc_start.pos_lnum)
   in
-  let public = Operations.public env target ~line in
-  let public = public @ if applications = [] then Operations.around env target ~written:head ~type_name else [] in
+  let public = Operations.public env target ~line ~is_whole:compares in
+  let public = public @ if applications = [] && has_type then Operations.around env target ~written:head ~type_name else [] in
+  let public = if compares then List.map Visible.printing public else public in
   let specified = if has_spec then Operations.specified env (unit_path "Repok_spec") else [] in
   let called = public @ List.filter (fun (operation : Operations.t) -> operation.role = "property") specified in
   let operations = public @ specified @ Foreign.operations env called in
+  let operations = operations @ if compares then Visible.readers env operations else [] in
   let viewers = Foreign.viewers env public in
   let exceptions = Operations.exceptions env target in
   let numbers all = List (List.map (fun n -> Int n) all) in
   let ways =
     [
-      ("hideouts", Hideouts.of_target env target ~type_name);
+      ("hideouts", if has_type then Hideouts.of_target env target ~type_name else List []);
       ("viewers", numbers (List.mapi (fun position _ -> List.length operations + position) viewers));
       ("packages", numbers (Translate.with_origin (function Packaged _ -> true | _ -> false)));
       ("objects", numbers (Translate.with_origin (function Object_type -> true | _ -> false)));
@@ -220,6 +235,7 @@ let report ({ has_spec; reads_code; _ } as request) =
       ("comments", Origins.comments env target names);
       ("dead_ends", dead_ends);
       ("accepted", strings accepted);
+      ("exception_patterns", Visible.exceptions env target);
       ("locks", Bool (Source.locks code));
       ("unwrappable", strings (Operations.unwrappable env target));
       ("path", String (text unapplied));
@@ -227,6 +243,6 @@ let report ({ has_spec; reads_code; _ } as request) =
       ("parameters", List (List.map parameter applications));
       ("type_name", String type_name);
       ("arity", Int arity);
-      ("constrained", List (List.map is_constrained (Env.find_type (Pdot (target, type_name)) env).type_params));
+      ("constrained", List (List.map is_constrained (if has_type then Env.find_type (Pdot (target, type_name)) env else decl).type_params));
       ("placement", option (fun env -> placement env owner ~casts) inside);
     ]

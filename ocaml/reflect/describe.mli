@@ -7,6 +7,7 @@ type request = {
   bare : bool;
   has_spec : bool;
   reads_code : bool;  (** Whether to write the files of {!Reach}. *)
+  compares : bool;  (** Whether to add what {!Visible} gives. *)
 }
 
 val settle : request -> Json.t

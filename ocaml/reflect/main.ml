@@ -16,14 +16,14 @@ let configure flags =
   Compmisc.init_path ();
   Scope.include_dirs := ("." :: dirs) @ [ Config.standard_library ]
 
-let describe answer name wanted source_unit bare has_spec reads_code flags =
+let describe answer name wanted source_unit bare has_spec purpose flags =
   configure flags;
   answer
-    { Describe.name; wanted = given wanted; source_unit = given source_unit; bare = bare <> ""; has_spec = has_spec <> ""; reads_code = reads_code <> "" }
+    { Describe.name; wanted = given wanted; source_unit = given source_unit; bare = bare <> ""; has_spec = has_spec <> ""; reads_code = purpose <> ""; compares = purpose = "compare" }
 
 let answer = function
-  | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: reads_code :: dirs ->
-      describe Describe.report name wanted source_unit bare has_spec reads_code dirs
+  | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: purpose :: dirs ->
+      describe Describe.report name wanted source_unit bare has_spec purpose dirs
   | "usable" :: name :: wanted :: source_unit :: bare :: file :: dirs ->
       describe (fun request -> Describe.usable request file) name wanted source_unit bare "" "" dirs
   | "settle" :: name :: dirs -> describe Describe.settle name "" "" "" "" "" dirs

@@ -9,7 +9,8 @@ let max_phantoms = 5
 
 let to_json { name; code; ty; role; line } =
   let is_outside = ("is_outside", Bool (name = code || role = "foreign")) in
-  Object [ ("name", String name); ("code", String code); ("ty", Int ty); ("role", String role); ("line", Int line); is_outside ]
+  let is_wrapped = ("is_wrapped", Bool (String.starts_with ~prefix:"(fun " code)) in
+  Object [ ("name", String name); ("code", String code); ("ty", Int ty); ("role", String role); ("line", Int line); is_outside; is_wrapped ]
 
 let contents env path = match Choose.signature env path ~name:"" with signature -> signature | exception (Choose.Refused _ | Not_found) -> []
 
@@ -91,7 +92,7 @@ let companions operations =
   let of_operation { ty; _ } = if List.exists can_change (with_arguments ty) then List.filter is_other (Table.closure [ Table.result ty ]) else [] in
   List.concat_map of_operation operations
 
-let public env target ~line =
+let public env target ~line ~is_whole =
   let of_module (path, prefix) =
     let describe (name, { val_type; _ }) =
       let ty = translated env val_type and code = Path.name target ^ "." ^ prefix ^ Syntax.value_name name in
@@ -103,7 +104,9 @@ let public env target ~line =
   let all = List.concat_map of_module (nested env target) in
   let companions = companions (List.map (fun (_, (operation, _)) -> operation) all) in
   let takes_companion ty = List.exists (fun part -> List.mem part companions) (Table.closure (Table.params ty)) in
-  let is_relevant (prefix, ({ ty; _ }, _)) = prefix = "" || mentions_main ty || takes_companion ty in
+  let is_typeless (path, _) = is_whole && Choose.abstract_types env path = [] in
+  let typeless = List.map snd (List.filter is_typeless (nested env target)) in
+  let is_relevant (prefix, ({ ty; _ }, _)) = prefix = "" || List.mem prefix typeless || mentions_main ty || takes_companion ty in
   let plain = List.map snd (List.filter is_relevant all) in
   let is_phantom index = is_main index && Table.arguments index <> [] in
   let phantoms = List.filter is_phantom (Table.closure (List.map (fun (operation, _) -> operation.ty) plain)) in

@@ -34,10 +34,10 @@ val at_instance : Env.t -> int -> Types.type_expr -> int
 val unwrappable : Env.t -> Path.t -> string list
 (** The values of the module and its submodules that a wrapper would change: externals, and module-dependent functions. *)
 
-val public : Env.t -> Path.t -> line:(string -> int) -> t list
+val public : Env.t -> Path.t -> line:(string -> int) -> is_whole:bool -> t list
 (** The module's values, and those of its submodules that concern the type under study or a cursor into it.
     One that is polymorphic in a phantom parameter comes once for each phantom argument that the signature uses, and one that takes a format
-    comes again at its type for a format with no conversions. *)
+    comes again at its type for a format with no conversions. [is_whole] adds all of each submodule that has no abstract type. *)
 
 val around : Env.t -> Path.t -> written:string -> type_name:string -> t list
 (** Where the target is a submodule that declares the type: the other values of its unit that can supply one. [written]

@@ -5,14 +5,14 @@ open Typedtree
 
 (* [holder] is the name of the innermost module round it. *)
 type definition = { unit : Scope.compiled; binding : value_binding; holder : string; mutable is_reached : bool }
-type index = { definitions : (string, definition) Hashtbl.t; aliases : (string, Path.t) Hashtbl.t }
+type index = { definitions : (string, definition) Hashtbl.t; aliases : (string, Path.t) Hashtbl.t; mutable extents : Location.t list }
 
 (* Each unit has to be compiled again, so helpers are followed only into this many bytes of typed trees. *)
 let helper_bytes = 1_200_000
 let indices : (string, index) Hashtbl.t = Hashtbl.create 8
 
 let index (unit : Scope.compiled) =
-  let found = { definitions = Hashtbl.create 64; aliases = Hashtbl.create 8 } and holder = ref "" in
+  let found = { definitions = Hashtbl.create 64; aliases = Hashtbl.create 8; extents = [] } and holder = ref "" in
   let module_binding self binding =
     let outer = !holder in
     (match (binding.mb_id, binding.mb_expr.mod_desc) with
@@ -24,6 +24,7 @@ let index (unit : Scope.compiled) =
   in
   let add binding =
     let definition = { unit; binding; holder = !holder; is_reached = false } in
+    found.extents <- binding.vb_loc :: found.extents;
     List.iter (fun ident -> Hashtbl.add found.definitions (Ident.name ident) definition) (let_bound_idents [ binding ])
   in
   let structure_item self item = match item.str_desc with Tstr_value (_, group) -> List.iter add group | _ -> Tast_iterator.default_iterator.structure_item self item in
@@ -82,6 +83,7 @@ let describe_unit (unit : Scope.compiled) =
       ("source", String unit.source);
       ("folder", String unit.folder);
       ("flags", strings unit.flags);
+      ("bindings", List (List.map Bodies.extent (index unit).extents));
       ("interface", written Counters.write_interface interface);
       ("tree", written Counters.write tree);
     ]

@@ -123,7 +123,9 @@ value __wrap_caml_ba_create(value kind, value layout, value dimensions) {
   return array;
 }
 
+value __real_caml_sys_random_seed(value unit) __attribute__((weak));
+
+/* Rust sets the variable to see whether a result depends on chance. */
 value __wrap_caml_sys_random_seed(value unit) {
-  (void)unit;
-  return caml_alloc(1, 0);
+  return getenv("REPOK_TRUE_CHANCE") ? __real_caml_sys_random_seed(unit) : caml_alloc(1, 0);
 }

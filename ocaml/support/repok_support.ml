@@ -115,6 +115,14 @@ let classify = function
   | Out_of_memory -> 3
   | _ -> 0
 
+(* An exception's constructor and its arguments, whatever printers have been registered. Those of the standard
+   exceptions that hold a message or a position are left out. *)
+let spell error =
+  let name = Printexc.exn_slot_name error in
+  match error with
+  | Failure _ | Invalid_argument _ | Sys_error _ | Assert_failure _ | Match_failure _ | Out_of_memory | Stack_overflow -> name
+  | _ -> Printexc.to_string_default error
+
 (* Empty if the value cannot be marshalled; raises if it is too large for a snapshot. *)
 let marshal =
   let buffer = lazy (Bytes.create 200_000) in
@@ -153,6 +161,7 @@ let () =
   publish "lazy" Lazy.from_val;
   publish "classify" classify;
   publish "describe" Printexc.to_string;
+  publish "spell" spell;
   publish "marshal" marshal;
   publish "unmarshal" unmarshal;
   publish "random" (fun seed -> Random.State.make [| seed |]);

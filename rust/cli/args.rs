@@ -65,6 +65,26 @@ pub enum Command {
         #[command(flatten)]
         insight: Insight,
     },
+    /// Show where two versions of a module behave differently
+    #[command(
+        override_usage = "repok diff [OPTIONS] OLD NEW\n       repok diff [OPTIONS] --since REV [FILE | FOLDER]..."
+    )]
+    Diff {
+        /// The old target and the new one; or, with --since, the files and folders to keep to [default: this dune project]
+        #[arg(value_name = "TARGET")]
+        targets: Vec<String>,
+        /// Compare the work tree with this git revision
+        #[arg(long, value_name = "REV")]
+        since: Option<String>,
+        /// A file that defines the old version's `invariant` [default: its own, the one beside it, or an inferred one]
+        #[arg(long, value_name = "FILE")]
+        invariant: Option<PathBuf>,
+        /// Write which lines of the new version ran to this file, in lcov's format
+        #[arg(long, value_name = "FILE")]
+        coverage: Option<PathBuf>,
+        #[command(flatten)]
+        shared: Shared,
+    },
     /// Generate a module that checks the invariant at run time, with blame
     Monitor {
         #[command(flatten)]

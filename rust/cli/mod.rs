@@ -1,6 +1,7 @@
 //! The command line: arguments, progress and reports, over the library's public API.
 
 mod args;
+mod diff;
 mod explain;
 mod init;
 mod print;
@@ -135,6 +136,7 @@ impl Terminal {
                     }
                     Progress::RunningTests => "running dune".to_owned(),
                     Progress::Scanning { done, total, .. } => format!("scanning: {done} of {total} types done"),
+                    Progress::Comparing { done, total, .. } => format!("comparing: {done} of {total} types done"),
                     _ => "testing the compiled invariant".to_owned(),
                 });
                 spinner.tick();
@@ -179,6 +181,26 @@ impl Terminal {
                 let mut options = insight.added_to(subject.options());
                 (options.invariant, options.inductive) = (invariant, inductive);
                 self.report(repok::check, options)
+            }
+            Command::Diff { targets, since, invariant, coverage, shared } => {
+                let mut options = self.watch(shared.options(String::new()));
+                (options.invariant, options.coverage) = (invariant, coverage);
+                let found = match (since, &targets[..]) {
+                    (Some(revision), paths) => repok::diff_since(&revision, paths, &options)?,
+                    (None, [old, new]) => repok::diff(old, new, &options)?,
+                    _ => {
+                        return Err(Error::Input(
+                            "Give diff two targets, the old one and the new one, or else --since REV.".to_owned(),
+                        ));
+                    }
+                };
+                self.spinner.finish_and_clear();
+                if self.json {
+                    print_json(json!(found))
+                } else {
+                    diff::report(&found)
+                }
+                Ok(exit_code(found.status))
             }
             Command::Monitor { subject, invariant, inline_runtime, run_tests, output } => {
                 let mut options = subject.options();

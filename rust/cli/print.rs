@@ -6,7 +6,9 @@ use std::io::{ErrorKind, Write};
 use std::sync::OnceLock;
 
 use console::Style;
-use repok::{Benchmark, Diagnosis, FindingReport, Measurement, Options, Outcome, Report, Status, Strategy};
+use repok::{
+    Benchmark, Diagnosis, FindingReport, Measurement, Options, Outcome, Report, SkippedOperation, Status, Strategy,
+};
 
 /// The first failure to write to standard output.
 static LOST: OnceLock<std::io::Error> = OnceLock::new();
@@ -51,7 +53,7 @@ pub fn indented(text: &str) -> String {
     text.lines().map(|line| format!("    {line}").trim_end().to_owned()).collect::<Vec<_>>().join("\n")
 }
 
-fn grouped(number: u64) -> String {
+pub fn grouped(number: u64) -> String {
     indicatif::HumanCount(number).to_string()
 }
 
@@ -133,19 +135,24 @@ pub fn violation(report: &Report) {
     report.script.iter().for_each(|script| out(format!("\nThis program shows it:\n\n{}", indented(script))));
 }
 
-fn caveats(report: &Report, options: &Options) {
-    let label = |text| style().yellow().apply_to(text);
-    for hazard in &report.hazards {
-        err(format!("{} {} {}:\n{}", label("hazard:"), hazard.operation, hazard.kind, indented(&hazard.script)));
-    }
+/// A line for each reason, with the names that it applies to.
+pub fn by_reason(all: &[SkippedOperation]) -> impl Iterator<Item = String> {
     let mut reasons: Vec<(&str, Vec<&str>)> = Vec::new();
-    for skipped in &report.skipped {
+    for skipped in all {
         match reasons.iter_mut().find(|(reason, _)| *reason == skipped.reason) {
             Some((_, names)) => names.push(&skipped.operation),
             None => reasons.push((&skipped.reason, vec![&skipped.operation])),
         }
     }
-    reasons.iter().for_each(|(reason, names)| err(format!("{} {} ({reason})", label("skipped:"), names.join(", "))));
+    reasons.into_iter().map(|(reason, names)| format!("{} ({reason})", names.join(", ")))
+}
+
+fn caveats(report: &Report, options: &Options) {
+    let label = |text| style().yellow().apply_to(text);
+    for hazard in &report.hazards {
+        err(format!("{} {} {}:\n{}", label("hazard:"), hazard.operation, hazard.kind, indented(&hazard.script)));
+    }
+    by_reason(&report.skipped).for_each(|line| err(format!("{} {line}", label("skipped:"))));
     if !report.unexercised.is_empty() {
         err(format!("{} {} (no call returned)", label("never exercised:"), report.unexercised.join(", ")));
     }

@@ -33,6 +33,8 @@ pub struct Unit {
     /// Where its library's compiled files are.
     pub folder: PathBuf,
     pub flags: Vec<String>,
+    /// Where each of its structures' `let`s is, whether or not an operation can run it.
+    pub bindings: Vec<Extent>,
     /// The files of its counted copy: its interface, and its parse tree.
     pub interface: Option<String>,
     pub tree: Option<String>,
@@ -42,7 +44,14 @@ pub struct Unit {
 pub struct Point {
     pub unit: String,
     pub line: u32,
+    pub extent: Extent,
 }
+
+/// A line, counting from 1, and a column, counting bytes from 0.
+pub type Position = (u32, u32);
+
+/// A stretch of a unit's source.
+pub type Extent = std::ops::Range<Position>;
 
 #[derive(Debug, Deserialize)]
 pub struct Comparison {
@@ -52,6 +61,7 @@ pub struct Comparison {
 #[derive(Debug, Deserialize)]
 pub struct Definition {
     pub unit: String,
+    pub extent: Extent,
     pub pattern: Pattern,
     pub body: Expr,
 }
@@ -185,6 +195,20 @@ impl Code {
             ran.get_mut(point).into_iter().for_each(|known| *known = Some(has_run(point)));
         }
         ran
+    }
+
+    /// Whether it may run programs, or act on processes and files.
+    pub fn reaches_the_system(&self) -> bool {
+        let mut is_found = false;
+        for definition in &self.definitions {
+            definition.body.each(&mut |expr| {
+                if let Expr::Global(Global { module, name, .. }) = expr {
+                    is_found |= module.to_lowercase().contains("unix")
+                        || module == "Sys." && ["command", "remove", "rename"].contains(&name.as_str());
+                }
+            });
+        }
+        is_found
     }
 
     /// Each top-level variable that is bound by name, and its body.

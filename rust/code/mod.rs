@@ -12,7 +12,7 @@ mod purity;
 mod sites;
 mod symbolic;
 
-pub use form::{Code, Comparison, Ran, Unit};
+pub use form::{Code, Comparison, Extent, Position, Ran, Unit};
 pub use formulas::{Candidate, candidates};
 pub use grounds::{Facts, Grounds};
 pub use sites::is_made;

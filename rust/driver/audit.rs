@@ -6,49 +6,24 @@ use std::time::Duration;
 use super::Options;
 use super::check::{Stated, check_stated};
 use super::inference::{Faults, infer_then, text};
+use super::scripts;
 use super::session::{Clock, Session};
 use crate::audit::{self, Search};
-use crate::exec::{Failure, NoClient, Special, isolate};
 use crate::explore::{Effort, Explorer};
 use crate::infer::{Conclusion, Outcome};
 use crate::judge::{self, Audit, Lead};
-use crate::lang::{Heap, Value};
+use crate::lang::Heap;
 use crate::load::{Error, Module};
 use crate::report::{Report, Status, Wording};
 
 /// The shares of the time-out after which the search for the invariant has to end, and then the audit, if a check follows.
 const INFERENCE_SHARE: f64 = 0.7;
 const AUDIT_SHARE: f64 = 0.85;
-const SCRIPT_PATIENCE: Duration = Duration::from_secs(1);
-
-/// For each script, whether it fails when it is all that a process does. `None` if they do not all compile.
-fn failures(session: &Session<'_>, clock: &Clock<'_>, scripts: &[&str]) -> Option<Vec<bool>> {
-    let limits = || clock.overall_pulse();
-    let sandbox = session.sandbox(session.module.scripted_object(scripts).ok()?, &limits).ok()?;
-    let fails = |index: usize| {
-        let outcome = isolate(&sandbox, &mut Heap::default(), 1, SCRIPT_PATIENCE, |subject, _, _| {
-            subject.allow(None);
-            let outcome =
-                subject.special(Special::Script(index)).map(|script| subject.apply(script, &[script], &mut NoClient));
-            let is_no_failure = |failure: &Failure| {
-                matches!(failure, Failure::Exited(0) | Failure::Hung | Failure::OutOfMemory | Failure::Limited)
-            };
-            Value::bool(matches!(outcome, Some(Err(failure)) if !is_no_failure(&failure)))
-        });
-        outcome == Ok(vec![Value::TRUE])
-    };
-    Some((0..scripts.len()).map(fails).collect())
-}
 
 /// For each script, whether it could not be shown to fail.
 fn passes(session: &Session<'_>, clock: &Clock<'_>, scripts: &[String]) -> Vec<bool> {
-    if scripts.is_empty() {
-        return Vec::new();
-    }
-    let scripts: Vec<&str> = scripts.iter().map(String::as_str).collect();
-    let alone = |script: &&str| failures(session, clock, &[script]) == Some(vec![true]);
-    let failures = failures(session, clock, &scripts).unwrap_or_else(|| scripts.iter().map(alone).collect());
-    failures.into_iter().map(|fails| !fails).collect()
+    let compiled = scripts::compile(session.module, scripts).into_iter();
+    compiled.map(|script| !scripts::has_failed(&scripts::run(session, clock, script))).collect()
 }
 
 pub fn scan_type(options: &Options) -> Result<Report, Error> {

@@ -5,7 +5,10 @@ mod bench;
 
 mod check;
 
+mod diff;
 mod doctor;
+mod scripts;
+mod workers;
 
 mod infer;
 mod inference;
@@ -30,6 +33,7 @@ mod wrapping;
 
 pub use bench::bench;
 pub use check::check;
+pub use diff::{diff, diff_since};
 pub use doctor::{Diagnosis, doctor};
 pub use infer::infer;
 pub use init::{Initialised, init, init_all};

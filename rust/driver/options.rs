@@ -36,6 +36,14 @@ pub enum Progress {
         /// How many there are.
         total: usize,
     },
+    /// Comparing two versions of some types, several at a time.
+    #[non_exhaustive]
+    Comparing {
+        /// How many are done.
+        done: usize,
+        /// How many there are.
+        total: usize,
+    },
 }
 
 /// A target, and how to treat it. A command ignores the fields that do not concern it.
@@ -185,6 +193,7 @@ impl Options {
             module: self.module.as_deref(),
             type_name: self.type_name.as_deref(),
             built: self.built.as_deref(),
+            is_compared: false,
         }
     }
 }

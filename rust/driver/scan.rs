@@ -1,26 +1,18 @@
 //! `repok scan`: finds the abstract types of targets, folders or packages, and scans each in a process of its own.
 
-use std::cell::{Cell, OnceCell};
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
 use super::audit::scan_type;
 use super::targets::{focused, of_folder, whole};
+use super::workers;
 use super::{Options, Progress};
-use crate::ffi::{Answer, Cancelled, cores, share_out};
 use crate::load::catalog;
 use crate::load::{Deadline, Error, Module, spare_inputs};
 use crate::report::without_repeats;
 use crate::report::{Report, Scan, SourceLine, Status, summary};
-
-/// The part of a type's time in which it is searched. The rest is for running the scripts of its findings.
-const SEARCH_SHARE: f64 = 0.85;
-/// In less than this, a type can hardly be compiled. It is better to test some types than to start on all.
-const LEAST_SHARE: Duration = Duration::from_secs(1);
 
 /// What a worker sends back, unless the fault was repok's own.
 #[derive(Serialize, Deserialize)]
@@ -82,43 +74,21 @@ fn untested(task: &Options, message: String) -> Report {
     )
 }
 
-/// The options for a task that starts now, with its share of the time. `waiting` counts it and those after it, which
-/// get whatever it does not use.
-fn with_share(task: &Options, waiting: usize) -> Options {
-    let Some(deadline) = task.deadline else { return task.clone() };
-    let (now, rounds) = (Instant::now(), waiting.div_ceil(cores()).max(1));
-    let left = deadline.saturating_duration_since(now);
-    let share = (left / u32::try_from(rounds).unwrap_or(u32::MAX)).max(LEAST_SHARE).min(left);
-    Options { deadline: Some(now + share), timeout: task.timeout.min(share.mul_f64(SEARCH_SHARE)), ..task.clone() }
-}
-
-/// Scans one type in a worker. The answer is JSON, of a [`Scanned`] or of the message of a panic.
-fn work(task: Options, cancelled: Cancelled, is_alone: bool) -> Vec<u8> {
-    let cancel = Arc::new(AtomicBool::new(false));
-    let flag = cancel.clone();
-    let progress = Arc::new(move |_| flag.store(cancelled.get(), Relaxed));
-    let task = Options { cancel, progress, has_others: !is_alone, ran_out: Arc::default(), ..task };
-    let answer = match scan_type(&task) {
+/// Scans one type in a worker. The error is the message of a panic.
+fn work(task: Options) -> Result<Scanned, String> {
+    match scan_type(&task) {
         Err(Error::Internal(message)) => Err(message),
         outcome => Ok(Scanned {
             ran: outcome.iter().flat_map(|report| &report.coverage).flat_map(|coverage| coverage.ran.clone()).collect(),
             report: outcome.unwrap_or_else(|error| untested(&task, error.to_string())),
             is_cut_short: task.is_overdue() || task.deadline.is_some() && task.ran_out.load(Relaxed),
         }),
-    };
-    serde_json::to_vec(&answer).unwrap_or_default()
+    }
 }
 
-/// What a worker's answer says of its type, or else the message of a panic.
-fn understood(task: &Options, answer: Answer) -> Result<Scanned, String> {
-    match answer {
-        Answer::Done(json) => serde_json::from_slice(&json).map_err(|error| error.to_string())?,
-        Answer::Panicked(message) => Err(message),
-        Answer::Lost => {
-            let message = "The process that scanned it died. Run `repok infer` on it to see why.";
-            Ok(Scanned { report: untested(task, message.to_owned()), ran: Vec::new(), is_cut_short: false })
-        }
-    }
+fn lost(task: &Options) -> Scanned {
+    let message = "The process that scanned it died. Run `repok infer` on it to see why.";
+    Scanned { report: untested(task, message.to_owned()), ran: Vec::new(), is_cut_short: false }
 }
 
 /// Finds the invariant and the faults of every abstract type, and tells `observer` of each report as it is ready.
@@ -141,56 +111,23 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
     let with_interfaces = || inputs().flat_map(|file: std::path::PathBuf| [file.with_extension("mli"), file]);
     options.coverage.iter().try_for_each(|output| spare_inputs(output, with_interfaces()))?;
     let (mut reports, mut cut_short) = (vec![None; tasks.len()], 0);
-    let (done, panic) = (Cell::new(0), OnceCell::new());
-    let is_stopping = || options.cancel.load(Relaxed) || panic.get().is_some();
-    let mut may_go_on = || {
-        (options.progress)(Progress::Scanning { done: done.get(), total: tasks.len() });
-        !is_stopping()
-    };
-    let mut receive = |index: usize, answer: Answer| match understood(&tasks[index], answer) {
-        Err(message) => _ = panic.set(message),
+    let receive = |index: usize, answer: Option<Scanned>, is_stopping: bool| {
+        let Scanned { mut report, ran, is_cut_short } = answer.unwrap_or_else(|| lost(&tasks[index]));
         // A type that was stopped half-way is not done, but what it has found is worth telling.
-        Ok(Scanned { report, .. }) if is_stopping() && report.findings.is_empty() => {}
-        Ok(Scanned { mut report, ran, is_cut_short }) => {
-            if let Some(coverage) = &mut report.coverage {
-                coverage.ran = ran;
-            }
-            let report = Report { target: arguments(&tasks[index]), ..report };
-            observer(&without_repeats(report.clone(), reports.iter().flatten()));
-            reports[index] = Some(report);
-            cut_short += usize::from(is_cut_short);
-            done.set(done.get() + 1);
+        if is_stopping && report.findings.is_empty() {
+            return false;
         }
+        if let Some(coverage) = &mut report.coverage {
+            coverage.ran = ran;
+        }
+        let report = Report { target: arguments(&tasks[index]), ..report };
+        observer(&without_repeats(report.clone(), reports.iter().flatten()));
+        reports[index] = Some(report);
+        cut_short += usize::from(is_cut_short);
+        true
     };
-    let work =
-        |index: usize, cancelled| work(with_share(&tasks[index], tasks.len() - index), cancelled, tasks.len() == 1);
-    share_out(tasks.len(), &work, &mut may_go_on, &mut receive)
-        .map_err(|error| Error::Run(format!("Cannot start a process: {error}.")))?;
-    if let Some(message) = panic.into_inner() {
-        return Err(Error::Internal(message));
-    }
+    let progress = |done, total| Progress::Scanning { done, total };
+    workers::for_each(options, &tasks.iter().collect::<Vec<_>>(), progress, |_, task| work(task), receive)?;
     options.write_coverage(reports.iter().flatten())?;
     Ok(summary(reports.into_iter().flatten().collect(), tasks.len(), cut_short, options.strict))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_panic_in_a_worker_or_in_its_job_is_no_report() {
-        let of_job = serde_json::to_vec(&Err::<Scanned, _>("a slip")).unwrap();
-        for answer in [Answer::Panicked("a slip".to_owned()), Answer::Done(of_job)] {
-            assert_eq!(understood(&Options::new("M"), answer).err().as_deref(), Some("a slip"));
-        }
-    }
-
-    #[test]
-    fn a_type_leaves_time_for_those_that_wait() {
-        let hours = |count: u64| Duration::from_secs(count * 3600);
-        let task = Options { deadline: Some(Instant::now() + hours(12)), timeout: hours(12), ..Options::new("M") };
-        let share = |waiting| with_share(&task, waiting).deadline.unwrap().duration_since(Instant::now());
-        assert!((hours(3)..hours(4)).contains(&share(3 * cores())));
-        assert!((hours(11)..hours(12)).contains(&share(cores())));
-    }
 }

@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 use super::specification::{check_specification, exclusions};
 use super::{Options, Progress};
 use crate::code::Ran;
+use crate::diff::Pairing;
 use crate::exec::{Logged, Sandbox, Stop};
 use crate::explore::{Corpus, Explorer, Inspection, Plan};
 use crate::ffi::{Forker, Limits};
 use crate::infer::Scale;
 use crate::judge::{Judge, Rule};
-use crate::lang::{Layout, Signature};
+use crate::lang::{Layout, Reason, Signature, Skipped};
 use crate::load::{Deadline, Error, Module};
 use crate::report::{Report, Reporter, Settings};
 use crate::verify::Tester;
@@ -115,12 +116,27 @@ impl<'a> Session<'a> {
         })
     }
 
+    /// A session for the new one of two versions, which calls only what both have. An exported invariant is one of those.
+    pub fn comparing(options: &'a Options, module: &'a Module, pairing: &Pairing) -> Result<Self, Error> {
+        let mut excluded = exclusions(&module.description.signature, options, &[])?;
+        excluded.retain(|skipped| skipped.reason != Reason::Invariant && pairing.operations[skipped.op].is_some());
+        let unpaired = (0..pairing.operations.len()).filter(|&op| pairing.operations[op].is_none());
+        excluded.extend(unpaired.map(|op| Skipped { op, reason: Reason::Unpaired, is_excluded: true }));
+        let mut session = Self::excluding(options, module, excluded)?;
+        session.plan.properties.clear();
+        Ok(session)
+    }
+
     fn sparing(options: &'a Options, module: &'a Module, accepted: &[String]) -> Result<Self, Error> {
+        Self::excluding(options, module, exclusions(&module.description.signature, options, accepted)?)
+    }
+
+    fn excluding(options: &'a Options, module: &'a Module, excluded: Vec<Skipped>) -> Result<Self, Error> {
         let signature = &module.description.signature;
         if module.has_specification() {
             check_specification(&module.description)?;
         }
-        let plan = Plan::new(signature, exclusions(signature, options, accepted)?);
+        let plan = Plan::new(signature, excluded);
         let judge = Rc::new(Judge::new(rules_off()?, options.explain));
         Ok(Self {
             options,
@@ -145,8 +161,18 @@ impl<'a> Session<'a> {
     }
 
     pub fn sandbox<'s>(&'s self, object: PathBuf, limits: Limits<'s>) -> Result<Logged<'s, Forker<'s>>, Error> {
-        let sandbox =
-            Forker::new(object, &self.signature.types, limits).map_err(|stop| Error::Run(format!("{stop:?}")))?;
+        self.sandbox_of(self.module, object, limits)
+    }
+
+    /// The same for an object of any version of the module.
+    pub fn sandbox_of<'s>(
+        &'s self,
+        module: &'s Module,
+        object: PathBuf,
+        limits: Limits<'s>,
+    ) -> Result<Logged<'s, Forker<'s>>, Error> {
+        let sandbox = Forker::new(object, &module.description.signature.types, limits)
+            .map_err(|stop| Error::Run(format!("{stop:?}")))?;
         Ok(Logged { sandbox, logbook: &self.judge.logbook })
     }
 

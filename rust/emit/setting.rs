@@ -11,6 +11,8 @@ pub struct Setting<'a> {
     pub source: &'a [u8],
     pub specification: Option<&'a str>,
     pub given: Option<&'a Given>,
+    /// The code of that invariant, if it comes from another version of the module and so has types of its own.
+    pub borrowed: Option<&'a str>,
 }
 
 impl Setting<'_> {

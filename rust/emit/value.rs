@@ -111,8 +111,11 @@ pub fn literal(types: &Types, heap: &Heap, ty: TypeId, value: Value, qualify: &d
 pub fn display(types: &Types, heap: &Heap, ty: TypeId, value: Value) -> String {
     let text = literal(types, heap, ty, value, &|_| String::new()).operand();
     let is_wrapped = text.starts_with('(') && types.form(types.concrete(ty)) != Some(Form::Tuple);
-    let text = if is_wrapped { &text[1..text.len() - 1] } else { &text };
-    text.char_indices().nth(MAX_DISPLAY).map_or(text.to_owned(), |(cut, _)| format!("{} ...", &text[..cut]))
+    cut_short(if is_wrapped { text[1..text.len() - 1].to_owned() } else { text })
+}
+
+pub(super) fn cut_short(text: String) -> String {
+    text.char_indices().nth(MAX_DISPLAY).map(|(cut, _)| format!("{} ...", &text[..cut])).unwrap_or(text)
 }
 
 /// A value for a person to read, over as many lines as it takes, with a comment before the part that is `marked`.

@@ -14,6 +14,6 @@ pub use job::{Finish, Job, Persistence, SHARDS, Sandbox, Stage, Stop, isolate, r
 #[cfg(test)]
 pub use logbook::JOBS_BEFORE_PANIC;
 pub use logbook::{Logbook, Logged};
-pub use subject::{Client, Failure, Handle, Handles, NoClient, Special, Subject, USUAL_ALLOWANCE};
+pub use subject::{Client, Failure, Handle, Handles, NoClient, SHELF_PLACES, Special, Subject, USUAL_ALLOWANCE};
 pub use trace::{Event, MAX_EVENTS, MAX_TEXT_BYTES, Trace};
 pub use verdict::{Untested, Verdict};

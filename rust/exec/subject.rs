@@ -17,6 +17,9 @@ pub type Handles = smallvec::SmallVec<[Handle; 6]>;
 /// The words that a call may allocate: a few hundredths of a second's worth.
 pub const USUAL_ALLOWANCE: u64 = 4_000_000;
 
+/// How many values the callbacks of one call can put by.
+pub const SHELF_PLACES: usize = 4;
+
 /// How a call ended, if not by returning.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Failure {
@@ -167,6 +170,24 @@ pub trait Subject {
 
     /// The exception that the latest call raised, as OCaml prints it.
     fn exception(&self) -> String;
+
+    /// The same, by its constructor and whatever arguments are more than a message.
+    fn spelled_exception(&self) -> String {
+        self.exception()
+    }
+
+    /// The contents of a string or of bytes, however long.
+    fn text(&self, _text: Handle) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Keeps a value that a callback was given, whose handle ends with that callback.
+    fn shelve(&self, _place: usize, _value: Handle) {}
+
+    /// A new handle for the value that was last put in this place.
+    fn unshelve(&self, _place: usize) -> Option<Handle> {
+        None
+    }
 
     /// What is in an option.
     fn contents(&self, option: Handle) -> Option<Handle>;

@@ -102,8 +102,9 @@ impl Client for Runner<'_> {
         if self.log.answers > MAX_ANSWERS {
             return None;
         }
+        self.see_callback(table, ty, params, args);
         for (index, (&arg, param)) in std::iter::zip(args, params).enumerate() {
-            if self.plan.contracts.carries(param.ty) {
+            if self.plan.contracts.carries(param.ty) && self.sight.is_none() {
                 let _ = self.receive(param.ty, arg, &mut Route::from(Start::Callback { table, param: index }));
             }
         }
@@ -114,8 +115,10 @@ impl Client for Runner<'_> {
             }
         }
         self.reenter();
-        let reply = self.lookup(table, ty, args).and_then(|input| self.realise(&input, *result, args));
+        let input = self.lookup(table, ty, args);
+        let reply = input.as_ref().and_then(|input| self.realise(input, *result, args));
         if reply.is_none() {
+            self.see_no_answer(input.as_ref());
             self.log.strain = Some(Strain::Raises);
         }
         reply

@@ -63,7 +63,7 @@ impl Runner<'_> {
         }
     }
 
-    fn draw_later_call(&mut self, closure: &Closure) -> Option<Manner> {
+    pub(super) fn draw_later_call(&mut self, closure: &Closure) -> Option<Manner> {
         let Type::Arrow { params, result } = &self.plan.signature.types[closure.ty] else { return None };
         let sources = Sources { registers: &self.available, params: &[] };
         let (mut inputs, _) = self.arguments.draw(self.heap, params.get(closure.given..)?, &[], sources)?;

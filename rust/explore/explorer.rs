@@ -22,7 +22,7 @@ use crate::lang::{Evaluator, Form, Heap, Invariant, Layout, OpId, Portable, Rng,
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.
 pub const PATIENCE: Duration = Duration::from_millis(80);
-pub(super) const REPLAY_PATIENCE: Duration = Duration::from_millis(300);
+pub const REPLAY_PATIENCE: Duration = Duration::from_millis(300);
 
 /// How long a call may compute if its operation is known to be slow.
 const SLOW_PATIENCE: Duration = Duration::from_secs(1);

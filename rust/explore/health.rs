@@ -134,6 +134,10 @@ impl Health {
         self.strikes >= MAX_STRIKES
     }
 
+    pub fn has_effects(&self) -> bool {
+        self.effects > 0
+    }
+
     pub fn is_observer(&self) -> bool {
         self.effects == 0 && self.calls >= IDLE_CALLS
     }

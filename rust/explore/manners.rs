@@ -7,8 +7,6 @@ use super::runner::Runner;
 use crate::exec::{Failure, Handle, Handles, Special, USUAL_ALLOWANCE};
 use crate::lang::{OpId, Role, Signature, Type, TypeId, Value};
 
-/// This many calls that nothing looks at are as much work as one plain call.
-pub const REPEATS_PER_WORK: usize = 8;
 /// What is written to an array. Bytes take the low eight bits.
 const SCRIBBLES: [i64; 5] = [-1, -1, 0, 1, 1000];
 

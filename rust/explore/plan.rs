@@ -25,6 +25,8 @@ struct Sort {
     builders: Vec<OpId>,
     /// The foreign operations that take subjects out of one.
     readers: Vec<OpId>,
+    /// All that take one, and tell their caller something.
+    observers: Vec<OpId>,
 }
 
 pub struct Plan<'a> {
@@ -111,7 +113,8 @@ impl<'a> Plan<'a> {
 
     fn is_wanted(&self, op: OpId) -> bool {
         match self.signature.operations[op].role {
-            Role::Public | Role::Property => self.skipped.iter().all(|skipped| skipped.op != op),
+            _ if self.skipped.iter().any(|skipped| skipped.op == op) => false,
+            Role::Public | Role::Property => true,
             // A viewer is called on a container, and never as a step.
             Role::Foreign if self.signature.ways.viewers.contains(&op) => false,
             // The user's own generator knows better what the module expects.
@@ -157,6 +160,11 @@ impl<'a> Plan<'a> {
         }
         let has_callback =
             signature.params(op).iter().any(|param| matches!(signature.types[param.ty], Type::Arrow { .. }));
+        let (types, result) = (&signature.types, signature.result(op));
+        if has_callback || types.form(result) != Some(Form::Unit) && !matches!(types[result], Type::Abstract { .. }) {
+            let given = signature.params(op).iter().filter(|param| matches!(types[param.ty], Type::Abstract { .. }));
+            given.for_each(|param| self.sorts[param.ty.0 as usize].observers.push(op));
+        }
         let is_filler = is_foreign && !has_callback && signature.types.form(signature.result(op)) == Some(Form::Unit);
         for &sort in self.needs[op].iter().filter(|&&sort| !signature.is_subject(sort)) {
             let entry = &mut self.sorts[sort.0 as usize];
@@ -259,6 +267,10 @@ impl<'a> Plan<'a> {
             health
         };
         (0..self.signature.operations.len()).map(first).collect()
+    }
+
+    pub fn observers(&self, sort: TypeId) -> &[OpId] {
+        &self.sorts[sort.0 as usize].observers
     }
 
     pub fn readers(&self, sort: TypeId) -> &[OpId] {

@@ -8,6 +8,9 @@ use crate::contract::{Blame, Position};
 use crate::exec::Failure;
 use crate::lang::{Form, HUGE, Heap, Kind, Label, OpId, Param, Portable, Role, Signature, Type, TypeId, Types, Value};
 
+/// This many calls that nothing looks at are as much work as one plain call.
+pub const REPEATS_PER_WORK: usize = 8;
+
 /// The `ordinal`th value that was kept from the step with this id: an abstract one, a function, or a mutable place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Register {
@@ -114,6 +117,12 @@ pub enum Start {
     Exported(OpId),
     Callback {
         table: usize,
+        param: usize,
+    },
+    /// What this of the step's calls of a table was given, once the step is over.
+    Passed {
+        table: usize,
+        call: usize,
         param: usize,
     },
     /// An argument of the call, as a callback of that call sees it.
@@ -316,6 +325,16 @@ impl Program {
         found
     }
 
+    /// The work that it takes to make it again.
+    pub fn cost(&self) -> usize {
+        self.steps.iter().map(|step| 1 + step.times() / REPEATS_PER_WORK).sum()
+    }
+
+    /// The steps up to the one at this position.
+    pub fn until(&self, last: usize) -> Self {
+        Self { steps: self.steps.iter().take(last + 1).cloned().collect(), tables: self.tables.clone() }
+    }
+
     /// The steps that the last one depends on. `changes` says which calls may change their arguments.
     pub fn sliced(mut self, changes: impl Fn(&Step) -> bool) -> Self {
         let mut needed: FxHashSet<u32> = self.steps.last().map(|step| step.id).into_iter().collect();
@@ -404,7 +423,7 @@ impl Program {
             Start::Register(register) => {
                 last.and_then(|step| find(step, Input::Register(register))).map(|found| found.at(Position::Afterwards))
             }
-            Start::Callback { table, param } => {
+            Start::Callback { table, param } | Start::Passed { table, param, .. } => {
                 let found = self.steps.iter().rev().find_map(|step| find(step, Input::Function(table)));
                 found.map(|found| found.at(Position::Argument(param)))
             }

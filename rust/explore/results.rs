@@ -86,7 +86,7 @@ impl Runner<'_> {
 
     /// Logs an abstract value, and keeps it if a script could name it.
     pub(super) fn receive_abstract(&mut self, ty: TypeId, handle: Handle, route: &Route) {
-        let is_nameable = matches!(route.start, Start::Result | Start::Argument(_));
+        let is_nameable = matches!(route.start, Start::Result | Start::Argument(_) | Start::Passed { .. });
         let register = is_nameable.then(|| self.new_register(route, handle, ty));
         self.available.extend(register.map(|register| (register, ty)));
         self.observe(handle, ty, route, register);

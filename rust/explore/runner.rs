@@ -10,6 +10,7 @@ use super::kept::{Closure, Shared};
 use super::log::{Crossing, Log, MAX_ANSWERS};
 use super::plan::Plan;
 use super::program::{Fault, Input, Manner, Program, Register, Route, Start, Step};
+use super::sight::Sight;
 use crate::exec::{Failure, Handle, Handles, Special, Subject};
 use crate::lang::{Heap, OpId, Role, Type, TypeId, Value};
 
@@ -68,6 +69,8 @@ pub struct Runner<'a> {
     /// The registers that new inputs may name, the preferred ones last.
     pub available: Vec<(Register, TypeId)>,
     pub log: Log,
+    /// With this, each call's conduct is written down, and no contract is followed.
+    pub sight: Option<Sight>,
     pub(super) registers: FxHashMap<Register, Held>,
     pub(super) key_params: FxHashMap<TypeId, Vec<usize>>,
     /// How many entries each generator has given.
@@ -102,6 +105,7 @@ impl<'a> Runner<'a> {
             observer: None,
             available,
             log,
+            sight: None,
             registers,
             key_params,
             positions,
@@ -120,6 +124,7 @@ impl<'a> Runner<'a> {
         self.available.clear();
         self.closures.clear();
         self.shared.clear();
+        self.sight.iter_mut().for_each(|sight| sight.marks.clear());
         self.observer.iter().for_each(|observer| observer.restart());
     }
 
@@ -242,6 +247,29 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
+    fn apply_metered(&mut self, step: &Step, function: Handle, args: &Handles) -> Result<Handle, Failure> {
+        let (subject, before) = (self.subject, self.subject.allocated());
+        self.log.allocated_before = Some(before);
+        let usual = subject.allow(None);
+        subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
+        let outcome = self.apply(step, function, args);
+        subject.allow(usual);
+        self.log.words = subject.allocated().saturating_sub(before);
+        outcome
+    }
+
+    /// The rest of [`Self::run`], where conduct is written down. What is written to an array stays there.
+    fn run_in_sight(&mut self, step: &mut Step, function: Handle, args: &Handles) -> Result<Handle, Failure> {
+        self.sight.iter_mut().for_each(Sight::begin_call);
+        step.probes.clear();
+        let outcome = self.apply_metered(step, function, args);
+        outcome.iter().for_each(|&result| _ = self.scribble(step, args, result));
+        let outcome =
+            self.see_call(step, args, if self.log.answers > MAX_ANSWERS { Err(Failure::Abandoned) } else { outcome });
+        self.log.has_raised = outcome.is_err();
+        if step.is_whole() { outcome } else { outcome.and(Err(Failure::Raised)) }
+    }
+
     /// Makes the call. `None` if an argument is missing or the precondition forbids it.
     ///
     /// A step that is not a whole call has no result of the operation's type, and ends as a declined call does.
@@ -251,6 +279,9 @@ impl<'a> Runner<'a> {
         self.log.is_foreign = role == Role::Foreign;
         self.credit.earn();
         let (function, args) = self.prepare(step)?;
+        if self.sight.is_some() {
+            return Some(self.run_in_sight(step, function, &args));
+        }
         if role == Role::Public {
             self.watch_arguments(step, if matches!(step.manner, Manner::Later { .. }) { &[] } else { &args });
         }
@@ -263,16 +294,11 @@ impl<'a> Runner<'a> {
         if let Some(observer) = observer {
             observer.before(self, step);
         }
-        let (earlier, before) = (self.available.len(), subject.allocated());
-        self.log.allocated_before = Some(before);
-        let usual = subject.allow(None);
-        subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
-        let outcome = self.apply(step, function, &args);
-        subject.allow(usual);
+        let earlier = self.available.len();
+        let outcome = self.apply_metered(step, function, &args);
         if self.is_comparing() && outcome == Err(Failure::Raised) {
             self.log.exception = subject.exception();
         }
-        self.log.words = subject.allocated().saturating_sub(before);
         let scribbled = outcome.as_ref().ok().and_then(|&result| self.scribble(step, &args, result));
         let outcome = match outcome {
             _ if self.log.answers > MAX_ANSWERS => Err(Failure::Abandoned),
@@ -394,6 +420,26 @@ impl<'a> Runner<'a> {
 
     pub fn program(&self, steps: &[Step]) -> Program {
         Program { steps: steps.to_vec(), tables: self.arguments.tables.clone() }
+    }
+
+    /// A replay checks only the registers that it reads, and a script must type-check in the branches not taken too.
+    pub fn are_well_typed(&self, steps: &[Step]) -> bool {
+        let mut args = steps.iter().flat_map(|step| std::iter::zip(&step.args, self.plan.signature.params(step.op)));
+        args.all(|(arg, param)| self.is_well_typed(arg, param.ty))
+    }
+
+    fn is_well_typed(&self, input: &Input, ty: TypeId) -> bool {
+        let types = &self.plan.signature.types;
+        match (input, &types[ty]) {
+            (Input::Register(register), _) => self.sort(*register).is_none_or(|sort| sort == ty),
+            (Input::Parts(constructor, parts), _) => parts.iter().enumerate().all(|(index, part)| {
+                Input::part_type(types, ty, *constructor, index).is_none_or(|ty| self.is_well_typed(part, ty))
+            }),
+            (Input::Function(table), Type::Arrow { result, .. }) => {
+                self.arguments.tables[*table].results().all(|input| self.is_well_typed(input, *result))
+            }
+            _ => true,
+        }
     }
 
     /// `params` are the arguments of the callback whose result this is.

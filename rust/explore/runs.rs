@@ -9,7 +9,7 @@ use super::exploration::{Effort, Exploration, Standard, class_of};
 use super::frontier::Scout;
 use super::health::{Health, Load};
 use super::lineage::Lineage;
-use super::manners::REPEATS_PER_WORK;
+use super::program::REPEATS_PER_WORK;
 use super::program::{Fault, Finding, Manner, Program, Register, Start, Step};
 use super::runner::{Inspection, Runner};
 use super::scalars::{MODEST, Style};
@@ -75,11 +75,6 @@ enum Progress {
     Ended,
 }
 
-/// The work that it takes to make a run again.
-fn cost(program: &Program) -> usize {
-    program.steps.iter().map(|step| 1 + step.times() / REPEATS_PER_WORK).sum()
-}
-
 pub struct Runs<'a> {
     pub(super) runner: Runner<'a>,
     /// The runs to make again before any other, and those that a run may go on from.
@@ -107,8 +102,10 @@ pub struct Runs<'a> {
     pub(super) effort: Effort,
     pub(super) work: usize,
     hangs: usize,
+    /// Where conduct is written down: after one call in this many, what it made is read at once.
+    pub(super) curiosity: Option<usize>,
     /// Whether the latest run came to a call that ended it.
-    has_ended: bool,
+    pub(super) has_ended: bool,
     /// Once it has done this much work, it stops after any casualty, since the next would make it do all that again.
     pub restartable_work: usize,
 }
@@ -141,6 +138,7 @@ impl<'a> Runs<'a> {
             effort,
             work: 0,
             hangs: 0,
+            curiosity: None,
             has_ended: false,
             restartable_work: usize::MAX,
         }
@@ -174,6 +172,14 @@ impl<'a> Runs<'a> {
     }
 
     pub(super) fn random_run(&mut self) {
+        self.random_calls();
+        self.strain();
+        // What an observer has lost interest in is one run, and not the next.
+        self.runner.reset(self.mark);
+    }
+
+    /// Starts a run, and makes its calls.
+    pub(super) fn random_calls(&mut self) {
         self.runs += 1;
         let ceiling = match self.runs {
             run if run % LONGEST_ODDS == 0 => self.effort.longest,
@@ -185,16 +191,13 @@ impl<'a> Runs<'a> {
         let length = rng.between(ceiling as i64 / 3, ceiling as i64) as usize;
         let is_resumed = !starts.is_empty() && rng.below(100) < starts.len().min(MAX_RESUMED);
         let start = is_resumed.then(|| &starts[rng.below(starts.len())]);
-        match start.filter(|start| rng.below(cost(start)) < MIDDLING_RUN) {
+        match start.filter(|start| rng.below(start.cost()) < MIDDLING_RUN) {
             Some(start) => self.go_on_from(start, length),
             None => {
                 self.begin();
                 self.run(length);
             }
         }
-        self.strain();
-        // What an observer has lost interest in is one run, and not the next.
-        self.runner.reset(self.mark);
     }
 
     fn begin(&mut self) {
@@ -218,7 +221,7 @@ impl<'a> Runs<'a> {
                 break;
             }
             self.runner.arguments.adopt(self.runner.heap, step);
-            self.has_ended = self.make(step.clone(), self.runner.load(step), MIDDLING_RUN) == Progress::Ended;
+            self.make_last(step.clone(), self.runner.load(step));
         }
         self.runner.is_replaying = false;
         let is_whole = self.steps.last().map(|step| step.id) == program.steps.last().map(|step| step.id);
@@ -247,9 +250,11 @@ impl<'a> Runs<'a> {
     }
 
     /// Ends the run with a call that strains the module, if one of those that it has made could.
-    fn strain(&mut self) {
+    pub(super) fn strain(&mut self) {
         let Self { runner, steps, .. } = self;
-        if self.has_ended || !runner.is_judging() || !runner.plan.is_mutable(runner.plan.signature.main) {
+        let is_worth_it =
+            runner.sight.is_some() || runner.is_judging() && runner.plan.is_mutable(runner.plan.signature.main);
+        if self.has_ended || !is_worth_it {
             return;
         }
         let Some(op) = steps.get(runner.arguments.scalars.rng.below(steps.len())).map(|step| step.op) else { return };
@@ -258,11 +263,16 @@ impl<'a> Runs<'a> {
             && let Some((step, load)) = self.runner.draw(id, op, health)
             && let Some(manner) = self.runner.strained(&step, health)
         {
-            self.make(Step { manner, ..step }, load, 1);
+            self.make_last(Step { manner, ..step }, load);
         }
     }
 
-    fn next_id(&self) -> u32 {
+    /// Makes a call after which the run may not go on.
+    pub(super) fn make_last(&mut self, step: Step, load: Load) {
+        self.has_ended = self.make(step, load, MIDDLING_RUN) == Progress::Ended;
+    }
+
+    pub(super) fn next_id(&self) -> u32 {
         self.steps.last().map_or(0, |step| step.id + 1)
     }
 
@@ -315,7 +325,7 @@ impl<'a> Runs<'a> {
     }
 
     /// Goes on with about this many random calls.
-    fn run(&mut self, length: usize) {
+    pub(super) fn run(&mut self, length: usize) {
         let scalars = &mut self.runner.arguments.scalars;
         // A long run needs more keys than a narrow range has.
         if length > MIDDLING_RUN
@@ -366,6 +376,9 @@ impl<'a> Runs<'a> {
             }
         }
         let progress = self.call(op, length);
+        if self.runner.sight.is_some() {
+            return if progress == Progress::Ended || self.glance() { Progress::Ended } else { progress };
+        }
         let (plan, rng) = (self.runner.plan, &mut self.runner.arguments.scalars.rng);
         let mut containers = self.runner.log.crossings.iter().filter(|crossing| crossing.register.is_some());
         match containers.find_map(|container| rng.pick(plan.readers(container.ty))) {
@@ -409,6 +422,7 @@ impl<'a> Runs<'a> {
         if step.is_whole() {
             health.note_answers(log.answers);
         }
+        self.work += self.runner.sight.as_ref().map_or(0, |sight| sight.visits / BLOCKS_PER_WORK);
         self.found.tally.tests[op] += 1;
         self.found.tally.reachable[op] += 1;
         self.found.tally.returns[op] += u64::from(outcome.is_ok());
@@ -441,7 +455,7 @@ impl<'a> Runs<'a> {
             self.report(fault, load);
             return Progress::Ended;
         }
-        if self.runner.log.strain.is_some() {
+        if self.runner.log.strain.is_some() && self.runner.sight.is_none() {
             return Progress::Ended;
         }
         if is_distrusted {

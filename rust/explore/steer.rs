@@ -9,7 +9,7 @@ use super::exploration::Effort;
 use super::explorer::{Explorer, FIRST_EPOCH, PATIENCE};
 use super::frontier::{Frontier, Scout};
 use super::knobs::knobs;
-use super::program::{Fault, Finding, Step};
+use super::program::{Fault, Finding, Program, Step};
 use super::runs::Runs;
 use crate::exec::{Failure, SHARDS, Stop, isolate};
 use crate::lang::{HUGE, Heap, Rng};
@@ -21,7 +21,9 @@ const QUIET_EPOCHS: usize = 2;
 const MAX_CASUALTIES: usize = 24;
 const MAX_LOSSES: usize = 3;
 /// The random calls that follow a changed run.
-const TAIL: usize = 4;
+pub(super) const TAIL: usize = 4;
+/// The kinds of change.
+pub(super) const CHANGES: usize = 3;
 /// A knob of a changed run is turned by up to this many bits' worth.
 const TURN_BITS: usize = 10;
 
@@ -29,9 +31,21 @@ impl Runs<'_> {
     /// Makes a kept run again with one change, and goes on from it.
     fn mutate(&mut self) -> Option<()> {
         let (rng, frontier) = (&mut self.runner.arguments.scalars.rng, &self.scout.as_ref()?.frontier);
-        let mut program = frontier.kept().nth(rng.below(frontier.kept().len()))?.clone();
-        match rng.below(4) {
-            0 => return self.extended(&program).map(drop),
+        let program = frontier.kept().nth(rng.below(frontier.kept().len()))?.clone();
+        match rng.below(CHANGES + 1) {
+            0 => _ = self.extended(&program)?,
+            change => {
+                let program = self.changed(program, change)?;
+                self.go_on_from(&program, TAIL)
+            }
+        }
+        Some(())
+    }
+
+    /// The program without a step, with a knob turned, or as it is, by the number of the change from 1.
+    pub(super) fn changed(&mut self, mut program: Program, change: usize) -> Option<Program> {
+        let rng = &mut self.runner.arguments.scalars.rng;
+        match change {
             1 => _ = program.steps.remove(rng.below(program.steps.len()).min(program.steps.len().checked_sub(1)?)),
             2 => {
                 let (knobs, limit) = (knobs(self.runner.plan, self.runner.heap, &program), 1 << rng.below(TURN_BITS));
@@ -40,8 +54,7 @@ impl Runs<'_> {
             }
             _ => {}
         }
-        self.go_on_from(&program, TAIL);
-        Some(())
+        Some(program)
     }
 
     /// Leads get up to half of the work, and changed runs and random ones share the rest.

@@ -34,7 +34,12 @@ fn deny_writes_and_tcp(scratch: &Path) -> Result<(), landlock::RulesetError> {
 }
 
 /// To be called in a child that `parent` has just forked.
-pub fn confine(parent: Pid, scratch: &Path, runtime_parameters: &CStr) -> Result<(), Box<dyn std::error::Error>> {
+pub fn confine(
+    parent: Pid,
+    scratch: &Path,
+    runtime_parameters: &CStr,
+    has_true_chance: bool,
+) -> Result<(), Box<dyn std::error::Error>> {
     unistd::setsid()?;
     let folder = std::ffi::CString::new(scratch.as_os_str().as_encoded_bytes())?;
     // SAFETY: the child has one thread, so nothing else reads the environment, and the handler is
@@ -47,6 +52,9 @@ pub fn confine(parent: Pid, scratch: &Path, runtime_parameters: &CStr) -> Result
         }
         libc::setenv(c"OCAMLRUNPARAM".as_ptr(), runtime_parameters.as_ptr(), 1);
         libc::setenv(c"TMPDIR".as_ptr(), folder.as_ptr(), 1);
+        if has_true_chance {
+            libc::setenv(c"REPOK_TRUE_CHANCE".as_ptr(), c"1".as_ptr(), 1);
+        }
     }
     if unistd::getppid() != parent {
         return Err("the parent is gone".into());

@@ -50,6 +50,8 @@ pub struct Forker<'a> {
     /// Each child has a folder in this, so that none sees another's files, and they do not pile up.
     scratch: tempfile::TempDir,
     pub runtime_parameters: &'a CStr,
+    /// Whether `Random.self_init` and its like differ from one process to the next, as they do outside repok.
+    pub has_true_chance: bool,
     dying: Dying,
 }
 
@@ -67,7 +69,15 @@ fn broken(error: impl std::fmt::Display) -> Stop {
 impl<'a> Forker<'a> {
     pub fn new(object: PathBuf, types: &'a Types, limits: Limits<'a>) -> Result<Self, Stop> {
         let scratch = tempfile::Builder::new().prefix("repok-").tempdir().map_err(broken)?;
-        Ok(Self { object, types, limits, scratch, runtime_parameters: RUNTIME_PARAMETERS, dying: Dying::default() })
+        Ok(Self {
+            object,
+            types,
+            limits,
+            scratch,
+            runtime_parameters: RUNTIME_PARAMETERS,
+            has_true_chance: false,
+            dying: Dying::default(),
+        })
     }
 
     fn spawn(&self, index: usize, fatal: &[(u64, Failure)], job: &mut Job<'_>) -> Result<Child, Stop> {
@@ -88,7 +98,7 @@ impl<'a> Forker<'a> {
         // SAFETY: this is the child. Its only other threads are the module's, which take turns to call back.
         unsafe { move_out() };
         let work = AssertUnwindSafe(|| {
-            confine(parent, scratch.path(), self.runtime_parameters).map_err(broken)?;
+            confine(parent, scratch.path(), self.runtime_parameters, self.has_true_chance).map_err(broken)?;
             let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal)).map_err(Stop::Unloadable)?;
             status.idle.store(true, Relaxed);
             Ok(job(&live, index))

@@ -11,7 +11,7 @@ use super::callback;
 use super::recent::Recent;
 use super::runtime::{Named, Runtime};
 use super::watch::Tracker;
-use crate::exec::{Handle, USUAL_ALLOWANCE};
+use crate::exec::{Handle, SHELF_PLACES, USUAL_ALLOWANCE};
 use crate::lang::{Data, Form, Type, TypeId, Types, Value};
 
 /// The snapshots of the closures seen so far, by address. Each is kept alive, and so stays there.
@@ -66,6 +66,7 @@ pub struct Support {
     pub to_seq: Named,
     pub classify: Named,
     pub describe: Named,
+    pub spell: Named,
     pub random: Named,
     pub exception: Named,
     pub force: Named,
@@ -89,6 +90,8 @@ pub struct Live<'a> {
     pub scripts: Vec<Handle>,
     /// The exception of the latest call that raised one.
     pub raised: Cell<Option<Handle>>,
+    /// A block with the values that callbacks have put by.
+    pub shelf: Handle,
     pub closures: RefCell<Closures>,
     pub judge: Option<Named>,
     pub allowance: Cell<Option<u64>>,
@@ -119,6 +122,7 @@ impl<'a> Live<'a> {
             to_seq: named(c"repok.to_seq")?,
             classify: named(c"repok.classify")?,
             describe: named(c"repok.describe")?,
+            spell: named(c"repok.spell")?,
             random: named(c"repok.random")?,
             exception: named(c"repok.exception")?,
             force: named(c"repok.force")?,
@@ -139,6 +143,7 @@ impl<'a> Live<'a> {
             recent: Recent::new(&runtime),
             notes: Cell::default(),
             raised: Cell::new(None),
+            shelf: runtime.block(SHELF_PLACES, 0),
             allowance: Cell::new(Some(USUAL_ALLOWANCE)),
             closures: RefCell::default(),
             runtime,

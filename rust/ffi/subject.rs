@@ -48,6 +48,12 @@ impl Live<'_> {
         String::from_utf8_lossy(&self.runtime.text(handle).unwrap_or_default()).into_owned()
     }
 
+    /// The exception of the latest call, as this function prints it.
+    fn raised_as(&self, printer: Named) -> String {
+        let text = self.raised.get().and_then(|raised| self.runtime.call(printer.get(), &[raised]).ok());
+        text.map_or(String::new(), |text| self.string(text))
+    }
+
     fn cons_up(&self, items: &[Handle]) -> Handle {
         items.iter().rev().fold(immediate(0), |rest, &item| {
             let cell = self.runtime.block(2, 0);
@@ -187,8 +193,23 @@ impl Subject for Live<'_> {
     }
 
     fn exception(&self) -> String {
-        let text = self.raised.get().and_then(|raised| self.runtime.call(self.support.describe.get(), &[raised]).ok());
-        text.map_or(String::new(), |text| self.string(text))
+        self.raised_as(self.support.describe)
+    }
+
+    fn spelled_exception(&self) -> String {
+        self.raised_as(self.support.spell)
+    }
+
+    fn text(&self, text: Handle) -> Option<Vec<u8>> {
+        self.runtime.text(text)
+    }
+
+    fn shelve(&self, place: usize, value: Handle) {
+        self.runtime.set(self.shelf, place, value);
+    }
+
+    fn unshelve(&self, place: usize) -> Option<Handle> {
+        self.runtime.field(self.shelf, place)
     }
 
     fn contents(&self, option: Handle) -> Option<Handle> {

@@ -35,6 +35,9 @@ pub struct Description {
     dead_ends: Vec<(String, u32)>,
     /// The operations whose findings the specification accepts.
     pub accepted: Vec<String>,
+    /// A pattern for each exception that it exports, to follow the module's name.
+    #[serde(default)]
+    pub exception_patterns: Vec<String>,
     /// Whether its code uses locks or atomic updates.
     pub locks: bool,
     /// The operations that a wrapper would change: externals, and module-dependent functions.

@@ -49,6 +49,9 @@ pub struct Operation {
     pub role: Role,
     /// Whether it is a value of another module. Its name is then an expression.
     pub is_outside: bool,
+    /// Whether its code is a function round it, which returns what it writes.
+    #[serde(default)]
+    pub is_wrapped: bool,
     /// Where the module defines it, or 0.
     pub line: u32,
 }

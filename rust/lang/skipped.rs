@@ -23,6 +23,9 @@ pub enum Reason {
     /// It is the invariant, which is run on every value anyway.
     Invariant,
 
+    /// The other version has no operation of its name and type.
+    Unpaired,
+
     /// No operation that can be called builds a subject.
     NeedsSubject,
     /// It takes the subject at another type argument.

@@ -1,6 +1,6 @@
 //! OCaml types, as a table in which recursive types refer to each other by index.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
@@ -228,9 +228,9 @@ pub struct Types(Vec<Type>, Vec<Facts>);
 /// What takes a walk of a type to find out, and is asked for each value.
 #[derive(Clone, Debug, Default)]
 struct Facts {
-    is_recursive: OnceCell<bool>,
-    is_comparable: OnceCell<bool>,
-    is_mutable: OnceCell<bool>,
+    is_recursive: OnceLock<bool>,
+    is_comparable: OnceLock<bool>,
+    is_mutable: OnceLock<bool>,
 }
 
 impl From<Vec<Type>> for Types {

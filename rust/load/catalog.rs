@@ -7,9 +7,9 @@ use serde::Deserialize;
 
 use super::cache::{self, files_in};
 use super::describe::Build;
-use super::dune_file::{project_root, text};
-use super::names::source_folders;
-use super::{Error, Owner, Request, Toolchain};
+use super::dune_file::{DuneFile, project_root, text};
+pub use super::names::source_folders;
+use super::{Error, Owner, Request, Sexp, Toolchain};
 use crate::emit::mentions;
 
 /// One type, as `infer` would be told of it.
@@ -47,22 +47,27 @@ pub fn of_target(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
 
 /// The types of a file that was come upon in a folder. In a dune project, only a library's count.
 pub fn of_found_file(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
+    Ok(of_library_file(request)?.unwrap_or_default())
+}
+
+/// The same, or `None` if the file is in a dune project and in none of its libraries.
+pub fn of_library_file(request: &Request<'_>) -> Result<Option<Vec<Entry>>, Error> {
     // Asking dune would fail where a benchmark, say, needs a library that is not installed.
     if std::fs::read_to_string(Path::new(request.target).with_file_name("dune"))
         .is_ok_and(|rules| !mentions(&rules, "library") && !mentions(&rules, "include"))
     {
-        return Ok(Vec::new());
+        return Ok(None);
     }
     let build = match Build::new(request) {
-        Err(Error::Io { path, .. }) if path == Path::new(request.target) && !path.exists() => return Ok(Vec::new()),
+        Err(Error::Io { path, .. }) if path == Path::new(request.target) && !path.exists() => return Ok(None),
         build => build?,
     };
     let is_in_project = std::path::absolute(request.target).is_ok_and(|path| project_root(&path).is_some());
     match build.target.project.as_ref().map(|project| &project.owner) {
-        None if is_in_project => Ok(Vec::new()),
-        Some(Owner::Executable(_)) => Ok(Vec::new()),
+        None if is_in_project => Ok(None),
+        Some(Owner::Executable(_)) => Ok(None),
         // The files that it names are come upon too.
-        _ => listed(&build, request, false),
+        _ => listed(&build, request, false).map(Some),
     }
 }
 
@@ -107,6 +112,26 @@ pub fn files(folder: &Path) -> Vec<PathBuf> {
         .filter_map(implementation)
         .filter(may_hide);
     found.map(|file| file.strip_prefix(".").map_or(file.clone(), Path::to_owned)).collect()
+}
+
+/// Whether the main module of a file's library keeps it from the library's clients.
+pub fn is_internal(file: &Path) -> bool {
+    let (folder, name) =
+        (file.parent().unwrap_or(Path::new("")), file.file_stem().unwrap_or_default().to_string_lossy());
+    let module = name.get(..1).unwrap_or_default().to_uppercase() + name.get(1..).unwrap_or_default();
+    let hides = |library: &Sexp| {
+        let Some(own) = library.field("name").filter(|own| !own.eq_ignore_ascii_case(&name)) else { return false };
+        let main =
+            ["mli", "ml"].map(|kind| folder.join(own).with_extension(kind)).into_iter().find(|main| main.exists());
+        let is_private = library
+            .find("private_modules")
+            .is_some_and(|field| field.atoms().iter().any(|listed| listed.eq_ignore_ascii_case(&name)));
+        is_private
+            || library.field("wrapped") != Some("false") && main.is_some_and(|main| !mentions(&text(&main), &module))
+    };
+    let rules = DuneFile::read(folder);
+    let mut libraries = rules.stanzas.iter().filter(|stanza| stanza.starts_with(&["library"])).peekable();
+    libraries.peek().is_some() && libraries.all(hides)
 }
 
 /// The way from the working folder to the dune project around it.

@@ -75,7 +75,10 @@ impl Build {
             .chain(opens.iter().flat_map(|name| ["-open".into(), name.into()]))
             .chain(may_recur.then(|| "-rectypes".into()))
             .collect();
-        let choices = format!("{:?}", (&target.name, &target.module, request.type_name, &target.packages, &context));
+        let choices = format!(
+            "{:?}",
+            (&target.name, &target.module, request.type_name, request.is_compared, &target.packages, &context)
+        );
         let key = target
             .files()
             .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
@@ -226,7 +229,7 @@ impl Build {
     }
 
     /// Fills `folder` with the typed interfaces and `description.json`.
-    pub fn describe(&self, folder: &Path, type_name: Option<&str>) -> Result<(), Error> {
+    pub fn describe(&self, folder: &Path, request: &Request<'_>) -> Result<(), Error> {
         let (target, mut pending) = (&self.target, self.lay_out(folder)?);
         let (module, supplied) = self.settle(folder, &mut pending)?;
         if let Some(specification) = &target.specification {
@@ -240,11 +243,12 @@ impl Build {
         let flag = |set: bool| if set { "yes" } else { "" };
         let bare = flag(target.implementation.is_some() && target.interface.is_none());
         let (unit, specified) = (self.unit().unwrap_or(""), flag(target.specification.is_some()));
-        let subject = [&module.path, type_name.unwrap_or(""), unit, bare];
+        let subject = [&module.path, request.type_name.unwrap_or(""), unit, bare];
         // A task of Hanoi's has no code that a maintainer would recognise.
         let reads_code = !target.is_settled;
+        let purpose = if reads_code && request.is_compared { "compare" } else { flag(reads_code) };
         let mut description: serde_json::Map<_, _> =
-            self.ask(folder, &[&["describe"], &subject[..], &[specified, flag(reads_code)]].concat())?;
+            self.ask(folder, &[&["describe"], &subject[..], &[specified, purpose]].concat())?;
         if reads_code {
             formulas::add(folder, &mut description, |file| {
                 self.ask(folder, &[&["usable"], &subject[..], &[file]].concat())

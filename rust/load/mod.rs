@@ -1,5 +1,6 @@
 //! From a target to a description and a shared object: findlib, dune, `.ds` tasks, and the cache.
 
+mod affected;
 mod cache;
 pub mod catalog;
 mod counted;
@@ -15,21 +16,24 @@ mod module;
 mod names;
 mod process;
 mod project;
+mod revision;
 mod sexp;
 pub mod suite;
 mod target;
 mod toolchain;
 mod workspace;
 
+pub use affected::{Affected, affected};
 pub use cache::{root as cache_root, scratch};
-pub use dune_file::{DuneFile, language, package_count};
+pub use dune_file::{DuneFile, language, package_count, project_root};
 pub use error::Error;
 pub use files::{read_text, spare_inputs, write_atomically};
 pub use linking::Owner;
 pub use linking::explained as explained_link_failure;
 pub use module::Module;
-pub use process::Deadline;
-pub use project::{MONITORED, Project};
+pub use process::{Deadline, side_by_side};
+pub use project::{MONITORED, Project, in_source_tree};
+pub use revision::Revision;
 pub use sexp::{Sexp, parse as parse_sexps};
 pub use target::Request;
 pub use toolchain::Toolchain;

@@ -62,7 +62,7 @@ impl Module {
             preprocessed.or(target.implementation.as_ref().map(|file| file.contents.clone())).unwrap_or_default();
         let specification =
             target.specification.as_ref().map(|file| String::from_utf8_lossy(&file.contents).into_owned());
-        let described = cache::entry(&build.key, |folder| build.describe(folder, request.type_name))?;
+        let described = cache::entry(&build.key, |folder| build.describe(folder, request))?;
         let json = fs::read(described.join("description.json")).map_err(Error::io(&described))?;
         let description: Description = serde_json::from_slice(&json).map_err(unreadable)?;
         let names = description.signature.with_role(Role::Public).map(|op| &description.signature.operations[op].name);
@@ -125,6 +125,7 @@ impl Module {
             source: &self.source,
             specification: self.specification.as_deref(),
             given,
+            borrowed: None,
         }
     }
 
@@ -200,8 +201,13 @@ impl Module {
     /// The module with a judge that names the clause that fails, if the invariant has clauses.
     pub fn explaining_object(&self, given: &Given) -> Option<PathBuf> {
         let code = self.setting(None).parameter_aliases() + &self.explaining(given, "Repok_trail")?;
-        let applied = given.form.applied("I.invariant", self.description.arity, "(Stdlib.Obj.magic value)");
-        self.link("", &format!("let () = Repok_support.explainer (fun repok_trail value ->\nlet module I = struct\n{code}\nend in {applied})\n"), "").ok()
+        self.casting_object(&code, given.form, self.description.arity).ok()
+    }
+
+    /// The module with a judge that casts each value to the types of `code`, whose `invariant` has this form and this arity.
+    pub fn casting_object(&self, code: &str, form: InvariantForm, arity: usize) -> Result<PathBuf, Error> {
+        let applied = form.applied("I.invariant", arity, "(Stdlib.Obj.magic value)");
+        self.link("", &format!("let () = Repok_support.explainer (fun repok_trail value ->\nlet module I = struct\n{code}\nend in {applied})\n"), "")
     }
 
     /// The module with programs that use it, each of which can be run.

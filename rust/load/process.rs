@@ -60,6 +60,19 @@ impl Drop for Deadline {
     }
 }
 
+/// Does the same work for both of a pair at once. Each thread has the deadline, and has ended when this returns.
+pub fn side_by_side<T: Send, U: Send>([first, second]: [T; 2], work: impl Fn(T) -> U + Sync) -> [U; 2] {
+    let deadline = Deadline::current();
+    std::thread::scope(|threads| {
+        let first = threads.spawn(|| {
+            let _deadline = Deadline::impose(deadline);
+            work(first)
+        });
+        let second = work(second);
+        [first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second]
+    })
+}
+
 /// Waits for the lock on a file, but not past the deadline. A file system that has no locks is no error.
 pub fn lock(file: &std::fs::File) -> Result<(), Error> {
     if Deadline::current().is_none() {

@@ -85,6 +85,16 @@ fn outside_sandbox(path: &Path) -> Result<PathBuf, Error> {
     Ok(real)
 }
 
+/// For a path that a dune rule gives, the file of the source tree that dune has copied there. Any other is left alone.
+pub fn in_source_tree(path: &Path) -> Option<PathBuf> {
+    let (context, real) = (PathBuf::from(std::env::var_os("INSIDE_DUNE")?), outside_sandbox(path).ok()?);
+    let usual = || real.ancestors().find(|folder| folder.parent().is_some_and(|build| build.ends_with("_build")));
+    let context = Some(&*context).filter(|context| context.is_absolute()).or_else(usual)?;
+    let root =
+        std::env::var_os("DUNE_SOURCEROOT").map(PathBuf::from).or(context.ancestors().nth(2).map(Path::to_owned))?;
+    Some(root.join(real.strip_prefix(context).ok()?))
+}
+
 fn not_built(file: &Path) -> Error {
     Error::Input(format!("{} is not an object that dune built. Run `repok init` to write the rule.", file.display()))
 }

@@ -19,6 +19,8 @@ pub struct Request<'a> {
     pub type_name: Option<&'a str>,
     /// The module's `.cmo` file, when dune is running repok and has built it.
     pub built: Option<&'a Path>,
+    /// Whether it is to be compared with another version, which takes more ways to read a result.
+    pub is_compared: bool,
 }
 
 /// A source file, under the name that it is compiled by.

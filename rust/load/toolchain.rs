@@ -1,10 +1,10 @@
 //! The user's OCaml compiler, and the parts of repok that are compiled with it.
 
-use std::cell::OnceCell;
 use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 
 use serde::de::DeserializeOwned;
 
@@ -27,7 +27,7 @@ macro_rules! sources {
 }
 
 /// In linking order.
-const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "hideouts", "origins", "marks", "bodies", "counters", "reach", "describe", "link", "catalog", "main");
+const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "visible", "hideouts", "origins", "marks", "bodies", "counters", "reach", "describe", "link", "catalog", "main");
 
 const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
@@ -49,7 +49,7 @@ pub struct Toolchain {
     /// Changes with the compiler, and with repok's own OCaml.
     pub key: Key,
     release: (u32, u32),
-    tools: OnceCell<PathBuf>,
+    tools: OnceLock<PathBuf>,
 }
 
 /// The standard output of a command, or its complaints if it fails.
@@ -106,7 +106,7 @@ impl Toolchain {
         }
         let key =
             REFLECTOR.iter().chain(SUPPORT).fold(key.with(env!("CARGO_PKG_VERSION")), |key, (_, text)| key.with(text));
-        Ok(Self { ocamlfind, version, standard_library, key, release, tools: OnceCell::new() })
+        Ok(Self { ocamlfind, version, standard_library, key, release, tools: OnceLock::new() })
     }
 
     /// What to tell the user of a compiler that is newer than any that repok knows.

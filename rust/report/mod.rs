@@ -1,7 +1,10 @@
 //! What a command found, and its wording. This room decides nothing.
 
 mod checking;
+mod comparison;
+mod contrasts;
 mod coverage;
+mod diff;
 mod explanation;
 mod findings;
 mod inference;
@@ -12,7 +15,9 @@ mod skipped;
 mod types;
 mod violations;
 
+pub use comparison::{Compared, comparison};
 pub use coverage::lcov;
+pub use diff::{ChangedLines, Diff, Difference};
 pub use reporter::{Reporter, Settings};
 pub use scanning::{Wording, summary, without_repeats};
 pub use types::{

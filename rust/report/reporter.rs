@@ -56,7 +56,7 @@ pub(super) fn symptom(harm: Harm) -> &'static str {
     }
 }
 
-fn breaks(fault: &Fault) -> &'static str {
+pub(super) fn breaks(fault: &Fault) -> &'static str {
     match fault {
         Fault::Invariant { strain: Some(Strain::Raises), .. } => "breaks the invariant if its callback raises",
         Fault::Invariant { strain: Some(Strain::CallsBack), .. } => {
@@ -119,7 +119,7 @@ impl Reporter<'_> {
     }
 
     /// What repok decided about the target, which the user did not say.
-    fn choices(&self) -> Vec<String> {
+    pub(super) fn choices(&self) -> Vec<String> {
         let description = &self.module.description;
         let arguments = description.supplied.iter().map(|argument| {
             format!("No argument was given to {}, so repok applied it to {argument}.", description.head)

@@ -22,6 +22,7 @@ impl fmt::Display for Reason {
             Self::Accepted => write!(out, "the specification accepts its faults"),
             Self::Unsafe => write!(out, "its name says that it is unsafe, and it has no pre_ function"),
             Self::Invariant => write!(out, "it is the invariant"),
+            Self::Unpaired => write!(out, "the old version lacks it"),
             Self::NeedsSubject => write!(out, "no operation that can be called builds its abstract argument"),
             Self::NeedsSibling(name) => write!(out, "it needs {name} at another type argument"),
             Self::NeedsAbstract(name) => {

@@ -5,7 +5,7 @@ use crate::emit::application::{applied, qualifier};
 use crate::emit::code::{Code, atom, call, sequence};
 use crate::emit::value::constructed;
 use crate::emit::view::Viewer;
-use crate::explore::{DRAINED_ITEMS, Fault, Input, Start, Step, Table};
+use crate::explore::{DRAINED_ITEMS, Fault, Input, SEQUENCE_ITEMS, Start, Step, Table};
 use crate::lang::{Form, Type, TypeId};
 use crate::model::{Claim, View};
 
@@ -32,9 +32,14 @@ impl Writer<'_> {
         let types = &self.setting.description.signature.types;
         match &types[ty] {
             _ if depth == 0 => call("ignore", [value]),
-            Type::Seq { .. } => call("ignore", [first_items(value, FORCED_ITEMS)]),
+            Type::Seq { .. } => call(
+                "ignore",
+                [first_items(value, if self.contrast.is_some() { SEQUENCE_ITEMS } else { FORCED_ITEMS })],
+            ),
             Type::Arrow { result, .. }
-                if Table::is_generator(types, ty) && !self.setting.description.signature.may_hold_subject(*result) =>
+                if Table::is_generator(types, ty)
+                    && self.contrast.is_none()
+                    && !self.setting.description.signature.may_hold_subject(*result) =>
             {
                 atom(format!(
                     "(let next = {} in let rec drain n = if n > 0 && Option.is_some (next ()) then drain (n - 1) in drain {DRAINED_ITEMS})",
@@ -104,7 +109,12 @@ impl Writer<'_> {
         let route = match &self.finding.fault {
             Fault::Property(_) => return call("assert", [made]),
             Fault::Hazard(_) => return self.forced(step, made),
-            Fault::Objection => return self.claimed(step, made),
+            Fault::Objection => {
+                return match self.contrast {
+                    Some(contrast) => self.contrasted(step, made, contrast),
+                    None => self.claimed(step, made),
+                };
+            }
             Fault::Invariant { route, .. } => route,
         };
         match route.start {
@@ -116,7 +126,7 @@ impl Writer<'_> {
                 let caught = (format!("exception {}.{pattern}", self.module), check);
                 made.cases(vec![caught, ("_ | (exception _)".to_owned(), atom("()"))])
             }
-            Start::Register(_) | Start::Argument(_) | Start::Exported(_) => {
+            Start::Register(_) | Start::Argument(_) | Start::Exported(_) | Start::Passed { .. } => {
                 let origin = self.origin(route.start).unwrap_or(atom("(exit 0)"));
                 let check = self.follow(origin, &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
                 sequence([attempted(self.forced(step, made))], check)

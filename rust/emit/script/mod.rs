@@ -1,5 +1,6 @@
 //! Prints a failing program as a complete OCaml file.
 
+mod contrast;
 mod ending;
 mod manners;
 mod steps;
@@ -10,9 +11,18 @@ use rustc_hash::FxHashMap;
 use self::writer::Writer;
 use super::code::{Definition, indented};
 use super::setting::Setting;
-use crate::explore::{Fault, Finding};
-use crate::lang::Heap;
+use crate::explore::{Contrast, Fault, Finding};
+use crate::lang::{Description, Heap};
 use crate::model::Claim;
+
+fn is_applied(description: &Description) -> bool {
+    description.path.contains('(') || !description.preamble.is_empty()
+}
+
+/// What a script calls the module.
+pub fn module_name(description: &Description) -> String {
+    if is_applied(description) { "M".to_owned() } else { description.path.clone() }
+}
 
 pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
     claiming(setting, heap, finding, None)
@@ -20,15 +30,32 @@ pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
 
 /// The script of a run whose last call is held to `claim`, if there is one.
 pub fn claiming(setting: &Setting<'_>, heap: &Heap, finding: &Finding, claim: Option<&Claim>) -> String {
+    written(setting, heap, finding, claim, None)
+}
+
+/// The script of a run whose last call must do what an old version did.
+pub fn contrasting(setting: &Setting<'_>, heap: &Heap, finding: &Finding, contrast: &Contrast) -> String {
+    written(setting, heap, finding, None, Some(contrast))
+}
+
+fn written(
+    setting: &Setting<'_>,
+    heap: &Heap,
+    finding: &Finding,
+    claim: Option<&Claim>,
+    contrast: Option<&Contrast>,
+) -> String {
     let path = &setting.description.path;
-    let is_applied = path.contains('(') || !setting.description.preamble.is_empty();
-    let module = if is_applied { "M".to_owned() } else { path.clone() };
+    let (is_applied, module) = (is_applied(setting.description), module_name(setting.description));
     let mut writer = Writer {
         setting,
         heap,
         finding,
         claim,
+        contrast,
         module,
+        logged: Vec::new(),
+        wrappers: Vec::new(),
         names: FxHashMap::default(),
         lent: FxHashMap::default(),
         variables: 0,
@@ -47,8 +74,11 @@ pub fn claiming(setting: &Setting<'_>, heap: &Heap, finding: &Finding, claim: Op
     if let Some(specification) = setting.specification.filter(|_| writer.uses_specification) {
         text += &format!("module Spec = struct\n  open! {}\n\n{}end\n\n", writer.module, indented(specification));
     }
+    text.extend(writer.wrappers.iter().map(|definition| format!("{definition}\n\n")));
     if let (Some(given), Fault::Invariant { .. }) = (setting.given.filter(|given| !given.exported), &finding.fault) {
-        let code = setting.parameter_aliases() + &given.standalone(setting.description, setting.source, &writer.module);
+        let own =
+            || setting.parameter_aliases() + &given.standalone(setting.description, setting.source, &writer.module);
+        let code = setting.borrowed.map_or_else(own, str::to_owned);
         text += &format!("module Invariant = struct\n  [@@@warning \"-a\"]\n\n{}end\n\n", indented(&code));
     }
     if let Some(Claim::Shows { view, .. }) = claim {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::writer::{Writer, attempted};
 use crate::emit::application::applied;
 use crate::emit::code::{Code, atom, bind, call, sequence, tuple};
-use crate::explore::{Fault, Hop, Input, Register, Route, Start, Step};
+use crate::explore::{Fault, Hop, Input, Place, Register, Route, Start, Step};
 use crate::lang::Form;
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
@@ -83,16 +83,62 @@ impl Writer<'_> {
         }
     }
 
+    /// The tables whose calls are tested, or that are given a value which a later step uses.
+    fn tables_to_log(&self) -> Vec<usize> {
+        let mut tables = Vec::new();
+        for (position, (step, (_, routes))) in
+            std::iter::zip(&self.finding.program.steps, &self.finding.results).enumerate()
+        {
+            for (ordinal, route) in (0..).zip(routes) {
+                if let Start::Passed { table, .. } = route.start
+                    && self.is_used(Register { step: step.id, ordinal }, position + 1)
+                {
+                    tables.push(table);
+                }
+            }
+        }
+        if let Some(Place::Callback { table, .. }) = self.contrast.map(|contrast| contrast.place) {
+            tables.push(table);
+        }
+        tables.sort_unstable();
+        tables.dedup();
+        tables
+    }
+
+    /// Empties the logs of the functions that an earlier step gave to the module.
+    fn forget_calls(&self, step: &Step) -> Vec<Line> {
+        let (program, mut earlier) = (&self.finding.program, Vec::new());
+        for before in program.steps.iter().take_while(|before| before.id != step.id) {
+            program.reach(before, &mut |input| {
+                if let Input::Function(table) = input {
+                    earlier.push(*table)
+                }
+            });
+        }
+        self.logged
+            .iter()
+            .filter(|table| earlier.contains(table))
+            .map(|table| (None, atom(format!("calls{table} := []"))))
+            .collect()
+    }
+
     pub(super) fn steps(&mut self) -> Code {
         let steps = &self.finding.program.steps;
         let Some(last) = steps.last() else { return atom("()") };
-        let (mut lines, mut at) = (Vec::new(), 0);
+        self.logged = self.tables_to_log();
+        let log = |table| (Some(format!("calls{table}")), call("ref", [atom("[]")]));
+        let (mut lines, mut at): (Vec<Line>, _) = (self.logged.iter().map(log).collect(), 0);
         while at + 1 < steps.len() {
             let (length, threaded) = Some(self.run(at)).filter(|(length, _)| *length >= LOOP).unwrap_or((1, None));
             self.write(at..at + length, threaded, &mut lines);
             at += length;
         }
-        let start = if let Fault::Invariant { route, .. } = &self.finding.fault { Some(route.start) } else { None };
+        let start = match (&self.finding.fault, self.contrast.map(|contrast| contrast.place)) {
+            (Fault::Invariant { route, .. }, _) => Some(route.start),
+            (_, Some(Place::Argument(position))) => Some(Start::Argument(position)),
+            _ => None,
+        };
+        lines.extend(self.forget_calls(last));
         lines.extend(self.lend(last, start).into_iter().map(|(name, code)| (Some(name), code)));
         let end = self.last(last);
         lines.into_iter().rev().fold(end, |rest, (name, code)| match name {
@@ -108,6 +154,9 @@ impl Writer<'_> {
         let (raised, routes) = self.finding.results.get(range.end - 1).unwrap_or(&unknown);
         let registers = (0..).map(|ordinal| Register { step: step.id, ordinal });
         let used: Vec<_> = registers.zip(routes).filter(|(register, _)| self.is_used(*register, range.end)).collect();
+        if used.iter().any(|(_, route)| matches!(route.start, Start::Passed { .. })) {
+            lines.extend(self.forget_calls(step));
+        }
         let lent = self.lend(step, used.iter().map(|(_, route)| route.start));
         lines.extend(lent.into_iter().map(|(name, code)| (Some(name), code)));
         let mut value = if range.len() > 1 { self.looped(&steps[range.clone()], threaded) } else { self.call(step) };
@@ -129,7 +178,9 @@ impl Writer<'_> {
         for (register, route) in used {
             let origin = self.origin(route.start).unwrap_or(value.clone());
             let part = self.follow(origin, &route.hops, &mut |_, found| found, &atom("exit 0"));
-            let is_inlined = is_package || route.hops.is_empty() && (is_constant || route.start != Start::Result);
+            let is_inlined = is_package
+                || route.hops.is_empty()
+                    && (is_constant || !matches!(route.start, Start::Result | Start::Passed { .. }));
             let part = if is_inlined { part } else { self.named(part, lines) };
             self.names.insert(register, part);
         }

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::emit::application::{applied, labelled, qualifier};
-use crate::emit::code::{Code, all, atom, bind, call, sequence, value_name};
+use crate::emit::code::{Code, all, atom, bind, call, integer, sequence, tuple, value_name};
 use crate::emit::given::Form as InvariantForm;
 use crate::emit::setting::Setting;
 use crate::emit::value::{collection, constructed, literal};
-use crate::explore::{Fault, Finding, Hop, Input, Manner, Register, Start, Step, Table};
+use crate::explore::{Contrast, Fault, Finding, Hop, Input, Manner, Register, Start, Step, Table};
 use crate::lang::{Form, Heap, Param, Role, Type, TypeId};
 use crate::model::Claim;
 
@@ -16,7 +16,12 @@ pub struct Writer<'a> {
     pub(super) heap: &'a Heap,
     pub(super) finding: &'a Finding,
     pub(super) claim: Option<&'a Claim>,
+    pub(super) contrast: Option<&'a Contrast>,
     pub(super) module: String,
+    /// The tables whose calls the script keeps.
+    pub(super) logged: Vec<usize>,
+    /// The definitions of the functions that return what an operation writes.
+    pub(super) wrappers: Vec<String>,
     pub(super) names: FxHashMap<Register, Code>,
     /// The names of those arguments of the current call that are looked at after it, by position.
     pub(super) lent: FxHashMap<usize, Code>,
@@ -35,6 +40,15 @@ impl Writer<'_> {
 
     pub(super) fn operation(&mut self, op: usize) -> Code {
         let operation = &self.setting.description.signature.operations[op];
+        if operation.is_wrapped {
+            let name = format!("written_by_{}", operation.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
+            let function = operation.code.replace("Repok_target.M", &self.module);
+            let definition = format!("let {name} = {}", function.get(1..function.len() - 1).unwrap_or_default());
+            if !self.wrappers.contains(&definition) {
+                self.wrappers.push(definition);
+            }
+            return atom(name);
+        }
         if operation.is_outside {
             return atom(operation.name.replace("Repok_target.M", &self.module));
         }
@@ -118,6 +132,12 @@ impl Writer<'_> {
         if self.is_reentering {
             body = sequence([call("again", [atom("call")])], body);
         }
+        if self.logged.contains(&index) {
+            let given =
+                tuple((0..params.len()).map(|param| self.input(&Input::Param(param), table.ty, &mut names)).collect());
+            let note = atom(format!("calls{index} := {} :: !calls{index}", given.operand()));
+            body = if body == atom("()") { note } else { sequence([note], body) };
+        }
         let pattern = |(param, name): (&Param, Option<String>)| {
             labelled(&param.label, atom(name.unwrap_or("_".to_owned()))).operand()
         };
@@ -132,7 +152,9 @@ impl Writer<'_> {
         let Setting { description, given, .. } = self.setting;
         let (form, exported) = given.map_or((InvariantForm::Test, true), |given| (given.form, given.exported));
         let function = format!("{}.invariant", if exported { &self.module } else { "Invariant" });
-        let value = if !exported && (description.placement.is_some() || !description.preamble.is_empty()) {
+        let value = if !exported
+            && (self.setting.borrowed.is_some() || description.placement.is_some() || !description.preamble.is_empty())
+        {
             call("Obj.magic", [value.clone()])
         } else {
             value.clone()
@@ -250,6 +272,17 @@ impl Writer<'_> {
             }
             Start::Argument(index) => self.lent.get(&index).cloned(),
             Start::Exported(op) => Some(self.operation(op)),
+            Start::Passed { table, call: position, param } => {
+                let Type::Arrow { params, .. } =
+                    &self.setting.description.signature.types[self.finding.program.tables.get(table)?.ty]
+                else {
+                    return None;
+                };
+                let given = call("List.nth", [calls_of(table), integer(position as i64)]);
+                let pattern =
+                    tuple((0..params.len()).map(|other| atom(if other == param { "v" } else { "_" })).collect());
+                Some(if params.len() == 1 { given } else { given.cases(vec![(pattern.line(), atom("v"))]) })
+            }
             Start::Result | Start::Raised(_) | Start::Callback { .. } | Start::Meanwhile { .. } => None,
         }
     }
@@ -263,4 +296,9 @@ pub fn first_items(sequence: Code, count: usize) -> Code {
 
 pub fn attempted(statement: Code) -> Code {
     Code::Try(Box::new(statement), Box::new(atom("()")))
+}
+
+/// The arguments of each call of a table that the script keeps them for.
+pub fn calls_of(table: usize) -> Code {
+    call("List.rev", [atom(format!("!calls{table}"))])
 }

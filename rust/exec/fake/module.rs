@@ -69,6 +69,7 @@ impl Fake {
             Role::Public
         };
         let operation = Operation {
+            is_wrapped: false,
             name: name.to_owned(),
             code: String::new(),
             ty: self.table.read(ty),

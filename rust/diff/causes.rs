@@ -1,0 +1,96 @@
+//! Puts a difference down to one operation, and says whether two have one cause.
+//!
+//! Only a call that ran changed code can be at fault. If the call that shows the difference is one of several, it is
+//! cleared where it agrees in the runs that lack another, and gives various results there.
+
+use std::collections::BTreeSet;
+
+use super::sides::{Replay, Severity, Shown};
+use crate::explore::{Contrast, Finding, Input, Manner, Program, Recording};
+use crate::lang::{Heap, OpId};
+
+/// Of two runs that depart, a reader would rather have the one for which this is less.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub is_extreme: bool,
+    pub severity: Severity,
+    /// Whether a callback raises or calls again, or the caller writes to an array.
+    pub is_strained: bool,
+}
+
+pub struct Difference {
+    pub finding: Finding,
+    pub contrast: Contrast,
+    pub rank: Rank,
+    pub culprit: OpId,
+    /// The changed points that the culprit ran, and those that any call did.
+    pub points: BTreeSet<usize>,
+    pub touched: BTreeSet<usize>,
+}
+
+impl Rank {
+    pub fn new(heap: &Heap, program: &Program, severity: Severity) -> Self {
+        let mut is_strained =
+            program.steps.iter().any(|step| matches!(step.manner, Manner::Reentering | Manner::Scribbling { .. }));
+        program.steps.iter().for_each(|step| program.reach(step, &mut |input| is_strained |= *input == Input::Raise));
+        Self { is_extreme: program.is_extreme(heap), severity, is_strained }
+    }
+}
+
+/// Whether `reader` departs mostly after calls of `other`, and works without them.
+fn is_cleared(reader: OpId, other: OpId, runs: &[(Recording, Replay)]) -> bool {
+    let (mut calls, mut departures, mut results) = ([0usize; 2], [0usize; 2], BTreeSet::new());
+    for (Recording { program, marks, .. }, replay) in runs {
+        let compared = std::iter::zip(&program.steps, marks).take(replay.agreed + replay.departure.iter().count());
+        let mut is_after = false;
+        for (position, (step, mark)) in compared.enumerate() {
+            if step.op == reader {
+                calls[usize::from(is_after)] += 1;
+                departures[usize::from(is_after)] += usize::from(position == replay.agreed);
+                results.extend((!is_after && position < replay.agreed && results.len() < 2).then_some(mark.conduct));
+            }
+            is_after |= step.op == other;
+        }
+    }
+    results.len() > 1 && 2 * departures[0] * calls[1] < departures[1] * calls[0]
+}
+
+/// Each is a culprit, and the changed points that it ran.
+pub fn is_one_cause((culprit, own): (OpId, &BTreeSet<usize>), (other, others): (OpId, &BTreeSet<usize>)) -> bool {
+    match own.is_empty() || others.is_empty() {
+        true => culprit == other,
+        false => own.is_subset(others) || others.is_subset(own) || culprit == other && !own.is_disjoint(others),
+    }
+}
+
+impl Difference {
+    /// `runs` are those among which it was found.
+    pub fn new(
+        heap: &Heap,
+        Shown { finding, contrast, severity, changed }: Shown,
+        runs: &[(Recording, Replay)],
+    ) -> Self {
+        let (steps, reader) = (&finding.program.steps, finding.last_op());
+        let touched: BTreeSet<usize> = changed.iter().flatten().copied().collect();
+        let calls = || std::iter::zip(steps, &changed).rev();
+        let mut suspects: Vec<OpId> =
+            calls().filter(|(_, points)| touched.is_empty() || !points.is_empty()).map(|(step, _)| step.op).collect();
+        suspects.dedup();
+        let clears = |&other: &OpId| other != reader && is_cleared(reader, other, runs);
+        // A call that crashes leaves no trace of what it ran.
+        let is_own = matches!(severity, Severity::Crash | Severity::Greed) && touched.is_empty();
+        let culprit =
+            suspects.iter().copied().find(clears).or(suspects.first().copied()).filter(|_| !is_own).unwrap_or(reader);
+        let points = calls().filter(|(step, _)| step.op == culprit).flat_map(|(_, points)| points).copied().collect();
+        Self { rank: Rank::new(heap, &finding.program, severity), finding, contrast, culprit, points, touched }
+    }
+
+    pub fn has_cause_of(&self, other: &Self) -> bool {
+        is_one_cause((self.culprit, &self.points), (other.culprit, &other.points))
+    }
+
+    /// Whether a run that ran these changed points has all that this one needs, and nothing else that is new.
+    pub fn explains(&self, changed: &BTreeSet<usize>) -> bool {
+        !self.points.is_empty() && self.points.is_subset(changed) && changed.is_subset(&self.touched)
+    }
+}

@@ -1,0 +1,172 @@
+//! Compares the two versions of one type.
+
+use super::clauses::Clauses;
+use super::versions::{Built, build_both, changes, of_old};
+use super::witness::endings;
+use crate::diff::{Changes, Counterpart, Difference, Found, Pairing, Search, Severity, Sides};
+use crate::driver::session::{Clock, Session};
+use crate::driver::{Options, Progress, scripts};
+use crate::emit;
+use crate::exec::{Failure, SHARDS, Sandbox, Stop, isolate};
+use crate::explore::{Corpus, Effort, Explorer, Inspection, PATIENCE};
+use crate::infer::LONGEST_RUN;
+use crate::lang::Heap;
+use crate::load::{Error, explained_link_failure};
+use crate::report::Compared;
+
+/// The work that goes into runs by default, besides those that steering finds.
+const TESTS: usize = 120_000;
+/// The share of the time-out after which the runs end, to leave some for the invariant.
+const RUNS_SHARE: f64 = 0.6;
+
+/// Fails if the module cannot be started.
+fn try_loading(built: &Built, sandbox: &dyn Sandbox) -> Result<(), Error> {
+    let Err(Stop::Unloadable(why)) = isolate(sandbox, &mut Heap::default(), 1, PATIENCE, |_, _, _| ()) else {
+        return Ok(());
+    };
+    let path = &built.module.description.path;
+    Err(explained_link_failure(&why).unwrap_or_else(|| Error::Run(format!("{path} {why} while it is being loaded."))))
+}
+
+/// Why no call should be made, if that is so.
+fn obstacle(session: &Session<'_>, pairing: &Pairing) -> Option<&'static str> {
+    let (module, has_type) = (session.module, !session.module.description.type_name.is_empty());
+    let is_shared = |op: usize| pairing.operations[op].is_some();
+    match session.signature.with_role(crate::lang::Role::Public).any(is_shared) {
+        false => Some("the two versions have no operation with the same name and type"),
+        true if session.plan.operations.is_empty() => {
+            Some("none of the operations that both versions have can be called")
+        }
+        true if !has_type && module.code.as_ref().is_some_and(|code| code.reaches_the_system()) => {
+            Some("it has no abstract type, and random arguments are no way to test its calls of the system")
+        }
+        true => None,
+    }
+}
+
+/// What ran of the new version: its changed words, and its points.
+fn add_coverage(compared: &mut Compared, session: &Session<'_>, new: &Built, changes: &Changes, ran: &[bool]) {
+    let Some(code) = &new.module.code else { return };
+    let has_run = |point: usize| ran.get(point) == Some(&true);
+    let files: Vec<(&str, String)> = new.counted.iter().map(|unit| (&**unit, new.module.source_of(unit))).collect();
+    let file = |unit: &str| files.iter().find(|(name, _)| *name == unit).map(|(_, file)| file.clone());
+    let spots = changes
+        .spots
+        .iter()
+        .filter_map(|spot| Some((file(&spot.unit)?, spot.at, spot.is_loaded || spot.point.is_some_and(has_run))));
+    compared.changed = spots.collect();
+    let points = std::iter::zip(&code.points, code.ran(&new.counted, &session.left_out(), has_run));
+    compared.points =
+        points.filter_map(|(point, has_run)| Some((file(&point.unit)?, point.extent.start, has_run?))).collect();
+}
+
+/// The runs that reach something rare in a version, if it counts what runs.
+fn steered(session: &Session<'_>, built: &Built, sandbox: &dyn Sandbox) -> Corpus {
+    let code = built.module.code.as_ref().filter(|_| !built.counted.is_empty());
+    code.map(|code| session.search_counted(sandbox, code).0).unwrap_or_default()
+}
+
+/// Runs the search. Gives what it found, and why it ended early if it did.
+fn search(
+    session: &Session<'_>,
+    clock: &Clock<'_>,
+    [old, new]: [&Built; 2],
+    sides: &Sides<'_>,
+    heap: &mut Heap,
+) -> (Found, Option<Stop>) {
+    let mut explorer = Explorer::new(
+        sides.old,
+        &session.plan,
+        &session.layout,
+        &*session.judge,
+        Inspection::Snapshot,
+        session.options.seed,
+    );
+    let (of_new, of_old) = (steered(session, new, sides.new), steered(session, old, sides.old));
+    explorer.take_up(heap, &of_old);
+    let ((mut due, hazards), (old_runs, _)) = (of_new.runs(heap), of_old.runs(heap));
+    due.extend(old_runs.into_iter().chain(hazards.into_iter().map(|hazard| hazard.program)));
+    let confirm = |heap: &Heap, differences: &[Difference]| {
+        let endings = endings(session, clock, &old.module, differences, |setting, one| {
+            emit::contrasting(&setting, heap, &one.finding, &one.contrast)
+        });
+        let is_shown = |(difference, [old, new]): (&Difference, [scripts::Ending; 2])| {
+            let is_greedy = difference.rank.severity == Severity::Greed
+                && matches!(new, Some(Err(Failure::Hung | Failure::OutOfMemory)));
+            old == Some(Ok(())) && (is_greedy || scripts::has_failed(&new))
+        };
+        std::iter::zip(differences, endings).map(is_shown).collect()
+    };
+    let effort =
+        Effort { calls: session.scale().tests(TESTS).div_ceil(SHARDS), longest: LONGEST_RUN, property_weight: 0 };
+    let mut search = Search { sides, explorer, heap, confirm: &confirm, found: Found::new(sides) };
+    let stop = search.run(&due, effort).err();
+    (search.found, stop)
+}
+
+pub fn compare(old_options: &Options, options: &Options) -> Result<Compared, Error> {
+    let clock = Clock::start(options);
+    let [old, new] = &build_both(old_options, options)?;
+    options.spare_sources(&new.module)?;
+    let (description, pairing) =
+        (&new.module.description, &Pairing::new(&old.module.description, &new.module.description));
+    let (session, (changes, files)) = (&Session::comparing(options, &new.module, pairing)?, changes(old, new));
+    let (added, removed) = (pairing.added.clone(), pairing.removed.clone());
+    let mut compared = Compared { module: description.path.clone(), added, removed, files, ..Compared::default() };
+    if let Some(obstacle) = obstacle(session, pairing) {
+        add_coverage(&mut compared, session, new, &changes, &[]);
+        return Ok(Compared { obstacle: Some(obstacle.to_owned()), ..compared });
+    }
+
+    let (limits, heap) = (|| clock.pulse(), &mut Heap::default());
+    let sandbox = |built: &'_ Built| session.sandbox_of(&old.module, built.object.clone(), &limits);
+    let (of_old, mut by_chance, of_new) = (sandbox(old)?, sandbox(old)?, session.sandbox(new.object.clone(), &limits)?);
+    by_chance.sandbox.has_true_chance = true;
+    try_loading(new, &of_new)?;
+    try_loading(old, &of_old).map_err(self::of_old)?;
+    let sides = &Sides {
+        plan: &session.plan,
+        old: &Counterpart { old: of_old, pairing },
+        old_by_chance: &Counterpart { old: by_chance, pairing },
+        new: &of_new,
+        has_same_layout: pairing.has_same_layout,
+        changed: &changes.points(new.module.code.as_ref().map_or(0, |code| code.points.len())),
+    };
+    clock.enter(Progress::Exploring);
+    clock.limit.set(options.timeout.mul_f64(RUNS_SHARE));
+    let (found, stop) = search(session, &clock, [old, new], sides, heap);
+    clock.limit.set(options.timeout);
+
+    let reporter = session.reporter();
+    let mut differences: Vec<_> = found.differences.iter().collect();
+    differences.sort_by_key(|difference| difference.rank);
+    compared.differences = differences.into_iter().map(|one| reporter.difference(heap, &changes, one)).collect();
+    (compared.calls, compared.skipped, compared.notes) =
+        (reporter.compared(&found), reporter.not_compared(&found), reporter.comparison_notes(&found));
+    if !found.drifts.is_empty() {
+        Clauses { session, clock: &clock, old: &old.module, old_options, sides, changes: &changes }.check(
+            heap,
+            &found,
+            &mut compared,
+        );
+    }
+    session.check_panic()?;
+    match stop {
+        Some(Stop::TimedOut) => compared
+            .notes
+            .push(format!("The comparison of {} was cut short. Allow more time with --timeout.", description.path)),
+        Some(Stop::Broken(why) | Stop::Damaged(why) | Stop::Unloadable(why)) => {
+            compared.notes.push(format!("The comparison of {} could not go on: {why}.", description.path))
+        }
+        _ => {}
+    }
+    // A departure that no script shows is no difference, and no reason to say that there is none.
+    compared.is_incomplete = options.go_on().is_err() || found.differences.is_empty() && !found.unscripted.is_empty();
+    if compared.calls.values().all(|calls| *calls == 0) {
+        compared.obstacle = Some("no call could be made on both versions".to_owned());
+    }
+    add_coverage(&mut compared, session, new, &changes, &found.ran);
+    compared.accepted =
+        compared.differences.extract_if(.., |one| description.accepted.contains(&one.operation)).collect();
+    Ok(compared)
+}

@@ -1,0 +1,157 @@
+//! Puts together the comparisons of several types.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::reporter::{counted, listed};
+use super::{ChangedLines, Coverage, Diff, Difference, FORMAT_VERSION, SkippedOperation, SourceLine, Stats, Status};
+use crate::code::Position;
+
+/// A place in a source file, and whether the code there ran.
+pub type Visit = (String, Position, bool);
+
+/// What came of comparing one type.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Compared {
+    pub module: String,
+    pub differences: Vec<Difference>,
+    pub accepted: Vec<Difference>,
+    pub added: Vec<String>,
+    pub removed: Vec<String>,
+    pub skipped: Vec<SkippedOperation>,
+    pub notes: Vec<String>,
+    pub calls: BTreeMap<String, u64>,
+    /// The files whose changes were followed, their changed words, and the starts of their points.
+    pub files: Vec<String>,
+    pub changed: Vec<Visit>,
+    pub points: Vec<Visit>,
+    /// Why nothing was compared, if that is so.
+    pub obstacle: Option<String>,
+    /// Whether that is a reason to give up on the whole comparison.
+    pub is_incomplete: bool,
+}
+
+/// Each place once. It ran if it did for any type.
+fn merged<'a>(visits: impl Iterator<Item = &'a Visit>) -> impl Iterator<Item = (SourceLine, bool)> {
+    let mut places: BTreeMap<(&String, Position), bool> = BTreeMap::new();
+    visits.for_each(|(file, at, has_run)| *places.entry((file, *at)).or_default() |= has_run);
+    places
+        .into_iter()
+        .map(|((file, (line, _)), has_run)| (SourceLine { file: file.clone(), line: line.max(1) }, has_run))
+}
+
+fn changed_lines(all: &[Compared]) -> ChangedLines {
+    let mut lines: BTreeMap<SourceLine, bool> = BTreeMap::new();
+    merged(all.iter().flat_map(|one| &one.changed))
+        .for_each(|(line, has_run)| *lines.entry(line).or_insert(true) &= has_run);
+    let those =
+        |wanted: bool| lines.iter().filter(|(_, has_run)| **has_run == wanted).map(|(line, _)| line.clone()).collect();
+    ChangedLines { reached: those(true), unreached: those(false) }
+}
+
+fn coverage(all: &[Compared]) -> Coverage {
+    let (ran, unreached): (Vec<_>, Vec<_>) =
+        merged(all.iter().flat_map(|one| &one.points)).partition(|(_, has_run)| *has_run);
+    let [ran, unreached]: [Vec<SourceLine>; 2] =
+        [ran, unreached].map(|places| places.into_iter().map(|(line, _)| line).collect());
+    Coverage { reached: ran.len(), total: ran.len() + unreached.len(), unreached, ran }
+}
+
+/// Two types may show one change. The first to do so with no extreme argument stands for it.
+fn each_cause_once<'a>(
+    all: &'a [Compared],
+    of: fn(&'a Compared) -> &'a [Difference],
+    known: &[Difference],
+) -> Vec<Difference> {
+    let mut found: Vec<(usize, &Difference)> =
+        all.iter().enumerate().flat_map(|(index, one)| of(one).iter().map(move |own| (index, own))).collect();
+    found.sort_by_key(|(_, difference)| difference.extreme);
+    let is_within =
+        |a: &Difference, b: &Difference| !a.lines.is_empty() && a.lines.iter().all(|line| b.lines.contains(line));
+    let is_same = |a: &Difference, b: &Difference| {
+        is_within(a, b) || is_within(b, a) || (&a.module, &a.operation) == (&b.module, &b.operation)
+    };
+    let mut kept: Vec<(usize, &Difference)> = Vec::new();
+    for (index, difference) in found {
+        let is_accepted = known.iter().any(|known| known.module != difference.module && is_same(known, difference));
+        if !is_accepted && !kept.iter().any(|(other, known)| *other != index && is_same(known, difference)) {
+            kept.push((index, difference));
+        }
+    }
+    kept.into_iter().map(|(_, difference)| difference.clone()).collect()
+}
+
+fn each_once(names: impl Iterator<Item = String>) -> Vec<String> {
+    let mut seen = BTreeSet::new();
+    names.filter(|name| seen.insert(name.clone())).collect()
+}
+
+/// `unfinished` types were left for lack of time. `nothing` is what to say if there was no type to compare.
+pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str) -> Diff {
+    let is_one_module = each_once(all.iter().map(|one| one.module.clone())).len() == 1;
+    let named =
+        |one: &Compared, name: &str| if is_one_module { name.to_owned() } else { format!("{}.{name}", one.module) };
+    let names = |of: fn(&Compared) -> &[String]| {
+        each_once(all.iter().flat_map(|one| of(one).iter().map(|name| named(one, name))))
+    };
+    let mut tests = BTreeMap::new();
+    all.iter().for_each(|one| {
+        one.calls.iter().for_each(|(name, calls)| *tests.entry(named(one, name)).or_default() += calls)
+    });
+    let (mut skipped, mut seen) = (Vec::new(), BTreeSet::new());
+    for one in all {
+        skipped.extend(one.obstacle.clone().map(|reason| SkippedOperation { operation: one.module.clone(), reason }));
+        // Another type of the module may have had it compared.
+        let is_compared = |name: &str| {
+            all.iter().any(|other| {
+                other.module == one.module
+                    && other.calls.contains_key(name)
+                    && other.skipped.iter().all(|own| own.operation != name)
+            })
+        };
+        let own = one.skipped.iter().filter(|own| !is_compared(&own.operation));
+        skipped.extend(
+            own.map(|own| SkippedOperation { operation: named(one, &own.operation), reason: own.reason.clone() }),
+        );
+    }
+    skipped.retain(|one| seen.insert(one.operation.clone()));
+    let accepted = each_cause_once(all, |one| &one.accepted, &[]);
+    let differences = each_cause_once(all, |one| &one.differences, &accepted);
+    let modules = each_once(all.iter().filter(|one| one.obstacle.is_none()).map(|one| one.module.clone()));
+    let subject = if let [only] = &modules[..] { only.clone() } else { counted(modules.len(), "module") };
+    let incomplete: Vec<&str> = all.iter().filter(|one| one.is_incomplete).map(|one| &*one.module).collect();
+    let (status, message) = match all.iter().find_map(|one| one.obstacle.as_ref()) {
+        _ if !differences.is_empty() => {
+            (Status::Violation, format!("Found {} in {subject}.", counted(differences.len(), "difference")))
+        }
+        _ if unfinished > 0 => (
+            Status::GaveUp,
+            format!("Stopped with {} still to compare. Allow more time with --timeout.", counted(unfinished, "type")),
+        ),
+        Some(obstacle) if modules.is_empty() => (Status::GaveUp, format!("Nothing could be compared: {obstacle}.")),
+        _ if !incomplete.is_empty() => {
+            (Status::GaveUp, format!("{} could not be compared in full.", listed(&incomplete)))
+        }
+        _ if modules.is_empty() => (Status::Holds, nothing.to_owned()),
+        _ if accepted.is_empty() => (Status::Holds, format!("Found no difference in {subject}.")),
+        _ => (Status::Holds, format!("Found no difference in {subject} that is not accepted.")),
+    };
+    let is_counted = all.iter().any(|one| !one.points.is_empty());
+    Diff {
+        format_version: FORMAT_VERSION,
+        status,
+        message,
+        seed,
+        modules,
+        differences,
+        accepted,
+        added: names(|one| &one.added),
+        removed: names(|one| &one.removed),
+        skipped,
+        changed: is_counted.then(|| changed_lines(all)),
+        coverage: is_counted.then(|| coverage(all)),
+        notes: each_once(all.iter().flat_map(|one| one.notes.clone())),
+        stats: Stats { final_tests: tests.values().sum(), tests, ..Stats::default() },
+    }
+}
