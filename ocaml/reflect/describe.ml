@@ -226,7 +226,11 @@ let report ({ has_spec; reads_code; compares; _ } as request) =
   let definitions = Origins.definitions modul names in
   let accepted = Option.fold specification ~none:[] ~some:Origins.accepted in
   let dead_ends = Origins.dead_ends () and units = List.map (fun (owner : Scope.owner) -> owner.unit_name) owners in
-  let is_own = if reads_code then Reach.explore env ~entry:(entry_unit env (target_expr ())) ~owners:units (Origins.places modul names) else Fun.const true in
+  let entry = entry_unit env (target_expr ()) in
+  (* What builds or reads an argument may have changed too, if it is in the same file. *)
+  let is_beside { Operations.role; name; _ } = compares && role = "foreign" && String.starts_with ~prefix:(Syntax.library entry ^ ".") name in
+  let beside = List.map (fun { Operations.name; _ } -> (name, None)) (List.filter is_beside operations) in
+  let is_own = if reads_code then Reach.explore env ~entry ~owners:units (Origins.places modul names @ beside) else Fun.const true in
   Object
     [
       ("signature", Object (("held", numbers (Translate.defined_in (Fun.negate is_own))) :: signature));

@@ -376,7 +376,10 @@ let is_instance repr =
   fun args -> List.for_all Fun.id (List.mapi fits args)
 
 let choose_main env path ~arity ~repr =
-  let exposed = instance (Client env) path (List.init arity (fun _ -> Table.var 0)) in
+  let exposed =
+    if Path.last path = "" then Table.simple "opaque" [ ("reason", String "there is no type"); ("storage", Null); ("key", String "") ]
+    else instance (Client env) path (List.init arity (fun _ -> Table.var 0))
+  in
   let attributes = [ ("name", String (Path.last path)); ("args", List []); ("repr", Int repr); ("main", Bool true); ("sibling", Bool false) ] in
   let index = Table.simple "abstract" attributes in
   main := Some { name = Path.last path; index; exposed; key = Table.attribute exposed "key"; repr; is_instance = is_instance repr };

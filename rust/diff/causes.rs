@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::sides::{Replay, Severity, Shown};
+use super::sides::{Replay, Severity, Shown, Sides};
 use crate::explore::{Contrast, Finding, Input, Manner, Program, Recording};
 use crate::lang::{Heap, OpId};
 
@@ -13,6 +13,8 @@ use crate::lang::{Heap, OpId};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rank {
     pub is_extreme: bool,
+    /// Whether it calls an operation that asks something of its caller, which random arguments may not give.
+    pub is_presuming: bool,
     pub severity: Severity,
     /// Whether a callback raises or calls again, or the caller writes to an array.
     pub is_strained: bool,
@@ -29,11 +31,12 @@ pub struct Difference {
 }
 
 impl Rank {
-    pub fn new(heap: &Heap, program: &Program, severity: Severity) -> Self {
+    pub fn new(sides: &Sides<'_>, heap: &Heap, program: &Program, severity: Severity) -> Self {
         let mut is_strained =
             program.steps.iter().any(|step| matches!(step.manner, Manner::Reentering | Manner::Scribbling { .. }));
         program.steps.iter().for_each(|step| program.reach(step, &mut |input| is_strained |= *input == Input::Raise));
-        Self { is_extreme: program.is_extreme(heap), severity, is_strained }
+        let is_presuming = program.steps.iter().any(|step| sides.demanding.contains(&step.op));
+        Self { is_extreme: program.is_extreme(heap), is_presuming, severity, is_strained }
     }
 }
 
@@ -66,6 +69,7 @@ pub fn is_one_cause((culprit, own): (OpId, &BTreeSet<usize>), (other, others): (
 impl Difference {
     /// `runs` are those among which it was found.
     pub fn new(
+        sides: &Sides<'_>,
         heap: &Heap,
         Shown { finding, contrast, severity, changed }: Shown,
         runs: &[(Recording, Replay)],
@@ -82,7 +86,7 @@ impl Difference {
         let culprit =
             suspects.iter().copied().find(clears).or(suspects.first().copied()).filter(|_| !is_own).unwrap_or(reader);
         let points = calls().filter(|(step, _)| step.op == culprit).flat_map(|(_, points)| points).copied().collect();
-        Self { rank: Rank::new(heap, &finding.program, severity), finding, contrast, culprit, points, touched }
+        Self { rank: Rank::new(sides, heap, &finding.program, severity), finding, contrast, culprit, points, touched }
     }
 
     pub fn has_cause_of(&self, other: &Self) -> bool {

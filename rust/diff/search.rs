@@ -8,7 +8,7 @@ use super::shrink::shrunk;
 use super::sides::{Doubt, Replay, Sides};
 use super::starts::Starts;
 use crate::exec::{SHARDS, Stop};
-use crate::explore::{Effort, Explorer, Program, Recording};
+use crate::explore::{Effort, Explorer, Input, Program, Recording};
 use crate::lang::{Heap, OpId, Rng};
 
 /// The work of each process in the first epoch. Each next has this many times as much, up to the last figure.
@@ -46,8 +46,9 @@ pub struct Found {
     pub drifts: Vec<(Program, BTreeSet<usize>)>,
     /// The calls that were compared.
     pub compared: Vec<u64>,
-    /// The calls at which the old version crashed or hung.
+    /// The calls at which the old version failed in any way, and whether it crashed at one.
     pub old_failures: Vec<u64>,
+    pub old_crashes: Vec<bool>,
     /// The leads that came to nothing, for each of the two reasons.
     pub unrepeated: Vec<usize>,
     pub fickle: Vec<usize>,
@@ -84,6 +85,7 @@ impl Found {
         Self {
             compared: vec![0; operations],
             old_failures: vec![0; operations],
+            old_crashes: vec![false; operations],
             unrepeated: vec![0; operations],
             fickle: vec![0; operations],
             ran: vec![false; sides.changed.len()],
@@ -159,11 +161,12 @@ impl Search<'_> {
             program.steps.iter().take(compared).for_each(|step| self.found.compared[step.op] += 1);
             let Some((step, mark)) = program.steps.get(replay.agreed).zip(marks.get(replay.agreed)) else { continue };
             self.found.old_failures[step.op] += u64::from(mark.has_failed);
+            self.found.old_crashes[step.op] |= mark.has_crashed;
             if let Some(severity) = replay.departure {
                 let program = program.until(replay.agreed);
                 leads.push(Lead {
                     last: step.op,
-                    rank: Rank::new(self.heap, &program, severity),
+                    rank: Rank::new(self.sides, self.heap, &program, severity),
                     changed: changed_until(replay, replay.agreed),
                     program,
                 });
@@ -183,18 +186,26 @@ impl Search<'_> {
             let open = leads.iter().enumerate().filter(|(_, lead)| !is_explained(lead) && !found.is_muted(lead.last));
             // A short lead may depend on what earlier runs left behind, so each further try takes a longer one.
             let length = |lead: &Lead| lead.program.cost().abs_diff(tries[lead.last].pow(2));
+            // A result is easier to read than a list of calls.
+            let has_callback = |lead: &Lead| {
+                lead.program
+                    .steps
+                    .last()
+                    .is_some_and(|step| step.args.iter().any(|arg| matches!(arg, Input::Function(_))))
+            };
             let doubts = |lead: &Lead| {
                 tries[lead.last] + found.unscripted.iter().filter(|one| one.finding.last_op() == lead.last).count()
             };
-            let best =
-                open.min_by_key(|(_, lead)| (found.has_culprit(&lead.program), doubts(lead), lead.rank, length(lead)));
+            let best = open.min_by_key(|(_, lead)| {
+                (found.has_culprit(&lead.program), doubts(lead), lead.rank, has_callback(lead), length(lead))
+            });
             let Some(lead) = best.map(|(position, _)| position).map(|position| leads.swap_remove(position)) else {
                 break;
             };
             tries[lead.last] += 1;
             match shrunk(self.sides, self.heap, &lead.program)? {
                 Ok(shown) => {
-                    let is_new = self.found.keep(Difference::new(self.heap, shown, runs), confirmed);
+                    let is_new = self.found.keep(Difference::new(self.sides, self.heap, shown, runs), confirmed);
                     repeats = if is_new { 0 } else { repeats + 1 };
                 }
                 Err(doubt) => {

@@ -7,7 +7,7 @@ use crate::explore::{
     Conduct, Contrast, Fault, Finding, Inspection, Mark, PATIENCE, Plan, Player, Program, REPLAY_PATIENCE, Recording,
     Route,
 };
-use crate::lang::{Heap, Plain, Portable, Value};
+use crate::lang::{Heap, OpId, Plain, Portable, Value};
 
 /// A process makes no more calls of an operation that has crashed or hung this often, or been cut short the next many times.
 const MAX_CASUALTIES: usize = 2;
@@ -25,6 +25,8 @@ pub struct Sides<'a> {
     pub has_same_layout: bool,
     /// For each point of the new version, whether it has changed.
     pub changed: &'a [bool],
+    /// The operations whose name or doc comment asks something of the caller.
+    pub demanding: &'a [OpId],
 }
 
 /// How a run departs, the most telling first.

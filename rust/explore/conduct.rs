@@ -71,6 +71,8 @@ pub struct Mark {
     /// That of the representations that it made or changed. `None` if one could not be read.
     pub state: Option<u64>,
     pub has_failed: bool,
+    /// Whether it failed, and not just for want of time or memory.
+    pub has_crashed: bool,
 }
 
 /// The part of a call's conduct in which two versions differ.

@@ -215,6 +215,7 @@ impl Runner<'_> {
                 contents: conduct.contents(),
                 state,
                 has_failed,
+                has_crashed: failure.as_ref().is_some_and(|failure| !failure.is_greedy()),
             });
             sight.conduct = Some(conduct);
         }

@@ -37,6 +37,7 @@ pub use blame::{Blamed, blame, may_blame};
 pub use calls::ForgedCall;
 pub use causes::{Audit, Case};
 pub use clauses::{ClauseStandard, record_clauses, said, surest};
+pub use documentation::precondition;
 pub use expectations::{Coherence, Expectations, Standing, Test};
 pub use findings::{Basis, Faults, Findings, Lead};
 pub use gaps::{Compromise, Doubt, Scarcity, doubts, misbehaving_value};

@@ -22,6 +22,12 @@ pub struct Counted {
     pub units: Vec<String>,
 }
 
+/// A path as one would type it in the working folder.
+pub fn shown(path: &std::path::Path) -> String {
+    let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
+    path.strip_prefix(here).unwrap_or(path).display().to_string()
+}
+
 impl Module {
     /// Compiles the copy of one unit, and gives the file that comes of it, unless the compiler rejects it.
     fn compile_counted(&self, folder: &Path, unit: &Unit) -> Result<Option<String>, Error> {
@@ -92,8 +98,7 @@ impl Module {
         let sibling =
             || self.build.target.siblings.iter().find(|file| *name == *file.name).map(|file| file.shown.clone());
         let elsewhere = self.project().map(|project| project.root.join(&source)).into_iter().chain([folder.join(name)]);
-        own.or_else(sibling).unwrap_or_else(|| {
-            elsewhere.into_iter().find(|path| path.is_file()).unwrap_or(source.clone()).display().to_string()
-        })
+        own.or_else(sibling)
+            .unwrap_or_else(|| shown(&elsewhere.into_iter().find(|path| path.is_file()).unwrap_or(source.clone())))
     }
 }

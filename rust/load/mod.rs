@@ -25,6 +25,7 @@ mod workspace;
 
 pub use affected::{Affected, affected};
 pub use cache::{root as cache_root, scratch};
+pub use counted::shown;
 pub use dune_file::{DuneFile, language, package_count, project_root};
 pub use error::Error;
 pub use files::{read_text, spare_inputs, write_atomically};

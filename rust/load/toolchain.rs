@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::Error;
 use super::cache::{self, Key};
-use super::process::{self, Deadline};
+use super::process::{self, Deadline, side_by_side};
 
 const OLDEST: (u32, u32) = (4, 13);
 const NEWEST: (u32, u32) = (5, 5);
@@ -126,6 +126,31 @@ impl Toolchain {
         command
     }
 
+    /// With `-opaque` a module needs only the interfaces of the others, so two compilers can share the work.
+    fn build_tools(&self, folder: &Path, reflector: &[(&str, &str)]) -> Result<(), Error> {
+        reflector.iter().chain(SUPPORT).try_for_each(|(name, text)| write(folder, name, text))?;
+        let compile = |flags: &[&str], files: &[&str]| {
+            run(self.compiler(folder).args(flags).args(files))?.map(drop).map_err(|said| {
+                let needs = "It needs compiler-libs (Debian: ocaml-compiler-libs) and a C compiler.";
+                let (version, advice) = (&self.version, self.warning().unwrap_or(needs.to_owned()));
+                Error::Toolchain(format!("repok's own OCaml does not compile with OCaml {version}:\n{said}\n{advice}"))
+            })
+        };
+        let flags = ["-package", "compiler-libs.common", "-opaque", "-c"];
+        let (interfaces, sources): (Vec<&str>, Vec<&str>) =
+            reflector.iter().map(|(name, _)| *name).partition(|name| name.ends_with(".mli"));
+        let support: Vec<&str> = SUPPORT.iter().map(|(name, _)| *name).collect();
+        let together = |jobs: [(&[&str], &[&str]); 2]| {
+            side_by_side(jobs, |(flags, files)| compile(flags, files)).into_iter().collect::<Result<(), _>>()
+        };
+        together([(&flags, &interfaces), (&["-c"], &support)])?;
+        let (first, second) = sources.split_at(sources.len() / 2);
+        together([(&flags, first), (&flags, second)])?;
+        let objects: Vec<String> = sources.iter().map(|name| name.replace(".ml", ".cmx")).collect();
+        let objects: Vec<&str> = objects.iter().map(String::as_str).collect();
+        compile(&["-package", "compiler-libs.common", "-linkpkg", "-ccopt", "-s", "-o", "reflect"], &objects)
+    }
+
     /// The folder with the reflector and the support library, which are built on first use.
     pub fn tools(&self) -> Result<&Path, Error> {
         if let Some(tools) = self.tools.get() {
@@ -148,23 +173,7 @@ impl Toolchain {
             ("recent.ml", recent),
         ];
         let tools = cache::entry(&key, |folder| {
-            let build = |files: Vec<&(&str, &str)>, flags: &[&str]| {
-                files.iter().try_for_each(|(name, text)| write(folder, name, text))?;
-                run(self.compiler(folder).args(flags).args(files.iter().map(|(name, _)| name)))?.map_err(|said| {
-                    Error::Toolchain(format!(
-                        "repok's own OCaml does not compile with OCaml {}:\n{said}\n{}",
-                        self.version,
-                        self.warning().unwrap_or(
-                            "It needs compiler-libs (Debian: ocaml-compiler-libs) and a C compiler.".to_owned()
-                        )
-                    ))
-                })
-            };
-            build(
-                compat.iter().chain(REFLECTOR).collect(),
-                &["-package", "compiler-libs.common", "-linkpkg", "-ccopt", "-s", "-o", "reflect"],
-            )?;
-            build(SUPPORT.iter().collect(), &["-c"])?;
+            self.build_tools(folder, &[&compat, REFLECTOR].concat())?;
             cache::tidy(folder, |name| name == "reflect" || name.starts_with("repok_"));
             Ok(())
         })?;

@@ -11,16 +11,28 @@ use crate::code::Position;
 /// A place in a source file, and whether the code there ran.
 pub type Visit = (String, Position, bool);
 
+/// A difference, with the whole names of the operation that it is put down to and of all that its script calls.
+#[derive(Serialize, Deserialize)]
+pub struct Traced {
+    pub difference: Difference,
+    pub culprit: String,
+    /// Whether that is of another module, and was called only to build an argument or to read a result.
+    pub is_borrowed: bool,
+    pub calls: BTreeSet<String>,
+}
+
 /// What came of comparing one type.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Compared {
     pub module: String,
-    pub differences: Vec<Difference>,
-    pub accepted: Vec<Difference>,
+    pub differences: Vec<Traced>,
+    pub accepted: Vec<Traced>,
     pub added: Vec<String>,
     pub removed: Vec<String>,
     pub skipped: Vec<SkippedOperation>,
     pub notes: Vec<String>,
+    /// What is known of representations that differ, which matters only if no difference is found.
+    pub drift: Option<String>,
     pub calls: BTreeMap<String, u64>,
     /// The files whose changes were followed, their changed words, and the starts of their points.
     pub files: Vec<String>,
@@ -58,28 +70,34 @@ fn coverage(all: &[Compared]) -> Coverage {
     Coverage { reached: ran.len(), total: ran.len() + unreached.len(), unreached, ran }
 }
 
-/// Two types may show one change. The first to do so with no extreme argument stands for it.
+impl Traced {
+    /// Whether one that another type has shown accounts for this.
+    fn repeats(&self, known: &Self) -> bool {
+        let (own, others) = (&self.difference.lines, &known.difference.lines);
+        let is_within = |a: &[SourceLine], b: &[SourceLine]| !a.is_empty() && a.iter().all(|line| b.contains(line));
+        is_within(own, others)
+            || is_within(others, own)
+            || self.culprit == known.culprit
+            || own.is_empty() && self.calls.contains(&known.culprit)
+    }
+}
+
+/// Two types may show one change. The plainest difference stands for it, unless one of those `known` does.
 fn each_cause_once<'a>(
     all: &'a [Compared],
-    of: fn(&'a Compared) -> &'a [Difference],
-    known: &[Difference],
-) -> Vec<Difference> {
-    let mut found: Vec<(usize, &Difference)> =
+    of: fn(&'a Compared) -> &'a [Traced],
+    known: &[(usize, &'a Traced)],
+) -> Vec<(usize, &'a Traced)> {
+    let mut found: Vec<(usize, &Traced)> =
         all.iter().enumerate().flat_map(|(index, one)| of(one).iter().map(move |own| (index, own))).collect();
-    found.sort_by_key(|(_, difference)| difference.extreme);
-    let is_within =
-        |a: &Difference, b: &Difference| !a.lines.is_empty() && a.lines.iter().all(|line| b.lines.contains(line));
-    let is_same = |a: &Difference, b: &Difference| {
-        is_within(a, b) || is_within(b, a) || (&a.module, &a.operation) == (&b.module, &b.operation)
-    };
-    let mut kept: Vec<(usize, &Difference)> = Vec::new();
-    for (index, difference) in found {
-        let is_accepted = known.iter().any(|known| known.module != difference.module && is_same(known, difference));
-        if !is_accepted && !kept.iter().any(|(other, known)| *other != index && is_same(known, difference)) {
-            kept.push((index, difference));
+    found.sort_by_key(|(_, one)| (one.difference.extreme, one.difference.lines.is_empty(), one.is_borrowed));
+    let mut kept: Vec<(usize, &Traced)> = Vec::new();
+    for (index, one) in found {
+        if !known.iter().chain(&kept).any(|(other, known)| *other != index && one.repeats(known)) {
+            kept.push((index, one));
         }
     }
-    kept.into_iter().map(|(_, difference)| difference.clone()).collect()
+    kept
 }
 
 fn each_once(names: impl Iterator<Item = String>) -> Vec<String> {
@@ -90,8 +108,10 @@ fn each_once(names: impl Iterator<Item = String>) -> Vec<String> {
 /// `unfinished` types were left for lack of time. `nothing` is what to say if there was no type to compare.
 pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str) -> Diff {
     let is_one_module = each_once(all.iter().map(|one| one.module.clone())).len() == 1;
-    let named =
-        |one: &Compared, name: &str| if is_one_module { name.to_owned() } else { format!("{}.{name}", one.module) };
+    let named = |one: &Compared, name: &str| {
+        let is_whole = name.contains('.') && name.split('.').next() == one.module.split('.').next();
+        if is_one_module || is_whole { name.to_owned() } else { format!("{}.{name}", one.module) }
+    };
     let names = |of: fn(&Compared) -> &[String]| {
         each_once(all.iter().flat_map(|one| of(one).iter().map(|name| named(one, name))))
     };
@@ -118,6 +138,8 @@ pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str)
     skipped.retain(|one| seen.insert(one.operation.clone()));
     let accepted = each_cause_once(all, |one| &one.accepted, &[]);
     let differences = each_cause_once(all, |one| &one.differences, &accepted);
+    let [differences, accepted]: [Vec<Difference>; 2] =
+        [differences, accepted].map(|kept| kept.into_iter().map(|(_, one)| one.difference.clone()).collect());
     let modules = each_once(all.iter().filter(|one| one.obstacle.is_none()).map(|one| one.module.clone()));
     let subject = if let [only] = &modules[..] { only.clone() } else { counted(modules.len(), "module") };
     let incomplete: Vec<&str> = all.iter().filter(|one| one.is_incomplete).map(|one| &*one.module).collect();
@@ -137,6 +159,8 @@ pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str)
         _ if accepted.is_empty() => (Status::Holds, format!("Found no difference in {subject}.")),
         _ => (Status::Holds, format!("Found no difference in {subject} that is not accepted.")),
     };
+    let drifts = all.iter().filter_map(|one| one.drift.clone()).filter(|_| differences.is_empty());
+    let notes = each_once(all.iter().flat_map(|one| one.notes.clone()).chain(drifts));
     let is_counted = all.iter().any(|one| !one.points.is_empty());
     Diff {
         format_version: FORMAT_VERSION,
@@ -151,7 +175,7 @@ pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str)
         skipped,
         changed: is_counted.then(|| changed_lines(all)),
         coverage: is_counted.then(|| coverage(all)),
-        notes: each_once(all.iter().flat_map(|one| one.notes.clone())),
+        notes,
         stats: Stats { final_tests: tests.values().sum(), tests, ..Stats::default() },
     }
 }

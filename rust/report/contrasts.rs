@@ -2,12 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::comparison::Traced;
 use super::reporter::{Reporter, breaks};
 use super::{Difference, SkippedOperation, SourceLine};
 use crate::diff::{self, Changes, Found, Severity};
 use crate::emit::{self, Shape};
 use crate::explore::{Cause, Contrast, Fault, Finding, Manner, Place, Seen};
 use crate::lang::{Heap, Hideout, OpId, Reason, Role, Type, TypeId, Types};
+
+/// Huge arguments cut a few calls of many operations short. It is worth saying only from one call in this many.
+const MANY_FAILURES: u64 = 10;
 
 /// What a call does, in words that follow its name.
 fn conduct(types: &Types, shape: Shape<'_>, place: Place, seen: &Seen) -> String {
@@ -58,7 +62,12 @@ impl Reporter<'_> {
             }
             _ => "",
         };
-        format!("{after}{subject} {new}{when}, where the old version {old}.{remark}")
+        let caution = if rank.is_presuming {
+            " One of the calls has a precondition, so see whether the script keeps it."
+        } else {
+            ""
+        };
+        format!("{after}{subject} {new}{when}, where the old version {old}.{remark}{caution}")
     }
 
     fn changed_lines(&self, changes: &Changes, points: &BTreeSet<usize>) -> Vec<SourceLine> {
@@ -75,20 +84,29 @@ impl Reporter<'_> {
         says: String,
         script: String,
         lines: Vec<SourceLine>,
-    ) -> Difference {
+    ) -> Traced {
         let (module, location) = (self.module.description.path.clone(), self.module.span(self.name(culprit)));
-        Difference {
-            module,
-            operation: self.shown_name(culprit),
-            says,
-            script,
-            extreme: finding.program.is_extreme(heap),
-            lines,
-            location,
+        let whole_name = |op: OpId| match self.plan.signature.operations[op].is_outside {
+            true => self.name(op).replace("Repok_target.M", &module),
+            false => format!("{module}.{}", self.name(op)),
+        };
+        Traced {
+            culprit: whole_name(culprit),
+            is_borrowed: self.plan.signature.operations[culprit].is_outside,
+            calls: finding.program.steps.iter().map(|step| whole_name(step.op)).collect(),
+            difference: Difference {
+                module,
+                operation: self.shown_name(culprit),
+                says,
+                script,
+                extreme: finding.program.is_extreme(heap),
+                lines,
+                location,
+            },
         }
     }
 
-    pub fn difference(&self, heap: &Heap, changes: &Changes, found: &diff::Difference) -> Difference {
+    pub fn difference(&self, heap: &Heap, changes: &Changes, found: &diff::Difference) -> Traced {
         let script = emit::contrasting(&self.module.setting(None), heap, &found.finding, &found.contrast);
         self.worded(
             heap,
@@ -108,7 +126,7 @@ impl Reporter<'_> {
         finding: &Finding,
         script: String,
         points: &BTreeSet<usize>,
-    ) -> Difference {
+    ) -> Traced {
         let op = finding.op(self.plan.signature);
         let mut says = format!("{} {}, which the old version keeps.", self.shown_name(op), breaks(&finding.fault));
         if let Fault::Invariant { value, reason, .. } = &finding.fault {
@@ -185,10 +203,16 @@ impl Reporter<'_> {
             let ops: Vec<OpId> = self.plan.operations.iter().copied().filter(|&op| test(op)).collect();
             notes.extend((!ops.is_empty()).then(|| format!("{before}{}{after}", self.names(ops))));
         };
+        let own = format!(" in {} were not compared, since the old version ", self.module.description.path);
         about(
-            &|op| found.old_failures[op] > 0 && found.compared[op] > 0,
+            &|op| found.old_crashes[op] && found.compared[op] > 0,
             "Some calls of ",
-            " were not compared, since the old version crashes on them, or uses too much time or memory.",
+            &format!("{own}crashes on them."),
+        );
+        about(
+            &|op| (1..=MANY_FAILURES * found.old_failures[op]).contains(&found.compared[op]) && !found.old_crashes[op],
+            "Many calls of ",
+            &format!("{own}uses too much time or memory."),
         );
         about(
             &|op| found.fickle[op] > 0 && !found.is_muted(op),

@@ -91,13 +91,14 @@ impl Clauses<'_> {
 
     /// Adds a difference for each new cause of a broken clause, or else a note on what was tested.
     pub fn check(&self, heap: &mut Heap, found: &Found, compared: &mut Compared) {
-        let (session, before) = (self.session, compared.differences.len());
+        let session = self.session;
         let drift =
             format!("The two versions of {} may build different representations from the same calls", compared.module);
         let Some((breaches, given)) =
             self.invariant().and_then(|given| Some((self.breaches(heap, found, &given)?, given)))
         else {
-            return compared.notes.push(format!("{drift}, and there is no invariant to hold the new one to."));
+            compared.drift = Some(format!("{drift}, and there is no invariant to hold the new one to."));
+            return;
         };
         let script = |setting: Setting<'_>, heap: &Heap, finding: &Finding| {
             let code = self.code(&given, &emit::module_name(setting.description));
@@ -122,13 +123,13 @@ impl Clauses<'_> {
                 causes.push(cause);
             }
         }
-        if compared.differences.len() == before && before == 0 {
+        if compared.differences.is_empty() {
             let outcome = if breaches.is_empty() {
                 "The new one keeps the old one's invariant."
             } else {
                 "No call was found in which only the new one breaks the old one's invariant."
             };
-            compared.notes.push(format!("{drift}. {outcome}"));
+            compared.drift = Some(format!("{drift}. {outcome}"));
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::emit;
 use crate::exec::{Failure, SHARDS, Sandbox, Stop, isolate};
 use crate::explore::{Corpus, Effort, Explorer, Inspection, PATIENCE};
 use crate::infer::LONGEST_RUN;
+use crate::judge::precondition;
 use crate::lang::Heap;
 use crate::load::{Error, explained_link_failure};
 use crate::report::Compared;
@@ -124,7 +125,10 @@ pub fn compare(old_options: &Options, options: &Options) -> Result<Compared, Err
     by_chance.sandbox.has_true_chance = true;
     try_loading(new, &of_new)?;
     try_loading(old, &of_old).map_err(self::of_old)?;
+    let is_demanding =
+        |op: &usize| precondition(&session.judge, description, &session.signature.operations[*op].name).is_some();
     let sides = &Sides {
+        demanding: &session.plan.operations.iter().copied().filter(is_demanding).collect::<Vec<_>>(),
         plan: &session.plan,
         old: &Counterpart { old: of_old, pairing },
         old_by_chance: &Counterpart { old: by_chance, pairing },
@@ -167,6 +171,6 @@ pub fn compare(old_options: &Options, options: &Options) -> Result<Compared, Err
     }
     add_coverage(&mut compared, session, new, &changes, &found.ran);
     compared.accepted =
-        compared.differences.extract_if(.., |one| description.accepted.contains(&one.operation)).collect();
+        compared.differences.extract_if(.., |one| description.accepted.contains(&one.difference.operation)).collect();
     Ok(compared)
 }

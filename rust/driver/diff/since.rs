@@ -6,7 +6,7 @@ use super::pairs::{Pairs, left_out};
 use super::versions::of_old;
 use crate::driver::targets::whole;
 use crate::driver::{Options, Progress};
-use crate::load::{Affected, Error, Revision, Toolchain, affected, catalog, project_root, side_by_side};
+use crate::load::{Affected, Error, Revision, Toolchain, affected, catalog, project_root, shown, side_by_side};
 use crate::report::Compared;
 
 pub struct Change {
@@ -15,12 +15,6 @@ pub struct Change {
     /// The files and folders that were asked for, from the root. With none, all are.
     wanted: Vec<PathBuf>,
     affected: Affected,
-}
-
-/// A path as one would type it in the working folder.
-fn shown(path: &Path) -> String {
-    let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
-    path.strip_prefix(here).unwrap_or(path).display().to_string()
 }
 
 impl Change {

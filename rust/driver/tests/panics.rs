@@ -6,7 +6,7 @@ use std::fs;
 use tempfile::TempDir;
 
 use crate::driver::audit::scan_type;
-use crate::driver::{Options, Strategy, bench, check, infer, init_all, monitor, scan};
+use crate::driver::{Options, Strategy, bench, check, diff, infer, init_all, monitor, scan};
 use crate::exec::JOBS_BEFORE_PANIC;
 use crate::load::Error;
 
@@ -62,6 +62,12 @@ fn scan_fails() {
         pile(&["let clear t = { t with items = [] }\n", INVARIANT].concat(), "val clear : t -> t\n");
     fails_throughout(17, || scan_type(&options));
     fails_at(0, || scan(std::slice::from_ref(&options.target), &options, |_| ()));
+}
+
+#[test]
+fn diff_fails() {
+    let (_folder, options) = pile("", "");
+    fails_at(0, || diff(&options.target, &options.target, &options));
 }
 
 #[test]

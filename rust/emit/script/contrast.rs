@@ -1,6 +1,6 @@
 //! Writes a last call that asserts what an old version of the module did, down to the first place where a new one differs.
 
-use super::writer::{Writer, attempted, calls_of, first_items};
+use super::writer::{Writer, attempted, calls_of};
 use crate::emit::application::qualifier;
 use crate::emit::code::{Code, atom, bind, call, integer, quoted, sequence};
 use crate::emit::seen::{Shape, is_interrupt};
@@ -78,17 +78,16 @@ impl Writer<'_> {
         let has_end = |items: &[Seen]| items.len() < SEQUENCE_ITEMS && !items.last().is_some_and(Seen::is_missing);
         match old.get(count - 1) {
             Some(raised @ Seen::Raised(_)) => {
-                self.expect(first_items(items, count), shape, raised, new.get(count - 1).unwrap_or(&Seen::Hidden))
+                let first = self.first_items(items, count);
+                self.expect(first, shape, raised, new.get(count - 1).unwrap_or(&Seen::Hidden))
             }
             _ if is_whole && has_end(old) && has_end(new) => {
                 self.expect_items(call("List.of_seq", [items]), shape, old, new)
             }
-            _ => self.expect_items(
-                first_items(items, count),
-                shape,
-                &old[..count.min(old.len())],
-                &new[..count.min(new.len())],
-            ),
+            _ => {
+                let first = self.first_items(items, count);
+                self.expect_items(first, shape, &old[..count.min(old.len())], &new[..count.min(new.len())])
+            }
         }
     }
 
@@ -153,7 +152,7 @@ impl Writer<'_> {
                 self.expect_sequence(value, shape, old, new, true)
             }
             (Seen::Sequence(_, old), Seen::Sequence(_, new)) => {
-                let first = attempted(call("ignore", [first_items(atom("items"), SEQUENCE_ITEMS)]));
+                let first = attempted(call("ignore", [self.first_items(atom("items"), SEQUENCE_ITEMS)]));
                 bind("items", value, sequence([first], self.expect_sequence(atom("items"), shape, old, new, false)))
             }
             _ => call("ignore", [value]),

@@ -1,6 +1,6 @@
 //! Writes the call that goes wrong, and what shows that it has.
 
-use super::writer::{Writer, attempted, first_items};
+use super::writer::{Writer, attempted};
 use crate::emit::application::{applied, qualifier};
 use crate::emit::code::{Code, atom, call, sequence};
 use crate::emit::value::constructed;
@@ -34,7 +34,7 @@ impl Writer<'_> {
             _ if depth == 0 => call("ignore", [value]),
             Type::Seq { .. } => call(
                 "ignore",
-                [first_items(value, if self.contrast.is_some() { SEQUENCE_ITEMS } else { FORCED_ITEMS })],
+                [self.first_items(value, if self.contrast.is_some() { SEQUENCE_ITEMS } else { FORCED_ITEMS })],
             ),
             Type::Arrow { result, .. }
                 if Table::is_generator(types, ty)

@@ -55,7 +55,7 @@ fn written(
         contrast,
         module,
         logged: Vec::new(),
-        wrappers: Vec::new(),
+        helpers: Vec::new(),
         names: FxHashMap::default(),
         lent: FxHashMap::default(),
         variables: 0,
@@ -74,7 +74,7 @@ fn written(
     if let Some(specification) = setting.specification.filter(|_| writer.uses_specification) {
         text += &format!("module Spec = struct\n  open! {}\n\n{}end\n\n", writer.module, indented(specification));
     }
-    text.extend(writer.wrappers.iter().map(|definition| format!("{definition}\n\n")));
+    text.extend(writer.helpers.iter().map(|definition| format!("{definition}\n\n")));
     if let (Some(given), Fault::Invariant { .. }) = (setting.given.filter(|given| !given.exported), &finding.fault) {
         let own =
             || setting.parameter_aliases() + &given.standalone(setting.description, setting.source, &writer.module);

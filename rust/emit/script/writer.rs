@@ -20,8 +20,8 @@ pub struct Writer<'a> {
     pub(super) module: String,
     /// The tables whose calls the script keeps.
     pub(super) logged: Vec<usize>,
-    /// The definitions of the functions that return what an operation writes.
-    pub(super) wrappers: Vec<String>,
+    /// The definitions of the functions that its calls use.
+    pub(super) helpers: Vec<String>,
     pub(super) names: FxHashMap<Register, Code>,
     /// The names of those arguments of the current call that are looked at after it, by position.
     pub(super) lent: FxHashMap<usize, Code>,
@@ -32,7 +32,24 @@ pub struct Writer<'a> {
     pub(super) is_reentering: bool,
 }
 
+const TAKE: &str = "let rec take count items =
+  match if count = 0 then Seq.Nil else items () with
+  | Seq.Nil -> []
+  | Seq.Cons (item, rest) -> item :: take (count - 1) rest";
+
 impl Writer<'_> {
+    fn define(&mut self, definition: String) {
+        if !self.helpers.contains(&definition) {
+            self.helpers.push(definition);
+        }
+    }
+
+    /// A list of the first items of a sequence, which may be endless.
+    pub(super) fn first_items(&mut self, sequence: Code, count: usize) -> Code {
+        self.define(TAKE.to_owned());
+        call("take", [atom(count.to_string()), sequence])
+    }
+
     pub(super) fn variable(&mut self) -> String {
         self.variables += 1;
         format!("v{}", self.variables)
@@ -44,9 +61,7 @@ impl Writer<'_> {
             let name = format!("written_by_{}", operation.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
             let function = operation.code.replace("Repok_target.M", &self.module);
             let definition = format!("let {name} = {}", function.get(1..function.len() - 1).unwrap_or_default());
-            if !self.wrappers.contains(&definition) {
-                self.wrappers.push(definition);
-            }
+            self.define(definition);
             return atom(name);
         }
         if operation.is_outside {
@@ -202,7 +217,7 @@ impl Writer<'_> {
                 (pattern, refutable) = (atom("Some v"), true);
                 let list = match types[*ty] {
                     Type::Array { .. } => call(format!("{}.to_list", types.array_module(*ty)), [value]),
-                    Type::Seq { .. } => first_items(value, index + 1),
+                    Type::Seq { .. } => self.first_items(value, index + 1),
                     _ => value,
                 };
                 (call("List.nth_opt", [list, atom(index.to_string())]), &hops[1..])
@@ -286,12 +301,6 @@ impl Writer<'_> {
             Start::Result | Start::Raised(_) | Start::Callback { .. } | Start::Meanwhile { .. } => None,
         }
     }
-}
-
-/// A list of the first items of a sequence, which may be endless.
-pub fn first_items(sequence: Code, count: usize) -> Code {
-    let take = "let rec take n s = match if n = 0 then Seq.Nil else s () with Seq.Nil -> [] | Seq.Cons (x, s) -> x :: take (n - 1) s";
-    atom(format!("({take} in take {count} {})", sequence.operand()))
 }
 
 pub fn attempted(statement: Code) -> Code {
