@@ -2,36 +2,48 @@
 
 use std::cell::RefCell;
 
+use super::history::History;
+use super::trials::{self, Arguments, Trials};
 use crate::exec::{Failure, Handle};
 use crate::explore::{Input, Observer, Runner, Step};
-use crate::judge::{Coherence, Expectations, Hypothesis, Judge, Ledger, Standing, Test};
-use crate::lang::{Kind, Order, Role};
-use crate::model::{Bench, Compared, Comparison, Exchange, Port, Ports, Recorder, Shape, Violation};
+use crate::judge::{
+    Circumstances, Coherence, Expectation, Expectations, Hypothesis, Judge, Ledger, Ruling, Standing, Test,
+};
+use crate::lang::{Kind, OpId, Order, Role};
+use crate::model::{Bench, Binding, Claim, Comparison, Exchange, Metamorphic, Port, Ports, Recorder, Shape, Violation};
+
+/// An objection ends its run, so a process raises only this many questions of one operation.
+const MAX_QUESTIONS: usize = 8;
+
+/// The questions that an auditor objects to. It always objects to a contradiction.
+#[derive(Clone, Copy)]
+pub enum Asking {
+    /// The first few of each operation.
+    Few,
+    About(OpId),
+    Nothing,
+}
 
 pub struct Auditor<'a> {
     judge: &'a Judge,
-    expectations: &'a Expectations,
+    expectations: &'a Expectations<'a>,
+    asking: Asking,
     state: RefCell<State<'a>>,
 }
 
 struct State<'a> {
     recorder: Recorder<'a>,
     /// The call that is being made.
-    begun: Option<Exchange>,
+    begun: Option<(Exchange, Option<Arguments>)>,
+    history: History,
+    trials: Trials,
+    /// For each operation, the questions that have been raised.
+    asked: Vec<usize>,
     coherence: Coherence,
     /// Whether another module's operation has been called since the subjects were last looked at.
     may_be_stale: bool,
     ledger: Ledger,
     latest: Option<Violation>,
-}
-
-fn compare(test: &Test, bench: &mut Bench<'_>, comparison: Comparison<'_>) -> Option<Compared> {
-    match test {
-        Test::Law { binding, discipline, ignores_order } => {
-            comparison.verdict(bench.heap, binding, *discipline, *ignores_order)
-        }
-        Test::Metamorphic(check) => check.verdict(bench, comparison),
-    }
 }
 
 /// Whether the operation takes several things that each may have an order of their own.
@@ -44,16 +56,19 @@ fn joins_orders(runner: &Runner<'_>, ports: &Ports) -> bool {
 }
 
 impl<'a> Auditor<'a> {
-    pub fn new(judge: &'a Judge, expectations: &'a Expectations) -> Self {
+    pub fn new(judge: &'a Judge, expectations: &'a Expectations<'a>, asking: Asking) -> Self {
         let state = State {
             recorder: Recorder::new(expectations.contents.as_ref()),
             begun: None,
+            history: History::default(),
+            trials: Trials::default(),
+            asked: vec![0; expectations.of.len()],
             coherence: Coherence::default(),
             may_be_stale: false,
             ledger: Ledger::default(),
             latest: None,
         };
-        Self { judge, expectations, state: RefCell::new(state) }
+        Self { judge, expectations, asking, state: RefCell::new(state) }
     }
 
     /// Its counts of the expectations that are not yet enforced.
@@ -76,6 +91,7 @@ impl Observer for Auditor<'_> {
         let state = &mut *self.state.borrow_mut();
         state.coherence = Coherence::default();
         state.may_be_stale = false;
+        state.history = History::default();
     }
 
     fn before(&self, runner: &mut Runner<'_>, step: &Step) {
@@ -87,37 +103,105 @@ impl Observer for Auditor<'_> {
         let is_stale = takes_subject && std::mem::take(&mut state.may_be_stale) && runner.has_stale_snapshot();
         state.may_be_stale |=
             runner.plan.signature.operations[step.op].role == Role::Foreign && !runner.log.supplied.is_empty();
-        let is_judged = state.coherence.admits(self.judge, joins_orders, is_stale) && !expected.expectations.is_empty();
-        state.begun = is_judged.then(|| state.recorder.begin(runner, &expected.ports, step));
+        state.history.note_arguments(runner, step);
+        let is_related = !state.coherence.has_descended
+            && expected.expectations.iter().any(|one| matches!(one.test, Test::Relation { .. }));
+        state.begun = state.coherence.admits(self.judge, joins_orders, is_stale).then(|| {
+            (
+                state.recorder.begin(runner, &expected.ports, step),
+                is_related.then(|| trials::arguments(runner, step)).flatten(),
+            )
+        });
     }
 
     fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool {
         let (state, expected) = (&mut *self.state.borrow_mut(), &self.expectations.of[step.op]);
         let begun = state.begun.take().filter(|_| runner.log.strain.is_none());
-        let Some(exchange) = begun.and_then(|begun| state.recorder.end(runner, &expected.ports, step, begun, outcome))
-        else {
-            return false;
+        let Some((begun, arguments)) = begun else { return false };
+        let Some(exchange) = state.recorder.end(runner, &expected.ports, step, begun, outcome) else { return false };
+        let violation = self.hold(state, runner, step.op, &exchange, arguments);
+        state.history.note_call(runner, self.expectations, step.op, &exchange);
+        let may_ask = match self.asking {
+            Asking::Few => state.asked[step.op] < MAX_QUESTIONS,
+            Asking::About(op) => op == step.op,
+            Asking::Nothing => false,
         };
-        let comparison = Comparison {
-            ports: &expected.ports,
-            exchange: &exchange,
-            contents: self.expectations.contents.as_ref(),
-            is_ascending: !state.coherence.has_descended,
-        };
-        let plan = runner.plan;
-        let bench = &mut Bench::new(runner.subject, plan, runner.heap);
+        let Some(violation) = violation else { return false };
+        state.history.is_unusual |= !matches!(violation.claim, Claim::Agrees { .. });
+        state.asked[step.op] += usize::from(violation.is_question);
+        let objects = may_ask || !violation.is_question;
+        if objects {
+            state.latest = Some(violation);
+        }
+        objects
+    }
+}
+
+impl Auditor<'_> {
+    /// Holds a call to each of its expectations, and gives the worst violation.
+    fn hold(
+        &self,
+        state: &mut State<'_>,
+        runner: &mut Runner<'_>,
+        op: OpId,
+        exchange: &Exchange,
+        arguments: Option<Arguments>,
+    ) -> Option<Violation> {
+        let (all, State { history, trials, ledger, coherence, .. }, plan) = (self.expectations, state, runner.plan);
+        let (expected, contents) = (&all.of[op], all.contents.as_ref());
+        let comparison =
+            Comparison { ports: &expected.ports, exchange, contents, is_ascending: !coherence.has_descended };
+        let is_counted = |one: &Expectation| one.standing == Standing::Counted;
+        let arguments = arguments
+            .filter(|given| !expected.expectations.iter().any(is_counted) || trials.is_new(op, given, history));
+        let (mut question, mut is_habit): (Option<Violation>, _) = (None, false);
         for (number, expectation) in expected.expectations.iter().enumerate() {
-            let Some(compared) = compare(&expectation.test, bench, comparison) else { continue };
-            if expectation.standing == Standing::Counted {
+            let compared = match &expectation.test {
+                Test::Law { binding, discipline, ignores_order } => {
+                    comparison.verdict(runner.heap, binding, *discipline, *ignores_order)
+                }
+                // Where the law does not fit the call, nor does what else is said of its items.
+                Test::Metamorphic(Metamorphic::Coheres(_)) if is_habit || question.is_some() => None,
+                Test::Metamorphic(check) => {
+                    check.verdict(&mut Bench::new(runner.subject, plan, runner.heap), comparison)
+                }
+                Test::Relation { relation, .. }
+                    if is_counted(expectation) && !trials.is_undecided((op, number), relation) =>
+                {
+                    None
+                }
+                Test::Relation { relation, .. } => arguments
+                    .as_ref()
+                    .and_then(|given| trials.verdict(runner, &all.catalogue, ((op, number), relation), given, history)),
+            };
+            let Some(compared) = compared else { continue };
+            if is_counted(expectation) {
                 let flaw = compared.violation.as_ref().map(|(flaw, _)| *flaw);
-                state.ledger.note(Hypothesis::Expectation(number), step.op, compared.class, flaw);
+                ledger.note(Hypothesis::Expectation(number), op, compared.class, flaw);
             }
-            let violation = self.expectations.violation(plan, expectation, compared);
-            if violation.is_some() {
-                state.latest = violation;
-                return true;
+            let can_hold = |binding: &Binding| {
+                let presumed = comparison.presumed(runner.heap, binding, all.discipline);
+                let (bench, origin) = (&mut Bench::new(runner.subject, plan, runner.heap), history.origin(exchange));
+                contents.zip(presumed).is_some_and(|(contents, presumed)| {
+                    presumed.iter().all(|items| all.primitives.can_hold(bench, contents, origin, op, items))
+                })
+            };
+            let has_one = |port: usize| exchange.inputs[port].items.as_ref().is_ok_and(|items| items.len() == 1);
+            let is_simplest_reading = !plan.is_productive(op) && expected.ports.subjects().all(has_one);
+            let known = Circumstances {
+                is_simplest_reading,
+                ending: &exchange.ending,
+                has_history: history.is_unusual,
+                odd_texts: &history.odd_texts,
+            };
+            match all.ruling(self.judge, (plan, op), expectation, compared, &known, can_hold) {
+                Ruling::Violation(violation) if violation.is_question => _ = question.get_or_insert(violation),
+                Ruling::Violation(violation) => return Some(violation),
+                Ruling::Habit => is_habit = true,
+                Ruling::Nothing => {}
             }
         }
-        false
+        history.is_unusual |= is_habit;
+        question
     }
 }

@@ -1,10 +1,11 @@
 //! Counts how each expectation fares, has the judge choose among them, and searches for calls that break the chosen.
 
-use super::auditor::Auditor;
+use super::auditor::{Asking, Auditor};
 use crate::exec::{Finish, Persistence, Stage, Stop, isolate, resume, unless_lost};
 use crate::explore::{Effort, Explorer, Finding, Guard, Observer, PATIENCE, Pool};
-use crate::judge::{self, Audit, Case, Expectations, Judge, Ledger};
+use crate::judge::{self, Audit, Case, Expectations, Judge, Ledger, Test};
 use crate::lang::{Heap, OpId, Plain, Value};
+use crate::model::names::makes_demands;
 use crate::model::{Bench, Binding, Contents, Discipline, MODEL_WIDTH};
 
 /// The runs of each stage. A law says nothing of a value with very many items.
@@ -49,15 +50,16 @@ fn worth_shrinking(known: &[Case], mut objections: Vec<Finding>, guard: Guard) -
 /// An auditor that has watched `run`.
 fn audited<'a>(
     judge: &'a Judge,
-    expectations: &'a Expectations,
+    expectations: &'a Expectations<'a>,
+    asking: Asking,
     run: &mut dyn FnMut(Option<&dyn Observer>),
 ) -> Auditor<'a> {
-    let auditor = Auditor::new(judge, expectations);
+    let auditor = Auditor::new(judge, expectations, asking);
     run(Some(&auditor));
     auditor
 }
 
-impl Search<'_, '_> {
+impl<'a> Search<'_, 'a> {
     /// What has been found stays in `audit` if the search is stopped.
     pub fn run(&mut self, audit: &mut Audit) -> Result<(), Stop> {
         let (judge, expectations) = (self.judge, &self.expectations(audit)?);
@@ -67,6 +69,11 @@ impl Search<'_, '_> {
         };
         let adders = following(Binding::adds_one);
         audit.modelled = following(|_| true);
+        let tests =
+            expectations.of.iter().flat_map(|expected| &expected.expectations).map(|expectation| &expectation.test);
+        let relations =
+            tests.filter_map(|test| if let Test::Relation { relation, .. } = test { Some(relation) } else { None });
+        audit.related = relations.flat_map(|relation| relation.operations()).collect();
         audit.basic = if adders.is_empty() { following(Binding::is_founding) } else { adders };
         audit.readings = operations().filter(|&op| self.explorer.health[op].is_observer()).collect();
         audit.reader =
@@ -74,27 +81,45 @@ impl Search<'_, '_> {
         if expectations.of.iter().all(|expected| expected.expectations.is_empty()) {
             return Ok(());
         }
-        let rounds = std::iter::repeat_n(Guard::Guarded, if audit.modelled.is_empty() { 1 } else { ROUNDS });
+        let rounds = std::iter::repeat_n(
+            Guard::Guarded,
+            if audit.modelled.is_empty() && audit.related.is_empty() { 1 } else { ROUNDS },
+        );
         for guard in rounds.chain(self.explorer.has_faults().then_some(Guard::Unguarded)) {
             let round = self
                 .explorer
-                .audit(self.heap, self.effort, guard, &|_, run| drop(audited(judge, expectations, run)))?;
+                .audit(self.heap, self.effort, guard, &|_, run| drop(audited(judge, expectations, Asking::Few, run)))?;
             audit.has_lost_runs |= !round.is_complete;
             let objections = worth_shrinking(&audit.cases, round.objections, guard);
-            let shrunk = self
-                .explorer
-                .shrink_objections(self.heap, &objections, &|_, run| audited(judge, expectations, run).violation())?;
-            audit.cases.extend(
-                shrunk
-                    .into_iter()
-                    .filter_map(|(finding, violation)| Some(Case { finding, violation: violation?, guard })),
-            );
+            for alike in objections.chunk_by(|a, b| a.last_op() == b.last_op()) {
+                audit.cases.extend(self.shrunk(expectations, alike, guard)?);
+            }
         }
         Ok(())
     }
 
+    /// The cases that come of runs which end in one operation. Shrinking must not turn a contradiction into a question,
+    /// unless it is that of a reader, which may then show what it means.
+    fn shrunk(&mut self, expectations: &Expectations<'_>, alike: &[Finding], guard: Guard) -> Result<Vec<Case>, Stop> {
+        let (judge, op, mut cases) = (self.judge, alike[0].last_op(), Vec::new());
+        let strictly = (!self.explorer.health[op].is_observer()).then_some(Asking::Nothing);
+        for asking in strictly.into_iter().chain([Asking::About(op)]) {
+            if cases.is_empty() {
+                let shrunk = self.explorer.shrink_objections(self.heap, alike, &|_, run| {
+                    audited(judge, expectations, asking, run).violation()
+                })?;
+                cases.extend(
+                    shrunk
+                        .into_iter()
+                        .filter_map(|(finding, violation)| Some(Case { finding, violation: violation?, guard })),
+                );
+            }
+        }
+        Ok(cases)
+    }
+
     /// Those under the likeliest reader by which some operation builds values as a container does.
-    fn expectations(&mut self, audit: &mut Audit) -> Result<Expectations, Stop> {
+    fn expectations(&mut self, audit: &mut Audit) -> Result<Expectations<'a>, Stop> {
         let (plan, sample) = (self.explorer.plan, sample(self.heap, &self.explorer.pool));
         let mut ops = plan.operations.clone();
         ops.retain(|&op| !self.explorer.health[op].is_disabled() && plan.preconditions[op].is_none());
@@ -103,9 +128,9 @@ impl Search<'_, '_> {
         }))?;
         audit.has_lost_runs |= candidates.is_none();
         let mut candidates = candidates.into_iter().flatten().flat_map(|Plain(candidates)| candidates);
-        let likeliest = self.counted(audit, candidates.next())?;
+        let likeliest = self.counted(audit, &ops, candidates.next())?;
         for contents in candidates.take_while(|_| likeliest.discipline == Discipline::Unknown) {
-            let other = self.counted(audit, Some(contents))?;
+            let other = self.counted(audit, &ops, Some(contents))?;
             if other.discipline != Discipline::Unknown {
                 return Ok(other);
             }
@@ -113,14 +138,20 @@ impl Search<'_, '_> {
         Ok(likeliest)
     }
 
-    fn counted(&mut self, audit: &mut Audit, contents: Option<Contents>) -> Result<Expectations, Stop> {
+    fn counted(
+        &mut self,
+        audit: &mut Audit,
+        ops: &[OpId],
+        contents: Option<Contents>,
+    ) -> Result<Expectations<'a>, Stop> {
         let (judge, plan) = (self.judge, self.explorer.plan);
-        let draft = Expectations::draft(plan, contents);
+        let is_free = |&op: &OpId| !makes_demands(&plan.signature.operations[op].name);
+        let draft = Expectations::draft(plan, &ops.iter().copied().filter(is_free).collect::<Vec<_>>(), contents);
         let mut ledger = Ledger::default();
         let finish = resume::<()>(1, COUNTING, |_| {
-            let round = self
-                .explorer
-                .audit(self.heap, self.effort, Guard::Guarded, &|_, run| Plain(audited(judge, &draft, run).ledger()))?;
+            let round = self.explorer.audit(self.heap, self.effort, Guard::Guarded, &|_, run| {
+                Plain(audited(judge, &draft, Asking::Few, run).ledger())
+            })?;
             round.seen.iter().for_each(|Plain(counted)| ledger.add(counted));
             Ok(Stage::Left(usize::from(round.seen.is_empty())))
         })?;

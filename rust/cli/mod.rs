@@ -168,6 +168,7 @@ impl Terminal {
                 if self.json {
                     print_json(json!(done))
                 } else {
+                    scan::questions(&done);
                     scan::table(&done, &options)
                 }
                 Ok(exit_code(done.status))

@@ -5,6 +5,9 @@ use repok::{Options, Report, Scan, Status};
 
 use super::print::{described, indented, out, violation};
 
+/// The most operations of one type that are named as having no law or relation.
+const MAX_UNMODELLED: usize = 8;
+
 /// The type as its users write it.
 fn name(report: &Report) -> String {
     let value = |flag: &str| report.target.windows(2).find(|pair| pair[0] == flag).map(|pair| pair[1].as_str());
@@ -39,12 +42,39 @@ fn reason(report: &Report) -> &str {
     line.split_once(". ").map_or(line, |(first, _)| first).trim_end_matches('.')
 }
 
+/// Each in a sentence. Those of a scan of one type come with their scripts, as all do under `--explain`.
+pub fn questions(scan: &Scan) {
+    for report in &scan.reports {
+        for question in &report.questions {
+            let label = Style::new().yellow().bold().apply_to("Question");
+            question.location.iter().for_each(|span| out(format!("{span}:")));
+            out(format!("{label} in {}\n{}\n", name(report), question.says));
+            if scan.reports.len() == 1 || report.explanation.is_some() {
+                out(format!("{}\n", indented(&question.script)));
+            }
+        }
+    }
+}
+
+/// The operations that were only called, and whose results nothing was held to.
+fn unmodelled(report: &Report) -> Option<String> {
+    let names: Vec<&str> =
+        report.stats.tests.keys().filter(|name| !report.stats.modelled.contains(name)).map(String::as_str).collect();
+    match names.split_at_checked(MAX_UNMODELLED) {
+        _ if names.is_empty() => None,
+        Some((first, rest @ [_, ..])) => Some(format!("{} and {} more", first.join(", "), rest.len())),
+        _ => Some(names.join(", ")),
+    }
+}
+
 pub fn table(scan: &Scan, options: &Options) {
     let (tested, others): (Vec<&Report>, Vec<&Report>) =
         scan.reports.iter().partition(|report| report.stats.reachable_values > 0);
     let width = tested.iter().map(|report| name(report).len()).max().unwrap_or(0).max("type".len());
     if !tested.is_empty() {
-        out(Style::new().bold().apply_to(format!("{:width$}  clauses  gaps  modelled  hazards  findings", "type")));
+        out(Style::new()
+            .bold()
+            .apply_to(format!("{:width$}  clauses  gaps  modelled  hazards  questions  findings", "type")));
     }
     for report in &tested {
         let clauses =
@@ -52,15 +82,19 @@ pub fn table(scan: &Scan, options: &Options) {
         let (modelled, found) =
             (format!("{}/{}", report.stats.modelled.len(), report.stats.tests.len()), report.findings.len());
         out(format!(
-            "{:width$}  {clauses:>7}  {:>4}  {modelled:>8}  {:>7}  {found:>8}",
+            "{:width$}  {clauses:>7}  {:>4}  {modelled:>8}  {:>7}  {:>9}  {found:>8}",
             name(report),
             report.gaps.len(),
-            report.hazards.len()
+            report.hazards.len(),
+            report.questions.len()
         ));
     }
     let label = |text| Style::new().yellow().apply_to(text);
     for report in tested.iter().filter(|report| report.status == Status::GaveUp) {
         out(format!("{} {}: {}.", label("no invariant:"), name(report), reason(report)));
+    }
+    for (report, names) in tested.iter().filter_map(|report| Some((report, unmodelled(report)?))) {
+        out(format!("{} {}: {names}", label("not modelled:"), name(report)));
     }
     others.iter().for_each(|report| out(format!("{} {}: {}.", label("not tested:"), name(report), reason(report))));
     for (report, excuse) in tested.iter().flat_map(|report| report.excused.iter().map(move |excuse| (report, excuse))) {
@@ -88,6 +122,9 @@ pub fn table(scan: &Scan, options: &Options) {
     }
     let style = if scan.status == Status::Holds { Style::new().green() } else { Style::new().red() };
     out(style.bold().apply_to(&scan.message));
+    if scan.reports.len() > 1 && !options.explain && tested.iter().any(|report| !report.questions.is_empty()) {
+        out(Style::new().dim().apply_to("To see the script of a question, scan its type alone, or add --json."));
+    }
     if let Some(first) = tested.iter().max_by_key(|report| report.clauses.len()) {
         let quoted = |word: &String| if word.contains([' ', '(']) { format!("'{word}'") } else { word.clone() };
         let command: Vec<String> = first.target.iter().map(quoted).collect();

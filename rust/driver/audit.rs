@@ -9,6 +9,7 @@ use super::inference::{Faults, infer_then, text};
 use super::scripts;
 use super::session::{Clock, Session};
 use crate::audit::{self, Search};
+use crate::exec::Failure;
 use crate::explore::{Effort, Explorer};
 use crate::infer::{Conclusion, Outcome};
 use crate::judge::{self, Audit, Lead};
@@ -20,10 +21,14 @@ use crate::report::{Report, Status, Wording};
 const INFERENCE_SHARE: f64 = 0.7;
 const AUDIT_SHARE: f64 = 0.85;
 
-/// For each script, whether it could not be shown to fail.
-fn passes(session: &Session<'_>, clock: &Clock<'_>, scripts: &[String]) -> Vec<bool> {
-    let compiled = scripts::compile(session.module, scripts).into_iter();
-    compiled.map(|script| !scripts::has_failed(&scripts::run(session, clock, script))).collect()
+/// For each lead, whether its script could not be shown to fail.
+fn passes(session: &Session<'_>, clock: &Clock<'_>, leads: &[Lead<'_>], scripts: &[String]) -> Vec<bool> {
+    let passes = |(lead, script): (&Lead<'_>, _)| {
+        let ending = scripts::run(session, clock, script);
+        let is_looping = lead.is_loop() && matches!(ending, Some(Err(Failure::Hung | Failure::OutOfMemory)));
+        !is_looping && !scripts::has_failed(&ending)
+    };
+    std::iter::zip(leads, scripts::compile(session.module, scripts)).map(passes).collect()
 }
 
 pub fn scan_type(options: &Options) -> Result<Report, Error> {
@@ -34,7 +39,7 @@ pub fn scan_type(options: &Options) -> Result<Report, Error> {
     session.require_values()?;
     // Properties are checked apart, so that the rest is found just as it is without them.
     session.plan.properties.clear();
-    let report = infer_then(&session, &clock, Faults::SetAside, |conclusion, heap, explorer| {
+    let report = infer_then(&session, &clock, Faults::Sought, |conclusion, heap, explorer| {
         scan_on(&session, &clock, options.timeout, &conclusion, heap, explorer)
     })?;
     session.finish(report)
@@ -68,14 +73,24 @@ fn scan_on(
     clock.limit.set(timeout);
     let stated = if has_stated { check_stated(&guarding, clock, heap)? } else { Stated::default() };
 
-    let breaches = if let Outcome::Found(answer) = &conclusion.outcome { &answer.findings[..] } else { &[] };
+    let (breaches, dissents) = match &conclusion.outcome {
+        Outcome::Found(answer) => (&answer.findings[..], &answer.dissents[..]),
+        _ => Default::default(),
+    };
     let worded = std::iter::zip(breaches, std::mem::take(&mut report.findings)).collect();
     let wording = Wording { heap, stated: stated.given.as_ref(), inferred, breaches: worded };
-    let faults =
-        judge::Faults { description, heap, explorer, stated: &stated.breaches, inferred: breaches, audit: &audit };
+    let faults = judge::Faults {
+        description,
+        heap,
+        explorer,
+        stated: &stated.breaches,
+        inferred: breaches,
+        dissents,
+        audit: &audit,
+    };
     let script = |lead: &Lead<'_>| reporter.lead(&wording, lead).script;
     let findings =
-        faults.findings(judge, |leads| passes(session, clock, &leads.iter().map(script).collect::<Vec<_>>()));
+        faults.findings(judge, |leads| passes(session, clock, leads, &leads.iter().map(script).collect::<Vec<_>>()));
     if clock.overall_pulse().is_err() && !findings.excused.is_empty() {
         report.notes.push("Some scripts may not have been run. Allow more time with --timeout.".to_owned());
     }

@@ -29,7 +29,7 @@ fn list(items: impl IntoIterator<Item = Code>) -> Code {
 
 impl Viewer<'_> {
     /// A call with these arguments at their positions, `subject` for its subject, and the plainest ones elsewhere.
-    fn call(&self, op: OpId, subject: &Code, given: &[(usize, Code)]) -> Code {
+    pub(super) fn call(&self, op: OpId, subject: &Code, given: &[(usize, Code)]) -> Code {
         let (types, params, operation) =
             (&self.signature.types, self.signature.params(op), &self.signature.operations[op]);
         let argument = |(position, param): (usize, &Param)| match (
@@ -194,6 +194,7 @@ impl Viewer<'_> {
             (Part::Plain(value), View::Plain(ty)) => self.value(*ty, *value),
             (Part::Plain(value), View::Probe(probe, _)) => self.value(self.signature.result(probe.op), *value),
             (Part::Plain(number), View::AtLeast) => integer(number.as_int().unwrap_or(0)),
+            (Part::Plain(truth), View::Truth) => atom((*truth == Value::TRUE).to_string()),
             (Part::Plain(is_zero), _) => atom(if *is_zero == Value::TRUE { "0" } else { "a number other than 0" }),
             _ => atom("_"),
         }
@@ -215,20 +216,15 @@ impl Viewer<'_> {
         self.call(probe.op, value, key.as_slice())
     }
 
-    /// The test that the view of `value` is one of the `allowed` parts.
-    pub fn test(&self, view: &View, value: Code, allowed: &[Part]) -> Code {
+    /// What the view shows of `value`. Items are sorted only if there `may_be_several`.
+    pub(super) fn seen(&self, view: &View, value: Code, may_be_several: bool) -> Code {
         // Another module's values are compared as the numbers that stand for them.
         let cast = |types: &[TypeId], seen| match types.iter().all(|&ty| self.signature.types.is_comparable(ty)) {
             true => seen,
             false => call("Obj.magic", [seen]),
         };
-        let seen = match view {
-            View::IsZero => {
-                return value.infix(if allowed == [Part::Plain(Value::TRUE)] { "=" } else { "<>" }, atom("0"));
-            }
-            View::AtLeast => {
-                return value.infix(">=", allowed.first().map_or(atom("0"), |least| self.part(view, least)));
-            }
+        match view {
+            View::Truth | View::IsZero | View::AtLeast => value,
             View::Plain(ty) => cast(&[*ty], value),
             View::Probe(probe, key) => self.probe(probe, *key, &value),
             View::Items { ty, reader, columns, is_sorted } => {
@@ -242,8 +238,25 @@ impl Viewer<'_> {
                 } else {
                     items
                 };
-                let is_long = allowed.iter().any(|part| matches!(part, Part::Items(items) if items.len() > 1));
-                cast(columns, if *is_sorted && is_long { call("List.sort", [atom("compare"), items]) } else { items })
+                cast(
+                    columns,
+                    if *is_sorted && may_be_several { call("List.sort", [atom("compare"), items]) } else { items },
+                )
+            }
+        }
+    }
+
+    /// The test that the view of `value` is one of the `allowed` parts.
+    pub fn test(&self, view: &View, value: Code, allowed: &[Part]) -> Code {
+        let seen = match view {
+            View::IsZero => {
+                return value.infix(if allowed == [Part::Plain(Value::TRUE)] { "=" } else { "<>" }, atom("0"));
+            }
+            View::AtLeast => {
+                return value.infix(">=", allowed.first().map_or(atom("0"), |least| self.part(view, least)));
+            }
+            _ => {
+                self.seen(view, value, allowed.iter().any(|part| matches!(part, Part::Items(items) if items.len() > 1)))
             }
         };
         match allowed.iter().map(|part| self.part(view, part)).collect::<Vec<_>>()[..] {

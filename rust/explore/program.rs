@@ -325,6 +325,23 @@ impl Program {
         found
     }
 
+    /// Whether each of its integers is in this range, and each float too.
+    pub fn is_within(&self, heap: &Heap, range: std::ops::RangeInclusive<i64>) -> bool {
+        let mut is_within = true;
+        let mut look = |input: &Input| {
+            if let Input::Plain(value) = *input {
+                let number = match heap.kind(value) {
+                    Some(Kind::Float) if heap.as_float(value).is_nan() => Some(i64::MAX),
+                    Some(Kind::Float) => Some(heap.as_float(value) as i64),
+                    _ => value.as_int(),
+                };
+                is_within &= number.is_none_or(|number| range.contains(&number));
+            }
+        };
+        self.steps.iter().for_each(|step| self.reach(step, &mut look));
+        is_within
+    }
+
     /// The work that it takes to make it again.
     pub fn cost(&self) -> usize {
         self.steps.iter().map(|step| 1 + step.times() / REPEATS_PER_WORK).sum()

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::search::Ending;
 use crate::explore::Finding;
-use crate::judge::{Doubt, Observation};
+use crate::judge::{Dissent, Doubt, Observation};
 use crate::lang::{Clause, Counterexample, Invariant, OpId, TypeId, Value};
 use crate::load::Error;
 
@@ -41,6 +41,8 @@ pub struct Answer {
     /// The calls that were set aside, the surest first, and what is wrong with the value that each made.
     pub findings: Vec<Finding>,
     pub offences: Vec<Option<Offence>>,
+    /// In a scan: the clauses that it lacks, since one operation breaks them.
+    pub dissents: Vec<Dissent>,
     /// Whether every operation was tried on values that it accepts, and none misbehaved.
     pub behaves: bool,
     /// The operation that gave the contents of each value, if any could.

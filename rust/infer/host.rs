@@ -31,6 +31,8 @@ pub trait Host {
 pub enum Faults {
     /// It is kept, and the call is a finding.
     SetAside,
+    /// The same, and then the clauses that only one operation breaks are looked for, with less evidence.
+    Sought,
     /// It is dropped, where the invariant has to hold of every call.
     Tolerated,
 }

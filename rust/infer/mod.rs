@@ -4,6 +4,7 @@ mod budget;
 mod cegis;
 mod conclusion;
 mod confirm;
+mod dissent;
 mod explain;
 mod follower;
 mod host;

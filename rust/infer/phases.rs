@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::budget::LAST_RESORT;
 use super::conclusion::{Answer, Conclusion, Outcome};
 use super::confirm::{Confirmation, confirm};
+use super::dissent;
 use super::explain::Explainer;
 use super::host::{Activity, Faults, Setup};
 use super::laboratory::Workbench;
@@ -129,7 +130,12 @@ pub fn infer<T>(
     };
     inference.bench.tester.explorer.take_up(&mut inference.bench.heap, setup.corpus);
     let ending = inference.run_in_time();
-    let conclusion = inference.conclude(ending);
+    let may_seek = setup.faults == Faults::Sought && judge::may_blame(judge, setup.description);
+    let mut conclusion = inference.conclude(ending);
+    if let (Outcome::Found(answer), true) = (&mut conclusion.outcome, may_seek) {
+        // The answer stands without them.
+        answer.dissents = dissent::seek(setup, &mut inference.bench, &mut inference.synthesizer.0).unwrap_or_default();
+    }
     then(conclusion, &mut inference.bench.heap, &mut inference.bench.tester.explorer)
 }
 
@@ -166,7 +172,7 @@ impl<'a> Inference<'a> {
             self.standard.look_at_pool(description, &self.bench.tester.explorer);
         }
         let seeks_all = strongest && self.standard.trusts_pool();
-        if seeks_all && faults == Faults::SetAside && judge::may_blame(judge, description) {
+        if seeks_all && faults != Faults::Tolerated && judge::may_blame(judge, description) {
             self.rebuilds = MAX_REBUILDS;
         }
         if !seeks_all || !plan.properties.is_empty() {
@@ -405,6 +411,7 @@ impl<'a> Inference<'a> {
             reader: tester.reader(),
             offences: self.explainer().offences(&findings),
             findings,
+            dissents: Vec::new(),
         }
     }
 

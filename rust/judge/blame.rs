@@ -7,11 +7,13 @@
 use std::rc::Rc;
 
 use super::baseline::Scrutiny;
-use super::forms::{bounded_slot, clears_bits, count_equation, is_sign, is_within_length, relates_stored_numbers};
+use super::forms::{
+    bounded_slot, clears_bits, count_equation, defined_slots, is_sign, is_within_length, relates_stored_numbers,
+};
 use super::importers::faulty_importers;
 use super::laboratory::{Followed, Laboratory};
-use super::ledger::{Bar, Ledger, Reading};
-use super::limits::{MAX_SUSPECTS, MIN_OVERFLOWS, MIN_SPECIMENS, MORE_SURVEYS, SPOILT_VALUES};
+use super::ledger::{Bar, Counts, Ledger, Reading};
+use super::limits::{EARNEST_CALLS, MAX_SUSPECTS, MIN_OVERFLOWS, MIN_SPECIMENS, MORE_SURVEYS, SPOILT_VALUES};
 use super::record::{Decided, Judge};
 use super::rules::Rule;
 use super::specimens::{
@@ -81,6 +83,72 @@ pub fn blame(
     Ok(blamed)
 }
 
+/// A clause that holds of all that the other operations build, and a run in which one operation breaks it.
+pub struct Dissent {
+    pub clause: Rc<Clause>,
+    pub witness: Finding,
+    /// Whether some rule shows that the clause is meant. Otherwise the operation may just be the one that is free of it.
+    pub is_sure: bool,
+}
+
+/// A fault in an operation that is often called spoils most values, and in a small module few others are left to keep
+/// the clause. So each of these suspects is true of the values that one operation had no part in. This gives the best for
+/// each operation that alone breaks any.
+pub fn dissents(
+    judge: &Judge,
+    grounds: &Grounds,
+    lab: &mut dyn Laboratory,
+    mut suspects: Vec<Suspect>,
+) -> Result<Vec<Dissent>, Stop> {
+    let mut inquiry =
+        Inquiry { judge, grounds, lab, ledger: Ledger::default(), blamed: Blamed::default(), breakers: Vec::new() };
+    suspects.truncate(MAX_SUSPECTS);
+    // One that is rare would hide the others that break in its runs.
+    suspects.iter_mut().for_each(|suspect| suspect.is_rare = false);
+    inquiry.survey(suspects.iter_mut().collect())?;
+
+    suspects.retain(|suspect| {
+        let (breakers, first) = (inquiry.breakers(suspect), suspect.witnesses.first().map(Finding::last_op));
+        let culprits = inquiry.with_namesakes(first.as_slice());
+        let plan = inquiry.lab.explorer().plan;
+        // Otherwise it may only say how a value starts out.
+        let is_kept_up = |(op, counts): (OpId, &Counts)| {
+            plan.takes_subject(op) && !culprits.contains(&op) && counts.kept(&[Class::Ordinary]) >= EARNEST_CALLS
+        };
+        let is_guard =
+            plan.signature.formula_in(&suspect.clause.body).is_some_and(|formula| formula.kind == FormulaKind::Guard);
+        (is_guard || inquiry.ledger.rows(suspect.hypothesis()).any(is_kept_up))
+            && !breakers.is_empty()
+            && suspect.witnesses.iter().all(|run| culprits.contains(&run.last_op()))
+            && is_borne_out_without(inquiry.lab, suspect, &culprits)
+    });
+
+    let all: Vec<&Suspect> = suspects.iter().collect();
+    for suspect in &all {
+        let defines = |slot: &String| grounds.derived.iter().any(|(derived, _)| derived == slot);
+        let is_importer = inquiry.breakers(suspect).iter().any(|&op| inquiry.lab.explorer().plan.is_importer(op));
+        inquiry.keep(
+            suspect,
+            Rule::OtherSites,
+            !is_importer && inquiry.defined_slots(&suspect.clause).iter().any(defines),
+        );
+    }
+    inquiry.keep_meant(&all)?;
+    inquiry.keep_needed(&all)?;
+    let dissent = |suspect: Suspect| {
+        let is_sure = inquiry.blamed.kept.clauses.contains(&suspect.clause);
+        Some(Dissent {
+            is_sure,
+            clause: suspect.clause,
+            witness: suspect.witnesses.into_iter().min_by_key(|run| run.program.steps.len())?,
+        })
+    };
+    let mut found: Vec<Dissent> = suspects.into_iter().filter_map(dissent).collect();
+    found.sort_by_key(|one| (one.witness.last_op(), !one.is_sure, inquiry.defined_slots(&one.clause).is_empty()));
+    found.dedup_by_key(|one| one.witness.last_op());
+    Ok(found)
+}
+
 struct Inquiry<'i> {
     judge: &'i Judge,
     grounds: &'i Grounds,
@@ -112,6 +180,10 @@ impl Inquiry<'_> {
             }
         }
         Ok(())
+    }
+
+    fn defined_slots(&self, clause: &Clause) -> Vec<String> {
+        defined_slots(self.lab.explorer().plan.signature, self.lab.explorer().layout, clause)
     }
 
     fn reading(&self, suspect: &Suspect) -> Reading {

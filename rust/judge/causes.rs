@@ -27,6 +27,8 @@ pub struct Audit {
     pub reader: Option<OpId>,
     /// The operations that were held to a law, and those of them by which values are first built.
     pub modelled: Vec<OpId>,
+    /// Those that were held to a relation.
+    pub related: Vec<OpId>,
     pub basic: Vec<OpId>,
     /// The operations that were never seen to make or change a value.
     pub readings: Vec<OpId>,
@@ -78,6 +80,18 @@ impl Audit {
         })
     }
 
+    /// The operation that has made the value in every one of several scripts for this broken relation, if it is no part of
+    /// the relation and takes a value itself.
+    fn maker(&self, plan: &Plan<'_>, case: &Case) -> Option<OpId> {
+        let alike = || self.cases.iter().filter(|other| other.violation.expected == case.violation.expected);
+        let maker = case.earlier().next().filter(|&op| plan.takes_subject(op) && !self.is_reading(plan, op))?;
+        let is_about_value = self.is_reading(plan, case.finding.last_op()) && !self.basic.contains(&maker);
+        (is_about_value
+            && alike().count() >= MAKER_SCRIPTS
+            && alike().all(|other| other.earlier().next() == Some(maker)))
+        .then_some(maker)
+    }
+
     /// The operation after which a value declines new items, although its law gives it no such effect.
     fn spoiler(&self, plan: &Plan<'_>, case: &Case) -> Option<OpId> {
         let is_understood = case.earlier().all(|op| self.modelled.contains(&op) || !plan.takes_subject(op));
@@ -90,6 +104,10 @@ impl Audit {
     fn own_cause(&self, judge: &Judge, plan: &Plan<'_>, case: &Case) -> Option<(OpId, Option<Rule>)> {
         let by = |rule: Rule, op: Option<OpId>| Some((op?, Some(judge.when(rule, op.is_some())?)));
         match case.violation.claim {
+            Claim::Agrees { .. } => self
+                .maker(plan, case)
+                .and_then(|op| by(Rule::NeededCall, Some(op)))
+                .or(case.violation.culprit.map(|op| (op, None))),
             Claim::Accepts { .. } => by(Rule::SpoilingCall, self.spoiler(plan, case)),
             _ => by(Rule::NeededCall, self.needed(plan, case)).or(Some((case.finding.last_op(), None))),
         }

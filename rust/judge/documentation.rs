@@ -7,7 +7,8 @@ use crate::model::names::{conventional, makes_demands};
 
 /// The beginnings of the words, and the phrases, by which a sentence warns the caller, whatever else it says.
 const WARNINGS: [&str; 7] = ["precondition", "pre:", "undefined", "unchecked", "unsafe", "responsib", "trust"];
-const WARNING_PHRASES: [&str; 4] = ["not check", "no check", "n't check", "is unspecified if"];
+const WARNING_PHRASES: [&str; 8] =
+    ["not check", "no check", "n't check", "is unspecified if", "not terminate", "never return", "diverge", "forever"];
 /// Those by which it asks something of the caller, unless it is advice.
 const DEMANDS: [&str; 3] = ["must", "assum", "require"];
 const DEMANDING_PHRASES: [&str; 2] = ["has to be", "should be"];

@@ -1,19 +1,24 @@
-//! What each operation is held to: a law, and some metamorphic checks.
+//! What each operation is held to: a law, some metamorphic checks, and its relations to other operations.
 //!
 //! In a *draft*, every expectation that an operation's type allows is only counted in the ledger. `laws` then chooses
-//! those to enforce. A call is a *violation* if it breaks one.
+//! those to enforce. A call is a *violation* if it breaks one. That is a finding only if it contradicts the module's other
+//! calls, and otherwise a *question*.
 
 use super::record::Judge;
 use super::rules::Rule;
 use crate::exec::Class;
 use crate::explore::Plan;
 use crate::lang::OpId;
-use crate::model::{Binder, Binding, Compared, Contents, Discipline, Flaw, Metamorphic, Ports, Violation};
+use crate::model::relations::{Catalogue, Family, Relation};
+use crate::model::{
+    Binder, Binding, Claim, Compared, Contents, Discipline, Ending, Flaw, Metamorphic, Ports, Primitives, Violation,
+};
 
 #[derive(Clone)]
 pub enum Test {
     Law { binding: Binding, discipline: Discipline, ignores_order: bool },
     Metamorphic(Metamorphic),
+    Relation { relation: Box<Relation>, ignores_order: bool },
 }
 
 #[derive(Clone, PartialEq)]
@@ -23,6 +28,8 @@ pub enum Standing {
     Enforced {
         classes: Vec<Class>,
         support: u32,
+        /// Whether it is so surely meant that a call which breaks it may be a finding.
+        is_sure: bool,
     },
 }
 
@@ -38,7 +45,9 @@ pub struct Expected {
     pub expectations: Vec<Expectation>,
 }
 
-pub struct Expectations {
+pub struct Expectations<'a> {
+    pub catalogue: Catalogue<'a>,
+    pub primitives: Primitives,
     pub contents: Option<Contents>,
     pub discipline: Discipline,
     /// Whether a value may be too full to take more items.
@@ -72,8 +81,29 @@ fn laws(plan: &Plan<'_>, op: OpId, ports: &Ports, contents: &Contents) -> Vec<Te
     tests
 }
 
-impl Expectations {
-    pub fn draft(plan: &Plan<'_>, contents: Option<Contents>) -> Self {
+/// What is known of a call that has broken an expectation, and of its run.
+pub struct Circumstances<'c> {
+    pub ending: &'c Ending,
+    /// Whether an earlier call did something that no law accounts for, or that the contents do not show.
+    pub has_history: bool,
+    /// Whether the call only reads a value with one item.
+    pub is_simplest_reading: bool,
+    /// The operations that the run has given text that is empty, or has more than letters and digits.
+    pub odd_texts: &'c [OpId],
+}
+
+/// What comes of a call that has broken an expectation.
+pub enum Ruling {
+    Violation(Violation),
+    /// It does what the module's own primitives would. Nothing more is asked of it.
+    Habit,
+    Nothing,
+}
+
+impl<'a> Expectations<'a> {
+    /// `free` are the operations that may be called with any arguments.
+    pub fn draft(plan: &'a Plan<'a>, free: &[OpId], contents: Option<Contents>) -> Self {
+        let catalogue = Catalogue::new(plan, free, contents.as_ref());
         let (item, readers) =
             contents.as_ref().map_or((&[][..], &[][..]), |contents| (&contents.columns, &contents.others));
         let expected = |op: OpId| {
@@ -82,6 +112,8 @@ impl Expectations {
             if plan.operations.contains(&op) {
                 tests.extend(contents.iter().flat_map(|contents| laws(plan, op, &ports, contents)));
                 tests.extend(Metamorphic::candidates(plan, op, &ports).into_iter().map(Test::Metamorphic));
+                let test = |relation| Test::Relation { relation: Box::new(relation), ignores_order: false };
+                tests.extend(catalogue.relations(op).into_iter().map(test));
             }
             Expected {
                 ports,
@@ -89,7 +121,14 @@ impl Expectations {
             }
         };
         let of = (0..plan.signature.operations.len()).map(expected).collect();
-        Self { contents, discipline: Discipline::Unknown, is_bounded: false, of }
+        Self {
+            catalogue,
+            primitives: Primitives::default(),
+            contents,
+            discipline: Discipline::Unknown,
+            is_bounded: false,
+            of,
+        }
     }
 
     /// The law that an operation is held to.
@@ -97,18 +136,72 @@ impl Expectations {
         self.of.get(op)?.expectations.first()?.test.binding(self.discipline)
     }
 
-    /// The violation that a call amounts to, if it fared so by this expectation.
-    pub fn violation(&self, plan: &Plan<'_>, expectation: &Expectation, compared: Compared) -> Option<Violation> {
-        let Standing::Enforced { classes, support } = &expectation.standing else { return None };
-        let (flaw, claim) = compared.violation?;
-        if !classes.contains(&compared.class) || self.is_bounded && flaw == Flaw::Short {
-            return None;
+    /// Whether a call of `op` that has broken this expectation contradicts the module's other calls.
+    fn contradicts(
+        &self,
+        judge: &Judge,
+        op: OpId,
+        test: &Test,
+        (flaw, claim): &(Flaw, Claim),
+        known: &Circumstances<'_>,
+    ) -> bool {
+        let is_deliberate = matches!(known.ending, Ending::Raised(exception) if exception != "Not_found");
+        let has_history = || judge.fires(Rule::HiddenHistory, known.has_history);
+        match test {
+            // What a reader says of one item is what it means.
+            Test::Law { .. } if known.is_simplest_reading && matches!(claim, Claim::Shows { .. }) => false,
+            Test::Law { .. } => !is_deliberate && !matches!(claim, Claim::Declines) && !has_history(),
+            Test::Metamorphic(Metamorphic::Coheres(_)) => self.law(op).is_some() && !has_history(),
+            Test::Metamorphic(Metamorphic::Answers) => matches!(known.ending, Ending::Slipped(_)),
+            Test::Metamorphic(_) => true,
+            Test::Relation { relation, .. } => {
+                let is_doubtful =
+                    relation.family == Family::RoundTrip && known.odd_texts.iter().any(|&op| op != relation.culprit);
+                *flaw != Flaw::Loss && !judge.fires(Rule::DoubtfulArgument, is_doubtful)
+            }
         }
-        let expected = match &expectation.test {
-            Test::Metamorphic(check) => check.says(plan),
-            Test::Law { binding, .. } => binding.law.says.to_owned(),
+    }
+
+    /// What a call of `op` amounts to, if it fared so by this expectation. `can_hold` says whether the module's primitives
+    /// can build all that a law presumes.
+    pub fn ruling(
+        &self,
+        judge: &Judge,
+        (plan, op): (&Plan<'_>, OpId),
+        expectation: &Expectation,
+        compared: Compared,
+        known: &Circumstances<'_>,
+        can_hold: impl FnOnce(&Binding) -> bool,
+    ) -> Ruling {
+        let (Standing::Enforced { classes, support, is_sure }, Some(broken)) =
+            (&expectation.standing, compared.violation)
+        else {
+            return Ruling::Nothing;
         };
-        Some(Violation { expected, claim, support: *support })
+        let is_unordered =
+            matches!(expectation.test, Test::Relation { ignores_order: true, .. }) && broken.0 == Flaw::Order;
+        if !classes.contains(&compared.class) || is_unordered {
+            return Ruling::Nothing;
+        } else if self.is_bounded && broken.0 == Flaw::Short {
+            return Ruling::Habit;
+        }
+        let (expected, culprit, is_habit) = match &expectation.test {
+            Test::Metamorphic(check) => (check.says(plan), None, false),
+            Test::Relation { relation, .. } => (relation.breach.clone(), Some(relation.culprit), false),
+            Test::Law { binding, .. } => (
+                binding.law.says.to_owned(),
+                None,
+                judge.fires(Rule::OwnPrimitives, broken.0 != Flaw::Multiplied && !can_hold(binding)),
+            ),
+        };
+        // The primitives themselves are asked about, so that a fault of theirs is not passed over.
+        if is_habit && !self.primitives.is_judge_of_itself(op) {
+            return Ruling::Habit;
+        }
+        let is_question = !is_sure && broken.0 != Flaw::Multiplied
+            || is_habit
+            || !self.contradicts(judge, op, &expectation.test, &broken, known);
+        Ruling::Violation(Violation { expected, claim: broken.1, support: *support, culprit, is_question })
     }
 }
 

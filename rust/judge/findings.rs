@@ -5,14 +5,15 @@
 
 use std::cmp::Reverse;
 
+use super::blame::Dissent;
 use super::causes::{Audit, Case, Culprit};
 use super::documentation::precondition;
-use super::limits::{CRASH_SUPPORT, INVARIANT_SUPPORT, STATED_SUPPORT};
+use super::limits::{CRASH_SUPPORT, FEW_STEPS, INVARIANT_SUPPORT, SMALL_NUMBER, STATED_SUPPORT};
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
 use crate::exec::Failure;
 use crate::explore::{Explorer, Fault, Finding};
-use crate::lang::{Description, Heap, OpId};
+use crate::lang::{Description, HUGE, Heap, OpId, Role, Type};
 use crate::model::names::conventional;
 
 /// What shows a fault.
@@ -22,6 +23,7 @@ pub enum Basis<'a> {
     Stated(&'a Finding),
     /// A run that breaks an inferred clause.
     Inferred(&'a Finding),
+    Dissent(&'a Dissent),
     Violation(&'a Case),
     Crash(&'a Finding),
 }
@@ -32,6 +34,8 @@ pub struct Lead<'a> {
     pub op: OpId,
     pub basis: Basis<'a>,
     is_extreme: bool,
+    /// Whether it may be meant.
+    is_question: bool,
     support: u32,
     /// The other operations of its script that could be its cause.
     earlier: Vec<OpId>,
@@ -45,6 +49,7 @@ pub struct Faults<'a> {
     pub explorer: &'a Explorer<'a>,
     pub stated: &'a [Finding],
     pub inferred: &'a [Finding],
+    pub dissents: &'a [Dissent],
     pub audit: &'a Audit,
 }
 
@@ -52,6 +57,8 @@ pub struct Faults<'a> {
 pub struct Findings<'a> {
     /// Each with the other operations that it shows through.
     pub reported: Vec<(Lead<'a>, Vec<OpId>)>,
+    /// The departures from convention, the likeliest faults first.
+    pub questions: Vec<Lead<'a>>,
     /// One for each operation that has no finding, with the rule that excuses it.
     pub excused: Vec<(Lead<'a>, Rule)>,
     /// Those that the specification accepts.
@@ -59,11 +66,19 @@ pub struct Findings<'a> {
     pub hazards: Vec<&'a Finding>,
 }
 
+impl Lead<'_> {
+    /// Whether its script is to fail by not ending.
+    pub fn is_loop(&self) -> bool {
+        matches!(self.basis, Basis::Crash(Finding { fault: Fault::Hazard(failure), .. }) if failure.is_greedy())
+    }
+}
+
 impl<'a> Basis<'a> {
     pub fn run(self) -> &'a Finding {
         match self {
             Self::Stated(run) | Self::Inferred(run) | Self::Crash(run) => run,
             Self::Violation(case) => &case.finding,
+            Self::Dissent(dissent) => &dissent.witness,
         }
     }
 }
@@ -77,38 +92,65 @@ impl<'a> Faults<'a> {
         let run = basis.run();
         let is_own = self.name(run.last_op()) == self.name(op);
         // A value that has broken one clause soon breaks another, whichever operation comes next.
-        let counts = |op: &OpId| matches!(basis, Basis::Inferred(_)) || !self.audit.basic.contains(op);
+        let counts =
+            |op: &OpId| matches!(basis, Basis::Inferred(_) | Basis::Dissent(_)) || !self.audit.basic.contains(op);
         let earlier = run.program.steps.iter().rev().skip(is_own.into()).map(|step| step.op).filter(counts);
         let (support, earlier) = match basis {
             Basis::Stated(_) => (STATED_SUPPORT, Vec::new()),
-            Basis::Inferred(_) => (INVARIANT_SUPPORT, earlier.collect()),
+            Basis::Inferred(_) | Basis::Dissent(_) => (INVARIANT_SUPPORT, earlier.collect()),
             Basis::Violation(case) => (case.violation.support.max(INVARIANT_SUPPORT + 1), earlier.collect()),
             Basis::Crash(_) => (CRASH_SUPPORT, earlier.collect()),
         };
-        Lead { op, basis, is_extreme: run.program.is_extreme(self.heap), support, earlier }
+        let is_question = match basis {
+            Basis::Violation(case) => case.violation.is_question,
+            Basis::Dissent(dissent) => !dissent.is_sure,
+            _ => false,
+        };
+        Lead { op, basis, is_question, is_extreme: run.program.is_extreme(self.heap), support, earlier }
     }
 
     fn has_doubtful_argument(&self, judge: &Judge, run: &Finding) -> bool {
         judge.fires(Rule::DoubtfulArgument, run.program.has_doubtful_argument(&self.description.signature))
     }
 
-    /// Whether a hazard is a fault whatever the module asks of its callers, or else the rule that says why not.
-    fn as_crash(&self, judge: &Judge, hazard: &Finding) -> Result<(), Option<Rule>> {
+    /// Whether a call that does not return had so little to do that it must be in a loop.
+    fn is_small(&self, hazard: &Finding) -> bool {
+        let steps = &hazard.program.steps;
+        steps.len() <= FEW_STEPS
+            && steps.iter().all(|step| step.times() == 1)
+            && hazard.program.is_within(self.heap, 0..=SMALL_NUMBER)
+    }
+
+    /// Whether the caller may have asked for endless work, by a function or by a value that has one in it.
+    fn may_be_endless(&self, hazard: &Finding) -> bool {
+        let (signature, types) = (&self.description.signature, &self.description.signature.types);
+        let is_open = |ty| types.is_deferred(ty) || matches!(types[ty], Type::Arrow { .. } | Type::Opaque { .. });
+        let takes_function =
+            |op: OpId| signature.params(op).iter().any(|param| is_open(param.ty) && types.ordering(param.ty).is_none());
+        hazard
+            .program
+            .steps
+            .iter()
+            .any(|step| takes_function(step.op) || signature.operations[step.op].role == Role::Foreign)
+            || types.contents(signature.repr()).into_iter().any(|part| is_open(part) && types.ordering(part).is_none())
+    }
+
+    /// Whether a hazard is only a question. It is neither that nor a fault for the rule that is given, or as an extreme case.
+    fn as_crash(&self, judge: &Judge, hazard: &Finding) -> Result<bool, Option<Rule>> {
         let may_be_demand = match &hazard.fault {
             Fault::Hazard(Failure::Crashed(_)) => false,
+            Fault::Hazard(Failure::Assertion(_)) if hazard.program.is_extreme(self.heap) => return Err(None),
             Fault::Hazard(Failure::Assertion(text)) => {
                 text.ends_with("Assertion failed") && !self.description.is_dead_end(text)
-                    || hazard.program.is_extreme(self.heap)
             }
+            Fault::Hazard(failure) if failure.is_greedy() && self.is_small(hazard) => self.may_be_endless(hazard),
             _ => return Err(None),
         };
-
         let rule = self
             .has_doubtful_argument(judge, hazard)
             .then_some(Rule::DoubtfulArgument)
-            .or_else(|| judge.when(Rule::AssertedPrecondition, may_be_demand))
             .or_else(|| judge.when(Rule::MadeUpArgument, !self.description.has_lawful_arguments()));
-        rule.map_or(Ok(()), |rule| Err(Some(rule)))
+        rule.map_or_else(|| Ok(judge.fires(Rule::AssertedPrecondition, may_be_demand)), |rule| Err(Some(rule)))
     }
 
     /// Every lead that has a sound script. The others go to `findings`.
@@ -121,23 +163,32 @@ impl<'a> Faults<'a> {
         };
         let stated = self.stated.iter().map(|run| self.lead(run.op(signature), Basis::Stated(run)));
         let mut leads: Vec<Lead<'a>> = stated.filter(&mut is_sound).collect();
+        // A departure at a huge number is no surprise, and so no question.
+        let is_worth_it = |case: &&Case| {
+            !case.violation.is_question || case.finding.program.is_within(self.heap, -HUGE + 1..=HUGE - 1)
+        };
         let cases = self
             .audit
             .cases
             .iter()
-            .filter(|case| is_sound(&self.lead(case.finding.last_op(), Basis::Violation(case))))
-            .collect();
+            .filter(is_worth_it)
+            .filter(|case| is_sound(&self.lead(case.finding.last_op(), Basis::Violation(case))));
+        let (asked, sure): (Vec<&Case>, Vec<&Case>) = cases.partition(|case| case.violation.is_question);
         let culprit = |run: &Finding| Culprit { op: run.op(signature), is_extreme: run.program.is_extreme(self.heap) };
-        let known: Vec<Culprit> = self.explorer.set_aside.iter().chain(self.stated).map(culprit).collect();
-        let causes = self.audit.causes(judge, self.explorer.plan, self.heap, cases, &known);
-        leads.extend(causes.into_iter().map(|(cause, case)| self.lead(cause.op, Basis::Violation(case))));
-        leads.extend(
-            self.inferred.iter().map(|run| self.lead(run.op(signature), Basis::Inferred(run))).filter(is_sound),
-        );
+        let dissenting = self.dissents.iter().filter(|dissent| dissent.is_sure).map(|dissent| &dissent.witness);
+        let mut known: Vec<Culprit> =
+            self.explorer.set_aside.iter().chain(self.stated).chain(dissenting).map(culprit).collect();
+        for cases in [sure, asked] {
+            let causes = self.audit.causes(judge, self.explorer.plan, self.heap, cases, &known);
+            known.extend(causes.iter().map(|(cause, _)| *cause));
+            leads.extend(causes.into_iter().map(|(cause, case)| self.lead(cause.op, Basis::Violation(case))));
+        }
+        let inferred = self.inferred.iter().map(Basis::Inferred).chain(self.dissents.iter().map(Basis::Dissent));
+        leads.extend(inferred.map(|basis| self.lead(basis.run().op(signature), basis)).filter(is_sound));
         for hazard in &self.explorer.hazards {
             let op = hazard.op(signature);
             match self.as_crash(judge, hazard) {
-                Ok(()) => leads.push(self.lead(op, Basis::Crash(hazard))),
+                Ok(is_question) => leads.push(Lead { is_question, ..self.lead(op, Basis::Crash(hazard)) }),
                 Err(rule) => {
                     judge.decide(About::Fault(op), Decided::Hazard, rule);
                     findings.hazards.push(hazard);
@@ -173,7 +224,7 @@ impl<'a> Faults<'a> {
     fn comes_of(&self, lead: &Lead<'_>, cause: &Lead<'_>) -> bool {
         let (name, culprit) = (self.name(lead.op), self.name(cause.op));
         let uses = self.description.definitions.get(name).map_or(&[][..], |source| &source.uses);
-        cause.is_extreme <= lead.is_extreme
+        (cause.is_question, cause.is_extreme) <= (lead.is_question, lead.is_extreme)
             && (conventional(name) == conventional(culprit)
                 || uses.iter().any(|used| used == culprit)
                 || lead.earlier.iter().any(|&op| self.name(op) == culprit))
@@ -193,8 +244,11 @@ impl<'a> Faults<'a> {
             judge.decide(About::Fault(leads[other].op), Decided::Merged, Some(Rule::SameCause));
         }
         let with_others = |cause: usize| {
-            let mut shown: Vec<OpId> =
-                others.iter().filter(|&&other| is_above(cause, other)).map(|&other| leads[other].op).collect();
+            let mut shown: Vec<OpId> = others
+                .iter()
+                .filter(|&&other| is_above(cause, other) && !leads[other].is_question)
+                .map(|&other| leads[other].op)
+                .collect();
             shown.retain(|&op| self.name(op) != self.name(leads[cause].op));
             shown.sort_by_key(|&op| self.name(op));
             (leads[cause].clone(), shown)
@@ -218,6 +272,7 @@ impl<'a> Faults<'a> {
         self.excuse_demands(judge, &mut leads, &mut findings);
         leads.sort_by_key(|lead| {
             (
+                lead.is_question,
                 lead.is_extreme,
                 self.name(lead.op).contains('.'),
                 Reverse(lead.support),
@@ -226,15 +281,27 @@ impl<'a> Faults<'a> {
         });
         let mut passes = run_scripts(&leads).into_iter();
         let passing = leads.extract_if(.., |_| judge.fires(Rule::ScriptPasses, passes.next() != Some(false)));
-        findings.excused.extend(passing.map(|lead| (lead, Rule::ScriptPasses)));
+        for lead in passing {
+            match lead.basis {
+                // It is only slow, or wants much memory.
+                Basis::Crash(hazard) if lead.is_loop() => findings.hazards.push(hazard),
+                _ => findings.excused.push((lead, Rule::ScriptPasses)),
+            }
+        }
 
         for (lead, others) in self.merged(judge, &leads) {
-            judge.decide(
-                About::Fault(lead.op),
-                if is_accepted(lead.op) { Decided::Accepted } else { Decided::Finding },
-                None,
-            );
-            if is_accepted(lead.op) { findings.accepted.push(lead) } else { findings.reported.push((lead, others)) }
+            let op = lead.op;
+            let decided = if is_accepted(op) {
+                findings.accepted.push(lead);
+                Decided::Accepted
+            } else if lead.is_question {
+                findings.questions.push(lead);
+                Decided::Question
+            } else {
+                findings.reported.push((lead, others));
+                Decided::Finding
+            };
+            judge.decide(About::Fault(op), decided, None);
         }
         let mut named: Vec<&str> = leads.iter().map(|lead| self.name(lead.op)).collect();
         findings.excused.retain(|(lead, rule)| {

@@ -121,6 +121,20 @@ pub fn relates_stored_numbers(clause: &Clause) -> bool {
     clause.body.any(&mut |term| matches!(term, Term::Compare(relation, a, b) if *relation != Relation::Eq && is_stored(a) && is_stored(b)))
 }
 
+/// Whether operations would hardly keep the clause by chance: it works a field out, orders keys or keeps them apart, or bounds an index.
+pub fn is_deliberate(signature: &Signature, clause: &Clause, others: &[Rc<Clause>]) -> bool {
+    let works_out = |term: &Term| matches!(term, Term::Measure(..) | Term::Length(_) | Term::Call(..));
+    let is_equation = matches!(&clause.body, Term::Compare(Relation::Eq, field, side) if [field, side].iter().any(|one| one.place().is_some()) && clause.body.any(&mut |part| works_out(part)));
+    let ranges_over_keys = clause.anchor != Anchor::Root && clause.body.any(&mut |term| matches!(term, Term::All(..)));
+    is_equation
+        || ranges_over_keys
+        || arranges_keys(clause, others)
+        || clears_bits(clause)
+        || is_within_length(clause)
+        || signature.formula_in(&clause.body).is_some()
+        || clause.anchor != Anchor::Root && relates_stored_numbers(clause)
+}
+
 /// `String.length label <= 63`
 pub fn limits_length(clause: &Clause) -> bool {
     clause.body.any(&mut |term| matches!(term, Term::Compare(_, length, limit) if matches!((&**length, &**limit), (Term::Length(_), Term::Int(_)))))

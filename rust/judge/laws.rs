@@ -3,81 +3,42 @@
 //! The type's discipline is the one that some operation builds values by. Each operation's law is the one that it keeps
 //! best of those that its name suggests. The less the name says, the better the law must be kept.
 
+use super::entry::{Entry, ORDINARY};
 use super::expectations::{Expectation, Expectations, Standing, Test};
-use super::ledger::{Bar, Counts, Hypothesis, Ledger};
+use super::ledger::{Counts, Hypothesis, Ledger};
 use super::limits::{
     ACCEPTING_SHARE, BOOLEAN_SHARE, DECLINING_SHARE, FEW_CALLS, FIRM_SHARE, FOUNDING_SHARE, FULL_ODDS, LIKELY_SHARE,
-    MANY_CALLS, SOME_CALLS, SURE_SHARE,
+    MANY_CALLS, MULTIPLIED_ODDS, SOME_CALLS, SURE_SHARE, UNNAMED_SHARE, USUAL_SHARE,
 };
 use super::record::Judge;
+use super::relations;
 use super::rules::Rule;
 use crate::exec::Class;
 use crate::explore::Plan;
 use crate::lang::{OpId, Param, Type};
 use crate::model::names::{COUNTS, MEMBERSHIP};
-use crate::model::{Binding, Discipline, Metamorphic, Naming, Probe, Slot, Use, probes};
+use crate::model::{Binding, Discipline, Metamorphic, Naming, Primitives, Probe, Slot, Use, probes};
 
-const ORDINARY: &[Class] = &[Class::Ordinary];
-
-/// One expectation of one operation, with its entry in the ledger.
-#[derive(Clone, Copy)]
-struct Entry<'a> {
-    ledger: &'a Ledger,
-    op: OpId,
-    hypothesis: Hypothesis,
-    test: &'a Test,
-}
-
-impl<'a> Entry<'a> {
-    fn all(draft: &'a Expectations, ledger: &'a Ledger, op: OpId) -> impl Iterator<Item = Self> + Clone {
-        let numbered = draft.of[op].expectations.iter().enumerate();
-        numbered.map(move |(number, Expectation { test, .. })| Self {
-            ledger,
-            op,
-            hypothesis: Hypothesis::Expectation(number),
-            test,
-        })
-    }
-
-    /// Those of every operation that are laws of this discipline.
-    fn laws(
-        draft: &'a Expectations,
-        ledger: &'a Ledger,
-        discipline: Discipline,
-    ) -> impl Iterator<Item = (Self, &'a Binding)> {
-        (0..draft.of.len())
-            .flat_map(move |op| Self::all(draft, ledger, op))
-            .filter_map(move |entry| Some((entry, entry.test.binding(discipline)?)))
-    }
-
-    fn counts(&self) -> Counts {
-        self.ledger.counts(self.hypothesis, self.op)
-    }
-
-    fn is_kept(&self, classes: &[Class], least: u32, share: f64) -> bool {
-        self.ledger.read(self.hypothesis, Bar::Share { op: self.op, classes, least, share }).may_be_meant()
-    }
-
-    fn enforced(&self, classes: Vec<Class>) -> Expectation {
-        let support = 100. * self.counts().share(&[Class::Ordinary, Class::Trivial, Class::OutOfRange], 1);
-        Expectation { test: self.test.clone(), standing: Standing::Enforced { classes, support: support as u32 } }
-    }
-}
-
-/// The founding laws that are kept, if the calls that fall short are forgiven.
+/// The founding laws that are kept, if the calls that fall short or multiply an item are forgiven.
 fn founders<'a>(
-    draft: &'a Expectations,
+    draft: &'a Expectations<'a>,
     ledger: &'a Ledger,
     discipline: Discipline,
 ) -> impl Iterator<Item = (Entry<'a>, &'a Binding)> {
     Entry::laws(draft, ledger, discipline).filter(|(entry, binding)| {
         let counts = entry.counts();
         binding.is_founding()
-            && counts.excusing(counts.short.min(counts.kept(ORDINARY))).share(ORDINARY, 2 * FEW_CALLS) >= FOUNDING_SHARE
+            && counts
+                .excusing(
+                    counts.short.min(counts.kept(ORDINARY))
+                        + counts.multiplied.min(MULTIPLIED_ODDS * counts.kept(ORDINARY)),
+                )
+                .share(ORDINARY, 2 * FEW_CALLS)
+                >= FOUNDING_SHARE
     })
 }
 
-fn discipline(judge: &Judge, draft: &Expectations, ledger: &Ledger) -> Discipline {
+fn discipline(judge: &Judge, draft: &Expectations<'_>, ledger: &Ledger) -> Discipline {
     let is_founded = |&discipline: &Discipline| {
         let counts = |(entry, binding): (Entry<'_>, &Binding)| {
             binding.law.gives == [Slot::Int] && entry.is_kept(ORDINARY, FEW_CALLS, FOUNDING_SHARE)
@@ -108,51 +69,37 @@ fn is_enforceable(entry: Entry<'_>, check: Metamorphic, discipline: Discipline, 
         Metamorphic::HasRoom => discipline == Discipline::Sequence && is_kept(LIKELY_SHARE),
         Metamorphic::Accepts(_) => is_free_adder && is_kept(ACCEPTING_SHARE),
         Metamorphic::Adds(..) => discipline == Discipline::Unknown && is_kept(SURE_SHARE),
-        Metamorphic::Repeats(..) => is_kept(f64::MIN_POSITIVE),
+        Metamorphic::Answers => is_kept(LIKELY_SHARE),
         Metamorphic::Coheres(_) => true,
     }
 }
 
-/// The classes of call in which a law is enforced, if it is kept well enough to be meant.
-fn enforced_classes(judge: &Judge, entry: Entry<'_>, binding: &Binding, discipline: Discipline) -> Option<Vec<Class>> {
+/// Whether a law is surely meant. `None` if it is kept so little that it is not even worth a question.
+fn sureness(entry: Entry<'_>, binding: &Binding, discipline: Discipline) -> Option<bool> {
     let (counts, is_boolean) = (entry.counts(), matches!(binding.law.gives, [Slot::Bool | Slot::Zero]));
-    let (share, least) = match binding.naming {
-        Naming::Unnamed if discipline == Discipline::Unknown || is_boolean || !binding.is_telling() => return None,
-        Naming::Unnamed => (SURE_SHARE, MANY_CALLS),
-        _ if discipline == Discipline::Unknown || counts.calls(Class::ANSWERED) < SOME_CALLS => (SURE_SHARE, FEW_CALLS),
-        _ if is_boolean => (BOOLEAN_SHARE, FEW_CALLS),
-        Naming::Likely if !binding.law.gives.contains(&Slot::Items) => (SURE_SHARE, FEW_CALLS),
-        Naming::Likely => (LIKELY_SHARE, FEW_CALLS),
-        Naming::Firm => (FIRM_SHARE, FEW_CALLS),
-    };
     let is_firm = binding.naming == Naming::Firm && !is_boolean && discipline != Discipline::Unknown;
-    let keeps_trivial = entry.is_kept(&[Class::Trivial], least, share) || counts.calls(&[Class::Trivial]) < least;
-    let is_meant = entry.is_kept(ORDINARY, least, share) && (keeps_trivial || is_firm);
-    let takes_function = binding.law.takes.iter().any(|slot| matches!(slot, Slot::Function(..)));
-    let is_only_trivial = is_firm
-        && takes_function
-        && counts.calls(ORDINARY) < least
-        && entry.is_kept(&[Class::Trivial], least, LIKELY_SHARE);
-    if !is_meant && !judge.fires(Rule::ConstantCallback, is_only_trivial) {
-        return None;
-    }
-    let declines = |class: &Class| {
-        judge.fires(
-            Rule::DeclinesMost,
-            binding.naming != Naming::Unnamed && entry.is_kept(&[*class], FEW_CALLS, DECLINING_SHARE),
-        )
+    let is_kept = |least, share| {
+        let keeps_trivial = entry.is_kept(&[Class::Trivial], least, share) || counts.calls(&[Class::Trivial]) < least;
+        entry.is_kept(ORDINARY, least, share) && (keeps_trivial || is_firm)
     };
-    Some(
-        Class::ANSWERED
-            .iter()
-            .copied()
-            .chain([Class::OutOfRange, Class::Negative].into_iter().filter(declines))
-            .collect(),
-    )
+    let (asked, sure) = match binding.naming {
+        Naming::Unnamed if discipline == Discipline::Unknown || is_boolean || !binding.is_telling() => return None,
+        Naming::Unnamed => return is_kept(MANY_CALLS, UNNAMED_SHARE).then(|| is_kept(MANY_CALLS, SURE_SHARE)),
+        _ if discipline == Discipline::Unknown => (SURE_SHARE, SURE_SHARE),
+        _ if is_boolean => (LIKELY_SHARE, USUAL_SHARE),
+        Naming::Firm => (0., LIKELY_SHARE),
+        Naming::Likely if !binding.law.gives.contains(&Slot::Items) => (UNNAMED_SHARE, SURE_SHARE),
+        Naming::Likely => (FIRM_SHARE, USUAL_SHARE),
+    };
+    let sure = if counts.calls(Class::ANSWERED) < SOME_CALLS { SURE_SHARE } else { sure };
+    // An operation that does nothing at all keeps no law, and is hardly meant to.
+    let is_idle =
+        discipline != Discipline::Unknown && counts.idle >= SOME_CALLS && counts.idle >= counts.broken(Class::Ordinary);
+    (is_firm || is_idle || is_kept(FEW_CALLS, asked)).then(|| is_kept(FEW_CALLS, sure))
 }
 
 /// An operation's best law.
-fn chosen_law(judge: &Judge, entries: &[Entry<'_>], discipline: Discipline) -> Option<Expectation> {
+fn chosen_law(entries: &[Entry<'_>], discipline: Discipline) -> Option<Expectation> {
     let laws = || entries.iter().filter_map(|entry| Some((*entry, entry.test.binding(discipline)?)));
     let is_named = laws().any(|(_, binding)| binding.naming != Naming::Unnamed);
     // A law that few calls put to the test has had little chance to fail.
@@ -167,12 +114,14 @@ fn chosen_law(judge: &Judge, entries: &[Entry<'_>], discipline: Discipline) -> O
         (binding.naming != Naming::Unnamed) == is_named && entry.counts().calls(classes) >= FEW_CALLS
     });
     let (best, own) = eligible.reduce(|best, other| if rank(&other) > rank(&best) { other } else { best })?;
-    let classes = enforced_classes(judge, best, own, discipline)?;
-    Some(best.enforced(classes))
+    let declines = |class: &Class| own.naming != Naming::Unnamed && best.is_kept(&[*class], FEW_CALLS, DECLINING_SHARE);
+    let classes =
+        Class::ANSWERED.iter().copied().chain([Class::OutOfRange, Class::Negative].into_iter().filter(declines));
+    Some(best.enforced(classes.collect(), sureness(best, own, discipline)?))
 }
 
 /// Takes out of an operation's laws, and out of their counts, what it or the type does not promise.
-fn relax(judge: &Judge, draft: &mut Expectations, ledger: &mut Ledger, op: OpId) {
+fn relax(judge: &Judge, draft: &mut Expectations<'_>, ledger: &mut Ledger, op: OpId) {
     let laws = || {
         Entry::all(draft, ledger, op).filter(|entry| {
             entry.test.binding(draft.discipline).is_some() && entry.is_kept(ORDINARY, FEW_CALLS, FIRM_SHARE)
@@ -181,7 +130,7 @@ fn relax(judge: &Judge, draft: &mut Expectations, ledger: &mut Ledger, op: OpId)
     let is_orderly = laws().any(|entry| entry.counts().disordered < entry.counts().kept(ORDINARY));
     for (number, Expectation { test, .. }) in draft.of[op].expectations.iter_mut().enumerate() {
         let hypothesis = Hypothesis::Expectation(number);
-        let Counts { disordered, short, .. } = ledger.counts(hypothesis, op);
+        let counts @ Counts { disordered, short, multiplied, .. } = ledger.counts(hypothesis, op);
         if let Test::Law { ignores_order, discipline, .. } = test
             && judge.fires(Rule::UnorderedResult, *discipline == draft.discipline && !is_orderly && disordered > 0)
         {
@@ -189,11 +138,12 @@ fn relax(judge: &Judge, draft: &mut Expectations, ledger: &mut Ledger, op: OpId)
             ledger.excuse(hypothesis, op, disordered);
         }
         ledger.excuse(hypothesis, op, if draft.is_bounded { short } else { 0 });
+        ledger.excuse(hypothesis, op, multiplied.min(MULTIPLIED_ODDS * counts.kept(ORDINARY)));
     }
 }
 
 /// The expectations that the ledger of a draft calls for.
-pub fn settle(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations, mut ledger: Ledger) -> Expectations {
+pub fn settle<'a>(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations<'a>, mut ledger: Ledger) -> Expectations<'a> {
     let (discipline, has_capacity) = (discipline(judge, &draft, &ledger), has_capacity(plan));
     let adders: Vec<Counts> = founders(&draft, &ledger, discipline)
         .filter(|(_, binding)| binding.adds_one())
@@ -204,37 +154,54 @@ pub fn settle(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations, mut ledge
     draft.is_bounded = judge.fires(Rule::Bounded, has_capacity && fall_short);
     draft.discipline = discipline;
 
+    let mut related = relations::chosen(plan, &draft, &ledger);
     for op in 0..draft.of.len() {
         relax(judge, &mut draft, &mut ledger, op);
         let entries: Vec<Entry<'_>> = Entry::all(&draft, &ledger, op).collect();
-        let mut chosen = Vec::from_iter(chosen_law(judge, &entries, discipline));
+        let mut chosen = Vec::from_iter(chosen_law(&entries, discipline));
         let is_free_adder =
             !has_capacity && chosen.first().and_then(|law| law.test.binding(discipline)).is_some_and(Binding::adds_one);
         let is_enforced = |entry: &&Entry<'_>| matches!(*entry.test, Test::Metamorphic(check) if is_enforceable(**entry, check, discipline, is_free_adder));
-        chosen.extend(entries.iter().filter(is_enforced).map(|entry| entry.enforced(ORDINARY.to_vec())));
+        chosen.extend(entries.iter().filter(is_enforced).map(|entry| {
+            entry.enforced(ORDINARY.to_vec(), !matches!(entry.test, Test::Metamorphic(Metamorphic::Adds(..))))
+        }));
+        chosen.append(&mut related[op]);
         draft.of[op].expectations = chosen;
     }
     add_coherence(plan, &mut draft);
+    let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
+        (0..draft.of.len()).filter(|&op| draft.law(op).is_some_and(test)).collect()
+    };
+    let primitives = draft.contents.as_ref().map(|contents| {
+        Primitives::new(plan, contents, following(Binding::adds_one), &following(Binding::is_founding))
+    });
+    draft.primitives = primitives.unwrap_or_default();
     draft
 }
 
 /// Holds whatever makes a value to one operation that counts items, and to one that looks for a key.
-fn add_coherence(plan: &Plan<'_>, expectations: &mut Expectations) {
+fn add_coherence(plan: &Plan<'_>, expectations: &mut Expectations<'_>) {
     let Some(contents) = expectations.contents.as_ref().filter(|_| expectations.discipline != Discipline::Unknown)
     else {
         return;
     };
+    let is_sure = |op: OpId| {
+        matches!(
+            expectations.of[op].expectations.first().map(|law| &law.standing),
+            Some(Standing::Enforced { is_sure: true, .. })
+        )
+    };
     let following = |names: &[&str], purpose| {
-        probes(plan, names, Some(contents.columns[0]))
-            .into_iter()
-            .find(|probe| expectations.law(probe.op).is_some_and(|binding| binding.law.purpose == purpose))
+        probes(plan, names, Some(contents.columns[0])).into_iter().find(|probe| {
+            expectations.law(probe.op).is_some_and(|binding| binding.law.purpose == purpose) && is_sure(probe.op)
+        })
     };
     let probes: Vec<Probe> =
         following(&COUNTS, Use::Counting).into_iter().chain(following(&MEMBERSHIP, Use::Finding)).collect();
     for &op in plan.operations.iter().filter(|&&op| plan.is_productive(op)) {
         expectations.of[op].expectations.extend(probes.iter().map(|&probe| Expectation {
             test: Test::Metamorphic(Metamorphic::Coheres(probe)),
-            standing: Standing::Enforced { classes: ORDINARY.to_vec(), support: 100 },
+            standing: Standing::Enforced { classes: ORDINARY.to_vec(), support: 100, is_sure: true },
         }));
     }
 }

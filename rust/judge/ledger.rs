@@ -30,9 +30,11 @@ pub enum Hypothesis {
 pub struct Counts {
     kept: [u32; Class::COUNT],
     broken: [u32; Class::COUNT],
-    /// Those of the broken that had only the order wrong, and those that fell short.
+    /// Those of the broken that had only the order wrong, those that fell short, those that changed nothing, and those that multiplied an item.
     pub disordered: u32,
     pub short: u32,
+    pub idle: u32,
+    pub multiplied: u32,
 }
 
 /// What a hypothesis must have done to be meant.
@@ -70,6 +72,8 @@ impl Counts {
         }
         self.disordered = join(self.disordered, other.disordered);
         self.short = join(self.short, other.short);
+        self.idle = join(self.idle, other.idle);
+        self.multiplied = join(self.multiplied, other.multiplied);
     }
 
     /// The counts if this many of the ordinary calls that broke the hypothesis had kept it.
@@ -112,6 +116,8 @@ impl Ledger {
         count[class as usize] = count[class as usize].saturating_add(1);
         counts.disordered += u32::from(flaw == Some(Flaw::Order));
         counts.short += u32::from(flaw == Some(Flaw::Short));
+        counts.idle += u32::from(flaw == Some(Flaw::Idle));
+        counts.multiplied += u32::from(flaw == Some(Flaw::Multiplied));
     }
 
     /// Adds the counts of other calls.

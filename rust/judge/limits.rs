@@ -67,6 +67,8 @@ pub const SAMPLE_SIZE: u32 = 80;
 pub const SURE_VALUES: usize = 150;
 pub const MAX_PROPOSED: usize = 200;
 pub const MAX_SUSPECTS: usize = 32;
+/// Suspects are proposed without each operation in turn only if no more than this many make values.
+pub const MAX_MAKERS: usize = 12;
 /// A suspect is rarely broken if no more than one value in this many breaks it.
 pub const RARE_ODDS: usize = 40;
 /// How many more surveys a suspect gets while too few calls have broken it to say what does.
@@ -100,16 +102,20 @@ pub const MANY_CALLS: u32 = 40;
 pub const SOME_CALLS: u32 = 20;
 /// The share of its calls in which an operation must keep a founding law, to show the discipline.
 pub const FOUNDING_SHARE: f64 = 0.9;
-/// The share of ordinary calls that must keep a law with a firm name, and with a likely one. A yes or no is right half
-/// the time by chance, so a law that gives one needs the third, and any law needs the last if nothing else speaks for it.
+/// The shares of its ordinary calls in which an operation may have to keep an expectation, for a question or for a
+/// finding. The less its name says, and the likelier it is to be kept by chance, the higher the share.
 pub const FIRM_SHARE: f64 = 0.15;
 pub const LIKELY_SHARE: f64 = 0.5;
 pub const BOOLEAN_SHARE: f64 = 0.7;
+pub const UNNAMED_SHARE: f64 = 0.75;
+pub const USUAL_SHARE: f64 = 0.8;
 pub const SURE_SHARE: f64 = 0.92;
 /// An operation that takes this share of the new items that it is given is held to taking them all.
 pub const ACCEPTING_SHARE: f64 = 0.3;
 /// An operation that declines this share of the calls that it should decline is held to declining them all.
 pub const DECLINING_SHARE: f64 = 0.7;
+/// Up to this many calls that multiply an item, for each that keeps a law, do not count against its being meant.
+pub const MULTIPLIED_ODDS: u32 = 8;
 /// A type is bounded if it has a capacity, and one call in this many that should add an item finds no room.
 pub const FULL_ODDS: u32 = 100;
 
@@ -119,6 +125,9 @@ pub const FULL_ODDS: u32 = 100;
 pub const MAX_SPOILING: usize = 4;
 /// So many scripts must all have a maker in them to show that it is needed. Two do for any other operation.
 pub const MAKER_SCRIPTS: usize = 4;
+/// A call that does not return is looping only if no integer of its script is larger than this, in no more calls than the next.
+pub const SMALL_NUMBER: i64 = 100;
+pub const FEW_STEPS: usize = 8;
 /// How sure a finding is, on the scale of a violation's support: if it breaks the module's own invariant, if it is a
 /// crash, and if only an inferred clause shows it.
 pub const STATED_SUPPORT: u32 = 101;

@@ -50,6 +50,7 @@ pub enum Decided {
     Distrusted,
     /// The specification accepts a finding.
     Accepted,
+    Question,
     Excused,
     Hazard,
     /// Calls break a clause, and the module is not taken to mean it.

@@ -103,10 +103,10 @@ rules! {
     Bounded = "bounded": "the type has a capacity, and may be too full to grow",
     /// `Heap.to_list`
     UnorderedResult = "unordered-result": "the operation seldom gets the order right, and so promises none",
-    /// `filter` calls its function once, and so seems to keep all or none.
-    ConstantCallback = "constant-callback": "a function that is seldom called stays constant, so a fault can leave no call that tells",
-    /// `get v (length v)` returns, although `get` mostly raises past the end.
-    DeclinesMost = "declines-most": "it declines most calls that are out of range, and so means to decline all",
+    /// `append` in a history of 20 entries gives no more than `add` would, and `mem "A"` finds `"a"` where `add` merges them.
+    OwnPrimitives = "own-primitives": "the module's simplest makers cannot build what the law expects either",
+    /// `remove` uncovers the binding that a second `add` had hidden.
+    HiddenHistory = "hidden-history": "it takes an earlier call whose effect no law accounts for, or the contents do not show",
     /// `merge (empty ( <= )) (empty ( >= ))`
     MixedOrders = "mixed-orders": "values that hold different orders are not meant to meet",
     /// `Enum.junk` on what `enum` returned.
@@ -123,7 +123,7 @@ rules! {
     /// `of_enum (Enum.make ~next ~count ~clone)`
     DoubtfulArgument = "doubtful-argument": "its argument may be no valid value of its own type",
     /// `assert (n >= 0)`
-    AssertedPrecondition = "asserted-precondition": "the assertion may be a precondition, or only an extreme argument fails it",
+    AssertedPrecondition = "asserted-precondition": "the assertion may be a precondition, or the caller may have asked for endless work",
     /// `of_sorted_list`, or `(** [l] must be sorted. *)`
     StatedDemand = "stated-demand": "its name or its documentation asks something of its caller",
     /// `(** For best performance, [n] should be small. *)`

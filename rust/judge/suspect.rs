@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::forms::{arranges_keys, is_cheap, limits_length};
+use super::forms::{arranges_keys, is_cheap, is_deliberate, limits_length};
 use super::laboratory::Laboratory;
 use super::ledger::Hypothesis;
 use super::limits::{
-    MAX_PROPOSED, RARE_ODDS, SAMPLE_BLOCKS, SAMPLE_SIZE, SEARCHED_BLOCKS, SPECIMENS, SURE_VALUES, TELLING_VIOLATORS,
+    MAX_MAKERS, MAX_PROPOSED, RARE_ODDS, SAMPLE_BLOCKS, SAMPLE_SIZE, SEARCHED_BLOCKS, SPECIMENS, SURE_VALUES,
+    TELLING_VIOLATORS,
 };
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
@@ -57,23 +58,26 @@ pub struct Samples {
     further: Vec<Value>,
 }
 
+/// An even sample of about this many blocks in all.
+fn thinned(heap: &Heap, values: &[Value], blocks: usize) -> Vec<Value> {
+    let total: usize = values.iter().map(|&value| 1 + heap.size(value) as usize).sum();
+    values.iter().step_by(total / blocks + 1).copied().collect()
+}
+
 impl Samples {
     /// `late` are reachable values that are not in the pool, and `refuters` have refuted some clause.
     pub fn take(explorer: &Explorer<'_>, heap: &Heap, late: &[Value], refuters: Vec<Value>) -> Self {
         let pool = &explorer.pool;
         let small = &pool.values()[..pool.values().partition_point(|&value| heap.size(value) <= SAMPLE_SIZE)];
-        let thinned = |values: &[Value], blocks: usize| -> Vec<Value> {
-            let total: usize = values.iter().map(|&value| 1 + heap.size(value) as usize).sum();
-            values.iter().step_by(total / blocks + 1).copied().collect()
-        };
+
         let importers = importers(explorer);
         let mild: Vec<Value> = small.iter().copied().filter(|&value| !pool.lineage(value).is_extreme).collect();
         let native: Vec<Value> = mild.iter().copied().filter(|&value| pool.lineage(value).avoids(&importers)).collect();
         let surest = [native, mild].into_iter().find(|values| values.len() >= SURE_VALUES);
         Self {
-            all: thinned(small, SAMPLE_BLOCKS),
-            surest: surest.map_or(Vec::new(), |values| thinned(&values, SAMPLE_BLOCKS / 2)),
-            further: [refuters, thinned(if late.is_empty() { small } else { late }, SEARCHED_BLOCKS)].concat(),
+            all: thinned(heap, small, SAMPLE_BLOCKS),
+            surest: surest.map_or(Vec::new(), |values| thinned(heap, &values, SAMPLE_BLOCKS / 2)),
+            further: [refuters, thinned(heap, if late.is_empty() { small } else { late }, SEARCHED_BLOCKS)].concat(),
         }
     }
 }
@@ -124,4 +128,43 @@ pub fn suspects(
     let repeats: Vec<Suspect> = suspects.extract_if(.., |suspect| is_repeat(suspect)).collect();
     suspects.extend(repeats);
     suspects
+}
+
+/// For each operation that makes values, those that it had no part in, if there are enough. In a wide module no one
+/// operation has a part in most, and the usual samples serve.
+pub fn samples_without(explorer: &Explorer<'_>, heap: &Heap) -> Vec<Vec<Value>> {
+    let (plan, pool) = (explorer.plan, &explorer.pool);
+    let is_mild = |value: &Value| heap.size(*value) <= SAMPLE_SIZE;
+    let sample = |&op: &OpId| {
+        let values: Vec<Value> = pool.avoiding(&plan.namesakes(op)).into_iter().filter(is_mild).collect();
+        let is_telling = values.len() >= SURE_VALUES && values.len() < pool.values().len();
+        is_telling.then(|| thinned(heap, &values, SAMPLE_BLOCKS / 2))
+    };
+    let makers: Vec<OpId> = plan
+        .operations
+        .iter()
+        .copied()
+        .filter(|&op| plan.is_productive(op) && !plan.signature.params(op).is_empty())
+        .collect();
+    makers.iter().filter(|_| makers.len() <= MAX_MAKERS).filter_map(sample).collect()
+}
+
+/// The suspects among the clauses that were proposed from each of those samples, and are true of all of it.
+pub fn suspects_without(lab: &mut dyn Laboratory, proposals: Vec<(Vec<Value>, Vec<Rc<Clause>>)>) -> Vec<Suspect> {
+    let mut kept = Vec::new();
+    for (sample, proposed) in proposals {
+        let deliberate: Vec<Rc<Clause>> = proposed
+            .iter()
+            .filter(|clause| is_deliberate(lab.explorer().plan.signature, clause, &proposed) && !kept.contains(*clause))
+            .cloned()
+            .collect();
+        let violators = lab.violators(&deliberate, &sample, 1);
+        kept.extend(
+            std::iter::zip(deliberate, violators)
+                .filter(|(_, violators)| violators.is_empty())
+                .map(|(clause, _)| clause),
+        );
+    }
+    let samples = Samples::take(lab.explorer(), lab.heap(), &[], Vec::new());
+    suspects(lab, samples, kept, &mut FxHashSet::default())
 }

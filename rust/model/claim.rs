@@ -4,16 +4,21 @@ use serde::{Deserialize, Serialize};
 
 use super::laws::{Item, Part};
 use super::reader::Reader;
+use super::relations::{Equation, Evidence, Free};
 use crate::explore::Route;
 use crate::lang::{OpId, Portable, TypeId, Value};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Violation {
-    /// What the operation should do, to follow the word "should".
+    /// What the operation should do, to follow the word "should"; or else how a relation is broken.
     pub expected: String,
     pub claim: Claim,
     /// Of a hundred calls that put that to the test, how many kept it.
     pub support: u32,
+    /// The operation to blame, if that need not be the one that was called.
+    pub culprit: Option<OpId>,
+    /// Whether it only departs from what is usual, and so may be meant.
+    pub is_question: bool,
 }
 
 /// Something that is true of a correct call, and not of this one.
@@ -27,12 +32,15 @@ pub enum Claim {
     Declines,
     /// The view of what the route leads to is one of `allowed`. `seen` is `None` if there was nothing to see.
     Shows { route: Route, view: View, allowed: Vec<Part>, seen: Option<Part> },
+    /// The two sides agree, on the call's arguments.
+    Agrees { equation: Box<Equation>, free: Option<Free>, evidence: Evidence },
 }
 
 /// A way for a script to look at a value.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum View {
     Plain(TypeId),
+    Truth,
     IsZero,
     /// A number, for which what is allowed is a lower bound.
     AtLeast,
@@ -46,7 +54,7 @@ pub enum View {
     Probe(Probe, Option<Value>),
 }
 
-/// An operation that gives a number or a truth about a subject, and perhaps a key. The fields are positions.
+/// An operation that gives data about a subject, and perhaps a key. The fields are positions.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Probe {
     pub op: OpId,
@@ -56,11 +64,21 @@ pub struct Probe {
 
 impl Portable for Violation {
     fn values(&mut self, visit: &mut dyn FnMut(&mut Value)) {
-        let Claim::Shows { view, allowed, seen, .. } = &mut self.claim else { return };
+        let (view, parts): (_, Vec<&mut Part>) = match &mut self.claim {
+            Claim::Shows { view, allowed, seen, .. } => (view, allowed.iter_mut().chain(seen).collect()),
+            Claim::Agrees { free, evidence, .. } => {
+                if let Some(Free::Key(_, key)) = free {
+                    visit(key);
+                }
+                let Evidence::Shows(view, seen) = evidence else { return };
+                (view, seen.iter_mut().collect())
+            }
+            _ => return,
+        };
         if let View::Probe(_, key) = view {
             key.values(visit);
         }
-        for part in allowed.iter_mut().chain(seen) {
+        for part in parts {
             match part {
                 Part::Plain(value) => visit(value),
                 Part::Maybe(value) => value.values(visit),

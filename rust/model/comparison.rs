@@ -18,6 +18,12 @@ pub enum Flaw {
     Order,
     /// It should have grown, and has not grown enough, as if it were full.
     Short,
+    /// It should have changed the items, and has left them as they were.
+    Idle,
+    /// It has more copies of an old item than it should, which no bound or normal form explains.
+    Multiplied,
+    /// It has lost something that did not show on the way.
+    Loss,
     Other,
 }
 
@@ -55,6 +61,21 @@ fn settled(discipline: Discipline, items: &[Item]) -> Option<Vec<Item>> {
     }
     // Which of two bindings stays is a matter of taste.
     (discipline != Discipline::Map || !has_repeated_key(&items)).then_some(items)
+}
+
+/// Whether a call that adds or takes one item has made copies of another.
+fn is_multiplied(binding: &Binding, call: &Call<'_>, right: &[Item], wrong: &[Item]) -> bool {
+    let count = |items: &[Item], item: &Item| items.iter().filter(|other| *other == item).count();
+    let takes_item = binding.inputs.iter().any(|(slot, _)| *slot == Slot::Key);
+    let is_single = matches!(binding.law.takes, [Slot::One | Slot::Key, Slot::Items])
+        || binding.law.gives == [Slot::One, Slot::Items];
+    let is_copied = |item: &Item| {
+        !(takes_item && item.key == call.item.key)
+            && count(wrong, item) > count(call.items, item).max(count(right, item))
+    };
+    // An item that is stored in a normal form may become one that is there already.
+    let is_normalised = takes_item && wrong.len() == right.len() && count(wrong, &call.item) < count(right, &call.item);
+    is_single && !is_normalised && call.items.iter().any(is_copied)
 }
 
 fn length(part: &Part) -> usize {
@@ -244,6 +265,33 @@ impl<'h> Comparison<'h> {
         if std::iter::zip(&binding.outputs, answer).any(is_telling) { Class::Ordinary } else { Class::Trivial }
     }
 
+    /// The collections that the module must be able to hold, if the law is to apply to the call: each that it predicts, and
+    /// all the items of the call together.
+    pub fn presumed(&self, heap: &Heap, binding: &Binding, discipline: Discipline) -> Option<Vec<Vec<Item>>> {
+        let call = self.call(heap, binding, discipline)?;
+        let mut together: Vec<Item> = [call.items, call.other].concat();
+        together.extend(call.parts.concat());
+        if binding.inputs.iter().any(|(slot, _)| *slot == Slot::Key) {
+            let data = call.item.data.or(together.first().and_then(|item| item.data));
+            let is_whole = data.is_some() == (self.contents?.columns.len() == 2);
+            together.extend(is_whole.then_some(Item { key: call.item.key, data }));
+        }
+        if discipline != Discipline::Sequence {
+            together = sorted(&together);
+            together.dedup_by_key(|item| item.key);
+        }
+        let mut all = vec![together];
+        if let Prediction::Gives(answers) = (binding.law.predict)(&call)? {
+            let answer = self.spread(binding, discipline, answers.into_iter().next()?)?;
+            for (part, &(_, outlet)) in std::iter::zip(answer, &binding.outputs) {
+                if let (Part::Items(items), Shape::Subject) = (part, &self.port(outlet).0.shape) {
+                    all.push(items);
+                }
+            }
+        }
+        Some(all)
+    }
+
     /// `None` if the law has nothing to say about the call.
     pub fn verdict(
         &self,
@@ -284,7 +332,11 @@ impl<'h> Comparison<'h> {
             }
             let flaw = match (&answers[0][position], &seen) {
                 (Part::Items(right), Some(Part::Items(wrong))) if sorted(right) == sorted(wrong) => Flaw::Order,
+                (Part::Items(right), Some(Part::Items(wrong))) if is_multiplied(binding, &call, right, wrong) => {
+                    Flaw::Multiplied
+                }
                 (Part::Items(right), Some(Part::Items(wrong))) if grows && wrong.len() < right.len() => Flaw::Short,
+                (_, Some(Part::Items(same))) if sorted(same) == sorted(call.items) => Flaw::Idle,
                 _ => Flaw::Other,
             };
             let mut allowed: Vec<Part> = answers.into_iter().map(|mut answer| answer.swap_remove(position)).collect();

@@ -20,7 +20,7 @@ const MAX_SIZE: u32 = 700;
 /// Each read that crashes or hangs costs a new process. After this many, nothing more is read.
 const MAX_CASUALTIES: usize = 4;
 /// The exceptions that the runtime and the standard library raise, which a module seldom means its callers to see.
-const ACCIDENTS: [&str; 10] = [
+const ACCIDENTS: [&str; 12] = [
     "Division_by_zero",
     "Invalid_argument(\"index out of bounds",
     "Invalid_argument(\"option is None",
@@ -28,6 +28,8 @@ const ACCIDENTS: [&str; 10] = [
     "Invalid_argument(\"String.",
     "Invalid_argument(\"Bytes.",
     "Invalid_argument(\"List.",
+    "Invalid_argument(\"Char.",
+    "Failure(\"int_of_string",
     "Failure(\"hd\"",
     "Failure(\"tl\"",
     "Failure(\"nth\"",

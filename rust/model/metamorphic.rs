@@ -4,16 +4,14 @@ use super::binding::Outlet;
 use super::claim::{Claim, Probe, View};
 use super::comparison::{Compared, Comparison};
 use super::exchange::{Ending, Exchange, Operand};
-use super::laws::{Item, Part, Slot, sorted};
-use super::names::{ADDS, BULK_ENDINGS, CAPACITY, COUNTS, MEMBERSHIP, conventional, works_in_place};
-use super::ports::{Ports, Shape};
+use super::laws::{Part, Slot, sorted};
+use super::names::{ADDS, CAPACITY, MEMBERSHIP, conventional, works_in_place};
+use super::ports::{Port, Ports, Shape};
 use super::probes::probes;
-use super::reader::subject_position;
-use super::rows::{Bench, operands, result_leaves};
-use super::writer;
+use super::rows::{Bench, success};
 use crate::exec::Class;
 use crate::explore::Plan;
-use crate::lang::{MAX_INT, OpId, Type, TypeId, Value};
+use crate::lang::{Form, MAX_INT, OpId, Type, Value};
 
 /// No container is this long, and a sum with a number below the second does not wrap around.
 const HUGE: std::ops::Range<i64> = 1 << 24..MAX_INT / 2;
@@ -38,17 +36,8 @@ pub enum Metamorphic {
     Adds(usize, Probe),
     /// What it makes has as many items as the probe counts, or each key that the probe looks for.
     Coheres(Probe),
-    /// As far as the probe can tell, it does what this other operation would do with each item in turn.
-    Repeats(OpId, Probe),
-}
-
-/// The snapshot of what `single` makes of a copy of `start`, given each item in turn.
-fn repeated(bench: &mut Bench<'_>, single: OpId, start: Value, items: &[Item]) -> Option<Value> {
-    let (subject, main) = (bench.subject, bench.plan.signature.main);
-    let start = subject.build(bench.heap, main, start)?;
-    let add = |value, item: &Item| writer::call(bench, single, Some(value), &item.parts().collect::<Vec<_>>());
-    let end = items.iter().try_fold(start, add)?;
-    subject.snapshot(bench.heap, main, end)
+    /// Its type says how it declines, so it raises nothing.
+    Answers,
 }
 
 impl Metamorphic {
@@ -73,6 +62,12 @@ impl Metamorphic {
                 .filter(|&&port| subjects > 0 && matches!(types[ports.inputs[port].ty], Type::Int { .. }))
                 .map(|&port| Self::RefusesHuge(port)),
         );
+        let result = signature.result(op);
+        let may_decline = success(types, result).is_some() && types.form(result) != Some(Form::Tuple);
+        // An offset or a count may be out of range, and a function may raise.
+        let is_free =
+            |port: &Port| port.shape != Shape::Function && !types.any(port.ty, |part| matches!(part, Type::Int { .. }));
+        found.extend((may_decline && ports.inputs.iter().all(is_free)).then_some(Self::Answers));
         found.extend(
             (name == CAPACITY && subjects == 1 && others.is_empty() && ports.outputs.len() == 1)
                 .then_some(Self::HasRoom),
@@ -82,30 +77,10 @@ impl Metamorphic {
             return found;
         };
         found.push(Self::Accepts(first));
-        match &ports.inputs[first].shape {
-            Shape::List(columns) if others.len() == 1 && columns.len() <= 2 => {
-                let stem = BULK_ENDINGS.iter().find_map(|ending| name.strip_suffix(ending));
-                let is_single = |&&single: &&OpId| {
-                    let given = operands(plan, single)
-                        .into_iter()
-                        .flat_map(|at| result_leaves(types, signature.params(single)[at].ty));
-                    let given: Vec<TypeId> = given.filter(|&ty| !signature.is_subject(ty)).collect();
-                    Some(&*signature.operations[single].name) == stem
-                        && subject_position(plan, single).is_some()
-                        && given == *columns
-                };
-                if let Some(&single) = plan.operations.iter().find(is_single) {
-                    let probes = probes(plan, &[&MEMBERSHIP[..], &COUNTS].concat(), Some(columns[0]));
-                    found.extend(probes.into_iter().map(|probe| Self::Repeats(single, probe)));
-                }
-            }
-            _ if ADDS.contains(&conventional(name)) => {
-                let probes = probes(plan, &MEMBERSHIP, Some(ports.inputs[first].ty))
-                    .into_iter()
-                    .filter(|probe| probe.key.is_some());
-                found.extend(probes.map(|probe| Self::Adds(first, probe)));
-            }
-            _ => {}
+        if ADDS.contains(&conventional(name)) {
+            let probes =
+                probes(plan, &MEMBERSHIP, Some(ports.inputs[first].ty)).into_iter().filter(|probe| probe.key.is_some());
+            found.extend(probes.map(|probe| Self::Adds(first, probe)));
         }
         found
     }
@@ -122,9 +97,7 @@ impl Metamorphic {
             Self::Coheres(probe) => {
                 format!("make a value on which {} agrees with the items", plan.signature.operations[probe.op].name)
             }
-            Self::Repeats(single, _) => {
-                format!("do what {} does with each item", plan.signature.operations[single].name)
-            }
+            Self::Answers => "give None or an Error, as its type offers".to_owned(),
         }
     }
 
@@ -186,27 +159,9 @@ impl Metamorphic {
                 };
                 items.iter().all(|item| item.key != key).then(|| Compared::of(Class::Ordinary, claim))
             }
-            Self::Adds(port, probe) => {
-                let keys = [inputs[port].value?];
-                probed(bench, comparison, probe, &keys, |_, _| Some(vec![Value::TRUE]))
-            }
-            Self::Repeats(single, probe) => {
-                let list =
-                    (0..inputs.len()).find(|&port| matches!(comparison.ports.inputs[port].shape, Shape::List(_)))?;
-                let (start, forward) =
-                    (inputs[comparison.ports.subjects().next()?].value?, inputs[list].items.as_ref().ok()?);
-                // Whether a second binding of a key replaces the first is a matter of taste.
-                let held = inputs[comparison.ports.subjects().next()?].items.as_deref().unwrap_or_default();
-                let is_new = |(at, item): (usize, &Item)| {
-                    item.data.is_none() || forward[..at].iter().chain(held).all(|other| other.key != item.key)
-                };
-                forward.iter().enumerate().all(is_new).then_some(())?;
-                let backward: Vec<Item> = forward.iter().rev().copied().collect();
-                let ends = [repeated(bench, single, start, forward)?, repeated(bench, single, start, &backward)?];
-                let keys: Vec<Value> = forward.iter().take(MAX_PROBED).map(|item| item.key).collect();
-                probed(bench, comparison, probe, &keys, |bench, key| {
-                    ends.iter().map(|&end| probe.ask(bench, end, key)).collect()
-                })
+            Self::Adds(port, probe) => is_added(bench, comparison, probe, inputs[port].value?),
+            Self::Answers => {
+                Some(Compared::of(Class::Ordinary, ending.claim().filter(|_| !matches!(ending, Ending::Failed(_)))))
             }
         };
         bench.subject.release(mark);
@@ -286,16 +241,10 @@ fn coherence(bench: &mut Bench<'_>, comparison: Comparison<'_>, probe: Probe) ->
     Some(Compared::of(Class::Ordinary, Some(probe.claim(comparison.route(outlet)?, key, vec![right], seen))))
 }
 
-/// Asks the probe about each key, in what the call made or changed.
-fn probed(
-    bench: &mut Bench<'_>,
-    comparison: Comparison<'_>,
-    probe: Probe,
-    keys: &[Value],
-    allowed: impl Fn(&mut Bench<'_>, Value) -> Option<Vec<Value>>,
-) -> Option<Compared> {
+/// Asks the probe about the key, in what the call made or changed.
+fn is_added(bench: &mut Bench<'_>, comparison: Comparison<'_>, probe: Probe, key: Value) -> Option<Compared> {
     let Exchange { outputs, afterwards, ending, .. } = comparison.exchange;
-    (*ending == Ending::Returned && !keys.is_empty()).then_some(())?;
+    (*ending == Ending::Returned).then_some(())?;
     let (outlet, made) = match comparison.ports.outputs.iter().position(|port| port.shape == Shape::Subject) {
         Some(port) => (Outlet::Output(port), outputs[port].value?),
         None => comparison
@@ -304,15 +253,6 @@ fn probed(
             .next()
             .and_then(|port| Some((Outlet::InPlace(port), afterwards[port].value?)))?,
     };
-    for &key in keys {
-        let (seen, mut allowed) = (probe.ask(bench, made, key)?, allowed(bench, key)?);
-        if !allowed.contains(&seen) {
-            allowed.dedup();
-            return Some(Compared::of(
-                Class::Ordinary,
-                Some(probe.claim(comparison.route(outlet)?, key, allowed, seen)),
-            ));
-        }
-    }
-    Some(Compared::of(Class::Ordinary, None))
+    let (seen, route) = (probe.ask(bench, made, key)?, comparison.route(outlet)?);
+    Some(Compared::of(Class::Ordinary, (seen != Value::TRUE).then(|| probe.claim(route, key, vec![Value::TRUE], seen))))
 }

@@ -5,6 +5,7 @@
 //!   suggest, and tests choose.
 //! - A *law* says what an operation of a container does to the *items* of its contents. A *metamorphic check* ties it to
 //!   its own other calls, or to other operations.
+//! - A *relation* ties operations of any kind of type to each other, with no contents between them.
 //! - A *claim* is what is true of a correct call, and not of the one that was made.
 
 mod binding;
@@ -17,9 +18,11 @@ mod laws;
 mod metamorphic;
 pub mod names;
 mod ports;
+mod primitives;
 mod probes;
 mod reader;
 mod rebuild;
+pub mod relations;
 mod rows;
 mod sight;
 mod writer;
@@ -28,10 +31,11 @@ pub use binding::{Binder, Binding};
 pub use claim::{Claim, Probe, View, Violation};
 pub use comparison::{Compared, Comparison, Flaw};
 pub use contents::Contents;
-pub use exchange::{Exchange, Recorder};
+pub use exchange::{Ending, Exchange, Recorder};
 pub use laws::{Discipline, Item, Naming, Part, Slot, Use};
 pub use metamorphic::Metamorphic;
 pub use ports::{Port, Ports, Shape};
+pub use primitives::Primitives;
 pub use probes::{lengths, probes};
 pub use reader::{Method, Reader};
 pub use rebuild::{MODEL_WIDTH, Model, Rebuilder};

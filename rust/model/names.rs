@@ -7,8 +7,30 @@ pub const MEMBERSHIP: [&str; 3] = ["mem", "contains", "member"];
 pub const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
 pub const CAPACITY: &str = "capacity";
 pub const ADDS: [&str; 3] = ["add", "insert", "put"];
+pub const EQUALITIES: [&str; 3] = ["equal", "equals", "eq"];
+pub const COMPARISONS: [&str; 2] = ["compare", "cmp"];
+pub const HASH: &str = "hash";
+
 /// What follows the name of an operation, in that of one which does the same with many items.
-pub const BULK_ENDINGS: [&str; 5] = ["_all", "_list", "_many", "_seq", "_array"];
+const BULK_ENDINGS: [&str; 5] = ["_all", "_list", "_many", "_seq", "_array"];
+/// Words that turn the name of an operation into that of its inverse, and the operations that are their own.
+const OPPOSITES: [(&str, &str); 5] =
+    [("next", "prev"), ("next", "previous"), ("succ", "pred"), ("add", "sub"), ("incr", "decr")];
+const INVOLUTIONS: [&str; 6] = ["neg", "negate", "rev", "reverse", "lognot", "complement"];
+/// Words that turn the name of a printer into that of its parser.
+const CODECS: [(&str, &str); 6] = [
+    ("to", "of"),
+    ("to", "from"),
+    ("print", "parse"),
+    ("encode", "decode"),
+    ("serialize", "deserialize"),
+    ("pack", "unpack"),
+];
+const COMMUTATIVE: [&str; 8] = ["mul", "gcd", "lcm", "inter", "intersection", "logand", "logor", "logxor"];
+const SET_OPERATIONS: [&str; 6] = ["union", "inter", "intersection", "diff", "difference", "sym_diff"];
+const COPIES: [&str; 2] = ["copy", "clone"];
+/// The words by which a reader says that it shows how a value is stored.
+const SHAPES: [&str; 8] = [CAPACITY, HASH, "height", "depth", "stats", "id", "debug", "dump"];
 
 const IN_PLACE: [&str; 6] = ["mut", "inplace", "place", "into", "destructive", "transient"];
 /// The words by which a name asks something of the caller, and those by which it warns that a call may do anything.
@@ -46,9 +68,62 @@ pub fn is_unsafe(operation: &str) -> bool {
     has_word(operation, &UNSAFE)
 }
 
+/// Whether one name is the other, with one of these words for its partner.
+fn is_counterpart(pairs: &[(&str, &str)], first: &str, second: &str) -> bool {
+    let swapped = |(own, other): &(&str, &str)| {
+        let words = || conventional(first).split('_');
+        words().any(|word| word == *own)
+            && words().map(|word| if word == *own { *other } else { word }).eq(conventional(second).split('_'))
+    };
+    pairs.iter().any(swapped)
+}
+
+pub fn are_inverse(first: &str, second: &str) -> bool {
+    is_counterpart(&OPPOSITES, first, second)
+        || is_counterpart(&OPPOSITES, second, first)
+        || first == second && INVOLUTIONS.contains(&conventional(first))
+}
+
+pub fn reads_back(parser: &str, printer: &str) -> bool {
+    is_counterpart(&CODECS, printer, parser)
+}
+
+pub fn is_setter_of(setter: &str, getter: &str) -> bool {
+    let part = conventional(getter).trim_start_matches("get_");
+    ["set_", "with_"].iter().any(|start| conventional(setter).strip_prefix(start) == Some(part))
+}
+
+pub fn is_bulk_of(bulk: &str, single: &str) -> bool {
+    BULK_ENDINGS.iter().any(|ending| conventional(bulk).strip_suffix(ending) == Some(conventional(single)))
+}
+
+pub fn is_commutative(operation: &str) -> bool {
+    COMMUTATIVE.contains(&conventional(operation))
+}
+
+pub fn is_set_operation(operation: &str) -> bool {
+    SET_OPERATIONS.contains(&conventional(operation))
+}
+
+pub fn is_copy(operation: &str) -> bool {
+    COPIES.contains(&conventional(operation))
+}
+
+pub fn shows_shape(operation: &str) -> bool {
+    has_word(operation, &SHAPES)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn names_pair_up_word_by_word() {
+        assert!(are_inverse("sub_days", "add_days") && are_inverse("neg", "neg") && !are_inverse("add", "add"));
+        assert!(
+            reads_back("of_hex_exn", "to_hex") && !reads_back("of_hex", "to_string") && !reads_back("to_hex", "of_hex")
+        );
+    }
 
     #[test]
     fn a_name_loses_its_module_and_its_way_of_failing() {

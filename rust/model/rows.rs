@@ -166,13 +166,19 @@ impl<'a> Bench<'a> {
         self.arguments(op, given, 0)
     }
 
-    /// The leaves of a call's result, or `None` if it does not return.
-    pub fn call(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Vec<(TypeId, Handle)>> {
+    /// How a call ends, unless it cannot be made.
+    pub fn outcome(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Result<Handle, Failure>> {
         let args = self.completed(op, given)?;
         let outcome = self.subject.apply(self.function(op)?, &args, &mut self.strays);
         self.casualties += usize::from(outcome.as_ref().is_err_and(Failure::is_costly));
         self.exhaustions += usize::from(matches!(outcome, Err(Failure::Exhausted | Failure::Limited)));
-        Some(self.leaves(self.plan.signature.result(op), outcome.ok()?))
+        Some(outcome)
+    }
+
+    /// The leaves of a call's result, or `None` if it does not return.
+    pub fn call(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Vec<(TypeId, Handle)>> {
+        let result = self.outcome(op, given)?.ok()?;
+        Some(self.leaves(self.plan.signature.result(op), result))
     }
 
     pub fn subject_among(&self, leaves: &[(TypeId, Handle)]) -> Option<Handle> {

@@ -15,6 +15,7 @@ fn words(outcome: Decided) -> (&'static str, &'static str) {
         Decided::Merged => ("part of another finding", "the two have one cause"),
         Decided::Distrusted => ("not built on", "it imports bad values"),
         Decided::Accepted => ("accepted", "the specification says so"),
+        Decided::Question => ("a question", "it departs from what is usual, and contradicts nothing"),
         Decided::Excused => ("excused", "it may be the caller's fault"),
         Decided::Hazard => ("a hazard", "it may be the caller's fault"),
         Decided::NotMeant => ("not meant", "calls break it, and nothing shows that the module means to keep it"),

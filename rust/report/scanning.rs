@@ -2,10 +2,11 @@
 
 use super::reporter::{counted, listed};
 use super::{Excuse, FORMAT_VERSION, FindingKind, FindingReport, Report, Reporter, Scan, Status};
-use crate::emit::Given;
+use crate::emit::{self, Given};
 use crate::explore::{Explorer, Fault, Finding};
-use crate::judge::{Audit, Basis, Findings, Lead, Outcome, Rule, Scanned, Whereabouts, scan_outcome};
-use crate::lang::{Heap, OpId};
+use crate::infer::Offence;
+use crate::judge::{Audit, Basis, Dissent, Findings, Lead, Outcome, Rule, Scanned, Whereabouts, scan_outcome};
+use crate::lang::{Heap, Invariant, OpId};
 
 /// What the leads of one type are worded from.
 pub struct Wording<'w> {
@@ -27,6 +28,27 @@ impl Reporter<'_> {
                 Some((_, worded)) => worded.clone(),
                 None => self.breach(heap, run, wording.inferred, None),
             },
+            Basis::Dissent(Dissent { clause, witness, is_sure }) => {
+                let invariant = Invariant { clauses: vec![clause.clone()] };
+                let given = Given {
+                    text: Some(emit::invariant(&self.module.description, self.layout, &invariant)),
+                    ..wording.inferred.clone()
+                };
+                let mut finding = self.breach(
+                    heap,
+                    witness,
+                    &given,
+                    Some((&invariant, &Offence { clause: clause.clone(), part: None })),
+                );
+                if !is_sure {
+                    let sentence = emit::sentence(self.plan.signature, self.layout, &invariant, clause);
+                    finding.says = format!(
+                        "Only {} makes a value of which it is false that {sentence}. Should that always hold?",
+                        self.name(lead.op)
+                    );
+                }
+                finding
+            }
             Basis::Crash(run) => {
                 let (kind, script) =
                     self.hazard(heap, run, None).map(|hazard| (hazard.kind, hazard.script)).unwrap_or_default();
@@ -67,6 +89,7 @@ impl Reporter<'_> {
             says: self.lead(wording, lead).says,
         };
         report.findings = findings.reported.iter().map(with_others).collect();
+        report.questions = findings.questions.iter().map(|lead| self.lead(wording, lead)).collect();
         report.excused = findings.excused.iter().map(excuse).collect();
         report.hazards = findings
             .hazards
@@ -78,8 +101,11 @@ impl Reporter<'_> {
         for lead in &findings.accepted {
             report.notes.push(format!("The specification accepts this finding: {}", self.lead(wording, lead).says));
         }
-        report.stats.modelled =
-            audit.iter().flat_map(|audit| &audit.modelled).map(|&op| self.name(op).to_owned()).collect();
+        report.stats.modelled = audit
+            .iter()
+            .flat_map(|audit| audit.modelled.iter().chain(&audit.related))
+            .map(|&op| self.name(op).to_owned())
+            .collect();
         report.stats.modelled.sort_unstable();
         report.stats.modelled.dedup();
         report.stats.tests.extend(self.tests(explorer));
@@ -89,9 +115,10 @@ impl Reporter<'_> {
             Some(audit) if audit.has_lost_runs => {
                 Some("Some of the search for wrong results was lost, since a call kept damaging memory.".to_owned())
             }
-            Some(audit) if audit.reader.is_none() => {
-                Some("No result was held to a model, since no operation reads out the items of a container.".to_owned())
-            }
+            Some(audit) if audit.reader.is_none() && audit.related.is_empty() => Some(
+                "No result was checked, since no operation reads out items, and none keeps a relation to another."
+                    .to_owned(),
+            ),
             Some(_) => None,
         });
         if report.status == Status::Invariant {
@@ -144,6 +171,8 @@ pub fn summary(reports: Vec<Report>, planned: usize, cut_short: usize, is_strict
     let status = scan_outcome(&types, types.len() < planned || cut_short > 0, is_strict).into();
     let tested = types.iter().filter(|scanned| scanned.is_tested).count();
     let findings = counted(reports.iter().map(|report| report.findings.len()).sum(), "finding");
+    let questions: usize = reports.iter().map(|report| report.questions.len()).sum();
+    let findings = if questions > 0 { format!("{findings} and {}", counted(questions, "question")) } else { findings };
     let start = if reports.len() < planned { "Interrupted. " } else { "" };
     let mut message = match planned {
         0 => "Nothing could be tested: there is no abstract type.".to_owned(),

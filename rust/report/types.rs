@@ -92,6 +92,9 @@ pub struct Report {
     /// How much of the code ran, if it could be counted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
+    /// In a scan: the departures from convention that may be meant, the likeliest faults first. They fail no scan.
+    #[serde(default)]
+    pub questions: Vec<FindingReport>,
     /// In a scan: the calls that went wrong, and that a rule keeps from being findings.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub excused: Vec<Excuse>,
@@ -128,6 +131,7 @@ impl Report {
             notes: Vec::new(),
             stats: Stats::default(),
             coverage: None,
+            questions: Vec::new(),
             excused: Vec::new(),
             explanation: None,
         }
@@ -288,7 +292,7 @@ pub struct Stats {
     pub reachable_values: usize,
     /// The candidates that were tried.
     pub rounds: u64,
-    /// In a scan: the operations whose results were held to a model.
+    /// In a scan: the operations that were held to a law, or to a relation with others.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub modelled: Vec<String>,
 }

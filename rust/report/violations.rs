@@ -5,6 +5,7 @@ use crate::emit::{self, Viewer};
 use crate::explore::{Hop, Start};
 use crate::judge::Case;
 use crate::lang::{Form, Heap, OpId};
+use crate::model::relations::{Evidence, Term};
 use crate::model::{Claim, Part, View};
 
 /// The most results that a sentence offers as right.
@@ -41,6 +42,21 @@ impl Reporter<'_> {
         Some(format!("{verb} {what}{place}, and not {}{more}", expected.join(" or ")))
     }
 
+    /// How the two sides of a relation differ.
+    fn evidence(&self, heap: &Heap, evidence: &Evidence) -> String {
+        let viewer = Viewer { signature: self.plan.signature, heap, module: "" };
+        let (view, [found, expected]) = match evidence {
+            Evidence::Declines(Some(exception)) => return format!("it raises {exception}"),
+            Evidence::Declines(None) => return "it has no answer".to_owned(),
+            Evidence::Shows(view, seen) => (view, seen.each_ref().map(|part| viewer.part(view, part).line())),
+        };
+        match view {
+            View::Items { .. } => format!("the items are {found}, and not {expected}"),
+            View::Probe(probe, key) => format!("{} gives {found}, and not {expected}", viewer.question(probe, *key)),
+            _ => format!("one side is {found}, and the other {expected}"),
+        }
+    }
+
     /// `cause` is the operation at fault, which may have come before the call that shows it.
     pub(super) fn wrong_call(&self, heap: &Heap, cause: OpId, case: &Case) -> FindingReport {
         let (last, claim) = (case.finding.last_op(), &case.violation.claim);
@@ -53,20 +69,33 @@ impl Reporter<'_> {
                 (FindingKind::Result, "accepts arguments that are out of range, although it declines others".to_owned())
             }
             Claim::Shows { .. } => (FindingKind::Result, self.wrong_result(heap, claim).unwrap_or_default()),
+            Claim::Agrees { evidence, .. } => {
+                let kind = if let Evidence::Declines(Some(_)) = evidence {
+                    FindingKind::Exception
+                } else {
+                    FindingKind::Result
+                };
+                (kind, self.evidence(heap, evidence))
+            }
         };
-        let after = if self.name(cause) == self.name(last)
+        let after = if self.name(cause) == self.name(case.violation.culprit.unwrap_or(last))
             || matches!(claim, Claim::Shows { view: View::Probe(probe, _), .. } if probe.op == cause)
         {
             String::new()
         } else {
             format!("After {}, ", self.name(cause))
         };
-        let should = if matches!(claim, Claim::Declines) {
-            String::new()
-        } else {
-            format!(" It should {}.", case.violation.expected)
+        let (name, expected) = (self.name(last), &case.violation.expected);
+        let says = match (claim, case.violation.is_question) {
+            (Claim::Agrees { equation, .. }, _) if matches!(equation.right, Term::True) => {
+                format!("{after}{expected}.")
+            }
+            (Claim::Agrees { .. }, _) => format!("{after}{expected}: {came}."),
+            (Claim::Declines, _) => format!("{after}{name} {came}."),
+            (_, true) => format!("{after}{name} {came}. Should it {expected}?"),
+            (_, false) => format!("{after}{name} {came}. It should {expected}."),
         };
         let script = emit::claiming(&self.module.setting(None), heap, &case.finding, Some(claim));
-        self.finding(heap, cause, &case.finding, kind, format!("{after}{} {came}.{should}", self.name(last)), script)
+        self.finding(heap, cause, &case.finding, kind, says, script)
     }
 }

@@ -148,6 +148,12 @@ impl<'a> Learner<'a> {
         found.into_iter().flatten().map(Rc::new).filter(|clause| seen.insert(clause.clone())).collect()
     }
 
+    /// The clauses that these values bear out with ample evidence.
+    pub fn borne_out(&mut self, heap: &Heap, values: &[Value]) -> Vec<Rc<Clause>> {
+        let mined = self.miner.mine(&mut self.evaluator, heap, values, Richness::Calls).into_iter();
+        mined.filter(|mined| mined.weight.evidence == Evidence::Ample).map(|mined| Rc::new(mined.clause)).collect()
+    }
+
     fn position(&mut self, value: Value) -> usize {
         *self.positions.entry(value).or_insert_with(|| {
             self.values.push(value);

@@ -81,7 +81,9 @@ impl Writer<'_> {
     fn claimed(&mut self, step: &Step, made: Code) -> Code {
         let (signature, never) = (&self.setting.description.signature, atom("assert false"));
         match self.claim {
-            None | Some(Claim::Returns { .. } | Claim::Accepts { .. }) => self.forced(step, made),
+            None | Some(Claim::Returns { .. } | Claim::Accepts { .. } | Claim::Agrees { .. }) => {
+                self.forced(step, made)
+            }
             Some(Claim::Declines) => {
                 let (answer, none) = match signature.types.data(signature.result(step.op)) {
                     Some(data) if data.form == Form::Option => ("Some _", "None | (exception _)"),

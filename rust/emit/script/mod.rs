@@ -1,5 +1,6 @@
 //! Prints a failing program as a complete OCaml file.
 
+mod agreement;
 mod contrast;
 mod ending;
 mod manners;
@@ -14,6 +15,7 @@ use super::setting::Setting;
 use crate::explore::{Contrast, Fault, Finding};
 use crate::lang::{Description, Heap};
 use crate::model::Claim;
+use crate::model::relations::Evidence;
 
 fn is_applied(description: &Description) -> bool {
     description.path.contains('(') || !description.preamble.is_empty()
@@ -81,7 +83,7 @@ fn written(
         let code = setting.borrowed.map_or_else(own, str::to_owned);
         text += &format!("module Invariant = struct\n  [@@@warning \"-a\"]\n\n{}end\n\n", indented(&code));
     }
-    if let Some(Claim::Shows { view, .. }) = claim {
+    if let Some(Claim::Shows { view, .. } | Claim::Agrees { evidence: Evidence::Shows(view, _), .. }) = claim {
         text += &writer.viewer().preamble(view);
     }
     text + &Definition::single("()", body).render()

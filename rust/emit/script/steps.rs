@@ -7,6 +7,8 @@ use crate::emit::application::applied;
 use crate::emit::code::{Code, atom, bind, call, sequence, tuple};
 use crate::explore::{Fault, Hop, Input, Place, Register, Route, Start, Step};
 use crate::lang::Form;
+use crate::model::Claim;
+use crate::model::relations::Free;
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
 const LOOP: usize = 5;
@@ -19,7 +21,9 @@ impl Writer<'_> {
         let (program, steps) = (&self.finding.program, &self.finding.program.steps);
         let is_checked =
             matches!(&self.finding.fault, Fault::Invariant { route, .. } if route.start == Start::Register(register));
-        is_checked || steps[from..].iter().any(|step| program.registers(step).contains(&register))
+        let is_free =
+            matches!(self.claim, Some(Claim::Agrees { free: Some(Free::Subject(free)), .. }) if *free == register);
+        is_checked || is_free || steps[from..].iter().any(|step| program.registers(step).contains(&register))
     }
 
     /// How many steps from `first` on make one loop, and which argument each takes from the last.
@@ -140,11 +144,13 @@ impl Writer<'_> {
         };
         lines.extend(self.forget_calls(last));
         lines.extend(self.lend(last, start).into_iter().map(|(name, code)| (Some(name), code)));
-        let end = self.last(last);
-        lines.into_iter().rev().fold(end, |rest, (name, code)| match name {
-            Some(name) => bind(name, code, rest),
-            None => sequence([code], rest),
-        })
+        let prefix = |end| {
+            lines.iter().cloned().rev().fold(end, |rest, (name, code)| match name {
+                Some(name) => bind(name, code, rest),
+                None => sequence([code], rest),
+            })
+        };
+        self.agreement(last, &prefix).unwrap_or_else(|| prefix(self.last(last)))
     }
 
     /// Writes one call, or one loop of them, and names what later steps use of it.

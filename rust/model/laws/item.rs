@@ -6,6 +6,8 @@ use crate::lang::{Heap, Value};
 
 /// No more items than this are compared.
 pub const MAX_ITEMS: usize = 200;
+/// Text is cheaper to read, and is often stored in chunks of a few hundred characters.
+const MAX_CHARACTERS: usize = 1200;
 
 /// One element of a container, or one binding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -26,7 +28,7 @@ impl Item {
 
     /// The characters of a string, unless they are too many.
     pub fn of_text(heap: &Heap, text: Value) -> Option<Vec<Self>> {
-        let bytes = Some(heap.bytes(text)).filter(|bytes| bytes.len() <= MAX_ITEMS)?;
+        let bytes = Some(heap.bytes(text)).filter(|bytes| bytes.len() <= MAX_CHARACTERS)?;
         Some(bytes.into_iter().map(|byte| Self::bare(Value::int(byte.into()))).collect())
     }
 }

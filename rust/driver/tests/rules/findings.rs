@@ -70,9 +70,8 @@ pub fn doubtful_argument() -> Case {
 
 pub fn asserted_precondition() -> Case {
     let failed = || Failure::Assertion("File \"fake.ml\", line 9, characters 2-8: Assertion failed".to_owned());
-    let skip = move |(n, (items,)): (i64, Wrapped)| {
-        Ok((items.get(usize::try_from(n).map_err(|_| failed())?..).unwrap_or_default().to_vec(),))
-    };
+    let skip =
+        move |(n, (items,)): (i64, Wrapped)| Ok((items.get(n.unsigned_abs() as usize..).ok_or_else(failed)?.to_vec(),));
     Scan.loses("finding", sequence().failing("advance : int -> t -> t", skip))
 }
 

@@ -23,7 +23,7 @@ pub enum Stage {
     Mining,
     /// Each clause of the invariant, `a gap`, and `finding in OPERATION`.
     Inference,
-    /// The same, with the findings of a scan.
+    /// The same, with the findings of a scan, and `question in OPERATION`.
     Scan,
 }
 
@@ -121,7 +121,7 @@ impl Study<'_> {
             seed: 1,
             budget,
             strongest: true,
-            faults: Faults::SetAside,
+            faults: if let Stage::Scan = case.stage { Faults::Sought } else { Faults::SetAside },
         };
         infer::infer(&setup, |conclusion, heap, explorer| Ok(self.lines(&conclusion, heap, explorer))).unwrap()
     }
@@ -130,6 +130,7 @@ impl Study<'_> {
         let Outcome::Found(answer) = &conclusion.outcome else { return vec!["no invariant".to_owned()] };
         let (judge, description) = (&self.judge, &self.case.fake.description);
         let mut culprits: Vec<_> = answer.findings.iter().map(|finding| finding.op(self.plan.signature)).collect();
+        let mut asked = Vec::new();
         if let Stage::Scan = self.case.stage {
             let mut audit = Audit::default();
             if judge::may_blame(judge, description) {
@@ -137,12 +138,21 @@ impl Study<'_> {
                     .run(&mut audit)
                     .unwrap();
             }
-            let faults =
-                judge::Faults { description, heap, explorer, stated: &[], inferred: &answer.findings, audit: &audit };
+            let faults = judge::Faults {
+                description,
+                heap,
+                explorer,
+                stated: &[],
+                inferred: &answer.findings,
+                dissents: &answer.dissents,
+                audit: &audit,
+            };
             let findings = faults.findings(judge, |leads| vec![self.case.have_passing_scripts; leads.len()]);
             culprits = findings.reported.iter().map(|(lead, _)| lead.op).collect();
+            asked = findings.questions.iter().map(|lead| lead.op).collect();
         }
         let mut lines = self.sentences(&conclusion.invariant);
+        lines.extend(asked.into_iter().map(|op| format!("question in {}", self.case.fake.name(op))));
         lines.extend(answer.doubts.first().map(|_| "a gap".to_owned()));
         lines.extend(culprits.into_iter().map(|op| format!("finding in {}", self.case.fake.name(op))));
         lines

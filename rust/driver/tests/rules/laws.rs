@@ -25,7 +25,7 @@ pub fn bounded() -> Case {
             (if items.len() < room as usize { pushed(item, &items) } else { items }, room)
         })
         .op("to_list : t -> 'a list", |((items, _),): (Pile,)| items);
-    Scan.loses("finding", fake)
+    Scan.loses("in push", fake)
 }
 
 fn interleaved(a: &[i64], b: &[i64]) -> Items {
@@ -42,15 +42,24 @@ pub fn unordered_result() -> Case {
     )
 }
 
-pub fn constant_callback() -> Case {
-    // It never asks, so no function gives two different answers.
-    let fake = sequence().op("filter : ('a -> bool) -> t -> t", |(_, all): (Json, Wrapped)| all);
-    Scan.gains("finding in filter", fake)
+pub fn own_primitives() -> Case {
+    let newest = |items: Items| (items.into_iter().take(12).collect::<Items>(),);
+    let fake = Fake::new("t = { items : 'a list }")
+        .value("empty : t", (Items::new(),))
+        .op("push : 'a -> t -> t", move |(item, (items,)): (i64, Wrapped)| newest(pushed(item, &items)))
+        .op("to_list : t -> 'a list", |((items,),): (Wrapped,)| items);
+    Scan.loses("finding", fake)
 }
 
-pub fn declines_most() -> Case {
-    let get = |((items,), at): (Wrapped, i64)| items.get(usize::try_from(at).ok()?).copied().or((at == 5).then_some(0));
-    Scan.gains("finding in get", sequence().partial("get : t -> int -> 'a", get))
+pub fn hidden_history() -> Case {
+    let fake = Fake::new("t = { items : 'a list; is_shut : bool }")
+        .value("empty : t", (Items::new(), false))
+        .op("push : 'a -> t -> t", |(item, (items, is_shut)): (i64, (Items, bool))| {
+            (if is_shut { items } else { pushed(item, &items) }, is_shut)
+        })
+        .op("shut_at : t -> int -> t", |((items, is_shut), at): ((Items, bool), i64)| (items, is_shut || at == 2))
+        .op("to_list : t -> 'a list", |((items, _),): ((Items, bool),)| items);
+    Scan.loses("finding", fake)
 }
 
 pub fn mixed_orders() -> Case {

@@ -1,0 +1,152 @@
+//! Writes the end of a script that asserts that the two sides of a relation agree.
+
+use super::writer::Writer;
+use crate::emit::code::{Code, all, atom, bind, call, sequence, tuple};
+use crate::explore::{Input, Step};
+use crate::lang::{Form, Type};
+use crate::model::relations::{Call, Connective, Equation, Evidence, Free, Sign, Term};
+use crate::model::{Claim, View};
+
+/// What the variables of an equation stand for.
+struct Scope<'a> {
+    step: &'a Step,
+    arguments: Vec<Code>,
+    free: Code,
+    so_far: Code,
+}
+
+/// `then` of a name for the value.
+fn named(name: &str, value: Code, then: impl FnOnce(Code) -> Code) -> Code {
+    if let Code::Atom(_) = value { then(value) } else { bind(name, value, then(atom(name))) }
+}
+
+impl Writer<'_> {
+    /// `otherwise` is what to do if the call has no answer.
+    fn answer(&self, Call { op, operands, changed }: &Call, otherwise: &str, scope: &Scope<'_>) -> Code {
+        let signature = &self.setting.description.signature;
+        let mut given: Vec<(usize, Code)> =
+            operands.iter().map(|(position, term)| (*position, self.term(term, scope))).collect();
+        let result = signature.types.data(signature.result(*op));
+        let made = |given: &[(usize, Code)]| {
+            let made = self.viewer().call(*op, &atom("_"), given);
+            let pattern = match result {
+                Some(data) if data.form == Form::Option => "Some v",
+                Some(data) if data.name == "result" => "Ok v",
+                _ => return made,
+            };
+            made.cases(vec![(pattern.to_owned(), atom("v")), ("_".to_owned(), atom(otherwise))])
+        };
+        let Some(operand) = *changed else { return made(&given) };
+        named("changed", given[operand].1.clone(), |subject| {
+            given[operand].1 = subject.clone();
+            let is_unit = result.is_some_and(|data| data.form == Form::Unit);
+            sequence([if is_unit { made(&given) } else { call("ignore", [made(&given)]) }], subject)
+        })
+    }
+
+    fn stepped(&self, step: &Call, so_far: Code, scope: &Scope<'_>) -> Code {
+        self.answer(
+            step,
+            "exit 0",
+            &Scope { step: scope.step, arguments: scope.arguments.clone(), free: scope.free.clone(), so_far },
+        )
+    }
+
+    fn folded(&self, step: &Call, start: Code, (items, is_backward): (usize, bool), scope: &Scope<'_>) -> Code {
+        let (signature, given) = (&self.setting.description.signature, scope.arguments[items].clone());
+        let list = match signature.types[signature.params(scope.step.op)[items].ty] {
+            Type::Array { .. } => call("Array.to_list", [given]),
+            Type::Seq { .. } => call("List.of_seq", [given]),
+            _ => given,
+        };
+        let parts = step.operands.iter().filter(|(_, term)| matches!(term, Term::Item(_)));
+        let pattern = tuple(parts.map(|(_, part)| self.term(part, scope)).collect()).operand();
+        let function = Code::Fun(format!("t {pattern}"), Box::new(self.stepped(step, atom("t"), scope)));
+        call("List.fold_left", [function, start, if is_backward { call("List.rev", [list]) } else { list }])
+    }
+
+    fn term(&self, term: &Term, scope: &Scope<'_>) -> Code {
+        match term {
+            Term::Argument(position) => scope.arguments[*position].clone(),
+            Term::Free => scope.free.clone(),
+            Term::True => atom("true"),
+            Term::Answer(made) => self.answer(made, "assert false", scope),
+            Term::Premise(made) => self.answer(made, "exit 0", scope),
+            Term::Repeated { step, start, count, .. } => {
+                let count = if let Input::Plain(count) = scope.step.args[*count] { count.as_int() } else { None };
+                (0..count.unwrap_or(0).abs())
+                    .fold(self.term(start, scope), |so_far, _| self.stepped(step, so_far, scope))
+            }
+            Term::Folded { step, start, items, is_backward } => {
+                self.folded(step, self.term(start, scope), (*items, *is_backward), scope)
+            }
+            Term::SoFar => scope.so_far.clone(),
+            Term::Item(index) => atom(index.map_or("x".to_owned(), |index| format!("x{}", index + 1))),
+            Term::After(kept, made) => named("kept", self.term(kept, scope), |kept| {
+                sequence(
+                    [call("ignore", [self.answer(&Call { changed: None, ..made.clone() }, "exit 0", scope)])],
+                    kept,
+                )
+            }),
+            Term::Has(sign, number) => {
+                let operator = match sign {
+                    Sign::Negative => "<",
+                    Sign::Zero => "=",
+                    Sign::Positive => ">",
+                };
+                self.term(number, scope).infix(operator, atom("0"))
+            }
+            Term::Logic(connective, a, b) => {
+                let [a, b] = [a, b].map(|side| self.term(side, scope));
+                match connective {
+                    Connective::And => all([a, b], false),
+                    Connective::Or => a.infix("||", b),
+                    Connective::AndNot => all([a, call("not", [b])], false),
+                    Connective::Xor => a.infix("<>", b),
+                }
+            }
+        }
+    }
+
+    /// The whole script, if its claim is that two sides agree. `prefix` puts the earlier calls before some code. Where a
+    /// side changes its arguments, each side makes those calls for itself.
+    pub(super) fn agreement(&mut self, step: &Step, prefix: &dyn Fn(Code) -> Code) -> Option<Code> {
+        let Some(Claim::Agrees { equation, free, evidence }) = self.claim else { return None };
+        let (Equation { conditions, left, right }, signature) = (&**equation, &self.setting.description.signature);
+        let mut arguments = self.arguments(&step.args, signature.params(step.op));
+        let free = match *free {
+            Some(Free::Key(ty, key)) => self.input(&Input::Plain(key), ty, &mut []),
+            Some(Free::Subject(register)) => self.input(&Input::Register(register), signature.main, &mut []),
+            None => atom("_"),
+        };
+        let (mut names, mut values, has_effect) = (Vec::new(), Vec::new(), left.has_effect() || right.has_effect());
+        for (position, _) in
+            step.args.iter().enumerate().filter(|(_, arg)| has_effect && matches!(arg, Input::Register(_)))
+        {
+            names.push(atom(format!("t{}", names.len() + 1)));
+            values.push(std::mem::replace(&mut arguments[position], names[names.len() - 1].clone()));
+        }
+        let scope = &Scope { step, arguments, free, so_far: atom("_") };
+        let side = |term: &Term| match has_effect {
+            true => bind(tuple(names.clone()).operand(), call("fresh", [atom("()")]), self.term(term, scope)),
+            false => self.term(term, scope),
+        };
+        let test = match evidence {
+            Evidence::Declines(_) => call("ignore", [side(left)]),
+            Evidence::Shows(..) if matches!(right, Term::True) => call("assert", [side(left)]),
+            Evidence::Shows(view, _) => named("left", side(left), |left| {
+                named("right", side(right), |right| {
+                    let [left, right] = [left, right].map(|value| {
+                        if let View::Plain(_) = view { value } else { self.viewer().seen(view, value, true) }
+                    });
+                    call("assert", [left.infix("=", right)])
+                })
+            }),
+        };
+        let test = match all(conditions.iter().map(side), false) {
+            always if always == atom("true") => test,
+            condition => Code::If(Box::new(condition), Box::new(test), Box::new(atom("()"))),
+        };
+        Some(if has_effect { bind("fresh ()", prefix(tuple(values)), test) } else { prefix(test) })
+    }
+}
