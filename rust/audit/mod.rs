@@ -3,6 +3,8 @@
 mod auditor;
 mod history;
 mod search;
+mod spectrum;
 mod trials;
 
 pub use search::{EFFORT, Search};
+pub use spectrum::{Oracle, locate};

@@ -2,7 +2,7 @@
 
 use super::auditor::{Asking, Auditor};
 use crate::exec::{Finish, Persistence, Stage, Stop, isolate, resume, unless_lost};
-use crate::explore::{Effort, Explorer, Finding, Guard, Observer, PATIENCE, Pool};
+use crate::explore::{Effort, Explorer, Fault, Finding, Guard, Observer, PATIENCE, Pool};
 use crate::judge::{self, Audit, Case, Expectations, Judge, Ledger, Test};
 use crate::lang::{Heap, OpId, Plain, Value};
 use crate::model::names::makes_demands;
@@ -60,9 +60,19 @@ fn audited<'a>(
 }
 
 impl<'a> Search<'_, 'a> {
-    /// What has been found stays in `audit` if the search is stopped.
-    pub fn run(&mut self, audit: &mut Audit) -> Result<(), Stop> {
-        let (judge, expectations) = (self.judge, &self.expectations(audit)?);
+    /// Gives what the operations were held to, and how the search for violations ended. What it has found stays in `audit`.
+    pub fn run(&mut self, audit: &mut Audit) -> (Option<Expectations<'a>>, Result<(), Stop>) {
+        match self.expectations(audit) {
+            Ok(expectations) => {
+                let ending = self.search(audit, &expectations);
+                (Some(expectations), ending)
+            }
+            Err(stop) => (None, Err(stop)),
+        }
+    }
+
+    fn search(&mut self, audit: &mut Audit, expectations: &Expectations<'_>) -> Result<(), Stop> {
+        let judge = self.judge;
         let operations = || self.explorer.plan.operations.iter().copied();
         let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
             operations().filter(|&op| expectations.law(op).is_some_and(test)).collect()
@@ -145,7 +155,10 @@ impl<'a> Search<'_, 'a> {
         contents: Option<Contents>,
     ) -> Result<Expectations<'a>, Stop> {
         let (judge, plan) = (self.judge, self.explorer.plan);
-        let is_free = |&op: &OpId| !makes_demands(&plan.signature.operations[op].name);
+        // A relation calls its operations with no regard to what has cost them a process before.
+        let is_costly = |hazard: &&Finding| matches!(&hazard.fault, Fault::Hazard(failure) if failure.is_costly());
+        let hazardous: Vec<OpId> = self.explorer.hazards.iter().filter(is_costly).map(Finding::last_op).collect();
+        let is_free = |&op: &OpId| !makes_demands(&plan.signature.operations[op].name) && !hazardous.contains(&op);
         let draft = Expectations::draft(plan, &ops.iter().copied().filter(is_free).collect::<Vec<_>>(), contents);
         let mut ledger = Ledger::default();
         let finish = resume::<()>(1, COUNTING, |_| {

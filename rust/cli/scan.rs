@@ -1,7 +1,7 @@
 //! A scan for a person: each type's findings as they come, and then a table of the types.
 
 use console::Style;
-use repok::{Options, Report, Scan, Status};
+use repok::{FindingReport, Options, Report, Scan, SourceLine, Status};
 
 use super::print::{described, indented, out, violation};
 
@@ -20,9 +20,18 @@ fn name(report: &Report) -> String {
     }
 }
 
+/// The likeliest line, or else the operation's definition, in the form that editors read.
+fn place(finding: &FindingReport) {
+    match (&finding.fault, &finding.location) {
+        (Some(SourceLine { file, line, .. }), _) => out(format!("File \"{file}\", line {line}, characters 0-0:")),
+        (_, Some(span)) => out(format!("{span}:")),
+        _ => {}
+    }
+}
+
 pub fn findings(report: &Report) {
     for finding in &report.findings {
-        finding.location.iter().for_each(|span| out(format!("{span}:")));
+        place(finding);
         let label = if finding.extreme { "Finding, with an extreme argument," } else { "Finding" };
         out(format!("{} in {}\n{}", Style::new().red().bold().apply_to(label), name(report), described(finding)));
         ["", &indented(&finding.script), ""].into_iter().for_each(out);
@@ -47,7 +56,7 @@ pub fn questions(scan: &Scan) {
     for report in &scan.reports {
         for question in &report.questions {
             let label = Style::new().yellow().bold().apply_to("Question");
-            question.location.iter().for_each(|span| out(format!("{span}:")));
+            place(question);
             out(format!("{label} in {}\n{}\n", name(report), question.says));
             if scan.reports.len() == 1 || report.explanation.is_some() {
                 out(format!("{}\n", indented(&question.script)));

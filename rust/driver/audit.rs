@@ -8,14 +8,14 @@ use super::check::{Stated, check_stated};
 use super::inference::{Faults, infer_then, text};
 use super::scripts;
 use super::session::{Clock, Session};
-use crate::audit::{self, Search};
+use crate::audit::{self, Oracle, Search};
 use crate::exec::Failure;
-use crate::explore::{Effort, Explorer};
+use crate::explore::{Effort, Explorer, Finding, Inspection};
 use crate::infer::{Conclusion, Outcome};
-use crate::judge::{self, Audit, Lead};
-use crate::lang::Heap;
+use crate::judge::{self, Audit, Basis, Lead};
+use crate::lang::{Heap, OpId};
 use crate::load::{Error, Module};
-use crate::report::{Report, Status, Wording};
+use crate::report::{Report, SourceLine, Status, Wording};
 
 /// The shares of the time-out after which the search for the invariant has to end, and then the audit, if a check follows.
 const INFERENCE_SHARE: f64 = 0.7;
@@ -29,6 +29,25 @@ fn passes(session: &Session<'_>, clock: &Clock<'_>, leads: &[Lead<'_>], scripts:
         !is_looping && !scripts::has_failed(&ending)
     };
     std::iter::zip(leads, scripts::compile(session.module, scripts)).map(passes).collect()
+}
+
+/// The line at which a call of `culprit` is likeliest to go wrong, as it does in `run`. Of points that always run together,
+/// it takes the last, which is the innermost.
+fn faulty_line(
+    session: &Session<'_>,
+    clock: &Clock<'_>,
+    (known, heap): (&Explorer<'_>, &mut Heap),
+    oracle: Oracle<'_>,
+    run: &Finding,
+    culprit: OpId,
+) -> Option<SourceLine> {
+    let (Session { module, plan, layout, judge, options, .. }, limits) = (session, || clock.pulse());
+    let (code, sandbox) = (module.code.as_ref()?, session.sandbox(module.counted()?.object, &limits).ok()?);
+    let mut explorer = Explorer::new(&sandbox, plan, layout, &**judge, Inspection::Snapshot, options.seed);
+    explorer.health.clone_from(&known.health);
+    let points = audit::locate(judge, explorer, heap, oracle, run, culprit).ok()?;
+    let point = points.into_iter().filter_map(|point| code.points.get(point)).max_by_key(|point| point.extent.start)?;
+    Some(SourceLine { file: module.source_of(&point.unit), line: point.line })
 }
 
 pub fn scan_type(options: &Options) -> Result<Report, Error> {
@@ -67,7 +86,9 @@ fn scan_on(
     clock.limit.set(timeout.mul_f64(if has_stated { AUDIT_SHARE } else { 1. }));
     let (mut audit, is_audited) = (Audit::default(), judge::may_blame(judge, description));
     let effort = Effort { calls: session.scale().scaled(audit::EFFORT.calls), ..audit::EFFORT };
-    if is_audited && (Search { judge, explorer, heap, effort }).run(&mut audit).is_err() {
+    let (expectations, ending) =
+        if is_audited { Search { judge, explorer, heap, effort }.run(&mut audit) } else { (None, Ok(())) };
+    if ending.is_err() {
         report.notes.push("The search for wrong results was cut short. Allow more time with --timeout.".to_owned());
     }
     clock.limit.set(timeout);
@@ -95,6 +116,28 @@ fn scan_on(
         report.notes.push("Some scripts may not have been run. Allow more time with --timeout.".to_owned());
     }
     reporter.scanned(&mut report, explorer, &wording, is_audited.then_some(&audit), &findings);
+
+    let clause = |run: &Finding| {
+        let Outcome::Found(answer) = &conclusion.outcome else { return None };
+        let own = std::iter::zip(&answer.findings, &answer.offences).find(|(known, _)| std::ptr::eq(*known, run))?;
+        own.1.as_ref().map(|offence| offence.clause.clone())
+    };
+    let leads = findings.reported.iter().map(|(lead, _)| lead).chain(&findings.questions);
+    let sought = |lead: &Lead<'_>| {
+        let clause = match lead.basis {
+            Basis::Violation(_) => None,
+            Basis::Inferred(run) => Some(clause(run)?),
+            Basis::Dissent(dissent) => Some(dissent.clause.clone()),
+            Basis::Stated(_) | Basis::Crash(_) => return None,
+        };
+        Some((clause, lead.basis.run().clone(), lead.op))
+    };
+    let sought: Vec<_> = leads.map(sought).collect();
+    for (finding, sought) in report.findings.iter_mut().chain(&mut report.questions).zip(sought) {
+        let Some((clause, run, culprit)) = sought else { continue };
+        let oracle = clause.as_ref().map(Oracle::Clause).or(expectations.as_ref().map(Oracle::Expectations));
+        finding.fault = oracle.and_then(|oracle| faulty_line(session, clock, (explorer, heap), oracle, &run, culprit));
+    }
 
     report.notes.extend(stated.notes);
     report.stats.tests.extend(stated.property_tests);

@@ -43,6 +43,7 @@ mod slots;
 mod solver;
 mod steer;
 mod tally;
+mod watcher;
 
 pub use conditions::Condition;
 pub use conduct::{Cause, Conduct, Contrast, Mark, Place, SEQUENCE_ITEMS, Seen, Thrown};
@@ -63,3 +64,4 @@ pub use runner::{Inspection, Observer, Runner};
 pub use scalars::ranked_text;
 pub use simplify::{Trials, simplify, smaller_integers};
 pub use tally::Tally;
+pub use watcher::Watcher;

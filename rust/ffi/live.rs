@@ -44,14 +44,14 @@ impl Reading {
     fn of(types: &Types, ty: TypeId) -> Self {
         let parts = types.reach(types.concrete(ty), |part| match types[part] {
             Type::Arrow { .. } | Type::Seq { .. } => Vec::new(),
-            _ => types.parts(part),
+            _ => types.parts(part).into_iter().map(|inner| types.concrete(inner)).collect(),
         });
         let any = |test: fn(&Type) -> bool| parts.iter().any(|&part| test(&types[part]));
         if any(|part| matches!(part, Type::Opaque { .. } | Type::Exn | Type::Data(Data { form: Form::Lazy, .. }))) {
             Self::RunsCode
         } else if any(|part| matches!(part, Type::Arrow { .. } | Type::Seq { .. })) {
             Self::NewClosures
-        } else if types.is_mutable(ty) {
+        } else if parts.iter().any(|&part| types.is_mutable(part)) {
             Self::Plain
         } else {
             Self::Lasting

@@ -82,9 +82,13 @@ impl<'a> Reader<'a> {
         let _ = self.live.runtime.call(self.live.support.minor.get(), &[Handle(sys::UNIT)]);
     }
 
+    /// Code may move what is being read, so it runs only once that is pinned.
+    ///
     /// # Safety
     /// `raw` must be a current OCaml value.
-    unsafe fn call(&self, function: Named, raw: Raw) -> Option<Handle> {
+    unsafe fn call(&mut self, function: Named, raw: Raw) -> Option<Handle> {
+        self.needs_pin = !self.is_pinned;
+        self.is_pinned.then_some(())?;
         // SAFETY: as the caller promises.
         let argument = unsafe { self.live.runtime.root(raw) };
         self.live.runtime.call(function.get(), &[argument]).ok()

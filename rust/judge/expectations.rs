@@ -9,7 +9,7 @@ use super::rules::Rule;
 use crate::exec::Class;
 use crate::explore::Plan;
 use crate::lang::OpId;
-use crate::model::relations::{Catalogue, Family, Relation};
+use crate::model::relations::{Catalogue, Evidence, Family, Relation};
 use crate::model::{
     Binder, Binding, Claim, Compared, Contents, Discipline, Ending, Flaw, Metamorphic, Ports, Primitives, Violation,
 };
@@ -157,7 +157,10 @@ impl<'a> Expectations<'a> {
             Test::Relation { relation, .. } => {
                 let is_doubtful =
                     relation.family == Family::RoundTrip && known.odd_texts.iter().any(|&op| op != relation.culprit);
-                *flaw != Flaw::Loss && !judge.fires(Rule::DoubtfulArgument, is_doubtful)
+                // A value such as infinity may have no way back, and the module then says so.
+                let is_refused = relation.family == Family::Inverse
+                    && matches!(claim, Claim::Agrees { evidence: Evidence::Declines(_), .. });
+                !is_refused && *flaw != Flaw::Loss && !judge.fires(Rule::DoubtfulArgument, is_doubtful)
             }
         }
     }

@@ -67,6 +67,11 @@ pub struct Findings<'a> {
 }
 
 impl Lead<'_> {
+    /// The place of the assertion or the match that it fails.
+    fn failed_assertion(&self) -> Option<&str> {
+        if let Fault::Hazard(Failure::Assertion(place)) = &self.basis.run().fault { Some(place) } else { None }
+    }
+
     /// Whether its script is to fail by not ending.
     pub fn is_loop(&self) -> bool {
         matches!(self.basis, Basis::Crash(Finding { fault: Fault::Hazard(failure), .. }) if failure.is_greedy())
@@ -143,6 +148,8 @@ impl<'a> Faults<'a> {
             Fault::Hazard(Failure::Assertion(text)) => {
                 text.ends_with("Assertion failed") && !self.description.is_dead_end(text)
             }
+            // One large allocation is no loop.
+            Fault::Hazard(Failure::OutOfMemory) => return Err(None),
             Fault::Hazard(failure) if failure.is_greedy() && self.is_small(hazard) => self.may_be_endless(hazard),
             _ => return Err(None),
         };
@@ -163,9 +170,11 @@ impl<'a> Faults<'a> {
         };
         let stated = self.stated.iter().map(|run| self.lead(run.op(signature), Basis::Stated(run)));
         let mut leads: Vec<Lead<'a>> = stated.filter(&mut is_sound).collect();
-        // A departure at a huge number is no surprise, and so no question.
+        // That arithmetic wraps around is no surprise, and so no question.
         let is_worth_it = |case: &&Case| {
-            !case.violation.is_question || case.finding.program.is_within(self.heap, -HUGE + 1..=HUGE - 1)
+            !case.violation.is_question
+                || case.violation.culprit.is_none()
+                || case.finding.program.is_within(self.heap, -HUGE + 1..=HUGE - 1)
         };
         let cases = self
             .audit
@@ -224,9 +233,12 @@ impl<'a> Faults<'a> {
     fn comes_of(&self, lead: &Lead<'_>, cause: &Lead<'_>) -> bool {
         let (name, culprit) = (self.name(lead.op), self.name(cause.op));
         let uses = self.description.definitions.get(name).map_or(&[][..], |source| &source.uses);
+        let is_guess = cause.is_question && matches!(cause.basis, Basis::Dissent(_));
         (cause.is_question, cause.is_extreme) <= (lead.is_question, lead.is_extreme)
+            && (!is_guess || lead.op == cause.op && matches!(lead.basis, Basis::Dissent(_)))
             && (conventional(name) == conventional(culprit)
                 || uses.iter().any(|used| used == culprit)
+                || lead.failed_assertion().is_some_and(|own| Some(own) == cause.failed_assertion())
                 || lead.earlier.iter().any(|&op| self.name(op) == culprit))
     }
 

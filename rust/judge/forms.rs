@@ -125,14 +125,15 @@ pub fn relates_stored_numbers(clause: &Clause) -> bool {
 pub fn is_deliberate(signature: &Signature, clause: &Clause, others: &[Rc<Clause>]) -> bool {
     let works_out = |term: &Term| matches!(term, Term::Measure(..) | Term::Length(_) | Term::Call(..));
     let is_equation = matches!(&clause.body, Term::Compare(Relation::Eq, field, side) if [field, side].iter().any(|one| one.place().is_some()) && clause.body.any(&mut |part| works_out(part)));
-    let ranges_over_keys = clause.anchor != Anchor::Root && clause.body.any(&mut |term| matches!(term, Term::All(..)));
+    let ranges_over_keys = clause.anchor != Anchor::Root
+        && clause.body.any(&mut |term| matches!(term, Term::All(..)))
+        && !clause.body.any(&mut |part| works_out(part));
     is_equation
         || ranges_over_keys
         || arranges_keys(clause, others)
         || clears_bits(clause)
         || is_within_length(clause)
         || signature.formula_in(&clause.body).is_some()
-        || clause.anchor != Anchor::Root && relates_stored_numbers(clause)
 }
 
 /// `String.length label <= 63`

@@ -7,8 +7,8 @@ use super::entry::{Entry, ORDINARY};
 use super::expectations::{Expectation, Expectations, Standing, Test};
 use super::ledger::{Counts, Hypothesis, Ledger};
 use super::limits::{
-    ACCEPTING_SHARE, BOOLEAN_SHARE, DECLINING_SHARE, FEW_CALLS, FIRM_SHARE, FOUNDING_SHARE, FULL_ODDS, LIKELY_SHARE,
-    MANY_CALLS, MULTIPLIED_ODDS, SOME_CALLS, SURE_SHARE, UNNAMED_SHARE, USUAL_SHARE,
+    ACCEPTING_SHARE, BOOLEAN_SHARE, DECLINING_SHARE, FEW_ARGUMENTS, FEW_CALLS, FIRM_SHARE, FOUNDING_SHARE, FULL_ODDS,
+    LIKELY_SHARE, MANY_CALLS, MULTIPLIED_ODDS, SOME_CALLS, SURE_SHARE, UNNAMED_SHARE, USUAL_SHARE,
 };
 use super::record::Judge;
 use super::relations;
@@ -95,7 +95,9 @@ fn sureness(entry: Entry<'_>, binding: &Binding, discipline: Discipline) -> Opti
     // An operation that does nothing at all keeps no law, and is hardly meant to.
     let is_idle =
         discipline != Discipline::Unknown && counts.idle >= SOME_CALLS && counts.idle >= counts.broken(Class::Ordinary);
-    (is_firm || is_idle || is_kept(FEW_CALLS, asked)).then(|| is_kept(FEW_CALLS, sure))
+    // With many arguments, the law may just have them in the wrong places.
+    (is_firm && binding.inputs.len() <= FEW_ARGUMENTS || is_idle || is_kept(FEW_CALLS, asked))
+        .then(|| is_kept(FEW_CALLS, sure))
 }
 
 /// An operation's best law.

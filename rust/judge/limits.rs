@@ -100,6 +100,8 @@ pub const FEW_CALLS: u32 = 5;
 pub const MANY_CALLS: u32 = 40;
 /// With fewer calls than this, a law that is often broken may just be the wrong one.
 pub const SOME_CALLS: u32 = 20;
+/// An operation that never keeps the law of its name is asked about only if it has no more arguments than this.
+pub const FEW_ARGUMENTS: usize = 3;
 /// The share of its calls in which an operation must keep a founding law, to show the discipline.
 pub const FOUNDING_SHARE: f64 = 0.9;
 /// The shares of its ordinary calls in which an operation may have to keep an expectation, for a question or for a

@@ -29,6 +29,7 @@ impl Reporter<'_> {
             calls: run.program.steps.iter().map(|step| self.name(step.op).to_owned()).collect(),
             has_precondition: emit::precondition(self.plan.signature, run).is_some(),
             location: self.module.span(self.name(op)),
+            fault: None,
         }
     }
 

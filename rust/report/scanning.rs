@@ -208,6 +208,7 @@ mod tests {
             extreme: false,
             value: None,
             location: None,
+            fault: None,
             calls: Vec::new(),
             has_precondition: false,
         };

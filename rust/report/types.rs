@@ -184,6 +184,9 @@ pub struct FindingReport {
     /// The definition of the operation, if its source is known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub location: Option<Span>,
+    /// In a scan: the line that the calls which go wrong run, and the others seldom do, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fault: Option<SourceLine>,
     /// The operations of its script.
     #[serde(skip)]
     pub(crate) calls: Vec<String>,

@@ -41,6 +41,7 @@ fn finding(report: &Report, module: &Module) -> Option<FindingReport> {
         return None;
     }
     Some(FindingReport {
+        fault: None,
         operation: blame.operation().to_owned(),
         kind: FindingKind::Invariant,
         says: format!("{} breaks the invariant: it makes {}.", blame.operation(), blame.value()),

@@ -136,6 +136,7 @@ impl Study<'_> {
             if judge::may_blame(judge, description) {
                 Search { judge, explorer, heap, effort: Effort { calls: 1500, longest: 40, ..audit::EFFORT } }
                     .run(&mut audit)
+                    .1
                     .unwrap();
             }
             let faults = judge::Faults {
