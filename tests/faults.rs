@@ -1,4 +1,5 @@
-//! Runs the scripts of `docs/faults.md`, for each library that is installed at the version which the page gives.
+//! Runs the scripts of `docs/faults.md`, and has `scan` find a sample of its faults, for each library that is installed at
+//! the version which the page gives.
 
 use std::fs;
 use std::process::Command;
@@ -38,6 +39,30 @@ fn each_script_compiles_and_fails() {
             let built = Command::new("ocamlfind").args(flags).current_dir(work.path()).output().unwrap();
             assert!(built.status.success(), "{script}\n{}", String::from_utf8_lossy(&built.stderr));
             assert!(!Command::new(work.path().join("script")).output().unwrap().status.success(), "{script}");
+        }
+    }
+}
+
+/// A sample of the page: a target, and the operations that its scan must show.
+const SAMPLE: [(&str, &str, &[&str]); 2] =
+    [("stdlib", "Ephemeron.K1.Make", &["filter_map_inplace"]), ("batteries", "BatSubstring", &["slice"])];
+
+#[test]
+fn a_scan_finds_a_sample_of_them() {
+    let libraries: Vec<_> = include_str!("../docs/faults.md").split("\n## ").filter_map(library).collect();
+    for (package, target, operations) in SAMPLE {
+        let library = libraries.iter().find(|library| library.package == package).unwrap();
+        assert!(operations.iter().all(|operation| library.scripts.iter().any(|script| script.contains(operation))));
+        if !is_installed(library) {
+            continue;
+        }
+        let mut scan = Command::new(env!("CARGO_BIN_EXE_repok"));
+        scan.env("REPOK_CACHE_DIR", std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"));
+        let output = scan.args(["scan", target, "--package", package, "--tests", "20000", "--json"]).output().unwrap();
+        let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        let findings = report["reports"][0]["findings"].as_array().unwrap();
+        for operation in operations {
+            assert!(findings.iter().any(|finding| finding["operation"] == *operation), "{target}: {findings:#?}");
         }
     }
 }

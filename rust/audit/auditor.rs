@@ -9,8 +9,10 @@ use crate::explore::{Input, Observer, Runner, Step};
 use crate::judge::{
     Circumstances, Coherence, Expectation, Expectations, Hypothesis, Judge, Ledger, Ruling, Standing, Test,
 };
-use crate::lang::{Kind, OpId, Order, Role};
-use crate::model::{Bench, Binding, Claim, Comparison, Exchange, Metamorphic, Port, Ports, Recorder, Shape, Violation};
+use crate::lang::{Kind, OpId, Order, Role, Value};
+use crate::model::{
+    Bench, Binding, Claim, Comparison, Exchange, Inquiry, Metamorphic, Port, Ports, Recorder, Shape, Violation,
+};
 
 /// An objection ends its run, so a process raises only this many questions of one operation.
 const MAX_QUESTIONS: usize = 8;
@@ -181,10 +183,18 @@ impl Auditor<'_> {
             }
             let can_hold = |binding: &Binding| {
                 let presumed = comparison.presumed(runner.heap, binding, all.discipline);
-                let (bench, origin) = (&mut Bench::new(runner.subject, plan, runner.heap), history.origin(exchange));
-                contents.zip(presumed).is_some_and(|(contents, presumed)| {
-                    presumed.iter().all(|items| all.primitives.can_hold(bench, contents, origin, op, items))
-                })
+                let bench = &mut Bench::new(runner.subject, plan, runner.heap);
+                let inquiry = Inquiry { suspect: op, origin: history.origin(exchange) };
+                // The items may be only a part of a value, and a comparison is of all of it.
+                let compared: Vec<Value> =
+                    expected.ports.subjects().filter_map(|port| exchange.inputs[port].value).collect();
+                let has_more = matches!(compared[..], [a, b] if expected.ports.outputs.iter().all(|port| port.shape == Shape::Plain) && !expected.ports.outputs.is_empty() && all.catalogue.differ_beyond_items(bench, [a, b]));
+                !has_more
+                    && all
+                        .primitives
+                        .as_ref()
+                        .zip(presumed)
+                        .is_some_and(|(primitives, presumed)| primitives.bear_out(bench, inquiry, &presumed))
             };
             let has_one = |port: usize| exchange.inputs[port].items.as_ref().is_ok_and(|items| items.len() == 1);
             let is_simplest_reading = !plan.is_productive(op) && expected.ports.subjects().all(has_one);
@@ -195,8 +205,8 @@ impl Auditor<'_> {
                 odd_texts: &history.odd_texts,
             };
             match all.ruling(self.judge, (plan, op), expectation, compared, &known, can_hold) {
-                Ruling::Violation(violation) if violation.is_question => _ = question.get_or_insert(violation),
-                Ruling::Violation(violation) => return Some(violation),
+                Ruling::Violation(violation) if violation.is_question => _ = question.get_or_insert(*violation),
+                Ruling::Violation(violation) => return Some(*violation),
                 Ruling::Habit => is_habit = true,
                 Ruling::Nothing => {}
             }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::explore::{Input, Register, Runner, Step};
 use crate::judge::Expectations;
 use crate::lang::{Kind, OpId, TypeId, Value};
-use crate::model::{Exchange, Shape};
+use crate::model::{Binding, Exchange, Naming, Shape};
 
 /// How many of the latest keys are kept, and how many subjects.
 const MAX_KEYS: usize = 24;
@@ -78,7 +78,10 @@ impl History {
         let Some((before, changed)) = given.and_then(|port| inputs.get(port).zip(afterwards.get(port))) else { return };
         let after = outputs.iter().find(|output| output.register.is_some()).unwrap_or(changed);
         let has_grown = matches!((&before.items, &after.items), (Ok(before), Ok(after)) if after.len() > before.len());
-        self.is_unusual |=
-            after.value != before.value && expectations.law(op).is_none_or(|law| law.adds_one() && !has_grown);
+        let is_alike = before.items.as_ref().ok() == after.items.as_ref().ok();
+        // An operation that leaves the items alone is there to change something else, unless its name says that it tidies up.
+        let hides_effect =
+            |law: &Binding| if law.adds_one() { !has_grown } else { is_alike && law.naming == Naming::Unnamed };
+        self.is_unusual |= after.value != before.value && expectations.law(op).is_none_or(hides_effect);
     }
 }

@@ -63,15 +63,15 @@ impl<'a> Search<'_, 'a> {
     /// Gives what the operations were held to, and how the search for violations ended. What it has found stays in `audit`.
     pub fn run(&mut self, audit: &mut Audit) -> (Option<Expectations<'a>>, Result<(), Stop>) {
         match self.expectations(audit) {
-            Ok(expectations) => {
-                let ending = self.search(audit, &expectations);
+            Ok(mut expectations) => {
+                let ending = self.search(audit, &mut expectations);
                 (Some(expectations), ending)
             }
             Err(stop) => (None, Err(stop)),
         }
     }
 
-    fn search(&mut self, audit: &mut Audit, expectations: &Expectations<'_>) -> Result<(), Stop> {
+    fn search(&mut self, audit: &mut Audit, expectations: &mut Expectations<'_>) -> Result<(), Stop> {
         let judge = self.judge;
         let operations = || self.explorer.plan.operations.iter().copied();
         let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
@@ -104,6 +104,7 @@ impl<'a> Search<'_, 'a> {
             for alike in objections.chunk_by(|a, b| a.last_op() == b.last_op()) {
                 audit.cases.extend(self.shrunk(expectations, alike, guard)?);
             }
+            expectations.retire(&audit.cases.iter().filter_map(|case| case.violation.culprit).collect::<Vec<_>>());
         }
         Ok(())
     }

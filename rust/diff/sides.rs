@@ -51,6 +51,9 @@ pub struct Replay {
     pub changed: Vec<(usize, usize)>,
 }
 
+/// The replay of each of some recordings, and for each point whether it ran.
+type Replayed = (Vec<Replay>, Vec<bool>);
+
 /// A departure that each version has shown in a process of its own.
 pub struct Shown {
     pub finding: Finding,
@@ -169,13 +172,8 @@ impl<'a> Sides<'a> {
         }
     }
 
-    /// Plays the recordings on the new version, and gives the points that ran too. `None` if its memory was damaged.
-    pub fn replay(
-        &self,
-        heap: &mut Heap,
-        recordings: &[Recording],
-        muted: &[bool],
-    ) -> Result<Option<(Vec<Replay>, Vec<bool>)>, Stop> {
+    /// Plays the recordings on the new version. `None` if its memory was damaged.
+    pub fn replay(&self, heap: &mut Heap, recordings: &[Recording], muted: &[bool]) -> Result<Option<Replayed>, Stop> {
         // Each process gets the runs that one process made, so that any state of the module's own is the same.
         let shares: Vec<&[Recording]> = recordings.chunk_by(|a, b| a.shard == b.shard).collect();
         let shards = isolate(self.new, heap, shares.len(), PATIENCE, |subject, heap, shard| {
@@ -282,7 +280,7 @@ impl<'a> Sides<'a> {
             })
         };
         let Some(shown) = shown() else { return Ok(Err(Doubt::Unrepeated)) };
-        let conduct = |played: &Vec<Played>| played.iter().map(|played| played.mark.conduct).collect::<Vec<_>>();
+        let conduct = |played: &Vec<Played>| played.last().map(|last| (last.mark.step, last.mark.conduct));
         for _ in 0..REPETITIONS / SHARDS {
             let again = self.play_alone(self.old_by_chance, heap, program, SHARDS)?;
             if again.is_empty() || again.iter().any(|again| conduct(again) != conduct(&old)) {

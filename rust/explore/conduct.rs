@@ -124,8 +124,8 @@ impl Hash for Cause {
 }
 
 pub(super) fn digest(item: impl Hash) -> u64 {
-    // The hash is nearly linear, and sums of these must not cancel.
-    let hash = FxBuildHasher.hash_one(item);
+    // The hash is nearly linear, and takes zeroes to zero, and sums of these must not cancel.
+    let hash = FxBuildHasher.hash_one((1u8, item));
     (hash ^ hash >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 

@@ -47,7 +47,8 @@ pub struct Expected {
 
 pub struct Expectations<'a> {
     pub catalogue: Catalogue<'a>,
-    pub primitives: Primitives,
+    /// Set once the laws are chosen, if something reads the contents.
+    pub primitives: Option<Primitives>,
     pub contents: Option<Contents>,
     pub discipline: Discipline,
     /// Whether a value may be too full to take more items.
@@ -94,7 +95,7 @@ pub struct Circumstances<'c> {
 
 /// What comes of a call that has broken an expectation.
 pub enum Ruling {
-    Violation(Violation),
+    Violation(Box<Violation>),
     /// It does what the module's own primitives would. Nothing more is asked of it.
     Habit,
     Nothing,
@@ -121,13 +122,14 @@ impl<'a> Expectations<'a> {
             }
         };
         let of = (0..plan.signature.operations.len()).map(expected).collect();
-        Self {
-            catalogue,
-            primitives: Primitives::default(),
-            contents,
-            discipline: Discipline::Unknown,
-            is_bounded: false,
-            of,
+        Self { catalogue, primitives: None, contents, discipline: Discipline::Unknown, is_bounded: false, of }
+    }
+
+    /// Drops the relations that blame these operations at the calls of others, where they would hide what else is wrong.
+    pub fn retire(&mut self, culprits: &[OpId]) {
+        for (op, expected) in self.of.iter_mut().enumerate() {
+            let is_spent = |one: &Expectation| matches!(&one.test, Test::Relation { relation, .. } if relation.culprit != op && culprits.contains(&relation.culprit));
+            expected.expectations.retain(|one| !is_spent(one));
         }
     }
 
@@ -198,13 +200,13 @@ impl<'a> Expectations<'a> {
             ),
         };
         // The primitives themselves are asked about, so that a fault of theirs is not passed over.
-        if is_habit && !self.primitives.is_judge_of_itself(op) {
+        if is_habit && self.primitives.as_ref().is_some_and(|primitives| !primitives.is_judge_of_itself(op)) {
             return Ruling::Habit;
         }
         let is_question = !is_sure && broken.0 != Flaw::Multiplied
             || is_habit
             || !self.contradicts(judge, op, &expectation.test, &broken, known);
-        Ruling::Violation(Violation { expected, claim: broken.1, support: *support, culprit, is_question })
+        Ruling::Violation(Box::new(Violation { expected, claim: broken.1, support: *support, culprit, is_question }))
     }
 }
 

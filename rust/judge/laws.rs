@@ -156,8 +156,7 @@ pub fn settle<'a>(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations<'a>, m
     draft.is_bounded = judge.fires(Rule::Bounded, has_capacity && fall_short);
     draft.discipline = discipline;
 
-    let mut related = relations::chosen(plan, &draft, &ledger);
-    for op in 0..draft.of.len() {
+    for (op, related) in relations::chosen(plan, &draft, &ledger).into_iter().enumerate() {
         relax(judge, &mut draft, &mut ledger, op);
         let entries: Vec<Entry<'_>> = Entry::all(&draft, &ledger, op).collect();
         let mut chosen = Vec::from_iter(chosen_law(&entries, discipline));
@@ -167,17 +166,18 @@ pub fn settle<'a>(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations<'a>, m
         chosen.extend(entries.iter().filter(is_enforced).map(|entry| {
             entry.enforced(ORDINARY.to_vec(), !matches!(entry.test, Test::Metamorphic(Metamorphic::Adds(..))))
         }));
-        chosen.append(&mut related[op]);
+        chosen.extend(related);
         draft.of[op].expectations = chosen;
     }
     add_coherence(plan, &mut draft);
     let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
         (0..draft.of.len()).filter(|&op| draft.law(op).is_some_and(test)).collect()
     };
-    let primitives = draft.contents.as_ref().map(|contents| {
-        Primitives::new(plan, contents, following(Binding::adds_one), &following(Binding::is_founding))
-    });
-    draft.primitives = primitives.unwrap_or_default();
+    let key = draft.contents.as_ref().map(|contents| contents.columns[0]);
+    let finder = probes(plan, &MEMBERSHIP, key).into_iter().find(|probe| probe.key.is_some());
+    let (adders, founders) = (following(Binding::adds_one), following(Binding::is_founding));
+    draft.primitives =
+        draft.contents.clone().map(|contents| Primitives::new(plan, contents, adders, &founders, finder));
     draft
 }
 

@@ -74,17 +74,18 @@ pub fn chosen(plan: &Plan<'_>, draft: &Expectations<'_>, ledger: &Ledger) -> Vec
             all.push(Tried { entry, relation, calls, kept });
         }
     }
-    // Rounding breaks any law of arithmetic now and then.
+    // Rounding and `nan` break any law of arithmetic or of order now and then.
     let is_inexact = |one: &Tried<'_>| {
         let has_float = |ty| signature.types.any(ty, |part| *part == Type::Float);
-        let is_about_numbers = !one.relation.family.suits_containers() || one.relation.family == Family::Repetition;
-        is_about_numbers && (has_float(signature.repr()) || has_float(signature.operations[one.relation.partner].ty))
+        has_float(signature.repr()) || has_float(signature.operations[one.relation.partner].ty)
     };
     let is_eligible = |one: &&Tried<'_>| {
         let Relation { family, is_named, .. } = *one.relation;
         let is_turn = family == Family::Inverse && is_named && signature.params(one.entry.op).len() == 1;
         (!is_container || family.suits_containers() || is_turn)
-            && (is_named || !is_inexact(one))
+            && (!is_inexact(one)
+                || is_named
+                    && matches!(family, Family::RoundTrip | Family::Setting | Family::Bulk | Family::Independence))
             && (family != Family::Reversal || is_reversible(&all, one))
             && one.has_share(bars(one.relation).0)
     };
@@ -101,7 +102,8 @@ pub fn chosen(plan: &Plan<'_>, draft: &Expectations<'_>, ledger: &Ledger) -> Vec
         if one.relation.family.is_exclusive() && eligible.iter().enumerate().any(is_better) {
             continue;
         }
-        let is_sure = !is_inexact(one) && bars(one.relation).1.is_some_and(|share| one.has_share(share));
+        let is_sure = (!is_inexact(one) || one.relation.family == Family::Independence)
+            && bars(one.relation).1.is_some_and(|share| one.has_share(share));
         let test = Test::Relation { relation: Box::new(one.relation.clone()), ignores_order };
         chosen[one.entry.op].push(Expectation { test, ..one.entry.enforced(ORDINARY.to_vec(), is_sure) });
     }

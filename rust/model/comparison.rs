@@ -39,6 +39,14 @@ impl Compared {
     }
 }
 
+/// What a law takes for granted of the module, at one call.
+pub struct Presumed {
+    /// It can hold each of these: first all the items of the call together, and then each collection that is predicted.
+    pub collections: Vec<Vec<Item>>,
+    /// It tells this key of the call from any other.
+    pub key: Option<Value>,
+}
+
 /// A call, and what is needed to make sense of it.
 #[derive(Clone, Copy)]
 pub struct Comparison<'h> {
@@ -265,13 +273,12 @@ impl<'h> Comparison<'h> {
         if std::iter::zip(&binding.outputs, answer).any(is_telling) { Class::Ordinary } else { Class::Trivial }
     }
 
-    /// The collections that the module must be able to hold, if the law is to apply to the call: each that it predicts, and
-    /// all the items of the call together.
-    pub fn presumed(&self, heap: &Heap, binding: &Binding, discipline: Discipline) -> Option<Vec<Vec<Item>>> {
+    pub fn presumed(&self, heap: &Heap, binding: &Binding, discipline: Discipline) -> Option<Presumed> {
         let call = self.call(heap, binding, discipline)?;
         let mut together: Vec<Item> = [call.items, call.other].concat();
         together.extend(call.parts.concat());
-        if binding.inputs.iter().any(|(slot, _)| *slot == Slot::Key) {
+        let key = binding.inputs.iter().any(|(slot, _)| *slot == Slot::Key).then_some(call.item.key);
+        if key.is_some() {
             let data = call.item.data.or(together.first().and_then(|item| item.data));
             let is_whole = data.is_some() == (self.contents?.columns.len() == 2);
             together.extend(is_whole.then_some(Item { key: call.item.key, data }));
@@ -289,7 +296,7 @@ impl<'h> Comparison<'h> {
                 }
             }
         }
-        Some(all)
+        Some(Presumed { collections: all, key })
     }
 
     /// `None` if the law has nothing to say about the call.

@@ -67,7 +67,10 @@ impl Metamorphic {
         // An offset or a count may be out of range, and a function may raise.
         let is_free =
             |port: &Port| port.shape != Shape::Function && !types.any(port.ty, |part| matches!(part, Type::Int { .. }));
-        found.extend((may_decline && ports.inputs.iter().all(is_free)).then_some(Self::Answers));
+        found.extend(
+            (may_decline && (subjects > 0 || makes_another) && ports.inputs.iter().all(is_free))
+                .then_some(Self::Answers),
+        );
         found.extend(
             (name == CAPACITY && subjects == 1 && others.is_empty() && ports.outputs.len() == 1)
                 .then_some(Self::HasRoom),
@@ -160,9 +163,12 @@ impl Metamorphic {
                 items.iter().all(|item| item.key != key).then(|| Compared::of(Class::Ordinary, claim))
             }
             Self::Adds(port, probe) => is_added(bench, comparison, probe, inputs[port].value?),
-            Self::Answers => {
-                Some(Compared::of(Class::Ordinary, ending.claim().filter(|_| !matches!(ending, Ending::Failed(_)))))
-            }
+            Self::Answers => match ending {
+                // By convention this says that the caller is at fault, even where the type offers another way.
+                Ending::Raised(exception) if exception.starts_with("Invalid_argument") => None,
+                Ending::Failed(_) => None,
+                _ => Some(Compared::of(Class::Ordinary, ending.claim())),
+            },
         };
         bench.subject.release(mark);
         verdict

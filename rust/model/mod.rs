@@ -35,7 +35,7 @@ pub use exchange::{Ending, Exchange, Recorder};
 pub use laws::{Discipline, Item, Naming, Part, Slot, Use};
 pub use metamorphic::Metamorphic;
 pub use ports::{Port, Ports, Shape};
-pub use primitives::Primitives;
+pub use primitives::{Inquiry, Primitives};
 pub use probes::{lengths, probes};
 pub use reader::{Method, Reader};
 pub use rebuild::{MODEL_WIDTH, Model, Rebuilder};

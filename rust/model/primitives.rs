@@ -3,6 +3,8 @@
 //! A history that keeps 20 entries cannot hold 21, and a map that ignores case cannot hold both `"a"` and `"A"`. So where
 //! a law expects such contents, it is the law that is wrong.
 
+use super::claim::Probe;
+use super::comparison::Presumed;
 use super::contents::{Contents, read};
 use super::laws::{Item, sorted};
 use super::rebuild::READING_ALLOWANCE;
@@ -12,71 +14,105 @@ use crate::exec::Handle;
 use crate::explore::Plan;
 use crate::lang::{Kind, OpId, Value};
 
-/// The most writers that are tried.
+/// The most writers that are tried, and the most keys that are told from that of a call.
 const MAX_WRITERS: usize = 12;
+const MAX_KEYS: usize = 64;
 
-#[derive(Default)]
 pub struct Primitives {
+    contents: Contents,
     /// The operations that add one item.
-    pub adders: Vec<OpId>,
+    adders: Vec<OpId>,
     writers: Vec<Writer>,
+    importers: Vec<OpId>,
+    /// What says whether a key is there.
+    finder: Option<Probe>,
 }
 
-fn holds(
-    bench: &mut Bench<'_>,
-    contents: &Contents,
-    items: &[Item],
-    make: impl FnOnce(&mut Bench<'_>) -> Option<Handle>,
-) -> bool {
-    let subject = bench.subject;
-    let (mark, allowance) = (subject.mark(), subject.allow(Some(READING_ALLOWANCE)));
-    let found = make(bench).and_then(|made| read(bench, &contents.reader, made).ok());
-    subject.allow(allowance);
-    subject.release(mark);
-    found.is_some_and(|found| sorted(&found) == sorted(items))
+/// What is asked of the primitives about a call of `suspect`.
+#[derive(Clone, Copy)]
+pub struct Inquiry {
+    pub suspect: OpId,
+    /// The empty value that its run began with, which may have a capacity or an order of its own.
+    pub origin: Option<Value>,
 }
 
 impl Primitives {
     /// `founders` are the operations that build values as a container's do.
-    pub fn new(plan: &Plan<'_>, contents: &Contents, adders: Vec<OpId>, founders: &[OpId]) -> Self {
+    pub fn new(
+        plan: &Plan<'_>,
+        contents: Contents,
+        adders: Vec<OpId>,
+        founders: &[OpId],
+        finder: Option<Probe>,
+    ) -> Self {
         let mut writers = Writer::candidates(plan, &plan.operations, &contents.reader);
         writers.retain(|writer| founders.contains(&writer.op));
         writers.truncate(MAX_WRITERS);
-        Self { adders, writers }
+        let importers = plan.operations.iter().copied().filter(|&op| plan.is_importer(op)).collect();
+        Self { contents, adders, writers, importers, finder }
     }
 
-    /// Whether nothing but this operation could show what it should build.
+    /// Whether the operation is one of them, or there are none.
     pub fn is_judge_of_itself(&self, op: OpId) -> bool {
-        self.adders.contains(&op)
-            || self.writers.iter().any(|writer| writer.op == op)
-            || self.adders.is_empty() && self.writers.is_empty()
+        self.adders.contains(&op) || self.importers.contains(&op) || self.adders.is_empty() && self.writers.is_empty()
     }
 
-    /// Whether they can build a value with just these items, in some order. `origin` is the empty value that the run began
-    /// with, which may have a capacity or an order of its own. If `suspect` adds an item, no other operation is asked.
-    pub fn can_hold(
+    /// Whether `op` is at least as simple as the suspect. An importer may check nothing, so it is no judge of another.
+    fn may_judge(&self, op: OpId, suspect: OpId) -> bool {
+        match (self.adders.contains(&suspect), self.is_judge_of_itself(suspect)) {
+            (true, _) => op == suspect,
+            (_, true) => self.adders.contains(&op),
+            _ => true,
+        }
+    }
+
+    /// Whether they can build a value that has just these items, in some order, and that passes the test.
+    fn can_build(
         &self,
         bench: &mut Bench<'_>,
-        contents: &Contents,
-        origin: Option<Value>,
-        suspect: OpId,
+        Inquiry { suspect, origin }: Inquiry,
         items: &[Item],
+        test: &dyn Fn(&mut Bench<'_>, Handle) -> bool,
     ) -> bool {
-        let may_serve = |op: OpId| if self.adders.contains(&suspect) { op == suspect } else { op != suspect };
+        let attempt = |bench: &mut Bench<'_>, make: &dyn Fn(&mut Bench<'_>) -> Option<Handle>| {
+            let subject = bench.subject;
+            let (mark, allowance) = (subject.mark(), subject.allow(Some(READING_ALLOWANCE)));
+            let found = make(bench)
+                .filter(|&made| test(bench, made))
+                .and_then(|made| read(bench, &self.contents.reader, made).ok());
+            subject.allow(allowance);
+            subject.release(mark);
+            found.is_some_and(|found| sorted(&found) == sorted(items))
+        };
         let rows: Vec<Vec<Value>> = items.iter().map(|item| item.parts().collect()).collect();
-        let backward: Vec<Vec<Value>> = rows.iter().rev().cloned().collect();
         if let Some(origin) = origin.filter(|_| !self.adders.is_empty()) {
-            let ways = self.adders.iter().filter(|&&op| may_serve(op)).flat_map(|&op| [(op, &rows), (op, &backward)]);
-            return ways.into_iter().any(|(op, rows)| {
-                holds(bench, contents, items, |bench| {
+            let backward: Vec<Vec<Value>> = rows.iter().rev().cloned().collect();
+            let adders = self.adders.iter().filter(|&&op| self.may_judge(op, suspect));
+            return adders.flat_map(|&op| [(op, &rows), (op, &backward)]).any(|(op, rows)| {
+                attempt(bench, &|bench| {
                     let empty = bench.subject.build(bench.heap, bench.plan.signature.main, origin)?;
                     rows.iter().try_fold(empty, |value, row| writer::call(bench, op, Some(value), row))
                 })
             });
         }
         let text: Vec<u8> = items.iter().map(|item| item.key.as_int().unwrap_or(0) as u8).collect();
-        let rows = if contents.reader.is_whole() { vec![vec![bench.heap.text(Kind::Text, 0, &text)]] } else { rows };
-        let mut writers = self.writers.iter().filter(|writer| may_serve(writer.op));
-        writers.any(|writer| holds(bench, contents, items, |bench| writer.write(bench, &rows)))
+        let rows =
+            if self.contents.reader.is_whole() { vec![vec![bench.heap.text(Kind::Text, 0, &text)]] } else { rows };
+        let mut writers = self.writers.iter().filter(|writer| self.may_judge(writer.op, suspect));
+        writers.any(|writer| attempt(bench, &|bench| writer.write(bench, &rows)))
+    }
+
+    /// Whether the module is as plain as a law presumes: it can hold each collection, and takes no item for the key's.
+    pub fn bear_out(&self, bench: &mut Bench<'_>, inquiry: Inquiry, Presumed { collections, key }: &Presumed) -> bool {
+        let tells_apart = |bench: &mut Bench<'_>, (finder, key): (Probe, Value)| {
+            let mut others = collections.iter().take(1).flatten().filter(|item| item.key != key).take(MAX_KEYS);
+            others.all(|&item| {
+                self.can_build(bench, inquiry, &[item], &|bench, made| {
+                    finder.ask_live(bench, made, key) != Some(Value::TRUE)
+                })
+            })
+        };
+        collections.iter().all(|items| self.can_build(bench, inquiry, items, &|_, _| true))
+            && self.finder.zip(*key).is_none_or(|asked| tells_apart(bench, asked))
     }
 }

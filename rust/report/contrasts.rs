@@ -37,7 +37,7 @@ impl Reporter<'_> {
         let (signature, last, Contrast { place, old, new }) = (self.plan.signature, finding.last_op(), contrast);
         let Some(shape) = Shape::at(signature, &finding.program, *place) else { return String::new() };
         let subject = match finding.program.steps.last().map(|step| &step.manner) {
-            Some(Manner::Later { .. }) => format!("the function from {}", self.shown_name(last)),
+            Some(Manner::Later { .. }) => format!("what {} returns", self.shown_name(last)),
             _ => self.shown_name(last),
         };
         let (old, new, when) = match (old, new, place) {

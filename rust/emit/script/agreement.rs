@@ -3,7 +3,7 @@
 use super::writer::Writer;
 use crate::emit::code::{Code, all, atom, bind, call, sequence, tuple};
 use crate::explore::{Input, Step};
-use crate::lang::{Form, Type};
+use crate::lang::{Form, OpId, Type};
 use crate::model::relations::{Call, Connective, Equation, Evidence, Free, Sign, Term};
 use crate::model::{Claim, View};
 
@@ -21,6 +21,11 @@ fn named(name: &str, value: Code, then: impl FnOnce(Code) -> Code) -> Code {
 }
 
 impl Writer<'_> {
+    fn statement(&self, op: OpId, made: Code) -> Code {
+        let signature = &self.setting.description.signature;
+        if signature.types.form(signature.result(op)) == Some(Form::Unit) { made } else { call("ignore", [made]) }
+    }
+
     /// `otherwise` is what to do if the call has no answer.
     fn answer(&self, Call { op, operands, changed }: &Call, otherwise: &str, scope: &Scope<'_>) -> Code {
         let signature = &self.setting.description.signature;
@@ -39,8 +44,7 @@ impl Writer<'_> {
         let Some(operand) = *changed else { return made(&given) };
         named("changed", given[operand].1.clone(), |subject| {
             given[operand].1 = subject.clone();
-            let is_unit = result.is_some_and(|data| data.form == Form::Unit);
-            sequence([if is_unit { made(&given) } else { call("ignore", [made(&given)]) }], subject)
+            sequence([self.statement(*op, made(&given))], subject)
         })
     }
 
@@ -84,7 +88,7 @@ impl Writer<'_> {
             Term::Item(index) => atom(index.map_or("x".to_owned(), |index| format!("x{}", index + 1))),
             Term::After(kept, made) => named("kept", self.term(kept, scope), |kept| {
                 sequence(
-                    [call("ignore", [self.answer(&Call { changed: None, ..made.clone() }, "exit 0", scope)])],
+                    [self.statement(made.op, self.answer(&Call { changed: None, ..made.clone() }, "exit 0", scope))],
                     kept,
                 )
             }),

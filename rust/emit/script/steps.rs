@@ -146,6 +146,7 @@ impl Writer<'_> {
         lines.extend(self.lend(last, start).into_iter().map(|(name, code)| (Some(name), code)));
         let prefix = |end| {
             lines.iter().cloned().rev().fold(end, |rest, (name, code)| match name {
+                Some(name) if rest == atom(&name) => code,
                 Some(name) => bind(name, code, rest),
                 None => sequence([code], rest),
             })

@@ -1,6 +1,7 @@
 //! The relations of types that are no containers: round trips, inverse pairs, setters and algebraic laws.
 
-use super::catalogue::{Catalogue, Entry, Gives, is_plain};
+use super::catalogue::Catalogue;
+use super::entry::{Entry, Gives, is_plain};
 use super::term::Term::{Answer, Free, Premise};
 use super::term::{Family, Relation, Term};
 use crate::lang::{Form, Label};

@@ -1,84 +1,19 @@
-//! The operations of a signature that relations can be made of, by what they take and give.
+//! The operations of a signature that relations can be made of.
 
-use super::likeness::Likeness;
-use super::term::{Call, Relation, Term};
+use super::entry::{Entry, Gives, holder};
+use super::likeness::{Likeness, Specimen};
+use super::term::Relation;
 use crate::explore::Plan;
-use crate::lang::{Form, OpId, Param, Role, Type, TypeId, Types};
+use crate::lang::{Form, OpId, Param, Role, TypeId, Types, Value};
+use crate::model::claim::View;
 use crate::model::contents::Contents;
 use crate::model::ports::is_same;
-use crate::model::rows::{is_data, operands, success};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Gives {
-    Subject,
-    /// Nothing, or only whether it did anything. Its one subject is mutable.
-    Change,
-    Data(TypeId),
-}
-
-/// An operation that takes only subjects and data.
-#[derive(Clone)]
-pub(super) struct Entry<'a> {
-    pub op: OpId,
-    pub name: &'a str,
-    /// The positions of its subjects, and those of its other operands with their types.
-    pub subjects: Vec<usize>,
-    pub others: Vec<(usize, TypeId)>,
-    pub gives: Gives,
-}
+use crate::model::rows::{Bench, is_data, operands};
 
 pub struct Catalogue<'a> {
     pub(super) plan: &'a Plan<'a>,
     pub(super) entries: Vec<Entry<'a>>,
     pub(super) likeness: Likeness,
-}
-
-/// The constructor that holds the answer, in an option or a result.
-pub(super) fn holder(types: &Types, ty: TypeId) -> Option<usize> {
-    success(types, ty).filter(|_| types.form(ty) != Some(Form::Tuple))
-}
-
-/// Whether a script can compare values of this type with `=`.
-pub(super) fn is_plain(types: &Types, ty: TypeId) -> bool {
-    !types.any(ty, |part| match part {
-        Type::Data(data) => data.form == Form::Lazy,
-        Type::Arrow { .. } | Type::Seq { .. } | Type::Exn | Type::Abstract { .. } | Type::Opaque { .. } => true,
-        _ => false,
-    })
-}
-
-impl Entry<'_> {
-    /// Its call on these subjects and other operands.
-    pub fn call(&self, subjects: impl IntoIterator<Item = Term>, others: impl IntoIterator<Item = Term>) -> Call {
-        let others = self.others.iter().map(|(position, _)| *position).zip(others);
-        let operands = self.subjects.iter().copied().zip(subjects).chain(others).collect();
-        Call { op: self.op, operands, changed: (self.gives == Gives::Change).then_some(0) }
-    }
-
-    /// Its call on this subject, and then on these further subjects and other operands.
-    pub fn on(&self, subject: Term, rest: &[Term]) -> Call {
-        let (more, others) = rest.split_at(self.subjects.len().saturating_sub(1).min(rest.len()));
-        self.call([subject].into_iter().chain(more.to_vec()), others.to_vec())
-    }
-
-    /// The first subject of its own call, and the other operands of that.
-    pub fn arguments(&self) -> (Term, Vec<Term>) {
-        let positions = self.subjects.iter().skip(1).chain(self.others.iter().map(|(position, _)| position));
-        (Term::Argument(self.subjects.first().copied().unwrap_or(0)), positions.copied().map(Term::Argument).collect())
-    }
-
-    pub fn takes(&self, subjects: usize, others: usize) -> bool {
-        (self.subjects.len(), self.others.len()) == (subjects, others)
-    }
-
-    /// Whether it makes the next value from one that it is given.
-    pub fn is_step(&self) -> bool {
-        !self.subjects.is_empty() && matches!(self.gives, Gives::Subject | Gives::Change)
-    }
-
-    pub fn data(&self) -> Option<TypeId> {
-        if let Gives::Data(ty) = self.gives { Some(ty) } else { None }
-    }
 }
 
 impl<'a> Catalogue<'a> {
@@ -129,6 +64,15 @@ impl<'a> Catalogue<'a> {
         let wanted: Vec<TypeId> = wanted.into_iter().collect();
         entry.others.len() == wanted.len()
             && std::iter::zip(&entry.others, wanted).all(|(&(_, own), ty)| is_same(self.types(), own, ty))
+    }
+
+    /// Whether two subjects have the same items, and some other reader tells them apart.
+    pub fn differ_beyond_items(&self, bench: &mut Bench<'_>, values: [Value; 2]) -> bool {
+        let (subject, ty, mark) = (bench.subject, self.plan.signature.main, bench.subject.mark());
+        let [a, b] = values.map(|value| Some(Specimen { ty, handle: subject.build(bench.heap, ty, value)?, value }));
+        let contrast = a.zip(b).and_then(|(a, b)| self.likeness.contrast(bench, [a, b], &[], false));
+        subject.release(mark);
+        matches!(contrast, Some((_, View::Probe(..), _)))
     }
 
     /// Those that the types allow, anchored at this operation.

@@ -1,6 +1,7 @@
 //! The relations that hold an operation to simpler ones composed, and those that say what a call leaves alone.
 
-use super::catalogue::{Catalogue, Entry, Gives};
+use super::catalogue::Catalogue;
+use super::entry::{Entry, Gives};
 use super::term::Term::{After, Answer, Folded, Free, Item, Logic, Premise, Repeated, SoFar};
 use super::term::{Connective, Family, Relation, Term};
 use crate::lang::{Form, Type};

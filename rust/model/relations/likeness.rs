@@ -1,6 +1,6 @@
 //! Whether the module's own readers tell two subjects apart.
 
-use super::catalogue::{Entry, is_plain};
+use super::entry::{Entry, is_plain};
 use crate::exec::Handle;
 use crate::explore::Plan;
 use crate::lang::{OpId, TypeId, Value};

@@ -6,6 +6,7 @@
 mod algebra;
 mod catalogue;
 mod derived;
+mod entry;
 mod likeness;
 mod orders;
 mod term;

@@ -1,6 +1,7 @@
 //! The relations of `equal`, `compare` and `hash`.
 
-use super::catalogue::{Catalogue, Entry};
+use super::catalogue::Catalogue;
+use super::entry::Entry;
 use super::term::Term::{Argument, Free, Has, Premise, True};
 use super::term::{Family, Relation, Sign, Term};
 use crate::lang::{Form, Type, Types};

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::catalogue::{Catalogue, holder};
+use super::catalogue::Catalogue;
+use super::entry::holder;
 use super::likeness::{Contrast, Specimen, are_equal};
 use super::term::{Call, Family, Free, Relation, Sign, Term};
 use crate::exec::{Class, Failure, Handle, NoClient};

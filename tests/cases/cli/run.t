@@ -7,6 +7,7 @@ Commands:
   scan         Find the invariant and the faults of every abstract type
   infer        Find the invariant of a module's abstract type
   check        Try to break a given invariant through public calls
+  diff         Show where two versions of a module behave differently
   monitor      Generate a module that checks the invariant at run time, with blame
   init         Add the rules that make `dune test` guard a module's invariant
   bench        Run folders of tasks, and compare search strategies
@@ -64,6 +65,7 @@ $ repok man | grep '^\.SH'
 .SH SCAN
 .SH INFER
 .SH CHECK
+.SH DIFF
 .SH MONITOR
 .SH INIT
 .SH BENCH

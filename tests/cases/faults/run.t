@@ -38,9 +38,7 @@ let () =
   in
   match Bag.rests v1 with
   | result ->
-      (match List.nth_opt
-           (let rec take n s = match if n = 0 then Seq.Nil else s () with Seq.Nil -> [] | Seq.Cons (x, s) -> x :: take (n - 1) s in take 1 result)
-           0 with
+      (match List.nth_opt (take 1 result) 0 with
        | Some v -> assert (Bag.invariant v)
        | _ -> ())
   | exception _ -> ()
@@ -154,7 +152,7 @@ holds False
 $ repok check bag.ml --invariant weak.ml --inductive
 File "bag.ml", line 5, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
-  from { items = []; size = -3 }, add makes { items = [ 1 ]; size = -2 }
+  from { items = []; size = -3 }, add makes { items = [ 6 ]; size = -2 }
 Tested, not proved: [..] calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.

@@ -33,8 +33,9 @@ rotate raises Division_by_zero. It should move that many items from the front to
 
     let () = ignore (Row.rotate 0 Row.empty)
 
-type       clauses  gaps  modelled  hazards  findings
-row.ml: t        1     0     10/12        0         4
+type       clauses  gaps  modelled  hazards  questions  findings
+row.ml: t        1     0     10/12        0          0         4
+not modelled: row.ml: t: describe, empty
 Tested 1 type, with 4 findings.
 To see an invariant, with its gaps and hazards: repok infer row.ml --type t
 [1]
@@ -52,7 +53,7 @@ holds 4
 $ echo '[@@@repok.accept 3]' > row.spec.ml; repok scan row.ml | grep tested
 not tested: row.ml: t: repok.accept takes the name of one operation, as in [@@@repok.accept "filter"].
 ## With no way to read the items out, operations are held to each other. A made-up key has a hash of its own.
-$ repok scan table.ml --json | json '[(f["operation"], f["kind"]) for f in r["reports"][0]["findings"]]'
+$ repok scan table.ml --json | json '[(f["operation"], f["kind"]) for f in r["reports"][0]["questions"]]'
 [('add_list', 'result')]
 ## A script with the invariant in it compiles, although the functor defines its parameter's name again.
 $ repok scan ladder.ml --json | json 'r["reports"][0]["findings"][0]["script"]' > script.ml; verdict ladder.ml{i,} script.ml

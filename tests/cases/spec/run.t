@@ -25,7 +25,7 @@ invariant
 $ repok infer table.ml --json | json '[s["operation"] for s in r["skipped"]]'
 ['unsafe_append', 'redeem']
 $ repok infer table.ml --spec table.spec.ml --json | json 'sorted(r), r["stats"]["final_tests"] >= 30000, min(r["stats"]["tests"].values()) > 0'
-['clauses', 'coverage', 'findings', 'format_version', 'gaps', 'hazards', 'invariant', 'message', 'module', 'notes', 'observed', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
+['clauses', 'coverage', 'findings', 'format_version', 'gaps', 'hazards', 'invariant', 'message', 'module', 'notes', 'observed', 'questions', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
 $ echo 'let prop_empty key = find key empty = None' > easy.spec.ml
 $ repok infer table.ml --spec easy.spec.ml 2>&1 | head -4
 let invariant (_ : t) = true

@@ -20,7 +20,7 @@ note: No value that it accepts made an operation crash or raise out of turn, or 
 Tested, not proved: [..] calls of 4 operations, with seed 1. They ran 3 of 3 branches.
 ## So is each finding.
 $ repok scan shelf.ml --explain --json | json '[d["outcome"] for d in r["reports"][0]["explanation"]["decisions"] if d["about"] == "skip"]'
-['a finding']
+['a finding', 'part of another finding']
 ## Nothing is explained unless it is asked for.
 $ repok infer shelf.ml --skip skip --json | json '"explanation" in r'
 False

@@ -15,7 +15,7 @@ pub fn printed_text() -> Case {
         .partial("of_string : string -> t", move |(text,): (String,)| text.is_ascii().then(|| parse((text,))))
         .op("to_string : t -> string", |((text,),): ((String,),)| text)
         .op("separator : unit -> char", |((),): ((),)| b'/');
-    Scan.loses("finding", fake)
+    Scan.loses("in of_string", fake)
 }
 
 pub fn bounded() -> Case {
@@ -37,7 +37,7 @@ fn interleaved(a: &[i64], b: &[i64]) -> Items {
 
 pub fn unordered_result() -> Case {
     Scan.loses(
-        "finding",
+        "in append",
         sequence().op("append : t -> t -> t", |((a,), (b,)): (Wrapped, Wrapped)| (interleaved(&a, &b),)),
     )
 }
