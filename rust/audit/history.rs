@@ -17,6 +17,8 @@ pub struct History {
     pub is_unusual: bool,
     /// The data that calls have been given, the latest last.
     pub keys: Vec<(TypeId, Value)>,
+    /// The values of other abstract types that they have been given.
+    pub held_keys: Vec<(TypeId, Register)>,
     /// The subjects that they have made, where those cannot change.
     pub subjects: Vec<Register>,
     /// The operations that were given text that is empty, or has more than letters and digits.
@@ -41,6 +43,9 @@ impl History {
                     keep(&mut self.odd_texts, op, usize::MAX);
                 }
                 keep(&mut self.keys, (ty, *value), MAX_KEYS);
+            }
+            Input::Register(register) if !runner.plan.signature.is_subject(ty) => {
+                keep(&mut self.held_keys, (ty, *register), MAX_KEYS)
             }
             Input::Parts(constructor, parts) => {
                 for (index, part) in parts.iter().enumerate() {

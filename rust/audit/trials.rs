@@ -20,7 +20,7 @@ const MAX_CASUALTIES: usize = 3;
 /// No relation is tried on a subject with more blocks than this.
 const MAX_SIZE: u32 = 300;
 /// The most values of its free variable that a relation is tried with, at one call.
-const MAX_FREE: usize = 4;
+const MAX_FREE: usize = 6;
 
 pub type Arguments = Vec<(TypeId, Option<Given>)>;
 
@@ -101,11 +101,16 @@ impl Trials {
             return None;
         }
         let (subject, mark) = (runner.subject, runner.subject.mark());
+        let of_register =
+            |register| runner.held(register).map(|held| Some((Free::Held(held.ty, register), held.ty, held.handle)));
         let choices: Vec<_> = match relation.free {
             None => vec![None],
             Some(ty) if runner.plan.signature.is_subject(ty) => {
-                let held = history.subjects.iter().filter_map(|&register| Some((register, runner.held(register)?)));
-                held.map(|(register, held)| Some((Free::Subject(register), held.ty, held.handle))).collect()
+                history.subjects.iter().copied().filter_map(of_register).collect()
+            }
+            Some(ty) if history.held_keys.iter().any(|(own, _)| *own == ty) => {
+                let keys = history.held_keys.iter().rev().filter(|(own, _)| *own == ty).take(MAX_FREE);
+                keys.filter_map(|(_, register)| of_register(*register)).collect()
             }
             Some(ty) => {
                 let keys = history.keys.iter().rev().filter(|(own, _)| *own == ty).take(MAX_FREE);

@@ -191,6 +191,9 @@ impl Viewer<'_> {
             (Part::Maybe(value), View::Plain(ty)) => {
                 value.zip(types.element(*ty)).map_or(atom("None"), |(value, ty)| call("Some", [self.value(ty, value)]))
             }
+            (Part::Maybe(value), View::Maybe(ty)) => {
+                value.map_or(atom("None"), |value| call("Some", [self.value(*ty, value)]))
+            }
             (Part::Plain(value), View::Plain(ty)) => self.value(*ty, *value),
             (Part::Plain(value), View::Probe(probe, _)) => self.value(self.signature.result(probe.op), *value),
             (Part::Plain(number), View::AtLeast) => integer(number.as_int().unwrap_or(0)),
@@ -224,7 +227,7 @@ impl Viewer<'_> {
             false => call("Obj.magic", [seen]),
         };
         match view {
-            View::Truth | View::IsZero | View::AtLeast => value,
+            View::Maybe(_) | View::Truth | View::IsZero | View::AtLeast => value,
             View::Plain(ty) => cast(&[*ty], value),
             View::Probe(probe, key) => self.probe(probe, *key, &value),
             View::Items { ty, reader, columns, is_sorted } => {

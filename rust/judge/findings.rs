@@ -12,7 +12,7 @@ use super::limits::{CRASH_SUPPORT, FEW_STEPS, INVARIANT_SUPPORT, SMALL_NUMBER, S
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
 use crate::exec::Failure;
-use crate::explore::{Explorer, Fault, Finding};
+use crate::explore::{Explorer, Fault, Finding, Input, Step};
 use crate::lang::{Description, HUGE, Heap, OpId, Role, Type};
 use crate::model::names::conventional;
 
@@ -140,6 +140,21 @@ impl<'a> Faults<'a> {
             || types.contents(signature.repr()).into_iter().any(|part| is_open(part) && types.ordering(part).is_none())
     }
 
+    /// The operation that was given a large number before a crash. That may be an index out of range, which it trusted.
+    fn misled(&self, hazard: &Finding) -> Option<OpId> {
+        let is_large = &mut |input: &Input| matches!(input, Input::Plain(value) if value.as_int() > Some(SMALL_NUMBER));
+        let (signature, mut earlier) = (&self.description.signature, hazard.program.steps.iter().rev().skip(1));
+        matches!(hazard.fault, Fault::Hazard(Failure::Crashed(_))).then_some(())?;
+        let has_index = |step: &&Step| {
+            let mut given = std::iter::zip(&step.args, signature.params(step.op));
+            self.explorer.plan.takes_subject(step.op)
+                && given.any(|(arg, param)| {
+                    signature.types.any(param.ty, |part| matches!(part, Type::Int { .. })) && arg.any(is_large)
+                })
+        };
+        earlier.find(has_index).map(|step| step.op)
+    }
+
     /// Whether a hazard is only a question. It is neither that nor a fault for the rule that is given, or as an extreme case.
     fn as_crash(&self, judge: &Judge, hazard: &Finding) -> Result<bool, Option<Rule>> {
         let may_be_demand = match &hazard.fault {
@@ -197,7 +212,11 @@ impl<'a> Faults<'a> {
         for hazard in &self.explorer.hazards {
             let op = hazard.op(signature);
             match self.as_crash(judge, hazard) {
-                Ok(is_question) => leads.push(Lead { is_question, ..self.lead(op, Basis::Crash(hazard)) }),
+                Ok(is_question) => {
+                    let misled = self.misled(hazard).filter(|_| judge.fires(Rule::AssertedPrecondition, true));
+                    let lead = self.lead(misled.unwrap_or(op), Basis::Crash(hazard));
+                    leads.push(Lead { is_question: is_question || misled.is_some(), ..lead })
+                }
                 Err(rule) => {
                     judge.decide(About::Fault(op), Decided::Hazard, rule);
                     findings.hazards.push(hazard);

@@ -68,7 +68,7 @@ fn is_enforceable(entry: Entry<'_>, check: Metamorphic, discipline: Discipline, 
         Metamorphic::HasNoAccident => discipline != Discipline::Unknown && is_kept(LIKELY_SHARE),
         Metamorphic::HasRoom => discipline == Discipline::Sequence && is_kept(LIKELY_SHARE),
         Metamorphic::Accepts(_) => is_free_adder && is_kept(ACCEPTING_SHARE),
-        Metamorphic::Adds(..) => discipline == Discipline::Unknown && is_kept(SURE_SHARE),
+        Metamorphic::StaysInBounds => entry.is_kept(ORDINARY, MANY_CALLS, SURE_SHARE),
         Metamorphic::Answers => is_kept(LIKELY_SHARE),
         Metamorphic::Coheres(_) => true,
     }
@@ -160,13 +160,17 @@ pub fn settle<'a>(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations<'a>, m
         relax(judge, &mut draft, &mut ledger, op);
         let entries: Vec<Entry<'_>> = Entry::all(&draft, &ledger, op).collect();
         let mut chosen = Vec::from_iter(chosen_law(&entries, discipline));
+        let has_law = !chosen.is_empty();
+        let is_needed = |one: &Expectation| {
+            !has_law || !matches!(&one.test, Test::Relation { relation, .. } if relation.family.yields_to_law())
+        };
         let is_free_adder =
             !has_capacity && chosen.first().and_then(|law| law.test.binding(discipline)).is_some_and(Binding::adds_one);
         let is_enforced = |entry: &&Entry<'_>| matches!(*entry.test, Test::Metamorphic(check) if is_enforceable(**entry, check, discipline, is_free_adder));
         chosen.extend(entries.iter().filter(is_enforced).map(|entry| {
-            entry.enforced(ORDINARY.to_vec(), !matches!(entry.test, Test::Metamorphic(Metamorphic::Adds(..))))
+            entry.enforced(ORDINARY.to_vec(), !matches!(entry.test, Test::Metamorphic(Metamorphic::StaysInBounds)))
         }));
-        chosen.extend(related);
+        chosen.extend(related.into_iter().filter(is_needed));
         draft.of[op].expectations = chosen;
     }
     add_coherence(plan, &mut draft);

@@ -23,6 +23,11 @@ fn bars(relation: &Relation) -> (f64, Option<f64>) {
     match (relation.family, relation.is_named) {
         (Family::Order, _) => (FIRM_SHARE, Some(BOOLEAN_SHARE)),
         (Family::Independence, true) => (0., Some(0.)),
+        (Family::Canonical, _) => (0., None),
+        (Family::Storing, true) => (LIKELY_SHARE, Some(SURE_SHARE)),
+        (Family::Storing | Family::Presence | Family::Acceptance | Family::Frame | Family::Congruence, _) => {
+            (SURE_SHARE, None)
+        }
         (Family::Inverse | Family::Bulk, true) => (0., Some(FIRM_SHARE)),
         (Family::RoundTrip | Family::Setting, true) => (LIKELY_SHARE, Some(BOOLEAN_SHARE)),
         (Family::Membership, true) | (Family::Recomposition, _) => (FIRM_SHARE, None),
@@ -43,7 +48,9 @@ impl Tried<'_> {
     /// With no name to speak for it, many calls must have kept it.
     fn has_share(&self, share: f64) -> bool {
         let is_expected = self.relation.is_named || self.relation.family == Family::Reversal;
-        self.share() >= share && if is_expected { self.calls >= FEW_CALLS } else { self.kept >= SOME_CALLS }
+        // Twins may be as rare as the fault that makes them.
+        self.relation.family == Family::Canonical
+            || self.share() >= share && if is_expected { self.calls >= FEW_CALLS } else { self.kept >= SOME_CALLS }
     }
 }
 
@@ -57,6 +64,15 @@ fn is_reversible(all: &[Tried<'_>], back: &Tried<'_>) -> bool {
             .any(|one| (one.relation.partner, one.relation.culprit) == (step, back.relation.partner))
     };
     forward.any(|step| step != back.relation.partner && undoes(step))
+}
+
+/// Whether the operands that an operation shares with a getter are keys: what it does to them shows in that getter.
+fn has_keys(all: &[Tried<'_>], one: &Tried<'_>) -> bool {
+    all.iter().any(|other| {
+        matches!(other.relation.family, Family::Storing | Family::Presence)
+            && (other.entry.op, other.relation.partner) == (one.entry.op, one.relation.partner)
+            && other.has_share(LIKELY_SHARE)
+    })
 }
 
 /// For each operation, the relations to enforce.
@@ -87,6 +103,7 @@ pub fn chosen(plan: &Plan<'_>, draft: &Expectations<'_>, ledger: &Ledger) -> Vec
                 || is_named
                     && matches!(family, Family::RoundTrip | Family::Setting | Family::Bulk | Family::Independence))
             && (family != Family::Reversal || is_reversible(&all, one))
+            && (!matches!(family, Family::Frame | Family::Acceptance) || has_keys(&all, one))
             && one.has_share(bars(one.relation).0)
     };
     let eligible: Vec<&Tried<'_>> = all.iter().filter(is_eligible).collect();

@@ -40,6 +40,8 @@ pub enum Claim {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum View {
     Plain(TypeId),
+    /// An answer of this type, as an option.
+    Maybe(TypeId),
     Truth,
     IsZero,
     /// A number, for which what is allowed is a lower bound.

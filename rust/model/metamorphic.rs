@@ -5,9 +5,8 @@ use super::claim::{Claim, Probe, View};
 use super::comparison::{Compared, Comparison};
 use super::exchange::{Ending, Exchange, Operand};
 use super::laws::{Part, Slot, sorted};
-use super::names::{ADDS, CAPACITY, MEMBERSHIP, conventional, works_in_place};
+use super::names::{CAPACITY, works_in_place};
 use super::ports::{Port, Ports, Shape};
-use super::probes::probes;
 use super::rows::{Bench, success};
 use crate::exec::Class;
 use crate::explore::Plan;
@@ -32,8 +31,8 @@ pub enum Metamorphic {
     HasRoom,
     /// It adds a new item, which is at this input, and has no reason to decline.
     Accepts(usize),
-    /// The key at this input is there afterwards.
-    Adds(usize, Probe),
+    /// It is given no number that could be an index, so it reads nothing out of bounds, whatever its subjects hold.
+    StaysInBounds,
     /// What it makes has as many items as the probe counts, or each key that the probe looks for.
     Coheres(Probe),
     /// Its type says how it declines, so it raises nothing.
@@ -72,6 +71,10 @@ impl Metamorphic {
                 .then_some(Self::Answers),
         );
         found.extend(
+            (subjects > 0 && ports.inputs.iter().all(|port| port.shape == Shape::Subject || is_free(port)))
+                .then_some(Self::StaysInBounds),
+        );
+        found.extend(
             (name == CAPACITY && subjects == 1 && others.is_empty() && ports.outputs.len() == 1)
                 .then_some(Self::HasRoom),
         );
@@ -80,11 +83,6 @@ impl Metamorphic {
             return found;
         };
         found.push(Self::Accepts(first));
-        if ADDS.contains(&conventional(name)) {
-            let probes =
-                probes(plan, &MEMBERSHIP, Some(ports.inputs[first].ty)).into_iter().filter(|probe| probe.key.is_some());
-            found.extend(probes.map(|probe| Self::Adds(first, probe)));
-        }
         found
     }
 
@@ -93,10 +91,10 @@ impl Metamorphic {
         match self {
             Self::LeavesAlone(_) => "leave its argument alone".to_owned(),
             Self::RefusesHuge(_) => "decline a number that is too large".to_owned(),
-            Self::HasNoAccident => "return".to_owned(),
+            Self::HasNoAccident | Self::StaysInBounds => "return".to_owned(),
             Self::HasRoom => "be at least the number of items".to_owned(),
             Self::Accepts(_) => "add the item".to_owned(),
-            Self::Adds(..) => "add the key".to_owned(),
+
             Self::Coheres(probe) => {
                 format!("make a value on which {} agrees with the items", plan.signature.operations[probe.op].name)
             }
@@ -162,7 +160,13 @@ impl Metamorphic {
                 };
                 items.iter().all(|item| item.key != key).then(|| Compared::of(Class::Ordinary, claim))
             }
-            Self::Adds(port, probe) => is_added(bench, comparison, probe, inputs[port].value?),
+            Self::StaysInBounds => match ending {
+                Ending::Returned | Ending::Nothing => Some(Compared::of(Class::Ordinary, None)),
+                Ending::Slipped(exception) if exception.starts_with("Invalid_argument") => {
+                    Some(Compared::of(Class::Ordinary, ending.claim()))
+                }
+                _ => None,
+            },
             Self::Answers => match ending {
                 // By convention this says that the caller is at fault, even where the type offers another way.
                 Ending::Raised(exception) if exception.starts_with("Invalid_argument") => None,
@@ -245,20 +249,4 @@ fn coherence(bench: &mut Bench<'_>, comparison: Comparison<'_>, probe: Probe) ->
     let is_sound = |port: usize| inputs[port].items.is_ok() && discord(bench, probe, &inputs[port]).is_none();
     comparison.ports.subjects().all(is_sound).then_some(())?;
     Some(Compared::of(Class::Ordinary, Some(probe.claim(comparison.route(outlet)?, key, vec![right], seen))))
-}
-
-/// Asks the probe about the key, in what the call made or changed.
-fn is_added(bench: &mut Bench<'_>, comparison: Comparison<'_>, probe: Probe, key: Value) -> Option<Compared> {
-    let Exchange { outputs, afterwards, ending, .. } = comparison.exchange;
-    (*ending == Ending::Returned).then_some(())?;
-    let (outlet, made) = match comparison.ports.outputs.iter().position(|port| port.shape == Shape::Subject) {
-        Some(port) => (Outlet::Output(port), outputs[port].value?),
-        None => comparison
-            .ports
-            .subjects()
-            .next()
-            .and_then(|port| Some((Outlet::InPlace(port), afterwards[port].value?)))?,
-    };
-    let (seen, route) = (probe.ask(bench, made, key)?, comparison.route(outlet)?);
-    Some(Compared::of(Class::Ordinary, (seen != Value::TRUE).then(|| probe.claim(route, key, vec![Value::TRUE], seen))))
 }

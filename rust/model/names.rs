@@ -6,7 +6,6 @@ pub const READERS: &str =
 pub const MEMBERSHIP: [&str; 3] = ["mem", "contains", "member"];
 pub const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
 pub const CAPACITY: &str = "capacity";
-pub const ADDS: [&str; 3] = ["add", "insert", "put"];
 pub const EQUALITIES: [&str; 3] = ["equal", "equals", "eq"];
 pub const COMPARISONS: [&str; 2] = ["compare", "cmp"];
 pub const HASH: &str = "hash";
@@ -90,7 +89,8 @@ pub fn reads_back(parser: &str, printer: &str) -> bool {
 
 pub fn is_setter_of(setter: &str, getter: &str) -> bool {
     let part = conventional(getter).trim_start_matches("get_");
-    ["set_", "with_"].iter().any(|start| conventional(setter).strip_prefix(start) == Some(part))
+    (conventional(setter), part) == ("set", "get")
+        || ["set_", "with_"].iter().any(|start| conventional(setter).strip_prefix(start) == Some(part))
 }
 
 pub fn is_bulk_of(bulk: &str, single: &str) -> bool {

@@ -52,14 +52,10 @@ impl Reporter<'_> {
             Basis::Crash(run) => {
                 let (kind, script) =
                     self.hazard(heap, run, None).map(|hazard| (hazard.kind, hazard.script)).unwrap_or_default();
-                self.finding(
-                    heap,
-                    lead.op,
-                    run,
-                    FindingKind::Crash,
-                    format!("{} {kind}.", self.name(run.op(self.plan.signature))),
-                    script,
-                )
+                let last = self.name(run.op(self.plan.signature));
+                let after =
+                    if self.name(lead.op) == last { String::new() } else { format!("After {}, ", self.name(lead.op)) };
+                self.finding(heap, lead.op, run, FindingKind::Crash, format!("{after}{last} {kind}."), script)
             }
         }
     }

@@ -26,20 +26,32 @@ impl Writer<'_> {
         if signature.types.form(signature.result(op)) == Some(Form::Unit) { made } else { call("ignore", [made]) }
     }
 
+    /// The constructor that holds an operation's answer, if one does.
+    fn holder(&self, op: OpId) -> Option<&'static str> {
+        let signature = &self.setting.description.signature;
+        let data = signature.types.data(signature.result(op))?;
+        (data.form == Form::Option).then_some("Some").or((data.name == "result").then_some("Ok"))
+    }
+
+    /// `answered` if the call has an answer, to which it gives the name `pattern`, and `declined` if it has none.
+    fn attempt(&self, made: &Call, pattern: &str, [answered, declined]: [&str; 2], scope: &Scope<'_>) -> Code {
+        let given: Vec<_> = made.operands.iter().map(|(position, term)| (*position, self.term(term, scope))).collect();
+        let patterns = match self.holder(made.op) {
+            Some(holder) => [format!("{holder} {pattern}"), "_ | (exception _)".to_owned()],
+            None => [pattern.to_owned(), "exception _".to_owned()],
+        };
+        let arms = std::iter::zip(patterns, [answered, declined].map(atom));
+        self.viewer().call(made.op, &atom("_"), &given).cases(arms.collect())
+    }
+
     /// `otherwise` is what to do if the call has no answer.
     fn answer(&self, Call { op, operands, changed }: &Call, otherwise: &str, scope: &Scope<'_>) -> Code {
-        let signature = &self.setting.description.signature;
         let mut given: Vec<(usize, Code)> =
             operands.iter().map(|(position, term)| (*position, self.term(term, scope))).collect();
-        let result = signature.types.data(signature.result(*op));
         let made = |given: &[(usize, Code)]| {
             let made = self.viewer().call(*op, &atom("_"), given);
-            let pattern = match result {
-                Some(data) if data.form == Form::Option => "Some v",
-                Some(data) if data.name == "result" => "Ok v",
-                _ => return made,
-            };
-            made.cases(vec![(pattern.to_owned(), atom("v")), ("_".to_owned(), atom(otherwise))])
+            let Some(holder) = self.holder(*op) else { return made };
+            made.cases(vec![(format!("{holder} v"), atom("v")), ("_".to_owned(), atom(otherwise))])
         };
         let Some(operand) = *changed else { return made(&given) };
         named("changed", given[operand].1.clone(), |subject| {
@@ -76,6 +88,9 @@ impl Writer<'_> {
             Term::True => atom("true"),
             Term::Answer(made) => self.answer(made, "assert false", scope),
             Term::Premise(made) => self.answer(made, "exit 0", scope),
+            Term::Answers(made) => self.attempt(made, "_", ["true", "false"], scope),
+            Term::Attempt(made) => self.attempt(made, "v", ["Some v", "None"], scope),
+            Term::Not(truth) => call("not", [self.term(truth, scope)]),
             Term::Repeated { step, start, count, .. } => {
                 let count = if let Input::Plain(count) = scope.step.args[*count] { count.as_int() } else { None };
                 (0..count.unwrap_or(0).abs())
@@ -118,18 +133,24 @@ impl Writer<'_> {
         let Some(Claim::Agrees { equation, free, evidence }) = self.claim else { return None };
         let (Equation { conditions, left, right }, signature) = (&**equation, &self.setting.description.signature);
         let mut arguments = self.arguments(&step.args, signature.params(step.op));
+        let (mut names, mut values, has_effect) = (Vec::new(), Vec::new(), left.has_effect() || right.has_effect());
+        let mut made_afresh = |value: &mut Code| {
+            if has_effect {
+                names.push(atom(format!("t{}", names.len() + 1)));
+                values.push(std::mem::replace(value, names[names.len() - 1].clone()));
+            }
+        };
+        let held = std::iter::zip(&step.args, &mut arguments).filter(|(arg, _)| matches!(arg, Input::Register(_)));
+        held.for_each(|(_, value)| made_afresh(value));
         let free = match *free {
             Some(Free::Key(ty, key)) => self.input(&Input::Plain(key), ty, &mut []),
-            Some(Free::Subject(register)) => self.input(&Input::Register(register), signature.main, &mut []),
+            Some(Free::Held(ty, register)) => {
+                let mut value = self.input(&Input::Register(register), ty, &mut []);
+                made_afresh(&mut value);
+                value
+            }
             None => atom("_"),
         };
-        let (mut names, mut values, has_effect) = (Vec::new(), Vec::new(), left.has_effect() || right.has_effect());
-        for (position, _) in
-            step.args.iter().enumerate().filter(|(_, arg)| has_effect && matches!(arg, Input::Register(_)))
-        {
-            names.push(atom(format!("t{}", names.len() + 1)));
-            values.push(std::mem::replace(&mut arguments[position], names[names.len() - 1].clone()));
-        }
         let scope = &Scope { step, arguments, free, so_far: atom("_") };
         let side = |term: &Term| match has_effect {
             true => bind(tuple(names.clone()).operand(), call("fresh", [atom("()")]), self.term(term, scope)),
@@ -141,7 +162,11 @@ impl Writer<'_> {
             Evidence::Shows(view, _) => named("left", side(left), |left| {
                 named("right", side(right), |right| {
                     let [left, right] = [left, right].map(|value| {
-                        if let View::Plain(_) = view { value } else { self.viewer().seen(view, value, true) }
+                        if let View::Plain(_) | View::Maybe(_) = view {
+                            value
+                        } else {
+                            self.viewer().seen(view, value, true)
+                        }
                     });
                     call("assert", [left.infix("=", right)])
                 })

@@ -22,7 +22,7 @@ impl Writer<'_> {
         let is_checked =
             matches!(&self.finding.fault, Fault::Invariant { route, .. } if route.start == Start::Register(register));
         let is_free =
-            matches!(self.claim, Some(Claim::Agrees { free: Some(Free::Subject(free)), .. }) if *free == register);
+            matches!(self.claim, Some(Claim::Agrees { free: Some(Free::Held(_, free)), .. }) if *free == register);
         is_checked || is_free || steps[from..].iter().any(|step| program.registers(step).contains(&register))
     }
 

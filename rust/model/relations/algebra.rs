@@ -13,11 +13,11 @@ const MAX_ASSEMBLIES: usize = 64;
 const MAX_PARTS: usize = 8;
 
 impl Catalogue<'_> {
-    fn getters(&self) -> impl Iterator<Item = &Entry<'_>> {
+    pub(super) fn getters(&self) -> impl Iterator<Item = &Entry<'_>> {
         self.those(|entry| entry.takes(1, 0) && entry.data().is_some())
     }
 
-    fn makers(&self) -> impl Iterator<Item = &Entry<'_>> {
+    pub(super) fn makers(&self) -> impl Iterator<Item = &Entry<'_>> {
         self.those(|entry| entry.subjects.is_empty() && entry.gives == Gives::Subject)
     }
 
@@ -30,7 +30,7 @@ impl Catalogue<'_> {
             let breach = format!("{} does not give the value back from what {} gives", parser.name, printer.name);
             Relation {
                 is_named: reads_back(parser.name, printer.name),
-                lossy: Some([Answer(printer.on(parsed.clone(), &[])), printed.clone()]),
+                lossy: vec![[Answer(printer.on(parsed.clone(), &[])), printed.clone()]],
                 ..Relation::new(Family::RoundTrip, [parser.op, printer.op], [parsed, value.clone()], breach)
             }
         };
@@ -81,7 +81,7 @@ impl Catalogue<'_> {
             Relation {
                 is_named: are_inverse(step.name, other.name),
                 trivial: vec![[stepped.clone(), value.clone()]],
-                lossy: Some([Answer(step.on(back.clone(), &rest)), stepped.clone()]),
+                lossy: vec![[Answer(step.on(back.clone(), &rest)), stepped.clone()]],
                 ..Relation::new(Family::Inverse, [other.op, step.op], [back, value.clone()], breach)
             }
         };
@@ -102,7 +102,7 @@ impl Catalogue<'_> {
             Relation {
                 is_named: is_setter_of(setter.name, getter.name),
                 trivial: vec![[Answer(getter.on(value.clone(), &[])), given[0].clone()]],
-                lossy: Some([Answer(setter.on(value.clone(), std::slice::from_ref(&got))), set.clone()]),
+                lossy: vec![[Answer(setter.on(value.clone(), std::slice::from_ref(&got))), set.clone()]],
                 ..Relation::new(Family::Setting, [setter.op, getter.op], [got, given[0].clone()], breach)
             }
         };

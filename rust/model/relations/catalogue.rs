@@ -1,7 +1,7 @@
 //! The operations of a signature that relations can be made of.
 
-use super::entry::{Entry, Gives, holder};
-use super::likeness::{Likeness, Specimen};
+use super::entry::{Entry, Gives, answer_type};
+use super::likeness::{Likeness, Specimen, Strictness};
 use super::term::Relation;
 use crate::explore::Plan;
 use crate::lang::{Form, OpId, Param, Role, TypeId, Types, Value};
@@ -33,8 +33,7 @@ impl<'a> Catalogue<'a> {
             let is_usable = signature.operations[op].role == Role::Public
                 && others.iter().all(|&(_, ty)| is_data(plan, types.items(ty).unwrap_or(ty)))
                 && params.iter().all(is_fillable);
-            let answer = holder(types, result).and_then(|holder| types.fields(result, holder).first());
-            let answer = answer.map_or(result, |field| field.ty);
+            let answer = answer_type(types, result);
             let may_change = subjects.len() == 1
                 && plan.is_mutable(signature.main)
                 && (types.form(answer) == Some(Form::Unit) || types.form(answer) == Some(Form::Bool));
@@ -70,14 +69,23 @@ impl<'a> Catalogue<'a> {
     pub fn differ_beyond_items(&self, bench: &mut Bench<'_>, values: [Value; 2]) -> bool {
         let (subject, ty, mark) = (bench.subject, self.plan.signature.main, bench.subject.mark());
         let [a, b] = values.map(|value| Some(Specimen { ty, handle: subject.build(bench.heap, ty, value)?, value }));
-        let contrast = a.zip(b).and_then(|(a, b)| self.likeness.contrast(bench, [a, b], &[], false));
+        let contrast = a.zip(b).and_then(|(a, b)| self.likeness.contrast(bench, [a, b], &[], Strictness::Equality));
         subject.release(mark);
         matches!(contrast, Some((_, View::Probe(..), _)))
     }
 
     /// Those that the types allow, anchored at this operation.
     pub fn relations(&self, op: OpId) -> Vec<Relation> {
-        let of_entry = |entry| [self.algebraic(entry), self.derived(entry), self.of_order(entry)].concat();
+        let of_entry = |entry| {
+            [
+                self.algebraic(entry),
+                self.derived(entry),
+                self.keyed(entry),
+                self.of_order(entry),
+                Vec::from_iter(self.of_twins(entry)),
+            ]
+            .concat()
+        };
         self.entries.iter().filter(|entry| entry.op == op).flat_map(of_entry).collect()
     }
 }

@@ -28,6 +28,11 @@ pub(super) fn holder(types: &Types, ty: TypeId) -> Option<usize> {
     success(types, ty).filter(|_| types.form(ty) != Some(Form::Tuple))
 }
 
+/// The type of the answer in a result.
+pub(super) fn answer_type(types: &Types, result: TypeId) -> TypeId {
+    holder(types, result).and_then(|holder| types.fields(result, holder).first()).map_or(result, |field| field.ty)
+}
+
 /// Whether a script can compare values of this type with `=`.
 pub(super) fn is_plain(types: &Types, ty: TypeId) -> bool {
     !types.any(ty, |part| match part {

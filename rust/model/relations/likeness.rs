@@ -32,6 +32,16 @@ pub(super) struct Specimen {
     pub value: Value,
 }
 
+/// What it takes to tell two subjects apart.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Strictness {
+    /// A reader of their items does. A container's shape counts for nothing.
+    Items,
+    /// Any reader does, and the module's own equality does not overrule it.
+    Equality,
+    Readers,
+}
+
 /// What a view shows of each of two values.
 pub(super) type Contrast = (Flaw, View, [Part; 2]);
 
@@ -88,15 +98,17 @@ impl Likeness {
         Some(bench.subject.scalar(result)? == Value::TRUE)
     }
 
-    /// The first view that differs, if one does. With `is_by_items`, a container's shape counts for nothing.
+    /// The first view that differs, if one does.
     pub fn contrast(
         &self,
         bench: &mut Bench<'_>,
         both: [Specimen; 2],
         keys: &[(TypeId, Value)],
-        is_by_items: bool,
+        strictness: Strictness,
     ) -> Option<Contrast> {
-        if both[0].value == both[1].value || !is_by_items && self.finds_equal(bench, both) == Some(true) {
+        if both[0].value == both[1].value
+            || strictness == Strictness::Equality && self.finds_equal(bench, both) == Some(true)
+        {
             return None;
         }
         let (signature, mut disorder) = (bench.plan.signature, None);
@@ -114,7 +126,7 @@ impl Likeness {
             }
             disorder = (a != b).then(|| (Flaw::Order, view(false), [Part::Items(a), Part::Items(b)]));
         }
-        let is_narrow = is_by_items && self.listing.is_some();
+        let is_narrow = strictness == Strictness::Items && self.listing.is_some();
         for &(probe, _) in self.probes.iter().filter(|(_, is_about_items)| *is_about_items || !is_narrow) {
             let asked: Vec<Option<Value>> = match probe.key.map(|position| signature.params(probe.op)[position].ty) {
                 None => vec![None],

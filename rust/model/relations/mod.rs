@@ -7,10 +7,12 @@ mod algebra;
 mod catalogue;
 mod derived;
 mod entry;
+mod keyed;
 mod likeness;
 mod orders;
 mod term;
 mod trial;
+mod twins;
 
 pub use catalogue::Catalogue;
 pub use term::{Call, Connective, Equation, Family, Free, Relation, Sign, Term};

@@ -40,6 +40,9 @@ pub enum Term {
     Answer(Call),
     /// The same, where a call that declines leaves the relation with nothing to say.
     Premise(Call),
+    /// Whether a call has an answer, and that answer as an option.
+    Answers(Call),
+    Attempt(Call),
     /// The `step` again and again, as often as an integer argument says, or as its negation does.
     Repeated {
         step: Call,
@@ -60,6 +63,7 @@ pub enum Term {
     /// The first, as it is once the call has been made.
     After(Box<Term>, Call),
     Has(Sign, Box<Term>),
+    Not(Box<Term>),
     Logic(Connective, Box<Term>, Box<Term>),
 }
 
@@ -67,7 +71,8 @@ pub enum Term {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Free {
     Key(TypeId, Value),
-    Subject(Register),
+    /// A subject, or a key of another abstract type.
+    Held(TypeId, Register),
 }
 
 /// Where all the `conditions` are true, no reader tells the two sides apart.
@@ -100,6 +105,18 @@ pub enum Family {
     Bulk,
     /// `mem (inter a b) k` is `mem a k && mem b k`.
     Membership,
+    /// `get (set v k x) k` is `x`.
+    Storing,
+    /// `mem (add v k) k` is true, or `mem (remove v k) k` is false.
+    Presence,
+    /// `remove v k` returns where `mem v k`.
+    Acceptance,
+    /// `get (set v k x) j` is `get v j`.
+    Frame,
+    /// `next v` is `next w`, where no reader tells `v` from `w`.
+    Congruence,
+    /// `equal v w` is true of such a pair.
+    Canonical,
     /// A change to a value leaves its copy alone.
     Independence,
     /// What makes a new value leaves the old one alone.
@@ -123,8 +140,10 @@ pub struct Relation {
     pub is_named: bool,
     /// A call on which the terms of one of these pairs agree says little.
     pub trivial: Vec<[Term; 2]>,
-    /// If these two agree, the sides differ only by what was rounded, clamped or left out on the way.
-    pub lossy: Option<[Term; 2]>,
+    /// If there are such pairs and each agrees, the sides differ only by what was rounded, clamped or left out on the way.
+    pub lossy: Vec<[Term; 2]>,
+    /// It speaks only where these are stored differently, and no reader tells them apart.
+    pub twins: Option<[Term; 2]>,
     /// The type of its free variable.
     pub free: Option<TypeId>,
 }
@@ -140,7 +159,8 @@ impl Relation {
             culprit,
             is_named: false,
             trivial: Vec::new(),
-            lossy: None,
+            lossy: Vec::new(),
+            twins: None,
             free: None,
         }
     }
@@ -158,6 +178,15 @@ impl Family {
     /// Whether it is about a container's items, of which laws may know nothing. The others are for the other types.
     pub fn suits_containers(self) -> bool {
         matches!(self, Self::Repetition | Self::Reversal | Self::Bulk | Self::Independence | Self::Order | Self::Ties)
+            || self.yields_to_law()
+    }
+
+    /// Whether a law of the same operation says all that it does.
+    pub fn yields_to_law(self) -> bool {
+        matches!(
+            self,
+            Self::Storing | Self::Presence | Self::Acceptance | Self::Frame | Self::Congruence | Self::Canonical
+        )
     }
 
     /// Whether an operation means at most one relation of the family.
@@ -182,11 +211,13 @@ impl Connective {
 impl Term {
     fn each_call(&self, visit: &mut dyn FnMut(&Call)) {
         let (call, inner) = match self {
-            Self::Answer(call) | Self::Premise(call) => (Some(call), Vec::new()),
+            Self::Answer(call) | Self::Premise(call) | Self::Answers(call) | Self::Attempt(call) => {
+                (Some(call), Vec::new())
+            }
             Self::Repeated { step, start, .. } | Self::Folded { step, start, .. } | Self::After(start, step) => {
                 (Some(step), vec![&**start])
             }
-            Self::Has(_, term) => (None, vec![&**term]),
+            Self::Has(_, term) | Self::Not(term) => (None, vec![&**term]),
             Self::Logic(_, a, b) => (None, vec![&**a, b]),
             _ => return,
         };

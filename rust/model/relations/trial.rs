@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::catalogue::Catalogue;
-use super::entry::holder;
-use super::likeness::{Contrast, Specimen, are_equal};
+use super::entry::{answer_type, holder};
+use super::likeness::{Contrast, Specimen, Strictness, are_equal};
 use super::term::{Call, Family, Free, Relation, Sign, Term};
 use crate::exec::{Class, Failure, Handle, NoClient};
 use crate::explore::{Input, Runner};
@@ -50,6 +50,8 @@ pub struct Trial<'t, 'b> {
 enum Outcome {
     Live(TypeId, Handle),
     Truth(bool),
+    /// An answer of this type, if there was one.
+    Maybe(TypeId, Option<Handle>),
 }
 
 enum Miss {
@@ -72,12 +74,17 @@ impl Given {
             return is_data.then(|| Self::Data(input.clone()));
         };
         let held = runner.held(*register)?;
-        if runner.plan.is_mutable(held.ty) {
+        // A value of another abstract type has no snapshot. It is taken for a key or a quantity, which no call changes.
+        if runner.plan.signature.is_subject(held.ty) && runner.plan.is_mutable(held.ty) {
             held.value.map(Self::Copy)
         } else {
             Some(Self::Live(held.handle, held.value))
         }
     }
+}
+
+fn strictness(relation: &Relation) -> Strictness {
+    if relation.family.suits_containers() { Strictness::Items } else { Strictness::Equality }
 }
 
 fn known<T>(found: Option<T>) -> Result<T, Miss> {
@@ -120,6 +127,7 @@ impl Trial<'_, '_> {
         match outcome {
             Outcome::Live(_, handle) => self.bench.subject.scalar(handle)?.as_int(),
             Outcome::Truth(truth) => Some(truth.into()),
+            Outcome::Maybe(..) => None,
         }
     }
 
@@ -156,6 +164,14 @@ impl Trial<'_, '_> {
             changed.and_then(|operand| given.get(operand)).map(|&(position, handle)| (params[position].ty, handle));
         let (ty, handle) = changed.unwrap_or(answer);
         Ok(Outcome::Live(ty, handle))
+    }
+
+    fn attempt(&mut self, call: &Call, scope: &mut Scope) -> Result<Option<Handle>, Miss> {
+        match self.answer(call, scope) {
+            Ok(Outcome::Live(_, handle)) => Ok(Some(handle)),
+            Err(Miss::Declined(_)) => Ok(None),
+            _ => Err(Miss::Unknown),
+        }
     }
 
     fn premise(&mut self, call: &Call, scope: &mut Scope) -> Result<Outcome, Miss> {
@@ -195,6 +211,12 @@ impl Trial<'_, '_> {
             Term::True => Ok(Outcome::Truth(true)),
             Term::Answer(call) => self.answer(call, scope),
             Term::Premise(call) => self.premise(call, scope),
+            Term::Answers(call) => Ok(Outcome::Truth(self.attempt(call, scope)?.is_some())),
+            Term::Attempt(call) => {
+                let signature = self.bench.plan.signature;
+                Ok(Outcome::Maybe(answer_type(&signature.types, signature.result(call.op)), self.attempt(call, scope)?))
+            }
+            Term::Not(truth) => Ok(Outcome::Truth(self.number(truth, scope)? == 0)),
             Term::Repeated { step, start, count, is_negated } => {
                 let count = self.number(&Term::Argument(*count), scope)?;
                 let count =
@@ -238,20 +260,28 @@ impl Trial<'_, '_> {
     fn side(&mut self, term: &Term) -> Result<(Outcome, Value), Miss> {
         let outcome = self.evaluate(term, &mut Scope::default())?;
         let value = match outcome {
-            Outcome::Live(ty, handle) => known(self.bench.subject.snapshot(self.bench.heap, ty, handle))?,
+            Outcome::Live(ty, handle) | Outcome::Maybe(ty, Some(handle)) => {
+                known(self.bench.subject.snapshot(self.bench.heap, ty, handle))?
+            }
             Outcome::Truth(truth) => Value::bool(truth),
+            Outcome::Maybe(_, None) => Value::FALSE,
         };
         Ok((outcome, value))
     }
 
     /// `Ok(None)` if the two agree.
-    fn contrast(&mut self, family: Family, left: &Term, right: &Term) -> Result<Option<Contrast>, Miss> {
+    fn contrast(&mut self, strictness: Strictness, left: &Term, right: &Term) -> Result<Option<Contrast>, Miss> {
         let (expected, b) = self.side(right).map_err(|_| Miss::Unknown)?;
         let ((found, a), signature) = (self.side(left)?, self.bench.plan.signature);
         let view = match (found, expected) {
             (Outcome::Live(ty, handle), Outcome::Live(other_ty, other)) if signature.is_subject(ty) => {
                 let both = [Specimen { ty, handle, value: a }, Specimen { ty: other_ty, handle: other, value: b }];
-                return Ok(self.catalogue.likeness.contrast(self.bench, both, self.keys, family.suits_containers()));
+                return Ok(self.catalogue.likeness.contrast(self.bench, both, self.keys, strictness));
+            }
+            (Outcome::Maybe(ty, found), Outcome::Maybe(_, expected)) => {
+                let is_same = found.is_some() == expected.is_some() && are_equal(self.bench, a, b);
+                let seen = [Part::Maybe(found.and(Some(a))), Part::Maybe(expected.and(Some(b)))];
+                return Ok((!is_same).then_some((Flaw::Other, View::Maybe(ty), seen)));
             }
             (Outcome::Live(ty, _), _) => View::Plain(ty),
             _ => View::Truth,
@@ -259,25 +289,37 @@ impl Trial<'_, '_> {
         Ok((!are_equal(self.bench, a, b)).then_some((Flaw::Other, view, [Part::Plain(a), Part::Plain(b)])))
     }
 
+    fn agree(&mut self, relation: &Relation, [a, b]: &[Term; 2]) -> bool {
+        matches!(self.contrast(strictness(relation), a, b), Ok(None))
+    }
+
     fn is_trivial(&mut self, relation: &Relation) -> bool {
-        relation.trivial.iter().any(|[a, b]| matches!(self.contrast(relation.family, a, b), Ok(None)))
+        relation.trivial.iter().any(|pair| self.agree(relation, pair))
     }
 
     fn is_lossy(&mut self, relation: &Relation) -> bool {
-        relation.lossy.as_ref().is_some_and(|[a, b]| matches!(self.contrast(relation.family, a, b), Ok(None)))
+        !relation.lossy.is_empty() && relation.lossy.iter().all(|pair| self.agree(relation, pair))
+    }
+
+    fn are_twins(&mut self, [a, b]: &[Term; 2]) -> bool {
+        matches!((self.side(a), self.side(b)), (Ok((_, a)), Ok((_, b))) if a != b)
+            && matches!(self.contrast(Strictness::Readers, a, b), Ok(None))
     }
 
     fn judged(&mut self, relation: &Relation) -> Option<Compared> {
         let (equation, signature) = (&relation.equation, self.bench.plan.signature);
+        relation.twins.as_ref().is_none_or(|pair| self.are_twins(pair)).then_some(())?;
         for condition in &equation.conditions {
             (self.number(condition, &mut Scope::default()).ok()? != 0).then_some(())?;
         }
-        let found = match self.contrast(relation.family, &equation.left, &equation.right) {
+        let found = match self.contrast(strictness(relation), &equation.left, &equation.right) {
             Ok(contrast) => contrast.map(|(flaw, view, seen)| (flaw, Evidence::Shows(view, seen))),
+
             Err(Miss::Declined(exception)) => Some((Flaw::Other, Evidence::Declines(exception))),
             Err(Miss::Unknown) => return None,
         };
-        if (found.is_none() || relation.family == Family::Reversal) && self.is_trivial(relation) {
+        if (found.is_none() || matches!(relation.family, Family::Reversal | Family::Frame)) && self.is_trivial(relation)
+        {
             return None;
         }
         let Some((mut flaw, evidence)) = found else { return Some(Compared::of(Class::Ordinary, None)) };

@@ -10,8 +10,8 @@ fill leaves argument 2 as [| 0; 1 |], where the old version leaves argument 2 as
 first raises Not_found, where the old version raises Failure.
 iter calls its function on [ 1; 0 ], where the old version calls its function on [ 0; 1 ]. Only the order differs.
 print gives "0 things", where the old version gives "0 items".
-the function from finder_from gives false, where the old version gives true.
 to_seq gives [ 1 ], where the old version gives [ -1 ].
+what finder_from returns gives false, where the old version gives true.
 ## A script passes on the old version, and fails on the new one.
 $ json '[d["script"] for d in r["differences"] if d["operation"] == "fill"][0]' < report.json | tee script.ml
 let () =

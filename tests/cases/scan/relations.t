@@ -34,12 +34,8 @@ finding: of_string does not give the value back from what to_string gives
 question: advance with a negative count differs from prev repeated
 ## A script says that two sides agree, and passes once the fault is fixed. 
 $ json '[f["script"] for f in r["reports"][0]["findings"] if f["operation"] in ("next", "prev")][0]' < report.json > script.ml
-Traceback (most recent call last):
-  File "<string>", line 1, in <module>
-IndexError: list index out of range
-[1]
 $ verdict bad/clock.mli bad/clock.ml script.ml; verdict clock.mli clock.ml script.ml
-passes
+fails
 passes
 ## A habit of the module's own is a question, and what follows from it is not even that.
 $ printf 'type t\nval empty : t\nval add : int -> t -> t\nval append : t -> t -> t\nval to_list : t -> int list\n' > latest.mli

@@ -10,8 +10,9 @@ sound.ml --module Layers --type t
 of_ordered is excused
 ## With no target it takes the project, from any folder of it, and leaves out the executables.
 $ cp -R "$PROJECT/examples/calendar" . && (cd calendar/bin && repok scan)
-type                   clauses  gaps  modelled  hazards  findings
-../lib/bookings.ml: t        3     0       0/4        0         0
+type                   clauses  gaps  modelled  hazards  questions  findings
+../lib/bookings.ml: t        3     0       0/4        0          0         0
+not modelled: ../lib/bookings.ml: t: book, cancel, count, empty
 Tested 1 type, with 0 findings.
 To see an invariant, with its gaps and hazards: repok infer ../lib/bookings.ml --type t
 $ (cd / && repok scan)
@@ -29,7 +30,7 @@ $ repok scan --package stdlib --tests 100000000000 --timeout 5 --json | json 'r[
 gave_up ['Stack', 'Set.Make', 'Hashtbl.Make']
 ## A file that does not compile does not stop the others.
 $ mkdir mixed; cp ladder.ml* mixed; echo 'type t' > mixed/broken.mli; echo 'type t = nothing' > mixed/broken.ml; repok scan mixed | grep '^not tested\|^Tested'
-not tested: mixed/broken.ml: Unbound type constructor [..]nothing[..].
+not tested: mixed/broken.ml: Unbound type constructor nothing.
 Tested 1 of 2 types, with 1 finding.
 ## Ctrl-C prints what is done.
 $ timeout --foreground -s INT --preserve-status 4 repok scan Stack Queue Buffer Hashtbl Set.Make Map.Make Format --tests 100000000 --json | json 'r["status"], r["message"].split()[0]'
