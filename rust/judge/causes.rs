@@ -57,7 +57,7 @@ impl Case {
 }
 
 impl Audit {
-    fn is_reading(&self, plan: &Plan<'_>, op: OpId) -> bool {
+    pub(super) fn is_reading(&self, plan: &Plan<'_>, op: OpId) -> bool {
         !plan.is_productive(op) || self.readings.contains(&op)
     }
 

@@ -11,7 +11,8 @@ use crate::explore::Plan;
 use crate::lang::OpId;
 use crate::model::relations::{Catalogue, Evidence, Family, Relation};
 use crate::model::{
-    Binder, Binding, Claim, Compared, Contents, Discipline, Ending, Flaw, Metamorphic, Ports, Primitives, Violation,
+    Binder, Binding, Claim, Compared, Contents, Discipline, Ending, Flaw, Metamorphic, Naming, Ports, Primitives,
+    Violation,
 };
 
 #[derive(Clone)]
@@ -199,6 +200,11 @@ impl<'a> Expectations<'a> {
                 judge.fires(Rule::OwnPrimitives, broken.0 != Flaw::Multiplied && !can_hold(binding)),
             ),
         };
+        // An operation with no telling name may be a parser, for which punctuation is syntax.
+        let is_unnamed = matches!(&expectation.test, Test::Law { binding, .. } if binding.naming == Naming::Unnamed);
+        if judge.fires(Rule::DoubtfulArgument, is_unnamed && known.odd_texts.contains(&op)) {
+            return Ruling::Habit;
+        }
         // The primitives themselves are asked about, so that a fault of theirs is not passed over.
         if is_habit && self.primitives.as_ref().is_some_and(|primitives| !primitives.is_judge_of_itself(op)) {
             return Ruling::Habit;

@@ -155,6 +155,16 @@ impl<'a> Faults<'a> {
         earlier.find(has_index).map(|step| step.op)
     }
 
+    /// The operation that has just changed a value round which a mere reader then goes for ever.
+    fn tangler(&self, hazard: &Finding) -> Option<OpId> {
+        let ([.., before, last], plan) = (&hazard.program.steps[..], self.explorer.plan) else { return None };
+        let is_special = plan.takes_subject(before.op)
+            && !self.audit.is_reading(plan, before.op)
+            && !self.audit.basic.contains(&before.op);
+        let is_loop = matches!(&hazard.fault, Fault::Hazard(failure) if failure.is_greedy());
+        (is_loop && is_special && last.args.len() == 1 && self.audit.is_reading(plan, last.op)).then_some(before.op)
+    }
+
     /// Whether a hazard is only a question. It is neither that nor a fault for the rule that is given, or as an extreme case.
     fn as_crash(&self, judge: &Judge, hazard: &Finding) -> Result<bool, Option<Rule>> {
         let may_be_demand = match &hazard.fault {
@@ -214,7 +224,8 @@ impl<'a> Faults<'a> {
             match self.as_crash(judge, hazard) {
                 Ok(is_question) => {
                     let misled = self.misled(hazard).filter(|_| judge.fires(Rule::AssertedPrecondition, true));
-                    let lead = self.lead(misled.unwrap_or(op), Basis::Crash(hazard));
+                    let tangler = self.tangler(hazard).filter(|_| judge.fires(Rule::NeededCall, true));
+                    let lead = self.lead(misled.or(tangler).unwrap_or(op), Basis::Crash(hazard));
                     leads.push(Lead { is_question: is_question || misled.is_some(), ..lead })
                 }
                 Err(rule) => {

@@ -96,7 +96,7 @@ fn sureness(entry: Entry<'_>, binding: &Binding, discipline: Discipline) -> Opti
     let is_idle =
         discipline != Discipline::Unknown && counts.idle >= SOME_CALLS && counts.idle >= counts.broken(Class::Ordinary);
     // With many arguments, the law may just have them in the wrong places.
-    (is_firm && binding.inputs.len() <= FEW_ARGUMENTS || is_idle || is_kept(FEW_CALLS, asked))
+    ((is_firm || is_idle) && binding.inputs.len() <= FEW_ARGUMENTS || is_kept(FEW_CALLS, asked))
         .then(|| is_kept(FEW_CALLS, sure))
 }
 
