@@ -1,7 +1,7 @@
 //! Finds, checks and monitors the representation invariants of OCaml modules.
 //!
 //! Each command takes [`Options`] and returns what it found. The library neither prints nor exits.
-//! It runs the module's compiled code in forked children of the calling process, on Linux.
+//! It runs the module's compiled code in forked children of the calling process.
 //!
 //! ```
 //! let report = repok::infer(&repok::Options::new("Stack"))?;

@@ -86,6 +86,27 @@ let shadowed env =
   @ List.concat_map of_constructors
       Predef.[ (path_option, [ "None"; "Some" ]); (path_list, [ "[]"; "::" ]); (path_bool, [ "false"; "true" ]) ]
 
+(* The functions that take one argument, and give a truth or nothing. *)
+let tests env (owner : Scope.owner) =
+  let is_verdict ty = match Compat.desc ty with Tconstr (path, _, _) -> List.exists (Path.same path) Predef.[ path_bool; path_unit ] | _ -> false in
+  let test : Types.signature_item -> _ = function
+    | Sig_value (ident, _, _) -> (
+        match Option.map (fun (_, (value : Types.value_description)) -> Compat.desc value.val_type) (local_value env (Ident.name ident)) with
+        | Some (Tarrow (Nolabel, _, result, _)) when is_verdict result -> Some (Ident.name ident)
+        | _ -> None)
+    | _ -> None
+  in
+  List.filter_map test owner.structure.str_type
+
+(* Dune opens [Lib__] in the modules of a library that has a main module of its own, which need not export them all. *)
+let is_exported env name =
+  let hides aliases =
+    let main = Syntax.library aliases in
+    let has_it () = match Env.find_module (Pdot (unit_path main, name)) env with _ -> true | exception Not_found -> false in
+    aliases = main ^ "__" && main <> name && not (has_it ())
+  in
+  not (List.exists hides !Translate.opened)
+
 let placement env (owner : Scope.owner) ~casts =
   Object
     [
@@ -93,6 +114,7 @@ let placement env (owner : Scope.owner) ~casts =
       ("offset", Int owner.offset);
       ("levels", List (List.map (Items.describe owner) (owner.outer @ [ owner.structure.str_items ])));
       ("shadowed", strings (shadowed env));
+      ("tests", strings (tests env owner));
       ("has_invariant", Bool (local_value env "invariant" <> None));
     ]
 
@@ -244,6 +266,7 @@ let report ({ has_spec; reads_code; compares; _ } as request) =
       ("unwrappable", strings (Operations.unwrappable env target));
       ("path", String (text unapplied));
       ("head", String head);
+      ("is_exported", Bool (is_exported env request.name));
       ("parameters", List (List.map parameter applications));
       ("type_name", String type_name);
       ("arity", Int arity);

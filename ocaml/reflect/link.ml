@@ -43,16 +43,19 @@ let providers dirs =
   List.iter (fun dir -> if is_local dir then List.iter add_object (files dir ".cmx") else List.iter add_archive (files dir ".cmxa")) dirs;
   table
 
+let c_flags archive =
+  let each flag values = List.concat_map (fun value -> [ flag; value ]) (List.rev values) in
+  let located = Misc.replace_substring ~before:"$CAMLORIGIN" ~after:(Filename.dirname archive) in
+  Option.fold (read_library archive) ~none:[] ~some:(fun library -> each "-cclib" library.lib_ccobjs @ each "-ccopt" (List.map located library.lib_ccopts))
+
+let installed_stubs archives = Json.strings (List.concat_map c_flags (List.rev archives))
+
 (* The C stubs of the project's own libraries, whose units are linked one by one. [dir] is [home/.name.objs/native]. *)
 let stubs dir =
   let objects = Filename.dirname dir in
   let home = Filename.dirname objects and hidden = Filename.remove_extension (Filename.basename objects) in
   let is_own file = Filename.basename dir = "native" && "." ^ Filename.basename file = hidden ^ ".cmxa" in
-  let flags library =
-    let each flag values = List.concat_map (fun value -> [ flag; value ]) (List.rev values) in
-    each "-cclib" library.lib_ccobjs @ each "-ccopt" library.lib_ccopts
-  in
-  match List.concat_map flags (List.filter_map read_library (List.filter is_own (files home ".cmxa"))) with
+  match List.concat_map c_flags (List.filter is_own (files home ".cmxa")) with
   | [] -> []
   | flags -> "-I" :: home :: flags
 

@@ -12,3 +12,6 @@ val inputs : dirs:string list -> own:string -> string list -> Json.t
 
 val lacking : dirs:string list -> string -> Json.t
 (** The units that this one needs, directly or not, and that are not in [dirs]. *)
+
+val installed_stubs : string list -> Json.t
+(** The flags that link the C code of these archives, which are in the order of linking. *)

@@ -4,6 +4,9 @@ let rec directories = function
   | "-open" :: name :: rest ->
       Translate.opened := name :: !Translate.opened;
       directories rest
+  | "-ppx" :: command :: rest ->
+      Clflags.all_ppx := command :: !Clflags.all_ppx;
+      directories rest
   | "-rectypes" :: rest ->
       Clflags.recursive_types := true;
       directories rest
@@ -37,11 +40,18 @@ let answer = function
   | [ "splice"; source; offset; addition; output ] ->
       Syntax.splice ~source ~offset:(int_of_string offset) ~addition ~output;
       Null
+  | "expand" :: input :: output :: flags ->
+      configure flags;
+      Clflags.open_modules := List.filter (( <> ) "Stdlib") !Translate.opened;
+      Pparse.write_ast Structure output (Pparse.parse_implementation ~tool_name:"ocamlopt" input);
+      Null
   | [ "enclose"; plan; input; output ] ->
       Syntax.enclose ~plan ~input ~output;
       exit 0
   | [ "hoist"; text ] -> Syntax.hoist text
   | [ "conjuncts"; file ] -> Syntax.conjuncts file
+  | [ "applications"; file ] -> Syntax.applications file
+  | "stubs" :: archives -> Link.installed_stubs archives
   | [ "invocation"; file ] -> Link.invocation file
   | "lacking" :: own :: dirs -> Link.lacking ~dirs:(dirs @ [ Config.standard_library ]) own
   | "link" :: own :: rest ->

@@ -139,10 +139,7 @@ let accepted structure =
     match item.str_desc with
     | Tstr_attribute { attr_name = { txt = "repok.accept"; _ }; attr_payload; _ } -> (
         let refuse () = raise (Choose.Refused "repok.accept takes the name of one operation, as in [@@@repok.accept \"filter\"].") in
-        match attr_payload with
-        | PStr [ { pstr_desc = Pstr_eval (({ pexp_desc = Pexp_constant _; _ } as constant), _); _ } ] -> (
-            try Scanf.sscanf (Pprintast.string_of_expression constant) "%S%!" Option.some with Scanf.Scan_failure _ | End_of_file -> refuse ())
-        | _ -> refuse ())
+        match Syntax.text_of attr_payload with None -> refuse () | name -> name)
     | _ -> None
   in
   List.filter_map name structure.str_items

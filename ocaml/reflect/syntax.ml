@@ -94,6 +94,21 @@ let conjuncts file =
   iterator.structure iterator (parse file);
   Json.List !spans
 
+(* Constants have another shape in each version of the parse tree. *)
+let text_of = function
+  | PStr [ { pstr_desc = Pstr_eval (({ pexp_desc = Pexp_constant _; _ } as constant), _); _ } ] -> (
+      try Scanf.sscanf (Pprintast.string_of_expression constant) "%S%!" Option.some with Scanf.Scan_failure _ | End_of_file -> None)
+  | _ -> None
+
+let applications file =
+  let refuse () = raise (Choose.Refused "repok.apply takes a module expression in quotes, as in [@@@repok.apply \"Make(String)\"].") in
+  let applied item =
+    match item.pstr_desc with
+    | Pstr_attribute { attr_name = { txt = "repok.apply"; _ }; attr_payload; _ } -> Some (match text_of attr_payload with Some text -> text | None -> refuse ())
+    | _ -> None
+  in
+  Json.strings (List.filter_map applied (parse file))
+
 let library unit_name =
   let rec from position =
     if position + 2 > String.length unit_name then unit_name

@@ -24,3 +24,9 @@ val hoist : string -> Json.t
 
 val library : string -> string
 (** [Foo] for the unit [Foo__Bar], and the name itself for any other. *)
+
+val text_of : Parsetree.payload -> string option
+(** The one string that an attribute holds. *)
+
+val applications : string -> Json.t
+(** The module expressions that the [repok.apply] attributes of a file name. *)

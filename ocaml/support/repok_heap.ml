@@ -6,6 +6,7 @@ external find_forcing : start -> Obj.t -> Obj.t = "repok_find_forcing" [@@noallo
 external find_constructors : start -> Obj.t array -> int = "repok_find_constructors" [@@noalloc]
 external replace : start -> Obj.t -> Obj.t -> unit = "repok_replace" [@@noalloc]
 external keep_numbers : bool -> unit = "repok_keep_numbers" [@@noalloc]
+external can_keep_numbers : unit -> bool = "repok_can_keep_numbers" [@@noalloc]
 
 (* What a lazy value holds while it is being forced. *)
 let mark =
@@ -29,7 +30,10 @@ let constructors start =
   found
 
 let name constructor : string = Obj.obj (Obj.field constructor 0)
-let number constructor : int = Obj.obj (Obj.field constructor 1)
+
+(* Where a copy cannot keep its number, constructors go by their names alone. *)
+let number constructor : int = if can_keep_numbers () then Obj.obj (Obj.field constructor 1) else 0
+
 let declared = lazy (constructors None)
 let last_declared = lazy (List.fold_left (fun last constructor -> max last (number constructor)) 0 (Lazy.force declared))
 

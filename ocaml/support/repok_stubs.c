@@ -1,4 +1,4 @@
-/* The way back from OCaml into Rust, and the sources of chance made repeatable. */
+/* The way back from OCaml into Rust, the meters of a call, and a safe place for Bigarrays. */
 
 #include <fcntl.h>
 #include <stdint.h>
@@ -68,7 +68,7 @@ value repok_lacks_descriptors(value unit) {
 #define MARGIN 64
 #define SMALL (1ul << 16)
 
-static uintnat bigarray_bytes;
+uintnat repok_bigarray_bytes;
 
 static char *arena_allocate(uintnat size) {
   static char *arena;
@@ -98,34 +98,5 @@ value repok_shelter(value array) {
 
 value repok_bigarray_words(value unit) {
   (void)unit;
-  return Val_long(bigarray_bytes / sizeof(value));
-}
-
-/* The linker's --wrap sends calls of the runtime's own functions to those below. */
-
-value __real_caml_create_bytes(value length) __attribute__((weak));
-
-value __wrap_caml_create_bytes(value length) {
-  value bytes = __real_caml_create_bytes(length);
-  /* Larger ones are never snapshotted, and clearing them would only use up memory. */
-  if (Long_val(length) <= 1 << 20) memset(Bytes_val(bytes), 0, Long_val(length));
-  return bytes;
-}
-
-value __real_caml_ba_create(value kind, value layout, value dimensions) __attribute__((weak));
-
-value __wrap_caml_ba_create(value kind, value layout, value dimensions) {
-  value array = __real_caml_ba_create(kind, layout, dimensions);
-  uintnat size = caml_ba_byte_size(Caml_ba_array_val(array));
-  bigarray_bytes += size;
-  if (size <= 1 << 20) memset(Caml_ba_data_val(array), 0, size);
-  repok_shelter(array);
-  return array;
-}
-
-value __real_caml_sys_random_seed(value unit) __attribute__((weak));
-
-/* Rust sets the variable to see whether a result depends on chance. */
-value __wrap_caml_sys_random_seed(value unit) {
-  return getenv("REPOK_TRUE_CHANCE") ? __real_caml_sys_random_seed(unit) : caml_alloc(1, 0);
+  return Val_long(repok_bigarray_bytes / sizeof(value));
 }

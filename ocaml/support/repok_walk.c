@@ -119,17 +119,16 @@ value repok_replace(value start, value old, value new) {
   return Val_unit;
 }
 
-/* Unmarshalling gives each constructor a new number. While repok does it, they keep the one that they had. */
+/* Unmarshalling gives each constructor a new number. With repok_wrap.c, those that repok unmarshals keep their own. */
 
-static int keeps_numbers;
+int repok_is_wrapped, repok_keeps_numbers;
 
 value repok_keep_numbers(value flag) {
-  keeps_numbers = Bool_val(flag);
+  repok_keeps_numbers = Bool_val(flag);
   return Val_unit;
 }
 
-value __real_caml_set_oo_id(value block) __attribute__((weak));
-
-value __wrap_caml_set_oo_id(value block) {
-  return keeps_numbers && Wosize_val(block) == 2 ? block : __real_caml_set_oo_id(block);
+value repok_can_keep_numbers(value unit) {
+  (void)unit;
+  return Val_bool(repok_is_wrapped);
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::builder::PossibleValuesParser;
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use repok::{Options, Strategy};
 
 const CLOSING: &str = "repok runs the module's code, on ill-formed values too.\n\n\
@@ -40,7 +40,7 @@ pub enum Command {
     Infer {
         #[command(flatten)]
         subject: Subject,
-        /// The invariant so far, whose text is kept if it means the same
+        /// The invariant so far, whose clauses and comments are kept while they hold
         #[arg(long, value_name = "FILE")]
         invariant: Option<PathBuf>,
         /// Write the invariant to this file
@@ -53,17 +53,15 @@ pub enum Command {
         insight: Insight,
     },
     /// Try to break a given invariant through public calls
-    Check {
-        #[command(flatten)]
-        subject: Subject,
-        /// A file that defines `invariant` [default: the module's own]
+    Check(Check),
+    /// Make several checks, and say little unless one fails. `init` puts it in dune rules
+    Guard {
+        /// The arguments of one check, as a shell would be given them, such as "heaps.ml --module 'Make(Int)'"
+        #[arg(required = true, value_name = "CHECK")]
+        checks: Vec<String>,
+        /// The archive of the modules' library, in a dune rule
         #[arg(long, value_name = "FILE")]
-        invariant: Option<PathBuf>,
-        /// Fail if the invariant is not inductive
-        #[arg(long)]
-        inductive: bool,
-        #[command(flatten)]
-        insight: Insight,
+        built: Option<PathBuf>,
     },
     /// Show where two versions of a module behave differently
     #[command(
@@ -102,7 +100,7 @@ pub enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
-    /// Add the rules that make `dune test` guard a module's invariant
+    /// Add the rules that make `dune test` guard a module's invariant, or update them
     Init {
         /// Source files or folders of a dune project [default: every type of this one that is worth guarding]
         #[arg(value_name = "FILE.ml | FOLDER")]
@@ -134,7 +132,7 @@ pub enum Command {
         #[arg(long, value_name = "SECONDS", default_value_t = 10., value_parser = seconds)]
         timeout: f64,
     },
-    /// Report the toolchain, and build the reflector for it
+    /// Report the toolchain, and try it on a small module
     Doctor,
     /// Print the manual page, in roff
     Man,
@@ -143,6 +141,20 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    subject: Subject,
+    /// A file that defines `invariant` [default: the module's own, or NAME.invariant.ml]
+    #[arg(long, value_name = "FILE")]
+    invariant: Option<PathBuf>,
+    /// Fail if the invariant is not inductive
+    #[arg(long)]
+    inductive: bool,
+    #[command(flatten)]
+    insight: Insight,
 }
 
 #[derive(Args)]
@@ -168,7 +180,7 @@ pub struct Subject {
 
 #[derive(Args)]
 pub struct Shared {
-    /// A file of prop_*, pre_* and gen_* functions
+    /// A file of prop_*, pre_* and gen_* functions [default: NAME.spec.ml, if it is there]
     #[arg(long, value_name = "FILE")]
     spec: Option<PathBuf>,
     /// A findlib package that the target needs (repeatable)
@@ -222,6 +234,24 @@ impl Shared {
 impl Insight {
     pub fn added_to(self, mut options: Options) -> Options {
         (options.explain, options.coverage) = (self.explain, self.coverage);
+        options
+    }
+}
+
+impl Check {
+    /// From one argument of `guard`.
+    pub fn parse(line: &str, built: Option<&PathBuf>) -> Result<Self, String> {
+        let words = shlex::split(line).ok_or_else(|| format!("The quotes of {line} do not match."))?;
+        let command = Self::augment_args(clap::Command::new("repok check").no_binary_name(true));
+        let parsed = command.try_get_matches_from(words).and_then(|matches| Self::from_arg_matches(&matches));
+        let mut check = parsed.map_err(|error| error.to_string().trim().trim_start_matches("error: ").to_owned())?;
+        check.subject.built = check.subject.built.or(built.cloned());
+        Ok(check)
+    }
+
+    pub fn options(self) -> Options {
+        let mut options = self.insight.added_to(self.subject.options());
+        (options.invariant, options.inductive) = (self.invariant, self.inductive);
         options
     }
 }

@@ -25,19 +25,20 @@ pub fn one(done: &Initialised, options: &Options) {
             file.display()
         ));
     }
-    match (done.changed, &done.invariant_file) {
-        (false, _) => out(format!("{dune_file} already guards {target}.")),
-        (true, None) => out(format!("Added rules to {dune_file}. `dune test` now checks the invariant of {target}.")),
+    let rules = done.rules_file.display();
+    out(match (done.changed, &done.invariant_file) {
+        (false, _) => format!("{dune_file} already guards {target}."),
+        (true, None) => format!("`dune test` now guards {target}. Commit {dune_file} and {rules}."),
         (true, Some(file)) => {
-            out(format!("Added rules to {dune_file}. Commit {}; `dune test` now checks it.", file.display()))
+            format!("`dune test` now guards {target}. Commit {dune_file}, {rules} and {}.", file.display())
         }
-    }
+    });
 }
 
 pub fn summary(all: &[Initialised]) {
     let guarded = all.iter().filter(|done| done.left_out.is_none()).count();
     match all.len() {
-        0 => err("No library here has an abstract type to guard."),
+        0 => err("No module here has an abstract type to guard."),
         total if guarded < total => out(format!("`dune test` guards {guarded} of the {total} abstract types.")),
         _ => {}
     }

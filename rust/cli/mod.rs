@@ -9,6 +9,7 @@ mod scan;
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -19,7 +20,7 @@ use repok::{Benchmark, Error, FORMAT_VERSION, Options, Progress, Report, Status,
 use serde_json::{Value, json};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use self::args::{Arguments, Command};
+use self::args::{Arguments, Check, Command};
 use self::print::{err, out};
 
 /// The exit code of every error.
@@ -157,6 +158,35 @@ impl Terminal {
         Ok(exit_code(report.status))
     }
 
+    /// Each check is made, whatever has come of the others. A violation outweighs an error, and that a check that gave up.
+    fn guard(&self, checks: &[String], built: Option<PathBuf>) -> Result<u8, Error> {
+        let (mut reports, mut errors) = (Vec::new(), Vec::new());
+        for line in checks {
+            let options = self.watch(Check::parse(line, built.as_ref()).map_err(Error::Input)?.options());
+            match repok::check(&options) {
+                Ok(report) if self.json || report.status == Status::Holds => reports.push(report),
+                Ok(report) => {
+                    self.spinner.suspend(|| print::report(&report, &options));
+                    reports.push(report);
+                }
+                Err(error) => errors.push(error.to_string()),
+            }
+        }
+        self.spinner.finish_and_clear();
+        let has = |status| reports.iter().any(|report| report.status == status);
+        let status =
+            [Status::Violation, Status::GaveUp].into_iter().find(|&status| has(status)).unwrap_or(Status::Holds);
+        if !errors.is_empty() && status != Status::Violation {
+            return Err(Error::Input(errors.join("\n")));
+        } else if self.json {
+            print_json(json!({ "status": status, "reports": reports, "errors": errors }));
+        } else if status == Status::Holds {
+            print::held(&reports);
+        }
+        errors.iter().filter(|_| !self.json).for_each(|error| print::error(error));
+        Ok(exit_code(status))
+    }
+
     fn run(&self, command: Command) -> Result<u8, Error> {
         match command {
             Command::Scan { targets, shared, insight, .. } => {
@@ -178,11 +208,8 @@ impl Terminal {
                 (options.invariant, options.output, options.strongest) = (invariant, output, strongest);
                 self.report(repok::infer, options)
             }
-            Command::Check { subject, invariant, inductive, insight } => {
-                let mut options = insight.added_to(subject.options());
-                (options.invariant, options.inductive) = (invariant, inductive);
-                self.report(repok::check, options)
-            }
+            Command::Check(check) => self.report(repok::check, check.options()),
+            Command::Guard { checks, built } => self.guard(&checks, built),
             Command::Diff { targets, since, invariant, coverage, shared } => {
                 let mut options = self.watch(shared.options(String::new()));
                 (options.invariant, options.coverage) = (invariant, coverage);

@@ -67,12 +67,32 @@ pub fn report(report: &Report, options: &Options) {
             }
             report.counterexample.iter().for_each(|found| err(format!("\nThe last counterexample: {found}")));
         }
-        // Under dune, only `check` has anything to say when all is well.
+        // Under dune, only `check` has anything to say when all is well, and that is one line.
         Status::Invariant | Status::Monitor if options.built.is_some() && options.output.is_some() => return,
+        Status::Holds if options.built.is_some() && !options.explain && !options.run_tests => {
+            return held(std::slice::from_ref(report));
+        }
         _ => success(report, options),
     }
     report.explanation.iter().for_each(|explanation| err(super::explain::text(explanation)));
     caveats(report, options);
+}
+
+/// One line for checks that have all passed. It counts what `repok check` would have more to say of.
+pub fn held(reports: &[Report]) {
+    let modules: Vec<&str> = reports.iter().map(|report| report.module.as_str()).collect();
+    let count = |what: &str, of: fn(&Report) -> usize| match reports.iter().map(of).sum::<usize>() {
+        0 => None,
+        1 => Some(format!("1 {what}")),
+        many => Some(format!("{many} {what}s")),
+    };
+    let caveats = [
+        count("hazard", |report| report.hazards.len()),
+        count("untested operation", |report| report.skipped.len() + report.unexercised.len()),
+    ];
+    let caveats = caveats.into_iter().flatten().collect::<Vec<_>>().join(" and ");
+    let more = if caveats.is_empty() { caveats } else { format!(" `repok check` tells of {caveats}.") };
+    err(format!("The invariant{} of {} held.{more}", if modules.len() > 1 { "s" } else { "" }, modules.join(", ")));
 }
 
 fn success(report: &Report, options: &Options) {
@@ -196,9 +216,15 @@ pub fn diagnosis(diagnosis: &Diagnosis) {
             "not available: a module can change the mode, owner and times of your files, and leave a daemon behind"
         }
     };
-    out(format!("OCaml:     {} ({})", diagnosis.ocaml, diagnosis.ocamlfind.display()));
+    let findlib = Some(diagnosis.ocamlfind.display().to_string()).filter(|path| !path.is_empty());
+    out(format!("OCaml:     {} ({})", diagnosis.ocaml, diagnosis.ocamlopt.display()));
+    out(format!("findlib:   {}", findlib.as_deref().unwrap_or("not found; only installed packages need it")));
     out(format!("dune:      {}", diagnosis.dune.as_deref().unwrap_or("not found; only dune projects need it")));
-    out(format!("reflector: built\ncache:     {}\nLandlock:  {landlock}", diagnosis.cache.display()));
+    out(format!(
+        "trial:     a small module was linked, loaded and called\ncache:     {}\nback end:  {}\nLandlock:  {landlock}",
+        diagnosis.cache.display(),
+        diagnosis.back_end
+    ));
     out(format!("seccomp:   {seccomp}"));
     diagnosis.warning.iter().for_each(|warning| err(format!("{} {warning}", style().yellow().apply_to("warning:"))));
 }

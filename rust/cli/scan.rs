@@ -106,6 +106,9 @@ pub fn table(scan: &Scan, options: &Options) {
         out(format!("{} {}: {names}", label("not modelled:"), name(report)));
     }
     others.iter().for_each(|report| out(format!("{} {}: {}.", label("not tested:"), name(report), reason(report))));
+    if !scan.left_out.is_empty() {
+        out(format!("{} {} (in no library or installed program)", label("left out:"), scan.left_out.join(", ")));
+    }
     for (report, excuse) in tested.iter().flat_map(|report| report.excused.iter().map(move |excuse| (report, excuse))) {
         out(format!(
             "{} in {}, {} goes wrong, but {}.",

@@ -4,10 +4,11 @@
 use std::time::Duration;
 
 use super::Options;
-use super::check::{Stated, check_stated};
+use super::check::check_stated;
 use super::inference::{Faults, infer_then, text};
 use super::scripts;
 use super::session::{Clock, Session};
+use super::stated::{self, Stated};
 use crate::audit::{self, Oracle, Search};
 use crate::exec::Failure;
 use crate::explore::{Effort, Explorer, Finding, Inspection};
@@ -82,7 +83,10 @@ fn scan_on(
     }
 
     let guarding = session.for_checking()?;
-    let has_stated = module.has_invariant() || !guarding.plan.properties.is_empty();
+    let unchecked =
+        |error| Stated { given: None, notes: vec![format!("The module's own invariant was not checked. {error}")] };
+    let own = stated::own(&guarding, clock).unwrap_or_else(unchecked);
+    let has_stated = own.given.is_some() || !guarding.plan.properties.is_empty();
     clock.limit.set(timeout.mul_f64(if has_stated { AUDIT_SHARE } else { 1. }));
     let (mut audit, is_audited) = (Audit::default(), judge::may_blame(judge, description));
     let effort = Effort { calls: session.scale().scaled(audit::EFFORT.calls), ..audit::EFFORT };
@@ -92,7 +96,7 @@ fn scan_on(
         report.notes.push("The search for wrong results was cut short. Allow more time with --timeout.".to_owned());
     }
     clock.limit.set(timeout);
-    let stated = if has_stated { check_stated(&guarding, clock, heap)? } else { Stated::default() };
+    let stated = check_stated(&guarding, clock, heap, own)?;
 
     let (breaches, dissents) = match &conclusion.outcome {
         Outcome::Found(answer) => (&answer.findings[..], &answer.dissents[..]),

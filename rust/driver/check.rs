@@ -1,8 +1,7 @@
 //! `repok check`: tries to break a given invariant.
 
-use std::path::PathBuf;
-
 use super::session::{Clock, Session};
+use super::stated::{self, Stated};
 use super::{Options, Progress};
 use crate::emit::Given;
 use crate::exec::{SHARDS, Stop, Untested, Verdict};
@@ -10,7 +9,7 @@ use crate::explore::{Effort, Fault, Finding, Inspection};
 use crate::infer::{LONGEST_RUN, PROPERTY_WEIGHT};
 use crate::judge;
 use crate::lang::{Counterexample, Harm, Heap};
-use crate::load::{Error, Module, read_text};
+use crate::load::{Error, Module};
 use crate::report::{Report, Status};
 use crate::verify::{Calls, Tester};
 
@@ -25,7 +24,7 @@ const MAX_BREACHES: usize = 5;
 
 /// What a scan finds by the module's own invariant, and by the specification's properties.
 #[derive(Default)]
-pub struct Stated {
+pub struct Breaches {
     pub given: Option<Given>,
     /// For each operation that breaks the invariant, a run in which it does.
     pub breaches: Vec<Finding>,
@@ -35,20 +34,14 @@ pub struct Stated {
     pub notes: Vec<String>,
 }
 
-/// The invariant that `--invariant` names, or the module's own, with the module compiled to run it.
-pub fn given(options: &Options, module: &Module) -> Result<Option<(Given, PathBuf)>, Error> {
-    match &options.invariant {
-        Some(path) => module.given(Some((read_text(path)?, path.display().to_string()))).map(Some),
-        None => module.has_invariant().then(|| module.given(None)).transpose(),
-    }
-}
-
 /// Searches sequences of public calls for a value that breaks the invariant or a property.
 pub fn check(options: &Options) -> Result<Report, Error> {
+    let options = &options.with_specification()?;
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
     options.spare_sources(&module)?;
-    let report = check_loaded(&Session::guarding(options, &module)?, &clock, given(options, &module)?)?;
+    let session = Session::guarding(options, &module)?;
+    let report = check_loaded(&session, &clock, stated::find(&session, &clock)?)?;
     options.write_coverage([&report])?;
     Ok(report)
 }
@@ -56,7 +49,7 @@ pub fn check(options: &Options) -> Result<Report, Error> {
 pub fn check_loaded(
     session: &Session<'_>,
     clock: &Clock<'_>,
-    given: Option<(Given, PathBuf)>,
+    Stated { given, notes }: Stated,
 ) -> Result<Report, Error> {
     let module = session.module;
     session.require_values()?;
@@ -65,8 +58,9 @@ pub fn check_loaded(
         None if !session.plan.properties.is_empty() => (None, module.object()?),
         None => {
             return Err(Error::Input(format!(
-                "{} has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`. `repok scan` looks for faults with none.",
-                module.description.path
+                "{} has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`. `repok scan` looks for faults with none.{}",
+                module.description.path,
+                notes.iter().map(|note| format!("\n{note}")).collect::<String>()
             )));
         }
     };
@@ -75,7 +69,15 @@ pub fn check_loaded(
     let mut tester = session.tester(&sandbox, if given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
     tester.explorer.take_up(&mut heap, &session.steered(clock).corpus);
     let outcome = test(session, clock, &mut tester, &mut heap, given.as_ref());
-    session.finish(outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))?)
+    let mut report = outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))?;
+    report.notes.extend(notes);
+    session.finish(report)
+}
+
+/// The check of an invariant that is given as text.
+pub fn check_text(session: &Session<'_>, clock: &Clock<'_>, text: &str, shown: &str) -> Result<Report, Error> {
+    let given = session.module.given(Some((text.to_owned(), shown.to_owned())))?;
+    check_loaded(session, clock, Stated { given: Some(given), notes: Vec::new() })
 }
 
 /// Makes runs of public calls, until the tester has made this many tests in all.
@@ -144,23 +146,14 @@ fn test(
 }
 
 /// The runs of a check, for a scan. They go on without each operation that breaks the invariant.
-pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap) -> Result<Stated, Error> {
+pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap, own: Stated) -> Result<Breaches, Error> {
     let (module, reporter) = (session.module, session.reporter());
-    let mut stated = Stated::default();
-    let object = match module.has_invariant().then(|| module.given(None)) {
-        Some(Ok((given, object))) => {
-            stated.given = Some(given);
-            object
-        }
-        Some(Err(error)) => {
-            stated.notes.push(format!("The module's own invariant was not checked. {error}"));
-            module.object()?
-        }
-        None => module.object()?,
-    };
-    if !session.plan.can_build_subject() || stated.given.is_none() && session.plan.properties.is_empty() {
+    let (given, object) = own.given.unzip();
+    let mut stated = Breaches { given, notes: own.notes, ..Breaches::default() };
+    if stated.given.is_none() && session.plan.properties.is_empty() || !session.plan.can_build_subject() {
         return Ok(stated);
     }
+    let object = object.map_or_else(|| module.object(), Ok)?;
     let limits = || clock.pulse();
     let sandbox = session.sandbox(object, &limits)?;
     let mut tester =

@@ -1,11 +1,17 @@
-//! `repok doctor`: reports the toolchain, and builds the reflector for it.
+//! `repok doctor`: reports the toolchain, and tries it on a small module.
 
 use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::ffi::{landlock_support, seccomp_support};
-use crate::load::{Error, Toolchain, cache_root};
+use super::{Options, check};
+use crate::ffi::system;
+use crate::load::{Error, Toolchain, cache_root, ocamlfind, scratch, toolchain_for};
+use crate::report::Status;
+
+/// Only by calling `next` can repok see it break the invariant.
+const SAMPLE: &str =
+    "type t = { n : int }\nlet zero = { n = 0 }\nlet next t = { n = t.n + 1 }\nlet invariant t = t.n = 0\n";
 
 /// What repok has to work with on this machine.
 #[derive(Clone, Debug, Serialize)]
@@ -13,7 +19,9 @@ use crate::load::{Error, Toolchain, cache_root};
 pub struct Diagnosis {
     /// The compiler's version.
     pub ocaml: String,
-    /// The `ocamlfind` that runs it.
+    /// The compiler.
+    pub ocamlopt: PathBuf,
+    /// The `ocamlfind` that finds installed packages. It is empty if there is none.
     pub ocamlfind: PathBuf,
     /// Dune's version. Only dune projects need it.
     pub dune: Option<String>,
@@ -21,6 +29,8 @@ pub struct Diagnosis {
     pub warning: Option<String>,
     /// Where compiled modules are kept.
     pub cache: PathBuf,
+    /// The back end: `linux`, or `portable`.
+    pub back_end: String,
     /// Whether Landlock keeps a module from writing outside its scratch folder.
     pub confines_writes: bool,
     /// Whether Landlock keeps a module from using TCP.
@@ -33,21 +43,39 @@ pub struct Diagnosis {
     pub confines_processes: bool,
 }
 
-/// Checks the toolchain, and compiles the parts of repok that depend on it.
+/// Links, loads and calls a small module.
+fn try_out() -> Result<(), Error> {
+    let work = scratch()?;
+    let file = work.path().join("sample.ml");
+    std::fs::write(&file, SAMPLE).map_err(Error::io(&file))?;
+    match check(&Options { tests: Some(100), ..Options::new(file.display().to_string()) }) {
+        Ok(report) if report.status == Status::Violation => Ok(()),
+        Ok(report) => Err(Error::Toolchain(format!("repok cannot call a small module here. {}", report.message))),
+        Err(Error::Compile(said) | Error::Input(said) | Error::Run(said)) => {
+            Err(Error::Toolchain(format!("repok cannot link and load a small module here. {said}")))
+        }
+        Err(other) => Err(other),
+    }
+}
+
+/// Checks the toolchain of the working folder, and compiles the parts of repok that depend on it.
 pub fn doctor() -> Result<Diagnosis, Error> {
-    let (toolchain, landlock, seccomp) = (Toolchain::find()?, landlock_support(), seccomp_support());
+    let (toolchain, confinement) = (toolchain_for(".".as_ref())?, system().confinement());
     toolchain.tools()?;
-    let (warning, Toolchain { version: ocaml, ocamlfind, .. }) = (toolchain.warning(), toolchain);
+    try_out()?;
+    let (warning, Toolchain { version: ocaml, ocamlopt, .. }) = (toolchain.warning(), toolchain);
     Ok(Diagnosis {
         warning,
         ocaml,
-        ocamlfind,
+        ocamlopt,
+        ocamlfind: ocamlfind().unwrap_or_default(),
         dune: Toolchain::dune_version(),
         cache: cache_root()?,
-        confines_writes: landlock >= 1,
-        confines_tcp: landlock >= 4,
-        confines_truncation: landlock >= 3,
-        confines_attributes: seccomp,
-        confines_processes: seccomp,
+        back_end: system().name().to_owned(),
+        confines_writes: confinement.writes,
+        confines_tcp: confinement.tcp,
+        confines_truncation: confinement.truncation,
+        confines_attributes: confinement.attributes,
+        confines_processes: confinement.attributes,
     })
 }

@@ -19,10 +19,12 @@ mod monitor;
 
 mod options;
 
+mod refresh;
 mod refuted;
 mod scan;
 mod session;
 mod specification;
+mod stated;
 mod steering;
 mod suite;
 

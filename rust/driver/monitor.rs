@@ -4,9 +4,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::Options;
-use super::check::given;
 use super::inference::{Faults, infer_loaded};
 use super::session::{Clock, Session};
+use super::stated::{self, Stated};
 use super::suite::{self, Outcome};
 use super::wrapping::Wrapping;
 use crate::emit::{self, Given, InvariantForm, Monitor, Setting};
@@ -21,14 +21,18 @@ const QUOTED_LINES: usize = 20;
 ///
 /// With [`Options::run_tests`] it runs the project's `dune test` with the module under that monitor, and reports the first violation.
 pub fn monitor(options: &Options) -> Result<Report, Error> {
-    let options = &if options.run_tests { options.clone().with_files_beside() } else { options.clone() };
+    let options = &options.with_specification()?;
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
     options.spare_sources(&module)?;
-    options.output.iter().try_for_each(|output| spare_inputs(output, options.invariant.clone()))?;
+    options
+        .output
+        .iter()
+        .try_for_each(|output| spare_inputs(output, options.invariant.clone().or(options.existing("invariant"))))?;
     let session = Session::new(options, &module)?;
     options.run_tests.then(|| suite::project(&module, options)).transpose()?;
-    let (given, mut report) = match given(options, &module)? {
+    let Stated { given, notes } = stated::find(&session, &clock)?;
+    let (given, mut report) = match given {
         Some((given, _)) => (given, session.reporter().blank(Status::Monitor, "")),
         None => match infer_loaded(&session, &clock, Faults::Tolerated)?.report {
             report if report.status == Status::Invariant => {
@@ -37,6 +41,7 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
             report => return Ok(report),
         },
     };
+    report.notes.extend(notes);
     report.skipped.retain(|skipped| options.skip.contains(&skipped.operation));
     let wrapping = Wrapping::new(&session, &clock)?;
     if options.run_tests {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::load::{Error, Module, Request, spare_inputs, write_atomically};
+use crate::load::{Error, Module, Request, catalog, spare_inputs, write_atomically};
 use crate::report::{Report, lcov};
 
 /// What a command is doing.
@@ -53,7 +53,7 @@ pub struct Options {
     /// A `.ml` or `.ds` file, or a module such as `Set.Make(Int)`: installed, or of the dune project around
     /// the working folder.
     pub target: String,
-    /// A file of `prop_*`, `pre_*` and `gen_*` functions.
+    /// A file of `prop_*`, `pre_*` and `gen_*` functions. The default is `NAME.spec.ml`, if that lies beside the target.
     pub spec: Option<PathBuf>,
     /// A file that defines `invariant`, in place of the module's own. Inference keeps its text if that means the same.
     pub invariant: Option<PathBuf>,
@@ -159,6 +159,13 @@ impl Options {
         write_atomically(path, lcov(reports.into_iter().filter_map(|report| report.coverage.as_ref())).as_bytes())
     }
 
+    /// The arguments that name the type on a command line.
+    pub(super) fn subject(&self) -> Vec<String> {
+        let choices = [("--module", &self.module), ("--type", &self.type_name)];
+        let choices = choices.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value.clone()?]));
+        std::iter::once(self.target.clone()).chain(choices.flatten()).collect()
+    }
+
     /// The file of this kind that goes with the target's type: `foo.spec.ml`, say, or `foo.make.spec.ml` for `--module Make`.
     pub(super) fn companion(&self, kind: &str) -> PathBuf {
         let tag = |choice: &String| {
@@ -176,13 +183,21 @@ impl Options {
             .filter(|file| (self.target.ends_with(".ml") || self.target.ends_with(".mli")) && file.exists())
     }
 
-    /// With the specification and the invariant that lie beside the target, unless others are given.
-    pub(super) fn with_files_beside(self) -> Self {
-        Self {
-            spec: self.spec.clone().or(self.existing("spec")),
-            invariant: self.invariant.clone().or(self.existing("invariant")),
-            ..self
+    /// The functor applications that the specification of the whole file asks for, and that specification.
+    pub(super) fn applications(&self) -> Result<(Vec<String>, Option<PathBuf>), Error> {
+        let spec = self.spec.clone().or(Self { module: None, type_name: None, ..self.clone() }.existing("spec"));
+        Ok((spec.as_deref().map(catalog::applications).transpose()?.unwrap_or_default(), spec))
+    }
+
+    /// With the specification that lies beside the target, unless another is given. With no module or type chosen, it
+    /// takes the first application that this names. A rule has made its choice already.
+    pub(super) fn with_specification(&self) -> Result<Self, Error> {
+        let ((applications, whole), mut options) = (self.applications()?, self.clone());
+        if self.module.is_none() && self.type_name.is_none() && self.built.is_none() {
+            options.module = applications.first().cloned();
         }
+        let is_applied = options.module.as_ref().is_some_and(|module| applications.contains(module));
+        Ok(Self { spec: self.spec.clone().or(options.existing("spec")).or(whole.filter(|_| is_applied)), ..options })
     }
 
     pub(super) fn request(&self) -> Request<'_> {

@@ -21,6 +21,12 @@ pub fn has_records(text: &str) -> bool {
     text.contains(OPENING)
 }
 
+/// The text without its records.
+pub fn unrecorded(text: &str) -> String {
+    let mut parts = text.split(OPENING);
+    parts.next().into_iter().chain(parts.map(|part| part.split_once("*)").unwrap_or_default().1)).collect()
+}
+
 pub fn is_recorded(text: &str, clause: &ClauseReport) -> bool {
     words(text).contains(&format!("that {}.", words(&clause.says)))
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde::{Deserialize, Serialize};
 
 use super::audit::scan_type;
-use super::targets::{focused, of_folder, whole};
+use super::targets::{Found, applied, focused, of_folder, whole};
 use super::workers;
 use super::{Options, Progress};
 use crate::load::catalog;
@@ -30,30 +30,32 @@ fn of_target(options: &Options, target: &str) -> Result<Vec<Options>, Error> {
     match if is_chosen { Vec::new() } else { catalog::of_target(&whole.request()).unwrap_or_default() } {
         // It is what `infer` takes it for, or else `infer`'s error says why not.
         entries if entries.is_empty() => Module::load(&whole.request()).map(|_| vec![whole]),
-        entries => Ok(entries.into_iter().map(|entry| focused(options, entry)).collect()),
+        entries => Ok(applied(&whole, entries).into_iter().map(|entry| focused(options, entry)).collect()),
     }
 }
 
 /// The options for each type that is to be scanned.
-fn tasks(targets: &[String], options: &Options) -> Result<Vec<Options>, Error> {
-    let mut tasks = Vec::new();
+fn tasks(targets: &[String], options: &Options) -> Result<Found, Error> {
+    let mut found = Found::default();
     for target in targets {
-        tasks.extend(if Path::new(target).is_dir() {
-            of_folder(options, Path::new(target))
+        if Path::new(target).is_dir() {
+            let Found { types, left_out } = of_folder(options, Path::new(target));
+            found.types.extend(types);
+            found.left_out.extend(left_out);
         } else {
-            of_target(options, target)?
-        });
+            found.types.extend(of_target(options, target)?);
+        }
     }
     for package in options.packages.iter().filter(|_| targets.is_empty()) {
-        tasks.extend(catalog::of_package(package)?.into_iter().map(|entry| focused(options, entry)));
+        found.types.extend(catalog::of_package(package)?.into_iter().map(|entry| focused(options, entry)));
     }
     if targets.is_empty() && options.packages.is_empty() {
         let lost = "There is no dune project here. Give scan a file, a folder, a module, or --package NAME.";
-        tasks = of_folder(options, &catalog::project().ok_or_else(|| Error::Input(lost.to_owned()))?);
+        found = of_folder(options, &catalog::project().ok_or_else(|| Error::Input(lost.to_owned()))?);
     }
     let mut seen = std::collections::BTreeSet::new();
-    tasks.retain(|task| seen.insert(arguments(task)));
-    Ok(tasks)
+    found.types.retain(|task| seen.insert(arguments(task)));
+    Ok(found)
 }
 
 /// What `infer` needs to be told, to study the same type.
@@ -106,7 +108,7 @@ fn lost(task: &Options) -> Scanned {
 pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Report)) -> Result<Scan, Error> {
     (options.progress)(Progress::Compiling);
     let _deadline = Deadline::impose(options.deadline);
-    let tasks = tasks(targets, options)?;
+    let Found { types: tasks, left_out } = tasks(targets, options)?;
     let inputs = || tasks.iter().flat_map(|task| [Some(task.target.clone().into()), task.spec.clone()]).flatten();
     let with_interfaces = || inputs().flat_map(|file: std::path::PathBuf| [file.with_extension("mli"), file]);
     options.coverage.iter().try_for_each(|output| spare_inputs(output, with_interfaces()))?;
@@ -129,5 +131,5 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
     let progress = |done, total| Progress::Scanning { done, total };
     workers::for_each(options, &tasks.iter().collect::<Vec<_>>(), progress, |_, task| work(task), receive)?;
     options.write_coverage(reports.iter().flatten())?;
-    Ok(summary(reports.into_iter().flatten().collect(), tasks.len(), cut_short, options.strict))
+    Ok(Scan { left_out, ..summary(reports.into_iter().flatten().collect(), tasks.len(), cut_short, options.strict) })
 }

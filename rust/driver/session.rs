@@ -133,8 +133,8 @@ impl<'a> Session<'a> {
 
     fn excluding(options: &'a Options, module: &'a Module, excluded: Vec<Skipped>) -> Result<Self, Error> {
         let signature = &module.description.signature;
-        if module.has_specification() {
-            check_specification(&module.description)?;
+        if let Some(text) = module.setting(None).specification {
+            check_specification(&module.description, text)?;
         }
         let plan = Plan::new(signature, excluded);
         let judge = Rc::new(Judge::new(rules_off()?, options.explain));

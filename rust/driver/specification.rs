@@ -24,12 +24,16 @@ fn accepts(types: &Types, general: TypeId, actual: TypeId, depth: usize) -> bool
 }
 
 /// Fails if one of its functions has a type that does not suit its name.
-pub fn check_specification(description: &Description) -> Result<(), Error> {
+pub fn check_specification(description: &Description, text: &str) -> Result<(), Error> {
     let (signature, types) = (&description.signature, &description.signature.types);
     let specified: Vec<OpId> = (0..signature.operations.len())
         .filter(|&op| !matches!(signature.operations[op].role, Role::Public | Role::Foreign))
         .collect();
-    if specified.is_empty() && description.accepted.is_empty() && !signature.is_moderate {
+    if specified.is_empty()
+        && description.accepted.is_empty()
+        && !signature.is_moderate
+        && !text.contains("repok.apply")
+    {
         return Err(Error::Input(
             "The specification has no prop_* function. Add one that returns bool, or leave out --spec.".to_owned(),
         ));

@@ -1,6 +1,6 @@
 //! Goes from a folder to the options for each abstract type in it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Options, Progress};
@@ -23,17 +23,41 @@ pub fn whole(options: &Options, target: &str) -> Options {
     )
 }
 
-pub fn of_folder(options: &Options, folder: &Path) -> Vec<Options> {
-    let of_file = |file: &PathBuf| {
+/// The types of a file, with the applications that its specification names in place of their functors.
+pub fn applied(whole: &Options, entries: Vec<Entry>) -> Vec<Entry> {
+    // A specification that cannot be read gets its report when a type is loaded.
+    let applications = whole.applications().unwrap_or_default().0;
+    let instances = |entry: Entry| {
+        let is_its = |application: &&String| application.split('(').next().map(str::trim) == entry.module.as_deref();
+        let own =
+            applications.iter().filter(is_its).map(|module| Entry { module: Some(module.clone()), ..entry.clone() });
+        Some(own.collect::<Vec<_>>()).filter(|own| !own.is_empty()).unwrap_or_else(|| vec![entry.clone()])
+    };
+    entries.into_iter().flat_map(instances).collect()
+}
+
+#[derive(Default)]
+pub struct Found {
+    pub types: Vec<Options>,
+    /// The modules with an interface that are in no library, and in no program that the project installs.
+    pub left_out: Vec<String>,
+}
+
+pub fn of_folder(options: &Options, folder: &Path) -> Found {
+    let mut found = Found::default();
+    for file in catalog::files(folder).iter().take_while(|_| !options.cancel.load(Relaxed)) {
         let whole = whole(options, &file.display().to_string());
         (options.progress)(Progress::Compiling);
-        // A file that does not compile gets a report that says so.
         match catalog::of_found_file(&whole.request()) {
-            Ok(entries) => entries.into_iter().map(|entry| focused(options, entry)).collect(),
-            Err(_) => vec![whole],
+            Ok(Some(entries)) => {
+                found.types.extend(applied(&whole, entries).into_iter().map(|entry| focused(options, entry)))
+            }
+            Ok(None) => found.left_out.extend(file.with_extension("mli").exists().then_some(whole.target)),
+            // A file that does not compile gets a report that says so.
+            Err(_) => found.types.push(whole),
         }
-    };
-    catalog::files(folder).iter().take_while(|_| !options.cancel.load(Relaxed)).flat_map(of_file).collect()
+    }
+    found
 }
 
 /// What two names for one module have in common.

@@ -58,12 +58,14 @@ fn excerpt(source: &[u8], start: usize, end: usize) -> String {
 }
 
 /// An item's text. What `effects` define gets a value of a type of its own, so that code which needs it does not compile.
-fn copy(source: &[u8], item: &Item, effects: &[&Item]) -> String {
+/// In an item that `is_never_run`, the value has any type.
+fn copy(source: &[u8], item: &Item, effects: &[&Item], is_never_run: bool) -> String {
+    let stand_in = if is_never_run { "Stdlib.Obj.magic ()" } else { "`Not_copied" };
     let (mut text, mut position) = (String::new(), item.start);
     for effect in effects {
         if position <= effect.start && effect.end <= item.end {
             text += &excerpt(source, position, effect.start);
-            text.extend(effect.names.iter().map(|name| format!("let {} = `Not_copied ", value_name(name))));
+            text.extend(effect.names.iter().map(|name| format!("let {} = {stand_in} ", value_name(name))));
             position = effect.end;
         }
     }
@@ -115,6 +117,8 @@ impl Given {
         let mut code = Standalone { text: self.text.clone().unwrap_or_default(), omitted: Vec::new() };
         let Some(placement) = &description.placement else { return code };
         let mut needed = format!("{} {}\n", description.type_name, self.text.as_deref().unwrap_or("invariant"));
+        // The rest of what is needed only gives the types their meaning.
+        let mut run = self.text.clone().unwrap_or("invariant".to_owned());
         for (depth, level) in placement.levels.iter().rev().enumerate() {
             let mut copied = Vec::new();
             for item in level.iter().rev() {
@@ -130,8 +134,10 @@ impl Given {
                 state.sort_by_key(|definition| definition.start);
                 state.dedup_by_key(|definition| definition.start);
                 code.omitted.extend(state.iter().flat_map(|definition| definition.names.clone()));
-                let mut text = copy(source, item, &state);
+                let is_run = item.names.iter().any(|name| mentions(&run, name));
+                let mut text = copy(source, item, &state, !is_run && !item.names.is_empty());
                 needed += &text;
+                run += if is_run || text.trim_start().starts_with("open") { &text } else { "" };
                 // The copy stays only to give the original its type.
                 text.extend(
                     original.map(|name| {

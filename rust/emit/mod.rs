@@ -1,5 +1,6 @@
 //! OCaml text: invariants, scripts, monitors and dune rules.
 
+pub mod amend;
 mod application;
 mod chart;
 mod code;
@@ -10,7 +11,7 @@ mod invariant;
 mod layout;
 mod monitor;
 mod precondition;
-mod rules;
+pub mod rules;
 mod script;
 mod seen;
 mod setting;
@@ -26,7 +27,7 @@ pub use harness::{adapter, catchers, registration, scripts};
 pub use invariant::invariant;
 pub use monitor::{Monitor, monitor};
 pub use precondition::precondition;
-pub use rules::{Anchor, Guard, shell_word};
+pub use rules::{Anchor, Rules, command_line, shell_word};
 pub use script::{claiming, contrasting, module_name, script};
 pub use seen::{Shape, exception};
 pub use setting::Setting;

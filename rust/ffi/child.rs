@@ -1,23 +1,21 @@
 //! One test process as its parent sees it: what it has sent, and whether it has died or stalled.
 
 use std::cell::RefCell;
-use std::fs::File;
-use std::io::Read;
+use std::io::{PipeReader, Read};
 use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use nix::libc;
 use nix::sys::signal::{Signal, kill, killpg};
-use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
-use nix::time::ClockId;
 use nix::unistd::Pid;
 use tempfile::TempDir;
 
-use super::watch::SharedStatus;
+use super::limits::{Excess, LOAD_TIME, MEMORY};
+use super::os::{Times, system};
+use super::status::SharedStatus;
 use crate::exec::{Failure, Stop, USUAL_ALLOWANCE};
 
-/// How long the module's initialisers may take.
-const LOAD_PATIENCE: Duration = Duration::from_secs(4);
 /// A call that may allocate less than usual gets as much less time, but never less than this.
 const LEAST_PATIENCE: Duration = Duration::from_millis(12);
 /// The kernel's time for a call may be this many times the patience. On a virtual machine, new memory can be slow to come.
@@ -30,7 +28,6 @@ const IDLE_PATIENCE: Duration = Duration::from_secs(3);
 const CALL_MEMORY: u64 = 96 << 20;
 /// The same for one that is forcing a global lazy value.
 const LAZY_MEMORY: u64 = 256 << 20;
-const PAGE: u64 = 4096;
 
 /// What a child sends, after a word that has its length and, in the lowest bit, which of the two it is.
 pub type Reply = Result<Vec<u8>, Stop>;
@@ -43,8 +40,7 @@ pub type Dying = Rc<RefCell<Vec<(Pid, Option<TempDir>)>>>;
 struct Sighting {
     call: u64,
     at: Instant,
-    user_time: Duration,
-    processor_time: Duration,
+    times: Times,
     /// Taken only at the second look, which few calls last until.
     memory: Option<u64>,
 }
@@ -55,7 +51,7 @@ pub struct Child {
     scratch: Option<TempDir>,
     pub status: SharedStatus,
     /// It does not block.
-    pub pipe: File,
+    pub pipe: PipeReader,
     received: Vec<u8>,
     watching: Option<Sighting>,
     /// The latest call, whether or not it has ended, and the processor time when it was first seen.
@@ -72,7 +68,7 @@ pub fn encode(reply: Reply) -> ([u8; 8], Vec<u8>) {
 }
 
 impl Child {
-    pub fn new(pid: Pid, dying: Dying, scratch: TempDir, status: SharedStatus, pipe: File) -> Self {
+    pub fn new(pid: Pid, dying: Dying, scratch: TempDir, status: SharedStatus, pipe: PipeReader) -> Self {
         Self {
             pid,
             dying,
@@ -99,74 +95,62 @@ impl Child {
 
     /// How the child died, leaving it unreaped so that its process id stays ours.
     pub fn death(&self) -> Option<Failure> {
-        match waitid(Id::Pid(self.pid), WaitPidFlag::WEXITED | WaitPidFlag::WNOHANG | WaitPidFlag::WNOWAIT) {
-            Ok(WaitStatus::StillAlive) => None,
-            Ok(WaitStatus::Exited(_, code)) => Some(Failure::Exited(code)),
-            Ok(WaitStatus::Signaled(_, Signal::SIGXFSZ, _)) => Some(Failure::Limited),
+        let options = libc::WEXITED | libc::WNOHANG | libc::WNOWAIT;
+        // SAFETY: all zeroes is a valid `siginfo_t`, and the fields that are read are those that `waitid` fills in.
+        let (outcome, pid, cause, number) = unsafe {
+            let mut info: libc::siginfo_t = std::mem::zeroed();
+            let outcome = libc::waitid(libc::P_PID, self.pid.as_raw().cast_unsigned(), &mut info, options);
+            (outcome, info.si_pid(), info.si_code, info.si_status())
+        };
+        match Signal::try_from(number) {
+            _ if outcome == 0 && pid == 0 => None,
+            _ if cause == libc::CLD_EXITED => Some(Failure::Exited(number)),
+            Ok(Signal::SIGXFSZ) => Some(Failure::Limited),
             // The runtime aborts if it is the collector that runs out of memory.
-            Ok(WaitStatus::Signaled(_, Signal::SIGABRT, _)) if self.status.is_full.load(Relaxed) => {
-                Some(Failure::Limited)
-            }
-            Ok(WaitStatus::Signaled(_, signal, _)) => Some(Failure::Crashed(signal.to_string())),
-            _ => Some(Failure::Crashed("an unknown signal".to_owned())),
+            Ok(Signal::SIGABRT) if self.status.is_full.load(Relaxed) => Some(Failure::Limited),
+            Ok(signal) => Some(Failure::Crashed(signal.to_string())),
+            Err(_) => Some(Failure::Crashed("an unknown signal".to_owned())),
         }
     }
 
-    /// Processor time is what counts, so that a busy machine does not change the outcome.
-    pub fn has_stalled(&mut self, patience: Duration) -> bool {
-        let (call, user_time, processor_time) =
-            (self.status.calls.load(Relaxed), self.user_time(), self.processor_time());
+    /// The limit that its current call has passed. Processor time is what counts, so that a busy machine does not change
+    /// the outcome.
+    pub fn excess(&mut self, patience: Duration) -> Option<Excess> {
+        let (call, times) = (self.status.calls.load(Relaxed), system().times(self.pid, &self.status));
         let share = self.status.allowance.load(Relaxed).min(USUAL_ALLOWANCE) as f64 / USUAL_ALLOWANCE as f64;
-        let is_loading = call == 0 || self.status.lazies.load(Relaxed) > 0;
-        let (patience, own_patience) = match is_loading {
-            true => (LOAD_PATIENCE, LOAD_PATIENCE),
-            false => (patience, patience.mul_f64(share).max(LEAST_PATIENCE)),
+        let (patience, own_patience, most_memory) = match (call, self.status.lazies.load(Relaxed)) {
+            (0, _) => (LOAD_TIME, LOAD_TIME, MEMORY),
+            (_, 1..) => (LOAD_TIME, LOAD_TIME, LAZY_MEMORY),
+            _ => (patience, patience.mul_f64(share).max(LEAST_PATIENCE), CALL_MEMORY),
         };
         let Some(mut first) =
             self.watching.take().filter(|first| first.call == call && !self.status.idle.load(Relaxed))
         else {
-            self.watching = Some(Sighting { call, at: Instant::now(), user_time, processor_time, memory: None });
-            return false;
+            self.watching = Some(Sighting { call, at: Instant::now(), times, memory: None });
+            return None;
         };
-        let memory = self.memory();
-        let most_memory = if is_loading { LAZY_MEMORY } else { CALL_MEMORY };
-        let has_stalled = user_time.saturating_sub(first.user_time) > own_patience
-            || processor_time.saturating_sub(first.processor_time) > KERNEL_FACTOR * patience
-            || call > 0 && memory.saturating_sub(*first.memory.get_or_insert(memory)) > most_memory
-            || first.at.elapsed() > patience.max(LEAST_WAIT) && self.is_asleep();
+        let (memory, used, waited) =
+            (system().memory(self.pid, &self.status), times.all.saturating_sub(first.times.all), first.at.elapsed());
+        let is_slow = times.user.saturating_sub(first.times.user) > own_patience
+            || used > KERNEL_FACTOR * patience
+            || waited > patience.max(LEAST_WAIT) && system().is_asleep(self.pid, used, waited);
+        // A child that publishes its own figures may not have done so yet.
+        let is_greedy = memory > 0 && memory.saturating_sub(*first.memory.get_or_insert(memory)) > most_memory;
         self.watching = Some(first);
         // The call may have ended while the clocks were read.
-        has_stalled && self.status.calls.load(Relaxed) == call
+        is_greedy
+            .then_some(Excess::Memory)
+            .or(is_slow.then_some(Excess::Time))
+            .filter(|_| self.status.calls.load(Relaxed) == call)
     }
 
     /// Whether repok's own code has long gone without a call, as it may for ever once its memory is damaged.
     pub fn is_spinning(&mut self) -> bool {
-        let (call, used) = (self.status.calls.load(Relaxed), self.processor_time());
+        let (call, used) = (self.status.calls.load(Relaxed), system().times(self.pid, &self.status).all);
         if self.idling.0 != call {
             self.idling = (call, used);
         }
         used.saturating_sub(self.idling.1) > IDLE_PATIENCE
-    }
-
-    fn processor_time(&self) -> Duration {
-        ClockId::pid_cpu_clock_id(self.pid).and_then(ClockId::now).map_or(Duration::ZERO, Duration::from)
-    }
-
-    /// Linux numbers a process's clock of user time one below its clock of all processor time.
-    fn user_time(&self) -> Duration {
-        let clock = ClockId::pid_cpu_clock_id(self.pid).map(|all| ClockId::from_raw(all.as_raw() - 1));
-        clock.and_then(ClockId::now).map_or_else(|_| self.processor_time(), Duration::from)
-    }
-
-    /// The bytes that it has in memory.
-    fn memory(&self) -> u64 {
-        let statm = std::fs::read_to_string(format!("/proc/{}/statm", self.pid)).unwrap_or_default();
-        statm.split(' ').nth(1).and_then(|pages| pages.parse::<u64>().ok()).unwrap_or(0) * PAGE
-    }
-
-    fn is_asleep(&self) -> bool {
-        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.pid)).unwrap_or_default();
-        !stat.rsplit(") ").next().is_some_and(|rest| rest.starts_with(['R', 'D']))
     }
 }
 

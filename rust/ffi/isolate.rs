@@ -1,7 +1,6 @@
 //! Runs jobs in forked children, and starts a job again past each call that kills or stalls one.
 
 use std::ffi::CStr;
-use std::fs::File;
 use std::io::Write;
 use std::os::fd::AsFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -13,13 +12,16 @@ use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::{Signal, killpg};
 use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
-use nix::unistd::{ForkResult, Pid, fork, pipe2};
+use nix::unistd::{ForkResult, Pid, fork};
 
 use super::child::{Child, Dying, Reply, encode};
 use super::confine::confine;
+use super::limits::{Excess, MEMORY};
 use super::live::Live;
 use super::memory::move_out;
-use super::watch::{SharedStatus, Tracker};
+use super::os::system;
+use super::status::SharedStatus;
+use super::watch::Tracker;
 use crate::exec::{Failure, Job, Sandbox, Stop};
 use crate::lang::Types;
 
@@ -32,8 +34,6 @@ const MAX_REPEATED_CALLS: u64 = 80_000;
 const MAX_SUSPECTED_CALLS: usize = 12;
 /// How often the children are looked at.
 const TICK_MILLISECONDS: u8 = 3;
-/// A reply that fits the pipe is sent without waiting for the parent to get a core.
-const PIPE_BYTES: i32 = 1 << 20;
 
 /// A small minor heap touches few pages; no compaction keeps old blocks in place for `Reader`;
 /// OCaml 5 would otherwise fill a gigabyte before reporting a stack overflow; and a
@@ -86,29 +86,32 @@ impl<'a> Forker<'a> {
             .retain(|&(pid, _)| waitpid(pid, Some(WaitPidFlag::WNOHANG)) == Ok(WaitStatus::StillAlive));
         let scratch = tempfile::Builder::new().prefix("").tempdir_in(self.scratch.path()).map_err(broken)?;
         let status = SharedStatus::new().map_err(broken)?;
-        let (reader, writer) = pipe2(OFlag::O_CLOEXEC).map_err(broken)?;
+        let (reader, mut writer) = std::io::pipe().map_err(broken)?;
         fcntl(&reader, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).map_err(broken)?;
-        let _ = fcntl(&writer, FcntlArg::F_SETPIPE_SZ(PIPE_BYTES));
+        system().widen(&writer);
         let parent = Pid::this();
         // SAFETY: the child never returns from this function. It allocates and loads a library,
-        // which glibc supports after a fork, and takes no lock that another thread could hold.
+        // which the C library supports after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
-            return Ok(Child::new(pid, self.dying.clone(), scratch, status, reader.into()));
+            return Ok(Child::new(pid, self.dying.clone(), scratch, status, reader));
         }
         // SAFETY: this is the child. Its only other threads are the module's, which take turns to call back.
         unsafe { move_out() };
         let work = AssertUnwindSafe(|| {
-            confine(parent, scratch.path(), self.runtime_parameters, self.has_true_chance).map_err(broken)?;
+            // SAFETY: this is the child, which ends before `status` is dropped.
+            unsafe { confine(parent, &status, scratch.path(), self.runtime_parameters, self.has_true_chance) }
+                .map_err(broken)?;
             let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal)).map_err(Stop::Unloadable)?;
             status.idle.store(true, Relaxed);
+            system().allow_memory(MEMORY);
             Ok(job(&live, index))
         });
         let reply: Reply = catch_unwind(work).unwrap_or_else(|panic| {
             let said = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Stop::Panicked(said.unwrap_or_default().to_owned()))
         });
-        let (mut pipe, (header, bytes)) = (File::from(writer), encode(reply));
-        let _ = pipe.write_all(&header).and_then(|()| pipe.write_all(&bytes));
+        let (header, bytes) = encode(reply);
+        let _ = writer.write_all(&header).and_then(|()| writer.write_all(&bytes));
         // If repok is killed before it reads the reply, nobody else ends what the module started.
         let _ = killpg(Pid::this(), Signal::SIGKILL);
         // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
@@ -141,12 +144,16 @@ impl Shard {
         if !self.fatal.is_empty() && child.is_spinning() {
             return Err(Stop::Damaged("a test process is stuck between calls".to_owned()));
         }
-        let Some(failure) = death.or_else(|| child.has_stalled(patience).then_some(Failure::Hung)) else {
+        let excess = match &death {
+            Some(failure) => (*failure == Failure::Limited).then_some(Excess::FileSize),
+            None => child.excess(patience),
+        };
+        let Some(failure) = death.or(excess.map(|_| Failure::Hung)) else {
             return Ok(());
         };
         let (call, idle) = (child.status.calls.load(Relaxed), child.status.idle.load(Relaxed));
         if call == 0 && !idle {
-            return Err(Stop::Unloadable(failure.to_string()));
+            return Err(Stop::Unloadable(excess.map_or_else(|| failure.to_string(), Excess::at_loading)));
         }
         // A death between calls is put down to the last one, which may have damaged the heap.
         let unblamed =

@@ -9,16 +9,12 @@ use std::cell::Cell;
 use std::num::NonZeroUsize;
 use std::ptr::null_mut;
 
-use mimalloc::MiMalloc;
-use nix::libc;
 use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous};
 
-/// The size of a transparent huge page on x86-64, and on most ARM systems.
-const HUGE_PAGE: usize = 2 << 20;
-/// Pages that are never written take no memory. Past this, mimalloc takes over.
+use super::os::{HUGE_PAGE, UsualAllocator, system};
+
+/// Pages that are never written take no memory. Past this, the usual allocator takes over.
 const REGION: usize = 512 << 20;
-/// How much of the C library's heap is put on huge pages. OCaml 4 keeps its values there.
-const C_HEAP: usize = 8 << 20;
 
 /// Blocks are aligned to this, and come in its multiples up to the next figure. Larger ones are powers of two.
 const GRAIN: usize = 16;
@@ -27,7 +23,7 @@ const CLASSES: usize = SMALL_BLOCK / GRAIN + usize::BITS as usize + 1;
 
 /// The allocator of the `repok` command. A program that calls the library may install it too, and search sooner.
 ///
-/// It is mimalloc, except in the processes that repok forks to run tests.
+/// It is mimalloc on Linux and the system's elsewhere, except in the processes that repok forks to run tests.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Allocator;
@@ -74,7 +70,9 @@ impl Region {
             if let Ok(mapping) =
                 mmap_anonymous(None, NonZeroUsize::MIN.saturating_add(REGION + HUGE_PAGE), access, flags)
             {
-                self.start.set(on_huge_pages(mapping.as_ptr().cast(), REGION));
+                let start = mapping.as_ptr().cast::<u8>().map_addr(|address| address.next_multiple_of(HUGE_PAGE));
+                system().use_huge_pages(start, REGION);
+                self.start.set(start);
             }
         }
     }
@@ -108,56 +106,29 @@ impl Region {
     }
 }
 
-/// Asks for huge pages from the first boundary of one after `memory` on, and returns that. The kernel may decline.
-///
-/// # Safety
-/// `length` bytes from that boundary must be mapped.
-unsafe fn on_huge_pages(memory: *mut u8, length: usize) -> *mut u8 {
-    let start = memory.map_addr(|address| address.next_multiple_of(HUGE_PAGE));
-    // SAFETY: the advice changes no contents.
-    unsafe { libc::madvise(start.cast(), length, libc::MADV_HUGEPAGE) };
-    start
-}
-
-/// Makes the C library's next blocks come from huge pages: it is made to grow its heap, and to keep what is given back.
-#[cfg(target_env = "gnu")]
-fn prepare_c_heap() {
-    // SAFETY: the block is as long as the advice, and is made shorter but never used.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, (C_HEAP + 2 * HUGE_PAGE) as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 3 * C_HEAP as i32);
-        let block = std::hint::black_box(libc::malloc(C_HEAP + HUGE_PAGE));
-        if !block.is_null() {
-            let skipped = on_huge_pages(block.cast(), C_HEAP).addr() - block.addr();
-            std::hint::black_box(libc::realloc(block, skipped.max(1)));
-        }
-    }
-}
-
 /// From now on this process has memory of its own.
 ///
 /// # Safety
 /// The process must be a fork, in which no two threads ever run Rust code at once.
 pub unsafe fn move_out() {
     OWN.open();
-    #[cfg(target_env = "gnu")]
-    prepare_c_heap();
+    system().prepare_c_heap();
 }
 
 // SAFETY: a block of the region is as large and as aligned as was asked, and is on no list until it is freed. Every
-// other block goes back to mimalloc, which gave it.
+// other block goes back to the usual allocator, which gave it.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as the caller promises.
-        OWN.take(layout).map_or_else(|| unsafe { MiMalloc.alloc(layout) }, |(block, _)| block)
+        OWN.take(layout).map_or_else(|| unsafe { UsualAllocator.alloc(layout) }, |(block, _)| block)
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as the caller promises, and the block has room for the layout.
         unsafe {
-            let Some((block, is_zeroed)) = OWN.take(layout) else { return MiMalloc.alloc_zeroed(layout) };
+            let Some((block, is_zeroed)) = OWN.take(layout) else { return UsualAllocator.alloc_zeroed(layout) };
             if !is_zeroed {
                 block.write_bytes(0, layout.size());
             }
@@ -169,7 +140,11 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as the caller promises.
         unsafe {
-            if OWN.contains(block) { OWN.give_back(block, layout.size()) } else { MiMalloc.dealloc(block, layout) }
+            if OWN.contains(block) {
+                OWN.give_back(block, layout.size())
+            } else {
+                UsualAllocator.dealloc(block, layout)
+            }
         }
     }
 
@@ -178,7 +153,7 @@ unsafe impl GlobalAlloc for Allocator {
         // SAFETY: as the caller promises. The two blocks are apart, and both have room for what is copied.
         unsafe {
             if OWN.start.get().is_null() {
-                return MiMalloc.realloc(block, layout, size);
+                return UsualAllocator.realloc(block, layout, size);
             } else if OWN.contains(block) && class(size) == class(layout.size()) {
                 return block;
             }

@@ -11,8 +11,9 @@ use std::sync::atomic::AtomicIsize;
 use ocaml::sys::{self, Value as Raw};
 
 use super::counters::Counters;
+use super::limits::Excess;
+use super::status::Status;
 use super::symbols;
-use super::watch::Status;
 use crate::exec::{Handle, Handles};
 
 pub const FLAT_FLOATS: u8 = sys::DOUBLE_ARRAY;
@@ -96,7 +97,11 @@ impl Runtime {
             if sys::is_exception_result(result) {
                 let format = library.get::<Format>(b"caml_format_exception").map_err(describe)?;
                 let text = CStr::from_ptr(format(sys::extract_exception(result)));
-                return Err(format!("raises {}", text.to_string_lossy()));
+                return Err(match &*text.to_string_lossy() {
+                    "Out_of_memory" => Excess::Memory.at_loading(),
+                    "Stack_overflow" => Excess::Stack.at_loading(),
+                    exception => format!("raises {exception}"),
+                });
             }
             let slots = Box::into_raw(Box::new(sys::caml_alloc(1024, 0)));
             sys::caml_register_generational_global_root(slots);

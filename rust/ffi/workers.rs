@@ -1,21 +1,18 @@
 //! Shares tasks out among processes. Threads would not do: each task forks, and a fork costs by the memory of all.
 
-use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{PipeReader, Read, Write};
 use std::os::fd::AsFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use nix::fcntl::OFlag;
 use nix::poll::{PollFd, PollFlags, poll};
-use nix::sys::prctl::set_pdeathsig;
-use nix::sys::signal::Signal;
 use nix::sys::wait::waitpid;
-use nix::unistd::{ForkResult, Pid, fork, pipe2};
+use nix::unistd::{ForkResult, Pid, fork};
 use serde::{Deserialize, Serialize};
 
-use super::watch::SharedStatus;
+use super::os::system;
+use super::status::SharedStatus;
 
 /// How often a parent that hears nothing looks at its children.
 const TICK_MILLISECONDS: u8 = 50;
@@ -45,19 +42,19 @@ impl Cancelled {
 struct Worker {
     task: usize,
     pid: Pid,
-    pipe: File,
+    pipe: PipeReader,
     received: Vec<u8>,
 }
 
 impl Worker {
-    fn spawn(task: usize, work: &Task<'_>, cancelled: Cancelled) -> nix::Result<Self> {
-        let (reader, writer) = pipe2(OFlag::O_CLOEXEC)?;
-        // SAFETY: the child never returns from this function. It allocates and starts programs, which glibc supports
+    fn spawn(task: usize, work: &Task<'_>, cancelled: Cancelled) -> std::io::Result<Self> {
+        let ((reader, mut writer), parent, system) = (std::io::pipe()?, Pid::this(), system());
+        // SAFETY: the child never returns from this function. It allocates and starts programs, which the C library supports
         // after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }? {
-            return Ok(Self { task, pid, pipe: reader.into(), received: Vec::new() });
+            return Ok(Self { task, pid, pipe: reader, received: Vec::new() });
         }
-        let _ = set_pdeathsig(Signal::SIGKILL);
+        system.tie_worker(parent);
         let answer = match catch_unwind(AssertUnwindSafe(|| work(task, cancelled))) {
             Ok(bytes) => Answer::Done(bytes),
             Err(panic) => {
@@ -65,7 +62,7 @@ impl Worker {
                 Answer::Panicked(said.unwrap_or_default().to_owned())
             }
         };
-        let _ = File::from(writer).write_all(&postcard::to_stdvec(&answer).unwrap_or_default());
+        let _ = writer.write_all(&postcard::to_stdvec(&answer).unwrap_or_default());
         // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
         unsafe { nix::libc::_exit(0) }
     }
@@ -126,6 +123,7 @@ pub fn share_out(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use nix::sys::signal::Signal;
 
     #[test]
     fn a_panic_is_told_from_an_answer_and_from_a_death() {

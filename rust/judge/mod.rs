@@ -10,6 +10,7 @@ mod blame;
 mod calls;
 mod causes;
 mod census;
+pub mod checker;
 mod clauses;
 mod documentation;
 mod entry;

@@ -14,6 +14,9 @@ pub struct Description {
     pub path: String,
     /// That path without its functor arguments.
     pub head: String,
+    /// Whether its library's main module exports it.
+    #[serde(default)]
+    pub is_exported: bool,
     /// The definitions of the inline modules that the path names.
     pub preamble: String,
     /// The functor arguments that repok chose, since none was given.
@@ -126,6 +129,9 @@ pub struct Placement {
     /// The standard names that mean something else at its end.
     pub shadowed: Vec<String>,
     pub has_invariant: bool,
+    /// Its functions that take one argument, and give a truth or nothing.
+    #[serde(default)]
+    pub tests: Vec<String>,
     /// Whether part of the type is sealed even there, so that the invariant has to cast.
     #[serde(default)]
     pub casts: bool,

@@ -4,7 +4,8 @@
 //! files. So a reader sees a whole entry or none, and a damaged one is built again.
 
 use std::fs;
-use std::os::unix::fs::MetadataExt;
+use std::io::ErrorKind;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -41,20 +42,55 @@ impl Key {
     }
 }
 
-/// The folder that holds the cache, which is made if need be.
+/// Makes a folder if need be, and sees that it can be written.
+fn writable(folder: &Path) -> std::io::Result<PathBuf> {
+    fs::create_dir_all(folder)?;
+    tempfile::tempfile_in(folder)?;
+    folder.canonicalize()
+}
+
+/// The folder that `TMPDIR` names, which the compiler needs too.
+pub fn temporary_folder() -> Result<PathBuf, Error> {
+    let folder = std::env::temp_dir();
+    match tempfile::tempfile_in(&folder).err().map(|error| error.kind()) {
+        None => Ok(folder),
+        Some(kind) => Err(Error::Input(format!(
+            "The folder for temporary files, {}, cannot be written: {kind}. Set TMPDIR to one that can.",
+            folder.display()
+        ))),
+    }
+}
+
+/// A cache among the temporary files. Others may write there too, and what is in a cache gets run.
+fn temporary_root() -> Result<PathBuf, Error> {
+    let user = nix::unistd::geteuid().as_raw();
+    let root = temporary_folder()?.join(format!("repok-cache-{user}"));
+    let _ = fs::DirBuilder::new().mode(0o700).create(&root);
+    match root.symlink_metadata().map_err(Error::io(&root))? {
+        folder if folder.is_dir() && folder.uid() == user && folder.mode() & 0o022 == 0 => root.canonicalize(),
+        _ => Err(ErrorKind::PermissionDenied.into()),
+    }
+    .map_err(Error::io(&root))
+}
+
+/// The folder that holds the cache. A sandbox may leave only the temporary files to write.
 pub fn root() -> Result<PathBuf, Error> {
     let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let standard =
-        || variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache"))).map(|base| base.join("repok"));
-    let unusable = |why: String| {
-        Error::Input(format!(
-            "There is no usable cache folder: {why}. Set REPOK_CACHE_DIR to a folder that you can write."
-        ))
-    };
-    let root = variable("REPOK_CACHE_DIR").or_else(standard).ok_or_else(|| unusable("HOME is not set".to_owned()))?;
-    fs::create_dir_all(&root)
-        .and_then(|()| root.canonicalize())
-        .map_err(|error| unusable(format!("{}: {error}", root.display())))
+    let usual = || Some(variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")))?.join("repok"));
+    let Some(root) = variable("REPOK_CACHE_DIR").or_else(usual) else { return temporary_root() };
+    match writable(&root) {
+        Ok(root) => Ok(root),
+        Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => {
+            temporary_root()
+        }
+        Err(error) if error.kind() == ErrorKind::StorageFull => Err(Error::io(&root)(error)),
+        Err(_) if variable("REPOK_CACHE_DIR").is_none() => temporary_root(),
+        Err(error) => Err(Error::Input(format!(
+            "There is no usable cache folder: {}: {}. Set REPOK_CACHE_DIR to a folder that you can write.",
+            root.display(),
+            error.kind()
+        ))),
+    }
 }
 
 pub fn files_in(folder: &Path) -> Vec<PathBuf> {

@@ -10,8 +10,10 @@ use super::cache::{self, Key};
 use super::project::Project;
 use super::target::{Request, Target};
 use super::toolchain::{Toolchain, run, write};
-use super::{Error, formulas, linking};
+use super::workspace::toolchain_for;
+use super::{Error, findlib, formulas, linking};
 use crate::emit::mentions;
+use crate::ffi::system;
 
 /// How many submodules and functor arguments may lie between a target and the module to study.
 const MAX_CHOICES: usize = 8;
@@ -59,9 +61,10 @@ fn through_functor(error: &Error, path: &str) -> Option<(String, String)> {
 
 impl Build {
     pub fn new(request: &Request<'_>) -> Result<Self, Error> {
-        let toolchain = Toolchain::find()?;
+        let toolchain = toolchain_for(Path::new(request.target))?;
         let target = Target::resolve(request, &toolchain)?;
-        let (folders, archives) = toolchain.packages(&target.packages)?;
+        let packages = findlib::with_needs(&target.packages)?;
+        let folders = findlib::folders(&packages, &toolchain);
         let project = target.project.as_ref();
         let opens = project.map_or(&[][..], |project| &project.opens);
         let includes = project.into_iter().flat_map(|project| &project.includes).chain(&folders);
@@ -77,29 +80,38 @@ impl Build {
             .collect();
         let choices = format!(
             "{:?}",
-            (&target.name, &target.module, request.type_name, request.is_compared, &target.packages, &context)
+            (
+                &target.name,
+                &target.module,
+                request.type_name,
+                request.is_compared,
+                &target.packages,
+                &context,
+                system().wrapping()
+            )
         );
         let key = target
             .files()
             .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
-        let key = archives
+        let key = packages
             .iter()
+            .flat_map(|package| &package.archives)
             .fold(key, |key, archive| key.with_identity(archive).with_identity(&archive.with_extension("a")));
         let key = project.map_or(key.clone(), |project| project.key(key));
         Ok(Self { toolchain, target, context, key })
     }
 
     pub fn compiler(&self, folder: &Path) -> Command {
-        let mut command = self.toolchain.compiler(folder);
-        // With these, a package that asks for threads is given them.
-        command.args(["-predicates", "mt,mt_posix"]);
-        command.args(self.target.packages.iter().flat_map(|package| ["-package", package])).args(&self.context);
+        let mut command = findlib::compiler(&self.toolchain, folder, &self.target.packages);
+        command.args(&self.context);
         command
     }
 
     /// Puts the user's names for files into a compiler's message.
     fn reword(&self, mut said: String) -> Error {
-        if let Some(explained) = linking::explained(&said) {
+        if let Some(explained) =
+            findlib::require_native(&self.target.packages).err().or_else(|| linking::explained(&said))
+        {
             return explained;
         }
         if said.contains("\"repok_target.ml\"") {

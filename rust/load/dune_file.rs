@@ -1,7 +1,7 @@
 //! What a folder's `dune` file, and the project around it, say.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::cache::files_in;
 use super::sexp::{self, Sexp};
@@ -41,6 +41,47 @@ pub fn package_count(folder: &Path) -> usize {
     files.max(stanzas.iter().filter(|stanza| stanza.starts_with(&["package"])).count())
 }
 
+/// The folders of the project's own code, from this one down.
+pub fn source_folders(folder: &Path) -> Vec<PathBuf> {
+    let rules = DuneFile::read(folder);
+    let is_seen = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        path.is_dir() && !path.is_symlink() && !name.starts_with(['.', '_']) && !rules.disowns(&name)
+    };
+    let inner = files_in(folder).into_iter().filter(is_seen).flat_map(|inner| source_folders(&inner));
+    std::iter::once(folder.to_owned()).chain(inner).collect()
+}
+
+/// The libraries that the project of this folder installs, or links into a program that it installs.
+pub fn shipped_libraries(folder: &Path) -> Vec<String> {
+    let files: Vec<DuneFile> =
+        project_root(folder).into_iter().flat_map(source_folders).map(|folder| DuneFile::read(&folder)).collect();
+    let libraries = || files.iter().flat_map(|file| &file.stanzas).filter(|stanza| stanza.starts_with(&["library"]));
+    let is_public = |library: &&Sexp| library.field("public_name").or(library.field("package")).is_some();
+    let mut pending: Vec<&Sexp> =
+        files.iter().flat_map(DuneFile::installed_programs).chain(libraries().filter(is_public)).collect();
+    let mut shipped: Vec<String> = libraries().filter(is_public).filter_map(library_name).map(str::to_owned).collect();
+    while let Some(stanza) = pending.pop() {
+        for used in stanza.find("libraries").map(Sexp::atoms).unwrap_or_default() {
+            if !shipped.iter().any(|known| known == used) {
+                shipped.push(used.to_owned());
+                pending.extend(libraries().filter(|library| library_name(library) == Some(used)));
+            }
+        }
+    }
+    shipped
+}
+
+fn library_name(stanza: &Sexp) -> Option<&str> {
+    stanza.field("name").or(stanza.field("public_name"))
+}
+
+/// The main modules of an `executable` or `executables` stanza.
+pub fn program_names(stanza: &Sexp) -> Vec<&str> {
+    let names = stanza.items().iter().find(|field| field.starts_with(&["name"]) || field.starts_with(&["names"]));
+    names.map_or(Vec::from_iter(stanza.field("public_name")), |names| names.atoms().split_off(1))
+}
+
 impl DuneFile {
     pub fn read(folder: &Path) -> Self {
         let mut stanzas = sexp::parse(&text(&folder.join("dune"))).unwrap_or_default();
@@ -68,8 +109,31 @@ impl DuneFile {
     }
 
     pub fn library(&self, name: &str) -> Option<&Sexp> {
-        let is_named = |stanza: &Sexp| stanza.field("name").or(stanza.field("public_name")) == Some(name);
-        self.stanzas.iter().find(|stanza| stanza.starts_with(&["library"]) && is_named(stanza))
+        self.stanzas.iter().find(|stanza| stanza.starts_with(&["library"]) && library_name(stanza) == Some(name))
+    }
+
+    pub fn programs(&self) -> impl Iterator<Item = &Sexp> {
+        self.stanzas.iter().filter(|stanza| stanza.starts_with(&["executable"]) || stanza.starts_with(&["executables"]))
+    }
+
+    /// Its programs that are a product, and no benchmark or generator.
+    pub fn installed_programs(&self) -> impl Iterator<Item = &Sexp> {
+        let installs = self
+            .stanzas
+            .iter()
+            .any(|stanza| stanza.starts_with(&["install"]) && stanza.field("section") == Some("bin"));
+        self.programs()
+            .filter(move |stanza| installs || stanza.field("public_name").or(stanza.field("public_names")).is_some())
+    }
+
+    /// Whether it may make source files that the folder does not have.
+    pub fn generates(&self) -> bool {
+        let makers = ["ocamllex", "ocamlyacc", "menhir", "copy_files", "copy_files#"];
+        let makes = |stanza: &Sexp| match stanza.starts_with(&["rule"]) {
+            true => stanza.field("alias").is_none() && stanza.atoms().iter().any(|atom| atom.contains(".ml")),
+            false => makers.iter().any(|head| stanza.starts_with(&[head])) || stanza.find("select").is_some(),
+        };
+        self.stanzas.iter().any(makes)
     }
 
     /// The package that installs this library.

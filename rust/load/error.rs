@@ -1,5 +1,6 @@
 //! What can go wrong before or around a search.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 /// Why a command could not do its work. Each message names the cause and the remedy.
@@ -16,7 +17,7 @@ pub enum Error {
     #[error("{0}")]
     Toolchain(String),
     /// A file could not be read or written.
-    #[error("Cannot use {}: {source}. Check the path and its permissions.", path.display())]
+    #[error("Cannot use {}: {source}. {}", path.display(), remedy(source))]
     #[non_exhaustive]
     Io {
         /// The file or folder.
@@ -33,6 +34,15 @@ pub enum Error {
     /// repok itself panicked, with this message.
     #[error("repok failed, through a fault of its own and not of the module: {0}.")]
     Internal(String),
+}
+
+fn remedy(error: &std::io::Error) -> &'static str {
+    match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
+            "Its disk is full. Free some space. repok's cache can be deleted, or moved with REPOK_CACHE_DIR."
+        }
+        _ => "Check the path and its permissions.",
+    }
 }
 
 impl Error {

@@ -7,11 +7,16 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::Error;
+use super::cache::files_in;
 use super::dune_file::{self, DuneFile, project_root};
 use super::sexp;
+use super::toolchain::Toolchain;
 use super::workspace::{Change, Workspace};
 
 const FOLDER: &str = "repok_link";
+const LINK_FAILURE: &str = "Error during linking";
+/// The linker's flags that a shared object cannot have.
+const FOR_PROGRAMS: [&str; 4] = ["-static", "-static-pie", "-pie", "-no-pie"];
 /// The most names in a message.
 const LISTED: usize = 4;
 
@@ -52,16 +57,18 @@ fn empty_program(workspace: &Workspace, home: &Path, library: &str) -> (Vec<Chan
 
 impl Linking {
     /// Has dune build all that the stanza needs.
-    pub fn ask(workspace: &Workspace, home: &Path, owner: &Owner) -> Result<Self, Error> {
+    pub fn ask(workspace: &Workspace, home: &Path, owner: &Owner, toolchain: &Toolchain) -> Result<Self, Error> {
         let (changes, program) = match owner {
             Owner::Library(name) => empty_program(workspace, home, name),
             Owner::Executable(name) => (Vec::new(), home.join(format!("{name}.exe"))),
         };
         workspace.show(&changes)?;
-        workspace
-            .build(&program)?
-            .map_err(|said| explained(&said).unwrap_or_else(|| Error::Compile(without_empty_program(&said))))?;
+        // If only the last step fails, all is built. A shared object may be linked where a program cannot.
+        if let Some(said) = workspace.build(&program)?.err().filter(|said| !said.contains(LINK_FAILURE)) {
+            return Err(explained(&said).unwrap_or_else(|| Error::Compile(without_empty_program(&said))));
+        }
         let (mut linking, mut words) = (Self::default(), workspace.recipe(&program)?.into_iter());
+        let mut installed = vec![OsString::from("stubs")];
         while let Some(word) = words.next() {
             let path = workspace.context.join(&word);
             match (word.as_str(), path.extension().and_then(|extension| extension.to_str())) {
@@ -69,22 +76,59 @@ impl Linking {
                     linking.flags.extend([word.into(), workspace.context.join(words.next().unwrap_or_default()).into()])
                 }
                 ("-cclib" | "-ccopt", _) => {
-                    linking.flags.extend([word.into(), words.next().unwrap_or_default().into()])
+                    let given = words.next().unwrap_or_default();
+                    let kept: Vec<&str> = given.split(' ').filter(|flag| !FOR_PROGRAMS.contains(flag)).collect();
+                    linking
+                        .flags
+                        .extend((!kept.is_empty()).then(|| [word.into(), kept.join(" ").into()]).into_iter().flatten())
                 }
                 (_, Some("a" | "o")) => linking.flags.push(path.into()),
-                (_, Some("cmxa")) if Path::new(&word).is_absolute() => {
-                    linking.folders.extend(path.parent().map(Path::to_owned))
-                }
                 (_, Some("cmxa")) => {
                     let objects =
                         path.with_file_name(format!(".{}.objs", path.file_stem().unwrap_or_default().display()));
-                    linking.folders.extend([objects.join("byte"), objects.join("native")]);
+                    if objects.exists() && Path::new(&word).is_relative() {
+                        linking.folders.extend([objects.join("byte"), objects.join("native")]);
+                    } else {
+                        linking.folders.extend(path.parent().map(Path::to_owned));
+                        installed.push(path.into());
+                    }
                 }
                 _ => {}
             }
         }
+        // The module may call the C code of a library, and none of its OCaml.
+        if installed.len() > 1 {
+            linking.flags.extend(
+                toolchain.reflect::<Vec<String>>(&workspace.context, installed)?.into_iter().map(OsString::from),
+            );
+        }
         Ok(linking)
     }
+}
+
+/// These flags, with the path of each C archive that lies in a folder which they name. Were the linker to search such a
+/// folder, an archive of the project's could hide one of the system's.
+pub fn with_archives_found(flags: Vec<OsString>) -> Vec<OsString> {
+    let folders: Vec<PathBuf> =
+        flags.windows(2).filter(|pair| pair[0] == "-I").map(|pair| PathBuf::from(&pair[1])).collect();
+    let archive = |flag: &OsString| {
+        let name = format!("lib{}.a", flag.to_str()?.strip_prefix("-l")?);
+        folders.iter().map(|folder| folder.join(&name)).find(|file| file.exists())
+    };
+    let (mut found, mut flags) = (Vec::new(), flags.into_iter().peekable());
+    while let Some(flag) = flags.next() {
+        match flags.peek().filter(|_| flag == "-cclib").and_then(archive) {
+            Some(file) => found.extend(flags.next().map(|_| file.into())),
+            None if flag == "-I" && flags.next_if(|folder| is_built(Path::new(folder))).is_some() => {}
+            None => found.push(flag),
+        }
+    }
+    found
+}
+
+/// Whether dune builds in this folder.
+fn is_built(folder: &Path) -> bool {
+    files_in(folder).iter().any(|entry| entry.extension().is_some_and(|kind| kind == "objs" || kind == "eobjs"))
 }
 
 /// Dune's complaints, without the lines that speak of a file which the user does not have.
@@ -119,7 +163,7 @@ pub fn explained(said: &str) -> Option<Error> {
         format!("the virtual library {names} has no default implementation. Give it a default_implementation")
     } else if said.contains("recompile with -fPIC") {
         "some of its C code cannot go into a shared object. Compile that code with -fPIC".to_owned()
-    } else if said.contains("Error during linking") {
+    } else if said.contains(LINK_FAILURE) {
         "the C linker fails on it. See whether a native program that uses it can be built".to_owned()
     } else {
         return None;

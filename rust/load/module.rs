@@ -9,13 +9,17 @@ use super::Error;
 use super::cache;
 use super::describe::Build;
 use super::formulas;
+use super::linking::with_archives_found;
 use super::project::Project;
 use super::suite::{Replacement, rewriter};
 use super::target::{Request, Target};
 use super::toolchain::{Toolchain, unreadable, write};
 use crate::code::Code;
-use crate::emit::{Enclosed, Given, InvariantForm, Setting, adapter, catchers, registration, scripts, with_trail};
-use crate::lang::{Description, Role, Span};
+use crate::emit::{
+    Enclosed, Given, InvariantForm, Setting, adapter, catchers, mentions, registration, scripts, with_trail,
+};
+use crate::ffi::system;
+use crate::lang::{Description, Item, Role, Span};
 
 /// With more, each operation would get too few calls to show anything.
 const MAX_OPERATIONS: usize = 2000;
@@ -23,9 +27,6 @@ const GIVEN: &str = "repok_given.ml";
 /// Goes before code of repok's that lies in the module, which may have its own `Stdlib`, `()` or `true`.
 const STANDARD: &str = "open! Repok_support.Standard\n";
 pub(super) const OBJECT: &str = "subject.so";
-
-/// Binding symbols at link time shortens each start-up. The wrapped functions are in the C stubs.
-const LINKER_FLAGS: &str = "-Wl,-S,-Bsymbolic,--wrap=caml_create_bytes,--wrap=caml_ba_create,--wrap=caml_sys_random_seed,--wrap=caml_set_oo_id";
 
 const SUPPORT: [&str; 6] =
     ["repok_stubs.o", "repok_walk.o", "repok_count.o", "repok_heap.cmx", "repok_trail.cmx", "repok_support.cmx"];
@@ -48,13 +49,6 @@ impl Module {
     pub fn load(request: &Request<'_>) -> Result<Self, Error> {
         let build = Build::new(request)?;
         let (target, project) = (&build.target, build.target.project.as_ref());
-        let opens = project.map_or(&[][..], |project| &project.opens);
-        let opens = opens
-            .iter()
-            .chain(project.and_then(Project::hidden_aliases))
-            .filter(|name| *name != "Dune__exe")
-            .map(|name| name.trim_end_matches("__").to_owned())
-            .collect();
         // A ppx's binary tree keeps the positions of the source, but a textual preprocessor does not.
         let preprocessed =
             project.and_then(|project| fs::read(&project.input).ok()).filter(|input| !input.starts_with(b"Caml1999"));
@@ -72,6 +66,11 @@ impl Module {
                 description.path
             )));
         }
+        // Dune's own module of aliases reaches what the library's main module does not export.
+        let public =
+            |name: &String| if description.is_exported { name.trim_end_matches("__").to_owned() } else { name.clone() };
+        let opens = project.iter().flat_map(|project| project.opens.iter().chain(project.hidden_aliases()));
+        let opens = opens.filter(|name| *name != "Dune__exe").map(public).collect();
         Ok(Self { description, code: formulas::code(&described)?, source, specification, opens, build, described })
     }
 
@@ -188,14 +187,20 @@ impl Module {
     /// The invariant's standalone code, with its clauses reporting to a trail of this module's.
     pub fn explaining(&self, given: &Given, trail_module: &str) -> Option<String> {
         let text = Some(given.stateless(&self.description, &self.source).text).filter(|text| text.contains("&&"))?;
-        let entry = cache::entry(&self.build.toolchain.key.clone().with("conjuncts").with(&text), |folder| {
-            write(folder, GIVEN, &text)?;
-            let spans: serde_json::Value = self.build.toolchain.reflect(folder, ["conjuncts", GIVEN])?;
-            write(folder, "spans.json", spans.to_string())
-        });
-        let spans: Vec<(usize, usize)> =
-            serde_json::from_slice(&fs::read(entry.ok()?.join("spans.json")).ok()?).ok()?;
-        Some(with_trail(&text, &spans, trail_module))
+        Some(with_trail(&text, &self.conjuncts(&text)?, trail_module))
+    }
+
+    /// Where the operands of each `&&` are, in some code.
+    pub fn conjuncts(&self, text: &str) -> Option<Vec<(usize, usize)>> {
+        self.toolchain().reflect_on("conjuncts", text).ok()
+    }
+
+    /// Whether the module's other definitions use this one.
+    pub fn uses(&self, name: &str) -> bool {
+        let mut items = self.description.placement.iter().flat_map(|placement| placement.levels.last()).flatten();
+        let text = |item: &Item| String::from_utf8_lossy(self.source.get(item.start..item.end).unwrap_or_default());
+        self.description.definitions.values().any(|source| source.uses.iter().any(|used| used == name))
+            || items.any(|item| item.names.iter().all(|own| own != name) && mentions(&text(item), name))
     }
 
     /// The module with a judge that names the clause that fails, if the invariant has clauses.
@@ -237,9 +242,9 @@ impl Module {
             (&self.build, Replacement { source: project.relative_input().to_owned(), text, offset: self.offset() });
         let check = |folder: &Path| {
             let (work, input) = (cache::scratch()?, &replacement.source);
-            let copy = work.path().join(input);
+            let (copy, parsed) = (work.path().join(input), project.parsed(&build.toolchain)?);
             fs::create_dir_all(copy.parent().unwrap_or(folder))
-                .and_then(|()| fs::copy(&project.input, &copy))
+                .and_then(|()| fs::copy(&parsed, &copy))
                 .map_err(Error::io(&copy))?;
             let rewriter = rewriter(&build.toolchain, work.path(), std::slice::from_ref(&replacement))?;
             let (mut compiler, object) = (build.compiler(work.path()), format!("{}.cmx", project.unit));
@@ -301,16 +306,19 @@ impl Module {
         let needed: Vec<String> =
             self.toolchain().reflect(folder, question.chain(project.includes.iter().map(OsString::from)))?;
         let files = needed.into_iter().map(|file| if file == own { format!("{own}.cmx") } else { file }.into());
-        Ok(files.chain(project.link_flags.iter().cloned()).collect())
+        Ok(with_archives_found(files.chain(project.link_flags.iter().cloned()).collect()))
     }
 
     /// Makes the shared object of `folder` from these files.
     pub(super) fn link_object(&self, folder: &Path, inputs: impl IntoIterator<Item = OsString>) -> Result<(), Error> {
         let tools = self.toolchain().tools()?;
-        let flags =
-            ["-linkpkg", "-output-complete-obj", "-runtime-variant", "_pic", "-ccopt", LINKER_FLAGS, "-o", OBJECT];
-        self.build
-            .compile(self.compiler(folder)?.args(flags).args(SUPPORT.map(|name| tools.join(name))).args(inputs))?;
+        let mut linker = self.compiler(folder)?;
+        linker.args(self.packages().first().map(|_| "-linkpkg"));
+        linker.args(["-output-complete-obj", "-runtime-variant", "_pic", "-o", OBJECT]);
+        if let Some(flags) = system().wrapping() {
+            linker.args(["-ccopt", flags]).arg(tools.join("repok_wrap.o"));
+        }
+        self.build.compile(linker.args(SUPPORT.map(|name| tools.join(name))).args(inputs))?;
         cache::tidy(folder, |name| name == OBJECT);
         Ok(())
     }
@@ -323,7 +331,7 @@ impl Module {
             Some(_) => (format!("open struct\n{STANDARD}{helpers}end\n{inside}"), self.operations() + outside),
             None => (String::new(), self.operations() + &helpers + outside),
         };
-        let entry = cache::entry(&build.key.clone().with(&addition).with(&main).with(LINKER_FLAGS), |folder| {
+        let entry = cache::entry(&build.key.clone().with(&addition).with(&main), |folder| {
             write(folder, GIVEN, given)?;
             let units = self.write_clients(folder, &main)?;
             let tree = build.unit().map(|unit| self.splice(folder, unit, &addition)).transpose()?;
@@ -352,7 +360,7 @@ impl Module {
     /// Writes the parse tree of the module's own source with `addition` in it, and gives that file's name.
     fn splice(&self, folder: &Path, unit: &str, addition: &str) -> Result<String, Error> {
         let own = self.build.target.implementation.as_ref().map_or("", |file| &file.name);
-        let input = self.project().map_or(self.described.join(own), |project| project.input.clone());
+        let input = self.project().map_or(Ok(self.described.join(own)), |project| project.parsed(self.toolchain()))?;
         let offset = self.offset().to_string();
         // Compiled under its own name, so that the positions in its exceptions are as ever.
         fs::copy(&input, folder.join(own)).map_err(Error::io(&input))?;

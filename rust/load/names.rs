@@ -1,12 +1,11 @@
 //! Finds a module by the name that its users write: in the dune project around us, or in an installed package.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use super::Error;
-use super::cache::files_in;
-use super::dune_file::{DuneFile, project_root};
-use super::toolchain::{Toolchain, run};
+use super::dune_file::{DuneFile, project_root, source_folders};
+use super::findlib::{self, Package};
+use super::toolchain::Toolchain;
 
 /// The name with its first letter in lower case, as a file has it.
 fn uncapitalised(name: &str) -> String {
@@ -40,50 +39,30 @@ pub fn unknown_units<'a>(
             && !has_unit(&toolchain.standard_library, &format!("Stdlib__{unit}"))
     });
     if !units.is_empty() {
-        let (folders, _) = toolchain.packages(packages)?;
+        let folders = findlib::folders(&findlib::with_needs(packages)?, toolchain);
         units.retain(|unit| !folders.iter().any(|folder| has_unit(folder, unit)));
     }
     Ok(units)
 }
 
 /// An installed package for each of these units that one provides.
-pub fn providers(units: &[&str], toolchain: &Toolchain) -> Result<Vec<String>, Error> {
-    let ask = |args: &[&str]| -> Result<String, Error> {
-        let answer = run(Command::new(&toolchain.ocamlfind).args(args))?.map_err(|said| {
-            let (units, said) = (units.join(" or "), said.trim());
-            Error::Input(format!("ocamlfind cannot list its packages ({said}). Name that of {units} with --package."))
-        })?;
-        Ok(String::from_utf8_lossy(&answer).into_owned())
-    };
-    let listed = ask(&["list"])?;
-    let names = listed.lines().filter_map(|line| line.split(' ').next()).filter(|name| !name.is_empty());
-    let query = ["query", "-predicates", "native", "-format", "%p\t%d\t%+A"];
-    let table = ask(&query.into_iter().chain(names).collect::<Vec<_>>())?;
+pub fn providers(units: &[&str]) -> Result<Vec<String>, Error> {
+    let near = findlib::installed(|folder| units.iter().any(|unit| has_unit(folder, unit)))?;
     let provider = |unit: &&str| {
-        let rows = table.lines().filter_map(|line| <[&str; 3]>::try_from(line.split('\t').collect::<Vec<_>>()).ok());
         // Packages may share a folder. The one whose archive has the unit's code is the one to link.
-        let links = |archive: &str| {
+        let links = |archive: &PathBuf| {
             let contents = std::fs::read(archive).unwrap_or_default();
             contents.windows(unit.len()).any(|window| window == unit.as_bytes())
         };
-        let near = rows.filter(|[_, folder, _]| has_unit(Path::new(folder), unit));
-        let rank = |[name, _, archives]: &[&str; 3]| {
-            (!archives.split(' ').any(links), *name != uncapitalised(unit), name.len())
+        let rank = |Package { name, archives, .. }: &&Package| {
+            (!archives.iter().any(links), *name != uncapitalised(unit), name.len())
         };
-        near.min_by_key(rank).map(|[name, ..]| name.to_owned())
+        near.iter()
+            .filter(|package| has_unit(&package.folder, unit))
+            .min_by_key(rank)
+            .map(|package| package.name.clone())
     };
     Ok(units.iter().filter_map(provider).collect())
-}
-
-/// The folders of the project's own code, from this one down.
-pub fn source_folders(folder: &Path) -> Vec<PathBuf> {
-    let rules = DuneFile::read(folder);
-    let is_seen = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        path.is_dir() && !path.is_symlink() && !name.starts_with(['.', '_']) && !rules.disowns(&name)
-    };
-    let inner = files_in(folder).into_iter().filter(is_seen).flat_map(|inner| source_folders(&inner));
-    std::iter::once(folder.to_owned()).chain(inner).collect()
 }
 
 fn defines_library(folder: &Path, name: &str) -> bool {

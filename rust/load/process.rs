@@ -1,10 +1,11 @@
 //! Runs other programs, and ends them, with all that they started, when the command's time is up.
 //!
 //! A process group would not hold them all: dune gives each action a group of its own, and a test may start a daemon.
-//! So each program gets an environment variable of its own, a *mark*, which its offspring inherit.
+//! So each program also gets an environment variable of its own, a *mark*, which its offspring inherit. Only some systems
+//! can find them by that.
 
 use std::cell::Cell;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::marker::PhantomData;
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::process::CommandExt;
@@ -13,21 +14,19 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant, SystemTime};
 
 use nix::poll::{PollFd, PollFlags, poll};
-use nix::sys::signal::{Signal, killpg};
+use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use super::Error;
+use crate::ffi::system;
 
 /// How often to look at what gives no sign of its own when it is ready.
 const TICK: Duration = Duration::from_millis(20);
 
-/// When its input ends, this kills the processes that have the mark `$1`, until they have stopped making more.
-const SWEEP: &str = r#"read -r _
-for round in 1 2 3 4 5 6 7 8; do
-  marked=$(grep -lsF "$1=" /proc/[0-9]*/environ | cut -d/ -f3)
-  [ -n "$marked" ] || break
-  kill -KILL $marked
-done"#;
+/// Reads the number of a process group, if there is one, and then waits for its input to end. Dune ends its own actions
+/// when it is interrupted, even those that have cleared their environment.
+const AWAIT_END: &str = r#"read -r group; read -r _
+[ -z "$group" ] || ! kill -INT "-$group" || { sleep 0.1; kill -KILL "-$group"; }"#;
 
 thread_local! {
     static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
@@ -95,14 +94,20 @@ fn mark(command: &mut Command) -> String {
     mark
 }
 
-/// Ends the processes that have a mark, when it is dropped or when repok dies. It is a process, to outlive repok.
+/// Ends what a program has started, when it is dropped or when repok dies. It is a process, to outlive repok.
 struct Sweeper(Option<Child>);
 
 impl Sweeper {
     fn new(mark: &str) -> Self {
         let mut shell = Command::new("/bin/sh");
-        shell.args(["-c", SWEEP, "repok-sweeper", mark]).process_group(0);
+        shell.args(["-c", &format!("{AWAIT_END}\n{}", system().sweep()), "repok-sweeper", mark]).process_group(0);
         Self(shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok())
+    }
+
+    /// Has it end this process group too.
+    fn add_group(&mut self, leader: &Child) {
+        let input = self.0.as_mut().and_then(|shell| shell.stdin.as_mut());
+        let _ = input.map(|input| writeln!(input, "{}", leader.id()));
     }
 }
 
@@ -110,7 +115,7 @@ impl Drop for Sweeper {
     fn drop(&mut self) {
         if let Some(shell) = &mut self.0 {
             // A fork may hold the pipe open too, so closing it is not enough.
-            let _ = shell.stdin.take().map(|mut input| std::io::Write::write_all(&mut input, b"\n"));
+            let _ = shell.stdin.take().map(|mut input| input.write_all(b"\n\n"));
             let _ = shell.wait();
         }
     }
@@ -157,6 +162,8 @@ pub fn output(command: &mut Command) -> Result<Output, Error> {
     let mut child = spawned.map_err(|error| unrunnable(command, error))?;
     let read = read_all([child.stdout.take().map(OwnedFd::from), child.stderr.take().map(OwnedFd::from)]);
     if read.is_err() {
+        let _ = kill(Pid::from_raw(child.id().cast_signed()), Signal::SIGINT);
+        std::thread::sleep(TICK);
         let _ = child.kill();
         drop(Sweeper::new(&mark));
     }
@@ -167,19 +174,17 @@ pub fn output(command: &mut Command) -> Result<Output, Error> {
 /// Runs a program that runs the user's code, and leaves none of its processes behind, however it or repok ends.
 /// Says whether it succeeded, or `None` if it was stopped.
 pub fn watch(command: &mut Command, may_go_on: &dyn Fn() -> bool) -> Result<Option<bool>, Error> {
-    let _sweeper = Sweeper::new(&mark(command));
+    let mut sweeper = Sweeper::new(&mark(command));
     let mut child = command.process_group(0).spawn().map_err(|error| unrunnable(command, error))?;
+    sweeper.add_group(&child);
     while may_go_on() {
         if let Some(status) = child.try_wait().map_err(|error| unrunnable(command, error))? {
             return Ok(Some(status.success()));
         }
         std::thread::sleep(TICK);
     }
-    // An action may have cleared its environment. Dune knows of it, and ends it when it is interrupted.
-    let group = Pid::from_raw(child.id().cast_signed());
-    let _ = killpg(group, Signal::SIGINT);
-    std::thread::sleep(5 * TICK);
-    let _ = killpg(group, Signal::SIGKILL);
+    drop(sweeper);
+    let _ = child.kill();
     let _ = child.wait();
     Ok(None)
 }

@@ -11,10 +11,10 @@ use serde::Deserialize;
 
 use super::Error;
 use super::cache::{self, Key, files_in};
-use super::dune_file::{self, DuneFile};
+use super::dune_file;
 use super::linking::{Linking, Owner};
 use super::toolchain::Toolchain;
-use super::workspace::{Workspace, roots};
+use super::workspace::{Workspace, homes, roots};
 
 /// The flags that change what a module means. The others are left out when it is compiled again.
 const MEANINGFUL: [&str; 8] = [
@@ -28,6 +28,10 @@ const MEANINGFUL: [&str; 8] = [
     "-nopervasives",
 ];
 
+/// What dune says of a folder that it does not look into, or that has no stanza with modules.
+const UNKNOWN_FOLDER: [&str; 3] =
+    ["Don't know about directory", "No rule found for alias", "specified on the command line is empty"];
+
 /// This is set while the project's tests run on monitored modules, which a rule must not take for the real ones.
 pub const MONITORED: &str = "REPOK_MONITORED_BUILD";
 
@@ -36,6 +40,10 @@ pub struct Project {
     pub unit: String,
     /// What the compiler was given: the source, or a preprocessor's output.
     pub input: PathBuf,
+    /// The commands of the ppx rewriters that the compiler ran on that itself.
+    rewriters: Vec<String>,
+    /// Whether other units rely on its code, so that it cannot be compiled again under them.
+    is_inlined: bool,
     pub flags: Vec<String>,
     pub opens: Vec<String>,
     pub includes: Vec<PathBuf>,
@@ -85,14 +93,22 @@ fn outside_sandbox(path: &Path) -> Result<PathBuf, Error> {
     Ok(real)
 }
 
+/// The folder in which the running dune builds, which has this path.
+fn context_of(real: &Path) -> Option<PathBuf> {
+    let usual = || real.ancestors().find(|folder| folder.parent().is_some_and(|build| build.ends_with("_build")));
+    let named = std::env::var_os("INSIDE_DUNE").map(PathBuf::from).filter(|context| context.is_absolute());
+    named.or_else(|| usual().map(Path::to_owned))
+}
+
+fn source_root(context: &Path) -> Option<PathBuf> {
+    std::env::var_os("DUNE_SOURCEROOT").map(PathBuf::from).or(context.ancestors().nth(2).map(Path::to_owned))
+}
+
 /// For a path that a dune rule gives, the file of the source tree that dune has copied there. Any other is left alone.
 pub fn in_source_tree(path: &Path) -> Option<PathBuf> {
-    let (context, real) = (PathBuf::from(std::env::var_os("INSIDE_DUNE")?), outside_sandbox(path).ok()?);
-    let usual = || real.ancestors().find(|folder| folder.parent().is_some_and(|build| build.ends_with("_build")));
-    let context = Some(&*context).filter(|context| context.is_absolute()).or_else(usual)?;
-    let root =
-        std::env::var_os("DUNE_SOURCEROOT").map(PathBuf::from).or(context.ancestors().nth(2).map(Path::to_owned))?;
-    Some(root.join(real.strip_prefix(context).ok()?))
+    let real = std::env::var_os("INSIDE_DUNE").and(outside_sandbox(path).ok())?;
+    let context = context_of(&real)?;
+    Some(source_root(&context)?.join(real.strip_prefix(context).ok()?))
 }
 
 fn not_built(file: &Path) -> Error {
@@ -100,35 +116,64 @@ fn not_built(file: &Path) -> Error {
 }
 
 impl Project {
-    /// `None` if no stanza has the module. `built` is its `.cmo` file or its library's archive, from a rule.
+    /// `None` if no stanza has the module. `built` is its `.cmo` file or its library's archive, from a rule. A
+    /// specification may use modules that themselves use this one.
     pub fn find(
         source: &Path,
         module: &str,
-        built: Option<&Path>,
+        (built, is_specified): (Option<&Path>, bool),
         toolchain: &Toolchain,
     ) -> Result<Option<Self>, Error> {
         let folder = source.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         if let Some(built) = built {
-            return Self::in_rule(&outside_sandbox(folder)?, module, &outside_sandbox(built)?, toolchain).map(Some);
+            return Self::in_rule(&outside_sandbox(folder)?, module, &outside_sandbox(built)?, is_specified, toolchain)
+                .map(Some);
         }
         let Ok(folder) = folder.canonicalize() else { return Ok(None) };
         let found = roots(&folder).into_iter().map(|root| Self::build(root, &folder, module, toolchain));
         found.filter_map(Result::transpose).next().transpose()
     }
 
-    fn in_rule(folder: &Path, module: &str, built: &Path, toolchain: &Toolchain) -> Result<Self, Error> {
-        let mut project = match built.extension().is_some_and(|extension| extension == "cmo") {
-            true => Self::read(&built.with_extension("cmt"), toolchain)?,
-            false => Self::among(built.parent().unwrap_or(built), folder, module, toolchain)
-                .ok_or_else(|| not_built(built))?,
+    fn in_rule(
+        folder: &Path,
+        module: &str,
+        built: &Path,
+        is_specified: bool,
+        toolchain: &Toolchain,
+    ) -> Result<Self, Error> {
+        let mut found = match built.extension().is_some_and(|extension| extension == "cmo") {
+            true => Self::read(&built.with_extension("cmt"), toolchain).ok(),
+            false => Self::among(built.parent().unwrap_or(built), folder, module, toolchain),
         };
-        let usual_root = || project.context.ancestors().nth(2).unwrap_or(&project.context).to_owned();
-        project.root = std::env::var_os("DUNE_SOURCEROOT").map_or_else(usual_root, PathBuf::from);
-        if !project.is_whole(toolchain)? || std::env::var_os(MONITORED).is_some() {
-            let real = project.root.join(folder.strip_prefix(&project.context).unwrap_or(&project.home));
-            project = Self::build(&project.root, &real, module, toolchain)?.unwrap_or(project);
+        let context = found.as_ref().map(|project| project.context.clone()).or_else(|| context_of(folder));
+        let (root, inner) = context
+            .as_deref()
+            .and_then(|context| Some((source_root(context)?, folder.strip_prefix(context).ok()?)))
+            .ok_or_else(|| not_built(built))?;
+        found.iter_mut().for_each(|project| project.root.clone_from(&root));
+        let is_usable = match &found {
+            Some(project) => !(is_specified && project.is_inlined) && project.is_whole(toolchain)?,
+            None => false,
+        };
+        if !is_usable && built.exists() || std::env::var_os(MONITORED).is_some() {
+            found = Self::build(&root, &root.join(inner), module, toolchain)?.or(found);
         }
-        Ok(Self { is_in_rule: true, ..project })
+        Ok(Self { is_in_rule: true, ..found.ok_or_else(|| not_built(built))? })
+    }
+
+    /// A file with the module's parse tree, or with the text that the compiler made that from.
+    pub fn parsed(&self, toolchain: &Toolchain) -> Result<PathBuf, Error> {
+        if self.rewriters.is_empty() {
+            return Ok(self.input.clone());
+        }
+        let entry = cache::entry(&toolchain.key.clone().with("parsed").with_file(&self.annotations), |folder| {
+            let flags = (self.rewriters.iter().map(|command| ["-ppx".into(), OsString::from(command)]))
+                .chain(self.includes.iter().map(|folder| ["-I".into(), folder.into()]))
+                .chain(self.opens.iter().map(|module| ["-open".into(), module.into()]));
+            let question = ["expand".into(), self.relative_input().into(), folder.join("tree").into()];
+            toolchain.reflect(&self.context, question.into_iter().chain(flags.flatten()))
+        })?;
+        Ok(entry.join("tree"))
     }
 
     /// The module of aliases that has this one, if it is hidden by another that dune opens later.
@@ -187,24 +232,25 @@ impl Project {
 
     /// Has dune build the module of `folder`, from this root.
     fn build(root: &Path, folder: &Path, module: &str, toolchain: &Toolchain) -> Result<Option<Self>, Error> {
-        let workspace = Workspace::open(root, toolchain)?;
+        let workspace = Workspace::open(root)?;
         workspace.show(&[])?;
         let inner = folder.strip_prefix(root).unwrap_or(folder);
-        let is_home = |home: &&Path| *home == inner || DuneFile::read(&root.join(home)).spans_folders();
-        for home in inner.ancestors().filter(is_home) {
-            // This type-checks each stanza of the folder. One that fails may not be the module's.
-            let checked = workspace.build(format!("@@{}", home.join("check").display()))?;
+        for home in homes(root, inner) {
+            // A stanza that fails may not be the module's.
+            let checked = workspace.check(home)?;
             match (
                 Self::among(&workspace.context.join(home), &workspace.context.join(inner), module, toolchain),
                 checked,
             ) {
                 (Some(mut project), _) => {
-                    let Linking { mut folders, flags } = Linking::ask(&workspace, home, &project.owner)?;
+                    let Linking { mut folders, flags } = Linking::ask(&workspace, home, &project.owner, toolchain)?;
                     folders.retain(|folder| !project.includes.contains(folder));
                     project.includes.extend(folders);
                     return Ok(Some(Self { root: root.to_owned(), link_flags: flags, ..project }));
                 }
-                (None, Err(said)) if said.contains("File \"") => return Err(Error::Compile(said)),
+                (None, Err(said)) if !UNKNOWN_FOLDER.iter().any(|words| said.contains(words)) => {
+                    return Err(Error::Compile(said));
+                }
                 _ => {}
             }
         }
@@ -255,6 +301,8 @@ impl Project {
             input: context.join(source.ok_or_else(lost)?),
             flags: args.iter().filter(|arg| MEANINGFUL.contains(&arg.as_str())).cloned().collect(),
             opens: values("-open").collect(),
+            rewriters: values("-ppx").collect(),
+            is_inlined: !args.iter().any(|arg| arg == "-opaque"),
             includes: values("-I").chain(values("-H")).flat_map(with_objects).collect(),
             link_flags: Vec::new(),
             owner: stanza,

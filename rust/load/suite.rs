@@ -50,7 +50,7 @@ pub fn rewriter(toolchain: &Toolchain, folder: &Path, replacements: &[Replacemen
 }
 
 pub fn run_tests(root: &Path, replacements: &[Replacement], may_go_on: &dyn Fn() -> bool) -> Result<TestRun, Error> {
-    let (toolchain, work) = (Toolchain::find()?, cache::scratch()?);
+    let (toolchain, work) = (workspace::toolchain_for(root)?, cache::scratch()?);
     let (folder, mut command) = (work.path(), workspace::dune("runtest", root, &work.path().join("_build")));
     let (settings, _) = workspace::with_one_context(&dune_file::text(&root.join("dune-workspace")));
     if !settings.is_empty() {

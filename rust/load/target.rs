@@ -119,7 +119,7 @@ impl Target {
         {
             return Ok(Self { module, ..Self::source(&file, request, toolchain)? });
         }
-        let packages = if unknown.is_empty() { Vec::new() } else { names::providers(&unknown, toolchain)? };
+        let packages = if unknown.is_empty() { Vec::new() } else { names::providers(&unknown)? };
         Ok(Self { name, packages, ..Self::default() })
     }
 
@@ -150,8 +150,10 @@ impl Target {
                 path.display()
             ))));
         };
-        let (folder, project) =
-            (path.parent().unwrap_or(Path::new("")), Project::find(path, &name, request.built, toolchain)?);
+        let (folder, project) = (
+            path.parent().unwrap_or(Path::new("")),
+            Project::find(path, &name, (request.built, request.specification.is_some()), toolchain)?,
+        );
         // A file that a rule generates is only where dune builds.
         let generated = |extension| match project.as_ref().and_then(|project| project.input.parent()) {
             Some(built) => File::of_module(built, &name, extension),
@@ -209,9 +211,9 @@ impl SiblingSearch<'_> {
         // A name may be a constructor's, or in a comment, so the compiler has the last word.
         let work = cache::scratch()?;
         write(work.path(), &file.name, &file.contents)?;
-        let mut ocamldep = Command::new(&self.toolchain.ocamlfind);
+        let mut ocamldep = Command::new(&self.toolchain.ocamlopt);
         let listed =
-            run(ocamldep.current_dir(work.path()).args(["ocamldep", "-modules", &file.name]))?.unwrap_or_default();
+            run(ocamldep.current_dir(work.path()).args(["-depend", "-modules", &file.name]))?.unwrap_or_default();
         for module in String::from_utf8_lossy(&listed).split_whitespace().skip(1).map(str::to_owned) {
             if self.modules.contains(&module) && !self.seen.contains(&module) {
                 self.seen.push(module.clone());

@@ -10,12 +10,12 @@ use serde::de::DeserializeOwned;
 
 use super::Error;
 use super::cache::{self, Key};
-use super::process::{self, Deadline, side_by_side};
+use super::process::{self, side_by_side};
 
 const OLDEST: (u32, u32) = (4, 13);
 const NEWEST: (u32, u32) = (5, 5);
-const QUESTIONS: [&str; 2] = ["-version", "-where"];
-const INSTALL: &str = "Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.";
+pub const QUIET: [&str; 4] = ["-w", "-a", "-alert", "-all"];
+pub const INSTALL: &str = "Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.";
 
 macro_rules! sources {
     ($folder:literal: $($name:literal),*) => {
@@ -33,6 +33,7 @@ const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
     ("repok_walk.c", include_str!("../../ocaml/support/repok_walk.c")),
     ("repok_count.c", include_str!("../../ocaml/support/repok_count.c")),
+    ("repok_wrap.c", include_str!("../../ocaml/support/repok_wrap.c")),
     ("repok_heap.mli", include_str!("../../ocaml/support/repok_heap.mli")),
     ("repok_heap.ml", include_str!("../../ocaml/support/repok_heap.ml")),
     ("repok_trail.mli", include_str!("../../ocaml/runtime/trail.mli")),
@@ -42,7 +43,7 @@ const SUPPORT: &[(&str, &str)] = &[
 ];
 
 pub struct Toolchain {
-    pub ocamlfind: PathBuf,
+    pub ocamlopt: PathBuf,
     pub version: String,
     /// The folder of the standard library.
     pub standard_library: PathBuf,
@@ -64,7 +65,14 @@ pub fn run(command: &mut Command) -> Result<Result<Vec<u8>, String>, Error> {
             .trim_end()
             .to_owned()
     };
-    Ok(if output.status.success() { Ok(output.stdout.clone()) } else { Err(complaints()) })
+    match output.status.success() {
+        true => Ok(Ok(output.stdout.clone())),
+        false if complaints().contains("No space left on device") => Err(Error::Toolchain(format!(
+            "A disk is full: that of the cache, {}, or that of TMPDIR. Free some space, or set REPOK_CACHE_DIR or TMPDIR to a folder on another.",
+            cache::root()?.display()
+        ))),
+        false => Ok(Err(complaints())),
+    }
 }
 
 pub fn unreadable(error: serde_json::Error) -> Error {
@@ -76,26 +84,24 @@ pub fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()
 }
 
 impl Toolchain {
+    /// The compiler on the `PATH`.
     pub fn find() -> Result<Self, Error> {
-        let locate = |name| {
-            which::which(name).map_err(|_| Error::Toolchain(format!("There is no {name} on the PATH. {INSTALL}")))
-        };
-        let (ocamlfind, ocamlopt) = (locate("ocamlfind")?, locate("ocamlopt")?);
-        let settings = ["OCAMLFIND_CONF", "OCAMLFIND_TOOLCHAIN", "OCAMLLIB"].map(std::env::var_os);
-        let key = Key::default()
-            .with_identity(&ocamlfind)
-            .with_identity(&ocamlopt)
-            .with(format!("{settings:?} {QUESTIONS:?}"));
-        let entry = cache::entry(&key, |folder| {
-            QUESTIONS.iter().try_for_each(|question| {
-                let answer = run(Command::new(&ocamlfind).args(["ocamlopt", question]))?;
-                let broken = |said| Error::Toolchain(format!("`ocamlfind ocamlopt` does not work: {said}\n{INSTALL}"));
-                write(folder, &question[1..], answer.map_err(broken)?)
-            })
+        let missing = |_| Error::Toolchain(format!("There is no ocamlopt on the PATH. {INSTALL}"));
+        Self::of(which::which("ocamlopt").map_err(missing)?)
+    }
+
+    pub fn of(ocamlopt: PathBuf) -> Result<Self, Error> {
+        cache::temporary_folder()?;
+        let settings = ["OCAMLFIND_CONF", "OCAMLLIB"].map(std::env::var_os);
+        let key = Key::default().with_identity(&ocamlopt).with(format!("{settings:?}"));
+        let entry = cache::entry(&key.clone().with("config"), |folder| {
+            let broken = |said| Error::Toolchain(format!("{} does not work: {said}\n{INSTALL}", ocamlopt.display()));
+            write(folder, "config", run(Command::new(&ocamlopt).arg("-config"))?.map_err(broken)?)
         })?;
-        let answer =
-            |name| fs::read_to_string(entry.join(name)).map(|text| text.trim().to_owned()).map_err(Error::io(&entry));
-        let (version, standard_library) = (answer("version")?, PathBuf::from(answer("where")?));
+        let config = fs::read_to_string(entry.join("config")).map_err(Error::io(&entry))?;
+        let setting =
+            |name| config.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap_or_default();
+        let (version, standard_library) = (setting("version").to_owned(), PathBuf::from(setting("standard_library")));
         let mut numbers = version.split(|c: char| !c.is_ascii_digit()).map(|number| number.parse().unwrap_or(0));
         let release = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));
         if release < OLDEST {
@@ -104,9 +110,16 @@ impl Toolchain {
                 OLDEST.0, OLDEST.1
             )));
         }
+        let layouts =
+            [("flat_float_array", "true", "without flat float arrays"), ("word_size", "64", "for 32-bit words")];
+        if let Some((.., odd)) = layouts.iter().find(|(name, usual, _)| setting(name) != *usual) {
+            return Err(Error::Toolchain(format!(
+                "This OCaml was built {odd}, and repok would misread its values. Select a switch with the usual options."
+            )));
+        }
         let key =
             REFLECTOR.iter().chain(SUPPORT).fold(key.with(env!("CARGO_PKG_VERSION")), |key, (_, text)| key.with(text));
-        Ok(Self { ocamlfind, version, standard_library, key, release, tools: OnceLock::new() })
+        Ok(Self { ocamlopt, version, standard_library, key, release, tools: OnceLock::new() })
     }
 
     /// What to tell the user of a compiler that is newer than any that repok knows.
@@ -119,10 +132,10 @@ impl Toolchain {
         })
     }
 
-    /// `ocamlfind ocamlopt`, with no warnings, in `folder`.
+    /// The compiler, with no warnings, in `folder`.
     pub fn compiler(&self, folder: &Path) -> Command {
-        let mut command = Command::new(&self.ocamlfind);
-        command.current_dir(folder).args(["ocamlopt", "-w", "-a", "-alert", "-all"]);
+        let mut command = Command::new(&self.ocamlopt);
+        command.current_dir(folder).args(QUIET);
         command
     }
 
@@ -136,7 +149,7 @@ impl Toolchain {
                 Error::Toolchain(format!("repok's own OCaml does not compile with OCaml {version}:\n{said}\n{advice}"))
             })
         };
-        let flags = ["-package", "compiler-libs.common", "-opaque", "-c"];
+        let flags = ["-I", "+compiler-libs", "-opaque", "-c"];
         let (interfaces, sources): (Vec<&str>, Vec<&str>) =
             reflector.iter().map(|(name, _)| *name).partition(|name| name.ends_with(".mli"));
         let support: Vec<&str> = SUPPORT.iter().map(|(name, _)| *name).collect();
@@ -148,7 +161,7 @@ impl Toolchain {
         together([(&flags, first), (&flags, second)])?;
         let objects: Vec<String> = sources.iter().map(|name| name.replace(".ml", ".cmx")).collect();
         let objects: Vec<&str> = objects.iter().map(String::as_str).collect();
-        compile(&["-package", "compiler-libs.common", "-linkpkg", "-ccopt", "-s", "-o", "reflect"], &objects)
+        compile(&["-I", "+compiler-libs", "ocamlcommon.cmxa", "-ccopt", "-s", "-o", "reflect"], &objects)
     }
 
     /// The folder with the reflector and the support library, which are built on first use.
@@ -192,61 +205,13 @@ impl Toolchain {
         serde_json::from_str(&String::from_utf8_lossy(&answer)).map_err(unreadable)
     }
 
-    /// The folders and archives of these packages and all that they need.
-    pub fn packages(&self, names: &[String]) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Error> {
-        let ocamlfind = &self.ocamlfind;
-        let query = |format| {
-            let mut command = Command::new(ocamlfind);
-            let listed = run(command.args(["query", "-r", "-predicates", "native", "-format", format]).args(names))?;
-            let listed = listed.map_err(|said| {
-                Error::Input(format!(
-                    "{said}\nInstall the package, or see `ocamlfind list` for the names that --package takes."
-                ))
-            })?;
-            Ok::<_, Error>(
-                String::from_utf8_lossy(&listed).lines().filter(|line| !line.is_empty()).map(PathBuf::from).collect(),
-            )
-        };
-        if let Some(odd) = names.iter().find(|name| name.is_empty() || name.starts_with('-')) {
-            return Err(Error::Input(format!(
-                "'{odd}' is not the name of a package. See `ocamlfind list` for the names that --package takes."
-            )));
-        }
-        if names.is_empty() {
-            return Ok(Default::default());
-        }
-        let deadline = Deadline::current();
-        std::thread::scope(|threads| {
-            let folders = threads.spawn(|| {
-                let _deadline = Deadline::impose(deadline);
-                query("%d")
-            });
-            let archives = query("%+a");
-            Ok((folders.join().unwrap_or_else(|_| query("%d"))?, archives?))
-        })
-    }
-
-    /// The archives of a package and of the subpackages that it needs, without those of other packages.
-    pub fn archives(&self, package: &str) -> Result<Vec<PathBuf>, Error> {
-        if package == "stdlib" {
-            return Ok(vec![self.standard_library.join("stdlib.cmxa")]);
-        }
-        let listed = run(Command::new(&self.ocamlfind).args([
-            "query",
-            "-r",
-            "-predicates",
-            "native",
-            "-format",
-            "%p %+a",
-            package,
-        ]))?
-        .unwrap_or_default();
-        let own = |line: &str| {
-            let (name, archive) = line.split_once(' ')?;
-            let is_own = name.strip_prefix(package).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
-            (is_own && archive.ends_with(".cmxa")).then(|| PathBuf::from(archive))
-        };
-        Ok(String::from_utf8_lossy(&listed).lines().filter_map(own).collect())
+    /// Asks the reflector about some code, unless the cache has the answer.
+    pub fn reflect_on<T: DeserializeOwned>(&self, question: &str, text: &str) -> Result<T, Error> {
+        let entry = cache::entry(&self.key.clone().with(question).with(text), |folder| {
+            write(folder, "code.ml", text)?;
+            write(folder, "answer.json", self.reflect::<serde_json::Value>(folder, [question, "code.ml"])?.to_string())
+        })?;
+        serde_json::from_slice(&fs::read(entry.join("answer.json")).map_err(Error::io(&entry))?).map_err(unreadable)
     }
 
     /// The version of dune, if it is installed.

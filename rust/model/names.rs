@@ -8,6 +8,18 @@ pub const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
 pub const CAPACITY: &str = "capacity";
 pub const EQUALITIES: [&str; 3] = ["equal", "equals", "eq"];
 pub const COMPARISONS: [&str; 2] = ["compare", "cmp"];
+/// The names of a function that checks a value. The first two may as well be about the caller's data.
+pub const CHECKERS: [&str; 8] = [
+    "check",
+    "validate",
+    "well_formed",
+    "is_well_formed",
+    "wellformed",
+    "check_invariant",
+    "check_invariants",
+    "invariants",
+];
+pub const VAGUE_CHECKERS: usize = 2;
 pub const HASH: &str = "hash";
 
 /// What follows the name of an operation, in that of one which does the same with many items.

@@ -178,7 +178,7 @@ pub fn summary(reports: Vec<Report>, planned: usize, cut_short: usize, is_strict
     if cut_short > 0 {
         message += &format!(" Time ran out for {cut_short} of them. Allow more with --timeout.");
     }
-    Scan { format_version: FORMAT_VERSION, status, message, reports }
+    Scan { format_version: FORMAT_VERSION, status, message, reports, left_out: Vec::new() }
 }
 
 impl From<Outcome> for Status {

@@ -150,6 +150,8 @@ pub struct Scan {
     pub message: String,
     /// One for each type.
     pub reports: Vec<Report>,
+    /// The modules of a dune project that were not scanned: those in no library, and in no program that it installs.
+    pub left_out: Vec<String>,
 }
 
 /// One clause of an inferred invariant.

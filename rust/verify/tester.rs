@@ -163,15 +163,16 @@ impl<'a> Tester<'a> {
         Ok(verdict)
     }
 
-    /// Tests that `terms` and the compiled invariant say the same of this many forged values, each near one that they accept.
-    pub fn agrees(&mut self, heap: &mut Heap, terms: &Invariant, forgeries: usize) -> Checked {
+    /// Tests that `terms` hold of this many forged values that the compiled invariant accepts.
+    pub fn implies(&mut self, heap: &mut Heap, terms: &Invariant, forgeries: usize) -> Checked {
         let quota = Quota { menu: &[], forgeries, tests: 0 };
-        let laxer =
-            self.trials_in(1, heap, Standard::Compiled(Some(terms)), quota, |trials, _| trials.near_misses(terms))?;
-        if !laxer.has_passed() {
-            return Ok(laxer);
-        }
-        self.trials_in(1, heap, Standard::Terms { assumed: terms, ensured: None }, quota, |trials, _| trials.rejected())
+        self.trials_in(1, heap, Standard::Compiled(Some(terms)), quota, |trials, _| trials.near_misses(terms))
+    }
+
+    /// It is refuted by a forged value that the compiled invariant rejects.
+    pub fn rejects_some(&mut self, heap: &mut Heap, forgeries: usize) -> Checked {
+        let (quota, assumed) = (Quota { menu: &[], forgeries, tests: 0 }, &Invariant::default());
+        self.trials_in(1, heap, Standard::Terms { assumed, ensured: None }, quota, |trials, _| trials.rejected())
     }
 
     fn menu(&self, calls: Calls) -> Vec<OpId> {

@@ -8,7 +8,7 @@ use super::witness::endings;
 use crate::diff::{Changes, Found, Sides, is_one_cause};
 use crate::driver::inference::{Faults, infer_loaded};
 use crate::driver::session::{Clock, Session};
-use crate::driver::{Options, check};
+use crate::driver::{Options, stated};
 use crate::emit::{self, Given, InvariantForm, Setting};
 use crate::exec::{Failure, Verdict};
 use crate::explore::{Corpus, Effort, Fault, Finding, Inspection};
@@ -33,7 +33,7 @@ pub struct Clauses<'a> {
 impl Clauses<'_> {
     /// What the maintainer wrote, or else what is inferred. One that is exported has been called like any operation.
     fn invariant(&self) -> Option<Given> {
-        if let Ok(Some((given @ Given { exported: false, .. }, _))) = check::given(self.old_options, self.old) {
+        if let Ok(Some((given @ Given { exported: false, .. }, _))) = stated::written(self.old_options, self.old) {
             return Some(given);
         }
         let options =

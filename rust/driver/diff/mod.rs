@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use self::pairs::{Pair, Pairs};
 use super::{Options, Progress, workers};
-use crate::load::{Deadline, Error, Toolchain, spare_inputs, write_atomically};
+use crate::load::{Deadline, Error, spare_inputs, toolchain_for, write_atomically};
 use crate::report::{Compared, Diff, comparison, lcov};
 
 /// What a worker sends back, unless the fault was repok's own.
@@ -105,7 +105,7 @@ pub fn diff(old: &str, new: &str, options: &Options) -> Result<Diff, Error> {
     (options.progress)(Progress::Compiling);
     let _deadline = Deadline::impose(options.deadline);
     // Both versions need the reflector, which is better built once.
-    Toolchain::find()?.tools()?;
+    toolchain_for(Path::new(new))?.tools()?;
     let (all, unfinished) = compare_all(options, pairs::of_targets(options, old, new)?, &str::to_owned)?;
     finish(options, comparison(&all, unfinished, options.seed, ""))
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::versions::of_old;
 use crate::driver::Options;
-use crate::driver::targets::{focused, whole};
+use crate::driver::targets::{applied, focused, whole};
 use crate::load::catalog::{self, Entry};
 use crate::load::{Error, in_source_tree, side_by_side};
 use crate::report::Compared;
@@ -49,6 +49,7 @@ impl Pairs {
             let focused = focused(options, entry);
             Options { invariant: options.invariant.clone().or(focused.existing("invariant")), ..focused }
         };
+        let [olds, news] = [olds, news].map(|entries| applied(&whole(options, new), entries));
         let is_alone = olds.len() == 1 && news.len() == 1;
         let is_namesake =
             |a: &Entry, b: &Entry| is_alone || (inner(a, old), &a.type_name) == (inner(b, new), &b.type_name);

@@ -6,7 +6,7 @@ use super::pairs::{Pairs, left_out};
 use super::versions::of_old;
 use crate::driver::targets::whole;
 use crate::driver::{Options, Progress};
-use crate::load::{Affected, Error, Revision, Toolchain, affected, catalog, project_root, shown, side_by_side};
+use crate::load::{Affected, Error, Revision, affected, catalog, project_root, shown, side_by_side, toolchain_for};
 use crate::report::Compared;
 
 pub struct Change {
@@ -68,10 +68,10 @@ impl Change {
             let Some(old) = self.revision.old(&file).filter(|_| is_public(module, &file)) else { continue };
             (options.progress)(Progress::Compiling);
             options.go_on()?;
-            Toolchain::find()?.tools()?;
+            toolchain_for(&self.root)?.tools()?;
             let (old, new) = (old.display().to_string(), shown(&file));
             let [olds, news] =
-                side_by_side([&old, &new], |target| catalog::of_library_file(&whole(options, target).request()));
+                side_by_side([&old, &new], |target| catalog::of_found_file(&whole(options, target).request()));
             match (news?, olds.map_err(of_old)?) {
                 (Some(news), Some(olds)) => pairs.add(options, (&old, olds), (&new, news)),
                 (Some(_), None) => pairs.unpaired.push(left_out(&Options::new(new), "the old version lacks it")),

@@ -7,11 +7,11 @@
 use std::fs;
 use std::path::Path;
 
-use crate::driver::check::{check_loaded, given};
+use crate::driver::check::{check_loaded, check_text};
 use crate::driver::inference::{Faults, Inferred, infer_loaded};
 use crate::driver::session::{Clock, Session};
 use crate::driver::wrapping::Wrapping;
-use crate::driver::{Options, refuted, suite};
+use crate::driver::{Options, refuted, stated, suite};
 use crate::emit;
 use crate::judge::{KnownFault, Remedy, remedies};
 use crate::lang::{Invariant, Layout, Role};
@@ -30,6 +30,8 @@ pub struct Draft {
     /// What is to be added to the specification.
     pub assumptions: String,
     pub inferred: Option<(Inferred, Layout)>,
+    /// Code that makes a function of the module's the invariant, if one behaves as that.
+    adopted: Option<String>,
     /// The check of a given invariant, if that fails for a reason that cannot be assumed away.
     pub failure: Option<Report>,
 }
@@ -56,7 +58,15 @@ fn finding(report: &Report, module: &Module) -> Option<FindingReport> {
 
 impl Draft {
     pub fn new(options: Options, module: Module) -> Self {
-        Self { options, module, findings: Vec::new(), assumptions: String::new(), inferred: None, failure: None }
+        Self {
+            options,
+            module,
+            findings: Vec::new(),
+            assumptions: String::new(),
+            inferred: None,
+            adopted: None,
+            failure: None,
+        }
     }
 
     /// What keeps the calls of these findings out of the tests, and the findings that it is for.
@@ -110,7 +120,20 @@ impl Draft {
         Ok((infer_loaded(&session, &Clock::start(&self.options), faults)?, session.layout))
     }
 
-    pub fn infer(&mut self) -> Result<(), Error> {
+    /// For a module that has no `invariant`, and no file with one.
+    pub fn adopt_or_infer(&mut self) -> Result<(), Error> {
+        let own = stated::own(&Session::guarding(&self.options, &self.module)?, &Clock::start(&self.options))?;
+        self.adopted = own.given.and_then(|(given, _)| given.text);
+        if self.adopted.is_some() {
+            self.check_given()?
+        } else {
+            self.infer()?
+        }
+        own.notes.into_iter().for_each(|note| self.note(note));
+        Ok(())
+    }
+
+    fn infer(&mut self) -> Result<(), Error> {
         for _ in 0..MAX_ROUNDS {
             let inferred = self.infer_once(Faults::SetAside)?;
             let report = &inferred.0.report;
@@ -128,12 +151,11 @@ impl Draft {
 
     /// Checks this text, or else the invariant that the user has given.
     fn check(&self, text: Option<String>) -> Result<Report, Error> {
-        let (clock, module) = (Clock::start(&self.options), &self.module);
-        let given = match text {
-            Some(text) => Some(module.given(Some((text, "the inferred invariant".to_owned())))?),
-            None => given(&self.options, module)?,
-        };
-        check_loaded(&Session::guarding(&self.options, module)?, &clock, given)
+        let (clock, session) = (Clock::start(&self.options), Session::guarding(&self.options, &self.module)?);
+        match text.or(self.adopted.clone()) {
+            Some(text) => check_text(&session, &clock, &text, "the inferred invariant"),
+            None => check_loaded(&session, &clock, stated::find(&session, &clock)?),
+        }
     }
 
     /// Accepts the operations that break a given invariant.
@@ -161,7 +183,7 @@ impl Draft {
     }
 
     pub fn text(&self) -> Option<&String> {
-        self.inferred.as_ref()?.0.report.invariant.as_ref()
+        self.adopted.as_ref().or_else(|| self.inferred.as_ref()?.0.report.invariant.as_ref())
     }
 
     /// The text of each inferred clause, alone.

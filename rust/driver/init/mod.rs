@@ -3,8 +3,10 @@
 //! Each type gets a [`Draft`]. The project's tests then run once, against all the drafts. Only what has passed a trial is
 //! written, so a failure leaves the project as it was.
 
+mod arguments;
 mod draft;
 mod site;
+mod standing;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,8 +14,9 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use self::arguments::{absolute, merged};
 use self::draft::Draft;
-use self::site::{Site, Wanted, absolute, appended};
+use self::site::{Site, Wanted, appended};
 use super::session::Clock;
 use super::{Options, Progress, refuted, suite, targets};
 use crate::load::suite::Ending;
@@ -31,7 +34,9 @@ pub struct Initialised {
     pub target: Vec<String>,
     /// The `dune` file that guards the module.
     pub dune_file: PathBuf,
-    /// Whether rules were added to it. They are not if it has them, or if inference fails.
+    /// The file with the rules, which that one includes.
+    pub rules_file: PathBuf,
+    /// Whether rules were added or updated. They are not if they are already as asked, or if inference fails.
     pub changed: bool,
     /// The file that holds the invariant, unless the module does.
     pub invariant_file: Option<PathBuf>,
@@ -58,12 +63,7 @@ struct Task {
 
 impl Task {
     fn start(options: Options, is_named: bool) -> Result<Self, Error> {
-        let choices = [("--module", &options.module), ("--type", &options.type_name)];
-        let choices = choices.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value.clone()?])).flatten();
-        let done = Initialised {
-            target: std::iter::once(options.target.clone()).chain(choices).collect(),
-            ..Initialised::default()
-        };
+        let done = Initialised { target: options.subject(), ..Initialised::default() };
         let mut task = Self { done, draft: None, is_named };
         task.attempt(|task| task.make_draft(options))?;
         Ok(task)
@@ -80,27 +80,35 @@ impl Task {
         Ok(())
     }
 
-    fn make_draft(&mut self, options: Options) -> Result<(), Error> {
-        (options.progress)(Progress::Compiling);
-        let mut options = Options { spec: options.spec.clone().or(options.existing("spec")), ..options };
-        let module = Module::load(&options.request())?;
+    fn make_draft(&mut self, given: Options) -> Result<(), Error> {
+        (given.progress)(Progress::Compiling);
+        let options = given.with_specification()?;
+        let mut module = Module::load(&options.request())?;
+        let standing = Site::new(suite::project(&module, &options)?, &options)?.standing()?;
+        let is_guarded = standing.is_some();
+        let options = match standing {
+            Some(standing) => {
+                let options = merged(Options { spec: given.spec, ..options }, standing).with_specification()?;
+                module = Module::load(&options.request())?;
+                options
+            }
+            None => options,
+        };
         let site = Site::new(suite::project(&module, &options)?, &options)?;
-        let inferred = (options.invariant.is_none() && !module.has_invariant()).then(|| options.companion("invariant"));
-        (self.done.dune_file, self.done.invariant_file) = (site.file()?, options.invariant.clone().or(inferred));
-        if site.is_guarded() {
+        let file = options.invariant.clone().or((!module.has_invariant()).then(|| options.companion("invariant")));
+        let is_given = options.invariant.is_some() || file.as_ref().is_none_or(|file| file.exists());
+        ([self.done.dune_file, self.done.rules_file], self.done.invariant_file) = (site.files(), file);
+        if is_given && site.has(&wanted(&options, &module)?)? {
             return Ok(());
+        } else if !self.is_named && !is_guarded && site.is_unshipped() {
+            return Err(Error::Input("Its library is in no package, nor in a program that is.".to_owned()));
         }
-        if !self.is_named && site.is_unpublished() {
-            return Err(Error::Input("Its library is in no package.".to_owned()));
-        }
-        site.contents()?;
-        options.invariant = options.invariant.clone().or(self.done.invariant_file.clone().filter(|file| file.exists()));
-        let is_given = options.invariant.is_some() || module.has_invariant();
         let draft = self.draft.insert(Draft::new(options, module));
-        if is_given {
-            draft.check_given()?
-        } else {
-            draft.infer()?
+        match (is_given, is_guarded) {
+            // A fault that has come since the first time is not to be assumed away. The trial of the rules will show it.
+            (true, true) => {}
+            (true, false) => draft.check_given()?,
+            (false, _) => draft.adopt_or_infer()?,
         }
         self.sift()
     }
@@ -142,14 +150,10 @@ impl Task {
             let text = formatters::code(&absolute(file)?, &format!("{}\n", draft.assumptions.trim_end()));
             files.push((file.clone(), appended(&fs::read(file).unwrap_or_default(), &text)));
         }
-        let wanted = Wanted {
-            name: &draft.module.description.head,
-            spec: assumed.as_deref().or(options.spec.as_deref()),
-            invariant: done.invariant_file.as_deref(),
-            is_inferred: done.invariant_file == Some(options.companion("invariant")),
-        };
-        let rules = Site::new(suite::project(&draft.module, options)?, options)?.with_rules(&wanted, &files)?;
-        files.push((done.dune_file.clone(), rules));
+        let spec = assumed.clone().or(options.spec.clone());
+        let wanted = wanted(&Options { spec, ..options.clone() }, &draft.module)?;
+        let [dune, rules] = Site::new(suite::project(&draft.module, options)?, options)?.with_rules(&wanted, &files)?;
+        files.extend([(done.rules_file.clone(), rules), (done.dune_file.clone(), dune)]);
         // A check or a formatter that was cut short has settled nothing.
         options.go_on()?;
         write_all(&files)?;
@@ -157,6 +161,24 @@ impl Task {
             (true, assumed, draft.inferred.map(|(inferred, _)| inferred.report));
         Ok(())
     }
+}
+
+/// What the rules are to check. They name no file that repok would find for itself.
+fn wanted(options: &Options, module: &Module) -> Result<Wanted, Error> {
+    let is_same = |a: &Path, b: &Path| absolute(a).ok() == absolute(b).ok();
+    let implied =
+        Options { spec: None, ..options.clone() }.with_specification()?.spec.unwrap_or(options.companion("spec"));
+    let usual = Some(options.companion("invariant")).filter(|_| !module.has_invariant());
+    let invariant = options.invariant.clone().filter(|file| usual.as_ref().is_none_or(|usual| !is_same(file, usual)));
+    Ok(Wanted {
+        name: module.description.head.clone(),
+        inferred: usual.filter(|_| invariant.is_none()),
+        options: Options {
+            spec: options.spec.clone().filter(|file| !is_same(file, &implied)),
+            invariant,
+            ..options.clone()
+        },
+    })
 }
 
 /// Writes every file, or leaves each as it was.
@@ -211,7 +233,7 @@ fn consult_tests(tasks: &mut [Task], options: &Options) -> Result<(), Error> {
     Ok(())
 }
 
-/// Adds rules for the target, a source file of a dune project, to its `dune` file. If the module
+/// Adds rules for the target, a source file of a dune project, or updates those that it has. If the module
 /// has no invariant, one is inferred into a file beside it.
 pub fn init(options: &Options) -> Result<Initialised, Error> {
     Ok(guard(vec![(options.clone(), true)], options, |_| ())?.pop().unwrap_or_default())
@@ -222,7 +244,7 @@ pub fn init(options: &Options) -> Result<Initialised, Error> {
 pub fn init_all(
     targets: &[String],
     options: &Options,
-    observer: impl FnMut(&Initialised),
+    mut observer: impl FnMut(&Initialised),
 ) -> Result<Vec<Initialised>, Error> {
     let _deadline = Deadline::impose(options.deadline);
     let lost = || Error::Input("There is no dune project here. Give init a .ml file or a folder of one.".to_owned());
@@ -230,22 +252,30 @@ pub fn init_all(
         [] => vec![catalog::project().ok_or_else(lost)?],
         _ => targets.iter().map(PathBuf::from).collect(),
     };
-    let of_target = |target: &PathBuf| match target.is_dir() {
-        true => {
+    let mut types = Vec::new();
+    let mut left_out = Vec::new();
+    for target in &targets {
+        if target.is_dir() {
             let plain = |found: Options| Options {
                 type_name: found.type_name.clone().filter(|name| name != "t"),
                 spec: None,
                 invariant: None,
                 ..found
             };
-            targets::each_once(targets::of_folder(options, target))
-                .into_iter()
-                .map(|found| (plain(found), false))
-                .collect()
+            let found = targets::of_folder(options, target);
+            types.extend(targets::each_once(found.types).into_iter().map(|found| (plain(found), false)));
+            left_out.extend(found.left_out);
+        } else {
+            types.push((Options { target: target.display().to_string(), ..options.clone() }, true));
         }
-        false => vec![(Options { target: target.display().to_string(), ..options.clone() }, true)],
-    };
-    guard(targets.iter().flat_map(of_target).collect(), options, observer)
+    }
+    let mut all = guard(types, options, &mut observer)?;
+    for file in left_out {
+        let reason = Some("It is in no library or installed program.".to_owned());
+        all.push(Initialised { target: vec![file], left_out: reason, ..Initialised::default() });
+        all.last().into_iter().for_each(&mut observer);
+    }
+    Ok(all)
 }
 
 fn guard(

@@ -6,119 +6,127 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::arguments::{self, absolute, are_of_one_type, relative};
+use super::standing::{self, Rule, without_old_rules};
 use crate::driver::Options;
-use crate::emit::{Anchor, Guard, shell_word};
-use crate::load::{self, Change, DuneFile, Error, Owner, Project, Sexp, formatters, parse_sexps};
+use crate::emit::rules::{FILE, HEADER, INCLUDE, PROBE};
+use crate::emit::{Anchor, Rules};
+use crate::load::{self, Change, DuneFile, Error, Owner, Project, formatters, located_sexps};
 
 const TRIAL: &str = "repok_trial";
 
 pub struct Site<'a> {
     project: &'a Project,
-    options: &'a Options,
-    /// The absolute path of the stanza's folder.
+    /// The stanza's folder: its absolute path, and the way there from the working folder.
     home: PathBuf,
-    rules: DuneFile,
-    /// The source file, from `home`.
-    source: String,
+    way: PathBuf,
+    stanzas: DuneFile,
+    /// The text of the `dune` file, and of repok's own. Latin-1 keeps every byte of the first.
+    dune: String,
+    included: String,
+    /// The arguments that name the type.
+    subject: Vec<String>,
 }
 
-/// The real path of a file, which need not exist.
-pub fn absolute(file: &Path) -> Result<PathBuf, Error> {
-    let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    Ok(folder.canonicalize().map_err(Error::io(file))?.join(file.file_name().unwrap_or_default()))
+/// What the rules are to check.
+pub struct Wanted {
+    /// The module, for a reader.
+    pub name: String,
+    /// With only the files that would not be found unless they were named.
+    pub options: Options,
+    /// The invariant's file, if that is repok's to infer again.
+    pub inferred: Option<PathBuf>,
 }
 
-/// The way from the folder `from` to the file `to`.
-fn relative(from: &Path, to: &Path) -> Result<String, Error> {
-    let to = absolute(to)?;
-    let shared = std::iter::zip(from.components(), to.components()).take_while(|(a, b)| a == b).count();
-    let up: PathBuf = from.components().skip(shared).map(|_| "..").collect();
-    Ok(up.join(to.components().skip(shared).collect::<PathBuf>()).display().to_string())
-}
-
-/// The options that the rules must repeat.
-fn flags(options: &Options, spec: Option<&String>) -> Vec<String> {
-    let defaults = Options::new("");
-    let valued = [
-        ("--spec", Vec::from_iter(spec.cloned())),
-        ("--package", options.packages.clone()),
-        ("--module", Vec::from_iter(options.module.clone())),
-        ("--type", Vec::from_iter(options.type_name.clone())),
-        ("--skip", options.skip.clone()),
-        ("--seed", Vec::from_iter((options.seed != defaults.seed).then(|| options.seed.to_string()))),
-        (
-            "--timeout",
-            Vec::from_iter((options.timeout != defaults.timeout).then(|| options.timeout.as_secs_f64().to_string())),
-        ),
-        ("--tests", Vec::from_iter(options.tests.map(|tests| tests.to_string()))),
-    ];
-    let pairs = valued
-        .into_iter()
-        .flat_map(|(flag, values)| values.into_iter().flat_map(move |value| [flag.to_owned(), value]));
-    pairs.chain(options.strict.then(|| "--strict".to_owned())).collect()
-}
-
-/// The commands of a stanza as a shell would be given them, with a space after each word.
-fn command_line(stanza: &Sexp) -> String {
-    match stanza.find("system") {
-        Some(system) => system.atoms().concat().replace(';', " "),
-        None => stanza.atoms().into_iter().map(|atom| shell_word(atom) + " ").collect(),
-    }
+fn bytes(latin: &str) -> Vec<u8> {
+    latin.chars().map(|c| c as u8).collect()
 }
 
 impl<'a> Site<'a> {
-    pub fn new(project: &'a Project, options: &'a Options) -> Result<Self, Error> {
+    pub fn new(project: &'a Project, options: &Options) -> Result<Self, Error> {
         let home = project.root.join(&project.home);
-        let source = relative(&home, &Path::new(&options.target).with_extension("ml"))?;
-        Ok(Self { project, options, rules: DuneFile::read(&home), home, source })
-    }
-
-    /// The `dune` file, from the working folder.
-    pub fn file(&self) -> Result<PathBuf, Error> {
         let here = std::env::current_dir().and_then(|here| here.canonicalize()).map_err(Error::io(Path::new(".")))?;
-        relative(&here, &self.home.join("dune")).map(PathBuf::from)
-    }
-
-    /// The bytes of that file, if stanzas can be added to it.
-    pub fn contents(&self) -> Result<Vec<u8>, Error> {
-        let file = self.file()?;
-        let contents = if file.exists() { fs::read(&file).map_err(Error::io(&file))? } else { Vec::new() };
-        match !contents.starts_with(b"(* -*- tuareg") && parse_sexps(&String::from_utf8_lossy(&contents)).is_some() {
-            true => Ok(contents),
-            false => Err(Error::Input(format!(
+        let way = PathBuf::from(relative(&here, &home.join("dune"))?).with_file_name("");
+        let read = |name| {
+            let file = way.join(name);
+            if file.exists() { fs::read(&file).map_err(Error::io(&file)) } else { Ok(Vec::new()) }
+        };
+        let dune: String = read("dune")?.into_iter().map(char::from).collect();
+        let included = String::from_utf8_lossy(&read(FILE)?).replace('\r', "");
+        let unfit = [("dune", &dune), (FILE, &included)]
+            .into_iter()
+            .find(|(_, text)| text.starts_with("(* -*- tuareg") || located_sexps(text).is_none());
+        if let Some((name, _)) = unfit {
+            return Err(Error::Input(format!(
                 "{} is not a plain dune file, so repok cannot add to it. Write the rule by hand.",
-                file.display()
-            ))),
+                way.join(name).display()
+            )));
         }
+        let subject = arguments::written(options, &home)?;
+        Ok(Self { project, stanzas: DuneFile::read(&home), home, way, dune, included, subject })
     }
 
-    /// Whether the module's library is one that the project keeps to itself, although it has packages.
-    pub fn is_unpublished(&self) -> bool {
-        matches!(&self.project.owner, Owner::Library(name) if self.rules.package(name).is_none())
+    /// The `dune` file and repok's own, from the working folder.
+    pub fn files(&self) -> [PathBuf; 2] {
+        ["dune", FILE].map(|name| self.way.join(name))
+    }
+
+    fn name(&self) -> &str {
+        let (Owner::Library(name) | Owner::Executable(name)) = &self.project.owner;
+        name
+    }
+
+    /// Whether the module's library is one that only the project's tests and benchmarks use, although it has packages.
+    pub fn is_unshipped(&self) -> bool {
+        matches!(&self.project.owner, Owner::Library(name) if !load::shipped_libraries(&self.home).contains(name))
             && load::package_count(&self.home) > 0
     }
 
-    pub fn is_guarded(&self) -> bool {
-        let has = |line: &str, flag: &str, value: Option<&str>| match value {
-            Some(value) => line.contains(&format!(" {flag} {} ", shell_word(value))),
-            None => !line.contains(&format!(" {flag} ")),
-        };
-        let (module, type_name) = (self.options.module.as_deref(), self.options.type_name.as_deref());
-        self.rules.stanzas.iter().map(command_line).any(|line| {
-            let has_type = has(&line, "--type", type_name.or(Some("t")))
-                || type_name.is_none_or(|name| name == "t") && has(&line, "--type", None);
-            has(&line, "repok check", Some(&self.source)) && has(&line, "--module", module) && has_type
-        })
+    /// The options of the rule that guards the type, if one does. It is an error if repok could not write them again.
+    pub fn standing(&self) -> Result<Option<Options>, Error> {
+        let rules: Vec<Rule> =
+            [&self.included, &self.dune].into_iter().flat_map(|text| standing::rules(text)).collect();
+        match rules
+            .iter()
+            .find_map(|rule| rule.arguments(&["guard", "check"], &self.subject))
+            .map(|found| arguments::read(found, &self.way))
+        {
+            Some((_, false)) => Err(Error::Input(format!(
+                "A rule of {} checks {} with an option that init does not have. Edit it by hand.",
+                self.files()[0].display(),
+                self.subject[0]
+            ))),
+            found => Ok(found.map(|(options, _)| options)),
+        }
+    }
+
+    fn has_include(&self) -> bool {
+        self.stanzas.has(&["include", FILE])
+    }
+
+    /// Whether the rules are already these.
+    pub fn has(&self, wanted: &Wanted) -> Result<bool, Error> {
+        let wanted = arguments::written(&wanted.options, &self.home)?;
+        Ok(self.has_include()
+            && standing::rules(&self.included).iter().any(|rule| rule.arguments(&["guard"], &wanted) == Some(&wanted)))
+    }
+
+    fn is_optional(&self) -> bool {
+        let library = self.stanzas.library(self.name());
+        library.is_some_and(|stanza| stanza.find("optional").or(stanza.find("enabled_if")).is_some())
     }
 
     /// Each choice of what the rules could have dune build first, with any stanza that it needs; the best first.
-    fn prerequisites(&self) -> Vec<(Vec<String>, String)> {
-        let name = match &self.project.owner {
-            Owner::Executable(name) => return vec![(vec![format!("{name}.exe")], String::new())],
-            Owner::Library(name) => name,
-        };
-        let anchor = Anchor { library: name, spans_folders: self.rules.spans_folders() };
-        let stanza = if self.rules.has(&["subdir", &anchor.folder()]) { String::new() } else { anchor.stanza() };
+    fn prerequisites(&self) -> Vec<(Vec<String>, Option<String>)> {
+        let name = self.name();
+        if let Owner::Executable(_) = self.project.owner {
+            return vec![(vec![format!("{name}.exe")], None)];
+        }
+        let anchor = Anchor { library: name, spans_folders: self.stanzas.spans_folders() };
+        let stanza = (!self.stanzas.has(&["subdir", &anchor.folder()])).then(|| anchor.stanza());
+        if self.is_optional() {
+            return vec![(vec![format!("{name}.{{cma,cmxa,cmxs}}")], None)];
+        }
         let may_link = self.project.has_neighbours() && load::language(&self.home) >= (2, 5);
         // Compiling to bytecode is what writes the `.cmt` files.
         let programs = [&["exe", "bc"][..], &["exe"]].into_iter().filter(|_| may_link);
@@ -126,70 +134,65 @@ impl<'a> Site<'a> {
             (kinds.iter().map(|kind| format!("{}/link.{kind}", anchor.folder())).collect(), stanza.clone())
         });
         // A plugin is made of all the library's code, its C stubs too.
-        linked.chain(["cmxs", "cmxa"].map(|kind| (vec![format!("{name}.{kind}")], String::new()))).collect()
+        linked.chain(["cmxs", "cmxa"].map(|kind| (vec![format!("{name}.{kind}")], None))).collect()
     }
 
-    fn guard<'g>(
-        &'g self,
-        name: &'g str,
-        dependencies: Vec<String>,
-        options: &'g [String],
-        invariant: Option<&'g str>,
-    ) -> Guard<'g> {
-        let (language, stem) =
-            (load::language(&self.home), Path::new(&self.source).file_stem().unwrap_or_default().display());
-        let is_native = |name| {
-            self.rules
-                .library(name)
-                .and_then(|stanza| stanza.find("modes"))
-                .is_some_and(|modes| modes.atoms() == ["modes", "native"])
-        };
-        let (built, package) = match &self.project.owner {
-            Owner::Library(name) if is_native(name) => (format!("%{{cmo:{stem}}}"), self.rules.package(name)),
-            Owner::Library(name) => (format!("%{{dep:{name}.cma}}"), self.rules.package(name)),
-            Owner::Executable(name) if language < (2, 0) => (format!("%{{dep:{name}.bc}}"), None),
-            Owner::Executable(_) => (format!("%{{cmo:{stem}}}"), None),
+    fn rules<'r>(&'r self, prerequisites: &'r [String]) -> Rules<'r> {
+        let (name, language) = (self.name(), load::language(&self.home));
+        let modes = self.stanzas.library(name).and_then(|stanza| stanza.find("modes"));
+        let (archive, package) = match self.project.owner {
+            Owner::Library(_) => {
+                let is_native = modes.is_some_and(|modes| modes.atoms() == ["modes", "native"]);
+                ((!is_native || self.is_optional()).then(|| format!("{name}.cma")), self.stanzas.package(name))
+            }
+            Owner::Executable(_) => ((language < (2, 0)).then(|| format!("{name}.bc")), None),
         };
         let is_for_development = package.is_none() && load::package_count(&self.home) > 1;
-        Guard {
-            source: &self.source,
-            name,
-            built,
-            dependencies,
-            options,
-            invariant,
-            package,
-            is_for_development,
-            language,
-        }
+        Rules { name, prerequisites, archive, package, is_for_development, is_optional: self.is_optional(), language }
     }
 
-    /// The `dune` file with rules that have been seen to pass. `files` are the new files that they read.
-    pub fn with_rules(&self, wanted: &Wanted<'_>, files: &[Change]) -> Result<Vec<u8>, Error> {
-        let [spec, invariant] =
-            [wanted.spec, wanted.invariant].map(|path| path.map(|path| relative(&self.home, path)).transpose());
-        let (spec, invariant, existing) = (spec?, invariant?, self.contents()?);
-        let (options, root, mut complaint) = (flags(self.options, spec.as_ref()), &self.project.root, None);
+    /// The text of repok's file with this check in place of the stanza's, and these other new stanzas.
+    fn included_with(&self, check: String, more: impl IntoIterator<Item = String>) -> Vec<u8> {
+        let is_replaced = |rule: &Rule| {
+            rule.owner.as_deref() == Some(self.name()) || rule.arguments(&["infer"], &self.subject).is_some()
+        };
+        let rules = standing::rules(&self.included);
+        let kept =
+            rules.iter().filter(|rule| !is_replaced(rule)).map(|rule| self.included[rule.place.clone()].to_owned());
+        let mut stanzas: Vec<String> =
+            kept.filter(|stanza| !stanza.contains("(universe)")).chain([check]).chain(more).collect();
+        // What a reader looks for comes first, and the order does not depend on that of the commands.
+        stanzas.sort_by_cached_key(|stanza| (!stanza.contains("(run sh "), stanza.clone()));
+        format!("{HEADER}{}\n{PROBE}\n", stanzas.join("\n")).into_bytes()
+    }
+
+    /// The two files, with rules that have been seen to pass. `files` are the new files that they read.
+    pub fn with_rules(&self, wanted: &Wanted, files: &[Change]) -> Result<[Vec<u8>; 2], Error> {
+        let own = arguments::written(&wanted.options, &self.home)?;
+        let inferred = wanted.inferred.as_ref().map(|file| relative(&self.home, file)).transpose()?;
+        let rules =
+            standing::rules(&self.included).into_iter().filter(|rule| rule.owner.as_deref() == Some(self.name()));
+        let others = rules.flat_map(|rule| rule.types).filter(|other| !are_of_one_type(other, &own));
+        let mut types: Vec<Vec<String>> = others.chain([own.clone()]).collect();
+        types.sort();
+        let dune = bytes(&without_old_rules(&self.dune, &own));
+        let dune = if self.has_include() { dune } else { appended(&dune, &formatters::stanzas(&self.home, INCLUDE)) };
+
+        let (Project { root, home, .. }, mut complaint) = (self.project, None);
         let from_root = |(path, contents): &Change| {
             Some((absolute(path).ok()?.strip_prefix(root).ok()?.to_owned(), contents.clone()))
         };
         for (prerequisites, anchor) in self.prerequisites() {
-            let mut guard = self.guard(wanted.name, prerequisites, &options, invariant.as_deref());
-            guard.dependencies.extend(spec.clone());
-            let inference = guard.inference().filter(|_| wanted.is_inferred);
-            let more = if inference.is_some() { " `dune build @repok` infers it again." } else { "" };
-            let rules = |alias| {
-                format!(
-                    "{anchor}; Check the invariant of {}.{more}\n{}{}",
-                    wanted.name,
-                    guard.check(alias),
-                    inference.as_deref().unwrap_or_default()
-                )
-            };
-            let trial = (self.project.home.join("dune"), [&existing, &b"\n"[..], rules(TRIAL).as_bytes()].concat());
-            let changes: Vec<Change> = files.iter().filter_map(from_root).chain([trial]).collect();
-            match load::try_alias(root, &changes, &self.project.home.join(TRIAL))? {
-                Ok(()) => return Ok(appended(&existing, &formatters::stanzas(&self.home, &rules("runtest")))),
+            let rules = self.rules(&prerequisites);
+            let more = || anchor.clone().into_iter().chain(inferred.as_ref().map(|file| rules.inference(&own, file)));
+            let trial = self.included_with(rules.check(TRIAL, std::slice::from_ref(&own)), more());
+            let trial = [(home.join("dune"), dune.clone()), (home.join(FILE), trial)];
+            match load::try_alias(
+                root,
+                &files.iter().filter_map(from_root).chain(trial).collect::<Vec<_>>(),
+                &home.join(TRIAL),
+            )? {
+                Ok(()) => return Ok([dune, self.included_with(rules.check("runtest", &types), more())]),
                 Err(said) => _ = complaint.get_or_insert(said),
             }
         }
@@ -199,15 +202,6 @@ impl<'a> Site<'a> {
             complaint.unwrap_or_default()
         )))
     }
-}
-
-/// What the rules are to check.
-pub struct Wanted<'a> {
-    /// The module, for a reader.
-    pub name: &'a str,
-    pub spec: Option<&'a Path>,
-    pub invariant: Option<&'a Path>,
-    pub is_inferred: bool,
 }
 
 /// A file with more text after an empty line, and with the line ends that it has.
