@@ -6,7 +6,7 @@ ON_OCAML5 := scripts/on-ocaml $(OCAML)
 HOSTS := --manifest-path examples/hosts/Cargo.toml
 PREFIX ?= $(HOME)/.local
 
-.PHONY: demo test lint test-ocaml5 bench install setup
+.PHONY: demo test lint test-ocaml5 check-macos bench install opam-install setup
 
 demo: setup
 	cargo build --release
@@ -29,6 +29,9 @@ test-ocaml5: setup
 	$(ON_OCAML5) cargo clippy $(HOSTS) --target-dir target/hosts-lint5 --features interop -- -D warnings
 	$(ON_OCAML5) cargo test --tests --no-fail-fast
 
+check-macos:
+	scripts/check-macos
+
 bench: setup
 	cargo build --release
 	$(IN_SWITCH) benches/monitor-cost
@@ -38,6 +41,10 @@ install:
 	mkdir -p "$(PREFIX)/share/man/man1" "$(PREFIX)/share/bash-completion/completions"
 	"$(PREFIX)/bin/repok" man > "$(PREFIX)/share/man/man1/repok.1"
 	"$(PREFIX)/bin/repok" completions bash > "$(PREFIX)/share/bash-completion/completions/repok"
+
+opam-install:
+	rm -rf target/dist && mkdir -p target && scripts/dist target/dist
+	opam pin add --yes --kind path target/dist
 
 setup:
 	@scripts/setup

@@ -18,3 +18,14 @@
  (depends
   (ocaml
    (>= 4.13))))
+
+(package
+ (name repok-cli)
+ (synopsis "Finds, checks and monitors representation invariants")
+ (description
+  "The repok command. It finds the invariants and the faults of OCaml modules, compares their versions, and has dune test guard them.")
+ (depends
+  (ocaml
+   (>= 4.13))
+  ocamlfind
+  (conf-rust-2024 :build)))

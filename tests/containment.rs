@@ -1,4 +1,5 @@
 //! A module under test cannot reach the user's files or network, or outlive repok.
+#![cfg(target_os = "linux")]
 
 use std::fs;
 use std::io::{ErrorKind, Read};
@@ -14,6 +15,10 @@ use serde_json::Value;
 
 /// Runs `repok infer` on a counter whose `poke` also does `effect`.
 fn start(folder: &Path, effect: &str) -> Child {
+    command(folder, effect).spawn().unwrap()
+}
+
+fn command(folder: &Path, effect: &str) -> Command {
     let interface = "type t\nval zero : t\nval next : t -> t\nval poke : t -> unit\n";
     let implementation = format!(
         "type t = int\nlet zero = 0\nlet next n = n + 1\nlet once = lazy ({effect})\nlet poke _ = Lazy.force once\n"
@@ -30,10 +35,9 @@ fn start(folder: &Path, effect: &str) -> Child {
         "--tests",
         if effect.contains("sleep") { "4000000000" } else { "1000" },
     ]);
-    let command = command
-        .env("REPOK_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"))
-        .env("REPOK_TEST_MARK", folder);
-    command.env("TMPDIR", folder).current_dir(folder).stdout(Stdio::piped()).spawn().unwrap()
+    command.env("REPOK_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache")).env("REPOK_TEST_MARK", folder);
+    command.env("TMPDIR", folder).current_dir(folder).stdout(Stdio::piped());
+    command
 }
 
 fn finish(mut child: Child) -> (Option<i32>, Value) {
@@ -125,6 +129,17 @@ fn an_interrupt_reports_and_leaves_no_process() {
 fn killing_repok_leaves_no_process() {
     let folder = tempfile::tempdir().unwrap();
     let mut child = start_spawning(folder.path());
+    child.kill().unwrap();
+    assert_eq!(finish(child).0, None);
+    eventually("all processes end", || processes(folder.path()).is_empty());
+}
+
+#[test]
+fn killing_repok_leaves_no_process_of_its_group_on_the_portable_back_end() {
+    let folder = tempfile::tempdir().unwrap();
+    let effect = r#"ignore (Unix.create_process "sleep" [| "sleep"; "100" |] Unix.stdin Unix.stdout Unix.stderr)"#;
+    let mut child = command(folder.path(), effect).env("REPOK_PORTABLE", "1").spawn().unwrap();
+    eventually("the module starts a process", || processes(folder.path()).iter().any(|line| line.starts_with("sleep")));
     child.kill().unwrap();
     assert_eq!(finish(child).0, None);
     eventually("all processes end", || processes(folder.path()).is_empty());

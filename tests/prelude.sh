@@ -27,3 +27,15 @@ appended() {
     echo '(lang dune 2.9)' >"$folder/dune-project" && echo '(library (name it))' >"$folder/dune" &&
     (cd "$folder" && dune build --root . 2>&1)
 }
+
+# Writes NAME.ml and NAME.mli: a list with its count, of which `drop` is the operation to break.
+pile() {
+  mkdir -p "$(dirname "$1")"
+  printf '%s\n' 'type t' 'val empty : t' 'val push : int -> t -> t' 'val drop : t -> t' 'val length : t -> int' >"$1.mli"
+  printf '%s\n' 'type t = { items : int list; n : int }' 'let empty = { items = []; n = 0 }' 'let length t = t.n' \
+    'let push x t = { items = x :: t.items; n = t.n + 1 }' \
+    'let drop t = match t.items with [] -> t | _ :: items -> { items; n = t.n - 1 }' >"$1.ml"
+}
+
+# Prints the status of a command, and its message or its notes.
+status() { repok "$@" --json | json 'r["status"] + ":", r["message"]'; }

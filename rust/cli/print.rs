@@ -80,7 +80,6 @@ pub fn report(report: &Report, options: &Options) {
 
 /// One line for checks that have all passed. It counts what `repok check` would have more to say of.
 pub fn held(reports: &[Report]) {
-    let modules: Vec<&str> = reports.iter().map(|report| report.module.as_str()).collect();
     let count = |what: &str, of: fn(&Report) -> usize| match reports.iter().map(of).sum::<usize>() {
         0 => None,
         1 => Some(format!("1 {what}")),
@@ -92,7 +91,10 @@ pub fn held(reports: &[Report]) {
     ];
     let caveats = caveats.into_iter().flatten().collect::<Vec<_>>().join(" and ");
     let more = if caveats.is_empty() { caveats } else { format!(" `repok check` tells of {caveats}.") };
-    err(format!("The invariant{} of {} held.{more}", if modules.len() > 1 { "s" } else { "" }, modules.join(", ")));
+    match reports {
+        [only] => err(format!("The invariant of {} held.{more}", only.module)),
+        _ => err(format!("The invariants of {} types held.{more}", reports.len())),
+    }
 }
 
 fn success(report: &Report, options: &Options) {

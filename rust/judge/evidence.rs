@@ -200,6 +200,14 @@ impl PoolScales<'_> {
                 (_, Term::Float(_)) if *relation == Relation::Eq => {
                     self.asks_reason(Rule::UntestedNumber, !is_conditional)
                 }
+                // What were true of a child's own parts would be true of that kind of node wherever it is.
+                (Term::Measure(..), Term::Measure(..))
+                    if *relation == Relation::Eq
+                        && !form.mentions(0)
+                        && matches!(table.scope.ranges.first().map(|range| &**range), Some(Range::Top(..))) =>
+                {
+                    self.asks_reason(Rule::SpecialShape, true)
+                }
                 _ if *relation == Relation::Eq
                     && table.scope.ranges.len() > 1
                     && !form.any(&mut |term| matches!(term, Term::Call(..) | Term::Apply(..))) =>

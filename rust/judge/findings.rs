@@ -8,12 +8,12 @@ use std::cmp::Reverse;
 use super::blame::Dissent;
 use super::causes::{Audit, Case, Culprit};
 use super::documentation::precondition;
-use super::limits::{CRASH_SUPPORT, FEW_STEPS, INVARIANT_SUPPORT, SMALL_NUMBER, STATED_SUPPORT};
+use super::limits::{CRASH_SUPPORT, FEW_STEPS, INVARIANT_SUPPORT, SMALL_NUMBER, STATED_SUPPORT, TINY_NUMBER};
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
 use crate::exec::Failure;
 use crate::explore::{Explorer, Fault, Finding, Input, Step};
-use crate::lang::{Description, HUGE, Heap, OpId, Role, Type};
+use crate::lang::{Description, HUGE, Heap, OpId, Param, Role, Type};
 use crate::model::names::conventional;
 
 /// What shows a fault.
@@ -126,17 +126,21 @@ impl<'a> Faults<'a> {
             && hazard.program.is_within(self.heap, 0..=SMALL_NUMBER)
     }
 
-    /// Whether the caller may have asked for endless work, by a function or by a value that has one in it.
+    /// Whether the caller may have asked for endless work: by a function, by a value that has one in it, or by a number
+    /// in which the work is exponential.
     fn may_be_endless(&self, hazard: &Finding) -> bool {
         let (signature, types) = (&self.description.signature, &self.description.signature.types);
         let is_open = |ty| types.is_deferred(ty) || matches!(types[ty], Type::Arrow { .. } | Type::Opaque { .. });
         let takes_function =
             |op: OpId| signature.params(op).iter().any(|param| is_open(param.ty) && types.ordering(param.ty).is_none());
-        hazard
-            .program
-            .steps
-            .iter()
-            .any(|step| takes_function(step.op) || signature.operations[step.op].role == Role::Foreign)
+        let is_exponent = |(arg, param): (&Input, &Param)| matches!((arg, &types[param.ty]), (Input::Plain(number), Type::Int { .. }) if number.as_int() > Some(TINY_NUMBER));
+        let last = hazard.program.steps.last();
+        last.is_some_and(|last| std::iter::zip(&last.args, signature.params(last.op)).any(is_exponent))
+            || hazard
+                .program
+                .steps
+                .iter()
+                .any(|step| takes_function(step.op) || signature.operations[step.op].role == Role::Foreign)
             || types.contents(signature.repr()).into_iter().any(|part| is_open(part) && types.ordering(part).is_none())
     }
 

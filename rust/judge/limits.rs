@@ -130,6 +130,8 @@ pub const MAKER_SCRIPTS: usize = 4;
 /// A call that does not return is looping only if no integer of its script is larger than this, in no more calls than the next.
 pub const SMALL_NUMBER: i64 = 100;
 pub const FEW_STEPS: usize = 8;
+/// If that call is itself given a larger one than this, it may only be slow.
+pub const TINY_NUMBER: i64 = 8;
 /// How sure a finding is, on the scale of a violation's support: if it breaks the module's own invariant, if it is a
 /// crash, and if only an inferred clause shows it.
 pub const STATED_SUPPORT: u32 = 101;

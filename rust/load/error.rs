@@ -50,3 +50,14 @@ impl Error {
         move |source| Self::Io { path: path.to_owned(), source }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_disk_is_not_put_down_to_permissions() {
+        let said = Error::io(Path::new("cache"))(ErrorKind::StorageFull.into()).to_string();
+        assert!(said.contains("disk is full") && !said.contains("permissions"), "{said}");
+    }
+}

@@ -72,6 +72,12 @@ impl Change {
             let (old, new) = (old.display().to_string(), shown(&file));
             let [olds, news] =
                 side_by_side([&old, &new], |target| catalog::of_found_file(&whole(options, target).request()));
+            // The change has not broken what does not build here in either version, such as a helper of some tests.
+            if let (Err(Error::Compile(_) | Error::Input(_)), Err(Error::Compile(_) | Error::Input(_))) = (&news, &olds)
+            {
+                pairs.unpaired.push(left_out(&Options::new(new), "neither version builds"));
+                continue;
+            }
             match (news?, olds.map_err(of_old)?) {
                 (Some(news), Some(olds)) => pairs.add(options, (&old, olds), (&new, news)),
                 (Some(_), None) => pairs.unpaired.push(left_out(&Options::new(new), "the old version lacks it")),

@@ -10,12 +10,12 @@ Error: The project's tests break a contract of Till, in refund.
 [1]
 $ rm given.ml
 ## So `init` leaves that clause out. A finding goes into the specification, and the tests stay green.
-$ repok init 2>&1 | grep -E '^(finding|Added|Commit|Left|note: A clause)'
+$ repok init --tests 10000 2>&1 | grep -E '^(finding|`dune|Commit|Left|note: A clause)'
 finding: keep breaks the invariant: it makes { items = []; size = 1 }, although size equals the length of items.
 Commit lib/shelf.spec.ml, which keeps such calls out of the check. Take out each entry once its fault is fixed.
 Added rules to lib/dune. Commit lib/shelf.invariant.ml; `dune test` now checks it.
 Left out lib/till.ml: Tests refute each clause that was found.
-$ repok init lib/till.ml 2>&1 | grep -E '^(Added|note: A clause)'
+$ repok init lib/till.ml --tests 10000 2>&1 | grep -E '^(`dune|note: A clause)'
 note: A clause was left out: the project's tests refute that count equals the length of sales.
 Added rules to lib/dune. Commit lib/till.invariant.ml; `dune test` now checks it.
 $ cat lib/shelf.spec.ml lib/shelf.invariant.ml lib/till.invariant.ml
@@ -34,7 +34,7 @@ $ dune build @repok 2>&1
 $ repok monitor lib/shelf.ml --run-tests
 The project's tests pass, and the invariant of Shelf held in 3 checks.
 ## Rules that would fail are not written.
-$ printf '(library\n (name shop))\n(rule (copy till.in till.ml))\n' > lib/dune; cp lib/dune before; cp lib/shelf.spec.ml "$PWD.spec.ml"
+$ printf '(library\n (name shop))\n(rule (copy till.in till.ml))\n' > lib/dune; rm lib/repok.inc; cp lib/dune before; cp lib/shelf.spec.ml "$PWD.spec.ml"
 $ repok init lib/shelf.ml --spec "$PWD.spec.ml" 2>&1 | head -1; cmp before lib/dune; rm "$PWD.spec.ml"
 error: The rules for Shelf fail, so nothing was changed. Dune says:
 ## What cannot be loaded has a cause in words.

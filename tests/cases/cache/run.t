@@ -4,7 +4,7 @@ $ for run in 1 2 3 4; do clauses pile.ml > out$run & done; wait; cat out? | sort
       4   count equals the length of items
       4 invariant
 ## Damaged entries are built again.
-$ for file in cache/*/{subject.so,description.json,reflect,version}; do echo damage > "$file"; done; clauses pile.ml
+$ for file in cache/*/{subject.so,description.json,reflect,config}; do echo damage > "$file"; done; clauses pile.ml
 invariant
   count equals the length of items
 ## A run that is killed while it builds leaves nothing that a later one trusts.

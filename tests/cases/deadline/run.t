@@ -11,7 +11,7 @@ $ survivors; rm .started
 $ repok monitor lib/count.ml --run-tests & until [ -s .started ]; do sleep 0.1; done; { kill -KILL $!; wait; } 2>/dev/null
 $ for try in $(seq 300); do [ -z "$(survivors)" ] || sleep 0.1; done; survivors; rm .started
 ## The rules that `init` writes with a time-out work.
-$ cp lib/dune .rules; repok init lib/count.ml --timeout 500 > /dev/null; grep -c 'timeout 500' lib/dune
+$ cp lib/dune .rules; repok init lib/count.ml --timeout 500 > /dev/null; grep -c 'timeout 500' lib/repok.inc
 1
 $ dune build --root . @lib/runtest 2>/dev/null; cp .rules lib/dune
 ## The time-out ends a build too, whatever the command.

@@ -93,9 +93,10 @@ $ (echo 'type t = A'; for i in $(seq 2001); do echo "let a$i = A"; done) > wide.
 error: Wide has more values than the limit of 2000. Give it a smaller signature.
 [2]
 ## A compiler that is too new is tried, with a warning. One that is too old is refused.
-$ mkdir other; printf '#!/bin/sh\n[ "$2" = -version ] && echo 9.0.0 || exec %s "$@"\n' "$(command -v ocamlfind)" > other/ocamlfind; chmod +x other/ocamlfind
-$ PATH=$PWD/other:$PATH repok doctor 2>&1 | grep -o 'This is OCaml.*'
-This is OCaml 9.0.0, and repok is tested only up to 5.5. It may misread the module.
-$ sed -i s/9.0.0/4.08.10/ other/ocamlfind; PATH=$PWD/other:$PATH repok doctor
-error: This is OCaml 4.08.10, and repok needs 4.13 or later. Select an opam switch with such a version.
-[2]
+$ mkdir other; configured() { printf '#!/bin/sh\n[ "$1" != -config ] && exec %s "$@"\n%s -config | sed "%s"\n' "$(command -v ocamlopt)"{,} "$1" > other/ocamlopt; chmod +x other/ocamlopt; PATH=$PWD/other:$PATH repok doctor; }
+$ configured 's/^version:.*/version: 9.0.0/' 2>&1 | grep -o 'This is OCaml.*'
+$ configured 's/^version:.*/version: 4.08.10/'
+$ configured 's/^flat_float_array:.*/flat_float_array: false/'
+## A missing TMPDIR is named, and a cache that cannot be made falls back on it.
+$ TMPDIR=$PWD/nowhere repok infer Stack
+$ (unset REPOK_CACHE_DIR XDG_CACHE_HOME; HOME=/dev/null TMPDIR=$PWD repok infer absent.ml 2>/dev/null; ls -d repok-cache-* | cut -d- -f1,2)

@@ -1,5 +1,5 @@
 ## The OCaml library builds and installs alone, and a monitor links against it.
-$ mkdir source; cp -R "$PROJECT"/{dune,dune-project,repok.opam,ocaml} source
+$ mkdir source; cp -R "$PROJECT"/{dune,dune-project,repok*.opam*,ocaml} source
 $ (cd source && dune build -p repok && dune install --prefix "$PWD/../prefix" --libdir "$PWD/../prefix/lib" repok) > log 2>&1 || cat log
 $ repok monitor Stack -o checked.ml 2>/dev/null
 $ echo 'let () = Checked.(push 1 (create ())); print_int (Repok.counters ()).checked; print_newline ()' > client.ml

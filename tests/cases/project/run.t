@@ -22,21 +22,12 @@ These held in every test, but there is too little evidence to put them in:
 note: No value that it accepts made an operation crash or raise out of turn.
 Tested, not proved: [..] calls of 3 operations, with seed 1. They ran 2 of 2 branches.
 $ find . -type f | sort | diff - ../before.$$; rm ../before.$$
-$ repok init lib/window.ml app/bag.ml 2>/dev/null
+$ repok init lib/window.ml app/bag.ml --tests 5000 2>/dev/null
 Added rules to lib/dune. Commit lib/window.invariant.ml; `dune test` now checks it.
 Added rules to app/dune. `dune test` now checks the invariant of app/bag.ml.
-$ repok init lib/heaps.ml --module 'Make(Longest)' 2>/dev/null
+$ repok init lib/heaps.ml --module 'Make(Longest)' --tests 5000 2>/dev/null
 Added rules to lib/dune. Commit lib/heaps.make_longest.invariant.ml; `dune test` now checks it.
-$ tr -s ' \n' ' ' < lib/dune | sed 's/ \(; [CL]\|(rule (alias\|(subdir\)/\n\1/g'; echo
-; The library. (library (name demo) (libraries base_lib str) (flags (:standard -open Base_lib)) (preprocess (pps ppx_zero)))
-; Linking an empty program has dune build, and watch, all that demo needs.
-(subdir repok_demo (rule (write-file link.ml "")) (executable (name link) (modes byte exe) (flags (-w -a)) (link_flags -linkall) (libraries demo)))
-; Check the invariant of Window. `dune build @repok` infers it again.
-(rule (alias runtest) (enabled_if (= %{os_type} Unix)) (deps repok_demo/link.exe repok_demo/link.bc window.invariant.ml) (action (system "if command -v repok >/dev/null; then repok check window.ml --built %{dep:demo.cma} --invariant window.invariant.ml; else echo 'Skipped the check of Window: repok is not installed.'; fi")))
-(rule (alias repok) (deps repok_demo/link.exe repok_demo/link.bc window.invariant.ml) (action (progn (run repok infer window.ml --built %{dep:demo.cma} --invariant window.invariant.ml -o window.invariant.ml.corrected) (diff? window.invariant.ml window.invariant.ml.corrected))))
-; Check the invariant of Heaps.Make. `dune build @repok` infers it again.
-(rule (alias runtest) (enabled_if (= %{os_type} Unix)) (deps repok_demo/link.exe repok_demo/link.bc heaps.make_longest.invariant.ml) (action (system "if command -v repok >/dev/null; then repok check heaps.ml --built %{dep:demo.cma} --module 'Make(Longest)' --invariant heaps.make_longest.invariant.ml; else echo 'Skipped the check of Heaps.Make: repok is not installed.'; fi")))
-(rule (alias repok) (deps repok_demo/link.exe repok_demo/link.bc heaps.make_longest.invariant.ml) (action (progn (run repok infer heaps.ml --built %{dep:demo.cma} --module "Make(Longest)" --invariant heaps.make_longest.invariant.ml -o heaps.make_longest.invariant.ml.corrected) (diff? heaps.make_longest.invariant.ml heaps.make_longest.invariant.ml.corrected)))) 
+$ tail -n 3 lib/dune; cat lib/repok.inc
 $ cp lib/dune dune.before; repok init lib/window.ml; cmp lib/dune dune.before
 lib/dune already guards lib/window.ml.
 $ dune build 2>&1
@@ -94,8 +85,9 @@ $ dune test > log 2>&1; echo $?
 $ echo 'let invariant t = t.width mod 2 = 0 && t.width >= 0 && t.bounds.high = t.width + t.width' > lib/window.invariant.ml; dune build @repok 2>&1
 $ sed -i 's/t.width mod 2 = 0 && //' lib/window.invariant.ml; dune build @repok 2>&1 | grep -c '^File'
 1
-## Where repok is not installed, the tests pass and say so.
-$ PATH=$(tr : '\n' <<< "$PATH" | while read -r folder; do [ -x "$folder/repok" ] || printf %s: "$folder"; done) dune test --force 2>&1 | grep Skipped | sort
+## Where repok is not installed, the tests pass and say so. The check is made once it is.
+$ PATH=$(tr : '\n' <<< "$PATH" | while read -r folder; do [ -x "$folder/repok" ] || printf %s: "$folder"; done) dune test 2>&1 | grep Skipped | sort
 Skipped the check of Bag: repok is not installed.
 Skipped the check of Heaps.Make: repok is not installed.
 Skipped the check of Window: repok is not installed.
+$ dune test 2>&1 | grep -c 'The invariant'

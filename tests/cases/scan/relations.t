@@ -32,7 +32,7 @@ finding: compare does not turn round with its arguments
 finding: next does not undo prev
 finding: of_string does not give the value back from what to_string gives
 question: advance with a negative count differs from prev repeated
-## A script says that two sides agree, and passes once the fault is fixed. 
+## A script says that two sides agree, and passes once the fault is fixed.
 $ json '[f["script"] for f in r["reports"][0]["findings"] if f["operation"] in ("next", "prev")][0]' < report.json > script.ml
 $ verdict bad/clock.mli bad/clock.ml script.ml; verdict clock.mli clock.ml script.ml
 fails
@@ -89,3 +89,27 @@ $ cat > stale.ml <<'END'
 $ told stale.ml
 Tested 1 type, with 0 findings and 1 question.
 question: Only c makes a value of which it is false that count equals the length of items. Should that always hold?
+## What is read by key needs no listing, even where the keys have an abstract type of their own.
+$ printf 'type t\ntype key\nval key : int -> key\nval make : unit -> t\nval put : t -> key -> int -> unit\nval wipe : t -> key -> unit\nval peek : t -> key -> int option\n' > slots.mli
+$ cat > slots.ml <<'END'
+> type key = int
+> type t = { mutable all : (key * int) list }
+> let key n = n land 7
+> let make () = { all = [] }
+> let wipe t key = t.all <- List.filter (fun (other, _) -> other <> key && (key, other) <> (6, 7)) t.all
+> let put t key data = t.all <- (key, data) :: List.remove_assoc key t.all
+> let peek t key = List.assoc_opt key t.all
+> END
+$ told slots.ml --type t
+$ json 'r["reports"][0]["questions"][0]["script"]' < report.json > script.ml; verdict slots.mli slots.ml script.ml
+$ sed -i 's/ && (key, other) <> (6, 7)//' slots.ml; verdict slots.mli slots.ml script.ml
+## Two values that no reader tells apart should be equal.
+$ printf 'type t\nval of_int : int -> t\nval to_int : t -> int\nval neg : t -> t\nval equal : t -> t -> bool\n' > signed.mli
+$ cat > signed.ml <<'END'
+> type t = { minus : bool; size : int }
+> let of_int n = { minus = n mod 1000 < 0; size = abs (n mod 1000) }
+> let to_int t = if t.minus then -t.size else t.size
+> let neg t = { t with minus = not t.minus }
+> let equal = ( = )
+> END
+$ told signed.ml

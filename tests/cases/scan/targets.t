@@ -30,7 +30,7 @@ $ repok scan --package stdlib --tests 100000000000 --timeout 5 --json | json 'r[
 gave_up ['Stack', 'Set.Make', 'Hashtbl.Make']
 ## A file that does not compile does not stop the others.
 $ mkdir mixed; cp ladder.ml* mixed; echo 'type t' > mixed/broken.mli; echo 'type t = nothing' > mixed/broken.ml; repok scan mixed | grep '^not tested\|^Tested'
-not tested: mixed/broken.ml: Unbound type constructor nothing.
+not tested: mixed/broken.ml: Unbound type constructor [..]nothing[..].
 Tested 1 of 2 types, with 1 finding.
 ## Ctrl-C prints what is done.
 $ timeout --foreground -s INT --preserve-status 4 repok scan Stack Queue Buffer Hashtbl Set.Make Map.Make Format --tests 100000000 --json | json 'r["status"], r["message"].split()[0]'
