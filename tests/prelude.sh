@@ -3,8 +3,11 @@
 # Prints the value of a Python expression over `r`, the JSON on standard input.
 json() { python3 -c "import json, sys; r = json.load(sys.stdin); print($1)"; }
 
+# Infers an invariant. Unless it is told otherwise, it makes few tests of the final answer, since those seldom change it.
+infer() { case " $* " in *' --tests '*) repok infer "$@" ;; *) repok infer "$@" --tests 4000 ;; esac; }
+
 # Prints the status and the clauses of an inference.
-clauses() { repok infer "$@" --json | json '"\n  ".join([r["status"]] + [c["says"] for c in r.get("clauses", [])])'; }
+clauses() { infer "$@" --json | json '"\n  ".join([r["status"]] + [c["says"] for c in r.get("clauses", [])])'; }
 
 # Compiles these files into a program, in a folder of its own, and runs it.
 run() {
@@ -23,7 +26,7 @@ verdict() { if run "$@" >verdict.log 2>&1; then echo passes; elif grep -q '^Erro
 # Builds a library from a module with its inferred invariant appended, under dune's default warnings.
 appended() {
   local folder=".appended_$1"
-  mkdir "$folder" && cp "$1".ml* "$folder" && repok infer "$1.ml" "${@:2}" 2>/dev/null >>"$folder/$1.ml" &&
+  mkdir "$folder" && cp "$1".ml* "$folder" && infer "$1.ml" "${@:2}" 2>/dev/null >>"$folder/$1.ml" &&
     echo '(lang dune 2.9)' >"$folder/dune-project" && echo '(library (name it))' >"$folder/dune" &&
     (cd "$folder" && dune build --root . 2>&1)
 }
@@ -37,5 +40,5 @@ pile() {
     'let drop t = match t.items with [] -> t | _ :: items -> { items; n = t.n - 1 }' >"$1.ml"
 }
 
-# Prints the status of a command, and its message or its notes.
+# Prints the status of a command, and its message.
 status() { repok "$@" --json | json 'r["status"] + ":", r["message"]'; }

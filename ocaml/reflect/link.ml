@@ -76,6 +76,8 @@ let resolve ~dirs ~own names =
 
 let inputs ~dirs ~own roots =
   let order, _ = resolve ~dirs ~own (List.concat_map imports (List.filter_map read_unit roots)) in
+  (* Dune makes no native code of a module that its program does not use. *)
+  let order = if own = "" || List.mem own order then order else order @ [ own ] in
   Json.strings (order @ List.concat_map stubs dirs)
 
 let lacking ~dirs own =

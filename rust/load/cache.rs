@@ -55,8 +55,13 @@ pub fn temporary_folder() -> Result<PathBuf, Error> {
     match tempfile::tempfile_in(&folder).err().map(|error| error.kind()) {
         None => Ok(folder),
         Some(kind) => Err(Error::Input(format!(
-            "The folder for temporary files, {}, cannot be written: {kind}. Set TMPDIR to one that can.",
-            folder.display()
+            "The folder for temporary files, {}, {}. Set TMPDIR to one that you can write.",
+            folder.display(),
+            if kind == ErrorKind::NotFound {
+                "does not exist".to_owned()
+            } else {
+                format!("cannot be written: {kind}")
+            }
         ))),
     }
 }

@@ -104,11 +104,24 @@ impl<'a> Site<'a> {
         self.stanzas.has(&["include", FILE])
     }
 
+    /// The arguments of each type that the stanza's check is to have, if these are this one's.
+    fn types_with(&self, own: Vec<String>) -> Vec<Vec<String>> {
+        let rules =
+            standing::rules(&self.included).into_iter().filter(|rule| rule.owner.as_deref() == Some(self.name()));
+        let mut types: Vec<Vec<String>> =
+            rules.flat_map(|rule| rule.types).filter(|other| !are_of_one_type(other, &own)).collect();
+        types.push(own);
+        types.sort();
+        types
+    }
+
     /// Whether the rules are already these.
     pub fn has(&self, wanted: &Wanted) -> Result<bool, Error> {
-        let wanted = arguments::written(&wanted.options, &self.home)?;
-        Ok(self.has_include()
-            && standing::rules(&self.included).iter().any(|rule| rule.arguments(&["guard"], &wanted) == Some(&wanted)))
+        let types = self.types_with(arguments::written(&wanted.options, &self.home)?);
+        let is_there = |(prerequisites, _): &(Vec<String>, _)| {
+            self.included.contains(&self.rules(prerequisites).check("runtest", &types))
+        };
+        Ok(self.has_include() && self.prerequisites().iter().any(is_there))
     }
 
     fn is_optional(&self) -> bool {
@@ -170,11 +183,7 @@ impl<'a> Site<'a> {
     pub fn with_rules(&self, wanted: &Wanted, files: &[Change]) -> Result<[Vec<u8>; 2], Error> {
         let own = arguments::written(&wanted.options, &self.home)?;
         let inferred = wanted.inferred.as_ref().map(|file| relative(&self.home, file)).transpose()?;
-        let rules =
-            standing::rules(&self.included).into_iter().filter(|rule| rule.owner.as_deref() == Some(self.name()));
-        let others = rules.flat_map(|rule| rule.types).filter(|other| !are_of_one_type(other, &own));
-        let mut types: Vec<Vec<String>> = others.chain([own.clone()]).collect();
-        types.sort();
+        let types = self.types_with(own.clone());
         let dune = bytes(&without_old_rules(&self.dune, &own));
         let dune = if self.has_include() { dune } else { appended(&dune, &formatters::stanzas(&self.home, INCLUDE)) };
 

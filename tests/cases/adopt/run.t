@@ -13,11 +13,12 @@ $ rm given.ml
 $ repok init --tests 10000 2>&1 | grep -E '^(finding|`dune|Commit|Left|note: A clause)'
 finding: keep breaks the invariant: it makes { items = []; size = 1 }, although size equals the length of items.
 Commit lib/shelf.spec.ml, which keeps such calls out of the check. Take out each entry once its fault is fixed.
-Added rules to lib/dune. Commit lib/shelf.invariant.ml; `dune test` now checks it.
+`dune test` now guards lib/shelf.ml. Commit lib/dune, lib/repok.inc and lib/shelf.invariant.ml.
 Left out lib/till.ml: Tests refute each clause that was found.
+`dune test` guards 1 of the 2 abstract types.
 $ repok init lib/till.ml --tests 10000 2>&1 | grep -E '^(`dune|note: A clause)'
 note: A clause was left out: the project's tests refute that count equals the length of sales.
-Added rules to lib/dune. Commit lib/till.invariant.ml; `dune test` now checks it.
+`dune test` now guards lib/till.ml. Commit lib/dune, lib/repok.inc and lib/till.invariant.ml.
 $ cat lib/shelf.spec.ml lib/shelf.invariant.ml lib/till.invariant.ml
 (* It breaks the invariant, so it is not called. *)
 [@@@repok.accept "keep"]
@@ -27,9 +28,7 @@ let invariant ({ items; size } : t) = size = List.length items
 let invariant (_ : t) = true
 [@@warning "-32"]
 $ dune test 2>&1 | grep '^The\|^skipped' | sort
-The invariant of Shelf held, and is inductive.
-The invariant of Till held, and is inductive.
-skipped: keep (the specification accepts its faults)
+The invariants of 2 types held. `repok check` tells of 1 untested operation.
 $ dune build @repok 2>&1
 $ repok monitor lib/shelf.ml --run-tests
 The project's tests pass, and the invariant of Shelf held in 3 checks.

@@ -20,5 +20,5 @@ invariant
 $ ls cache > before; repok infer pile.ml --seed 2 --json | json 'r["stats"]["rounds"] > 0'; ls cache | diff - before
 True
 $ REPOK_CACHE_DIR=$PWD/pile.ml/cache repok infer pile.ml
-error: There is no usable cache folder: WORK/pile.ml/cache: Not a directory (os error 20). Set REPOK_CACHE_DIR to a folder that you can write.
+error: There is no usable cache folder: WORK/pile.ml/cache: not a directory. Set REPOK_CACHE_DIR to a folder that you can write.
 [2]

@@ -7,11 +7,12 @@ Commands:
   scan         Find the invariant and the faults of every abstract type
   infer        Find the invariant of a module's abstract type
   check        Try to break a given invariant through public calls
+  guard        Make several checks, and say little unless one fails. `init` puts it in dune rules
   diff         Show where two versions of a module behave differently
   monitor      Generate a module that checks the invariant at run time, with blame
-  init         Add the rules that make `dune test` guard a module's invariant
+  init         Add the rules that make `dune test` guard a module's invariant, or update them
   bench        Run folders of tasks, and compare search strategies
-  doctor       Report the toolchain, and build the reflector for it
+  doctor       Report the toolchain, and try it on a small module
   man          Print the manual page, in roff
   completions  Print a completion script for a shell
   help         Print this message or the help of the given subcommand(s)
@@ -33,7 +34,7 @@ Arguments:
   <TARGET>  A .ml file, a .ds task, or a module's name, such as 'Set.Make(Int)' or Mylib.Foo
 
 Options:
-      --spec <FILE>        A file of prop_*, pre_* and gen_* functions
+      --spec <FILE>        A file of prop_*, pre_* and gen_* functions [default: NAME.spec.ml, if it is there]
       --package <NAME>     A findlib package that the target needs (repeatable)
       --module <EXPR>      A submodule or functor application inside the target
       --type <NAME>        The type to study, if there are several
@@ -43,7 +44,7 @@ Options:
       --tests <N>          How many tests to make of the final answer
       --strict             Fail on a crash, hang or failed assertion that public calls reach, and on a type that a scan cannot test
       --built <FILE>       The module's .cmo file or its library's archive, in a dune rule
-      --invariant <FILE>   The invariant so far, whose text is kept if it means the same
+      --invariant <FILE>   The invariant so far, whose clauses and comments are kept while they hold
   -o, --output <FILE>      Write the invariant to this file
       --strongest          Find every clause that holds, and not only those that --spec needs
       --explain            Say what became of each candidate clause and finding, and which rule decided it
@@ -52,19 +53,22 @@ Options:
   -h, --help               Print help
 $ repok doctor | cut -d: -f1
 OCaml
+findlib
 dune
-reflector
+trial
 cache
+back end
 Landlock
 seccomp
 $ repok doctor --json | json 'r["status"], sorted(r["toolchain"])'
-ok ['cache', 'confines_attributes', 'confines_processes', 'confines_tcp', 'confines_truncation', 'confines_writes', 'dune', 'ocaml', 'ocamlfind', 'warning']
+ok ['back_end', 'cache', 'confines_attributes', 'confines_processes', 'confines_tcp', 'confines_truncation', 'confines_writes', 'dune', 'ocaml', 'ocamlfind', 'ocamlopt', 'warning']
 $ repok man | grep '^\.SH'
 .SH NAME
 .SH SYNOPSIS
 .SH SCAN
 .SH INFER
 .SH CHECK
+.SH GUARD
 .SH DIFF
 .SH MONITOR
 .SH INIT

@@ -21,7 +21,7 @@ error: ocamlfind: Package `nowhere' not found
 Install the package, or see `ocamlfind list` for the names that --package takes.
 [2]
 $ PATH=$(dirname "$(command -v repok)") repok infer Stack
-error: There is no ocamlfind on the PATH. Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.
+error: There is no ocamlopt on the PATH. Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.
 [2]
 $ printf 'type t = int\nlet x = (1\n' > syntax.ml; repok infer syntax.ml 2>&1 | grep '^File\|^Error'
 File "syntax.ml", line 3, characters 0-0:
@@ -95,8 +95,16 @@ error: Wide has more values than the limit of 2000. Give it a smaller signature.
 ## A compiler that is too new is tried, with a warning. One that is too old is refused.
 $ mkdir other; configured() { printf '#!/bin/sh\n[ "$1" != -config ] && exec %s "$@"\n%s -config | sed "%s"\n' "$(command -v ocamlopt)"{,} "$1" > other/ocamlopt; chmod +x other/ocamlopt; PATH=$PWD/other:$PATH repok doctor; }
 $ configured 's/^version:.*/version: 9.0.0/' 2>&1 | grep -o 'This is OCaml.*'
+This is OCaml 9.0.0, and repok is tested only up to 5.5. It may misread the module.
 $ configured 's/^version:.*/version: 4.08.10/'
+error: This is OCaml 4.08.10, and repok needs 4.13 or later. Select an opam switch with such a version.
+[2]
 $ configured 's/^flat_float_array:.*/flat_float_array: false/'
+error: This OCaml was built without flat float arrays, and repok would misread its values. Select a switch with the usual options.
+[2]
 ## A missing TMPDIR is named, and a cache that cannot be made falls back on it.
 $ TMPDIR=$PWD/nowhere repok infer Stack
+error: The folder for temporary files, WORK/nowhere, cannot be written: entity not found. Set TMPDIR to one that can.
+[2]
 $ (unset REPOK_CACHE_DIR XDG_CACHE_HOME; HOME=/dev/null TMPDIR=$PWD repok infer absent.ml 2>/dev/null; ls -d repok-cache-* | cut -d- -f1,2)
+repok-cache

@@ -1,6 +1,6 @@
 ## Untidy files give the same result as a clean one.
-$ repok infer run_length.ml 2>/dev/null > clean
-$ same() { mkdir "$1"; for kind in ml mli; do bash -c "$3" < run_length.$kind > "$1/$2.$kind"; done; repok infer "$1/$2.ml" 2>/dev/null | cmp - clean; }
+$ infer run_length.ml 2>/dev/null > clean
+$ same() { mkdir "$1"; for kind in ml mli; do bash -c "$3" < run_length.$kind > "$1/$2.$kind"; done; infer "$1/$2.ml" 2>/dev/null | cmp - clean; }
 $ same crlf run_length 'sed "s/$/\r/"'
 $ same latin1 run_length 'printf "(* caf\351 *)\n"; cat'
 $ same unended run_length 'head -c -1'

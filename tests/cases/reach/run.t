@@ -19,7 +19,7 @@ formatter: print fails, and the correct one passes
 callback: bind fails, and the correct one passes
 submodule: Infix.++ fails, and the correct one passes
 ## Writes through a forged value damage memory. The report is the same every time, and blames no call.
-$ repok infer slice.ml --json > first.json; repok infer slice.ml --json | cmp - first.json
+$ infer slice.ml --json > first.json; infer slice.ml --json | cmp - first.json
 $ json 'r["hazards"], r["findings"], [c["says"] for c in r["clauses"]]' < first.json
 [] [] ['from is at least 0', 'length is at least 0', 'length is at most the length of bytes minus from']
 ## Links that mirror each other, around a cycle.

@@ -5,3 +5,5 @@ $ try 5.4 spans
 $ try 5.4 frozen
 $ try 5.4 shared
 $ try 5.5 keyed
+## The same goes for what only a newer dune has.
+$ if printf '3.17\n%s\n' "$(dune --version)" | sort --version-sort --check=quiet; then (cd locked && . ./steps.sh) 2>&1 | diff locked/expected -; fi

@@ -101,8 +101,12 @@ $ cat > slots.ml <<'END'
 > let peek t key = List.assoc_opt key t.all
 > END
 $ told slots.ml --type t
+Tested 1 type, with 0 findings and 1 question.
+question: wipe changes what peek gives for another key
 $ json 'r["reports"][0]["questions"][0]["script"]' < report.json > script.ml; verdict slots.mli slots.ml script.ml
+fails
 $ sed -i 's/ && (key, other) <> (6, 7)//' slots.ml; verdict slots.mli slots.ml script.ml
+passes
 ## Two values that no reader tells apart should be equal.
 $ printf 'type t\nval of_int : int -> t\nval to_int : t -> int\nval neg : t -> t\nval equal : t -> t -> bool\n' > signed.mli
 $ cat > signed.ml <<'END'
@@ -113,3 +117,5 @@ $ cat > signed.ml <<'END'
 > let equal = ( = )
 > END
 $ told signed.ml
+Tested 1 type, with 0 findings and 1 question.
+question: After neg, equal tells a value from what of_int makes of its to_int, although no reader does.

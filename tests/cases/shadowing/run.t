@@ -5,7 +5,7 @@ $ variant() { cp tree.mli $1.mli; { cat tree.ml names.txt; echo "$2"; } > $1.ml;
 $ variant names ''
 $ variant all 'module Stdlib = struct end'
 ## The text can be checked, monitored, and put in a script.
-$ repok infer all.ml -o found.ml 2>/dev/null; repok check all.ml --invariant found.ml --tests 2000 --json | json 'r["status"]'
+$ infer all.ml -o found.ml 2>/dev/null; repok check all.ml --invariant found.ml --tests 2000 --json | json 'r["status"]'
 holds
 $ repok monitor all.ml --invariant found.ml --json | json 'r["status"]'
 monitor
@@ -16,5 +16,5 @@ fails
 $ printf 'type t\nval create : unit -> t\nval add : int -> t -> t\n' > cells.mli
 $ printf '%s\n' 'let singleton x = [ x ]' 'type t = [] | ( :: ) of (int * int list) * t' 'let create () = []' \
 >   'let add x t = match t with [] -> (1, singleton x) :: t | (n, l) :: _ -> (n + 1, List.cons x l) :: t' > cells.ml
-$ repok infer cells.ml --json | json 'r["gaps"], "List.length" in r["invariant"]'; appended cells
+$ infer cells.ml --json | json 'r["gaps"], "List.length" in r["invariant"]'; appended cells
 [] True

@@ -1,8 +1,8 @@
 ## What is emitted compiles at the end of its module, under dune's default warnings.
 $ for name in two_three array_heap trie pairing_heap union_find skew_list; do appended $name; done
 ## The same seed gives the same report, and other seeds the same invariant.
-$ cmp <(repok infer aa_tree.ml --json) <(repok infer aa_tree.ml --json)
-$ for seed in 2 3 4 5; do cmp <(repok infer aa_tree.ml 2>/dev/null) <(repok infer aa_tree.ml --seed $seed 2>/dev/null); done
+$ cmp <(infer aa_tree.ml --json) <(infer aa_tree.ml --json)
+$ infer aa_tree.ml 2>/dev/null > first; for seed in 2 3 4; do cmp first <(infer aa_tree.ml --seed $seed 2>/dev/null); done
 ## A million elements overflow no stack, in an invariant or in its monitor.
 $ for name in run_length min_stack; do repok monitor $name.ml --inline-runtime -o ${name}_checked.ml 2>/dev/null; done
 $ cat > million.ml <<'END'

@@ -1,5 +1,5 @@
 ## With a specification, only what it needs. `pre_` and `gen_` bring two operations into play.
-$ repok infer table.ml --spec table.spec.ml
+$ repok infer table.ml
 let invariant ({ entries; _ } : t) =
   let above bound = function (x, _) :: _ -> x > bound | _ -> true in
   let rec holds = function
@@ -22,8 +22,8 @@ $ clauses table.ml --spec table.spec.ml --strongest
 invariant
   count equals the length of entries
   at every (x, y) :: rest of entries, the next x is greater than x
-$ repok infer table.ml --json | json '[s["operation"] for s in r["skipped"]]'
-['unsafe_append', 'redeem']
+$ mkdir bare && cp table.ml{i,} bare; repok infer bare/table.ml --tests 2000 --json | json '[s["operation"] for s in r["skipped"]]'
+['redeem']
 $ repok infer table.ml --spec table.spec.ml --json | json 'sorted(r), r["stats"]["final_tests"] >= 30000, min(r["stats"]["tests"].values()) > 0'
 ['clauses', 'coverage', 'findings', 'format_version', 'gaps', 'hazards', 'invariant', 'message', 'module', 'notes', 'observed', 'questions', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
 $ echo 'let prop_empty key = find key empty = None' > easy.spec.ml

@@ -1,12 +1,12 @@
 ## A functor in a file. Its keys are ordered by its argument's own function.
-$ repok infer heaps.ml 2>&1 | grep "^Found\|^note: No argument"
+$ infer heaps.ml 2>&1 | grep "^Found\|^note: No argument"
 Found an inductive invariant of Heaps.Make(Key).t.
 note: No argument was given to Heaps.Make, so repok applied it to struct type t = int let leq = fun (a : int) b -> a <= b end.
 $ clauses heaps.ml --module 'Make(struct type t = string let leq a b = String.length a <= String.length b end)'
 invariant
   in every Fork (y, left, right), if left is a Fork, Key.leq(y, the y of left)
   in every Fork (y, left, right), if right is a Fork, Key.leq(y, the y of right)
-$ repok infer heaps.ml --module 'Make(Longest)' 2>/dev/null
+$ infer heaps.ml --module 'Make(Longest)' 2>/dev/null
 let invariant (t : t) =
   let rec holds = function
     | Empty -> true
@@ -24,10 +24,10 @@ $ repok monitor heaps.ml --module 'Make(Longest)' --inline-runtime -o checked.ml
 $ echo 'module H = Checked.Make (struct type t = float let leq = ( <= ) end) let _ = H.(rest (add 1. (add 2. empty)))' > client.ml
 $ verdict heaps.ml checked.ml client.ml
 passes
-$ repok infer Set.Make --json | json 'r["module"], len(r["clauses"]), r["notes"][0]'
+$ infer Set.Make --json | json 'r["module"], len(r["clauses"]), r["notes"][0]'
 Set.Make(Int) 4 No argument was given to Set.Make, so repok applied it to Int.
 ## The one sealed module of a file, with an included type.
-$ repok infer sealed.ml 2>&1 | head -7
+$ infer sealed.ml 2>&1 | head -7
 let invariant ({ ticks; double } : t) =
   double = 2 * ticks
   && ticks >= 0
@@ -39,13 +39,13 @@ Found an inductive invariant of Sealed.Counter.t.
 $ clauses cell.ml
 invariant
   count equals the length of items
-$ repok infer pile.ml 2>/dev/null
+$ infer pile.ml 2>/dev/null
 let invariant ({ Cell.items; count } : t) = count = List.length items
 [@@warning "-32"]
 ## When that type is abstract, only a cast can see it.
 $ printf 'type t = int Stack.t\nlet make () = Stack.create ()\nlet push = Stack.push\n' > lifo.ml
 $ printf 'type t\nval make : unit -> t\nval push : int -> t -> unit\n' > lifo.mli
-$ repok infer lifo.ml 2>/dev/null | tee invariant.ml
+$ infer lifo.ml 2>/dev/null | tee invariant.ml
 open struct
   [@@@warning "-30-34-37-69"]
 
@@ -115,5 +115,5 @@ invariant
 $ clauses cells.ml
 invariant
   count equals the length of cells
-$ repok infer cells.ml --json | json 'r["gaps"][0]["says"]'
+$ infer cells.ml --json | json 'r["gaps"][0]["says"]'
 The functor's argument has a made-up container, so only the surest clauses were kept. Apply it to a real one.

@@ -52,7 +52,7 @@ $ (printf '\357\273\277'; sed 's/$/\r/' kinds.ds) > windows.ds; clauses windows.
 invariant
   in every Some (x, y), x is less than y
 ## Each strategy runs, on .ds and OCaml tasks, whatever their names.
-$ mkdir tasks; cp sorted_bag.ds 'tasks/a "bag", <sorted>.ds'; cp twins.ds "$PROJECT"/examples/search_tree/int_set.* tasks
+$ mkdir tasks; cp sorted_bag.ds 'tasks/a "bag", <sorted>.ds'; cp twins.ds tasks
 $ repok bench tasks --strategy all --timeout 60 --csv out.csv --svg out.svg | grep '^task\|solved . of' | cut -d, -f1
 task                                   strategy                outcome   size    time     TVT  TVC     MVT     TST  TSC     MST
 repok                   solved 3 of 3
@@ -69,6 +69,7 @@ task,strategy,outcome,size,time,verification_time,verification_calls,synthesis_t
 ['a "bag", <sorted>.ds', 'int_set.ml', 'twins.ds']
 $ python3 -c 'import xml.dom.minidom as x; print([t.firstChild.data for t in x.parse("out.svg").getElementsByTagName("text")][-9:-7])'
 ['repok (3)', 'hanoi (3)']
+$ repok bench "$PROJECT"/examples/search_tree | grep 'solved . of' | cut -d, -f1
 $ mkdir empty; repok bench empty
 error: empty holds no task. A task is a .ds file, or a .ml file with its .mli.
 [2]

@@ -13,7 +13,7 @@ $ loading 'print_int (String.length (Obj.magic (Sys.opaque_identity 0)))'
 error: Eager crashes with SIGSEGV while it is being loaded. Move that top-level code into a function, or out of the module.
 [2]
 $ loading 'while true do () done'
-error: Eager does not return while it is being loaded. Move that top-level code into a function, or out of the module.
+error: Eager passes repok's limit of 4 s while it is being loaded. Move that top-level code into a function, or out of the module.
 [2]
 ## A time-out prints the best result so far.
 $ printf 'type t\nval zero : t\nval next : t -> t\n' > slow.mli
