@@ -17,7 +17,8 @@ use super::limits::{EARNEST_CALLS, MAX_SUSPECTS, MIN_OVERFLOWS, MIN_SPECIMENS, M
 use super::record::{Decided, Judge};
 use super::rules::Rule;
 use super::specimens::{
-    are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_met_widely, is_order_without, overcounts, plainest,
+    are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_met_widely, is_order_without, is_put_to_the_test,
+    overcounts, plainest,
 };
 use super::suspect::{Suspect, conjunction};
 use crate::code::{Facts, Grounds};
@@ -240,8 +241,11 @@ impl Inquiry<'_> {
         // One rare break that happens to have a huge number in it shows nothing, unless the module is known to be faulty.
         let is_sure =
             self.lab.explorer().has_faults() || overflowed.iter().any(|suspect| overflows(suspect) >= MIN_OVERFLOWS);
+        // A node that only huge arguments build, such as one for a collision of hashes, has no order to overflow.
+        let mild = self.mild(&[]);
         for suspect in overflowed {
-            self.keep(suspect, Rule::Overflow, is_sure);
+            let is_usual = is_put_to_the_test(self.lab, &suspect.clause, &mild);
+            self.keep(suspect, Rule::Overflow, is_sure && is_usual);
         }
     }
 

@@ -10,7 +10,7 @@ use super::limits::{
 };
 use super::suspect::Suspect;
 use crate::exec::{SHARDS, Stop, Verdict};
-use crate::lang::{Anchor, Clause, Counterexample, Heap, Invariant, OpId, Relation, Term, Value};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Relation, Term, Value};
 use crate::model::MODEL_WIDTH;
 
 fn satisfying(lab: &mut dyn Laboratory, clause: Rc<Clause>, values: &[Value]) -> Vec<Value> {
@@ -74,26 +74,18 @@ pub fn is_cause(
         && are_nearly_all(lab, Verdict::is_refuted, sound, &forged, Scrutiny::Corroborated)?)
 }
 
-/// Whether these values have many nodes that the clause is about. A rare node is shared by all that is built on it.
-fn has_distinct_nodes(lab: &dyn Laboratory, clause: &Clause, values: &[Value]) -> bool {
-    let Anchor::Every(wanted) = clause.anchor else { return true };
-    let mut seen = rustc_hash::FxHashSet::default();
-    values.iter().any(|&value| {
-        lab.explorer().layout.descend(lab.heap(), 0, value, &mut |site, node| {
-            seen.extend((site == wanted).then_some(node));
-            seen.len() < STURDY_ROWS
-        });
-        seen.len() >= STURDY_ROWS
-    })
-}
-
 /// Whether many of these values put the clause to the test, and all but so many satisfy it.
 pub fn is_borne_out(lab: &mut dyn Laboratory, clause: &Rc<Clause>, values: &[Value], exceptions: usize) -> bool {
     let sample: Vec<Value> = values.iter().step_by(values.len() / BORNE_OUT_SAMPLE + 1).copied().collect();
     let untested = satisfying(lab, vacuity(clause), &sample).len();
     sample.len() - untested >= SURE_VALUES
-        && has_distinct_nodes(lab, clause, &sample)
         && satisfying(lab, clause.clone(), &sample).len() + exceptions >= sample.len()
+}
+
+/// Whether some of these values give the clause anything to range over.
+pub fn is_put_to_the_test(lab: &mut dyn Laboratory, clause: &Clause, values: &[Value]) -> bool {
+    let sample: Vec<Value> = values.iter().step_by(values.len() / BORNE_OUT_SAMPLE + 1).copied().collect();
+    satisfying(lab, vacuity(clause), &sample).len() + STURDY_ROWS <= sample.len()
 }
 
 /// Whether the two sides of a bound come as close as they can at several magnitudes. A sign has only one to come to.

@@ -74,9 +74,9 @@ pub fn makes_demands(operation: &str) -> bool {
     operation.ends_with('_') || operation.split(['_', '.']).any(|word| DEMANDING.contains(&word))
 }
 
-/// Whether its name says that it tests nothing, as `unsafe_get` does, or that a generator made it for its own use.
+/// Whether its name says that it tests nothing, as `unsafe_get` does, or that ocamllex made it for its own use.
 pub fn is_unsafe(operation: &str) -> bool {
-    has_word(operation, &UNSAFE) || operation.starts_with("__")
+    has_word(operation, &UNSAFE) || operation.starts_with("__ocaml_lex_")
 }
 
 /// Whether one name is the other, with one of these words for its partner.
