@@ -15,6 +15,7 @@ open Demo__
 ## The modules of a program are scanned if it is installed, and named if it is not.
 $ pile bin/pile; pile bench/pile; touch app.opam bin/main.ml bench/main.ml; echo '(executable (name main))' > bench/dune
 $ echo '(executable (name main) (public_name app) (link_flags (-ccopt -static)))' > bin/dune; repok scan bin bench --tests 500 | grep '^bin\|^left'
+bin/pile.ml: t        1     0       2/4        0          0         0
 left out: bench/pile.ml (in no library or installed program)
 ## Dune's own error is passed on.
 $ echo '(library (name broken) (libraries nowhere))' > bench/dune; repok infer bench/pile.ml 2>&1 | grep -o 'Library "nowhere" not found'

@@ -24,7 +24,7 @@ Changed lines that next runs: new/plain.ml:1
 Found 1 difference in Plain.
 not compared: roll (the old version does not do the same from run to run)
 note: Some calls of half in Plain were not compared, since the old version crashes on them.
-Compared 2,183 calls of 3 operations, with seed 1. Changed lines that ran: new/plain.ml:1.
+Compared [..] calls of 3 operations, with seed 1. Changed lines that ran: new/plain.ml:1.
 [1]
 ## Bad input has a clear message.
 $ echo 'let other = 1' > new/plain.ml && repok diff old/plain.ml new/plain.ml

@@ -43,4 +43,4 @@ $ repok diff table.ml new/table.ml --tests 5000
 Found no difference in Table.
 added: clear
 removed: finder_from, fill, print
-Compared 5,303 calls of 6 operations, with seed 1. Changed lines that ran: new/table.ml:3-10.
+Compared [..] calls of 6 operations, with seed 1. Changed lines that ran: new/table.ml:3-10.

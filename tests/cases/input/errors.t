@@ -104,7 +104,7 @@ error: This OCaml was built without flat float arrays, and repok would misread i
 [2]
 ## A missing TMPDIR is named, and a cache that cannot be made falls back on it.
 $ TMPDIR=$PWD/nowhere repok infer Stack
-error: The folder for temporary files, WORK/nowhere, cannot be written: entity not found. Set TMPDIR to one that can.
+error: The folder for temporary files, WORK/nowhere, does not exist. Set TMPDIR to one that you can write.
 [2]
 $ (unset REPOK_CACHE_DIR XDG_CACHE_HOME; HOME=/dev/null TMPDIR=$PWD repok infer absent.ml 2>/dev/null; ls -d repok-cache-* | cut -d- -f1,2)
 repok-cache

@@ -59,6 +59,7 @@ $ repok scan table.ml --json | json '[(f["operation"], f["kind"]) for f in r["re
 $ repok scan ladder.ml --json | json 'r["reports"][0]["findings"][0]["script"]' > script.ml; verdict ladder.ml{i,} script.ml
 fails
 $ rm row.spec.ml; repok check row.ml
+error: Row has no invariant to check. Define `invariant` in it, name a file with --invariant, or find one with `repok infer`. `repok scan` looks for faults with none.
 [2]
 ## A value that was made against a documented demand is no fault of the calls that then misread it.
 $ repok scan demand.ml --json | json 'r["status"], [(e["operation"], e["rule"]) for e in r["reports"][0]["excused"]]'

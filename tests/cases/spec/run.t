@@ -23,7 +23,7 @@ invariant
   count equals the length of entries
   at every (x, y) :: rest of entries, the next x is greater than x
 $ mkdir bare && cp table.ml{i,} bare; repok infer bare/table.ml --tests 2000 --json | json '[s["operation"] for s in r["skipped"]]'
-['redeem']
+['unsafe_append', 'redeem']
 $ repok infer table.ml --spec table.spec.ml --json | json 'sorted(r), r["stats"]["final_tests"] >= 30000, min(r["stats"]["tests"].values()) > 0'
 ['clauses', 'coverage', 'findings', 'format_version', 'gaps', 'hazards', 'invariant', 'message', 'module', 'notes', 'observed', 'questions', 'seed', 'skipped', 'stats', 'status', 'unexercised'] True True
 $ echo 'let prop_empty key = find key empty = None' > easy.spec.ml

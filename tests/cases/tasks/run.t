@@ -55,21 +55,22 @@ invariant
 $ mkdir tasks; cp sorted_bag.ds 'tasks/a "bag", <sorted>.ds'; cp twins.ds tasks
 $ repok bench tasks --strategy all --timeout 60 --csv out.csv --svg out.svg | grep '^task\|solved . of' | cut -d, -f1
 task                                   strategy                outcome   size    time     TVT  TVC     MVT     TST  TSC     MST
-repok                   solved 3 of 3
-hanoi                   solved 3 of 3
-no-result-cache         solved 3 of 3
-no-counterexample-cache solved 3 of 3
-conjunctive             solved 3 of 3
-linear-arbitrary        solved 3 of 3
-one-shot                solved 0 of 3
-myth                    solved 2 of 3
-folds                   solved 2 of 3
+repok                   solved 2 of 2
+hanoi                   solved 2 of 2
+no-result-cache         solved 2 of 2
+no-counterexample-cache solved 2 of 2
+conjunctive             solved 2 of 2
+linear-arbitrary        solved 2 of 2
+one-shot                solved 0 of 2
+myth                    solved 2 of 2
+folds                   solved 1 of 2
 $ head -1 out.csv; python3 -c 'import csv; print(sorted({row["task"] for row in csv.DictReader(open("out.csv"))}))'
 task,strategy,outcome,size,time,verification_time,verification_calls,synthesis_time,synthesis_calls,error
-['a "bag", <sorted>.ds', 'int_set.ml', 'twins.ds']
+['a "bag", <sorted>.ds', 'twins.ds']
 $ python3 -c 'import xml.dom.minidom as x; print([t.firstChild.data for t in x.parse("out.svg").getElementsByTagName("text")][-9:-7])'
-['repok (3)', 'hanoi (3)']
+['repok (2)', 'hanoi (2)']
 $ repok bench "$PROJECT"/examples/search_tree | grep 'solved . of' | cut -d, -f1
+repok                   solved 1 of 1
 $ mkdir empty; repok bench empty
 error: empty holds no task. A task is a .ds file, or a .ml file with its .mli.
 [2]
