@@ -40,6 +40,8 @@ mod load;
 #[cfg(feature = "loader")]
 mod model;
 #[cfg(feature = "loader")]
+mod prove;
+#[cfg(feature = "loader")]
 mod report;
 #[cfg(feature = "loader")]
 mod synth;
@@ -49,7 +51,7 @@ mod verify;
 #[cfg(feature = "loader")]
 pub use driver::{
     Benchmark, Diagnosis, Initialised, Measurement, Options, Outcome, Progress, Strategy, bench, check, diff,
-    diff_since, doctor, infer, init, init_all, monitor, scan,
+    diff_since, doctor, infer, init, init_all, monitor, prove, scan,
 };
 #[cfg(feature = "loader")]
 pub use ffi::Allocator;
@@ -60,5 +62,6 @@ pub use load::Error;
 #[cfg(feature = "loader")]
 pub use report::{
     ChangedLines, ClauseReport, Coverage, Diff, Difference, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION,
-    FindingKind, FindingReport, Gap, Hazard, Report, Scan, SkippedOperation, SourceLine, Stats, Status,
+    FindingKind, FindingReport, Gap, Hazard, ProofOutcome, ProofReport, Report, Scan, SkippedOperation, SourceLine,
+    Stats, Status,
 };

@@ -1,7 +1,7 @@
 open Json
 open Typedtree
 
-type context = { unit_name : string; global : Path.t -> Types.value_description -> Json.t }
+type context = { unit_name : string; global : Path.t -> Types.value_description -> Json.t; note : (expression -> Json.t) option }
 
 let variables : (string * string, int) Hashtbl.t = Hashtbl.create 256
 let variable_names = ref []
@@ -27,7 +27,7 @@ let extent ({ loc_start; loc_end; _ } : Location.t) =
 (* A longer literal is a message or a table. *)
 let longest_literal = 60
 
-let constant (value : Asttypes.constant) =
+let constant context (value : Asttypes.constant) =
   let wide suffix number = (Printf.sprintf "%Ld%s" number suffix, Some (Int64.to_int number)) in
   let text, number =
     match value with
@@ -39,7 +39,7 @@ let constant (value : Asttypes.constant) =
     | Const_int64 number -> wide "L" number
     | Const_nativeint number -> wide "n" (Int64.of_nativeint number)
   in
-  if String.length text > longest_literal then tagged "other" []
+  if String.length text > longest_literal && Option.is_none context.note then tagged "other" []
   else Object [ ("constant", Object [ ("text", String text); ("number", option (fun number -> Int number) number) ]) ]
 
 (* Slots are named as in {!Roles}. *)
@@ -49,16 +49,20 @@ let arguments constructor parts =
 
 let components parts = arguments (string_of_int (List.length parts)) parts
 
-let rec pattern bind (Tree.Pattern whole) =
-  let parts () = List.map (pattern bind) (Tree.subpatterns whole) in
+let rec pattern context bind (Tree.Pattern whole) =
+  let parts () = List.map (pattern context bind) (Tree.subpatterns whole) in
   let test =
     match whole.pat_desc with
-    | Tpat_constant value -> constant value
+    | Tpat_constant value -> constant context value
     | Tpat_tuple _ -> tagged "parts" [ String ""; List (components (parts ())) ]
     | Tpat_construct (_, { cstr_name; _ }, _, _) -> tagged "parts" [ String cstr_name; List (arguments cstr_name (parts ())) ]
     | Tpat_variant (tag, _, _) -> tagged "parts" [ String ("`" ^ tag); List (arguments ("`" ^ tag) (parts ())) ]
-    | Tpat_record _ -> tagged "parts" [ String ""; List (List.map (fun (name, _, inner) -> List [ String name; pattern bind inner ]) (Tree.fields whole)) ]
-    | _ -> ( match parts () with [ only ] -> only | all -> tagged "other" all)
+    | Tpat_record _ -> tagged "parts" [ String ""; List (List.map (fun (name, _, inner) -> List [ String name; pattern context bind inner ]) (Tree.fields whole)) ]
+    | Tpat_any | Tpat_var _ -> String "any"
+    | Tpat_alias _ | Tpat_value _ -> List.hd (parts ())
+    | Tpat_or _ -> tagged "either" (parts ())
+    | Tpat_exception _ -> Object [ ("raised", List.hd (parts ())) ]
+    | _ -> tagged "other" (parts ())
   in
   List.fold_left (fun inner ident -> tagged "bind" [ Int (bind ident); inner ]) test (Tree.own_variables whole)
 
@@ -96,18 +100,19 @@ let rec expression context whole =
   incr depth;
   let form = if !depth > max_depth then tagged "other" [] else translated context whole in
   decr depth;
-  form
+  match context.note with Some note -> tagged "noted" [ note whole; form ] | None -> form
 
 and translated context whole =
-  let { Tree.patterns; expressions; arms } = Tree.children whole in
-  let inner = expression context and branch = counted context and binder = pattern (local context) in
+  let { Tree.expressions; arms; _ } = Tree.children whole in
+  let inner = expression context and branch = counted context and binder = pattern context (local context) in
   let all () = List.map inner expressions in
   let make ?(labels = []) ?base constructor fields =
     let shape = [ ("constructor", String constructor); ("labels", strings labels); ("line", line whole.exp_loc) ] in
+    let shape = ("mutable", strings (Tree.mutable_labels whole)) :: shape in
     Object [ ("make", Object (shape @ [ ("fields", List fields); ("base", option inner base) ])) ]
   in
   match whole.exp_desc with
-  | Texp_constant value -> constant value
+  | Texp_constant value -> constant context value
   | Texp_ident (Pident ident, _, _) when Hashtbl.mem locals (variable context.unit_name ident) -> Object [ ("local", Int (variable context.unit_name ident)) ]
   | Texp_ident (path, _, description) -> Object [ ("global", context.global path description) ]
   | Texp_let (_, bindings, body) ->
@@ -115,11 +120,11 @@ and translated context whole =
       let bound = List.map2 (fun binder { vb_expr; _ } -> List [ binder; inner vb_expr ]) binders bindings in
       tagged "let" [ List bound; inner body ]
   | Texp_function _ ->
-      let params = List.map binder patterns in
+      let params = List.map (fun (param, default) -> (binder param, default)) (Tree.parameters whole) in
       let body = match (arms, List.rev expressions) with [], last :: _ -> branch last | _ -> tagged "function" (List.map (arm context) arms) in
-      List.fold_right (fun param body -> tagged "function" [ Object [ ("pattern", param); ("body", body) ] ]) params body
+      List.fold_right (parameter context) params body
   | Texp_apply (callee, _) ->
-      ignore (comparison context whole callee);
+      if Option.is_none context.note then ignore (comparison context whole callee);
       let argument = function Some given -> inner given | None -> tagged "other" [] in
       tagged "apply" [ inner callee; List (List.map argument (Recent.arguments whole)) ]
   | Texp_match _ -> tagged "match" [ inner (List.hd expressions); List (List.map (arm context) arms) ]
@@ -138,23 +143,39 @@ and translated context whole =
   | Texp_ifthenelse (test, yes, no) -> tagged "if" (inner test :: List.map branch (yes :: Option.to_list no) @ if Option.is_none no then [ make "()" [] ] else [])
   | Texp_sequence (first, second) -> tagged "sequence" [ inner first; inner second ]
   | Texp_while (test, body) -> tagged "while" [ inner test; branch body ]
-  | Texp_for (index, _, first, last, _, body) ->
+  | Texp_for (index, _, first, last, direction, body) ->
       let index = local context index in
-      tagged "for" [ Int index; inner first; inner last; branch body ]
+      tagged "for" [ Int index; inner first; inner last; branch body; Int (if direction = Upto then 1 else -1) ]
   | Texp_assert _ -> Object [ ("assert", inner (List.hd expressions)) ]
-  | _ -> tagged "other" (all () @ List.map (fun one -> tagged "function" [ arm context one ]) arms)
+  | Texp_array _ -> tagged "array" (all ())
+  | _ -> (
+      match Recent.opened whole with
+      | Some body when Option.is_some context.note -> inner body
+      | _ -> tagged "other" (all () @ List.map (fun one -> tagged "function" [ arm context one ]) arms))
+
+(* [fun ?(x = 1) -> e] is [fun given -> let x = match given with Some value -> value | None -> 1 in e]. *)
+and parameter context (param, default) body =
+  let case pattern body = Object [ ("pattern", pattern); ("body", body) ] and fresh name = local context (Ident.create_local name) in
+  let bind variable = tagged "bind" [ Int variable; String "any" ] and use variable = Object [ ("local", Int variable) ] in
+  match default with
+  | Some default when Option.is_some context.note ->
+      let given = fresh "given" and value = fresh "value" in
+      let some = tagged "parts" [ String "Some"; List (arguments "Some" [ bind value ]) ] in
+      let chosen = tagged "match" [ use given; List [ case some (use value); case (String "any") (expression context default) ] ] in
+      tagged "function" [ case (bind given) (tagged "let" [ List [ List [ param; chosen ] ]; body ]) ]
+  | _ -> tagged "function" [ case param body ]
 
 and counted context body =
   let place = Object [ ("unit", String context.unit_name); ("line", line body.exp_loc); ("extent", extent body.exp_loc) ] in
-  match if is_point body then Marks.add Marks.points body place else None with
+  match if is_point body && Option.is_none context.note then Marks.add Marks.points body place else None with
   | Some point -> tagged "point" [ Int point; expression context body ]
   | None -> expression context body
 
 and arm context (Tree.Arm { c_lhs; c_guard; c_rhs; _ }) =
-  let binder = pattern (local context) (Pattern c_lhs) in
+  let binder = pattern context (local context) (Pattern c_lhs) in
   let guard = option (expression context) c_guard in
   Object [ ("pattern", binder); ("guard", guard); ("body", counted context c_rhs) ]
 
 let definition context { vb_pat; vb_expr; vb_loc; _ } =
-  let binder = pattern (variable context.unit_name) (Pattern vb_pat) in
+  let binder = pattern context (variable context.unit_name) (Pattern vb_pat) in
   Object [ ("unit", String context.unit_name); ("extent", extent vb_loc); ("pattern", binder); ("body", expression context vb_expr) ]

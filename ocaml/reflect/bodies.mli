@@ -3,6 +3,7 @@
 type context = {
   unit_name : string;
   global : Path.t -> Types.value_description -> Json.t;  (** What a name stands for, unless its definition binds it. *)
+  note : (Typedtree.expression -> Json.t) option;  (** What to say of each expression, in place of any marks. Nothing is then cut short. *)
 }
 
 val variable : string -> Ident.t -> int

@@ -29,6 +29,9 @@ let answer = function
       describe Describe.report name wanted source_unit bare has_spec purpose dirs
   | "usable" :: name :: wanted :: source_unit :: bare :: file :: dirs ->
       describe (fun request -> Describe.usable request file) name wanted source_unit bare "" "" dirs
+  | "linked" :: type_name :: names :: flags ->
+      configure flags;
+      Linked.write ~type_name (String.split_on_char ',' names)
   | "settle" :: name :: dirs -> describe Describe.settle name "" "" "" "" "" dirs
   | "catalog" :: aliases :: flags ->
       configure flags;

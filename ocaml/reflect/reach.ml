@@ -62,7 +62,7 @@ let rec resolved env unit path =
   | _ -> path
 
 let unit_of path = match Path.heads path with [ head ] when Ident.persistent head -> Some (Ident.name head) | _ -> None
-let is_standard name = String.starts_with ~prefix:"Stdlib" name || String.starts_with ~prefix:"Camlinternal" name
+let is_standard = Syntax.is_standard
 let is_repok name = String.starts_with ~prefix:"Repok_" name
 
 (* Each after those that it needs. *)
@@ -144,7 +144,7 @@ let explore env ~entry ~owners operations =
   while not (Queue.is_empty pending) do
     let ({ unit; binding; _ } as user) = Queue.pop pending in
     if not (List.memq unit !reached) then reached := unit :: !reached;
-    definitions := Bodies.definition { unit_name = unit.name; global = global user } binding :: !definitions
+    definitions := Bodies.definition { unit_name = unit.name; global = global user; note = None } binding :: !definitions
   done;
   (* A unit that only passes the operations on must be compiled again too, or they would be the originals. *)
   let is_on_the_way (unit : Scope.compiled) =

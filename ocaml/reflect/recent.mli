@@ -13,3 +13,6 @@ val arguments : Typedtree.expression -> Typedtree.expression option list
 (** The arguments of an application. One that is left out is [None]. *)
 
 val is_atomic : Types.label_declaration -> bool
+
+val opened : Typedtree.expression -> Typedtree.expression option
+(** The [e] of [let open M in e]. *)

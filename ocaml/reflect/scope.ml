@@ -9,7 +9,7 @@ type owner = {
   parameters : Ident.t list;
 }
 
-type t = { types : found Lazy.t Ident.Tbl.t; modules : modul Lazy.t Ident.Tbl.t; parent : t option }
+type t = { id : int; types : found Lazy.t Ident.Tbl.t; modules : modul Lazy.t Ident.Tbl.t; values : value Lazy.t Ident.Tbl.t; parent : t option }
 
 and modul =
   | Structure of t * Types.signature
@@ -20,11 +20,11 @@ and modul =
 and definition = { uid : int; ident : Ident.t; decl : Types.type_declaration; scope : t; owner : owner }
 and argument = { text : string; actual : modul; mutable parameter : string option }
 and found = Defined of definition | Of_argument of argument * string | Missing of string
+and value = Bound of t * string * Ident.t * value_binding | Primitive of Primitive.description | Unbound
 
 type compiled = { name : string; code : structure; source : string; folder : string; flags : string list; imports : string list }
 
 let include_dirs = ref []
-let child parent = { types = Ident.Tbl.create 8; modules = Ident.Tbl.create 8; parent }
 let of_argument argument = Argument argument
 
 let next_uid =
@@ -32,6 +32,9 @@ let next_uid =
   fun () ->
     incr last;
     !last
+
+let child parent = { id = next_uid (); types = Ident.Tbl.create 8; modules = Ident.Tbl.create 8; values = Ident.Tbl.create 8; parent }
+let id scope = scope.id
 
 let binding ident modul =
   let scope = child None in
@@ -101,11 +104,18 @@ let module_of scope ident =
   Option.value (lookup (fun scope -> scope.modules) scope ident)
     ~default:(Unknown (Ident.name ident ^ " has no definition"))
 
+let value_of scope ident = Option.value (lookup (fun scope -> scope.values) scope ident) ~default:Unbound
+
 let named name select signature =
   List.find_opt (fun ident -> Ident.name ident = name) (List.rev (List.filter_map select signature))
 
 let type_ident = function Types.Sig_type (ident, _, _, _) -> Some ident | _ -> None
 let module_ident = function Types.Sig_module (ident, _, _, _, _) -> Some ident | _ -> None
+
+let value_ident = function Types.Sig_value (ident, _, _) -> Some ident | _ -> None
+
+(* What [open struct ... end] binds is in the signature too, and is no member. *)
+let members = List.filter (function Types.Sig_value (_, _, Hidden) | Sig_type (_, _, _, Hidden) | Sig_module (_, _, _, _, Hidden) -> false | _ -> true)
 
 let member_type modul name =
   match modul with
@@ -126,6 +136,17 @@ let rec member_module modul name =
 let member_value modul name =
   let bound = function Types.Sig_value (ident, { val_loc; _ }, _) when Ident.name ident = name -> Some val_loc | _ -> None in
   match modul with Structure (_, signature) -> List.find_map bound (List.rev signature) | _ -> None
+
+let rec member_definition modul name =
+  let is_named = function Types.Sig_value (ident, _, _) -> Ident.name ident = name | _ -> false in
+  match modul with
+  | Structure (scope, signature) -> (
+      match List.find_opt is_named (List.rev signature) with
+      | Some (Sig_value (_, { val_kind = Val_prim primitive; _ }, _)) -> Primitive primitive
+      | Some (Sig_value (ident, _, _)) -> value_of scope ident
+      | _ -> Unbound)
+  | Argument { actual; _ } -> member_definition actual name
+  | Functor _ | Unknown _ -> Unbound
 
 let unknown = Unknown "it belongs to a functor's argument"
 
@@ -203,13 +224,19 @@ and structure_module scope owner =
       let modul = lazy (eval scope inner expr) in
       let add table member ident = Ident.Tbl.add table ident (lazy (member (Lazy.force modul) (Ident.name ident))) in
       List.iter (add scope.types member_type) (List.filter_map type_ident signature);
-      List.iter (add scope.modules member_module) (List.filter_map module_ident signature)
+      List.iter (add scope.modules member_module) (List.filter_map module_ident signature);
+      List.iter (add scope.values member_definition) (List.filter_map value_ident signature)
+    in
+    let define_values binding =
+      let add ident = Ident.Tbl.add scope.values ident (lazy (Bound (scope, owner.unit_name, ident, binding))) in
+      List.iter add (let_bound_idents [ binding ])
     in
     let define { typ_id = ident; typ_type = decl; _ } =
       Ident.Tbl.add scope.types ident (lazy (Defined { uid = next_uid (); ident; decl; scope; owner }))
     in
     (match item.str_desc with
     | Tstr_type (_, declarations) -> List.iter define declarations
+    | Tstr_value (_, bindings) -> List.iter define_values bindings
     | Tstr_module binding -> bind binding
     | Tstr_recmodule bindings -> List.iter bind bindings
     | Tstr_include { incl_mod; incl_type; _ } -> import incl_mod incl_type
@@ -218,7 +245,7 @@ and structure_module scope owner =
     item :: before
   in
   ignore (List.fold_left add_item [] owner.structure.str_items);
-  Structure (scope, owner.structure.str_type)
+  Structure (scope, members owner.structure.str_type)
 
 and eval scope owner expr =
   match expr.mod_desc with
@@ -249,3 +276,11 @@ let find_type scope = function
   | Path.Pident ident -> type_of scope ident
   | Pdot (prefix, name) -> member_type (find_module scope prefix) name
   | path -> Missing (Path.name path ^ " has no definition")
+
+let find_value scope = function
+  | Path.Pident ident -> value_of scope ident
+  | Pdot (prefix, name) -> member_definition (find_module scope prefix) name
+  | _ -> Unbound
+
+let value_named scope name =
+  Ident.Tbl.fold (fun ident _ found -> if Ident.name ident = name then value_of scope ident else found) scope.values Unbound

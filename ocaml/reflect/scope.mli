@@ -26,6 +26,11 @@ type found =
   | Of_argument of argument * string  (** A type of that argument, by name. *)
   | Missing of string  (** Why there is no definition. *)
 
+type value =
+  | Bound of t * string * Ident.t * Typedtree.value_binding  (** With the scope and the unit of its definition. *)
+  | Primitive of Primitive.description
+  | Unbound  (** Its definition cannot be read. *)
+
 type compiled = {
   name : string;
   code : Typedtree.structure;
@@ -67,6 +72,14 @@ val code : owner -> Typedtree.structure
 val of_unit : string -> t
 val find_type : t -> Path.t -> found
 val find_module : t -> Path.t -> modul
+val find_value : t -> Path.t -> value
+
+val value_named : t -> string -> value
+(** The one value of this name that the scope binds, even where no signature shows it. *)
+
+val id : t -> int
+(** Two applications of one functor have different numbers. *)
+
 val member_type : modul -> string -> found
 val member_module : modul -> string -> modul
 

@@ -116,3 +116,5 @@ let library unit_name =
     else from (position + 1)
   in
   from 0
+
+let is_standard name = String.starts_with ~prefix:"Stdlib" name || String.starts_with ~prefix:"Camlinternal" name

@@ -30,3 +30,6 @@ val text_of : Parsetree.payload -> string option
 
 val applications : string -> Json.t
 (** The module expressions that the [repok.apply] attributes of a file name. *)
+
+val is_standard : string -> bool
+(** Whether a unit belongs to the standard library. *)

@@ -19,6 +19,16 @@ let gather start =
 let children expression = gather (fun iterator -> Tast_iterator.default_iterator.expr iterator expression)
 let subpatterns pattern = (gather (fun iterator -> Tast_iterator.default_iterator.pat iterator pattern)).patterns
 
+let parameters expression =
+  let found = ref [] in
+  let pat _ pattern = found := (Pattern pattern, []) :: !found in
+  let expr _ inner = match !found with (pattern, after) :: rest -> found := (pattern, inner :: after) :: rest | [] -> () in
+  Tast_iterator.default_iterator.expr { Tast_iterator.default_iterator with pat; expr; case = (fun _ _ -> ()) } expression;
+  let without_body =
+    match !found with (pattern, _ :: default) :: rest when List.length (children expression).arms = 0 -> (pattern, default) :: rest | all -> all
+  in
+  List.rev_map (fun (pattern, default) -> (pattern, List.nth_opt default 0)) without_body
+
 let own_variables pattern =
   let inner = List.concat_map (fun (Pattern inner) -> pat_bound_idents inner) (subpatterns pattern) in
   List.filter (fun ident -> not (List.exists (Ident.same ident) inner)) (pat_bound_idents pattern)
@@ -42,4 +52,10 @@ let labels expression =
   match expression.exp_desc with
   | Texp_record { fields; _ } -> each fields (fun (label, _) -> label.lbl_name)
   | Texp_setfield (_, _, label, _) -> each label.lbl_all (fun other -> other.lbl_name)
+  | _ -> []
+
+let mutable_labels expression =
+  let each items visit = List.filter_map visit (Array.to_list items) in
+  match expression.exp_desc with
+  | Texp_record { fields; _ } -> each fields (fun (label, _) -> if label.lbl_mut = Immutable then None else Some label.lbl_name)
   | _ -> []

@@ -25,3 +25,9 @@ val assigned : Typedtree.expression -> (string * Typedtree.expression) list
 
 val labels : Typedtree.expression -> string list
 (** All the labels of the record that an expression makes, or sets a field of. *)
+
+val mutable_labels : Typedtree.expression -> string list
+(** Those of the record that an expression makes. *)
+
+val parameters : Typedtree.expression -> (pattern * Typedtree.expression option) list
+(** Those of a function that are outside any arm, each with its default. There are none before OCaml 5.2. *)

@@ -54,6 +54,15 @@ pub enum Command {
     },
     /// Try to break a given invariant through public calls
     Check(Check),
+    /// Prove that every operation keeps the invariant, with z3 or cvc5
+    #[command(mut_arg("tests", |tests| tests.value_parser(clap::value_parser!(u64)).help("How many tests to make first, which may be 0")))]
+    Prove {
+        #[command(flatten)]
+        check: Check,
+        /// Write the solver's queries to this folder, for any solver to check again
+        #[arg(long, value_name = "FOLDER")]
+        queries: Option<PathBuf>,
+    },
     /// Make several checks, and say little unless one fails. `init` puts it in dune rules
     Guard {
         /// The arguments of one check, as a shell would be given them, such as "heaps.ml --module 'Make(Int)'"

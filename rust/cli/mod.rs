@@ -5,6 +5,7 @@ mod diff;
 mod explain;
 mod init;
 mod print;
+mod prove;
 mod scan;
 
 use std::cell::Cell;
@@ -138,6 +139,8 @@ impl Terminal {
                     Progress::RunningTests => "running dune".to_owned(),
                     Progress::Scanning { done, total, .. } => format!("scanning: {done} of {total} types done"),
                     Progress::Comparing { done, total, .. } => format!("comparing: {done} of {total} types done"),
+                    Progress::Proving { done, total, .. } => format!("proving: {done} of {total} queries settled"),
+                    Progress::Refuting => "asking the solver for calls that break it".to_owned(),
                     _ => "testing the compiled invariant".to_owned(),
                 });
                 spinner.tick();
@@ -152,6 +155,8 @@ impl Terminal {
         self.spinner.finish_and_clear();
         if self.json {
             print_json(json!(report))
+        } else if report.proofs.as_ref().is_some_and(|proofs| !proofs.is_empty()) {
+            prove::report(&report, &options)
         } else {
             print::report(&report, &options)
         }
@@ -209,6 +214,11 @@ impl Terminal {
                 self.report(repok::infer, options)
             }
             Command::Check(check) => self.report(repok::check, check.options()),
+            Command::Prove { check, queries } => {
+                let mut options = check.options();
+                options.queries = queries;
+                self.report(repok::prove, options)
+            }
             Command::Guard { checks, built } => self.guard(&checks, built),
             Command::Diff { targets, since, invariant, coverage, shared } => {
                 let mut options = self.watch(shared.options(String::new()));

@@ -170,7 +170,7 @@ impl<'c> Flow<'c> {
                     self.bind(part, held);
                 }
             }
-            Pattern::Other(parts) => parts.iter().for_each(|part| self.bind(part, value)),
+            other => other.children().into_iter().for_each(|part| self.bind(part, value)),
         }
     }
 
@@ -246,7 +246,7 @@ impl<'c> Flow<'c> {
                 self.mark(test, TESTED);
                 self.joined([yes, no])
             }
-            Expr::For(index, first, last, body) => {
+            Expr::For(index, first, last, body, _) => {
                 for bound in [first, last] {
                     let bound = self.visit(bound);
                     self.edge(bound, *index);
@@ -258,7 +258,7 @@ impl<'c> Flow<'c> {
                 self.visit(first);
                 self.visit(second)
             }
-            Expr::Assert(_) | Expr::Other(_) => {
+            Expr::Assert(_) | Expr::Array(_) | Expr::Noted(..) | Expr::Other(_) => {
                 let parts: Vec<Node> = expr.children().into_iter().map(|part| self.visit(part)).collect();
                 self.joined(parts)
             }

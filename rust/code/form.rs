@@ -85,12 +85,28 @@ pub enum Expr {
     If(Box<Expr>, Box<Expr>, Box<Expr>),
     Sequence(Box<Expr>, Box<Expr>),
     While(Box<Expr>, Box<Expr>),
-    For(Variable, Box<Expr>, Box<Expr>, Box<Expr>),
+    /// The index, its first and last values, the body, and the step.
+    For(Variable, Box<Expr>, Box<Expr>, Box<Expr>, i8),
+    Array(Vec<Expr>),
     Assert(Box<Expr>),
     /// The point of this number.
     Point(usize, Box<Expr>),
+    /// Only a linked program has these, and it has no points.
+    Noted(Note, Box<Expr>),
     /// Anything else, with the expressions that are in it.
     Other(Vec<Expr>),
+}
+
+/// What the typed tree says of an expression.
+#[derive(Debug, Deserialize)]
+pub struct Note {
+    /// An index into its program's types.
+    pub ty: usize,
+    /// An index into its program's files, unless it is code of the standard library's or of repok's.
+    pub file: Option<usize>,
+    pub line: u32,
+    /// What it is, if it is one of the better known that are only [`Expr::Other`].
+    pub construct: String,
 }
 
 #[derive(Debug, Deserialize)]
@@ -108,6 +124,9 @@ pub struct Global {
     pub name: String,
     pub is_standard: bool,
     pub primitive: Option<String>,
+    /// That of a primitive, in a linked program.
+    #[serde(default)]
+    pub arity: usize,
     /// Its definitions, if they have been read.
     pub variables: Vec<Variable>,
 }
@@ -118,6 +137,7 @@ pub struct Make {
     pub constructor: String,
     /// All those of a record.
     pub labels: Vec<String>,
+    pub mutable: Vec<String>,
     pub line: u32,
     pub fields: Vec<(String, Expr)>,
     /// The record that the other fields come from.
@@ -143,6 +163,10 @@ pub struct Arm {
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Pattern {
+    Any,
+    Either(Vec<Pattern>),
+    /// `exception p`
+    Raised(Box<Pattern>),
     Bind(Variable, Box<Pattern>),
     Constant(Constant),
     /// A constructor's name, or none, and a pattern for some of its slots.
@@ -151,15 +175,15 @@ pub enum Pattern {
     Other(Vec<Pattern>),
 }
 
-impl Code {
-    pub fn parse(json: &[u8]) -> serde_json::Result<Self> {
-        let text = String::from_utf8_lossy(json);
-        let mut reader = serde_json::Deserializer::from_str(&text);
-        // The reflector bounds the depth.
-        reader.disable_recursion_limit();
-        Self::deserialize(&mut reader)
-    }
+/// Reads what the reflector has written, which bounds the depth itself.
+pub fn parse<T: serde::de::DeserializeOwned>(json: &[u8]) -> serde_json::Result<T> {
+    let text = String::from_utf8_lossy(json);
+    let mut reader = serde_json::Deserializer::from_str(&text);
+    reader.disable_recursion_limit();
+    T::deserialize(&mut reader)
+}
 
+impl Code {
     /// The definitions that these operations can run, and those that bind no one name. Where a name could stand for
     /// several, one that `has_run` is what it does stand for.
     pub(super) fn behind(&self, is_wanted: impl Fn(&str) -> bool, has_run: impl Fn(&Expr) -> bool) -> Vec<&Definition> {
@@ -229,6 +253,21 @@ impl Comparison {
 }
 
 impl Pattern {
+    /// The patterns directly inside it.
+    pub fn children(&self) -> Vec<&Self> {
+        match self {
+            Self::Any | Self::Constant(_) => Vec::new(),
+            Self::Bind(_, only) | Self::Raised(only) => vec![only],
+            Self::Parts(_, parts) => parts.iter().map(|(_, part)| part).collect(),
+            Self::Either(parts) | Self::Other(parts) => parts.iter().collect(),
+        }
+    }
+
+    /// All the variables that it binds.
+    pub fn variables(&self) -> Vec<Variable> {
+        self.variable().into_iter().chain(self.children().into_iter().flat_map(Self::variables)).collect()
+    }
+
     /// The variable that the whole value is bound to.
     pub fn variable(&self) -> Option<Variable> {
         if let Self::Bind(variable, _) = self { Some(*variable) } else { None }
@@ -247,10 +286,10 @@ impl Expr {
             }
             Self::Make(make) => make.fields.iter().map(|(_, value)| value).chain(make.base.as_deref()).collect(),
             Self::Set(set) => vec![&set.record, &set.value],
-            Self::Field(only, _) | Self::Assert(only) | Self::Point(_, only) => vec![only],
+            Self::Field(only, _) | Self::Assert(only) | Self::Point(_, only) | Self::Noted(_, only) => vec![only],
             Self::Sequence(a, b) | Self::While(a, b) => vec![a, b],
-            Self::If(a, b, c) | Self::For(_, a, b, c) => vec![a, b, c],
-            Self::Other(parts) => parts.iter().collect(),
+            Self::If(a, b, c) | Self::For(_, a, b, c, _) => vec![a, b, c],
+            Self::Array(parts) | Self::Other(parts) => parts.iter().collect(),
         }
     }
 
@@ -269,6 +308,11 @@ impl Expr {
             }
         });
         points
+    }
+
+    /// The expression without its note.
+    pub fn bare(&self) -> &Self {
+        if let Self::Noted(_, inner) = self { inner.bare() } else { self }
     }
 
     /// The named function and the arguments, if this is a call of one.

@@ -8,11 +8,14 @@ mod flow;
 mod form;
 mod formulas;
 mod grounds;
+pub mod linked;
 mod purity;
 mod sites;
 mod symbolic;
 
-pub use form::{Code, Comparison, Extent, Position, Ran, Unit};
+pub use form::{
+    Arm, Code, Comparison, Constant, Expr, Extent, Global, Make, Note, Pattern, Position, Ran, Unit, Variable, parse,
+};
 pub use formulas::{Candidate, candidates};
 pub use grounds::{Facts, Grounds};
 pub use sites::is_made;

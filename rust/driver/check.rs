@@ -184,7 +184,7 @@ pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap, o
 }
 
 /// The finding again, with the clause that failed, from a copy of the invariant that names it.
-fn explained(
+pub fn explained(
     session: &Session<'_>,
     clock: &Clock<'_>,
     tester: &mut Tester<'_>,

@@ -2,7 +2,7 @@
 
 use super::Progress;
 use super::session::{Clock, Session};
-use crate::emit::{self, Given, InvariantForm};
+use crate::emit::{self, Given};
 use crate::exec::{Sandbox, Stop};
 use crate::explore::Explorer;
 use crate::ffi::Limits;
@@ -55,7 +55,7 @@ impl Host for Command<'_> {
 /// The text of an invariant.
 pub fn text(session: &Session<'_>, invariant: &Invariant) -> Given {
     let text = emit::invariant(&session.module.description, &session.layout, invariant);
-    Given { text: Some(text), form: InvariantForm::Test, exported: false }
+    Given::inferred(text)
 }
 
 pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) -> Result<Inferred, Error> {

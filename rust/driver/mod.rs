@@ -19,6 +19,7 @@ mod monitor;
 
 mod options;
 
+mod prove;
 mod refresh;
 mod refuted;
 mod scan;
@@ -42,4 +43,5 @@ pub use init::{Initialised, init, init_all};
 pub use measurement::{Benchmark, Measurement, Outcome, Strategy};
 pub use monitor::monitor;
 pub use options::{Options, Progress};
+pub use prove::prove;
 pub use scan::scan;

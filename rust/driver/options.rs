@@ -36,6 +36,16 @@ pub enum Progress {
         /// How many there are.
         total: usize,
     },
+    /// Having a solver decide the queries of a proof. One may have to be asked again.
+    #[non_exhaustive]
+    Proving {
+        /// How many are settled.
+        done: usize,
+        /// How many there are.
+        total: usize,
+    },
+    /// Having a solver look for calls that break the invariant.
+    Refuting,
     /// Comparing two versions of some types, several at a time.
     #[non_exhaustive]
     Comparing {
@@ -62,6 +72,8 @@ pub struct Options {
     pub output: Option<PathBuf>,
     /// Where to write which lines ran, in lcov's format.
     pub coverage: Option<PathBuf>,
+    /// A folder for the queries of a proof, in SMT-LIB 2.
+    pub queries: Option<PathBuf>,
     /// The findlib packages that the target needs.
     pub packages: Vec<String>,
     /// A submodule or functor application inside the target.
@@ -77,7 +89,7 @@ pub struct Options {
     /// When the whole command must end, compiling and the project's own tests included. A scan shares the time out among
     /// its types. A command that it cuts short gives up, or returns [`Error::TimedOut`] if it has nothing to report.
     pub deadline: Option<Instant>,
-    /// The least number of tests of the final answer, in place of the default.
+    /// The least number of tests of the final answer, in place of the default. A proof can do with 0.
     pub tests: Option<u64>,
     /// Infer every clause that holds, and not only those that the specification needs.
     pub strongest: bool,
@@ -87,6 +99,8 @@ pub struct Options {
     pub strict: bool,
     /// Count an invariant that is not inductive as a violation.
     pub inductive: bool,
+    /// Have the rules of `init` prove the invariant, and not just check it.
+    pub prove: bool,
     /// Put a copy of the run-time library in the monitor.
     pub inline_runtime: bool,
     /// Run the project's tests through the monitor, and write none.
@@ -112,6 +126,7 @@ impl Options {
             invariant: None,
             output: None,
             coverage: None,
+            queries: None,
             packages: Vec::new(),
             module: None,
             type_name: None,
@@ -124,6 +139,7 @@ impl Options {
             explain: false,
             strict: false,
             inductive: false,
+            prove: false,
             inline_runtime: false,
             run_tests: false,
             built: None,

@@ -86,6 +86,25 @@ fn exported_constant<'a>(description: &Description, level: &[Item], item: &'a It
 }
 
 impl Given {
+    /// A test that repok has written.
+    pub fn inferred(text: String) -> Self {
+        Self { text: Some(text), form: Form::Test, exported: false }
+    }
+
+    /// Code for this invariant together with another, which is a test.
+    pub fn with_clauses(&self, description: &Description, other: &str) -> String {
+        let own = match (&self.text, &description.placement) {
+            (Some(text), _) => text.clone(),
+            (None, Some(_)) => String::new(),
+            (None, None) => format!("let invariant = let module M = {} in M.invariant", description.path),
+        };
+        let indented: String = other.lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect();
+        let stated = self.form.applied("invariant", description.arity, "t");
+        format!("{own}\nmodule Needed = struct\n{indented}end\n\nlet invariant t = {stated} && Needed.invariant t\n")
+            .trim_start()
+            .to_owned()
+    }
+
     /// A structure's worth of code that defines `invariant`. If that belongs inside the module,
     /// the types and functions that it needs are copied from `source`, and values must be cast. `module` is the name
     /// that the module has there.

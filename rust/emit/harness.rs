@@ -25,10 +25,19 @@ pub fn catchers(signature: &Signature) -> String {
 /// Publishes the `invariant` that `code` defines, or that is already in scope. `prefix` goes before
 /// the name of its type.
 pub fn adapter(description: &Description, prefix: &str, code: &str, form: Form) -> String {
+    adapted(description, prefix, code, form, "Stdlib.Int.t", "let () = Repok_support.judge")
+}
+
+/// The same invariant as `repok_invariant`, a test of the type at any arguments.
+pub fn proved(description: &Description, prefix: &str, code: &str, form: Form) -> String {
+    adapted(description, prefix, code, form, "_", "let repok_invariant =")
+}
+
+fn adapted(description: &Description, prefix: &str, code: &str, form: Form, element: &str, binding: &str) -> String {
     let variables: Vec<String> = (0..description.arity).map(variable).collect();
     let (alias, ty) =
         (applied(&variables, "subject"), applied(&variables, &format!("{prefix}{}", description.type_name)));
-    let argument = |&constrained: &bool| (if constrained { "_" } else { "Stdlib.Int.t" }).to_owned();
+    let argument = |&constrained: &bool| (if constrained { "_" } else { element }).to_owned();
     let instance = applied(&description.constrained.iter().map(argument).collect::<Vec<_>>(), "Repok_type.subject");
     // An invariant outside the module defines inline functor arguments again, which makes a new type.
     let is_same_type = prefix.is_empty() || description.preamble.is_empty();
@@ -36,7 +45,7 @@ pub fn adapter(description: &Description, prefix: &str, code: &str, form: Form) 
         form.applied("invariant", description.arity, if is_same_type { "value" } else { "(Stdlib.Obj.magic value)" });
     format!(
         "open struct\nmodule Repok_type = struct type {alias} = {ty} end\n{code}\n# 1 \"the invariant\"\n\
-         let () = Repok_support.judge (fun (value : {instance}) -> {applied})\nend\n"
+         {binding} (fun (value : {instance}) -> {applied})\nend\n"
     )
 }
 

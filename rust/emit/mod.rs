@@ -23,7 +23,7 @@ mod wrapper;
 pub use chart::{Series, chart};
 pub use enclosure::{Enclosed, Enclosure, LOG_ONCE};
 pub use given::{Form as InvariantForm, Given, mentions, with_trail};
-pub use harness::{adapter, catchers, registration, scripts};
+pub use harness::{adapter, catchers, proved, registration, scripts};
 pub use invariant::invariant;
 pub use monitor::{Monitor, monitor};
 pub use precondition::precondition;

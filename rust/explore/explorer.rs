@@ -435,6 +435,11 @@ impl<'a> Explorer<'a> {
         Ok(confirmed.into_iter().min_by_key(|finding| finding.program.steps.len()))
     }
 
+    /// The shortest of some programs that were not found by runs, shrunk, if it goes wrong as it is expected to.
+    pub fn confirm(&self, heap: &mut Heap, leads: Vec<Finding>) -> Result<Option<Finding>, Stop> {
+        self.shrink(heap, leads)
+    }
+
     /// Why this build's invariant rejects the value that the finding's program leads to.
     pub fn reason(&self, heap: &mut Heap, finding: &Finding) -> Result<Option<String>, Stop> {
         let again = self.replay(heap, std::slice::from_ref(finding), |shrinker| shrinker.confirm())?.pop();

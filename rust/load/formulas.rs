@@ -8,14 +8,14 @@ use serde_json::{Map, Value, json};
 
 use super::Error;
 use super::toolchain::{unreadable, write};
-use crate::code::{Candidate, Code, candidates, is_made};
+use crate::code::{Candidate, Code, candidates, is_made, parse};
 use crate::lang::{Form, Signature, Type, TypeId, filled};
 
 const QUESTIONS: &str = "formulas.txt";
 
 /// The bodies that the reflector has left in `folder`, if it was asked for them.
 pub fn code(folder: &Path) -> Result<Option<Code>, Error> {
-    fs::read(folder.join("code.json")).ok().map(|json| Code::parse(&json).map_err(unreadable)).transpose()
+    fs::read(folder.join("code.json")).ok().map(|json| parse(&json).map_err(unreadable)).transpose()
 }
 
 /// Outside the module, an invariant has types of its own for the hidden ones. So it casts whatever is not standard.

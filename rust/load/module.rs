@@ -23,7 +23,7 @@ use crate::lang::{Description, Item, Role, Span};
 
 /// With more, each operation would get too few calls to show anything.
 const MAX_OPERATIONS: usize = 2000;
-const GIVEN: &str = "repok_given.ml";
+pub const GIVEN: &str = "repok_given.ml";
 /// Goes before code of repok's that lies in the module, which may have its own `Stdlib`, `()` or `true`.
 const STANDARD: &str = "open! Repok_support.Standard\n";
 pub(super) const OBJECT: &str = "subject.so";
@@ -43,6 +43,14 @@ pub struct Module {
     pub(super) build: Build,
     /// The cache entry with the typed interfaces.
     pub(super) described: PathBuf,
+}
+
+/// The code that defines `invariant`, unless that is in scope already.
+pub(super) fn definition(given: &Given) -> String {
+    match given.exported {
+        true => "let invariant = Repok_target.M.invariant".to_owned(),
+        false => format!("# 1 \"{GIVEN}\"\n{}", given.text.as_deref().unwrap_or_default()),
+    }
 }
 
 impl Module {
@@ -140,20 +148,27 @@ impl Module {
         self.exports_invariant() || self.description.placement.as_ref().is_some_and(|placement| placement.has_invariant)
     }
 
+    /// The text of the module's own `invariant`, if its source is at hand.
+    pub fn own_invariant(&self) -> Option<String> {
+        let items = self.description.placement.iter().flat_map(|placement| placement.levels.iter().flatten());
+        let item = items.filter(|item| item.names.iter().any(|name| name == "invariant")).next_back()?;
+        Some(String::from_utf8_lossy(self.source.get(item.start..item.end)?).into_owned() + "\n")
+    }
+
     /// The module as a shared object, with no invariant.
     pub fn object(&self) -> Result<PathBuf, Error> {
         self.link("", "", "")
     }
 
+    /// Whether the invariant goes in the module's own structure.
+    pub(super) fn is_inside(&self, given: &Given) -> bool {
+        self.description.placement.is_some() && !given.exported
+    }
+
     /// The module with an invariant that it can judge values by.
     pub fn judged_object(&self, given: &Given) -> Result<PathBuf, Error> {
-        let text = given.text.as_deref().unwrap_or_default();
-        let code = if given.exported {
-            "let invariant = Repok_target.M.invariant".to_owned()
-        } else {
-            format!("# 1 \"{GIVEN}\"\n{text}")
-        };
-        match self.description.placement.is_some() && !given.exported {
+        let (text, code) = (given.text.as_deref().unwrap_or_default(), definition(given));
+        match self.is_inside(given) {
             true => self.link(&adapter(&self.description, "", &format!("{code}\n{STANDARD}"), given.form), "", text),
             false => self.link("", &adapter(&self.description, "Repok_target.M.", &code, given.form), text),
         }
@@ -358,7 +373,7 @@ impl Module {
     }
 
     /// Writes the parse tree of the module's own source with `addition` in it, and gives that file's name.
-    fn splice(&self, folder: &Path, unit: &str, addition: &str) -> Result<String, Error> {
+    pub(super) fn splice(&self, folder: &Path, unit: &str, addition: &str) -> Result<String, Error> {
         let own = self.build.target.implementation.as_ref().map_or("", |file| &file.name);
         let input = self.project().map_or(Ok(self.described.join(own)), |project| project.parsed(self.toolchain()))?;
         let offset = self.offset().to_string();

@@ -27,7 +27,7 @@ macro_rules! sources {
 }
 
 /// In linking order.
-const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "visible", "hideouts", "origins", "marks", "bodies", "counters", "reach", "describe", "link", "catalog", "main");
+const REFLECTOR: &[(&str, &str)] = &sources!("reflect": "json", "scope", "table", "translate", "tree", "roles", "source", "items", "choose", "syntax", "accessors", "nicknames", "standin", "operations", "helpers", "foreign", "visible", "hideouts", "origins", "marks", "bodies", "counters", "reach", "typing", "linked", "describe", "link", "catalog", "main");
 
 const SUPPORT: &[(&str, &str)] = &[
     ("repok_stubs.c", include_str!("../../ocaml/support/repok_stubs.c")),
@@ -199,10 +199,17 @@ impl Toolchain {
         folder: &Path,
         args: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Result<T, Error> {
+        serde_json::from_str(&String::from_utf8_lossy(&self.reflect_raw(folder, args)?)).map_err(unreadable)
+    }
+
+    /// The text of its answer.
+    pub fn reflect_raw(
+        &self,
+        folder: &Path,
+        args: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Result<Vec<u8>, Error> {
         let answer = run(Command::new(self.tools()?.join("reflect")).current_dir(folder).args(args))?;
-        let answer =
-            answer.map_err(|said| if said.starts_with("File ") { Error::Compile(said) } else { Error::Input(said) })?;
-        serde_json::from_str(&String::from_utf8_lossy(&answer)).map_err(unreadable)
+        answer.map_err(|said| if said.starts_with("File ") { Error::Compile(said) } else { Error::Input(said) })
     }
 
     /// Asks the reflector about some code, unless the cache has the answer.

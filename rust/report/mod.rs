@@ -9,6 +9,7 @@ mod explanation;
 mod findings;
 mod inference;
 
+mod proof;
 mod reporter;
 mod scanning;
 mod skipped;
@@ -18,9 +19,10 @@ mod violations;
 pub use comparison::{Compared, comparison};
 pub use coverage::lcov;
 pub use diff::{ChangedLines, Diff, Difference};
+pub use proof::Attempt;
 pub use reporter::{Reporter, Settings};
 pub use scanning::{Wording, summary, without_repeats};
 pub use types::{
     ClauseReport, Coverage, Excuse, ExplainedDecision, Explanation, FORMAT_VERSION, FindingKind, FindingReport, Gap,
-    Hazard, Report, Scan, SkippedOperation, SourceLine, Stats, Status,
+    Hazard, ProofOutcome, ProofReport, Report, Scan, SkippedOperation, SourceLine, Stats, Status,
 };

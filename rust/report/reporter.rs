@@ -235,6 +235,7 @@ impl Reporter<'_> {
         let mut report = self.tested(heap, explorer, given, Status::Violation, message);
         report.blame = Some(blame.breach(path, name, value, clause.to_owned()));
         report.script = Some(emit::script(&self.module.setting(given), heap, finding));
+        report.culprit = Some(name.to_owned());
         self.locate(&mut report, op);
         report
     }

@@ -23,11 +23,13 @@ pub enum Status {
     Monitor,
     /// Public calls break the invariant or a property.
     Violation,
-    /// The budget ran out, or nothing could be tested.
+    /// The budget ran out, nothing could be tested, or a proof is not complete.
     GaveUp,
+    /// Every operation keeps the invariant, for all inputs.
+    Proved,
 }
 
-/// The outcome of [`infer`](crate::infer), [`check`](crate::check) or [`monitor`](crate::monitor).
+/// The outcome of [`infer`](crate::infer), [`check`](crate::check), [`prove`](crate::prove) or [`monitor`](crate::monitor).
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -101,6 +103,15 @@ pub struct Report {
     /// With [`Options::explain`](crate::Options::explain): what was decided, and by which rules.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explanation: Option<Explanation>,
+    /// The operation that a violation is put down to.
+    #[serde(skip)]
+    pub(crate) culprit: Option<String>,
+    /// In a proof: what came of each operation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proofs: Option<Vec<ProofReport>>,
+    /// In a proof: what it takes for granted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assumptions: Option<Vec<String>>,
 }
 
 impl Report {
@@ -134,6 +145,9 @@ impl Report {
             questions: Vec::new(),
             excused: Vec::new(),
             explanation: None,
+            culprit: None,
+            proofs: None,
+            assumptions: None,
         }
     }
 }
@@ -152,6 +166,37 @@ pub struct Scan {
     pub reports: Vec<Report>,
     /// The modules of a dune project that were not scanned: those in no library, and in no program that it installs.
     pub left_out: Vec<String>,
+}
+
+/// Whether one operation keeps the invariant.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProofReport {
+    /// Its name. A functor, a class or an exception that could hand out a value counts as one.
+    pub operation: String,
+    /// What came of it.
+    pub outcome: ProofOutcome,
+    /// Why, in words.
+    pub because: String,
+    /// The construct or the call that left it open, if that has a line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub location: Option<SourceLine>,
+    /// Arguments that the proof could not rule out, and that no calls were found to reach.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<String>,
+}
+
+/// What came of one operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ProofOutcome {
+    /// If the values that it is given keep the invariant, so do all that it gives out or changes.
+    Proved,
+    /// Public calls were run, and it broke the invariant.
+    Refuted,
+    /// Neither could be shown.
+    Open,
 }
 
 /// One clause of an inferred invariant.

@@ -7,3 +7,6 @@ let package = function
 let dependent _ = None
 let arguments (call : Typedtree.expression) = match call.exp_desc with Texp_apply (_, args) -> List.map snd args | _ -> []
 let is_atomic _ = false
+
+let opened (expression : Typedtree.expression) =
+  match expression.exp_desc with Texp_open ({ open_expr = { mod_desc = Tmod_ident _; _ }; _ }, body) -> Some body | _ -> None

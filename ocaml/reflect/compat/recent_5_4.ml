@@ -12,3 +12,6 @@ let arguments (call : Typedtree.expression) =
   | _ -> []
 
 let is_atomic (label : Types.label_declaration) = label.ld_atomic = Atomic
+
+let opened (expression : Typedtree.expression) =
+  match expression.exp_desc with Texp_open ({ open_expr = { mod_desc = Tmod_ident _; _ }; _ }, body) -> Some body | _ -> None

@@ -14,3 +14,4 @@ let arguments (call : Typedtree.expression) =
   | _ -> []
 
 let is_atomic (label : Types.label_declaration) = label.ld_atomic = Atomic
+let opened _ = None

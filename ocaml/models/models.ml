@@ -1,0 +1,63 @@
+module Stdlib = struct
+  let rec ( @ ) front back = match front with [] -> back | x :: rest -> x :: (rest @ back)
+end
+
+module Stdlib__List = struct
+  external length : 'a list -> int = "repok_length"
+
+  let append = Stdlib.( @ )
+
+  let rec map f = function
+    | [] -> []
+    | x :: rest ->
+        let y = f x in
+        y :: map f rest
+
+  let init length f =
+    let rec from index left =
+      if left = 0 then []
+      else
+        let x = f index in
+        x :: from (index + 1) (left - 1)
+    in
+    if length < 0 then invalid_arg "List.init" else from 0 length
+
+  let mapi f list =
+    let rec from index = function
+      | [] -> []
+      | x :: rest ->
+          let y = f index x in
+          y :: from (index + 1) rest
+    in
+    from 0 list
+
+  let rec filter keeps = function [] -> [] | x :: rest -> if keeps x then x :: filter keeps rest else filter keeps rest
+  let find_all = filter
+  let rec filter_map f = function [] -> [] | x :: rest -> ( match f x with Some y -> y :: filter_map f rest | None -> filter_map f rest)
+
+  let rec partition keeps = function
+    | [] -> ([], [])
+    | x :: rest ->
+        let is_kept = keeps x in
+        let kept, others = partition keeps rest in
+        if is_kept then (x :: kept, others) else (kept, x :: others)
+
+  let rec insert compare x = function
+    | [] -> [ x ]
+    | y :: rest as all -> if compare x y <= 0 then x :: all else y :: insert compare x rest
+
+  let rec sort compare = function [] -> [] | x :: rest -> insert compare x (sort compare rest)
+  let stable_sort = sort
+  let fast_sort = sort
+
+  (* The manual does not say which of two equal items is kept. *)
+  external either : 'a -> 'a -> 'a = "repok_either"
+
+  let rec insert_once compare x = function
+    | [] -> [ x ]
+    | y :: rest as all ->
+        let order = compare x y in
+        if order < 0 then x :: all else if order = 0 then either x y :: rest else y :: insert_once compare x rest
+
+  let rec sort_uniq compare = function [] -> [] | x :: rest -> insert_once compare x (sort_uniq compare rest)
+end

@@ -1,0 +1,94 @@
+open Json
+open Typedtree
+
+let max_definitions = 3000
+
+(* Their code is large, and says nothing that a proof could use. *)
+let is_closed unit_name =
+  String.starts_with ~prefix:"Camlinternal" unit_name
+  || List.mem unit_name (List.map (( ^ ) "Stdlib__") [ "Printf"; "Format"; "Scanf"; "Random"; "Printexc"; "Gc"; "Lazy"; "Obj" ])
+
+(* With these flags, the text of a unit is not what runs. *)
+let is_altered unit_name =
+  match Scope.compiled unit_name with Some { flags; _ } -> List.mem "-noassert" flags || List.mem "-unsafe" flags | None -> true
+
+let models = "Repok_models"
+let unit_path name = Path.Pident (Ident.create_persistent name)
+
+(* The model of a function that the standard library exports, if there is one. *)
+let modelled (value : Scope.value) =
+  match value with
+  | Bound (scope, unit_name, ident, binding) when Syntax.is_standard unit_name -> (
+      let name = Ident.name ident in
+      match (Scope.find_value scope (Pdot (unit_path unit_name, name)), Scope.find_value scope (Pdot (Pdot (unit_path models, unit_name), name))) with
+      | Bound (_, _, _, exported), ((Bound _ | Primitive _) as model) when exported == binding -> model
+      | _ -> value)
+  | _ -> value
+
+let construct expression =
+  match expression.exp_desc with
+  | Texp_lazy _ -> "lazy"
+  | Texp_letop _ -> "a binding operator"
+  | Texp_pack _ -> "a first-class module"
+  | Texp_object _ | Texp_send _ | Texp_new _ -> "an object"
+  | Texp_unreachable -> "a refutation case"
+  | _ -> ""
+
+let write ~type_name names =
+  let proof = Scope.of_unit "Repok_proof" in
+  let home =
+    match Scope.find_type proof (Pdot (Pdot (unit_path "Repok_target", "M"), type_name)) with
+    | Defined { scope; owner; _ } -> (scope, owner.unit_name)
+    | _ -> (proof, "")
+  in
+  let pending = Queue.create () and seen = Hashtbl.create 64 and definitions = ref [] and files = ref [] in
+  let instance scope = string_of_int (Scope.id scope) in
+  let reach : Scope.value -> Json.t list = function
+    | Bound (scope, unit_name, ident, binding) when not (is_closed unit_name || is_altered unit_name) ->
+        let key = Bodies.variable (instance scope) (List.hd (let_bound_idents [ binding ])) in
+        if Hashtbl.length seen < max_definitions && not (Hashtbl.mem seen key) then begin
+          Hashtbl.add seen key ();
+          Queue.add (scope, unit_name, binding) pending
+        end;
+        if Hashtbl.mem seen key then [ Int (Bodies.variable (instance scope) ident) ] else []
+    | _ -> []
+  in
+  let global scope path (description : Types.value_description) =
+    let value = match description.val_kind with Val_prim primitive -> Scope.Primitive primitive | _ -> modelled (Scope.find_value scope path) in
+    let primitive = match value with Primitive primitive -> Some primitive | _ -> None in
+    let unit_name = match value with Bound (_, unit_name, _, _) -> unit_name | _ -> "" in
+    Object
+      [
+        ("module", String unit_name);
+        ("name", String (Path.last path));
+        ("is_standard", Bool (Syntax.is_standard unit_name));
+        ("primitive", option (fun { Primitive.prim_name; _ } -> String prim_name) primitive);
+        ("arity", Int (Option.fold primitive ~none:0 ~some:(fun { Primitive.prim_arity; _ } -> prim_arity)));
+        ("variables", List (reach value));
+      ]
+  in
+  let note scope unit_name expression =
+    let { Lexing.pos_fname; pos_lnum; _ } = expression.exp_loc.loc_start in
+    let is_own = not (unit_name = models || unit_name = "Repok_proof" || Syntax.is_standard unit_name) || unit_name = snd home in
+    if not (List.mem_assoc pos_fname !files) then files := (pos_fname, List.length !files) :: !files;
+    let file = if is_own then Int (List.assoc pos_fname !files) else Null in
+    List [ Int (Typing.number scope expression.exp_type); file; Int (max pos_lnum 0); String (construct expression) ]
+  in
+  let root value = match reach value with [ variable ] -> variable | _ -> Null in
+  let invariant = match Scope.value_named (fst home) "repok_invariant" with Unbound -> Scope.value_named proof "repok_invariant" | inside -> inside in
+  let invariant = root invariant in
+  let roots = List.map (fun name -> root (Scope.value_named proof name)) names in
+  while not (Queue.is_empty pending) do
+    let scope, unit_name, binding = Queue.pop pending in
+    definitions := Bodies.definition { unit_name = instance scope; global = global scope; note = Some (note scope unit_name) } binding :: !definitions
+  done;
+  Object
+    [
+      ("invariant", invariant);
+      ("roots", List roots);
+      ("definitions", List (List.rev !definitions));
+      ("variables", Bodies.names ());
+      ("files", strings (List.rev_map fst !files));
+      ("types", Typing.types ());
+      ("declarations", Typing.declarations ());
+    ]

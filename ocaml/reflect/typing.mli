@@ -1,0 +1,7 @@
+(** Writes types as the implementation has them, through every signature and with their variables. *)
+
+val number : Scope.t -> Types.type_expr -> int
+(** The place of a type in {!types}. *)
+
+val types : unit -> Json.t
+val declarations : unit -> Json.t

@@ -1,0 +1,231 @@
+//! `repok prove`: proves an invariant, or has the solver break it.
+
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::check::{check_loaded, explained};
+use super::inference::{Faults, infer_loaded};
+use super::session::{Clock, Session};
+use super::stated::{self, Stated};
+use super::{Options, Progress};
+use crate::code::linked::Linked;
+use crate::emit::Given;
+use crate::explore::{Fault, Inspection};
+use crate::lang::{Heap, OpId, Reason, Role};
+use crate::load::{Error, Module, write_atomically};
+use crate::prove::{Solver, Task, Verdict};
+use crate::report::{Attempt, Report, Status};
+
+/// An invariant, and what is known of it so far.
+struct Claim {
+    given: Given,
+    is_inferred: bool,
+    /// What the report of a proof repeats of the tests or of the inference.
+    report: Report,
+}
+
+struct Command<'a> {
+    session: &'a Session<'a>,
+    clock: &'a Clock<'a>,
+    solver: Solver,
+}
+
+pub fn find_solver() -> Result<Solver, Error> {
+    Solver::find().ok_or(Error::Toolchain(
+        "A proof needs z3 or cvc5, and neither is installed. Install one (Debian: apt install z3; Homebrew: brew install z3), or name it in REPOK_SOLVER."
+            .to_owned(),
+    ))
+}
+
+/// Proves that every operation keeps the invariant, for all inputs. With no invariant given, it infers one.
+pub fn prove(options: &Options) -> Result<Report, Error> {
+    let (solver, options) = (find_solver()?, &options.with_specification()?);
+    let is_testing = options.tests != Some(0);
+    let options = &Options { tests: options.tests.filter(|_| is_testing), ..options.clone() };
+    let clock = Clock::start(options);
+    let module = Module::load(&options.request())?;
+    options.spare_sources(&module)?;
+    let report = prove_loaded(&Session::guarding(options, &module)?, &clock, solver, is_testing)?;
+    options.write_coverage([&report])?;
+    Ok(report)
+}
+
+fn prove_loaded(session: &Session<'_>, clock: &Clock<'_>, solver: Solver, is_testing: bool) -> Result<Report, Error> {
+    let command = Command { session, clock, solver };
+    let mut claim = match command.claim(is_testing)? {
+        Ok(claim) => claim,
+        Err(report) => return Ok(*report),
+    };
+    let linked = session.module.linked(&claim.given)?;
+    let mut attempt = command.attempt(&linked, &claim)?;
+    if claim.report.status != Status::Violation && !is_complete(&attempt) {
+        if let Some(refutation) = command.refutation(&linked, &attempt, &claim)? {
+            claim.report = Report { notes: [claim.report.notes, refutation.notes.clone()].concat(), ..refutation };
+        } else if let Some(stronger) = command.strengthened(&claim, &attempt)? {
+            (claim, attempt) = stronger;
+        }
+    }
+    if let Some(folder) = &session.options.queries {
+        write_queries(folder, &attempt)?;
+    }
+    let culprit = claim.report.culprit.clone();
+    let report = Report { invariant: claim.given.text.or_else(|| session.module.own_invariant()), ..claim.report };
+    session.finish(session.reporter().proof(&attempt, report, culprit.as_deref()))
+}
+
+fn is_complete(attempt: &Attempt) -> bool {
+    attempt.proof.verdicts.iter().all(|(_, verdict)| verdict.is_proved())
+}
+
+fn solver_failed(error: std::io::Error) -> Error {
+    Error::Toolchain(format!("The solver failed: {error}."))
+}
+
+/// Replaces the files that an earlier proof has left there.
+fn write_queries(folder: &Path, attempt: &Attempt) -> Result<(), Error> {
+    const HEADER: &str = "; Written by `repok prove`.";
+    std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
+    for file in std::fs::read_dir(folder).map_err(Error::io(folder))?.flatten().map(|entry| entry.path()) {
+        if file.extension().is_some_and(|kind| kind == "smt2")
+            && std::fs::read(&file).is_ok_and(|text| text.starts_with(HEADER.as_bytes()))
+        {
+            std::fs::remove_file(&file).map_err(Error::io(&file))?;
+        }
+    }
+    for (number, (name, text)) in std::iter::zip(1.., &attempt.proof.queries) {
+        let file = folder.join(format!("{number:03}-{}.smt2", name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")));
+        write_atomically(&file, format!("{HEADER} No run of {name} breaks what it owes.\n{text}").as_bytes())?;
+    }
+    Ok(())
+}
+
+impl Command<'_> {
+    /// The invariant that is stated, once it has been tested, or else an inferred one. With none, the report of why.
+    fn claim(&self, is_testing: bool) -> Result<Result<Claim, Box<Report>>, Error> {
+        let (session, reporter) = (self.session, self.session.reporter());
+        let Stated { given, notes } = stated::find(session, self.clock)?;
+        let Some((given, object)) = given else {
+            let mut report = infer_loaded(session, self.clock, Faults::SetAside)?.report;
+            report.notes.extend(notes);
+            let Some(text) = report.invariant.clone().filter(|_| report.status == Status::Invariant) else {
+                return Ok(Err(Box::new(Report { proofs: Some(Vec::new()), assumptions: Some(Vec::new()), ..report })));
+            };
+            return Ok(Ok(Claim { given: Given::inferred(text), is_inferred: true, report }));
+        };
+        let mut report = Report { skipped: Vec::new(), ..reporter.blank(Status::GaveUp, "") };
+        if is_testing && session.plan.can_build_subject() {
+            report =
+                check_loaded(session, self.clock, Stated { given: Some((given.clone(), object)), notes: Vec::new() })?;
+        }
+        report.notes.extend(notes);
+        Ok(Ok(Claim { given, is_inferred: false, report }))
+    }
+
+    /// One of each name, but for those that the user has left out.
+    fn operations(&self) -> Vec<OpId> {
+        let Session { plan, signature, .. } = self.session;
+        let is_left_out = |op| {
+            plan.skipped.iter().any(|skipped| {
+                skipped.op == op && matches!(skipped.reason, Reason::Asked | Reason::Accepted | Reason::Invariant)
+            })
+        };
+        let mut names = rustc_hash::FxHashSet::default();
+        signature
+            .with_role(Role::Public)
+            .filter(|&op| !is_left_out(op) && names.insert(&signature.operations[op].name))
+            .collect()
+    }
+
+    fn with_task<T>(
+        &self,
+        linked: &Linked,
+        progress: fn(usize, usize) -> Progress,
+        work: impl FnOnce(&Task<'_>) -> std::io::Result<T>,
+    ) -> Result<Option<T>, Error> {
+        let (options, began) = (self.session.options, std::time::Instant::now());
+        let may_go_on = || !options.cancel.load(Relaxed) && !options.is_overdue() && began.elapsed() < options.timeout;
+        let pulse = |done, total| {
+            (options.progress)(progress(done, total));
+            may_go_on()
+        };
+        match work(&Task { linked, signature: self.session.signature, solver: &self.solver, pulse: &pulse }) {
+            // Ctrl-C reaches the solver too.
+            Err(_) if !may_go_on() => Ok(None),
+            done => done.map(Some).map_err(solver_failed),
+        }
+    }
+
+    fn attempt(&self, linked: &Linked, claim: &Claim) -> Result<Attempt, Error> {
+        let (options, ops) = (self.session.options, self.operations());
+        let proof = self.with_task(
+            linked,
+            |done, total| Progress::Proving { done, total },
+            |task| task.prove(&ops, options.seed),
+        )?;
+        let file = options.invariant.clone().or(options.existing("invariant")).filter(|_| !claim.is_inferred);
+        Ok(Attempt {
+            proof: proof.ok_or(Error::TimedOut)?,
+            files: linked.files.clone(),
+            invariant_file: file.map(|file| file.display().to_string()),
+            solver: self.solver.describe(),
+        })
+    }
+
+    /// The report of calls that the solver has found, if they break the invariant of the real module too.
+    fn refutation(&self, linked: &Linked, attempt: &Attempt, claim: &Claim) -> Result<Option<Report>, Error> {
+        let (session, mut heap) = (self.session, Heap::default());
+        let is_called = |op| session.plan.skipped.iter().all(|skipped| skipped.op != op);
+        let called: Vec<(OpId, Verdict)> =
+            attempt.proof.verdicts.iter().filter(|(op, _)| is_called(*op)).cloned().collect();
+        let witnesses =
+            self.with_task(linked, |_, _| Progress::Refuting, |task| task.refute(&called))?.unwrap_or_default();
+        if witnesses.is_empty() {
+            return Ok(None);
+        }
+        let limits = || self.clock.overall_pulse();
+        let sandbox = session.sandbox(session.module.judged_object(&claim.given)?, &limits)?;
+        let mut tester = session.tester(&sandbox, Inspection::Both, 0);
+        let leads = witnesses.iter().map(|witness| witness.lead(&mut heap)).collect();
+        // Only the maintainer's own invariant is meant to outlast a callback that raises or calls back.
+        let counts =
+            |fault: &Fault| claim.given.text.is_none() || matches!(fault, Fault::Invariant { strain: None, .. });
+        let Ok(Some(finding)) =
+            tester.explorer.confirm(&mut heap, leads).map(|found| found.filter(|found| counts(&found.fault)))
+        else {
+            return Ok(None);
+        };
+        let finding = explained(session, self.clock, &mut tester, &mut heap, &claim.given, &finding).unwrap_or(finding);
+        let mut report = session.reporter().violation(&heap, &tester.explorer, &finding, Some(&claim.given));
+        report.notes = Vec::from_iter(
+            claim.is_inferred.then(|| "The invariant was inferred, so the fault may be its own.".to_owned()),
+        );
+        Ok(Some(report))
+    }
+
+    /// The invariant with every clause that inference finds, if that can be proved where the invariant alone could not.
+    fn strengthened(&self, claim: &Claim, attempt: &Attempt) -> Result<Option<(Claim, Attempt)>, Error> {
+        let Session { options, module, plan, .. } = self.session;
+        let may_help = |verdict: &Verdict| verdict.is_proved() || matches!(verdict, Verdict::Unproved { .. });
+        let is_strongest = claim.is_inferred && plan.properties.is_empty();
+        if is_strongest
+            || !plan.can_build_subject()
+            || !attempt.proof.verdicts.iter().all(|(_, verdict)| may_help(verdict))
+        {
+            return Ok(None);
+        }
+        let options = Options { strongest: true, strict: false, ..(*options).clone() };
+        let inferred = infer_loaded(&Session::guarding(&options, module)?, self.clock, Faults::Tolerated)?.report;
+        let Some(text) =
+            inferred.invariant.clone().filter(|_| inferred.status == Status::Invariant && !inferred.clauses.is_empty())
+        else {
+            return Ok(None);
+        };
+        let text = if claim.is_inferred { text } else { claim.given.with_clauses(&module.description, &text) };
+        let mut report =
+            Report { clauses: inferred.clauses, counterexample: None, inductive: None, ..claim.report.clone() };
+        report.notes.push("The invariant could not be proved alone. It was proved together with the clauses that are listed, which were inferred.".to_owned());
+        let stronger = Claim { given: Given::inferred(text), is_inferred: true, report };
+        let Ok(linked) = module.linked(&stronger.given) else { return Ok(None) };
+        Ok(Some(self.attempt(&linked, &stronger)?).filter(is_complete).map(|attempt| (stronger, attempt)))
+    }
+}

@@ -1,0 +1,227 @@
+//! Houdini (Flanagan and Leino, FME 2001): assume every candidate, and drop each that some query cannot show, until none
+//! is dropped. What is left is the largest set that proves itself, so the order of the queries does not matter.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use super::machine::{Goal, Query};
+use super::outcome::{Duty, Place};
+use super::script::{LOGIC, Script};
+use super::solver::{Answer, Process, Solver};
+use super::term::{Model, Term, Terms};
+
+/// Terms and values nest as deeply as the code that they come from.
+pub const STACK: usize = 256 << 20;
+
+/// Is told how many queries are settled, and of how many. Says whether to go on.
+pub type Pulse<'a> = &'a (dyn Fn(usize, usize) -> bool + Sync);
+
+#[derive(Clone)]
+pub struct Failure {
+    pub duty: Duty,
+    pub place: Option<Place>,
+    /// With none, the solver gave no answer.
+    pub model: Option<Model>,
+}
+
+#[derive(Clone, Default)]
+pub struct Solution {
+    /// For each candidate that was dropped, the query that could not show it.
+    pub refuted: FxHashMap<usize, usize>,
+    /// For each query that has one, a duty that it could not show.
+    pub failures: FxHashMap<usize, Failure>,
+}
+
+#[derive(Default)]
+struct Board {
+    solution: Solution,
+    waiting: VecDeque<usize>,
+    running: Vec<usize>,
+    is_over: bool,
+}
+
+struct Work<'a> {
+    terms: &'a Terms,
+    queries: &'a [&'a Query],
+    board: Mutex<Board>,
+    changed: Condvar,
+    pulse: Pulse<'a>,
+}
+
+impl Solution {
+    fn facts<'q>(&self, query: &'q Query) -> impl Iterator<Item = Term> + use<'q, '_> {
+        query
+            .facts
+            .iter()
+            .filter(|(candidate, _)| candidate.is_none_or(|own| !self.refuted.contains_key(&own)))
+            .map(|(_, fact)| *fact)
+    }
+
+    fn is_open(&self, index: usize, goal: Goal) -> bool {
+        match goal {
+            Goal::Candidate(own) => !self.refuted.contains_key(&own),
+            Goal::Duty(..) => !self.failures.contains_key(&index),
+        }
+    }
+
+    /// A query as it stands, for any solver to find impossible.
+    pub fn text(&self, terms: &Terms, index: usize, query: &Query) -> String {
+        let mut script = Script::default();
+        self.facts(query).for_each(|fact| script.assert(terms, fact));
+        let breaches: Vec<Term> =
+            query.goals.iter().filter(|(goal, _)| self.is_open(index, *goal)).map(|(_, breach)| *breach).collect();
+        script.assert_any(terms, &breaches);
+        format!("{LOGIC}(set-info :status unsat)\n{}(check-sat)\n", script.text)
+    }
+}
+
+fn assumes(query: &Query, candidate: usize) -> bool {
+    query.facts.iter().any(|(own, _)| *own == Some(candidate))
+}
+
+impl Work<'_> {
+    fn board(&self) -> MutexGuard<'_, Board> {
+        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The next query that no other worker has in hand, or `None` once all are settled.
+    fn take(&self) -> Option<usize> {
+        let mut board = self.board();
+        loop {
+            let unsettled = (board.waiting.len() + board.running.len()).min(self.queries.len());
+            board.is_over |= !(self.pulse)(self.queries.len() - unsettled, self.queries.len());
+            if board.is_over || unsettled == 0 {
+                return None;
+            } else if let Some(next) = board
+                .waiting
+                .iter()
+                .position(|index| !board.running.contains(index))
+                .and_then(|place| board.waiting.remove(place))
+            {
+                board.running.push(next);
+                return Some(next);
+            }
+            board =
+                self.changed.wait_timeout(board, Duration::from_millis(100)).unwrap_or_else(PoisonError::into_inner).0;
+        }
+    }
+
+    /// Gives up on these goals of a query, and has each query that assumed one of them asked again.
+    fn concede(&self, index: usize, goals: &[(Goal, Term)], model: Option<Model>) {
+        let mut board = self.board();
+        for &(goal, _) in goals {
+            match goal {
+                Goal::Duty(duty, place) => {
+                    _ = board.solution.failures.entry(index).or_insert_with(|| Failure {
+                        duty,
+                        place,
+                        model: model.clone(),
+                    })
+                }
+                Goal::Candidate(own) if board.solution.refuted.contains_key(&own) => {}
+                Goal::Candidate(own) => {
+                    board.solution.refuted.insert(own, index);
+                    let stale = (0..self.queries.len())
+                        .filter(|other| !board.waiting.contains(other) && assumes(self.queries[*other], own));
+                    let stale: Vec<usize> = stale.collect();
+                    board.waiting.extend(stale);
+                }
+            }
+        }
+    }
+
+    /// Asks for a run that breaks any of the goals. If the solver cannot say, each half of them is asked about alone.
+    fn visit(&self, process: &mut Process, index: usize) -> io::Result<()> {
+        let (query, mut script) = (self.queries[index], Script::default());
+        self.board().solution.facts(query).for_each(|fact| script.assert(self.terms, fact));
+        query.goals.iter().for_each(|&(_, breach)| script.define(self.terms, breach));
+        process.tell(&mut script)?;
+        let mut batches = vec![query.goals.clone()];
+        while let Some(mut goals) = batches.pop() {
+            let mut board = self.board();
+            board.is_over |= !(self.pulse)(
+                self.queries.len().saturating_sub(board.waiting.len() + board.running.len()),
+                self.queries.len(),
+            );
+            if board.is_over || board.waiting.contains(&index) {
+                break;
+            }
+            goals.retain(|(goal, _)| board.solution.is_open(index, *goal));
+            drop(board);
+            if goals.is_empty() {
+                continue;
+            }
+            script.assert_any(self.terms, &goals.iter().map(|(_, breach)| *breach).collect::<Vec<_>>());
+            let began = std::time::Instant::now();
+            let mut model =
+                match process.scoped(|process| process.check(self.terms, &mut script)).inspect(|answer| {
+                    if std::env::var_os("TRACE").is_some() {
+                        eprintln!(
+                            "  q{index} {} goals {:?} {}",
+                            goals.len(),
+                            began.elapsed(),
+                            match answer {
+                                Answer::Impossible => "unsat",
+                                Answer::Unknown => "unknown",
+                                _ => "sat",
+                            }
+                        )
+                    }
+                })? {
+                    Answer::Impossible => continue,
+                    Answer::Possible(model) => Some(model),
+                    Answer::Unknown => None,
+                };
+            let is_broken = |(_, breach): &mut (Goal, Term)| {
+                model.as_mut().is_some_and(|model| self.terms.value(*breach, model) != 0)
+            };
+            let broken: Vec<(Goal, Term)> = goals.extract_if(.., is_broken).collect();
+            if !broken.is_empty() {
+                self.concede(index, &broken, model);
+                batches.push(goals);
+            } else if goals.len() == 1 {
+                self.concede(index, &goals, None);
+            } else {
+                batches.extend([goals.split_off(goals.len() / 2), goals]);
+            }
+        }
+        Ok(())
+    }
+
+    fn worker(&self, solver: &Solver) -> io::Result<()> {
+        let mut process = solver.start()?;
+        while let Some(index) = self.take() {
+            process.scoped(|process| self.visit(process, index))?;
+            self.board().running.retain(|&other| other != index);
+            self.changed.notify_all();
+        }
+        Ok(())
+    }
+}
+
+/// `None` if the pulse stops it first.
+pub fn solve(solver: &Solver, terms: &Terms, queries: &[&Query], pulse: Pulse<'_>) -> io::Result<Option<Solution>> {
+    let waiting: VecDeque<usize> = (0..queries.len()).filter(|&index| !queries[index].goals.is_empty()).collect();
+    let workers = std::thread::available_parallelism().map_or(1, usize::from).min(waiting.len());
+    let work = Work {
+        terms,
+        queries,
+        board: Mutex::new(Board { waiting, ..Board::default() }),
+        changed: Condvar::new(),
+        pulse,
+    };
+    std::thread::scope(|scope| {
+        let worker = || work.worker(solver).inspect_err(|_| work.board().is_over = true);
+        let threads = (0..workers).map(|_| std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, worker));
+        let threads = threads.collect::<io::Result<Vec<_>>>()?;
+        threads
+            .into_iter()
+            .try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })?;
+    let board = work.board.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok((!board.is_over).then_some(board.solution))
+}

@@ -1,0 +1,155 @@
+//! Machine arithmetic as linear arithmetic, with its wrap-around written out.
+//!
+//! An operation with a constant operand is exact. For any other, a run that follows pins an operand, and a proof has
+//! a new variable, with some linear facts about it.
+
+use super::machine::{Machine, Outcome};
+use super::term::{Term, signed};
+use super::value::{Identity, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Mod,
+    And,
+    Or,
+    Xor,
+    Lsl,
+    Lsr,
+    Asr,
+}
+
+impl Operator {
+    pub fn named(name: &str) -> Option<Self> {
+        use Operator::{Add, And, Asr, Div, Lsl, Lsr, Mod, Mul, Or, Sub, Xor};
+        let names = ["add", "sub", "mul", "div", "mod", "and", "or", "xor", "lsl", "lsr", "asr"];
+        std::iter::zip(names, [Add, Sub, Mul, Div, Mod, And, Or, Xor, Lsl, Lsr, Asr])
+            .find(|(own, _)| *own == name)
+            .map(|found| found.1)
+    }
+}
+
+/// The result for two signed integers of this many bits.
+pub fn apply(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Term, b: Term) -> Outcome<Term> {
+    use Operator::{Add, And, Asr, Div, Lsl, Lsr, Mod, Mul, Or, Sub, Xor};
+    let is_swapped = matches!(operator, Mul | And | Or | Xor) && machine.terms.constant(a).is_some();
+    let (a, b) = if is_swapped { (b, a) } else { (a, b) };
+    if matches!(operator, Div | Mod) {
+        let is_zero = machine.terms.is(b, 0);
+        let is_divisor = machine.terms.not(is_zero);
+        machine.require(is_divisor, "Division_by_zero")?;
+    }
+    let constant = if matches!(operator, Add | Sub) { None } else { machine.pin(b) };
+    let exact = match (operator, constant) {
+        (Add, _) => machine.terms.sum(a, b),
+        (Sub, _) => machine.terms.difference(a, b),
+        (Mul, Some(factor)) => machine.terms.scaled(factor, a),
+        (Div | Mod, Some(divisor)) => divided(machine, operator, a, divisor),
+        (And, Some(mask)) => masked(machine, a, mask, bits),
+        (Or | Xor, _) => {
+            let (sum, both) = (machine.terms.sum(a, b), apply(machine, And, bits, a, b)?);
+            let overlap = machine.terms.scaled(if operator == Or { -1 } else { -2 }, both);
+            machine.terms.sum(sum, overlap)
+        }
+        // The result of any other shift is unspecified.
+        (Lsl | Lsr | Asr, Some(shift)) if !(0..bits.into()).contains(&shift) => machine.unknown_number(signed(bits))?,
+        (Lsl, Some(shift)) => machine.terms.scaled(1 << shift, a),
+        (Asr, Some(shift)) => machine.terms.quotient(a, 1 << shift),
+        (Lsr, Some(shift)) => {
+            let unsigned = unsigned(machine, a, bits);
+            machine.terms.quotient(unsigned, 1 << shift)
+        }
+        (_, None) => approximated(machine, operator, bits, a, b)?,
+    };
+    Ok(machine.terms.wrapped(exact, bits))
+}
+
+fn unsigned(machine: &mut Machine<'_>, number: Term, bits: u32) -> Term {
+    let (is_natural, above) = (machine.terms.is_at_least(number, 0), machine.terms.plus(number, 1 << bits));
+    machine.terms.choice(is_natural, number, above)
+}
+
+/// OCaml rounds toward zero.
+fn divided(machine: &mut Machine<'_>, operator: Operator, number: Term, divisor: i128) -> Term {
+    let terms = &mut machine.terms;
+    let (is_natural, negated) = (terms.is_at_least(number, 0), terms.scaled(-1, number));
+    let [if_natural, of_negated] = [number, negated].map(|side| match operator {
+        Operator::Div => terms.quotient(side, divisor.abs()),
+        _ => terms.remainder(side, divisor.abs()),
+    });
+    let if_negative = terms.scaled(-1, of_negated);
+    let result = terms.choice(is_natural, if_natural, if_negative);
+    terms.scaled(if operator == Operator::Div { divisor.signum() } else { 1 }, result)
+}
+
+/// Each run of ones in the mask, from bit `low` up to bit `high`, keeps `(number / 2^low) mod 2^(high - low)`.
+fn masked(machine: &mut Machine<'_>, number: Term, mask: i128, bits: u32) -> Term {
+    let terms = &mut machine.terms;
+    let (mut kept, mut low) = (terms.number(0), mask.trailing_zeros());
+    while low < bits {
+        let (width, shifted) = ((mask >> low).trailing_ones(), terms.quotient(number, 1 << low));
+        // A run that takes in the sign has no end.
+        let run = if low + width >= bits { shifted } else { terms.remainder(shifted, 1 << width) };
+        let run = terms.scaled(1 << low, run);
+        kept = terms.sum(kept, run);
+        low = if low + width >= bits { bits } else { low + width + (mask >> (low + width)).trailing_zeros() };
+    }
+    kept
+}
+
+fn approximated(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Term, b: Term) -> Outcome<Term> {
+    let key = ("arithmetic", [Identity::Block(bits << 8 | operator as u32), Identity::Term(a), Identity::Term(b)]);
+    if let Some(&Value::Scalar(_, known)) = machine.run.remembered.get(&key) {
+        return Ok(known);
+    }
+    let result = machine.unknown_number(signed(bits))?;
+    machine.run.remembered.insert(key, Value::int(result));
+    let terms = &mut machine.terms;
+    let (zero, width) = (terms.number(0), terms.number(bits.into()));
+    let (rest, negated) = (terms.difference(a, b), terms.scaled(-1, b));
+    let mut chain = |chain: &[Term]| {
+        let links: Vec<Term> = chain.windows(2).map(|pair| terms.at_most(pair[0], pair[1])).collect();
+        terms.all(links)
+    };
+    let (a_is_natural, b_is_natural, a_is_not_positive) = (chain(&[zero, a]), chain(&[zero, b]), chain(&[a, zero]));
+    let (is_within_a, is_within_b, is_above_a) =
+        (chain(&[zero, result, a]), chain(&[zero, result, b]), chain(&[a, result, zero]));
+    let (b_is_positive, b_is_negative, is_short) = (terms.less(zero, b), terms.less(b, zero), terms.less(b, width));
+    let (a_is_less, is_zero, is_a) = (terms.less(a, b), terms.is(result, 0), terms.equal(result, a));
+    // Each fact is some conditions, and then what follows from them.
+    let facts = match operator {
+        Operator::Mod => vec![
+            vec![a_is_natural, b_is_positive, terms.less(result, b)],
+            vec![a_is_natural, b_is_negative, terms.less(result, negated)],
+            vec![a_is_natural, is_within_a],
+            vec![a_is_not_positive, is_above_a],
+            vec![b_is_positive, terms.less(negated, result)],
+            vec![a_is_natural, a_is_less, is_a],
+            vec![b_is_positive, terms.not(a_is_less), terms.less(rest, b), terms.equal(result, rest)],
+        ],
+        Operator::Div => vec![vec![a_is_natural, b_is_positive, is_within_a], vec![a_is_natural, a_is_less, is_zero]],
+        Operator::And => vec![
+            vec![a_is_natural, is_within_a],
+            vec![b_is_natural, is_within_b],
+            vec![terms.not(a_is_natural), b_is_negative, terms.less(result, zero)],
+        ],
+        Operator::Mul => vec![
+            vec![terms.is(a, 0), is_zero],
+            vec![terms.is(b, 0), is_zero],
+            vec![terms.is(b, 1), is_a],
+            vec![terms.is(a, 1), terms.equal(result, b)],
+        ],
+        Operator::Lsr | Operator::Asr => vec![vec![a_is_natural, b_is_natural, is_short, is_within_a]],
+        _ => Vec::new(),
+    };
+    for mut conditions in facts {
+        let (consequence, conditions) = (conditions.pop(), machine.terms.all(conditions));
+        if let Some(fact) = consequence.map(|consequence| machine.terms.implies(conditions, consequence)) {
+            machine.assume(fact);
+        }
+    }
+    Ok(result)
+}

@@ -1,0 +1,76 @@
+//! What the prover finds, as data.
+
+use std::collections::BTreeSet;
+
+use crate::lang::OpId;
+
+/// A line of one of the linked program's files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub file: usize,
+    pub line: u32,
+}
+
+/// A construct that the translation does not know.
+#[derive(Clone, Debug)]
+pub struct Gap {
+    pub what: String,
+    pub place: Option<Place>,
+}
+
+/// What an operation owes its caller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Duty {
+    /// A subject that it returns keeps the invariant.
+    Result,
+    /// So does one that it was given, once it has returned.
+    Returned,
+    /// And once it has raised.
+    Raised,
+    /// So does one that it passes to a callback.
+    Passed,
+    /// And one that it was given, while a callback runs.
+    Meanwhile,
+    /// A write that is not checked is within bounds.
+    Bounds,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Proved,
+    /// It can neither give out a subject nor change one.
+    Trivial,
+    /// The operation has a gap.
+    Unread(Gap),
+    /// The invariant has one.
+    InvariantUnread(Gap),
+    /// The contracts that were found allow these arguments to break this duty. With none, the solver gave no answer.
+    Unproved {
+        duty: Duty,
+        place: Option<Place>,
+        helper: Option<String>,
+        arguments: Option<Vec<String>>,
+    },
+    OutOfTime,
+}
+
+/// What a proof takes for granted only if the code calls for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Assumption {
+    Size,
+    Order,
+    Sorting,
+}
+
+pub struct Proof {
+    pub verdicts: Vec<(OpId, Verdict)>,
+    pub assumptions: BTreeSet<Assumption>,
+    /// A name and a text for each query that the proved operations rest on. None can be satisfied.
+    pub queries: Vec<(String, String)>,
+}
+
+impl Verdict {
+    pub fn is_proved(&self) -> bool {
+        matches!(self, Self::Proved | Self::Trivial)
+    }
+}

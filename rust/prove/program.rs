@@ -1,0 +1,158 @@
+//! What can be said of a linked program without running it: which functions recur, what they capture, and what they write.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::code::linked::Linked;
+use crate::code::{Expr, Global, Pattern, Variable};
+
+/// The bindings of one `let`.
+pub type Group = [(Pattern, Expr)];
+
+/// Each variable that some code uses and does not bind, with the index of its type.
+pub type Captured = Rc<[(Variable, usize)]>;
+
+pub struct Program<'p> {
+    pub linked: &'p Linked,
+    definers: FxHashMap<Variable, usize>,
+    /// For each definition, those that it names.
+    uses: Vec<Vec<usize>>,
+    mutable_labels: FxHashSet<&'p str>,
+    captured: RefCell<FxHashMap<*const Expr, Captured>>,
+    recursive: RefCell<FxHashMap<usize, bool>>,
+}
+
+/// Whether a function of the standard library that is not linked leaves alone all that it is not given.
+pub fn is_harmless(global: &Global) -> bool {
+    global.is_standard && !["Obj", "Lazy"].iter().any(|unit| global.module.ends_with(unit))
+}
+
+impl<'p> Program<'p> {
+    pub fn new(linked: &'p Linked) -> Self {
+        let definitions = linked.definitions.iter().enumerate();
+        let definers =
+            definitions.flat_map(|(index, one)| one.pattern.variables().into_iter().map(move |own| (own, index)));
+        let mut mutable_labels = FxHashSet::default();
+        for declaration in &linked.declarations {
+            if let crate::code::linked::Body::Data(cases) = &declaration.body {
+                let fields = cases.iter().flat_map(|case| &case.fields);
+                mutable_labels.extend(fields.filter(|field| field.is_mutable).map(|field| field.label.as_str()));
+            }
+        }
+        let (captured, recursive) = Default::default();
+        let mut program =
+            Self { linked, definers: definers.collect(), uses: Vec::new(), mutable_labels, captured, recursive };
+        program.uses = linked.definitions.iter().map(|one| program.named_in(&one.body)).collect();
+        program
+    }
+
+    pub fn definer(&self, variable: Variable) -> Option<usize> {
+        self.definers.get(&variable).copied()
+    }
+
+    fn named_in(&self, code: &Expr) -> Vec<usize> {
+        let mut named = Vec::new();
+        code.each(&mut |expr| {
+            if let Expr::Global(global) = expr {
+                named.extend(global.variables.iter().filter_map(|&variable| self.definer(variable)));
+            }
+        });
+        named
+    }
+
+    fn behind(&self, mut pending: Vec<usize>) -> FxHashSet<usize> {
+        let mut found = FxHashSet::default();
+        while let Some(next) = pending.pop() {
+            if found.insert(next) {
+                pending.extend(&self.uses[next]);
+            }
+        }
+        found
+    }
+
+    pub fn is_recursive(&self, definition: usize) -> bool {
+        let recurs = || self.behind(self.uses[definition].clone()).contains(&definition);
+        *self.recursive.borrow_mut().entry(definition).or_insert_with(recurs)
+    }
+
+    pub fn is_recursive_group(&self, group: &Group) -> bool {
+        let is_own = |variable| group.iter().any(|(pattern, _)| pattern.variables().contains(&variable));
+        group.iter().any(|(_, bound)| self.captured(bound).iter().any(|&(variable, _)| is_own(variable)))
+    }
+
+    pub fn captured(&self, code: &Expr) -> Captured {
+        if let Some(known) = self.captured.borrow().get(&std::ptr::from_ref(code)) {
+            return known.clone();
+        }
+        let (mut used, mut seen) = (Vec::new(), FxHashSet::default());
+        code.each(&mut |expr| match expr {
+            Expr::Noted(note, inner) => {
+                if let Expr::Local(variable) = **inner {
+                    used.extend(seen.insert(variable).then_some((variable, note.ty)));
+                }
+            }
+            Expr::Let(group, _) => seen.extend(group.iter().flat_map(|(pattern, _)| pattern.variables())),
+            Expr::Function(arms) | Expr::Match(_, arms) | Expr::Try(_, arms) => {
+                seen.extend(arms.iter().flat_map(|arm| arm.pattern.variables()))
+            }
+            Expr::For(index, ..) => _ = seen.insert(*index),
+            _ => {}
+        });
+        self.captured.borrow_mut().entry(code).or_insert(used.into()).clone()
+    }
+
+    /// Whether matching it can neither fail nor read anything that changes, so that it may wait for later arguments.
+    fn is_inert(&self, pattern: &Pattern) -> bool {
+        let is_own = match pattern {
+            Pattern::Any | Pattern::Bind(..) => true,
+            Pattern::Parts(name, parts) => {
+                (name.is_empty() || name == "()")
+                    && parts.iter().all(|(label, _)| !self.mutable_labels.contains(label.as_str()))
+            }
+            _ => false,
+        };
+        is_own && pattern.children().into_iter().all(|part| self.is_inert(part))
+    }
+
+    /// How many arguments a function takes before it runs any code.
+    pub fn arity(&self, function: &Expr) -> usize {
+        match function.bare() {
+            Expr::Function(arms) => match &arms[..] {
+                [only] if only.guard.is_none() && self.is_inert(&only.pattern) => 1 + self.arity(&only.body),
+                _ => 1,
+            },
+            _ => 0,
+        }
+    }
+
+    /// Whether the code, or any that it names, has an expression that passes this test.
+    fn has(&self, code: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
+        let mut is_found = false;
+        let others = self.behind(self.named_in(code)).into_iter().map(|other| &self.linked.definitions[other].body);
+        others.chain([code]).for_each(|body| body.each(&mut |expr| is_found |= test(expr)));
+        is_found
+    }
+
+    /// Whether it may set a field of a record whose labels pass this test.
+    pub fn may_write(&self, code: &Expr, is_watched: impl Fn(&[&str]) -> bool) -> bool {
+        self.has(code, |expr| match expr {
+            Expr::Set(set) => is_watched(&set.labels.iter().map(String::as_str).collect::<Vec<_>>()),
+            Expr::Global(global) => match global.primitive.as_deref() {
+                Some("%setfield0" | "%incr" | "%decr") => is_watched(&["contents"]),
+                Some(name) => {
+                    name.contains("obj_") || !["%", "caml_", "repok_"].iter().any(|own| name.starts_with(own))
+                }
+                None => global.variables.is_empty() && !is_harmless(global),
+            },
+            _ => false,
+        })
+    }
+
+    /// Whether it may write to an array or to bytes.
+    pub fn may_store(&self, code: &Expr) -> bool {
+        let stores = |name: &str| ["_set", "blit", "fill"].iter().any(|action| name.contains(action));
+        self.has(code, |expr| matches!(expr, Expr::Global(global) if global.primitive.as_deref().is_some_and(stores)))
+    }
+}

@@ -1,0 +1,291 @@
+//! The phases of a proof: sample, settle the invariant's own functions, and then prove the operations together.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::rc::Rc;
+
+use super::boundary::{self, Operation};
+use super::claims::{self, Claim, Gauge, Quantity, Root};
+use super::contracts::Settled;
+use super::data;
+use super::eval;
+use super::houdini::{self, Pulse, Solution};
+use super::keys::Measure;
+use super::machine::{Machine, Stop};
+use super::outcome::{Gap, Proof, Verdict};
+use super::picture;
+use super::samples::Samples;
+use super::shape::Shape;
+use super::solver::Solver;
+use super::templates::When;
+use super::types::Type;
+use super::units::{self, Shared, Unit};
+use super::value::{Body, Origin, Value};
+use crate::lang::OpId;
+
+pub struct Prover<'a, 'p> {
+    machine: Machine<'p>,
+    solver: &'a Solver,
+    pulse: Pulse<'a>,
+    book: Shared<'p>,
+    units: Vec<Unit<'p>>,
+    /// The unit of each instance that has one.
+    bodies: BTreeMap<usize, usize>,
+    queries: BTreeSet<(String, String)>,
+}
+
+/// Whether a value is always a part of `whole`, and smaller.
+fn is_below(value: &Value<'_>, whole: &Value<'_>) -> bool {
+    match value.body() {
+        Some(Body::Choice(_, yes, no)) => is_below(yes, whole) && is_below(no, whole),
+        Some(Body::Unknown(part)) => part.origin.root.is_some() && part.origin.root == whole.node().map(|node| node.id),
+        _ => false,
+    }
+}
+
+impl<'a, 'p> Prover<'a, 'p> {
+    pub fn new(machine: Machine<'p>, solver: &'a Solver, pulse: Pulse<'a>) -> Self {
+        Self {
+            machine,
+            solver,
+            pulse,
+            book: Shared::default(),
+            units: Vec::new(),
+            bodies: BTreeMap::new(),
+            queries: BTreeSet::new(),
+        }
+    }
+
+    pub fn prove(mut self, ops: &[OpId], seed: u64) -> io::Result<Proof> {
+        let (mut verdicts, mut operations) = (BTreeMap::new(), Vec::new());
+        for &op in ops {
+            match Operation::new(&mut self.machine, op) {
+                _ if boundary::is_trivial(&mut self.machine, op) => _ = verdicts.insert(op, Verdict::Trivial),
+                Ok(operation) => operations.push(operation),
+                Err(Stop::Gap(gap)) => _ = verdicts.insert(op, Verdict::Unread(gap)),
+                Err(Stop::Dead) => {}
+            }
+        }
+        let began = std::time::Instant::now();
+        let samples = Samples::draw(&mut self.machine, &operations, seed);
+        samples.find_keys(&mut self.machine);
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "sampled {:?} keys {:?} {:?}",
+                began.elapsed(),
+                self.machine.keys.slots,
+                self.machine.keys.orders
+            );
+        }
+        self.book.borrow_mut().samples = Rc::new(samples);
+        match self.settle_logic()? {
+            Ok(()) => verdicts.extend(self.prove_operations(&operations)?),
+            // What reads the value and hands out a part of it could break such an invariant too.
+            Err(verdict) => verdicts = ops.iter().map(|&op| (op, verdict.clone())).collect(),
+        }
+        let verdicts = ops.iter().map(|&op| (op, verdicts.remove(&op).unwrap_or(Verdict::OutOfTime))).collect();
+        Ok(Proof { verdicts, assumptions: self.machine.assumptions, queries: self.queries.into_iter().collect() })
+    }
+
+    /// These units, and those of all the instances that they call, but for the logic once that is settled.
+    fn reach(&mut self, first: &[usize]) -> Vec<usize> {
+        let (mut found, mut position) = (first.to_vec(), 0);
+        while let Some(&next) = found.get(position).filter(|&&next| self.units[next].gap.is_none()) {
+            position += 1;
+            for index in self.units[next].calls.iter().map(|(index, _)| *index).collect::<BTreeSet<_>>() {
+                if self.book.borrow().is_logic_settled && self.book.borrow().instances[index].is_logic {
+                    continue;
+                }
+                let unit = *self.bodies.entry(index).or_insert_with(|| {
+                    self.units.push(units::of_instance(&mut self.machine, &self.book, index));
+                    self.units.len() - 1
+                });
+                found.extend((!found.contains(&unit)).then_some(unit));
+            }
+        }
+        found
+    }
+
+    fn gap(&self, units: &[usize]) -> Option<Gap> {
+        units.iter().find_map(|&unit| self.units[unit].gap.clone())
+    }
+
+    /// Its indices are places among `units`.
+    fn solve(&self, units: &[usize]) -> io::Result<Option<Solution>> {
+        let queries: Vec<_> = units.iter().map(|&unit| &self.units[unit].query).collect();
+        if std::env::var_os("TRACE").is_some() {
+            for (i, &u) in units.iter().enumerate() {
+                eprintln!(
+                    "q{i} = {} facts {} goals {}",
+                    self.units[u].name,
+                    queries[i].facts.len(),
+                    queries[i].goals.len()
+                );
+            }
+        }
+        let solution = houdini::solve(self.solver, &self.machine.terms, &queries, self.pulse);
+        if let (Some(_), Ok(Some(solution))) = (std::env::var_os("TRACE"), &solution) {
+            for (index, unit) in &self.bodies {
+                if units.contains(unit) {
+                    eprintln!("== {}", self.units[*unit].name);
+                    for c in &self.book.borrow().instances[*index].candidates {
+                        eprintln!(
+                            "   {} {} {:?}",
+                            solution
+                                .refuted
+                                .get(&c.number)
+                                .map_or("ok".to_owned(), |by| format!("x {}", self.units[units[*by]].name)),
+                            c.when as u8,
+                            c.claim
+                        );
+                    }
+                }
+            }
+        }
+        solution
+    }
+
+    fn keep_queries(&mut self, solved: &[usize], solution: &Solution, wanted: &[usize]) {
+        for (place, unit) in solved
+            .iter()
+            .enumerate()
+            .filter(|(_, unit)| wanted.contains(unit))
+            .map(|(place, &unit)| (place, &self.units[unit]))
+        {
+            self.queries.extend(
+                (!unit.query.goals.is_empty())
+                    .then(|| (unit.name.clone(), solution.text(&self.machine.terms, place, &unit.query))),
+            );
+        }
+    }
+
+    /// Proves the lemmas of the functions that the invariant calls. If it cannot, gives the verdict of every operation.
+    fn settle_logic(&mut self) -> io::Result<Result<(), Verdict>> {
+        self.units.push(units::of_invariant(&mut self.machine, &self.book));
+        let units = self.reach(&[0]);
+        if let Some(gap) = self.gap(&units) {
+            return Ok(Err(Verdict::InvariantUnread(gap)));
+        }
+        let Some(solution) = self.solve(&units)? else { return Ok(Err(Verdict::OutOfTime)) };
+        self.keep_queries(&units, &solution, &units);
+        let instances = self.book.borrow().instances.clone();
+        for (index, instance) in instances.iter().enumerate().filter(|(index, _)| self.bodies.contains_key(index)) {
+            let lemmas: Vec<usize> = (0..instance.candidates.len())
+                .filter(|&place| !solution.refuted.contains_key(&instance.candidates[place].number))
+                .collect();
+            let proved = || lemmas.iter().map(|&place| &instance.candidates[place]);
+            let never_raises = proved().any(|lemma| lemma.when == When::Raise);
+            let definition = proved().filter(|_| never_raises).find_map(|lemma| match &lemma.claim {
+                Claim::Same(sides) if matches!(&sides[0], Claim::Is(spot, _) if spot.root == Root::Result) => {
+                    Some(sides[1].clone())
+                }
+                _ => None,
+            });
+            let is_size = |claim: &Claim<'p>| matches!(claim, Claim::AtMost(Quantity::Measure(Measure::Size, _), Quantity::Number(spot), 0) if spot.root == Root::Result);
+            self.machine.counts |= proved().any(|lemma| is_size(&lemma.claim));
+            let principal = self.principal(index, &mut Vec::new());
+            let _ = instance.settled.set(Settled { lemmas, never_raises, principal, definition });
+        }
+        self.book.borrow_mut().is_logic_settled = true;
+        let undefined =
+            instances.iter().filter(|one| one.settled.get().is_some_and(|settled| settled.definition.is_none()));
+        let accessors = std::mem::take(&mut self.book.borrow_mut().accessors);
+        let functions: Vec<Rc<Shape<'p>>> = undefined.map(|one| one.shape.clone()).chain(accessors).collect();
+        let gauges = functions.iter().flat_map(|function| self.gauges(function)).collect();
+        self.book.borrow_mut().gauges = gauges;
+        Ok(Ok(()))
+    }
+
+    /// A leaf that is smaller in each call that the function makes of itself, if all else that it calls ends too.
+    fn principal(&self, index: usize, callers: &mut Vec<usize>) -> Option<usize> {
+        let unit = &self.units[*self.bodies.get(&index).filter(|_| !callers.contains(&index))?];
+        callers.push(index);
+        let others: BTreeSet<usize> =
+            unit.calls.iter().map(|(callee, _)| *callee).filter(|&callee| callee != index).collect();
+        let others_end = others.into_iter().all(|callee| self.principal(callee, callers).is_some());
+        callers.pop();
+        let shrinks = |&leaf: &usize| {
+            unit.calls.iter().all(|(callee, leaves)| *callee != index || is_below(&leaves[leaf], &unit.inputs[leaf]))
+        };
+        (0..unit.inputs.len()).find(shrinks).filter(|_| others_end)
+    }
+
+    /// The numbers and truths in what a function of one recursive value gives.
+    fn gauges(&mut self, function: &Rc<Shape<'p>>) -> Vec<Rc<Gauge<'p>>> {
+        let [leaf] = function.leaves[..] else { return Vec::new() };
+        let trial = units::encode(&mut self.machine, &self.book, Default::default(), |machine, _, _| {
+            let value = data::unknown(machine, leaf.ty, Origin::default())?;
+            let (closure, args) = function.with(machine, &[value]);
+            machine.reading(|machine| eval::call(machine, &closure, args)).map(drop)
+        });
+        // One that only puts others together says nothing new.
+        if !self.machine.types.parts(leaf.ty).contains(&leaf.ty)
+            || trial.gap.is_some()
+            || !function.is_recursive() && !trial.calls.is_empty()
+        {
+            return Vec::new();
+        }
+        let mut found = Vec::new();
+        for spot in claims::spots(&mut self.machine, Root::Result, function.result, false) {
+            let test = match (&self.machine.types.constructors(spot.ty)[..], self.machine.types[spot.ty].clone()) {
+                (_, Type::Int) => None,
+                (_, Type::Bool) => Some("true"),
+                ([_, second], _) if !self.machine.types.is_collection(spot.ty) => Some(second.name),
+                _ => continue,
+            };
+            found.push(Rc::new(Gauge { function: function.clone(), path: spot.path, test }));
+        }
+        found
+    }
+
+    fn prove_operations(&mut self, operations: &[Operation]) -> io::Result<BTreeMap<OpId, Verdict>> {
+        let (mut verdicts, mut needs) = (BTreeMap::new(), Vec::new());
+        for operation in operations.iter().take_while(|_| (self.pulse)(0, operations.len())) {
+            let first = self.units.len();
+            self.units.extend(units::of_operation(&mut self.machine, &self.book, operation));
+            let own = self.reach(&(first..self.units.len()).collect::<Vec<_>>());
+            match self.gap(&own) {
+                Some(gap) => _ = verdicts.insert(operation.op, Verdict::Unread(gap)),
+                None => needs.push((operation.op, own)),
+            }
+        }
+        // Helpers come first, since the operations are asked again whenever one of theirs is weakened.
+        let mut all: Vec<usize> =
+            needs.iter().flat_map(|(_, own)| own).copied().collect::<BTreeSet<_>>().into_iter().collect();
+        all.sort_by_key(|unit| !self.bodies.values().any(|body| body == unit));
+        let Some(together) = self.solve(&all)? else { return Ok(verdicts) };
+        for (op, own) in &needs {
+            let mut verdict = self.verdict(&all, &together, own);
+            // Another operation may be at fault, and have spoilt the precondition of a helper that they share.
+            if !verdict.is_proved() && self.is_spoilt(&all, &together, own) {
+                verdict = self.solve(own)?.map_or(verdict, |alone| self.verdict(own, &alone, own));
+            }
+            verdicts.insert(*op, verdict);
+        }
+        Ok(verdicts)
+    }
+
+    fn is_spoilt(&self, solved: &[usize], solution: &Solution, own: &[usize]) -> bool {
+        let (book, called) = (self.book.borrow(), self.bodies.iter().filter(|(_, unit)| own.contains(unit)));
+        let mut candidates = called.flat_map(|(&index, _)| &book.instances[index].candidates);
+        candidates.any(|candidate| {
+            solution.refuted.get(&candidate.number).is_some_and(|&place| !own.contains(&solved[place]))
+        })
+    }
+
+    fn verdict(&mut self, solved: &[usize], solution: &Solution, own: &[usize]) -> Verdict {
+        let failure = |&unit: &usize| {
+            Some((unit, solution.failures.get(&solved.iter().position(|&other| other == unit)?)?.clone()))
+        };
+        let Some((index, failure)) = own.iter().find_map(failure) else {
+            self.keep_queries(solved, solution, own);
+            return Verdict::Proved;
+        };
+        let (unit, machine) = (&self.units[index], &mut self.machine);
+        let arguments = failure
+            .model
+            .map(|mut model| unit.inputs.iter().map(|input| picture::show(machine, input, &mut model, 0)).collect());
+        let helper = self.bodies.values().any(|&body| body == index).then(|| unit.name.clone());
+        Verdict::Unproved { duty: failure.duty, place: failure.place.or(unit.place), helper, arguments }
+    }
+}

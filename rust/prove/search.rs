@@ -1,0 +1,319 @@
+//! Has the solver find public calls that break the invariant, by unrolling them a call at a time.
+//!
+//! A *state* is a subject that some calls build. Its shape is known, and its numbers are any that take the same path.
+//! To expand it, follow one more call, ask the solver for inputs that take another path, and so on. Each path gives
+//! a new state, or a breach. No input is drawn at random.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::io;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::boundary::Operation;
+use super::data;
+use super::follower::Follower;
+use super::houdini::Pulse;
+use super::machine::{Inputs, Machine, Outcome, Run};
+use super::script::Script;
+use super::solver::{Answer, Process};
+use super::term::{Form, Term};
+use super::value::{Identity, Origin, Sort, Value};
+use super::witness::{Reader, Witness};
+use crate::explore::Register;
+
+/// The paths that one search follows in all, and from one choice of states.
+const PATHS: usize = 4000;
+const PATHS_OF_TASK: usize = 24;
+const LONGEST_RUN: usize = 20;
+/// The expressions that one call may evaluate.
+const CALL_FUEL: usize = 20_000;
+/// The states of one shape that one operation may add.
+const REPEATS: usize = 3;
+/// An operation on two subjects gets each new state with this many of the first.
+const PARTNERS: usize = 40;
+/// An operation that is proved only builds states, and so gets fewer turns.
+const PROVED_COST: usize = 3;
+/// Some calls that the solver finds may not show on the real module.
+const WITNESSES: usize = 3;
+
+#[derive(Clone)]
+struct Step {
+    operation: usize,
+    /// A register for each parameter that is a subject.
+    sources: Vec<usize>,
+    inputs: Rc<FxHashMap<String, i128>>,
+}
+
+struct State {
+    steps: Vec<Step>,
+    /// The register of its subject, and how many its steps fill.
+    register: usize,
+    registers: usize,
+    cost: usize,
+}
+
+/// The state that each subject comes from, and whether they are all the one value.
+type Task = (Vec<usize>, bool);
+
+/// What is left to try with one operation: the cheapest first, and now and then the newest, which leads to large values.
+#[derive(Default)]
+struct Queue {
+    cheapest: BTreeSet<(usize, Task)>,
+    newest: Vec<(usize, Task)>,
+    turns: usize,
+    spent: usize,
+}
+
+/// One run of some steps.
+#[derive(Default)]
+struct Played<'p> {
+    registers: Vec<(Register, Value<'p>)>,
+    args: Vec<Vec<Value<'p>>>,
+    /// How many decisions came before the last step.
+    earlier: usize,
+    /// The registers that the last step has filled or may have changed.
+    touched: Vec<usize>,
+}
+
+pub struct Search<'a, 'p> {
+    machine: Machine<'p>,
+    /// Each with whether it is proved.
+    operations: &'a [(Operation, bool)],
+    states: Vec<State>,
+    /// The first state of each shape.
+    novel: Vec<usize>,
+    shapes: FxHashMap<String, Vec<usize>>,
+    queues: Vec<Queue>,
+    paths: usize,
+    witnesses: Vec<Witness>,
+}
+
+/// A value without the numbers that depend on inputs.
+fn spell<'p>(
+    machine: &mut Machine<'p>,
+    value: &Value<'p>,
+    seen: &mut FxHashSet<Identity>,
+    text: &mut String,
+) -> Outcome<()> {
+    let parts = match value {
+        Value::Truth(term) | Value::Scalar(_, term) => {
+            let _ = write!(text, "{:?}", machine.terms.constant(*term));
+            return Ok(());
+        }
+        _ if seen.len() > 500 || !seen.insert(value.identity()) => return Ok(()),
+        Value::Row(row) => {
+            let _ = write!(text, "{:?}", machine.peek(row.length));
+            row.cells.borrow().values().filter(|_| row.sort == Sort::Array).cloned().collect()
+        }
+        _ => match data::cases(machine, value).unwrap_or_default().pop() {
+            Some((_, constructor)) => {
+                *text += constructor.name;
+                data::fields(machine, value, &constructor)?
+            }
+            None => Vec::new(),
+        },
+    };
+    // An immutable part that is used twice is still part of the shape.
+    if value.node().is_some() && data::tracked(machine, value).is_none() && seen.len() < 200 {
+        seen.remove(&value.identity());
+    }
+    text.push('(');
+    parts.iter().try_for_each(|part| if text.len() < 10_000 { spell(machine, part, seen, text) } else { Ok(()) })?;
+    text.push(')');
+    Ok(())
+}
+
+impl<'a, 'p> Search<'a, 'p> {
+    pub fn new(machine: Machine<'p>, operations: &'a [(Operation, bool)]) -> Self {
+        let mut queues: Vec<Queue> = operations.iter().map(|_| Queue::default()).collect();
+        for (queue, _) in
+            std::iter::zip(&mut queues, operations).filter(|(_, (one, _))| one.subjects(machine.signature).is_empty())
+        {
+            queue.cheapest.insert(Default::default());
+        }
+        let (states, novel, shapes, witnesses) = Default::default();
+        Self { machine, operations, states, novel, shapes, queues, paths: 0, witnesses }
+    }
+
+    pub fn run(mut self, process: &mut Process, pulse: Pulse<'_>) -> io::Result<Vec<Witness>> {
+        // Once it has one, it goes on only a little further.
+        let mut last = PATHS;
+        while self.paths < last && self.witnesses.len() < WITNESSES && pulse(self.paths, PATHS) {
+            let Some(index) = (0..self.queues.len())
+                .filter(|&index| !self.queues[index].cheapest.is_empty())
+                .min_by_key(|&index| self.queues[index].spent)
+            else {
+                break;
+            };
+            let queue = &mut self.queues[index];
+            queue.turns += 1;
+            let newest = std::iter::from_fn(|| queue.newest.pop()).take(if queue.turns.is_multiple_of(3) {
+                usize::MAX
+            } else {
+                0
+            });
+            let newest = { newest }.find(|entry| queue.cheapest.remove(entry));
+            let Some((_, task)) = newest.or_else(|| queue.cheapest.pop_first()) else { break };
+            let (paths, shapes) = (self.paths, self.shapes.len());
+            process.scoped(|process| self.expand(process, self.steps(index, &task)))?;
+            let cost = if self.operations[index].1 && self.shapes.len() == shapes { PROVED_COST } else { 1 };
+            self.queues[index].spent += cost * (self.paths - paths);
+            last = if self.witnesses.is_empty() { last } else { last.min(self.paths + PATHS_OF_TASK) };
+        }
+        Ok(self.witnesses)
+    }
+
+    /// The steps that build each state of a task, and then the operation.
+    fn steps(&self, operation: usize, (states, are_one): &Task) -> Vec<Step> {
+        let (mut steps, mut sources, mut filled) = (Vec::new(), Vec::new(), 0);
+        for state in states.iter().map(|&index| &self.states[index]).take(if *are_one { 1 } else { 2 }) {
+            steps.extend(state.steps.iter().map(|step| Step {
+                sources: step.sources.iter().map(|source| source + filled).collect(),
+                ..step.clone()
+            }));
+            sources.push(state.register + filled);
+            filled += state.registers;
+        }
+        sources.resize(
+            self.operations[operation].0.subjects(self.machine.signature).len(),
+            sources.last().copied().unwrap_or(0),
+        );
+        steps.push(Step { operation, sources, inputs: Rc::default() });
+        steps
+    }
+
+    fn play(
+        machine: &mut Machine<'p>,
+        operations: &[(Operation, bool)],
+        follower: &Follower<'p>,
+        steps: &[Step],
+        played: &mut Played<'p>,
+    ) -> Outcome<()> {
+        let signature = machine.signature;
+        let is_mutable = signature.types.is_mutable(signature.repr());
+        for (id, Step { operation, sources, .. }) in steps.iter().enumerate() {
+            let (operation, is_last, mut remaining, mut args) =
+                (&operations[*operation].0, id + 1 == steps.len(), sources.iter(), Vec::new());
+            if let Some(inputs) = &mut machine.run.inputs {
+                (inputs.is_trusting, played.earlier, machine.run.fuel) = (!is_last, inputs.decisions.len(), CALL_FUEL);
+            }
+            for (index, &(ty, view)) in operation.params.iter().enumerate() {
+                args.push(
+                    match view
+                        .is_subject(signature)
+                        .then(|| remaining.next().and_then(|&source| played.registers.get(source)))
+                    {
+                        Some(Some((_, subject))) => subject.clone(),
+                        Some(None) => return machine.gap("a value that no call has made"),
+                        None => data::fresh(
+                            machine,
+                            ty,
+                            Origin { name: format!("{id}:{index}").into(), view: Some(view), ..Origin::default() },
+                        )?,
+                    },
+                );
+            }
+            *follower.straining.borrow_mut() = (is_last && is_mutable).then(|| (operation.clone(), args.clone()));
+            played.args.push(args.clone());
+            let (outputs, first) = (operation.perform(machine, &args)?, played.registers.len());
+            let has_returned = outputs.is_some();
+            for (ordinal, output) in std::iter::zip(0.., outputs.into_iter().flatten()) {
+                follower.subjects.borrow_mut().push(output.value.clone());
+                played.registers.push((Register { step: id as u32, ordinal }, output.value));
+            }
+            if is_last && has_returned && follower.strain.get().is_none() {
+                played.touched =
+                    (first..played.registers.len()).chain(sources.iter().copied().filter(|_| is_mutable)).collect();
+            }
+        }
+        Ok(())
+    }
+
+    /// Follows the steps with their inputs. Gives the decisions before the last step, and those in it.
+    fn follow(&mut self, steps: &[Step]) -> (Vec<Term>, Vec<Term>) {
+        let named = |(id, step): (usize, &Step)| {
+            step.inputs.iter().map(|(name, value)| (format!("{id}:{name}"), *value)).collect::<Vec<_>>()
+        };
+        let (follower, run): (_, Run<'p>) =
+            Follower::run(Inputs { given: steps.iter().enumerate().flat_map(named).collect(), ..Inputs::default() });
+        let (operations, mut played, mut shapes, mut witness) = (self.operations, Played::default(), Vec::new(), None);
+        let (mut earlier, _) = self.machine.aside(run, |machine| {
+            let is_whole = Self::play(machine, operations, &follower, steps, &mut played).is_ok();
+            let decisions =
+                machine.run.inputs.as_mut().map(|inputs| std::mem::take(&mut inputs.decisions)).unwrap_or_default();
+            if !machine.run.query.goals.is_empty() {
+                let mut reader = Reader { machine, registers: &played.registers, answers: &follower.answers.borrow() };
+                let mut step = |(step, args): (&Step, &Vec<Value<'p>>)| {
+                    let operation = &operations[step.operation].0;
+                    let data = std::iter::zip(args, &operation.params).map(|(arg, (_, view))| reader.datum(arg, *view));
+                    Some((operation.op, data.collect::<Outcome<_>>().ok()?))
+                };
+                let steps = std::iter::zip(steps, &played.args).map(&mut step).collect::<Option<_>>();
+                witness = steps.map(|steps| Witness { steps, strain: follower.strain.get() });
+            } else if is_whole {
+                for &register in &played.touched {
+                    let mut shape = String::new();
+                    let is_spelt =
+                        spell(machine, &played.registers[register].1, &mut FxHashSet::default(), &mut shape).is_ok();
+                    shapes.extend(is_spelt.then_some((register, shape)));
+                }
+            }
+            decisions
+        });
+        self.witnesses.extend(witness);
+        shapes.into_iter().for_each(|(register, shape)| self.admit(steps, register, played.registers.len(), shape));
+        let last = earlier.split_off(played.earlier.min(earlier.len()));
+        (earlier, last)
+    }
+
+    fn expand(&mut self, process: &mut Process, mut steps: Vec<Step>) -> io::Result<()> {
+        let (mut script, found) = (Script::default(), self.witnesses.len());
+        for path in 0..PATHS_OF_TASK + 2 * steps.len() {
+            let (earlier, last) = self.follow(&steps);
+            self.paths += 1;
+            if last.is_empty() || self.witnesses.len() > found {
+                break;
+            }
+            let (terms, taken) = (&mut self.machine.terms, last.into_iter());
+            earlier.into_iter().filter(|_| path == 0).for_each(|decision| script.assert(terms, decision));
+            let taken = terms.all(taken);
+            let other = terms.not(taken);
+            script.assert(terms, other);
+            let Answer::Possible(model) = process.check(terms, &mut script)? else { break };
+            for (variable, value) in model {
+                if let Form::Variable { name, .. } = terms.form(variable)
+                    && let Some((id, name)) = name.split_once(':')
+                    && let Some(step) = id.parse().ok().and_then(|id: usize| steps.get_mut(id))
+                {
+                    Rc::make_mut(&mut step.inputs).insert(name.to_owned(), value);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn admit(&mut self, steps: &[Step], register: usize, registers: usize, shape: String) {
+        let (makers, maker) = (self.shapes.entry(shape).or_default(), steps.last().map_or(0, |step| step.operation));
+        if steps.len() >= LONGEST_RUN || makers.iter().filter(|&&earlier| earlier == maker).count() >= REPEATS {
+            return;
+        }
+        let (own, cost, is_novel) = (self.states.len(), steps.len() + 2 * makers.len(), makers.is_empty());
+        makers.push(maker);
+        self.states.push(State { steps: steps.to_vec(), register, registers, cost });
+        self.novel.extend(is_novel.then_some(own));
+        for (queue, (operation, _)) in std::iter::zip(&mut self.queues, self.operations) {
+            let subjects = operation.subjects(self.machine.signature).len();
+            let takes_others = operation.params.iter().any(|(_, view)| view.carries_subject(self.machine.signature));
+            let mut tasks = Vec::from_iter(takes_others.then(|| (cost, (vec![own], true))));
+            for &other in self.novel.iter().take(PARTNERS).chain([&own]).filter(|_| subjects > 1) {
+                tasks.extend(
+                    [[own, other], [other, own]].map(|pair| (cost + self.states[other].cost, (pair.to_vec(), false))),
+                );
+            }
+            queue.newest.extend(tasks.iter().filter(|_| is_novel).cloned());
+            queue.cheapest.extend(tasks);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! z3 or cvc5, as a subprocess. Its work on each query is bounded by a count, so that an answer does not depend on the load.
+
+use std::io;
+use std::path::PathBuf;
+use std::process::Command;
+
+use easy_smt::{Context, ContextBuilder, SExpr};
+
+use super::script::{LOGIC, Script, name};
+use super::term::{Model, Terms};
+
+/// Names the solver to use, by its path or as `z3` or `cvc5`.
+const CHOICE: &str = "REPOK_SOLVER";
+/// Each of these is some seconds' work.
+const Z3_WORK: &str = "rlimit=20000000";
+const CVC5_WORK: &str = "--rlimit-per=3000000";
+/// Some of a solver's work is not counted.
+const MILLISECONDS: u32 = 20_000;
+
+#[derive(Clone, Debug)]
+pub struct Solver {
+    pub program: PathBuf,
+    is_cvc5: bool,
+}
+
+pub enum Answer {
+    /// With a value for each variable.
+    Possible(Model),
+    Impossible,
+    Unknown,
+}
+
+pub struct Process(Context);
+
+impl Solver {
+    pub fn find() -> Option<Self> {
+        let names = std::env::var_os(CHOICE).map_or(vec!["z3".into(), "cvc5".into()], |chosen| vec![chosen]);
+        let program = names.into_iter().find_map(|name| which::which(name).ok())?;
+        Some(Self { is_cvc5: program.file_name()?.to_string_lossy().contains("cvc5"), program })
+    }
+
+    /// Its name and version.
+    pub fn describe(&self) -> String {
+        let said =
+            Command::new(&self.program).arg("--version").output().map(|output| output.stdout).unwrap_or_default();
+        let said = String::from_utf8_lossy(&said);
+        let version = said.split_whitespace().find(|word| word.starts_with(|c: char| c.is_ascii_digit()));
+        format!("{} {}", if self.is_cvc5 { "cvc5" } else { "z3" }, version.unwrap_or_default()).trim_end().to_owned()
+    }
+
+    pub fn start(&self) -> io::Result<Process> {
+        let arguments = match self.is_cvc5 {
+            true => {
+                ["--lang=smt2", "--incremental", CVC5_WORK, &format!("--tlimit-per={MILLISECONDS}")].map(str::to_owned)
+            }
+            false => ["-smt2", "-in", Z3_WORK, &format!("-t:{MILLISECONDS}")].map(str::to_owned),
+        };
+        let mut process = Process(ContextBuilder::new().solver(&self.program).solver_args(arguments).build()?);
+        // To wait for a word after each command would take longer than most queries do.
+        process.send("(set-option :print-success false)\n(get-info :name)")?;
+        while process.0.raw_recv().map(|said| process.0.get_list(said).is_none())? {}
+        process.send(LOGIC)?;
+        Ok(process)
+    }
+}
+
+impl Process {
+    fn send(&mut self, commands: &str) -> io::Result<()> {
+        self.0.raw_send(self.0.atom(commands))
+    }
+
+    fn complaint(&self, said: SExpr) -> io::Error {
+        io::Error::other(format!("it said {}", self.0.display(said)))
+    }
+
+    /// Does `work` in a scope of its own.
+    pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> io::Result<T>) -> io::Result<T> {
+        self.send("(push 1)")?;
+        let done = work(self)?;
+        self.send("(pop 1)")?;
+        Ok(done)
+    }
+
+    /// Sends what has been added to the script.
+    pub fn tell(&mut self, script: &mut Script) -> io::Result<()> {
+        self.send(&std::mem::take(&mut script.text))
+    }
+
+    fn number(&self, said: SExpr) -> Option<i128> {
+        match (self.0.get_atom(said), self.0.get_list(said)) {
+            (Some("true"), _) => Some(1),
+            (Some("false"), _) => Some(0),
+            (Some(digits), _) => digits.parse().ok(),
+            (_, Some(&[_, magnitude])) => Some(-self.number(magnitude)?),
+            _ => None,
+        }
+    }
+
+    pub fn check(&mut self, terms: &Terms, script: &mut Script) -> io::Result<Answer> {
+        script.text += "(check-sat)";
+        self.tell(script)?;
+        let said = self.0.raw_recv()?;
+        match self.0.get_atom(said) {
+            Some("unsat") => return Ok(Answer::Impossible),
+            Some("unknown") => return Ok(Answer::Unknown),
+            Some("sat") if script.variables.is_empty() => return Ok(Answer::Possible(Model::default())),
+            Some("sat") => {}
+            _ => return Err(self.complaint(said)),
+        }
+        let names: Vec<String> = script.variables.iter().map(|&variable| name(terms, variable)).collect();
+        self.send(&format!("(get-value ({}))", names.join(" ")))?;
+        let said = self.0.raw_recv()?;
+        let pairs =
+            self.0.get_list(said).filter(|pairs| pairs.len() == names.len()).ok_or_else(|| self.complaint(said))?;
+        let value = |&pair: &SExpr| self.number(*self.0.get_list(pair)?.get(1)?);
+        let model = std::iter::zip(&script.variables, pairs).map(|(&variable, pair)| Some((variable, value(pair)?)));
+        model.collect::<Option<Model>>().map(Answer::Possible).ok_or_else(|| self.complaint(said))
+    }
+}

@@ -1,0 +1,80 @@
+//! The two things that can be asked of the prover.
+
+use std::io;
+
+use super::boundary::{Operation, only_reads};
+use super::follower::Follower;
+use super::houdini::{Pulse, STACK};
+use super::machine::{Inputs, Machine};
+use super::outcome::{Proof, Verdict};
+use super::program::Program;
+use super::prover::Prover;
+use super::search::Search;
+use super::solver::Solver;
+use super::types::{Type, Types};
+use super::witness::Witness;
+use crate::code::Expr;
+use crate::code::linked::Linked;
+use crate::lang::{OpId, Signature};
+
+pub struct Task<'a> {
+    pub linked: &'a Linked,
+    pub signature: &'a Signature,
+    pub solver: &'a Solver,
+    pub pulse: Pulse<'a>,
+}
+
+pub(super) fn machine<'p>(program: &'p Program<'p>, signature: &'p Signature) -> Machine<'p> {
+    let (linked, mut types) = (program.linked, Types::new(program.linked));
+    let invariant =
+        linked.invariant.and_then(|variable| program.definer(variable)).map(|index| &linked.definitions[index].body);
+    let test =
+        if let Some(Expr::Noted(note, _)) = invariant { types.written(note.ty) } else { types.intern(Type::Opaque) };
+    let repr = types.split(test, 1).map_or(test, |(params, _)| params[0]);
+    let repr = types.general(repr);
+    let repr = types.canonical(repr);
+    let is_part_of_itself = types.parts(repr).contains(&repr);
+    let root = types.constructors(repr).first().filter(|record| record.is_mutable() && !is_part_of_itself).cloned();
+    let (terms, keys, assumptions, constructors) = Default::default();
+    let run = Follower::run(Inputs::default()).1;
+    Machine {
+        program,
+        signature,
+        types,
+        terms,
+        keys,
+        repr,
+        root,
+        counts: false,
+        assumptions,
+        constructors,
+        run,
+        blocks: 0,
+    }
+}
+
+impl Task<'_> {
+    fn with_machine<T: Send>(&self, work: impl FnOnce(Machine<'_>) -> io::Result<T> + Send) -> io::Result<T> {
+        std::thread::scope(|scope| {
+            let work = || work(machine(&Program::new(self.linked), self.signature));
+            let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work)?;
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    /// The seed is that of the samples, which only rule out guesses.
+    pub fn prove(&self, ops: &[OpId], seed: u64) -> io::Result<Proof> {
+        self.with_machine(|machine| Prover::new(machine, self.solver, self.pulse).prove(ops, seed))
+    }
+
+    /// Calls of these operations that may break the invariant.
+    pub fn refute(&self, verdicts: &[(OpId, Verdict)]) -> io::Result<Vec<Witness>> {
+        self.with_machine(|mut machine| {
+            let builders = verdicts.iter().filter(|(op, _)| !only_reads(&mut machine, *op)).collect::<Vec<_>>();
+            let operation =
+                |(op, verdict): &(OpId, Verdict)| Some((Operation::new(&mut machine, *op).ok()?, verdict.is_proved()));
+            let operations: Vec<(Operation, bool)> = builders.into_iter().filter_map(operation).collect();
+            Search::new(machine, &operations).run(&mut self.solver.start()?, self.pulse)
+        })
+    }
+}
