@@ -65,7 +65,7 @@ pub enum Command {
     },
     /// Make several checks, and say little unless one fails. `init` puts it in dune rules
     Guard {
-        /// The arguments of one check, as a shell would be given them, such as "heaps.ml --module 'Make(Int)'"
+        /// The arguments of one check, as a shell would be given them, such as "heaps.ml --module 'Make(Int)'". With --prove, it is a proof
         #[arg(required = true, value_name = "CHECK")]
         checks: Vec<String>,
         /// The archive of the modules' library, in a dune rule
@@ -117,6 +117,9 @@ pub enum Command {
         /// A file that defines `invariant` [default: the module's own, or an inferred one]
         #[arg(long, value_name = "FILE")]
         invariant: Option<PathBuf>,
+        /// Have `dune test` prove each invariant that can be proved now, and not just check it
+        #[arg(long)]
+        prove: bool,
         #[command(flatten)]
         shared: Shared,
     },
@@ -248,14 +251,17 @@ impl Insight {
 }
 
 impl Check {
-    /// From one argument of `guard`.
-    pub fn parse(line: &str, built: Option<&PathBuf>) -> Result<Self, String> {
-        let words = shlex::split(line).ok_or_else(|| format!("The quotes of {line} do not match."))?;
+    /// The options of one argument of `guard`, which may also ask for a proof.
+    pub fn parse(line: &str, built: Option<&PathBuf>) -> Result<Options, String> {
+        let mut words = shlex::split(line).ok_or_else(|| format!("The quotes of {line} do not match."))?;
+        let prove = words.extract_if(.., |word| word == "--prove").count() > 0;
         let command = Self::augment_args(clap::Command::new("repok check").no_binary_name(true));
         let parsed = command.try_get_matches_from(words).and_then(|matches| Self::from_arg_matches(&matches));
         let mut check = parsed.map_err(|error| error.to_string().trim().trim_start_matches("error: ").to_owned())?;
         check.subject.built = check.subject.built.or(built.cloned());
-        Ok(check)
+        let mut options = check.options();
+        options.prove = prove;
+        Ok(options)
     }
 
     pub fn options(self) -> Options {

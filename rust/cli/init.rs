@@ -25,6 +25,14 @@ pub fn one(done: &Initialised, options: &Options) {
             file.display()
         ));
     }
+    if let Some(proof) = &done.proof {
+        match proof.status {
+            Status::Proved => {
+                out(format!("The invariant of {} is proved, and the rules prove it again.", proof.module))
+            }
+            _ => err(format!("{} So the rules only check it. `repok prove {target}` says more.", proof.message)),
+        }
+    }
     let rules = done.rules_file.display();
     out(match (done.changed, &done.invariant_file) {
         (false, _) => format!("{dune_file} already guards {target}."),

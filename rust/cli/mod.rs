@@ -115,6 +115,13 @@ fn fail(json: bool, message: &str) -> ExitCode {
     ExitCode::from(USAGE)
 }
 
+fn show(report: &Report, options: &Options) {
+    match report.proofs.as_deref() {
+        Some([_, ..]) => prove::report(report, options),
+        _ => print::report(report, options),
+    }
+}
+
 fn exit_code(status: Status) -> u8 {
     match status {
         Status::Violation => 1,
@@ -155,10 +162,8 @@ impl Terminal {
         self.spinner.finish_and_clear();
         if self.json {
             print_json(json!(report))
-        } else if report.proofs.as_ref().is_some_and(|proofs| !proofs.is_empty()) {
-            prove::report(&report, &options)
         } else {
-            print::report(&report, &options)
+            show(&report, &options)
         }
         Ok(exit_code(report.status))
     }
@@ -167,11 +172,13 @@ impl Terminal {
     fn guard(&self, checks: &[String], built: Option<PathBuf>) -> Result<u8, Error> {
         let (mut reports, mut errors) = (Vec::new(), Vec::new());
         for line in checks {
-            let options = self.watch(Check::parse(line, built.as_ref()).map_err(Error::Input)?.options());
-            match repok::check(&options) {
-                Ok(report) if self.json || report.status == Status::Holds => reports.push(report),
+            let options = self.watch(Check::parse(line, built.as_ref()).map_err(Error::Input)?);
+            match if options.prove { repok::prove(&options) } else { repok::check(&options) } {
+                Ok(report) if self.json || matches!(report.status, Status::Holds | Status::Proved) => {
+                    reports.push(report)
+                }
                 Ok(report) => {
-                    self.spinner.suspend(|| print::report(&report, &options));
+                    self.spinner.suspend(|| show(&report, &options));
                     reports.push(report);
                 }
                 Err(error) => errors.push(error.to_string()),
@@ -246,9 +253,9 @@ impl Terminal {
                 (options.invariant, options.inline_runtime, options.output) = (invariant, inline_runtime, output);
                 self.report(repok::monitor, options)
             }
-            Command::Init { files, invariant, shared } => {
+            Command::Init { files, invariant, prove, shared } => {
                 let mut options = self.watch(shared.options(String::new()));
-                options.invariant = invariant;
+                (options.invariant, options.prove) = (invariant, prove);
                 let modules = repok::init_all(&files, &options, |done| {
                     _ = (!self.json).then(|| self.spinner.suspend(|| init::one(done, &options)))
                 })?;

@@ -91,9 +91,13 @@ pub fn held(reports: &[Report]) {
     ];
     let caveats = caveats.into_iter().flatten().collect::<Vec<_>>().join(" and ");
     let more = if caveats.is_empty() { caveats } else { format!(" `repok check` tells of {caveats}.") };
-    match reports {
-        [only] => err(format!("The invariant of {} held.{more}", only.module)),
-        _ => err(format!("The invariants of {} types held.{more}", reports.len())),
+    match (reports, reports.iter().filter(|report| report.status == Status::Proved).count()) {
+        ([only], 0) => err(format!("The invariant of {} held.{more}", only.module)),
+        ([only], _) => err(format!("The invariant of {} is proved.", only.module)),
+        (_, 0) => err(format!("The invariants of {} types held.{more}", reports.len())),
+        (_, proved) => {
+            err(format!("The invariants of {} types held, and {proved} of them with a proof.{more}", reports.len()))
+        }
     }
 }
 
@@ -222,6 +226,7 @@ pub fn diagnosis(diagnosis: &Diagnosis) {
     out(format!("OCaml:     {} ({})", diagnosis.ocaml, diagnosis.ocamlopt.display()));
     out(format!("findlib:   {}", findlib.as_deref().unwrap_or("not found; only installed packages need it")));
     out(format!("dune:      {}", diagnosis.dune.as_deref().unwrap_or("not found; only dune projects need it")));
+    out(format!("solver:    {}", diagnosis.solver.as_deref().unwrap_or("not found; only `prove` needs z3 or cvc5")));
     out(format!(
         "trial:     a small module was linked, loaded and called\ncache:     {}\nback end:  {}\nLandlock:  {landlock}",
         diagnosis.cache.display(),

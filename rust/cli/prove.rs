@@ -31,7 +31,7 @@ pub fn report(report: &Report, options: &Options) {
     let is_in_rule = options.built.is_some();
     match report.status {
         Status::Violation => print::violation(report),
-        Status::Proved if is_in_rule => return err(format!("The invariant of {} is proved.", report.module)),
+        Status::Proved if is_in_rule => return print::held(std::slice::from_ref(report)),
         status => {
             // It is new to the reader only if it has clauses that were inferred.
             if let Some(text) = report.invariant.as_ref().filter(|_| !report.clauses.is_empty() && !is_in_rule) {

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::{Options, check};
 use crate::ffi::system;
 use crate::load::{Error, Toolchain, cache_root, ocamlfind, scratch, toolchain_for};
+use crate::prove::Solver;
 use crate::report::Status;
 
 /// Only by calling `next` can repok see it break the invariant.
@@ -25,6 +26,8 @@ pub struct Diagnosis {
     pub ocamlfind: PathBuf,
     /// Dune's version. Only dune projects need it.
     pub dune: Option<String>,
+    /// The name and version of the solver. Only a proof needs one.
+    pub solver: Option<String>,
     /// What to know of a compiler that is newer than any that repok is tested on.
     pub warning: Option<String>,
     /// Where compiled modules are kept.
@@ -70,6 +73,7 @@ pub fn doctor() -> Result<Diagnosis, Error> {
         ocamlopt,
         ocamlfind: ocamlfind().unwrap_or_default(),
         dune: Toolchain::dune_version(),
+        solver: Solver::find().map(|solver| solver.describe()),
         cache: cache_root()?,
         back_end: system().name().to_owned(),
         confines_writes: confinement.writes,

@@ -10,7 +10,8 @@ use super::stated::{self, Stated};
 use super::{Options, Progress};
 use crate::code::linked::Linked;
 use crate::emit::Given;
-use crate::explore::{Fault, Inspection};
+use crate::explore::Inspection;
+use crate::judge;
 use crate::lang::{Heap, OpId, Reason, Role};
 use crate::load::{Error, Module, write_atomically};
 use crate::prove::{Solver, Task, Verdict};
@@ -45,14 +46,21 @@ pub fn prove(options: &Options) -> Result<Report, Error> {
     let clock = Clock::start(options);
     let module = Module::load(&options.request())?;
     options.spare_sources(&module)?;
-    let report = prove_loaded(&Session::guarding(options, &module)?, &clock, solver, is_testing)?;
+    let session = Session::guarding(options, &module)?;
+    let report = prove_loaded(&session, &clock, solver, stated::find(&session, &clock)?, is_testing)?;
     options.write_coverage([&report])?;
     Ok(report)
 }
 
-fn prove_loaded(session: &Session<'_>, clock: &Clock<'_>, solver: Solver, is_testing: bool) -> Result<Report, Error> {
+pub fn prove_loaded(
+    session: &Session<'_>,
+    clock: &Clock<'_>,
+    solver: Solver,
+    stated: Stated,
+    is_testing: bool,
+) -> Result<Report, Error> {
     let command = Command { session, clock, solver };
-    let mut claim = match command.claim(is_testing)? {
+    let mut claim = match command.claim(stated, is_testing)? {
         Ok(claim) => claim,
         Err(report) => return Ok(*report),
     };
@@ -101,12 +109,12 @@ fn write_queries(folder: &Path, attempt: &Attempt) -> Result<(), Error> {
 
 impl Command<'_> {
     /// The invariant that is stated, once it has been tested, or else an inferred one. With none, the report of why.
-    fn claim(&self, is_testing: bool) -> Result<Result<Claim, Box<Report>>, Error> {
+    fn claim(&self, Stated { given, notes }: Stated, is_testing: bool) -> Result<Result<Claim, Box<Report>>, Error> {
         let (session, reporter) = (self.session, self.session.reporter());
-        let Stated { given, notes } = stated::find(session, self.clock)?;
+
         let Some((given, object)) = given else {
             let mut report = infer_loaded(session, self.clock, Faults::SetAside)?.report;
-            report.notes.extend(notes);
+            report.notes = [reporter.blank(report.status, "").notes, notes].concat();
             let Some(text) = report.invariant.clone().filter(|_| report.status == Status::Invariant) else {
                 return Ok(Err(Box::new(Report { proofs: Some(Vec::new()), assumptions: Some(Vec::new()), ..report })));
             };
@@ -148,7 +156,13 @@ impl Command<'_> {
             (options.progress)(progress(done, total));
             may_go_on()
         };
-        match work(&Task { linked, signature: self.session.signature, solver: &self.solver, pulse: &pulse }) {
+        match work(&Task {
+            linked,
+            signature: self.session.signature,
+            solver: &self.solver,
+            pulse: &pulse,
+            time: options.timeout,
+        }) {
             // Ctrl-C reaches the solver too.
             Err(_) if !may_go_on() => Ok(None),
             done => done.map(Some).map_err(solver_failed),
@@ -186,14 +200,15 @@ impl Command<'_> {
         let sandbox = session.sandbox(session.module.judged_object(&claim.given)?, &limits)?;
         let mut tester = session.tester(&sandbox, Inspection::Both, 0);
         let leads = witnesses.iter().map(|witness| witness.lead(&mut heap)).collect();
-        // Only the maintainer's own invariant is meant to outlast a callback that raises or calls back.
-        let counts =
-            |fault: &Fault| claim.given.text.is_none() || matches!(fault, Fault::Invariant { strain: None, .. });
-        let Ok(Some(finding)) =
-            tester.explorer.confirm(&mut heap, leads).map(|found| found.filter(|found| counts(&found.fault)))
-        else {
-            return Ok(None);
-        };
+        let Ok(Some(finding)) = tester.explorer.confirm(&mut heap, leads) else { return Ok(None) };
+        if finding.is_hazard() {
+            tester.explorer.hazards.push(finding.clone());
+            let counts = judge::strained_fault(&session.judge, &session.module.description, &tester.explorer).is_some();
+            if !counts || claim.given.text.is_some() {
+                return Ok(None);
+            }
+            tester.explorer.hazards.clear();
+        }
         let finding = explained(session, self.clock, &mut tester, &mut heap, &claim.given, &finding).unwrap_or(finding);
         let mut report = session.reporter().violation(&heap, &tester.explorer, &finding, Some(&claim.given));
         report.notes = Vec::from_iter(

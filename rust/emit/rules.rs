@@ -146,8 +146,11 @@ impl Rules<'_> {
     pub fn inference(&self, arguments: &[String], invariant: &str) -> String {
         let (file, corrected) = (word(invariant), word(&format!("{invariant}.corrected")));
         let built = self.built().unwrap_or_else(|| object(arguments));
-        let words: Vec<String> =
-            arguments.iter().filter(|flag| *flag != "--inductive").map(|argument| word(argument)).collect();
+        let words: Vec<String> = arguments
+            .iter()
+            .filter(|flag| !["--inductive", "--prove"].contains(&flag.as_str()))
+            .map(|argument| word(argument))
+            .collect();
         let infer = format!("(run repok infer {} --built {built} --invariant {file} -o {corrected})", words.join(" "));
         self.stanza("repok", "", inputs(arguments), &format!("(progn {infer} (diff? {file} {corrected}))"))
     }

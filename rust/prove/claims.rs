@@ -309,8 +309,13 @@ impl<'p> Scene<'p> {
             }
             Claim::AtMost(small, large, slack) => {
                 let (small, large) = (self.quantity(machine, small)?, self.quantity(machine, large)?);
-                let large = machine.terms.plus(large, *slack);
-                machine.terms.at_most(small, large)
+                match slack {
+                    -1 => machine.terms.less(small, large),
+                    _ => {
+                        let small = machine.terms.plus(small, -slack);
+                        machine.terms.at_most(small, large)
+                    }
+                }
             }
             Claim::Has(whole, key) => {
                 let Some(key) = self.require(machine, key)? else { return Ok(TRUE) };

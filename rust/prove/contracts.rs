@@ -280,7 +280,10 @@ impl<'p> Contracts<'p> {
                     returns,
                     Sample { result: Some(reading.result.clone()), ..call },
                 );
-                self.folded.borrow_mut().extend(principal.map(|leaf| (index, leaf, leaves.clone(), reading.clone())));
+                if let Some(leaf) = principal {
+                    self.unfold_ends(machine, &instance, leaf, &leaves, &reading)?;
+                    self.folded.borrow_mut().push((index, leaf, leaves.clone(), reading.clone()));
+                }
                 reading
             }
         };
@@ -288,23 +291,54 @@ impl<'p> Contracts<'p> {
         Ok(self.readings.borrow_mut().entry(key).or_insert(reading).clone())
     }
 
+    /// Where `when` holds, a reading is what the function's body gives for these leaves. Collections are never equated.
+    fn tie(
+        &self,
+        machine: &mut Machine<'p>,
+        instance: &Instance<'p>,
+        leaves: &[Value<'p>],
+        own: &Reading<'p>,
+        when: Term,
+    ) -> Outcome<()> {
+        if !machine.types.parts(instance.shape.result).iter().any(|&part| machine.types.is_collection(part)) {
+            let body = self.unfolded(machine, instance, leaves)?;
+            let is_same =
+                compare::structural(machine, &own.result, &body.result, true).map_or(TRUE, |found| found.equal);
+            let facts = [machine.terms.equal(own.returns, body.returns), machine.terms.implies(own.returns, is_same)];
+            let facts = machine.terms.all(facts);
+            let fact = machine.terms.implies(when, facts);
+            machine.assume(fact);
+        }
+        Ok(())
+    }
+
+    /// A constructor with no fields needs no opening.
+    fn unfold_ends(
+        &self,
+        machine: &mut Machine<'p>,
+        instance: &Instance<'p>,
+        leaf: usize,
+        leaves: &[Value<'p>],
+        own: &Reading<'p>,
+    ) -> Outcome<()> {
+        let mut leaves = leaves.to_vec();
+        for (when, end) in
+            data::cases(machine, &leaves[leaf]).unwrap_or_default().into_iter().filter(|(_, one)| one.fields.is_empty())
+        {
+            leaves[leaf] = machine.node(Body::Made(end, Vec::new()));
+            self.tie(machine, instance, &leaves, own, when)?;
+        }
+        Ok(())
+    }
+
     /// Ties the readings of the values that the code has opened to the functions' bodies. Says whether there were any.
     fn unfold_opened(&self, machine: &mut Machine<'p>) -> Outcome<bool> {
         let is_opened = |leaf: &Value<'p>| leaf.unknown().is_some_and(|unknown| unknown.is_opened.get());
         let opened: Vec<_> =
             self.folded.borrow_mut().extract_if(.., |(_, leaf, leaves, _)| is_opened(&leaves[*leaf])).collect();
-        for (index, _, leaves, own) in &opened {
-            let instance = self.instance(*index);
-            let result = instance.shape.result;
-            if !machine.types.parts(result).iter().any(|&part| machine.types.is_collection(part)) {
-                let body = self.unfolded(machine, &instance, leaves)?;
-                let is_same =
-                    compare::structural(machine, &own.result, &body.result, true).map_or(TRUE, |found| found.equal);
-                let facts =
-                    [machine.terms.equal(own.returns, body.returns), machine.terms.implies(own.returns, is_same)];
-                facts.into_iter().for_each(|fact| machine.assume(fact));
-            }
-        }
+        opened
+            .iter()
+            .try_for_each(|(index, _, leaves, own)| self.tie(machine, &self.instance(*index), leaves, own, TRUE))?;
         Ok(!opened.is_empty())
     }
 

@@ -42,6 +42,8 @@ pub struct Follower<'p> {
     /// The call in hand, if its callbacks may raise, and the first of them make it again.
     pub straining: RefCell<Option<(Operation, Vec<Value<'p>>)>>,
     pub strain: Cell<Option<Strain>>,
+    /// How many recursive calls are under way.
+    nesting: Cell<usize>,
 }
 
 impl<'p> Follower<'p> {
@@ -63,7 +65,10 @@ impl<'p> Follower<'p> {
 impl<'p> Host<'p> for Follower<'p> {
     fn recur(&self, machine: &mut Machine<'p>, closure: &Closure<'p>, args: Vec<Value<'p>>) -> Outcome<Value<'p>> {
         if self.samples.borrow().is_none() {
-            return eval::enter(machine, closure, args);
+            let outer = self.nesting.replace(self.nesting.get() + 1);
+            let result = eval::enter(machine, closure, args);
+            self.nesting.set(outer);
+            return result;
         }
         let (shape, leaves) = shape::of(machine, closure, &args, machine.run.is_logic)?;
         let now = |machine: &mut Machine<'p>| {
@@ -87,7 +92,8 @@ impl<'p> Host<'p> for Follower<'p> {
         }
         let earlier = self.answers.borrow().iter().filter(|answer| answer.name == name).count();
         let origin = unknown.origin.part(format_args!("({earlier})"), view);
-        if earlier == 0 && self.chooses(machine, &origin.name, Strain::CallsBack)? {
+        // As in a check, a walk of a value is not expected to bear being started again.
+        if earlier == 0 && self.nesting.get() == 0 && self.chooses(machine, &origin.name, Strain::CallsBack)? {
             let again = self.straining.borrow().clone();
             let (returned, raised) = machine.catching(|machine| {
                 again.map_or(Ok(Value::Never), |(operation, args)| operation.call(machine, args))

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 use std::io;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::machine::{Goal, Query};
 use super::outcome::{Duty, Place};
 use super::script::{LOGIC, Script};
-use super::solver::{Answer, Process, Solver};
+use super::solver::{Answer, Process};
 use super::term::{Model, Term, Terms};
 
 /// Terms and values nest as deeply as the code that they come from.
@@ -20,18 +20,20 @@ pub const STACK: usize = 256 << 20;
 /// Is told how many queries are settled, and of how many. Says whether to go on.
 pub type Pulse<'a> = &'a (dyn Fn(usize, usize) -> bool + Sync);
 
+pub type Starter<'a> = &'a (dyn Fn() -> io::Result<Process> + Sync);
+
 #[derive(Clone)]
 pub struct Failure {
     pub duty: Duty,
     pub place: Option<Place>,
     /// With none, the solver gave no answer.
-    pub model: Option<Model>,
+    pub model: Option<Arc<Model>>,
 }
 
 #[derive(Clone, Default)]
 pub struct Solution {
-    /// For each candidate that was dropped, the query that could not show it.
-    pub refuted: FxHashMap<usize, usize>,
+    /// For each candidate that was dropped, the query that could not show it, and why not.
+    pub refuted: FxHashMap<usize, (usize, Option<Arc<Model>>)>,
     /// For each query that has one, a duty that it could not show.
     pub failures: FxHashMap<usize, Failure>,
 }
@@ -53,12 +55,15 @@ struct Work<'a> {
 }
 
 impl Solution {
-    fn facts<'q>(&self, query: &'q Query) -> impl Iterator<Item = Term> + use<'q, '_> {
-        query
-            .facts
-            .iter()
-            .filter(|(candidate, _)| candidate.is_none_or(|own| !self.refuted.contains_key(&own)))
-            .map(|(_, fact)| *fact)
+    fn facts(&self, query: &Query) -> Vec<Term> {
+        let stands =
+            |(candidate, _): &&(Option<usize>, Term)| candidate.is_none_or(|own| !self.refuted.contains_key(&own));
+        query.facts.iter().filter(stands).map(|(_, fact)| *fact).collect()
+    }
+
+    /// The goals that are still to be shown, and when each is broken.
+    fn goals(&self, index: usize, query: &Query) -> (Vec<Goal>, Vec<Term>) {
+        query.goals.iter().copied().filter(|(goal, _)| self.is_open(index, *goal)).unzip()
     }
 
     fn is_open(&self, index: usize, goal: Goal) -> bool {
@@ -70,11 +75,9 @@ impl Solution {
 
     /// A query as it stands, for any solver to find impossible.
     pub fn text(&self, terms: &Terms, index: usize, query: &Query) -> String {
-        let mut script = Script::default();
-        self.facts(query).for_each(|fact| script.assert(terms, fact));
-        let breaches: Vec<Term> =
-            query.goals.iter().filter(|(goal, _)| self.is_open(index, *goal)).map(|(_, breach)| *breach).collect();
-        script.assert_any(terms, &breaches);
+        let (mut script, (_, breaches)) = (Script::default(), self.goals(index, query));
+        script.assert(terms, &self.facts(query), &breaches);
+        script.assert_any(0..breaches.len());
         format!("{LOGIC}(set-info :status unsat)\n{}(check-sat)\n", script.text)
     }
 }
@@ -88,13 +91,17 @@ impl Work<'_> {
         self.board.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn may_go_on(&self, board: &mut Board) -> bool {
+        let total = self.queries.len();
+        board.is_over |= !(self.pulse)(total.saturating_sub(board.waiting.len() + board.running.len()), total);
+        !board.is_over
+    }
+
     /// The next query that no other worker has in hand, or `None` once all are settled.
     fn take(&self) -> Option<usize> {
         let mut board = self.board();
         loop {
-            let unsettled = (board.waiting.len() + board.running.len()).min(self.queries.len());
-            board.is_over |= !(self.pulse)(self.queries.len() - unsettled, self.queries.len());
-            if board.is_over || unsettled == 0 {
+            if !self.may_go_on(&mut board) || board.waiting.is_empty() && board.running.is_empty() {
                 return None;
             } else if let Some(next) = board
                 .waiting
@@ -111,9 +118,9 @@ impl Work<'_> {
     }
 
     /// Gives up on these goals of a query, and has each query that assumed one of them asked again.
-    fn concede(&self, index: usize, goals: &[(Goal, Term)], model: Option<Model>) {
-        let mut board = self.board();
-        for &(goal, _) in goals {
+    fn concede(&self, index: usize, goals: impl Iterator<Item = Goal>, model: Option<Model>) {
+        let (mut board, model) = (self.board(), model.map(Arc::new));
+        for goal in goals {
             match goal {
                 Goal::Duty(duty, place) => {
                     _ = board.solution.failures.entry(index).or_insert_with(|| Failure {
@@ -124,7 +131,7 @@ impl Work<'_> {
                 }
                 Goal::Candidate(own) if board.solution.refuted.contains_key(&own) => {}
                 Goal::Candidate(own) => {
-                    board.solution.refuted.insert(own, index);
+                    board.solution.refuted.insert(own, (index, model.clone()));
                     let stale = (0..self.queries.len())
                         .filter(|other| !board.waiting.contains(other) && assumes(self.queries[*other], own));
                     let stale: Vec<usize> = stale.collect();
@@ -137,63 +144,59 @@ impl Work<'_> {
     /// Asks for a run that breaks any of the goals. If the solver cannot say, each half of them is asked about alone.
     fn visit(&self, process: &mut Process, index: usize) -> io::Result<()> {
         let (query, mut script) = (self.queries[index], Script::default());
-        self.board().solution.facts(query).for_each(|fact| script.assert(self.terms, fact));
-        query.goals.iter().for_each(|&(_, breach)| script.define(self.terms, breach));
+        let (facts, (goals, breaches)) = Some(self.board())
+            .map(|board| (board.solution.facts(query), board.solution.goals(index, query)))
+            .unwrap_or_default();
+        script.assert(self.terms, &facts, &breaches);
         process.tell(&mut script)?;
-        let mut batches = vec![query.goals.clone()];
-        while let Some(mut goals) = batches.pop() {
+        let mut batches = vec![Vec::from_iter(0..goals.len())];
+        while let Some(mut flags) = batches.pop() {
             let mut board = self.board();
-            board.is_over |= !(self.pulse)(
-                self.queries.len().saturating_sub(board.waiting.len() + board.running.len()),
-                self.queries.len(),
-            );
-            if board.is_over || board.waiting.contains(&index) {
+            if !self.may_go_on(&mut board) || board.waiting.contains(&index) {
                 break;
             }
-            goals.retain(|(goal, _)| board.solution.is_open(index, *goal));
+            flags.retain(|&flag| board.solution.is_open(index, goals[flag]));
             drop(board);
-            if goals.is_empty() {
+            if flags.is_empty() {
                 continue;
             }
-            script.assert_any(self.terms, &goals.iter().map(|(_, breach)| *breach).collect::<Vec<_>>());
-            let began = std::time::Instant::now();
-            let mut model =
-                match process.scoped(|process| process.check(self.terms, &mut script)).inspect(|answer| {
-                    if std::env::var_os("TRACE").is_some() {
-                        eprintln!(
-                            "  q{index} {} goals {:?} {}",
-                            goals.len(),
-                            began.elapsed(),
-                            match answer {
-                                Answer::Impossible => "unsat",
-                                Answer::Unknown => "unknown",
-                                _ => "sat",
-                            }
-                        )
+            script.assert_any(flags.iter().copied());
+            let began = std::time::Instant::now(); //TRACE
+            let answer = process.scoped(|process| process.check(self.terms, &mut script))?;
+            if std::env::var_os("TRACE").is_some() {
+                eprintln!(
+                    "  q{index} {} goals {:?} {}",
+                    flags.len(),
+                    began.elapsed(),
+                    match answer {
+                        Answer::Impossible => "unsat",
+                        Answer::Unknown => "unknown",
+                        _ => "sat",
                     }
-                })? {
-                    Answer::Impossible => continue,
-                    Answer::Possible(model) => Some(model),
-                    Answer::Unknown => None,
-                };
-            let is_broken = |(_, breach): &mut (Goal, Term)| {
-                model.as_mut().is_some_and(|model| self.terms.value(*breach, model) != 0)
+                )
+            } //TRACE
+            let mut model = match answer {
+                Answer::Impossible => continue,
+                Answer::Possible(model) => Some(model),
+                Answer::Unknown => None,
             };
-            let broken: Vec<(Goal, Term)> = goals.extract_if(.., is_broken).collect();
+            let is_broken =
+                |flag: &mut usize| model.as_mut().is_some_and(|model| self.terms.value(breaches[*flag], model) != 0);
+            let broken: Vec<usize> = flags.extract_if(.., is_broken).collect();
             if !broken.is_empty() {
-                self.concede(index, &broken, model);
-                batches.push(goals);
-            } else if goals.len() == 1 {
-                self.concede(index, &goals, None);
+                self.concede(index, broken.iter().map(|&flag| goals[flag]), model);
+                batches.push(flags);
+            } else if flags.len() == 1 {
+                self.concede(index, flags.iter().map(|&flag| goals[flag]), None);
             } else {
-                batches.extend([goals.split_off(goals.len() / 2), goals]);
+                batches.extend([flags.split_off(flags.len() / 2), flags]);
             }
         }
         Ok(())
     }
 
-    fn worker(&self, solver: &Solver) -> io::Result<()> {
-        let mut process = solver.start()?;
+    fn worker(&self, start: Starter<'_>) -> io::Result<()> {
+        let mut process = start()?;
         while let Some(index) = self.take() {
             process.scoped(|process| self.visit(process, index))?;
             self.board().running.retain(|&other| other != index);
@@ -204,7 +207,7 @@ impl Work<'_> {
 }
 
 /// `None` if the pulse stops it first.
-pub fn solve(solver: &Solver, terms: &Terms, queries: &[&Query], pulse: Pulse<'_>) -> io::Result<Option<Solution>> {
+pub fn solve(start: Starter<'_>, terms: &Terms, queries: &[&Query], pulse: Pulse<'_>) -> io::Result<Option<Solution>> {
     let waiting: VecDeque<usize> = (0..queries.len()).filter(|&index| !queries[index].goals.is_empty()).collect();
     let workers = std::thread::available_parallelism().map_or(1, usize::from).min(waiting.len());
     let work = Work {
@@ -215,7 +218,7 @@ pub fn solve(solver: &Solver, terms: &Terms, queries: &[&Query], pulse: Pulse<'_
         pulse,
     };
     std::thread::scope(|scope| {
-        let worker = || work.worker(solver).inspect_err(|_| work.board().is_over = true);
+        let worker = || work.worker(start).inspect_err(|_| work.board().is_over = true);
         let threads = (0..workers).map(|_| std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, worker));
         let threads = threads.collect::<io::Result<Vec<_>>>()?;
         threads

@@ -3,20 +3,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::boundary::{self, Operation};
 use super::claims::{self, Claim, Gauge, Quantity, Root};
-use super::contracts::Settled;
+use super::contracts::{Candidate, Settled};
 use super::data;
 use super::eval;
-use super::houdini::{self, Pulse, Solution};
+use super::houdini::{self, Pulse, Solution, Starter};
 use super::keys::Measure;
 use super::machine::{Machine, Stop};
-use super::outcome::{Gap, Proof, Verdict};
+use super::outcome::{Duty, Gap, Proof, Verdict};
 use super::picture;
 use super::samples::Samples;
 use super::shape::Shape;
-use super::solver::Solver;
+use super::term::Model;
+
 use super::templates::When;
 use super::types::Type;
 use super::units::{self, Shared, Unit};
@@ -25,7 +27,7 @@ use crate::lang::OpId;
 
 pub struct Prover<'a, 'p> {
     machine: Machine<'p>,
-    solver: &'a Solver,
+    start: Starter<'a>,
     pulse: Pulse<'a>,
     book: Shared<'p>,
     units: Vec<Unit<'p>>,
@@ -44,10 +46,10 @@ fn is_below(value: &Value<'_>, whole: &Value<'_>) -> bool {
 }
 
 impl<'a, 'p> Prover<'a, 'p> {
-    pub fn new(machine: Machine<'p>, solver: &'a Solver, pulse: Pulse<'a>) -> Self {
+    pub fn new(machine: Machine<'p>, start: Starter<'a>, pulse: Pulse<'a>) -> Self {
         Self {
             machine,
-            solver,
+            start,
             pulse,
             book: Shared::default(),
             units: Vec::new(),
@@ -123,7 +125,7 @@ impl<'a, 'p> Prover<'a, 'p> {
                 );
             }
         }
-        let solution = houdini::solve(self.solver, &self.machine.terms, &queries, self.pulse);
+        let solution = houdini::solve(self.start, &self.machine.terms, &queries, self.pulse);
         if let (Some(_), Ok(Some(solution))) = (std::env::var_os("TRACE"), &solution) {
             for (index, unit) in &self.bodies {
                 if units.contains(unit) {
@@ -134,7 +136,7 @@ impl<'a, 'p> Prover<'a, 'p> {
                             solution
                                 .refuted
                                 .get(&c.number)
-                                .map_or("ok".to_owned(), |by| format!("x {}", self.units[units[*by]].name)),
+                                .map_or("ok".to_owned(), |by| format!("x {}", self.units[units[by.0]].name)),
                             c.when as u8,
                             c.claim
                         );
@@ -269,7 +271,29 @@ impl<'a, 'p> Prover<'a, 'p> {
         let (book, called) = (self.book.borrow(), self.bodies.iter().filter(|(_, unit)| own.contains(unit)));
         let mut candidates = called.flat_map(|(&index, _)| &book.instances[index].candidates);
         candidates.any(|candidate| {
-            solution.refuted.get(&candidate.number).is_some_and(|&place| !own.contains(&solved[place]))
+            solution.refuted.get(&candidate.number).is_some_and(|&(place, _)| !own.contains(&solved[place]))
+        })
+    }
+
+    /// The innermost helper that was seen to keep the invariant and could not be shown to, and the solver's reason.
+    fn first_breach(
+        &self,
+        solved: &[usize],
+        solution: &Solution,
+        own: &[usize],
+    ) -> Option<(usize, Option<Arc<Model>>)> {
+        let book = self.book.borrow();
+        own.iter().rev().find_map(|&unit| {
+            let (&index, _) = self.bodies.iter().find(|(_, body)| **body == unit)?;
+            let shape = &book.instances[index].shape;
+            let is_validity = |one: &&Candidate<'p>| one.when == When::Return && matches!(one.claim, Claim::Valid(_));
+            let mut candidates = book.instances[index]
+                .candidates
+                .iter()
+                .filter(is_validity)
+                .filter(|_| !book.samples.of(&shape.key).is_empty());
+            let (place, model) = candidates.find_map(|candidate| solution.refuted.get(&candidate.number))?;
+            Some((solved[*place], model.clone()))
         })
     }
 
@@ -281,9 +305,11 @@ impl<'a, 'p> Prover<'a, 'p> {
             self.keep_queries(solved, solution, own);
             return Verdict::Proved;
         };
+        let helper = self.first_breach(solved, solution, own).filter(|_| failure.duty != Duty::Bounds);
+        let (index, model) = helper.unwrap_or((index, failure.model));
         let (unit, machine) = (&self.units[index], &mut self.machine);
-        let arguments = failure
-            .model
+        let arguments = model
+            .map(Arc::unwrap_or_clone)
             .map(|mut model| unit.inputs.iter().map(|input| picture::show(machine, input, &mut model, 0)).collect());
         let helper = self.bodies.values().any(|&body| body == index).then(|| unit.name.clone());
         Verdict::Unproved { duty: failure.duty, place: failure.place.or(unit.place), helper, arguments }

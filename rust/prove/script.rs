@@ -1,19 +1,19 @@
-//! Writes terms in SMT-LIB 2, each shared part once.
+//! Writes terms in SMT-LIB 2. Each shared part is named by a `let`, which solvers read far sooner than definitions.
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Form, Term, Terms};
 
 pub const LOGIC: &str = "(set-logic QF_LIA)\n";
 
-/// Commands for one scope of a solver, and what they have defined.
+/// Commands for one scope of a solver, and the variables that they have declared.
 #[derive(Default)]
 pub struct Script {
     pub text: String,
     pub variables: Vec<Term>,
-    defined: FxHashSet<Term>,
+    declared: FxHashSet<Term>,
 }
 
 fn numeral(number: i128) -> String {
@@ -29,54 +29,85 @@ pub fn name(terms: &Terms, term: Term) -> String {
     }
 }
 
+/// That of a term which is not named by itself.
+fn definition(terms: &Terms, term: Term) -> Option<String> {
+    let parts = terms.form(term).parts().into_iter().map(|part| name(terms, part)).collect::<Vec<_>>().join(" ");
+    Some(match terms.form(term) {
+        Form::Truth(_) | Form::Number(_) | Form::Not(_) | Form::Variable { .. } => return None,
+        Form::Sum(..) => format!("(+ {parts})"),
+        Form::Scaled(factor, _) => format!("(* {} {parts})", numeral(*factor)),
+        Form::Quotient(_, divisor) => format!("(div {parts} {divisor})"),
+        Form::Remainder(_, divisor) => format!("(mod {parts} {divisor})"),
+        Form::Choice(..) => format!("(ite {parts})"),
+        Form::Least(a, b) => format!("(ite (<= {parts}) {} {})", name(terms, *a), name(terms, *b)),
+        Form::Greatest(a, b) => format!("(ite (>= {parts}) {} {})", name(terms, *a), name(terms, *b)),
+        Form::AtMost(..) => format!("(<= {parts})"),
+        Form::Equal(..) => format!("(= {parts})"),
+        Form::All(_) => format!("(and {parts})"),
+    })
+}
+
 impl Script {
-    pub fn assert(&mut self, terms: &Terms, term: Term) {
-        self.assert_any(terms, &[term]);
-    }
-
-    pub fn assert_any(&mut self, terms: &Terms, cases: &[Term]) {
-        cases.iter().for_each(|&case| self.define(terms, case));
-        let names: Vec<String> = cases.iter().map(|&case| name(terms, case)).collect();
-        let _ = match &names[..] {
-            [only] => writeln!(self.text, "(assert {only})"),
-            _ => writeln!(self.text, "(assert (or false {}))", names.join(" ")),
-        };
-    }
-
-    pub fn define(&mut self, terms: &Terms, term: Term) {
-        let mut pending = vec![(term, false)];
-        while let Some((next, has_parts)) = pending.pop() {
-            if has_parts {
-                self.write(terms, next);
-            } else if self.defined.insert(next) {
-                pending.push((next, true));
-                pending.extend(terms.form(next).parts().into_iter().map(|part| (part, false)));
-            }
+    /// Asserts the facts, and gives each breach a flag that implies it.
+    pub fn assert(&mut self, terms: &Terms, facts: &[Term], breaches: &[Term]) {
+        let (mut levels, mut heights) = (Vec::new(), FxHashMap::default());
+        facts.iter().chain(breaches).for_each(|&term| _ = self.place(terms, term, &mut levels, &mut heights));
+        let mut claims: Vec<String> = facts.iter().map(|&fact| name(terms, fact)).collect();
+        for (flag, &breach) in breaches.iter().enumerate() {
+            let _ = writeln!(self.text, "(declare-const breach{flag} Bool)");
+            claims.push(format!("(=> breach{flag} {})", name(terms, breach)));
         }
+        let lets: String = levels.iter().map(|level| format!("(let ({level})\n")).collect();
+        let _ = writeln!(self.text, "(assert\n{lets}(and true true {}){})", claims.join(" "), ")".repeat(levels.len()));
     }
 
-    fn write(&mut self, terms: &Terms, term: Term) {
-        let (own, sort) = (name(terms, term), if terms.is_truth(term) { "Bool" } else { "Int" });
-        let parts = terms.form(term).parts().into_iter().map(|part| name(terms, part)).collect::<Vec<_>>().join(" ");
-        let body = match terms.form(term) {
-            Form::Truth(_) | Form::Number(_) | Form::Not(_) => return,
-            Form::Variable { range, .. } => {
-                self.variables.push(term);
-                let _ = writeln!(self.text, "(declare-const {own} {sort})");
-                if let Some((low, high)) = *range {
-                    let _ = writeln!(self.text, "(assert (<= {} {own} {}))", numeral(low), numeral(high));
-                }
-                return;
-            }
-            Form::Sum(..) => format!("+ {parts}"),
-            Form::Scaled(factor, _) => format!("* {} {parts}", numeral(*factor)),
-            Form::Quotient(_, divisor) => format!("div {parts} {divisor}"),
-            Form::Remainder(_, divisor) => format!("mod {parts} {divisor}"),
-            Form::Choice(..) => format!("ite {parts}"),
-            Form::AtMost(..) => format!("<= {parts}"),
-            Form::Equal(..) => format!("= {parts}"),
-            Form::All(_) => format!("and {parts}"),
-        };
-        let _ = writeln!(self.text, "(define-fun {own} () {sort} ({body}))");
+    /// Asserts that one of the breaches with these flags happens.
+    pub fn assert_any(&mut self, flags: impl Iterator<Item = usize>) {
+        let _ = writeln!(
+            self.text,
+            "(assert (or false false{}))",
+            flags.map(|flag| format!(" breach{flag}")).collect::<String>()
+        );
+    }
+
+    /// Puts the definition of a term in the first `let` after those of its parts. Gives how many it needs.
+    fn place(
+        &mut self,
+        terms: &Terms,
+        term: Term,
+        levels: &mut Vec<String>,
+        heights: &mut FxHashMap<Term, usize>,
+    ) -> usize {
+        if let Some(&known) = heights.get(&term) {
+            return known;
+        }
+        let mut height = terms
+            .form(term)
+            .parts()
+            .into_iter()
+            .map(|part| self.place(terms, part, levels, heights))
+            .max()
+            .unwrap_or(0);
+        if let Some(definition) = definition(terms, term) {
+            levels.resize(levels.len().max(height + 1), String::new());
+            let _ = write!(levels[height], "({} {definition})", name(terms, term));
+            height += 1;
+        } else if let Form::Variable { range, .. } = terms.form(term)
+            && self.declared.insert(term)
+        {
+            let own = name(terms, term);
+            self.variables.push(term);
+            let _ = match *range {
+                Some((low, high)) => writeln!(
+                    self.text,
+                    "(declare-const {own} Int) (assert (<= {} {own} {}))",
+                    numeral(low),
+                    numeral(high)
+                ),
+                None => writeln!(self.text, "(declare-const {own} Bool)"),
+            };
+        }
+        heights.insert(term, height);
+        height
     }
 }

@@ -24,9 +24,11 @@ use super::witness::{Reader, Witness};
 use crate::explore::Register;
 
 /// The paths that one search follows in all, and from one choice of states.
-const PATHS: usize = 4000;
+const PATHS: usize = 6000;
 const PATHS_OF_TASK: usize = 24;
 const LONGEST_RUN: usize = 20;
+/// A path through this many calls counts as one more, since it takes the solver longer.
+const STEPS_PER_PATH: usize = 6;
 /// The expressions that one call may evaluate.
 const CALL_FUEL: usize = 20_000;
 /// The states of one shape that one operation may add.
@@ -140,6 +142,7 @@ impl<'a, 'p> Search<'a, 'p> {
     pub fn run(mut self, process: &mut Process, pulse: Pulse<'_>) -> io::Result<Vec<Witness>> {
         // Once it has one, it goes on only a little further.
         let mut last = PATHS;
+        let began = std::time::Instant::now();
         while self.paths < last && self.witnesses.len() < WITNESSES && pulse(self.paths, PATHS) {
             let Some(index) = (0..self.queues.len())
                 .filter(|&index| !self.queues[index].cheapest.is_empty())
@@ -161,6 +164,16 @@ impl<'a, 'p> Search<'a, 'p> {
             let cost = if self.operations[index].1 && self.shapes.len() == shapes { PROVED_COST } else { 1 };
             self.queues[index].spent += cost * (self.paths - paths);
             last = if self.witnesses.is_empty() { last } else { last.min(self.paths + PATHS_OF_TASK) };
+        }
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "open paths {} states {} shapes {} longest {:?} {:?}",
+                self.paths,
+                self.states.len(),
+                self.shapes.len(),
+                self.states.iter().map(|s| s.steps.len()).max(),
+                began.elapsed()
+            );
         }
         Ok(self.witnesses)
     }
@@ -272,16 +285,17 @@ impl<'a, 'p> Search<'a, 'p> {
         let (mut script, found) = (Script::default(), self.witnesses.len());
         for path in 0..PATHS_OF_TASK + 2 * steps.len() {
             let (earlier, last) = self.follow(&steps);
-            self.paths += 1;
+            self.paths += 1 + steps.len() / STEPS_PER_PATH;
             if last.is_empty() || self.witnesses.len() > found {
                 break;
             }
-            let (terms, taken) = (&mut self.machine.terms, last.into_iter());
-            earlier.into_iter().filter(|_| path == 0).for_each(|decision| script.assert(terms, decision));
-            let taken = terms.all(taken);
-            let other = terms.not(taken);
-            script.assert(terms, other);
-            let Answer::Possible(model) = process.check(terms, &mut script)? else { break };
+            let terms = &mut self.machine.terms;
+            let taken = terms.all(last);
+            let facts: Vec<Term> = earlier.into_iter().filter(|_| path == 0).chain([terms.not(taken)]).collect();
+            script.assert(terms, &facts, &[]);
+            let answer = process.check(terms, &mut script)?;
+            self.paths += if matches!(answer, Answer::Unknown) { PATHS_OF_TASK } else { 0 };
+            let Answer::Possible(model) = answer else { break };
             for (variable, value) in model {
                 if let Form::Variable { name, .. } = terms.form(variable)
                     && let Some((id, name)) = name.split_once(':')

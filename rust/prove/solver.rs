@@ -3,6 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 use easy_smt::{Context, ContextBuilder, SExpr};
 
@@ -11,11 +12,11 @@ use super::term::{Model, Terms};
 
 /// Names the solver to use, by its path or as `z3` or `cvc5`.
 const CHOICE: &str = "REPOK_SOLVER";
-/// Each of these is some seconds' work.
-const Z3_WORK: &str = "rlimit=20000000";
-const CVC5_WORK: &str = "--rlimit-per=3000000";
-/// Some of a solver's work is not counted.
-const MILLISECONDS: u32 = 20_000;
+/// About how much of its own units of work each does in a millisecond.
+const Z3_PACE: u64 = 12_000;
+const CVC5_PACE: u64 = 300;
+/// Some of a solver's work is not counted, so a query also ends after this many times its time.
+const SLACK: u32 = 3;
 
 #[derive(Clone, Debug)]
 pub struct Solver {
@@ -30,7 +31,11 @@ pub enum Answer {
     Unknown,
 }
 
-pub struct Process(Context);
+pub struct Process {
+    context: Context,
+    /// z3's limit on each query.
+    work: Option<u128>,
+}
 
 impl Solver {
     pub fn find() -> Option<Self> {
@@ -48,17 +53,21 @@ impl Solver {
         format!("{} {}", if self.is_cvc5 { "cvc5" } else { "z3" }, version.unwrap_or_default()).trim_end().to_owned()
     }
 
-    pub fn start(&self) -> io::Result<Process> {
+    /// Each query gets the work that takes about this long.
+    pub fn start(&self, effort: Duration) -> io::Result<Process> {
+        let work = effort.as_millis().max(1) * u128::from(if self.is_cvc5 { CVC5_PACE } else { Z3_PACE });
+        let limit = (effort * SLACK).max(Duration::from_secs(1)).as_millis();
         let arguments = match self.is_cvc5 {
-            true => {
-                ["--lang=smt2", "--incremental", CVC5_WORK, &format!("--tlimit-per={MILLISECONDS}")].map(str::to_owned)
-            }
-            false => ["-smt2", "-in", Z3_WORK, &format!("-t:{MILLISECONDS}")].map(str::to_owned),
+            true => ["--lang=smt2", "--incremental", &format!("--rlimit-per={work}"), &format!("--tlimit-per={limit}")]
+                .map(str::to_owned),
+            // The older of its two solvers for arithmetic is several times as quick on these queries.
+            false => ["-smt2", "-in", "smt.arith.solver=2", &format!("-t:{limit}")].map(str::to_owned),
         };
-        let mut process = Process(ContextBuilder::new().solver(&self.program).solver_args(arguments).build()?);
+        let context = ContextBuilder::new().solver(&self.program).solver_args(arguments).build()?;
+        let mut process = Process { context, work: (!self.is_cvc5).then_some(work.min(u32::MAX.into())) };
         // To wait for a word after each command would take longer than most queries do.
         process.send("(set-option :print-success false)\n(get-info :name)")?;
-        while process.0.raw_recv().map(|said| process.0.get_list(said).is_none())? {}
+        while process.context.raw_recv().map(|said| process.context.get_list(said).is_none())? {}
         process.send(LOGIC)?;
         Ok(process)
     }
@@ -66,11 +75,11 @@ impl Solver {
 
 impl Process {
     fn send(&mut self, commands: &str) -> io::Result<()> {
-        self.0.raw_send(self.0.atom(commands))
+        self.context.raw_send(self.context.atom(commands))
     }
 
     fn complaint(&self, said: SExpr) -> io::Error {
-        io::Error::other(format!("it said {}", self.0.display(said)))
+        io::Error::other(format!("it said {}", self.context.display(said)))
     }
 
     /// Does `work` in a scope of its own.
@@ -87,7 +96,7 @@ impl Process {
     }
 
     fn number(&self, said: SExpr) -> Option<i128> {
-        match (self.0.get_atom(said), self.0.get_list(said)) {
+        match (self.context.get_atom(said), self.context.get_list(said)) {
             (Some("true"), _) => Some(1),
             (Some("false"), _) => Some(0),
             (Some(digits), _) => digits.parse().ok(),
@@ -97,10 +106,14 @@ impl Process {
     }
 
     pub fn check(&mut self, terms: &Terms, script: &mut Script) -> io::Result<Answer> {
-        script.text += "(check-sat)";
+        // Left in force, z3's limit would count all that the process does.
+        script.text += &match self.work {
+            None => "(check-sat)".to_owned(),
+            Some(work) => format!("(set-option :rlimit {work}) (check-sat) (set-option :rlimit 0)"),
+        };
         self.tell(script)?;
-        let said = self.0.raw_recv()?;
-        match self.0.get_atom(said) {
+        let said = self.context.raw_recv()?;
+        match self.context.get_atom(said) {
             Some("unsat") => return Ok(Answer::Impossible),
             Some("unknown") => return Ok(Answer::Unknown),
             Some("sat") if script.variables.is_empty() => return Ok(Answer::Possible(Model::default())),
@@ -109,10 +122,13 @@ impl Process {
         }
         let names: Vec<String> = script.variables.iter().map(|&variable| name(terms, variable)).collect();
         self.send(&format!("(get-value ({}))", names.join(" ")))?;
-        let said = self.0.raw_recv()?;
-        let pairs =
-            self.0.get_list(said).filter(|pairs| pairs.len() == names.len()).ok_or_else(|| self.complaint(said))?;
-        let value = |&pair: &SExpr| self.number(*self.0.get_list(pair)?.get(1)?);
+        let said = self.context.raw_recv()?;
+        let pairs = self
+            .context
+            .get_list(said)
+            .filter(|pairs| pairs.len() == names.len())
+            .ok_or_else(|| self.complaint(said))?;
+        let value = |&pair: &SExpr| self.number(*self.context.get_list(pair)?.get(1)?);
         let model = std::iter::zip(&script.variables, pairs).map(|(&variable, pair)| Some((variable, value(pair)?)));
         model.collect::<Option<Model>>().map(Answer::Possible).ok_or_else(|| self.complaint(said))
     }

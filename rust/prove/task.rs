@@ -1,6 +1,7 @@
 //! The two things that can be asked of the prover.
 
 use std::io;
+use std::time::Duration;
 
 use super::boundary::{Operation, only_reads};
 use super::follower::Follower;
@@ -17,11 +18,17 @@ use crate::code::Expr;
 use crate::code::linked::Linked;
 use crate::lang::{OpId, Signature};
 
+/// A query of a proof may take this share of the time, and one of a search only a moment.
+const QUERIES_IN_TIME: u32 = 8;
+const SEARCH_EFFORT: Duration = Duration::from_millis(40);
+
 pub struct Task<'a> {
     pub linked: &'a Linked,
     pub signature: &'a Signature,
     pub solver: &'a Solver,
     pub pulse: Pulse<'a>,
+    /// The time that the pulse allows.
+    pub time: Duration,
 }
 
 pub(super) fn machine<'p>(program: &'p Program<'p>, signature: &'p Signature) -> Machine<'p> {
@@ -64,7 +71,8 @@ impl Task<'_> {
 
     /// The seed is that of the samples, which only rule out guesses.
     pub fn prove(&self, ops: &[OpId], seed: u64) -> io::Result<Proof> {
-        self.with_machine(|machine| Prover::new(machine, self.solver, self.pulse).prove(ops, seed))
+        let start = || self.solver.start(self.time / QUERIES_IN_TIME);
+        self.with_machine(|machine| Prover::new(machine, &start, self.pulse).prove(ops, seed))
     }
 
     /// Calls of these operations that may break the invariant.
@@ -74,7 +82,7 @@ impl Task<'_> {
             let operation =
                 |(op, verdict): &(OpId, Verdict)| Some((Operation::new(&mut machine, *op).ok()?, verdict.is_proved()));
             let operations: Vec<(Operation, bool)> = builders.into_iter().filter_map(operation).collect();
-            Search::new(machine, &operations).run(&mut self.solver.start()?, self.pulse)
+            Search::new(machine, &operations).run(&mut self.solver.start(SEARCH_EFFORT)?, self.pulse)
         })
     }
 }

@@ -271,6 +271,21 @@ impl<'p> Guesser<'_, 'p> {
         sources.extend((given.len() > 2).then(|| given.clone()));
         for output in self.keyed(outputs) {
             let (least, greatest) = (end(Measure::Least, &output), end(Measure::Greatest, &output));
+            // Taking out the key at one end leaves only keys beyond it.
+            for (key, whole) in pairs(&given)
+                .flat_map(|(a, b)| [(a, b), (b, a)])
+                .filter(|(key, whole)| self.is_key(key.ty) && whole.ty == output.ty && !self.is_key(whole.ty))
+            {
+                let own = end(Measure::Least, key);
+                found.push(implies(
+                    &Claim::AtMost(own.clone(), end(Measure::Least, whole), 0),
+                    &Claim::AtMost(own.clone(), least.clone(), -1),
+                ));
+                found.push(implies(
+                    &Claim::AtMost(end(Measure::Greatest, whole), own.clone(), 0),
+                    &Claim::AtMost(greatest.clone(), own, -1),
+                ));
+            }
             for source in &sources {
                 let [low, high] =
                     [Measure::Least, Measure::Greatest].map(|measure| Quantity::Measure(measure, source.clone()));
@@ -356,8 +371,12 @@ impl<'p> Guesser<'_, 'p> {
                 implied.extend(near(&number, &end(Measure::Size, whole), 0..=1));
             }
             for key in on_top.iter().filter(|part| self.is_key(part.ty) && !cached.contains(part)) {
-                implied.push(Claim::AtMost(end(Measure::Greatest, key), end(Measure::Least, whole), 0));
-                implied.push(Claim::AtMost(end(Measure::Greatest, whole), end(Measure::Least, key), 0));
+                let own = end(Measure::Least, key);
+                let ends = [Measure::Least, Measure::Greatest]
+                    .into_iter()
+                    .flat_map(|measure| near(&own, &end(measure, whole), 0..=0));
+                let is_there = key.path.first().map(|&(name, _)| Claim::Is(whole.clone(), name));
+                implied.extend(ends.filter_map(|claim| Some(implies(is_there.as_ref()?, &claim))));
             }
         }
         let constructors = self.machine.types.constructors(outputs[0].ty);
@@ -416,6 +435,14 @@ impl<'p> Guesser<'_, 'p> {
                             .map(|test| Claim::Passes(test, input.clone(), Vec::new())),
                     );
                     found.extend(kinds.iter().map(|kind| (*when, implies(kind, claim))));
+                }
+            }
+            // A key that is looked up may come from a default, but only if there is no other.
+            Claim::AtMost(Quantity::Measure(..), Quantity::Measure(..), 0)
+                if *when == When::Return && self.is_key(result.ty) =>
+            {
+                for whole in self.keyed(inputs) {
+                    found.extend(self.cases(&whole).iter().map(|case| (*when, implies(case, claim))));
                 }
             }
             // `None` may mean that the argument was empty.

@@ -1,7 +1,7 @@
 //! Formulas of linear arithmetic with no quantifiers. Equal terms are one, and each knows the range of its values, which
 //! decides most tests for overflow before any solver sees them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An index into [`Terms`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -33,6 +33,8 @@ pub enum Form {
     /// Never negative.
     Remainder(Term, i128),
     Choice(Term, Term, Term),
+    Least(Term, Term),
+    Greatest(Term, Term),
     AtMost(Term, Term),
     Equal(Term, Term),
     Not(Term),
@@ -42,6 +44,10 @@ pub enum Form {
 pub struct Terms {
     forms: Vec<(Form, Range)>,
     index: FxHashMap<Form, Term>,
+    /// The least and greatest keys, and the choices among those.
+    extremes: FxHashSet<Term>,
+    /// Comparisons with one of those.
+    spread: FxHashMap<(Term, Term), Term>,
 }
 
 /// The range of a signed integer with this many bits.
@@ -58,6 +64,7 @@ impl Form {
         match *self {
             Self::Truth(_) | Self::Number(_) | Self::Variable { .. } => Vec::new(),
             Self::Scaled(_, only) | Self::Quotient(only, _) | Self::Remainder(only, _) | Self::Not(only) => vec![only],
+            Self::Least(a, b) | Self::Greatest(a, b) => vec![a, b],
             Self::Sum(a, b) | Self::AtMost(a, b) | Self::Equal(a, b) => vec![a, b],
             Self::Choice(test, yes, no) => vec![test, yes, no],
             Self::All(ref parts) => parts.to_vec(),
@@ -67,7 +74,12 @@ impl Form {
 
 impl Default for Terms {
     fn default() -> Self {
-        let mut terms = Self { forms: Vec::new(), index: FxHashMap::default() };
+        let mut terms = Self {
+            forms: Vec::new(),
+            index: FxHashMap::default(),
+            extremes: FxHashSet::default(),
+            spread: FxHashMap::default(),
+        };
         terms.intern(Form::Truth(false), (0, 0));
         terms.intern(Form::Truth(true), (1, 1));
         terms
@@ -80,6 +92,11 @@ impl Terms {
             return known;
         }
         let term = Term(self.forms.len() as u32);
+        let is_extreme = match form {
+            Form::Choice(_, yes, no) => [yes, no].iter().any(|side| self.extremes.contains(side)),
+            _ => matches!(form, Form::Least(..) | Form::Greatest(..)),
+        };
+        self.extremes.extend(is_extreme.then_some(term));
         self.forms.push((form.clone(), range));
         self.index.insert(form, term);
         term
@@ -229,7 +246,34 @@ impl Terms {
         if a == b || high_a <= low_b || high_b < low_a {
             return truth(low_a <= high_b);
         }
-        self.distributed(a, b, Self::at_most).unwrap_or_else(|| self.intern(Form::AtMost(a, b), (0, 1)))
+        let simpler = self.spread(a, b).or_else(|| self.distributed(a, b, Self::at_most));
+        simpler.unwrap_or_else(|| self.intern(Form::AtMost(a, b), (0, 1)))
+    }
+
+    /// `a <= b` as comparisons of single keys. Many paths share those, and a solver is far quicker with them.
+    fn spread(&mut self, a: Term, b: Term) -> Option<Term> {
+        if let Some(&known) = self.spread.get(&(a, b)) {
+            return Some(known);
+        }
+        let is_first = match [a, b].map(|side| self.extremes.contains(&side).then(|| self.form(side))) {
+            [None, None] => return None,
+            [Some(Form::Choice(..)), _] | [_, None] => true,
+            [_, Some(Form::Choice(..))] | [None, _] => false,
+            [Some(first), _] => matches!(first, Form::Greatest(..)),
+        };
+        let form = self.form(if is_first { a } else { b }).clone();
+        let mut side = |part| if is_first { self.at_most(part, b) } else { self.at_most(a, part) };
+        let spread = match form {
+            Form::Choice(test, yes, no) => {
+                let (yes, no) = (side(yes), side(no));
+                self.choice(test, yes, no)
+            }
+            _ => {
+                let parts: Vec<Term> = form.parts().into_iter().map(side).collect();
+                if matches!(form, Form::Greatest(..)) == is_first { self.all(parts) } else { self.any(parts) }
+            }
+        };
+        Some(*self.spread.entry((a, b)).or_insert(spread))
     }
 
     pub fn less(&mut self, a: Term, b: Term) -> Term {
@@ -245,6 +289,9 @@ impl Terms {
         } else if self.is_truth(a) {
             let negated = self.not(b);
             self.choice(a, b, negated)
+        } else if self.extremes.contains(&a) || self.extremes.contains(&b) {
+            let both = [self.at_most(a, b), self.at_most(b, a)];
+            self.all(both)
         } else {
             self.distributed(a, b, Self::equal).unwrap_or_else(|| self.intern(Form::Equal(a.min(b), a.max(b)), (0, 1)))
         }
@@ -261,13 +308,23 @@ impl Terms {
     }
 
     pub fn least(&mut self, a: Term, b: Term) -> Term {
-        let (test, ((low_a, high_a), (low_b, high_b))) = (self.at_most(a, b), (self.range(a), self.range(b)));
-        self.choice_within(test, a, b, (low_a.min(low_b), high_a.min(high_b)))
+        match (self.range(a), self.range(b)) {
+            ((_, high), (low, _)) if high <= low || a == b => a,
+            ((low, _), (_, high)) if high <= low => b,
+            ((low_a, high_a), (low_b, high_b)) => {
+                self.intern(Form::Least(a, b), (low_a.min(low_b), high_a.min(high_b)))
+            }
+        }
     }
 
     pub fn greatest(&mut self, a: Term, b: Term) -> Term {
-        let (test, ((low_a, high_a), (low_b, high_b))) = (self.at_most(b, a), (self.range(a), self.range(b)));
-        self.choice_within(test, a, b, (low_a.max(low_b), high_a.max(high_b)))
+        match (self.range(a), self.range(b)) {
+            ((low, _), (_, high)) if high <= low || a == b => a,
+            ((_, high), (low, _)) if high <= low => b,
+            ((low_a, high_a), (low_b, high_b)) => {
+                self.intern(Form::Greatest(a, b), (low_a.max(low_b), high_a.max(high_b)))
+            }
+        }
     }
 
     pub fn not(&mut self, term: Term) -> Term {
@@ -343,6 +400,8 @@ impl Terms {
                 let chosen = if of(test) != 0 { yes } else { no };
                 of(chosen)
             }
+            Form::Least(a, b) => of(a).min(of(b)),
+            Form::Greatest(a, b) => of(a).max(of(b)),
             Form::AtMost(a, b) => (of(a) <= of(b)).into(),
             Form::Equal(a, b) => (of(a) == of(b)).into(),
             Form::Not(a) => (of(a) == 0).into(),

@@ -38,7 +38,11 @@ pub fn written(options: &Options, home: &Path) -> Result<Vec<String>, Error> {
     let pairs = valued
         .into_iter()
         .flat_map(|(flag, values)| values.into_iter().flat_map(move |value| [flag.to_owned(), value]));
-    let switches = [options.strict.then_some("--strict"), options.inductive.then_some("--inductive")];
+    let switches = [
+        options.strict.then_some("--strict"),
+        options.inductive.then_some("--inductive"),
+        options.prove.then_some("--prove"),
+    ];
     let target = relative(home, &Path::new(&options.target).with_extension("ml"))?;
     let subject = Options { target, ..options.clone() }.subject();
     Ok(subject.into_iter().chain(pairs).chain(switches.into_iter().flatten().map(str::to_owned)).collect())
@@ -53,6 +57,7 @@ pub fn read(arguments: &[String], home: &Path) -> (Options, bool) {
             match flag.as_str() {
                 "--strict" => options.strict = true,
                 "--inductive" => options.inductive = true,
+                "--prove" => options.prove = true,
                 "--built" | "-o" => _ = words.next()?,
                 "--module" => options.module = Some(words.next()?.clone()),
                 "--type" => options.type_name = Some(words.next()?.clone()),
@@ -96,6 +101,7 @@ pub fn merged(given: Options, standing: Options) -> Options {
         tests: given.tests.or(standing.tests),
         strict: given.strict || standing.strict,
         inductive: given.inductive || standing.inductive,
+        prove: given.prove || standing.prove,
         ..given
     }
 }

@@ -9,7 +9,9 @@ use std::path::Path;
 
 use crate::driver::check::{check_loaded, check_text};
 use crate::driver::inference::{Faults, Inferred, infer_loaded};
+use crate::driver::prove::{find_solver, prove_loaded};
 use crate::driver::session::{Clock, Session};
+use crate::driver::stated::Stated;
 use crate::driver::wrapping::Wrapping;
 use crate::driver::{Options, refuted, stated, suite};
 use crate::emit;
@@ -156,6 +158,22 @@ impl Draft {
             Some(text) => check_text(&session, &clock, &text, "the inferred invariant"),
             None => check_loaded(&session, &clock, stated::find(&session, &clock)?),
         }
+    }
+
+    /// Tries to prove the invariant, as the rules would. If that fails, they are only to check it.
+    pub fn prove(&mut self) -> Result<Report, Error> {
+        let (clock, session) = (Clock::start(&self.options), Session::guarding(&self.options, &self.module)?);
+        let stated = match self.text() {
+            Some(text) => Stated {
+                given: Some(self.module.given(Some((text.clone(), "the invariant".to_owned())))?),
+                notes: Vec::new(),
+            },
+            None => stated::find(&session, &clock)?,
+        };
+        let report = prove_loaded(&session, &clock, find_solver()?, stated, false)?;
+        drop(clock);
+        self.options.prove = report.status == Status::Proved;
+        Ok(report)
     }
 
     /// Accepts the operations that break a given invariant.

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::arguments::{absolute, merged};
 use super::draft::Draft;
 use super::site::{Site, Wanted, appended};
+use crate::driver::prove::find_solver;
 use crate::driver::{Options, Progress, refuted, suite};
 use crate::load::{Change, Error, Module, formatters, write_atomically};
 use crate::report::{FindingReport, Report};
@@ -30,6 +31,9 @@ pub struct Initialised {
     pub inference: Option<Report>,
     /// The check of a given invariant, if it fails and so no rules were added.
     pub check: Option<Report>,
+    /// The proof, if one was asked for. Unless it is complete, the rules only check the invariant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proof: Option<Report>,
     /// The calls that break the invariant.
     pub findings: Vec<FindingReport>,
     /// The specification file, if something was added to it that keeps those calls out of the tests.
@@ -68,6 +72,7 @@ impl Task {
 
     fn make_draft(&mut self, given: Options) -> Result<(), Error> {
         (given.progress)(Progress::Compiling);
+        given.prove.then(find_solver).transpose()?;
         let options = given.with_specification()?;
         let mut module = Module::load(&options.request())?;
         let standing = Site::new(suite::project(&module, &options)?, &options)?.standing()?;
@@ -124,7 +129,10 @@ impl Task {
     pub fn finish(&mut self) -> Result<(), Error> {
         self.draft.iter_mut().filter(|draft| draft.inferred.is_some()).try_for_each(Draft::check_inferred)?;
         self.sift()?;
-        let (Some(draft), done) = (self.draft.take(), &mut self.done) else { return Ok(()) };
+        let (Some(mut draft), done) = (self.draft.take(), &mut self.done) else { return Ok(()) };
+        if draft.options.prove {
+            done.proof = Some(draft.prove()?);
+        }
         let (options, mut files) = (&draft.options, Vec::new());
         (options.progress)(Progress::RunningTests);
         if let Some((file, text)) = done.invariant_file.clone().zip(draft.text()) {
