@@ -7,7 +7,8 @@ use std::sync::OnceLock;
 
 use console::Style;
 use repok::{
-    Benchmark, Diagnosis, FindingReport, Measurement, Options, Outcome, Report, SkippedOperation, Status, Strategy,
+    Benchmark, Diagnosis, FindingReport, Hazard, Measurement, Options, Outcome, Report, SkippedOperation, Status,
+    Strategy,
 };
 
 /// The first failure to write to standard output.
@@ -173,11 +174,19 @@ pub fn by_reason(all: &[SkippedOperation]) -> impl Iterator<Item = String> {
     reasons.into_iter().map(|(reason, names)| format!("{} ({reason})", names.join(", ")))
 }
 
+pub fn hazard(hazard: &Hazard) {
+    err(format!(
+        "{} {} {}:\n{}",
+        style().yellow().apply_to("hazard:"),
+        hazard.operation,
+        hazard.kind,
+        indented(&hazard.script)
+    ));
+}
+
 fn caveats(report: &Report, options: &Options) {
     let label = |text| style().yellow().apply_to(text);
-    for hazard in &report.hazards {
-        err(format!("{} {} {}:\n{}", label("hazard:"), hazard.operation, hazard.kind, indented(&hazard.script)));
-    }
+    report.hazards.iter().for_each(hazard);
     by_reason(&report.skipped).for_each(|line| err(format!("{} {line}", label("skipped:"))));
     if !report.unexercised.is_empty() {
         err(format!("{} {} (no call returned)", label("never exercised:"), report.unexercised.join(", ")));

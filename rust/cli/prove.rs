@@ -47,6 +47,7 @@ pub fn report(report: &Report, options: &Options) {
             report.gaps.iter().for_each(|gap| err(format!("{} {}", style.clone().yellow().apply_to("gap:"), gap.says)));
             open(proofs);
             report.findings.iter().for_each(print::finding);
+            report.hazards.iter().for_each(print::hazard);
         }
     }
     report.explanation.iter().for_each(|explanation| err(super::explain::text(explanation)));

@@ -10,12 +10,20 @@ use super::stated::{self, Stated};
 use super::{Options, Progress};
 use crate::code::linked::Linked;
 use crate::emit::Given;
-use crate::explore::Inspection;
+use crate::explore::{Fault, Finding, Inspection};
 use crate::judge;
 use crate::lang::{Heap, OpId, Reason, Role};
 use crate::load::{Error, Module, write_atomically};
 use crate::prove::{Solver, Task, Verdict};
-use crate::report::{Attempt, Report, Status};
+use crate::report::{Attempt, Hazard, Report, Status};
+
+/// The paths of the search that comes before a proof, and of the one that follows an incomplete proof.
+const FIRST_PATHS: usize = 400;
+const PATHS: usize = 6000;
+/// The share of the time-out that each of those may take, and that a proof may, if no calls have broken the invariant.
+const SEARCH_SHARE: f64 = 0.3;
+const PROOF_SHARE: f64 = 0.6;
+const REFUTED_SHARE: f64 = 0.1;
 
 /// An invariant, and what is known of it so far.
 struct Claim {
@@ -23,6 +31,12 @@ struct Claim {
     is_inferred: bool,
     /// What the report of a proof repeats of the tests or of the inference.
     report: Report,
+}
+
+impl Claim {
+    fn is_refuted(&self) -> bool {
+        self.report.status == Status::Violation
+    }
 }
 
 struct Command<'a> {
@@ -65,13 +79,18 @@ pub fn prove_loaded(
         Err(report) => return Ok(*report),
     };
     let linked = session.module.linked(&claim.given)?;
+    let endless = command.search(&linked, &mut claim, &[], FIRST_PATHS)?;
     let mut attempt = command.attempt(&linked, &claim)?;
-    if claim.report.status != Status::Violation && !is_complete(&attempt) {
-        if let Some(refutation) = command.refutation(&linked, &attempt, &claim)? {
-            claim.report = Report { notes: [claim.report.notes, refutation.notes.clone()].concat(), ..refutation };
-        } else if let Some(stronger) = command.strengthened(&claim, &attempt)? {
+    if !claim.is_refuted() && !is_complete(&attempt) {
+        command.search(&linked, &mut claim, &attempt.proof.verdicts, PATHS)?;
+        if let Some(stronger) = command.strengthened(&claim, &attempt)? {
             (claim, attempt) = stronger;
         }
+    }
+    for (_, verdict) in
+        attempt.proof.verdicts.iter_mut().filter(|(op, verdict)| endless.contains(op) && verdict.is_proved())
+    {
+        *verdict = Verdict::Endless;
     }
     if let Some(folder) = &session.options.queries {
         write_queries(folder, &attempt)?;
@@ -147,22 +166,18 @@ impl Command<'_> {
     fn with_task<T>(
         &self,
         linked: &Linked,
+        share: f64,
         progress: fn(usize, usize) -> Progress,
         work: impl FnOnce(&Task<'_>) -> std::io::Result<T>,
     ) -> Result<Option<T>, Error> {
         let (options, began) = (self.session.options, std::time::Instant::now());
-        let may_go_on = || !options.cancel.load(Relaxed) && !options.is_overdue() && began.elapsed() < options.timeout;
+        let time = options.timeout.mul_f64(share);
+        let may_go_on = || !options.cancel.load(Relaxed) && !options.is_overdue() && began.elapsed() < time;
         let pulse = |done, total| {
             (options.progress)(progress(done, total));
             may_go_on()
         };
-        match work(&Task {
-            linked,
-            signature: self.session.signature,
-            solver: &self.solver,
-            pulse: &pulse,
-            time: options.timeout,
-        }) {
+        match work(&Task { linked, signature: self.session.signature, solver: &self.solver, pulse: &pulse, time }) {
             // Ctrl-C reaches the solver too.
             Err(_) if !may_go_on() => Ok(None),
             done => done.map(Some).map_err(solver_failed),
@@ -171,8 +186,10 @@ impl Command<'_> {
 
     fn attempt(&self, linked: &Linked, claim: &Claim) -> Result<Attempt, Error> {
         let (options, ops) = (self.session.options, self.operations());
+        let share = if claim.is_refuted() { REFUTED_SHARE } else { PROOF_SHARE };
         let proof = self.with_task(
             linked,
+            share,
             |done, total| Progress::Proving { done, total },
             |task| task.prove(&ops, options.seed),
         )?;
@@ -185,36 +202,56 @@ impl Command<'_> {
         })
     }
 
-    /// The report of calls that the solver has found, if they break the invariant of the real module too.
-    fn refutation(&self, linked: &Linked, attempt: &Attempt, claim: &Claim) -> Result<Option<Report>, Error> {
-        let (session, mut heap) = (self.session, Heap::default());
-        let is_called = |op| session.plan.skipped.iter().all(|skipped| skipped.op != op);
-        let called: Vec<(OpId, Verdict)> =
-            attempt.proof.verdicts.iter().filter(|(op, _)| is_called(*op)).cloned().collect();
+    /// Has the solver find calls, and runs them on the real module. If they break the invariant, that refutes the claim.
+    /// Gives the operations that did not return.
+    fn search(
+        &self,
+        linked: &Linked,
+        claim: &mut Claim,
+        verdicts: &[(OpId, Verdict)],
+        paths: usize,
+    ) -> Result<Vec<OpId>, Error> {
+        let (session, mut heap, mut endless) = (self.session, Heap::default(), Vec::new());
+        let is_called = |&op: &OpId| !claim.is_refuted() && session.plan.skipped.iter().all(|skipped| skipped.op != op);
+        let is_proved = |op| verdicts.iter().any(|(own, verdict)| *own == op && verdict.is_proved());
+        let ops: Vec<(OpId, bool)> =
+            self.operations().into_iter().filter(is_called).map(|op| (op, is_proved(op))).collect();
         let witnesses =
-            self.with_task(linked, |_, _| Progress::Refuting, |task| task.refute(&called))?.unwrap_or_default();
-        if witnesses.is_empty() {
-            return Ok(None);
+            self.with_task(linked, SEARCH_SHARE, |_, _| Progress::Refuting, |task| task.refute(&ops, paths))?;
+        let leads = witnesses.iter().flatten().filter(|witness| verdicts.is_empty() || !witness.is_endless);
+        let leads: Vec<Finding> = leads.map(|witness| witness.lead(&mut heap)).collect();
+        if leads.is_empty() {
+            return Ok(endless);
         }
-        let limits = || self.clock.overall_pulse();
+        let (limits, reporter) = (|| self.clock.overall_pulse(), session.reporter());
         let sandbox = session.sandbox(session.module.judged_object(&claim.given)?, &limits)?;
         let mut tester = session.tester(&sandbox, Inspection::Both, 0);
-        let leads = witnesses.iter().map(|witness| witness.lead(&mut heap)).collect();
-        let Ok(Some(finding)) = tester.explorer.confirm(&mut heap, leads) else { return Ok(None) };
-        if finding.is_hazard() {
-            tester.explorer.hazards.push(finding.clone());
-            let counts = judge::strained_fault(&session.judge, &session.module.description, &tester.explorer).is_some();
-            if !counts || claim.given.text.is_some() {
-                return Ok(None);
+        for lead in leads {
+            let Ok(Some(finding)) = tester.explorer.confirm(&mut heap, lead) else { continue };
+            if finding.is_hazard() {
+                tester.explorer.hazards = vec![finding.clone()];
+                let is_fault = claim.given.text.is_none()
+                    && judge::strained_fault(&session.judge, &session.module.description, &tester.explorer).is_some();
+                tester.explorer.hazards.clear();
+                if !is_fault {
+                    let is_new =
+                        |new: &Hazard| claim.report.hazards.iter().all(|known| known.operation != new.operation);
+                    claim.report.hazards.extend(reporter.hazard(&heap, &finding, Some(&claim.given)).filter(is_new));
+                    endless.extend(matches!(finding.fault, Fault::Hazard(_)).then(|| finding.last_op()));
+                    continue;
+                }
             }
-            tester.explorer.hazards.clear();
+            let finding =
+                explained(session, self.clock, &mut tester, &mut heap, &claim.given, &finding).unwrap_or(finding);
+            let mut notes = std::mem::take(&mut claim.report.notes);
+            notes.extend(
+                claim.is_inferred.then(|| "The invariant was inferred, so the fault may be its own.".to_owned()),
+            );
+            claim.report =
+                Report { notes, ..reporter.violation(&heap, &tester.explorer, &finding, Some(&claim.given)) };
+            break;
         }
-        let finding = explained(session, self.clock, &mut tester, &mut heap, &claim.given, &finding).unwrap_or(finding);
-        let mut report = session.reporter().violation(&heap, &tester.explorer, &finding, Some(&claim.given));
-        report.notes = Vec::from_iter(
-            claim.is_inferred.then(|| "The invariant was inferred, so the fault may be its own.".to_owned()),
-        );
-        Ok(Some(report))
+        Ok(endless)
     }
 
     /// The invariant with every clause that inference finds, if that can be proved where the invariant alone could not.
@@ -223,13 +260,20 @@ impl Command<'_> {
         let may_help = |verdict: &Verdict| verdict.is_proved() || matches!(verdict, Verdict::Unproved { .. });
         let is_strongest = claim.is_inferred && plan.properties.is_empty();
         if is_strongest
+            || claim.is_refuted()
+            || options.go_on().is_err()
             || !plan.can_build_subject()
             || !attempt.proof.verdicts.iter().all(|(_, verdict)| may_help(verdict))
         {
             return Ok(None);
         }
         let options = Options { strongest: true, strict: false, ..(*options).clone() };
-        let inferred = infer_loaded(&Session::guarding(&options, module)?, self.clock, Faults::Tolerated)?.report;
+        let inferred =
+            match infer_loaded(&Session::guarding(&options, module)?, &Clock::start(&options), Faults::Tolerated) {
+                Err(error @ Error::Internal(_)) => return Err(error),
+                Err(_) => return Ok(None),
+                Ok(inferred) => inferred.report,
+            };
         let Some(text) =
             inferred.invariant.clone().filter(|_| inferred.status == Status::Invariant && !inferred.clauses.is_empty())
         else {
@@ -241,6 +285,6 @@ impl Command<'_> {
         report.notes.push("The invariant could not be proved alone. It was proved together with the clauses that are listed, which were inferred.".to_owned());
         let stronger = Claim { given: Given::inferred(text), is_inferred: true, report };
         let Ok(linked) = module.linked(&stronger.given) else { return Ok(None) };
-        Ok(Some(self.attempt(&linked, &stronger)?).filter(is_complete).map(|attempt| (stronger, attempt)))
+        Ok(self.attempt(&linked, &stronger).ok().filter(is_complete).map(|attempt| (stronger, attempt)))
     }
 }

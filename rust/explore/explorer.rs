@@ -435,9 +435,9 @@ impl<'a> Explorer<'a> {
         Ok(confirmed.into_iter().min_by_key(|finding| finding.program.steps.len()))
     }
 
-    /// The shortest of some programs that were not found by runs, shrunk, if it goes wrong as it is expected to.
-    pub fn confirm(&self, heap: &mut Heap, leads: Vec<Finding>) -> Result<Option<Finding>, Stop> {
-        self.shrink(heap, leads)
+    /// A program that no run has found, shrunk, if it goes wrong as it is expected to.
+    pub fn confirm(&self, heap: &mut Heap, lead: Finding) -> Result<Option<Finding>, Stop> {
+        self.shrink(heap, vec![lead])
     }
 
     /// Why this build's invariant rejects the value that the finding's program leads to.

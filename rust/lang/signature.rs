@@ -209,6 +209,21 @@ impl Signature {
         }
     }
 
+    /// A few operations that make this abstract type out of plain data.
+    pub fn plain_makers(&self, ty: TypeId) -> Vec<OpId> {
+        let is_plain = |param: &Param| {
+            !self
+                .types
+                .any(param.ty, |part| matches!(part, Type::Abstract { .. } | Type::Opaque { .. } | Type::Arrow { .. }))
+        };
+        let makes = |&op: &OpId| {
+            self.result(op) == ty
+                && matches!(self.types[ty], Type::Abstract { main: false, .. })
+                && self.params(op).iter().all(is_plain)
+        };
+        self.with_role(Role::Public).chain(self.with_role(Role::Foreign)).filter(makes).take(3).collect()
+    }
+
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = OpId> + '_ {
         (0..self.operations.len()).filter(move |&op| self.operations[op].role == role)
     }

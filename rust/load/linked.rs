@@ -27,7 +27,8 @@ impl Module {
         let mut names = Vec::new();
         for (op, operation) in description.signature.operations.iter().enumerate() {
             names.push(format!("operation_{op}"));
-            if matches!(operation.role, Role::Public | Role::Precondition) {
+            let is_maker = || description.signature.plain_makers(description.signature.result(op)).contains(&op);
+            if matches!(operation.role, Role::Public | Role::Precondition) || is_maker() {
                 roots += &format!("let operation_{op} = {}\n", operation.code);
             }
         }

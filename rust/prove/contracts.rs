@@ -412,6 +412,13 @@ impl<'p> Host<'p> for Contracts<'p> {
         boundary::any_subject(machine, ty, origin)
     }
 
+    fn sealed(&self, machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<Value<'p>> {
+        if origin.view.is_some_and(|view| view.takes_subject(machine.signature)) {
+            return machine.gap("an abstract container of callbacks");
+        }
+        data::unknown(machine, ty, Origin { view: None, ..origin })
+    }
+
     fn notice(&self, machine: &mut Machine<'p>, closure: &Closure<'p>, args: &[Value<'p>]) {
         if !self.book.borrow().is_logic_settled
             && let Ok((shape, _)) = shape::of(machine, closure, args, true)

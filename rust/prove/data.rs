@@ -38,11 +38,7 @@ fn draw_integer(random: &mut Rng, constants: &[i64]) -> i128 {
 pub fn fresh<'p>(machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<Value<'p>> {
     match origin.view {
         Some(view) if view.is_subject(machine.signature) => machine.run.host.clone().subject(machine, ty, origin),
-        Some(view) if view.is_sealed(machine.signature) && machine.follows() => machine.gap("another abstract type"),
-        Some(view) if view.is_sealed(machine.signature) && view.takes_subject(machine.signature) => {
-            machine.gap("an abstract container of callbacks")
-        }
-        Some(view) if view.is_sealed(machine.signature) => unknown(machine, ty, Origin { view: None, ..origin }),
+        Some(view) if view.is_sealed(machine.signature) => machine.run.host.clone().sealed(machine, ty, origin),
         _ => unknown(machine, ty, origin),
     }
 }

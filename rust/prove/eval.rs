@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use super::data::{self, Selector};
-use super::machine::{Inputs, Machine, Outcome, Stop};
+use super::machine::{FUEL, Inputs, Machine, Outcome, Stop};
 use super::outcome::Place;
 use super::patterns;
 use super::primitives::{self, number, test};
@@ -55,6 +55,7 @@ pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) ->
     let (note, bare) = if let Expr::Noted(note, inner) = expr { (Some(note), &**inner) } else { (None, expr) };
     locate(machine, note);
     if machine.run.fuel == 0 {
+        machine.run.is_exhausted = true;
         return machine.gap("more code than one query can hold");
     }
     machine.run.fuel -= 1;
@@ -202,6 +203,7 @@ pub fn global<'p>(machine: &mut Machine<'p>, variable: Variable) -> Outcome<Valu
         let before = (run.defining.replace(index), run.reads, run.writes, run.depth, run.place);
         run.inputs.get_or_insert_with(Inputs::default);
         (run.state.path, run.depth) = (TRUE, run.depth + 1);
+        let fuel = std::mem::replace(&mut run.fuel, FUEL);
         let endings = machine.catching(|machine| {
             let value = eval(machine, &frame, body)?;
             patterns::test(machine, pattern, &value, false, &mut bound).map(|_| value)
@@ -209,6 +211,7 @@ pub fn global<'p>(machine: &mut Machine<'p>, variable: Variable) -> Outcome<Valu
         let run = &mut machine.run;
         (run.defining, run.reads, run.writes, run.depth, run.place) = before;
         run.inputs.take_if(|_| merges);
+        run.fuel = fuel;
         let (path, store) = (state.path, endings?.0.filter(|_| !merges).map_or(state.store, |(after, _)| after.store));
         (run.state.path, run.state.store) = (path, store);
     }
@@ -449,6 +452,7 @@ pub fn call<'p>(machine: &mut Machine<'p>, closure: &Closure<'p>, args: Vec<Valu
 /// Runs a function's own code, even if it is recursive.
 pub fn enter<'p>(machine: &mut Machine<'p>, closure: &Closure<'p>, args: Vec<Value<'p>>) -> Outcome<Value<'p>> {
     if machine.run.depth > MAX_DEPTH {
+        machine.run.is_exhausted = true;
         return machine.gap("calls that nest too deeply");
     }
     machine.run.depth += 1;

@@ -32,6 +32,9 @@ pub struct Answer<'p> {
     pub result: Option<Value<'p>>,
 }
 
+/// A value of another abstract type, and the call that made it.
+pub type Made<'p> = (Value<'p>, Operation, Vec<Value<'p>>);
+
 #[derive(Default)]
 pub struct Follower<'p> {
     /// The subjects that the caller has.
@@ -39,6 +42,7 @@ pub struct Follower<'p> {
     /// `None` unless they are wanted.
     pub samples: RefCell<Option<Vec<(Key, Sample<'p>)>>>,
     pub answers: RefCell<Vec<Answer<'p>>>,
+    pub made: RefCell<Vec<Made<'p>>>,
     /// The call in hand, if its callbacks may raise, and the first of them make it again.
     pub straining: RefCell<Option<(Operation, Vec<Value<'p>>)>>,
     pub strain: Cell<Option<Strain>>,
@@ -104,6 +108,24 @@ impl<'p> Host<'p> for Follower<'p> {
         let result = (!raises).then(|| data::fresh(machine, result, origin)).transpose()?;
         self.answers.borrow_mut().push(Answer { name, args, result: result.clone() });
         result.map_or_else(|| machine.require(super::term::FALSE, "Exit").map(|()| Value::Never), Ok)
+    }
+
+    fn sealed(&self, machine: &mut Machine<'p>, _: Ty, origin: Origin) -> Outcome<Value<'p>> {
+        let makers = origin.view.map_or(Vec::new(), |view| machine.signature.plain_makers(view.ty()));
+        let last = makers.len().max(1) - 1;
+        let choice =
+            machine.variable(&origin.name, Some((0, last as i128)), |random| random.below(last + 1) as i128)?;
+        let Some(&op) = machine.pin(choice).and_then(|choice| makers.get(choice as usize)) else {
+            return machine.gap("another abstract type");
+        };
+        let (maker, mut args) = (Operation::new(machine, op)?, Vec::new());
+        for (index, &(ty, view)) in maker.params.iter().enumerate() {
+            args.push(data::fresh(machine, ty, origin.part(format_args!("/{op}/{index}"), Some(view)))?);
+        }
+        let (returned, _) = machine.catching(|machine| maker.call(machine, args.clone()))?;
+        let value = machine.resume(returned)?;
+        self.made.borrow_mut().push((value.clone(), maker, args));
+        Ok(value)
     }
 
     fn subject(&self, machine: &mut Machine<'p>, _: Ty, origin: Origin) -> Outcome<Value<'p>> {

@@ -18,7 +18,7 @@ use crate::code::{Expr, Variable};
 use crate::lang::{Rng, Signature};
 
 /// The expressions that one run may evaluate.
-const FUEL: usize = 400_000;
+pub const FUEL: usize = 400_000;
 
 pub enum Stop {
     /// No run comes here with a value.
@@ -38,6 +38,9 @@ pub trait Host<'p> {
 
     /// A subject that the caller supplies.
     fn subject(&self, machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<Value<'p>>;
+
+    /// A value of another abstract type that the caller supplies.
+    fn sealed(&self, machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<Value<'p>>;
 
     /// Sees the invariant call a function that does not recur.
     fn notice(&self, _machine: &mut Machine<'p>, _closure: &Closure<'p>, _args: &[Value<'p>]) {}
@@ -109,6 +112,8 @@ pub struct Run<'p> {
     pub reads: usize,
     pub writes: usize,
     pub fuel: usize,
+    /// Whether it has run out of that, or of depth.
+    pub is_exhausted: bool,
     pub depth: usize,
     pub measures: FxHashMap<(Measure, Identity), Term>,
     /// The measures of unknown values that have not been unfolded.
@@ -163,6 +168,7 @@ impl<'p> Run<'p> {
             reads: 0,
             writes: 0,
             fuel: FUEL,
+            is_exhausted: false,
             depth: 0,
             measures: FxHashMap::default(),
             folded: Vec::new(),

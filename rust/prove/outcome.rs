@@ -51,6 +51,8 @@ pub enum Verdict {
         helper: Option<String>,
         arguments: Option<Vec<String>>,
     },
+    /// It keeps the invariant when it returns, but a real call did not.
+    Endless,
     OutOfTime,
 }
 

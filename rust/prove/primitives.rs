@@ -9,7 +9,7 @@ use super::numbers::{self, Operator};
 use super::outcome::Assumption;
 use super::program::is_harmless;
 use super::rows::{self, Bounds};
-use super::term::{Term, signed};
+use super::term::{FALSE, Term, signed};
 use super::types::{Ty, Type};
 use super::value::{INT_BITS, Kind, Origin, Rest, Sort, Value, float_of_rank, rank_of_float};
 use crate::code::Global;
@@ -121,10 +121,11 @@ fn comparison<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Fou
     Ok(Some(Value::Truth(if matches!(name, "%noteq" | "%notequal") { machine.terms.not(test) } else { test })))
 }
 
-/// `Obj.magic` is followed only to a type with the same constructors and fields, and from a character or a truth to its code.
+/// A proof follows `Obj.magic` only to a type with the same constructors and fields, and from a character or a truth to its code.
 fn cast<'p>(machine: &mut Machine<'p>, value: &Value<'p>, from: Ty, to: Ty) -> Outcome<Value<'p>> {
     let (from, to) = (machine.types.canonical(from), machine.types.canonical(to));
     match (value, &machine.types[from], &machine.types[to]) {
+        (Value::Node(_), ..) if !machine.run.is_proof => Ok(value.clone()),
         (_, Type::Opaque, _) | (_, _, Type::Opaque) => machine.gap("Obj"),
         (_, Type::Char, Type::Int) | (_, Type::Int, Type::Char) => Ok(value.clone()),
         (&Value::Truth(test), _, Type::Int) => {
@@ -159,6 +160,15 @@ fn block<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p
             Some(constructor) => data::make(machine, constructor.clone(), vec![contents.clone()])?,
             None => return Ok(None),
         },
+        // With these, a search can follow `Hashtbl`, though every key goes in one bucket.
+        ("%obj_size", [block]) if !machine.run.is_proof => {
+            let size = data::cases(machine, block)?.pop().map_or(0, |(_, constructor)| constructor.fields.len());
+            machine.int(size as i128)
+        }
+        ("caml_hash", _) if !machine.run.is_proof => machine.int(0),
+        ("caml_sys_getenv", _) if !machine.run.is_proof => {
+            machine.require(FALSE, "Not_found").map(|()| Value::Never)?
+        }
         ("%word_size", _) => machine.int(64),
         ("%int_size", _) => machine.int(INT_BITS.into()),
         ("%max_wosize", _) => machine.int(data::LONGEST_ARRAY),

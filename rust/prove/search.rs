@@ -23,10 +23,11 @@ use super::value::{Identity, Origin, Sort, Value};
 use super::witness::{Reader, Witness};
 use crate::explore::Register;
 
-/// The paths that one search follows in all, and from one choice of states.
-const PATHS: usize = 6000;
+/// The paths that are followed from one choice of states.
 const PATHS_OF_TASK: usize = 24;
 const LONGEST_RUN: usize = 20;
+/// A path with more is a long loop, and its neighbours are no different.
+const MOST_DECISIONS: usize = 1000;
 /// A path through this many calls counts as one more, since it takes the solver longer.
 const STEPS_PER_PATH: usize = 6;
 /// The expressions that one call may evaluate.
@@ -39,6 +40,8 @@ const PARTNERS: usize = 40;
 const PROVED_COST: usize = 3;
 /// Some calls that the solver finds may not show on the real module.
 const WITNESSES: usize = 3;
+/// A call with a larger number may well take long.
+const SMALL: i128 = 300;
 
 #[derive(Clone)]
 struct Step {
@@ -90,6 +93,8 @@ pub struct Search<'a, 'p> {
     queues: Vec<Queue>,
     paths: usize,
     witnesses: Vec<Witness>,
+    /// One for each operation that seems not to return.
+    endless: Vec<Witness>,
 }
 
 /// A value without the numbers that depend on inputs.
@@ -136,14 +141,14 @@ impl<'a, 'p> Search<'a, 'p> {
             queue.cheapest.insert(Default::default());
         }
         let (states, novel, shapes, witnesses) = Default::default();
-        Self { machine, operations, states, novel, shapes, queues, paths: 0, witnesses }
+        Self { machine, operations, states, novel, shapes, queues, paths: 0, witnesses, endless: Vec::new() }
     }
 
-    pub fn run(mut self, process: &mut Process, pulse: Pulse<'_>) -> io::Result<Vec<Witness>> {
+    pub fn run(mut self, process: &mut Process, paths: usize, pulse: Pulse<'_>) -> io::Result<Vec<Witness>> {
         // Once it has one, it goes on only a little further.
-        let mut last = PATHS;
+        let mut last = paths;
         let began = std::time::Instant::now();
-        while self.paths < last && self.witnesses.len() < WITNESSES && pulse(self.paths, PATHS) {
+        while self.paths < last && self.witnesses.len() < WITNESSES && pulse(self.paths, paths) {
             let Some(index) = (0..self.queues.len())
                 .filter(|&index| !self.queues[index].cheapest.is_empty())
                 .min_by_key(|&index| self.queues[index].spent)
@@ -175,6 +180,7 @@ impl<'a, 'p> Search<'a, 'p> {
                 began.elapsed()
             );
         }
+        self.witnesses.append(&mut self.endless);
         Ok(self.witnesses)
     }
 
@@ -256,15 +262,22 @@ impl<'a, 'p> Search<'a, 'p> {
             let is_whole = Self::play(machine, operations, &follower, steps, &mut played).is_ok();
             let decisions =
                 machine.run.inputs.as_mut().map(|inputs| std::mem::take(&mut inputs.decisions)).unwrap_or_default();
-            if !machine.run.query.goals.is_empty() {
-                let mut reader = Reader { machine, registers: &played.registers, answers: &follower.answers.borrow() };
-                let mut step = |(step, args): (&Step, &Vec<Value<'p>>)| {
-                    let operation = &operations[step.operation].0;
-                    let data = std::iter::zip(args, &operation.params).map(|(arg, (_, view))| reader.datum(arg, *view));
-                    Some((operation.op, data.collect::<Outcome<_>>().ok()?))
-                };
-                let steps = std::iter::zip(steps, &played.args).map(&mut step).collect::<Option<_>>();
-                witness = steps.map(|steps| Witness { steps, strain: follower.strain.get() });
+            let is_small = |step: &Step| step.inputs.values().all(|value| value.abs() <= SMALL);
+            let is_endless =
+                machine.run.is_exhausted && machine.run.query.goals.is_empty() && played.args.len() == steps.len();
+            if !machine.run.query.goals.is_empty()
+                || is_endless && steps.last().is_some_and(is_small) && follower.strain.get().is_none()
+            {
+                machine.run.fuel = CALL_FUEL;
+                let (answers, made) = (follower.answers.take(), follower.made.take());
+                let mut reader = Reader { machine, registers: &played.registers, answers: &answers, made: &made };
+                let calls = std::iter::zip(steps, &played.args)
+                    .map(|(step, args)| reader.call(&operations[step.operation].0, args));
+                witness = calls.collect::<Outcome<_>>().ok().map(|steps| Witness {
+                    steps,
+                    strain: follower.strain.get(),
+                    is_endless,
+                });
             } else if is_whole {
                 for &register in &played.touched {
                     let mut shape = String::new();
@@ -275,7 +288,11 @@ impl<'a, 'p> Search<'a, 'p> {
             }
             decisions
         });
-        self.witnesses.extend(witness);
+        let op = |witness: &Witness| witness.steps.last().map(|(op, _)| *op);
+        match witness {
+            Some(witness) if !witness.is_endless => self.witnesses.push(witness),
+            other => self.endless.extend(other.filter(|new| self.endless.iter().all(|known| op(known) != op(new)))),
+        }
         shapes.into_iter().for_each(|(register, shape)| self.admit(steps, register, played.registers.len(), shape));
         let last = earlier.split_off(played.earlier.min(earlier.len()));
         (earlier, last)
@@ -286,7 +303,7 @@ impl<'a, 'p> Search<'a, 'p> {
         for path in 0..PATHS_OF_TASK + 2 * steps.len() {
             let (earlier, last) = self.follow(&steps);
             self.paths += 1 + steps.len() / STEPS_PER_PATH;
-            if last.is_empty() || self.witnesses.len() > found {
+            if last.is_empty() || last.len() > MOST_DECISIONS || self.witnesses.len() > found {
                 break;
             }
             let terms = &mut self.machine.terms;

@@ -7,7 +7,7 @@ use super::boundary::{Operation, only_reads};
 use super::follower::Follower;
 use super::houdini::{Pulse, STACK};
 use super::machine::{Inputs, Machine};
-use super::outcome::{Proof, Verdict};
+use super::outcome::Proof;
 use super::program::Program;
 use super::prover::Prover;
 use super::search::Search;
@@ -19,7 +19,7 @@ use crate::code::linked::Linked;
 use crate::lang::{OpId, Signature};
 
 /// A query of a proof may take this share of the time, and one of a search only a moment.
-const QUERIES_IN_TIME: u32 = 8;
+const QUERIES_IN_TIME: u32 = 6;
 const SEARCH_EFFORT: Duration = Duration::from_millis(40);
 
 pub struct Task<'a> {
@@ -75,14 +75,16 @@ impl Task<'_> {
         self.with_machine(|machine| Prover::new(machine, &start, self.pulse).prove(ops, seed))
     }
 
-    /// Calls of these operations that may break the invariant.
-    pub fn refute(&self, verdicts: &[(OpId, Verdict)]) -> io::Result<Vec<Witness>> {
+    /// Calls that may break the invariant or not return, from a search of this many paths. Each operation comes with
+    /// whether it is proved.
+    pub fn refute(&self, ops: &[(OpId, bool)], paths: usize) -> io::Result<Vec<Witness>> {
         self.with_machine(|mut machine| {
-            let builders = verdicts.iter().filter(|(op, _)| !only_reads(&mut machine, *op)).collect::<Vec<_>>();
-            let operation =
-                |(op, verdict): &(OpId, Verdict)| Some((Operation::new(&mut machine, *op).ok()?, verdict.is_proved()));
-            let operations: Vec<(Operation, bool)> = builders.into_iter().filter_map(operation).collect();
-            Search::new(machine, &operations).run(&mut self.solver.start(SEARCH_EFFORT)?, self.pulse)
+            let operation = |&(op, is_proved): &(OpId, bool)| {
+                let operation = Operation::new(&mut machine, op).ok().filter(|_| !only_reads(&mut machine, op))?;
+                Some((operation, is_proved))
+            };
+            let operations: Vec<(Operation, bool)> = ops.iter().filter_map(operation).collect();
+            Search::new(machine, &operations).run(&mut self.solver.start(SEARCH_EFFORT)?, paths, self.pulse)
         })
     }
 }

@@ -183,7 +183,11 @@ impl Terms {
         if low == high || low < least - period || high > greatest + period {
             let shifted = self.plus(term, -least);
             let reduced = self.remainder(shifted, period);
-            return self.plus(reduced, least);
+            let (wrapped, bounds) = (self.plus(reduced, least), [least, greatest].map(|bound| self.number(bound)));
+            // Mostly it fits, and then the solver need not think about the remainder.
+            let fits = [self.at_most(bounds[0], term), self.at_most(term, bounds[1])];
+            let fits = self.all(fits);
+            return self.choice_within(fits, term, wrapped, (least, greatest));
         }
         let mut wrapped = term;
         if high > greatest {

@@ -1,14 +1,19 @@
 //! The calls that a search has found, as a program that the real module can be given.
 
+use super::boundary::Operation;
 use super::data;
-use super::follower::Answer;
+use super::follower::{Answer, Made};
 use super::machine::{Machine, Outcome};
 use super::rows;
 use super::types::{Ty, Type};
 use super::value::{Kind, Origin, Sort, Value, float_of_rank};
 use super::view::View;
+use crate::exec::Failure;
 use crate::explore::{self, Fault, Finding, Input, Manner, Program, Register, Start, Strain, Table};
 use crate::lang::{self, Form, Heap, OpId, TypeId};
+
+/// The calls that only make an argument have ids from here on.
+const FIRST_MAKER: u32 = 1000;
 
 #[derive(Clone)]
 pub enum Datum {
@@ -21,6 +26,8 @@ pub enum Datum {
     /// Those of an array or a sequence.
     Items(Vec<Datum>),
     Register(Register),
+    /// What this call gives.
+    Made(OpId, Vec<Datum>),
     /// Its type, its results for some arguments, and that for all others.
     Function(TypeId, Vec<(Vec<Datum>, Datum)>, Box<Datum>),
     Raise,
@@ -30,6 +37,8 @@ pub struct Witness {
     pub steps: Vec<(OpId, Vec<Datum>)>,
     /// What the last step's callbacks do.
     pub strain: Option<Strain>,
+    /// Whether the last step seems not to return, and so breaks nothing.
+    pub is_endless: bool,
 }
 
 /// Reads the inputs of a run, once it is over.
@@ -37,6 +46,7 @@ pub struct Reader<'a, 'p> {
     pub machine: &'a mut Machine<'p>,
     pub registers: &'a [(Register, Value<'p>)],
     pub answers: &'a [Answer<'p>],
+    pub made: &'a [Made<'p>],
 }
 
 impl<'a, 'p> Reader<'a, 'p> {
@@ -67,12 +77,22 @@ impl<'a, 'p> Reader<'a, 'p> {
         }
     }
 
-    pub fn datum(&mut self, value: &Value<'p>, view: View) -> Outcome<Datum> {
+    pub fn call(&mut self, operation: &Operation, args: &[Value<'p>]) -> Outcome<(OpId, Vec<Datum>)> {
+        let data = std::iter::zip(args, &operation.params).map(|(arg, (_, view))| self.datum(arg, *view));
+        Ok((operation.op, data.collect::<Outcome<_>>()?))
+    }
+
+    fn datum(&mut self, value: &Value<'p>, view: View) -> Outcome<Datum> {
         let signature = self.machine.signature;
         if let Some((register, _)) =
             self.registers.iter().find(|(_, own)| view.is_subject(signature) && own.identity() == value.identity())
         {
             return Ok(Datum::Register(*register));
+        }
+        if let Some((_, maker, args)) =
+            self.made.iter().find(|(own, maker, _)| maker.result.1 == view && own.identity() == value.identity())
+        {
+            return self.call(maker, args).map(|(op, args)| Datum::Made(op, args));
         }
         Ok(match (value, &signature.types[view.ty()]) {
             (&Value::Truth(term), _) => Datum::Int(self.machine.peek(term).unwrap_or(0) as i64),
@@ -153,6 +173,10 @@ impl<'a, 'p> Reader<'a, 'p> {
     }
 }
 
+fn call(id: u32, op: OpId, args: Vec<Input>) -> explore::Step {
+    explore::Step { id, op, magnitudes: vec![0; args.len()], args, probes: Vec::new(), manner: Manner::Whole }
+}
+
 impl Datum {
     fn snapshot(&self, heap: &mut Heap) -> Option<lang::Value> {
         let mut all = |parts: &[Self]| parts.iter().map(|part| part.snapshot(heap)).collect::<Option<Vec<_>>>();
@@ -165,26 +189,32 @@ impl Datum {
             Self::List(items) => {
                 all(items)?.into_iter().rfold(lang::Value::int(0), |rest, item| heap.construct(1, &[item, rest]))
             }
-            Self::Items(_) | Self::Register(_) | Self::Function(..) | Self::Raise => return None,
+            Self::Items(_) | Self::Register(_) | Self::Made(..) | Self::Function(..) | Self::Raise => return None,
         })
     }
 
-    fn input(&self, heap: &mut Heap, tables: &mut Vec<Table>) -> Input {
-        let mut all = |parts: &[Self]| parts.iter().map(|part| part.input(heap, tables)).collect();
+    fn input(&self, heap: &mut Heap, program: &mut Program) -> Input {
+        let mut all = |parts: &[Self]| parts.iter().map(|part| part.input(heap, program)).collect();
         match self {
             Self::Parts(constructor, parts) if !parts.is_empty() => Input::Parts(*constructor, all(parts)),
             Self::List(items) | Self::Items(items) => Input::Parts(0, all(items)),
             Self::Register(register) => Input::Register(*register),
             Self::Raise => Input::Raise,
+            Self::Made(op, args) => {
+                let args = all(args);
+                let step = FIRST_MAKER + program.steps.len() as u32;
+                program.steps.push(call(step, *op, args));
+                Input::Register(Register { step, ordinal: 0 })
+            }
             Self::Function(ty, entries, default) => {
                 let mut entry = |(key, result): &(Vec<Self>, Self)| {
-                    (key.iter().filter_map(|part| part.snapshot(heap)).collect(), result.input(heap, tables))
+                    (key.iter().filter_map(|part| part.snapshot(heap)).collect(), result.input(heap, program))
                 };
                 let entries: Vec<(Vec<lang::Value>, Input)> = entries.iter().map(&mut entry).collect();
                 let (default, raises) =
-                    (default.input(heap, tables), entries.iter().any(|(_, result)| *result == Input::Raise));
-                tables.push(Table { ty: *ty, entries, default, variety: 1, raises });
-                Input::Function(tables.len() - 1)
+                    (default.input(heap, program), entries.iter().any(|(_, result)| *result == Input::Raise));
+                program.tables.push(Table { ty: *ty, entries, default, variety: 1, raises });
+                Input::Function(program.tables.len() - 1)
             }
             plain => Input::Plain(plain.snapshot(heap).unwrap_or(lang::Value::int(0))),
         }
@@ -196,15 +226,14 @@ impl Witness {
     pub fn lead(&self, heap: &mut Heap) -> Finding {
         let mut program = Program::default();
         for (id, (op, args)) in std::iter::zip(0.., &self.steps) {
-            let args: Vec<Input> = args.iter().map(|arg| arg.input(heap, &mut program.tables)).collect();
-            let calls_back = self.strain == Some(Strain::CallsBack) && id as usize + 1 == self.steps.len();
-            let (magnitudes, manner) =
-                (vec![0; args.len()], if calls_back { Manner::Reentering } else { Manner::Whole });
-            program.steps.push(explore::Step { id, op: *op, args, probes: Vec::new(), magnitudes, manner });
+            let args = args.iter().map(|arg| arg.input(heap, &mut program)).collect();
+            program.steps.push(call(id, *op, args));
         }
-        Finding::new(
-            program,
-            Fault::Invariant { route: Start::Result.into(), value: None, reason: String::new(), strain: self.strain },
-        )
+        if let Some(last) = program.steps.last_mut().filter(|_| self.strain == Some(Strain::CallsBack)) {
+            last.manner = Manner::Reentering;
+        }
+        let breach =
+            Fault::Invariant { route: Start::Result.into(), value: None, reason: String::new(), strain: self.strain };
+        Finding::new(program, if self.is_endless { Fault::Hazard(Failure::Exhausted) } else { breach })
     }
 }

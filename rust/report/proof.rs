@@ -83,11 +83,12 @@ impl Reporter<'_> {
                     breach(*duty)
                 )
             }
+            Verdict::Endless => "it keeps the invariant if it returns, but one call was seen not to".to_owned(),
             Verdict::OutOfTime => "the time ran out".to_owned(),
         };
         let outcome = if verdict.is_proved() { ProofOutcome::Proved } else { ProofOutcome::Open };
         let definition = self.module.span(self.name(op)).map(|span| SourceLine { file: span.file, line: span.line });
-        let is_own = matches!(verdict, Verdict::Unread(_) | Verdict::Unproved { .. });
+        let is_own = matches!(verdict, Verdict::Unread(_) | Verdict::Unproved { .. } | Verdict::Endless);
         let location = self.source_line(attempt, place).or(definition.filter(|_| is_own));
         ProofReport { location, counterexample, ..entry(self.name(op), outcome, because) }
     }
@@ -96,7 +97,8 @@ impl Reporter<'_> {
         let (description, signature) = (&self.module.description, self.plan.signature);
         let mut all = vec![
             "Callers get values only from these operations, and give them no cyclic data.".to_owned(),
-            "The invariant ends, memory and stack do not run out, and no other thread or signal handler uses a value during a call.".to_owned(),
+            "Each call and the invariant come to an end, within the memory and the stack.".to_owned(),
+            "No other thread or signal handler uses a value during a call.".to_owned(),
             "No C code, use of Obj or unchecked access writes where it should not.".to_owned(),
         ];
         all.extend(attempt.proof.assumptions.iter().map(|assumption| {

@@ -138,7 +138,7 @@ impl Reporter<'_> {
         Report { skipped: self.skipped(), notes: self.choices(), ..blank }
     }
 
-    pub(super) fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
+    pub fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
         let kind = match &finding.fault {
             Fault::Hazard(failure) => failure.to_string(),
             fault => given.map(|_| breaks(fault).to_owned())?,
