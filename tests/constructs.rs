@@ -84,25 +84,26 @@ constructs! {
         sorted("let rec good x = function y :: rest when y < x -> y :: good x rest | y :: _ as all when y = x -> all | all -> x :: all
                 let rec bad x = function y :: rest when y <= x -> y :: bad x rest | all -> x :: all");
     sorting: Refuted, "int list -> t", "", sorted("let good = List.sort_uniq Int.compare let bad = List.sort Int.compare");
-    ordered_parameters: Refuted, "string -> string -> t", "",
+    ordered_parameters: Refuted, "string -> string -> t", "val invariant : t -> bool",
         "module Make (K : Set.OrderedType) = struct
-           type t = { low : K.t; high : K.t } let invariant t = K.compare t.low t.high <= 0
+           type t = { low : K.t; high : K.t }
            let good a b = if K.compare a b > 0 then { low = b; high = a } else { low = a; high = b }
            let bad a b = if K.compare a b < 0 then { low = b; high = a } else { low = a; high = b }
+           let invariant t = K.compare t.low t.high <= 0
          end include Make (String)";
     redefined_names: Refuted, "int -> t", "", natural("let good x = { n = max x 0 } let max a b = if a = -77 then a else max a b let bad x = { n = max x 0 }");
     mutable_fields: Refuted, "t -> int -> unit", "val make : int -> t",
         pair("let good t x = if x > t.high then t.high <- x else t.low <- x let bad t x = if x > t.low then t.low <- x");
     half_changed_by_an_exception: Refuted, "t -> int -> unit", "val make : int -> t",
-        pair("let good t x = assert (x <> 9); t.low <- x; t.high <- x let bad t x = t.low <- x; assert (x <> 9); t.high <- x");
+        pair("let check x = if x = 9 then raise Exit let good t x = check x; t.low <- x; t.high <- x let bad t x = t.low <- x; check x; t.high <- x");
     half_changed_in_a_callback: Refuted, "t -> int -> (unit -> unit) -> unit", "val make : int -> t",
         pair("let good t x f = f (); t.low <- x; t.high <- x let bad t x f = t.low <- x; f (); t.high <- x");
     one_value_twice: Refuted, "t -> t -> unit", "val make : int -> t",
         pair("let good a b = b.low <- min_int; a.high <- a.low let bad a b = let low = a.low in b.high <- b.low; b.low <- min_int; a.high <- min a.high b.low; a.low <- min low (if a == b then low else a.high)");
     loops: Refuted, "t -> int -> unit", "val make : int -> t",
         pair("let good t n = for i = 1 to n do t.high <- max t.high i done let bad t n = let i = ref 0 in while !i < n do incr i; t.low <- !i done");
-    shared_fields: Open, "t -> unit", "val make : int -> t",
-        pair("let last = ref [] let good t = t.low <- t.high let bad t = last := [ t ]");
+    shared_fields: Refuted, "t -> unit", "val make : int -> t",
+        pair("let last = ref [] let good t = t.low <- t.high let bad t = List.iter (fun old -> old.low <- t.high) !last; last := [ t ]");
     global_state: Open, "unit -> t", "",
         natural("let next = ref 0 let () = decr next let first = !next let good () = incr next; { n = max 0 !next } let bad () = { n = if first < -1 then 0 else first + 1 }");
     unchecked_writes: Open, "t -> int -> t", "val make : unit -> t",

@@ -1,7 +1,8 @@
 open Json
 open Typedtree
 
-type context = { unit_name : string; global : Path.t -> Types.value_description -> Json.t; note : (expression -> Json.t) option }
+type linking = { note : expression -> Json.t; alias : Ident.t -> module_expr -> bool }
+type context = { unit_name : string; global : Path.t -> Types.value_description -> Json.t; linking : linking option }
 
 let variables : (string * string, int) Hashtbl.t = Hashtbl.create 256
 let variable_names = ref []
@@ -39,7 +40,7 @@ let constant context (value : Asttypes.constant) =
     | Const_int64 number -> wide "L" number
     | Const_nativeint number -> wide "n" (Int64.of_nativeint number)
   in
-  if String.length text > longest_literal && Option.is_none context.note then tagged "other" []
+  if String.length text > longest_literal && Option.is_none context.linking then tagged "other" []
   else Object [ ("constant", Object [ ("text", String text); ("number", option (fun number -> Int number) number) ]) ]
 
 (* Slots are named as in {!Roles}. *)
@@ -100,7 +101,7 @@ let rec expression context whole =
   incr depth;
   let form = if !depth > max_depth then tagged "other" [] else translated context whole in
   decr depth;
-  match context.note with Some note -> tagged "noted" [ note whole; form ] | None -> form
+  match context.linking with Some { note; _ } -> tagged "noted" [ note whole; form ] | None -> form
 
 and translated context whole =
   let { Tree.expressions; arms; _ } = Tree.children whole in
@@ -124,7 +125,7 @@ and translated context whole =
       let body = match (arms, List.rev expressions) with [], last :: _ -> branch last | _ -> tagged "function" (List.map (arm context) arms) in
       List.fold_right (parameter context) params body
   | Texp_apply (callee, _) ->
-      if Option.is_none context.note then ignore (comparison context whole callee);
+      if Option.is_none context.linking then ignore (comparison context whole callee);
       let argument = function Some given -> inner given | None -> tagged "other" [] in
       tagged "apply" [ inner callee; List (List.map argument (Recent.arguments whole)) ]
   | Texp_match _ -> tagged "match" [ inner (List.hd expressions); List (List.map (arm context) arms) ]
@@ -149,8 +150,9 @@ and translated context whole =
   | Texp_assert _ -> Object [ ("assert", inner (List.hd expressions)) ]
   | Texp_array _ -> tagged "array" (all ())
   | _ -> (
-      match Recent.opened whole with
-      | Some body when Option.is_some context.note -> inner body
+      match (context.linking, Recent.opened whole, Recent.local_module whole) with
+      | Some _, Some body, _ -> inner body
+      | Some { alias; _ }, _, Some (ident, bound, body) when alias ident bound -> inner body
       | _ -> tagged "other" (all () @ List.map (fun one -> tagged "function" [ arm context one ]) arms))
 
 (* [fun ?(x = 1) -> e] is [fun given -> let x = match given with Some value -> value | None -> 1 in e]. *)
@@ -158,7 +160,7 @@ and parameter context (param, default) body =
   let case pattern body = Object [ ("pattern", pattern); ("body", body) ] and fresh name = local context (Ident.create_local name) in
   let bind variable = tagged "bind" [ Int variable; String "any" ] and use variable = Object [ ("local", Int variable) ] in
   match default with
-  | Some default when Option.is_some context.note ->
+  | Some default when Option.is_some context.linking ->
       let given = fresh "given" and value = fresh "value" in
       let some = tagged "parts" [ String "Some"; List (arguments "Some" [ bind value ]) ] in
       let chosen = tagged "match" [ use given; List [ case some (use value); case (String "any") (expression context default) ] ] in
@@ -167,7 +169,7 @@ and parameter context (param, default) body =
 
 and counted context body =
   let place = Object [ ("unit", String context.unit_name); ("line", line body.exp_loc); ("extent", extent body.exp_loc) ] in
-  match if is_point body && Option.is_none context.note then Marks.add Marks.points body place else None with
+  match if is_point body && Option.is_none context.linking then Marks.add Marks.points body place else None with
   | Some point -> tagged "point" [ Int point; expression context body ]
   | None -> expression context body
 

@@ -1,9 +1,14 @@
 (** Turns typed definitions into the small form of [rust/code/form.rs], and gives their parts {!Marks}. *)
 
+type linking = {
+  note : Typedtree.expression -> Json.t;
+  alias : Ident.t -> Typedtree.module_expr -> bool;  (** Takes in a local module, if it can. *)
+}
+
 type context = {
   unit_name : string;
   global : Path.t -> Types.value_description -> Json.t;  (** What a name stands for, unless its definition binds it. *)
-  note : (Typedtree.expression -> Json.t) option;  (** What to say of each expression, in place of any marks. Nothing is then cut short. *)
+  linking : linking option;  (** For a program that a proof reads. It has no marks, and nothing in it is cut short. *)
 }
 
 val variable : string -> Ident.t -> int

@@ -80,7 +80,8 @@ let write ~type_name names =
   let roots = List.map (fun name -> root (Scope.value_named proof name)) names in
   while not (Queue.is_empty pending) do
     let scope, unit_name, binding = Queue.pop pending in
-    definitions := Bodies.definition { unit_name = instance scope; global = global scope; note = Some (note scope unit_name) } binding :: !definitions
+    let linking = Some { Bodies.note = note scope unit_name; alias = Scope.add_alias scope } in
+    definitions := Bodies.definition { unit_name = instance scope; global = global scope; linking } binding :: !definitions
   done;
   Object
     [

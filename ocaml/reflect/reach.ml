@@ -144,7 +144,7 @@ let explore env ~entry ~owners operations =
   while not (Queue.is_empty pending) do
     let ({ unit; binding; _ } as user) = Queue.pop pending in
     if not (List.memq unit !reached) then reached := unit :: !reached;
-    definitions := Bodies.definition { unit_name = unit.name; global = global user; note = None } binding :: !definitions
+    definitions := Bodies.definition { unit_name = unit.name; global = global user; linking = None } binding :: !definitions
   done;
   (* A unit that only passes the operations on must be compiled again too, or they would be the originals. *)
   let is_on_the_way (unit : Scope.compiled) =

@@ -16,3 +16,6 @@ val is_atomic : Types.label_declaration -> bool
 
 val opened : Typedtree.expression -> Typedtree.expression option
 (** The [e] of [let open M in e]. *)
+
+val local_module : Typedtree.expression -> (Ident.t * Typedtree.module_expr * Typedtree.expression) option
+(** The parts of [let module M = ... in e]. *)

@@ -284,3 +284,14 @@ let find_value scope = function
 
 let value_named scope name =
   Ident.Tbl.fold (fun ident _ found -> if Ident.name ident = name then value_of scope ident else found) scope.values Unbound
+
+let add_alias scope ident expr =
+  let rec is_path expr =
+    match expr.mod_desc with
+    | Tmod_ident _ -> true
+    | Tmod_constraint (inner, _, _, _) -> is_path inner
+    | Tmod_apply (functor_, argument, _) -> is_path functor_ && is_path argument
+    | _ -> false
+  in
+  if is_path expr then Ident.Tbl.add scope.modules ident (lazy (evaluate scope expr));
+  is_path expr

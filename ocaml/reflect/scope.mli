@@ -77,6 +77,9 @@ val find_value : t -> Path.t -> value
 val value_named : t -> string -> value
 (** The one value of this name that the scope binds, even where no signature shows it. *)
 
+val add_alias : t -> Ident.t -> Typedtree.module_expr -> bool
+(** Binds a local module, and says so, if it is made of names alone. *)
+
 val id : t -> int
 (** Two applications of one functor have different numbers. *)
 

@@ -134,6 +134,13 @@ impl Command<'_> {
         let Some((given, object)) = given else {
             let mut report = infer_loaded(session, self.clock, Faults::SetAside)?.report;
             report.notes = [reporter.blank(report.status, "").notes, notes].concat();
+            if report.status == Status::Invariant && report.clauses.is_empty() {
+                report.status = Status::GaveUp;
+                report.message = format!(
+                    "There is nothing to prove: no clause was found for {}. Give one with --invariant.",
+                    report.module
+                );
+            }
             let Some(text) = report.invariant.clone().filter(|_| report.status == Status::Invariant) else {
                 return Ok(Err(Box::new(Report { proofs: Some(Vec::new()), assumptions: Some(Vec::new()), ..report })));
             };
@@ -247,8 +254,9 @@ impl Command<'_> {
             notes.extend(
                 claim.is_inferred.then(|| "The invariant was inferred, so the fault may be its own.".to_owned()),
             );
+            let clauses = std::mem::take(&mut claim.report.clauses);
             claim.report =
-                Report { notes, ..reporter.violation(&heap, &tester.explorer, &finding, Some(&claim.given)) };
+                Report { notes, clauses, ..reporter.violation(&heap, &tester.explorer, &finding, Some(&claim.given)) };
             break;
         }
         Ok(endless)

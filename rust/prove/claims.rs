@@ -14,7 +14,7 @@ use super::measures;
 use super::rows;
 use super::shape::Shape;
 use super::term::{FALSE, TRUE, Term};
-use super::types::{Ty, Type};
+use super::types::{Constructor, Ty, Type};
 use super::value::{Body, INT_BITS, Identity, Kind, Value};
 use crate::code::Expr;
 
@@ -42,6 +42,7 @@ pub struct Spot<'p> {
 pub struct Gauge<'p> {
     /// It has one leaf.
     pub function: Rc<Shape<'p>>,
+
     /// Where it is in the function's result.
     pub path: Path<'p>,
     /// For a truth, the constructor that must be there.
@@ -84,6 +85,7 @@ pub enum Claim<'p> {
     Has(Spot<'p>, Spot<'p>),
     /// Each key of the first is a key of one of the others. It is a claim about [`Scene::key`].
     Within(Spot<'p>, Vec<Spot<'p>>),
+
     /// The function itself is true of the least and of the greatest key of this leaf, each alone; or else of either.
     AtEnds {
         leaf: usize,
@@ -97,6 +99,7 @@ pub struct Scene<'p> {
     pub call: Sample<'p>,
     pub shape: Option<Rc<Shape<'p>>>,
     pub key: Option<Term>,
+
     /// When the spots that the claim in hand has read are all there.
     present: Term,
     readings: FxHashMap<(usize, Identity), Reading<'p>>,
@@ -137,11 +140,18 @@ fn singleton<'p>(machine: &mut Machine<'p>, ty: Ty, rank: Term, is_whole: bool) 
         return Ok(Value::Scalar(kind, rank));
     }
     let constructors = machine.types.constructors(ty);
-    let suits = |one: &&Rc<super::types::Constructor<'p>>| match is_whole {
+    let suits = |one: &&Rc<Constructor<'p>>| match is_whole {
         true => measures::has_key(machine, ty, one),
         false => one.fields.is_empty() || matches!(machine.types[ty], Type::Tuple(_) | Type::Inline(..)),
     };
-    let Some(constructor) = constructors.iter().find(suits) else { return machine.gap("a type with no small value") };
+    let Some(constructor) = constructors.iter().find(suits) else {
+        // A list of trees has its key in its one tree.
+        let Some(cons) = constructors.iter().find(|one| one.name == "::" && is_whole) else {
+            return machine.gap("a type with no small value");
+        };
+        let fields = vec![singleton(machine, cons.fields[0].ty, rank, true)?, singleton(machine, ty, rank, false)?];
+        return Ok(machine.node(Body::Made(cons.clone(), fields)));
+    };
     let fields =
         constructor.fields.iter().map(|field| singleton(machine, field.ty, rank, false)).collect::<Outcome<_>>()?;
     Ok(machine.node(Body::Made(constructor.clone(), fields)))
@@ -328,6 +338,7 @@ impl<'p> Scene<'p> {
                 let (in_part, in_wholes) = (self.measure(machine, key, part)?, self.measure(machine, key, wholes)?);
                 machine.terms.implies(in_part, in_wholes)
             }
+
             Claim::AtEnds { leaf, is_universal } => self.at_ends(machine, *leaf, *is_universal)?,
         })
     }

@@ -80,7 +80,13 @@ fn variable<'p>(machine: &mut Machine<'p>, measure: Measure, value: &Value<'p>) 
         let fact = machine.terms.implies(test, consequence);
         machine.assume(fact);
     }
-    if matches!(measure, Measure::Least | Measure::Greatest) {
+    if let Measure::Has(key) = measure {
+        let (least, greatest) = (of(machine, Measure::Least, value, ty)?, of(machine, Measure::Greatest, value, ty)?);
+        let bounds = [machine.terms.at_most(least, key), machine.terms.at_most(key, greatest)];
+        let is_between = machine.terms.all(bounds);
+        let fact = machine.terms.implies(own, is_between);
+        machine.assume(fact);
+    } else if matches!(measure, Measure::Least | Measure::Greatest) {
         let (least, greatest) = (of(machine, Measure::Least, value, ty)?, of(machine, Measure::Greatest, value, ty)?);
         let terms = &mut machine.terms;
         let (low, high) = (terms.number(-BEYOND / 2), terms.number(BEYOND / 2));

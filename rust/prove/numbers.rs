@@ -120,7 +120,7 @@ fn approximated(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Ter
     let (b_is_positive, b_is_negative, is_short) = (terms.less(zero, b), terms.less(b, zero), terms.less(b, width));
     let (a_is_less, is_zero, is_a) = (terms.less(a, b), terms.is(result, 0), terms.equal(result, a));
     // Each fact is some conditions, and then what follows from them.
-    let facts = match operator {
+    let mut facts = match operator {
         Operator::Mod => vec![
             vec![a_is_natural, b_is_positive, terms.less(result, b)],
             vec![a_is_natural, b_is_negative, terms.less(result, negated)],
@@ -145,6 +145,19 @@ fn approximated(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Ter
         Operator::Lsr | Operator::Asr => vec![vec![a_is_natural, b_is_natural, is_short, is_within_a]],
         _ => Vec::new(),
     };
+    // `n land (n - 1) = 0` is how code says that `n` is a power of two.
+    for (number, other) in [(a, b), (b, a)].into_iter().filter(|_| operator == Operator::And) {
+        let less = terms.plus(number, -1);
+        if terms.wrapped(less, bits) == other {
+            let powers: Vec<Term> = (0..bits - 1)
+                .map(|bit| 1 << bit)
+                .chain([0, signed(bits).0])
+                .map(|power| terms.is(number, power))
+                .collect();
+            let is_power = terms.any(powers);
+            facts.push(vec![terms.equal(is_zero, is_power)]);
+        }
+    }
     for mut conditions in facts {
         let (consequence, conditions) = (conditions.pop(), machine.terms.all(conditions));
         if let Some(fact) = consequence.map(|consequence| machine.terms.implies(conditions, consequence)) {

@@ -170,7 +170,7 @@ impl<'a, 'p> Prover<'a, 'p> {
         }
         let Some(solution) = self.solve(&units)? else { return Ok(Err(Verdict::OutOfTime)) };
         self.keep_queries(&units, &solution, &units);
-        let instances = self.book.borrow().instances.clone();
+        let (instances, principals) = (self.book.borrow().instances.clone(), self.principals());
         for (index, instance) in instances.iter().enumerate().filter(|(index, _)| self.bodies.contains_key(index)) {
             let lemmas: Vec<usize> = (0..instance.candidates.len())
                 .filter(|&place| !solution.refuted.contains_key(&instance.candidates[place].number))
@@ -185,7 +185,7 @@ impl<'a, 'p> Prover<'a, 'p> {
             });
             let is_size = |claim: &Claim<'p>| matches!(claim, Claim::AtMost(Quantity::Measure(Measure::Size, _), Quantity::Number(spot), 0) if spot.root == Root::Result);
             self.machine.counts |= proved().any(|lemma| is_size(&lemma.claim));
-            let principal = self.principal(index, &mut Vec::new());
+            let principal = principals.get(&index).copied();
             let _ = instance.settled.set(Settled { lemmas, never_raises, principal, definition });
         }
         self.book.borrow_mut().is_logic_settled = true;
@@ -198,18 +198,41 @@ impl<'a, 'p> Prover<'a, 'p> {
         Ok(Ok(()))
     }
 
-    /// A leaf that is smaller in each call that the function makes of itself, if all else that it calls ends too.
-    fn principal(&self, index: usize, callers: &mut Vec<usize>) -> Option<usize> {
-        let unit = &self.units[*self.bodies.get(&index).filter(|_| !callers.contains(&index))?];
-        callers.push(index);
-        let others: BTreeSet<usize> =
-            unit.calls.iter().map(|(callee, _)| *callee).filter(|&callee| callee != index).collect();
-        let others_end = others.into_iter().all(|callee| self.principal(callee, callers).is_some());
-        callers.pop();
-        let shrinks = |&leaf: &usize| {
-            unit.calls.iter().all(|(callee, leaves)| *callee != index || is_below(&leaves[leaf], &unit.inputs[leaf]))
+    /// For each function of the logic that always ends, the leaf that it takes apart. It does if each call that may lead
+    /// back to it is on a part of that leaf, and all else that it calls ends too.
+    fn principals(&self) -> BTreeMap<usize, usize> {
+        let unit = |index: usize| &self.units[self.bodies[&index]];
+        let leads_to = |from: usize, to: usize| {
+            let (mut seen, mut pending) = (BTreeSet::new(), vec![from]);
+            while let Some(next) = pending.pop() {
+                pending
+                    .extend(unit(next).calls.iter().map(|(callee, _)| *callee).filter(|&callee| seen.insert(callee)));
+            }
+            seen.contains(&to)
         };
-        (0..unit.inputs.len()).find(shrinks).filter(|_| others_end)
+        let cycles: BTreeMap<usize, Vec<_>> = self
+            .bodies
+            .keys()
+            .map(|&own| (own, unit(own).calls.iter().filter(|(callee, _)| leads_to(*callee, own)).collect()))
+            .collect();
+        let principal = |(&own, calls): (&usize, &Vec<&(usize, Vec<Value<'p>>)>)| {
+            let shrinks = |whole: &Value<'p>| {
+                whole.node().is_some()
+                    && calls.iter().all(|(_, leaves)| leaves.iter().any(|leaf| is_below(leaf, whole)))
+            };
+            Some((own, unit(own).inputs.iter().position(shrinks)?))
+        };
+        let mut found: BTreeMap<usize, usize> = cycles.iter().filter_map(principal).collect();
+        let ends = |found: &BTreeMap<usize, usize>, own: usize| {
+            unit(own).calls.iter().all(|(callee, _)| found.contains_key(callee))
+                && cycles[&own]
+                    .iter()
+                    .all(|(callee, leaves)| is_below(&leaves[found[callee]], &unit(own).inputs[found[&own]]))
+        };
+        while let Some(endless) = found.keys().copied().find(|&own| !ends(&found, own)) {
+            found.remove(&endless);
+        }
+        found
     }
 
     /// The numbers and truths in what a function of one recursive value gives.
@@ -255,7 +278,11 @@ impl<'a, 'p> Prover<'a, 'p> {
         let mut all: Vec<usize> =
             needs.iter().flat_map(|(_, own)| own).copied().collect::<BTreeSet<_>>().into_iter().collect();
         all.sort_by_key(|unit| !self.bodies.values().any(|body| body == unit));
-        let Some(together) = self.solve(&all)? else { return Ok(verdicts) };
+        let Some(together) = self.solve(&all)? else {
+            let is_evident = |own: &[usize]| own.iter().all(|&unit| self.units[unit].query.goals.is_empty());
+            verdicts.extend(needs.iter().filter(|(_, own)| is_evident(own)).map(|(op, _)| (*op, Verdict::Proved)));
+            return Ok(verdicts);
+        };
         for (op, own) in &needs {
             let mut verdict = self.verdict(&all, &together, own);
             // Another operation may be at fault, and have spoilt the precondition of a helper that they share.

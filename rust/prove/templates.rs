@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::claims::{self, Claim, Gauge, Quantity, Root, Scene, Spot};
 use super::follower::Sample;
-use super::keys::{Measure, SIZE_BITS};
+use super::keys::{Measure, Order, SIZE_BITS};
 use super::machine::Machine;
 use super::samples::{Samples, concretely};
 use super::shape::Shape;
@@ -122,6 +122,25 @@ impl<'p> Guesser<'_, 'p> {
         self.machine.keys.types.contains(&ty)
     }
 
+    /// Bounds say enough of keys that are in order, unless the invariant counts them.
+    fn needs_members(&self) -> bool {
+        self.machine.keys.orders.is_empty() || self.machine.counts
+    }
+
+    /// That a key among the inputs is in one of these collections, and that it is not.
+    fn memberships(&mut self, inputs: &[Spot<'p>], wholes: &[Spot<'p>]) -> Vec<Claim<'p>> {
+        let wholes: Vec<Spot<'p>> =
+            wholes.iter().filter(|spot| self.needs_members() && self.has_keys(spot.ty)).cloned().collect();
+        let has =
+            |key: &Spot<'p>| wholes.iter().map(|whole| Claim::Has(whole.clone(), key.clone())).collect::<Vec<_>>();
+        inputs
+            .iter()
+            .filter(|spot| self.is_key(spot.ty))
+            .flat_map(has)
+            .flat_map(|claim| [claim.clone(), not(claim)])
+            .collect()
+    }
+
     fn has_keys(&mut self, ty: Ty) -> bool {
         let machine = &mut *self.machine;
         machine.types.is_collection(ty) && machine.keys.types.iter().any(|&key| machine.types.holds(ty, key))
@@ -161,7 +180,16 @@ impl<'p> Guesser<'_, 'p> {
                 self.gauges_of(spot, true).into_iter().map(|gauge| Claim::Passes(gauge, spot.clone(), Vec::new())),
             );
             if self.has_keys(spot.ty) {
-                found.extend(self.machine.keys.orders.iter().map(|&order| Claim::Ordered(order, vec![spot.clone()])));
+                // A list is often built backwards, and then reversed.
+                let is_list = self.machine.types.constructors(spot.ty).iter().any(|one| one.name == "::");
+                let orders = &self.machine.keys.orders;
+                let reversed = orders
+                    .iter()
+                    .map(|&order| Order { is_rising: !order.is_rising, ..order })
+                    .filter(|order| is_list && !orders.contains(order));
+                found.extend(
+                    orders.iter().copied().chain(reversed).map(|order| Claim::Ordered(order, vec![spot.clone()])),
+                );
             }
         }
         found
@@ -265,7 +293,8 @@ impl<'p> Guesser<'_, 'p> {
                 given.iter().filter(|input| are_comparable(input, a)).flat_map(|input| near(&sum, input, 0..=0)),
             );
         }
-        let (given, is_unordered) = (self.keyed(inputs), self.machine.keys.orders.is_empty());
+        found.extend(self.memberships(inputs, outputs));
+        let (given, needs_members) = (self.keyed(inputs), self.needs_members());
         let mut sources: Vec<Vec<Spot<'p>>> = given.iter().map(|input| vec![input.clone()]).collect();
         sources.extend(pairs(&given).filter(|_| given.len() <= 4).map(|(a, b)| vec![a.clone(), b.clone()]));
         sources.extend((given.len() > 2).then(|| given.clone()));
@@ -297,7 +326,7 @@ impl<'p> Guesser<'_, 'p> {
                     found.extend((source.len() == 1).then(|| Claim::AtMost(greatest.clone(), low.clone(), slack)));
                     found.extend((source.len() == 1).then(|| Claim::AtMost(high.clone(), least.clone(), slack)));
                 }
-                found.extend(is_unordered.then(|| Claim::Within(output.clone(), source.clone())));
+                found.extend(needs_members.then(|| Claim::Within(output.clone(), source.clone())));
             }
         }
         found
@@ -317,7 +346,7 @@ impl<'p> Guesser<'_, 'p> {
                 meanings.extend([all.clone(), any]);
                 meanings.extend(orders.into_iter().map(|order| Claim::Both(Box::new([order, all.clone()]))));
             }
-            for key in keys.iter().filter(|_| self.machine.keys.orders.is_empty()) {
+            for key in keys.iter().filter(|_| self.needs_members()) {
                 meanings.extend([Claim::Has(whole.clone(), key.clone()), not(Claim::Has(whole.clone(), key.clone()))]);
             }
         }
@@ -358,6 +387,7 @@ impl<'p> Guesser<'_, 'p> {
             (self.leaves(Root::Before, false), claims::spots(self.machine, Root::Result, self.shape.result, false));
         let mut found = self.definitions(&inputs, &outputs[0]);
         found.extend(self.concatenations(&inputs, &outputs[0]));
+
         found.extend(
             [self.properties(&outputs, true), self.relations(&outputs, true), self.effects(&inputs, &outputs, true)]
                 .concat(),
@@ -399,7 +429,9 @@ impl<'p> Guesser<'_, 'p> {
         let changed = if may_write { self.leaves(Root::After, true) } else { Vec::new() };
         let result = claims::spots(self.machine, Root::Result, self.shape.result, false);
         let mut found = vec![(When::Raise, Claim::Never)];
-        let on_entry = [self.properties(&inputs, false), self.relations(&inputs, has_sizes)].concat();
+        let on_entry =
+            [self.properties(&inputs, false), self.relations(&inputs, has_sizes), self.memberships(&inputs, &inputs)]
+                .concat();
         found.extend(on_entry.into_iter().map(|claim| (When::Entry, claim)));
         for (when, outputs) in [(When::Return, [&result[..], &changed].concat()), (When::Raise, changed.clone())] {
             let claims = [
@@ -436,6 +468,12 @@ impl<'p> Guesser<'_, 'p> {
                     );
                     found.extend(kinds.iter().map(|kind| (*when, implies(kind, claim))));
                 }
+            }
+            // Whether a collection grows or shrinks may depend on whether it had the key.
+            Claim::AtMost(Quantity::Measure(Measure::Size, a), Quantity::Measure(Measure::Size, b), ..=0)
+                if *when == When::Return && a[0].root != b[0].root =>
+            {
+                found.extend(self.memberships(inputs, inputs).iter().map(|case| (*when, implies(case, claim))));
             }
             // A key that is looked up may come from a default, but only if there is no other.
             Claim::AtMost(Quantity::Measure(..), Quantity::Measure(..), 0)

@@ -10,3 +10,6 @@ let is_atomic _ = false
 
 let opened (expression : Typedtree.expression) =
   match expression.exp_desc with Texp_open ({ open_expr = { mod_desc = Tmod_ident _; _ }; _ }, body) -> Some body | _ -> None
+
+let local_module (expression : Typedtree.expression) =
+  match expression.exp_desc with Texp_letmodule (Some ident, _, _, bound, body) -> Some (ident, bound, body) | _ -> None

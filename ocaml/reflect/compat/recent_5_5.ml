@@ -15,3 +15,4 @@ let arguments (call : Typedtree.expression) =
 
 let is_atomic (label : Types.label_declaration) = label.ld_atomic = Atomic
 let opened _ = None
+let local_module _ = None
