@@ -49,7 +49,7 @@ pub struct Gauge<'p> {
     pub test: Option<&'p str>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Quantity<'p> {
     Constant(i128),
     Number(Spot<'p>),
@@ -65,7 +65,7 @@ pub enum Quantity<'p> {
     Bits(Box<Quantity<'p>>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Claim<'p> {
     Never,
     Not(Box<Claim<'p>>),
@@ -380,22 +380,3 @@ pub fn on_top<'p>(machine: &mut Machine<'p>, spot: &Spot<'p>) -> Vec<Spot<'p>> {
     }
     found
 }
-
-impl std::fmt::Debug for Spot<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self.root {
-            Root::Before(i) => write!(f, "a{i}")?,
-            Root::After(i) => write!(f, "a{i}'")?,
-            Root::Result => write!(f, "r")?,
-        };
-        for (n, i) in &self.path {
-            write!(f, ".{n}{i}")?;
-        }
-        Ok(())
-    }
-} //TRACE
-impl std::fmt::Debug for Gauge<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "g{}", Rc::as_ptr(&self.function).addr() / 16 % 1000)
-    }
-} //TRACE

@@ -161,21 +161,7 @@ impl Work<'_> {
                 continue;
             }
             script.assert_any(flags.iter().copied());
-            let began = std::time::Instant::now(); //TRACE
-            let answer = process.scoped(|process| process.check(self.terms, &mut script))?;
-            if std::env::var_os("TRACE").is_some() {
-                eprintln!(
-                    "  q{index} {} goals {:?} {}",
-                    flags.len(),
-                    began.elapsed(),
-                    match answer {
-                        Answer::Impossible => "unsat",
-                        Answer::Unknown => "unknown",
-                        _ => "sat",
-                    }
-                )
-            } //TRACE
-            let mut model = match answer {
+            let mut model = match process.scoped(|process| process.check(self.terms, &mut script))? {
                 Answer::Impossible => continue,
                 Answer::Possible(model) => Some(model),
                 Answer::Unknown => None,

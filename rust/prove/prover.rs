@@ -17,9 +17,8 @@ use super::outcome::{Duty, Gap, Proof, Verdict};
 use super::picture;
 use super::samples::Samples;
 use super::shape::Shape;
-use super::term::Model;
-
 use super::templates::When;
+use super::term::Model;
 use super::types::Type;
 use super::units::{self, Shared, Unit};
 use super::value::{Body, Origin, Value};
@@ -68,17 +67,9 @@ impl<'a, 'p> Prover<'a, 'p> {
                 Err(Stop::Dead) => {}
             }
         }
-        let began = std::time::Instant::now();
+
         let samples = Samples::draw(&mut self.machine, &operations, seed);
         samples.find_keys(&mut self.machine);
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "sampled {:?} keys {:?} {:?}",
-                began.elapsed(),
-                self.machine.keys.slots,
-                self.machine.keys.orders
-            );
-        }
         self.book.borrow_mut().samples = Rc::new(samples);
         match self.settle_logic()? {
             Ok(()) => verdicts.extend(self.prove_operations(&operations)?),
@@ -115,36 +106,7 @@ impl<'a, 'p> Prover<'a, 'p> {
     /// Its indices are places among `units`.
     fn solve(&self, units: &[usize]) -> io::Result<Option<Solution>> {
         let queries: Vec<_> = units.iter().map(|&unit| &self.units[unit].query).collect();
-        if std::env::var_os("TRACE").is_some() {
-            for (i, &u) in units.iter().enumerate() {
-                eprintln!(
-                    "q{i} = {} facts {} goals {}",
-                    self.units[u].name,
-                    queries[i].facts.len(),
-                    queries[i].goals.len()
-                );
-            }
-        }
-        let solution = houdini::solve(self.start, &self.machine.terms, &queries, self.pulse);
-        if let (Some(_), Ok(Some(solution))) = (std::env::var_os("TRACE"), &solution) {
-            for (index, unit) in &self.bodies {
-                if units.contains(unit) {
-                    eprintln!("== {}", self.units[*unit].name);
-                    for c in &self.book.borrow().instances[*index].candidates {
-                        eprintln!(
-                            "   {} {} {:?}",
-                            solution
-                                .refuted
-                                .get(&c.number)
-                                .map_or("ok".to_owned(), |by| format!("x {}", self.units[units[by.0]].name)),
-                            c.when as u8,
-                            c.claim
-                        );
-                    }
-                }
-            }
-        }
-        solution
+        houdini::solve(self.start, &self.machine.terms, &queries, self.pulse)
     }
 
     fn keep_queries(&mut self, solved: &[usize], solution: &Solution, wanted: &[usize]) {

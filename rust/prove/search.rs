@@ -147,7 +147,7 @@ impl<'a, 'p> Search<'a, 'p> {
     pub fn run(mut self, process: &mut Process, paths: usize, pulse: Pulse<'_>) -> io::Result<Vec<Witness>> {
         // Once it has one, it goes on only a little further.
         let mut last = paths;
-        let began = std::time::Instant::now();
+
         while self.paths < last && self.witnesses.len() < WITNESSES && pulse(self.paths, paths) {
             let Some(index) = (0..self.queues.len())
                 .filter(|&index| !self.queues[index].cheapest.is_empty())
@@ -169,16 +169,6 @@ impl<'a, 'p> Search<'a, 'p> {
             let cost = if self.operations[index].1 && self.shapes.len() == shapes { PROVED_COST } else { 1 };
             self.queues[index].spent += cost * (self.paths - paths);
             last = if self.witnesses.is_empty() { last } else { last.min(self.paths + PATHS_OF_TASK) };
-        }
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "open paths {} states {} shapes {} longest {:?} {:?}",
-                self.paths,
-                self.states.len(),
-                self.shapes.len(),
-                self.states.iter().map(|s| s.steps.len()).max(),
-                began.elapsed()
-            );
         }
         self.witnesses.append(&mut self.endless);
         Ok(self.witnesses)
