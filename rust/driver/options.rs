@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::load::{Error, Module, Request, catalog, spare_inputs, write_atomically};
+use crate::load::{Error, Module, Request, catalog, source_of, spare_inputs, write_atomically};
 use crate::report::{Report, lcov};
 
 /// What a command is doing.
@@ -205,11 +205,24 @@ impl Options {
         Ok((spec.as_deref().map(catalog::applications).transpose()?.unwrap_or_default(), spec))
     }
 
+    /// With the file in place of the name of one of the project's modules, so that its companions are found.
+    fn by_file(&self) -> Self {
+        let is_name = self.target.starts_with(char::is_uppercase)
+            && !Path::new(&self.target).exists()
+            && !self.target.ends_with(".ml");
+        let Some((file, outer)) = is_name.then(|| source_of(&self.target, &self.packages)).flatten() else {
+            return self.clone();
+        };
+        let module = outer.into_iter().chain(self.module.clone()).reduce(|outer, inner| format!("{outer}.{inner}"));
+        Self { target: file.display().to_string(), module, ..self.clone() }
+    }
+
     /// With the specification that lies beside the target, unless another is given. With no module or type chosen, it
     /// takes the first application that this names. A rule has made its choice already.
     pub(super) fn with_specification(&self) -> Result<Self, Error> {
-        let ((applications, whole), mut options) = (self.applications()?, self.clone());
-        if self.module.is_none() && self.type_name.is_none() && self.built.is_none() {
+        let mut options = self.by_file();
+        let (applications, whole) = options.applications()?;
+        if options.module.is_none() && self.type_name.is_none() && self.built.is_none() {
             options.module = applications.first().cloned();
         }
         let is_applied = options.module.as_ref().is_some_and(|module| applications.contains(module));

@@ -35,6 +35,7 @@ pub use findlib::program as ocamlfind;
 pub use linking::Owner;
 pub use linking::explained as explained_link_failure;
 pub use module::{GIVEN, Module};
+pub use names::source_of;
 pub use process::{Deadline, side_by_side};
 pub use project::{MONITORED, Project, in_source_tree};
 pub use revision::Revision;

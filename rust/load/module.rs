@@ -150,8 +150,8 @@ impl Module {
 
     /// The text of the module's own `invariant`, if its source is at hand.
     pub fn own_invariant(&self) -> Option<String> {
-        let items = self.description.placement.iter().flat_map(|placement| placement.levels.iter().flatten());
-        let item = items.filter(|item| item.names.iter().any(|name| name == "invariant")).next_back()?;
+        let mut items = self.description.placement.iter().flat_map(|placement| placement.levels.iter().flatten());
+        let item = items.rfind(|item| item.names.iter().any(|name| name == "invariant"))?;
         Some(String::from_utf8_lossy(self.source.get(item.start..item.end)?).into_owned() + "\n")
     }
 

@@ -72,7 +72,7 @@ fn defines_library(folder: &Path, name: &str) -> bool {
 
 /// For a path such as `Library.Module.Inner` in the dune project around the working folder: the source file, and
 /// what is left of the path.
-pub fn in_project(expression: &str) -> Option<(PathBuf, Option<String>)> {
+fn in_project(expression: &str) -> Option<(PathBuf, Option<String>)> {
     let here = std::env::current_dir().ok()?;
     let root = project_root(&here)?;
     let split = |text: &str| -> (String, Option<String>) {
@@ -93,4 +93,11 @@ pub fn in_project(expression: &str) -> Option<(PathBuf, Option<String>)> {
     let library = folders.iter().find(|folder| defines_library(folder, &head));
     let inside = library.zip(rest).and_then(|(library, rest)| find(&source_folders(library), &rest));
     inside.or_else(|| find(&folders, expression))
+}
+
+/// The same, unless the standard library or one of `packages` has the path's first name.
+pub fn source_of(expression: &str, packages: &[String]) -> Option<(PathBuf, Option<String>)> {
+    let found = in_project(expression)?;
+    let unknown = unknown_units(expression, packages, &Toolchain::find().ok()?).ok()?;
+    unknown.first().is_some_and(|unit| expression.starts_with(unit)).then_some(found)
 }

@@ -113,12 +113,10 @@ impl Target {
 
     /// A module path: of the standard library or the given packages, else of the project, else of any package.
     fn named(name: String, request: &Request<'_>, toolchain: &Toolchain) -> Result<Self, Error> {
-        let unknown = names::unknown_units(&name, request.packages, toolchain)?;
-        if unknown.first().is_some_and(|unit| name.starts_with(unit))
-            && let Some((file, module)) = names::in_project(&name)
-        {
+        if let Some((file, module)) = names::source_of(&name, request.packages) {
             return Ok(Self { module, ..Self::source(&file, request, toolchain)? });
         }
+        let unknown = names::unknown_units(&name, request.packages, toolchain)?;
         let packages = if unknown.is_empty() { Vec::new() } else { names::providers(&unknown)? };
         Ok(Self { name, packages, ..Self::default() })
     }

@@ -77,13 +77,21 @@ struct Inclusion<'p> {
     keys: Vec<Term>,
 }
 
+/// A reading of an unknown value, which has not been tied to the function's body.
+struct Folded<'p> {
+    instance: usize,
+    /// The leaf that the code must open first.
+    principal: usize,
+    leaves: Vec<Value<'p>>,
+    reading: Reading<'p>,
+}
+
 pub struct Contracts<'p> {
     book: Rc<RefCell<Book<'p>>>,
     /// Each call of an instance, with its leaves.
     pub calls: RefCell<Vec<(usize, Vec<Value<'p>>)>>,
     readings: RefCell<FxHashMap<(usize, Vec<Identity>), Reading<'p>>>,
-    /// The readings of unknown values that have not been unfolded, each with the leaf that must be opened first.
-    folded: RefCell<Vec<(usize, usize, Vec<Value<'p>>, Reading<'p>)>>,
+    folded: RefCell<Vec<Folded<'p>>>,
     inclusions: RefCell<Vec<Inclusion<'p>>>,
 }
 
@@ -282,7 +290,9 @@ impl<'p> Contracts<'p> {
                 );
                 if let Some(leaf) = principal {
                     self.unfold_ends(machine, &instance, leaf, &leaves, &reading)?;
-                    self.folded.borrow_mut().push((index, leaf, leaves.clone(), reading.clone()));
+                    let folded =
+                        Folded { instance: index, principal: leaf, leaves: leaves.clone(), reading: reading.clone() };
+                    self.folded.borrow_mut().push(folded);
                 }
                 reading
             }
@@ -335,10 +345,10 @@ impl<'p> Contracts<'p> {
     fn unfold_opened(&self, machine: &mut Machine<'p>) -> Outcome<bool> {
         let is_opened = |leaf: &Value<'p>| leaf.unknown().is_some_and(|unknown| unknown.is_opened.get());
         let opened: Vec<_> =
-            self.folded.borrow_mut().extract_if(.., |(_, leaf, leaves, _)| is_opened(&leaves[*leaf])).collect();
+            self.folded.borrow_mut().extract_if(.., |one| is_opened(&one.leaves[one.principal])).collect();
         opened
             .iter()
-            .try_for_each(|(index, _, leaves, own)| self.tie(machine, &self.instance(*index), leaves, own, TRUE))?;
+            .try_for_each(|one| self.tie(machine, &self.instance(one.instance), &one.leaves, &one.reading, TRUE))?;
         Ok(!opened.is_empty())
     }
 

@@ -1,0 +1,4 @@
+type t
+
+val first : t
+val next : t -> t
