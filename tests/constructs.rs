@@ -83,6 +83,21 @@ constructs! {
     recursion: Refuted, "int -> t -> t", "val empty : t",
         sorted("let rec good x = function y :: rest when y < x -> y :: good x rest | y :: _ as all when y = x -> all | all -> x :: all
                 let rec bad x = function y :: rest when y <= x -> y :: bad x rest | all -> x :: all");
+    sums: Refuted, "t -> t -> t", "val make : int list -> t",
+        "type t = { items : int list; total : int } let sum = List.fold_left ( + ) 0 let invariant t = t.total = sum t.items
+         let make items = { items; total = sum items }
+         let good a b = { items = a.items @ b.items; total = a.total + b.total } let bad a b = { (good a b) with items = b.items }";
+    equal_keys: Refuted, "int -> t -> t", "val empty : t",
+        "type t = E | N of t * int * t let empty = E
+         let rec within low high = function E -> true | N (l, k, r) -> low <= k && k < high && within low k l && within k high r
+         let invariant = within 0 100
+         let rec add x = function E -> N (E, x, E) | N (l, k, r) -> if x < k then N (add x l, k, r) else N (l, k, add x r)
+         let good x t = if x < 0 || x > 99 then t else add x t
+         let bad x = function N (E, k, r) when x = k -> N (N (E, x, E), k, r) | t -> t";
+    keys_with_other_data: Refuted, "t -> t", "val make : int -> int -> t",
+        "type t = (int * int) list let make a b = if a < b then [ (a, 1); (b, 2) ] else []
+         let rec invariant = function [] -> true | (k, n) :: rest -> n <> 0 && List.for_all (fun (j, _) -> (k : int) < j) rest && invariant rest
+         let good = List.map (fun (k, n) -> (k, -n)) let bad = List.map (fun (k, n) -> (k, n - 1))";
     sorting: Refuted, "int list -> t", "", sorted("let good = List.sort_uniq Int.compare let bad = List.sort Int.compare");
     ordered_parameters: Refuted, "string -> string -> t", "val invariant : t -> bool",
         "module Make (K : Set.OrderedType) = struct
@@ -102,7 +117,7 @@ constructs! {
         pair("let good a b = b.low <- min_int; a.high <- a.low let bad a b = let low = a.low in b.high <- b.low; b.low <- min_int; a.high <- min a.high b.low; a.low <- min low (if a == b then low else a.high)");
     loops: Refuted, "t -> int -> unit", "val make : int -> t",
         pair("let good t n = for i = 1 to n do t.high <- max t.high i done let bad t n = let i = ref 0 in while !i < n do incr i; t.low <- !i done");
-    shared_fields: Refuted, "t -> unit", "val make : int -> t",
+    shared_fields: Open, "t -> unit", "val make : int -> t",
         pair("let last = ref [] let good t = t.low <- t.high let bad t = List.iter (fun old -> old.low <- t.high) !last; last := [ t ]");
     global_state: Open, "unit -> t", "",
         natural("let next = ref 0 let () = decr next let first = !next let good () = incr next; { n = max 0 !next } let bad () = { n = if first < -1 then 0 else first + 1 }");

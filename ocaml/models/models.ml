@@ -13,6 +13,21 @@ module Stdlib__List = struct
         let y = f x in
         y :: map f rest
 
+  let rec fold f total = function [] -> total | x :: rest -> fold f (f total x) rest
+
+  (* A sum has no accumulator here, so that it is a measure of the list alone. *)
+  external is_sum : ('a -> 'b -> 'a) -> bool = "repok_is_sum"
+  external same : 'a -> 'b = "%identity"
+
+  let rec sum f = function
+    | [] -> 0
+    | x :: rest ->
+        let own = f 0 x in
+        own + sum f rest
+
+  let fold_left (f : 'a -> 'b -> 'a) (start : 'a) (list : 'b list) : 'a =
+    if is_sum f then same (same start + sum (same f) list) else fold f start list
+
   let init length f =
     let rec from index left =
       if left = 0 then []

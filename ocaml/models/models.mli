@@ -12,6 +12,7 @@ module Stdlib__List : sig
   val init : int -> (int -> 'a) -> 'a list
   val map : ('a -> 'b) -> 'a list -> 'b list
   val mapi : (int -> 'a -> 'b) -> 'a list -> 'b list
+  val fold_left : ('a -> 'b -> 'a) -> 'a -> 'b list -> 'a
   val filter : ('a -> bool) -> 'a list -> 'a list
   val find_all : ('a -> bool) -> 'a list -> 'a list
   val filter_map : ('a -> 'b option) -> 'a list -> 'b list

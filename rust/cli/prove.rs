@@ -22,7 +22,7 @@ fn open(proofs: &[ProofReport]) {
             names.join(", "),
             first.because
         ));
-        first.counterexample.iter().for_each(|call| err(format!("      not ruled out, and not reached: {call}")));
+        first.counterexample.iter().for_each(|call| err(format!("      it could not rule out: {call}")));
     }
 }
 

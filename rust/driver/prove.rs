@@ -158,16 +158,13 @@ impl Command<'_> {
     /// One of each name, but for those that the user has left out.
     fn operations(&self) -> Vec<OpId> {
         let Session { plan, signature, .. } = self.session;
-        let is_left_out = |op| {
-            plan.skipped.iter().any(|skipped| {
-                skipped.op == op && matches!(skipped.reason, Reason::Asked | Reason::Accepted | Reason::Invariant)
-            })
-        };
-        let mut names = rustc_hash::FxHashSet::default();
-        signature
-            .with_role(Role::Public)
-            .filter(|&op| !is_left_out(op) && names.insert(&signature.operations[op].name))
-            .collect()
+        let left_out = plan
+            .skipped
+            .iter()
+            .filter(|skipped| matches!(skipped.reason, Reason::Asked | Reason::Accepted | Reason::Invariant));
+        let mut names: rustc_hash::FxHashSet<_> =
+            left_out.map(|skipped| &signature.operations[skipped.op].name).collect();
+        signature.with_role(Role::Public).filter(|&op| names.insert(&signature.operations[op].name)).collect()
     }
 
     fn with_task<T>(

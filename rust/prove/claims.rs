@@ -61,6 +61,8 @@ pub enum Quantity<'p> {
     Gauge(Rc<Gauge<'p>>, Spot<'p>),
     Sum(Box<[Quantity<'p>; 2]>),
     Larger(Box<[Quantity<'p>; 2]>),
+    /// As machine integers have it.
+    Wrapped(Box<Quantity<'p>>),
     /// How many bits a number takes: the height of a full tree of that size.
     Bits(Box<Quantity<'p>>),
 }
@@ -244,6 +246,9 @@ impl<'p> Scene<'p> {
                 } else {
                     machine.terms.greatest(a, b)
                 });
+            }
+            Quantity::Wrapped(number) => {
+                return self.quantity(machine, number).map(|number| machine.terms.wrapped(number, INT_BITS));
             }
             Quantity::Bits(number) => {
                 let number = self.quantity(machine, number)?;

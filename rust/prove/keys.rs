@@ -27,7 +27,17 @@ pub enum Measure {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Order {
     pub is_rising: bool,
-    pub is_strict: bool,
+    pub ties: Ties,
+}
+
+/// Where a key may be equal to its neighbour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ties {
+    Nowhere,
+    /// In the subtree before it.
+    Before,
+    After,
+    Anywhere,
 }
 
 /// A field: its canonical type, its constructor, and its place there.

@@ -2,7 +2,7 @@
 //! once the code has looked at them. So a query has no recursion and no quantifier.
 
 use super::data::{self, Selector};
-use super::keys::{BEYOND, Measure, Order, SIZE_BITS, in_order};
+use super::keys::{BEYOND, Measure, Order, SIZE_BITS, Ties, in_order};
 use super::machine::{Machine, Outcome};
 use super::outcome::Assumption;
 use super::rows;
@@ -183,9 +183,15 @@ fn precedes<'p>(
     first: &(Value<'p>, Ty),
     second: &(Value<'p>, Ty),
 ) -> Outcome<Term> {
+    let is_strict = match order.ties {
+        Ties::Nowhere => true,
+        Ties::Before => machine.types[first.1].is_scalar(),
+        Ties::After => machine.types[second.1].is_scalar(),
+        Ties::Anywhere => false,
+    };
     let (low, high) = if order.is_rising { (first, second) } else { (second, first) };
     let (low, high) = (of(machine, Measure::Greatest, &low.0, low.1)?, of(machine, Measure::Least, &high.0, high.1)?);
-    Ok(if order.is_strict { machine.terms.less(low, high) } else { machine.terms.at_most(low, high) })
+    Ok(if is_strict { machine.terms.less(low, high) } else { machine.terms.at_most(low, high) })
 }
 
 /// Ties the measures of the values that the code has opened to those of their parts. Says whether there were any.

@@ -7,11 +7,11 @@ use super::machine::{Machine, Outcome};
 use super::measures;
 use super::numbers::{self, Operator};
 use super::outcome::Assumption;
-use super::program::is_harmless;
+use super::program::{adds_to_first, is_addition, is_harmless};
 use super::rows::{self, Bounds};
-use super::term::{FALSE, Term, signed};
+use super::term::{FALSE, Term, signed, truth};
 use super::types::{Ty, Type};
-use super::value::{INT_BITS, Kind, Origin, Rest, Sort, Value, float_of_rank, rank_of_float};
+use super::value::{Code, INT_BITS, Kind, Origin, Rest, Sort, Value, float_of_rank, rank_of_float};
 use crate::code::Global;
 
 pub struct Call<'p> {
@@ -175,6 +175,18 @@ fn block<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p
         ("repok_length", [list]) => {
             machine.counts |= machine.run.is_logic;
             Value::int(measures::of(machine, Measure::Size, list, call.params[0])?)
+        }
+        ("repok_is_sum", [function]) => {
+            let is_of_integers =
+                machine.types.split(call.params[0], 2).is_some_and(|(_, total)| machine.types[total] == Type::Int);
+            let is_sum = function.closure().filter(|closure| closure.given.is_empty()).is_some_and(|closure| {
+                match closure.code {
+                    Code::Plain(code) => adds_to_first(code),
+                    Code::Primitive { global, .. } => is_addition(global),
+                    Code::Recursive(..) | Code::Loop(_) => false,
+                }
+            });
+            Value::Truth(truth(is_of_integers && is_sum))
         }
         ("repok_either", [a, b]) => {
             machine.assumptions.extend((!machine.follows()).then_some(Assumption::Sorting));

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::code::linked::Linked;
-use crate::code::{Expr, Global, Pattern, Variable};
+use crate::code::{Arm, Expr, Global, Pattern, Variable};
 
 /// The bindings of one `let`.
 pub type Group = [(Pattern, Expr)];
@@ -27,6 +27,32 @@ pub struct Program<'p> {
 /// Whether a function of the standard library that is not linked leaves alone all that it is not given.
 pub fn is_harmless(global: &Global) -> bool {
     global.is_standard && !["Obj", "Lazy"].iter().any(|unit| global.module.ends_with(unit))
+}
+
+pub fn is_addition(global: &Global) -> bool {
+    global.primitive.as_deref() == Some("%addint")
+}
+
+/// Whether an expression is a sum with this variable among its terms.
+fn has_term(sum: &Expr, variable: Variable) -> bool {
+    match sum.bare() {
+        Expr::Local(own) => *own == variable,
+        Expr::Apply(callee, terms) => {
+            matches!(callee.bare(), Expr::Global(global) if is_addition(global))
+                && terms.iter().any(|term| has_term(term, variable))
+        }
+        _ => false,
+    }
+}
+
+/// Whether a function is `fun total item -> total + e`, where `e` makes no use of `total`.
+pub fn adds_to_first(function: &Expr) -> bool {
+    let Expr::Function(arms) = function.bare() else { return false };
+    let [Arm { pattern: Pattern::Bind(total, inner), guard: None, body }] = &arms[..] else { return false };
+    let (Pattern::Any, Expr::Function(cases)) = (&**inner, body.bare()) else { return false };
+    let mut uses = 0;
+    body.each(&mut |expr| uses += usize::from(matches!(expr, Expr::Local(own) if own == total)));
+    uses == cases.len() && cases.iter().all(|case| has_term(&case.body, *total))
 }
 
 impl<'p> Program<'p> {

@@ -10,7 +10,7 @@ use super::boundary::{self, Operation};
 use super::claims::{self, Claim, Root, Scene};
 use super::data;
 use super::follower::{Follower, Sample};
-use super::keys::{Keys, Measure, Order, Slot};
+use super::keys::{Keys, Measure, Order, Slot, Ties};
 use super::machine::{Inputs, Machine, Outcome};
 use super::measures;
 use super::rows;
@@ -146,7 +146,19 @@ impl<'p> Samples<'p> {
             }
             machine.keys = keys;
         });
-        machine.keys.orders = concretely(machine, 0, |machine, _| self.orders(machine));
+        // Where they are in no order together, some may be: a degree, say, without its coefficient.
+        let mut all = Vec::from_iter(machine.keys.slots.iter().copied());
+        all.sort();
+        let alone = all.iter().map(|&slot| vec![slot]);
+        let all_but_one = all.iter().map(|&slot| all.iter().copied().filter(|&other| other != slot).collect());
+        for slots in [all.clone()].into_iter().chain(alone.chain(all_but_one).filter(|_| all.len() > 1)) {
+            machine.keys.slots = slots.into_iter().collect();
+            machine.keys.orders = concretely(machine, 0, |machine, _| self.orders(machine));
+            if !machine.keys.orders.is_empty() {
+                return;
+            }
+        }
+        machine.keys.slots = all.into_iter().collect();
     }
 
     /// Whether the invariant breaks when this field is the same everywhere, or when its order is reversed.
@@ -164,6 +176,7 @@ impl<'p> Samples<'p> {
     fn orders(&self, machine: &mut Machine<'p>) -> Vec<Order> {
         let mut found = Vec::new();
         for spot in claims::spots(machine, Root::Result, machine.repr, true) {
+            let is_tree = machine.types.constructors(spot.ty).iter().all(|one| one.name != "::");
             let mut keeps = |order| {
                 let claim = Claim::Ordered(order, vec![spot.clone()]);
                 let scene = |subject: &Value<'p>| {
@@ -172,10 +185,18 @@ impl<'p> Samples<'p> {
                 machine.types.is_collection(spot.ty)
                     && self.subjects().iter().all(|subject| scene(subject).term(machine, &claim) == Some(TRUE))
             };
-            let orders = [(true, true), (false, true), (true, false), (false, false)]
-                .map(|(is_rising, is_strict)| Order { is_rising, is_strict });
-            let kept = orders.into_iter().find(|&order| keeps(order));
-            found.extend(kept.filter(|order| !machine.keys.slots.is_empty() && !found.contains(order)));
+            let mut first = |ties: &[Ties]| {
+                ties.iter()
+                    .flat_map(|&ties| [true, false].map(|is_rising| Order { is_rising, ties }))
+                    .find(|&order| keeps(order))
+            };
+            let kept = match (first(&[Ties::Nowhere]), first(&[Ties::Anywhere])) {
+                (None, Some(loose)) => vec![Some(loose), first(&[Ties::After, Ties::Before]).filter(|_| is_tree)],
+                (strict, _) => vec![strict],
+            };
+            for order in kept.into_iter().flatten().filter(|_| !machine.keys.slots.is_empty()) {
+                found.extend((!found.contains(&order)).then_some(order));
+            }
         }
         found
     }

@@ -284,6 +284,12 @@ impl<'p> Guesser<'_, 'p> {
             for (&a, &b) in pairs(&sources).filter(|(a, b)| are_comparable(a, b)) {
                 let both = Box::new([a.clone(), b.clone()]);
                 found.extend(near(output, &Quantity::Sum(both.clone()), -1..=1));
+                if matches!(
+                    (output, a, b),
+                    (Quantity::Gauge(..), Quantity::Gauge(..), _) | (Quantity::Gauge(..), _, Quantity::Gauge(..))
+                ) {
+                    found.extend(near(output, &Quantity::Wrapped(Box::new(Quantity::Sum(both.clone()))), 0..=0));
+                }
                 found.extend(near(output, &Quantity::Larger(both), -1..=1));
             }
         }

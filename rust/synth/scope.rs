@@ -260,6 +260,12 @@ impl Scopes<'_> {
         found
     }
 
+    /// Two integers of one node play different parts, as a key and a priority do, unless the code treats them alike.
+    fn may_be_alike(&self, a: &Place, b: &Place) -> bool {
+        let role = |place: &Place| self.signature.roles.iter().position(|role| role.contains(&place.role));
+        !matches!(self.signature.types[a.ty], Type::Int { .. }) || role(a).zip(role(b)).is_none_or(|(a, b)| a == b)
+    }
+
     /// Sets of fields, at or below `state`, that may play one part, such as all the keys.
     pub fn classes(&self, state: StateId) -> Vec<(TypeId, Vec<Pick>)> {
         let (types, layout) = (&self.signature.types, self.layout);
@@ -293,7 +299,7 @@ impl Scopes<'_> {
                     (place.ty, members.map(|(_, pick)| pick.clone()).collect())
                 };
                 for class in [
-                    class(&|_, _| true),
+                    class(&|other, other_pick| other_pick.site != pick.site || self.may_be_alike(place, other)),
                     class(&|other, _| place.name.is_some() && other.name == place.name),
                     class(&|_, other| other.site != pick.site && is_first(other)),
                     class(&|_, _| false),

@@ -13,7 +13,7 @@ $ dune test >log 2>&1; echo $?; grep -A2 'gave up' log
 1
 gave up: The invariant of Pile is proved for 3 of 4 operations, and open for push.
 open: push: it was not shown that its result keeps the invariant (lib/pile.ml:4)
-      not ruled out, and not reached: push 0 { items = _ :: _; n = 5000000 }
+      it could not rule out: push 0 { items = _ :: _; n = 5000000 }
 ## With no solver, the rule fails and says why.
 $ mv good lib/pile.ml && REPOK_SOLVER=nowhere dune test 2>&1 | tail -1
 error: A proof needs z3 or cvc5, and neither is installed. Install one (Debian: apt install z3; Homebrew: brew install z3), or name it in REPOK_SOLVER.

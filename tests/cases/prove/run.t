@@ -63,7 +63,7 @@ It takes for granted:
 $ repok prove steps.ml --tests 0
 gave up: The invariant of Steps is proved for 1 of 2 operations, and open for next.
 open: next: it was not shown that its result keeps the invariant (steps.ml:5)
-      not ruled out, and not reached: next { count = 999 }
+      it could not rule out: next { count = 999 }
 It takes for granted:
   - Callers get values only from these operations, and give them no cyclic data.
   - Each call and the invariant come to an end, within the memory and the stack.
@@ -85,10 +85,16 @@ $ REPOK_SOLVER=nowhere repok prove span.ml
 error: A proof needs z3 or cvc5, and neither is installed. Install one (Debian: apt install z3; Homebrew: brew install z3), or name it in REPOK_SOLVER.
 [2]
 $ REPOK_SOLVER=true repok prove span.ml --tests 0
-error: The solver failed: Failed to parse solver output.
+error: The solver failed: Broken pipe (os error 32).
 [2]
 $ REPOK_SOLVER=nowhere repok check span.ml --tests 1000 >/dev/null 2>&1
 $ REPOK_SOLVER=nowhere repok doctor 2>&1 | grep solver
 solver:    not found; only `prove` needs z3 or cvc5
 $ repok check span.ml --tests 0 2>&1 | head -1
 error: invalid value '0' for '--tests <N>': 0 is not in 1..18446744073709551615
+## `--skip` leaves an operation out at every type that it is called at.
+$ printf 'type t\nval zero : t\nval of_size : '"'"'a list -> t\n' > size.mli
+$ echo 'type t = { n : int } let zero = { n = 0 } let of_size l = { n = List.length l - 1 } let invariant t = t.n >= 0' > size.ml
+$ proofs size.ml --skip of_size
+proved
+  zero: proved: the solver found no way for it to break the invariant

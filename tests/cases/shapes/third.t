@@ -39,6 +39,9 @@ invariant
   in every N (left, key, p, right), for every key k in left, k is less than key
   in every N (left, key, p, right), if right is a N, the p of right is at most p
   in every N (left, key, p, right), for every key k in right, k is greater than key
+## A priority is no key, though it is larger than every ordinary one.
+$ infer treap.ml --json | json 'r["invariant"].count("test p"), r["findings"]'
+0 []
 $ clauses summary.ml
 invariant
   count equals the length of items
