@@ -14,7 +14,7 @@ use crate::explore::{Fault, Finding, Inspection};
 use crate::judge;
 use crate::lang::{Heap, OpId, Reason, Role};
 use crate::load::{Error, Module, write_atomically};
-use crate::prove::{Solver, Task, Verdict};
+use crate::prove::{Aim, Solver, Task, Verdict};
 use crate::report::{Attempt, Hazard, Report, Status};
 
 /// The paths of the search that comes before a proof, and of the one that follows an incomplete proof.
@@ -146,13 +146,26 @@ impl Command<'_> {
             };
             return Ok(Ok(Claim { given: Given::inferred(text), is_inferred: true, report }));
         };
-        let mut report = Report { skipped: Vec::new(), ..reporter.blank(Status::GaveUp, "") };
+        let blank = || Report { skipped: Vec::new(), ..reporter.blank(Status::GaveUp, "") };
+        let mut report = blank();
         if is_testing && session.plan.can_build_subject() {
             report =
                 check_loaded(session, self.clock, Stated { given: Some((given.clone(), object)), notes: Vec::new() })?;
         }
+        let is_culprit = |&op: &OpId| report.culprit.as_deref() == Some(reporter.name(op));
+        if self.operations().into_iter().filter(is_culprit).any(|op| self.makes_demand(op)) {
+            let note = format!("{} `repok check` shows the call, which its documentation may forbid.", report.message);
+            report = Report { notes: vec![note], ..blank() };
+        }
         report.notes.extend(notes);
         Ok(Ok(Claim { given, is_inferred: false, report }))
+    }
+
+    /// Whether its documentation asks something of its caller that no `pre_` function states.
+    fn makes_demand(&self, op: OpId) -> bool {
+        let Session { judge, module, signature, .. } = self.session;
+        signature.precondition(op).is_none()
+            && judge::precondition(judge, &module.description, &signature.operations[op].name).is_some()
     }
 
     /// One of each name, but for those that the user has left out.
@@ -200,6 +213,7 @@ impl Command<'_> {
         let file = options.invariant.clone().or(options.existing("invariant")).filter(|_| !claim.is_inferred);
         Ok(Attempt {
             proof: proof.ok_or(Error::TimedOut)?,
+            demanding: ops.into_iter().filter(|&op| self.makes_demand(op)).collect(),
             files: linked.files.clone(),
             invariant_file: file.map(|file| file.display().to_string()),
             solver: self.solver.describe(),
@@ -218,8 +232,12 @@ impl Command<'_> {
         let (session, mut heap, mut endless) = (self.session, Heap::default(), Vec::new());
         let is_called = |&op: &OpId| !claim.is_refuted() && session.plan.skipped.iter().all(|skipped| skipped.op != op);
         let is_proved = |op| verdicts.iter().any(|(own, verdict)| *own == op && verdict.is_proved());
-        let ops: Vec<(OpId, bool)> =
-            self.operations().into_iter().filter(is_called).map(|op| (op, is_proved(op))).collect();
+        let aim = |op| match op {
+            _ if is_proved(op) => (op, Aim::BuildStates),
+            _ if self.makes_demand(op) => (op, Aim::BuildValidStates),
+            _ => (op, Aim::Break),
+        };
+        let ops: Vec<(OpId, Aim)> = self.operations().into_iter().filter(is_called).map(aim).collect();
         let witnesses =
             self.with_task(linked, SEARCH_SHARE, |_, _| Progress::Refuting, |task| task.refute(&ops, paths))?;
         let leads = witnesses.iter().flatten().filter(|witness| verdicts.is_empty() || !witness.is_endless);
@@ -232,7 +250,9 @@ impl Command<'_> {
         let mut tester = session.tester(&sandbox, Inspection::Both, 0);
         for lead in leads {
             let Ok(Some(finding)) = tester.explorer.confirm(&mut heap, lead) else { continue };
-            if finding.is_hazard() {
+            if self.makes_demand(finding.op(session.signature)) {
+                continue;
+            } else if finding.is_hazard() {
                 tester.explorer.hazards = vec![finding.clone()];
                 let is_fault = claim.given.text.is_none()
                     && judge::strained_fault(&session.judge, &session.module.description, &tester.explorer).is_some();

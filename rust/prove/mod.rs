@@ -45,5 +45,6 @@ mod witness;
 
 pub use keys::SIZE_BITS;
 pub use outcome::{Assumption, Duty, Gap, Place, Proof, Verdict};
+pub use search::Aim;
 pub use solver::Solver;
 pub use task::Task;

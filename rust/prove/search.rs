@@ -36,12 +36,22 @@ const CALL_FUEL: usize = 20_000;
 const REPEATS: usize = 3;
 /// An operation on two subjects gets each new state with this many of the first.
 const PARTNERS: usize = 40;
-/// An operation that is proved only builds states, and so gets fewer turns.
-const PROVED_COST: usize = 3;
+/// An operation that only builds states gets fewer turns.
+const BUILDER_COST: usize = 3;
 /// Some calls that the solver finds may not show on the real module.
 const WITNESSES: usize = 3;
 /// A call with a larger number may well take long.
 const SMALL: i128 = 300;
+
+/// What a search wants of an operation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Break,
+    /// It is proved.
+    BuildStates,
+    /// A breach may be its caller's fault, so only the calls that keep the invariant are of use.
+    BuildValidStates,
+}
 
 #[derive(Clone)]
 struct Step {
@@ -84,8 +94,7 @@ struct Played<'p> {
 
 pub struct Search<'a, 'p> {
     machine: Machine<'p>,
-    /// Each with whether it is proved.
-    operations: &'a [(Operation, bool)],
+    operations: &'a [(Operation, Aim)],
     states: Vec<State>,
     /// The first state of each shape.
     novel: Vec<usize>,
@@ -133,7 +142,7 @@ fn spell<'p>(
 }
 
 impl<'a, 'p> Search<'a, 'p> {
-    pub fn new(machine: Machine<'p>, operations: &'a [(Operation, bool)]) -> Self {
+    pub fn new(machine: Machine<'p>, operations: &'a [(Operation, Aim)]) -> Self {
         let mut queues: Vec<Queue> = operations.iter().map(|_| Queue::default()).collect();
         for (queue, _) in
             std::iter::zip(&mut queues, operations).filter(|(_, (one, _))| one.subjects(machine.signature).is_empty())
@@ -166,7 +175,8 @@ impl<'a, 'p> Search<'a, 'p> {
             let Some((_, task)) = newest.or_else(|| queue.cheapest.pop_first()) else { break };
             let (paths, shapes) = (self.paths, self.shapes.len());
             process.scoped(|process| self.expand(process, self.steps(index, &task)))?;
-            let cost = if self.operations[index].1 && self.shapes.len() == shapes { PROVED_COST } else { 1 };
+            let cost =
+                if self.operations[index].1 != Aim::Break && self.shapes.len() == shapes { BUILDER_COST } else { 1 };
             self.queues[index].spent += cost * (self.paths - paths);
             last = if self.witnesses.is_empty() { last } else { last.min(self.paths + PATHS_OF_TASK) };
         }
@@ -195,7 +205,7 @@ impl<'a, 'p> Search<'a, 'p> {
 
     fn play(
         machine: &mut Machine<'p>,
-        operations: &[(Operation, bool)],
+        operations: &[(Operation, Aim)],
         follower: &Follower<'p>,
         steps: &[Step],
         played: &mut Played<'p>,
@@ -203,10 +213,11 @@ impl<'a, 'p> Search<'a, 'p> {
         let signature = machine.signature;
         let is_mutable = signature.types.is_mutable(signature.repr());
         for (id, Step { operation, sources, .. }) in steps.iter().enumerate() {
-            let (operation, is_last, mut remaining, mut args) =
-                (&operations[*operation].0, id + 1 == steps.len(), sources.iter(), Vec::new());
+            let ((operation, aim), is_last, mut remaining, mut args) =
+                (&operations[*operation], id + 1 == steps.len(), sources.iter(), Vec::new());
             if let Some(inputs) = &mut machine.run.inputs {
-                (inputs.is_trusting, played.earlier, machine.run.fuel) = (!is_last, inputs.decisions.len(), CALL_FUEL);
+                inputs.is_trusting = !is_last && *aim != Aim::BuildValidStates;
+                (played.earlier, machine.run.fuel) = (inputs.decisions.len(), CALL_FUEL);
             }
             for (index, &(ty, view)) in operation.params.iter().enumerate() {
                 args.push(
@@ -279,7 +290,7 @@ impl<'a, 'p> Search<'a, 'p> {
             decisions
         });
         let op = |witness: &Witness| witness.steps.last().map(|(op, _)| *op);
-        match witness {
+        match witness.filter(|_| steps.last().is_some_and(|step| operations[step.operation].1 == Aim::Break)) {
             Some(witness) if !witness.is_endless => self.witnesses.push(witness),
             other => self.endless.extend(other.filter(|new| self.endless.iter().all(|known| op(known) != op(new)))),
         }

@@ -10,7 +10,7 @@ use super::machine::{Inputs, Machine};
 use super::outcome::Proof;
 use super::program::Program;
 use super::prover::Prover;
-use super::search::Search;
+use super::search::{Aim, Search};
 use super::solver::Solver;
 use super::types::{Type, Types};
 use super::witness::Witness;
@@ -75,15 +75,14 @@ impl Task<'_> {
         self.with_machine(|machine| Prover::new(machine, &start, self.pulse).prove(ops, seed))
     }
 
-    /// Calls that may break the invariant or not return, from a search of this many paths. Each operation comes with
-    /// whether it is proved.
-    pub fn refute(&self, ops: &[(OpId, bool)], paths: usize) -> io::Result<Vec<Witness>> {
+    /// Calls that may break the invariant or not return, from a search of this many paths.
+    pub fn refute(&self, ops: &[(OpId, Aim)], paths: usize) -> io::Result<Vec<Witness>> {
         self.with_machine(|mut machine| {
-            let operation = |&(op, is_proved): &(OpId, bool)| {
+            let operation = |&(op, aim): &(OpId, Aim)| {
                 let operation = Operation::new(&mut machine, op).ok().filter(|_| !only_reads(&mut machine, op))?;
-                Some((operation, is_proved))
+                Some((operation, aim))
             };
-            let operations: Vec<(Operation, bool)> = ops.iter().filter_map(operation).collect();
+            let operations: Vec<(Operation, Aim)> = ops.iter().filter_map(operation).collect();
             Search::new(machine, &operations).run(&mut self.solver.start(SEARCH_EFFORT)?, paths, self.pulse)
         })
     }

@@ -12,6 +12,8 @@ use crate::prove::{Assumption, Duty, Gap, Place, Proof, SIZE_BITS, Verdict};
 pub struct Attempt {
     pub proof: Proof,
     pub files: Vec<String>,
+    /// The operations whose documentation makes a demand of their callers.
+    pub demanding: Vec<OpId>,
     /// The file that the invariant came from, if it has one.
     pub invariant_file: Option<String>,
     pub solver: String,
@@ -77,11 +79,12 @@ impl Reporter<'_> {
                 };
                 (place, counterexample) =
                     (*own, arguments.as_ref().filter(|arguments| !arguments.is_empty()).map(call));
-                format!(
-                    "{} that {}",
-                    if arguments.is_some() { "it was not shown" } else { "the solver could not decide" },
-                    breach(*duty)
-                )
+                let failure = if arguments.is_some() { "it was not shown" } else { "the solver could not decide" };
+                let advice = attempt
+                    .demanding
+                    .contains(&op)
+                    .then_some("; state what its documentation demands in a pre_ function");
+                format!("{failure} that {}{}", breach(*duty), advice.unwrap_or_default())
             }
             Verdict::Endless => "it keeps the invariant if it returns, but one call was seen not to".to_owned(),
             Verdict::OutOfTime => "the time ran out".to_owned(),

@@ -85,7 +85,7 @@ $ REPOK_SOLVER=nowhere repok prove span.ml
 error: A proof needs z3 or cvc5, and neither is installed. Install one (Debian: apt install z3; Homebrew: brew install z3), or name it in REPOK_SOLVER.
 [2]
 $ REPOK_SOLVER=true repok prove span.ml --tests 0
-error: The solver failed: Broken pipe (os error 32).
+error: The solver failed: Failed to parse solver output.
 [2]
 $ REPOK_SOLVER=nowhere repok check span.ml --tests 1000 >/dev/null 2>&1
 $ REPOK_SOLVER=nowhere repok doctor 2>&1 | grep solver
@@ -98,3 +98,8 @@ $ echo 'type t = { n : int } let zero = { n = 0 } let of_size l = { n = List.len
 $ proofs size.ml --skip of_size
 proved
   zero: proved: the solver found no way for it to break the invariant
+## A call that the documentation may forbid is no fault of the module's.
+$ rm span.spec.ml && sed -i 's/^val make.*/&\n(** [low] must not exceed [high]. *)\n/' span.mli && echo 'val zero : t' >> span.mli && echo 'let zero = make 0 0' >> span.ml
+$ repok prove span.ml --tests 4000 2>&1 | grep '^open\|^note'
+open: make: it was not shown that its result keeps the invariant; state what its documentation demands in a pre_ function (span.ml:3)
+note: Span.make breaks the invariant. `repok check` shows the call, which its documentation may forbid.
