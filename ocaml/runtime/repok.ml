@@ -66,6 +66,9 @@ module Monitor = struct
     explaining : Trail.t -> Obj.t -> bool;
     mutable debt : int;  (** Large values to let pass before the next is checked. *)
     mutable large : Obj.t;  (** The latest immutable value found large, which need not be probed again. *)
+    mutable spared : Obj.t;  (** The latest mutable one. It may shrink, so it is trusted to be large only for a spell. *)
+    mutable spell : int;  (** The calls that are left of that. *)
+    mutable granted : int;  (** Those that it began with. *)
     history : History.t;
     mutable can_turn_bad : bool;  (** Whether a value that has passed the invariant may fail it later. *)
     mutable has_lazies : bool;
@@ -91,6 +94,8 @@ module Monitor = struct
   (* Words that are checked before sampling starts, so that a short run is checked in full. *)
   let allowance = 200_000
 
+  let longest_spell = 100
+
   let create name layout ~immutable invariant explaining =
     let probe = Shape.probe layout in
     {
@@ -102,6 +107,9 @@ module Monitor = struct
       explaining;
       debt = -allowance * price;
       large = Obj.repr probe;
+      spared = Obj.repr probe;
+      spell = 0;
+      granted = 0;
       history = History.of_module name;
       can_turn_bad = not immutable;
       has_lazies = false;
@@ -185,10 +193,31 @@ module Monitor = struct
     monitor.debt <- monitor.debt - 1;
     incr skipped
 
+  (* Each call of a spell stands for two crossings. *)
+  let renew_spell monitor value calls =
+    let crossings = 2 * (monitor.granted - monitor.spell) in
+    monitor.debt <- monitor.debt - crossings;
+    skipped := !skipped + crossings;
+    if monitor.spared != value then monitor.spared <- value;
+    monitor.spell <- calls;
+    monitor.granted <- calls
+
+  let[@inline] spares monitor value =
+    let spell = monitor.spell in
+    if Obj.repr value == monitor.spared && spell > 0 && Atomic.get current == Sampled then begin
+      monitor.spell <- spell - 1;
+      true
+    end
+    else false
+
   let[@inline] sample monitor operation position supplier value =
-    if value != monitor.large && Shape.is_small monitor.probe value then verify monitor operation position supplier value
+    if value != monitor.large && Shape.is_small monitor.probe value then begin
+      if value == monitor.spared then renew_spell monitor value 0;
+      verify monitor operation position supplier value
+    end
     else begin
-      if monitor.immutable then monitor.large <- value;
+      if monitor.immutable then monitor.large <- value
+      else renew_spell monitor value (if monitor.debt > 4 * longest_spell then longest_spell else 0);
       if monitor.debt > 0 then let_pass monitor
       else begin
         monitor.debt <- monitor.debt + (price * Shape.words value);

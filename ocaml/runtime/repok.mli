@@ -53,7 +53,7 @@ val set_mode : mode -> unit
 
 type counters = private {
   checked : int;  (** Values on which an invariant was run. *)
-  skipped : int;  (** Values that were let pass. Under several domains, a lower bound. *)
+  skipped : int;  (** Values that were let pass. A lower bound, under several domains or for a mutable type. *)
   violations : int;
 }
 
@@ -107,6 +107,9 @@ module Monitor : sig
 
   val check : t -> string -> string -> party -> 'a -> 'a
   (** [check monitor operation position supplier value] is [value], once it has been checked. *)
+
+  val spares : t -> 'a -> bool
+  (** Whether a call on this mutable value may go unchecked, before and after. *)
 
   val require : t -> string -> (unit -> bool) -> unit
   (** Blames the caller of this operation unless its precondition holds. *)

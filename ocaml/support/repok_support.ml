@@ -69,8 +69,8 @@ let operations values = Callback.register "repok.operations" values
 let catchers values = Callback.register "repok.catchers" values
 let scripts values = Callback.register "repok.scripts" values
 let helpers values = Callback.register "repok.helpers" values
-let explainer invariant = Callback.register "repok.judge" (Repok_trail.explain invariant)
-let judge invariant = explainer (fun _ value -> invariant value)
+let explainer invariant = Callback.register "repok.explainer" (Repok_trail.explain invariant)
+let judge invariant = Callback.register "repok.judge" (Repok_trail.explain (fun _ value -> invariant value))
 
 (* A function of [arity] arguments whose results come from Rust. *)
 let closure id arity =

@@ -25,7 +25,7 @@ val judge : ('a -> bool) -> unit
 (** Publishes an invariant, as a function that gives [Some reason] for a value that breaks it. *)
 
 val explainer : (Repok_trail.t -> 'a -> bool) -> unit
-(** Like {!judge}, for an invariant whose clauses report to a trail. *)
+(** Like {!judge}, for an invariant whose clauses report to a trail. It is slower, so it stands in for a judge only on request. *)
 
 external reaches : int -> unit = "repok_reaches" [@@noalloc]
 (** A counted copy of a module calls this at each of its points. *)

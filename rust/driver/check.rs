@@ -9,12 +9,14 @@ use crate::explore::{Effort, Fault, Finding, Inspection};
 use crate::infer::{LONGEST_RUN, PROPERTY_WEIGHT};
 use crate::judge;
 use crate::lang::{Counterexample, Harm, Heap};
-use crate::load::{Error, Module};
+use crate::load::{Error, Module, Purpose, Request};
 use crate::report::{Report, Status};
 use crate::verify::{Calls, Tester};
 
 /// The calls that a check makes by default: about a second's worth.
 const TESTS: usize = 200_000;
+/// Those that come before the steered search.
+const FIRST_LOOK: usize = 12_000;
 /// Where values are large, the runs stop after this much work for each test that was asked for.
 const WORK_PER_TEST: usize = 3;
 /// The least work of one round, so that the last few tests do not each take a round.
@@ -38,7 +40,7 @@ pub struct Breaches {
 pub fn check(options: &Options) -> Result<Report, Error> {
     let options = &options.with_specification()?;
     let clock = Clock::start(options);
-    let module = Module::load(&options.request())?;
+    let module = Module::load(&Request { purpose: Purpose::Check, ..options.request() })?;
     options.spare_sources(&module)?;
     let session = Session::guarding(options, &module)?;
     let report = check_loaded(&session, &clock, stated::find(&session, &clock)?)?;
@@ -67,7 +69,6 @@ pub fn check_loaded(
     let limits = || clock.pulse();
     let (sandbox, mut heap) = (session.sandbox(object, &limits)?, Heap::default());
     let mut tester = session.tester(&sandbox, if given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
-    tester.explorer.take_up(&mut heap, &session.steered(clock).corpus);
     let outcome = test(session, clock, &mut tester, &mut heap, given.as_ref());
     let mut report = outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))?;
     report.notes.extend(notes);
@@ -80,8 +81,15 @@ pub fn check_text(session: &Session<'_>, clock: &Clock<'_>, text: &str, shown: &
     check_loaded(session, clock, Stated { given: Some(given), notes: Vec::new() })
 }
 
-/// Makes runs of public calls, until the tester has made this many tests in all.
-fn run_until(tester: &mut Tester<'_>, heap: &mut Heap, wanted: usize) -> Result<Verdict<Finding>, Stop> {
+/// Makes runs of public calls, until the tester has made this many tests in all. A strained call may refute the invariant
+/// if that `is_own`.
+fn run_until(
+    session: &Session<'_>,
+    tester: &mut Tester<'_>,
+    heap: &mut Heap,
+    wanted: usize,
+    is_own: bool,
+) -> Result<Verdict<Finding>, Stop> {
     let mut work = 0;
     while let Some(left @ 1..) =
         wanted.checked_sub(tester.explorer.tally.total() as usize).filter(|_| work < WORK_PER_TEST * wanted)
@@ -91,6 +99,12 @@ fn run_until(tester: &mut Tester<'_>, heap: &mut Heap, wanted: usize) -> Result<
         let verdict = tester.explore(heap, Effort { calls, longest: LONGEST_RUN, property_weight: PROPERTY_WEIGHT })?;
         if verdict.is_refuted() {
             return Ok(verdict);
+        } else if is_own
+            && let Some(fault) =
+                judge::strained_fault(&session.judge, &session.module.description, &tester.explorer).cloned()
+        {
+            tester.explorer.hazards.retain(|hazard| !hazard.is_like(fault.last_op(), &fault.fault));
+            return Ok(Verdict::Refuted(fault));
         } else if tester.explorer.tally.crossings == 0 {
             return Ok(Verdict::Inconclusive(Untested::NoInput));
         }
@@ -108,14 +122,13 @@ fn test(
 ) -> Result<Report, Stop> {
     let (tests, reporter) = (session.scale().tests(TESTS), session.reporter());
     clock.enter(Progress::Exploring);
-    let mut verdict = run_until(tester, heap, (tests * 3 / 4).max(1))?;
-    if verdict.has_passed()
-        && given.is_some_and(|given| given.text.is_none())
-        && let Some(fault) =
-            judge::strained_fault(&session.judge, &session.module.description, &tester.explorer).cloned()
-    {
-        tester.explorer.hazards.retain(|hazard| !hazard.is_like(fault.last_op(), &fault.fault));
-        verdict = Verdict::Refuted(fault);
+    let (has_own, runs) = (given.is_some_and(|given| given.text.is_none()), (tests * 3 / 4).max(1));
+    // Most faults show at once, and then no counted copy need be compiled.
+    let first_look = if session.options.coverage.is_some() { 0 } else { FIRST_LOOK.min(runs / 2) };
+    let mut verdict = run_until(session, tester, heap, first_look, has_own)?;
+    if !verdict.is_refuted() {
+        tester.explorer.take_up(heap, &session.steered(clock).corpus);
+        verdict = run_until(session, tester, heap, runs.max(tester.explorer.tally.total() as usize + 1), has_own)?;
     }
     match verdict {
         Verdict::Refuted(finding) => {
@@ -160,7 +173,7 @@ pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap, o
         session.tester(&sandbox, if stated.given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
     tester.explorer.take_up(heap, &session.steered(clock).corpus);
     while stated.breaches.len() < MAX_BREACHES && stated.violation.is_none() {
-        match run_until(&mut tester, heap, session.scale().tests(TESTS) * 3 / 4 + 1) {
+        match run_until(session, &mut tester, heap, session.scale().tests(TESTS) * 3 / 4 + 1, false) {
             Ok(Verdict::Refuted(finding)) if matches!(finding.fault, Fault::Invariant { .. }) => {
                 tester.keep(&Default::default(), &session.plan.namesakes(finding.op(session.signature)));
                 stated.breaches.push(finding);
@@ -194,7 +207,8 @@ pub fn explained(
 ) -> Option<Finding> {
     matches!(&finding.fault, Fault::Invariant { reason, .. } if reason.is_empty()).then_some(())?;
     let limits = || clock.pulse();
-    let sandbox = session.sandbox(session.module.explaining_object(given)?, &limits).ok()?;
+    let mut sandbox = session.sandbox(session.module.explaining_object(given)?, &limits).ok()?;
+    sandbox.sandbox.is_explaining = true;
     let mut explained = finding.clone();
     if let Fault::Invariant { reason, .. } = &mut explained.fault {
         *reason = tester.explorer.successor(&sandbox).reason(heap, finding).ok()??;

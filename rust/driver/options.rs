@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::load::{Error, Module, Request, catalog, source_of, spare_inputs, write_atomically};
+use crate::load::{Error, Module, Purpose, Request, catalog, source_of, spare_inputs, write_atomically};
 use crate::report::{Report, lcov};
 
 /// What a command is doing.
@@ -237,7 +237,7 @@ impl Options {
             module: self.module.as_deref(),
             type_name: self.type_name.as_deref(),
             built: self.built.as_deref(),
-            is_compared: false,
+            purpose: Purpose::Study,
         }
     }
 }

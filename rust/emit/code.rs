@@ -243,7 +243,11 @@ impl Code {
                 let arm = |(index, (pattern, body)): (usize, &(String, Code))| {
                     let bar = if index == 0 { Doc::text("| ").flat_alt(Doc::nil()) } else { Doc::text("| ") };
                     let body = Doc::line().append(body.doc(1)).nest(4);
-                    Doc::line().append(bar).append(Doc::text(format!("{pattern} ->")).append(body).group())
+                    // The alternatives of a pattern may each have a line.
+                    let (earlier, last) = pattern.split_at(pattern.rfind('\n').map_or(0, |end| end + 1));
+                    let earlier =
+                        Doc::concat(earlier.lines().map(|line| Doc::text(line.to_owned()).append(Doc::hardline())));
+                    Doc::line().append(bar).append(earlier).append(Doc::text(format!("{last} ->")).append(body).group())
                 };
                 let doc = head.append(Doc::concat(arms.iter().enumerate().map(arm)));
                 if of.is_some() || context > 0 { doc.group() } else { doc }

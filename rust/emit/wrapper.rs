@@ -91,9 +91,23 @@ impl Wrapper<'_> {
             Call { params, names, result: self.signature.result(self.op), blame, precondition, may_lock: self.locks };
         let first = 0..arity.clamp(1, params.len());
         let (unchecked, checked) = (bare.clone().apply(call.arguments(&first)), self.stage(bare, call, first.clone()));
-        let body =
-            Code::If(Box::new(atom("Repok.Monitor.switch.Repok.Monitor.off")), Box::new(unchecked), Box::new(checked));
+        let spared = self
+            .only_subject(call)
+            .filter(|_| first.end == params.len())
+            .map(|name| format!(" || Repok.Monitor.spares repok {name}"));
+        let is_unchecked = atom(format!("Repok.Monitor.switch.Repok.Monitor.off{}", spared.unwrap_or_default()));
+        let body = Code::If(Box::new(is_unchecked), Box::new(unchecked), Box::new(checked));
         Some(Definition::single(format!("{name} {}", call.pattern(&first)), body).render())
+    }
+
+    /// The argument that is a mutable subject, if the call has nothing else to check.
+    fn only_subject<'n>(&self, call: Call<'n>) -> Option<&'n String> {
+        let mut carriers =
+            std::iter::zip(call.params, call.names).filter(|(param, _)| self.contracts.carries(param.ty));
+        let (param, name) = carriers.next().filter(|_| carriers.next().is_none())?;
+        let is_plain = call.precondition.is_none() && !call.may_lock && !self.contracts.carries(call.result);
+        let is_mutable = self.signature.types.is_mutable(self.signature.main);
+        (is_plain && is_mutable && matches!(self.contracts.of(param.ty), Derived::Abstract)).then_some(name)
     }
 
     fn name(&self) -> Code {

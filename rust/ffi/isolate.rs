@@ -52,6 +52,8 @@ pub struct Forker<'a> {
     pub runtime_parameters: &'a CStr,
     /// Whether `Random.self_init` and its like differ from one process to the next, as they do outside repok.
     pub has_true_chance: bool,
+    /// Whether values are judged by the copy of the invariant that names the clause which fails.
+    pub is_explaining: bool,
     dying: Dying,
 }
 
@@ -76,6 +78,7 @@ impl<'a> Forker<'a> {
             scratch,
             runtime_parameters: RUNTIME_PARAMETERS,
             has_true_chance: false,
+            is_explaining: false,
             dying: Dying::default(),
         })
     }
@@ -101,7 +104,8 @@ impl<'a> Forker<'a> {
             // SAFETY: this is the child, which ends before `status` is dropped.
             unsafe { confine(parent, &status, scratch.path(), self.runtime_parameters, self.has_true_chance) }
                 .map_err(broken)?;
-            let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal)).map_err(Stop::Unloadable)?;
+            let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal), self.is_explaining)
+                .map_err(Stop::Unloadable)?;
             status.idle.store(true, Relaxed);
             system().allow_memory(MEMORY);
             Ok(job(&live, index))

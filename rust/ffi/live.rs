@@ -108,7 +108,9 @@ impl<'a> Live<'a> {
         *self.readings[ty.0 as usize].get_or_init(|| Reading::of(self.types, ty))
     }
 
-    pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>) -> Result<Self, String> {
+    pub fn load(object: &Path, types: &'a Types, tracker: Tracker<'a>, is_explaining: bool) -> Result<Self, String> {
+        let mut judges = [c"repok.judge", c"repok.explainer"];
+        judges.rotate_left(is_explaining.into());
         let runtime = Runtime::start(object, callback::answer, tracker.status)?;
         let named = |name: &CStr| runtime.named(name).ok_or_else(|| format!("does not publish {name:?}"));
         let list = |name: &CStr| {
@@ -136,7 +138,7 @@ impl<'a> Live<'a> {
         };
         let (orders, operations, helpers) = (list(c"repok.orders"), list(c"repok.operations"), list(c"repok.helpers"));
         Ok(Self {
-            judge: runtime.named(c"repok.judge"),
+            judge: judges.into_iter().find_map(|name| runtime.named(name)),
             catchers: list(c"repok.catchers"),
             scripts: list(c"repok.scripts"),
             readings: types.ids().map(|_| OnceCell::new()).collect(),

@@ -96,7 +96,7 @@ impl Search<'_, '_> {
             }
         }
         let results = knowledge.synthesis.time(|| self.synthesizer.synthesize(self.heap, examples));
-        if let Some(best) = results.first().filter(|best| best.clauses.len() > MAX_CLAUSES) {
+        if let Some(best) = results.first().filter(|best| best.variety() > MAX_CLAUSES) {
             return Err(Ending::TooLong(best.clone()));
         }
         knowledge.results.extend(results.iter().cloned());

@@ -115,7 +115,7 @@ pub fn said(answer: &Invariant, considered: &[Considered]) -> Invariant {
 
 /// The surest clauses of a candidate that no property asked for, if it has too many. So many are likely to describe the pool.
 pub fn surest(judge: &Judge, candidate: &Invariant, considered: Vec<Considered>) -> Option<Invariant> {
-    if !judge.fires(Rule::TooManyClauses, said(candidate, &considered).clauses.len() > MAX_CLAUSES) {
+    if !judge.fires(Rule::TooManyClauses, said(candidate, &considered).variety() > MAX_CLAUSES) {
         return None;
     }
     let own = considered

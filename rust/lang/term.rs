@@ -402,6 +402,12 @@ impl Clause {
 }
 
 impl Invariant {
+    /// How many different things it says. A clause that is repeated for several constructors of one type counts once.
+    pub fn variety(&self) -> usize {
+        let state = |clause: &Clause| if let Anchor::Every(site) = clause.anchor { Some(site.state) } else { None };
+        self.clauses.iter().map(|clause| (state(clause), &clause.body)).collect::<rustc_hash::FxHashSet<_>>().len()
+    }
+
     pub fn size(&self) -> usize {
         self.clauses.iter().map(|clause| clause.body.size()).sum::<usize>().max(1)
     }

@@ -7,6 +7,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 use std::time::{Duration, SystemTime};
 
 use super::Error;
@@ -32,9 +33,14 @@ impl Key {
     /// With what changes whenever an installed file does. Reading its megabytes would cost more than a small search.
     pub fn with_identity(self, path: &Path) -> Self {
         let real = path.canonicalize().unwrap_or(path.to_owned());
+        self.with(real.as_os_str().as_encoded_bytes()).with_stamp(&real)
+    }
+
+    /// With the name, size and dates of a file.
+    fn with_stamp(self, path: &Path) -> Self {
         let stamp =
-            real.metadata().map(|file| (file.len(), file.modified().ok(), file.ctime(), file.ctime_nsec())).ok();
-        self.with(format!("{real:?} {stamp:?}"))
+            path.metadata().map(|file| (file.len(), file.modified().ok(), file.ctime(), file.ctime_nsec())).ok();
+        self.with(format!("{:?} {stamp:?}", path.file_name()))
     }
 
     pub fn name(&self) -> String {
@@ -105,16 +111,24 @@ pub fn files_in(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-fn digest(folder: &Path) -> String {
+fn digest(folder: &Path, with: fn(Key, &Path) -> Key) -> String {
     files_in(folder)
         .iter()
         .filter(|file| !file.ends_with(MANIFEST))
-        .fold(Key::default(), |key, file| key.with_file(file))
+        .fold(Key::default(), |key, file| with(key, file))
         .name()
 }
 
+fn manifest(folder: &Path) -> String {
+    [Key::with_stamp, Key::with_file].map(|with| digest(folder, with)).join(" ")
+}
+
+/// Its files are read only if they have been touched, as they have in a copy of the cache.
 fn is_intact(folder: &Path) -> bool {
-    fs::read_to_string(folder.join(MANIFEST)).is_ok_and(|recorded| recorded == digest(folder))
+    let recorded = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+    recorded.split_once(' ').is_some_and(|(stamps, contents)| {
+        stamps == digest(folder, Key::with_stamp) || contents == digest(folder, Key::with_file)
+    })
 }
 
 fn prune(root: &Path) {
@@ -147,10 +161,11 @@ pub fn entry(key: &Key, build: impl FnOnce(&Path) -> Result<(), Error>) -> Resul
         touch(&folder);
         return Ok(folder);
     }
-    prune(&root);
+    static PRUNED: Once = Once::new();
+    PRUNED.call_once(|| prune(&root));
     let work = scratch()?;
     build(work.path())?;
-    fs::write(work.path().join(MANIFEST), digest(work.path())).map_err(Error::io(work.path()))?;
+    fs::write(work.path().join(MANIFEST), manifest(work.path())).map_err(Error::io(work.path()))?;
     // Another run may have finished first, and may be using what it built.
     let lock = fs::File::open(&root).map_err(Error::io(&root))?;
     let _ = lock.lock();

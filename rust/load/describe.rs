@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::cache::{self, Key};
 use super::project::Project;
-use super::target::{Request, Target};
+use super::target::{Purpose, Request, Target};
 use super::toolchain::{Toolchain, run, write};
 use super::workspace::toolchain_for;
 use super::{Error, findlib, formulas, linking};
@@ -84,7 +84,7 @@ impl Build {
                 &target.name,
                 &target.module,
                 request.type_name,
-                request.is_compared,
+                request.purpose,
                 &target.packages,
                 &context,
                 system().wrapping()
@@ -108,7 +108,7 @@ impl Build {
     }
 
     /// Puts the user's names for files into a compiler's message.
-    fn reword(&self, mut said: String) -> Error {
+    pub fn reword(&self, mut said: String) -> Error {
         if let Some(explained) =
             findlib::require_native(&self.target.packages).err().or_else(|| linking::explained(&said))
         {
@@ -258,13 +258,12 @@ impl Build {
         let subject = [&module.path, request.type_name.unwrap_or(""), unit, bare];
         // A task of Hanoi's has no code that a maintainer would recognise.
         let reads_code = !target.is_settled;
-        let purpose = if reads_code && request.is_compared { "compare" } else { flag(reads_code) };
+        let purpose = if reads_code && request.purpose == Purpose::Compare { "compare" } else { flag(reads_code) };
         let mut description: serde_json::Map<_, _> =
             self.ask(folder, &[&["describe"], &subject[..], &[specified, purpose]].concat())?;
         if reads_code {
-            formulas::add(folder, &mut description, |file| {
-                self.ask(folder, &[&["usable"], &subject[..], &[file]].concat())
-            })?;
+            let ask = |file: &str| self.ask(folder, &[&["usable"], &subject[..], &[file]].concat());
+            formulas::add(folder, &mut description, (request.purpose != Purpose::Check).then_some(ask))?;
         }
         description.insert("preamble".to_owned(), module.definitions.concat().into());
         description.insert("are_supplied_lawful".to_owned(), supplied.iter().all(|argument| argument.is_lawful).into());

@@ -49,10 +49,11 @@ fn held(code: &Code, signature: &Signature) -> Vec<TypeId> {
 }
 
 /// `ask` has the reflector say of each line of a file what its code needs to be defined, or `None` if it cannot be compiled.
+/// Without it, no formulas are added.
 pub fn add(
     folder: &Path,
     description: &mut Map<String, Value>,
-    ask: impl FnOnce(&str) -> Result<Vec<Option<Vec<String>>>, Error>,
+    ask: Option<impl FnOnce(&str) -> Result<Vec<Option<Vec<String>>>, Error>>,
 ) -> Result<(), Error> {
     let is_outside =
         description.get("placement").is_none_or(|placement| placement.is_null() || placement["casts"] == true);
@@ -60,6 +61,7 @@ pub fn add(
     let mut signature = Signature::deserialize(&*json).map_err(unreadable)?;
     signature.held = held(&code, &signature);
     json["held"] = json!(signature.held);
+    let Some(ask) = ask else { return Ok(()) };
     let found = candidates(&code, &signature);
     let boolean = signature.types.ids().find(|&ty| signature.types.form(ty) == Some(Form::Bool));
     let Some((result, helpers)) = boolean.filter(|_| !found.is_empty()).zip(json["helpers"].as_array_mut()) else {

@@ -14,7 +14,7 @@ use super::toolchain::Toolchain;
 use super::workspace::{Change, Workspace};
 
 const FOLDER: &str = "repok_link";
-const LINK_FAILURE: &str = "Error during linking";
+pub const LINK_FAILURE: &str = "Error during linking";
 /// The linker's flags that a shared object cannot have.
 const FOR_PROGRAMS: [&str; 4] = ["-static", "-static-pie", "-pie", "-no-pie"];
 /// The most names in a message.

@@ -40,6 +40,6 @@ pub use process::{Deadline, side_by_side};
 pub use project::{MONITORED, Project, in_source_tree};
 pub use revision::Revision;
 pub use sexp::{Sexp, located as located_sexps};
-pub use target::Request;
+pub use target::{Purpose, Request};
 pub use toolchain::Toolchain;
 pub use workspace::{Change, toolchain_for, try_alias};

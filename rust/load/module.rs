@@ -9,11 +9,11 @@ use super::Error;
 use super::cache;
 use super::describe::Build;
 use super::formulas;
-use super::linking::with_archives_found;
+use super::linking::{LINK_FAILURE, with_archives_found};
 use super::project::Project;
 use super::suite::{Replacement, rewriter};
 use super::target::{Request, Target};
-use super::toolchain::{Toolchain, unreadable, write};
+use super::toolchain::{Toolchain, run, unreadable, write};
 use crate::code::Code;
 use crate::emit::{
     Enclosed, Given, InvariantForm, Setting, adapter, catchers, mentions, registration, scripts, with_trail,
@@ -51,6 +51,14 @@ pub(super) fn definition(given: &Given) -> String {
         true => "let invariant = Repok_target.M.invariant".to_owned(),
         false => format!("# 1 \"{GIVEN}\"\n{}", given.text.as_deref().unwrap_or_default()),
     }
+}
+
+/// Publishes the `invariant` of `code`, which has this form and this arity, as a judge that casts each value to its own types.
+fn explainer(code: &str, form: InvariantForm, arity: usize) -> String {
+    let applied = form.applied("I.invariant", arity, "(Stdlib.Obj.magic value)");
+    format!(
+        "let () = Repok_support.explainer (fun repok_trail value ->\nlet module I = struct\n{code}\nend in {applied})\n"
+    )
 }
 
 impl Module {
@@ -167,10 +175,19 @@ impl Module {
 
     /// The module with an invariant that it can judge values by.
     pub fn judged_object(&self, given: &Given) -> Result<PathBuf, Error> {
+        self.judged_with(given, "")
+    }
+
+    /// `more` goes after the module.
+    fn judged_with(&self, given: &Given, more: &str) -> Result<PathBuf, Error> {
         let (text, code) = (given.text.as_deref().unwrap_or_default(), definition(given));
         match self.is_inside(given) {
-            true => self.link(&adapter(&self.description, "", &format!("{code}\n{STANDARD}"), given.form), "", text),
-            false => self.link("", &adapter(&self.description, "Repok_target.M.", &code, given.form), text),
+            true => self.link(&adapter(&self.description, "", &format!("{code}\n{STANDARD}"), given.form), more, text),
+            false => self.link(
+                "",
+                &(more.to_owned() + &adapter(&self.description, "Repok_target.M.", &code, given.form)),
+                text,
+            ),
         }
     }
 
@@ -179,6 +196,10 @@ impl Module {
     pub fn given(&self, text: Option<(String, String)>) -> Result<(Given, PathBuf), Error> {
         let (text, shown) = text.unzip();
         let mut given = Given { exported: text.is_none() && self.exports_invariant(), text, form: InvariantForm::Test };
+        // A breach would otherwise have to wait for a second object.
+        if let Some(object) = self.explaining_object(&given) {
+            return Ok((given, object));
+        }
         let mut complaint = String::new();
         for form in InvariantForm::ALL {
             given.form = form;
@@ -218,16 +239,15 @@ impl Module {
             || items.any(|item| item.names.iter().all(|own| own != name) && mentions(&text(item), name))
     }
 
-    /// The module with a judge that names the clause that fails, if the invariant has clauses.
+    /// The module with its judge, and with another that names the clause that fails, if the invariant has clauses.
     pub fn explaining_object(&self, given: &Given) -> Option<PathBuf> {
         let code = self.setting(None).parameter_aliases() + &self.explaining(given, "Repok_trail")?;
-        self.casting_object(&code, given.form, self.description.arity).ok()
+        self.judged_with(given, &explainer(&code, given.form, self.description.arity)).ok()
     }
 
     /// The module with a judge that casts each value to the types of `code`, whose `invariant` has this form and this arity.
     pub fn casting_object(&self, code: &str, form: InvariantForm, arity: usize) -> Result<PathBuf, Error> {
-        let applied = form.applied("I.invariant", arity, "(Stdlib.Obj.magic value)");
-        self.link("", &format!("let () = Repok_support.explainer (fun repok_trail value ->\nlet module I = struct\n{code}\nend in {applied})\n"), "")
+        self.link("", &explainer(code, form, arity), "")
     }
 
     /// The module with programs that use it, each of which can be run.
@@ -327,13 +347,24 @@ impl Module {
     /// Makes the shared object of `folder` from these files.
     pub(super) fn link_object(&self, folder: &Path, inputs: impl IntoIterator<Item = OsString>) -> Result<(), Error> {
         let tools = self.toolchain().tools()?;
-        let mut linker = self.compiler(folder)?;
-        linker.args(self.packages().first().map(|_| "-linkpkg"));
-        linker.args(["-output-complete-obj", "-runtime-variant", "_pic", "-o", OBJECT]);
-        if let Some(flags) = system().wrapping() {
-            linker.args(["-ccopt", flags]).arg(tools.join("repok_wrap.o"));
+        let inputs = Vec::from_iter(inputs);
+        let link = |choice: Option<&str>| {
+            let mut linker = self.compiler(folder)?;
+            linker.args(self.packages().first().map(|_| "-linkpkg"));
+            linker.args(["-output-complete-obj", "-runtime-variant", "_pic", "-o", OBJECT]);
+            linker.args(choice.into_iter().flat_map(|flags| ["-ccopt", flags]));
+            if let Some(flags) = system().wrapping() {
+                linker.args(["-ccopt", flags]).arg(tools.join("repok_wrap.o"));
+            }
+            run(linker.args(SUPPORT.map(|name| tools.join(name))).args(&inputs))
+        };
+        // Only the usual linker has the last word.
+        let quick = system().quick_linker();
+        match link(quick)? {
+            Err(said) if quick.is_some() && said.contains(LINK_FAILURE) => link(None)?,
+            linked => linked,
         }
-        self.build.compile(linker.args(SUPPORT.map(|name| tools.join(name))).args(inputs))?;
+        .map_err(|said| self.build.reword(said))?;
         cache::tidy(folder, |name| name == OBJECT);
         Ok(())
     }

@@ -19,8 +19,18 @@ pub struct Request<'a> {
     pub type_name: Option<&'a str>,
     /// The module's `.cmo` file, when dune is running repok and has built it.
     pub built: Option<&'a Path>,
-    /// Whether it is to be compared with another version, which takes more ways to read a result.
-    pub is_compared: bool,
+    pub purpose: Purpose,
+}
+
+/// What a module is loaded for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Any command but the next two.
+    Study,
+    /// Only to be checked, which takes no formulas.
+    Check,
+    /// To be compared with another version, which takes more ways to read a result.
+    Compare,
 }
 
 /// A source file, under the name that it is compiled by.

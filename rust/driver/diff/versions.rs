@@ -7,7 +7,7 @@ use crate::code::Unit;
 use crate::diff::{Changes, Version};
 use crate::driver::Options;
 use crate::lang::Role;
-use crate::load::{Error, Module, Request, side_by_side};
+use crate::load::{Error, Module, Purpose, Request, side_by_side};
 
 pub const OLD_IS_BROKEN: &str = "The old version cannot be used";
 
@@ -30,7 +30,7 @@ pub fn of_old(error: Error) -> Error {
 }
 
 fn build(options: &Options, is_old: bool) -> Result<Built, Error> {
-    let request = Request { is_compared: true, ..options.request() };
+    let request = Request { purpose: Purpose::Compare, ..options.request() };
     let module = match Module::load(&request) {
         // The specification may use what only the new version has.
         Err(Error::Compile(_)) if is_old && request.specification.is_some() => {

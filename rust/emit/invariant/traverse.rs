@@ -1,6 +1,6 @@
 //! Prints the functions that visit every node: the one that checks the node clauses, and searches.
 
-use super::names::Bound;
+use super::names::{Bound, Names};
 use super::printer::{Frame, Printer};
 use crate::emit::code::{Code, Definition, all, atom, call};
 use crate::lang::{Anchor, Form, Pick, Range, Site, StateId, Term};
@@ -55,9 +55,10 @@ impl Printer<'_> {
                 let (pattern, body) = this.with_variable(Frame::new(this.names.site(site), "node", ""), |this| {
                     (family.body)(this, family, site)
                 });
-                (pattern.line(), body)
+                (site, pattern.line(), body)
             };
-            sites.map(arm).collect::<Vec<_>>()
+            let arms = sites.map(arm).collect();
+            this.shared(arms)
         });
         let head = std::iter::once(name.as_str()).chain(family.params.iter().copied()).collect::<Vec<_>>().join(" ");
         let binding = match &arms[..] {
@@ -102,6 +103,24 @@ impl Printer<'_> {
             self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
         }
         name
+    }
+
+    /// Joins neighbouring arms that say the same of the same fields.
+    fn shared(&self, arms: Vec<(Site, String, Code)>) -> Vec<(String, Code)> {
+        let Names { types, layout, .. } = &self.names;
+        let fields =
+            |site: Site| types.fields(layout.states[site.state].ty, site.constructor).iter().map(|field| field.ty);
+        let bound = |pattern: &str| pattern.split_once(' ').map(|(_, rest)| rest.to_owned());
+        let are_alike = |(site, pattern, body): &(Site, String, Code), (next, other, same): &(Site, String, Code)| {
+            body == same
+                && !matches!(body, Code::Atom(_))
+                && bound(pattern) == bound(other)
+                && fields(*site).eq(fields(*next))
+        };
+        let joined = |alike: &[(Site, String, Code)]| {
+            (alike.iter().map(|(_, pattern, _)| pattern.as_str()).collect::<Vec<_>>().join("\n| "), alike[0].2.clone())
+        };
+        arms.chunk_by(are_alike).map(joined).collect()
     }
 
     /// The name of a function that is already defined, and that differs from this one only in its name.

@@ -124,6 +124,11 @@ impl System for Linux {
         Some(WRAPPING)
     }
 
+    fn quick_linker(&self) -> Option<&'static str> {
+        (cfg!(target_arch = "x86_64") && which::which("ld.gold").is_ok())
+            .then_some("-fuse-ld=gold -fno-use-linker-plugin -Wl,--build-id=none")
+    }
+
     fn widen(&self, pipe: &PipeWriter) {
         let _ = fcntl(pipe, FcntlArg::F_SETPIPE_SZ(PIPE_BYTES));
     }

@@ -73,6 +73,11 @@ pub trait System: Sync {
         None
     }
 
+    /// The C compiler's flags for a linker that is quicker than its usual one, if one is installed.
+    fn quick_linker(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Lets a large reply be sent without waiting for its reader.
     fn widen(&self, _pipe: &PipeWriter) {}
 

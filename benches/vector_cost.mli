@@ -1,0 +1,1 @@
+(** Prints what a monitor adds to the operations of {!Vector}. *)
