@@ -290,9 +290,11 @@ impl PoolScales<'_> {
             table.value(term, table.row(table.rows[position])).and_then(Value::as_int).is_some_and(is_near)
         });
         // Any code tests 0 and 1, which says nothing of how long a list can get.
+        // Nor of how high a rank can get in a node that happens to follow another.
+        let is_about_next = table.scope.ranges.iter().any(|range| matches!(**range, Range::Top(..)));
         let is_tiny_count = relation == Relation::Le
             && constant.abs() <= 2
-            && (is_conditional || table.place(term).is_none())
+            && (is_conditional || is_about_next || table.place(term).is_none())
             && !matches!(term, Term::Arith(..));
         // The flow of values does not tell a container's length from its items, which other modules may test.
         let is_own_limit =

@@ -22,3 +22,5 @@ True
 $ REPOK_CACHE_DIR=$PWD/pile.ml/cache repok infer pile.ml
 error: There is no usable cache folder: WORK/pile.ml/cache: not a directory. Set REPOK_CACHE_DIR to a folder that you can write.
 [2]
+## A copy of the cache has other dates, and is still used.
+$ cp -R cache copy && ls -i copy/*/reflect > before && REPOK_CACHE_DIR=$PWD/copy infer pile.ml > /dev/null 2>&1 && ls -i copy/*/reflect | cmp - before

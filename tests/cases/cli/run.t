@@ -7,6 +7,7 @@ Commands:
   scan         Find the invariant and the faults of every abstract type
   infer        Find the invariant of a module's abstract type
   check        Try to break a given invariant through public calls
+  prove        Prove that every operation keeps the invariant, with z3 or cvc5
   guard        Make several checks, and say little unless one fails. `init` puts it in dune rules
   diff         Show where two versions of a module behave differently
   monitor      Generate a module that checks the invariant at run time, with blame
@@ -55,19 +56,21 @@ $ repok doctor | cut -d: -f1
 OCaml
 findlib
 dune
+solver
 trial
 cache
 back end
 Landlock
 seccomp
 $ repok doctor --json | json 'r["status"], sorted(r["toolchain"])'
-ok ['back_end', 'cache', 'confines_attributes', 'confines_processes', 'confines_tcp', 'confines_truncation', 'confines_writes', 'dune', 'ocaml', 'ocamlfind', 'ocamlopt', 'warning']
+ok ['back_end', 'cache', 'confines_attributes', 'confines_processes', 'confines_tcp', 'confines_truncation', 'confines_writes', 'dune', 'ocaml', 'ocamlfind', 'ocamlopt', 'solver', 'warning']
 $ repok man | grep '^\.SH'
 .SH NAME
 .SH SYNOPSIS
 .SH SCAN
 .SH INFER
 .SH CHECK
+.SH PROVE
 .SH GUARD
 .SH DIFF
 .SH MONITOR

@@ -52,9 +52,7 @@ Error: Bag.split breaks the invariant.
   clause: bag.size = List.length bag.items
   blaming: Bag
 let () =
-  let v1 =
-    match List.nth_opt (Bag.adders Bag.empty) 0 with Some v -> v 0 | _ -> exit 0
-  in
+  let v1 = Bag.add 0 Bag.empty in
   match Bag.split ~at:1 v1 with
   | result ->
       (match result with Some (_, v) -> assert (Bag.invariant v) | _ -> ())
@@ -114,7 +112,7 @@ $ fault vector 's/Array.append v.slots (Array.make v.used None)/Array.make (2 * 
 File "bad/vector.ml", line 5, characters 0-0:
 Error: Vector.push breaks the invariant.
   at: the 1st argument, after the call
-  value: { slots = [| None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; Some 2; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None |] ...
+  value: { slots = [| None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; Some 0; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None; None |] ...
   clause: it raised File "vector.ml", line 21, characters 2-8: Assertion failed
   blaming: Vector
 let () =
@@ -122,12 +120,8 @@ let () =
   List.iter
     (fun x2 -> Vector.push v1 x2)
     [ 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0; 0;
-      0; 0; 0; 0; 0 ];
-  (try
-     let call i = Vector.push v1 i in
-     for i = 0 to 1 do ignore (call i) done;
-     call 2
-   with _ -> ());
+      0; 0; 0; 0; 0; 0; 0 ];
+  (try Vector.push v1 0 with _ -> ());
   Invariant.invariant ignore (Obj.magic v1)
 
 faulty: fails, correct: passes
@@ -152,7 +146,7 @@ holds False
 $ repok check bag.ml --invariant weak.ml --inductive
 File "bag.ml", line 5, characters 0-0:
 Error: The invariant of Bag held on every value that public calls built, but is not inductive.
-  from { items = []; size = -3 }, add makes { items = [ 6 ]; size = -2 }
+  from { items = []; size = -3 }, add makes { items = [ [..] ]; size = -2 }
 Tested, not proved: [..] calls of 8 operations, with seed 1.
 [1]
 ## An operation that never returns a result is named, and a run that tests nothing is no success.

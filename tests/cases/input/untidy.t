@@ -28,8 +28,9 @@ $ cat > odd.ml <<'END'
 > END
 $ repok check odd.ml --json | script
 let () =
-  let v1 = Odd.make' "[..]" '\128' in
-  match Odd.( *? ) v1 v1 with
+  let v1 = Odd.make' "[..]" '[..]' in
+...
+  match Odd.( *? ) [..] v1 with
   | result -> assert (Odd.invariant result)
   | exception _ -> ()
 $ verdict odd.ml{i,} script.ml

@@ -87,3 +87,9 @@ $ repok monitor Queue --inline-runtime -o queue_checked.ml 2>/dev/null
 $ echo 'module Q : module type of struct include Queue end = Queue_checked let () = print_endline (Q.pop (Q.of_seq (Seq.return "ok")))' > client.ml
 $ run queue_checked.ml client.ml
 ok
+## A large mutable value is spared, but a check still comes, and one that has shrunk is soon checked at every call.
+$ cp $PROJECT/benches/vector.ml* . && repok monitor vector.ml --inline-runtime -o vector_checked.ml 2>/dev/null
+$ run vector.mli vector.ml vector_checked.ml spells.ml
+seldom: true
+in full: 20
+caught

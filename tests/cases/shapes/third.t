@@ -60,3 +60,9 @@ invariant
   the length of text is at least 1
   lo is at most hi
   hi is at most the length of text
+## A clause that many constructors share counts once, and is written once.
+$ kinds() { for i in $(seq 20); do printf "${1//#/$i}"; done; }
+$ echo "type t = End $(kinds '| K# of int * t ') let empty = End let depth = function End -> 0 $(kinds '| K# (n, _) ') -> n" > kinds.ml
+$ kinds 'let push# t = K# (depth t + 1, t)\n' >> kinds.ml && kinds 'val push# : t -> t\n' | sed '1i type t val empty : t' > kinds.mli
+$ infer kinds.ml --json | json 'len(r["clauses"]), r["gaps"], r["invariant"].count("+ 1")'
+20 [] 1
