@@ -31,7 +31,7 @@ let () =
   assert (Invariant.invariant (Obj.magic v1))
 fails
 ## A callback makes the same call again.
-$ repok check desk.ml --json | script; verdict desk.mli desk.ml script.ml
+$ repok check desk.ml --tests 1000000000 --json | script; verdict desk.mli desk.ml script.ml
 module Invariant = struct
   [@@@warning "-a"]
 
