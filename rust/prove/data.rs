@@ -239,6 +239,20 @@ pub fn initial<'p>(
     if let Some(known) = unknown.fields.borrow().get(&(case, index)) {
         return Ok(known.clone());
     }
+    // No two constructors are there at once, so one unknown can stand for a field that several have.
+    let (own, is_plain) = (constructor.fields[index], !machine.follows() && unknown.origin.view.is_none());
+    let is_alike = |other: &&Rc<Constructor<'p>>| {
+        other.fields.get(index).is_some_and(|field| field.ty == own.ty && !field.is_mutable)
+    };
+    let constructors = machine.types.constructors(unknown.ty);
+    if is_plain
+        && !own.is_mutable
+        && let Some(first) = constructors.iter().find(is_alike).filter(|first| first.index < constructor.index)
+    {
+        let shared = initial(machine, node, first, index)?;
+        unknown.fields.borrow_mut().insert((case, index), shared.clone());
+        return Ok(shared);
+    }
     let view = unknown.origin.view.and_then(|view| view.field(machine.signature, constructor, index));
     if view.is_none() && unknown.origin.view.is_some_and(|view| view.carries_subject(machine.signature)) {
         return machine.gap("a value of a type that it cannot look into");
