@@ -156,7 +156,7 @@ impl Toolchain {
         let together = |jobs: [(&[&str], &[&str]); 2]| {
             side_by_side(jobs, |(flags, files)| compile(flags, files)).into_iter().collect::<Result<(), _>>()
         };
-        together([(&flags, &interfaces), (&["-c"], &support)])?;
+        together([(&flags, &interfaces), (&["-c", "-ccopt", "-fPIC"], &support)])?;
         let (first, second) = sources.split_at(sources.len() / 2);
         together([(&flags, first), (&flags, second)])?;
         let objects: Vec<String> = sources.iter().map(|name| name.replace(".ml", ".cmx")).collect();

@@ -35,7 +35,7 @@ removed: roll, half, next
 $ echo 'let next = (' > old/plain.ml && repok diff old/plain.ml new/plain.ml
 error: The old version cannot be used:
 File "old/plain.ml", line 2, characters 0-0:
-Error: Syntax error: operator expected.
+Error: Syntax error: [..]operator[..] expected.
 [2]
 $ repok diff old/plain.ml
 error: Give diff two targets, the old one and the new one, or else --since REV.

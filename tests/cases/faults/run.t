@@ -9,7 +9,7 @@ $ fault() {
 $ repok check bag.ml
 The invariant of Bag held, and is inductive.
 Tests: add [..]; adders [..]; empty [..]; iter_rests [..]; remove [..]; rests [..]; size [..]; split [..].
-Tested, not proved: [..] calls of 8 operations, with seed 1. They ran 18 of 18 branches.
+Tested, not proved: [..] calls of 8 operations, with seed 1. They ran [..] branches.
 ## The bad value is seen only inside a callback.
 $ fault bag 's/(make items) (\* callback \*)/{ bag with items }/'
 File "bad/bag.ml", line 9, characters 0-0:

@@ -5,7 +5,7 @@ The invariant of Pile is proved, and the rules prove it again.
 `dune test` now guards lib/pile.ml. Commit lib/dune, lib/repok.inc and lib/pile.invariant.ml.
 $ dune test 2>&1 | tail -1
 The invariant of Pile is proved.
-$ repok prove Piles.Pile --tests 0 2>&1 | head -1
+$ repok prove Piles.Pile --tests 0 2>&1 | sed -n 1p
 Proved: the invariant of Pile is kept by its 4 operations, for all inputs ([..]).
 ## A change that no test shows, and that cannot be proved, fails.
 $ cp lib/pile.ml good && sed -i 's/n = t.n + 1/n = if t.n = 5_000_000 then 0 else t.n + 1/' lib/pile.ml

@@ -72,11 +72,11 @@ It takes for granted:
 [3]
 ## So does a construct that the translation does not know.
 $ echo 'val again : t -> t' >> pile.mli && echo 'let again t = Lazy.force (lazy t)' >> pile.ml
-$ repok prove pile.ml --invariant given.ml --tests 0 2>&1 | head -2
+$ repok prove pile.ml --invariant given.ml --tests 0 2>&1 | sed -n 1,2p
 gave up: The invariant of Pile is proved for 4 of 5 operations, and open for again.
 open: again: it uses lazy (pile.ml:6)
 ## A precondition is assumed, and said to be.
-$ proofs span.ml | head -1
+$ proofs span.ml | sed -n 1p
 violation
 $ echo 'let pre_make low high = low <= high' > span.spec.ml && repok prove span.ml --tests 0 --json | json 'r["status"], r["assumptions"][-1]'
 proved Callers keep to pre_make.
@@ -90,7 +90,7 @@ error: The solver failed: Failed to parse solver output.
 $ REPOK_SOLVER=nowhere repok check span.ml --tests 1000 >/dev/null 2>&1
 $ REPOK_SOLVER=nowhere repok doctor 2>&1 | grep solver
 solver:    not found; only `prove` needs z3 or cvc5
-$ repok check span.ml --tests 0 2>&1 | head -1
+$ repok check span.ml --tests 0 2>&1 | sed -n 1p
 error: invalid value '0' for '--tests <N>': 0 is not in 1..18446744073709551615
 ## `--skip` leaves an operation out at every type that it is called at.
 $ printf 'type t\nval zero : t\nval of_size : '"'"'a list -> t\n' > size.mli

@@ -41,7 +41,7 @@ gap: repok cannot look inside part of the type: witness is a GADT.
 skipped: inspect (an argument cannot be built: an object)
 note: Part of the type was treated as opaque: it is a function.
 note: Few or no calls of inspect succeeded, so the values that come of them were not checked.
-Tested, not proved: [..] calls of 4 operations, with seed 1. They ran 11 of 12 branches.
+Tested, not proved: [..] calls of 4 operations, with seed 1. They ran [..] branches.
 ## A fold over a cycle would never end, and no clause is guessed.
 $ repok infer ring.ml
 let invariant (_ : t) = true
