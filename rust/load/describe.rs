@@ -180,13 +180,20 @@ impl Build {
         Ok(hoisted)
     }
 
+    /// Whether the target is a whole file whose interface has no module in it, so that there is none to choose.
+    fn is_flat(&self) -> bool {
+        let Target { interface: Some(interface), project: None, module: None, .. } = &self.target else { return false };
+        let text = String::from_utf8_lossy(&interface.contents);
+        !text.contains("module") && !text.contains("include")
+    }
+
     /// Goes from the target to a module with a type, applying any functor on the way. `pending` are the files still
     /// to be type-checked. Returns the module, and the arguments that were chosen.
     fn settle(&self, folder: &Path, pending: &mut Vec<&str>) -> Result<(Hoisted, Vec<Argument>), Error> {
         let (mut outer, mut inner, mut supplied) = (self.target.name.clone(), self.target.module.clone(), Vec::new());
         // Where the path goes through a functor: the rest of it, and then the definitions that apply the functor.
         let (mut below, mut applied) = (None, Vec::new());
-        for _ in 0..if self.target.is_settled { 0 } else { MAX_CHOICES } {
+        for _ in 0..if self.target.is_settled || self.is_flat() { 0 } else { MAX_CHOICES } {
             let module = self.write_target(folder, &outer, inner.as_deref(), &applied)?;
             pending.push("repok_target.ml");
             if let Err(error) = self.type_check(folder, &std::mem::take(pending)) {

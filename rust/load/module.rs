@@ -351,7 +351,7 @@ impl Module {
         let link = |choice: Option<&str>| {
             let mut linker = self.compiler(folder)?;
             linker.args(self.packages().first().map(|_| "-linkpkg"));
-            linker.args(["-output-complete-obj", "-runtime-variant", "_pic", "-o", OBJECT]);
+            linker.args(["-linscan", "-output-complete-obj", "-runtime-variant", "_pic", "-o", OBJECT]);
             linker.args(choice.into_iter().flat_map(|flags| ["-ccopt", flags]));
             if let Some(flags) = system().wrapping() {
                 linker.args(["-ccopt", flags]).arg(tools.join("repok_wrap.o"));
