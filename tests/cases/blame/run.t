@@ -12,7 +12,7 @@ violation shift
 $ repok check offsets.ml --invariant offsets.invariant.ml --skip shift --json | json 'r["status"]'
 holds
 ## Where the arguments alone tell the faulty calls apart, a precondition excludes them.
-$ repok infer excerpt.ml -o excerpt.invariant.ml --json | json 'r["assumes"]' | tee excerpt.spec.ml
+$ repok infer excerpt.ml -o excerpt.invariant.ml --json | json 'r["assumes"]' | tee assumed && mv assumed excerpt.spec.ml
 let pre_first x1 _ = x1 >= 0
 
 $ repok check excerpt.ml --invariant excerpt.invariant.ml --spec excerpt.spec.ml --json | json 'r["status"]'
