@@ -6,6 +6,7 @@ use super::Error;
 use super::dune_file::{DuneFile, project_root, source_folders};
 use super::findlib::{self, Package};
 use super::toolchain::Toolchain;
+use super::workspace::toolchain_for;
 
 /// The name with its first letter in lower case, as a file has it.
 fn uncapitalised(name: &str) -> String {
@@ -71,8 +72,9 @@ fn defines_library(folder: &Path, name: &str) -> bool {
 }
 
 /// For a path such as `Library.Module.Inner` in the dune project around the working folder: the source file, and
-/// what is left of the path.
-fn in_project(expression: &str) -> Option<(PathBuf, Option<String>)> {
+/// what is left of the path. Its first name must be one of the `unknown` units.
+pub fn in_project(expression: &str, unknown: &[&str]) -> Option<(PathBuf, Option<String>)> {
+    unknown.first().filter(|unit| expression.starts_with(**unit))?;
     let here = std::env::current_dir().ok()?;
     let root = project_root(&here)?;
     let split = |text: &str| -> (String, Option<String>) {
@@ -95,9 +97,9 @@ fn in_project(expression: &str) -> Option<(PathBuf, Option<String>)> {
     inside.or_else(|| find(&folders, expression))
 }
 
-/// The same, unless the standard library or one of `packages` has the path's first name.
+/// The same, before any target has been loaded.
 pub fn source_of(expression: &str, packages: &[String]) -> Option<(PathBuf, Option<String>)> {
-    let found = in_project(expression)?;
-    let unknown = unknown_units(expression, packages, &Toolchain::find().ok()?).ok()?;
-    unknown.first().is_some_and(|unit| expression.starts_with(unit)).then_some(found)
+    project_root(&std::env::current_dir().ok()?)?;
+    let toolchain = toolchain_for(Path::new(expression)).ok()?;
+    in_project(expression, &unknown_units(expression, packages, &toolchain).ok()?)
 }

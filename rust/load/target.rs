@@ -123,10 +123,10 @@ impl Target {
 
     /// A module path: of the standard library or the given packages, else of the project, else of any package.
     fn named(name: String, request: &Request<'_>, toolchain: &Toolchain) -> Result<Self, Error> {
-        if let Some((file, module)) = names::source_of(&name, request.packages) {
+        let unknown = names::unknown_units(&name, request.packages, toolchain)?;
+        if let Some((file, module)) = names::in_project(&name, &unknown) {
             return Ok(Self { module, ..Self::source(&file, request, toolchain)? });
         }
-        let unknown = names::unknown_units(&name, request.packages, toolchain)?;
         let packages = if unknown.is_empty() { Vec::new() } else { names::providers(&unknown)? };
         Ok(Self { name, packages, ..Self::default() })
     }

@@ -150,8 +150,7 @@ fn unfolded<'p>(machine: &mut Machine<'p>, measure: Measure, value: &Value<'p>, 
 
 /// Whether the size of a node counts this field. That of a list is its length, whatever its items hold.
 fn is_spine(machine: &mut Machine<'_>, field: Ty, node: Ty) -> bool {
-    let is_list = machine.types.constructors(node).iter().any(|one| one.name == "::");
-    !is_list || machine.types.canonical(field) == node
+    !machine.types.is_list(node) || machine.types.canonical(field) == node
 }
 
 /// The measure of these values, one after the other.

@@ -176,7 +176,7 @@ impl<'p> Samples<'p> {
     fn orders(&self, machine: &mut Machine<'p>) -> Vec<Order> {
         let mut found = Vec::new();
         for spot in claims::spots(machine, Root::Result, machine.repr, true) {
-            let is_tree = machine.types.constructors(spot.ty).iter().all(|one| one.name != "::");
+            let is_tree = !machine.types.is_list(spot.ty);
             let mut keeps = |order| {
                 let claim = Claim::Ordered(order, vec![spot.clone()]);
                 let scene = |subject: &Value<'p>| {

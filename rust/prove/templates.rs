@@ -181,7 +181,7 @@ impl<'p> Guesser<'_, 'p> {
             );
             if self.has_keys(spot.ty) {
                 // A list is often built backwards, and then reversed.
-                let is_list = self.machine.types.constructors(spot.ty).iter().any(|one| one.name == "::");
+                let is_list = self.machine.types.is_list(spot.ty);
                 let orders = &self.machine.keys.orders;
                 let reversed = orders
                     .iter()

@@ -335,6 +335,10 @@ impl<'p> Types<'p> {
         self.constructors(ty).iter().any(|one| !one.name.is_empty()) && self.parts(ty).contains(&ty)
     }
 
+    pub fn is_list(&mut self, ty: Ty) -> bool {
+        self.constructors(ty).iter().any(|one| one.name == "::")
+    }
+
     /// Whether a value of type `whole` may be, or hold, one of the canonical type `part`.
     pub fn holds(&mut self, whole: Ty, part: Ty) -> bool {
         self.parts(whole).iter().chain([&whole]).any(|&own| self.canonical(own) == part)
