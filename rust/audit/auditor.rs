@@ -9,7 +9,7 @@ use crate::explore::{Input, Observer, Runner, Step};
 use crate::judge::{
     Circumstances, Coherence, Expectation, Expectations, Hypothesis, Judge, Ledger, Ruling, Standing, Test,
 };
-use crate::lang::{Kind, OpId, Order, Role, Value};
+use crate::lang::{Heap, Kind, OpId, Order, Role, Value};
 use crate::model::{
     Bench, Binding, Claim, Comparison, Exchange, Inquiry, Metamorphic, Port, Ports, Recorder, Shape, Violation,
 };
@@ -46,6 +46,15 @@ struct State<'a> {
     may_be_stale: bool,
     ledger: Ledger,
     latest: Option<Violation>,
+}
+
+/// Whether a call is given a comparison function that puts larger keys first.
+fn descends(heap: &Heap, step: &Step) -> bool {
+    let mut is_descending = |input: &Input| match input {
+        Input::Plain(value) => matches!(heap.kind(*value), Some(Kind::Order(Order::Descending | Order::AtLeast))),
+        _ => false,
+    };
+    step.args.iter().any(|arg| arg.any(&mut is_descending))
 }
 
 /// Whether the operation takes several things that each may have an order of their own.
@@ -97,9 +106,9 @@ impl Observer for Auditor<'_> {
     }
 
     fn before(&self, runner: &mut Runner<'_>, step: &Step) {
-        let (state, expected) = (&mut *self.state.borrow_mut(), &self.expectations.of[step.op]);
-        let mut descends = |input: &Input| matches!(input, Input::Plain(value) if matches!(runner.heap.kind(*value), Some(Kind::Order(Order::Descending | Order::AtLeast))));
-        state.coherence.has_descended |= step.args.iter().any(|arg| arg.any(&mut descends));
+        let state = &mut *self.state.borrow_mut();
+        let expected = &self.expectations.of[step.op];
+        state.coherence.has_descended |= descends(runner.heap, step);
         let takes_subject = runner.plan.takes_subject(step.op);
         let joins_orders = state.coherence.has_descended && takes_subject && joins_orders(runner, &expected.ports);
         let is_stale = takes_subject && std::mem::take(&mut state.may_be_stale) && runner.has_stale_snapshot();
@@ -109,26 +118,26 @@ impl Observer for Auditor<'_> {
         let is_related = !state.coherence.has_descended
             && expected.expectations.iter().any(|one| matches!(one.test, Test::Relation { .. }));
         state.begun = state.coherence.admits(self.judge, joins_orders, is_stale).then(|| {
-            (
-                state.recorder.begin(runner, &expected.ports, step),
-                is_related.then(|| trials::arguments(runner, step)).flatten(),
-            )
+            let exchange = state.recorder.begin(runner, &expected.ports, step);
+            (exchange, if is_related { trials::arguments(runner, step) } else { None })
         });
     }
 
     fn objects(&self, runner: &mut Runner<'_>, step: &Step, outcome: &Result<Handle, Failure>) -> bool {
-        let (state, expected) = (&mut *self.state.borrow_mut(), &self.expectations.of[step.op]);
+        let state = &mut *self.state.borrow_mut();
+        let expected = &self.expectations.of[step.op];
         let begun = state.begun.take().filter(|_| runner.log.strain.is_none());
         let Some((begun, arguments)) = begun else { return false };
         let Some(exchange) = state.recorder.end(runner, &expected.ports, step, begun, outcome) else { return false };
         let violation = self.hold(state, runner, step.op, &exchange, arguments);
         state.history.note_call(runner, self.expectations, step.op, &exchange);
+        let Some(violation) = violation else { return false };
         let may_ask = match self.asking {
             Asking::Few => state.asked[step.op] < MAX_QUESTIONS,
             Asking::About(op) => op == step.op,
             Asking::Nothing => false,
         };
-        let Some(violation) = violation else { return false };
+
         state.history.is_unusual |= !matches!(violation.claim, Claim::Agrees { .. });
         state.asked[step.op] += usize::from(violation.is_question);
         let objects = may_ask || !violation.is_question;
@@ -140,6 +149,23 @@ impl Observer for Auditor<'_> {
 }
 
 impl Auditor<'_> {
+    /// Whether the module is as plain, at this call, as the law presumes.
+    fn can_hold(&self, bench: &mut Bench<'_>, comparison: Comparison<'_>, binding: &Binding, inquiry: Inquiry) -> bool {
+        let Expectations { catalogue, primitives, discipline, .. } = self.expectations;
+        let Comparison { ports, exchange, .. } = comparison;
+        let subjects: Vec<Value> = ports.subjects().filter_map(|port| exchange.inputs[port].value).collect();
+        let gives_data = !ports.outputs.is_empty() && ports.outputs.iter().all(|port| port.shape == Shape::Plain);
+        let presumed = comparison.presumed(bench.heap, binding, *discipline);
+        // The items may be only a part of a value, and `equal` compares all of it.
+        if gives_data && matches!(subjects[..], [a, b] if catalogue.differ_beyond_items(bench, [a, b])) {
+            return false;
+        }
+        primitives
+            .as_ref()
+            .zip(presumed)
+            .is_some_and(|(primitives, presumed)| primitives.confirm(bench, inquiry, &presumed))
+    }
+
     /// Holds a call to each of its expectations, and gives the worst violation.
     fn hold(
         &self,
@@ -149,14 +175,17 @@ impl Auditor<'_> {
         exchange: &Exchange,
         arguments: Option<Arguments>,
     ) -> Option<Violation> {
-        let (all, State { history, trials, ledger, coherence, .. }, plan) = (self.expectations, state, runner.plan);
-        let (expected, contents) = (&all.of[op], all.contents.as_ref());
+        let State { history, trials, ledger, coherence, .. } = state;
+        let (all, plan) = (self.expectations, runner.plan);
+        let expected = &all.of[op];
+        let contents = all.contents.as_ref();
         let comparison =
             Comparison { ports: &expected.ports, exchange, contents, is_ascending: !coherence.has_descended };
         let is_counted = |one: &Expectation| one.standing == Standing::Counted;
         let arguments = arguments
             .filter(|given| !expected.expectations.iter().any(is_counted) || trials.is_new(op, given, history));
-        let (mut question, mut is_habit): (Option<Violation>, _) = (None, false);
+        let mut question: Option<Violation> = None;
+        let mut is_habit = false;
         for (number, expectation) in expected.expectations.iter().enumerate() {
             let compared = match &expectation.test {
                 Test::Law { binding, discipline, ignores_order } => {
@@ -182,19 +211,8 @@ impl Auditor<'_> {
                 ledger.note(Hypothesis::Expectation(number), op, compared.class, flaw);
             }
             let can_hold = |binding: &Binding| {
-                let presumed = comparison.presumed(runner.heap, binding, all.discipline);
-                let bench = &mut Bench::new(runner.subject, plan, runner.heap);
-                let inquiry = Inquiry { suspect: op, origin: history.origin(exchange) };
-                // The items may be only a part of a value, and a comparison is of all of it.
-                let compared: Vec<Value> =
-                    expected.ports.subjects().filter_map(|port| exchange.inputs[port].value).collect();
-                let has_more = matches!(compared[..], [a, b] if expected.ports.outputs.iter().all(|port| port.shape == Shape::Plain) && !expected.ports.outputs.is_empty() && all.catalogue.differ_beyond_items(bench, [a, b]));
-                !has_more
-                    && all
-                        .primitives
-                        .as_ref()
-                        .zip(presumed)
-                        .is_some_and(|(primitives, presumed)| primitives.bear_out(bench, inquiry, &presumed))
+                let inquiry = Inquiry { accused: op, origin: history.origin(exchange) };
+                self.can_hold(&mut Bench::new(runner.subject, plan, runner.heap), comparison, binding, inquiry)
             };
             let has_one = |port: usize| exchange.inputs[port].items.as_ref().is_ok_and(|items| items.len() == 1);
             let is_simplest_reading = !plan.is_productive(op) && expected.ports.subjects().all(has_one);

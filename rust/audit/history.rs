@@ -7,8 +7,9 @@ use crate::judge::Expectations;
 use crate::lang::{Kind, OpId, TypeId, Value};
 use crate::model::{Binding, Exchange, Naming, Shape};
 
-/// How many of the latest keys are kept, and how many subjects.
+/// How many of the latest keys are kept.
 const MAX_KEYS: usize = 24;
+/// How many of the latest subjects are kept.
 const MAX_SUBJECTS: usize = 4;
 
 #[derive(Default)]
@@ -27,6 +28,7 @@ pub struct History {
     origins: FxHashMap<Register, Value>,
 }
 
+/// Makes `item` the latest, and forgets all but the `most` latest.
 fn keep<T: PartialEq>(latest: &mut Vec<T>, item: T, most: usize) {
     latest.retain(|known| *known != item);
     latest.push(item);
@@ -49,8 +51,9 @@ impl History {
             }
             Input::Parts(constructor, parts) => {
                 for (index, part) in parts.iter().enumerate() {
-                    Input::part_type(types, ty, *constructor, index)
-                        .inspect(|&ty| self.note_input(runner, op, ty, part));
+                    if let Some(ty) = Input::part_type(types, ty, *constructor, index) {
+                        self.note_input(runner, op, ty, part);
+                    }
                 }
             }
             _ => {}
@@ -68,7 +71,7 @@ impl History {
         self.origins.get(&exchange.inputs.iter().find_map(|input| input.register)?).copied()
     }
 
-    /// Notes a call to which nothing objected.
+    /// Notes what a call has made, and whether it has changed more than the items show.
     pub fn note_call(&mut self, runner: &Runner<'_>, expectations: &Expectations<'_>, op: OpId, exchange: &Exchange) {
         let Exchange { inputs, outputs, afterwards, .. } = exchange;
         let given = expectations.of[op].ports.inputs.iter().position(|port| port.shape == Shape::Subject);
@@ -84,9 +87,22 @@ impl History {
         let after = outputs.iter().find(|output| output.register.is_some()).unwrap_or(changed);
         let has_grown = matches!((&before.items, &after.items), (Ok(before), Ok(after)) if after.len() > before.len());
         let is_alike = before.items.as_ref().ok() == after.items.as_ref().ok();
-        // An operation that leaves the items alone is there to change something else, unless its name says that it tidies up.
+        // An operation that leaves the items alone is there to change something else, unless its name says that it
+        // tidies up.
         let hides_effect =
             |law: &Binding| if law.adds_one() { !has_grown } else { is_alike && law.naming == Naming::Unnamed };
         self.is_unusual |= after.value != before.value && expectations.law(op).is_none_or(hides_effect);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::keep;
+
+    #[test]
+    fn only_the_latest_are_kept_and_each_once() {
+        let mut latest = Vec::new();
+        [1, 2, 3, 1, 4].into_iter().for_each(|key| keep(&mut latest, key, 3));
+        assert_eq!(latest, [3, 1, 4]);
     }
 }

@@ -16,9 +16,10 @@ const ROUNDS: usize = 3;
 const COUNTING: Persistence = Persistence { stages: 3, losses: 0 };
 /// How many of the runs that end in one operation are shrunk, in all.
 const MAX_SHRUNK: usize = 6;
-/// The readers are tried on about this many values, none larger than the next figure.
+/// The readers are tried on about this many values.
 const SAMPLE: usize = 120;
-const SAMPLE_SIZE: u32 = 300;
+/// None of those has more blocks than this.
+const MAX_SAMPLED_SIZE: u32 = 300;
 
 pub struct Search<'s, 'a> {
     pub judge: &'s Judge,
@@ -27,9 +28,11 @@ pub struct Search<'s, 'a> {
     pub effort: Effort,
 }
 
+/// Values to try readers on, spread evenly over the smaller three quarters of the pool.
 fn sample(heap: &Heap, pool: &Pool) -> Vec<Value> {
-    let smaller = &pool.values()[..pool.values().len().min(SAMPLE).max(pool.values().len() * 3 / 4)];
-    let plain: Vec<Value> = smaller.iter().copied().filter(|&value| heap.size(value) <= SAMPLE_SIZE).collect();
+    let all = pool.values();
+    let smaller = &all[..all.len().min(SAMPLE).max(all.len() * 3 / 4)];
+    let plain: Vec<Value> = smaller.iter().copied().filter(|&value| heap.size(value) <= MAX_SAMPLED_SIZE).collect();
     // A large number may stand for more items than can be read, but it may also be a hash or a word of bits.
     let narrow: Vec<Value> = plain.iter().copied().filter(|&value| heap.width(value) <= MODEL_WIDTH).collect();
     let chosen = if narrow.len() * 4 >= plain.len() { narrow } else { plain };
@@ -60,10 +63,12 @@ fn audited<'a>(
 }
 
 impl<'a> Search<'_, 'a> {
-    /// Gives what the operations were held to, and how the search for violations ended. What it has found stays in `audit`.
+    /// Gives what the operations were held to, and how the search for violations ended. What it has found stays in
+    /// `audit`.
     pub fn run(&mut self, audit: &mut Audit) -> (Option<Expectations<'a>>, Result<(), Stop>) {
         match self.expectations(audit) {
             Ok(mut expectations) => {
+                self.describe(audit, &expectations);
                 let ending = self.search(audit, &mut expectations);
                 (Some(expectations), ending)
             }
@@ -71,8 +76,8 @@ impl<'a> Search<'_, 'a> {
         }
     }
 
-    fn search(&mut self, audit: &mut Audit, expectations: &mut Expectations<'_>) -> Result<(), Stop> {
-        let judge = self.judge;
+    /// Notes in `audit` which operations are held to what.
+    fn describe(&self, audit: &mut Audit, expectations: &Expectations<'_>) {
         let operations = || self.explorer.plan.operations.iter().copied();
         let following = |test: fn(&Binding) -> bool| -> Vec<OpId> {
             operations().filter(|&op| expectations.law(op).is_some_and(test)).collect()
@@ -88,13 +93,16 @@ impl<'a> Search<'_, 'a> {
         audit.readings = operations().filter(|&op| self.explorer.health[op].is_observer()).collect();
         audit.reader =
             expectations.contents.as_ref().filter(|_| !audit.modelled.is_empty()).map(|contents| contents.reader.op);
+    }
+
+    /// Each round makes new runs, and shrinks those that an auditor objects to.
+    fn search(&mut self, audit: &mut Audit, expectations: &mut Expectations<'_>) -> Result<(), Stop> {
+        let judge = self.judge;
         if expectations.of.iter().all(|expected| expected.expectations.is_empty()) {
             return Ok(());
         }
-        let rounds = std::iter::repeat_n(
-            Guard::Guarded,
-            if audit.modelled.is_empty() && audit.related.is_empty() { 1 } else { ROUNDS },
-        );
+        let count = if audit.modelled.is_empty() && audit.related.is_empty() { 1 } else { ROUNDS };
+        let rounds = std::iter::repeat_n(Guard::Guarded, count);
         for guard in rounds.chain(self.explorer.has_faults().then_some(Guard::Unguarded)) {
             let round = self
                 .explorer
@@ -112,26 +120,26 @@ impl<'a> Search<'_, 'a> {
     /// The cases that come of runs which end in one operation. Shrinking must not turn a contradiction into a question,
     /// unless it is that of a reader, which may then show what it means.
     fn shrunk(&mut self, expectations: &Expectations<'_>, alike: &[Finding], guard: Guard) -> Result<Vec<Case>, Stop> {
-        let (judge, op, mut cases) = (self.judge, alike[0].last_op(), Vec::new());
+        let judge = self.judge;
+        let op = alike[0].last_op();
         let strictly = (!self.explorer.health[op].is_observer()).then_some(Asking::Nothing);
         for asking in strictly.into_iter().chain([Asking::About(op)]) {
-            if cases.is_empty() {
-                let shrunk = self.explorer.shrink_objections(self.heap, alike, &|_, run| {
-                    audited(judge, expectations, asking, run).violation()
-                })?;
-                cases.extend(
-                    shrunk
-                        .into_iter()
-                        .filter_map(|(finding, violation)| Some(Case { finding, violation: violation?, guard })),
-                );
+            let shrunk = self
+                .explorer
+                .shrink_objections(self.heap, alike, &|_, run| audited(judge, expectations, asking, run).violation())?;
+            let case = |(finding, violation): (_, Option<_>)| Some(Case { finding, violation: violation?, guard });
+            let cases: Vec<Case> = shrunk.into_iter().filter_map(case).collect();
+            if !cases.is_empty() {
+                return Ok(cases);
             }
         }
-        Ok(cases)
+        Ok(Vec::new())
     }
 
-    /// Those under the likeliest reader by which some operation builds values as a container does.
+    /// The expectations under the likeliest reader by which some operation builds values as a container does.
     fn expectations(&mut self, audit: &mut Audit) -> Result<Expectations<'a>, Stop> {
-        let (plan, sample) = (self.explorer.plan, sample(self.heap, &self.explorer.pool));
+        let plan = self.explorer.plan;
+        let sample = sample(self.heap, &self.explorer.pool);
         let mut ops = plan.operations.clone();
         ops.retain(|&op| !self.explorer.health[op].is_disabled() && plan.preconditions[op].is_none());
         let candidates = unless_lost(isolate(self.explorer.sandbox, self.heap, 1, PATIENCE, |subject, heap, _| {
@@ -149,6 +157,7 @@ impl<'a> Search<'_, 'a> {
         Ok(likeliest)
     }
 
+    /// Counts how every possible expectation fares under one reader, and gives those that the judge chooses.
     fn counted(
         &mut self,
         audit: &mut Audit,

@@ -1,7 +1,7 @@
 //! Finds the point of the code that is at fault: the one that the calls which go wrong run, and the others do not.
 //!
-//! This is spectrum-based fault localisation, with Ochiai's score. It makes runs on the counted copy, among them the one
-//! that showed the fault. When a run goes wrong, that counts against the latest call of the operation at fault.
+//! This is spectrum-based fault localisation, with Ochiai's score. It makes runs on the counted copy, among them the
+//! one that showed the fault. When a run goes wrong, that counts against the latest call of the operation at fault.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -16,8 +16,9 @@ use crate::judge::{Expectations, Judge};
 use crate::lang::{Clause, Heap, OpId, Plain};
 
 const EFFORT: Effort = Effort { calls: 2500, longest: 60, property_weight: 0 };
-/// A point says something only if it ran in less than this share of the calls that went well, and there were enough.
+/// A point says something only if it ran in less than this share of the calls that went well.
 const MAX_PASSING_SHARE: f64 = 0.5;
+/// With fewer such calls than this, no point does.
 const MIN_PASSING: u32 = 10;
 
 /// What tells a call that goes wrong.
@@ -32,7 +33,8 @@ pub enum Oracle<'a> {
 struct Spectrum {
     calls: [u32; 2],
     points: BTreeMap<u32, [u32; 2]>,
-    /// How many calls of other operations ran each point. A helper that serves those well is less likely to be at fault.
+    /// How many calls of other operations ran each point. A helper that serves those well is less likely to be at
+    /// fault.
     elsewhere: BTreeMap<u32, u32>,
 }
 
@@ -47,7 +49,14 @@ struct Sampler<'a> {
 }
 
 impl Spectrum {
-    /// Those that explain the failures best, and equally well.
+    fn add(&mut self, Self { calls, points, elsewhere }: Self) {
+        let add = |total: &mut [u32; 2], more: [u32; 2]| *total = [total[0] + more[0], total[1] + more[1]];
+        add(&mut self.calls, calls);
+        points.into_iter().for_each(|(point, counts)| add(self.points.entry(point).or_default(), counts));
+        elsewhere.into_iter().for_each(|(point, count)| *self.elsewhere.entry(point).or_default() += count);
+    }
+
+    /// The points that explain the failures best, and equally well.
     fn likeliest(&self) -> Vec<usize> {
         let [passed, failed] = self.calls.map(f64::from);
         let score = |(point, counts): (&u32, &[u32; 2])| {
@@ -63,8 +72,10 @@ impl Spectrum {
 }
 
 impl Sampler<'_> {
+    /// Counts the pending call, if there is one.
     fn settle(&self, has_failed: bool) {
-        let (Some(points), spectrum) = (self.pending.take(), &mut *self.spectrum.borrow_mut()) else { return };
+        let Some(points) = self.pending.take() else { return };
+        let spectrum = &mut *self.spectrum.borrow_mut();
         spectrum.calls[usize::from(has_failed)] += 1;
         points.into_iter().for_each(|point| spectrum.points.entry(point).or_default()[usize::from(has_failed)] += 1);
     }
@@ -106,7 +117,8 @@ impl Observer for Sampler<'_> {
     }
 }
 
-/// The points that are likeliest to be at fault, in a call of `culprit` that `run` has. `explorer` has the counted copy.
+/// The points that are likeliest to be at fault, in a call of `culprit` that `run` has. `explorer` has the counted
+/// copy.
 pub fn locate(
     judge: &Judge,
     mut explorer: Explorer<'_>,
@@ -117,7 +129,9 @@ pub fn locate(
 ) -> Result<Vec<usize>, Stop> {
     let corpus = Corpus::new(heap, (vec![run.program.clone()], Vec::new()), false);
     explorer.take_up(heap, &corpus);
-    let (signature, layout, witness) = (explorer.plan.signature, explorer.layout, run.last_op());
+    let signature = explorer.plan.signature;
+    let layout = explorer.layout;
+    let witness = run.last_op();
     let round = explorer.audit(heap, EFFORT, Guard::Unguarded, &|subject, run| {
         let mut sample = |oracle: &dyn Observer| {
             let sampler =
@@ -131,12 +145,7 @@ pub fn locate(
         }
     })?;
     let mut all = Spectrum::default();
-    let add = |total: &mut [u32; 2], more: [u32; 2]| *total = [total[0] + more[0], total[1] + more[1]];
-    for Plain(Spectrum { calls, points, elsewhere }) in round.seen {
-        elsewhere.into_iter().for_each(|(point, count)| *all.elsewhere.entry(point).or_default() += count);
-        add(&mut all.calls, calls);
-        points.into_iter().for_each(|(point, counts)| add(all.points.entry(point).or_default(), counts));
-    }
+    round.seen.into_iter().for_each(|Plain(spectrum)| all.add(spectrum));
     Ok(all.likeliest())
 }
 

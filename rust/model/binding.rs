@@ -1,4 +1,7 @@
 //! The ways in which an operation's ports can fill the slots of a law.
+//!
+//! Every assignment that the types allow is a binding. So the law of `append` has two for `t -> t -> t`, one with its
+//! arguments the other way round, and tests choose between them.
 
 use super::laws::{Focus, Gives, Law, Naming, Slot, Takes, Use};
 use super::ports::{Port, Ports, Shape, is_same};
@@ -37,7 +40,8 @@ impl Binding {
         self.law.purpose == Use::Founding && !self.is_copy
     }
 
-    /// Whether nearly keeping it suggests that it is meant. Many operations nearly change nothing, and bits agree by chance.
+    /// Whether nearly keeping it suggests that it is meant. Many operations nearly change nothing, and bits agree by
+    /// chance.
     pub fn is_telling(&self) -> bool {
         !self.is_copy && self.law.purpose != Use::Bitwise
     }
@@ -143,6 +147,7 @@ impl Binder<'_> {
         }
     }
 
+    /// The slots, with the leaves of this part of an item in place of each [`Slot::One`].
     fn expanded(&self, slots: &[Slot], focus: Focus) -> Option<Vec<Slot>> {
         let leaves = self.leaves(focus)?;
         Some(
@@ -154,9 +159,10 @@ impl Binder<'_> {
         )
     }
 
+    /// Each way to fill what the law takes. No input may be left over, unless it is optional.
     fn inputs(&self, law: &Law, focus: Focus) -> Vec<Vec<(Slot, usize)>> {
-        let (ports, has_choice) =
-            (&self.ports.inputs, law.takes.iter().any(|slot| matches!(slot, Slot::Function(Takes::Item, _))));
+        let ports = &self.ports.inputs;
+        let has_choice = law.takes.iter().any(|slot| matches!(slot, Slot::Function(Takes::Item, _)));
         let Some(slots) = self.expanded(law.takes, Focus::Whole).filter(|_| focus == Focus::Whole || has_choice) else {
             return Vec::new();
         };
@@ -168,6 +174,7 @@ impl Binder<'_> {
         ways.into_iter().map(|way| slots.iter().copied().zip(way).collect()).collect()
     }
 
+    /// Each way to find what the law gives: in the result, or in a subject that may have changed.
     fn outputs(&self, law: &Law, shown: Focus) -> Vec<Vec<(Slot, Outlet)>> {
         let (ports, signature) = (&self.ports.outputs, self.plan.signature);
         let Some(slots) = self.expanded(law.gives, shown) else { return Vec::new() };
@@ -198,11 +205,15 @@ impl Binder<'_> {
         ways.into_iter().map(|way| slots.iter().copied().zip(way).collect()).collect()
     }
 
+    /// Every binding of every law.
     pub fn bindings(&self) -> Vec<Binding> {
         let Ports { inputs, outputs, .. } = self.ports;
         let has_subject = inputs.iter().chain(outputs).any(|port| port.shape == Shape::Subject);
+        if !has_subject || inputs.len() + outputs.len() > MAX_PORTS {
+            return Vec::new();
+        }
         let mut found = Vec::new();
-        for law in Law::all().filter(|_| has_subject && inputs.len() + outputs.len() <= MAX_PORTS) {
+        for law in Law::all() {
             let naming = law.naming(&self.plan.signature.operations[self.op].name);
             if naming == Naming::Unnamed && law.purpose == Use::Loose {
                 continue;

@@ -26,6 +26,7 @@ enum Rule {
     Order(Order),
     /// A reply is `None` where the function raises.
     Table {
+        /// The positions of the leaves that an entry is looked up by.
         keyed: Vec<usize>,
         entries: Vec<(Vec<Leaf>, Option<Reply>)>,
         default: Option<Reply>,
@@ -97,17 +98,15 @@ impl Callback {
             _ => return None,
         };
         let keys = Table::key_params(types, ty);
-        let mut entry = |(key, input): &(Vec<Value>, Input)| {
+        let entry = |(key, input): &(Vec<Value>, Input)| {
             let key = std::iter::zip(&keys, key)
                 .flat_map(|(&param, &value)| leaves(types, runner.heap, params[param].ty, value))
                 .collect();
             (key, reply(runner, input, *result, &spans))
         };
-        let entries = table.entries.iter().map(&mut entry).collect();
-        let (keyed, default) = (
-            keys.iter().flat_map(|&param| spans[param].clone()).collect(),
-            reply(runner, &table.default, *result, &spans),
-        );
+        let entries = table.entries.iter().map(entry).collect();
+        let keyed = keys.iter().flat_map(|&param| spans[param].clone()).collect();
+        let default = reply(runner, &table.default, *result, &spans);
         Some(Self { arity, rule: Rule::Table { keyed, entries, default } })
     }
 

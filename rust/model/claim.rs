@@ -24,7 +24,7 @@ pub struct Violation {
 /// Something that is true of a correct call, and not of this one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Claim {
-    /// It returns. This call raised an exception, or did worse.
+    /// It returns. What this call did `instead` is in words: it raised an exception, or did worse.
     Returns { instead: String, is_crash: bool },
     /// It returns. This call raised an exception as if it meant to, so the fault can only be that of an earlier call.
     Accepts { exception: String },
@@ -56,7 +56,8 @@ pub enum View {
     Probe(Probe, Option<Value>),
 }
 
-/// An operation that gives data about a subject, and perhaps a key. The fields are positions.
+/// An operation that gives data about a subject, and perhaps a key. `subject` and `key` are the positions of
+/// those parameters.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Probe {
     pub op: OpId,

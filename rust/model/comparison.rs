@@ -1,4 +1,7 @@
 //! Holds one call to one law.
+//!
+//! The binding turns the call's operands into the law's arguments, and the law predicts the answers that it allows.
+//! Each outlet in turn must show what one of those says, and rules out the others.
 
 use super::binding::{Binding, Outlet};
 use super::claim::{Claim, View};
@@ -22,7 +25,7 @@ pub enum Flaw {
     Idle,
     /// It has more copies of an old item than it should, which no bound or normal form explains.
     Multiplied,
-    /// It has lost something that did not show on the way.
+    /// A round trip gives another value, which prints as the same text.
     Loss,
     Other,
 }
@@ -62,7 +65,7 @@ fn has_repeated_key(items: &[Item]) -> bool {
 }
 
 /// The items as a container of this discipline would hold them, in an order that means nothing unless it is a sequence.
-fn settled(discipline: Discipline, items: &[Item]) -> Option<Vec<Item>> {
+fn normalised(discipline: Discipline, items: &[Item]) -> Option<Vec<Item>> {
     let mut items = if discipline == Discipline::Sequence { items.to_vec() } else { sorted(items) };
     if matches!(discipline, Discipline::Set | Discipline::Map) {
         items.dedup();
@@ -86,6 +89,18 @@ fn is_multiplied(binding: &Binding, call: &Call<'_>, right: &[Item], wrong: &[It
     is_single && !is_normalised && call.items.iter().any(is_copied)
 }
 
+/// How `seen` differs from `right`, in a call that `grows` a collection or does not.
+fn flaw(binding: &Binding, call: &Call<'_>, right: &Part, seen: Option<&Part>, grows: bool) -> Flaw {
+    let Some(Part::Items(wrong)) = seen else { return Flaw::Other };
+    match right {
+        Part::Items(right) if sorted(right) == sorted(wrong) => Flaw::Order,
+        Part::Items(right) if is_multiplied(binding, call, right, wrong) => Flaw::Multiplied,
+        Part::Items(right) if grows && wrong.len() < right.len() => Flaw::Short,
+        _ if sorted(wrong) == sorted(call.items) => Flaw::Idle,
+        _ => Flaw::Other,
+    }
+}
+
 fn length(part: &Part) -> usize {
     if let Part::Items(items) = part { items.len() } else { 0 }
 }
@@ -104,22 +119,23 @@ impl<'h> Comparison<'h> {
         }
     }
 
+    /// The law's arguments, unless one is not known or does not suit the discipline.
     fn call<'c>(&self, heap: &'c Heap, binding: &Binding, discipline: Discipline) -> Option<Call<'c>>
     where
         'h: 'c,
     {
-        let (inputs, mut collections) = (&self.exchange.inputs, Vec::new());
-        let (item, is_ascending) = (Item::bare(Value::FALSE), self.is_ascending);
+        let inputs = &self.exchange.inputs;
+        let mut collections = Vec::new();
         let mut call = Call {
             heap,
             items: &[],
             other: &[],
             parts: &[],
-            item,
+            item: Item::bare(Value::FALSE),
             numbers: Vec::new(),
             function: None,
             focus: binding.focus,
-            is_ascending,
+            is_ascending: self.is_ascending,
         };
         for &(slot, port) in &binding.inputs {
             let operand = &inputs[port];
@@ -128,8 +144,10 @@ impl<'h> Comparison<'h> {
                     let items: &[Item] = operand.items.as_ref().ok()?;
                     let is_list = self.ports.inputs[port].shape != Shape::Subject;
                     let may_repeat = is_list || !matches!(discipline, Discipline::Set | Discipline::Map);
-                    (may_repeat || settled(discipline, items)?.len() == items.len())
-                        .then(|| collections.push(items))?;
+                    if !may_repeat && normalised(discipline, items)?.len() != items.len() {
+                        return None;
+                    }
+                    collections.push(items);
                 }
                 Slot::Parts => call.parts = operand.parts.as_ref()?,
                 Slot::Function(..) => call.function = Some(operand.function.as_ref()?),
@@ -161,7 +179,7 @@ impl<'h> Comparison<'h> {
                 Part::One(item) => parts.extend(binding.shown.of(0, item).parts().map(Part::Plain)),
                 Part::Items(items) => {
                     let items = match (&self.port(binding.outputs.get(parts.len())?.1).0.shape, binding.shown) {
-                        (Shape::Subject, _) | (_, Focus::Whole) => settled(discipline, &items)?,
+                        (Shape::Subject, _) | (_, Focus::Whole) => normalised(discipline, &items)?,
                         (_, Focus::Indexed) if discipline != Discipline::Sequence => return None,
                         (_, shown) => {
                             let shown: Vec<Item> =
@@ -177,7 +195,7 @@ impl<'h> Comparison<'h> {
         (parts.len() == binding.outputs.len()).then_some(parts)
     }
 
-    /// What was at an outlet: `None` if that is not known, and nothing if it is a subject that cannot be read.
+    /// What was at an outlet: `None` if that is not known, and `Some(None)` if it is a subject that cannot be read.
     fn seen(&self, heap: &Heap, slot: Slot, outlet: Outlet, is_sorted: bool) -> Option<Option<Part>> {
         let operand = self.port(outlet).1?;
         Some(Some(match (slot, &operand.items) {
@@ -189,6 +207,7 @@ impl<'h> Comparison<'h> {
         }))
     }
 
+    /// How a script gets at an outlet.
     pub fn route(&self, outlet: Outlet) -> Option<Route> {
         let of_input =
             |port: usize| self.exchange.inputs[port].register.map(|register| Route::from(Start::Register(register)));
@@ -251,6 +270,7 @@ impl<'h> Comparison<'h> {
         })
     }
 
+    /// A call is trivial if other laws would give the same answer, as they do where there is only one item.
     fn class(binding: &Binding, call: &Call<'_>, discipline: Discipline, answer: &[Part]) -> Class {
         let is_copy = binding.law.takes == [Slot::Items]
             && binding.outputs.iter().all(|(_, outlet)| matches!(outlet, Outlet::Output(_)));
@@ -259,7 +279,7 @@ impl<'h> Comparison<'h> {
                 || binding.law.purpose == Use::Founding && binding.inputs.len() == 1
                 || [call.items, call.other]
                     .iter()
-                    .all(|given| given.len() != items.len() || settled(discipline, given).as_ref() != Some(items))
+                    .all(|given| given.len() != items.len() || normalised(discipline, given).as_ref() != Some(items))
         };
         let is_telling = |(&(slot, _), part): (&(Slot, Outlet), &Part)| match part {
             Part::Items(items) => {
@@ -273,6 +293,7 @@ impl<'h> Comparison<'h> {
         if std::iter::zip(&binding.outputs, answer).any(is_telling) { Class::Ordinary } else { Class::Trivial }
     }
 
+    /// What the law takes for granted at this call, unless it has nothing to say.
     pub fn presumed(&self, heap: &Heap, binding: &Binding, discipline: Discipline) -> Option<Presumed> {
         let call = self.call(heap, binding, discipline)?;
         let mut together: Vec<Item> = [call.items, call.other].concat();
@@ -307,8 +328,8 @@ impl<'h> Comparison<'h> {
         discipline: Discipline,
         ignores_order: bool,
     ) -> Option<Compared> {
-        let (call, ending) =
-            (self.call(heap, binding, discipline).filter(|_| !self.is_aliased(binding))?, &self.exchange.ending);
+        let call = self.call(heap, binding, discipline).filter(|_| !self.is_aliased(binding))?;
+        let ending = &self.exchange.ending;
         let Prediction::Gives(answers) = (binding.law.predict)(&call)? else {
             let class = if call.numbers.iter().any(|number| *number < 0) { Class::Negative } else { Class::OutOfRange };
             return Some(Compared::of(
@@ -319,8 +340,8 @@ impl<'h> Comparison<'h> {
         let discipline = if ignores_order { Discipline::Bag } else { discipline };
         let mut answers =
             answers.into_iter().map(|answer| self.spread(binding, discipline, answer)).collect::<Option<Vec<_>>>()?;
-        let (class, is_sorted) =
-            (Self::class(binding, &call, discipline, answers.first()?), discipline != Discipline::Sequence);
+        let class = Self::class(binding, &call, discipline, answers.first()?);
+        let is_sorted = discipline != Discipline::Sequence;
         let grows = answers[0].iter().any(|part| length(part) > call.items.len().max(call.other.len()));
         // A module may decline what it has no room for, what changes nothing, and collections that do not go together.
         let may_decline =
@@ -337,15 +358,7 @@ impl<'h> Comparison<'h> {
                 answers.retain(|answer| Some(&answer[position]) == seen.as_ref());
                 continue;
             }
-            let flaw = match (&answers[0][position], &seen) {
-                (Part::Items(right), Some(Part::Items(wrong))) if sorted(right) == sorted(wrong) => Flaw::Order,
-                (Part::Items(right), Some(Part::Items(wrong))) if is_multiplied(binding, &call, right, wrong) => {
-                    Flaw::Multiplied
-                }
-                (Part::Items(right), Some(Part::Items(wrong))) if grows && wrong.len() < right.len() => Flaw::Short,
-                (_, Some(Part::Items(same))) if sorted(same) == sorted(call.items) => Flaw::Idle,
-                _ => Flaw::Other,
-            };
+            let flaw = flaw(binding, &call, &answers[0][position], seen.as_ref(), grows);
             let mut allowed: Vec<Part> = answers.into_iter().map(|mut answer| answer.swap_remove(position)).collect();
             allowed.dedup();
             return Some(Compared {

@@ -9,27 +9,25 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::bench::{Bench, MAX_EXCESS_FAILURES, metered};
 use super::laws::{Discipline, Item};
 use super::names::{READERS, conventional};
 use super::reader::{Method, Reader, Unread};
-use super::rebuild::READING_ALLOWANCE;
-use super::rows::Bench;
 use crate::exec::Handle;
 use crate::lang::{OpId, Type, TypeId, Types, Value};
 
 /// Each way to read the contents is tried on live calls, so only the likeliest few are kept.
 const MAX_CLASSES: usize = 3;
-/// A reader is given up once it has failed this much more often than it has worked.
-const PATIENCE: usize = 4;
-/// A reader must tell this many values apart, and show at least the next number of items in some.
+/// A reader must tell this many values apart.
 const MIN_DISTINCT: usize = 6;
+/// It must show this many items of some value.
 const MIN_LONGEST: usize = 3;
 /// A reader shows only a part of the contents if it shows nothing of this many that another tells apart.
 const MIN_HIDDEN: usize = 4;
 /// In this many maps of several items, chance would bind two keys to the same data.
 const MIN_INJECTIVE: usize = 40;
 /// Faulty calls may have built one value in this many.
-const STRAY_ODDS: usize = 12;
+const FAULTY_ODDS: usize = 12;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Contents {
@@ -56,26 +54,22 @@ pub fn item_columns(types: &Types, reader: &Reader) -> Option<Vec<TypeId>> {
 
 /// The items of a live value, which reading may use up.
 pub fn read(bench: &mut Bench<'_>, reader: &Reader, value: Handle) -> Result<Vec<Item>, Unread> {
-    let (subject, mark, before) = (bench.subject, bench.subject.mark(), (bench.exhaustions, bench.strays.0));
-    let allowance = subject.allow(Some(READING_ALLOWANCE));
-    let rows = reader.read(bench, value);
-    subject.allow(allowance);
-    subject.release(mark);
-    if (bench.exhaustions, bench.strays.0) != before {
+    let before = (bench.exhaustions, bench.strays.count);
+    let rows = metered(bench.subject, || reader.read(bench, value));
+    if (bench.exhaustions, bench.strays.count) != before {
         return Err(Unread::TooLong);
     }
     let rows = rows?;
     if reader.is_whole() {
         return rows.first().and_then(|row| Item::of_text(bench.heap, *row.first()?)).ok_or(Unread::TooLong);
     }
-    let item = |row: &Vec<Value>| Some(Item { key: *row.first()?, data: row.get(1).copied() });
-    rows.iter().map(item).collect::<Option<_>>().ok_or(Unread::Failed)
+    rows.iter().map(|row| Item::of_row(row)).collect::<Option<_>>().ok_or(Unread::Failed)
 }
 
 /// The items of a copy of a snapshot.
 pub fn read_copy(bench: &mut Bench<'_>, reader: &Reader, value: Value) -> Result<Vec<Item>, Unread> {
     let mark = bench.subject.mark();
-    let copy = bench.subject.build(bench.heap, bench.plan.signature.main, value).ok_or(Unread::TooLong);
+    let copy = bench.copy(value).ok_or(Unread::TooLong);
     let items = copy.and_then(|copy| read(bench, reader, copy));
     bench.subject.release(mark);
     items
@@ -94,14 +88,18 @@ struct Trial {
 }
 
 impl Trial {
+    /// `None` if the reader often fails, or shows too little to be the contents.
     fn run(bench: &mut Bench<'_>, reader: Reader, sample: &[Value]) -> Option<Self> {
         let (signature, before) = (bench.plan.signature, bench.casualties);
-        let (columns, mut seen) = (item_columns(&signature.types, &reader)?, Vec::new());
+        let columns = item_columns(&signature.types, &reader)?;
+        let mut seen = Vec::new();
         for &value in sample {
             seen.push(read_copy(bench, &reader, value).ok());
             let known = seen.iter().flatten().count();
-            (bench.casualties - before <= bench.exhaustions.min(PATIENCE) && seen.len() - known <= known + PATIENCE)
-                .then_some(())?;
+            let is_costly = bench.casualties - before > bench.exhaustions.min(MAX_EXCESS_FAILURES);
+            if is_costly || seen.len() - known > known + MAX_EXCESS_FAILURES {
+                return None;
+            }
         }
         let lists = || seen.iter().flatten();
         let is_numbered = |items: &Vec<Item>| {
@@ -129,7 +127,7 @@ impl Trial {
     fn agrees_with(&self, other: &Self) -> bool {
         let both =
             || std::iter::zip(&self.seen, &other.seen).filter_map(|(own, other)| own.as_ref().zip(other.as_ref()));
-        both().filter(|(own, other)| own != other).count() * STRAY_ODDS <= both().count()
+        both().filter(|(own, other)| own != other).count() * FAULTY_ODDS <= both().count()
     }
 
     /// Whether it shows nothing of several values in which the other finds items, as the edges of a graph may.
@@ -146,23 +144,25 @@ impl Trial {
             && hidden(other, self) < MIN_HIDDEN
     }
 
+    /// The discipline that the repeats among its items suggest.
     fn unordered(&self) -> Discipline {
         let lists = || self.seen.iter().flatten().filter(|items| items.len() > 1);
         let repeats = |is_same: fn(&[Item]) -> bool| {
-            lists().filter(|items| items.windows(2).any(is_same)).count() * STRAY_ODDS > lists().count()
+            lists().filter(|items| items.windows(2).any(is_same)).count() * FAULTY_ODDS > lists().count()
         };
-        match () {
-            () if repeats(|pair| pair[0] == pair[1]) => Discipline::Bag,
-            () if self.columns.len() == 1 => Discipline::Set,
-            // Where data never repeat, they may be the keys. Or, as in a bijection, a new binding may displace that of any key.
-            () if lists().count() >= MIN_INJECTIVE
-                && lists()
-                    .all(|items| items.iter().map(|item| item.data).collect::<FxHashSet<_>>().len() == items.len()) =>
-            {
-                Discipline::Unknown
-            }
-            () if repeats(|pair| pair[0].key == pair[1].key) => Discipline::Bag,
-            () => Discipline::Map,
+        let has_distinct_data =
+            |items: &Vec<Item>| items.iter().map(|item| item.data).collect::<FxHashSet<_>>().len() == items.len();
+        if repeats(|pair| pair[0] == pair[1]) {
+            Discipline::Bag
+        } else if self.columns.len() == 1 {
+            Discipline::Set
+        } else if lists().count() >= MIN_INJECTIVE && lists().all(has_distinct_data) {
+            // The data may be the keys. Or, as in a bijection, a new binding may displace that of any key.
+            Discipline::Unknown
+        } else if repeats(|pair| pair[0].key == pair[1].key) {
+            Discipline::Bag
+        } else {
+            Discipline::Map
         }
     }
 }

@@ -4,13 +4,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::bench::Bench;
 use super::callback::{Callback, plain};
 use super::claim::Claim;
 use super::contents::{Contents, read, read_copy};
 use super::laws::{Item, MAX_ITEMS};
 use super::ports::{Port, Ports, Shape};
 use super::reader::{Reader, Unread};
-use super::rows::{Bench, flatten};
+use super::rows::flatten;
 use crate::exec::{Failure, Handle, NoClient};
 use crate::explore::{Hop, Input, Register, Runner, Start, Step};
 use crate::lang::{Kind, Type, Value};
@@ -18,7 +19,7 @@ use crate::lang::{Kind, Type, Value};
 /// A larger subject is not read.
 const MAX_SIZE: u32 = 700;
 /// Each read that crashes or hangs costs a new process. After this many, nothing more is read.
-const MAX_CASUALTIES: usize = 4;
+const MAX_CRASHES: usize = 4;
 /// The exceptions that the runtime and the standard library raise, which a module seldom means its callers to see.
 const ACCIDENTS: [&str; 12] = [
     "Division_by_zero",
@@ -43,6 +44,7 @@ pub struct Operand {
     pub value: Option<Value>,
     pub items: Items,
     pub register: Option<Register>,
+    /// If it is a list of subjects, the items of each.
     pub parts: Option<Vec<Rc<[Item]>>>,
     pub function: Option<Callback>,
 }
@@ -53,6 +55,7 @@ impl Default for Operand {
     }
 }
 
+/// How a call ended.
 #[derive(Debug, PartialEq)]
 pub enum Ending {
     Returned,
@@ -79,16 +82,16 @@ pub struct Exchange {
 pub struct Recorder<'a> {
     contents: Option<&'a Contents>,
     known: FxHashMap<Value, Items>,
-    casualties: usize,
+    crashes: usize,
 }
 
-fn index(hop: &Hop) -> Option<usize> {
+fn field_index(hop: &Hop) -> Option<usize> {
     if let Hop::Field { index, .. } = hop { Some(*index) } else { None }
 }
 
 fn input_at<'s>(step: &'s Step, port: &Port) -> Option<&'s Input> {
     port.hops.iter().try_fold(step.args.get(port.param)?, |input, hop| match input {
-        Input::Parts(_, parts) => parts.get(index(hop)?),
+        Input::Parts(_, parts) => parts.get(field_index(hop)?),
         _ => None,
     })
 }
@@ -99,7 +102,7 @@ fn listed(runner: &Runner<'_>, port: &Port, value: Option<Value>) -> Operand {
     let item = |element| {
         let mut row = Vec::new();
         flatten(types, heap, types.items(port.ty)?, element, &mut row);
-        Some(Item { key: *row.first()?, data: row.get(1).copied() })
+        Item::of_row(&row)
     };
     let items = value.filter(|_| matches!(port.shape, Shape::List(_))).and_then(|value| match heap.kind(value) {
         Some(Kind::Text) => Item::of_text(heap, value),
@@ -111,11 +114,11 @@ fn listed(runner: &Runner<'_>, port: &Port, value: Option<Value>) -> Operand {
 
 impl<'a> Recorder<'a> {
     pub fn new(contents: Option<&'a Contents>) -> Self {
-        Self { contents, known: FxHashMap::default(), casualties: 0 }
+        Self { contents, known: FxHashMap::default(), crashes: 0 }
     }
 
     fn read(&mut self, runner: &mut Runner<'_>, reader: &Reader, register: Register) -> Items {
-        let held = runner.held(register).filter(|_| self.casualties < MAX_CASUALTIES).ok_or(Unread::TooLong)?;
+        let held = runner.held(register).filter(|_| self.crashes < MAX_CRASHES).ok_or(Unread::TooLong)?;
         let value = held.value.filter(|&value| runner.heap.size(value) <= MAX_SIZE).ok_or(Unread::TooLong)?;
         let bench = &mut Bench::new(runner.subject, runner.plan, runner.heap);
         let items = if runner.plan.is_mutable(held.ty) {
@@ -123,7 +126,7 @@ impl<'a> Recorder<'a> {
         } else {
             read(bench, reader, held.handle)
         };
-        self.casualties += bench.casualties - bench.exhaustions;
+        self.crashes += bench.crashes();
         items.map(Rc::from)
     }
 
@@ -183,8 +186,8 @@ impl<'a> Recorder<'a> {
         Some(match port.shape {
             Shape::Subject => {
                 let mut made = runner.log.crossings.iter().filter(|crossing| crossing.route.start == Start::Result);
-                let crossing =
-                    made.find(|crossing| crossing.route.hops.iter().map(index).eq(port.hops.iter().map(index)));
+                let crossing = made
+                    .find(|crossing| crossing.route.hops.iter().map(field_index).eq(port.hops.iter().map(field_index)));
                 crossing
                     .and_then(|crossing| crossing.register)
                     .map_or_else(Operand::default, |register| self.subject(runner, register))

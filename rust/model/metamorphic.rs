@@ -1,20 +1,21 @@
 //! Metamorphic checks: what an operation is held to without a law, by its own other calls and by other operations.
 
+use super::bench::Bench;
 use super::binding::Outlet;
 use super::claim::{Claim, Probe, View};
 use super::comparison::{Compared, Comparison};
 use super::exchange::{Ending, Exchange, Operand};
-use super::laws::{Part, Slot, sorted};
+use super::laws::{Item, Part, Slot, has_key, sorted};
 use super::names::{CAPACITY, works_in_place};
 use super::ports::{Port, Ports, Shape};
-use super::rows::{Bench, success};
+use super::rows::success;
 use crate::exec::Class;
 use crate::explore::Plan;
 use crate::lang::{Form, MAX_INT, OpId, Type, Value};
 
-/// No container is this long, and a sum with a number below the second does not wrap around.
+/// No container is this long, and yet a sum of two such numbers does not wrap around.
 const HUGE: std::ops::Range<i64> = 1 << 24..MAX_INT / 2;
-/// A sum with a number as large as this may.
+/// Adding a small number to one as large as this may wrap around.
 const NEAR_MAX: i64 = MAX_INT - (1 << 16);
 /// The most keys of one call that are asked about.
 const MAX_PROBED: usize = 6;
@@ -43,46 +44,41 @@ impl Metamorphic {
     /// Those that the operation might have.
     pub fn candidates(plan: &Plan<'_>, op: OpId, ports: &Ports) -> Vec<Self> {
         let (signature, types) = (plan.signature, &plan.signature.types);
-        let (name, subjects) = (&signature.operations[op].name, ports.subjects().count());
-        let mut found = Vec::from_iter((subjects == 1).then_some(Self::HasNoAccident));
-        let makes_another = ports.outputs.iter().any(|port| port.shape == Shape::Subject);
-        found.extend(
-            ports
-                .subjects()
-                .filter(|_| makes_another && plan.is_mutable(signature.main) && !works_in_place(name))
-                .map(Self::LeavesAlone),
-        );
+        let name = &signature.operations[op].name;
+        let result = signature.result(op);
+        let subjects = ports.subjects().count();
         let others: Vec<usize> = (0..ports.inputs.len())
             .filter(|&port| ports.inputs[port].shape != Shape::Subject && !ports.inputs[port].is_optional)
             .collect();
-        found.extend(
-            others
-                .iter()
-                .filter(|&&port| subjects > 0 && matches!(types[ports.inputs[port].ty], Type::Int { .. }))
-                .map(|&port| Self::RefusesHuge(port)),
-        );
-        let result = signature.result(op);
+        let makes_another = ports.outputs.iter().any(|port| port.shape == Shape::Subject);
         let may_decline = success(types, result).is_some() && types.form(result) != Some(Form::Tuple);
+        let is_number = |&port: &usize| matches!(types[ports.inputs[port].ty], Type::Int { .. });
         // An offset or a count may be out of range, and a function may raise.
-        let is_free =
+        let is_harmless =
             |port: &Port| port.shape != Shape::Function && !types.any(port.ty, |part| matches!(part, Type::Int { .. }));
-        found.extend(
-            (may_decline && (subjects > 0 || makes_another) && ports.inputs.iter().all(is_free))
-                .then_some(Self::Answers),
-        );
-        found.extend(
-            (subjects > 0 && ports.inputs.iter().all(|port| port.shape == Shape::Subject || is_free(port)))
-                .then_some(Self::StaysInBounds),
-        );
-        found.extend(
-            (name == CAPACITY && subjects == 1 && others.is_empty() && ports.outputs.len() == 1)
-                .then_some(Self::HasRoom),
-        );
-        let Some(&first) = others.first().filter(|_| subjects == 1 && (makes_another || ports.outputs.is_empty()))
-        else {
-            return found;
-        };
-        found.push(Self::Accepts(first));
+
+        let mut found = Vec::new();
+        if subjects == 1 {
+            found.push(Self::HasNoAccident);
+        }
+        if makes_another && plan.is_mutable(signature.main) && !works_in_place(name) {
+            found.extend(ports.subjects().map(Self::LeavesAlone));
+        }
+        if subjects > 0 {
+            found.extend(others.iter().copied().filter(is_number).map(Self::RefusesHuge));
+        }
+        if may_decline && (subjects > 0 || makes_another) && ports.inputs.iter().all(is_harmless) {
+            found.push(Self::Answers);
+        }
+        if subjects > 0 && ports.inputs.iter().all(|port| port.shape == Shape::Subject || is_harmless(port)) {
+            found.push(Self::StaysInBounds);
+        }
+        if name == CAPACITY && subjects == 1 && others.is_empty() && ports.outputs.len() == 1 {
+            found.push(Self::HasRoom);
+        }
+        if subjects == 1 && (makes_another || ports.outputs.is_empty()) {
+            found.extend(others.first().copied().map(Self::Accepts));
+        }
         found
     }
 
@@ -94,7 +90,6 @@ impl Metamorphic {
             Self::HasNoAccident | Self::StaysInBounds => "return".to_owned(),
             Self::HasRoom => "be at least the number of items".to_owned(),
             Self::Accepts(_) => "add the item".to_owned(),
-
             Self::Coheres(probe) => {
                 format!("make a value on which {} agrees with the items", plan.signature.operations[probe.op].name)
             }
@@ -102,64 +97,17 @@ impl Metamorphic {
         }
     }
 
+    /// `None` if the check has nothing to say about the call.
     pub fn verdict(self, bench: &mut Bench<'_>, comparison: Comparison<'_>) -> Option<Compared> {
-        let (Exchange { inputs, ending, .. }, mark) = (comparison.exchange, bench.subject.mark());
+        let ending = &comparison.exchange.ending;
+        let mark = bench.subject.mark();
         let verdict = match self {
             Self::LeavesAlone(port) => left_alone(comparison, port),
-            Self::RefusesHuge(port) => {
-                let given = inputs[port].value?;
-                // A number that is in the container is a key, and no index.
-                let mut items =
-                    inputs.iter().filter_map(|input| input.items.as_ref().ok()).flat_map(|items| items.iter());
-                items.all(|item| item.key != given).then_some(())?;
-                let class = match given.as_int()? {
-                    number
-                        if HUGE.contains(&number)
-                            && inputs.iter().all(|input| input.value.and_then(Value::as_int) < Some(HUGE.end)) =>
-                    {
-                        Class::OutOfRange
-                    }
-                    NEAR_MAX..
-                        if inputs
-                            .iter()
-                            .filter(|input| input.value.and_then(Value::as_int) >= Some(HUGE.start))
-                            .count()
-                            == 1 =>
-                    {
-                        Class::Ordinary
-                    }
-                    _ => return None,
-                };
-                Some(Compared::of(class, (*ending == Ending::Returned).then_some(Claim::Declines)))
-            }
+            Self::RefusesHuge(port) => refusal(comparison.exchange, port),
             Self::Coheres(probe) => coherence(bench, comparison, probe),
             Self::HasNoAccident => accident(bench.plan, comparison),
-            Self::HasRoom => {
-                let (least, room) = (
-                    Value::int(inputs[comparison.ports.subjects().next()?].items.as_ref().ok()?.len() as i64),
-                    comparison.exchange.outputs.first()?.value?,
-                );
-                let (route, allowed) = (comparison.route(Outlet::Output(0))?, vec![Part::Plain(least)]);
-                Some(Compared::of(
-                    Class::Ordinary,
-                    (room.as_int()? < least.as_int()?).then_some(Claim::Shows {
-                        route,
-                        view: View::AtLeast,
-                        allowed,
-                        seen: Some(Part::Plain(room)),
-                    }),
-                ))
-            }
-            Self::Accepts(port) => {
-                let (key, items) =
-                    (inputs[port].value?, inputs[comparison.ports.subjects().next()?].items.as_ref().ok()?);
-                let claim = if let Ending::Raised(exception) = ending {
-                    Some(Claim::Accepts { exception: exception.clone() })
-                } else {
-                    None
-                };
-                items.iter().all(|item| item.key != key).then(|| Compared::of(Class::Ordinary, claim))
-            }
+            Self::HasRoom => room(comparison),
+            Self::Accepts(port) => acceptance(comparison, port),
             Self::StaysInBounds => match ending {
                 Ending::Returned | Ending::Nothing => Some(Compared::of(Class::Ordinary, None)),
                 Ending::Slipped(exception) if exception.starts_with("Invalid_argument") => {
@@ -179,15 +127,58 @@ impl Metamorphic {
     }
 }
 
+fn refusal(Exchange { inputs, ending, .. }: &Exchange, port: usize) -> Option<Compared> {
+    let given = inputs[port].value?;
+    // A number that is in the container is a key, and no index.
+    if inputs.iter().filter_map(|input| input.items.as_ref().ok()).any(|items| has_key(items, given)) {
+        return None;
+    }
+    let numbers = || inputs.iter().filter_map(|input| input.value?.as_int());
+    let class = match given.as_int()? {
+        number if HUGE.contains(&number) && numbers().all(|other| other < HUGE.end) => Class::OutOfRange,
+        NEAR_MAX.. if numbers().filter(|&number| number >= HUGE.start).count() == 1 => Class::Ordinary,
+        _ => return None,
+    };
+    Some(Compared::of(class, (*ending == Ending::Returned).then_some(Claim::Declines)))
+}
+
+/// The items of the call's first subject.
+fn items_before(Comparison { ports, exchange, .. }: Comparison<'_>) -> Option<&[Item]> {
+    exchange.inputs[ports.subjects().next()?].items.as_deref().ok()
+}
+
+fn room(comparison: Comparison<'_>) -> Option<Compared> {
+    let least = items_before(comparison)?.len() as i64;
+    let room = comparison.exchange.outputs.first()?.value?;
+    let claim = Claim::Shows {
+        route: comparison.route(Outlet::Output(0))?,
+        view: View::AtLeast,
+        allowed: vec![Part::Plain(Value::int(least))],
+        seen: Some(Part::Plain(room)),
+    };
+    Some(Compared::of(Class::Ordinary, (room.as_int()? < least).then_some(claim)))
+}
+
+fn acceptance(comparison: Comparison<'_>, port: usize) -> Option<Compared> {
+    let Exchange { inputs, ending, .. } = comparison.exchange;
+    if has_key(items_before(comparison)?, inputs[port].value?) {
+        return None;
+    }
+    let claim = match ending {
+        Ending::Raised(exception) => Some(Claim::Accepts { exception: exception.clone() }),
+        _ => None,
+    };
+    Some(Compared::of(Class::Ordinary, claim))
+}
+
 fn left_alone(comparison: Comparison<'_>, port: usize) -> Option<Compared> {
     let Exchange { inputs, ending, outputs, afterwards } = comparison.exchange;
     let items = |operand: &Operand| operand.items.as_ref().ok().map(|items| sorted(items));
-    let (before, after) = (
-        items(&inputs[port]).filter(|before| !before.is_empty() && *ending == Ending::Returned)?,
-        items(&afterwards[port])?,
-    );
-    // What it returns may be this very argument.
-    outputs.iter().all(|output| output.value != afterwards[port].value).then_some(())?;
+    let (before, after) = (items(&inputs[port])?, items(&afterwards[port])?);
+    let is_returned = outputs.iter().any(|output| output.value == afterwards[port].value);
+    if before.is_empty() || *ending != Ending::Returned || is_returned {
+        return None;
+    }
     if before == after {
         return Some(Compared::of(Class::Ordinary, None));
     }
@@ -202,6 +193,7 @@ fn left_alone(comparison: Comparison<'_>, port: usize) -> Option<Compared> {
 
 fn accident(plan: &Plan<'_>, comparison: Comparison<'_>) -> Option<Compared> {
     let (Exchange { inputs, ending, .. }, types) = (comparison.exchange, &plan.signature.types);
+    // The caller has given no zero to divide by, or else nothing that could be an index or is nearly empty.
     let is_blameless = match ending {
         Ending::Slipped(exception) if exception == "Division_by_zero" => {
             std::iter::zip(&comparison.ports.inputs, inputs)
@@ -223,9 +215,9 @@ fn accident(plan: &Plan<'_>, comparison: Comparison<'_>) -> Option<Compared> {
 }
 
 /// A key that the probe gets wrong in this subject, with what it should say and what it does.
-fn discord(bench: &mut Bench<'_>, probe: Probe, operand: &Operand) -> Option<(Value, Value, Value)> {
-    let (items, signature) = (operand.items.as_ref().ok()?, bench.plan.signature);
-    let copy = bench.subject.build(bench.heap, signature.main, operand.value?)?;
+fn wrong_answer(bench: &mut Bench<'_>, probe: Probe, operand: &Operand) -> Option<(Value, Value, Value)> {
+    let items = operand.items.as_ref().ok()?;
+    let copy = bench.copy(operand.value?)?;
     let asked: Vec<(Value, Value)> = match probe.key {
         Some(_) => items.iter().step_by(items.len() / MAX_PROBED + 1).map(|item| (item.key, Value::TRUE)).collect(),
         None => vec![(Value::FALSE, Value::int(items.len() as i64))],
@@ -235,6 +227,7 @@ fn discord(bench: &mut Bench<'_>, probe: Probe, operand: &Operand) -> Option<(Va
     })
 }
 
+/// The violation, if the call makes a subject of which the probe is wrong, out of subjects of which it is right.
 fn coherence(bench: &mut Bench<'_>, comparison: Comparison<'_>, probe: Probe) -> Option<Compared> {
     let Exchange { inputs, outputs, afterwards, .. } = comparison.exchange;
     let made = outputs.iter().enumerate().map(|(port, output)| (Outlet::Output(port), output));
@@ -245,8 +238,10 @@ fn coherence(bench: &mut Bench<'_>, comparison: Comparison<'_>, probe: Probe) ->
     let (outlet, (key, right, seen)) = made
         .chain(changed)
         .filter(is_new)
-        .find_map(|(outlet, operand)| Some((outlet, discord(bench, probe, operand)?)))?;
-    let is_sound = |port: usize| inputs[port].items.is_ok() && discord(bench, probe, &inputs[port]).is_none();
-    comparison.ports.subjects().all(is_sound).then_some(())?;
-    Some(Compared::of(Class::Ordinary, Some(probe.claim(comparison.route(outlet)?, key, vec![right], seen))))
+        .find_map(|(outlet, operand)| Some((outlet, wrong_answer(bench, probe, operand)?)))?;
+    let is_sound = |port: usize| inputs[port].items.is_ok() && wrong_answer(bench, probe, &inputs[port]).is_none();
+    if !comparison.ports.subjects().all(is_sound) {
+        return None;
+    }
+    Some(Compared::of(Class::Ordinary, Some(probe.claim(comparison.route(outlet)?, key, right, seen))))
 }

@@ -8,6 +8,7 @@
 //! - A *relation* ties operations of any kind of type to each other, with no contents between them.
 //! - A *claim* is what is true of a correct call, and not of the one that was made.
 
+mod bench;
 mod binding;
 mod callback;
 mod claim;
@@ -25,8 +26,11 @@ mod rebuild;
 pub mod relations;
 mod rows;
 mod sight;
+#[cfg(test)]
+mod tests;
 mod writer;
 
+pub use bench::Bench;
 pub use binding::{Binder, Binding};
 pub use claim::{Claim, Probe, View, Violation};
 pub use comparison::{Compared, Comparison, Flaw};
@@ -39,5 +43,5 @@ pub use primitives::{Inquiry, Primitives};
 pub use probes::{lengths, probes};
 pub use reader::{Method, Reader};
 pub use rebuild::{MODEL_WIDTH, Model, Rebuilder};
-pub use rows::{Bench, success};
+pub use rows::success;
 pub use sight::{Deviation, Sight};

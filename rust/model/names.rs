@@ -8,7 +8,7 @@ pub const COUNTS: [&str; 4] = ["count", "length", "cardinal", "size"];
 pub const CAPACITY: &str = "capacity";
 pub const EQUALITIES: [&str; 3] = ["equal", "equals", "eq"];
 pub const COMPARISONS: [&str; 2] = ["compare", "cmp"];
-/// The names of a function that checks a value. The first two may as well be about the caller's data.
+/// The names of a function that checks a value.
 pub const CHECKERS: [&str; 8] = [
     "check",
     "validate",
@@ -19,14 +19,16 @@ pub const CHECKERS: [&str; 8] = [
     "check_invariants",
     "invariants",
 ];
+/// How many of those, from the first, may as well be about the caller's data.
 pub const VAGUE_CHECKERS: usize = 2;
 pub const HASH: &str = "hash";
 
 /// What follows the name of an operation, in that of one which does the same with many items.
 const BULK_ENDINGS: [&str; 5] = ["_all", "_list", "_many", "_seq", "_array"];
-/// Words that turn the name of an operation into that of its inverse, and the operations that are their own.
+/// Words that turn the name of an operation into that of its inverse.
 const OPPOSITES: [(&str, &str); 5] =
     [("next", "prev"), ("next", "previous"), ("succ", "pred"), ("add", "sub"), ("incr", "decr")];
+/// The operations that are their own inverses.
 const INVOLUTIONS: [&str; 6] = ["neg", "negate", "rev", "reverse", "lognot", "complement"];
 /// Words that turn the name of a printer into that of its parser.
 const CODECS: [(&str, &str); 6] = [
@@ -43,9 +45,11 @@ const COPIES: [&str; 2] = ["copy", "clone"];
 /// The words by which a reader says that it shows how a value is stored.
 const SHAPES: [&str; 8] = [CAPACITY, HASH, "height", "depth", "stats", "id", "debug", "dump"];
 
+/// The words by which a name says that an argument may change.
 const IN_PLACE: [&str; 6] = ["mut", "inplace", "place", "into", "destructive", "transient"];
-/// The words by which a name asks something of the caller, and those by which it warns that a call may do anything.
+/// The words by which a name asks something of the caller.
 const DEMANDING: [&str; 5] = ["sorted", "increasing", "monotone", "monotonic", "raw"];
+/// The words by which it warns that a call may do anything.
 const UNSAFE: [&str; 2] = ["unsafe", "unchecked"];
 
 /// An operation's name without its module, and without what says only how it fails or where its result goes.
@@ -68,8 +72,8 @@ pub fn works_in_place(operation: &str) -> bool {
     has_word(operation, &IN_PLACE)
 }
 
-/// Whether its name asks something of its arguments: `of_sorted_list`. A last underscore marks what is exported only for
-/// the module's own use.
+/// Whether its name asks something of its arguments: `of_sorted_list`. A last underscore marks what is exported only
+/// for the module's own use.
 pub fn makes_demands(operation: &str) -> bool {
     operation.ends_with('_') || operation.split(['_', '.']).any(|word| DEMANDING.contains(&word))
 }
@@ -77,6 +81,11 @@ pub fn makes_demands(operation: &str) -> bool {
 /// Whether its name says that it tests nothing, as `unsafe_get` does, or that ocamllex made it for its own use.
 pub fn is_unsafe(operation: &str) -> bool {
     has_word(operation, &UNSAFE) || operation.starts_with("__ocaml_lex_")
+}
+
+/// Whether it is the `invariant` of the module, or of one inside it.
+pub fn is_invariant(operation: &str) -> bool {
+    operation.rsplit('.').next() == Some("invariant")
 }
 
 /// Whether one name is the other, with one of these words for its partner.
@@ -128,6 +137,13 @@ pub fn shows_shape(operation: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_may_warn_its_caller() {
+        let names = ["of_sorted_list", "make_", "unsafe_get", "Unsafe.get", "sort"];
+        assert_eq!(names.map(makes_demands), [true, true, false, false, false]);
+        assert_eq!(names.map(is_unsafe), [false, false, true, true, false]);
+    }
 
     #[test]
     fn names_pair_up_word_by_word() {

@@ -4,7 +4,7 @@ use super::contents::item_columns;
 use super::reader::{Method, Reader};
 use super::rows::{columns, is_setting, success};
 use crate::explore::{Hop, Plan};
-use crate::lang::{Form, OpId, Type, TypeId, Types};
+use crate::lang::{Field, Form, OpId, Param, Type, TypeId, Types};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
@@ -60,23 +60,20 @@ impl Flattener<'_> {
     fn ports(&self, param: usize, hops: Vec<Hop>, ty: TypeId, holder: Option<usize>) -> Vec<Port> {
         let types = &self.plan.signature.types;
         let Some(constructor) = holder.or((types.form(ty) == Some(Form::Tuple)).then_some(0)) else {
-            let is_unit = types.form(ty) == Some(Form::Unit);
-            return Vec::from_iter((!is_unit).then(|| Port {
-                param,
-                hops,
-                ty,
-                shape: self.shape(ty),
-                is_optional: false,
-            }));
+            if types.form(ty) == Some(Form::Unit) {
+                return Vec::new();
+            }
+            return vec![Port { param, hops, ty, shape: self.shape(ty), is_optional: false }];
         };
-        let inner = |(index, field): (usize, &crate::lang::Field)| {
+        let inner = |(index, field): (usize, &Field)| {
             self.ports(param, [&hops[..], &[Hop::Field { ty, constructor, index }]].concat(), field.ty, None)
         };
         types.fields(ty, constructor).iter().enumerate().flat_map(inner).collect()
     }
 }
 
-/// Whether two types are one, for a caller that takes every type variable for `int`.
+/// Whether two types are one, or both are type variables. Such a variable stands for an item, and `int` may be an
+/// index.
 pub fn is_same(types: &Types, a: TypeId, b: TypeId) -> bool {
     a == b || matches!((&types[a], &types[b]), (Type::Var { .. }, Type::Var { .. }))
 }
@@ -89,15 +86,15 @@ impl Ports {
             plan,
             character: item.first().copied().filter(|&ty| item.len() == 1 && types[ty] == Type::Char),
         };
-        let of_param = |(position, param): (usize, &crate::lang::Param)| {
+        let of_param = |(position, param): (usize, &Param)| {
             let is_optional = is_setting(plan, param);
             flattener
                 .ports(position, Vec::new(), param.ty, None)
                 .into_iter()
                 .map(move |port| Port { is_optional, ..port })
         };
-        let (mut inputs, result): (Vec<Port>, _) =
-            (signature.params(op).iter().enumerate().flat_map(of_param).collect(), signature.result(op));
+        let mut inputs: Vec<Port> = signature.params(op).iter().enumerate().flat_map(of_param).collect();
+        let result = signature.result(op);
         let lets_out =
             |reader: &&Reader| reader.op == op && matches!(reader.method, Method::Lists | Method::Walks { .. });
         let mut ways =

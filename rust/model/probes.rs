@@ -1,11 +1,11 @@
 //! The operations that give a number or a truth about a subject, found by their usual names.
 
+use super::bench::Bench;
 use super::claim::{Claim, Probe, View};
 use super::laws::Part;
 use super::names::COUNTS;
 use super::ports::is_same;
-use super::reader::subject_position;
-use super::rows::{Bench, operands};
+use super::rows::{operands, subject_position};
 use crate::exec::{Handle, Stop, isolate, unless_lost};
 use crate::explore::{Explorer, PATIENCE, Plan, Route};
 use crate::lang::{Form, Heap, OpId, Type, TypeId, Value};
@@ -14,10 +14,12 @@ use crate::lang::{Form, Heap, OpId, Type, TypeId, Value};
 pub fn probes(plan: &Plan<'_>, names: &[&str], key: Option<TypeId>) -> Vec<Probe> {
     let (signature, types) = (plan.signature, &plan.signature.types);
     let probe = |&op: &OpId| {
-        let (subject, result) = (subject_position(plan, op)?, signature.result(op));
-        (names.contains(&&*signature.operations[op].name)
-            && (matches!(types[result], Type::Int { .. }) || types.form(result) == Some(Form::Bool)))
-        .then_some(())?;
+        let subject = subject_position(plan, op)?;
+        let result = signature.result(op);
+        let is_scalar = matches!(types[result], Type::Int { .. }) || types.form(result) == Some(Form::Bool);
+        if !is_scalar || !names.contains(&&*signature.operations[op].name) {
+            return None;
+        }
         let is_key = |position: usize| {
             key.is_some_and(|key| is_same(types, signature.params(op)[position].ty, key) && types.is_comparable(key))
         };
@@ -42,25 +44,28 @@ pub fn lengths(explorer: &Explorer<'_>, heap: &mut Heap, values: &[Value]) -> Re
 
 impl Probe {
     /// What it says of a copy of this snapshot, and of this key if it takes one.
-    pub(super) fn ask(self, bench: &mut Bench<'_>, value: Value, key: Value) -> Option<Value> {
-        let copy = bench.subject.build(bench.heap, bench.plan.signature.main, value)?;
+    fn ask(self, bench: &mut Bench<'_>, value: Value, key: Value) -> Option<Value> {
+        let copy = bench.copy(value)?;
         self.ask_live(bench, copy, key)
     }
 
+    /// The same of a live value, which asking may change.
     pub(super) fn ask_live(self, bench: &mut Bench<'_>, value: Handle, key: Value) -> Option<Value> {
-        let (subject, mut given, strays) = (bench.subject, vec![(self.subject, value)], bench.strays.0);
+        let subject = bench.subject;
+        let mut given = vec![(self.subject, value)];
+        let strays = bench.strays.count;
         if let Some(position) = self.key {
             given.push((position, subject.build(bench.heap, bench.plan.signature.params(self.op)[position].ty, key)?));
         }
-        subject.scalar(bench.call(self.op, &given)?.first()?.1).filter(|_| bench.strays.0 == strays)
+        subject.scalar(bench.call(self.op, &given)?.first()?.1).filter(|_| bench.strays.count == strays)
     }
 
-    /// The claim that it says one of `allowed` of what the route leads to.
-    pub(super) fn claim(self, route: Route, key: Value, allowed: Vec<Value>, seen: Value) -> Claim {
+    /// The claim that it says `right` of what the route leads to.
+    pub(super) fn claim(self, route: Route, key: Value, right: Value, seen: Value) -> Claim {
         Claim::Shows {
             route,
             view: View::Probe(self, self.key.map(|_| key)),
-            allowed: allowed.into_iter().map(Part::Plain).collect(),
+            allowed: vec![Part::Plain(right)],
             seen: Some(Part::Plain(seen)),
         }
     }

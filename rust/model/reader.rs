@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::rows::{Bench, columns, flatten, is_data, operands, result_leaves};
+use super::bench::Bench;
+use super::rows::{Row, columns, flatten, is_data, operands, result_leaves, subject_position};
 use crate::exec::{Client, Handle, Special};
 use crate::explore::Plan;
 use crate::lang::{Form, OpId, Type, TypeId, Value};
 
-/// Contents are not compared past this many rows. A sequence shows fewer than the second figure.
+/// Contents are not compared past this many rows.
 const MAX_ROWS: usize = 200;
+/// A `Seq.t` that shows this many items may have more, which opening it does not reach.
 pub const SEQUENCE_ROWS: usize = 24;
 /// An operation is no longer tried as a way to drop an item once it has led to this many casualties.
 const MAX_FAILED_DROPS: usize = 2;
@@ -38,16 +40,10 @@ pub struct Reader {
 /// Why a value's contents are not known.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unread {
+    /// The module's operations raise, or have no answer.
     Failed,
+    /// Reading them would pass a limit of repok's, which says nothing of the module.
     TooLong,
-}
-
-pub type Row = Vec<Value>;
-
-pub fn subject_position(plan: &Plan<'_>, op: OpId) -> Option<usize> {
-    let params = plan.signature.params(op);
-    let mut positions = (0..params.len()).filter(|&position| plan.signature.is_subject(params[position].ty));
-    positions.next().filter(|_| positions.next().is_none())
 }
 
 impl Reader {
@@ -67,7 +63,8 @@ impl Reader {
         let mut found = Vec::new();
         for op in ops.iter().copied().filter(takes_one) {
             let mut add = |method, columns: Vec<TypeId>| found.push(Self { op, method, columns });
-            let (params, mut others) = (signature.params(op), operands(plan, op));
+            let params = signature.params(op);
+            let mut others = operands(plan, op);
             others.retain(|&position| !signature.is_subject(params[position].ty));
             let (rest, row): (Vec<TypeId>, Vec<TypeId>) =
                 leaves(op).into_iter().partition(|&ty| signature.is_subject(ty));
@@ -76,8 +73,11 @@ impl Reader {
                 _ => None,
             });
             match (&others[..], callback, types.items(signature.result(op))) {
+                // `to_list : t -> 'a list`
                 ([], _, Some(element)) => add(Method::Lists, columns(types, element)),
+                // `pop : t -> 'a * t`
                 ([], ..) if !rest.is_empty() => add(Method::Pops { drop: None }, row),
+                // `top : t -> 'a`, or `to_string : t -> string`
                 ([], ..) => {
                     let removals = is_mutable.then_some(None).into_iter().chain(drops.clone().map(Some));
                     removals.for_each(|drop| add(Method::Pops { drop }, row.clone()));
@@ -85,11 +85,14 @@ impl Reader {
                         add(Method::Shows, row);
                     }
                 }
+                // `iter : ('a -> unit) -> t -> unit`, or a fold
                 ([_] | [_, _], Some((callback, given, result)), _) => {
                     let is_fold = others.len() == 2 && matches!(types[result], Type::Var { .. });
-                    let accumulators = match is_fold {
-                        true => vec![Some(0), Some(given.len() - 1)],
-                        false => vec![None; usize::from(others.len() == 1 && types.form(result) == Some(Form::Unit))],
+                    let is_iteration = others.len() == 1 && types.form(result) == Some(Form::Unit);
+                    let accumulators = match (is_fold, is_iteration) {
+                        (true, _) => vec![Some(0), Some(given.len() - 1)],
+                        (_, true) => vec![None],
+                        _ => Vec::new(),
                     };
                     for accumulator in accumulators {
                         let kept = (0..given.len()).filter(|&position| Some(position) != accumulator);
@@ -97,6 +100,7 @@ impl Reader {
                         add(Method::Walks { callback, accumulator }, row);
                     }
                 }
+                // `get : t -> int -> 'a`
                 (&[index], ..) if matches!(types[params[index].ty], Type::Int { .. }) && rest.is_empty() => {
                     lengths.clone().for_each(|length| add(Method::Indexes { index, length }, row.clone()));
                 }
@@ -126,7 +130,7 @@ impl Reader {
             Method::Walks { callback, accumulator } => self.walked(bench, value, callback, accumulator),
             Method::Indexes { index, length } => self.indexed(bench, value, index, length),
             Method::Pops { drop } => self.popped_with_care(bench, value, drop),
-            Method::Shows => on(bench, self.op, value, &[]).and_then(|leaves| Some(vec![row(bench, &leaves)?])),
+            Method::Shows => call_on(bench, self.op, value, &[]).and_then(|leaves| Some(vec![row(bench, &leaves)?])),
         };
         match rows {
             Some(rows) if rows.len() > MAX_ROWS => Err(Unread::TooLong),
@@ -136,7 +140,7 @@ impl Reader {
 
     fn listed(&self, bench: &mut Bench<'_>, value: Handle) -> Result<Option<Vec<Row>>, Unread> {
         let types = &bench.plan.signature.types;
-        let Some(&[(ty, result)]) = on(bench, self.op, value, &[]).as_deref() else { return Ok(None) };
+        let Some(&[(ty, result)]) = call_on(bench, self.op, value, &[]).as_deref() else { return Ok(None) };
         let element = types.items(ty).ok_or(Unread::Failed)?;
         let items = if matches!(types[ty], Type::Seq { .. }) {
             let (_, items) = bench.subject.open(ty, result, &mut bench.strays).map_err(|_| Unread::Failed)?;
@@ -167,7 +171,8 @@ impl Reader {
         let function = subject.special(Special::Callback { id: 0, arity: params.len() })?;
         let args =
             bench.completed(self.op, &[(subject_position(bench.plan, self.op)?, value), (callback, function)])?;
-        let (reply, walk) = (subject.build(bench.heap, *result, Value::int(0))?, bench.function(self.op)?);
+        let reply = subject.build(bench.heap, *result, Value::int(0))?;
+        let walk = bench.function(self.op)?;
         let types = params.iter().map(|param| param.ty).collect();
         let mut listener = Listener { bench, types, accumulator, reply, rows: Vec::new() };
         let has_returned = subject.apply(walk, &args, &mut listener).is_ok();
@@ -175,11 +180,11 @@ impl Reader {
     }
 
     fn indexed(&self, bench: &mut Bench<'_>, value: Handle, index: usize, length: OpId) -> Option<Vec<Row>> {
-        let count = bench.subject.scalar(on(bench, length, value, &[])?.first()?.1)?.as_int()?;
+        let count = bench.subject.scalar(call_on(bench, length, value, &[])?.first()?.1)?.as_int()?;
         let ty = bench.plan.signature.params(self.op)[index].ty;
         let at = |position| {
             let position = bench.subject.build(bench.heap, ty, Value::int(position))?;
-            let leaves = on(bench, self.op, value, &[(index, position)])?;
+            let leaves = call_on(bench, self.op, value, &[(index, position)])?;
             row(bench, &leaves)
         };
         (0..count).take(MAX_ROWS + 1).map(at).collect()
@@ -187,7 +192,9 @@ impl Reader {
 
     /// What looks like a way to drop an item may double the value, and so hang whatever reads it.
     fn popped_with_care(&self, bench: &mut Bench<'_>, value: Handle, drop: Option<OpId>) -> Option<Vec<Row>> {
-        (bench.failed_drops.iter().filter(|&&failed| Some(failed) == drop).count() < MAX_FAILED_DROPS).then_some(())?;
+        if bench.failed_drops.iter().filter(|&&failed| Some(failed) == drop).count() >= MAX_FAILED_DROPS {
+            return None;
+        }
         let before = bench.casualties;
         let rows = self.popped(bench, value, drop);
         bench.failed_drops.extend(drop.filter(|_| bench.casualties > before));
@@ -197,11 +204,11 @@ impl Reader {
     fn popped(&self, bench: &mut Bench<'_>, mut value: Handle, drop: Option<OpId>) -> Option<Vec<Row>> {
         let mut rows = Vec::new();
         while rows.len() <= MAX_ROWS
-            && let Some(mut leaves) = on(bench, self.op, value, &[]).filter(|leaves| !leaves.is_empty())
+            && let Some(mut leaves) = call_on(bench, self.op, value, &[]).filter(|leaves| !leaves.is_empty())
         {
             rows.push(row(bench, &leaves)?);
             if let Some(drop) = drop {
-                leaves = on(bench, drop, value, &[])?;
+                leaves = call_on(bench, drop, value, &[])?;
             }
             value = bench.subject_among(&leaves).unwrap_or(value);
         }
@@ -210,13 +217,14 @@ impl Reader {
 }
 
 /// Calls `op` on a subject.
-fn on(bench: &mut Bench<'_>, op: OpId, value: Handle, more: &[(usize, Handle)]) -> Option<Vec<(TypeId, Handle)>> {
+fn call_on(bench: &mut Bench<'_>, op: OpId, value: Handle, more: &[(usize, Handle)]) -> Option<Vec<(TypeId, Handle)>> {
     bench.call(op, &[&[(subject_position(bench.plan, op)?, value)], more].concat())
 }
 
 /// The leaves that are not subjects, as one row.
 fn row(bench: &mut Bench<'_>, leaves: &[(TypeId, Handle)]) -> Option<Row> {
-    let (signature, mut row) = (bench.plan.signature, Vec::new());
+    let signature = bench.plan.signature;
+    let mut row = Vec::new();
     for &(ty, handle) in leaves.iter().filter(|(ty, _)| !signature.is_subject(*ty)) {
         let value = bench.subject.snapshot(bench.heap, ty, handle)?;
         flatten(&signature.types, bench.heap, ty, value, &mut row);
@@ -235,9 +243,11 @@ struct Listener<'b, 'a> {
 
 impl Client for Listener<'_, '_> {
     fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle> {
-        self.bench.strays.0 += usize::from(id != 0);
+        self.bench.strays.count += usize::from(id != 0);
         let mut given: Vec<_> = std::iter::zip(self.types.iter().copied(), args.iter().copied()).collect();
-        self.accumulator.filter(|&position| position < given.len()).map(|position| given.remove(position));
+        if let Some(position) = self.accumulator.filter(|&position| position < given.len()) {
+            given.remove(position);
+        }
         self.rows.push(row(self.bench, &given)?);
         (self.rows.len() <= MAX_ROWS).then_some(self.reply)
     }

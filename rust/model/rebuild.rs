@@ -1,12 +1,16 @@
 //! Chooses a reader and a writer that undo each other, and rebuilds values with them.
+//!
+//! Each reader that the types allow is tried on a sample of reachable values. The one that tells the most of them apart
+//! comes first, and gets the writer whose values most often read back the same: `of_list (to_list v)`, say.
 
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::reader::{Reader, Row, Unread};
-use super::rows::Bench;
+use super::bench::{Bench, MAX_EXCESS_FAILURES, metered};
+use super::reader::{Reader, Unread};
+use super::rows::Row;
 use super::sight::{Deviation, Sight};
 use super::writer::Writer;
 use crate::exec::Subject;
@@ -15,17 +19,14 @@ use crate::lang::{Heap, Kind, OpId, Order, Value};
 
 /// The most readers for which a writer is looked for, of those that tell the most values apart.
 const MAX_READERS: usize = 12;
-/// The words that reading one value may allocate.
-pub(super) const READING_ALLOWANCE: u64 = 100_000;
 /// A value with more bits than this in a number may stand for more contents than can be read.
 pub const MODEL_WIDTH: u8 = 10;
 /// A reader that tells fewer values apart than this says nothing of use.
 const MIN_DISTINCT: usize = 4;
-/// A reader or a writer is given up once it has failed this much more often than it has worked.
-const PATIENCE: usize = 4;
 /// A model has to fit this many tenths of the values. Faulty calls may have built the rest.
 const FIT_TENTHS: usize = 6;
 
+/// A way to read a value's contents, and to build a value from them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Model {
     reader: Reader,
@@ -38,20 +39,22 @@ fn holds_descending_order(heap: &Heap, value: Value) -> bool {
     found
 }
 
+/// The rows of a copy of a snapshot.
 fn contents(bench: &mut Bench<'_>, reader: &Reader, value: Value) -> Result<Vec<Row>, Unread> {
-    let (subject, mark) = (bench.subject, bench.subject.mark());
-    let handle = subject.build(bench.heap, bench.plan.signature.main, value).ok_or(Unread::TooLong);
-    let (allowance, exhaustions) = (subject.allow(Some(READING_ALLOWANCE)), bench.exhaustions);
-    let rows = handle.and_then(|handle| reader.read(bench, handle));
-    let rows = if bench.exhaustions > exhaustions { Err(Unread::TooLong) } else { rows };
-    subject.allow(allowance);
-    subject.release(mark);
-    rows
+    let mark = bench.subject.mark();
+    let exhaustions = bench.exhaustions;
+    let copy = bench.copy(value).ok_or(Unread::TooLong);
+    let rows = copy.and_then(|copy| metered(bench.subject, || reader.read(bench, copy)));
+    bench.subject.release(mark);
+    if bench.exhaustions > exhaustions { Err(Unread::TooLong) } else { rows }
 }
 
+/// The snapshot of a new value with these rows, whose keys are in the same order as those of `original`.
 fn written(bench: &mut Bench<'_>, writer: &Writer, original: Value, rows: &[Row]) -> Result<Value, Unread> {
-    let (subject, mark, exhaustions) = (bench.subject, bench.subject.mark(), bench.exhaustions);
-    bench.descending = holds_descending_order(bench.heap, original);
+    let subject = bench.subject;
+    let mark = bench.subject.mark();
+    let exhaustions = bench.exhaustions;
+    bench.is_descending = holds_descending_order(bench.heap, original);
     let copy = match writer.write(bench, rows) {
         Some(copy) => subject.snapshot(bench.heap, bench.plan.signature.main, copy).ok_or(Unread::TooLong),
         None if bench.exhaustions > exhaustions => Err(Unread::TooLong),
@@ -74,21 +77,26 @@ impl Model {
         let mut readers = Vec::new();
         for reader in Reader::candidates(plan, ops) {
             let writers = Writer::candidates(plan, ops, &reader);
-            let (before, mut known) = (bench.casualties, Vec::new());
-            for (tried, &value) in sample.iter().enumerate().take_while(|_| !writers.is_empty()) {
-                if tried - known.len() > known.len() + PATIENCE || bench.casualties > before {
+            if writers.is_empty() {
+                continue;
+            }
+            let before = bench.casualties;
+            let mut known = Vec::new();
+            for (tried, &value) in sample.iter().enumerate() {
+                if tried - known.len() > known.len() + MAX_EXCESS_FAILURES || bench.casualties > before {
                     break;
                 }
                 known.extend(contents(bench, &reader, value).ok().map(|rows| (value, rows)));
             }
             let distinct = known.iter().map(|(_, rows)| rows).collect::<FxHashSet<_>>().len();
-            readers.extend(
-                (distinct >= MIN_DISTINCT && bench.casualties == before).then_some((distinct, reader, writers, known)),
-            );
+            if distinct >= MIN_DISTINCT && bench.casualties == before {
+                readers.push((distinct, reader, writers, known));
+            }
         }
         readers.sort_by_key(|(distinct, ..)| std::cmp::Reverse(*distinct));
         readers.into_iter().take(MAX_READERS).find_map(|(_, reader, writers, known)| {
-            let (mut best, mut best_score) = (None, (known.len() * FIT_TENTHS / 10, 0));
+            let mut best = None;
+            let mut best_score = (known.len() * FIT_TENTHS / 10, 0);
             for writer in writers {
                 let score = score(bench, &reader, &writer, &known);
                 if score > best_score {
@@ -112,7 +120,7 @@ impl Model {
 fn score(bench: &mut Bench<'_>, reader: &Reader, writer: &Writer, known: &[(Value, Vec<Row>)]) -> (usize, usize) {
     let (mut fitting, mut exact, before) = (0, 0, bench.casualties);
     for (tried, (value, rows)) in known.iter().enumerate() {
-        if tried - fitting > fitting + PATIENCE || bench.casualties > before {
+        if tried - fitting > fitting + MAX_EXCESS_FAILURES || bench.casualties > before {
             break;
         }
         let again = written(bench, writer, *value, rows).and_then(|copy| contents(bench, reader, copy));
@@ -151,7 +159,8 @@ impl<'a> Rebuilder<'a> {
         }
     }
 
-    /// The value rebuilt, and how the contents of the two differ. One that cannot be read or built again stands for itself.
+    /// The value rebuilt, and how the contents of the two differ. One that cannot be read or built again stands for
+    /// itself.
     pub fn rebuilt(&mut self, heap: &mut Heap, value: Value) -> Option<(Value, Deviation)> {
         if let Some(&known) = self.rebuilt.get(&value) {
             return known;

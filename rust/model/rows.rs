@@ -1,37 +1,9 @@
-//! Takes types and live values apart into their leaves, so that `(key * data) option` and two arguments are one thing.
+//! Takes types and snapshots apart into their leaves, so that `(key * data) option` and two arguments are one thing.
 
-use crate::exec::{Client, Failure, Handle, Handles, NoClient, Subject};
 use crate::explore::Plan;
-use crate::lang::{Form, Heap, Kind, Label, OpId, Order, Param, Type, TypeId, Types, Value};
+use crate::lang::{Form, Heap, Label, OpId, Param, Type, TypeId, Types, Value};
 
-/// How far from an operation the makers of its other arguments are looked for.
-const MAX_FILLER_DEPTH: usize = 2;
-
-/// What the model's calls need in a test process.
-pub struct Bench<'a> {
-    pub subject: &'a dyn Subject,
-    pub plan: &'a Plan<'a>,
-    pub heap: &'a mut Heap,
-    /// Whether the comparison functions that are passed put larger keys first.
-    pub descending: bool,
-    /// How many calls have done worse than raise. Each has cost a new process, or a wait.
-    pub casualties: usize,
-    /// How many of those only allocated too much.
-    pub exhaustions: usize,
-    /// For each casualty in taking a value apart, the operation that was to make it smaller.
-    pub failed_drops: Vec<OpId>,
-    pub strays: Strays,
-}
-
-/// Counts the calls of functions that a run had left inside a value. Only that run could answer them.
-pub struct Strays(pub usize);
-
-impl Client for Strays {
-    fn answer(&mut self, _: u64, _: &[Handle]) -> Option<Handle> {
-        self.0 += 1;
-        None
-    }
-}
+pub type Row = Vec<Value>;
 
 /// The constructor that holds the answer, if this type is a tuple or says that there may be none.
 pub fn success(types: &Types, ty: TypeId) -> Option<usize> {
@@ -58,12 +30,13 @@ pub fn columns(types: &Types, ty: TypeId) -> Vec<TypeId> {
     }
 }
 
-/// Type variables stand for `int`.
+/// Whether a row of one list of types can be passed for the other. Type variables stand for `int`.
 pub fn are_same(types: &Types, a: &[TypeId], b: &[TypeId]) -> bool {
     let is_number = |ty: TypeId| matches!(types[ty], Type::Int { .. } | Type::Var { .. });
     a.len() == b.len() && std::iter::zip(a, b).all(|(&a, &b)| a == b || is_number(a) && is_number(b))
 }
 
+/// Adds the parts of a value to `row`, one for each of its [`columns`].
 pub fn flatten(types: &Types, heap: &Heap, ty: TypeId, value: Value, row: &mut Vec<Value>) {
     match types.form(ty) {
         Some(Form::Tuple) => std::iter::zip(types.fields(ty, 0), heap.fields(value))
@@ -72,6 +45,7 @@ pub fn flatten(types: &Types, heap: &Heap, ty: TypeId, value: Value, row: &mut V
     }
 }
 
+/// The inverse of [`flatten`].
 pub fn unflatten(types: &Types, heap: &mut Heap, ty: TypeId, row: &mut dyn Iterator<Item = Value>) -> Option<Value> {
     if types.form(ty) != Some(Form::Tuple) {
         return row.next();
@@ -106,82 +80,9 @@ pub fn operands(plan: &Plan<'_>, op: OpId) -> Vec<usize> {
     (0..params.len()).filter(|&position| !is_setting(plan, &params[position])).collect()
 }
 
-impl<'a> Bench<'a> {
-    pub fn new(subject: &'a dyn Subject, plan: &'a Plan<'a>, heap: &'a mut Heap) -> Self {
-        Self {
-            subject,
-            plan,
-            heap,
-            descending: false,
-            casualties: 0,
-            exhaustions: 0,
-            failed_drops: Vec::new(),
-            strays: Strays(0),
-        }
-    }
-
-    /// The leaves of a result, or none if it says that the call had no answer.
-    pub fn leaves(&self, ty: TypeId, handle: Handle) -> Vec<(TypeId, Handle)> {
-        let types = &self.plan.signature.types;
-        let Some(holder) = success(types, ty) else { return vec![(ty, handle)] };
-        let opened = self.subject.open(ty, handle, &mut NoClient).ok().filter(|(found, _)| *found == holder);
-        let parts = std::iter::zip(types.fields(ty, holder), opened.map_or(Vec::new(), |(_, parts)| parts));
-        parts.flat_map(|(field, part)| self.leaves(field.ty, part)).collect()
-    }
-
-    /// The plainest argument for a parameter.
-    fn filler(&mut self, param: &Param, depth: usize) -> Option<Handle> {
-        let types = &self.plan.signature.types;
-        let value = match (&types[param.ty], types.ordering(param.ty)) {
-            (Type::Abstract { .. }, _) => {
-                let maker = *self.plan.founders(param.ty).first().filter(|_| depth < MAX_FILLER_DEPTH)?;
-                let args = self.arguments(maker, &[], depth + 1)?;
-                return self.subject.apply(self.function(maker)?, &args, &mut NoClient).ok();
-            }
-            (_, Some((_, is_boolean))) => self.heap.intern(
-                Kind::Order(Order::chosen(is_boolean, param.label.is_equality(), self.descending)),
-                0,
-                &[],
-            ),
-            _ => Value::int(0),
-        };
-        self.subject.build(self.heap, param.ty, value)
-    }
-
-    fn arguments(&mut self, op: OpId, given: &[(usize, Handle)], depth: usize) -> Option<Handles> {
-        let params = self.plan.signature.params(op);
-        let argument = |(position, param)| match given.iter().find(|(at, _)| *at == position) {
-            Some((_, handle)) => Some(*handle),
-            None => self.filler(param, depth),
-        };
-        params.iter().enumerate().map(argument).collect()
-    }
-
-    pub fn function(&self, op: OpId) -> Option<Handle> {
-        self.subject.special(crate::exec::Special::Operation(op))
-    }
-
-    /// These arguments at their positions, and the plainest ones at the others.
-    pub fn completed(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Handles> {
-        self.arguments(op, given, 0)
-    }
-
-    /// How a call ends, unless it cannot be made.
-    pub fn outcome(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Result<Handle, Failure>> {
-        let args = self.completed(op, given)?;
-        let outcome = self.subject.apply(self.function(op)?, &args, &mut self.strays);
-        self.casualties += usize::from(outcome.as_ref().is_err_and(Failure::is_costly));
-        self.exhaustions += usize::from(matches!(outcome, Err(Failure::Exhausted | Failure::Limited)));
-        Some(outcome)
-    }
-
-    /// The leaves of a call's result, or `None` if it does not return.
-    pub fn call(&mut self, op: OpId, given: &[(usize, Handle)]) -> Option<Vec<(TypeId, Handle)>> {
-        let result = self.outcome(op, given)?.ok()?;
-        Some(self.leaves(self.plan.signature.result(op), result))
-    }
-
-    pub fn subject_among(&self, leaves: &[(TypeId, Handle)]) -> Option<Handle> {
-        leaves.iter().find(|(ty, _)| self.plan.signature.is_subject(*ty)).map(|(_, handle)| *handle)
-    }
+/// The position of an operation's subject, if it takes just one.
+pub fn subject_position(plan: &Plan<'_>, op: OpId) -> Option<usize> {
+    let params = plan.signature.params(op);
+    let mut positions = (0..params.len()).filter(|&position| plan.signature.is_subject(params[position].ty));
+    positions.next().filter(|_| positions.next().is_none())
 }

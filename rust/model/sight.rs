@@ -26,10 +26,12 @@ impl Deviation {
             items.sort_unstable();
             items
         };
-        match a == b {
-            true => Self::None,
-            false if sorted(a) == sorted(b) => Self::Order,
-            false => Self::Result,
+        if a == b {
+            Self::None
+        } else if sorted(a) == sorted(b) {
+            Self::Order
+        } else {
+            Self::Result
         }
     }
 }

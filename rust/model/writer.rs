@@ -2,15 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::reader::{Reader, Row};
-use super::rows::{Bench, are_same, columns, operands, result_leaves, unflatten};
+use super::bench::Bench;
+use super::reader::Reader;
+use super::rows::{Row, are_same, columns, operands, result_leaves, unflatten};
 use crate::exec::Handle;
 use crate::explore::Plan;
 use crate::lang::{OpId, Param, Type, TypeId, Value};
 
-/// What a maker's integer is tried as: one makes a value of that length empty, and the other gives a bounded one room.
+/// What the integer of a maker such as `create n` is tried as. If it is a length, 0 makes the value empty. If it is a
+/// bound, 256 gives the value room.
 const CAPACITIES: [i64; 2] = [0, 256];
-/// The makers that are tried with each operation that adds a row.
+/// The most makers that are tried with each operation that adds a row.
 const MAX_STARTS: usize = 3;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -73,6 +75,7 @@ impl Writer {
         found
     }
 
+    /// A new value with these contents, unless some call fails.
     pub fn write(&self, bench: &mut Bench<'_>, rows: &[Row]) -> Option<Handle> {
         let (subject, signature) = (bench.subject, bench.plan.signature);
         match self.method {
@@ -116,7 +119,8 @@ fn capacity_option(plan: &Plan<'_>, op: OpId) -> Option<usize> {
 
 /// The subject that `op` returns or changes, when its other operands are this row.
 pub fn call(bench: &mut Bench<'_>, op: OpId, value: Option<Handle>, row: &[Value]) -> Option<Handle> {
-    let (signature, mut row) = (bench.plan.signature, row.iter().copied());
+    let signature = bench.plan.signature;
+    let mut row = row.iter().copied();
     let mut given = Vec::new();
     for position in operands(bench.plan, op) {
         let ty = signature.params(op)[position].ty;

@@ -17,7 +17,8 @@ fn bits(items: &[Item]) -> Option<Vec<bool>> {
 }
 
 fn zipped(call: &Call<'_>, combine: fn(bool, bool) -> bool) -> Option<Prediction> {
-    let (own, other) = (bits(call.items)?, bits(call.other).filter(|other| other.len() == call.items.len())?);
+    let own = bits(call.items)?;
+    let other = bits(call.other).filter(|other| other.len() == call.items.len())?;
     items(std::iter::zip(own, other).map(|(a, b)| bit(combine(a, b))))
 }
 

@@ -51,11 +51,13 @@ pub enum Prediction {
     Declines,
 }
 
+/// The arguments of one call, by the slots of a law.
 pub struct Call<'c> {
     pub heap: &'c Heap,
     /// The first collection, and the second.
     pub items: &'c [Item],
     pub other: &'c [Item],
+    /// The items of each subject in a list of them.
     pub parts: &'c [Rc<[Item]>],
     pub item: Item,
     pub numbers: Vec<i64>,
@@ -113,8 +115,9 @@ impl Call<'_> {
     }
 
     /// Those of the least items if `end` is `Less`, and of the greatest if it is `Greater`.
-    pub fn utmost(&self, end: Ordering, by: Focus) -> Places {
-        let (rank, mut best) = (|at: usize| by.of(at, self.items[at]).key, Vec::<usize>::new());
+    pub fn extremes(&self, end: Ordering, by: Focus) -> Places {
+        let rank = |at: usize| by.of(at, self.items[at]).key;
+        let mut best = Vec::<usize>::new();
         for at in 0..self.items.len() {
             match best.first().map_or(Some(end), |&known| self.order(rank(at), rank(known)))? {
                 Ordering::Equal => best.push(at),
@@ -166,10 +169,12 @@ impl Call<'_> {
         (0..self.items.len()).filter(|at| !places.contains(at)).map(|at| self.items[at]).collect()
     }
 
+    /// The items at these positions.
     pub fn only(&self, places: &[usize]) -> Vec<Item> {
         places.iter().map(|&at| self.items[at]).collect()
     }
 
+    /// How two keys compare, if the module is likely to agree with OCaml's own order.
     pub fn order(&self, a: Value, b: Value) -> Option<Ordering> {
         self.heap.compare(a, b).filter(|_| self.is_ascending)
     }
@@ -208,6 +213,7 @@ impl Call<'_> {
         self.apply(&self.focus.of(at, self.items[at]).parts().map(Some).collect::<Vec<_>>())
     }
 
+    /// For each item, whether it passes the test.
     pub fn verdicts(&self) -> Option<Vec<bool>> {
         (0..self.items.len()).map(|at| Some(self.result(at)? == Some(Value::TRUE))).collect()
     }
@@ -221,6 +227,7 @@ impl Call<'_> {
         )
     }
 
+    /// What the function makes of each item, but for those of which it makes nothing.
     pub fn mapped(&self) -> Option<Vec<Item>> {
         Some(
             (0..self.items.len())
@@ -233,21 +240,12 @@ impl Call<'_> {
     }
 }
 
-pub fn sorted(items: &[Item]) -> Vec<Item> {
-    let mut items = items.to_vec();
-    items.sort_unstable();
-    items
-}
-
-pub fn has_key(items: &[Item], key: Value) -> bool {
-    items.iter().any(|item| item.key == key)
-}
-
-/// The first of these positions alone, or the last.
+/// The first of these positions alone.
 pub fn earliest(places: Places) -> Places {
     Some(places?.into_iter().take(1).collect())
 }
 
+/// The last of them alone.
 pub fn latest(places: Places) -> Places {
     Some(places?.into_iter().rev().take(1).collect())
 }

@@ -21,6 +21,11 @@ impl Item {
         Self { key, data: None }
     }
 
+    /// The item whose key is the first column of a row, and whose data is any second.
+    pub fn of_row(row: &[Value]) -> Option<Self> {
+        Some(Self { key: *row.first()?, data: row.get(1).copied() })
+    }
+
     /// Its key, and its data if it has any.
     pub fn parts(self) -> impl Iterator<Item = Value> {
         std::iter::once(self.key).chain(self.data)
@@ -31,4 +36,15 @@ impl Item {
         let bytes = Some(heap.bytes(text)).filter(|bytes| bytes.len() <= MAX_CHARACTERS)?;
         Some(bytes.into_iter().map(|byte| Self::bare(Value::int(byte.into()))).collect())
     }
+}
+
+/// The items in an order that depends only on which they are. It is not OCaml's order.
+pub fn sorted(items: &[Item]) -> Vec<Item> {
+    let mut items = items.to_vec();
+    items.sort_unstable();
+    items
+}
+
+pub fn has_key(items: &[Item], key: Value) -> bool {
+    items.iter().any(|item| item.key == key)
 }

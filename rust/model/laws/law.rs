@@ -49,7 +49,7 @@ pub enum Slot {
 /// The arguments of a function that a law is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Takes {
-    /// Some [`Focus`] of an item.
+    /// Some [`Focus`](super::Focus) of an item.
     Item,
     Index,
     /// The data of two items with one key, perhaps after that key.
@@ -60,6 +60,7 @@ pub enum Takes {
     Maybe,
 }
 
+/// The result of such a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gives {
     Bool,
@@ -77,8 +78,9 @@ pub enum Use {
     Plain,
     /// An operation that follows it shows what the type's discipline is.
     Founding,
-    /// An operation that follows it can tell whether a value agrees with its own items.
+    /// An operation that follows it should give the number of items of any value, as `length` does.
     Counting,
+    /// One that follows it should find each key of any value, as `mem` does.
     Finding,
     /// It is only for booleans.
     Bitwise,

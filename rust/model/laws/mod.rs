@@ -13,8 +13,8 @@ mod sequences;
 mod sets;
 mod updates;
 
-pub use call::{Call, Focus, Part, Prediction, sorted};
-pub use item::{Item, MAX_ITEMS};
+pub use call::{Call, Focus, Part, Prediction};
+pub use item::{Item, MAX_ITEMS, has_key, sorted};
 pub use law::{Discipline, Gives, Law, Naming, Slot, Takes, Use};
 
 impl Law {

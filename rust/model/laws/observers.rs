@@ -2,10 +2,8 @@
 
 use std::cmp::Ordering::{Greater, Less};
 
-use super::call::{
-    Call, Focus, Part, Prediction, any_of, count, earliest, gives, has_key, items, latest, number, sorted, truth,
-};
-use super::item::Item;
+use super::call::{Call, Focus, Part, Prediction, any_of, count, earliest, gives, items, latest, number, truth};
+use super::item::{Item, has_key, sorted};
 use super::law::Slot::{Bool, Data, Int, Items, Key, One, Zero};
 use super::law::{Discipline, EVERY, KNOWN, Law, ORDERED, TEST, UNORDERED, Use, law};
 use crate::lang::Value;
@@ -20,7 +18,8 @@ const WALKS: &str = "to_list to_array to_seq to_rev_list to_rev_seq elements bin
 fn are_equal(call: &Call<'_>) -> Option<Prediction> {
     let trimmed =
         |items: &[Item]| items.iter().rev().skip_while(|item| item.key == Value::FALSE).copied().collect::<Vec<_>>();
-    (call.items == call.other || trimmed(call.items) != trimmed(call.other)).then(|| truth(call.items == call.other))?
+    let is_open = call.items != call.other && trimmed(call.items) == trimmed(call.other);
+    if is_open { None } else { truth(call.items == call.other) }
 }
 
 fn distinct_keys(call: &Call<'_>) -> Vec<Item> {
@@ -57,9 +56,9 @@ pub const LAWS: &[Law] = &[
 
     law("give the first item", ENDS, KNOWN, (&[Items], &[One]), |c| c.peek(c.first())),
     law("give the last item", ENDS, KNOWN, (&[Items], &[One]), |c| c.peek(c.last())),
-    law("give the least item", ENDS, KNOWN, (&[Items], &[One]), |c| c.peek(c.utmost(Less, Focus::Key))),
-    law("give the greatest item", ENDS, KNOWN, (&[Items], &[One]), |c| c.peek(c.utmost(Greater, Focus::Key))),
-    law("give the item with the least data", ENDS, UNORDERED, (&[Items], &[One]), |c| c.peek(c.utmost(Less, Focus::Data))),
+    law("give the least item", ENDS, KNOWN, (&[Items], &[One]), |c| c.peek(c.extremes(Less, Focus::Key))),
+    law("give the greatest item", ENDS, KNOWN, (&[Items], &[One]), |c| c.peek(c.extremes(Greater, Focus::Key))),
+    law("give the item with the least data", ENDS, UNORDERED, (&[Items], &[One]), |c| c.peek(c.extremes(Less, Focus::Data))),
     law("give one of the items", "| choose any", KNOWN, (&[Items], &[One]), |c| c.peek(c.anywhere())).loose(),
 
     law("give the same items", WALKS, KNOWN, (&[Items], &[Items]), |c| items(c.items.iter().copied())),

@@ -48,13 +48,17 @@ fn rotated(call: &Call<'_>, places: i64) -> Option<Prediction> {
     joined(&[back, front])
 }
 
+/// The items in OCaml's order, unless they are bindings or have none, as `nan` does.
 fn in_order(call: &Call<'_>) -> Option<Vec<Item>> {
+    if call.items.iter().any(|item| item.data.is_some() || call.order(item.key, item.key).is_none()) {
+        return None;
+    }
     let mut all = call.items.to_vec();
-    all.iter().try_for_each(|item| call.order(item.key, item.key).filter(|_| item.data.is_none()).map(drop))?;
     all.sort_by(|a, b| call.order(a.key, b.key).unwrap_or(Ordering::Equal));
     Some(all)
 }
 
+/// The numbers are the position in the target, the length, and the position in the source, which is `other`.
 fn blit(call: &Call<'_>) -> Option<Prediction> {
     let (from, length) = (call.position(2)?, call.position(1)?);
     match call.other.get(from..from + length) {
@@ -109,7 +113,8 @@ pub const LAWS: &[Law] = &[
     law("add that many items from the position", "add_substring add_subbytes", ORDERED, (&[Int, Int, Items, Items], &[Items]),
         |c| c.span(c.numbers[0], c.numbers[1], |span| joined(&[c.other, &c.items[span]]))),
     law("exchange the items at the two positions", "swap", ORDERED, (&[Int, Int, Items], &[Items]), |c| {
-        let (mut all, a, b) = (c.items.to_vec(), c.position(0)?, c.position(1)?);
+        let mut all = c.items.to_vec();
+        let (a, b) = (c.position(0)?, c.position(1)?);
         (a.max(b) < all.len()).then(|| all.swap(a, b)).and(items(all))
     }),
 ];

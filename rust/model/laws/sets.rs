@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use super::call::{Call, Part, Prediction, gives, has_key, items, joined, truth};
-use super::item::Item;
+use super::call::{Call, Part, Prediction, gives, items, joined, truth};
+use super::item::{Item, has_key};
 use super::law::Slot::{Bool, Function, Int, Items, Key, Maybe};
 use super::law::{CHANGE, DISTINCT, Discipline, Gives, Law, Takes, law};
 use crate::lang::Value;
@@ -21,6 +21,7 @@ fn data(items: &[Item], key: Value) -> Option<Value> {
     items.iter().find(|item| item.key == key)?.data
 }
 
+/// The items below the given key, then `middle`, and the items above it.
 fn split(call: &Call<'_>, middle: Part) -> Option<Prediction> {
     let orders = call.items.iter().map(|item| call.order(item.key, call.item.key)).collect::<Option<Vec<_>>>()?;
     let side = |side| {
@@ -29,10 +30,10 @@ fn split(call: &Call<'_>, middle: Part) -> Option<Prediction> {
         )
     };
     // Keys that are out of order here have an order of their own.
-    orders.is_sorted().then(|| gives([side(Ordering::Less), middle, side(Ordering::Greater)]))?
+    if orders.is_sorted() { gives([side(Ordering::Less), middle, side(Ordering::Greater)]) } else { None }
 }
 
-/// The bindings that `combine` gives to the keys of either collection.
+/// The bindings that `combine` gives to the keys of either collection. It takes a key, and its data in each.
 fn combined(call: &Call<'_>, combine: impl Fn([Option<Value>; 3]) -> Option<Option<Value>>) -> Option<Prediction> {
     let all = [call.items, &shared(call.other, call.items, false)].concat();
     let bind = |&Item { key, .. }: &Item| {

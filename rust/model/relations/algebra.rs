@@ -8,19 +8,12 @@ use crate::lang::{Form, Label};
 use crate::model::names::{are_inverse, conventional, is_commutative, is_setter_of, reads_back};
 use crate::model::ports::is_same;
 
-/// The most ways to give a maker its operands, and the most unary operations that are tried as parts of a value.
+/// The most ways to give a maker its operands.
 const MAX_ASSEMBLIES: usize = 64;
+/// The most unary operations that are tried as parts of a value.
 const MAX_PARTS: usize = 8;
 
 impl Catalogue<'_> {
-    pub(super) fn getters(&self) -> impl Iterator<Item = &Entry<'_>> {
-        self.those(|entry| entry.takes(1, 0) && entry.data().is_some())
-    }
-
-    pub(super) fn makers(&self) -> impl Iterator<Item = &Entry<'_>> {
-        self.those(|entry| entry.subjects.is_empty() && entry.gives == Gives::Subject)
-    }
-
     fn round_trips(&self, printer: &Entry<'_>) -> Vec<Relation> {
         let Some(ty) = printer.data().filter(|&ty| self.types().form(ty) != Some(Form::Bool)) else { return vec![] };
         let (value, _) = printer.arguments();
@@ -37,9 +30,11 @@ impl Catalogue<'_> {
         self.makers().filter(|maker| self.has_operands(maker, [ty])).map(through).collect()
     }
 
-    /// Those in which this getter gives a maker its first operand. A getter that a label names has that operand to itself.
+    /// Those in which this getter gives a maker its first operand. A getter that a label names has that operand to
+    /// itself.
     fn reassemblies(&self, first: &Entry<'_>) -> Vec<Relation> {
-        let (value, mut found) = (first.arguments().0, Vec::new());
+        let value = first.arguments().0;
+        let mut found = Vec::new();
         for maker in self.makers().filter(|maker| maker.others.len() > 1) {
             let mut ways: Vec<Vec<&Entry<'_>>> = vec![Vec::new()];
             for &(position, ty) in &maker.others {
@@ -150,8 +145,8 @@ impl Catalogue<'_> {
     fn idempotence(entry: &Entry<'_>) -> Relation {
         let value = entry.arguments().0;
         let once = Premise(entry.on(value.clone(), &[]));
-        let (sides, breach) =
-            ([Answer(entry.on(once.clone(), &[])), once.clone()], format!("{} changes its own result", entry.name));
+        let sides = [Answer(entry.on(once.clone(), &[])), once.clone()];
+        let breach = format!("{} changes its own result", entry.name);
         Relation { trivial: vec![[once, value]], ..Relation::new(Family::Algebra, [entry.op; 2], sides, breach) }
     }
 

@@ -5,10 +5,11 @@ use super::likeness::{Likeness, Specimen, Strictness};
 use super::term::Relation;
 use crate::explore::Plan;
 use crate::lang::{Form, OpId, Param, Role, TypeId, Types, Value};
+use crate::model::bench::Bench;
 use crate::model::claim::View;
 use crate::model::contents::Contents;
 use crate::model::ports::is_same;
-use crate::model::rows::{Bench, is_data, operands};
+use crate::model::rows::{is_data, operands};
 
 pub struct Catalogue<'a> {
     pub(super) plan: &'a Plan<'a>,
@@ -36,7 +37,7 @@ impl<'a> Catalogue<'a> {
             let answer = answer_type(types, result);
             let may_change = subjects.len() == 1
                 && plan.is_mutable(signature.main)
-                && (types.form(answer) == Some(Form::Unit) || types.form(answer) == Some(Form::Bool));
+                && matches!(types.form(answer), Some(Form::Unit | Form::Bool));
             let gives = [
                 signature.is_subject(answer).then_some(Gives::Subject),
                 may_change.then_some(Gives::Change),
@@ -58,6 +59,16 @@ impl<'a> Catalogue<'a> {
         self.entries.iter().filter(move |entry| test(entry))
     }
 
+    /// The operations of type `t -> data`.
+    pub(super) fn getters(&self) -> impl Iterator<Item = &Entry<'_>> {
+        self.those(|entry| entry.takes(1, 0) && entry.data().is_some())
+    }
+
+    /// Those that make a subject out of data alone.
+    pub(super) fn makers(&self) -> impl Iterator<Item = &Entry<'_>> {
+        self.those(|entry| entry.subjects.is_empty() && entry.gives == Gives::Subject)
+    }
+
     /// Whether the operands of an operation that are no subjects have these types.
     pub(super) fn has_operands(&self, entry: &Entry<'_>, wanted: impl IntoIterator<Item = TypeId>) -> bool {
         let wanted: Vec<TypeId> = wanted.into_iter().collect();
@@ -67,10 +78,11 @@ impl<'a> Catalogue<'a> {
 
     /// Whether two subjects have the same items, and some other reader tells them apart.
     pub fn differ_beyond_items(&self, bench: &mut Bench<'_>, values: [Value; 2]) -> bool {
-        let (subject, ty, mark) = (bench.subject, self.plan.signature.main, bench.subject.mark());
-        let [a, b] = values.map(|value| Some(Specimen { ty, handle: subject.build(bench.heap, ty, value)?, value }));
+        let ty = self.plan.signature.main;
+        let mark = bench.subject.mark();
+        let [a, b] = values.map(|value| Some(Specimen { ty, handle: bench.copy(value)?, value }));
         let contrast = a.zip(b).and_then(|(a, b)| self.likeness.contrast(bench, [a, b], &[], Strictness::Equality));
-        subject.release(mark);
+        bench.subject.release(mark);
         matches!(contrast, Some((_, View::Probe(..), _)))
     }
 
@@ -82,7 +94,7 @@ impl<'a> Catalogue<'a> {
                 self.derived(entry),
                 self.keyed(entry),
                 self.of_order(entry),
-                Vec::from_iter(self.of_twins(entry)),
+                Vec::from_iter(self.congruence(entry)),
             ]
             .concat()
         };

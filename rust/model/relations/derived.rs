@@ -8,11 +8,13 @@ use crate::lang::{Form, Type};
 use crate::model::names::{is_bulk_of, is_copy, is_set_operation, works_in_place};
 
 impl Catalogue<'_> {
+    /// `count` is the position of the operation's integer.
     fn repetitions(&self, entry: &Entry<'_>, count: usize) -> Vec<Relation> {
         let (value, rest) = entry.arguments();
         let made = Premise(entry.on(value.clone(), &rest));
         let of = |unit: &Entry<'_>, family| {
-            let (step, is_negated) = (unit.on(SoFar, &[]), family == Family::Reversal);
+            let step = unit.on(SoFar, &[]);
+            let is_negated = family == Family::Reversal;
             let repeated = Repeated { step, start: Box::new(value.clone()), count, is_negated };
             let once = Premise(unit.on(value.clone(), &[]));
             let how = if is_negated { " with a negative count" } else { "" };
@@ -28,9 +30,12 @@ impl Catalogue<'_> {
     }
 
     fn bulks(&self, entry: &Entry<'_>) -> Vec<Relation> {
-        let ((value, rest), (items, ty), types) = (entry.arguments(), entry.others[0], self.types());
+        let (value, rest) = entry.arguments();
+        let (items, ty) = entry.others[0];
+        let types = self.types();
         let Some(element) = types.items(ty) else { return Vec::new() };
-        let (made, mut found) = (Premise(entry.on(value.clone(), &rest)), Vec::new());
+        let made = Premise(entry.on(value.clone(), &rest));
+        let mut found = Vec::new();
         let components = if types.form(element) == Some(Form::Tuple) { types.fields(element, 0) } else { &[] };
         for single in self.those(|single| single.is_step() && single.subjects.len() == 1) {
             let operands: Vec<Term> = if self.has_operands(single, [element]) {
@@ -81,7 +86,8 @@ impl Catalogue<'_> {
     fn independences(&self, change: &Entry<'_>) -> Vec<Relation> {
         let (value, rest) = change.arguments();
         let of = |copier: &Entry<'_>| {
-            let (copy, call) = (Premise(copier.on(value.clone(), &[])), change.on(value.clone(), &rest));
+            let copy = Premise(copier.on(value.clone(), &[]));
+            let call = change.on(value.clone(), &rest);
             let breach = format!("what {} gives is changed by {} on the original", copier.name, change.name);
             Relation {
                 is_named: is_copy(copier.name),
@@ -99,7 +105,8 @@ impl Catalogue<'_> {
 
     fn persistence(entry: &Entry<'_>) -> Relation {
         let (value, rest) = entry.arguments();
-        let (call, breach) = (entry.on(value.clone(), &rest), format!("{} changes its argument", entry.name));
+        let call = entry.on(value.clone(), &rest);
+        let breach = format!("{} changes its argument", entry.name);
         Relation {
             trivial: vec![[Answer(call.clone()), value.clone()]],
             ..Relation::new(Family::Persistence, [entry.op; 2], [After(Box::new(value.clone()), call), value], breach)

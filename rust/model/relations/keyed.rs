@@ -1,6 +1,7 @@
 //! The relations of a type that is read by key, which need nothing to list its contents.
 //!
-//! They are McCarthy's axioms for arrays: a call with a key decides what is found at that key, and leaves the others alone.
+//! They are McCarthy's axioms for arrays: a call with a key decides what is found at that key, and leaves the others
+//! alone.
 
 use super::catalogue::Catalogue;
 use super::entry::{Entry, is_plain};
@@ -16,6 +17,7 @@ const MAX_KEYS: usize = 2;
 /// An operation that reads a value at some keys.
 struct Getter<'g> {
     entry: &'g Entry<'g>,
+    /// Whether it gives a truth, as `mem` does.
     is_test: bool,
 }
 
@@ -26,11 +28,13 @@ impl Getter<'_> {
         if self.is_test { Premise(call) } else { Answers(call) }
     }
 
+    /// What it finds there, as an option.
     fn found(&self, subject: &Term, keys: &[Term]) -> Term {
         Attempt(self.entry.on(subject.clone(), keys))
     }
 }
 
+/// Two terms that agree just if both of these are false.
 fn neither(a: Term, b: Term) -> [Term; 2] {
     [Not(Box::new(Logic(Connective::Or, Box::new(a), Box::new(b)))), True]
 }
@@ -52,7 +56,8 @@ impl Catalogue<'_> {
     }
 
     fn storing(&self, step: &Entry<'_>, getter: &Getter<'_>) -> Option<Relation> {
-        let ((value, rest), (_, ty)) = (step.arguments(), *step.others.get(getter.entry.others.len())?);
+        let (value, rest) = step.arguments();
+        let (_, ty) = *step.others.get(getter.entry.others.len())?;
         let (stored, keys) =
             rest.split_last().filter(|_| getter.entry.data().is_some_and(|own| is_same(self.types(), own, ty)))?;
         let after = Premise(step.on(value.clone(), &rest));
@@ -67,10 +72,13 @@ impl Catalogue<'_> {
         })
     }
 
+    /// That the step leaves its key there, that it leaves it out, and that it accepts a key which is there.
     fn presences(step: &Entry<'_>, getter: &Getter<'_>) -> [Relation; 3] {
-        let ((value, rest), (name, reader)) = (step.arguments(), (step.name, getter.entry.name));
-        let (keys, call, ops) =
-            (&rest[..getter.entry.others.len()], step.on(value.clone(), &rest), [step.op, getter.entry.op]);
+        let (value, rest) = step.arguments();
+        let (name, reader) = (step.name, getter.entry.name);
+        let keys = &rest[..getter.entry.others.len()];
+        let call = step.on(value.clone(), &rest);
+        let ops = [step.op, getter.entry.op];
         let [before, after] = [value, Premise(call.clone())].map(|subject| getter.finds(&subject, keys));
         let leaves = |[before, after]: [Term; 2], breach| Relation {
             trivial: vec![[before, True]],
@@ -96,7 +104,8 @@ impl Catalogue<'_> {
     /// That the step leaves alone what differs from its keys at this position.
     fn frame(step: &Entry<'_>, getter: &Getter<'_>, position: usize) -> Relation {
         let (before, rest) = step.arguments();
-        let (after, keys) = (Premise(step.on(before.clone(), &rest)), &rest[..getter.entry.others.len()]);
+        let after = Premise(step.on(before.clone(), &rest));
+        let keys = &rest[..getter.entry.others.len()];
         let mut others = keys.to_vec();
         others[position] = Free;
         let breach = format!("{} changes what {} gives for another key", step.name, getter.entry.name);

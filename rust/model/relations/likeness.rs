@@ -4,13 +4,13 @@ use super::entry::{Entry, is_plain};
 use crate::exec::Handle;
 use crate::explore::Plan;
 use crate::lang::{OpId, TypeId, Value};
+use crate::model::bench::Bench;
 use crate::model::claim::{Probe, View};
 use crate::model::comparison::Flaw;
 use crate::model::contents::{Contents, read};
 use crate::model::laws::{Part, sorted};
 use crate::model::names::{COUNTS, conventional, shows_shape};
 use crate::model::ports::is_same;
-use crate::model::rows::Bench;
 
 /// The most keys that a reader is asked about.
 const MAX_KEYS: usize = 8;
@@ -39,6 +39,7 @@ pub(super) enum Strictness {
     Items,
     /// Any reader does, and the module's own equality does not overrule it.
     Equality,
+    /// Any reader does.
     Readers,
 }
 
@@ -55,7 +56,8 @@ impl Specimen {
     }
 
     fn ask(self, bench: &mut Bench<'_>, probe: Probe, key: Option<Value>) -> Option<Value> {
-        let (signature, mut given) = (bench.plan.signature, vec![(probe.subject, self.fresh(bench)?)]);
+        let signature = bench.plan.signature;
+        let mut given = vec![(probe.subject, self.fresh(bench)?)];
         if let Some((position, key)) = probe.key.zip(key) {
             given.push((position, bench.subject.build(bench.heap, signature.params(probe.op)[position].ty, key)?));
         }
@@ -64,7 +66,7 @@ impl Specimen {
     }
 }
 
-/// Whether OCaml's `=` would say so too, or else neither is a number.
+/// Whether two snapshots are one, as those of `nan` are, or OCaml's `=` finds them equal, as it does `0.` and `-0.`.
 pub(super) fn are_equal(bench: &Bench<'_>, a: Value, b: Value) -> bool {
     a == b || bench.heap.compare(a, b).is_some_and(std::cmp::Ordering::is_eq)
 }
@@ -111,7 +113,7 @@ impl Likeness {
         {
             return None;
         }
-        let (signature, mut disorder) = (bench.plan.signature, None);
+        let (signature, mut reordering) = (bench.plan.signature, None);
         if let Some(Contents { reader, columns, .. }) = &self.listing {
             let [a, b] = both.map(|one| one.fresh(bench).and_then(|handle| read(bench, reader, handle).ok()));
             let (a, b) = a.zip(b)?;
@@ -124,7 +126,7 @@ impl Likeness {
             if sorted(&a) != sorted(&b) {
                 return Some((Flaw::Other, view(true), [Part::Items(a), Part::Items(b)]));
             }
-            disorder = (a != b).then(|| (Flaw::Order, view(false), [Part::Items(a), Part::Items(b)]));
+            reordering = (a != b).then(|| (Flaw::Order, view(false), [Part::Items(a), Part::Items(b)]));
         }
         let is_narrow = strictness == Strictness::Items && self.listing.is_some();
         for &(probe, _) in self.probes.iter().filter(|(_, is_about_items)| *is_about_items || !is_narrow) {
@@ -140,10 +142,14 @@ impl Likeness {
                     && !are_equal(bench, a, b)
                 {
                     // A position in a container whose order means nothing shows no more than that order.
-                    return disorder.or(Some((Flaw::Other, View::Probe(probe, key), [Part::Plain(a), Part::Plain(b)])));
+                    return reordering.or(Some((
+                        Flaw::Other,
+                        View::Probe(probe, key),
+                        [Part::Plain(a), Part::Plain(b)],
+                    )));
                 }
             }
         }
-        disorder
+        reordering
     }
 }

@@ -5,6 +5,7 @@
 
 mod algebra;
 mod catalogue;
+mod congruence;
 mod derived;
 mod entry;
 mod keyed;
@@ -12,7 +13,6 @@ mod likeness;
 mod orders;
 mod term;
 mod trial;
-mod twins;
 
 pub use catalogue::Catalogue;
 pub use term::{Call, Connective, Equation, Family, Free, Relation, Sign, Term};

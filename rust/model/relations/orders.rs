@@ -39,7 +39,8 @@ impl Entry<'_> {
 
 impl Catalogue<'_> {
     pub(super) fn of_order(&self, entry: &Entry<'_>) -> Vec<Relation> {
-        let (types, mut found) = (self.types(), Vec::new());
+        let types = self.types();
+        let mut found = Vec::new();
         let [first, second] = entry.subjects[..] else { return found };
         let (a, b) = (&Argument(first), &Argument(second));
         if entry.is_comparison(types) {

@@ -40,8 +40,9 @@ pub enum Term {
     Answer(Call),
     /// The same, where a call that declines leaves the relation with nothing to say.
     Premise(Call),
-    /// Whether a call has an answer, and that answer as an option.
+    /// Whether a call has an answer.
     Answers(Call),
+    /// That answer, as an option.
     Attempt(Call),
     /// The `step` again and again, as often as an integer argument says, or as its negation does.
     Repeated {
@@ -57,11 +58,13 @@ pub enum Term {
         items: usize,
         is_backward: bool,
     },
-    /// In a step: the value so far, and the item or a component of it.
+    /// In a step: the value so far.
     SoFar,
+    /// In a step: the item, or this component of it.
     Item(Option<usize>),
     /// The first, as it is once the call has been made.
     After(Box<Term>, Call),
+    /// Whether a number has this sign.
     Has(Sign, Box<Term>),
     Not(Box<Term>),
     Logic(Connective, Box<Term>, Box<Term>),
@@ -133,17 +136,19 @@ pub struct Relation {
     pub equation: Equation,
     /// How it is broken, as a sentence with no stop.
     pub breach: String,
-    /// The other operation that it is about, and the one to blame.
+    /// The other operation that it is about.
     pub partner: OpId,
+    /// The one to blame.
     pub culprit: OpId,
     /// Whether the names of its operations suggest it.
     pub is_named: bool,
     /// A call on which the terms of one of these pairs agree says little.
     pub trivial: Vec<[Term; 2]>,
-    /// If there are such pairs and each agrees, the sides differ only by what was rounded, clamped or left out on the way.
+    /// If there are such pairs and each agrees, the sides differ only by what was rounded, clamped or left out on the
+    /// way.
     pub lossy: Vec<[Term; 2]>,
     /// It speaks only where these are stored differently, and no reader tells them apart.
-    pub twins: Option<[Term; 2]>,
+    pub equivalents: Option<[Term; 2]>,
     /// The type of its free variable.
     pub free: Option<TypeId>,
 }
@@ -160,12 +165,12 @@ impl Relation {
             is_named: false,
             trivial: Vec::new(),
             lossy: Vec::new(),
-            twins: None,
+            equivalents: None,
             free: None,
         }
     }
 
-    /// Those that its equation calls.
+    /// The operations that its equation calls.
     pub fn operations(&self) -> Vec<OpId> {
         let mut found = Vec::new();
         let Equation { conditions, left, right } = &self.equation;

@@ -1,4 +1,7 @@
 //! Tries a relation on the arguments of one call.
+//!
+//! Each side is evaluated by calls of the module, on its own copy of any mutable argument, and the two results are
+//! compared.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,12 +12,11 @@ use super::term::{Call, Family, Free, Relation, Sign, Term};
 use crate::exec::{Class, Failure, Handle, NoClient};
 use crate::explore::{Input, Runner};
 use crate::lang::{Type, TypeId, Value};
+use crate::model::bench::{Bench, metered};
 use crate::model::claim::{Claim, View};
 use crate::model::comparison::{Compared, Flaw};
 use crate::model::laws::Part;
 use crate::model::ports::is_same;
-use crate::model::rebuild::READING_ALLOWANCE;
-use crate::model::rows::Bench;
 
 /// The counts for which a step is repeated.
 const REPEATS: std::ops::RangeInclusive<i64> = 1..=16;
@@ -22,8 +24,9 @@ const REPEATS: std::ops::RangeInclusive<i64> = 1..=16;
 /// An argument as it was before its call. Each side of a relation gets one of its own.
 pub enum Given {
     Data(Input),
-    /// A value that cannot change, and the snapshot of one that can.
+    /// A value that cannot change, and its snapshot if it has one.
     Live(Handle, Option<Value>),
+    /// The snapshot of a value that can change.
     Copy(Value),
 }
 
@@ -42,6 +45,7 @@ pub struct Trial<'t, 'b> {
     pub given: &'t [(TypeId, Option<Given>)],
     /// The data that the run has passed so far, the latest last.
     pub keys: &'t [(TypeId, Value)],
+    /// What the relation's free variable stands for, with its type and its value.
     pub free: Option<(Free, TypeId, Handle)>,
 }
 
@@ -54,8 +58,11 @@ enum Outcome {
     Maybe(TypeId, Option<Handle>),
 }
 
+/// Why a term has no value.
 enum Miss {
+    /// A call raised this, or else had no answer.
     Declined(Option<String>),
+    /// The relation has nothing to say.
     Unknown,
 }
 
@@ -138,10 +145,15 @@ impl Trial<'_, '_> {
 
     fn answer(&mut self, Call { op, operands, changed }: &Call, scope: &mut Scope) -> Result<Outcome, Miss> {
         let (subject, signature) = (self.bench.subject, self.bench.plan.signature);
-        let (types, params, mut given) = (&signature.types, signature.params(*op), Vec::new());
+        let types = &signature.types;
+        let params = signature.params(*op);
+        let mut given = Vec::new();
         for (position, term) in operands {
             let (ty, handle) = self.live(term, scope)?;
-            given.push(known(is_same(types, ty, params[*position].ty).then_some((*position, handle)))?);
+            if !is_same(types, ty, params[*position].ty) {
+                return Err(Miss::Unknown);
+            }
+            given.push((*position, handle));
         }
         let mut answer = match known(self.bench.outcome(*op, &given))? {
             Ok(result) => (signature.result(*op), result),
@@ -178,6 +190,7 @@ impl Trial<'_, '_> {
         self.answer(call, scope).map_err(|_| Miss::Unknown)
     }
 
+    /// What comes of `start` after one `step` for each of the `items`. A step that is only repeated has none to take.
     fn stepped(
         &mut self,
         step: &Call,
@@ -272,7 +285,8 @@ impl Trial<'_, '_> {
     /// `Ok(None)` if the two agree.
     fn contrast(&mut self, strictness: Strictness, left: &Term, right: &Term) -> Result<Option<Contrast>, Miss> {
         let (expected, b) = self.side(right).map_err(|_| Miss::Unknown)?;
-        let ((found, a), signature) = (self.side(left)?, self.bench.plan.signature);
+        let (found, a) = self.side(left)?;
+        let signature = self.bench.plan.signature;
         let view = match (found, expected) {
             (Outcome::Live(ty, handle), Outcome::Live(other_ty, other)) if signature.is_subject(ty) => {
                 let both = [Specimen { ty, handle, value: a }, Specimen { ty: other_ty, handle: other, value: b }];
@@ -301,20 +315,24 @@ impl Trial<'_, '_> {
         !relation.lossy.is_empty() && relation.lossy.iter().all(|pair| self.agree(relation, pair))
     }
 
-    fn are_twins(&mut self, [a, b]: &[Term; 2]) -> bool {
+    /// Whether two values are stored differently, and no reader tells them apart.
+    fn are_equivalent(&mut self, [a, b]: &[Term; 2]) -> bool {
         matches!((self.side(a), self.side(b)), (Ok((_, a)), Ok((_, b))) if a != b)
             && matches!(self.contrast(Strictness::Readers, a, b), Ok(None))
     }
 
     fn judged(&mut self, relation: &Relation) -> Option<Compared> {
         let (equation, signature) = (&relation.equation, self.bench.plan.signature);
-        relation.twins.as_ref().is_none_or(|pair| self.are_twins(pair)).then_some(())?;
+        if relation.equivalents.as_ref().is_some_and(|pair| !self.are_equivalent(pair)) {
+            return None;
+        }
         for condition in &equation.conditions {
-            (self.number(condition, &mut Scope::default()).ok()? != 0).then_some(())?;
+            if self.number(condition, &mut Scope::default()).ok()? == 0 {
+                return None;
+            }
         }
         let found = match self.contrast(strictness(relation), &equation.left, &equation.right) {
             Ok(contrast) => contrast.map(|(flaw, view, seen)| (flaw, Evidence::Shows(view, seen))),
-
             Err(Miss::Declined(exception)) => Some((Flaw::Other, Evidence::Declines(exception))),
             Err(Miss::Unknown) => return None,
         };
@@ -326,7 +344,9 @@ impl Trial<'_, '_> {
         if self.is_lossy(relation) {
             // A number may well be rounded, but text is expected to say all.
             let gives_text = signature.types.any(signature.result(relation.partner), |part| *part == Type::String);
-            (relation.family == Family::RoundTrip && gives_text).then_some(())?;
+            if relation.family != Family::RoundTrip || !gives_text {
+                return None;
+            }
             flaw = Flaw::Loss;
         }
         let claim =
@@ -336,11 +356,8 @@ impl Trial<'_, '_> {
 
     /// `None` if the relation has nothing to say of these arguments.
     pub fn verdict(&mut self, relation: &Relation) -> Option<Compared> {
-        let (subject, strays) = (self.bench.subject, self.bench.strays.0);
-        let (mark, allowance) = (subject.mark(), subject.allow(Some(READING_ALLOWANCE)));
-        let verdict = self.judged(relation);
-        subject.allow(allowance);
-        subject.release(mark);
-        verdict.filter(|_| self.bench.strays.0 == strays)
+        let strays = self.bench.strays.count;
+        let verdict = metered(self.bench.subject, || self.judged(relation));
+        verdict.filter(|_| self.bench.strays.count == strays)
     }
 }
