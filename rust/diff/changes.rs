@@ -21,8 +21,9 @@ pub struct Version<'a> {
 pub struct Spot {
     pub unit: String,
     pub at: Position,
-    /// With none, it runs as the module is loaded, or else no operation leads to it.
+    /// The point that runs it.
     pub point: Option<usize>,
+    /// Whether it runs as the module is loaded. With neither that nor a point, no operation leads to it.
     pub is_loaded: bool,
 }
 
@@ -41,7 +42,7 @@ fn words<'a>(tokens: &[Token<'a>]) -> Vec<&'a [u8]> {
     tokens.iter().map(|token| token.text).collect()
 }
 
-/// The words of each line that has any, and how many words come before each.
+/// The words of each line that has any, and how many words inserted before each.
 fn lines<'a>(tokens: &[Token<'a>]) -> (Vec<Vec<&'a [u8]>>, Vec<usize>) {
     let lines: Vec<_> = tokens.chunk_by(|a, b| a.at.0 == b.at.0).map(words).collect();
     let mut starts = vec![0];
@@ -49,23 +50,25 @@ fn lines<'a>(tokens: &[Token<'a>]) -> (Vec<Vec<&'a [u8]>>, Vec<usize>) {
     (lines, starts)
 }
 
-/// Where the words of `new` are that are changed, or are next to some that have gone from one of the old `bindings`.
+/// Where the words of `new` are that are changed, or are next to some that were deleted from one of the old `bindings`.
 fn changed(old: &[Token<'_>], bindings: &[Extent], new: &[Token<'_>]) -> Vec<Position> {
-    let ((old_lines, old_starts), (new_lines, new_starts), mut found) = (lines(old), lines(new), Vec::new());
+    let (old_lines, old_starts) = lines(old);
+    let (new_lines, new_starts) = lines(new);
+    let mut found = Vec::new();
     let are_together = |a: usize, b: usize| {
         old.get(a)
             .zip(old.get(b))
             .is_some_and(|(a, b)| bindings.iter().any(|binding| binding.contains(&a.at) && binding.contains(&b.at)))
     };
-    for (gone, come) in hunks(&old_lines, &new_lines) {
-        let (old_start, new_start) = (old_starts[gone.start], new_starts[come.start]);
+    for (deleted, inserted) in hunks(&old_lines, &new_lines) {
+        let (old_start, new_start) = (old_starts[deleted.start], new_starts[inserted.start]);
         let within =
-            hunks(&words(&old[old_start..old_starts[gone.end]]), &words(&new[new_start..new_starts[come.end]]));
-        for (gone, come) in within {
-            let (first, after, here) = (old_start + gone.start, old_start + gone.end, new_start + come.start);
+            hunks(&words(&old[old_start..old_starts[deleted.end]]), &words(&new[new_start..new_starts[inserted.end]]));
+        for (deleted, inserted) in within {
+            let (first, after, here) = (old_start + deleted.start, old_start + deleted.end, new_start + inserted.start);
             let has_previous = first > 0 && here > 0 && are_together(first - 1, first);
-            let range = match come.is_empty() {
-                false => here..new_start + come.end,
+            let range = match inserted.is_empty() {
+                false => here..new_start + inserted.end,
                 true if has_previous && old[first - 1].at.0 == old[first].at.0 => here - 1..here,
                 true if are_together(after - 1, after) => here..here + 1,
                 true => here - usize::from(has_previous)..here,
@@ -79,7 +82,8 @@ fn changed(old: &[Token<'_>], bindings: &[Extent], new: &[Token<'_>]) -> Vec<Pos
 impl Changes {
     /// Adds those of one unit of `code`. With no old version, all of it is new.
     pub fn add(&mut self, code: &Code, old: Option<Version<'_>>, new: Version<'_>) {
-        let (name, old_tokens) = (&new.unit.name, old.map_or(Vec::new(), |old| tokens(old.source)));
+        let name = &new.unit.name;
+        let old_tokens = old.map_or(Vec::new(), |old| tokens(old.source));
         let points: Vec<(usize, &Extent)> = code
             .points
             .iter()
@@ -92,7 +96,7 @@ impl Changes {
                 continue;
             }
             let definition = code.definitions.iter().find(|one| one.unit == *name && one.extent.contains(&at));
-            let round = points
+            let innermost = points
                 .iter()
                 .filter(|(_, extent)| extent.contains(&at))
                 .max_by_key(|(number, extent)| (extent.start, *number));
@@ -100,7 +104,7 @@ impl Changes {
             let follows =
                 |extent: &Extent| extent.start > at && definition.is_some_and(|own| own.extent.contains(&extent.start));
             let next = || points.iter().filter(|(_, extent)| follows(extent)).min_by_key(|(_, extent)| extent.start);
-            let point = round.or_else(next).map(|(number, _)| *number);
+            let point = innermost.or_else(next).map(|(number, _)| *number);
             self.spots.push(Spot { unit: name.clone(), at, point, is_loaded: point.is_none() && definition.is_some() });
         }
     }

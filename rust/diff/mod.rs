@@ -8,6 +8,7 @@
 mod causes;
 mod changes;
 mod counterpart;
+mod found;
 mod pairing;
 mod search;
 mod shrink;
@@ -18,6 +19,7 @@ mod tokens;
 pub use causes::{Difference, is_one_cause};
 pub use changes::{Changes, Version};
 pub use counterpart::Counterpart;
+pub use found::Found;
 pub use pairing::Pairing;
-pub use search::{Found, Search};
+pub use search::Search;
 pub use sides::{Severity, Sides};

@@ -2,7 +2,7 @@
 //!
 //! Two types are the same if a caller could write the same code for both, and their values have the same layout.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lang::{Constructor, Description, OpId, Operation, Role, Type, TypeId};
 
@@ -82,7 +82,7 @@ impl<'a> Matcher<'a> {
 
 /// The public names of which no operation `is_paired`, each once.
 fn unpaired(operations: &[Operation], is_paired: impl Fn(OpId) -> bool) -> Vec<String> {
-    let mut seen: rustc_hash::FxHashSet<&str> =
+    let mut seen: FxHashSet<&str> =
         (0..operations.len()).filter(|&op| is_paired(op)).map(|op| &*operations[op].name).collect();
     let own = operations.iter().filter(|operation| operation.role == Role::Public);
     own.filter(|operation| seen.insert(&operation.name)).map(|operation| operation.name.clone()).collect()
@@ -102,7 +102,9 @@ impl Pairing {
             namesakes.iter().copied().find(|&op| {
                 let mut matcher = Matcher::new(old, new);
                 let is_same = olds[op].role == operation.role && matcher.is_same(operation.ty, olds[op].ty);
-                types.extend(matcher.pairs.into_iter().filter(|_| is_same));
+                if is_same {
+                    types.extend(matcher.pairs);
+                }
                 is_same
             })
         };
@@ -115,5 +117,31 @@ impl Pairing {
             operations,
             types,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::exec::fake::Fake;
+
+    fn version(ty: &str, operations: &[&str]) -> Description {
+        operations.iter().fold(Fake::new(ty), |fake, operation| fake.value(operation, ())).description
+    }
+
+    #[test]
+    fn operations_pair_up_by_name_and_type() {
+        let old = version("t = { n : int }", &["zero : t", "add : int -> t -> t", "get : t -> int", "odd : t -> bool"]);
+        let new = version("t = { n : int }", &["add : 'a -> t -> t", "zero : t", "get : t -> string", "one : t"]);
+        let pairing = Pairing::new(&old, &new);
+        assert_eq!(pairing.operations, [Some(1), Some(0), None, None]);
+        assert_eq!([pairing.added, pairing.removed], [["get", "one"], ["get", "odd"]]);
+    }
+
+    #[test]
+    fn a_layout_is_the_same_only_if_its_fields_are() {
+        let old = version("t = Nil | Cons of int * t", &["empty : t"]);
+        let is_same = |ty| Pairing::new(&old, &version(ty, &["empty : t"])).has_same_layout;
+        assert_eq!(["t = Nil | Cons of int * t", "t = Nil | Cons of t * int"].map(is_same), [true, false]);
     }
 }

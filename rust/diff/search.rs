@@ -1,9 +1,10 @@
 //! The search for differences. Each epoch records runs on the old version, plays them on the new one, and follows up
 //! those that depart. The next one goes on from the runs that reached changed code, or that drifted.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::causes::{Difference, Rank};
+use super::found::Found;
 use super::shrink::shrunk;
 use super::sides::{Doubt, Replay, Sides};
 use super::starts::Starts;
@@ -11,8 +12,9 @@ use crate::exec::{SHARDS, Stop};
 use crate::explore::{Effort, Explorer, Input, Program, Recording};
 use crate::lang::{Heap, OpId, Rng};
 
-/// The work of each process in the first epoch. Each next has this many times as much, up to the last figure.
+/// The work of each process in the first epoch.
 const FIRST_EPOCH: usize = 1500;
+/// Each next has this many times as much, up to [`LONGEST_EPOCH`].
 const EPOCH_GROWTH: usize = 4;
 const LONGEST_EPOCH: usize = 30_000;
 /// Once all the changed code that ran is accounted for by differences, the search ends after this many epochs.
@@ -22,41 +24,17 @@ const MAX_LOSSES: usize = 3;
 /// Runs that have damaged the new version's memory are played again in halves, down to parts this small.
 const LEAST_PART: usize = 16;
 const MAX_DIFFERENCES: usize = 8;
-/// In one epoch: the most leads that may come to nothing, and the most in a row that may have a known cause.
+/// The most leads of one epoch that may come to nothing.
 const MAX_FALSE_LEADS: usize = 24;
+/// The most leads in a row that may have a known cause.
 const MAX_REPEATS: usize = 3;
-/// An operation is no longer compared once the old version has failed to repeat it this often.
-const MAX_FICKLE: usize = 3;
-/// How often the scripts of one epoch's differences are compiled.
+/// The most times that the scripts of one epoch's differences are compiled.
 const MAX_CONFIRMATIONS: usize = 3;
 /// The most runs that are kept for having drifted.
 const MAX_DRIFTS: usize = 200;
 
 /// Says, of each difference, whether its script passes on the old version and fails on the new one.
 pub type Confirm<'a> = &'a dyn Fn(&Heap, &[Difference]) -> Vec<bool>;
-
-/// What a search has come to. Each list that is not otherwise described has an entry for each operation.
-#[derive(Default)]
-pub struct Found {
-    /// One for each cause.
-    pub differences: Vec<Difference>,
-    /// Those whose scripts do not show them.
-    pub unscripted: Vec<Difference>,
-    /// Runs that drift for no known cause, with the changed points that they ran.
-    pub drifts: Vec<(Program, BTreeSet<usize>)>,
-    /// The calls that were compared.
-    pub compared: Vec<u64>,
-    /// The calls at which the old version failed in any way, and whether it crashed at one.
-    pub old_failures: Vec<u64>,
-    pub old_crashes: Vec<bool>,
-    /// The leads that came to nothing, for each of the two reasons.
-    pub unrepeated: Vec<usize>,
-    pub fickle: Vec<usize>,
-    /// For each point of the new version, whether it ran.
-    pub ran: Vec<bool>,
-    /// Whether runs were lost to damaged memory.
-    pub has_losses: bool,
-}
 
 pub struct Search<'a> {
     pub sides: &'a Sides<'a>,
@@ -73,58 +51,6 @@ struct Lead {
     last: OpId,
     rank: Rank,
     changed: BTreeSet<usize>,
-}
-
-fn changed_until(replay: &Replay, last: usize) -> BTreeSet<usize> {
-    replay.changed.iter().filter(|(_, position)| *position <= last).map(|(point, _)| *point).collect()
-}
-
-impl Found {
-    pub fn new(sides: &Sides<'_>) -> Self {
-        let operations = sides.plan.signature.operations.len();
-        Self {
-            compared: vec![0; operations],
-            old_failures: vec![0; operations],
-            old_crashes: vec![false; operations],
-            unrepeated: vec![0; operations],
-            fickle: vec![0; operations],
-            ran: vec![false; sides.changed.len()],
-            ..Self::default()
-        }
-    }
-
-    pub fn is_muted(&self, op: OpId) -> bool {
-        self.fickle[op] >= MAX_FICKLE
-    }
-
-    fn has_culprit(&self, program: &Program) -> bool {
-        self.differences.iter().any(|known| program.steps.iter().any(|step| step.op == known.culprit))
-    }
-
-    /// Whether a run that drifts is likely to do so for a known cause.
-    fn accounts_for(&self, (program, changed): &(Program, BTreeSet<usize>)) -> bool {
-        let is_known = |known: &Difference| match known.points.is_empty() {
-            true => program.steps.iter().any(|step| step.op == known.culprit),
-            false => known.points.is_subset(changed),
-        };
-        self.differences.iter().any(is_known)
-    }
-
-    /// Keeps a difference, unless one as good has its cause. Says whether the cause is new.
-    fn keep(&mut self, difference: Difference, confirmed: usize) -> bool {
-        let known = self.differences.iter().position(|known| known.has_cause_of(&difference));
-        match known {
-            Some(known) if self.differences[known].rank <= difference.rank => {
-                self.differences[known].touched.extend(difference.touched)
-            }
-            _ => {
-                // One that is confirmed stays until its better is too.
-                known.filter(|known| *known >= confirmed).map(|known| self.differences.remove(known));
-                self.differences.push(difference);
-            }
-        }
-        known.is_none()
-    }
 }
 
 impl Search<'_> {
@@ -144,9 +70,10 @@ impl Search<'_> {
                 let later = recordings.split_off(recordings.len() / 2);
                 let mut runs = self.replay(recordings)?;
                 // A departure is enough to go on with, and each loss takes many processes.
-                match runs.iter().any(|(_, replay)| replay.departure.is_some()) {
-                    true => self.found.has_losses = true,
-                    false => runs.extend(self.replay(later)?),
+                if runs.iter().any(|(_, replay)| replay.departure.is_some()) {
+                    self.found.has_losses = true;
+                } else {
+                    runs.extend(self.replay(later)?);
                 }
                 Ok(runs)
             }
@@ -157,8 +84,7 @@ impl Search<'_> {
     fn take_in(&mut self, runs: &[(Recording, Replay)]) -> Vec<Lead> {
         let mut leads = Vec::new();
         for (Recording { program, marks, .. }, replay) in runs {
-            let compared = replay.agreed + replay.departure.iter().count();
-            program.steps.iter().take(compared).for_each(|step| self.found.compared[step.op] += 1);
+            program.steps.iter().take(replay.compared()).for_each(|step| self.found.compared[step.op] += 1);
             let Some((step, mark)) = program.steps.get(replay.agreed).zip(marks.get(replay.agreed)) else { continue };
             self.found.old_failures[step.op] += u64::from(mark.has_failed);
             self.found.old_crashes[step.op] |= mark.has_crashed;
@@ -167,7 +93,7 @@ impl Search<'_> {
                 leads.push(Lead {
                     last: step.op,
                     rank: Rank::new(self.sides, self.heap, &program, severity),
-                    changed: changed_until(replay, replay.agreed),
+                    changed: replay.changed_until(replay.agreed),
                     program,
                 });
             }
@@ -175,9 +101,11 @@ impl Search<'_> {
         leads
     }
 
-    /// Follows the best leads, for as long as they have new causes. Differences from `confirmed` on have yet to be confirmed.
+    /// Follows the best leads, for as long as they have new causes. Differences from `confirmed` on have yet to be
+    /// confirmed.
     fn follow(&mut self, leads: &mut Vec<Lead>, runs: &[(Recording, Replay)], confirmed: usize) -> Result<(), Stop> {
-        let (mut tries, mut false_leads, mut repeats) = (vec![0usize; self.found.compared.len()], 0, 0);
+        let mut tries = vec![0usize; self.found.compared.len()];
+        let (mut false_leads, mut repeats) = (0, 0);
         while false_leads < MAX_FALSE_LEADS && repeats < MAX_REPEATS && self.found.differences.len() < MAX_DIFFERENCES {
             let found = &self.found;
             let is_explained = |lead: &Lead| {
@@ -199,9 +127,8 @@ impl Search<'_> {
             let best = open.min_by_key(|(_, lead)| {
                 (found.has_culprit(&lead.program), doubts(lead), lead.rank, has_callback(lead), length(lead))
             });
-            let Some(lead) = best.map(|(position, _)| position).map(|position| leads.swap_remove(position)) else {
-                break;
-            };
+            let Some((position, _)) = best else { break };
+            let lead = leads.swap_remove(position);
             tries[lead.last] += 1;
             match shrunk(self.sides, self.heap, &lead.program)? {
                 Ok(shown) => {
@@ -210,8 +137,10 @@ impl Search<'_> {
                 }
                 Err(doubt) => {
                     false_leads += 1;
-                    (if doubt == Doubt::Fickle { &mut self.found.fickle } else { &mut self.found.unrepeated })
-                        [lead.last] += 1;
+                    match doubt {
+                        Doubt::Fickle => self.found.fickle[lead.last] += 1,
+                        Doubt::Unrepeated => self.found.unrepeated[lead.last] += 1,
+                    }
                 }
             }
         }
@@ -233,6 +162,7 @@ impl Search<'_> {
         !verdicts.contains(&false)
     }
 
+    /// Turns the runs that depart into confirmed differences.
     fn settle(&mut self, runs: &[(Recording, Replay)]) -> Result<(), Stop> {
         let mut leads = self.take_in(runs);
         for _ in 0..MAX_CONFIRMATIONS {
@@ -244,8 +174,13 @@ impl Search<'_> {
                 break;
             }
         }
+        Ok(())
+    }
+
+    /// Adds the runs that drift to those that are kept, and drops any that a difference now accounts for.
+    fn keep_drifts(&mut self, runs: &[(Recording, Replay)]) {
         let drifts = runs.iter().filter_map(|(recording, replay)| {
-            replay.drift.map(|last| (recording.program.until(last), changed_until(replay, last)))
+            replay.drift.map(|last| (recording.program.until(last), replay.changed_until(last)))
         });
         let mut drifts: Vec<_> = std::mem::take(&mut self.found.drifts)
             .into_iter()
@@ -253,13 +188,12 @@ impl Search<'_> {
             .filter(|drift| !self.found.accounts_for(drift))
             .collect();
         // Each way to drift keeps its place, however common another is.
-        let mut seen = std::collections::BTreeMap::new();
+        let mut seen = BTreeMap::new();
         drifts.sort_by_cached_key(|(_, changed)| {
             *seen.entry(changed.clone()).and_modify(|count| *count += 1).or_insert(0)
         });
         drifts.truncate(MAX_DRIFTS);
         self.found.drifts = drifts;
-        Ok(())
     }
 
     /// Whether differences account for all the changed code that has run.
@@ -273,15 +207,21 @@ impl Search<'_> {
 
     /// Plays the runs that are `due`, and then new ones, until each of the two processes has done this much work.
     pub fn run(&mut self, mut due: &[Program], effort: Effort) -> Result<(), Stop> {
-        let (mut starts, mut rng) = (Starts::default(), Rng::new(self.explorer.next_seed()));
-        let (mut left, mut calls, mut epochs, mut losses) = (effort.calls, FIRST_EPOCH, 0, 0);
+        let mut starts = Starts::default();
+        let mut rng = Rng::new(self.explorer.next_seed());
+        let (mut left, mut calls) = (effort.calls, FIRST_EPOCH);
+        let (mut epochs, mut losses) = (0, 0);
         while left > 0 && losses < MAX_LOSSES && (epochs < EPOCHS_TO_BE_SURE || !self.is_all_accounted_for()) {
             let effort = Effort { calls: calls.min(left), ..effort };
             let (recordings, work) = match self.explorer.record(self.heap, effort, due, &starts.programs()) {
                 Err(Stop::Damaged(_)) => {
                     // One of those that are due may be what damages memory.
-                    (losses, calls, due) = (losses + 1, FIRST_EPOCH, if losses > 0 { &[] } else { due });
-                    self.found.has_losses |= losses > 1;
+                    if losses > 0 {
+                        due = &[];
+                        self.found.has_losses = true;
+                    }
+                    losses += 1;
+                    calls = FIRST_EPOCH;
                     continue;
                 }
                 recorded => recorded?,
@@ -289,8 +229,11 @@ impl Search<'_> {
             let runs = self.replay(recordings)?;
             runs.iter().for_each(|(recording, replay)| starts.add(self.sides.plan, &mut rng, recording, replay));
             self.settle(&runs)?;
+            self.keep_drifts(&runs);
             left = left.saturating_sub((work / SHARDS).max(FIRST_EPOCH));
-            (calls, epochs, due) = ((calls * EPOCH_GROWTH).min(LONGEST_EPOCH), epochs + 1, &[]);
+            calls = (calls * EPOCH_GROWTH).min(LONGEST_EPOCH);
+            epochs += 1;
+            due = &[];
         }
         Ok(())
     }

@@ -5,11 +5,13 @@ use crate::exec::Stop;
 use crate::explore::{Manner, Program, Trials, simplify};
 use crate::lang::Heap;
 
-/// The most trials for one lead. One that has to wait for a hang, or that follows a crash, counts for the next figure.
+/// The most trials for one lead.
 const BUDGET: usize = 400;
+/// One that has to wait for a hang counts for this many more, and one that follows a crash for one more.
 const COSTLY_TRIAL: usize = 12;
-/// How many candidates the first trial for one change has. Each next has twice as many, up to so many calls in all.
+/// How many candidates the first trial for one change has. Each next has twice as many.
 const FIRST_BATCH: usize = 24;
+/// A trial takes no more candidates once they have this many calls in all.
 const MAX_BATCH_CALLS: usize = 6000;
 
 struct Shrinker<'a> {
@@ -38,9 +40,11 @@ impl Trials for Shrinker<'_> {
 
     fn first(&mut self, candidates: &mut dyn Iterator<Item = Program>) -> Option<usize> {
         let last = |program: &Program| program.steps.last().map(|step| step.op);
-        let (mut tried, mut size) = (0, self.batch());
+        let mut tried = 0;
+        let mut size = self.batch();
         while self.budget > 0 {
-            let (mut batch, mut calls) = (Vec::new(), 0);
+            let mut batch = Vec::new();
+            let mut calls = 0;
             while batch.len() < size
                 && calls < MAX_BATCH_CALLS
                 && let Some(program) = candidates.next()
@@ -48,7 +52,10 @@ impl Trials for Shrinker<'_> {
                 calls += program.cost();
                 batch.push(program);
             }
-            let count = Some(batch.len()).filter(|count| *count > 0)?;
+            if batch.is_empty() {
+                return None;
+            }
+            let count = batch.len();
             self.budget -= 1;
             let is_wanted =
                 |program: &Program, severity| last(program) == last(&self.best) && severity <= self.severity;
@@ -56,13 +63,16 @@ impl Trials for Shrinker<'_> {
                 Ok(Some((position, program, severity))) => {
                     (self.best, self.severity) = (program, severity);
                     self.budget = self.budget.saturating_sub(match severity {
-                        Severity::Greed => COSTLY_TRIAL,
+                        Severity::Exhaustion => COSTLY_TRIAL,
                         Severity::Crash => 1,
                         _ => 0,
                     });
                     return Some(tried + position);
                 }
-                Ok(None) => (tried, size) = (tried + count, if self.is_stateful { 1 } else { 2 * size }),
+                Ok(None) => {
+                    tried += count;
+                    size = if self.is_stateful { 1 } else { 2 * size };
+                }
                 Err(stop) => (self.budget, self.stop) = (0, Some(stop)),
             }
         }
@@ -71,8 +81,10 @@ impl Trials for Shrinker<'_> {
 }
 
 impl Shrinker<'_> {
+    /// Tries the run with no strain, then with only the calls that its last one depends on, and then simplifies it.
     fn shrink(&mut self) {
-        let (plan, mut plain) = (self.sides.plan, self.best.clone());
+        let plan = self.sides.plan;
+        let mut plain = self.best.clone();
         for step in &mut plain.steps {
             if matches!(step.manner, Manner::Reentering | Manner::Scribbling { .. }) {
                 step.manner = Manner::Whole;
@@ -103,7 +115,9 @@ pub fn shrunk(sides: &Sides<'_>, heap: &mut Heap, lead: &Program) -> Result<Resu
         };
         shrinker.shrink();
         let Shrinker { best, stop, .. } = shrinker;
-        stop.map_or(Ok(()), Err)?;
+        if let Some(stop) = stop {
+            return Err(stop);
+        }
         if let Ok(shown) = sides.show(heap, &best)? {
             return Ok(Ok(shown));
         }

@@ -1,5 +1,7 @@
 //! Plays runs on each version, and holds the new one to the old one's marks.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::exec::{Failure, SHARDS, Sandbox, Stop, Subject, Trace, isolate, unless_lost};
@@ -9,8 +11,9 @@ use crate::explore::{
 };
 use crate::lang::{Heap, OpId, Plain, Portable, Value};
 
-/// A process makes no more calls of an operation that has crashed or hung this often, or been cut short the next many times.
+/// A process makes no more calls of an operation that has crashed or hung this often.
 const MAX_CASUALTIES: usize = 2;
+/// Nor of one that has failed this often in any way.
 const MAX_FAILURES: usize = 6;
 /// The old version must do the same in this many processes, each with its own random seed.
 const REPETITIONS: usize = 8;
@@ -19,7 +22,7 @@ pub struct Sides<'a> {
     pub plan: &'a Plan<'a>,
     pub old: &'a dyn Sandbox,
     /// The old version again, with real random seeds.
-    pub old_by_chance: &'a dyn Sandbox,
+    pub old_randomised: &'a dyn Sandbox,
     pub new: &'a dyn Sandbox,
     /// Whether the two have the same representation, so that a run can drift.
     pub has_same_layout: bool,
@@ -32,12 +35,14 @@ pub struct Sides<'a> {
 /// How a run departs, the most telling first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {
+    /// The caller sees other contents.
     Contents,
+    /// The new version crashes, or fails an assertion.
     Crash,
     /// Only the order of equal contents differs.
     Order,
     /// The new version wants more time or memory than it has.
-    Greed,
+    Exhaustion,
 }
 
 /// What the new version made of one recording. Calls go by their positions among its marks.
@@ -46,9 +51,22 @@ pub struct Replay {
     /// How many calls agreed. Any departure is at the next.
     pub agreed: usize,
     pub departure: Option<Severity>,
+    /// The first call whose representation differs.
     pub drift: Option<usize>,
     /// Each changed point that ran, and the first call in which it did.
     pub changed: Vec<(usize, usize)>,
+}
+
+impl Replay {
+    /// How many calls were compared, with the one that departs.
+    pub fn compared(&self) -> usize {
+        self.agreed + usize::from(self.departure.is_some())
+    }
+
+    /// The changed points that ran, up to and with the call at `last`.
+    pub fn changed_until(&self, last: usize) -> BTreeSet<usize> {
+        self.changed.iter().filter(|(_, position)| *position <= last).map(|(point, _)| *point).collect()
+    }
 }
 
 /// The replay of each of some recordings, and for each point whether it ran.
@@ -64,7 +82,6 @@ pub struct Shown {
 }
 
 /// Why a lead shows nothing.
-#[derive(PartialEq, Eq)]
 pub enum Doubt {
     /// It needs the runs that came before it, or more time than a test has.
     Unrepeated,
@@ -101,7 +118,7 @@ struct Follower<'a> {
 fn severity(old: Mark, new: Mark, failure: Option<&Failure>) -> Option<Severity> {
     match failure {
         _ if old.conduct == new.conduct => None,
-        Some(failure) if failure.is_greedy() && *failure != Failure::StackOverflow => Some(Severity::Greed),
+        Some(failure) if failure.is_greedy() && *failure != Failure::StackOverflow => Some(Severity::Exhaustion),
         Some(_) => Some(Severity::Crash),
         None if old.contents == new.contents => Some(Severity::Order),
         None => Some(Severity::Contents),
@@ -109,7 +126,7 @@ fn severity(old: Mark, new: Mark, failure: Option<&Failure>) -> Option<Severity>
 }
 
 impl Follower<'_> {
-    /// The conduct of an operation that is `muted` is not compared.
+    /// Plays a recording until it departs or cannot go on. The conduct of an operation that is `muted` is not compared.
     fn follow(&mut self, Recording { program, marks, .. }: &Recording, muted: &[bool]) -> Replay {
         let mut replay = Replay::default();
         self.player.begin(program);
@@ -122,7 +139,7 @@ impl Follower<'_> {
             }
             self.failures[step.op] += match failure {
                 Some(Failure::Hung | Failure::Crashed(_) | Failure::Exited(_)) => MAX_FAILURES / MAX_CASUALTIES,
-                other => other.iter().count(),
+                other => usize::from(other.is_some()),
             };
             replay.departure =
                 severity(old, new, failure).filter(|_| new.has_failed || muted.get(step.op) != Some(&true));
@@ -149,23 +166,25 @@ impl Follower<'_> {
     }
 }
 
-impl<'a> Sides<'a> {
-    fn follower<'f>(&'f self, subject: &'f dyn Subject, heap: &'f mut Heap, is_read: bool) -> Follower<'f> {
-        let inspection = if is_read { Inspection::Snapshot } else { Inspection::Nothing };
-        let (changed, mut trace) = (self.changed, Trace::default());
+impl Sides<'_> {
+    /// It takes snapshots, to look for drift, only if it is told that the new version `has_same_layout`.
+    fn follower<'f>(&'f self, subject: &'f dyn Subject, heap: &'f mut Heap, has_same_layout: bool) -> Follower<'f> {
+        let inspection = if has_same_layout { Inspection::Snapshot } else { Inspection::Nothing };
+        let changed = self.changed;
+        let mut trace = Trace::default();
         // What ran as the module was loaded is no part of the first call, but it has run.
         subject.take_trace(&mut trace);
         let mut ran = vec![false; changed.len()];
-        trace
-            .points
-            .iter()
-            .filter_map(|point| ran.get_mut(point.number as usize).map(|ran| *ran = true))
-            .for_each(drop);
+        for point in &trace.points {
+            if let Some(ran) = ran.get_mut(point.number as usize) {
+                *ran = true;
+            }
+        }
         let failures = vec![0; self.plan.signature.operations.len()];
         Follower {
             player: Player::new(subject, self.plan, heap, inspection),
             changed,
-            has_same_layout: is_read,
+            has_same_layout,
             trace,
             ran,
             failures,
@@ -182,7 +201,8 @@ impl<'a> Sides<'a> {
                 shares[shard].iter().map(|recording| follower.follow(recording, muted)).collect();
             Plain((replays, follower.ran))
         });
-        let (mut replays, mut ran) = (Vec::new(), vec![false; self.changed.len()]);
+        let mut replays = Vec::new();
+        let mut ran = vec![false; self.changed.len()];
         let Some(shards) = unless_lost(shards)? else { return Ok(None) };
         for Plain((own, own_ran)) in shards {
             replays.extend(own);
@@ -191,7 +211,8 @@ impl<'a> Sides<'a> {
         Ok((replays.len() == recordings.len()).then_some((replays, ran)))
     }
 
-    /// The first of these programs whose departure `is_wanted`: its position, the calls up to there, and how it departs.
+    /// The first of these programs whose departure `is_wanted`: its position, the calls up to there, and how it
+    /// departs.
     pub fn first_departure(
         &self,
         heap: &mut Heap,
@@ -214,7 +235,8 @@ impl<'a> Sides<'a> {
                 let mut follower = self.follower(subject, heap, false);
                 Plain(recordings.iter().enumerate().find_map(|(position, recording)| {
                     let replay = follower.follow(recording, &[]);
-                    let (severity, program) = (replay.departure?, recording.program.until(replay.agreed));
+                    let severity = replay.departure?;
+                    let program = recording.program.until(replay.agreed);
                     (is_wanted(&program, severity) && follower.player.runner.are_well_typed(&program.steps))
                         .then_some((position, replay.agreed, severity))
                 }))
@@ -237,7 +259,7 @@ impl<'a> Sides<'a> {
             let Follower { mut player, mut trace, .. } = self.follower(subject, heap, false);
             subject.allow(None);
             player.begin(program);
-            let mut play = |(position, step)| {
+            let play = |(position, step)| {
                 let mark = player.play(step)?;
                 subject.take_trace(&mut trace);
                 let points = trace.points.iter().map(|point| point.number as usize);
@@ -248,13 +270,13 @@ impl<'a> Sides<'a> {
                     changed: points.filter(|point| self.changed.get(*point) == Some(&true)).collect(),
                 })
             };
-            program.steps.iter().enumerate().map_while(&mut play).collect::<Vec<_>>()
+            program.steps.iter().enumerate().map_while(play).collect::<Vec<_>>()
         });
         Ok(unless_lost(played)?.unwrap_or_default())
     }
 
     /// The changed points that the new version runs in the last call of a program.
-    pub fn changed_by_last(&self, heap: &mut Heap, program: &Program) -> std::collections::BTreeSet<usize> {
+    pub fn changed_by_last(&self, heap: &mut Heap, program: &Program) -> BTreeSet<usize> {
         let played = self.play_alone(self.new, heap, program, 1).unwrap_or_default();
         played.into_iter().flatten().last().into_iter().flat_map(|last| last.changed).collect()
     }
@@ -265,10 +287,13 @@ impl<'a> Sides<'a> {
         let old = self.play_alone(self.old, heap, program, 1)?.pop().unwrap_or_default();
         let new = self.play_alone(self.new, heap, program, 1)?.pop().unwrap_or_default();
         let shown = || {
-            let (last, rival) = (old.last().filter(|last| !last.mark.has_failed)?, new.last()?);
+            let last = old.last().filter(|last| !last.mark.has_failed)?;
+            let rival = new.last()?;
             let (conduct, rival_conduct) = (last.conduct.as_ref()?, rival.conduct.as_ref()?);
             let failure = rival_conduct.failure();
-            (failure != Some(&Failure::Limited)).then_some(())?;
+            if failure == Some(&Failure::Limited) {
+                return None;
+            }
             Some(Shown {
                 finding: Finding {
                     results: old.iter().map(|played| played.result.clone()).collect(),
@@ -282,7 +307,7 @@ impl<'a> Sides<'a> {
         let Some(shown) = shown() else { return Ok(Err(Doubt::Unrepeated)) };
         let conduct = |played: &Vec<Played>| played.last().map(|last| (last.mark.step, last.mark.conduct));
         for _ in 0..REPETITIONS / SHARDS {
-            let again = self.play_alone(self.old_by_chance, heap, program, SHARDS)?;
+            let again = self.play_alone(self.old_randomised, heap, program, SHARDS)?;
             if again.is_empty() || again.iter().any(|again| conduct(again) != conduct(&old)) {
                 return Ok(Err(Doubt::Fickle));
             }

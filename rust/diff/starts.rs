@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::sides::Replay;
 use crate::explore::{Plan, Program, Recording};
-use crate::lang::Rng;
+use crate::lang::{OpId, Rng};
 
-/// How many runs are kept for one changed point, and for one operation's drifts.
+/// How many runs are kept for one changed point.
 const FOR_POINT: usize = 4;
+/// How many are kept for one operation's drifts.
 const FOR_DRIFT: usize = 12;
 /// Only this many places are gone on from, the least often reached first.
 const MAX_PLACES: usize = 64;
@@ -15,10 +16,10 @@ const MAX_PLACES: usize = 64;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Place {
     Point(usize),
-    Drift(usize),
+    Drift(OpId),
 }
 
-/// For each place, how many runs have come to it, and an even sample of them.
+/// For each place, how many runs have come to it, and a reservoir sample of them.
 #[derive(Default)]
 pub struct Starts(BTreeMap<Place, (usize, Vec<Program>)>);
 
@@ -40,6 +41,7 @@ impl Starts {
         }
     }
 
+    /// The runs for the next epoch to go on from.
     pub fn programs(&self) -> Vec<Program> {
         let mut places: Vec<_> = self.0.values().collect();
         places.sort_by_key(|(count, _)| *count);

@@ -35,10 +35,15 @@ fn literal(text: &[u8]) -> Option<usize> {
     }
 }
 
+/// The words outside comments. A literal is one word, and so is each byte of an operator.
 pub fn tokens(source: &[u8]) -> Vec<Token<'_>> {
-    let (mut found, mut rest, mut at, mut comments) = (Vec::new(), source, (1, 0), 0usize);
+    let mut found = Vec::new();
+    let mut rest = source;
+    let mut at = (1, 0);
+    let mut comments = 0usize;
     while let [first, ..] = *rest {
-        let (is_opening, is_closing) = (rest.starts_with(b"(*"), comments > 0 && rest.starts_with(b"*)"));
+        let is_opening = rest.starts_with(b"(*");
+        let is_closing = comments > 0 && rest.starts_with(b"*)");
         let word = || rest.iter().take_while(|byte| is_word(**byte)).count().max(1);
         let text;
         (text, rest) = rest.split_at(if is_opening || is_closing { 2 } else { literal(rest).unwrap_or_else(word) });

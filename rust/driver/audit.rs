@@ -1,6 +1,7 @@
-//! The scan of one type: its invariant, an audit of its results, a check of what its maintainer wrote, and last a run of
-//! each finding's script.
+//! The scan of one type: its invariant, an audit of its results, a check of what its maintainer wrote, and last a run
+//! of each finding's script.
 
+use std::rc::Rc;
 use std::time::Duration;
 
 use super::Options;
@@ -14,12 +15,13 @@ use crate::exec::Failure;
 use crate::explore::{Effort, Explorer, Finding, Inspection};
 use crate::infer::{Conclusion, Outcome};
 use crate::judge::{self, Audit, Basis, Lead};
-use crate::lang::{Heap, OpId};
+use crate::lang::{Clause, Heap, OpId};
 use crate::load::{Error, Module};
 use crate::report::{Report, SourceLine, Status, Wording};
 
-/// The shares of the time-out after which the search for the invariant has to end, and then the audit, if a check follows.
+/// The share of the time-out after which the search for the invariant has to end.
 const INFERENCE_SHARE: f64 = 0.7;
+/// The same for the audit, if a check follows it.
 const AUDIT_SHARE: f64 = 0.85;
 
 /// For each lead, whether its script could not be shown to fail.
@@ -32,8 +34,8 @@ fn passes(session: &Session<'_>, clock: &Clock<'_>, leads: &[Lead<'_>], scripts:
     std::iter::zip(leads, scripts::compile(session.module, scripts)).map(passes).collect()
 }
 
-/// The line at which a call of `culprit` is likeliest to go wrong, as it does in `run`. Of points that always run together,
-/// it takes the last, which is the innermost.
+/// The line at which a call of `culprit` is likeliest to go wrong, as it does in `run`. Of points that always run
+/// together, it takes the last, which is the innermost.
 fn faulty_line(
     session: &Session<'_>,
     clock: &Clock<'_>,
@@ -42,13 +44,32 @@ fn faulty_line(
     run: &Finding,
     culprit: OpId,
 ) -> Option<SourceLine> {
-    let (Session { module, plan, layout, judge, options, .. }, limits) = (session, || clock.pulse());
-    let (code, sandbox) = (module.code.as_ref()?, session.sandbox(module.counted()?.object, &limits).ok()?);
+    let Session { module, plan, layout, judge, options, .. } = session;
+    let limits = || clock.pulse();
+    let code = module.code.as_ref()?;
+    let sandbox = session.sandbox(module.counted()?.object, &limits).ok()?;
     let mut explorer = Explorer::new(&sandbox, plan, layout, &**judge, Inspection::Snapshot, options.seed);
     explorer.health.clone_from(&known.health);
     let points = audit::locate(judge, explorer, heap, oracle, run, culprit).ok()?;
     let point = points.into_iter().filter_map(|point| code.points.get(point)).max_by_key(|point| point.extent.start)?;
     Some(SourceLine { file: module.source_of(&point.unit), line: point.line })
+}
+
+/// What a search for the line at fault needs: the clause that is broken, unless it is an expectation, the run, and the
+/// culprit. No line is sought for a crash, or for the module's own invariant.
+fn to_locate(conclusion: &Conclusion, lead: &Lead<'_>) -> Option<(Option<Rc<Clause>>, Finding, OpId)> {
+    let clause = match lead.basis {
+        Basis::Violation(_) => None,
+        Basis::Inferred(run) => {
+            let Outcome::Found(answer) = &conclusion.outcome else { return None };
+            let mut offences = std::iter::zip(&answer.findings, &answer.offences);
+            let (_, offence) = offences.find(|(known, _)| std::ptr::eq(*known, run))?;
+            Some(offence.as_ref()?.clause.clone())
+        }
+        Basis::Dissent(dissent) => Some(dissent.clause.clone()),
+        Basis::Stated(_) | Basis::Crash(_) => return None,
+    };
+    Some((clause, lead.basis.run().clone(), lead.op))
 }
 
 pub fn scan_type(options: &Options) -> Result<Report, Error> {
@@ -60,13 +81,13 @@ pub fn scan_type(options: &Options) -> Result<Report, Error> {
     // Properties are checked apart, so that the rest is found just as it is without them.
     session.plan.properties.clear();
     let report = infer_then(&session, &clock, Faults::Sought, |conclusion, heap, explorer| {
-        scan_on(&session, &clock, options.timeout, &conclusion, heap, explorer)
+        after_inference(&session, &clock, options.timeout, &conclusion, heap, explorer)
     })?;
     session.finish(report)
 }
 
 /// All that follows the inference. It has to end at `timeout`.
-fn scan_on(
+fn after_inference(
     session: &Session<'_>,
     clock: &Clock<'_>,
     timeout: Duration,
@@ -75,8 +96,9 @@ fn scan_on(
     explorer: &mut Explorer<'_>,
 ) -> Result<Report, Error> {
     let Session { judge, module, .. } = session;
-    let (description, reporter, inferred) =
-        (&module.description, session.reporter(), &text(session, &conclusion.invariant));
+    let description = &module.description;
+    let reporter = session.reporter();
+    let inferred = &text(session, &conclusion.invariant);
     let mut report = reporter.inferred(heap, explorer, conclusion, inferred)?;
     if explorer.pool.values().is_empty() {
         return Ok(report);
@@ -87,8 +109,9 @@ fn scan_on(
         |error| Stated { given: None, notes: vec![format!("The module's own invariant was not checked. {error}")] };
     let own = stated::own(&guarding, clock).unwrap_or_else(unchecked);
     let has_stated = own.given.is_some() || !guarding.plan.properties.is_empty();
-    clock.limit.set(timeout.mul_f64(if has_stated { AUDIT_SHARE } else { 1. }));
-    let (mut audit, is_audited) = (Audit::default(), judge::may_blame(judge, description));
+    clock.limit.set(if has_stated { timeout.mul_f64(AUDIT_SHARE) } else { timeout });
+    let mut audit = Audit::default();
+    let is_audited = judge::may_blame(judge, description);
     let effort = Effort { calls: session.scale().scaled(audit::EFFORT.calls), ..audit::EFFORT };
     let (expectations, ending) =
         if is_audited { Search { judge, explorer, heap, effort }.run(&mut audit) } else { (None, Ok(())) };
@@ -121,22 +144,8 @@ fn scan_on(
     }
     reporter.scanned(&mut report, explorer, &wording, is_audited.then_some(&audit), &findings);
 
-    let clause = |run: &Finding| {
-        let Outcome::Found(answer) = &conclusion.outcome else { return None };
-        let own = std::iter::zip(&answer.findings, &answer.offences).find(|(known, _)| std::ptr::eq(*known, run))?;
-        own.1.as_ref().map(|offence| offence.clause.clone())
-    };
     let leads = findings.reported.iter().map(|(lead, _)| lead).chain(&findings.questions);
-    let sought = |lead: &Lead<'_>| {
-        let clause = match lead.basis {
-            Basis::Violation(_) => None,
-            Basis::Inferred(run) => Some(clause(run)?),
-            Basis::Dissent(dissent) => Some(dissent.clause.clone()),
-            Basis::Stated(_) | Basis::Crash(_) => return None,
-        };
-        Some((clause, lead.basis.run().clone(), lead.op))
-    };
-    let sought: Vec<_> = leads.map(sought).collect();
+    let sought: Vec<_> = leads.map(|lead| to_locate(conclusion, lead)).collect();
     for (finding, sought) in report.findings.iter_mut().chain(&mut report.questions).zip(sought) {
         let Some((clause, run, culprit)) = sought else { continue };
         let oracle = clause.as_ref().map(Oracle::Clause).or(expectations.as_ref().map(Oracle::Expectations));

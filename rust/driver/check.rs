@@ -8,14 +8,14 @@ use crate::exec::{SHARDS, Stop, Untested, Verdict};
 use crate::explore::{Effort, Fault, Finding, Inspection};
 use crate::infer::{LONGEST_RUN, PROPERTY_WEIGHT};
 use crate::judge;
-use crate::lang::{Counterexample, Harm, Heap};
+use crate::lang::{Counterexample, Harm, Heap, OpId};
 use crate::load::{Error, Module, Purpose, Request};
 use crate::report::{Report, Status};
 use crate::verify::{Calls, Tester};
 
 /// The calls that a check makes by default: about a second's worth.
 const TESTS: usize = 200_000;
-/// Those that come before the steered search.
+/// The calls that come before the steered search.
 const FIRST_LOOK: usize = 12_000;
 /// Where values are large, the runs stop after this much work for each test that was asked for.
 const WORK_PER_TEST: usize = 3;
@@ -48,6 +48,7 @@ pub fn check(options: &Options) -> Result<Report, Error> {
     Ok(report)
 }
 
+/// The check of a module that is loaded already.
 pub fn check_loaded(
     session: &Session<'_>,
     clock: &Clock<'_>,
@@ -67,7 +68,8 @@ pub fn check_loaded(
         }
     };
     let limits = || clock.pulse();
-    let (sandbox, mut heap) = (session.sandbox(object, &limits)?, Heap::default());
+    let sandbox = session.sandbox(object, &limits)?;
+    let mut heap = Heap::default();
     let mut tester = session.tester(&sandbox, if given.is_some() { Inspection::Both } else { Inspection::Snapshot }, 0);
     let outcome = test(session, clock, &mut tester, &mut heap, given.as_ref());
     let mut report = outcome.or_else(|stop| session.reporter().stopped(&heap, &tester.explorer, stop))?;
@@ -81,8 +83,8 @@ pub fn check_text(session: &Session<'_>, clock: &Clock<'_>, text: &str, shown: &
     check_loaded(session, clock, Stated { given: Some(given), notes: Vec::new() })
 }
 
-/// Makes runs of public calls, until the tester has made this many tests in all. A strained call may refute the invariant
-/// if that `is_own`.
+/// Makes runs of public calls, until the tester has made `wanted` tests in all. A strained call may refute the
+/// invariant only if that `is_own`, that is, the module defines it.
 fn run_until(
     session: &Session<'_>,
     tester: &mut Tester<'_>,
@@ -120,9 +122,11 @@ fn test(
     heap: &mut Heap,
     given: Option<&Given>,
 ) -> Result<Report, Stop> {
-    let (tests, reporter) = (session.scale().tests(TESTS), session.reporter());
+    let tests = session.scale().tests(TESTS);
+    let reporter = session.reporter();
     clock.enter(Progress::Exploring);
-    let (has_own, runs) = (given.is_some_and(|given| given.text.is_none()), (tests * 3 / 4).max(1));
+    let has_own = given.is_some_and(|given| given.text.is_none());
+    let runs = (tests * 3 / 4).max(1);
     // Most faults show at once, and then no counted copy need be compiled.
     let first_look = if session.options.coverage.is_some() { 0 } else { FIRST_LOOK.min(runs / 2) };
     let mut verdict = run_until(session, tester, heap, first_look, has_own)?;
@@ -160,7 +164,8 @@ fn test(
 
 /// The runs of a check, for a scan. They go on without each operation that breaks the invariant.
 pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap, own: Stated) -> Result<Breaches, Error> {
-    let (module, reporter) = (session.module, session.reporter());
+    let module = session.module;
+    let reporter = session.reporter();
     let (given, object) = own.given.unzip();
     let mut stated = Breaches { given, notes: own.notes, ..Breaches::default() };
     if stated.given.is_none() && session.plan.properties.is_empty() || !session.plan.can_build_subject() {
@@ -191,7 +196,7 @@ pub fn check_stated(session: &Session<'_>, clock: &Clock<'_>, heap: &mut Heap, o
             }
         }
     }
-    let tests = |&op: &usize| (reporter.name(op).to_owned(), tester.explorer.tally.tests[op]);
+    let tests = |&op: &OpId| (reporter.name(op).to_owned(), tester.explorer.tally.tests[op]);
     stated.property_tests = session.plan.properties.iter().map(tests).collect();
     Ok(stated)
 }
@@ -205,7 +210,9 @@ pub fn explained(
     given: &Given,
     finding: &Finding,
 ) -> Option<Finding> {
-    matches!(&finding.fault, Fault::Invariant { reason, .. } if reason.is_empty()).then_some(())?;
+    if !matches!(&finding.fault, Fault::Invariant { reason, .. } if reason.is_empty()) {
+        return None;
+    }
     let limits = || clock.pulse();
     let mut sandbox = session.sandbox(session.module.explaining_object(given)?, &limits).ok()?;
     sandbox.sandbox.is_explaining = true;

@@ -63,10 +63,12 @@ fn try_out() -> Result<(), Error> {
 
 /// Checks the toolchain of the working folder, and compiles the parts of repok that depend on it.
 pub fn doctor() -> Result<Diagnosis, Error> {
-    let (toolchain, confinement) = (toolchain_for(".".as_ref())?, system().confinement());
+    let toolchain = toolchain_for(".".as_ref())?;
+    let confinement = system().confinement();
     toolchain.tools()?;
     try_out()?;
-    let (warning, Toolchain { version: ocaml, ocamlopt, .. }) = (toolchain.warning(), toolchain);
+    let warning = toolchain.warning();
+    let Toolchain { version: ocaml, ocamlopt, .. } = toolchain;
     Ok(Diagnosis {
         warning,
         ocaml,

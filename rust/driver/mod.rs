@@ -2,36 +2,29 @@
 
 mod audit;
 mod bench;
-
 mod check;
-
 mod diff;
 mod doctor;
-mod scripts;
-mod workers;
-
 mod infer;
 mod inference;
 mod init;
-
 mod measurement;
 mod monitor;
-
 mod options;
-
 mod prove;
 mod refresh;
 mod refuted;
 mod scan;
+mod scripts;
 mod session;
 mod specification;
 mod stated;
 mod steering;
 mod suite;
-
 mod targets;
 #[cfg(test)]
 mod tests;
+mod workers;
 mod wrapping;
 
 pub use bench::bench;

@@ -19,7 +19,8 @@ const QUOTED_LINES: usize = 20;
 
 /// Generates a monitor for the given invariant, or for an inferred one if none is given.
 ///
-/// With [`Options::run_tests`] it runs the project's `dune test` with the module under that monitor, and reports the first violation.
+/// With [`Options::run_tests`] it runs the project's `dune test` with the module under that monitor, and reports the
+/// first violation.
 pub fn monitor(options: &Options) -> Result<Report, Error> {
     let options = &options.with_specification()?;
     let clock = Clock::start(options);
@@ -30,7 +31,8 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
         .iter()
         .try_for_each(|output| spare_inputs(output, options.invariant.clone().or(options.existing("invariant"))))?;
     let session = Session::new(options, &module)?;
-    options.run_tests.then(|| suite::project(&module, options)).transpose()?;
+    // This fails before any time goes into inference.
+    let project = options.run_tests.then(|| suite::project(&module, options)).transpose()?;
     let Stated { given, notes } = stated::find(&session, &clock)?;
     let (given, mut report) = match given {
         Some((given, _)) => (given, session.reporter().blank(Status::Monitor, "")),
@@ -44,12 +46,11 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
     report.notes.extend(notes);
     report.skipped.retain(|skipped| options.skip.contains(&skipped.operation));
     let wrapping = Wrapping::new(&session, &clock)?;
-    if options.run_tests {
+    if let Some(project) = project {
         clock.limit.set(Duration::MAX);
-        let root = &suite::project(&module, options)?.root;
         let monitor = wrapping.in_place(&given, 0);
         options.go_on()?;
-        let (ending, mut outcomes) = suite::run(root, &[monitor?], &clock)?;
+        let (ending, mut outcomes) = suite::run(&project.root, &[monitor?], &clock)?;
         return Ok(tested(&session, report, &ending, outcomes.pop().unwrap_or_default()));
     }
     let made = wrapping.first_that_works(&given, |trial| {
@@ -71,9 +72,8 @@ pub fn monitor(options: &Options) -> Result<Report, Error> {
     if let Some(path) = &options.output {
         write_atomically(path, text.as_bytes())?;
     }
-    (report.status, report.message, report.monitor) =
-        (Status::Monitor, format!("Generated a monitor for {}.", description.path), Some(text));
-    Ok(report)
+    let message = format!("Generated a monitor for {}.", description.path);
+    Ok(Report { status: Status::Monitor, message, monitor: Some(text), ..report })
 }
 
 /// Whether the monitor will be compiled beside the module, inside its library.
@@ -85,10 +85,13 @@ fn is_beside(options: &Options) -> bool {
         .map_or(options.built.is_some(), |output| folder(output) == folder(Path::new(&options.target)))
 }
 
-/// `inference` is the report so far, which has an invariant if that was inferred.
+/// The report of a run of the project's tests. `inference` is the report so far, which has an invariant if that was
+/// inferred.
 fn tested(session: &Session<'_>, inference: Report, ending: &Ending, outcome: Outcome) -> Report {
-    let (reporter, path) = (session.reporter(), &session.module.description.path);
-    let (Outcome { checks, .. }, breach) = (&outcome, outcome.breaches().next());
+    let reporter = session.reporter();
+    let path = &session.module.description.path;
+    let checks = outcome.checks;
+    let breach = outcome.breaches().next();
     let (status, message) = match (&breach, ending) {
         (Some(breach), _) => {
             (Status::Violation, format!("The project's tests break a contract of {path}, in {}.", breach.operation()))
@@ -105,7 +108,7 @@ fn tested(session: &Session<'_>, inference: Report, ending: &Ending, outcome: Ou
                 format!("`dune test` fails, although no contract was broken in {checks} checks. It ends:\n{last}"),
             )
         }
-        _ if *checks == 0 => (
+        _ if checks == 0 => (
             Status::GaveUp,
             format!("The project's tests pass, but they gave the monitor of {path} no value to check."),
         ),
@@ -118,6 +121,8 @@ fn tested(session: &Session<'_>, inference: Report, ending: &Ending, outcome: Ou
     let culprit = breach
         .as_ref()
         .and_then(|breach| session.signature.operations.iter().position(|op| op.name == breach.operation()));
-    culprit.into_iter().for_each(|op| reporter.locate(&mut report, op));
+    if let Some(op) = culprit {
+        reporter.locate(&mut report, op);
+    }
     Report { blame: breach, ..report }
 }

@@ -1,18 +1,16 @@
 //! `repok scan`: finds the abstract types of targets, folders or packages, and scans each in a process of its own.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
 use super::audit::scan_type;
-use super::targets::{Found, applied, focused, of_folder, whole};
-use super::workers;
-use super::{Options, Progress};
-use crate::load::catalog;
-use crate::load::{Deadline, Error, Module, spare_inputs};
-use crate::report::without_repeats;
-use crate::report::{Report, Scan, SourceLine, Status, summary};
+use super::targets::{Found, applied, focused, is_one_type, of_folder, spare_from_coverage, whole};
+use super::{Options, Progress, workers};
+use crate::load::{Deadline, Error, Module, catalog};
+use crate::report::{Report, Scan, SourceLine, Status, summary, without_repeats};
 
 /// What a worker sends back, unless the fault was repok's own.
 #[derive(Serialize, Deserialize)]
@@ -26,12 +24,17 @@ struct Scanned {
 
 fn of_target(options: &Options, target: &str) -> Result<Vec<Options>, Error> {
     let whole = whole(options, target);
-    let is_chosen = options.module.is_some() || options.type_name.is_some() || target.ends_with(".ds");
-    match if is_chosen { Vec::new() } else { catalog::of_target(&whole.request()).unwrap_or_default() } {
+    let entries = if is_one_type(options, target) {
+        Vec::new()
+    } else {
+        catalog::of_target(&whole.request()).unwrap_or_default()
+    };
+    if entries.is_empty() {
         // It is what `infer` takes it for, or else `infer`'s error says why not.
-        entries if entries.is_empty() => Module::load(&whole.request()).map(|_| vec![whole]),
-        entries => Ok(applied(&whole, entries).into_iter().map(|entry| focused(options, entry)).collect()),
+        Module::load(&whole.request())?;
+        return Ok(vec![whole]);
     }
+    Ok(applied(&whole, entries).into_iter().map(|entry| focused(options, entry)).collect())
 }
 
 /// The options for each type that is to be scanned.
@@ -53,18 +56,16 @@ fn tasks(targets: &[String], options: &Options) -> Result<Found, Error> {
         let lost = "There is no dune project here. Give scan a file, a folder, a module, or --package NAME.";
         found = of_folder(options, &catalog::project().ok_or_else(|| Error::Input(lost.to_owned()))?);
     }
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     found.types.retain(|task| seen.insert(arguments(task)));
     Ok(found)
 }
 
 /// What `infer` needs to be told, to study the same type.
 fn arguments(task: &Options) -> Vec<String> {
-    let spec = task.spec.as_ref().map(|spec| spec.display().to_string());
-    let single = [("--module", task.module.as_ref()), ("--type", task.type_name.as_ref()), ("--spec", spec.as_ref())];
-    let packages = task.packages.iter().map(|package| ("--package", Some(package)));
-    let flags = single.into_iter().chain(packages).filter_map(|(flag, value)| Some([flag.to_owned(), value?.clone()]));
-    std::iter::once(task.target.clone()).chain(flags.flatten()).collect()
+    let spec = task.spec.iter().map(|spec| ["--spec".to_owned(), spec.display().to_string()]);
+    let packages = task.packages.iter().map(|package| ["--package".to_owned(), package.clone()]);
+    task.subject().into_iter().chain(spec.chain(packages).flatten()).collect()
 }
 
 fn untested(task: &Options, message: String) -> Report {
@@ -88,6 +89,7 @@ fn work(task: Options) -> Result<Scanned, String> {
     }
 }
 
+/// What stands for the answer of a worker that has died.
 fn lost(task: &Options) -> Scanned {
     let message = "The process that scanned it died. Run `repok infer` on it to see why.";
     Scanned { report: untested(task, message.to_owned()), ran: Vec::new(), is_cut_short: false }
@@ -109,10 +111,10 @@ pub fn scan(targets: &[String], options: &Options, mut observer: impl FnMut(&Rep
     (options.progress)(Progress::Compiling);
     let _deadline = Deadline::impose(options.deadline);
     let Found { types: tasks, left_out } = tasks(targets, options)?;
-    let inputs = || tasks.iter().flat_map(|task| [Some(task.target.clone().into()), task.spec.clone()]).flatten();
-    let with_interfaces = || inputs().flat_map(|file: std::path::PathBuf| [file.with_extension("mli"), file]);
-    options.coverage.iter().try_for_each(|output| spare_inputs(output, with_interfaces()))?;
-    let (mut reports, mut cut_short) = (vec![None; tasks.len()], 0);
+    let inputs = tasks.iter().flat_map(|task| [Some(task.target.clone().into()), task.spec.clone()]);
+    spare_from_coverage(options, inputs.flatten())?;
+    let mut reports = vec![None; tasks.len()];
+    let mut cut_short = 0;
     let receive = |index: usize, answer: Option<Scanned>, is_stopping: bool| {
         let Scanned { mut report, ran, is_cut_short } = answer.unwrap_or_else(|| lost(&tasks[index]));
         // A type that was stopped half-way is not done, but what it has found is worth telling.

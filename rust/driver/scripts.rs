@@ -8,7 +8,8 @@ use crate::exec::{Failure, NoClient, Special, isolate};
 use crate::lang::{Heap, Plain};
 use crate::load::Module;
 
-const PATIENCE: Duration = Duration::from_secs(1);
+/// A script that runs for longer than this is taken to hang.
+const SCRIPT_PATIENCE: Duration = Duration::from_secs(1);
 
 /// How a script ended, or `None` if it could not be run.
 pub type Ending = Option<Result<(), Failure>>;
@@ -23,9 +24,10 @@ pub fn compile(module: &Module, scripts: &[String]) -> Vec<Option<(PathBuf, usiz
 }
 
 pub fn run(session: &Session<'_>, clock: &Clock<'_>, compiled: Option<(PathBuf, usize)>) -> Ending {
-    let ((object, index), limits) = (compiled?, || clock.overall_pulse());
+    let (object, index) = compiled?;
+    let limits = || clock.overall_pulse();
     let sandbox = session.sandbox(object, &limits).ok()?;
-    let endings = isolate(&sandbox, &mut Heap::default(), 1, PATIENCE, |subject, _, _| {
+    let endings = isolate(&sandbox, &mut Heap::default(), 1, SCRIPT_PATIENCE, |subject, _, _| {
         subject.allow(None);
         Plain(
             subject
@@ -38,5 +40,6 @@ pub fn run(session: &Session<'_>, clock: &Clock<'_>, compiled: Option<(PathBuf, 
 
 /// Whether it ended as a test that fails does, and not just for lack of time or memory.
 pub fn has_failed(ending: &Ending) -> bool {
-    matches!(ending, Some(Err(failure)) if !matches!(failure, Failure::Exited(0) | Failure::Hung | Failure::OutOfMemory | Failure::Limited))
+    let Some(Err(failure)) = ending else { return false };
+    !matches!(failure, Failure::Exited(0) | Failure::Hung | Failure::OutOfMemory | Failure::Limited)
 }

@@ -1,5 +1,7 @@
 //! What the user has said of the operations: the specification's functions, and the calls that are not to be made.
 
+use std::collections::BTreeSet;
+
 use super::Options;
 use crate::lang::{Description, Form, OpId, Operation, Reason, Role, Signature, Skipped, Type, TypeId, Types};
 use crate::load::Error;
@@ -39,7 +41,8 @@ pub fn check_specification(description: &Description, text: &str) -> Result<(), 
         ));
     }
     for op in specified {
-        let (name, params) = (&signature.operations[op].name, signature.params(op));
+        let name = &signature.operations[op].name;
+        let params = signature.params(op);
         let is_boolean = types.form(signature.result(op)) == Some(Form::Bool);
         let guarded = signature.with_role(Role::Public).find(|&public| signature.precondition(public) == Some(op));
         let complaint = match (signature.operations[op].role, guarded.map(|guarded| signature.params(guarded))) {
@@ -68,34 +71,58 @@ pub fn check_specification(description: &Description, text: &str) -> Result<(), 
 
 /// The operations that are left out on purpose.
 pub fn exclusions(signature: &Signature, options: &Options, accepted: &[String]) -> Result<Vec<Skipped>, Error> {
-    let named = |name: &String| signature.operations.iter().any(|operation| operation.name == *name);
-    if let Some(unknown) = options.skip.iter().find(|name| !named(name) && !options.has_others) {
-        let (own, mut seen) = (
-            signature.operations.iter().filter(|operation| operation.role != Role::Foreign),
-            std::collections::BTreeSet::new(),
-        );
+    let is_known = |name: &String| signature.operations.iter().any(|operation| operation.name == *name);
+    if let Some(unknown) = options.skip.iter().find(|name| !is_known(name) && !options.has_others) {
+        let own = signature.operations.iter().filter(|operation| operation.role != Role::Foreign);
+        let mut seen = BTreeSet::new();
         let all: Vec<&str> = own.map(|operation| operation.name.as_str()).filter(|name| seen.insert(*name)).collect();
         return Err(Error::Input(format!(
             "There is no operation {unknown} to skip. Give --skip one of: {}.",
             all.join(", ")
         )));
     }
+    // A submodule often has the same operation again, with labels or with no exceptions.
+    let is_skipped = |name: &str| {
+        let mut modules = options.skip.iter().filter_map(|skipped| name.strip_suffix(skipped));
+        modules.any(|module| module.is_empty() || module.ends_with('.'))
+    };
     let exclude = |(op, operation): (OpId, &Operation)| {
         let reason = match operation.name.as_str() {
-            // A submodule often has the same operation again, with labels or with no exceptions.
-            name if options.skip.iter().any(|skipped| {
-                name == skipped || name.strip_suffix(skipped).is_some_and(|module| module.ends_with('.'))
-            }) && operation.role != Role::Foreign =>
-            {
-                Reason::Asked
-            }
+            name if operation.role != Role::Foreign && is_skipped(name) => Reason::Asked,
             _ if operation.role != Role::Public => return None,
             _ if accepted.contains(&operation.name) => Reason::Accepted,
             name if names::is_unsafe(name) && signature.precondition(op).is_none() => Reason::Unsafe,
-            name if name.rsplit('.').next() == Some("invariant") => Reason::Invariant,
+            name if names::is_invariant(name) => Reason::Invariant,
             _ => return None,
         };
         Some(Skipped { op, reason, is_excluded: true })
     };
     Ok(signature.operations.iter().enumerate().filter_map(exclude).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::exec::fake::Fake;
+
+    #[test]
+    fn each_exclusion_has_its_reason() {
+        let names = ["pop", "repop", "unsafe_get", "invariant", "keep"];
+        let fake = names.iter().fold(Fake::new("t = { n : int }"), |fake, name| fake.value(&format!("{name} : t"), ()));
+        let skipping = |name: &str| {
+            let options = Options { skip: vec![name.to_owned()], ..Options::new("M") };
+            exclusions(&fake.description.signature, &options, &["keep".to_owned()])
+        };
+        let reasons: Vec<_> = skipping("pop").unwrap().into_iter().map(|one| (names[one.op], one.reason)).collect();
+        assert_eq!(
+            reasons,
+            [
+                ("pop", Reason::Asked),
+                ("unsafe_get", Reason::Unsafe),
+                ("invariant", Reason::Invariant),
+                ("keep", Reason::Accepted)
+            ]
+        );
+        assert!(matches!(skipping("push"), Err(Error::Input(_))));
+    }
 }

@@ -14,8 +14,9 @@ use crate::load::{Error, Module, read_text};
 use crate::model::names::{CHECKERS, VAGUE_CHECKERS};
 
 const EFFORT: Effort = Effort { calls: 4000, longest: LONGEST_RUN, property_weight: 0 };
-/// How many rounds of runs a checker is tried in, and on how many forged values.
+/// How many rounds of runs a checker is tried in.
 const ROUNDS: usize = 4;
+/// How many forged values it is given, if it rejects no reachable one.
 const FORGERIES: usize = 5000;
 
 #[derive(Default)]
@@ -58,8 +59,10 @@ fn adoption(module: &Module, name: &str) -> Option<String> {
     }
 }
 
-fn tried(session: &Session<'_>, clock: &Clock<'_>, object: PathBuf, checker: &mut Checker) -> Result<(), Stop> {
-    let (limits, heap) = (|| clock.overall_pulse(), &mut Heap::default());
+/// Notes in `checker` what the function that is compiled into `object` rejects.
+fn try_checker(session: &Session<'_>, clock: &Clock<'_>, object: PathBuf, checker: &mut Checker) -> Result<(), Stop> {
+    let limits = || clock.overall_pulse();
+    let heap = &mut Heap::default();
     let sandbox = session.sandbox(object, &limits).map_err(|error| Stop::Broken(error.to_string()))?;
     let mut tester = session.tester(&sandbox, Inspection::Both, 0);
     for _ in 0..ROUNDS {
@@ -75,7 +78,8 @@ fn tried(session: &Session<'_>, clock: &Clock<'_>, object: PathBuf, checker: &mu
 
 /// The module's own invariant, under that name or another.
 pub fn own(session: &Session<'_>, clock: &Clock<'_>) -> Result<Stated, Error> {
-    let (module, mut notes) = (session.module, Vec::new());
+    let module = session.module;
+    let mut notes = Vec::new();
     if module.has_invariant() {
         return Ok(Stated { given: Some(module.given(None)?), notes });
     }
@@ -86,7 +90,7 @@ pub fn own(session: &Session<'_>, clock: &Clock<'_>) -> Result<Stated, Error> {
         let Some((given, object)) = compiled else { continue };
         let is_vague = rank < VAGUE_CHECKERS && given.form == InvariantForm::Test;
         let mut checker = Checker { breakers: Vec::new(), rejects_some: false, is_used: module.uses(name), is_vague };
-        let doubt = match (tried(&trial, clock, object.clone(), &mut checker), checker.doubt(&trial.plan)) {
+        let doubt = match (try_checker(&trial, clock, object.clone(), &mut checker), checker.doubt(&trial.plan)) {
             (Err(_), _) => "it could not be tried".to_owned(),
             (_, Some(Doubt::RejectsNothing)) => "it was not seen to reject any value".to_owned(),
             (_, Some(Doubt::RejectsResultOf(op))) => {
@@ -97,7 +101,8 @@ pub fn own(session: &Session<'_>, clock: &Clock<'_>) -> Result<Stated, Error> {
                 return Ok(Stated { given: Some((given, object)), notes });
             }
         };
-        notes.push(format!("{name} was not taken for the invariant, since {doubt}. To have it checked, define `let invariant = {name}`."));
+        let advice = format!("To have it checked, define `let invariant = {name}`.");
+        notes.push(format!("{name} was not taken for the invariant, since {doubt}. {advice}"));
     }
     Ok(Stated { given: None, notes })
 }
@@ -110,7 +115,7 @@ pub fn written(options: &Options, module: &Module) -> Result<Option<(Given, Path
     }
 }
 
-/// That, or else the module's own checker.
+/// The invariant that is [`written`], or else the module's own checker.
 pub fn find(session: &Session<'_>, clock: &Clock<'_>) -> Result<Stated, Error> {
     match written(session.options, session.module)? {
         None => own(session, clock),

@@ -16,17 +16,23 @@ pub struct Outcome {
     records: Vec<String>,
 }
 
+/// What the log has where a clause has failed.
+fn record_of(clause: usize) -> String {
+    format!("clause {clause}")
+}
+
 impl Outcome {
     pub fn breaches(&self) -> impl Iterator<Item = Breach> {
         self.records.iter().filter_map(|record| record.parse().ok())
     }
 
-    /// Whether this clause of a [`roll_call`] was ever false.
+    /// Whether this clause of a [`clause_logger`] was ever false.
     pub fn refutes(&self, clause: usize) -> bool {
-        self.records.contains(&format!("clause {clause}"))
+        self.records.contains(&record_of(clause))
     }
 }
 
+/// The dune project that the module is in. It is an error if there is none.
 pub fn project<'a>(module: &'a Module, options: &Options) -> Result<&'a Project, Error> {
     module.project().ok_or_else(|| {
         Error::Input(format!(
@@ -37,12 +43,13 @@ pub fn project<'a>(module: &'a Module, options: &Options) -> Result<&'a Project,
 }
 
 /// An invariant that accepts every value, and logs which of these invariants do not. So one run judges them all.
-pub fn roll_call(clauses: impl Iterator<Item = String>) -> Given {
+pub fn clause_logger(clauses: impl Iterator<Item = String>) -> Given {
     let (mut modules, mut calls) = (String::new(), String::new());
     for (index, text) in clauses.enumerate() {
         modules += &format!("module Repok_clause_{index} = struct\n{text}end\n");
         calls += &format!(
-            "  (match Repok_clause_{index}.invariant value with true -> () | false | (exception _) -> {LOG_ONCE} \"clause {index}\");\n"
+            "  (match Repok_clause_{index}.invariant value with true -> () | false | (exception _) -> {LOG_ONCE} {:?});\n",
+            record_of(index)
         );
     }
     Given {

@@ -1,12 +1,12 @@
-//! Goes from a folder to the options for each abstract type in it.
+//! Goes from a file or a folder to the options for each abstract type in it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Options, Progress};
 use crate::lang::{Description, Span};
-use crate::load::Module;
 use crate::load::catalog::{self, Entry};
+use crate::load::{Error, Module, spare_inputs};
 
 /// The options for one type. A file's specification is the one beside it, unless another is given.
 pub fn focused(options: &Options, entry: Entry) -> Options {
@@ -16,11 +16,25 @@ pub fn focused(options: &Options, entry: Entry) -> Options {
     Options { spec: options.spec.clone().or(focused.existing("spec")).or(whole_file.existing("spec")), ..focused }
 }
 
+/// A target, with any module and type that the user has chosen in it.
+pub fn chosen(options: &Options, target: &str) -> Entry {
+    Entry { target: target.to_owned(), module: options.module.clone(), type_name: options.type_name.clone() }
+}
+
+/// The options for a target, before its types are told apart.
 pub fn whole(options: &Options, target: &str) -> Options {
-    focused(
-        options,
-        Entry { target: target.to_owned(), module: options.module.clone(), type_name: options.type_name.clone() },
-    )
+    focused(options, chosen(options, target))
+}
+
+/// Whether a target stands for one type, so that there are no others to look for.
+pub fn is_one_type(options: &Options, target: &str) -> bool {
+    options.module.is_some() || options.type_name.is_some() || target.ends_with(".ds")
+}
+
+/// Fails if writing the coverage would replace one of these files, or the interface of one.
+pub fn spare_from_coverage(options: &Options, files: impl Iterator<Item = PathBuf>) -> Result<(), Error> {
+    let Some(output) = &options.coverage else { return Ok(()) };
+    spare_inputs(output, files.flat_map(|file| [file.with_extension("mli"), file]))
 }
 
 /// The types of a file, with the applications that its specification names in place of their functors.
@@ -31,7 +45,8 @@ pub fn applied(whole: &Options, entries: Vec<Entry>) -> Vec<Entry> {
         let is_its = |application: &&String| application.split('(').next().map(str::trim) == entry.module.as_deref();
         let own =
             applications.iter().filter(is_its).map(|module| Entry { module: Some(module.clone()), ..entry.clone() });
-        Some(own.collect::<Vec<_>>()).filter(|own| !own.is_empty()).unwrap_or_else(|| vec![entry.clone()])
+        let own: Vec<Entry> = own.collect();
+        if own.is_empty() { vec![entry] } else { own }
     };
     entries.into_iter().flat_map(instances).collect()
 }
@@ -77,7 +92,8 @@ impl Identity {
     }
 }
 
-/// Without the modules that have the same layout and the same code as another. Of those, one that can hold its invariant is kept.
+/// Without the modules that have the same layout and the same code as another. Of those, one that can hold its
+/// invariant is kept.
 pub fn each_once(found: Vec<Options>) -> Vec<Options> {
     let mut kept: Vec<(Options, Option<Identity>, bool)> = Vec::new();
     for options in found {
@@ -85,7 +101,7 @@ pub fn each_once(found: Vec<Options>) -> Vec<Options> {
         let identity = module.as_ref().and_then(|module| Identity::of(&module.description));
         let can_hold = module.is_some_and(|module| module.description.placement.is_some());
         match kept.iter_mut().find(|(_, known, _)| known.is_some() && *known == identity) {
-            Some(namesake @ (_, _, false)) if can_hold => *namesake = (options, identity, true),
+            Some(alias @ (_, _, false)) if can_hold => *alias = (options, identity, true),
             Some(_) => {}
             None => kept.push((options, identity, can_hold)),
         }

@@ -21,14 +21,15 @@ const LEAST_SHARE: Duration = Duration::from_secs(1);
 /// get whatever it does not use.
 fn with_share(task: &Options, waiting: usize) -> Options {
     let Some(deadline) = task.deadline else { return task.clone() };
-    let (now, rounds) = (Instant::now(), waiting.div_ceil(cores()).max(1));
+    let now = Instant::now();
+    let rounds = waiting.div_ceil(cores()).max(1);
     let left = deadline.saturating_duration_since(now);
     let share = (left / u32::try_from(rounds).unwrap_or(u32::MAX)).max(LEAST_SHARE).min(left);
     Options { deadline: Some(now + share), timeout: task.timeout.min(share.mul_f64(SEARCH_SHARE)), ..task.clone() }
 }
 
 /// What a worker's answer says, or else the message of a panic. It is `None` if the worker died.
-fn understood<T: DeserializeOwned>(answer: Answer) -> Result<Option<T>, String> {
+fn decoded<T: DeserializeOwned>(answer: Answer) -> Result<Option<T>, String> {
     match answer {
         Answer::Done(json) => {
             serde_json::from_slice::<Result<T, String>>(&json).map_err(|error| error.to_string())?.map(Some)
@@ -38,8 +39,9 @@ fn understood<T: DeserializeOwned>(answer: Answer) -> Result<Option<T>, String> 
     }
 }
 
-/// Does `work` for each of the `tasks`, by its number and with its share of the time, in a process of its own. Its error is
-/// the message of a panic. `receive` is told whether the command is stopping, and says whether the task counts as done.
+/// Does `work` for each of the `tasks`, by its number and with its share of the time, in a process of its own. Its
+/// error is the message of a panic. `receive` is told whether the command is stopping, and says whether the task counts
+/// as done.
 pub fn for_each<T: Serialize + DeserializeOwned>(
     options: &Options,
     tasks: &[&Options],
@@ -47,7 +49,8 @@ pub fn for_each<T: Serialize + DeserializeOwned>(
     work: impl Fn(usize, Options) -> Result<T, String>,
     mut receive: impl FnMut(usize, Option<T>, bool) -> bool,
 ) -> Result<(), Error> {
-    let (done, panic) = (Cell::new(0), OnceCell::new());
+    let done = Cell::new(0);
+    let panic = OnceCell::new();
     let is_stopping = || options.cancel.load(Relaxed) || panic.get().is_some();
     let mut may_go_on = || {
         (options.progress)(progress(done.get(), tasks.len()));
@@ -66,7 +69,7 @@ pub fn for_each<T: Serialize + DeserializeOwned>(
         };
         serde_json::to_vec(&work(index, task)).unwrap_or_default()
     };
-    let mut take = |index: usize, answer: Answer| match understood(answer) {
+    let mut take = |index: usize, answer: Answer| match decoded(answer) {
         Ok(answer) => done.set(done.get() + usize::from(receive(index, answer, is_stopping()))),
         Err(message) => _ = panic.set(message),
     };
@@ -81,9 +84,9 @@ mod tests {
 
     #[test]
     fn a_panic_in_a_worker_or_in_its_job_is_no_report() {
-        let of_job = serde_json::to_vec(&Err::<(), _>("a slip")).unwrap();
-        for answer in [Answer::Panicked("a slip".to_owned()), Answer::Done(of_job)] {
-            assert_eq!(understood::<()>(answer).err().as_deref(), Some("a slip"));
+        let of_job = serde_json::to_vec(&Err::<(), _>("a bug")).unwrap();
+        for answer in [Answer::Panicked("a bug".to_owned()), Answer::Done(of_job)] {
+            assert_eq!(decoded::<()>(answer).err().as_deref(), Some("a bug"));
         }
     }
 

@@ -9,10 +9,12 @@ use crate::exec::{Sandbox, Special};
 use crate::lang::{OpId, Role};
 use crate::load::suite::Replacement;
 use crate::load::{Error, MONITORED, Module};
+use crate::model::names::is_invariant;
 
-/// The job makes a few calls, so this is only for one that hangs.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// The job that asks for arities makes a few calls, so this is only for one that hangs.
+const ARITY_PATIENCE: Duration = Duration::from_secs(1);
 
+/// A module, and which of its operations a monitor is to wrap.
 pub struct Wrapping<'a> {
     module: &'a Module,
     options: &'a Options,
@@ -24,7 +26,7 @@ pub struct Wrapping<'a> {
 fn arities(session: &Session<'_>, clock: &Clock<'_>) -> Option<Vec<u8>> {
     let limits = || clock.pulse();
     let sandbox = session.sandbox(session.module.object().ok()?, &limits).ok()?;
-    let answers = sandbox.run(1, PATIENCE, &mut |subject, _| {
+    let answers = sandbox.run(1, ARITY_PATIENCE, &mut |subject, _| {
         let arity = |op| u8::try_from(subject.arity(subject.special(Special::Operation(op))?)?).ok();
         (0..session.signature.operations.len()).map(|op| arity(op).unwrap_or(1)).collect()
     });
@@ -40,7 +42,7 @@ impl<'a> Wrapping<'a> {
             let (operation, name) = (&signature.operations[op], &signature.operations[op].name);
             let is_repeated = signature.operations[..op].iter().any(|earlier| earlier.name == *name);
             let is_excluded = options.skip.contains(name) || module.description.unwrappable.contains(name);
-            !(is_repeated || is_excluded || operation.is_outside || name.rsplit('.').next() == Some("invariant"))
+            !(is_repeated || is_excluded || operation.is_outside || is_invariant(name))
         };
         // One argument at a time is right for any function, if slower.
         let with_arity = |op: OpId| (op, arities.get(op).map_or(1, |&arity| arity.into()));
@@ -51,18 +53,19 @@ impl<'a> Wrapping<'a> {
         })
     }
 
-    /// What `attempt` makes of the best monitor that it accepts: a functor before an instance, and one that names the clause
-    /// before one that does not.
+    /// What `attempt` makes of the best monitor that it accepts: a functor before an instance, and one that names the
+    /// clause before one that does not.
     pub fn first_that_works<T>(
         &self,
         given: &Given,
         attempt: impl Fn(&Monitor<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let (module, mut complaint) = (self.module, String::new());
-        let (setting, explaining) =
-            (&Setting { opens: &[], ..module.setting(Some(given)) }, module.explaining(given, "Repok.Trail"));
-        for generic in [true, false].into_iter().filter(|generic| !generic || !module.description.parameters.is_empty())
-        {
+        let module = self.module;
+        let mut complaint = String::new();
+        let setting = &Setting { opens: &[], ..module.setting(Some(given)) };
+        let explaining = module.explaining(given, "Repok.Trail");
+        let is_functor = !module.description.parameters.is_empty();
+        for generic in [true, false].into_iter().filter(|generic| !generic || is_functor) {
             for explaining in explaining.as_deref().map(Some).into_iter().chain([None]) {
                 match attempt(&Monitor {
                     setting,
@@ -80,8 +83,8 @@ impl<'a> Wrapping<'a> {
                 }
             }
         }
-        let (path, mut state) =
-            (&module.description.path, given.stateless(&module.description, setting.source).omitted);
+        let path = &module.description.path;
+        let mut state = given.stateless(&module.description, setting.source).omitted;
         state.retain(|name| mentions(&complaint, name));
         Err(Error::Compile(match state.is_empty() || given.exported {
             true => format!(
@@ -96,7 +99,8 @@ impl<'a> Wrapping<'a> {
 
     /// The module's own file under its monitor, which writes to the log of this number.
     pub fn in_place(&self, given: &Given, number: usize) -> Result<Replacement, Error> {
-        let (module, project) = (self.module, suite::project(self.module, self.options)?);
+        let module = self.module;
+        let project = suite::project(self.module, self.options)?;
         let enclosure = Enclosure { number, unit: &project.unit, variable: MONITORED };
         let unfit = || {
             Error::Input(format!(

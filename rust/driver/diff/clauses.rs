@@ -42,12 +42,11 @@ impl Clauses<'_> {
         session.plan.properties.clear();
         let inferred = infer_loaded(&session, self.clock, Faults::SetAside);
         self.clock.limit.set(options.timeout);
-        let text = inferred
-            .ok()
-            .map(|inferred| inferred.report)
-            .filter(|report| report.status == Status::Invariant && !report.clauses.is_empty())?
-            .invariant;
-        Some(Given { text, form: InvariantForm::Test, exported: false })
+        let report = inferred.ok()?.report;
+        if report.status != Status::Invariant || report.clauses.is_empty() {
+            return None;
+        }
+        Some(Given { text: report.invariant, form: InvariantForm::Test, exported: false })
     }
 
     /// The invariant's code, with copies of the old types and helpers, for a client that calls the module `module`.
@@ -56,6 +55,7 @@ impl Clauses<'_> {
         setting.parameter_aliases() + &given.standalone(setting.description, setting.source, module)
     }
 
+    /// The new version, linked with the old invariant. If it can, that names the clause which fails.
     fn judged_object(&self, given: &Given) -> Option<PathBuf> {
         let explaining =
             self.old.explaining(given, "Repok_trail").map(|code| self.old.setting(None).parameter_aliases() + &code);
@@ -64,11 +64,14 @@ impl Clauses<'_> {
         explaining.and_then(link).or_else(|| link(self.code(given, "Repok_target.M")))
     }
 
-    /// For each of a few operations, a run of the new version in which it breaks the invariant. `None` if none could be tested.
+    /// For each of a few operations, a run of the new version in which it breaks the invariant. `None` if none could be
+    /// tested.
     fn breaches(&self, heap: &mut Heap, found: &Found, given: &Given) -> Option<Vec<Finding>> {
-        let (session, limits) = (self.session, || self.clock.pulse());
+        let session = self.session;
+        let limits = || self.clock.pulse();
         let sandbox = session.sandbox(self.judged_object(given)?, &limits).ok()?;
-        let (mut tester, mut breaches) = (session.tester(&sandbox, Inspection::Both, 0), Vec::new());
+        let mut tester = session.tester(&sandbox, Inspection::Both, 0);
+        let mut breaches = Vec::new();
         let drifts = found.drifts.iter().map(|(program, _)| program.clone()).collect();
         let corpus = Corpus::new(heap, (drifts, Vec::new()), false);
         tester.explorer.take_up(heap, &corpus);

@@ -11,7 +11,7 @@ use crate::exec::{Failure, SHARDS, Sandbox, Stop, isolate};
 use crate::explore::{Corpus, Effort, Explorer, Inspection, PATIENCE};
 use crate::infer::LONGEST_RUN;
 use crate::judge::precondition;
-use crate::lang::Heap;
+use crate::lang::{Heap, OpId, Role};
 use crate::load::{Error, explained_link_failure};
 use crate::report::Compared;
 
@@ -31,21 +31,20 @@ fn try_loading(built: &Built, sandbox: &dyn Sandbox) -> Result<(), Error> {
 
 /// Why no call should be made, if that is so.
 fn obstacle(session: &Session<'_>, pairing: &Pairing) -> Option<&'static str> {
-    let (module, has_type) = (session.module, !session.module.description.type_name.is_empty());
-    let is_shared = |op: usize| pairing.operations[op].is_some();
-    match session.signature.with_role(crate::lang::Role::Public).any(is_shared) {
-        false => Some("the two versions have no operation with the same name and type"),
-        true if session.plan.operations.is_empty() => {
-            Some("none of the operations that both versions have can be called")
-        }
-        true if !has_type && module.code.as_ref().is_some_and(|code| code.reaches_the_system()) => {
-            Some("it has no abstract type, and random arguments are no way to test its calls of the system")
-        }
-        true => None,
+    let module = session.module;
+    let has_type = !module.description.type_name.is_empty();
+    if !session.signature.with_role(Role::Public).any(|op| pairing.operations[op].is_some()) {
+        Some("the two versions have no operation with the same name and type")
+    } else if session.plan.operations.is_empty() {
+        Some("none of the operations that both versions have can be called")
+    } else if !has_type && module.code.as_ref().is_some_and(|code| code.reaches_the_system()) {
+        Some("it has no abstract type, and random arguments are no way to test its calls of the system")
+    } else {
+        None
     }
 }
 
-/// What ran of the new version: its changed words, and its points.
+/// Notes what ran of the new version: its changed words, and its points.
 fn add_coverage(compared: &mut Compared, session: &Session<'_>, new: &Built, changes: &Changes, ran: &[bool]) {
     let Some(code) = &new.module.code else { return };
     let has_run = |point: usize| ran.get(point) == Some(&true);
@@ -83,18 +82,20 @@ fn search(
         Inspection::Snapshot,
         session.options.seed,
     );
-    let (of_new, of_old) = (steered(session, new, sides.new), steered(session, old, sides.old));
-    explorer.take_up(heap, &of_old);
-    let ((mut due, hazards), (old_runs, _)) = (of_new.runs(heap), of_old.runs(heap));
+    let new_corpus = steered(session, new, sides.new);
+    let old_corpus = steered(session, old, sides.old);
+    explorer.take_up(heap, &old_corpus);
+    let (mut due, hazards) = new_corpus.runs(heap);
+    let (old_runs, _) = old_corpus.runs(heap);
     due.extend(old_runs.into_iter().chain(hazards.into_iter().map(|hazard| hazard.program)));
     let confirm = |heap: &Heap, differences: &[Difference]| {
         let endings = endings(session, clock, &old.module, differences, |setting, one| {
             emit::contrasting(&setting, heap, &one.finding, &one.contrast)
         });
         let is_shown = |(difference, [old, new]): (&Difference, [scripts::Ending; 2])| {
-            let is_greedy = difference.rank.severity == Severity::Greed
+            let is_exhausted = difference.rank.severity == Severity::Exhaustion
                 && matches!(new, Some(Err(Failure::Hung | Failure::OutOfMemory)));
-            old == Some(Ok(())) && (is_greedy || scripts::has_failed(&new))
+            old == Some(Ok(())) && (is_exhausted || scripts::has_failed(&new))
         };
         std::iter::zip(differences, endings).map(is_shown).collect()
     };
@@ -105,13 +106,25 @@ fn search(
     (search.found, stop)
 }
 
+fn note_on_stop(module: &str, stop: Stop) -> Option<String> {
+    match stop {
+        Stop::TimedOut => Some(format!("The comparison of {module} was cut short. Allow more time with --timeout.")),
+        Stop::Broken(why) | Stop::Damaged(why) | Stop::Unloadable(why) => {
+            Some(format!("The comparison of {module} could not go on: {why}."))
+        }
+        _ => None,
+    }
+}
+
+/// Builds both versions, searches for differences in what a caller sees, and then for any in the invariant.
 pub fn compare(old_options: &Options, options: &Options) -> Result<Compared, Error> {
     let clock = Clock::start(options);
     let [old, new] = &build_both(old_options, options)?;
     options.spare_sources(&new.module)?;
-    let (description, pairing) =
-        (&new.module.description, &Pairing::new(&old.module.description, &new.module.description));
-    let (session, (changes, files)) = (&Session::comparing(options, &new.module, pairing)?, changes(old, new));
+    let description = &new.module.description;
+    let pairing = &Pairing::new(&old.module.description, description);
+    let session = &Session::comparing(options, &new.module, pairing)?;
+    let (changes, files) = changes(old, new);
     let (added, removed) = (pairing.added.clone(), pairing.removed.clone());
     let mut compared = Compared { module: description.path.clone(), added, removed, files, ..Compared::default() };
     if let Some(obstacle) = obstacle(session, pairing) {
@@ -119,20 +132,22 @@ pub fn compare(old_options: &Options, options: &Options) -> Result<Compared, Err
         return Ok(Compared { obstacle: Some(obstacle.to_owned()), ..compared });
     }
 
-    let (limits, heap) = (|| clock.pulse(), &mut Heap::default());
-    let sandbox = |built: &'_ Built| session.sandbox_of(&old.module, built.object.clone(), &limits);
-    let (of_old, mut by_chance, of_new) = (sandbox(old)?, sandbox(old)?, session.sandbox(new.object.clone(), &limits)?);
-    by_chance.sandbox.has_true_chance = true;
-    try_loading(new, &of_new)?;
-    try_loading(old, &of_old).map_err(self::of_old)?;
+    let limits = || clock.pulse();
+    let heap = &mut Heap::default();
+    let old_sandbox = session.sandbox_of(&old.module, old.object.clone(), &limits)?;
+    let mut randomised = session.sandbox_of(&old.module, old.object.clone(), &limits)?;
+    randomised.sandbox.has_true_chance = true;
+    let new_sandbox = session.sandbox(new.object.clone(), &limits)?;
+    try_loading(new, &new_sandbox)?;
+    try_loading(old, &old_sandbox).map_err(of_old)?;
     let is_demanding =
-        |op: &usize| precondition(&session.judge, description, &session.signature.operations[*op].name).is_some();
+        |op: &OpId| precondition(&session.judge, description, &session.signature.operations[*op].name).is_some();
     let sides = &Sides {
         demanding: &session.plan.operations.iter().copied().filter(is_demanding).collect::<Vec<_>>(),
         plan: &session.plan,
-        old: &Counterpart { old: of_old, pairing },
-        old_by_chance: &Counterpart { old: by_chance, pairing },
-        new: &of_new,
+        old: &Counterpart { old: old_sandbox, pairing },
+        old_randomised: &Counterpart { old: randomised, pairing },
+        new: &new_sandbox,
         has_same_layout: pairing.has_same_layout,
         changed: &changes.points(new.module.code.as_ref().map_or(0, |code| code.points.len())),
     };
@@ -145,25 +160,15 @@ pub fn compare(old_options: &Options, options: &Options) -> Result<Compared, Err
     let mut differences: Vec<_> = found.differences.iter().collect();
     differences.sort_by_key(|difference| difference.rank);
     compared.differences = differences.into_iter().map(|one| reporter.difference(heap, &changes, one)).collect();
-    (compared.calls, compared.skipped, compared.notes) =
-        (reporter.compared(&found), reporter.not_compared(&found), reporter.comparison_notes(&found));
+    compared.calls = reporter.compared(&found);
+    compared.skipped = reporter.not_compared(&found);
+    compared.notes = reporter.comparison_notes(&found);
     if !found.drifts.is_empty() {
-        Clauses { session, clock: &clock, old: &old.module, old_options, sides, changes: &changes }.check(
-            heap,
-            &found,
-            &mut compared,
-        );
+        let clauses = Clauses { session, clock: &clock, old: &old.module, old_options, sides, changes: &changes };
+        clauses.check(heap, &found, &mut compared);
     }
     session.check_panic()?;
-    match stop {
-        Some(Stop::TimedOut) => compared
-            .notes
-            .push(format!("The comparison of {} was cut short. Allow more time with --timeout.", description.path)),
-        Some(Stop::Broken(why) | Stop::Damaged(why) | Stop::Unloadable(why)) => {
-            compared.notes.push(format!("The comparison of {} could not go on: {why}.", description.path))
-        }
-        _ => {}
-    }
+    compared.notes.extend(stop.and_then(|stop| note_on_stop(&description.path, stop)));
     // A departure that no script shows is no difference, and no reason to say that there is none.
     compared.is_incomplete = options.go_on().is_err() || found.differences.is_empty() && !found.unscripted.is_empty();
     if compared.calls.values().all(|calls| *calls == 0) {

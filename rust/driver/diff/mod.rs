@@ -13,8 +13,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde::{Deserialize, Serialize};
 
 use self::pairs::{Pair, Pairs};
+use super::targets::spare_from_coverage;
 use super::{Options, Progress, workers};
-use crate::load::{Deadline, Error, spare_inputs, toolchain_for, write_atomically};
+use crate::load::{Deadline, Error, toolchain_for, write_atomically};
 use crate::report::{Compared, Diff, comparison, lcov};
 
 /// What a worker sends back, unless the fault was repok's own.
@@ -26,6 +27,7 @@ enum Answer {
     OutOfTime,
 }
 
+/// Compares one pair in a worker. The error is the message of a panic.
 fn work(pair: &Pair, task: Options) -> Result<Answer, String> {
     let old = Options {
         target: pair.old.target.clone(),
@@ -41,7 +43,8 @@ fn work(pair: &Pair, task: Options) -> Result<Answer, String> {
     }
 }
 
-/// Compares each pair. `reword` puts the user's names for files into a message.
+/// Compares each pair, and counts those for which there was no time. `reword` puts the user's names for files into a
+/// message.
 fn compare_all(
     options: &Options,
     Pairs { pairs, mut unpaired }: Pairs,
@@ -55,22 +58,22 @@ fn compare_all(
             pair.new.invariant.clone(),
         ]
     });
-    let sources: Vec<PathBuf> = sources.flatten().flat_map(|file| [file.with_extension("mli"), file]).collect();
-    options.coverage.iter().try_for_each(|output| spare_inputs(output, sources.clone()))?;
+    spare_from_coverage(options, sources.flatten())?;
     let mut answers: Vec<Answer> = pairs.iter().map(|_| Answer::OutOfTime).collect();
     let receive = |index: usize, answer: Option<Answer>, _| {
         answers[index] = answer.unwrap_or(Answer::Broken("The process that compared it died.".to_owned()));
         true
     };
-    let (tasks, progress) =
-        (pairs.iter().map(|pair| &pair.new).collect::<Vec<_>>(), |done, total| Progress::Comparing { done, total });
+    let tasks: Vec<&Options> = pairs.iter().map(|pair| &pair.new).collect();
+    let progress = |done, total| Progress::Comparing { done, total };
     workers::for_each(options, &tasks, progress, |index, task| work(&pairs[index], task), receive)?;
     if let Some(Answer::Broken(said)) =
         answers.first().filter(|_| answers.iter().all(|answer| matches!(answer, Answer::Broken(_))))
     {
         return Err(Error::Input(reword(said)));
     }
-    let (mut all, mut unfinished) = (Vec::new(), 0);
+    let mut all = Vec::new();
+    let mut unfinished = 0;
     for (pair, answer) in std::iter::zip(&pairs, answers) {
         match answer {
             Answer::Compared(compared) => all.push(*compared),

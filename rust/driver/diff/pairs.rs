@@ -4,10 +4,14 @@ use std::path::Path;
 
 use super::versions::of_old;
 use crate::driver::Options;
-use crate::driver::targets::{applied, focused, whole};
+use crate::driver::targets::{applied, chosen, focused, is_one_type, whole};
 use crate::load::catalog::{self, Entry};
 use crate::load::{Error, in_source_tree, side_by_side};
 use crate::report::Compared;
+
+/// The reasons why a type or a module is in no pair.
+pub const ONLY_NEW: &str = "the old version lacks it";
+pub const ONLY_OLD: &str = "the new version lacks it";
 
 pub struct Pair {
     pub old: Entry,
@@ -40,11 +44,6 @@ pub fn left_out(options: &Options, reason: &str) -> Compared {
 impl Pairs {
     /// Adds the types of two targets. Each is given with the types that it has.
     pub fn add(&mut self, options: &Options, (old, olds): (&str, Vec<Entry>), (new, news): (&str, Vec<Entry>)) {
-        let entire = |target: &str| Entry {
-            target: target.to_owned(),
-            module: options.module.clone(),
-            type_name: options.type_name.clone(),
-        };
         let focus = |entry: Entry| {
             let focused = focused(options, entry);
             Options { invariant: options.invariant.clone().or(focused.existing("invariant")), ..focused }
@@ -57,12 +56,13 @@ impl Pairs {
             .iter()
             .filter_map(|entry| Some((olds.iter().find(|other| is_namesake(other, entry))?.clone(), entry.clone())));
         let mut found: Vec<(Entry, Entry)> = named.collect();
-        // What `infer` would take a target for serves where no names agree, and for the values beside several submodules.
+        // What `infer` would take a target for serves where no names agree, and for the values beside several
+        // submodules.
         let has_outer = found.iter().any(|(_, entry)| inner(entry, new).is_empty());
         let is_spread = news.windows(2).any(|pair| inner(&pair[0], new) != inner(&pair[1], new));
         if !found.is_empty() {
             let added = news.iter().filter(|entry| found.iter().all(|(_, paired)| paired != *entry));
-            self.unpaired.extend(added.map(|entry| left_out(&focus(entry.clone()), "the old version lacks it")));
+            self.unpaired.extend(added.map(|entry| left_out(&focus(entry.clone()), ONLY_NEW)));
             let removed = olds.iter().filter(|entry| found.iter().all(|(paired, _)| paired != *entry));
             self.unpaired.extend(removed.map(|entry| {
                 left_out(
@@ -71,12 +71,12 @@ impl Pairs {
                         module: Some(inner(entry, old).to_owned()).filter(|inner| !inner.is_empty()),
                         ..entry.clone()
                     }),
-                    "the new version lacks it",
+                    ONLY_OLD,
                 )
             }));
         }
         if found.is_empty() || !has_outer && is_spread {
-            found.push((entire(old), entire(new)));
+            found.push((chosen(options, old), chosen(options, new)));
         }
         self.pairs.extend(found.into_iter().map(|(old, new)| Pair { old, new: focus(new) }));
     }
@@ -88,14 +88,15 @@ pub fn of_targets(options: &Options, old: &str, new: &str) -> Result<Pairs, Erro
         source.map_or(target.to_owned(), |source| source.display().to_string())
     };
     let (old, new) = (located(old), located(new));
-    let is_chosen = options.module.is_some() || options.type_name.is_some();
-    let [olds, news] = side_by_side([&old, &new], |target| match is_chosen || target.ends_with(".ds") {
+
+    let [olds, news] = side_by_side([&old, &new], |target| match is_one_type(options, target) {
         true => Ok(Vec::new()),
         // A path through a functor, say, has no catalogue. It is what `infer` takes it for.
         false => catalog::of_target(&whole(options, target).request())
             .or_else(|error| if target.ends_with(".ml") { Err(error) } else { Ok(Vec::new()) }),
     });
-    let (news, mut pairs) = (news?, Pairs::default());
+    let news = news?;
+    let mut pairs = Pairs::default();
     pairs.add(options, (&old, olds.map_err(of_old)?), (&new, news));
     Ok(pairs)
 }

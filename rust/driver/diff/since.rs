@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use super::pairs::{Pairs, left_out};
+use super::pairs::{ONLY_NEW, ONLY_OLD, Pairs, left_out};
 use super::versions::of_old;
 use crate::driver::targets::whole;
 use crate::driver::{Options, Progress};
 use crate::load::{Affected, Error, Revision, affected, catalog, project_root, shown, side_by_side, toolchain_for};
 use crate::report::Compared;
 
+/// What has changed in a dune project since a revision.
 pub struct Change {
     pub revision: Revision,
     root: PathBuf,
@@ -69,19 +70,19 @@ impl Change {
             (options.progress)(Progress::Compiling);
             options.go_on()?;
             toolchain_for(&self.root)?.tools()?;
-            let (old, new) = (old.display().to_string(), shown(&file));
+            let old = old.display().to_string();
+            let new = shown(&file);
             let [olds, news] =
                 side_by_side([&old, &new], |target| catalog::of_found_file(&whole(options, target).request()));
             // The change has not broken what does not build here in either version, such as a helper of some tests.
-            if let (Err(Error::Compile(_) | Error::Input(_)), Err(Error::Compile(_) | Error::Input(_))) = (&news, &olds)
-            {
+            if [&news, &olds].iter().all(|types| matches!(types, Err(Error::Compile(_) | Error::Input(_)))) {
                 pairs.unpaired.push(left_out(&Options::new(new), "neither version builds"));
                 continue;
             }
             match (news?, olds.map_err(of_old)?) {
                 (Some(news), Some(olds)) => pairs.add(options, (&old, olds), (&new, news)),
-                (Some(_), None) => pairs.unpaired.push(left_out(&Options::new(new), "the old version lacks it")),
-                (None, Some(_)) => pairs.unpaired.push(left_out(&Options::new(new), "the new version lacks it")),
+                (Some(_), None) => pairs.unpaired.push(left_out(&Options::new(new), ONLY_NEW)),
+                (None, Some(_)) => pairs.unpaired.push(left_out(&Options::new(new), ONLY_OLD)),
                 (None, None) => {}
             }
         }

@@ -9,6 +9,7 @@ use crate::driver::Options;
 use crate::lang::Role;
 use crate::load::{Error, Module, Purpose, Request, side_by_side};
 
+/// How an error about the old version starts.
 pub const OLD_IS_BROKEN: &str = "The old version cannot be used";
 
 pub struct Built {
@@ -46,9 +47,11 @@ fn build(options: &Options, is_old: bool) -> Result<Built, Error> {
 
 pub fn build_both(old: &Options, new: &Options) -> Result<[Built; 2], Error> {
     let [old, new] = side_by_side([(old, true), (new, false)], |(options, is_old)| build(options, is_old));
-    let (mut new, old) = (new?, old.map_err(of_old)?);
+    let mut new = new?;
+    let old = old.map_err(of_old)?;
     // An argument that matters to either version is worth drawing.
-    let (known, other) = (&mut new.module.description.signature, &old.module.description.signature);
+    let known = &mut new.module.description.signature;
+    let other = &old.module.description.signature;
     join(&mut known.constants, &other.constants);
     join(&mut known.limits, &other.limits);
     join(&mut known.texts, &other.texts);
@@ -60,6 +63,7 @@ pub fn build_both(old: &Options, new: &Options) -> Result<[Built; 2], Error> {
     Ok([old, new])
 }
 
+/// Adds those of `others` that are not yet known.
 fn join<T: PartialEq + Clone>(known: &mut Vec<T>, others: &[T]) {
     let new: Vec<T> = others.iter().filter(|other| !known.contains(other)).cloned().collect();
     known.extend(new);

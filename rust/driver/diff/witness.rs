@@ -14,9 +14,10 @@ pub fn endings<T>(
     items: &[T],
     write: impl Fn(Setting<'_>, &T) -> String,
 ) -> Vec<[Ending; 2]> {
-    let (new, known) = (session.module, &old.description);
+    let new = session.module;
     let mut renamed = new.description.clone();
-    (renamed.path, renamed.preamble) = (known.path.clone(), known.preamble.clone());
+    renamed.path.clone_from(&old.description.path);
+    renamed.preamble.clone_from(&old.description.preamble);
     // A script may name the module's file too, for a type or a value beside the module.
     let [old_unit, new_unit] = [old, new].map(|module| module.description.head.split('.').next().unwrap_or_default());
     let alias = if old_unit != new_unit && new.file(Role::Public).is_some() {

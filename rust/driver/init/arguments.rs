@@ -20,9 +20,10 @@ pub fn relative(from: &Path, to: &Path) -> Result<String, Error> {
     Ok(up.join(to.components().skip(shared).collect::<PathBuf>()).display().to_string())
 }
 
-/// All that differs from the defaults.
+/// The arguments for a rule in the folder `home`: the type, and each option that differs from its default.
 pub fn written(options: &Options, home: &Path) -> Result<Vec<String>, Error> {
-    let (defaults, from_home) = (Options::new(""), |file: &PathBuf| relative(home, file));
+    let defaults = Options::new("");
+    let from_home = |file: &PathBuf| relative(home, file);
     let valued = [
         ("--spec", options.spec.iter().map(from_home).collect::<Result<_, _>>()?),
         ("--invariant", options.invariant.iter().map(from_home).collect::<Result<_, _>>()?),
@@ -48,10 +49,12 @@ pub fn written(options: &Options, home: &Path) -> Result<Vec<String>, Error> {
     Ok(subject.into_iter().chain(pairs).chain(switches.into_iter().flatten().map(str::to_owned)).collect())
 }
 
-/// The options that these arguments stand for, as far as they are known, and whether all are. `home` is the way to the rule.
+/// The options that these arguments stand for, as far as they are known, and whether all are. `home` is the way to the
+/// rule.
 pub fn read(arguments: &[String], home: &Path) -> (Options, bool) {
     let mut words = arguments.iter();
-    let (mut options, mut is_whole) = (Options::new(words.next().cloned().unwrap_or_default()), true);
+    let mut options = Options::new(words.next().cloned().unwrap_or_default());
+    let mut is_whole = true;
     while let Some(flag) = words.next() {
         let mut take = || {
             match flag.as_str() {
@@ -103,5 +106,31 @@ pub fn merged(given: Options, standing: Options) -> Options {
         inductive: given.inductive || standing.inductive,
         prove: given.prove || standing.prove,
         ..given
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn words(line: &str) -> Vec<String> {
+        line.split(' ').map(str::to_owned).collect()
+    }
+
+    #[test]
+    fn options_are_written_as_they_were_read() {
+        let folder = tempfile::tempdir().unwrap();
+        let home = folder.path().canonicalize().unwrap();
+        let arguments =
+            words("pile.ml --module Make --spec a.ml --skip pop --skip top --seed 7 --timeout 1.5 --strict");
+        let (mut options, is_whole) = read(&arguments, &home);
+        options.target = home.join(&options.target).display().to_string();
+        assert_eq!((written(&options, &home).unwrap(), is_whole), (arguments, true));
+    }
+
+    #[test]
+    fn an_unknown_or_unusable_argument_is_noticed() {
+        let is_whole = |line| read(&words(line), Path::new("")).1;
+        assert_eq!(["a.ml --explain", "a.ml --seed", "a.ml --timeout -1"].map(is_whole), [false; 3]);
     }
 }

@@ -1,8 +1,8 @@
 //! Settles an invariant that `check` passes, and what must be assumed for that.
 //!
 //! A fault of the module must not turn the tests red, nor cost the invariant a clause. So each finding goes into the
-//! specification, as a precondition, a bound on integers or an accepted operation, and the search
-//! starts again under that specification.
+//! specification, as a precondition, a bound on integers or an accepted operation, and the search starts again under
+//! that specification.
 
 use std::fs;
 use std::path::Path;
@@ -24,6 +24,7 @@ use crate::report::{FindingKind, FindingReport, Report, Status};
 /// How often findings are recorded before the search starts again. One fault can hide another.
 const MAX_ROUNDS: usize = 4;
 
+/// The invariant of one type, while it is being settled.
 pub struct Draft {
     pub options: Options,
     /// The module under the specification so far.
@@ -35,12 +36,15 @@ pub struct Draft {
     /// Code that makes a function of the module's the invariant, if one behaves as that.
     adopted: Option<String>,
     /// The check of a given invariant, if that fails for a reason that cannot be assumed away.
-    pub failure: Option<Report>,
+    failure: Option<Report>,
+    /// Whether tests have refuted some inferred clause.
+    pub has_lost_clauses: bool,
 }
 
 /// The finding that a failed check amounts to, if an operation broke the invariant.
 fn finding(report: &Report, module: &Module) -> Option<FindingReport> {
-    let (signature, blame) = (&module.description.signature, report.blame.as_ref()?);
+    let signature = &module.description.signature;
+    let blame = report.blame.as_ref()?;
     if signature.with_role(Role::Property).any(|op| signature.operations[op].name == blame.operation()) {
         return None;
     }
@@ -68,6 +72,7 @@ impl Draft {
             inferred: None,
             adopted: None,
             failure: None,
+            has_lost_clauses: false,
         }
     }
 
@@ -100,13 +105,14 @@ impl Draft {
         (text, covered.into_iter().map(|(_, finding)| finding.clone()).collect())
     }
 
-    /// Records these findings and adds to the specification, unless that would leave no way to build a value. Says whether it did.
+    /// Records these findings and adds to the specification, unless that would leave no way to build a value. Says
+    /// whether it did.
     fn assume(&mut self, findings: &[FindingReport], preconditions: &str) -> Result<bool, Error> {
         let (addition, covered) = self.remedy(findings, preconditions);
         let text = self.assumptions.clone() + &addition;
         self.findings.extend(covered);
-        let (work, existing) =
-            (scratch()?, self.options.spec.as_deref().map(read_text).transpose()?.unwrap_or_default());
+        let work = scratch()?;
+        let existing = self.options.spec.as_deref().map(read_text).transpose()?.unwrap_or_default();
         let spec = work.path().join("spec.ml");
         fs::write(&spec, format!("{existing}\n{text}")).map_err(Error::io(&spec))?;
         let options = Options { spec: Some(spec), ..self.options.clone() };
@@ -135,6 +141,8 @@ impl Draft {
         Ok(())
     }
 
+    /// Infers again for as long as there are findings to assume away. If that fails, it lets them cost the invariant
+    /// clauses.
     fn infer(&mut self) -> Result<(), Error> {
         for _ in 0..MAX_ROUNDS {
             let inferred = self.infer_once(Faults::SetAside)?;
@@ -153,7 +161,8 @@ impl Draft {
 
     /// Checks this text, or else the invariant that the user has given.
     fn check(&self, text: Option<String>) -> Result<Report, Error> {
-        let (clock, session) = (Clock::start(&self.options), Session::guarding(&self.options, &self.module)?);
+        let clock = Clock::start(&self.options);
+        let session = Session::guarding(&self.options, &self.module)?;
         match text.or(self.adopted.clone()) {
             Some(text) => check_text(&session, &clock, &text, "the inferred invariant"),
             None => check_loaded(&session, &clock, stated::find(&session, &clock)?),
@@ -162,7 +171,8 @@ impl Draft {
 
     /// Tries to prove the invariant, as the rules would. If that fails, they are only to check it.
     pub fn prove(&mut self) -> Result<Report, Error> {
-        let (clock, session) = (Clock::start(&self.options), Session::guarding(&self.options, &self.module)?);
+        let clock = Clock::start(&self.options);
+        let session = Session::guarding(&self.options, &self.module)?;
         let stated = match self.text() {
             Some(text) => Stated {
                 given: Some(self.module.given(Some((text.clone(), "the invariant".to_owned())))?),
@@ -200,6 +210,7 @@ impl Draft {
             .or(self.failure.as_ref())
     }
 
+    /// The text of the invariant, if there is one to write.
     pub fn text(&self) -> Option<&String> {
         self.adopted.as_ref().or_else(|| self.inferred.as_ref()?.0.report.invariant.as_ref())
     }
@@ -212,9 +223,9 @@ impl Draft {
     }
 
     /// The module under a monitor that logs which of the clauses fail.
-    pub fn roll_call(&self, number: usize) -> Result<Replacement, Error> {
+    pub fn logging_monitor(&self, number: usize) -> Result<Replacement, Error> {
         let wrapping = Wrapping::new(&Session::new(&self.options, &self.module)?, &Clock::start(&self.options))?;
-        wrapping.in_place(&suite::roll_call(self.clauses().into_iter()), number)
+        wrapping.in_place(&suite::clause_logger(self.clauses().into_iter()), number)
     }
 
     pub fn root(&self) -> Option<&Path> {
@@ -223,12 +234,16 @@ impl Draft {
 
     pub fn leave_out(&mut self, is_refuted: &[bool], by: &str) {
         if let Some((inferred, layout)) = &mut self.inferred {
+            self.has_lost_clauses |= is_refuted.contains(&true);
             refuted::leave_out(inferred, is_refuted, &self.module.description, layout, by);
         }
     }
 
+    /// Adds a note to the report of the inference, if there was one.
     pub fn note(&mut self, note: String) {
-        self.inferred.iter_mut().for_each(|(inferred, _)| inferred.report.notes.push(note.clone()));
+        if let Some((inferred, _)) = &mut self.inferred {
+            inferred.report.notes.push(note);
+        }
     }
 
     /// Leaves out the clauses that `check` refutes, since it makes more calls than the search did.

@@ -1,7 +1,7 @@
 //! `repok init`: adds the rules that make `dune test` guard an invariant.
 //!
-//! Each type gets a [`Draft`]. The project's tests then run once, against all the drafts. Only what has passed a trial is
-//! written, so a failure leaves the project as it was.
+//! Each type gets a [`Draft`]. The project's tests then run once, against all the drafts. Only what has passed a trial
+//! is written, so a failure leaves the project as it was.
 
 mod arguments;
 mod draft;
@@ -30,7 +30,7 @@ fn consult_tests(tasks: &mut [Task], options: &Options) -> Result<(), Error> {
     while let Some(root) = waiting.first().map(|draft| draft.root().map(Path::to_owned)) {
         let (mut drafts, mut monitors) = (Vec::new(), Vec::new());
         for draft in waiting.extract_if(.., |draft| draft.root() == root.as_deref()) {
-            match draft.roll_call(monitors.len()) {
+            match draft.logging_monitor(monitors.len()) {
                 Ok(monitor) => {
                     drafts.push(draft);
                     monitors.push(monitor);
@@ -70,8 +70,8 @@ pub fn init(options: &Options) -> Result<Initialised, Error> {
     Ok(guard(vec![(options.clone(), true)], options, |_| ())?.pop().unwrap_or_default())
 }
 
-/// [`init`] for each of these files, and for each type that is worth guarding in each of these folders. With no target, it
-/// takes the dune project around the working folder. `observer` is told of each type when it is done.
+/// [`init`] for each of these files, and for each type that is worth guarding in each of these folders. With no target,
+/// it takes the dune project around the working folder. `observer` is told of each type when it is done.
 pub fn init_all(
     targets: &[String],
     options: &Options,
@@ -103,12 +103,14 @@ pub fn init_all(
     let mut all = guard(types, options, &mut observer)?;
     for file in left_out {
         let reason = Some("It is in no library or installed program.".to_owned());
-        all.push(Initialised { target: vec![file], left_out: reason, ..Initialised::default() });
-        all.last().into_iter().for_each(&mut observer);
+        let done = Initialised { target: vec![file], left_out: reason, ..Initialised::default() };
+        observer(&done);
+        all.push(done);
     }
     Ok(all)
 }
 
+/// Drafts, tests and writes the rules of each type. Each comes with whether the user named it.
 fn guard(
     types: Vec<(Options, bool)>,
     options: &Options,

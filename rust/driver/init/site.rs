@@ -1,7 +1,7 @@
 //! The place in a project where a module's rules go, and the rules that work there.
 //!
-//! What a rule may depend on varies with the language version and the stanza. So the forms are tried in turn, on a view of
-//! the project, and the first that dune can run is the one that is written.
+//! What a rule may depend on varies with the language version and the stanza. So the forms are tried in turn, on a view
+//! of the project, and the first that dune can run is the one that is written.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,6 +13,7 @@ use crate::emit::rules::{FILE, HEADER, INCLUDE, PROBE};
 use crate::emit::{Anchor, Rules};
 use crate::load::{self, Change, DuneFile, Error, Owner, Project, formatters, located_sexps};
 
+/// The alias under which new rules are tried.
 const TRIAL: &str = "repok_trial";
 
 pub struct Site<'a> {
@@ -38,7 +39,8 @@ pub struct Wanted {
     pub inferred: Option<PathBuf>,
 }
 
-fn bytes(latin: &str) -> Vec<u8> {
+/// The bytes that a text was read from, as Latin-1.
+fn latin_bytes(latin: &str) -> Vec<u8> {
     latin.chars().map(|c| c as u8).collect()
 }
 
@@ -71,6 +73,7 @@ impl<'a> Site<'a> {
         ["dune", FILE].map(|name| self.way.join(name))
     }
 
+    /// The name of the module's library or program.
     fn name(&self) -> &str {
         let (Owner::Library(name) | Owner::Executable(name)) = &self.project.owner;
         name
@@ -86,11 +89,8 @@ impl<'a> Site<'a> {
     pub fn standing(&self) -> Result<Option<Options>, Error> {
         let rules: Vec<Rule> =
             [&self.included, &self.dune].into_iter().flat_map(|text| standing::rules(text)).collect();
-        match rules
-            .iter()
-            .find_map(|rule| rule.arguments(&["guard", "check"], &self.subject))
-            .map(|found| arguments::read(found, &self.way))
-        {
+        let found = rules.iter().find_map(|rule| rule.arguments(&["guard", "check"], &self.subject));
+        match found.map(|found| arguments::read(found, &self.way)) {
             Some((_, false)) => Err(Error::Input(format!(
                 "A rule of {} checks {} with an option that init does not have. Edit it by hand.",
                 self.files()[0].display(),
@@ -151,7 +151,8 @@ impl<'a> Site<'a> {
     }
 
     fn rules<'r>(&'r self, prerequisites: &'r [String]) -> Rules<'r> {
-        let (name, language) = (self.name(), load::language(&self.home));
+        let name = self.name();
+        let language = load::language(&self.home);
         let modes = self.stanzas.library(name).and_then(|stanza| stanza.find("modes"));
         let (archive, package) = match self.project.owner {
             Owner::Library(_) => {
@@ -184,10 +185,11 @@ impl<'a> Site<'a> {
         let own = arguments::written(&wanted.options, &self.home)?;
         let inferred = wanted.inferred.as_ref().map(|file| relative(&self.home, file)).transpose()?;
         let types = self.types_with(own.clone());
-        let dune = bytes(&without_old_rules(&self.dune, &own));
+        let dune = latin_bytes(&without_old_rules(&self.dune, &own));
         let dune = if self.has_include() { dune } else { appended(&dune, &formatters::stanzas(&self.home, INCLUDE)) };
 
-        let (Project { root, home, .. }, mut complaint) = (self.project, None);
+        let Project { root, home, .. } = self.project;
+        let mut complaint = None;
         let from_root = |(path, contents): &Change| {
             Some((absolute(path).ok()?.strip_prefix(root).ok()?.to_owned(), contents.clone()))
         };
@@ -196,11 +198,8 @@ impl<'a> Site<'a> {
             let more = || anchor.clone().into_iter().chain(inferred.as_ref().map(|file| rules.inference(&own, file)));
             let trial = self.included_with(rules.check(TRIAL, std::slice::from_ref(&own)), more());
             let trial = [(home.join("dune"), dune.clone()), (home.join(FILE), trial)];
-            match load::try_alias(
-                root,
-                &files.iter().filter_map(from_root).chain(trial).collect::<Vec<_>>(),
-                &home.join(TRIAL),
-            )? {
+            let changes: Vec<Change> = files.iter().filter_map(from_root).chain(trial).collect();
+            match load::try_alias(root, &changes, &home.join(TRIAL))? {
                 Ok(()) => return Ok([dune, self.included_with(rules.check("runtest", &types), more())]),
                 Err(said) => _ = complaint.get_or_insert(said),
             }

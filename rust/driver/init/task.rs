@@ -9,7 +9,7 @@ use super::arguments::{absolute, merged};
 use super::draft::Draft;
 use super::site::{Site, Wanted, appended};
 use crate::driver::prove::find_solver;
-use crate::driver::{Options, Progress, refuted, suite};
+use crate::driver::{Options, Progress, suite};
 use crate::load::{Change, Error, Module, formatters, write_atomically};
 use crate::report::{FindingReport, Report};
 
@@ -70,9 +70,12 @@ impl Task {
         Ok(())
     }
 
+    /// Makes a draft, unless the rules are already as asked.
     fn make_draft(&mut self, given: Options) -> Result<(), Error> {
         (given.progress)(Progress::Compiling);
-        given.prove.then(find_solver).transpose()?;
+        if given.prove {
+            find_solver()?;
+        }
         let options = given.with_specification()?;
         let mut module = Module::load(&options.request())?;
         let standing = Site::new(suite::project(&module, &options)?, &options)?.standing()?;
@@ -88,7 +91,8 @@ impl Task {
         let site = Site::new(suite::project(&module, &options)?, &options)?;
         let file = options.invariant.clone().or((!module.has_invariant()).then(|| options.companion("invariant")));
         let is_given = options.invariant.is_some() || file.as_ref().is_none_or(|file| file.exists());
-        ([self.done.dune_file, self.done.rules_file], self.done.invariant_file) = (site.files(), file);
+        [self.done.dune_file, self.done.rules_file] = site.files();
+        self.done.invariant_file = file;
         if is_given && site.has(&wanted(&options, &module)?)? {
             return Ok(());
         } else if !self.is_named && !is_guarded && site.is_unshipped() {
@@ -96,26 +100,28 @@ impl Task {
         }
         let draft = self.draft.insert(Draft::new(options, module));
         match (is_given, is_guarded) {
-            // A fault that has come since the first time is not to be assumed away. The trial of the rules will show it.
+            // A fault that has come since the first time is not to be assumed away. The trial of the rules will show
+            // it.
             (true, true) => {}
             (true, false) => draft.check_given()?,
             (false, _) => draft.adopt_or_infer()?,
         }
-        self.sift()
+        self.end_if_unguardable()
     }
 
     /// Ends the task if there is nothing to guard.
-    fn sift(&mut self) -> Result<(), Error> {
+    fn end_if_unguardable(&mut self) -> Result<(), Error> {
         let Some(draft) = &self.draft else { return Ok(()) };
         self.done.findings.clone_from(&draft.findings);
         match draft.obstacle() {
             Some(report) if !self.is_named => return Err(Error::Input(report.message.clone())),
             None if !self.is_named && draft.inferred.is_some() && draft.clauses().is_empty() => {
-                let is_refuted = draft.text().is_some_and(|text| refuted::has_records(text));
-                return Err(Error::Input(
-                    if is_refuted { "Tests refute each clause that was found." } else { "No clause was found." }
-                        .to_owned(),
-                ));
+                let why = if draft.has_lost_clauses {
+                    "Tests refute each clause that was found."
+                } else {
+                    "No clause was found."
+                };
+                return Err(Error::Input(why.to_owned()));
             }
             None => {}
             Some(report) if draft.inferred.is_some() => {
@@ -126,14 +132,17 @@ impl Task {
         Ok(())
     }
 
+    /// Checks the draft once more, tries its rules, and writes the files.
     pub fn finish(&mut self) -> Result<(), Error> {
         self.draft.iter_mut().filter(|draft| draft.inferred.is_some()).try_for_each(Draft::check_inferred)?;
-        self.sift()?;
-        let (Some(mut draft), done) = (self.draft.take(), &mut self.done) else { return Ok(()) };
+        self.end_if_unguardable()?;
+        let Some(mut draft) = self.draft.take() else { return Ok(()) };
+        let done = &mut self.done;
         if draft.options.prove {
             done.proof = Some(draft.prove()?);
         }
-        let (options, mut files) = (&draft.options, Vec::new());
+        let options = &draft.options;
+        let mut files = Vec::new();
         (options.progress)(Progress::RunningTests);
         if let Some((file, text)) = done.invariant_file.clone().zip(draft.text()) {
             files.push((file.clone(), formatters::code(&absolute(&file)?, text).into_bytes()));
@@ -151,8 +160,9 @@ impl Task {
         // A check or a formatter that was cut short has settled nothing.
         options.go_on()?;
         write_all(&files)?;
-        (done.changed, done.spec_file, done.inference) =
-            (true, assumed, draft.inferred.map(|(inferred, _)| inferred.report));
+        done.changed = true;
+        done.spec_file = assumed;
+        done.inference = draft.inferred.map(|(inferred, _)| inferred.report);
         Ok(())
     }
 }
