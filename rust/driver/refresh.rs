@@ -1,7 +1,7 @@
 //! Infers an invariant again, and keeps what its maintainer has written.
 //!
-//! The committed text loses each clause that no longer compiles or holds, and nothing else. Whatever is inferred and does
-//! not follow from the rest is added after it. Only a text that has nothing of its own left is replaced.
+//! The committed text loses each clause that no longer compiles or holds, and nothing else. Whatever is inferred and
+//! does not follow from the rest is added after it. Only a text that has nothing of its own left is replaced.
 
 use std::path::Path;
 
@@ -18,11 +18,12 @@ use crate::report::{Report, Status};
 
 /// How many forged values a clause must hold of, to follow from the committed text.
 const FORGERIES: usize = 20_000;
+/// What a compiler's message calls the file.
 const SHOWN: &str = "the committed invariant";
 
 /// Why a text cannot stand.
 enum Trouble {
-    /// At this byte, if the compiler says where.
+    /// It no longer compiles: at this byte, if the compiler says where.
     Stale(Option<usize>),
     /// This clause fails, by its words.
     Broken(String),
@@ -89,10 +90,12 @@ fn pruned(
 
 /// The text, with the inferred clauses that do not follow from it.
 fn completed(session: &Session<'_>, clock: &Clock<'_>, text: &str, inferred: &Invariant) -> Result<String, Error> {
-    let (module, limits) = (session.module, || clock.overall_pulse());
+    let module = session.module;
+    let limits = || clock.overall_pulse();
     let (given, object) = module.given(Some((text.to_owned(), SHOWN.to_owned())))?;
-    let (sandbox, budget, heap) =
-        (session.sandbox(object, &limits)?, Budget::new(session.scale(), true), &mut Heap::default());
+    let sandbox = session.sandbox(object, &limits)?;
+    let budget = Budget::new(session.scale(), true);
+    let heap = &mut Heap::default();
     let mut tester = session.tester(&sandbox, Inspection::Both, budget.check);
     tester.explorer.take_up(heap, &session.steered(clock).corpus);
     let has_pool = tester.explore(heap, budget.pool).is_ok();
@@ -108,7 +111,8 @@ fn completed(session: &Session<'_>, clock: &Clock<'_>, text: &str, inferred: &In
     Ok(amend::with_more(text, given.form, module.description.arity, &more))
 }
 
-/// A rule from release 1 is part of `dune test`, which must stay green for as long as the invariant holds.
+/// Keeps the text for as long as it holds. This is for a rule that gives no `--invariant`, as release 1 wrote them.
+/// Such a rule is part of `dune test`, which a new clause must not turn red.
 fn infer_if_broken(session: &Session<'_>, clock: &Clock<'_>, text: String) -> Result<Report, Error> {
     match check_text(session, clock, &text, SHOWN) {
         Ok(report) if report.status == Status::Holds => {
@@ -119,8 +123,10 @@ fn infer_if_broken(session: &Session<'_>, clock: &Clock<'_>, text: String) -> Re
     }
 }
 
+/// The inference of an invariant whose committed text is in `file`.
 pub fn infer_again(session: &Session<'_>, clock: &Clock<'_>, file: &Path) -> Result<Report, Error> {
-    let (text, description) = (read_text(file)?, &session.module.description);
+    let text = read_text(file)?;
+    let description = &session.module.description;
     if session.options.invariant.is_none() {
         return infer_if_broken(session, clock, text);
     }
@@ -129,7 +135,7 @@ pub fn infer_again(session: &Session<'_>, clock: &Clock<'_>, file: &Path) -> Res
         return Ok(inferred.report);
     }
     let is_refuted: Vec<bool> =
-        inferred.report.clauses.iter().map(|clause| refuted::is_recorded(&text, clause)).collect();
+        inferred.report.clauses.iter().map(|clause| refuted::is_recorded(&text, &clause.says)).collect();
     refuted::leave_out(&mut inferred, &is_refuted, description, &session.layout, refuted::BY_TESTS);
     // The search may have used up its time, and each check is short.
     clock.limit.set(std::time::Duration::MAX);
@@ -146,4 +152,18 @@ pub fn infer_again(session: &Session<'_>, clock: &Clock<'_>, file: &Path) -> Res
         }
     }
     session.finish(report)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_compilers_message_leads_to_a_byte_of_the_text() {
+        let text = "let invariant t =\n  t.size >= 0\n";
+        let at = |file: &str, place: &str| position(&format!("File \"{file}\", {place}:\nError: Unbound field"), text);
+        assert_eq!(at(SHOWN, "line 2, characters 4-8"), text.find("size"));
+        assert_eq!(at(SHOWN, "lines 1-2, characters 4-8"), text.find("invariant"));
+        assert_eq!(at("pile.ml", "line 2, characters 4-8"), None);
+    }
 }
