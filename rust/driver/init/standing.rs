@@ -11,8 +11,9 @@ const COMMENTS: [&str; 2] = ["; Check the invariant of ", "; Infer it again."];
 /// A stanza, and what it has repok do.
 pub struct Rule {
     pub place: Range<usize>,
-    /// Empty if it does not run repok. For `guard`, it has the name of the library or program too.
-    pub command: String,
+    /// Empty if it does not run repok.
+    command: String,
+    /// For `guard`, the name of the library or program.
     pub owner: Option<String>,
     /// The arguments of each type, without `--built`.
     pub types: Vec<Vec<String>>,
@@ -65,12 +66,12 @@ impl Rule {
 /// The text of a `dune` file without the rules that an earlier release wrote for this type.
 pub fn without_old_rules(text: &str, subject: &[String]) -> String {
     let mut text = text.to_owned();
-    for rule in rules(&text.clone()).iter().rev().filter(|rule| rule.arguments(&["check", "infer"], subject).is_some())
-    {
-        let before = text[..rule.place.start].trim_end();
+    for rule in rules(&text).iter().rev().filter(|rule| rule.arguments(&["check", "infer"], subject).is_some()) {
+        // The text is Latin-1, where the last byte of a letter in UTF-8 may pass for a space.
+        let before = text[..rule.place.start].trim_ascii_end();
         let commented =
             before.rsplit_once('\n').filter(|(_, line)| COMMENTS.iter().any(|start| line.starts_with(start)));
-        let start = commented.map_or(before, |(above, _)| above.trim_end()).len();
+        let start = commented.map_or(before, |(above, _)| above.trim_ascii_end()).len();
         text.replace_range(start..rule.place.end, "");
     }
     text
@@ -104,6 +105,13 @@ mod tests {
             let read = rules(&written.check("runtest", &types)).remove(0);
             assert_eq!((read.owner.as_deref(), read.types), (Some("demo"), types.to_vec()));
         }
+    }
+
+    #[test]
+    fn a_comment_before_an_old_rule_keeps_its_last_byte() {
+        let comment: String = "(library) ; voilà".bytes().map(char::from).collect();
+        let text = format!("{comment}\n\n(rule (action (run repok check a.ml --built x)))\n");
+        assert_eq!(without_old_rules(&text, &words("a.ml")), comment + "\n");
     }
 
     #[test]
