@@ -1,7 +1,7 @@
 open Json
 open Typedtree
 
-type linking = { note : expression -> Json.t; alias : Ident.t -> module_expr -> bool }
+type linking = { note : expression -> Json.t; alias : Ident.t -> module_expr -> bool; extension_name : Path.t -> string }
 type context = { unit_name : string; global : Path.t -> Types.value_description -> Json.t; linking : linking option }
 
 let variables : (string * string, int) Hashtbl.t = Hashtbl.create 256
@@ -50,13 +50,21 @@ let arguments constructor parts =
 
 let components parts = arguments (string_of_int (List.length parts)) parts
 
+let constructor_name context name extension =
+  match (context.linking, extension) with Some { extension_name; _ }, Some path -> extension_name path | _ -> name
+
+let is_format ty = match Compat.desc ty with Tconstr (path, _, _) -> Translate.is_format path | _ -> false
+
 let rec pattern context bind (Tree.Pattern whole) =
   let parts () = List.map (pattern context bind) (Tree.subpatterns whole) in
   let test =
     match whole.pat_desc with
     | Tpat_constant value -> constant context value
     | Tpat_tuple _ -> tagged "parts" [ String ""; List (components (parts ())) ]
-    | Tpat_construct (_, { cstr_name; _ }, _, _) -> tagged "parts" [ String cstr_name; List (arguments cstr_name (parts ())) ]
+    | Tpat_construct (_, { cstr_name = "()"; cstr_consts = 1; cstr_nonconsts = 0; _ }, _, _) -> tagged "parts" [ String ""; List [] ]
+    | Tpat_construct (_, { cstr_name; cstr_tag; _ }, _, _) ->
+        let name = constructor_name context cstr_name (match cstr_tag with Cstr_extension (path, _) -> Some path | _ -> None) in
+        tagged "parts" [ String name; List (arguments cstr_name (parts ())) ]
     | Tpat_variant (tag, _, _) -> tagged "parts" [ String ("`" ^ tag); List (arguments ("`" ^ tag) (parts ())) ]
     | Tpat_record _ -> tagged "parts" [ String ""; List (List.map (fun (name, _, inner) -> List [ String name; pattern context bind inner ]) (Tree.fields whole)) ]
     | Tpat_any | Tpat_var _ -> String "any"
@@ -107,6 +115,7 @@ and translated context whole =
   let { Tree.expressions; arms; _ } = Tree.children whole in
   let inner = expression context and branch = counted context and binder = pattern context (local context) in
   let all () = List.map inner expressions in
+  let other named = tagged "other" (named @ all () @ List.map (fun one -> tagged "function" [ arm context one ]) arms) in
   let make ?(labels = []) ?base constructor fields =
     let shape = [ ("constructor", String constructor); ("labels", strings labels); ("line", line whole.exp_loc) ] in
     let shape = ("mutable", strings (Tree.mutable_labels whole)) :: shape in
@@ -131,8 +140,10 @@ and translated context whole =
   | Texp_match _ -> tagged "match" [ inner (List.hd expressions); List (List.map (arm context) arms) ]
   | Texp_try _ -> tagged "try" [ inner (List.hd expressions); List (List.map (arm context) arms) ]
   | Texp_tuple _ -> make "" (components (all ()))
-  | Texp_construct (_, { cstr_name = "Format"; _ }, [ _; source ]) -> inner source
-  | Texp_construct (_, { cstr_name; _ }, _) -> make cstr_name (arguments cstr_name (all ()))
+  | Texp_construct (_, { cstr_res; _ }, [ _; source ]) when is_format cstr_res -> inner source
+  | Texp_construct (_, { cstr_name; cstr_tag; _ }, _) ->
+      let name = constructor_name context cstr_name (match cstr_tag with Cstr_extension (path, _) -> Some path | _ -> None) in
+      make name (arguments cstr_name (all ()))
   | Texp_variant (tag, _) -> make ("`" ^ tag) (arguments ("`" ^ tag) (all ()))
   | Texp_record { extended_expression; _ } ->
       let fields = List.map (fun (name, value) -> List [ String name; inner value ]) (Tree.assigned whole) in
@@ -149,11 +160,14 @@ and translated context whole =
       tagged "for" [ Int index; inner first; inner last; branch body; Int (if direction = Upto then 1 else -1) ]
   | Texp_assert _ -> Object [ ("assert", inner (List.hd expressions)) ]
   | Texp_array _ -> tagged "array" (all ())
+  | Texp_letop { let_; ands; _ } when Option.is_some context.linking ->
+      let operator { bop_op_path; bop_op_val; _ } = Object [ ("global", context.global bop_op_path bop_op_val) ] in
+      other (List.map operator (let_ :: ands))
   | _ -> (
       match (context.linking, Recent.opened whole, Recent.local_module whole) with
       | Some _, Some body, _ -> inner body
       | Some { alias; _ }, _, Some (ident, bound, body) when alias ident bound -> inner body
-      | _ -> tagged "other" (all () @ List.map (fun one -> tagged "function" [ arm context one ]) arms))
+      | _ -> other [])
 
 (* [fun ?(x = 1) -> e] is [fun given -> let x = match given with Some value -> value | None -> 1 in e]. *)
 and parameter context (param, default) body =

@@ -3,6 +3,7 @@
 type linking = {
   note : Typedtree.expression -> Json.t;
   alias : Ident.t -> Typedtree.module_expr -> bool;  (** Takes in a local module, if it can. *)
+  extension_name : Path.t -> string;  (** As {!Scope.extension_name}. *)
 }
 
 type context = {

@@ -25,14 +25,15 @@ let modelled (value : Scope.value) =
       | _ -> value)
   | _ -> value
 
+(* A [Construct], as in [rust/code/form.rs]. *)
 let construct expression =
   match expression.exp_desc with
   | Texp_lazy _ -> "lazy"
-  | Texp_letop _ -> "a binding operator"
-  | Texp_pack _ -> "a first-class module"
-  | Texp_object _ | Texp_send _ | Texp_new _ -> "an object"
-  | Texp_unreachable -> "a refutation case"
-  | _ -> ""
+  | Texp_letop _ -> "binding_operator"
+  | Texp_pack _ -> "package"
+  | Texp_object _ | Texp_send _ | Texp_new _ -> "object"
+  | Texp_unreachable -> "refutation"
+  | _ -> "other"
 
 let write ~type_name names =
   let proof = Scope.of_unit "Repok_proof" in
@@ -80,7 +81,7 @@ let write ~type_name names =
   let roots = List.map (fun name -> root (Scope.value_named proof name)) names in
   while not (Queue.is_empty pending) do
     let scope, unit_name, binding = Queue.pop pending in
-    let linking = Some { Bodies.note = note scope unit_name; alias = Scope.add_alias scope } in
+    let linking = Some { Bodies.note = note scope unit_name; alias = Scope.add_alias scope; extension_name = Scope.extension_name scope } in
     definitions := Bodies.definition { unit_name = instance scope; global = global scope; linking } binding :: !definitions
   done;
   Object

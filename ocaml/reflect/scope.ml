@@ -20,7 +20,7 @@ and modul =
 and definition = { uid : int; ident : Ident.t; decl : Types.type_declaration; scope : t; owner : owner }
 and argument = { text : string; actual : modul; mutable parameter : string option }
 and found = Defined of definition | Of_argument of argument * string | Missing of string
-and value = Bound of t * string * Ident.t * value_binding | Primitive of Primitive.description | Unbound
+and value = Bound of t * string * Ident.t * value_binding | Primitive of Primitive.description | Extension of string | Unbound
 
 type compiled = { name : string; code : structure; source : string; folder : string; flags : string list; imports : string list }
 
@@ -112,10 +112,13 @@ let named name select signature =
 let type_ident = function Types.Sig_type (ident, _, _, _) -> Some ident | _ -> None
 let module_ident = function Types.Sig_module (ident, _, _, _, _) -> Some ident | _ -> None
 
-let value_ident = function Types.Sig_value (ident, _, _) -> Some ident | _ -> None
+let value_ident = function Types.Sig_value (ident, _, _) | Sig_typext (ident, _, _, _) -> Some ident | _ -> None
 
 (* What [open struct ... end] binds is in the signature too, and is no member. *)
-let members = List.filter (function Types.Sig_value (_, _, Hidden) | Sig_type (_, _, _, Hidden) | Sig_module (_, _, _, _, Hidden) -> false | _ -> true)
+let members =
+  List.filter (function
+    | Types.Sig_value (_, _, Hidden) | Sig_type (_, _, _, Hidden) | Sig_typext (_, _, _, Hidden) | Sig_module (_, _, _, _, Hidden) -> false
+    | _ -> true)
 
 let member_type modul name =
   match modul with
@@ -138,12 +141,12 @@ let member_value modul name =
   match modul with Structure (_, signature) -> List.find_map bound (List.rev signature) | _ -> None
 
 let rec member_definition modul name =
-  let is_named = function Types.Sig_value (ident, _, _) -> Ident.name ident = name | _ -> false in
+  let is_named item = Option.map Ident.name (value_ident item) = Some name in
   match modul with
   | Structure (scope, signature) -> (
       match List.find_opt is_named (List.rev signature) with
       | Some (Sig_value (_, { val_kind = Val_prim primitive; _ }, _)) -> Primitive primitive
-      | Some (Sig_value (ident, _, _)) -> value_of scope ident
+      | Some (Sig_value (ident, _, _) | Sig_typext (ident, _, _, _)) -> value_of scope ident
       | _ -> Unbound)
   | Argument { actual; _ } -> member_definition actual name
   | Functor _ | Unknown _ -> Unbound
@@ -214,6 +217,13 @@ and find_module scope = function
       match[@warning "-8"] path with
       | Papply (functor_, argument) -> apply (find_module scope functor_) (find_module scope argument))
 
+and find_value scope = function
+  | Path.Pident ident -> value_of scope ident
+  | Pdot (prefix, name) -> member_definition (find_module scope prefix) name
+  | _ -> Unbound
+
+and extension_name scope path = match find_value scope path with Extension name -> name | _ -> Path.last path
+
 and structure_module scope owner =
   let add_item before item =
     let inner = { owner with outer = owner.outer @ [ List.rev before ] } in
@@ -234,7 +244,18 @@ and structure_module scope owner =
     let define { typ_id = ident; typ_type = decl; _ } =
       Ident.Tbl.add scope.types ident (lazy (Defined { uid = next_uid (); ident; decl; scope; owner }))
     in
+    let define_extension { ext_id; ext_kind; _ } =
+      let name () =
+        match ext_kind with
+        | Text_rebind (path, _) -> extension_name scope path
+        | _ when owner.unit_name = "Stdlib" -> Ident.name ext_id
+        | _ -> Printf.sprintf "%s@%d" (Ident.unique_name ext_id) scope.id
+      in
+      Ident.Tbl.add scope.values ext_id (lazy (Extension (name ())))
+    in
     (match item.str_desc with
+    | Tstr_exception { tyexn_constructor; _ } -> define_extension tyexn_constructor
+    | Tstr_typext { tyext_constructors; _ } -> List.iter define_extension tyext_constructors
     | Tstr_type (_, declarations) -> List.iter define declarations
     | Tstr_value (_, bindings) -> List.iter define_values bindings
     | Tstr_module binding -> bind binding
@@ -276,11 +297,6 @@ let find_type scope = function
   | Path.Pident ident -> type_of scope ident
   | Pdot (prefix, name) -> member_type (find_module scope prefix) name
   | path -> Missing (Path.name path ^ " has no definition")
-
-let find_value scope = function
-  | Path.Pident ident -> value_of scope ident
-  | Pdot (prefix, name) -> member_definition (find_module scope prefix) name
-  | _ -> Unbound
 
 let value_named scope name =
   Ident.Tbl.fold (fun ident _ found -> if Ident.name ident = name then value_of scope ident else found) scope.values Unbound

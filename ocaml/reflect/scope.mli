@@ -29,6 +29,7 @@ type found =
 type value =
   | Bound of t * string * Ident.t * Typedtree.value_binding  (** With the scope and the unit of its definition. *)
   | Primitive of Primitive.description
+  | Extension of string  (** An exception, or a constructor of another extensible type, by its {!extension_name}. *)
   | Unbound  (** Its definition cannot be read. *)
 
 type compiled = {
@@ -73,6 +74,10 @@ val of_unit : string -> t
 val find_type : t -> Path.t -> found
 val find_module : t -> Path.t -> modul
 val find_value : t -> Path.t -> value
+
+val extension_name : t -> Path.t -> string
+(** The same for all the names of one exception, and different for two that are only spelt alike. Those of [Stdlib], and
+    those whose definitions cannot be read, have their plain names. *)
 
 val value_named : t -> string -> value
 (** The one value of this name that the scope binds, even where no signature shows it. *)

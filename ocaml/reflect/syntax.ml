@@ -117,4 +117,4 @@ let library unit_name =
   in
   from 0
 
-let is_standard name = String.starts_with ~prefix:"Stdlib" name || String.starts_with ~prefix:"Camlinternal" name
+let is_standard name = library name = "Stdlib" || String.starts_with ~prefix:"Camlinternal" name

@@ -105,8 +105,21 @@ pub struct Note {
     /// An index into its program's files, unless it is code of the standard library's or of repok's.
     pub file: Option<usize>,
     pub line: u32,
-    /// What it is, if it is one of the better known that are only [`Expr::Other`].
-    pub construct: String,
+    /// What it is, if it is only an [`Expr::Other`].
+    pub construct: Construct,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "snake_case")]
+pub enum Construct {
+    Lazy,
+    BindingOperator,
+    /// A first-class module.
+    Package,
+    Object,
+    /// `-> .`
+    Refutation,
+    Other,
 }
 
 #[derive(Debug, Deserialize)]
@@ -169,7 +182,7 @@ pub enum Pattern {
     Raised(Box<Pattern>),
     Bind(Variable, Box<Pattern>),
     Constant(Constant),
-    /// A constructor's name, or none, and a pattern for some of its slots.
+    /// A constructor's name, or none for a tuple, a record or `()`; and a pattern for some of its slots.
     Parts(String, Vec<(String, Pattern)>),
     /// Anything else, with the patterns that are in it.
     Other(Vec<Pattern>),

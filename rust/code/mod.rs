@@ -14,7 +14,8 @@ mod sites;
 mod symbolic;
 
 pub use form::{
-    Arm, Code, Comparison, Constant, Expr, Extent, Global, Make, Note, Pattern, Position, Ran, Unit, Variable, parse,
+    Arm, Code, Comparison, Constant, Construct, Expr, Extent, Global, Make, Note, Pattern, Position, Ran, Unit,
+    Variable, parse,
 };
 pub use formulas::{Candidate, candidates};
 pub use grounds::{Facts, Grounds};

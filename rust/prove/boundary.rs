@@ -6,7 +6,7 @@ use super::eval;
 use super::machine::{Goal, Machine, Outcome, Reading};
 use super::outcome::Duty;
 use super::term::{FALSE, TRUE, Term};
-use super::types::{Ty, Type};
+use super::types::{MAX_PARTS, Ty, Type};
 use super::value::{Origin, Value};
 use super::view::View;
 use crate::code::{Expr, Variable};
@@ -266,6 +266,34 @@ fn gives_subject(signature: &lang::Signature, view: View, goes_out: bool, seen: 
     goes_out && view.is_subject(signature) || inner.iter().enumerate().any(&mut gives)
 }
 
+/// Whether a value of this type can bring the caller a subject's record under another type's name, as the argument
+/// `int ref -> unit` can where `t` is `int ref`. The value goes out to the caller, or else comes in.
+fn shows_record(machine: &mut Machine<'_>, ty: Ty, goes_out: bool, seen: &mut Vec<(Ty, bool)>) -> bool {
+    if seen.contains(&(ty, goes_out)) {
+        return false;
+    }
+    seen.push((ty, goes_out));
+    if seen.len() > MAX_PARTS || goes_out && machine.types.holds(ty, machine.repr) {
+        return true;
+    }
+    let mut crossings = Vec::new();
+    for &part in machine.types.parts(ty).iter().chain([&ty]) {
+        if let Type::Arrow(param, result) = machine.types[part] {
+            crossings.extend([(param, !goes_out), (result, goes_out)]);
+        }
+    }
+    crossings.extend(machine.types.mutable_parts(ty).into_iter().map(|part| (part, !goes_out)));
+    crossings.into_iter().any(|(part, goes_out)| shows_record(machine, part, goes_out, seen))
+}
+
+/// Whether the code may call a function that is kept in top-level state, where `let () = hook := f` can put any other.
+fn may_call_hook(machine: &mut Machine<'_>, code: &Expr) -> bool {
+    machine.program.types_of_state(code).into_iter().any(|index| {
+        let ty = machine.types.written(index);
+        machine.types.mutable_parts(ty).into_iter().any(|part| machine.types.holds_function(part))
+    })
+}
+
 /// Whether an operation can neither give out a subject nor change one, whatever else its code does.
 pub fn is_trivial(machine: &mut Machine<'_>, op: OpId) -> bool {
     let signature = machine.signature;
@@ -274,10 +302,14 @@ pub fn is_trivial(machine: &mut Machine<'_>, op: OpId) -> bool {
     }
     let Some(record) = machine.root.clone() else { return true };
     let (Ok((code, _)), Ok(operation)) = (root(machine, op), Operation::new(machine, op)) else { return false };
-    let has_code = machine.types.parts(machine.repr).iter().any(|&part| machine.types.arity(part) > 0);
-    let shows_record =
-        !operation.result.1.is_sealed(signature) && machine.types.holds(operation.result.0, machine.repr);
-    !has_code && !shows_record && !machine.program.may_write(code, |labels| record.labels().eq(labels.iter().copied()))
+    let crossings = operation.params.iter().map(|&param| (param, false)).chain([(operation.result, true)]);
+    let is_shown = crossings
+        .filter(|((_, view), _)| !view.is_sealed(signature))
+        .any(|((ty, _), goes_out)| shows_record(machine, ty, goes_out, &mut Vec::new()));
+    !is_shown
+        && !machine.types.holds_function(machine.repr)
+        && !may_call_hook(machine, code)
+        && !machine.program.may_write(code, |labels| record.labels().eq(labels.iter().copied()))
 }
 
 /// Whether a search for a breach can do without an operation, even where the invariant is about arrays or shared blocks.

@@ -171,7 +171,8 @@ fn of_data<'p>(machine: &mut Machine<'p>, a: &Value<'p>, b: &Value<'p>, is_total
     Ok(found.unwrap_or(EQUAL))
 }
 
-/// `a == b`. Of two immutable blocks, a proof knows only that they have one constructor if it holds.
+/// `a == b`. Of two immutable blocks, a proof knows only that they have one constructor if it holds. Nor does it know
+/// which boxed numbers, strings or empty arrays the compiler shares.
 pub fn physical<'p>(machine: &mut Machine<'p>, a: &Value<'p>, b: &Value<'p>) -> Outcome<Term> {
     let is_same = a.identity() == b.identity();
     let is_possible = match (a, b) {
@@ -197,10 +198,11 @@ pub fn physical<'p>(machine: &mut Machine<'p>, a: &Value<'p>, b: &Value<'p>) -> 
             }
             return Ok(machine.terms.any(ways));
         }
-        _ if machine.follows() || is_same && matches!(a, Value::Node(_)) => truth(is_same),
+        (Value::Node(_), Value::Node(_)) => return Ok(TRUE),
+        _ if !machine.run.is_proof || machine.follows() && is_same => return Ok(truth(is_same)),
         _ => TRUE,
     };
-    if machine.follows() || is_same && matches!(a, Value::Node(_)) {
+    if !machine.run.is_proof || machine.follows() && is_possible == FALSE {
         return Ok(is_possible);
     }
     let is_shared = machine.unknown_truth()?;

@@ -86,10 +86,13 @@ struct Folded<'p> {
     reading: Reading<'p>,
 }
 
+#[derive(Default)]
 pub struct Contracts<'p> {
     book: Rc<RefCell<Book<'p>>>,
     /// Each call of an instance, with its leaves.
     pub calls: RefCell<Vec<(usize, Vec<Value<'p>>)>>,
+    /// The instances of the logic that other code has called, and has taken to be pure.
+    pub borrowed: RefCell<Vec<usize>>,
     readings: RefCell<FxHashMap<(usize, Vec<Identity>), Reading<'p>>>,
     folded: RefCell<Vec<Folded<'p>>>,
     inclusions: RefCell<Vec<Inclusion<'p>>>,
@@ -128,8 +131,7 @@ pub fn demand<'p>(machine: &mut Machine<'p>, instance: &Instance<'p>, when: When
 
 impl<'p> Contracts<'p> {
     pub fn new(book: Rc<RefCell<Book<'p>>>) -> Self {
-        let (calls, readings, folded, inclusions) = Default::default();
-        Self { book, calls, readings, folded, inclusions }
+        Self { book, ..Self::default() }
     }
 
     fn instance(&self, index: usize) -> Rc<Instance<'p>> {
@@ -144,9 +146,7 @@ impl<'p> Contracts<'p> {
         } else if book.instances.len() > MOST_INSTANCES {
             return machine.gap("more recursive functions than one proof can hold");
         }
-        let has_function =
-            |ty: Ty| machine.types.parts(ty).iter().chain([&ty]).any(|&part| machine.types.arity(part) > 0);
-        let may_write = shape.leaves.iter().map(|leaf| leaf.ty).any(has_function)
+        let may_write = shape.leaves.iter().any(|leaf| machine.types.holds_function(leaf.ty))
             || shape.closures.iter().flat_map(Closure::bodies).any(|code| machine.program.may_write(code, |_| true));
         let mut guesser = Guesser {
             machine,
@@ -391,6 +391,9 @@ impl<'p> Host<'p> for Contracts<'p> {
         }
         leaves.iter().try_for_each(|leaf| data::escape(machine, leaf))?;
         let index = self.register(machine, shape, true)?;
+        if !machine.run.is_logic {
+            self.borrowed.borrow_mut().push(index);
+        }
         let reading = self.reading(machine, index, leaves)?;
         take(machine, reading)
     }

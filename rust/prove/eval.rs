@@ -12,7 +12,7 @@ use super::program::Group;
 use super::term::{FALSE, TRUE, Term, truth};
 use super::types::{Constructor, Field, Ty, Type};
 use super::value::{Body, Closure, Code, Frame, Rest, Sort, Value};
-use crate::code::{Arm, Expr, Global, Make, Note, Variable};
+use crate::code::{Arm, Construct, Expr, Global, Make, Note, Variable};
 
 /// How deeply calls may nest.
 const MAX_DEPTH: usize = 600;
@@ -122,11 +122,15 @@ pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) ->
             machine.require(condition, "Assert_failure").map(|()| machine.unit())
         }
         Expr::While(..) | Expr::For(..) => looped(machine, frame, expr),
-        Expr::Other(_) => match note.map(|note| note.construct.as_str()) {
-            Some("") => machine.gap("a local module or exception, or another rare construct"),
-            Some(construct) => machine.gap(construct),
-            None => machine.gap("a call that leaves out a labelled argument"),
-        },
+        Expr::Other(_) => machine.gap(match note.map(|note| note.construct) {
+            Some(Construct::Lazy) => "lazy",
+            Some(Construct::BindingOperator) => "a binding operator",
+            Some(Construct::Package) => "a first-class module",
+            Some(Construct::Object) => "an object",
+            Some(Construct::Refutation) => "a refutation case",
+            Some(Construct::Other) => "a local module or exception, or another rare construct",
+            None => "a call that leaves out a labelled argument",
+        }),
     }
 }
 
@@ -312,7 +316,10 @@ fn constructor<'p>(
 
 fn made<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr, make: &'p Make) -> Outcome<Value<'p>> {
     if matches!(make.constructor.as_str(), "true" | "false") {
-        return Ok(Value::Truth(truth(make.constructor == "true")));
+        let ty = written(machine, expr);
+        if !matches!(machine.types[ty], Type::Data(..)) {
+            return Ok(Value::Truth(truth(make.constructor == "true")));
+        }
     }
     let constructor = constructor(machine, frame, expr, make);
     let writes = machine.run.writes;

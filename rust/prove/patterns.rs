@@ -72,7 +72,7 @@ pub fn test<'p>(
             compare::structural(machine, value, &wanted, false)?.equal
         }
         Pattern::Parts(name, parts) => {
-            let mut matches = if name.is_empty() || name == "()" { TRUE } else { data::is(machine, value, name)? };
+            let mut matches = if name.is_empty() { TRUE } else { data::is(machine, value, name)? };
             for (index, (slot, part)) in parts.iter().enumerate().filter(|(_, (_, part))| !matches!(part, Pattern::Any))
             {
                 if matches != FALSE {

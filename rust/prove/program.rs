@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::code::linked::Linked;
-use crate::code::{Arm, Expr, Global, Pattern, Variable};
+use crate::code::{Arm, Construct, Expr, Global, Pattern, Variable};
 
 /// The bindings of one `let`.
 pub type Group = [(Pattern, Expr)];
@@ -134,8 +134,7 @@ impl<'p> Program<'p> {
         let is_own = match pattern {
             Pattern::Any | Pattern::Bind(..) => true,
             Pattern::Parts(name, parts) => {
-                (name.is_empty() || name == "()")
-                    && parts.iter().all(|(label, _)| !self.mutable_labels.contains(label.as_str()))
+                name.is_empty() && parts.iter().all(|(label, _)| !self.mutable_labels.contains(label.as_str()))
             }
             _ => false,
         };
@@ -164,6 +163,8 @@ impl<'p> Program<'p> {
     /// Whether it may set a field of a record whose labels pass this test.
     pub fn may_write(&self, code: &Expr, is_watched: impl Fn(&[&str]) -> bool) -> bool {
         self.has(code, |expr| match expr {
+            // The code of a class is not linked.
+            Expr::Noted(note, _) => note.construct == Construct::Object,
             Expr::Set(set) => is_watched(&set.labels.iter().map(String::as_str).collect::<Vec<_>>()),
             Expr::Global(global) => match global.primitive.as_deref() {
                 Some("%setfield0" | "%incr" | "%decr") => is_watched(&["contents"]),
@@ -174,6 +175,21 @@ impl<'p> Program<'p> {
             },
             _ => false,
         })
+    }
+
+    /// The types of the expressions that it needs, and that are evaluated when the module is loaded.
+    pub fn types_of_state(&self, code: &Expr) -> Vec<usize> {
+        let mut types = Vec::new();
+        for body in self.behind(self.named_in(code)).into_iter().map(|other| &self.linked.definitions[other].body) {
+            if !matches!(body.bare(), Expr::Function(_) | Expr::Global(_)) {
+                body.each(&mut |expr| {
+                    if let Expr::Noted(note, _) = expr {
+                        types.push(note.ty);
+                    }
+                });
+            }
+        }
+        types
     }
 
     /// Whether it may write to an array or to bytes.

@@ -80,13 +80,24 @@ impl<'a, 'p> Prover<'a, 'p> {
         Ok(Proof { verdicts, assumptions: self.machine.assumptions, queries: self.queries.into_iter().collect() })
     }
 
-    /// These units, and those of all the instances that they call, but for the logic once that is settled.
+    /// Whether a unit rests on the body of an instance that it calls. A function that only a `pre_` function has brought
+    /// into the logic was never settled, so it is read as soon as other code takes it to be pure.
+    fn rests_on(&self, unit: usize, callee: usize) -> bool {
+        let book = self.book.borrow();
+        let is_logic = |index: usize| book.instances[index].is_logic;
+        let is_logic_body = || self.bodies.iter().any(|(&index, &body)| body == unit && is_logic(index));
+        !(book.is_logic_settled && is_logic(callee))
+            || book.instances[callee].settled.get().is_none()
+                && (self.units[unit].borrowed.contains(&callee) || is_logic_body())
+    }
+
+    /// These units, and all that they rest on, as far as the first with a gap.
     fn reach(&mut self, first: &[usize]) -> Vec<usize> {
         let (mut found, mut position) = (first.to_vec(), 0);
         while let Some(&next) = found.get(position).filter(|&&next| self.units[next].gap.is_none()) {
             position += 1;
             for index in self.units[next].calls.iter().map(|(index, _)| *index).collect::<BTreeSet<_>>() {
-                if self.book.borrow().is_logic_settled && self.book.borrow().instances[index].is_logic {
+                if !self.rests_on(next, index) {
                     continue;
                 }
                 let unit = *self.bodies.entry(index).or_insert_with(|| {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::code::linked::{Body, Label, Linked, Written};
 
 /// A type with more parts than this is taken to have no end, as `type 'a nest = ('a * 'a) nest option` has not.
-const MAX_PARTS: usize = 400;
+pub const MAX_PARTS: usize = 400;
 
 /// An index into [`Types`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -342,6 +342,25 @@ impl<'p> Types<'p> {
     /// Whether a value of type `whole` may be, or hold, one of the canonical type `part`.
     pub fn holds(&mut self, whole: Ty, part: Ty) -> bool {
         self.parts(whole).iter().chain([&whole]).any(|&own| self.canonical(own) == part)
+    }
+
+    /// Whether its values may be, or hold, a function.
+    pub fn holds_function(&mut self, ty: Ty) -> bool {
+        self.parts(ty).iter().chain([&ty]).any(|&part| self.arity(part) > 0)
+    }
+
+    /// The types of the mutable fields and of the arrays' items inside its values.
+    pub fn mutable_parts(&mut self, ty: Ty) -> Vec<Ty> {
+        let mut found = Vec::new();
+        for &part in self.parts(ty).iter().chain([&ty]) {
+            if let Type::Array(item) = self[part] {
+                found.push(item);
+            }
+            let constructors = self.constructors(part);
+            let fields = constructors.iter().flat_map(|one| &one.fields);
+            found.extend(fields.filter(|field| field.is_mutable).map(|field| field.ty));
+        }
+        found
     }
 
     /// One type for all that have the same constructors and fields, as an invariant's copy of a hidden type does.

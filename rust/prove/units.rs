@@ -23,6 +23,8 @@ pub struct Unit<'p> {
     pub query: Query,
     /// Each call of an instance, with its leaves.
     pub calls: Vec<(usize, Vec<Value<'p>>)>,
+    /// The instances of the logic that it needs to be pure.
+    pub borrowed: Vec<usize>,
     pub inputs: Vec<Value<'p>>,
     pub gap: Option<Gap>,
 }
@@ -47,7 +49,15 @@ pub fn encode<'p>(
         Err(Stop::Gap(gap)) => Some(gap),
         Err(Stop::Dead) => Some(Gap { what: "code that it cannot follow".to_owned(), place }),
     };
-    Unit { name, place, query: run.query, calls: contracts.calls.take(), inputs, gap }
+    Unit {
+        name,
+        place,
+        query: run.query,
+        calls: contracts.calls.take(),
+        borrowed: contracts.borrowed.take(),
+        inputs,
+        gap,
+    }
 }
 
 pub fn of_invariant<'p>(machine: &mut Machine<'p>, book: &Shared<'p>) -> Unit<'p> {
