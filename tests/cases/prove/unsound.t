@@ -19,8 +19,11 @@ lend: it uses a mutable value that comes to be shared
 $ unproved layout 'val empty : t val wrap : t -> t' 'type t = Empty | Format of int * t let empty = Empty let wrap t = Format (-1, t)
 >   let invariant = function Empty -> true | Format (n, _) -> n >= 0'
 wrap: public calls were run, and it broke the invariant
-$ unproved nothing 'val make : bool -> t' "$flag"' let never = false type k = () | Other
->   let make b = { holds = match if b then () else Other with () -> true | Other -> never }'
+$ unproved nothing 'val make : bool -> t' "$flag"' type k = () | Other
+>   let make b = { holds = match if b then () else Other with () -> true | Other -> false }'
+make: public calls were run, and it broke the invariant
+$ unproved third 'val make : unit -> t' 'type t = { n : int } let invariant t = t.n = 0 type k = true | false | Maybe
+>   let make () = { n = match false with Maybe -> 0 | _ -> 1 }'
 make: public calls were run, and it broke the invariant
 ## A top-level value that depends on which exception is which, or on what the compiler shares.
 $ unproved namesake 'val other : t val same : t' "$flag"' module A = struct exception E end exception E exception Again = E
