@@ -15,7 +15,7 @@ module Stdlib__List = struct
 
   let rec fold f total = function [] -> total | x :: rest -> fold f (f total x) rest
 
-  (* A sum has no accumulator here, so that it is a measure of the list alone. *)
+  (* A fold of [fun total x -> total + e] is read with no accumulator, so that it is a measure of the list alone. *)
   external is_sum : ('a -> 'b -> 'a) -> bool = "repok_is_sum"
   external same : 'a -> 'b = "%identity"
 
@@ -48,7 +48,10 @@ module Stdlib__List = struct
 
   let rec filter keeps = function [] -> [] | x :: rest -> if keeps x then x :: filter keeps rest else filter keeps rest
   let find_all = filter
-  let rec filter_map f = function [] -> [] | x :: rest -> ( match f x with Some y -> y :: filter_map f rest | None -> filter_map f rest)
+
+  let rec filter_map f = function
+    | [] -> []
+    | x :: rest -> ( match f x with Some y -> y :: filter_map f rest | None -> filter_map f rest)
 
   let rec partition keeps = function
     | [] -> ([], [])

@@ -4,8 +4,6 @@ open Json
 (* The function does more than an accessor does. *)
 exception Other
 
-let numbers path = List (List.map (fun index -> Int index) path)
-
 (* The variables of a pattern that cannot fail, each with the path to what it binds. *)
 let rec bindings path (Tree.Pattern pattern) =
   let at index inner = bindings (path @ [ index ]) inner in
@@ -40,9 +38,9 @@ let rec formula variables expression =
       match (Source.path_name path, args) with
       | "Stdlib.+", [ _; _ ] -> Object [ ("sum", List (List.map (formula variables) args)) ]
       | "Stdlib.-", [ _; _ ] -> Object [ ("difference", List (List.map (formula variables) args)) ]
-      | ("Stdlib.String.length" | "Stdlib.Bytes.length" | "Stdlib.Array.length"), [ only ] -> Object [ ("length", numbers (place variables only)) ]
+      | ("Stdlib.String.length" | "Stdlib.Bytes.length" | "Stdlib.Array.length"), [ only ] -> Object [ ("length", ints (place variables only)) ]
       | _ -> raise Other)
-  | _ -> Object [ ("field", numbers (place variables expression)) ]
+  | _ -> Object [ ("field", ints (place variables expression)) ]
 
 (* The arms of [function ...], or of [fun x -> match x with ...]. *)
 let arms body =

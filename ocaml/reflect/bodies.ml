@@ -66,7 +66,9 @@ let rec pattern context bind (Tree.Pattern whole) =
         let name = constructor_name context cstr_name (match cstr_tag with Cstr_extension (path, _) -> Some path | _ -> None) in
         tagged "parts" [ String name; List (arguments cstr_name (parts ())) ]
     | Tpat_variant (tag, _, _) -> tagged "parts" [ String ("`" ^ tag); List (arguments ("`" ^ tag) (parts ())) ]
-    | Tpat_record _ -> tagged "parts" [ String ""; List (List.map (fun (name, _, inner) -> List [ String name; pattern context bind inner ]) (Tree.fields whole)) ]
+    | Tpat_record _ ->
+        let field (name, _, inner) = List [ String name; pattern context bind inner ] in
+        tagged "parts" [ String ""; List (List.map field (Tree.fields whole)) ]
     | Tpat_any | Tpat_var _ -> String "any"
     | Tpat_alias _ | Tpat_value _ -> List.hd (parts ())
     | Tpat_or _ -> tagged "either" (parts ())
@@ -152,7 +154,8 @@ and translated context whole =
   | Texp_setfield (record, _, label, value) ->
       let place = [ ("slot", String label.lbl_name); ("labels", strings (Tree.labels whole)); ("line", line whole.exp_loc) ] in
       Object [ ("set", Object (place @ [ ("record", inner record); ("value", inner value) ])) ]
-  | Texp_ifthenelse (test, yes, no) -> tagged "if" (inner test :: List.map branch (yes :: Option.to_list no) @ if Option.is_none no then [ make "()" [] ] else [])
+  | Texp_ifthenelse (test, yes, no) ->
+      tagged "if" (inner test :: List.map branch (yes :: Option.to_list no) @ if Option.is_none no then [ make "()" [] ] else [])
   | Texp_sequence (first, second) -> tagged "sequence" [ inner first; inner second ]
   | Texp_while (test, body) -> tagged "while" [ inner test; branch body ]
   | Texp_for (index, _, first, last, direction, body) ->
@@ -181,6 +184,7 @@ and parameter context (param, default) body =
       tagged "function" [ case (bind given) (tagged "let" [ List [ List [ param; chosen ] ]; body ]) ]
   | _ -> tagged "function" [ case param body ]
 
+(* The body of a function, an arm, a branch or a loop, as a point if it gets a counter. *)
 and counted context body =
   let place = Object [ ("unit", String context.unit_name); ("line", line body.exp_loc); ("extent", extent body.exp_loc) ] in
   match if is_point body && Option.is_none context.linking then Marks.add Marks.points body place else None with

@@ -1,7 +1,7 @@
 (** Turns typed definitions into the small form of [rust/code/form.rs], and gives their parts {!Marks}. *)
 
 type linking = {
-  note : Typedtree.expression -> Json.t;
+  note : Typedtree.expression -> Json.t;  (** Its type and its line, as a [Note]. *)
   alias : Ident.t -> Typedtree.module_expr -> bool;  (** Takes in a local module, if it can. *)
   extension_name : Path.t -> string;  (** As {!Scope.extension_name}. *)
 }
@@ -22,3 +22,4 @@ val extent : Location.t -> Json.t
 (** The line and column at which it starts, and those at which it ends. *)
 
 val definition : context -> Typedtree.value_binding -> Json.t
+(** One binding of a structure, as a [Definition]. *)

@@ -31,7 +31,11 @@ let definition modul name =
 
 (* Whether the signature's values mention the type, and only as an argument of abstract ones: it marks them, and has no values. *)
 let is_marker env signature ident =
-  let is_hiding path = match Env.find_type path env with decl -> is_abstract decl && not (List.mem path [ Predef.path_array; Predef.path_lazy_t ]) | exception Not_found -> false in
+  let is_hiding path =
+    match Env.find_type path env with
+    | decl -> is_abstract decl && not (List.mem path [ Predef.path_array; Predef.path_lazy_t ])
+    | exception Not_found -> false
+  in
   let rec mentions ~inside depth ty =
     let any = List.exists (mentions ~inside (depth + 1)) in
     depth < 8
@@ -99,7 +103,8 @@ let distinct ~is_wanted entries =
       | Declared { definition = None; _ } -> false
       | Declared { definition = Some { is_generic = false; _ } as definition; _ } ->
           List.exists (function { origin = Declared other; _ } -> other.definition = definition | _ -> false) kept
-      | Declared { definition; in_functor } -> let has_operations other = List.for_all (fun place -> List.mem place (Lazy.force other.operations)) (Lazy.force entry.operations) in
+      | Declared { definition; in_functor } ->
+          let has_operations other = List.for_all (fun place -> List.mem place (Lazy.force other.operations)) (Lazy.force entry.operations) in
           List.exists (fun other -> generic other = definition && has_operations other) (if in_functor then kept else entries)
       | Borrowed { other; arguments } ->
           let is_same = function { origin = Borrowed known; _ } -> Path.same other known.other && arguments = known.arguments | _ -> false in
@@ -117,7 +122,7 @@ let of_module env ~aliases ~path root =
   of_path env ~home ~path ~in_functor:false modul own
 
 let of_target ~aliases =
-  let root = Path.Pdot (Pident (Ident.create_persistent "Repok_target"), "M") in
+  let root = Path.Pdot (Scope.unit_path "Repok_target", "M") in
   let entries = of_module (Compmisc.initial_env ()) ~aliases ~path:[] root in
   (* A name that starts inside the module is for a type that is listed there. *)
   distinct ~is_wanted:(fun entry origin -> entry.path = [] && Ident.persistent (Path.head origin)) entries
@@ -125,7 +130,7 @@ let of_target ~aliases =
 let of_archives archives =
   let env = Compmisc.initial_env () and units = List.concat_map Link.units archives in
   let is_public name = not (is_hidden name || String.starts_with ~prefix:"Camlinternal" name) in
-  let of_unit name = of_module env ~aliases:true ~path:[ name ] (Pident (Ident.create_persistent name)) in
+  let of_unit name = of_module env ~aliases:true ~path:[ name ] (Scope.unit_path name) in
   let is_wanted _ origin = Ident.persistent (Path.head origin) && not (List.mem (Ident.name (Path.head origin)) units) in
   let entries = List.concat_map of_unit (List.filter is_public units) in
   distinct ~is_wanted (List.filter (fun entry -> not (reaches_the_system entry.path)) entries)

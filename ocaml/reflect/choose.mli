@@ -3,6 +3,9 @@
 exception Refused of string
 (** The cause and the remedy. *)
 
+val refuse : ('a, unit, string, 'b) format4 -> 'a
+(** @raise Refused with this message. *)
+
 val scrape : Env.t -> Path.t -> Types.module_type
 (** The type of a module, with its name or alias expanded. *)
 
@@ -22,6 +25,7 @@ val main_type : Env.t -> Path.t -> name:string -> wanted:string option -> bare:b
 (** The name of the type to study. In a [bare] module, one with no signature, it need not be abstract. *)
 
 val abstract_types : Env.t -> Path.t -> string list
+(** The names of the types of a module that pass {!is_abstract}. *)
 
 val has_no_type : Env.t -> Path.t -> name:string -> bare:bool -> bool
 (** Whether the module has no abstract type, nor a [t] in a [bare] file. *)

@@ -6,7 +6,7 @@ let report event number operands =
   let args = Exp.constant (Const.int number) :: operands in
   Exp.apply (name [ "Repok_support"; event ]) (List.map (fun arg -> (Asttypes.Nolabel, arg)) args)
 
-(* The right operand is evaluated first, as ever. *)
+(* Reports the operands of a comparison before it is made. The right one is evaluated first, as the compiler has it. *)
 let with_operands number (call : Parsetree.expression) =
   let bind variable value body = Exp.let_ Nonrecursive [ Vb.mk (Pat.var (Location.mknoloc variable)) value ] body in
   match call.pexp_desc with

@@ -4,9 +4,7 @@ open Translate
 type request = { name : string; wanted : string option; source_unit : string option; bare : bool; has_spec : bool; reads_code : bool; compares : bool }
 type application = { argument : Scope.argument; formal : Ident.t option; expects : Types.module_type; env : Env.t }
 
-let unit_path name = Path.Pident (Ident.create_persistent name)
-let target = Path.Pdot (unit_path "Repok_target", "M")
-let refuse format = Printf.ksprintf (fun message -> raise (Choose.Refused message)) format
+let target = Path.Pdot (Scope.unit_path "Repok_target", "M")
 
 let settle { name; _ } =
   let env = Compmisc.initial_env () in
@@ -17,7 +15,7 @@ let settle { name; _ } =
       (* The target may be open where the functor is applied, and have an [Int] of its own. *)
       let openings = "" :: List.filter (fun opening -> Standin.is_well_typed env ("struct " ^ opening ^ " end")) [ "open " ^ name ] in
       let fits text = List.for_all (fun opening -> Standin.is_well_typed env (applied opening text)) openings in
-      let library = Path.Pident (Ident.create_persistent (List.hd (String.split_on_char '.' name))) in
+      let library = Scope.unit_path (List.hd (String.split_on_char '.' name)) in
       let argument { Standin.text; is_lawful } = Object [ ("argument", Object [ ("text", String text); ("is_lawful", Bool is_lawful) ]) ] in
       option argument (Standin.choose env ~near:[ library ] ~fits expects)
   | _ -> option (fun name -> Object [ ("submodule", String name) ]) (Choose.submodule env target ~name)
@@ -34,8 +32,8 @@ let rec unapply scope (expr : Typedtree.module_expr) =
       match Mtype.scrape env (Env.scrape_alias env functor_.mod_type) with
       | Mty_functor (Named (formal, expects), _) ->
           (Scope.apply modul (Scope.of_argument argument), head, earlier @ [ { argument; formal; expects; env } ])
-      | _ -> refuse "repok cannot apply a generative functor. Apply it in a file, and name that module with --module.")
-  | _ -> refuse "The module must be a name or a functor applied to names. Define it in a file, and name it with --module."
+      | _ -> Choose.refuse "repok cannot apply a generative functor. Apply it in a file, and name that module with --module.")
+  | _ -> Choose.refuse "The module must be a name or a functor applied to names. Define it in a file, and name it with --module."
 
 and text (_, head, applications) = String.concat "" (head :: List.map (fun a -> "(" ^ a.argument.text ^ ")") applications)
 
@@ -63,7 +61,7 @@ let local_value env name =
 
 (* The values and modules of [Stdlib], and the predefined types and constructors, whose names mean something else here. *)
 let shadowed env =
-  let stdlib = unit_path "Stdlib" in
+  let stdlib = Scope.unit_path "Stdlib" in
   let differs find expected name =
     match find (Longident.Lident name) env with
     | path, _ when Path.same path expected -> None
@@ -102,7 +100,7 @@ let tests env (owner : Scope.owner) =
 let is_exported env name =
   let hides aliases =
     let main = Syntax.library aliases in
-    let has_it () = match Env.find_module (Pdot (unit_path main, name)) env with _ -> true | exception Not_found -> false in
+    let has_it () = match Env.find_module (Pdot (Scope.unit_path main, name)) env with _ -> true | exception Not_found -> false in
     aliases = main ^ "__" && main <> name && not (has_it ())
   in
   not (List.exists hides !Translate.opened)
@@ -123,14 +121,16 @@ let parameter { argument; expects; env; _ } =
   let name = Option.value argument.parameter ~default:"Argument" in
   Object [ ("name", String name); ("expects", String expects); ("argument", String argument.text) ]
 
-let is_constrained param = Bool (match Compat.desc param with Tvar _ -> false | _ -> true)
+let is_constrained param = Bool (not (is_variable param))
 
+(* The unit through which callers reach the target. *)
 let rec entry_unit env (expr : Typedtree.module_expr) =
   match expr.mod_desc with
   | Tmod_constraint (inner, _, _, _) | Tmod_apply (inner, _, _) -> entry_unit env inner
   | Tmod_ident (path, _) -> ( try Ident.name (Path.head (Env.normalize_module_path None env path)) with _ -> "")
   | _ -> ""
 
+(* A definition for a type that has none. No real one has the number 0. *)
 let undefined name decl owner = { Scope.uid = 0; ident = Ident.create_local name; decl; scope = Scope.of_unit "Repok_target"; owner }
 
 (* Two versions of a module can be compared with no type to study. The empty name then stands for one that nothing has. *)
@@ -151,10 +151,9 @@ let locate env { name; wanted; source_unit; bare; _ } =
         let decl = { (Env.find_type (Pdot (target, type_name)) env) with type_manifest = None } in
         undefined type_name decl (Scope.empty_owner "")
     | Missing reason ->
-        refuse "The definition of %s.%s cannot be read: %s. Build the library with -bin-annot, or give repok its source file." name type_name reason
+        Choose.refuse "The definition of %s.%s cannot be read: %s. Build the library with -bin-annot, or give repok its source file." name type_name reason
   in
   let { Scope.ident; decl; scope; owner; _ } as definition = defining (Scope.member_type modul type_name) in
-  
   let final_env =
     if Some owner.unit_name = source_unit then Some (Envaux.env_of_only_summary owner.structure.str_final_env) else None
   in
@@ -187,7 +186,8 @@ let report ({ has_spec; reads_code; compares; _ } as request) =
   let { Scope.ident; decl; scope; owner; _ } = definition in
   let arity = decl.type_arity in
   let at view = instance view (Pident ident) (List.init arity Table.var) in
-  let repr = if definition.uid = 0 then Table.opaque Scope.made_at_run_time else at (match inside with Some env -> Inside (env, scope) | None -> Behind scope) in
+  let view = match inside with Some env -> Inside (env, scope) | None -> Behind scope in
+  let repr = if definition.uid = 0 then Table.opaque Scope.made_at_run_time else at view in
   let folder name = Option.map fst (Scope.whereabouts name) in
   let casts = applications = [] && Option.is_some inside && Translate.sealed_in (fun name -> folder name = folder owner.unit_name) in
   let repr = if casts then at (Behind scope) else repr in
@@ -207,22 +207,21 @@ let report ({ has_spec; reads_code; compares; _ } as request) =
   let public = Operations.public env target ~line ~is_whole:compares in
   let public = public @ if applications = [] && has_type then Operations.around env target ~written:head ~type_name else [] in
   let public = if compares then List.map Visible.printing public else public in
-  let specified = if has_spec then Operations.specified env (unit_path "Repok_spec") else [] in
+  let specified = if has_spec then Operations.specified env (Scope.unit_path "Repok_spec") else [] in
   let called = public @ List.filter (fun (operation : Operations.t) -> operation.role = "property") specified in
   let operations = public @ specified @ Foreign.operations env called in
   let operations = operations @ if compares then Visible.readers env operations else [] in
   let viewers = Foreign.viewers env public in
   let exceptions = Operations.exceptions env target in
-  let numbers all = List (List.map (fun n -> Int n) all) in
   let ways =
     [
       ("hideouts", if has_type then Hideouts.of_target env target ~type_name else List []);
-      ("viewers", numbers (List.mapi (fun position _ -> List.length operations + position) viewers));
-      ("packages", numbers (Translate.with_origin (function Packaged _ -> true | _ -> false)));
-      ("objects", numbers (Translate.with_origin (function Object_type -> true | _ -> false)));
+      ("viewers", ints (List.mapi (fun position _ -> List.length operations + position) viewers));
+      ("packages", ints (Translate.with_origin (function Packaged _ -> true | _ -> false)));
+      ("objects", ints (Translate.with_origin (function Object_type -> true | _ -> false)));
     ]
   in
-  (* Each formula gives one. *)
+  (* The formulas that are read off the code give a [bool], so the table needs that type. *)
   if reads_code then ignore (Table.bool ());
   let specification = if has_spec then Scope.read_structure "Repok_spec" else None in
   let signature =
@@ -233,8 +232,8 @@ let report ({ has_spec; reads_code; compares; _ } as request) =
       ("ways", Object ways);
       ("exceptions", List exceptions);
       ("helpers", List helpers);
-      ("constants", numbers (Source.constants code));
-      ("limits", numbers (Source.limits code));
+      ("constants", ints (Source.constants code));
+      ("limits", ints (Source.limits code));
       ("texts", strings (Source.texts (Scope.code owner)));
       ("roles", Roles.of_structures (Scope.structures ()));
       ("accessors", List (Accessors.of_structure code));
@@ -255,8 +254,7 @@ let report ({ has_spec; reads_code; compares; _ } as request) =
   let is_own = if reads_code then Reach.explore env ~entry ~owners:units (Origins.places modul names @ beside) else Fun.const true in
   Object
     [
-      ("signature", Object (("held", numbers (Translate.defined_in (Fun.negate is_own))) :: signature));
-      
+      ("signature", Object (("held", ints (Translate.defined_in (Fun.negate is_own))) :: signature));
       ("definitions", definitions);
       ("comments", Origins.comments env target names);
       ("dead_ends", dead_ends);

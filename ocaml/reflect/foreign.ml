@@ -9,7 +9,6 @@ let max_readers = 4
 (* How many modules away from the target an argument's own arguments are looked for. *)
 let max_depth = 3
 let take count = List.filteri (fun position _ -> position < count)
-let is_main index = Table.attribute index "main" = Bool true
 let is_other index = Table.kind index = "abstract" && Table.attribute index "main" = Bool false
 let others types = List.filter is_other (Table.closure types)
 let words text = List.concat_map (String.split_on_char '_') (String.split_on_char '.' (String.lowercase_ascii text))
@@ -18,6 +17,7 @@ let is_unsafe name = List.exists (fun word -> word = "unsafe" || word = "uncheck
 (* Made-up file names, commands and addresses are no way to test a data structure. *)
 let reaches_the_system home = Path.name home = "Stdlib" || List.exists (fun word -> List.mem word [ "unix"; "thread"; "io"; "sys" ]) (words (Path.name home))
 
+(* Code for a value of a module. A functor application needs a name before it can be looked into. *)
 let expression home name =
   let text = Translate.path_text home and name = Syntax.value_name name in
   match String.rindex_opt text ')' with
@@ -45,7 +45,7 @@ let takes instance operation = holds instance (Table.params operation.ty)
 (* What makes a value from nothing, what makes a larger one, and what fills one in place. *)
 let constructors ?(max_builders = max_builders) instance neighbours =
   let fills operation =
-    Table.attribute (Table.result operation.ty) "form" = String "unit"
+    Table.has_form "unit" (Table.result operation.ty)
     && List.mem instance (Table.params operation.ty)
     && List.length (Table.params operation.ty) > 1
     && not (List.exists (fun param -> Table.kind param = "arrow") (Table.params operation.ty))
@@ -55,7 +55,7 @@ let constructors ?(max_builders = max_builders) instance neighbours =
   take max_makers makers @ take max_builders builders @ take max_fillers (List.filter fills usable)
 
 let readers instance neighbours =
-  let shows types = List.exists is_main (Table.closure types) in
+  let shows types = List.exists Table.is_main (Table.closure types) in
   let reads operation =
     let callbacks, plain = List.partition (fun param -> Table.kind param = "arrow") (Table.params operation.ty) in
     List.mem instance plain && (not (shows plain)) && shows (Table.result operation.ty :: List.concat_map Table.params callbacks)
@@ -101,7 +101,7 @@ let makers env instance =
 let viewer instance neighbours =
   let named name = List.find_opt (fun operation -> String.ends_with ~suffix:name operation.code) neighbours in
   let called name = List.filter_map named [ "." ^ name; "." ^ name ^ ")" ] in
-  let shows operation = Table.params operation.ty = [ instance ] && List.exists is_main (Table.closure [ Table.result operation.ty ]) in
+  let shows operation = Table.params operation.ty = [ instance ] && List.exists Table.is_main (Table.closure [ Table.result operation.ty ]) in
   take 1 (List.filter shows (called "to_seq" @ called "to_list" @ if called "set" = [] then [] else called "get"))
 
 let viewers env own =

@@ -16,10 +16,11 @@ let make ?(definitions = []) name ty =
       if is_simple && List.length params <= max_params then Some { name; definitions; params; result = Table.result ty } else None
   | _ -> None
 
-let is_bool ty = Table.attribute ty "form" = String "bool"
+let is_bool ty = Table.has_form "bool" ty
 let is_scalar ty = List.mem (Table.kind ty) [ "int"; "char"; "string" ]
 let is_record_of_keys ty = List.mem (Table.kind ty) [ "data"; "opaque" ] && not (List.mem ty (Table.closure (Table.parts ty)))
 
+(* [shape] says how [code] uses the helper: as it is, as a key to order by, or as a normal form. *)
 let entry { name; definitions; _ } shape code params result =
   let code = List.fold_right (Printf.sprintf "%s in %s") definitions code in
   Object
@@ -28,7 +29,7 @@ let entry { name; definitions; _ } shape code params result =
       ("shape", String shape);
       ("code", String ("(" ^ code ^ ")"));
       ("definitions", strings definitions);
-      ("params", List (List.map (fun ty -> Int ty) params));
+      ("params", ints params);
       ("result", Int result);
     ]
 
@@ -52,14 +53,13 @@ let of_argument ~prefix view env path =
   in
   entries [ as_plain ] (List.filter_map describe (Operations.values env path))
 
-let unit_of path = match Path.heads path with [ head ] when Ident.persistent head -> Some (Ident.name head) | _ -> None
 let is_valid env code = Standin.is_well_typed env (Printf.sprintf "struct let _ = %s end" code)
 
 (* The functions of other units that the code calls, and that give a normal form or measure an abstract value. *)
 let borrowed (owner : Scope.owner) describe =
   let is_abstract ty = match Compat.desc ty with Tconstr (Pdot _, [], _) -> true | _ -> false in
   let of_value (path, (description : Types.value_description)) =
-    match (unit_of path, Compat.desc description.val_type) with
+    match (Scope.unit_of path, Compat.desc description.val_type) with
     | Some "Stdlib", Tarrow (_, param, _, _) when Source.is_harmless path description && not (is_abstract param) ->
         List.filter (fun helper -> Table.kind helper.result = "string") (Option.to_list (describe false path description.val_type))
     | Some unit_name, Tarrow (_, param, _, _) when unit_name <> "Stdlib" && is_abstract param ->
@@ -69,7 +69,7 @@ let borrowed (owner : Scope.owner) describe =
   entries [ as_plain; as_key ] (List.concat_map of_value (Source.globals (Scope.code owner)))
 
 (* The modules whose types the code's own types hold. *)
-let holders (owner : Scope.owner) =
+let containers (owner : Scope.owner) =
   let found = ref [] in
   let typ self (ty : Typedtree.core_type) =
     (match ty.ctyp_desc with
@@ -83,7 +83,7 @@ let holders (owner : Scope.owner) =
   List.rev !found
 
 (* A container that the code cannot see into is known only by what its own module says of it, such as its size. *)
-let gauges env owner translated =
+let size_functions env owner translated =
   let of_value holder (name, { Types.val_type; _ }) =
     let code = path_text (Pdot (holder, name)) in
     match Compat.desc val_type with
@@ -94,7 +94,7 @@ let gauges env owner translated =
     | _ -> None
   in
   let of_holder holder = try List.filter_map (of_value holder) (Operations.values env holder) with Not_found -> [] in
-  entries [ as_plain ] (List.concat_map of_holder (holders owner))
+  entries [ as_plain ] (List.concat_map of_holder (containers owner))
 
 let inside env (definition : Scope.definition) =
   let translated = type_expr (Inside (env, definition.scope)) ~variables:definition.decl.type_arity in
@@ -106,7 +106,7 @@ let inside env (definition : Scope.definition) =
   in
   let foreign _ path ty = if is_valid env (path_text path) then make (path_text path) (translated ty) else None in
   entries [ as_plain; as_key ] (List.filter_map describe (Source.pure_functions definition.owner)) @ borrowed definition.owner foreign
-  @ gauges env definition.owner translated
+  @ size_functions env definition.owner translated
 
 let outside env ~target ~name:target_name (definition : Scope.definition) =
   let translated = type_expr (Behind definition.scope) ~variables:definition.decl.type_arity in
@@ -141,8 +141,7 @@ let hashes ~arity structures =
 
 let needs env borrowed names code =
   let define (owner : Scope.owner) =
-    let bound (item : Typedtree.structure_item) = match item.str_desc with Tstr_value (_, group) -> Typedtree.let_bound_idents group | _ -> [] in
-    let latest_first = List.rev (List.concat_map bound (Scope.code owner).str_items) in
+    let latest_first = List.rev (List.concat_map Source.bound (Scope.code owner).str_items) in
     let texts name = Option.fold (List.find_opt (fun ident -> Ident.name ident = name) latest_first) ~none:[] ~some:(Source.definitions owner) in
     List.fold_left (fun known text -> if List.mem text known then known else known @ [ text ]) [] (List.concat_map texts names)
   in

@@ -85,7 +85,9 @@ let is_nested path decl =
     is_new seen (Compat.id ty)
     &&
     match Compat.desc ty with
-    | Tconstr (other, args, _) when Path.last other = Path.last path && List.length args = decl.type_arity && not (List.for_all Translate.is_variable args) -> true
+    | Tconstr (other, args, _)
+      when Path.last other = Path.last path && List.length args = decl.type_arity && not (List.for_all Translate.is_variable args) ->
+        true
     | _ -> List.exists recurs (children ty)
   in
   List.exists recurs (of_declaration decl)
@@ -126,8 +128,6 @@ let subjects env path =
   | Some (Tconstr ((Pdot _ as original), args, _)) when List.for_all Translate.is_variable args -> [ key env path; key env original ]
   | _ -> [ key env path ]
 
-let is_exception extension = Path.same extension.ext_type_path Predef.path_exn
-
 (* The type of which this constructor of a module makes values, and the types of its arguments. *)
 let constructor env path name =
   let found = Env.find_constructor_by_name (Operations.longident path name) env in
@@ -135,7 +135,7 @@ let constructor env path name =
 
 let extended_types search (path, _) =
   let of_item = function
-    | Sig_typext (ident, extension, _, _) when not (is_exception extension) -> (
+    | Sig_typext (ident, extension, _, _) when not (Operations.is_exception extension) -> (
         let result, args = constructor search.env path (Ident.name ident) in
         match Compat.desc (expanded search.env result) with
         | Tconstr (extended, _, _) when mentions search (result :: args) -> Some (key search.env extended)
@@ -153,7 +153,7 @@ let of_target env target ~type_name =
   let values path = List.map (fun (_, value) -> value.val_type) (Operations.values env path) in
   let of_submodule outer name =
     let path = Path.Pdot (outer, name) in
-    match Mtype.scrape env (Env.scrape_alias env (Env.find_module path env).md_type) with
+    match Choose.scrape env path with
     | Mty_functor _ as functor_ -> when_in "functor" ~modules:[ functor_ ] []
     | _ when List.exists (fun (called, _) -> Path.same called path) modules -> []
     | _ when Choose.is_alias env outer name -> when_in "alias" (values path)
@@ -168,7 +168,7 @@ let of_target env target ~type_name =
       | Sig_value _ -> covers search [ (Env.find_value member env).val_type ]
       | Sig_module _ -> of_submodule path name
       | Sig_class _ -> when_in "class" (of_class (Env.find_class member env).cty_type)
-      | Sig_typext (_, extension, _, _) when is_exception extension -> covers search (snd (constructor env path name))
+      | Sig_typext (_, extension, _, _) when Operations.is_exception extension -> covers search (snd (constructor env path name))
       | Sig_typext _ ->
           let result, args = constructor env path name in
           when_in "extension" (children result @ args)

@@ -1,6 +1,7 @@
 type t = Null | Bool of bool | Int of int | String of string | List of t list | Object of (string * t) list
 
 let strings texts = List (List.map (fun text -> String text) texts)
+let ints numbers = List (List.map (fun number -> Int number) numbers)
 let option convert = Option.fold ~none:Null ~some:convert
 
 let write_quoted out text =

@@ -1,7 +1,7 @@
 (** Works out, from what dune has built, how to compile a module again and what to link it with. *)
 
 val invocation : string -> Json.t
-(** The unit, source, arguments and load path recorded in this [.cmt] file. *)
+(** The unit, the source and the arguments that are recorded in this [.cmt] file. *)
 
 val units : string -> string list
 (** The names of the units in a [.cmxa] file. *)

@@ -1,6 +1,7 @@
 open Json
 open Typedtree
 
+(* A name that needs more than these is left unread. *)
 let max_definitions = 3000
 
 (* Their code is large, and says nothing that a proof could use. *)
@@ -13,14 +14,14 @@ let is_altered unit_name =
   match Scope.compiled unit_name with Some { flags; _ } -> List.mem "-noassert" flags || List.mem "-unsafe" flags | None -> true
 
 let models = "Repok_models"
-let unit_path name = Path.Pident (Ident.create_persistent name)
 
 (* The model of a function that the standard library exports, if there is one. *)
 let modelled (value : Scope.value) =
   match value with
   | Bound (scope, unit_name, ident, binding) when Syntax.is_standard unit_name -> (
       let name = Ident.name ident in
-      match (Scope.find_value scope (Pdot (unit_path unit_name, name)), Scope.find_value scope (Pdot (Pdot (unit_path models, unit_name), name))) with
+      let member_of modul = Scope.find_value scope (Pdot (modul, name)) in
+      match (member_of (Scope.unit_path unit_name), member_of (Pdot (Scope.unit_path models, unit_name))) with
       | Bound (_, _, _, exported), ((Bound _ | Primitive _) as model) when exported == binding -> model
       | _ -> value)
   | _ -> value
@@ -38,7 +39,7 @@ let construct expression =
 let write ~type_name names =
   let proof = Scope.of_unit "Repok_proof" in
   let home =
-    match Scope.find_type proof (Pdot (Pdot (unit_path "Repok_target", "M"), type_name)) with
+    match Scope.find_type proof (Pdot (Pdot (Scope.unit_path "Repok_target", "M"), type_name)) with
     | Defined { scope; owner; _ } -> (scope, owner.unit_name)
     | _ -> (proof, "")
   in

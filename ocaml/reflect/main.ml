@@ -1,5 +1,7 @@
+(* An argument that is absent or false is the empty string. *)
 let given = function "" -> None | text -> Some text
 
+(* Acts on the flags that change how code is read, and gives the folders of the [-I] flags. *)
 let rec directories = function
   | "-open" :: name :: rest ->
       Translate.opened := name :: !Translate.opened;
@@ -22,7 +24,15 @@ let configure flags =
 let describe answer name wanted source_unit bare has_spec purpose flags =
   configure flags;
   answer
-    { Describe.name; wanted = given wanted; source_unit = given source_unit; bare = bare <> ""; has_spec = has_spec <> ""; reads_code = purpose <> ""; compares = purpose = "compare" }
+    {
+      Describe.name;
+      wanted = given wanted;
+      source_unit = given source_unit;
+      bare = bare <> "";
+      has_spec = has_spec <> "";
+      reads_code = purpose <> "";
+      compares = purpose = "compare";
+    }
 
 let answer = function
   | "describe" :: name :: wanted :: source_unit :: bare :: has_spec :: purpose :: dirs ->

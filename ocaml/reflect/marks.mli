@@ -12,4 +12,7 @@ val add : t -> Typedtree.expression -> Json.t -> int option
 (** Gives an expression the next number, and a description, unless the counters are used up. *)
 
 val find : t -> Typedtree.expression -> int option
+(** The number of this very expression. *)
+
 val to_json : t -> Json.t
+(** The descriptions, in the order of their numbers. *)

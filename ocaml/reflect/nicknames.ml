@@ -5,7 +5,8 @@ let of_structure structure =
   let count key = Option.value (Hashtbl.find_opt votes key) ~default:0 in
   let rec note outer position (Tree.Pattern pattern) =
     let place = Printf.sprintf "%s/%d" outer position in
-    let vote name = if Syntax.is_word name && name.[0] <> '_' && not (String.contains name '\'') then Hashtbl.replace votes (place, name) (count (place, name) + 1) in
+    let is_plain name = Syntax.is_word name && name.[0] <> '_' && not (String.contains name '\'') in
+    let vote name = if is_plain name then Hashtbl.replace votes (place, name) (count (place, name) + 1) in
     List.iter (fun ident -> vote (Ident.name ident)) (Tree.own_variables pattern);
     match pattern.pat_desc with Tpat_tuple _ -> List.iteri (note place) (Tree.subpatterns pattern) | _ -> ()
   in
@@ -13,7 +14,8 @@ let of_structure structure =
    fun self pattern ->
     (match pattern.pat_desc with
     (* Lists are too many kinds of thing to share names, and so are pairs. *)
-    | Tpat_construct (_, { cstr_name; cstr_arity; _ }, _, _) when cstr_name <> "::" -> List.iteri (note (Printf.sprintf "%s/%d" cstr_name cstr_arity)) (Tree.subpatterns pattern)
+    | Tpat_construct (_, { cstr_name; cstr_arity; _ }, _, _) when cstr_name <> "::" ->
+        List.iteri (note (Printf.sprintf "%s/%d" cstr_name cstr_arity)) (Tree.subpatterns pattern)
     | Tpat_tuple (_ :: _ :: _ :: _ as parts) -> List.iteri (note (Printf.sprintf "/%d" (List.length parts))) (Tree.subpatterns pattern)
     | _ -> ());
     Tast_iterator.default_iterator.pat self pattern

@@ -18,9 +18,8 @@ let values env path =
   let find ident = (Ident.name ident, Env.find_value (Pdot (path, Ident.name ident)) env) in
   List.filter_map (function Sig_value (ident, _, _) -> Some (find ident) | _ -> None) (contents env path)
 
-let is_main index = Table.attribute index "main" = Bool true
 let with_arguments ty = Table.closure ~parts:(fun index -> Table.parts index @ Table.arguments index) [ ty ]
-let mentions_main ty = List.exists is_main (with_arguments ty)
+let mentions_main ty = List.exists Table.is_main (with_arguments ty)
 let translated ?bound env ty = Translate.type_expr ?bound (Client env) ~variables:1 ty
 
 let at_instance env instance ty =
@@ -30,7 +29,7 @@ let at_instance env instance ty =
       match Compat.desc arg with
       | Tvar _ -> true
       | Tvariant row ->
-          Table.attribute wanted "form" = String "polymorphic"
+          Table.has_form "polymorphic" wanted
           && Compat.admits row (List.map (fun tag -> String.sub tag 1 (String.length tag - 1)) (Table.tags wanted))
       | _ -> false
     in
@@ -72,7 +71,8 @@ let rec plain_formats env ty =
   match Compat.desc (expanded ty) with
   | Tarrow (_, param, result, _) -> (
       match Compat.desc (expanded param) with
-      | Tconstr (path, [ whole; _; _; _; _; last ], _) when Translate.is_format path && Translate.is_variable whole -> [ (Compat.id whole, translated env last) ]
+      | Tconstr (path, [ whole; _; _; _; _; last ], _) when Translate.is_format path && Translate.is_variable whole ->
+          [ (Compat.id whole, translated env last) ]
       | _ -> plain_formats env result)
   | _ -> []
 
@@ -87,8 +87,8 @@ let unwrappable env target =
 (* The abstract types that come with a mutable value of the type under study, as a cursor does. They may share a part
    with it, so whatever takes one may change it. *)
 let companions operations =
-  let is_other index = match Translate.origin index with Some (Declared _) -> not (is_main index) | _ -> false in
-  let can_change index = match Table.attribute index "repr" with Int repr -> is_main index && Table.is_mutable repr | _ -> false in
+  let is_other index = match Translate.origin index with Some (Declared _) -> not (Table.is_main index) | _ -> false in
+  let can_change index = match Table.attribute index "repr" with Int repr -> Table.is_main index && Table.is_mutable repr | _ -> false in
   let of_operation { ty; _ } = if List.exists can_change (with_arguments ty) then List.filter is_other (Table.closure [ Table.result ty ]) else [] in
   List.concat_map of_operation operations
 
@@ -108,7 +108,7 @@ let public env target ~line ~is_whole =
   let typeless = List.map snd (List.filter is_typeless (nested env target)) in
   let is_relevant (prefix, ({ ty; _ }, _)) = prefix = "" || List.mem prefix typeless || mentions_main ty || takes_companion ty in
   let plain = List.map snd (List.filter is_relevant all) in
-  let is_phantom index = is_main index && Table.arguments index <> [] in
+  let is_phantom index = Table.is_main index && Table.arguments index <> [] in
   let phantoms = List.filter is_phantom (Table.closure (List.map (fun (operation, _) -> operation.ty) plain)) in
   let phantoms = List.filteri (fun position _ -> position < max_phantoms) phantoms in
   let instances (operation, ty) =
@@ -150,6 +150,8 @@ let specified env path =
 
 let longident path name = Option.get (Longident.unflatten (String.split_on_char '.' (Path.name path) @ [ name ]))
 
+let is_exception extension = Path.same extension.ext_type_path Predef.path_exn
+
 let exceptions env target =
   let of_module (path, prefix) =
     let describe ident =
@@ -171,7 +173,6 @@ let exceptions env target =
       in
       List.filter_map Fun.id (List.mapi holder fields)
     in
-    let is_exception extension = Path.same extension.ext_type_path Predef.path_exn in
     List.concat_map (function Sig_typext (ident, extension, _, _) when is_exception extension -> describe ident | _ -> []) (contents env path)
   in
   List.concat_map of_module (nested env target)

@@ -4,8 +4,8 @@ type t = {
   name : string;  (** Its path inside the target; or, if it is foreign, an expression for a script. *)
   code : string;  (** An expression for it in the loaded program. *)
   ty : int;
-  role : string;
-  line : int;
+  role : string;  (** "public", "foreign", "property", "precondition" or "generator". *)
+  line : int;  (** That of its definition, or 0. *)
 }
 
 val to_json : t -> Json.t
@@ -45,6 +45,8 @@ val around : Env.t -> Path.t -> written:string -> type_name:string -> t list
 
 val specified : Env.t -> Path.t -> t list
 (** The [prop_], [pre_] and [gen_] functions of a specification. *)
+
+val is_exception : Types.extension_constructor -> bool
 
 val exceptions : Env.t -> Path.t -> Json.t list
 (** The module's exceptions that hold the type under study: a pattern for each, and what that binds. *)

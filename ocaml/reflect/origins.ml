@@ -55,7 +55,7 @@ let definitions modul names =
     if Hashtbl.mem bindings (place loc) then place loc
     else match List.sort_uniq compare (Hashtbl.fold add bindings []) with [ only ] -> only | _ -> place loc
   in
-  let placed = List.filter_map (fun name -> Option.map (fun loc -> (name, defined name loc)) (find modul name)) (List.sort_uniq compare names) in
+  let placed = List.filter_map (fun (name, loc) -> Option.map (fun loc -> (name, defined name loc)) loc) (places modul names) in
   let uses place binding =
     if not (Hashtbl.mem direct place) then Hashtbl.add direct place (mentioned binding.vb_expr);
     Hashtbl.find direct place
@@ -111,8 +111,7 @@ let documented signature =
 let comments env root names =
   let files = Hashtbl.create 4 in
   let comment name =
-    let parts = if name.[0] >= 'A' && name.[0] <= 'Z' then String.split_on_char '.' name else [ name ] in
-    let path = List.fold_left (fun outer part -> Path.Pdot (outer, part)) root parts in
+    let path = List.fold_left (fun outer part -> Path.Pdot (outer, part)) root (Syntax.components name) in
     match (Env.find_value path env).val_loc.loc_start with
     | exception Not_found -> None
     | { pos_fname; pos_lnum; _ } ->

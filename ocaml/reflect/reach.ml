@@ -1,8 +1,6 @@
 open Json
 open Typedtree
 
-
-
 (* [holder] is the name of the innermost module round it. *)
 type definition = { unit : Scope.compiled; binding : value_binding; holder : string; mutable is_reached : bool }
 type index = { definitions : (string, definition) Hashtbl.t; aliases : (string, Path.t) Hashtbl.t; mutable extents : Location.t list }
@@ -27,7 +25,9 @@ let index (unit : Scope.compiled) =
     found.extents <- binding.vb_loc :: found.extents;
     List.iter (fun ident -> Hashtbl.add found.definitions (Ident.name ident) definition) (let_bound_idents [ binding ])
   in
-  let structure_item self item = match item.str_desc with Tstr_value (_, group) -> List.iter add group | _ -> Tast_iterator.default_iterator.structure_item self item in
+  let structure_item self item =
+    match item.str_desc with Tstr_value (_, group) -> List.iter add group | _ -> Tast_iterator.default_iterator.structure_item self item
+  in
   let self = { Tast_iterator.default_iterator with structure_item; module_binding } in
   if not (Hashtbl.mem indices unit.name) then begin
     self.structure self unit.code;
@@ -52,6 +52,7 @@ let likeliest ?(holder = "") (place : Location.t) candidates =
   let is_beside { unit; _ } = stem unit.source = stem place.loc_start.pos_fname in
   narrowed [ is_at place; (fun one -> is_beside one && one.holder = holder); is_beside ] candidates
 
+(* The path of a module, with its aliases expanded. *)
 let rec resolved env unit path =
   match path with
   | Path.Pident ident when not (Ident.persistent ident) ->
@@ -61,8 +62,6 @@ let rec resolved env unit path =
       if List.for_all Ident.persistent (Path.heads path) then try Env.normalize_module_path None env path with _ -> path else path)
   | _ -> path
 
-let unit_of path = match Path.heads path with [ head ] when Ident.persistent head -> Some (Ident.name head) | _ -> None
-let is_standard = Syntax.is_standard
 let is_repok name = String.starts_with ~prefix:"Repok_" name
 
 (* Each after those that it needs. *)
@@ -91,7 +90,7 @@ let describe_unit (unit : Scope.compiled) =
 let explore env ~entry ~owners operations =
   let loaded = List.filter (fun (unit : Scope.compiled) -> not (is_repok unit.name)) (Scope.compiled_units ()) in
   let find (name, place) =
-    let own = if name.[0] >= 'A' && name.[0] <= 'Z' then List.hd (List.rev (String.split_on_char '.' name)) else name in
+    let own = List.hd (List.rev (Syntax.components name)) in
     let namesakes = List.concat_map (named own) in
     let by_name () = namesakes (List.filter (fun (unit : Scope.compiled) -> unit.name = entry) loaded) in
     (name, own, match place with Some place -> likeliest place (namesakes loaded) | None -> by_name ())
@@ -101,7 +100,7 @@ let explore env ~entry ~owners operations =
   let admitted = ref (List.filter (fun (unit : Scope.compiled) -> List.mem unit.name homes) loaded) and spent = ref 0 in
   let folders = List.map (fun (unit : Scope.compiled) -> unit.folder) !admitted and considered = Hashtbl.create 16 in
   let consider name =
-    match if is_standard name || is_repok name || List.mem name homes || Hashtbl.mem considered name then None else Scope.whereabouts name with
+    match if Syntax.is_standard name || is_repok name || List.mem name homes || Hashtbl.mem considered name then None else Scope.whereabouts name with
     | Some (folder, bytes) when List.mem folder folders && (List.mem name owners || !spent + bytes <= helper_bytes) ->
         spent := !spent + if List.mem name owners then 0 else bytes;
         admitted := !admitted @ Option.to_list (Scope.compiled name);
@@ -117,15 +116,15 @@ let explore env ~entry ~owners operations =
   in
   let global { unit; binding = user; _ } path (value : Types.value_description) =
     let name = Path.last path and path = match path with Pdot (outer, name) -> Path.Pdot (resolved env unit outer, name) | _ -> path in
-    let holder = match path with Pdot (outer, _) when unit_of outer <> Some (Path.name outer) -> Path.last outer | _ -> "" in
-    Option.iter consider (unit_of path);
+    let holder = match path with Pdot (outer, _) when Scope.unit_of outer <> Some (Path.name outer) -> Path.last outer | _ -> "" in
+    Option.iter consider (Scope.unit_of path);
     let is_bound_here one = match path with Pident ident -> one.unit == unit && Ident.same ident (ident_of name one) | _ -> false in
     let is_in_sight one = one.unit != unit || one.binding.vb_loc.loc_start.pos_cnum < user.vb_loc.loc_end.pos_cnum in
     let namesakes = List.concat_map (named name) !admitted in
     let found =
       match (List.filter is_bound_here namesakes, value.val_kind) with
       | _, Val_prim _ -> []
-      | [], _ when Option.fold (unit_of path) ~none:false ~some:(fun other -> is_standard other && not (List.mem other homes)) -> []
+      | [], _ when Option.fold (Scope.unit_of path) ~none:false ~some:(fun other -> Syntax.is_standard other && not (List.mem other homes)) -> []
       | [], _ -> likeliest ~holder value.val_loc (List.filter is_in_sight namesakes)
       | exact, _ -> exact
     in
@@ -135,7 +134,7 @@ let explore env ~entry ~owners operations =
       [
         ("module", String (if prefix = "Stdlib." then "" else prefix));
         ("name", String name);
-        ("is_standard", Bool (Option.fold (unit_of path) ~none:false ~some:is_standard));
+        ("is_standard", Bool (Option.fold (Scope.unit_of path) ~none:false ~some:Syntax.is_standard));
         ("primitive", primitive);
         ("variables", List (List.map (reach name) found));
       ]
@@ -150,7 +149,7 @@ let explore env ~entry ~owners operations =
   let is_on_the_way (unit : Scope.compiled) =
     List.exists (fun (other : Scope.compiled) -> other.name = entry && (other == unit || List.mem unit.name other.imports)) loaded
     && (unit.name = entry || List.exists (fun (other : Scope.compiled) -> List.mem other.name homes && List.mem other.name unit.imports) !reached)
-    && not (List.memq unit !reached || is_standard unit.name)
+    && not (List.memq unit !reached || Syntax.is_standard unit.name)
   in
   let units = List.map describe_unit (in_order (List.rev !reached @ List.filter is_on_the_way loaded)) in
   let marks = [ ("points", Marks.to_json Marks.points); ("comparisons", Marks.to_json Marks.comparisons) ] in

@@ -14,6 +14,7 @@ let rec find node =
       node.leader <- Some root;
       root
 
+(* Union-find, in which joining two classes joins their parts too. *)
 let rec unify a b =
   let a = find a and b = find b in
   let hand_over (name, node) =
@@ -48,6 +49,8 @@ let argument whole constructor position =
   | name, _ -> place (Printf.sprintf "%s/%d" name position)
 
 let is_int ty = match Compat.desc ty with Tconstr (path, _, _) -> Path.same path Predef.path_int | _ -> false
+
+(* The classes of sizes and indices. *)
 let lengths = ref []
 
 (* A type may be cyclic. *)

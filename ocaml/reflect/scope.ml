@@ -24,6 +24,8 @@ and value = Bound of t * string * Ident.t * value_binding | Primitive of Primiti
 
 type compiled = { name : string; code : structure; source : string; folder : string; flags : string list; imports : string list }
 
+let unit_path name = Path.Pident (Ident.create_persistent name)
+let unit_of path = match Path.heads path with [ head ] when Ident.persistent head -> Some (Ident.name head) | _ -> None
 let include_dirs = ref []
 let of_argument argument = Argument argument
 
@@ -49,6 +51,7 @@ let find_file unit_name extension =
   let dirs = !include_dirs @ List.map (fun dir -> Filename.concat dir hidden_folder) !include_dirs in
   List.concat_map (fun dir -> List.map (Filename.concat dir) names) dirs |> List.find_opt Sys.file_exists
 
+(* Type-checks an installed source, and gives the [.cmt] file that this leaves in the current folder. *)
 let annotate unit_name source =
   let stem = String.uncapitalize_ascii unit_name in
   let includes = List.concat_map (fun dir -> [ "-I"; dir ]) !include_dirs in
@@ -111,7 +114,6 @@ let named name select signature =
 
 let type_ident = function Types.Sig_type (ident, _, _, _) -> Some ident | _ -> None
 let module_ident = function Types.Sig_module (ident, _, _, _, _) -> Some ident | _ -> None
-
 let value_ident = function Types.Sig_value (ident, _, _) | Sig_typext (ident, _, _, _) -> Some ident | _ -> None
 
 (* What [open struct ... end] binds is in the signature too, and is no member. *)
@@ -214,6 +216,7 @@ and find_module scope = function
   | Pident ident -> module_of scope ident
   | Pdot (prefix, name) -> member_module (find_module scope prefix) name
   | path -> (
+      (* OCaml 5.1 added a kind of path that only types have. *)
       match[@warning "-8"] path with
       | Papply (functor_, argument) -> apply (find_module scope functor_) (find_module scope argument))
 
@@ -279,13 +282,12 @@ and eval scope owner expr =
       Functor
         (fun actual ->
           let scope = child (Some scope) in
-          (match (parameter, actual) with
-          | Named (Some ident, _, _), Argument ({ parameter = None; _ } as argument) ->
-              argument.parameter <- Some (Ident.name ident);
-              Ident.Tbl.add scope.modules ident (lazy actual)
-          | Named (Some ident, _, _), _ -> Ident.Tbl.add scope.modules ident (lazy actual)
-          | _ -> ());
           let named = match parameter with Named (Some ident, _, _) -> [ ident ] | _ -> [] in
+          let bind ident =
+            (match actual with Argument ({ parameter = None; _ } as argument) -> argument.parameter <- Some (Ident.name ident) | _ -> ());
+            Ident.Tbl.add scope.modules ident (lazy actual)
+          in
+          List.iter bind named;
           eval scope { owner with in_functor = true; parameters = owner.parameters @ named } body)
   | _ -> Unknown made_at_run_time
 

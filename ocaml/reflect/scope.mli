@@ -42,7 +42,14 @@ type compiled = {
 }
 (** A unit whose implementation can be read. *)
 
+val unit_path : string -> Path.t
+(** The path of the compilation unit with this name. *)
+
+val unit_of : Path.t -> string option
+(** The one unit that a path starts from. *)
+
 val include_dirs : string list ref
+(** Where units are looked for. *)
 
 val find_file : string -> string -> string option
 (** A unit's file with this extension. *)
@@ -51,6 +58,7 @@ val whereabouts : string -> (string * int) option
 (** The folder of a unit, and the size of its typed tree, without reading that. *)
 
 val compiled : string -> compiled option
+(** The unit of this name, which is read on first use. *)
 
 val compiled_units : unit -> compiled list
 (** All that have been read so far. *)
@@ -71,6 +79,8 @@ val code : owner -> Typedtree.structure
 (** Its structure, after all that is in scope there. *)
 
 val of_unit : string -> t
+(** The scope at the end of a unit. *)
+
 val find_type : t -> Path.t -> found
 val find_module : t -> Path.t -> modul
 val find_value : t -> Path.t -> value

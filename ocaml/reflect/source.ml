@@ -110,6 +110,7 @@ let is_harmless path (description : Types.value_description) =
   &&
   match String.split_on_char '.' (Path.name path) with
   | [ "Stdlib"; "Hashtbl"; "hash" ] -> true
+  (* An operator such as [+.] has a dot in its name. *)
   | [ "Stdlib"; name ] | [ "Stdlib"; name; "" ] ->
       not (List.exists (starts name) [ "exit"; "read"; "input"; "really"; "open"; "std" ])
   | [ "Stdlib"; modul; name ] -> List.mem modul pure_modules && not (starts name "unsafe")
@@ -150,11 +151,11 @@ let pure_functions (owner : Scope.owner) =
 let bound item = match item.str_desc with Tstr_value (_, group) -> let_bound_idents group | _ -> []
 
 let typed_pure_functions owner =
-  let pure = pure_functions owner and groups = (Scope.code owner).str_items in
+  let pure = pure_functions owner and items = (Scope.code owner).str_items in
   let typed binding =
     match let_bound_idents [ binding ] with [ ident ] when List.exists (Ident.same ident) pure -> Some (ident, binding.vb_expr.exp_type) | _ -> None
   in
-  List.concat_map (fun item -> match item.str_desc with Tstr_value (_, group) -> List.filter_map typed group | _ -> []) groups
+  List.concat_map (fun item -> match item.str_desc with Tstr_value (_, group) -> List.filter_map typed group | _ -> []) items
 
 let definitions owner ident =
   let alone item = { (Scope.code owner) with str_items = [ item ] } in

@@ -22,6 +22,10 @@ val pure_functions : Scope.owner -> Ident.t list
 (** The structure's values that can have no effect but to raise or loop. This errs toward leaving one out. *)
 
 val typed_pure_functions : Scope.owner -> (Ident.t * Types.type_expr) list
+(** Those of them that are bound alone, each with its type. *)
+
+val bound : Typedtree.structure_item -> Ident.t list
+(** The values that an item defines, if it is a [let]. *)
 
 val definitions : Scope.owner -> Ident.t -> string list
 (** The text of a value's [let], after those of the structure's other values that it needs. *)

@@ -59,6 +59,8 @@ let is_word name =
 
 let value_name name = if is_word name then name else "( " ^ name ^ " )"
 
+let components name = if name.[0] >= 'A' && name.[0] <= 'Z' then String.split_on_char '.' name else [ name ]
+
 let hoist text =
   let definitions = ref [] in
   let slice { Location.loc_start; loc_end; _ } = String.sub (wrapped text) loc_start.pos_cnum (loc_end.pos_cnum - loc_start.pos_cnum) in

@@ -12,12 +12,16 @@ val conjuncts : string -> Json.t
 (** The start and end of each operand of [&&] in this file. *)
 
 val module_expr : string -> Parsetree.module_expr
+(** @raise Choose.Refused if the text is more than one module expression. *)
 
 val is_word : string -> bool
 (** Whether a value's name is not an operator's. *)
 
 val value_name : string -> string
 (** The name, in brackets if it is an operator's. *)
+
+val components : string -> string list
+(** The modules in an operation's name, and then the value. An operator such as [+.] is left whole. *)
 
 val hoist : string -> Json.t
 (** A functor application with a name in place of each inline [struct], and the definitions of those names. *)

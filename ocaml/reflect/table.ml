@@ -53,9 +53,14 @@ let attribute index name =
   | _ -> Null
 
 let kind index = match attribute index "kind" with String kind -> kind | _ -> "data"
-let ints = function List items -> List.filter_map (function Int index -> Some index | _ -> None) items | _ -> []
-let arguments index = ints (attribute index "args")
-let tags index = match attribute index "constructors" with List all -> List.filter_map (function Object ((_, String name) :: _) -> Some name | _ -> None) all | _ -> []
+let indices_in = function List items -> List.filter_map (function Int index -> Some index | _ -> None) items | _ -> []
+let arguments index = indices_in (attribute index "args")
+let is_main index = attribute index "main" = Bool true
+let has_form form index = attribute index "form" = String form
+
+let tags index =
+  let name = function Object ((_, String name) :: _) -> Some name | _ -> None in
+  match attribute index "constructors" with List all -> List.filter_map name all | _ -> []
 
 let rec references = function
   | Object fields ->
@@ -91,5 +96,5 @@ let privatise index =
       copy
   | _ -> index
 
-let private_types () = List (List.map (fun index -> Int index) !privates)
+let private_types () = Json.ints !privates
 let to_json () = List (List.init (Hashtbl.length indices) (Hashtbl.find entries))

@@ -35,6 +35,12 @@ val kind : int -> string
 val attribute : int -> string -> Json.t
 (** [Null] if the entry has none of that name. *)
 
+val is_main : int -> bool
+(** Whether this is the type under study. *)
+
+val has_form : string -> int -> bool
+(** Whether this is a sum of products of this form, such as ["list"]. *)
+
 val arguments : int -> int list
 (** The type arguments of an abstract type. *)
 

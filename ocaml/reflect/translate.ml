@@ -31,6 +31,8 @@ let owners () = List.rev !visited
 (* The unit of each record and variant that was found behind a signature. *)
 let definers : (int, string) Hashtbl.t = Hashtbl.create 16
 let defined_in test = List.sort compare (Hashtbl.fold (fun index unit_name all -> if test unit_name then index :: all else all) definers [])
+
+(* The units that define the types which were abstract from [Inside]. *)
 let sealers : string list ref = ref []
 let sealed_in test = List.exists test !sealers
 
@@ -117,7 +119,7 @@ let abstract origin key name args =
             ("kind", String "abstract");
             ("name", String name);
             ("key", String key);
-            ("args", List (List.map (fun arg -> Int arg) args));
+            ("args", ints args);
             ("repr", Int repr);
             ("main", Bool (Option.is_some instance));
             ("sibling", Bool (Option.is_some own && Option.is_none instance));
@@ -127,7 +129,7 @@ let abstract origin key name args =
   index
 
 (* A record of functions and mutable state, such as a lexer's buffer, is an object that only its own module can set up. *)
-let is_machine decl =
+let is_stateful_object decl =
   match decl.type_kind with
   | Type_record (labels, _) ->
       decl.type_arity = 0
@@ -166,11 +168,13 @@ let is_format path = Path.name path = "CamlinternalFormatBasics.format6"
 
 (* The formats with no conversions, which are [Format (String_literal (text, End_of_format), source)]. *)
 let plain_format () =
-  let variant type_name constructor = Table.add (Table.data "variant" { Table.anonymous with type_name; qualifier = "CamlinternalFormatBasics." } [ constructor ]) in
+  let naming = { Table.anonymous with qualifier = "CamlinternalFormatBasics." } in
+  let variant type_name constructor = Table.add (Table.data "variant" { naming with type_name } [ constructor ]) in
   let text = Table.simple "string" [] and string_literal_tag = 11 in
   let literal = variant "fmt" (block "String_literal" string_literal_tag [ text; variant "fmt" (constant "End_of_format" 0) ]) in
   variant "format6" (block "Format" 0 [ literal; text ])
 
+(* Whether the arguments of [format6] are those of a format with no conversions. *)
 let takes_nothing = function [ whole; _; _; reader; after; last ] -> ground whole = ground last && reader = after | _ -> false
 
 let packaged path constraints =
@@ -179,8 +183,11 @@ let packaged path constraints =
 
 (* The first type that a module with this signature is free to choose. *)
 let chosen_type env signature =
-  let is_free = function Sig_type (ident, ({ type_manifest = None; type_arity = 0; _ } as decl), _, _) when not (is_concrete decl) -> Some (Ident.name ident) | _ -> None in
-  match Mtype.scrape env (Mty_ident signature) with Mty_signature items -> Option.to_list (List.find_map is_free items) | _ -> []
+  let free_name = function
+    | Sig_type (ident, ({ type_manifest = None; type_arity = 0; _ } as decl), _, _) when not (is_concrete decl) -> Some (Ident.name ident)
+    | _ -> None
+  in
+  match Mtype.scrape env (Mty_ident signature) with Mty_signature items -> Option.to_list (List.find_map free_name items) | _ -> []
 
 let rec translate context ty =
   let id = Compat.id ty in
@@ -254,6 +261,7 @@ and constructed context path args =
       | decl -> visible context env path key decl args
       | exception Not_found -> Table.opaque (path_text path ^ " has no .cmi file"))
 
+(* A named type, as the environment declares it. *)
 and visible context env path key decl args =
   let is_hidden = decl.type_private = Private || (decl.type_manifest = None && not (is_concrete decl)) in
   let is_foreign = List.for_all (fun head -> Ident.name head <> "Repok_target") (Path.heads path) in
@@ -262,7 +270,7 @@ and visible context env path key decl args =
   match (context.view, Option.map Compat.desc decl.type_manifest) with
   | Client _, Some (Tconstr (original, _, _)) when is_concrete decl && is_applied original && not is_hidden ->
       declared context ("client " ^ key) naming { decl with type_manifest = None } args
-  | Client _, None when is_hidden || (is_foreign && is_machine decl) -> abstract (Declared path) key (path_text path) args
+  | Client _, None when is_hidden || (is_foreign && is_stateful_object decl) -> abstract (Declared path) key (path_text path) args
   | Client _, _ when is_hidden && not (is_concrete decl) -> abstract (Declared path) key (path_text path) args
   | Client _, _ -> declared context ("client " ^ key) naming decl args
   | Inside (_, scope), None when not (is_concrete decl) -> (
@@ -279,6 +287,7 @@ and visible context env path key decl args =
       | "int" | "char" | "float" | "string" -> Table.privatise index
       | _ -> Table.opaque (path_text path ^ " is private"))
 
+(* A named type, as its implementation defines it. *)
 and hidden context found args =
   match found with
   | Missing reason -> Table.opaque reason
@@ -370,7 +379,7 @@ let is_instance repr =
   let parts = Table.closure [ repr ] in
   let has_opaque = List.exists (fun part -> Table.kind part = "opaque") parts in
   let is_tag arg =
-    Table.attribute arg "form" = String "polymorphic" || (Table.kind arg = "abstract" && Table.arguments arg = [] && Table.attribute arg "main" = Bool false)
+    Table.has_form "polymorphic" arg || (Table.kind arg = "abstract" && Table.arguments arg = [] && Table.attribute arg "main" = Bool false)
   in
   let fits position arg = arg = Table.int () || ((not (List.mem (Table.var position) parts)) && (is_tag arg || not has_opaque)) in
   fun args -> List.for_all Fun.id (List.mapi fits args)

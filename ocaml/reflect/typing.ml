@@ -35,6 +35,7 @@ let scalars =
       (path_nativeint, "int64");
     ]
 
+(* The predefined variants, with keys that no other declaration has. *)
 let variants = Predef.[ (path_list, -1); (path_option, -2); (path_unit, -3) ]
 let among paths path = Option.map snd (List.find_opt (fun (known, _) -> Path.same known path) paths)
 let initial = lazy (Compmisc.initial_env ())
@@ -67,10 +68,9 @@ and declaration scope (decl : Types.type_declaration) =
     | Cstr_record labels -> constructor (Ident.name cd_id) (List.map labelled labels) true
   in
   let is_plain ({ cd_res; _ } : Types.constructor_declaration) = Option.is_none cd_res in
-  let is_variable param = match Compat.desc param with Tvar _ -> true | _ -> false in
   let body =
     match (decl.type_manifest, decl.type_kind) with
-    | _ when not (List.for_all is_variable decl.type_params) -> String "opaque"
+    | _ when not (List.for_all Translate.is_variable decl.type_params) -> String "opaque"
     | Some ty, _ -> tagged "alias" (Int (number scope ty))
     | _, Type_record (labels, _) -> tagged "data" (List [ constructor "" (List.map labelled labels) false ])
     | _, Type_variant (constructors, _) when List.for_all is_plain constructors -> tagged "data" (List (List.map of_variant constructors))

@@ -4,4 +4,7 @@ val number : Scope.t -> Types.type_expr -> int
 (** The place of a type in {!types}. *)
 
 val types : unit -> Json.t
+(** Each is a [Written], as in [rust/code/linked.rs]. *)
+
 val declarations : unit -> Json.t
+(** Those that the types name. *)

@@ -2,7 +2,6 @@ open Json
 open Operations
 
 let max_readers = 4
-let has_form form index = Table.attribute index "form" = String form
 
 (* For a type that can be written to: code that gives the text, from code that writes to [out]. *)
 let capture index =
@@ -28,7 +27,7 @@ let printing operation =
   in
   let named = List.mapi (fun position param -> (variable position param, param)) params in
   match List.partition (fun (_, (_, ty)) -> Option.is_some (capture ty)) named with
-  | [ (_, (_, out)) ], (_ :: _ as others) when has_form "unit" (Table.result operation.ty) ->
+  | [ (_, (_, out)) ], (_ :: _ as others) when Table.has_form "unit" (Table.result operation.ty) ->
       let words all = String.concat " " (List.map fst all) in
       let code = Printf.sprintf "(fun %s -> %s)" (words others) (Option.get (capture out) (operation.code ^ " " ^ words named)) in
       let params = List (List.map (fun (_, (param, _)) -> param) others) in
@@ -36,12 +35,12 @@ let printing operation =
   | _ -> operation
 
 (* The lower, the more of a value a result of this type is likely to show. A record holds statistics. *)
-let brevity result =
+let rank_of_result result =
   match Table.kind result with
   | _ when List.exists (fun part -> List.mem (Table.kind part) [ "opaque"; "arrow" ]) (Table.closure [ result ]) -> None
   | "seq" | "array" | "string" -> Some 0
-  | "data" when has_form "list" result -> Some 0
-  | "data" when has_form "unit" result || has_form "record" result -> None
+  | "data" when Table.has_form "list" result -> Some 0
+  | "data" when Table.has_form "unit" result || Table.has_form "record" result -> None
   | "data" -> Some 2
   | "abstract" -> None
   | _ -> Some 1
@@ -49,7 +48,7 @@ let brevity result =
 let readers env own =
   let select instance neighbours =
     let ranked operation =
-      if Table.params operation.ty = [ instance ] then Option.map (fun rank -> (rank, operation)) (brevity (Table.result operation.ty)) else None
+      if Table.params operation.ty = [ instance ] then Option.map (fun rank -> (rank, operation)) (rank_of_result (Table.result operation.ty)) else None
     in
     let best_first = List.stable_sort (fun (a, _) (b, _) -> compare a b) (List.filter_map ranked neighbours) in
     List.filteri (fun position _ -> position < max_readers) (List.map snd best_first)
@@ -61,8 +60,8 @@ let readers env own =
 let exceptions env target =
   let of_module (path, prefix) =
     let pattern : Types.signature_item -> _ = function
-      | Sig_typext (ident, { ext_type_path; ext_args; _ }, _, _) when Path.same ext_type_path Predef.path_exn ->
-          Some (prefix ^ Ident.name ident ^ match ext_args with Cstr_tuple [] -> "" | _ -> " _")
+      | Sig_typext (ident, extension, _, _) when is_exception extension ->
+          Some (prefix ^ Ident.name ident ^ match extension.ext_args with Cstr_tuple [] -> "" | _ -> " _")
       | _ -> None
     in
     List.filter_map pattern (contents env path)
