@@ -11,14 +11,20 @@ use super::form::{Arm, Code, Expr, Global, Pattern};
 
 type Node = usize;
 
-/// What the code does with the value of a node, as bits.
+// What the code does with the value of a node, as bits.
+/// It is compared, or decides a branch.
 pub const TESTED: u8 = 1;
 /// It goes to a function that may refuse it.
 pub const USED: u8 = 2;
+/// It goes to a function such as `get` or `sub`.
 pub const INDEX: u8 = 4;
 /// It goes to C, which may write to it.
 pub const FOREIGN: u8 = 8;
+/// It is the result of a function whose body has not been read.
 pub const COMPUTED: u8 = 16;
+
+/// Names may stand for each other in a circle.
+const MAX_ALIASES: usize = 16;
 
 const COMPARISONS: [&str; 14] =
     ["<", "<=", ">", ">=", "=", "<>", "==", "!=", "compare", "equal", "min", "max", "mod", "land"];
@@ -60,6 +66,7 @@ pub struct Flow<'c> {
     tests: Vec<(Node, Node)>,
 }
 
+/// The result of an operator on constants.
 fn folded(operator: &str, operands: &[i64]) -> Option<i64> {
     match (operator, operands) {
         ("+", [a, b]) => a.checked_add(*b),
@@ -78,7 +85,10 @@ fn folded(operator: &str, operands: &[i64]) -> Option<i64> {
 impl<'c> Flow<'c> {
     pub fn of(code: &'c Code) -> Self {
         let mut flow = Self::default();
-        code.variables.iter().for_each(|_| _ = flow.node());
+        // The first nodes are the variables.
+        for _ in &code.variables {
+            flow.node();
+        }
         for definition in &code.definitions {
             flow.define(&definition.pattern, &definition.body);
         }
@@ -108,7 +118,9 @@ impl<'c> Flow<'c> {
     }
 
     fn mark(&mut self, node: Node, marks: u8) {
-        self.marks.get_mut(node).into_iter().for_each(|known| *known |= marks);
+        if let Some(known) = self.marks.get_mut(node) {
+            *known |= marks;
+        }
     }
 
     fn slot(&mut self, name: &'c str) -> Node {
@@ -132,7 +144,7 @@ impl<'c> Flow<'c> {
 
     /// The node, and all that it is a name for.
     fn meanings(&self, node: Node) -> impl Iterator<Item = Node> {
-        std::iter::successors(Some(node), |node| self.aliases.get(node).copied()).take(16)
+        std::iter::successors(Some(node), |node| self.aliases.get(node).copied()).take(MAX_ALIASES)
     }
 
     fn number(&self, node: Node) -> Option<i64> {
@@ -208,7 +220,8 @@ impl<'c> Flow<'c> {
                 function
             }
             Expr::Apply(callee, args) => {
-                let (callee, args) = (self.visit(callee), args.iter().map(|arg| self.visit(arg)).collect());
+                let callee = self.visit(callee);
+                let args = args.iter().map(|arg| self.visit(arg)).collect();
                 let result = self.node();
                 self.calls.push(Call { callee, global: expr.call().map(|(global, _)| global), args, result });
                 result
@@ -218,7 +231,8 @@ impl<'c> Flow<'c> {
                 self.arms(arms, value)
             }
             Expr::Try(body, arms) => {
-                let (body, exception) = (self.visit(body), self.node());
+                let body = self.visit(body);
+                let exception = self.node();
                 let handled = self.arms(arms, exception);
                 self.joined([body, handled])
             }
@@ -226,7 +240,8 @@ impl<'c> Flow<'c> {
                 let whole = self.node();
                 make.base.iter().for_each(|base| _ = self.visit(base));
                 for (slot, value) in &make.fields {
-                    let (value, target) = (self.visit(value), self.read(slot, whole));
+                    let value = self.visit(value);
+                    let target = self.read(slot, whole);
                     self.edge(value, target);
                 }
                 whole
@@ -341,17 +356,15 @@ impl<'c> Flow<'c> {
         };
         let mut variable = origins.clone();
         self.numbers.keys().for_each(|&constant| variable.set(constant, false));
-        let kin = Self::closure(&self.targets, variable, &self.slots.values().copied().collect());
+        let slots: FixedBitSet = self.slots.values().copied().collect();
+        // All that shares an origin with the slot, as far as the next slot.
+        let related = Self::closure(&self.targets, variable, &slots);
         let both_ways = self.tests.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
-        let others: Vec<Node> = both_ways.filter(|(own, _)| kin.contains(*own)).map(|(_, other)| other).collect();
+        let others: Vec<Node> = both_ways.filter(|(own, _)| related.contains(*own)).map(|(_, other)| other).collect();
         let marks_of = |nodes: &FixedBitSet| nodes.ones().fold(0, |all, node| all | self.marks[node]);
         let mut own = FixedBitSet::with_capacity(self.marks.len());
         own.extend(slot.and_then(|slot| self.slots.get(slot)).copied());
-        let uses = if own.is_clear() {
-            kin.clone()
-        } else {
-            Self::closure(&self.targets, own.clone(), &self.slots.values().copied().collect())
-        };
+        let uses = if own.is_clear() { related.clone() } else { Self::closure(&self.targets, own.clone(), &slots) };
         // The very same array, and not one that it was computed from, has to go to C.
         let computed: FixedBitSet = (0..self.marks.len()).filter(|&node| self.marks[node] & COMPUTED != 0).collect();
         let mut copies = if own.is_clear() { origins.clone() } else { Self::closure(&self.sources, own, &computed) };
@@ -360,7 +373,7 @@ impl<'c> Flow<'c> {
 
         let tested = if others.is_empty() { 0 } else { TESTED };
         Trail {
-            marks: marks_of(&kin) & !(COMPUTED | INDEX | FOREIGN)
+            marks: marks_of(&related) & !(COMPUTED | INDEX | FOREIGN)
                 | marks_of(&copies) & FOREIGN
                 | marks_of(&uses) & INDEX
                 | marks_of(&origins) & COMPUTED

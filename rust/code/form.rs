@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
 /// An index into [`Code::variables`]. No two bindings have the same.
@@ -198,9 +199,10 @@ pub fn parse<T: serde::de::DeserializeOwned>(json: &[u8]) -> serde_json::Result<
 
 impl Code {
     /// The definitions that these operations can run, and those that bind no one name. Where a name could stand for
-    /// several, one that `has_run` is what it does stand for.
-    pub(super) fn behind(&self, is_wanted: impl Fn(&str) -> bool, has_run: impl Fn(&Expr) -> bool) -> Vec<&Definition> {
-        let (bodies, mut seen) = (self.bodies(), rustc_hash::FxHashSet::default());
+    /// several, it is taken to stand for those that have run, if any has.
+    fn behind(&self, is_wanted: impl Fn(&str) -> bool, has_run: impl Fn(&Expr) -> bool) -> Vec<&Definition> {
+        let bodies = self.bodies();
+        let mut seen = FxHashSet::default();
         let meant = |variables: &[Variable]| {
             let ran: Vec<Variable> = variables
                 .iter()
@@ -229,27 +231,25 @@ impl Code {
         let mut ran = vec![None; self.points.len()];
         let behind = self.behind(|name| !left_out.contains(&name), |body| body.points().into_iter().any(&has_run));
         for point in behind.into_iter().filter(|one| counted.contains(&one.unit)).flat_map(|one| one.body.points()) {
-            ran.get_mut(point).into_iter().for_each(|known| *known = Some(has_run(point)));
+            if let Some(known) = ran.get_mut(point) {
+                *known = Some(has_run(point));
+            }
         }
         ran
     }
 
     /// Whether it may run programs, or act on processes and files.
     pub fn reaches_the_system(&self) -> bool {
-        let mut is_found = false;
-        for definition in &self.definitions {
-            definition.body.each(&mut |expr| {
-                if let Expr::Global(Global { module, name, .. }) = expr {
-                    is_found |= module.to_lowercase().contains("unix")
-                        || module == "Sys." && ["command", "remove", "rename"].contains(&name.as_str());
-                }
-            });
-        }
-        is_found
+        let is_system = |expr: &Expr| {
+            let Expr::Global(Global { module, name, .. }) = expr else { return false };
+            module.to_lowercase().contains("unix")
+                || module == "Sys." && ["command", "remove", "rename"].contains(&name.as_str())
+        };
+        self.definitions.iter().any(|definition| definition.body.any(is_system))
     }
 
     /// Each top-level variable that is bound by name, and its body.
-    pub(super) fn bodies(&self) -> rustc_hash::FxHashMap<Variable, &Expr> {
+    pub(super) fn bodies(&self) -> FxHashMap<Variable, &Expr> {
         self.definitions.iter().filter_map(|one| Some((one.pattern.variable()?, &one.body))).collect()
     }
 }
@@ -310,6 +310,13 @@ impl Expr {
     pub fn each<'e>(&'e self, visit: &mut dyn FnMut(&'e Self)) {
         visit(self);
         self.children().into_iter().for_each(|child| child.each(visit));
+    }
+
+    /// Whether this expression, or one inside it, passes the test.
+    pub fn any(&self, test: impl Fn(&Self) -> bool) -> bool {
+        let mut is_found = false;
+        self.each(&mut |expr| is_found |= test(expr));
+        is_found
     }
 
     /// The numbers of the points in it, outermost first.

@@ -41,22 +41,26 @@ struct Reader<'c> {
     signature: &'c Signature,
     purity: Purity<'c>,
     meanings: Meanings,
-    /// The tests on the way here, how each came out, and whether the call would otherwise have been refused.
-    passed: Vec<(Symbolic, bool, bool)>,
-    /// The calls of this definition that add a binding to a table: the table's module, slot, key and data.
+    /// The tests on the way here.
+    passed: Vec<Passed>,
+    /// Those of the definition at hand.
     additions: Vec<Addition>,
     line: u32,
     found: Vec<Candidate>,
     /// The slots in which some site stores a bare variable.
     settable: Vec<String>,
-    /// Those of them in which it does so to a value that is already there.
-    assigned: Vec<String>,
-    /// Those that some site works out from other slots, each with its line.
-    derived: Vec<(String, u32)>,
-    /// Those that some site writes only after a test that refuses the call, each with its line.
-    guarded: Vec<(String, u32)>,
+    writes: Writes,
 }
 
+#[derive(Clone)]
+struct Passed {
+    test: Symbolic,
+    outcome: bool,
+    /// Whether the other outcome refuses the call.
+    is_demand: bool,
+}
+
+/// A call that adds a binding to the table in a slot.
 struct Addition {
     module: String,
     slot: String,
@@ -72,6 +76,7 @@ fn raises(expr: &Expr) -> bool {
     }
 }
 
+/// Whether it raises, or gives `None` or an `Error`.
 fn refuses(expr: &Expr) -> bool {
     match expr {
         Expr::Point(_, body) => refuses(body),
@@ -87,7 +92,8 @@ impl<'c> Reader<'c> {
 
     /// The slots of the first constructor in the representation that passes the test.
     fn shape(&self, test: impl Fn(&Data, usize) -> bool) -> Option<Shape> {
-        let (types, repr) = (&self.signature.types, self.signature.repr());
+        let types = &self.signature.types;
+        let repr = self.signature.repr();
         types.contents(repr).into_iter().filter(|ty| !self.signature.held.contains(ty)).find_map(|ty| {
             let data = types.data(ty).filter(|data| data.is_declared() || ty == repr)?;
             let constructor = (0..data.constructors.len()).find(|&constructor| test(data, constructor))?;
@@ -102,7 +108,7 @@ impl<'c> Reader<'c> {
                 parts.iter().for_each(|part| self.assume(part, outcome, is_demand))
             }
             (Some(("not", [inner])), _) => self.assume(inner, !outcome, is_demand),
-            _ => self.passed.push((self.symbolic(test), outcome, is_demand)),
+            _ => self.passed.push(Passed { test: self.symbolic(test), outcome, is_demand }),
         }
     }
 
@@ -168,13 +174,13 @@ impl<'c> Reader<'c> {
             Expr::Make(make) => self.made(make),
             Expr::Set(set) if matches!(self.symbolic(&set.value), Symbolic::Variable(_)) => {
                 self.settable.push(set.slot.clone());
-                self.assigned.push(set.slot.clone());
+                self.writes.assigned.push(set.slot.clone());
             }
             Expr::Set(set) => {
                 let value = self.symbolic(&set.value);
                 let is_own = |part: &Symbolic| matches!(part, Symbolic::Field(_, slot) if *slot == set.slot);
                 if matches!(value.call(), Some(("+", [a, b])) if a != b && is_own(a) && is_own(b)) {
-                    self.derived.push((set.slot.clone(), set.line));
+                    self.writes.derived.push((set.slot.clone(), set.line));
                 }
             }
             _ if is_result && !raises(expr) => {
@@ -190,6 +196,11 @@ impl<'c> Reader<'c> {
         {
             self.permutations();
         }
+        self.note_addition(expr);
+    }
+
+    /// Notes `Hashtbl.add t.slot key data`, or `Map.add key data t.slot`.
+    fn note_addition(&mut self, expr: &'c Expr) {
         let Some((callee, [first, second, third])) =
             expr.call().filter(|(callee, _)| ["add", "replace"].contains(&&*callee.name))
         else {
@@ -214,7 +225,7 @@ impl<'c> Reader<'c> {
         let mut stored: Vec<(&str, Symbolic)> =
             make.fields.iter().map(|(slot, value)| (slot.as_str(), self.symbolic(value))).collect();
         if let Some(base) = make.base.as_deref().map(|base| self.symbolic(base)) {
-            self.assigned.extend(
+            self.writes.assigned.extend(
                 stored
                     .iter()
                     .filter(|(_, value)| matches!(value, Symbolic::Variable(_)))
@@ -227,26 +238,28 @@ impl<'c> Reader<'c> {
         self.site(&shape, &stored, make.fields.len());
     }
 
-    /// The first few of these slots are `written` here, and the others copied.
+    /// Offers the formulas of one site. The first `written` of these slots get their values here, and the others are copied.
     fn site(&mut self, shape: &Shape, stored: &[(&str, Symbolic)], written: usize) {
         let all: Vec<(&str, &Symbolic)> = stored.iter().map(|(slot, value)| (*slot, value)).collect();
         for &(slot, value) in &all[..written] {
             self.settable.extend(matches!(value, Symbolic::Variable(_)).then(|| slot.to_owned()));
-            if !value.is_closed() && self.passed.iter().any(|(_, _, is_demand)| *is_demand) {
-                self.guarded.push((slot.to_owned(), self.line));
+            if !value.is_closed() && self.passed.iter().any(|passed| passed.is_demand) {
+                self.writes.guarded.push((slot.to_owned(), self.line));
             }
             let others: Vec<_> = all.iter().copied().filter(|(other, _)| *other != slot).collect();
-            let (own, computed) = (Symbolic::Slot(slot.to_owned()), value.over(&others));
+            let own = Symbolic::Slot(slot.to_owned());
+            let computed = value.over(&others);
             let sources: Vec<_> = others.iter().copied().filter(|(_, other)| *other != value).collect();
-            if sources.len() < others.len() && value.over(&sources).is_closed() && !value.is_closed() {
-                self.offer(shape, FormulaKind::Computed, &Symbolic::standard("=", [own.clone(), value.over(&sources)]));
-            }
             let from_sources = value.over(&sources);
+            // Where two slots get one value, each is also tried as a function of the rest.
+            if sources.len() < others.len() && from_sources.is_closed() && !value.is_closed() {
+                self.offer(shape, FormulaKind::Computed, &Symbolic::standard("=", [own.clone(), from_sources.clone()]));
+            }
             if from_sources.all().iter().any(|part| matches!(part, Symbolic::Slot(_)))
                 && from_sources.call().is_some()
                 && from_sources.is_closed()
             {
-                self.derived.push((slot.to_owned(), self.line));
+                self.writes.derived.push((slot.to_owned(), self.line));
             }
             if computed.is_closed() && !value.is_closed() {
                 self.offer(shape, FormulaKind::Computed, &Symbolic::standard("=", [own, computed]));
@@ -254,9 +267,14 @@ impl<'c> Reader<'c> {
                 self.offer(shape, FormulaKind::Normal, &test);
             }
         }
+        self.guards(shape, &all);
+    }
+
+    /// Offers each test on the way to a site, as a test of what the site stores.
+    fn guards(&mut self, shape: &Shape, stored: &[(&str, &Symbolic)]) {
         let has_float = shape.iter().any(|(_, ty)| self.signature.types[*ty] == Type::Float);
-        for (test, outcome, is_demand) in self.passed.clone() {
-            let test = test.over(&all);
+        for Passed { test, outcome, is_demand } in self.passed.clone() {
+            let test = test.over(stored);
             // With `nan`, a comparison and its opposite can both be false.
             let opposite = |(name, args): (&str, &[Symbolic])| {
                 let (_, opposite) = OPPOSITES.iter().find(|(known, _)| *known == name && !has_float)?;
@@ -272,6 +290,7 @@ impl<'c> Reader<'c> {
         }
     }
 
+    /// Adds a test as a candidate, if it is all in terms of slots and the grammar does not have it.
     fn offer(&mut self, shape: &Shape, kind: FormulaKind, test: &Symbolic) {
         let (mut slots, mut names): (Vec<String>, Vec<String>) = Default::default();
         for part in test.all() {
@@ -296,11 +315,12 @@ impl<'c> Reader<'c> {
         if test.is_closed() && test.call().is_some() && !is_in_grammar {
             let text = test.text(&slots);
             let template = if test.call().is_some_and(|(name, _)| name == "||") { format!("({text})") } else { text };
-            self.add(shape, template, names, Formula { kind, slots, line: self.line, is_settable: false });
+            self.add(shape, kind, template, slots, names);
         }
     }
 
-    fn add(&mut self, shape: &Shape, template: String, names: Vec<String>, formula: Formula) {
+    fn add(&mut self, shape: &Shape, kind: FormulaKind, template: String, slots: Vec<String>, names: Vec<String>) {
+        let formula = Formula { kind, slots, line: self.line, is_settable: false };
         let type_of = |slot: &String| shape.iter().find(|(own, _)| own == slot).map(|(_, ty)| *ty);
         let is_new =
             self.found.iter().all(|known| (&known.template, &known.formula.slots) != (&template, &formula.slots));
@@ -324,20 +344,11 @@ impl<'c> Reader<'c> {
         };
         for (slot, _) in shape.iter().filter(|(_, ty)| is_table(*ty)) {
             let template = "List.sort compare (Array.to_list $0) = List.init (Array.length $0) Fun.id".to_owned();
-            self.add(
-                &shape,
-                template,
-                Vec::new(),
-                Formula {
-                    kind: FormulaKind::Permutation,
-                    slots: vec![slot.clone()],
-                    line: self.line,
-                    is_settable: false,
-                },
-            );
+            self.add(&shape, FormulaKind::Permutation, template, vec![slot.clone()], Vec::new());
         }
     }
 
+    /// Offers each two tables to which the definition at hand adds one binding, each way round.
     fn mirrors(&mut self) {
         let additions = std::mem::take(&mut self.additions);
         for (one, other) in additions.iter().flat_map(|one| additions.iter().map(move |other| (one, other))) {
@@ -355,12 +366,7 @@ impl<'c> Reader<'c> {
                 if other.is_in_place { "$1 data" } else { "data $1" }
             );
             let template = format!("{}fold (fun key data ok -> ok && {lookup}) $0 true", one.module);
-            self.add(
-                &shape,
-                template,
-                Vec::new(),
-                Formula { kind: FormulaKind::Mirror, slots, line: self.line, is_settable: false },
-            );
+            self.add(&shape, FormulaKind::Mirror, template, slots, Vec::new());
         }
     }
 }
@@ -370,7 +376,9 @@ fn normal_form(slot: &Symbolic, value: &Symbolic) -> Option<Symbolic> {
     let (wrapper, call) =
         if let Symbolic::Unwrapped(wrapper, call) = value { (Some(*wrapper), &**call) } else { (None, value) };
     let (Symbolic::Call(parts), Some(_), false) = (call, call.call(), call.is_operation()) else { return None };
-    (parts.iter().filter(|part| !part.is_closed()).count() == 1).then_some(())?;
+    if parts.iter().filter(|part| !part.is_closed()).count() != 1 {
+        return None;
+    }
     let again =
         Symbolic::Call(parts.iter().map(|part| if part.is_closed() { part.clone() } else { slot.clone() }).collect());
     Some(match wrapper {
@@ -381,19 +389,16 @@ fn normal_form(slot: &Symbolic, value: &Symbolic) -> Option<Symbolic> {
 }
 
 fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
-    let (meanings, passed, additions, found, settable, assigned, derived, guarded) = Default::default();
     let mut reader = Reader {
         signature,
         purity: Purity::new(code),
-        meanings,
-        passed,
-        additions,
+        meanings: Meanings::default(),
+        passed: Vec::new(),
+        additions: Vec::new(),
         line: 0,
-        found,
-        settable,
-        assigned,
-        derived,
-        guarded,
+        found: Vec::new(),
+        settable: Vec::new(),
+        writes: Writes::default(),
     };
     // A type with no fields of its own is written wherever an operation returns.
     let is_bare = signature.types.data(signature.repr()).is_none_or(|data| !data.is_declared() && !data.is_product());
@@ -422,18 +427,19 @@ pub fn candidates(code: &Code, signature: &Signature) -> Vec<Candidate> {
 }
 
 /// How the sites write the slots.
+#[derive(Default)]
 pub struct Writes {
     /// Worked out from other slots, each with its line.
     pub derived: Vec<(String, u32)>,
     /// Written after a test that refuses the call, each with its line.
     pub guarded: Vec<(String, u32)>,
-    /// Set to a bare variable.
+    /// Set to a bare variable, in a value that is already there.
     pub assigned: Vec<String>,
 }
 
 pub fn writes(code: &Code, signature: &Signature) -> Writes {
-    let Reader { mut derived, guarded, assigned, .. } = read(code, signature);
-    derived.sort();
-    derived.dedup_by(|a, b| a.0 == b.0);
-    Writes { derived, guarded, assigned }
+    let mut writes = read(code, signature).writes;
+    writes.derived.sort();
+    writes.derived.dedup_by(|a, b| a.0 == b.0);
+    writes
 }

@@ -8,6 +8,7 @@ use super::formulas::{Writes, writes};
 use super::sites::{Site, sites};
 use crate::lang::{Signature, slot_name};
 
+/// What the code does with the values of one slot.
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
     /// Whether the code compares its values with anything, and whether it gives them to any function.
@@ -54,14 +55,16 @@ impl From<Trail> for Facts {
 }
 
 impl Grounds {
-    /// For a module whose bodies have not been read. Any slot may have any of its limits.
+    /// For a module whose bodies have not been read. Any slot may be tested against any of the signature's limits.
     pub fn unread(signature: &Signature) -> Self {
         let trail = Trail { marks: TESTED | USED | COMPUTED, tested: signature.limits.clone(), stored: Vec::new() };
         Self { rest: trail.into(), ..Self::default() }
     }
 
     pub fn new(code: &Code, signature: &Signature, ran: Option<&Ran>) -> Self {
-        let (types, flow, mut sites) = (&signature.types, Flow::of(code), sites(code, signature));
+        let types = &signature.types;
+        let flow = Flow::of(code);
+        let mut sites = sites(code, signature);
         sites.retain(|site| site.point.zip(ran).is_none_or(|(point, ran)| ran.get(point) != Some(&None)));
         let is_unrun = |site: &&Site<'_>| site.point.and_then(|point| *ran?.get(point)?) == Some(false);
         let Writes { derived, guarded, assigned } = writes(code, signature);

@@ -12,6 +12,8 @@ pub mod linked;
 mod purity;
 mod sites;
 mod symbolic;
+#[cfg(test)]
+mod tests;
 
 pub use form::{
     Arm, Code, Comparison, Constant, Construct, Expr, Extent, Global, Make, Note, Pattern, Position, Ran, Unit,

@@ -31,7 +31,8 @@ impl<'c> Purity<'c> {
     }
 
     pub fn is_pure(&self, global: &'c Global) -> bool {
-        let (mut pending, mut seen) = (vec![global], FxHashSet::default());
+        let mut pending = vec![global];
+        let mut seen = FxHashSet::default();
         while let Some(global) = pending.pop() {
             let mut is_pure = !global.variables.is_empty() || is_harmless(global);
             for variable in global.variables.iter().filter(|variable| seen.insert(**variable)) {

@@ -24,7 +24,7 @@ fn has_labels(constructor: &Constructor, labels: &[String]) -> bool {
 }
 
 /// Whether an expression gives the fields of this constructor.
-pub(super) fn makes(make: &Make, form: Form, constructor: &Constructor) -> bool {
+pub fn makes(make: &Make, form: Form, constructor: &Constructor) -> bool {
     let is_positional = constructor.fields.iter().all(|field| field.name.is_none());
     match form {
         Form::Record | Form::Variant if !is_positional => has_labels(constructor, &make.labels),
@@ -40,14 +40,11 @@ pub(super) fn makes(make: &Make, form: Form, constructor: &Constructor) -> bool 
 /// Whether the code makes a value of this type anywhere.
 pub fn is_made(code: &Code, signature: &Signature, ty: TypeId) -> bool {
     let Some(data) = signature.types.data(ty) else { return false };
-    let mut is_made = false;
-    for definition in &code.definitions {
-        definition.body.each(&mut |expr| {
-            is_made |= matches!(expr, Expr::Make(make)
-                if !make.fields.is_empty() && data.constructors.iter().any(|known| makes(make, data.form, known)));
-        });
-    }
-    is_made
+    let is_maker = |expr: &Expr| {
+        let Expr::Make(make) = expr else { return false };
+        !make.fields.is_empty() && data.constructors.iter().any(|known| makes(make, data.form, known))
+    };
+    code.definitions.iter().any(|definition| definition.body.any(is_maker))
 }
 
 struct Survey<'c> {
@@ -119,7 +116,9 @@ pub fn sites<'c>(code: &'c Code, signature: &'c Signature) -> Vec<Site<'c>> {
     let Survey { sites, calls, .. } = survey;
     let mut written: FxHashMap<Variable, FxHashSet<&str>> = FxHashMap::default();
     for (holder, site) in &sites {
-        holder.iter().for_each(|&holder| written.entry(holder).or_default().extend(&site.slots));
+        if let Some(holder) = holder {
+            written.entry(*holder).or_default().extend(&site.slots);
+        }
     }
     let leading = |(call, callee): (Site<'c>, Variable)| {
         Some(Site { slots: written.get(&callee)?.iter().copied().collect(), ..call })

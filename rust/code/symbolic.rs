@@ -44,8 +44,8 @@ impl Symbolic {
     }
 
     pub fn of<'c>(expr: &'c Expr, meanings: &Meanings, purity: &Purity<'c>) -> Self {
-        let (inner, unknown) =
-            (|expr| Self::of(expr, meanings, purity), Self::Unknown(std::ptr::from_ref(expr).addr()));
+        let inner = |expr| Self::of(expr, meanings, purity);
+        let unknown = Self::Unknown(std::ptr::from_ref(expr).addr());
         let named = |Global { module, name, variables, .. }: &Global| Self::Named {
             module: module.clone(),
             name: name.clone(),
