@@ -1,6 +1,7 @@
 //! What crosses between the module and its caller. Each subject that comes in keeps the invariant, and each that goes
 //! out must: as a result, as the argument of a callback, or as a mutable value that the caller still has.
 
+use super::closures;
 use super::data;
 use super::eval;
 use super::machine::{Goal, Machine, Outcome, Reading};
@@ -12,6 +13,10 @@ use super::view::View;
 use crate::code::{Expr, Variable};
 use crate::lang::{self, OpId};
 
+/// A function that gives a function is followed this many times.
+const MAX_PROBES: usize = 8;
+
+/// An operation, with each of its types as the code has it and as a caller sees it.
 #[derive(Clone)]
 pub struct Operation {
     pub op: OpId,
@@ -28,7 +33,8 @@ pub struct Output<'p> {
 
 /// The code that names an operation, and its variable.
 pub fn root<'p>(machine: &Machine<'p>, op: OpId) -> Outcome<(&'p Expr, Variable)> {
-    let (program, variable) = (machine.program, machine.program.linked.roots.get(op).copied().flatten());
+    let program = machine.program;
+    let variable = machine.program.linked.roots.get(op).copied().flatten();
     match variable.and_then(|variable| Some((program.definer(variable)?, variable))) {
         Some((definition, variable)) => Ok((&program.linked.definitions[definition].body, variable)),
         None => machine.gap("code that it cannot read"),
@@ -43,14 +49,16 @@ fn general(machine: &mut Machine<'_>, op: OpId) -> Outcome<Ty> {
 }
 
 fn apply<'p>(machine: &mut Machine<'p>, op: OpId, args: Vec<Value<'p>>) -> Outcome<Value<'p>> {
-    let (function, ty) = (eval::global(machine, root(machine, op)?.1)?, general(machine, op)?);
-    let function = eval::instantiated(machine, function, |_| ty);
+    let function = eval::global(machine, root(machine, op)?.1)?;
+    let ty = general(machine, op)?;
+    let function = closures::instantiated(machine, function, |_| ty);
     eval::apply(machine, function, args)
 }
 
 impl Operation {
     pub fn new(machine: &mut Machine<'_>, op: OpId) -> Outcome<Self> {
-        let (signature, ty) = (machine.signature, general(machine, op)?);
+        let signature = machine.signature;
+        let ty = general(machine, op)?;
         let Some((params, result)) = machine.types.split(ty, signature.params(op).len()) else {
             return machine.gap("a type that it cannot look into");
         };
@@ -111,8 +119,9 @@ pub fn passes(machine: &mut Machine<'_>, reading: &Reading<'_>) -> Term {
 
 fn invariant<'p>(machine: &mut Machine<'p>, subject: &Value<'p>, ty: Ty) -> Outcome<Reading<'p>> {
     let Some(variable) = machine.program.linked.invariant else { return machine.gap("code that it cannot read") };
-    let (function, bool) = (eval::global(machine, variable)?, machine.types.intern(Type::Bool));
-    let function = eval::instantiated(machine, function, |machine| machine.types.intern(Type::Arrow(ty, bool)));
+    let function = eval::global(machine, variable)?;
+    let bool = machine.types.intern(Type::Bool);
+    let function = closures::instantiated(machine, function, |machine| machine.types.intern(Type::Arrow(ty, bool)));
     machine.reading(|machine| eval::apply(machine, function, vec![subject.clone()]))
 }
 
@@ -128,7 +137,8 @@ pub fn oblige<'p>(machine: &mut Machine<'p>, duty: Duty, when: Term, subject: &V
         return Ok(());
     }
     let reading = invariant(machine, subject, ty)?;
-    let (ends, passes) = (machine.terms.or(reading.returns, reading.raises), passes(machine, &reading));
+    let ends = machine.terms.or(reading.returns, reading.raises);
+    let passes = passes(machine, &reading);
     let breach = machine.terms.and_not(ends, passes);
     let breach = machine.terms.and(when, breach);
     let breach = machine.decided(breach);
@@ -140,7 +150,7 @@ pub fn oblige<'p>(machine: &mut Machine<'p>, duty: Duty, when: Term, subject: &V
 pub fn any_subject<'p>(machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<Value<'p>> {
     let present = origin.present;
     let subject = data::unknown(machine, ty, Origin { view: None, ..origin })?;
-    subject.node().inspect(|node| node.is_tracked.set(machine.root.is_some()));
+    subject.set_tracked(machine.root.is_some());
     let is_valid = is_valid(machine, &subject, ty)?;
     let fact = machine.terms.implies(present, is_valid);
     machine.assume(fact);
@@ -167,6 +177,7 @@ pub fn hand_out<'p>(
     Ok(outputs)
 }
 
+/// Adds the subjects in a part of what goes out. Whatever else is in it escapes.
 fn gather<'p>(
     machine: &mut Machine<'p>,
     part: Output<'p>,
@@ -215,7 +226,7 @@ fn gather<'p>(
 
 /// The caller may call a function that it gets, at any time and on anything.
 fn probe<'p>(machine: &mut Machine<'p>, function: &Output<'p>, view: View, param: Ty, result: Ty) -> Outcome<()> {
-    let Some((given, rest)) = view.applied(machine.signature).filter(|_| machine.run.depth < 8) else {
+    let Some((given, rest)) = view.applied(machine.signature).filter(|_| machine.run.depth < MAX_PROBES) else {
         return machine.gap("a result with values of the type behind a function");
     };
     data::escape(machine, &function.value)?;
@@ -247,13 +258,14 @@ pub fn supply<'p>(machine: &mut Machine<'p>, function: &Value<'p>, arg: &Value<'
     Ok((result, applied.map(|(_, rest)| rest)))
 }
 
-/// Whether a value of this view can bring a subject to the caller, if it goes that way or else the other.
+/// Whether a value of this view can bring a subject to the caller. The value goes out to the caller, or else comes in.
 fn gives_subject(signature: &lang::Signature, view: View, goes_out: bool, seen: &mut Vec<(View, bool)>) -> bool {
     if seen.contains(&(view, goes_out)) {
         return false;
     }
     seen.push((view, goes_out));
-    let (ty, inner) = (&signature.types[view.ty()], view.inner(signature));
+    let ty = &signature.types[view.ty()];
+    let inner = view.inner(signature);
     let is_shared = match ty {
         lang::Type::Data(data) => data.constructors.iter().any(lang::Constructor::is_mutable),
         _ => !matches!(ty, lang::Type::Arrow { .. } | lang::Type::Seq { .. }),

@@ -18,6 +18,10 @@ use super::types::{Constructor, Ty, Type};
 use super::value::{Body, INT_BITS, Identity, Kind, Value};
 use crate::code::Expr;
 
+/// A contract speaks of about this many parts of one value, and of those less than this far inside a top node.
+const MOST_PARTS: usize = 12;
+const DEEPEST_ON_TOP: usize = 4;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Root {
     /// A leaf, as the call finds it.
@@ -30,9 +34,9 @@ pub enum Root {
 /// Some constructors, each with a place among its fields.
 pub type Path<'p> = Vec<(&'p str, usize)>;
 
-/// A part of a leaf or of the result. A claim about a part that is not there is true.
+/// An access path: a part of a leaf or of the result. A claim about a part that is not there is true.
 #[derive(Clone, PartialEq)]
-pub struct Spot<'p> {
+pub struct Access<'p> {
     pub root: Root,
     pub path: Path<'p>,
     pub ty: Ty,
@@ -42,7 +46,6 @@ pub struct Spot<'p> {
 pub struct Gauge<'p> {
     /// It has one leaf.
     pub function: Rc<Shape<'p>>,
-
     /// Where it is in the function's result.
     pub path: Path<'p>,
     /// For a truth, the constructor that must be there.
@@ -52,13 +55,13 @@ pub struct Gauge<'p> {
 #[derive(Clone)]
 pub enum Quantity<'p> {
     Constant(i128),
-    Number(Spot<'p>),
-    Length(Spot<'p>),
+    Number(Access<'p>),
+    Length(Access<'p>),
     /// A number, or 0 where there is none.
-    Cached(Spot<'p>),
+    Cached(Access<'p>),
     /// Of all these together.
-    Measure(Measure, Vec<Spot<'p>>),
-    Gauge(Rc<Gauge<'p>>, Spot<'p>),
+    Measure(Measure, Vec<Access<'p>>),
+    Gauge(Rc<Gauge<'p>>, Access<'p>),
     Sum(Box<[Quantity<'p>; 2]>),
     Larger(Box<[Quantity<'p>; 2]>),
     /// As machine integers have it.
@@ -75,19 +78,18 @@ pub enum Claim<'p> {
     Same(Box<[Claim<'p>; 2]>),
     Implies(Box<[Claim<'p>; 2]>),
     /// It is there, and has this constructor.
-    Is(Spot<'p>, &'p str),
+    Is(Access<'p>, &'p str),
     /// It keeps the whole invariant.
-    Valid(Spot<'p>),
+    Valid(Access<'p>),
     /// It passes a test, but perhaps for these operands of `&&` at its root.
-    Passes(Rc<Gauge<'p>>, Spot<'p>, Vec<*const Expr>),
-    Ordered(Order, Vec<Spot<'p>>),
+    Passes(Rc<Gauge<'p>>, Access<'p>, Vec<*const Expr>),
+    Ordered(Order, Vec<Access<'p>>),
     /// The first is at most the second plus this.
     AtMost(Quantity<'p>, Quantity<'p>, i128),
     /// The second is a key of the first.
-    Has(Spot<'p>, Spot<'p>),
-    /// Each key of the first is a key of one of the others. It is a claim about [`Scene::key`].
-    Within(Spot<'p>, Vec<Spot<'p>>),
-
+    Has(Access<'p>, Access<'p>),
+    /// Each key of the first is a key of one of the others. It is a claim about [`Activation::key`].
+    Within(Access<'p>, Vec<Access<'p>>),
     /// The function itself is true of the least and of the greatest key of this leaf, each alone; or else of either.
     AtEnds {
         leaf: usize,
@@ -97,12 +99,12 @@ pub enum Claim<'p> {
 
 /// One call, for claims to be about.
 #[derive(Clone)]
-pub struct Scene<'p> {
+pub struct Activation<'p> {
     pub call: Sample<'p>,
     pub shape: Option<Rc<Shape<'p>>>,
+    /// The key that an inclusion is about.
     pub key: Option<Term>,
-
-    /// When the spots that the claim in hand has read are all there.
+    /// When the parts that the claim in hand has read are all there.
     present: Term,
     readings: FxHashMap<(usize, Identity), Reading<'p>>,
 }
@@ -118,6 +120,7 @@ fn follow<'p>(machine: &mut Machine<'p>, mut value: Value<'p>, path: &Path<'p>) 
     Ok((if matches!(value, Value::Never) { FALSE } else { when }, value))
 }
 
+/// Has the measures of a value unfolded, as if the code had matched on it.
 fn open(value: &Value<'_>) {
     match value.body() {
         Some(Body::Unknown(unknown)) => unknown.is_opened.set(true),
@@ -126,7 +129,7 @@ fn open(value: &Value<'_>) {
     }
 }
 
-/// A value of this type with no subtrees, whose keys all have this rank.
+/// A value of this type with no subtrees, whose keys all have this rank. Unless it `is_whole`, a collection is empty.
 fn singleton<'p>(machine: &mut Machine<'p>, ty: Ty, rank: Term, is_whole: bool) -> Outcome<Value<'p>> {
     let ty = machine.types.canonical(ty);
     let kind = match machine.types[ty] {
@@ -148,7 +151,7 @@ fn singleton<'p>(machine: &mut Machine<'p>, ty: Ty, rank: Term, is_whole: bool) 
     };
     let Some(constructor) = constructors.iter().find(suits) else {
         // A list of trees has its key in its one tree.
-        let Some(cons) = constructors.iter().find(|one| one.name == "::" && is_whole) else {
+        let Some(cons) = constructors.iter().find(|one| one.name == "::" && !one.fields.is_empty() && is_whole) else {
             return machine.gap("a type with no small value");
         };
         let fields = vec![singleton(machine, cons.fields[0].ty, rank, true)?, singleton(machine, ty, rank, false)?];
@@ -159,7 +162,7 @@ fn singleton<'p>(machine: &mut Machine<'p>, ty: Ty, rank: Term, is_whole: bool) 
     Ok(machine.node(Body::Made(constructor.clone(), fields)))
 }
 
-impl<'p> Scene<'p> {
+impl<'p> Activation<'p> {
     pub fn new(call: Sample<'p>, shape: Option<Rc<Shape<'p>>>) -> Self {
         Self { call, shape, key: None, present: TRUE, readings: FxHashMap::default() }
     }
@@ -172,34 +175,31 @@ impl<'p> Scene<'p> {
         Some(machine.terms.implies(self.present, holds))
     }
 
-    fn find(&self, machine: &mut Machine<'p>, spot: &Spot<'p>) -> Outcome<(Term, Value<'p>)> {
-        let root = match spot.root {
+    /// The value of a part, and when it is there.
+    fn find(&self, machine: &mut Machine<'p>, access: &Access<'p>) -> Outcome<(Term, Value<'p>)> {
+        let root = match access.root {
             Root::Before(index) => self.call.before.get(index),
             Root::After(index) => self.call.after.get(index),
             Root::Result => self.call.result.as_ref(),
         };
-        follow(machine, root.cloned().unwrap_or(Value::Never), &spot.path)
+        follow(machine, root.cloned().unwrap_or(Value::Never), &access.path)
     }
 
-    fn require(&mut self, machine: &mut Machine<'p>, spot: &Spot<'p>) -> Outcome<Option<Value<'p>>> {
-        let (when, value) = self.find(machine, spot)?;
+    /// The value of a part. The claim in hand then holds wherever that is not there.
+    fn require(&mut self, machine: &mut Machine<'p>, access: &Access<'p>) -> Outcome<Option<Value<'p>>> {
+        let (when, value) = self.find(machine, access)?;
         self.present = machine.terms.and(self.present, when);
         Ok((when != FALSE).then_some(value))
     }
 
-    fn measure(&self, machine: &mut Machine<'p>, measure: Measure, spots: &[Spot<'p>]) -> Outcome<Term> {
+    fn measure(&self, machine: &mut Machine<'p>, measure: Measure, accesses: &[Access<'p>]) -> Outcome<Term> {
         let nothing = measures::of_nothing(machine, measure);
         let mut whole = nothing;
-        for spot in spots {
-            let (when, value) = self.find(machine, spot)?;
-            let own = measures::of(machine, measure, &value, spot.ty)?;
+        for access in accesses {
+            let (when, value) = self.find(machine, access)?;
+            let own = measures::of(machine, measure, &value, access.ty)?;
             let own = machine.terms.choice(when, own, nothing);
-            whole = match measure {
-                Measure::Size => machine.terms.sum(whole, own),
-                Measure::Least => machine.terms.least(own, whole),
-                Measure::Greatest => machine.terms.greatest(own, whole),
-                Measure::Has(_) | Measure::Ordered(_) => machine.terms.or(whole, own),
-            };
+            whole = measures::combined(machine, measure, whole, own);
         }
         Ok(whole)
     }
@@ -209,10 +209,10 @@ impl<'p> Scene<'p> {
         &mut self,
         machine: &mut Machine<'p>,
         gauge: &Gauge<'p>,
-        spot: &Spot<'p>,
+        access: &Access<'p>,
         waived: &[*const Expr],
     ) -> Outcome<(Term, Value<'p>)> {
-        let Some(value) = self.require(machine, spot)? else { return Ok((FALSE, Value::Never)) };
+        let Some(value) = self.require(machine, access)? else { return Ok((FALSE, Value::Never)) };
         let key = (Rc::as_ptr(&gauge.function).addr(), value.identity());
         let (closure, args) = gauge.function.with(machine, std::slice::from_ref(&value));
         let reading = if !waived.is_empty() {
@@ -234,18 +234,15 @@ impl<'p> Scene<'p> {
         let zero = machine.terms.number(0);
         let (when, value) = match quantity {
             Quantity::Constant(number) => return Ok(machine.terms.number(*number)),
-            Quantity::Measure(Measure::Size, spots) => {
-                spots.iter().try_for_each(|spot| self.require(machine, spot).map(drop))?;
-                return self.measure(machine, Measure::Size, spots);
+            Quantity::Measure(Measure::Size, accesses) => {
+                accesses.iter().try_for_each(|access| self.require(machine, access).map(drop))?;
+                return self.measure(machine, Measure::Size, accesses);
             }
-            Quantity::Measure(measure, spots) => return self.measure(machine, *measure, spots),
+            Quantity::Measure(measure, accesses) => return self.measure(machine, *measure, accesses),
             Quantity::Sum(parts) | Quantity::Larger(parts) => {
                 let (a, b) = (self.quantity(machine, &parts[0])?, self.quantity(machine, &parts[1])?);
-                return Ok(if matches!(quantity, Quantity::Sum(_)) {
-                    machine.terms.sum(a, b)
-                } else {
-                    machine.terms.greatest(a, b)
-                });
+                let is_sum = matches!(quantity, Quantity::Sum(_));
+                return Ok(if is_sum { machine.terms.sum(a, b) } else { machine.terms.greatest(a, b) });
             }
             Quantity::Wrapped(number) => {
                 return self.quantity(machine, number).map(|number| machine.terms.wrapped(number, INT_BITS));
@@ -253,16 +250,16 @@ impl<'p> Scene<'p> {
             Quantity::Bits(number) => {
                 let number = self.quantity(machine, number)?;
                 return Ok((0..INT_BITS).fold(zero, |fewer, bit| {
-                    let (has_bit, bits) =
-                        (machine.terms.is_at_least(number, 1 << bit), machine.terms.number(i128::from(bit) + 1));
+                    let has_bit = machine.terms.is_at_least(number, 1 << bit);
+                    let bits = machine.terms.number(i128::from(bit) + 1);
                     machine.terms.choice(has_bit, bits, fewer)
                 }));
             }
-            Quantity::Number(spot) | Quantity::Length(spot) => {
-                (TRUE, self.require(machine, spot)?.unwrap_or(Value::Never))
+            Quantity::Number(access) | Quantity::Length(access) => {
+                (TRUE, self.require(machine, access)?.unwrap_or(Value::Never))
             }
-            Quantity::Cached(spot) => self.find(machine, spot)?,
-            Quantity::Gauge(gauge, spot) => self.read(machine, gauge, spot, &[])?,
+            Quantity::Cached(access) => self.find(machine, access)?,
+            Quantity::Gauge(gauge, access) => self.read(machine, gauge, access, &[])?,
         };
         match value {
             Value::Scalar(_, number) => Ok(machine.terms.choice(when, number, zero)),
@@ -274,10 +271,14 @@ impl<'p> Scene<'p> {
 
     fn at_ends(&mut self, machine: &mut Machine<'p>, leaf: usize, is_universal: bool) -> Outcome<Term> {
         let Some(shape) = self.shape.clone() else { return Ok(FALSE) };
-        let (ty, mut leaves, mut tests) = (shape.leaves[leaf].ty, self.call.before.clone(), Vec::new());
+        let ty = shape.leaves[leaf].ty;
+        let mut leaves = self.call.before.clone();
+        let mut tests = Vec::new();
         let [least, greatest] =
             [Measure::Least, Measure::Greatest].map(|end| measures::of(machine, end, &leaves[leaf], ty));
-        let (least, greatest, zero) = (least?, greatest?, machine.terms.number(0));
+        let least = least?;
+        let greatest = greatest?;
+        let zero = machine.terms.number(0);
         let has_keys = machine.terms.at_most(least, greatest);
         for end in [least, greatest] {
             let end = machine.terms.choice(has_keys, end, zero);
@@ -304,21 +305,22 @@ impl<'p> Scene<'p> {
                     _ => machine.terms.implies(a, b),
                 }
             }
-            Claim::Is(spot, name) => {
-                let (when, value) = self.find(machine, spot)?;
+            Claim::Is(access, name) => {
+                let (when, value) = self.find(machine, access)?;
                 data::is(machine, &value, name).map(|has_case| machine.terms.and(when, has_case))?
             }
-            Claim::Valid(spot) => {
-                self.require(machine, spot)?.map_or(Ok(TRUE), |value| boundary::is_valid(machine, &value, spot.ty))?
-            }
-            Claim::Passes(gauge, spot, waived) => {
-                let (when, value) = self.read(machine, gauge, spot, waived)?;
+            Claim::Valid(access) => self
+                .require(machine, access)?
+                .map_or(Ok(TRUE), |value| boundary::is_valid(machine, &value, access.ty))?,
+            Claim::Passes(gauge, access, waived) => {
+                let (when, value) = self.read(machine, gauge, access, waived)?;
                 data::is(machine, &value, gauge.test.unwrap_or_default())
                     .map(|passes| machine.terms.and(when, passes))?
             }
-            Claim::Ordered(order, spots) => {
-                let parts =
-                    spots.iter().map(|spot| Ok((self.require(machine, spot)?.unwrap_or(Value::Never), spot.ty)));
+            Claim::Ordered(order, accesses) => {
+                let parts = accesses
+                    .iter()
+                    .map(|access| Ok((self.require(machine, access)?.unwrap_or(Value::Never), access.ty)));
                 let parts = parts.collect::<Outcome<Vec<_>>>()?;
                 measures::of_sequence(machine, Measure::Ordered(*order), &parts)?
             }
@@ -343,17 +345,16 @@ impl<'p> Scene<'p> {
                 let (in_part, in_wholes) = (self.measure(machine, key, part)?, self.measure(machine, key, wholes)?);
                 machine.terms.implies(in_part, in_wholes)
             }
-
             Claim::AtEnds { leaf, is_universal } => self.at_ends(machine, *leaf, *is_universal)?,
         })
     }
 }
 
 /// A part of a value of this type, and each one inside it that is not inside a collection or a mutable block.
-pub fn spots<'p>(machine: &mut Machine<'p>, root: Root, ty: Ty, is_block: bool) -> Vec<Spot<'p>> {
-    const MOST: usize = 12;
-    let (mut found, mut position) = (vec![Spot { root, path: Vec::new(), ty: machine.types.canonical(ty) }], 0);
-    while position < found.len() && found.len() < MOST {
+pub fn accesses<'p>(machine: &mut Machine<'p>, root: Root, ty: Ty, is_block: bool) -> Vec<Access<'p>> {
+    let mut found = vec![Access { root, path: Vec::new(), ty: machine.types.canonical(ty) }];
+    let mut position = 0;
+    while position < found.len() && found.len() < MOST_PARTS {
         if !machine.types.is_collection(found[position].ty) {
             found.extend(inside(machine, &found[position], is_block && position == 0));
         }
@@ -362,23 +363,24 @@ pub fn spots<'p>(machine: &mut Machine<'p>, root: Root, ty: Ty, is_block: bool) 
     found
 }
 
-/// The fields of a spot.
-pub fn inside<'p>(machine: &mut Machine<'p>, spot: &Spot<'p>, is_block: bool) -> Vec<Spot<'p>> {
+/// The fields of a part.
+pub fn inside<'p>(machine: &mut Machine<'p>, access: &Access<'p>, is_block: bool) -> Vec<Access<'p>> {
     let mut found = Vec::new();
-    for constructor in machine.types.constructors(spot.ty).iter() {
+    for constructor in machine.types.constructors(access.ty).iter() {
         for (index, field) in constructor.fields.iter().enumerate().filter(|(_, field)| is_block || !field.is_mutable) {
-            let path = [&spot.path[..], &[(constructor.name, index)]].concat();
-            found.push(Spot { root: spot.root, path, ty: machine.types.canonical(field.ty) });
+            let path = [&access.path[..], &[(constructor.name, index)]].concat();
+            found.push(Access { root: access.root, path, ty: machine.types.canonical(field.ty) });
         }
     }
     found
 }
 
 /// The parts of a collection's top node, but for its subtrees.
-pub fn on_top<'p>(machine: &mut Machine<'p>, spot: &Spot<'p>) -> Vec<Spot<'p>> {
-    let (mut found, mut pending) = (Vec::new(), inside(machine, spot, false));
+pub fn on_top<'p>(machine: &mut Machine<'p>, access: &Access<'p>) -> Vec<Access<'p>> {
+    let mut found = Vec::new();
+    let mut pending = inside(machine, access, false);
     while let Some(next) = pending.pop() {
-        if !machine.types.is_collection(next.ty) && next.path.len() < spot.path.len() + 4 {
+        if !machine.types.is_collection(next.ty) && next.path.len() < access.path.len() + DEEPEST_ON_TOP {
             pending.extend(inside(machine, &next, false));
             found.push(next);
         }

@@ -68,7 +68,8 @@ fn by_kind<'p>(machine: &mut Machine<'p>, a: &Value<'p>, b: &Value<'p>, is_total
             greater: machine.terms.and_not(a, b),
         }),
         (&Value::Scalar(Kind::Float, a), &Value::Scalar(Kind::Float, b)) if !is_total => {
-            let (plain, are_nan) = (of_numbers(machine, a, b), [a, b].map(|side| machine.terms.is(side, NAN)));
+            let plain = of_numbers(machine, a, b);
+            let are_nan = [a, b].map(|side| machine.terms.is(side, NAN));
             let has_nan = machine.terms.any(are_nan);
             Ok(chosen(machine, has_nan, Comparison { equal: FALSE, ..EQUAL }, plain))
         }
@@ -136,7 +137,8 @@ fn of_rows<'p>(machine: &mut Machine<'p>, a: &Row<'p>, b: &Row<'p>, is_total: bo
         return machine.gap("a comparison of arrays or of bytes");
     }
     let (first, second) = (rows::rank(machine, a)?, rows::rank(machine, b)?);
-    let (comparison, same_length) = (of_numbers(machine, first, second), machine.terms.equal(a.length, b.length));
+    let comparison = of_numbers(machine, first, second);
+    let same_length = machine.terms.equal(a.length, b.length);
     let fact = machine.terms.implies(comparison.equal, same_length);
     machine.assume(fact);
     Ok(comparison)
@@ -148,7 +150,9 @@ fn precedence(constructor: &Constructor<'_>) -> Option<(bool, usize)> {
 }
 
 fn of_data<'p>(machine: &mut Machine<'p>, a: &Value<'p>, b: &Value<'p>, is_total: bool) -> Outcome<Comparison> {
-    let (firsts, seconds, mut found) = (data::cases(machine, a)?, data::cases(machine, b)?, None);
+    let firsts = data::cases(machine, a)?;
+    let seconds = data::cases(machine, b)?;
+    let mut found = None;
     for ((is_first, first), (is_second, second)) in
         firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second)))
     {
@@ -187,7 +191,8 @@ pub fn physical<'p>(machine: &mut Machine<'p>, a: &Value<'p>, b: &Value<'p>) -> 
             let (Ok(firsts), Ok(seconds)) = (data::cases(machine, a), data::cases(machine, b)) else {
                 return machine.unknown_truth();
             };
-            let (mut ways, may_be_shared) = (Vec::new(), machine.unknown_truth()?);
+            let mut ways = Vec::new();
+            let may_be_shared = machine.unknown_truth()?;
             for (is_first, first) in firsts {
                 let is_certain = first.fields.is_empty() && !first.is_extension;
                 for (is_second, _) in

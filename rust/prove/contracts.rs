@@ -5,17 +5,20 @@
 //! apart, and so always ends, it is unfolded as a measure is.
 
 use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::boundary;
-use super::claims::{Claim, Gauge, Scene};
+use super::claims::{Activation, Claim, Gauge};
 use super::compare;
+use super::conditions;
 use super::data;
 use super::eval;
 use super::follower::Sample;
 use super::keys::{BEYOND, Measure};
+use super::lemmas;
 use super::machine::{Goal, Host, Machine, Outcome, Reading};
 use super::measures;
 use super::outcome::Duty;
@@ -26,6 +29,7 @@ use super::term::{FALSE, TRUE, Term};
 use super::types::{Ty, Type};
 use super::value::{Body, Closure, Identity, Origin, Value};
 
+/// The recursive functions of one proof, counting each shape of call.
 const MOST_INSTANCES: usize = 300;
 
 pub struct Candidate<'p> {
@@ -56,7 +60,7 @@ pub struct Settled<'p> {
 
 /// All the contracts of one proof.
 #[derive(Default)]
-pub struct Book<'p> {
+pub struct Registry<'p> {
     pub instances: Vec<Rc<Instance<'p>>>,
     index: FxHashMap<(Key, bool), usize>,
     candidates: usize,
@@ -64,7 +68,7 @@ pub struct Book<'p> {
     pub gauges: Vec<Rc<Gauge<'p>>>,
     /// The functions of one value that the invariant calls, and that do not recur.
     pub accessors: Vec<Rc<Shape<'p>>>,
-    /// Once it is, a new function of the logic gets no lemmas.
+    /// Whether the lemmas have been proved. From then on, a new function of the logic gets none.
     pub is_logic_settled: bool,
 }
 
@@ -73,7 +77,7 @@ struct Inclusion<'p> {
     candidate: Option<usize>,
     when: Term,
     claim: Claim<'p>,
-    scene: Scene<'p>,
+    activation: Activation<'p>,
     keys: Vec<Term>,
 }
 
@@ -88,7 +92,7 @@ struct Folded<'p> {
 
 #[derive(Default)]
 pub struct Contracts<'p> {
-    book: Rc<RefCell<Book<'p>>>,
+    registry: Rc<RefCell<Registry<'p>>>,
     /// Each call of an instance, with its leaves.
     pub calls: RefCell<Vec<(usize, Vec<Value<'p>>)>>,
     /// The instances of the logic that other code has called, and has taken to be pure.
@@ -98,10 +102,6 @@ pub struct Contracts<'p> {
     inclusions: RefCell<Vec<Inclusion<'p>>>,
 }
 
-fn frozen<'p>(machine: &mut Machine<'p>, leaves: &[Value<'p>]) -> Outcome<Vec<Value<'p>>> {
-    leaves.iter().map(|leaf| data::frozen(machine, leaf)).collect()
-}
-
 /// Whether a call returns and whether it raises, of which it does one at most.
 fn unknown_ending(machine: &mut Machine<'_>) -> Outcome<(Term, Term)> {
     let (returns, raises) = (machine.unknown_truth()?, machine.unknown_truth()?);
@@ -109,7 +109,7 @@ fn unknown_ending(machine: &mut Machine<'_>) -> Outcome<(Term, Term)> {
 }
 
 /// Goes on as a call that ends in this way does.
-fn take<'p>(machine: &mut Machine<'p>, Reading { returns, raises, result }: Reading<'p>) -> Outcome<Value<'p>> {
+fn proceed<'p>(machine: &mut Machine<'p>, Reading { returns, raises, result }: Reading<'p>) -> Outcome<Value<'p>> {
     let raise = |machine: &mut Machine<'p>| {
         let exn = machine.types.intern(Type::Extensible);
         let exception = data::unknown(machine, exn, Origin::default())?;
@@ -120,52 +120,50 @@ fn take<'p>(machine: &mut Machine<'p>, Reading { returns, raises, result }: Read
 
 /// Demands the candidates of an instance that are for this point of a call.
 pub fn demand<'p>(machine: &mut Machine<'p>, instance: &Instance<'p>, when: When, call: Sample<'p>) -> Outcome<()> {
-    let mut scene = Scene::new(call, Some(instance.shape.clone()));
-    scene.key = Some(machine.unknown_number((-BEYOND, BEYOND))?);
+    let mut activation = Activation::new(call, Some(instance.shape.clone()));
+    activation.key = Some(machine.unknown_number((-BEYOND, BEYOND))?);
     for candidate in instance.candidates.iter().filter(|candidate| candidate.when == when) {
-        let breach = scene.term(machine, &candidate.claim).map_or(TRUE, |holds| machine.terms.not(holds));
+        let breach = activation.term(machine, &candidate.claim).map_or(TRUE, |holds| machine.terms.not(holds));
         machine.demand(Goal::Candidate(candidate.number), breach);
     }
     Ok(())
 }
 
 impl<'p> Contracts<'p> {
-    pub fn new(book: Rc<RefCell<Book<'p>>>) -> Self {
-        Self { book, ..Self::default() }
+    pub fn new(registry: Rc<RefCell<Registry<'p>>>) -> Self {
+        Self { registry, ..Self::default() }
     }
 
     fn instance(&self, index: usize) -> Rc<Instance<'p>> {
-        self.book.borrow().instances[index].clone()
+        self.registry.borrow().instances[index].clone()
     }
 
+    /// The instance for a shape of call. The candidates of a new one are guessed here.
     fn register(&self, machine: &mut Machine<'p>, shape: Shape<'p>, is_logic: bool) -> Outcome<usize> {
-        let mut book = self.book.borrow_mut();
-        let (key, shape) = ((shape.key.clone(), is_logic), Rc::new(shape));
-        if let Some(&known) = book.index.get(&key) {
+        let mut registry = self.registry.borrow_mut();
+        let key = (shape.key.clone(), is_logic);
+        let shape = Rc::new(shape);
+        if let Some(&known) = registry.index.get(&key) {
             return Ok(known);
-        } else if book.instances.len() > MOST_INSTANCES {
+        } else if registry.instances.len() > MOST_INSTANCES {
             return machine.gap("more recursive functions than one proof can hold");
         }
         let may_write = shape.leaves.iter().any(|leaf| machine.types.holds_function(leaf.ty))
             || shape.closures.iter().flat_map(Closure::bodies).any(|code| machine.program.may_write(code, |_| true));
-        let mut guesser = Guesser {
-            machine,
-            gauges: if is_logic { &[] } else { &book.gauges },
-            samples: &book.samples,
-            shape: &shape,
-        };
+        let gauges = if is_logic { &[] } else { &registry.gauges[..] };
+        let mut guesser = Guesser { machine, gauges, samples: &registry.samples, shape: &shape };
         let guesses = match is_logic {
-            true if book.is_logic_settled => Vec::new(),
-            true => guesser.lemmas(),
-            false => guesser.contract(may_write),
+            true if registry.is_logic_settled => Vec::new(),
+            true => lemmas::guess(&mut guesser),
+            false => conditions::guess(&mut guesser, may_write),
         };
-        let numbers = book.candidates..;
-        book.candidates += guesses.len();
+        let numbers = registry.candidates..;
+        registry.candidates += guesses.len();
         let candidates =
             std::iter::zip(numbers, guesses).map(|(number, (when, claim))| Candidate { number, when, claim }).collect();
-        book.instances.push(Rc::new(Instance { shape, is_logic, may_write, candidates, settled: OnceCell::new() }));
-        let index = book.instances.len() - 1;
-        Ok(*book.index.entry(key).or_insert(index))
+        registry.instances.push(Rc::new(Instance { shape, is_logic, may_write, candidates, settled: OnceCell::new() }));
+        let index = registry.instances.len() - 1;
+        Ok(*registry.index.entry(key).or_insert(index))
     }
 
     /// Assumes the candidates of an instance that are for this point of a call, in the runs where `reached` holds.
@@ -177,28 +175,30 @@ impl<'p> Contracts<'p> {
         reached: Term,
         call: Sample<'p>,
     ) {
-        let (mut scene, settled) = (Scene::new(call, Some(instance.shape.clone())), instance.settled.get());
-        for (index, Candidate { number, claim, .. }) in
-            instance.candidates.iter().enumerate().filter(|(_, own)| own.when == when)
-        {
+        let mut activation = Activation::new(call, Some(instance.shape.clone()));
+        let settled = instance.settled.get();
+        for (index, Candidate { number, claim, when: own }) in instance.candidates.iter().enumerate() {
+            if *own != when || reached == FALSE || settled.is_some_and(|settled| !settled.lemmas.contains(&index)) {
+                continue;
+            }
             let candidate = settled.is_none().then_some(*number);
-            if reached == FALSE || settled.is_some_and(|settled| !settled.lemmas.contains(&index)) {
-            } else if matches!(claim, Claim::Within(..)) {
-                let inclusion = Inclusion {
+            if matches!(claim, Claim::Within(..)) {
+                let (claim, activation) = (claim.clone(), activation.clone());
+                self.inclusions.borrow_mut().push(Inclusion {
                     candidate,
                     when: reached,
-                    claim: claim.clone(),
-                    scene: scene.clone(),
+                    claim,
+                    activation,
                     keys: Vec::new(),
-                };
-                self.inclusions.borrow_mut().push(inclusion);
-            } else if let Some(holds) = scene.term(machine, claim) {
+                });
+            } else if let Some(holds) = activation.term(machine, claim) {
                 let fact = machine.terms.implies(reached, holds);
                 machine.run.query.facts.extend((fact != TRUE).then_some((candidate, fact)));
             }
         }
     }
 
+    /// Calls a function that is not logic: demands its preconditions, forgets what it may write, and assumes the rest.
     fn routine(&self, machine: &mut Machine<'p>, index: usize, leaves: Vec<Value<'p>>) -> Outcome<Value<'p>> {
         let instance = self.instance(index);
         for (leaf, value) in std::iter::zip(&instance.shape.leaves, &leaves).filter(|(leaf, _)| leaf.view.is_none()) {
@@ -213,29 +213,25 @@ impl<'p> Contracts<'p> {
         {
             return machine.gap("a mutable value that comes to be shared");
         }
-        let before = frozen(machine, &leaves)?;
-        demand(machine, &instance, When::Entry, Sample { before: before.clone(), after: Vec::new(), result: None })?;
+        let before = data::all_frozen(machine, &leaves)?;
+        demand(machine, &instance, When::Entry, Sample::on_entry(before.clone()))?;
         for (leaf, value) in
             std::iter::zip(&instance.shape.leaves, &leaves).filter(|(leaf, _)| leaf.is_block && instance.may_write)
         {
             data::forget(machine, value, leaf.ty)?;
         }
-        let ((returns, raises), after) = (unknown_ending(machine)?, frozen(machine, &leaves)?);
+        let ((returns, raises), after) = (unknown_ending(machine)?, data::all_frozen(machine, &leaves)?);
         let result = data::unknown(machine, instance.shape.result, Origin::default())?;
+        let call = Sample { before, after, result: Some(result.clone()) };
         for (when, ends) in [(When::Return, returns), (When::Raise, raises)] {
             let reached = machine.terms.and(machine.run.state.path, ends);
-            self.assume(
-                machine,
-                &instance,
-                when,
-                reached,
-                Sample { before: before.clone(), after: after.clone(), result: Some(result.clone()) },
-            );
+            self.assume(machine, &instance, when, reached, call.clone());
         }
         self.calls.borrow_mut().push((index, leaves));
-        take(machine, Reading { returns, raises, result })
+        proceed(machine, Reading { returns, raises, result })
     }
 
+    /// What the function's body gives for these leaves.
     fn unfolded(
         &self,
         machine: &mut Machine<'p>,
@@ -248,16 +244,17 @@ impl<'p> Contracts<'p> {
 
     /// What a function of the logic gives for these leaves.
     fn reading(&self, machine: &mut Machine<'p>, index: usize, leaves: Vec<Value<'p>>) -> Outcome<Reading<'p>> {
-        let (instance, key) = (self.instance(index), (index, identities(&leaves)));
+        let instance = self.instance(index);
+        let key = (index, identities(&leaves));
         if let Some(known) = self.readings.borrow().get(&key) {
             return Ok(known.clone());
         }
-        let (settled, call) =
-            (instance.settled.get(), Sample { before: leaves.clone(), after: Vec::new(), result: None });
+        let settled = instance.settled.get();
+        let call = Sample::on_entry(leaves.clone());
         let principal = settled.and_then(|settled| settled.principal);
         let definition = settled.and_then(|settled| settled.definition.as_ref());
-        let defined =
-            definition.and_then(|claim| Scene::new(call.clone(), Some(instance.shape.clone())).term(machine, claim));
+        let defined = definition
+            .and_then(|claim| Activation::new(call.clone(), Some(instance.shape.clone())).term(machine, claim));
         let reading = match (defined, principal.and_then(|leaf| Some((leaf, leaves[leaf].body()?)))) {
             (Some(result), _) => Reading { returns: TRUE, raises: FALSE, result: Value::Truth(result) },
             (_, Some((_, Body::Made(..)))) => self.unfolded(machine, &instance, &leaves)?,
@@ -265,29 +262,19 @@ impl<'p> Contracts<'p> {
                 let [yes, no] =
                     [yes, no].map(|side| [&leaves[..leaf], std::slice::from_ref(side), &leaves[leaf + 1..]].concat());
                 let (yes, no) = (self.reading(machine, index, yes)?, self.reading(machine, index, no)?);
-                let (returns, raises) = (
-                    machine.terms.choice(*test, yes.returns, no.returns),
-                    machine.terms.choice(*test, yes.raises, no.raises),
-                );
+                let returns = machine.terms.choice(*test, yes.returns, no.returns);
+                let raises = machine.terms.choice(*test, yes.raises, no.raises);
                 Reading { returns, raises, result: machine.merge(*test, yes.result, no.result) }
             }
             _ => {
                 let (returns, raises) = unknown_ending(machine)?;
                 let raises = if settled.is_some_and(|settled| settled.never_raises) { FALSE } else { raises };
                 let returns = if principal.is_some() { machine.terms.not(raises) } else { returns };
-                let reading = Reading {
-                    returns,
-                    raises,
-                    result: data::unknown(machine, instance.shape.result, Origin::default())?,
-                };
+                let result = data::unknown(machine, instance.shape.result, Origin::default())?;
+                let reading = Reading { returns, raises, result };
                 self.assume(machine, &instance, When::Raise, raises, call.clone());
-                self.assume(
-                    machine,
-                    &instance,
-                    When::Return,
-                    returns,
-                    Sample { result: Some(reading.result.clone()), ..call },
-                );
+                let call = Sample { result: Some(reading.result.clone()), ..call };
+                self.assume(machine, &instance, When::Return, returns, call);
                 if let Some(leaf) = principal {
                     self.unfold_ends(machine, &instance, leaf, &leaves, &reading)?;
                     let folded =
@@ -322,7 +309,7 @@ impl<'p> Contracts<'p> {
         Ok(())
     }
 
-    /// A constructor with no fields needs no opening.
+    /// Ties a reading to the body at each constructor with no fields, which needs no opening.
     fn unfold_ends(
         &self,
         machine: &mut Machine<'p>,
@@ -352,18 +339,20 @@ impl<'p> Contracts<'p> {
         Ok(!opened.is_empty())
     }
 
+    /// Assumes each inclusion of each key that has been asked about. Says whether that gave any new fact.
     fn instantiate_inclusions(&self, machine: &mut Machine<'p>) -> bool {
         let asked = machine
             .run
             .measures
             .keys()
             .filter_map(|(measure, _)| if let Measure::Has(key) = measure { Some(*key) } else { None });
-        let (asked, mut is_any_new) = (asked.collect::<std::collections::BTreeSet<Term>>(), false);
-        for Inclusion { candidate, when, claim, scene, keys } in self.inclusions.borrow_mut().iter_mut() {
+        let asked = asked.collect::<BTreeSet<Term>>();
+        let mut is_any_new = false;
+        for Inclusion { candidate, when, claim, activation, keys } in self.inclusions.borrow_mut().iter_mut() {
             for &key in asked.iter().filter(|key| !keys.contains(key)).collect::<Vec<_>>() {
                 keys.push(key);
-                (scene.key, is_any_new) = (Some(key), true);
-                let fact = scene.term(machine, claim).map(|holds| machine.terms.implies(*when, holds));
+                (activation.key, is_any_new) = (Some(key), true);
+                let fact = activation.term(machine, claim).map(|holds| machine.terms.implies(*when, holds));
                 machine.run.query.facts.extend(fact.map(|fact| (*candidate, fact)));
             }
         }
@@ -381,7 +370,7 @@ impl<'p> Contracts<'p> {
 impl<'p> Host<'p> for Contracts<'p> {
     fn recur(&self, machine: &mut Machine<'p>, closure: &Closure<'p>, args: Vec<Value<'p>>) -> Outcome<Value<'p>> {
         let (shape, leaves) = shape::of(machine, closure, &args, true)?;
-        let known = self.book.borrow().index.get(&(shape.key.clone(), true)).copied();
+        let known = self.registry.borrow().index.get(&(shape.key.clone(), true)).copied();
         if known.is_none() && !machine.run.is_logic {
             let (shape, leaves) = shape::of(machine, closure, &args, false)?;
             let index = self.register(machine, shape, false)?;
@@ -395,10 +384,10 @@ impl<'p> Host<'p> for Contracts<'p> {
             self.borrowed.borrow_mut().push(index);
         }
         let reading = self.reading(machine, index, leaves)?;
-        take(machine, reading)
+        proceed(machine, reading)
     }
 
-    /// It may raise, and it may call the module on any subject that the caller has. So those must be whole.
+    /// It may raise, and it may call the module on any subject that the caller has. So those must keep the invariant.
     fn call_back(&self, machine: &mut Machine<'p>, function: &Value<'p>, arg: Value<'p>) -> Outcome<Value<'p>> {
         if machine.run.is_logic {
             return machine.gap("a function that is stored in the value");
@@ -415,7 +404,7 @@ impl<'p> Host<'p> for Contracts<'p> {
             machine.assume(fact);
         }
         let result = data::fresh(machine, result, Origin { view, present: returns, ..Origin::default() })?;
-        take(machine, Reading { returns, raises, result })
+        proceed(machine, Reading { returns, raises, result })
     }
 
     fn subject(&self, machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<Value<'p>> {
@@ -433,11 +422,11 @@ impl<'p> Host<'p> for Contracts<'p> {
     }
 
     fn notice(&self, machine: &mut Machine<'p>, closure: &Closure<'p>, args: &[Value<'p>]) {
-        if !self.book.borrow().is_logic_settled
+        if !self.registry.borrow().is_logic_settled
             && let Ok((shape, _)) = shape::of(machine, closure, args, true)
-            && self.book.borrow().accessors.iter().all(|known| known.key != shape.key)
+            && self.registry.borrow().accessors.iter().all(|known| known.key != shape.key)
         {
-            self.book.borrow_mut().accessors.push(Rc::new(shape));
+            self.registry.borrow_mut().accessors.push(Rc::new(shape));
         }
     }
 }

@@ -1,4 +1,7 @@
 //! Makes, reads and writes tuples, records and variants, known or not.
+//!
+//! The fields of an unknown value come into being as they are read, which is lazy initialisation (Khurshid, Pasareanu and
+//! Visser, TACAS 2003). A proof knows a mutable field only while its record is *tracked*: until it may have an alias.
 
 use std::rc::Rc;
 
@@ -6,8 +9,9 @@ use rustc_hash::FxHashSet;
 
 use super::machine::{Machine, Outcome};
 use super::term::{FALSE, TRUE, Term, truth};
-use super::types::{Constructor, Ty, Type};
-use super::value::{Body, Identity, Kind, Node, Origin, Rest, Sort, Unknown, Value, rank_of_float};
+use super::types::{Constructor, Field, Ty, Type};
+use super::value::{Body, Frame, Identity, Kind, Node, Origin, Rest, Sort, Unknown, Value, rank_of_float};
+use crate::code::{Expr, Make};
 use crate::lang::Rng;
 
 /// `Sys.max_array_length`. A string may be eight times as long.
@@ -45,7 +49,8 @@ pub fn fresh<'p>(machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<V
 
 /// Any value of this type, of which nothing is assumed.
 pub fn unknown<'p>(machine: &mut Machine<'p>, ty: Ty, origin: Origin) -> Outcome<Value<'p>> {
-    let (ty, constants) = (machine.types.canonical(ty), &machine.signature.constants);
+    let ty = machine.types.canonical(ty);
+    let constants = &machine.signature.constants;
     let integer = |random: &mut Rng| draw_integer(random, constants);
     let (kind, range) = match machine.types[ty] {
         Type::Bool => return Ok(Value::Truth(machine.variable(&origin.name, None, |random| random.below(2) as i128)?)),
@@ -91,18 +96,13 @@ pub fn unknown_node<'p>(
     let subtrees =
         |one: &Rc<Constructor<'p>>| one.fields.iter().filter(|field| machine.types.holds(field.ty, ty)).count();
     let subtrees: Vec<usize> = constructors.iter().map(subtrees).collect();
-    let (last, end) =
-        (constructors.len().max(1) as i128 - 1, subtrees.iter().position(|&count| count == 0).unwrap_or(0) as i128);
+    let last = constructors.len().max(1) as i128 - 1;
+    let end = subtrees.iter().position(|&count| count == 0).unwrap_or(0) as i128;
     let range = if machine.follows() && origin.depth > DEEPEST_INPUT { (end, end) } else { (0, last) };
-    // A list is long enough to be sorted in earnest, and a tree soon ends.
+    // A list has six items on average, and a tree ends four levels down.
     let draw = |random: &mut Rng| match subtrees.iter().max() {
-        Some(1) if last == 1 => {
-            if random.one_in(7) {
-                end
-            } else {
-                1 - end
-            }
-        }
+        Some(1) if last == 1 && random.one_in(7) => end,
+        Some(1) if last == 1 => 1 - end,
         Some(1..) if origin.depth > 3 => end,
         _ => random.between(0, last as i64).into(),
     };
@@ -115,6 +115,40 @@ pub fn unknown_node<'p>(
         is_opened: false.into(),
         given,
     })))
+}
+
+/// The constructor that an expression makes. That of a mutable record is worked out at each instance, since the types of
+/// its fields are needed once it is no longer tracked.
+pub fn constructor<'p>(
+    machine: &mut Machine<'p>,
+    frame: &Frame<'p>,
+    expr: &'p Expr,
+    make: &'p Make,
+) -> Rc<Constructor<'p>> {
+    if let Some(known) = machine.constructors.get(&std::ptr::from_ref(expr)) {
+        return known.clone();
+    }
+    let ty = machine.types.of(expr);
+    let opaque = machine.types.intern(Type::Opaque);
+    let ty = machine.types.resolved(ty, &frame.types);
+    let declared = machine.types.constructors(ty).iter().find(|one| one.name == make.constructor).cloned();
+    let found = declared.unwrap_or_else(|| {
+        let labels: Vec<&str> = if make.labels.is_empty() {
+            vec![""; make.fields.len()]
+        } else {
+            make.labels.iter().map(String::as_str).collect()
+        };
+        let field = |label| Field { label, ty: opaque, is_mutable: make.mutable.iter().any(|own| own == label) };
+        let (name, is_extension) = (&make.constructor, machine.types[ty] == Type::Extensible);
+        Rc::new(Constructor {
+            name,
+            fields: labels.into_iter().map(field).collect(),
+            is_extension,
+            ..Constructor::default()
+        })
+    });
+    machine.constructors.extend((!found.is_mutable()).then(|| (std::ptr::from_ref(expr), found.clone())));
+    found
 }
 
 pub fn make<'p>(
@@ -266,7 +300,7 @@ pub fn initial<'p>(
 }
 
 /// Fails if a top-level value depends on mutable data that other code may have changed before.
-pub fn touch(machine: &Machine<'_>, owner: Option<usize>) -> Outcome<()> {
+pub fn check_owner(machine: &Machine<'_>, owner: Option<usize>) -> Outcome<()> {
     match machine.run.is_proof && machine.run.defining.is_some() && owner != machine.run.defining {
         true => machine.gap("a top-level value that depends on mutable state"),
         false => Ok(()),
@@ -300,7 +334,7 @@ pub fn field<'p>(machine: &mut Machine<'p>, value: &Value<'p>, selector: Selecto
     };
     if constructor.fields[index].is_mutable {
         machine.run.reads += 1;
-        touch(machine, node.owner)?;
+        check_owner(machine, node.owner)?;
         if !machine.follows() && !node.is_tracked.get() {
             return untracked(machine, constructor.fields[index].ty, "a mutable field that may be shared");
         } else if let Some((_, present)) = machine.run.state.store.get(&(node.id, index)) {
@@ -348,7 +382,7 @@ pub fn write<'p>(
         return machine.gap("a write that it cannot follow");
     };
     machine.run.writes += 1;
-    touch(machine, node.owner)?;
+    check_owner(machine, node.owner)?;
     escape(machine, &new)?;
     if machine.run.is_logic && !machine.follows() {
         return machine.gap("a write");
@@ -386,6 +420,10 @@ pub fn frozen<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<Value
     Ok(machine.node(Body::Made(constructor, fields)))
 }
 
+pub fn all_frozen<'p>(machine: &mut Machine<'p>, values: &[Value<'p>]) -> Outcome<Vec<Value<'p>>> {
+    values.iter().map(|value| frozen(machine, value)).collect()
+}
+
 /// Lets the mutable fields of a tracked record of this type hold anything.
 pub fn forget<'p>(machine: &mut Machine<'p>, record: &Value<'p>, ty: Ty) -> Outcome<()> {
     for constructor in machine.types.constructors(ty).iter() {
@@ -402,7 +440,8 @@ pub fn escape<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<()> {
     if machine.follows() {
         return Ok(());
     }
-    let (mut pending, mut seen) = (vec![value.clone()], FxHashSet::default());
+    let mut pending = vec![value.clone()];
+    let mut seen = FxHashSet::default();
     while let Some(next) = pending.pop() {
         let Some(node) = next.node().filter(|node| seen.insert(node.id)) else { continue };
         let is_exposed = machine.run.exposed.iter().any(|(subject, _)| subject.identity() == next.identity());

@@ -1,8 +1,7 @@
 //! Evaluates expressions. A function that does not recur is inlined, and the run's [`Host`](super::machine::Host) says
 //! what any other does.
 
-use std::rc::Rc;
-
+use super::closures;
 use super::data::{self, Selector};
 use super::machine::{FUEL, Inputs, Machine, Outcome, Stop};
 use super::outcome::Place;
@@ -10,45 +9,18 @@ use super::patterns;
 use super::primitives::{self, number, test};
 use super::program::Group;
 use super::term::{FALSE, TRUE, Term, truth};
-use super::types::{Constructor, Field, Ty, Type};
-use super::value::{Body, Closure, Code, Frame, Rest, Sort, Value};
+use super::types::Type;
+use super::value::{Body, Closure, Code, Frame, INT_BITS, Rest, Sort, Value};
 use crate::code::{Arm, Construct, Expr, Global, Make, Note, Variable};
 
 /// How deeply calls may nest.
 const MAX_DEPTH: usize = 600;
 
-/// The type of an expression, as its code has it.
-fn written(machine: &mut Machine<'_>, expr: &Expr) -> Ty {
-    if let Expr::Noted(note, _) = expr { machine.types.written(note.ty) } else { machine.types.intern(Type::Hole) }
-}
-
+/// Notes the line of an expression, for any gap or duty that comes of it.
 fn locate(machine: &mut Machine<'_>, note: Option<&Note>) {
     if let Some(&Note { file: Some(file), line, .. }) = note {
         machine.run.place = Some(Place { file, line });
     }
-}
-
-fn closure<'p>(machine: &mut Machine<'p>, code: Code<'p>, frame: &Frame<'p>, expr: &Expr) -> Value<'p> {
-    let ty = written(machine, expr);
-    machine.node(Body::Closure(Closure { code, frame: frame.clone(), ty, given: Vec::new() }))
-}
-
-/// A polymorphic function, at the type at which it is used.
-pub fn instantiated<'p>(
-    machine: &mut Machine<'p>,
-    value: Value<'p>,
-    instance: impl FnOnce(&mut Machine<'p>) -> Ty,
-) -> Value<'p> {
-    let Some(closure) = value.closure().filter(|closure| machine.types.is_open(closure.ty)) else { return value };
-    let Some((_, rest)) = machine.types.split(closure.ty, closure.given.len()) else { return value };
-    let (instance, mut types) = (instance(machine), closure.frame.types.clone());
-    machine.types.learn(rest, instance, &mut types);
-    if Rc::ptr_eq(&types, &closure.frame.types) {
-        return value;
-    }
-    let mut closure = closure.clone();
-    closure.frame.types = types;
-    machine.node(Body::Closure(closure))
 }
 
 pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) -> Outcome<Value<'p>> {
@@ -60,7 +32,7 @@ pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) ->
     }
     machine.run.fuel -= 1;
     let instance = |machine: &mut Machine<'p>| {
-        let ty = written(machine, expr);
+        let ty = machine.types.of(expr);
         machine.types.resolved(ty, &frame.types)
     };
     match bare {
@@ -68,18 +40,18 @@ pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) ->
         Expr::Point(_, inner) => eval(machine, frame, inner),
         Expr::Constant(constant) => patterns::constant(machine, constant),
         Expr::Local(variable) => match frame.get(*variable) {
-            Some(value) => Ok(instantiated(machine, value.clone(), instance)),
+            Some(value) => Ok(closures::instantiated(machine, value.clone(), instance)),
             None => machine.gap("a recursive value"),
         },
         Expr::Global(Global { variables, .. }) if variables.len() == 1 => {
             let value = global(machine, variables[0])?;
-            Ok(instantiated(machine, value, instance))
+            Ok(closures::instantiated(machine, value, instance))
         }
         Expr::Global(global) => {
             let code = Code::Primitive { global, is_trusted: note.is_some_and(|note| note.file.is_none()) };
-            let value = closure(machine, code, frame, expr);
+            let value = closures::make(machine, code, frame, expr);
             match value.closure() {
-                Some(constant) if arity(machine, constant) == 0 => enter(machine, constant, Vec::new()),
+                Some(constant) if closures::arity(machine, constant) == 0 => enter(machine, constant, Vec::new()),
                 _ => Ok(value),
             }
         }
@@ -87,7 +59,7 @@ pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) ->
             let frame = bind(machine, frame, group)?;
             eval(machine, &frame, body)
         }
-        Expr::Function(_) => Ok(closure(machine, Code::Plain(expr), frame, expr)),
+        Expr::Function(_) => Ok(closures::make(machine, Code::Plain(expr), frame, expr)),
         Expr::Apply(callee, args) => application(machine, frame, note, callee, args),
         Expr::Match(scrutinee, arms) if !arms.iter().any(|arm| patterns::catches(&arm.pattern)) => {
             let value = eval(machine, frame, scrutinee)?;
@@ -162,21 +134,9 @@ fn operands<'p>(
     Ok(values)
 }
 
-/// The frame with the functions of a local `let rec` in it.
-fn with_group<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, group: &'p Group) -> Outcome<Frame<'p>> {
-    let mut functions = Vec::new();
-    for (pattern, bound) in group {
-        let (Some(variable), Expr::Function(_)) = (pattern.variable(), bound.bare()) else {
-            return machine.gap("a recursive value");
-        };
-        functions.push((variable, closure(machine, Code::Recursive(bound, Some(group)), frame, bound)));
-    }
-    Ok(frame.with(functions))
-}
-
 fn bind<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, group: &'p Group) -> Outcome<Frame<'p>> {
     if machine.program.is_recursive_group(group) {
-        return with_group(machine, frame, group);
+        return closures::with_group(machine, frame, group);
     }
     let mut bound = Vec::new();
     for (pattern, expr) in group {
@@ -192,7 +152,8 @@ pub fn global<'p>(machine: &mut Machine<'p>, variable: Variable) -> Outcome<Valu
     if let Some(known) = machine.run.globals.get(&variable) {
         return Ok(known.clone());
     }
-    let (program, frame) = (machine.program, Frame::default());
+    let program = machine.program;
+    let frame = Frame::default();
     let Some(index) = program.definer(variable).filter(|_| machine.run.depth < MAX_DEPTH) else {
         return machine.gap("a recursive value");
     };
@@ -200,10 +161,11 @@ pub fn global<'p>(machine: &mut Machine<'p>, variable: Variable) -> Outcome<Valu
     let mut bound = Vec::new();
     if matches!(body.bare(), Expr::Function(_)) {
         let code = if program.is_recursive(index) { Code::Recursive(body, None) } else { Code::Plain(body) };
-        bound.push((variable, closure(machine, code, &frame, body)));
+        bound.push((variable, closures::make(machine, code, &frame, body)));
     } else {
         let run = &mut machine.run;
-        let (state, merges) = (run.state.clone(), run.inputs.is_none());
+        let state = run.state.clone();
+        let merges = run.inputs.is_none();
         let before = (run.defining.replace(index), run.reads, run.writes, run.depth, run.place);
         run.inputs.get_or_insert_with(Inputs::default);
         (run.state.path, run.depth) = (TRUE, run.depth + 1);
@@ -263,6 +225,7 @@ fn choose<'p>(
     )
 }
 
+/// A `try`, or a `match` with `exception` arms.
 fn handled<'p>(
     machine: &mut Machine<'p>,
     frame: &Frame<'p>,
@@ -272,56 +235,24 @@ fn handled<'p>(
 ) -> Outcome<Value<'p>> {
     let (mut returned, mut raised) = machine.catching(|machine| eval(machine, frame, body))?;
     if let Some((state, value)) = returned.take_if(|_| !is_try) {
-        returned = machine.from(state, |machine| choose(machine, frame, arms, &value, Matching::Value, &eval))?;
+        returned = machine.run_from(state, |machine| choose(machine, frame, arms, &value, Matching::Value, &eval))?;
     }
     if let Some((state, exception)) = raised.take() {
         let matching = if is_try { Matching::Handler } else { Matching::Exception };
-        raised = machine.from(state, |machine| choose(machine, frame, arms, &exception, matching, &eval))?;
+        raised = machine.run_from(state, |machine| choose(machine, frame, arms, &exception, matching, &eval))?;
     }
     let ending = machine.joined(None, returned, raised);
     machine.resume(ending)
 }
 
-/// Only a mutable record needs the types of its fields, for when it is no longer tracked.
-fn constructor<'p>(
-    machine: &mut Machine<'p>,
-    frame: &Frame<'p>,
-    expr: &'p Expr,
-    make: &'p Make,
-) -> Rc<Constructor<'p>> {
-    if let Some(known) = machine.constructors.get(&std::ptr::from_ref(expr)) {
-        return known.clone();
-    }
-    let (ty, opaque) = (written(machine, expr), machine.types.intern(Type::Opaque));
-    let ty = machine.types.resolved(ty, &frame.types);
-    let declared = machine.types.constructors(ty).iter().find(|one| one.name == make.constructor).cloned();
-    let found = declared.unwrap_or_else(|| {
-        let labels: Vec<&str> = if make.labels.is_empty() {
-            vec![""; make.fields.len()]
-        } else {
-            make.labels.iter().map(String::as_str).collect()
-        };
-        let field = |label| Field { label, ty: opaque, is_mutable: make.mutable.iter().any(|own| own == label) };
-        let (name, is_extension) = (&make.constructor, machine.types[ty] == Type::Extensible);
-        Rc::new(Constructor {
-            name,
-            fields: labels.into_iter().map(field).collect(),
-            is_extension,
-            ..Constructor::default()
-        })
-    });
-    machine.constructors.extend((!found.is_mutable()).then(|| (std::ptr::from_ref(expr), found.clone())));
-    found
-}
-
 fn made<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr, make: &'p Make) -> Outcome<Value<'p>> {
     if matches!(make.constructor.as_str(), "true" | "false") {
-        let ty = written(machine, expr);
+        let ty = machine.types.of(expr);
         if !matches!(machine.types[ty], Type::Data(..)) {
             return Ok(Value::Truth(truth(make.constructor == "true")));
         }
     }
-    let constructor = constructor(machine, frame, expr, make);
+    let constructor = data::constructor(machine, frame, expr, make);
     let writes = machine.run.writes;
     let mut values = operands(machine, frame, make.fields.iter().map(|(_, value)| value).chain(make.base.as_deref()))?;
     if let Some(base) = values.pop_if(|_| make.base.is_some()) {
@@ -339,7 +270,8 @@ fn made<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr, make: 
 
 /// A loop is a recursive function of its index and its last index.
 fn looped<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) -> Outcome<Value<'p>> {
-    let (mut ty, mut args) = (written(machine, expr), Vec::new());
+    let mut ty = machine.types.of(expr);
+    let mut args = Vec::new();
     if let Expr::For(_, first, last, ..) = expr.bare() {
         args = operands(machine, frame, [&**last, &**first].into_iter())?.into_iter().rev().collect();
         for _ in &args {
@@ -362,14 +294,9 @@ fn iterate<'p>(
             let (at, last) = (number(machine, current)?, number(machine, end)?);
             let (low, high) = if *step > 0 { (at, last) } else { (last, at) };
             let next = machine.terms.plus(at, (*step).into());
-            let next = vec![Value::int(machine.terms.wrapped(next, super::value::INT_BITS)), end.clone()];
-            (
-                machine.terms.at_most(low, high),
-                machine.terms.less(low, high),
-                frame.with([(*index, current.clone())]),
-                body,
-                next,
-            )
+            let next = vec![Value::int(machine.terms.wrapped(next, INT_BITS)), end.clone()];
+            let (is_due, has_more) = (machine.terms.at_most(low, high), machine.terms.less(low, high));
+            (is_due, has_more, frame.with([(*index, current.clone())]), body, next)
         }
         (Expr::While(condition, body), _) => {
             (eval_test(machine, frame, condition)?, TRUE, frame.clone(), body, Vec::new())
@@ -401,14 +328,7 @@ fn application<'p>(
     apply(machine, function, args)
 }
 
-fn arity<'p>(machine: &mut Machine<'p>, closure: &Closure<'p>) -> usize {
-    match closure.code {
-        Code::Plain(expr) | Code::Recursive(expr, _) | Code::Loop(expr) => machine.program.arity(expr),
-        Code::Primitive { global, .. } if global.primitive.is_some() => global.arity,
-        Code::Primitive { .. } => machine.types.arity(closure.ty),
-    }
-}
-
+/// Applies a function to fewer arguments than it takes, or as many, or more.
 pub fn apply<'p>(machine: &mut Machine<'p>, mut function: Value<'p>, mut args: Vec<Value<'p>>) -> Outcome<Value<'p>> {
     while !args.is_empty() {
         function = match function.body() {
@@ -422,7 +342,7 @@ pub fn apply<'p>(machine: &mut Machine<'p>, mut function: Value<'p>, mut args: V
             }
             Some(Body::Unknown(_)) => machine.run.host.clone().call_back(machine, &function, args.remove(0))?,
             Some(Body::Closure(closure)) => {
-                let (mut closure, wanted) = (closure.clone(), arity(machine, closure));
+                let (mut closure, wanted) = (closure.clone(), closures::arity(machine, closure));
                 closure.given.extend(args.drain(..wanted.saturating_sub(closure.given.len()).min(args.len())));
                 match closure.given.len() < wanted {
                     true => machine.node(Body::Closure(closure)),
@@ -440,7 +360,8 @@ pub fn apply<'p>(machine: &mut Machine<'p>, mut function: Value<'p>, mut args: V
 
 /// Calls a function on exactly its arguments.
 pub fn call<'p>(machine: &mut Machine<'p>, closure: &Closure<'p>, args: Vec<Value<'p>>) -> Outcome<Value<'p>> {
-    let (host, is_inlined) = (machine.run.host.clone(), machine.run.is_inlining || machine.run.defining.is_some());
+    let host = machine.run.host.clone();
+    let is_inlined = machine.run.is_inlining || machine.run.defining.is_some();
     match closure.code {
         Code::Recursive(..) | Code::Loop(_) if !is_inlined => {
             let waived = std::mem::take(&mut machine.run.waived);
@@ -466,7 +387,7 @@ pub fn enter<'p>(machine: &mut Machine<'p>, closure: &Closure<'p>, args: Vec<Val
     let result = match closure.code {
         Code::Plain(expr) | Code::Recursive(expr, None) => body(machine, &closure.frame, expr, &args),
         Code::Recursive(expr, Some(group)) => {
-            with_group(machine, &closure.frame, group).and_then(|frame| body(machine, &frame, expr, &args))
+            closures::with_group(machine, &closure.frame, group).and_then(|frame| body(machine, &frame, expr, &args))
         }
         Code::Loop(expr) => repeat(machine, closure, expr, args),
         Code::Primitive { global, is_trusted } => primitive(machine, closure, global, is_trusted, args),
@@ -475,6 +396,7 @@ pub fn enter<'p>(machine: &mut Machine<'p>, closure: &Closure<'p>, args: Vec<Val
     result
 }
 
+/// Matches each argument against the next parameter, and evaluates what is left.
 fn body<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr, args: &[Value<'p>]) -> Outcome<Value<'p>> {
     match (expr.bare(), args) {
         (Expr::Function(arms), [first, rest @ ..]) => {
@@ -486,6 +408,7 @@ fn body<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr, args: 
     }
 }
 
+/// A run that follows goes round without nesting. A proof takes one turn, and has the loop's contract for the rest.
 fn repeat<'p>(
     machine: &mut Machine<'p>,
     closure: &Closure<'p>,
@@ -501,6 +424,7 @@ fn repeat<'p>(
     }
 }
 
+/// The primitives that call a function are here, and [`primitives::apply`] has the others.
 fn primitive<'p>(
     machine: &mut Machine<'p>,
     closure: &Closure<'p>,

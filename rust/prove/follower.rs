@@ -8,6 +8,7 @@ use super::data;
 use super::eval;
 use super::machine::{Host, Inputs, Machine, Outcome, Run};
 use super::shape::{self, Key};
+use super::term::FALSE;
 use super::types::Ty;
 use super::value::{Body, Closure, Origin, Value};
 use super::view::View;
@@ -22,6 +23,13 @@ pub struct Sample<'p> {
     pub before: Vec<Value<'p>>,
     pub after: Vec<Value<'p>>,
     pub result: Option<Value<'p>>,
+}
+
+impl<'p> Sample<'p> {
+    /// A call that has only begun.
+    pub fn on_entry(before: Vec<Value<'p>>) -> Self {
+        Self { before, after: Vec::new(), result: None }
+    }
 }
 
 /// One call of a callback.
@@ -43,11 +51,18 @@ pub struct Follower<'p> {
     pub samples: RefCell<Option<Vec<(Key, Sample<'p>)>>>,
     pub answers: RefCell<Vec<Answer<'p>>>,
     pub made: RefCell<Vec<Made<'p>>>,
-    /// The call in hand, if its callbacks may raise, and the first of them make it again.
+    /// The call in hand, if its callbacks may be strained: one may raise, or the first may make that call again.
     pub straining: RefCell<Option<(Operation, Vec<Value<'p>>)>>,
     pub strain: Cell<Option<Strain>>,
     /// How many recursive calls are under way.
     nesting: Cell<usize>,
+}
+
+/// An input that chooses one of this many things. With none, it is 0.
+fn pick(machine: &mut Machine<'_>, origin: &Origin, count: usize) -> Outcome<usize> {
+    let count = count.max(1);
+    let choice = machine.variable(&origin.name, Some((0, count as i128 - 1)), |random| random.below(count) as i128)?;
+    Ok(machine.pin(choice).unwrap_or(0) as usize)
 }
 
 impl<'p> Follower<'p> {
@@ -75,14 +90,12 @@ impl<'p> Host<'p> for Follower<'p> {
             return result;
         }
         let (shape, leaves) = shape::of(machine, closure, &args, machine.run.is_logic)?;
-        let now = |machine: &mut Machine<'p>| {
-            leaves.iter().map(|leaf| data::frozen(machine, leaf)).collect::<Outcome<Vec<_>>>()
-        };
-        let before = now(machine)?;
+        let before = data::all_frozen(machine, &leaves)?;
         let (returned, raised) = machine.catching(|machine| eval::enter(machine, closure, args))?;
         let has_returned = returned.is_some();
         let value = machine.resume(returned.or(raised))?;
-        let sample = Sample { before, after: now(machine)?, result: has_returned.then(|| value.clone()) };
+        let sample =
+            Sample { before, after: data::all_frozen(machine, &leaves)?, result: has_returned.then(|| value.clone()) };
         self.samples.borrow_mut().get_or_insert_default().push((shape.key, sample));
         if has_returned { Ok(value) } else { machine.raise(value) }
     }
@@ -90,13 +103,14 @@ impl<'p> Host<'p> for Follower<'p> {
     fn call_back(&self, machine: &mut Machine<'p>, function: &Value<'p>, arg: Value<'p>) -> Outcome<Value<'p>> {
         let (result, view) = boundary::supply(machine, function, &arg)?;
         let Some(Body::Unknown(unknown)) = function.body() else { return Ok(Value::Never) };
-        let (args, name) = ([&unknown.given[..], &[arg]].concat(), unknown.origin.name.clone());
+        let args = [&unknown.given[..], &[arg]].concat();
+        let name = unknown.origin.name.clone();
         if matches!(view, Some(View::Applied(..))) {
             return data::unknown_node(machine, result, Origin { view, ..unknown.origin.clone() }, args);
         }
         let earlier = self.answers.borrow().iter().filter(|answer| answer.name == name).count();
         let origin = unknown.origin.part(format_args!("({earlier})"), view);
-        // As in a check, a walk of a value is not expected to bear being started again.
+        // As in a check, only a callback that is outside any loop or recursion calls the module again.
         if earlier == 0 && self.nesting.get() == 0 && self.chooses(machine, &origin.name, Strain::CallsBack)? {
             let again = self.straining.borrow().clone();
             let (returned, raised) = machine.catching(|machine| {
@@ -107,18 +121,16 @@ impl<'p> Host<'p> for Follower<'p> {
         let raises = self.chooses(machine, &origin.name, Strain::Raises)?;
         let result = (!raises).then(|| data::fresh(machine, result, origin)).transpose()?;
         self.answers.borrow_mut().push(Answer { name, args, result: result.clone() });
-        result.map_or_else(|| machine.require(super::term::FALSE, "Exit").map(|()| Value::Never), Ok)
+        result.map_or_else(|| machine.require(FALSE, "Exit").map(|()| Value::Never), Ok)
     }
 
     fn sealed(&self, machine: &mut Machine<'p>, _: Ty, origin: Origin) -> Outcome<Value<'p>> {
         let makers = origin.view.map_or(Vec::new(), |view| machine.signature.plain_makers(view.ty()));
-        let last = makers.len().max(1) - 1;
-        let choice =
-            machine.variable(&origin.name, Some((0, last as i128)), |random| random.below(last + 1) as i128)?;
-        let Some(&op) = machine.pin(choice).and_then(|choice| makers.get(choice as usize)) else {
+        let Some(&op) = makers.get(pick(machine, &origin, makers.len())?) else {
             return machine.gap("another abstract type");
         };
-        let (maker, mut args) = (Operation::new(machine, op)?, Vec::new());
+        let maker = Operation::new(machine, op)?;
+        let mut args = Vec::new();
         for (index, &(ty, view)) in maker.params.iter().enumerate() {
             args.push(data::fresh(machine, ty, origin.part(format_args!("/{op}/{index}"), Some(view)))?);
         }
@@ -130,10 +142,7 @@ impl<'p> Host<'p> for Follower<'p> {
 
     fn subject(&self, machine: &mut Machine<'p>, _: Ty, origin: Origin) -> Outcome<Value<'p>> {
         let subjects = self.subjects.borrow();
-        let last = subjects.len().clamp(1, OFFERED) - 1;
-        let choice =
-            machine.variable(&origin.name, Some((0, last as i128)), |random| random.below(last + 1) as i128)?;
-        let chosen = machine.pin(choice).and_then(|back| subjects.iter().rev().nth(back as usize));
+        let chosen = subjects.iter().rev().nth(pick(machine, &origin, subjects.len().min(OFFERED))?);
         chosen.cloned().map_or_else(|| machine.gap("a value that no call has made"), Ok)
     }
 }

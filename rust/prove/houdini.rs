@@ -20,6 +20,7 @@ pub const STACK: usize = 256 << 20;
 /// Is told how many queries are settled, and of how many. Says whether to go on.
 pub type Pulse<'a> = &'a (dyn Fn(usize, usize) -> bool + Sync);
 
+/// Starts a solver.
 pub type Starter<'a> = &'a (dyn Fn() -> io::Result<Process> + Sync);
 
 #[derive(Clone)]
@@ -38,18 +39,19 @@ pub struct Solution {
     pub failures: FxHashMap<usize, Failure>,
 }
 
+/// What the workers share. Each has a solver of its own, and one query in hand.
 #[derive(Default)]
-struct Board {
+struct Worklist {
     solution: Solution,
     waiting: VecDeque<usize>,
     running: Vec<usize>,
     is_over: bool,
 }
 
-struct Work<'a> {
+struct Houdini<'a> {
     terms: &'a Terms,
     queries: &'a [&'a Query],
-    board: Mutex<Board>,
+    worklist: Mutex<Worklist>,
     changed: Condvar,
     pulse: Pulse<'a>,
 }
@@ -86,56 +88,53 @@ fn assumes(query: &Query, candidate: usize) -> bool {
     query.facts.iter().any(|(own, _)| *own == Some(candidate))
 }
 
-impl Work<'_> {
-    fn board(&self) -> MutexGuard<'_, Board> {
-        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+impl Houdini<'_> {
+    fn worklist(&self) -> MutexGuard<'_, Worklist> {
+        self.worklist.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn may_go_on(&self, board: &mut Board) -> bool {
+    fn may_go_on(&self, worklist: &mut Worklist) -> bool {
         let total = self.queries.len();
-        board.is_over |= !(self.pulse)(total.saturating_sub(board.waiting.len() + board.running.len()), total);
-        !board.is_over
+        worklist.is_over |= !(self.pulse)(total.saturating_sub(worklist.waiting.len() + worklist.running.len()), total);
+        !worklist.is_over
     }
 
     /// The next query that no other worker has in hand, or `None` once all are settled.
     fn take(&self) -> Option<usize> {
-        let mut board = self.board();
+        let mut worklist = self.worklist();
         loop {
-            if !self.may_go_on(&mut board) || board.waiting.is_empty() && board.running.is_empty() {
+            if !self.may_go_on(&mut worklist) || worklist.waiting.is_empty() && worklist.running.is_empty() {
                 return None;
-            } else if let Some(next) = board
-                .waiting
-                .iter()
-                .position(|index| !board.running.contains(index))
-                .and_then(|place| board.waiting.remove(place))
-            {
-                board.running.push(next);
+            }
+            let place = worklist.waiting.iter().position(|index| !worklist.running.contains(index));
+            if let Some(next) = place.and_then(|place| worklist.waiting.remove(place)) {
+                worklist.running.push(next);
                 return Some(next);
             }
-            board =
-                self.changed.wait_timeout(board, Duration::from_millis(100)).unwrap_or_else(PoisonError::into_inner).0;
+            worklist = self
+                .changed
+                .wait_timeout(worklist, Duration::from_millis(100))
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
     }
 
     /// Gives up on these goals of a query, and has each query that assumed one of them asked again.
-    fn concede(&self, index: usize, goals: impl Iterator<Item = Goal>, model: Option<Model>) {
-        let (mut board, model) = (self.board(), model.map(Arc::new));
+    fn give_up(&self, index: usize, goals: impl Iterator<Item = Goal>, model: Option<Model>) {
+        let mut worklist = self.worklist();
+        let model = model.map(Arc::new);
         for goal in goals {
             match goal {
                 Goal::Duty(duty, place) => {
-                    _ = board.solution.failures.entry(index).or_insert_with(|| Failure {
-                        duty,
-                        place,
-                        model: model.clone(),
-                    })
+                    worklist.solution.failures.entry(index).or_insert(Failure { duty, place, model: model.clone() });
                 }
-                Goal::Candidate(own) if board.solution.refuted.contains_key(&own) => {}
+                Goal::Candidate(own) if worklist.solution.refuted.contains_key(&own) => {}
                 Goal::Candidate(own) => {
-                    board.solution.refuted.insert(own, (index, model.clone()));
+                    worklist.solution.refuted.insert(own, (index, model.clone()));
                     let stale = (0..self.queries.len())
-                        .filter(|other| !board.waiting.contains(other) && assumes(self.queries[*other], own));
+                        .filter(|other| !worklist.waiting.contains(other) && assumes(self.queries[*other], own));
                     let stale: Vec<usize> = stale.collect();
-                    board.waiting.extend(stale);
+                    worklist.waiting.extend(stale);
                 }
             }
         }
@@ -143,20 +142,23 @@ impl Work<'_> {
 
     /// Asks for a run that breaks any of the goals. If the solver cannot say, each half of them is asked about alone.
     fn visit(&self, process: &mut Process, index: usize) -> io::Result<()> {
-        let (query, mut script) = (self.queries[index], Script::default());
-        let (facts, (goals, breaches)) = Some(self.board())
-            .map(|board| (board.solution.facts(query), board.solution.goals(index, query)))
-            .unwrap_or_default();
+        let query = self.queries[index];
+        let mut script = Script::default();
+        let worklist = self.worklist();
+        let facts = worklist.solution.facts(query);
+        let (goals, breaches) = worklist.solution.goals(index, query);
+        drop(worklist);
         script.assert(self.terms, &facts, &breaches);
         process.tell(&mut script)?;
         let mut batches = vec![Vec::from_iter(0..goals.len())];
         while let Some(mut flags) = batches.pop() {
-            let mut board = self.board();
-            if !self.may_go_on(&mut board) || board.waiting.contains(&index) {
+            let mut worklist = self.worklist();
+            // A query that is waiting again has lost one of its facts.
+            if !self.may_go_on(&mut worklist) || worklist.waiting.contains(&index) {
                 break;
             }
-            flags.retain(|&flag| board.solution.is_open(index, goals[flag]));
-            drop(board);
+            flags.retain(|&flag| worklist.solution.is_open(index, goals[flag]));
+            drop(worklist);
             if flags.is_empty() {
                 continue;
             }
@@ -170,10 +172,10 @@ impl Work<'_> {
                 |flag: &mut usize| model.as_mut().is_some_and(|model| self.terms.value(breaches[*flag], model) != 0);
             let broken: Vec<usize> = flags.extract_if(.., is_broken).collect();
             if !broken.is_empty() {
-                self.concede(index, broken.iter().map(|&flag| goals[flag]), model);
+                self.give_up(index, broken.iter().map(|&flag| goals[flag]), model);
                 batches.push(flags);
             } else if flags.len() == 1 {
-                self.concede(index, flags.iter().map(|&flag| goals[flag]), None);
+                self.give_up(index, flags.iter().map(|&flag| goals[flag]), None);
             } else {
                 batches.extend([flags.split_off(flags.len() / 2), flags]);
             }
@@ -185,7 +187,7 @@ impl Work<'_> {
         let mut process = start()?;
         while let Some(index) = self.take() {
             process.scoped(|process| self.visit(process, index))?;
-            self.board().running.retain(|&other| other != index);
+            self.worklist().running.retain(|&other| other != index);
             self.changed.notify_all();
         }
         Ok(())
@@ -196,21 +198,21 @@ impl Work<'_> {
 pub fn solve(start: Starter<'_>, terms: &Terms, queries: &[&Query], pulse: Pulse<'_>) -> io::Result<Option<Solution>> {
     let waiting: VecDeque<usize> = (0..queries.len()).filter(|&index| !queries[index].goals.is_empty()).collect();
     let workers = std::thread::available_parallelism().map_or(1, usize::from).min(waiting.len());
-    let work = Work {
+    let houdini = Houdini {
         terms,
         queries,
-        board: Mutex::new(Board { waiting, ..Board::default() }),
+        worklist: Mutex::new(Worklist { waiting, ..Worklist::default() }),
         changed: Condvar::new(),
         pulse,
     };
     std::thread::scope(|scope| {
-        let worker = || work.worker(start).inspect_err(|_| work.board().is_over = true);
+        let worker = || houdini.worker(start).inspect_err(|_| houdini.worklist().is_over = true);
         let threads = (0..workers).map(|_| std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, worker));
         let threads = threads.collect::<io::Result<Vec<_>>>()?;
         threads
             .into_iter()
             .try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })?;
-    let board = work.board.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok((!board.is_over).then_some(board.solution))
+    let worklist = houdini.worklist.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok((!worklist.is_over).then_some(worklist.solution))
 }

@@ -56,15 +56,12 @@ pub struct Keys {
 }
 
 impl Keys {
-    /// In any other collection, the first field that has the type of a key is one.
+    /// Whether a field is a key. Outside the representation, the first that has the type of a key is one.
     pub fn is_key(&self, types: &mut Types<'_>, ty: Ty, constructor: &Constructor<'_>, index: usize) -> bool {
-        match self.inside.contains(&ty) {
-            true => self.slots.contains(&(ty, constructor.index.unwrap_or(0), index)),
-            false => {
-                constructor.fields.iter().position(|field| self.types.contains(&types.canonical(field.ty)))
-                    == Some(index)
-            }
+        if self.inside.contains(&ty) {
+            return self.slots.contains(&(ty, constructor.index.unwrap_or(0), index));
         }
+        constructor.fields.iter().position(|field| self.types.contains(&types.canonical(field.ty))) == Some(index)
     }
 }
 

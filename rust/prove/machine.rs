@@ -1,7 +1,8 @@
 //! The state of a symbolic run. One evaluator serves two kinds.
 //!
 //! - A run that *merges* takes both sides of each test, and joins them again. It stands for every real run, so it proves.
-//! - A run that *follows* some inputs takes one side, and notes the test. It is one real run, so it samples and refutes.
+//! - A run that *follows* some inputs takes one side, and notes the test, as in concolic testing. It is one real run, so
+//!   it samples and refutes.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -90,7 +91,7 @@ pub struct Run<'p> {
     pub host: Rc<dyn Host<'p> + 'p>,
     /// With none, it merges.
     pub inputs: Option<Inputs>,
-    /// Even a proof follows the definitions of top-level values.
+    /// Whether it is a part of a proof. It then merges, but for the definitions of top-level values, which it follows.
     pub is_proof: bool,
     pub state: State<'p>,
     pub raised: Vec<(State<'p>, Value<'p>)>,
@@ -109,8 +110,10 @@ pub struct Run<'p> {
     /// The mutable subjects that the caller has in hand.
     pub exposed: Vec<(Value<'p>, Ty)>,
     pub place: Option<Place>,
+    /// How many times it has read a mutable field, and written one.
     pub reads: usize,
     pub writes: usize,
+    /// The expressions that it may still evaluate.
     pub fuel: usize,
     /// Whether it has run out of that, or of depth.
     pub is_exhausted: bool,
@@ -120,6 +123,7 @@ pub struct Run<'p> {
     pub folded: Vec<(Measure, Value<'p>, Term)>,
     /// Whatever else must be the same each time that it is asked for.
     pub remembered: FxHashMap<(&'p str, [Identity; 3]), Value<'p>>,
+    /// The rank of each string whose bytes are known.
     pub literals: FxHashMap<Vec<i128>, Term>,
 }
 
@@ -133,12 +137,13 @@ pub struct Machine<'p> {
     pub repr: Ty,
     /// Its record, if that is mutable and no part of itself. Then each subject's fields are tracked.
     pub root: Option<Rc<Constructor<'p>>>,
-    /// Whether the invariant takes the length of a list.
-    pub counts: bool,
+    /// Whether the invariant counts the items of a collection, so that contracts should speak of sizes.
+    pub uses_sizes: bool,
     pub assumptions: BTreeSet<Assumption>,
     /// The constructor of each expression that makes one, where that does not depend on its instance.
     pub constructors: FxHashMap<*const Expr, Rc<Constructor<'p>>>,
     pub run: Run<'p>,
+    /// The last id that a node or a row was given.
     pub blocks: u32,
 }
 
@@ -305,7 +310,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Goes on from a state, and says how that ends.
-    pub fn from(
+    pub fn run_from(
         &mut self,
         state: State<'p>,
         work: impl FnOnce(&mut Self) -> Outcome<Value<'p>>,
@@ -336,26 +341,29 @@ impl<'p> Machine<'p> {
         Some((yes, self.merge(test, if_so, if_not)))
     }
 
+    /// Goes on from an ending, if there is one.
     pub fn resume(&mut self, ending: Ending<'p>) -> Outcome<Value<'p>> {
         let (state, value) = ending.ok_or(Stop::Dead)?;
         self.run.state = state;
         Ok(value)
     }
 
+    /// Runs each side that the test allows, and joins them.
     pub fn branch(
         &mut self,
         test: Term,
         yes: impl FnOnce(&mut Self) -> Outcome<Value<'p>>,
         no: impl FnOnce(&mut Self) -> Outcome<Value<'p>>,
     ) -> Outcome<Value<'p>> {
-        let (test, before) = (self.decided(test), self.run.state.path);
+        let test = self.decided(test);
+        let before = self.run.state.path;
         let (if_so, if_not) = (self.terms.and(before, test), self.terms.and_not(before, test));
         if if_so == FALSE || if_not == FALSE {
             return if if_not == FALSE { yes(self) } else { no(self) };
         }
         let store = self.take_state().store;
-        let first = self.from(State { path: if_so, store: store.clone() }, yes)?;
-        let second = self.from(State { path: if_not, store }, no)?;
+        let first = self.run_from(State { path: if_so, store: store.clone() }, yes)?;
+        let second = self.run_from(State { path: if_not, store }, no)?;
         let is_whole = |ending: &Ending<'p>, path| ending.as_ref().is_some_and(|(state, _)| state.path == path);
         let loses_nothing = is_whole(&first, if_so) && is_whole(&second, if_not);
         let ending = self.joined(Some(test), first, second);
@@ -395,19 +403,22 @@ impl<'p> Machine<'p> {
         &mut self,
         work: impl FnOnce(&mut Self) -> Outcome<Value<'p>>,
     ) -> Outcome<(Ending<'p>, Ending<'p>)> {
-        let (outer, state) = (std::mem::take(&mut self.run.raised), self.take_state());
-        let returned = self.from(state, work);
+        let outer = std::mem::take(&mut self.run.raised);
+        let state = self.take_state();
+        let returned = self.run_from(state, work);
         let raised = std::mem::replace(&mut self.run.raised, outer);
         Ok((returned?, raised.into_iter().fold(None, |rest, one| self.joined(None, Some(one), rest))))
     }
 
     /// What the invariant's code or a contract's would give, on whichever path it is asked.
     pub fn reading(&mut self, work: impl FnOnce(&mut Self) -> Outcome<Value<'p>>) -> Outcome<Reading<'p>> {
-        let (state, place) = (self.run.state.clone(), self.run.place);
+        let state = self.run.state.clone();
+        let place = self.run.place;
         let before = (std::mem::replace(&mut self.run.is_logic, true), std::mem::take(&mut self.run.is_opening));
         self.run.state.path = TRUE;
         let endings = self.catching(work);
-        ((self.run.is_logic, self.run.is_opening), self.run.state) = (before, state);
+        (self.run.is_logic, self.run.is_opening) = before;
+        self.run.state = state;
         let (returned, raised) = endings?;
         self.run.place = place;
         let (returns, result) = returned.map_or((FALSE, Value::Never), |(state, value)| (state.path, value));
@@ -415,7 +426,7 @@ impl<'p> Machine<'p> {
     }
 }
 
-/// A call that does neither goes on for ever.
+/// When a call returns, when it raises, and what it gives. One that does neither goes on for ever.
 #[derive(Clone)]
 pub struct Reading<'p> {
     pub returns: Term,

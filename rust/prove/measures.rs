@@ -19,6 +19,7 @@ pub fn rank<'p>(machine: &mut Machine<'p>, key: &Value<'p>) -> Outcome<Term> {
     }
 }
 
+/// The measure of an empty collection.
 pub fn of_nothing(machine: &mut Machine<'_>, measure: Measure) -> Term {
     match measure {
         Measure::Size => machine.terms.number(0),
@@ -57,6 +58,7 @@ pub fn of<'p>(machine: &mut Machine<'p>, measure: Measure, value: &Value<'p>, ty
     Ok(term)
 }
 
+/// A new variable for the measure of an unknown collection, with what its constructor alone says of that.
 fn variable<'p>(machine: &mut Machine<'p>, measure: Measure, value: &Value<'p>) -> Outcome<Term> {
     let Some(ty) = value.unknown().map(|unknown| unknown.ty) else { return Ok(of_nothing(machine, measure)) };
     let own = match measure {
@@ -117,7 +119,8 @@ fn unfolded<'p>(machine: &mut Machine<'p>, measure: Measure, value: &Value<'p>, 
         return machine.gap("a value that is too large");
     }
     machine.run.fuel -= 1;
-    let (mut whole, declared) = (None, machine.types.constructors(ty));
+    let mut whole = None;
+    let declared = machine.types.constructors(ty);
     for (test, own) in data::cases(machine, value)? {
         let Some(constructor) = declared.iter().find(|one| one.name == own.name) else {
             return machine.gap("a value of a type that it cannot look into");
@@ -153,16 +156,23 @@ fn is_spine(machine: &mut Machine<'_>, field: Ty, node: Ty) -> bool {
     !machine.types.is_list(node) || machine.types.canonical(field) == node
 }
 
+/// The measure of two values together. That of an order says only that each keeps it.
+pub fn combined(machine: &mut Machine<'_>, measure: Measure, first: Term, second: Term) -> Term {
+    match measure {
+        Measure::Size => machine.terms.sum(first, second),
+        Measure::Least => machine.terms.least(second, first),
+        Measure::Greatest => machine.terms.greatest(second, first),
+        Measure::Has(_) => machine.terms.or(first, second),
+        Measure::Ordered(_) => machine.terms.and(first, second),
+    }
+}
+
 /// The measure of these values, one after the other.
 pub fn of_sequence<'p>(machine: &mut Machine<'p>, measure: Measure, parts: &[(Value<'p>, Ty)]) -> Outcome<Term> {
     let mut whole = of_nothing(machine, measure);
     for (index, (part, ty)) in parts.iter().enumerate() {
         let own = of(machine, measure, part, *ty)?;
         whole = match measure {
-            Measure::Size => machine.terms.sum(whole, own),
-            Measure::Least => machine.terms.least(own, whole),
-            Measure::Greatest => machine.terms.greatest(own, whole),
-            Measure::Has(_) => machine.terms.or(whole, own),
             Measure::Ordered(order) => {
                 let mut tests = vec![whole, own];
                 for earlier in &parts[..index] {
@@ -170,6 +180,7 @@ pub fn of_sequence<'p>(machine: &mut Machine<'p>, measure: Measure, parts: &[(Va
                 }
                 machine.terms.all(tests)
             }
+            _ => combined(machine, measure, whole, own),
         };
     }
     Ok(whole)

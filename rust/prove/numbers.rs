@@ -4,7 +4,7 @@
 //! a new variable, with some linear facts about it.
 
 use super::machine::{Machine, Outcome};
-use super::term::{Term, signed};
+use super::term::{Term, Terms, signed};
 use super::value::{Identity, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,10 +47,12 @@ pub fn apply(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Term, 
         (Add, _) => machine.terms.sum(a, b),
         (Sub, _) => machine.terms.difference(a, b),
         (Mul, Some(factor)) => machine.terms.scaled(factor, a),
-        (Div | Mod, Some(divisor)) => divided(machine, operator, a, divisor),
-        (And, Some(mask)) => masked(machine, a, mask, bits),
+        (Div | Mod, Some(divisor)) => divided(&mut machine.terms, operator, a, divisor),
+        (And, Some(mask)) => masked(&mut machine.terms, a, mask, bits),
+        // `a + b` counts twice each bit that both have.
         (Or | Xor, _) => {
-            let (sum, both) = (machine.terms.sum(a, b), apply(machine, And, bits, a, b)?);
+            let sum = machine.terms.sum(a, b);
+            let both = apply(machine, And, bits, a, b)?;
             let overlap = machine.terms.scaled(if operator == Or { -1 } else { -2 }, both);
             machine.terms.sum(sum, overlap)
         }
@@ -59,7 +61,7 @@ pub fn apply(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Term, 
         (Lsl, Some(shift)) => machine.terms.scaled(1 << shift, a),
         (Asr, Some(shift)) => machine.terms.quotient(a, 1 << shift),
         (Lsr, Some(shift)) => {
-            let unsigned = unsigned(machine, a, bits);
+            let unsigned = unsigned(&mut machine.terms, a, bits);
             machine.terms.quotient(unsigned, 1 << shift)
         }
         (_, None) => approximated(machine, operator, bits, a, b)?,
@@ -67,14 +69,13 @@ pub fn apply(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Term, 
     Ok(machine.terms.wrapped(exact, bits))
 }
 
-fn unsigned(machine: &mut Machine<'_>, number: Term, bits: u32) -> Term {
-    let (is_natural, above) = (machine.terms.is_at_least(number, 0), machine.terms.plus(number, 1 << bits));
-    machine.terms.choice(is_natural, number, above)
+fn unsigned(terms: &mut Terms, number: Term, bits: u32) -> Term {
+    let (is_natural, above) = (terms.is_at_least(number, 0), terms.plus(number, 1 << bits));
+    terms.choice(is_natural, number, above)
 }
 
 /// OCaml rounds toward zero.
-fn divided(machine: &mut Machine<'_>, operator: Operator, number: Term, divisor: i128) -> Term {
-    let terms = &mut machine.terms;
+fn divided(terms: &mut Terms, operator: Operator, number: Term, divisor: i128) -> Term {
     let (is_natural, negated) = (terms.is_at_least(number, 0), terms.scaled(-1, number));
     let [if_natural, of_negated] = [number, negated].map(|side| match operator {
         Operator::Div => terms.quotient(side, divisor.abs()),
@@ -86,11 +87,12 @@ fn divided(machine: &mut Machine<'_>, operator: Operator, number: Term, divisor:
 }
 
 /// Each run of ones in the mask, from bit `low` up to bit `high`, keeps `(number / 2^low) mod 2^(high - low)`.
-fn masked(machine: &mut Machine<'_>, number: Term, mask: i128, bits: u32) -> Term {
-    let terms = &mut machine.terms;
-    let (mut kept, mut low) = (terms.number(0), mask.trailing_zeros());
+fn masked(terms: &mut Terms, number: Term, mask: i128, bits: u32) -> Term {
+    let mut kept = terms.number(0);
+    let mut low = mask.trailing_zeros();
     while low < bits {
-        let (width, shifted) = ((mask >> low).trailing_ones(), terms.quotient(number, 1 << low));
+        let width = (mask >> low).trailing_ones();
+        let shifted = terms.quotient(number, 1 << low);
         // A run that takes in the sign has no end.
         let run = if low + width >= bits { shifted } else { terms.remainder(shifted, 1 << width) };
         let run = terms.scaled(1 << low, run);
@@ -100,6 +102,7 @@ fn masked(machine: &mut Machine<'_>, number: Term, mask: i128, bits: u32) -> Ter
     kept
 }
 
+/// A new variable for a result that is not linear, and the same one each time for the same operands.
 fn approximated(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Term, b: Term) -> Outcome<Term> {
     let key = ("arithmetic", [Identity::Block(bits << 8 | operator as u32), Identity::Term(a), Identity::Term(b)]);
     if let Some(&Value::Scalar(_, known)) = machine.run.remembered.get(&key) {
@@ -115,8 +118,9 @@ fn approximated(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Ter
         terms.all(links)
     };
     let (a_is_natural, b_is_natural, a_is_not_positive) = (chain(&[zero, a]), chain(&[zero, b]), chain(&[a, zero]));
-    let (is_within_a, is_within_b, is_above_a) =
-        (chain(&[zero, result, a]), chain(&[zero, result, b]), chain(&[a, result, zero]));
+    let is_within_a = chain(&[zero, result, a]);
+    let is_within_b = chain(&[zero, result, b]);
+    let is_above_a = chain(&[a, result, zero]);
     let (b_is_positive, b_is_negative, is_short) = (terms.less(zero, b), terms.less(b, zero), terms.less(b, width));
     let (a_is_less, is_zero, is_a) = (terms.less(a, b), terms.is(result, 0), terms.equal(result, a));
     // Each fact is some conditions, and then what follows from them.
@@ -159,10 +163,54 @@ fn approximated(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Ter
         }
     }
     for mut conditions in facts {
-        let (consequence, conditions) = (conditions.pop(), machine.terms.all(conditions));
+        let consequence = conditions.pop();
+        let conditions = machine.terms.all(conditions);
         if let Some(fact) = consequence.map(|consequence| machine.terms.implies(conditions, consequence)) {
             machine.assume(fact);
         }
     }
     Ok(result)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::prove::term::Model;
+
+    /// Holds a term of one unknown byte to the machine's own arithmetic, at every value.
+    fn agrees(build: impl Fn(&mut Terms, Term) -> Term, expected: impl Fn(i8) -> i8) {
+        let mut terms = Terms::default();
+        let unknown = terms.variable("x", Some(signed(8)));
+        let exact = build(&mut terms, unknown);
+        let term = terms.wrapped(exact, 8);
+        let (low, high) = terms.range(term);
+        for byte in i8::MIN..=i8::MAX {
+            let found = terms.value(term, &mut Model::from_iter([(unknown, byte.into())]));
+            assert_eq!(found, expected(byte).into(), "at {byte}");
+            assert!((low..=high).contains(&found), "at {byte}");
+        }
+    }
+
+    #[test]
+    fn sums_and_products_wrap_round() {
+        for constant in [-128, -3, -1, 0, 1, 2, 100, 127] {
+            agrees(|terms, x| terms.plus(x, constant.into()), |x| x.wrapping_add(constant));
+            agrees(|terms, x| terms.scaled(constant.into(), x), |x| x.wrapping_mul(constant));
+        }
+    }
+
+    #[test]
+    fn division_rounds_toward_zero() {
+        for divisor in [-128, -7, -1, 1, 2, 127] {
+            agrees(|terms, x| divided(terms, Operator::Div, x, divisor.into()), |x| x.wrapping_div(divisor));
+            agrees(|terms, x| divided(terms, Operator::Mod, x, divisor.into()), |x| x.wrapping_rem(divisor));
+        }
+    }
+
+    #[test]
+    fn every_mask_keeps_its_bits() {
+        for mask in i8::MIN..=i8::MAX {
+            agrees(|terms, x| masked(terms, x, mask.into(), 8), |x| x & mask);
+        }
+    }
 }

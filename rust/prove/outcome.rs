@@ -40,9 +40,9 @@ pub enum Verdict {
     Proved,
     /// It can neither give out a subject nor change one.
     Trivial,
-    /// The operation has a gap.
+    /// The operation uses a construct that the translation does not know.
     Unread(Gap),
-    /// The invariant has one.
+    /// The invariant does.
     InvariantUnread(Gap),
     /// The contracts that were found allow these arguments to break this duty. With none, the solver gave no answer.
     Unproved {

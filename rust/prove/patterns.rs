@@ -10,7 +10,8 @@ use crate::code::{Constant, Pattern, Variable};
 
 /// The bytes of a string, as OCaml's `%S` writes it.
 fn unquoted(text: &str) -> Vec<u8> {
-    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes().get(1..text.len() - 1).unwrap_or_default());
+    let mut bytes = Vec::new();
+    let mut rest = text.as_bytes().get(1..text.len() - 1).unwrap_or_default();
     while let Some((&first, after)) = rest.split_first() {
         let (byte, length) = match (first, after) {
             (b'\\', [a @ b'0'..=b'2', b, c, ..]) => {
@@ -115,4 +116,15 @@ fn either<'p>(
     }
     bound.extend(merged);
     Ok(matches)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_string_literal_gives_its_bytes() {
+        assert_eq!(unquoted(r#""a\n\"\\\255\000""#), b"a\n\"\\\xff\0");
+        assert_eq!(unquoted(r#""""#), b"");
+    }
 }

@@ -173,7 +173,7 @@ fn block<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p
         ("%int_size", _) => machine.int(INT_BITS.into()),
         ("%max_wosize", _) => machine.int(data::LONGEST_ARRAY),
         ("repok_length", [list]) => {
-            machine.counts |= machine.run.is_logic;
+            machine.uses_sizes |= machine.run.is_logic;
             Value::int(measures::of(machine, Measure::Size, list, call.params[0])?)
         }
         ("repok_is_sum", [function]) => {
@@ -200,7 +200,8 @@ fn block<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p
 
 fn row<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p> {
     let unchecked = if call.is_trusted { Bounds::Trusted } else { Bounds::Unchecked };
-    let (bounds, one) = (if name.contains("_safe_") { Bounds::Checked } else { unchecked }, machine.terms.number(1));
+    let bounds = if name.contains("_safe_") { Bounds::Checked } else { unchecked };
+    let one = machine.terms.number(1);
     let action =
         ["%array_", "%string_", "%bytes_"].into_iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name);
     Ok(Some(match (action, &call.args[..]) {
@@ -243,7 +244,9 @@ fn row<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p> 
             rows::create(machine, Sort::Array, count, items, Rest::Unknown)?
         }
         ("caml_array_append", [front, back]) => {
-            let (front, back, start) = (rows::of(machine, front)?, rows::of(machine, back)?, machine.terms.number(0));
+            let front = rows::of(machine, front)?;
+            let back = rows::of(machine, back)?;
+            let start = machine.terms.number(0);
             let items = [
                 rows::source(machine, &front, start, front.length)?,
                 rows::source(machine, &back, start, back.length)?,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::code::linked::Linked;
+use crate::code::linked::{Body, Linked};
 use crate::code::{Arm, Construct, Expr, Global, Pattern, Variable};
 
 /// The bindings of one `let`.
@@ -62,14 +62,19 @@ impl<'p> Program<'p> {
             definitions.flat_map(|(index, one)| one.pattern.variables().into_iter().map(move |own| (own, index)));
         let mut mutable_labels = FxHashSet::default();
         for declaration in &linked.declarations {
-            if let crate::code::linked::Body::Data(cases) = &declaration.body {
+            if let Body::Data(cases) = &declaration.body {
                 let fields = cases.iter().flat_map(|case| &case.fields);
                 mutable_labels.extend(fields.filter(|field| field.is_mutable).map(|field| field.label.as_str()));
             }
         }
-        let (captured, recursive) = Default::default();
-        let mut program =
-            Self { linked, definers: definers.collect(), uses: Vec::new(), mutable_labels, captured, recursive };
+        let mut program = Self {
+            linked,
+            definers: definers.collect(),
+            uses: Vec::new(),
+            mutable_labels,
+            captured: RefCell::default(),
+            recursive: RefCell::default(),
+        };
         program.uses = linked.definitions.iter().map(|one| program.named_in(&one.body)).collect();
         program
     }
@@ -88,6 +93,7 @@ impl<'p> Program<'p> {
         named
     }
 
+    /// These definitions, and all that they name in turn.
     fn behind(&self, mut pending: Vec<usize>) -> FxHashSet<usize> {
         let mut found = FxHashSet::default();
         while let Some(next) = pending.pop() {
@@ -154,10 +160,8 @@ impl<'p> Program<'p> {
 
     /// Whether the code, or any that it names, has an expression that passes this test.
     fn has(&self, code: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
-        let mut is_found = false;
         let others = self.behind(self.named_in(code)).into_iter().map(|other| &self.linked.definitions[other].body);
-        others.chain([code]).for_each(|body| body.each(&mut |expr| is_found |= test(expr)));
-        is_found
+        others.chain([code]).any(|body| body.any(&test))
     }
 
     /// Whether it may set a field of a record whose labels pass this test.

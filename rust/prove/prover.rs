@@ -14,9 +14,9 @@ use super::houdini::{self, Pulse, Solution, Starter};
 use super::keys::Measure;
 use super::machine::{Machine, Stop};
 use super::outcome::{Duty, Gap, Proof, Verdict};
-use super::picture;
 use super::samples::Samples;
 use super::shape::Shape;
+use super::show;
 use super::templates::When;
 use super::term::Model;
 use super::types::Type;
@@ -28,7 +28,7 @@ pub struct Prover<'a, 'p> {
     machine: Machine<'p>,
     start: Starter<'a>,
     pulse: Pulse<'a>,
-    book: Shared<'p>,
+    registry: Shared<'p>,
     units: Vec<Unit<'p>>,
     /// The unit of each instance that has one.
     bodies: BTreeMap<usize, usize>,
@@ -44,13 +44,19 @@ fn is_below(value: &Value<'_>, whole: &Value<'_>) -> bool {
     }
 }
 
+/// Whether a lemma says that the result is at least the size of an argument.
+fn is_count(lemma: &Claim<'_>) -> bool {
+    let Claim::AtMost(Quantity::Measure(Measure::Size, _), Quantity::Number(access), 0) = lemma else { return false };
+    access.root == Root::Result
+}
+
 impl<'a, 'p> Prover<'a, 'p> {
     pub fn new(machine: Machine<'p>, start: Starter<'a>, pulse: Pulse<'a>) -> Self {
         Self {
             machine,
             start,
             pulse,
-            book: Shared::default(),
+            registry: Shared::default(),
             units: Vec::new(),
             bodies: BTreeMap::new(),
             queries: BTreeSet::new(),
@@ -70,7 +76,7 @@ impl<'a, 'p> Prover<'a, 'p> {
 
         let samples = Samples::draw(&mut self.machine, &operations, seed);
         samples.find_keys(&mut self.machine);
-        self.book.borrow_mut().samples = Rc::new(samples);
+        self.registry.borrow_mut().samples = Rc::new(samples);
         match self.settle_logic()? {
             Ok(()) => verdicts.extend(self.prove_operations(&operations)?),
             // What reads the value and hands out a part of it could break such an invariant too.
@@ -83,17 +89,18 @@ impl<'a, 'p> Prover<'a, 'p> {
     /// Whether a unit rests on the body of an instance that it calls. A function that only a `pre_` function has brought
     /// into the logic was never settled, so it is read as soon as other code takes it to be pure.
     fn rests_on(&self, unit: usize, callee: usize) -> bool {
-        let book = self.book.borrow();
-        let is_logic = |index: usize| book.instances[index].is_logic;
+        let registry = self.registry.borrow();
+        let is_logic = |index: usize| registry.instances[index].is_logic;
         let is_logic_body = || self.bodies.iter().any(|(&index, &body)| body == unit && is_logic(index));
-        !(book.is_logic_settled && is_logic(callee))
-            || book.instances[callee].settled.get().is_none()
+        !(registry.is_logic_settled && is_logic(callee))
+            || registry.instances[callee].settled.get().is_none()
                 && (self.units[unit].borrowed.contains(&callee) || is_logic_body())
     }
 
     /// These units, and all that they rest on, as far as the first with a gap.
     fn reach(&mut self, first: &[usize]) -> Vec<usize> {
-        let (mut found, mut position) = (first.to_vec(), 0);
+        let mut found = first.to_vec();
+        let mut position = 0;
         while let Some(&next) = found.get(position).filter(|&&next| self.units[next].gap.is_none()) {
             position += 1;
             for index in self.units[next].calls.iter().map(|(index, _)| *index).collect::<BTreeSet<_>>() {
@@ -101,7 +108,7 @@ impl<'a, 'p> Prover<'a, 'p> {
                     continue;
                 }
                 let unit = *self.bodies.entry(index).or_insert_with(|| {
-                    self.units.push(units::of_instance(&mut self.machine, &self.book, index));
+                    self.units.push(units::of_instance(&mut self.machine, &self.registry, index));
                     self.units.len() - 1
                 });
                 found.extend((!found.contains(&unit)).then_some(unit));
@@ -114,36 +121,33 @@ impl<'a, 'p> Prover<'a, 'p> {
         units.iter().find_map(|&unit| self.units[unit].gap.clone())
     }
 
-    /// Its indices are places among `units`.
+    /// The solution's indices are places among `units`.
     fn solve(&self, units: &[usize]) -> io::Result<Option<Solution>> {
         let queries: Vec<_> = units.iter().map(|&unit| &self.units[unit].query).collect();
         houdini::solve(self.start, &self.machine.terms, &queries, self.pulse)
     }
 
+    /// Keeps the text of the `wanted` units, which are among those that were `solved`.
     fn keep_queries(&mut self, solved: &[usize], solution: &Solution, wanted: &[usize]) {
-        for (place, unit) in solved
-            .iter()
-            .enumerate()
-            .filter(|(_, unit)| wanted.contains(unit))
-            .map(|(place, &unit)| (place, &self.units[unit]))
-        {
-            self.queries.extend(
-                (!unit.query.goals.is_empty())
-                    .then(|| (unit.name.clone(), solution.text(&self.machine.terms, place, &unit.query))),
-            );
+        for (place, index) in solved.iter().enumerate() {
+            let Unit { name, query, .. } = &self.units[*index];
+            if wanted.contains(index) && !query.goals.is_empty() {
+                self.queries.insert((name.clone(), solution.text(&self.machine.terms, place, query)));
+            }
         }
     }
 
     /// Proves the lemmas of the functions that the invariant calls. If it cannot, gives the verdict of every operation.
     fn settle_logic(&mut self) -> io::Result<Result<(), Verdict>> {
-        self.units.push(units::of_invariant(&mut self.machine, &self.book));
+        self.units.push(units::of_invariant(&mut self.machine, &self.registry));
         let units = self.reach(&[0]);
         if let Some(gap) = self.gap(&units) {
             return Ok(Err(Verdict::InvariantUnread(gap)));
         }
         let Some(solution) = self.solve(&units)? else { return Ok(Err(Verdict::OutOfTime)) };
         self.keep_queries(&units, &solution, &units);
-        let (instances, principals) = (self.book.borrow().instances.clone(), self.principals());
+        let instances = self.registry.borrow().instances.clone();
+        let principals = self.principals();
         for (index, instance) in instances.iter().enumerate().filter(|(index, _)| self.bodies.contains_key(index)) {
             let lemmas: Vec<usize> = (0..instance.candidates.len())
                 .filter(|&place| !solution.refuted.contains_key(&instance.candidates[place].number))
@@ -151,23 +155,23 @@ impl<'a, 'p> Prover<'a, 'p> {
             let proved = || lemmas.iter().map(|&place| &instance.candidates[place]);
             let never_raises = proved().any(|lemma| lemma.when == When::Raise);
             let definition = proved().filter(|_| never_raises).find_map(|lemma| match &lemma.claim {
-                Claim::Same(sides) if matches!(&sides[0], Claim::Is(spot, _) if spot.root == Root::Result) => {
+                Claim::Same(sides) if matches!(&sides[0], Claim::Is(access, _) if access.root == Root::Result) => {
                     Some(sides[1].clone())
                 }
                 _ => None,
             });
-            let is_size = |claim: &Claim<'p>| matches!(claim, Claim::AtMost(Quantity::Measure(Measure::Size, _), Quantity::Number(spot), 0) if spot.root == Root::Result);
-            self.machine.counts |= proved().any(|lemma| is_size(&lemma.claim));
+
+            self.machine.uses_sizes |= proved().any(|lemma| is_count(&lemma.claim));
             let principal = principals.get(&index).copied();
             let _ = instance.settled.set(Settled { lemmas, never_raises, principal, definition });
         }
-        self.book.borrow_mut().is_logic_settled = true;
+        self.registry.borrow_mut().is_logic_settled = true;
         let undefined =
             instances.iter().filter(|one| one.settled.get().is_some_and(|settled| settled.definition.is_none()));
-        let accessors = std::mem::take(&mut self.book.borrow_mut().accessors);
+        let accessors = std::mem::take(&mut self.registry.borrow_mut().accessors);
         let functions: Vec<Rc<Shape<'p>>> = undefined.map(|one| one.shape.clone()).chain(accessors).collect();
         let gauges = functions.iter().flat_map(|function| self.gauges(function)).collect();
-        self.book.borrow_mut().gauges = gauges;
+        self.registry.borrow_mut().gauges = gauges;
         Ok(Ok(()))
     }
 
@@ -176,7 +180,8 @@ impl<'a, 'p> Prover<'a, 'p> {
     fn principals(&self) -> BTreeMap<usize, usize> {
         let unit = |index: usize| &self.units[self.bodies[&index]];
         let leads_to = |from: usize, to: usize| {
-            let (mut seen, mut pending) = (BTreeSet::new(), vec![from]);
+            let mut seen = BTreeSet::new();
+            let mut pending = vec![from];
             while let Some(next) = pending.pop() {
                 pending
                     .extend(unit(next).calls.iter().map(|(callee, _)| *callee).filter(|&callee| seen.insert(callee)));
@@ -211,7 +216,7 @@ impl<'a, 'p> Prover<'a, 'p> {
     /// The numbers and truths in what a function of one recursive value gives.
     fn gauges(&mut self, function: &Rc<Shape<'p>>) -> Vec<Rc<Gauge<'p>>> {
         let [leaf] = function.leaves[..] else { return Vec::new() };
-        let trial = units::encode(&mut self.machine, &self.book, Default::default(), |machine, _, _| {
+        let trial = units::encode(&mut self.machine, &self.registry, Default::default(), |machine, _, _| {
             let value = data::unknown(machine, leaf.ty, Origin::default())?;
             let (closure, args) = function.with(machine, &[value]);
             machine.reading(|machine| eval::call(machine, &closure, args)).map(drop)
@@ -224,14 +229,14 @@ impl<'a, 'p> Prover<'a, 'p> {
             return Vec::new();
         }
         let mut found = Vec::new();
-        for spot in claims::spots(&mut self.machine, Root::Result, function.result, false) {
-            let test = match (&self.machine.types.constructors(spot.ty)[..], self.machine.types[spot.ty].clone()) {
+        for access in claims::accesses(&mut self.machine, Root::Result, function.result, false) {
+            let test = match (&self.machine.types.constructors(access.ty)[..], self.machine.types[access.ty].clone()) {
                 (_, Type::Int) => None,
                 (_, Type::Bool) => Some("true"),
-                ([_, second], _) if !self.machine.types.is_collection(spot.ty) => Some(second.name),
+                ([_, second], _) if !self.machine.types.is_collection(access.ty) => Some(second.name),
                 _ => continue,
             };
-            found.push(Rc::new(Gauge { function: function.clone(), path: spot.path, test }));
+            found.push(Rc::new(Gauge { function: function.clone(), path: access.path, test }));
         }
         found
     }
@@ -240,7 +245,7 @@ impl<'a, 'p> Prover<'a, 'p> {
         let (mut verdicts, mut needs) = (BTreeMap::new(), Vec::new());
         for operation in operations.iter().take_while(|_| (self.pulse)(0, operations.len())) {
             let first = self.units.len();
-            self.units.extend(units::of_operation(&mut self.machine, &self.book, operation));
+            self.units.extend(units::of_operation(&mut self.machine, &self.registry, operation));
             let own = self.reach(&(first..self.units.len()).collect::<Vec<_>>());
             match self.gap(&own) {
                 Some(gap) => _ = verdicts.insert(operation.op, Verdict::Unread(gap)),
@@ -258,8 +263,8 @@ impl<'a, 'p> Prover<'a, 'p> {
         };
         for (op, own) in &needs {
             let mut verdict = self.verdict(&all, &together, own);
-            // Another operation may be at fault, and have spoilt the precondition of a helper that they share.
-            if !verdict.is_proved() && self.is_spoilt(&all, &together, own) {
+            // Another operation may be at fault, and have weakened the precondition of a helper that they share.
+            if !verdict.is_proved() && self.is_weakened_by_others(&all, &together, own) {
                 verdict = self.solve(own)?.map_or(verdict, |alone| self.verdict(own, &alone, own));
             }
             verdicts.insert(*op, verdict);
@@ -267,9 +272,11 @@ impl<'a, 'p> Prover<'a, 'p> {
         Ok(verdicts)
     }
 
-    fn is_spoilt(&self, solved: &[usize], solution: &Solution, own: &[usize]) -> bool {
-        let (book, called) = (self.book.borrow(), self.bodies.iter().filter(|(_, unit)| own.contains(unit)));
-        let mut candidates = called.flat_map(|(&index, _)| &book.instances[index].candidates);
+    /// Whether a unit that is not one of these has refuted a candidate of theirs.
+    fn is_weakened_by_others(&self, solved: &[usize], solution: &Solution, own: &[usize]) -> bool {
+        let registry = self.registry.borrow();
+        let called = self.bodies.iter().filter(|(_, unit)| own.contains(unit));
+        let mut candidates = called.flat_map(|(&index, _)| &registry.instances[index].candidates);
         candidates.any(|candidate| {
             solution.refuted.get(&candidate.number).is_some_and(|&(place, _)| !own.contains(&solved[place]))
         })
@@ -282,21 +289,22 @@ impl<'a, 'p> Prover<'a, 'p> {
         solution: &Solution,
         own: &[usize],
     ) -> Option<(usize, Option<Arc<Model>>)> {
-        let book = self.book.borrow();
+        let registry = self.registry.borrow();
         own.iter().rev().find_map(|&unit| {
             let (&index, _) = self.bodies.iter().find(|(_, body)| **body == unit)?;
-            let shape = &book.instances[index].shape;
+            let shape = &registry.instances[index].shape;
             let is_validity = |one: &&Candidate<'p>| one.when == When::Return && matches!(one.claim, Claim::Valid(_));
-            let mut candidates = book.instances[index]
+            let mut candidates = registry.instances[index]
                 .candidates
                 .iter()
                 .filter(is_validity)
-                .filter(|_| !book.samples.of(&shape.key).is_empty());
+                .filter(|_| !registry.samples.of(&shape.key).is_empty());
             let (place, model) = candidates.find_map(|candidate| solution.refuted.get(&candidate.number))?;
             Some((solved[*place], model.clone()))
         })
     }
 
+    /// That of the operation which rests on the units `own`.
     fn verdict(&mut self, solved: &[usize], solution: &Solution, own: &[usize]) -> Verdict {
         let failure = |&unit: &usize| {
             Some((unit, solution.failures.get(&solved.iter().position(|&other| other == unit)?)?.clone()))
@@ -310,7 +318,7 @@ impl<'a, 'p> Prover<'a, 'p> {
         let (unit, machine) = (&self.units[index], &mut self.machine);
         let arguments = model
             .map(Arc::unwrap_or_clone)
-            .map(|mut model| unit.inputs.iter().map(|input| picture::show(machine, input, &mut model, 0)).collect());
+            .map(|mut model| unit.inputs.iter().map(|input| show::value(machine, input, &mut model)).collect());
         let helper = self.bodies.values().any(|&body| body == index).then(|| unit.name.clone());
         Verdict::Unproved { duty: failure.duty, place: failure.place.or(unit.place), helper, arguments }
     }

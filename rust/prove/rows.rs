@@ -19,8 +19,8 @@ pub fn of<'p>(machine: &Machine<'p>, value: &Value<'p>) -> Outcome<Rc<Row<'p>>> 
 }
 
 pub fn text<'p>(machine: &mut Machine<'p>, bytes: &[u8]) -> Value<'p> {
-    let (length, cells) =
-        (machine.terms.number(bytes.len() as i128), bytes.iter().map(|&byte| machine.int(byte.into())).collect());
+    let length = machine.terms.number(bytes.len() as i128);
+    let cells = bytes.iter().map(|&byte| machine.int(byte.into())).collect();
     machine.row(Sort::Text, length, cells, Rest::Unknown)
 }
 
@@ -38,7 +38,7 @@ pub fn initial<'p>(machine: &mut Machine<'p>, row: &Row<'p>, index: i128) -> Out
 
 fn item<'p>(machine: &mut Machine<'p>, row: &Row<'p>, index: i128) -> Outcome<Value<'p>> {
     if row.sort != Sort::Text {
-        data::touch(machine, row.owner)?;
+        data::check_owner(machine, row.owner)?;
     }
     if let Some(known) = row.cells.borrow().get(&index) {
         return Ok(known.clone());
@@ -110,7 +110,8 @@ pub fn get<'p>(machine: &mut Machine<'p>, row: &Row<'p>, index: Term, bounds: Bo
         (Some(index), _) => item(machine, row, index),
         (None, Sort::Text) => {
             let key = ("item", [Identity::Block(row.id), Identity::Term(index), Identity::Never]);
-            let (char, known) = (machine.types.intern(Type::Char), machine.run.remembered.get(&key).cloned());
+            let char = machine.types.intern(Type::Char);
+            let known = machine.run.remembered.get(&key).cloned();
             let letter = known.map_or_else(|| data::unknown(machine, char, Default::default()), Ok)?;
             Ok(machine.run.remembered.entry(key).or_insert(letter).clone())
         }
@@ -127,7 +128,7 @@ pub fn put<'p>(
     new: impl Fn(usize) -> Value<'p>,
 ) -> Outcome<Value<'p>> {
     guard(machine, row, (start, count), bounds, true)?;
-    data::touch(machine, row.owner)?;
+    data::check_owner(machine, row.owner)?;
     if machine.follows() {
         let (Some(start), Some(count @ ..=MOST_COPIED)) = (machine.pin(start), machine.pin(count)) else {
             return machine.gap("a long array");
@@ -186,8 +187,8 @@ pub fn rank<'p>(machine: &mut Machine<'p>, row: &Row<'p>) -> Outcome<Term> {
         let bytes = known_bytes(machine, row).unwrap_or_default().into_iter().chain(std::iter::repeat(0));
         return Ok(machine.terms.number(bytes.take(RANKED_BYTES).fold(0, |rank, byte| rank << 8 | byte)));
     }
-    let (key, bytes) =
-        (("rank", [Identity::Block(row.id), Identity::Never, Identity::Never]), known_bytes(machine, row));
+    let key = ("rank", [Identity::Block(row.id), Identity::Never, Identity::Never]);
+    let bytes = known_bytes(machine, row);
     if let Some(&Value::Scalar(_, known)) = machine.run.remembered.get(&key) {
         return Ok(known);
     }

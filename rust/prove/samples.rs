@@ -7,7 +7,7 @@ use std::rc::Rc;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::boundary::{self, Operation};
-use super::claims::{self, Claim, Root, Scene};
+use super::claims::{self, Activation, Claim, Root};
 use super::data;
 use super::follower::{Follower, Sample};
 use super::keys::{Keys, Measure, Order, Slot, Ties};
@@ -35,7 +35,7 @@ pub struct Samples<'p> {
     subjects: (usize, Vec<Value<'p>>),
 }
 
-/// Each item that is seen has the same chance to be among those that are kept.
+/// Reservoir sampling: each item that is seen has the same chance to be among those that are kept.
 fn keep<T>((seen, kept): &mut (usize, Vec<T>), item: T, random: &mut Rng) {
     *seen += 1;
     match random.below(*seen) {
@@ -73,10 +73,7 @@ fn call<'p>(
             arg = arg.filter(|&(largest, _)| largest >= size).or(Some((size, other.clone())));
         }
         subjects.extend(arg.iter().filter(|_| machine.root.is_some()).map(|(_, subject)| subject.clone()));
-        args.push(arg.map_or_else(
-            || data::fresh(machine, ty, Origin { view: Some(view), ..Origin::default() }),
-            |(_, subject)| Ok(subject),
-        )?);
+        args.push(arg.map_or_else(|| data::fresh(machine, ty, Origin::caller(view)), |(_, subject)| Ok(subject))?);
     }
     subjects.extend(operation.perform(machine, &args)?.into_iter().flatten().map(|output| output.value));
     if machine.run.query.goals.is_empty() { Ok(subjects) } else { machine.gap("a value that breaks the invariant") }
@@ -84,7 +81,9 @@ fn call<'p>(
 
 impl<'p> Samples<'p> {
     pub fn draw(machine: &mut Machine<'p>, operations: &[Operation], seed: u64) -> Self {
-        let (mut samples, mut random, mut spent) = (Self::default(), Rng::new(seed), 0);
+        let mut samples = Self::default();
+        let mut random = Rng::new(seed);
+        let mut spent = 0;
         for run in (0..RUNS).filter(|_| !operations.is_empty()) {
             concretely(machine, Rng::derive(seed, run as u64), |machine, follower| {
                 for _ in 0..CALLS {
@@ -94,7 +93,8 @@ impl<'p> Samples<'p> {
                     let operation = &operations
                         [if random.one_in(3) { run % operations.len() } else { random.below(operations.len()) }];
                     let before = machine.run.state.clone();
-                    (machine.run.fuel, *follower.samples.borrow_mut()) = (CALL_FUEL, Some(Vec::new()));
+                    machine.run.fuel = CALL_FUEL;
+                    follower.samples.replace(Some(Vec::new()));
                     let made = call(machine, follower, operation, &mut random);
                     spent += CALL_FUEL - machine.run.fuel;
                     follower.answers.take();
@@ -107,9 +107,9 @@ impl<'p> Samples<'p> {
                         keep(samples.calls.entry(key).or_default(), sample, &mut random);
                     }
                     for subject in subjects {
-                        data::frozen(machine, &subject)
-                            .into_iter()
-                            .for_each(|copy| keep(&mut samples.subjects, copy, &mut random));
+                        if let Ok(copy) = data::frozen(machine, &subject) {
+                            keep(&mut samples.subjects, copy, &mut random);
+                        }
                         follower.subjects.borrow_mut().push(subject);
                     }
                 }
@@ -131,9 +131,10 @@ impl<'p> Samples<'p> {
         concretely(machine, 0, |machine, _| {
             machine.run.fuel = FUEL;
             let mut survey = Survey::default();
-            self.subjects()
-                .iter()
-                .for_each(|subject| _ = survey.shape(machine, subject, machine.repr, &mut Vec::new()));
+            for subject in self.subjects() {
+                // One that is too large has been surveyed in part.
+                let _ = survey.shape(machine, subject, machine.repr, &mut Vec::new());
+            }
             let mut keys = Keys::default();
             for &ty in machine.types.parts(machine.repr).iter().chain([&machine.repr.clone()]) {
                 keys.inside.insert(machine.types.canonical(ty));
@@ -173,17 +174,21 @@ impl<'p> Samples<'p> {
         })
     }
 
+    /// The orders that the keys of all the subjects are in.
     fn orders(&self, machine: &mut Machine<'p>) -> Vec<Order> {
         let mut found = Vec::new();
-        for spot in claims::spots(machine, Root::Result, machine.repr, true) {
-            let is_tree = !machine.types.is_list(spot.ty);
+        for access in claims::accesses(machine, Root::Result, machine.repr, true) {
+            let is_tree = !machine.types.is_list(access.ty);
             let mut keeps = |order| {
-                let claim = Claim::Ordered(order, vec![spot.clone()]);
-                let scene = |subject: &Value<'p>| {
-                    Scene::new(Sample { before: Vec::new(), after: Vec::new(), result: Some(subject.clone()) }, None)
+                let claim = Claim::Ordered(order, vec![access.clone()]);
+                let activation = |subject: &Value<'p>| {
+                    Activation::new(
+                        Sample { before: Vec::new(), after: Vec::new(), result: Some(subject.clone()) },
+                        None,
+                    )
                 };
-                machine.types.is_collection(spot.ty)
-                    && self.subjects().iter().all(|subject| scene(subject).term(machine, &claim) == Some(TRUE))
+                machine.types.is_collection(access.ty)
+                    && self.subjects().iter().all(|subject| activation(subject).term(machine, &claim) == Some(TRUE))
             };
             let mut first = |ties: &[Ties]| {
                 ties.iter()
@@ -219,13 +224,13 @@ impl Survey {
         ty: Ty,
         loose: &mut Vec<(Slot, Ty, i128)>,
     ) -> Outcome<u64> {
-        let (ty, start, mut parts) = (machine.types.canonical(ty), loose.len(), Vec::new());
+        let ty = machine.types.canonical(ty);
+        let start = loose.len();
+        let mut parts = Vec::new();
         let Some(constructor) = declared(machine, value, ty)? else { return Ok(0) };
         for (index, field) in constructor.fields.iter().enumerate() {
-            let (part, part_ty) = (
-                data::field(machine, value, data::Selector::At(constructor.name, index))?,
-                machine.types.canonical(field.ty),
-            );
+            let part = data::field(machine, value, data::Selector::At(constructor.name, index))?;
+            let part_ty = machine.types.canonical(field.ty);
             if machine.types[part_ty].is_scalar() {
                 let rank = measures::rank(machine, &part)?;
                 loose.push(((ty, constructor.index.unwrap_or(0), index), part_ty, machine.terms.range(rank).0));
@@ -247,7 +252,8 @@ impl Survey {
 
 /// The constructor of a known value, as its type declares it. No mutable block is looked into but the root.
 fn declared<'p>(machine: &mut Machine<'p>, value: &Value<'p>, ty: Ty) -> Outcome<Option<Rc<Constructor<'p>>>> {
-    let (constructors, is_root) = (machine.types.constructors(ty), machine.root.is_some() && ty == machine.repr);
+    let constructors = machine.types.constructors(ty);
+    let is_root = machine.root.is_some() && ty == machine.repr;
     if machine.run.fuel == 0 {
         return machine.gap("a value that is too large");
     } else if constructors.is_empty() || !is_root && constructors.iter().any(|one| one.is_mutable()) {

@@ -29,7 +29,7 @@ pub fn name(terms: &Terms, term: Term) -> String {
     }
 }
 
-/// That of a term which is not named by itself.
+/// What the name of a term stands for, unless [`name`] writes the term out or it is a variable.
 fn definition(terms: &Terms, term: Term) -> Option<String> {
     let parts = terms.form(term).parts().into_iter().map(|part| name(terms, part)).collect::<Vec<_>>().join(" ");
     Some(match terms.form(term) {
@@ -57,6 +57,7 @@ impl Script {
             let _ = writeln!(self.text, "(declare-const breach{flag} Bool)");
             claims.push(format!("(=> breach{flag} {})", name(terms, breach)));
         }
+        // `and` and `or` need two operands.
         let lets: String = levels.iter().map(|level| format!("(let ({level})\n")).collect();
         let _ = writeln!(self.text, "(assert\n{lets}(and true true {}){})", claims.join(" "), ")".repeat(levels.len()));
     }
@@ -109,5 +110,23 @@ impl Script {
         }
         heights.insert(term, height);
         height
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_variable_is_declared_with_its_range_and_each_part_is_named_once() {
+        let (mut terms, mut script) = (Terms::default(), Script::default());
+        let unknown = terms.variable("x", Some((-4, 4)));
+        let double = terms.scaled(2, unknown);
+        let is_large = terms.is_at_least(double, 3);
+        let is_small = terms.not(is_large);
+        script.assert(&terms, &[is_large], &[is_small]);
+        let expected = "(declare-const t2 Int) (assert (<= (- 4) t2 4))\n(declare-const breach0 Bool)\n(assert\n\
+            (let ((t3 (* 2 t2)))\n(let ((t5 (<= 3 t3)))\n(and true true t5 (=> breach0 (not t5))))))\n";
+        assert_eq!(script.text, expected);
     }
 }

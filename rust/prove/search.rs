@@ -15,7 +15,7 @@ use super::boundary::Operation;
 use super::data;
 use super::follower::Follower;
 use super::houdini::Pulse;
-use super::machine::{Inputs, Machine, Outcome, Run};
+use super::machine::{Inputs, Machine, Outcome};
 use super::script::Script;
 use super::solver::{Answer, Process};
 use super::term::{Form, Term};
@@ -38,16 +38,22 @@ const REPEATS: usize = 3;
 const PARTNERS: usize = 40;
 /// An operation that only builds states gets fewer turns.
 const BUILDER_COST: usize = 3;
+/// One turn in this many goes to the newest task.
+const TURNS_PER_NEWEST: usize = 3;
+/// A shape has no more blocks than the first, and no more bytes than the last. Past the second, no block is written twice.
+const MOST_BLOCKS: usize = 500;
+const MOST_REPEATED_BLOCKS: usize = 200;
+const LONGEST_SHAPE: usize = 10_000;
 /// Some calls that the solver finds may not show on the real module.
 const WITNESSES: usize = 3;
-/// A call with a larger number may well take long.
+/// A call that runs out of fuel is taken to be endless only if its numbers are no larger than this.
 const SMALL: i128 = 300;
 
 /// What a search wants of an operation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aim {
     Break,
-    /// It is proved.
+    /// It is proved, so it only supplies states.
     BuildStates,
     /// A breach may be its caller's fault, so only the calls that keep the invariant are of use.
     BuildValidStates,
@@ -81,6 +87,20 @@ struct Queue {
     spent: usize,
 }
 
+impl Queue {
+    fn pop(&mut self) -> Option<Task> {
+        self.turns += 1;
+        if self.turns.is_multiple_of(TURNS_PER_NEWEST) {
+            while let Some(entry) = self.newest.pop() {
+                if self.cheapest.remove(&entry) {
+                    return Some(entry.1);
+                }
+            }
+        }
+        self.cheapest.pop_first().map(|(_, task)| task)
+    }
+}
+
 /// One run of some steps.
 #[derive(Default)]
 struct Played<'p> {
@@ -98,6 +118,7 @@ pub struct Search<'a, 'p> {
     states: Vec<State>,
     /// The first state of each shape.
     novel: Vec<usize>,
+    /// For each shape, the operation that made each of its states.
     shapes: FxHashMap<String, Vec<usize>>,
     queues: Vec<Queue>,
     paths: usize,
@@ -106,8 +127,8 @@ pub struct Search<'a, 'p> {
     endless: Vec<Witness>,
 }
 
-/// A value without the numbers that depend on inputs.
-fn spell<'p>(
+/// Writes the shape of a value: all of it but the numbers that depend on inputs.
+fn write_shape<'p>(
     machine: &mut Machine<'p>,
     value: &Value<'p>,
     seen: &mut FxHashSet<Identity>,
@@ -118,7 +139,7 @@ fn spell<'p>(
             let _ = write!(text, "{:?}", machine.terms.constant(*term));
             return Ok(());
         }
-        _ if seen.len() > 500 || !seen.insert(value.identity()) => return Ok(()),
+        _ if seen.len() > MOST_BLOCKS || !seen.insert(value.identity()) => return Ok(()),
         Value::Row(row) => {
             let _ = write!(text, "{:?}", machine.peek(row.length));
             row.cells.borrow().values().filter(|_| row.sort == Sort::Array).cloned().collect()
@@ -132,11 +153,15 @@ fn spell<'p>(
         },
     };
     // An immutable part that is used twice is still part of the shape.
-    if value.node().is_some() && data::tracked(machine, value).is_none() && seen.len() < 200 {
+    if value.node().is_some() && data::tracked(machine, value).is_none() && seen.len() < MOST_REPEATED_BLOCKS {
         seen.remove(&value.identity());
     }
     text.push('(');
-    parts.iter().try_for_each(|part| if text.len() < 10_000 { spell(machine, part, seen, text) } else { Ok(()) })?;
+    for part in &parts {
+        if text.len() < LONGEST_SHAPE {
+            write_shape(machine, part, seen, text)?;
+        }
+    }
     text.push(')');
     Ok(())
 }
@@ -149,31 +174,28 @@ impl<'a, 'p> Search<'a, 'p> {
         {
             queue.cheapest.insert(Default::default());
         }
-        let (states, novel, shapes, witnesses) = Default::default();
-        Self { machine, operations, states, novel, shapes, queues, paths: 0, witnesses, endless: Vec::new() }
+        Self {
+            machine,
+            operations,
+            states: Vec::new(),
+            novel: Vec::new(),
+            shapes: FxHashMap::default(),
+            queues,
+            paths: 0,
+            witnesses: Vec::new(),
+            endless: Vec::new(),
+        }
     }
 
     pub fn run(mut self, process: &mut Process, paths: usize, pulse: Pulse<'_>) -> io::Result<Vec<Witness>> {
-        // Once it has one, it goes on only a little further.
+        // Once it has a witness, it goes on only a little further.
         let mut last = paths;
-
         while self.paths < last && self.witnesses.len() < WITNESSES && pulse(self.paths, paths) {
-            let Some(index) = (0..self.queues.len())
-                .filter(|&index| !self.queues[index].cheapest.is_empty())
-                .min_by_key(|&index| self.queues[index].spent)
-            else {
-                break;
-            };
-            let queue = &mut self.queues[index];
-            queue.turns += 1;
-            let newest = std::iter::from_fn(|| queue.newest.pop()).take(if queue.turns.is_multiple_of(3) {
-                usize::MAX
-            } else {
-                0
-            });
-            let newest = { newest }.find(|entry| queue.cheapest.remove(entry));
-            let Some((_, task)) = newest.or_else(|| queue.cheapest.pop_first()) else { break };
-            let (paths, shapes) = (self.paths, self.shapes.len());
+            let waiting = self.queues.iter_mut().enumerate().filter(|(_, queue)| !queue.cheapest.is_empty());
+            let Some((index, queue)) = waiting.min_by_key(|(_, queue)| queue.spent) else { break };
+            let Some(task) = queue.pop() else { break };
+            let paths = self.paths;
+            let shapes = self.shapes.len();
             process.scoped(|process| self.expand(process, self.steps(index, &task)))?;
             let cost =
                 if self.operations[index].1 != Aim::Break && self.shapes.len() == shapes { BUILDER_COST } else { 1 };
@@ -203,6 +225,7 @@ impl<'a, 'p> Search<'a, 'p> {
         steps
     }
 
+    /// Makes the calls in the run at hand. `played` has what they did, even if one of them stops short.
     fn play(
         machine: &mut Machine<'p>,
         operations: &[(Operation, Aim)],
@@ -213,31 +236,28 @@ impl<'a, 'p> Search<'a, 'p> {
         let signature = machine.signature;
         let is_mutable = signature.types.is_mutable(signature.repr());
         for (id, Step { operation, sources, .. }) in steps.iter().enumerate() {
-            let ((operation, aim), is_last, mut remaining, mut args) =
-                (&operations[*operation], id + 1 == steps.len(), sources.iter(), Vec::new());
+            let (operation, aim) = &operations[*operation];
+            let is_last = id + 1 == steps.len();
+            let mut remaining = sources.iter();
+            let mut args = Vec::new();
             if let Some(inputs) = &mut machine.run.inputs {
                 inputs.is_trusting = !is_last && *aim != Aim::BuildValidStates;
-                (played.earlier, machine.run.fuel) = (inputs.decisions.len(), CALL_FUEL);
+                played.earlier = inputs.decisions.len();
+                machine.run.fuel = CALL_FUEL;
             }
             for (index, &(ty, view)) in operation.params.iter().enumerate() {
-                args.push(
-                    match view
-                        .is_subject(signature)
-                        .then(|| remaining.next().and_then(|&source| played.registers.get(source)))
-                    {
-                        Some(Some((_, subject))) => subject.clone(),
-                        Some(None) => return machine.gap("a value that no call has made"),
-                        None => data::fresh(
-                            machine,
-                            ty,
-                            Origin { name: format!("{id}:{index}").into(), view: Some(view), ..Origin::default() },
-                        )?,
-                    },
-                );
+                args.push(if view.is_subject(signature) {
+                    let register = remaining.next().and_then(|&source| played.registers.get(source));
+                    let Some((_, subject)) = register else { return machine.gap("a value that no call has made") };
+                    subject.clone()
+                } else {
+                    data::fresh(machine, ty, Origin { name: format!("{id}:{index}").into(), ..Origin::caller(view) })?
+                });
             }
             *follower.straining.borrow_mut() = (is_last && is_mutable).then(|| (operation.clone(), args.clone()));
             played.args.push(args.clone());
-            let (outputs, first) = (operation.perform(machine, &args)?, played.registers.len());
+            let outputs = operation.perform(machine, &args)?;
+            let first = played.registers.len();
             let has_returned = outputs.is_some();
             for (ordinal, output) in std::iter::zip(0.., outputs.into_iter().flatten()) {
                 follower.subjects.borrow_mut().push(output.value.clone());
@@ -256,9 +276,12 @@ impl<'a, 'p> Search<'a, 'p> {
         let named = |(id, step): (usize, &Step)| {
             step.inputs.iter().map(|(name, value)| (format!("{id}:{name}"), *value)).collect::<Vec<_>>()
         };
-        let (follower, run): (_, Run<'p>) =
+        let (follower, run) =
             Follower::run(Inputs { given: steps.iter().enumerate().flat_map(named).collect(), ..Inputs::default() });
-        let (operations, mut played, mut shapes, mut witness) = (self.operations, Played::default(), Vec::new(), None);
+        let operations = self.operations;
+        let mut played = Played::default();
+        let mut shapes = Vec::new();
+        let mut witness = None;
         let (mut earlier, _) = self.machine.aside(run, |machine| {
             let is_whole = Self::play(machine, operations, &follower, steps, &mut played).is_ok();
             let decisions =
@@ -270,7 +293,8 @@ impl<'a, 'p> Search<'a, 'p> {
                 || is_endless && steps.last().is_some_and(is_small) && follower.strain.get().is_none()
             {
                 machine.run.fuel = CALL_FUEL;
-                let (answers, made) = (follower.answers.take(), follower.made.take());
+                let answers = follower.answers.take();
+                let made = follower.made.take();
                 let mut reader = Reader { machine, registers: &played.registers, answers: &answers, made: &made };
                 let calls = std::iter::zip(steps, &played.args)
                     .map(|(step, args)| reader.call(&operations[step.operation].0, args));
@@ -282,9 +306,10 @@ impl<'a, 'p> Search<'a, 'p> {
             } else if is_whole {
                 for &register in &played.touched {
                     let mut shape = String::new();
-                    let is_spelt =
-                        spell(machine, &played.registers[register].1, &mut FxHashSet::default(), &mut shape).is_ok();
-                    shapes.extend(is_spelt.then_some((register, shape)));
+                    let is_written =
+                        write_shape(machine, &played.registers[register].1, &mut FxHashSet::default(), &mut shape)
+                            .is_ok();
+                    shapes.extend(is_written.then_some((register, shape)));
                 }
             }
             decisions
@@ -299,8 +324,10 @@ impl<'a, 'p> Search<'a, 'p> {
         (earlier, last)
     }
 
+    /// Follows one path after another through the last step, each with inputs that rule out all those before.
     fn expand(&mut self, process: &mut Process, mut steps: Vec<Step>) -> io::Result<()> {
-        let (mut script, found) = (Script::default(), self.witnesses.len());
+        let mut script = Script::default();
+        let found = self.witnesses.len();
         for path in 0..PATHS_OF_TASK + 2 * steps.len() {
             let (earlier, last) = self.follow(&steps);
             self.paths += 1 + steps.len() / STEPS_PER_PATH;
@@ -326,12 +353,16 @@ impl<'a, 'p> Search<'a, 'p> {
         Ok(())
     }
 
+    /// Adds the state that these steps leave in a register, and the tasks that start from it.
     fn admit(&mut self, steps: &[Step], register: usize, registers: usize, shape: String) {
-        let (makers, maker) = (self.shapes.entry(shape).or_default(), steps.last().map_or(0, |step| step.operation));
+        let makers = self.shapes.entry(shape).or_default();
+        let maker = steps.last().map_or(0, |step| step.operation);
         if steps.len() >= LONGEST_RUN || makers.iter().filter(|&&earlier| earlier == maker).count() >= REPEATS {
             return;
         }
-        let (own, cost, is_novel) = (self.states.len(), steps.len() + 2 * makers.len(), makers.is_empty());
+        let own = self.states.len();
+        let cost = steps.len() + 2 * makers.len();
+        let is_novel = makers.is_empty();
         makers.push(maker);
         self.states.push(State { steps: steps.to_vec(), register, registers, cost });
         self.novel.extend(is_novel.then_some(own));

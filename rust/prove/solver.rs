@@ -20,7 +20,7 @@ const SLACK: u32 = 3;
 
 #[derive(Clone, Debug)]
 pub struct Solver {
-    pub program: PathBuf,
+    program: PathBuf,
     is_cvc5: bool,
 }
 

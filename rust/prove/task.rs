@@ -18,7 +18,7 @@ use crate::code::Expr;
 use crate::code::linked::Linked;
 use crate::lang::{OpId, Signature};
 
-/// A query of a proof may take this share of the time, and one of a search only a moment.
+/// A query of a proof may take one part in this many of the time, and one of a search only a moment.
 const QUERIES_IN_TIME: u32 = 6;
 const SEARCH_EFFORT: Duration = Duration::from_millis(40);
 
@@ -31,8 +31,10 @@ pub struct Task<'a> {
     pub time: Duration,
 }
 
-pub(super) fn machine<'p>(program: &'p Program<'p>, signature: &'p Signature) -> Machine<'p> {
-    let (linked, mut types) = (program.linked, Types::new(program.linked));
+/// The representation is the type that the invariant takes.
+fn machine<'p>(program: &'p Program<'p>, signature: &'p Signature) -> Machine<'p> {
+    let linked = program.linked;
+    let mut types = Types::new(program.linked);
     let invariant =
         linked.invariant.and_then(|variable| program.definer(variable)).map(|index| &linked.definitions[index].body);
     let test =
@@ -42,25 +44,24 @@ pub(super) fn machine<'p>(program: &'p Program<'p>, signature: &'p Signature) ->
     let repr = types.canonical(repr);
     let is_part_of_itself = types.parts(repr).contains(&repr);
     let root = types.constructors(repr).first().filter(|record| record.is_mutable() && !is_part_of_itself).cloned();
-    let (terms, keys, assumptions, constructors) = Default::default();
-    let run = Follower::run(Inputs::default()).1;
     Machine {
         program,
         signature,
         types,
-        terms,
-        keys,
+        terms: Default::default(),
+        keys: Default::default(),
         repr,
         root,
-        counts: false,
-        assumptions,
-        constructors,
-        run,
+        uses_sizes: false,
+        assumptions: Default::default(),
+        constructors: Default::default(),
+        run: Follower::run(Inputs::default()).1,
         blocks: 0,
     }
 }
 
 impl Task<'_> {
+    /// Does `work` on a thread with a large stack.
     fn with_machine<T: Send>(&self, work: impl FnOnce(Machine<'_>) -> io::Result<T> + Send) -> io::Result<T> {
         std::thread::scope(|scope| {
             let work = || work(machine(&Program::new(self.linked), self.signature));

@@ -20,7 +20,7 @@ pub type Model = FxHashMap<Term, i128>;
 pub enum Form {
     Truth(bool),
     Number(i128),
-    /// One with no name has a number of its own. A truth has no range.
+    /// Those with no name are told apart by their serial numbers. A truth has no range.
     Variable {
         name: Box<str>,
         serial: usize,
@@ -46,7 +46,7 @@ pub struct Terms {
     index: FxHashMap<Form, Term>,
     /// The least and greatest keys, and the choices among those.
     extremes: FxHashSet<Term>,
-    /// Comparisons with one of those.
+    /// What [`Self::spread`] has made of each comparison with one of those.
     spread: FxHashMap<(Term, Term), Term>,
 }
 
@@ -183,7 +183,8 @@ impl Terms {
         if low == high || low < least - period || high > greatest + period {
             let shifted = self.plus(term, -least);
             let reduced = self.remainder(shifted, period);
-            let (wrapped, bounds) = (self.plus(reduced, least), [least, greatest].map(|bound| self.number(bound)));
+            let wrapped = self.plus(reduced, least);
+            let bounds = [least, greatest].map(|bound| self.number(bound));
             // Mostly it fits, and then the solver need not think about the remainder.
             let fits = [self.at_most(bounds[0], term), self.at_most(term, bounds[1])];
             let fits = self.all(fits);
@@ -191,12 +192,14 @@ impl Terms {
         }
         let mut wrapped = term;
         if high > greatest {
-            let (limit, less) = (self.number(greatest), self.plus(term, -period));
+            let limit = self.number(greatest);
+            let less = self.plus(term, -period);
             let fits = self.at_most(term, limit);
             wrapped = self.choice_within(fits, wrapped, less, (low.min(least), greatest));
         }
         if low < least {
-            let (limit, more) = (self.number(least), self.plus(term, period));
+            let limit = self.number(least);
+            let more = self.plus(term, period);
             let fits = self.at_most(limit, term);
             wrapped = self.choice_within(fits, wrapped, more, (least, greatest));
         }
@@ -224,7 +227,8 @@ impl Terms {
                 (TRUE, _) => self.or(test, no),
                 (FALSE, _) => self.and(untested, no),
                 _ => {
-                    let (if_so, if_not) = (self.and(test, not_yes), self.or(test, no));
+                    let if_so = self.and(test, not_yes);
+                    let if_not = self.or(test, no);
                     let if_so = self.not(if_so);
                     self.and(if_so, if_not)
                 }
@@ -413,5 +417,32 @@ impl Terms {
         };
         model.insert(term, value);
         value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_decide_what_they_can() {
+        let mut terms = Terms::default();
+        let length = terms.variable("length", Some((0, 100)));
+        let next = terms.plus(length, 1);
+        assert_eq!(terms.range(next), (1, 101));
+        assert_eq!(terms.wrapped(next, 8), next);
+        assert_eq!([terms.is_at_least(next, 1), terms.is(next, 0)], [TRUE, FALSE]);
+        let is_long = terms.is_at_least(next, 50);
+        assert_eq!([terms.and_not(is_long, is_long), terms.implies(is_long, is_long)], [FALSE, TRUE]);
+    }
+
+    #[test]
+    fn a_bound_on_the_greatest_key_is_a_bound_on_each() {
+        let mut terms = Terms::default();
+        let [a, b, bound] = ["a", "b", "bound"].map(|name| terms.variable(name, Some(signed(8))));
+        let (least, greatest) = (terms.least(a, b), terms.greatest(a, b));
+        let each = [terms.at_most(a, bound), terms.at_most(b, bound)];
+        assert_eq!(terms.at_most(greatest, bound), terms.all(each));
+        assert_eq!(terms.at_most(least, bound), terms.any(each));
     }
 }

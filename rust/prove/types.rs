@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::code::linked::{Body, Label, Linked, Written};
+use crate::code::Expr;
+use crate::code::linked::{Body, Case, Label, Linked, Written};
 
 /// A type with more parts than this is taken to have no end, as `type 'a nest = ('a * 'a) nest option` has not.
 pub const MAX_PARTS: usize = 400;
@@ -147,12 +148,17 @@ impl<'p> Types<'p> {
         self.all[ty.0 as usize].1
     }
 
+    /// The type of an expression, as its code has it.
+    pub fn of(&mut self, expr: &Expr) -> Ty {
+        if let Expr::Noted(note, _) = expr { self.written(note.ty) } else { self.intern(Type::Hole) }
+    }
+
     /// The type that the code has at this index, with its abbreviations expanded.
     pub fn written(&mut self, index: usize) -> Ty {
         if let Some(&known) = self.written.get(&index) {
             return known;
         }
-        // One that is a part of itself, with no declaration between, stays so inside.
+        // Under `-rectypes` a type may be a part of itself, with no declaration between. That part is opaque.
         let opaque = self.intern(Type::Opaque);
         self.written.insert(index, opaque);
         let ty = match self.linked.types.get(index).unwrap_or(&Written::Opaque) {
@@ -240,7 +246,7 @@ impl<'p> Types<'p> {
         }
     }
 
-    fn cases(&self, declaration: usize) -> &'p [crate::code::linked::Case] {
+    fn cases(&self, declaration: usize) -> &'p [Case] {
         if let Body::Data(cases) = &self.linked.declarations[declaration].body { cases } else { &[] }
     }
 
@@ -317,7 +323,8 @@ impl<'p> Types<'p> {
         if let Some(known) = self.parts.get(&ty) {
             return known.clone();
         }
-        let (mut found, mut pending) = (Vec::new(), self.children(ty));
+        let mut found = Vec::new();
+        let mut pending = self.children(ty);
         while let Some(next) = pending.pop() {
             if found.len() > MAX_PARTS {
                 found.extend([ty, self.intern(Type::Opaque)]);
@@ -369,12 +376,13 @@ impl<'p> Types<'p> {
             return known;
         }
         let (mut structure, mut seen) = (String::new(), Vec::new());
-        self.spell(ty, &mut seen, &mut structure);
+        self.write_structure(ty, &mut seen, &mut structure);
         let first = if seen.len() > MAX_PARTS { ty } else { *self.by_structure.entry(structure).or_insert(ty) };
         *self.canonical.entry(ty).or_insert(first)
     }
 
-    fn spell(&mut self, ty: Ty, seen: &mut Vec<Ty>, text: &mut String) {
+    /// Writes the constructors and fields of a type, with a number for each declared type that comes again.
+    fn write_structure(&mut self, ty: Ty, seen: &mut Vec<Ty>, text: &mut String) {
         let _ = match self[ty].clone() {
             Type::Data(..) if seen.contains(&ty) || seen.len() > MAX_PARTS => {
                 write!(text, "#{:?}", seen.iter().position(|&known| known == ty))
@@ -385,7 +393,7 @@ impl<'p> Types<'p> {
                     let _ = write!(text, "|{}(", constructor.name);
                     for field in &constructor.fields {
                         let _ = write!(text, "{}{}", field.label, if field.is_mutable { '!' } else { ':' });
-                        self.spell(field.ty, seen, text);
+                        self.write_structure(field.ty, seen, text);
                     }
                     text.push(')');
                 }
@@ -394,7 +402,7 @@ impl<'p> Types<'p> {
             Type::Hole | Type::Variable(_) => write!(text, "Any"),
             own @ (Type::Array(_) | Type::Arrow(..)) => {
                 text.push('<');
-                own.arguments().into_iter().for_each(|part| self.spell(part, seen, text));
+                own.arguments().into_iter().for_each(|part| self.write_structure(part, seen, text));
                 write!(text, "{}>", own.arguments().len())
             }
             other => write!(text, "{other:?}"),

@@ -1,10 +1,11 @@
 //! One query for each body of code: an operation, a recursive function, or the invariant.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::boundary::{self, Operation};
-use super::contracts::{Book, Contracts, demand};
+use super::contracts::{Contracts, Registry, demand};
 use super::data;
 use super::eval;
 use super::follower::Sample;
@@ -15,7 +16,7 @@ use super::term::TRUE;
 use super::value::{Closure, Code, Origin, Value};
 use crate::code::Expr;
 
-pub type Shared<'p> = Rc<RefCell<Book<'p>>>;
+pub type Shared<'p> = Rc<RefCell<Registry<'p>>>;
 
 pub struct Unit<'p> {
     pub name: String,
@@ -29,14 +30,15 @@ pub struct Unit<'p> {
     pub gap: Option<Gap>,
 }
 
-/// `work` adds its inputs to the list that it is given.
+/// Makes a query of what `work` does in a run that merges. `work` adds its inputs to the list that it is given.
 pub fn encode<'p>(
     machine: &mut Machine<'p>,
-    book: &Shared<'p>,
+    registry: &Shared<'p>,
     (name, place): (String, Option<Place>),
     work: impl FnOnce(&mut Machine<'p>, &Contracts<'p>, &mut Vec<Value<'p>>) -> Outcome<()>,
 ) -> Unit<'p> {
-    let (contracts, mut inputs) = (Rc::new(Contracts::new(book.clone())), Vec::new());
+    let contracts = Rc::new(Contracts::new(registry.clone()));
+    let mut inputs = Vec::new();
     let (done, run) = machine.aside(Run::new(contracts.clone(), None), |machine| {
         machine.run.place = place;
         match work(machine, &contracts, &mut inputs) {
@@ -60,32 +62,32 @@ pub fn encode<'p>(
     }
 }
 
-pub fn of_invariant<'p>(machine: &mut Machine<'p>, book: &Shared<'p>) -> Unit<'p> {
-    encode(machine, book, ("invariant".to_owned(), None), |machine, _, _| {
+pub fn of_invariant<'p>(machine: &mut Machine<'p>, registry: &Shared<'p>) -> Unit<'p> {
+    encode(machine, registry, ("invariant".to_owned(), None), |machine, _, _| {
         boundary::any_subject(machine, machine.repr, Origin::default()).map(drop)
     })
 }
 
 /// One for each way in which its mutable subjects may be the same.
-pub fn of_operation<'p>(machine: &mut Machine<'p>, book: &Shared<'p>, operation: &Operation) -> Vec<Unit<'p>> {
+pub fn of_operation<'p>(machine: &mut Machine<'p>, registry: &Shared<'p>, operation: &Operation) -> Vec<Unit<'p>> {
     let subjects = if machine.root.is_some() { operation.subjects(machine.signature) } else { Vec::new() };
     // For each subject, the first that is the same as it.
     let mut ways: Vec<Vec<usize>> = vec![Vec::new()];
     for &own in &subjects {
         let extended = |way: &Vec<usize>| {
-            let firsts: std::collections::BTreeSet<usize> = way.iter().copied().chain([own]).collect();
+            let firsts: BTreeSet<usize> = way.iter().copied().chain([own]).collect();
             firsts.into_iter().rev().map(|first| [&way[..], &[first]].concat()).collect::<Vec<_>>()
         };
         ways = ways.iter().flat_map(extended).collect();
     }
     let name = &machine.signature.operations[operation.op].name;
     let unit = |way: Vec<usize>| {
-        encode(machine, book, (name.clone(), None), |machine, _, args| {
+        encode(machine, registry, (name.clone(), None), |machine, _, args| {
             for (index, &(ty, view)) in operation.params.iter().enumerate() {
                 let arg = match subjects.iter().position(|&own| own == index).map(|place| way[place]) {
                     Some(first) if first < index => args[first].clone(),
                     Some(_) => boundary::any_subject(machine, ty, Origin::default())?,
-                    None => data::fresh(machine, ty, Origin { view: Some(view), ..Origin::default() })?,
+                    None => data::fresh(machine, ty, Origin::caller(view))?,
                 };
                 args.push(arg);
             }
@@ -95,6 +97,7 @@ pub fn of_operation<'p>(machine: &mut Machine<'p>, book: &Shared<'p>, operation:
     ways.into_iter().map(unit).collect()
 }
 
+/// The name and the line of a helper, for a report.
 fn title(machine: &Machine<'_>, closure: &Closure<'_>) -> (String, Option<Place>) {
     let (Code::Plain(code) | Code::Recursive(code, _) | Code::Loop(code)) = closure.code else {
         return (String::new(), None);
@@ -112,28 +115,19 @@ fn title(machine: &Machine<'_>, closure: &Closure<'_>) -> (String, Option<Place>
 }
 
 /// Its body, from any leaves that pass its preconditions.
-pub fn of_instance<'p>(machine: &mut Machine<'p>, book: &Shared<'p>, index: usize) -> Unit<'p> {
-    let instance = book.borrow().instances[index].clone();
+pub fn of_instance<'p>(machine: &mut Machine<'p>, registry: &Shared<'p>, index: usize) -> Unit<'p> {
+    let instance = registry.borrow().instances[index].clone();
     let shape = &instance.shape;
-    encode(machine, book, title(machine, &shape.closures[0]), |machine, contracts, leaves| {
+    encode(machine, registry, title(machine, &shape.closures[0]), |machine, contracts, leaves| {
         for leaf in &shape.leaves {
             let value = data::unknown(machine, leaf.ty, Origin { view: leaf.view, ..Origin::default() })?;
-            value.node().inspect(|node| node.is_tracked.set(leaf.is_block));
+            value.set_tracked(leaf.is_block);
             leaves.push(value);
         }
         machine.run.exposed = shape.exposed.iter().map(|&leaf| (leaves[leaf].clone(), shape.leaves[leaf].ty)).collect();
         machine.run.is_logic = instance.is_logic;
-        let now = |machine: &mut Machine<'p>| {
-            leaves.iter().map(|leaf| data::frozen(machine, leaf)).collect::<Outcome<Vec<_>>>()
-        };
-        let before = now(machine)?;
-        contracts.assume(
-            machine,
-            &instance,
-            When::Entry,
-            TRUE,
-            Sample { before: before.clone(), after: Vec::new(), result: None },
-        );
+        let before = data::all_frozen(machine, leaves)?;
+        contracts.assume(machine, &instance, When::Entry, TRUE, Sample::on_entry(before.clone()));
         let (closure, args) = shape.with(machine, leaves);
         let (returned, raised) = machine.catching(|machine| eval::enter(machine, &closure, args))?;
         for (when, ending) in [(When::Return, returned), (When::Raise, raised)] {
@@ -146,7 +140,7 @@ pub fn of_instance<'p>(machine: &mut Machine<'p>, book: &Shared<'p>, index: usiz
             data::escape(machine, &value)?;
             let call = Sample {
                 before: before.clone(),
-                after: now(machine)?,
+                after: data::all_frozen(machine, leaves)?,
                 result: (when == When::Return).then_some(value),
             };
             demand(machine, &instance, when, call)?;

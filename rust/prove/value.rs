@@ -190,6 +190,11 @@ impl Default for Origin {
 }
 
 impl Origin {
+    /// That of an argument which a caller supplies.
+    pub fn caller(view: View) -> Self {
+        Self { view: Some(view), ..Self::default() }
+    }
+
     /// That of a part, with this after its name.
     pub fn part(&self, suffix: std::fmt::Arguments<'_>, view: Option<View>) -> Self {
         let name = if self.name.is_empty() { self.name.clone() } else { format!("{}{suffix}", self.name).into() };
@@ -216,6 +221,12 @@ impl<'p> Value<'p> {
 
     pub fn closure(&self) -> Option<&Closure<'p>> {
         if let Body::Closure(closure) = self.body()? { Some(closure) } else { None }
+    }
+
+    pub fn set_tracked(&self, is_tracked: bool) {
+        if let Self::Node(node) = self {
+            node.is_tracked.set(is_tracked);
+        }
     }
 
     pub fn identity(&self) -> Identity {
@@ -262,5 +273,19 @@ impl<'p> Closure<'p> {
             }
         }
         found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranks_are_in_the_order_that_compare_gives_floats() {
+        let floats = [f64::NEG_INFINITY, -1.5, -f64::MIN_POSITIVE, 0., 1e-320, 1., f64::MAX, f64::INFINITY];
+        let ranks = floats.map(rank_of_float);
+        assert!(ranks.is_sorted_by(|a, b| a < b) && rank_of_float(f64::NAN) < ranks[0]);
+        assert_eq!(ranks.map(float_of_rank), floats);
+        assert_eq!([rank_of_float(-0.), ranks[7]], [0, INFINITY]);
     }
 }

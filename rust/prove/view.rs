@@ -49,7 +49,8 @@ impl View {
 
     /// It and all that [`Self::inner`] leads to.
     fn reach(self, signature: &Signature) -> Vec<Self> {
-        let (mut found, mut position) = (vec![self], 0);
+        let mut found = vec![self];
+        let mut position = 0;
         while let Some(&next) = found.get(position) {
             position += 1;
             for part in next.inner(signature) {

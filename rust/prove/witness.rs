@@ -15,6 +15,7 @@ use crate::lang::{self, Form, Heap, OpId, TypeId};
 /// The calls that only make an argument have ids from here on.
 const FIRST_MAKER: u32 = 1000;
 
+/// An argument of a call.
 #[derive(Clone)]
 pub enum Datum {
     Int(i64),
@@ -130,7 +131,8 @@ impl<'a, 'p> Reader<'a, 'p> {
 
     /// Those of a list, or as many of a sequence as were asked for.
     fn items(&mut self, value: &Value<'p>, view: View) -> Outcome<Vec<Datum>> {
-        let (mut items, mut rest) = (Vec::new(), value.clone());
+        let mut items = Vec::new();
+        let mut rest = value.clone();
         loop {
             let cell = match view.applied(self.machine.signature) {
                 Some((_, cell)) => {
@@ -146,7 +148,8 @@ impl<'a, 'p> Reader<'a, 'p> {
     }
 
     fn function(&mut self, function: &Value<'p>, view: View) -> Outcome<Datum> {
-        let (signature, mut views) = (self.machine.signature, view.inner(self.machine.signature));
+        let signature = self.machine.signature;
+        let mut views = view.inner(self.machine.signature);
         let result: Option<Ty> = function
             .unknown()
             .and_then(|unknown| self.machine.types.split(unknown.ty, views.len() - 1))
@@ -154,7 +157,8 @@ impl<'a, 'p> Reader<'a, 'p> {
         let (Some(result), Some(seen)) = (result, views.pop()) else {
             return self.machine.gap("a function that no script can have");
         };
-        let (mut entries, keys) = (Vec::new(), Table::key_params(&signature.types, view.ty()));
+        let mut entries = Vec::new();
+        let keys = Table::key_params(&signature.types, view.ty());
         for Answer { args, result, .. } in self.answers_of(function) {
             let key = keys.iter().map(|&index| self.datum(&args[index], views[index])).collect::<Outcome<Vec<_>>>()?;
             entries.push((key, result.as_ref().map_or(Ok(Datum::Raise), |result| self.datum(result, seen))?));
@@ -165,7 +169,7 @@ impl<'a, 'p> Reader<'a, 'p> {
                 return self.machine.gap("a function that no script can have");
             }
             _ => {
-                let plainest = data::fresh(self.machine, result, Origin { view: Some(seen), ..Origin::default() })?;
+                let plainest = data::fresh(self.machine, result, Origin::caller(seen))?;
                 self.datum(&plainest, seen)?
             }
         };
@@ -211,8 +215,8 @@ impl Datum {
                     (key.iter().filter_map(|part| part.snapshot(heap)).collect(), result.input(heap, program))
                 };
                 let entries: Vec<(Vec<lang::Value>, Input)> = entries.iter().map(&mut entry).collect();
-                let (default, raises) =
-                    (default.input(heap, program), entries.iter().any(|(_, result)| *result == Input::Raise));
+                let default = default.input(heap, program);
+                let raises = entries.iter().any(|(_, result)| *result == Input::Raise);
                 program.tables.push(Table { ty: *ty, entries, default, variety: 1, raises });
                 Input::Function(program.tables.len() - 1)
             }

@@ -7,7 +7,11 @@ use super::value::{Body, Kind, Sort, Value, float_of_rank};
 
 const MAX_DEPTH: usize = 8;
 
-pub fn show(machine: &mut Machine<'_>, value: &Value<'_>, model: &mut Model, depth: usize) -> String {
+pub fn value(machine: &mut Machine<'_>, value: &Value<'_>, model: &mut Model) -> String {
+    at_depth(machine, value, model, 0)
+}
+
+fn at_depth(machine: &mut Machine<'_>, value: &Value<'_>, model: &mut Model, depth: usize) -> String {
     let mut of = |term| machine.terms.value(term, model);
     let unknown = match (value, value.body()) {
         (&Value::Truth(test), _) => return (of(test) != 0).to_string(),
@@ -30,7 +34,7 @@ pub fn show(machine: &mut Machine<'_>, value: &Value<'_>, model: &mut Model, dep
             .fields
             .borrow()
             .get(&(case, index))
-            .map_or("_".to_owned(), |field| show(machine, field, model, depth + 1))
+            .map_or("_".to_owned(), |field| at_depth(machine, field, model, depth + 1))
     };
     let parts: Vec<String> = (0..constructor.fields.len()).map(&mut part).collect();
     let labelled = || {
@@ -42,13 +46,8 @@ pub fn show(machine: &mut Machine<'_>, value: &Value<'_>, model: &mut Model, dep
         (name, []) => name.to_owned(),
         ("", _) if constructor.labels().all(str::is_empty) => format!("({})", parts.join(", ")),
         ("", _) => format!("{{ {} }}", labelled().join("; ")),
-        ("::", [head, tail]) => {
-            if head.contains(" :: ") {
-                format!("({head}) :: {tail}")
-            } else {
-                format!("{head} :: {tail}")
-            }
-        }
+        ("::", [head, tail]) if head.contains(" :: ") => format!("({head}) :: {tail}"),
+        ("::", [head, tail]) => format!("{head} :: {tail}"),
         (name, [only]) if only.starts_with(['{', '(']) || !only.contains([' ', '-']) => format!("{name} {only}"),
         (name, _) => format!("{name} ({})", parts.join(", ")),
     }
