@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::cache::files_in;
-use super::dune_file::{DuneFile, text};
+use super::dune_file::DuneFile;
+use super::files::{files_in, has_extension, text_or_empty};
 
 const SOURCES: [&str; 4] = ["ml", "mli", "mll", "mly"];
 const FOREIGN: [&str; 5] = ["c", "h", "cc", "cpp", "inc"];
@@ -19,10 +19,6 @@ pub struct Affected {
     pub modules: BTreeSet<PathBuf>,
     /// The source files that differ, or that only one version has.
     pub changed: BTreeSet<PathBuf>,
-}
-
-fn has_extension(file: &Path, extensions: &[&str]) -> bool {
-    file.extension().is_some_and(|own| extensions.iter().any(|extension| own == *extension))
 }
 
 /// Dune takes no file for a module if its name has a second dot.
@@ -42,7 +38,7 @@ fn files(root: &Path, folder: &Path, found: &mut BTreeSet<PathBuf>) {
     }
 }
 
-/// In lower case, as the name of a module's file may be.
+/// The words of a text that may name modules, in lower case. `Lib__Foo` counts as two.
 fn capitalised_words(text: &str) -> BTreeSet<String> {
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').flat_map(|word| word.split("__"));
     words.filter(|word| word.starts_with(char::is_uppercase)).map(str::to_lowercase).collect()
@@ -62,14 +58,24 @@ fn is_used_by(rules: &str, file: &Path) -> bool {
         || is_source(file) && words.windows(2).any(is_opened)
 }
 
+/// Whether a dune file runs one of these libraries as a preprocessor.
+fn preprocesses_with(rules: &str, libraries: &[&str]) -> bool {
+    let mut fields = rules.split("pps ").skip(1).map(|rest| rest.split(')').next().unwrap_or_default());
+    fields.any(|field| field.split_whitespace().any(|name| libraries.contains(&name)))
+}
+
+/// Whether a change to this file can affect every module of its folder.
+fn is_rule(file: &Path) -> bool {
+    file.ends_with("dune") || file.ends_with("dune-project") || has_extension(file, &FOREIGN)
+}
+
+/// What differs between the roots of two versions of a project, and all that this reaches.
 pub fn affected(old: &Path, new: &Path) -> Affected {
     let mut all = BTreeSet::new();
     [old, new].into_iter().for_each(|root| files(root, Path::new(""), &mut all));
     let dune_files = all.iter().filter(|file| file.ends_with("dune"));
     let rules: BTreeMap<&Path, String> =
-        dune_files.filter_map(|file| Some((file.parent()?, text(&new.join(file))))).collect();
-    let is_rule =
-        |file: &Path| file.ends_with("dune") || file.ends_with("dune-project") || has_extension(file, &FOREIGN);
+        dune_files.filter_map(|file| Some((file.parent()?, text_or_empty(&new.join(file))))).collect();
     let matters = |file: &Path| {
         is_source(file)
             || is_rule(file)
@@ -84,27 +90,16 @@ pub fn affected(old: &Path, new: &Path) -> Affected {
         .collect();
     let sources = all.iter().filter(|file| is_source(file) && !pending.is_empty());
     let named: Vec<(&PathBuf, BTreeSet<String>)> =
-        sources.map(|file| (file, capitalised_words(&text(&new.join(file))))).collect();
+        sources.map(|file| (file, capitalised_words(&text_or_empty(&new.join(file))))).collect();
     let mut seen: BTreeSet<&PathBuf> = pending.iter().copied().collect();
     while let Some(file) = pending.pop() {
-        let (folder, module) = (file.parent().unwrap_or(file), stem(file));
-        let mut folders: Vec<&Path> =
-            rules.iter().filter(|(_, rules)| is_used_by(rules, file)).map(|(folder, _)| *folder).collect();
-        folders.extend(is_rule(file).then_some(folder));
-        // A preprocessor is named by its library.
-        let libraries = DuneFile::read(&new.join(folder));
-        let libraries: Vec<&str> = libraries
-            .stanzas
-            .iter()
-            .flat_map(|stanza| [stanza.field("name"), stanza.field("public_name")])
-            .flatten()
-            .collect();
-        let preprocesses = |rules: &str| {
-            rules.split("pps ").skip(1).any(|rest| {
-                rest.split(')').next().unwrap_or_default().split_whitespace().any(|name| libraries.contains(&name))
-            })
-        };
-        folders.extend(rules.iter().filter(|(_, rules)| preprocesses(rules)).map(|(folder, _)| *folder));
+        let folder = file.parent().unwrap_or(file);
+        let module = stem(file);
+        let stanzas = DuneFile::read(&new.join(folder)).stanzas;
+        let libraries: Vec<&str> =
+            stanzas.iter().flat_map(|stanza| [stanza.field("name"), stanza.field("public_name")]).flatten().collect();
+        let users = rules.iter().filter(|(_, rules)| is_used_by(rules, file) || preprocesses_with(rules, &libraries));
+        let folders: Vec<&Path> = users.map(|(folder, _)| *folder).chain(is_rule(file).then_some(folder)).collect();
         let is_affected = |(other, words): &&(&PathBuf, BTreeSet<String>)| {
             folders.iter().any(|folder| other.starts_with(folder))
                 || is_source(file) && (words.contains(&module) || other.with_extension("") == file.with_extension(""))
@@ -140,7 +135,7 @@ mod tests {
             fs::write(root.join(file), text).unwrap();
         }
         let file = roots[1].path().join(changed);
-        fs::write(&file, text(&file) + " ").unwrap();
+        fs::write(&file, text_or_empty(&file) + " ").unwrap();
         affected(roots[0].path(), roots[1].path()).modules.iter().map(|file| file.display().to_string()).collect()
     }
 

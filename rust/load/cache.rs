@@ -11,11 +11,16 @@ use std::sync::Once;
 use std::time::{Duration, SystemTime};
 
 use super::Error;
+use super::files::{files_in, write};
 
 const MANIFEST: &str = "manifest";
+/// What the name of a scratch folder starts with.
+const SCRATCH: &str = ".repok-";
 const UNUSED_LIFETIME: Duration = Duration::from_secs(30 * 24 * 3600);
+/// That of a scratch folder, which a killed run leaves behind.
 const ABANDONED_LIFETIME: Duration = Duration::from_secs(24 * 3600);
 
+/// The digest of all that an entry is built from.
 #[derive(Clone, Default)]
 pub struct Key(blake3::Hasher);
 
@@ -104,13 +109,6 @@ pub fn root() -> Result<PathBuf, Error> {
     }
 }
 
-pub fn files_in(folder: &Path) -> Vec<PathBuf> {
-    let mut files: Vec<PathBuf> =
-        fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
-    files.sort();
-    files
-}
-
 fn digest(folder: &Path, with: fn(Key, &Path) -> Key) -> String {
     files_in(folder)
         .iter()
@@ -119,6 +117,7 @@ fn digest(folder: &Path, with: fn(Key, &Path) -> Key) -> String {
         .name()
 }
 
+/// Two digests of an entry's files: of their stamps, and of their contents.
 fn manifest(folder: &Path) -> String {
     [Key::with_stamp, Key::with_file].map(|with| digest(folder, with)).join(" ")
 }
@@ -137,15 +136,19 @@ fn prune(root: &Path) {
         let is_entry = name.len() == 32 && name.chars().all(|c| c.is_ascii_hexdigit());
         let lifetime = if is_entry { UNUSED_LIFETIME } else { ABANDONED_LIFETIME };
         let age = entry.metadata().and_then(|metadata| metadata.modified()).ok().and_then(|time| time.elapsed().ok());
-        if (is_entry || name.starts_with(".repok-")) && age.is_some_and(|age| age > lifetime) {
+        if (is_entry || name.starts_with(SCRATCH)) && age.is_some_and(|age| age > lifetime) {
             let _ = fs::remove_dir_all(&entry);
         }
     }
 }
 
+/// A new folder in the cache, which is removed when this is dropped.
 pub fn scratch() -> Result<tempfile::TempDir, Error> {
-    let root = root()?;
-    tempfile::Builder::new().prefix(".repok-").tempdir_in(&root).map_err(Error::io(&root))
+    scratch_in(&root()?)
+}
+
+fn scratch_in(root: &Path) -> Result<tempfile::TempDir, Error> {
+    tempfile::Builder::new().prefix(SCRATCH).tempdir_in(root).map_err(Error::io(root))
 }
 
 /// Notes that an entry is in use, so that it is not pruned.
@@ -155,19 +158,22 @@ pub fn touch(folder: &Path) {
 
 /// The entry for `key`. If there is none, `build` fills a folder, which becomes it.
 pub fn entry(key: &Key, build: impl FnOnce(&Path) -> Result<(), Error>) -> Result<PathBuf, Error> {
-    let root = root()?;
+    entry_in(&root()?, key, build)
+}
+
+fn entry_in(root: &Path, key: &Key, build: impl FnOnce(&Path) -> Result<(), Error>) -> Result<PathBuf, Error> {
     let folder = root.join(key.name());
     if is_intact(&folder) {
         touch(&folder);
         return Ok(folder);
     }
     static PRUNED: Once = Once::new();
-    PRUNED.call_once(|| prune(&root));
-    let work = scratch()?;
+    PRUNED.call_once(|| prune(root));
+    let work = scratch_in(root)?;
     build(work.path())?;
-    fs::write(work.path().join(MANIFEST), manifest(work.path())).map_err(Error::io(work.path()))?;
+    write(work.path(), MANIFEST, manifest(work.path()))?;
     // Another run may have finished first, and may be using what it built.
-    let lock = fs::File::open(&root).map_err(Error::io(&root))?;
+    let lock = fs::File::open(root).map_err(Error::io(root))?;
     let _ = lock.lock();
     if !is_intact(&folder) {
         let _ = fs::remove_dir_all(&folder).or_else(|_| fs::remove_file(&folder));
@@ -176,11 +182,70 @@ pub fn entry(key: &Key, build: impl FnOnce(&Path) -> Result<(), Error>) -> Resul
     Ok(folder)
 }
 
+/// The contents of an entry that is the one file `name`. If there is none, `make` gives them, and has a folder to work in.
+pub fn file(key: &Key, name: &str, make: impl FnOnce(&Path) -> Result<Vec<u8>, Error>) -> Result<Vec<u8>, Error> {
+    let entry = entry(key, |folder| {
+        let contents = make(folder)?;
+        tidy(folder, |_| false);
+        write(folder, name, contents)
+    })?;
+    fs::read(entry.join(name)).map_err(Error::io(&entry))
+}
+
 /// Removes what a build leaves behind, but for the files that `keep` selects.
 pub fn tidy(folder: &Path, keep: impl Fn(&str) -> bool) {
     for file in files_in(folder) {
         if !keep(&file.file_name().unwrap_or_default().to_string_lossy()) {
             let _ = fs::remove_file(file);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_tells_where_its_parts_end() {
+        let name = |parts: [&str; 2]| parts.iter().fold(Key::default(), |key, part| key.with(part)).name();
+        assert_eq!(name(["ab", "c"]), name(["ab", "c"]));
+        assert_ne!(name(["ab", "c"]), name(["a", "bc"]));
+    }
+
+    #[test]
+    fn an_entry_is_built_again_only_if_its_contents_change() {
+        let (root, builds) = (tempfile::tempdir().unwrap(), std::cell::Cell::new(0));
+        let build = |folder: &Path| {
+            builds.set(builds.get() + 1);
+            write(folder, "it", "whole")
+        };
+        let file = || entry_in(root.path(), &Key::default(), build).unwrap().join("it");
+        fs::File::open(file()).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        fs::write(file(), "damaged").unwrap();
+        assert_eq!(builds.get(), 1);
+        assert_eq!(fs::read_to_string(file()).unwrap(), "whole");
+        assert_eq!(builds.get(), 2);
+    }
+
+    #[test]
+    fn a_failed_build_leaves_nothing() {
+        let root = tempfile::tempdir().unwrap();
+        let build = |folder: &Path| write(folder, "half", "").and(Err(Error::TimedOut));
+        assert!(matches!(entry_in(root.path(), &Key::default(), build), Err(Error::TimedOut)));
+        assert_eq!(files_in(root.path()), [] as [PathBuf; 0]);
+    }
+
+    #[test]
+    fn only_old_entries_and_scratch_folders_are_pruned() {
+        let root = tempfile::tempdir().unwrap();
+        let (old, recent) = ("0".repeat(32), "1".repeat(32));
+        for (name, days) in [(&*old, 31), (&recent, 29), (".repok-killed", 2), (".repok-live", 0), ("notes", 99)] {
+            let folder = root.path().join(name);
+            fs::create_dir(&folder).unwrap();
+            let used = SystemTime::now() - Duration::from_secs(days * 24 * 3600);
+            fs::File::open(folder).unwrap().set_modified(used).unwrap();
+        }
+        prune(root.path());
+        assert_eq!(files_in(root.path()), [".repok-live", &recent, "notes"].map(|name| root.path().join(name)));
     }
 }

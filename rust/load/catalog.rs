@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::cache::{self, files_in};
 use super::describe::Build;
 pub use super::dune_file::source_folders;
-use super::dune_file::{DuneFile, program_names, project_root, text};
+use super::dune_file::{DuneFile, program_names, project_root};
+use super::files::{files_in, has_extension, text_or_empty};
+use super::names::capitalised;
 use super::workspace::{Workspace, homes, roots, toolchain_for};
-use super::{Error, Owner, Request, Sexp, Toolchain, findlib};
+use super::{Error, Owner, Request, Sexp, Toolchain, cache, findlib};
 use crate::emit::mentions;
 
 /// One type, as `infer` would be told of it.
@@ -22,6 +23,7 @@ pub struct Entry {
     pub type_name: Option<String>,
 }
 
+/// One type, as the reflector lists it.
 #[derive(Deserialize)]
 struct Listed {
     path: Vec<String>,
@@ -30,10 +32,11 @@ struct Listed {
 
 /// The types of a file or a module. `request` names no module inside it.
 fn listed(build: &Build, request: &Request<'_>, with_aliases: bool) -> Result<Vec<Entry>, Error> {
-    let (target, is_file) = (request.target, request.target.ends_with(".ml") || request.target.ends_with(".mli"));
+    let target = request.target;
+    let is_file = target.ends_with(".ml") || target.ends_with(".mli");
     let entry = |Listed { path, name }: Listed| {
-        let (inner, type_name) = (Some(path.join(".")).filter(|inner| !inner.is_empty()), Some(name));
-        match inner {
+        let type_name = Some(name);
+        match (!path.is_empty()).then(|| path.join(".")) {
             Some(inner) if !is_file => {
                 (!target.contains('(')).then(|| Entry { target: format!("{target}.{inner}"), module: None, type_name })
             }
@@ -43,11 +46,12 @@ fn listed(build: &Build, request: &Request<'_>, with_aliases: bool) -> Result<Ve
     Ok(build.catalog::<Vec<Listed>>(with_aliases)?.into_iter().filter_map(entry).collect())
 }
 
+/// The types of a target that the user has named.
 pub fn of_target(request: &Request<'_>) -> Result<Vec<Entry>, Error> {
     listed(&Build::new(request)?, request, true)
 }
 
-/// The stanzas of a folder's programs whose modules count as the project's own.
+/// The programs of a folder whose modules are scanned: those that are installed, or all if the project has no library.
 fn own_programs<'r>(rules: &'r DuneFile, folder: &Path) -> Vec<&'r Sexp> {
     let has_library = |root| source_folders(root).iter().any(|folder| DuneFile::read(folder).has(&["library"]));
     match rules.programs().next().is_some() && project_root(folder).is_some_and(|root| !has_library(root)) {
@@ -56,11 +60,12 @@ fn own_programs<'r>(rules: &'r DuneFile, folder: &Path) -> Vec<&'r Sexp> {
     }
 }
 
-/// The types of a file that was come upon in a folder. It is `None` if the file is in a dune project, and neither in a
+/// The types of a file that was found in a folder. It is `None` if the file is in a dune project, and neither in a
 /// library nor in a program that the project installs. A program's main module would run when it is loaded.
 pub fn of_found_file(request: &Request<'_>) -> Result<Option<Vec<Entry>>, Error> {
     let path = std::path::absolute(request.target).map_err(Error::io(Path::new(request.target)))?;
-    let (folder, module) = (path.parent().unwrap_or(&path), path.file_stem().unwrap_or_default().to_string_lossy());
+    let folder = path.parent().unwrap_or(&path);
+    let module = path.file_stem().unwrap_or_default().to_string_lossy();
     let Some(root) = project_root(folder) else { return listed(&Build::new(request)?, request, false).map(Some) };
     let rules: Vec<DuneFile> =
         homes(root, folder.strip_prefix(root).unwrap_or(folder)).map(|home| DuneFile::read(&root.join(home))).collect();
@@ -79,14 +84,14 @@ pub fn of_found_file(request: &Request<'_>) -> Result<Option<Vec<Entry>>, Error>
     match build.target.project.as_ref().map(|project| &project.owner) {
         None => Ok(None),
         Some(Owner::Executable(name)) if !programs.contains(&name.as_str()) => Ok(None),
-        // The files that it names are come upon too.
+        // The files that it gives other names are found on their own.
         _ => listed(&build, request, false).map(Some),
     }
 }
 
 /// The functor applications that a specification asks to have tested.
 pub fn applications(specification: &Path) -> Result<Vec<String>, Error> {
-    let text = text(specification);
+    let text = text_or_empty(specification);
     if !text.contains("repok.apply") {
         return Ok(Vec::new());
     }
@@ -96,15 +101,15 @@ pub fn applications(specification: &Path) -> Result<Vec<String>, Error> {
     })
 }
 
+/// The types of every module of an installed package.
 pub fn of_package(package: &str) -> Result<Vec<Entry>, Error> {
     let toolchain = Toolchain::find()?;
-    findlib::require_native(&[package.to_owned()])?;
-    let folders = findlib::folders(&findlib::with_needs(&[package.to_owned()])?, &toolchain);
-    let flags =
-        folders.into_iter().flat_map(|folder| ["-I".into(), OsString::from(folder)]).chain(["-rectypes".into()]);
-    let question = std::iter::once("archives".into())
-        .chain(findlib::own_archives(package, &toolchain)?.into_iter().map(OsString::from))
-        .chain(flags);
+    let names = [package.to_owned()];
+    findlib::require_native(&names)?;
+    let needs = findlib::with_needs(&names)?;
+    let includes = findlib::folders(&needs, &toolchain).into_iter().flat_map(|folder| ["-I".into(), folder.into()]);
+    let archives = findlib::own_archives(package, needs, &toolchain).into_iter().map(OsString::from);
+    let question = std::iter::once("archives".into()).chain(archives).chain(includes).chain(["-rectypes".into()]);
     let types: Vec<Listed> = toolchain.reflect(cache::scratch()?.path(), question)?;
     let entry = |Listed { path, name }| {
         let path = path.join(".");
@@ -115,23 +120,25 @@ pub fn of_package(package: &str) -> Result<Vec<Entry>, Error> {
 
 /// Whether a file is a module that may hide a type: by an interface, or by a signature of its own.
 fn may_hide(file: &Path) -> bool {
-    let is_module =
-        file.extension().is_some_and(|extension| extension == "ml") && file.with_extension("").extension().is_none();
-    match file.with_extension("mli") {
-        _ if !is_module => false,
-        interface if interface.exists() => {
-            ["type", "module", "include"].iter().any(|word| mentions(&text(&interface), word))
-        }
-        _ => ["module", "private"].iter().any(|word| mentions(&text(file), word)),
+    if !has_extension(file, &["ml"]) || file.with_extension("").extension().is_some() {
+        return false;
     }
+    let interface = file.with_extension("mli");
+    let (text, words) = match interface.exists() {
+        true => (text_or_empty(&interface), &["type", "module", "include"][..]),
+        false => (text_or_empty(file), &["module", "private"][..]),
+    };
+    words.iter().any(|word| mentions(&text, word))
 }
 
-/// Such modules that dune makes for a folder, or gives an interface, by the names that they would have there.
+/// The modules that may hide a type once dune has run a folder's rules, by the paths that they would have in that folder.
 fn generated(folder: &Path) -> Option<Vec<PathBuf>> {
-    let (rules, real) = (DuneFile::read(folder), folder.canonicalize().ok()?);
+    let rules = DuneFile::read(folder);
+    let real = folder.canonicalize().ok()?;
     let root = *roots(&real).first().filter(|_| rules.generates())?;
-    let (workspace, inner) = (Workspace::open(root).ok()?, real.strip_prefix(root).ok()?);
-    workspace.show(&[]).ok()?;
+    let inner = real.strip_prefix(root).ok()?;
+    let workspace = Workspace::open(root).ok()?;
+    workspace.make_view(&[]).ok()?;
     let is_built = homes(root, inner).all(|home| workspace.check(home).is_ok_and(|outcome| outcome.is_ok()));
     let built = files_in(&workspace.context.join(inner)).into_iter().filter(|file| may_hide(file));
     // What could not be made is named all the same, so that its report says why.
@@ -153,9 +160,9 @@ pub fn files(folder: &Path) -> Vec<PathBuf> {
 
 /// Whether the main module of a file's library keeps it from the library's clients.
 pub fn is_internal(file: &Path) -> bool {
-    let (folder, name) =
-        (file.parent().unwrap_or(Path::new("")), file.file_stem().unwrap_or_default().to_string_lossy());
-    let module = name.get(..1).unwrap_or_default().to_uppercase() + name.get(1..).unwrap_or_default();
+    let folder = file.parent().unwrap_or(Path::new(""));
+    let name = file.file_stem().unwrap_or_default().to_string_lossy();
+    let module = capitalised(&name);
     let hides = |library: &Sexp| {
         let Some(own) = library.field("name").filter(|own| !own.eq_ignore_ascii_case(&name)) else { return false };
         let main =
@@ -164,10 +171,11 @@ pub fn is_internal(file: &Path) -> bool {
             .find("private_modules")
             .is_some_and(|field| field.atoms().iter().any(|listed| listed.eq_ignore_ascii_case(&name)));
         is_private
-            || library.field("wrapped") != Some("false") && main.is_some_and(|main| !mentions(&text(&main), &module))
+            || library.field("wrapped") != Some("false")
+                && main.is_some_and(|main| !mentions(&text_or_empty(&main), &module))
     };
     let rules = DuneFile::read(folder);
-    let mut libraries = rules.stanzas.iter().filter(|stanza| stanza.starts_with(&["library"])).peekable();
+    let mut libraries = rules.libraries().peekable();
     libraries.peek().is_some() && libraries.all(hides)
 }
 
@@ -176,4 +184,26 @@ pub fn project() -> Option<PathBuf> {
     let here = std::env::current_dir().ok()?;
     let depth = here.strip_prefix(project_root(&here)?).ok()?.components().count();
     Some(if depth == 0 { PathBuf::from(".") } else { std::iter::repeat_n("..", depth).collect() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_module_with_no_way_to_hide_a_type_is_passed_over_and_one_that_is_not_exported_is_internal() {
+        let folder = tempfile::tempdir().unwrap();
+        let sources = [
+            ("dune", "(library (name lib))"),
+            ("lib.ml", "module Heap = Heap"),
+            ("heap.ml", "type t = int"),
+            ("heap.mli", "type t"),
+            ("heap.spec.ml", "module M = Heap"),
+            ("plain.ml", "type t = int"),
+        ];
+        sources.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        let [heap, lib, plain] = ["heap.ml", "lib.ml", "plain.ml"].map(|name| folder.path().join(name));
+        assert_eq!([&heap, &lib, &plain].map(|file| is_internal(file)), [false, false, true]);
+        assert_eq!(files(folder.path()), [heap, lib]);
+    }
 }

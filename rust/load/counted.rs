@@ -7,10 +7,13 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::module::{Module, OBJECT};
-use super::toolchain::write;
-use super::{Error, cache};
+use super::files::{shown, write};
+use super::objects::OBJECT;
+use super::process::join;
+use super::{Error, Module, Purpose, cache};
 use crate::code::Unit;
+use crate::ffi::cores;
+use crate::lang::Role;
 
 const PACK: &str = "Repok_counted";
 const PACKED: &str = "repok_counted.cmx";
@@ -19,55 +22,55 @@ const NAMES: &str = "counted.txt";
 
 pub struct Counted {
     pub object: PathBuf,
+    /// The units whose counts can be trusted.
     pub units: Vec<String>,
 }
 
-/// A path as one would type it in the working folder.
-pub fn shown(path: &std::path::Path) -> String {
-    let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
-    path.strip_prefix(here).unwrap_or(path).display().to_string()
-}
-
 impl Module {
-    /// Compiles the copy of one unit, and gives the file that comes of it, unless the compiler rejects it.
-    fn compile_counted(&self, folder: &Path, unit: &Unit) -> Result<Option<String>, Error> {
-        let Some((interface, tree)) = unit.interface.as_ref().zip(unit.tree.as_ref()) else { return Ok(None) };
-        let [own_interface, own_tree, compiled] = ["cmi", "tree", "cmx"].map(|kind| format!("{}.{kind}", unit.name));
-        for (from, to) in [(interface, &own_interface), (tree, &own_tree)] {
-            fs::copy(self.described.join(from), folder.join(to)).map_err(Error::io(&self.described))?;
-        }
-        let mut compiler = self.compiler(folder)?;
-        compiler.arg("-I").arg(unit.folder.join(".private")).args(&unit.flags).args([
-            "-no-alias-deps",
-            "-linscan",
-            "-inline",
-            "0",
-            "-for-pack",
-            PACK,
-        ]);
-        match self.build.compile(compiler.args(["-c", "-intf-suffix", ".tree", "-o", &compiled, "-impl", &own_tree])) {
-            Err(Error::Compile(said)) if said.contains("Error") => {
-                fs::remove_file(folder.join(own_interface)).map(|()| None).map_err(Error::io(folder))
+    /// Compiles the copies of some units with the same flags, in one run of the compiler. That stops at the first which
+    /// it rejects, so this gives how many came before.
+    fn compile_counted(&self, folder: &Path, units: &[Unit]) -> Result<usize, Error> {
+        let file = |unit: &Unit, extension: &str| format!("{}.{extension}", unit.name);
+        let mut copied = Vec::new();
+        for unit in units {
+            let (Some(interface), Some(tree)) = (&unit.interface, &unit.tree) else { break };
+            for (from, to) in [(interface, file(unit, "cmi")), (tree, file(unit, "tree"))] {
+                fs::copy(self.described.join(from), folder.join(to)).map_err(Error::io(&self.described))?;
             }
-            outcome => outcome.map(|()| Some(compiled)),
+            copied.push(unit);
         }
+        let Some(first) = copied.first() else { return Ok(0) };
+        let mut compiler = self.compiler(folder)?;
+        compiler.arg("-I").arg(first.folder.join(".private")).args(&first.flags);
+        compiler.args(["-no-alias-deps", "-linscan", "-inline", "0", "-for-pack", PACK, "-c", "-intf-suffix", ".tree"]);
+        compiler.args(copied.iter().flat_map(|unit| ["-impl".to_owned(), file(unit, "tree")]));
+        match self.build.compile(&mut compiler) {
+            Err(Error::Compile(said)) if said.contains("Error") => {}
+            outcome => outcome?,
+        }
+        let compiled = copied.iter().take_while(|unit| folder.join(file(unit, "cmx")).exists()).count();
+        for unit in &copied[compiled..] {
+            fs::remove_file(folder.join(file(unit, "cmi"))).map_err(Error::io(folder))?;
+        }
+        Ok(compiled)
     }
 
-    fn build_counted(&self, folder: &Path, units: &[Unit]) -> Result<(), Error> {
+    fn build_counted(&self, folder: &Path, mut units: &[Unit]) -> Result<(), Error> {
         let (mut members, mut trusted) = (Vec::new(), Vec::new());
-        for unit in units {
-            match self.compile_counted(folder, unit)? {
-                Some(compiled) => {
-                    members.push(compiled);
-                    trusted.push(unit.name.as_str());
-                }
-                // The original stands in, and calls the originals of the units before it.
-                None => trusted.clear(),
+        while let Some(alike) = units.chunk_by(|a, b| a.flags == b.flags && a.folder == b.folder).next() {
+            let (compiled, rest) = units.split_at(self.compile_counted(folder, alike)?);
+            members.extend(compiled.iter().map(|unit| format!("{}.cmx", unit.name)));
+            trusted.extend(compiled.iter().map(|unit| unit.name.as_str()));
+            units = rest;
+            if compiled.len() < alike.len() {
+                // The original of the next unit stands in, and calls the originals of the units before it.
+                trusted.clear();
+                units = &rest[1..];
             }
         }
         if !trusted.is_empty() {
             let clients = self.write_clients(folder, &self.operations())?;
-            self.build.compile(self.compiler(folder)?.args(["-c", "-for-pack", PACK]).args(&clients))?;
+            self.build.compile(self.compiler(folder)?.args(["-c", "-linscan", "-for-pack", PACK]).args(&clients))?;
             members.extend(clients.iter().map(|client| client.replace(".ml", ".cmx")));
             self.build.compile(self.compiler(folder)?.args(["-pack", "-o", PACKED]).args(members))?;
             self.link_object(folder, self.needs(folder, "", &[PACKED.to_owned()])?.into_iter().chain([PACKED.into()]))?;
@@ -78,8 +81,12 @@ impl Module {
     /// `None` if no unit can be compiled again.
     pub fn counted(&self) -> Option<Counted> {
         let units = &self.code.as_ref()?.units;
-        let entry =
-            cache::entry(&self.build.key.clone().with(PACK), |folder| self.build_counted(folder, units)).ok()?;
+        let build = |folder: &Path| match self.build.purpose == Purpose::Study && cores() > 1 {
+            // Inference asks for the plain object next, and will find it in the cache.
+            true => join(|| self.object(), || self.build_counted(folder, units)).1,
+            false => self.build_counted(folder, units),
+        };
+        let entry = cache::entry(&self.build.key.clone().with(PACK), build).ok()?;
         let units: Vec<String> =
             fs::read_to_string(entry.join(NAMES)).ok()?.split_whitespace().map(str::to_owned).collect();
         (!units.is_empty()).then(|| Counted { object: entry.join(OBJECT), units })
@@ -94,7 +101,7 @@ impl Module {
         };
         let source = PathBuf::from(source.to_string_lossy().replace(".pp.ml", ".ml"));
         let name = source.file_name().unwrap_or_default();
-        let own = self.file(crate::lang::Role::Public).filter(|_| self.build.unit() == Some(unit));
+        let own = self.file(Role::Public).filter(|_| self.build.unit() == Some(unit));
         let sibling =
             || self.build.target.siblings.iter().find(|file| *name == *file.name).map(|file| file.shown.clone());
         let elsewhere = self.project().map(|project| project.root.join(&source)).into_iter().chain([folder.join(name)]);

@@ -1,22 +1,33 @@
 //! Type-checks a target, settles which module in it to study, and has the reflector describe that.
 
 use std::ffi::OsString;
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::cache::{self, Key};
+use super::files::write;
+use super::process::run;
 use super::project::Project;
 use super::target::{Purpose, Request, Target};
-use super::toolchain::{Toolchain, run, write};
+use super::toolchain::{Toolchain, parse_answer, unreadable};
 use super::workspace::toolchain_for;
 use super::{Error, findlib, formulas, linking};
+use crate::code::{Code, parse};
 use crate::emit::mentions;
 use crate::ffi::system;
+use crate::lang::Description;
 
 /// How many submodules and functor arguments may lie between a target and the module to study.
 const MAX_CHOICES: usize = 8;
+/// The name for a functor's result, where the target is a module inside that.
+const APPLIED: &str = "Applied";
+const DESCRIPTION: &str = "description.json";
+/// The compiler's flags that make a typed tree, and no code.
+pub const TYPE_CHECK: [&str; 4] = ["-c", "-bin-annot", "-stop-after", "typing"];
 
 /// What to study in place of a module that has no type of its own.
 #[derive(Deserialize)]
@@ -46,11 +57,10 @@ pub struct Build {
     pub target: Target,
     /// The `-I` and `-open` flags that code which uses the module needs.
     pub context: Vec<OsString>,
+    pub purpose: Purpose,
+    /// Changes with anything that the module's code could depend on.
     pub key: Key,
 }
-
-/// The name for a functor's result, where the target is a module inside that.
-const APPLIED: &str = "Applied";
 
 /// The functor that the compiler says a path goes through, and the rest of the path.
 fn through_functor(error: &Error, path: &str) -> Option<(String, String)> {
@@ -59,12 +69,26 @@ fn through_functor(error: &Error, path: &str) -> Option<(String, String)> {
     Some((functor.to_owned(), path.strip_prefix(functor)?.strip_prefix('.')?.to_owned()))
 }
 
+/// How the reflector is given a truth.
+fn flag(is_set: bool) -> &'static str {
+    if is_set { "yes" } else { "" }
+}
+
+/// The description in a folder that [`Build::describe`] has filled.
+pub fn read_description(folder: &Path) -> Result<Description, Error> {
+    parse_answer(&fs::read(folder.join(DESCRIPTION)).map_err(Error::io(folder))?)
+}
+
+/// The function bodies in such a folder, if the reflector was asked for them.
+pub fn read_code(folder: &Path) -> Result<Option<Code>, Error> {
+    fs::read(folder.join("code.json")).ok().map(|json| parse(&json).map_err(unreadable)).transpose()
+}
+
 impl Build {
     pub fn new(request: &Request<'_>) -> Result<Self, Error> {
         let toolchain = toolchain_for(Path::new(request.target))?;
         let target = Target::resolve(request, &toolchain)?;
-        let packages = findlib::with_needs(&target.packages)?;
-        let folders = findlib::folders(&packages, &toolchain);
+        let folders = findlib::folders(&target.dependencies, &toolchain);
         let project = target.project.as_ref();
         let opens = project.map_or(&[][..], |project| &project.opens);
         let includes = project.into_iter().flat_map(|project| &project.includes).chain(&folders);
@@ -78,36 +102,28 @@ impl Build {
             .chain(opens.iter().flat_map(|name| ["-open".into(), name.into()]))
             .chain(may_recur.then(|| "-rectypes".into()))
             .collect();
-        let choices = format!(
-            "{:?}",
-            (
-                &target.name,
-                &target.module,
-                request.type_name,
-                request.purpose,
-                &target.packages,
-                &context,
-                system().wrapping()
-            )
-        );
-        let key = target
-            .files()
-            .fold(toolchain.key.clone().with(choices), |key, file| key.with(&file.name).with(&file.contents));
-        let key = packages
-            .iter()
-            .flat_map(|package| &package.archives)
-            .fold(key, |key, archive| key.with_identity(archive).with_identity(&archive.with_extension("a")));
-        let key = project.map_or(key.clone(), |project| project.key(key));
-        Ok(Self { toolchain, target, context, key })
+        let choices = (&target.name, &target.module, request.type_name, request.purpose, &target.packages, &context);
+        let mut key = toolchain.key.clone().with(format!("{choices:?} {:?}", system().wrapping()));
+        for file in target.files() {
+            key = key.with(&file.name).with(&file.contents);
+        }
+        for archive in target.dependencies.iter().flat_map(|package| &package.archives) {
+            key = key.with_identity(archive).with_identity(&archive.with_extension("a"));
+        }
+        if let Some(project) = project {
+            key = project.key(key);
+        }
+        Ok(Self { toolchain, target, context, purpose: request.purpose, key })
     }
 
+    /// The compiler, in `folder`, with the target's libraries in sight.
     pub fn compiler(&self, folder: &Path) -> Command {
         let mut command = findlib::compiler(&self.toolchain, folder, &self.target.packages);
         command.args(&self.context);
         command
     }
 
-    /// Puts the user's names for files into a compiler's message.
+    /// The error for a compiler's message, with the user's names for files and with a remedy.
     pub fn reword(&self, mut said: String) -> Error {
         if let Some(explained) =
             findlib::require_native(&self.target.packages).err().or_else(|| linking::explained(&said))
@@ -133,6 +149,7 @@ impl Build {
         Error::Compile(said.replace("Repok_target.M.", "") + hint)
     }
 
+    /// Runs a compiler.
     pub fn compile(&self, command: &mut Command) -> Result<(), Error> {
         run(command)?.map(drop).map_err(|said| self.reword(said))
     }
@@ -146,14 +163,19 @@ impl Build {
     }
 
     fn type_check(&self, folder: &Path, files: &[&str]) -> Result<(), Error> {
-        self.compile(self.compiler(folder).args(["-c", "-bin-annot", "-stop-after", "typing"]).args(files))
+        self.compile(self.compiler(folder).args(TYPE_CHECK).args(files))
     }
 
-    fn ask<T: serde::de::DeserializeOwned>(&self, folder: &Path, question: &[&str]) -> Result<T, Error> {
-        self.toolchain.reflect(folder, question.iter().map(OsString::from).chain(self.context.iter().cloned()))
+    fn ask<T: DeserializeOwned>(&self, folder: &Path, question: &[&str]) -> Result<T, Error> {
+        parse_answer(&self.ask_raw(folder, question)?)
     }
 
-    /// Writes `Repok_target`, whose `M` is `inner` inside the target, or the target itself.
+    fn ask_raw(&self, folder: &Path, question: &[&str]) -> Result<Vec<u8>, Error> {
+        self.toolchain.reflect_raw(folder, question.iter().map(OsString::from).chain(self.context.iter().cloned()))
+    }
+
+    /// Writes `Repok_target`, whose `M` is `inner` inside the target, or the target itself. `applied` are the definitions
+    /// that the path needs.
     fn write_target(
         &self,
         folder: &Path,
@@ -190,10 +212,12 @@ impl Build {
     /// Goes from the target to a module with a type, applying any functor on the way. `pending` are the files still
     /// to be type-checked. Returns the module, and the arguments that were chosen.
     fn settle(&self, folder: &Path, pending: &mut Vec<&str>) -> Result<(Hoisted, Vec<Argument>), Error> {
-        let (mut outer, mut inner, mut supplied) = (self.target.name.clone(), self.target.module.clone(), Vec::new());
+        let (mut outer, mut inner) = (self.target.name.clone(), self.target.module.clone());
+        let mut supplied = Vec::new();
         // Where the path goes through a functor: the rest of it, and then the definitions that apply the functor.
         let (mut below, mut applied) = (None, Vec::new());
-        for _ in 0..if self.target.is_settled || self.is_flat() { 0 } else { MAX_CHOICES } {
+        let choices = if self.target.is_task || self.is_flat() { 0 } else { MAX_CHOICES };
+        for _ in 0..choices {
             let module = self.write_target(folder, &outer, inner.as_deref(), &applied)?;
             pending.push("repok_target.ml");
             if let Err(error) = self.type_check(folder, &std::mem::take(pending)) {
@@ -238,18 +262,22 @@ impl Build {
     }
 
     /// The reflector's list of the target's abstract types, and `with_aliases` those of the modules that it gives other names.
-    pub fn catalog<T: serde::de::DeserializeOwned>(&self, with_aliases: bool) -> Result<T, Error> {
-        let work = cache::scratch()?;
-        let mut pending = self.lay_out(work.path())?;
-        self.write_target(work.path(), &self.target.name, self.target.module.as_deref(), &[])?;
-        pending.push("repok_target.ml");
-        self.type_check(work.path(), &pending)?;
-        self.ask(work.path(), &["catalog", if with_aliases { "yes" } else { "" }])
+    pub fn catalog<T: DeserializeOwned>(&self, with_aliases: bool) -> Result<T, Error> {
+        let key = self.key.clone().with("catalog").with(flag(with_aliases));
+        parse_answer(&cache::file(&key, "catalog.json", |folder| {
+            let mut pending = self.lay_out(folder)?;
+            self.write_target(folder, &self.target.name, self.target.module.as_deref(), &[])?;
+            pending.push("repok_target.ml");
+            self.type_check(folder, &pending)?;
+            self.ask_raw(folder, &["catalog", flag(with_aliases)])
+        })?)
     }
 
-    /// Fills `folder` with the typed interfaces and `description.json`.
-    pub fn describe(&self, folder: &Path, request: &Request<'_>) -> Result<(), Error> {
-        let (target, mut pending) = (&self.target, self.lay_out(folder)?);
+    /// Fills `folder` with the typed interfaces, the description and the function bodies. It has to read the bodies to do
+    /// so, and returns them.
+    pub fn describe(&self, folder: &Path, type_name: Option<&str>) -> Result<Option<Code>, Error> {
+        let target = &self.target;
+        let mut pending = self.lay_out(folder)?;
         let (module, supplied) = self.settle(folder, &mut pending)?;
         if let Some(specification) = &target.specification {
             let header = format!("open! Repok_target.M\n# 1 \"{}\"\n", specification.name);
@@ -259,23 +287,39 @@ impl Build {
         if !pending.is_empty() {
             self.type_check(folder, &pending)?;
         }
-        let flag = |set: bool| if set { "yes" } else { "" };
-        let bare = flag(target.implementation.is_some() && target.interface.is_none());
-        let (unit, specified) = (self.unit().unwrap_or(""), flag(target.specification.is_some()));
-        let subject = [&module.path, request.type_name.unwrap_or(""), unit, bare];
+        let is_bare = target.implementation.is_some() && target.interface.is_none();
+        let subject = [&module.path, type_name.unwrap_or(""), self.unit().unwrap_or(""), flag(is_bare)];
         // A task of Hanoi's has no code that a maintainer would recognise.
-        let reads_code = !target.is_settled;
-        let purpose = if reads_code && request.purpose == Purpose::Compare { "compare" } else { flag(reads_code) };
-        let mut description: serde_json::Map<_, _> =
-            self.ask(folder, &[&["describe"], &subject[..], &[specified, purpose]].concat())?;
-        if reads_code {
+        let reads_code = !target.is_task;
+        let purpose = if reads_code && self.purpose == Purpose::Compare { "compare" } else { flag(reads_code) };
+        let question = [&["describe"], &subject[..], &[flag(target.specification.is_some()), purpose]].concat();
+        let mut description: serde_json::Map<_, _> = self.ask(folder, &question)?;
+        let code = read_code(folder)?;
+        if let Some(code) = &code {
             let ask = |file: &str| self.ask(folder, &[&["usable"], &subject[..], &[file]].concat());
-            formulas::add(folder, &mut description, (request.purpose != Purpose::Check).then_some(ask))?;
+            formulas::add(folder, code, &mut description, (self.purpose != Purpose::Check).then_some(ask))?;
         }
         description.insert("preamble".to_owned(), module.definitions.concat().into());
         description.insert("are_supplied_lawful".to_owned(), supplied.iter().all(|argument| argument.is_lawful).into());
         description.insert("supplied".to_owned(), supplied.into_iter().map(|argument| argument.text).collect());
         cache::tidy(folder, |name| !(name.contains(".cmt") || name.starts_with("repok_") && name.ends_with(".cmi")));
-        write(folder, "description.json", serde_json::Value::Object(description).to_string())
+        write(folder, DESCRIPTION, serde_json::to_vec(&description).map_err(unreadable)?)?;
+        Ok(code)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_functor_on_a_path_is_read_off_the_error_of_either_compiler() {
+        for said in
+            ["Error: The module A.Make is a functor, it cannot", "Error: The module \"A.Make\"\n   is a functor"]
+        {
+            let error = Error::Compile(said.to_owned());
+            assert_eq!(through_functor(&error, "A.Make.Stack"), Some(("A.Make".to_owned(), "Stack".to_owned())));
+            assert_eq!(through_functor(&error, "A.Maker.Stack"), None);
+        }
     }
 }

@@ -4,18 +4,31 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Error;
-use super::cache::files_in;
-use super::toolchain::{INSTALL, QUIET, Toolchain, run};
+use super::files::{files_in, has_extension};
+use super::process::run;
+use super::toolchain::{INSTALL, QUIET, Toolchain, ocaml_command};
 
-/// With these, a package that asks for threads is given them.
+/// With these predicates, a package that asks for threads is given them.
 const THREADS: &str = "mt,mt_posix";
 
+#[derive(Debug, PartialEq)]
 pub struct Package {
     pub name: String,
     pub folder: PathBuf,
     pub archives: Vec<PathBuf>,
 }
 
+impl Package {
+    /// Reads a line of the answer to a [`query`].
+    fn parse(line: &str) -> Option<Self> {
+        let [name, folder, archives] = line.split('\t').collect::<Vec<_>>().try_into().ok()?;
+        // A space parts the archives, and may be in their paths too.
+        let archives = archives.split(" /").filter(|path| !path.is_empty()).map(|path| Path::new("/").join(path));
+        Some(Self { name: name.to_owned(), folder: folder.into(), archives: archives.collect() })
+    }
+}
+
+/// Where `ocamlfind` is.
 pub fn program() -> Result<PathBuf, Error> {
     which::which("ocamlfind").map_err(|_| Error::Toolchain(format!("There is no ocamlfind on the PATH. {INSTALL}")))
 }
@@ -31,7 +44,8 @@ fn query(kind: &str, more: &[&str], names: &[String]) -> Result<Vec<Package>, Er
         return Err(Error::Input(format!(
             "'{odd}' is not the name of a package. See `ocamlfind list` for the names that --package takes."
         )));
-    } else if names.is_empty() {
+    }
+    if names.is_empty() {
         return Ok(Vec::new());
     }
     let predicates = format!("{kind},{THREADS}");
@@ -41,13 +55,7 @@ fn query(kind: &str, more: &[&str], names: &[String]) -> Result<Vec<Package>, Er
             "{said}\nInstall the package, or see `ocamlfind list` for the names that --package takes."
         ))
     })?;
-    let package = |line: &str| {
-        let [name, folder, archives] = line.split('\t').collect::<Vec<_>>().try_into().ok()?;
-        // A space parts the archives, and may be in their paths too.
-        let archives = archives.split(" /").filter(|path| !path.is_empty()).map(|path| Path::new("/").join(path));
-        Some(Package { name: name.to_owned(), folder: folder.into(), archives: archives.collect() })
-    };
-    Ok(table.lines().filter_map(package).collect())
+    Ok(table.lines().filter_map(Package::parse).collect())
 }
 
 /// These packages, and all that they need.
@@ -66,7 +74,8 @@ pub fn folders(packages: &[Package], toolchain: &Toolchain) -> Vec<PathBuf> {
 pub fn require_native(names: &[String]) -> Result<(), Error> {
     let is_built =
         |package: &Package| !package.archives.is_empty() && package.archives.iter().all(|file| file.exists());
-    let (native, byte) = (with_needs(names)?, query("byte", &["-r"], names)?);
+    let native = with_needs(names)?;
+    let byte = query("byte", &["-r"], names)?;
     let lacks_native =
         |package: &&Package| is_built(package) && native.iter().any(|own| own.name == package.name && !is_built(own));
     byte.iter().find(lacks_native).map_or(Ok(()), |Package { name, .. }| {
@@ -76,15 +85,19 @@ pub fn require_native(names: &[String]) -> Result<(), Error> {
     })
 }
 
-/// The archives of a package and of the subpackages that it needs, without those of other packages.
-pub fn own_archives(package: &str, toolchain: &Toolchain) -> Result<Vec<PathBuf>, Error> {
+/// The archives of a package and of its subpackages, among those that it `needs`.
+pub fn own_archives(package: &str, needs: Vec<Package>, toolchain: &Toolchain) -> Vec<PathBuf> {
     if package == "stdlib" {
-        return Ok(vec![toolchain.standard_library.join("stdlib.cmxa")]);
+        return vec![toolchain.standard_library.join("stdlib.cmxa")];
     }
     let is_own =
         |other: &Package| other.name.strip_prefix(package).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
-    let archives = with_needs(&[package.to_owned()])?.into_iter().filter(is_own).flat_map(|own| own.archives);
-    Ok(archives.filter(|file| file.extension().is_some_and(|kind| kind == "cmxa")).collect())
+    needs
+        .into_iter()
+        .filter(is_own)
+        .flat_map(|own| own.archives)
+        .filter(|file| has_extension(file, &["cmxa"]))
+        .collect()
 }
 
 /// The installed packages whose folders pass this test.
@@ -113,9 +126,23 @@ pub fn installed(is_wanted: impl Fn(&Path) -> bool) -> Result<Vec<Package>, Erro
 /// The compiler, in `folder`, with these packages.
 pub fn compiler(toolchain: &Toolchain, folder: &Path, names: &[String]) -> Command {
     let Some(ocamlfind) = names.first().and_then(|_| program().ok()) else { return toolchain.compiler(folder) };
-    let mut command = Command::new(ocamlfind);
-    command.current_dir(folder).env("OCAMLFIND_COMMANDS", format!("ocamlopt={}", toolchain.ocamlopt.display()));
+    let mut command = ocaml_command(&ocamlfind, folder);
+    command.env("OCAMLFIND_COMMANDS", format!("ocamlopt={}", toolchain.ocamlopt.display()));
     command.arg("ocamlopt").args(QUIET).args(["-predicates", THREADS]);
     command.args(names.iter().flat_map(|name| ["-package", name]));
     command
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_paths_of_archives_may_have_spaces() {
+        let archives = ["/my lib/a.cmxa", "/my lib/b.cmxa"].map(PathBuf::from).into();
+        let package = Package { name: "a.b".to_owned(), folder: "/my lib".into(), archives };
+        assert_eq!(Package::parse("a.b\t/my lib\t/my lib/a.cmxa /my lib/b.cmxa"), Some(package));
+        assert_eq!(Package::parse("a\t/lib\t").map(|package| package.archives), Some(Vec::new()));
+        assert_eq!(Package::parse("a warning"), None);
+    }
 }

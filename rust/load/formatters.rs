@@ -5,16 +5,15 @@ use std::process::Command;
 
 use super::cache;
 use super::dune_file::language;
-use super::toolchain::{run, write};
+use super::files::write;
+use super::process::run;
 
 /// What a program prints, given these arguments and then a file that holds `text`.
 fn filtered(program: &str, args: &[&str], folder: &Path, text: &str) -> Option<String> {
     let work = cache::scratch().ok()?;
     write(work.path(), "text", text).ok()?;
-    String::from_utf8(
-        run(Command::new(program).current_dir(folder).args(args).arg(work.path().join("text"))).ok()?.ok()?,
-    )
-    .ok()
+    let printed = run(Command::new(program).current_dir(folder).args(args).arg(work.path().join("text")));
+    String::from_utf8(printed.ok()?.ok()?).ok()
 }
 
 /// Stanzas for the `dune` file of this folder.
@@ -27,7 +26,7 @@ pub fn stanzas(folder: &Path, text: &str) -> String {
     formatted.unwrap_or(text.to_owned())
 }
 
-/// Code for the file with this absolute path. If the project's ocamlformat cannot be run, a new file asks it to keep off.
+/// Code for the file with this absolute path. If the project's ocamlformat cannot be run, a new file turns it off.
 pub fn code(file: &Path, text: &str) -> String {
     let Some(folder) = file.parent().filter(|_| file.ancestors().any(|folder| folder.join(".ocamlformat").exists()))
     else {

@@ -1,22 +1,19 @@
 //! Adds to a description what the function bodies say: the formulas that can be compiled, and which types are only held.
+//!
+//! A type is *held* if it is another package's container, such as a `Hashtbl.t`, whose invariant is assumed.
 
-use std::fs;
 use std::path::Path;
 
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::Error;
-use super::toolchain::{unreadable, write};
-use crate::code::{Candidate, Code, candidates, is_made, parse};
+use super::files::write;
+use super::toolchain::unreadable;
+use crate::code::{Candidate, Code, candidates, is_made};
 use crate::lang::{Form, Signature, Type, TypeId, filled};
 
 const QUESTIONS: &str = "formulas.txt";
-
-/// The bodies that the reflector has left in `folder`, if it was asked for them.
-pub fn code(folder: &Path) -> Result<Option<Code>, Error> {
-    fs::read(folder.join("code.json")).ok().map(|json| parse(&json).map_err(unreadable)).transpose()
-}
 
 /// Outside the module, an invariant has types of its own for the hidden ones. So it casts whatever is not standard.
 fn template(signature: &Signature, candidate: &Candidate, is_outside: bool) -> String {
@@ -28,12 +25,14 @@ fn template(signature: &Signature, candidate: &Candidate, is_outside: bool) -> S
     filled(&candidate.template, &candidate.params.iter().enumerate().map(argument).collect::<Vec<_>>())
 }
 
+/// The OCaml function whose body is a template, with a parameter for each hole.
 fn function(template: &str, arity: usize) -> String {
     let params: Vec<String> = (0..arity).map(|index| format!("repok_{index}")).collect();
     format!("(fun {} -> {})", params.join(" "), filled(template, &params))
 }
 
-/// A type that the module makes itself has no invariant but the module's, and one that callers can make has none.
+/// Those of the reflector's held types that the code bears out. A type that the module makes itself has no invariant but
+/// the module's, and one that callers can make has none.
 fn held(code: &Code, signature: &Signature) -> Vec<TypeId> {
     let open: Vec<TypeId> =
         signature.operations.iter().flat_map(|operation| signature.types.closure(operation.ty)).collect();
@@ -52,17 +51,18 @@ fn held(code: &Code, signature: &Signature) -> Vec<TypeId> {
 /// Without it, no formulas are added.
 pub fn add(
     folder: &Path,
+    code: &Code,
     description: &mut Map<String, Value>,
     ask: Option<impl FnOnce(&str) -> Result<Vec<Option<Vec<String>>>, Error>>,
 ) -> Result<(), Error> {
     let is_outside =
         description.get("placement").is_none_or(|placement| placement.is_null() || placement["casts"] == true);
-    let (Some(code), Some(json)) = (code(folder)?, description.get_mut("signature")) else { return Ok(()) };
+    let Some(json) = description.get_mut("signature") else { return Ok(()) };
     let mut signature = Signature::deserialize(&*json).map_err(unreadable)?;
-    signature.held = held(&code, &signature);
+    signature.held = held(code, &signature);
     json["held"] = json!(signature.held);
     let Some(ask) = ask else { return Ok(()) };
-    let found = candidates(&code, &signature);
+    let found = candidates(code, &signature);
     let boolean = signature.types.ids().find(|&ty| signature.types.form(ty) == Some(Form::Bool));
     let Some((result, helpers)) = boolean.filter(|_| !found.is_empty()).zip(json["helpers"].as_array_mut()) else {
         return Ok(());

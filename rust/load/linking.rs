@@ -7,13 +7,15 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::Error;
-use super::cache::files_in;
-use super::dune_file::{self, DuneFile, project_root};
+use super::dune_file::{DuneFile, project_root};
+use super::files::{files_in, has_extension, text_or_empty};
 use super::sexp;
 use super::toolchain::Toolchain;
 use super::workspace::{Change, Workspace};
 
+/// The folder of the empty program.
 const FOLDER: &str = "repok_link";
+/// What the compiler says when the C linker fails.
 pub const LINK_FAILURE: &str = "Error during linking";
 /// The linker's flags that a shared object cannot have.
 const FOR_PROGRAMS: [&str; 4] = ["-static", "-static-pie", "-pie", "-no-pie"];
@@ -21,7 +23,7 @@ const FOR_PROGRAMS: [&str; 4] = ["-static", "-static-pie", "-pie", "-no-pie"];
 const LISTED: usize = 4;
 
 /// The stanza that a module belongs to.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Owner {
     Library(String),
     Executable(String),
@@ -45,7 +47,7 @@ fn empty_program(workspace: &Workspace, home: &Path, library: &str) -> (Vec<Chan
     let stanza = format!("{apart}(executable (name link) (flags (-w -a)) (libraries {library}))\n");
     let folder = project.join(FOLDER);
     let mut changes = vec![(folder.join("dune"), stanza.into_bytes()), (folder.join("link.ml"), Vec::new())];
-    let mut rules = dune_file::text(&real.join("dune"));
+    let mut rules = text_or_empty(&real.join("dune"));
     let stanzas = sexp::located(&rules).unwrap_or_default();
     if let Some((place, _)) = stanzas.iter().find(|(_, stanza)| stanza.starts_with(&["dirs"])) {
         let listing = rules[place.clone()].replacen("dirs", &format!("dirs {FOLDER}"), 1);
@@ -62,13 +64,14 @@ impl Linking {
             Owner::Library(name) => empty_program(workspace, home, name),
             Owner::Executable(name) => (Vec::new(), home.join(format!("{name}.exe"))),
         };
-        workspace.show(&changes)?;
+        workspace.make_view(&changes)?;
         // If only the last step fails, all is built. A shared object may be linked where a program cannot.
         if let Some(said) = workspace.build(&program)?.err().filter(|said| !said.contains(LINK_FAILURE)) {
             return Err(explained(&said).unwrap_or_else(|| Error::Compile(without_empty_program(&said))));
         }
-        let (mut linking, mut words) = (Self::default(), workspace.recipe(&program)?.into_iter());
-        let mut installed = vec![OsString::from("stubs")];
+        let mut words = workspace.recipe(&program)?.into_iter();
+        let mut linking = Self::default();
+        let mut installed = Vec::new();
         while let Some(word) = words.next() {
             let path = workspace.context.join(&word);
             match (word.as_str(), path.extension().and_then(|extension| extension.to_str())) {
@@ -78,9 +81,9 @@ impl Linking {
                 ("-cclib" | "-ccopt", _) => {
                     let given = words.next().unwrap_or_default();
                     let kept: Vec<&str> = given.split(' ').filter(|flag| !FOR_PROGRAMS.contains(flag)).collect();
-                    linking
-                        .flags
-                        .extend((!kept.is_empty()).then(|| [word.into(), kept.join(" ").into()]).into_iter().flatten())
+                    if !kept.is_empty() {
+                        linking.flags.extend([word.into(), kept.join(" ").into()]);
+                    }
                 }
                 (_, Some("a" | "o")) => linking.flags.push(path.into()),
                 (_, Some("cmxa")) => {
@@ -90,17 +93,17 @@ impl Linking {
                         linking.folders.extend([objects.join("byte"), objects.join("native")]);
                     } else {
                         linking.folders.extend(path.parent().map(Path::to_owned));
-                        installed.push(path.into());
+                        installed.push(path);
                     }
                 }
                 _ => {}
             }
         }
         // The module may call the C code of a library, and none of its OCaml.
-        if installed.len() > 1 {
-            linking.flags.extend(
-                toolchain.reflect::<Vec<String>>(&workspace.context, installed)?.into_iter().map(OsString::from),
-            );
+        if !installed.is_empty() {
+            let question = std::iter::once("stubs".into()).chain(installed);
+            let flags: Vec<String> = toolchain.reflect(&workspace.context, question)?;
+            linking.flags.extend(flags.into_iter().map(OsString::from));
         }
         Ok(linking)
     }
@@ -115,7 +118,8 @@ pub fn with_archives_found(flags: Vec<OsString>) -> Vec<OsString> {
         let name = format!("lib{}.a", flag.to_str()?.strip_prefix("-l")?);
         folders.iter().map(|folder| folder.join(&name)).find(|file| file.exists())
     };
-    let (mut found, mut flags) = (Vec::new(), flags.into_iter().peekable());
+    let mut flags = flags.into_iter().peekable();
+    let mut found = Vec::new();
     while let Some(flag) = flags.next() {
         match flags.peek().filter(|_| flag == "-cclib").and_then(archive) {
             Some(file) => found.extend(flags.next().map(|_| file.into())),
@@ -128,7 +132,7 @@ pub fn with_archives_found(flags: Vec<OsString>) -> Vec<OsString> {
 
 /// Whether dune builds in this folder.
 fn is_built(folder: &Path) -> bool {
-    files_in(folder).iter().any(|entry| entry.extension().is_some_and(|kind| kind == "objs" || kind == "eobjs"))
+    files_in(folder).iter().any(|entry| has_extension(entry, &["objs", "eobjs"]))
 }
 
 /// Dune's complaints, without the lines that speak of a file which the user does not have.
@@ -169,4 +173,29 @@ pub fn explained(said: &str) -> Option<Error> {
         return None;
     };
     Some(Error::Input(format!("The module cannot be loaded: {cause}.")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_link_failure_names_its_cause() {
+        let cause = |said: &str| explained(said).map(|error| error.to_string());
+        let undefined = "undefined reference to `b'\nundefined reference to `a'\nundefined reference to `b'";
+        assert!(cause(undefined).unwrap().contains("defines a, b. "));
+        assert!(cause("ld: cannot find -lgmp: No such file\nError during linking").unwrap().contains("library gmp, "));
+        assert_eq!(cause("Error: Unbound value x"), None);
+    }
+
+    #[test]
+    fn an_archive_of_the_project_is_named_by_its_path_and_its_folder_is_not_searched() {
+        let built = tempfile::tempdir().unwrap();
+        std::fs::create_dir(built.path().join(".demo.objs")).unwrap();
+        let archive = built.path().join("libstubs.a");
+        std::fs::write(&archive, "").unwrap();
+        let flags = ["-I", built.path().to_str().unwrap(), "-I", "/nowhere", "-cclib", "-lstubs", "-cclib", "-lm"];
+        let found = with_archives_found(flags.map(OsString::from).into());
+        assert_eq!(found, ["-I", "/nowhere", archive.to_str().unwrap(), "-cclib", "-lm"]);
+    }
 }

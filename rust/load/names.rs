@@ -8,14 +8,26 @@ use super::findlib::{self, Package};
 use super::toolchain::Toolchain;
 use super::workspace::toolchain_for;
 
-/// The name with its first letter in lower case, as a file has it.
-fn uncapitalised(name: &str) -> String {
+/// The name with its first letter in upper case, as a module has it.
+pub fn capitalised(name: &str) -> String {
+    let mut letters = name.chars();
+    letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect()
+}
+
+/// The name with its first letter in lower case, as a file usually has it.
+pub fn uncapitalised(name: &str) -> String {
     let mut letters = name.chars();
     letters.next().map(|first| first.to_ascii_lowercase()).into_iter().chain(letters).collect()
 }
 
+/// The file of a module, whether or not its name starts with a capital.
+pub fn file_of(folder: &Path, module: &str, extension: &str) -> Option<PathBuf> {
+    let files = [uncapitalised(module), capitalised(module)].map(|stem| folder.join(format!("{stem}.{extension}")));
+    files.into_iter().find(|file| file.exists())
+}
+
 fn has_unit(folder: &Path, unit: &str) -> bool {
-    [uncapitalised(unit), unit.to_owned()].iter().any(|stem| folder.join(format!("{stem}.cmi")).exists())
+    file_of(folder, unit, "cmi").is_some()
 }
 
 /// The first name of each module path in an expression.
@@ -28,27 +40,25 @@ fn heads(expression: &str) -> Vec<&str> {
 }
 
 /// The units that an expression names, and that neither the standard library nor one of `packages` has.
-pub fn unknown_units<'a>(
-    expression: &'a str,
-    packages: &[String],
-    toolchain: &Toolchain,
-) -> Result<Vec<&'a str>, Error> {
-    let mut units = heads(expression);
-    units.retain(|unit| {
-        !unit.starts_with("Stdlib")
-            && !unit.starts_with("Camlinternal")
-            && !has_unit(&toolchain.standard_library, &format!("Stdlib__{unit}"))
-    });
-    if !units.is_empty() {
-        let folders = findlib::folders(&findlib::with_needs(packages)?, toolchain);
-        units.retain(|unit| !folders.iter().any(|folder| has_unit(folder, unit)));
-    }
-    Ok(units)
+pub fn unknown_units<'a>(expression: &'a str, packages: &[Package], toolchain: &Toolchain) -> Vec<&'a str> {
+    let folders = findlib::folders(packages, toolchain);
+    let is_known = |unit: &str| {
+        is_standard(unit, &toolchain.standard_library) || folders.iter().any(|folder| has_unit(folder, unit))
+    };
+    heads(expression).into_iter().filter(|unit| !is_known(unit)).collect()
+}
+
+/// Whether a name is that of a unit of the standard library in `folder`, or of a module in `Stdlib`.
+fn is_standard(name: &str, folder: &Path) -> bool {
+    name == "Stdlib"
+        || name.starts_with("Stdlib__")
+        || name.starts_with("Camlinternal")
+        || has_unit(folder, &format!("Stdlib__{name}"))
 }
 
 /// An installed package for each of these units that one provides.
 pub fn providers(units: &[&str]) -> Result<Vec<String>, Error> {
-    let near = findlib::installed(|folder| units.iter().any(|unit| has_unit(folder, unit)))?;
+    let candidates = findlib::installed(|folder| units.iter().any(|unit| has_unit(folder, unit)))?;
     let provider = |unit: &&str| {
         // Packages may share a folder. The one whose archive has the unit's code is the one to link.
         let links = |archive: &PathBuf| {
@@ -58,7 +68,8 @@ pub fn providers(units: &[&str]) -> Result<Vec<String>, Error> {
         let rank = |Package { name, archives, .. }: &&Package| {
             (!archives.iter().any(links), *name != uncapitalised(unit), name.len())
         };
-        near.iter()
+        candidates
+            .iter()
             .filter(|package| has_unit(&package.folder, unit))
             .min_by_key(rank)
             .map(|package| package.name.clone())
@@ -71,35 +82,60 @@ fn defines_library(folder: &Path, name: &str) -> bool {
     [name, &uncapitalised(name)].iter().any(|own| rules.library(own).is_some())
 }
 
+/// The first name of a module path, and the rest. An application such as `Make(A.B)` is not split.
+fn split(path: &str) -> (&str, Option<&str>) {
+    match path.split_once('.').filter(|(name, _)| !name.contains('(')) {
+        Some((name, rest)) => (name, Some(rest)),
+        None => (path, None),
+    }
+}
+
 /// For a path such as `Library.Module.Inner` in the dune project around the working folder: the source file, and
 /// what is left of the path. Its first name must be one of the `unknown` units.
 pub fn in_project(expression: &str, unknown: &[&str]) -> Option<(PathBuf, Option<String>)> {
     unknown.first().filter(|unit| expression.starts_with(**unit))?;
     let here = std::env::current_dir().ok()?;
     let root = project_root(&here)?;
-    let split = |text: &str| -> (String, Option<String>) {
-        match text.split_once('.').filter(|(name, _)| !name.contains('(')) {
-            Some((name, rest)) => (name.to_owned(), Some(rest.to_owned())),
-            None => (text.to_owned(), None),
-        }
-    };
     let find = |folders: &[PathBuf], text: &str| {
         let (name, rest) = split(text);
-        let mut files = folders
-            .iter()
-            .flat_map(|folder| [uncapitalised(&name), name.clone()].map(|stem| folder.join(stem + ".ml")));
-        let file = files.find(|file| file.exists())?;
-        Some((file.strip_prefix(&here).map_or(file.clone(), Path::to_owned), rest))
+        let file = folders.iter().find_map(|folder| file_of(folder, name, "ml"))?;
+        Some((file.strip_prefix(&here).map_or(file.clone(), Path::to_owned), rest.map(str::to_owned)))
     };
-    let (folders, (head, rest)) = (source_folders(root), split(expression));
-    let library = folders.iter().find(|folder| defines_library(folder, &head));
-    let inside = library.zip(rest).and_then(|(library, rest)| find(&source_folders(library), &rest));
+    let folders = source_folders(root);
+    let (head, rest) = split(expression);
+    let library = folders.iter().find(|folder| defines_library(folder, head));
+    let inside = library.zip(rest).and_then(|(library, rest)| find(&source_folders(library), rest));
     inside.or_else(|| find(&folders, expression))
 }
 
-/// The same, before any target has been loaded.
+/// [`in_project`], before any target has been loaded.
 pub fn source_of(expression: &str, packages: &[String]) -> Option<(PathBuf, Option<String>)> {
     project_root(&std::env::current_dir().ok()?)?;
     let toolchain = toolchain_for(Path::new(expression)).ok()?;
-    in_project(expression, &unknown_units(expression, packages, &toolchain).ok()?)
+    in_project(expression, &unknown_units(expression, &findlib::with_needs(packages).ok()?, &toolchain))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_heads_of_an_expression_are_the_units_that_it_may_need() {
+        assert_eq!(heads("Graph.Persistent.Concrete(Base.Int)"), ["Graph", "Base"]);
+        assert_eq!(heads("Set.Make(struct type t = A | B let compare = Poly.compare end)"), ["Set", "Poly"]);
+    }
+
+    #[test]
+    fn a_path_is_not_split_inside_an_application() {
+        assert_eq!(split("Lib.Heap.Make(A.B)"), ("Lib", Some("Heap.Make(A.B)")));
+        assert_eq!(split("Make(A.B)"), ("Make(A.B)", None));
+    }
+
+    #[test]
+    fn a_library_is_not_standard_for_starting_like_it() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("stdlib__Stack.cmi"), "").unwrap();
+        let names = ["Stdlib", "Stdlib__Stack", "Stack", "CamlinternalLazy", "Stdlib_ext", "Heap"];
+        assert_eq!(names.map(|name| is_standard(name, folder.path())), [true, true, true, true, false, false]);
+    }
 }

@@ -17,13 +17,13 @@ use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use super::Error;
+use super::{Error, cache};
 use crate::ffi::system;
 
 /// How often to look at what gives no sign of its own when it is ready.
 const TICK: Duration = Duration::from_millis(20);
 
-/// Reads the number of a process group, if there is one, and then waits for its input to end. Dune ends its own actions
+/// A shell script. It reads the number of a process group, if there is one, and then waits for its input to end. Dune ends its own actions
 /// when it is interrupted, even those that have cleared their environment.
 const AWAIT_END: &str = r#"read -r group; read -r _
 [ -z "$group" ] || ! kill -INT "-$group" || { sleep 0.1; kill -KILL "-$group"; }"#;
@@ -40,11 +40,12 @@ pub struct Deadline {
 }
 
 impl Deadline {
+    /// `None` lifts the deadline.
     pub fn impose(end: Option<Instant>) -> Self {
         Self { outer: DEADLINE.replace(end), _thread: PhantomData }
     }
 
-    pub(super) fn current() -> Option<Instant> {
+    fn current() -> Option<Instant> {
         DEADLINE.get()
     }
 
@@ -59,17 +60,22 @@ impl Drop for Deadline {
     }
 }
 
-/// Does the same work for both of a pair at once. Each thread has the deadline, and has ended when this returns.
-pub fn side_by_side<T: Send, U: Send>([first, second]: [T; 2], work: impl Fn(T) -> U + Sync) -> [U; 2] {
+/// Does two things at once, the first on a new thread. That has the deadline too, and has ended when this returns.
+pub fn join<A: Send, B>(first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B) -> (A, B) {
     let deadline = Deadline::current();
     std::thread::scope(|threads| {
         let first = threads.spawn(|| {
             let _deadline = Deadline::impose(deadline);
-            work(first)
+            first()
         });
-        let second = work(second);
-        [first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second]
+        let second = second();
+        (first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
     })
+}
+
+/// Does the same work for both of a pair at once.
+pub fn side_by_side<T: Send, U: Send>([first, second]: [T; 2], work: impl Fn(T) -> U + Sync) -> [U; 2] {
+    join(|| work(first), || work(second)).into()
 }
 
 /// Waits for the lock on a file, but not past the deadline. A file system that has no locks is no error.
@@ -128,7 +134,8 @@ fn unrunnable(command: &Command, error: std::io::Error) -> Error {
 
 /// Reads these pipes to their ends, unless the deadline comes first.
 fn read_all(pipes: [Option<OwnedFd>; 2]) -> Result<[Vec<u8>; 2], Error> {
-    let (mut pipes, mut read) = (pipes.map(|pipe| pipe.map(std::fs::File::from)), [Vec::new(), Vec::new()]);
+    let mut pipes = pipes.map(|pipe| pipe.map(std::fs::File::from));
+    let mut read = [Vec::new(), Vec::new()];
     let wait =
         |pipes: &mut [PollFd<'_>], time: Duration| poll(pipes, time.as_millis() as u16).is_ok_and(|ready| ready > 0);
     let mut chunk = [0; 1 << 14];
@@ -152,7 +159,7 @@ fn read_all(pipes: [Option<OwnedFd>; 2]) -> Result<[Vec<u8>; 2], Error> {
 }
 
 /// [`Command::output`], within the deadline.
-pub fn output(command: &mut Command) -> Result<Output, Error> {
+fn output(command: &mut Command) -> Result<Output, Error> {
     Deadline::check()?;
     if Deadline::current().is_none() {
         return command.output().map_err(|error| unrunnable(command, error));
@@ -171,6 +178,25 @@ pub fn output(command: &mut Command) -> Result<Output, Error> {
     read.map(|[stdout, stderr]| Output { status, stdout, stderr })
 }
 
+/// The standard output of a command, or its complaints if it fails. The outer error is for one that could not do its work.
+pub fn run(command: &mut Command) -> Result<Result<Vec<u8>, String>, Error> {
+    if command.get_envs().all(|(name, _)| name != "OCAMLPARAM") {
+        command.env_remove("OCAMLPARAM");
+    }
+    let Output { status, stdout, stderr } = output(command.stdin(Stdio::null()).env("OCAML_COLOR", "never"))?;
+    if status.success() {
+        return Ok(Ok(stdout));
+    }
+    let complaints = String::from_utf8_lossy(if stderr.is_empty() { &stdout } else { &stderr }).trim_end().to_owned();
+    if complaints.contains("No space left on device") {
+        return Err(Error::Toolchain(format!(
+            "A disk is full: that of the cache, {}, or that of TMPDIR. Free some space, or set REPOK_CACHE_DIR or TMPDIR to a folder on another.",
+            cache::root()?.display()
+        )));
+    }
+    Ok(Err(complaints))
+}
+
 /// Runs a program that runs the user's code, and leaves none of its processes behind, however it or repok ends.
 /// Says whether it succeeded, or `None` if it was stopped.
 pub fn watch(command: &mut Command, may_go_on: &dyn Fn() -> bool) -> Result<Option<bool>, Error> {
@@ -187,4 +213,31 @@ pub fn watch(command: &mut Command, may_go_on: &dyn Fn() -> bool) -> Result<Opti
     let _ = child.kill();
     let _ = child.wait();
     Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shell(script: &str) -> Result<Result<Vec<u8>, String>, Error> {
+        run(Command::new("sh").args(["-c", script]))
+    }
+
+    #[test]
+    fn a_command_gives_its_output_or_its_complaints() {
+        for end in [None, Some(Instant::now() + Duration::from_secs(600))] {
+            let _deadline = Deadline::impose(end);
+            assert_eq!(shell("echo out; echo err >&2").unwrap(), Ok(b"out\n".to_vec()));
+            assert_eq!(shell("echo out; echo err >&2; false").unwrap(), Err("err".to_owned()));
+            assert_eq!(shell("echo out; false").unwrap(), Err("out".to_owned()));
+        }
+    }
+
+    #[test]
+    fn the_deadline_ends_the_commands_of_both_threads_and_is_then_lifted() {
+        let deadline = Deadline::impose(Some(Instant::now() + Duration::from_millis(50)));
+        assert!(matches!(side_by_side(["exec sleep 60"; 2], shell), [Err(Error::TimedOut), Err(Error::TimedOut)]));
+        drop(deadline);
+        assert_eq!(shell("true").unwrap(), Ok(Vec::new()));
+    }
 }

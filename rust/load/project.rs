@@ -4,16 +4,16 @@
 //! dune has built, if that is sure to be whole and fresh.
 
 use std::ffi::OsString;
-use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::Error;
-use super::cache::{self, Key, files_in};
-use super::dune_file;
+use super::cache::{self, Key};
+use super::files::{files_in, has_extension, text_or_empty};
 use super::linking::{Linking, Owner};
-use super::toolchain::Toolchain;
+use super::toolchain::{Toolchain, parse_answer};
 use super::workspace::{Workspace, homes, roots};
 
 /// The flags that change what a module means. The others are left out when it is compiled again.
@@ -35,6 +35,7 @@ const UNKNOWN_FOLDER: [&str; 3] =
 /// This is set while the project's tests run on monitored modules, which a rule must not take for the real ones.
 pub const MONITORED: &str = "REPOK_MONITORED_BUILD";
 
+/// How dune compiled a module.
 pub struct Project {
     /// The name of the compiled unit, such as `Demo__Foo`.
     pub unit: String,
@@ -44,9 +45,13 @@ pub struct Project {
     rewriters: Vec<String>,
     /// Whether other units rely on its code, so that it cannot be compiled again under them.
     is_inlined: bool,
+    /// Those of its flags that change what it means.
     pub flags: Vec<String>,
+    /// The modules that `-open` names.
     pub opens: Vec<String>,
+    /// The folders of the compiled code that it may use.
     pub includes: Vec<PathBuf>,
+    /// The flags that find and name C code.
     pub link_flags: Vec<OsString>,
     pub owner: Owner,
     /// The folder of that stanza, from the root of the workspace.
@@ -56,9 +61,11 @@ pub struct Project {
     pub is_in_rule: bool,
     /// The folder that dune builds in.
     context: PathBuf,
+    /// Its `.cmt` file.
     annotations: PathBuf,
 }
 
+/// The compiler's command line, as a `.cmt` file records it.
 #[derive(Deserialize)]
 struct Invocation {
     unit: String,
@@ -81,7 +88,8 @@ fn owner(objects: &Path) -> Option<(&Path, Owner)> {
 /// An absolute path with its `..` resolved, and moved out of dune's sandbox. The sandbox holds
 /// only what a rule names, but the rule has had dune build the rest.
 fn outside_sandbox(path: &Path) -> Result<PathBuf, Error> {
-    let (absolute, mut real) = (std::path::absolute(path).map_err(Error::io(path))?, PathBuf::new());
+    let absolute = std::path::absolute(path).map_err(Error::io(path))?;
+    let mut real = PathBuf::new();
     let mut components = absolute.components();
     while let Some(component) = components.next() {
         match component {
@@ -116,32 +124,25 @@ fn not_built(file: &Path) -> Error {
 }
 
 impl Project {
-    /// `None` if no stanza has the module. `built` is its `.cmo` file or its library's archive, from a rule. A
-    /// specification may use modules that themselves use this one.
-    pub fn find(
-        source: &Path,
-        module: &str,
-        (built, is_specified): (Option<&Path>, bool),
-        toolchain: &Toolchain,
-    ) -> Result<Option<Self>, Error> {
-        let folder = source.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        if let Some(built) = built {
-            return Self::in_rule(&outside_sandbox(folder)?, module, &outside_sandbox(built)?, is_specified, toolchain)
-                .map(Some);
-        }
+    /// Has dune build the module of `folder`. It is `None` if no stanza has the module.
+    pub fn from_shell(folder: &Path, module: &str, toolchain: &Toolchain) -> Result<Option<Self>, Error> {
         let Ok(folder) = folder.canonicalize() else { return Ok(None) };
         let found = roots(&folder).into_iter().map(|root| Self::build(root, &folder, module, toolchain));
         found.filter_map(Result::transpose).next().transpose()
     }
 
-    fn in_rule(
+    /// The module of `folder`, for a rule that has `built` its `.cmo` file or its library's archive. If it `is_specified`,
+    /// the specification may use modules that themselves use this one.
+    pub fn in_rule(
         folder: &Path,
         module: &str,
         built: &Path,
         is_specified: bool,
         toolchain: &Toolchain,
     ) -> Result<Self, Error> {
-        let mut found = match built.extension().is_some_and(|extension| extension == "cmo") {
+        let folder = &outside_sandbox(folder)?;
+        let built = &outside_sandbox(built)?;
+        let mut found = match has_extension(built, &["cmo"]) {
             true => Self::read(&built.with_extension("cmt"), toolchain).ok(),
             false => Self::among(built.parent().unwrap_or(built), folder, module, toolchain),
         };
@@ -190,9 +191,7 @@ impl Project {
 
     /// The files of the workspace that make the module: the sources of each unit that is linked with it, and its rules.
     pub fn sources(&self, toolchain: &Toolchain) -> Result<Vec<PathBuf>, Error> {
-        let question =
-            ["link", &self.unit].map(OsString::from).into_iter().chain(self.includes.iter().map(OsString::from));
-        let linked: Vec<PathBuf> = toolchain.reflect(&self.context, question)?;
+        let linked: Vec<PathBuf> = self.ask("link", toolchain)?;
         let annotations = linked.iter().filter(|file| file.starts_with(&self.context)).filter_map(|file| {
             Some(file.parent()?.with_file_name("byte").join(file.file_name()?).with_extension("cmt"))
         });
@@ -219,39 +218,38 @@ impl Project {
             Owner::Library(name) => self.context.join(&self.home).join(format!("repok_{name}/link.exe")).exists(),
             Owner::Executable(_) => true,
         };
-        let rules = dune_file::text(&self.root.join(&self.home).join("dune"));
+        let rules = text_or_empty(&self.root.join(&self.home).join("dune"));
         if self.has_neighbours() && !is_linked
             || ["foreign_archives", "extra_objects"].iter().any(|field| rules.contains(field))
         {
             return Ok(false);
         }
-        let question =
-            ["lacking", &self.unit].map(OsString::from).into_iter().chain(self.includes.iter().map(OsString::from));
-        Ok(toolchain.reflect::<Vec<String>>(&self.context, question)?.is_empty())
+        Ok(self.ask::<Vec<String>>("lacking", toolchain)?.is_empty())
+    }
+
+    /// Asks the reflector about the code that the unit needs.
+    fn ask<T: DeserializeOwned>(&self, question: &str, toolchain: &Toolchain) -> Result<T, Error> {
+        let folders = self.includes.iter().map(OsString::from);
+        toolchain.reflect(&self.context, [question, &self.unit].map(OsString::from).into_iter().chain(folders))
     }
 
     /// Has dune build the module of `folder`, from this root.
     fn build(root: &Path, folder: &Path, module: &str, toolchain: &Toolchain) -> Result<Option<Self>, Error> {
         let workspace = Workspace::open(root)?;
-        workspace.show(&[])?;
+        workspace.make_view(&[])?;
         let inner = folder.strip_prefix(root).unwrap_or(folder);
         for home in homes(root, inner) {
             // A stanza that fails may not be the module's.
             let checked = workspace.check(home)?;
-            match (
-                Self::among(&workspace.context.join(home), &workspace.context.join(inner), module, toolchain),
-                checked,
-            ) {
-                (Some(mut project), _) => {
-                    let Linking { mut folders, flags } = Linking::ask(&workspace, home, &project.owner, toolchain)?;
-                    folders.retain(|folder| !project.includes.contains(folder));
-                    project.includes.extend(folders);
-                    return Ok(Some(Self { root: root.to_owned(), link_flags: flags, ..project }));
-                }
-                (None, Err(said)) if !UNKNOWN_FOLDER.iter().any(|words| said.contains(words)) => {
-                    return Err(Error::Compile(said));
-                }
-                _ => {}
+            let found = Self::among(&workspace.context.join(home), &workspace.context.join(inner), module, toolchain);
+            if let Some(mut project) = found {
+                let Linking { mut folders, flags } = Linking::ask(&workspace, home, &project.owner, toolchain)?;
+                folders.retain(|folder| !project.includes.contains(folder));
+                project.includes.extend(folders);
+                return Ok(Some(Self { root: root.to_owned(), link_flags: flags, ..project }));
+            }
+            if let Some(said) = checked.err().filter(|said| !UNKNOWN_FOLDER.iter().any(|words| said.contains(words))) {
+                return Err(Error::Compile(said));
             }
         }
         Ok(None)
@@ -259,11 +257,9 @@ impl Project {
 
     /// The module that a stanza of the built folder `home` has compiled from a file in `folder`.
     fn among(home: &Path, folder: &Path, module: &str, toolchain: &Toolchain) -> Option<Self> {
+        let own = format!("{}.cmt", module.to_lowercase());
         let is_named = |file: &PathBuf| {
-            let (name, own) = (
-                file.file_name().unwrap_or_default().to_string_lossy().to_lowercase(),
-                format!("{}.cmt", module.to_lowercase()),
-            );
+            let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
             name == own || name.ends_with(&format!("__{own}"))
         };
         let files = files_in(home).into_iter().flat_map(|objects| files_in(&objects.join("byte"))).filter(is_named);
@@ -274,16 +270,13 @@ impl Project {
         })
     }
 
+    /// The module that has this `.cmt` file.
     fn read(annotations: &Path, toolchain: &Toolchain) -> Result<Self, Error> {
         let lost = || not_built(annotations);
         let (home, stanza) = annotations.parent().and_then(owner).filter(|_| annotations.exists()).ok_or_else(lost)?;
         let key = toolchain.key.clone().with("invocation").with_file(annotations);
-        let entry = cache::entry(&key, |folder| {
-            let answer: serde_json::Value = toolchain.reflect(folder, [Path::new("invocation"), annotations])?;
-            super::toolchain::write(folder, "invocation.json", answer.to_string())
-        })?;
-        let answer = fs::read(entry.join("invocation.json")).map_err(Error::io(&entry))?;
-        let Invocation { unit, source, args } = serde_json::from_slice(&answer).map_err(|_| lost())?;
+        let ask = |folder: &Path| toolchain.reflect_raw(folder, [Path::new("invocation"), annotations]);
+        let Invocation { unit, source, args } = parse_answer(&cache::file(&key, "invocation.json", ask)?)?;
         let values =
             |flag: &'static str| args.windows(2).filter(move |pair| pair[0] == flag).map(|pair| pair[1].clone());
         let output = PathBuf::from(values("-o").next().ok_or_else(lost)?);
@@ -314,11 +307,9 @@ impl Project {
         })
     }
 
-    /// `key` with the digests of the module and of all the code that it could be linked with.
+    /// `key` with the module and all the code that it could be linked with. Installed libraries are large, and go by
+    /// their sizes and dates.
     pub fn key(&self, key: Key) -> Key {
-        let is_code = |file: &PathBuf| {
-            file.extension().is_some_and(|extension| ["o", "a", "cmi"].iter().any(|wanted| extension == *wanted))
-        };
         let stubs = self
             .includes
             .iter()
@@ -327,7 +318,29 @@ impl Project {
         let foreign = self.link_flags.iter().map(PathBuf::from).filter(|folder| folder.starts_with(&self.context));
         let folders: std::collections::BTreeSet<PathBuf> =
             self.includes.iter().cloned().chain(stubs).chain(foreign).collect();
-        let code = folders.iter().flat_map(|folder| files_in(folder)).filter(is_code);
-        code.fold(key.with_file(&self.annotations).with_file(&self.input), |key, file| key.with_file(&file))
+        let code =
+            folders.iter().flat_map(|folder| files_in(folder)).filter(|file| has_extension(file, &["o", "a", "cmi"]));
+        code.fold(key.with_file(&self.annotations).with_file(&self.input), |key, file| {
+            if file.starts_with(&self.context) { key.with_file(&file) } else { key.with_identity(&file) }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_of_objects_names_its_stanza() {
+        let of = |folder: &'static str| owner(Path::new(folder));
+        assert_eq!(of("lib/.demo.objs/byte"), Some((Path::new("lib"), Owner::Library("demo".to_owned()))));
+        assert_eq!(of("bin/.main.eobjs/native"), Some((Path::new("bin"), Owner::Executable("main".to_owned()))));
+        assert_eq!(of("/usr/lib/ocaml/threads"), None);
+    }
+
+    #[test]
+    fn a_path_is_moved_out_of_the_sandbox() {
+        let real = outside_sandbox(Path::new("/app/_build/.sandbox/0f3a/default/test/../lib")).unwrap();
+        assert_eq!(real, Path::new("/app/_build/default/lib"));
     }
 }

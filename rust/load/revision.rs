@@ -5,13 +5,18 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Error;
-use super::cache::{self, Key, files_in};
-use super::toolchain::run;
+use super::cache::{self, Key};
+use super::files::files_in;
+use super::process::run;
+
+/// With these, git writes out every file, leaves no shared index in the repository, and runs no hook.
+const SETTINGS: [&str; 6] =
+    ["-c", "core.splitIndex=false", "-c", "core.sparseCheckout=false", "-c", "core.hooksPath=/dev/null"];
 
 pub struct Revision {
     /// The top of the work tree.
     work_tree: PathBuf,
-    /// What stands for that.
+    /// The top of the revision's files.
     copy: PathBuf,
 }
 
@@ -44,32 +49,19 @@ impl Revision {
             Error::Input(format!("--since needs a git repository, and git says: {said}\nRun it in one, or name two versions with `repok diff OLD NEW`."))
         })?;
         let work_tree = PathBuf::from(line(top));
-        let tree = run(git(folder).args([
-            "rev-parse",
-            "--verify",
-            "--quiet",
-            "--end-of-options",
-            &format!("{name}^{{tree}}"),
-        ]))?;
+        let tree = format!("{name}^{{tree}}");
+        let tree = run(git(folder).args(["rev-parse", "--verify", "--quiet", "--end-of-options", &tree]))?;
         let tree = line(tree.map_err(|_| {
             Error::Input(format!("This repository has no revision '{name}'. Give --since a commit, a branch or a tag. A shallow clone must fetch it first."))
         })?);
         let key = Key::default().with("revision").with(work_tree.as_os_str().as_encoded_bytes()).with(&tree);
         let entry = cache::entry(&key, |entry| {
             // With an index of its own, git leaves the repository's alone. `git archive` would leave out some files.
-            let (index, copy) = (entry.join("index"), entry.join("tree"));
+            let index = entry.join("index");
+            let copy = entry.join("tree");
             let prefix = format!("--prefix={}/", copy.display());
             for arguments in [["read-tree", &tree].as_slice(), &["checkout-index", "--all", &prefix]] {
-                let mut command = git(&work_tree);
-                command.env("GIT_INDEX_FILE", &index).args([
-                    "-c",
-                    "core.splitIndex=false",
-                    "-c",
-                    "core.sparseCheckout=false",
-                    "-c",
-                    "core.hooksPath=/dev/null",
-                ]);
-                run(command.args(arguments))?
+                run(git(&work_tree).env("GIT_INDEX_FILE", &index).args(SETTINGS).args(arguments))?
                     .map_err(|said| Error::Input(format!("git cannot write out {name}: {said}")))?;
             }
             link_submodules(&copy, &work_tree);

@@ -50,8 +50,11 @@ pub fn parse(text: &str) -> Option<Vec<Sexp>> {
 
 /// Each stanza, with its place in the text.
 pub fn located(text: &str) -> Option<Vec<(Range<usize>, Sexp)>> {
-    let (mut stanzas, mut open, mut start) = (Vec::new(), Vec::<Vec<Sexp>>::new(), 0);
-    let (mut chars, position) = (text.chars(), |chars: &Chars<'_>| text.len() - chars.as_str().len());
+    let position = |chars: &Chars<'_>| text.len() - chars.as_str().len();
+    let mut chars = text.chars();
+    let mut stanzas = Vec::new();
+    // The lists that are still open, and where the outermost starts.
+    let (mut open, mut start) = (Vec::<Vec<Sexp>>::new(), 0);
     loop {
         let here = position(&chars);
         start = if open.is_empty() { here } else { start };
@@ -82,6 +85,7 @@ pub fn located(text: &str) -> Option<Vec<(Range<usize>, Sexp)>> {
     }
 }
 
+/// Reads a string, from after its opening quote.
 fn quoted(chars: &mut Chars<'_>) -> Option<String> {
     let mut text = String::new();
     loop {

@@ -7,12 +7,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
+use super::files::{text_or_empty, write};
 use super::process::watch;
 use super::project::MONITORED;
-use super::toolchain::{Toolchain, write};
-use super::{Error, cache, dune_file, workspace};
+use super::toolchain::Toolchain;
+use super::{Error, cache, workspace};
 use crate::emit::{Enclosed, shell_word};
 
+/// A source file, and the code to put in and around it.
 pub struct Replacement {
     /// The file as the compiler is given it, from the root.
     pub source: PathBuf,
@@ -21,6 +23,7 @@ pub struct Replacement {
     pub offset: i64,
 }
 
+/// How the tests ended.
 pub enum Ending {
     Passed,
     /// With what dune printed.
@@ -49,10 +52,13 @@ pub fn rewriter(toolchain: &Toolchain, folder: &Path, replacements: &[Replacemen
     Ok(format!("{program} enclose {plan}"))
 }
 
+/// Runs the tests of the workspace at `root`, for as long as they `may_go_on`.
 pub fn run_tests(root: &Path, replacements: &[Replacement], may_go_on: &dyn Fn() -> bool) -> Result<TestRun, Error> {
-    let (toolchain, work) = (workspace::toolchain_for(root)?, cache::scratch()?);
-    let (folder, mut command) = (work.path(), workspace::dune("runtest", root, &work.path().join("_build")));
-    let (settings, _) = workspace::with_one_context(&dune_file::text(&root.join("dune-workspace")));
+    let toolchain = workspace::toolchain_for(root)?;
+    let work = cache::scratch()?;
+    let folder = work.path();
+    let mut command = workspace::dune("runtest", root, &folder.join("_build"));
+    let (settings, _) = workspace::with_one_context(&text_or_empty(&root.join("dune-workspace")));
     if !settings.is_empty() {
         write(folder, "dune-workspace", settings)?;
         command.arg("--workspace").arg(folder.join("dune-workspace"));
@@ -64,11 +70,11 @@ pub fn run_tests(root: &Path, replacements: &[Replacement], may_go_on: &dyn Fn()
     let (stdout, stderr) = open().map_err(Error::io(&output))?;
     let ending = match watch(command.stdout(stdout).stderr(stderr), may_go_on)? {
         Some(true) => Ending::Passed,
-        Some(false) => Ending::Failed(dune_file::text(&output)),
+        Some(false) => Ending::Failed(text_or_empty(&output)),
         None => Ending::Stopped,
     };
     let records = |number: usize| {
-        dune_file::text(&folder.join(number.to_string())).split_terminator('\0').map(str::to_owned).collect()
+        text_or_empty(&folder.join(number.to_string())).split_terminator('\0').map(str::to_owned).collect()
     };
     Ok(TestRun { ending, logs: (0..replacements.len()).map(records).collect() })
 }

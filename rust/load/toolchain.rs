@@ -1,22 +1,27 @@
 //! The user's OCaml compiler, and the parts of repok that are compiled with it.
 
 use std::ffi::OsStr;
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::OnceLock;
 
 use serde::de::DeserializeOwned;
 
 use super::Error;
 use super::cache::{self, Key};
-use super::process::{self, side_by_side};
+use super::files::write;
+use super::process::{run, side_by_side};
 
 const OLDEST: (u32, u32) = (4, 13);
 const NEWEST: (u32, u32) = (5, 5);
+/// The flags that turn every warning and alert off.
 pub const QUIET: [&str; 4] = ["-w", "-a", "-alert", "-all"];
 pub const INSTALL: &str = "Install OCaml and findlib (Debian: apt install ocaml ocaml-findlib), or select an opam switch with `eval $(opam env)`.";
+/// The compiler and the reflector keep most of what they allocate, and end soon. With this setting they seldom collect it,
+/// which saves a quarter of their time on a large module.
+const SELDOM_COLLECT: &str = "o=400";
 
+/// The name and the text of the `.mli` and `.ml` file of each of these modules.
 macro_rules! sources {
     ($folder:literal: $($name:literal),*) => {
         [$(
@@ -42,6 +47,7 @@ const SUPPORT: &[(&str, &str)] = &[
     ("repok_support.ml", include_str!("../../ocaml/support/repok_support.ml")),
 ];
 
+/// An OCaml compiler that repok can use.
 pub struct Toolchain {
     pub ocamlopt: PathBuf,
     pub version: String,
@@ -53,34 +59,23 @@ pub struct Toolchain {
     tools: OnceLock<PathBuf>,
 }
 
-/// The standard output of a command, or its complaints if it fails.
-pub fn run(command: &mut Command) -> Result<Result<Vec<u8>, String>, Error> {
-    if command.get_envs().all(|(name, _)| name != "OCAMLPARAM") {
-        command.env_remove("OCAMLPARAM");
+/// A command for the compiler, for `ocamlfind` or for the reflector, in `folder`.
+pub fn ocaml_command(program: &Path, folder: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.current_dir(folder);
+    if ["OCAMLRUNPARAM", "CAMLRUNPARAM"].iter().all(|name| std::env::var_os(name).is_none()) {
+        command.env("OCAMLRUNPARAM", SELDOM_COLLECT);
     }
-    let command = command.stdin(Stdio::null()).env("OCAML_COLOR", "never");
-    let output = process::output(command)?;
-    let complaints = || {
-        String::from_utf8_lossy(if output.stderr.is_empty() { &output.stdout } else { &output.stderr })
-            .trim_end()
-            .to_owned()
-    };
-    match output.status.success() {
-        true => Ok(Ok(output.stdout.clone())),
-        false if complaints().contains("No space left on device") => Err(Error::Toolchain(format!(
-            "A disk is full: that of the cache, {}, or that of TMPDIR. Free some space, or set REPOK_CACHE_DIR or TMPDIR to a folder on another.",
-            cache::root()?.display()
-        ))),
-        false => Ok(Err(complaints())),
-    }
+    command
 }
 
 pub fn unreadable(error: serde_json::Error) -> Error {
     Error::Toolchain(format!("The reflector's answer cannot be read: {error}. Please report this."))
 }
 
-pub fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<(), Error> {
-    fs::write(folder.join(name), contents).map_err(Error::io(&folder.join(name)))
+/// Reads an answer of the reflector's. That copies the bytes of a source file as they are, so it may not be UTF-8.
+pub fn parse_answer<T: DeserializeOwned>(json: &[u8]) -> Result<T, Error> {
+    serde_json::from_str(&String::from_utf8_lossy(json)).map_err(unreadable)
 }
 
 impl Toolchain {
@@ -90,18 +85,20 @@ impl Toolchain {
         Self::of(which::which("ocamlopt").map_err(missing)?)
     }
 
+    /// Fails if this compiler is too old, or lays values out in a way that repok would misread.
     pub fn of(ocamlopt: PathBuf) -> Result<Self, Error> {
         cache::temporary_folder()?;
         let settings = ["OCAMLFIND_CONF", "OCAMLLIB"].map(std::env::var_os);
         let key = Key::default().with_identity(&ocamlopt).with(format!("{settings:?}"));
-        let entry = cache::entry(&key.clone().with("config"), |folder| {
+        let config = cache::file(&key.clone().with("config"), "config", |_| {
             let broken = |said| Error::Toolchain(format!("{} does not work: {said}\n{INSTALL}", ocamlopt.display()));
-            write(folder, "config", run(Command::new(&ocamlopt).arg("-config"))?.map_err(broken)?)
+            run(Command::new(&ocamlopt).arg("-config"))?.map_err(broken)
         })?;
-        let config = fs::read_to_string(entry.join("config")).map_err(Error::io(&entry))?;
+        let config = String::from_utf8_lossy(&config);
         let setting =
             |name| config.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap_or_default();
-        let (version, standard_library) = (setting("version").to_owned(), PathBuf::from(setting("standard_library")));
+        let version = setting("version").to_owned();
+        let standard_library = PathBuf::from(setting("standard_library"));
         let mut numbers = version.split(|c: char| !c.is_ascii_digit()).map(|number| number.parse().unwrap_or(0));
         let release = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));
         if release < OLDEST {
@@ -134,8 +131,8 @@ impl Toolchain {
 
     /// The compiler, with no warnings, in `folder`.
     pub fn compiler(&self, folder: &Path) -> Command {
-        let mut command = Command::new(&self.ocamlopt);
-        command.current_dir(folder).args(QUIET);
+        let mut command = ocaml_command(&self.ocamlopt, folder);
+        command.args(QUIET);
         command
     }
 
@@ -145,7 +142,8 @@ impl Toolchain {
         let compile = |flags: &[&str], files: &[&str]| {
             run(self.compiler(folder).args(flags).args(files))?.map(drop).map_err(|said| {
                 let needs = "It needs compiler-libs (Debian: ocaml-compiler-libs) and a C compiler.";
-                let (version, advice) = (&self.version, self.warning().unwrap_or(needs.to_owned()));
+                let advice = self.warning().unwrap_or(needs.to_owned());
+                let version = &self.version;
                 Error::Toolchain(format!("repok's own OCaml does not compile with OCaml {version}:\n{said}\n{advice}"))
             })
         };
@@ -199,26 +197,25 @@ impl Toolchain {
         folder: &Path,
         args: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Result<T, Error> {
-        serde_json::from_str(&String::from_utf8_lossy(&self.reflect_raw(folder, args)?)).map_err(unreadable)
+        parse_answer(&self.reflect_raw(folder, args)?)
     }
 
-    /// The text of its answer.
+    /// [`Self::reflect`], with the answer left as JSON.
     pub fn reflect_raw(
         &self,
         folder: &Path,
         args: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Result<Vec<u8>, Error> {
-        let answer = run(Command::new(self.tools()?.join("reflect")).current_dir(folder).args(args))?;
+        let answer = run(ocaml_command(&self.tools()?.join("reflect"), folder).args(args))?;
         answer.map_err(|said| if said.starts_with("File ") { Error::Compile(said) } else { Error::Input(said) })
     }
 
     /// Asks the reflector about some code, unless the cache has the answer.
     pub fn reflect_on<T: DeserializeOwned>(&self, question: &str, text: &str) -> Result<T, Error> {
-        let entry = cache::entry(&self.key.clone().with(question).with(text), |folder| {
+        parse_answer(&cache::file(&self.key.clone().with(question).with(text), "answer.json", |folder| {
             write(folder, "code.ml", text)?;
-            write(folder, "answer.json", self.reflect::<serde_json::Value>(folder, [question, "code.ml"])?.to_string())
-        })?;
-        serde_json::from_slice(&fs::read(entry.join("answer.json")).map_err(Error::io(&entry))?).map_err(unreadable)
+            self.reflect_raw(folder, [question, "code.ml"])
+        })?)
     }
 
     /// The version of dune, if it is installed.

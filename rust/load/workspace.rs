@@ -9,11 +9,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Error;
-use super::cache::{self, Key, files_in};
-use super::dune_file::{DuneFile, source_folders, text};
-use super::process;
+use super::cache::{self, Key};
+use super::dune_file::{DuneFile, source_folders};
+use super::files::{files_in, text_or_empty};
+use super::process::{self, run};
 use super::sexp::{self, Sexp};
-use super::toolchain::{Toolchain, run};
+use super::toolchain::Toolchain;
 
 /// A path from the root of the workspace, and what the view has there.
 pub type Change = (PathBuf, Vec<u8>);
@@ -22,13 +23,15 @@ pub type Change = (PathBuf, Vec<u8>);
 /// compiles one again.
 const COMPILER_SETTINGS: &str = "_,w=-a,opaque=1";
 
+/// A dune workspace, and its view.
 pub struct Workspace {
     pub root: PathBuf,
     /// The folder in which dune builds the one context that the view keeps.
     pub context: PathBuf,
+    /// The folder of the cache that holds the view and its build folder.
     folder: PathBuf,
     /// What every view of it has in place of the real files.
-    standing: Vec<Change>,
+    overrides: Vec<Change>,
     /// One run at a time has the view.
     _lock: fs::File,
 }
@@ -37,7 +40,8 @@ pub struct Workspace {
 /// that an outer one ignores.
 pub fn roots(folder: &Path) -> Vec<&Path> {
     let marked = |marker: &'static str| folder.ancestors().filter(move |ancestor| ancestor.join(marker).exists());
-    let (workspaces, projects) = (marked("dune-workspace"), marked("dune-project"));
+    let workspaces = marked("dune-workspace");
+    let projects = marked("dune-project");
     let outermost = workspaces.clone().last().or(projects.clone().last());
     let mut roots: Vec<&Path> = outermost.into_iter().chain(workspaces.take(1)).chain(projects.take(1)).collect();
     roots.dedup();
@@ -66,11 +70,14 @@ pub fn with_one_context(settings: &str) -> (String, String) {
     (kept, name.unwrap_or("default".to_owned()))
 }
 
-/// The text of a dune file that has the compiler write the `.cmt` files that repok reads, unless it does so already.
+/// The text of a dune file with each `bin_annot` field turned on, if it has any. repok reads the `.cmt` files.
 fn with_annotations(rules: &str) -> Option<String> {
-    let (before, after) = rules.split_once("(bin_annot")?;
-    let after = after.trim_start().trim_start_matches("false").trim_start_matches("true");
-    Some(format!("{before}(bin_annot true{}", with_annotations(after).unwrap_or(after.to_owned())))
+    let (before, fields) = rules.split_once("(bin_annot")?;
+    let turned_on = |rest: &str| match rest.trim_start().strip_prefix("false") {
+        Some(rest) => format!("(bin_annot true{rest}"),
+        None => format!("(bin_annot{rest}"),
+    };
+    Some(before.to_owned() + &fields.split("(bin_annot").map(turned_on).collect::<String>())
 }
 
 /// The folders, from the root, whose stanzas may have a module of `inner`.
@@ -78,24 +85,27 @@ pub fn homes<'p>(root: &Path, inner: &'p Path) -> impl Iterator<Item = &'p Path>
     inner.ancestors().filter(move |home| *home == inner || DuneFile::read(&root.join(home)).spans_folders())
 }
 
-/// The compiler of the project that has this file or folder, or else of the one around the working folder. Where dune manages the packages, it has one of its own.
+/// The compiler of the project that has this file or folder, or else of the one around the working folder. Where dune
+/// manages the packages, it has one of its own.
 pub fn toolchain_for(path: &Path) -> Result<Toolchain, Error> {
     let [real, here] = [path, Path::new(".")].map(|path| std::path::absolute(path).unwrap_or_default());
     let real = if roots(&real).is_empty() { here } else { real };
-    let is_locked =
-        |root: &&Path| root.join("dune.lock").is_dir() || text(&root.join("dune-workspace")).contains("(pkg enabled)");
-    // A rule has that on its PATH.
+    let is_locked = |root: &&Path| {
+        root.join("dune.lock").is_dir() || text_or_empty(&root.join("dune-workspace")).contains("(pkg enabled)")
+    };
+    // A rule has that compiler on its PATH already.
     let Some(root) = roots(&real).into_iter().find(is_locked).filter(|_| std::env::var_os("INSIDE_DUNE").is_none())
     else {
         return Toolchain::find();
     };
     let workspace = Workspace::open(&root.canonicalize().map_err(Error::io(root))?)?;
-    workspace.show(&[])?;
+    workspace.make_view(&[])?;
     let found =
         run(workspace.command("exec").args(["--", "sh", "-c", "command -v ocamlopt"]))?.map_err(Error::Compile)?;
     Toolchain::of(workspace.folder.join("view").join(String::from_utf8_lossy(&found).trim_end()))
 }
 
+/// Fills the new folder `view` with links to the entries of `real`. Of two changes to one path, the first counts.
 fn mirror(real: &Path, view: &Path, changes: &[(&Path, &[u8])]) -> std::io::Result<()> {
     fs::create_dir(view)?;
     let mut names: Vec<&OsStr> = changes.iter().filter_map(|(path, _)| path.iter().next()).collect();
@@ -128,36 +138,41 @@ pub fn dune(subcommand: &str, root: &Path, build: &Path) -> Command {
 }
 
 impl Workspace {
+    /// Waits until no other run has the view.
     pub fn open(root: &Path) -> Result<Self, Error> {
         let key = Key::default().with_identity(&which::which("ocamlopt").unwrap_or_default()).with(COMPILER_SETTINGS);
         let folder = cache::root()?.join(key.with(root.as_os_str().as_encoded_bytes()).name());
         let lock = fs::create_dir_all(&folder).and_then(|()| fs::File::open(&folder)).map_err(Error::io(&folder))?;
         process::lock(&lock)?;
         cache::touch(&folder);
-        let (settings, name) = with_one_context(&text(&root.join("dune-workspace")));
+        let (settings, name) = with_one_context(&text_or_empty(&root.join("dune-workspace")));
         let annotating = |folder: PathBuf| {
-            Some((folder.strip_prefix(root).ok()?.join("dune"), with_annotations(&text(&folder.join("dune")))?))
+            Some((
+                folder.strip_prefix(root).ok()?.join("dune"),
+                with_annotations(&text_or_empty(&folder.join("dune")))?,
+            ))
         };
         let settings =
             (!settings.is_empty()).then(|| ("dune-workspace".into(), with_annotations(&settings).unwrap_or(settings)));
-        let standing = source_folders(root).into_iter().filter_map(annotating).chain(settings);
-        let standing = standing.map(|(path, text)| (path, text.into_bytes())).collect();
-        Ok(Self { root: root.to_owned(), context: folder.join("_build").join(name), folder, standing, _lock: lock })
+        let overrides = source_folders(root).into_iter().filter_map(annotating).chain(settings);
+        let overrides = overrides.map(|(path, text)| (path, text.into_bytes())).collect();
+        Ok(Self { root: root.to_owned(), context: folder.join("_build").join(name), folder, overrides, _lock: lock })
     }
 
-    /// Makes the view anew.
-    pub fn show(&self, changes: &[Change]) -> Result<(), Error> {
+    /// Makes the view anew, with these changes.
+    pub fn make_view(&self, changes: &[Change]) -> Result<(), Error> {
         let view = self.folder.join("view");
         let changes: Vec<_> = changes
             .iter()
-            .chain(&self.standing)
+            .chain(&self.overrides)
             .map(|(path, contents)| (path.as_path(), contents.as_slice()))
             .collect();
         let _ = fs::remove_dir_all(&view);
         mirror(&self.root, &view, &changes).map_err(Error::io(&view))
     }
 
-    pub fn command(&self, subcommand: &str) -> Command {
+    /// Dune, in the view.
+    fn command(&self, subcommand: &str) -> Command {
         dune(subcommand, &self.folder.join("view"), &self.folder.join("_build"))
     }
 
@@ -182,7 +197,7 @@ impl Workspace {
 /// Builds an alias, such as `lib/runtest`, in a view with these changes, or gives dune's complaints.
 pub fn try_alias(root: &Path, changes: &[Change], alias: &Path) -> Result<Result<(), String>, Error> {
     let workspace = Workspace::open(root)?;
-    workspace.show(changes)?;
+    workspace.make_view(changes)?;
     let mut command = workspace.command("build");
     // The rules call repok by name, and this one may not be on the path.
     let own = std::env::current_exe().ok().filter(|program| program.ends_with("repok"));
@@ -191,4 +206,48 @@ pub fn try_alias(root: &Path, changes: &[Change], alias: &Path) -> Result<Result
         own.and_then(|program| Some(program.parent()?.to_owned())).into_iter().chain(std::env::split_paths(&others));
     command.envs(std::env::join_paths(folders).ok().map(|path| ("PATH", path)));
     Ok(run(command.arg(format!("@@{}", alias.display())))?.map(drop))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_default_context_is_kept_and_serves_merlin() {
+        let settings = "(lang dune 2.9) (context (opam (switch 5))) (context (default (name main))) (context default)";
+        let kept = "(lang dune 2.9)\n(context (default (merlin) (name main)))\n";
+        assert_eq!(with_one_context(settings), (kept.to_owned(), "main".to_owned()));
+        assert_eq!(with_one_context(""), (String::new(), "default".to_owned()));
+    }
+
+    #[test]
+    fn annotations_are_turned_on_and_no_other_field_is_touched() {
+        assert_eq!(with_annotations("(library (name a))"), None);
+        assert_eq!(
+            with_annotations("(env (a (bin_annot\n false)) (b (bin_annot true) (bin_annot_cms false)))").unwrap(),
+            "(env (a (bin_annot true)) (b (bin_annot true) (bin_annot_cms false)))"
+        );
+    }
+
+    #[test]
+    fn the_outermost_root_comes_before_the_nearest() {
+        let outer = tempfile::tempdir().unwrap();
+        let inner = outer.path().join("vendor");
+        fs::create_dir_all(inner.join("lib")).unwrap();
+        [outer.path(), &inner].iter().for_each(|root| fs::write(root.join("dune-project"), "").unwrap());
+        assert_eq!(roots(&inner.join("lib")), [outer.path(), &inner]);
+    }
+
+    #[test]
+    fn a_view_has_the_changes_and_the_workspace_does_not() {
+        let work = tempfile::tempdir().unwrap();
+        let [real, view] = ["real", "view"].map(|name| work.path().join(name));
+        fs::create_dir_all(real.join("lib")).unwrap();
+        ["lib/a.ml", "lib/dune"].iter().for_each(|file| fs::write(real.join(file), "real").unwrap());
+        let changes = [("lib/dune", "first"), ("lib/dune", "second"), ("new/b.ml", "added")];
+        mirror(&real, &view, &changes.map(|(path, text)| (Path::new(path), text.as_bytes()))).unwrap();
+        let texts = |root: &Path| ["lib/a.ml", "lib/dune", "new/b.ml"].map(|file| text_or_empty(&root.join(file)));
+        assert_eq!(texts(&view), ["real", "first", "added"]);
+        assert_eq!(texts(&real), ["real", "real", ""]);
+    }
 }

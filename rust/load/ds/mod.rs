@@ -47,7 +47,11 @@ mod tests {
     #[test]
     fn deep_nesting_and_exploding_types_are_refused() {
         let doubling: String = (0..60).map(|n| format!("type t{} = t{n} * t{n}\n", n + 1)).collect();
+        let growing: String = (0..1100).map(|n| format!("let f{} = fun (x : nat) -> f{n};;\n", n + 1)).collect();
+        let module = "struct type t = nat end : sig type t end maintains";
         let texts = [
+            format!("let f0 = O;; {growing} {module} True"),
+            format!("{module} {} True", "forall (x : nat) . ".repeat(100_000)),
             format!("let x = {}", "(".repeat(100_000)),
             format!("let x = y{};;", ".0".repeat(100_000)),
             format!("type a = {}", "nat -> ".repeat(100_000)),

@@ -1,4 +1,4 @@
-//! Parses a task.
+//! Parses a task, by recursive descent.
 
 use super::lexer::Token;
 use super::mistake::{Position, Result, mistake};
@@ -39,6 +39,7 @@ pub enum Declaration {
     Value(String, Expression),
 }
 
+/// Declarations, a structure, its signature, and a property with its quantified variables.
 pub struct Problem {
     pub outer: Vec<Declaration>,
     pub inner: Vec<Declaration>,
@@ -62,17 +63,19 @@ pub fn parse(mut tokens: Vec<(Token, Position)>) -> Result<Problem> {
     let inner = parser.declarations()?;
     parser.expect(&["end", ":", "sig", "type"])?;
     let at = parser.at();
-    let (abstract_type, mut signature, mut quantified) = ((parser.name()?, at), Vec::new(), Vec::new());
+    let abstract_type = (parser.name()?, at);
+    let mut signature = Vec::new();
     while parser.accept("val") {
         signature.push(parser.typed_name()?);
     }
     parser.expect(&["end", "maintains"])?;
+    let mut quantified = Vec::new();
     while parser.accept("forall") {
         quantified.push(parser.binder()?);
         parser.expect(&["."])?;
     }
     let property = parser.expression()?;
-    // Hanoi's fold synthesizer was told the type of its accumulator. Ours needs no hint.
+    // Hanoi's fold synthesizer is told the type of its accumulator. repok's needs no hint.
     if parser.accept("accumulating") {
         parser.ty()?;
     }
@@ -157,19 +160,20 @@ impl Parser {
         while let Some(keyword) = ["type", "let"].into_iter().find(|keyword| self.accept(keyword)) {
             let name = self.name()?;
             self.expect(&["="])?;
-            declarations.push(if keyword == "type" {
-                Declaration::Type(name, self.ty()?)
+            if keyword == "type" {
+                declarations.push(Declaration::Type(name, self.ty()?));
             } else {
-                Declaration::Value(name, self.expression()?)
-            });
-            self.expect(if keyword == "let" { &[";", ";"] } else { &[] })?;
+                declarations.push(Declaration::Value(name, self.expression()?));
+                self.expect(&[";", ";"])?;
+            }
         }
         Ok(declarations)
     }
 
     fn ty(&mut self) -> Result<Type> {
         self.nested(|this| {
-            let (at, mut own) = (this.at(), None);
+            let at = this.at();
+            let mut own = None;
             if this.accept("mu") {
                 own = Some(this.name()?);
                 this.expect(&["."])?;
@@ -212,7 +216,8 @@ impl Parser {
 
     fn expression(&mut self) -> Result<Expression> {
         self.nested(|this| {
-            let (at, mut applied) = (this.at(), this.simple()?);
+            let at = this.at();
+            let mut applied = this.simple()?;
             while matches!(
                 this.peek(),
                 Token::Name(_) | Token::Constructor(_) | Token::Fixed("(" | "fun" | "fix" | "match")
@@ -250,8 +255,9 @@ impl Parser {
         if self.accept("match") {
             let matched = self.expression()?;
             self.expect(&["binding"])?;
-            let (name, mut branches) = (self.name()?, Vec::new());
+            let name = self.name()?;
             self.expect(&["with"])?;
+            let mut branches = Vec::new();
             while self.accept("|") {
                 let constructor = self.constructor()?;
                 self.expect(&["->"])?;

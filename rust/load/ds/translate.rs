@@ -14,9 +14,11 @@ pub struct Task {
 
 struct Translator {
     types: Types,
+    /// The variables in scope, the innermost last.
     values: Vec<(String, Type)>,
 }
 
+/// The functions of [`PRELUDE`].
 fn prelude() -> Vec<(String, Type)> {
     use Type::{Bool, Nat};
     let typed = |names: &[&str], params: &[Type], result: Type| {
@@ -59,12 +61,14 @@ pub fn task(problem: &Problem) -> Result<Task> {
     let (mut params, mut head) = (Vec::new(), String::new());
     for binder in &problem.quantified {
         params.push(translator.bind(binder)?);
+        Type::function(&params, Type::Bool).bounded(binder.at)?;
         head += &format!(" {}", identifier(&binder.name));
     }
     let property = translator.expect(&problem.property, &Type::Bool)?;
-    let (types, name) = (&translator.types, identifier(name));
-    let (declarations, concrete, ty) =
-        (types.declarations(), types.text(&concrete), types.text(&Type::function(&params, Type::Bool)));
+    let name = identifier(name);
+    let declarations = translator.types.declarations();
+    let concrete = translator.types.text(&concrete);
+    let ty = translator.types.text(&Type::function(&params, Type::Bool));
     Ok(Task {
         implementation: format!(
             "{PRELUDE}\n{declarations}\n{outer}\nmodule M : sig\n  type {name}\n{signature}end = struct\ntype {name} = {concrete}\n{inner}end\n"
@@ -159,7 +163,7 @@ impl Translator {
                 self.values.pop();
                 (
                     format!("(fun ({} : {}) -> {code})", identifier(&binder.name), self.types.text(&param)),
-                    Type::function(&[param], result),
+                    Type::function(&[param], result).bounded(*at)?,
                 )
             }
             Form::Fix(binder, body) => self
@@ -183,7 +187,8 @@ impl Translator {
                 let Some((ty, payload)) = self.types.constructor(name) else {
                     return mistake(*at, format!("the constructor {name} is not defined"));
                 };
-                let (code, parts) = (self.expect(argument, &payload)?, parts(&payload));
+                let code = self.expect(argument, &payload)?;
+                let parts = parts(&payload);
                 let code = match (&ty, parts == "()") {
                     (Type::Bool, _) => name.to_lowercase(),
                     (Type::Nat, true) => "0".to_owned(),
@@ -220,7 +225,11 @@ impl Translator {
             self.values.push((name.to_owned(), payload));
             let body = match &result {
                 Some(wanted) => self.expect(body, wanted)?,
-                None => self.infer(body).map(|(code, ty)| (code, result = Some(ty)))?.0,
+                None => {
+                    let (code, ty) = self.infer(body)?;
+                    result = Some(ty);
+                    code
+                }
             };
             self.values.pop();
             arms += &format!("\n  | {pattern} -> let {} = {bound} in {body}", identifier(name));

@@ -1,10 +1,10 @@
 //! A task's types. They are structural, so each distinct variant gets one OCaml declaration.
 
-use super::mistake::{Result, mistake};
+use super::mistake::{Position, Result, mistake};
 use super::parser::Type as Written;
 use crate::lang::ocaml_keywords;
 
-/// An abbreviation can double a type at each use.
+/// An abbreviation can double a type at each use, and what walks a type is recursive.
 const MAX_TYPE_SIZE: usize = 2000;
 
 /// The OCaml name for one of the task's. Distinct names stay distinct.
@@ -29,12 +29,14 @@ pub enum Type {
     Abstract,
 }
 
-pub const UNIT: Type = Type::Tuple(Vec::new());
+const UNIT: Type = Type::Tuple(Vec::new());
 
 pub struct Types {
+    /// The OCaml name of each, and its constructors with their payloads.
     variants: Vec<(String, Vec<(String, Type)>)>,
     /// The types in the order declared, a later constructor hiding an earlier one.
     declared: Vec<Type>,
+    /// The task's names for types, the innermost last.
     pub names: Vec<(String, Type)>,
     abstract_name: String,
 }
@@ -44,7 +46,7 @@ impl Type {
         params.iter().rev().fold(result, |result, param| Self::Arrow(Box::new(param.clone()), Box::new(result)))
     }
 
-    pub fn size(&self) -> usize {
+    fn size(&self) -> usize {
         match self {
             Self::Tuple(parts) => 1 + parts.iter().map(Self::size).sum::<usize>(),
             Self::Arrow(param, result) => 1 + param.size() + result.size(),
@@ -63,7 +65,8 @@ impl Type {
         }
     }
 
-    pub fn bounded(self, at: super::mistake::Position) -> Result<Self> {
+    /// The type, unless it is too large.
+    pub fn bounded(self, at: Position) -> Result<Self> {
         if self.size() > MAX_TYPE_SIZE {
             mistake(at, format!("this type is larger than the limit of {MAX_TYPE_SIZE} parts"))
         } else {
@@ -154,6 +157,7 @@ impl Types {
             .find_map(|ty| Some((ty.clone(), self.cases(ty).into_iter().find(|(case, _)| *case == name)?.1)))
     }
 
+    /// The type in OCaml.
     pub fn text(&self, ty: &Type) -> String {
         match ty {
             Type::Nat => "nat".to_owned(),
@@ -168,6 +172,7 @@ impl Types {
         }
     }
 
+    /// The OCaml declarations of all the variants.
     pub fn declarations(&self) -> String {
         let case = |(name, payload): (&str, Type)| match payload {
             Type::Tuple(parts) if parts.is_empty() => name.to_owned(),

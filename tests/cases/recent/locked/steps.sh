@@ -14,6 +14,7 @@ echo '(library (name demo) (libraries zero))' >lib/dune
 sed -i 's/n = 0/n = Zero.zero/' lib/pile.ml
 
 repok doctor --json | json '"/.pkg/" in r["toolchain"]["ocamlopt"]'
+clauses Demo.Pile --tests 500
 repok init --tests 2000 2>/dev/null
 sed -i 's/n = t.n - 1/n = t.n/' lib/pile.ml
 dune test 2>&1 | grep blaming
