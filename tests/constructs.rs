@@ -2,7 +2,8 @@
 
 use repok::{Options, ProofOutcome};
 
-/// `bad` must come to this. It is only open where the search for calls does not try what breaks it.
+/// Proves a module. `bad` must have the `expected` outcome, and every other operation must be proved. `Open` is for a
+/// fault that the solver's search for calls cannot reach.
 fn check(interface: &str, code: &str, expected: ProofOutcome) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("it.mli"), interface).unwrap();
@@ -26,6 +27,8 @@ macro_rules! constructs {
         }
     )*};
 }
+
+// Each of these puts a type and its invariant before the code.
 
 fn natural(code: &str) -> String {
     format!("type t = {{ n : int }} let invariant t = t.n >= 0 {code}")

@@ -13,11 +13,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;
 
-/// Runs `repok infer` on a counter whose `poke` also does `effect`.
-fn start(folder: &Path, effect: &str) -> Child {
-    command(folder, effect).spawn().unwrap()
-}
-
+/// `repok infer` on a counter whose `poke` also does `effect`. One that starts `sleep` is tested until repok is stopped.
 fn command(folder: &Path, effect: &str) -> Command {
     let interface = "type t\nval zero : t\nval next : t -> t\nval poke : t -> unit\n";
     let implementation = format!(
@@ -26,20 +22,18 @@ fn command(folder: &Path, effect: &str) -> Command {
     fs::write(folder.join("counter.mli"), interface).unwrap();
     fs::write(folder.join("counter.ml"), implementation).unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_repok"));
-    command.args([
-        "infer",
-        "counter.ml",
-        "--package",
-        "unix",
-        "--json",
-        "--tests",
-        if effect.contains("sleep") { "4000000000" } else { "1000" },
-    ]);
+    let tests = if effect.contains("sleep") { "4000000000" } else { "1000" };
+    command.args(["infer", "counter.ml", "--package", "unix", "--json", "--tests", tests]);
     command.env("REPOK_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache")).env("REPOK_TEST_MARK", folder);
     command.env("TMPDIR", folder).current_dir(folder).stdout(Stdio::piped());
     command
 }
 
+fn start(folder: &Path, effect: &str) -> Child {
+    command(folder, effect).spawn().unwrap()
+}
+
+/// The exit code, and the report.
 fn finish(mut child: Child) -> (Option<i32>, Value) {
     let mut text = String::new();
     child.stdout.take().unwrap().read_to_string(&mut text).unwrap();

@@ -17,6 +17,10 @@ fn library(section: &str) -> Option<Library<'_>> {
     Some(Library { package, version: title.rsplit(' ').next()?, scripts })
 }
 
+fn libraries() -> Vec<Library<'static>> {
+    include_str!("../docs/faults.md").split("\n## ").filter_map(library).collect()
+}
+
 fn is_installed(library: &Library<'_>) -> bool {
     let question = match library.package {
         "stdlib" => vec!["ocamlopt", "-version"],
@@ -28,7 +32,7 @@ fn is_installed(library: &Library<'_>) -> bool {
 
 #[test]
 fn each_script_compiles_and_fails() {
-    let libraries: Vec<_> = include_str!("../docs/faults.md").split("\n## ").filter_map(library).collect();
+    let libraries = libraries();
     assert!(libraries.len() > 1 && libraries.iter().all(|library| !library.scripts.is_empty()));
     let work = tempfile::tempdir().unwrap();
     for library in libraries.iter().filter(|library| is_installed(library)) {
@@ -43,13 +47,13 @@ fn each_script_compiles_and_fails() {
     }
 }
 
-/// A sample of the page: a target, and the operations that its scan must show.
+/// A sample of the page: a package, a target, and the operations that its scan must show.
 const SAMPLE: [(&str, &str, &[&str]); 2] =
     [("stdlib", "Ephemeron.K1.Make", &["filter_map_inplace"]), ("batteries", "BatSubstring", &["slice"])];
 
 #[test]
 fn a_scan_finds_a_sample_of_them() {
-    let libraries: Vec<_> = include_str!("../docs/faults.md").split("\n## ").filter_map(library).collect();
+    let libraries = libraries();
     for (package, target, operations) in SAMPLE {
         let library = libraries.iter().find(|library| library.package == package).unwrap();
         assert!(operations.iter().all(|operation| library.scripts.iter().any(|script| script.contains(operation))));

@@ -1,4 +1,4 @@
-//! Holds each room's imports to the table in `docs/architecture.md`.
+//! Holds each room's imports to the table in `docs/architecture.md`, and lets no files import each other in a circle.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -76,10 +76,12 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 
 /// The other files of its room that a file names, outside its comments and its tests.
 fn imports(room: &str, file: &Path) -> BTreeSet<PathBuf> {
-    let (text, folder) = (fs::read_to_string(file).unwrap(), file.parent().unwrap());
+    let text = fs::read_to_string(file).unwrap();
+    let folder = file.parent().unwrap();
     let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
     let code: String = lines.filter(|line| !line.trim_start().starts_with("//")).collect();
-    let (is_index, mut found) = (file.ends_with("mod.rs"), BTreeSet::new());
+    let is_index = file.ends_with("mod.rs");
+    let mut found = BTreeSet::new();
     let above = if is_index { folder.parent().unwrap() } else { folder };
     for (prefix, folder) in
         [("super::".to_owned(), above), (format!("crate::{room}::"), &root().join("rust").join(room))]
@@ -104,6 +106,7 @@ fn imports(room: &str, file: &Path) -> BTreeSet<PathBuf> {
 fn no_files_import_each_other_in_a_circle() {
     for (room, _) in table() {
         let files = sources(&root().join("rust").join(&room));
+        // Take away each file that imports none of those that are left.
         let mut left: Vec<_> = files.iter().map(|file| (file, imports(&room, file))).collect();
         while let Some(leaf) = left.iter().position(|(_, used)| left.iter().all(|(other, _)| !used.contains(*other))) {
             left.remove(leaf);

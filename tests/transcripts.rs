@@ -5,7 +5,8 @@
 //! comments. In output, `[..]` stands for any text and a line of `...` for any lines.
 //!
 //! Each `tests/cases/*/*.t` runs in a copy of its folder, and the `console` blocks of each page of
-//! the docs in a copy of `examples`. `SNAPSHOTS=overwrite` rewrites them with what was printed.
+//! the docs in a copy of `examples`. They can call the functions of `prelude.sh`, and `$PROJECT` is
+//! the repository. `SNAPSHOTS=overwrite` rewrites them with what was printed.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ use std::process::{Command, Stdio};
 use libtest_mimic::{Arguments, Failed, Trial};
 use snapbox::{Assert, Data};
 
+/// Goes on either side of each command's exit code, in what the shell prints.
 const SEPARATOR: &str = "\u{1e}";
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
@@ -24,15 +26,16 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
 
 /// The text to keep before each command's output, and the command. The last has no command.
 fn split(transcript: &str, is_page: bool) -> Vec<(String, String)> {
-    let (mut parts, mut live) = (vec![(String::new(), String::new())], !is_page);
+    let mut parts = vec![(String::new(), String::new())];
+    let mut in_console = !is_page;
     let mut continues = false;
     for line in transcript.lines() {
         let is_fence = is_page && line.starts_with("```");
         let continuation = line.strip_prefix("> ").filter(|_| continues);
-        let command = line.strip_prefix("$ ").filter(|_| live).or(continuation);
-        live = if is_fence { line == "```console" } else { live };
+        let command = line.strip_prefix("$ ").filter(|_| in_console).or(continuation);
+        in_console = if is_fence { line == "```console" } else { in_console };
         continues = command.is_some();
-        if command.is_some() || is_fence || !live || line.starts_with("## ") {
+        if command.is_some() || is_fence || !in_console || line.starts_with("## ") {
             if continuation.is_none() && !parts.last().unwrap().1.is_empty() {
                 parts.push(Default::default());
             }
@@ -44,8 +47,9 @@ fn split(transcript: &str, is_page: bool) -> Vec<(String, String)> {
     parts
 }
 
+/// Runs all the commands in one shell, in a copy of the folder `files`, and compares the transcript with what they print.
 fn replay(transcript: &Path, files: &Path) -> Result<(), Failed> {
-    let (root, work) = (Path::new(env!("CARGO_MANIFEST_DIR")), tempfile::tempdir()?);
+    let work = tempfile::tempdir()?;
     assert!(Command::new("cp").arg("-R").arg(files.join(".")).arg(work.path()).status()?.success());
     let parts = split(&fs::read_to_string(transcript)?, transcript.extension().is_some_and(|kind| kind == "md"));
     let step =
@@ -56,13 +60,14 @@ fn replay(transcript: &Path, files: &Path) -> Result<(), Failed> {
         .current_dir(work.path())
         .stdin(Stdio::null())
         .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH")?))
-        .env("PROJECT", root)
+        .env("PROJECT", env!("CARGO_MANIFEST_DIR"))
         .env("REPOK_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"))
         .env("DUNE_CACHE", "disabled")
         .env_remove("REPOK_MONITOR")
         .output()?;
     let printed = String::from_utf8_lossy(&output.stdout).replace(&work.path().display().to_string(), "WORK");
-    let (mut printed, mut actual) = (printed.split(SEPARATOR), String::new());
+    let mut printed = printed.split(SEPARATOR);
+    let mut actual = String::new();
     for (text, _) in &parts {
         actual += &format!("{text}{}", printed.next().unwrap_or_default());
         match printed.next() {

@@ -36,7 +36,8 @@ const NUMBERS: [&str; 14] = [
     "(1 lsl 40)",
 ];
 
-/// `I` stands for an integer, `B` for a truth, `L` for a list, `S` for a shape and `K` for a constant. `x` is in scope in what follows.
+/// The forms of an expression. `I` stands for an integer, `B` for a boolean, `L` for a list, `S` for a shape and `K` for a
+/// constant.
 const INTEGERS: [&str; 36] = [
     "(I + I)",
     "(I - I)",
@@ -75,7 +76,7 @@ const INTEGERS: [&str; 36] = [
     "(scale ~base:I I)",
     "(Option.value (if B then Some I else None) ~default:I)",
 ];
-const TRUTHS: [&str; 9] = [
+const BOOLEANS: [&str; 9] = [
     "(I < I)",
     "(I >= I)",
     "(I = I)",
@@ -89,6 +90,7 @@ const TRUTHS: [&str; 9] = [
 const LISTS: [&str; 5] = ["[]", "[ I ]", "(I :: L)", "(if B then L else L)", "[ I; I ]"];
 const SHAPES: [&str; 4] = ["Dot", "(Line I)", "(Box { wide = I; high = I })", "(if B then S else S)"];
 
+/// A random expression over `a` and `b`, of the sort that one of those letters names.
 fn expression(random: &mut Gen, sort: &str, depth: usize) -> String {
     let forms: &[&str] = match (sort, depth) {
         ("K", _) => &NUMBERS[1..],
@@ -97,7 +99,7 @@ fn expression(random: &mut Gen, sort: &str, depth: usize) -> String {
         ("L", 0) => &["[]", "[ a; b ]"],
         ("S", 0) => &["Dot", "(Line b)"],
         ("I", _) => &INTEGERS,
-        ("B", _) => &TRUTHS,
+        ("B", _) => &BOOLEANS,
         ("L", _) => &LISTS,
         _ => &SHAPES,
     };
