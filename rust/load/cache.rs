@@ -42,7 +42,7 @@ impl Key {
     }
 
     /// With the name, size and dates of a file.
-    fn with_stamp(self, path: &Path) -> Self {
+    pub fn with_stamp(self, path: &Path) -> Self {
         let stamp =
             path.metadata().map(|file| (file.len(), file.modified().ok(), file.ctime(), file.ctime_nsec())).ok();
         self.with(format!("{:?} {stamp:?}", path.file_name()))

@@ -109,3 +109,47 @@ impl Module {
             .unwrap_or_else(|| shown(&elsewhere.into_iter().find(|path| path.is_file()).unwrap_or(source.clone())))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::load::Request;
+
+    #[test]
+    fn only_the_units_after_one_that_is_rejected_are_trusted() {
+        let [sources, described] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        let files = [
+            ("first.ml", "let next n = n + 1"),
+            ("second.ml", "let twice n = First.next (First.next n)"),
+            ("third.mli", "type t val zero : t val step : t -> t"),
+            ("third.ml", "type t = int let zero = 0 let step n = Second.twice n"),
+        ];
+        files.iter().for_each(|(name, text)| write(sources.path(), name, text).unwrap());
+        let target = &sources.path().join("third.ml").display().to_string();
+        let request = Request {
+            target,
+            specification: None,
+            packages: &[],
+            module: None,
+            type_name: None,
+            built: None,
+            purpose: Purpose::Check,
+        };
+        let mut module = Module::load(&request).unwrap();
+        // Other runs share the cache, so the damage is done to a copy.
+        for file in crate::load::files::files_in(&module.described) {
+            fs::copy(&file, described.path().join(file.file_name().unwrap())).unwrap();
+        }
+        module.described = described.path().to_owned();
+        let units = &module.code.as_ref().unwrap().units;
+        let trusted = || {
+            let folder = tempfile::tempdir().unwrap();
+            module.build_counted(folder.path(), units).unwrap();
+            assert!(folder.path().join(OBJECT).exists());
+            fs::read_to_string(folder.path().join(NAMES)).unwrap()
+        };
+        assert_eq!(trusted(), "First Second Third");
+        write(described.path(), units[1].tree.as_ref().unwrap(), "let twice = unbound").unwrap();
+        assert_eq!(trusted(), "Third");
+    }
+}

@@ -321,7 +321,7 @@ impl Project {
         let code =
             folders.iter().flat_map(|folder| files_in(folder)).filter(|file| has_extension(file, &["o", "a", "cmi"]));
         code.fold(key.with_file(&self.annotations).with_file(&self.input), |key, file| {
-            if file.starts_with(&self.context) { key.with_file(&file) } else { key.with_identity(&file) }
+            if file.starts_with(&self.context) { key.with_file(&file) } else { key.with_stamp(&file) }
         })
     }
 }
