@@ -74,6 +74,10 @@ pub fn sequence(statements: impl IntoIterator<Item = Code>, last: Code) -> Code 
     statements.into_iter().rev().fold(last, |rest, first| Code::Then(Box::new(first), Box::new(rest)))
 }
 
+pub fn conditional(test: Code, yes: Code, no: Code) -> Code {
+    Code::If(Box::new(test), Box::new(yes), Box::new(no))
+}
+
 pub fn bind(left: impl Into<String>, value: Code, body: Code) -> Code {
     Code::Let(Definition::single(left, value), Box::new(body))
 }
@@ -175,7 +179,7 @@ impl Code {
 
     /// On one line.
     pub fn line(&self) -> String {
-        render(&self.doc(0), 1 << 20).split_whitespace().collect::<Vec<_>>().join(" ")
+        render(&self.doc(0), 1 << 20).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
     }
 
     /// On one line, in a form that can be an argument or a part of a pattern.
@@ -296,6 +300,12 @@ mod tests {
             ),
         ];
         cases.into_iter().for_each(|(code, text)| assert_eq!(code.line(), text));
+    }
+
+    #[test]
+    fn one_line_keeps_the_spaces_of_a_string() {
+        let code = bind("s", atom(quoted(b"a  b")), all([atom("p"), atom("q")], true));
+        assert_eq!(code.line(), r#"let s = "a  b" in p && q"#);
     }
 
     #[test]

@@ -50,7 +50,7 @@ impl Speaker<'_> {
         let within = holder.map_or(String::new(), |holder| format!(" of {holder}"));
         match names.types.form(state.ty) {
             None => format!("in every element{within}"),
-            Some(Form::List) => format!("at every head :: rest{within}").replace("head", &self.head(site)),
+            Some(Form::List) => format!("at every {} :: rest{within}", self.head(site)),
             Some(Form::Record) => format!("in every {}{within}", names.type_noun(state.ty)),
             _ => format!("in every {}{within}", self.shape(names.site(site))),
         }
