@@ -2,6 +2,8 @@ open Stdlib
 
 (* One fault can fail every later call, so a process stops checking after this many. *)
 let max_violations = 20
+
+(* The path is worked out at each write, and [Not_found] means that there is no log. *)
 let file = ref (fun () -> raise Not_found)
 
 let write text =
@@ -29,14 +31,14 @@ let start ~variable ~name =
   at_exit (fun () -> write (string_of_int (Repok.counters ()).Repok.checked))
 
 let offered = ref []
-let offer (judge : Obj.t -> bool) = offered := judge :: !offered
+let offer (invariant : Obj.t -> bool) = offered := invariant :: !offered
 let forget_offers () = offered := []
 
 let take () =
-  let judges = !offered in
+  let invariants = !offered in
   forget_offers ();
-  match judges with
-  | [ judge ] -> judge
+  match invariants with
+  | [ invariant ] -> invariant
   | _ ->
       Repok.set_mode Repok.Off;
       fun _ -> true

@@ -12,6 +12,7 @@ val offer : (Obj.t -> bool) -> unit
 (** Hands an invariant out of the structure that defines its type. *)
 
 val forget_offers : unit -> unit
+(** Drops the invariants that have been offered so far. *)
 
 val take : unit -> Obj.t -> bool
 (** The one invariant offered since the last was taken. If there are several, or none, monitoring stops. *)

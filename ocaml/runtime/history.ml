@@ -1,6 +1,6 @@
 (* The flags only ever go one way, so domains need not agree on who set them. *)
 type t = {
-  mutable has_lapsed : bool;
+  mutable has_leaked : bool;
   mutable has_sampled : bool;
   mutable way_out : string option;
   crossed : Obj.t Weak.t;  (** The first values to cross, of a type whose values can turn bad. *)
@@ -17,11 +17,12 @@ let rec of_module name =
   match List.assoc_opt name known with
   | Some history -> history
   | None ->
-      let fresh = { has_lapsed = false; has_sampled = false; way_out = None; crossed = Weak.create capacity; crossings = Atomic.make 0 } in
+      let crossed = Weak.create capacity and crossings = Atomic.make 0 in
+      let fresh = { has_leaked = false; has_sampled = false; way_out = None; crossed; crossings } in
       ignore (Atomic.compare_and_set all known ((name, fresh) :: known));
       of_module name
 
-let note_lapse history = history.has_lapsed <- true
+let note_leak history = history.has_leaked <- true
 let note_sampling history = history.has_sampled <- true
 let note_way_out history name = if Option.is_none history.way_out then history.way_out <- Some name
 
@@ -36,7 +37,7 @@ let has_crossed history value =
   from 0
 
 let doubt history ~is_always_checked value =
-  if history.has_lapsed || (history.has_sampled && not is_always_checked) then Some "which an earlier call may have made"
+  if history.has_leaked || (history.has_sampled && not is_always_checked) then Some "which an earlier call may have made"
   else if has_crossed history value then Some "which has turned bad since an earlier call"
   else
     match history.way_out with

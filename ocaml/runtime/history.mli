@@ -8,7 +8,7 @@ type t
 val of_module : string -> t
 (** The same for all the monitors of this name, since two applications of a functor may exchange values. *)
 
-val note_lapse : t -> unit
+val note_leak : t -> unit
 (** Some value, of any size, has passed unchecked or is known to be bad. *)
 
 val note_sampling : t -> unit

@@ -66,9 +66,10 @@ module Monitor = struct
     explaining : Trail.t -> Obj.t -> bool;
     mutable debt : int;  (** Large values to let pass before the next is checked. *)
     mutable large : Obj.t;  (** The latest immutable value found large, which need not be probed again. *)
-    mutable spared : Obj.t;  (** The latest mutable one. It may shrink, so it is trusted to be large only for a spell. *)
-    mutable spell : int;  (** The calls that are left of that. *)
-    mutable granted : int;  (** Those that it began with. *)
+    mutable exempt : Obj.t;  (** The latest mutable one. It may shrink, so it is taken to be large for a few calls only. *)
+    mutable calls_left : int;  (** Those of its exemption. They are 0 in any mode but [Sampled]. *)
+    mutable calls_granted : int;  (** Those that the exemption began with. *)
+    mutable is_listed : bool;  (** Whether it is in {!exempting}. *)
     history : History.t;
     mutable can_turn_bad : bool;  (** Whether a value that has passed the invariant may fail it later. *)
     mutable has_lazies : bool;
@@ -94,7 +95,8 @@ module Monitor = struct
   (* Words that are checked before sampling starts, so that a short run is checked in full. *)
   let allowance = 200_000
 
-  let longest_spell = 100
+  (* The most calls on a large mutable value that go by with no look at its size. *)
+  let longest_exemption = 100
 
   let create name layout ~immutable invariant explaining =
     let probe = Shape.probe layout in
@@ -107,9 +109,10 @@ module Monitor = struct
       explaining;
       debt = -allowance * price;
       large = Obj.repr probe;
-      spared = Obj.repr probe;
-      spell = 0;
-      granted = 0;
+      exempt = Obj.repr probe;
+      calls_left = 0;
+      calls_granted = 0;
+      is_listed = false;
       history = History.of_module name;
       can_turn_bad = not immutable;
       has_lazies = false;
@@ -117,7 +120,7 @@ module Monitor = struct
       begun = Atomic.make 0;
     }
 
-  let expect_leaks monitor = History.note_lapse monitor.history
+  let expect_leaks monitor = History.note_leak monitor.history
   let expect_way_out monitor name = History.note_way_out monitor.history name
   let expect_changes monitor = monitor.can_turn_bad <- true
   let expect_lazies monitor = monitor.has_lazies <- true
@@ -175,6 +178,7 @@ module Monitor = struct
     if blamed = Module then expect_leaks monitor;
     report { subject = monitor.name; operation; position; value = Shape.to_string monitor.layout value; clause; blamed }
 
+  (* A call that begins on another thread meanwhile may be changing the value, so a failure then proves nothing. *)
   let verify monitor operation position supplier value =
     let begun = Atomic.get monitor.begun in
     let is_hidden = Atomic.get monitor.running > 0 || (monitor.has_lazies && Shape.is_delayed value) in
@@ -193,31 +197,55 @@ module Monitor = struct
     monitor.debt <- monitor.debt - 1;
     incr skipped
 
-  (* Each call of a spell stands for two crossings. *)
-  let renew_spell monitor value calls =
-    let crossings = 2 * (monitor.granted - monitor.spell) in
+  (* The monitors that have granted an exemption. A change of mode ends those, so a wrapper need not read the mode. *)
+  let exempting : t Weak.t list Atomic.t = Atomic.make []
+
+  let rec add_exempting monitor =
+    let known = Atomic.get exempting and entry = Weak.create 1 in
+    Weak.set entry 0 (Some monitor);
+    if Atomic.compare_and_set exempting known (entry :: List.filter (fun other -> Weak.check other 0) known) then
+      monitor.is_listed <- true
+    else add_exempting monitor
+
+  (* Starts an exemption, and pays for the calls of the last one, each of which stands for two crossings. *)
+  let grant monitor value calls =
+    let crossings = 2 * (monitor.calls_granted - monitor.calls_left) in
     monitor.debt <- monitor.debt - crossings;
     skipped := !skipped + crossings;
-    if monitor.spared != value then monitor.spared <- value;
-    monitor.spell <- calls;
-    monitor.granted <- calls
+    if calls > 0 && not monitor.is_listed then add_exempting monitor;
+    if monitor.exempt != value then monitor.exempt <- value;
+    monitor.calls_left <- calls;
+    monitor.calls_granted <- calls
 
-  let[@inline] spares monitor value =
-    let spell = monitor.spell in
-    if Obj.repr value == monitor.spared && spell > 0 && Atomic.get current == Sampled then begin
-      monitor.spell <- spell - 1;
-      true
-    end
-    else false
+  let end_exemptions () =
+    let revoke monitor = grant monitor monitor.exempt 0 in
+    List.iter (fun entry -> Option.iter revoke (Weak.get entry 0)) (Atomic.get exempting)
 
+  (* The debt must cover the exemption that is still to be paid for, and the next. *)
+  let[@inline] can_exempt monitor = monitor.debt > 4 * longest_exemption
+
+  (* These are apart because ocamlopt makes plain jumps of a test only if it has no effect. *)
+  let[@inline] is_exempt monitor value = Obj.repr value == monitor.exempt && monitor.calls_left > 0
+  let[@inline] count_exempt monitor = monitor.calls_left <- monitor.calls_left - 1
+  let[@inline] spares monitor value = is_exempt monitor value && (count_exempt monitor; true)
+
+  let renews monitor value =
+    let value = Obj.repr value in
+    value == monitor.exempt && can_exempt monitor
+    && Atomic.get current == Sampled
+    && (not (Shape.is_small monitor.probe value))
+    && (grant monitor value longest_exemption; count_exempt monitor; true)
+
+  (* A small value is always checked. Checking a large one runs up a debt in proportion to its size, and large values
+     pass unchecked until they have paid that off, at one for each crossing. *)
   let[@inline] sample monitor operation position supplier value =
     if value != monitor.large && Shape.is_small monitor.probe value then begin
-      if value == monitor.spared then renew_spell monitor value 0;
+      if value == monitor.exempt then grant monitor value 0;
       verify monitor operation position supplier value
     end
     else begin
       if monitor.immutable then monitor.large <- value
-      else renew_spell monitor value (if monitor.debt > 4 * longest_spell then longest_spell else 0);
+      else grant monitor value (if can_exempt monitor then longest_exemption else 0);
       if monitor.debt > 0 then let_pass monitor
       else begin
         monitor.debt <- monitor.debt + (price * Shape.words value);
@@ -261,4 +289,5 @@ end
 let set_mode mode =
   if mode = Off then has_been_off := true;
   Atomic.set current mode;
-  Monitor.switch.off <- mode = Off
+  Monitor.switch.off <- mode = Off;
+  if mode <> Sampled then Monitor.end_exemptions ()

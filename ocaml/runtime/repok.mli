@@ -48,6 +48,7 @@ val mode : unit -> mode
 (** At first, what the variable [REPOK_MONITOR] says: [full], [sampled] or [off]. *)
 
 val set_mode : mode -> unit
+(** Another domain that is using a large mutable value may make up to 100 more calls on it unchecked. *)
 
 (** {1 Counters} *)
 
@@ -58,6 +59,8 @@ type counters = private {
 }
 
 val counters : unit -> counters
+(** The totals of all monitors, since the program began or since {!reset_counters}. *)
+
 val reset_counters : unit -> unit
 
 (** {1 For generated code} *)
@@ -67,6 +70,7 @@ module Trail = Trail
 module Monitor : sig
   type t
 
+  (** One type of a table, as {!Shape.t} describes it. *)
   type shape = Shape.t =
     | Any
     | Char
@@ -108,8 +112,17 @@ module Monitor : sig
   val check : t -> string -> string -> party -> 'a -> 'a
   (** [check monitor operation position supplier value] is [value], once it has been checked. *)
 
+  val is_exempt : t -> 'a -> bool
+  (** Whether a call on this mutable value may go unchecked, before and after, since it was large a few calls ago. *)
+
+  val count_exempt : t -> unit
+  (** Counts a call that {!is_exempt} has let pass. *)
+
+  val renews : t -> 'a -> bool
+  (** Whether a value that has used up its exemption gets another, of which this call is the first. *)
+
   val spares : t -> 'a -> bool
-  (** Whether a call on this mutable value may go unchecked, before and after. *)
+  (** {!is_exempt}, and {!count_exempt} if so. Monitors that earlier releases generated call this. *)
 
   val require : t -> string -> (unit -> bool) -> unit
   (** Blames the caller of this operation unless its precondition holds. *)

@@ -6,6 +6,7 @@ type t =
   | Unboxed of int
   | Data of string array * (string * (string * int) array) array
 
+(* The most characters of a value that are printed. *)
 let longest = 400
 
 let to_string shapes value =
@@ -22,8 +23,9 @@ let to_string shapes value =
     done;
     add right
   in
-  let is_scanned value = Obj.tag value < Obj.closure_tag - 1 || Obj.tag value = Obj.double_array_tag in
-  let field value i = if Obj.tag value = Obj.double_array_tag then Obj.repr (Obj.double_field value i) else Obj.field value i in
+  let has_fields value = Obj.tag value < Obj.closure_tag - 1 || Obj.tag value = Obj.double_array_tag in
+  let field value i =
+    if Obj.tag value = Obj.double_array_tag then Obj.repr (Obj.double_field value i) else Obj.field value i in
   let rec print ~nested shape value =
     let number : int = if Obj.is_int value then Obj.obj value else -1 in
     match shapes.(shape) with
@@ -35,8 +37,9 @@ let to_string shapes value =
     | _ when Obj.tag value = Obj.string_tag -> add (Printf.sprintf "%S" (Obj.obj value))
     | _ when Obj.tag value = Obj.double_tag -> add (Printf.sprintf "%F" (Obj.obj value))
     | List element -> cells "[ " element value
-    | Array element when is_scanned value -> each "[| " "; " " |]" (Obj.size value) (fun i -> print ~nested:false element (field value i))
-    | Data (_, blocks) when is_scanned value -> (
+    | Array element when has_fields value ->
+        each "[| " "; " " |]" (Obj.size value) (fun i -> print ~nested:false element (field value i))
+    | Data (_, blocks) when has_fields value -> (
         match blocks.(if Obj.tag value = Obj.double_array_tag then 0 else Obj.tag value) with
         | name, fields when Array.length fields = Obj.size value -> block ~nested name fields value
         | _ | (exception Invalid_argument _) -> add "<abstr>")
@@ -119,11 +122,14 @@ let rec count room probe value =
       List.fold_left (fun room (i, a) -> next room a (child value i)) (room - 1) links
 
 and next room probe value = if Obj.is_int value || room < 0 then room else count room probe value
-and slots room element value i = if i = 0 || room < 0 then room else slots (next room element (child value (i - 1))) element value (i - 1)
+and slots room element value i =
+  if i = 0 || room < 0 then room else slots (next room element (child value (i - 1))) element value (i - 1)
 
+(* The most blocks and array slots of a value that is checked at every crossing. *)
 let small = 12
 
-(* Full trees of so many levels. They are written out, since loads that do not wait for each other are quickest. *)
+(* Whether a tree starts with so many full levels. Four have 15 blocks, which is not small. The tests are written out,
+   since loads that do not wait for each other are quickest. *)
 let[@inline] has_two i j value = Obj.is_block value && Obj.is_block (child value i) && Obj.is_block (child value j)
 let[@inline] has_three i j value = Obj.is_block value && has_two i j (child value i) && has_two i j (child value j)
 let[@inline] has_four i j value = Obj.is_block value && has_three i j (child value i) && has_three i j (child value j)

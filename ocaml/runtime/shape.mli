@@ -14,8 +14,10 @@ val to_string : t array -> Obj.t -> string
 (** A value of the table's first type in OCaml's syntax, cut short if it is long or cyclic. *)
 
 type probe
+(** The fields of a type that lead to more blocks. *)
 
 val probe : t array -> probe
+(** That of the table's first type. *)
 
 val is_small : probe -> Obj.t -> bool
 (** Whether the value has at most 12 blocks and array slots, not counting its elements' own. *)

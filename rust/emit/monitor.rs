@@ -7,7 +7,7 @@ use super::code::{Code, Definition, atom, call, quoted};
 use super::given::Given;
 use super::layout::{applied, variable};
 use super::setting::Setting;
-use super::wrapper::wrapper;
+use super::wrapper::{monitor_name, wrapper};
 use crate::contract::{Contracts, Exits};
 use crate::lang::{Constructor, Form, OpId, Role, Signature, Type, TypeId};
 
@@ -129,17 +129,22 @@ impl Monitor<'_> {
         let immutable = atom(format!("~immutable:{}", !signature.types.is_mutable(signature.main)));
         let args =
             [atom(quoted(name.as_bytes())), shapes(signature), immutable, atom("repok_holds"), atom("repok_explain")];
-        private += &Definition::single("repok", call("Repok.Monitor.create", args)).render();
+        let monitor = monitor_name(signature);
+        private += &Definition::single(monitor, call("Repok.Monitor.create", args)).render();
         let has_lazies = signature
             .types
             .closure(signature.repr())
             .into_iter()
             .any(|part| signature.types.form(part) == Some(Form::Lazy));
-        private.extend(has_lazies.then_some("let () = Repok.Monitor.expect_lazies repok\n"));
-        private.extend(self.sees_state().then_some("let () = Repok.Monitor.expect_changes repok\n"));
+        if has_lazies {
+            private += &format!("let () = Repok.Monitor.expect_lazies {monitor}\n");
+        }
+        if self.sees_state() {
+            private += &format!("let () = Repok.Monitor.expect_changes {monitor}\n");
+        }
         let exits = Exits::new(signature);
         if let Some(name) = exits.unmonitored(|op| self.is_wrapped(op)) {
-            private += &format!("let () = Repok.Monitor.expect_way_out repok {}\n", quoted(name.as_bytes()));
+            private += &format!("let () = Repok.Monitor.expect_way_out {monitor} {}\n", quoted(name.as_bytes()));
         }
         let contracts = Contracts::new(
             &signature.types,

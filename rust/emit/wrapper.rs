@@ -6,11 +6,19 @@
 use std::ops::Range;
 
 use super::application::{labelled, qualifier};
-use super::code::{Code, Definition, atom, bind, call, quoted, sequence, value_name};
+use super::code::{Code, Definition, atom, bind, call, conditional, indented, quoted, sequence, value_name};
 use super::value::constructed;
 use crate::contract::{Blame, Contracts, Derived, Exits, Party, Position};
 use crate::explore::Hop;
 use crate::lang::{Constructor, Description, Form, OpId, Param, Signature, Type, TypeId};
+
+const IS_OFF: &str = "Repok.Monitor.switch.Repok.Monitor.off";
+
+/// The variable that holds the runtime's monitor, which no value of the module may hide.
+pub fn monitor_name(signature: &Signature) -> &'static str {
+    let is_taken = signature.operations.iter().any(|operation| operation.name.rsplit('.').next() == Some("repok"));
+    if is_taken { "repok_monitor" } else { "repok" }
+}
 
 /// A call of some function, whose arguments have these names.
 #[derive(Clone, Copy)]
@@ -90,14 +98,30 @@ impl Wrapper<'_> {
         let call =
             Call { params, names, result: self.signature.result(self.op), blame, precondition, may_lock: self.locks };
         let first = 0..arity.clamp(1, params.len());
-        let (unchecked, checked) = (bare.clone().apply(call.arguments(&first)), self.stage(bare, call, first.clone()));
-        let spared = self
-            .only_subject(call)
-            .filter(|_| first.end == params.len())
-            .map(|name| format!(" || Repok.Monitor.spares repok {name}"));
-        let is_unchecked = atom(format!("Repok.Monitor.switch.Repok.Monitor.off{}", spared.unwrap_or_default()));
-        let body = Code::If(Box::new(is_unchecked), Box::new(unchecked), Box::new(checked));
-        Some(Definition::single(format!("{name} {}", call.pattern(&first)), body).render())
+        let (head, unchecked) =
+            (format!("{name} {}", call.pattern(&first)), bare.clone().apply(call.arguments(&first)));
+        let checked = self.stage(bare, call, first.clone());
+        Some(match self.only_subject(call).filter(|_| first.end == params.len()) {
+            Some(subject) => self.exempting(head, names, subject, unchecked, checked),
+            None => Definition::single(head, conditional(atom(IS_OFF), unchecked, checked)).render(),
+        })
+    }
+
+    /// A wrapper that lets calls on a large mutable `subject` pass. Those may take a nanosecond, so the checks go in a
+    /// function of their own, and what is left needs no stack frame and can be inlined.
+    fn exempting(&self, head: String, names: &[String], subject: &str, unchecked: Code, checked: Code) -> String {
+        let renews = self.runtime("renews", [atom(subject)]);
+        let slow = conditional(renews, unchecked.clone(), checked);
+        let slow = Definition::single(format!("repok_checked {}", names.join(" ")), slow).render();
+        let passed = sequence([self.runtime("count_exempt", [])], unchecked.clone());
+        let otherwise = conditional(atom(IS_OFF), unchecked, call("repok_checked", names.iter().map(atom)));
+        let fast = conditional(self.runtime("is_exempt", [atom(subject)]), passed, otherwise);
+        format!("open struct\n{}end\n\n{}[@@inline]\n", indented(&slow), Definition::single(head, fast).render())
+    }
+
+    /// A function of the runtime, applied to the monitor and then to `args`.
+    fn runtime(&self, function: &str, args: impl IntoIterator<Item = Code>) -> Code {
+        call(format!("Repok.Monitor.{function}"), [atom(monitor_name(self.signature))]).apply(args)
     }
 
     /// The argument that is a mutable subject, if the call has nothing else to check.
@@ -154,8 +178,7 @@ impl Wrapper<'_> {
     fn stage(&mut self, function: Code, made: Call<'_>, stage: Range<usize>) -> Code {
         let thunk = |body| Code::Fun("()".to_owned(), Box::new(body));
         let (applied, afterwards) = (function.apply(made.arguments(&stage)), self.afterwards(made, stage.end));
-        let applied =
-            if made.may_lock { call("Repok.Monitor.during", [atom("repok"), thunk(applied)]) } else { applied };
+        let applied = if made.may_lock { self.runtime("during", [thunk(applied)]) } else { applied };
         let mut body = if afterwards.is_empty() {
             self.rest(applied, made, stage.end)
         } else {
@@ -163,13 +186,13 @@ impl Wrapper<'_> {
             let failed =
                 bind("trace", atom("Stdlib.Printexc.get_raw_backtrace ()"), sequence(afterwards.clone(), again));
             let returned = sequence(afterwards, self.rest(atom("result"), made, stage.end));
-            let raised = "exception error when Repok.Monitor.is_orderly repok error".to_owned();
+            let raised = format!("exception error when {}", self.runtime("is_orderly", [atom("error")]).line());
             applied.cases(vec![("result".to_owned(), returned), (raised, failed)])
         };
         if let Some(op) = made.precondition.filter(|_| stage.end == made.params.len()) {
             let test = atom(format!("Repok_spec.{}", self.signature.operations[op].name))
                 .apply(arguments(self.signature.params(op), made.names));
-            body = sequence([call("Repok.Monitor.require", [atom("repok"), self.name(), thunk(test)])], body);
+            body = sequence([self.runtime("require", [self.name(), thunk(test)])], body);
         }
         for index in stage.rev().filter(|&index| self.contracts.carries(made.params[index].ty)) {
             let (name, blame) = (&made.names[index], made.blame.at(Position::Argument(index)));
@@ -183,7 +206,7 @@ impl Wrapper<'_> {
         let guarded = self.follow(ty, blame, value);
         // The module may keep a mutable place, and write to it when no wrapper is looking.
         if self.exits.is_slot(ty) || self.is_higher_order(ty) && self.is_kept_as_it_is(ty) {
-            call("Repok.Monitor.shared", [atom("repok"), self.name(), guarded])
+            self.runtime("shared", [self.name(), guarded])
         } else {
             guarded
         }
@@ -204,10 +227,7 @@ impl Wrapper<'_> {
             Derived::Any => value,
             Derived::Abstract => {
                 let party = if blame.party == Party::Module { "Repok.Module" } else { "Repok.Caller" };
-                call(
-                    "Repok.Monitor.check",
-                    [atom("repok"), self.name(), atom(quoted(blame.position().as_bytes())), atom(party), value],
-                )
+                self.runtime("check", [self.name(), atom(quoted(blame.position().as_bytes())), atom(party), value])
             }
             Derived::Elements(element) => {
                 let item = self.variable();

@@ -87,9 +87,21 @@ $ repok monitor Queue --inline-runtime -o queue_checked.ml 2>/dev/null
 $ echo 'module Q : module type of struct include Queue end = Queue_checked let () = print_endline (Q.pop (Q.of_seq (Seq.return "ok")))' > client.ml
 $ run queue_checked.ml client.ml
 ok
-## A large mutable value is spared, but a check still comes, and one that has shrunk is soon checked at every call.
+## A large mutable value is exempt, but a check still comes, and one that has shrunk is soon checked at every call.
 $ cp $PROJECT/benches/vector.ml* . && repok monitor vector.ml --inline-runtime -o vector_checked.ml 2>/dev/null
-$ run vector.mli vector.ml vector_checked.ml spells.ml
+$ run vector.mli vector.ml vector_checked.ml exemptions.ml
 seldom: true
 in full: 20
 caught
+## So it is under a monitor that an earlier release generated, with today's library.
+$ echo 'include Earlier module Repok = Repok' > vector_checked.ml
+$ run $PROJECT/ocaml/runtime/{trail,shape,history,repok}.ml{i,} vector.ml{i,} earlier.ml vector_checked.ml exemptions.ml
+seldom: true
+in full: 20
+caught
+## The module may have a value of the name that a monitor uses for itself.
+$ printf '%s\n' 'type t' 'val zero : t' 'val repok : t -> bool' 'val next : t -> t' > own.mli
+$ printf '%s\n' 'type t = int' 'let zero = 0' 'let repok t = t land 1 = 0' 'let next t = t + 2' 'let invariant = repok' > own.ml
+$ repok monitor own.ml --inline-runtime -o own_checked.ml
+Generated a monitor for Own.
+Wrote own_checked.ml.
