@@ -23,7 +23,7 @@ let measure size =
   let keys rounds = Array.init rounds (fun _ -> (2 * Random.int size) + 1) in
   (* One check of a million elements is meant to last for 100 million rounds, so a short run would time little else. *)
   let many = keys (max 500_000 (2 * size)) and few = keys (max 1 (200_000 / size)) in
-  (* Each run has a new monitor. That checks large values from the start, so its time has at least its share of checks. *)
+  (* Each run has a new monitor, which checks large values from the start. So it has at least its share of checks. *)
   let under mode keys =
     Repok.set_mode mode;
     Repok.reset_counters ();
@@ -38,7 +38,8 @@ let measure size =
   in
   let runs = List.init repeats run in
   let column index = median (List.map (fun run -> List.nth run index) runs) in
-  Printf.printf "| %d | %.0f ns | %.2f | %.2f | %.0f | %.0f |\n%!" size (column 0) (column 1) (column 2) (column 3) (column 4)
+  Printf.printf "| %d | %.0f ns | %.2f | %.2f | %.0f | %.0f |\n%!" size (column 0) (column 1) (column 2) (column 3)
+    (column 4)
 
 let () =
   print_endline "| elements | bare | `off` | `sampled` | its checks | `full` |\n| --- | --- | --- | --- | --- | --- |";

@@ -27,7 +27,8 @@ let measure size =
   in
   let run _ =
     let base = nanoseconds Off bare in
-    [ base; nanoseconds Off monitored /. base; nanoseconds Sampled monitored /. base; nanoseconds Full monitored /. base ]
+    let ratio mode = nanoseconds mode monitored /. base in
+    [ base; ratio Off; ratio Sampled; ratio Full ]
   in
   let runs = List.init repeats run in
   let column index = List.nth (List.sort compare (List.map (fun run -> List.nth run index) runs)) (repeats / 2) in

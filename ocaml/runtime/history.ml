@@ -37,7 +37,8 @@ let has_crossed history value =
   from 0
 
 let doubt history ~is_always_checked value =
-  if history.has_leaked || (history.has_sampled && not is_always_checked) then Some "which an earlier call may have made"
+  if history.has_leaked || (history.has_sampled && not is_always_checked) then
+    Some "which an earlier call may have made"
   else if has_crossed history value then Some "which has turned bad since an earlier call"
   else
     match history.way_out with

@@ -66,7 +66,7 @@ module Monitor = struct
     explaining : Trail.t -> Obj.t -> bool;
     mutable debt : int;  (** Large values to let pass before the next is checked. *)
     mutable large : Obj.t;  (** The latest immutable value found large, which need not be probed again. *)
-    mutable exempt : Obj.t;  (** The latest mutable one. It may shrink, so it is taken to be large for a few calls only. *)
+    mutable exempt : Obj.t;  (** The latest mutable one. It may shrink, so it counts as large for a few calls only. *)
     mutable calls_left : int;  (** Those of its exemption. They are 0 in any mode but [Sampled]. *)
     mutable calls_granted : int;  (** Those that the exemption began with. *)
     mutable is_listed : bool;  (** Whether it is in {!exempting}. *)
@@ -165,7 +165,8 @@ module Monitor = struct
 
   let doubt monitor value =
     if !has_been_off then expect_leaks monitor;
-    History.doubt monitor.history value ~is_always_checked:((not monitor.can_turn_bad) && Shape.is_small monitor.probe value)
+    let is_always_checked = (not monitor.can_turn_bad) && Shape.is_small monitor.probe value in
+    History.doubt monitor.history value ~is_always_checked
 
   let blame monitor operation position supplier value =
     let clause = match Trail.explain monitor.explaining value with None | Some "" -> "invariant" | Some text -> text in

@@ -176,7 +176,8 @@ let is_delayed value =
     | value :: rest ->
         let tag = Obj.tag value in
         if tag = Obj.lazy_tag || tag = forcing_tag || fuel = 0 then true
-        else if is_scanned tag then search (fuel - 1) (List.rev_append (List.init (Obj.size value) (Obj.field value)) rest)
+        else if is_scanned tag then
+          search (fuel - 1) (List.rev_append (List.init (Obj.size value) (Obj.field value)) rest)
         else search fuel rest
   in
   search (4 * (words value + small)) [ value ]

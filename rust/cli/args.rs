@@ -124,26 +124,7 @@ pub enum Command {
         shared: Shared,
     },
     /// Run folders of tasks, and compare search strategies
-    Bench {
-        /// Folders of .ds files, or of .ml files with their .mli
-        #[arg(required = true, value_name = "DIR")]
-        folders: Vec<PathBuf>,
-        /// The strategies to run, separated by commas
-        #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "repok", value_parser = strategies())]
-        strategy: Vec<String>,
-        /// Write the measurements as CSV
-        #[arg(long, value_name = "FILE")]
-        csv: Option<PathBuf>,
-        /// Write a plot of tasks solved against time
-        #[arg(long, value_name = "FILE")]
-        svg: Option<PathBuf>,
-        /// The seed of the random tests
-        #[arg(long, value_name = "N", default_value_t = 1)]
-        seed: u64,
-        /// The time allowed for each run
-        #[arg(long, value_name = "SECONDS", default_value_t = 10., value_parser = seconds)]
-        timeout: f64,
-    },
+    Bench(Bench),
     /// Report the toolchain, and try it on a small module
     Doctor,
     /// Print the manual page, in roff
@@ -153,6 +134,28 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Args)]
+pub struct Bench {
+    /// Folders of .ds files, or of .ml files with their .mli
+    #[arg(required = true, value_name = "DIR")]
+    pub folders: Vec<PathBuf>,
+    /// The strategies to run, separated by commas
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "repok", value_parser = strategies())]
+    pub strategy: Vec<String>,
+    /// Write the measurements as CSV
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// Write a plot of tasks solved against time
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+    /// The seed of the random tests
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// The time allowed for each run
+    #[arg(long, value_name = "SECONDS", default_value_t = 10., value_parser = seconds)]
+    pub timeout: f64,
 }
 
 #[derive(Args)]
@@ -233,11 +236,17 @@ fn seconds(text: &str) -> Result<f64, String> {
 impl Shared {
     pub fn options(&self, target: String) -> Options {
         let mut options = Options::new(target);
-        (options.spec, options.packages, options.skip) = (self.spec.clone(), self.package.clone(), self.skip.clone());
-        (options.module, options.type_name) = (self.module.clone(), self.type_name.clone());
-        (options.seed, options.tests, options.strict) = (self.seed, self.tests, self.strict);
+        options.spec.clone_from(&self.spec);
+        options.packages.clone_from(&self.package);
+        options.skip.clone_from(&self.skip);
+        options.module.clone_from(&self.module);
+        options.type_name.clone_from(&self.type_name);
+        options.seed = self.seed;
+        options.tests = self.tests;
+        options.strict = self.strict;
         if let Some(timeout) = self.timeout.map(Duration::from_secs_f64) {
-            (options.timeout, options.deadline) = (timeout, Instant::now().checked_add(timeout));
+            options.timeout = timeout;
+            options.deadline = Instant::now().checked_add(timeout);
         }
         options
     }
@@ -245,7 +254,8 @@ impl Shared {
 
 impl Insight {
     pub fn added_to(self, mut options: Options) -> Options {
-        (options.explain, options.coverage) = (self.explain, self.coverage);
+        options.explain = self.explain;
+        options.coverage = self.coverage;
         options
     }
 }
@@ -266,7 +276,8 @@ impl Check {
 
     pub fn options(self) -> Options {
         let mut options = self.insight.added_to(self.subject.options());
-        (options.invariant, options.inductive) = (self.invariant, self.inductive);
+        options.invariant = self.invariant;
+        options.inductive = self.inductive;
         options
     }
 }
@@ -274,7 +285,8 @@ impl Check {
 impl Subject {
     pub fn options(self) -> Options {
         let mut options = self.shared.options(self.target);
-        // In a rule, compiling is a part of the build. Cut short, it would never reach the cache, and would fail each time.
+        // In a rule, compiling is a part of the build. Cut short, it would never reach the cache, and would fail each
+        // time.
         options.deadline = options.deadline.filter(|_| self.built.is_none());
         options.built = self.built;
         options
@@ -283,7 +295,8 @@ impl Subject {
 
 /// One page for all the commands.
 pub fn manual() -> String {
-    let (mut command, mut page) = (Arguments::command().disable_help_subcommand(true), Vec::new());
+    let mut command = Arguments::command().disable_help_subcommand(true);
+    let mut page = Vec::new();
     command.build();
     let whole = clap_mangen::Man::new(command.clone());
     let _ = whole
@@ -291,7 +304,8 @@ pub fn manual() -> String {
         .and(whole.render_name_section(&mut page))
         .and(whole.render_synopsis_section(&mut page));
     for subcommand in command.get_subcommands() {
-        let (part, mut text) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
+        let part = clap_mangen::Man::new(subcommand.clone());
+        let mut text = Vec::new();
         let _ = part
             .render_synopsis_section(&mut text)
             .and(part.render_description_section(&mut text))
@@ -301,4 +315,26 @@ pub fn manual() -> String {
         page.extend(text.replace(".SH DESCRIPTION", ".PP").replace(".SH OPTIONS", ".PP").bytes());
     }
     format!("{}.SH NOTES\n{CLOSING}", String::from_utf8_lossy(&page))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_argument_of_guard_is_split_as_a_shell_would() {
+        let archive = PathBuf::from("lib.cma");
+        let options = Check::parse("heaps.ml --prove --module 'Make (Int)' --seed 7", Some(&archive)).unwrap();
+        assert_eq!((options.module.as_deref(), options.seed, options.prove), (Some("Make (Int)"), 7, true));
+        assert_eq!(options.built, Some(archive));
+        assert_eq!(Check::parse("a.ml 'b", None).err().unwrap(), "The quotes of a.ml 'b do not match.");
+    }
+
+    #[test]
+    fn a_timeout_is_positive_and_finite() {
+        assert_eq!(
+            ["0.5", "0", "nan", "inf", "1e30"].map(|text| seconds(text).ok()),
+            [Some(0.5), None, None, None, None]
+        );
+    }
 }

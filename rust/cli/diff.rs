@@ -3,7 +3,8 @@
 use console::Style;
 use repok::{Diff, Difference, SourceLine, Status};
 
-use super::print::{by_reason, grouped, indented, out};
+use super::output::{grouped, indented, out};
+use super::report::by_reason;
 
 /// The most stretches of lines that are named for one file.
 const MAX_STRETCHES: usize = 12;
@@ -63,9 +64,22 @@ pub fn report(diff: &Diff) {
             Some([]) => String::new(),
             Some(lines) => format!(" Changed lines that ran: {}.", places(lines)),
         };
-        let (calls, operations) = (grouped(diff.stats.final_tests), diff.stats.tests.len());
+        let calls = grouped(diff.stats.final_tests);
+        let operations = diff.stats.tests.len();
         out(Style::new()
             .dim()
             .apply_to(format!("Compared {calls} calls of {operations} operations, with seed {}.{ran}", diff.seed)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neighbouring_lines_are_named_as_one_stretch() {
+        let lines = [("a.ml", 3), ("a.ml", 4), ("a.ml", 5), ("a.ml", 9), ("b.ml", 10)]
+            .map(|(file, line)| serde_json::from_value(serde_json::json!({ "file": file, "line": line })).unwrap());
+        assert_eq!(places(&lines), "a.ml:3-5, 9; b.ml:10");
     }
 }

@@ -2,23 +2,25 @@
 
 use repok::{Initialised, Options, Status};
 
-use super::print::{self, err, out};
+use super::output::{err, out};
+use super::report;
 
 pub fn one(done: &Initialised, options: &Options) {
-    let (dune_file, target) = (done.dune_file.display(), done.target.join(" "));
+    let dune_file = done.dune_file.display();
+    let target = done.target.join(" ");
     if let Some(reason) = &done.left_out {
         err(format!("Left out {target}: {}", reason.replace('\n', "\n  ")));
-        return done.findings.iter().for_each(print::finding);
+        return done.findings.iter().for_each(report::finding);
     }
     if let Some(report) = done.inference.as_ref().or(done.check.as_ref()) {
         let mut options = options.clone();
         options.output.clone_from(&done.invariant_file);
-        print::report(report, &options);
+        report::report(report, &options);
         if report.status != Status::Invariant {
             return err(format!("No rules were added for {target}."));
         }
     }
-    done.findings.iter().for_each(print::finding);
+    done.findings.iter().for_each(report::finding);
     if let Some(file) = &done.spec_file {
         out(format!(
             "Commit {}, which keeps such calls out of the check. Take out each entry once its fault is fixed.",

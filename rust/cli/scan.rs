@@ -1,9 +1,11 @@
 //! A scan for a person: each type's findings as they come, and then a table of the types.
 
 use console::Style;
-use repok::{FindingReport, Options, Report, Scan, SourceLine, Status};
+use repok::{Excuse, FindingReport, Hazard, Options, Report, Scan, SourceLine, Status};
 
-use super::print::{described, indented, out, violation};
+use super::explain;
+use super::output::{indented, out};
+use super::report::{described, violation};
 
 /// The most operations of one type that are named as having no law or relation.
 const MAX_UNMODELLED: usize = 8;
@@ -40,7 +42,7 @@ pub fn findings(report: &Report) {
         violation(report);
     }
     if let Some(explanation) = &report.explanation {
-        out(format!("Decisions on {}\n{}", name(report), indented(&super::explain::text(explanation))));
+        out(format!("Decisions on {}\n{}", name(report), indented(&explain::text(explanation))));
     }
 }
 
@@ -76,20 +78,18 @@ fn unmodelled(report: &Report) -> Option<String> {
     }
 }
 
-pub fn table(scan: &Scan, options: &Options) {
-    let (tested, others): (Vec<&Report>, Vec<&Report>) =
-        scan.reports.iter().partition(|report| report.stats.reachable_values > 0);
+/// A row for each type.
+fn table(tested: &[&Report]) {
     let width = tested.iter().map(|report| name(report).len()).max().unwrap_or(0).max("type".len());
     if !tested.is_empty() {
-        out(Style::new()
-            .bold()
-            .apply_to(format!("{:width$}  clauses  gaps  modelled  hazards  questions  findings", "type")));
+        let heading = format!("{:width$}  clauses  gaps  modelled  hazards  questions  findings", "type");
+        out(Style::new().bold().apply_to(heading));
     }
-    for report in &tested {
+    for report in tested {
         let clauses =
             if report.status == Status::Invariant { report.clauses.len().to_string() } else { "-".to_owned() };
-        let (modelled, found) =
-            (format!("{}/{}", report.stats.modelled.len(), report.stats.tests.len()), report.findings.len());
+        let modelled = format!("{}/{}", report.stats.modelled.len(), report.stats.tests.len());
+        let found = report.findings.len();
         out(format!(
             "{:width$}  {clauses:>7}  {:>4}  {modelled:>8}  {:>7}  {:>9}  {found:>8}",
             name(report),
@@ -98,6 +98,13 @@ pub fn table(scan: &Scan, options: &Options) {
             report.questions.len()
         ));
     }
+}
+
+/// The table, what it leaves open, and the outcome.
+pub fn summary(scan: &Scan, options: &Options) {
+    let (tested, others): (Vec<&Report>, Vec<&Report>) =
+        scan.reports.iter().partition(|report| report.stats.reachable_values > 0);
+    table(&tested);
     let label = |text| Style::new().yellow().apply_to(text);
     for report in tested.iter().filter(|report| report.status == Status::GaveUp) {
         out(format!("{} {}: {}.", label("no invariant:"), name(report), reason(report)));
@@ -109,28 +116,15 @@ pub fn table(scan: &Scan, options: &Options) {
     if !scan.left_out.is_empty() {
         out(format!("{} {} (in no library or installed program)", label("left out:"), scan.left_out.join(", ")));
     }
-    for (report, excuse) in tested.iter().flat_map(|report| report.excused.iter().map(move |excuse| (report, excuse))) {
-        out(format!(
-            "{} in {}, {} goes wrong, but {}.",
-            label("excused:"),
-            name(report),
-            excuse.operation,
-            excuse.because
-        ));
+    for report in &tested {
+        for Excuse { operation, because, .. } in &report.excused {
+            out(format!("{} in {}, {operation} goes wrong, but {because}.", label("excused:"), name(report)));
+        }
     }
-    for (report, hazard) in tested
-        .iter()
-        .filter(|_| options.strict)
-        .flat_map(|report| report.hazards.iter().map(move |hazard| (report, hazard)))
-    {
-        out(format!(
-            "{} in {}, {} {}:\n{}",
-            label("hazard:"),
-            name(report),
-            hazard.operation,
-            hazard.kind,
-            indented(&hazard.script)
-        ));
+    for report in tested.iter().filter(|_| options.strict) {
+        for Hazard { operation, kind, script, .. } in &report.hazards {
+            out(format!("{} in {}, {operation} {kind}:\n{}", label("hazard:"), name(report), indented(script)));
+        }
     }
     let style = if scan.status == Status::Holds { Style::new().green() } else { Style::new().red() };
     out(style.bold().apply_to(&scan.message));

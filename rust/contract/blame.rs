@@ -1,7 +1,5 @@
 //! Who answers for a value at some position of a call.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
 /// A position of more steps than this, as far down a stream, shows only the few at each end.
@@ -39,6 +37,7 @@ pub enum Position {
     Element,
 }
 
+/// A position in a call, and the party that supplies the value there.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Blame {
     pub party: Party,
@@ -87,11 +86,6 @@ impl Blame {
             _ => text,
         }
     }
-
-    pub fn breach(&self, module: &str, operation: &str, value: String, clause: String) -> Breach {
-        let (module, operation) = (module.to_owned(), operation.to_owned());
-        Breach(Box::new(Details { module, operation, position: self.position(), value, clause, blamed: self.party }))
-    }
 }
 
 fn ordinal(number: usize) -> String {
@@ -105,86 +99,34 @@ fn ordinal(number: usize) -> String {
     format!("{number}{suffix}")
 }
 
-/// A value that broke a contract, and who is to blame for it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
-pub struct Breach(Box<Details>);
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-struct Details {
-    module: String,
-    operation: String,
-    position: String,
-    value: String,
-    clause: String,
-    blamed: Party,
-}
-
-impl Breach {
-    /// The module whose boundary the value crossed.
-    pub fn module(&self) -> &str {
-        &self.0.module
+    fn at(path: &[Position]) -> (Party, String) {
+        let blame = path.iter().fold(Blame::module(), |blame, position| blame.at(position.clone()));
+        (blame.party, blame.position())
     }
 
-    /// The operation that was being called.
-    pub fn operation(&self) -> &str {
-        &self.0.operation
+    #[test]
+    fn the_parties_swap_at_each_argument_and_after_the_call() {
+        use Position::{Afterwards, Argument, Result};
+        let cases = [
+            (&[][..], Party::Module, "the value itself"),
+            (&[Result], Party::Module, "the result"),
+            (&[Argument(1)], Party::Caller, "the 2nd argument"),
+            (&[Argument(1), Result], Party::Caller, "the result of the 2nd argument"),
+            (&[Argument(1), Argument(0)], Party::Module, "the 1st argument of the 2nd argument"),
+            (&[Argument(11), Afterwards], Party::Module, "the 12th argument, after the call"),
+        ];
+        for (path, party, position) in cases {
+            assert_eq!(at(path), (party, position.to_owned()));
+        }
     }
 
-    /// Where in the call the value was, such as `the 1st argument of the 2nd argument`.
-    pub fn position(&self) -> &str {
-        &self.0.position
-    }
-
-    /// The value, as text.
-    pub fn value(&self) -> &str {
-        &self.0.value
-    }
-
-    /// The condition that it failed.
-    pub fn clause(&self) -> &str {
-        &self.0.clause
-    }
-
-    /// The side that supplied it.
-    pub fn blamed(&self) -> Party {
-        self.0.blamed
-    }
-}
-
-/// The error for a text that is not a violation as a monitor words it.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("this is not the text of a contract violation")]
-#[non_exhaustive]
-pub struct ParseBreachError;
-
-/// Reads what `Display` writes, which is also what `Repok.catch` gives in OCaml.
-impl std::str::FromStr for Breach {
-    type Err = ParseBreachError;
-
-    fn from_str(text: &str) -> Result<Self, ParseBreachError> {
-        let details = || {
-            let (call, rest) = text.strip_prefix("contract violation in ")?.split_once("\n  at: ")?;
-            let (position, rest) = rest.split_once("\n  value: ")?;
-            let (value, rest) = rest.split_once("\n  clause: ")?;
-            let (clause, culprit) = rest.rsplit_once("\n  blaming: ")?;
-            let (module, blamed) = culprit
-                .strip_prefix("the caller of ")
-                .map_or((culprit, Party::Module), |module| (module, Party::Caller));
-            let operation = call.strip_prefix(module)?.strip_prefix('.')?;
-            let [module, operation, position, value, clause] =
-                [module, operation, position, value, clause].map(str::to_owned);
-            Some(Details { module, operation, position, value, clause, blamed })
-        };
-        details().map(|details| Self(Box::new(details))).ok_or(ParseBreachError)
-    }
-}
-
-impl fmt::Display for Breach {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { module, operation, position, value, clause, blamed } = &*self.0;
-        let caller = if *blamed == Party::Caller { "the caller of " } else { "" };
-        writeln!(out, "contract violation in {module}.{operation}")?;
-        writeln!(out, "  at: {position}\n  value: {value}\n  clause: {clause}")?;
-        write!(out, "  blaming: {caller}{module}")
+    #[test]
+    fn a_long_position_shows_only_its_ends() {
+        let path = [vec![Position::Result], vec![Position::Element; 20]].concat();
+        assert_eq!(at(&path).1, "an element of an element of ... of an element of the result");
     }
 }

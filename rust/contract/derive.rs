@@ -1,18 +1,21 @@
 //! The contract that a signature gives each type.
 //!
-//! Only abstract types are checked. Who supplies a value decides the check: the caller's values
-//! must satisfy P and the module's Q, and [`super::Blame`] tracks which is which.
+//! Only values of abstract types are checked. The contract of any other type says where to look for those, and
+//! [`super::Blame`] tracks who has supplied each.
 
 use crate::lang::{Param, Type, TypeId, Types};
 
+/// The outermost step of a type's contract.
 pub enum Derived<'a> {
     /// No abstract value can be inside.
     Any,
+    /// The value itself must satisfy the invariant.
     Abstract,
     /// Each field of whichever constructor the value has.
     Fields,
     /// Each element of a list, array or sequence.
     Elements(TypeId),
+    /// The arguments and the result of each call.
     Function(&'a [Param], TypeId),
 }
 
@@ -28,6 +31,7 @@ impl<'a> Contracts<'a> {
         Self { types, carries: types.ids().map(|id| types.any(id, is_watched)).collect() }
     }
 
+    /// Whether a watched value can be anywhere in one of this type.
     pub fn carries(&self, ty: TypeId) -> bool {
         self.carries[ty.0 as usize]
     }

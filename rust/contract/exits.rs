@@ -12,7 +12,7 @@ use crate::lang::{Form, OpId, Param, Reason, Role, Signature, Type, TypeId};
 enum Exit {
     /// The `t` of `int -> t`, or of `(t -> unit) -> unit`.
     Value,
-    /// `t ref`, `t array`, or a record with a mutable field of type `t`.
+    /// `t ref`, `t array`, or a record with a mutable field of type `t`. It `is_plain` as its [`Place`] is.
     Slot { is_plain: bool },
     /// `(unit -> t) ref`
     FunctionSlot,
@@ -43,6 +43,7 @@ impl Place {
     }
 }
 
+/// The ways out of one module.
 pub struct Exits<'a> {
     signature: &'a Signature,
     /// For each type, whether a subject is anywhere in it.
@@ -59,7 +60,8 @@ fn spread(signature: &Signature, test: impl Fn(TypeId) -> bool, parts: impl Fn(T
     while std::mem::take(&mut is_growing) {
         for (index, parts) in parts.iter().enumerate() {
             if !marks[index] && parts.iter().any(|part| marks[part.0 as usize]) {
-                (marks[index], is_growing) = (true, true);
+                marks[index] = true;
+                is_growing = true;
             }
         }
     }
@@ -125,6 +127,7 @@ impl<'a> Exits<'a> {
         !has_callback && (!is_generator || self.mentions_subject(result))
     }
 
+    /// Those of one operation.
     fn of(&self, op: OpId) -> Vec<Exit> {
         let signature = self.signature;
         let given = |ty| Place { ty, is_supplied_by_module: false, is_plain: true, is_in_argument: true };
@@ -135,7 +138,8 @@ impl<'a> Exits<'a> {
             is_plain: true,
             is_in_argument: false,
         });
-        let (mut seen, mut exits) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut exits = Vec::new();
         while let Some(place) = pending.pop() {
             if seen.insert(place) {
                 exits.extend(self.exit_at(place));
@@ -146,6 +150,7 @@ impl<'a> Exits<'a> {
         exits
     }
 
+    /// The places one step further in.
     fn inside(&self, place: Place) -> Vec<Place> {
         let types = &self.signature.types;
         let behind_code = |ty| Place { ty, is_plain: false, ..place };
@@ -169,7 +174,8 @@ impl<'a> Exits<'a> {
 
     fn exit_at(&self, place: Place) -> Option<Exit> {
         let Place { ty, is_supplied_by_module, .. } = place;
-        let (signature, types) = (self.signature, &self.signature.types);
+        let signature = self.signature;
+        let types = &signature.types;
         let defers_subject = |part| types.is_deferred(part) && self.mentions_subject(part);
         match &types[ty] {
             Type::Abstract { main: true, .. } => is_supplied_by_module.then_some(Exit::Value),
@@ -188,7 +194,8 @@ impl<'a> Exits<'a> {
 
     fn action_at(&self, place: Place) -> Option<Exit> {
         let Place { ty, is_supplied_by_module, .. } = place;
-        let (signature, types) = (self.signature, &self.signature.types);
+        let signature = self.signature;
+        let types = &signature.types;
         // Code that gives or takes a subject is run when its contract is followed.
         if !is_supplied_by_module || self.mentions_subject(ty) {
             return None;

@@ -45,6 +45,7 @@ impl Place {
     }
 }
 
+/// Checks a value, and gives it back with any functions in it wrapped.
 type Projection<'a, T> = dyn Fn(T, &Place) -> Result<T, Breach> + 'a;
 
 /// A condition on values of type `T` that cross a module's boundary.
@@ -113,7 +114,8 @@ impl<'a, A: 'a, R: 'a> Contract<'a, Function<'a, A, R>> {
     /// Holds whoever calls the function to `argument`, and whoever supplied it to `result`.
     pub fn function(argument: Contract<'a, A>, result: Contract<'a, R>) -> Self {
         Self::new(move |function: Function<'a, A, R>, place| {
-            let (argument, result) = (argument.clone(), result.clone());
+            let argument = argument.clone();
+            let result = result.clone();
             let (before, after) = (place.at(Position::Argument(0)), place.at(Position::Result));
             Ok(Function::new(move |value| (result.0)(function.call((argument.0)(value, &before)?)?, &after)))
         })

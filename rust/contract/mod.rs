@@ -19,14 +19,16 @@
 
 #[cfg_attr(not(feature = "loader"), allow(dead_code))]
 mod blame;
+mod breach;
 #[cfg(feature = "loader")]
 mod derive;
 #[cfg(feature = "loader")]
 mod exits;
 mod host;
 
+pub use blame::Party;
 pub(crate) use blame::{Blame, Position};
-pub use blame::{Breach, ParseBreachError, Party};
+pub use breach::{Breach, ParseBreachError};
 #[cfg(feature = "loader")]
 pub(crate) use derive::{Contracts, Derived};
 #[cfg(feature = "loader")]

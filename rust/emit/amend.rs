@@ -3,15 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::code::indented;
-use super::given::{Form, mentions};
-
-fn normal(code: &str) -> String {
-    code.split_whitespace().collect::<Vec<_>>().join(" ")
-}
+use super::given::{Form, on_one_line};
+use super::identifiers::mentions;
 
 /// The operand of `&&` at these bytes, on one line.
 pub fn clause(text: &str, (start, end): (usize, usize)) -> String {
-    normal(text.get(start..end).unwrap_or_default())
+    on_one_line(text.get(start..end).unwrap_or_default())
 }
 
 fn is_comment(text: &str) -> bool {
@@ -55,7 +52,7 @@ pub fn is_covered(text: &str, fresh: &str) -> bool {
         });
         lines
             .flat_map(|line| line.split("&&"))
-            .map(normal)
+            .map(on_one_line)
             .filter(|piece| !["", "true"].contains(&piece.as_str()))
             .collect()
     };
@@ -64,8 +61,8 @@ pub fn is_covered(text: &str, fresh: &str) -> bool {
 
 /// The text, and then an `invariant` that also asks for that of `more`.
 pub fn with_more(text: &str, form: Form, arity: usize, more: &str) -> String {
-    let names = std::iter::once("Inferred".to_owned()).chain((2..).map(|number| format!("Inferred_{number}")));
-    let name = names.take(text.len() + 1).find(|name| !mentions(text, name)).unwrap_or_default();
+    let mut names = std::iter::once("Inferred".to_owned()).chain((2..).map(|number| format!("Inferred_{number}")));
+    let name = names.find(|name| !mentions(text, name)).unwrap_or_default();
     let so_far = form.applied("invariant", arity, "t");
     format!(
         "{}\n\nmodule {name} = struct\n{}end\n\nlet invariant t = {so_far} && {name}.invariant t\n",

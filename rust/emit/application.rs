@@ -11,11 +11,17 @@ pub fn labelled(label: &Label, value: Code) -> Code {
     }
 }
 
-/// What goes before a constructor of the signature, for a client that calls the module `module`.
-pub fn qualifier(data: &Data, module: &str) -> String {
-    data.qualifier.replace("Repok_target.M", module)
+/// Code from the reflector, which calls the module `Repok_target.M`, for a client that calls it `module`.
+pub fn for_client(code: &str, module: &str) -> String {
+    code.replace("Repok_target.M", module)
 }
 
+/// What goes before a constructor of the signature, for a client that calls the module `module`.
+pub fn qualifier(data: &Data, module: &str) -> String {
+    for_client(&data.qualifier, module)
+}
+
+/// A call. An optional argument is written as `~x:1` and not `?x:(Some 1)`, and `None` is left out where it can be.
 pub fn applied(function: Code, params: &[Param], args: Vec<Code>) -> Code {
     let argument = |(index, (param, arg)): (usize, (&Param, Code))| match (&param.label, arg) {
         (Label::Optional(name), Code::Apply(some, mut inner)) if *some == atom("Some") => {

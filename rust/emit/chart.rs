@@ -2,7 +2,7 @@
 
 const COLOURS: [&str; 9] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c564b", "#7f7f7f"];
-/// The edges of the plot, in pixels.
+// The edges of the plot, in pixels.
 const LEFT: f64 = 60.;
 const RIGHT: f64 = 560.;
 const TOP: f64 = 20.;

@@ -1,10 +1,32 @@
 //! OCaml expressions as trees, and their layout on the page.
+//!
+//! Each form has a level of precedence, and asks a level of each of its parts. A part that binds less tightly gets
+//! brackets. The lines are then broken by Wadler's algorithm, as the `pretty` crate has it.
 
 use pretty::RcDoc;
 
 /// As `ocamlformat` has it by default.
 pub(super) const WIDTH: usize = 80;
 
+/// A width at which no line is broken for its length.
+const UNLIMITED: usize = 1 << 20;
+
+// The levels of precedence, the loosest first.
+/// `fun`, `match` and `try`, which take in all that follows.
+const OPEN: u8 = 0;
+/// `let` and `;`.
+const STATEMENT: u8 = 1;
+const CONDITIONAL: u8 = 2;
+const OR: u8 = 3;
+const AND: u8 = 4;
+const COMPARISON: u8 = 5;
+const SUM: u8 = 6;
+const PRODUCT: u8 = 7;
+const SHIFT: u8 = 8;
+const APPLICATION: u8 = 9;
+const ATOM: u8 = 10;
+
+/// An expression or a pattern. The patterns inside one are kept as text.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Code {
     Atom(String),
@@ -17,23 +39,26 @@ pub enum Code {
         terms: Vec<Code>,
         tall: bool,
     },
-    /// Items between brackets, with this separator.
+    /// The opening bracket, the separator and the closing bracket, and the items.
     Enclosed([&'static str; 3], Vec<Code>),
+    /// A field of a record: `label = value`.
     Binding(String, Box<Code>),
     Fun(String, Box<Code>),
     /// `function` if there is nothing to match.
     Match(Option<Box<Code>>, Vec<(String, Code)>),
     If(Box<Code>, Box<Code>, Box<Code>),
-    /// `let`, each binding as its left side and its value, and the body.
     Let(Definition, Box<Code>),
+    /// `first; rest`
     Then(Box<Code>, Box<Code>),
     /// The first, or the second if that raises.
     Try(Box<Code>, Box<Code>),
 }
 
+/// `let a = ... and b = ...`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Definition {
     pub recursive: bool,
+    /// Each as its left side and its value.
     pub bindings: Vec<(String, Code)>,
 }
 
@@ -55,10 +80,12 @@ pub fn integer(number: i64) -> Code {
     }
 }
 
+/// One item stands for itself.
 pub fn tuple(mut items: Vec<Code>) -> Code {
     if items.len() == 1 { items.remove(0) } else { Code::Enclosed(["(", ",", ")"], items) }
 }
 
+/// The conjunction, with nested ones flattened and `true` left out.
 pub fn all(terms: impl IntoIterator<Item = Code>, tall: bool) -> Code {
     let flatten = |term| if let Code::And { terms, .. } = term { terms } else { vec![term] };
     let mut terms: Vec<Code> = terms.into_iter().flat_map(flatten).filter(|term| *term != atom("true")).collect();
@@ -74,10 +101,20 @@ pub fn sequence(statements: impl IntoIterator<Item = Code>, last: Code) -> Code 
     statements.into_iter().rev().fold(last, |rest, first| Code::Then(Box::new(first), Box::new(rest)))
 }
 
+pub fn list(items: impl IntoIterator<Item = Code>) -> Code {
+    Code::Enclosed(["[ ", ";", " ]"], items.into_iter().collect())
+}
+
+/// `fun pattern -> body`
+pub fn lambda(pattern: impl Into<String>, body: Code) -> Code {
+    Code::Fun(pattern.into(), Box::new(body))
+}
+
 pub fn conditional(test: Code, yes: Code, no: Code) -> Code {
     Code::If(Box::new(test), Box::new(yes), Box::new(no))
 }
 
+/// `let left = value in body`
 pub fn bind(left: impl Into<String>, value: Code, body: Code) -> Code {
     Code::Let(Definition::single(left, value), Box::new(body))
 }
@@ -93,19 +130,13 @@ pub fn quoted(bytes: &[u8]) -> String {
     format!("\"{}\"", bytes.iter().map(escape).collect::<String>())
 }
 
-/// The name of a value, after any modules that it is in, and in brackets if it is an operator.
-pub fn value_name(name: &str) -> String {
-    if let Some((module, inner)) = name.split_once('.').filter(|_| name.starts_with(char::is_uppercase)) {
-        return format!("{module}.{}", value_name(inner));
-    }
-    let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '\'');
-    let is_keyword = ["mod", "land", "lor", "lxor", "lsl", "lsr", "asr", "or"].contains(&name);
-    if is_word && !is_keyword { name.to_owned() } else { format!("( {name} )") }
-}
-
 impl Definition {
     pub fn single(left: impl Into<String>, value: Code) -> Self {
         Self { recursive: false, bindings: vec![(left.into(), value)] }
+    }
+
+    pub fn recursive(left: impl Into<String>, value: Code) -> Self {
+        Self { recursive: true, ..Self::single(left, value) }
     }
 
     fn doc(&self) -> Doc {
@@ -119,8 +150,8 @@ impl Definition {
             };
             let head = Doc::text(format!("{keyword} {left} ="));
             match value {
-                Code::Match(None, _) => head.append(" ").append(value.doc(0)).nest(2).group(),
-                _ => head.append(Doc::line().append(value.doc(0)).nest(2)).group(),
+                Code::Match(None, _) => head.append(" ").append(value.doc(OPEN)).nest(2).group(),
+                _ => head.append(Doc::line().append(value.doc(OPEN)).nest(2)).group(),
             }
         };
         Doc::intersperse(self.bindings.iter().enumerate().map(binding), Doc::hardline())
@@ -138,11 +169,11 @@ fn render(doc: &Doc, width: usize) -> String {
 
 fn precedence(operator: &str) -> u8 {
     match operator {
-        "lsl" | "lsr" => 8,
-        "*" | "/" | "mod" | "land" | "lor" => 7,
-        "+" | "-" => 6,
-        "||" => 3,
-        _ => 5,
+        "lsl" | "lsr" => SHIFT,
+        "*" | "/" | "mod" | "land" | "lor" => PRODUCT,
+        "+" | "-" => SUM,
+        "||" => OR,
+        _ => COMPARISON,
     }
 }
 
@@ -160,6 +191,7 @@ impl Code {
         Self::Infix(operator, Box::new(self), Box::new(right))
     }
 
+    /// `match self with ...`
     pub fn cases(self, arms: Vec<(String, Code)>) -> Self {
         Self::Match(Some(Box::new(self)), arms)
     }
@@ -174,50 +206,52 @@ impl Code {
 
     /// Over as many lines as it takes.
     pub fn page(&self) -> String {
-        render(&self.doc(0), WIDTH)
+        render(&self.doc(OPEN), WIDTH)
     }
 
     /// On one line.
     pub fn line(&self) -> String {
-        render(&self.doc(0), 1 << 20).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
+        render(&self.doc(OPEN), UNLIMITED).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
     }
 
     /// On one line, in a form that can be an argument or a part of a pattern.
     pub fn operand(&self) -> String {
-        render(&self.doc(10), 1 << 20)
+        render(&self.doc(ATOM), UNLIMITED)
     }
 
     fn level(&self) -> u8 {
         match self {
-            Self::Atom(text) if text.starts_with('-') => 6,
-            Self::Atom(_) | Self::Enclosed(..) | Self::Labelled(..) | Self::Binding(..) => 10,
-            Self::Apply(..) => 9,
+            Self::Atom(text) if text.starts_with('-') => SUM,
+            Self::Atom(_) | Self::Enclosed(..) | Self::Labelled(..) | Self::Binding(..) => ATOM,
+            Self::Apply(..) => APPLICATION,
             Self::Infix(operator, ..) => precedence(operator),
-            Self::And { .. } => 4,
-            Self::If(..) => 2,
-            Self::Let(_, rest) | Self::Then(_, rest) => rest.level().min(1),
-            Self::Fun(..) | Self::Match(..) | Self::Try(..) => 0,
+            Self::And { .. } => AND,
+            Self::If(..) => CONDITIONAL,
+            Self::Let(_, rest) | Self::Then(_, rest) => rest.level().min(STATEMENT),
+            Self::Fun(..) | Self::Match(..) | Self::Try(..) => OPEN,
         }
     }
 
     /// In brackets if it binds less tightly than `context` needs.
     fn doc(&self, context: u8) -> Doc {
         if self.level() < context {
-            return Doc::text("(").append(self.doc(0).nest(1)).append(")");
+            return Doc::text("(").append(self.doc(OPEN).nest(1)).append(")");
         }
         let indented = |doc: Doc| Doc::line().append(doc).nest(2);
         match self {
             Self::Atom(text) => Doc::text(text.clone()),
-            Self::Labelled(label, value) => Doc::text(label.clone()).append(value.doc(10)),
-            Self::Binding(name, value) => Doc::text(format!("{name} = ")).append(value.doc(3)),
+            Self::Labelled(label, value) => Doc::text(label.clone()).append(value.doc(ATOM)),
+            Self::Binding(name, value) => Doc::text(format!("{name} = ")).append(value.doc(OR)),
             Self::Apply(function, args) => {
-                function.doc(10).append(Doc::concat(args.iter().map(|arg| indented(arg.doc(10))))).group()
+                function.doc(ATOM).append(Doc::concat(args.iter().map(|arg| indented(arg.doc(ATOM))))).group()
             }
             Self::Infix(operator, left, right) => {
-                // Brackets that OCaml does not need still help where bit operators mix.
-                let mixed = matches!(&**left, Self::Infix(inner, ..) if inner != operator && self.level() == 7);
-                let (level, is_or) = (self.level(), *operator == "||");
-                let left = left.doc(level + u8::from(mixed || matches!(level, 5 | 8)) + 2 * u8::from(is_or));
+                // Brackets that OCaml does not need still help where bit operators mix, or `&&` and `||`.
+                let mixed = matches!(&**left, Self::Infix(inner, ..) if inner != operator && self.level() == PRODUCT);
+                let level = self.level();
+                let is_or = *operator == "||";
+                let left =
+                    left.doc(level + u8::from(mixed || matches!(level, COMPARISON | SHIFT)) + 2 * u8::from(is_or));
                 left.append(Doc::line())
                     .append(format!("{operator} "))
                     .append(right.doc(level + 1 + u8::from(is_or)).nest(operator.len() as isize + 1))
@@ -225,7 +259,7 @@ impl Code {
             }
             Self::And { terms, tall } => {
                 let gap = if *tall { Doc::hardline() } else { Doc::line() };
-                let term = |(index, term): (usize, &Code)| term.doc(5).nest(if index == 0 { 0 } else { 3 });
+                let term = |(index, term): (usize, &Code)| term.doc(COMPARISON).nest(if index == 0 { 0 } else { 3 });
                 Doc::intersperse(terms.iter().enumerate().map(term), gap.append("&& ")).group()
             }
             Self::Enclosed([open, _, close], items) if items.is_empty() => {
@@ -233,20 +267,20 @@ impl Code {
             }
             Self::Enclosed([open, separator, close], items) => {
                 let items = Doc::intersperse(
-                    items.iter().map(|item| item.doc(3)),
+                    items.iter().map(|item| item.doc(OR)),
                     Doc::text(*separator).append(Doc::softline()),
                 );
                 Doc::text(*open).append(items.nest(open.len() as isize)).append(*close).group()
             }
-            Self::Fun(pattern, body) => Doc::text(format!("fun {pattern} ->")).append(indented(body.doc(0))).group(),
+            Self::Fun(pattern, body) => Doc::text(format!("fun {pattern} ->")).append(indented(body.doc(OPEN))).group(),
             Self::Match(of, arms) => {
                 let head = match of {
-                    Some(of) => Doc::text("match ").append(of.doc(2).nest(2)).append(" with"),
+                    Some(of) => Doc::text("match ").append(of.doc(CONDITIONAL).nest(2)).append(" with"),
                     None => Doc::text("function"),
                 };
                 let arm = |(index, (pattern, body)): (usize, &(String, Code))| {
                     let bar = if index == 0 { Doc::text("| ").flat_alt(Doc::nil()) } else { Doc::text("| ") };
-                    let body = Doc::line().append(body.doc(1)).nest(4);
+                    let body = Doc::line().append(body.doc(STATEMENT)).nest(4);
                     // The alternatives of a pattern may each have a line.
                     let (earlier, last) = pattern.split_at(pattern.rfind('\n').map_or(0, |end| end + 1));
                     let earlier =
@@ -254,21 +288,24 @@ impl Code {
                     Doc::line().append(bar).append(earlier).append(Doc::text(format!("{last} ->")).append(body).group())
                 };
                 let doc = head.append(Doc::concat(arms.iter().enumerate().map(arm)));
-                if of.is_some() || context > 0 { doc.group() } else { doc }
+                if of.is_some() || context > OPEN { doc.group() } else { doc }
             }
             Self::If(test, yes, no) => {
-                let head = Doc::text("if ").append(test.doc(2).nest(3)).append(Doc::line()).append("then").group();
-                let head = head.append(indented(yes.doc(3)).group());
-                head.append(Doc::line()).append(Doc::text("else").append(indented(no.doc(2))).group()).group()
+                let head =
+                    Doc::text("if ").append(test.doc(CONDITIONAL).nest(3)).append(Doc::line()).append("then").group();
+                let head = head.append(indented(yes.doc(OR)).group());
+                head.append(Doc::line()).append(Doc::text("else").append(indented(no.doc(CONDITIONAL))).group()).group()
             }
             Self::Let(definition, body) => {
-                definition.doc().append(Doc::line()).append("in").group().append(Doc::hardline()).append(body.doc(0))
+                definition.doc().append(Doc::line()).append("in").group().append(Doc::hardline()).append(body.doc(OPEN))
             }
             Self::Try(body, otherwise) => {
-                let handler = Doc::line().append("with _ -> ").append(otherwise.doc(1));
-                Doc::text("try").append(indented(body.doc(0))).append(handler).group()
+                let handler = Doc::line().append("with _ -> ").append(otherwise.doc(STATEMENT));
+                Doc::text("try").append(indented(body.doc(OPEN))).append(handler).group()
             }
-            Self::Then(first, rest) => first.doc(2).append(";").append(Doc::hardline()).append(rest.doc(0)),
+            Self::Then(first, rest) => {
+                first.doc(CONDITIONAL).append(";").append(Doc::hardline()).append(rest.doc(OPEN))
+            }
         }
     }
 }
@@ -309,11 +346,7 @@ mod tests {
     }
 
     #[test]
-    fn names_and_strings_are_written_as_ocaml_reads_them() {
-        assert_eq!(
-            ["add'", "Infix.<--", "land", "+."].map(value_name),
-            ["add'", "Infix.( <-- )", "( land )", "( +. )"]
-        );
+    fn a_string_is_written_as_ocaml_reads_it() {
         assert_eq!(quoted(b"a\"\n\xff"), r#""a\"\n\255""#);
     }
 }

@@ -1,7 +1,8 @@
 //! Prints a source file that takes the place of a module's own, and is that module under its monitor.
 //!
-//! The original goes into an empty module of that text. The monitor is an ordinary one, for which the
-//! original has the module's names. Violations go to a log, so that a test which catches exceptions cannot hide them.
+//! The text has an empty module, `Repok_whole_N`, into which the original is spliced. An ordinary monitor follows, in
+//! which the module's names are aliases of that one. Violations go to a log, so that a test which catches exceptions
+//! cannot hide them.
 
 use super::code::quoted;
 use super::given::{Form, Given};
@@ -28,14 +29,16 @@ pub struct Enclosure<'a> {
 
 impl Enclosure<'_> {
     fn logger(&self) -> String {
-        let (variable, number) = (quoted(self.variable.as_bytes()), self.number);
+        let variable = quoted(self.variable.as_bytes());
+        let number = self.number;
         format!("module Repok_log = struct\n{LOG}let () = start ~variable:{variable} ~name:\"{number}\"\nend\n")
     }
 
-    /// The same for an invariant that works only where the type is defined. Each time that structure is evaluated it offers
-    /// its invariant, which the monitor takes if there is just one.
+    /// As [`Self::text`], for an invariant that works only where the type is defined. Each time that structure is
+    /// evaluated it offers its invariant, which the monitor takes if there is just one.
     pub fn borrowing(&self, monitor: &Monitor<'_>) -> Option<Enclosed> {
-        let (description, given) = (monitor.setting.description, monitor.given);
+        let description = monitor.setting.description;
+        let given = monitor.given;
         description.placement.as_ref()?;
         let applied = given.form.applied("invariant", description.arity, "(Stdlib.Obj.magic value)");
         let inside = format!(
@@ -50,13 +53,16 @@ impl Enclosure<'_> {
     /// `None` for an application of a functor, unless the monitor is the functor's.
     pub fn text(&self, monitor: &Monitor<'_>) -> Option<Enclosed> {
         let description = monitor.setting.description;
-        let (own, inner) = description
-            .head
-            .split_once('.')
-            .map_or((&*description.head, Vec::new()), |(own, inner)| (own, inner.split('.').collect()));
-        (monitor.generic != description.parameters.is_empty() && self.unit.ends_with(own)).then_some(())?;
-        let (whole, checked) = (format!("Repok_whole_{}", self.number), format!("Repok_checked_{}", self.number));
-        let (mut names, definitions) = (format!("module {own} = {whole}\n"), monitor.definitions());
+        let mut path = description.head.split('.');
+        let own = path.next()?;
+        let inner: Vec<&str> = path.collect();
+        if monitor.generic == description.parameters.is_empty() || !self.unit.ends_with(own) {
+            return None;
+        }
+        let whole = format!("Repok_whole_{}", self.number);
+        let checked = format!("Repok_checked_{}", self.number);
+        let mut names = format!("module {own} = {whole}\n");
+        let definitions = monitor.definitions();
         if let Some(library) = self.unit.strip_suffix(own).and_then(|prefix| prefix.strip_suffix("__")) {
             names += &format!("module {} = {whole}\n", self.unit);
             if definitions.contains(&format!("{library}.{own}.")) {
@@ -72,8 +78,11 @@ impl Enclosure<'_> {
             result = format!("struct include {outer} module {name} = {result} end");
         }
         // The file's own applications of a functor are not the monitor's.
-        names.extend(monitor.generic.then_some("let () = Repok_log.forget_offers ()\n"));
-        let (runtime, logger) = (runtime(), self.logger());
+        if monitor.generic {
+            names += "let () = Repok_log.forget_offers ()\n";
+        }
+        let runtime = runtime();
+        let logger = self.logger();
         let around = format!(
             "open struct\n{runtime}{logger}end\nmodule {whole} = struct end\nmodule {checked} = struct\nopen struct\n{names}end\n{definitions}end\ninclude {result}\n"
         );

@@ -1,6 +1,7 @@
 //! An invariant as text, and how code outside its module can use it.
 
-use super::code::{quoted, value_name};
+use super::code::quoted;
+use super::identifiers::{mentions, value_name};
 use crate::lang::{Description, Item, Role};
 
 /// The type of a given invariant.
@@ -27,6 +28,7 @@ impl Form {
     }
 }
 
+/// An invariant to check: the user's, the module's own, or one that was inferred.
 #[derive(Clone, Debug)]
 pub struct Given {
     /// Code that defines `invariant`, or `None` for the module's own.
@@ -34,12 +36,6 @@ pub struct Given {
     pub form: Form,
     /// Whether the module's signature has it.
     pub exported: bool,
-}
-
-/// Whether `name` occurs in `text` as a whole word, or at all if it is an operator.
-pub fn mentions(text: &str, name: &str) -> bool {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_' || c == '\'';
-    if name.chars().all(is_word) { text.split(|c| !is_word(c)).any(|word| word == name) } else { text.contains(name) }
 }
 
 /// Code that defines `invariant` outside the module, and the names of the state that was left out of it.
@@ -57,11 +53,12 @@ fn excerpt(source: &[u8], start: usize, end: usize) -> String {
     text.split_inclusive('\n').filter(|line| !is_directive(line)).collect()
 }
 
-/// An item's text. What `effects` define gets a value of a type of its own, so that code which needs it does not compile.
-/// In an item that `is_never_run`, the value has any type.
+/// An item's text. What `effects` define gets a value of a type of its own, so that code which needs it does not
+/// compile. In an item that `is_never_run`, the value has any type.
 fn copy(source: &[u8], item: &Item, effects: &[&Item], is_never_run: bool) -> String {
     let stand_in = if is_never_run { "Stdlib.Obj.magic ()" } else { "`Not_copied" };
-    let (mut text, mut position) = (String::new(), item.start);
+    let mut text = String::new();
+    let mut position = item.start;
     for effect in effects {
         if position <= effect.start && effect.end <= item.end {
             text += &excerpt(source, position, effect.start);
@@ -123,6 +120,9 @@ impl Given {
         if compares_addresses(&plain.text) { copies(true) } else { plain }
     }
 
+    /// Goes back from the invariant through the items before it, the innermost structure first, and copies each one
+    /// that defines a name which the copies so far mention.
+    ///
     /// With `has_sentinels`, a constant may be compared by address, as in `t == empty`. So the module's own takes the
     /// place of a copy if it is exported, and otherwise it counts as state.
     fn copies(
@@ -136,7 +136,7 @@ impl Given {
         let mut code = Standalone { text: self.text.clone().unwrap_or_default(), omitted: Vec::new() };
         let Some(placement) = &description.placement else { return code };
         let mut needed = format!("{} {}\n", description.type_name, self.text.as_deref().unwrap_or("invariant"));
-        // The rest of what is needed only gives the types their meaning.
+        // The part of `needed` that the invariant runs. The rest only gives the types their meaning.
         let mut run = self.text.clone().unwrap_or("invariant".to_owned());
         for (depth, level) in placement.levels.iter().rev().enumerate() {
             let mut copied = Vec::new();
@@ -158,11 +158,9 @@ impl Given {
                 needed += &text;
                 run += if is_run || text.trim_start().starts_with("open") { &text } else { "" };
                 // The copy stays only to give the original its type.
-                text.extend(
-                    original.map(|name| {
-                        format!("let {name} = if true then Stdlib.Obj.magic {module}.{name} else {name}\n")
-                    }),
-                );
+                if let Some(name) = original {
+                    text += &format!("let {name} = if true then Stdlib.Obj.magic {module}.{name} else {name}\n");
+                }
                 copied.push(text);
             }
             let copied: String = copied.into_iter().rev().collect();
@@ -173,12 +171,17 @@ impl Given {
     }
 }
 
-/// `text` with each of these spans, the operands of its `&&`, reporting to a trail.
+/// With one space for each stretch of white space.
+pub(super) fn on_one_line(code: &str) -> String {
+    code.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// `text` with each of these spans, the operands of its `&&`, reporting to a trail. `module` is the runtime's `Trail`.
 pub fn with_trail(text: &str, spans: &[(usize, usize)], module: &str) -> String {
     let mut edits: Vec<(usize, bool, String)> = Vec::new();
     for &(start, end) in spans {
         let Some(clause) = text.get(start..end) else { continue };
-        let clause = quoted(clause.split_whitespace().collect::<Vec<_>>().join(" ").as_bytes());
+        let clause = quoted(on_one_line(clause).as_bytes());
         edits.extend([
             (start, true, format!("({module}.clause repok_trail {clause} (fun () -> ")),
             (end, false, "))".to_owned()),
@@ -188,4 +191,25 @@ pub fn with_trail(text: &str, spans: &[(usize, usize)], module: &str) -> String 
     let mut edited = text.to_owned();
     edits.into_iter().rev().for_each(|(position, _, insertion)| edited.insert_str(position, &insertion));
     edited
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_form_is_applied_as_a_test() {
+        assert_eq!(
+            Form::ALL.map(|form| form.applied("f", 1, "t")),
+            ["f t", "(let () = f t in true)", "(let () = f (fun _ -> ()) t in true)"]
+        );
+    }
+
+    #[test]
+    fn each_clause_reports_its_own_text() {
+        assert_eq!(
+            with_trail("p && a <\n b", &[(0, 1), (5, 11)], "T"),
+            "(T.clause repok_trail \"p\" (fun () -> p)) && (T.clause repok_trail \"a < b\" (fun () -> a <\n b))"
+        );
+    }
 }

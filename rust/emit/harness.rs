@@ -1,7 +1,7 @@
 //! The code that hands a module's values to repok when it is loaded.
 
 use super::given::Form;
-use super::layout::{applied, variable};
+use super::layout::{instance, variables};
 use crate::lang::{Description, Exception, Signature};
 
 /// Publishes these values under one of `Repok_support`'s functions.
@@ -34,18 +34,18 @@ pub fn proved(description: &Description, prefix: &str, code: &str, form: Form) -
 }
 
 fn adapted(description: &Description, prefix: &str, code: &str, form: Form, element: &str, binding: &str) -> String {
-    let variables: Vec<String> = (0..description.arity).map(variable).collect();
-    let (alias, ty) =
-        (applied(&variables, "subject"), applied(&variables, &format!("{prefix}{}", description.type_name)));
+    let variables = variables(description.arity);
+    let alias = instance(&variables, "subject");
+    let ty = instance(&variables, &format!("{prefix}{}", description.type_name));
     let argument = |&constrained: &bool| (if constrained { "_" } else { element }).to_owned();
-    let instance = applied(&description.constrained.iter().map(argument).collect::<Vec<_>>(), "Repok_type.subject");
+    let subject = instance(&description.constrained.iter().map(argument).collect::<Vec<_>>(), "Repok_type.subject");
     // An invariant outside the module defines inline functor arguments again, which makes a new type.
     let is_same_type = prefix.is_empty() || description.preamble.is_empty();
     let applied =
         form.applied("invariant", description.arity, if is_same_type { "value" } else { "(Stdlib.Obj.magic value)" });
     format!(
         "open struct\nmodule Repok_type = struct type {alias} = {ty} end\n{code}\n# 1 \"the invariant\"\n\
-         {binding} (fun (value : {instance}) -> {applied})\nend\n"
+         {binding} (fun (value : {subject}) -> {applied})\nend\n"
     )
 }
 

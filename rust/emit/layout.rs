@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::code::{WIDTH, value_name};
-use crate::lang::{Constructor, Data, Field, Form, Label, Storage, Type, TypeId, Types, Width};
+use super::code::{WIDTH, indented};
+use super::identifiers::{numbered, value_name};
+use crate::lang::{Constructor, Data, Field, Form, Label, Param, Storage, Type, TypeId, Types, Width};
 
 /// The types that a layout may name, which a declared type must not hide.
 const PREDEFINED: [&str; 15] = [
@@ -24,6 +25,7 @@ const PREDEFINED: [&str; 15] = [
     "lazy_t",
 ];
 
+/// The records and variants that a type is made of.
 pub struct Declarations<'a> {
     pub types: &'a Types,
     /// Each declared type, in order, and the name that it gets.
@@ -34,8 +36,8 @@ pub struct Declarations<'a> {
     pub ambiguous: Vec<TypeId>,
 }
 
-/// `name` applied to these arguments.
-pub fn applied(args: &[String], name: &str) -> String {
+/// The type `name` at these arguments, such as `(int, 'a) t`.
+pub fn instance(args: &[String], name: &str) -> String {
     match args {
         [] => name.to_owned(),
         [only] => format!("{only} {name}"),
@@ -47,12 +49,18 @@ pub fn variable(index: usize) -> String {
     format!("'{}", (b'a' + (index % 26) as u8) as char)
 }
 
+/// `'a`, `'b` and so on, for a type of this arity.
+pub fn variables(arity: usize) -> Vec<String> {
+    (0..arity).map(variable).collect()
+}
+
 impl<'a> Declarations<'a> {
     /// No type gets the `reserved` name.
     pub fn new(types: &'a Types, repr: TypeId, reserved: &str) -> Self {
         let mut names: Vec<(TypeId, String)> = Vec::new();
         let mut owners: FxHashMap<&str, Vec<TypeId>> = FxHashMap::default();
-        let (mut pending, mut seen) = (vec![repr], Vec::new());
+        let mut pending = vec![repr];
+        let mut seen = Vec::new();
         while let Some(ty) = pending.pop() {
             if seen.contains(&ty) || matches!(types[ty], Type::Key { .. }) {
                 continue;
@@ -65,10 +73,8 @@ impl<'a> Declarations<'a> {
             let is_taken = |name: &String| {
                 names.iter().any(|(_, taken)| taken == name) || PREDEFINED.contains(&name.as_str()) || name == reserved
             };
-            let numbered = (2..).map(|number| format!("{}{number}", data.name));
-            names.extend(
-                std::iter::once(data.name.clone()).chain(numbered).find(|name| !is_taken(name)).map(|name| (ty, name)),
-            );
+            let name = numbered(&data.name, |name| !is_taken(name));
+            names.push((ty, name));
             let labels: Vec<&str> = match data.form {
                 Form::Record => types.fields(ty, 0).iter().filter_map(|field| field.name.as_deref()).collect(),
                 _ => data.constructors.iter().map(|constructor| constructor.name.as_str()).collect(),
@@ -91,7 +97,7 @@ impl<'a> Declarations<'a> {
             || lines.any(|line| heads.iter().any(|head| line.starts_with(head)))
     }
 
-    fn variables(&self, ty: TypeId) -> Vec<usize> {
+    fn parameters(&self, ty: TypeId) -> Vec<usize> {
         let index = |part| if let Type::Var { index } = self.types[part] { Some(usize::from(index)) } else { None };
         let mut variables: Vec<usize> = self.types.closure(ty).into_iter().filter_map(index).collect();
         variables.sort_unstable();
@@ -102,9 +108,9 @@ impl<'a> Declarations<'a> {
     pub fn expression(&self, ty: TypeId, var: &dyn Fn(usize) -> String) -> String {
         let inner = |ty| self.expression(ty, var);
         if let Some((_, name)) = self.names.iter().find(|(declared, _)| *declared == ty) {
-            return applied(&self.variables(ty).into_iter().map(var).collect::<Vec<_>>(), name);
+            return instance(&self.parameters(ty).into_iter().map(var).collect::<Vec<_>>(), name);
         }
-        let wrapping = |name| applied(&self.types.parts(ty).into_iter().take(1).map(inner).collect::<Vec<_>>(), name);
+        let wrapping = |name| instance(&self.types.parts(ty).into_iter().take(1).map(inner).collect::<Vec<_>>(), name);
         match &self.types[ty] {
             Type::Int { .. } => wrapping("int"),
             Type::Char => wrapping("char"),
@@ -122,7 +128,7 @@ impl<'a> Declarations<'a> {
             Type::Opaque { storage: Some(Storage::Bigarray), .. } => "(unit, unit, unit) Bigarray.Array1.t".to_owned(),
             Type::Key { .. } | Type::Abstract { .. } | Type::Opaque { .. } => "Obj.t".to_owned(),
             Type::Arrow { params, result } => {
-                let param = |param: &crate::lang::Param| match &param.label {
+                let param = |param: &Param| match &param.label {
                     Label::Plain => format!("{} -> ", inner(param.ty)),
                     Label::Named(label) | Label::Optional(label) => format!("{label}:{} -> ", inner(param.ty)),
                 };
@@ -149,7 +155,8 @@ impl<'a> Declarations<'a> {
 
     fn constructor(&self, constructor: &Constructor, var: &dyn Fn(usize) -> String) -> String {
         let field = |field: &Field| {
-            let (mutable, ty) = (if field.mutable { "mutable " } else { "" }, self.expression(field.ty, var));
+            let mutable = if field.mutable { "mutable " } else { "" };
+            let ty = self.expression(field.ty, var);
             field.name.as_ref().map_or(ty.clone(), |name| format!("{mutable}{name} : {ty}"))
         };
         let fields: Vec<String> = constructor.fields.iter().map(field).collect();
@@ -180,7 +187,7 @@ impl<'a> Declarations<'a> {
             Some(text + if data.unboxed { " [@@unboxed]\n" } else { "\n" })
         };
         let types: String = self.names.iter().enumerate().filter_map(declaration).collect();
-        let values = self.values.iter().map(|value| super::code::indented(value));
+        let values = self.values.iter().map(|value| indented(value));
         let declarations =
             std::iter::once(types).chain(values).filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n");
         if declarations.is_empty() {

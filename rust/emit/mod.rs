@@ -1,4 +1,6 @@
-//! OCaml text: invariants, scripts, monitors and dune rules.
+//! OCaml text: invariants, scripts, monitors and dune rules. Also a clause in English, and the benchmark's chart.
+//!
+//! Expressions are built as trees, which `code` lays out.
 
 pub mod amend;
 mod application;
@@ -7,6 +9,7 @@ mod code;
 mod enclosure;
 mod given;
 mod harness;
+mod identifiers;
 mod invariant;
 mod layout;
 mod monitor;
@@ -22,8 +25,9 @@ mod wrapper;
 
 pub use chart::{Series, chart};
 pub use enclosure::{Enclosed, Enclosure, LOG_ONCE};
-pub use given::{Form as InvariantForm, Given, mentions, with_trail};
+pub use given::{Form as InvariantForm, Given, with_trail};
 pub use harness::{adapter, catchers, proved, registration, scripts};
+pub use identifiers::mentions;
 pub use invariant::invariant;
 pub use monitor::{Monitor, monitor};
 pub use precondition::precondition;

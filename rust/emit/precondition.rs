@@ -1,15 +1,18 @@
 //! Prints the `pre_` function that excludes the calls of a finding.
 
 use super::code::{Definition, all, atom};
+use super::identifiers::is_word;
 use crate::explore::{Condition, Finding};
-use crate::lang::{Label, Signature};
+use crate::lang::{Label, Param, Signature};
 
 /// `None` unless arguments alone tell those calls from the others.
 pub fn precondition(signature: &Signature, finding: &Finding) -> Option<String> {
     let op = finding.last_op();
-    let (operation, params) = (&signature.operations[op], signature.params(op));
-    let is_word = operation.name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '\'');
-    (is_word && !finding.conditions.is_empty() && signature.precondition(op).is_none()).then_some(())?;
+    let operation = &signature.operations[op];
+    let params = signature.params(op);
+    if !is_word(&operation.name) || finding.conditions.is_empty() || signature.precondition(op).is_some() {
+        return None;
+    }
     let mut names = vec![None; params.len()];
     let mut name = |position: usize| {
         let wanted = match &params[position].label {
@@ -31,7 +34,7 @@ pub fn precondition(signature: &Signature, finding: &Finding) -> Option<String> 
             }
         }
     }
-    let pattern = |(param, name): (&crate::lang::Param, Option<String>)| match (&param.label, name) {
+    let pattern = |(param, name): (&Param, Option<String>)| match (&param.label, name) {
         (Label::Plain, name) => name.unwrap_or("_".to_owned()),
         (Label::Named(label), Some(_)) => format!("~{label}"),
         (Label::Named(label), None) => format!("~{label}:_"),

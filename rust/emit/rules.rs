@@ -1,7 +1,10 @@
 //! The dune rules that guard invariants. They go in a file of their own, which the `dune` file includes.
 
+/// The file of rules.
 pub const FILE: &str = "repok.inc";
+/// What the `dune` file gets.
 pub const INCLUDE: &str = "; `dune test` checks invariants, where repok is installed.\n(include repok.inc)\n";
+/// The first line of the file of rules.
 pub const HEADER: &str =
     "; Written by `repok init`. `dune test` checks these invariants, and `dune build @repok` infers them again.\n";
 
@@ -33,6 +36,7 @@ pub struct Rules<'a> {
     pub is_for_development: bool,
     /// Whether dune builds the library only where it can.
     pub is_optional: bool,
+    /// The version of the project's `(lang dune ...)`.
     pub language: (u32, u32),
 }
 
@@ -45,10 +49,12 @@ fn escaped(text: &str) -> String {
     text.replace('\\', "\\\\").replace('"', "\\\"").replace("%{", "\\%{").replace('\n', "\\n")
 }
 
+/// One atom of a dune file, quoted if need be.
 fn word(text: &str) -> String {
     if is_plain(text) { text.to_owned() } else { format!("\"{}\"", escaped(text)) }
 }
 
+/// One word for a Unix shell, quoted if need be.
 pub fn shell_word(text: &str) -> String {
     if is_plain(text) { text.to_owned() } else { format!("'{}'", text.replace('\'', "'\\''")) }
 }
@@ -107,7 +113,9 @@ impl Rules<'_> {
             if self.language >= (2, 0) { format!("rule (alias {alias})") } else { format!("alias (name {alias})") };
         let mut dependencies: Vec<String> = self.prerequisites.iter().map(|file| self.need(file)).collect();
         for input in inputs {
-            dependencies.extend((!dependencies.contains(&input)).then_some(input));
+            if !dependencies.contains(&input) {
+                dependencies.push(input);
+            }
         }
         let gap = if action.contains('\n') { "\n " } else { " " };
         format!("({head}{fields} (deps {}){gap}(action {action}))", dependencies.join(" "))
@@ -153,5 +161,24 @@ impl Rules<'_> {
             .collect();
         let infer = format!("(run repok infer {} --built {built} --invariant {file} -o {corrected})", words.join(" "));
         self.stanza("repok", "", inputs(arguments), &format!("(progn {infer} (diff? {file} {corrected}))"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_is_quoted_only_if_it_must_be() {
+        let words = ["lib/a.ml", "Make(Int)", "t'", ""].map(str::to_owned);
+        assert_eq!(command_line(&words), r"lib/a.ml 'Make(Int)' 't'\''' ''");
+        assert_eq!(["a.ml", "a \"b\"", "%{c}"].map(word), ["a.ml", r#""a \"b\"""#, r#""\%{c}""#]);
+    }
+
+    #[test]
+    fn a_rule_depends_on_the_files_that_it_names_and_those_beside_its_source() {
+        let arguments = ["sub/a.ml", "--spec", "s.ml", "--type", "u"].map(str::to_owned);
+        assert_eq!(inputs(&arguments), ["s.ml", r#"(glob_files "sub/*.{invariant,spec}.ml")"#]);
+        assert_eq!(object(&arguments), "%{cmo:a}");
     }
 }

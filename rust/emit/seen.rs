@@ -1,6 +1,6 @@
 //! What a caller saw, in OCaml's syntax.
 
-use super::code::{Code, atom, call, tuple};
+use super::code::{Code, atom, call, list, tuple};
 use super::value::{collection, constructed, cut_short, literal};
 use crate::explore::{Cause, Input, Place, Program, Seen, Thrown};
 use crate::lang::{Data, Form, Heap, Kind, Param, Signature, Type, TypeId, Types, Value};
@@ -9,14 +9,14 @@ use crate::lang::{Data, Form, Heap, Kind, Param, Signature, Type, TypeId, Types,
 #[derive(Clone, Copy)]
 pub enum Shape<'a> {
     Of(TypeId),
-    /// A list of the next.
+    /// A list, with a tuple of arguments for each call of a callback.
     Calls(&'a [Param]),
     /// A tuple of arguments.
     Call(&'a [Param]),
 }
 
 impl<'a> Shape<'a> {
-    /// That of this place in the program's last call.
+    /// The shape of this place in the program's last call.
     pub fn at(signature: &'a Signature, program: &Program, place: Place) -> Option<Self> {
         let last = program.steps.last()?;
         Some(match place {
@@ -72,7 +72,7 @@ impl<'a> Shape<'a> {
                 self.with_parts(types, *constructor, parts(*constructor).map(Some).collect(), qualify)
             }
             (Seen::Items(_), Self::Of(ty)) => collection(types, ty, parts(0).collect()),
-            (Seen::Items(_) | Seen::Sequence(..), _) => Code::Enclosed(["[ ", ";", " ]"], parts(0).collect()),
+            (Seen::Items(_) | Seen::Sequence(..), _) => list(parts(0)),
             (Seen::Raised(thrown), _) => call("raise", [atom(exception(thrown))]),
             (Seen::Failed(Cause(failure)), _) => atom(format!("<{failure}>")),
             (_, Self::Of(ty)) if types.is_deferred(ty) && types.form(ty) != Some(Form::Lazy) => atom("<fun>"),

@@ -8,6 +8,7 @@ pub struct Setting<'a> {
     pub description: &'a Description,
     /// Modules that must be open for the description's path to make sense.
     pub opens: &'a [String],
+    /// The module's source, from which a private invariant is copied.
     pub source: &'a [u8],
     pub specification: Option<&'a str>,
     pub given: Option<&'a Given>,

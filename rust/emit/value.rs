@@ -1,7 +1,7 @@
 //! Values in OCaml's syntax.
 
-use super::code::{Code, atom, call, integer, quoted, tuple};
-use crate::lang::{Data, Form, Heap, Kind, Type, TypeId, Types, Value, Width};
+use super::code::{Code, atom, call, integer, list, quoted, tuple};
+use crate::lang::{Data, Field, Form, Heap, Kind, Type, TypeId, Types, Value, Width};
 
 /// A value is cut short after this many characters, or lines, so that a report fits on a screen.
 const MAX_DISPLAY: usize = 400;
@@ -15,8 +15,9 @@ pub fn constructed(data: &Data, qualifier: &str, constructor: usize, parts: Vec<
     let inside = if is_record {
         let mut prefix = if data.form == Form::Record { qualifier } else { "" };
         let partial = parts.contains(&None).then(|| atom("_"));
-        let field = |(field, part): (&crate::lang::Field, Option<Code>)| {
-            let (name, part) = (field.name.clone()?, part?);
+        let field = |(field, part): (&Field, Option<Code>)| {
+            let name = field.name.clone()?;
+            let part = part?;
             let label = format!("{}{name}", std::mem::take(&mut prefix));
             Some(if part == atom(name) { atom(label) } else { Code::Binding(label, Box::new(part)) })
         };
@@ -29,12 +30,11 @@ pub fn constructed(data: &Data, qualifier: &str, constructor: usize, parts: Vec<
     } else if parts.iter().all(Option::is_none) && data.form != Form::List {
         atom("_")
     } else {
-        let component =
-            |(field, part): (&crate::lang::Field, Option<Code>)| match (&field.name, part.unwrap_or(atom("_"))) {
-                (Some(label), part) if part == atom(label) => atom(format!("~{label}")),
-                (Some(label), part) => Code::Labelled(format!("~{label}:"), Box::new(part)),
-                (None, part) => part,
-            };
+        let component = |(field, part): (&Field, Option<Code>)| match (&field.name, part.unwrap_or(atom("_"))) {
+            (Some(label), part) if part == atom(label) => atom(format!("~{label}")),
+            (Some(label), part) => Code::Labelled(format!("~{label}:"), Box::new(part)),
+            (None, part) => part,
+        };
         tuple(std::iter::zip(&found.fields, parts).map(component).collect())
     };
     let name = format!("{}{}", if data.form == Form::Variant { qualifier } else { "" }, found.name);
@@ -46,11 +46,12 @@ pub fn constructed(data: &Data, qualifier: &str, constructor: usize, parts: Vec<
     }
 }
 
+/// A list, an array or a sequence, as `ty` says.
 pub fn collection(types: &Types, ty: TypeId, items: Vec<Code>) -> Code {
     match types[ty] {
         Type::Array { .. } => Code::Enclosed(["[| ", ";", " |]"], items),
-        Type::Seq { .. } => call("List.to_seq", [Code::Enclosed(["[ ", ";", " ]"], items)]),
-        _ => Code::Enclosed(["[ ", ";", " ]"], items),
+        Type::Seq { .. } => call("List.to_seq", [list(items)]),
+        _ => list(items),
     }
 }
 
@@ -63,7 +64,7 @@ fn float(number: f64) -> Code {
     }
 }
 
-/// `qualify` gives what goes before the constructors of a declared type.
+/// A snapshot as an expression. `qualify` gives what goes before the constructors of a declared type.
 pub fn literal(types: &Types, heap: &Heap, ty: TypeId, value: Value, qualify: &dyn Fn(&Data) -> String) -> Code {
     let ty = types.concrete(ty);
     let inner = |ty, value| literal(types, heap, ty, value, qualify);
@@ -109,9 +110,7 @@ pub fn literal(types: &Types, heap: &Heap, ty: TypeId, value: Value, qualify: &d
 
 /// A value for a person to read, cut short if it is long.
 pub fn display(types: &Types, heap: &Heap, ty: TypeId, value: Value) -> String {
-    let text = literal(types, heap, ty, value, &|_| String::new()).operand();
-    let is_wrapped = text.starts_with('(') && types.form(types.concrete(ty)) != Some(Form::Tuple);
-    cut_short(if is_wrapped { text[1..text.len() - 1].to_owned() } else { text })
+    cut_short(literal(types, heap, ty, value, &|_| String::new()).line())
 }
 
 pub(super) fn cut_short(text: String) -> String {
@@ -129,7 +128,9 @@ pub fn laid_out(types: &Types, heap: &Heap, ty: TypeId, value: Value, marked: Op
             _ => code(ty, part),
         }
     });
-    part.iter().for_each(|part| _ = mark(&mut whole, part));
+    if let Some(part) = part {
+        mark(&mut whole, &part);
+    }
     let page = whole.page();
     let cut = (page.lines().count() > MAX_LINES).then_some("...");
     page.lines().take(MAX_LINES).chain(cut).collect::<Vec<_>>().join("\n")

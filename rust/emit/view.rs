@@ -1,7 +1,8 @@
 //! The code by which a script looks at a value, and what it expects to see.
 
-use super::application::{applied, labelled, qualifier};
-use super::code::{Code, Definition, atom, bind, call, integer, quoted, sequence, tuple, value_name};
+use super::application::{applied, for_client, labelled, qualifier};
+use super::code::{Code, Definition, atom, bind, call, integer, lambda, list, quoted, sequence, tuple};
+use super::identifiers::value_name;
 use super::value::{constructed, literal};
 use crate::lang::{Form, Heap, Label, OpId, Order, Param, Signature, Type, TypeId, Value};
 use crate::model::{Item, Method, Part, Probe, Reader, View, success};
@@ -9,6 +10,7 @@ use crate::model::{Item, Method, Part, Probe, Reader, View, success};
 /// The name of the function that a script defines, where no one call gives a value's items.
 const CONTENTS: &str = "contents";
 
+/// Writes the calls that read a value, and the results that a claim allows.
 pub struct Viewer<'a> {
     pub signature: &'a Signature,
     pub heap: &'a Heap,
@@ -19,30 +21,29 @@ pub struct Viewer<'a> {
 /// The names that a pattern gives to the parts of a result.
 #[derive(Default)]
 struct Names {
+    /// Those of one item.
     row: Vec<Code>,
+    /// Whether there is a subject too, as `rest`.
     has_rest: bool,
-}
-
-fn list(items: impl IntoIterator<Item = Code>) -> Code {
-    Code::Enclosed(["[ ", ";", " ]"], items.into_iter().collect())
 }
 
 impl Viewer<'_> {
     /// A call with these arguments at their positions, `subject` for its subject, and the plainest ones elsewhere.
     pub(super) fn call(&self, op: OpId, subject: &Code, given: &[(usize, Code)]) -> Code {
-        let (types, params, operation) =
-            (&self.signature.types, self.signature.params(op), &self.signature.operations[op]);
-        let argument = |(position, param): (usize, &Param)| match (
-            given.iter().find(|(at, _)| *at == position),
-            types.ordering(param.ty),
-        ) {
-            (Some((_, code)), _) => code.clone(),
-            _ if self.signature.is_subject(param.ty) => subject.clone(),
-            (_, Some((_, is_boolean))) => atom(Order::chosen(is_boolean, param.label.is_equality(), false).code()),
-            _ => self.value(param.ty, Value::int(0)),
+        let types = &self.signature.types;
+        let params = self.signature.params(op);
+        let operation = &self.signature.operations[op];
+        let argument = |(position, param): (usize, &Param)| {
+            let given = given.iter().find(|(at, _)| *at == position);
+            match (given, types.ordering(param.ty)) {
+                (Some((_, code)), _) => code.clone(),
+                _ if self.signature.is_subject(param.ty) => subject.clone(),
+                (_, Some((_, is_boolean))) => atom(Order::chosen(is_boolean, param.label.is_equality(), false).code()),
+                _ => self.value(param.ty, Value::int(0)),
+            }
         };
         let function = if operation.is_outside {
-            operation.name.clone()
+            for_client(&operation.name, self.module)
         } else {
             format!("{}.{}", self.module, value_name(&operation.name))
         };
@@ -77,7 +78,7 @@ impl Viewer<'_> {
     }
 
     /// A collection of this type, as a list.
-    fn listed(&self, ty: TypeId, collection: Code) -> Code {
+    pub(super) fn listed(&self, ty: TypeId, collection: Code) -> Code {
         match self.signature.types[ty] {
             Type::Array { .. } => call(format!("{}.to_list", self.signature.types.array_module(ty)), [collection]),
             Type::Seq { .. } => call("List.of_seq", [collection]),
@@ -86,8 +87,11 @@ impl Viewer<'_> {
         }
     }
 
+    /// The items of `t`, gathered by a `fold` or an `iter`. `callback` is the position of its function, and
+    /// `accumulator` that of the accumulator among the function's own parameters.
     fn walked(&self, op: OpId, callback: usize, accumulator: Option<usize>) -> Code {
-        let (types, params) = (&self.signature.types, self.signature.params(op));
+        let types = &self.signature.types;
+        let params = self.signature.params(op);
         let Type::Arrow { params: given, .. } = &types[params[callback].ty] else { return atom("[]") };
         let name = |position| {
             atom(if Some(position) == accumulator { "items".to_owned() } else { format!("x{}", position + 1) })
@@ -99,7 +103,7 @@ impl Viewer<'_> {
             .collect::<Vec<_>>()
             .join(" ");
         let row = tuple((0..given.len()).filter(|&position| Some(position) != accumulator).map(name).collect());
-        let function = |body| (callback, Code::Fun(pattern.clone(), Box::new(body)));
+        let function = |body| (callback, lambda(pattern.clone(), body));
         let is_start =
             |param: &Param| matches!(types[param.ty], Type::Var { .. }) && !matches!(param.label, Label::Optional(_));
         match params.iter().position(is_start).filter(|_| accumulator.is_some()) {
@@ -114,8 +118,10 @@ impl Viewer<'_> {
         }
     }
 
+    /// The items of `t`, taken one by one with `op`, and with `drop` if `op` only looks at the first.
     fn popped(&self, op: OpId, drop: Option<OpId>) -> Code {
-        let (mut names, t) = (Names::default(), atom("t"));
+        let mut names = Names::default();
+        let t = atom("t");
         let found = self.pattern(self.signature.result(op), &mut names).line();
         let go_on = |names: &Names| call(CONTENTS, [atom(if names.has_rest { "rest" } else { "t" })]);
         let rest = drop.map_or(go_on(&names), |drop| {
@@ -138,7 +144,8 @@ impl Viewer<'_> {
             Method::Walks { callback, accumulator } => self.walked(reader.op, callback, accumulator),
             Method::Pops { drop } => self.popped(reader.op, drop),
             Method::Indexes { index, length } => {
-                let (item, mut names) = (self.call(reader.op, &atom("t"), &[(index, atom("i"))]), Names::default());
+                let item = self.call(reader.op, &atom("t"), &[(index, atom("i"))]);
+                let mut names = Names::default();
                 let found = self.pattern(self.signature.result(reader.op), &mut names);
                 let row = tuple(names.row);
                 let item = if found == row {
@@ -203,20 +210,15 @@ impl Viewer<'_> {
         }
     }
 
-    /// A probe and its key, for a sentence.
-    pub fn question(&self, probe: &Probe, key: Option<Value>) -> String {
-        let key =
-            probe.key.zip(key).map(|(position, key)| self.value(self.signature.params(probe.op)[position].ty, key));
-        call(&self.signature.operations[probe.op].name, key).line()
+    /// The key of a probe that takes one, and its position.
+    fn key(&self, probe: &Probe, key: Option<Value>) -> Option<(usize, Code)> {
+        let position = probe.key?;
+        Some((position, self.value(self.signature.params(probe.op)[position].ty, key?)))
     }
 
-    /// The call of a probe on this value.
-    fn probe(&self, probe: &Probe, key: Option<Value>, value: &Code) -> Code {
-        let key = probe
-            .key
-            .zip(key)
-            .map(|(position, key)| (position, self.value(self.signature.params(probe.op)[position].ty, key)));
-        self.call(probe.op, value, key.as_slice())
+    /// A probe and its key, for a sentence.
+    pub fn question(&self, probe: &Probe, key: Option<Value>) -> String {
+        call(&self.signature.operations[probe.op].name, self.key(probe, key).map(|(_, key)| key)).line()
     }
 
     /// What the view shows of `value`. Items are sorted only if there `may_be_several`.
@@ -229,7 +231,7 @@ impl Viewer<'_> {
         match view {
             View::Maybe(_) | View::Truth | View::IsZero | View::AtLeast => value,
             View::Plain(ty) => cast(&[*ty], value),
-            View::Probe(probe, key) => self.probe(probe, *key, &value),
+            View::Probe(probe, key) => self.call(probe.op, &value, self.key(probe, *key).as_slice()),
             View::Items { ty, reader, columns, is_sorted } => {
                 let items = match reader {
                     Some(reader) if self.reading(reader).is_some() => call(CONTENTS, [value]),

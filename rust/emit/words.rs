@@ -2,16 +2,29 @@
 
 use super::invariant::names::{Bound, Names};
 use crate::lang::{
-    Anchor, Arith, Clause, Form, FormulaKind, HelperShape, Invariant, Layout, MAX_INT, Range, Relation, Signature,
-    Site, Term, filled,
+    Anchor, Arith, Clause, Field, Form, FormulaKind, HelperShape, Invariant, Layout, MAX_INT, Range, Relation,
+    Signature, Site, Term, filled,
 };
 
 struct Speaker<'a> {
     signature: &'a Signature,
     names: Names<'a>,
+    /// The variables in scope.
     bounds: Vec<Bound>,
-    /// For each variable: what to call it, and how to name a part of it, with `{}` for the part.
-    manners: Vec<(String, String)>,
+    /// How to speak of each of those.
+    phrases: Vec<Phrases>,
+}
+
+/// How to speak of a variable: `k`, and `the {} of k` for a part of it.
+struct Phrases {
+    whole: String,
+    part: String,
+}
+
+impl Phrases {
+    fn new(whole: &str, part: impl Into<String>) -> Self {
+        Self { whole: whole.to_owned(), part: part.into() }
+    }
 }
 
 /// One clause of `invariant`, as a sentence.
@@ -22,7 +35,7 @@ pub fn sentence(signature: &Signature, layout: &Layout, invariant: &Invariant, c
         signature,
         bounds: vec![names.anchor(clause.anchor)],
         names,
-        manners: vec![(whole.to_owned(), "{}".to_owned())],
+        phrases: vec![Phrases::new(whole, "{}")],
     };
     let body = speaker.say(&clause.body);
     match clause.anchor {
@@ -32,8 +45,10 @@ pub fn sentence(signature: &Signature, layout: &Layout, invariant: &Invariant, c
 }
 
 impl Speaker<'_> {
+    /// Where a node clause holds, such as `in every Node (left, x, right)`.
     fn every(&self, site: Site) -> String {
-        let (names, state) = (&self.names, &self.names.layout.states[site.state]);
+        let names = &self.names;
+        let state = &names.layout.states[site.state];
         let own = names.constructor(state.ty, site.constructor);
         let is_alike = |ty| {
             ty == state.ty || !own.is_empty() && names.types.constructors(ty).iter().any(|other| other.name == own)
@@ -64,6 +79,7 @@ impl Speaker<'_> {
         }
     }
 
+    /// The parts below `prefix`, as a tuple of names.
     fn parts(&self, bound: Bound, prefix: &[usize], count: usize) -> String {
         let part = |index: usize| {
             let path = [prefix, &[index]].concat();
@@ -81,10 +97,11 @@ impl Speaker<'_> {
 
     /// A constructor, with names for its fields if it gives them none.
     fn shape(&self, bound: Bound) -> String {
-        let (types, constructor) = (self.names.types, bound.constructor.unwrap_or(0));
+        let types = self.names.types;
+        let constructor = bound.constructor.unwrap_or(0);
         let name = self.names.constructor(bound.ty, constructor);
         match types.fields(bound.ty, constructor) {
-            [] | [crate::lang::Field { name: Some(_), .. }, ..] => name.to_owned(),
+            [] | [Field { name: Some(_), .. }, ..] => name.to_owned(),
             [only] if types.form(only.ty) == Some(Form::Tuple) => {
                 format!("{name} {}", self.parts(bound, &[0], types.fields(only.ty, 0).len()))
             }
@@ -95,7 +112,8 @@ impl Speaker<'_> {
 
     /// The name of a part, after that of the record that holds it.
     fn dotted(&self, bound: Bound, path: &[usize]) -> String {
-        let (name, holder) = (self.names.part(bound, path), &path[..path.len().saturating_sub(1)]);
+        let name = self.names.part(bound, path);
+        let holder = &path[..path.len().saturating_sub(1)];
         let form = self.names.type_of(&Term::Var(0).at(holder), &[bound]).and_then(|ty| self.names.types.form(ty));
         if holder.is_empty() || form != Some(Form::Record) {
             name
@@ -104,17 +122,19 @@ impl Speaker<'_> {
         }
     }
 
-    fn inside(&mut self, bound: Bound, manner: (&str, String), body: &Term) -> String {
+    /// Says `body` with one more variable in scope.
+    fn inside(&mut self, bound: Bound, phrases: Phrases, body: &Term) -> String {
         self.bounds.push(bound);
-        self.manners.push((manner.0.to_owned(), manner.1));
+        self.phrases.push(phrases);
         let said = self.say(body);
         self.bounds.pop();
-        self.manners.pop();
+        self.phrases.pop();
         said
     }
 
     fn test(&mut self, of: &Term, constructor: usize, wanted: bool) -> String {
-        let (ty, value) = (self.names.type_of(of, &self.bounds), self.say(of));
+        let ty = self.names.type_of(of, &self.bounds);
+        let value = self.say(of);
         let name = ty.map_or("", |ty| self.names.constructor(ty, constructor));
         match (name, wanted) {
             ("[]", true) | ("::", false) => format!("{value} is empty"),
@@ -179,6 +199,7 @@ impl Speaker<'_> {
         };
         let (x, y) = (operand(a, matches!(operator, Arith::Add | Arith::Sub)), operand(b, false));
         let word = match operator {
+            // "the larger of a and b", with c, is "the largest of a, b and c".
             Arith::Max | Arith::Min if matches!(a, Term::Arith(same, ..) if *same == operator) => {
                 return format!("{} and {y}", x.replacen("er of", "est of", 1).replacen(" and ", ", ", 1));
             }
@@ -199,17 +220,18 @@ impl Speaker<'_> {
     }
 
     fn quantified(&mut self, range: &Range, body: &Term, word: &str) -> String {
-        let (bound, of) = (self.names.item(range, &self.bounds), self.say(range.terms()[0]));
+        let bound = self.names.item(range, &self.bounds);
+        let of = self.say(range.terms()[0]);
         let is_free = |letter: &&str| {
-            self.manners.iter().all(|(whole, _)| whole != letter)
+            self.phrases.iter().all(|phrases| phrases.whole != *letter)
                 && !self.bounds.iter().any(|&outer| self.names.has_part(outer, letter))
         };
         let letter = ["k", "m", "n", "p", "q", "j"].into_iter().find(is_free).unwrap_or("e");
         match range {
             Range::Top(_, site) => {
                 let is_list = self.names.types.form(bound.ty) == Some(Form::List);
-                let manner = if of == "rest" { "the next {}".to_owned() } else { format!("the {{}} of {of}") };
-                let body = self.inside(bound, (&of, manner), body);
+                let part = if of == "rest" { "the next {}".to_owned() } else { format!("the {{}} of {of}") };
+                let body = self.inside(bound, Phrases::new(&of, part), body);
                 match self.names.constructor(bound.ty, site.constructor) {
                     _ if of == "rest" => body,
                     _ if is_list => format!("if {of} is not empty, {body}"),
@@ -225,28 +247,24 @@ impl Speaker<'_> {
             }
             Range::Elements(_) => format!(
                 "for {word} element {letter} of {of}, {}",
-                self.inside(bound, (letter, format!("the {{}} of {letter}")), body)
+                self.inside(bound, Phrases::new(letter, format!("the {{}} of {letter}")), body)
             ),
             Range::Below { picks, .. } => {
-                let field = picks
-                    .first()
-                    .map(|pick| self.names.part(self.names.site(pick.site), &pick.path))
-                    .filter(|name| name.len() > 1);
                 format!(
                     "for {word} {} {letter} in {of}, {}",
-                    field.unwrap_or("key".to_owned()),
-                    self.inside(bound, (letter, format!("the {{}} of {letter}")), body)
+                    self.names.picked(picks),
+                    self.inside(bound, Phrases::new(letter, format!("the {{}} of {letter}")), body)
                 )
             }
             Range::Indices { from, upto, .. } => {
                 let from = if *from == Term::Int(0) { String::new() } else { format!(" from {}", self.say(from)) };
                 let upto = upto.as_ref().map_or(String::new(), |upto| format!(" below {}", self.say(upto)));
-                format!("for every index i of {of}{from}{upto}, {}", self.inside(bound, ("i", String::new()), body))
+                format!("for every index i of {of}{from}{upto}, {}", self.inside(bound, Phrases::new("i", ""), body))
             }
         }
     }
 
-    /// One that is a plain test is clearest as the code has it.
+    /// A formula in words, if its kind has some. Any other is clearest as the code has it.
     fn formula(&mut self, helper: usize, args: &[Term]) -> String {
         let (helper, args): (_, Vec<String>) =
             (&self.signature.helpers[helper], args.iter().map(|arg| self.say(arg)).collect());
@@ -271,12 +289,12 @@ impl Speaker<'_> {
 
     fn say(&mut self, term: &Term) -> String {
         if let Some((variable, path)) = term.place()
-            && let Some((whole, manner)) = self.manners.get(variable)
+            && let Some(Phrases { whole, part }) = self.phrases.get(variable)
         {
             return if path.is_empty() {
                 whole.clone()
             } else {
-                manner.replace("{}", &self.dotted(self.bounds[variable], &path))
+                part.replace("{}", &self.dotted(self.bounds[variable], &path))
             };
         }
         match term {
@@ -332,20 +350,21 @@ impl Speaker<'_> {
             Term::All(range, body) => self.quantified(range, body, "every"),
             Term::Exists(range, body) => self.quantified(range, body, "some"),
             Term::Count(range, body) => {
-                let (bound, array) = (self.names.item(range, &self.bounds), self.say(range.terms()[0]));
+                let bound = self.names.item(range, &self.bounds);
+                let array = self.say(range.terms()[0]);
                 format!(
                     "the number of indices i of {array} at which {}",
-                    self.inside(bound, ("i", String::new()), body)
+                    self.inside(bound, Phrases::new("i", ""), body)
                 )
             }
             Term::Match(of, arms) => {
-                let (ty, value) =
-                    (self.names.type_of(of, &self.bounds).unwrap_or(self.names.layout.repr), self.say(of));
-                let manner = "{}".to_owned() + &"'".repeat(self.bounds.len() - 1);
+                let ty = self.names.type_of(of, &self.bounds).unwrap_or(self.names.layout.repr);
+                let value = self.say(of);
+                let part = "{}".to_owned() + &"'".repeat(self.bounds.len() - 1);
                 let arm = |(constructor, body): (usize, &Term)| {
                     let test = format!("{value} is {}", self.names.constructor(ty, constructor));
                     let rest =
-                        self.inside(Bound { ty, constructor: Some(constructor) }, (&value, manner.clone()), body);
+                        self.inside(Bound { ty, constructor: Some(constructor) }, Phrases::new(&value, &part), body);
                     if *body == Term::And(Vec::new()) { test } else { format!("{test} and {rest}") }
                 };
                 let cases: Vec<String> =

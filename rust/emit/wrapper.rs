@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::application::{labelled, qualifier};
-use super::code::{Code, Definition, atom, bind, call, conditional, indented, quoted, sequence, value_name};
+use super::code::{Code, Definition, atom, bind, call, conditional, indented, lambda, quoted, sequence};
+use super::identifiers::value_name;
 use super::value::constructed;
 use crate::contract::{Blame, Contracts, Derived, Exits, Party, Position};
 use crate::explore::Hop;
@@ -42,7 +43,8 @@ impl Call<'_> {
     }
 }
 
-/// The definition of an operation that takes `arity` arguments at once, unless it has nothing to check. `name` is its last name.
+/// The definition of an operation that takes `arity` arguments at once, unless it has nothing to check. `name` is its
+/// name in its own structure.
 pub fn wrapper(
     description: &Description,
     contracts: &Contracts<'_>,
@@ -68,7 +70,9 @@ struct Wrapper<'a> {
     contracts: &'a Contracts<'a>,
     exits: &'a Exits<'a>,
     op: OpId,
+    /// Whether the module uses locks.
     locks: bool,
+    /// How many variables have been named so far.
     variables: usize,
     /// The recursive types whose contracts are being printed, and the functions that stand for them.
     open: Vec<(TypeId, String)>,
@@ -82,9 +86,10 @@ impl Wrapper<'_> {
 
     fn definition(mut self, name: &str, arity: usize) -> Option<String> {
         let operation = &self.signature.operations[self.op];
-        let (name, precondition) = (value_name(name), self.signature.precondition(self.op));
-        let (bare, params) =
-            (atom(format!("Repok_bare.{}", value_name(&operation.name))), self.signature.params(self.op));
+        let name = value_name(name);
+        let precondition = self.signature.precondition(self.op);
+        let bare = atom(format!("Repok_bare.{}", value_name(&operation.name)));
+        let params = self.signature.params(self.op);
         if !self.contracts.carries(operation.ty) && precondition.is_none() {
             return None;
         }
@@ -98,8 +103,8 @@ impl Wrapper<'_> {
         let call =
             Call { params, names, result: self.signature.result(self.op), blame, precondition, may_lock: self.locks };
         let first = 0..arity.clamp(1, params.len());
-        let (head, unchecked) =
-            (format!("{name} {}", call.pattern(&first)), bare.clone().apply(call.arguments(&first)));
+        let head = format!("{name} {}", call.pattern(&first));
+        let unchecked = bare.clone().apply(call.arguments(&first));
         let checked = self.stage(bare, call, first.clone());
         Some(match self.only_subject(call).filter(|_| first.end == params.len()) {
             Some(subject) => self.exempting(head, names, subject, unchecked, checked),
@@ -169,15 +174,17 @@ impl Wrapper<'_> {
             return self.guard(made.result, &made.blame.at(Position::Result), value);
         }
         // Nothing is known of the stages from here on, so each argument gets one.
-        let (function, next) = (self.variable(), count..count + 1);
+        let function = self.variable();
+        let next = count..count + 1;
         let body = self.stage(atom(&function), made, next.clone());
-        bind(function, value, Code::Fun(made.pattern(&next), Box::new(body)))
+        bind(function, value, lambda(made.pattern(&next), body))
     }
 
     /// Applies `function` to the arguments of this stage.
     fn stage(&mut self, function: Code, made: Call<'_>, stage: Range<usize>) -> Code {
-        let thunk = |body| Code::Fun("()".to_owned(), Box::new(body));
-        let (applied, afterwards) = (function.apply(made.arguments(&stage)), self.afterwards(made, stage.end));
+        let thunk = |body| lambda("()", body);
+        let applied = function.apply(made.arguments(&stage));
+        let afterwards = self.afterwards(made, stage.end);
         let applied = if made.may_lock { self.runtime("during", [thunk(applied)]) } else { applied };
         let mut body = if afterwards.is_empty() {
             self.rest(applied, made, stage.end)
@@ -195,7 +202,8 @@ impl Wrapper<'_> {
             body = sequence([self.runtime("require", [self.name(), thunk(test)])], body);
         }
         for index in stage.rev().filter(|&index| self.contracts.carries(made.params[index].ty)) {
-            let (name, blame) = (&made.names[index], made.blame.at(Position::Argument(index)));
+            let name = &made.names[index];
+            let blame = made.blame.at(Position::Argument(index));
             body = bind(name, self.guard(made.params[index].ty, &blame, atom(name)), body);
         }
         body
@@ -231,8 +239,7 @@ impl Wrapper<'_> {
             }
             Derived::Elements(element) => {
                 let item = self.variable();
-                let each =
-                    Code::Fun(item.clone(), Box::new(self.guard(element, &blame.at(Position::Element), atom(item))));
+                let each = lambda(item.clone(), self.guard(element, &blame.at(Position::Element), atom(item)));
                 let function = match &types[ty] {
                     Type::Seq { .. } => "Stdlib.Seq.map",
                     Type::Array { .. } => "Repok.Monitor.inspect_array",
@@ -252,7 +259,7 @@ impl Wrapper<'_> {
                 let body = self.fields(ty, blame, atom(&argument));
                 self.open.pop();
                 Code::Let(
-                    Definition { recursive: true, bindings: vec![(format!("{function} {argument}"), body)] },
+                    Definition::recursive(format!("{function} {argument}"), body),
                     Box::new(call(function, [value])),
                 )
             }

@@ -17,7 +17,8 @@ impl Reporter<'_> {
         induction: &Verdict<Counterexample>,
         status: Status,
     ) -> Report {
-        let (path, built) = (&self.module.description.path, "on every value that public calls built");
+        let path = &self.module.description.path;
+        let built = "on every value that public calls built";
         let (message, inductive) = match induction {
             _ if given.is_none() && status == Status::GaveUp => {
                 ("Nothing could be tested: no call of a property could be made.".to_owned(), None)
@@ -61,9 +62,12 @@ impl Reporter<'_> {
         report
     }
 
-    /// The operations whose values were hardly looked at.
+    /// A note on the operations whose values were hardly looked at, if there are any.
     pub(super) fn unchecked(&self, explorer: &Explorer<'_>) -> Option<String> {
-        let starved = Some(starved(explorer)).filter(|starved| !starved.is_empty())?;
+        let starved = starved(explorer);
+        if starved.is_empty() {
+            return None;
+        }
         Some(format!(
             "Few or no calls of {} succeeded, so the values that come of them were not checked.",
             self.names(starved)

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::reporter::{counted, listed};
+use super::phrases::{counted, each_once, listed};
 use super::{ChangedLines, Coverage, Diff, Difference, FORMAT_VERSION, SkippedOperation, SourceLine, Stats, Status};
 use crate::code::Position;
 
@@ -53,6 +53,7 @@ fn merged<'a>(visits: impl Iterator<Item = &'a Visit>) -> impl Iterator<Item = (
         .map(|((file, (line, _)), has_run)| (SourceLine { file: file.clone(), line: line.max(1) }, has_run))
 }
 
+/// A line counts as reached only if all its changed words ran.
 fn changed_lines(all: &[Compared]) -> ChangedLines {
     let mut lines: BTreeMap<SourceLine, bool> = BTreeMap::new();
     merged(all.iter().flat_map(|one| &one.changed))
@@ -67,13 +68,14 @@ fn coverage(all: &[Compared]) -> Coverage {
         merged(all.iter().flat_map(|one| &one.points)).partition(|(_, has_run)| *has_run);
     let [ran, unreached]: [Vec<SourceLine>; 2] =
         [ran, unreached].map(|places| places.into_iter().map(|(line, _)| line).collect());
-    Coverage { reached: ran.len(), total: ran.len() + unreached.len(), unreached, ran }
+    Coverage::new(ran, unreached)
 }
 
 impl Traced {
     /// Whether one that another type has shown accounts for this.
     fn repeats(&self, known: &Self) -> bool {
-        let (own, others) = (&self.difference.lines, &known.difference.lines);
+        let own = &self.difference.lines;
+        let others = &known.difference.lines;
         let is_within = |a: &[SourceLine], b: &[SourceLine]| !a.is_empty() && a.iter().all(|line| b.contains(line));
         is_within(own, others)
             || is_within(others, own)
@@ -100,26 +102,9 @@ fn each_cause_once<'a>(
     kept
 }
 
-fn each_once(names: impl Iterator<Item = String>) -> Vec<String> {
-    let mut seen = BTreeSet::new();
-    names.filter(|name| seen.insert(name.clone())).collect()
-}
-
-/// `unfinished` types were left for lack of time. `nothing` is what to say if there was no type to compare.
-pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str) -> Diff {
-    let is_one_module = each_once(all.iter().map(|one| one.module.clone())).len() == 1;
-    let named = |one: &Compared, name: &str| {
-        let is_whole = name.contains('.') && name.split('.').next() == one.module.split('.').next();
-        if is_one_module || is_whole { name.to_owned() } else { format!("{}.{name}", one.module) }
-    };
-    let names = |of: fn(&Compared) -> &[String]| {
-        each_once(all.iter().flat_map(|one| of(one).iter().map(|name| named(one, name))))
-    };
-    let mut tests = BTreeMap::new();
-    all.iter().for_each(|one| {
-        one.calls.iter().for_each(|(name, calls)| *tests.entry(named(one, name)).or_default() += calls)
-    });
-    let (mut skipped, mut seen) = (Vec::new(), BTreeSet::new());
+/// What was not compared, each once. `named` gives an operation the name that the report has for it.
+fn skipped(all: &[Compared], named: impl Fn(&Compared, &str) -> String) -> Vec<SkippedOperation> {
+    let mut skipped = Vec::new();
     for one in all {
         skipped.extend(one.obstacle.clone().map(|reason| SkippedOperation { operation: one.module.clone(), reason }));
         // Another type of the module may have had it compared.
@@ -135,7 +120,27 @@ pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str)
             own.map(|own| SkippedOperation { operation: named(one, &own.operation), reason: own.reason.clone() }),
         );
     }
+    let mut seen = BTreeSet::new();
     skipped.retain(|one| seen.insert(one.operation.clone()));
+    skipped
+}
+
+/// `unfinished` types were left for lack of time. `nothing` is what to say if there was no type to compare.
+pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str) -> Diff {
+    let is_one_module = each_once(all.iter().map(|one| one.module.clone())).len() == 1;
+    let named = |one: &Compared, name: &str| {
+        let is_whole = name.contains('.') && name.split('.').next() == one.module.split('.').next();
+        if is_one_module || is_whole { name.to_owned() } else { format!("{}.{name}", one.module) }
+    };
+    let names = |of: fn(&Compared) -> &[String]| {
+        each_once(all.iter().flat_map(|one| of(one).iter().map(|name| named(one, name))))
+    };
+    let mut tests = BTreeMap::new();
+    for one in all {
+        for (name, calls) in &one.calls {
+            *tests.entry(named(one, name)).or_default() += calls;
+        }
+    }
     let accepted = each_cause_once(all, |one| &one.accepted, &[]);
     let differences = each_cause_once(all, |one| &one.differences, &accepted);
     let [differences, accepted]: [Vec<Difference>; 2] =
@@ -172,10 +177,36 @@ pub fn comparison(all: &[Compared], unfinished: usize, seed: u64, nothing: &str)
         accepted,
         added: names(|one| &one.added),
         removed: names(|one| &one.removed),
-        skipped,
+        skipped: skipped(all, named),
         changed: is_counted.then(|| changed_lines(all)),
         coverage: is_counted.then(|| coverage(all)),
         notes,
         stats: Stats { final_tests: tests.values().sum(), tests, ..Stats::default() },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn compared(module: &str, calls: u64, obstacle: Option<&str>) -> Compared {
+        let calls = BTreeMap::from([("add".to_owned(), calls)]);
+        Compared { module: module.to_owned(), calls, obstacle: obstacle.map(str::to_owned), ..Compared::default() }
+    }
+
+    #[test]
+    fn operations_are_qualified_only_if_there_are_several_modules() {
+        let tests = |all: &[Compared]| Vec::from_iter(comparison(all, 0, 1, "").stats.tests);
+        assert_eq!(tests(&[compared("A", 2, None), compared("A", 3, None)]), [("add".to_owned(), 5)]);
+        let both = [("A.add".to_owned(), 2), ("B.add".to_owned(), 3)];
+        assert_eq!(tests(&[compared("A", 2, None), compared("B", 3, None)]), both);
+    }
+
+    #[test]
+    fn a_comparison_of_nothing_gives_up() {
+        let diff = comparison(&[compared("A", 0, Some("it does not build"))], 0, 1, "");
+        assert_eq!((diff.status, &*diff.message), (Status::GaveUp, "Nothing could be compared: it does not build."));
+        assert_eq!(comparison(&[compared("A", 9, None)], 1, 1, "").status, Status::GaveUp);
+        assert_eq!(comparison(&[compared("A", 9, None)], 0, 1, "").message, "Found no difference in A.");
     }
 }

@@ -10,11 +10,12 @@ use crate::emit::{self, Shape};
 use crate::explore::{Cause, Contrast, Fault, Finding, Manner, Place, Seen};
 use crate::lang::{Heap, Hideout, OpId, Reason, Role, Type, TypeId, Types};
 
-/// Huge arguments cut a few calls of many operations short. It is worth saying only from one call in this many.
+/// Huge arguments make a few calls of many operations fail. That gets a note only if there is a failure for every so
+/// many calls that were compared.
 const MANY_FAILURES: u64 = 10;
 
 /// What a call does, in words that follow its name.
-fn conduct(types: &Types, shape: Shape<'_>, place: Place, seen: &Seen) -> String {
+fn behaviour(types: &Types, shape: Shape<'_>, place: Place, seen: &Seen) -> String {
     match (place, seen) {
         (_, Seen::Raised(thrown)) => format!("raises {}", emit::exception(thrown)),
         (_, Seen::Failed(Cause(failure))) => failure.to_string(),
@@ -33,8 +34,11 @@ impl Reporter<'_> {
         self.name(op).replace("Repok_target.M.", "")
     }
 
+    /// Such as `After add, find gives 1, where the old version gives 2.`
     fn contrast(&self, diff::Difference { finding, contrast, culprit, rank, .. }: &diff::Difference) -> String {
-        let (signature, last, Contrast { place, old, new }) = (self.plan.signature, finding.last_op(), contrast);
+        let signature = self.plan.signature;
+        let last = finding.last_op();
+        let Contrast { place, old, new } = contrast;
         let Some(shape) = Shape::at(signature, &finding.program, *place) else { return String::new() };
         let subject = match finding.program.steps.last().map(|step| &step.manner) {
             Some(Manner::Later { .. }) => format!("what {} returns", self.shown_name(last)),
@@ -49,7 +53,7 @@ impl Reporter<'_> {
             (_, _, Place::Callback { is_read: true, .. }) => (old.clone(), new.clone(), " as its result is read"),
             _ => (old.clone(), new.clone(), ""),
         };
-        let [old, new] = [old, new].map(|seen| conduct(&signature.types, shape, *place, &seen));
+        let [old, new] = [old, new].map(|seen| behaviour(&signature.types, shape, *place, &seen));
         let after = if self.name(*culprit) == self.name(last) {
             String::new()
         } else {
@@ -85,7 +89,8 @@ impl Reporter<'_> {
         script: String,
         lines: Vec<SourceLine>,
     ) -> Traced {
-        let (module, location) = (self.module.description.path.clone(), self.module.span(self.name(culprit)));
+        let module = self.module.description.path.clone();
+        let location = self.module.span(self.name(culprit));
         let whole_name = |op: OpId| match self.plan.signature.operations[op].is_outside {
             true => self.name(op).replace("Repok_target.M", &module),
             false => format!("{module}.{}", self.name(op)),
@@ -138,7 +143,8 @@ impl Reporter<'_> {
 
     /// Why some of what an operation gives cannot be compared, if that is so.
     fn unread(&self, op: OpId) -> Option<String> {
-        let (signature, types) = (self.plan.signature, &self.plan.signature.types);
+        let signature = self.plan.signature;
+        let types = &signature.types;
         let is_taken = |sort: TypeId| {
             !self.plan.observers(sort).is_empty()
                 || self.plan.operations.iter().any(|&other| self.plan.needs(other).contains(&sort))
@@ -167,7 +173,8 @@ impl Reporter<'_> {
 
     /// All that both versions have, and that was not compared in full.
     pub fn not_compared(&self, found: &Found) -> Vec<SkippedOperation> {
-        let (plan, calls) = (self.plan, self.compared(found));
+        let plan = self.plan;
+        let calls = self.compared(found);
         let is_own = |op: OpId| plan.signature.operations[op].role == Role::Public;
         let uncalled = plan.skipped.iter().filter(|skipped| skipped.reason != Reason::Unpaired && is_own(skipped.op));
         let mut all: Vec<(String, String)> =
@@ -182,13 +189,13 @@ impl Reporter<'_> {
             };
             all.extend(reason.map(|reason| (self.shown_name(op), reason)));
         }
-        let uncalled = plan
+        let hidden = plan
             .signature
             .ways
             .hideouts
             .iter()
             .filter(|(_, hideout)| matches!(hideout, Hideout::Functor | Hideout::Class | Hideout::Deep));
-        all.extend(uncalled.map(|(name, hideout)| (name.clone(), Reason::Hidden(*hideout).to_string())));
+        all.extend(hidden.map(|(name, hideout)| (name.clone(), Reason::Hidden(*hideout).to_string())));
         let mut seen = BTreeSet::new();
         all.into_iter()
             .filter(|(name, _)| seen.insert(name.clone()))
@@ -223,7 +230,8 @@ impl Reporter<'_> {
             about(
                 &|op| found.unrepeated[op] > 0,
                 "Calls of ",
-                " differed after many others, or used far more time or memory, but did not differ in a process of their own. The module may keep state, or be slower.",
+                " differed after many others, or used far more time or memory, but did not differ in a process of \
+                 their own. The module may keep state, or be slower.",
             );
         }
         let unscripted =
@@ -234,11 +242,9 @@ impl Reporter<'_> {
                 .filter(|one| seen.insert(one.culprit))
                 .map(|one| format!("No script could be made to show this: {}", self.contrast(one))),
         );
-        notes.extend(
-            found
-                .has_losses
-                .then(|| "Fewer calls were compared than planned, since some call kept damaging memory.".to_owned()),
-        );
+        if found.has_losses {
+            notes.push("Fewer calls were compared than planned, since some call kept damaging memory.".to_owned());
+        }
         notes
     }
 }

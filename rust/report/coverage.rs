@@ -8,7 +8,8 @@ use crate::code::Ran;
 
 impl Reporter<'_> {
     pub fn coverage(&self, ran: &Ran) -> Option<Coverage> {
-        let (code, mut lines) = (self.module.code.as_ref()?, [Vec::new(), Vec::new()]);
+        let code = self.module.code.as_ref()?;
+        let mut lines = [Vec::new(), Vec::new()];
         let files: BTreeMap<&str, String> =
             code.units.iter().map(|unit| (&*unit.name, self.module.source_of(&unit.name))).collect();
         for (point, has_run) in std::iter::zip(&code.points, ran) {
@@ -18,13 +19,14 @@ impl Reporter<'_> {
         }
         let [mut unreached, ran] = lines;
         unreached.sort();
-        Some(Coverage { reached: ran.len(), total: ran.len() + unreached.len(), unreached, ran })
+        Some(Coverage::new(ran, unreached))
     }
 }
 
 /// A line ran if any point on it did, and each point of a line that has several is a branch. Where several types share
 /// a line, the one that got furthest on it counts.
 pub fn lcov<'c>(coverages: impl Iterator<Item = &'c Coverage>) -> String {
+    // For each line: the points on it that ran, and all of them.
     let mut files: BTreeMap<&str, BTreeMap<u32, (usize, usize)>> = BTreeMap::new();
     for Coverage { ran, unreached, .. } in coverages {
         let mut own: BTreeMap<&SourceLine, (usize, usize)> = BTreeMap::new();
@@ -40,14 +42,28 @@ pub fn lcov<'c>(coverages: impl Iterator<Item = &'c Coverage>) -> String {
         text += &format!("SF:{}\n", std::path::absolute(file).unwrap_or(file.into()).display());
         for (line, &(ran, all)) in &lines {
             text += &format!("DA:{line},{}\n", ran.min(1));
-            text.extend(
-                (0..all)
-                    .filter(|_| all > 1)
-                    .map(|branch| format!("BRDA:{line},0,{branch},{}\n", u8::from(branch < ran))),
-            );
+            if all > 1 {
+                text.extend((0..all).map(|branch| format!("BRDA:{line},0,{branch},{}\n", u8::from(branch < ran))));
+            }
         }
         let hit = lines.values().filter(|(ran, _)| *ran > 0).count();
         text += &format!("LH:{hit}\nLF:{}\nend_of_record\n", lines.len());
     }
     text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn coverage(ran: &[u32], unreached: &[u32]) -> Coverage {
+        let lines = |lines: &[u32]| lines.iter().map(|&line| SourceLine { file: "/a.ml".to_owned(), line }).collect();
+        Coverage::new(lines(ran), lines(unreached))
+    }
+
+    #[test]
+    fn the_type_that_got_furthest_on_a_line_counts() {
+        let text = lcov([coverage(&[1], &[2, 2, 3]), coverage(&[2], &[1, 2, 3])].iter());
+        assert_eq!(text, "SF:/a.ml\nDA:1,1\nDA:2,1\nBRDA:2,0,0,1\nBRDA:2,0,1,0\nDA:3,0\nLH:2\nLF:3\nend_of_record\n");
+    }
 }

@@ -23,7 +23,8 @@ pub struct Diff {
     pub differences: Vec<Difference>,
     /// The differences that a specification accepts.
     pub accepted: Vec<Difference>,
-    /// The operations that only the new version has, at their types. With several modules, each follows its module's name.
+    /// The operations that only the new version has, at their types. With several modules, each follows its module's
+    /// name.
     pub added: Vec<String>,
     /// Those that only the old version has.
     pub removed: Vec<String>,

@@ -1,9 +1,7 @@
 //! Words the judge's decisions, for `--explain`.
 
 use super::{ExplainedDecision, Explanation, Reporter};
-use crate::emit;
 use crate::judge::{About, Decided, Decision, Judge};
-use crate::lang::Invariant;
 
 /// An outcome in words, and the reason for it where no rule decided.
 fn words(outcome: Decided) -> (&'static str, &'static str) {
@@ -35,12 +33,7 @@ impl Reporter<'_> {
         decisions.sort_by_key(|decision| (decision.outcome, decision.rule));
         let explained = |Decision { about, outcome, rule }: Decision| {
             let about = match about {
-                About::Clause(clause) => emit::sentence(
-                    self.plan.signature,
-                    self.layout,
-                    &Invariant { clauses: vec![clause.clone()] },
-                    &clause,
-                ),
+                About::Clause(clause) => self.sentence(&clause),
                 About::Importer(op) | About::Fault(op) => self.name(op).to_owned(),
             };
             let (outcome, because) = words(outcome);

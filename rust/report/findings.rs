@@ -41,7 +41,8 @@ impl Reporter<'_> {
         given: &Given,
         offence: Option<(&Invariant, &Offence)>,
     ) -> FindingReport {
-        let (signature, op) = (self.plan.signature, run.op(self.plan.signature));
+        let signature = self.plan.signature;
+        let op = run.op(signature);
         let value = if let Fault::Invariant { value, .. } = run.fault { value } else { None };
         let small = value.map(|value| self.display(heap, value)).filter(|shown| shown.len() <= MAX_INLINE);
         let marked = offence.and_then(|(_, offence)| offence.part);

@@ -1,13 +1,14 @@
 //! Words the outcome of an inference, and where the invariant may be incomplete.
 
-use super::reporter::{counted, listed, symptom};
+use super::phrases::{counted, listed};
+use super::reporter::symptom;
 use super::{ClauseReport, Gap, Report, Reporter, Status};
 use crate::emit::{self, Given};
 use crate::explore::Explorer;
 use crate::infer::{Answer, Conclusion, Ending, Outcome, ReasonedClause};
 use crate::judge::shortfalls::is_thin;
 use crate::judge::{Compromise, Doubt, Scarcity};
-use crate::lang::{Clause, Counterexample, Heap, Invariant, Type, Value};
+use crate::lang::{Clause, Counterexample, Heap, Type, Value};
 use crate::load::Error;
 
 fn compromise(compromise: Compromise) -> &'static str {
@@ -22,7 +23,6 @@ fn compromise(compromise: Compromise) -> &'static str {
         Compromise::UnprovedClause => {
             "The first observed clause is unlikely to be chance, but it depends on one that repok did not find."
         }
-
         Compromise::InductionUntested => {
             "The invariant held of every value that calls built. No call could be made on any other, to see whether it is enough."
         }
@@ -124,7 +124,8 @@ impl Reporter<'_> {
         answer: &Answer,
         given: &Given,
     ) -> Report {
-        let (signature, invariant) = (self.plan.signature, &conclusion.invariant);
+        let signature = self.plan.signature;
+        let invariant = &conclusion.invariant;
         let mut report = self.tested(
             heap,
             explorer,
@@ -133,7 +134,6 @@ impl Reporter<'_> {
             self.headline(answer, invariant.clauses.is_empty()),
         );
         report.gaps = answer.doubts.iter().map(|doubt| self.gap(heap, explorer, doubt)).collect();
-
         report.observed = answer
             .observed
             .iter()
@@ -146,7 +146,6 @@ impl Reporter<'_> {
         let assumes: Vec<String> =
             explorer.set_aside.iter().filter_map(|run| emit::precondition(signature, run)).collect();
         report.assumes = (!assumes.is_empty()).then(|| assumes.join("\n"));
-
         if answer.doubts.is_empty() && answer.behaves {
             let tested = answer.reader.map_or(String::new(), |reader| {
                 format!(", or tell it from another with the same {}", self.name(reader))
@@ -175,7 +174,7 @@ impl Reporter<'_> {
             false => format!("{}:{line}", self.module.source_of(unit).rsplit('/').next().unwrap_or_default()),
         };
         let shown: Vec<String> = sites.iter().enumerate().map(shown).collect();
-        listed(&shown.iter().map(String::as_str).collect::<Vec<_>>())
+        listed(&shown)
     }
 
     fn gap(&self, heap: &Heap, explorer: &Explorer<'_>, doubt: &Doubt) -> Gap {
@@ -201,10 +200,10 @@ impl Reporter<'_> {
             Doubt::Foreign => "C code may write part of the type, and repok cannot read that code.".to_owned(),
             Doubt::Unrun(sites) => format!("Some code that writes the type never ran: {}.", self.lines(sites)),
             Doubt::Unsettled(clause, op) => {
-                let says = emit::sentence(self.plan.signature, self.layout, &Invariant { clauses: vec![clause.clone()] }, clause);
+                let says = self.sentence(clause);
                 format!("Every operation but {} keeps this: {says}. If that is meant, {0} is at fault.", self.name(*op))
             }
-            Doubt::Unbuilt(constructors) => format!("No call was seen to build a value with {}.", listed(&constructors.iter().map(String::as_str).collect::<Vec<_>>())),
+            Doubt::Unbuilt(constructors) => format!("No call was seen to build a value with {}.", listed(constructors)),
             Doubt::Opaque(reason) => format!("repok cannot look inside part of the type: {reason}."),
             Doubt::Sealed(name) => format!("repok cannot look inside part of the type: only the functor's argument can open {name}."),
             Doubt::Compromise(made) => compromise(*made).to_owned(),

@@ -8,7 +8,7 @@ mod diff;
 mod explanation;
 mod findings;
 mod inference;
-
+mod phrases;
 mod proof;
 mod reporter;
 mod scanning;

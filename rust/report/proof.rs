@@ -1,8 +1,9 @@
 //! Words what a proof has shown, what it has not, and what it takes for granted.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::reporter::{counted, listed};
+use super::phrases::{counted, listed};
 use super::{ProofOutcome, ProofReport, Report, Reporter, SourceLine, Status};
 use crate::lang::{OpId, Reason, Role};
 use crate::load::GIVEN;
@@ -19,7 +20,8 @@ pub struct Attempt {
     pub solver: String,
 }
 
-fn breach(duty: Duty) -> &'static str {
+/// What was to be shown, in words.
+fn obligation(duty: Duty) -> &'static str {
     match duty {
         Duty::Result => "its result keeps the invariant",
         Duty::Returned => "its argument keeps the invariant afterwards",
@@ -28,6 +30,14 @@ fn breach(duty: Duty) -> &'static str {
         Duty::Meanwhile => "its argument keeps the invariant while a callback runs, which may raise or call back",
         Duty::Bounds => "an unchecked write is within bounds",
     }
+}
+
+/// A call in OCaml's syntax, with brackets round each argument that may need them.
+fn call(function: &str, arguments: &[String]) -> String {
+    arguments.iter().fold(function.to_owned(), |call, text| {
+        let is_compound = text.contains([' ', '-']) && !text.starts_with(['{', '<']);
+        if is_compound { format!("{call} ({text})") } else { format!("{call} {text}") }
+    })
 }
 
 fn entry(operation: &str, outcome: ProofOutcome, because: impl Into<String>) -> ProofReport {
@@ -66,25 +76,18 @@ impl Reporter<'_> {
                 format!("{} uses {what}", if matches!(verdict, Verdict::Unread(_)) { "it" } else { "the invariant" })
             }
             Verdict::Unproved { duty, place: own, helper, arguments } => {
-                let call = |arguments: &Vec<String>| {
-                    let argument = |text: &String| {
-                        if text.contains([' ', '-']) && !text.starts_with(['{', '<']) {
-                            format!(" ({text})")
-                        } else {
-                            format!(" {text}")
-                        }
-                    };
-                    helper.as_deref().unwrap_or(self.name(op)).to_owned()
-                        + &arguments.iter().map(argument).collect::<String>()
-                };
-                (place, counterexample) =
-                    (*own, arguments.as_ref().filter(|arguments| !arguments.is_empty()).map(call));
+                let function = helper.as_deref().unwrap_or(self.name(op));
+                place = *own;
+                counterexample = arguments
+                    .as_deref()
+                    .filter(|arguments| !arguments.is_empty())
+                    .map(|arguments| call(function, arguments));
                 let failure = if arguments.is_some() { "it was not shown" } else { "the solver could not decide" };
                 let advice = attempt
                     .demanding
                     .contains(&op)
                     .then_some("; state what its documentation demands in a pre_ function");
-                format!("{failure} that {}{}", breach(*duty), advice.unwrap_or_default())
+                format!("{failure} that {}{}", obligation(*duty), advice.unwrap_or_default())
             }
             Verdict::Endless => "it keeps the invariant if it returns, but one call was seen not to".to_owned(),
             Verdict::OutOfTime => "the time ran out".to_owned(),
@@ -97,7 +100,8 @@ impl Reporter<'_> {
     }
 
     fn assumptions(&self, attempt: &Attempt) -> Vec<String> {
-        let (description, signature) = (&self.module.description, self.plan.signature);
+        let description = &self.module.description;
+        let signature = self.plan.signature;
         let mut all = vec![
             "Callers get values only from these operations, and give them no cyclic data.".to_owned(),
             "Each call and the invariant come to an end, within the memory and the stack.".to_owned(),
@@ -120,11 +124,15 @@ impl Reporter<'_> {
             all.push(format!("The functor is applied as in {}.", description.path));
         }
         let preconditions: Vec<&str> = signature.with_role(Role::Precondition).map(|op| self.name(op)).collect();
-        all.extend((!preconditions.is_empty()).then(|| format!("Callers keep to {}.", preconditions.join(", "))));
+        if !preconditions.is_empty() {
+            all.push(format!("Callers keep to {}.", preconditions.join(", ")));
+        }
         let left_out =
             self.plan.skipped.iter().filter(|skipped| matches!(skipped.reason, Reason::Asked | Reason::Accepted));
-        let left_out: std::collections::BTreeSet<&str> = left_out.map(|skipped| self.name(skipped.op)).collect();
-        all.extend((!left_out.is_empty()).then(|| format!("No caller calls {}.", Vec::from_iter(left_out).join(", "))));
+        let left_out: BTreeSet<&str> = left_out.map(|skipped| self.name(skipped.op)).collect();
+        if !left_out.is_empty() {
+            all.push(format!("No caller calls {}.", Vec::from_iter(left_out).join(", ")));
+        }
         all
     }
 
@@ -151,13 +159,15 @@ impl Reporter<'_> {
 
     /// `report` is that of the calls which broke the invariant in `culprit`, or else a blank one.
     pub fn proof(&self, attempt: &Attempt, report: Report, culprit: Option<&str>) -> Report {
-        let (path, mut proofs) = (&self.module.description.path, self.entries(attempt));
+        let path = &self.module.description.path;
+        let mut proofs = self.entries(attempt);
         for own in proofs.iter_mut().filter(|own| Some(own.operation.as_str()) == culprit) {
             *own = entry(&own.operation, ProofOutcome::Refuted, "public calls were run, and it broke the invariant");
         }
         let open: Vec<&str> =
             proofs.iter().filter(|own| own.outcome != ProofOutcome::Proved).map(|own| own.operation.as_str()).collect();
-        let (total, solver) = (counted(proofs.len(), "operation"), &attempt.solver);
+        let total = counted(proofs.len(), "operation");
+        let solver = &attempt.solver;
         let (status, message) = match report.status {
             Status::Violation => (report.status, report.message.clone()),
             _ if open.is_empty() => (

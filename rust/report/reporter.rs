@@ -1,8 +1,10 @@
 //! What every report says: what was called and what was not, hazards, violations, and why a run stopped.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 use std::time::Duration;
 
+use super::phrases::{LISTED, each_once, listed};
 use super::{Hazard, Report, SkippedOperation, Status};
 use crate::contract::{Blame, Position};
 use crate::emit::{self, Given};
@@ -10,38 +12,23 @@ use crate::exec::Stop;
 use crate::explore::{Explorer, Fault, Finding, Plan, Strain};
 use crate::judge::Rule;
 use crate::judge::shortfalls::given_up;
-use crate::lang::{Counterexample, Harm, Heap, Layout, OpId, Symptom, Value};
+use crate::lang::{Clause, Counterexample, Harm, Heap, Invariant, Layout, OpId, Symptom, Value};
 use crate::load::{Error, Module, explained_link_failure};
-
-/// The most names in one sentence.
-const LISTED: usize = 6;
 
 /// The options that a report repeats.
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub seed: u64,
     pub timeout: Duration,
-
     pub packages: &'a [String],
 }
 
+/// Words the results for one type. Each other file of this room adds those of one command, or of one kind of finding.
 pub struct Reporter<'a> {
     pub module: &'a Module,
     pub plan: &'a Plan<'a>,
     pub layout: &'a Layout,
     pub settings: Settings<'a>,
-}
-
-/// The first few names, and how many more there are.
-pub(super) fn listed(names: &[&str]) -> String {
-    match names.split_at_checked(LISTED).filter(|(_, rest)| !rest.is_empty()) {
-        Some((first, rest)) => format!("{} and {} more", first.join(", "), rest.len()),
-        None => names.join(", "),
-    }
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// What an operation does, in words that a value follows.
@@ -56,6 +43,7 @@ pub(super) fn symptom(harm: Harm) -> &'static str {
     }
 }
 
+/// What the operation at fault does, in words that follow its name.
 pub(super) fn breaks(fault: &Fault) -> &'static str {
     match fault {
         Fault::Invariant { strain: Some(Strain::Raises), .. } => "breaks the invariant if its callback raises",
@@ -84,16 +72,24 @@ impl Reporter<'_> {
     }
 
     pub(super) fn names(&self, ops: impl IntoIterator<Item = OpId>) -> String {
-        let mut names: Vec<&str> = ops.into_iter().map(|op| self.name(op)).collect();
-        let mut seen = std::collections::BTreeSet::new();
-        names.retain(|name| seen.insert(*name));
-        listed(&names)
+        listed(&each_once(ops.into_iter().map(|op| self.name(op))))
+    }
+
+    /// `After add, `, if the call that shows a fault is not of the operation at fault.
+    pub(super) fn after(&self, culprit: OpId, last: OpId) -> String {
+        if self.name(culprit) == self.name(last) { String::new() } else { format!("After {}, ", self.name(culprit)) }
     }
 
     pub fn display(&self, heap: &Heap, value: Value) -> String {
         emit::display(&self.plan.signature.types, heap, self.plan.signature.repr(), value)
     }
 
+    /// A clause that is no part of an invariant, in words.
+    pub(super) fn sentence(&self, clause: &Rc<Clause>) -> String {
+        emit::sentence(self.plan.signature, self.layout, &Invariant { clauses: vec![clause.clone()] }, clause)
+    }
+
+    /// A counterexample, in words.
     pub fn describe(&self, heap: &Heap, found: &Counterexample) -> String {
         let inputs = found.inputs.iter().map(|&input| self.display(heap, input)).collect::<Vec<_>>().join(" and ");
         match (found.harm, found.op.map_or("", |op| self.name(op))) {
@@ -107,7 +103,8 @@ impl Reporter<'_> {
 
     /// The error for a module of which no calls can make a value.
     pub fn unbuildable(&self) -> Error {
-        let (description, signature) = (&self.module.description, self.plan.signature);
+        let description = &self.module.description;
+        let signature = self.plan.signature;
         let makers =
             self.plan.skipped.iter().filter(|skipped| signature.may_hold_subject(signature.result(skipped.op)));
         let why: String =
@@ -138,13 +135,14 @@ impl Reporter<'_> {
         Report { skipped: self.skipped(), notes: self.choices(), ..blank }
     }
 
+    /// `None` for a broken invariant, unless that is `given` for the script to check.
     pub fn hazard(&self, heap: &Heap, finding: &Finding, given: Option<&Given>) -> Option<Hazard> {
         let kind = match &finding.fault {
             Fault::Hazard(failure) => failure.to_string(),
             fault => given.map(|_| breaks(fault).to_owned())?,
         };
-        let (operation, script) =
-            (self.name(finding.op(self.plan.signature)), emit::script(&self.module.setting(given), heap, finding));
+        let operation = self.name(finding.op(self.plan.signature));
+        let script = emit::script(&self.module.setting(given), heap, finding);
         Some(Hazard { operation: operation.to_owned(), kind, script })
     }
 
@@ -165,19 +163,19 @@ impl Reporter<'_> {
         status: Status,
         message: impl Into<String>,
     ) -> Report {
-        let (mut report, called) =
-            (self.blank(status, message), || self.plan.operations.iter().chain(&self.plan.properties).copied());
+        let mut report = self.blank(status, message);
+        let called = || self.plan.operations.iter().chain(&self.plan.properties).copied();
         report.hazards = explorer.hazards.iter().filter_map(|finding| self.hazard(heap, finding, given)).collect();
         report.stats.tests = self.tests(explorer);
         self.add_shortfalls(&mut report, explorer);
         report.stats.reachable_values = explorer.pool.values().len();
         if status != Status::Violation {
-            let mut seen: std::collections::BTreeSet<&str> =
+            let exercised: BTreeSet<&str> =
                 called().filter(|&op| explorer.tally.returns[op] > 0).map(|op| self.name(op)).collect();
+            let names = each_once(called().map(|op| self.name(op)));
             report.unexercised =
-                called().map(|op| self.name(op)).filter(|name| seen.insert(name)).map(str::to_owned).collect();
+                names.into_iter().filter(|name| !exercised.contains(name)).map(str::to_owned).collect();
         }
-
         report
     }
 
@@ -188,30 +186,49 @@ impl Reporter<'_> {
             let reason = format!("it is slow, so it had only {} calls", explorer.tally.tests[op]);
             report.skipped.push(SkippedOperation { operation: self.name(op).to_owned(), reason });
         }
-        let given_up = given_up(explorer);
-        let notes = [
-        (explorer.was_cut_short, "Fewer tests were made than planned, since some call kept damaging memory. Leave it out with --skip.".to_owned()),
-        (explorer.health.iter().any(|health| health.shuns_negatives), "A negative integer seems to damage memory, so most calls were given none.".to_owned()),
-            (explorer.has_dropped_leads(), "Several calls crashed once and not again, which suggests that some call damages memory. Later crashes were not followed up.".to_owned()),
-        (explorer.has_unrepeated_violation, "A run went wrong once, and not again in a process of its own. The module may keep state of its own, or damage memory.".to_owned()),
-        (!given_up.is_empty(), format!("Calls of {} kept crashing, or using too much time or memory, so fewer were made.", self.names(given_up.iter().copied()))),
-        (explorer.tally.excused > 0, format!("Some calls were not checked, since {}.", Rule::EndlessWalk.says())),
-    ];
-        for (applies, note) in notes {
-            if applies && !report.notes.contains(&note) {
-                report.notes.push(note);
+        let mut note = |applies: bool, note: &str| {
+            if applies && !report.notes.iter().any(|known| known == note) {
+                report.notes.push(note.to_owned());
             }
-        }
+        };
+        note(
+            explorer.was_cut_short,
+            "Fewer tests were made than planned, since some call kept damaging memory. Leave it out with --skip.",
+        );
+        note(
+            explorer.health.iter().any(|health| health.shuns_negatives),
+            "A negative integer seems to damage memory, so most calls were given none.",
+        );
+        note(
+            explorer.has_dropped_leads(),
+            "Several calls crashed once and not again, which suggests that some call damages memory. \
+             Later crashes were not followed up.",
+        );
+        note(
+            explorer.has_unrepeated_violation,
+            "A run went wrong once, and not again in a process of its own. \
+             The module may keep state of its own, or damage memory.",
+        );
+        let given_up = given_up(explorer);
+        let names = self.names(given_up.iter().copied());
+        note(
+            !given_up.is_empty(),
+            &format!("Calls of {names} kept crashing, or using too much time or memory, so fewer were made."),
+        );
+        note(explorer.tally.excused > 0, &format!("Some calls were not checked, since {}.", Rule::EndlessWalk.says()));
     }
 
+    /// Points the report at the definition of this operation.
     pub fn locate(&self, report: &mut Report, op: OpId) {
         let Some(operation) = self.plan.signature.operations.get(op) else { return };
         report.file = self.module.file(operation.role);
         report.line = report.file.as_ref().map(|_| operation.line.max(1));
     }
 
+    /// The report of a run that breaks the invariant or a property, or that crashes.
     pub fn violation(&self, heap: &Heap, explorer: &Explorer<'_>, finding: &Finding, given: Option<&Given>) -> Report {
-        let (op, path) = (finding.op(self.plan.signature), &self.module.description.path);
+        let op = finding.op(self.plan.signature);
+        let path = &self.module.description.path;
         let name = self.name(op);
         let (message, blame, value, clause) = match &finding.fault {
             Fault::Invariant { route, value, reason, .. } => (
@@ -249,7 +266,9 @@ impl Reporter<'_> {
                 self.settings.timeout
             ),
             Stop::Unloadable(why) => {
-                explained_link_failure(&why).map_or(Ok(()), Err)?;
+                if let Some(error) = explained_link_failure(&why) {
+                    return Err(error);
+                }
                 return Err(Error::Run(format!(
                     "{} {why} while it is being loaded. Move that top-level code into a function, or out of the module.",
                     self.module.description.path

@@ -1,6 +1,6 @@
 //! Words the findings of a scan, and its summary.
 
-use super::reporter::{counted, listed};
+use super::phrases::{counted, listed};
 use super::{Excuse, FORMAT_VERSION, FindingKind, FindingReport, Report, Reporter, Scan, Status};
 use crate::emit::{self, Given};
 use crate::explore::{Explorer, Fault, Finding};
@@ -13,8 +13,8 @@ pub struct Wording<'w> {
     pub heap: &'w Heap,
     /// The module's own invariant.
     pub stated: Option<&'w Given>,
-    /// The inferred invariant's text, and the runs that break it, each as the inference worded it.
     pub inferred: &'w Given,
+    /// The runs that break the inferred one, each as the inference worded it.
     pub breaches: Vec<(&'w Finding, FindingReport)>,
 }
 
@@ -41,7 +41,7 @@ impl Reporter<'_> {
                     Some((&invariant, &Offence { clause: clause.clone(), part: None })),
                 );
                 if !is_sure {
-                    let sentence = emit::sentence(self.plan.signature, self.layout, &invariant, clause);
+                    let sentence = self.sentence(clause);
                     finding.says = format!(
                         "Only {} makes a value of which it is false that {sentence}. Should that always hold?",
                         self.name(lead.op)
@@ -52,10 +52,9 @@ impl Reporter<'_> {
             Basis::Crash(run) => {
                 let (kind, script) =
                     self.hazard(heap, run, None).map(|hazard| (hazard.kind, hazard.script)).unwrap_or_default();
-                let last = self.name(run.op(self.plan.signature));
-                let after =
-                    if self.name(lead.op) == last { String::new() } else { format!("After {}, ", self.name(lead.op)) };
-                self.finding(heap, lead.op, run, FindingKind::Crash, format!("{after}{last} {kind}."), script)
+                let last = run.op(self.plan.signature);
+                let says = format!("{}{} {kind}.", self.after(lead.op, last), self.name(last));
+                self.finding(heap, lead.op, run, FindingKind::Crash, says, script)
             }
         }
     }
@@ -119,7 +118,8 @@ impl Reporter<'_> {
         });
         if report.status == Status::Invariant {
             let description = &self.module.description;
-            let (clauses, gaps) = (counted(report.clauses.len(), "clause"), counted(report.gaps.len(), "gap"));
+            let clauses = counted(report.clauses.len(), "clause");
+            let gaps = counted(report.gaps.len(), "gap");
             report.message =
                 format!("{}.{} has an invariant of {clauses}, with {gaps}.", description.path, description.type_name);
         }
@@ -143,10 +143,9 @@ pub fn without_repeats<'r>(mut report: Report, earlier: impl Iterator<Item = &'r
             other.findings.iter().any(|known| whereabouts(target, finding).repeats(whereabouts(&other.target, known)))
         };
         let owner = earlier.clone().find(has_it);
-        notes
-            .extend(owner.map(|owner| {
-                format!("The fault of {} is listed under {}.", finding.operation, owner.target.join(" "))
-            }));
+        if let Some(owner) = owner {
+            notes.push(format!("The fault of {} is listed under {}.", finding.operation, owner.target.join(" ")));
+        }
         owner.is_none()
     });
     report
@@ -209,8 +208,9 @@ mod tests {
             has_precondition: false,
         };
         let mut report = Report::blank(Status::Invariant, module.to_owned(), 1, String::new());
-        (report.target, report.findings, report.stats.reachable_values) =
-            (vec![module.to_owned()], faulty.iter().map(finding).collect(), 1);
+        report.target = vec![module.to_owned()];
+        report.findings = faulty.iter().map(finding).collect();
+        report.stats.reachable_values = 1;
         report
     }
 

@@ -29,7 +29,8 @@ pub enum Status {
     Proved,
 }
 
-/// The outcome of [`infer`](crate::infer), [`check`](crate::check), [`prove`](crate::prove) or [`monitor`](crate::monitor).
+/// The outcome of [`infer`](crate::infer), [`check`](crate::check), [`prove`](crate::prove) or
+/// [`monitor`](crate::monitor).
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -158,7 +159,8 @@ impl Report {
 pub struct Scan {
     /// [`FORMAT_VERSION`].
     pub format_version: u32,
-    /// A violation if any report has a finding. It gave up if nothing could be tested, or if it was interrupted before it found anything.
+    /// A violation if any report has a finding. It gave up if nothing could be tested, or if it was interrupted before
+    /// it found anything.
     pub status: Status,
     /// The outcome, in words.
     pub message: String,
@@ -225,7 +227,8 @@ pub struct FindingReport {
     pub script: String,
     /// Whether the script needs an argument that callers seldom give: a huge or negative integer, or `nan`.
     pub extreme: bool,
-    /// A value that breaks the invariant and is too large for a sentence, laid out over lines, with the bad part marked.
+    /// A value that breaks the invariant and is too large for a sentence, laid out over lines, with the bad part
+    /// marked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<String>,
     /// The definition of the operation, if its source is known.
@@ -357,16 +360,24 @@ pub struct SourceLine {
     pub line: u32,
 }
 
-/// How many *points* ran, of those that the operations can reach. A point is the body of a function, an arm, a branch or a loop.
+/// How many *points* ran, of those that the operations can reach. A point is the body of a function, an arm, a branch
+/// or a loop.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Coverage {
-    /// The points that ran.
+    /// The number of points that ran.
     pub reached: usize,
-    /// All of them.
+    /// The number of all points.
     pub total: usize,
-    /// Where each of the others starts.
+    /// Where each point that did not run starts.
     pub unreached: Vec<SourceLine>,
+    /// Where each of the others starts.
     #[serde(skip)]
     pub(crate) ran: Vec<SourceLine>,
+}
+
+impl Coverage {
+    pub(super) fn new(ran: Vec<SourceLine>, unreached: Vec<SourceLine>) -> Self {
+        Self { reached: ran.len(), total: ran.len() + unreached.len(), unreached, ran }
+    }
 }

@@ -15,7 +15,8 @@ const ORDINALS: [&str; 4] = ["first", "second", "third", "fourth"];
 impl Reporter<'_> {
     fn wrong_result(&self, heap: &Heap, claim: &Claim) -> Option<String> {
         let Claim::Shows { route, view, allowed, seen } = claim else { return None };
-        let (viewer, types) = (Viewer { signature: self.plan.signature, heap, module: "" }, &self.plan.signature.types);
+        let viewer = Viewer { signature: self.plan.signature, heap, module: "" };
+        let types = &self.plan.signature.types;
         let shown = |part: &Part| viewer.part(view, part).line();
         let expected: Vec<String> = allowed.iter().take(MAX_ALLOWED).map(shown).collect();
         let component = route.hops.iter().rev().find_map(|hop| match *hop {
@@ -59,7 +60,8 @@ impl Reporter<'_> {
 
     /// `cause` is the operation at fault, which may have come before the call that shows it.
     pub(super) fn wrong_call(&self, heap: &Heap, cause: OpId, case: &Case) -> FindingReport {
-        let (last, claim) = (case.finding.last_op(), &case.violation.claim);
+        let last = case.finding.last_op();
+        let claim = &case.violation.claim;
         let (kind, came) = match claim {
             Claim::Returns { instead, is_crash } => {
                 (if *is_crash { FindingKind::Crash } else { FindingKind::Exception }, instead.clone())
@@ -78,14 +80,10 @@ impl Reporter<'_> {
                 (kind, self.evidence(heap, evidence))
             }
         };
-        let after = if self.name(cause) == self.name(case.violation.culprit.unwrap_or(last))
-            || matches!(claim, Claim::Shows { view: View::Probe(probe, _), .. } if probe.op == cause)
-        {
-            String::new()
-        } else {
-            format!("After {}, ", self.name(cause))
-        };
-        let (name, expected) = (self.name(last), &case.violation.expected);
+        let is_probe = matches!(claim, Claim::Shows { view: View::Probe(probe, _), .. } if probe.op == cause);
+        let after = if is_probe { String::new() } else { self.after(cause, case.violation.culprit.unwrap_or(last)) };
+        let name = self.name(last);
+        let expected = &case.violation.expected;
         let says = match (claim, case.violation.is_question) {
             (Claim::Agrees { equation, .. }, _) if matches!(equation.right, Term::True) => {
                 format!("{after}{expected}.")

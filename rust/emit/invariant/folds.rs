@@ -1,13 +1,15 @@
 //! Prints measures. One over a chain takes an accumulator, so that no length overflows the stack.
 
-use super::printer::Printer;
-use super::traverse::Family;
-use crate::emit::code::{Code, Definition, atom, call};
+use super::printer::{Frame, Printer};
+use super::terms::own_accessor;
+use super::traverse::{Family, Revisit};
+use crate::emit::code::{Code, Definition, atom, call, conditional, lambda};
 use crate::lang::{Arith, Combine, Measure, Site, StateId, Term};
 
 impl Printer<'_> {
+    /// The measure of `value`.
     pub(super) fn measure(&mut self, measure: &Measure, value: Code) -> Code {
-        if let Some(name) = super::terms::own_accessor(self.description, measure) {
+        if let Some(name) = own_accessor(self.description, measure) {
             return call(name, [value]);
         }
         let name = |this: &Printer<'_>, _| format!("{}_of", this.names.measure(measure).replace(' ', "_"));
@@ -17,7 +19,9 @@ impl Printer<'_> {
             this.combined(measure, site, below)
         };
         let mut family = Family::new(key, &name, &[], &direct);
-        family.counts_once = measure.goes_round(self.names.layout);
+        if measure.goes_round(self.names.layout) {
+            family.revisit = Revisit::CountsNothing;
+        }
         let total = self.measure_state(&family, measure, measure.through[0], value);
         // Each use starts with no node seen.
         match self.helpers.get(&format!("seen {}", family.key)) {
@@ -46,9 +50,12 @@ impl Printer<'_> {
                 let (pattern, body) = self.element(site, |this| step(this, site, atom(&total)));
                 self.scope.taken.pop();
                 let fold = self.standard(&format!("{module}.fold_left"));
-                call(fold, [Code::Fun(format!("{total} {pattern}"), Box::new(body)), atom("0"), value])
+                call(fold, [lambda(format!("{total} {pattern}"), body), atom("0"), value])
             }
-            None if self.is_chain(measure, state) && measure.combine == Combine::Sum && !family.counts_once => {
+            None if self.is_chain(measure, state)
+                && measure.combine == Combine::Sum
+                && family.revisit == Revisit::Untested =>
+            {
                 let chained = |this: &mut Printer<'_>, chain: &Family<'_>, site| {
                     let total = step(this, site, atom("total"));
                     match this.children(site, |child| child == state).pop() {
@@ -79,6 +86,8 @@ impl Printer<'_> {
                 && layout.sites(state).all(|site| entered(site).is_empty() || entered(site) == [state])
     }
 
+    /// The measures of a node's children. Those of its own state count only `with_own`, since a loop or a fold sees to
+    /// them.
     fn measure_children(&mut self, family: &Family<'_>, measure: &Measure, site: Site, with_own: bool) -> Vec<Code> {
         let mut children = self.names.layout.children(site).to_vec();
         children.retain(|(_, child)| measure.through.contains(child) && (with_own || *child != site.state));
@@ -97,7 +106,7 @@ impl Printer<'_> {
     /// A node's weight, plus what the measures of its children combine to.
     pub(super) fn combined(&mut self, measure: &Measure, site: Site, below: Vec<Code>) -> Code {
         let own = measure.weight(site).map(|weight| match weight {
-            Term::Is(..) => Code::If(Box::new(self.term(weight)), Box::new(atom("1")), Box::new(atom("0"))),
+            Term::Is(..) => conditional(self.term(weight), atom("1"), atom("0")),
             _ => self.term(weight),
         });
         let below = match measure.combine {
@@ -111,23 +120,18 @@ impl Printer<'_> {
 
     /// The name of a function that finds the final cell of a chain.
     pub(super) fn last(&mut self, state: StateId) -> String {
-        let key = format!("last {state}");
-        if let Some(name) = self.helpers.get(&key) {
-            return name.clone();
-        }
-        let (name, layout) = (self.helper_name(key, "last_cell"), self.names.layout);
-        let mut arms = Vec::new();
-        for site in layout.sites(state) {
-            let Some((path, _)) = self.children(site, |child| child == state).pop() else { continue };
-            let frame = |this: &Self| super::Frame::new(this.names.site(site), "cell", "");
-            let (any, ()) = self.with_variable(frame(self), |_| ());
-            let mut outer = frame(self);
-            outer.names.push((path, format!("({} as next)", any.line())));
-            let (pattern, ()) = self.with_variable(outer, |_| ());
-            arms.push((pattern.line(), call(&name, [atom("next")])));
-        }
-        arms.push(("cell".to_owned(), atom("cell")));
-        self.definitions.push(Definition { recursive: true, bindings: vec![(name.clone(), Code::Match(None, arms))] });
-        name
+        self.define_once(format!("last {state}"), "last_cell", |this, name| {
+            let mut arms = Vec::new();
+            for site in this.names.layout.sites(state) {
+                let Some((path, _)) = this.children(site, |child| child == state).pop() else { continue };
+                let mut frame = Frame::new(this.names.site(site), "cell", "");
+                let (any, ()) = this.with_variable(frame.clone(), |_| ());
+                frame.names.push((path, format!("({} as next)", any.line())));
+                let (pattern, ()) = this.with_variable(frame, |_| ());
+                arms.push((pattern.line(), call(name, [atom("next")])));
+            }
+            arms.push(("cell".to_owned(), atom("cell")));
+            Definition::recursive(name, Code::Match(None, arms))
+        })
     }
 }

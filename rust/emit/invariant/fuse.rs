@@ -7,8 +7,9 @@ use std::rc::Rc;
 
 use super::printer::Printer;
 use super::traverse::Family;
-use crate::emit::code::{Code, Definition, all, atom, call, tuple};
-use crate::lang::{Anchor, Combine, Measure, Path, Pick, Range, Relation, Site, StateId, Term};
+use crate::emit::code::{Code, Definition, all, atom, call, conditional, tuple};
+use crate::emit::identifiers::mentions;
+use crate::lang::{Anchor, Clause, Combine, Measure, Path, Pick, Range, Relation, Site, StateId, Term};
 
 /// The bodies of node clauses, each with its site.
 type Bodies<'t> = Vec<(Site, &'t Term)>;
@@ -46,11 +47,15 @@ fn limit(site: Site, body: &Term) -> Option<Limit<'_>> {
     };
     let is_picked = picks.contains(&Pick { site, path: key.place()?.1 });
     let is_upper = matches!(relation, Relation::Lt | Relation::Le);
-    (*item == Term::Var(1) && *state == site.state && is_picked && picks.iter().all(|pick| pick.site.state == *state))
-        .then_some(Limit { body, test, site, child: of.place()?.1, key, picks: picks.clone(), is_upper })
+    let is_of_own_tree = *state == site.state && picks.iter().all(|pick| pick.site.state == *state);
+    if *item != Term::Var(1) || !is_picked || !is_of_own_tree {
+        return None;
+    }
+    Some(Limit { body, test, site, child: of.place()?.1, key, picks: picks.clone(), is_upper })
 }
 
 impl<'a> Printer<'a> {
+    /// The clauses about every node of `state`, if that is a tree.
     fn node_clauses(&self, state: StateId) -> Bodies<'a> {
         let layout = self.names.layout;
         let is_own_loop = layout
@@ -58,13 +63,14 @@ impl<'a> Printer<'a> {
             .into_iter()
             .all(|other| other == state || !layout.reachable(other).contains(&state));
         let is_tree = is_own_loop && layout.is_recursive(state) && !layout.is_linear(state);
-        let at_state = |clause: &'a Rc<crate::lang::Clause>| match clause.anchor {
+        let at_state = |clause: &'a Rc<Clause>| match clause.anchor {
             Anchor::Every(site) if site.state == state && is_tree => Some((site, &clause.body)),
             _ => None,
         };
         self.invariant.clauses.iter().filter_map(at_state).collect()
     }
 
+    /// The limits that one pass can check: some on each side, all by one comparison, and one for each child and side.
     fn limits(&self, state: StateId) -> Vec<Limit<'a>> {
         let limits: Vec<Limit<'a>> =
             self.node_clauses(state).into_iter().filter_map(|(site, body)| limit(site, body)).collect();
@@ -79,7 +85,8 @@ impl<'a> Printer<'a> {
 
     /// A recursive measure, and the clauses that apply it to their node's children.
     fn measured(&self, state: StateId) -> Option<(Rc<Measure>, Bodies<'a>)> {
-        let (mut chosen, mut clauses) = (None, Vec::new());
+        let mut chosen = None;
+        let mut clauses = Vec::new();
         for (site, body) in self.node_clauses(state) {
             let mut uses = Vec::new();
             body.any(&mut |term| {
@@ -96,8 +103,9 @@ impl<'a> Printer<'a> {
             let Some((first, true)) = uses.first() else { continue };
             let measure = chosen.get_or_insert_with(|| first.clone());
             let is_flat = !body.any(&mut |term| matches!(term, Term::All(..) | Term::Exists(..)));
-            clauses
-                .extend((is_flat && uses.iter().all(|(used, fits)| *fits && used == measure)).then_some((site, body)));
+            if is_flat && uses.iter().all(|(used, fits)| *fits && used == measure) {
+                clauses.push((site, body));
+            }
         }
         chosen.filter(|_| !clauses.is_empty()).map(|measure| (measure, clauses))
     }
@@ -108,8 +116,10 @@ impl<'a> Printer<'a> {
         self.limits(state).into_iter().map(|limit| limit.body).chain(measured).collect()
     }
 
+    /// Those passes, applied to `value`.
     pub(super) fn fused_checks(&mut self, state: StateId, value: &Code) -> Vec<Code> {
-        let (limits, none) = (self.limits(state), atom(self.option("None")));
+        let limits = self.limits(state);
+        let none = atom(self.option("None"));
         let mut checks = Vec::new();
         if let Some((measure, clauses)) = self.measured(state) {
             let checked = call(self.checked_measure(state, &measure, &clauses), [value.clone()]);
@@ -129,13 +139,11 @@ impl<'a> Printer<'a> {
         });
         let function =
             Code::Match(None, vec![(self.option("None"), atom("true")), (self.option("Some") + " bound", test)]);
-        self.helpers.get(&function.line()).cloned().unwrap_or_else(|| {
-            let name = self.helper_name(function.line(), if limit.is_upper { "below" } else { "above" });
-            self.definitions.push(Definition::single(format!("{name} key"), function));
-            name
-        })
+        let wanted = if limit.is_upper { "below" } else { "above" };
+        self.define_once(function.line(), wanted, |_, name| Definition::single(format!("{name} key"), function))
     }
 
+    /// The name of a function `ordered low high tree`, which narrows the two bounds as it goes down.
     fn ordered(&mut self, state: StateId, limits: &[Limit<'_>]) -> String {
         let sides = [(false, "low"), (true, "high")];
         let tests = sides.map(|(is_upper, _)| {
@@ -169,7 +177,8 @@ impl<'a> Printer<'a> {
     fn checked_measure(&mut self, state: StateId, measure: &Rc<Measure>, clauses: &[(Site, &Term)]) -> String {
         let noun = self.names.measure(measure).replace(' ', "_");
         let body = |this: &mut Printer<'_>, family: &Family<'_>, site: Site| {
-            let (some, none) = (this.option("Some"), atom(this.option("None")));
+            let some = this.option("Some");
+            let none = atom(this.option("None"));
             let (mut calls, mut results) = (Vec::new(), Vec::new());
             for (path, _) in this.children(site, |child| child == state) {
                 let child = this.place(0, &path);
@@ -186,12 +195,11 @@ impl<'a> Printer<'a> {
             );
             let mut outcome = call(&some, [this.combined(measure, site, results.clone())]);
             if tests != atom("true") {
-                outcome = Code::If(Box::new(tests), Box::new(outcome), Box::new(none.clone()));
+                outcome = conditional(tests, outcome, none.clone());
             }
             this.scope.aliases.clear();
             let used = |result: Code| {
-                call(&some, [if crate::emit::mentions(&outcome.line(), &result.line()) { result } else { atom("_") }])
-                    .line()
+                call(&some, [if mentions(&outcome.line(), &result.line()) { result } else { atom("_") }]).line()
             };
             let pattern = results.into_iter().map(used).collect::<Vec<_>>().join(", ");
             if calls.is_empty() {

@@ -1,4 +1,7 @@
 //! Prints an invariant as a person would write it.
+//!
+//! The clauses about the whole value come first. Those about nodes go in one function, `holds`, which walks the value.
+//! Measures and searches become local functions, each defined once. All this is the work of one `Printer`.
 
 mod folds;
 mod fuse;
@@ -12,7 +15,7 @@ use self::names::Names;
 use self::printer::{Frame, Printer};
 
 use super::code::{Code, all, atom, bind, call};
-use super::layout::{Declarations, applied, variable};
+use super::layout::{Declarations, instance, variable, variables};
 use crate::lang::{Anchor, Description, Invariant, Layout, Term, ocaml_keywords};
 
 /// The text of `let invariant ...`, after the layout that it casts to if it needs one.
@@ -27,7 +30,9 @@ pub fn invariant(description: &Description, layout: &Layout, invariant: &Invaria
             global.extend(terms::names_used(description, term));
             if let Term::Call(helper, _) = term {
                 for definition in &description.signature.helpers[*helper].definitions {
-                    borrowed.extend((!borrowed.contains(&definition.as_str())).then_some(definition.as_str()));
+                    if !borrowed.contains(&definition.as_str()) {
+                        borrowed.push(definition);
+                    }
                 }
             }
             false
@@ -37,19 +42,28 @@ pub fn invariant(description: &Description, layout: &Layout, invariant: &Invaria
     let declarations = description
         .casts()
         .then(|| Declarations { values: borrowed, ..Declarations::new(types, layout.repr, own_name) });
-    let (scope, definitions, helpers, restored) = Default::default();
     let is_outside = description.placement.is_none() && !description.preamble.is_empty();
     let preamble = if is_outside { format!("{}\n", description.preamble) } else { String::new() };
-    preamble
-        + &Printer { description, invariant, names, declarations, scope, root, definitions, helpers, global, restored }
-            .print()
+    let printer = Printer {
+        description,
+        invariant,
+        names,
+        declarations,
+        scope: Default::default(),
+        root,
+        definitions: Vec::new(),
+        helpers: Default::default(),
+        global,
+        restored: Vec::new(),
+    };
+    preamble + &printer.print()
 }
 
 impl Printer<'_> {
     fn print(mut self) -> String {
         let Description { path, type_name, arity, placement, .. } = self.description;
         let own = if placement.is_some() { type_name.clone() } else { format!("{path}.{type_name}") };
-        let ty = applied(&(0..*arity).map(variable).collect::<Vec<_>>(), &own);
+        let ty = instance(&variables(*arity), &own);
         if self.invariant.clauses.is_empty() {
             return self.definition(format!("invariant (_ : {ty})"), atom("true"));
         }

@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use crate::lang::{
-    Accessor, Anchor, Arith, Combine, Field, Form, Invariant, Layout, Measure, Path, Range, Relation, Signature, Site,
-    StateId, Term, Type, TypeId, Types,
+    Accessor, Anchor, Arith, Combine, Field, Form, Invariant, Layout, Measure, Path, Pick, Range, Relation, Signature,
+    Site, StateId, Term, Type, TypeId, Types,
 };
 
-/// A name from the code says more than a role does if it is longer than this.
-const SHORTEST_WORD: usize = 2;
+/// A name of up to this many letters, such as `h` or `sz`, says less than a role does.
+const LONGEST_ABBREVIATION: usize = 2;
 
 /// What a variable is bound to: a value of this type, known to have this constructor or not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,7 +21,14 @@ pub struct Names<'a> {
     signature: &'a Signature,
     pub types: &'a Types,
     pub layout: &'a Layout,
+    /// What the invariant uses a part as: a `height`, a `key`, a `prefix`.
     roles: FxHashMap<(Bound, Path), &'static str>,
+}
+
+/// Whether some record has a field of this name.
+pub fn is_label(types: &Types, name: &str) -> bool {
+    let mut fields = types.ids().flat_map(|ty| types.constructors(ty)).flat_map(|constructor| &constructor.fields);
+    fields.any(|field| field.name.as_deref() == Some(name))
 }
 
 /// What an accessor's name says that it gives.
@@ -50,6 +57,7 @@ impl<'a> Names<'a> {
         Bound { ty: self.layout.node_type(self.types, site), constructor }
     }
 
+    /// What the variable of a quantifier over this range is bound to.
     pub fn item(&self, range: &Range, variables: &[Bound]) -> Bound {
         let ty = match range {
             Range::Top(_, site) => return self.site(*site),
@@ -75,6 +83,7 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// A field that equals `1 + max ...` of measures is a height, one that keys are compared with is a key, and so on.
     fn find_roles(&mut self, term: &Term, variables: &mut Vec<Bound>) {
         let mut note = |term: &Term, role| {
             if let Some((bound, path)) =
@@ -87,6 +96,10 @@ impl<'a> Names<'a> {
         let has = |term: &Term, wanted| {
             term.any(&mut |term| matches!(term, Term::Arith(operator, ..) if *operator == wanted))
         };
+        let is_measured = |definition: &Term| {
+            let counts = |measure: &Measure| measure.combine != Combine::Peek || has(definition, Arith::Add);
+            definition.any(&mut |term| matches!(term, Term::Measure(measure, _) if counts(measure)))
+        };
         match term {
             Term::Arith(Arith::Land | Arith::Lor, _, mask) => {
                 let mut place = &**mask;
@@ -96,13 +109,10 @@ impl<'a> Names<'a> {
                 note(place, "bit");
             }
             Term::Compare(Relation::Eq, masked, prefix) if has(masked, Arith::Land) => note(prefix, "prefix"),
-            Term::Compare(Relation::Eq, field, definition)
-                if definition.any(&mut |term| matches!(term, Term::Measure(measure, _) if measure.combine != Combine::Peek || has(definition, Arith::Add))) =>
-            {
-                note(
-                    field,
-                    if has(definition, Arith::Max) { "height" } else if has(definition, Arith::Min) { "rank" } else { "size" },
-                );
+            Term::Compare(Relation::Eq, field, definition) if is_measured(definition) => {
+                let roles = [(Arith::Max, "height"), (Arith::Min, "rank")];
+                let role = roles.into_iter().find(|&(operator, _)| has(definition, operator));
+                note(field, role.map_or("size", |(_, role)| role));
             }
             Term::All(range, body) if matches!(**range, Range::Below { .. }) => {
                 if let Term::Compare(_, _, key) = &**body {
@@ -154,6 +164,12 @@ impl<'a> Names<'a> {
         self.suggestions(bound, path).into_iter().next().unwrap_or("node".to_owned())
     }
 
+    /// What to call the fields that a search picks.
+    pub fn picked(&self, picks: &[Pick]) -> String {
+        let field = picks.first().map(|pick| self.part(self.site(pick.site), &pick.path));
+        field.filter(|name| name.len() > 1).unwrap_or("key".to_owned())
+    }
+
     pub fn has_part(&self, bound: Bound, name: &str) -> bool {
         self.parts(bound, &[]).iter().any(|path| self.part(bound, path) == name)
     }
@@ -182,7 +198,7 @@ impl<'a> Names<'a> {
             |role| self.roles.iter().filter(|((other, _), same)| *other == bound && *same == role).count() == 1;
         let role = self.roles.get(&(bound, path.to_vec())).filter(|role| is_only(*role)).map(|role| (*role).to_owned());
         let (words, letters): (Vec<String>, Vec<String>) =
-            self.nickname(bound, path).into_iter().partition(|name| name.len() > SHORTEST_WORD);
+            self.nickname(bound, path).into_iter().partition(|name| name.len() > LONGEST_ABBREVIATION);
         let label = self.field_name(bound, path).cloned();
         label
             .into_iter()
@@ -196,7 +212,8 @@ impl<'a> Names<'a> {
 
     /// The name of the module's function that reads this field, and no other.
     fn accessor(&self, bound: Bound, path: &[usize]) -> Option<String> {
-        let (constructor, field) = (bound.constructor?, Term::Var(0).at(path));
+        let constructor = bound.constructor?;
+        let field = Term::Var(0).at(path);
         let reads = |accessor: &&Accessor| {
             accessor.terms(self.types, bound.ty).is_some_and(|terms| terms.get(constructor) == Some(&field))
         };
@@ -205,26 +222,29 @@ impl<'a> Names<'a> {
             .iter()
             .find(reads)
             .map(|accessor| noun(&accessor.name))
-            .filter(|name| name.len() > SHORTEST_WORD)
+            .filter(|name| name.len() > LONGEST_ABBREVIATION)
     }
 
     /// What the code calls a part.
     fn nickname(&self, bound: Bound, path: &[usize]) -> Option<String> {
         let constructor = bound.constructor.or(self.is_tuple(bound, &[]).then_some(0))?;
-        let (name, count) = (self.constructor(bound.ty, constructor), self.types.fields(bound.ty, constructor).len());
+        let name = self.constructor(bound.ty, constructor);
+        let count = self.types.fields(bound.ty, constructor).len();
         self.signature
             .nicknames
             .get(&path.iter().fold(format!("{name}/{count}"), |place, index| format!("{place}/{index}")))
             .cloned()
     }
 
+    /// A name from the part's type and its place among those of that type: `rest`, `left`, `children`.
     fn by_shape(&self, bound: Bound, path: &[usize]) -> Option<String> {
         let (&index, before) = path.split_last()?;
         let holder = self.type_of(&Term::Var(0).at(before), &[bound])?;
         let fields = self.types.fields(holder, bound.constructor.filter(|_| before.is_empty()).unwrap_or(0));
         let ty = fields.get(index)?.ty;
         let is_alike = |field: &&Field| field.ty == ty;
-        let (alike, rank) = (fields.iter().filter(is_alike).count(), fields[..index].iter().filter(is_alike).count());
+        let alike = fields.iter().filter(is_alike).count();
+        let rank = fields[..index].iter().filter(is_alike).count();
         let Some(data) = self.types.data(ty) else { return self.types.items(ty).map(|_| "items".to_owned()) };
         Some(match alike {
             _ if data.form == Form::Tuple => return None,
@@ -292,7 +312,8 @@ impl<'a> Names<'a> {
         else {
             return "size".to_owned();
         };
-        let (bound, start) = (self.site(*site), measure.through[0]);
+        let bound = self.site(*site);
+        let start = measure.through[0];
         let kind = match weight {
             Term::Is(of, value) => self.type_of(of, &[bound]).map(|ty| self.constructor(ty, *value)),
             Term::Int(_) if !measure.is_plain && measure.weights.len() == 1 => {

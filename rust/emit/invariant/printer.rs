@@ -1,10 +1,14 @@
 //! The names in scope while an invariant is printed, and the patterns that bind them.
+//!
+//! A body is printed before its pattern. Each part of a variable gets a name when the body first uses it, and the
+//! pattern then binds just those.
 
 use rustc_hash::FxHashMap;
 
-use super::names::{Bound, Names};
+use super::names::{Bound, Names, is_label};
 use crate::emit::code::{Code, Definition, atom};
-use crate::emit::layout::{Declarations, applied};
+use crate::emit::identifiers::numbered;
+use crate::emit::layout::{Declarations, instance};
 use crate::emit::value::constructed;
 use crate::lang::{Data, Description, Field, Form, Invariant, Path, Term, TypeId};
 
@@ -35,10 +39,12 @@ pub struct Printer<'a> {
     pub(super) description: &'a Description,
     pub(super) invariant: &'a Invariant,
     pub(super) names: Names<'a>,
+    /// The copy of a hidden type, if the invariant casts to one.
     pub(super) declarations: Option<Declarations<'a>>,
     pub(super) scope: Scope,
     /// The parts of the whole value that node clauses use.
     pub(super) root: Frame,
+    /// The helpers, each before those that use it.
     pub(super) definitions: Vec<Definition>,
     /// Each helper defined so far, by a key that says what it computes.
     pub(super) helpers: FxHashMap<String, String>,
@@ -55,40 +61,43 @@ impl Frame {
 }
 
 impl Printer<'_> {
-    pub(super) fn is_free(&self, name: &String) -> bool {
+    fn is_free(&self, name: &str) -> bool {
         let Scope { frames, aliases, taken } = &self.scope;
         let parts = frames.iter().flat_map(|frame| &frame.names).map(|(_, name)| name);
         !parts.chain(aliases.iter().map(|(_, name)| name)).chain(taken).chain(&self.global).any(|used| used == name)
     }
 
+    /// `wanted` if that is free, or else `prefix_wanted`, or else `wanted` with a number.
     pub(super) fn fresh(&self, wanted: &str, prefix: &str) -> String {
-        let numbered = (2..).map(|number| format!("{wanted}{number}"));
         let prefix = if prefix.is_empty() && self.global.iter().any(|name| name == wanted) { "own" } else { prefix };
-        let prefixed = (!prefix.is_empty()).then(|| format!("{prefix}_{wanted}"));
-        std::iter::once(wanted.to_owned())
-            .chain(prefixed)
-            .chain(numbered)
-            .find(|name| self.is_free(name))
-            .unwrap_or_default()
+        let prefixed = format!("{prefix}_{wanted}");
+        if !prefix.is_empty() && !self.is_free(wanted) && self.is_free(&prefixed) {
+            return prefixed;
+        }
+        numbered(wanted, |name| self.is_free(name))
     }
 
     /// A name for a helper, which no variable and no field has.
     pub(super) fn helper_name(&mut self, key: String, wanted: &str) -> String {
-        let types = self.names.types;
-        let is_field = |name: &str| {
-            types
-                .ids()
-                .flat_map(|ty| types.constructors(ty))
-                .flat_map(|c| &c.fields)
-                .any(|f| f.name.as_deref() == Some(name))
-        };
-        let numbered = (2..).map(|number| format!("{wanted}{number}"));
-        let name = std::iter::once(wanted.to_owned())
-            .chain(numbered)
-            .find(|name| self.is_free(name) && !is_field(name))
-            .unwrap_or_default();
+        let name = numbered(wanted, |name| self.is_free(name) && !is_label(self.names.types, name));
         self.global.push(name.clone());
         self.helpers.insert(key, name.clone());
+        name
+    }
+
+    /// The name of the helper that `key` stands for. On first use, `define` is given that name.
+    pub(super) fn define_once(
+        &mut self,
+        key: String,
+        wanted: &str,
+        define: impl FnOnce(&mut Self, &str) -> Definition,
+    ) -> String {
+        if let Some(name) = self.helpers.get(&key) {
+            return name.clone();
+        }
+        let name = self.helper_name(key, wanted);
+        let definition = define(self, &name);
+        self.definitions.push(definition);
         name
     }
 
@@ -132,6 +141,7 @@ impl Printer<'_> {
         self.pattern(&frame, frame.bound.ty, frame.bound.constructor, &mut Vec::new()).unwrap_or(atom("_"))
     }
 
+    /// The pattern for the part of a variable at `path`, or `None` if nothing there has a name.
     pub(super) fn pattern(
         &self,
         frame: &Frame,
@@ -189,7 +199,7 @@ impl Printer<'_> {
                 declarations.expression(ty, &|_| "_".to_owned())
             }
             (None, Some(data)) if data.ambiguous || is_taken_back(data) => {
-                applied(&vec!["_".to_owned(); data.arity], &data.name)
+                instance(&vec!["_".to_owned(); data.arity], &data.name)
             }
             _ => return code,
         };

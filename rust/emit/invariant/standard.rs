@@ -3,9 +3,11 @@
 //! A word is qualified where it is used, as in `Stdlib.max`, since the invariant may call the module's own `max` too.
 //! Operators and constructors are bound again at the start of the invariant, so that the rest reads as usual.
 
+use std::collections::BTreeSet;
+
 use super::printer::Printer;
-use crate::emit::code::{Code, Definition, atom, bind, indented, value_name};
-use crate::emit::mentions;
+use crate::emit::code::{Code, Definition, atom, bind, indented};
+use crate::emit::identifiers::{mentions, value_name};
 
 /// Types whose constructors have a syntax of their own, and a definition that brings those back.
 const SYNTAX: [([&str; 2], &str); 2] = [
@@ -59,14 +61,14 @@ fn stand_in(text: &str) -> Option<String> {
         Some(operator) => without_stdlib(operator.split(' ').next()?),
         None => without_stdlib(rest.split(|c: char| !c.is_alphanumeric() && c != '_').next()?),
     };
-    let definitions: std::collections::BTreeSet<String> =
-        text.split("Stdlib.").skip(1).filter_map(definition).collect();
+    let definitions: BTreeSet<String> = text.split("Stdlib.").skip(1).filter_map(definition).collect();
     let lines: String = definitions.iter().map(|definition| indented(definition)).collect();
     (!lines.is_empty()).then(|| format!("module Stdlib = struct\n{lines}end"))
 }
 
 impl Printer<'_> {
-    /// Whether a standard name means something else: in the module, or after the declarations that go before the invariant.
+    /// Whether a standard name means something else: in the module, or after the declarations that go before the
+    /// invariant.
     pub(super) fn is_shadowed(&self, name: &str) -> bool {
         self.description.placement.iter().flat_map(|placement| &placement.shadowed).any(|shadowed| shadowed == name)
             || self.declarations.as_ref().is_some_and(|declarations| declarations.declares(name))
@@ -75,7 +77,7 @@ impl Printer<'_> {
     /// A name from the standard library, such as `max` or `List.for_all`.
     pub(super) fn standard(&self, name: &str) -> String {
         let first = name.split('.').next().unwrap_or(name);
-        // The three work together, so they must all come from one place.
+        // `ref`, `!` and `:=` work together, so they must all come from one place.
         let is_shadowed = if name == "ref" { self.has_own_references() } else { self.is_shadowed(first) };
         if is_shadowed { format!("Stdlib.{name}") } else { name.to_owned() }
     }
@@ -106,7 +108,7 @@ impl Printer<'_> {
         left.infix(operator, right)
     }
 
-    /// Whether the invariant takes this constructor back from a type of the module's.
+    /// Whether the module has a constructor such as `[]` or `true` of its own, which the invariant must define again.
     pub(super) fn takes_back(&self, constructor: &str) -> bool {
         SYNTAX.iter().any(|(names, _)| names.contains(&constructor) && names.iter().any(|name| self.is_shadowed(name)))
     }
@@ -123,7 +125,8 @@ impl Printer<'_> {
 
     /// The text of `let head = body`, with all that `let` alone cannot bring back.
     pub(super) fn definition(&self, head: String, body: Code) -> String {
-        let (text, mut items) = (body.line(), Vec::new());
+        let text = body.line();
+        let mut items = Vec::new();
         for (names, definition) in SYNTAX {
             if names.iter().any(|name| self.takes_back(name) && mentions(&text, name)) {
                 items.push(definition.to_owned());

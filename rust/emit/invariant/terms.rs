@@ -1,15 +1,17 @@
 //! Prints terms.
 
-use super::names::Bound;
+use super::names::{Bound, is_label};
 use super::printer::{Frame, Printer};
 use super::traverse::Search;
-use crate::emit::code::{Code, Definition, all, atom, call, integer};
+use crate::emit::code::{Code, Definition, all, atom, call, conditional, integer};
+use crate::emit::identifiers::mentions;
 use crate::emit::layout::{Declarations, variable};
 use crate::emit::value::constructed;
 use crate::lang::{
     Arith, Description, Form, Helper, HelperShape, Measure, Path, Range, Relation, Site, Storage, Term, Type, filled,
 };
 
+/// The path of a term that is a part of the whole value.
 pub fn root_path(term: &Term) -> Option<Path> {
     match term {
         Term::Root => Some(Vec::new()),
@@ -41,9 +43,7 @@ pub fn own_accessor<'m>(description: &Description, measure: &'m Measure) -> Opti
     let is_in_scope = |name: &&str| {
         description.signature.helpers.iter().any(|helper| helper.name == *name && helper.shape == HelperShape::Plain)
     };
-    let types = &description.signature.types;
-    let fields = || types.ids().flat_map(|ty| types.constructors(ty)).flat_map(|constructor| &constructor.fields);
-    let is_hidden = |name: &str| fields().any(|field| field.name.as_deref() == Some(name));
+    let is_hidden = |name: &str| is_label(&description.signature.types, name);
     measure.accessor.as_deref().filter(|name| !description.casts() && !is_hidden(name)).filter(is_in_scope)
 }
 
@@ -59,7 +59,7 @@ fn symbol(relation: Relation) -> &'static str {
 }
 
 impl Printer<'_> {
-    pub(super) fn bounds(&self) -> Vec<Bound> {
+    fn bounds(&self) -> Vec<Bound> {
         self.scope.frames.iter().map(|frame| frame.bound).collect()
     }
 
@@ -86,7 +86,8 @@ impl Printer<'_> {
 
     /// The term, coerced if its type is a private abbreviation.
     pub(super) fn term(&mut self, term: &Term) -> Code {
-        let (code, signature) = (self.uncoerced(term), &self.description.signature);
+        let code = self.uncoerced(term);
+        let signature = &self.description.signature;
         match self.names.type_of(term, &self.bounds()).filter(|ty| signature.private.contains(ty)) {
             Some(ty) => {
                 let public = Declarations::new(&signature.types, ty, "").expression(ty, &variable);
@@ -106,34 +107,15 @@ impl Printer<'_> {
         if let Some(path) = root_path(term) {
             return atom(self.root.names.iter().find(|(known, _)| *known == path).map_or("t", |(_, name)| name));
         }
-        let (types, bounds) = (self.names.types, self.bounds());
+        let types = self.names.types;
+        let bounds = self.bounds();
         match term {
             Term::Var(_) | Term::Root => atom("_"),
             Term::Int(number) => atom(self.standard(&integer(*number).line())),
             Term::Float(number) => atom(format!("{number}.")),
             Term::Bool(truth) => atom(truth.to_string()),
             Term::Field(of, index) => self.projection(of, *index),
-            Term::Index(text, index)
-                if self.names.type_of(text, &bounds).is_some_and(|ty| types.items(ty).is_none()) =>
-            {
-                let is_string = self.names.type_of(text, &bounds).is_some_and(|ty| types[ty] == Type::String);
-                call(
-                    if is_string { "Stdlib.String.get" } else { "Stdlib.Bytes.get" },
-                    [self.term(text), self.term(index)],
-                )
-            }
-            Term::Index(list, index)
-                if self.names.type_of(list, &bounds).is_some_and(|ty| types.data(ty).is_some()) =>
-            {
-                call(self.standard("List.nth"), [self.term(list), self.term(index)])
-            }
-            Term::Index(array, index) if self.array_module(array) == "Iarray" => {
-                call(self.standard("Iarray.get"), [self.term(array), self.term(index)])
-            }
-            Term::Index(array, index) => match (self.term(array), self.term(index)) {
-                (array, index) if self.is_shadowed("Array") => call("Stdlib.Array.get", [array, index]),
-                (array, index) => atom(format!("{}.({})", array.operand(), index.line())),
-            },
+            Term::Index(of, index) => self.index(of, index),
             Term::Length(of) => {
                 let function = match self.names.type_of(of, &bounds).map(|ty| &types[ty]) {
                     Some(Type::String) => "String.length",
@@ -167,7 +149,8 @@ impl Printer<'_> {
                     call("Stdlib.compare", args.chunks(1).map(|arg| self.helper(*helper, arg)).collect::<Vec<_>>())
                 }
                 HelperShape::Normal => {
-                    let (normal, itself) = (self.helper(*helper, args), self.uncoerced(&args[0]));
+                    let normal = self.helper(*helper, args);
+                    let itself = self.uncoerced(&args[0]);
                     self.infix(normal, "=", itself)
                 }
             },
@@ -200,8 +183,8 @@ impl Printer<'_> {
             Term::All(range, body) => self.quantifier(range, body, true),
             Term::Exists(range, body) => self.quantifier(range, body, false),
             Term::Count(range, body) => {
-                let (length, item) =
-                    (self.term(&Term::Length(Box::new(range.terms()[0].clone()))), self.names.item(range, &bounds));
+                let length = self.term(&Term::Length(Box::new(range.terms()[0].clone())));
+                let item = self.names.item(range, &bounds);
                 let (pattern, test) = self.with_variable(Frame::new(item, "i", ""), |this| this.term(body));
                 call(self.count_indices(), [test.abstracted(pattern.operand()), atom("0"), length])
             }
@@ -219,6 +202,23 @@ impl Printer<'_> {
         }
     }
 
+    /// An item of a string, a list or an array.
+    fn index(&mut self, of: &Term, index: &Term) -> Code {
+        let types = self.names.types;
+        let function = match self.names.type_of(of, &self.bounds()) {
+            Some(ty) if types[ty] == Type::String => Some("Stdlib.String.get".to_owned()),
+            Some(ty) if types.items(ty).is_none() => Some("Stdlib.Bytes.get".to_owned()),
+            Some(ty) if types.data(ty).is_some() => Some(self.standard("List.nth")),
+            _ if self.array_module(of) == "Iarray" => Some(self.standard("Iarray.get")),
+            _ => self.is_shadowed("Array").then(|| "Stdlib.Array.get".to_owned()),
+        };
+        let [of, index] = [of, index].map(|term| self.term(term));
+        match function {
+            Some(function) => call(function, [of, index]),
+            None => atom(format!("{}.({})", of.operand(), index.line())),
+        }
+    }
+
     /// The function that a helper is made from, applied.
     fn helper(&mut self, helper: usize, args: &[Term]) -> Code {
         let name = &self.description.signature.helpers[helper].name;
@@ -228,7 +228,8 @@ impl Printer<'_> {
 
     /// A field of something that no pattern binds.
     fn projection(&mut self, of: &Term, index: usize) -> Code {
-        let (types, value) = (self.names.types, self.term(of));
+        let types = self.names.types;
+        let value = self.term(of);
         let Some((ty, data)) = self.names.type_of(of, &self.bounds()).and_then(|ty| Some((ty, types.data(ty)?))) else {
             return value;
         };
@@ -252,11 +253,13 @@ impl Printer<'_> {
 
     /// Whether a value has, or has not, a constructor.
     fn test(&mut self, of: &Term, constructor: usize, wanted: bool) -> Code {
-        let (types, value) = (self.names.types, self.term(of));
+        let types = self.names.types;
+        let value = self.term(of);
         let Some((ty, data)) = self.names.type_of(of, &self.bounds()).and_then(|ty| Some((ty, types.data(ty)?))) else {
             return value;
         };
         let is_constant = |constructor| types.fields(ty, constructor).is_empty();
+        // Of two constructors, test for a constant one: `rest <> []`, and `colour = Black` for `colour <> Red`.
         let (constructor, wanted) = match data.constructors.len() {
             2 if is_constant(1 - constructor) && (!wanted || !is_constant(constructor)) => (1 - constructor, !wanted),
             _ => (constructor, wanted),
@@ -276,7 +279,8 @@ impl Printer<'_> {
     }
 
     fn quantifier(&mut self, range: &Range, body: &Term, universal: bool) -> Code {
-        let (item, bounds) = (self.names.item(range, &self.bounds()), self.bounds());
+        let bounds = self.bounds();
+        let item = self.names.item(range, &bounds);
         let test = |this: &mut Self, name: &str| {
             let (pattern, body) = this.with_variable(Frame::new(item, name, "other"), |this| this.term(body));
             body.abstracted(pattern.operand())
@@ -299,11 +303,12 @@ impl Printer<'_> {
                 self.search(*state, Search { picks, universal, is_shallow: *is_shallow }, test, of)
             }
             Range::Indices { array, from: Term::Int(0), upto: None } if !self.has_partial_range() => {
-                let (name, index) = (self.fresh("slot", ""), Term::Var(self.scope.frames.len()));
+                let name = self.fresh("slot", "");
+                let index = Term::Var(self.scope.frames.len());
                 self.scope.aliases.push((Term::Index(Box::new(array.clone()), Box::new(index)), name.clone()));
                 let (index, body) = self.with_variable(Frame::new(item, "i", "other"), |this| this.term(body));
                 self.scope.aliases.pop();
-                let slot = if crate::emit::mentions(&body.line(), &name) { &name } else { "_" };
+                let slot = if mentions(&body.line(), &name) { &name } else { "_" };
                 let module = self.array_module(array);
                 let verdicts = call(
                     self.standard(&format!("{module}.mapi")),
@@ -326,40 +331,40 @@ impl Printer<'_> {
 
     /// Whether some clause is about only part of an array, and so needs a loop of its own.
     fn has_partial_range(&self) -> bool {
-        let mut is_partial = |term: &Term| matches!(term, Term::All(range, _) if matches!(&**range, Range::Indices { from, upto, .. } if *from != Term::Int(0) || upto.is_some()));
+        let mut is_partial = |term: &Term| {
+            let Term::All(range, _) = term else { return false };
+            matches!(&**range, Range::Indices { from, upto, .. } if *from != Term::Int(0) || upto.is_some())
+        };
         self.invariant.clauses.iter().any(|clause| clause.body.any(&mut is_partial))
     }
 
+    /// The name of a function that says whether a test holds from one index up to another.
     fn every_index(&mut self) -> String {
-        if let Some(name) = self.helpers.get("every_index") {
-            return name.clone();
-        }
-        let name = self.helper_name("every_index".to_owned(), "every_index");
-        let next = self.infix(atom("i"), "+", atom("1"));
-        let rest = all([call("test", [atom("i")]), call(&name, [next, atom("stop"), atom("test")])], false);
-        let body = self.infix(atom("i"), ">=", atom("stop")).infix("||", rest);
-        self.definitions.push(Definition { recursive: true, bindings: vec![(format!("{name} i stop test"), body)] });
-        name
+        self.define_once("every_index".to_owned(), "every_index", |this, name| {
+            let next = this.infix(atom("i"), "+", atom("1"));
+            let rest = all([call("test", [atom("i")]), call(name, [next, atom("stop"), atom("test")])], false);
+            let body = this.infix(atom("i"), ">=", atom("stop")).infix("||", rest);
+            Definition::recursive(format!("{name} i stop test"), body)
+        })
     }
 
+    /// The name of a function that counts the indices at which a test holds.
     fn count_indices(&mut self) -> String {
-        if let Some(name) = self.helpers.get("count_indices") {
-            return name.clone();
-        }
-        let name = self.helper_name("count_indices".to_owned(), "count_indices");
-        let (last, more) = (self.infix(atom("stop"), "-", atom("1")), self.infix(atom("total"), "+", atom("1")));
-        let total = Code::If(Box::new(call("test", [last.clone()])), Box::new(more), Box::new(atom("total")));
-        let is_done = self.infix(atom("stop"), "=", atom("0"));
-        let body =
-            Code::If(Box::new(is_done), Box::new(atom("total")), Box::new(call(&name, [atom("test"), total, last])));
-        self.definitions
-            .push(Definition { recursive: true, bindings: vec![(format!("{name} test total stop"), body)] });
-        name
+        self.define_once("count_indices".to_owned(), "count_indices", |this, name| {
+            let last = this.infix(atom("stop"), "-", atom("1"));
+            let more = this.infix(atom("total"), "+", atom("1"));
+            let total = conditional(call("test", [last.clone()]), more, atom("total"));
+            let is_done = this.infix(atom("stop"), "=", atom("0"));
+            let body = conditional(is_done, atom("total"), call(name, [atom("test"), total, last]));
+            Definition::recursive(format!("{name} test total stop"), body)
+        })
     }
 
-    /// A test on a child's top node, as a helper that takes what it needs of the parent.
+    /// A test on a child's top node. A simple one becomes a helper, such as `is_red left` or `at_least top left`, and
+    /// any other is a `match` in place.
     fn top(&mut self, of: &Term, site: Site, body: &Term) -> Code {
-        let (inner, bound) = (self.scope.frames.len(), self.names.site(site));
+        let inner = self.scope.frames.len();
+        let bound = self.names.site(site);
         let others = self.names.types.constructors(bound.ty).len() - 1;
         let arms = |this: &mut Self, prefix: &str| {
             let (pattern, body) = this.with_variable(Frame::new(bound, "node", prefix), |this| this.term(body));
@@ -401,21 +406,16 @@ impl Printer<'_> {
             this.scope.aliases = outer.iter().map(|&term| (term.clone(), "bound".to_owned())).collect();
             Code::Match(None, arms(this, "own"))
         });
-        let key = function.line();
-        let name = self.helpers.get(&key).cloned().unwrap_or_else(|| {
-            let name = self.helper_name(key, &wanted);
-            self.definitions.push(Definition::single(
-                if outer.is_empty() { name.clone() } else { format!("{name} bound") },
-                function,
-            ));
-            name
+        let name = self.define_once(function.line(), &wanted, |_, name| {
+            Definition::single(if outer.is_empty() { name.to_owned() } else { format!("{name} bound") }, function)
         });
         call(name, outer.into_iter().chain([of]).map(|term| self.term(term)).collect::<Vec<_>>())
     }
 
     /// A function that calls itself, applied to the whole value.
     pub(super) fn recursive(&mut self, body: &Term) -> Code {
-        let (name, bound) = (self.helper_name("recursive".to_owned(), "holds"), self.root.bound);
+        let name = self.helper_name("recursive".to_owned(), "holds");
+        let bound = self.root.bound;
         let (pattern, code) =
             self.apart(&[], |this| this.with_variable(Frame::new(bound, "t", ""), |this| this.term(body)));
         let recursive = body.any(&mut |term| matches!(term, Term::Recur(_)));

@@ -1,8 +1,11 @@
 //! Prints the functions that visit every node: the one that checks the node clauses, and searches.
 
-use super::names::{Bound, Names};
+use std::cell::{Cell, RefCell};
+
+use super::names::Names;
 use super::printer::{Frame, Printer};
-use crate::emit::code::{Code, Definition, all, atom, call};
+use crate::emit::code::{Code, Definition, all, atom, bind, call, conditional};
+use crate::emit::identifiers::mentions;
 use crate::lang::{Anchor, Form, Pick, Range, Site, StateId, Term};
 
 /// One family of functions over the states of a layout, all defined together.
@@ -14,10 +17,22 @@ pub(super) struct Family<'f> {
     pub params: &'f [&'f str],
     /// The body for one constructor, with variable 0 bound to the node.
     pub body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
-    /// Whether it is a measure round a cycle, in which a node that is met again counts for nothing.
-    pub counts_once: bool,
-    pub bindings: std::cell::RefCell<Vec<(String, Code)>>,
-    pub depth: std::cell::Cell<usize>,
+    pub revisit: Revisit,
+    /// The members that are finished, which are defined once the outermost is.
+    bindings: RefCell<Vec<(String, Code)>>,
+    /// How many members are being printed, one inside another.
+    depth: Cell<usize>,
+}
+
+/// What a function does with a node of a cycle that it meets again.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Revisit {
+    /// It does not look for one.
+    Untested,
+    /// It gives 0, as a measure does.
+    CountsNothing,
+    /// It gives `true`, since the node has been checked.
+    Holds,
 }
 
 impl<'f> Family<'f> {
@@ -27,7 +42,15 @@ impl<'f> Family<'f> {
         params: &'f [&'f str],
         body: &'f dyn Fn(&mut Printer<'_>, &Family<'_>, Site) -> Code,
     ) -> Self {
-        Self { key, name, params, body, counts_once: false, bindings: Default::default(), depth: Default::default() }
+        Self {
+            key,
+            name,
+            params,
+            body,
+            revisit: Revisit::Untested,
+            bindings: Default::default(),
+            depth: Default::default(),
+        }
     }
 }
 
@@ -37,6 +60,7 @@ pub(super) struct Search<'p> {
     pub picks: &'p [Pick],
     /// Whether all must pass, and not just one.
     pub universal: bool,
+    /// Whether it keeps to nodes of the state that it starts in.
     pub is_shallow: bool,
 }
 
@@ -57,77 +81,93 @@ impl Printer<'_> {
                 });
                 (site, pattern.line(), body)
             };
-            let arms = sites.map(arm).collect();
-            this.shared(arms)
+            let arms: Vec<_> = sites.map(arm).collect();
+            this.joined(&arms)
         });
-        let head = std::iter::once(name.as_str()).chain(family.params.iter().copied()).collect::<Vec<_>>().join(" ");
-        let binding = match &arms[..] {
-            _ if self.names.layout.is_looping(state) && family.counts_once => {
-                let (is_seen, node) = (self.visited(&family.key), self.fresh("link", ""));
-                let unseen = atom(&node).cases(merge_arms(arms));
-                (
-                    format!("{head} {node}"),
-                    Code::If(Box::new(call(is_seen, [atom(node)])), Box::new(atom("0")), Box::new(unseen)),
-                )
-            }
-            [(pattern, body)]
-                if self.names.layout.is_looping(state) && family.key == "holds" && pattern.ends_with(" as node)") =>
-            {
-                (
-                    format!("{head} {pattern}"),
-                    call(self.visited(&state.to_string()), [atom("node")]).infix("||", body.clone()),
-                )
-            }
-            _ if self.names.layout.is_looping(state) && family.key == "holds" => {
-                let (is_seen, node) = (self.visited(&state.to_string()), self.fresh("link", ""));
-                let unseen = atom(&node).cases(merge_arms(arms));
-                (format!("{head} {node}"), call(is_seen, [atom(node)]).infix("||", unseen))
-            }
-            [(pattern, body)] if pattern.starts_with('{') => (format!("{head} {pattern}"), body.clone()),
-            _ => (head, Code::Match(None, merge_arms(arms))),
-        };
+        let binding = self.binding(family, state, &name, arms);
         family.bindings.borrow_mut().push(binding);
         family.depth.set(family.depth.get() - 1);
-        if family.depth.get() == 0 {
-            let mut bindings = family.bindings.take();
-            bindings.reverse();
-            let is_called = |(head, _): &(String, Code)| {
-                let name = head.split(' ').next().unwrap_or_default();
-                bindings.iter().any(|(_, body)| crate::emit::mentions(&body.line(), name))
-            };
-            if let Some(duplicate) = self.duplicate(&bindings) {
-                self.global.retain(|taken| *taken != name);
-                self.helpers.insert(key, duplicate.clone());
-                return duplicate;
-            }
-            self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
+        if family.depth.get() > 0 {
+            return name;
         }
+        let mut bindings = family.bindings.take();
+        bindings.reverse();
+        if let Some(duplicate) = self.duplicate(&bindings) {
+            self.global.retain(|taken| *taken != name);
+            self.helpers.insert(key, duplicate.clone());
+            return duplicate;
+        }
+        let is_called = |(head, _): &(String, Code)| {
+            let name = head.split(' ').next().unwrap_or_default();
+            bindings.iter().any(|(_, body)| mentions(&body.line(), name))
+        };
+        self.definitions.push(Definition { recursive: bindings.iter().any(is_called), bindings });
         name
     }
 
-    /// Joins neighbouring arms that say the same of the same fields.
-    fn shared(&self, arms: Vec<(Site, String, Code)>) -> Vec<(String, Code)> {
+    /// The left side and the body of a member that has these arms.
+    fn binding(
+        &mut self,
+        family: &Family<'_>,
+        state: StateId,
+        name: &str,
+        arms: Vec<(String, Code)>,
+    ) -> (String, Code) {
+        let head = [&[name], family.params].concat().join(" ");
+        let revisit = if self.names.layout.is_looping(state) { family.revisit } else { Revisit::Untested };
+        match (revisit, &arms[..]) {
+            (Revisit::CountsNothing, _) => {
+                let is_seen = self.visited(&family.key);
+                let node = self.fresh("link", "");
+                (
+                    format!("{head} {node}"),
+                    conditional(call(is_seen, [atom(&node)]), atom("0"), atom(&node).cases(arms)),
+                )
+            }
+            (Revisit::Holds, [(pattern, body)]) if pattern.ends_with(" as node)") => {
+                let is_seen = call(self.visited(&state.to_string()), [atom("node")]);
+                (format!("{head} {pattern}"), is_seen.infix("||", body.clone()))
+            }
+            (Revisit::Holds, _) => {
+                let is_seen = self.visited(&state.to_string());
+                let node = self.fresh("link", "");
+                (format!("{head} {node}"), call(is_seen, [atom(&node)]).infix("||", atom(&node).cases(arms)))
+            }
+            (Revisit::Untested, [(pattern, body)]) if pattern.starts_with('{') => {
+                (format!("{head} {pattern}"), body.clone())
+            }
+            (Revisit::Untested, _) => (head, Code::Match(None, arms)),
+        }
+    }
+
+    /// Joins neighbouring arms that give the same constant, or that say the same of the same fields. Those of the
+    /// second kind keep a line each.
+    fn joined(&self, arms: &[(Site, String, Code)]) -> Vec<(String, Code)> {
         let Names { types, layout, .. } = &self.names;
         let fields =
             |site: Site| types.fields(layout.states[site.state].ty, site.constructor).iter().map(|field| field.ty);
         let bound = |pattern: &str| pattern.split_once(' ').map(|(_, rest)| rest.to_owned());
         let are_alike = |(site, pattern, body): &(Site, String, Code), (next, other, same): &(Site, String, Code)| {
             body == same
-                && !matches!(body, Code::Atom(_))
-                && bound(pattern) == bound(other)
-                && fields(*site).eq(fields(*next))
+                && match body {
+                    Code::Atom(text) => ["true", "false", "0", "1"].contains(&text.as_str()),
+                    _ => bound(pattern) == bound(other) && fields(*site).eq(fields(*next)),
+                }
         };
-        let joined = |alike: &[(Site, String, Code)]| {
-            (alike.iter().map(|(_, pattern, _)| pattern.as_str()).collect::<Vec<_>>().join("\n| "), alike[0].2.clone())
+        let join = |alike: &[(Site, String, Code)]| {
+            let patterns: Vec<&str> = alike.iter().map(|(_, pattern, _)| pattern.as_str()).collect();
+            let body = alike[0].2.clone();
+            (patterns.join(if let Code::Atom(_) = body { " | " } else { "\n| " }), body)
         };
-        arms.chunk_by(are_alike).map(joined).collect()
+        arms.chunk_by(are_alike).map(join).collect()
     }
 
     /// The name of a function that is already defined, and that differs from this one only in its name.
     fn duplicate(&self, bindings: &[(String, Code)]) -> Option<String> {
         let unnamed = |bindings: &[(String, Code)]| {
             let [(head, body)] = bindings else { return None };
-            let (name, text) = (head.split(' ').next()?, format!("{head} = {}", body.line()));
+            let name = head.split(' ').next()?;
+            let text = format!("{head} = {}", body.line());
             let words = text.split([' ', '(']).map(|word| if word == name { "" } else { word });
             Some((name.to_owned(), words.collect::<Vec<_>>().join(" ")))
         };
@@ -144,12 +184,10 @@ impl Printer<'_> {
         if let Some(known) = self.helpers.get(&format!("is_seen {walk}")) {
             return known.clone();
         }
-        let (seen, name) =
-            (self.helper_name(format!("seen {walk}"), "seen"), self.helper_name(format!("is_seen {walk}"), "is_seen"));
-        let (is_member, note) = (
-            call(self.standard("List.memq"), [atom("node"), atom(format!("!{seen}"))]),
-            atom(format!("({seen} := node :: !{seen}; false)")),
-        );
+        let seen = self.helper_name(format!("seen {walk}"), "seen");
+        let name = self.helper_name(format!("is_seen {walk}"), "is_seen");
+        let is_member = call(self.standard("List.memq"), [atom("node"), atom(format!("!{seen}"))]);
+        let note = atom(format!("({seen} := node :: !{seen}; false)"));
         self.definitions.push(Definition::single(seen, call(self.standard("ref"), [atom("[]")])));
         self.definitions.push(Definition::single(format!("{name} node"), is_member.infix("||", note)));
         name
@@ -170,7 +208,7 @@ impl Printer<'_> {
         let inner = self.scope.frames.iter().flat_map(|frame| &frame.names).map(|(_, name)| name.clone());
         let taken: Vec<String> = inner.chain(self.scope.taken.iter().cloned()).collect();
         self.apart(&taken.iter().map(String::as_str).collect::<Vec<_>>(), |this| {
-            let bound: Bound = this.names.site(site);
+            let bound = this.names.site(site);
             this.scope.frames.push(Frame::new(bound, "item", ""));
             let body = body(this);
             let frame = this.scope.frames.remove(0);
@@ -193,10 +231,9 @@ impl Printer<'_> {
     /// The clauses at `anchor` but for `except`, with those over one range sharing a pass.
     pub(super) fn clauses(&mut self, anchor: Anchor, except: &[&Term]) -> Vec<Code> {
         let mut bodies: Vec<Term> = Vec::new();
+        let is_excepted = |body| except.iter().any(|&other| std::ptr::eq(other, body));
         for clause in
-            self.invariant.clauses.iter().filter(|clause| {
-                clause.anchor == anchor && !except.iter().any(|body| std::ptr::eq(*body, &clause.body))
-            })
+            self.invariant.clauses.iter().filter(|clause| clause.anchor == anchor && !is_excepted(&clause.body))
         {
             let shared = bodies.iter_mut().find_map(|earlier| match (earlier, &clause.body) {
                 (Term::All(first, body), Term::All(second, more))
@@ -214,6 +251,7 @@ impl Printer<'_> {
         bodies.iter().map(|body| self.term(body)).collect()
     }
 
+    /// Whether a clause whose body passes `test` is about some node at or below one of `state`.
     fn has_clauses(&self, state: StateId, test: impl Fn(&Term) -> bool) -> bool {
         let reachable = self.names.layout.reachable(state);
         self.invariant
@@ -228,11 +266,13 @@ impl Printer<'_> {
             true => format!("{}_holds", this.names.state_noun(state)),
             false => "holds".to_owned(),
         };
-        let family =
-            Family::new("holds".to_owned(), &name, &[], &|this, family, site| all(this.node(family, site, true), true));
+        let body = |this: &mut Printer<'_>, family: &Family<'_>, site| all(this.node(family, site, true), true);
+        let family = Family { revisit: Revisit::Holds, ..Family::new("holds".to_owned(), &name, &[], &body) };
         self.visit(&family, state, true, &value)
     }
 
+    /// The checks of `value`, which is of `state`. The fused passes cover a whole tree, so they start only
+    /// `from_outside`.
     fn visit(
         &mut self,
         family: &Family<'_>,
@@ -265,6 +305,7 @@ impl Printer<'_> {
         checks
     }
 
+    /// The checks of one node and of its children. Without `with_tail`, a `for_all` goes on to the rest of its list.
     fn node(&mut self, family: &Family<'_>, site: Site, with_tail: bool) -> Vec<Code> {
         let mut checks = self.clauses(Anchor::Every(site), &self.fused(site.state));
         for (path, child) in self.children(site, |child| with_tail || child != site.state) {
@@ -276,13 +317,8 @@ impl Printer<'_> {
     /// Whether `test` holds of all, or of any, of the picked fields at or below `value`.
     pub(super) fn search(&mut self, state: StateId, search: Search<'_>, test: Code, value: Code) -> Code {
         let Search { picks, universal, .. } = search;
-        let name = |this: &Printer<'_>, _| {
-            let field = picks
-                .first()
-                .map(|pick| this.names.part(this.names.site(pick.site), &pick.path))
-                .filter(|name| name.len() > 1);
-            format!("{}_{}", if universal { "every" } else { "any" }, field.unwrap_or("key".to_owned()))
-        };
+        let name =
+            |this: &Printer<'_>, _| format!("{}_{}", if universal { "every" } else { "any" }, this.names.picked(picks));
         let body =
             |this: &mut Printer<'_>, family: &Family<'_>, site| this.search_node(family, site, search, &atom("test"));
         let family = Family::new(format!("{search:?}"), &name, &["test"], &body);
@@ -291,7 +327,7 @@ impl Printer<'_> {
             Some(_) => {
                 let name = self.fresh("test", "");
                 self.scope.taken.push(name.clone());
-                crate::emit::code::bind(&name, test, self.search_state(&family, state, search, &atom(&name), value))
+                bind(&name, test, self.search_state(&family, state, search, &atom(&name), value))
             }
             None => self.search_state(&family, state, search, &test, value),
         }
@@ -320,7 +356,8 @@ impl Printer<'_> {
 
     fn search_node(&mut self, family: &Family<'_>, site: Site, search: Search<'_>, test: &Code) -> Code {
         let Search { picks, universal, is_shallow } = search;
-        let (layout, is_element) = (self.names.layout, self.container(site.state).is_some());
+        let layout = self.names.layout;
+        let is_element = self.container(site.state).is_some();
         let own = picks.iter().filter(|pick| pick.site == site);
         let mut parts: Vec<Code> = own.map(|pick| test.clone().apply([atom(self.place(0, &pick.path))])).collect();
         let leads = |child| {
@@ -337,18 +374,4 @@ impl Printer<'_> {
             parts.into_iter().rev().reduce(|rest, part| part.infix("||", rest)).unwrap_or(atom("false"))
         }
     }
-}
-
-/// Joins neighbouring arms that give the same constant.
-fn merge_arms(arms: Vec<(String, Code)>) -> Vec<(String, Code)> {
-    let mut merged: Vec<(String, Code)> = Vec::new();
-    for (pattern, body) in arms {
-        match merged.last_mut() {
-            Some((before, same)) if *same == body && ["true", "false", "0", "1"].map(atom).contains(&body) => {
-                *before += &format!(" | {pattern}")
-            }
-            _ => merged.push((pattern, body)),
-        }
-    }
-    merged
 }

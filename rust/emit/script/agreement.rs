@@ -1,9 +1,9 @@
 //! Writes the end of a script that asserts that the two sides of a relation agree.
 
 use super::writer::Writer;
-use crate::emit::code::{Code, all, atom, bind, call, sequence, tuple};
+use crate::emit::code::{Code, all, atom, bind, call, conditional, lambda, sequence, tuple};
 use crate::explore::{Input, Step};
-use crate::lang::{Form, OpId, Type};
+use crate::lang::{Form, OpId};
 use crate::model::relations::{Call, Connective, Equation, Evidence, Free, Sign, Term};
 use crate::model::{Claim, View};
 
@@ -11,7 +11,9 @@ use crate::model::{Claim, View};
 struct Scope<'a> {
     step: &'a Step,
     arguments: Vec<Code>,
+    /// The one variable that is not an argument of the step.
     free: Code,
+    /// The result so far of a call that is repeated or folded.
     so_far: Code,
 }
 
@@ -22,13 +24,13 @@ fn named(name: &str, value: Code, then: impl FnOnce(Code) -> Code) -> Code {
 
 impl Writer<'_> {
     fn statement(&self, op: OpId, made: Code) -> Code {
-        let signature = &self.setting.description.signature;
+        let signature = self.signature();
         if signature.types.form(signature.result(op)) == Some(Form::Unit) { made } else { call("ignore", [made]) }
     }
 
     /// The constructor that holds an operation's answer, if one does.
     fn holder(&self, op: OpId) -> Option<&'static str> {
-        let signature = &self.setting.description.signature;
+        let signature = self.signature();
         let data = signature.types.data(signature.result(op))?;
         (data.form == Form::Option).then_some("Some").or((data.name == "result").then_some("Ok"))
     }
@@ -69,16 +71,12 @@ impl Writer<'_> {
     }
 
     fn folded(&self, step: &Call, start: Code, (items, is_backward): (usize, bool), scope: &Scope<'_>) -> Code {
-        let (signature, given) = (&self.setting.description.signature, scope.arguments[items].clone());
-        let list = match signature.types[signature.params(scope.step.op)[items].ty] {
-            Type::Array { .. } => call("Array.to_list", [given]),
-            Type::Seq { .. } => call("List.of_seq", [given]),
-            _ => given,
-        };
+        let ty = self.signature().params(scope.step.op)[items].ty;
+        let items = self.viewer().listed(ty, scope.arguments[items].clone());
         let parts = step.operands.iter().filter(|(_, term)| matches!(term, Term::Item(_)));
         let pattern = tuple(parts.map(|(_, part)| self.term(part, scope)).collect()).operand();
-        let function = Code::Fun(format!("t {pattern}"), Box::new(self.stepped(step, atom("t"), scope)));
-        call("List.fold_left", [function, start, if is_backward { call("List.rev", [list]) } else { list }])
+        let function = lambda(format!("t {pattern}"), self.stepped(step, atom("t"), scope));
+        call("List.fold_left", [function, start, if is_backward { call("List.rev", [items]) } else { items }])
     }
 
     fn term(&self, term: &Term, scope: &Scope<'_>) -> Code {
@@ -127,13 +125,15 @@ impl Writer<'_> {
         }
     }
 
-    /// The whole script, if its claim is that two sides agree. `prefix` puts the earlier calls before some code. Where a
-    /// side changes its arguments, each side makes those calls for itself.
+    /// The whole script, if its claim is that two sides agree. `prefix` puts the earlier calls before some code. Where
+    /// a side changes its arguments, each side makes those calls for itself.
     pub(super) fn agreement(&mut self, step: &Step, prefix: &dyn Fn(Code) -> Code) -> Option<Code> {
         let Some(Claim::Agrees { equation, free, evidence }) = self.claim else { return None };
-        let (Equation { conditions, left, right }, signature) = (&**equation, &self.setting.description.signature);
+        let (Equation { conditions, left, right }, signature) = (&**equation, self.signature());
         let mut arguments = self.arguments(&step.args, signature.params(step.op));
-        let (mut names, mut values, has_effect) = (Vec::new(), Vec::new(), left.has_effect() || right.has_effect());
+        let mut names = Vec::new();
+        let mut values = Vec::new();
+        let has_effect = left.has_effect() || right.has_effect();
         let mut made_afresh = |value: &mut Code| {
             if has_effect {
                 names.push(atom(format!("t{}", names.len() + 1)));
@@ -174,7 +174,7 @@ impl Writer<'_> {
         };
         let test = match all(conditions.iter().map(side), false) {
             always if always == atom("true") => test,
-            condition => Code::If(Box::new(condition), Box::new(test), Box::new(atom("()"))),
+            condition => conditional(condition, test, atom("()")),
         };
         Some(if has_effect { bind("fresh ()", prefix(tuple(values)), test) } else { prefix(test) })
     }

@@ -1,4 +1,5 @@
-//! Writes a last call that asserts what an old version of the module did, down to the first place where a new one differs.
+//! Writes a last call that asserts what an old version of the module did, down to the first place where a new one
+//! differs.
 
 use super::writer::{Writer, attempted, calls_of};
 use crate::emit::application::qualifier;
@@ -39,8 +40,8 @@ fn first_difference<T: PartialEq>(old: &[T], new: &[T]) -> usize {
 }
 
 impl Writer<'_> {
-    /// A pattern for an exception. Its arguments are looked at only if the `rival` has the same name.
-    fn caught(&mut self, thrown: &Thrown, rival: &Seen) -> String {
+    /// A pattern for an exception. Its arguments are looked at only if the `new` version raised one of the same name.
+    fn caught(&mut self, thrown: &Thrown, new: &Seen) -> String {
         let has_name = |pattern: &str, name: &str| pattern.trim_end_matches(" _").rsplit('.').next() == Some(name);
         let mut exported =
             self.setting.description.exception_patterns.iter().filter(|pattern| has_name(pattern, thrown.name()));
@@ -50,7 +51,7 @@ impl Writer<'_> {
         self.interrupts |= is_interrupt(thrown);
         match (PREDEFINED.iter().find(|pattern| has_name(pattern, &thrown.path)), exported.next()) {
             _ if is_interrupt(thrown) => "Interrupt".to_owned(),
-            _ if matches!(rival, Seen::Raised(other) if other.name() == thrown.name()) => {
+            _ if matches!(new, Seen::Raised(other) if other.name() == thrown.name()) => {
                 by_text(thrown.name().to_owned() + &thrown.arguments, "to_string_default")
             }
             (Some(pattern), _) => (*pattern).to_owned(),
@@ -61,7 +62,8 @@ impl Writer<'_> {
     }
 
     fn expect_items(&mut self, list: Code, shape: Shape<'_>, old: &[Seen], new: &[Seen]) -> Code {
-        let (types, index) = (&self.setting.description.signature.types, first_difference(old, new));
+        let types = self.types();
+        let index = first_difference(old, new);
         match (old.get(index), new.get(index)) {
             _ if is_literal(&Seen::Items(old.to_vec())) => {
                 assert_equal(list, self.seen(shape, &Seen::Sequence(old.to_vec(), Vec::new())))
@@ -92,12 +94,13 @@ impl Writer<'_> {
     }
 
     fn seen(&self, shape: Shape<'_>, seen: &Seen) -> Code {
-        shape.code(&self.setting.description.signature.types, seen, &|data| qualifier(data, &self.module))
+        shape.code(self.types(), seen, &|data| qualifier(data, &self.module))
     }
 
     /// A statement that passes if `value` is like `old`, and fails if it is like `new`.
     fn expect(&mut self, value: Code, shape: Shape<'_>, old: &Seen, new: &Seen) -> Code {
-        let (types, never) = (&self.setting.description.signature.types, atom("assert false"));
+        let types = self.types();
+        let never = atom("assert false");
         let ty = if let Shape::Of(ty) = shape { Some(ty) } else { None };
         let is_lazy = |part: &Type| matches!(part, Type::Data(Data { form: Form::Lazy, .. }));
         match (old, new) {
@@ -112,10 +115,8 @@ impl Writer<'_> {
             (_, Seen::Raised(_) | Seen::Failed(_)) => call("ignore", [value]),
             (Seen::Float(_), _) => call("assert", [call("Float.is_nan", [value])]),
             (Seen::Text(old), Seen::Text(new)) => {
-                let (module, index) = (
-                    if ty.is_some_and(|ty| types[ty] == Type::Bytes) { "Bytes" } else { "String" },
-                    first_difference(old, new),
-                );
+                let module = if ty.is_some_and(|ty| types[ty] == Type::Bytes) { "Bytes" } else { "String" };
+                let index = first_difference(old, new);
                 match old.get(index).filter(|_| old.len() == new.len()) {
                     Some(byte) => assert_equal(
                         call(format!("{module}.get"), [value, integer(index as i64)]),
@@ -161,7 +162,7 @@ impl Writer<'_> {
 
     /// The last call, which is `made`, and the test of what it does.
     pub(super) fn contrasted(&mut self, step: &Step, made: Code, Contrast { place, old, new }: &Contrast) -> Code {
-        let Some(shape) = Shape::at(&self.setting.description.signature, &self.finding.program, *place) else {
+        let Some(shape) = Shape::at(self.signature(), &self.finding.program, *place) else {
             return made;
         };
         let (made, value) = match *place {

@@ -6,7 +6,7 @@ use crate::emit::code::{Code, atom, call, sequence};
 use crate::emit::value::constructed;
 use crate::emit::view::Viewer;
 use crate::explore::{DRAINED_ITEMS, Fault, Input, SEQUENCE_ITEMS, Start, Step, Table};
-use crate::lang::{Form, Type, TypeId};
+use crate::lang::{Constructor, Form, Type, TypeId};
 use crate::model::{Claim, View};
 
 /// How much of a result a script forces, when that is what goes wrong.
@@ -16,8 +16,9 @@ const FORCED_ITEMS: usize = 24;
 impl Writer<'_> {
     /// The call, and then whatever its result puts off: the reading of a sequence, or a call of a function.
     pub(super) fn forced(&mut self, step: &Step, made: Code) -> Code {
-        let signature = &self.setting.description.signature;
-        let (types, mut probes) = (&signature.types, step.probes.iter());
+        let signature = self.signature();
+        let types = &signature.types;
+        let mut probes = step.probes.iter();
         let is_deferred = |ty: &Type| {
             matches!(ty, Type::Seq { .. } | Type::Arrow { .. })
                 || matches!(ty, Type::Data(data) if data.form == Form::Lazy)
@@ -29,7 +30,7 @@ impl Writer<'_> {
     }
 
     fn force(&mut self, value: Code, ty: TypeId, probes: &mut std::slice::Iter<'_, Vec<Input>>, depth: usize) -> Code {
-        let types = &self.setting.description.signature.types;
+        let types = self.types();
         match &types[ty] {
             _ if depth == 0 => call("ignore", [value]),
             Type::Seq { .. } => call(
@@ -39,7 +40,7 @@ impl Writer<'_> {
             Type::Arrow { result, .. }
                 if Table::is_generator(types, ty)
                     && self.contrast.is_none()
-                    && !self.setting.description.signature.may_hold_subject(*result) =>
+                    && !self.signature().may_hold_subject(*result) =>
             {
                 atom(format!(
                     "(let next = {} in let rec drain n = if n > 0 && Option.is_some (next ()) then drain (n - 1) in drain {DRAINED_ITEMS})",
@@ -54,7 +55,7 @@ impl Writer<'_> {
                 None => call("ignore", [value]),
             },
             Type::Data(data) if data.form != Form::List && !data.is_enum() => {
-                let mut arm = |(constructor, found): (usize, &crate::lang::Constructor)| {
+                let mut arm = |(constructor, found): (usize, &Constructor)| {
                     let names: Vec<Code> = found.fields.iter().map(|_| atom(self.variable())).collect();
                     let forced: Vec<Code> = std::iter::zip(&names, &found.fields)
                         .map(|(name, field)| self.force(name.clone(), field.ty, probes, depth - 1))
@@ -74,12 +75,13 @@ impl Writer<'_> {
     }
 
     pub(super) fn viewer(&self) -> Viewer<'_> {
-        Viewer { signature: &self.setting.description.signature, heap: self.heap, module: &self.module }
+        Viewer { signature: self.signature(), heap: self.heap, module: &self.module }
     }
 
     /// The last call, and the test of the claim about it.
     fn claimed(&mut self, step: &Step, made: Code) -> Code {
-        let (signature, never) = (&self.setting.description.signature, atom("assert false"));
+        let signature = self.signature();
+        let never = atom("assert false");
         match self.claim {
             None | Some(Claim::Returns { .. } | Claim::Accepts { .. } | Claim::Agrees { .. }) => {
                 self.forced(step, made)
@@ -122,26 +124,20 @@ impl Writer<'_> {
         match route.start {
             Start::Callback { .. } | Start::Meanwhile { .. } => self.forced(step, made),
             Start::Raised(exception) => {
-                let pattern = &self.setting.description.signature.exceptions[exception].pattern;
-                let check =
-                    self.follow(atom("result"), &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
+                let pattern = &self.signature().exceptions[exception].pattern;
+                let check = self.checked(atom("result"), &route.hops);
                 let caught = (format!("exception {}.{pattern}", self.module), check);
                 made.cases(vec![caught, ("_ | (exception _)".to_owned(), atom("()"))])
             }
             Start::Register(_) | Start::Argument(_) | Start::Exported(_) | Start::Passed { .. } => {
                 let origin = self.origin(route.start).unwrap_or(atom("(exit 0)"));
-                let check = self.follow(origin, &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
+                let check = self.checked(origin, &route.hops);
                 sequence([attempted(self.forced(step, made))], check)
             }
             Start::Result => {
-                let check =
-                    self.follow(atom("result"), &route.hops, &mut |this, value| this.assertion(&value), &atom("()"));
-                tolerant(made, check)
+                let check = self.checked(atom("result"), &route.hops);
+                made.cases(vec![("result".to_owned(), check), ("exception _".to_owned(), atom("()"))])
             }
         }
     }
-}
-
-fn tolerant(call: Code, then: Code) -> Code {
-    call.cases(vec![("result".to_owned(), then), ("exception _".to_owned(), atom("()"))])
 }

@@ -2,15 +2,17 @@
 
 use super::writer::Writer;
 use crate::emit::application::applied;
-use crate::emit::code::{Code, Definition, atom, bind, call, integer, sequence};
+use crate::emit::code::{Code, Definition, atom, bind, call, integer, lambda, sequence};
 use crate::explore::{Manner, Step, counted_up};
 use crate::lang::{Param, Type};
 
+/// The body of `again call`, which a callback runs. It makes the call a second time, and no third.
 const AGAIN: &str = "if !is_first then (is_first := false; try ignore (call ()) with _ -> ())";
 
 impl Writer<'_> {
     pub(super) fn in_manner(&mut self, step: &Step, params: &[Param], mut args: Vec<Code>) -> Code {
-        let (signature, operation) = (&self.setting.description.signature, self.operation(step.op));
+        let signature = self.signature();
+        let operation = self.operation(step.op);
         match step.manner {
             Manner::Repeated { times, threaded, counts } => {
                 let mut counter = "_";
@@ -21,19 +23,16 @@ impl Writer<'_> {
                     }
                 }
                 let start = threaded.map(|index| std::mem::replace(&mut args[index], atom("v")));
-                let once = Box::new(applied(operation, params, args));
+                let once = applied(operation, params, args);
                 if let Some(start) = start {
                     let indices = call("List.init", [atom(times.to_string()), atom("Fun.id")]);
-                    return call("List.fold_left", [Code::Fun(format!("v {counter}"), once), start, indices]);
+                    return call("List.fold_left", [lambda(format!("v {counter}"), once), start, indices]);
                 }
                 let earlier = atom(format!("for i = 0 to {} do ignore (call i) done", times as i64 - 2));
-                bind(format!("call {counter}"), *once, sequence([earlier], call("call", [integer(times as i64 - 1)])))
+                bind(format!("call {counter}"), once, sequence([earlier], call("call", [integer(times as i64 - 1)])))
             }
             Manner::Reentering => {
-                let itself = Definition {
-                    recursive: true,
-                    bindings: vec![("call ()".to_owned(), applied(operation, params, args))],
-                };
+                let itself = Definition::recursive("call ()", applied(operation, params, args));
                 let first = Code::Let(itself, Box::new(call("call", [atom("()")])));
                 bind("is_first", call("ref", [atom("true")]), bind("again call", atom(AGAIN), first))
             }

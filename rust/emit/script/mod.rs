@@ -1,4 +1,7 @@
 //! Prints a failing program as a complete OCaml file.
+//!
+//! The calls are written first, and the file then gets only the definitions that they turned out to need. `exit 0`
+//! stands wherever a value may be missing, so a script passes if a corrected module never gets as far as the fault.
 
 mod agreement;
 mod contrast;
@@ -6,8 +9,6 @@ mod ending;
 mod manners;
 mod steps;
 mod writer;
-
-use rustc_hash::FxHashMap;
 
 use self::writer::Writer;
 use super::code::{Definition, indented};
@@ -17,6 +18,7 @@ use crate::lang::{Description, Heap};
 use crate::model::Claim;
 use crate::model::relations::Evidence;
 
+/// Whether the module has no path of its own, as `Set.Make(Int)` has not.
 fn is_applied(description: &Description) -> bool {
     description.path.contains('(') || !description.preamble.is_empty()
 }
@@ -26,6 +28,7 @@ pub fn module_name(description: &Description) -> String {
     if is_applied(description) { "M".to_owned() } else { description.path.clone() }
 }
 
+/// The script of a run that breaks an invariant or a property, or that crashes.
 pub fn script(setting: &Setting<'_>, heap: &Heap, finding: &Finding) -> String {
     claiming(setting, heap, finding, None)
 }
@@ -48,26 +51,10 @@ fn written(
     contrast: Option<&Contrast>,
 ) -> String {
     let path = &setting.description.path;
-    let (is_applied, module) = (is_applied(setting.description), module_name(setting.description));
-    let mut writer = Writer {
-        setting,
-        heap,
-        finding,
-        claim,
-        contrast,
-        module,
-        logged: Vec::new(),
-        helpers: Vec::new(),
-        names: FxHashMap::default(),
-        lent: FxHashMap::default(),
-        variables: 0,
-        uses_specification: false,
-        interrupts: false,
-        is_reentering: false,
-    };
+    let mut writer = Writer::new(setting, heap, finding, claim, contrast, module_name(setting.description));
     let body = writer.steps();
     let mut text: String = setting.opens.iter().map(|module| format!("open {module}\n\n")).collect();
-    if is_applied {
+    if is_applied(setting.description) {
         text += &format!("{}module M = {}\n\n", setting.description.preamble, path.replace('(', " ("));
     }
     if writer.interrupts {

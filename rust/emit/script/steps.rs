@@ -4,21 +4,23 @@ use std::ops::Range;
 
 use super::writer::{Writer, attempted};
 use crate::emit::application::applied;
-use crate::emit::code::{Code, atom, bind, call, sequence, tuple};
+use crate::emit::code::{Code, atom, bind, call, lambda, list, sequence, tuple};
 use crate::explore::{Fault, Hop, Input, Place, Register, Route, Start, Step};
 use crate::lang::Form;
 use crate::model::Claim;
 use crate::model::relations::Free;
 
 /// Runs of calls this long, which differ only in plain arguments, are written as a loop.
-const LOOP: usize = 5;
+const SHORTEST_LOOP: usize = 5;
 
 /// A definition of this name, or a statement.
 type Line = (Option<String>, Code);
 
 impl Writer<'_> {
+    /// Whether the final test needs this value, or a step from `from` on does.
     fn is_used(&self, register: Register, from: usize) -> bool {
-        let (program, steps) = (&self.finding.program, &self.finding.program.steps);
+        let program = &self.finding.program;
+        let steps = &program.steps;
         let is_checked =
             matches!(&self.finding.fault, Fault::Invariant { route, .. } if route.start == Start::Register(register));
         let is_free =
@@ -26,9 +28,10 @@ impl Writer<'_> {
         is_checked || is_free || steps[from..].iter().any(|step| program.registers(step).contains(&register))
     }
 
-    /// How many steps from `first` on make one loop, and which argument each takes from the last.
-    fn run(&self, first: usize) -> (usize, Option<usize>) {
-        let (steps, results) = (&self.finding.program.steps, &self.finding.results);
+    /// How many steps from `first` on make one loop, or else 1, and which argument each takes from the last.
+    fn loop_from(&self, first: usize) -> (usize, Option<usize>) {
+        let steps = &self.finding.program.steps;
+        let results = &self.finding.results;
         let made = |step: &Step| Input::Register(Register { step: step.id, ordinal: 0 });
         let threaded =
             steps.get(first + 1).and_then(|second| second.args.iter().position(|arg| *arg == made(&steps[first])));
@@ -55,30 +58,31 @@ impl Writer<'_> {
                 && std::iter::zip(&steps[at].args, &steps[first].args).enumerate().all(is_alike)
         };
         let length = if is_simple(first) { 1 + (first + 1..steps.len() - 1).take_while(continues).count() } else { 1 };
-        (length, threaded)
+        if length >= SHORTEST_LOOP { (length, threaded) } else { (1, None) }
     }
 
     fn looped(&mut self, steps: &[Step], threaded: Option<usize>) -> Code {
-        let params = self.setting.description.signature.params(steps[0].op);
+        let params = self.signature().params(steps[0].op);
         let varying: Vec<usize> =
             (0..params.len()).filter(|&index| matches!(steps[0].args[index], Input::Plain(_))).collect();
         let row = |step: &Step| {
             tuple(varying.iter().map(|&index| self.input(&step.args[index], params[index].ty, &mut [])).collect())
         };
-        let rows = Code::Enclosed(["[ ", ";", " ]"], steps.iter().map(row).collect());
+        let rows = list(steps.iter().map(row));
         let mut args = self.arguments(&steps[0].args, params);
         varying.iter().for_each(|&index| args[index] = atom(format!("x{}", index + 1)));
         let pattern = tuple(varying.iter().map(|&index| args[index].clone()).collect()).operand();
         let start = threaded.map(|index| std::mem::replace(&mut args[index], atom("v")));
         let body = applied(self.operation(steps[0].op), params, args);
         match start {
-            Some(start) => call("List.fold_left", [Code::Fun(format!("v {pattern}"), Box::new(body)), start, rows]),
-            None => call("List.iter", [Code::Fun(pattern, Box::new(self.discarded(&steps[0], body))), rows]),
+            Some(start) => call("List.fold_left", [lambda(format!("v {pattern}"), body), start, rows]),
+            None => call("List.iter", [lambda(pattern, self.discarded(&steps[0], body)), rows]),
         }
     }
 
+    /// The call as a statement.
     pub(super) fn discarded(&self, step: &Step, call_code: Code) -> Code {
-        let signature = &self.setting.description.signature;
+        let signature = self.signature();
         match step.result(signature) {
             Some(ty) if signature.types.form(ty) == Some(Form::Unit) => call_code,
             Some(_) => call("ignore", [call_code]),
@@ -111,7 +115,8 @@ impl Writer<'_> {
 
     /// Empties the logs of the functions that an earlier step gave to the module.
     fn forget_calls(&self, step: &Step) -> Vec<Line> {
-        let (program, mut earlier) = (&self.finding.program, Vec::new());
+        let program = &self.finding.program;
+        let mut earlier = Vec::new();
         for before in program.steps.iter().take_while(|before| before.id != step.id) {
             program.reach(before, &mut |input| {
                 if let Input::Function(table) = input {
@@ -126,6 +131,7 @@ impl Writer<'_> {
             .collect()
     }
 
+    /// The body of the script.
     pub(super) fn steps(&mut self) -> Code {
         let steps = &self.finding.program.steps;
         let Some(last) = steps.last() else { return atom("()") };
@@ -133,7 +139,7 @@ impl Writer<'_> {
         let log = |table| (Some(format!("calls{table}")), call("ref", [atom("[]")]));
         let (mut lines, mut at): (Vec<Line>, _) = (self.logged.iter().map(log).collect(), 0);
         while at + 1 < steps.len() {
-            let (length, threaded) = Some(self.run(at)).filter(|(length, _)| *length >= LOOP).unwrap_or((1, None));
+            let (length, threaded) = self.loop_from(at);
             self.write(at..at + length, threaded, &mut lines);
             at += length;
         }
@@ -143,7 +149,7 @@ impl Writer<'_> {
             _ => None,
         };
         lines.extend(self.forget_calls(last));
-        lines.extend(self.lend(last, start).into_iter().map(|(name, code)| (Some(name), code)));
+        lines.extend(self.name_arguments(last, start).into_iter().map(|(name, code)| (Some(name), code)));
         let prefix = |end| {
             lines.iter().cloned().rev().fold(end, |rest, (name, code)| match name {
                 Some(name) if rest == atom(&name) => code,
@@ -156,16 +162,18 @@ impl Writer<'_> {
 
     /// Writes one call, or one loop of them, and names what later steps use of it.
     fn write(&mut self, range: Range<usize>, threaded: Option<usize>, lines: &mut Vec<Line>) {
-        let (steps, signature) = (&self.finding.program.steps, &self.setting.description.signature);
-        let (step, unknown) = (&steps[range.end - 1], (false, vec![Route::from(Start::Result)]));
+        let steps = &self.finding.program.steps;
+        let signature = self.signature();
+        let step = &steps[range.end - 1];
+        let unknown = (false, vec![Route::from(Start::Result)]);
         let (raised, routes) = self.finding.results.get(range.end - 1).unwrap_or(&unknown);
         let registers = (0..).map(|ordinal| Register { step: step.id, ordinal });
         let used: Vec<_> = registers.zip(routes).filter(|(register, _)| self.is_used(*register, range.end)).collect();
         if used.iter().any(|(_, route)| matches!(route.start, Start::Passed { .. })) {
             lines.extend(self.forget_calls(step));
         }
-        let lent = self.lend(step, used.iter().map(|(_, route)| route.start));
-        lines.extend(lent.into_iter().map(|(name, code)| (Some(name), code)));
+        let definitions = self.name_arguments(step, used.iter().map(|(_, route)| route.start));
+        lines.extend(definitions.into_iter().map(|(name, code)| (Some(name), code)));
         let mut value = if range.len() > 1 { self.looped(&steps[range.clone()], threaded) } else { self.call(step) };
         let uses_of_result = used.iter().filter(|(_, route)| route.start == Start::Result).count();
         // The run called the functions in the result, which may have changed them. A route through one does so too.

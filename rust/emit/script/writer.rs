@@ -2,34 +2,40 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::emit::application::{applied, labelled, qualifier};
-use crate::emit::code::{Code, all, atom, bind, call, integer, sequence, tuple, value_name};
+use crate::emit::application::{applied, for_client, labelled, qualifier};
+use crate::emit::code::{Code, all, atom, bind, call, conditional, integer, lambda, list, sequence, tuple};
 use crate::emit::given::Form as InvariantForm;
+use crate::emit::identifiers::value_name;
 use crate::emit::setting::Setting;
 use crate::emit::value::{collection, constructed, literal};
 use crate::explore::{Contrast, Fault, Finding, Hop, Input, Manner, Register, Start, Step, Table};
-use crate::lang::{Form, Heap, Param, Role, Type, TypeId};
+use crate::lang::{Form, Heap, OpId, Param, Role, Signature, Type, TypeId, Types};
 use crate::model::Claim;
 
+/// One script, while it is being written.
 pub struct Writer<'a> {
     pub(super) setting: &'a Setting<'a>,
     pub(super) heap: &'a Heap,
     pub(super) finding: &'a Finding,
     pub(super) claim: Option<&'a Claim>,
     pub(super) contrast: Option<&'a Contrast>,
+    /// The module, as the script names it.
     pub(super) module: String,
     /// The tables whose calls the script keeps.
     pub(super) logged: Vec<usize>,
     /// The definitions of the functions that its calls use.
     pub(super) helpers: Vec<String>,
+    /// The code for each value that a later call uses.
     pub(super) names: FxHashMap<Register, Code>,
     /// The names of those arguments of the current call that are looked at after it, by position.
-    pub(super) lent: FxHashMap<usize, Code>,
-    pub(super) variables: usize,
+    named_arguments: FxHashMap<usize, Code>,
+    /// How many variables have been named so far.
+    variables: usize,
     pub(super) uses_specification: bool,
+    /// Whether the script needs the exception `Interrupt`.
     pub(super) interrupts: bool,
     /// Whether the callbacks that are being written make the call again.
-    pub(super) is_reentering: bool,
+    is_reentering: bool,
 }
 
 const TAKE: &str = "let rec take count items =
@@ -37,7 +43,41 @@ const TAKE: &str = "let rec take count items =
   | Seq.Nil -> []
   | Seq.Cons (item, rest) -> item :: take (count - 1) rest";
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    pub(super) fn new(
+        setting: &'a Setting<'a>,
+        heap: &'a Heap,
+        finding: &'a Finding,
+        claim: Option<&'a Claim>,
+        contrast: Option<&'a Contrast>,
+        module: String,
+    ) -> Self {
+        Self {
+            setting,
+            heap,
+            finding,
+            claim,
+            contrast,
+            module,
+            logged: Vec::new(),
+            helpers: Vec::new(),
+            names: FxHashMap::default(),
+            named_arguments: FxHashMap::default(),
+            variables: 0,
+            uses_specification: false,
+            interrupts: false,
+            is_reentering: false,
+        }
+    }
+
+    pub(super) fn signature(&self) -> &'a Signature {
+        &self.setting.description.signature
+    }
+
+    pub(super) fn types(&self) -> &'a Types {
+        &self.signature().types
+    }
+
     fn define(&mut self, definition: String) {
         if !self.helpers.contains(&definition) {
             self.helpers.push(definition);
@@ -55,17 +95,17 @@ impl Writer<'_> {
         format!("v{}", self.variables)
     }
 
-    pub(super) fn operation(&mut self, op: usize) -> Code {
-        let operation = &self.setting.description.signature.operations[op];
+    pub(super) fn operation(&mut self, op: OpId) -> Code {
+        let operation = &self.signature().operations[op];
         if operation.is_wrapped {
             let name = format!("written_by_{}", operation.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
-            let function = operation.code.replace("Repok_target.M", &self.module);
+            let function = for_client(&operation.code, &self.module);
             let definition = format!("let {name} = {}", function.get(1..function.len() - 1).unwrap_or_default());
             self.define(definition);
             return atom(name);
         }
         if operation.is_outside {
-            return atom(operation.name.replace("Repok_target.M", &self.module));
+            return atom(for_client(&operation.name, &self.module));
         }
         self.uses_specification |= operation.role != Role::Public;
         atom(format!(
@@ -75,8 +115,10 @@ impl Writer<'_> {
         ))
     }
 
+    /// An argument of type `ty`. Inside a callback, `params` are its parameters, each of which gets a name on first
+    /// use.
     pub(super) fn input(&mut self, input: &Input, ty: TypeId, params: &mut [Option<String>]) -> Code {
-        let types = &self.setting.description.signature.types;
+        let types = self.types();
         match input {
             Input::Plain(value) => literal(types, self.heap, ty, *value, &|data| qualifier(data, &self.module)),
             Input::Register(register) => self.names.get(register).cloned().unwrap_or(atom("(exit 0)")),
@@ -104,21 +146,21 @@ impl Writer<'_> {
         }
     }
 
+    /// The callback that a table stands for: a chain of `if`s over its entries, after any check or log of its
+    /// arguments.
     fn function(&mut self, index: usize) -> Code {
-        let (types, table) = (&self.setting.description.signature.types, &self.finding.program.tables[index]);
+        let types = self.types();
+        let table = &self.finding.program.tables[index];
         let Type::Arrow { params, result } = &types[table.ty] else { return atom("_") };
         if Table::is_generator(types, table.ty) {
-            let items =
+            let items: Vec<Code> =
                 table.entries.iter().map(|(_, item)| self.input(item, *result, &mut [Some("()".to_owned())])).collect();
             let next = atom("!items")
                 .cases(vec![("[]".to_owned(), atom("None")), ("item :: rest".to_owned(), atom("items := rest; item"))]);
-            return bind(
-                "items",
-                call("ref", [Code::Enclosed(["[ ", ";", " ]"], items)]),
-                Code::Fun("()".to_owned(), Box::new(next)),
-            );
+            return bind("items", call("ref", [list(items)]), lambda("()", next));
         }
-        let (keyed, mut names) = (Table::key_params(types, table.ty), vec![None; params.len()]);
+        let keyed = Table::key_params(types, table.ty);
+        let mut names = vec![None; params.len()];
         let mut body = self.input(&table.default, *result, &mut names);
         for (key, input) in table.entries.iter().rev() {
             let test = |(&param, &value): (&usize, &_)| {
@@ -127,7 +169,7 @@ impl Writer<'_> {
                 name.infix("=", value)
             };
             let test = all(std::iter::zip(&keyed, key).map(test).collect::<Vec<_>>(), false);
-            body = Code::If(Box::new(test), Box::new(self.input(input, *result, &mut names)), Box::new(body));
+            body = conditional(test, self.input(input, *result, &mut names), body);
         }
         let watched = match &self.finding.fault {
             Fault::Invariant { route, .. } => match route.start {
@@ -141,7 +183,7 @@ impl Writer<'_> {
         };
         if let Some((input, hops)) = watched {
             let value = self.input(&input, table.ty, &mut names);
-            let check = self.follow(value, hops, &mut |this, value| this.assertion(&value), &atom("()"));
+            let check = self.checked(value, hops);
             body = if body == atom("()") { check } else { sequence([check], body) };
         }
         if self.is_reentering {
@@ -156,14 +198,15 @@ impl Writer<'_> {
         let pattern = |(param, name): (&Param, Option<String>)| {
             labelled(&param.label, atom(name.unwrap_or("_".to_owned()))).operand()
         };
-        Code::Fun(std::iter::zip(params, names).map(pattern).collect::<Vec<_>>().join(" "), Box::new(body))
+        lambda(std::iter::zip(params, names).map(pattern).collect::<Vec<_>>().join(" "), body)
     }
 
     pub(super) fn arguments(&mut self, args: &[Input], params: &[Param]) -> Vec<Code> {
         std::iter::zip(args, params).map(|(arg, param)| self.input(arg, param.ty, &mut [])).collect()
     }
 
-    pub(super) fn assertion(&self, value: &Code) -> Code {
+    /// A statement that fails unless `value` satisfies the invariant.
+    fn assertion(&self, value: &Code) -> Code {
         let Setting { description, given, .. } = self.setting;
         let (form, exported) = given.map_or((InvariantForm::Test, true), |given| (given.form, given.exported));
         let function = format!("{}.invariant", if exported { &self.module } else { "Invariant" });
@@ -181,6 +224,11 @@ impl Writer<'_> {
         }
     }
 
+    /// The same of the part of `value` that `hops` lead to, if there is one.
+    pub(super) fn checked(&mut self, value: Code, hops: &[Hop]) -> Code {
+        self.follow(value, hops, &mut |this, value| this.assertion(&value), &atom("()"))
+    }
+
     /// `then` of the value that `hops` lead to, or `otherwise` if they lead nowhere.
     pub(super) fn follow(
         &mut self,
@@ -189,8 +237,9 @@ impl Writer<'_> {
         then: &mut dyn FnMut(&mut Self, Code) -> Code,
         otherwise: &Code,
     ) -> Code {
-        let types = &self.setting.description.signature.types;
-        let (mut pattern, mut refutable) = (atom("v"), false);
+        let types = self.types();
+        let mut pattern = atom("v");
+        let mut refutable = false;
         let fields = hops.iter().take_while(|hop| matches!(hop, Hop::Field { .. })).count();
         for hop in hops[..fields].iter().rev() {
             let Hop::Field { ty, constructor, index } = *hop else { continue };
@@ -214,7 +263,8 @@ impl Writer<'_> {
                 return self.follow(view, &hops[1..], then, otherwise);
             }
             Some(Hop::Item { ty, index }) => {
-                (pattern, refutable) = (atom("Some v"), true);
+                pattern = atom("Some v");
+                refutable = true;
                 let list = match types[*ty] {
                     Type::Array { .. } => call(format!("{}.to_list", types.array_module(*ty)), [value]),
                     Type::Seq { .. } => self.first_items(value, index + 1),
@@ -228,7 +278,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn call(&mut self, step: &Step) -> Code {
-        let signature = &self.setting.description.signature;
+        let signature = self.signature();
         let params = signature.params(step.op);
         let params = match &step.manner {
             Manner::Partial { given } => params.get(..*given).unwrap_or(params),
@@ -237,15 +287,16 @@ impl Writer<'_> {
         };
         self.is_reentering = matches!(step.manner, Manner::Reentering);
         let argument = |(index, (arg, param)): (usize, (&Input, &Param))| {
-            self.lent.get(&index).cloned().unwrap_or_else(|| self.input(arg, param.ty, &mut []))
+            self.named_arguments.get(&index).cloned().unwrap_or_else(|| self.input(arg, param.ty, &mut []))
         };
         let args = std::iter::zip(&step.args, params).enumerate().map(argument).collect();
         self.is_reentering = false;
         self.in_manner(step, params, args)
     }
 
+    /// So many calls of a function that an earlier step returned. The first of `inputs` is that function.
     fn later_call(&mut self, ty: TypeId, given: usize, inputs: &[Input], times: usize) -> Code {
-        let types = &self.setting.description.signature.types;
+        let types = self.types();
         let (Type::Arrow { params, .. }, Some((function, args))) = (&types[ty], inputs.split_first()) else {
             return atom("(exit 0)");
         };
@@ -256,16 +307,21 @@ impl Writer<'_> {
         }
         let function = self.variable();
         let repeats = atom(format!("for _ = 1 to {} do ignore ({function} ()) done", times - 1));
-        bind(&function, Code::Fun("()".to_owned(), Box::new(once)), sequence([repeats], call(&function, [atom("()")])))
+        bind(&function, lambda("()", once), sequence([repeats], call(&function, [atom("()")])))
     }
 
     /// Names those arguments of a step at which these routes start. Returns the definitions.
-    pub(super) fn lend(&mut self, step: &Step, starts: impl IntoIterator<Item = Start>) -> Vec<(String, Code)> {
-        let (params, mut definitions) = (self.setting.description.signature.params(step.op), Vec::new());
-        self.lent.clear();
+    pub(super) fn name_arguments(
+        &mut self,
+        step: &Step,
+        starts: impl IntoIterator<Item = Start>,
+    ) -> Vec<(String, Code)> {
+        let params = self.signature().params(step.op);
+        let mut definitions = Vec::new();
+        self.named_arguments.clear();
         for start in starts {
             if let Start::Argument(index) = start
-                && !self.lent.contains_key(&index)
+                && !self.named_arguments.contains_key(&index)
                 && let Some((arg, param)) = step.args.get(index).zip(params.get(index))
             {
                 let mut value = self.input(arg, param.ty, &mut []);
@@ -273,7 +329,7 @@ impl Writer<'_> {
                     let name = self.variable();
                     definitions.push((name.clone(), std::mem::replace(&mut value, atom(name))));
                 }
-                self.lent.insert(index, value);
+                self.named_arguments.insert(index, value);
             }
         }
         definitions
@@ -282,15 +338,11 @@ impl Writer<'_> {
     /// The value at which a route starts, if that is there before the call.
     pub(super) fn origin(&mut self, start: Start) -> Option<Code> {
         match start {
-            Start::Register(register) => {
-                Some(self.input(&Input::Register(register), self.setting.description.signature.main, &mut []))
-            }
-            Start::Argument(index) => self.lent.get(&index).cloned(),
+            Start::Register(register) => Some(self.input(&Input::Register(register), self.signature().main, &mut [])),
+            Start::Argument(index) => self.named_arguments.get(&index).cloned(),
             Start::Exported(op) => Some(self.operation(op)),
             Start::Passed { table, call: position, param } => {
-                let Type::Arrow { params, .. } =
-                    &self.setting.description.signature.types[self.finding.program.tables.get(table)?.ty]
-                else {
+                let Type::Arrow { params, .. } = &self.types()[self.finding.program.tables.get(table)?.ty] else {
                     return None;
                 };
                 let given = call("List.nth", [calls_of(table), integer(position as i64)]);
@@ -303,6 +355,7 @@ impl Writer<'_> {
     }
 }
 
+/// The statement, with any exception ignored.
 pub fn attempted(statement: Code) -> Code {
     Code::Try(Box::new(statement), Box::new(atom("()")))
 }

@@ -1,62 +1,11 @@
 //! Reports for a person. Code that a command produces goes to standard output, and what is said
 //! about it to standard error, so that the code can be redirected to a file.
 
-use std::fmt::Display;
-use std::io::{ErrorKind, Write};
-use std::sync::OnceLock;
-
 use console::Style;
-use repok::{
-    Benchmark, Diagnosis, FindingReport, Hazard, Measurement, Options, Outcome, Report, SkippedOperation, Status,
-    Strategy,
-};
+use repok::{FindingReport, Hazard, Options, Report, SkippedOperation, Status};
 
-/// The first failure to write to standard output.
-static LOST: OnceLock<std::io::Error> = OnceLock::new();
-
-pub fn out(text: impl Display) {
-    note_write(writeln!(std::io::stdout(), "{}", text.to_string().trim_end_matches('\n')));
-}
-
-/// Remembers a failure, unless it is a closed pipe: that reader has all that it wants.
-pub fn note_write(outcome: std::io::Result<()>) {
-    if let Err(error) = outcome
-        && error.kind() != ErrorKind::BrokenPipe
-    {
-        let _ = LOST.set(error);
-    }
-}
-
-/// Why some of the output did not arrive, if that is so.
-pub fn lost_output() -> Option<&'static std::io::Error> {
-    note_write(std::io::stdout().flush());
-    LOST.get()
-}
-
-pub fn err(text: impl Display) {
-    let _ = writeln!(std::io::stderr(), "{text}");
-}
-
-fn style() -> Style {
-    Style::new().for_stderr()
-}
-
-pub fn error(message: &str) {
-    // Editors jump to a line that starts with a position.
-    if message.starts_with("File ") {
-        err(message)
-    } else {
-        err(format!("{} {message}", style().red().bold().apply_to("error:")))
-    }
-}
-
-pub fn indented(text: &str) -> String {
-    text.lines().map(|line| format!("    {line}").trim_end().to_owned()).collect::<Vec<_>>().join("\n")
-}
-
-pub fn grouped(number: u64) -> String {
-    indicatif::HumanCount(number).to_string()
-}
+use super::explain;
+use super::output::{err, grouped, indented, out, style};
 
 pub fn report(report: &Report, options: &Options) {
     match report.status {
@@ -75,7 +24,7 @@ pub fn report(report: &Report, options: &Options) {
         }
         _ => success(report, options),
     }
-    report.explanation.iter().for_each(|explanation| err(super::explain::text(explanation)));
+    report.explanation.iter().for_each(|explanation| err(explain::text(explanation)));
     caveats(report, options);
 }
 
@@ -184,6 +133,7 @@ pub fn hazard(hazard: &Hazard) {
     ));
 }
 
+/// The limits of a result, and how much was tested.
 fn caveats(report: &Report, options: &Options) {
     let label = |text| style().yellow().apply_to(text);
     report.hazards.iter().for_each(hazard);
@@ -214,68 +164,15 @@ fn caveats(report: &Report, options: &Options) {
     err(style().dim().apply_to(summary + &ran));
 }
 
-pub fn diagnosis(diagnosis: &Diagnosis) {
-    let landlock = match (diagnosis.confines_writes, diagnosis.confines_tcp) {
-        (true, true) => "denies a module TCP, and writes outside its scratch folder",
-        (true, false) if !diagnosis.confines_truncation => {
-            "denies a module writes outside its scratch folder; this kernel still lets it truncate your files and use TCP"
-        }
-        (true, false) => "denies a module writes outside its scratch folder; this kernel cannot deny it TCP",
-        _ => "not available: a module can write your files and use the network",
-    };
-    let seccomp = match diagnosis.confines_attributes && diagnosis.confines_processes {
-        true => {
-            "ignores a module's changes to the mode, owner and times of files, and keeps its processes from detaching"
-        }
-        false => {
-            "not available: a module can change the mode, owner and times of your files, and leave a daemon behind"
-        }
-    };
-    let findlib = Some(diagnosis.ocamlfind.display().to_string()).filter(|path| !path.is_empty());
-    out(format!("OCaml:     {} ({})", diagnosis.ocaml, diagnosis.ocamlopt.display()));
-    out(format!("findlib:   {}", findlib.as_deref().unwrap_or("not found; only installed packages need it")));
-    out(format!("dune:      {}", diagnosis.dune.as_deref().unwrap_or("not found; only dune projects need it")));
-    out(format!("solver:    {}", diagnosis.solver.as_deref().unwrap_or("not found; only `prove` needs z3 or cvc5")));
-    out(format!(
-        "trial:     a small module was linked, loaded and called\ncache:     {}\nback end:  {}\nLandlock:  {landlock}",
-        diagnosis.cache.display(),
-        diagnosis.back_end
-    ));
-    out(format!("seccomp:   {seccomp}"));
-    diagnosis.warning.iter().for_each(|warning| err(format!("{} {warning}", style().yellow().apply_to("warning:"))));
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-pub fn measurement(row: &Measurement, with_header: bool) {
-    if with_header {
-        out(format!(
-            "{:38} {:23} {:9} {:>4} {:>7} {:>7} {:>4} {:>7} {:>7} {:>4} {:>7}",
-            "task", "strategy", "outcome", "size", "time", "TVT", "TVC", "MVT", "TST", "TSC", "MST"
-        ));
-    }
-    let columns = |time: f64, calls: u64| format!("{time:7.3} {calls:4} {:7.4}", time / calls.max(1) as f64);
-    let (verification, synthesis) =
-        (columns(row.verification_time, row.verification_calls), columns(row.synthesis_time, row.synthesis_calls));
-    let (outcome, size) =
-        (format!("{:?}", row.outcome).to_lowercase(), row.size.map_or("-".to_owned(), |size| size.to_string()));
-    out(format!(
-        "{:38} {:23} {outcome:9} {size:>4} {:7.3} {verification} {synthesis}",
-        row.task,
-        row.strategy.name(),
-        row.time
-    ));
-    row.error.iter().for_each(|error| err(indented(error)));
-}
-
-pub fn summary(benchmark: &Benchmark, strategies: &[Strategy]) {
-    out(
-        "\nTimes are in seconds. TVT, TVC, MVT: total time, calls and mean time of verification. TST, TSC, MST: the same of synthesis.",
-    );
-    for &strategy in strategies {
-        let solved =
-            benchmark.measurements.iter().filter(|row| row.strategy == strategy && row.outcome == Outcome::Solved);
-        let logarithms: Vec<f64> = solved.map(|row| row.time.ln()).collect();
-        let mean = (!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp());
-        let mean = mean.map_or(String::new(), |mean| format!(", in a geometric mean of {mean:.3} s"));
-        out(format!("{:23} solved {} of {}{mean}", strategy.name(), logarithms.len(), benchmark.tasks));
+    #[test]
+    fn operations_that_are_skipped_for_one_reason_share_a_line() {
+        let skipped = [("a", "slow"), ("b", "unsafe"), ("c", "slow")]
+            .map(|(operation, reason)| serde_json::json!({ "operation": operation, "reason": reason }))
+            .map(|fields| serde_json::from_value(fields).unwrap());
+        assert_eq!(Vec::from_iter(by_reason(&skipped)), ["a, c (slow)", "b (unsafe)"]);
     }
 }
