@@ -12,6 +12,10 @@
 #include <caml/custom.h>
 #include <caml/mlvalues.h>
 
+#define CAML_INTERNALS
+#include <caml/codefrag.h>
+#include <caml/md5.h>
+
 /* Set by Rust after loading. */
 value (*repok_answerer)(value id, value args);
 
@@ -99,4 +103,18 @@ value repok_shelter(value array) {
 value repok_bigarray_words(value unit) {
   (void)unit;
   return Val_long(repok_bigarray_bytes / sizeof(value));
+}
+
+/* To marshal a closure, the runtime takes a digest of all the code, which costs each process milliseconds. The module
+   and its invariant are linked last, so the length and the end of the code tell two objects apart as well. */
+#define DIGESTED_BYTES 4096
+
+value repok_abridge_digest(value closure) {
+  struct code_fragment *code = caml_find_code_fragment_by_pc((char *)Code_val(closure));
+  if (!code || code->digest_status != DIGEST_LATER) return Val_unit;
+  uintnat length = code->code_end - code->code_start, digested = length < DIGESTED_BYTES ? length : DIGESTED_BYTES;
+  caml_md5_block(code->digest, code->code_end - digested, digested);
+  memcpy(code->digest, &length, sizeof length);
+  code->digest_status = DIGEST_PROVIDED;
+  return Val_unit;
 }

@@ -15,6 +15,7 @@ external answer : int -> Obj.t list -> reply = "repok_answer"
 external reaches : int -> unit = "repok_reaches" [@@noalloc]
 external compares : int -> 'a -> 'b -> unit = "repok_compares" [@@noalloc]
 external shelter : Obj.t -> unit = "repok_shelter"
+external abridge_digest : (unit -> unit) -> unit = "repok_abridge_digest" [@@noalloc]
 external bigarray_words : unit -> int = "repok_bigarray_words"
 
 external burn : int -> bool = "repok_burn"
@@ -152,6 +153,7 @@ let () =
   (* At the top level, it would make the lazy values of these closures seem global. *)
   let retained : Obj.t list ref = ref [] in
   let publish name value = Callback.register ("repok." ^ name) value in
+  abridge_digest release;
   meter ();
   publish "closure" closure;
   publish "orders" orders;

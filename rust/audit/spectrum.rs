@@ -127,7 +127,7 @@ pub fn locate(
     run: &Finding,
     culprit: OpId,
 ) -> Result<Vec<usize>, Stop> {
-    let corpus = Corpus::new(heap, (vec![run.program.clone()], Vec::new()), false);
+    let corpus = Corpus::new(heap, (vec![run.program.clone()], Vec::new()));
     explorer.take_up(heap, &corpus);
     let signature = explorer.plan.signature;
     let layout = explorer.layout;

@@ -6,6 +6,7 @@ use super::Options;
 use super::inference::{Faults, infer_loaded};
 use super::refresh;
 use super::session::{Clock, Session};
+use crate::explore::Pace;
 use crate::load::{Error, Module, write_atomically};
 use crate::report::{Report, Status};
 
@@ -20,7 +21,13 @@ pub fn infer(options: &Options) -> Result<Report, Error> {
         None if options.built.is_some() => {
             infer_loaded(&Session::new(options, &module)?, &clock, Faults::Tolerated)?.report
         }
-        None => infer_loaded(&Session::new(options, &module)?, &clock, Faults::SetAside)?.report,
+        None => {
+            let mut session = Session::new(options, &module)?;
+            if session.plan.properties.is_empty() && !options.asks_for_more() {
+                session.pace = Pace::Brisk;
+            }
+            infer_loaded(&session, &clock, Faults::SetAside)?.report
+        }
     };
     if let (Some(path), Some(text), Status::Invariant) = (&options.output, &report.invariant, report.status) {
         write_atomically(path, text.as_bytes())?;

@@ -1,5 +1,7 @@
 //! Runs an inference on a loaded module, and words its conclusion.
 
+use std::time::Duration;
+
 use super::Progress;
 use super::session::{Clock, Session};
 use crate::emit::{self, Given};
@@ -40,7 +42,9 @@ impl Host for Command<'_> {
     }
 
     fn allow_time(&self, share: f64) {
-        self.clock.limit.set(self.session.options.timeout.mul_f64(share));
+        let timeout = self.session.options.timeout;
+        // The longest duration has no exact float.
+        self.clock.limit.set(Duration::try_from_secs_f64(timeout.as_secs_f64() * share).unwrap_or(timeout));
     }
 
     fn enter(&self, activity: Activity) {
@@ -92,7 +96,7 @@ pub fn infer_then<T>(
     let Session { options, module, plan, layout, judge, .. } = session;
     let strongest = options.strongest || plan.properties.is_empty();
     let host = &Command { session, clock, limits: &|| clock.pulse() };
-    let budget = Budget::new(session.scale(), strongest);
+    let budget = Budget { pace: session.pace, ..Budget::new(session.scale(), strongest) };
     infer::infer(
         &Setup {
             host,

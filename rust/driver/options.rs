@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use crate::load::{Error, Module, Purpose, Request, catalog, source_of, spare_inputs, write_atomically};
 use crate::report::{Report, lcov};
 
+const USUAL_TIMEOUT: Duration = Duration::from_secs(60);
+
 /// What a command is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -132,7 +134,7 @@ impl Options {
             type_name: None,
             skip: Vec::new(),
             seed: 1,
-            timeout: Duration::from_secs(60),
+            timeout: USUAL_TIMEOUT,
             deadline: None,
             tests: None,
             strongest: false,
@@ -148,6 +150,11 @@ impl Options {
             has_others: false,
             ran_out: Arc::default(),
         }
+    }
+
+    /// Whether the caller has asked for tests, or has more time than usual to spend on them.
+    pub(super) fn asks_for_more(&self) -> bool {
+        self.tests.is_some() || self.timeout > USUAL_TIMEOUT
     }
 
     pub(super) fn is_overdue(&self) -> bool {

@@ -11,7 +11,7 @@ use super::{Options, Progress};
 use crate::code::Ran;
 use crate::diff::Pairing;
 use crate::exec::{Logged, Sandbox, Stop};
-use crate::explore::{Corpus, Explorer, Inspection, Plan};
+use crate::explore::{Corpus, Explorer, Inspection, Pace, Plan};
 use crate::ffi::{Forker, Limits};
 use crate::infer::Scale;
 use crate::judge::{Judge, Rule};
@@ -87,6 +87,8 @@ pub struct Session<'a> {
     pub plan: Plan<'a>,
     pub layout: Layout,
     pub judge: Rc<Judge>,
+    /// The pace at which its searches start.
+    pub pace: Pace,
     pub(super) steered: Rc<OnceCell<Steered>>,
 }
 
@@ -145,6 +147,7 @@ impl<'a> Session<'a> {
             plan,
             layout: Layout::new(&signature.types, signature.repr()),
             judge,
+            pace: Pace::Thorough,
             steered: Rc::default(),
         })
     }

@@ -6,7 +6,7 @@ use super::Progress;
 use super::session::{Clock, Session, Steered};
 use crate::code::{Code, Comparison, Grounds};
 use crate::exec::{Job, Sandbox, Stop};
-use crate::explore::{Corpus, Effort, Explorer, Frontier, Inspection};
+use crate::explore::{Corpus, Effort, Explorer, Frontier, Inspection, Pace};
 use crate::infer::STEERING;
 
 /// The share of the time-out after which the search ends, whatever it might still reach.
@@ -33,11 +33,22 @@ impl Sandbox for Hurried<'_> {
 impl Session<'_> {
     /// Searches the counted copy of `code` that is in this sandbox. Gives what it reached too, unless it made no call.
     pub fn search_counted(&self, sandbox: &dyn Sandbox, code: &Code) -> (Corpus, Option<Frontier>) {
+        self.search_until(sandbox, code, &|_| false)
+    }
+
+    /// The same, but it may end once what it has reached `is_enough`.
+    fn search_until(
+        &self,
+        sandbox: &dyn Sandbox,
+        code: &Code,
+        is_enough: &dyn Fn(&Frontier) -> bool,
+    ) -> (Corpus, Option<Frontier>) {
         let sandbox = Hurried { sandbox, began: Instant::now(), time: self.options.timeout.mul_f64(TIME_SHARE) };
         let mut explorer =
             Explorer::new(&sandbox, &self.plan, &self.layout, &*self.judge, Inspection::Snapshot, !self.options.seed);
         let mut frontier = Frontier::new(code.points.len(), code.comparisons.iter().map(Comparison::sides).collect());
-        let corpus = explorer.steer(&mut frontier, Effort { calls: self.scale().scaled(STEERING.calls), ..STEERING });
+        let epoch = Effort { calls: self.scale().scaled(STEERING.calls), ..STEERING };
+        let corpus = explorer.steer(&mut frontier, epoch, is_enough);
         (corpus, (explorer.tally.total() > 0).then_some(frontier))
     }
 
@@ -48,11 +59,15 @@ impl Session<'_> {
     }
 
     fn steer(&self, clock: &Clock<'_>, code: &Code) -> Option<Steered> {
-        let (counted, limits) = (self.module.counted()?, || clock.pulse());
+        let counted = self.module.counted()?;
+        let limits = || clock.pulse();
         clock.enter(Progress::Exploring);
-        let (corpus, frontier) = self.search_counted(&self.sandbox(counted.object, &limits).ok()?, code);
-        let ran = frontier.map(|frontier| code.ran(&counted.units, &self.left_out(), |point| frontier.has_run(point)));
-        Some(Steered { corpus, ran })
+        let sandbox = self.sandbox(counted.object.clone(), &limits).ok()?;
+        let ran = |frontier: &Frontier| code.ran(&counted.units, &self.left_out(), |point| frontier.has_run(point));
+        let have_sites_run = |frontier| Grounds::new(code, self.signature, Some(&frontier)).unrun.is_empty();
+        let is_enough = |frontier: &Frontier| self.pace == Pace::Brisk && have_sites_run(ran(frontier));
+        let (corpus, frontier) = self.search_until(&sandbox, code, &is_enough);
+        Some(Steered { corpus, ran: frontier.as_ref().map(ran) })
     }
 
     pub fn steered(&self, clock: &Clock<'_>) -> &Steered {

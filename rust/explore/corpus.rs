@@ -10,12 +10,14 @@ pub struct Corpus {
     runs: (Vec<Program>, Vec<Finding>),
     /// Whether calls crashed for no reason of their own, once others had been given negative integers.
     pub shuns_negatives: bool,
+    /// Whether there was a search, and no call of it cost a process.
+    pub is_calm: bool,
 }
 
 impl Corpus {
-    pub fn new(from: &Heap, runs: (Vec<Program>, Vec<Finding>), shuns_negatives: bool) -> Self {
+    pub fn new(from: &Heap, runs: (Vec<Program>, Vec<Finding>)) -> Self {
         let mut heap = Heap::default();
-        Self { runs: Parcel::pack(from, 0, runs).unpack(&mut heap), heap, shuns_negatives }
+        Self { runs: Parcel::pack(from, 0, runs).unpack(&mut heap), heap, ..Self::default() }
     }
 
     /// The rare runs and the hazards, with their values in `heap`.

@@ -1,5 +1,6 @@
 //! Runs explorations in a sandbox, and keeps what they teach.
 
+use std::rc::Rc;
 use std::time::Duration;
 
 use super::conditions::{Condition, Integers};
@@ -18,7 +19,7 @@ use super::tally::Tally;
 use crate::exec::{
     Failure, Finish, Persistence, SHARDS, Sandbox, Stage, Stop, Subject, Verdict, isolate, resume, unless_lost,
 };
-use crate::lang::{Evaluator, Form, Heap, Invariant, Layout, OpId, Portable, Rng, Role};
+use crate::lang::{Clause, Evaluator, Form, Heap, Invariant, Layout, OpId, Portable, Rng, Role};
 
 /// How long one call may compute before it is taken for a hang, and before one is reported.
 pub const PATIENCE: Duration = Duration::from_millis(80);
@@ -30,7 +31,7 @@ const SLOW_PATIENCE: Duration = Duration::from_secs(1);
 /// A crash or a hang makes a process start its job again. So work comes in *epochs*: the first is short, and meets
 /// most such calls. The next ones know of them, and grow this many times, up to a limit, after one that met none.
 pub(super) const FIRST_EPOCH: usize = 1500;
-const EPOCH_GROWTH: usize = 4;
+pub(super) const EPOCH_GROWTH: usize = 4;
 const LONGEST_EPOCH: usize = 50_000;
 
 /// Three epochs of one exploration may be lost to damaged memory.
@@ -71,8 +72,8 @@ pub struct Explorer<'a> {
     inspection: Inspection,
     pub pool: Pool,
     /// The kept runs of a steered search, and those that the next job which fills the pool is to make again.
-    pub(super) rare: Vec<Program>,
-    due: Vec<Program>,
+    pub(super) rare: Rc<[Program]>,
+    due: Rc<[Program]>,
     /// The hazards that it met, and that have yet to happen on the real module.
     unreported: Vec<Finding>,
     pub health: Vec<Health>,
@@ -100,7 +101,7 @@ pub struct Explorer<'a> {
     /// The crashes that did not happen again in a process of their own.
     false_leads: usize,
     /// The most values that one process adds to the pool.
-    most_sent: usize,
+    pub most_sent: usize,
     seed: u64,
     jobs: u64,
     /// The work of the next epoch.
@@ -123,8 +124,8 @@ impl<'a> Explorer<'a> {
             excuses,
             inspection,
             pool: Pool::default(),
-            rare: Vec::new(),
-            due: Vec::new(),
+            rare: Rc::default(),
+            due: Rc::default(),
             unreported: Vec::new(),
             health: plan.first_health(),
             tally: Tally::new(plan.signature.operations.len()),
@@ -150,8 +151,13 @@ impl<'a> Explorer<'a> {
 
     /// Makes these runs a part of each exploration from now on.
     pub fn take_up(&mut self, heap: &mut Heap, corpus: &Corpus) {
-        (self.rare, self.unreported) = corpus.runs(heap);
-        self.due.clone_from(&self.rare);
+        let (rare, unreported) = corpus.runs(heap);
+        self.rare = rare.into();
+        self.due = self.rare.clone();
+        self.unreported = unreported;
+        if corpus.is_calm {
+            self.epoch = self.epoch.max(FIRST_EPOCH * EPOCH_GROWTH);
+        }
         self.health.iter_mut().for_each(|health| health.shuns_negatives |= corpus.shuns_negatives);
     }
 
@@ -207,9 +213,18 @@ impl<'a> Explorer<'a> {
         self.kept = self.kept.and(clauses);
         distrusted.iter().for_each(|&op| self.health[op].is_distrusted = true);
         self.pool = Pool::default();
-        self.due.clone_from(&self.rare);
+        self.due = self.rare.clone();
         self.slow.clear();
         self.health.iter_mut().for_each(Health::enable);
+    }
+
+    /// Stops setting aside the calls that break a clause, as this run does. From now on each exploration makes that run.
+    pub fn withdraw(&mut self, clause: &Rc<Clause>, run: Program) {
+        self.kept.clauses.retain(|kept| kept != clause);
+        self.rare = std::iter::once(run).chain(self.rare.iter().cloned()).collect();
+        // Those that break another clause will be shrunk again, and no other will pass that.
+        self.witnesses.append(&mut self.set_aside);
+        self.bad_calls.clear();
     }
 
     pub fn next_seed(&mut self) -> u64 {
@@ -351,7 +366,7 @@ impl<'a> Explorer<'a> {
         let shards = self.job(heap, &self.orders(effort), seed, &|_, run| run(None));
         // One of them may be what damages memory.
         if shards.is_ok() || self.has_met_damage {
-            self.due.clear();
+            self.due = Rc::default();
         }
         let shards = shards.inspect_err(|stop| self.note_loss(stop))?;
         Ok(shards.into_iter().map(|(exploration, ())| exploration).collect())

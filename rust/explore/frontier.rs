@@ -67,6 +67,11 @@ impl Frontier {
         self.hits.get(point * WIDTH).is_some_and(|hits| *hits > 0)
     }
 
+    /// How many points have not run.
+    pub fn unrun(&self) -> usize {
+        (0..self.points).filter(|&point| !self.has_run(point)).count()
+    }
+
     fn is_about_count(&self, feature: usize) -> bool {
         feature < self.points * WIDTH && !feature.is_multiple_of(WIDTH)
     }
@@ -109,10 +114,18 @@ impl Frontier {
         self.kept.iter().map(|(program, _)| program)
     }
 
+    /// What this copy has that its original lacks, which is all that [`Self::absorb`] needs.
+    pub fn news(mut self, original: &Self) -> Self {
+        self.kept.drain(..original.kept.len());
+        self.leads.retain(|comparison, lead| {
+            lead.is_own || original.leads.get(comparison).is_none_or(|known| known.attempts < lead.attempts)
+        });
+        self
+    }
+
     /// Takes in what copies of this one have gone on to, and keeps the fewest runs that have every rare feature.
     pub fn absorb(&mut self, copies: Vec<Self>) {
         let before = self.hits.clone();
-        self.kept.clear();
         for copy in copies {
             for ((hits, before), after) in self.hits.iter_mut().zip(&before).zip(copy.hits) {
                 *hits = hits.saturating_add(after.saturating_sub((*hits).min(1).max(*before)));

@@ -1,7 +1,7 @@
 //! Runs in which an observer, of which this room knows nothing, looks at each call.
 
 use super::exploration::Effort;
-use super::explorer::{Explorer, FIRST_EPOCH, Observing, Orders, REPLAY_PATIENCE};
+use super::explorer::{EPOCH_GROWTH, Explorer, FIRST_EPOCH, Observing, Orders, REPLAY_PATIENCE};
 use super::shrink::Shrinker;
 use super::{Finding, Inspection, Observer, Runner};
 use crate::exec::{Finish, Persistence, SHARDS, Stage, Stop, isolate, resume, unless_lost};
@@ -41,9 +41,9 @@ impl Explorer<'_> {
             let (calls, seed) = (self.epoch.max(FIRST_EPOCH).min(left), self.next_seed());
             let due = if left == effort.calls { &self.rare[..] } else { &[] };
             let orders = Orders { due, is_resumed: false, most_sent: 0, ..self.orders(Effort { calls, ..effort }) };
-            for (exploration, own) in
-                self.job(heap, &orders, seed, observing).inspect_err(|stop| self.note_loss(stop))?
-            {
+            let shards = self.job(heap, &orders, seed, observing).inspect_err(|stop| self.note_loss(stop))?;
+            self.epoch = self.epoch.max(calls * EPOCH_GROWTH);
+            for (exploration, own) in shards {
                 if exploration.casualties > 0 {
                     self.epoch = FIRST_EPOCH;
                     std::iter::zip(&mut self.health, &exploration.health).for_each(|(known, new)| known.merge(new));

@@ -9,6 +9,7 @@ use super::exploration::Effort;
 use super::explorer::{Explorer, FIRST_EPOCH, PATIENCE};
 use super::frontier::{Frontier, Scout};
 use super::knobs::knobs;
+
 use super::program::{Fault, Finding, Program, Step};
 use super::runs::Runs;
 use crate::exec::{Failure, SHARDS, Stop, isolate};
@@ -84,12 +85,13 @@ impl Runs<'_> {
 
 impl Explorer<'_> {
     /// `effort` is that of one epoch. Whatever stops the search, `frontier` has what it reached.
-    pub fn steer(&mut self, frontier: &mut Frontier, effort: Effort) -> Corpus {
+    /// It ends early at an epoch that runs no new point, if what it has reached `is_enough`.
+    pub fn steer(&mut self, frontier: &mut Frontier, effort: Effort, is_enough: &dyn Fn(&Frontier) -> bool) -> Corpus {
         let (mut heap, mut hazards) = (Heap::default(), Vec::<Finding>::new());
         let (blank, mut shuns_negatives) = (frontier.clone(), false);
         let (mut quiet, mut casualties, mut losses, mut is_calm) = (0, 0, 0, false);
         for epoch in 0..MAX_EPOCHS {
-            let (seed, extent) = (self.next_seed(), frontier.extent());
+            let (seed, extent, unrun) = (self.next_seed(), frontier.extent(), frontier.unrun());
             let orders = self.orders(Effort { calls: if is_calm { effort.calls } else { FIRST_EPOCH }, ..effort });
             let shards = isolate(self.sandbox, &mut heap, SHARDS, PATIENCE, |subject, heap, shard| {
                 let mut runs = self.runs(subject, heap, &orders, None, Rng::derive(seed, shard as u64));
@@ -97,7 +99,7 @@ impl Explorer<'_> {
                 runs.steer(shard, epoch > 0);
                 let (scout, mut exploration) = (runs.scout.take(), runs.finish());
                 exploration.thin_out(0);
-                (exploration, scout.map(|scout| scout.frontier))
+                (exploration, scout.map(|scout| scout.frontier.news(frontier)))
             });
             let (explorations, copies): (Vec<_>, Vec<_>) = match shards {
                 Ok(shards) => shards.into_iter().unzip(),
@@ -123,12 +125,19 @@ impl Explorer<'_> {
                 continue;
             }
             quiet = if frontier.extent() > extent { 0 } else { quiet + 1 };
+            let is_exhausted = frontier.unrun() == 0 && !frontier.has_leads();
+            if (is_exhausted || frontier.unrun() == unrun) && is_enough(frontier) {
+                break;
+            }
             if quiet >= if frontier.has_leads() { QUIET_EPOCHS } else { 1 } || casualties > MAX_CASUALTIES {
                 break;
             }
         }
         hazards.sort_by_key(|hazard| hazard.program.steps.len());
-        Corpus::new(&heap, (frontier.kept().cloned().collect(), hazards), shuns_negatives)
+        let mut corpus = Corpus::new(&heap, (frontier.kept().cloned().collect(), hazards));
+        corpus.shuns_negatives = shuns_negatives;
+        corpus.is_calm = is_calm && casualties + losses == 0 && !shuns_negatives;
+        corpus
     }
 
     /// Whether some call crashes on a negative integer, and another operation does too, or crashes with no such excuse. An index that is not checked

@@ -1,5 +1,6 @@
 //! Runs jobs in forked children, and starts a job again past each call that kills or stalls one.
 
+use std::cell::RefCell;
 use std::ffi::CStr;
 use std::io::Write;
 use std::os::fd::AsFd;
@@ -13,6 +14,7 @@ use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::{Signal, killpg};
 use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
 use nix::unistd::{ForkResult, Pid, fork};
+use tempfile::TempDir;
 
 use super::child::{Child, Dying, Reply, encode};
 use super::confine::confine;
@@ -48,13 +50,14 @@ pub struct Forker<'a> {
     types: &'a Types,
     limits: Limits<'a>,
     /// Each child has a folder in this, so that none sees another's files, and they do not pile up.
-    scratch: tempfile::TempDir,
+    scratch: TempDir,
     pub runtime_parameters: &'a CStr,
     /// Whether `Random.self_init` and its like differ from one process to the next, as they do outside repok.
     pub has_true_chance: bool,
     /// Whether values are judged by the copy of the invariant that names the clause which fails.
     pub is_explaining: bool,
     dying: Dying,
+    spare: RefCell<Vec<TempDir>>,
 }
 
 #[derive(Default)]
@@ -80,14 +83,22 @@ impl<'a> Forker<'a> {
             has_true_chance: false,
             is_explaining: false,
             dying: Dying::default(),
+            spare: RefCell::default(),
         })
     }
 
+    /// Reaps the children that have ended. Few write anything, so the folder of one may do for the next.
+    fn empty_folder(&self) -> std::io::Result<TempDir> {
+        let has_ended =
+            |(pid, _): &mut (Pid, _)| waitpid(*pid, Some(WaitPidFlag::WNOHANG)) != Ok(WaitStatus::StillAlive);
+        let is_empty = |folder: &TempDir| folder.path().read_dir().is_ok_and(|mut entries| entries.next().is_none());
+        let (dying, spare) = (&mut *self.dying.borrow_mut(), &mut *self.spare.borrow_mut());
+        spare.extend(dying.extract_if(.., has_ended).filter_map(|(_, folder)| folder).filter(is_empty));
+        spare.pop().map_or_else(|| tempfile::Builder::new().prefix("").tempdir_in(self.scratch.path()), Ok)
+    }
+
     fn spawn(&self, index: usize, fatal: &[(u64, Failure)], job: &mut Job<'_>) -> Result<Child, Stop> {
-        self.dying
-            .borrow_mut()
-            .retain(|&(pid, _)| waitpid(pid, Some(WaitPidFlag::WNOHANG)) == Ok(WaitStatus::StillAlive));
-        let scratch = tempfile::Builder::new().prefix("").tempdir_in(self.scratch.path()).map_err(broken)?;
+        let scratch = self.empty_folder().map_err(broken)?;
         let status = SharedStatus::new().map_err(broken)?;
         let (reader, mut writer) = std::io::pipe().map_err(broken)?;
         fcntl(&reader, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).map_err(broken)?;

@@ -1,6 +1,6 @@
 //! How much `infer` tests at each stage. Budgets count work and not time, so runs repeat.
 
-use crate::explore::{Effort, Plan};
+use crate::explore::{Effort, Pace, Plan};
 
 /// The most calls in one run: enough for trees of several levels, and for tables to be resized.
 pub const LONGEST_RUN: usize = 600;
@@ -10,7 +10,7 @@ pub const PROPERTY_WEIGHT: usize = 2;
 /// With no specification, the pool is all the evidence that there is for a clause.
 const STRONGEST: Sizes = Sizes { pool: 14_000, longest: LONGEST_RUN, check: 6000, last: 60_000, last_to_fresh: 3 };
 /// With one, a small pool only saves rounds, and counterexamples do the rest.
-const SUFFICIENT: Sizes = Sizes { pool: 700, longest: 80, check: 3000, last: 30_000, last_to_fresh: 40 };
+const SUFFICIENT: Sizes = Sizes { pool: 700, longest: 80, check: 1500, last: 30_000, last_to_fresh: 40 };
 
 /// When no invariant suffices, this much goes into finding calls that break a property.
 pub const LAST_RESORT: Effort =
@@ -74,6 +74,8 @@ pub struct Budget {
     pub fresh: Effort,
     /// All the tests of the compiled answer.
     pub last: usize,
+    /// The pace that the search starts at. The figures above are for a thorough one.
+    pub pace: Pace,
 }
 
 impl Budget {
@@ -86,6 +88,7 @@ impl Budget {
             check: scale.scaled(check),
             fresh: effort(last / last_to_fresh + MIN_FRESH),
             last,
+            pace: Pace::Thorough,
         }
     }
 }

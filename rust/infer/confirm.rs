@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::host::Setup;
 use super::laboratory::Workbench;
 use crate::exec::{Sandbox, Stop, Verdict};
-use crate::explore::{Fault, Finding};
+use crate::explore::{Chore, Effort, Fault, Finding};
 use crate::judge::shortfalls::has_untested_properties;
 use crate::lang::{Clause, Counterexample, Heap, Invariant, Value};
 use crate::load::Error;
@@ -51,9 +51,13 @@ pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invaria
     };
     let Workbench { heap, evaluator, .. } = bench;
     let mut tester = bench.tester.successor(&*sandbox);
+    let pace = tester.pace;
+    let fresh = Effort { calls: pace.share(Chore::FinalRuns, setup.budget.fresh.calls), ..setup.budget.fresh };
+    let planned = pace.share(Chore::FinalTrials, setup.budget.last);
+    tester.explorer.most_sent = pace.share(Chore::FinalRuns, tester.explorer.most_sent);
     // What a raising callback does to an earlier candidate says nothing about this one.
     tester.explorer.hazards.retain(|hazard| matches!(hazard.fault, Fault::Hazard(_)));
-    let confirmation = match tester.explore(heap, setup.budget.fresh)? {
+    let confirmation = match tester.explore(heap, fresh)? {
         Verdict::Refuted(finding) => match finding.fault {
             Fault::Invariant { value: Some(value), .. }
                 if !evaluator.settled(heap, |evaluator, heap| evaluator.accepts(heap, candidate, value)) =>
@@ -67,7 +71,6 @@ pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invaria
         },
         Verdict::Inconclusive(_) => Confirmation::Inconclusive,
         Verdict::Passed { .. } => {
-            let planned = setup.budget.last;
             let wanted = planned.saturating_sub(tester.explorer.tally.total() as usize).max(planned / 2);
             // On a forged cycle, say, the two readings may differ. The search could learn nothing from that.
             let refutes = |heap: &Heap, found: &Counterexample| {

@@ -87,21 +87,11 @@ impl Explainer<'_, '_> {
         self.evaluator.settled(self.heap, |evaluator, heap| {
             let offence = |finding: &Finding| {
                 let Fault::Invariant { value: Some(value), .. } = finding.fault else { return None };
-                let (clause, mut part) =
-                    (clauses.iter().find(|clause| !evaluator.holds(heap, clause, value))?.clone(), None);
-                for (top, state) in
-                    layout.root.children.iter().filter_map(|(path, state)| Some((heap.follow(value, path)?, *state)))
-                {
-                    layout.descend(heap, state, top, &mut |site, node| {
-                        if clause.anchor == Anchor::Every(site)
-                            && evaluator.value(heap, &clause.body, value, &[node]) != Some(Value::TRUE)
-                        {
-                            part = Some((layout.node_type(types, site), node));
-                        }
-                        true
-                    });
-                }
-                Some(Offence { clause, part })
+                let clause = clauses.iter().find(|clause| !evaluator.holds(heap, clause, value))?.clone();
+                let Anchor::Every(site) = clause.anchor else { return Some(Offence { clause, part: None }) };
+                let breaks = |&node: &Value| evaluator.value(heap, &clause.body, value, &[node]) != Some(Value::TRUE);
+                let node = layout.anchored(heap, clause.anchor, value).into_iter().rfind(breaks);
+                Some(Offence { clause, part: node.map(|node| (layout.node_type(types, site), node)) })
             };
             set_aside.iter().map(offence).collect()
         })

@@ -8,7 +8,7 @@ use crate::explore::{Banned, Direct, Effort, Explorer};
 use crate::judge::{Followed, Laboratory, Scrutiny, Survey};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, Term, Value};
 use crate::model::lengths;
-use crate::verify::{Tester, Verifier};
+use crate::verify::Tester;
 
 /// The values of one inference, and the means to test them.
 pub struct Workbench<'a> {
@@ -71,6 +71,10 @@ impl Laboratory for Workbench<'_> {
         self.tester.learn_norms(&mut self.heap, sound)
     }
 
+    fn has_printed_model(&self) -> bool {
+        self.tester.has_printed_model()
+    }
+
     fn forget_baseline(&mut self) {
         self.tester.forget_baseline();
     }
@@ -89,7 +93,7 @@ impl Laboratory for Workbench<'_> {
     }
 
     fn near_misses(&mut self, answer: &Invariant, further: &Invariant) -> Result<Vec<Value>, Stop> {
-        let misses = self.tester.near_misses(&mut self.heap, answer, further)?.refutation();
+        let misses = self.tester.forged_misses(&mut self.heap, answer, further)?.refutation();
         Ok(misses.into_iter().flatten().flat_map(|miss| miss.inputs).collect())
     }
 }

@@ -13,9 +13,9 @@ use super::host::{Activity, Faults, Setup};
 use super::laboratory::Workbench;
 use super::search::{Caches, Ending, Knowledge, Search};
 use crate::exec::{Stop, Verdict};
-use crate::explore::{Effort, Explorer, Finding, Inspection};
+use crate::explore::{Chore, Effort, Explorer, Finding, Inspection, Pace};
 use crate::judge::{self, Blamed, ClauseStandard, Compromise, Doubt, Observation, Observations, Samples};
-use crate::lang::{Clause, Counterexample, Evaluator, Heap, Value};
+use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Value};
 use crate::load::Error;
 use crate::synth::{Learner, Myth, Portfolio, Standard};
 use crate::verify::Tester;
@@ -72,8 +72,13 @@ struct Inference<'a> {
     knowledge: Knowledge,
     /// How often the pool may still be built again.
     rebuilds: usize,
+    /// The clauses that most of the present pool bears out, once it has been looked at.
+    proposed: Option<Vec<Rc<Clause>>>,
     /// The suspects that have been judged.
     tried: FxHashSet<Rc<Clause>>,
+    /// The kept clauses that one ordinary run could disprove, and those that one has.
+    presumed: Vec<Rc<Clause>>,
+    withdrawn: Vec<Rc<Clause>>,
     /// How many positives there were when the loop last started.
     known_positives: usize,
     /// What refuted the latest compiled text, for the loop to learn from, and how many texts have failed in a row.
@@ -92,11 +97,9 @@ pub fn infer<T>(
 ) -> Result<T, Error> {
     let Setup { host, judge, plan, layout, .. } = *setup;
     let sandbox = host.sandbox(None)?;
-    let tester = Tester::new(
-        Explorer::new(&*sandbox, plan, layout, judge, Inspection::Snapshot, setup.seed),
-        judge,
-        setup.budget.check,
-    );
+    let explorer = Explorer::new(&*sandbox, plan, layout, judge, Inspection::Snapshot, setup.seed);
+    let mut tester = Tester::new(explorer, judge, setup.budget.check);
+    tester.pace = setup.budget.pace;
     let (standard, running) = (ClauseStandard::new(judge, plan.signature, setup.grounds), || host.pulse().is_ok());
     let learner = Learner::new(
         plan.signature,
@@ -117,8 +120,10 @@ pub fn infer<T>(
         },
         knowledge: Knowledge::default(),
         rebuilds: 0,
+        proposed: None,
         tried: FxHashSet::default(),
-
+        presumed: Vec::new(),
+        withdrawn: Vec::new(),
         known_positives: 0,
         counterexamples: Vec::new(),
         refutations: 0,
@@ -205,15 +210,25 @@ impl<'a> Inference<'a> {
 
     /// Where calls are costly the pool grows slowly, and is given more work for as long as it does grow.
     fn fill_pool(&mut self) -> Result<(), Setback> {
+        let whole = self.setup.budget.pool;
+        let mut done = 0;
+        if self.bench.tester.pace == Pace::Brisk {
+            done = Pace::Brisk.share(Chore::Filling, whole.calls);
+            self.explore(Effort { calls: done, ..whole })?;
+        }
+        let mut before = 0;
         for _ in 0..MAX_FILLINGS {
-            let before = self.bench.tester.pool().len();
-            self.explore(self.setup.budget.pool)?;
+            if self.bench.tester.pool().len() >= AMPLE_POOL {
+                break;
+            }
+            self.explore(Effort { calls: whole.calls - std::mem::take(&mut done), ..whole })?;
             let size = self.bench.tester.pool().len();
             let added = size.saturating_sub(before);
             self.bench.tester.explorer.is_trickling = before > 0 && added * TRICKLE_ODDS > before;
-            if !self.setup.strongest || size >= AMPLE_POOL || added <= before / MAX_FILLINGS {
+            if !self.setup.strongest || added <= before / MAX_FILLINGS {
                 break;
             }
+            before = size;
         }
         Ok(())
     }
@@ -225,27 +240,51 @@ impl<'a> Inference<'a> {
             return Ok(false);
         }
         let (judge, bench, learner) = (self.setup.judge, &mut self.bench, &mut self.synthesizer.0);
-        let samples = Samples::take(&bench.tester.explorer, &bench.heap, late, std::mem::take(&mut learner.refuters));
-        let proposed = learner.suspects(&bench.heap, [&samples.all, &samples.surest]);
+        let mut samples = Samples::take(&bench.tester.explorer, &bench.heap);
+        if self.proposed.is_some() {
+            samples = samples.again(&bench.heap, late, std::mem::take(&mut learner.refuters));
+        }
+        let proposed =
+            self.proposed.get_or_insert_with(|| learner.suspects(&bench.heap, [&samples.all, &samples.surest])).clone();
         let suspects = judge::suspects(bench, samples, proposed, &mut self.tried);
-        let Blamed { kept, witnesses, distrusted, unsettled } =
+        let Blamed { kept, witnesses, presumed, distrusted, unsettled } =
             judge::blame(judge, self.setup.grounds, bench, suspects)?;
         self.unsettled.extend(unsettled.into_iter().map(|(clause, op)| Doubt::Unsettled(clause, op)));
         if kept.clauses.is_empty() && distrusted.is_empty() {
             return Ok(false);
         }
         bench.tester.explorer.witnesses.extend(witnesses);
-        bench.tester.keep(&kept, &distrusted);
-        learner.start_again(&bench.tester.explorer.kept);
-        self.tried = bench.tester.explorer.kept.clauses.iter().cloned().collect();
-        self.standard.start_again();
-        self.knowledge.start_again();
+        self.presumed.extend(presumed);
+        self.rebuilds -= 1;
+        self.start_again(&kept, &distrusted)?;
+        Ok(true)
+    }
 
+    /// Starts again from a new pool if a clause was kept on a false presumption, and says whether one was.
+    fn withdraw_disproved(&mut self) -> Result<bool, Setback> {
+        let Some((clause, run)) = judge::disproved(self.setup.judge, &mut self.bench, &self.presumed) else {
+            return Ok(false);
+        };
+        self.bench.tester.explorer.withdraw(&clause, run);
+        self.presumed.retain(|other| *other != clause);
+        self.withdrawn.push(clause);
+        self.start_again(&Invariant::default(), &[])?;
+        Ok(true)
+    }
+
+    /// Builds a new pool without the calls that break these clauses too, and with no call of these importers.
+    fn start_again(&mut self, kept: &Invariant, distrusted: &[OpId]) -> Result<(), Setback> {
+        let tester = &mut self.bench.tester;
+        tester.keep(kept, distrusted);
+        tester.pace = Pace::Thorough;
+        self.synthesizer.0.start_again(&tester.explorer.kept);
+        self.tried = tester.explorer.kept.clauses.iter().chain(&self.withdrawn).cloned().collect();
+        self.standard.start_again();
+        self.proposed = None;
+        self.knowledge.start_again();
         self.counterexamples.clear();
         self.unsettled.clear();
-        self.rebuilds -= 1;
-        self.fill_pool()?;
-        Ok(true)
+        self.fill_pool()
     }
 
     fn search(&mut self) -> Result<Phase, Setback> {
@@ -288,6 +327,10 @@ impl<'a> Inference<'a> {
     }
 
     fn confirm(&mut self) -> Result<Phase, Setback> {
+        let is_surprised = self.refutations > 0 || !self.synthesizer.0.refuters.is_empty();
+        if is_surprised || !self.setup.grounds.unrun.is_empty() {
+            self.bench.tester.pace = Pace::Thorough;
+        }
         let candidate = &self.knowledge.candidate;
         self.setup.host.enter(Activity::Confirming);
         match confirm(self.setup, &mut self.bench, candidate)? {
@@ -348,6 +391,7 @@ impl<'a> Inference<'a> {
         let late = self.knowledge.examples.positives()[self.known_positives..].to_vec();
         let has_news = !late.is_empty() || !self.synthesizer.0.refuters.is_empty();
         Ok(match is_confirmed {
+            true if self.withdraw_disproved()? => Phase::Blame,
             _ if has_news && self.set_faults_aside(&late)? => Phase::Blame,
             true if self.setup.strongest => Phase::Observe,
             true => Phase::Done,

@@ -59,6 +59,11 @@ impl Baseline {
         self.0.counts(Hypothesis::SameItems, op).broken(Class::Ordinary) > 0
     }
 
+    /// How many of the things that an operation could be held to it is not. This only grows.
+    pub fn allowances(&self) -> usize {
+        self.0.broken_entries()
+    }
+
     /// Takes in what another process has learned from the same start.
     pub fn merge(&mut self, other: &Self) {
         self.0.merge(&other.0);

@@ -14,16 +14,16 @@ use super::importers::faulty_importers;
 use super::laboratory::{Followed, Laboratory};
 use super::ledger::{Bar, Counts, Ledger, Reading};
 use super::limits::{EARNEST_CALLS, MAX_SUSPECTS, MIN_OVERFLOWS, MIN_SPECIMENS, MORE_SURVEYS, SPOILT_VALUES};
-use super::record::{Decided, Judge};
+use super::record::{About, Decided, Judge};
 use super::rules::Rule;
 use super::specimens::{
-    are_nearly_all, is_borne_out, is_borne_out_without, is_cause, is_met_widely, is_order_without, is_put_to_the_test,
-    overcounts, plainest,
+    are_nearly_all, is_borne_out, is_borne_out_without, is_broken_by_argument, is_cause, is_met_widely,
+    is_order_without, is_put_to_the_test, overcounts, plainest,
 };
 use super::suspect::{Suspect, conjunction};
 use crate::code::{Facts, Grounds};
 use crate::exec::{Class, Stop, Verdict};
-use crate::explore::Finding;
+use crate::explore::{Fault, Finding, Program};
 use crate::lang::{Clause, Description, FormulaKind, HUGE, Invariant, OpId, Value};
 
 /// The calls that are to be set aside.
@@ -32,6 +32,8 @@ pub struct Blamed {
     /// Those that break these clauses, as these runs do.
     pub kept: Invariant,
     pub witnesses: Vec<Finding>,
+    /// Those of the clauses that are kept only since no run with ordinary arguments was seen to break them.
+    pub presumed: Vec<Rc<Clause>>,
     /// All calls of these importers.
     pub distrusted: Vec<OpId>,
     /// The equations that one operation breaks and the others keep, and that no rule shows to be meant.
@@ -82,6 +84,24 @@ pub fn blame(
 
     blamed.witnesses = suspects.into_iter().flat_map(|suspect| suspect.witnesses).collect();
     Ok(blamed)
+}
+
+/// A `presumed` clause that a run with ordinary arguments breaks after all, while it keeps the others, and that run. A long
+/// run nearly always has some negative number in it, so this shows only once the runs that were set aside are shrunk.
+pub fn disproved(judge: &Judge, lab: &mut dyn Laboratory, presumed: &[Rc<Clause>]) -> Option<(Rc<Clause>, Program)> {
+    let kept = lab.explorer().kept.clauses.clone();
+    lab.explorer().set_aside.clone().into_iter().filter(|_| !presumed.is_empty()).find_map(|run| {
+        let Fault::Invariant { value: Some(value), .. } = run.fault else { return None };
+        let verdicts = std::iter::zip(&kept, lab.violators(&kept, &[value], 1));
+        let broken: Vec<&Rc<Clause>> =
+            verdicts.filter(|(_, found)| !found.is_empty()).map(|(clause, _)| clause).collect();
+        if run.program.is_extreme(lab.heap()) || !broken.iter().all(|clause| presumed.contains(clause)) {
+            return None;
+        }
+        let clause = Rc::clone(broken.first()?);
+        judge.decide(About::Clause(clause.clone()), Decided::NotMeant, None);
+        Some((clause, run.program))
+    })
 }
 
 /// A clause that holds of all that the other operations build, and a run in which one operation breaks it.
@@ -265,7 +285,12 @@ impl Inquiry<'_> {
                 && is_met_widely(self.lab, &suspect.clause, &mild)
                 && self.lab.violators(std::slice::from_ref(&suspect.clause), &mild, SPOILT_VALUES + 1).concat().len()
                     <= SPOILT_VALUES * usize::from(self.breakers(suspect).is_empty());
+            let known = self.blamed.kept.clauses.len();
             self.keep(suspect, Rule::IndexBound, is_misused);
+            // A sign or a length is a bound in any module. Two cursors, such as those of a ring, may be free to pass.
+            if !is_sign(&suspect.clause) && !is_within_length(&suspect.clause) {
+                self.blamed.presumed.extend_from_slice(&self.blamed.kept.clauses[known..]);
+            }
         }
     }
 
@@ -378,6 +403,12 @@ impl Inquiry<'_> {
             }
             if !std::mem::replace(&mut has_baseline, true) {
                 self.lab.learn_baseline(&sound)?;
+            }
+            // `with_port uri (-1)` prints as a text that the parser reads another way, which any setter can bring about.
+            let is_setting = self.lab.has_printed_model() && is_broken_by_argument(self.lab, suspect);
+            if self.judge.fires(Rule::UncheckedData, is_setting) {
+                suspect.decide(self.judge, Decided::NotMeant, Some(Rule::UncheckedData));
+                continue;
             }
             let scrutiny =
                 if are_rare || self.needs_extremes(suspect) { Scrutiny::Corroborated } else { Scrutiny::Contents };

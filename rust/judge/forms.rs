@@ -2,7 +2,9 @@
 
 use std::rc::Rc;
 
-use crate::lang::{Anchor, Arith, Clause, Field, Layout, Relation, Signature, Term, Type, TypeId, Types, slot_name};
+use crate::lang::{
+    Anchor, Arith, Clause, Field, Layout, Path, Relation, Signature, Term, Type, TypeId, Types, slot_name,
+};
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
 /// balances a tree, or makes a search tree together with one of `others`.
@@ -149,4 +151,18 @@ pub fn is_cheap(clause: &Clause) -> bool {
 /// The clause that is true of just those values which give this one nothing to range over.
 pub fn vacuity(clause: &Clause) -> Rc<Clause> {
     Rc::new(Clause { anchor: clause.anchor, body: clause.body.vacuity() })
+}
+
+/// The path to the one field of its node that a clause reads, as `port >= 0` does.
+pub fn sole_field(clause: &Clause) -> Option<Path> {
+    let mut paths = Vec::new();
+    let mut pending = vec![&clause.body];
+    while let Some(term) = pending.pop() {
+        match term.place() {
+            Some(place) => paths.push(place),
+            None => pending.extend(term.subterms()),
+        }
+    }
+    paths.dedup();
+    if let [(0, path)] = &paths[..] { Some(path.clone()) } else { None }
 }

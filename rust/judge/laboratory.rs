@@ -42,6 +42,9 @@ pub trait Laboratory {
     /// Learns a baseline from the values that satisfy `sound`.
     fn learn_baseline(&mut self, sound: &Invariant) -> Result<(), Stop>;
     fn forget_baseline(&mut self);
+
+    /// Whether the baseline rebuilds a value by printing and parsing it.
+    fn has_printed_model(&self) -> bool;
     /// Tests each of these values for misbehaviour.
     fn symptoms(
         &mut self,

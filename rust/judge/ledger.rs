@@ -154,6 +154,11 @@ impl Ledger {
         self.rows(hypothesis).filter(|(_, counts)| counts.broken(class) > 0).map(|(op, _)| op).collect()
     }
 
+    /// How many pairs of a hypothesis and an operation have an ordinary call that broke it.
+    pub(super) fn broken_entries(&self) -> usize {
+        self.0.values().filter(|counts| counts.broken(Class::Ordinary) > 0).count()
+    }
+
     /// Whether no more calls could make most operations keep the hypothesis.
     pub fn is_hopeless(&self, hypothesis: Hypothesis) -> bool {
         self.breakers(hypothesis, Class::Ordinary).len() > MAX_BREAKERS

@@ -36,7 +36,7 @@ mod specimens;
 mod suspect;
 
 pub use baseline::{Baseline, REBUILDING, Scrutiny};
-pub use blame::{Blamed, Dissent, blame, dissents, may_blame};
+pub use blame::{Blamed, Dissent, blame, disproved, dissents, may_blame};
 pub use calls::ForgedCall;
 pub use causes::{Audit, Case};
 pub use clauses::{ClauseStandard, record_clauses, said, surest};

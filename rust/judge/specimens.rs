@@ -3,13 +3,14 @@
 use std::rc::Rc;
 
 use super::baseline::Scrutiny;
-use super::forms::{count_equation, is_sign, vacuity};
+use super::forms::{count_equation, is_sign, sole_field, vacuity};
 use super::laboratory::Laboratory;
 use super::limits::{
     BORNE_OUT_SAMPLE, CONTROL_SAMPLE, CONTROLS, EXCEPTION_ODDS, SPECIMENS, STURDY_ROWS, SURE_VALUES, TIGHT_MAGNITUDES,
 };
 use super::suspect::Suspect;
 use crate::exec::{SHARDS, Stop, Verdict};
+use crate::explore::{Fault, Finding, Input};
 use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Relation, Term, Value};
 use crate::model::MODEL_WIDTH;
 
@@ -118,4 +119,20 @@ pub fn overcounts(lab: &mut dyn Laboratory, suspect: &Suspect) -> Result<bool, S
     let [stored, counted] = sides.map(|side| lab.evaluate(side, &specimens));
     Ok(std::iter::zip(&stored, &counted).all(|(stored, counted)| stored > counted)
         && lab.lengths(&specimens)?.contains(&stored))
+}
+
+/// Whether the suspect is about one field, and each call that breaks it only stores there what it was given.
+pub fn is_broken_by_argument(lab: &dyn Laboratory, suspect: &Suspect) -> bool {
+    let Some(path) = sole_field(&suspect.clause) else { return false };
+    let heap = lab.heap();
+    let stores_argument = |run: &Finding| {
+        let (Fault::Invariant { value: Some(value), .. }, Some(last)) = (&run.fault, run.program.steps.last()) else {
+            return false;
+        };
+        let nodes = lab.explorer().layout.anchored(heap, suspect.clause.anchor, *value);
+        let stored: Vec<Input> =
+            nodes.into_iter().filter_map(|node| heap.follow(node, &path)).map(Input::Plain).collect();
+        last.inputs().any(|input| input.any(&mut |part| stored.contains(part)))
+    };
+    !suspect.witnesses.is_empty() && suspect.witnesses.iter().all(stores_argument)
 }

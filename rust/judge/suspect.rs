@@ -65,8 +65,7 @@ fn thinned(heap: &Heap, values: &[Value], blocks: usize) -> Vec<Value> {
 }
 
 impl Samples {
-    /// `late` are reachable values that are not in the pool, and `refuters` have refuted some clause.
-    pub fn take(explorer: &Explorer<'_>, heap: &Heap, late: &[Value], refuters: Vec<Value>) -> Self {
+    pub fn take(explorer: &Explorer<'_>, heap: &Heap) -> Self {
         let pool = &explorer.pool;
         let small = &pool.values()[..pool.values().partition_point(|&value| heap.size(value) <= SAMPLE_SIZE)];
 
@@ -77,8 +76,14 @@ impl Samples {
         Self {
             all: thinned(heap, small, SAMPLE_BLOCKS),
             surest: surest.map_or(Vec::new(), |values| thinned(heap, &values, SAMPLE_BLOCKS / 2)),
-            further: [refuters, thinned(heap, if late.is_empty() { small } else { late }, SEARCHED_BLOCKS)].concat(),
+            further: thinned(heap, small, SEARCHED_BLOCKS),
         }
+    }
+
+    /// For a second look at one pool, which need not search that again. `late` are reachable values that are not in it, and
+    /// `refuters` have refuted some clause.
+    pub fn again(self, heap: &Heap, late: &[Value], refuters: Vec<Value>) -> Self {
+        Self { further: [refuters, thinned(heap, late, SEARCHED_BLOCKS)].concat(), ..self }
     }
 }
 
@@ -165,6 +170,6 @@ pub fn suspects_without(lab: &mut dyn Laboratory, proposals: Vec<(Vec<Value>, Ve
                 .map(|(clause, _)| clause),
         );
     }
-    let samples = Samples::take(lab.explorer(), lab.heap(), &[], Vec::new());
+    let samples = Samples::take(lab.explorer(), lab.heap());
     suspects(lab, samples, kept, &mut FxHashSet::default())
 }

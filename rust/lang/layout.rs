@@ -132,6 +132,9 @@ impl Layout {
 
     /// Notes which states have cycles in these values. Only the first call counts.
     pub fn find_loops(&self, heap: &Heap, values: impl Iterator<Item = Value>) {
+        if self.looping.get().is_some() {
+            return;
+        }
         let (mut found, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
         let mut pending: Vec<(&[(Path, StateId)], Value)> =
             values.map(|value| (&self.root.children[..], value)).collect();

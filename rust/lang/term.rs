@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Layout, Path, Site, StateId, TypeId, Value};
+use super::{Heap, Layout, Path, Site, StateId, TypeId, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Invariant {
@@ -372,6 +372,23 @@ impl Term {
     /// Whether the term needs the whole value, and not only the node that it is about.
     pub fn needs_root(&self) -> bool {
         self.any(&mut |term| *term == Self::Root)
+    }
+}
+
+impl Layout {
+    /// The nodes of a whole value that a clause with this anchor is about, each after those that it is inside.
+    pub fn anchored(&self, heap: &Heap, anchor: Anchor, value: Value) -> Vec<Value> {
+        let Anchor::Every(wanted) = anchor else { return vec![value] };
+        let mut nodes = Vec::new();
+        for (top, state) in
+            self.root.children.iter().filter_map(|(path, state)| Some((heap.follow(value, path)?, *state)))
+        {
+            self.descend(heap, state, top, &mut |site, node| {
+                nodes.extend((site == wanted).then_some(node));
+                true
+            });
+        }
+        nodes
     }
 }
 

@@ -65,6 +65,11 @@ fn written(bench: &mut Bench<'_>, writer: &Writer, original: Value, rows: &[Row]
 }
 
 impl Model {
+    /// Whether the contents are the value's printed form.
+    pub fn is_printed(&self) -> bool {
+        self.reader.is_whole()
+    }
+
     /// The model that tells the most of these reachable values apart, if `ops` offer any.
     pub fn find(
         subject: &dyn Subject,

@@ -8,7 +8,7 @@ use super::caller::{MAX_INPUTS, Outcome, Witness};
 use super::trials::Trials;
 use crate::exec::SHARDS;
 use crate::explore::{Input, Program};
-use crate::lang::{Anchor, Clause, Evaluator, Heap, Invariant, Kind, MAX_INT, MIN_INT, Relation, Rng, Term, Value};
+use crate::lang::{Clause, Evaluator, Heap, Invariant, Kind, MAX_INT, MIN_INT, Relation, Rng, Term, Value};
 
 /// How many reachable values are weighed for the start.
 const STARTS: usize = 200;
@@ -36,6 +36,11 @@ fn bound(term: &Term) -> Option<&Term> {
     }
 }
 
+/// Whether there is anything to climb toward.
+pub fn has_bound(candidate: &Invariant) -> bool {
+    candidate.clauses.iter().any(|clause| bound(&clause.body).is_some())
+}
+
 fn slack_of_term(
     evaluator: &mut Evaluator<'_>,
     heap: &Heap,
@@ -60,16 +65,7 @@ fn slack_of_term(
 
 /// The least slack anywhere in a value, or `None` if the clause says nothing about it.
 fn slack(evaluator: &mut Evaluator<'_>, heap: &Heap, clause: &Clause, value: Value) -> Option<i128> {
-    let (layout, mut nodes) = (evaluator.layout, Vec::new());
-    let Anchor::Every(wanted) = clause.anchor else {
-        return slack_of_term(evaluator, heap, &clause.body, value, &[value]);
-    };
-    for (path, state) in &layout.root.children {
-        layout.descend(heap, *state, heap.follow(value, path)?, &mut |site, node| {
-            nodes.extend((site == wanted).then_some(node));
-            true
-        });
-    }
+    let nodes = evaluator.layout.anchored(heap, clause.anchor, value);
     nodes.into_iter().filter_map(|node| slack_of_term(evaluator, heap, &clause.body, value, &[node])).min()
 }
 

@@ -17,8 +17,8 @@ use crate::lang::{Heap, Invariant, Kind, OpId, Order, StateId, Type, TypeId, Typ
 
 /// Shapes grow exponentially with their nodes, and seven make a full tree of three levels.
 const MAX_NODES: usize = 7;
-/// The most shapes tried of one type and size.
-const BREADTH: usize = 1200;
+/// The most shapes of one type and size that a thorough search tries.
+pub const BREADTH: usize = 1200;
 /// Keys start above any height or count of a small value, so that they can be told from those, and leave gaps.
 const FIRST_KEY: i64 = 20;
 const KEY_STRIDE: i64 = 2;
@@ -63,6 +63,7 @@ impl Numbering<'_> {
 struct Shapes<'t, 'a> {
     trials: &'t mut Trials<'a>,
     candidate: &'t Invariant,
+    breadth: usize,
     known: FxHashMap<(TypeId, usize), Rc<[Value]>>,
 }
 
@@ -81,14 +82,15 @@ impl Shapes<'_, '_> {
                 for (index, constructor) in data.constructors.iter().enumerate() {
                     let fields: Vec<TypeId> = constructor.fields.iter().map(|field| field.ty).collect();
                     let Some(rest) = nodes.checked_sub(usize::from(is_node && !fields.is_empty())) else { continue };
-                    let rows = rows(&fields, rest, BREADTH, &mut |ty, nodes| self.sized(ty, nodes));
+                    let rows = rows(&fields, rest, self.breadth, &mut |ty, nodes| self.sized(ty, nodes));
                     shapes.extend(rows.iter().map(|row| self.trials.caller.runner.heap.construct(index, row)));
                 }
             }
             Type::Array { element, .. } => {
                 for length in (1..=2).filter(|length| *length <= nodes) {
-                    let rows =
-                        rows(&vec![*element; length], nodes - length, BREADTH, &mut |ty, nodes| self.sized(ty, nodes));
+                    let rows = rows(&vec![*element; length], nodes - length, self.breadth, &mut |ty, nodes| {
+                        self.sized(ty, nodes)
+                    });
                     shapes.extend(rows.iter().map(|row| self.trials.caller.runner.heap.intern(Kind::Array, 0, row)));
                 }
             }
@@ -100,7 +102,7 @@ impl Shapes<'_, '_> {
                 shapes.extend(context.samples.parts.of(ty).iter().find(is_rising));
             }
         }
-        let mut shapes = thin(shapes, BREADTH);
+        let mut shapes = thin(shapes, self.breadth);
         let states: Vec<StateId> =
             (0..context.layout.states.len()).filter(|&state| context.layout.states[state].ty == ty).collect();
         if let [state] = states[..] {
@@ -139,9 +141,9 @@ fn positions(heap: &Heap, value: Value) -> Vec<i64> {
 
 impl Trials<'_> {
     /// This shard's share of the small values, against each operation of the menu.
-    pub fn exhaust(mut self, candidate: &Invariant, shard: usize) -> Outcome {
+    pub fn exhaust(mut self, candidate: &Invariant, breadth: usize, shard: usize) -> Outcome {
         let repr = self.caller.context.plan.signature.repr();
-        let mut shapes = Shapes { trials: &mut self, candidate, known: FxHashMap::default() };
+        let mut shapes = Shapes { trials: &mut self, candidate, breadth, known: FxHashMap::default() };
         let all: Vec<Value> = (0..=MAX_NODES).flat_map(|nodes| shapes.sized(repr, nodes).to_vec()).collect();
         let values: Vec<Value> = all.into_iter().filter_map(|shape| shapes.complete(repr, None, shape)).collect();
         self.caller.prebuild(&values);

@@ -106,6 +106,10 @@ impl Tester<'_> {
         self.norms.model.as_ref().map(Model::reader)
     }
 
+    pub fn has_printed_model(&self) -> bool {
+        self.norms.model.as_ref().is_some_and(Model::is_printed)
+    }
+
     /// Tests the baseline of each operation that these witnesses accuse for the first time. Says whether they accuse any.
     pub(super) fn vet(&mut self, heap: &mut Heap, standard: Standard<'_>, witnesses: &[Witness]) -> Result<bool, Stop> {
         let Standard::Behaviour { assumed, .. } = standard else { return Ok(false) };
@@ -134,7 +138,7 @@ impl Tester<'_> {
         if self.norms.baseline.is_none() {
             self.learn_norms(heap, candidate)?;
         }
-        let quota = Quota { tests: self.budget / 2, ..self.quota(&menu) };
+        let quota = Quota { tests: self.tests() / 2, ..self.quota(&menu) };
         self.trials(
             heap,
             Standard::Behaviour { assumed: candidate, scrutiny: Scrutiny::Results },
@@ -177,11 +181,11 @@ impl Tester<'_> {
         let mut doubtful = if self.norms.baseline.is_none() { Vec::new() } else { values.to_vec() };
         while !doubtful.is_empty() {
             let mut witnesses = self.examine(heap, standard, doubtful, &mut verdicts)?;
-            let vetted = self.vetted.len();
+            let allowances = self.norms.allowances();
             self.vet(heap, standard, &witnesses)?;
+            let is_wider = self.norms.allowances() > allowances;
             // Vetting can only widen what is normal, so no other verdict changes.
-            let is_doubtful =
-                |witness: &mut Witness| self.vetted.len() > vetted && witness.counterexample.harm != Harm::Hazard;
+            let is_doubtful = |witness: &mut Witness| is_wider && witness.counterexample.harm != Harm::Hazard;
             doubtful = witnesses.extract_if(.., is_doubtful).map(|witness| witness.inputs[0]).collect();
             verdicts.extend(
                 witnesses.into_iter().map(|witness| (witness.inputs[0], Verdict::Refuted(witness.counterexample))),

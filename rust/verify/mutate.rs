@@ -159,15 +159,14 @@ impl<'a> Mutator<'a> {
             }
             for new in choices {
                 let changed = self.put(heap, value, path, new);
-                let repaired = self.repair(heap, evaluator, changed);
+                let repaired = apply_again(heap, evaluator, &self.equations, changed, &mut self.repairs);
                 found.extend([changed, repaired].map(|simpler| self.finish(heap, simpler)));
             }
         }
         found.extend(self.renumbered(heap, value));
-        let measure = |value| (heap.size(value), magnitude(heap, value));
-        let own = measure(value);
+        let (size, own) = (heap.size(value), magnitude(heap, value));
         found.dedup();
-        found.retain(|&simpler| measure(simpler) < own);
+        found.retain(|&simpler| heap.size(simpler).cmp(&size).then_with(|| magnitude(heap, simpler).cmp(&own)).is_lt());
         found.sort_by_key(|&simpler| heap.size(simpler));
         found
     }

@@ -13,6 +13,10 @@ pub struct Norms {
 }
 
 impl Norms {
+    pub fn allowances(&self) -> usize {
+        self.baseline.as_ref().map_or(0, Baseline::allowances)
+    }
+
     /// Takes in what a process has learned.
     pub fn merge(&mut self, learned: &Baseline) {
         self.baseline.iter_mut().for_each(|baseline| baseline.merge(learned));

@@ -5,16 +5,18 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::caller::{Caller, MAX_CASUALTIES, Outcome, Standard, Witness};
+use super::climb::has_bound;
+use super::exhaust::BREADTH;
 use super::mutate::{Mutator, magnitude};
 use super::norms::Norms;
 use super::samples::{Context, Samples};
-use super::trials::{Quota, Trials};
+use super::trials::{MAX_NEAR_MISSES, Quota, Trials};
 use super::{Checked, Verifier};
 use crate::exec::{Finish, Persistence, SHARDS, Sandbox, Stage, Stop, Untested, Verdict, isolate, resume, unless_lost};
-use crate::explore::{Deferred, Effort, Explorer, Finding, Health};
+use crate::explore::{Chore, Deferred, Effort, Explorer, Finding, Health, Pace};
 use crate::judge::Judge;
 use crate::lang::{
-    Anchor, Counterexample, Evaluator, Examples, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Value,
+    Anchor, Counterexample, Evaluator, Examples, Harm, Heap, Invariant, Layout, OpId, Oracle, Rng, Term, Value,
 };
 
 /// How long one call on a forged value may compute before it counts as a hang.
@@ -84,8 +86,10 @@ pub struct Tester<'a> {
     /// How many have had to accept one on which it crashes.
     excused: usize,
 
-    /// The tests in each shard of one check.
+    /// The tests in each shard of one thorough check.
     pub budget: usize,
+    /// It turns thorough at the first call that does harm.
+    pub pace: Pace,
 }
 
 impl<'a> Tester<'a> {
@@ -107,6 +111,7 @@ impl<'a> Tester<'a> {
             unexplained: 0,
             excused: 0,
             budget,
+            pace: Pace::Thorough,
         }
     }
 
@@ -116,7 +121,7 @@ impl<'a> Tester<'a> {
         'a: 'b,
     {
         let next = Tester::new(self.explorer.successor(sandbox), self.judge, self.budget);
-        Tester { health: self.health.clone(), warned: self.warned.clone(), ..next }
+        Tester { health: self.health.clone(), warned: self.warned.clone(), pace: self.pace, ..next }
     }
 
     /// Takes over what a successor has learned.
@@ -157,7 +162,10 @@ impl<'a> Tester<'a> {
     pub fn explore(&mut self, heap: &mut Heap, effort: Effort) -> Result<Verdict<Finding>, Stop> {
         let verdict = self.explorer.explore(heap, effort)?;
         let pool = self.explorer.pool.values();
-        self.layout.find_loops(heap, pool.iter().step_by(pool.len() / LOOP_SAMPLE + 1).copied());
+        // Only a mutable block has a label for a back edge to name.
+        if self.explorer.plan.is_mutable(self.explorer.plan.signature.main) {
+            self.layout.find_loops(heap, pool.iter().step_by(pool.len() / LOOP_SAMPLE + 1).copied());
+        }
         self.samples.refresh(self.explorer.plan.signature, heap, self.explorer.pool.values());
         std::iter::zip(&mut self.health, &self.explorer.health).for_each(|(own, learned)| own.merge(learned));
         Ok(verdict)
@@ -188,8 +196,14 @@ impl<'a> Tester<'a> {
         menu
     }
 
+    /// The tests in each shard of a check, at the present pace.
+    pub(super) fn tests(&self) -> usize {
+        self.pace.share(Chore::Trials, self.budget)
+    }
+
     pub(super) fn quota<'m>(&self, menu: &'m [OpId]) -> Quota<'m> {
-        Quota { menu, forgeries: self.budget / 2, tests: self.budget }
+        let tests = self.tests();
+        Quota { menu, forgeries: tests / 2, tests }
     }
 
     /// Runs a job in this many processes, which forged values may damage.
@@ -250,6 +264,7 @@ impl<'a> Tester<'a> {
         let outcomes =
             self.isolated(heap, standard, shards, |caller, shard, seed| job(Trials::new(caller, quota, seed), shard))?;
         let mut batch = Batch::default();
+
         // Code can write out of bounds only through a value that it can write to.
         let mut is_suspect = self.explorer.plan.is_mutable(self.explorer.plan.signature.main);
         let mut witnesses: Vec<Witness> = Vec::new();
@@ -276,6 +291,10 @@ impl<'a> Tester<'a> {
             witnesses = self.retry(heap, standard, witnesses)?;
         }
         batch.found = witnesses.into_iter().map(|witness| witness.counterexample).collect();
+
+        if batch.found.iter().any(|found| found.harm != Harm::NearMiss) {
+            self.pace = Pace::Thorough;
+        }
         self.warned.extend(batch.found.iter().filter(|found| found.is_misbehaviour()).cloned());
         Ok(batch)
     }
@@ -363,6 +382,34 @@ impl<'a> Tester<'a> {
         self.explorer.plan.operations.iter().any(|&op| self.health[op].hazardous || self.health[op].is_disabled())
     }
 
+    /// Forged values that `candidate` accepts and `strongest` rejects.
+    pub fn forged_misses(&mut self, heap: &mut Heap, candidate: &Invariant, strongest: &Invariant) -> Checked {
+        let mut further = strongest.clone();
+        further.clauses.retain(|clause| !candidate.clauses.contains(clause));
+        if further.clauses.is_empty() {
+            return Ok(Verdict::Inconclusive(Untested::NothingToTest));
+        }
+        let standard = Standard::Terms { assumed: candidate, ensured: Some(strongest) };
+        let quota = Quota { menu: &[], forgeries: self.pace.share(Chore::NearMisses, self.budget), tests: 0 };
+        self.trials(heap, standard, quota, |trials, _| trials.near_misses(&further))
+    }
+
+    /// Of the smallest values, one for each set of these clauses that any breaks. That needs no process, unless a clause
+    /// calls the module, and is then not worth it.
+    fn smallest_misses(&mut self, heap: &Heap, further: &Invariant) -> Vec<Counterexample> {
+        let mut plain = further.clauses.clone();
+        plain.retain(|clause| !clause.body.any(&mut |term| matches!(term, Term::Call(..))));
+        let mut panel = self.evaluator.panel_of(&plain);
+        let mut kinds = FxHashSet::default();
+        let is_new_miss = |&value: &Value| {
+            let broken = self.evaluator.broken(heap, &mut panel, value);
+            !broken.is_clear() && !self.explorer.pool.contains(value) && kinds.insert(broken.clone())
+        };
+        let whole =
+            self.samples.enumerated.iter().copied().filter(|&value| !(self.layout.has_loops() && heap.dangles(value)));
+        whole.filter(is_new_miss).take(MAX_NEAR_MISSES).map(|value| Witness::near_miss(value).counterexample).collect()
+    }
+
     /// The simplest value near `value` that still passes `test`.
     pub fn simplify(
         &mut self,
@@ -375,12 +422,14 @@ impl<'a> Tester<'a> {
         for _ in 0..SIMPLIFICATIONS {
             let simpler = mutator.simpler(heap, &mut self.evaluator, value);
             let passing = self.evaluator.settled(heap, |evaluator, heap| {
-                let passing = simpler
-                    .iter()
-                    .take(SIMPLER_CHOICES)
-                    .copied()
-                    .filter(|&other| !heap.dangles(other) && test(evaluator, heap, other));
-                passing.min_by_key(|&other| (heap.size(other), magnitude(heap, other)))
+                let may_dangle = evaluator.layout.has_loops();
+                let mut passes = |&other: &Value| !(may_dangle && heap.dangles(other)) && test(evaluator, heap, other);
+                // The smallest come first.
+                let mut by_size =
+                    simpler[..simpler.len().min(SIMPLER_CHOICES)].chunk_by(|&a, &b| heap.size(a) == heap.size(b));
+                by_size.find_map(|alike| {
+                    alike.iter().copied().filter(&mut passes).min_by_key(|&other| magnitude(heap, other))
+                })
             });
             let Some(next) = passing else { break };
             value = next;
@@ -437,7 +486,10 @@ impl Verifier for Tester<'_> {
         if menu.is_empty() || candidate.clauses.is_empty() {
             return Ok(Verdict::Inconclusive(Untested::NothingToTest));
         }
-        let found = self.trials(heap, standard, self.quota(&menu), |trials, shard| trials.climb(candidate, shard))?;
+        let found = match has_bound(candidate) {
+            true => self.trials(heap, standard, self.quota(&menu), |trials, shard| trials.climb(candidate, shard))?,
+            false => Verdict::Inconclusive(Untested::NothingToTest),
+        };
         menu.retain(|&op| plan.takes_subject(op));
         let is_about_shape = candidate
             .clauses
@@ -446,21 +498,18 @@ impl Verifier for Tester<'_> {
         if found.is_refuted() || !is_about_shape || self.layout.has_loops() {
             return Ok(found);
         }
-        let quota = Quota { tests: self.budget * EXHAUSTIVE_FACTOR, ..self.quota(&menu) };
-        self.trials(heap, standard, quota, |trials, shard| trials.exhaust(candidate, shard))
+        let quota = Quota { tests: self.tests() * EXHAUSTIVE_FACTOR, ..self.quota(&menu) };
+        let breadth = self.pace.share(Chore::Trials, BREADTH);
+        self.trials(heap, standard, quota, |trials, shard| trials.exhaust(candidate, breadth, shard))
     }
 
     fn near_misses(&mut self, heap: &mut Heap, candidate: &Invariant, strongest: &Invariant) -> Checked {
-        let mut further = strongest.clone();
-        further.clauses.retain(|clause| !candidate.clauses.contains(clause));
-        if further.clauses.is_empty() {
-            return Ok(Verdict::Inconclusive(Untested::NothingToTest));
+        let smallest = if candidate.clauses.is_empty() { self.smallest_misses(heap, strongest) } else { Vec::new() };
+        if smallest.is_empty() {
+            self.forged_misses(heap, candidate, strongest)
+        } else {
+            Ok(Verdict::Refuted(smallest))
         }
-        let (standard, quota) = (
-            Standard::Terms { assumed: candidate, ensured: Some(strongest) },
-            Quota { menu: &[], forgeries: self.budget, tests: 0 },
-        );
-        self.trials(heap, standard, quota, |trials, _| trials.near_misses(&further))
     }
 
     fn label_smallest(&mut self, heap: &mut Heap, count: usize) -> Result<Vec<(Value, bool)>, Stop> {

@@ -14,7 +14,7 @@ const MUTABLE_SIZE: u32 = 40;
 /// If no valid value is that small, this many of the others are changed.
 const LARGE_BASES: usize = 20;
 pub const MAX_COUNTEREXAMPLES: usize = 6;
-const MAX_NEAR_MISSES: usize = 60;
+pub const MAX_NEAR_MISSES: usize = 60;
 /// Once something is found, about this many more values or tests often give something different.
 const FURTHER_VALUES: usize = 300;
 const FURTHER_TESTS: usize = 100;

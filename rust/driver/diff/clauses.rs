@@ -73,7 +73,7 @@ impl Clauses<'_> {
         let mut tester = session.tester(&sandbox, Inspection::Both, 0);
         let mut breaches = Vec::new();
         let drifts = found.drifts.iter().map(|(program, _)| program.clone()).collect();
-        let corpus = Corpus::new(heap, (drifts, Vec::new()), false);
+        let corpus = Corpus::new(heap, (drifts, Vec::new()));
         tester.explorer.take_up(heap, &corpus);
         for _ in 0..MAX_SEARCHES {
             match tester.explore(heap, Effort { calls: TESTS, longest: LONGEST_RUN, property_weight: 0 }) {
