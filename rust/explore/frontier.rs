@@ -96,6 +96,13 @@ impl Frontier {
         (signs != 0 && lead.attempts < attempts).then(|| (Goal { comparison, signs }, attempts - lead.attempts))
     }
 
+    /// Whether each comparison that has been made has come out both ways.
+    pub fn has_every_outcome(&self) -> bool {
+        let has_both =
+            |(comparison, sides): (u32, &[u8; 2])| sides.iter().all(|side| side & self.signs(comparison) != 0);
+        (0..).zip(&self.sides).filter(|(comparison, _)| self.signs(*comparison) != 0).all(has_both)
+    }
+
     pub fn has_leads(&self) -> bool {
         self.leads.iter().any(|(&comparison, lead)| self.goal(comparison, lead).is_some())
     }

@@ -2,7 +2,7 @@
 //!
 //! A clause that is true of the first values only by accident is seldom alone. So an inference starts *brisk*, with a
 //! part of each budget, and turns *thorough* for good at its first surprise: a reachable value or a call that refutes a
-//! candidate, a faulty call, or code that writes the representation and has not run.
+//! candidate, a faulty call, a small pool, or code that writes the representation and has not run.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pace {
@@ -13,7 +13,7 @@ pub enum Pace {
 /// The work that a brisk search does less of.
 #[derive(Clone, Copy)]
 pub enum Chore {
-    /// The first filling of the pool. The rest follows if that gives few values.
+    /// Filling the pool. More follows while it has few values.
     Filling,
     /// Forging values that tell a candidate from a stronger one. Nearly all such searches succeed at once, or never.
     NearMisses,
@@ -30,8 +30,8 @@ impl Pace {
     pub fn share(self, chore: Chore, work: usize) -> usize {
         let parts = match chore {
             _ if self == Self::Thorough => 1,
-            Chore::Filling | Chore::Trials => 2,
-            Chore::NearMisses => 3,
+            Chore::Trials => 2,
+            Chore::Filling | Chore::NearMisses => 3,
             Chore::FinalRuns => 5,
             Chore::FinalTrials => 10,
         };

@@ -125,7 +125,7 @@ impl Explorer<'_> {
                 continue;
             }
             quiet = if frontier.extent() > extent { 0 } else { quiet + 1 };
-            let is_exhausted = frontier.unrun() == 0 && !frontier.has_leads();
+            let is_exhausted = frontier.unrun() == 0 && frontier.has_every_outcome();
             if (is_exhausted || frontier.unrun() == unrun) && is_enough(frontier) {
                 break;
             }

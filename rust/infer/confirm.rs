@@ -8,11 +8,15 @@ use std::rc::Rc;
 use super::host::Setup;
 use super::laboratory::Workbench;
 use crate::exec::{Sandbox, Stop, Verdict};
-use crate::explore::{Chore, Effort, Fault, Finding};
+use crate::explore::{Chore, Effort, Fault, Finding, Pace, Plan};
 use crate::judge::shortfalls::has_untested_properties;
-use crate::lang::{Clause, Counterexample, Heap, Invariant, Value};
+use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Value};
 use crate::load::Error;
 use crate::verify::{Calls, Tester};
+
+/// No trial changes a value through one of its parts, as `Trie.unset (Trie.sub t path) rest` does. Only runs can, so a
+/// thorough search makes this many times as many of a module that allows it.
+const ALIASING_FACTOR: usize = 3;
 
 pub enum Confirmation {
     /// It passed this many tests. They were only runs of public calls, unless it `is_inductive`.
@@ -31,6 +35,15 @@ pub enum Confirmation {
     Violated(Box<Finding>),
     /// It does not compile, and no one clause is the cause.
     Uncompiled(Error),
+}
+
+/// Whether an operation may return a mutable part of its argument as a value of its own.
+fn may_give_parts(plan: &Plan<'_>) -> bool {
+    let signature = plan.signature;
+    let derives = |&op: &OpId| plan.takes_subject(op) && signature.may_hold_subject(signature.result(op));
+    plan.is_mutable(signature.main)
+        && signature.types.is_recursive(signature.repr())
+        && plan.operations.iter().any(derives)
 }
 
 fn alone(clause: &Rc<Clause>) -> Invariant {
@@ -52,7 +65,9 @@ pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invaria
     let Workbench { heap, evaluator, .. } = bench;
     let mut tester = bench.tester.successor(&*sandbox);
     let pace = tester.pace;
-    let fresh = Effort { calls: pace.share(Chore::FinalRuns, setup.budget.fresh.calls), ..setup.budget.fresh };
+    let factor =
+        if setup.strongest && pace == Pace::Thorough && may_give_parts(setup.plan) { ALIASING_FACTOR } else { 1 };
+    let fresh = Effort { calls: pace.share(Chore::FinalRuns, setup.budget.fresh.calls * factor), ..setup.budget.fresh };
     let planned = pace.share(Chore::FinalTrials, setup.budget.last);
     tester.explorer.most_sent = pace.share(Chore::FinalRuns, tester.explorer.most_sent);
     // What a raising callback does to an earlier candidate says nothing about this one.

@@ -76,9 +76,9 @@ struct Inference<'a> {
     proposed: Option<Vec<Rc<Clause>>>,
     /// The suspects that have been judged.
     tried: FxHashSet<Rc<Clause>>,
-    /// The kept clauses that one ordinary run could disprove, and those that one has.
+    /// The kept clauses that one ordinary run could disprove, and those that one has, each with its last call.
     presumed: Vec<Rc<Clause>>,
-    withdrawn: Vec<Rc<Clause>>,
+    withdrawn: Vec<(Rc<Clause>, OpId)>,
     /// How many positives there were when the loop last started.
     known_positives: usize,
     /// What refuted the latest compiled text, for the loop to learn from, and how many texts have failed in a row.
@@ -176,6 +176,9 @@ impl<'a> Inference<'a> {
         if strongest {
             self.standard.look_at_pool(description, &self.bench.tester.explorer);
         }
+        if self.bench.tester.pool().len() < AMPLE_POOL {
+            self.bench.tester.pace = Pace::Thorough;
+        }
         let seeks_all = strongest && self.standard.trusts_pool();
         if seeks_all && faults != Faults::Tolerated && judge::may_blame(judge, description) {
             self.rebuilds = MAX_REBUILDS;
@@ -212,9 +215,10 @@ impl<'a> Inference<'a> {
     fn fill_pool(&mut self) -> Result<(), Setback> {
         let whole = self.setup.budget.pool;
         let mut done = 0;
-        if self.bench.tester.pace == Pace::Brisk {
-            done = Pace::Brisk.share(Chore::Filling, whole.calls);
-            self.explore(Effort { calls: done, ..whole })?;
+        let part = self.bench.tester.pace.share(Chore::Filling, whole.calls);
+        while done + part < whole.calls && self.bench.tester.pool().len() < AMPLE_POOL {
+            self.explore(Effort { calls: part, ..whole })?;
+            done += part;
         }
         let mut before = 0;
         for _ in 0..MAX_FILLINGS {
@@ -265,9 +269,10 @@ impl<'a> Inference<'a> {
         let Some((clause, run)) = judge::disproved(self.setup.judge, &mut self.bench, &self.presumed) else {
             return Ok(false);
         };
+        let breaker = run.steps.last().map(|step| step.op);
         self.bench.tester.explorer.withdraw(&clause, run);
         self.presumed.retain(|other| *other != clause);
-        self.withdrawn.push(clause);
+        self.withdrawn.extend(breaker.map(|op| (clause, op)));
         self.start_again(&Invariant::default(), &[])?;
         Ok(true)
     }
@@ -278,12 +283,13 @@ impl<'a> Inference<'a> {
         tester.keep(kept, distrusted);
         tester.pace = Pace::Thorough;
         self.synthesizer.0.start_again(&tester.explorer.kept);
-        self.tried = tester.explorer.kept.clauses.iter().chain(&self.withdrawn).cloned().collect();
+        let withdrawn = self.withdrawn.iter().map(|(clause, _)| clause);
+        self.tried = tester.explorer.kept.clauses.iter().chain(withdrawn).cloned().collect();
         self.standard.start_again();
         self.proposed = None;
         self.knowledge.start_again();
         self.counterexamples.clear();
-        self.unsettled.clear();
+        self.unsettled = self.withdrawn.iter().map(|(clause, op)| Doubt::Unsettled(clause.clone(), *op)).collect();
         self.fill_pool()
     }
 
@@ -327,13 +333,16 @@ impl<'a> Inference<'a> {
     }
 
     fn confirm(&mut self) -> Result<Phase, Setback> {
-        let is_surprised = self.refutations > 0 || !self.synthesizer.0.refuters.is_empty();
-        if is_surprised || !self.setup.grounds.unrun.is_empty() {
+        if !self.synthesizer.0.refuters.is_empty() || !self.setup.grounds.unrun.is_empty() {
             self.bench.tester.pace = Pace::Thorough;
         }
         let candidate = &self.knowledge.candidate;
         self.setup.host.enter(Activity::Confirming);
-        match confirm(self.setup, &mut self.bench, candidate)? {
+        let confirmation = confirm(self.setup, &mut self.bench, candidate)?;
+        if !matches!(confirmation, Confirmation::Passed { .. }) {
+            self.bench.tester.pace = Pace::Thorough;
+        }
+        match confirmation {
             Confirmation::Passed { is_inductive: false, .. } if !self.setup.strongest => {
                 return Ok(Phase::Retreat(Ending::Untested));
             }

@@ -8,7 +8,8 @@ use std::rc::Rc;
 
 use super::baseline::Scrutiny;
 use super::forms::{
-    bounded_slot, clears_bits, count_equation, defined_slots, is_sign, is_within_length, relates_stored_numbers,
+    bounded_slot, clears_bits, count_equation, defined_slots, is_sign, is_within_length, orders_two_fields,
+    relates_stored_numbers,
 };
 use super::importers::faulty_importers;
 use super::laboratory::{Followed, Laboratory};
@@ -24,7 +25,7 @@ use super::suspect::{Suspect, conjunction};
 use crate::code::{Facts, Grounds};
 use crate::exec::{Class, Stop, Verdict};
 use crate::explore::{Fault, Finding, Program};
-use crate::lang::{Clause, Description, FormulaKind, HUGE, Invariant, OpId, Value};
+use crate::lang::{Anchor, Clause, Description, FormulaKind, HUGE, Invariant, OpId, Value};
 
 /// The calls that are to be set aside.
 #[derive(Default)]
@@ -82,6 +83,13 @@ pub fn blame(
     let mut blamed = inquiry.blamed;
     suspects.retain(|suspect| blamed.kept.clauses.contains(&suspect.clause));
 
+    // A sign or a length is a bound in any module. Two cursors, such as those of a ring, may be free to pass each other.
+    let is_presumed = |suspect: &&Suspect| {
+        suspect.clause.anchor == Anchor::Root
+            && orders_two_fields(&suspect.clause)
+            && suspect.witnesses.iter().all(|run| run.program.is_extreme(inquiry.lab.heap()))
+    };
+    blamed.presumed = suspects.iter().filter(is_presumed).map(|suspect| suspect.clause.clone()).collect();
     blamed.witnesses = suspects.into_iter().flat_map(|suspect| suspect.witnesses).collect();
     Ok(blamed)
 }
@@ -285,12 +293,8 @@ impl Inquiry<'_> {
                 && is_met_widely(self.lab, &suspect.clause, &mild)
                 && self.lab.violators(std::slice::from_ref(&suspect.clause), &mild, SPOILT_VALUES + 1).concat().len()
                     <= SPOILT_VALUES * usize::from(self.breakers(suspect).is_empty());
-            let known = self.blamed.kept.clauses.len();
+
             self.keep(suspect, Rule::IndexBound, is_misused);
-            // A sign or a length is a bound in any module. Two cursors, such as those of a ring, may be free to pass.
-            if !is_sign(&suspect.clause) && !is_within_length(&suspect.clause) {
-                self.blamed.presumed.extend_from_slice(&self.blamed.kept.clauses[known..]);
-            }
         }
     }
 

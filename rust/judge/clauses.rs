@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::census::Census;
 use super::evidence::{Caution, PoolScales};
-use super::forms::is_sign;
+use super::forms::{is_sign, orders_two_fields};
 use super::limits::{MAX_ARBITRARY, MAX_CLAUSES};
 use super::record::{About, Decided, Judge};
 use super::rules::Rule;
@@ -86,7 +86,9 @@ impl Standard for ClauseStandard<'_> {
         }
     }
 
-    fn grows_wary(&self, arbitrary: usize) -> bool {
+    fn grows_wary(&self, reasoned: &[&Clause]) -> bool {
+        // Cursors come in chains, and an order between two of them has no number that could be made to fit.
+        let arbitrary = reasoned.iter().filter(|clause| !orders_two_fields(clause)).count();
         let are_too_many = || self.judge.fires(Rule::TooManyReasons, arbitrary > MAX_ARBITRARY);
         self.reasons.set(match self.reasons.get() {
             Reasons::Any if are_too_many() => Reasons::Dependence,

@@ -54,6 +54,11 @@ fn scales_a_measure(form: &Term) -> bool {
         && form.any(&mut |term| matches!(term, Term::Arith(..)))
 }
 
+/// `rank - next.rank`. Code keeps siblings in balance, but small numbers in a row are close by chance.
+fn is_step_between_nodes(gap: &Term) -> bool {
+    matches!(gap, Term::Arith(Arith::Sub, a, b) if a.place().is_some() != b.place().is_some() && [a, b].iter().any(|side| matches!(***side, Term::Measure(..))))
+}
+
 fn names_a_number(form: &Term) -> bool {
     matches!(form, Term::Compare(_, _, limit) if matches!(**limit, Term::Int(2..)))
 }
@@ -189,8 +194,8 @@ impl PoolScales<'_> {
                 (Term::Call(_, args), Term::Int(_)) if args.len() < 2 && !is_conditional => {
                     self.asks_reason(Rule::UntestedNumber, true)
                 }
-                (Term::Call(..) | Term::Apply(..) | Term::Arith(Arith::Land, ..), _)
-                | (Term::Abs(_), Term::Int(..=2)) => None,
+                (Term::Abs(gap), Term::Int(..=2)) => self.asks_reason(Rule::LooseBound, is_step_between_nodes(gap)),
+                (Term::Call(..) | Term::Apply(..) | Term::Arith(Arith::Land, ..), _) => None,
                 (Term::Arith(Arith::Mod, number, modulus), Term::Int(_)) => {
                     let is_length = matches!(**number, Term::Length(_));
                     let is_untested = matches!(**modulus, Term::Int(modulus @ 3..) if is_length || !self.is_tested(table, number, modulus));

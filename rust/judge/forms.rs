@@ -166,3 +166,9 @@ pub fn sole_field(clause: &Clause) -> Option<Path> {
     paths.dedup();
     if let [(0, path)] = &paths[..] { Some(path.clone()) } else { None }
 }
+
+/// `start <= position`
+pub fn orders_two_fields(clause: &Clause) -> bool {
+    use Relation::{Ge, Gt, Le, Lt};
+    matches!(&clause.body, Term::Compare(Lt | Le | Gt | Ge, a, b) if a.place().is_some() && b.place().is_some())
+}

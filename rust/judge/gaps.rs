@@ -32,7 +32,7 @@ pub enum Doubt {
     /// The code writes this field at this line after it has tested its arguments. No value had more in it than this, and
     /// no clause says why.
     Unbounded(String, u32, i64),
-    /// Only this operation breaks the equation.
+    /// Only this operation breaks the clause with ordinary arguments.
     Unsettled(Rc<Clause>, OpId),
     /// No value had these constructors.
     Unbuilt(Vec<String>),

@@ -272,10 +272,10 @@ impl<'a> Learner<'a> {
 
     /// Whether the standard has come to take fewer things as reasons, since this answer leans on them too much.
     fn grows_wary(&self, answer: &[usize]) -> bool {
-        let is_arbitrary =
-            |&&position: &&usize| self.candidates[self.mined[position]].weight.evidence != Evidence::Ample;
-
-        self.miner.standard.is_some_and(|standard| standard.grows_wary(answer.iter().filter(is_arbitrary).count()))
+        let chosen = answer.iter().map(|&position| &self.candidates[self.mined[position]]);
+        let reasoned = chosen.filter(|candidate| candidate.weight.evidence != Evidence::Ample);
+        let reasoned: Vec<&Clause> = reasoned.map(|candidate| &*candidate.clause).collect();
+        self.miner.standard.is_some_and(|standard| standard.grows_wary(&reasoned))
     }
 
     fn allows(&self, clause: &Rc<Clause>) -> bool {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::table::Table;
-use crate::lang::{Counterexample, Heap, Term, Value};
+use crate::lang::{Clause, Counterexample, Heap, Term, Value};
 
 /// The weakest last.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -34,8 +34,8 @@ pub trait Standard {
     fn scales(&self, heap: &Heap, positives: &[Value]) -> Box<dyn Scales + '_>;
     /// Whether rejecting this counterexample is a reason for a clause that needs one.
     fn is_reason(&self, negative: &Counterexample) -> bool;
-    /// Whether it takes fewer things as reasons from now on, since an answer has this many clauses that need one.
-    fn grows_wary(&self, arbitrary: usize) -> bool;
+    /// Whether it takes fewer things as reasons from now on, since an answer has these clauses that need one.
+    fn grows_wary(&self, reasoned: &[&Clause]) -> bool;
 }
 
 pub trait Scales {

@@ -158,6 +158,12 @@ impl<'a, 'e> Table<'a, 'e> {
         answered
     }
 
+    /// How many rows of the smaller sample bear `form` out.
+    pub fn count(&mut self, form: &Term) -> usize {
+        let sample = 0..self.rows.len().min(SAMPLE_WITH_CALLS);
+        sample.filter(|&position| self.value(form, self.row(self.rows[position])) == Some(Value::TRUE)).count()
+    }
+
     /// Keeps `form` if the sample bears it out.
     pub fn offer(&mut self, form: Term) -> bool {
         let holds = self.holds(&form);

@@ -88,7 +88,7 @@ pub struct Tester<'a> {
 
     /// The tests in each shard of one thorough check.
     pub budget: usize,
-    /// It turns thorough at the first call that does harm.
+    /// It turns thorough at the first call that leads out of a candidate.
     pub pace: Pace,
 }
 
@@ -292,7 +292,7 @@ impl<'a> Tester<'a> {
         }
         batch.found = witnesses.into_iter().map(|witness| witness.counterexample).collect();
 
-        if batch.found.iter().any(|found| found.harm != Harm::NearMiss) {
+        if batch.found.iter().any(|found| matches!(found.harm, Harm::Produced(_))) {
             self.pace = Pace::Thorough;
         }
         self.warned.extend(batch.found.iter().filter(|found| found.is_misbehaviour()).cloned());

@@ -179,7 +179,13 @@ pub fn calls_of(table: &mut Table<'_, '_>, is_wanted: &dyn Fn(&Helper) -> bool) 
             if is_here && matches!(helper.params[..], [a, b] if a == b) && is_antisymmetric(table, &call()) {
                 if args[0].variable >= args[1].variable {
                     let known = table.found.len();
-                    relate(table, |relation| call().compare(relation, Term::Int(0)));
+                    let form = |relation| call().compare(relation, Term::Int(0));
+                    relate(table, form);
+                    // Where most pairs are equal, as the ends of ranges may be, the order of the rest is a suspect too.
+                    if table.is_tolerant && table.found[known..].iter().any(|(found, _)| *found == form(Relation::Eq)) {
+                        let is_rising = table.count(&form(Relation::Lt)) >= table.count(&form(Relation::Gt));
+                        table.offer(form(if is_rising { Relation::Le } else { Relation::Ge }));
+                    }
                     let (plain, own) = table.found.split_at_mut(known);
                     let is_rival = |form: &Term| matches!(form, Term::Compare(_, a, b) if args.iter().all(|arg| arg.term == **a || arg.term == **b));
                     plain

@@ -43,7 +43,6 @@ cases! {
     KeyOrder: blame::key_order,
     Overcount: blame::overcount,
     IndexBound: blame::index_bound,
-
     BreachMisbehaves: blame::breach_misbehaves,
     ImporterBreaksOrder: blame::importer_breaks_order,
     MadeUpArgument: blame::made_up_argument,

@@ -5,7 +5,7 @@ use super::harness::Stage::Inference;
 use super::modules::{Items, Pile, stack_with};
 use crate::exec::fake::Fake;
 
-/// A stack whose `extra` is far above its length, and that has two views of that number.
+/// A stack whose `extra` is the total weight of its items, and so at least its length.
 fn with_cached_weight() -> Fake {
     stack_with(0, |items, _| items.iter().map(|item| 1 + item.rem_euclid(3)).sum())
 }
