@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::health::Tolerance;
+use super::input::{Input, Register, Table};
 use super::plan::Plan;
-use super::program::{Input, Register, Step, Table};
+use super::program::Step;
 use super::scalars::Scalars;
 use crate::lang::{Form, Heap, Kind, Label, Order, Param, Type, TypeId, Value};
 

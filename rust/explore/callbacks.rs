@@ -3,8 +3,10 @@
 use smallvec::SmallVec;
 
 use super::arguments::Sources;
+use super::input::{Input, Table};
 use super::log::MAX_ANSWERS;
-use super::program::{Input, Route, Start, Step, Strain, Table};
+use super::program::{Step, Strain};
+use super::route::{Route, Start};
 use super::runner::{Held, Inspection, Runner};
 use crate::exec::{Client, Handle, USUAL_ALLOWANCE};
 use crate::lang::{Form, Type, TypeId};

@@ -5,8 +5,10 @@
 //! arity does. A later call takes a turn of the operation that made the function, which is thus the one to be blamed.
 
 use super::arguments::Sources;
+use super::input::Input;
 use super::kept::Closure;
-use super::program::{Hop, Input, Manner, Route, Start, Step};
+use super::program::{Manner, Step};
+use super::route::{Hop, Route, Start};
 use super::runner::Runner;
 use crate::exec::{Failure, Handle, Handles, Special};
 use crate::lang::{OpId, Param, Role, Type, TypeId};

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::conditions::Integers;
 use super::health::Health;
+use super::input::Input;
 use super::lineage::Lineage;
-use super::program::{Fault, Finding, Input, Step};
+use super::program::{Fault, Finding, Step};
 use super::runner::Runner;
 use super::tally::Tally;
 use crate::exec::Class;

@@ -3,8 +3,9 @@
 //! They go to the compiled invariant and nowhere else, so they leave no trace unless one is bad.
 
 use super::credit::MAX_VISITS;
+use super::input::Input;
 use super::log::MAX_ANSWERS;
-use super::program::{Hop, Input, Route};
+use super::route::{Hop, Route};
 use super::runner::{Inspection, Runner};
 use crate::contract::Derived;
 use crate::exec::{Failure, Handle};

@@ -1,6 +1,7 @@
 //! What a run keeps of the module's, besides abstract values.
 
-use super::program::{Input, Register, Start};
+use super::input::{Input, Register};
+use super::route::Start;
 use crate::exec::Handle;
 use crate::lang::{OpId, TypeId};
 

@@ -1,9 +1,10 @@
 //! The numbers in a run that a search can turn up or down: arguments, bytes, lengths, and how often a call is made.
 
 use super::health::Health;
+use super::input::Input;
 use super::manners::counted_up;
 use super::plan::Plan;
-use super::program::{Input, Manner, Program, Step};
+use super::program::{Manner, Program, Step};
 use super::scalars::ASSUMED_BOUND;
 use crate::lang::{Heap, Kind, MAX_INT, MIN_INT, Role, Type, TypeId, Value, Width};
 

@@ -1,6 +1,8 @@
 //! What happened in one call.
 
-use super::program::{Input, Register, Route, Strain};
+use super::input::{Input, Register};
+use super::program::Strain;
+use super::route::Route;
 use crate::exec::{Handle, Handles};
 use crate::lang::{TypeId, Value};
 

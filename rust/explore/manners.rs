@@ -2,7 +2,8 @@
 //! write to an array that has crossed the boundary.
 
 use super::health::Health;
-use super::program::{Input, Manner, Step, Strain};
+use super::input::Input;
+use super::program::{Manner, Step, Strain};
 use super::runner::Runner;
 use crate::exec::{Failure, Handle, Handles, Special, USUAL_ALLOWANCE};
 use crate::lang::{OpId, Role, Signature, Type, TypeId, Value};

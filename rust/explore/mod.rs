@@ -7,8 +7,8 @@
 //! - The *pool* holds snapshots of the subjects that runs have built.
 //! - An *importer* is an operation that makes a subject out of other data, such as a list or a string.
 
+mod alphabet;
 mod arguments;
-
 mod callbacks;
 mod closures;
 mod conditions;
@@ -19,7 +19,9 @@ mod exploration;
 mod explorer;
 mod far;
 mod frontier;
+mod harvest;
 mod health;
+mod input;
 mod kept;
 mod knobs;
 mod lineage;
@@ -33,6 +35,7 @@ mod pool;
 mod program;
 mod recording;
 mod results;
+mod route;
 mod runner;
 mod runs;
 mod scalars;
@@ -53,15 +56,17 @@ pub use exploration::{Effort, Excuses, class_of};
 pub use explorer::{Explorer, PATIENCE, REPLAY_PATIENCE};
 pub use frontier::Frontier;
 pub use health::{Health, Load};
+pub use input::{Input, Register, Table};
 pub use manners::counted_up;
 pub use observed::Guard;
 pub use oracle::{Banned, Deferred, Direct};
 pub use pace::{Chore, Pace};
 pub use plan::Plan;
 pub use pool::Pool;
-pub use program::{Fault, Finding, Hop, Input, Manner, Program, Register, Route, Start, Step, Strain, Table};
+pub use program::{Fault, Finding, Manner, Program, Step, Strain};
 pub use recording::{Player, Recording};
 pub use results::DRAINED_ITEMS;
+pub use route::{Hop, Route, Start};
 pub use runner::{Inspection, Observer, Runner};
 pub use scalars::ranked_text;
 pub use simplify::{Trials, simplify, smaller_integers};

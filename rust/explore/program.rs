@@ -4,51 +4,14 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::conditions::{Condition, Integers};
+use super::input::{Input, Register, Table};
+use super::route::{Hop, Route, Start};
 use crate::contract::{Blame, Position};
 use crate::exec::Failure;
-use crate::lang::{Form, HUGE, Heap, Kind, Label, OpId, Param, Portable, Role, Signature, Type, TypeId, Types, Value};
+use crate::lang::{Data, HUGE, Heap, Kind, OpId, Param, Portable, Role, Signature, Type, TypeId, Types, Value};
 
 /// This many calls that nothing looks at are as much work as one plain call.
 pub const REPEATS_PER_WORK: usize = 8;
-
-/// The `ordinal`th value that was kept from the step with this id: an abstract one, a function, or a mutable place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Register {
-    pub step: u32,
-    pub ordinal: u32,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Input {
-    Plain(Value),
-    Register(Register),
-    /// A constructor and its fields, or 0 and the elements of a list, array or sequence.
-    Parts(usize, Vec<Input>),
-    /// An index into the program's tables.
-    Function(usize),
-    /// In a table: one of the function's own arguments.
-    Param(usize),
-    Generated {
-        op: OpId,
-        seed: u32,
-    },
-    Exception,
-    /// In a table: the function raises.
-    Raise,
-}
-
-/// A generated function: a table, filled on demand, from its plain arguments to its result.
-/// A *generator*, of type `unit -> _ option`, gives its entries in turn and then its default.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Table {
-    pub ty: TypeId,
-    pub entries: Vec<(Vec<Value>, Input)>,
-    pub default: Input,
-    /// One new key in this many gets a result of its own.
-    pub variety: usize,
-    /// Whether some new keys make it raise.
-    pub raises: bool,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Step {
@@ -99,60 +62,6 @@ pub struct Program {
     pub tables: Vec<Table>,
 }
 
-/// The way to an abstract value that the module supplied.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Route {
-    pub start: Start,
-    pub hops: Vec<Hop>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Start {
-    Result,
-    /// An earlier value, which the call may have changed.
-    Register(Register),
-    /// This argument of the call, which has a mutable place in it, after the call.
-    Argument(usize),
-    /// The same for this constant of the module's.
-    Exported(OpId),
-    Callback {
-        table: usize,
-        param: usize,
-    },
-    /// What this of the step's calls of a table was given, once the step is over.
-    Passed {
-        table: usize,
-        call: usize,
-        param: usize,
-    },
-    /// An argument of the call, as a callback of that call sees it.
-    Meanwhile {
-        table: usize,
-        register: Register,
-    },
-    /// This of the signature's exceptions.
-    Raised(usize),
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Hop {
-    Field {
-        ty: TypeId,
-        constructor: usize,
-        index: usize,
-    },
-    Item {
-        ty: TypeId,
-        index: usize,
-    },
-    Apply {
-        ty: TypeId,
-        args: Vec<Input>,
-    },
-    /// What this operation shows of a container.
-    View(OpId),
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Fault {
     Invariant {
@@ -177,60 +86,6 @@ pub struct Finding {
     pub results: Vec<(bool, Vec<Route>)>,
     /// What the last step's arguments could be held to, so that no such call is made.
     pub conditions: Vec<Condition>,
-}
-
-impl From<Start> for Route {
-    fn from(start: Start) -> Self {
-        Self { start, hops: Vec::new() }
-    }
-}
-
-impl Input {
-    /// Calls `visit` on this input and each one inside it, outermost first.
-    pub fn each(&mut self, visit: &mut dyn FnMut(&mut Input)) {
-        visit(self);
-        if let Self::Parts(_, parts) = self {
-            parts.iter_mut().for_each(|part| part.each(visit));
-        }
-    }
-
-    fn plain(&mut self, visit: &mut dyn FnMut(&mut Value)) {
-        if let Self::Plain(value) = self {
-            visit(value);
-        }
-    }
-
-    pub fn any(&self, test: &mut impl FnMut(&Input) -> bool) -> bool {
-        test(self) || matches!(self, Self::Parts(_, parts) if parts.iter().any(|part| part.any(test)))
-    }
-
-    /// The type of the `index`th part of a value with this constructor.
-    pub fn part_type(types: &Types, ty: TypeId, constructor: usize, index: usize) -> Option<TypeId> {
-        types.items(ty).or_else(|| Some(types.fields(ty, constructor).get(index)?.ty))
-    }
-}
-
-impl Table {
-    /// The indices of the parameters that make up a key.
-    pub fn key_params(types: &Types, ty: TypeId) -> Vec<usize> {
-        let Type::Arrow { params, .. } = &types[ty] else { return Vec::new() };
-        let is_key = |ty| types.is_comparable(ty) && types.form(ty) != Some(Form::Unit);
-        (0..params.len()).filter(|&index| is_key(params[index].ty)).collect()
-    }
-
-    pub fn is_generator(types: &Types, ty: TypeId) -> bool {
-        matches!(&types[ty], Type::Arrow { params, result }
-            if matches!(&params[..], [only] if types.form(only.ty) == Some(Form::Unit) && only.label == Label::Plain)
-                && types.form(*result) == Some(Form::Option))
-    }
-
-    pub fn results(&self) -> impl Iterator<Item = &Input> {
-        self.entries.iter().map(|(_, result)| result).chain([&self.default])
-    }
-
-    fn inputs(&mut self) -> impl Iterator<Item = &mut Input> {
-        self.entries.iter_mut().map(|(_, result)| result).chain([&mut self.default])
-    }
 }
 
 impl Step {
@@ -377,7 +232,7 @@ impl Program {
         let is_own_part = |ty: TypeId| {
             let Type::Abstract { name, main: false, .. } = &types[ty] else { return false };
             // A hidden type has no qualifier, and many types are called `t`.
-            let is_named = |data: &crate::lang::Data| {
+            let is_named = |data: &Data| {
                 *name == data.qualifier.clone() + &data.name
                     || data.name != "t" && name.rsplit('.').next() == Some(&data.name)
             };
@@ -481,24 +336,6 @@ impl Finding {
     /// A hazard is listed, and does not end the search.
     pub fn is_hazard(&self) -> bool {
         matches!(self.fault, Fault::Hazard(_) | Fault::Invariant { strain: Some(_), .. })
-    }
-}
-
-impl Hop {
-    pub fn blame(&self, types: &Types, blame: Blame) -> Blame {
-        match *self {
-            Self::Apply { .. } => blame.at(Position::Result),
-            Self::View(_) => blame,
-            Self::Field { ty, constructor, index } if types.items(ty).is_none() => {
-                let fields = types.fields(ty, constructor);
-                match fields.get(index).and_then(|field| field.name.clone()) {
-                    Some(name) => blame.at(Position::Field(name)),
-                    None if fields.len() == 1 => blame,
-                    None => blame.at(Position::Component(index)),
-                }
-            }
-            _ => blame.at(Position::Element),
-        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Follows the contract of what the module supplies, down to each abstract value in it.
 
 use super::arguments::Sources;
-use super::program::{Hop, Register, Route, Start, Table};
+use super::input::{Register, Table};
+use super::route::{Hop, Route, Start};
 use super::runner::{Held, Runner};
 use crate::contract::Derived;
 use crate::exec::{Failure, Handle, Special, USUAL_ALLOWANCE};

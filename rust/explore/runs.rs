@@ -3,65 +3,43 @@
 //! A run leans on a few *favourite* operations, one of which is usually known to make values grow, and goes on from
 //! its latest results. Before each call it makes whatever other abstract values that call needs.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::exploration::{Effort, Exploration, Standard, class_of};
 use super::frontier::Scout;
+use super::harvest::{BLOCKS_PER_WORK, Harvest, UNREADABLE_WORK, choose_survivors, remember};
 use super::health::{Health, Load};
-use super::lineage::Lineage;
-use super::program::REPEATS_PER_WORK;
-use super::program::{Fault, Finding, Manner, Program, Register, Start, Step};
-use super::runner::{Inspection, Runner};
+use super::program::{Fault, Finding, Manner, Program, REPEATS_PER_WORK, Step};
+use super::route::Start;
+use super::runner::Runner;
 use super::scalars::{MODEST, Style};
 use super::tally::Tally;
-use crate::exec::{Class, Failure, Handle};
-use crate::lang::{OpId, Role, Type, Value};
+use crate::exec::{Class, Failure};
+use crate::lang::{OpId, Role};
 
 /// Each hang costs a wait, so a process stops after this many.
 const MAX_HANGS: usize = 8;
 /// Snapshots are never freed, so a process stops once its own take this many words, well before its memory runs out.
 const MAX_SNAPSHOT_WORDS: usize = 8 << 20;
-/// The most calls that were set aside of which a process sends the integers.
-const MAX_BAD_CALLS: usize = 500;
-/// How many objections to one operation a process keeps, of runs with huge numbers and of the others.
-const MAX_OBJECTIONS: usize = 3;
-/// How many subjects of one sort a run keeps at hand, and how many values of any other sort.
-const LIVE_SUBJECTS: usize = 4;
-const LIVE_OTHERS: usize = 12;
-/// The most calls in most runs, and in a middling one. Short runs find faults that are already small.
+/// The most calls in most runs. Short runs find faults that are already small.
 const SHORT_RUN: usize = 14;
+/// The most calls in a middling run.
 const MIDDLING_RUN: usize = 40;
-/// One run in this many is middling, one in the next is a quarter of the longest, and one in the last is the longest.
+/// One run in this many is middling.
 const MIDDLING_ODDS: usize = 4;
+/// One run in this many may be a quarter as long as the effort allows.
 const LONG_ODDS: usize = 16;
+/// One run in this many may be as long as the effort allows.
 const LONGEST_ODDS: usize = 64;
 /// A run ends early once it has taken this much work for each call that it was to make.
 const WORK_PER_CALL: usize = 4;
-/// Reading this many blocks is as much work as a call. A value that is too large to read costs the next figure.
-const BLOCKS_PER_WORK: usize = 48;
-const UNREADABLE_WORK: usize = 20;
-/// A value of another sort is dropped if making it allocated more words than this.
-const UNREADABLE_WORDS: u64 = 50_000;
-/// A run does not go on from a new value with an opaque field that has grown by half, to more bytes than this.
-const LONG_OPAQUE: i64 = 1000;
-/// A value is kept in the pool with a chance of this over its size, so that large ones do not crowd it.
-const KEPT_SIZE: usize = 12;
-/// One with long arrays or strings counts as at least its bulk over this. The first few values are all kept.
-const BULK_PER_SIZE: u32 = 4;
-const FIRST_KEPT: usize = 48;
 /// An operation that can make or change a value is called this many times as often as one that cannot.
 const PRODUCTIVE_WEIGHT: usize = 4;
 /// One run in this many is contrary: it favours no operation that grows values, keeps its narrow keys, or turns half-way.
 const CONTRARY_ODDS: usize = 3;
 /// A run takes one chance in this many to start on a second phantom instance.
 const SECOND_SORT_ODDS: usize = 4;
-/// A value that is too large to read is dropped after about this many calls.
-const UNREADABLE_CALLS: usize = 6;
-/// One immutable value in this many stays at hand beside what was made from it.
-const KEPT_INPUT_ODDS: usize = 5;
 /// A run strays from its favourites once in this many calls.
 const LOYALTIES: [usize; 4] = [2, 4, 4, 40];
-/// Of a hundred runs, one goes on from a kept run for each that there is, up to this many.
+/// Each kept run adds one per cent to the chance that a run goes on from one of them, up to this many.
 const MAX_RESUMED: usize = 20;
 /// A slow operation is called once after a run of each of these lengths.
 const RUNS_BEFORE_SLOW_CALL: [usize; 3] = [0, 3, 9];
@@ -75,6 +53,7 @@ enum Progress {
     Ended,
 }
 
+/// Makes the runs of one test process, and gathers what they show.
 pub struct Runs<'a> {
     pub(super) runner: Runner<'a>,
     /// The runs to make again before any other, and those that a run may go on from.
@@ -88,15 +67,8 @@ pub struct Runs<'a> {
     runs: usize,
     standard: Standard<'a>,
     pub(super) found: Exploration,
-    seen: FxHashSet<Value>,
+    harvest: Harvest,
     pub(super) steps: Vec<Step>,
-    lineages: FxHashMap<Register, Lineage>,
-    /// For each operation, how often it has made a value larger, and how often not.
-    growth: Vec<(u32, u32)>,
-    /// For each objection, whether its run had a huge number.
-    huge_objections: Vec<bool>,
-    /// For each operation, the shortest run that was set aside: of those with huge numbers, and of the others.
-    shortest_set_aside: FxHashMap<(OpId, bool), usize>,
     /// Each operation, repeated in proportion to how often it should be called.
     menu: Vec<OpId>,
     pub(super) effort: Effort,
@@ -128,12 +100,8 @@ impl<'a> Runs<'a> {
             runner,
             standard,
             found,
-            seen: FxHashSet::default(),
+            harvest: Harvest::new(count),
             steps: Vec::new(),
-            lineages: FxHashMap::default(),
-            growth: vec![(0, 0); count],
-            huge_objections: Vec::new(),
-            shortest_set_aside: FxHashMap::default(),
             menu,
             effort,
             work: 0,
@@ -174,7 +142,7 @@ impl<'a> Runs<'a> {
     pub(super) fn random_run(&mut self) {
         self.random_calls();
         self.strain();
-        // What an observer has lost interest in is one run, and not the next.
+        // An observer that has lost interest in this run must still see the next.
         self.runner.reset(self.mark);
     }
 
@@ -204,7 +172,7 @@ impl<'a> Runs<'a> {
         self.runner.reset(self.mark);
         self.runner.arguments.restart();
         self.steps.clear();
-        self.lineages.clear();
+        self.harvest.begin_run();
         self.has_ended = false;
         self.work += 1;
         self.scout.iter_mut().for_each(Scout::begin_run);
@@ -312,12 +280,7 @@ impl<'a> Runs<'a> {
     fn favourites(&mut self, length: usize) -> Vec<OpId> {
         let rng = &mut self.runner.arguments.scalars.rng;
         let mut favourites: Vec<OpId> = (0..rng.below(4)).filter_map(|_| rng.pick(&self.menu)).collect();
-        let mut growers: Vec<OpId> =
-            (0..self.growth.len()).filter(|&op| self.growth[op].0 > self.growth[op].1 / 2).collect();
-        // Values of one size, such as counters, go far only by one step after another.
-        if growers.is_empty() {
-            growers.extend((0..self.growth.len()).filter(|&op| self.growth[op].1 > 0));
-        }
+        let growers = self.harvest.growers();
         if let Some(grower) = rng.pick(&growers).filter(|_| length > MIDDLING_RUN || !rng.one_in(CONTRARY_ODDS)) {
             favourites.extend(std::iter::repeat_n(grower, 2 + rng.below(5)));
         }
@@ -354,7 +317,8 @@ impl<'a> Runs<'a> {
     }
 
     fn choose(&mut self, favourites: &[OpId], loyalty: usize) -> Option<OpId> {
-        let (signature, runner) = (self.runner.plan.signature, &mut self.runner);
+        let runner = &mut self.runner;
+        let signature = runner.plan.signature;
         let rng = &mut runner.arguments.scalars.rng;
         let op = rng.pick(favourites).filter(|_| !rng.one_in(loyalty)).or_else(|| rng.pick(&self.menu))?;
         self.found.health[op].takes_turn(runner.plan.is_productive(op), rng).then_some(())?;
@@ -444,11 +408,11 @@ impl<'a> Runs<'a> {
             return Progress::Ended;
         }
         if let Some(Fault::Objection) = fault {
-            self.note_objection();
+            self.harvest.note_objection(&self.runner, &mut self.found, &self.steps);
             return Progress::Ended;
         }
         if let Some(fault) = self.standard.breach(&self.runner).or(distrusted) {
-            self.set_aside(fault);
+            self.harvest.set_aside(&self.runner, &mut self.found, &self.steps, fault);
             return Progress::Ended;
         }
         if let Some(fault) = fault {
@@ -462,28 +426,13 @@ impl<'a> Runs<'a> {
             self.runner.available.retain(|(register, _)| register.step != id);
             return Progress::Missed;
         }
-        outcome.iter().for_each(|&result| self.remember(op, result));
-        let lineage = self.lineage(op, class);
-        self.keep_values(load, lineage);
-        self.choose_survivors(id, length);
-        if outcome.is_ok() { Progress::Made } else { Progress::Missed }
-    }
-
-    /// A number that the module gave may be a valid index, and a string may be in the syntax that it reads.
-    fn remember(&mut self, op: OpId, result: Handle) {
-        let Runner { subject, plan, heap, arguments, .. } = &mut self.runner;
-        let ty = plan.signature.result(op);
-        match plan.signature.types[ty] {
-            Type::String => {
-                let text =
-                    subject.snapshot(heap, ty, result).filter(|&text| heap.size(text) as usize <= BLOCKS_PER_WORK);
-                text.into_iter().for_each(|text| arguments.scalars.remember_printed(text));
-            }
-            _ => {
-                let number = subject.scalar(result).and_then(Value::as_int).filter(|number| *number > 1);
-                number.into_iter().for_each(|number| arguments.scalars.remember(number));
-            }
+        outcome.iter().for_each(|&result| remember(&mut self.runner, op, result));
+        let lineage = self.harvest.lineage(&self.runner, op, class);
+        if let Some(step) = self.steps.last() {
+            self.work += self.harvest.keep_values(&mut self.runner, &mut self.found, step, load, lineage);
         }
+        choose_survivors(&mut self.runner, id, length);
+        if outcome.is_ok() { Progress::Made } else { Progress::Missed }
     }
 
     fn report(&mut self, fault: Fault, load: Load) {
@@ -507,137 +456,5 @@ impl<'a> Runs<'a> {
             hazard if hazard.is_hazard() => self.found.hazards.push(hazard),
             violation => self.found.violation = Some(violation),
         }
-    }
-
-    fn note_objection(&mut self) {
-        let (objections, is_huge) = (&mut self.found.objections, self.runner.arguments.scalars.has_gone_huge);
-        let op = self.steps.last().map(|step| step.op);
-        let alike = (0..objections.len())
-            .filter(|&index| Some(objections[index].last_op()) == op && self.huge_objections[index] == is_huge);
-        let (count, longest) =
-            (alike.clone().count(), alike.max_by_key(|&index| objections[index].program.steps.len()));
-        let finding = || Finding::new(self.runner.program(&self.steps), Fault::Objection);
-        match longest.filter(|_| count >= MAX_OBJECTIONS) {
-            Some(longest) if objections[longest].program.steps.len() > self.steps.len() => {
-                objections[longest] = finding()
-            }
-            Some(_) => {}
-            None => {
-                objections.push(finding());
-                self.huge_objections.push(is_huge);
-            }
-        }
-    }
-
-    fn set_aside(&mut self, fault: Fault) {
-        let (Some(step), found) = (self.steps.last().filter(|_| self.runner.log.strain.is_none()), &mut self.found)
-        else {
-            return;
-        };
-        if found.bad_calls.len() < MAX_BAD_CALLS {
-            found.bad_calls.push((step.op, step.integers(self.runner.plan.signature)));
-        }
-        let has_gone_huge = self.runner.arguments.scalars.has_gone_huge;
-        let shortest = self.shortest_set_aside.entry((step.op, has_gone_huge)).or_insert(usize::MAX);
-        if self.steps.len() < *shortest {
-            *shortest = self.steps.len();
-            found.set_aside.push(Finding::new(self.runner.program(&self.steps), fault));
-        }
-    }
-
-    /// The lineage of what the latest call made or changed.
-    fn lineage(&mut self, op: OpId, class: Class) -> Lineage {
-        let log = &self.runner.log;
-        let own = Lineage::of_call(op, class != Class::Ordinary, !self.runner.plan.takes_subject(op));
-        let lineage = log
-            .supplied
-            .iter()
-            .filter_map(|register| self.lineages.get(register))
-            .fold(own, |all, input| all.given(*input));
-        let changed =
-            log.crossings.iter().filter(|crossing| crossing.is_changed).filter_map(|crossing| crossing.register);
-        self.lineages.extend(changed.map(|register| (register, lineage)));
-        lineage
-    }
-
-    /// Puts the subjects of the latest call in the pool, and notes whether it made them grow.
-    fn keep_values(&mut self, load: Load, lineage: Lineage) {
-        let Self { runner, found, steps, .. } = self;
-        let (Some(step), mut largest) = (steps.last(), None) else { return };
-        let given = runner.log.supplied.iter().filter_map(|&register| runner.held(register)?.value);
-        let given = given.map(|value| runner.heap.longest_foreign_field(value)).max();
-        let (rng, log) = (&mut runner.arguments.scalars.rng, &runner.log);
-        for crossing in log.crossings.iter().filter(|crossing| runner.plan.signature.is_subject(crossing.ty)) {
-            found.tally.crossings += 1;
-            let Some(value) = crossing.value else {
-                found.health[step.op].note_oversize(step);
-                found.tally.unreadable += 1;
-                // A compiled invariant needs no snapshot, so a value that is born large gets a few calls.
-                let is_born_large = (load.size == 0 || !step.is_whole()) && !found.health[step.op].is_strained_by(step);
-                if runner.inspection != Inspection::Both
-                    || !is_born_large
-                    || log.words > UNREADABLE_WORDS * 4
-                    || rng.one_in(UNREADABLE_CALLS)
-                {
-                    runner.available.retain(|(register, _)| Some(*register) != crossing.register);
-                }
-                self.work += UNREADABLE_WORK;
-                continue;
-            };
-            let size = runner.heap.size(value);
-            self.work += size as usize / BLOCKS_PER_WORK;
-            // Arithmetic on a long opaque number takes time that no allocation shows, and no clause could see into it.
-            if given.is_some_and(|given| runner.heap.longest_foreign_field(value) > LONG_OPAQUE.max(given * 3 / 2)) {
-                found.health[step.op].note_swelling(step);
-                runner.available.retain(|(register, _)| Some(*register) != crossing.register);
-                continue;
-            }
-            let weight = size.max(runner.heap.bulk(value) / BULK_PER_SIZE) as usize;
-            let is_kept = found.values.len() < FIRST_KEPT || rng.one_in((weight / KEPT_SIZE).max(1));
-            if crossing.is_changed && is_kept && self.seen.insert(value) {
-                found.values.push(value);
-                found.lineages.push(lineage);
-            }
-            let is_touched = |register| crossing.route.start == Start::Result || log.supplied.contains(&register);
-            largest = largest.max(crossing.register.filter(|&register| is_touched(register)).map(|_| size));
-        }
-        // What cannot be read is judged by what it cost to make.
-        if log.words > UNREADABLE_WORDS {
-            runner.available.retain(|(register, ty)| register.step != step.id || runner.plan.signature.is_subject(*ty));
-        }
-        if let Some(after) = largest.filter(|_| !log.has_raised) {
-            runner.arguments.scalars.scale = after;
-            let (grew, stayed) = &mut self.growth[step.op];
-            *(if after > load.size { grew } else { stayed }) += u32::from(runner.plan.takes_subject(step.op));
-        }
-    }
-
-    /// Decides which values the run goes on with: usually the newest, unless it is much smaller than the last.
-    fn choose_survivors(&mut self, id: u32, length: usize) {
-        let runner = &mut self.runner;
-        let Some(&(newest, ty)) = runner.available.last().filter(|(register, _)| register.step == id) else {
-            if runner.available.len() > 1 && runner.arguments.scalars.rng.one_in(length) {
-                runner.available.rotate_left(1);
-            }
-            return;
-        };
-        let last = runner.available.len() - 1;
-        let rivals: Vec<usize> = (0..last).filter(|&index| runner.available[index].1 == ty).collect();
-        let Some(&previous) = rivals.last() else { return };
-        let has_shrunk = runner.size(newest) * 2 + 2 < runner.size(runner.available[previous].0);
-        let is_subject = runner.plan.signature.is_subject(ty);
-        let (available, rng) = (&mut runner.available, &mut runner.arguments.scalars.rng);
-        if has_shrunk && !rng.one_in(length / 4 + 1) {
-            available.swap(previous, last);
-        } else if runner.log.supplied.contains(&available[previous].0)
-            && !runner.plan.is_mutable(ty)
-            && !rng.one_in(KEPT_INPUT_ODDS)
-        {
-            available.remove(previous);
-            return;
-        }
-        let excess = (rivals.len() + 1).saturating_sub(if is_subject { LIVE_SUBJECTS } else { LIVE_OTHERS });
-        let first = rng.below(rivals.len() - excess);
-        rivals[first..first + excess].iter().rev().for_each(|&index| _ = available.remove(index));
     }
 }

@@ -3,6 +3,7 @@
 //! One run keeps to one *style* of numbers and one alphabet. That makes keys collide, or line up, far more often
 //! than an even mix would. What a run has already used, or has been given back, is likely to be drawn again.
 
+use super::alphabet::{ALPHABETS, Alphabet};
 use super::health::{MODERATE, PROBE, Tolerance};
 use crate::lang::{HUGE, Heap, Kind, MAX_INT, MIN_INT, Rng, Signature, Type, Value, Width};
 
@@ -18,12 +19,13 @@ const USUAL_SIZE: i64 = 64;
 const CEILING_ODDS: usize = 8;
 /// Where the numbers of a call may start, in a run that hops.
 const HOPPING_RANGE: i64 = 300;
-/// A list as long as a constant up to this is cheap. One in so many of the longer ones is still drawn.
+/// A list as long as a constant up to this is cheap.
 const CHEAP_LENGTH: usize = 300;
+/// One in this many of the longer ones is still drawn.
 const COSTLY_LENGTH_ODDS: usize = 4;
 /// A plain length is below this, so a limit that is too needs no aiming at.
 const SHORT_LENGTH: usize = 6;
-
+/// The largest size that [`Style::Echo`] repeats.
 const LONGEST_ECHO: usize = 7;
 /// The ceilings on the numbers of a modest call.
 pub const MODEST: [i64; 3] = [2, 4, 7];
@@ -31,8 +33,9 @@ pub const MODEST: [i64; 3] = [2, 4, 7];
 const HUB_ODDS: usize = 8;
 /// A hub, an aim or a known start takes one draw in this many, which leaves most of them to the run's style.
 const BIAS_ODDS: usize = 3;
-/// One wide number in this many is negative, and one constant in the next figure.
+/// One wide number in this many is negative.
 const NEGATIVE_ODDS: usize = 3;
+/// One constant of the module's source in this many is negated.
 const NEGATED_CONSTANT_ODDS: usize = 5;
 /// One known string in this many is edited before it is used again.
 const EDIT_ODDS: usize = 3;
@@ -53,6 +56,7 @@ pub enum Style {
     Echo([u8; 2]),
 }
 
+/// Each with its share of the runs.
 const STYLES: [(usize, Style); 12] = [
     (1, Style::Range(0, 3)),
     (1, Style::Range(0, 7)),
@@ -67,31 +71,6 @@ const STYLES: [(usize, Style); 12] = [
     (1, Style::Constants),
     (1, Style::Echo([0, 0])),
 ];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Alphabet {
-    Letters(&'static [u8]),
-    Printable,
-    Bytes,
-    /// Whole characters of UTF-8: accented, combining, wide and astral ones.
-    Unicode,
-    /// The literals of the module's source, between short words and numbers.
-    Syntax,
-}
-
-const ALPHABETS: [(usize, Alphabet); 8] = [
-    (2, Alphabet::Letters(b"ab")),
-    (3, Alphabet::Letters(b"abcdefgh")),
-    (2, Alphabet::Letters(b"abcABC")),
-    (1, Alphabet::Letters(b"0123456789")),
-    (1, Alphabet::Printable),
-    (1, Alphabet::Bytes),
-    (1, Alphabet::Unicode),
-    (3, Alphabet::Syntax),
-];
-
-const UNICODE: [&str; 8] = ["a", "Z", " ", "\n", "\u{e9}", "\u{301}", "\u{4e2d}", "\u{1f42b}"];
-const PUNCTUATION: &[u8] = b" ,.:/-\n";
 
 /// Where a number comes from.
 #[derive(Clone, Copy)]
@@ -197,8 +176,13 @@ impl<'a> Scalars<'a> {
             sizes.fill_with(|| self.rng.below(LONGEST_ECHO + 1) as u8);
         }
         self.alphabet = self.rng.weighted(&ALPHABETS).unwrap_or(self.alphabet);
-        (self.counter, self.scale, self.aim, self.forced) = (self.rng.between(-2, 4), 0, None, None);
-        (self.has_gone_huge, self.recalls, self.has_hub) = (false, false, self.rng.one_in(HUB_ODDS));
+        self.counter = self.rng.between(-2, 4);
+        self.has_hub = self.rng.one_in(HUB_ODDS);
+        self.scale = 0;
+        self.aim = None;
+        self.forced = None;
+        self.has_gone_huge = false;
+        self.recalls = false;
         self.modest = None;
         self.integers.clear();
         self.texts.clear();
@@ -414,57 +398,20 @@ impl<'a> Scalars<'a> {
         number
     }
 
-    fn literal(&mut self) -> &'a [u8] {
-        let texts = &self.signature.texts;
-        texts.get(self.rng.below(texts.len())).map_or(&[], String::as_bytes)
-    }
-
     fn character(&mut self) -> u8 {
-        let chosen = match self.alphabet {
-            Alphabet::Letters(letters) => self.rng.pick(letters),
-            Alphabet::Bytes => Some(self.rng.below(256) as u8),
-            Alphabet::Syntax => self.literal().first().copied().or_else(|| self.rng.pick(PUNCTUATION)),
-            Alphabet::Printable | Alphabet::Unicode => Some(b' ' + self.rng.below(95) as u8),
-        };
-        chosen.unwrap_or(b'a')
+        self.alphabet.character(&mut self.rng, &self.signature.texts)
     }
 
-    fn word(&mut self) -> Vec<u8> {
-        match self.rng.below(3) {
-            0 => self.rng.early(300).to_string().into_bytes(),
-            _ => (0..=self.rng.below(3)).filter_map(|_| self.rng.pick(b"abcdefxA")).collect(),
-        }
-    }
-
-    /// A string in the run's alphabet. In a syntax, that is words and literals with separators between them.
     fn fresh_text(&mut self) -> Vec<u8> {
         let length = self.length();
-        match self.alphabet {
-            Alphabet::Unicode => (0..length).filter_map(|_| self.rng.pick(&UNICODE)).flat_map(str::bytes).collect(),
-            Alphabet::Syntax => {
-                let (mut text, mut separator) = (Vec::new(), Vec::new());
-                for position in 0..length {
-                    if position == 0 || self.rng.one_in(2) {
-                        separator = if self.rng.one_in(3) {
-                            self.rng.pick(PUNCTUATION).into_iter().collect()
-                        } else {
-                            self.literal().to_vec()
-                        };
-                    }
-                    text.extend(separator.iter().filter(|_| position > 0 || self.rng.one_in(4)));
-                    text.extend(if self.rng.one_in(5) { self.literal().to_vec() } else { self.word() });
-                }
-                text
-            }
-            _ => (0..length).map(|_| self.character()).collect(),
-        }
+        self.alphabet.text(&mut self.rng, &self.signature.texts, length)
     }
 
     /// A known string with one small change, or with the end of another. Those that the module printed are in its own syntax.
     fn edited(&mut self, heap: &Heap, mut text: Vec<u8>) -> Vec<u8> {
-        let (from, is_digit) = (self.rng.below(text.len() + 1), |byte: &u8| byte.is_ascii_digit());
+        let from = self.rng.below(text.len() + 1);
         match text.get(from) {
-            Some(byte) if is_digit(byte) && !self.rng.one_in(4) => text[from] = b'0' + self.rng.below(10) as u8,
+            Some(byte) if byte.is_ascii_digit() && !self.rng.one_in(4) => text[from] = b'0' + self.rng.below(10) as u8,
             _ if self.rng.one_in(EDIT_ODDS) => {
                 let other = self.rng.pick(&self.printed).map_or(Vec::new(), |other| heap.bytes(other));
                 text.truncate(from);

@@ -4,7 +4,9 @@
 //! of a module that behave alike are read alike.
 
 use super::conduct::{Cause, Conduct, Mark, REREAD_ITEMS, SEQUENCE_ITEMS, Seen, Thrown, digest};
-use super::program::{Hop, Input, Manner, Route, Start, Step, Table};
+use super::input::{Input, Table};
+use super::program::{Manner, Step};
+use super::route::{Hop, Route, Start};
 use super::runner::Runner;
 use super::sight::Phase;
 use crate::exec::{Failure, Handle, SHELF_PLACES};

@@ -1,7 +1,6 @@
 //! Shrinks a failing program in its test process, keeping to the same kind of failure.
 
-use super::program::REPEATS_PER_WORK;
-use super::program::{Fault, Finding, Program};
+use super::program::{Fault, Finding, Program, REPEATS_PER_WORK};
 use super::runner::Runner;
 use super::simplify::{Trials, simplify};
 use crate::exec::Failure;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::conduct::{Calls, Conduct, Mark, digest};
-use super::program::Start;
+use super::route::Start;
 use crate::lang::{Heap, Kind, TypeId, Value};
 
 #[derive(Default)]

@@ -2,7 +2,8 @@
 
 use quickcheck::Arbitrary;
 
-use super::program::{Input, Manner, Program, Register};
+use super::input::{Input, Register};
+use super::program::{Manner, Program};
 use crate::lang::{HUGE, Heap, Kind, Portable, Signature, Type, TypeId, Types, Value};
 
 /// Holds the simplest program so far that shows something, and tries others.

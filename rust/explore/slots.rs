@@ -5,7 +5,8 @@
 //! there before is the call's work.
 
 use super::kept::Shared;
-use super::program::{Hop, Route, Start, Step};
+use super::program::Step;
+use super::route::{Hop, Route, Start};
 use super::runner::Runner;
 use crate::exec::{Handle, Special};
 use crate::lang::{Type, TypeId};

@@ -6,8 +6,9 @@
 //! CmpLog for operands that are computed. A string that was compared is put in place of the other, as there.
 
 use super::frontier::{Goal, MAX_LEAD_STEPS};
+use super::input::Input;
 use super::knobs::{Knob, MAX_REPEATS, Turning, knobs};
-use super::program::{Input, Program};
+use super::program::Program;
 use super::runs::Runs;
 use crate::exec::{Event, Trace};
 use crate::lang::Kind;
