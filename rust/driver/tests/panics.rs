@@ -24,6 +24,7 @@ fn pile(code: &str, interface: &str) -> (TempDir, Options) {
     (folder, Options { tests: Some(1000), ..Options::new(file.display().to_string()) })
 }
 
+/// Has the job with this number panic, and expects an internal error.
 fn fails_at<T: Debug>(job: usize, command: impl Fn() -> Result<T, Error>) {
     JOBS_BEFORE_PANIC.set(Some(job));
     let outcome = command();
@@ -33,7 +34,7 @@ fn fails_at<T: Debug>(job: usize, command: impl Fn() -> Result<T, Error>) {
     );
 }
 
-/// Makes a panic of the command's first job, of each of its last few, and of every `stride`th between.
+/// Counts the command's jobs. Then has every `stride`th panic, and the last two, in one run each.
 fn fails_throughout<T: Debug>(stride: usize, command: impl Fn() -> Result<T, Error>) {
     JOBS_BEFORE_PANIC.set(Some(usize::MAX));
     command().unwrap();
