@@ -14,6 +14,7 @@ pub enum Class {
 }
 
 impl Class {
+    /// How many classes there are.
     pub const COUNT: usize = 5;
     /// The classes of call that have a result.
     pub const ANSWERED: &[Self] = &[Self::Ordinary, Self::Trivial];

@@ -104,7 +104,8 @@ pub fn resume<T>(
     persistence: Persistence,
     mut stage: impl FnMut(usize) -> Result<Stage<T>, Stop>,
 ) -> Result<Finish<T>, Stop> {
-    let (mut left, mut losses) = (work, 0);
+    let mut left = work;
+    let mut losses = 0;
     for _ in 0..persistence.stages {
         if left == 0 {
             break;

@@ -25,7 +25,7 @@ impl Logbook {
         self.counts.borrow().get(counter).copied().unwrap_or(0)
     }
 
-    /// Fails from the first panic of a job on.
+    /// Fails once any job has panicked.
     pub fn check(&self) -> Result<(), Stop> {
         self.panic.borrow().clone().map_or(Ok(()), |said| Err(Stop::Panicked(said)))
     }

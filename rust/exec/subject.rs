@@ -83,9 +83,9 @@ impl fmt::Display for Failure {
 pub enum Special {
     Operation(OpId),
     Helper(usize),
-    /// A function that runs this of the scripts that were linked in, whatever it is given.
+    /// A function that runs the linked script with this index, whatever it is given.
     Script(usize),
-    /// The function that takes this of the signature's exceptions apart.
+    /// The function that takes apart the exception with this index in the signature.
     Catcher(usize),
     /// The exception that the latest call raised.
     Raised,
@@ -115,7 +115,9 @@ impl Client for NoClient {
     }
 }
 
+/// A loaded module, whose values are reached through handles.
 pub trait Subject {
+    /// A point to which [`Self::release`] can go back.
     fn mark(&self) -> usize;
 
     /// Lets go of every handle made since `mark`.

@@ -2,6 +2,7 @@
 
 /// The most points, and the most comparisons, that are told apart.
 pub const MAX_EVENTS: usize = 16384;
+/// The most bytes that are kept of the strings that one call compared.
 pub const MAX_TEXT_BYTES: usize = 1024;
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -9,14 +9,15 @@ use super::program::Step;
 use super::scalars::Scalars;
 use crate::lang::{Form, Heap, Kind, Label, Order, Param, Type, TypeId, Value};
 
-/// Past this depth a recursive type takes its smallest constructor, and past the next nothing is drawn.
+/// Past this depth a recursive type takes its smallest constructor.
 const FREE_DEPTH: usize = 24;
+/// Past this depth nothing is drawn.
 const MAX_DEPTH: usize = 32;
 /// How many constructors one argument may choose freely.
 const FUELS: [usize; 4] = [8, 16, 40, 300];
 /// How many it may choose in all. Some types branch faster than they end.
 const MAX_CHOICES: usize = 12_000;
-/// A process gives up on a type that has done so this often.
+/// A process gives up on a type that has used up all the choices this often.
 const MAX_TANGLES: usize = 8;
 /// A callback that may raise does so for one key in this many.
 pub(super) const RAISE_ODDS: usize = 3;
@@ -26,8 +27,9 @@ const DESCENDING_ODDS: usize = 3;
 const ANY_SUBJECT_ODDS: usize = 6;
 /// A callback mostly gives back one of its own arguments, if it can. One result in this many is drawn all the same.
 const FRESH_RESULT_ODDS: usize = 3;
-/// One list in this many is cut from an earlier one, so that the two overlap. One in the next figure is sorted.
+/// One list in this many is cut from an earlier one, so that the two overlap.
 const OVERLAP_ODDS: usize = 3;
+/// One list in this many is sorted.
 const SORTED_ODDS: usize = 8;
 /// A table gives one new key in this many a result of its own.
 const VARIETIES: [usize; 4] = [1, 1, 2, 5];
@@ -38,8 +40,9 @@ const REPEAT_ODDS: usize = 12;
 /// How many lists a run remembers, so that a path or a compound key comes up again.
 const REMEMBERED_LISTS: usize = 16;
 
-/// How many records, tuples and floats it remembers. One argument in the next figure is one of those, if there is any.
+/// How many records, tuples and floats a run remembers.
 const REMEMBERED_KEYS: usize = 48;
+/// One argument in this many is one of those, if there is any.
 const KNOWN_KEY_ODDS: usize = 4;
 
 /// A callback that fills a buffer says one time in this many that the input has ended.
@@ -78,15 +81,14 @@ pub struct Arguments<'a> {
 
 impl<'a> Arguments<'a> {
     pub fn new(plan: &'a Plan<'a>, seed: u64) -> Self {
-        let (scalars, tables, lists) = (Scalars::new(plan.signature, seed), Vec::new(), Vec::new());
         Self {
             plan,
-            scalars,
-            tables,
+            scalars: Scalars::new(plan.signature, seed),
+            tables: Vec::new(),
             descending: false,
             wants_newest: false,
             equality: false,
-            lists,
+            lists: Vec::new(),
             keys: Vec::new(),
             taken: 0,
             fuel: 0,
@@ -146,8 +148,8 @@ impl<'a> Arguments<'a> {
         self.scalars.begin_call();
         let draw = |(index, param): (usize, &Param)| {
             self.equality = param.label.is_equality();
-            (self.scalars.tolerance, self.scalars.magnitude) =
-                (tolerances.get(index).copied().unwrap_or(Tolerance::Moderate), 0);
+            self.scalars.tolerance = tolerances.get(index).copied().unwrap_or(Tolerance::Moderate);
+            self.scalars.magnitude = 0;
             Some((self.input(heap, param.ty, sources, 0)?, self.scalars.magnitude))
         };
         params.iter().enumerate().map(draw).collect()
@@ -179,7 +181,8 @@ impl<'a> Arguments<'a> {
 
     fn register(&mut self, ty: TypeId, sources: Sources<'_>) -> Option<Input> {
         let mut matching = sources.registers.iter().rev().filter(|(_, held)| *held == ty);
-        let (count, rng) = (matching.clone().count(), &mut self.scalars.rng);
+        let count = matching.clone().count();
+        let rng = &mut self.scalars.rng;
         let index = match self.plan.signature.is_subject(ty) {
             true if rng.one_in(ANY_SUBJECT_ODDS) => rng.below(count),
             true => self.taken % count.max(1),
@@ -191,9 +194,11 @@ impl<'a> Arguments<'a> {
     }
 
     fn input(&mut self, heap: &mut Heap, ty: TypeId, sources: Sources<'_>, depth: usize) -> Option<Input> {
-        let (types, rng) = (&self.plan.signature.types, &mut self.scalars.rng);
+        let types = &self.plan.signature.types;
+        let rng = &mut self.scalars.rng;
         if depth == 0 {
-            (self.fuel, self.choices_left) = (rng.pick(&FUELS)?, MAX_CHOICES);
+            self.fuel = rng.pick(&FUELS)?;
+            self.choices_left = MAX_CHOICES;
         }
         let own: Vec<usize> = (0..sources.params.len()).filter(|&index| sources.params[index].ty == ty).collect();
         if !own.is_empty() && !rng.one_in(FRESH_RESULT_ODDS) {
@@ -322,9 +327,11 @@ impl<'a> Arguments<'a> {
     }
 
     fn function(&mut self, heap: &mut Heap, ty: TypeId, sources: Sources<'_>, depth: usize) -> Option<Input> {
-        let (plan, types) = (self.plan, &self.plan.signature.types);
+        let plan = self.plan;
+        let types = &self.plan.signature.types;
         let Type::Arrow { params, result } = &types[ty] else { return None };
-        let (sources, variety) = (Sources { params, ..sources }, self.scalars.rng.pick(&VARIETIES)?);
+        let sources = Sources { params, ..sources };
+        let variety = self.scalars.rng.pick(&VARIETIES)?;
         let table = if Table::is_generator(types, ty) {
             let mut item =
                 |this: &mut Self| Some((Vec::new(), this.constructed(heap, *result, 1, sources, depth + 1)?));

@@ -2,12 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::arguments::Sources;
+use super::arguments::{RAISE_ODDS, Sources};
 use super::input::{Input, Table};
+use super::kept::Held;
 use super::log::MAX_ANSWERS;
 use super::program::{Step, Strain};
 use super::route::{Route, Start};
-use super::runner::{Held, Inspection, Runner};
+use super::runner::{Inspection, Runner};
 use crate::exec::{Client, Handle, USUAL_ALLOWANCE};
 use crate::lang::{Form, Type, TypeId};
 
@@ -51,7 +52,8 @@ impl Runner<'_> {
     }
 
     fn lookup(&mut self, index: usize, ty: TypeId, args: &[Handle]) -> Option<Input> {
-        let (subject, types) = (self.subject, &self.plan.signature.types);
+        let subject = self.subject;
+        let types = &self.plan.signature.types;
         let Type::Arrow { params, result } = &types[ty] else { return None };
         let sources = Sources { registers: &self.available, params };
         let Some(table) = self.arguments.tables.get(index).filter(|table| table.ty == ty) else {
@@ -75,9 +77,11 @@ impl Runner<'_> {
         {
             return Some(known.clone());
         }
-        let (mut input, raises, variety) = (table.default.clone(), table.raises, table.variety);
+        let mut input = table.default.clone();
+        let raises = table.raises;
+        let variety = table.variety;
         if let Some(key) = key.filter(|_| !self.is_replaying && table.entries.len() < MAX_ENTRIES) {
-            if raises && self.arguments.scalars.rng.one_in(super::arguments::RAISE_ODDS) {
+            if raises && self.arguments.scalars.rng.one_in(RAISE_ODDS) {
                 input = Input::Raise;
             } else if self.arguments.scalars.rng.one_in(variety) {
                 input = self.arguments.result(self.heap, *result, sources, 0)?;
@@ -97,7 +101,9 @@ impl Runner<'_> {
 
 impl Client for Runner<'_> {
     fn answer(&mut self, id: u64, args: &[Handle]) -> Option<Handle> {
-        let (table, ty, types) = (id as u32 as usize, TypeId((id >> 32) as u32), &self.plan.signature.types);
+        let table = id as u32 as usize;
+        let ty = TypeId((id >> 32) as u32);
+        let types = &self.plan.signature.types;
         let Type::Arrow { params, result } = types.get(ty)? else { return None };
         self.log.answers += if self.log.answers_left == 0 || self.is_hoarding() { MAX_ANSWERS } else { 1 };
         self.log.answers_left = self.log.answers_left.saturating_sub(1);

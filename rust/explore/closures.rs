@@ -13,13 +13,15 @@ use super::runner::Runner;
 use crate::exec::{Failure, Handle, Handles, Special};
 use crate::lang::{OpId, Param, Role, Type, TypeId};
 
-/// How many functions a run keeps at hand, and how many of them may come from one list.
+/// How many functions a run keeps at hand.
 const MAX_CLOSURES: usize = 8;
+/// How many of them may come from one list.
 const MAX_ITEMS: usize = 3;
 /// How deep in a result they are looked for.
 const MAX_DEPTH: usize = 4;
-/// One call in this many of a function that gives subjects is repeated, up to the next figure, as a generator's is.
+/// One call in this many of a function that gives subjects is repeated, as a generator's is.
 const REPEAT_ODDS: usize = 4;
+/// The most times that it is repeated.
 const MAX_REPEATS: usize = 128;
 
 impl Runner<'_> {
@@ -43,7 +45,8 @@ impl Runner<'_> {
 
     /// Now and then makes a drawn call a partial one, or a call of a function that the operation returned earlier.
     pub(super) fn vary(&mut self, step: &mut Step) {
-        let (plan, op) = (self.plan, step.op);
+        let plan = self.plan;
+        let op = step.op;
         // An audit, and a trial from forged values, compare the results of whole calls.
         if self.is_comparing() || self.has_forged {
             return;
@@ -58,7 +61,8 @@ impl Runner<'_> {
             if let Some(closure) = rng.pick(&own).map(|index| self.closures[index].clone())
                 && let Some(manner) = self.draw_later_call(&closure)
             {
-                (step.args, step.manner) = (closure.args, manner);
+                step.args = closure.args;
+                step.manner = manner;
             }
         } else if let Some(given) = self.first_stage(op).filter(|_| self.arguments.scalars.rng.one_in(2)) {
             step.manner = Manner::Partial { given };
@@ -79,8 +83,8 @@ impl Runner<'_> {
     /// The function and the arguments of a later call. `None` if shrinking has taken either away.
     pub(super) fn prepare_later_call(&mut self, step: &Step) -> Option<(Handle, Handles)> {
         let Manner::Later { ty, given, inputs, .. } = &step.manner else { return None };
-        let (Type::Arrow { params, .. }, (function, args)) = (&self.plan.signature.types[*ty], inputs.split_first()?)
-        else {
+        let (function, args) = inputs.split_first()?;
+        let Type::Arrow { params, .. } = &self.plan.signature.types[*ty] else {
             return None;
         };
         let is_meant = |closure: &&Closure| {
@@ -94,7 +98,8 @@ impl Runner<'_> {
     }
 
     pub(super) fn keep_closure(&mut self, step: &Step, route: &Route, handle: Handle, ty: TypeId, given: usize) {
-        let (register, supplied) = (self.new_register(route, handle, ty), self.log.supplied.clone());
+        let register = self.new_register(route, handle, ty);
+        let supplied = self.log.supplied.clone();
         if self.closures.len() >= MAX_CLOSURES && !self.is_replaying {
             self.closures.remove(0);
         }
@@ -103,7 +108,8 @@ impl Runner<'_> {
 
     /// Keeps the functions in the plain data of a result.
     pub(super) fn keep_closures(&mut self, step: &Step, ty: TypeId, handle: Handle, route: &mut Route) {
-        let (subject, types) = (self.subject, &self.plan.signature.types);
+        let subject = self.subject;
+        let types = &self.plan.signature.types;
         if let Type::Arrow { params, result } = &types[ty]
             && self.is_worth_keeping(step.op, params, *result)
         {
@@ -129,7 +135,8 @@ impl Runner<'_> {
 
     /// Follows up what a call that was not a whole one returned.
     pub(super) fn receive_stage(&mut self, step: &Step, returned: Handle) -> Result<(), Failure> {
-        let (signature, mut route) = (self.plan.signature, Route::from(Start::Result));
+        let signature = self.plan.signature;
+        let mut route = Route::from(Start::Result);
         if let Manner::Partial { given } = step.manner {
             self.keep_closure(step, &route, returned, signature.operations[step.op].ty, given);
         }

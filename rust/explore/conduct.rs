@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::exec::Failure;
 
-/// How many items of a sequence are read, and how many of them a second time.
+/// How many items of a sequence are read.
 pub const SEQUENCE_ITEMS: usize = 256;
+/// How many of them are read a second time.
 pub const REREAD_ITEMS: usize = 2;
 
 /// A value as its caller sees it, or what came in its place.
@@ -124,7 +125,7 @@ impl Hash for Cause {
 }
 
 pub(super) fn digest(item: impl Hash) -> u64 {
-    // The hash is nearly linear, and takes zeroes to zero, and sums of these must not cancel.
+    // Digests are added up, and must not cancel. This hash is nearly linear and takes zeroes to zero, so it is mixed.
     let hash = FxBuildHasher.hash_one((1u8, item));
     (hash ^ hash >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

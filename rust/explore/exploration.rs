@@ -23,7 +23,12 @@ pub fn class_of(runner: &Runner<'_>, step: &Step) -> Class {
     let is_negative = |input: &Input| {
         input.any(&mut |part| matches!(part, Input::Plain(value) if value.as_int().is_some_and(i64::is_negative)))
     };
-    let gives_negative = |input: &Input| matches!(input, Input::Function(table) if runner.arguments.tables.get(*table).is_some_and(|table| table.results().any(is_negative)));
+    let gives_negative = |input: &Input| match input {
+        Input::Function(table) => {
+            runner.arguments.tables.get(*table).is_some_and(|table| table.results().any(is_negative))
+        }
+        _ => false,
+    };
     match runner.arguments.scalars.has_gone_huge {
         true => Class::Huge,
         false if step.inputs().any(|input| is_negative(input) || gives_negative(input)) => Class::Negative,
@@ -82,7 +87,6 @@ pub struct Exploration {
     pub set_aside: Vec<Finding>,
     /// The integers of some of those calls.
     pub bad_calls: Vec<(OpId, Integers)>,
-
     /// The calls that cost a new process.
     pub casualties: usize,
     /// The work that was done.

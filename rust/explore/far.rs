@@ -66,7 +66,9 @@ impl Runner<'_> {
 
     /// Follows a value's contract as `receive` does.
     pub(super) fn walk_far(&mut self, ty: TypeId, handle: Handle, route: &mut Route) -> Option<()> {
-        let (subject, plan, types) = (self.subject, self.plan, &self.plan.signature.types);
+        let subject = self.subject;
+        let plan = self.plan;
+        let types = &self.plan.signature.types;
         let is_wanted = plan.exits.mentions_subject(ty) && route.hops.len() < MAX_DEPTH;
         if !is_wanted || !self.may_visit() || types.is_deferred(ty) && !self.may_force() {
             return None;
@@ -103,7 +105,8 @@ impl Runner<'_> {
         (mut rest, first): (Handle, usize),
         route: &mut Route,
     ) -> Option<()> {
-        let (subject, is_lazy) = (self.subject, matches!(self.plan.signature.types[ty], Type::Seq { .. }));
+        let subject = self.subject;
+        let is_lazy = matches!(self.plan.signature.types[ty], Type::Seq { .. });
         for index in first.. {
             if !self.plan.exits.mentions_subject(element) || !self.may_visit() || is_lazy && !self.may_force() {
                 break;

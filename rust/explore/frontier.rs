@@ -20,13 +20,15 @@ const TALLIES: [u32; 4] = [1, 2, 4, 16];
 const WIDTH: usize = 4;
 /// A feature that this many random runs have had needs no run to be kept for it.
 const COMMON: u8 = 6;
-/// The most calls in all the kept runs, and in a lead.
+/// The most calls in all the kept runs.
 const MAX_KEPT_STEPS: usize = 4000;
+/// The most calls in a lead.
 pub const MAX_LEAD_STEPS: usize = 48;
 /// A lead gives way to one whose gap is less than this share of its own.
 const CLOSER: f64 = 0.95;
 /// How often a lead is followed if one of the comparison's two branches has not been taken. Any other has one attempt.
 const BRANCH_ATTEMPTS: u8 = 4;
+/// Less, equal and greater.
 const ALL_SIGNS: u8 = 0b111;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -154,7 +156,9 @@ impl Frontier {
 
     /// Points come first, since a report says that they ran. Outcomes are next, and counts last.
     fn prune(&mut self) {
-        let (mut kept, mut claimed, mut steps) = (std::mem::take(&mut self.kept), FxHashSet::default(), 0);
+        let mut kept = std::mem::take(&mut self.kept);
+        let mut claimed = FxHashSet::default();
+        let mut steps = 0;
         let rank =
             |&feature: &usize| if self.is_about_count(feature) { 2 } else { u8::from(feature >= self.points * WIDTH) };
         kept.iter_mut().for_each(|(_, features)| {
@@ -235,5 +239,103 @@ impl Scout {
                 frontier.leads.insert(event.number, Lead { program: sliced(), gap, attempts: 0, is_own: true });
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LESS: u8 = 0b001;
+
+    /// A run of one call, which is known by its operation.
+    fn run(op: usize) -> Program {
+        let step = Step {
+            id: 0,
+            op,
+            args: Vec::new(),
+            probes: Vec::new(),
+            magnitudes: Vec::new(),
+            manner: Default::default(),
+        };
+        Program { steps: vec![step], tables: Vec::new() }
+    }
+
+    /// Four points, and three comparisons of the form `a < b`.
+    fn empty() -> Frontier {
+        Frontier::new(4, vec![[LESS, ALL_SIGNS & !LESS]; 3])
+    }
+
+    fn reach(frontier: &mut Frontier, point: usize, op: usize) {
+        frontier.hits[point * WIDTH] = 1;
+        frontier.kept.push((run(op), vec![point * WIDTH]));
+    }
+
+    /// Notes a run in which the comparison came out less, by this gap.
+    fn approach(frontier: &mut Frontier, comparison: u32, gap: f64, op: usize) {
+        frontier.hits[(frontier.points + comparison as usize) * WIDTH] = 1;
+        frontier.leads.insert(comparison, Lead { program: run(op), gap, attempts: 0, is_own: true });
+    }
+
+    /// One that has absorbed run 10 for point 0, and leads 20 and 21 for the first two comparisons.
+    fn original() -> Frontier {
+        let mut first = empty();
+        reach(&mut first, 0, 10);
+        approach(&mut first, 0, 9., 20);
+        approach(&mut first, 1, 9., 21);
+        let mut original = empty();
+        original.absorb(vec![first]);
+        original
+    }
+
+    fn kept(frontier: &Frontier) -> Vec<usize> {
+        frontier.kept().map(|program| program.steps[0].op).collect()
+    }
+
+    fn leads(frontier: &Frontier) -> Vec<(u32, usize)> {
+        frontier.leads.iter().map(|(&comparison, lead)| (comparison, lead.program.steps[0].op)).collect()
+    }
+
+    #[test]
+    fn the_news_of_a_copy_once_absorbed_gives_the_runs_and_leads_of_both() {
+        let mut original = original();
+        let mut copy = original.clone();
+        reach(&mut copy, 2, 12);
+        approach(&mut copy, 1, 3., 31);
+        approach(&mut copy, 2, 5., 32);
+
+        let news = copy.news(&original);
+        assert_eq!(kept(&news), [12]);
+        assert_eq!(leads(&news), [(1, 31), (2, 32)]);
+
+        original.absorb(vec![news]);
+        assert_eq!(kept(&original), [10, 12]);
+        assert_eq!(leads(&original), [(0, 20), (1, 31), (2, 32)]);
+        assert_eq!([0, 1, 2, 3].map(|point| original.has_run(point)), [true, false, true, false]);
+        assert_eq!(original.extent(), 5);
+    }
+
+    #[test]
+    fn of_two_copies_one_run_is_kept_for_a_point_and_the_closer_lead() {
+        let mut original = original();
+        let news = [(11, 2., 30), (12, 4., 40)].map(|(kept, gap, lead)| {
+            let mut copy = original.clone();
+            reach(&mut copy, 1, kept);
+            approach(&mut copy, 0, gap, lead);
+            copy.news(&original)
+        });
+        original.absorb(news.into());
+        assert_eq!(kept(&original), [10, 11]);
+        assert_eq!(leads(&original), [(0, 30), (1, 21)]);
+    }
+
+    #[test]
+    fn an_attempt_that_a_copy_made_is_news() {
+        let mut original = original();
+        let mut copy = original.clone();
+        let (goal, _) = copy.next_lead(|comparison| comparison == 1).unwrap();
+        assert_eq!((goal.comparison, goal.signs), (1, ALL_SIGNS & !LESS));
+        original.absorb(vec![copy.news(&original)]);
+        assert_eq!(original.leads.values().map(|lead| lead.attempts).collect::<Vec<_>>(), [0, 1]);
     }
 }

@@ -134,7 +134,8 @@ impl Harvest {
         let mut largest = None;
         let given = runner.log.supplied.iter().filter_map(|&register| runner.held(register)?.value);
         let given = given.map(|value| runner.heap.longest_foreign_field(value)).max();
-        let (rng, log) = (&mut runner.arguments.scalars.rng, &runner.log);
+        let rng = &mut runner.arguments.scalars.rng;
+        let log = &runner.log;
         for crossing in log.crossings.iter().filter(|crossing| runner.plan.signature.is_subject(crossing.ty)) {
             found.tally.crossings += 1;
             let Some(value) = crossing.value else {
@@ -211,7 +212,8 @@ pub fn choose_survivors(runner: &mut Runner<'_>, id: u32, length: usize) {
     let Some(&previous) = rivals.last() else { return };
     let has_shrunk = runner.size(newest) * 2 + 2 < runner.size(runner.available[previous].0);
     let is_subject = runner.plan.signature.is_subject(ty);
-    let (available, rng) = (&mut runner.available, &mut runner.arguments.scalars.rng);
+    let available = &mut runner.available;
+    let rng = &mut runner.arguments.scalars.rng;
     if has_shrunk && !rng.one_in(length / 4 + 1) {
         available.swap(previous, last);
     } else if runner.log.supplied.contains(&available[previous].0)

@@ -17,8 +17,9 @@ const SIZE_WORDS: u64 = 2000;
 /// The cheap calls with [`PROBE`] after which an argument may be any integer.
 const PROBATION: u8 = 3;
 
-/// The ceilings of two tolerances. The first passes a block of 4,096 items, and the second keeps quadratic work cheap.
+/// The ceiling of [`Tolerance::Moderate`], which is enough to pass a block of 4,096 items.
 pub const MODERATE: i64 = 5000;
+/// The ceiling of [`Tolerance::Small`], which keeps quadratic work cheap.
 const SMALL: i64 = 64;
 
 /// One unit of work is a plain call, or the allocation of this many words.
@@ -36,6 +37,7 @@ const RAREST_ODDS: u64 = 100;
 
 /// After this many calls that change nothing and make nothing, an operation is taken for an observer.
 const IDLE_CALLS: u64 = 40;
+/// If its type said that it could make a value, it then takes only one turn in this many.
 const OBSERVER_ODDS: usize = 4;
 
 /// An operation is no longer called once it has this many strikes. A failure that costs a wait counts for half.
@@ -99,15 +101,14 @@ pub struct Health {
 
 impl Health {
     pub fn new(arity: usize, role: Role) -> Self {
-        let (tolerances, largest_value, widest_value) = (vec![Tolerance::Untried(0); arity], u32::MAX, u8::MAX);
         Self {
-            tolerances,
+            tolerances: vec![Tolerance::Untried(0); arity],
             hazardous: false,
             is_distrusted: false,
             shuns_negatives: false,
             is_foreign: role == Role::Foreign,
-            largest_value,
-            widest_value,
+            largest_value: u32::MAX,
+            widest_value: u8::MAX,
             strikes: 0,
             calls: 0,
             work: 0,
@@ -118,7 +119,8 @@ impl Health {
 
     /// Its failures may have been on values that will not be built again.
     pub fn enable(&mut self) {
-        (self.hazardous, self.strikes) = (false, 0);
+        self.hazardous = false;
+        self.strikes = 0;
     }
 
     /// Gives it no more huge numbers.
@@ -207,8 +209,9 @@ impl Health {
             self.lighten(step, load);
         }
         let work = 1 + words.min(EXCESSIVE_WORDS) / WORDS_PER_WORK;
-        (self.calls, self.work, self.effects) =
-            (self.calls + 1, self.work + work, self.effects + u64::from(has_effect));
+        self.calls += 1;
+        self.work += work;
+        self.effects += u64::from(has_effect);
         work as usize
     }
 
@@ -217,7 +220,8 @@ impl Health {
         let mut is_cause = false;
         for (tolerance, magnitude) in std::iter::zip(&mut self.tolerances, &step.magnitudes) {
             if *magnitude > stricter.ceiling() {
-                (*tolerance, is_cause) = (stricter.max(*tolerance), true);
+                *tolerance = stricter.max(*tolerance);
+                is_cause = true;
             }
         }
         is_cause
@@ -289,7 +293,8 @@ impl Health {
         self.effects = self.effects.max(other.effects);
         self.note_answers(other.most_answers);
         if other.calls > self.calls {
-            (self.calls, self.work) = (other.calls, other.work);
+            self.calls = other.calls;
+            self.work = other.work;
         }
     }
 }
@@ -319,7 +324,8 @@ mod tests {
 
     #[test]
     fn a_hang_is_the_operation_s_fault_only_when_nothing_was_large() {
-        let (mut health, large) = (Health::new(2, Role::Public), Load { size: 2000, ..Load::default() });
+        let mut health = Health::new(2, Role::Public);
+        let large = Load { size: 2000, ..Load::default() };
         assert!(!health.note_failure(&Failure::Hung, &call([MAX_INT, 0]), Load::default()));
         assert!(!health.note_failure(&Failure::Hung, &call([1, 0]), large));
         assert!(!health.can_bear(large) && health.can_bear(Load::default()) && !health.is_disabled());
@@ -329,7 +335,8 @@ mod tests {
 
     #[test]
     fn a_costly_operation_gets_few_turns_but_some() {
-        let (mut health, mut rng) = (Health::new(2, Role::Public), Rng::new(1));
+        let mut health = Health::new(2, Role::Public);
+        let mut rng = Rng::new(1);
         (0..10).for_each(|_| _ = health.note_call(&call([1, 1]), Load::default(), 600_000, true));
         let turns = (0..2000).filter(|_| health.takes_turn(true, &mut rng)).count();
         assert!((10..100).contains(&turns), "{turns}");

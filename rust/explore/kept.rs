@@ -1,9 +1,18 @@
-//! What a run keeps of the module's, besides abstract values.
+//! What a run keeps of the module's: the values of its registers, functions, and mutable places.
 
 use super::input::{Input, Register};
 use super::route::Start;
 use crate::exec::Handle;
-use crate::lang::{OpId, TypeId};
+use crate::lang::{OpId, TypeId, Value};
+
+/// The live value of a register.
+#[derive(Clone, Copy)]
+pub struct Held {
+    pub handle: Handle,
+    pub ty: TypeId,
+    /// The latest snapshot, if one was taken.
+    pub value: Option<Value>,
+}
 
 /// A function that the module returned.
 #[derive(Clone)]

@@ -10,10 +10,13 @@ use crate::lang::{Heap, Kind, MAX_INT, MIN_INT, Role, Type, TypeId, Value, Width
 
 /// The most times that a call is repeated: past a threshold of 2^14, and still quick if each call walks its value.
 pub const MAX_REPEATS: usize = 17_000;
+/// The longest that a string or a collection is made.
 const MAX_LENGTH: usize = 5000;
-/// Of a text, the bytes this near its start or its end are knobs. Of a collection, so many items from the start are.
+/// So many bytes at the start of a string are knobs.
 const FIRST_BYTES: usize = 8;
+/// So many at its end are too.
 const LAST_BYTES: usize = 2;
+/// So many items at the start of a collection have knobs.
 const FIRST_ITEMS: usize = 3;
 
 #[derive(Clone)]
@@ -40,7 +43,8 @@ pub enum Turning {
 }
 
 fn of_input(plan: &Plan<'_>, heap: &Heap, input: &Input, at: Knob, found: &mut Vec<Knob>) {
-    let (types, knob) = (&plan.signature.types, |kind| Knob { kind, ..at.clone() });
+    let types = &plan.signature.types;
+    let knob = |kind| Knob { kind, ..at.clone() };
     match (input, &types[at.ty]) {
         (Input::Plain(_), Type::Int { natural: false } | Type::Var { .. } | Type::Char | Type::Boxed { .. }) => {
             found.push(knob(Turning::Integer))
@@ -65,7 +69,8 @@ fn of_input(plan: &Plan<'_>, heap: &Heap, input: &Input, at: Knob, found: &mut V
 
 /// The ways in which making a call again and again could lead somewhere new.
 fn repetitions(plan: &Plan<'_>, step: &Step, has_integer: bool) -> Vec<Turning> {
-    let (signature, result) = (plan.signature, plan.signature.result(step.op));
+    let signature = plan.signature;
+    let result = plan.signature.result(step.op);
     let threaded =
         signature.params(step.op).iter().position(|param| param.ty == result && signature.is_subject(result));
     let is_plain = signature.operations[step.op].role == Role::Public
@@ -81,7 +86,9 @@ fn repetitions(plan: &Plan<'_>, step: &Step, has_integer: bool) -> Vec<Turning> 
 
 /// Those of the last call come first.
 pub fn knobs(plan: &Plan<'_>, heap: &Heap, program: &Program) -> Vec<Knob> {
-    let (signature, mut found, mut repeated) = (plan.signature, Vec::new(), Vec::new());
+    let signature = plan.signature;
+    let mut found = Vec::new();
+    let mut repeated = Vec::new();
     for (position, step) in
         program.steps.iter().enumerate().rev().filter(|(_, step)| !matches!(step.manner, Manner::Later { .. }))
     {
@@ -142,8 +149,11 @@ impl Knob {
         };
         let new = i64::try_from(i128::from(old).checked_add(by as i128)?).ok().filter(|new| range.contains(new))?;
         if matches!(ty, Type::Int { .. } | Type::Boxed { .. }) {
-            (new >= 0 || !health.shuns_negatives).then_some(())?;
-            let (size, magnitude) = (new.saturating_abs().min(MAX_INT), step.magnitudes.get_mut(argument)?);
+            if new < 0 && health.shuns_negatives {
+                return None;
+            }
+            let size = new.saturating_abs().min(MAX_INT);
+            let magnitude = step.magnitudes.get_mut(argument)?;
             *magnitude = Some(size).filter(|size| *size <= health.reach(argument))?.max(*magnitude);
         }
         Some(new)
@@ -158,10 +168,12 @@ impl Knob {
         program: &Program,
         by: f64,
     ) -> Option<Program> {
-        let (mut program, signature) = (program.clone(), plan.signature);
+        let mut program = program.clone();
+        let signature = plan.signature;
         let old = self.input(&mut program).cloned();
         let step = program.steps.get_mut(self.step)?;
-        let (health, argument) = (&health[step.op], self.path.first().copied().unwrap_or(0));
+        let health = &health[step.op];
+        let argument = self.path.first().copied().unwrap_or(0);
         let new =
             match (self.kind, old) {
                 (Turning::Repeats { threaded, counts }, _) => {

@@ -21,7 +21,8 @@ pub fn counted_up(signature: &Signature, arg: &Input, ty: TypeId) -> Option<i64>
 
 impl Runner<'_> {
     pub(super) fn apply(&mut self, step: &Step, function: Handle, args: &Handles) -> Result<Handle, Failure> {
-        let (subject, signature) = (self.subject, self.plan.signature);
+        let subject = self.subject;
+        let signature = self.plan.signature;
         let (threaded, counts) = match step.manner {
             Manner::Repeated { threaded, counts, .. } => (threaded, counts),
             _ => (None, false),

@@ -38,7 +38,8 @@ impl Explorer<'_> {
     ) -> Result<Vec<T>, Stop> {
         let mut seen = Vec::new();
         resume::<()>(effort.calls, OBSERVING, |left| {
-            let (calls, seed) = (self.epoch.max(FIRST_EPOCH).min(left), self.next_seed());
+            let calls = self.epoch.max(FIRST_EPOCH).min(left);
+            let seed = self.next_seed();
             let due = if left == effort.calls { &self.rare[..] } else { &[] };
             let orders = Orders { due, is_resumed: false, most_sent: 0, ..self.orders(Effort { calls, ..effort }) };
             let shards = self.job(heap, &orders, seed, observing).inspect_err(|stop| self.note_loss(stop))?;
@@ -63,7 +64,8 @@ impl Explorer<'_> {
         guard: Guard,
         observing: Observing<'_, T>,
     ) -> Result<Audited<T>, Stop> {
-        let (mut objections, mut seen) = (Vec::new(), Vec::new());
+        let mut objections = Vec::new();
+        let mut seen = Vec::new();
         let is_guarded = guard == Guard::Guarded;
         let finish = resume::<()>(effort.calls, OBSERVING, |calls| {
             let seed = self.next_seed();

@@ -49,7 +49,8 @@ const TEXTS: [&str; 16] = [
 
 /// The keys to try a helper on, if it takes two of a functor's argument.
 fn probes(signature: &Signature, helper: usize, heap: &mut Heap) -> Option<Vec<Value>> {
-    let (types, &[first, second]) = (&signature.types, &signature.helpers[helper].params[..]) else { return None };
+    let types = &signature.types;
+    let [first, second] = signature.helpers[helper].params[..] else { return None };
     match (&types[first], &types[types.concrete(first)]) {
         _ if first != second => None,
         (Type::Key { .. }, Type::Int { .. }) => Some(NUMBERS.map(Value::int).into()),
@@ -73,7 +74,8 @@ impl<'a> Direct<'a> {
 
     /// Arguments past the helper's own are ignored.
     fn answer(&self, heap: &Heap, helper: usize, args: &[Value]) -> Option<Value> {
-        let (subject, mark) = (self.subject, self.subject.mark());
+        let subject = self.subject;
+        let mark = self.subject.mark();
         let params = &self.signature.helpers.get(helper).filter(|_| !self.is_banned(helper))?.params;
         let handles: Option<SmallVec<[_; MAX_ARGUMENTS]>> =
             std::iter::zip(params, args).map(|(&ty, &arg)| subject.build(heap, ty, arg)).collect();
@@ -135,8 +137,7 @@ pub struct Deferred<'a> {
 
 impl<'a> Deferred<'a> {
     pub fn new(sandbox: &'a dyn Sandbox, signature: &'a Signature, banned: Banned) -> Self {
-        let (answers, comparisons, pending) = Default::default();
-        Self { sandbox, signature, answers, comparisons, pending, banned }
+        Self { sandbox, signature, answers: Rc::default(), comparisons: Rc::default(), pending: Rc::default(), banned }
     }
 
     /// If the search has been stopped there is no reply, and the next check says why.

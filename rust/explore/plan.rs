@@ -71,7 +71,8 @@ fn is_foreign_container(signature: &Signature, sort: TypeId) -> bool {
 impl<'a> Plan<'a> {
     /// `excluded` are the operations that the caller does not want called.
     pub fn new(signature: &'a Signature, excluded: Vec<Skipped>) -> Self {
-        let (types, all) = (&signature.types, 0..signature.operations.len());
+        let types = &signature.types;
+        let all = 0..signature.operations.len();
         let generator = |ty| signature.with_role(Role::Generator).find(|&op| signature.result(op) == ty);
         let needs = |op| {
             let mut sorts: Vec<_> = signature.params(op).iter().flat_map(|param| sorts_in(types, param.ty)).collect();
@@ -152,7 +153,8 @@ impl<'a> Plan<'a> {
             (None, Role::Public) => self.operations.push(op),
             (None, _) => {}
         }
-        let (yields, is_foreign) = (self.yields(op), signature.operations[op].role == Role::Foreign);
+        let yields = self.yields(op);
+        let is_foreign = signature.operations[op].role == Role::Foreign;
         for &sort in yields.iter().filter(|sort| !self.needs[op].contains(sort)) {
             if !is_foreign || !signature.is_subject(sort) {
                 self.sorts[sort.0 as usize].makers.push(op);
@@ -160,12 +162,13 @@ impl<'a> Plan<'a> {
         }
         let has_callback =
             signature.params(op).iter().any(|param| matches!(signature.types[param.ty], Type::Arrow { .. }));
-        let (types, result) = (&signature.types, signature.result(op));
+        let types = &signature.types;
+        let result = signature.result(op);
         if has_callback || types.form(result) != Some(Form::Unit) && !matches!(types[result], Type::Abstract { .. }) {
             let given = signature.params(op).iter().filter(|param| matches!(types[param.ty], Type::Abstract { .. }));
             given.for_each(|param| self.sorts[param.ty.0 as usize].observers.push(op));
         }
-        let is_filler = is_foreign && !has_callback && signature.types.form(signature.result(op)) == Some(Form::Unit);
+        let is_filler = is_foreign && !has_callback && types.form(result) == Some(Form::Unit);
         for &sort in self.needs[op].iter().filter(|&&sort| !signature.is_subject(sort)) {
             let entry = &mut self.sorts[sort.0 as usize];
             if yields.contains(&sort) || is_filler {
@@ -329,7 +332,8 @@ impl<'a> Plan<'a> {
         calls: &mut Vec<OpId>,
     ) {
         for &need in &self.needs[op] {
-            let (sort, is_subject) = (&self.sorts[need.0 as usize], self.signature.is_subject(need));
+            let sort = &self.sorts[need.0 as usize];
+            let is_subject = self.signature.is_subject(need);
             if !self.can_build(need) || held(need) && (is_subject || depth >= FREE_DEPTH || rng.one_in(2)) {
                 continue;
             }
@@ -371,8 +375,8 @@ impl<'a> Plan<'a> {
     }
 
     fn obstacle(&self, op: OpId) -> Option<Reason> {
-        let required = self.signature.params(op).iter().filter(|param| !matches!(param.label, Label::Optional(_)));
-        required.into_iter().find_map(|param| self.missing(param.ty, &mut Vec::new()))
+        let mut required = self.signature.params(op).iter().filter(|param| !matches!(param.label, Label::Optional(_)));
+        required.find_map(|param| self.missing(param.ty, &mut Vec::new()))
     }
 
     /// Why no useful value of this type can be made.

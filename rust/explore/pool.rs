@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use super::lineage::Lineage;
 use crate::lang::{Heap, OpId, Value};
 
-/// The pool stops growing at this many values, or blocks.
+/// The pool stops growing at this many values.
 const MAX_VALUES: usize = 100_000;
+/// It also stops once they have this many blocks in all.
 const MAX_BLOCKS: u64 = 20_000_000;
 
 #[derive(Default)]

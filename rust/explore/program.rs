@@ -228,7 +228,8 @@ impl Program {
     /// Whether it makes a value of another module out of functions of its own, or hands over a part of the
     /// representation ready-made. Nothing says that such a value keeps the rules of its type.
     pub fn has_doubtful_argument(&self, signature: &Signature) -> bool {
-        let (types, own) = (&signature.types, signature.types.contents(signature.repr()));
+        let types = &signature.types;
+        let own = signature.types.contents(signature.repr());
         let is_own_part = |ty: TypeId| {
             let Type::Abstract { name, main: false, .. } = &types[ty] else { return false };
             // A hidden type has no qualifier, and many types are called `t`.
@@ -270,7 +271,8 @@ impl Program {
 
     /// Where, in the last call, the route leads.
     pub fn blame(&self, signature: &Signature, route: &Route) -> Blame {
-        let (types, module) = (&signature.types, Blame::module());
+        let types = &signature.types;
+        let module = Blame::module();
         let find = |step: &Step, wanted: Input| {
             std::iter::zip(&step.args, signature.params(step.op)).enumerate().find_map(|(index, (arg, param))| {
                 self.locate(types, &wanted, arg, param.ty, module.at(Position::Argument(index)))

@@ -21,15 +21,19 @@ use crate::lang::{Heap, OpId, Portable, Rng, Value};
 
 /// A run reads at once after one call in this many.
 const CURIOSITIES: [Option<usize>; 4] = [Some(1), Some(4), Some(16), None];
-/// The most values and functions of one call that are read, and how often each function is called.
+/// The most values, and the most functions, of one call that are read.
 const MAX_READ: usize = 3;
+/// How often each such function is called.
 const FUNCTION_CALLS: usize = 3;
-/// How many operations read a value at a glance, at the end of a run, and at the end of one that was asked for.
+/// How many operations read a value in the middle of a run.
 const GLANCE: usize = 1;
+/// How many read it at the end of a run.
 const LOOK: usize = 4;
+/// How many read it at the end of a run that was asked for.
 const SCRUTINY: usize = 40;
-/// One run in this many ends by calling one operation again and again, up to the next figure. That empties a queue.
+/// One run in this many ends by calling one operation again and again, which empties a queue.
 const DRAIN_ODDS: usize = 6;
+/// The most times that it is called.
 const MAX_DRAINS: usize = 40;
 /// How often the last call of a promising run is made with other arguments.
 const RETRIES: usize = 6;
@@ -58,7 +62,8 @@ pub struct Player<'a> {
 impl<'a> Player<'a> {
     pub fn new(subject: &'a dyn Subject, plan: &'a Plan<'a>, heap: &'a mut Heap, inspection: Inspection) -> Self {
         let mut runner = Runner::new(subject, plan, heap, inspection, 0);
-        (runner.is_replaying, runner.sight) = (true, Some(Sight::default()));
+        runner.is_replaying = true;
+        runner.sight = Some(Sight::default());
         Self { runner, mark: subject.mark() }
     }
 
@@ -104,13 +109,17 @@ impl Runs<'_> {
 
     /// Calls `op` with this value as one of its arguments.
     fn call_on(&mut self, op: OpId, register: Register) -> Option<()> {
-        let (sort, id) = (self.runner.sort(register)?, self.next_id());
-        (!self.has_ended && !self.found.health[op].is_disabled()).then_some(())?;
+        let sort = self.runner.sort(register)?;
+        let id = self.next_id();
+        if self.has_ended || self.found.health[op].is_disabled() {
+            return None;
+        }
         self.runner.available.push((register, sort));
         self.runner.arguments.scalars.recalls = self.rng().one_in(2);
         let drawn = self.runner.draw(id, op, &self.found.health[op]);
         self.runner.available.pop();
-        let (mut step, params) = (drawn?.0, self.runner.plan.signature.params(op));
+        let mut step = drawn?.0;
+        let params = self.runner.plan.signature.params(op);
         if !step.args.contains(&Input::Register(register)) {
             *step.args.get_mut(params.iter().position(|param| param.ty == sort)?)? = Input::Register(register);
         }
@@ -145,7 +154,8 @@ impl Runs<'_> {
         for _ in 0..own.len() * FUNCTION_CALLS {
             let closure = &own[self.rng().below(own.len())];
             if let Some(manner) = self.runner.draw_later_call(closure).filter(|_| !self.has_ended) {
-                let (id, args) = (self.next_id(), closure.args.clone());
+                let id = self.next_id();
+                let args = closure.args.clone();
                 let step =
                     Step { id, op: closure.op, magnitudes: vec![0; args.len()], args, probes: Vec::new(), manner };
                 self.make_last(step, Default::default());
@@ -155,7 +165,8 @@ impl Runs<'_> {
 
     /// Reads what the latest call made or may have changed. The run then goes on as if it had not.
     fn look(&mut self, count: usize) {
-        let (log, available) = (&self.runner.log, self.runner.available.clone());
+        let log = &self.runner.log;
+        let available = self.runner.available.clone();
         let is_foreign = |register: &Register| {
             self.runner.sort(*register).is_some_and(|sort| !self.runner.plan.signature.is_subject(sort))
         };
@@ -196,7 +207,10 @@ impl Runs<'_> {
                 .map(|(register, _)| *register)
                 .max_by_key(|register| register.step)?;
             self.call_on(op, newest)?;
-            (!self.runner.log.has_raised).then(|| self.look(GLANCE))?;
+            if self.runner.log.has_raised {
+                return None;
+            }
+            self.look(GLANCE);
         }
         Some(())
     }
@@ -221,14 +235,16 @@ impl Runs<'_> {
 
     /// Makes a run that is near to one which ends in a call of interest.
     fn vary_run(&mut self, start: &Program) {
-        let (mut program, change) = (start.clone(), self.rng().below(CHANGES + 2));
+        let mut program = start.clone();
+        let change = self.rng().below(CHANGES + 2);
         if (1..=CHANGES).contains(&change) {
             program = self.changed(program, change).unwrap_or_else(|| start.clone());
             self.replay(&program);
             self.look(LOOK);
-            return if !self.has_ended {
-                self.run(TAIL * change)
-            };
+            if !self.has_ended {
+                self.run(TAIL * change);
+            }
+            return;
         }
         let Some(last) = program.steps.pop() else { return };
         self.replay(&program);
@@ -253,8 +269,8 @@ impl Runs<'_> {
         let mut on_starts = 0;
         self.work = 0;
         while !self.is_spent() {
-            let (before, start) =
-                (self.work, starts.get(self.rng().below(starts.len())).filter(|_| 2 * on_starts < self.work));
+            let before = self.work;
+            let start = starts.get(self.rng().below(starts.len())).filter(|_| 2 * on_starts < self.work);
             self.curiosity = self.rng().pick(&CURIOSITIES).flatten();
             match start {
                 Some(start) => self.vary_run(start),
@@ -277,7 +293,8 @@ impl Explorer<'_> {
         due: &[Program],
         starts: &[Program],
     ) -> Result<(Vec<Recording>, usize), Stop> {
-        let (seed, orders) = (self.next_seed(), self.orders(effort));
+        let seed = self.next_seed();
+        let orders = self.orders(effort);
         let shards = isolate(self.sandbox, heap, SHARDS, PATIENCE, |subject, heap, shard| {
             let mut runs = self.runs(subject, heap, &orders, None, Rng::derive(seed, shard as u64));
             let recordings = runs.record(&due.iter().skip(shard).step_by(SHARDS).collect::<Vec<_>>(), starts);
@@ -285,7 +302,8 @@ impl Explorer<'_> {
             exploration.thin_out(0);
             (exploration, recordings)
         });
-        let (mut recordings, mut work) = (Vec::new(), 0);
+        let mut recordings = Vec::new();
+        let mut work = 0;
         for (shard, (exploration, own)) in shards.inspect_err(|stop| self.note_loss(stop))?.into_iter().enumerate() {
             work += exploration.work;
             self.absorb(&exploration.tally, &exploration.health);

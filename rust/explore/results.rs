@@ -2,16 +2,20 @@
 
 use super::arguments::Sources;
 use super::input::{Register, Table};
+use super::kept::Held;
 use super::route::{Hop, Route, Start};
-use super::runner::{Held, Runner};
+use super::runner::Runner;
 use crate::contract::Derived;
 use crate::exec::{Failure, Handle, Special, USUAL_ALLOWANCE};
 use crate::lang::{OpId, Type, TypeId, Value};
 
-/// These bound the work on one call's result, which may be an endless stream. A far walk takes over from there.
+/// How many items of a collection are kept. A result may be endless, and a far walk takes over past these limits.
 const MAX_ITEMS: usize = 24;
+/// How many abstract values of one call are logged.
 const MAX_CROSSINGS: usize = 64;
+/// How deep a result is followed, and how many of its functions are called.
 const MAX_HOPS: usize = 12;
+/// How many items are read from a generator that the module returns.
 pub const DRAINED_ITEMS: usize = 300;
 
 /// The start of a list, array or sequence.
@@ -23,7 +27,8 @@ pub(super) struct FirstItems {
 
 impl Runner<'_> {
     pub(super) fn receive_exception(&mut self) -> Result<(), Failure> {
-        let (subject, exceptions) = (self.subject, &self.plan.signature.exceptions);
+        let subject = self.subject;
+        let exceptions = &self.plan.signature.exceptions;
         let Some(raised) = subject.special(Special::Raised) else { return Ok(()) };
         for (index, exception) in exceptions.iter().enumerate() {
             let Some(catcher) = subject.special(Special::Catcher(index)) else { continue };
@@ -43,7 +48,8 @@ impl Runner<'_> {
 
     /// Follows a value's contract down to each abstract value in it.
     pub(super) fn receive(&mut self, ty: TypeId, handle: Handle, route: &mut Route) -> Result<(), Failure> {
-        let (subject, types) = (self.subject, &self.plan.signature.types);
+        let subject = self.subject;
+        let types = &self.plan.signature.types;
         match self.plan.contracts.of(ty) {
             _ if route.hops.len() > MAX_HOPS => _ = self.walk_far(ty, handle, route),
             // A sequence does its work only when it is read.
@@ -106,14 +112,17 @@ impl Runner<'_> {
 
     /// What a container's viewer shows of it, if it has one.
     pub(super) fn view(&mut self, ty: TypeId, container: Handle) -> Option<(OpId, Handle)> {
-        let (subject, op) = (self.subject, self.plan.exits.viewer(ty)?);
+        let subject = self.subject;
+        let op = self.plan.exits.viewer(ty)?;
         Some((op, subject.apply(subject.special(Special::Operation(op))?, &[container], self).ok()?))
     }
 
     pub(super) fn first_items(&mut self, ty: TypeId, collection: Handle, count: usize) -> FirstItems {
-        let (subject, is_lazy) = (self.subject, self.plan.signature.types.is_deferred(ty));
+        let subject = self.subject;
+        let is_lazy = self.plan.signature.types.is_deferred(ty);
         let before = is_lazy.then(|| subject.allocated());
-        let (mut items, mut rest) = (Vec::new(), collection);
+        let mut items = Vec::new();
+        let mut rest = collection;
         while items.len() < count {
             // Each item has an allowance of its own, so costly ones would add up.
             if before.is_some_and(|before| subject.allocated().saturating_sub(before) > USUAL_ALLOWANCE) {
@@ -132,7 +141,8 @@ impl Runner<'_> {
 
     /// Reads a generator, which may be what makes the value that it came from go on.
     fn drain(&mut self, ty: TypeId, generator: Handle) -> Result<(), Failure> {
-        let (subject, Type::Arrow { params, .. }) = (self.subject, &self.plan.signature.types[ty]) else {
+        let subject = self.subject;
+        let Type::Arrow { params, .. } = &self.plan.signature.types[ty] else {
             return Ok(());
         };
         let Some(unit) = subject.build(self.heap, params[0].ty, Value::int(0)) else { return Ok(()) };
@@ -148,7 +158,8 @@ impl Runner<'_> {
 
     /// Calls a function that the module supplied, to see what that supplies in turn.
     fn probe(&mut self, ty: TypeId, function: Handle, route: &mut Route) -> Result<(), Failure> {
-        let (subject, log) = (self.subject, &mut self.log);
+        let subject = self.subject;
+        let log = &mut self.log;
         let Type::Arrow { params, result } = &self.plan.signature.types[ty] else { return Ok(()) };
         if log.probed == log.probes.len() && !self.is_replaying && log.probed < MAX_HOPS {
             // A script has no name yet for the other parts of this result.

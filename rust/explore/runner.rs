@@ -7,7 +7,7 @@ use super::arguments::{Arguments, Sources};
 use super::credit::Credit;
 use super::health::{Health, Load};
 use super::input::{Input, Register};
-use super::kept::{Closure, Shared};
+use super::kept::{Closure, Held, Shared};
 use super::log::{Crossing, Log, MAX_ANSWERS};
 use super::plan::Plan;
 use super::program::{Fault, Manner, Program, Step};
@@ -18,8 +18,9 @@ use crate::lang::{Heap, OpId, Role, Type, TypeId, Value};
 
 /// The words that a call may allocate if its argument may be endless.
 const STREAM_ALLOWANCE: u64 = 130_000;
-/// With small arguments they get only this many calls, and the next figure for each block or unit that those have.
+/// How often a call may call its callbacks, however small its arguments are.
 const SPARE_ANSWERS: usize = 1500;
+/// It may do so this many more times for each block of its subjects, and each unit of its largest integer.
 const ANSWERS_PER_UNIT: usize = 12;
 
 /// What is done with each subject that the module supplies.
@@ -30,14 +31,6 @@ pub enum Inspection {
     Judge,
     Both,
     Nothing,
-}
-
-#[derive(Clone, Copy)]
-pub struct Held {
-    pub handle: Handle,
-    pub ty: TypeId,
-    /// The latest snapshot, if one was taken.
-    pub value: Option<Value>,
 }
 
 /// Looks at each call of a run. It may make calls of its own, on copies of the run's values.
@@ -71,7 +64,7 @@ pub struct Runner<'a> {
     /// The registers that new inputs may name, the preferred ones last.
     pub available: Vec<(Register, TypeId)>,
     pub log: Log,
-    /// With this, each call's conduct is written down, and no contract is followed.
+    /// If there is one, each call's conduct is written down, and no contract is followed.
     pub sight: Option<Sight>,
     pub(super) registers: FxHashMap<Register, Held>,
     pub(super) key_params: FxHashMap<TypeId, Vec<usize>>,
@@ -95,7 +88,6 @@ impl<'a> Runner<'a> {
         inspection: Inspection,
         seed: u64,
     ) -> Self {
-        let (available, log, registers, key_params, positions) = Default::default();
         let arguments = Arguments::new(plan, seed);
         Self {
             subject,
@@ -105,12 +97,12 @@ impl<'a> Runner<'a> {
             is_replaying: false,
             inspection,
             observer: None,
-            available,
-            log,
+            available: Vec::new(),
+            log: Log::default(),
             sight: None,
-            registers,
-            key_params,
-            positions,
+            registers: FxHashMap::default(),
+            key_params: FxHashMap::default(),
+            positions: FxHashMap::default(),
             closures: Vec::new(),
             shared: Vec::new(),
             unwatched_calls: 0,
@@ -181,7 +173,8 @@ impl<'a> Runner<'a> {
 
     /// A call of `op` that its health allows, and the size of the subjects that it would be given.
     pub fn draw(&mut self, id: u32, op: OpId, health: &Health) -> Option<(Step, Load)> {
-        let (sources, signature) = (Sources { registers: &self.available, params: &[] }, self.plan.signature);
+        let sources = Sources { registers: &self.available, params: &[] };
+        let signature = self.plan.signature;
         self.arguments.scalars.shuns_negatives = health.shuns_negatives;
         self.arguments.wants_newest = signature.operations[op].role == Role::Foreign;
         let (args, magnitudes) = self.arguments.draw(self.heap, signature.params(op), &health.tolerances, sources)?;
@@ -208,7 +201,8 @@ impl<'a> Runner<'a> {
 
     /// How often the call's callbacks could be called, if it ends. A number in a value may stand for as many items.
     fn likely_answers(&self, step: &Step) -> usize {
-        let (load, largest) = (self.load(step), step.magnitudes.iter().max().map_or(0, |&number| number as usize));
+        let load = self.load(step);
+        let largest = step.magnitudes.iter().max().map_or(0, |&number| number as usize);
         let is_unknown = |register: &Register| {
             self.held(*register).is_some_and(|held| self.plan.signature.is_subject(held.ty) && held.value.is_none())
         };
@@ -221,7 +215,8 @@ impl<'a> Runner<'a> {
 
     /// The function to call, and its arguments. `None` if one is missing or the precondition forbids the call.
     fn prepare(&mut self, step: &Step) -> Option<(Handle, Handles)> {
-        let (subject, signature) = (self.subject, self.plan.signature);
+        let subject = self.subject;
+        let signature = self.plan.signature;
         let given = match step.manner {
             Manner::Partial { given } => given,
             Manner::Later { .. } => return self.prepare_later_call(step),
@@ -231,7 +226,9 @@ impl<'a> Runner<'a> {
         let args = params.map(|(arg, param)| self.realise(arg, param.ty, &[])).collect::<Option<Handles>>()?;
         if let Some(precondition) = self.plan.preconditions[step.op] {
             let allowed = subject.apply(subject.special(Special::Operation(precondition))?, &args, self);
-            (subject.scalar(allowed.ok()?) == Some(Value::TRUE)).then_some(())?;
+            if subject.scalar(allowed.ok()?) != Some(Value::TRUE) {
+                return None;
+            }
             self.positions.clear();
         }
         Some((subject.special(Special::Operation(step.op))?, args))
@@ -241,7 +238,8 @@ impl<'a> Runner<'a> {
         if !step.is_whole() {
             return self.receive_stage(step, result);
         }
-        let (ty, mut route) = (self.plan.signature.result(step.op), Route::from(Start::Result));
+        let ty = self.plan.signature.result(step.op);
+        let mut route = Route::from(Start::Result);
         self.receive(ty, result, &mut route)?;
         if self.plan.returns_functions(step.op) && !self.log.is_foreign {
             self.keep_closures(step, ty, result, &mut route);
@@ -250,7 +248,8 @@ impl<'a> Runner<'a> {
     }
 
     fn apply_metered(&mut self, step: &Step, function: Handle, args: &Handles) -> Result<Handle, Failure> {
-        let (subject, before) = (self.subject, self.subject.allocated());
+        let subject = self.subject;
+        let before = self.subject.allocated();
         self.log.allocated_before = Some(before);
         let usual = subject.allow(None);
         subject.allow(usual.map(|words| if self.plan.may_take_endless(step.op) { STREAM_ALLOWANCE } else { words }));
@@ -276,7 +275,8 @@ impl<'a> Runner<'a> {
     ///
     /// A step that is not a whole call has no result of the operation's type, and ends as a declined call does.
     pub fn run(&mut self, step: &mut Step) -> Option<Result<Handle, Failure>> {
-        let (subject, role) = (self.subject, self.plan.signature.operations[step.op].role);
+        let subject = self.subject;
+        let role = self.plan.signature.operations[step.op].role;
         self.log.begin(step.id);
         self.log.is_foreign = role == Role::Foreign;
         self.credit.earn();
@@ -370,8 +370,8 @@ impl<'a> Runner<'a> {
             .filter(|&register| self.is_mutable_subject(register))
             .collect();
         for register in changed {
-            let (Held { handle, ty, value }, route) =
-                (self.registers[&register], Route::from(Start::Register(register)));
+            let Held { handle, ty, value } = self.registers[&register];
+            let route = Route::from(Start::Register(register));
             // One that was judged when it last changed need not be again. A bystander seldom has changed.
             let is_judged =
                 self.inspection == Inspection::Both && value.is_some() && !self.log.supplied.contains(&register);
@@ -386,7 +386,8 @@ impl<'a> Runner<'a> {
 
     /// A call that neither takes a subject nor gives one, such as `tick ()`, may change one that the module has kept.
     fn inspect_retained(&mut self, step: &Step, earlier: usize) {
-        let (plan, signature) = (self.plan, self.plan.signature);
+        let plan = self.plan;
+        let signature = self.plan.signature;
         if !self.is_judging() || step.args.is_empty() || plan.exits.mentions_subject(signature.operations[step.op].ty) {
             return;
         }
@@ -446,7 +447,8 @@ impl<'a> Runner<'a> {
 
     /// `params` are the arguments of the callback whose result this is.
     pub(super) fn realise(&mut self, input: &Input, ty: TypeId, params: &[Handle]) -> Option<Handle> {
-        let (subject, types) = (self.subject, &self.plan.signature.types);
+        let subject = self.subject;
+        let types = &self.plan.signature.types;
         match input {
             Input::Plain(value) => subject.build(self.heap, ty, *value),
             Input::Param(index) => params.get(*index).copied(),
@@ -477,7 +479,8 @@ impl<'a> Runner<'a> {
     }
 
     pub(super) fn observe(&mut self, handle: Handle, ty: TypeId, route: &Route, register: Option<Register>) {
-        let (subject, is_subject) = (self.subject, self.plan.signature.is_subject(ty));
+        let subject = self.subject;
+        let is_subject = self.plan.signature.is_subject(ty);
         let verdict = if is_subject && self.is_judging() { subject.try_judge(handle, self) } else { Ok(None) };
         if let Err(Failure::Hung | Failure::Exhausted | Failure::Abandoned) = verdict {
             self.log.has_invariant_hung |= self.log.crossings.iter().all(|crossing| crossing.broken.is_none());

@@ -84,7 +84,8 @@ pub struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub fn new(runner: Runner<'a>, standard: Standard<'a>, health: Vec<Health>, effort: Effort) -> Self {
-        let (plan, count) = (runner.plan, health.len());
+        let plan = runner.plan;
+        let count = health.len();
         let weighted =
             plan.operations.iter().map(|&op| (op, if plan.is_productive(op) { PRODUCTIVE_WEIGHT } else { 1 }));
         let weighted = weighted.chain(plan.properties.iter().map(|&op| (op, effort.property_weight)));
@@ -155,7 +156,8 @@ impl<'a> Runs<'a> {
             run if run % MIDDLING_ODDS == 0 => MIDDLING_RUN,
             _ => SHORT_RUN,
         };
-        let (rng, starts) = (&mut self.runner.arguments.scalars.rng, self.starts);
+        let rng = &mut self.runner.arguments.scalars.rng;
+        let starts = self.starts;
         let length = rng.between(ceiling as i64 / 3, ceiling as i64) as usize;
         let is_resumed = !starts.is_empty() && rng.below(100) < starts.len().min(MAX_RESUMED);
         let start = is_resumed.then(|| &starts[rng.below(starts.len())]);
@@ -226,7 +228,8 @@ impl<'a> Runs<'a> {
             return;
         }
         let Some(op) = steps.get(runner.arguments.scalars.rng.below(steps.len())).map(|step| step.op) else { return };
-        let (id, health) = (self.next_id(), &self.found.health[op]);
+        let id = self.next_id();
+        let health = &self.found.health[op];
         if self.runner.may_strain(op, health)
             && let Some((step, load)) = self.runner.draw(id, op, health)
             && let Some(manner) = self.runner.strained(&step, health)
@@ -298,7 +301,9 @@ impl<'a> Runs<'a> {
             scalars.style = Style::Range(-200, 200);
         }
         let loyalty = scalars.rng.pick(&LOYALTIES).unwrap_or(1);
-        let (mut favourites, start, mut made) = (self.favourites(length), self.work, 0);
+        let mut favourites = self.favourites(length);
+        let start = self.work;
+        let mut made = 0;
         for attempt in 0..length * WORK_PER_CALL {
             if made >= length || self.work - start > length * WORK_PER_CALL + MIDDLING_RUN {
                 break;
@@ -321,7 +326,9 @@ impl<'a> Runs<'a> {
         let signature = runner.plan.signature;
         let rng = &mut runner.arguments.scalars.rng;
         let op = rng.pick(favourites).filter(|_| !rng.one_in(loyalty)).or_else(|| rng.pick(&self.menu))?;
-        self.found.health[op].takes_turn(runner.plan.is_productive(op), rng).then_some(())?;
+        if !self.found.health[op].takes_turn(runner.plan.is_productive(op), rng) {
+            return None;
+        }
         // Starting on a second phantom instance leaves the first one small, so a run seldom does.
         let has_subject = runner.available.iter().any(|(_, ty)| signature.is_subject(*ty));
         let needs_another = runner.plan.needs(op).iter().any(|&sort| signature.is_subject(sort) && !runner.holds(sort));
@@ -343,7 +350,8 @@ impl<'a> Runs<'a> {
         if self.runner.sight.is_some() {
             return if progress == Progress::Ended || self.glance() { Progress::Ended } else { progress };
         }
-        let (plan, rng) = (self.runner.plan, &mut self.runner.arguments.scalars.rng);
+        let plan = self.runner.plan;
+        let rng = &mut self.runner.arguments.scalars.rng;
         let mut containers = self.runner.log.crossings.iter().filter(|crossing| crossing.register.is_some());
         match containers.find_map(|container| rng.pick(plan.readers(container.ty))) {
             // Reading may empty a container that the module still uses, so nothing comes after it.
@@ -356,7 +364,8 @@ impl<'a> Runs<'a> {
     }
 
     fn call(&mut self, op: OpId, length: usize) -> Progress {
-        let (health, id) = (&self.found.health[op], self.next_id());
+        let health = &self.found.health[op];
+        let id = self.next_id();
         // An operation that declines most calls may want keys that are there, or positions that are in range.
         let (calls, returns) = (self.found.tally.reachable[op], self.found.tally.returns[op]);
         let scalars = &mut self.runner.arguments.scalars;
@@ -370,7 +379,8 @@ impl<'a> Runs<'a> {
 
     /// Makes one call of a run that is to have about `length`.
     fn make(&mut self, mut step: Step, load: Load, length: usize) -> Progress {
-        let (op, id) = (step.op, step.id);
+        let op = step.op;
+        let id = step.id;
         let Some(outcome) = self.runner.run(&mut step) else {
             self.found.tally.refused[op] += 1;
             return Progress::Missed;
@@ -437,8 +447,10 @@ impl<'a> Runs<'a> {
 
     fn report(&mut self, fault: Fault, load: Load) {
         let Some(step) = self.steps.last() else { return };
-        let (plan, is_long) = (self.runner.plan, self.is_long());
-        let (role, health) = (plan.signature.operations[step.op].role, &mut self.found.health[step.op]);
+        let plan = self.runner.plan;
+        let is_long = self.is_long();
+        let role = plan.signature.operations[step.op].role;
+        let health = &mut self.found.health[step.op];
         if let Fault::Hazard(failure) | Fault::Property(Some(failure)) = &fault {
             self.hangs += usize::from(*failure == Failure::Hung);
             self.found.casualties +=

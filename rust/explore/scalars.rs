@@ -316,7 +316,8 @@ impl<'a> Scalars<'a> {
 
     /// An integer that the operation could take for a size.
     fn tolerated(&mut self) -> i64 {
-        let (number, ceiling) = (self.number(), self.tolerance.ceiling());
+        let number = self.number();
+        let ceiling = self.tolerance.ceiling();
         let number = match self.tolerance {
             Tolerance::Any => number,
             Tolerance::Untried(_) if number.abs() > MODERATE => PROBE,

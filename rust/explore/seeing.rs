@@ -12,8 +12,9 @@ use super::sight::Phase;
 use crate::exec::{Failure, Handle, SHELF_PLACES};
 use crate::lang::{Constructor, Form, Param, Type, TypeId, Value};
 
-/// The most parts of one call's values that are looked at, and how deep.
+/// The most parts of one call's values that are looked at.
 const MAX_VISITS: usize = 60_000;
+/// Parts that lie deeper than this are hidden.
 const MAX_DEPTH: usize = 200;
 /// The most registers that one call makes.
 const MAX_REGISTERS: u32 = 12;
@@ -58,7 +59,8 @@ impl Runner<'_> {
         depth: usize,
         place: &mut Option<Place<'_>>,
     ) -> Vec<Seen> {
-        let (subject, mut items) = (self.subject, Vec::new());
+        let subject = self.subject;
+        let mut items = Vec::new();
         let Some(element) = self.plan.signature.types.items(ty) else { return items };
         while items.len() < most && self.may_see_more() {
             match subject.next_item(ty, rest, items.len(), self) {
@@ -78,7 +80,8 @@ impl Runner<'_> {
 
     /// With no `place`, it runs no code and keeps nothing.
     fn see(&mut self, ty: TypeId, handle: Handle, depth: usize, place: &mut Option<Place<'_>>) -> Seen {
-        let (subject, types) = (self.subject, &self.plan.signature.types);
+        let subject = self.subject;
+        let types = &self.plan.signature.types;
         if depth > MAX_DEPTH || !self.may_see_more() || types.is_deferred(ty) && place.is_none() {
             return Seen::Hidden;
         }
@@ -173,7 +176,8 @@ impl Runner<'_> {
                 self.observe(held.handle, held.ty, &Start::Register(register).into(), Some(register));
             }
         }
-        let (sight, signature) = (self.sight.as_mut()?, self.plan.signature);
+        let sight = self.sight.as_mut()?;
+        let signature = self.plan.signature;
         let mut subjects = self.log.crossings.iter().filter(|crossing| signature.is_subject(crossing.ty));
         subjects.try_fold(0, |all, crossing| Some(digest((all, sight.digest(self.heap, crossing.value?)))))
     }
@@ -185,7 +189,8 @@ impl Runner<'_> {
         args: &[Handle],
         outcome: Result<Handle, Failure>,
     ) -> Result<Handle, Failure> {
-        let (subject, signature) = (self.subject, self.plan.signature);
+        let subject = self.subject;
+        let signature = self.plan.signature;
         self.enter_phase(Phase::Reading);
         let result = match (&outcome, step.result(signature)) {
             (Ok(result), Some(ty)) => self.see_whole(step, Start::Result, ty, *result),

@@ -42,7 +42,9 @@ impl<'a> Shrinker<'a> {
     pub fn shrink(mut self) -> Option<Finding> {
         self.trusts_hang = true;
         let sliced = self.best.program.clone().sliced(|step| self.runner.plan.may_change(step.op));
-        (self.attempt(sliced) || self.attempt(self.best.program.clone())).then_some(())?;
+        if !self.attempt(sliced) && !self.attempt(self.best.program.clone()) {
+            return None;
+        }
         // Without waiting for it each time, there is no telling which smaller program would hang.
         if !matches!(self.best.fault, Fault::Hazard(Failure::Hung)) {
             simplify(self.runner.plan.signature, &mut self);
@@ -57,7 +59,8 @@ impl<'a> Shrinker<'a> {
         }
         self.runner.reset(self.mark);
         self.runner.arguments.tables = program.tables.clone();
-        let (mut made, mut results) = (Vec::new(), Vec::new());
+        let mut made = Vec::new();
+        let mut results = Vec::new();
         let last = program.steps.last().map(|step| step.id);
         for mut step in std::mem::take(&mut program.steps) {
             self.budget -= 1 + (step.times() / REPEATS_PER_WORK) as isize;
@@ -70,7 +73,8 @@ impl<'a> Shrinker<'a> {
                 self.runner.log.has_raised || outcome.is_err() && step.is_whole(),
                 self.runner.log.routes.clone(),
             ));
-            let (op, fault) = (step.op, self.runner.fault(step.op, &outcome));
+            let op = step.op;
+            let fault = self.runner.fault(step.op, &outcome);
             made.push(step);
             // Each of these costs a new process, or a long wait.
             self.budget -= match outcome {
@@ -80,8 +84,8 @@ impl<'a> Shrinker<'a> {
                 }
                 _ => 0,
             };
-            // A script would have to go on from a call that was cut short in just the same place.
             let Some(fault) = fault else {
+                // A script would have to go on from a call that was cut short in just the same place.
                 if self.runner.log.strain.is_some() {
                     return false;
                 }

@@ -40,7 +40,9 @@ impl Sight {
     pub(super) fn begin_call(&mut self) {
         self.callbacks.clear();
         self.shelved.clear();
-        (self.phase, self.visits, self.is_spoiled) = (Phase::Calling, 0, false);
+        self.phase = Phase::Calling;
+        self.visits = 0;
+        self.is_spoiled = false;
     }
 
     /// The same for equal snapshots in any heap. What is marshalled has addresses in it, and is left out.

@@ -51,13 +51,17 @@ fn drop_steps(trials: &mut dyn Trials) -> bool {
     let before = trials.best().steps.len();
     let mut width = before.div_ceil(2);
     while width > 0 && trials.batch() > 0 {
-        let (best, choices) = (trials.best(), if width == 1 { 2 } else { 1 });
-        let (stride, mut best, mut start) = (width.div_ceil(2), best.clone(), 0);
+        let best = trials.best();
+        let choices = if width == 1 { 2 } else { 1 };
+        let stride = width.div_ceil(2);
+        let mut best = best.clone();
+        let mut start = 0;
         loop {
             let starts = (start..best.steps.len().saturating_sub(width)).step_by(stride);
             let cuts = starts.flat_map(|start| (0..choices).map(move |nth| (start..start + width, nth)));
             let Some(found) = trials.first(&mut cuts.map(|(range, nth)| without(&best, range, nth))) else { break };
-            (start, best) = (start + found / choices * stride, trials.best().clone());
+            start += found / choices * stride;
+            best = trials.best().clone();
         }
         width /= 2;
     }
@@ -65,7 +69,8 @@ fn drop_steps(trials: &mut dyn Trials) -> bool {
 }
 
 fn drop_entries(trials: &mut dyn Trials) -> bool {
-    let (best, mut used) = (trials.best(), Vec::new());
+    let best = trials.best();
+    let mut used = Vec::new();
     for step in &best.steps {
         best.reach(step, &mut |input| {
             if let Input::Function(table) = input {
@@ -82,7 +87,8 @@ fn drop_entries(trials: &mut dyn Trials) -> bool {
         .iter()
         .enumerate()
         .flat_map(|(table, own)| (0..own.entries.len()).rev().map(move |entry| (table, entry)));
-    let (mut entries, mut improved): (Vec<_>, _) = (entries.collect(), false);
+    let mut entries: Vec<_> = entries.collect();
+    let mut improved = false;
     loop {
         let best = trials.best().clone();
         let dropped = |&(table, entry): &(usize, usize)| {
@@ -104,7 +110,8 @@ fn drop_repeats(trials: &mut dyn Trials) -> bool {
         while let Some(times) =
             trials.best().steps.get(position).map(|step| step.times()).filter(|times| too_few + 1 < *times)
         {
-            let (mut program, fewer) = (trials.best().clone(), too_few.midpoint(times));
+            let mut program = trials.best().clone();
+            let fewer = too_few.midpoint(times);
             match &mut program.steps[position].manner {
                 manner @ Manner::Repeated { .. } if fewer == 1 => *manner = Manner::Whole,
                 Manner::Later { times, .. } | Manner::Repeated { times, .. } => *times = fewer,
@@ -152,9 +159,11 @@ fn renumber(signature: &Signature, trials: &mut dyn Trials) -> bool {
 }
 
 fn simplify_inputs(signature: &Signature, trials: &mut dyn Trials) -> bool {
-    let (mut improved, mut next) = (false, 0);
+    let mut improved = false;
+    let mut next = 0;
     while trials.batch() > 0 {
-        let (best, mut changes) = (trials.best().clone(), Vec::new());
+        let best = trials.best().clone();
+        let mut changes = Vec::new();
         for (position, (input, ty)) in typed_inputs(signature, &best).into_iter().enumerate().skip(next) {
             changes.extend(
                 simpler(&signature.types, trials.heap(), &best, &input, ty)
@@ -166,7 +175,8 @@ fn simplify_inputs(signature: &Signature, trials: &mut dyn Trials) -> bool {
             }
         }
         let changed = |(position, simpler): &(usize, Input)| {
-            let (mut program, mut index) = (best.clone(), 0);
+            let mut program = best.clone();
+            let mut index = 0;
             program.each_input(&mut |input| {
                 if index == *position {
                     *input = simpler.clone();
@@ -214,7 +224,7 @@ fn simpler(types: &Types, heap: &mut Heap, best: &Program, input: &Input, ty: Op
         (Input::Plain(value), _) => {
             let values: Vec<Value> = match (value.as_int(), heap.kind(*value)) {
                 (Some(code), _) if ty.is_some_and(|ty| types[ty] == Type::Char) => {
-                    (97..code.min(100)).map(Value::int).collect()
+                    (i64::from(b'a')..code.min(b'd'.into())).map(Value::int).collect()
                 }
                 (Some(number), _) => smaller_integers(number).map(Value::int).collect(),
                 (_, Some(Kind::Text)) => {

@@ -11,14 +11,16 @@ use super::runner::Runner;
 use crate::exec::{Handle, Special};
 use crate::lang::{Type, TypeId};
 
-/// The module may have kept an argument or a result, so the latest few are watched for this many more calls.
+/// The module may have kept an argument or a result, so it is watched for this many more calls.
 const WATCHED_CALLS: usize = 8;
+/// Only the latest so many are watched.
 const MAX_WATCHED: usize = 4;
 /// A value with more subjects than this, such as a cache that the module exports, is not looked at after every call.
 /// A replay still finds the call that is at fault.
 const SUBJECTS_PER_CALL: usize = 16;
 /// The most parts of one value that are looked at.
 const MAX_VISITS: usize = 1024;
+/// How deep in a value they are looked for.
 const MAX_DEPTH: usize = 64;
 /// A run goes on with no more than this many of the subjects that one call stored.
 const MAX_KEPT: usize = 8;
@@ -33,7 +35,8 @@ struct Inventory {
 impl Runner<'_> {
     /// Starts to watch the arguments of a public call, and what the module exports.
     pub(super) fn watch_arguments(&mut self, step: &Step, args: &[Handle]) {
-        let (plan, signature) = (self.plan, self.plan.signature);
+        let plan = self.plan;
+        let signature = self.plan.signature;
         self.watch_exports();
         for (index, (&handle, param)) in std::iter::zip(args, signature.params(step.op)).enumerate() {
             if plan.exits.has_slot(param.ty) {
@@ -96,7 +99,8 @@ impl Runner<'_> {
     }
 
     fn inspect_shared(&mut self, shared: &mut Shared) {
-        let (subject, found) = (self.subject, self.inventory(shared.ty, shared.handle));
+        let subject = self.subject;
+        let found = self.inventory(shared.ty, shared.handle);
         let before = std::mem::replace(&mut shared.contents, found.iter().map(|(_, _, handle)| *handle).collect());
         let mut kept = 0;
         for (index, (hops, ty, handle)) in found.into_iter().enumerate() {
@@ -122,7 +126,9 @@ impl Runner<'_> {
 
     /// Runs no code but a container's viewer: the functions and sequences of an argument are the caller's own.
     fn take_stock(&mut self, ty: TypeId, handle: Handle, inventory: &mut Inventory) {
-        let (subject, plan, types) = (self.subject, self.plan, &self.plan.signature.types);
+        let subject = self.subject;
+        let plan = self.plan;
+        let types = &self.plan.signature.types;
         let is_view = matches!(inventory.hops.last(), Some(Hop::View(_))) && matches!(types[ty], Type::Seq { .. });
         let is_within_bounds = inventory.visits_left > 0 && inventory.hops.len() < MAX_DEPTH;
         if !plan.exits.mentions_subject(ty) || !is_within_bounds || types.is_deferred(ty) && !is_view {

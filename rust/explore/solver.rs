@@ -13,18 +13,21 @@ use super::runs::Runs;
 use crate::exec::{Event, Trace};
 use crate::lang::Kind;
 
-/// The most knobs that one attempt tries, and the most runs for each.
+/// The most knobs that one attempt tries.
 const MAX_KNOBS: usize = 24;
+/// The most runs for each knob.
 const MAX_ROUNDS: usize = 10;
 /// The most strings that one attempt puts in.
 const MAX_TEXTS: usize = 12;
-/// A repetition grows by no more than this factor at a time, and not at all once each call runs the next many points.
+/// A repetition grows by no more than this factor at a time.
 const REPEAT_GROWTH: f64 = 16.;
+/// It does not grow once each of its calls runs this many points.
 const POINTS_PER_REPEAT: f64 = 64.;
 /// After a jump that leaves the comparison's branch, the search starts again about this many times as far the other way.
 const RECOIL: usize = 64;
-/// The most calls that are added to a lead, and how many of them may get no closer.
+/// The most calls that are added to a lead.
 const MAX_EXTENSIONS: usize = 16;
+/// How many of them may get no closer.
 const MAX_MISSES: usize = 3;
 /// The most comparisons that are solved to keep an added call on the path of the one before.
 const MAX_TURNINGS: usize = 3;
@@ -43,7 +46,8 @@ impl Goal {
 
     /// How far to turn a knob from a place with this gap, where one turn moves the gap by `slope`.
     fn jump(self, gap: f64, slope: f64, is_whole: bool) -> f64 {
-        let (exact, wants_equal) = (-gap / slope, self.signs & 0b010 != 0);
+        let exact = -gap / slope;
+        let wants_equal = self.signs & 0b010 != 0;
         let onward = if self.signs & 0b001 != 0 { -slope.signum() } else { slope.signum() };
         match (is_whole, self.signs == 0b010) {
             (false, _) if wants_equal => exact,
@@ -71,8 +75,11 @@ impl Runs<'_> {
 
     /// The run that meets the goal by this knob alone, from one that is `gap` away.
     fn turn(&mut self, program: &Program, knob: &Knob, goal: Goal, gap: f64) -> Option<Program> {
-        let (unit, repeats) = ((gap.abs() / EXACT * 64.).ceil().max(1.), matches!(knob.kind, Turning::Repeats { .. }));
-        let (mut known, mut next, mut may_recoil) = (Some((0., gap)), unit, !repeats);
+        let unit = (gap.abs() / EXACT * 64.).ceil().max(1.);
+        let repeats = matches!(knob.kind, Turning::Repeats { .. });
+        let mut known = Some((0., gap));
+        let mut next = unit;
+        let mut may_recoil = !repeats;
         for _ in 0..MAX_ROUNDS {
             let turned = knob.turned(self.runner.plan, self.runner.heap, &self.found.health, program, next);
             let is_in_range = turned.is_some();
@@ -99,7 +106,10 @@ impl Runs<'_> {
             };
             if repeats {
                 let is_cheap = self.trace()?.steps() as f64 <= (next + REPEAT_GROWTH) * POINTS_PER_REPEAT;
-                (is_cheap && next + jump < MAX_REPEATS as f64).then_some(())?;
+                let is_within_reach = next + jump < MAX_REPEATS as f64;
+                if !is_cheap || !is_within_reach {
+                    return None;
+                }
                 jump = jump.min((next + 1.) * REPEAT_GROWTH);
             }
             next += Some(jump).filter(|jump| jump.is_finite() && *jump != 0.)?;
@@ -123,7 +133,9 @@ impl Runs<'_> {
             if self.measure(&changed, goal).is_some_and(|event| goal.is_met(event)) {
                 return Some(changed);
             }
-            (tried < MAX_TEXTS).then_some(())?;
+            if tried >= MAX_TEXTS {
+                return None;
+            }
         }
         None
     }
@@ -146,9 +158,13 @@ impl Runs<'_> {
     /// The run with its last operation called once more, and kept to the same path as far as its arguments can.
     /// That is how a protocol gets from one stage to the next.
     pub(super) fn extended(&mut self, program: &Program) -> Option<Program> {
-        (program.steps.len() < MAX_LEAD_STEPS && self.replay(program)).then_some(())?;
+        if program.steps.len() >= MAX_LEAD_STEPS || !self.replay(program) {
+            return None;
+        }
         let path = self.trace()?.comparisons.clone();
-        self.add_call(program.steps.last()?.op).then_some(())?;
+        if !self.add_call(program.steps.last()?.op) {
+            return None;
+        }
         let mut longer = self.runner.program(&self.steps);
         for _ in 0..MAX_TURNINGS {
             let departure = self.trace()?.comparisons.iter().find_map(|event| {
@@ -167,8 +183,11 @@ impl Runs<'_> {
 
     /// Tries to meet the goal from a lead: by its knobs, and then by more calls for as long as they get closer.
     pub(super) fn follow(&mut self, mut lead: Program, goal: Goal) -> Option<()> {
-        let (mut gap, mut misses) = (self.measure(&lead, goal)?.gap.abs(), 0);
-        self.solve(&lead, goal, |_| true).is_none().then_some(())?;
+        let mut gap = self.measure(&lead, goal)?.gap.abs();
+        let mut misses = 0;
+        if self.solve(&lead, goal, |_| true).is_some() {
+            return None;
+        }
         for _ in 0..MAX_EXTENSIONS {
             match self.extended(&lead).and_then(|longer| Some((self.measure(&longer, goal)?, longer))) {
                 Some((event, _)) if goal.is_met(event) => break,
@@ -177,7 +196,9 @@ impl Runs<'_> {
                 }
                 _ => misses += 1,
             }
-            (misses < MAX_MISSES).then_some(())?;
+            if misses >= MAX_MISSES {
+                return None;
+            }
         }
         Some(())
     }

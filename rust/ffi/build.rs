@@ -24,7 +24,9 @@ impl<'a> Builder<'a> {
     }
 
     fn put(&mut self, ty: TypeId, value: Value) -> Option<Handle> {
-        let (types, heap, runtime) = (self.live.types, self.heap, &self.live.runtime);
+        let types = self.live.types;
+        let heap = self.heap;
+        let runtime = &self.live.runtime;
         let ty = types.concrete(ty);
         let Some(kind) = heap.kind(value) else {
             return match &types[ty] {
@@ -63,7 +65,9 @@ impl<'a> Builder<'a> {
             }
             (Type::Data(data), Kind::Block(index)) => {
                 let constructor = data.constructors.get(usize::from(index))?;
-                (constructor.fields.len() == heap.fields(value).len()).then_some(())?;
+                if constructor.fields.len() != heap.fields(value).len() {
+                    return None;
+                }
                 let plain = is_plain(data).then_some(constructor.tag as u8);
                 self.block(ty, index.into(), plain, value, &|i| Some(constructor.fields.get(i)?.ty))?
             }
@@ -84,12 +88,14 @@ impl<'a> Builder<'a> {
         value: Value,
         field_type: &dyn Fn(usize) -> Option<TypeId>,
     ) -> Option<Handle> {
-        let (live, fields) = (self.live, self.heap.fields(value));
+        let live = self.live;
+        let fields = self.heap.fields(value);
         let Some(tag) = plain else {
             let parts = fields.iter().enumerate().map(|(i, &field)| self.put(field_type(i)?, field));
             return assemble(live, ty, constructor, &parts.collect::<Option<Vec<_>>>()?);
         };
-        let (block, label) = (live.runtime.block(fields.len(), tag), self.heap.label(value));
+        let block = live.runtime.block(fields.len(), tag);
+        let label = self.heap.label(value);
         self.open.extend((label != 0).then_some((label, block)));
         for (index, &field) in fields.iter().enumerate() {
             live.runtime.set(block, index, self.put(field_type(index)?, field)?);

@@ -14,8 +14,9 @@ use ocaml::sys::Value as Raw;
 use super::runtime::{Runtime, immediate};
 use crate::exec::{Client, Handle};
 
-/// The constant constructors of `Repok_support.reply`.
+/// The constructor of `Repok_support.reply` that makes the callback raise.
 const RAISE: Handle = immediate(0);
+/// The one that says that another thread has the turn.
 const BUSY: Handle = immediate(1);
 
 /// The innermost call in progress: its runtime, and who answers its callbacks.
@@ -42,7 +43,8 @@ fn swap_frame(frame: *mut ()) -> *mut () {
 
 /// Applies `function`, with `client` to answer the callbacks that it makes.
 pub fn call(runtime: &Runtime, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Handle> {
-    let (mut frame, is_outermost) = (Frame { runtime, client }, ANSWERING.get() == 0);
+    let mut frame = Frame { runtime, client };
+    let is_outermost = ANSWERING.get() == 0;
     let outer = swap_frame((&raw mut frame).cast());
     IS_CALLING.store(true, Relaxed);
     let take_turn = || {

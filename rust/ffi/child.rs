@@ -86,7 +86,9 @@ impl Child {
         let _ = self.pipe.read_to_end(&mut self.received);
         let (header, body) = self.received.split_first_chunk()?;
         let header = u64::from_le_bytes(*header);
-        (body.len() as u64 == header / 2).then_some(())?;
+        if body.len() as u64 != header / 2 {
+            return None;
+        }
         let mut body = std::mem::take(&mut self.received);
         body.drain(..size_of_val(&header));
         let damaged = |error| Stop::Damaged(format!("a test process sent a damaged result ({error})"));
@@ -116,7 +118,8 @@ impl Child {
     /// The limit that its current call has passed. Processor time is what counts, so that a busy machine does not change
     /// the outcome.
     pub fn excess(&mut self, patience: Duration) -> Option<Excess> {
-        let (call, times) = (self.status.calls.load(Relaxed), system().times(self.pid, &self.status));
+        let call = self.status.calls.load(Relaxed);
+        let times = system().times(self.pid, &self.status);
         let share = self.status.allowance.load(Relaxed).min(USUAL_ALLOWANCE) as f64 / USUAL_ALLOWANCE as f64;
         let (patience, own_patience, most_memory) = match (call, self.status.lazies.load(Relaxed)) {
             (0, _) => (LOAD_TIME, LOAD_TIME, MEMORY),
@@ -129,12 +132,13 @@ impl Child {
             self.watching = Some(Sighting { call, at: Instant::now(), times, memory: None });
             return None;
         };
-        let (memory, used, waited) =
-            (system().memory(self.pid, &self.status), times.all.saturating_sub(first.times.all), first.at.elapsed());
+        let memory = system().memory(self.pid, &self.status);
+        let used = times.all.saturating_sub(first.times.all);
+        let waited = first.at.elapsed();
         let is_slow = times.user.saturating_sub(first.times.user) > own_patience
             || used > KERNEL_FACTOR * patience
             || waited > patience.max(LEAST_WAIT) && system().is_asleep(self.pid, used, waited);
-        // A child that publishes its own figures may not have done so yet.
+        // Where a child must report its own memory, 0 means that it has not yet done so.
         let is_greedy = memory > 0 && memory.saturating_sub(*first.memory.get_or_insert(memory)) > most_memory;
         self.watching = Some(first);
         // The call may have ended while the clocks were read.
@@ -146,7 +150,8 @@ impl Child {
 
     /// Whether repok's own code has long gone without a call, as it may for ever once its memory is damaged.
     pub fn is_spinning(&mut self) -> bool {
-        let (call, used) = (self.status.calls.load(Relaxed), system().times(self.pid, &self.status).all);
+        let call = self.status.calls.load(Relaxed);
+        let used = system().times(self.pid, &self.status).all;
         if self.idling.0 != call {
             self.idling = (call, used);
         }

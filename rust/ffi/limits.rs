@@ -14,9 +14,11 @@ pub const LOAD_TIME: Duration = Duration::from_secs(4);
 pub const MEMORY: u64 = 512 << 20;
 /// Memory that all the calls of a process may add, if the machine has four times as much.
 const TOTAL_MEMORY: u64 = 4 << 30;
+/// The largest file that a process may write.
 const FILE_SIZE: u64 = 2 << 30;
+/// The most stack that it may use.
 const STACK: u64 = 8 << 20;
-/// The second is the most that macOS allows.
+/// How many open files are asked for. The second is the most that macOS allows.
 const DESCRIPTORS: [u64; 2] = [1 << 16, 10240];
 
 /// The limit on memory is moved once in this many calls, since that costs as much as several of them.
@@ -32,7 +34,7 @@ pub enum Excess {
 }
 
 impl Excess {
-    /// What a module does that passes it while it loads.
+    /// What is said of a module that passes it while it loads.
     pub fn at_loading(self) -> String {
         let limit = match self {
             Self::Time => format!("{} s", LOAD_TIME.as_secs()),
@@ -68,8 +70,10 @@ pub fn impose() -> nix::Result<()> {
     lower(Resource::RLIMIT_FSIZE, FILE_SIZE)?;
     lower(Resource::RLIMIT_STACK, STACK)?;
     let (descriptors, most) = getrlimit(Resource::RLIMIT_NOFILE)?;
-    DESCRIPTORS
-        .iter()
-        .any(|wanted| setrlimit(Resource::RLIMIT_NOFILE, descriptors.max(*wanted).min(most), most).is_ok());
+    for wanted in DESCRIPTORS {
+        if setrlimit(Resource::RLIMIT_NOFILE, descriptors.max(wanted).min(most), most).is_ok() {
+            break;
+        }
+    }
     Ok(())
 }

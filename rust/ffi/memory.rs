@@ -16,9 +16,11 @@ use super::os::{HUGE_PAGE, UsualAllocator, system};
 /// Pages that are never written take no memory. Past this, the usual allocator takes over.
 const REGION: usize = 512 << 20;
 
-/// Blocks are aligned to this, and come in its multiples up to the next figure. Larger ones are powers of two.
+/// Blocks are aligned to this.
 const GRAIN: usize = 16;
+/// Up to this size, blocks come in multiples of the grain. Larger ones are powers of two.
 const SMALL_BLOCK: usize = 512;
+/// How many sizes of block there are.
 const CLASSES: usize = SMALL_BLOCK / GRAIN + usize::BITS as usize + 1;
 
 /// The allocator of the `repok` command. A program that calls the library may install it too, and search sooner.
@@ -63,8 +65,8 @@ impl Region {
     }
 
     fn open(&self) {
-        let (access, flags) =
-            (ProtFlags::PROT_READ | ProtFlags::PROT_WRITE, MapFlags::MAP_PRIVATE | MapFlags::MAP_NORESERVE);
+        let access = ProtFlags::PROT_READ | ProtFlags::PROT_WRITE;
+        let flags = MapFlags::MAP_PRIVATE | MapFlags::MAP_NORESERVE;
         // SAFETY: a fresh mapping overlaps nothing, and has room for the region at any alignment.
         unsafe {
             if let Ok(mapping) =
@@ -85,7 +87,9 @@ impl Region {
     /// A block, and whether it has never been used, and so is all zeroes.
     #[inline]
     fn take(&self, layout: Layout) -> Option<(*mut u8, bool)> {
-        (!self.start.get().is_null() && layout.align() <= GRAIN).then_some(())?;
+        if self.start.get().is_null() || layout.align() > GRAIN {
+            return None;
+        }
         let (class, size) = class(layout.size());
         let freed = self.free[class].get();
         if !freed.is_null() {
@@ -93,7 +97,9 @@ impl Region {
             self.free[class].set(unsafe { freed.cast::<*mut u8>().read() });
             return Some((freed, false));
         }
-        (size <= REGION - self.used.get()).then_some(())?;
+        if size > REGION - self.used.get() {
+            return None;
+        }
         Some((self.start.get().wrapping_add(self.used.replace(self.used.get() + size)), true))
     }
 
@@ -174,7 +180,9 @@ mod tests {
 
     #[test]
     fn live_blocks_never_overlap_and_freed_ones_are_used_again() {
-        let (region, mut rng, mut live) = (Region::unused(), Rng::new(1), Vec::<(*mut u8, usize)>::new());
+        let region = Region::unused();
+        let mut rng = Rng::new(1);
+        let mut live = Vec::<(*mut u8, usize)>::new();
         assert!(region.take(Layout::new::<u64>()).is_none());
         region.open();
         for _ in 0..5000 {

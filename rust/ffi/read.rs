@@ -10,8 +10,9 @@ use crate::lang::{Data, Form, Heap, Kind, Order, Storage, Type, TypeId, Value, W
 /// The most blocks in a snapshot. This also bounds the depth of every recursion over one.
 const MAX_BLOCKS: usize = 5000;
 
-/// An array or a string costs a block for this many of its elements or bytes.
+/// An array costs a block for this many of its elements.
 const ELEMENTS_PER_BLOCK: usize = 16;
+/// A string costs a block for this many of its bytes.
 const BYTES_PER_BLOCK: usize = 32;
 
 /// Where a `Bigarray.Array1.t` has its length: after its operations, data, rank, flags and proxy.
@@ -60,7 +61,8 @@ impl<'a> Reader<'a> {
         handle: Handle,
         reading: Reading,
     ) -> Option<Value> {
-        let (mark, is_pinned) = (live.runtime.mark(), reading == Reading::RunsCode);
+        let mark = live.runtime.mark();
+        let is_pinned = reading == Reading::RunsCode;
         let mut reader = Self { live, heap, room: MAX_BLOCKS, is_pinned, needs_pin: false, notes: live.notes.take() };
         if is_pinned {
             reader.pin();
@@ -88,7 +90,9 @@ impl<'a> Reader<'a> {
     /// `raw` must be a current OCaml value.
     unsafe fn call(&mut self, function: Named, raw: Raw) -> Option<Handle> {
         self.needs_pin = !self.is_pinned;
-        self.is_pinned.then_some(())?;
+        if !self.is_pinned {
+            return None;
+        }
         // SAFETY: as the caller promises.
         let argument = unsafe { self.live.runtime.root(raw) };
         self.live.runtime.call(function.get(), &[argument]).ok()
@@ -172,7 +176,9 @@ impl<'a> Reader<'a> {
             return Some(known);
         }
         self.needs_pin = !self.is_pinned;
-        self.is_pinned.then_some(())?;
+        if !self.is_pinned {
+            return None;
+        }
         // SAFETY: as the caller promises, and the closure is pinned.
         unsafe {
             // What a closure holds is no part of any clause, so one that is too large can be left out.
@@ -222,7 +228,9 @@ impl<'a> Reader<'a> {
                 return Some(Value::int(index as i64));
             }
             let skip = usize::from(data.form == Form::Polymorphic);
-            (fields(raw).len() == found.fields.len() + skip).then_some(())?;
+            if fields(raw).len() != found.fields.len() + skip {
+                return None;
+            }
             self.labelled(raw, found.is_mutable(), |this, label| {
                 this.block(Kind::Block(index as u16), label, raw, skip, |i| found.fields[i].ty)
             })
@@ -233,7 +241,8 @@ impl<'a> Reader<'a> {
     /// `raw` must be a current OCaml value.
     #[inline]
     unsafe fn lasting(&mut self, ty: TypeId, data: &Data, raw: Raw) -> Option<Value> {
-        let (recent, room) = (&self.live.recent, self.room);
+        let recent = &self.live.recent;
+        let room = self.room;
         if let Some((value, blocks)) = recent.get(raw, ty) {
             return self.spend(blocks).map(|()| value);
         }
@@ -275,12 +284,15 @@ impl<'a> Reader<'a> {
         field_type: impl Fn(usize) -> TypeId,
     ) -> Option<Value> {
         self.spend(1)?;
-        let (start, types) = (self.notes.parts.len(), self.live.types);
+        let start = self.notes.parts.len();
+        let types = self.live.types;
         // SAFETY: the block does not move, and each field is read just before it is used.
         unsafe {
-            let (is_flat, mut previous) = (tag(raw) == Some(FLAT_FLOATS), None);
+            let is_flat = tag(raw) == Some(FLAT_FLOATS);
+            let mut previous = None;
             for index in skip..fields(raw).len() {
-                let (field, ty) = (fields(raw)[index], field_type(index - skip));
+                let field = fields(raw)[index];
+                let ty = field_type(index - skip);
                 let part = match previous {
                     _ if is_flat => self.flat_float(ty, field as i64),
                     // The spare slots of an array are all alike.

@@ -37,8 +37,12 @@ pub struct Recent {
 
 impl Recent {
     pub fn new(runtime: &Runtime) -> Self {
-        let (canary, epoch) = Default::default();
-        Self { entries: vec![Cell::default(); ENTRIES], cage: runtime.block(1, 0), canary, epoch }
+        Self {
+            entries: vec![Cell::default(); ENTRIES],
+            cage: runtime.block(1, 0),
+            canary: Cell::new(0),
+            epoch: Cell::new(0),
+        }
     }
 
     /// Forgets everything if there has been a collection. This may allocate, and nothing else may until the reading ends.

@@ -16,9 +16,12 @@ use super::status::Status;
 use super::symbols;
 use crate::exec::{Handle, Handles};
 
+/// The tag of an array or a record that stores its floats flat.
 pub const FLAT_FLOATS: u8 = sys::DOUBLE_ARRAY;
+/// How many slots there are at first. They double whenever they are full.
+const FIRST_SLOTS: usize = 1024;
 
-/// The values that `Repok_support` publishes.
+/// A value that `Repok_support` publishes.
 #[derive(Clone, Copy)]
 pub struct Named(*const Raw);
 
@@ -103,7 +106,7 @@ impl Runtime {
                     exception => format!("raises {exception}"),
                 });
             }
-            let slots = Box::into_raw(Box::new(sys::caml_alloc(1024, 0)));
+            let slots = Box::into_raw(Box::new(sys::caml_alloc(FIRST_SLOTS, 0)));
             sys::caml_register_generational_global_root(slots);
             let fuel = &**library.get::<*const AtomicIsize>(b"repok_fuel").map_err(describe)?;
             Ok(Self { slots, top: Cell::new(0), fuel, counters: Counters::of(library).map_err(describe)? })
@@ -202,7 +205,8 @@ impl Runtime {
     pub fn put_young(&self, holder: Handle) -> Raw {
         // SAFETY: the holder is read from its root after the one allocation, and is checked to have a scanned field.
         unsafe {
-            let (young, holder) = (sys::caml_alloc(1, 0), self.get(holder));
+            let young = sys::caml_alloc(1, 0);
+            let holder = self.get(holder);
             if tag(holder) == Some(0) && !fields(holder).is_empty() {
                 sys::caml_modify(sys::field(holder, 0), young);
             }
@@ -215,7 +219,8 @@ impl Runtime {
         let block = self.get(block);
         // SAFETY: the block is current, and the field is read before anything is allocated.
         unsafe {
-            let (tag, field) = (tag(block)?, *fields(block).get(index)?);
+            let tag = tag(block)?;
+            let field = *fields(block).get(index)?;
             match tag {
                 FLAT_FLOATS => Some(self.float(f64::from_bits(field as u64))),
                 _ => (tag < sys::NO_SCAN).then(|| self.root(field)),
@@ -241,7 +246,10 @@ impl Runtime {
             let block = sys::caml_alloc(parts.len(), if parts.is_empty() { 0 } else { FLAT_FLOATS });
             for (index, &part) in parts.iter().enumerate() {
                 let part = self.get(part);
-                (tag(part) == Some(sys::DOUBLE)).then(|| *sys::field(block, index) = fields(part)[0])?;
+                if tag(part) != Some(sys::DOUBLE) {
+                    return None;
+                }
+                *sys::field(block, index) = fields(part)[0];
             }
             Some(self.root(block))
         }

@@ -18,7 +18,8 @@ const MAX_ELEMENTS: usize = 24;
 impl Live<'_> {
     /// Calls code of the module's, under the watch of the parent process.
     fn enter(&self, function: Raw, args: &[Handle], client: &mut dyn Client) -> Result<Handle, Failure> {
-        let (fuel, is_outermost) = (self.runtime.fuel, !self.tracker.is_inside());
+        let fuel = self.runtime.fuel;
+        let is_outermost = !self.tracker.is_inside();
         if is_outermost {
             fuel.store(self.allowance.get().map_or(isize::MAX, |words| words as isize), Relaxed);
         }
@@ -156,7 +157,8 @@ impl Subject for Live<'_> {
 
     fn try_judge(&self, handle: Handle, client: &mut dyn Client) -> Result<Option<String>, Failure> {
         let Some(judge) = self.judge else { return Ok(None) };
-        let (mark, allowance) = (self.mark(), self.allow(None));
+        let mark = self.mark();
+        let allowance = self.allow(None);
         let verdict = self.enter(judge.get(), &[handle], client);
         let verdict = verdict.map(|reason| self.runtime.field(reason, 0).map(|text| self.string(text)));
         self.release(mark);

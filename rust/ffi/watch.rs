@@ -8,7 +8,7 @@ use super::os::system;
 use super::status::Status;
 use crate::exec::Failure;
 
-/// It skips the calls that killed an earlier attempt.
+/// Counts calls, and fails those that killed an earlier attempt without making them.
 pub struct Tracker<'a> {
     pub status: &'a Status,
     fatal: &'a [(u64, Failure)],
@@ -60,7 +60,8 @@ mod tests {
 
     #[test]
     fn a_fatal_call_is_not_made_again_and_inner_calls_have_no_number() {
-        let (status, fatal) = (SharedStatus::new().unwrap(), [(2, Failure::Hung)]);
+        let status = SharedStatus::new().unwrap();
+        let fatal = [(2, Failure::Hung)];
         let tracker = Tracker::new(&status, &fatal);
         assert_eq!(tracker.call(|| tracker.call(|| status.idle.load(Relaxed))), Ok(Ok(false)));
         assert_eq!(tracker.call(|| unreachable!()), Err::<(), _>(Failure::Hung));

@@ -48,7 +48,9 @@ struct Worker {
 
 impl Worker {
     fn spawn(task: usize, work: &Task<'_>, cancelled: Cancelled) -> std::io::Result<Self> {
-        let ((reader, mut writer), parent, system) = (std::io::pipe()?, Pid::this(), system());
+        let (reader, mut writer) = std::io::pipe()?;
+        let parent = Pid::this();
+        let system = system();
         // SAFETY: the child never returns from this function. It allocates and starts programs, which the C library supports
         // after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }? {
@@ -93,8 +95,10 @@ pub fn share_out(
     may_go_on: &mut dyn FnMut() -> bool,
     done: &mut dyn FnMut(usize, Answer),
 ) -> std::io::Result<()> {
-    let (cores, status) = (cores(), Arc::new(SharedStatus::new()?));
-    let (mut workers, mut tasks) = (Vec::<Worker>::new(), 0..count);
+    let cores = cores();
+    let status = Arc::new(SharedStatus::new()?);
+    let mut workers = Vec::<Worker>::new();
+    let mut tasks = 0..count;
     loop {
         if !may_go_on() {
             status.is_cancelled.store(true, Relaxed);

@@ -26,7 +26,9 @@ impl Accessor {
     pub fn terms(&self, types: &Types, ty: TypeId) -> Option<Vec<Term>> {
         let constructors = types.constructors(ty);
         let is_known = |name: &String| name == "_" || constructors.iter().any(|known| known.name == *name);
-        self.arms.iter().all(|(name, _)| is_known(name)).then_some(())?;
+        if !self.arms.iter().all(|(name, _)| is_known(name)) {
+            return None;
+        }
         let term = |index: usize| {
             let (_, formula) = self.arms.iter().find(|(name, _)| *name == constructors[index].name || name == "_")?;
             formula.term(types, ty, index)

@@ -59,7 +59,8 @@ impl Columns<'_> {
             Term::Same(a, b) => self.zip(a, b, out, |a, b| Some(Value::bool(a == b))),
             Term::Or(a, b) => self.zip(a, b, out, |a, b| Some(if a == Value::TRUE { a } else { b })),
             Term::Call(helper, args) => {
-                let (comparison, [a, b]) = ((*self.comparisons.get(*helper)?)?, &args[..]) else { return None };
+                let comparison = (*self.comparisons.get(*helper)?)?;
+                let [a, b] = &args[..] else { return None };
                 self.zip(a, b, out, |a, b| Some(comparison.apply(heap.compare(a, b)?)))
             }
             Term::Apply(function, a, b) => {

@@ -18,8 +18,9 @@ const MAX_PANELS: usize = 64;
 
 /// The processes among which a long task is shared, whatever the number of cores.
 pub const SHARES: usize = 2;
-/// A task is worth the forks if its blocks times its clauses are more than this. A clause with a call counts several times.
+/// A task is worth the forks if its blocks times its clauses are more than this.
 const LONG_TASK: usize = 1_000_000;
+/// A clause with a call counts this many times.
 const CALL_EFFORT: usize = 4;
 
 pub struct Evaluator<'a> {
@@ -148,8 +149,10 @@ impl<'a> Evaluator<'a> {
         limit: usize,
     ) -> Vec<Vec<usize>> {
         self.settled(heap, |evaluator, heap| {
-            let (mut panel, mut found) = (evaluator.panel_of(clauses), vec![Vec::new(); clauses.len()]);
-            let (mut open, mut full) = (clauses.len(), Vec::new());
+            let mut panel = evaluator.panel_of(clauses);
+            let mut found = vec![Vec::new(); clauses.len()];
+            let mut open = clauses.len();
+            let mut full = Vec::new();
             for (position, value) in values.clone() {
                 if open == 0 {
                     break;

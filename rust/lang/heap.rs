@@ -18,8 +18,9 @@ use smallvec::SmallVec;
 use super::Value;
 use super::node::{HEADER, Header, Kind, Weight};
 
-/// Two slots of an array weigh as much as a block, up to this length. Past it they are mostly spare, and weigh less.
+/// Two slots of an array weigh as much as a block, up to this length.
 const SHORT_ARRAY: u32 = 32;
+/// Past that length slots are mostly spare, and this many weigh as much as a block.
 const SLOTS_PER_BLOCK: u32 = 24;
 
 /// The words that a heap keeps room for. Until they are used they take no memory.
@@ -116,7 +117,8 @@ impl Heap {
 
     #[inline]
     fn push(&mut self, kind: Kind, label: u32, fields: &[Value]) -> Value {
-        let (node, weight) = (Value::node(self.len()), self.weigh(kind, fields));
+        let node = Value::node(self.len());
+        let weight = self.weigh(kind, fields);
         self.own.words.extend(Header::words(kind.code(), label, fields.len(), weight));
         self.own.words.extend(fields.iter().copied());
         self.own.words.extend(fields.is_empty().then_some(Value::FALSE));
@@ -159,7 +161,8 @@ impl Heap {
 
     pub fn text(&mut self, kind: Kind, label: u32, bytes: &[u8]) -> Value {
         let pack = |&[a, b, c, d, e, f, g]: &[u8; WORD_BYTES]| Value::int(i64::from_le_bytes([a, b, c, d, e, f, g, 0]));
-        let ((chunks, rest), mut last) = (bytes.as_chunks(), [0; WORD_BYTES]);
+        let (chunks, rest) = bytes.as_chunks();
+        let mut last = [0; WORD_BYTES];
         last[..rest.len()].copy_from_slice(rest);
         let mut words = SmallVec::<[Value; SHORT_BLOCK]>::with_capacity(chunks.len() + 2);
         words.push(Value::int(bytes.len() as i64));
@@ -429,7 +432,8 @@ pub(super) mod tests {
 
     #[test]
     fn snapshots_are_equal_and_ordered_as_plain_trees_are_even_across_a_branch() {
-        let (mut rng, mut heap) = (Rng::new(1), Heap::default());
+        let mut rng = Rng::new(1);
+        let mut heap = Heap::default();
         let trees: Vec<Tree> = (0..200).map(|_| Tree::random(&mut rng, 3)).collect();
         let early: Vec<Value> = trees[..100].iter().map(|tree| tree.intern(&mut heap)).collect();
         heap.branch();
@@ -444,7 +448,8 @@ pub(super) mod tests {
 
     #[test]
     fn texts_are_ordered_as_their_bytes_are() {
-        let (mut rng, mut heap) = (Rng::new(1), Heap::default());
+        let mut rng = Rng::new(1);
+        let mut heap = Heap::default();
         let mut text = || (0..rng.below(17)).map(|_| [0, 0, 0, 0, 0, 1, 255][rng.below(7)]).collect::<Vec<u8>>();
         for (a, b) in (0..2000).map(|_| (text(), text())) {
             let [left, right] = [&a, &b].map(|bytes| heap.text(Kind::Text, 0, bytes));
@@ -454,7 +459,8 @@ pub(super) mod tests {
 
     #[test]
     fn text_of_any_length_comes_back_whole_and_by_the_character() {
-        let (mut rng, mut heap) = (Rng::new(1), Heap::default());
+        let mut rng = Rng::new(1);
+        let mut heap = Heap::default();
         for length in 0..30 {
             let bytes: Vec<u8> = (0..length).map(|_| rng.below(256) as u8).collect();
             let text = heap.text(Kind::Text, 0, &bytes);

@@ -15,8 +15,9 @@ use super::{Arith, Clause, Combine, Heap, Kind, Layout, Measure, Range, Site, St
 
 /// The most arguments of a helper.
 pub const MAX_ARGUMENTS: usize = 3;
-/// The most nodes for which one measure is remembered, and the size up to which it is quicker to work out again.
+/// The most nodes for which one measure is remembered.
 const MEASURED_NODES: usize = 1 << 14;
+/// Up to this size, a measure is quicker to work out again.
 const SMALL_PART: u32 = 2;
 /// A range with fewer items than this is quicker to go through one by one.
 const LONG_RANGE: usize = 6;
@@ -42,8 +43,18 @@ pub struct Interpreter<'a> {
 
 impl<'a> Interpreter<'a> {
     pub fn new(layout: &'a Layout, oracle: Box<dyn Oracle + 'a>) -> Self {
-        let (root, recursive, variables, frame, measures, lists, comparisons, labelled) = Default::default();
-        Self { layout, oracle, root, recursive, variables, frame, measures, lists, comparisons, labelled }
+        Self {
+            layout,
+            oracle,
+            root: Value::default(),
+            recursive: None,
+            variables: Vec::new(),
+            frame: 0,
+            measures: Vec::new(),
+            lists: Lists::default(),
+            comparisons: None,
+            labelled: FxHashMap::default(),
+        }
     }
 
     /// The value of a term with these variables.
@@ -126,7 +137,8 @@ impl<'a> Interpreter<'a> {
             Term::Length(of) => Value::int(heap.length(self.eval(heap, of)?)?),
             Term::Code(of) => self.eval(heap, of)?,
             Term::Measure(measure, of) => {
-                let (value, state) = (self.eval(heap, of)?, *measure.through.first()?);
+                let value = self.eval(heap, of)?;
+                let state = *measure.through.first()?;
                 Value::int(match measure.goes_round(self.layout) {
                     true => self.total_once(heap, measure, state, value, &mut FxHashSet::default())?,
                     false => self.measure(heap, measure, state, value)?,
@@ -175,7 +187,8 @@ impl<'a> Interpreter<'a> {
                 self.bind(heap, value, arms.get(heap.constructor(value)?)?)?
             }
             Term::Recur(of) => {
-                let (value, clause) = (self.eval(heap, of)?, self.recursive.clone()?);
+                let value = self.eval(heap, of)?;
+                let clause = self.recursive.clone()?;
                 self.of_node(heap, &clause.body, value)?
             }
         })
@@ -197,7 +210,8 @@ impl<'a> Interpreter<'a> {
     #[inline(never)]
     fn search(&mut self, heap: &Heap, range: &Rc<Range>, body: &Term, wanted: Value) -> Option<Value> {
         // The search goes on past an item with no value, so that the oracle hears every question.
-        let (mut found, mut failed) = (false, false);
+        let mut found = false;
+        let mut failed = false;
         self.each(heap, range, body, |result| {
             failed |= result.is_none();
             found = result == Some(wanted);
@@ -215,11 +229,14 @@ impl<'a> Interpreter<'a> {
         body: &Term,
         mut take: impl FnMut(Option<Value>) -> bool,
     ) -> Option<()> {
-        let (items, mut done) = (self.range(heap, range)?, 0);
-        while items.len() - done >= LONG_RANGE
-            && let (count, mut results) = (LANES.min(items.len() - done), [Value::FALSE; LANES])
-            && self.column(heap, body, &items, done, &mut results[..count]).is_some()
-        {
+        let items = self.range(heap, range)?;
+        let mut done = 0;
+        while items.len() - done >= LONG_RANGE {
+            let count = LANES.min(items.len() - done);
+            let mut results = [Value::FALSE; LANES];
+            if self.column(heap, body, &items, done, &mut results[..count]).is_none() {
+                break;
+            }
             if !results[..count].iter().all(|&result| take(Some(result))) {
                 return Some(());
             }
@@ -308,7 +325,8 @@ impl<'a> Interpreter<'a> {
         value: Value,
         seen: &mut FxHashSet<u32>,
     ) -> Option<i64> {
-        let (layout, value) = (self.layout, self.resolve(heap, value)?);
+        let layout = self.layout;
+        let value = self.resolve(heap, value)?;
         if layout.is_looping(state) && heap.label(value) != 0 && !seen.insert(heap.label(value)) {
             return Some(0);
         }
@@ -346,14 +364,16 @@ impl<'a> Interpreter<'a> {
     }
 
     fn fold(&mut self, heap: &Heap, measure: &Measure, state: StateId, value: Value) -> Option<i64> {
-        let (layout, mut total) = (self.layout, 0);
+        let layout = self.layout;
+        let mut total = 0;
         let (among_children, across) = match measure.combine {
             Combine::Max => (Arith::Max, Arith::Max),
             Combine::Min => (Arith::Min, Arith::Add),
             _ => (Arith::Add, Arith::Add),
         };
         for (site, node) in layout.nodes(heap, state, value) {
-            let (own, mut below) = (self.weight(heap, measure, site, node)?, None);
+            let own = self.weight(heap, measure, site, node)?;
+            let mut below = None;
             for (path, child) in layout.children(site).iter().filter(|(_, child)| measure.through.contains(child)) {
                 let next = self.measure(heap, measure, *child, heap.follow(node, path)?)?;
                 below = below.map_or(Some(next), |earlier| among_children.apply(earlier, next));

@@ -52,7 +52,8 @@ impl Lists {
         self.oldest = (self.oldest + 1) % KEPT_LISTS;
         self.kept.resize_with(KEPT_LISTS, || (range.clone(), Value::FALSE, Rc::default()));
         let (known, of, list) = &mut self.kept[self.oldest];
-        (*known, *of) = (range.clone(), value);
+        *known = range.clone();
+        *of = value;
         let items = Rc::make_mut(list);
         items.clear();
         match **range {
@@ -76,7 +77,9 @@ struct Picker<'a> {
 
 impl Picker<'_> {
     fn part(&mut self, state: StateId, value: Value) {
-        let (layout, heap, goes_below) = (self.layout, self.heap, self.only.is_none_or(|only| only == state));
+        let layout = self.layout;
+        let heap = self.heap;
+        let goes_below = self.only.is_none_or(|only| only == state);
         for (site, node) in layout.nodes(heap, state, value) {
             for Pick { path, .. } in self.picks.iter().filter(|pick| pick.site == site) {
                 if let Some(item) = heap.follow(node, path) {

@@ -99,8 +99,8 @@ impl Layout {
 
     fn state(&mut self, types: &Types, ty: TypeId, name: &str, enclosing: &mut Vec<StateId>) -> Option<StateId> {
         let declared = types.data(ty).filter(|data| data.is_declared());
-        let candidates = enclosing.iter().rev().take(if declared.is_some() { usize::MAX } else { 1 });
-        if let Some(&id) = candidates.into_iter().find(|&&id| self.states[id].ty == ty) {
+        let mut candidates = enclosing.iter().rev().take(if declared.is_some() { usize::MAX } else { 1 });
+        if let Some(&id) = candidates.find(|&&id| self.states[id].ty == ty) {
             return Some(id);
         }
         let id = self.states.len();
@@ -135,7 +135,8 @@ impl Layout {
         if self.looping.get().is_some() {
             return;
         }
-        let (mut found, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut found = Vec::new();
+        let mut seen = rustc_hash::FxHashSet::default();
         let mut pending: Vec<(&[(Path, StateId)], Value)> =
             values.map(|value| (&self.root.children[..], value)).collect();
         while let Some((children, node)) = pending.pop() {
@@ -245,7 +246,8 @@ impl Layout {
             true => (None, if heap.kind(value) == Some(Kind::Array) { heap.fields(value) } else { &[] }),
             false => (heap.constructor(value), &[][..]),
         };
-        let (site, mut itself) = (Site { state, constructor: constructor.unwrap_or(0) }, constructor.map(|_| value));
+        let site = Site { state, constructor: constructor.unwrap_or(0) };
+        let mut itself = constructor.map(|_| value);
         let mut elements = elements.iter();
         std::iter::from_fn(move || Some((site, itself.take().or_else(|| elements.next().copied())?)))
     }
@@ -275,5 +277,89 @@ impl Layout {
     pub fn node_type(&self, types: &Types, site: Site) -> TypeId {
         let ty = self.states[site.state].ty;
         if self.is_array(site.state) { types.element(ty).unwrap_or(ty) } else { ty }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value as Json, json};
+
+    use super::*;
+
+    /// Each constructor is the indices of its fields' types.
+    fn data(form: &str, constructors: &[&[u32]]) -> Json {
+        let field = |ty: &u32| json!({ "name": null, "ty": ty, "mutable": false, "atomic": false });
+        let constructor =
+            |fields: &&[u32]| json!({ "name": "", "tag": 0, "fields": fields.iter().map(field).collect::<Json>() });
+        json!({
+            "kind": "data", "form": form, "name": "t", "qualifier": "", "arity": 0, "ambiguous": false,
+            "unboxed": false, "floats": false, "constructors": constructors.iter().map(constructor).collect::<Json>()
+        })
+    }
+
+    /// The layout of the first of these types, which has the index 1, since 0 is `int`.
+    fn layout(types: &[Json]) -> Layout {
+        let types = [&[json!({ "kind": "int", "natural": false })], types].concat();
+        Layout::new(&serde_json::from_value(types.into()).unwrap(), TypeId(1))
+    }
+
+    fn site(state: StateId, constructor: usize) -> Site {
+        Site { state, constructor }
+    }
+
+    #[test]
+    fn the_two_lists_of_a_record_are_two_states() {
+        // { front : int list; back : int * int list }
+        let layout = layout(&[data("record", &[&[2, 3]]), data("list", &[&[], &[0, 2]]), data("tuple", &[&[0, 2]])]);
+        assert_eq!(layout.root.children, [(vec![0], 0), (vec![1, 1], 1)]);
+        assert_eq!(layout.children(site(1, 1)), [(vec![1], 1)]);
+        assert_eq!(layout.reachable(0), [0]);
+        assert!(layout.is_linear(0) && layout.is_recursive(0));
+    }
+
+    #[test]
+    fn a_tree_loops_back_to_itself_and_is_walked_from_the_left() {
+        // Leaf | Node of t * int * t
+        let layout = layout(&[data("variant", &[&[], &[1, 0, 1]])]);
+        assert_eq!(layout.root.children, [(vec![], 0)]);
+        assert_eq!(layout.children(site(0, 1)), [(vec![0], 0), (vec![2], 0)]);
+        assert!(layout.is_recursive(0) && !layout.is_linear(0) && !layout.is_nested(0));
+
+        let mut heap = Heap::default();
+        let leaf = heap.construct(0, &[]);
+        let [left, right] = [1, 3].map(|key| heap.construct(1, &[leaf, Value::int(key), leaf]));
+        let tree = heap.construct(1, &[left, Value::int(2), right]);
+        let mut keys = Vec::new();
+        layout.descend(&heap, 0, tree, &mut |_, node| {
+            keys.extend(heap.field(node, 1).and_then(Value::as_int));
+            true
+        });
+        assert_eq!(keys, [2, 1, 3]);
+    }
+
+    #[test]
+    fn the_list_of_a_rose_tree_is_nested() {
+        // Node of int * t list
+        let layout = layout(&[data("variant", &[&[0, 2]]), data("list", &[&[], &[1, 2]])]);
+        assert_eq!(layout.children(site(1, 1)), [(vec![0], 0), (vec![1], 1)]);
+        assert_eq!([0, 1].map(|state| layout.is_nested(state)), [false, true]);
+        assert_eq!(layout.leading_to(0), 0b11);
+    }
+
+    #[test]
+    fn each_element_of_an_array_is_a_node() {
+        // int list array
+        let layout =
+            layout(&[json!({ "kind": "array", "element": 2, "immutable": false }), data("list", &[&[], &[0, 2]])]);
+        assert!(layout.is_array(0) && !layout.is_recursive(0));
+        assert_eq!(layout.children(site(0, 0)), [(vec![], 1)]);
+
+        let mut heap = Heap::default();
+        let nil = heap.construct(0, &[]);
+        let short = heap.construct(1, &[Value::int(7), nil]);
+        let long = heap.construct(1, &[Value::int(8), short]);
+        let array = heap.intern(Kind::Array, 0, &[long, nil]);
+        assert_eq!(layout.nodes(&heap, 0, array).collect::<Vec<_>>(), [(site(0, 0), long), (site(0, 0), nil)]);
+        assert_eq!(layout.last(&heap, 1, long), short);
     }
 }

@@ -79,10 +79,15 @@ mod tests {
 
     #[test]
     fn it_mostly_answers_and_then_as_a_plain_map_does() {
-        let (mut rng, mut memo, mut plain, mut forgotten) = (Rng::new(1), Memo::new(1 << 14), FxHashMap::default(), 0);
+        let mut rng = Rng::new(1);
+        let mut memo = Memo::new(1 << 14);
+        let mut plain = FxHashMap::default();
+        let mut forgotten = 0;
         for answer in 0..20_000 {
-            let (state, node) = (rng.below(2) * (STATES - 1), Value::node(rng.below(900) * LEAST_WORDS));
-            let (known, expected) = (memo.get(state, node), plain.get(&(state, node)).copied());
+            let state = rng.below(2) * (STATES - 1);
+            let node = Value::node(rng.below(900) * LEAST_WORDS);
+            let known = memo.get(state, node);
+            let expected = plain.get(&(state, node)).copied();
             assert!(known.is_none() || known == expected);
             forgotten += usize::from(known != expected);
             memo.set(state, node, answer);

@@ -141,7 +141,8 @@ mod tests {
             let mut words = Header::words(kind.code(), u32::MAX, 70_000, Weight { width: 63, size: 9, bulk: 8 });
             assert_eq!(Header(&words).first_parent(), None);
             Header::set_first_parent(&mut words, Value::node(44));
-            let (header, Weight { width, size, bulk }) = (Header(&words), Header(&words).weight());
+            let header = Header(&words);
+            let Weight { width, size, bulk } = Header(&words).weight();
             assert_eq!((header.kind(), header.label(), header.len()), (kind, u32::MAX, 70_000));
             assert_eq!((header.first_parent(), width, size, bulk), (Some(Value::node(44)), 63, 9, 8));
             assert!(header.is_start());

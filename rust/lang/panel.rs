@@ -14,8 +14,9 @@ use super::{Anchor, Clause, Heap, Layout, Path, Site, StateId, Value};
 
 /// A cycle of no more blocks than this is quicker to walk again than to remember.
 const SMALL_LOOP: u32 = 8;
-/// The most nodes whose verdicts are remembered: enough for a whole pool, and for one search of forged values.
+/// The most nodes whose verdicts are remembered, which is enough for a whole pool.
 const POOL_NODES: usize = 1 << 18;
+/// The same for one search of forged values.
 const FORGED_NODES: usize = 1 << 16;
 /// Whole values are remembered under a state that no layout has.
 const WHOLE: StateId = STATES - 1;
@@ -30,6 +31,7 @@ pub enum Detail {
 
 /// A set of broken clauses, by its position among those met so far.
 type Verdict = u32;
+/// No clause is broken.
 const SOUND: Verdict = 0;
 /// Stands for all other sets where [`Detail::Any`] is wanted.
 const BROKEN: Verdict = 1;
@@ -84,7 +86,8 @@ pub struct Panel {
 
 impl Panel {
     pub fn new(layout: &Layout, clauses: &[Rc<Clause>], detail: Detail) -> Self {
-        let (mut whole, mut groups) = (Vec::new(), <[Group; 2]>::default());
+        let mut whole = Vec::new();
+        let mut groups = <[Group; 2]>::default();
         for (position, clause) in clauses.iter().enumerate() {
             let reach = || if layout.has_loops() || clause.body.needs_root() { Reach::Rooted } else { Reach::Local };
             match clause.anchor {
@@ -139,11 +142,13 @@ impl Panel {
     }
 
     fn verdict(&mut self, interpreter: &mut Interpreter<'_>, heap: &Heap, value: Value) -> Verdict {
-        let (top, mut verdict) = (&interpreter.layout.root.children, SOUND);
+        let top = &interpreter.layout.root.children;
+        let mut verdict = SOUND;
         interpreter.root = value;
         self.findings.rooted.clear();
         for index in 0..self.whole.len() {
-            let (position, mut walk) = (self.whole[index], self.walk(interpreter, heap, Reach::Local));
+            let position = self.whole[index];
+            let mut walk = self.walk(interpreter, heap, Reach::Local);
             if walk.clauses[position].anchor == Anchor::Recursive {
                 walk.interpreter.recursive = Some(walk.clauses[position].clone());
             }
@@ -258,8 +263,10 @@ impl Walk<'_, '_> {
 
     /// Children come first, so that a helper is called only on parts that the other clauses have vouched for.
     fn afresh(&mut self, state: StateId, part: Value) -> Verdict {
-        let (layout, group) = (self.interpreter.layout, self.group);
-        let (mut verdict, mut previous) = (SOUND, None);
+        let layout = self.interpreter.layout;
+        let group = self.group;
+        let mut verdict = SOUND;
+        let mut previous = None;
         for (site, node) in layout.nodes(self.heap, state, part) {
             // The spare slots of an array are all alike.
             if previous.replace(node) != Some(node) {

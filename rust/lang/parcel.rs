@@ -71,7 +71,8 @@ struct Packer<'a> {
 
 impl Packer<'_> {
     fn add(&mut self, value: Value) -> Value {
-        let (heap, base) = (self.heap, self.parcel.base);
+        let heap = self.heap;
+        let base = self.parcel.base;
         let Some((kind, past)) = heap.kind(value).zip(value.offset().checked_sub(base)) else { return value };
         if self.positions[past / LEAST_WORDS] == 0 {
             let start = self.pending.len();
@@ -130,7 +131,8 @@ mod tests {
         let fill = |heap: &mut Heap, trees: &[Tree]| trees.iter().map(|tree| tree.intern(heap)).collect::<Vec<_>>();
         let (mut original, mut copy) = (Heap::default(), Heap::default());
         assert_eq!(fill(&mut original, &trees[..30]), fill(&mut copy, &trees[..30]));
-        let (base, sent) = (copy.len(), fill(&mut copy, &trees));
+        let base = copy.len();
+        let sent = fill(&mut copy, &trees);
         fill(&mut original, &trees[60..]);
         assert_eq!(Parcel::pack(&copy, base, sent).unpack(&mut original), fill(&mut original, &trees));
     }

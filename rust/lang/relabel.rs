@@ -18,8 +18,16 @@ impl Heap {
     /// Labels the mutable blocks of an edited value as a fresh snapshot would. An unlabelled block
     /// is shared with nothing, nor is any other unless `sharing`.
     pub fn relabel(&mut self, types: &Types, ty: TypeId, value: Value, sharing: bool) -> Value {
-        let (next, done, open, fields) = Default::default();
-        Labeller { heap: self, types, sharing, next, done, open, fields }.visit(ty, value)
+        Labeller {
+            heap: self,
+            types,
+            sharing,
+            next: 0,
+            done: FxHashMap::default(),
+            open: Vec::new(),
+            fields: Vec::new(),
+        }
+        .visit(ty, value)
     }
 }
 
@@ -37,7 +45,8 @@ struct Labeller<'a> {
 
 impl Labeller<'_> {
     fn visit(&mut self, ty: TypeId, value: Value) -> Value {
-        let (Some(kind), old) = (self.heap.kind(value), self.heap.label(value)) else { return value };
+        let Some(kind) = self.heap.kind(value) else { return value };
+        let old = self.heap.label(value);
         if !self.types.is_mutable(ty) && kind != Kind::Back {
             return value;
         }

@@ -355,7 +355,8 @@ impl Types {
 
     /// `id` and all that `next` leads to from it, each once.
     pub fn reach(&self, id: TypeId, next: impl Fn(TypeId) -> Vec<TypeId>) -> Vec<TypeId> {
-        let (mut found, mut position) = (vec![id], 0);
+        let mut found = vec![id];
+        let mut position = 0;
         while let Some(&current) = found.get(position) {
             position += 1;
             for part in next(current) {

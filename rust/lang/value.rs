@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// OCaml's `max_int`.
 pub const MAX_INT: i64 = i64::MAX >> 1;
+/// OCaml's `min_int`.
 pub const MIN_INT: i64 = i64::MIN >> 1;
 /// A few sums of numbers this large may wrap around.
 pub const HUGE: i64 = 1 << 52;
@@ -40,7 +42,7 @@ impl Value {
         Self((offset as i64) << 1)
     }
 
-    /// An integer's is past the end of any heap, so one test of bounds serves for both.
+    /// Where a node starts. That of an integer is past the end of any heap, so one test of bounds serves for both.
     pub(super) const fn offset(self) -> usize {
         (self.0 as usize).rotate_right(1)
     }

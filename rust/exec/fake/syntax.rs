@@ -92,7 +92,8 @@ impl TypeTable {
         }
         if self.eat("{") {
             let fields = self.separated(";", |table| {
-                let (mutable, name) = (table.eat("mutable"), table.next());
+                let mutable = table.eat("mutable");
+                let name = table.next();
                 assert!(table.eat(":"));
                 Field { name: Some(name), ty: table.arrow(), mutable, atomic: false }
             });

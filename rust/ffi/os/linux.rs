@@ -17,9 +17,11 @@ use super::system::{Confinement, System, Times};
 use crate::ffi::limits::page_size;
 use crate::ffi::status::Status;
 
+/// How much of a child's reply its pipe can hold.
 const PIPE_BYTES: i32 = 1 << 20;
-/// The columns of `statm` that count the resident pages, and the writable ones.
+/// The column of `statm` that counts the resident pages.
 const RESIDENT: usize = 1;
+/// The one that counts the writable pages.
 const WRITABLE: usize = 5;
 
 /// Kills the processes that have the variable `$1`, until they have stopped making more.

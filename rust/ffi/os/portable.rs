@@ -17,6 +17,7 @@ use super::system::{System, Times};
 use crate::ffi::limits::total_memory;
 use crate::ffi::status::Status;
 
+/// How often the lookout of a test process wakes.
 const TICK: Duration = Duration::from_millis(2);
 /// A worker has nothing to publish.
 const WORKER_TICK: Duration = Duration::from_millis(50);
@@ -45,7 +46,8 @@ extern "C" fn watch_for_worker(_: *mut c_void) -> *mut c_void {
 /// It must not allocate, since the allocator of a test process serves one thread at a time.
 extern "C" fn watch_for_test_process(status: *mut c_void) -> *mut c_void {
     // SAFETY: `tie_test_process` passed a status that stays mapped, and it holds only atomics.
-    let (status, mut most) = (unsafe { &*status.cast::<Status>() }, None);
+    let status = unsafe { &*status.cast::<Status>() };
+    let mut most = None;
     while let (true, Ok(usage)) = (has_parent(), getrusage(UsageWho::RUSAGE_SELF)) {
         let [user, kernel] =
             [usage.user_time(), usage.system_time()].map(|time| time.num_microseconds().cast_unsigned());
