@@ -1,16 +1,18 @@
 //! How long a search goes on where it finds nothing.
 //!
-//! A clause that is true of the first values only by accident is seldom alone. So an inference starts *brisk*, with a
-//! part of each budget, and turns *thorough* for good at its first surprise: a reachable value or a call that refutes a
-//! candidate, a faulty call, a small pool, or code that writes the representation and has not run.
+//! A clause that is true of the first values only by accident is seldom alone. So an inference starts with a part of each
+//! budget, and takes more at its first surprise. It never goes back.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Pace {
     Brisk,
+    /// Runs may still build something new: a rare value has refuted a clause, or some code that writes one has not run.
+    Wary,
+    /// A call has led out of a candidate, some calls are at fault, or the pool is small.
     Thorough,
 }
 
-/// The work that a brisk search does less of.
+/// The work of which a search may do less.
 #[derive(Clone, Copy)]
 pub enum Chore {
     /// Filling the pool. More follows while it has few values.
@@ -28,12 +30,12 @@ pub enum Chore {
 impl Pace {
     /// What is done of `work`, which is the budget of a thorough search.
     pub fn share(self, chore: Chore, work: usize) -> usize {
-        let parts = match chore {
-            _ if self == Self::Thorough => 1,
-            Chore::Trials => 2,
-            Chore::Filling | Chore::NearMisses => 3,
-            Chore::FinalRuns => 5,
-            Chore::FinalTrials => 10,
+        let parts = match (self, chore) {
+            (Self::Thorough, _) | (Self::Wary, Chore::FinalRuns) => 1,
+            (_, Chore::Trials) => 2,
+            (_, Chore::Filling | Chore::NearMisses) => 3,
+            (_, Chore::FinalRuns) => 5,
+            (_, Chore::FinalTrials) => 10,
         };
         work.div_ceil(parts)
     }

@@ -10,12 +10,12 @@ use super::laboratory::Workbench;
 use crate::exec::{Sandbox, Stop, Verdict};
 use crate::explore::{Chore, Effort, Fault, Finding, Pace, Plan};
 use crate::judge::shortfalls::has_untested_properties;
-use crate::lang::{Clause, Counterexample, Heap, Invariant, OpId, Value};
+use crate::lang::{Clause, Counterexample, Field, Heap, Invariant, OpId, Value};
 use crate::load::Error;
 use crate::verify::{Calls, Tester};
 
 /// No trial changes a value through one of its parts, as `Trie.unset (Trie.sub t path) rest` does. Only runs can, so a
-/// thorough search makes this many times as many of a module that allows it.
+/// module that allows it gets this many times as many, after any surprise.
 const ALIASING_FACTOR: usize = 3;
 
 pub enum Confirmation {
@@ -37,13 +37,15 @@ pub enum Confirmation {
     Uncompiled(Error),
 }
 
-/// Whether an operation may return a mutable part of its argument as a value of its own.
+/// Whether an operation may return a part of its argument as a value of its own, whose structure a call can then change.
 fn may_give_parts(plan: &Plan<'_>) -> bool {
     let signature = plan.signature;
+    let types = &signature.types;
+    let leads_back = |ty| types.contents(ty).contains(&signature.repr());
+    let is_link = |field: &Field| field.mutable && leads_back(field.ty);
+    let has_link = |ty| types.constructors(ty).iter().flat_map(|constructor| &constructor.fields).any(is_link);
     let derives = |&op: &OpId| plan.takes_subject(op) && signature.may_hold_subject(signature.result(op));
-    plan.is_mutable(signature.main)
-        && signature.types.is_recursive(signature.repr())
-        && plan.operations.iter().any(derives)
+    types.contents(signature.repr()).into_iter().any(has_link) && plan.operations.iter().any(derives)
 }
 
 fn alone(clause: &Rc<Clause>) -> Invariant {
@@ -65,8 +67,7 @@ pub fn confirm(setup: &Setup<'_>, bench: &mut Workbench<'_>, candidate: &Invaria
     let Workbench { heap, evaluator, .. } = bench;
     let mut tester = bench.tester.successor(&*sandbox);
     let pace = tester.pace;
-    let factor =
-        if setup.strongest && pace == Pace::Thorough && may_give_parts(setup.plan) { ALIASING_FACTOR } else { 1 };
+    let factor = if setup.strongest && pace != Pace::Brisk && may_give_parts(setup.plan) { ALIASING_FACTOR } else { 1 };
     let fresh = Effort { calls: pace.share(Chore::FinalRuns, setup.budget.fresh.calls * factor), ..setup.budget.fresh };
     let planned = pace.share(Chore::FinalTrials, setup.budget.last);
     tester.explorer.most_sent = pace.share(Chore::FinalRuns, tester.explorer.most_sent);

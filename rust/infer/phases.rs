@@ -334,7 +334,7 @@ impl<'a> Inference<'a> {
 
     fn confirm(&mut self) -> Result<Phase, Setback> {
         if !self.synthesizer.0.refuters.is_empty() || !self.setup.grounds.unrun.is_empty() {
-            self.bench.tester.pace = Pace::Thorough;
+            self.bench.tester.pace = self.bench.tester.pace.max(Pace::Wary);
         }
         let candidate = &self.knowledge.candidate;
         self.setup.host.enter(Activity::Confirming);

@@ -40,6 +40,8 @@ const MISSES: usize = 4;
 /// The rounds of making a value simpler for a reader, and the choices in each.
 const SIMPLIFICATIONS: usize = 24;
 const SIMPLER_CHOICES: usize = 300;
+/// The blocks of all those choices. A value that takes more stays too large to read anyway.
+const SIMPLIFYING_BLOCKS: usize = 300_000;
 /// The tests that decide whether the properties hold of one value.
 const LABELLING_TESTS: usize = 100;
 
@@ -419,8 +421,13 @@ impl<'a> Tester<'a> {
         test: impl Fn(&mut Evaluator<'_>, &Heap, Value) -> bool,
     ) -> Value {
         let mut mutator = Mutator::new(self.explorer.plan.signature, &self.samples.parts, guide, 0);
+        let mut blocks = 0;
         for _ in 0..SIMPLIFICATIONS {
+            if blocks > SIMPLIFYING_BLOCKS {
+                break;
+            }
             let simpler = mutator.simpler(heap, &mut self.evaluator, value);
+            blocks += simpler.len() * heap.bulk(value) as usize;
             let passing = self.evaluator.settled(heap, |evaluator, heap| {
                 let may_dangle = evaluator.layout.has_loops();
                 let mut passes = |&other: &Value| !(may_dangle && heap.dangles(other)) && test(evaluator, heap, other);

@@ -26,3 +26,9 @@ $ repok infer ladder.ml --json | json 'len(r["clauses"]), [f["operation"] for f 
 ## A bounds test that wraps around is the fault of the call that makes it, and not of the next one.
 $ repok infer window.ml --json | json '[c["says"] for c in r["clauses"]][-1], [(f["operation"], f["extreme"]) for f in r["findings"]]'
 length is at most the length of text minus start [('make', True)]
+## At first only negative arguments seem to take one cursor past the other. A run that goes round the ring does so too.
+$ repok infer ring.ml --json | json '[c["says"] for c in r["clauses"] if "at most writer" in c["says"]], [f["extreme"] for f in r["findings"]], r["gaps"][0]["says"]'
+[] [True, True] Every operation but push keeps this: reader is at most writer. If that is meant, push is at fault.
+## A setter may store what the parser would not give. That is no invariant, and no fault.
+$ repok infer address.ml --json | json '[c["says"] for c in r["clauses"]], r.get("findings", [])'
+['host is at least 0', 'host is at most 255'] []
