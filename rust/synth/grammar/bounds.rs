@@ -206,10 +206,9 @@ pub fn ratios(table: &mut Table<'_, '_>) {
     fractions.sort_by(|(a, b), (c, d)| (a * d).cmp(&(c * b)));
     for (first, second) in pairs(table) {
         let is_sizes = table.are_alike(&first, &second) || table.scope.anchor == Anchor::Root && table.innermost() == 0;
-        if !is_sizes
-            || matches!(first.combine(), Some(Combine::First | Combine::Min))
-            || !comparable(table, &first, &second, false)
-        {
+        // Code that keeps depths in proportion has to cache them, and that is another measure.
+        let is_depth = matches!(first.combine(), Some(Combine::First | Combine::Min | Combine::Max));
+        if !is_sizes || is_depth || !comparable(table, &first, &second, false) {
             continue;
         }
         for (a, b) in [(&first, &second), (&second, &first)] {

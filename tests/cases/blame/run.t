@@ -32,3 +32,9 @@ $ repok infer ring.ml --json | json '[c["says"] for c in r["clauses"] if "at mos
 ## A setter may store what the parser would not give. That is no invariant, and no fault.
 $ repok infer address.ml --json | json '[c["says"] for c in r["clauses"]], r.get("findings", [])'
 ['host is at least 0', 'host is at most 255'] []
+## A search that meets no surprise stops early, unless it is given more time. One that finds a fault does not.
+$ calls() { repok infer "$@" --json | json 'r["stats"]["final_tests"] // 30000 > 0'; }
+$ pile pile; calls pile.ml; calls pile.ml --timeout 100; calls offsets.ml
+False
+True
+True

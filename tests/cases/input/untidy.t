@@ -40,5 +40,5 @@ passes
 ## Every operation of a wide module is tested, as much as in a narrow one.
 $ (cat run_length.ml; for i in $(seq 296); do echo "let push$i = push"; done) > many.ml
 $ (cat run_length.mli; for i in $(seq 296); do echo "val push$i : char -> t -> t"; done) > many.mli
-$ repok infer many.ml --json | json 'len(r["clauses"]), len(r["stats"]["tests"]), min(n for op, n in r["stats"]["tests"].items() if "push" in op) > 500'
+$ repok infer many.ml --timeout 100 --json | json 'len(r["clauses"]), len(r["stats"]["tests"]), min(n for op, n in r["stats"]["tests"].items() if "push" in op) > 500'
 3 300 True

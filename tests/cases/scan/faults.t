@@ -6,8 +6,7 @@ filter gives a value of which length is 1, and not 0. It should make a value on 
 
     let () =
       let v1 = Row.of_list [ 0 ] in
-      assert
-        (Row.length (Row.filter (fun x1 -> if x1 = 0 then false else true) v1) = 0)
+      assert (Row.length (Row.filter (fun _ -> false) v1) = 0)
 
 File "row.ml", line 20, characters 0-114:
 Finding in row.ml: t
