@@ -11,10 +11,14 @@
 #include <caml/bigarray.h>
 #include <caml/custom.h>
 #include <caml/mlvalues.h>
+#include <caml/version.h>
 
+/* The runtime's private headers are used only where they can no longer change. */
+#if OCAML_VERSION_MAJOR < 5
 #define CAML_INTERNALS
 #include <caml/codefrag.h>
 #include <caml/md5.h>
+#endif
 
 /* Set by Rust after loading. */
 value (*repok_answerer)(value id, value args);
@@ -110,11 +114,15 @@ value repok_bigarray_words(value unit) {
 #define DIGESTED_BYTES 4096
 
 value repok_abridge_digest(value closure) {
+#if OCAML_VERSION_MAJOR < 5
   struct code_fragment *code = caml_find_code_fragment_by_pc((char *)Code_val(closure));
   if (!code || code->digest_status != DIGEST_LATER) return Val_unit;
   uintnat length = code->code_end - code->code_start, digested = length < DIGESTED_BYTES ? length : DIGESTED_BYTES;
   caml_md5_block(code->digest, code->code_end - digested, digested);
   memcpy(code->digest, &length, sizeof length);
   code->digest_status = DIGEST_PROVIDED;
+#else
+  (void)closure;
+#endif
   return Val_unit;
 }
