@@ -80,12 +80,12 @@ $ proofs span.ml | sed -n 1p
 violation
 $ echo 'let pre_make low high = low <= high' > span.spec.ml && repok prove span.ml --tests 0 --json | json 'r["status"], r["assumptions"][-1]'
 proved Callers keep to pre_make.
-## With no solver, or one that fails, a proof is an error. Other commands need none.
+## With no solver, or one that ends before or after it is written to, a proof is an error. Other commands need none.
 $ REPOK_SOLVER=nowhere repok prove span.ml
 error: A proof needs z3 or cvc5, and neither is installed. Install one (Debian: apt install z3; Homebrew: brew install z3), or name it in REPOK_SOLVER.
 [2]
 $ REPOK_SOLVER=true repok prove span.ml --tests 0
-error: The solver failed: Failed to parse solver output.
+error: The solver failed: [..]
 [2]
 $ REPOK_SOLVER=nowhere repok check span.ml --tests 1000 >/dev/null 2>&1
 $ REPOK_SOLVER=nowhere repok doctor 2>&1 | grep solver
