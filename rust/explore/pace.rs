@@ -8,7 +8,7 @@ pub enum Pace {
     Brisk,
     /// Runs may still build something new: a rare value has refuted a clause, or some code that writes one has not run.
     Wary,
-    /// A call has led out of a candidate, some calls are at fault, or the pool is small.
+    /// A call has disproved a clause, some calls are at fault, or the pool is small.
     Thorough,
 }
 

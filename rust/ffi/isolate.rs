@@ -107,6 +107,7 @@ impl<'a> Forker<'a> {
         // SAFETY: the child never returns from this function. It allocates and loads a library,
         // which the C library supports after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
+            system().place(pid, index);
             return Ok(Child::new(pid, self.dying.clone(), scratch, status, reader));
         }
         // SAFETY: this is the child. Its only other threads are the module's, which take turns to call back.

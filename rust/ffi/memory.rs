@@ -2,7 +2,10 @@
 //!
 //! A fork pays a page fault for each page that it writes, and a copy as well if its parent had used the page. That is a
 //! fifth of a search. So a test process leaves its parent's free memory alone, and takes all that it needs from one new
-//! region of huge pages. It carves blocks off the front, and keeps a list of the freed ones of each size.
+//! region of huge pages. It carves blocks off that, and keeps a list of the freed ones of each size.
+//!
+//! Each huge page has to be cleared, and a large block is mostly room to grow in. So the carving starts in the middle of
+//! one page: large blocks go up from there, and the others go down. A short job then touches no other page.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
@@ -15,6 +18,8 @@ use super::os::{HUGE_PAGE, UsualAllocator, system};
 
 /// Pages that are never written take no memory. Past this, the usual allocator takes over.
 const REGION: usize = 512 << 20;
+/// Where the carving starts.
+const MIDDLE: usize = REGION / 4 + HUGE_PAGE / 2;
 
 /// Blocks are aligned to this.
 const GRAIN: usize = 16;
@@ -40,7 +45,9 @@ impl Allocator {
 struct Region {
     /// Null but in a test process.
     start: Cell<*mut u8>,
-    used: Cell<usize>,
+    /// The offsets between which it has been carved.
+    low: Cell<usize>,
+    high: Cell<usize>,
     /// For each class, a free block, whose first word points to the next.
     free: [Cell<*mut u8>; CLASSES],
 }
@@ -61,7 +68,12 @@ fn class(size: usize) -> (usize, usize) {
 
 impl Region {
     const fn unused() -> Self {
-        Self { start: Cell::new(null_mut()), used: Cell::new(0), free: [const { Cell::new(null_mut()) }; CLASSES] }
+        Self {
+            start: Cell::new(null_mut()),
+            low: Cell::new(MIDDLE),
+            high: Cell::new(MIDDLE),
+            free: [const { Cell::new(null_mut()) }; CLASSES],
+        }
     }
 
     fn open(&self) {
@@ -97,10 +109,15 @@ impl Region {
             self.free[class].set(unsafe { freed.cast::<*mut u8>().read() });
             return Some((freed, false));
         }
-        if size > REGION - self.used.get() {
+        let offset = if size < HUGE_PAGE && size <= self.low.get() {
+            self.low.set(self.low.get() - size);
+            self.low.get()
+        } else if size <= REGION - self.high.get() {
+            self.high.replace(self.high.get() + size)
+        } else {
             return None;
-        }
-        Some((self.start.get().wrapping_add(self.used.replace(self.used.get() + size)), true))
+        };
+        Some((self.start.get().wrapping_add(offset), true))
     }
 
     /// # Safety
@@ -199,7 +216,9 @@ mod tests {
                 unsafe { region.give_back(block, size) };
             }
         }
-        assert!(region.used.get() < 200 * SMALL_BLOCK * 3, "{}", region.used.get());
+        assert!(MIDDLE - region.low.get() < 200 * SMALL_BLOCK * 3, "{}", region.low.get());
+        let (large, _) = region.take(Layout::from_size_align(HUGE_PAGE, 1).unwrap()).unwrap();
+        assert!(live.iter().all(|&(small, _)| small < large && small.addr() / HUGE_PAGE == large.addr() / HUGE_PAGE));
         assert!(region.take(Layout::from_size_align(REGION, 1).unwrap()).is_none());
     }
 }

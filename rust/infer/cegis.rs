@@ -8,8 +8,10 @@ use crate::verify::{Checked, Verifier};
 impl Search<'_, '_> {
     /// A candidate that no check shows to be insufficient, or not inductive.
     pub fn hanoi(&mut self) -> Result<Invariant, Ending> {
+        let mut challenged = Invariant::default();
         loop {
             let candidate = self.candidate()?;
+            self.look_for_accidents(std::mem::take(&mut challenged), &candidate);
 
             let missed = self.missed(&candidate)?;
             if !missed.is_empty() {
@@ -21,7 +23,19 @@ impl Search<'_, '_> {
             if negatives.is_empty() && candidate.clauses.iter().all(|clause| self.evaluator.can_run(clause)) {
                 return Ok(candidate);
             }
+            if negatives.iter().any(|negative| matches!(negative.harm, Harm::Produced(_))) {
+                challenged = self.synthesizer.strongest().and(&candidate);
+            }
             self.add_negatives(negatives)?;
+        }
+    }
+
+    /// A call that leads out of a candidate may only show that it lacks a clause. If one of the `challenged` clauses has
+    /// had to go instead, that one held by accident, and others may too.
+    fn look_for_accidents(&mut self, challenged: Invariant, candidate: &Invariant) {
+        let standing = self.synthesizer.strongest().and(candidate);
+        if challenged.clauses.iter().any(|clause| !standing.clauses.contains(clause)) {
+            self.verifier.be_thorough();
         }
     }
 

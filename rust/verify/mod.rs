@@ -53,6 +53,9 @@ pub trait Verifier {
     /// Values that `candidate` accepts and `strongest` rejects.
     fn near_misses(&mut self, heap: &mut Heap, candidate: &Invariant, strongest: &Invariant) -> Checked;
 
+    /// From now on, each check gets its whole budget.
+    fn be_thorough(&mut self);
+
     /// The smallest values of the concrete type, each with whether the properties hold of it.
     fn label_smallest(&mut self, heap: &mut Heap, count: usize) -> Result<Vec<(Value, bool)>, Stop>;
 

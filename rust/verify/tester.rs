@@ -90,7 +90,7 @@ pub struct Tester<'a> {
 
     /// The tests in each shard of one thorough check.
     pub budget: usize,
-    /// It turns thorough at the first call that leads out of a candidate.
+
     pub pace: Pace,
 }
 
@@ -294,9 +294,6 @@ impl<'a> Tester<'a> {
         }
         batch.found = witnesses.into_iter().map(|witness| witness.counterexample).collect();
 
-        if batch.found.iter().any(|found| matches!(found.harm, Harm::Produced(_))) {
-            self.pace = Pace::Thorough;
-        }
         self.warned.extend(batch.found.iter().filter(|found| found.is_misbehaviour()).cloned());
         Ok(batch)
     }
@@ -517,6 +514,10 @@ impl Verifier for Tester<'_> {
         } else {
             Ok(Verdict::Refuted(smallest))
         }
+    }
+
+    fn be_thorough(&mut self) {
+        self.pace = Pace::Thorough;
     }
 
     fn label_smallest(&mut self, heap: &mut Heap, count: usize) -> Result<Vec<(Value, bool)>, Stop> {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use landlock::{ABI, Access, AccessFs, AccessNet, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules};
 use nix::fcntl::{FcntlArg, fcntl};
 use nix::libc;
+use nix::sched::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::sys::signal::Signal;
 use nix::time::ClockId;
@@ -14,6 +15,7 @@ use nix::unistd::Pid;
 
 use super::filter;
 use super::system::{Confinement, System, Times};
+use crate::exec::SHARDS;
 use crate::ffi::limits::page_size;
 use crate::ffi::status::Status;
 
@@ -129,6 +131,20 @@ impl System for Linux {
     fn quick_linker(&self) -> Option<&'static str> {
         (cfg!(target_arch = "x86_64") && which::which("ld.gold").is_ok())
             .then_some("-fuse-ld=gold -fno-use-linker-plugin -Wl,--build-id=none")
+    }
+
+    /// With few processors, the kernel often queues the second child behind the first, until its next tick. That is as
+    /// long as most jobs take. The child is moved once, and is then as free as its parent.
+    fn place(&self, child: Pid, earlier: usize) {
+        let (Ok(allowed), Ok(own)) = (sched_getaffinity(Pid::this()), sched_getcpu()) else { return };
+        let usable: Vec<usize> = (0..CpuSet::count()).filter(|&cpu| allowed.is_set(cpu) == Ok(true)).collect();
+        // The parent's own comes last, since it has the other children to fork.
+        let mut turns = usable.iter().cycle().skip(usable.partition_point(|&cpu| cpu <= own) + earlier);
+        let mut only = CpuSet::new();
+        if usable.len() <= SHARDS && turns.next().is_some_and(|&cpu| only.set(cpu).is_ok()) {
+            let _ = sched_setaffinity(child, &only);
+            let _ = sched_setaffinity(child, &allowed);
+        }
     }
 
     fn widen(&self, pipe: &PipeWriter) {

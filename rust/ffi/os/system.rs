@@ -78,6 +78,9 @@ pub trait System: Sync {
         None
     }
 
+    /// Has a child that was just forked start on another processor than the `earlier` ones of its job.
+    fn place(&self, _child: Pid, _earlier: usize) {}
+
     /// Lets a large reply be sent without waiting for its reader.
     fn widen(&self, _pipe: &PipeWriter) {}
 

@@ -93,6 +93,8 @@ impl Verifier for Counter<'_> {
         Ok(Verdict::Inconclusive(Untested::NothingToTest))
     }
 
+    fn be_thorough(&mut self) {}
+
     fn label_smallest(&mut self, _: &mut Heap, _: usize) -> Result<Vec<(Value, bool)>, Stop> {
         Ok(NUMBERS.map(|number| (Value::int(number), number <= self.safe)).collect())
     }
