@@ -5,6 +5,7 @@ mod cegis;
 mod conclusion;
 mod confirm;
 mod dissent;
+mod ended;
 mod explain;
 mod follower;
 mod host;

@@ -5,16 +5,17 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::budget::LAST_RESORT;
-use super::conclusion::{Answer, Conclusion, Outcome};
+use super::conclusion::{Conclusion, Outcome};
 use super::confirm::{Confirmation, confirm};
 use super::dissent;
-use super::explain::Explainer;
+use super::ended::{Ended, Notes, Setback};
+
 use super::host::{Activity, Faults, Setup};
 use super::laboratory::Workbench;
 use super::search::{Caches, Ending, Knowledge, Search};
 use crate::exec::{Stop, Verdict};
-use crate::explore::{Chore, Effort, Explorer, Finding, Inspection, Pace};
-use crate::judge::{self, Blamed, ClauseStandard, Compromise, Doubt, Observation, Observations, Samples};
+use crate::explore::{Chore, Effort, Explorer, Inspection, Pace};
+use crate::judge::{self, Blamed, ClauseStandard, Compromise, Doubt, Observations, Samples};
 use crate::lang::{Clause, Counterexample, Evaluator, Heap, Invariant, OpId, Value};
 use crate::load::Error;
 use crate::synth::{Learner, Myth, Portfolio, Standard};
@@ -51,19 +52,6 @@ enum Phase {
     Done,
 }
 
-/// Why the search has no answer.
-enum Setback {
-    Ended(Ending),
-    Violation(Box<Finding>),
-    Uncompiled(Error),
-}
-
-impl<T: Into<Ending>> From<T> for Setback {
-    fn from(ending: T) -> Self {
-        Self::Ended(ending.into())
-    }
-}
-
 struct Inference<'a> {
     setup: &'a Setup<'a>,
     bench: Workbench<'a>,
@@ -84,10 +72,7 @@ struct Inference<'a> {
     /// What refuted the latest compiled text, for the loop to learn from, and how many texts have failed in a row.
     counterexamples: Vec<Counterexample>,
     refutations: usize,
-    compromises: Vec<Compromise>,
-    unsettled: Vec<Doubt>,
-    observed: Vec<Observation>,
-    final_tests: u64,
+    notes: Notes,
 }
 
 /// Infers, and has `then` go on from all that the search has built and learned.
@@ -127,21 +112,21 @@ pub fn infer<T>(
         known_positives: 0,
         counterexamples: Vec::new(),
         refutations: 0,
-
-        compromises: Vec::new(),
-        unsettled: Vec::new(),
-        observed: Vec::new(),
-        final_tests: 0,
+        notes: Notes::default(),
     };
     inference.bench.tester.explorer.take_up(&mut inference.bench.heap, setup.corpus);
-    let ending = inference.run_in_time();
-    let may_seek = setup.faults == Faults::Sought && judge::may_blame(judge, setup.description);
-    let mut conclusion = inference.conclude(ending);
-    if let (Outcome::Found(answer), true) = (&mut conclusion.outcome, may_seek) {
+    let ending = inference.run_in_time().map_err(|setback| inference.last_resort(setback));
+    let Inference { mut bench, synthesizer: Portfolio(mut learner, _), knowledge, notes, .. } = inference;
+    let mut conclusion =
+        Ended { setup, bench: &mut bench, knowledge: &knowledge, notes }.conclude(ending, learner.considered());
+    if let Outcome::Found(answer) = &mut conclusion.outcome
+        && setup.faults == Faults::Sought
+        && judge::may_blame(judge, setup.description)
+    {
         // The answer stands without them.
-        answer.dissents = dissent::seek(setup, &mut inference.bench, &mut inference.synthesizer.0).unwrap_or_default();
+        answer.dissents = dissent::seek(setup, &mut bench, &mut learner).unwrap_or_default();
     }
-    then(conclusion, &mut inference.bench.heap, &mut inference.bench.tester.explorer)
+    then(conclusion, &mut bench.heap, &mut bench.tester.explorer)
 }
 
 impl<'a> Inference<'a> {
@@ -191,11 +176,10 @@ impl<'a> Inference<'a> {
         for share in LATER_SHARES {
             if matches!(ending, Err(Setback::Ended(Ending::Stopped(Stop::TimedOut)))) && self.grow_cautious() {
                 host.allow_time(share);
-                self.compromises.push(Compromise::OutOfTime);
+                self.notes.compromises.push(Compromise::OutOfTime);
                 self.bench.tester.hurry();
                 self.rebuilds = 0;
                 self.refutations = 0;
-
                 let best = self.knowledge.candidate.clone();
                 ending = self.run().inspect_err(|_| self.knowledge.candidate = best);
             }
@@ -253,7 +237,7 @@ impl<'a> Inference<'a> {
         let suspects = judge::suspects(bench, samples, proposed, &mut self.tried);
         let Blamed { kept, witnesses, presumed, distrusted, unsettled } =
             judge::blame(judge, self.setup.grounds, bench, suspects)?;
-        self.unsettled.extend(unsettled.into_iter().map(|(clause, op)| Doubt::Unsettled(clause, op)));
+        self.notes.unsettled.extend(unsettled.into_iter().map(|(clause, op)| Doubt::Unsettled(clause, op)));
         if kept.clauses.is_empty() && distrusted.is_empty() {
             return Ok(false);
         }
@@ -289,7 +273,8 @@ impl<'a> Inference<'a> {
         self.proposed = None;
         self.knowledge.start_again();
         self.counterexamples.clear();
-        self.unsettled = self.withdrawn.iter().map(|(clause, op)| Doubt::Unsettled(clause.clone(), *op)).collect();
+        self.notes.unsettled =
+            self.withdrawn.iter().map(|(clause, op)| Doubt::Unsettled(clause.clone(), *op)).collect();
         self.fill_pool()
     }
 
@@ -347,9 +332,10 @@ impl<'a> Inference<'a> {
                 return Ok(Phase::Retreat(Ending::Untested));
             }
             Confirmation::Passed { tests, is_inductive } => {
-                self.final_tests = tests;
-                self.compromises.retain(|known| *known != Compromise::InductionUntested);
-                self.compromises
+                self.notes.final_tests = tests;
+                self.notes.compromises.retain(|known| *known != Compromise::InductionUntested);
+                self.notes
+                    .compromises
                     .extend((!is_inductive && !candidate.clauses.is_empty()).then_some(Compromise::InductionUntested));
                 self.setup.host.allow_time(1.);
                 return Ok(Phase::Review { is_confirmed: true });
@@ -361,7 +347,7 @@ impl<'a> Inference<'a> {
             Confirmation::Unusable(clauses) => {
                 clauses.iter().for_each(|clause| self.synthesizer.0.retract(clause));
                 self.knowledge.forget_results();
-                self.compromises.push(Compromise::RetractedClause);
+                self.notes.compromises.push(Compromise::RetractedClause);
             }
             Confirmation::Violated(finding) => return Err(Setback::Violation(finding)),
             Confirmation::Uncompiled(error) => return Err(Setback::Uncompiled(error)),
@@ -390,7 +376,7 @@ impl<'a> Inference<'a> {
     }
 
     fn with_fewer_clauses(&mut self) -> Phase {
-        self.compromises.push(Compromise::FewerClauses);
+        self.notes.compromises.push(Compromise::FewerClauses);
         self.knowledge.restarted_at = self.knowledge.rounds;
         Phase::Review { is_confirmed: false }
     }
@@ -416,88 +402,18 @@ impl<'a> Inference<'a> {
             Observations::make(&mut self.bench, candidate, &learner.considered(), lacking, examples.positives())?;
         examples.negatives.extend(observations.0.iter().filter_map(|observation| observation.symptom.clone()));
         if observations.0.iter().any(|observation| observation.is_unproved) {
-            self.compromises.push(Compromise::UnprovedClause);
+            self.notes.compromises.push(Compromise::UnprovedClause);
         }
-        self.observed = observations.reported();
+        self.notes.observed = observations.reported();
         Ok(Phase::Done)
     }
 
-    fn explainer(&mut self) -> Explainer<'_, 'a> {
-        let Workbench { heap, tester, evaluator, .. } = &mut self.bench;
-        Explainer {
-            heap,
-            tester,
-            evaluator,
-            invariant: &self.knowledge.candidate,
-            negatives: &self.knowledge.examples.negatives,
+    /// When no invariant suffices, the likeliest reason is that the module breaks its specification.
+    fn last_resort(&mut self, setback: Setback) -> Setback {
+        let has_given_up = matches!(&setback, Setback::Ended(ending) if !matches!(ending, Ending::Stopped(_)));
+        if has_given_up && !self.bench.tester.pool().is_empty() && !self.setup.plan.properties.is_empty() {
+            return self.explore(LAST_RESORT).err().unwrap_or(setback);
         }
-    }
-
-    fn answer(&mut self) -> Answer {
-        let Workbench { heap, tester, evaluator, .. } = &mut self.bench;
-        let Knowledge { examples, candidate, behaves, .. } = &self.knowledge;
-        let misbehaving = judge::misbehaving_value(&tester.explorer, evaluator, heap, candidate, &examples.negatives);
-        let doubts = self.setup.strongest.then(|| {
-            [
-                judge::doubts(
-                    self.setup.description,
-                    self.setup.grounds,
-                    candidate,
-                    heap,
-                    &tester.explorer,
-                    misbehaving,
-                    &self.compromises,
-                ),
-                std::mem::take(&mut self.unsettled),
-            ]
-            .concat()
-        });
-        let findings = judge::surest_first(heap, &tester.explorer);
-
-        Answer {
-            is_strongest: self.setup.strongest,
-            is_inductive: !self.compromises.contains(&Compromise::InductionUntested),
-            final_tests: self.final_tests,
-            doubts: doubts.unwrap_or_default(),
-            observed: std::mem::take(&mut self.observed),
-            behaves: *behaves && !tester.overlooks_hazards(),
-            reader: tester.reader(),
-            offences: self.explainer().offences(&findings),
-            findings,
-            dissents: Vec::new(),
-        }
-    }
-
-    fn outcome(&mut self, ending: Result<(), Setback>) -> Outcome {
-        let ending = match ending {
-            Ok(()) => return Outcome::Found(self.answer()),
-            Err(Setback::Violation(finding)) => return Outcome::Violation(finding),
-            Err(Setback::Uncompiled(error)) => return Outcome::Uncompiled(error),
-            Err(Setback::Ended(ending)) => ending,
-        };
-        if !matches!(ending, Ending::Stopped(_)) {
-            if self.bench.tester.pool().is_empty() {
-                return Outcome::NothingTested;
-            }
-            // When no invariant suffices, the likeliest reason is that the module breaks its specification.
-            if let Some(Err(setback)) = (!self.setup.plan.properties.is_empty()).then(|| self.explore(LAST_RESORT)) {
-                return self.outcome(Err(setback));
-            }
-        }
-        Outcome::GaveUp(ending, self.knowledge.examples.negatives.iter().rfind(|found| !found.is_soft()).cloned())
-    }
-
-    fn conclude(&mut self, ending: Result<(), Setback>) -> Conclusion {
-        let outcome = self.outcome(ending);
-        let has_clauses = matches!(outcome, Outcome::Found(_) | Outcome::GaveUp(..));
-        let mut clauses = if has_clauses { self.explainer().clauses() } else { Vec::new() };
-        let Knowledge { examples, candidate, rounds, .. } = &self.knowledge;
-        let considered = self.synthesizer.0.considered();
-        let invariant = judge::said(candidate, &considered);
-        clauses.retain(|reasoned| invariant.clauses.contains(&reasoned.clause));
-        if self.setup.judge.is_explaining {
-            judge::record_clauses(self.setup.judge, &invariant, considered);
-        }
-        Conclusion { outcome, invariant, clauses, rounds: *rounds, positives: examples.positives().len() }
+        setback
     }
 }

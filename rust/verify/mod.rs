@@ -6,6 +6,7 @@
 
 mod behaviour;
 mod caller;
+mod checks;
 mod climb;
 mod enumerate;
 mod exhaust;
@@ -15,11 +16,12 @@ mod norms;
 mod places;
 mod repair;
 mod samples;
-
+mod simplify;
 mod tester;
 mod trials;
 
-pub use tester::{Calls, Tester};
+pub use checks::Calls;
+pub use tester::Tester;
 
 use crate::exec::{Stop, Verdict};
 use crate::lang::{Counterexample, Examples, Heap, Invariant, OpId, Value};
