@@ -13,6 +13,12 @@ impl Table<'_, '_> {
             && (self.scope.ranges.is_empty() || !self.varies(a) || !self.varies(b))
     }
 
+    /// Whether a term has a float in it. Two that were worked out apart are hardly ever equal.
+    pub(super) fn has_floats(&self, term: &Term) -> bool {
+        let types = &self.signature.types;
+        self.place(term).is_some_and(|place| types.any(place.ty, |part| matches!(part, Type::Float)))
+    }
+
     /// Whether the form looks at an `int array`, which C code can write to with no sign of that in OCaml.
     pub(super) fn reads_array_of_numbers(&self, form: &Term) -> bool {
         let types = &self.signature.types;

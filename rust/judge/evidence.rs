@@ -237,7 +237,10 @@ impl PoolScales<'_> {
     ) -> Option<Objection> {
         let (has_one_role, is_numeric) = (table.keeps_to_one_role(form), table.is_numeric(term));
         let may_be_chance = relation == Relation::Ne
-            && (!has_one_role || table.is_about_one_constructor() || table.are_unrelated_texts(term, limit));
+            && (!has_one_role
+                || table.is_about_one_constructor()
+                || table.are_unrelated_texts(term, limit)
+                || table.has_floats(term));
         self.asks_reason(Rule::DifferByChance, may_be_chance)
             .or_else(|| {
                 self.asks_reason(Rule::LooseBound, is_numeric && !(has_one_role && table.is_tight(term, limit)))
