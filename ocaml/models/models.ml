@@ -60,11 +60,19 @@ module Stdlib__List = struct
         let kept, others = partition keeps rest in
         if is_kept then (x :: kept, others) else (kept, x :: others)
 
+  (* The library compares other pairs than an insertion sort does, so the two agree only on a total order. *)
+  external demand_order : ('a -> 'a -> int) -> unit = "repok_demand_order"
+
   let rec insert compare x = function
     | [] -> [ x ]
     | y :: rest as all -> if compare x y <= 0 then x :: all else y :: insert compare x rest
 
-  let rec sort compare = function [] -> [] | x :: rest -> insert compare x (sort compare rest)
+  let rec insert_all compare = function [] -> [] | x :: rest -> insert compare x (insert_all compare rest)
+
+  let sort compare list =
+    demand_order compare;
+    insert_all compare list
+
   let stable_sort = sort
   let fast_sort = sort
 
@@ -77,5 +85,9 @@ module Stdlib__List = struct
         let order = compare x y in
         if order < 0 then x :: all else if order = 0 then either x y :: rest else y :: insert_once compare x rest
 
-  let rec sort_uniq compare = function [] -> [] | x :: rest -> insert_once compare x (sort_uniq compare rest)
+  let rec insert_all_once compare = function [] -> [] | x :: rest -> insert_once compare x (insert_all_once compare rest)
+
+  let sort_uniq compare list =
+    demand_order compare;
+    insert_all_once compare list
 end

@@ -1,6 +1,6 @@
 (** What a proof reads in place of some functions of the standard library. Each is a plain recursion, whose contract can
     be guessed, with the results and the order of calls that the manual gives. Each module is named after a unit.
-    [rust/prove/primitives.rs] gives the meaning of the [repok_] externals. *)
+    [rust/prove] gives the meaning of the [repok_] externals. *)
 
 module Stdlib : sig
   val ( @ ) : 'a list -> 'a list -> 'a list

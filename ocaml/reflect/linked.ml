@@ -26,15 +26,36 @@ let modelled (value : Scope.value) =
       | _ -> value)
   | _ -> value
 
+(* Whether a module expression is directly inside it. *)
+let has_module expression =
+  let is_found = ref false in
+  let iterator = { Tast_iterator.default_iterator with expr = (fun _ _ -> ()); module_expr = (fun _ _ -> is_found := true) } in
+  Tast_iterator.default_iterator.expr iterator expression;
+  !is_found
+
+let rec is_standard expr =
+  match expr.mod_desc with
+  | Tmod_ident (path, _) -> Option.fold (Scope.unit_of path) ~none:false ~some:Syntax.is_standard
+  | Tmod_constraint (inner, _, _, _) -> is_standard inner
+  | _ -> false
+
 (* A [Construct], as in [rust/code/form.rs]. *)
 let construct expression =
   match expression.exp_desc with
   | Texp_lazy _ -> "lazy"
   | Texp_letop _ -> "binding_operator"
-  | Texp_pack _ -> "package"
   | Texp_object _ | Texp_send _ | Texp_new _ -> "object"
   | Texp_unreachable -> "refutation"
+  | _ when has_module expression -> "package"
   | _ -> "other"
+
+(* Applying a functor runs its body, which is not linked. Those of the standard library only define values. *)
+let rec runs_no_code expr =
+  match expr.mod_desc with
+  | Tmod_ident _ -> true
+  | Tmod_constraint (inner, _, _, _) -> runs_no_code inner
+  | Tmod_apply (functor_, argument, _) -> is_standard functor_ && runs_no_code argument
+  | _ -> false
 
 let write ~type_name names =
   let proof = Scope.of_unit "Repok_proof" in
@@ -82,7 +103,8 @@ let write ~type_name names =
   let roots = List.map (fun name -> root (Scope.value_named proof name)) names in
   while not (Queue.is_empty pending) do
     let scope, unit_name, binding = Queue.pop pending in
-    let linking = Some { Bodies.note = note scope unit_name; alias = Scope.add_alias scope; extension_name = Scope.extension_name scope } in
+    let alias ident bound = runs_no_code bound && Scope.add_alias scope ident bound in
+    let linking = Some { Bodies.note = note scope unit_name; alias; extension_name = Scope.extension_name scope } in
     definitions := Bodies.definition { unit_name = instance scope; global = global scope; linking } binding :: !definitions
   done;
   Object

@@ -225,7 +225,12 @@ and find_value scope = function
   | Pdot (prefix, name) -> member_definition (find_module scope prefix) name
   | _ -> Unbound
 
-and extension_name scope path = match find_value scope path with Extension name -> name | _ -> Path.last path
+and extension_name scope path =
+  match (find_value scope path, path) with
+  | Extension name, _ -> name
+  | _, Pident ident when Ident.is_predef ident -> Ident.name ident
+  | _, Pdot (Pident unit, name) when Ident.persistent unit && Ident.name unit = "Stdlib" -> name
+  | _ -> Path.last path ^ "@?"
 
 and structure_module scope owner =
   let add_item before item =

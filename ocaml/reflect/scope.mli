@@ -86,8 +86,8 @@ val find_module : t -> Path.t -> modul
 val find_value : t -> Path.t -> value
 
 val extension_name : t -> Path.t -> string
-(** The same for all the names of one exception, and different for two that are only spelt alike. Those of [Stdlib], and
-    those whose definitions cannot be read, have their plain names. *)
+(** The same for all the names of one exception, and different for two that are only spelt alike. Those of [Stdlib]
+    have their plain names. One whose definition cannot be read may be any other, and its name ends in ["@?"]. *)
 
 val value_named : t -> string -> value
 (** The one value of this name that the scope binds, even where no signature shows it. *)

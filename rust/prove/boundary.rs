@@ -7,7 +7,7 @@ use super::eval;
 use super::machine::{Goal, Machine, Outcome, Reading};
 use super::outcome::Duty;
 use super::term::{FALSE, TRUE, Term};
-use super::types::{MAX_PARTS, Ty, Type};
+use super::types::{Constructor, MAX_PARTS, Ty, Type};
 use super::value::{Origin, Value};
 use super::view::View;
 use crate::code::{Expr, Variable};
@@ -298,30 +298,69 @@ fn shows_record(machine: &mut Machine<'_>, ty: Ty, goes_out: bool, seen: &mut Ve
     crossings.into_iter().any(|(part, goes_out)| shows_record(machine, part, goes_out, seen))
 }
 
-/// Whether the code may call a function that is kept in top-level state, where `let () = hook := f` can put any other.
-fn may_call_hook(machine: &mut Machine<'_>, code: &Expr) -> bool {
-    machine.program.types_of_state(code).into_iter().any(|index| {
-        let ty = machine.types.written(index);
-        machine.types.mutable_parts(ty).into_iter().any(|part| machine.types.holds_function(part))
+/// Whether the caller's view of a type has a record with these labels, even inside what a proof cannot look into.
+fn names_record(signature: &lang::Signature, view: View, record: &Constructor<'_>) -> bool {
+    let is_alike = |one: &lang::Constructor| {
+        one.is_mutable() && one.fields.iter().map(|field| field.name.as_deref()).eq(record.labels().map(Some))
+    };
+    let declared = view.reach(signature).into_iter().filter_map(|part| signature.types.data(part.ty()));
+    declared.flat_map(|data| &data.constructors).any(is_alike)
+}
+
+/// Whether a value of this type may be, or hold, a subject's record or a function.
+fn may_hold_record_or_function(machine: &mut Machine<'_>, ty: Ty) -> bool {
+    machine.types.may_hold_function(ty) || machine.types.holds(ty, machine.repr)
+}
+
+/// Whether the code uses top-level state that may keep a subject or a function. `let () = hook := f` can put any
+/// function there, and the place may be one that only a helper names, at a type variable.
+fn may_reach_hook<'p>(machine: &mut Machine<'p>, code: &'p Expr) -> bool {
+    let program = machine.program;
+    let makes_place = |machine: &mut Machine<'p>, expr: &Expr| {
+        let ty = machine.types.of(expr);
+        let mut contents = machine.types.mutable_parts(ty).into_iter();
+        machine.types[ty] == Type::Opaque
+            || contents.any(|part| machine.types.is_open(part) || may_hold_record_or_function(machine, part))
+    };
+    program.state(code).into_iter().any(|definition| {
+        let ty = machine.types.of(definition);
+        may_hold_record_or_function(machine, ty)
+            && program.expressions(definition).into_iter().any(|expr| makes_place(machine, expr))
+    })
+}
+
+/// Whether the code may put a subject's record in an exception, or in a value of another extensible type.
+fn may_throw_record<'p>(machine: &mut Machine<'p>, code: &'p Expr) -> bool {
+    machine.program.expressions(code).into_iter().any(|expr| {
+        let (Expr::Make(make), ty) = (expr.bare(), machine.types.of(expr)) else { return false };
+        machine.types[ty] == Type::Extensible
+            && make.fields.iter().any(|(_, field)| {
+                let ty = machine.types.of(field);
+                machine.types.holds(ty, machine.repr)
+            })
     })
 }
 
 /// Whether an operation can neither give out a subject nor change one, whatever else its code does.
 pub fn is_trivial(machine: &mut Machine<'_>, op: OpId) -> bool {
     let signature = machine.signature;
-    if gives_subject(signature, View::of(signature, signature.operations[op].ty), true, &mut Vec::new()) {
+    let whole = View::of(signature, signature.operations[op].ty);
+    if gives_subject(signature, whole, true, &mut Vec::new()) {
         return false;
     }
     let Some(record) = machine.root.clone() else { return true };
     let (Ok((code, _)), Ok(operation)) = (root(machine, op), Operation::new(machine, op)) else { return false };
     let crossings = operation.params.iter().map(|&param| (param, false)).chain([(operation.result, true)]);
+    // Another abstract type counts too: other operations see inside it, and may call its functions or open it.
     let is_shown = crossings
-        .filter(|((_, view), _)| !view.is_sealed(signature))
+        .filter(|((_, view), _)| !view.is_subject(signature))
         .any(|((ty, _), goes_out)| shows_record(machine, ty, goes_out, &mut Vec::new()));
     !is_shown
-        && !machine.types.holds_function(machine.repr)
-        && !may_call_hook(machine, code)
-        && !machine.program.may_write(code, |labels| record.labels().eq(labels.iter().copied()))
+        && !names_record(signature, whole, &record)
+        && !machine.types.may_hold_function(machine.repr)
+        && !may_reach_hook(machine, code)
+        && !may_throw_record(machine, code)
+        && !data::may_write_subject(machine, code)
 }
 
 /// Whether a search for a breach can do without an operation, even where the invariant is about arrays or shared blocks.

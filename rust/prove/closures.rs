@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::formats;
 use super::machine::{Machine, Outcome};
 use super::program::Group;
 use super::types::Ty;
@@ -50,6 +51,11 @@ pub fn arity<'p>(machine: &Machine<'p>, closure: &Closure<'p>) -> usize {
     match closure.code {
         Code::Plain(expr) | Code::Recursive(expr, _) | Code::Loop(expr) => machine.program.arity(expr),
         Code::Primitive { global, .. } if global.primitive.is_some() => global.arity,
+        // Its type does not say which arguments are the format's, and which are for the result of the continuation.
+        Code::Primitive { global, .. } if formats::passes_text(global) => {
+            let format = closure.given.get(1).and_then(|format| formats::plain(machine, format));
+            2 + format.map_or(0, |format| format.conversions)
+        }
         Code::Primitive { .. } => machine.types.arity(closure.ty),
     }
 }

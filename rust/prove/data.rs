@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::machine::{Machine, Outcome};
 use super::term::{FALSE, TRUE, Term, truth};
-use super::types::{Constructor, Field, Ty, Type};
+use super::types::{Constructor, Field, Ty, Type, is_unidentified};
 use super::value::{Body, Frame, Identity, Kind, Node, Origin, Rest, Sort, Unknown, Value, rank_of_float};
 use crate::code::{Expr, Make};
 use crate::lang::Rng;
@@ -139,9 +139,10 @@ pub fn constructor<'p>(
             make.labels.iter().map(String::as_str).collect()
         };
         let field = |label| Field { label, ty: opaque, is_mutable: make.mutable.iter().any(|own| own == label) };
-        let (name, is_extension) = (&make.constructor, machine.types[ty] == Type::Extensible);
+        // The name tells where the type's own declaration cannot be read.
+        let is_extension = machine.types[ty] == Type::Extensible || make.constructor.contains('@');
         Rc::new(Constructor {
-            name,
+            name: &make.constructor,
             fields: labels.into_iter().map(field).collect(),
             is_extension,
             ..Constructor::default()
@@ -212,11 +213,14 @@ fn constructors_of<'p>(
     }
 }
 
-/// Whether a value has the constructor of this name. One exception may be another under a new name, so a proof never knows.
+/// Whether a value has the constructor of this name. One exception may be another under a new name, so a proof knows only
+/// in a top-level value, and only if it has read the definitions of both.
 pub fn is<'p>(machine: &mut Machine<'p>, value: &Value<'p>, name: &'p str) -> Outcome<Term> {
+    let is_in_doubt =
+        |own| !machine.follows() || machine.run.is_proof && (is_unidentified(own) || is_unidentified(name));
     match (value, value.body()) {
         (&Value::Truth(test), _) => Ok(machine.terms.equal(test, truth(name == "true"))),
-        (_, Some(Body::Made(own, _))) if own.is_extension && !machine.follows() => machine.unknown_truth(),
+        (_, Some(Body::Made(own, _))) if own.is_extension && is_in_doubt(own.name) => machine.unknown_truth(),
         (_, Some(Body::Made(own, _))) => Ok(truth(own.name == name)),
         (_, Some(Body::Unknown(own))) if machine.types[own.ty] == Type::Extensible => machine.unknown_truth(),
         (_, Some(Body::Choice(test, yes, no))) => {
@@ -435,6 +439,13 @@ pub fn forget<'p>(machine: &mut Machine<'p>, record: &Value<'p>, ty: Ty) -> Outc
     Ok(())
 }
 
+/// Whether the code, or any that it names, may set a field of a mutable subject.
+pub fn may_write_subject(machine: &Machine<'_>, code: &Expr) -> bool {
+    let writes =
+        |root: &Rc<Constructor<'_>>| machine.program.may_write(code, |labels| root.labels().eq(labels.iter().copied()));
+    machine.root.as_ref().is_some_and(writes)
+}
+
 /// A value goes where a proof cannot follow it, so the mutable blocks in it are tracked no more.
 pub fn escape<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<()> {
     if machine.follows() {
@@ -458,6 +469,10 @@ pub fn escape<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<()> {
             }
             Body::Made(..) | Body::Unknown(_) => {}
             Body::Choice(_, yes, no) => pending.extend([yes.clone(), no.clone()]),
+            // Whoever calls it later sees only an unknown function, which is taken to keep the invariant.
+            Body::Closure(closure) if closure.bodies().into_iter().any(|code| may_write_subject(machine, code)) => {
+                return machine.gap("a function that may change a value of the type, and is kept for later");
+            }
             Body::Closure(closure) => {
                 pending.extend(closure.captured(machine.program).into_iter().map(|(.., captured)| captured));
                 pending.extend(closure.given.iter().cloned());

@@ -3,11 +3,13 @@
 
 use super::closures;
 use super::data::{self, Selector};
+use super::formats;
 use super::machine::{FUEL, Inputs, Machine, Outcome, Stop};
 use super::outcome::Place;
 use super::patterns;
 use super::primitives::{self, number, test};
 use super::program::Group;
+use super::sorting;
 use super::term::{FALSE, TRUE, Term, truth};
 use super::types::Type;
 use super::value::{Body, Closure, Code, Frame, INT_BITS, Rest, Sort, Value};
@@ -97,10 +99,10 @@ pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) ->
         Expr::Other(_) => machine.gap(match note.map(|note| note.construct) {
             Some(Construct::Lazy) => "lazy",
             Some(Construct::BindingOperator) => "a binding operator",
-            Some(Construct::Package) => "a first-class module",
+            Some(Construct::Package) => "a local or first-class module",
             Some(Construct::Object) => "an object",
             Some(Construct::Refutation) => "a refutation case",
-            Some(Construct::Other) => "a local module or exception, or another rare construct",
+            Some(Construct::Other) => "a local exception, or another rare construct",
             None => "a call that leaves out a labelled argument",
         }),
     }
@@ -344,7 +346,8 @@ pub fn apply<'p>(machine: &mut Machine<'p>, mut function: Value<'p>, mut args: V
             Some(Body::Closure(closure)) => {
                 let (mut closure, wanted) = (closure.clone(), closures::arity(machine, closure));
                 closure.given.extend(args.drain(..wanted.saturating_sub(closure.given.len()).min(args.len())));
-                match closure.given.len() < wanted {
+                // A format says how many more arguments are wanted.
+                match closure.given.len() < closures::arity(machine, &closure) {
                     true => machine.node(Body::Closure(closure)),
                     false => {
                         let given = std::mem::take(&mut closure.given);
@@ -437,9 +440,21 @@ fn primitive<'p>(
         ("%apply", [function, arg], _) | ("%revapply", [arg, function], _) => {
             apply(machine, function.clone(), vec![arg.clone()])
         }
-        ("ksprintf" | "kasprintf", [then, rest @ ..], _)
-            if global.is_standard && rest.iter().all(|arg| arg.closure().is_none() && arg.unknown().is_none()) =>
-        {
+        ("repok_demand_order", [function], Some((params, _))) => {
+            let Type::Arrow(item, _) = machine.types[params[0]] else {
+                return machine.gap("a function of a type that it cannot look into");
+            };
+            sorting::demand_order(machine, function, &|machine, items| apply(machine, function.clone(), items), item)?;
+            Ok(machine.unit())
+        }
+        (_, [then, format, ..], _) if formats::passes_text(global) => {
+            let Some(format) = formats::plain(machine, format) else {
+                return machine.gap(format!("{} with a format that it cannot read", global.name));
+            };
+            if format.may_raise && machine.run.is_proof {
+                let returns = machine.unknown_truth()?;
+                machine.require(returns, "Failure")?;
+            }
             let text = machine.types.intern(Type::Text);
             let message = data::unknown(machine, text, Default::default())?;
             apply(machine, then.clone(), vec![message])

@@ -19,7 +19,7 @@
 //! | `task`, `outcome` | what is asked, and what is answered |
 //! | `term`, `script`, `solver` | formulas, and the process that decides them |
 //! | `types`, `view`, `program`, `value`, `keys`, `machine` | what a symbolic run works on |
-//! | `data`, `rows`, `numbers`, `compare`, `measures`, `primitives`, `patterns`, `closures`, `eval` | OCaml's semantics |
+//! | `data`, `rows`, `numbers`, `compare`, `measures`, `formats`, `primitives`, `sorting`, `patterns`, `closures`, `eval` | OCaml's semantics |
 //! | `boundary` | what an operation may assume, and what it owes |
 //! | `shape`, `follower`, `samples`, `claims`, `templates`, `lemmas`, `conditions` | guesses at contracts |
 //! | `contracts`, `units`, `houdini`, `show`, `prover` | the proof |
@@ -34,6 +34,7 @@ mod contracts;
 mod data;
 mod eval;
 mod follower;
+mod formats;
 mod houdini;
 mod keys;
 mod lemmas;
@@ -52,6 +53,7 @@ mod search;
 mod shape;
 mod show;
 mod solver;
+mod sorting;
 mod task;
 mod templates;
 mod term;

@@ -33,6 +33,8 @@ pub enum Duty {
     Meanwhile,
     /// A write that is not checked is within bounds.
     Bounds,
+    /// The comparison that it sorts by is a total order.
+    Order,
 }
 
 #[derive(Clone, Debug)]

@@ -2,12 +2,12 @@
 
 use super::compare;
 use super::data::{self, Selector};
+use super::formats;
 use super::keys::Measure;
 use super::machine::{Machine, Outcome};
 use super::measures;
 use super::numbers::{self, Operator};
-use super::outcome::Assumption;
-use super::program::{adds_to_first, is_addition, is_harmless};
+use super::program::{adds_to_first, is_addition, is_harmless, may_run_hooks};
 use super::rows::{self, Bounds};
 use super::term::{FALSE, Term, signed, truth};
 use super::types::{Ty, Type};
@@ -34,7 +34,7 @@ pub fn apply<'p>(machine: &mut Machine<'p>, call: &Call<'p>) -> Outcome<Value<'p
     let Some(name) = call.global.primitive.as_deref() else {
         let unit = call.global.module.rsplit("__").next().filter(|unit| !unit.is_empty());
         return match is_harmless(call.global) {
-            true => anything(machine, call, !call.global.name.contains("printf")),
+            true => unlinked(machine, call),
             false => machine.gap(format!(
                 "{}{}, whose code it cannot read",
                 unit.map_or(String::new(), |unit| format!("{unit}.")),
@@ -48,6 +48,25 @@ pub fn apply<'p>(machine: &mut Machine<'p>, call: &Call<'p>) -> Outcome<Value<'p
         }
     }
     machine.gap(format!("the external function {}", call.global.name))
+}
+
+/// A function of the standard library whose code is not linked.
+fn unlinked<'p>(machine: &mut Machine<'p>, call: &Call<'p>) -> Outcome<Value<'p>> {
+    if !machine.run.is_proof {
+        return anything(machine, call, !call.global.name.contains("printf"));
+    }
+    let format = call.args.first().filter(|_| formats::gives_text(call.global));
+    if let Some(format) = format.and_then(|format| formats::plain(machine, format)) {
+        return anything(machine, call, format.may_raise);
+    }
+    if may_run_hooks(call.global) && !machine.follows() && !machine.run.is_logic {
+        call.args.iter().try_for_each(|arg| data::escape(machine, arg))?;
+        let int = machine.types.intern(Type::Int);
+        let ty = machine.types.intern(Type::Arrow(int, int));
+        let (hook, arg) = (data::unknown(machine, ty, Origin::default())?, machine.int(0));
+        machine.run.host.clone().call_back(machine, &hook, arg)?;
+    }
+    anything(machine, call, true)
 }
 
 /// Any result, from a function that changes nothing that a proof tracks.
@@ -95,11 +114,16 @@ fn integer<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<
     Ok(Some(Value::Scalar(kind, machine.terms.wrapped(term, bits))))
 }
 
+/// Whether a primitive is `compare`, at some type.
+pub fn is_standard_order(name: &str) -> bool {
+    matches!(name, "%compare" | "caml_int_compare" | "caml_string_compare" | "caml_float_compare")
+}
+
 fn comparison<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p> {
     let [a, b] = &call.args[..] else { return Ok(None) };
     let test = match name {
         "%eq" | "%noteq" => compare::physical(machine, a, b)?,
-        "%compare" | "caml_int_compare" | "caml_string_compare" | "caml_float_compare" => {
+        _ if is_standard_order(name) => {
             let found = compare::structural(machine, a, b, true)?;
             let [less, equal, greater] = [-1, 0, 1].map(|sign| machine.terms.number(sign));
             let rest = machine.terms.choice(found.equal, equal, greater);
@@ -189,7 +213,6 @@ fn block<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p
             Value::Truth(truth(is_of_integers && is_sum))
         }
         ("repok_either", [a, b]) => {
-            machine.assumptions.extend((!machine.follows()).then_some(Assumption::Sorting));
             let is_second = machine.unknown_truth()?;
             machine.merge(is_second, b.clone(), a.clone())
         }

@@ -29,6 +29,11 @@ pub fn is_harmless(global: &Global) -> bool {
     global.is_standard && !["Obj", "Lazy"].iter().any(|unit| global.module.ends_with(unit))
 }
 
+/// Whether such a function may run code that was stored before: that of a formatter, a printer of exceptions, a finaliser.
+pub fn may_run_hooks(global: &Global) -> bool {
+    !["Printf", "Random"].iter().any(|unit| global.module.ends_with(unit))
+}
+
 pub fn is_addition(global: &Global) -> bool {
     global.primitive.as_deref() == Some("%addint")
 }
@@ -158,17 +163,34 @@ impl<'p> Program<'p> {
         }
     }
 
+    /// The code, and the bodies of all the definitions that it needs.
+    fn needed<'a>(&self, code: &'a Expr) -> impl Iterator<Item = &'a Expr>
+    where
+        'p: 'a,
+    {
+        let definitions = &self.linked.definitions;
+        self.behind(self.named_in(code)).into_iter().map(|other| &definitions[other].body).chain([code])
+    }
+
     /// Whether the code, or any that it names, has an expression that passes this test.
     fn has(&self, code: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
-        let others = self.behind(self.named_in(code)).into_iter().map(|other| &self.linked.definitions[other].body);
-        others.chain([code]).any(|body| body.any(&test))
+        self.needed(code).any(|body| body.any(&test))
+    }
+
+    /// The expressions in the code, and in all that it names.
+    pub fn expressions(&self, code: &'p Expr) -> Vec<&'p Expr> {
+        let mut found = Vec::new();
+        self.needed(code).for_each(|body| body.each(&mut |expr| found.push(expr)));
+        found
     }
 
     /// Whether it may set a field of a record whose labels pass this test.
     pub fn may_write(&self, code: &Expr, is_watched: impl Fn(&[&str]) -> bool) -> bool {
         self.has(code, |expr| match expr {
-            // The code of a class is not linked.
-            Expr::Noted(note, _) => note.construct == Construct::Object,
+            // The code of a class is not linked, nor that of a module which an expression makes.
+            Expr::Noted(note, inner) => {
+                matches!((note.construct, &**inner), (Construct::Object | Construct::Package, Expr::Other(_)))
+            }
             Expr::Set(set) => is_watched(&set.labels.iter().map(String::as_str).collect::<Vec<_>>()),
             Expr::Global(global) => match global.primitive.as_deref() {
                 Some("%setfield0" | "%incr" | "%decr") => is_watched(&["contents"]),
@@ -181,19 +203,9 @@ impl<'p> Program<'p> {
         })
     }
 
-    /// The types of the expressions that it needs, and that are evaluated when the module is loaded.
-    pub fn types_of_state(&self, code: &Expr) -> Vec<usize> {
-        let mut types = Vec::new();
-        for body in self.behind(self.named_in(code)).into_iter().map(|other| &self.linked.definitions[other].body) {
-            if !matches!(body.bare(), Expr::Function(_) | Expr::Global(_)) {
-                body.each(&mut |expr| {
-                    if let Expr::Noted(note, _) = expr {
-                        types.push(note.ty);
-                    }
-                });
-            }
-        }
-        types
+    /// The definitions that it needs, and that run code when the module is loaded.
+    pub fn state(&self, code: &'p Expr) -> Vec<&'p Expr> {
+        self.needed(code).filter(|body| !matches!(body.bare(), Expr::Function(_) | Expr::Global(_))).collect()
     }
 
     /// Whether it may write to an array or to bytes.

@@ -173,7 +173,7 @@ pub fn converted<'p>(machine: &mut Machine<'p>, row: &Row<'p>, sort: Sort) -> Ou
     Ok(machine.row(sort, row.length, cells, Rest::Unknown))
 }
 
-fn known_bytes(machine: &Machine<'_>, row: &Row<'_>) -> Option<Vec<i128>> {
+pub fn known_bytes(machine: &Machine<'_>, row: &Row<'_>) -> Option<Vec<i128>> {
     let cells = row.cells.borrow();
     let byte =
         |index| if let Value::Scalar(_, byte) = cells.get(&index)? { machine.terms.constant(*byte) } else { None };

@@ -102,6 +102,11 @@ impl Type {
     }
 }
 
+/// Whether this is the name of an exception that may be any other, since its definition could not be read.
+pub fn is_unidentified(constructor: &str) -> bool {
+    constructor.ends_with("@?")
+}
+
 impl Constructor<'_> {
     pub fn is_mutable(&self) -> bool {
         self.fields.iter().any(|field| field.is_mutable)
@@ -354,6 +359,12 @@ impl<'p> Types<'p> {
     /// Whether its values may be, or hold, a function.
     pub fn holds_function(&mut self, ty: Ty) -> bool {
         self.parts(ty).iter().chain([&ty]).any(|&part| self.arity(part) > 0)
+    }
+
+    /// The same, counting what cannot be looked into: a polymorphic variant, a lazy value, an exception.
+    pub fn may_hold_function(&mut self, ty: Ty) -> bool {
+        let may_be_function = |own: &Type| matches!(own, Type::Arrow(..) | Type::Opaque | Type::Extensible);
+        self.parts(ty).iter().chain([&ty]).any(|&part| may_be_function(&self[part]))
     }
 
     /// The types of the mutable fields and of the arrays' items inside its values.

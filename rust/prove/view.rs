@@ -48,7 +48,7 @@ impl View {
     }
 
     /// It and all that [`Self::inner`] leads to.
-    fn reach(self, signature: &Signature) -> Vec<Self> {
+    pub fn reach(self, signature: &Signature) -> Vec<Self> {
         let mut found = vec![self];
         let mut position = 0;
         while let Some(&next) = found.get(position) {

@@ -29,6 +29,7 @@ fn obligation(duty: Duty) -> &'static str {
         Duty::Passed => "what it gives a callback keeps the invariant",
         Duty::Meanwhile => "its argument keeps the invariant while a callback runs, which may raise or call back",
         Duty::Bounds => "an unchecked write is within bounds",
+        Duty::Order => "the comparison that it sorts by is a total order",
     }
 }
 
@@ -117,7 +118,9 @@ impl Reporter<'_> {
                     "The caller's items are in a total order under `compare` and `<`: they hold no nan and no function."
                         .to_owned()
                 }
-                Assumption::Sorting => "List.sort_uniq is given a consistent order.".to_owned(),
+                Assumption::Sorting => {
+                    "Each comparison that a list is sorted by is a total order, and has no side effect.".to_owned()
+                }
             }
         }));
         if !description.parameters.is_empty() {
