@@ -178,7 +178,7 @@ and parameter context (param, default) body =
   let bind variable = tagged "bind" [ Int variable; String "any" ] and use variable = Object [ ("local", Int variable) ] in
   match default with
   | Some default when Option.is_some context.linking ->
-      let given = fresh "given" and value = fresh "value" in
+      let given = fresh "*opt*" and value = fresh "value" in
       let some = tagged "parts" [ String "Some"; List (arguments "Some" [ bind value ]) ] in
       let chosen = tagged "match" [ use given; List [ case some (use value); case (String "any") (expression context default) ] ] in
       tagged "function" [ case (bind given) (tagged "let" [ List [ List [ param; chosen ] ]; body ]) ]

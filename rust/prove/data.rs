@@ -8,9 +8,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::machine::{Machine, Outcome};
+use super::program::may_set;
 use super::term::{FALSE, TRUE, Term, truth};
 use super::types::{Constructor, Field, Ty, Type, is_unidentified};
-use super::value::{Body, Frame, Identity, Kind, Node, Origin, Rest, Sort, Unknown, Value, rank_of_float};
+use super::value::{
+    Body, Closure, Code, Frame, Identity, Kind, Node, Origin, Rest, Sort, Unknown, Value, rank_of_float,
+};
 use crate::code::{Expr, Make};
 use crate::lang::Rng;
 
@@ -360,9 +363,22 @@ fn unmatched<'p>(machine: &mut Machine<'p>, node: &Node<'p>) -> Outcome<Value<'p
     }
 }
 
+/// Fails if a proof is to make up a value of a type with a hole, as in a call of `(fst tools) x` where `tools` is
+/// polymorphic. It would stand for a plain key, and the real one may be a float, a subject or a callback.
+pub fn check_type(machine: &Machine<'_>, ty: Ty) -> Outcome<()> {
+    match machine.types.is_open(ty) && !machine.follows() {
+        true => machine.gap("a polymorphic value whose type it cannot work out"),
+        false => Ok(()),
+    }
+}
+
 /// What is read from a place that may hold anything. An invariant that reads one cannot be proved.
 pub fn untracked<'p>(machine: &mut Machine<'p>, ty: Ty, what: &str) -> Outcome<Value<'p>> {
-    if machine.run.is_logic { machine.gap(what) } else { unknown(machine, ty, Origin::default()) }
+    if machine.run.is_logic {
+        return machine.gap(what);
+    }
+    check_type(machine, ty)?;
+    unknown(machine, ty, Origin::default())
 }
 
 pub fn write<'p>(
@@ -439,11 +455,28 @@ pub fn forget<'p>(machine: &mut Machine<'p>, record: &Value<'p>, ty: Ty) -> Outc
     Ok(())
 }
 
+fn is_subject_record(machine: &Machine<'_>, labels: &[&str]) -> bool {
+    machine.root.as_ref().is_some_and(|root| root.labels().eq(labels.iter().copied()))
+}
+
 /// Whether the code, or any that it names, may set a field of a mutable subject.
 pub fn may_write_subject(machine: &Machine<'_>, code: &Expr) -> bool {
-    let writes =
-        |root: &Rc<Constructor<'_>>| machine.program.may_write(code, |labels| root.labels().eq(labels.iter().copied()));
-    machine.root.as_ref().is_some_and(writes)
+    machine.program.may_write(code, |labels| is_subject_record(machine, labels))
+}
+
+/// Whether a node is, or may come to hold, a function that writes to a mutable subject.
+fn may_be_writer<'p>(machine: &mut Machine<'p>, node: &Node<'p>) -> bool {
+    let repr = machine.repr;
+    match &node.body {
+        _ if machine.root.is_none() => false,
+        Body::Closure(Closure { code: Code::Primitive { global, .. }, .. }) => {
+            may_set(global, |labels| is_subject_record(machine, labels))
+        }
+        Body::Closure(closure) => closure.bodies().into_iter().any(|code| may_write_subject(machine, code)),
+        Body::Unknown(unknown) => machine.types.takes(unknown.ty, repr),
+        Body::Made(own, _) => own.fields.iter().any(|field| field.is_mutable && machine.types.takes(field.ty, repr)),
+        Body::Choice(..) => false,
+    }
 }
 
 /// A value goes where a proof cannot follow it, so the mutable blocks in it are tracked no more.
@@ -460,6 +493,10 @@ pub fn escape<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<()> {
             Body::Unknown(own) if own.origin.view.is_some_and(|view| view.takes_subject(machine.signature)) => {
                 return machine.gap("a callback that takes the type, and is kept for later");
             }
+            // Whoever calls it later sees only an unknown function, which is taken to keep the invariant.
+            _ if !is_exposed && may_be_writer(machine, node) => {
+                return machine.gap("a function that may change a value of the type, and is kept for later");
+            }
             Body::Made(_, fields) if !is_exposed => {
                 node.is_tracked.set(false);
                 pending.extend(fields.iter().cloned());
@@ -469,10 +506,6 @@ pub fn escape<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<()> {
             }
             Body::Made(..) | Body::Unknown(_) => {}
             Body::Choice(_, yes, no) => pending.extend([yes.clone(), no.clone()]),
-            // Whoever calls it later sees only an unknown function, which is taken to keep the invariant.
-            Body::Closure(closure) if closure.bodies().into_iter().any(|code| may_write_subject(machine, code)) => {
-                return machine.gap("a function that may change a value of the type, and is kept for later");
-            }
             Body::Closure(closure) => {
                 pending.extend(closure.captured(machine.program).into_iter().map(|(.., captured)| captured));
                 pending.extend(closure.given.iter().cloned());

@@ -343,6 +343,12 @@ pub fn apply<'p>(machine: &mut Machine<'p>, mut function: Value<'p>, mut args: V
                 );
             }
             Some(Body::Unknown(_)) => machine.run.host.clone().call_back(machine, &function, args.remove(0))?,
+            Some(Body::Closure(Closure { code: Code::Plain(code) | Code::Recursive(code, _), given, .. }))
+                if machine.run.is_proof && machine.program.may_delay_default(code, given.len() + args.len()) =>
+            {
+                return machine
+                    .gap("a partial application of a function whose optional argument has a computed default");
+            }
             Some(Body::Closure(closure)) => {
                 let (mut closure, wanted) = (closure.clone(), closures::arity(machine, closure));
                 closure.given.extend(args.drain(..wanted.saturating_sub(closure.given.len()).min(args.len())));

@@ -33,6 +33,8 @@ pub enum Duty {
     Meanwhile,
     /// A write that is not checked is within bounds.
     Bounds,
+    /// A number that it takes for a character, with no check, is a byte.
+    Byte,
     /// The comparison that it sorts by is a total order.
     Order,
 }

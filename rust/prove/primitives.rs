@@ -4,9 +4,10 @@ use super::compare;
 use super::data::{self, Selector};
 use super::formats;
 use super::keys::Measure;
-use super::machine::{Machine, Outcome};
+use super::machine::{Goal, Machine, Outcome};
 use super::measures;
 use super::numbers::{self, Operator};
+use super::outcome::Duty;
 use super::program::{adds_to_first, is_addition, is_harmless, may_run_hooks};
 use super::rows::{self, Bounds};
 use super::term::{FALSE, Term, signed, truth};
@@ -161,11 +162,29 @@ fn cast<'p>(machine: &mut Machine<'p>, value: &Value<'p>, from: Ty, to: Ty) -> O
     }
 }
 
+/// A proof takes every character to be a byte, which `Char.unsafe_chr` does not check.
+fn demand_byte(machine: &mut Machine<'_>, code: &Value<'_>) {
+    if let &Value::Scalar(_, code) = code
+        && machine.run.is_proof
+        && !machine.run.is_logic
+    {
+        let (is_natural, is_large) = (machine.terms.is_at_least(code, 0), machine.terms.is_at_least(code, 256));
+        let is_byte = machine.terms.and_not(is_natural, is_large);
+        let strays = machine.terms.not(is_byte);
+        machine.demand(Goal::Duty(Duty::Byte, machine.run.place), strays);
+    }
+}
+
 fn block<'p>(machine: &mut Machine<'p>, name: &str, call: &Call<'p>) -> Found<'p> {
     let first = Selector::At("", 0);
     Ok(Some(match (name, &call.args[..]) {
         ("%boolnot", [a]) => Value::Truth(machine.terms.not(test(machine, a)?)),
-        ("%identity" | "%opaque", [a]) => cast(machine, a, call.params[0], call.result)?,
+        ("%identity" | "%opaque", [a]) => {
+            if machine.types[call.result] == Type::Char && !call.is_trusted {
+                demand_byte(machine, a);
+            }
+            cast(machine, a, call.params[0], call.result)?
+        }
         ("%ignore", [_]) => machine.unit(),
         ("%raise" | "%reraise" | "%raise_notrace", [exception]) => {
             data::escape(machine, exception)?;

@@ -34,6 +34,15 @@ pub fn may_run_hooks(global: &Global) -> bool {
     !["Printf", "Random"].iter().any(|unit| global.module.ends_with(unit))
 }
 
+/// Whether it has no code, and may set a field of a record whose labels pass this test.
+pub fn may_set(global: &Global, is_watched: impl Fn(&[&str]) -> bool) -> bool {
+    match global.primitive.as_deref() {
+        Some("%setfield0" | "%incr" | "%decr") => is_watched(&["contents"]),
+        Some(name) => name.contains("obj_") || !["%", "caml_", "repok_"].iter().any(|own| name.starts_with(own)),
+        None => global.variables.is_empty() && !is_harmless(global),
+    }
+}
+
 pub fn is_addition(global: &Global) -> bool {
     global.primitive.as_deref() == Some("%addint")
 }
@@ -163,6 +172,38 @@ impl<'p> Program<'p> {
         }
     }
 
+    /// Whether a binding gives an optional parameter its default, and that may read, write or raise.
+    fn default_runs_code(&self, group: &Group) -> Option<bool> {
+        let [(_, chosen)] = group else { return None };
+        let Expr::Match(given, arms) = chosen.bare() else { return None };
+        let Expr::Local(variable) = given.bare() else { return None };
+        let runs_code = |arm: &Arm| {
+            let is_value = |expr: &Expr| {
+                matches!(expr, Expr::Noted(..) | Expr::Constant(_) | Expr::Local(_) | Expr::Global(_))
+                    || matches!(expr, Expr::Make(make) if make.base.is_none())
+            };
+            !matches!(arm.body.bare(), Expr::Function(_)) && arm.body.any(|expr| !is_value(expr))
+        };
+        self.linked.variables.get(*variable)?.starts_with("*opt*").then(|| arms.iter().any(runs_code))
+    }
+
+    /// Whether a function that has had this many arguments has passed such a default, and waits for more. The compiler
+    /// may put the default off until it has them all.
+    pub fn may_delay_default(&self, mut function: &Expr, mut given: usize) -> bool {
+        let mut has_default = false;
+        loop {
+            match function.bare() {
+                Expr::Function(_) if given == 0 => return has_default,
+                Expr::Function(arms) if arms.len() == 1 => (function, given) = (&arms[0].body, given - 1),
+                Expr::Let(group, body) => match self.default_runs_code(group) {
+                    Some(runs_code) => (function, has_default) = (body, has_default || runs_code),
+                    None => return false,
+                },
+                _ => return false,
+            }
+        }
+    }
+
     /// The code, and the bodies of all the definitions that it needs.
     fn needed<'a>(&self, code: &'a Expr) -> impl Iterator<Item = &'a Expr>
     where
@@ -192,13 +233,7 @@ impl<'p> Program<'p> {
                 matches!((note.construct, &**inner), (Construct::Object | Construct::Package, Expr::Other(_)))
             }
             Expr::Set(set) => is_watched(&set.labels.iter().map(String::as_str).collect::<Vec<_>>()),
-            Expr::Global(global) => match global.primitive.as_deref() {
-                Some("%setfield0" | "%incr" | "%decr") => is_watched(&["contents"]),
-                Some(name) => {
-                    name.contains("obj_") || !["%", "caml_", "repok_"].iter().any(|own| name.starts_with(own))
-                }
-                None => global.variables.is_empty() && !is_harmless(global),
-            },
+            Expr::Global(global) => may_set(global, &is_watched),
             _ => false,
         })
     }

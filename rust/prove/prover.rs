@@ -313,8 +313,9 @@ impl<'a, 'p> Prover<'a, 'p> {
             self.keep_queries(solved, solution, own);
             return Verdict::Proved;
         };
-        let helper =
-            self.first_breach(solved, solution, own).filter(|_| !matches!(failure.duty, Duty::Bounds | Duty::Order));
+        let helper = self
+            .first_breach(solved, solution, own)
+            .filter(|_| !matches!(failure.duty, Duty::Bounds | Duty::Byte | Duty::Order));
         let (index, model) = helper.unwrap_or((index, failure.model));
         let (unit, machine) = (&self.units[index], &mut self.machine);
         let arguments = model

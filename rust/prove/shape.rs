@@ -95,7 +95,7 @@ impl<'p> Walk<'p> {
     ) -> Outcome<Template<'p>> {
         match value.closure() {
             Some(closure) => Ok(Template::Function(Box::new(self.function(machine, closure, &closure.given)?.0))),
-            None => Ok(Template::Leaf(self.leaf(machine, value, ty, name))),
+            None => data::check_type(machine, ty).map(|()| Template::Leaf(self.leaf(machine, value, ty, name))),
         }
     }
 
@@ -143,6 +143,7 @@ pub fn of<'p>(
 ) -> Outcome<(Shape<'p>, Vec<Value<'p>>)> {
     let mut walk = Walk::default();
     let (function, result) = walk.function(machine, closure, args)?;
+    data::check_type(machine, result)?;
     let exposed = if is_logic { Vec::new() } else { machine.run.exposed.clone() };
     let exposed = exposed.iter().map(|(subject, ty)| walk.leaf(machine, subject, *ty, None)).collect();
     let Walk { key, leaves, values, closures, .. } = walk;

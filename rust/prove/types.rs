@@ -213,6 +213,7 @@ impl<'p> Types<'p> {
             Type::Variable(own) => {
                 bindings.iter().rfind(|(variable, _)| *variable == own).map(|found| found.1).or(rest).unwrap_or(ty)
             }
+            Type::Hole => rest.unwrap_or(ty),
             other => {
                 let changed = other.map(|part| self.substituted(part, bindings, rest));
                 self.intern(changed)
@@ -226,7 +227,7 @@ impl<'p> Types<'p> {
         self.substituted(ty, bindings, Some(hole))
     }
 
-    /// With the caller's choice for each variable.
+    /// With the caller's choice for each variable and each hole.
     pub fn general(&mut self, ty: Ty) -> Ty {
         let any = self.intern(Type::Any);
         self.substituted(ty, &[], Some(any))
@@ -367,6 +368,14 @@ impl<'p> Types<'p> {
         self.parts(ty).iter().chain([&ty]).any(|&part| may_be_function(&self[part]))
     }
 
+    /// Whether its values may be, or hold, a function that takes a value with the canonical type `part` in it.
+    pub fn takes(&mut self, whole: Ty, part: Ty) -> bool {
+        self.parts(whole).iter().chain([&whole]).any(|&own| {
+            let params = self.split(own, self.arity(own)).map_or(Vec::new(), |(params, _)| params);
+            params.into_iter().any(|param| self.holds(param, part))
+        })
+    }
+
     /// The types of the mutable fields and of the arrays' items inside its values.
     pub fn mutable_parts(&mut self, ty: Ty) -> Vec<Ty> {
         let mut found = Vec::new();
@@ -388,7 +397,8 @@ impl<'p> Types<'p> {
         }
         let (mut structure, mut seen) = (String::new(), Vec::new());
         self.write_structure(ty, &mut seen, &mut structure);
-        let first = if seen.len() > MAX_PARTS { ty } else { *self.by_structure.entry(structure).or_insert(ty) };
+        let closed = self.general(ty);
+        let first = if seen.len() > MAX_PARTS { closed } else { *self.by_structure.entry(structure).or_insert(closed) };
         *self.canonical.entry(ty).or_insert(first)
     }
 

@@ -29,6 +29,7 @@ fn obligation(duty: Duty) -> &'static str {
         Duty::Passed => "what it gives a callback keeps the invariant",
         Duty::Meanwhile => "its argument keeps the invariant while a callback runs, which may raise or call back",
         Duty::Bounds => "an unchecked write is within bounds",
+        Duty::Byte => "an unchecked character code is from 0 to 255",
         Duty::Order => "the comparison that it sorts by is a total order",
     }
 }
