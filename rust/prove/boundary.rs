@@ -194,6 +194,11 @@ fn gather<'p>(
     } else if view.is_subject(signature) && !holds_others {
         if machine.root.is_none() {
             data::escape(machine, value)?;
+        } else if !machine.follows() && machine.types.may_hold_function(machine.repr) {
+            // The record stays tracked, but a function in it may have captured another subject.
+            for (_, record) in data::cases(machine, value)? {
+                data::fields(machine, value, &record)?.iter().try_for_each(|field| data::escape(machine, field))?;
+            }
         }
         outputs.push(part);
         return Ok(());

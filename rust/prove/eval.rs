@@ -123,14 +123,30 @@ fn operands<'p>(
     exprs: impl DoubleEndedIterator<Item = &'p Expr>,
 ) -> Outcome<Vec<Value<'p>>> {
     let (mut values, mut touching, mut writing) = (Vec::new(), 0, 0);
-    for expr in exprs.rev() {
-        let (reads, writes) = (machine.run.reads, machine.run.writes);
-        values.push(eval(machine, frame, expr)?);
+    let (mut exprs, mut has_ended) = (exprs.rev(), false);
+    let effects = |machine: &Machine<'p>| machine.run.reads + machine.run.writes + machine.run.raised.len();
+    for expr in exprs.by_ref() {
+        let (earlier, writes) = (effects(machine), machine.run.writes);
+        match eval(machine, frame, expr) {
+            Err(Stop::Dead) => has_ended = true,
+            value => values.push(value?),
+        }
         writing += usize::from(writes < machine.run.writes);
-        touching += usize::from(reads + writes < machine.run.reads + machine.run.writes);
+        touching += usize::from(earlier < effects(machine));
+        if has_ended {
+            break;
+        }
     }
-    if writing > 0 && touching > 1 && !machine.follows() {
+    // In `(t.n <- 0; f) (raise Exit)`, the write may come first.
+    let mut skips_write = || {
+        exprs.any(|expr| {
+            !matches!(expr.bare(), Expr::Global(_) | Expr::Function(_)) && machine.program.may_write(expr, |_| true)
+        })
+    };
+    if machine.run.is_proof && (writing > 0 && touching > 1 || skips_write()) {
         return machine.gap("operands whose order of evaluation matters");
+    } else if has_ended {
+        return Err(Stop::Dead);
     }
     values.reverse();
     Ok(values)
@@ -258,7 +274,7 @@ fn made<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr, make: 
     let writes = machine.run.writes;
     let mut values = operands(machine, frame, make.fields.iter().map(|(_, value)| value).chain(make.base.as_deref()))?;
     if let Some(base) = values.pop_if(|_| make.base.is_some()) {
-        if writes < machine.run.writes && constructor.is_mutable() && !machine.follows() {
+        if writes < machine.run.writes && constructor.is_mutable() && machine.run.is_proof {
             return machine.gap("operands whose order of evaluation matters");
         }
         let mut given = std::mem::take(&mut values).into_iter();

@@ -43,6 +43,16 @@ pub fn may_set(global: &Global, is_watched: impl Fn(&[&str]) -> bool) -> bool {
     }
 }
 
+/// Whether an expression may run code that is not linked: that of a class or a functor, or what was nested too deeply.
+fn hides_code(construct: Construct, expr: &Expr) -> bool {
+    match (construct, expr) {
+        (Construct::Refutation, _) => false,
+        (Construct::Object | Construct::Package, Expr::Other(_)) => true,
+        (_, Expr::Other(parts)) => parts.is_empty(),
+        _ => false,
+    }
+}
+
 pub fn is_addition(global: &Global) -> bool {
     global.primitive.as_deref() == Some("%addint")
 }
@@ -228,10 +238,7 @@ impl<'p> Program<'p> {
     /// Whether it may set a field of a record whose labels pass this test.
     pub fn may_write(&self, code: &Expr, is_watched: impl Fn(&[&str]) -> bool) -> bool {
         self.has(code, |expr| match expr {
-            // The code of a class is not linked, nor that of a module which an expression makes.
-            Expr::Noted(note, inner) => {
-                matches!((note.construct, &**inner), (Construct::Object | Construct::Package, Expr::Other(_)))
-            }
+            Expr::Noted(note, inner) => hides_code(note.construct, inner),
             Expr::Set(set) => is_watched(&set.labels.iter().map(String::as_str).collect::<Vec<_>>()),
             Expr::Global(global) => may_set(global, &is_watched),
             _ => false,

@@ -103,3 +103,26 @@ $ rm span.spec.ml && sed -i 's/^val make.*/&\n(** [low] must not exceed [high]. 
 $ repok prove span.ml --tests 4000 2>&1 | grep '^open\|^note'
 open: make: it was not shown that its result keeps the invariant; state what its documentation demands in a pre_ function (span.ml:3)
 note: Span.make breaks the invariant. `repok check` shows the call, which its documentation may forbid.
+## The comparison of a sort is shown to be a total order. One that cannot be read is taken for granted, and said to be.
+$ sorts() {
+>   echo 'type t val of_list : int list -> t' > rising.mli
+>   echo "type t = int list let rec invariant = function a :: (b :: _ as rest) -> a <= b && invariant rest | _ -> true $1" > rising.ml
+>   repok prove rising.ml --tests 0 2>&1 | grep -i '^proved\|^open\|sort'
+> }
+$ sorts 'let of_list = List.sort (fun (a : int) b -> if a < b then -1 else if a = b then 0 else 1)'
+Proved: the invariant of Rising is kept by its 1 operation, for all inputs ([..]).
+$ sorts 'let of_list = List.sort (fun (a : int) b -> if a < b then -1 else 1)'
+open: of_list: it was not shown that the comparison that it sorts by is a total order (rising.ml:1)
+$ sorts 'let rec wait n = if n > 0 then wait (n - 1) let of_list = List.sort (fun (a : int) b -> wait 1; compare a b)'
+Proved: the invariant of Rising is kept by its 1 operation, for all inputs ([..]).
+  - Each comparison that a list is sorted by is a total order, and has no side effect.
+## A plain format cannot raise, and printing does no harm while the invariant holds.
+$ echo 'type t val make : unit -> t val set : t -> int -> unit val pp : Format.formatter -> t -> unit' > digit.mli
+$ echo 'type t = { mutable n : int } let invariant t = t.n >= 0 let make () = { n = 0 } let fail format = Printf.ksprintf failwith format
+>   let set t n = if n < 0 then fail "%d" n; t.n <- -1; let text = Printf.sprintf "%d" n in t.n <- n; Format.printf "@[%s@]" text
+>   let pp out t = Format.fprintf out "%a" Format.pp_print_int t.n' > digit.ml
+$ proofs digit.ml
+proved
+  make: proved: the solver found no way for it to break the invariant
+  set: proved: the solver found no way for it to break the invariant
+  pp: proved: it neither gives out a value of the type nor changes one
