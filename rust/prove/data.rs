@@ -341,6 +341,7 @@ pub fn field<'p>(machine: &mut Machine<'p>, value: &Value<'p>, selector: Selecto
     };
     if constructor.fields[index].is_mutable {
         machine.run.reads += 1;
+        machine.run.oldest.read = machine.run.oldest.read.min(node.id);
         check_owner(machine, node.owner)?;
         if !machine.follows() && !node.is_tracked.get() {
             return untracked(machine, constructor.fields[index].ty, "a mutable field that may be shared");
@@ -402,6 +403,7 @@ pub fn write<'p>(
         return machine.gap("a write that it cannot follow");
     };
     machine.run.writes += 1;
+    machine.run.oldest.written = machine.run.oldest.written.min(node.id);
     check_owner(machine, node.owner)?;
     escape(machine, &new)?;
     if machine.run.is_logic && !machine.follows() {

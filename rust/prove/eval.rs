@@ -4,7 +4,7 @@
 use super::closures;
 use super::data::{self, Selector};
 use super::formats;
-use super::machine::{FUEL, Inputs, Machine, Outcome, Stop};
+use super::machine::{FUEL, Inputs, Machine, Oldest, Outcome, Stop};
 use super::outcome::Place;
 use super::patterns;
 use super::primitives::{self, number, test};
@@ -124,15 +124,19 @@ fn operands<'p>(
 ) -> Outcome<Vec<Value<'p>>> {
     let (mut values, mut touching, mut writing) = (Vec::new(), 0, 0);
     let (mut exprs, mut has_ended) = (exprs.rev(), false);
-    let effects = |machine: &Machine<'p>| machine.run.reads + machine.run.writes + machine.run.raised.len();
     for expr in exprs.by_ref() {
-        let (earlier, writes) = (effects(machine), machine.run.writes);
-        match eval(machine, frame, expr) {
+        let (last_block, raised) = (machine.blocks, machine.run.raised.len());
+        let outer = std::mem::replace(&mut machine.run.oldest, Oldest::NONE);
+        let value = eval(machine, frame, expr);
+        let Oldest { read, written } = machine.run.oldest;
+        machine.run.oldest = Oldest { read: read.min(outer.read), written: written.min(outer.written) };
+        match value {
             Err(Stop::Dead) => has_ended = true,
             value => values.push(value?),
         }
-        writing += usize::from(writes < machine.run.writes);
-        touching += usize::from(earlier < effects(machine));
+        // No other operand can see the blocks that this one has made.
+        writing += usize::from(written <= last_block);
+        touching += usize::from(read.min(written) <= last_block || raised < machine.run.raised.len());
         if has_ended {
             break;
         }

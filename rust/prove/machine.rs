@@ -87,6 +87,17 @@ pub struct Inputs {
     pub is_trusting: bool,
 }
 
+/// The ids of the oldest blocks whose mutable fields some code has read, and has written.
+#[derive(Clone, Copy)]
+pub struct Oldest {
+    pub read: u32,
+    pub written: u32,
+}
+
+impl Oldest {
+    pub const NONE: Self = Self { read: u32::MAX, written: u32::MAX };
+}
+
 pub struct Run<'p> {
     pub host: Rc<dyn Host<'p> + 'p>,
     /// With none, it merges.
@@ -113,6 +124,7 @@ pub struct Run<'p> {
     /// How many times it has read a mutable field, and written one.
     pub reads: usize,
     pub writes: usize,
+    pub oldest: Oldest,
     /// The expressions that it may still evaluate.
     pub fuel: usize,
     /// Whether it has run out of that, or of depth.
@@ -172,6 +184,7 @@ impl<'p> Run<'p> {
             place: None,
             reads: 0,
             writes: 0,
+            oldest: Oldest::NONE,
             fuel: FUEL,
             is_exhausted: false,
             depth: 0,
