@@ -8,9 +8,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::machine::{Machine, Outcome};
+use super::program::may_set;
 use super::term::{FALSE, TRUE, Term, truth};
-use super::types::{Constructor, Field, Ty, Type};
-use super::value::{Body, Frame, Identity, Kind, Node, Origin, Rest, Sort, Unknown, Value, rank_of_float};
+use super::types::{Constructor, Field, Ty, Type, is_unidentified};
+use super::value::{
+    Body, Closure, Code, Frame, Identity, Kind, Node, Origin, Rest, Sort, Unknown, Value, rank_of_float,
+};
 use crate::code::{Expr, Make};
 use crate::lang::Rng;
 
@@ -139,9 +142,10 @@ pub fn constructor<'p>(
             make.labels.iter().map(String::as_str).collect()
         };
         let field = |label| Field { label, ty: opaque, is_mutable: make.mutable.iter().any(|own| own == label) };
-        let (name, is_extension) = (&make.constructor, machine.types[ty] == Type::Extensible);
+        // The name tells where the type's own declaration cannot be read.
+        let is_extension = machine.types[ty] == Type::Extensible || make.constructor.contains('@');
         Rc::new(Constructor {
-            name,
+            name: &make.constructor,
             fields: labels.into_iter().map(field).collect(),
             is_extension,
             ..Constructor::default()
@@ -212,11 +216,14 @@ fn constructors_of<'p>(
     }
 }
 
-/// Whether a value has the constructor of this name. One exception may be another under a new name, so a proof never knows.
+/// Whether a value has the constructor of this name. One exception may be another under a new name, so a proof knows only
+/// in a top-level value, and only if it has read the definitions of both.
 pub fn is<'p>(machine: &mut Machine<'p>, value: &Value<'p>, name: &'p str) -> Outcome<Term> {
+    let is_in_doubt =
+        |own| !machine.follows() || machine.run.is_proof && (is_unidentified(own) || is_unidentified(name));
     match (value, value.body()) {
         (&Value::Truth(test), _) => Ok(machine.terms.equal(test, truth(name == "true"))),
-        (_, Some(Body::Made(own, _))) if own.is_extension && !machine.follows() => machine.unknown_truth(),
+        (_, Some(Body::Made(own, _))) if own.is_extension && is_in_doubt(own.name) => machine.unknown_truth(),
         (_, Some(Body::Made(own, _))) => Ok(truth(own.name == name)),
         (_, Some(Body::Unknown(own))) if machine.types[own.ty] == Type::Extensible => machine.unknown_truth(),
         (_, Some(Body::Choice(test, yes, no))) => {
@@ -334,6 +341,7 @@ pub fn field<'p>(machine: &mut Machine<'p>, value: &Value<'p>, selector: Selecto
     };
     if constructor.fields[index].is_mutable {
         machine.run.reads += 1;
+        machine.run.oldest.read = machine.run.oldest.read.min(node.id);
         check_owner(machine, node.owner)?;
         if !machine.follows() && !node.is_tracked.get() {
             return untracked(machine, constructor.fields[index].ty, "a mutable field that may be shared");
@@ -356,9 +364,22 @@ fn unmatched<'p>(machine: &mut Machine<'p>, node: &Node<'p>) -> Outcome<Value<'p
     }
 }
 
+/// Fails if a proof is to make up a value of a type with a hole, as in a call of `(fst tools) x` where `tools` is
+/// polymorphic. It would stand for a plain key, and the real one may be a float, a subject or a callback.
+pub fn check_type(machine: &Machine<'_>, ty: Ty) -> Outcome<()> {
+    match machine.types.is_open(ty) && !machine.follows() {
+        true => machine.gap("a polymorphic value whose type it cannot work out"),
+        false => Ok(()),
+    }
+}
+
 /// What is read from a place that may hold anything. An invariant that reads one cannot be proved.
 pub fn untracked<'p>(machine: &mut Machine<'p>, ty: Ty, what: &str) -> Outcome<Value<'p>> {
-    if machine.run.is_logic { machine.gap(what) } else { unknown(machine, ty, Origin::default()) }
+    if machine.run.is_logic {
+        return machine.gap(what);
+    }
+    check_type(machine, ty)?;
+    unknown(machine, ty, Origin::default())
 }
 
 pub fn write<'p>(
@@ -382,6 +403,7 @@ pub fn write<'p>(
         return machine.gap("a write that it cannot follow");
     };
     machine.run.writes += 1;
+    machine.run.oldest.written = machine.run.oldest.written.min(node.id);
     check_owner(machine, node.owner)?;
     escape(machine, &new)?;
     if machine.run.is_logic && !machine.follows() {
@@ -435,6 +457,30 @@ pub fn forget<'p>(machine: &mut Machine<'p>, record: &Value<'p>, ty: Ty) -> Outc
     Ok(())
 }
 
+fn is_subject_record(machine: &Machine<'_>, labels: &[&str]) -> bool {
+    machine.root.as_ref().is_some_and(|root| root.labels().eq(labels.iter().copied()))
+}
+
+/// Whether the code, or any that it names, may set a field of a mutable subject.
+pub fn may_write_subject(machine: &Machine<'_>, code: &Expr) -> bool {
+    machine.program.may_write(code, |labels| is_subject_record(machine, labels))
+}
+
+/// Whether a node is, or may come to hold, a function that writes to a mutable subject.
+fn may_be_writer<'p>(machine: &mut Machine<'p>, node: &Node<'p>) -> bool {
+    let repr = machine.repr;
+    match &node.body {
+        _ if machine.root.is_none() => false,
+        Body::Closure(Closure { code: Code::Primitive { global, .. }, .. }) => {
+            may_set(global, |labels| is_subject_record(machine, labels))
+        }
+        Body::Closure(closure) => closure.bodies().into_iter().any(|code| may_write_subject(machine, code)),
+        Body::Unknown(unknown) => machine.types.takes(unknown.ty, repr),
+        Body::Made(own, _) => own.fields.iter().any(|field| field.is_mutable && machine.types.takes(field.ty, repr)),
+        Body::Choice(..) => false,
+    }
+}
+
 /// A value goes where a proof cannot follow it, so the mutable blocks in it are tracked no more.
 pub fn escape<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<()> {
     if machine.follows() {
@@ -448,6 +494,10 @@ pub fn escape<'p>(machine: &mut Machine<'p>, value: &Value<'p>) -> Outcome<()> {
         match &node.body {
             Body::Unknown(own) if own.origin.view.is_some_and(|view| view.takes_subject(machine.signature)) => {
                 return machine.gap("a callback that takes the type, and is kept for later");
+            }
+            // Whoever calls it later sees only an unknown function, which is taken to keep the invariant.
+            _ if !is_exposed && may_be_writer(machine, node) => {
+                return machine.gap("a function that may change a value of the type, and is kept for later");
             }
             Body::Made(_, fields) if !is_exposed => {
                 node.is_tracked.set(false);

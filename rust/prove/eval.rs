@@ -3,11 +3,13 @@
 
 use super::closures;
 use super::data::{self, Selector};
-use super::machine::{FUEL, Inputs, Machine, Outcome, Stop};
+use super::formats;
+use super::machine::{FUEL, Inputs, Machine, Oldest, Outcome, Stop};
 use super::outcome::Place;
 use super::patterns;
 use super::primitives::{self, number, test};
 use super::program::Group;
+use super::sorting;
 use super::term::{FALSE, TRUE, Term, truth};
 use super::types::Type;
 use super::value::{Body, Closure, Code, Frame, INT_BITS, Rest, Sort, Value};
@@ -97,10 +99,10 @@ pub fn eval<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr) ->
         Expr::Other(_) => machine.gap(match note.map(|note| note.construct) {
             Some(Construct::Lazy) => "lazy",
             Some(Construct::BindingOperator) => "a binding operator",
-            Some(Construct::Package) => "a first-class module",
+            Some(Construct::Package) => "a local or first-class module",
             Some(Construct::Object) => "an object",
             Some(Construct::Refutation) => "a refutation case",
-            Some(Construct::Other) => "a local module or exception, or another rare construct",
+            Some(Construct::Other) => "a local exception, or another rare construct",
             None => "a call that leaves out a labelled argument",
         }),
     }
@@ -121,14 +123,34 @@ fn operands<'p>(
     exprs: impl DoubleEndedIterator<Item = &'p Expr>,
 ) -> Outcome<Vec<Value<'p>>> {
     let (mut values, mut touching, mut writing) = (Vec::new(), 0, 0);
-    for expr in exprs.rev() {
-        let (reads, writes) = (machine.run.reads, machine.run.writes);
-        values.push(eval(machine, frame, expr)?);
-        writing += usize::from(writes < machine.run.writes);
-        touching += usize::from(reads + writes < machine.run.reads + machine.run.writes);
+    let (mut exprs, mut has_ended) = (exprs.rev(), false);
+    for expr in exprs.by_ref() {
+        let (last_block, raised) = (machine.blocks, machine.run.raised.len());
+        let outer = std::mem::replace(&mut machine.run.oldest, Oldest::NONE);
+        let value = eval(machine, frame, expr);
+        let Oldest { read, written } = machine.run.oldest;
+        machine.run.oldest = Oldest { read: read.min(outer.read), written: written.min(outer.written) };
+        match value {
+            Err(Stop::Dead) => has_ended = true,
+            value => values.push(value?),
+        }
+        // No other operand can see the blocks that this one has made.
+        writing += usize::from(written <= last_block);
+        touching += usize::from(read.min(written) <= last_block || raised < machine.run.raised.len());
+        if has_ended {
+            break;
+        }
     }
-    if writing > 0 && touching > 1 && !machine.follows() {
+    // In `(t.n <- 0; f) (raise Exit)`, the write may come first.
+    let mut skips_write = || {
+        exprs.any(|expr| {
+            !matches!(expr.bare(), Expr::Global(_) | Expr::Function(_)) && machine.program.may_write(expr, |_| true)
+        })
+    };
+    if machine.run.is_proof && (writing > 0 && touching > 1 || skips_write()) {
         return machine.gap("operands whose order of evaluation matters");
+    } else if has_ended {
+        return Err(Stop::Dead);
     }
     values.reverse();
     Ok(values)
@@ -256,7 +278,7 @@ fn made<'p>(machine: &mut Machine<'p>, frame: &Frame<'p>, expr: &'p Expr, make: 
     let writes = machine.run.writes;
     let mut values = operands(machine, frame, make.fields.iter().map(|(_, value)| value).chain(make.base.as_deref()))?;
     if let Some(base) = values.pop_if(|_| make.base.is_some()) {
-        if writes < machine.run.writes && constructor.is_mutable() && !machine.follows() {
+        if writes < machine.run.writes && constructor.is_mutable() && machine.run.is_proof {
             return machine.gap("operands whose order of evaluation matters");
         }
         let mut given = std::mem::take(&mut values).into_iter();
@@ -341,10 +363,17 @@ pub fn apply<'p>(machine: &mut Machine<'p>, mut function: Value<'p>, mut args: V
                 );
             }
             Some(Body::Unknown(_)) => machine.run.host.clone().call_back(machine, &function, args.remove(0))?,
+            Some(Body::Closure(Closure { code: Code::Plain(code) | Code::Recursive(code, _), given, .. }))
+                if machine.run.is_proof && machine.program.may_delay_default(code, given.len() + args.len()) =>
+            {
+                return machine
+                    .gap("a partial application of a function whose optional argument has a computed default");
+            }
             Some(Body::Closure(closure)) => {
                 let (mut closure, wanted) = (closure.clone(), closures::arity(machine, closure));
                 closure.given.extend(args.drain(..wanted.saturating_sub(closure.given.len()).min(args.len())));
-                match closure.given.len() < wanted {
+                // A format says how many more arguments are wanted.
+                match closure.given.len() < closures::arity(machine, &closure) {
                     true => machine.node(Body::Closure(closure)),
                     false => {
                         let given = std::mem::take(&mut closure.given);
@@ -437,9 +466,21 @@ fn primitive<'p>(
         ("%apply", [function, arg], _) | ("%revapply", [arg, function], _) => {
             apply(machine, function.clone(), vec![arg.clone()])
         }
-        ("ksprintf" | "kasprintf", [then, rest @ ..], _)
-            if global.is_standard && rest.iter().all(|arg| arg.closure().is_none() && arg.unknown().is_none()) =>
-        {
+        ("repok_demand_order", [function], Some((params, _))) => {
+            let Type::Arrow(item, _) = machine.types[params[0]] else {
+                return machine.gap("a function of a type that it cannot look into");
+            };
+            sorting::demand_order(machine, function, &|machine, items| apply(machine, function.clone(), items), item)?;
+            Ok(machine.unit())
+        }
+        (_, [then, format, ..], _) if formats::passes_text(global) => {
+            let Some(format) = formats::plain(machine, format) else {
+                return machine.gap(format!("{} with a format that it cannot read", global.name));
+            };
+            if format.may_raise && machine.run.is_proof {
+                let returns = machine.unknown_truth()?;
+                machine.require(returns, "Failure")?;
+            }
             let text = machine.types.intern(Type::Text);
             let message = data::unknown(machine, text, Default::default())?;
             apply(machine, then.clone(), vec![message])

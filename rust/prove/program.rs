@@ -29,6 +29,30 @@ pub fn is_harmless(global: &Global) -> bool {
     global.is_standard && !["Obj", "Lazy"].iter().any(|unit| global.module.ends_with(unit))
 }
 
+/// Whether such a function may run code that was stored before: that of a formatter, a printer of exceptions, a finaliser.
+pub fn may_run_hooks(global: &Global) -> bool {
+    !["Printf", "Random"].iter().any(|unit| global.module.ends_with(unit))
+}
+
+/// Whether it has no code, and may set a field of a record whose labels pass this test.
+pub fn may_set(global: &Global, is_watched: impl Fn(&[&str]) -> bool) -> bool {
+    match global.primitive.as_deref() {
+        Some("%setfield0" | "%incr" | "%decr") => is_watched(&["contents"]),
+        Some(name) => name.contains("obj_") || !["%", "caml_", "repok_"].iter().any(|own| name.starts_with(own)),
+        None => global.variables.is_empty() && !is_harmless(global),
+    }
+}
+
+/// Whether an expression may run code that is not linked: that of a class or a functor, or what was nested too deeply.
+fn hides_code(construct: Construct, expr: &Expr) -> bool {
+    match (construct, expr) {
+        (Construct::Refutation, _) => false,
+        (Construct::Object | Construct::Package, Expr::Other(_)) => true,
+        (_, Expr::Other(parts)) => parts.is_empty(),
+        _ => false,
+    }
+}
+
 pub fn is_addition(global: &Global) -> bool {
     global.primitive.as_deref() == Some("%addint")
 }
@@ -158,42 +182,72 @@ impl<'p> Program<'p> {
         }
     }
 
+    /// Whether a binding gives an optional parameter its default, and that may read, write or raise.
+    fn default_runs_code(&self, group: &Group) -> Option<bool> {
+        let [(_, chosen)] = group else { return None };
+        let Expr::Match(given, arms) = chosen.bare() else { return None };
+        let Expr::Local(variable) = given.bare() else { return None };
+        let runs_code = |arm: &Arm| {
+            let is_value = |expr: &Expr| {
+                matches!(expr, Expr::Noted(..) | Expr::Constant(_) | Expr::Local(_) | Expr::Global(_))
+                    || matches!(expr, Expr::Make(make) if make.base.is_none())
+            };
+            !matches!(arm.body.bare(), Expr::Function(_)) && arm.body.any(|expr| !is_value(expr))
+        };
+        self.linked.variables.get(*variable)?.starts_with("*opt*").then(|| arms.iter().any(runs_code))
+    }
+
+    /// Whether a function that has had this many arguments has passed such a default, and waits for more. The compiler
+    /// may put the default off until it has them all.
+    pub fn may_delay_default(&self, mut function: &Expr, mut given: usize) -> bool {
+        let mut has_default = false;
+        loop {
+            match function.bare() {
+                Expr::Function(_) if given == 0 => return has_default,
+                Expr::Function(arms) if arms.len() == 1 => (function, given) = (&arms[0].body, given - 1),
+                Expr::Let(group, body) => match self.default_runs_code(group) {
+                    Some(runs_code) => (function, has_default) = (body, has_default || runs_code),
+                    None => return false,
+                },
+                _ => return false,
+            }
+        }
+    }
+
+    /// The code, and the bodies of all the definitions that it needs.
+    fn needed<'a>(&self, code: &'a Expr) -> impl Iterator<Item = &'a Expr>
+    where
+        'p: 'a,
+    {
+        let definitions = &self.linked.definitions;
+        self.behind(self.named_in(code)).into_iter().map(|other| &definitions[other].body).chain([code])
+    }
+
     /// Whether the code, or any that it names, has an expression that passes this test.
     fn has(&self, code: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
-        let others = self.behind(self.named_in(code)).into_iter().map(|other| &self.linked.definitions[other].body);
-        others.chain([code]).any(|body| body.any(&test))
+        self.needed(code).any(|body| body.any(&test))
+    }
+
+    /// The expressions in the code, and in all that it names.
+    pub fn expressions(&self, code: &'p Expr) -> Vec<&'p Expr> {
+        let mut found = Vec::new();
+        self.needed(code).for_each(|body| body.each(&mut |expr| found.push(expr)));
+        found
     }
 
     /// Whether it may set a field of a record whose labels pass this test.
     pub fn may_write(&self, code: &Expr, is_watched: impl Fn(&[&str]) -> bool) -> bool {
         self.has(code, |expr| match expr {
-            // The code of a class is not linked.
-            Expr::Noted(note, _) => note.construct == Construct::Object,
+            Expr::Noted(note, inner) => hides_code(note.construct, inner),
             Expr::Set(set) => is_watched(&set.labels.iter().map(String::as_str).collect::<Vec<_>>()),
-            Expr::Global(global) => match global.primitive.as_deref() {
-                Some("%setfield0" | "%incr" | "%decr") => is_watched(&["contents"]),
-                Some(name) => {
-                    name.contains("obj_") || !["%", "caml_", "repok_"].iter().any(|own| name.starts_with(own))
-                }
-                None => global.variables.is_empty() && !is_harmless(global),
-            },
+            Expr::Global(global) => may_set(global, &is_watched),
             _ => false,
         })
     }
 
-    /// The types of the expressions that it needs, and that are evaluated when the module is loaded.
-    pub fn types_of_state(&self, code: &Expr) -> Vec<usize> {
-        let mut types = Vec::new();
-        for body in self.behind(self.named_in(code)).into_iter().map(|other| &self.linked.definitions[other].body) {
-            if !matches!(body.bare(), Expr::Function(_) | Expr::Global(_)) {
-                body.each(&mut |expr| {
-                    if let Expr::Noted(note, _) = expr {
-                        types.push(note.ty);
-                    }
-                });
-            }
-        }
-        types
+    /// The definitions that it needs, and that run code when the module is loaded.
+    pub fn state(&self, code: &'p Expr) -> Vec<&'p Expr> {
+        self.needed(code).filter(|body| !matches!(body.bare(), Expr::Function(_) | Expr::Global(_))).collect()
     }
 
     /// Whether it may write to an array or to bytes.
