@@ -47,7 +47,7 @@ struct Reader<'c> {
     additions: Vec<Addition>,
     line: u32,
     found: Vec<Candidate>,
-    /// The slots in which some site stores a bare variable.
+    /// The slots in which some site stores a bare variable, and those whose contents can change in place.
     settable: Vec<String>,
     writes: Writes,
 }
@@ -246,6 +246,9 @@ impl<'c> Reader<'c> {
             if !value.is_closed() && self.passed.iter().any(|passed| passed.is_demand) {
                 self.writes.guarded.push((slot.to_owned(), self.line));
             }
+            // `cells = Array.make size empty` only says how a container starts out.
+            let is_container = shape.iter().any(|(own, ty)| own == slot && self.signature.types.is_mutable(*ty));
+            self.settable.extend(is_container.then(|| slot.to_owned()));
             let others: Vec<_> = all.iter().copied().filter(|(other, _)| *other != slot).collect();
             let own = Symbolic::Slot(slot.to_owned());
             let computed = value.over(&others);
@@ -258,6 +261,7 @@ impl<'c> Reader<'c> {
             if from_sources.all().iter().any(|part| matches!(part, Symbolic::Slot(_)))
                 && from_sources.call().is_some()
                 && from_sources.is_closed()
+                && !is_container
             {
                 self.writes.derived.push((slot.to_owned(), self.line));
             }
@@ -391,7 +395,10 @@ fn normal_form(slot: &Symbolic, value: &Symbolic) -> Option<Symbolic> {
 fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
     let mut reader = Reader {
         signature,
-        purity: Purity::new(code),
+        purity: Purity::new(
+            code,
+            !signature.types.any(signature.repr(), |part| matches!(part, Type::Bytes | Type::Opaque { .. })),
+        ),
         meanings: Meanings::default(),
         passed: Vec::new(),
         additions: Vec::new(),

@@ -14,6 +14,8 @@ const WRITERS: [&str; 9] = ["set", "blit", "fill", "replace", "clear", "reset", 
 
 pub struct Purity<'c> {
     bodies: FxHashMap<Variable, &'c Expr>,
+    /// Whether any bytes that a function writes must be its own, since a value of the type holds none.
+    may_write_bytes: bool,
 }
 
 fn is_harmless(global: &Global) -> bool {
@@ -25,21 +27,26 @@ fn is_harmless(global: &Global) -> bool {
         || is_table && is_any(&["add", "remove", "filter_map_inplace"]))
 }
 
+/// Whether a top-level call of this function may make a table, a buffer or a reference.
+fn makes_state(maker: &Global) -> bool {
+    ["ref", "create", "make"].contains(&maker.name.as_str()) || maker.module == "Bytes."
+}
+
 impl<'c> Purity<'c> {
-    pub fn new(code: &'c Code) -> Self {
-        Self { bodies: code.bodies() }
+    pub fn new(code: &'c Code, may_write_bytes: bool) -> Self {
+        Self { bodies: code.bodies(), may_write_bytes }
     }
 
     pub fn is_pure(&self, global: &'c Global) -> bool {
         let mut pending = vec![global];
         let mut seen = FxHashSet::default();
         while let Some(global) = pending.pop() {
-            let mut is_pure = !global.variables.is_empty() || is_harmless(global);
+            let fills_own =
+                self.may_write_bytes && global.module == "Bytes." && WRITERS.contains(&global.name.as_str());
+            let mut is_pure = !global.variables.is_empty() || is_harmless(global) || fills_own;
             for variable in global.variables.iter().filter(|variable| seen.insert(**variable)) {
                 let Some(body) = self.bodies.get(variable) else { return false };
-                // What a top-level call makes may be a table or a reference.
-                is_pure &=
-                    body.call().is_none_or(|(maker, _)| !["ref", "create", "make"].contains(&maker.name.as_str()));
+                is_pure &= !body.call().is_some_and(|(maker, _)| makes_state(maker));
                 body.each(&mut |expr| match expr {
                     Expr::Global(other) => pending.push(other),
                     Expr::Set(_) => is_pure = false,

@@ -69,7 +69,7 @@ fn a_function_is_pure_only_if_all_that_it_calls_is() {
     ]);
     let is_pure = |index| {
         let caller: super::Expr = parse(call("f", Some(index), &[]).to_string().as_bytes()).unwrap();
-        Purity::new(&code).is_pure(caller.call().unwrap().0)
+        Purity::new(&code, false).is_pure(caller.call().unwrap().0)
     };
     assert_eq!([0, 1, 2, 3].map(is_pure), [false, false, true, false]);
 }

@@ -30,7 +30,7 @@ pub struct Log {
     pub words: u64,
     pub strain: Option<Strain>,
     pub has_raised: bool,
-    /// What it raised, as OCaml prints that. Only an audit reads it.
+    /// What it raised, as OCaml prints that, if anything has asked for it.
     pub exception: String,
     pub(super) has_objection: bool,
     pub(super) answers: usize,

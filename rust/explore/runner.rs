@@ -59,6 +59,8 @@ pub struct Runner<'a> {
     pub arguments: Arguments<'a>,
     /// Whether a program is being replayed, so that nothing new may be drawn.
     pub is_replaying: bool,
+    /// Whether the log says what each call raised, even with no observer to ask for that.
+    pub names_exceptions: bool,
     pub inspection: Inspection,
     pub observer: Option<&'a dyn Observer>,
     /// The registers that new inputs may name, the preferred ones last.
@@ -95,6 +97,7 @@ impl<'a> Runner<'a> {
             heap,
             arguments,
             is_replaying: false,
+            names_exceptions: false,
             inspection,
             observer: None,
             available: Vec::new(),
@@ -298,7 +301,7 @@ impl<'a> Runner<'a> {
         }
         let earlier = self.available.len();
         let outcome = self.apply_metered(step, function, &args);
-        if self.is_comparing() && outcome == Err(Failure::Raised) {
+        if outcome == Err(Failure::Raised) && (self.names_exceptions || self.is_comparing()) {
             self.log.exception = subject.exception();
         }
         let scribbled = outcome.as_ref().ok().and_then(|&result| self.scribble(step, &args, result));

@@ -67,7 +67,25 @@ impl Table<'_, '_> {
             && self.scope.ranges.iter().any(|range| matches!(**range, Range::Below { .. }))
     }
 
-    /// Whether a number takes enough values for anything to be seen to depend on it.
+    /// Whether the form has seen only what an array's spare slots are filled with. It may say that those after some index
+    /// are blank. Anything more holds only until a ring goes round, or a table fills up.
+    pub(super) fn sees_only_filler(&mut self, form: &Term) -> bool {
+        let scope = self.scope;
+        let Some(Range::Indices { upto, .. }) = scope.ranges.first().map(|range| &**range) else { return false };
+        let mut items = Vec::new();
+        let mut pending = vec![form];
+        while let Some(term) = pending.pop() {
+            match scope.places.iter().find(|place| place.variable == 1 && place.term == *term) {
+                Some(item) => items.push(item),
+                None => pending.extend(term.subterms()),
+            }
+        }
+        let says_more = upto.is_some() || items.len() > 1 || form.any(&mut |term| matches!(term, Term::Call(..)));
+        items.retain(|item| !self.signature.types.data(item.ty).is_some_and(|data| data.is_enum()));
+        says_more && items.iter().any(|item| !self.varies(&item.term))
+    }
+
+    /// Whether a term takes enough values for anything to be seen to depend on it.
     pub(super) fn varies(&mut self, number: &Term) -> bool {
         let mut seen = FxHashSet::default();
         (0..self.rows.len()).any(|position| {

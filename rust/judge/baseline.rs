@@ -6,7 +6,7 @@ use super::ledger::{Bar, Hypothesis, Ledger, Reading};
 use super::limits::BASELINE_CALLS;
 use crate::exec::Class;
 use crate::lang::OpId;
-use crate::model::{Deviation, Flaw};
+use crate::model::{Deviation, Flaw, Sight};
 
 /// Stands for rebuilding a value, which has a baseline as an operation does.
 pub const REBUILDING: OpId = OpId::MAX;
@@ -33,8 +33,9 @@ impl Baseline {
         self.0.read(hypothesis, Bar::Share { op, classes: &[Class::Ordinary], least: BASELINE_CALLS, share })
     }
 
-    pub fn note_call(&mut self, op: OpId, has_raised: bool) {
-        self.note(Hypothesis::Returns, op, !has_raised);
+    pub fn note_call(&mut self, op: OpId, call: &Sight) {
+        self.note(Hypothesis::Returns, op, !call.has_raised);
+        self.note(Hypothesis::NoAccident, op, !call.has_slipped);
     }
 
     pub fn note_comparison(&mut self, op: OpId, deviation: Deviation) {
@@ -42,8 +43,10 @@ impl Baseline {
         self.note(Hypothesis::SameOrder, op, deviation == Deviation::None);
     }
 
-    pub fn never_raises(&self, op: OpId) -> bool {
-        self.read(Hypothesis::Returns, op, 1.) == Reading::Holds
+    /// An operation that may raise `Not_found` is still held to reading nothing out of bounds.
+    pub fn forbids_exception(&self, op: OpId, call: &Sight) -> bool {
+        let has_held = |hypothesis| self.read(hypothesis, op, 1.) == Reading::Holds;
+        call.has_raised && has_held(Hypothesis::Returns) || call.has_slipped && has_held(Hypothesis::NoAccident)
     }
 
     pub fn forbids(&self, op: OpId, deviation: Deviation) -> bool {
@@ -73,6 +76,17 @@ impl Baseline {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_operation_that_declines_some_calls_may_still_not_slip() {
+        let declined = Sight { has_raised: true, ..Sight::default() };
+        let slipped = Sight { has_raised: true, has_slipped: true, ..Sight::default() };
+        let mut baseline = Baseline::default();
+        (0..BASELINE_CALLS).for_each(|_| baseline.note_call(0, &declined));
+        assert!(baseline.forbids_exception(0, &slipped) && !baseline.forbids_exception(0, &declined));
+        baseline.note_call(0, &slipped);
+        assert!(!baseline.forbids_exception(0, &slipped));
+    }
 
     #[test]
     fn an_operation_is_held_only_to_what_it_has_always_done() {

@@ -79,6 +79,7 @@ impl Scales for PoolScales<'_> {
             self.bars(Rule::SpecialShape, table.unrolls_a_fold(form)),
             self.bars(Rule::SurestOnly, !self.is_sure_enough(table, guard, form)),
             self.bars(Rule::HeldContainer, table.joins_containers(guard, form)),
+            self.bars(Rule::FewRows, table.sees_only_filler(form)),
             self.against_form(table, form, is_conditional),
             self.against_sites(table, guard, form),
         ];

@@ -20,6 +20,8 @@ pub enum Hypothesis {
     Expectation(usize),
     /// It raises no exception.
     Returns,
+    /// It raises none that only comes by accident, such as that of an index out of bounds.
+    NoAccident,
     /// It gives the same items on rebuilt values, and gives them in the same order.
     SameItems,
     SameOrder,

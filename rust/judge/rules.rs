@@ -43,7 +43,7 @@ rules! {
     // A clause that needs a reason.
     /// `kind <> 1 || size >= 2`
     ArbitraryGuard = "arbitrary-guard": "it holds only under a guard, which does not tell kinds of node apart",
-    /// A bound inside a constructor that one value in a hundred has.
+    /// A bound inside a constructor that one value in a hundred has, or an equation between slots that no call has filled.
     FewRows = "few-rows": "few values reached that part of the type",
     /// `title <> url`
     DifferByChance = "differ-by-chance": "two things that are drawn apart seldom meet",

@@ -12,6 +12,7 @@ use super::laws::{Item, MAX_ITEMS};
 use super::ports::{Port, Ports, Shape};
 use super::reader::{Reader, Unread};
 use super::rows::flatten;
+use super::sight::is_accident;
 use crate::exec::{Failure, Handle, NoClient};
 use crate::explore::{Hop, Input, Register, Runner, Start, Step};
 use crate::lang::{Kind, Type, Value};
@@ -20,21 +21,6 @@ use crate::lang::{Kind, Type, Value};
 const MAX_SIZE: u32 = 700;
 /// Each read that crashes or hangs costs a new process. After this many, nothing more is read.
 const MAX_CRASHES: usize = 4;
-/// The exceptions that the runtime and the standard library raise, which a module seldom means its callers to see.
-const ACCIDENTS: [&str; 12] = [
-    "Division_by_zero",
-    "Invalid_argument(\"index out of bounds",
-    "Invalid_argument(\"option is None",
-    "Invalid_argument(\"Array.",
-    "Invalid_argument(\"String.",
-    "Invalid_argument(\"Bytes.",
-    "Invalid_argument(\"List.",
-    "Invalid_argument(\"Char.",
-    "Failure(\"int_of_string",
-    "Failure(\"hd\"",
-    "Failure(\"tl\"",
-    "Failure(\"nth\"",
-];
 
 pub type Items = Result<Rc<[Item]>, Unread>;
 
@@ -63,7 +49,7 @@ pub enum Ending {
     Nothing,
     /// It raised this, as if it meant to.
     Raised(String),
-    /// It raised one of [`ACCIDENTS`].
+    /// It raised this, which [`is_accident`].
     Slipped(String),
     /// It failed an assertion or a match, or overflowed the stack.
     Failed(Failure),
@@ -221,9 +207,7 @@ impl<'a> Recorder<'a> {
                 }
                 None => Ending::Nothing,
             },
-            Err(Failure::Raised) if ACCIDENTS.iter().any(|accident| exception.starts_with(accident)) => {
-                Ending::Slipped(exception)
-            }
+            Err(Failure::Raised) if is_accident(&exception) => Ending::Slipped(exception),
             Err(Failure::Raised) => Ending::Raised(exception),
             Err(failure @ (Failure::Assertion(_) | Failure::StackOverflow)) => Ending::Failed(failure.clone()),
             Err(_) => return None,

@@ -44,4 +44,4 @@ pub use probes::{lengths, probes};
 pub use reader::{Method, Reader};
 pub use rebuild::{MODEL_WIDTH, Model, Rebuilder};
 pub use rows::success;
-pub use sight::{Deviation, Sight};
+pub use sight::{Deviation, Sight, is_accident};

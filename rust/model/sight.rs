@@ -9,6 +9,27 @@ use crate::lang::{Heap, Type, TypeId, Types, Value};
 /// How deep in a result its plain parts are looked for.
 const MAX_DEPTH: usize = 6;
 
+/// The exceptions that the runtime and the standard library raise, which a module seldom means its callers to see.
+const ACCIDENTS: [&str; 12] = [
+    "Division_by_zero",
+    "Invalid_argument(\"index out of bounds",
+    "Invalid_argument(\"option is None",
+    "Invalid_argument(\"Array.",
+    "Invalid_argument(\"String.",
+    "Invalid_argument(\"Bytes.",
+    "Invalid_argument(\"List.",
+    "Invalid_argument(\"Char.",
+    "Failure(\"int_of_string",
+    "Failure(\"hd\"",
+    "Failure(\"tl\"",
+    "Failure(\"nth\"",
+];
+
+/// Whether an exception, as OCaml prints it, is one of those.
+pub fn is_accident(exception: &str) -> bool {
+    ACCIDENTS.iter().any(|accident| exception.starts_with(accident))
+}
+
 /// How far two things that should be alike are from it. The worst is last.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Deviation {
@@ -40,6 +61,8 @@ impl Deviation {
 #[derive(Default)]
 pub struct Sight {
     pub has_raised: bool,
+    /// Whether what it raised [`is_accident`].
+    pub has_slipped: bool,
     /// The parts of its result that can be compared as they are.
     pub plain: Vec<Value>,
     /// The subjects that it returned or was given, which are compared by their contents.

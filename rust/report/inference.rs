@@ -21,7 +21,7 @@ fn compromise(compromise: Compromise) -> &'static str {
             "A clause was left out, since its text does not compile, or rejects a value that repok could not read."
         }
         Compromise::UnprovedClause => {
-            "The first observed clause is unlikely to be chance, but it depends on one that repok did not find."
+            "A clause that held in every test is left out, since it depends on one that repok did not find."
         }
         Compromise::InductionUntested => {
             "The invariant held of every value that calls built. No call could be made on any other, to see whether it is enough."
@@ -152,7 +152,7 @@ impl Reporter<'_> {
             });
             report
                 .notes
-                .push(format!("No value that it accepts made an operation crash or raise out of turn{tested}."));
+                .push(format!("No value that it accepts made an operation crash or raise unexpectedly{tested}."));
         }
         let types = &signature.types;
         let is_function =

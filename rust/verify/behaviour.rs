@@ -31,8 +31,8 @@ impl Caller<'_> {
         is_baseline: bool,
     ) -> Option<(Symptom, OpId, Option<Value>)> {
         if is_baseline {
-            self.outcome.baseline.note_call(op, own.has_raised);
-        } else if own.has_raised && scrutiny != Scrutiny::Contents && self.outcome.baseline.never_raises(op) {
+            self.outcome.baseline.note_call(op, &own);
+        } else if scrutiny != Scrutiny::Contents && self.outcome.baseline.forbids_exception(op, &own) {
             return Some((Symptom::Raises, op, None));
         }
         let reader = self.rebuilder.as_ref()?.model.reader();

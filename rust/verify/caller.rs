@@ -9,7 +9,7 @@ use crate::exec::{Failure, Handle, Subject};
 use crate::explore::{Direct, Fault, Health, Inspection, Load, Program, Register, Runner, Step, Tally};
 use crate::judge::{Baseline, ForgedCall, Scrutiny};
 use crate::lang::{Counterexample, Evaluator, HUGE, Harm, Heap, Invariant, OpId, Portable, Role, TypeId, Value};
-use crate::model::{Rebuilder, Sight};
+use crate::model::{Rebuilder, Sight, is_accident};
 
 /// The most values that one trial starts from.
 pub const MAX_INPUTS: usize = 3;
@@ -123,8 +123,10 @@ impl<'a> Caller<'a> {
         let inspection =
             if matches!(standard, Standard::Compiled(_)) { Inspection::Judge } else { Inspection::Snapshot };
         let oracle = Direct::new(subject, context.plan.signature, context.samples.banned.clone());
+        let mut runner = Runner::new(subject, context.plan, heap, inspection, seed);
+        runner.names_exceptions = matches!(standard, Standard::Behaviour { .. });
         Self {
-            runner: Runner::new(subject, context.plan, heap, inspection, seed),
+            runner,
             evaluator: Evaluator::new(context.layout, Box::new(oracle)),
             context,
             standard,
@@ -351,6 +353,7 @@ impl<'a> Caller<'a> {
         if let Standard::Behaviour { .. } = self.standard {
             let (signature, subject) = (self.context.plan.signature, self.runner.subject);
             let mut sight = Sight { has_raised: outcome.is_err(), subjects: self.outputs(), ..Sight::default() };
+            sight.has_slipped = *outcome == Err(Failure::Raised) && is_accident(&self.runner.log.exception);
             if let Ok(result) = *outcome {
                 sight.take_in(subject, &signature.types, self.runner.heap, signature.result(op), result);
             }

@@ -29,6 +29,8 @@ const UNREPAIRED_ODDS: usize = 4;
 const CHANGED_EDGE_ODDS: usize = 3;
 /// One child of a new node in this many is not a leaf, so that new nodes stay small.
 const BRANCH_ODDS: usize = 4;
+/// One change of a text in this many puts one of the code's literals into it.
+const LITERAL_ODDS: usize = 4;
 /// An array this long is not doubled.
 const LONG_ARRAY: usize = 64;
 
@@ -250,6 +252,14 @@ impl<'a> Mutator<'a> {
         if new.unsigned_abs() < MODERATE as u64 || old.abs() >= MODERATE { new } else { old + 1 }
     }
 
+    /// A text with one of the code's literals at either end or inside, which is where the code would look for it.
+    fn with_literal(&mut self, text: &[u8]) -> Option<Vec<u8>> {
+        let literal = self.signature.texts.get(self.rng.below(self.signature.texts.len()))?;
+        let inside = self.rng.below(text.len() + 1);
+        let (before, after) = text.split_at(self.rng.pick(&[0, inside, text.len()])?);
+        Some([before, literal.as_bytes(), after].concat())
+    }
+
     /// Something else to put in the place of `old`. `None` if the change that was drawn does not apply to it.
     fn change(&mut self, heap: &mut Heap, ty: TypeId, old: Value, parent: Value) -> Option<Value> {
         let types = &self.signature.types;
@@ -278,6 +288,10 @@ impl<'a> Mutator<'a> {
                     i64::MAX >> bits >> 1,
                 ])?;
                 Some(heap.wide(Kind::Boxed, new.wrapping_add(self.rng.between(-2, 2)) << bits >> bits))
+            }
+            (Type::String | Type::Bytes, _) if !self.signature.texts.is_empty() && self.rng.one_in(LITERAL_ODDS) => {
+                let bytes = self.with_literal(&heap.bytes(old))?;
+                Some(heap.text(Kind::Text, 0, &bytes))
             }
             (Type::String | Type::Bytes, _) if self.rng.one_in(2) => {
                 let mut bytes = heap.bytes(old);

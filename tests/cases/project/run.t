@@ -19,7 +19,7 @@ Found an inductive invariant of Window.t.
      because it is true of all [..] values that calls built
 These held in every test, but there is too little evidence to put them in:
   - bounds.low equals 0
-note: No value that it accepts made an operation crash or raise out of turn.
+note: No value that it accepts made an operation crash or raise unexpectedly.
 Tested, not proved: [..] calls of 3 operations, with seed 1. They ran 2 of 2 branches.
 $ find . -type f | sort | diff - ../before.$$; rm ../before.$$
 $ repok init lib/window.ml app/bag.ml --tests 5000 2>/dev/null

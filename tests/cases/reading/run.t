@@ -29,3 +29,17 @@ $ clauses guarded.ml --package threads.posix
 invariant
   twice equals 2 times once
   once is at least 0
+## How an array starts out is no invariant, so writing to it is no fault.
+$ repok scan trail.ml --json | json '[f["says"] for each in r["reports"] for f in each["findings"] + each["questions"] if "Array.make" in f["says"]]'
+[]
+## A function may write bytes of its own, and the texts that are forged have the code's literals in them.
+$ clauses label.ml; appended label
+invariant
+  tidy t = t
+  Option.is_some (of_string t)
+## No run goes round this ring, so all that lies before its top is filler. Nothing is said of that.
+$ clauses journal.ml | grep -e index -e element
+  in every element of lines, z equals width(x, y)
+## An operation that may raise Not_found is still held to reading nothing out of bounds.
+$ infer choices.ml --json | json '[g["says"] for g in r["gaps"]]'
+['find raises an exception on a value that the invariant accepts.']

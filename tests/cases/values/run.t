@@ -17,7 +17,7 @@ Found an inductive invariant of Stream_queue.t.
   1. length equals the length of front
      rules out { front = lazy Nil; length = 1 }
      because it is true of all [..] values that calls built
-note: No value that it accepts made an operation crash or raise out of turn, or tell it from another with the same pop.
+note: No value that it accepts made an operation crash or raise unexpectedly, or tell it from another with the same pop.
 Tested, not proved: [..] calls of 5 operations, with seed 1. They ran 11 of 11 branches.
 ## Polymorphic variants, int64, unboxed floats, a closure, a GADT, an object, and a second abstract type.
 $ repok infer span.ml
@@ -48,7 +48,7 @@ let invariant (_ : t) = true
 [@@warning "-32"]
 
 The invariant of Ring.t is `true`: no condition that repok can express is both true of all its values and inductive.
-note: No value that it accepts made an operation crash or raise out of turn.
+note: No value that it accepts made an operation crash or raise unexpectedly.
 Tested, not proved: [..] calls of 2 operations, with seed 1. They ran 2 of 2 branches.
 ## The invariant compiles, without warnings, where the standard names mean other things.
 $ repok infer shadows.ml 2>/dev/null
@@ -93,5 +93,5 @@ let invariant (_ : t) = true
 [@@warning "-32"]
 
 The invariant of Grid.t is `true`: no condition that repok can express is both true of all its values and inductive.
-note: No value that it accepts made an operation crash or raise out of turn.
+note: No value that it accepts made an operation crash or raise unexpectedly.
 Tested, not proved: [..] calls of 2 operations, with seed 1. They ran 2 of 2 branches.

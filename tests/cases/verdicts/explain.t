@@ -16,7 +16,7 @@ not needed, since the invariant rejects every value that it was seen to reject:
   - if items is not empty, count equals 1 more than the length of the rest of items
 Rules that fired: arbitrary-guard 1.
 skipped: skip (--skip names it)
-note: No value that it accepts made an operation crash or raise out of turn, or tell it from another with the same to_list.
+note: No value that it accepts made an operation crash or raise unexpectedly, or tell it from another with the same to_list.
 Tested, not proved: [..] calls of 4 operations, with seed 1. They ran 3 of 3 branches.
 ## So is each finding.
 $ repok scan shelf.ml --explain --json | json '[d["outcome"] for d in r["reports"][0]["explanation"]["decisions"] if d["about"] == "skip"]'
