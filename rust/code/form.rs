@@ -248,6 +248,21 @@ impl Code {
         self.definitions.iter().any(|definition| definition.body.any(is_system))
     }
 
+    /// Whether the functions of this name only give a field of their argument, as `let length t = t.length` does.
+    pub fn is_getter(&self, name: &str) -> bool {
+        let gives_field = |body: &Expr| {
+            let Expr::Function(arms) = body else { return false };
+            let [Arm { pattern, guard: None, body: Expr::Point(_, body) }] = &arms[..] else { return false };
+            let is_argument = |record: &Expr| matches!(record, Expr::Local(own) if pattern.variable() == Some(*own));
+            matches!(&**body, Expr::Field(record, _) if is_argument(record))
+        };
+        let is_named = |one: &&Definition| {
+            one.pattern.variable().and_then(|own| self.variables.get(own)).is_some_and(|own| own == name)
+        };
+        let mut named = self.definitions.iter().filter(is_named).peekable();
+        named.peek().is_some() && named.all(|one| gives_field(&one.body))
+    }
+
     /// Each top-level variable that is bound by name, and its body.
     pub(super) fn bodies(&self) -> FxHashMap<Variable, &Expr> {
         self.definitions.iter().filter_map(|one| Some((one.pattern.variable()?, &one.body))).collect()

@@ -9,16 +9,17 @@
 //! | `if offset < 0L then None else Some { offset }` | `offset >= 0L` |
 //! | `{ name = String.trim given }` | `String.trim name = name` |
 //! | `match parse text with Ok path -> { path }` | `Result.is_ok (parse path)` |
+//! | `let of_string text = check text; text`, where the type is a text | `of_string t = t` |
 //! | `Hashtbl.add t.ids name id; Hashtbl.add t.names id name` | each table has the inverse of the other's bindings |
 //! | `let x = a.(i) in a.(i) <- a.(j); a.(j) <- x` | `a` is a permutation |
 //!
 //! A formula is only a guess, which the pool has yet to bear out.
 
-use super::form::{Arm, Code, Expr, Make, Pattern};
+use super::form::{Arm, Code, Expr, Make, Pattern, Variable};
 use super::purity::Purity;
 use super::sites::makes;
 use super::symbolic::{Meanings, Symbolic};
-use crate::lang::{Data, Formula, FormulaKind, MAX_ARGUMENTS, Signature, Type, TypeId, slot_name};
+use crate::lang::{Data, Formula, FormulaKind, Label, MAX_ARGUMENTS, OpId, Signature, Type, TypeId, slot_name};
 
 /// Each is tried on the pool through live calls.
 const MAX_CANDIDATES: usize = 32;
@@ -352,6 +353,30 @@ impl<'c> Reader<'c> {
         }
     }
 
+    /// Where the type is a text, an operation that makes one out of a text may be there to check it.
+    fn validator(&mut self, op: OpId, variables: &[Variable]) {
+        let signature = self.signature;
+        let (repr, result, name) = (signature.repr(), signature.result(op), &signature.operations[op].name);
+        let takes_text = matches!(signature.params(op), [only] if only.ty == repr && only.label == Label::Plain);
+        if !takes_text
+            || signature.types[repr] != Type::String
+            || name.contains('.')
+            || !self.purity.are_pure(variables)
+        {
+            return;
+        }
+        let slot = Symbolic::Slot(String::new());
+        let maker = Symbolic::Named { module: String::new(), name: name.clone(), is_own: true };
+        let made = Symbolic::Call(vec![maker, slot.clone()]);
+        let test = match signature.types.constructors(result).first().map(|first| first.name.as_str()) {
+            _ if signature.is_subject(result) => Symbolic::standard("=", [made, slot]),
+            Some("None") => Symbolic::standard("Option.is_some", [made]),
+            Some("Ok") => Symbolic::standard("Result.is_ok", [made]),
+            _ => return,
+        };
+        self.offer(&vec![(String::new(), repr)], FormulaKind::Normal, &test);
+    }
+
     /// Offers each two tables to which the definition at hand adds one binding, each way round.
     fn mirrors(&mut self) {
         let additions = std::mem::take(&mut self.additions);
@@ -411,12 +436,18 @@ fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
     let is_bare = signature.types.data(signature.repr()).is_none_or(|data| !data.is_declared() && !data.is_product());
     let makers =
         (0..signature.operations.len()).filter(|&op| is_bare && signature.may_hold_subject(signature.result(op)));
-    let makers: Vec<_> = makers.filter_map(|op| code.entries.get(&signature.operations[op].name)).flatten().collect();
+    let makers: Vec<_> =
+        makers.filter_map(|op| Some((op, code.entries.get(&signature.operations[op].name)?))).collect();
     for definition in &code.definitions {
         reader.line =
             definition.body.points().first().and_then(|&point| code.points.get(point)).map_or(0, |point| point.line);
-        reader.walk(&definition.body, definition.pattern.variable().is_some_and(|own| makers.contains(&&own)));
+        let own = definition.pattern.variable();
+        let maker = makers.iter().find(|(_, variables)| own.is_some_and(|own| variables.contains(&own)));
+        reader.walk(&definition.body, maker.is_some());
         reader.mirrors();
+        if let Some((op, variables)) = maker {
+            reader.validator(*op, variables);
+        }
     }
     reader
 }

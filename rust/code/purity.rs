@@ -37,26 +37,33 @@ impl<'c> Purity<'c> {
         Self { bodies: code.bodies(), may_write_bytes }
     }
 
-    pub fn is_pure(&self, global: &'c Global) -> bool {
-        let mut pending = vec![global];
+    pub fn is_pure(&self, global: &Global) -> bool {
+        if global.variables.is_empty() { self.is_pure_unread(global) } else { self.are_pure(&global.variables) }
+    }
+
+    /// For a value whose body has not been read.
+    fn is_pure_unread(&self, global: &Global) -> bool {
+        is_harmless(global)
+            || self.may_write_bytes && global.module == "Bytes." && WRITERS.contains(&global.name.as_str())
+    }
+
+    /// Whether these definitions are pure, with all that they use.
+    pub fn are_pure(&self, variables: &[Variable]) -> bool {
+        let mut pending = variables.to_vec();
         let mut seen = FxHashSet::default();
-        while let Some(global) = pending.pop() {
-            let fills_own =
-                self.may_write_bytes && global.module == "Bytes." && WRITERS.contains(&global.name.as_str());
-            let mut is_pure = !global.variables.is_empty() || is_harmless(global) || fills_own;
-            for variable in global.variables.iter().filter(|variable| seen.insert(**variable)) {
-                let Some(body) = self.bodies.get(variable) else { return false };
+        let mut is_pure = true;
+        while let Some(variable) = pending.pop().filter(|_| is_pure) {
+            let Some(body) = self.bodies.get(&variable) else { return false };
+            if seen.insert(variable) {
                 is_pure &= !body.call().is_some_and(|(maker, _)| makes_state(maker));
                 body.each(&mut |expr| match expr {
-                    Expr::Global(other) => pending.push(other),
+                    Expr::Global(other) if other.variables.is_empty() => is_pure &= self.is_pure_unread(other),
+                    Expr::Global(other) => pending.extend(&other.variables),
                     Expr::Set(_) => is_pure = false,
                     _ => {}
                 });
             }
-            if !is_pure {
-                return false;
-            }
         }
-        true
+        is_pure
     }
 }

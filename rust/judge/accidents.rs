@@ -1,6 +1,6 @@
 //! The signs that a form is true of a table only by accident, and that it is not. `evidence` decides by them.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::limits::{INDEX_MAGNITUDES, MIN_VARIETY, MISSING_BREACHES, TIGHT_MAGNITUDES, TIGHT_ROWS};
 use crate::lang::{Anchor, Arith, Combine, Range, Relation, Term, Type, Value};
@@ -81,11 +81,24 @@ impl Table<'_, '_> {
             }
         }
         let says_more = upto.is_some() || items.len() > 1 || form.any(&mut |term| matches!(term, Term::Call(..)));
-        items.retain(|item| !self.signature.types.data(item.ty).is_some_and(|data| data.is_enum()));
-        says_more && items.iter().any(|item| !self.varies(&item.term))
+        says_more && items.iter().any(|item| !self.varies_by_index(&item.term))
     }
 
-    /// Whether a term takes enough values for anything to be seen to depend on it.
+    /// Whether there are several nodes in which a term is not the same at every index.
+    fn varies_by_index(&mut self, item: &Term) -> bool {
+        let mut firsts = FxHashMap::default();
+        let mut varied = FxHashSet::default();
+        (0..self.rows.len()).any(|position| {
+            let row = self.row(self.rows[position]);
+            let value = self.value(item, row);
+            if *firsts.entry(row.variables[0]).or_insert(value) != value {
+                varied.insert(row.variables[0]);
+            }
+            varied.len() >= MIN_VARIETY
+        })
+    }
+
+    /// Whether a number takes enough values for anything to be seen to depend on it.
     pub(super) fn varies(&mut self, number: &Term) -> bool {
         let mut seen = FxHashSet::default();
         (0..self.rows.len()).any(|position| {

@@ -104,6 +104,10 @@ impl Build {
             .collect();
         let choices = (&target.name, &target.module, request.type_name, request.purpose, &target.packages, &context);
         let mut key = toolchain.key.clone().with(format!("{choices:?} {:?}", system().wrapping()));
+        // The formulas in a description are repok's own work, which another build may do differently.
+        if let Ok(program) = std::env::current_exe() {
+            key = key.with_identity(&program);
+        }
         for file in target.files() {
             key = key.with(&file.name).with(&file.contents);
         }

@@ -58,6 +58,12 @@ pub fn add(
     let is_outside =
         description.get("placement").is_none_or(|placement| placement.is_null() || placement["casts"] == true);
     let Some(json) = description.get_mut("signature") else { return Ok(()) };
+    // A clause can name the field itself, and `size = length t` says nothing.
+    if let Some(helpers) = json["helpers"].as_array_mut() {
+        helpers.retain(|helper| {
+            helper["shape"] != "plain" || !helper["name"].as_str().is_some_and(|name| code.is_getter(name))
+        });
+    }
     let mut signature = Signature::deserialize(&*json).map_err(unreadable)?;
     signature.held = held(code, &signature);
     json["held"] = json!(signature.held);

@@ -102,12 +102,16 @@ fn by_function(table: &mut Table<'_, '_>, a: &Place, b: &Place, boolean: bool, c
     }
 }
 
-/// A key that is the lesser or the greater of two others.
+/// A key that is the lesser or the greater of two others, and not always the same one of them.
 fn extremes(table: &mut Table<'_, '_>, keys: &[Place], a: &Place, b: &Place) {
     for target in keys.iter().filter(|key| key.ty == a.ty && key.term != a.term && key.term != b.term) {
-        for operator in
-            [Arith::Min, Arith::Max].into_iter().filter(|_| matches!(table.signature.types[a.ty], Type::Var { .. }))
-        {
+        let is_copy = |table: &mut Table<'_, '_>, of: &Place| {
+            table.holds(&target.term.clone().compare(Relation::Eq, of.term.clone()))
+        };
+        if !matches!(table.signature.types[a.ty], Type::Var { .. }) || is_copy(table, a) || is_copy(table, b) {
+            continue;
+        }
+        for operator in [Arith::Min, Arith::Max] {
             table.offer(target.term.clone().compare(Relation::Eq, b.term.clone().arith(operator, a.term.clone())));
         }
     }

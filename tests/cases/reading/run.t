@@ -43,3 +43,7 @@ $ clauses journal.ml | grep -e index -e element
 ## An operation that may raise Not_found is still held to reading nothing out of bounds.
 $ infer choices.ml --json | json '[g["says"] for g in r["gaps"]]'
 ['find raises an exception on a value that the invariant accepts.']
+## A text is held to the operation that checks one.
+$ clauses code.ml; appended code
+invariant
+  of_string t = t
