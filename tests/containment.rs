@@ -92,14 +92,16 @@ fn a_file_keeps_its_mode_times_and_length_where_the_kernel_can() {
         format!("Unix.chmod {kept:?} 0o707; Unix.utimes {kept:?} 1. 1.; try Unix.truncate {kept:?} 0 with _ -> ()");
     let (code, report) = finish(start(folder.path(), &effect));
     assert_eq!((code, &report["unexercised"]), (Some(0), &serde_json::json!([])), "{report}");
-    let (after, diagnosis) = (kept.metadata().unwrap(), repok::doctor().unwrap());
+    let after = kept.metadata().unwrap();
+    let diagnosis = repok::doctor().unwrap();
     assert_eq!(after.mode() == before.mode() && after.mtime() != 1, diagnosis.confines_attributes);
     assert_eq!(after.len() == before.len(), diagnosis.confines_truncation);
 }
 
 #[test]
 fn tcp_is_denied_where_the_kernel_can() {
-    let (folder, listener) = (tempfile::tempdir().unwrap(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     listener.set_nonblocking(true).unwrap();
     let port = listener.local_addr().unwrap().port();
     let effect = format!("Unix.(connect (socket PF_INET SOCK_STREAM 0) (ADDR_INET (inet_addr_loopback, {port})))");

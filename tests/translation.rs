@@ -116,8 +116,10 @@ fn expression(random: &mut Gen, sort: &str, depth: usize) -> String {
 
 #[test]
 fn no_false_claim_of_a_random_program_is_proved_and_most_true_ones_are() {
-    let (mut random, folder) = (Gen::from_size_and_seed(10, 1), tempfile::tempdir().unwrap());
-    let (mut code, mut inputs) = (PRELUDE.to_owned(), Vec::new());
+    let mut random = Gen::from_size_and_seed(10, 1);
+    let folder = tempfile::tempdir().unwrap();
+    let mut code = PRELUDE.to_owned();
+    let mut inputs = Vec::new();
     for index in 0..PROGRAMS {
         writeln!(code, "let f{index} (a : int) (b : int) : int = {}", expression(&mut random, "I", DEPTH)).unwrap();
         inputs.push([(); 2].map(|()| *random.choose(&NUMBERS).unwrap()));
@@ -147,7 +149,8 @@ fn no_false_claim_of_a_random_program_is_proved_and_most_true_ones_are() {
     std::fs::write(folder.path().join("claims.ml"), &code).unwrap();
     std::fs::write(folder.path().join("claims.mli"), interface).unwrap();
     let mut options = Options::new(folder.path().join("claims.ml").display().to_string());
-    (options.tests, options.timeout) = (Some(0), std::time::Duration::from_secs(300));
+    options.tests = Some(0);
+    options.timeout = std::time::Duration::from_secs(300);
     let proofs = repok::prove(&options).unwrap().proofs.unwrap();
     let proved = |prefix: &str| -> Vec<&str> {
         let own = proofs.iter().filter(|own| own.operation.starts_with(prefix) && own.outcome == ProofOutcome::Proved);

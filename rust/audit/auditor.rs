@@ -176,7 +176,8 @@ impl Auditor<'_> {
         arguments: Option<Arguments>,
     ) -> Option<Violation> {
         let State { history, trials, ledger, coherence, .. } = state;
-        let (all, plan) = (self.expectations, runner.plan);
+        let all = self.expectations;
+        let plan = runner.plan;
         let expected = &all.of[op];
         let contents = all.contents.as_ref();
         let comparison =

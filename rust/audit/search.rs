@@ -164,7 +164,8 @@ impl<'a> Search<'_, 'a> {
         ops: &[OpId],
         contents: Option<Contents>,
     ) -> Result<Expectations<'a>, Stop> {
-        let (judge, plan) = (self.judge, self.explorer.plan);
+        let judge = self.judge;
+        let plan = self.explorer.plan;
         // A relation calls its operations with no regard to what has cost them a process before.
         let is_costly = |hazard: &&Finding| matches!(&hazard.fault, Fault::Hazard(failure) if failure.is_costly());
         let hazardous: Vec<OpId> = self.explorer.hazards.iter().filter(is_costly).map(Finding::last_op).collect();

@@ -281,7 +281,8 @@ impl<'c> Flow<'c> {
     }
 
     fn connect(&mut self, call: &Call<'c>) {
-        let (mut callee, mut args) = (call.callee, &call.args[..]);
+        let mut callee = call.callee;
+        let mut args = &call.args[..];
         while let Some(((param, result), (&arg, rest))) = self.function(callee).zip(args.split_first()) {
             self.edge(arg, param);
             (callee, args) = (result, rest);

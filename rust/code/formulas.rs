@@ -356,7 +356,9 @@ impl<'c> Reader<'c> {
     /// Where the type is a text, an operation that makes one out of a text may be there to check it.
     fn validator(&mut self, op: OpId, variables: &[Variable]) {
         let signature = self.signature;
-        let (repr, result, name) = (signature.repr(), signature.result(op), &signature.operations[op].name);
+        let repr = signature.repr();
+        let result = signature.result(op);
+        let name = &signature.operations[op].name;
         let takes_text = matches!(signature.params(op), [only] if only.ty == repr && only.label == Label::Plain);
         if !takes_text
             || signature.types[repr] != Type::String

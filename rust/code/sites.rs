@@ -110,7 +110,8 @@ pub fn sites<'c>(code: &'c Code, signature: &'c Signature) -> Vec<Site<'c>> {
         .collect();
     let mut survey = Survey { code, constructors, unit: "", holder: None, sites: Vec::new(), calls: Vec::new() };
     for definition in &code.definitions {
-        (survey.unit, survey.holder) = (&definition.unit, definition.pattern.variable());
+        survey.unit = &definition.unit;
+        survey.holder = definition.pattern.variable();
         survey.visit(&definition.body, None);
     }
     let Survey { sites, calls, .. } = survey;

@@ -31,7 +31,8 @@ fn code(bodies: &[Value]) -> Code {
     let extent = json!({ "start": [1, 0], "end": [1, 0] });
     let names: Vec<String> = (0..bodies.len()).map(|index| format!("f{index}")).collect();
     let define = |(index, body)| {
-        let (pattern, body) = (json!({ "bind": [index, "any"] }), json!({ "point": [index, body] }));
+        let pattern = json!({ "bind": [index, "any"] });
+        let body = json!({ "point": [index, body] });
         json!({ "unit": "M", "extent": extent, "pattern": pattern, "body": body })
     };
     let code = json!({

@@ -116,7 +116,8 @@ impl<'a, A: 'a, R: 'a> Contract<'a, Function<'a, A, R>> {
         Self::new(move |function: Function<'a, A, R>, place| {
             let argument = argument.clone();
             let result = result.clone();
-            let (before, after) = (place.at(Position::Argument(0)), place.at(Position::Result));
+            let before = place.at(Position::Argument(0));
+            let after = place.at(Position::Result);
             Ok(Function::new(move |value| (result.0)(function.call((argument.0)(value, &before)?)?, &after)))
         })
     }

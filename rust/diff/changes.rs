@@ -61,11 +61,14 @@ fn changed(old: &[Token<'_>], bindings: &[Extent], new: &[Token<'_>]) -> Vec<Pos
             .is_some_and(|(a, b)| bindings.iter().any(|binding| binding.contains(&a.at) && binding.contains(&b.at)))
     };
     for (deleted, inserted) in hunks(&old_lines, &new_lines) {
-        let (old_start, new_start) = (old_starts[deleted.start], new_starts[inserted.start]);
+        let old_start = old_starts[deleted.start];
+        let new_start = new_starts[inserted.start];
         let within =
             hunks(&words(&old[old_start..old_starts[deleted.end]]), &words(&new[new_start..new_starts[inserted.end]]));
         for (deleted, inserted) in within {
-            let (first, after, here) = (old_start + deleted.start, old_start + deleted.end, new_start + inserted.start);
+            let first = old_start + deleted.start;
+            let after = old_start + deleted.end;
+            let here = new_start + inserted.start;
             let has_previous = first > 0 && here > 0 && are_together(first - 1, first);
             let range = match inserted.is_empty() {
                 false => here..new_start + inserted.end,

@@ -209,7 +209,8 @@ impl Search<'_> {
     pub fn run(&mut self, mut due: &[Program], effort: Effort) -> Result<(), Stop> {
         let mut starts = Starts::default();
         let mut rng = Rng::new(self.explorer.next_seed());
-        let (mut left, mut calls) = (effort.calls, FIRST_EPOCH);
+        let mut left = effort.calls;
+        let mut calls = FIRST_EPOCH;
         let (mut epochs, mut losses) = (0, 0);
         while left > 0 && losses < MAX_LOSSES && (epochs < EPOCHS_TO_BE_SURE || !self.is_all_accounted_for()) {
             let effort = Effort { calls: calls.min(left), ..effort };

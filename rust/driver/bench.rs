@@ -99,27 +99,33 @@ pub fn bench(
 }
 
 fn measure(options: &Options, module: &Module, measurement: &mut Measurement) -> Result<(), Error> {
-    let (session, strategy) = (Session::new(options, module)?, measurement.strategy);
+    let session = Session::new(options, module)?;
+    let strategy = measurement.strategy;
     session.require_values()?;
-    let (object, strongest) = (module.object()?, session.plan.properties.is_empty());
-    let (clock, began, budget) = (Clock::start(options), Instant::now(), Budget::new(session.scale(), strongest));
-    let (limits, running) = (|| clock.pulse(), || clock.pulse().is_ok());
-    let (sandbox, signature, layout) = (session.sandbox(object, &limits)?, session.signature, &session.layout);
+    let object = module.object()?;
+    let strongest = session.plan.properties.is_empty();
+    let clock = Clock::start(options);
+    let began = Instant::now();
+    let budget = Budget::new(session.scale(), strongest);
+    let limits = || clock.pulse();
+    let running = || clock.pulse().is_ok();
+    let sandbox = session.sandbox(object, &limits)?;
+    let signature = session.signature;
+    let layout = &session.layout;
     let mut tester = session.tester(&sandbox, Inspection::Snapshot, budget.check);
     let grounds = Grounds::unread(signature);
     let standard = ClauseStandard::new(&session.judge, signature, &grounds);
     let oracle = || tester.oracle();
-    let (learner, myth) = (
-        Learner::new(signature, layout, oracle(), &running, strongest.then_some(&standard as &dyn Standard)),
-        Myth::new(signature, layout, oracle(), &running),
-    );
+    let learner = Learner::new(signature, layout, oracle(), &running, strongest.then_some(&standard as &dyn Standard));
+    let myth = Myth::new(signature, layout, oracle(), &running);
     let mut synthesizer: Box<dyn Synthesizer> = match strategy {
         Strategy::Myth => Box::new(myth),
         Strategy::Folds => Box::new(learner),
         _ => Box::new(Portfolio(learner, myth)),
     };
-    let (mut heap, mut knowledge, mut evaluator) =
-        (Heap::default(), Knowledge::default(), Evaluator::new(layout, oracle()));
+    let mut heap = Heap::default();
+    let mut knowledge = Knowledge::default();
+    let mut evaluator = Evaluator::new(layout, oracle());
     clock.enter(Progress::Exploring);
     let explored =
         knowledge.verification.time(|| tester.explore(&mut heap, Effort { property_weight: 0, ..budget.pool }));
@@ -146,10 +152,10 @@ fn measure(options: &Options, module: &Module, measurement: &mut Measurement) ->
         _ => search.hanoi(),
     });
     measurement.time = began.elapsed().as_secs_f64();
-    (measurement.verification_time, measurement.verification_calls) =
-        (knowledge.verification.time.as_secs_f64(), knowledge.verification.calls);
-    (measurement.synthesis_time, measurement.synthesis_calls) =
-        (knowledge.synthesis.time.as_secs_f64(), knowledge.synthesis.calls);
+    measurement.verification_time = knowledge.verification.time.as_secs_f64();
+    measurement.verification_calls = knowledge.verification.calls;
+    measurement.synthesis_time = knowledge.synthesis.time.as_secs_f64();
+    measurement.synthesis_calls = knowledge.synthesis.calls;
     measurement.size = answer.as_ref().ok().map(Invariant::size);
     tester.budget *= JUDGING_FACTOR;
     measurement.outcome = match answer.and_then(|answer| Ok(is_right(&mut tester, &mut heap, &answer)?)) {

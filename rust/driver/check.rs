@@ -153,7 +153,8 @@ fn test(
                 found.remove(0)
             });
     }
-    let (options, explorer) = (session.options, &tester.explorer);
+    let options = session.options;
+    let explorer = &tester.explorer;
     let status = judge::check_outcome(explorer, given.is_some(), options.inductive.then_some(&induction)).into();
     let mut report = reporter.held(heap, explorer, given, &induction, status);
     if let Some(fault) = judge::strict_fault(&[], explorer).filter(|_| options.strict && status == Status::Holds) {

@@ -69,7 +69,8 @@ pub fn infer_loaded(session: &Session<'_>, clock: &Clock<'_>, faults: Faults) ->
         return Ok(Inferred { report, invariant: Invariant::default() });
     }
     infer_then(session, clock, faults, |conclusion, heap, explorer| {
-        let (reporter, given) = (session.reporter(), text(session, &conclusion.invariant));
+        let reporter = session.reporter();
+        let given = text(session, &conclusion.invariant);
         let mut report = reporter.inferred(heap, explorer, &conclusion, &given)?;
         if let Outcome::Found(answer) = &conclusion.outcome {
             answer

@@ -27,7 +27,8 @@ fn accepts(types: &Types, general: TypeId, actual: TypeId, depth: usize) -> bool
 
 /// Fails if one of its functions has a type that does not suit its name.
 pub fn check_specification(description: &Description, text: &str) -> Result<(), Error> {
-    let (signature, types) = (&description.signature, &description.signature.types);
+    let signature = &description.signature;
+    let types = &description.signature.types;
     let specified: Vec<OpId> = (0..signature.operations.len())
         .filter(|&op| !matches!(signature.operations[op].role, Role::Public | Role::Foreign))
         .collect();

@@ -39,7 +39,8 @@ impl<'a> Wrapping<'a> {
         let arities = arities(session, clock).unwrap_or_default();
         session.check_panic()?;
         let is_wrapped = |&op: &OpId| {
-            let (operation, name) = (&signature.operations[op], &signature.operations[op].name);
+            let operation = &signature.operations[op];
+            let name = &signature.operations[op].name;
             let is_repeated = signature.operations[..op].iter().any(|earlier| earlier.name == *name);
             let is_excluded = options.skip.contains(name) || module.description.unwrappable.contains(name);
             !(is_repeated || is_excluded || operation.is_outside || is_invariant(name))

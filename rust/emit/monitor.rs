@@ -37,7 +37,8 @@ pub struct Monitor<'a> {
 pub fn runtime() -> String {
     let parts: String =
         RUNTIME.iter().map(|(name, code)| format!("module {name} = struct\n{}end\n", indented(code))).collect();
-    let (parts, main) = (indented(&parts), indented(include_str!("../../ocaml/runtime/repok.ml")));
+    let parts = indented(&parts);
+    let main = indented(include_str!("../../ocaml/runtime/repok.ml"));
     format!(
         "module Repok_parts = struct\n  open Stdlib\n\n{parts}end\n\nmodule Repok = struct\n  open Stdlib\n  open Repok_parts\n\n{main}end\n\n"
     )

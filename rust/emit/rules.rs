@@ -152,7 +152,8 @@ impl Rules<'_> {
 
     /// The rule that infers this invariant again, and offers a change as a diff.
     pub fn inference(&self, arguments: &[String], invariant: &str) -> String {
-        let (file, corrected) = (word(invariant), word(&format!("{invariant}.corrected")));
+        let file = word(invariant);
+        let corrected = word(&format!("{invariant}.corrected"));
         let built = self.built().unwrap_or_else(|| object(arguments));
         let words: Vec<String> = arguments
             .iter()

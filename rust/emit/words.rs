@@ -197,7 +197,8 @@ impl Speaker<'_> {
             }
             _ => self.say(term),
         };
-        let (x, y) = (operand(a, matches!(operator, Arith::Add | Arith::Sub)), operand(b, false));
+        let x = operand(a, matches!(operator, Arith::Add | Arith::Sub));
+        let y = operand(b, false);
         let word = match operator {
             // "the larger of a and b", with c, is "the largest of a, b and c".
             Arith::Max | Arith::Min if matches!(a, Term::Arith(same, ..) if *same == operator) => {

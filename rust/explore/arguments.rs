@@ -296,7 +296,8 @@ impl<'a> Arguments<'a> {
         let rng = &mut self.scalars.rng;
         let known = self.lists.get(rng.below(self.lists.len())).filter(|(ty, _)| *ty == element && depth == 0);
         if let Some((_, known)) = known.filter(|_| rng.one_in(OVERLAP_ODDS)) {
-            let (from, upto) = (rng.early(known.len() + 1), known.len() - rng.early(known.len() + 1));
+            let from = rng.early(known.len() + 1);
+            let upto = known.len() - rng.early(known.len() + 1);
             return known[if rng.one_in(2) { from..known.len() } else { 0..upto }].to_vec();
         }
         let length = self.length(depth);

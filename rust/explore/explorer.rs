@@ -167,9 +167,12 @@ impl<'a> Explorer<'a> {
         'a: 'b,
     {
         let next = Explorer::new(sandbox, self.plan, self.layout, self.excuses, Inspection::Both, self.next_seed());
-        let (kept, set_aside, bad_calls) = (self.kept.clone(), self.set_aside.clone(), self.bad_calls.clone());
+        let kept = self.kept.clone();
+        let set_aside = self.set_aside.clone();
+        let bad_calls = self.bad_calls.clone();
         // Damaged memory can get innocent calls disabled, and with no maker left nothing would be tested.
-        let (plan, mut health) = (self.plan, self.health.clone());
+        let plan = self.plan;
+        let mut health = self.health.clone();
         let is_maker = |op: OpId| {
             !plan.takes_subject(op)
                 && self.tally.returns[op] > 0

@@ -31,7 +31,8 @@ const TURN_BITS: usize = 10;
 impl Runs<'_> {
     /// Makes a kept run again with one change, and goes on from it.
     fn mutate(&mut self) -> Option<()> {
-        let (rng, frontier) = (&mut self.runner.arguments.scalars.rng, &self.scout.as_ref()?.frontier);
+        let rng = &mut self.runner.arguments.scalars.rng;
+        let frontier = &self.scout.as_ref()?.frontier;
         let program = frontier.kept().nth(rng.below(frontier.kept().len()))?.clone();
         match rng.below(CHANGES + 1) {
             0 => _ = self.extended(&program)?,
@@ -49,8 +50,10 @@ impl Runs<'_> {
         match change {
             1 => _ = program.steps.remove(rng.below(program.steps.len()).min(program.steps.len().checked_sub(1)?)),
             2 => {
-                let (knobs, limit) = (knobs(self.runner.plan, self.runner.heap, &program), 1 << rng.below(TURN_BITS));
-                let (knob, by) = (knobs.get(rng.early(knobs.len()))?, rng.between(-limit, limit));
+                let knobs = knobs(self.runner.plan, self.runner.heap, &program);
+                let limit = 1 << rng.below(TURN_BITS);
+                let knob = knobs.get(rng.early(knobs.len()))?;
+                let by = rng.between(-limit, limit);
                 program = knob.turned(self.runner.plan, self.runner.heap, &self.found.health, &program, by as f64)?;
             }
             _ => {}
@@ -62,7 +65,8 @@ impl Runs<'_> {
     fn steer(&mut self, shard: usize, is_guided: bool) -> Option<()> {
         let (mut on_leads, mut on_changes) = (0, 0);
         while !self.is_spent() {
-            let (before, scout) = (self.work, self.scout.as_mut()?);
+            let before = self.work;
+            let scout = self.scout.as_mut()?;
             let wants_lead = is_guided && 2 * on_leads <= before;
             let lead = wants_lead
                 .then(|| scout.frontier.next_lead(|comparison| comparison as usize % SHARDS == shard))
@@ -87,17 +91,25 @@ impl Explorer<'_> {
     /// `effort` is that of one epoch. Whatever stops the search, `frontier` has what it reached.
     /// It ends early at an epoch that runs no new point, if what it has reached `is_enough`.
     pub fn steer(&mut self, frontier: &mut Frontier, effort: Effort, is_enough: &dyn Fn(&Frontier) -> bool) -> Corpus {
-        let (mut heap, mut hazards) = (Heap::default(), Vec::<Finding>::new());
-        let (blank, mut shuns_negatives) = (frontier.clone(), false);
-        let (mut quiet, mut casualties, mut losses, mut is_calm) = (0, 0, 0, false);
+        let mut heap = Heap::default();
+        let mut hazards = Vec::<Finding>::new();
+        let blank = frontier.clone();
+        let mut shuns_negatives = false;
+        let mut quiet = 0;
+        let mut casualties = 0;
+        let mut losses = 0;
+        let mut is_calm = false;
         for epoch in 0..MAX_EPOCHS {
-            let (seed, extent, unrun) = (self.next_seed(), frontier.extent(), frontier.unrun());
+            let seed = self.next_seed();
+            let extent = frontier.extent();
+            let unrun = frontier.unrun();
             let orders = self.orders(Effort { calls: if is_calm { effort.calls } else { FIRST_EPOCH }, ..effort });
             let shards = isolate(self.sandbox, &mut heap, SHARDS, PATIENCE, |subject, heap, shard| {
                 let mut runs = self.runs(subject, heap, &orders, None, Rng::derive(seed, shard as u64));
                 runs.scout = Some(Scout::new(frontier.clone()));
                 runs.steer(shard, epoch > 0);
-                let (scout, mut exploration) = (runs.scout.take(), runs.finish());
+                let scout = runs.scout.take();
+                let mut exploration = runs.finish();
                 exploration.thin_out(0);
                 (exploration, scout.map(|scout| scout.frontier.news(frontier)))
             });
@@ -105,7 +117,8 @@ impl Explorer<'_> {
                 Ok(shards) => shards.into_iter().unzip(),
                 Err(stop @ Stop::Damaged(_)) if losses < MAX_LOSSES => {
                     self.note_loss(&stop);
-                    (losses, is_calm) = (losses + 1, false);
+                    losses += 1;
+                    is_calm = false;
                     continue;
                 }
                 Err(_) => break,

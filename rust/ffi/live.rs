@@ -136,7 +136,9 @@ impl<'a> Live<'a> {
             retain: named(c"repok.retain")?,
             allocated: named(c"repok.allocated")?,
         };
-        let (orders, operations, helpers) = (list(c"repok.orders"), list(c"repok.operations"), list(c"repok.helpers"));
+        let orders = list(c"repok.orders");
+        let operations = list(c"repok.operations");
+        let helpers = list(c"repok.helpers");
         Ok(Self {
             judge: judges.into_iter().find_map(|name| runtime.named(name)),
             catchers: list(c"repok.catchers"),

@@ -81,7 +81,8 @@ pub struct Budget {
 impl Budget {
     pub fn new(scale: Scale, strongest: bool) -> Self {
         let Sizes { pool, longest, check, last, last_to_fresh } = if strongest { STRONGEST } else { SUFFICIENT };
-        let (last, effort) = (scale.tests(last), |calls| Effort { calls, longest, property_weight: PROPERTY_WEIGHT });
+        let last = scale.tests(last);
+        let effort = |calls| Effort { calls, longest, property_weight: PROPERTY_WEIGHT };
         Self {
             pool: effort(scale.scaled(pool)),
             survey: Effort { longest: SURVEY_RUN, ..effort(scale.scaled(pool) / 2) },

@@ -8,7 +8,8 @@ use crate::judge::{self, Dissent};
 use crate::synth::Learner;
 
 fn shrunk(bench: &mut Workbench<'_>, dissent: Dissent) -> Result<Option<Dissent>, Stop> {
-    let (explorer, objection) = (&bench.tester.explorer, Finding { fault: Fault::Objection, ..dissent.witness });
+    let explorer = &bench.tester.explorer;
+    let objection = Finding { fault: Fault::Objection, ..dissent.witness };
     let mut shrunk = explorer.shrink_objections(&mut bench.heap, &[objection], &|subject, run| {
         let watcher = Watcher::new(subject, explorer.plan.signature, explorer.layout, &dissent.clause);
         run(Some(&watcher));

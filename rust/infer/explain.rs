@@ -82,8 +82,10 @@ impl Explainer<'_, '_> {
 
     /// For each of these calls, the clause that it broke, and where.
     pub fn offences(&mut self, set_aside: &[Finding]) -> Vec<Option<Offence>> {
-        let (explorer, clauses) = (&self.tester.explorer, &self.invariant.clauses);
-        let (layout, types) = (explorer.layout, &explorer.plan.signature.types);
+        let explorer = &self.tester.explorer;
+        let clauses = &self.invariant.clauses;
+        let layout = explorer.layout;
+        let types = &explorer.plan.signature.types;
         self.evaluator.settled(self.heap, |evaluator, heap| {
             let offence = |finding: &Finding| {
                 let Fault::Invariant { value: Some(value), .. } = finding.fault else { return None };

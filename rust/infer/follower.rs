@@ -82,7 +82,8 @@ impl Observer for Follower<'_> {
         if runner.log.strain.is_some() || self.health[step.op].is_distrusted || changed.clone().next().is_none() {
             return false;
         }
-        let (class, mut is_spoilt) = (class_of(runner, step), false);
+        let class = class_of(runner, step);
+        let mut is_spoilt = false;
         for ((suspect, is_intact), (violators, witnesses)) in
             self.suspects.iter().zip(&mut *is_intact).zip(&mut seen.breaches)
         {

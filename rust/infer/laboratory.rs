@@ -49,7 +49,9 @@ impl Laboratory for Workbench<'_> {
 
     fn survey(&mut self, suspects: &[Followed]) -> Result<Survey, Stop> {
         let explorer = &mut self.tester.explorer;
-        let (layout, signature, health) = (explorer.layout, explorer.plan.signature, explorer.health.clone());
+        let layout = explorer.layout;
+        let signature = explorer.plan.signature;
+        let health = explorer.health.clone();
         let processes = explorer.survey(&mut self.heap, self.survey, &|subject, run| {
             let evaluator = Evaluator::new(layout, Box::new(Direct::new(subject, signature, Banned::default())));
             let follower = Follower::new(evaluator, suspects, &health);

@@ -85,7 +85,8 @@ pub fn infer<T>(
     let explorer = Explorer::new(&*sandbox, plan, layout, judge, Inspection::Snapshot, setup.seed);
     let mut tester = Tester::new(explorer, judge, setup.budget.check);
     tester.pace = setup.budget.pace;
-    let (standard, running) = (ClauseStandard::new(judge, plan.signature, setup.grounds), || host.pulse().is_ok());
+    let standard = ClauseStandard::new(judge, plan.signature, setup.grounds);
+    let running = || host.pulse().is_ok();
     let learner = Learner::new(
         plan.signature,
         layout,
@@ -227,7 +228,9 @@ impl<'a> Inference<'a> {
         if self.rebuilds == 0 {
             return Ok(false);
         }
-        let (judge, bench, learner) = (self.setup.judge, &mut self.bench, &mut self.synthesizer.0);
+        let judge = self.setup.judge;
+        let bench = &mut self.bench;
+        let learner = &mut self.synthesizer.0;
         let mut samples = Samples::take(&bench.tester.explorer, &bench.heap);
         if self.proposed.is_some() {
             samples = samples.again(&bench.heap, late, std::mem::take(&mut learner.refuters));

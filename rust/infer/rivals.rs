@@ -57,7 +57,8 @@ impl Search<'_, '_> {
     pub fn linear_arbitrary(&mut self) -> Result<Invariant, Ending> {
         let operations = self.verifier.operations();
         let constraints: Vec<_> = std::iter::once(None).chain(operations.into_iter().map(Some)).collect();
-        let (mut candidate, mut satisfied) = (self.candidate()?, 0);
+        let mut candidate = self.candidate()?;
+        let mut satisfied = 0;
         for &constraint in constraints.iter().cycle() {
             loop {
                 let found = self.refute(|verifier, heap| match constraint {
@@ -68,7 +69,8 @@ impl Search<'_, '_> {
                     break;
                 }
                 self.add_negatives(found)?;
-                (candidate, satisfied) = (self.candidate()?, 0);
+                candidate = self.candidate()?;
+                satisfied = 0;
             }
             satisfied += 1;
             if satisfied == constraints.len() {

@@ -84,7 +84,9 @@ pub struct Knowledge {
 impl Knowledge {
     /// Forgets every example, since some were not what they were taken for.
     pub fn start_again(&mut self) {
-        (self.examples, self.results, self.restarted_at) = (Examples::default(), Vec::new(), self.rounds);
+        self.examples = Examples::default();
+        self.results = Vec::new();
+        self.restarted_at = self.rounds;
     }
 
     /// Empties the cache of answers, some of which have a clause that has been taken back.

@@ -137,7 +137,8 @@ pub fn dissents(
     inquiry.survey(suspects.iter_mut().collect())?;
 
     suspects.retain(|suspect| {
-        let (breakers, first) = (inquiry.breakers(suspect), suspect.witnesses.first().map(Finding::last_op));
+        let breakers = inquiry.breakers(suspect);
+        let first = suspect.witnesses.first().map(Finding::last_op);
         let culprits = inquiry.with_namesakes(first.as_slice());
         let plan = inquiry.lab.explorer().plan;
         // Otherwise it may only say how a value starts out.

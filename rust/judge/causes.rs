@@ -134,7 +134,8 @@ impl Audit {
         });
         let mut causes: Vec<(Culprit, &Case)> = Vec::new();
         for case in cases {
-            let (last, is_extreme) = (case.finding.last_op(), case.finding.program.is_extreme(heap));
+            let last = case.finding.last_op();
+            let is_extreme = case.finding.program.is_extreme(heap);
             let is_faulty = |op: &OpId| {
                 let mut culprits = known.iter().chain(causes.iter().map(|(culprit, _)| culprit));
                 culprits.any(|culprit| name(culprit.op) == name(*op) && culprit.is_extreme <= is_extreme)

@@ -45,8 +45,8 @@ impl<'a> Counter<'a> {
         let is_structured = |ty: TypeId| matches!(types[ty], Type::Data(_) | Type::Array { .. });
         match (&types[ty], heap.constructor(value)) {
             (Type::Data(_), Some(constructor)) => {
-                let (found, address) =
-                    (&mut self.found[ty.0 as usize], |name: Option<&String>| name.map(std::ptr::from_ref));
+                let found = &mut self.found[ty.0 as usize];
+                let address = |name: Option<&String>| name.map(std::ptr::from_ref);
                 if !found.iter().any(|&(name, known)| known == constructor && address(name) == address(field)) {
                     found.push((field, constructor));
                 }
@@ -67,7 +67,8 @@ impl<'a> Counter<'a> {
 
 impl Census {
     pub fn take(signature: &Signature, heap: &Heap, values: &[Value]) -> Self {
-        let (types, mut counter) = (&signature.types, Counter::new(&signature.types, heap));
+        let types = &signature.types;
+        let mut counter = Counter::new(&signature.types, heap);
         let mut oldest_first = values.to_vec();
         oldest_first.sort_unstable();
         oldest_first.into_iter().for_each(|value| counter.visit(signature.repr(), None, value));

@@ -141,7 +141,8 @@ impl PoolScales<'_> {
 
     /// What is wrong with the code that writes the form's fields.
     fn against_sites(&self, table: &Table<'_, '_>, guard: Option<&Term>, form: &Term) -> Option<Objection> {
-        let (types, facts) = (&table.signature.types, self.facts(table, form));
+        let types = &table.signature.types;
+        let facts = self.facts(table, form);
         let is_unchecked = |field: &&Place| {
             let facts = self.grounds.of(&field.role);
             types.is_free_scalar(field.ty)
@@ -158,7 +159,8 @@ impl PoolScales<'_> {
         let is_sturdy = guard.is_none() && (computes || table.is_sturdy(form));
         let is_unrun = |facts: &&Facts| if is_sturdy { 2 * facts.unrun > facts.writers } else { facts.unrun_sites > 0 };
         // Some other clause may well be what a misbehaving value calls for, so that does not let a bold one in.
-        let (is_unrun, is_bold) = (facts.iter().any(is_unrun), guard.is_some() || names_a_number(form));
+        let is_unrun = facts.iter().any(is_unrun);
+        let is_bold = guard.is_some() || names_a_number(form);
         // What is found by a walk into an item may have been written by any site.
         let has_measure = form.any(&mut |term| matches!(term, Term::Measure(..)));
         let is_deep = is_plain && (table.scope.ranges.len() > 1 || table.scope.is_indexed() && has_measure);
@@ -236,7 +238,8 @@ impl PoolScales<'_> {
         relation: Relation,
         [term, limit]: [&Term; 2],
     ) -> Option<Objection> {
-        let (has_one_role, is_numeric) = (table.keeps_to_one_role(form), table.is_numeric(term));
+        let has_one_role = table.keeps_to_one_role(form);
+        let is_numeric = table.is_numeric(term);
         let may_be_chance = relation == Relation::Ne
             && (!has_one_role
                 || table.is_about_one_constructor()

@@ -129,7 +129,8 @@ impl<'a> Faults<'a> {
     /// Whether the caller may have asked for endless work: by a function, by a value that has one in it, or by a number
     /// in which the work is exponential.
     fn may_be_endless(&self, hazard: &Finding) -> bool {
-        let (signature, types) = (&self.description.signature, &self.description.signature.types);
+        let signature = &self.description.signature;
+        let types = &self.description.signature.types;
         let is_open = |ty| types.is_deferred(ty) || matches!(types[ty], Type::Arrow { .. } | Type::Opaque { .. });
         let takes_function =
             |op: OpId| signature.params(op).iter().any(|param| is_open(param.ty) && types.ordering(param.ty).is_none());
@@ -147,7 +148,8 @@ impl<'a> Faults<'a> {
     /// The operation that was given a large number before a crash. That may be an index out of range, which it trusted.
     fn misled(&self, hazard: &Finding) -> Option<OpId> {
         let is_large = &mut |input: &Input| matches!(input, Input::Plain(value) if value.as_int() > Some(SMALL_NUMBER));
-        let (signature, mut earlier) = (&self.description.signature, hazard.program.steps.iter().rev().skip(1));
+        let signature = &self.description.signature;
+        let mut earlier = hazard.program.steps.iter().rev().skip(1);
         matches!(hazard.fault, Fault::Hazard(Failure::Crashed(_))).then_some(())?;
         let has_index = |step: &&Step| {
             let mut given = std::iter::zip(&step.args, signature.params(step.op));

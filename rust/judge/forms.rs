@@ -66,7 +66,8 @@ pub fn bounded_slot(signature: &Signature, clause: &Clause) -> Option<(String, V
 
 /// The fields of its own node that a clause reads, if it has an equation or a formula in it.
 pub fn defined_slots(signature: &Signature, layout: &Layout, clause: &Clause) -> Vec<String> {
-    let (types, mut slots) = (&signature.types, Vec::new());
+    let types = &signature.types;
+    let mut slots = Vec::new();
     let node = match clause.anchor {
         Anchor::Every(site) => (layout.node_type(types, site), site.constructor),
         _ => (signature.repr(), 0),

@@ -93,10 +93,13 @@ fn unbounded(
     heap: &Heap,
     explorer: &Explorer<'_>,
 ) -> Option<Doubt> {
-    let (types, repr, pool) = (&signature.types, signature.repr(), &explorer.pool);
+    let types = &signature.types;
+    let repr = signature.repr();
+    let pool = &explorer.pool;
     types.data(repr).filter(|data| data.is_product())?;
     (0..types.fields(repr, 0).len()).find_map(|index| {
-        let (slot, field) = (slot_name(types, repr, 0, index), Term::Var(0).field(index));
+        let slot = slot_name(types, repr, 0, index);
+        let field = Term::Var(0).field(index);
         let (_, line) = grounds.guarded.iter().find(|(guarded, _)| *guarded == slot)?;
         let stored = |value: &Value| heap.field(*value, index)?.as_int();
         let made = pool.values().iter().filter(|&&value| pool.lineage(value).maker.is_some());
@@ -117,7 +120,8 @@ pub fn doubts(
     misbehaving: Option<Counterexample>,
     compromises: &[Compromise],
 ) -> Vec<Doubt> {
-    let (signature, types) = (&description.signature, &description.signature.types);
+    let signature = &description.signature;
+    let types = &description.signature.types;
     let mut doubts = Vec::from_iter(misbehaving.map(Doubt::Misbehaves));
     if is_thin(explorer) {
         doubts.push(Doubt::ThinPool(match starved(explorer) {

@@ -76,7 +76,8 @@ fn is_enforceable(entry: Entry<'_>, check: Metamorphic, discipline: Discipline, 
 
 /// Whether a law is surely meant. `None` if it is kept so little that it is not even worth a question.
 fn sureness(entry: Entry<'_>, binding: &Binding, discipline: Discipline) -> Option<bool> {
-    let (counts, is_boolean) = (entry.counts(), matches!(binding.law.gives, [Slot::Bool | Slot::Zero]));
+    let counts = entry.counts();
+    let is_boolean = matches!(binding.law.gives, [Slot::Bool | Slot::Zero]);
     let is_firm = binding.naming == Naming::Firm && !is_boolean && discipline != Discipline::Unknown;
     let is_kept = |least, share| {
         let keeps_trivial = entry.is_kept(&[Class::Trivial], least, share) || counts.calls(&[Class::Trivial]) < least;
@@ -146,7 +147,8 @@ fn relax(judge: &Judge, draft: &mut Expectations<'_>, ledger: &mut Ledger, op: O
 
 /// The expectations that the ledger of a draft calls for.
 pub fn settle<'a>(judge: &Judge, plan: &Plan<'_>, mut draft: Expectations<'a>, mut ledger: Ledger) -> Expectations<'a> {
-    let (discipline, has_capacity) = (discipline(judge, &draft, &ledger), has_capacity(plan));
+    let discipline = discipline(judge, &draft, &ledger);
+    let has_capacity = has_capacity(plan);
     let adders: Vec<Counts> = founders(&draft, &ledger, discipline)
         .filter(|(_, binding)| binding.adds_one())
         .map(|(entry, _)| entry.counts())

@@ -77,7 +77,8 @@ fn has_keys(all: &[Tried<'_>], one: &Tried<'_>) -> bool {
 
 /// For each operation, the relations to enforce.
 pub fn chosen(plan: &Plan<'_>, draft: &Expectations<'_>, ledger: &Ledger) -> Vec<Vec<Expectation>> {
-    let (signature, is_container) = (plan.signature, draft.discipline != Discipline::Unknown);
+    let signature = plan.signature;
+    let is_container = draft.discipline != Discipline::Unknown;
     let ignores_order = !matches!(draft.discipline, Discipline::Sequence | Discipline::Unknown);
     let tried = |entry: Entry<'_>| {
         let counts = entry.counts();

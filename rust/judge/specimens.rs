@@ -38,7 +38,8 @@ pub fn are_nearly_all(
     values: &[Value],
     scrutiny: Scrutiny,
 ) -> Result<bool, Stop> {
-    let (mut exceptions, allowed) = (0, values.len() / EXCEPTION_ODDS);
+    let mut exceptions = 0;
+    let allowed = values.len() / EXCEPTION_ODDS;
     // The first batch is the least that could settle it.
     let (first, rest) = values.split_at((allowed + 1).next_multiple_of(SHARDS).min(values.len()));
     for batch in [first, rest] {
@@ -59,7 +60,8 @@ pub fn is_cause(
     specimens: &[Value],
     scrutiny: Scrutiny,
 ) -> Result<bool, Stop> {
-    let (pool, heap) = (lab.explorer().pool.values(), lab.heap());
+    let pool = lab.explorer().pool.values();
+    let heap = lab.heap();
     let size = heap.size(specimens[specimens.len() / 2]);
     let larger = &pool[pool.partition_point(|&value| heap.size(value) < size)..];
     let sample: Vec<Value> = larger.iter().step_by(larger.len() / CONTROL_SAMPLE + 1).copied().collect();
@@ -92,8 +94,8 @@ pub fn is_put_to_the_test(lab: &mut dyn Laboratory, clause: &Clause, values: &[V
 /// Whether the two sides of a bound come as close as they can at several magnitudes. A sign has only one to come to.
 pub fn is_met_widely(lab: &mut dyn Laboratory, clause: &Clause, values: &[Value]) -> bool {
     let Term::Compare(relation, a, b) = &clause.body else { return false };
-    let (least, [a, b]) =
-        (u64::from(matches!(relation, Relation::Lt | Relation::Gt)), [a, b].map(|side| lab.evaluate(side, values)));
+    let least = u64::from(matches!(relation, Relation::Lt | Relation::Gt));
+    let [a, b] = [a, b].map(|side| lab.evaluate(side, values));
     let met =
         std::iter::zip(a, b).filter_map(|(a, b)| a?.as_int().zip(b?.as_int())).filter(|(a, b)| a.abs_diff(*b) == least);
     is_sign(clause) || met.collect::<rustc_hash::FxHashSet<_>>().len() >= TIGHT_MAGNITUDES

@@ -138,7 +138,8 @@ pub fn suspects(
 /// For each operation that makes values, those that it had no part in, if there are enough. In a wide module no one
 /// operation has a part in most, and the usual samples serve.
 pub fn samples_without(explorer: &Explorer<'_>, heap: &Heap) -> Vec<Vec<Value>> {
-    let (plan, pool) = (explorer.plan, &explorer.pool);
+    let plan = explorer.plan;
+    let pool = &explorer.pool;
     let is_mild = |value: &Value| heap.size(*value) <= SAMPLE_SIZE;
     let sample = |&op: &OpId| {
         let values: Vec<Value> = pool.avoiding(&plan.namesakes(op)).into_iter().filter(is_mild).collect();

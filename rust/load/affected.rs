@@ -52,7 +52,8 @@ fn stem(file: &Path) -> String {
 fn is_used_by(rules: &str, file: &Path) -> bool {
     let words: Vec<&str> =
         rules.split(|c: char| c.is_whitespace() || "()\"/:{}".contains(c)).filter(|word| !word.is_empty()).collect();
-    let (name, module) = (file.file_name().unwrap_or_default().to_string_lossy(), stem(file));
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    let module = stem(file);
     let is_opened = |pair: &[&str]| pair[0] == "-open" && capitalised_words(pair[1]).contains(&module);
     words.iter().any(|word| *word == name || word.strip_suffix(".exe") == Some(&module))
         || is_source(file) && words.windows(2).any(is_opened)

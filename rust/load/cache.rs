@@ -214,7 +214,8 @@ mod tests {
 
     #[test]
     fn an_entry_is_built_again_only_if_its_contents_change() {
-        let (root, builds) = (tempfile::tempdir().unwrap(), std::cell::Cell::new(0));
+        let root = tempfile::tempdir().unwrap();
+        let builds = std::cell::Cell::new(0);
         let build = |folder: &Path| {
             builds.set(builds.get() + 1);
             write(folder, "it", "whole")

@@ -219,7 +219,8 @@ impl Build {
         let (mut outer, mut inner) = (self.target.name.clone(), self.target.module.clone());
         let mut supplied = Vec::new();
         // Where the path goes through a functor: the rest of it, and then the definitions that apply the functor.
-        let (mut below, mut applied) = (None, Vec::new());
+        let mut below = None;
+        let mut applied = Vec::new();
         let choices = if self.target.is_task || self.is_flat() { 0 } else { MAX_CHOICES };
         for _ in 0..choices {
             let module = self.write_target(folder, &outer, inner.as_deref(), &applied)?;

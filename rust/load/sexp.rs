@@ -54,7 +54,8 @@ pub fn located(text: &str) -> Option<Vec<(Range<usize>, Sexp)>> {
     let mut chars = text.chars();
     let mut stanzas = Vec::new();
     // The lists that are still open, and where the outermost starts.
-    let (mut open, mut start) = (Vec::<Vec<Sexp>>::new(), 0);
+    let mut open = Vec::<Vec<Sexp>>::new();
+    let mut start = 0;
     loop {
         let here = position(&chars);
         start = if open.is_empty() { here } else { start };
@@ -118,7 +119,8 @@ mod tests {
 
     #[test]
     fn the_place_of_each_stanza_of_random_text_reads_as_that_stanza() {
-        let (mut rng, mut count) = (Rng::new(1), 0);
+        let mut rng = Rng::new(1);
+        let mut count = 0;
         for _ in 0..5000 {
             let text: String =
                 (0..8).filter_map(|_| rng.pick(&["(", ")", "\"", "\\", ";", "\n", " ", "é", "|"])).collect();

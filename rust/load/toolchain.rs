@@ -121,7 +121,8 @@ impl Toolchain {
 
     /// What to tell the user of a compiler that is newer than any that repok knows.
     pub fn warning(&self) -> Option<String> {
-        let (version, (major, minor)) = (&self.version, NEWEST);
+        let version = &self.version;
+        let (major, minor) = NEWEST;
         (self.release > NEWEST).then(|| {
             format!(
                 "This is OCaml {version}, and repok is tested only up to {major}.{minor}. It may misread the module."

@@ -50,7 +50,8 @@ pub fn roots(folder: &Path) -> Vec<&Path> {
 
 /// A `dune-workspace` file with at most one context, which uses the compiler on the `PATH`; and that context's name.
 pub fn with_one_context(settings: &str) -> (String, String) {
-    let (mut kept, mut name) = (String::new(), None);
+    let mut kept = String::new();
+    let mut name = None;
     for (place, stanza) in sexp::located(settings).unwrap_or_default() {
         if stanza.starts_with(&["context"]) {
             if name.is_some() || stanza.atoms().get(1) != Some(&"default") {

@@ -176,7 +176,8 @@ impl Binder<'_> {
 
     /// Each way to find what the law gives: in the result, or in a subject that may have changed.
     fn outputs(&self, law: &Law, shown: Focus) -> Vec<Vec<(Slot, Outlet)>> {
-        let (ports, signature) = (&self.ports.outputs, self.plan.signature);
+        let ports = &self.ports.outputs;
+        let signature = self.plan.signature;
         let Some(slots) = self.expanded(law.gives, shown) else { return Vec::new() };
         let is_list = |port: &Port| matches!(port.shape, Shape::List(_));
         let has_choice = law.gives.contains(&Slot::One) && shown != Focus::Indexed || ports.iter().any(is_list);

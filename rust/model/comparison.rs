@@ -156,8 +156,8 @@ impl<'h> Comparison<'h> {
                 _ => call.item.key = operand.value?,
             }
         }
-        (call.items, call.other) =
-            (collections.first().copied().unwrap_or_default(), collections.get(1).copied().unwrap_or_default());
+        call.items = collections.first().copied().unwrap_or_default();
+        call.other = collections.get(1).copied().unwrap_or_default();
         let is_bound = |port| binding.inputs.iter().any(|(_, bound)| *bound == port);
         let is_plain = (0..inputs.len())
             .all(|port| is_bound(port) || self.is_neutral(heap, &self.ports.inputs[port], &inputs[port]));
@@ -226,7 +226,8 @@ impl<'h> Comparison<'h> {
         allowed: Vec<Part>,
         seen: Option<Part>,
     ) -> Option<Claim> {
-        let (Port { ty, shape, .. }, contents) = (self.port(outlet).0, self.contents?);
+        let Port { ty, shape, .. } = self.port(outlet).0;
+        let contents = self.contents?;
         let view = match (slot, shape) {
             (Slot::Items, Shape::List(columns)) => {
                 View::Items { ty: *ty, reader: self.ports.reader.clone(), columns: columns.clone(), is_sorted }

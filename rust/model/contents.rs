@@ -90,7 +90,8 @@ struct Trial {
 impl Trial {
     /// `None` if the reader often fails, or shows too little to be the contents.
     fn run(bench: &mut Bench<'_>, reader: Reader, sample: &[Value]) -> Option<Self> {
-        let (signature, before) = (bench.plan.signature, bench.casualties);
+        let signature = bench.plan.signature;
+        let before = bench.casualties;
         let columns = item_columns(&signature.types, &reader)?;
         let mut seen = Vec::new();
         for &value in sample {

@@ -84,7 +84,8 @@ fn input_at<'s>(step: &'s Step, port: &Port) -> Option<&'s Input> {
 
 /// A list, or a string, with its items.
 fn listed(runner: &Runner<'_>, port: &Port, value: Option<Value>) -> Operand {
-    let (types, heap) = (&runner.plan.signature.types, &*runner.heap);
+    let types = &runner.plan.signature.types;
+    let heap = &*runner.heap;
     let item = |element| {
         let mut row = Vec::new();
         flatten(types, heap, types.items(port.ty)?, element, &mut row);

@@ -43,7 +43,8 @@ pub enum Metamorphic {
 impl Metamorphic {
     /// Those that the operation might have.
     pub fn candidates(plan: &Plan<'_>, op: OpId, ports: &Ports) -> Vec<Self> {
-        let (signature, types) = (plan.signature, &plan.signature.types);
+        let signature = plan.signature;
+        let types = &plan.signature.types;
         let name = &signature.operations[op].name;
         let result = signature.result(op);
         let subjects = ports.subjects().count();
@@ -192,7 +193,8 @@ fn left_alone(comparison: Comparison<'_>, port: usize) -> Option<Compared> {
 }
 
 fn accident(plan: &Plan<'_>, comparison: Comparison<'_>) -> Option<Compared> {
-    let (Exchange { inputs, ending, .. }, types) = (comparison.exchange, &plan.signature.types);
+    let Exchange { inputs, ending, .. } = comparison.exchange;
+    let types = &plan.signature.types;
     // The caller has given no zero to divide by, or else nothing that could be an index or is nearly empty.
     let is_blameless = match ending {
         Ending::Slipped(exception) if exception == "Division_by_zero" => {

@@ -45,7 +45,8 @@ struct Flattener<'a> {
 
 impl Flattener<'_> {
     fn shape(&self, ty: TypeId) -> Shape {
-        let (signature, types) = (self.plan.signature, &self.plan.signature.types);
+        let signature = self.plan.signature;
+        let types = &self.plan.signature.types;
         match (&types[ty], types.items(ty), self.character) {
             _ if signature.is_subject(ty) => Shape::Subject,
             (_, Some(element), _) if signature.is_subject(element) => Shape::Subjects,
@@ -81,7 +82,8 @@ pub fn is_same(types: &Types, a: TypeId, b: TypeId) -> bool {
 impl Ports {
     /// `item` has the columns of the subject's items, and `readers` the ways to read those that are known to work.
     pub fn of(plan: &Plan<'_>, op: OpId, item: &[TypeId], readers: &[Reader]) -> Self {
-        let (signature, types) = (plan.signature, &plan.signature.types);
+        let signature = plan.signature;
+        let types = &plan.signature.types;
         let flattener = Flattener {
             plan,
             character: item.first().copied().filter(|&ty| item.len() == 1 && types[ty] == Type::Char),

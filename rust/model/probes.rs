@@ -12,7 +12,8 @@ use crate::lang::{Form, Heap, OpId, Type, TypeId, Value};
 
 /// Those with these names that take a subject, and at most a key of this type.
 pub fn probes(plan: &Plan<'_>, names: &[&str], key: Option<TypeId>) -> Vec<Probe> {
-    let (signature, types) = (plan.signature, &plan.signature.types);
+    let signature = plan.signature;
+    let types = &plan.signature.types;
     let probe = |&op: &OpId| {
         let subject = subject_position(plan, op)?;
         let result = signature.result(op);

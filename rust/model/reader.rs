@@ -49,7 +49,8 @@ pub enum Unread {
 impl Reader {
     /// Every reader that the types of `ops` allow, the most direct first.
     pub fn candidates(plan: &Plan<'_>, ops: &[OpId]) -> Vec<Self> {
-        let (signature, types) = (plan.signature, &plan.signature.types);
+        let signature = plan.signature;
+        let types = &plan.signature.types;
         let takes_one = |op: &OpId| subject_position(plan, *op).is_some();
         let unary: Vec<OpId> =
             ops.iter().copied().filter(takes_one).filter(|&op| operands(plan, op).len() == 1).collect();
@@ -164,7 +165,8 @@ impl Reader {
         callback: usize,
         accumulator: Option<usize>,
     ) -> Option<Vec<Row>> {
-        let (subject, signature) = (bench.subject, bench.plan.signature);
+        let subject = bench.subject;
+        let signature = bench.plan.signature;
         let Type::Arrow { params, result } = &signature.types[signature.params(self.op)[callback].ty] else {
             return None;
         };

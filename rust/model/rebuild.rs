@@ -105,7 +105,8 @@ impl Model {
             for writer in writers {
                 let score = score(bench, &reader, &writer, &known);
                 if score > best_score {
-                    (best, best_score) = (Some(writer), score);
+                    best = Some(writer);
+                    best_score = score;
                 }
                 if score.1 == known.len() {
                     break;
@@ -123,7 +124,9 @@ impl Model {
 
 /// How many of these contents come back from their rebuilt values: in any order, and in the same order.
 fn score(bench: &mut Bench<'_>, reader: &Reader, writer: &Writer, known: &[(Value, Vec<Row>)]) -> (usize, usize) {
-    let (mut fitting, mut exact, before) = (0, 0, bench.casualties);
+    let mut fitting = 0;
+    let mut exact = 0;
+    let before = bench.casualties;
     for (tried, (value, rows)) in known.iter().enumerate() {
         if tried - fitting > fitting + MAX_EXCESS_FAILURES || bench.casualties > before {
             break;

@@ -34,7 +34,8 @@ pub struct Writer {
 impl Writer {
     /// Every writer that the types of `ops` allow, for the rows of this reader.
     pub fn candidates(plan: &Plan<'_>, ops: &[OpId], reader: &Reader) -> Vec<Self> {
-        let (signature, types) = (plan.signature, &plan.signature.types);
+        let signature = plan.signature;
+        let types = &plan.signature.types;
         let operand_types =
             |op: OpId| operands(plan, op).into_iter().map(|at| signature.params(op)[at].ty).collect::<Vec<_>>();
         let returns_one =
@@ -77,7 +78,8 @@ impl Writer {
 
     /// A new value with these contents, unless some call fails.
     pub fn write(&self, bench: &mut Bench<'_>, rows: &[Row]) -> Option<Handle> {
-        let (subject, signature) = (bench.subject, bench.plan.signature);
+        let subject = bench.subject;
+        let signature = bench.plan.signature;
         match self.method {
             Method::Parses => call(bench, self.op, None, rows.first()?),
             Method::Collects => {

@@ -184,7 +184,8 @@ fn gather<'p>(
     view: Option<View>,
     outputs: &mut Vec<Output<'p>>,
 ) -> Outcome<()> {
-    let (signature, Output { when, value, ty }) = (machine.signature, &part);
+    let signature = machine.signature;
+    let Output { when, value, ty } = &part;
     let Some(view) = view.filter(|view| view.carries_subject(signature)) else { return data::escape(machine, value) };
     let holds_others = view.inner(signature).iter().any(|inner| inner.carries_subject(signature));
     if matches!(value, Value::Never)
@@ -245,7 +246,8 @@ fn probe<'p>(machine: &mut Machine<'p>, function: &Output<'p>, view: View, param
         let returned = eval::apply(machine, function.value.clone(), vec![arg])?;
         hand_out(machine, &returned, result, Some(rest), Duty::Result).map(|_| returned)
     });
-    (machine.run.state, machine.run.depth) = (before, machine.run.depth - 1);
+    machine.run.state = before;
+    machine.run.depth -= 1;
     done.map(drop)
 }
 

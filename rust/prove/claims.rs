@@ -289,7 +289,8 @@ impl<'p> Activation<'p> {
             machine.run.is_inlining = was_inlining;
             tests.push(boundary::passes(machine, &reading?));
         }
-        let (both, either) = (machine.terms.all(tests.clone()), machine.terms.any(tests));
+        let both = machine.terms.all(tests.clone());
+        let either = machine.terms.any(tests);
         Ok(if is_universal { machine.terms.implies(has_keys, both) } else { machine.terms.and(has_keys, either) })
     }
 

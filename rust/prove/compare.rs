@@ -53,7 +53,8 @@ pub fn structural<'p>(machine: &mut Machine<'p>, a: &Value<'p>, b: &Value<'p>, i
     if machine.run.depth > MAX_DEPTH || machine.run.fuel == 0 {
         return machine.gap("a comparison of large or cyclic values");
     }
-    (machine.run.depth, machine.run.fuel) = (machine.run.depth + 1, machine.run.fuel - 1);
+    machine.run.depth += 1;
+    machine.run.fuel -= 1;
     let comparison = by_kind(machine, a, b, is_total);
     machine.run.depth -= 1;
     comparison
@@ -124,7 +125,8 @@ fn lexicographic<'p>(
 fn of_rows<'p>(machine: &mut Machine<'p>, a: &Row<'p>, b: &Row<'p>, is_total: bool) -> Outcome<Comparison> {
     if machine.follows() {
         let (first, second) = (rows::items(machine, a)?, rows::items(machine, b)?);
-        let (lengths, shared) = (first.len().cmp(&second.len()), first.len().min(second.len()));
+        let lengths = first.len().cmp(&second.len());
+        let shared = first.len().min(second.len());
         let by_length =
             Comparison { less: truth(lengths.is_lt()), equal: truth(lengths.is_eq()), greater: truth(lengths.is_gt()) };
         return lexicographic(machine, shared + 1, |machine, index| {

@@ -220,7 +220,8 @@ impl<'p> Contracts<'p> {
         {
             data::forget(machine, value, leaf.ty)?;
         }
-        let ((returns, raises), after) = (unknown_ending(machine)?, data::all_frozen(machine, &leaves)?);
+        let (returns, raises) = unknown_ending(machine)?;
+        let after = data::all_frozen(machine, &leaves)?;
         let result = data::unknown(machine, instance.shape.result, Origin::default())?;
         let call = Sample { before, after, result: Some(result.clone()) };
         for (when, ends) in [(When::Return, returns), (When::Raise, raises)] {
@@ -351,7 +352,8 @@ impl<'p> Contracts<'p> {
         for Inclusion { candidate, when, claim, activation, keys } in self.inclusions.borrow_mut().iter_mut() {
             for &key in asked.iter().filter(|key| !keys.contains(key)).collect::<Vec<_>>() {
                 keys.push(key);
-                (activation.key, is_any_new) = (Some(key), true);
+                activation.key = Some(key);
+                is_any_new = true;
                 let fact = activation.term(machine, claim).map(|holds| machine.terms.implies(*when, holds));
                 machine.run.query.facts.extend(fact.map(|fact| (*candidate, fact)));
             }
@@ -392,7 +394,8 @@ impl<'p> Host<'p> for Contracts<'p> {
         if machine.run.is_logic {
             return machine.gap("a function that is stored in the value");
         }
-        let ((result, view), exposed) = (boundary::supply(machine, function, &arg)?, machine.run.exposed.clone());
+        let (result, view) = boundary::supply(machine, function, &arg)?;
+        let exposed = machine.run.exposed.clone();
         let (returns, raises) = unknown_ending(machine)?;
         let ends = machine.terms.or(returns, raises);
         for (subject, ty) in &exposed {

@@ -281,7 +281,8 @@ pub fn initial<'p>(
         return Ok(known.clone());
     }
     // No two constructors are there at once, so one unknown can stand for a field that several have.
-    let (own, is_plain) = (constructor.fields[index], !machine.follows() && unknown.origin.view.is_none());
+    let own = constructor.fields[index];
+    let is_plain = !machine.follows() && unknown.origin.view.is_none();
     let is_alike = |other: &&Rc<Constructor<'p>>| {
         other.fields.get(index).is_some_and(|field| field.ty == own.ty && !field.is_mutable)
     };
@@ -300,7 +301,8 @@ pub fn initial<'p>(
     }
     let has_case = has_tag(machine, unknown, case);
     let mut origin = unknown.origin.part(format_args!(".{case}.{index}"), view);
-    (origin.present, origin.root) = (machine.terms.and(origin.present, has_case), origin.root.or(Some(node.id)));
+    origin.present = machine.terms.and(origin.present, has_case);
+    origin.root = origin.root.or(Some(node.id));
     let value = fresh(machine, constructor.fields[index].ty, origin)?;
     unknown.fields.borrow_mut().insert((case, index), value.clone());
     Ok(value)

@@ -122,10 +122,14 @@ fn operands<'p>(
     frame: &Frame<'p>,
     exprs: impl DoubleEndedIterator<Item = &'p Expr>,
 ) -> Outcome<Vec<Value<'p>>> {
-    let (mut values, mut touching, mut writing) = (Vec::new(), 0, 0);
-    let (mut exprs, mut has_ended) = (exprs.rev(), false);
+    let mut values = Vec::new();
+    let mut touching = 0;
+    let mut writing = 0;
+    let mut exprs = exprs.rev();
+    let mut has_ended = false;
     for expr in exprs.by_ref() {
-        let (last_block, raised) = (machine.blocks, machine.run.raised.len());
+        let last_block = machine.blocks;
+        let raised = machine.run.raised.len();
         let outer = std::mem::replace(&mut machine.run.oldest, Oldest::NONE);
         let value = eval(machine, frame, expr);
         let Oldest { read, written } = machine.run.oldest;
@@ -190,7 +194,8 @@ pub fn global<'p>(machine: &mut Machine<'p>, variable: Variable) -> Outcome<Valu
         let merges = run.inputs.is_none();
         let before = (run.defining.replace(index), run.reads, run.writes, run.depth, run.place);
         run.inputs.get_or_insert_with(Inputs::default);
-        (run.state.path, run.depth) = (TRUE, run.depth + 1);
+        run.state.path = TRUE;
+        run.depth += 1;
         let fuel = std::mem::replace(&mut run.fuel, FUEL);
         let endings = machine.catching(|machine| {
             let value = eval(machine, &frame, body)?;
@@ -200,7 +205,8 @@ pub fn global<'p>(machine: &mut Machine<'p>, variable: Variable) -> Outcome<Valu
         (run.defining, run.reads, run.writes, run.depth, run.place) = before;
         run.inputs.take_if(|_| merges);
         run.fuel = fuel;
-        let (path, store) = (state.path, endings?.0.filter(|_| !merges).map_or(state.store, |(after, _)| after.store));
+        let path = state.path;
+        let store = endings?.0.filter(|_| !merges).map_or(state.store, |(after, _)| after.store);
         (run.state.path, run.state.store) = (path, store);
     }
     machine.run.globals.extend(bound);

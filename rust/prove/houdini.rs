@@ -77,7 +77,8 @@ impl Solution {
 
     /// A query as it stands, for any solver to find impossible.
     pub fn text(&self, terms: &Terms, index: usize, query: &Query) -> String {
-        let (mut script, (_, breaches)) = (Script::default(), self.goals(index, query));
+        let mut script = Script::default();
+        let (_, breaches) = self.goals(index, query);
         script.assert(terms, &self.facts(query), &breaches);
         script.assert_any(0..breaches.len());
         format!("{LOGIC}(set-info :status unsat)\n{}(check-sat)\n", script.text)

@@ -91,7 +91,8 @@ fn variable<'p>(machine: &mut Machine<'p>, measure: Measure, value: &Value<'p>) 
     } else if matches!(measure, Measure::Least | Measure::Greatest) {
         let (least, greatest) = (of(machine, Measure::Least, value, ty)?, of(machine, Measure::Greatest, value, ty)?);
         let terms = &mut machine.terms;
-        let (low, high) = (terms.number(-BEYOND / 2), terms.number(BEYOND / 2));
+        let low = terms.number(-BEYOND / 2);
+        let high = terms.number(BEYOND / 2);
         let are_keys = [terms.at_most(low, least), terms.at_most(least, greatest), terms.at_most(greatest, high)];
         let are_none = [terms.is(least, BEYOND), terms.is(greatest, -BEYOND)];
         let ways = [terms.all(are_keys), terms.all(are_none)];
@@ -200,7 +201,8 @@ fn precedes<'p>(
         Ties::Anywhere => false,
     };
     let (low, high) = if order.is_rising { (first, second) } else { (second, first) };
-    let (low, high) = (of(machine, Measure::Greatest, &low.0, low.1)?, of(machine, Measure::Least, &high.0, high.1)?);
+    let low = of(machine, Measure::Greatest, &low.0, low.1)?;
+    let high = of(machine, Measure::Least, &high.0, high.1)?;
     Ok(if is_strict { machine.terms.less(low, high) } else { machine.terms.at_most(low, high) })
 }
 

@@ -70,13 +70,15 @@ pub fn apply(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Term, 
 }
 
 fn unsigned(terms: &mut Terms, number: Term, bits: u32) -> Term {
-    let (is_natural, above) = (terms.is_at_least(number, 0), terms.plus(number, 1 << bits));
+    let is_natural = terms.is_at_least(number, 0);
+    let above = terms.plus(number, 1 << bits);
     terms.choice(is_natural, number, above)
 }
 
 /// OCaml rounds toward zero.
 fn divided(terms: &mut Terms, operator: Operator, number: Term, divisor: i128) -> Term {
-    let (is_natural, negated) = (terms.is_at_least(number, 0), terms.scaled(-1, number));
+    let is_natural = terms.is_at_least(number, 0);
+    let negated = terms.scaled(-1, number);
     let [if_natural, of_negated] = [number, negated].map(|side| match operator {
         Operator::Div => terms.quotient(side, divisor.abs()),
         _ => terms.remainder(side, divisor.abs()),
@@ -111,18 +113,26 @@ fn approximated(machine: &mut Machine<'_>, operator: Operator, bits: u32, a: Ter
     let result = machine.unknown_number(signed(bits))?;
     machine.run.remembered.insert(key, Value::int(result));
     let terms = &mut machine.terms;
-    let (zero, width) = (terms.number(0), terms.number(bits.into()));
-    let (rest, negated) = (terms.difference(a, b), terms.scaled(-1, b));
+    let zero = terms.number(0);
+    let width = terms.number(bits.into());
+    let rest = terms.difference(a, b);
+    let negated = terms.scaled(-1, b);
     let mut chain = |chain: &[Term]| {
         let links: Vec<Term> = chain.windows(2).map(|pair| terms.at_most(pair[0], pair[1])).collect();
         terms.all(links)
     };
-    let (a_is_natural, b_is_natural, a_is_not_positive) = (chain(&[zero, a]), chain(&[zero, b]), chain(&[a, zero]));
+    let a_is_natural = chain(&[zero, a]);
+    let b_is_natural = chain(&[zero, b]);
+    let a_is_not_positive = chain(&[a, zero]);
     let is_within_a = chain(&[zero, result, a]);
     let is_within_b = chain(&[zero, result, b]);
     let is_above_a = chain(&[a, result, zero]);
-    let (b_is_positive, b_is_negative, is_short) = (terms.less(zero, b), terms.less(b, zero), terms.less(b, width));
-    let (a_is_less, is_zero, is_a) = (terms.less(a, b), terms.is(result, 0), terms.equal(result, a));
+    let b_is_positive = terms.less(zero, b);
+    let b_is_negative = terms.less(b, zero);
+    let is_short = terms.less(b, width);
+    let a_is_less = terms.less(a, b);
+    let is_zero = terms.is(result, 0);
+    let is_a = terms.equal(result, a);
     // Each fact is some conditions, and then what follows from them.
     let mut facts = match operator {
         Operator::Mod => vec![

@@ -101,7 +101,8 @@ fn either<'p>(
     is_raised: bool,
     bound: &mut Vec<(Variable, Value<'p>)>,
 ) -> Outcome<Term> {
-    let (mut matches, mut merged) = (FALSE, Vec::<(Variable, Value<'p>)>::new());
+    let mut matches = FALSE;
+    let mut merged = Vec::<(Variable, Value<'p>)>::new();
     for side in sides {
         let mut own = Vec::new();
         let also = if matches == TRUE { FALSE } else { test(machine, side, value, is_raised, &mut own)? };
@@ -111,7 +112,8 @@ fn either<'p>(
                     *later = machine.merge(matches, earlier.clone(), later.clone());
                 }
             }
-            (matches, merged) = (machine.terms.or(matches, also), own);
+            matches = machine.terms.or(matches, also);
+            merged = own;
         }
     }
     bound.extend(merged);

@@ -64,7 +64,8 @@ fn unlinked<'p>(machine: &mut Machine<'p>, call: &Call<'p>) -> Outcome<Value<'p>
         call.args.iter().try_for_each(|arg| data::escape(machine, arg))?;
         let int = machine.types.intern(Type::Int);
         let ty = machine.types.intern(Type::Arrow(int, int));
-        let (hook, arg) = (data::unknown(machine, ty, Origin::default())?, machine.int(0));
+        let hook = data::unknown(machine, ty, Origin::default())?;
+        let arg = machine.int(0);
         machine.run.host.clone().call_back(machine, &hook, arg)?;
     }
     anything(machine, call, true)

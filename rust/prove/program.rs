@@ -142,7 +142,8 @@ impl<'p> Program<'p> {
         if let Some(known) = self.captured.borrow().get(&std::ptr::from_ref(code)) {
             return known.clone();
         }
-        let (mut used, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut used = Vec::new();
+        let mut seen = FxHashSet::default();
         code.each(&mut |expr| match expr {
             Expr::Noted(note, inner) => {
                 if let Expr::Local(variable) = **inner {

@@ -317,7 +317,8 @@ impl<'a, 'p> Prover<'a, 'p> {
             .first_breach(solved, solution, own)
             .filter(|_| !matches!(failure.duty, Duty::Bounds | Duty::Byte | Duty::Order));
         let (index, model) = helper.unwrap_or((index, failure.model));
-        let (unit, machine) = (&self.units[index], &mut self.machine);
+        let unit = &self.units[index];
+        let machine = &mut self.machine;
         let arguments = model
             .map(Arc::unwrap_or_clone)
             .map(|mut model| unit.inputs.iter().map(|input| show::value(machine, input, &mut model)).collect());

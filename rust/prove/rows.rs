@@ -200,7 +200,8 @@ pub fn rank<'p>(machine: &mut Machine<'p>, row: &Row<'p>) -> Outcome<Term> {
         }
         _ => {
             let own = machine.unknown_number((0, Kind::Any.range().1))?;
-            let (is_first, is_empty) = (machine.terms.is(own, 0), machine.terms.is(row.length, 0));
+            let is_first = machine.terms.is(own, 0);
+            let is_empty = machine.terms.is(row.length, 0);
             let fact = machine.terms.equal(is_first, is_empty);
             machine.assume(fact);
             own

@@ -50,7 +50,8 @@ fn definition(terms: &Terms, term: Term) -> Option<String> {
 impl Script {
     /// Asserts the facts, and gives each breach a flag that implies it.
     pub fn assert(&mut self, terms: &Terms, facts: &[Term], breaches: &[Term]) {
-        let (mut levels, mut heights) = (Vec::new(), FxHashMap::default());
+        let mut levels = Vec::new();
+        let mut heights = FxHashMap::default();
         facts.iter().chain(breaches).for_each(|&term| _ = self.place(terms, term, &mut levels, &mut heights));
         let mut claims: Vec<String> = facts.iter().map(|&fact| name(terms, fact)).collect();
         for (flag, &breach) in breaches.iter().enumerate() {

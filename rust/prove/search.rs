@@ -208,7 +208,9 @@ impl<'a, 'p> Search<'a, 'p> {
 
     /// The steps that build each state of a task, and then the operation.
     fn steps(&self, operation: usize, (states, are_one): &Task) -> Vec<Step> {
-        let (mut steps, mut sources, mut filled) = (Vec::new(), Vec::new(), 0);
+        let mut steps = Vec::new();
+        let mut sources = Vec::new();
+        let mut filled = 0;
         for state in states.iter().map(|&index| &self.states[index]).take(if *are_one { 1 } else { 2 }) {
             steps.extend(state.steps.iter().map(|step| Step {
                 sources: step.sources.iter().map(|source| source + filled).collect(),

@@ -38,7 +38,9 @@ impl<'p> Host<'p> for Direct {
 /// Whether the comparison keeps the laws of an order on three items, which may be any.
 fn keeps_laws<'p>(machine: &mut Machine<'p>, compare: Compare<'_, 'p>, item: Ty) -> Outcome<Term> {
     let mut any_item = || data::unknown(machine, item, Origin::default());
-    let (a, b, c) = (any_item()?, any_item()?, any_item()?);
+    let a = any_item()?;
+    let b = any_item()?;
+    let c = any_item()?;
     let mut laws = Vec::new();
     let mut sign = |first: &Value<'p>, second: &Value<'p>| {
         let args = vec![first.clone(), second.clone()];
@@ -46,11 +48,15 @@ fn keeps_laws<'p>(machine: &mut Machine<'p>, compare: Compare<'_, 'p>, item: Ty)
         laws.push(reading.returns);
         number(machine, &reading.result)
     };
-    let (ab, ba, bc, ac) = (sign(&a, &b)?, sign(&b, &a)?, sign(&b, &c)?, sign(&a, &c)?);
+    let ab = sign(&a, &b)?;
+    let ba = sign(&b, &a)?;
+    let bc = sign(&b, &c)?;
+    let ac = sign(&a, &c)?;
     let terms = &mut machine.terms;
     let zero = terms.number(0);
     let [a_to_b, b_to_c, a_to_c] = [ab, bc, ac].map(|sign| terms.at_most(sign, zero));
-    let (b_from_a, is_chain) = (terms.at_most(zero, ba), terms.and(a_to_b, b_to_c));
+    let b_from_a = terms.at_most(zero, ba);
+    let is_chain = terms.and(a_to_b, b_to_c);
     laws.extend([terms.equal(a_to_b, b_from_a), terms.implies(is_chain, a_to_c)]);
     Ok(terms.all(laws))
 }

@@ -179,7 +179,9 @@ impl Terms {
 
     /// The signed integer of this many bits that has the same low bits.
     pub fn wrapped(&mut self, term: Term, bits: u32) -> Term {
-        let ((least, greatest), (low, high), period) = (signed(bits), self.range(term), 1i128 << bits);
+        let (least, greatest) = signed(bits);
+        let (low, high) = self.range(term);
+        let period = 1i128 << bits;
         if low == high || low < least - period || high > greatest + period {
             let shifted = self.plus(term, -least);
             let reduced = self.remainder(shifted, period);

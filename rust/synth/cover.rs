@@ -39,7 +39,8 @@ fn prune(offers: &[Offer], chosen: Vec<usize>, wanted: &FixedBitSet) -> Vec<usiz
     for &index in &chosen {
         before.push(&before[before.len() - 1] | &offers[index].rejects);
     }
-    let (mut open, mut kept) = (wanted.clone(), Vec::new());
+    let mut open = wanted.clone();
+    let mut kept = Vec::new();
     for (position, &index) in chosen.iter().enumerate().rev() {
         let rejects = &offers[index].rejects;
         if open.intersection(rejects).any(|example| !before[position].contains(example)) {
@@ -62,7 +63,9 @@ mod tests {
 
     #[test]
     fn covers_are_complete_and_irredundant_and_close_to_the_naive_optimum() {
-        let (mut rng, mut found, mut optimal) = (Rng::new(1), 0, 0);
+        let mut rng = Rng::new(1);
+        let mut found = 0;
+        let mut optimal = 0;
         for _ in 0..200 {
             let offer = |_| {
                 let mut rejects = FixedBitSet::with_capacity(12);

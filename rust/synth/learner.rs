@@ -116,7 +116,8 @@ impl<'a> Learner<'a> {
         });
         for Mined { clause, penalty, mut weight } in clauses.into_iter().chain(kept).collect::<Vec<_>>() {
             let penalty = penalty + if weight.evidence == Evidence::Ample { 0 } else { ARBITRARY_COST };
-            let (cost, clause) = (clause.body.cost() + penalty + CLAUSE_COST, Rc::new(clause));
+            let cost = clause.body.cost() + penalty + CLAUSE_COST;
+            let clause = Rc::new(clause);
             if self.kept.clauses.contains(&clause) {
                 weight = Weight { is_sturdy: weight.is_sturdy, ..Weight::default() };
             }
@@ -163,7 +164,8 @@ impl<'a> Learner<'a> {
 
     /// Brings the verdicts of the mined candidates up to date. Those that are as far behind are judged together.
     fn judge_values(&mut self, heap: &Heap) {
-        let (mut behind, judged) = (self.mined.clone(), |index: usize| self.candidates[index].accepts.len());
+        let mut behind = self.mined.clone();
+        let judged = |index: usize| self.candidates[index].accepts.len();
         behind.sort_by_key(|&index| judged(index));
         let groups: Vec<&[usize]> = behind.chunk_by(|&a, &b| judged(a) == judged(b)).collect();
         for group in groups {
@@ -217,7 +219,8 @@ impl<'a> Learner<'a> {
         let checked = |index: &usize| self.candidates[*index].checked.unwrap_or(0).min(positives.len());
         let mut behind: Vec<usize> = chosen.iter().map(|&position| self.mined[position]).collect();
         behind.retain(|index| checked(index) < positives.len());
-        let (start, known) = (behind.iter().map(checked).min().unwrap_or(0), self.refuters.len());
+        let start = behind.iter().map(checked).min().unwrap_or(0);
+        let known = self.refuters.len();
         let clauses: Vec<_> = behind.iter().map(|&index| self.candidates[index].clause.clone()).collect();
         for (index, refuter) in std::iter::zip(behind, self.evaluator.violators(heap, &clauses, &positives[start..], 1))
         {

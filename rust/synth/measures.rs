@@ -15,7 +15,8 @@ type Weights = Vec<(Site, Term)>;
 
 /// The measures that start at each state, the simplest first.
 pub fn measures(signature: &Signature, layout: &Layout) -> Vec<Vec<Rc<Measure>>> {
-    let (types, mut next_id) = (&signature.types, 0);
+    let types = &signature.types;
+    let mut next_id = 0;
     let of_state = |state| {
         let mut found: Vec<Rc<Measure>> = Vec::new();
         let shape = Shape { types, layout, state };
@@ -114,7 +115,8 @@ impl Shape<'_> {
     /// Where the weighted nodes hold containers like this one in turn: the states down to those nodes, and no further.
     fn nearest(&self, weights: &Weights, through: &[StateId]) -> Option<Vec<StateId>> {
         let is_weighted = |state: StateId| weights.iter().any(|(site, _)| site.state == state);
-        let (mut found, mut next) = (vec![self.state], 0);
+        let mut found = vec![self.state];
+        let mut next = 0;
         while let Some(&state) = found.get(next) {
             next += 1;
             for (_, child) in

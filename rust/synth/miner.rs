@@ -57,7 +57,9 @@ impl Miner<'_> {
         values: &[Value],
         running: Running<'_>,
     ) -> Vec<Clause> {
-        let (orders, mut pending, mut found) = (self.orders(), self.scopes.anchors(heap, values), Vec::new());
+        let orders = self.orders();
+        let mut pending = self.scopes.anchors(heap, values);
+        let mut found = Vec::new();
         while let Some(mut scope) = pending.pop().filter(|_| running()) {
             scope.rows = spread(scope.rows.len(), SUSPECT_ROWS).map(|index| scope.rows[index]).collect();
             let mut table =
@@ -117,8 +119,10 @@ impl Miner<'_> {
         standard: &Mining<'_>,
         running: Running<'_>,
     ) -> Vec<Mined> {
-        let (signature, orders, mut pending, mut clauses) =
-            (self.scopes.signature, self.orders(), vec![anchor], Vec::new());
+        let signature = self.scopes.signature;
+        let orders = self.orders();
+        let mut pending = vec![anchor];
+        let mut clauses = Vec::new();
         while let Some(scope) = pending.pop().filter(|_| running()) {
             if scope.rows.len() < standard.support
                 && scope.places.iter().any(|place| is_scalar(&signature.types, place))
@@ -137,7 +141,8 @@ impl Miner<'_> {
 
     /// The clauses of one scope, with no guard and with each.
     fn clauses_of(&self, table: &mut Table<'_, '_>, standard: &Mining<'_>) -> Vec<Mined> {
-        let (scope, plain) = (table.scope, table.mine(standard.richness));
+        let scope = table.scope;
+        let plain = table.mine(standard.richness);
         let mut clauses = standard.weigh(table, None, &plain);
         if standard.richness >= Richness::Guards
             && scope.ranges.iter().all(|range| matches!(**range, Range::Top(..)))
@@ -177,7 +182,9 @@ fn shares(anchors: &[Scope]) -> Vec<usize> {
     let cost = |scope: &Scope| {
         if scope.anchor == Anchor::Root { anchors.iter().map(own).sum::<usize>() / 2 } else { own(scope) }
     };
-    let (mut order, mut loads, mut owners) = (Vec::from_iter(0..anchors.len()), [0; SHARES], vec![0; anchors.len()]);
+    let mut order = Vec::from_iter(0..anchors.len());
+    let mut loads = [0; SHARES];
+    let mut owners = vec![0; anchors.len()];
     order.sort_by_key(|&position| std::cmp::Reverse(cost(&anchors[position])));
     for position in order {
         owners[position] = (0..SHARES).min_by_key(|&share| loads[share]).unwrap_or(0);

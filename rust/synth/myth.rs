@@ -200,7 +200,9 @@ impl Search<'_, '_> {
             if !seen.insert(value) {
                 continue;
             }
-            let (mut at, mut leaf, mut variables) = (skeleton, 0, vec![value]);
+            let mut at = skeleton;
+            let mut leaf = 0;
+            let mut variables = vec![value];
             while let Skeleton::Match(of, arms) = at {
                 let matched = self.evaluator.value(self.heap, of, value, &variables)?;
                 let constructor = self.heap.constructor(matched)?;
@@ -262,7 +264,8 @@ impl Myth<'_> {
         let (signature, running) = (self.signature, self.running);
         let mut attempts = stages.map(|(helpers, matches)| {
             self.evaluator.settled(heap, |evaluator, heap| {
-                let (mut search, mut places) = (Search { signature, evaluator, heap, examples, helpers }, Vec::new());
+                let mut search = Search { signature, evaluator, heap, examples, helpers };
+                let mut places = Vec::new();
                 search.flatten(Term::Var(0), signature.repr(), 0, &mut places);
                 let skeletons = search.skeletons(&places, 0, 1, matches);
                 skeletons

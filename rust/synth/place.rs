@@ -77,7 +77,8 @@ pub fn places_of_value(
 
 /// The places in a node of `site`, which `term` stands for.
 pub fn places_of_site(types: &Types, layout: &Layout, site: Site, term: Term, variable: usize) -> Vec<Place> {
-    let (ty, children) = (layout.node_type(types, site), layout.children(site));
+    let ty = layout.node_type(types, site);
+    let children = layout.children(site);
     if layout.is_array(site.state) {
         return places_of_value(types, children, term, ty, variable);
     }

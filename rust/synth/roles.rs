@@ -34,7 +34,8 @@ impl Table<'_, '_> {
 
     /// Whether all the numbers that a form compares have one role. A node's children are alike in any measure.
     pub fn keeps_to_one_role(&self, form: &Term) -> bool {
-        let (mut pending, mut numbers) = (vec![form], Vec::new());
+        let mut pending = vec![form];
+        let mut numbers = Vec::new();
         while let Some(term) = pending.pop() {
             match term {
                 Term::Compare(..) | Term::Arith(..) | Term::Abs(_) => pending.extend(term.subterms()),

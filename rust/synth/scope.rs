@@ -60,7 +60,8 @@ pub struct Scopes<'a> {
 impl Scopes<'_> {
     /// The scopes of the whole value and of each kind of node, with a row for each distinct node.
     pub fn anchors(&self, heap: &Heap, positives: &[Value]) -> Vec<Scope> {
-        let (types, layout) = (&self.signature.types, self.layout);
+        let types = &self.signature.types;
+        let layout = self.layout;
         let scope = |anchor, places| Scope { anchor, ranges: Vec::new(), places, rows: Vec::new(), cached: Vec::new() };
         let row = |root, node| Row { root, variables: [node; 3] };
         let mut root = scope(Anchor::Root, places_of_root(types, layout, Term::Var(0)));
@@ -89,7 +90,8 @@ impl Scopes<'_> {
 
     /// Whether a constructor holds just a record that is a node itself, and is the one way to such a node.
     fn only_wraps(&self, site: Site) -> bool {
-        let (types, layout) = (&self.signature.types, self.layout);
+        let types = &self.signature.types;
+        let layout = self.layout;
         let [(path, record)] = layout.children(site) else { return false };
         let children = (0..layout.states.len())
             .flat_map(|state| layout.cases(state))
@@ -130,7 +132,8 @@ impl Scopes<'_> {
                         .value(heap, array, row.root, &row.variables[..variable])
                         .filter(|_| items.len() > SPARSE_ARRAY)
                 {
-                    let (slots, stride) = (heap.fields(slots), items.len() / ITEMS_PER_ROW);
+                    let slots = heap.fields(slots);
+                    let stride = items.len() / ITEMS_PER_ROW;
                     let is_used = |index: usize| slots.get(index) != slots.last() || index.is_multiple_of(stride);
                     items.retain(|index| is_used(index.as_int().unwrap_or(0) as usize));
                 }
@@ -180,7 +183,9 @@ impl Scopes<'_> {
     }
 
     fn ranges(&self, outer: &Scope, cached: &[Path], variable: usize) -> Vec<(Range, Vec<Place>)> {
-        let (types, layout, bound) = (&self.signature.types, self.layout, Term::Var(variable));
+        let types = &self.signature.types;
+        let layout = self.layout;
+        let bound = Term::Var(variable);
         let mut found = Vec::new();
         for place in outer.places.iter().filter(|place| self.may_follow(outer, place)) {
             let (Some(state), of) = (place.state, || place.term.clone()) else { continue };
@@ -220,7 +225,9 @@ impl Scopes<'_> {
 
     /// Ranges of indices, each with the elements that its clauses may relate.
     fn indices(&self, outer: &Scope, array: &Place, state: StateId) -> Vec<(Range, Vec<Place>)> {
-        let (types, layout, index) = (&self.signature.types, self.layout, || Term::Var(1));
+        let types = &self.signature.types;
+        let layout = self.layout;
+        let index = || Term::Var(1);
         let element = |array: &Place, state, index: Term| {
             let term = Term::Index(Box::new(array.term.clone()), Box::new(index));
             places_of_site(types, layout, Site { state, constructor: 0 }, term, 1)
@@ -268,7 +275,8 @@ impl Scopes<'_> {
 
     /// Sets of fields, at or below `state`, that may play one part, such as all the keys.
     pub fn classes(&self, state: StateId) -> Vec<(TypeId, Vec<Pick>)> {
-        let (types, layout) = (&self.signature.types, self.layout);
+        let types = &self.signature.types;
+        let layout = self.layout;
         let states = layout.reachable(state);
         let mut fields: Vec<(Place, Pick)> = Vec::new();
         for site in

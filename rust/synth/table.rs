@@ -145,7 +145,8 @@ impl<'a, 'e> Table<'a, 'e> {
     pub fn holds(&mut self, form: &Term) -> bool {
         let calls = form.any(&mut |term| matches!(term, Term::Call(..) | Term::Exists(..)));
         let count = self.rows.len().min(if calls || self.is_tolerant { SAMPLE_WITH_CALLS } else { SAMPLE });
-        let (mut answered, mut spare) = (true, if self.is_tolerant { count * TOLERATED_TENTHS / 10 } else { 0 });
+        let mut answered = true;
+        let mut spare = if self.is_tolerant { count * TOLERATED_TENTHS / 10 } else { 0 };
         for position in 0..count {
             match self.value(form, self.row(self.rows[position])) {
                 Some(Value::TRUE) => {}
@@ -173,7 +174,8 @@ impl<'a, 'e> Table<'a, 'e> {
 
     /// [`Self::offer`], for a form with quantifiers of its own, which enough rows must give something to range over.
     pub fn offer_if_tested(&mut self, form: Term) -> bool {
-        let (vacuity, rows) = (form.vacuity(), self.rows.clone());
+        let vacuity = form.vacuity();
+        let rows = self.rows.clone();
         let tested = rows.into_iter().filter(|&row| self.value(&vacuity, self.row(row)) == Some(Value::FALSE));
         tested.take(MIN_TESTED).count() == MIN_TESTED && self.offer(form)
     }
@@ -227,7 +229,8 @@ impl<'a, 'e> Table<'a, 'e> {
     }
 
     pub(super) fn fill(&mut self, measures: &[Vec<Rc<Measure>>]) {
-        let (types, scope) = (&self.signature.types, self.scope);
+        let types = &self.signature.types;
+        let scope = self.scope;
         let mut wanted = Vec::new();
         for place in &scope.places {
             let boxed = || Box::new(place.term.clone());

@@ -9,7 +9,8 @@ impl Caller<'_> {
     /// How the trial just made departs from the baseline. If its inputs are valid and reachable, it adds to that instead.
     pub(super) fn misbehaviour(&mut self, inputs: &[Value]) -> Option<Witness> {
         let Standard::Behaviour { scrutiny, .. } = self.standard else { return None };
-        let (op, own) = (self.steps.last()?.op, self.sight.take()?);
+        let op = self.steps.last()?.op;
+        let own = self.sight.take()?;
         let is_baseline =
             !self.is_examining && inputs.iter().all(|&input| self.context.pool.contains(input) && self.admits(input));
         let (symptom, op, culprit) = self.symptom(op, own, inputs, scrutiny, is_baseline).filter(|_| !is_baseline)?;

@@ -172,7 +172,8 @@ impl<'a> Caller<'a> {
 
     /// Whether a value is valid as an input.
     pub fn admits(&mut self, value: Value) -> bool {
-        let (Context { layout, .. }, heap) = (self.context, &*self.runner.heap);
+        let Context { layout, .. } = self.context;
+        let heap = &*self.runner.heap;
         if layout.has_loops() && heap.dangles(value) {
             return false;
         }
@@ -184,7 +185,8 @@ impl<'a> Caller<'a> {
 
     /// What the compiled invariant says of a value, if that can be built.
     pub fn is_judged_sound(&mut self, value: Value) -> Option<bool> {
-        let (subject, main) = (self.runner.subject, self.context.plan.signature.main);
+        let subject = self.runner.subject;
+        let main = self.context.plan.signature.main;
         let reason = subject.judge(subject.build(self.runner.heap, main, value)?, &mut self.runner);
         self.runner.reset(self.mark);
         Some(reason.is_none())
@@ -192,7 +194,8 @@ impl<'a> Caller<'a> {
 
     /// Builds these values once for all the trials to come, if no call can change them.
     pub fn prebuild(&mut self, values: &[Value]) {
-        let (subject, plan) = (self.runner.subject, self.context.plan);
+        let subject = self.runner.subject;
+        let plan = self.context.plan;
         if !plan.is_mutable(plan.signature.main) {
             self.runner.reset(self.mark);
             let build = |&value| Some((value, subject.build(self.runner.heap, plan.signature.main, value)?));
@@ -215,7 +218,9 @@ impl<'a> Caller<'a> {
     /// Starts a trial of `op` afresh, with the keys of the inputs as likely arguments. Returns the calls to make, and
     /// the inputs that they can use.
     pub fn prepare(&mut self, op: OpId, inputs: &[Value]) -> Option<(Vec<OpId>, Vec<Value>)> {
-        let (plan, arguments, heap) = (self.context.plan, &mut self.runner.arguments, &*self.runner.heap);
+        let plan = self.context.plan;
+        let arguments = &mut self.runner.arguments;
+        let heap = &*self.runner.heap;
         arguments.restart();
         let mut ops = plan.prerequisites(
             op,
@@ -225,7 +230,8 @@ impl<'a> Caller<'a> {
         );
         ops.push(op);
         let wanted = ops.iter().map(|&op| self.appetite(op)).max()?.min(inputs.len());
-        let (inputs, arguments) = (inputs[..wanted].to_vec(), &mut self.runner.arguments);
+        let inputs = inputs[..wanted].to_vec();
+        let arguments = &mut self.runner.arguments;
         arguments.scalars.scale = inputs.first().map_or(0, |&input| heap.size(input));
         let mut directions = inputs.iter().map(|&input| {
             arguments.learn(heap, input);
@@ -238,7 +244,8 @@ impl<'a> Caller<'a> {
     }
 
     fn load(&mut self, ops: impl Iterator<Item = OpId>, inputs: &[Value]) -> Option<()> {
-        let (subject, plan) = (self.runner.subject, self.context.plan);
+        let subject = self.runner.subject;
+        let plan = self.context.plan;
         self.runner.reset(self.mark);
         self.steps.clear();
         let mut sorts: Vec<TypeId> =
@@ -291,7 +298,8 @@ impl<'a> Caller<'a> {
 
     /// The harm that one call does, if any. `None` if the trial cannot go on.
     fn call(&mut self, mut step: Step, inputs: &[Value]) -> Option<Option<Witness>> {
-        let (op, load) = (step.op, self.runner.load(&step));
+        let op = step.op;
+        let load = self.runner.load(&step);
         self.sight = None;
         let usual = self.runner.subject.allow(Some(self.outcome.health[op].allowance(&step, load)));
         let outcome = self.runner.run(&mut step);
@@ -299,7 +307,8 @@ impl<'a> Caller<'a> {
         let outcome = outcome?;
         self.calls += 1;
         self.outcome.tally.tests[op] += 1;
-        let (health, log) = (&mut self.outcome.health[op], &self.runner.log);
+        let health = &mut self.outcome.health[op];
+        let log = &self.runner.log;
         self.work += health.note_call(&step, load, log.words, log.crossings.iter().any(|crossing| crossing.is_changed));
         let costly = outcome.as_ref().err().filter(|failure| failure.is_costly());
         if matches!(costly, Some(Failure::Crashed(_) | Failure::Hung | Failure::Limited)) {
@@ -351,7 +360,8 @@ impl<'a> Caller<'a> {
 
     fn look_at(&mut self, op: OpId, outcome: &Result<Handle, Failure>) {
         if let Standard::Behaviour { .. } = self.standard {
-            let (signature, subject) = (self.context.plan.signature, self.runner.subject);
+            let signature = self.context.plan.signature;
+            let subject = self.runner.subject;
             let mut sight = Sight { has_raised: outcome.is_err(), subjects: self.outputs(), ..Sight::default() };
             sight.has_slipped = *outcome == Err(Failure::Raised) && is_accident(&self.runner.log.exception);
             if let Ok(result) = *outcome {

@@ -44,12 +44,14 @@ impl Tester<'_> {
 
     /// It is refuted by a forged value that the compiled invariant rejects.
     pub fn rejects_some(&mut self, heap: &mut Heap, forgeries: usize) -> Checked {
-        let (quota, assumed) = (Quota { menu: &[], forgeries, tests: 0 }, &Invariant::default());
+        let quota = Quota { menu: &[], forgeries, tests: 0 };
+        let assumed = &Invariant::default();
         self.trials_in(1, heap, Standard::Terms { assumed, ensured: None }, quota, |trials, _| trials.rejected())
     }
 
     fn menu(&self, calls: Calls) -> Vec<OpId> {
-        let (plan, mut menu) = (self.explorer.plan, Vec::new());
+        let plan = self.explorer.plan;
+        let mut menu = Vec::new();
         for round in (0..PRODUCTIVE_WEIGHT).filter(|_| calls != Calls::Properties) {
             menu.extend(
                 plan.operations.iter().filter(|&&op| round == 0 || plan.takes_subject(op) && plan.is_productive(op)),
@@ -165,7 +167,8 @@ impl Verifier for Tester<'_> {
     }
 
     fn aimed(&mut self, heap: &mut Heap, candidate: &Invariant) -> Checked {
-        let (plan, standard) = (self.explorer.plan, Standard::Terms { assumed: candidate, ensured: Some(candidate) });
+        let plan = self.explorer.plan;
+        let standard = Standard::Terms { assumed: candidate, ensured: Some(candidate) };
         let mut menu = self.operations();
         menu.retain(|&op| !self.explorer.health[op].is_observer());
         if menu.is_empty() || candidate.clauses.is_empty() {
@@ -202,12 +205,11 @@ impl Verifier for Tester<'_> {
     }
 
     fn label_smallest(&mut self, heap: &mut Heap, count: usize) -> Result<Vec<(Value, bool)>, Stop> {
-        let (menu, everything) = (self.menu(Calls::Properties), Invariant::default());
+        let menu = self.menu(Calls::Properties);
+        let everything = Invariant::default();
         let values: Vec<Value> = self.samples.enumerated.iter().take(count).copied().collect();
-        let (standard, quota) = (
-            Standard::Terms { assumed: &everything, ensured: None },
-            Quota { tests: LABELLING_TESTS, ..self.quota(&menu) },
-        );
+        let standard = Standard::Terms { assumed: &everything, ensured: None };
+        let quota = Quota { tests: LABELLING_TESTS, ..self.quota(&menu) };
         let failed = self.trials(heap, standard, quota, |trials, _| trials.label(&values))?;
         let failed: FxHashSet<Value> =
             failed.refutation().into_iter().flatten().flat_map(|found| found.inputs).collect();

@@ -112,7 +112,8 @@ impl Trials<'_> {
     }
 
     fn climb_toward(&mut self, clause: &Clause, aim: Option<i64>) -> Option<Witness> {
-        let (pool, caller) = (self.caller.context.pool.values(), &mut self.caller);
+        let pool = self.caller.context.pool.values();
+        let caller = &mut self.caller;
         let weigh = |&value: &Value| {
             Some(Summit { slack: slack(&mut caller.evaluator, caller.runner.heap, clause, value)?, value, trial: None })
         };
@@ -153,7 +154,8 @@ impl Trials<'_> {
 
     /// One trial from the summit: any harm that it did, and its inputs.
     fn step(&mut self, best: &Summit, aim: Option<i64>) -> Option<(Option<Witness>, Vec<Value>)> {
-        let (pool, rng) = (self.caller.context.pool.values(), &mut self.mutator.rng);
+        let pool = self.caller.context.pool.values();
+        let rng = &mut self.mutator.rng;
         let last = best.trial.as_ref().filter(|_| rng.one_in(2));
         if let Some((program, inputs)) = last.filter(|_| rng.one_in(2)) {
             let program = self.varied(program.clone())?;
@@ -172,12 +174,14 @@ impl Trials<'_> {
 
     /// The program with one argument scaled, if its operation can bear that.
     fn varied(&mut self, mut program: Program) -> Option<Program> {
-        let (heap, rng, signature) =
-            (&mut *self.caller.runner.heap, &mut self.mutator.rng, self.caller.context.plan.signature);
+        let heap = &mut *self.caller.runner.heap;
+        let rng = &mut self.mutator.rng;
+        let signature = self.caller.context.plan.signature;
         let chosen = rng.below(program.steps.len());
         let step = program.steps.get_mut(chosen)?;
         let position = rng.below(step.args.len());
-        let (mut input, mut ty) = (step.args.get_mut(position)?, signature.params(step.op).get(position)?.ty);
+        let mut input = step.args.get_mut(position)?;
+        let mut ty = signature.params(step.op).get(position)?.ty;
         loop {
             match input {
                 Input::Parts(_, items)
@@ -188,7 +192,8 @@ impl Trials<'_> {
                 }
                 Input::Parts(constructor, parts) => {
                     let index = rng.below(parts.len());
-                    (ty, input) = (Input::part_type(&signature.types, ty, *constructor, index)?, parts.get_mut(index)?);
+                    ty = Input::part_type(&signature.types, ty, *constructor, index)?;
+                    input = parts.get_mut(index)?;
                 }
                 Input::Plain(value) if signature.types.is_free_scalar(ty) => {
                     *value = scaled(heap, rng, *value)?;

@@ -83,7 +83,8 @@ pub fn rows(
         let extend = |total: usize| {
             let mut rows = Vec::new();
             for own in (0..=total).filter(|own| (!is_last || total == size) && !by_size[total - own].is_empty()) {
-                let (values, before) = (sized(ty, own), &by_size[total - own]);
+                let values = sized(ty, own);
+                let before = &by_size[total - own];
                 let pairs = (0..before.len() * values.len()).step_by(before.len() * values.len() / breadth + 1);
                 rows.extend(
                     pairs.map(|pair| [&before[pair / values.len()][..], &[values[pair % values.len()]]].concat()),

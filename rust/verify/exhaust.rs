@@ -41,12 +41,14 @@ struct Numbering<'a> {
 
 impl Numbering<'_> {
     fn number(&mut self, ty: TypeId, value: Value) -> Value {
-        let (types, concrete) = (self.types, self.types.concrete(ty));
+        let types = self.types;
+        let concrete = self.types.concrete(ty);
         if matches!(types[concrete], Type::Int { .. } | Type::Var { .. } | Type::String) {
             let key = *self.next.entry(ty).and_modify(|key| *key += KEY_STRIDE).or_insert(FIRST_KEY);
             return if types[concrete] == Type::String { ranked_text(self.heap, key) } else { Value::int(key) };
         }
-        let (mut fields, constructor) = (self.heap.fields(value).to_vec(), self.heap.constructor(value).unwrap_or(0));
+        let mut fields = self.heap.fields(value).to_vec();
+        let constructor = self.heap.constructor(value).unwrap_or(0);
         let part = |index: usize| match types[concrete] {
             Type::Array { element, .. } => Some((index, element)),
             _ => Some((index, types.fields(concrete, constructor).get(index)?.ty)),
@@ -74,7 +76,8 @@ impl Shapes<'_, '_> {
             return known.clone();
         }
         self.known.insert((ty, nodes), Rc::default());
-        let (context, mut shapes) = (self.trials.caller.context, Vec::new());
+        let context = self.trials.caller.context;
+        let mut shapes = Vec::new();
         let types = &context.plan.signature.types;
         match &types[ty] {
             Type::Data(data) => {
@@ -114,8 +117,9 @@ impl Shapes<'_, '_> {
     /// The shape with keys and cached fields, if it is then valid: as a part of this state, or else as a whole value.
     fn complete(&mut self, ty: TypeId, state: Option<StateId>, shape: Value) -> Option<Value> {
         let Trials { caller, mutator, .. } = &mut *self.trials;
-        let (types, heap, evaluator) =
-            (&caller.context.plan.signature.types, &mut *caller.runner.heap, &mut caller.evaluator);
+        let types = &caller.context.plan.signature.types;
+        let heap = &mut *caller.runner.heap;
+        let evaluator = &mut caller.evaluator;
         [Traversal::InOrder, Traversal::ParentFirst].into_iter().find_map(|traversal| {
             let numbered = Numbering { types, heap, traversal, next: FxHashMap::default() }.number(ty, shape);
             let value = mutator.complete(heap, evaluator, state, numbered);
@@ -164,7 +168,8 @@ impl Trials<'_> {
     }
 
     fn try_everywhere(&mut self, op: OpId, values: &[Value], keyed: &[(Value, i64)], allowance: usize) {
-        let (stride, stop) = (keyed.len().div_ceil((allowance / 2).max(1)).max(1), self.caller.work + allowance);
+        let stride = keyed.len().div_ceil((allowance / 2).max(1)).max(1);
+        let stop = self.caller.work + allowance;
         let mut keyless = None;
         for chunk in keyed.chunks(stride) {
             let rng = &mut self.mutator.rng;

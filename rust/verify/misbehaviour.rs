@@ -59,7 +59,8 @@ impl Tester<'_> {
 
     /// Finds the model and the baseline, from the reachable values that satisfy `sound`.
     pub fn learn_norms(&mut self, heap: &mut Heap, sound: &Invariant) -> Result<(), Stop> {
-        let (plan, pool) = (self.explorer.plan, self.explorer.pool.values());
+        let plan = self.explorer.plan;
+        let pool = self.explorer.pool.values();
         let small =
             &pool[..pool.partition_point(|&value| heap.size(value) <= MODEL_SIZE).max(pool.len().min(MODEL_SAMPLE))];
         // A value with a large number in it may stand for more contents than can be read.
@@ -98,7 +99,8 @@ impl Tester<'_> {
 
     /// Leaves most of the remaining time to the tests of the final answer. The surest clauses need no misbehaving value as a reason.
     pub fn hurry(&mut self) {
-        (self.budget, self.unexplained) = (self.budget.div_ceil(HURRIED_ODDS), MAX_UNEXPLAINED);
+        self.budget = self.budget.div_ceil(HURRIED_ODDS);
+        self.unexplained = MAX_UNEXPLAINED;
     }
 
     /// The operation that reads a value's contents, if there is a model.
@@ -155,7 +157,8 @@ impl Tester<'_> {
         clause: &Rc<Clause>,
         count: usize,
     ) -> Result<Vec<Value>, Stop> {
-        let (anything, quota) = (Invariant::default(), Quota { menu: &[], forgeries: self.budget, tests: 0 });
+        let anything = Invariant::default();
+        let quota = Quota { menu: &[], forgeries: self.budget, tests: 0 };
         let outcomes =
             self.isolated(heap, Standard::Terms { assumed: &anything, ensured: None }, 1, |caller, _, seed| {
                 Trials::new(caller, quota, seed).breaches(sound, clause, count)
@@ -206,7 +209,8 @@ impl Tester<'_> {
         mut left: Vec<Value>,
         verdicts: &mut FxHashMap<Value, Verdict<Counterexample>>,
     ) -> Result<Vec<Witness>, Stop> {
-        let (menu, mut witnesses) = (self.observers(), Vec::new());
+        let menu = self.observers();
+        let mut witnesses = Vec::new();
         let quota = Quota { menu: &menu, forgeries: 0, tests: CALLS_PER_SYMPTOM * menu.len() };
         resume::<()>(left.len(), Persistence { stages: usize::MAX, losses: 0 }, |_| {
             let share = |shard| left.iter().skip(shard).step_by(SHARDS).copied().collect();

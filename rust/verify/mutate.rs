@@ -125,7 +125,8 @@ impl<'a> Mutator<'a> {
         if self.rng.one_in(EDGE_ODDS)
             && let Some(edge) = self.edges.get(self.rng.below(self.edges.len()))
         {
-            let (start, rng) = (if self.rng.one_in(CHANGED_EDGE_ODDS) { value } else { original }, &mut self.rng);
+            let start = if self.rng.one_in(CHANGED_EDGE_ODDS) { value } else { original };
+            let rng = &mut self.rng;
             value = apply(heap, evaluator, std::slice::from_ref(edge), start, &mut || {
                 rng.pick(&[Some(0), Some(1), Some(-1), None])?
             });
@@ -142,10 +143,11 @@ impl<'a> Mutator<'a> {
     /// Values that are `value` made simpler in one place.
     pub fn simpler(&mut self, heap: &mut Heap, evaluator: &mut Evaluator<'_>, value: Value) -> Vec<Value> {
         self.survey(heap, value);
-        let (mut found, breadth) =
-            (Vec::new(), (SIMPLIFIED_BLOCKS / heap.bulk(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES));
+        let mut found = Vec::new();
+        let breadth = (SIMPLIFIED_BLOCKS / heap.bulk(value).max(1) as usize).clamp(1, SIMPLIFIED_PLACES);
         for (index, &place) in self.places.iter().enumerate().take(breadth) {
-            let (Place { ty, part: old, .. }, path) = (place, &self.places.path(place));
+            let Place { ty, part: old, .. } = place;
+            let path = &self.places.path(place);
             let inner = self.places[index + 1..].iter().take_while(|below| below.depth > place.depth);
             let mut choices: Vec<Value> =
                 inner.filter(|below| below.ty == ty).map(|below| below.part).take(SIMPLER_PARTS).collect();
@@ -166,7 +168,8 @@ impl<'a> Mutator<'a> {
             }
         }
         found.extend(self.renumbered(heap, value));
-        let (size, own) = (heap.size(value), magnitude(heap, value));
+        let size = heap.size(value);
+        let own = magnitude(heap, value);
         found.dedup();
         found.retain(|&simpler| heap.size(simpler).cmp(&size).then_with(|| magnitude(heap, simpler).cmp(&own)).is_lt());
         found.sort_by_key(|&simpler| heap.size(simpler));
@@ -278,7 +281,8 @@ impl<'a> Mutator<'a> {
                 heap.float(heap.as_float(old) * self.rng.pick(&[1., 1., -1., 0.])? + self.rng.between(-1, 1) as f64),
             ),
             (Type::Boxed { width }, _) => {
-                let (old, bits) = (heap.bits(old), if *width == Width::Int32 { 32 } else { 0 });
+                let old = heap.bits(old);
+                let bits = if *width == Width::Int32 { 32 } else { 0 };
                 let new = self.rng.pick(&[
                     old,
                     old,
@@ -295,7 +299,8 @@ impl<'a> Mutator<'a> {
             }
             (Type::String | Type::Bytes, _) if self.rng.one_in(2) => {
                 let mut bytes = heap.bytes(old);
-                let (length, position) = (bytes.len(), self.rng.below(bytes.len()));
+                let length = bytes.len();
+                let position = self.rng.below(bytes.len());
                 match bytes
                     .get_mut(if self.rng.one_in(2) { length.saturating_sub(1) } else { position })
                     .filter(|_| self.rng.one_in(2))

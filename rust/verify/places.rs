@@ -46,7 +46,8 @@ impl Places {
     }
 
     fn add_inside(&mut self, types: &Types, heap: &Heap, ty: TypeId, value: Value, depth: u32) {
-        let (fields, parent) = (heap.fields(value), self.0.len() as u32 - 1);
+        let fields = heap.fields(value);
+        let parent = self.0.len() as u32 - 1;
         let place = |ty, index: usize| Place { ty, part: fields[index], depth, parent, field: index as u32 };
         if let Type::Array { element, .. } = types[ty] {
             let is_visited = |&index: &usize| {
@@ -79,7 +80,8 @@ impl Places {
     pub fn shared(&self, heap: &Heap) -> Vec<Value> {
         let mut greatest = 0;
         let is_met_again = |part: &Value| {
-            let (label, earlier) = (heap.label(*part), greatest);
+            let label = heap.label(*part);
+            let earlier = greatest;
             greatest = label.max(earlier);
             (1..=earlier).contains(&label)
         };

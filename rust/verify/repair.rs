@@ -129,7 +129,8 @@ impl Pass<'_, '_> {
     }
 
     fn set(&mut self, Setting { target: (path, is_length), term, .. }: &Setting, node: Value) -> Option<Value> {
-        let (old, offset) = (self.heap.follow(node, path)?, (self.offset)()?);
+        let old = self.heap.follow(node, path)?;
+        let offset = (self.offset)()?;
         let wanted = self.evaluator.value(self.heap, term, node, &[node])?;
         let new = match wanted.as_int() {
             Some(number) if *is_length => self.resized(old, number + offset)?,

@@ -42,7 +42,8 @@ pub struct Context<'a> {
 
 impl Samples {
     pub fn refresh(&mut self, signature: &Signature, heap: &mut Heap, pool: &[Value]) {
-        let (types, repr) = (&signature.types, signature.repr());
+        let types = &signature.types;
+        let repr = signature.repr();
         let modest = || pool.iter().copied().take_while(|&value| heap.size(value) <= MODEST_SIZE);
         let end = |field: usize, sign: i64| {
             let numbered = modest().filter_map(|value| Some((sign * heap.field(value, field)?.as_int()?, value)));

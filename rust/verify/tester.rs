@@ -59,7 +59,9 @@ pub struct Tester<'a> {
 
 impl<'a> Tester<'a> {
     pub fn new(explorer: Explorer<'a>, judge: &'a Judge, budget: usize) -> Self {
-        let (samples, health, layout) = (Samples::default(), explorer.health.clone(), explorer.layout);
+        let samples = Samples::default();
+        let health = explorer.health.clone();
+        let layout = explorer.layout;
         let oracle = Deferred::new(explorer.sandbox, explorer.plan.signature, samples.banned.clone());
         Self {
             explorer,
@@ -92,8 +94,9 @@ impl<'a> Tester<'a> {
     /// Takes over what a successor has learned.
     pub fn absorb(&mut self, successor: Tester<'_>) {
         self.explorer.absorb(&successor.explorer.tally, &successor.explorer.health);
-        (self.health, self.warned, self.explorer.hazards) =
-            (successor.health, successor.warned, successor.explorer.hazards);
+        self.health = successor.health;
+        self.warned = successor.warned;
+        self.explorer.hazards = successor.explorer.hazards;
         self.explorer.was_cut_short = successor.explorer.was_cut_short;
         self.explorer.has_unrepeated_violation = successor.explorer.has_unrepeated_violation;
         (self.explorer.set_aside, self.explorer.bad_calls) =
@@ -154,7 +157,8 @@ impl<'a> Tester<'a> {
         shards: usize,
         job: impl Fn(Caller<'_>, usize, u64) -> Outcome,
     ) -> Result<Vec<Outcome>, Stop> {
-        let (seed, explorer) = (self.explorer.next_seed(), &self.explorer);
+        let seed = self.explorer.next_seed();
+        let explorer = &self.explorer;
         let context = Context {
             judge: self.judge,
             plan: explorer.plan,

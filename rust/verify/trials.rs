@@ -62,8 +62,11 @@ impl<'a> Trials<'a> {
     /// A value that it keeps may be changed in turn. `None` ends the search.
     fn gather(&mut self, mut keep: impl FnMut(&mut Caller<'a>, Value) -> Option<bool>) -> Vec<Value> {
         let Self { caller, mutator, quota } = self;
-        let (samples, pool) = (caller.context.samples, caller.context.pool.values());
-        let (mut seen, mut kept, mut bases) = (FxHashSet::default(), Vec::new(), Vec::new());
+        let samples = caller.context.samples;
+        let pool = caller.context.pool.values();
+        let mut seen = FxHashSet::default();
+        let mut kept = Vec::new();
+        let mut bases = Vec::new();
         let reachable = (quota.tests.max(quota.forgeries) / TESTS_PER_REACHABLE).min(pool.len());
         let enumerated = samples.enumerated.len().min(quota.forgeries / 2);
         let allowance = caller.work + WORK_PER_TEST * (quota.forgeries + reachable);
@@ -103,7 +106,9 @@ impl<'a> Trials<'a> {
 
     /// Valid values that `strongest` rejects, as unlike each other as can be told.
     pub fn near_misses(mut self, strongest: &Invariant) -> Outcome {
-        let (mut kinds, mut valid, mut deadline) = (FxHashSet::default(), 0, usize::MAX);
+        let mut kinds = FxHashSet::default();
+        let mut valid = 0;
+        let mut deadline = usize::MAX;
         let mut panel = self.caller.evaluator.panel_of(&strongest.clauses);
         self.gather(|caller, value| {
             if caller.context.pool.contains(value) {
@@ -194,12 +199,15 @@ impl<'a> Trials<'a> {
 
     /// After more than `stage` calls, a casualty ends the job, since the next would make it do them all again.
     pub fn search_in_stages(mut self, stage: usize) -> Outcome {
-        let (Quota { menu, tests, .. }, plan) = (self.quota, self.caller.context.plan);
+        let Quota { menu, tests, .. } = self.quota;
+        let plan = self.caller.context.plan;
         let inputs = self.gather(|_, _| Some(true));
         self.caller.prebuild(&inputs);
-        let (mut deadline, allowance) = (tests, self.caller.work + WORK_PER_TEST * tests);
+        let mut deadline = tests;
+        let allowance = self.caller.work + WORK_PER_TEST * tests;
         for (turn, &op) in menu.iter().cycle().take(TURNS_PER_TEST * tests).enumerate() {
-            let (caller, rng) = (&self.caller, &mut self.mutator.rng);
+            let caller = &self.caller;
+            let rng = &mut self.mutator.rng;
             if caller.calls >= deadline
                 || caller.work > allowance
                 || caller.outcome.found.len() >= MAX_COUNTEREXAMPLES
@@ -238,7 +246,8 @@ impl<'a> Trials<'a> {
 
     fn test(&mut self, op: OpId, inputs: &[Value]) -> Option<Witness> {
         let (mut ops, inputs) = self.caller.prepare(op, inputs)?;
-        let (plan, rng) = (self.caller.context.plan, &mut self.mutator.rng);
+        let plan = self.caller.context.plan;
+        let rng = &mut self.mutator.rng;
         // The result may share parts with an input, which a second call then changes behind its back.
         let signature = plan.signature;
         let is_compared = matches!(self.caller.standard, Standard::Behaviour { .. });

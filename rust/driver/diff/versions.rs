@@ -93,7 +93,8 @@ impl Built {
 
 /// The changed code in each counted unit whose source is at hand, and those sources.
 pub fn changes(old: &Built, new: &Built) -> (Changes, Vec<String>) {
-    let (mut changes, mut files) = (Changes::default(), Vec::new());
+    let mut changes = Changes::default();
+    let mut files = Vec::new();
     let Some(code) = &new.module.code else { return (changes, files) };
     for unit in code.units.iter().filter(|unit| new.counted.contains(&unit.name)) {
         let is_home = new.home().is_some_and(|home| home.name == unit.name);

@@ -129,7 +129,8 @@ impl Writer<'_> {
     /// a side changes its arguments, each side makes those calls for itself.
     pub(super) fn agreement(&mut self, step: &Step, prefix: &dyn Fn(Code) -> Code) -> Option<Code> {
         let Some(Claim::Agrees { equation, free, evidence }) = self.claim else { return None };
-        let (Equation { conditions, left, right }, signature) = (&**equation, self.signature());
+        let Equation { conditions, left, right } = &**equation;
+        let signature = self.signature();
         let mut arguments = self.arguments(&step.args, signature.params(step.op));
         let mut names = Vec::new();
         let mut values = Vec::new();

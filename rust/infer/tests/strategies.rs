@@ -106,7 +106,8 @@ impl Verifier for Counter<'_> {
 
 /// The greatest number that the strategy's answer accepts.
 fn bound(limit: i64, safe: i64, strategy: fn(&mut Search<'_, '_>) -> Result<Invariant, Ending>) -> Option<i64> {
-    let (layout, mut heap) = (Layout::new(&Types::from(vec![Type::Int { natural: true }]), TypeId(0)), Heap::default());
+    let layout = Layout::new(&Types::from(vec![Type::Int { natural: true }]), TypeId(0));
+    let mut heap = Heap::default();
     let mut counter = Counter { evaluator: evaluator(&layout), limit, safe };
     let answer = strategy(&mut Search {
         heap: &mut heap,

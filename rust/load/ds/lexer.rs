@@ -53,9 +53,11 @@ impl<'a> Cursor<'a> {
     }
 
     fn skip_comment(&mut self) -> Result<()> {
-        let (start, mut depth) = (self.at, 0usize);
+        let start = self.at;
+        let mut depth = 0usize;
         while let Some(next) = self.rest.chars().next() {
-            let (opens, closes) = (self.rest.starts_with("(*"), self.rest.starts_with("*)"));
+            let opens = self.rest.starts_with("(*");
+            let closes = self.rest.starts_with("*)");
             self.take(if opens || closes { 2 } else { next.len_utf8() });
             depth = depth + usize::from(opens) - usize::from(closes);
             if depth == 0 {
@@ -68,7 +70,8 @@ impl<'a> Cursor<'a> {
 
 /// The last token is always `End`.
 pub fn tokens(text: &str) -> Result<Vec<(Token, Position)>> {
-    let (mut cursor, mut tokens) = (Cursor { rest: text, at: (1, 1) }, Vec::new());
+    let mut cursor = Cursor { rest: text, at: (1, 1) };
+    let mut tokens = Vec::new();
     loop {
         cursor.take_while(char::is_whitespace);
         let at = cursor.at;

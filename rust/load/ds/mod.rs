@@ -66,11 +66,13 @@ mod tests {
     fn fuzzed_tasks_are_translated_or_refused_with_a_position() {
         let spaced = SAMPLE.replace('(', " ( ").replace(')', " ) ").replace("( *", "(*").replace("* )", "*)");
         let words: Vec<&str> = spaced.split(' ').filter(|word| !word.is_empty()).collect();
-        let (mut rng, mut translated) = (Rng::new(7), 0);
+        let mut rng = Rng::new(7);
+        let mut translated = 0;
         for _ in 0..5000 {
             let mut changed = words.clone();
             for _ in 0..=rng.below(3) {
-                let (at, other) = (rng.below(changed.len()), rng.pick(&words).unwrap());
+                let at = rng.below(changed.len());
+                let other = rng.pick(&words).unwrap();
                 match rng.below(5) {
                     0 => _ = changed.remove(at),
                     1 => changed.insert(at, other),

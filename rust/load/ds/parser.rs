@@ -144,7 +144,8 @@ impl Parser {
     }
 
     fn typed_name(&mut self) -> Result<Binder> {
-        let (at, name) = (self.at(), self.name()?);
+        let at = self.at();
+        let name = self.name()?;
         self.expect(&[":"])?;
         Ok(Binder { name, ty: self.ty()?, at })
     }
@@ -269,7 +270,8 @@ impl Parser {
             Token::Name(_) => self.name().map(Form::Variable),
             Token::Fixed("(") => self.bracketed(),
             Token::Constructor(_) => {
-                let (name, at) = (self.constructor()?, self.at());
+                let name = self.constructor()?;
+                let at = self.at();
                 let unit = || Form::Tuple(Vec::new());
                 let payload = match self.peek() {
                     Token::Name(_) => Form::Variable(self.name()?),

@@ -38,7 +38,8 @@ pub fn task(problem: &Problem) -> Result<Task> {
     let (name, at) = &problem.abstract_type;
     let mut translator = Translator { types: Types::new(name), values: prelude() };
     let outer = translator.declarations(&problem.outer)?;
-    let (outer_values, outer_types) = (translator.values.len(), translator.types.names.len());
+    let outer_values = translator.values.len();
+    let outer_types = translator.types.names.len();
     let inner = translator.declarations(&problem.inner)?;
     let Some((_, concrete)) = translator.types.names[outer_types..].iter().rfind(|(known, _)| known == name).cloned()
     else {
@@ -209,7 +210,8 @@ impl Translator {
         branches: &[(String, Expression)],
     ) -> Result<(String, Type)> {
         let (code, ty) = self.infer(matched)?;
-        let (mut arms, mut result) = (String::new(), None);
+        let mut arms = String::new();
+        let mut result = None;
         for (constructor, body) in branches {
             let Some((_, payload)) = self.types.cases(&ty).into_iter().find(|(case, _)| case == constructor) else {
                 return mistake(body.1, format!("the type {} has no constructor {constructor}", self.types.text(&ty)));

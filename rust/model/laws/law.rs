@@ -133,7 +133,8 @@ impl Law {
     }
 
     pub fn naming(&self, operation: &str) -> Naming {
-        let (name, (firm, likely)) = (conventional(operation), self.names.split_once('|').unwrap_or((self.names, "")));
+        let name = conventional(operation);
+        let (firm, likely) = self.names.split_once('|').unwrap_or((self.names, ""));
         match [firm, likely].map(|names| names.split_whitespace().any(|known| known == name)) {
             [true, _] => Naming::Firm,
             [_, true] => Naming::Likely,

@@ -20,7 +20,8 @@ pub struct Catalogue<'a> {
 impl<'a> Catalogue<'a> {
     /// `ops` may be called with any arguments.
     pub fn new(plan: &'a Plan<'a>, ops: &[OpId], contents: Option<&Contents>) -> Self {
-        let (signature, types) = (plan.signature, &plan.signature.types);
+        let signature = plan.signature;
+        let types = &plan.signature.types;
         // A function that gives a truth of two items may be an order or an equality.
         let is_fillable = |param: &Param| {
             !signature.is_package(param.ty)

@@ -75,7 +75,8 @@ impl Catalogue<'_> {
     /// That the step leaves its key there, that it leaves it out, and that it accepts a key which is there.
     fn presences(step: &Entry<'_>, getter: &Getter<'_>) -> [Relation; 3] {
         let (value, rest) = step.arguments();
-        let (name, reader) = (step.name, getter.entry.name);
+        let name = step.name;
+        let reader = getter.entry.name;
         let keys = &rest[..getter.entry.others.len()];
         let call = step.on(value.clone(), &rest);
         let ops = [step.op, getter.entry.op];

@@ -73,7 +73,8 @@ pub(super) fn are_equal(bench: &Bench<'_>, a: Value, b: Value) -> bool {
 
 impl Likeness {
     pub fn new(plan: &Plan<'_>, entries: &[Entry<'_>], contents: Option<&Contents>) -> Self {
-        let (signature, types) = (plan.signature, &plan.signature.types);
+        let signature = plan.signature;
+        let types = &plan.signature.types;
         let is_reader = |entry: &&Entry<'_>| {
             entry.subjects.len() == 1
                 && entry.others.len() <= 1
@@ -113,7 +114,8 @@ impl Likeness {
         {
             return None;
         }
-        let (signature, mut reordering) = (bench.plan.signature, None);
+        let signature = bench.plan.signature;
+        let mut reordering = None;
         if let Some(Contents { reader, columns, .. }) = &self.listing {
             let [a, b] = both.map(|one| one.fresh(bench).and_then(|handle| read(bench, reader, handle).ok()));
             let (a, b) = a.zip(b)?;

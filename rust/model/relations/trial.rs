@@ -144,7 +144,8 @@ impl Trial<'_, '_> {
     }
 
     fn answer(&mut self, Call { op, operands, changed }: &Call, scope: &mut Scope) -> Result<Outcome, Miss> {
-        let (subject, signature) = (self.bench.subject, self.bench.plan.signature);
+        let subject = self.bench.subject;
+        let signature = self.bench.plan.signature;
         let types = &signature.types;
         let params = signature.params(*op);
         let mut given = Vec::new();
@@ -200,7 +201,8 @@ impl Trial<'_, '_> {
     ) -> Result<Outcome, Miss> {
         let mut so_far = self.evaluate(start, scope)?;
         for item in items {
-            (scope.so_far, scope.item) = (Some(so_far), item);
+            scope.so_far = Some(so_far);
+            scope.item = item;
             so_far = self.premise(step, scope)?;
         }
         Ok(so_far)
@@ -322,7 +324,8 @@ impl Trial<'_, '_> {
     }
 
     fn judged(&mut self, relation: &Relation) -> Option<Compared> {
-        let (equation, signature) = (&relation.equation, self.bench.plan.signature);
+        let equation = &relation.equation;
+        let signature = self.bench.plan.signature;
         if relation.equivalents.as_ref().is_some_and(|pair| !self.are_equivalent(pair)) {
             return None;
         }

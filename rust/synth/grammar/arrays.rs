@@ -12,8 +12,8 @@ const WORD_WIDTHS: [i64; 2] = [62, 63];
 pub fn windows(table: &mut Table<'_, '_>) {
     let [range] = &table.scope.ranges[..] else { return };
     let Range::Indices { array, from: Term::Int(0), upto: None } = &**range else { return };
-    let (slot, length) =
-        (Term::Index(Box::new(array.clone()), Box::new(Term::Var(1))), Term::Length(Box::new(array.clone())));
+    let slot = Term::Index(Box::new(array.clone()), Box::new(Term::Var(1)));
+    let length = Term::Length(Box::new(array.clone()));
     let Some(is_vacant) = vacancy(table, &slot) else { return };
     let is_position = |column: &&Column| {
         column.source == Source::Field
@@ -41,7 +41,8 @@ pub fn windows(table: &mut Table<'_, '_>) {
 /// A test for a slot with nothing in it: a constant constructor, or the one immediate value that opaque slots are
 /// cleared to.
 fn vacancy(table: &mut Table<'_, '_>, slot: &Term) -> Option<Term> {
-    let (types, ty) = (&table.signature.types, table.place(slot)?.ty);
+    let types = &table.signature.types;
+    let ty = table.place(slot)?.ty;
     if !matches!(types[ty], Type::Opaque { .. }) {
         let constructors = Some(types.constructors(ty)).filter(|all| all.len() == 2)?;
         return Some(Term::Is(Box::new(slot.clone()), constructors.iter().position(|found| found.fields.is_empty())?));

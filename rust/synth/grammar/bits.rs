@@ -35,7 +35,8 @@ pub fn is_single_bit(table: &Table<'_, '_>, column: &Column) -> bool {
 pub fn masks(table: &mut Table<'_, '_>) {
     let columns: Vec<Column> = table.live().into_iter().filter(Column::is_stored).collect();
     for bit in &columns {
-        let (mask, zero) = (|| bit.term.clone(), || Term::Int(0));
+        let mask = || bit.term.clone();
+        let zero = || Term::Int(0);
         if table.concerns(&[bit.variable]) && table.extent(|row| bit.values[row].into()).1 >= 7 {
             table.offer(mask().arith(Arith::Land, mask().plus(1)).compare(Relation::Eq, zero()));
         }
@@ -81,7 +82,8 @@ pub fn buckets(table: &mut Table<'_, '_>) {
     else {
         return;
     };
-    let (signature, length) = (table.signature, Term::Length(Box::new(array.clone())));
+    let signature = table.signature;
+    let length = Term::Length(Box::new(array.clone()));
     let innermost = table.innermost();
     for key in table.scalars().into_iter().filter(|key| key.variable == innermost) {
         let helpers = signature.functions();

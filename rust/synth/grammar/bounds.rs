@@ -251,7 +251,8 @@ pub fn ratios(table: &mut Table<'_, '_>) {
 
 /// That the strings of a collection, with one byte more for each, fit a limit in the source. The tightest comes first.
 pub fn total_lengths(table: &Table<'_, '_>) -> Vec<Term> {
-    let (columns, mut forms) = (table.live(), Vec::new());
+    let columns = table.live();
+    let mut forms = Vec::new();
     let is_total = |column: &&Column| {
         column.measure().is_some_and(|measure| matches!(measure.weights[..], [(_, Term::Length(_))]))
     };

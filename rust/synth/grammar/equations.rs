@@ -162,7 +162,8 @@ fn expressions<'c>(table: &Table<'_, '_>, columns: &'c [Column]) -> Vec<(Term, V
 
 /// A field that counts the indices of an array whose elements are marked in some way.
 pub fn counts(table: &mut Table<'_, '_>) {
-    let (types, scope) = (&table.signature.types, table.scope);
+    let types = &table.signature.types;
+    let scope = table.scope;
     let holds_integers = |place: &&Place| matches!(types[place.ty], Type::Array { element, .. } if matches!(types[element], Type::Int { .. }));
     for array in scope.places.iter().filter(holds_integers).filter(|_| scope.ranges.is_empty()) {
         let range = Rc::new(Range::Indices { array: array.term.clone(), from: Term::Int(0), upto: None });

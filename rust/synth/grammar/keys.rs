@@ -32,7 +32,8 @@ fn relate(table: &mut Table<'_, '_>, build: impl Fn(Relation) -> Term) {
 }
 
 pub fn orders(table: &mut Table<'_, '_>) {
-    let (signature, types) = (table.signature, &table.signature.types);
+    let signature = table.signature;
+    let types = &table.signature.types;
     let is_indexed = table.scope.is_indexed();
     let mut keys = table.scalars();
     keys.retain(|key| types.form(key.ty) != Some(Form::Tuple) || !table.is_cached(&key.term));
@@ -93,7 +94,8 @@ pub fn orders(table: &mut Table<'_, '_>) {
 }
 
 fn by_function(table: &mut Table<'_, '_>, a: &Place, b: &Place, boolean: bool, call: impl Fn(Term, Term) -> Term) {
-    let (forward, backward) = (call(a.term.clone(), b.term.clone()), call(b.term.clone(), a.term.clone()));
+    let forward = call(a.term.clone(), b.term.clone());
+    let backward = call(b.term.clone(), a.term.clone());
     if !boolean {
         return relate(table, |relation| forward.clone().compare(relation, Term::Int(0)));
     }
@@ -118,7 +120,8 @@ fn extremes(table: &mut Table<'_, '_>, keys: &[Place], a: &Place, b: &Place) {
 }
 
 pub fn sharing(table: &mut Table<'_, '_>) {
-    let (types, layout) = (&table.signature.types, table.evaluator.layout);
+    let types = &table.signature.types;
+    let layout = table.evaluator.layout;
     let has_identity = |place: &&Place| match &types[place.ty] {
         Type::Data(data) => !data.is_enum() && data.constructors.iter().all(|c| c.fields.is_empty() || c.is_mutable()),
         other => matches!(other, Type::Array { .. } | Type::Bytes),
@@ -146,7 +149,9 @@ pub fn calls(table: &mut Table<'_, '_>) {
 
 /// The forms that call the helpers which `is_wanted` picks.
 pub fn calls_of(table: &mut Table<'_, '_>, is_wanted: &dyn Fn(&Helper) -> bool) {
-    let (signature, places, fields) = (table.signature, &table.scope.places, table.numbers.clone());
+    let signature = table.signature;
+    let places = &table.scope.places;
+    let fields = table.numbers.clone();
     for (index, helper) in signature.functions().filter(|(_, helper)| is_wanted(helper)) {
         let mut choices: Vec<Vec<&Place>> = vec![Vec::new()];
         for &ty in &helper.params {

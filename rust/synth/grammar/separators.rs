@@ -25,7 +25,8 @@ fn length(table: &Table<'_, '_>, place: &Place) -> Option<Term> {
 }
 
 pub fn separators(table: &mut Table<'_, '_>) {
-    let (scope, types) = (table.scope, &table.signature.types);
+    let scope = table.scope;
+    let types = &table.signature.types;
     let nth = |place: &Place, offset| Term::Index(Box::new(place.term.clone()), Box::new(Term::Var(1).plus(offset)));
     for children in scope.places.iter().filter(|_| scope.ranges.is_empty()) {
         let (Some(state), Some(count)) = (subtrees(table, children), length(table, children)) else { continue };

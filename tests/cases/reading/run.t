@@ -35,8 +35,7 @@ $ repok scan trail.ml --json | json '[f["says"] for each in r["reports"] for f i
 ## A function may write bytes of its own, and the texts that are forged have the code's literals in them.
 $ clauses label.ml; appended label
 invariant
-  tidy t = t
-  Option.is_some (of_string t)
+  parse t = t
 ## No run goes round this ring, so all that lies before its top is filler. Nothing is said of that.
 $ clauses journal.ml | grep -e index -e element
   in every element of lines, z equals width(x, y)

@@ -90,10 +90,12 @@ impl Study<'_> {
 
     fn mine(&self) -> Vec<String> {
         let Self { case, judge, plan, layout } = self;
-        let (sandbox, mut heap) = (self.sandbox(None).unwrap(), Heap::default());
+        let sandbox = self.sandbox(None).unwrap();
+        let mut heap = Heap::default();
         let mut tester = Tester::new(Explorer::new(&*sandbox, plan, layout, judge, Inspection::Snapshot, 1), judge, 0);
         assert!(tester.explore(&mut heap, RUNS).unwrap().has_passed());
-        let (standard, mut examples) = (ClauseStandard::new(judge, plan.signature, &case.grounds), Examples::default());
+        let standard = ClauseStandard::new(judge, plan.signature, &case.grounds);
+        let mut examples = Examples::default();
         standard.look_at_pool(&case.fake.description, &tester.explorer);
         examples.add_positives(tester.pool());
         let mut learner = Learner::new(plan.signature, layout, tester.oracle(), &|| true, Some(&standard));
@@ -128,7 +130,8 @@ impl Study<'_> {
 
     fn lines(&self, conclusion: &Conclusion, heap: &mut Heap, explorer: &mut Explorer<'_>) -> Vec<String> {
         let Outcome::Found(answer) = &conclusion.outcome else { return vec!["no invariant".to_owned()] };
-        let (judge, description) = (&self.judge, &self.case.fake.description);
+        let judge = &self.judge;
+        let description = &self.case.fake.description;
         let mut culprits: Vec<_> = answer.findings.iter().map(|finding| finding.op(self.plan.signature)).collect();
         let mut asked = Vec::new();
         if let Stage::Scan = self.case.stage {
@@ -170,7 +173,8 @@ impl Case {
     /// What comes of it, and the rules that fire.
     fn outcome(&self, off: Vec<Rule>) -> (Vec<String>, Vec<Rule>) {
         let signature = &self.fake.description.signature;
-        let (plan, layout) = (Plan::new(signature, Vec::new()), Layout::new(&signature.types, signature.repr()));
+        let plan = Plan::new(signature, Vec::new());
+        let layout = Layout::new(&signature.types, signature.repr());
         let study = Study { case: self, judge: Judge::new(off, false), plan, layout };
         let lines = if let Stage::Mining = self.stage { study.mine() } else { study.infer() };
         (lines, study.judge.firings().map(|(rule, _)| rule).collect())
