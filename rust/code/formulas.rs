@@ -48,8 +48,11 @@ struct Reader<'c> {
     additions: Vec<Addition>,
     line: u32,
     found: Vec<Candidate>,
-    /// The slots in which some site stores a bare variable, and those whose contents can change in place.
+    /// The slots in which some site stores a bare variable.
     settable: Vec<String>,
+    /// For each definition so far, the slots that it writes in values that are already there.
+    updates: Vec<Vec<String>>,
+
     writes: Writes,
 }
 
@@ -171,6 +174,15 @@ impl<'c> Reader<'c> {
     }
 
     fn look_at(&mut self, expr: &'c Expr, is_result: bool) {
+        if let Some(updated) = self.updates.last_mut() {
+            match expr {
+                Expr::Set(set) => updated.push(set.slot.clone()),
+                Expr::Make(make) if make.base.is_some() => {
+                    updated.extend(make.fields.iter().map(|(slot, _)| slot.clone()))
+                }
+                _ => {}
+            }
+        }
         match expr {
             Expr::Make(make) => self.made(make),
             Expr::Set(set) if matches!(self.symbolic(&set.value), Symbolic::Variable(_)) => {
@@ -247,9 +259,7 @@ impl<'c> Reader<'c> {
             if !value.is_closed() && self.passed.iter().any(|passed| passed.is_demand) {
                 self.writes.guarded.push((slot.to_owned(), self.line));
             }
-            // `cells = Array.make size empty` only says how a container starts out.
-            let is_container = shape.iter().any(|(own, ty)| own == slot && self.signature.types.is_mutable(*ty));
-            self.settable.extend(is_container.then(|| slot.to_owned()));
+
             let others: Vec<_> = all.iter().copied().filter(|(other, _)| *other != slot).collect();
             let own = Symbolic::Slot(slot.to_owned());
             let computed = value.over(&others);
@@ -262,7 +272,6 @@ impl<'c> Reader<'c> {
             if from_sources.all().iter().any(|part| matches!(part, Symbolic::Slot(_)))
                 && from_sources.call().is_some()
                 && from_sources.is_closed()
-                && !is_container
             {
                 self.writes.derived.push((slot.to_owned(), self.line));
             }
@@ -325,7 +334,8 @@ impl<'c> Reader<'c> {
     }
 
     fn add(&mut self, shape: &Shape, kind: FormulaKind, template: String, slots: Vec<String>, names: Vec<String>) {
-        let formula = Formula { kind, slots, line: self.line, is_settable: false };
+        let formula = Formula { kind, slots, line: self.line, is_settable: false, is_initial: false };
+
         let type_of = |slot: &String| shape.iter().find(|(own, _)| own == slot).map(|(_, ty)| *ty);
         let is_new =
             self.found.iter().all(|known| (&known.template, &known.formula.slots) != (&template, &formula.slots));
@@ -335,6 +345,16 @@ impl<'c> Reader<'c> {
         {
             self.found.push(Candidate { template, names, params, formula });
         }
+    }
+
+    /// Whether working the first of these slots out from the others only says how it starts. `cells = Array.make size 0`
+    /// is changed in place, and `last = size - 1` is moved by an operation that leaves `size` alone.
+    fn is_initial(&self, slots: &[String], params: &[TypeId]) -> bool {
+        let is_mutable = |ty: &TypeId| self.signature.types.is_mutable(*ty);
+        let Some((target, sources)) = slots.split_first() else { return false };
+        let moves_alone =
+            |updated: &Vec<String>| updated.contains(target) && !sources.iter().any(|source| updated.contains(source));
+        params.first().is_some_and(is_mutable) || !params.iter().any(is_mutable) && self.updates.iter().any(moves_alone)
     }
 
     /// Nothing says which array has had an item moved, so each array of integers is a candidate.
@@ -432,6 +452,8 @@ fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
         line: 0,
         found: Vec::new(),
         settable: Vec::new(),
+        updates: Vec::new(),
+
         writes: Writes::default(),
     };
     // A type with no fields of its own is written wherever an operation returns.
@@ -445,6 +467,7 @@ fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
             definition.body.points().first().and_then(|&point| code.points.get(point)).map_or(0, |point| point.line);
         let own = definition.pattern.variable();
         let maker = makers.iter().find(|(_, variables)| own.is_some_and(|own| variables.contains(&own)));
+        reader.updates.push(Vec::new());
         reader.walk(&definition.body, maker.is_some());
         reader.mirrors();
         if let Some((op, variables)) = maker {
@@ -455,13 +478,16 @@ fn read<'c>(code: &'c Code, signature: &'c Signature) -> Reader<'c> {
 }
 
 pub fn candidates(code: &Code, signature: &Signature) -> Vec<Candidate> {
-    let Reader { mut found, settable, .. } = read(code, signature);
+    let mut reader = read(code, signature);
+    let mut found = std::mem::take(&mut reader.found);
     found.truncate(MAX_CANDIDATES);
     let computed = found.iter().filter(|one| one.formula.kind == FormulaKind::Computed);
     let computed: Vec<String> = computed.filter_map(|one| one.formula.slots.first().cloned()).collect();
-    for Candidate { formula, .. } in &mut found {
+    for Candidate { formula, params, .. } in &mut found {
+        formula.is_initial = formula.kind == FormulaKind::Computed && reader.is_initial(&formula.slots, params);
         let has_rival = |slot: &String| computed.iter().filter(|other| *other == slot).count() > 1;
-        formula.is_settable = formula.slots.first().is_some_and(|slot| settable.contains(slot) || has_rival(slot));
+        formula.is_settable =
+            formula.slots.first().is_some_and(|slot| reader.settable.contains(slot) || has_rival(slot));
     }
     found
 }

@@ -15,7 +15,7 @@ pub struct Site<'c> {
     /// The innermost point round it. With none, it runs when the module is loaded.
     pub point: Option<usize>,
     pub slots: Vec<&'c str>,
-    /// False if it only calls a function that has a site.
+    /// False if it only calls a function that has a site, and that decides for itself what to write there.
     pub is_direct: bool,
 }
 
@@ -101,6 +101,15 @@ impl<'c> Survey<'c> {
     }
 }
 
+/// Whether a function ends in one node, whatever it is given, as `create l v r` does. Its callers choose the shape.
+fn only_assembles(body: &Expr) -> bool {
+    match body {
+        Expr::Function(arms) => matches!(&arms[..], [only] if only_assembles(&only.body)),
+        Expr::Point(_, last) | Expr::Let(_, last) => only_assembles(last),
+        _ => matches!(body, Expr::Make(_)),
+    }
+}
+
 pub fn sites<'c>(code: &'c Code, signature: &'c Signature) -> Vec<Site<'c>> {
     let types = &signature.types;
     let declared = types.contents(signature.repr()).into_iter().filter_map(|ty| types.data(ty));
@@ -121,8 +130,10 @@ pub fn sites<'c>(code: &'c Code, signature: &'c Signature) -> Vec<Site<'c>> {
             written.entry(*holder).or_default().extend(&site.slots);
         }
     }
+    let bodies = code.bodies();
     let leading = |(call, callee): (Site<'c>, Variable)| {
-        Some(Site { slots: written.get(&callee)?.iter().copied().collect(), ..call })
+        let slots = written.get(&callee)?.iter().copied().collect();
+        Some(Site { slots, is_direct: bodies.get(&callee).is_some_and(|body| only_assembles(body)), ..call })
     };
     sites.into_iter().map(|(_, site)| site).chain(calls.into_iter().filter_map(leading)).collect()
 }

@@ -143,6 +143,12 @@ impl Table<'_, '_> {
         }
     }
 
+    /// Whether the form puts all the numbers below a node on one side of its own, as a search tree or a heap of integers does.
+    pub(super) fn orders_subtree(&self, form: &Term) -> bool {
+        let Term::Compare(Relation::Lt | Relation::Le | Relation::Gt | Relation::Ge, a, b) = form else { return false };
+        self.looks_far_below() && self.place(a).is_some() && self.have_one_name(a, b)
+    }
+
     /// Whether a test is on what is there to tell nodes apart: a tag, the end of a chain, or a link to the node itself.
     pub(super) fn is_colour(&self, test: &Term) -> bool {
         if matches!(test, Term::Not(link) if matches!(**link, Term::Same(..))) {

@@ -340,7 +340,7 @@ impl Inquiry<'_> {
     fn is_in_code(&self, suspect: &Suspect, breaker: OpId) -> bool {
         let plan = self.lab.explorer().plan;
         plan.signature.formula_in(&suspect.clause.body).is_some_and(|formula| match formula.kind {
-            FormulaKind::Computed | FormulaKind::Mirror => !formula.is_settable,
+            FormulaKind::Computed | FormulaKind::Mirror => !formula.is_settable && !formula.is_initial,
             FormulaKind::Guard => plan.is_importer(breaker),
             _ => false,
         })

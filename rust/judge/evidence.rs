@@ -156,7 +156,7 @@ impl PoolScales<'_> {
         // A site that is out of reach seldom breaks an equation or an order which the others keep.
         let computes = form.any(&mut |term| matches!(term, Term::Arith(Arith::Lsr, ..)))
             || matches!(form, Term::Compare(Relation::Eq, _, value) if matches!(**value, Term::Call(..) | Term::Arith(..)));
-        let is_sturdy = guard.is_none() && (computes || table.is_sturdy(form));
+        let is_sturdy = guard.is_none() && (computes || table.is_sturdy(form) || table.orders_subtree(form));
         let is_unrun = |facts: &&Facts| if is_sturdy { 2 * facts.unrun > facts.writers } else { facts.unrun_sites > 0 };
         // Some other clause may well be what a misbehaving value calls for, so that does not let a bold one in.
         let is_unrun = facts.iter().any(is_unrun);

@@ -3,8 +3,7 @@
 use std::rc::Rc;
 
 use crate::lang::{
-    Anchor, Arith, Clause, Field, FormulaKind, Helper, Layout, Path, Relation, Signature, Term, Type, TypeId, Types,
-    slot_name,
+    Anchor, Arith, Clause, Field, Layout, Path, Relation, Signature, Term, Type, TypeId, Types, slot_name,
 };
 
 /// Whether the clause puts keys in the order of some comparison function, or ties them to others in the value, or
@@ -132,22 +131,12 @@ pub fn is_deliberate(signature: &Signature, clause: &Clause, others: &[Rc<Clause
     let ranges_over_keys = clause.anchor != Anchor::Root
         && clause.body.any(&mut |term| matches!(term, Term::All(..)))
         && !clause.body.any(&mut |part| works_out(part));
-    let is_formula = signature.formula_in(&clause.body).is_some();
     is_equation
         || ranges_over_keys
         || arranges_keys(clause, others)
         || clears_bits(clause)
         || is_within_length(clause)
-        || is_formula && !only_initialises(signature, clause)
-}
-
-/// `cells = Array.make size empty`, which the first write to `cells` is free to break.
-fn only_initialises(signature: &Signature, clause: &Clause) -> bool {
-    let fills_container = |helper: &Helper| {
-        helper.formula.as_ref().is_some_and(|formula| formula.kind == FormulaKind::Computed)
-            && helper.params.first().is_some_and(|&ty| signature.types.is_mutable(ty))
-    };
-    clause.body.any(&mut |term| matches!(term, Term::Call(helper, _) if signature.helpers.get(*helper).is_some_and(fills_container)))
+        || signature.formula_in(&clause.body).is_some_and(|formula| !formula.is_initial)
 }
 
 /// `String.length label <= 63`

@@ -115,6 +115,8 @@ pub struct Formula {
     pub line: u32,
     /// Whether some site stores in the first slot whatever it was given, or computes it in another way.
     pub is_settable: bool,
+    /// Whether it only says how the first slot starts out.
+    pub is_initial: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -37,7 +37,7 @@ pub fn other_sites() -> Case {
         });
     let slots = vec!["key".to_owned(), "name".to_owned()];
     fake.description.signature.helpers[0].formula =
-        Some(Formula { kind: FormulaKind::Computed, slots, line: 1, is_settable: false });
+        Some(Formula { kind: FormulaKind::Computed, slots, line: 1, is_settable: false, is_initial: false });
     Inference.gains("finding in rename", fake)
 }
 
