@@ -12,7 +12,7 @@ use crate::code::Ran;
 use crate::diff::Pairing;
 use crate::exec::{Logged, Sandbox, Stop};
 use crate::explore::{Corpus, Explorer, Inspection, Pace, Plan};
-use crate::ffi::{Forker, Limits};
+use crate::ffi::{Forker, Limits, Scratch};
 use crate::infer::Scale;
 use crate::judge::{Judge, Rule};
 use crate::lang::{Layout, Reason, Signature, Skipped};
@@ -90,6 +90,7 @@ pub struct Session<'a> {
     /// The pace at which its searches start.
     pub pace: Pace,
     pub(super) steered: Rc<OnceCell<Steered>>,
+    scratch: OnceCell<Rc<Scratch>>,
 }
 
 fn rules_off() -> Result<Vec<Rule>, Error> {
@@ -149,6 +150,7 @@ impl<'a> Session<'a> {
             judge,
             pace: Pace::Thorough,
             steered: Rc::default(),
+            scratch: OnceCell::new(),
         })
     }
 
@@ -174,8 +176,15 @@ impl<'a> Session<'a> {
         object: PathBuf,
         limits: Limits<'s>,
     ) -> Result<Logged<'s, Forker<'s>>, Error> {
-        let sandbox = Forker::new(object, &module.description.signature.types, limits)
-            .map_err(|stop| Error::Run(format!("{stop:?}")))?;
+        let scratch = match self.scratch.get() {
+            Some(scratch) => scratch,
+            None => {
+                let new =
+                    Scratch::new().map_err(|error| Error::Run(format!("cannot start a test process ({error})")))?;
+                self.scratch.get_or_init(|| new.into())
+            }
+        };
+        let sandbox = Forker::new(object, &module.description.signature.types, limits, scratch.clone());
         Ok(Logged { sandbox, logbook: &self.judge.logbook })
     }
 

@@ -25,6 +25,9 @@ pub enum Chore {
     FinalRuns,
     /// Its trials, which repeat the loop's last but for the compiling.
     FinalTrials,
+    /// Seeing that an operation which shows why a clause is needed does no such thing on reachable values. The answer is
+    /// settled by then.
+    Reasons,
 }
 
 impl Pace {
@@ -34,7 +37,7 @@ impl Pace {
             (Self::Thorough, _) | (Self::Wary, Chore::FinalRuns) => 1,
             (_, Chore::Trials) => 2,
             (_, Chore::Filling | Chore::NearMisses) => 3,
-            (_, Chore::FinalRuns) => 5,
+            (_, Chore::FinalRuns | Chore::Reasons) => 5,
             (_, Chore::FinalTrials) => 10,
         };
         work.div_ceil(parts)

@@ -1,6 +1,5 @@
 //! One test process as its parent sees it: what it has sent, and whether it has died or stalled.
 
-use std::cell::RefCell;
 use std::io::{PipeReader, Read};
 use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,6 +12,7 @@ use tempfile::TempDir;
 
 use super::limits::{Excess, LOAD_TIME, MEMORY};
 use super::os::{Times, system};
+use super::scratch::Scratch;
 use super::status::SharedStatus;
 use crate::exec::{Failure, Stop, USUAL_ALLOWANCE};
 
@@ -32,10 +32,6 @@ const LAZY_MEMORY: u64 = 256 << 20;
 /// What a child sends, after a word that has its length and, in the lowest bit, which of the two it is.
 pub type Reply = Result<Vec<u8>, Stop>;
 
-/// The children that have been killed. Freeing their memory takes a while, which nothing waits for.
-/// Each keeps its scratch folder until it is gone.
-pub type Dying = Rc<RefCell<Vec<(Pid, Option<TempDir>)>>>;
-
 /// What the child had used when a call was first seen.
 struct Sighting {
     call: u64,
@@ -47,8 +43,8 @@ struct Sighting {
 
 pub struct Child {
     pid: Pid,
-    dying: Dying,
-    scratch: Option<TempDir>,
+    scratch: Rc<Scratch>,
+    folder: Option<TempDir>,
     pub status: SharedStatus,
     /// It does not block.
     pub pipe: PipeReader,
@@ -68,11 +64,11 @@ pub fn encode(reply: Reply) -> ([u8; 8], Vec<u8>) {
 }
 
 impl Child {
-    pub fn new(pid: Pid, dying: Dying, scratch: TempDir, status: SharedStatus, pipe: PipeReader) -> Self {
+    pub fn new(pid: Pid, scratch: Rc<Scratch>, folder: TempDir, status: SharedStatus, pipe: PipeReader) -> Self {
         Self {
             pid,
-            dying,
-            scratch: Some(scratch),
+            scratch,
+            folder: Some(folder),
             status,
             pipe,
             received: Vec::new(),
@@ -163,6 +159,6 @@ impl Drop for Child {
     fn drop(&mut self) {
         let _ = killpg(self.pid, Signal::SIGKILL);
         let _ = kill(self.pid, Signal::SIGKILL);
-        self.dying.borrow_mut().push((self.pid, self.scratch.take()));
+        self.scratch.bury(self.pid, self.folder.take());
     }
 }

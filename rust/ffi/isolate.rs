@@ -1,27 +1,27 @@
 //! Runs jobs in forked children, and starts a job again past each call that kills or stalls one.
 
-use std::cell::RefCell;
 use std::ffi::CStr;
 use std::io::Write;
 use std::os::fd::AsFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::{Signal, killpg};
-use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
-use nix::unistd::{ForkResult, Pid, fork};
-use tempfile::TempDir;
 
-use super::child::{Child, Dying, Reply, encode};
+use nix::unistd::{ForkResult, Pid, fork};
+
+use super::child::{Child, Reply, encode};
 use super::confine::confine;
 use super::limits::{Excess, MEMORY};
 use super::live::Live;
 use super::memory::move_out;
 use super::os::system;
+use super::scratch::Scratch;
 use super::status::SharedStatus;
 use super::watch::Tracker;
 use crate::exec::{Failure, Job, Sandbox, Stop};
@@ -49,15 +49,12 @@ pub struct Forker<'a> {
     object: PathBuf,
     types: &'a Types,
     limits: Limits<'a>,
-    /// Each child has a folder in this, so that none sees another's files, and they do not pile up.
-    scratch: TempDir,
+    scratch: Rc<Scratch>,
     pub runtime_parameters: &'a CStr,
     /// Whether `Random.self_init` and its like differ from one process to the next, as they do outside repok.
     pub has_true_chance: bool,
     /// Whether values are judged by the copy of the invariant that names the clause which fails.
     pub is_explaining: bool,
-    dying: Dying,
-    spare: RefCell<Vec<TempDir>>,
 }
 
 #[derive(Default)]
@@ -72,9 +69,8 @@ fn broken(error: impl std::fmt::Display) -> Stop {
 }
 
 impl<'a> Forker<'a> {
-    pub fn new(object: PathBuf, types: &'a Types, limits: Limits<'a>) -> Result<Self, Stop> {
-        let scratch = tempfile::Builder::new().prefix("repok-").tempdir().map_err(broken)?;
-        Ok(Self {
+    pub fn new(object: PathBuf, types: &'a Types, limits: Limits<'a>, scratch: Rc<Scratch>) -> Self {
+        Self {
             object,
             types,
             limits,
@@ -82,23 +78,11 @@ impl<'a> Forker<'a> {
             runtime_parameters: RUNTIME_PARAMETERS,
             has_true_chance: false,
             is_explaining: false,
-            dying: Dying::default(),
-            spare: RefCell::default(),
-        })
-    }
-
-    /// Reaps the children that have ended. Few write anything, so the folder of one may do for the next.
-    fn empty_folder(&self) -> std::io::Result<TempDir> {
-        let has_ended =
-            |(pid, _): &mut (Pid, _)| waitpid(*pid, Some(WaitPidFlag::WNOHANG)) != Ok(WaitStatus::StillAlive);
-        let is_empty = |folder: &TempDir| folder.path().read_dir().is_ok_and(|mut entries| entries.next().is_none());
-        let (dying, spare) = (&mut *self.dying.borrow_mut(), &mut *self.spare.borrow_mut());
-        spare.extend(dying.extract_if(.., has_ended).filter_map(|(_, folder)| folder).filter(is_empty));
-        spare.pop().map_or_else(|| tempfile::Builder::new().prefix("").tempdir_in(self.scratch.path()), Ok)
+        }
     }
 
     fn spawn(&self, index: usize, fatal: &[(u64, Failure)], job: &mut Job<'_>) -> Result<Child, Stop> {
-        let scratch = self.empty_folder().map_err(broken)?;
+        let folder = self.scratch.empty_folder().map_err(broken)?;
         let status = SharedStatus::new().map_err(broken)?;
         let (reader, mut writer) = std::io::pipe().map_err(broken)?;
         fcntl(&reader, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).map_err(broken)?;
@@ -108,13 +92,13 @@ impl<'a> Forker<'a> {
         // which the C library supports after a fork, and takes no lock that another thread could hold.
         if let ForkResult::Parent { child: pid } = unsafe { fork() }.map_err(broken)? {
             system().place(pid, index);
-            return Ok(Child::new(pid, self.dying.clone(), scratch, status, reader));
+            return Ok(Child::new(pid, self.scratch.clone(), folder, status, reader));
         }
         // SAFETY: this is the child. Its only other threads are the module's, which take turns to call back.
         unsafe { move_out() };
         let work = AssertUnwindSafe(|| {
             // SAFETY: this is the child, which ends before `status` is dropped.
-            unsafe { confine(parent, &status, scratch.path(), self.runtime_parameters, self.has_true_chance) }
+            unsafe { confine(parent, &status, folder.path(), self.runtime_parameters, self.has_true_chance) }
                 .map_err(broken)?;
             let live = Live::load(&self.object, self.types, Tracker::new(&status, fatal), self.is_explaining)
                 .map_err(Stop::Unloadable)?;
@@ -132,14 +116,6 @@ impl<'a> Forker<'a> {
         let _ = killpg(Pid::this(), Signal::SIGKILL);
         // SAFETY: `_exit` runs none of the parent's destructors or exit handlers.
         unsafe { nix::libc::_exit(0) }
-    }
-}
-
-impl Drop for Forker<'_> {
-    fn drop(&mut self) {
-        for (pid, _scratch) in self.dying.take() {
-            while waitpid(pid, None) == Err(nix::Error::EINTR) {}
-        }
     }
 }
 

@@ -51,7 +51,10 @@ impl Explainer<'_, '_> {
     /// For each clause, the harm that it is known to prevent. `rejected` are the values of [`Self::rejected_values`].
     fn reasons(&mut self, rejected: &[Option<Value>]) -> Result<Vec<Option<Counterexample>>, Stop> {
         let values: Vec<Value> = rejected.iter().flatten().copied().collect();
-        let mut symptoms = self.tester.symptoms(self.heap, self.invariant, &values, Scrutiny::Results)?.into_iter();
+        self.tester.is_illustrating = true;
+        let symptoms = self.tester.symptoms(self.heap, self.invariant, &values, Scrutiny::Results);
+        self.tester.is_illustrating = false;
+        let mut symptoms = symptoms?.into_iter();
         let reason = |(clause, value): (&Rc<Clause>, &Option<Value>)| {
             let symptom = value.and_then(|_| symptoms.next()?.refutation());
             let others = self.invariant.clauses.iter().filter(|other| *other != clause);

@@ -9,6 +9,7 @@ use super::caller::{MAX_CASUALTIES, Standard, Witness};
 use super::tester::Tester;
 use super::trials::{Quota, Trials};
 use crate::exec::{Persistence, SHARDS, Stage, Stop, Untested, Verdict, isolate, resume, unless_lost};
+use crate::explore::Chore;
 use crate::judge::{Baseline, Scrutiny};
 use crate::lang::{Clause, Counterexample, Harm, Heap, Invariant, OpId, Plain, Value};
 use crate::model::{MODEL_WIDTH, Model};
@@ -122,7 +123,8 @@ impl Tester<'_> {
         accused.dedup();
         accused.retain(|op| !self.vetted.contains(op));
         if !accused.is_empty() {
-            self.extend_baseline(heap, assumed, &accused, VETTING * accused.len())?;
+            let tests = if self.is_illustrating { self.pace.share(Chore::Reasons, VETTING) } else { VETTING };
+            self.extend_baseline(heap, assumed, &accused, tests * accused.len())?;
             self.vetted.extend(accused);
         }
         Ok(is_any)

@@ -48,6 +48,8 @@ pub struct Tester<'a> {
     pub(super) is_model_unsafe: bool,
     /// The operations whose baseline has had a test of its own.
     pub(super) vetted: Vec<OpId>,
+    /// Whether a misbehaving value now only illustrates a clause, and decides nothing.
+    pub is_illustrating: bool,
     /// How many candidates have had to accept a value on which the module misbehaves.
     pub(super) unexplained: usize,
     /// How many have had to accept one on which it crashes.
@@ -75,6 +77,7 @@ impl<'a> Tester<'a> {
             norms: Norms::default(),
             is_model_unsafe: false,
             vetted: Vec::new(),
+            is_illustrating: false,
             unexplained: 0,
             excused: 0,
             budget,
