@@ -46,3 +46,9 @@ $ infer choices.ml --json | json '[g["says"] for g in r["gaps"]]'
 $ clauses code.ml; appended code
 invariant
   of_string t = t
+## Nor is how a field starts out, if an operation moves that field alone.
+$ repok scan dial.ml | grep '^Tested'
+Tested 1 type, with 0 findings.
+## A function that only puts a node together leaves the shape to its callers. So each of those has to run.
+$ infer pair.ml --json | json 'r["clauses"], [g["says"] for g in r["gaps"]]'
+[] ['Some code that writes the type never ran: pair.ml:4.']

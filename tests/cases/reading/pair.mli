@@ -1,0 +1,4 @@
+type t
+
+val make : int -> int -> t
+val low : t -> int
