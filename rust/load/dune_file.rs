@@ -103,6 +103,13 @@ impl DuneFile {
         let excluding = ["vendored_dirs", "data_only_dirs", "ignored_subdirs"];
         let lists = self.stanzas.iter().filter(|stanza| excluding.iter().any(|head| stanza.starts_with(&[head])));
         lists.flat_map(|stanza| stanza.atoms().split_off(1)).any(|listed| listed == name || listed == "*")
+            || self.ignores(name)
+    }
+
+    /// Whether it names the only folders that dune is to look at, and this is not one. A pattern may stand for any.
+    fn ignores(&self, name: &str) -> bool {
+        let is_other = |listed: &&str| *listed != name && !listed.contains([':', '*', '?', '[', '{', '\\']);
+        self.stanzas.iter().any(|stanza| stanza.starts_with(&["dirs"]) && stanza.atoms().iter().skip(1).all(is_other))
     }
 
     pub fn libraries(&self) -> impl Iterator<Item = &Sexp> {
@@ -174,6 +181,16 @@ mod tests {
         assert_eq!(package_count(&lib), 2);
         assert_eq!(shipped_libraries(&test), ["api", "inner", "base"]);
         assert_eq!(source_folders(root.path()), [root.path(), &lib, &test]);
+    }
+
+    #[test]
+    fn a_folder_that_dune_is_told_to_pass_over_has_no_sources() {
+        let root = project();
+        let count = |rules| {
+            std::fs::write(root.path().join("dune"), rules).unwrap();
+            source_folders(root.path()).len()
+        };
+        assert_eq!(["(dirs lib)", "(dirs lib test)", "(dirs :standard .hidden)", "(dirs l*)"].map(count), [2, 3, 4, 4]);
     }
 
     #[test]
